@@ -1,0 +1,156 @@
+// Package models describes networks: populations of neurons, the projections
+// between them and their external inputs.
+//
+// A [Model] is plain data. Units are parsed and checked when a model file is
+// read; from then on times are in seconds, rates in hertz and voltages in
+// millivolts above the neuron's resting potential.
+package models
+
+// Model is a network and the way to run it.
+type Model struct {
+	Name        string
+	Description string
+	Run         Run
+	Populations []Population
+	Projections []Projection
+	Inputs      []Input
+}
+
+// Timing says whether spike times lie on a grid.
+type Timing string
+
+// The timings of a run.
+const (
+	Grid  Timing = "grid"
+	Exact Timing = "exact"
+)
+
+// Run holds the settings of a simulation.
+type Run struct {
+	Duration     float64 // recorded time, after the warm-up
+	Warmup       float64
+	Step         float64
+	Timing       Timing
+	Realizations int // networks in a validation; 0 leaves the choice to the caller
+}
+
+// Population is a group of neurons with the same parameters.
+type Population struct {
+	Name   string
+	Size   int
+	Neuron Neuron
+}
+
+// NeuronKind names the equations that a neuron follows.
+type NeuronKind string
+
+// The kinds of neuron.
+const (
+	LIF    NeuronKind = "lif"     // τ_m V' = −V + I + μ, τ_s I' = −I + τ_m η
+	GLMExp NeuronKind = "glm-exp" // τ_m V' = −V + τ_m η + μ, intensity c₁ exp(c₂(V − θ))
+	GLMErf NeuronKind = "glm-erf" // the same V, intensity c₁ Φ(c₂(V − θ))
+)
+
+// Neuron holds the constants of one neuron type.
+type Neuron struct {
+	Kind      NeuronKind
+	TauM      float64
+	Threshold float64
+	Initial   Value   // voltage at time zero
+	Rest      float64 // already subtracted from every other voltage
+
+	TauS       float64 // LIF only
+	Refractory float64 // LIF only
+	Reset      float64 // LIF only
+
+	C1 float64 // GLM only, in Hz
+	C2 float64 // GLM only, in 1/mV
+}
+
+// Rule says how a projection picks its synapses.
+type Rule string
+
+// The wiring rules.
+const (
+	Bernoulli     Rule = "probability" // each pair independently
+	FixedIndegree Rule = "indegree"    // the same number of distinct sources for each target
+	FixedTotal    Rule = "total"       // a given number of pairs, repeats allowed
+	EdgeList      Rule = "edges"       // the synapses of a table
+)
+
+// Projection is the set of synapses from one population to one other. A pair
+// of populations may have several.
+type Projection struct {
+	From, To int // indices into Model.Populations
+	Rule     Rule
+
+	Probability float64 // Bernoulli
+	Indegree    int     // FixedIndegree
+	Total       int64   // FixedTotal
+	Edges       []Edge  // EdgeList; Weight and Delay are then unused
+
+	NoAutapses bool  // keeps a neuron from connecting to itself
+	Weight     Value // J: one spike adds J δ(t) to the target's η
+	Delay      Value
+}
+
+// Edge is one synapse of an edge list. Neurons count from 0 within their
+// population.
+type Edge struct {
+	Source, Target uint32
+	Weight, Delay  float64
+}
+
+// InputKind names a kind of external input.
+type InputKind string
+
+// The kinds of input.
+const (
+	Constant InputKind = "constant"
+	Poisson  InputKind = "poisson"
+	Gaussian InputKind = "gaussian"
+)
+
+// Input is an external drive to one population, independent between neurons.
+// The inputs of a population add up.
+type Input struct {
+	To   int // index into Model.Populations
+	Kind InputKind
+
+	// Mean is μ, the voltage at which a constant input holds a free membrane.
+	// A distribution is drawn once for each neuron. Constant and Gaussian.
+	Mean Value
+
+	Noise Noise // Gaussian
+
+	Sources int     // Poisson: independent trains for each neuron
+	Rate    float64 // Poisson: of each train
+	Weight  float64 // Poisson: J of each spike
+}
+
+// Neurons returns the number of neurons in all populations.
+func (m *Model) Neurons() int {
+	total := 0
+	for _, p := range m.Populations {
+		total += p.Size
+	}
+	return total
+}
+
+// Synapses returns the expected number of synapses of a projection of m.
+func (m *Model) Synapses(p *Projection) float64 {
+	sources, targets := float64(m.Populations[p.From].Size), float64(m.Populations[p.To].Size)
+	switch p.Rule {
+	case Bernoulli:
+		if p.NoAutapses && p.From == p.To {
+			sources--
+		}
+		return p.Probability * sources * targets
+	case FixedIndegree:
+		return float64(p.Indegree) * targets
+	case FixedTotal:
+		return float64(p.Total)
+	default:
+		return float64(len(p.Edges))
+	}
+}
