@@ -1,0 +1,54 @@
+package compare
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+// Raster returns a copy of the start of a recording, for a raster plot: the
+// given duration, and about the given number of neurons. Each population gives
+// neurons in proportion to its recorded ones, evenly spaced, and at least five
+// if it has them. The header of the copy states its neurons and window.
+func Raster(t *spikes.Trains, neurons int, duration float64) *spikes.Trains {
+	out := &spikes.Trains{Header: t.Header}
+	out.End = min(t.End, t.Start+duration)
+	out.Recorded = []uint32{}
+
+	bounds := recordedBounds(&t.Header)
+	total := bounds[len(bounds)-1]
+	for p := range t.Populations {
+		have := bounds[p+1] - bounds[p]
+		take := min(have, max(5, neurons*have/max(total, 1)))
+		for k := range take {
+			neuron := uint32(bounds[p] + k*have/take)
+			if t.Recorded != nil {
+				neuron = t.Recorded[neuron]
+			}
+			out.Recorded = append(out.Recorded, neuron)
+		}
+	}
+	for i := sort.SearchFloat64s(t.Times, t.Start); i < len(t.Times) && t.Times[i] <= out.End; i++ {
+		if _, ok := slices.BinarySearch(out.Recorded, t.Neurons[i]); ok {
+			out.Times = append(out.Times, t.Times[i])
+			out.Neurons = append(out.Neurons, t.Neurons[i])
+		}
+	}
+	return out
+}
+
+// recordedBounds returns where each population starts among the recorded
+// neurons, and then their number.
+func recordedBounds(h *spikes.Header) []int {
+	bounds := make([]int, len(h.Populations)+1)
+	end := 0
+	for p, population := range h.Populations {
+		end += population.Size
+		bounds[p+1] = end
+		if h.Recorded != nil {
+			bounds[p+1] = sort.Search(len(h.Recorded), func(i int) bool { return int(h.Recorded[i]) >= end })
+		}
+	}
+	return bounds
+}

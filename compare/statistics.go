@@ -1,0 +1,74 @@
+package compare
+
+// Estimate is a measured number. All four fields are NaN where it is
+// undefined, and all but Value where the data are too few to give an error.
+type Estimate struct {
+	Value     float64
+	StdErr    float64
+	Low, High float64 // the 95% interval, which need not be symmetric
+
+	dof float64 // degrees of freedom of StdErr
+}
+
+// Curve is a measured function with a pointwise 95% band. It is empty where
+// there is nothing to measure.
+type Curve struct {
+	X, Y      []float64
+	Low, High []float64
+	// Edges has the len(X)+1 bin edges of a histogram, and is nil otherwise.
+	Edges []float64
+}
+
+// Statistics describe the activity of one network, or of several after [Pool].
+type Statistics struct {
+	Duration    float64 // of each network's recording
+	Networks    int
+	Populations []Population
+}
+
+// Population holds the statistics of one population. Single-neuron statistics
+// are means over the recorded neurons, silent ones included.
+type Population struct {
+	Name     string
+	Size     int
+	Recorded int   // neurons, in each network
+	Silent   int   // recorded neurons without a spike, summed over networks
+	Spikes   int64 // summed over networks
+
+	Rate       Estimate
+	RateSD     Estimate // spread of the neurons' long-run rates: counting noise is taken out
+	RawRateSD  float64  // spread of the measured rates, with counting noise
+	TauC       Estimate // ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ; undefined where Ĉ(0) cannot be told from 0
+	S0OverRate Estimate // the spectrum at zero frequency, over Rate
+
+	// MeanCV is the customary figure: the SD over the mean of each neuron's
+	// interspike intervals, averaged over the neurons with 10 or more. It runs
+	// low in a short window. CV does not: it is the root of the mean CV² over
+	// all neurons, weighted by their intervals and corrected for their number.
+	MeanCV, CV Estimate
+
+	// Rates has each recorded neuron's spike count over the duration, in the
+	// order of the neurons, and for one network after the other.
+	Rates []float64
+
+	// RateDensity is the histogram of Rates, in 1/Hz.
+	RateDensity Curve
+	// ISIDensity is the density in 1/s of the intervals of all neurons
+	// together, which weights each neuron by its rate. It makes up for the
+	// long intervals that the window cuts, and ends at half the duration.
+	ISIDensity Curve
+	// Autocorrelation is Ĉ(τ) in Hz², without the delta peak at lag 0 and
+	// without the plateau. Its lags are spaced wider as they grow.
+	Autocorrelation Curve
+	// Spectrum is S(f)/ν of single neurons, at 0 Hz and then at frequencies
+	// spaced by a constant factor. It is 1 for Poisson trains.
+	Spectrum Curve
+	// PopulationSpectrum is the spectrum of the summed recorded trains over
+	// their summed rate. It is 1 for independent Poisson trains.
+	PopulationSpectrum Curve
+
+	// Notes tell the user why a number is undefined or should be doubted.
+	Notes []string
+
+	moments *moments
+}

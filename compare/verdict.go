@@ -1,0 +1,130 @@
+package compare
+
+import "github.com/spikefield/spikefield/theory"
+
+// Verdict is the outcome of a check.
+type Verdict string
+
+// The verdicts, by where the 95% interval of the difference lies.
+const (
+	Agrees       Verdict = "agrees"       // inside the tolerance
+	Differs      Verdict = "differs"      // outside the tolerance
+	Inconclusive Verdict = "inconclusive" // across its edge, or there is no interval
+)
+
+// Statistic names what a check compares. The name ends in the check's unit.
+type Statistic string
+
+// The numbers, and then the distances between curves.
+const (
+	Rate       Statistic = "rate_hz"
+	RateSD     Statistic = "rate_sd_hz"
+	TauC       Statistic = "tau_c_ms"
+	S0OverRate Statistic = "s0_over_rate"
+
+	RateDistance     Statistic = "rate_distribution_ks" // Kolmogorov–Smirnov distance
+	ISIDistance      Statistic = "isi_distribution_ks"  // Kolmogorov–Smirnov distance
+	SpectrumDistance Statistic = "spectrum_distance"    // largest |ΔS| over the larger of ν and the predicted S
+)
+
+// Label returns the name of the statistic for a reader, without its unit.
+func (s Statistic) Label() string {
+	switch s {
+	case Rate:
+		return "rate"
+	case RateSD:
+		return "rate spread"
+	case TauC:
+		return "timescale τc"
+	case S0OverRate:
+		return "S(0)/ν"
+	case RateDistance:
+		return "rate distribution"
+	case ISIDistance:
+		return "ISI distribution"
+	case SpectrumDistance:
+		return "spectrum"
+	default:
+		return string(s)
+	}
+}
+
+// Unit returns the unit of the statistic, or "" if it has none.
+func (s Statistic) Unit() string {
+	switch s {
+	case Rate, RateSD:
+		return "Hz"
+	case TauC:
+		return "ms"
+	default:
+		return ""
+	}
+}
+
+// Tolerances say how far theory and simulation may lie apart and still agree.
+// A zero field takes its default.
+type Tolerances struct {
+	Rate     float64 `json:"rate"`     // as a share of the predicted rate; 0.05 by default
+	Other    float64 `json:"other"`    // as a share of each other predicted number; 0.1 by default
+	Distance float64 `json:"distance"` // between curves; 0.1 by default
+}
+
+// Check compares one statistic of one population. Its numbers are in the unit
+// of the statistic. For a distance between curves Theory is 0.
+type Check struct {
+	Population string
+	Statistic  Statistic
+
+	Theory     float64
+	Simulation float64
+	// StdErr is the standard error of Difference. Besides the error of the
+	// measurement it holds that of a Monte Carlo prediction and, for a single
+	// network, the predicted spread between wirings.
+	StdErr     float64
+	Difference float64 // Simulation − Theory
+	Low, High  float64 // the 95% interval of Difference
+	Tolerance  float64 // the largest |Difference| that agrees
+	Verdict    Verdict
+
+	// Note says in words what would settle an inconclusive check, and what
+	// else a reader must know of this one. It is often empty.
+	Note string
+	// NetworksNeeded or DurationNeeded is positive if that many networks in
+	// all, or a recording that long, would settle an inconclusive check.
+	NetworksNeeded int
+	DurationNeeded float64
+}
+
+// Comparison is the outcome of [Compare].
+type Comparison struct {
+	Statistics *Statistics
+	Prediction *theory.Prediction
+	Tolerances Tolerances // with the defaults filled in
+	Checks     []Check    // by population, then in the order of the Statistic constants
+	Notes      []string   // for the user, on the comparison as a whole
+
+	// Predicted has, for each population, the theory's side of the measured
+	// curves. It is nil if the theory has no solution.
+	Predicted []PredictedCurves
+}
+
+// PredictedCurves are what the theory expects the curves of the same name in
+// [Population] to show: one value for each X, in the same unit. A slice is nil
+// where there is no prediction.
+type PredictedCurves struct {
+	RateDensity     []float64 // with the counting noise of the recording
+	ISIDensity      []float64
+	Autocorrelation []float64
+	Spectrum        []float64
+}
+
+// Count returns the number of checks with the given verdict.
+func (c *Comparison) Count(v Verdict) int {
+	n := 0
+	for _, check := range c.Checks {
+		if check.Verdict == v {
+			n++
+		}
+	}
+	return n
+}
