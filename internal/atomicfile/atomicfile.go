@@ -1,0 +1,186 @@
+// Package atomicfile writes files that appear whole or not at all.
+//
+// The bytes go to a hidden file beside the target, which takes the target's
+// name only once it is safely on disk. An older file of that name stays as it
+// was until then.
+package atomicfile
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const (
+	suffix = ".partial"
+
+	// writeBackBytes is how much may wait in the page cache before the system is
+	// asked to start on it, and so about what Commit has to wait for.
+	writeBackBytes = 4 << 20
+
+	// maxStem leaves room for the random part within a name's 255 bytes.
+	maxStem = 200
+)
+
+// File is a file in the making. It is not buffered.
+type File struct {
+	file             *os.File
+	name             string // as the caller gave it, for errors
+	target           string // empty for a device or pipe, which is written in place
+	written, started int64
+	finished         bool
+}
+
+// Create starts a file that [File.Commit] will put at path. A symbolic link is
+// followed, and a device or pipe is written directly.
+func Create(path string) (*File, error) {
+	f := &File{name: path, target: path}
+	old, err := os.Stat(path)
+	switch {
+	case err != nil: // nothing there yet, or an error that opening will repeat
+	case old.IsDir():
+		return nil, fmt.Errorf("cannot write %s: it is a folder", path)
+	case !old.Mode().IsRegular():
+		f.target = ""
+		if f.file, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil {
+			return nil, f.explain(err)
+		}
+		return f, nil
+	default:
+		if f.target, err = filepath.EvalSymlinks(path); err != nil {
+			return nil, f.explain(err)
+		}
+	}
+	dir, base := filepath.Split(f.target)
+	temporary := dir + prefix(base) + rand.Text()[:10] + suffix
+	if f.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		return nil, f.explain(err)
+	}
+	if old != nil {
+		_ = f.file.Chmod(old.Mode().Perm()) // some file systems have no permissions
+	}
+	return f, nil
+}
+
+func prefix(base string) string {
+	return "." + strings.ToValidUTF8(base[:min(len(base), maxStem)], "") + "."
+}
+
+// Write appends p.
+func (f *File) Write(p []byte) (int, error) {
+	n, err := f.file.Write(p)
+	f.written += int64(n)
+	// Whole multiples only: a page that is still being filled would be written twice.
+	if ready := f.written / writeBackBytes * writeBackBytes; ready > f.started {
+		startWriteBack(f.file, f.started, ready-f.started)
+		f.started = ready
+	}
+	return n, f.explain(err)
+}
+
+// WriteAt replaces bytes that were written before.
+func (f *File) WriteAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.WriteAt(p, offset)
+	return n, f.explain(err)
+}
+
+// Commit puts the file on disk under its name. If it fails, nothing is left.
+func (f *File) Commit() error {
+	if f.finished {
+		return f.explain(fs.ErrClosed)
+	}
+	if f.target == "" {
+		f.finished = true
+		return f.explain(f.file.Close())
+	}
+	defer f.Abort()
+	if err := f.file.Sync(); err != nil {
+		return f.explain(err)
+	}
+	if err := f.file.Close(); err != nil {
+		return f.explain(err)
+	}
+	if err := os.Rename(f.file.Name(), f.target); err != nil {
+		return f.explain(err)
+	}
+	f.finished = true
+	// The new name must reach the disk before any record that relies on it.
+	// Windows and some network file systems cannot sync a folder.
+	if dir, err := os.Open(filepath.Dir(f.target)); err == nil {
+		_ = dir.Sync()
+		_ = dir.Close()
+	}
+	return nil
+}
+
+// Abort discards the file. After Commit it does nothing, so it can be deferred.
+func (f *File) Abort() {
+	if f.finished {
+		return
+	}
+	f.finished = true
+	_ = f.file.Close()
+	if f.target != "" {
+		_ = os.Remove(f.file.Name())
+	}
+}
+
+// explain names the user's file in place of the temporary one.
+func (f *File) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if cause := errors.Unwrap(err); cause != nil {
+		err = cause
+	}
+	return fmt.Errorf("cannot write %s: %w", f.name, err)
+}
+
+// Write makes the file at path from what fill writes, through a buffer. If fill
+// fails, path stays as it was.
+func Write(path string, fill func(io.Writer) error) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Abort()
+	buffered := bufio.NewWriterSize(f, 1<<16)
+	if err := fill(buffered); err != nil {
+		return err
+	}
+	if err := buffered.Flush(); err != nil {
+		return err
+	}
+	return f.Commit()
+}
+
+// WriteFile makes the file at path from data.
+func WriteFile(path string, data []byte) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// IsLeftover reports whether a file name is that of an unfinished file.
+func IsLeftover(name string) bool {
+	return strings.HasPrefix(name, ".") && strings.HasSuffix(name, suffix)
+}
+
+// RemoveLeftovers deletes what killed programs left of their attempts to write
+// path. A program that is writing path at this moment will fail to commit.
+func RemoveLeftovers(path string) {
+	dir := filepath.Dir(path)
+	entries, _ := os.ReadDir(dir) // tidying is optional
+	for _, e := range entries {
+		if IsLeftover(e.Name()) && strings.HasPrefix(e.Name(), prefix(filepath.Base(path))) {
+			_ = os.Remove(filepath.Join(dir, e.Name()))
+		}
+	}
+}

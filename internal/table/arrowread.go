@@ -1,0 +1,184 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/bits"
+	"os"
+	"strings"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/ipc"
+)
+
+// ErrDamaged marks an Arrow file that is cut off or corrupt.
+var ErrDamaged = errors.New("not a whole Arrow file")
+
+// IsArrow reports whether a file that starts with these bytes is Arrow IPC.
+func IsArrow(start []byte) bool {
+	return bytes.HasPrefix(start, []byte(fileMagic)) || bytes.HasPrefix(start, []byte{0xff, 0xff, 0xff, 0xff})
+}
+
+// ArrowReader reads an Arrow IPC file or stream, compressed or not. Whatever the
+// bytes are, it neither panics nor allocates out of proportion to them.
+type ArrowReader struct {
+	Schema *arrow.Schema
+	Rows   int64 // as the file states it
+
+	size   int64
+	source interface{ Read() (arrow.Record, error) }
+}
+
+// NewArrowReader checks the structure of the file and reads its schema.
+func NewArrowReader(in io.ReaderAt, size int64) (r *ArrowReader, err error) {
+	defer catch(&err)
+	l := layout{in: in, size: size}
+	if err := l.check(); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	memory := &recycler{limit: size + 64}
+	if l.compressed {
+		memory.limit = min(size*maxExpansion, max(size*8, 2<<30))
+	}
+	r = &ArrowReader{Rows: l.rows, size: size}
+	section := io.NewSectionReader(in, 0, size)
+	options := []ipc.Option{ipc.WithAllocator(memory), ipc.WithEnsureNativeEndian(true)}
+	if l.stream {
+		stream, err := ipc.NewReader(section, options...)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+		}
+		r.Schema, r.source = stream.Schema(), stream
+		return r, nil
+	}
+	file, err := ipc.NewFileReader(section, options...)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	r.Schema, r.source = file.Schema(), file
+	return r, nil
+}
+
+// Capacity returns how many rows it is safe to make room for in advance.
+func (r *ArrowReader) Capacity() int { return int(min(r.Rows, r.size)) }
+
+// Batches calls use for each record batch, which is valid during the call only.
+// Indexing past the end of a damaged column in use becomes an error too.
+func (r *ArrowReader) Batches(use func(arrow.Record) error) (err error) {
+	defer catch(&err)
+	for rows := int64(0); ; {
+		batch, err := r.source.Read()
+		switch {
+		case errors.Is(err, io.EOF) && rows == r.Rows:
+			return nil
+		case err != nil:
+			return fmt.Errorf("%w: %w", ErrDamaged, err)
+		}
+		for _, column := range batch.Columns() {
+			if int64(column.Len()) != batch.NumRows() {
+				return fmt.Errorf("%w: its columns differ in length", ErrDamaged)
+			}
+		}
+		rows += batch.NumRows()
+		if err := use(batch); err != nil {
+			return err
+		}
+	}
+}
+
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%w: it is corrupt (%v)", ErrDamaged, cause)
+	}
+}
+
+// recycler is an Arrow allocator that refuses large requests and hands out freed
+// blocks again, so that reading stays in the processor's cache. The library fills
+// each block that it asks for, and calls from one goroutine.
+type recycler struct {
+	limit int64
+	free  [][]byte
+}
+
+func (r *recycler) Allocate(size int) []byte {
+	if size < 0 || int64(size) > r.limit {
+		panic(fmt.Sprintf("a column claims %d bytes", size))
+	}
+	for i, block := range r.free {
+		if cap(block) >= size && bits.Len(uint(cap(block))) == bits.Len(uint(size)) {
+			r.free = append(r.free[:i], r.free[i+1:]...)
+			return block[:size]
+		}
+	}
+	return make([]byte, size)
+}
+
+func (r *recycler) Reallocate(size int, old []byte) []byte {
+	block := r.Allocate(size)
+	copy(block, old)
+	return block
+}
+
+func (r *recycler) Free(block []byte) {
+	const kept = 16
+	if len(r.free) == kept {
+		r.free = append(r.free[:0], r.free[1:]...)
+	}
+	r.free = append(r.free, block)
+}
+
+// Load reads an Arrow file that [Save] wrote.
+func Load(path string) (*Table, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	r, err := NewArrowReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	t := &Table{Metadata: r.Schema.Metadata().ToMap()}
+	for _, f := range r.Schema.Fields() {
+		unit, _ := f.Metadata.GetValue("unit")
+		t.Columns = append(t.Columns, Column{Name: f.Name, Unit: unit})
+	}
+	err = r.Batches(func(batch arrow.Record) error {
+		for i, column := range batch.Columns() {
+			switch c := &t.Columns[i]; a := column.(type) {
+			case *array.Float64:
+				extend(c, a, math.NaN(), a.Value)
+			case *array.Int64:
+				extend(c, a, 0, a.Value)
+			case *array.Uint64:
+				extend(c, a, 0, a.Value)
+			case *array.Uint32:
+				extend(c, a, 0, a.Value)
+			case *array.String:
+				extend(c, a, "", func(row int) string { return strings.Clone(a.Value(row)) })
+			default:
+				return fmt.Errorf("column %s has the unexpected type %s", c.Name, a.DataType())
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return t, nil
+}
+
+func extend[T any](c *Column, a arrow.Array, null T, value func(int) T) {
+	values, _ := c.Values.([]T)
+	for row := range a.Len() {
+		if a.IsNull(row) {
+			values = append(values, null)
+		} else {
+			values = append(values, value(row))
+		}
+	}
+	c.Values = values
+}

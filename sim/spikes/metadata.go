@@ -1,0 +1,121 @@
+package spikes
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+)
+
+// formatVersion rises when an older reader would misread a file. A reader skips
+// keys that it does not know.
+const formatVersion = 1
+
+// The keys of the schema's metadata. docs/formats.md describes their values.
+const (
+	keyFormat      = "spikefield.format"
+	keyProgram     = "spikefield.program"
+	keyPopulations = "spikefield.populations"
+	keyRecorded    = "spikefield.recorded"
+	keyWindow      = "spikefield.window"
+	keyTiming      = "spikefield.timing"
+	keyStep        = "spikefield.step_s"
+	keySeed        = "spikefield.seed"
+	keyModel       = "spikefield.model"
+	keySideFiles   = "spikefield.side_files"
+)
+
+// ErrNoHeader marks an Arrow file without spikefield's metadata. [Import] reads
+// such files.
+var ErrNoHeader = errors.New("the file has no spikefield metadata")
+
+type storedPopulation struct {
+	Name string `json:"name"`
+	Size int    `json:"size"`
+}
+
+type storedSideFile struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"`
+}
+
+type storedWindow struct {
+	Start    float64 `json:"start_s"`
+	End      float64 `json:"end_s"`
+	CutShort bool    `json:"cut_short"`
+}
+
+// windowText is padded to a fixed length, so that a run that stops early can put
+// its true window in place of the planned one.
+func (h *Header) windowText() string {
+	return fmt.Sprintf("%-96s", toJSON(storedWindow{h.Start, h.End, h.CutShort}))
+}
+
+func toJSON(v any) string {
+	text, _ := json.Marshal(v) // plain data, and Header.check has ruled out NaN
+	return string(text)
+}
+
+func (h *Header) metadata() map[string]string {
+	populations := []storedPopulation{}
+	for _, p := range h.Populations {
+		populations = append(populations, storedPopulation(p))
+	}
+	sideFiles := []storedSideFile{}
+	for _, f := range h.SideFiles {
+		sideFiles = append(sideFiles, storedSideFile(f))
+	}
+	return map[string]string{
+		keyFormat:      strconv.Itoa(formatVersion),
+		keyProgram:     h.Program,
+		keyPopulations: toJSON(populations),
+		keyRecorded:    toJSON(h.Recorded),
+		keyWindow:      h.windowText(),
+		keyTiming:      h.Timing,
+		keyStep:        toJSON(h.Step),
+		keySeed:        toJSON(h.Seed),
+		keyModel:       h.Model,
+		keySideFiles:   toJSON(sideFiles),
+	}
+}
+
+func parseMetadata(m map[string]string) (Header, error) {
+	text, ours := m[keyFormat]
+	if !ours {
+		return Header{}, ErrNoHeader
+	}
+	switch version, err := strconv.Atoi(text); {
+	case err != nil || version < 1:
+		return Header{}, fmt.Errorf("the metadata is damaged: %s is %q", keyFormat, text)
+	case version > formatVersion:
+		return Header{}, fmt.Errorf("the file has format version %d, and this program reads up to version %d: install a newer spikefield", version, formatVersion)
+	}
+	h := Header{Program: m[keyProgram], Timing: m[keyTiming], Model: m[keyModel]}
+	var (
+		populations []storedPopulation
+		sideFiles   []storedSideFile
+		window      storedWindow
+	)
+	for _, entry := range []struct {
+		key   string
+		value any
+	}{
+		{keyPopulations, &populations}, {keyRecorded, &h.Recorded}, {keyWindow, &window},
+		{keyStep, &h.Step}, {keySeed, &h.Seed}, {keySideFiles, &sideFiles},
+	} {
+		if err := json.Unmarshal([]byte(m[entry.key]), entry.value); err != nil {
+			return Header{}, fmt.Errorf("the metadata is damaged: %s: %w", entry.key, err)
+		}
+	}
+	for _, p := range populations {
+		h.Populations = append(h.Populations, Population(p))
+	}
+	for _, f := range sideFiles {
+		h.SideFiles = append(h.SideFiles, SideFile(f))
+	}
+	h.Start, h.End, h.CutShort = window.Start, window.End, window.CutShort
+	if err := h.check(); err != nil {
+		return Header{}, fmt.Errorf("the metadata is damaged: %w", err)
+	}
+	return h, nil
+}

@@ -1,0 +1,69 @@
+package spikes
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+
+	"github.com/spikefield/spikefield/internal/table"
+)
+
+// ReadHeader returns the header of a spike file, and the number of its spikes.
+func ReadHeader(path string) (h Header, spikes int64, err error) {
+	err = withArrow(path, func(r *table.ArrowReader) error {
+		spikes = r.Rows
+		h, err = parseMetadata(r.Schema.Metadata().ToMap())
+		return err
+	})
+	return h, spikes, err
+}
+
+// Read loads a file that a [Writer] wrote. For any other, use [Import].
+func Read(path string) (*Trains, error) {
+	t := &Trains{}
+	err := withArrow(path, func(r *table.ArrowReader) (err error) {
+		if t.Header, err = parseMetadata(r.Schema.Metadata().ToMap()); err != nil {
+			return err
+		}
+		t.Times, t.Neurons = make([]float64, 0, r.Capacity()), make([]uint32, 0, r.Capacity())
+		c := newChecker(&t.Header)
+		return r.Batches(func(batch arrow.Record) error {
+			times, neurons := batch.Column(0).(*array.Float64).Float64Values(), batch.Column(1).(*array.Uint32).Uint32Values()
+			if err := c.check(times, neurons); err != nil {
+				return err
+			}
+			return t.Write(times, neurons)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// withArrow opens an Arrow file for use, and adds the path to any error.
+func withArrow(path string, use func(*table.ArrowReader) error) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return err
+	}
+	r, err := table.NewArrowReader(f, info.Size())
+	switch {
+	case err != nil:
+	case r.Rows > maxSpikes:
+		err = fmt.Errorf("it holds %d spikes, and the limit is %d", r.Rows, int64(maxSpikes))
+	default:
+		err = use(r)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
