@@ -70,5 +70,5 @@ type Population struct {
 	// Notes tell the user why a number is undefined or should be doubted.
 	Notes []string
 
-	moments *moments
+	details details
 }

@@ -1,0 +1,214 @@
+package compare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+// ErrInput marks the errors that come from what the caller passed.
+var ErrInput = errors.New("invalid input")
+
+// moments are the measurements of a population that average over networks.
+// Every statistic is derived from them.
+type moments struct {
+	clock
+	design
+	recorded int
+
+	rate              quantity
+	rateVariance      quantity
+	covariance        []quantity // at each lag, about each neuron's measured rate
+	intervals         []quantity // their rate in each bin
+	meanCV, squaredCV fraction
+
+	counts       []uint32      // by network, then neuron
+	periodograms []periodogram // by network
+}
+
+// exposure returns the seconds recorded, summed over neurons and networks.
+func (m *moments) exposure() float64 { return float64(len(m.counts)) * m.duration }
+
+// Analyze measures a recording on the given number of threads, or on all for 0.
+// The result does not depend on that number. Spikes outside the recorded window
+// are left out. The time taken grows linearly with spikes and duration, and the
+// memory is 8 bytes a spike beside the recording.
+func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, error) {
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	r, err := newRecording(ctx, t, threads)
+	if err != nil {
+		return nil, err
+	}
+	s := &Statistics{Duration: r.duration, Networks: 1, Populations: make([]Population, len(t.Populations))}
+	for i, p := range t.Populations {
+		m, err := r.measure(ctx, r.bounds[i], r.bounds[i+1], threads)
+		if err != nil {
+			return nil, err
+		}
+		s.Populations[i] = describe(p.Name, p.Size, m)
+	}
+	return s, nil
+}
+
+// measure returns the moments of the neurons from lo up to hi, or nil if there
+// are none. Each group of neurons is one job, so threads change no sum.
+func (r *recording) measure(ctx context.Context, lo, hi, threads int) (*moments, error) {
+	if lo == hi {
+		return nil, nil
+	}
+	d := design{groups: min(maxGroups, hi-lo), blocks: r.blocks, networks: 1, merge: 1}
+	m := &moments{clock: r.clock, design: d, recorded: hi - lo, counts: make([]uint32, hi-lo)}
+
+	lags, _ := r.lags()
+	products := make([][]float64, len(lags))
+	for k := range products {
+		products[k] = make([]float64, d.cells())
+	}
+	counts := make([]float64, d.cells())
+	intervals := &intervalSums{
+		histogram:    make([]float64, d.cells()*(len(r.intervalEdges())-1)),
+		variations:   make([]variation, hi-lo),
+		cvShift:      make([]float64, d.cells()),
+		squaredShift: make([]float64, d.cells()),
+	}
+	err := parallel(ctx, threads, d.groups+1, func(job int) error {
+		if job == 0 {
+			m.periodograms = []periodogram{r.periodogram(lo, hi)}
+			return nil
+		}
+		group := job - 1
+		firstCell, correlator := group*d.blocks, newCorrelator(r.clock)
+		for i := lo + group; i < hi; i += d.groups {
+			m.counts[i-lo] = uint32(len(r.train(i)))
+			for b := range d.blocks {
+				counts[firstCell+b] += float64(r.counts[b][i])
+			}
+			correlator.add(r.train(i))
+			intervals.variations[i-lo] = intervals.add(r, i, firstCell)
+		}
+		correlator.store(products, firstCell)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	sizes := groupSizes(hi-lo, d.groups)
+	m.rate = d.mean(counts, sizes, r.blockTimes(r.duration))
+	m.covariance = r.covariances(d, products, sizes)
+	m.intervals = intervals.rates(r.clock, d, sizes)
+	m.meanCV, m.squaredCV = intervals.meanCV(d), intervals.squaredCV(d)
+
+	reach := newCorrelation(m).reach
+	m.rateVariance = r.rateVariance(d, lo, hi, reach)
+	for m.merge < 4 && d.blocks == maxBlocks && reach > r.duration*float64(m.merge)/maxBlocks {
+		m.merge *= 2
+	}
+	return m, nil
+}
+
+// details are what the verdicts need beyond the exported fields of a Population.
+type details struct {
+	*moments
+	truncated     bool       // correlations outlast the lags
+	spectrum      []Estimate // at the frequencies of Population.Spectrum
+	isiCumulative []Estimate // at the upper edges of all bins of intervals
+}
+
+// describe derives the statistics from the moments.
+func describe(name string, size int, m *moments) Population {
+	none := undefined()
+	p := Population{
+		Name: name, Size: size, RawRateSD: math.NaN(),
+		Rate: none, RateSD: none, TauC: none, S0OverRate: none, MeanCV: none, CV: none,
+	}
+	if m == nil {
+		p.Notes = []string{"no neuron was recorded"}
+		return p
+	}
+	p.details.moments, p.Recorded = m, m.recorded
+	for _, count := range m.counts {
+		p.Rates = append(p.Rates, float64(count)/m.duration)
+		p.Spikes += int64(count)
+		if count == 0 {
+			p.Silent++
+		}
+	}
+	p.RateDensity = m.rateDensity()
+	p.Rate = newEstimate(m.rate.value, m.atLeastOneSpike(m.variance(m.rate))).nonNegative()
+	p.RateSD = m.estimate(m.rateVariance).root()
+	if m.recorded > 1 {
+		p.RawRateSD = 0
+		for rates := range slices.Chunk(p.Rates, m.recorded) {
+			p.RawRateSD += stat.Variance(rates, nil) / float64(m.networks)
+		}
+		p.RawRateSD = math.Sqrt(p.RawRateSD)
+	}
+	if p.Spikes == 0 {
+		p.Notes = []string{"no recorded neuron fired"}
+		return p
+	}
+
+	p.MeanCV = m.estimate(m.meanCV.sum.over(m.meanCV.weight))
+	p.CV = m.estimate(m.squaredCV.sum.over(m.squaredCV.weight)).root()
+	p.ISIDensity, p.details.isiCumulative = m.isi()
+	p.PopulationSpectrum = m.populationSpectrum()
+	if math.IsNaN(p.MeanCV.Value) {
+		p.Notes = append(p.Notes, fmt.Sprintf("the mean CV is undefined: no neuron has %d intervals", fewestIntervals))
+	}
+	p.describeCorrelation(m)
+	return p
+}
+
+// fewestPairs is how many pairs of spikes, each within one neuron, a statistic
+// of second order needs before its error means anything.
+const fewestPairs = 100
+
+func (p *Population) describeCorrelation(m *moments) {
+	pairs := 0.0
+	for _, count := range m.counts {
+		pairs += float64(count) * (float64(count) - 1) / 2
+	}
+	if len(m.covariance) == 0 || pairs < fewestPairs {
+		p.Notes = append(p.Notes, "the recording is too short, or has too few spikes, for an autocorrelation")
+		return
+	}
+	c := newCorrelation(m)
+	p.Autocorrelation = c.autocorrelation()
+	for _, f := range frequencies(min(0.1, 0.01/m.width), 0.25/m.width) {
+		e := m.estimate(c.spectrum(f)).nonNegative()
+		p.details.spectrum = append(p.details.spectrum, e)
+		p.Spectrum.append(f, e)
+	}
+	p.S0OverRate, p.TauC = p.details.spectrum[0], c.tauC()
+	if math.IsNaN(p.TauC.Value) {
+		p.Notes = append(p.Notes, "τc is undefined: the autocorrelation at lag 0 cannot be told from its plateau")
+	}
+	if p.details.truncated = c.truncated; c.truncated {
+		p.Notes = append(p.Notes, fmt.Sprintf(
+			"the autocorrelation has not died out by %.3g s, the longest lag measured, so τc, S(0)/ν and the rate spread may be off; "+
+				"the window is too short, or the activity is periodic or not stationary", c.reach))
+	}
+}
+
+// atLeastOneSpike keeps the error of a rate from vanishing with the spikes. For
+// none at all the interval reaches the 3.7 spikes that could still be expected.
+func (m *moments) atLeastOneSpike(v variance) variance {
+	least := known(1 / m.exposure())
+	if m.rate.value == 0 {
+		least = known(-math.Log(0.025) / 1.96 / m.exposure())
+	}
+	if v.value > least.value {
+		return v
+	}
+	return least
+}

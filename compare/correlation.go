@@ -1,0 +1,157 @@
+package compare
+
+import (
+	"math"
+	"sort"
+)
+
+// Thresholds, in standard deviations of the noise.
+const (
+	nearBand = 2.5 // for correlation just beyond a trial cut-off
+	farBand  = 4.0 // for correlation anywhere else, where many bands are tried
+)
+
+// shortestWindow is the least lag, in seconds, up to which S(0) integrates. It
+// catches the usual correlations where they are too weak to be seen.
+const shortestWindow = 0.1
+
+// A correlation derives the spectrum and the timescale from the covariances.
+//
+// Taking each train's own mean out of it lowers the covariance at all lags by
+// S(0)/T. Once a cut-off is chosen beyond which the true covariance vanishes,
+// S(0) is linear in the measured ones, and the loss can be put back.
+type correlation struct {
+	*moments
+	lags, weights []float64
+	area          []quantity // Σ weight·covariance over the lags before each index
+	length        []float64  // Σ weight, likewise
+
+	reach     float64 // the lag beyond which no correlation is seen; 0 if none is seen at all
+	truncated bool    // correlation is seen up to the last lag
+	window    int     // the number of lags that integrals take
+}
+
+func newCorrelation(m *moments) *correlation {
+	c := &correlation{moments: m, area: []quantity{m.constant(0)}, length: []float64{0}}
+	c.lags, c.weights = m.lags()
+	for k, weight := range c.weights {
+		c.area = append(c.area, c.area[k].plus(weight, m.covariance[k]))
+		c.length = append(c.length, c.length[k]+weight)
+	}
+	if len(c.lags) > 0 && m.rate.value > 0 {
+		c.findReach()
+	}
+	c.window = c.index(max(2*c.reach, shortestWindow))
+	return c
+}
+
+// index returns the number of lags below the given one.
+func (c *correlation) index(lag float64) int { return sort.SearchFloat64s(c.lags, lag) }
+
+// loss returns S(0)/T for correlations that end with the given lag index.
+func (c *correlation) loss(window int) quantity {
+	return c.rate.plus(2, c.area[window]).times(1 / (c.duration - 2*c.length[window]))
+}
+
+// band returns the integral of Ĉ over the lags from index lo up to hi.
+func (c *correlation) band(lo, hi int, loss quantity) quantity {
+	q := c.area[hi].plus(-1, c.area[lo])
+	q.add(c.length[hi]-c.length[lo], loss)
+	return q
+}
+
+// score returns q in units of its noise, on the scale of a normal variable.
+// One pair of spikes adds perPair/(N T) to q. The scatter of a handful of pairs
+// says little about their noise, so that of nine is added.
+func (c *correlation) score(q quantity, perPair float64) float64 {
+	v := c.noise(q).plus(known(3 * perPair / c.exposure()))
+	t := q.value / v.sd()
+	if v.dof > 1e4 {
+		return t
+	}
+	// Wallace (1959), Annals of Mathematical Statistics 30, 1121.
+	return math.Copysign(math.Sqrt(v.dof*math.Log1p(t*t/v.dof))*(8*v.dof+1)/(8*v.dof+3), t)
+}
+
+// findReach finds the shortest lag beyond which no band of lags, wide or
+// narrow, holds a correlation that stands out from the noise.
+func (c *correlation) findReach() {
+	starts := []int{0}
+	for k := 1; 5*c.length[k] <= 4*c.length[len(c.lags)]; k = max(k+1, c.index(1.19*c.lags[k])) {
+		starts = append(starts, k)
+	}
+	quiet := func(i int) bool {
+		reach := c.lags[starts[i]]
+		loss := c.loss(c.index(2 * reach))
+		for _, lo := range starts[i:] {
+			limit := farBand
+			if c.lags[lo] < 1.5*reach {
+				limit = nearBand
+			}
+			for _, ratio := range []float64{2, 1.3} {
+				if math.Abs(c.score(c.band(lo, max(lo+1, c.index(ratio*c.lags[lo])), loss), 1)) > limit {
+					return false
+				}
+			}
+		}
+		// A weak correlation shows best in one band from the cut-off on.
+		for _, hi := range starts[i+1:] {
+			if math.Abs(c.score(c.band(starts[i], hi, loss), 1)) > farBand {
+				return false
+			}
+		}
+		return true
+	}
+	for i, k := range starts {
+		if quiet(i) {
+			c.reach = c.lags[k]
+			return
+		}
+	}
+	c.reach, c.truncated = c.lags[len(c.lags)-1], true
+}
+
+func (c *correlation) autocorrelation() Curve {
+	var curve Curve
+	loss := c.loss(c.window)
+	for k, lag := range c.lags {
+		curve.append(lag, c.estimate(c.covariance[k].plus(1, loss)))
+	}
+	return curve
+}
+
+// spectrum returns S(f)/ν. Lags count in full for three periods of f and fade
+// out over three more, which keeps to the tiers that resolve f.
+func (c *correlation) spectrum(f float64) quantity {
+	sum, lossWeight := c.constant(0), 0.0
+	k := 0
+	for _, t := range c.tiers() {
+		binning := 1.0 // by which the bins of the tier damp this frequency
+		if x := math.Pi * f; x > 0 {
+			binning = math.Sin(x*t.width) / (x * t.width)
+			if c.step > 0 {
+				binning *= x * c.step / math.Sin(x*c.step)
+			}
+		}
+		for end := k + t.end - t.first; k < min(end, c.window) && f*c.lags[k] < 6; k++ {
+			periods := f * c.lags[k]
+			fade := math.Cos(math.Pi / 6 * max(0, periods-3))
+			weight := 2 * c.weights[k] * math.Cos(2*math.Pi*periods) * fade * fade / (binning * binning)
+			sum.add(weight, c.covariance[k])
+			lossWeight += weight
+		}
+	}
+	sum.add(lossWeight, c.loss(c.window))
+	sum.add(1, c.rate)
+	return sum.over(c.rate)
+}
+
+// frequencies returns 0 and then 24 frequencies a decade, from the lowest up
+// to the highest at most.
+func frequencies(lowest, highest float64) []float64 {
+	list := []float64{0}
+	for i := math.Ceil(24 * math.Log10(lowest)); math.Pow(10, i/24) <= highest; i++ {
+		list = append(list, math.Pow(10, i/24))
+	}
+	return list
+}

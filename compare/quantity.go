@@ -1,0 +1,230 @@
+package compare
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// A quantity is a statistic that carries its own scatter through arithmetic,
+// to first order. The recording is cut into cells, each a group of neurons in
+// a block of time. The deviations hold, for each cell, how much its data moved
+// the value, and then for each network how far it alone lies from the value.
+type quantity struct {
+	value      float64
+	deviations []float64
+}
+
+// plus returns q + weight·r.
+func (q quantity) plus(weight float64, r quantity) quantity {
+	sum := quantity{q.value, slices.Clone(q.deviations)}
+	sum.add(weight, r)
+	return sum
+}
+
+// add adds weight·r to q in place.
+func (q *quantity) add(weight float64, r quantity) {
+	q.value += weight * r.value
+	floats.AddScaled(q.deviations, weight, r.deviations)
+}
+
+// through returns f(q), given the value and the slope of f at q.
+func (q quantity) through(value, slope float64) quantity {
+	return quantity{value, floats.ScaleTo(make([]float64, len(q.deviations)), slope, q.deviations)}
+}
+
+func (q quantity) times(factor float64) quantity { return q.through(factor*q.value, factor) }
+
+func (q quantity) over(r quantity) quantity {
+	ratio := q.value / r.value
+	return q.plus(-ratio, r).through(ratio, 1/r.value)
+}
+
+// A design says how the deviations of a quantity are laid out.
+type design struct {
+	groups, blocks, networks int
+	// merge is the number of adjacent blocks that count as one, because the
+	// activity stays correlated for longer than a block.
+	merge int
+}
+
+func (d design) cells() int { return d.groups * d.blocks }
+
+func (d design) constant(value float64) quantity {
+	return quantity{value, make([]float64, d.cells()+d.networks)}
+}
+
+// mean returns Σ sums / Σ exposures, where cell (g, b) has the exposure
+// ofGroup[g]·ofBlock[b].
+func (d design) mean(sums, ofGroup, ofBlock []float64) quantity {
+	total := floats.Sum(ofGroup) * floats.Sum(ofBlock)
+	q := d.constant(floats.Sum(sums) / total)
+	for g, neurons := range ofGroup {
+		for b, time := range ofBlock {
+			cell := g*d.blocks + b
+			q.deviations[cell] = (sums[cell] - q.value*neurons*time) / total
+		}
+	}
+	return q
+}
+
+// A variance is the square of a standard error, with its degrees of freedom.
+type variance struct{ value, dof float64 }
+
+// known is a variance that was not estimated from a sample.
+func known(sd float64) variance { return variance{sd * sd, math.Inf(1)} }
+
+// plus adds independent variances, with the degrees of freedom of
+// Satterthwaite (1946).
+func (v variance) plus(w variance) variance {
+	switch {
+	case w.value == 0:
+		return v
+	case v.value == 0:
+		return w
+	}
+	sum := v.value + w.value
+	a, b := v.value/sum, w.value/sum
+	return variance{sum, 1 / (a*a/v.dof + b*b/w.dof)}
+}
+
+// beyond returns what v has in excess of a part of it.
+func (v variance) beyond(part variance) variance {
+	if !(v.value > part.value) {
+		return variance{}
+	}
+	excess := v.value - part.value
+	return variance{excess, max(1, v.dof*excess/v.value)}
+}
+
+func (v variance) sd() float64 { return math.Sqrt(v.value) }
+
+// halfWidth returns half the length of a two-sided 95% interval.
+func (v variance) halfWidth() float64 { return studentT(0.975, v.dof) * v.sd() }
+
+func studentT(p, dof float64) float64 {
+	switch {
+	case !(dof > 0):
+		return math.NaN()
+	case dof > 1e4:
+		return distuv.UnitNormal.Quantile(p)
+	default:
+		return distuv.StudentsT{Sigma: 1, Nu: dof}.Quantile(p)
+	}
+}
+
+// analyze is a two-way analysis of variance of the cells. The scatter between
+// groups holds the differences between neurons, that between blocks holds the
+// fluctuations that neurons share, and both hold the residual, which is each
+// neuron's own noise. A part that the design cannot give is zero.
+func (d design) analyze(q quantity) (neurons, time, residual variance) {
+	var columns [maxBlocks]float64
+	var rowSquares, cellSquares, columnSquares float64
+	blocks := d.blocks / d.merge
+	for g := range d.groups {
+		cells := q.deviations[g*d.blocks:][:d.blocks]
+		row := 0.0
+		for b := range blocks {
+			cell := 0.0
+			for _, x := range cells[b*d.merge:][:d.merge] {
+				cell += x
+			}
+			row += cell
+			columns[b] += cell
+			cellSquares += cell * cell
+		}
+		rowSquares += row * row
+	}
+	for _, column := range columns[:blocks] {
+		columnSquares += column * column
+	}
+
+	g, b := float64(d.groups), float64(blocks)
+	if g > 1 {
+		neurons = variance{rowSquares * g / (g - 1), g - 1}
+	}
+	if b > 1 {
+		time = variance{columnSquares * b / (b - 1), b - 1}
+	}
+	if dof := (g - 1) * (b - 1); dof > 0 {
+		residual = variance{max(0, cellSquares-rowSquares/b-columnSquares/g) * g * b / dof, dof}
+	}
+	return neurons, time, residual
+}
+
+// variance returns the variance of q as an estimate for the whole ensemble of
+// neurons and times or, if there are several networks, of networks.
+func (d design) variance(q quantity) variance {
+	if d.networks > 1 {
+		between, n := q.deviations[d.cells():], float64(d.networks)
+		return variance{floats.Dot(between, between) / (n * (n - 1)), n - 1}
+	}
+	neurons, time, residual := d.analyze(q)
+	switch {
+	case d.cells() == 1:
+		return variance{math.NaN(), 0}
+	case d.groups == 1:
+		return time
+	case d.groups >= 8 || d.blocks == 1:
+		return neurons.plus(time.beyond(residual))
+	default: // a handful of neurons may lie close together by luck
+		return residual.plus(neurons.beyond(residual)).plus(time.beyond(residual))
+	}
+}
+
+// noise returns the variance of q in a repeat of the recording with the same
+// neurons.
+func (d design) noise(q quantity) variance {
+	_, time, residual := d.analyze(q)
+	if d.groups == 1 {
+		return time
+	}
+	return residual.plus(time.beyond(residual))
+}
+
+func (d design) estimate(q quantity) Estimate { return newEstimate(q.value, d.variance(q)) }
+
+func newEstimate(value float64, v variance) Estimate {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return undefined()
+	}
+	half := v.halfWidth()
+	return Estimate{Value: value, StdErr: v.sd(), Low: value - half, High: value + half, dof: v.dof}
+}
+
+func undefined() Estimate {
+	nan := math.NaN()
+	return Estimate{Value: nan, StdErr: nan, Low: nan, High: nan}
+}
+
+func (e Estimate) variance() variance { return variance{e.StdErr * e.StdErr, e.dof} }
+
+// root returns the square root of an estimate that noise may have made
+// negative. Near zero the lower end is a one-sided bound, as in Feldman and
+// Cousins (1998), and the longer arm of the interval sets the standard error.
+func (e Estimate) root() Estimate {
+	root := func(x float64) float64 { return math.Sqrt(max(x, 0)) }
+	if e.StdErr > 0 {
+		oneSided := e.Value - studentT(0.95, e.dof)*e.StdErr
+		e.Low += (oneSided - e.Low) * min(1, max(0, 1-oneSided/(2*e.StdErr)))
+	}
+	r := Estimate{Value: root(e.Value), Low: root(e.Low), High: root(e.High - min(0, e.Value)), dof: e.dof}
+	r.StdErr = max(r.Value-r.Low, r.High-r.Value) / studentT(0.975, e.dof)
+	if r.Low == 0 { // so that Value ± 1.96 StdErr holds 0 too
+		r.StdErr = max(r.StdErr, r.Value/1.95)
+	}
+	return r
+}
+
+// nonNegative cuts off the part of the interval that the statistic cannot reach.
+func (e Estimate) nonNegative() Estimate {
+	e.Value, e.Low, e.High = max(e.Value, 0), max(e.Low, 0), max(e.High, 0)
+	return e
+}
+
+func (c *Curve) append(x float64, e Estimate) {
+	c.X, c.Y = append(c.X, x), append(c.Y, e.Value)
+	c.Low, c.High = append(c.Low, e.Low), append(c.High, e.High)
+}

@@ -1,0 +1,135 @@
+package compare
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// rateVariance returns the variance of the long-run rates of the neurons from
+// lo up to hi. It is the covariance, across neurons, between the rates in two
+// blocks of time that lie further apart than the correlations reach. Counting
+// noise is independent between such blocks and drops out, as does any
+// fluctuation that all neurons share.
+func (r *recording) rateVariance(d design, lo, hi int, reach float64) quantity {
+	n := float64(hi - lo)
+	if n < 2 || d.blocks < 4 {
+		return d.constant(math.NaN())
+	}
+	gap := min(d.blocks/2, 1+max(1, int(math.Ceil(reach*float64(d.blocks)/r.duration))))
+	times := r.blockTimes(r.duration)
+	var means, partners [maxBlocks]float64
+	pairs := 0.0
+	for b, counts := range r.counts {
+		for _, count := range counts[lo:hi] {
+			means[b] += float64(count)
+		}
+		means[b] /= n
+		partners[b] = float64(max(0, b-gap+1) + max(0, d.blocks-b-gap))
+		pairs += partners[b]
+	}
+
+	products := make([]float64, d.cells())
+	for i := lo; i < hi; i++ {
+		var rates [maxBlocks]float64
+		var before [maxBlocks + 1]float64
+		for b, counts := range r.counts {
+			rates[b] = (float64(counts[i]) - means[b]) / times[b]
+			before[b+1] = before[b] + rates[b]
+		}
+		cells := products[(i-lo)%d.groups*d.blocks:][:d.blocks]
+		for b := range cells {
+			far := before[max(0, b-gap+1)] + before[d.blocks] - before[min(d.blocks, b+gap)]
+			cells[b] += rates[b] * far / (pairs * (n - 1))
+		}
+	}
+
+	q := d.constant(0)
+	rows := make([]float64, d.groups)
+	for cell, product := range products {
+		rows[cell/d.blocks] += product
+		q.value += product
+	}
+	sizes := groupSizes(hi-lo, d.groups)
+	for cell, product := range products {
+		g, b := cell/d.blocks, cell%d.blocks
+		// A block enters a product as either factor, hence the 2.
+		q.deviations[cell] = (rows[g]-q.value*sizes[g]/n)/float64(d.blocks) + 2*(product-rows[g]*partners[b]/pairs)
+	}
+	return q
+}
+
+// groupSizes returns the sizes of the groups when neurons are dealt in turn.
+func groupSizes(neurons, groups int) []float64 {
+	sizes := make([]float64, groups)
+	for g := range sizes {
+		sizes[g] = float64((neurons - g + groups - 1) / groups)
+	}
+	return sizes
+}
+
+// A countHistogram sorts the neurons by their number of spikes.
+type countHistogram struct {
+	limits []float64   // bin k holds the counts from limits[k] up to limits[k+1], whole numbers
+	shares [][]float64 // of the neurons, by network and then bin
+	size   float64     // neurons in a network
+}
+
+// histogram returns a histogram of at most the given number of bins.
+func (m *moments) histogram(bins int) countHistogram {
+	lowest := slices.Min(m.counts)
+	span := int(slices.Max(m.counts)-lowest) + 1
+	width := (span + bins - 1) / bins
+	bins = (span + width - 1) / width
+
+	h := countHistogram{size: float64(m.recorded)}
+	for k := range bins + 1 {
+		h.limits = append(h.limits, float64(lowest)+float64(k*width))
+	}
+	for counts := range slices.Chunk(m.counts, m.recorded) {
+		shares := make([]float64, bins)
+		for _, count := range counts {
+			shares[int(count-lowest)/width] += 1 / h.size
+		}
+		h.shares = append(h.shares, shares)
+	}
+	return h
+}
+
+// share returns the share of the neurons in the bins from lo up to hi.
+func (h countHistogram) share(lo, hi int) Estimate {
+	shares := make([]float64, len(h.shares))
+	for network, all := range h.shares {
+		for _, share := range all[lo:hi] {
+			shares[network] += share
+		}
+	}
+	if n := float64(len(shares)); n > 1 {
+		mean, between := stat.MeanVariance(shares, nil)
+		return newEstimate(mean, variance{between / n, n - 1})
+	}
+	// Two more neurons on either side keep an error for an empty bin (Agresti and Coull 1998).
+	p := (shares[0]*h.size + 2) / (h.size + 4)
+	return newEstimate(shares[0], known(math.Sqrt(p*(1-p)/(h.size+4))))
+}
+
+// rateHistogram has more bins for more neurons, by Rice's rule.
+func (m *moments) rateHistogram() countHistogram {
+	return m.histogram(min(80, int(math.Ceil(2*math.Cbrt(float64(len(m.counts)))))))
+}
+
+// rateDensity returns the histogram of the measured rates. A count stands for
+// the rates within half a spike of it, so the first edge may be negative.
+func (m *moments) rateDensity() Curve {
+	h := m.rateHistogram()
+	var curve Curve
+	for _, limit := range h.limits {
+		curve.Edges = append(curve.Edges, (limit-0.5)/m.duration)
+	}
+	for k := range len(h.limits) - 1 {
+		e, width := h.share(k, k+1).nonNegative(), curve.Edges[k+1]-curve.Edges[k]
+		curve.append(curve.Edges[k]+width/2, Estimate{Value: e.Value / width, Low: e.Low / width, High: e.High / width})
+	}
+	return curve
+}

@@ -1,0 +1,168 @@
+package compare
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+// A process makes stationary spike trains whose statistics are known. An
+// undefined one is NaN.
+type process struct {
+	name                   string
+	rate, rateSD, s0, tauC float64
+	// trains returns a function that draws one neuron after the other.
+	trains func(rng *rand.Rand, duration float64) func() []float64
+}
+
+// spreadRate draws uniformly, with the given mean and SD.
+func spreadRate(rng *rand.Rand, rate, sd float64) float64 {
+	return rate + sd*math.Sqrt(12)*(rng.Float64()-0.5)
+}
+
+func poissonTrain(rng *rand.Rand, rate, from, to float64, train []float64) []float64 {
+	for t := from + rng.ExpFloat64()/rate; t < to; t += rng.ExpFloat64() / rate {
+		train = append(train, t)
+	}
+	return train
+}
+
+func poisson(name string, rate, sd float64) process {
+	return process{name, rate, sd, 1, math.NaN(), func(rng *rand.Rand, duration float64) func() []float64 {
+		return func() []float64 { return poissonTrain(rng, spreadRate(rng, rate, sd), 0, duration, nil) }
+	}}
+}
+
+// gammaCorrelation is Ĉ(τ) of a gamma process of whole order: a Poisson
+// process of which every order-th event is kept.
+func gammaCorrelation(rate float64, order int, lag float64) float64 {
+	k, sum := float64(order), 0.0
+	for j := 1.0; j < k; j++ {
+		angle := 2 * math.Pi * j / k
+		sum += math.Exp(k*rate*lag*(math.Cos(angle)-1)) * math.Cos(angle+k*rate*lag*math.Sin(angle))
+	}
+	return rate * rate * sum
+}
+
+func gamma(name string, rate, sd float64, order int) process {
+	const nodes, steps = 20, 4000
+	area, dt := 0.0, float64(order)/rate/steps*4
+	for step := range steps {
+		sum := 0.0
+		for node := range nodes {
+			r := rate + sd*math.Sqrt(12)*((float64(node)+0.5)/nodes-0.5)
+			sum += gammaCorrelation(r, order, (float64(step)+0.5)*dt) / nodes
+		}
+		area += math.Abs(sum) * dt
+	}
+	k := float64(order)
+	return process{name, rate, sd, 1 / k, area / (rate*rate + sd*sd), func(rng *rand.Rand, duration float64) func() []float64 {
+		return func() (train []float64) {
+			interval := distuv.Gamma{Alpha: k, Beta: k * spreadRate(rng, rate, sd), Src: rng}
+			first := interval
+			first.Alpha = float64(1 + rng.IntN(order))
+			for t := first.Rand(); t < duration; t += interval.Rand() {
+				train = append(train, t)
+			}
+			return train
+		}
+	}}
+}
+
+// switching makes Poisson trains whose rate jumps between (1 ± depth) times
+// the neuron's own, so that Ĉ decays as exp(−τ/tau). The given share of the
+// neurons all jump together.
+func switching(name string, rate, sd, depth, tau, shared float64) process {
+	s0 := 1 + 2*tau*depth*depth*(rate*rate+sd*sd)/rate
+	return process{name, rate, sd, s0, tau, func(rng *rand.Rand, duration float64) func() []float64 {
+		draw := func() ([]float64, float64) {
+			return append(poissonTrain(rng, 0.5/tau, 0, duration, nil), duration), float64(2*rng.IntN(2) - 1)
+		}
+		commonJumps, commonSign := draw()
+		return func() (train []float64) {
+			jumps, sign := commonJumps, commonSign
+			if rng.Float64() >= shared {
+				jumps, sign = draw()
+			}
+			own, from := spreadRate(rng, rate, sd), 0.0
+			for _, to := range jumps {
+				train = poissonTrain(rng, own*(1+sign*depth), from, to, train)
+				from, sign = to, -sign
+			}
+			return train
+		}
+	}}
+}
+
+// record draws one population in a window that starts at 1 s. A positive step
+// moves each spike up to the grid.
+func (p process) record(seed uint64, neurons int, duration, step float64) *spikes.Trains {
+	next := p.trains(rand.New(rand.NewPCG(seed, uint64(neurons))), duration)
+	trains := make([][]float64, neurons)
+	for i := range trains {
+		trains[i] = next()
+		for k, t := range trains[i] {
+			if trains[i][k] = 1 + t; step > 0 {
+				trains[i][k] = math.Ceil((1+t)/step) * step
+			}
+		}
+	}
+	return merge(spikes.Header{
+		Populations: []spikes.Population{{Name: "A", Size: neurons}}, Start: 1, End: 1 + duration, Step: step,
+	}, trains)
+}
+
+// merge sorts the trains by time, through buckets that hold a few spikes each.
+func merge(h spikes.Header, trains [][]float64) *spikes.Trains {
+	type spike struct {
+		time   float64
+		neuron uint32
+	}
+	total := 0
+	for _, train := range trains {
+		total += len(train)
+	}
+	ends := make([]int, total/4+3)
+	bucket := func(t float64) int { return int(min(1, max(0, (t-h.Start)/(h.End-h.Start))) * float64(total/4)) }
+	for _, train := range trains {
+		for _, t := range train {
+			ends[bucket(t)+1]++
+		}
+	}
+	for i := 1; i < len(ends); i++ {
+		ends[i] += ends[i-1]
+	}
+	all := make([]spike, total)
+	for neuron, train := range trains {
+		for _, t := range train {
+			all[ends[bucket(t)]] = spike{t, uint32(neuron)}
+			ends[bucket(t)]++
+		}
+	}
+	from := 0
+	for _, to := range ends {
+		slices.SortStableFunc(all[from:to], func(a, b spike) int { return cmp.Compare(a.time, b.time) })
+		from = to
+	}
+	t := &spikes.Trains{Header: h, Times: make([]float64, total), Neurons: make([]uint32, total)}
+	for i, s := range all {
+		t.Times[i], t.Neurons[i] = s.time, s.neuron
+	}
+	return t
+}
+
+func analyzed(t testing.TB, trains *spikes.Trains) *Statistics {
+	t.Helper()
+	s, err := Analyze(context.Background(), trains, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}

@@ -1,0 +1,160 @@
+package compare
+
+import (
+	"math"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Thresholds, in standard deviations of the noise.
+const (
+	fitMismatch = 3.0 // between two extrapolations to lag 0
+	clearPeak   = 4.0 // for Ĉ(0), below which τ_c is undefined
+	clearLobe   = 3.0 // for a change of sign
+)
+
+// tauC returns ∫|Ĉ| / |Ĉ(0)|, which is undefined unless Ĉ(0) stands out.
+func (c *correlation) tauC() Estimate {
+	if c.reach == 0 {
+		return undefined()
+	}
+	// A weak correlation sinks into the noise before it has decayed, so the
+	// integral goes on for at least four times its own result.
+	for window := c.index(2 * c.reach); ; {
+		loss := c.loss(window)
+		peak, length := c.atZero(loss)
+		if math.Abs(c.score(peak, 3/length)) < clearPeak {
+			return undefined()
+		}
+		area, bias := c.absoluteArea(window, peak.value, loss)
+		tau := area.over(peak.times(math.Copysign(1, peak.value)))
+		if !(tau.value > 0) {
+			return undefined()
+		}
+		if c.index(4*tau.value) > window {
+			window = c.index(5 * tau.value)
+			continue
+		}
+		// A ratio scatters by factors, so its interval is even in the logarithm.
+		e := newEstimate(tau.value, c.variance(tau).plus(known(bias/peak.value)))
+		factor := math.Exp((e.High - e.Value) / e.Value)
+		e.Low, e.High = e.Value/factor, e.Value*factor
+		return e
+	}
+}
+
+// atZero extrapolates Ĉ to lag 0 with a parabola. The fit grows until it
+// contradicts a shorter one (Lepski's method), and then shrinks again, so that
+// its bias stays well below its noise. It also returns the length of the fit.
+func (c *correlation) atZero(loss quantity) (quantity, float64) {
+	type fit struct {
+		quantity
+		length float64
+	}
+	var fits []fit
+grow:
+	for n := 3; n <= len(c.lags) && (n == 3 || c.lags[n-1] <= c.reach); n = max(n+1, c.index(1.3*c.lags[n-1])) {
+		next := fit{c.intercept(n), c.length[n]}
+		for _, shorter := range fits {
+			if math.Abs(c.score(next.plus(-1, shorter.quantity), 3/shorter.length)) > fitMismatch {
+				break grow
+			}
+		}
+		fits = append(fits, next)
+	}
+	if len(fits) == 0 {
+		return c.covariance[0].plus(1, loss), c.length[1]
+	}
+	best := fits[max(0, len(fits)-3)]
+	return best.plus(1, loss), best.length
+}
+
+// intercept returns the value at lag 0 of the parabola through n covariances.
+func (c *correlation) intercept(n int) quantity {
+	powers := func(k int) *mat.VecDense {
+		lag := c.lags[k]
+		if k == 0 { // the mean distance between two times in one bin
+			lag = (c.width - c.step*c.step/c.width) / 3
+		}
+		x := lag / c.lags[n-1]
+		return mat.NewVecDense(3, []float64{1, x, x * x})
+	}
+	normal := mat.NewSymDense(3, nil)
+	for k := range n {
+		normal.SymRankOne(normal, c.weights[k], powers(k))
+	}
+	var first mat.VecDense
+	if err := first.SolveVec(normal, mat.NewVecDense(3, []float64{1, 0, 0})); err != nil {
+		return c.covariance[0]
+	}
+	q := c.constant(0)
+	for k := range n {
+		q.add(c.weights[k]*mat.Dot(&first, powers(k)), c.covariance[k])
+	}
+	return q
+}
+
+// absoluteArea returns ∫|Ĉ| over the first lags, and the size of the bias that
+// may remain in it.
+//
+// The absolute value of a noisy curve adds the noise up. So Ĉ enters with the
+// sign of its moving average, which lets the noise cancel wherever that sign is
+// clear. Where it is not, noise of SD s still adds up to 0.8 s; the term in
+// exp(−2z²) takes that off to within ±0.25 s, whatever the true value.
+func (c *correlation) absoluteArea(window int, peak float64, loss quantity) (area quantity, bias float64) {
+	// The average is shorter than the peak is wide, so that it follows an oscillation.
+	width := c.length[1]
+	for k := 1; k <= window; k++ {
+		if (c.area[k].value/c.length[k]+loss.value)/peak >= 0.75 {
+			width = 0.6 * c.length[k]
+		}
+	}
+	means, noise := c.movingAverage(window, width, 0, loss)
+	if signChanges(means, noise) < 2 {
+		means, noise = c.movingAverage(window, width, 0.5, loss)
+	}
+
+	area = c.constant(0)
+	excess, signed := 0.0, 0.0
+	for k, mean := range means {
+		weight := math.Copysign(c.weights[k], mean)
+		area.add(weight, c.covariance[k])
+		signed += weight
+		if s := noise[k]; s > 0 {
+			z := mean / s
+			excess += c.weights[k] * 1.3 * s * math.Exp(-2*z*z)
+			bias += c.weights[k] * 0.25 * s * math.Exp(-z*z/8)
+		}
+	}
+	area.add(signed, loss)
+	area.value -= excess
+	return area, bias
+}
+
+// movingAverage returns the mean of Ĉ about each of the first lags, and the SD
+// of its noise. It spans the given width or share of the lag, whichever is more.
+func (c *correlation) movingAverage(window int, width, share float64, loss quantity) (means, noise []float64) {
+	for k, lag := range c.lags[:window] {
+		half := max(width, share*lag) / 2
+		lo := min(k, c.index(lag-half))
+		hi := max(k+1, sort.Search(len(c.lags), func(i int) bool { return c.lags[i] > lag+half }))
+		q, length := c.band(lo, hi, loss), c.length[hi]-c.length[lo]
+		means, noise = append(means, q.value/length), append(noise, c.noise(q).sd()/length)
+	}
+	return means, noise
+}
+
+// signChanges counts the changes of sign between values that clearly have one.
+func signChanges(values, noise []float64) int {
+	changes, last := 0, 0.0
+	for k, value := range values {
+		if math.Abs(value) > clearLobe*noise[k] {
+			if value*last < 0 {
+				changes++
+			}
+			last = value
+		}
+	}
+	return changes
+}
