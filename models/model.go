@@ -4,6 +4,12 @@
 // A [Model] is plain data. Units are parsed and checked when a model file is
 // read; from then on times are in seconds, rates in hertz and voltages in
 // millivolts above the neuron's resting potential.
+//
+// [Load] reads a built-in model or a TOML model file, with settings such as
+// "g=5". To make many models from one file, [Open] it once and call
+// [File.Resolve] for each. A model can also be built or changed in Go:
+// [Model.Validate] checks it, and [Model.Text] writes it out as a model file.
+// Bad input gives an [*Error], which lists every problem with its file and line.
 package models
 
 // Model is a network and the way to run it.
@@ -14,6 +20,8 @@ type Model struct {
 	Populations []Population
 	Projections []Projection
 	Inputs      []Input
+
+	origin *origin // nil for a model built in Go
 }
 
 // Timing says whether spike times lie on a grid.

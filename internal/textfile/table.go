@@ -24,6 +24,8 @@ type Table struct {
 	// Header holds the column names as [Key] spells them. It is nil for a
 	// table that starts with numbers.
 	Header []string
+	// HeaderLine is the line number of the header, or 0.
+	HeaderLine int
 	// Above holds the lines above the table that are not blank, comments included.
 	Above []string
 
@@ -98,6 +100,7 @@ func (t *Table) takeHeader(known func(string) bool) bool {
 		// A sentence may mention column names, so between spaces most words must be names.
 		if count > best && (delimiter != ' ' || 3*count >= 2*len(names)) {
 			best, t.Header, t.delimiter, t.width = count, names, delimiter, len(names)
+			t.HeaderLine = t.line
 		}
 	}
 	return best > 1

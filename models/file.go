@@ -1,0 +1,129 @@
+package models
+
+import (
+	"embed"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/spikefield/spikefield/internal/suggest"
+	"github.com/spikefield/spikefield/internal/textfile"
+)
+
+// formatVersion is the newest value of a model file's version key.
+const formatVersion = 1
+
+// Limits, far above real use, that let absurd input fail quickly.
+const (
+	maxFileBytes    = 64 << 20
+	maxNesting      = 8
+	maxProblems     = 100
+	maxParameters   = 10_000
+	maxPopulations  = 4096
+	maxNeurons      = 2_000_000_000
+	maxProjections  = 1_000_000 // and as many inputs
+	maxEdges        = 200_000_000
+	maxSpectrumRows = 10_000_000
+	maxSynapses     = 1e15 // of one projection
+	maxSteps        = 1e13
+	maxRealizations = 1_000_000
+)
+
+//go:embed builtin/*.toml
+var builtinFiles embed.FS
+
+// Builtins returns the names of the built-in models.
+func Builtins() []string {
+	return []string{"glm-exp", "glm-erf", "glm-erf-ou", "lif-balanced", "lif-gp", "microcircuit", "microcircuit-pd14"}
+}
+
+// BuiltinText returns the model file of a built-in model, with its comments.
+func BuiltinText(name string) (string, error) {
+	if !slices.Contains(Builtins(), name) {
+		return "", fileError("", 0, "no built-in model is called %q; %s", name, suggest.Hint(name, Builtins()))
+	}
+	text, err := builtinFiles.ReadFile("builtin/" + name + ".toml")
+	return string(text), err
+}
+
+// File is a parsed model file, from which [File.Resolve] makes models. It is
+// safe for concurrent use.
+type File struct {
+	name string // for messages
+	dir  string // where side files are
+	root *node
+
+	mu     sync.Mutex
+	tables map[tableKey]*sideTable
+}
+
+// Load reads a built-in model or a model file. See [File.Resolve] for the settings.
+func Load(nameOrPath string, settings ...string) (*Model, error) {
+	f, err := Open(nameOrPath)
+	if err != nil {
+		return nil, err
+	}
+	return f.Resolve(settings...)
+}
+
+// Open parses a built-in model or a model file. A built-in name wins over a
+// file of that name, which "./" before it reaches.
+func Open(nameOrPath string) (*File, error) {
+	if text, err := BuiltinText(nameOrPath); err == nil {
+		return Parse(nameOrPath, text, "")
+	}
+	in, err := openFile(nameOrPath)
+	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `/\.`) {
+		return nil, fileError("", 0, "%q is neither a file nor a built-in model; %s", nameOrPath, suggest.Hint(nameOrPath, Builtins()))
+	} else if err != nil {
+		return nil, fileError(nameOrPath, 0, "%v", err)
+	}
+	defer in.Close()
+	return parse(nameOrPath, in, filepath.Dir(nameOrPath))
+}
+
+// Parse parses the text of a model file. The name stands in messages, and side
+// files are looked for in dir.
+func Parse(name, text, dir string) (*File, error) {
+	return parse(name, strings.NewReader(text), dir)
+}
+
+func parse(name string, in io.Reader, dir string) (*File, error) {
+	text, err := textfile.ReadAll(in, name, maxFileBytes)
+	if err != nil {
+		return nil, &Error{[]Problem{problemOf(err)}}
+	}
+	root, err := parseDocument(name, text)
+	if err != nil {
+		return nil, err
+	}
+	if v := root.get("version"); v != nil {
+		switch a, err := evaluate(v.text, nil); {
+		case err == nil && a.dim == number && a.value > formatVersion:
+			return nil, fileError(name, v.line, "the file has format version %s, and this spikefield reads up to %d; install a newer one", a, formatVersion)
+		case err != nil || a != (amount{value: formatVersion}):
+			return nil, fileError(name, v.line, "version is that of the file format, and must be %d", formatVersion)
+		}
+	}
+	return &File{name: name, dir: dir, root: root, tables: map[tableKey]*sideTable{}}, nil
+}
+
+// openFile opens a file for reading. Its errors leave the path to the caller.
+func openFile(path string) (*os.File, error) {
+	in, err := os.Open(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, pathErr.Err
+	} else if err != nil {
+		return nil, err
+	}
+	if info, err := in.Stat(); err == nil && info.IsDir() {
+		in.Close()
+		return nil, errors.New("this is a folder, not a file")
+	}
+	return in, nil
+}

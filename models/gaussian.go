@@ -1,0 +1,97 @@
+package models
+
+import "math"
+
+// readGaussian reads the noise of a Gaussian input, and its static part.
+func (s *section) readGaussian(input *Input) {
+	tauM := 1.0 // keeps the arithmetic quiet when the target has a fault of its own
+	if input.To != unknown && s.model.Populations[input.To].Neuron.TauM > 0 {
+		tauM = s.model.Populations[input.To].Neuron.TauM
+	}
+	check := fault(s.fault)
+	var shift, staticSD float64
+	noise := &input.Noise
+	noise.Kind = NoiseKind(s.choice("noise", string(OrnsteinUhlenbeck), string(GammaTrains), string(Tabulated)))
+	switch noise.Kind {
+	case OrnsteinUhlenbeck:
+		s.readOrnsteinUhlenbeck(noise, tauM)
+	case GammaTrains:
+		shift, staticSD = s.readGamma(input, tauM)
+	case Tabulated:
+		s.readSpectrum(noise)
+	}
+	if s.has("mean") {
+		input.Mean = s.value("mean", s.voltageFor(input.To, true), -shift)
+	} else {
+		input.Mean.Mean = shift
+	}
+	if given := s.optional("static_sd", voltage, 0); check.notNegative("static_sd", given, voltage) {
+		staticSD = addInQuadrature(staticSD, given)
+	}
+	if staticSD > 0 {
+		if input.Mean.Kind != Fixed {
+			s.fault("mean", "this input has a static part already, so its mean is one number; a second, constant input can add more")
+		}
+		input.Mean = NormalValue(input.Mean.Mean, staticSD)
+	}
+}
+
+// addInQuadrature is math.Hypot with the same bits on every CPU.
+func addInQuadrature(a, b float64) float64 { return math.Sqrt(float64(a*a) + float64(b*b)) }
+
+// readOrnsteinUhlenbeck takes either sd, of the noise itself, or sigma, of the
+// noise after a membrane has filtered it.
+func (s *section) readOrnsteinUhlenbeck(noise *Noise, tauM float64) {
+	noise.Tau = s.quantity("tau", duration)
+	if s.has("sd") {
+		noise.SD = s.quantity("sd", voltage)
+		if s.has("sigma") {
+			s.fault("sigma", "give sigma or sd, not both")
+		}
+	} else if sigma := s.quantity("sigma", voltage); fault(s.fault).notNegative("sigma", sigma, voltage) && noise.Tau > 0 {
+		noise.SD = sigma * math.Sqrt(1+tauM/noise.Tau)
+	}
+}
+
+// readGamma reads the input that gamma-process spike trains would give. With K
+// trains of weight J and rate ν, the mean is τ_m K J ν and g² = K J². If each of
+// N trains connects with probability p, then K = pN, g² = (1 − p) K J², and the
+// spread of the indegree adds a static part τ_m g ν.
+func (s *section) readGamma(input *Input, tauM float64) (mean, staticSD float64) {
+	noise, check := &input.Noise, fault(s.fault)
+	noise.Rate, noise.CV = s.quantity("rate", frequency), s.quantity("cv", number)
+	if s.has("gain") {
+		noise.Gain = s.quantity("gain", gain)
+		for _, key := range []string{"sources", "weight", "probability"} {
+			if s.has(key) {
+				s.fault(key, "give gain, or sources and weight, not both")
+			}
+		}
+		return 0, 0
+	}
+	p := s.optional("probability", number, 1)
+	valid := check.probability("probability", p)
+	sources, weights := s.require("sources").list(), s.require("weight").list()
+	if len(sources) != len(weights) || len(sources) == 0 {
+		if s.has("sources") {
+			s.fault("weight", "expected one weight for each entry of sources")
+		}
+		return 0, 0
+	}
+	var first, second float64 // Σ K J and Σ K J²
+	for i := range sources {
+		k := p * s.convert("sources", sources[i], whole)
+		j := s.convert("weight", weights[i], s.voltageFor(input.To, false))
+		first += float64(k * j)
+		second += float64(k * j * j)
+	}
+	if !valid || math.IsNaN(first) || !(noise.Rate >= 0) {
+		return 0, 0
+	}
+	if s.has("probability") {
+		second *= 1 - p
+		staticSD = tauM * math.Sqrt(second) * noise.Rate
+	}
+	noise.Gain = tauM * tauM * second
+	return float64(tauM * first * noise.Rate), staticSD
+}

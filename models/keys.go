@@ -1,0 +1,244 @@
+package models
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/internal/suggest"
+)
+
+// section reads the keys of one table.
+type section struct {
+	*resolver
+	node  *node
+	title string
+	// excused holds keys that were reported as missing or misspelt.
+	excused map[string]bool
+}
+
+func (r *resolver) section(n *node, title string) *section {
+	if n == nil {
+		n = &node{kind: tableNode}
+	} else if n.kind != tableNode {
+		r.failAt(n, fmt.Errorf("expected a section, %s", title))
+	}
+	return &section{resolver: r, node: n, title: title}
+}
+
+func (s *section) has(key string) bool { return s.node.get(key) != nil }
+
+func (s *section) excuse(key string) {
+	if s.excused == nil {
+		s.excused = map[string]bool{}
+	}
+	s.excused[key] = true
+}
+
+// fail reports a problem with a key, unless it has one already.
+func (s *section) fail(key string, err error) {
+	if n := s.node.get(key); n != nil {
+		s.failAt(n, err)
+	} else if !s.excused[key] && s.node.kind == tableNode {
+		if s.excuse(key); !errors.Is(err, errReported) {
+			s.add(Problem{s.file.name, s.node.line, key, err.Error()})
+		}
+	}
+}
+
+func (s *section) fault(key, format string, args ...any) { s.fail(key, fmt.Errorf(format, args...)) }
+
+// synonyms are what other simulators and the paper call our keys.
+var synonyms = map[string]string{
+	"t_ref": "refractory", "tau_ref": "refractory", "v_th": "threshold", "theta": "threshold", "v_reset": "reset",
+	"e_l": "rest", "v_rest": "rest", "c_m": "capacitance", "v_m": "initial", "tau_syn": "tau_s", "tau_syn_ex": "tau_s",
+	"dt": "step", "resolution": "step", "n": "size", "p": "probability", "k": "indegree", "type": "kind",
+	"source": "from", "pre": "from", "target": "to", "post": "to", "mu": "mean", "connection": "projection",
+}
+
+// allow reports every key of the section that is not listed.
+func (s *section) allow(keys ...string) {
+	if s.node.kind != tableNode {
+		return
+	}
+	for _, n := range s.node.items {
+		key := strings.ToLower(n.key)
+		if s.full() {
+			return
+		}
+		if slices.Contains(keys, key) {
+			if first := s.node.get(key); first != n {
+				s.failAt(n, fmt.Errorf("already set as %s on line %d", first.key, first.line))
+			}
+			continue
+		}
+		if slices.Contains(keys, synonyms[key]) {
+			key = synonyms[key]
+		}
+		s.excuse(suggest.Closest(key, keys))
+		s.failAt(n, fmt.Errorf("unknown key in %s; %s", s.title, suggest.Hint(key, keys)))
+	}
+}
+
+// require returns a key's node, or reports that it is missing.
+func (s *section) require(key string) *node {
+	n := s.node.get(key)
+	if n == nil {
+		s.fault(key, "missing from %s", s.title)
+	}
+	return n
+}
+
+func (s *section) text(key, otherwise string) string {
+	n := s.node.get(key)
+	if n == nil {
+		return otherwise
+	}
+	if n.kind != textNode {
+		s.fault(key, "expected text in quotes")
+		return otherwise
+	}
+	return n.text
+}
+
+// choice returns which of some words a required key holds, or "".
+func (s *section) choice(key string, choices ...string) string {
+	if !s.has(key) {
+		s.fault(key, "missing from %s; expected one of %s", s.title, strings.Join(choices, ", "))
+		return ""
+	}
+	word := strings.ToLower(strings.TrimSpace(s.text(key, "")))
+	if !slices.Contains(choices, word) {
+		s.fault(key, "%q is unknown; %s", word, suggest.Hint(word, choices))
+		return ""
+	}
+	return word
+}
+
+func (s *section) flag(key string, otherwise bool) bool {
+	n := s.node.get(key)
+	if n == nil {
+		return otherwise
+	}
+	word := strings.ToLower(n.text)
+	if word != "true" && word != "false" {
+		s.fault(key, "expected true or false")
+	}
+	return word == "true"
+}
+
+// converter turns an amount into the plain number that a field holds.
+type converter func(amount) (float64, error)
+
+func in(want dimension) converter { return func(a amount) (float64, error) { return a.as(want) } }
+
+// convert evaluates n, which is the node of key or lies within it.
+func (s *section) convert(key string, n *node, to converter) float64 {
+	if n == nil {
+		return math.NaN()
+	}
+	a, err := s.scope.amount(n)
+	if err == nil {
+		a.value, err = to(a)
+	}
+	if err != nil {
+		if owner := s.node.get(key); owner != n && !s.failed[owner] && !errors.Is(err, errReported) {
+			s.add(Problem{s.file.name, n.line, key, err.Error()})
+			err = errReported
+		}
+		s.fail(key, err)
+		return math.NaN()
+	}
+	return a.value
+}
+
+func (s *section) quantity(key string, want dimension) float64 {
+	return s.convert(key, s.require(key), in(want))
+}
+
+func (s *section) optional(key string, want dimension, otherwise float64) float64 {
+	if !s.has(key) {
+		return otherwise
+	}
+	return s.quantity(key, want)
+}
+
+// whole accepts a whole number, allowing for the rounding of a product such as p * N.
+func whole(a amount) (float64, error) {
+	x, err := a.as(number)
+	if err == nil && (math.Abs(x-math.Round(x)) > 1e-12*math.Abs(x) || x < 0) {
+		err = fmt.Errorf("%s is not a whole number from 0 up", a)
+	} else if err == nil && x > maxSynapses {
+		err = fmt.Errorf("%s is too large", a)
+	}
+	return math.Round(x), err
+}
+
+// count returns a whole number, or -1 after a fault.
+func (s *section) count(key string) int {
+	if x := s.convert(key, s.require(key), whole); !math.IsNaN(x) {
+		return int(x)
+	}
+	return -1
+}
+
+// value reads a number, a distribution or a list with one entry for each
+// neuron. The origin is subtracted from all but a standard deviation.
+func (s *section) value(key string, to converter, origin float64) Value {
+	n := s.require(key)
+	read := func(item *node) float64 { return s.convert(key, item, to) - origin }
+	if n != nil && n.kind == listNode {
+		s.fault(key, "a list needs its meaning: { normal = [mean, sd] }, { uniform = [low, high] } or { each = [...] }")
+	}
+	if n == nil || n.kind != tableNode {
+		return Value{Mean: read(n)}
+	}
+	inner := s.section(n, key)
+	form := ""
+	for _, name := range []string{"each", "uniform", "normal"} {
+		if inner.has(name) {
+			form = name
+		}
+	}
+	items := n.get(form).list()
+	switch {
+	case form == "":
+		inner.allow("normal", "uniform", "each", "min", "max")
+		if len(inner.excused) > 0 {
+			s.fail(key, errReported)
+		}
+		s.fault(key, "expected normal, uniform or each")
+		return Value{Mean: math.NaN()}
+	case form == "each":
+		inner.allow(form)
+		v := Value{Kind: Each, Values: make([]float64, len(items))}
+		for i, item := range items {
+			v.Values[i] = read(item)
+		}
+		return v
+	case len(items) != 2:
+		s.fault(key, "expected two values, as in { normal = [mean, sd] } or { uniform = [low, high] }")
+		return Value{Mean: math.NaN()}
+	case form == "uniform":
+		inner.allow(form)
+		v := Value{Kind: Uniform, Min: read(items[0]), Max: read(items[1])}
+		if v.Min == v.Max {
+			return Value{Mean: v.Min}
+		}
+		return v
+	}
+	inner.allow(form, "min", "max")
+	v := Value{Kind: Normal, Mean: read(items[0]), SD: s.convert(key, items[1], to), Min: math.Inf(-1), Max: math.Inf(1)}
+	if inner.has("min") {
+		v.Min = read(n.get("min"))
+	}
+	if inner.has("max") {
+		v.Max = read(n.get("max"))
+	}
+	if v.SD == 0 && v.Min <= v.Mean && v.Mean <= v.Max {
+		return Value{Mean: v.Mean}
+	}
+	return v
+}

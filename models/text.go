@@ -1,0 +1,273 @@
+package models
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// origin is what a model remembers of its file. It does not change after Resolve.
+type origin struct {
+	file       *File
+	settings   []string
+	parameters []*parameter
+	run        *node   // [run], with the settings
+	leastDelay float64 // the min that normal delays got for want of one
+	tables     map[tableKey]*sideTable
+	notes      []string
+}
+
+// Notes returns what the user should be told about how the file was read.
+func (m *Model) Notes() []string {
+	if m.origin == nil {
+		return nil
+	}
+	return slices.Clone(m.origin.notes)
+}
+
+// Text returns a model file that parses to m again, provided that m is valid.
+// It holds the settings that m was resolved with and no comments, and refers to
+// side files by the names in [Model.SideFiles].
+//
+// A change to Name, Description or Run is written into the file as it was.
+// After any other change, and for a model built in Go, the text has plain
+// numbers, no parameters, and its edge lists and spectra in place.
+func (m *Model) Text() string {
+	var out strings.Builder
+	if original := m.unchanged(); original != nil {
+		writeDocument(&out, m.origin.document(m, original))
+	} else {
+		writeDocument(&out, m.plainDocument())
+	}
+	return out.String()
+}
+
+// SideFiles returns the files that [Model.Text] refers to, sorted by name.
+func (m *Model) SideFiles() []SideFile {
+	if m.origin == nil || len(m.origin.tables) == 0 || m.unchanged() == nil {
+		return nil
+	}
+	var files []SideFile
+	for id := range m.origin.tables {
+		files = append(files, m.origin.sideFile(id))
+	}
+	slices.SortFunc(files, func(a, b SideFile) int { return strings.Compare(a.Name, b.Name) })
+	return slices.Compact(files)
+}
+
+// sideFile names a table, apart from any other whose path ends in the same name.
+func (o *origin) sideFile(id tableKey) SideFile {
+	file := o.tables[id].SideFile
+	for _, other := range o.tables {
+		if file.Name != id.name && other.Name == file.Name && other.SHA256 != file.SHA256 {
+			return SideFile{file.SHA256[:8] + "-" + file.Name, file.SHA256}
+		}
+	}
+	return file
+}
+
+// unchanged returns the model as its file gives it, if m still has that network.
+func (m *Model) unchanged() *Model {
+	if m.origin == nil {
+		return nil
+	}
+	for _, table := range m.origin.tables {
+		if table.digest() != table.fingerprint {
+			return nil
+		}
+	}
+	original, err := m.origin.file.Resolve(m.origin.settings...)
+	if err != nil || !reflect.DeepEqual(m.Populations, original.Populations) ||
+		!reflect.DeepEqual(m.Projections, original.Projections) || !reflect.DeepEqual(m.Inputs, original.Inputs) {
+		return nil
+	}
+	return original
+}
+
+// document returns the file's nodes, with all that has happened to m since.
+func (o *origin) document(m, original *Model) *node {
+	doc := m.head()
+	if len(o.parameters) > 0 {
+		parameters := table("parameters")
+		for _, p := range o.parameters {
+			parameters.items = append(parameters.items, p.node)
+		}
+		doc.items = append(doc.items, parameters)
+	}
+	run, before := m.Run.node(), original.Run.node()
+	for i, n := range run.items {
+		// An entry that refers to a parameter must go on doing so.
+		if written, old := o.run.get(n.key), before.get(n.key); written != nil && old != nil && old.text == n.text && n.key != "timing" {
+			if _, err := evaluate(written.text, nil); err != nil {
+				run.items[i] = written
+			}
+		}
+	}
+	doc.items = append(doc.items, run, o.file.root.get("neuron"))
+	for _, key := range []string{"population", "projection", "input"} {
+		sections := list(key)
+		for _, n := range o.file.root.get(key).list() {
+			sections.items = append(sections.items, o.pinned(n))
+		}
+		doc.items = append(doc.items, sections)
+	}
+	return doc
+}
+
+// pinned returns a section without what depends on the step or on this computer.
+func (o *origin) pinned(section *node) *node {
+	for _, key := range []string{"edges", "spectrum"} {
+		if n := section.get(key); n != nil && n.kind == textNode {
+			section = section.with(text(key, o.sideFile(tableKey{key, n.text}).Name))
+		}
+	}
+	if delay := section.get("delay"); o.leastDelay > 0 && delay.get("normal") != nil && delay.get("min") == nil {
+		if sd, err := evaluate(delay.get("normal").items[1].text, nil); err != nil || sd.value != 0 {
+			section = section.with(delay.with(quantity("min", o.leastDelay, duration)))
+		}
+	}
+	return section
+}
+
+// with returns a copy of a table, which may be nil, with one entry set.
+func (n *node) with(entry *node) *node {
+	if n == nil {
+		return table("", entry)
+	}
+	changed := *n
+	changed.items = slices.Clone(n.items)
+	if i := slices.Index(n.items, n.get(entry.key)); i >= 0 {
+		changed.items[i] = entry
+	} else {
+		changed.items = append(changed.items, entry)
+	}
+	return &changed
+}
+
+func table(key string, items ...*node) *node { return &node{kind: tableNode, key: key, items: items} }
+func list(key string, items ...*node) *node  { return &node{kind: listNode, key: key, items: items} }
+func text(key, value string) *node           { return &node{key: key, text: value} }
+
+func integer(key string, n int64) *node {
+	return &node{kind: numberNode, key: key, text: strconv.FormatInt(n, 10)}
+}
+
+func quantity(key string, x float64, dim dimension) *node {
+	n := text(key, amount{x, dim}.String())
+	if dim == number && !math.IsNaN(x) && !math.IsInf(x, 0) {
+		n.kind = numberNode
+	}
+	return n
+}
+
+func (m *Model) head() *node {
+	doc := table("", integer("version", formatVersion), text("name", m.Name))
+	if m.Description != "" {
+		doc.items = append(doc.items, text("description", m.Description))
+	}
+	return doc
+}
+
+func (r *Run) node() *node {
+	n := table("run", quantity("duration", r.Duration, duration), quantity("warmup", r.Warmup, duration),
+		quantity("step", r.Step, duration), text("timing", string(r.Timing)))
+	if r.Realizations != 0 {
+		n.items = append(n.items, integer("realizations", int64(r.Realizations)))
+	}
+	return n
+}
+
+// writeDocument writes a model file's top table, whose scalars come first.
+func writeDocument(out *strings.Builder, doc *node) {
+	section := func(header string, n *node) {
+		out.WriteString("\n" + header + "\n")
+		for _, item := range n.items {
+			writeEntry(out, item)
+			out.WriteByte('\n')
+		}
+	}
+	for _, n := range doc.items {
+		switch key := strings.ToLower(n.key); {
+		case key == "neuron":
+			for _, item := range n.items {
+				section("[neuron."+quoteKey(item.key)+"]", item)
+			}
+		case n.kind == tableNode:
+			section("["+key+"]", n)
+		case n.kind == listNode:
+			for _, item := range n.items {
+				section("[["+key+"]]", item)
+			}
+		default:
+			writeEntry(out, n)
+			out.WriteByte('\n')
+		}
+	}
+}
+
+func writeEntry(out *strings.Builder, n *node) {
+	out.WriteString(quoteKey(n.key) + " = ")
+	writeValue(out, n)
+}
+
+func writeValue(out *strings.Builder, n *node) {
+	switch n.kind {
+	case textNode:
+		out.WriteString(quote(n.text))
+	case listNode:
+		out.WriteByte('[')
+		for i, item := range n.items {
+			if i > 0 {
+				out.WriteByte(',')
+			}
+			if item.kind == listNode || i > 0 && i%8 == 0 {
+				out.WriteString("\n  ")
+			} else if i > 0 {
+				out.WriteByte(' ')
+			}
+			writeValue(out, item)
+		}
+		out.WriteByte(']')
+	case tableNode:
+		out.WriteString("{ ")
+		for i, item := range n.items {
+			if i > 0 {
+				out.WriteString(", ")
+			}
+			writeEntry(out, item)
+		}
+		out.WriteString(" }")
+	default:
+		out.WriteString(n.text)
+	}
+}
+
+var bareKey = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
+
+func quoteKey(key string) string {
+	if bareKey.MatchString(key) {
+		return key
+	}
+	return quote(key)
+}
+
+// quote writes a TOML basic string, whose escapes differ from Go's.
+func quote(s string) string {
+	var out strings.Builder
+	out.WriteByte('"')
+	for _, r := range s {
+		switch {
+		case r == '"' || r == '\\':
+			out.WriteString(`\` + string(r))
+		case r < ' ' || r == 0x7f:
+			fmt.Fprintf(&out, `\u%04X`, r)
+		default:
+			out.WriteRune(r)
+		}
+	}
+	return out.String() + `"`
+}

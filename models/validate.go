@@ -1,0 +1,342 @@
+package models
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Validate checks a model that was built or changed in Go by the rules that a
+// model file must meet. The error, an [*Error], names fields by their keys in
+// a model file.
+func (m *Model) Validate() error {
+	var problems []Problem
+	at := func(section string, index int) fault {
+		return func(key, format string, args ...any) {
+			field := section + ": " + key
+			if index >= 0 {
+				field = fmt.Sprintf("%s %d: %s", section, index, key)
+			}
+			if n := len(problems); n < maxProblems && (n == 0 || problems[n-1].Field != field) {
+				problems = append(problems, Problem{Field: field, Message: fmt.Sprintf(format, args...)})
+			}
+		}
+	}
+	m.Run.check(at("run", -1))
+	if n := len(m.Populations); n == 0 || n > maxPopulations {
+		at("model", -1)("population", "a model has from 1 to %d populations, not %d", maxPopulations, n)
+	}
+	if max(len(m.Projections), len(m.Inputs)) > maxProjections {
+		at("model", -1)("projection", "a model has at most %d projections, and as many inputs", maxProjections)
+	}
+	names, total := map[string]int{}, 0
+	for i := range m.Populations {
+		p, report := &m.Populations[i], at("population", i)
+		p.check(names, &total, report)
+		p.Neuron.check(report)
+		p.Neuron.Initial.check("initial", voltage, p.Size, report)
+		names[p.Name] = i
+	}
+	exists := func(key string, population int, report fault) bool {
+		if population < 0 || population >= len(m.Populations) {
+			report(key, "there is no population %d", population)
+			return false
+		}
+		return true
+	}
+	for i := range m.Projections {
+		if p, report := &m.Projections[i], at("projection", i); exists("from", p.From, report) && exists("to", p.To, report) {
+			m.checkProjection(p, report)
+		}
+	}
+	for i := range m.Inputs {
+		if input, report := &m.Inputs[i], at("input", i); exists("to", input.To, report) {
+			m.checkInput(input, report)
+		}
+	}
+	if problems != nil {
+		return &Error{problems}
+	}
+	return nil
+}
+
+// fault reports a problem with a key. Its methods check one number and return
+// whether it passed.
+type fault func(key, format string, args ...any)
+
+// maxMagnitude bounds every number, in seconds, hertz or millivolts, so that
+// no product of a few of them overflows.
+const maxMagnitude = 1e12
+
+func (report fault) finite(key string, x float64, dim dimension) bool {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		report(key, "%v is not a finite number", x)
+	} else if math.Abs(x) > maxMagnitude {
+		report(key, "%s is too large", amount{x, dim})
+	}
+	return math.Abs(x) <= maxMagnitude
+}
+
+func (report fault) positive(key string, x float64, dim dimension) bool {
+	if x <= 0 {
+		report(key, "must be above zero, not %s", amount{x, dim})
+	} else if x < 1/maxMagnitude {
+		report(key, "%s is too small", amount{x, dim})
+	}
+	return report.finite(key, x, dim) && x >= 1/maxMagnitude
+}
+
+func (report fault) notNegative(key string, x float64, dim dimension) bool {
+	if x < 0 {
+		report(key, "must be zero or more, not %s", amount{x, dim})
+	}
+	return report.finite(key, x, dim) && x >= 0
+}
+
+func (report fault) probability(key string, p float64) bool {
+	ok := p >= 0 && p <= 1
+	if !ok {
+		report(key, "a probability lies between 0 and 1, not at %v", p)
+	}
+	return ok
+}
+
+func (r *Run) check(report fault) {
+	ok := report.positive("duration", r.Duration, duration)
+	ok = report.notNegative("warmup", r.Warmup, duration) && ok
+	if report.positive("step", r.Step, duration) && ok {
+		if (r.Duration+r.Warmup)/r.Step > maxSteps {
+			report("duration", "the run has more than %g steps of %s", maxSteps, amount{r.Step, duration})
+		} else if r.Duration < r.Step && r.Timing == Grid {
+			report("duration", "%s is shorter than the step, %s", amount{r.Duration, duration}, amount{r.Step, duration})
+		}
+	}
+	if r.Timing != Grid && r.Timing != Exact {
+		report("timing", "expected %q or %q, not %q", Grid, Exact, r.Timing)
+	}
+	if r.Realizations < 0 || r.Realizations > maxRealizations {
+		report("realizations", "must be from 1 to %d", maxRealizations)
+	}
+}
+
+// check adds the population's size to total. Earlier holds the names before it.
+func (p *Population) check(earlier map[string]int, total *int, report fault) {
+	const maxName = 100
+	if _, taken := earlier[p.Name]; taken {
+		report("name", "another population is called %q already", p.Name)
+	} else if p.Name == "" || p.Name != strings.TrimSpace(p.Name) || len(p.Name) > maxName ||
+		!utf8.ValidString(p.Name) || strings.ContainsFunc(p.Name, unicode.IsControl) {
+		report("name", "a name has 1 to %d printable characters, and no space at its ends", maxName)
+	}
+	if p.Size < 1 {
+		report("size", "a population has at least one neuron")
+	} else if p.Size > maxNeurons-*total {
+		report("size", "the model has more than %d neurons, which is the limit", maxNeurons)
+	} else {
+		*total += p.Size
+	}
+}
+
+func (n *Neuron) check(report fault) {
+	report.positive("tau_m", n.TauM, duration)
+	report.finite("threshold", n.Threshold, voltage)
+	report.finite("rest", n.Rest, voltage)
+	switch n.Kind {
+	case LIF:
+		report.positive("tau_s", n.TauS, duration)
+		report.notNegative("refractory", n.Refractory, duration)
+		if report.finite("reset", n.Reset, voltage) && n.Reset >= n.Threshold {
+			report("reset", "%.6g mV must lie below the threshold, %.6g mV", n.Reset+n.Rest, n.Threshold+n.Rest)
+		}
+	case GLMExp, GLMErf:
+		report.positive("c1", n.C1, frequency)
+		report.notNegative("c2", n.C2, perVoltage)
+	default:
+		report("kind", "expected %q, %q or %q, not %q", LIF, GLMExp, GLMErf, n.Kind)
+	}
+}
+
+// Special sizes for Value.check.
+const (
+	unknownSize = -1
+	perSynapse  = -2
+)
+
+// check reports whether v is a valid value for size neurons.
+func (v *Value) check(key string, dim dimension, size int, report fault) bool {
+	// Values outside the limits are drawn again, which must end soon.
+	const leastShare = 1e-3
+	switch v.Kind {
+	case Fixed:
+		return report.finite(key, v.Mean, dim)
+	case Uniform:
+		if !report.finite(key, v.Min, dim) || !report.finite(key, v.Max, dim) {
+			return false
+		}
+		if v.Min <= v.Max {
+			return true
+		}
+		report(key, "a uniform distribution takes its lower end first")
+	case Normal:
+		if !report.finite(key, v.Mean, dim) || !report.finite(key, v.SD, dim) {
+			return false
+		}
+		if v.SD < 0 {
+			report(key, "a standard deviation must be above zero, not %s", amount{v.SD, dim})
+		} else if unit := distuv.UnitNormal; v.SD > 0 && unit.CDF((v.Max-v.Mean)/v.SD)-unit.CDF((v.Min-v.Mean)/v.SD) >= leastShare {
+			return true
+		} else {
+			report(key, "almost none of this normal distribution lies between its limits, %s and %s", amount{v.Min, dim}, amount{v.Max, dim})
+		}
+	case Each:
+		if size == perSynapse {
+			report(key, "each is for neurons; an edge list gives each synapse its own values")
+			return false
+		}
+		if size > 0 && len(v.Values) != size {
+			report(key, "each has %d values for %d neurons", len(v.Values), size)
+			return false
+		}
+		for _, x := range v.Values {
+			if !report.finite(key, x, dim) {
+				return false
+			}
+		}
+		return true
+	default:
+		report(key, "%d is no kind of value", v.Kind)
+	}
+	return false
+}
+
+// bounds returns the least and the greatest value of a number or a distribution.
+func (v *Value) bounds() (least, greatest float64) {
+	if v.Kind == Fixed {
+		return v.Mean, v.Mean
+	}
+	return v.Min, v.Max
+}
+
+func (m *Model) size(population int) int {
+	if population == unknown || m.Populations[population].Size < 1 {
+		return unknownSize
+	}
+	return m.Populations[population].Size
+}
+
+func (m *Model) checkProjection(p *Projection, report fault) {
+	sources := m.size(p.From)
+	if sources > 0 && p.NoAutapses && p.From == p.To {
+		sources--
+	}
+	switch p.Rule {
+	case Bernoulli:
+		report.probability("probability", p.Probability)
+	case FixedIndegree:
+		if p.Indegree < 0 {
+			report("indegree", "must be zero or more, not %d", p.Indegree)
+		} else if sources != unknownSize && p.Indegree > sources {
+			report("indegree", "%d is more than the %d neurons that %s offers as sources", p.Indegree, sources, m.Populations[p.From].Name)
+		}
+	case FixedTotal:
+		if p.Total < 0 || p.Total > maxSynapses {
+			report("total", "must be from 0 to %g, not %d", maxSynapses, p.Total)
+		} else if sources == 0 && p.Total > 0 {
+			report("total", "a single neuron without autapses has nothing to connect to")
+		}
+	case EdgeList:
+		var extremes edgeExtremes
+		for i, e := range p.Edges {
+			extremes.add(e, i)
+		}
+		m.checkEdges(p, &extremes, func(i int, key, message string) { report("edges", "edge %d: %s: %s", i, key, message) })
+		return
+	default:
+		report("rule", "%q is no wiring rule", p.Rule)
+	}
+	if p.Weight.check("weight", voltage, perSynapse, report) {
+		if least, greatest := p.Weight.bounds(); least < 0 && greatest > 0 {
+			report("weight", "a drawn weight keeps its sign, but this one can take both; give it a min or max of zero, or use two projections")
+		}
+	}
+	if p.Delay.check("delay", duration, perSynapse, report) {
+		least, _ := p.Delay.bounds()
+		if message := m.Run.delayFault(least); message != "" && p.Delay.Kind == Fixed {
+			report("delay", "%s", message)
+		} else if message != "" {
+			report("delay", "its lower limit: %s", message)
+		}
+	}
+}
+
+// delayFault says what is wrong with a delay, if anything.
+func (r *Run) delayFault(delay float64) string {
+	switch {
+	case delay <= 0:
+		return fmt.Sprintf("%s is not above zero; without a delay, spikes at one instant could cause each other and have no order", amount{delay, duration})
+	case r.Timing == Grid && delay < r.Step/2:
+		return fmt.Sprintf("%s is under half a step of %s, so the grid would round it to zero; use a smaller step or exact timing",
+			amount{delay, duration}, amount{r.Step, duration})
+	}
+	return ""
+}
+
+func (m *Model) checkInput(input *Input, report fault) {
+	switch input.Kind {
+	case Constant:
+		input.Mean.check("mean", voltage, m.size(input.To), report)
+	case Poisson:
+		if input.Sources < 0 || input.Sources > maxNeurons {
+			report("sources", "must be from 0 to %d, not %d", maxNeurons, input.Sources)
+		}
+		report.notNegative("rate", input.Rate, frequency)
+		report.finite("weight", input.Weight, voltage)
+	case Gaussian:
+		input.Mean.check("mean", voltage, m.size(input.To), report)
+		input.Noise.check(report)
+	default:
+		report("kind", "expected %q, %q or %q, not %q", Constant, Poisson, Gaussian, input.Kind)
+	}
+}
+
+func (n *Noise) check(report fault) {
+	switch n.Kind {
+	case OrnsteinUhlenbeck:
+		report.notNegative("sd", n.SD, voltage)
+		report.positive("tau", n.Tau, duration)
+	case GammaTrains:
+		report.notNegative("gain", n.Gain, gain)
+		report.notNegative("rate", n.Rate, frequency)
+		report.positive("cv", n.CV, number)
+	case Tabulated:
+		if len(n.Frequencies) == 0 || len(n.Frequencies) != len(n.Density) {
+			report("spectrum", "a spectrum needs at least one frequency, and a density for each")
+			return
+		}
+		for i := range n.Frequencies {
+			if message := n.rowFault(i); message != "" {
+				report("spectrum", "row %d: %s", i+1, message)
+				return
+			}
+		}
+	default:
+		report("noise", "expected %q, %q or %q, not %q", OrnsteinUhlenbeck, GammaTrains, Tabulated, n.Kind)
+	}
+}
+
+// rowFault says what is wrong with a row of a tabulated spectrum, if anything.
+func (n *Noise) rowFault(i int) string {
+	switch f, s := n.Frequencies[i], n.Density[i]; {
+	case !(f >= 0 && f <= maxMagnitude):
+		return fmt.Sprintf("the frequency is %v Hz; list a spectrum from 0 Hz up, as it is the same at −f", f)
+	case i > 0 && f <= n.Frequencies[i-1]:
+		return fmt.Sprintf("the frequencies must increase, but %v Hz follows %v Hz", f, n.Frequencies[i-1])
+	case !(s >= 0 && s <= maxMagnitude):
+		return fmt.Sprintf("a spectral density lies between 0 and %g mV²/Hz, not at %v", maxMagnitude, s)
+	}
+	return ""
+}
