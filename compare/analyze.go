@@ -144,7 +144,7 @@ func describe(name string, size int, m *moments) Population {
 		}
 	}
 	p.RateDensity = m.rateDensity()
-	p.Rate = newEstimate(m.rate.value, m.atLeastOneSpike(m.variance(m.rate))).nonNegative()
+	p.Rate = m.estimateWith(m.rate, m.atLeastOneSpike(m.variance(m.rate))).nonNegative()
 	p.RateSD = m.estimate(m.rateVariance).root()
 	if m.recorded > 1 {
 		p.RawRateSD = 0

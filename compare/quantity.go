@@ -184,7 +184,15 @@ func (d design) noise(q quantity) variance {
 	return residual.plus(time.beyond(residual))
 }
 
-func (d design) estimate(q quantity) Estimate { return newEstimate(q.value, d.variance(q)) }
+func (d design) estimate(q quantity) Estimate { return d.estimateWith(q, d.variance(q)) }
+
+func (d design) estimateWith(q quantity, v variance) Estimate {
+	e := newEstimate(q.value, v)
+	if v.value > 0 {
+		e.noiseShare = min(1, d.noise(q).value/v.value)
+	}
+	return e
+}
 
 func newEstimate(value float64, v variance) Estimate {
 	if math.IsNaN(value) || math.IsInf(value, 0) {
@@ -199,7 +207,10 @@ func undefined() Estimate {
 	return Estimate{Value: nan, StdErr: nan, Low: nan, High: nan}
 }
 
-func (e Estimate) variance() variance { return variance{e.StdErr * e.StdErr, e.dof} }
+func (e Estimate) times(factor float64) Estimate {
+	e.Value, e.StdErr, e.Low, e.High = factor*e.Value, factor*e.StdErr, factor*e.Low, factor*e.High
+	return e
+}
 
 // root returns the square root of an estimate that noise may have made
 // negative. Near zero the lower end is a one-sided bound, as in Feldman and
@@ -210,7 +221,8 @@ func (e Estimate) root() Estimate {
 		oneSided := e.Value - studentT(0.95, e.dof)*e.StdErr
 		e.Low += (oneSided - e.Low) * min(1, max(0, 1-oneSided/(2*e.StdErr)))
 	}
-	r := Estimate{Value: root(e.Value), Low: root(e.Low), High: root(e.High - min(0, e.Value)), dof: e.dof}
+	r := e
+	r.Value, r.Low, r.High = root(e.Value), root(e.Low), root(e.High-min(0, e.Value))
 	r.StdErr = max(r.Value-r.Low, r.High-r.Value) / studentT(0.975, e.dof)
 	if r.Low == 0 { // so that Value ± 1.96 StdErr holds 0 too
 		r.StdErr = max(r.StdErr, r.Value/1.95)

@@ -129,7 +129,19 @@ func (m *moments) rateDensity() Curve {
 	}
 	for k := range len(h.limits) - 1 {
 		e, width := h.share(k, k+1).nonNegative(), curve.Edges[k+1]-curve.Edges[k]
-		curve.append(curve.Edges[k]+width/2, Estimate{Value: e.Value / width, Low: e.Low / width, High: e.High / width})
+		curve.append(curve.Edges[k]+width/2, e.times(1/width))
 	}
 	return curve
+}
+
+// networkRate returns the mean rate of this one network, and not that of the
+// ensemble: only the neurons that were not recorded add a sampling error.
+func (m *moments) networkRate(size int) Estimate {
+	neurons, time, residual := m.analyze(m.rate)
+	unrecorded := neurons.beyond(residual)
+	unrecorded.value *= 1 - float64(m.recorded)/float64(size)
+	v := m.atLeastOneSpike(time.plus(unrecorded))
+	e := newEstimate(m.rate.value, v).nonNegative()
+	e.noiseShare = 1 - unrecorded.value/v.value
+	return e
 }

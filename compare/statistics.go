@@ -7,7 +7,8 @@ type Estimate struct {
 	StdErr    float64
 	Low, High float64 // the 95% interval, which need not be symmetric
 
-	dof float64 // degrees of freedom of StdErr
+	dof        float64 // degrees of freedom of StdErr
+	noiseShare float64 // the share of StdErr² that a longer recording would shrink
 }
 
 // Curve is a measured function with a pointwise 95% band. It is empty where

@@ -37,7 +37,7 @@ func (c *correlation) tauC() Estimate {
 			continue
 		}
 		// A ratio scatters by factors, so its interval is even in the logarithm.
-		e := newEstimate(tau.value, c.variance(tau).plus(known(bias/peak.value)))
+		e := c.estimateWith(tau, c.variance(tau).plus(known(bias/peak.value)))
 		factor := math.Exp((e.High - e.Value) / e.Value)
 		e.Low, e.High = e.Value/factor, e.Value*factor
 		return e

@@ -1,0 +1,185 @@
+package compare
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/theory"
+)
+
+var (
+	numbers   = []Statistic{Rate, RateSD, TauC, S0OverRate}
+	distances = []Statistic{RateDistance, ISIDistance, SpectrumDistance}
+)
+
+// Number returns a measured statistic in its own unit. It is undefined for a
+// distance between curves.
+func (p *Population) Number(s Statistic) Estimate {
+	switch s {
+	case Rate:
+		return p.Rate
+	case RateSD:
+		return p.RateSD
+	case TauC:
+		return p.TauC.times(1e3)
+	case S0OverRate:
+		return p.S0OverRate
+	default:
+		return undefined()
+	}
+}
+
+// Of returns a predicted statistic in its own unit. It is NaN for a distance
+// between curves.
+func (s Statistic) Of(predicted theory.Statistics) float64 {
+	switch s {
+	case Rate:
+		return predicted.Rate
+	case RateSD:
+		return predicted.RateSD
+	case TauC:
+		return predicted.TauC * 1e3
+	case S0OverRate:
+		return predicted.S0OverRate
+	default:
+		return math.NaN()
+	}
+}
+
+// A pairing is one population, measured and predicted.
+type pairing struct {
+	*Population
+	details
+	predicted  *theory.Population
+	counting   countModel
+	tolerances Tolerances
+}
+
+func newPairing(measured *Population, predicted *theory.Population, tolerances Tolerances) *pairing {
+	return &pairing{measured, measured.details, predicted, newCountModel(predicted, measured.details.duration), tolerances}
+}
+
+// A doubt is what makes a predicted value uncertain for the spikes at hand, as
+// standard deviations.
+type doubt struct {
+	monteCarlo float64
+	wiring     float64 // 0 for several networks, whose scatter holds it
+}
+
+func (d doubt) sd() float64 { return math.Hypot(d.monteCarlo, d.wiring) }
+
+func (d doubt) times(factor float64) doubt { return doubt{factor * d.monteCarlo, factor * d.wiring} }
+
+// doubt returns the doubt of a statistic, and false if a part is missing.
+func (p *pairing) doubt(s Statistic) (doubt, bool) {
+	var d doubt
+	if e := s.Of(p.predicted.StdErr); e > 0 {
+		d.monteCarlo = e
+	}
+	if p.networks > 1 {
+		return d, true
+	}
+	spread := s.Of(p.predicted.WiringSD)
+	if math.IsNaN(spread) || math.IsInf(spread, 0) {
+		return d, false
+	}
+	d.wiring = spread
+	return d, true
+}
+
+const noWiringSpread = "the spread between wirings could not be predicted and is missing from the error; " +
+	"several networks would measure it"
+
+func (p *pairing) checks() []Check {
+	if p.Spikes == 0 && p.predicted.Rate*p.exposure() < 0.05 {
+		check := p.number(Rate)
+		check.Verdict, check.Note = Agrees, "the population is silent, as predicted"
+		check.NetworksNeeded, check.DurationNeeded = 0, 0
+		return []Check{check}
+	}
+	var checks []Check
+	for _, s := range numbers {
+		checks = append(checks, p.number(s))
+	}
+	checks = append(checks, p.rateDistance())
+	if p.predicted.HasISI() {
+		checks = append(checks, p.isiDistance())
+	}
+	checks = append(checks, p.spectrumDistance())
+	for i := range checks {
+		p.weighWindow(&checks[i])
+	}
+	return checks
+}
+
+func (p *pairing) number(s Statistic) Check {
+	e, predicted := p.Number(s), s.Of(p.predicted.Statistics)
+	d, complete := p.doubt(s)
+	if s == Rate && p.networks == 1 && complete {
+		e = p.networkRate(p.Size) // the spread between wirings holds the luck of the neurons
+	}
+	g := newGap(e, predicted, d)
+	check := Check{
+		Population: p.Name, Statistic: s, Theory: predicted, Simulation: e.Value, StdErr: g.stdErr(),
+		Difference: g.value, Low: g.low(), High: g.high(), Tolerance: p.tolerances.Other * math.Abs(predicted),
+	}
+	switch {
+	case s == Rate:
+		check.Tolerance = p.tolerances.Rate * predicted
+	case s == RateSD && predicted < 1e-3*p.predicted.Rate:
+		check.Tolerance = p.tolerances.Rate * p.predicted.Rate
+		check.addNote("no spread is predicted, so the tolerance is that of the rate")
+	}
+
+	flat := len(p.Autocorrelation.X) > 0 && math.IsNaN(e.Value)
+	switch {
+	case s == TauC && math.IsNaN(predicted) && flat:
+		check.Verdict, check.Note = Agrees, "neither side has a timescale"
+	case s == TauC && math.IsNaN(predicted) && !math.IsNaN(e.Value):
+		check.Verdict, check.Note = Differs, "the spikes have a timescale, and the theory has none"
+	case s == TauC && flat:
+		check.Verdict = Inconclusive
+		p.adviseOnPeak(&check)
+	case math.IsNaN(predicted):
+		check.Verdict, check.Note = Inconclusive, "the theory leaves it undefined"
+	default:
+		check.decide(g, p.networks, p.duration)
+		if !complete {
+			check.addNote(noWiringSpread)
+		}
+	}
+	return check
+}
+
+// adviseOnPeak says how long a recording must be for the predicted Ĉ(0) to
+// give τ_c within the tolerance. Under Poisson noise, τ_c has a relative
+// variance of about 16⟨r²⟩/(Ĉ(0)² τ_c N T).
+func (p *pairing) adviseOnPeak(check *Check) {
+	check.Note = "the autocorrelation at lag 0 cannot be told from its plateau"
+	t := p.predicted
+	allowed := evenChance * p.tolerances.Other / 1.96 * t.Autocorrelation(0)
+	exposure := 16 * (t.Rate*t.Rate + t.RateSD*t.RateSD) / (allowed * allowed * t.TauC)
+	if duration := p.duration * exposure / p.exposure(); duration > p.duration && !math.IsInf(duration, 0) {
+		check.adviseDuration(duration)
+	}
+}
+
+// weighWindow withholds a verdict that rests on lags which the window lacks.
+func (p *pairing) weighWindow(check *Check) {
+	lags := p.Autocorrelation.X
+	if len(lags) == 0 || !slices.Contains([]Statistic{RateSD, TauC, S0OverRate, SpectrumDistance}, check.Statistic) {
+		return
+	}
+	longest, tau := lags[len(lags)-1], p.predicted.TauC
+	switch {
+	case longest < 3*tau || p.truncated && longest < 6*tau:
+		check.Verdict, check.NetworksNeeded, check.DurationNeeded = Inconclusive, 0, 0
+		check.Note = fmt.Sprintf("correlations outlast the longest lag measured, %.3g s", longest)
+		if needed := 40 * tau; needed > p.duration {
+			check.adviseDuration(needed)
+		}
+	case p.truncated:
+		check.addNote("the autocorrelation does not die out as predicted; look at its curve")
+	}
+}

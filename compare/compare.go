@@ -1,0 +1,152 @@
+package compare
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// Compare checks statistics against a prediction. Populations are matched by
+// name, and it is an error if the spikes have one that the prediction lacks. A
+// prediction without a solution is no error: its checks are all inconclusive.
+func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances) (*Comparison, error) {
+	tolerances, err := tolerances.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	c := &Comparison{Statistics: s, Prediction: prediction, Tolerances: tolerances}
+	if prediction.Status != theory.Converged {
+		c.withoutSolution()
+		return c, nil
+	}
+
+	var names []string
+	for _, p := range prediction.Populations {
+		names = append(names, p.Name)
+	}
+	for i := range s.Populations {
+		measured := &s.Populations[i]
+		at := slices.Index(names, measured.Name)
+		if at < 0 {
+			return nil, unknownPopulation(measured.Name, names)
+		}
+		if measured.details.moments == nil {
+			c.Predicted = append(c.Predicted, PredictedCurves{})
+			continue
+		}
+		pair := newPairing(measured, &prediction.Populations[at], tolerances)
+		c.Checks = append(c.Checks, pair.checks()...)
+		c.Predicted = append(c.Predicted, pair.curves())
+	}
+	for _, name := range names {
+		if !slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name }) {
+			c.Notes = append(c.Notes, fmt.Sprintf("Population %s is not checked: none of its neurons was recorded.", name))
+		}
+	}
+	if s.Networks == 1 {
+		c.Notes = append(c.Notes, "The spikes are those of one network, so each error includes the predicted spread "+
+			"between wirings, unless its check says otherwise.")
+	}
+	return c, nil
+}
+
+// Resolve returns the tolerances with the defaults filled in, or an error if
+// one is negative or not finite.
+func (t Tolerances) Resolve() (Tolerances, error) {
+	for _, value := range []float64{t.Rate, t.Other, t.Distance} {
+		if !(value >= 0) || math.IsInf(value, 0) {
+			return t, fmt.Errorf("%w: a tolerance must be a positive number, not %g", ErrInput, value)
+		}
+	}
+	return Tolerances{Rate: cmp.Or(t.Rate, 0.05), Other: cmp.Or(t.Other, 0.1), Distance: cmp.Or(t.Distance, 0.1)}, nil
+}
+
+// MatchModel returns an error unless each population of a recording is one of
+// the model's, with the same size. [Compare] sees names only.
+func MatchModel(h *spikes.Header, m *models.Model) error {
+	var names []string
+	for _, p := range m.Populations {
+		names = append(names, p.Name)
+	}
+	for _, p := range h.Populations {
+		at := slices.Index(names, p.Name)
+		if at < 0 {
+			return unknownPopulation(p.Name, names)
+		}
+		if size := m.Populations[at].Size; size != p.Size {
+			return fmt.Errorf("%w: population %q has %d neurons in the spikes but %d in the model; "+
+				"use the model that made these spikes", ErrInput, p.Name, p.Size, size)
+		}
+	}
+	return nil
+}
+
+func unknownPopulation(name string, known []string) error {
+	return fmt.Errorf("%w: the spikes have a population %q, but the model has only %s; "+
+		"use the model that made these spikes", ErrInput, name, strings.Join(known, ", "))
+}
+
+// withoutSolution lists the measured numbers with nothing to set against them.
+func (c *Comparison) withoutSolution() {
+	c.Notes = append(c.Notes, fmt.Sprintf("The theory has no solution for this model (%s): %s",
+		c.Prediction.Status, c.Prediction.Reason))
+	for i := range c.Statistics.Populations {
+		p := &c.Statistics.Populations[i]
+		for _, statistic := range numbers {
+			e, nan := p.Number(statistic), math.NaN()
+			c.Checks = append(c.Checks, Check{
+				Population: p.Name, Statistic: statistic, Simulation: e.Value, StdErr: e.StdErr,
+				Theory: nan, Difference: nan, Low: nan, High: nan, Tolerance: nan,
+				Verdict: Inconclusive, Note: "the theory has no solution",
+			})
+		}
+	}
+}
+
+// Summary gives the verdicts in a few plain sentences.
+func (c *Comparison) Summary() string {
+	if c.Prediction.Status != theory.Converged {
+		return "There is no verdict, because the theory has no solution for this model."
+	}
+	total, agreeing := len(c.Checks), c.Count(Agrees)
+	switch total {
+	case 0:
+		return "There is no verdict, because no neuron was recorded."
+	case agreeing:
+		return fmt.Sprintf("Theory and simulation agree in all %d checks.", total)
+	}
+	text := fmt.Sprintf("Theory and simulation agree in %d of %d checks.", agreeing, total)
+	if c.Count(Differs) > 0 {
+		text += fmt.Sprintf(" They differ in %d: %s.", c.Count(Differs), c.list(Differs))
+	}
+	switch open := c.Count(Inconclusive); {
+	case open == 1:
+		text += fmt.Sprintf(" One is inconclusive: %s.", c.list(Inconclusive))
+	case open > 1:
+		text += fmt.Sprintf(" %d are inconclusive: %s.", open, c.list(Inconclusive))
+	}
+	return text
+}
+
+// list names the checks with a verdict, as in "rate (E, I), spectrum (E)".
+func (c *Comparison) list(v Verdict) string {
+	var parts []string
+	for _, statistic := range slices.Concat(numbers, distances) {
+		var names []string
+		for _, check := range c.Checks {
+			if check.Verdict == v && check.Statistic == statistic {
+				names = append(names, check.Population)
+			}
+		}
+		if len(names) > 0 {
+			parts = append(parts, fmt.Sprintf("%s (%s)", statistic.Label(), strings.Join(names, ", ")))
+		}
+	}
+	return strings.Join(parts, ", ")
+}

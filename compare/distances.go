@@ -1,0 +1,153 @@
+package compare
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// independentPoints is how many independent looks the points of one curve are
+// worth. With 10 the bound on a distribution is Kolmogorov's, within 4%.
+const independentPoints = 10
+
+// distance checks the largest of the gaps between two curves. Noise alone makes
+// that positive. So the distance is shown to exceed a value only by a gap that
+// does so with its error widened for the number of points, and to stay below
+// one only if all gaps do.
+func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
+	check := Check{Population: p.Name, Statistic: s, Tolerance: p.tolerances.Distance}
+	var largest, highest gap
+	if len(gaps) == 0 {
+		largest = newGap(undefined(), 0, doubt{})
+		check.Low, check.High = math.NaN(), math.NaN()
+	}
+	for _, g := range gaps {
+		near, far := g.low(), g.high()
+		if g.value < 0 {
+			near, far = -far, -near
+		}
+		size, dof := math.Abs(g.value), g.measured.dof
+		if g.doubt.sd() > g.measured.StdErr {
+			dof = math.Inf(1)
+		}
+		widening := studentT(1-0.025/independentPoints, dof) / studentT(0.975, dof)
+		check.Low = max(check.Low, size-widening*(size-near))
+		if size >= math.Abs(largest.value) {
+			largest = g
+		}
+		if far > check.High {
+			highest = g
+		}
+		check.High = max(check.High, far)
+	}
+	check.Simulation, check.Difference, check.StdErr = math.Abs(largest.value), math.Abs(largest.value), largest.stdErr()
+	check.decide(highest, p.networks, p.duration)
+	if !complete {
+		check.addNote(noWiringSpread)
+	}
+	return check
+}
+
+// rateDistance compares the spike counts with those that the predicted rates
+// would give in the same window.
+func (p *pairing) rateDistance() Check {
+	d, complete := p.doubt(Rate)
+	if p.networks == 1 { // what all neurons share moves the whole distribution
+		_, time, residual := p.analyze(p.rate)
+		d.wiring = math.Hypot(d.wiring, time.beyond(residual).sd())
+	}
+	h := p.histogram(200)
+	var gaps []gap
+	for k, limit := range h.limits {
+		below := p.counting.below(limit)
+		// A change of the mean rate comes from a shift of the neurons' normal inputs.
+		slope := 0.0
+		if below > 0 && below < 1 {
+			slope = distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(below)) / p.counting.scale
+		}
+		gaps = append(gaps, newGap(h.share(0, k), below, d.times(slope)))
+	}
+	return p.distance(RateDistance, gaps, complete)
+}
+
+// isiSurvival returns the predicted share of all intervals that are longer than t.
+func (p *pairing) isiSurvival(t float64) float64 {
+	var longer, all float64
+	for _, class := range p.predicted.Classes() {
+		if class.Rate > 0 {
+			longer += class.Weight * class.Rate * class.ISISurvival(t)
+			all += class.Weight * class.Rate
+		}
+	}
+	return longer / all
+}
+
+func (p *pairing) isiDistance() Check {
+	d, complete := p.doubt(Rate)
+	edges := p.intervalEdges()
+	var gaps []gap
+	for bin, share := range p.isiCumulative {
+		t := edges[bin+1]
+		// A change of the rate stretches all intervals alike.
+		slope := t * p.predicted.PooledISIDensity(t) / p.predicted.Rate
+		// Few intervals can all lie on one side of t, and then show no scatter.
+		floor := 1 / float64(p.Spikes)
+		if share.StdErr < floor {
+			share = newEstimate(share.Value, known(floor))
+		}
+		gaps = append(gaps, newGap(share, 1-p.isiSurvival(t), d.times(slope)))
+	}
+	if len(p.Autocorrelation.X) == 0 {
+		gaps = nil
+	}
+	return p.distance(ISIDistance, gaps, complete)
+}
+
+// spectrumDistance measures in units of the rate, or of the predicted spectrum
+// where that is larger, so that it matches the tolerance of S(0)/ν.
+func (p *pairing) spectrumDistance() Check {
+	atZero, complete := p.doubt(S0OverRate)
+	var gaps []gap
+	for i, f := range p.Spectrum.X {
+		predicted := p.predicted.Spectrum(f) / p.predicted.Rate
+		if math.IsNaN(predicted) {
+			return p.distance(SpectrumDistance, nil, true)
+		}
+		d := atZero // a wiring scales the departure from a flat spectrum
+		if departure := math.Abs(p.predicted.S0OverRate - 1); departure > math.Abs(predicted-1) {
+			d.wiring *= math.Abs(predicted-1) / departure
+		}
+		unit := max(1, predicted)
+		gaps = append(gaps, newGap(p.spectrum[i].times(1/unit), predicted/unit, d.times(1/unit)))
+	}
+	return p.distance(SpectrumDistance, gaps, complete)
+}
+
+func (p *pairing) curves() PredictedCurves {
+	var c PredictedCurves
+	limits := p.rateHistogram().limits
+	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return p.counting.below(limits[k]) })
+	if p.predicted.HasISI() {
+		edges := p.ISIDensity.Edges
+		c.ISIDensity = binned(edges, func(k int) float64 { return -p.isiSurvival(edges[k]) })
+	}
+	for _, lag := range p.Autocorrelation.X {
+		c.Autocorrelation = append(c.Autocorrelation, p.predicted.Autocorrelation(lag))
+	}
+	if p.predicted.Rate > 0 {
+		for _, f := range p.Spectrum.X {
+			c.Spectrum = append(c.Spectrum, p.predicted.Spectrum(f)/p.predicted.Rate)
+		}
+	}
+	return c
+}
+
+// binned returns the mean density in each bin, from the cumulative distribution
+// at each edge.
+func binned(edges []float64, cumulative func(edge int) float64) []float64 {
+	var density []float64
+	for k := 1; k < len(edges); k++ {
+		density = append(density, max(0, cumulative(k)-cumulative(k-1))/(edges[k]-edges[k-1]))
+	}
+	return density
+}
