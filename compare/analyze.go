@@ -129,7 +129,7 @@ func describe(name string, size int, m *moments) Population {
 	none := undefined()
 	p := Population{
 		Name: name, Size: size, RawRateSD: math.NaN(),
-		Rate: none, RateSD: none, TauC: none, S0OverRate: none, MeanCV: none, CV: none,
+		Rate: none, NetworkRate: none, RateSD: none, TauC: none, S0OverRate: none, MeanCV: none, CV: none,
 	}
 	if m == nil {
 		p.Notes = []string{"no neuron was recorded"}
@@ -145,6 +145,9 @@ func describe(name string, size int, m *moments) Population {
 	}
 	p.RateDensity = m.rateDensity()
 	p.Rate = m.estimateWith(m.rate, m.atLeastOneSpike(m.variance(m.rate))).nonNegative()
+	if p.NetworkRate = p.Rate; m.networks == 1 {
+		p.NetworkRate = m.networkRate(size)
+	}
 	p.RateSD = m.estimate(m.rateVariance).root()
 	if m.recorded > 1 {
 		p.RawRateSD = 0

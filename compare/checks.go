@@ -116,8 +116,8 @@ func (p *pairing) checks() []Check {
 func (p *pairing) number(s Statistic) Check {
 	e, predicted := p.Number(s), s.Of(p.predicted.Statistics)
 	d, complete := p.doubt(s)
-	if s == Rate && p.networks == 1 && complete {
-		e = p.networkRate(p.Size) // the spread between wirings holds the luck of the neurons
+	if s == Rate && complete {
+		e = p.NetworkRate // the spread between wirings holds the luck of the neurons
 	}
 	g := newGap(e, predicted, d)
 	check := Check{

@@ -42,6 +42,11 @@ type Population struct {
 	TauC       Estimate // ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ; undefined where Ĉ(0) cannot be told from 0
 	S0OverRate Estimate // the spectrum at zero frequency, over Rate
 
+	// NetworkRate is Rate with the error that it has for this very network, and
+	// not for the ensemble: of the differences between neurons, only those of
+	// the unrecorded ones count. For several networks it equals Rate.
+	NetworkRate Estimate
+
 	// MeanCV is the customary figure: the SD over the mean of each neuron's
 	// interspike intervals, averaged over the neurons with 10 or more. It runs
 	// low in a short window. CV does not: it is the root of the mean CV² over

@@ -6,7 +6,26 @@
 // own wiring, and the network.
 package explain
 
-import "github.com/spikefield/spikefield/compare"
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// Rungs are the four answers for one model. A prediction may have any status.
+type Rungs struct {
+	Closure    *theory.Prediction
+	MonteCarlo *theory.Prediction
+	Wiring     *theory.WiringPrediction // with the same closure
+	Network    *compare.Statistics      // of the one network that has this wiring
+	Header     spikes.Header            // of that network's recording
+}
 
 // Explanation is the ladder for one network.
 type Explanation struct {
@@ -30,7 +49,9 @@ type Row struct {
 	Network          float64
 	NetworkStdErr    float64
 
-	// The three parts add up to Network − Closure.
+	// The three parts add up to Network − Closure. A part whose rung has no
+	// answer is NaN, and the rest then holds it. If the closure has no answer,
+	// the rest is Network − MonteCarlo.
 	NeuronPart float64 // the single-neuron approximation: MonteCarlo − Closure
 	WiringPart float64 // the luck of the wiring: Wiring − Closure
 	RestPart   float64 // correlations and finite size
@@ -42,4 +63,115 @@ type Scatter struct {
 	Neurons             []uint32
 	Predicted, Measured []float64 // in Hz
 	Correlation         float64
+}
+
+// New splits each difference between the closure and the network.
+func New(r Rungs) (*Explanation, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
+	e := &Explanation{Seed: r.Header.Seed}
+	for i := range r.Network.Populations {
+		for _, s := range []compare.Statistic{compare.Rate, compare.RateSD, compare.TauC, compare.S0OverRate} {
+			e.Rows = append(e.Rows, r.row(i, s))
+		}
+	}
+	e.Sentence = sentence(e.Rows)
+	for _, rung := range []struct {
+		name string
+		*theory.Prediction
+	}{{"closure", r.Closure}, {"Monte Carlo DMFT", r.MonteCarlo}, {"prediction for the wiring", &r.Wiring.Prediction}} {
+		if rung.Status != theory.Converged {
+			e.Notes = append(e.Notes, fmt.Sprintf("The %s has no answer (%s): %s", rung.name, rung.Status, rung.Reason))
+		}
+	}
+	if r.Closure.Closure == theory.ClosedForm {
+		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly, so its single-neuron part is only the error of the Monte Carlo run.")
+	}
+	if r.Wiring.Status == theory.Converged {
+		e.Scatter = r.scatter()
+	}
+	return e, nil
+}
+
+func (r Rungs) check() error {
+	if r.Closure == nil || r.MonteCarlo == nil || r.Wiring == nil || r.Network == nil || r.Network.Networks != 1 {
+		return fmt.Errorf("%w: a ladder needs three predictions and the statistics of one network", compare.ErrInput)
+	}
+	ok := slices.EqualFunc(r.Header.Populations, r.Network.Populations, func(a spikes.Population, b compare.Population) bool {
+		return a.Name == b.Name && a.Size == b.Size
+	})
+	for _, p := range []*theory.Prediction{r.Closure, r.MonteCarlo, &r.Wiring.Prediction} {
+		ok = ok && (p.Status != theory.Converged ||
+			slices.EqualFunc(r.Header.Populations, p.Populations, func(a spikes.Population, b theory.Population) bool { return a.Name == b.Name }))
+	}
+	recorded, want := 0, r.Header.Size()
+	for _, p := range r.Network.Populations {
+		recorded += len(p.Rates)
+	}
+	if r.Header.Recorded != nil {
+		want = len(r.Header.Recorded)
+	}
+	if !ok || recorded != want || r.Wiring.Status == theory.Converged && len(r.Wiring.Rates) != r.Header.Size() {
+		return fmt.Errorf("%w: the rungs of a ladder must have the same populations and neurons", compare.ErrInput)
+	}
+	return nil
+}
+
+func (r Rungs) row(population int, s compare.Statistic) Row {
+	predicted := func(p *theory.Prediction) (value, stdErr float64) {
+		if p.Status != theory.Converged {
+			return math.NaN(), math.NaN()
+		}
+		return s.Of(p.Populations[population].Statistics), s.Of(p.Populations[population].StdErr)
+	}
+	p := &r.Network.Populations[population]
+	measured := p.Number(s)
+	if s == compare.Rate {
+		measured = p.NetworkRate
+	}
+	row := Row{Population: p.Name, Statistic: s, Network: measured.Value, NetworkStdErr: measured.StdErr}
+	row.Closure, _ = predicted(r.Closure)
+	row.MonteCarlo, row.MonteCarloStdErr = predicted(r.MonteCarlo)
+	row.Wiring, _ = predicted(&r.Wiring.Prediction)
+
+	row.NeuronPart, row.WiringPart = row.MonteCarlo-row.Closure, row.Wiring-row.Closure
+	row.RestPart = row.Network - row.start() - orZero(row.NeuronPart) - orZero(row.WiringPart)
+	return row
+}
+
+// start returns the first rung that has an answer for the ensemble.
+func (r Row) start() float64 {
+	if math.IsNaN(r.Closure) {
+		return r.MonteCarlo
+	}
+	return r.Closure
+}
+
+func orZero(x float64) float64 {
+	if math.IsNaN(x) {
+		return 0
+	}
+	return x
+}
+
+func (r Rungs) scatter() []Scatter {
+	var all []Scatter
+	place := 0 // among the recorded neurons
+	for _, p := range r.Network.Populations {
+		s := Scatter{Population: p.Name, Measured: p.Rates, Correlation: math.NaN()}
+		for range p.Rates {
+			neuron := uint32(place)
+			if r.Header.Recorded != nil {
+				neuron = r.Header.Recorded[place]
+			}
+			s.Neurons, s.Predicted = append(s.Neurons, neuron), append(s.Predicted, r.Wiring.Rates[neuron])
+			place++
+		}
+		if len(p.Rates) > 2 && slices.Min(s.Predicted) < slices.Max(s.Predicted) {
+			s.Correlation = stat.Correlation(s.Predicted, s.Measured, nil)
+		}
+		all = append(all, s)
+	}
+	return all
 }
