@@ -1,0 +1,112 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/spikefield/spikefield/internal/table"
+)
+
+// Field describes a column of a job's table.
+type Field struct {
+	Name, Unit, Meaning string
+	empty               any // a slice of the column's type
+}
+
+// Row is built cell by cell, each with its column's description, so that the
+// values, the schema and the documentation of a table have one source.
+type Row struct {
+	Fields []Field
+	Cells  []string // exact, and able to hold NaN
+}
+
+// Float adds a number, which may be NaN.
+func (r *Row) Float(name string, value float64, unit, meaning string) {
+	r.add(Field{name, unit, meaning, []float64{}}, strconv.FormatFloat(value, 'g', -1, 64))
+}
+
+// Int adds a whole number.
+func (r *Row) Int(name string, value int64, meaning string) {
+	r.add(Field{name, "", meaning, []int64{}}, strconv.FormatInt(value, 10))
+}
+
+// Text adds a string.
+func (r *Row) Text(name, value, meaning string) { r.add(Field{name, "", meaning, []string{}}, value) }
+
+func (r *Row) add(f Field, cell string) {
+	r.Fields, r.Cells = append(r.Fields, f), append(r.Cells, cell)
+}
+
+// Table joins the rows of the units below total, which must all be done.
+func (j *Journal) Table(fields []Field, total int) (table.Table, error) {
+	var rows [][]string
+	for unit := range total {
+		for _, row := range j.Rows(unit) {
+			if len(row) != len(fields) {
+				return table.Table{}, fmt.Errorf("%s holds results with other columns: remove it", j.dir)
+			}
+			rows = append(rows, row)
+		}
+	}
+	var t table.Table
+	for i, f := range fields {
+		var err error
+		c := table.Column{Name: f.Name, Unit: f.Unit}
+		switch f.empty.(type) {
+		case []float64:
+			c.Values, err = column(rows, i, func(s string) (float64, error) { return strconv.ParseFloat(s, 64) })
+		case []int64:
+			c.Values, err = column(rows, i, func(s string) (int64, error) { return strconv.ParseInt(s, 10, 64) })
+		default:
+			c.Values, err = column(rows, i, func(s string) (string, error) { return s, nil })
+		}
+		if err != nil {
+			return table.Table{}, fmt.Errorf("%s: column %s: %w", j.dir, f.Name, err)
+		}
+		t.Columns = append(t.Columns, c)
+	}
+	return t, nil
+}
+
+func column[T any](rows [][]string, i int, parse func(string) (T, error)) (values []T, err error) {
+	values = make([]T, len(rows))
+	for r := 0; r < len(rows) && err == nil; r++ {
+		values[r], err = parse(rows[r][i])
+	}
+	return values, err
+}
+
+// Cells is the inverse of [Journal.Table].
+func Cells(t *table.Table, fields []Field) ([][]string, error) {
+	var rows []Row
+	grow := func(n int) []Row {
+		if rows == nil {
+			rows = make([]Row, n)
+		}
+		return rows
+	}
+	for _, f := range fields {
+		switch values := t.Column(f.Name).(type) {
+		case []float64:
+			for i := range grow(len(values)) {
+				rows[i].Float(f.Name, values[i], "", "")
+			}
+		case []int64:
+			for i := range grow(len(values)) {
+				rows[i].Int(f.Name, values[i], "")
+			}
+		case []string:
+			for i := range grow(len(values)) {
+				rows[i].Text(f.Name, values[i], "")
+			}
+		default:
+			return nil, errors.New("there is no column " + f.Name)
+		}
+	}
+	cells := make([][]string, len(rows))
+	for i, r := range rows {
+		cells[i] = r.Cells
+	}
+	return cells, nil
+}
