@@ -1,0 +1,68 @@
+package chart
+
+import "image/color"
+
+// Color is a colour with straight alpha. In a layer the zero Color means black.
+type Color = color.NRGBA
+
+// The hues are those of Okabe and Ito, which stay apart under the common kinds
+// of colour blindness.
+var (
+	Black     = Color{A: 255}
+	White     = Color{R: 255, G: 255, B: 255, A: 255}
+	Gray      = Color{R: 140, G: 140, B: 140, A: 255}
+	LightGray = Color{R: 200, G: 200, B: 200, A: 255}
+	Blue      = Color{R: 0, G: 114, B: 178, A: 255}
+	Red       = Color{R: 213, G: 94, B: 0, A: 255}
+	Green     = Color{R: 0, G: 158, B: 115, A: 255}
+	Purple    = Color{R: 204, G: 121, B: 167, A: 255}
+	Orange    = Color{R: 230, G: 159, B: 0, A: 255}
+	Sky       = Color{R: 86, G: 180, B: 233, A: 255}
+
+	mutedInk = Color{R: 85, G: 85, B: 85, A: 255}
+)
+
+// Series returns the colour of series i, counted from 0. The colours repeat
+// after eight.
+func Series(i int) Color {
+	return [...]Color{Blue, Red, Green, Purple, Sky, Orange, mutedInk, Black}[i&7]
+}
+
+// viridis samples the colour map of Smith and van der Walt (CC0) at even steps.
+var viridis = [...]Color{
+	{68, 1, 84, 255}, {71, 45, 123, 255}, {59, 82, 139, 255}, {44, 114, 142, 255}, {33, 145, 140, 255},
+	{40, 174, 128, 255}, {94, 201, 98, 255}, {173, 220, 48, 255}, {253, 231, 37, 255},
+}
+
+// Ramp returns the colour at a share of the way from dark blue to yellow. Its
+// lightness grows steadily, so it also reads in grey.
+func Ramp(share float64) Color {
+	if !(share > 0) {
+		share = 0
+	}
+	x := min(share, 1) * float64(len(viridis)-1)
+	i := min(int(x), len(viridis)-2)
+	return mix(viridis[i], viridis[i+1], x-float64(i))
+}
+
+// Tint returns c mixed with the given share of white.
+func Tint(c Color, share float64) Color { return mix(ink(c), White, share) }
+
+func mix(a, b Color, share float64) Color {
+	between := func(x, y uint8) uint8 { return uint8(float64(x) + share*(float64(y)-float64(x)) + 0.5) }
+	return Color{R: between(a.R, b.R), G: between(a.G, b.G), B: between(a.B, b.B), A: between(a.A, b.A)}
+}
+
+// ink resolves the zero Color.
+func ink(c Color) Color {
+	if c == (Color{}) {
+		return Black
+	}
+	return c
+}
+
+func translucent(c Color) Color {
+	c = ink(c)
+	c.A = 80
+	return c
+}
