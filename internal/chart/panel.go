@@ -89,7 +89,7 @@ func (q *placed) rightMargin() float64 {
 func (q *placed) fit(width, height float64) {
 	q.area = box(0, 0, width, height)
 	if !q.empty {
-		for most := min(8, int(width/24)); ; most-- {
+		for most := min(8, int(width/19)); ; most-- {
 			q.xTicks, q.xMinor = q.x.ticks(most)
 			if q.turnTicks = q.crowded(width); !q.turnTicks || most <= 3 {
 				break

@@ -91,8 +91,8 @@ func (s *svg) text(at vg.Point, l label) {
 		s.point(at), turn, short(l.size), [...]string{"start", "middle", "end"}[int(2*l.anchor)], paint("fill", l.color))
 	rise := 0.0
 	for _, r := range l.runs {
-		attributes := [...]string{italic: ` font-style="italic"`, bold: ` font-weight="bold"`}[r.style]
-		if r.level != 0 {
+		attributes := [...]string{italic: ` font-style="italic" font-family="'Liberation Serif', 'Times New Roman', Times, serif"`, bold: ` font-weight="bold"`}[r.style]
+		if r.size(l.size) != l.size {
 			attributes += ` font-size="` + short(r.size(l.size)) + `"`
 		}
 		if r.rise(l.size) != rise {

@@ -7,8 +7,8 @@ import (
 	"unicode"
 
 	"codeberg.org/go-fonts/liberation/liberationsansbold"
-	"codeberg.org/go-fonts/liberation/liberationsansitalic"
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
+	"codeberg.org/go-fonts/liberation/liberationserifitalic"
 	"golang.org/x/image/font/opentype"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
@@ -59,9 +59,9 @@ const (
 	bold
 )
 
-// fontFiles have the metrics of Arial and Helvetica, which stand in for them
-// where an SVG is viewed without them.
-var fontFiles = [...][]byte{regular: liberationsansregular.TTF, italic: liberationsansitalic.TTF, bold: liberationsansbold.TTF}
+// fontFiles have the metrics of Arial and Times, which stand in for them where
+// an SVG is viewed without them. The italic has serifs, or ν would look like v.
+var fontFiles = [...][]byte{regular: liberationsansregular.TTF, italic: liberationserifitalic.TTF, bold: liberationsansbold.TTF}
 
 var fonts = sync.OnceValue(func() (parsed [len(fontFiles)]*opentype.Font) {
 	for i, file := range fontFiles {
@@ -89,7 +89,10 @@ type run struct {
 
 func (r run) size(base float64) float64 {
 	if r.level != 0 {
-		return 0.75 * base
+		base *= 0.75
+	}
+	if r.style == italic { // to the height of the upright letters
+		base *= 1.15
 	}
 	return base
 }
@@ -143,6 +146,9 @@ func printable(r rune) rune {
 // nextSymbol splits the first symbol, word or script off a formula.
 func nextSymbol(s []rune) (run, []rune) {
 	if level := map[rune]int{'_': -1, '^': 1}[s[0]]; level != 0 && len(s) > 1 {
+		if unicode.Is(unicode.Greek, s[1]) {
+			return run{text: string(s[1]), style: italic, level: level}, s[2:]
+		}
 		if s[1] != '{' {
 			return run{text: string(s[1]), level: level}, s[2:]
 		}
