@@ -1,6 +1,7 @@
 package spikes
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
@@ -27,10 +28,20 @@ func Read(path string) (*Trains, error) {
 		if t.Header, err = parseMetadata(r.Schema.Metadata().ToMap()); err != nil {
 			return err
 		}
+		if f := r.Schema.Fields(); len(f) != 3 || f[0].Name != timeColumn || f[0].Type.ID() != arrow.FLOAT64 ||
+			f[1].Name != neuronColumn || f[1].Type.ID() != arrow.UINT32 {
+			return errors.New("another program has changed its columns")
+		}
 		t.Times, t.Neurons = make([]float64, 0, r.Capacity()), make([]uint32, 0, r.Capacity())
 		c := newChecker(&t.Header)
 		return r.Batches(func(batch arrow.Record) error {
+			if batch.Column(0).NullN()+batch.Column(1).NullN() > 0 {
+				return errors.New("some times or neurons are missing")
+			}
 			times, neurons := batch.Column(0).(*array.Float64).Float64Values(), batch.Column(1).(*array.Uint32).Uint32Values()
+			if int64(len(times)) != batch.NumRows() {
+				return table.ErrDamaged
+			}
 			if err := c.check(times, neurons); err != nil {
 				return err
 			}

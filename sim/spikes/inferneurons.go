@@ -1,0 +1,339 @@
+package spikes
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// group is the spikes of one population label, or all spikes if there are none.
+type group struct {
+	name       string
+	low, high  int // of the neuron numbers in the files
+	population int // an index into the header's; -1 for a group that may span them
+}
+
+// settleNeurons sets the populations and the recorded neurons, and renumbers the
+// neurons from 0 through the populations.
+func (in *importer) settleNeurons() error {
+	o := &in.options
+	switch {
+	case o.Populations != nil && in.own != nil:
+		in.Header = Header{Populations: o.Populations, Recorded: in.Recorded, Start: in.Start, End: in.End, Step: in.Step}
+	case o.Populations != nil:
+		in.Populations = o.Populations
+	case in.own == nil && o.Expected != nil:
+		in.Populations = o.Expected.Populations
+	}
+	var (
+		first int
+		err   error
+	)
+	switch {
+	case in.Populations != nil:
+		first, err = in.fitPopulations()
+	case len(in.Neurons) == 0:
+		err = errors.New("there are no spikes, and so no neurons: give --populations or --model")
+	case o.OnlySpiking || in.layout.convention == sorted && o.Recorded == nil && o.FirstNeuron == nil:
+		in.renumberSpiking()
+		return nil
+	default:
+		first, err = in.inferPopulations()
+	}
+	if err != nil {
+		return err
+	}
+	return in.settleRecorded(first)
+}
+
+func (in *importer) label(spike int) int {
+	if in.labels == nil {
+		return 0
+	}
+	return int(in.labels[spike])
+}
+
+func (in *importer) groups() []group {
+	names := in.labelNames
+	if in.labels == nil {
+		names = []string{"all"}
+	}
+	var groups []group
+	for _, name := range names {
+		groups = append(groups, group{name, math.MaxInt, -1, -1})
+	}
+	for i, neuron := range in.Neurons {
+		g := &groups[in.label(i)]
+		g.low, g.high = min(g.low, int(neuron)), max(g.high, int(neuron))
+	}
+	return groups
+}
+
+// shift adds each group's shift to its neuron numbers.
+func (in *importer) shift(shifts []int) {
+	for i, neuron := range in.Neurons {
+		in.Neurons[i] = uint32(int(neuron) + shifts[in.label(i)])
+	}
+}
+
+// firstNeurons returns the numbers that the first neuron may have.
+func (in *importer) firstNeurons() []int {
+	switch c := in.layout.convention; {
+	case in.options.FirstNeuron != nil:
+		return []int{*in.options.FirstNeuron}
+	case c == nest:
+		return []int{1}
+	case c == generic || c == sorted:
+		return []int{0, 1}
+	default:
+		return []int{0}
+	}
+}
+
+// numberings returns the ways in which the neurons may be counted, the likelier first.
+func (in *importer) numberings() []Numbering {
+	switch {
+	case in.labels == nil:
+		return []Numbering{Global}
+	case in.options.Numbering != "":
+		return []Numbering{in.options.Numbering}
+	case in.layout.convention == sonata || in.layout.convention == brian:
+		return []Numbering{InPopulation, Global}
+	default:
+		return []Numbering{Global, InPopulation}
+	}
+}
+
+// matchLabels returns the groups, each with its population.
+func (in *importer) matchLabels() ([]group, error) {
+	groups := in.groups()
+	for i := 0; i < len(groups) && in.labels != nil; i++ {
+		g := &groups[i]
+		g.population = slices.IndexFunc(in.Populations, func(p Population) bool { return p.Name == g.name })
+		if g.population < 0 {
+			g.population = slices.IndexFunc(in.Populations, func(p Population) bool { return strings.EqualFold(p.Name, g.name) })
+		}
+		switch {
+		case g.population >= 0:
+		case len(groups) == 1: // in SONATA one node population often holds the whole network
+			in.notef("The population column is ignored: its only name, %.40q, is none of %s.", g.name, in.populationList())
+			in.labels = nil
+		default:
+			return nil, fmt.Errorf("the population %.40q is none of %s: check --model or --populations", g.name, in.populationList())
+		}
+	}
+	return groups, nil
+}
+
+// fitPopulations tries each way of counting against populations of known sizes.
+func (in *importer) fitPopulations() (first int, err error) {
+	groups, err := in.matchLabels()
+	if err != nil {
+		return 0, err
+	}
+	type reading struct {
+		first     int
+		numbering Numbering
+		shifts    []int
+	}
+	var fits []reading
+	for _, numbering := range in.numberings() {
+		for _, first := range in.firstNeurons() {
+			if shifts := in.fit(groups, first, numbering); shifts != nil {
+				fits = append(fits, reading{first, numbering, shifts})
+			}
+		}
+	}
+	if len(fits) == 0 {
+		var spans []string
+		for _, g := range groups[:min(len(groups), 10)] {
+			spans = append(spans, fmt.Sprintf("%d to %d in %.40s", g.low, g.high, g.name))
+		}
+		return 0, fmt.Errorf("the neuron numbers (%s) do not fit the populations %s, counted from %d: check --first-neuron, and --model or --populations",
+			strings.TrimSuffix(strings.Join(spans, ", "), " in all"), in.populationList(), in.firstNeurons()[0])
+	}
+	best := fits[0]
+	for _, other := range fits[1:] {
+		switch {
+		case len(in.Neurons) == 0 || len(in.Populations) == 1 && in.options.Recorded == nil: // no statistic depends on it
+		case other.first != best.first:
+			return 0, errors.New("the neurons may count from 0 or from 1: give --first-neuron 0 or --first-neuron 1")
+		case in.layout.convention == generic && !slices.Equal(other.shifts, best.shifts):
+			return 0, errors.New("the neurons may count through all populations or within each: give --numbering global or --numbering population")
+		}
+	}
+	if len(in.firstNeurons()) > 1 {
+		in.notef("Neurons are taken to count from %d, which fits the population sizes (--first-neuron).", best.first)
+	}
+	if best.numbering != in.numberings()[0] {
+		in.notef("The numbering is taken to be %q, which alone fits the population sizes (--numbering).", best.numbering)
+	}
+	in.shift(best.shifts)
+	return best.first, nil
+}
+
+// fit returns the shifts that bring each group into its population, or nil.
+func (in *importer) fit(groups []group, first int, numbering Numbering) []int {
+	starts := []int{0}
+	for p, population := range in.Populations {
+		starts = append(starts, starts[p]+population.Size)
+	}
+	shifts := make([]int, len(groups))
+	for i, g := range groups {
+		from, to := 0, starts[len(in.Populations)]
+		if g.population >= 0 {
+			from, to = starts[g.population], starts[g.population+1]
+		}
+		if shifts[i] = -first; numbering == InPopulation {
+			shifts[i] += from
+		}
+		if g.high >= 0 && (g.low+shifts[i] < from || g.high+shifts[i] >= to) {
+			return nil
+		}
+	}
+	return shifts
+}
+
+// inferPopulations takes the sizes from the largest neuron numbers.
+func (in *importer) inferPopulations() (first int, err error) {
+	groups := in.groups()
+	order := sortedIndices(groups, func(a, b group) int { return cmp.Compare(a.low, b.low) })
+	lowest, firsts := groups[order[0]].low, in.firstNeurons()
+	if first = firsts[0]; len(firsts) > 1 {
+		first = min(lowest, 1)
+		in.notef("Neurons are taken to count from %d, since the lowest number is %d (--first-neuron).", first, lowest)
+	}
+	if lowest < first {
+		return 0, fmt.Errorf("there is a neuron %d, but neurons count from %d: give --first-neuron", lowest, first)
+	}
+	numbering := in.numberings()[0]
+	for i := 1; i < len(order) && numbering == Global; i++ {
+		if a, b := groups[order[i-1]], groups[order[i]]; a.high >= b.low {
+			if in.options.Numbering == Global || in.layout.convention == nest {
+				return 0, fmt.Errorf("the neuron numbers of %.40q and %.40q overlap, and a population must be one run of numbers: renumber them, or give --numbering population or --recorded spiking", a.name, b.name)
+			}
+			numbering = InPopulation
+			in.notef("Neurons are taken to count within each population, since their numbers overlap (--numbering).")
+		}
+	}
+	if numbering == InPopulation {
+		order = sortedIndices(groups, func(a, b group) int { return strings.Compare(a.name, b.name) })
+	}
+	for _, r := range in.options.Recorded { // silent neurons after the last one that spikes
+		if last := &groups[order[len(order)-1]]; numbering == Global {
+			last.high = max(last.high, r.Last)
+		}
+	}
+	shifts, total := make([]int, len(groups)), 0
+	for i, g := range order {
+		if shifts[g] = -first; numbering == InPopulation {
+			shifts[g] += total
+		}
+		end := groups[g].high + 1 + shifts[g]
+		if numbering == Global && i+1 < len(order) {
+			end = groups[order[i+1]].low - first
+		}
+		in.Populations = append(in.Populations, Population{groups[g].name, end - total})
+		total = end
+	}
+	if total > maxNeurons || total > 1_000_000 && total > 100*len(in.Neurons) && in.options.Recorded == nil {
+		return 0, fmt.Errorf("the neuron numbers imply %d neurons, for only %d spikes: give --populations, or --recorded spiking if the numbers are mere labels", total, len(in.Neurons))
+	}
+	in.notef("The population sizes are taken to be %s, from the largest neuron numbers (--populations). Silent neurons beyond those are missed.", in.populationList())
+	in.shift(shifts)
+	return first, nil
+}
+
+func sortedIndices(groups []group, compare func(a, b group) int) []int {
+	order := make([]int, len(groups))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return compare(groups[a], groups[b]) })
+	return order
+}
+
+// renumberSpiking makes a neuron of each number that occurs in each population.
+func (in *importer) renumberSpiking() {
+	groups := in.groups()
+	members := make([][]uint32, len(groups))
+	for i, neuron := range in.Neurons {
+		members[in.label(i)] = append(members[in.label(i)], neuron)
+	}
+	starts, total := make([]int, len(groups)), 0
+	for _, g := range sortedIndices(groups, func(a, b group) int { return strings.Compare(a.name, b.name) }) {
+		members[g] = distinct(members[g])
+		in.Populations = append(in.Populations, Population{groups[g].name, len(members[g])})
+		starts[g], total = total, total+len(members[g])
+	}
+	for i, neuron := range in.Neurons {
+		rank, _ := slices.BinarySearch(members[in.label(i)], neuron)
+		in.Neurons[i] = uint32(starts[in.label(i)] + rank)
+	}
+	in.notef("The population sizes are taken to be %s: only neurons with a spike count, numbered anew from 0 (--populations).", in.populationList())
+}
+
+// populationList spells the populations as --populations takes them.
+func (in *importer) populationList() string {
+	var parts []string
+	for i, p := range in.Populations {
+		if i == 12 {
+			parts = append(parts, "…")
+			break
+		}
+		parts = append(parts, fmt.Sprintf("%.40s=%d", p.Name, p.Size))
+	}
+	return strings.Join(parts, ",")
+}
+
+// settleRecorded sets the recorded neurons. The spikes are renumbered already.
+func (in *importer) settleRecorded(first int) error {
+	spiking, size := distinct(in.Neurons), in.Size()
+	switch ranges := in.options.Recorded; {
+	case in.options.OnlySpiking:
+		in.Recorded = spiking
+	case ranges != nil:
+		in.Recorded = []uint32{}
+		next := 0
+		for _, r := range slices.SortedFunc(slices.Values(ranges), func(a, b Range) int { return cmp.Compare(a.First, b.First) }) {
+			if r.First < first || r.Last < r.First || r.Last-first >= size {
+				return fmt.Errorf("--recorded has %d-%d, but the neurons are %d to %d", r.First, r.Last, first, first+size-1)
+			}
+			for next = max(next, r.First-first); next <= r.Last-first; next++ {
+				in.Recorded = append(in.Recorded, uint32(next))
+			}
+		}
+	case in.own == nil:
+		in.noteSilent(spiking, first)
+	}
+	if in.Recorded == nil || len(in.Recorded) == size {
+		in.Recorded = nil
+		return nil
+	}
+	for _, neuron := range spiking {
+		if _, found := slices.BinarySearch(in.Recorded, neuron); !found {
+			return fmt.Errorf("neuron %d has a spike, but is not among the recorded ones (--recorded)", int(neuron)+first)
+		}
+	}
+	return nil
+}
+
+// noteSilent points out what a missing file or a recorded sample looks like.
+func (in *importer) noteSilent(spiking []uint32, first int) {
+	const mostNotes = 12
+	start := 0
+	for _, p := range in.Populations {
+		n, _ := slices.BinarySearch(spiking, uint32(start+p.Size))
+		if silent := p.Size - n; silent > 0 && silent*100 >= p.Size && len(in.notes) < mostNotes {
+			note := fmt.Sprintf("%d of the %d neurons of %.40q have no spike and count as silent", silent, p.Size, p.Name)
+			if n > 0 && 2*int(spiking[n-1]-spiking[0]) < p.Size {
+				note += fmt.Sprintf("; all spikes come from neurons %d-%d", int(spiking[0])+first, int(spiking[n-1])+first)
+			}
+			in.notef("%s. If a file is missing or they were not recorded, the rate is too low (--recorded).", note)
+		}
+		start, spiking = start+p.Size, spiking[n:]
+	}
+}
