@@ -199,7 +199,7 @@ func (p *Population) describeCorrelation(m *moments) {
 	if p.details.truncated = c.truncated; c.truncated {
 		p.Notes = append(p.Notes, fmt.Sprintf(
 			"the autocorrelation has not died out by %.3g s, the longest lag measured, so τc, S(0)/ν and the rate spread may be off; "+
-				"the window is too short, or the activity is periodic or not stationary", c.reach))
+				"the window is too short, or the activity is periodic or not stationary", c.lags[len(c.lags)-1]))
 	}
 }
 

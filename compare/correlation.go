@@ -11,9 +11,9 @@ const (
 	farBand  = 4.0 // for correlation anywhere else, where many bands are tried
 )
 
-// shortestWindow is the least lag, in seconds, up to which S(0) integrates. It
-// catches the usual correlations where they are too weak to be seen.
-const shortestWindow = 0.1
+// blindWindow is the lag, in seconds, up to which S(0) integrates if the
+// correlations are too weak to show their timescale.
+const blindWindow = 0.1
 
 // A correlation derives the spectrum and the timescale from the covariances.
 //
@@ -27,8 +27,9 @@ type correlation struct {
 	length        []float64  // Σ weight, likewise
 
 	reach     float64 // the lag beyond which no correlation is seen; 0 if none is seen at all
-	truncated bool    // correlation is seen up to the last lag
+	truncated bool    // the correlation outlasts the lags
 	window    int     // the number of lags that integrals take
+	atZero    fit     // if reach is positive
 }
 
 func newCorrelation(m *moments) *correlation {
@@ -41,7 +42,13 @@ func newCorrelation(m *moments) *correlation {
 	if len(c.lags) > 0 && m.rate.value > 0 {
 		c.findReach()
 	}
-	c.window = c.index(max(2*c.reach, shortestWindow))
+	if c.reach > 0 {
+		c.atZero = c.extrapolate()
+	}
+	c.window = c.index(2 * c.reach)
+	if c.reach == 0 || !c.widenWindow() {
+		c.window = max(c.window, c.index(blindWindow))
+	}
 	return c
 }
 

@@ -175,8 +175,10 @@ func (d design) variance(q quantity) variance {
 }
 
 // noise returns the variance of q in a repeat of the recording with the same
-// neurons.
+// neurons. It serves to tell signal from noise, which takes all the degrees of
+// freedom that there are, so blocks are not merged.
 func (d design) noise(q quantity) variance {
+	d.merge = 1
 	_, time, residual := d.analyze(q)
 	if d.groups == 1 {
 		return time

@@ -166,3 +166,32 @@ func analyzed(t testing.TB, trains *spikes.Trains) *Statistics {
 	}
 	return s
 }
+
+func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x5eed)) }
+
+// near fails unless the truth lies within four standard errors.
+func near(t *testing.T, name string, e Estimate, truth float64) {
+	t.Helper()
+	if !(math.Abs(e.Value-truth) <= 4*e.StdErr) {
+		t.Errorf("%s is %g ± %g, want %g", name, e.Value, e.StdErr, truth)
+	}
+}
+
+// follows fails unless the band holds the truth at most points, and twice the
+// band at nearly all.
+func follows(t *testing.T, name string, c Curve, truth func(k int) float64) {
+	t.Helper()
+	outside, far := 0.0, 0.0
+	for k, y := range c.Y {
+		miss := math.Abs(y-truth(k)) / max(c.High[k]-y, y-c.Low[k])
+		if !(miss <= 1) {
+			outside++
+		}
+		if !(miss <= 2) {
+			far++
+		}
+	}
+	if n := float64(len(c.Y)); n == 0 || outside > 0.25*n || far > 0.02*n {
+		t.Errorf("%s: of %g points, %g miss the truth and %g miss it by twice the band", name, n, outside, far)
+	}
+}

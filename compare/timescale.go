@@ -10,48 +10,68 @@ import (
 // Thresholds, in standard deviations of the noise.
 const (
 	fitMismatch = 3.0 // between two extrapolations to lag 0
-	clearPeak   = 4.0 // for Ĉ(0), below which τ_c is undefined
+	clearPeak   = 3.5 // for Ĉ(0), below which τ_c is undefined
 	clearLobe   = 3.0 // for a change of sign
 )
+
+// fewestTimescales is how far integrals reach at least, in units of the time in
+// which Ĉ decays. A weak correlation sinks into the noise before it has ended.
+const fewestTimescales = 6
+
+// widenWindow makes the window reach that far. It reports false if Ĉ(0) is too
+// weak to tell.
+func (c *correlation) widenWindow() bool {
+	for {
+		loss := c.loss(c.window)
+		peak, isClear := c.peak(loss)
+		if !isClear {
+			return false
+		}
+		decay := c.band(0, c.window, loss).value / peak.value
+		window := c.index(fewestTimescales * decay)
+		if window <= c.window {
+			c.truncated = c.truncated || 4*decay > c.length[len(c.lags)]
+			return true
+		}
+		c.window = window
+	}
+}
 
 // tauC returns ∫|Ĉ| / |Ĉ(0)|, which is undefined unless Ĉ(0) stands out.
 func (c *correlation) tauC() Estimate {
 	if c.reach == 0 {
 		return undefined()
 	}
-	// A weak correlation sinks into the noise before it has decayed, so the
-	// integral goes on for at least four times its own result.
-	for window := c.index(2 * c.reach); ; {
-		loss := c.loss(window)
-		peak, length := c.atZero(loss)
-		if math.Abs(c.score(peak, 3/length)) < clearPeak {
-			return undefined()
-		}
-		area, bias := c.absoluteArea(window, peak.value, loss)
-		tau := area.over(peak.times(math.Copysign(1, peak.value)))
-		if !(tau.value > 0) {
-			return undefined()
-		}
-		if c.index(4*tau.value) > window {
-			window = c.index(5 * tau.value)
-			continue
-		}
-		// A ratio scatters by factors, so its interval is even in the logarithm.
-		e := c.estimateWith(tau, c.variance(tau).plus(known(bias/peak.value)))
-		factor := math.Exp((e.High - e.Value) / e.Value)
-		e.Low, e.High = e.Value/factor, e.Value*factor
-		return e
+	loss := c.loss(c.window)
+	peak, isClear := c.peak(loss)
+	area, bias := c.absoluteArea(peak.value, loss)
+	if !isClear || !(area.value > 0) {
+		return undefined()
 	}
+	tau := area.over(peak.times(math.Copysign(1, peak.value)))
+	// A ratio scatters by factors, so its interval is even in the logarithm.
+	e := c.estimateWith(tau, c.variance(tau).plus(known(bias/peak.value)))
+	factor := math.Exp((e.High - e.Value) / e.Value)
+	e.Low, e.High = e.Value/factor, e.Value*factor
+	return e
 }
 
-// atZero extrapolates Ĉ to lag 0 with a parabola. The fit grows until it
+// peak returns Ĉ(0), and whether it stands out from the noise.
+func (c *correlation) peak(loss quantity) (quantity, bool) {
+	peak := c.atZero.plus(1, loss)
+	return peak, math.Abs(c.score(peak, 3/c.atZero.length)) >= clearPeak
+}
+
+// A fit is the covariance at lag 0, extrapolated from lags of the given length.
+type fit struct {
+	quantity
+	length float64
+}
+
+// extrapolate fits a parabola to the first lags. The fit grows until it
 // contradicts a shorter one (Lepski's method), and then shrinks again, so that
-// its bias stays well below its noise. It also returns the length of the fit.
-func (c *correlation) atZero(loss quantity) (quantity, float64) {
-	type fit struct {
-		quantity
-		length float64
-	}
+// its bias stays well below its noise.
+func (c *correlation) extrapolate() fit {
 	var fits []fit
 grow:
 	for n := 3; n <= len(c.lags) && (n == 3 || c.lags[n-1] <= c.reach); n = max(n+1, c.index(1.3*c.lags[n-1])) {
@@ -64,10 +84,12 @@ grow:
 		fits = append(fits, next)
 	}
 	if len(fits) == 0 {
-		return c.covariance[0].plus(1, loss), c.length[1]
+		return fit{c.covariance[0], c.length[1]}
 	}
+	// The choice of the length adds noise, for which a still shorter fit stands in.
 	best := fits[max(0, len(fits)-3)]
-	return best.plus(1, loss), best.length
+	best.deviations = fits[max(0, len(fits)-5)].deviations
+	return best
 }
 
 // intercept returns the value at lag 0 of the parabola through n covariances.
@@ -95,24 +117,24 @@ func (c *correlation) intercept(n int) quantity {
 	return q
 }
 
-// absoluteArea returns ∫|Ĉ| over the first lags, and the size of the bias that
+// absoluteArea returns ∫|Ĉ| over the window, and the size of the bias that
 // may remain in it.
 //
 // The absolute value of a noisy curve adds the noise up. So Ĉ enters with the
 // sign of its moving average, which lets the noise cancel wherever that sign is
 // clear. Where it is not, noise of SD s still adds up to 0.8 s; the term in
 // exp(−2z²) takes that off to within ±0.25 s, whatever the true value.
-func (c *correlation) absoluteArea(window int, peak float64, loss quantity) (area quantity, bias float64) {
+func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, bias float64) {
 	// The average is shorter than the peak is wide, so that it follows an oscillation.
 	width := c.length[1]
-	for k := 1; k <= window; k++ {
+	for k := 1; k <= c.window; k++ {
 		if (c.area[k].value/c.length[k]+loss.value)/peak >= 0.75 {
 			width = 0.6 * c.length[k]
 		}
 	}
-	means, noise := c.movingAverage(window, width, 0, loss)
+	means, noise := c.movingAverage(width, 0, loss)
 	if signChanges(means, noise) < 2 {
-		means, noise = c.movingAverage(window, width, 0.5, loss)
+		means, noise = c.movingAverage(width, 0.5, loss)
 	}
 
 	area = c.constant(0)
@@ -132,10 +154,10 @@ func (c *correlation) absoluteArea(window int, peak float64, loss quantity) (are
 	return area, bias
 }
 
-// movingAverage returns the mean of Ĉ about each of the first lags, and the SD
+// movingAverage returns the mean of Ĉ about each lag of the window, and the SD
 // of its noise. It spans the given width or share of the lag, whichever is more.
-func (c *correlation) movingAverage(window int, width, share float64, loss quantity) (means, noise []float64) {
-	for k, lag := range c.lags[:window] {
+func (c *correlation) movingAverage(width, share float64, loss quantity) (means, noise []float64) {
+	for k, lag := range c.lags[:c.window] {
 		half := max(width, share*lag) / 2
 		lo := min(k, c.index(lag-half))
 		hi := max(k+1, sort.Search(len(c.lags), func(i int) bool { return c.lags[i] > lag+half }))
