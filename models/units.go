@@ -114,6 +114,8 @@ func (a amount) as(want dimension) (float64, error) {
 	}
 	c := want.customary()
 	switch {
+	case a.dim == number && want == duration:
+		return 0, fmt.Errorf("%s has no unit; expected a time, such as \"%[1]s ms\" or \"%[1]s s\"", a)
 	case a.dim == number:
 		return 0, fmt.Errorf("%s has no unit; expected %s, such as \"%[1]s %[3]s\"", a, c.noun, c.symbol)
 	case want == number:

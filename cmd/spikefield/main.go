@@ -1,0 +1,101 @@
+// Spikefield simulates networks of spiking neurons, solves their mean-field
+// theory, and says where the two agree. Run "spikefield help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// commands holds a constructor for each command. A command's file adds its own.
+var commands []func() *cli.Command
+
+func register(command func() *cli.Command) { commands = append(commands, command) }
+
+// helpOrder is the order of the commands in the help.
+var helpOrder = strings.Fields("validate simulate predict compare analyze convert models figures sweep dataset completion")
+
+// run carries out one command line and returns its exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	results := &checkedWriter{Writer: stdout}
+	app := newApp(results, stderr)
+	app.Metadata = map[string]any{"args": args}
+	arranged, err := arrange(app, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, arranged...))
+	}
+	if err == nil {
+		err = results.err
+	}
+	if err == nil {
+		return exitDone
+	}
+	message := err.Error()
+	if errors.Is(err, context.Canceled) {
+		message = strings.ReplaceAll(message, context.Canceled.Error(), "interrupted")
+	}
+	for line := range strings.SplitSeq(message, "\n") {
+		fmt.Fprintln(stderr, "spikefield:", printable(line))
+	}
+	return exitStatus(err)
+}
+
+func newApp(stdout, stderr io.Writer) *cli.App {
+	app := &cli.App{
+		Name:      "spikefield",
+		HelpName:  "spikefield",
+		Usage:     "simulate spiking networks, solve their mean-field theory, and see where the two agree",
+		UsageText: "spikefield COMMAND [ARGUMENTS] [FLAGS]",
+		Description: `MODEL is the name of a built-in model or the path of a model file. Flags go before or after it.
+Exit status: 0 done, 1 failed, 2 bad usage or input, 3 a check differs under --strict.
+
+Example:
+  spikefield validate glm-exp`,
+		Writer:                    stdout,
+		ErrWriter:                 stderr,
+		DisableSliceFlagSeparator: true, // a value may hold a comma
+		ExitErrHandler:            func(*cli.Context, error) {},
+	}
+	for _, newCommand := range commands {
+		command := newCommand()
+		command.HideHelpCommand = true // "help" may be the name of a file
+		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error {
+			return usageErrorf("%w; see spikefield %s --help", err, command.Name)
+		}
+		app.Commands = append(app.Commands, command)
+	}
+	slices.SortStableFunc(app.Commands, func(a, b *cli.Command) int {
+		return slices.Index(helpOrder, a.Name) - slices.Index(helpOrder, b.Name)
+	})
+	return app
+}
+
+// checkedWriter keeps the first error, so that results which did not reach
+// their file make the command fail.
+type checkedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	if w.err == nil {
+		w.err = err
+	}
+	return n, err
+}

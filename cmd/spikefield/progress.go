@@ -1,0 +1,109 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/urfave/cli/v2"
+)
+
+// progress keeps one line on the terminal up to date: the stage, a bar and the
+// time left. It prints nothing when standard error is no terminal.
+type progress struct {
+	out        io.Writer
+	stop, done chan struct{}
+	once       sync.Once
+
+	mu         sync.Mutex
+	stage      string
+	share      float64
+	firstShare float64 // the pace is measured from the first advance, which leaves out any setting up
+	first      time.Time
+	latest     time.Time
+}
+
+// startProgress shows a stage until the first update. Call finish before printing.
+func startProgress(c *cli.Context, stage string) *progress {
+	p := &progress{out: c.App.ErrWriter, stage: stage, stop: make(chan struct{}), done: make(chan struct{})}
+	if terminalWidth(p.out) > 0 {
+		go p.draw()
+	} else {
+		close(p.done)
+	}
+	return p
+}
+
+// update sets the stage and the share of the job that is done, from 0 to 1.
+// It is cheap, and any goroutine may call it.
+func (p *progress) update(stage string, share float64) { p.updateAt(time.Now(), stage, share) }
+
+func (p *progress) updateAt(now time.Time, stage string, share float64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !(share > 0) {
+		share = 0
+	}
+	if p.share == 0 || share < p.share {
+		p.first, p.firstShare = now, share
+	}
+	if share != p.share {
+		p.latest = now
+	}
+	p.stage, p.share = stage, min(share, 1)
+}
+
+// finish wipes the line. It may be called more than once.
+func (p *progress) finish() {
+	p.once.Do(func() { close(p.stop) })
+	<-p.done
+}
+
+func (p *progress) draw() {
+	defer close(p.done)
+	ticker := time.NewTicker(200 * time.Millisecond)
+	defer ticker.Stop()
+	shown := 0
+	for {
+		select {
+		case now := <-ticker.C:
+			line := []rune(p.line(now))
+			line = line[:min(len(line), max(terminalWidth(p.out)-1, 0))]
+			fmt.Fprintf(p.out, "\r%-*s", shown, string(line))
+			shown = len(line)
+		case <-p.stop:
+			if shown > 0 {
+				fmt.Fprintf(p.out, "\r%*s\r", shown+len("^C"), "")
+			}
+			return
+		}
+	}
+}
+
+func (p *progress) line(now time.Time) string {
+	const cells = 20
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.share == 0 {
+		return printable(p.stage) + " …"
+	}
+	filled, left := int(p.share*cells), ""
+	if measured := p.latest.Sub(p.first); measured >= time.Second/2 && p.share > p.firstShare {
+		seconds := measured.Seconds()*(1-p.share)/(p.share-p.firstShare) - now.Sub(p.latest).Seconds()
+		left = roughly(max(seconds, 1)) + " left  "
+	}
+	return fmt.Sprintf("%s%s %3d%%  %s%s",
+		strings.Repeat("█", filled), strings.Repeat("░", cells-filled), int(100*p.share), left, printable(p.stage))
+}
+
+func roughly(seconds float64) string {
+	switch {
+	case seconds < 100:
+		return fmt.Sprintf("%.0f s", seconds)
+	case seconds < 100*60:
+		return fmt.Sprintf("%.0f min", seconds/60)
+	}
+	return fmt.Sprintf("%.1f h", seconds/3600)
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"cmp"
+	"os"
+	"regexp"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/spikefield/spikefield/compare/validate"
+)
+
+func init() { register(validateCommand) }
+
+func validateCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "validate",
+		Usage:     "simulate a model, solve its theory, and say where the two agree",
+		ArgsUsage: "MODEL",
+		Description: `Simulates several networks of the model and gives each statistic a verdict: agrees, differs or
+inconclusive. The folder gets report.html, the verdicts, the prediction, the curves and the first network's spikes.
+
+Example:
+  spikefield validate glm-erf --realizations 16 --explain -o results`,
+		Flags: slices.Concat([]cli.Flag{
+			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
+			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 1_000_000),
+			strictFlag(), closureFlag(),
+			switchFlag("explain", "find the approximation that causes a difference"),
+			switchFlag("keep-all", "keep the spikes of every network"),
+			countFlag("sample", "record `N` neurons of each population", "all", 1, 2_000_000_000),
+		}, toleranceFlags(), sharedFlags()),
+		Action: runValidate,
+	}
+}
+
+var unsafeInName = regexp.MustCompile(`[^\pL\pN_-]+`)
+
+func runValidate(c *cli.Context) error {
+	m, err := loadModel(c)
+	if err != nil {
+		return err
+	}
+	tolerances, err := tolerancesOf(c)
+	if err != nil {
+		return err
+	}
+	name := []rune(unsafeInName.ReplaceAllString(m.Name, "-"))
+	dir := cmp.Or(c.String("output"), "validate-"+string(name[:min(len(name), 50)]))
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return usageErrorf("%s is a file, but -o takes a folder", dir)
+	}
+	bar := startProgress(c, "starting")
+	defer bar.finish()
+	result, err := validate.Run(c.Context, m, validate.Options{
+		Dir: dir, Realizations: c.Int("realizations"), Seed: c.Uint64("seed"), Threads: threadsOf(c),
+		Sample: c.Int("sample"), KeepAll: c.Bool("keep-all"), Closure: closureOf(c), Tolerances: tolerances,
+		Explain: c.Bool("explain"), Progress: bar.update,
+	})
+	if err != nil {
+		return err
+	}
+	bar.finish()
+
+	if c.Bool("json") {
+		if err := printJSON(c, result); err != nil {
+			return err
+		}
+	} else {
+		printComparison(c, m.Name, result.Comparison)
+		if result.Explanation != nil {
+			printExplanation(c, result.Explanation)
+		}
+	}
+	printFiles(c, dir, result.Files)
+	return strictError(c, result.Comparison)
+}

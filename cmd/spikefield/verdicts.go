@@ -1,0 +1,116 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/explain"
+)
+
+func strictFlag() cli.Flag { return switchFlag("strict", "exit with status 3 if a check differs") }
+
+// strictError returns errDiffers if the flags ask for it.
+func strictError(c *cli.Context, comparison *compare.Comparison) error {
+	if c.Bool("strict") && comparison.Count(compare.Differs) > 0 {
+		return errDiffers
+	}
+	return nil
+}
+
+func statisticLabel(s compare.Statistic) string {
+	if s.Unit() == "" {
+		return s.Label()
+	}
+	return s.Label() + " (" + s.Unit() + ")"
+}
+
+// footnotes numbers distinct notes in the order of their first use.
+type footnotes struct {
+	numbers map[string]int
+	notes   []string
+}
+
+func (f *footnotes) mark(note string) string {
+	if note == "" {
+		return ""
+	}
+	if f.numbers[note] == 0 {
+		f.notes = append(f.notes, note)
+		f.numbers[note] = len(f.notes)
+	}
+	return fmt.Sprintf(" [%d]", f.numbers[note])
+}
+
+func printComparison(c *cli.Context, name string, comparison *compare.Comparison) {
+	out, statistics := c.App.Writer, comparison.Statistics
+	fmt.Fprintf(out, "%s: %s of %g s against the theory (%s)\n\n",
+		printable(name), counted(statistics.Networks, "network"), roundTime(statistics.Duration), comparison.Prediction.Closure)
+	notes := footnotes{numbers: map[string]int{}}
+	rows := [][]string{{"", "", "theory", "simulation", "difference", "tolerance", "verdict"}}
+	for i, check := range comparison.Checks {
+		population := ""
+		if i == 0 || check.Population != comparison.Checks[i-1].Population {
+			population = check.Population
+		}
+		rows = append(rows, []string{
+			population, statisticLabel(check.Statistic), significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
+			signed(check.Difference), significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
+		})
+	}
+	printTable(c, "llrrrrl", rows)
+	if len(notes.notes) > 0 {
+		fmt.Fprintln(out)
+	}
+	for i, note := range notes.notes {
+		printParagraph(c, fmt.Sprintf("[%d] ", i+1), note)
+	}
+	printRemarks(c, append(append([]string(nil), comparison.Prediction.Notes...), comparison.Notes...))
+	fmt.Fprintln(out)
+	printParagraph(c, "", comparison.Summary())
+}
+
+// roundTime drops the rounding error of a difference of times.
+func roundTime(seconds float64) float64 { return math.Round(seconds*1e9) / 1e9 }
+
+func signed(x float64) string {
+	if x > 0 {
+		return "+" + significant(x, 2)
+	}
+	return significant(x, 2)
+}
+
+func printExplanation(c *cli.Context, e *explain.Explanation) {
+	out := c.App.Writer
+	fmt.Fprintf(out, "\nThe ladder of theories, for the network of seed %d\n\n", e.Seed)
+	rungs := [][]string{{"", "", "closure", "Monte Carlo", "this wiring", "network"}}
+	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest"}}
+	for i, r := range e.Rows {
+		population, label := "", statisticLabel(r.Statistic)
+		if i == 0 || r.Population != e.Rows[i-1].Population {
+			population = r.Population
+		}
+		rungs = append(rungs, []string{
+			population, label, significant(r.Closure, 4), withError(r.MonteCarlo, r.MonteCarloStdErr),
+			significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
+		})
+		parts = append(parts, []string{population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart)})
+	}
+	printTable(c, "llrrrr", rungs)
+	fmt.Fprintln(out)
+	printTable(c, "llrrr", parts)
+	var correlations []string
+	for _, s := range e.Scatter {
+		correlations = append(correlations, fixed(s.Correlation, 3)+" ("+s.Population+")")
+	}
+	notes := e.Notes
+	if correlations != nil {
+		notes = append([]string{"Predicted and measured rates of single neurons correlate at " + strings.Join(correlations, ", ") + "."}, notes...)
+	}
+	printRemarks(c, notes)
+	fmt.Fprintln(out)
+	printParagraph(c, "", e.Sentence)
+}
