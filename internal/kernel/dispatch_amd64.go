@@ -1,0 +1,104 @@
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Supported returns the paths that this processor runs, slowest first.
+func Supported() []Path {
+	switch x := &cpu.X86; {
+	case x.HasAVX2 && x.HasAVX512F && x.HasAVX512BW && x.HasAVX512DQ:
+		return []Path{Portable, AVX2, AVX512}
+	case x.HasAVX2:
+		return []Path{Portable, AVX2}
+	default:
+		return []Path{Portable}
+	}
+}
+
+// The wrappers below index the last element that the assembly will touch, so
+// that a slice which is too short panics instead of corrupting memory.
+
+func (p Path) countRows(dst []float32, r *Rows, weight float32) {
+	run := countRowsAVX512
+	if p == AVX2 {
+		run = countRowsAVX2
+	}
+	run(&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, weight)
+}
+
+func (p Path) sumRows(dst []float64, r *Rows, values []float64) {
+	_ = values[len(r.Sources)-1]
+	run := sumRowsAVX512
+	if p == AVX2 {
+		run = sumRowsAVX2
+	}
+	run(&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, &values[0])
+}
+
+func (p Path) stepLIF(voltage, current []float32, fired []uint64, c *LIF) {
+	n := len(voltage)
+	_, _ = current[n-1], fired[n/Word-1]
+	run := stepLIFAVX512
+	if p == AVX2 {
+		run = stepLIFAVX2
+	}
+	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold)
+}
+
+func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
+	n := len(state)
+	_, _, _ = spent[n-1], budget[n-1], fired[n/Word-1]
+	run := stepExpAVX512
+	switch {
+	case p == AVX2 && c.Erf:
+		run = stepErfAVX2
+	case p == AVX2:
+		run = stepExpAVX2
+	case c.Erf:
+		run = stepErfAVX512
+	}
+	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Offset, c.Gain)
+}
+
+func (p Path) addPoisson(dst []float32, generators []Generator, table *PoissonTable, weight float32) {
+	_ = generators[(len(dst)-1)/Block]
+	run := addPoissonAVX512
+	if p == AVX2 {
+		run = addPoissonAVX2
+	}
+	run(&dst[0], len(dst), &generators[0][0][0], &table[0], weight)
+}
+
+func (p Path) normals(dst []float32, generators []Generator) {
+	_ = generators[(len(dst)-1)/Block]
+	run := normalsAVX512
+	if p == AVX2 {
+		run = normalsAVX2
+	}
+	run(&dst[0], len(dst), &generators[0][0][0])
+}
+
+func (p Path) mix(dst, rows, weights []float32) {
+	_ = rows[len(weights)*len(dst)-1]
+	run := mixAVX512
+	if p == AVX2 {
+		run = mixAVX2
+	}
+	run(&dst[0], len(dst), &rows[0], &weights[0], len(weights))
+}
+
+func (p Path) drain(dst []float32, sums []int32, unit float32) {
+	_ = sums[len(dst)-1]
+	run := drainAVX512
+	if p == AVX2 {
+		run = drainAVX2
+	}
+	run(&dst[0], len(dst), &sums[0], unit)
+}
+
+func scatter(sums *[Slots]int32, synapses, chunks []uint32) {
+	scatterPrefetching(&sums[0], unsafe.SliceData(synapses), &chunks[0], len(chunks))
+}

@@ -1,0 +1,225 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+func floats(r *rand.Rand, n int, scale float64) []float32 {
+	xs := make([]float32, n)
+	for i := range xs {
+		xs[i] = float32(scale * r.NormFloat64())
+	}
+	return xs
+}
+
+func generators(r *rand.Rand, n int) []Generator {
+	gs := make([]Generator, (n+Block-1)/Block)
+	for i := range gs {
+		gs[i].Seed(r.Uint64)
+	}
+	return gs
+}
+
+func randomRows(r *rand.Rand, columns int) *Rows {
+	rows := &Rows{Stride: columns/Word + 8, Ahead: 8, First: 1000}
+	density := r.IntN(3)
+	for range 40 * rows.Stride {
+		rows.Bits = append(rows.Bits, []uint64{r.Uint64() & r.Uint64(), r.Uint64(), math.MaxUint64}[density])
+	}
+	for range []int{1, 14, 15, 16, 31, MaxRows}[r.IntN(6)] {
+		rows.Sources = append(rows.Sources, uint32(rows.First+r.IntN(40)))
+	}
+	return rows
+}
+
+func (r *Rows) has(source, bit uint32) bool {
+	return r.Bits[(int(source)-r.First)*r.Stride+int(bit/64)]>>(bit%64)&1 != 0
+}
+
+// Each case draws its input from r and returns everything that the kernel wrote.
+var cases = map[string]func(p Path, r *rand.Rand, n int) any{
+	"CountRows": func(p Path, r *rand.Rand, n int) any {
+		dst := floats(r, (n/Block+1)*Block, 1)
+		p.CountRows(dst, randomRows(r, len(dst)), -0.37)
+		return dst
+	},
+	"SumRows": func(p Path, r *rand.Rand, n int) any {
+		dst, values := make([]float64, 2*n), make([]float64, MaxRows)
+		for i := range values {
+			values[i] = r.NormFloat64()
+		}
+		p.SumRows(dst, randomRows(r, len(dst)), values)
+		p.SumRows(dst, randomRows(r, len(dst)), values)
+		return dst
+	},
+	"StepLIF": func(p Path, r *rand.Rand, n int) any {
+		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
+		v[3] = float32(math.NaN())
+		p.StepLIF(v, i, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, Threshold: -1})
+		return []any{v[:3], math.IsNaN(float64(v[3])), v[4:], i, fired}
+	},
+	"StepGLM": func(p Path, r *rand.Rand, n int) any {
+		x, spent, budget, fired := floats(r, n, []float64{2, 50}[r.IntN(2)]), floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
+		p.StepGLM(x, spent, budget, fired, &GLM{Leak: 0.005, Offset: -0.3, Gain: 0.025, Erf: r.IntN(2) == 0})
+		return []any{x, spent, fired}
+	},
+	"AddPoisson": func(p Path, r *rand.Rand, n int) any {
+		dst, gs := floats(r, n, 1), generators(r, n)
+		p.AddPoisson(dst, gs, NewPoissonTable(MaxPoissonMean*r.Float64()), 0.3)
+		return []any{dst, gs}
+	},
+	"Normals": func(p Path, r *rand.Rand, n int) any {
+		dst, gs := make([]float32, n), generators(r, n)
+		p.Normals(dst, gs)
+		return []any{dst, gs}
+	},
+	"Mix": func(p Path, r *rand.Rand, n int) any {
+		dst, weights := floats(r, n, 1), floats(r, 1+r.IntN(9), 1)
+		p.Mix(dst, floats(r, n*len(weights), 1), weights)
+		return dst
+	},
+	"ScatterAndDrain": func(p Path, r *rand.Rand, n int) any {
+		dst, sums, synapses, chunks := floats(r, n, 1), new([Slots]int32), make([]uint32, 50*Chunk), make([]uint32, 0, 70+Lookahead)
+		for i := range synapses {
+			synapses[i] = Pack(uint16(r.IntN(n+10)), int16(r.Uint32()))
+		}
+		for range 70 {
+			chunks = append(chunks, r.Uint32N(50))
+		}
+		p.Scatter(sums, synapses, chunks)
+		p.Drain(dst, sums[:], 0.01)
+		return []any{dst, sums[:n+10]}
+	},
+}
+
+func TestVectorPathsGiveTheBitsOfThePortableOne(t *testing.T) {
+	if len(Supported()) == 1 {
+		t.Skip("this processor has no vector path")
+	}
+	for name, run := range cases {
+		for seed := range uint64(60) {
+			n := Word * int(1+seed%20)
+			want := run(Portable, rand.New(rand.NewPCG(seed, 1)), n)
+			for _, p := range Supported()[1:] {
+				if !reflect.DeepEqual(run(p, rand.New(rand.NewPCG(seed, 1)), n), want) {
+					t.Fatalf("%s differs on %v for seed %d", name, p, seed)
+				}
+			}
+		}
+	}
+}
+
+// The register allocator knows 32 vector registers, and an AVX-512 machine
+// would run such code without complaint.
+func TestAVX2CodeUsesSixteenRegisters(t *testing.T) {
+	text, err := os.ReadFile("vector_amd64.s")
+	if err != nil {
+		t.Fatal(err)
+	}
+	beyond := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
+	for function := range strings.SplitSeq(string(text), "\nTEXT ·") {
+		if name, _, _ := strings.Cut(function, "("); strings.HasSuffix(name, "AVX2") && beyond.MatchString(function) {
+			t.Errorf("%s uses %s", name, beyond.FindString(function))
+		}
+	}
+}
+
+func TestRowKernelsFollowTheBits(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 20 {
+		rows, counts, sums := randomRows(r, 2*Block), make([]float32, 2*Block), make([]float64, 2*Block)
+		Portable.CountRows(counts, rows, 2)
+		Portable.SumRows(sums, rows, slices.Repeat([]float64{2}, MaxRows))
+		for column := range uint32(2 * Block) {
+			want := 0.0
+			for _, source := range rows.Sources {
+				if rows.has(source, Interleave(column)) {
+					want += 2
+				}
+			}
+			if float64(counts[column]) != want || sums[Interleave(column)] != want {
+				t.Fatalf("column %d: %v and %v, want %v", column, counts[column], sums[Interleave(column)], want)
+			}
+		}
+	}
+}
+
+func TestNonlinearities(t *testing.T) {
+	exp, erf := GLM{Gain: 1}, GLM{Gain: 1, Erf: true}
+	for x := float32(-7); x < 9; x += 1.0 / 1024 {
+		if got, want := float64(exp.Expected(5*x)), math.Exp2(5*float64(x)); math.Abs(got/want-1) > 4e-6 {
+			t.Fatalf("2^%v = %v, want %v", 5*x, got, want)
+		}
+		tolerance := 1e-5
+		if x < -3 {
+			tolerance = 5e-4
+		}
+		if got, want := float64(erf.Expected(x)), distuv.UnitNormal.CDF(float64(x)); math.Abs(got/want-1) > tolerance {
+			t.Fatalf("Φ(%v) = %v, want %v", x, got, want)
+		}
+	}
+}
+
+func TestPoissonTableHoldsThePoissonProbabilities(t *testing.T) {
+	for _, mean := range []float64{0, 1e-6, 0.01, 0.5, 1, 1.28, 2, MaxPoissonMean} {
+		var words [16]float64 // how many of the 2³² words give each count
+		for pick, entry := range NewPoissonTable(mean) {
+			words[pick] += float64(entry >> 4)
+			words[min(uint32(pick), entry%16)]++
+			words[entry%16] += float64(1<<28 - 1 - entry>>4)
+		}
+		want := math.Exp(-mean)
+		for k, n := range words {
+			if math.Abs(n/(1<<32)-want) > 1e-8 {
+				t.Errorf("mean %v: P(%d) = %v, want %v", mean, k, n/(1<<32), want)
+			}
+			want *= mean / float64(k+1)
+		}
+	}
+}
+
+func TestGeneratorMatchesThePublishedSequence(t *testing.T) {
+	var g Generator
+	g[0][5], g[1][5], g[2][5], g[3][5] = 1, 2, 3, 4
+	words := make([]uint32, 4*lanes)
+	g.fill(words)
+	for i, want := range []uint32{641, 1573767, 3222811527, 3517856514} {
+		if got := words[i*lanes+5]; got != want {
+			t.Errorf("output %d is %d, want %d", i, got, want)
+		}
+	}
+}
+
+func TestNormalsAreIndependentAndNormal(t *testing.T) {
+	const n = 1 << 19
+	draws := make([]float32, n)
+	Portable.Normals(draws, generators(rand.New(rand.NewPCG(3, 4)), n))
+	xs, squares := make([]float64, n), make([]float64, n)
+	for i, x := range draws {
+		xs[i], squares[i] = float64(x), float64(x*x)
+	}
+	for _, series := range [][]float64{xs, squares} {
+		for _, lag := range []int{1, lanes, 2 * lanes, Block} {
+			if c := stat.Correlation(series[lag:], series[:n-lag], nil); math.Abs(c) > 4.5/math.Sqrt(n) {
+				t.Errorf("correlation %v at lag %d", c, lag)
+			}
+		}
+	}
+	slices.Sort(xs)
+	for i, x := range xs {
+		// Kolmogorov's limit at a level of 10⁻⁴.
+		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; math.Abs(d) > 2.23/math.Sqrt(n) {
+			t.Fatalf("distribution function is off by %v at %v", d, x)
+		}
+	}
+}

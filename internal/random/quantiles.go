@@ -1,0 +1,67 @@
+package random
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+const (
+	cellsPerOctave = 128
+	octaves        = 32
+	// firstCell is the top half of float32(1): exponent and seven bits of mantissa.
+	firstCell = 127 * cellsPerOctave
+)
+
+// Quantiles turns 32 random bits into a draw from a continuous distribution.
+//
+// It interpolates the inverse distribution function on cells that shrink
+// toward both tails; a normal distribution is followed to a few millionths of
+// its standard deviation, out to 6.3 of them. The table is in single
+// precision, which hides that processors differ in the last bit of package
+// math's results.
+type Quantiles struct {
+	table [2][octaves * cellsPerOctave]float32 // the lower and the upper half
+}
+
+// NewUniform returns the uniform distribution on [low, high].
+func NewUniform(low, high float64) *Quantiles {
+	return newQuantiles(func(p float64) float64 { return low + p*(high-low) })
+}
+
+// NewNormal returns the normal distribution restricted to [low, high].
+func NewNormal(mean, sd, low, high float64) *Quantiles {
+	unit := distuv.UnitNormal
+	a, b := (low-mean)/sd, (high-mean)/sd
+	return newQuantiles(func(p float64) float64 {
+		// Work in the nearer tail, where probabilities keep their digits.
+		if below := (1-p)*unit.CDF(a) + p*unit.CDF(b); below <= 0.5 {
+			return min(max(mean+sd*unit.Quantile(below), low), high)
+		}
+		return min(max(mean-sd*unit.Quantile((1-p)*unit.CDF(-a)+p*unit.CDF(-b)), low), high)
+	})
+}
+
+func newQuantiles(quantile func(p float64) float64) *Quantiles {
+	q := new(Quantiles)
+	for cell := range q.table[0] {
+		p := min(float64(math.Float32frombits(uint32(firstCell+cell)<<16))*0x1p-32, 0.5)
+		q.table[0][cell] = float32(quantile(p))
+		q.table[1][cell] = float32(quantile(1 - p))
+	}
+	return q
+}
+
+// At returns the draw for the random bits r.
+func (q *Quantiles) At(r uint32) float32 {
+	half := &q.table[r&1]
+	position := math.Float32bits(float32(int32(r>>1 | 1)))
+	cell := (position>>16 - firstCell) % (octaves * cellsPerOctave)
+	low, high := half[cell], half[(cell+1)%(octaves*cellsPerOctave)]
+	return low + float32((high-low)*(float32(int32(position&0xffff))*0x1p-16))
+}
+
+// Range returns the least and the greatest draw.
+func (q *Quantiles) Range() (least, greatest float64) {
+	return float64(q.table[0][0]), float64(q.table[1][0])
+}

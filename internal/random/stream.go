@@ -1,0 +1,85 @@
+// Package random provides the simulator's random numbers.
+//
+// Every stream is named by the seed, a purpose and the thing that it serves (a
+// source neuron, a block of neurons). No stream is shared between threads, so
+// the numbers do not depend on how the work is divided.
+package random
+
+import (
+	"math/bits"
+
+	"golang.org/x/exp/rand" //nolint:staticcheck // frozen upstream, which keeps a seed's numbers fixed
+
+	"github.com/spikefield/spikefield/internal/samebits"
+)
+
+// Purpose separates the streams of one seed.
+type Purpose uint64
+
+// The purposes. Their numbers decide a seed's spikes.
+const (
+	Targets Purpose = iota + 1
+	OutDegrees
+	Synapses
+	InitialVoltage
+	StaticInput
+	Firing
+	PoissonDrive
+	Noise
+	Recording
+)
+
+// Stream is a PCG generator.
+type Stream struct{ rand.PCGSource }
+
+// New returns the stream with the given name.
+func New(seed uint64, purpose Purpose, group, member int) Stream {
+	key := scramble(seed)
+	for _, part := range [...]uint64{uint64(purpose), uint64(group), uint64(member)} {
+		key = scramble(key ^ part)
+	}
+	var s Stream
+	s.Seed(key)
+	return s
+}
+
+// scramble is one step of SplitMix64 (Steele, Lea and Flood 2014).
+func scramble(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// Uniform returns a number strictly between 0 and 1.
+func (s *Stream) Uniform() float64 { return toUniform(s.Uint64()) }
+
+func toUniform(r uint64) float64 { return float64(float64(int64(r>>11|1)) * 0x1p-53) }
+
+// Below returns an integer in [0, n), with a bias under n/2⁶⁴.
+func (s *Stream) Below(n int) int {
+	high, _ := bits.Mul64(s.Uint64(), uint64(n))
+	return int(high)
+}
+
+// Exponential returns a draw with mean 1.
+func (s *Stream) Exponential() float64 { return -samebits.Log(s.Uniform()) }
+
+// Distinct appends k different integers below n to dst, in no particular
+// order, by Floyd's algorithm. The bit set taken has room for n bits; it is
+// clear before and after.
+func (s *Stream) Distinct(dst []uint32, k, n int, taken []uint64) []uint32 {
+	start := len(dst)
+	for last := n - k; last < n; last++ {
+		pick := s.Below(last + 1)
+		if taken[pick/64]>>(pick%64)&1 != 0 {
+			pick = last
+		}
+		taken[pick/64] |= 1 << (pick % 64)
+		dst = append(dst, uint32(pick))
+	}
+	for _, pick := range dst[start:] {
+		taken[pick/64] = 0
+	}
+	return dst
+}

@@ -1,0 +1,24 @@
+package samebits
+
+import (
+	"math"
+	"testing"
+)
+
+func TestAgainstStandardLibrary(t *testing.T) {
+	near := func(name string, x, got, want float64) {
+		t.Helper()
+		if !(math.Abs(got-want) <= 1e-15*math.Abs(want)) {
+			t.Fatalf("%s(%v) = %v, want %v", name, x, got, want)
+		}
+	}
+	for magnitude := 1e-12; magnitude < 700; magnitude *= 1.003 {
+		for _, x := range []float64{magnitude, -magnitude} {
+			near("Exp", x, Exp(x), math.Exp(x))
+			near("Exprel", x, Exprel(x), math.Expm1(x)/x)
+			near("Log", math.Exp(x), Log(math.Exp(x)), math.Log(math.Exp(x)))
+		}
+	}
+	near("Exprel", 0, Exprel(0), 1)
+	near("Exp", math.Inf(-1), Exp(math.Inf(-1)), 0)
+}
