@@ -208,7 +208,10 @@ func (e *expression) name() string {
 	return name
 }
 
-var thousandsPattern = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+var (
+	thousandsPattern = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+	reciprocalUnit   = regexp.MustCompile(`^1/\pL`) // as in "50 1/s"
+)
 
 // literal reads a number and its unit. The unit moves the decimal exponent
 // before rounding, so "20 ms" and "0.02 s" are the same float.
@@ -224,6 +227,9 @@ func (e *expression) literal() amount {
 	}
 	if strings.Contains(digits, ",") && thousandsPattern.MatchString(digits) {
 		e.fail("%q is ambiguous; write it with a decimal point and no thousands separator", digits)
+	}
+	if e.skipSpace(); reciprocalUnit.MatchString(e.rest) {
+		e.rest = e.rest[1:]
 	}
 	u := unit{factor: 1}
 	if name := e.name(); name != "" {
