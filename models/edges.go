@@ -99,7 +99,9 @@ func (s *section) readEdges(p *Projection) {
 		if table == nil {
 			return
 		}
-		p.Edges, file, extremes = table.edges, table.path, &table.extremes
+		if p.Edges, file, extremes = table.edges, table.path, &table.extremes; len(p.Edges) == 0 {
+			s.note("%s has no rows, so its projection has no synapses", file)
+		}
 	} else {
 		s.readInlineEdges(p, extremes)
 	}

@@ -148,7 +148,8 @@ func (c *column) match(header string) (suffix string, ok bool) {
 
 // headerUnit reads the unit at the end of a header.
 func headerUnit(suffix string) (unit, bool) {
-	switch strings.NewReplacer("_per_", "", "_", "").Replace(suffix) {
+	suffix = strings.NewReplacer("_per_", "", "_", "").Replace(suffix)
+	switch suffix {
 	case "mv2hz", "mv2s":
 		return unit{density, 0, 1}, true
 	case "v2hz", "v2s":

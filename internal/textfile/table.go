@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -233,7 +234,13 @@ func keys(fields [][]byte) []string {
 	return names
 }
 
-func isComment(line []byte) bool { return len(line) > 0 && (line[0] == '#' || line[0] == '%') }
+// cellError matches what a spreadsheet saves for a failed formula, such as
+// #DIV/0! or #N/A. It must not make a comment of its row.
+var cellError = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?]|#{3,})[\t;,|]\s*[^#\s]`)
+
+func isComment(line []byte) bool {
+	return len(line) > 0 && (line[0] == '#' && !cellError.Match(line) || line[0] == '%')
+}
 
 func isDigit(c byte) bool { return c-'0' < 10 }
 

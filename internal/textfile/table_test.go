@@ -79,6 +79,7 @@ func TestFaults(t *testing.T) {
 	for text, want := range map[string]string{
 		"title\r\n\r\nid,time_ms\r\n1,x\r\n":     `f:4: time_ms: "x" is not a number`,
 		"id,time_ms\n1,2,5\n":                    "f:2: this row has 3 fields",
+		"id,time_ms\n#DIV/0!,2\n":                `f:2: id: "#DIV/0!" is not a number`,
 		"id,time_ms\n1\n":                        "f:2: time_ms is empty",
 		"id,time_ms\n1.5,2\n":                    "not a whole number",
 		"id,time_ms\n1,1e999\n":                  "too large",
