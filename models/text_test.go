@@ -2,6 +2,7 @@ package models
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -122,16 +123,47 @@ func FuzzModel(f *testing.F) {
 			strings.Contains(text, `"/`) || strings.Contains(text, `'/`) || strings.Contains(text, "\n/") {
 			t.Skip("could name a file outside testdata")
 		}
-		m, err := resolveText(text, filepath.Dir(version1), strings.Fields(setting)...)
-		if err != nil {
-			if faults, ok := err.(*Error); !ok || len(faults.Problems) == 0 { //nolint:errorlint // the type is the promise
-				t.Fatalf("error %#v", err)
-			}
-			return
-		}
-		if err := m.Validate(); err != nil {
-			t.Fatal(err)
-		}
-		roundTrip(t, m, filepath.Dir(version1))
+		loadsOrExplains(t, text, strings.Fields(setting)...)
 	})
+}
+
+// A fuzzer of bytes seldom gets past the syntax, so this swaps whole values.
+func TestAnyValueAtAnyKey(t *testing.T) {
+	values := []string{
+		`0`, `-1`, `1e300`, `true`, `""`, `"A"`, `"0 ms"`, `"1 mV"`, `"1e-300 ms"`, `"3 pA"`, `[]`, `[[]]`, `[1, "B"]`, `[{}]`, `{}`,
+		`{ normal = [] }`, `{ normal = ["1 ms", "0 * T"] }`, `{ normal = [0, 0], min = [] }`, `{ uniform = 1 }`, `{ each = [] }`,
+	}
+	lines := strings.Split(readFile(t, version1), "\n")
+	for i, line := range lines {
+		changed := slices.Clone(lines)
+		key, _, isEntry := strings.Cut(line, " = ")
+		if !isEntry {
+			key = strings.Trim(line, "[]")
+		}
+		if changed[i] = ""; line == "" {
+			continue
+		}
+		loadsOrExplains(t, strings.Join(changed, "\n"))
+		for _, value := range values {
+			if changed[i] = key + " = " + value; !isEntry {
+				loadsOrExplains(t, changed[i])
+			}
+			loadsOrExplains(t, strings.Join(changed, "\n"))
+		}
+	}
+}
+
+func loadsOrExplains(t *testing.T, text string, settings ...string) {
+	t.Helper()
+	m, err := resolveText(text, filepath.Dir(version1), settings...)
+	if err != nil {
+		if faults, ok := errors.AsType[*Error](err); !ok || len(faults.Problems) == 0 {
+			t.Fatalf("error %#v", err)
+		}
+		return
+	}
+	if err := m.Validate(); err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	roundTrip(t, m, filepath.Dir(version1))
 }
