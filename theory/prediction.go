@@ -24,6 +24,10 @@ type Prediction struct {
 	Closure     Closure      // ClosedForm if the model has GLM neurons only
 	Populations []Population // in the model's order; empty unless Status is Converged
 	Notes       []string     // caveats for the user, such as a second stable state
+
+	// MeanRate is the rate averaged over all neurons, and MeanRateWiringSD its
+	// standard deviation from one network to the next.
+	MeanRate, MeanRateWiringSD float64
 }
 
 // Statistics are the numbers that describe the single-neuron activity of a
@@ -51,17 +55,17 @@ type Population struct {
 	StdErr Statistics
 
 	// TauInf is τ_∞, the time constant of the autocorrelation's tail. Like
-	// Gain and LoopGain it is defined for GLM neurons whose input, apart from
-	// other such neurons, is constant or white.
+	// LoopGain it is defined for GLM neurons whose input, apart from other
+	// such neurons, is constant or white.
 	TauInf float64
-	// Gain is dC_λ(∞)/dC_V(∞), in Hz²/mV².
+	// Gain is dC_λ(∞)/dC_V(∞), in Hz²/mV², for GLM neurons.
 	Gain float64
 	// LoopGain is τ_m² g² Gain, without unit: τ_∞ = τ_m/√(1 − LoopGain).
 	LoopGain float64
 
 	Regime Regime
 
-	curves curves
+	curves *curves
 }
 
 // Regime tells how far a population lies inside the domain of the theory.
@@ -76,42 +80,34 @@ type Regime struct {
 	SmallestIndegree    float64 // the least mean indegree from any connected population; NaN if there is none
 }
 
-// curves holds the functions that describe a population.
-type curves interface {
-	autocorrelation(lag float64) float64
-	spectrum(f float64) float64
-	rateCDF(rate float64) float64
-	rateDensity(rate float64) float64
-	rateQuantile(p float64) float64
-	classes() []Class
-}
-
 // Autocorrelation returns the mean single-neuron autocorrelation in Hz²,
 // without the delta peak ν δ(τ) and without the plateau σ_ν².
 func (p *Population) Autocorrelation(lag float64) float64 {
-	return p.curves.autocorrelation(math.Abs(lag))
+	return p.curves.lags.at(p.curves.correlation, math.Abs(lag))
 }
 
 // Spectrum returns the mean single-neuron power spectrum in Hz. It tends to
 // Rate at high frequency, and leaves out the plateau's delta peak at zero.
-func (p *Population) Spectrum(f float64) float64 { return p.curves.spectrum(math.Abs(f)) }
+func (p *Population) Spectrum(f float64) float64 {
+	return max(0, p.curves.rate+p.curves.lags.transform(p.curves.correlation, math.Abs(f)))
+}
 
 // RateCDF returns the share of neurons whose long-run rate is at most rate.
-func (p *Population) RateCDF(rate float64) float64 { return p.curves.rateCDF(rate) }
+func (p *Population) RateCDF(rate float64) float64 { return p.curves.ensemble().rates.cdf(rate) }
 
 // RateDensity returns the density of the long-run rates across neurons, in
 // 1/Hz. It is 0 everywhere if all neurons have the same rate.
-func (p *Population) RateDensity(rate float64) float64 { return p.curves.rateDensity(rate) }
+func (p *Population) RateDensity(rate float64) float64 { return p.curves.ensemble().rates.density(rate) }
 
 // RateQuantile returns the rate below which the given share of neurons lies,
 // for a share strictly between 0 and 1.
-func (p *Population) RateQuantile(share float64) float64 { return p.curves.rateQuantile(share) }
+func (p *Population) RateQuantile(share float64) float64 { return p.curves.ensemble().rates.quantile(share) }
 
 // Classes splits the population into groups of neurons with the same static
 // input, in the order of that input. The weights add up to 1. The classes are
 // the nodes of a quadrature: sums over them give averages of smooth functions
 // of the rate, while RateCDF gives shares of neurons. Do not change the slice.
-func (p *Population) Classes() []Class { return p.curves.classes() }
+func (p *Population) Classes() []Class { return p.curves.ensemble().classes }
 
 // HasISI reports whether interspike intervals are predicted. The closed form
 // for GLM neurons has none, and neither has a silent population.
@@ -155,13 +151,7 @@ type Class struct {
 	Rate   float64
 	CV     float64 // of the interspike intervals; NaN where they are not predicted
 
-	intervals intervals
-}
-
-// intervals is a distribution of interspike intervals.
-type intervals interface {
-	density(t float64) float64
-	survival(t float64) float64
+	intervals *hazard
 }
 
 // ISIDensity returns the density of the class's interspike intervals in 1/s,

@@ -1,0 +1,80 @@
+package theory
+
+// stratonovich evaluates the full Stratonovich approximation (van Meegen and
+// van Albada, appendix "Stratonovich approximation"):
+//
+//	H(T) = ∫₀^T n₁(t) φ(f(T, t)) dt,   f(T, t) = ∫₀^T Q(t − t′) n₁(t′) dt′,
+//
+// with φ(f) = −ln(1 − f)/f. Time is cut into spans that grow with t. Within a
+// span n₁ is taken as constant while Q is averaged exactly, so the spans need
+// not resolve the narrow peak of Q.
+type stratonovich struct {
+	lags  *grid
+	step  float64
+	edges []int // of the spans, as indices into the cumulative hazard
+
+	once, twice []float64   // integrals of n₀Q
+	separation  [][]float64 // the second integral between two edges
+	mass        []float64   // ∫ n₁ over each span
+	overlap     []float64   // f on each span
+	ratio       []float64   // of H to ∫ n₁ at each edge
+}
+
+func newStratonovich(lags *grid, steps int, step, tau float64) *stratonovich {
+	s := &stratonovich{lags: lags, step: step, once: lags.newCurve(), twice: lags.newCurve()}
+	for j := 0; j < steps-1; j += 1 + int(float64(j)*step/(2*tau)) {
+		s.edges = append(s.edges, j)
+	}
+	s.edges = append(s.edges, steps-1)
+	n := len(s.edges)
+	s.separation = [][]float64{make([]float64, n), make([]float64, n)}
+	s.mass, s.overlap, s.ratio = make([]float64, n), make([]float64, n), make([]float64, n)
+	return s
+}
+
+// correct turns the cumulative rate of upcrossings into the cumulative hazard,
+// given the curve n₀Q. It returns the largest f.
+func (s *stratonovich) correct(cumulative, avoidance []float64, n0 float64) (largest float64) {
+	s.lags.antiderivative(s.once, avoidance)
+	s.lags.antiderivative(s.twice, s.once)
+	width := func(i int) float64 { return float64(s.edges[i+1]-s.edges[i]) * s.step }
+	previous, next := s.separation[0], s.separation[1]
+	previous[0], s.ratio[0] = 0, 1
+
+	// Each round moves T to the end of span k.
+	for k := range len(s.edges) - 1 {
+		for i := range k + 1 {
+			next[i] = s.lags.at(s.twice, float64(s.edges[k+1]-s.edges[i])*s.step)
+		}
+		next[k+1] = 0
+		s.mass[k] = cumulative[s.edges[k+1]] - cumulative[s.edges[k]]
+		s.overlap[k] = s.mass[k] / n0 * 2 * next[k] / (width(k) * width(k))
+		var hazard, crossings float64
+		for i := range k + 1 {
+			if i < k {
+				q := (next[i] - next[i+1] - previous[i] + previous[i+1]) / (width(i) * width(k))
+				s.overlap[i] += s.mass[k] / n0 * q
+				s.overlap[k] += s.mass[i] / n0 * q
+			}
+			if s.mass[i] > 0 {
+				largest = max(largest, s.overlap[i])
+				hazard += s.mass[i] * stratonovichFactor(s.overlap[i])
+				crossings += s.mass[i]
+			}
+		}
+		if s.ratio[k+1] = 1; crossings > 0 {
+			s.ratio[k+1] = hazard / crossings
+		}
+		previous, next = next, previous
+	}
+
+	// The ratio is smooth, so it carries the result back to every step.
+	for k := range len(s.edges) - 1 {
+		from, to := s.edges[k], s.edges[k+1]
+		for j := from + 1; j <= to; j++ {
+			ratio := s.ratio[k] + (s.ratio[k+1]-s.ratio[k])*float64(j-from)/float64(to-from)
+			cumulative[j] = max(cumulative[j-1], ratio*cumulative[j])
+		}
+	}
+	return largest
+}
