@@ -21,7 +21,7 @@ import (
 // Job is work that can be done in shards.
 type Job struct {
 	Name    string
-	Command []string // each task adds "--shard I/N" to it, and the last job "--merge"
+	Command []string // program, command, arguments; "--shard I/N" or "--merge" goes after the command
 	Shards  int      // at most; the cluster may allow fewer
 	Running int      // tasks at a time; 0 for no limit
 	Options []string // the user's own, for sbatch
@@ -52,11 +52,16 @@ func CheckOptions(options []string) error {
 	return nil
 }
 
+// Available returns an error unless jobs can be submitted from this machine.
+func Available() error {
+	if _, err := exec.LookPath("sbatch"); err != nil {
+		return errors.New("sbatch is not on the PATH: run this on a login node of the cluster")
+	}
+	return nil
+}
+
 // Submit queues the array, and a job that starts when all its tasks have ended.
 func Submit(ctx context.Context, j Job) (*Submitted, error) {
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		return nil, errors.New("sbatch is not on the PATH: run this on a login node of the cluster")
-	}
 	config, err := run(ctx, "scontrol", "show", "config")
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ package table
 
 import (
 	"bufio"
+	"compress/gzip"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -92,15 +93,17 @@ type encoder interface {
 type Writer struct {
 	file    *atomicfile.File
 	buffer  *bufio.Writer
+	zipper  *gzip.Writer // nil unless the name ends in .gz
 	encoder encoder
 	shape   []Column
 }
 
 // Create starts a file, in the format that its extension names, with the
-// columns of t and the rows that t already has.
+// columns of t and the rows that t already has. A further .gz compresses text.
 func Create(path string, t Table) (*Writer, error) {
-	format := FormatOf(path)
-	if format == Unknown {
+	plain, zipped := strings.CutSuffix(path, ".gz")
+	format := FormatOf(plain)
+	if format == Unknown || zipped && format == Arrow {
 		return nil, fmt.Errorf("%s: a table's name must end in .csv, .tsv or .arrow", path)
 	}
 	n, err := rows(t.Columns)
@@ -112,6 +115,10 @@ func Create(path string, t Table) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{file: file, buffer: bufio.NewWriterSize(file, 1<<16), shape: append([]Column(nil), t.Columns...)}
+	if zipped {
+		w.zipper, _ = gzip.NewWriterLevel(file, gzip.BestSpeed) // the level is valid
+		w.buffer.Reset(w.zipper)
+	}
 	switch format {
 	case Arrow:
 		w.encoder, err = newArrowEncoder(w.buffer, t)
@@ -156,6 +163,11 @@ func (w *Writer) Close() error {
 	}
 	if err := w.buffer.Flush(); err != nil {
 		return err
+	}
+	if w.zipper != nil {
+		if err := w.zipper.Close(); err != nil {
+			return err
+		}
 	}
 	return w.file.Commit()
 }
