@@ -178,6 +178,11 @@ func (j *jacobian) solve(d, r []float64) {
 	floats.Scale(1/j.shift, d)
 }
 
+// noiseGain returns the factor by which a group amplifies its own fluctuations.
+func (j *jacobian) noiseGain(group int) float64 {
+	return j.loop.Data[(channels*group+viaDynamic)*(j.loop.Stride+1)]
+}
+
 // growingModes reports whether x′ = G(x) − x has a mode that grows steadily,
 // and whether it has one that grows as it oscillates.
 func (j *jacobian) growingModes() (steady, oscillating bool) {

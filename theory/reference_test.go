@@ -11,6 +11,8 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
+func long() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
+
 func readJSON(t *testing.T, name string, into any) {
 	t.Helper()
 	data, err := os.ReadFile("testdata/" + name)

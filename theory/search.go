@@ -18,7 +18,7 @@ type solution struct {
 	draft *solver
 }
 
-func nearSilence(*models.Neuron) float64 { return rateFloor }
+func nearSilence(*models.Neuron) float64 { return negligibleRate }
 
 // highActivity is a start near the top of each neuron's range.
 func highActivity(n *models.Neuron) float64 {

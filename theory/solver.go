@@ -146,13 +146,17 @@ func (s *solver) settleQuietGroups() {
 // runawayRate, in Hz, is far beyond any rate that a neuron could be meant to have.
 const runawayRate = 1e6
 
-// runaway returns a group whose activity has grown beyond all bounds, or −1.
-// Only an exponential nonlinearity allows that.
+// runaway returns a group whose activity grows beyond all bounds, or −1. Only
+// an exponential nonlinearity allows that. Its fluctuations explode in finite
+// time while the rate is still moderate, which shows as a huge loop gain.
 func (s *solver) runaway() int {
 	for i, g := range s.net.groups {
-		block := s.block(s.x, i)
-		if g.neuron.Kind == models.GLMExp && (block[atRate] > math.Log(runawayRate/rateFloor) ||
-			block[atSpread] > 30 || block[atCorrelation] > 1e12) {
+		if g.neuron.Kind != models.GLMExp {
+			continue
+		}
+		x, r := s.block(s.x, i), s.block(s.r, i)
+		if x[atRate] > math.Log(runawayRate/rateFloor) || x[atSpread] > 30 || x[atCorrelation] > 1e12 ||
+			r[atCorrelation] > 30*(1+x[atCorrelation]) && s.jacobian.noiseGain(i) > 30 {
 			return i
 		}
 	}

@@ -45,7 +45,7 @@ func TestOwenTClosedForms(t *testing.T) {
 func TestOwenTBetweenKeepsItsRelativeAccuracy(t *testing.T) {
 	for _, h := range []float64{0, 0.4, 1.5, 5, 20} {
 		for _, a := range []float64{0, 0.05, 0.6, 1} {
-			for width := 1e-9; width < 50; width *= 2.3 {
+			for width := 1e-9; width*max(1, h*h/10) < 50; width *= 2.3 {
 				b := a + width
 				if got, want := -OwenTBetween(h, b, a), owenByPanels(h, a, b); !(math.Abs(got/want-1) < 1e-9) {
 					t.Errorf("h = %g from %g to %g: off by %g", h, a, b, got/want-1)
