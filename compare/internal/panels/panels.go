@@ -1,0 +1,185 @@
+// Package panels draws measured activity with the theory over it, for the
+// report and the figures alike.
+package panels
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// The axes that recur.
+var (
+	RateAxis            = chart.Axis{Label: chart.Math("rate $ν$ (Hz)"), Column: "rate_hz"}
+	RateSDAxis          = chart.Axis{Label: chart.Math("rate spread $σ_ν$ (Hz)"), Column: "rate_sd_hz"}
+	TauCAxis            = chart.Axis{Label: chart.Math("timescale $τ_c$ (ms)"), Column: "tau_c_ms"}
+	RateDensityAxis     = chart.Axis{Label: "density (1/Hz)", Column: "density_per_hz"}
+	IntervalAxis        = chart.Axis{Label: "interspike interval (ms)", Column: "interval_ms"}
+	IntervalDensityAxis = chart.Axis{Label: "density (1/s)", Column: "density_per_s"}
+	LagAxis             = chart.Axis{Label: chart.Math("lag $τ$ (ms)"), Column: "lag_ms"}
+	AutocorrelationAxis = chart.Axis{Label: chart.Math("autocorrelation $Ĉ(τ)/ν^2$"), Column: "autocorrelation_over_rate2"}
+	FrequencyAxis       = chart.Axis{Label: chart.Math("frequency $f$ (Hz)"), Column: "frequency_hz"}
+	SpectrumAxis        = chart.Axis{Label: chart.Math("spectrum $S(f)/ν$"), Column: "spectrum_over_rate"}
+)
+
+// Between returns the axis with a fixed range.
+func Between(a chart.Axis, low, high float64) chart.Axis {
+	a.Min, a.Max = low, high
+	return a
+}
+
+// Logarithmic returns the axis on a logarithmic scale.
+func Logarithmic(a chart.Axis) chart.Axis {
+	a.Log = true
+	return a
+}
+
+// Scaled returns a copy of the values, multiplied by a factor.
+func Scaled(factor float64, values []float64) []float64 {
+	scaled := slices.Clone(values)
+	for i := range scaled {
+		scaled[i] *= factor
+	}
+	return scaled
+}
+
+// Pair is one population, measured and predicted. Without a prediction, Curves
+// is empty and the numbers of Theory are NaN.
+type Pair struct {
+	compare.Population
+	Theory theory.Statistics
+	Curves compare.PredictedCurves
+}
+
+// Pairs returns the populations of a comparison.
+func Pairs(c *compare.Comparison) []Pair {
+	nan := math.NaN()
+	pairs := make([]Pair, len(c.Statistics.Populations))
+	for i, p := range c.Statistics.Populations {
+		pairs[i] = Pair{Population: p, Theory: theory.Statistics{
+			Rate: nan, RateSD: nan, TauC: nan, TauCSquared: nan, TauCMoment: nan, S0OverRate: nan, MeanCV: nan,
+		}}
+		for _, predicted := range c.Prediction.Populations {
+			if predicted.Name == p.Name && i < len(c.Predicted) {
+				pairs[i].Theory, pairs[i].Curves = predicted.Statistics, c.Predicted[i]
+			}
+		}
+	}
+	return pairs
+}
+
+// Measured returns a curve with its band, with both coordinates scaled.
+func Measured(c compare.Curve, xFactor, yFactor float64) chart.Line {
+	return chart.Line{
+		Name: "simulation", Color: chart.Gray, Width: 1.4,
+		X: Scaled(xFactor, c.X), Y: Scaled(yFactor, c.Y), Low: Scaled(yFactor, c.Low), High: Scaled(yFactor, c.High),
+	}
+}
+
+// Predicted returns a curve of the theory.
+func Predicted(x, y []float64) chart.Line {
+	return chart.Line{Name: "theory", X: x, Y: y, Width: 0.9}
+}
+
+// withTheory adds a predicted curve to the layers, if there is one.
+func withTheory(x, y []float64, layers ...chart.Layer) []chart.Layer {
+	if y != nil {
+		layers = append(layers, Predicted(x, y))
+	}
+	return layers
+}
+
+// Quantile returns the upper edge of the bin in which a histogram's cumulative
+// share passes the given one, or 0 for an empty histogram.
+func Quantile(c compare.Curve, share float64) float64 {
+	total := 0.0
+	for i, density := range c.Y {
+		total += density * (c.Edges[i+1] - c.Edges[i])
+	}
+	below := 0.0
+	for i, density := range c.Y {
+		if below += density * (c.Edges[i+1] - c.Edges[i]); below >= share*total {
+			return c.Edges[i+1]
+		}
+	}
+	return 0
+}
+
+// RateDistribution shows how the rates spread across neurons.
+func (p *Pair) RateDistribution() *chart.Panel {
+	c := p.RateDensity
+	panel := &chart.Panel{X: RateAxis, Y: RateDensityAxis, Layers: withTheory(c.X, p.Curves.RateDensity,
+		chart.Histogram{Name: "simulation", Edges: c.Edges, Y: c.Y, Low: c.Low, High: c.High, Color: chart.Gray})}
+	if len(c.Edges) > 0 {
+		panel.X = Between(panel.X, c.Edges[0], Quantile(c, 0.9995))
+	}
+	return panel
+}
+
+// Intervals shows the density of the interspike intervals of all neurons together.
+func (p *Pair) Intervals() *chart.Panel {
+	measured := Measured(p.ISIDensity, 1e3, 1)
+	panel := &chart.Panel{
+		X: Between(IntervalAxis, 0, 1e3*Quantile(p.ISIDensity, 0.995)), Y: Logarithmic(IntervalDensityAxis),
+		Layers: withTheory(measured.X, p.Curves.ISIDensity, measured),
+	}
+	// The density falls without bound toward the refractory period: the tail sets the range.
+	if len(measured.Y) > 0 {
+		peak := slices.Max(slices.Concat(measured.Y, p.Curves.ISIDensity))
+		low := peak / 10
+		for i, t := range measured.X {
+			if t > 1e3*Quantile(p.ISIDensity, 0.5) && t <= panel.X.Max && measured.Y[i] > 0 {
+				low = min(low, measured.Y[i]/2)
+			}
+		}
+		panel.Y = Between(panel.Y, low, 1.5*peak)
+	}
+	return panel
+}
+
+// Correlation shows the autocorrelation. Each side is scaled by its own rate.
+func (p *Pair) Correlation() *chart.Panel {
+	measured := Measured(p.Autocorrelation, 1e3, 1/(p.Rate.Value*p.Rate.Value))
+	longest := 0.0
+	for _, tau := range []float64{p.TauC.Value, p.Theory.TauC} {
+		if tau > longest {
+			longest = tau
+		}
+	}
+	if longest == 0 {
+		longest = 0.02
+	}
+	return &chart.Panel{
+		X: Between(LagAxis, 0, 1e3*max(6*longest, 0.02)), Y: AutocorrelationAxis,
+		Layers: withTheory(measured.X, Scaled(1/(p.Theory.Rate*p.Theory.Rate), p.Curves.Autocorrelation), chart.Rule{}, measured),
+	}
+}
+
+// SingleSpectrum shows the mean spectrum of single neurons.
+func (p *Pair) SingleSpectrum() *chart.Panel {
+	return &chart.Panel{
+		X: Logarithmic(FrequencyAxis), Y: SpectrumAxis,
+		Layers: withTheory(p.Spectrum.X, p.Curves.Spectrum, chart.Rule{At: 1}, Measured(p.Spectrum, 1, 1)),
+	}
+}
+
+// SummedSpectrum shows the spectrum of the population's summed activity. The
+// theory has no cross-correlations, so it shows what independent neurons give.
+func (p *Pair) SummedSpectrum() *chart.Panel {
+	measured := Measured(p.PopulationSpectrum, 1, 1)
+	measured.Width = 0.9
+	panel := &chart.Panel{
+		X:      Logarithmic(FrequencyAxis),
+		Y:      chart.Axis{Label: chart.Math("population spectrum / $ν$"), Column: "population_spectrum_over_rate", Log: true},
+		Layers: []chart.Layer{measured},
+	}
+	if n := len(measured.X); n > 0 && p.Curves.Spectrum != nil {
+		independent := Predicted(p.Spectrum.X, p.Curves.Spectrum)
+		independent.Name, independent.Dashed = "if independent", true
+		panel.X, panel.Layers = Between(panel.X, measured.X[0], measured.X[n-1]), append(panel.Layers, independent)
+	}
+	return panel
+}

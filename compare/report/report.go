@@ -1,0 +1,57 @@
+// Package report writes a comparison of theory and simulation as one HTML file.
+//
+// The page gives the verdicts first, then a raster, then each population's
+// checks and curves with the theory drawn over the simulation, then the ladder
+// of package explain if there is one, and last the model and the command that
+// repeats the run. It loads nothing and has no script, so it opens offline and
+// can be mailed.
+package report
+
+import (
+	_ "embed"
+	"errors"
+	"io"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/explain"
+	"github.com/spikefield/spikefield/compare/internal/page"
+	"github.com/spikefield/spikefield/compare/validate"
+	"github.com/spikefield/spikefield/internal/atomicfile"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+// Report is the content of a report. Only Comparison is required; a section
+// whose field is empty is left out.
+type Report struct {
+	Comparison  *compare.Comparison
+	Model       *models.Model
+	Raster      *spikes.Trains // a small sample, such as [compare.Raster] gives
+	Explanation *explain.Explanation
+	Seeds       []uint64    // of the networks
+	Rates       [][]float64 // mean rate in Hz, by network and then population
+	Notes       []string    // shown beside those of the comparison and the prediction
+	Command     []string    // the words of the command line that repeats the run
+}
+
+// FromValidation returns the report of a validation of m.
+func FromValidation(m *models.Model, result *validate.Result) *Report {
+	return &Report{
+		Comparison: result.Comparison, Model: m, Raster: result.Raster,
+		Explanation: result.Explanation, Seeds: result.Seeds, Rates: result.Rates,
+	}
+}
+
+//go:embed report.html
+var text string
+
+// Write writes the report as HTML.
+func (r *Report) Write(w io.Writer) error {
+	if c := r.Comparison; c == nil || c.Statistics == nil || c.Prediction == nil {
+		return errors.New("a report needs a comparison, as compare.Compare returns it")
+	}
+	return page.New(text).Execute(w, newView(r))
+}
+
+// Save writes the report to a file, which appears only when it is whole.
+func (r *Report) Save(path string) error { return atomicfile.Write(path, r.Write) }

@@ -1,0 +1,190 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/page"
+	"github.com/spikefield/spikefield/compare/internal/panels"
+	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/shell"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// mostPlotted is the number of populations that get plots, which keeps the page
+// under about 10 MB.
+const mostPlotted = 64
+
+// view is a report as its template reads it.
+type view struct {
+	*Report
+	Title       string
+	Tone        string // the class of the summary
+	AllNotes    []string
+	Matrix      []matrixRow
+	Populations []population
+	Rasters     []*chart.Figure // for a wide and for a narrow screen
+	Ladder      []*chart.Figure
+	CommandLine string
+}
+
+// matrixRow holds one statistic's check of each population, or nil.
+type matrixRow struct {
+	Label  string
+	Checks []*check
+}
+
+type population struct {
+	panels.Pair
+	Checks []check
+	Regime *theory.Regime
+	Plots  []*chart.Figure
+}
+
+func newView(r *Report) *view {
+	c := r.Comparison
+	v := &view{Report: r, Title: "Theory against simulation", CommandLine: shell.Join(r.Command), Tone: tone(compare.Inconclusive)}
+	if r.Model != nil && r.Model.Name != "" {
+		v.Title = r.Model.Name + ": theory against simulation"
+	}
+	if c.Count(compare.Differs) > 0 {
+		v.Tone = tone(compare.Differs)
+	} else if n := len(c.Checks); n > 0 && c.Count(compare.Agrees) == n {
+		v.Tone = tone(compare.Agrees)
+	}
+	for _, note := range slices.Concat(c.Notes, c.Prediction.Notes, r.Notes) {
+		if !slices.Contains(v.AllNotes, note) {
+			v.AllNotes = append(v.AllNotes, note)
+		}
+	}
+
+	for i, pair := range panels.Pairs(c) {
+		p := population{Pair: pair}
+		for _, each := range c.Checks {
+			if each.Population == p.Name {
+				p.Checks = append(p.Checks, check{each})
+			}
+		}
+		for _, predicted := range c.Prediction.Populations {
+			if predicted.Name == p.Name {
+				p.Regime = &predicted.Regime
+			}
+		}
+		if i < mostPlotted && p.Spikes > 0 {
+			p.Plots = populationPlots(&pair, r.networkRates(i))
+		}
+		v.Populations = append(v.Populations, p)
+	}
+	if len(v.Populations) > mostPlotted {
+		v.AllNotes = append(v.AllNotes, fmt.Sprintf("Only the first %d populations have plots.", mostPlotted))
+	}
+	v.Matrix = matrix(v.Populations)
+	if r.Raster != nil {
+		v.Rasters = rasters(r.Raster)
+	}
+	if r.Explanation != nil {
+		v.Ladder = ladderPlots(r.Explanation)
+	}
+	return v
+}
+
+// networkRates returns one population's mean rate in each network.
+func (r *Report) networkRates(population int) []float64 {
+	var rates []float64
+	for _, network := range r.Rates {
+		if population < len(network) {
+			rates = append(rates, network[population])
+		}
+	}
+	return rates
+}
+
+func matrix(populations []population) []matrixRow {
+	var rows []matrixRow
+	for i, p := range populations {
+		for _, c := range p.Checks {
+			label := c.Statistic.Label()
+			at := slices.IndexFunc(rows, func(row matrixRow) bool { return row.Label == label })
+			if at < 0 {
+				at, rows = len(rows), append(rows, matrixRow{label, make([]*check, len(populations))})
+			}
+			rows[at].Checks[i] = &c
+		}
+	}
+	return rows
+}
+
+// Percent prints a share.
+func (*view) Percent(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) }
+
+// Defined reports whether x is a number.
+func (*view) Defined(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// Quantity names a statistic with its unit.
+func (*view) Quantity(s compare.Statistic) string { return quantity(s) }
+
+func quantity(s compare.Statistic) string {
+	if s.Unit() == "" {
+		return s.Label()
+	}
+	return s.Label() + " (" + s.Unit() + ")"
+}
+
+func tone(v compare.Verdict) string {
+	switch v {
+	case compare.Agrees:
+		return "good"
+	case compare.Differs:
+		return "bad"
+	default:
+		return "open"
+	}
+}
+
+type check struct{ compare.Check }
+
+// Tone returns the class of the verdict.
+func (c check) Tone() string { return tone(c.Verdict) }
+
+// IsDistance reports whether the check compares curves.
+func (c check) IsDistance() bool {
+	return c.Statistic == compare.RateDistance || c.Statistic == compare.ISIDistance || c.Statistic == compare.SpectrumDistance
+}
+
+// Gap says in a word how far the simulation lies from the theory.
+func (c check) Gap() string {
+	share := 100 * c.Difference / math.Abs(c.Theory)
+	switch {
+	case c.IsDistance() && !math.IsNaN(c.Difference):
+		return fmt.Sprintf("distance %.2g", c.Difference)
+	case math.IsNaN(share) || math.Abs(share) > 1e5:
+		return ""
+	case share < 0:
+		return fmt.Sprintf("−%.1f%%", -share)
+	default:
+		return fmt.Sprintf("+%.1f%%", share)
+	}
+}
+
+// Interval returns the 95% interval of the difference in words.
+func (c check) Interval() string {
+	if math.IsNaN(c.Low + c.High) {
+		return page.Number(math.NaN())
+	}
+	return page.Number(c.Low) + " to " + page.Number(c.High)
+}
+
+// gauge places an interval on a line from 0 to 120, on which the tolerance
+// reaches from 40 to 80.
+type gauge struct{ Low, Value, High float64 }
+
+// Gauge returns nil if the check has no interval.
+func (c check) Gauge() *gauge {
+	if math.IsNaN(c.Low+c.High+c.Difference) || !(c.Tolerance > 0) {
+		return nil
+	}
+	place := func(x float64) float64 { return math.Round(10*max(3, min(117, 60+20*x/c.Tolerance))) / 10 }
+	return &gauge{place(c.Low), place(c.Difference), place(c.High)}
+}
