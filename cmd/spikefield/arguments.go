@@ -98,8 +98,11 @@ func flagNames(command *cli.Command) []string {
 	return names
 }
 
-// commandLine returns the command as the user typed it, quoted for a POSIX shell.
-func commandLine(c *cli.Context) string {
+// commandWords returns the command as the user typed it.
+func commandWords(c *cli.Context) []string {
 	args, _ := c.App.Metadata["args"].([]string)
-	return shell.Join(append([]string{c.App.Name}, args...))
+	return append([]string{c.App.Name}, args...)
 }
+
+// commandLine is commandWords, quoted for a POSIX shell.
+func commandLine(c *cli.Context) string { return shell.Join(commandWords(c)) }

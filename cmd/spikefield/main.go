@@ -14,6 +14,8 @@ import (
 	"syscall"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/spikefield/spikefield/internal/version"
 )
 
 func main() {
@@ -66,6 +68,7 @@ Exit status: 0 done, 1 failed, 2 bad usage or input, 3 a check differs under --s
 
 Example:
   spikefield validate glm-exp`,
+		Version:                   version.Number,
 		Writer:                    stdout,
 		ErrWriter:                 stderr,
 		DisableSliceFlagSeparator: true, // a value may hold a comma

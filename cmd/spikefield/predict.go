@@ -82,7 +82,7 @@ func solveTheory(c *cli.Context, m *models.Model) (*theory.Prediction, error) {
 func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 	fmt.Fprintf(c.App.Writer, "%s: %s (%s)\n", printable(m.Name), p.Status, p.Closure)
 	if p.Status != theory.Converged {
-		printParagraph(c, "", p.Reason)
+		printParagraph(c, "", "There is no prediction: "+p.Reason+".")
 		printRemarks(c, p.Notes)
 		return
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/compare/report"
 	"github.com/spikefield/spikefield/compare/validate"
 )
 
@@ -61,8 +62,11 @@ func runValidate(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	bar.finish()
-
+	bar.update("writing the report", 1)
+	files, err := saveReport(c, report.FromValidation(m, result), dir, result.Files)
+	if bar.finish(); err != nil {
+		return err
+	}
 	if c.Bool("json") {
 		if err := printJSON(c, result); err != nil {
 			return err
@@ -73,6 +77,6 @@ func runValidate(c *cli.Context) error {
 			printExplanation(c, result.Explanation)
 		}
 	}
-	printFiles(c, dir, result.Files)
+	printFiles(c, dir, files)
 	return strictError(c, result.Comparison)
 }
