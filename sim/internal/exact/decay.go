@@ -1,0 +1,73 @@
+package exact
+
+import (
+	"github.com/spikefield/spikefield/internal/samebits"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+)
+
+const decayCells = 256
+
+// decay is a population's propagator for any time within a slice. It keeps a
+// cubic Taylor polynomial for each of many short cells, which is good to 10⁻¹³
+// and several times cheaper than two exponentials.
+type decay struct {
+	perCell, width float64
+	// What a spike of unit weight leaves in the voltage and in the current.
+	spike    [decayCells]struct{ voltage, current cubic }
+	membrane [decayCells]cubic // what is left of a unit voltage
+}
+
+type cubic [4]float64
+
+func (c *cubic) at(x float64) float64 {
+	return c[0] + float64(x*(c[1]+float64(x*(c[2]+float64(x*c[3])))))
+}
+
+func newDecay(p *cells.Population, slice float64) *decay {
+	n := &p.Neuron
+	d := &decay{perCell: decayCells / slice, width: slice / decayCells}
+	for cell := range d.spike {
+		t := (float64(cell) + 0.5) * d.width
+		m, s := &d.membrane[cell], &d.spike[cell]
+		m[0] = samebits.Exp(-t / n.TauM)
+		for k := 1; k < len(m); k++ {
+			m[k] = -m[k-1] / n.TauM / float64(k)
+		}
+		if n.Kind != models.LIF {
+			s.voltage = *m
+			continue
+		}
+		s.voltage[0], s.current[0] = p.Response(t), samebits.Exp(-t/n.TauS)
+		for k := 1; k < len(m); k++ {
+			s.current[k] = -s.current[k-1] / n.TauS / float64(k)
+			s.voltage[k] = (s.current[k-1]/n.TauS - s.voltage[k-1]/n.TauM) / float64(k)
+		}
+	}
+	return d
+}
+
+// locate returns the cell of a time and the time from its middle.
+func (d *decay) locate(t float64) (uint8, float64) {
+	cell := min(int(t*d.perCell), decayCells-1)
+	return uint8(cell), t - float64((float64(cell)+0.5)*d.width)
+}
+
+// response returns the voltage and the current a time t after a spike of unit weight.
+func (d *decay) response(t float64) (voltage, current float64) {
+	cell, x := d.locate(t)
+	return d.spike[cell].voltage.at(x), d.spike[cell].current.at(x)
+}
+
+// leak returns what is left of a unit voltage after a time t.
+func (d *decay) leak(t float64) float64 {
+	cell, x := d.locate(t)
+	return d.membrane[cell].at(x)
+}
+
+// evolve returns the state of a free LIF neuron a time t later.
+func (d *decay) evolve(voltage, current, t float64) (float64, float64) {
+	cell, x := d.locate(t)
+	s := &d.spike[cell]
+	return float64(voltage*d.membrane[cell].at(x)) + float64(current*s.voltage.at(x)), float64(current * s.current.at(x))
+}

@@ -1,0 +1,188 @@
+// Package exact is the engine for spike times in continuous time.
+//
+// Time is cut into slices, which limit nothing but the bookkeeping. A neuron's
+// state at the end of a slice is linear in what arrives during it, with a
+// factor that depends on the arrival's time and not on its target. So all
+// neurons advance by sums. The excitatory sum also bounds the voltage within
+// the slice, and only a neuron that might fire has its arrivals replayed one by
+// one.
+package exact
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
+)
+
+const (
+	// maxWindow is the most slices between two meetings of the threads.
+	maxWindow = 64
+	// glmSlice, in seconds, weighs the cost of a slice against the candidates
+	// that a looser bound on the intensity brings.
+	glmSlice = 0.25e-3
+)
+
+// Engine is a [cells.Engine].
+type Engine struct {
+	schedule
+	path        kernel.Path
+	step, end   float64
+	populations []*cells.Population
+	decays      []*decay // for each population
+	wiring      *wiring.Wiring
+	tracer      *cells.Tracer
+
+	done     int       // slices
+	backlogs []backlog // for each population
+	parts    []*part
+	merged   []spike // scratch for Collect
+}
+
+type spike struct {
+	time       float64
+	neuron     uint32
+	population int32
+}
+
+func byTimeThenNeuron(a, b spike) int {
+	if a.time != b.time {
+		return cmp.Compare(a.time, b.time)
+	}
+	return cmp.Compare(a.neuron, b.neuron)
+}
+
+// backlog is the spikes of a population that may not have been delivered yet.
+type backlog struct {
+	times   []float64
+	sources []uint32 // within the population
+	dropped int      // spikes before these
+	keep    float64  // for how long
+}
+
+// schedule is the way in which time is cut.
+type schedule struct {
+	slice     float64
+	window    int // slices between meetings
+	ring      int // more slices than any delay spans, a power of two
+	noiseEach int // slices in a step, if there is noise
+}
+
+func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring) schedule {
+	shortest, longest := math.Inf(1), 0.0
+	for _, p := range w.Projections {
+		shortest, longest = min(shortest, p.MinDelay), max(longest, p.MaxDelay)
+	}
+	// Half a time constant keeps the decay tables accurate, and ends before the
+	// response of a LIF neuron peaks, which the bound on its voltage relies on.
+	limit, noisy := shortest, false
+	for _, p := range populations {
+		limit, noisy = min(limit, p.Neuron.TauM/2), noisy || p.Noise != nil
+		if p.Neuron.Kind == models.LIF {
+			limit = min(limit, p.Neuron.TauS/2)
+		} else {
+			limit = min(limit, glmSlice)
+		}
+	}
+	const roundingError = 1e-12
+	s := schedule{slice: limit}
+	if noisy {
+		s.noiseEach = int(math.Ceil(step/limit - roundingError))
+		s.slice = step / float64(s.noiseEach)
+	} else if longest > 0 {
+		s.slice = shortest / math.Ceil(shortest/limit-roundingError)
+	}
+	s.window = int(min(shortest/s.slice+roundingError, maxWindow))
+	s.ring = 1 << bits.Len(uint(int(longest/s.slice)+s.window+2))
+	return s
+}
+
+// start returns the time at which a slice begins.
+func (s *schedule) start(slice int) float64 { return float64(float64(slice) * s.slice) }
+
+// New returns an engine that will run until the given time.
+func New(path kernel.Path, step, end float64, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer) *Engine {
+	e := &Engine{
+		schedule: newSchedule(step, populations, w), path: path, step: step, end: end,
+		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
+	}
+	for _, p := range populations {
+		e.decays = append(e.decays, newDecay(p, e.slice))
+	}
+	for _, p := range w.Projections {
+		e.backlogs[p.From].keep = max(e.backlogs[p.From].keep, p.MaxDelay+2*e.start(e.window))
+	}
+	tracer.Reserve(e.stepsBefore(e.window) + 2)
+	for _, spans := range w.Parts {
+		e.parts = append(e.parts, e.newPart(spans))
+	}
+	return e
+}
+
+// stepsBefore returns the number of steps that have ended when a slice begins.
+func (e *Engine) stepsBefore(slice int) int { return int(e.start(slice)/e.step + 1e-6) }
+
+// Advance implements [cells.Engine].
+func (e *Engine) Advance(part int) { e.parts[part].advance() }
+
+// Collect implements [cells.Engine].
+func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
+	for _, p := range e.parts {
+		if p.runaway != nil {
+			return e.start(e.done), p.runaway.Runaway()
+		}
+	}
+	e.merge()
+	for i := range e.backlogs {
+		e.backlogs[i].forget(e.start(e.done))
+	}
+	for _, s := range e.merged {
+		if b := &e.backlogs[s.population]; b.keep > 0 {
+			b.times, b.sources = append(b.times, s.time), append(b.sources, s.neuron-e.populations[s.population].First)
+		}
+		if s.time <= e.end {
+			out.Times, out.Neurons = append(out.Times, s.time), append(out.Neurons, s.neuron)
+		}
+	}
+	first := e.stepsBefore(e.done) + 1
+	e.done += e.window
+	for step := first; len(e.tracer.Neurons) > 0 && step <= e.stepsBefore(e.done); step++ {
+		if time := cells.StepTime(step, e.step); time <= e.end {
+			if err := e.tracer.Flush(step-first, time); err != nil {
+				return time, err
+			}
+		}
+	}
+	return min(e.start(e.done), e.end), nil
+}
+
+// merge joins the parts' sorted spikes, from the back so that it needs no second buffer.
+func (e *Engine) merge() {
+	merged := e.merged[:0]
+	for _, p := range e.parts {
+		i, j := len(merged)-1, len(p.fired)-1
+		merged = slices.Grow(merged, len(p.fired))[:len(merged)+len(p.fired)]
+		for k := len(merged) - 1; j >= 0; k-- {
+			if i >= 0 && byTimeThenNeuron(merged[i], p.fired[j]) > 0 {
+				merged[k], i = merged[i], i-1
+			} else {
+				merged[k], j = p.fired[j], j-1
+			}
+		}
+	}
+	e.merged = merged
+}
+
+// forget drops the spikes that have long been delivered, once they are the greater half.
+func (b *backlog) forget(now float64) {
+	if old := sort.SearchFloat64s(b.times, now-b.keep); 2*old > len(b.times) {
+		b.times, b.sources = slices.Delete(b.times, 0, old), slices.Delete(b.sources, 0, old)
+		b.dropped += old
+	}
+}

@@ -1,0 +1,139 @@
+package exact
+
+import (
+	"slices"
+
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/team"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
+)
+
+// part is the neurons that one thread advances.
+type part struct {
+	engine   *Engine
+	tiles    []*tile
+	matrices []*matrixInput
+	lists    []listInput
+	scratch  scratch
+	fired    []spike
+	runaway  *cells.Population
+}
+
+// inbox follows a source population's spikes for one projection.
+type inbox struct {
+	*wiring.Projection
+	taken int
+}
+
+// fresh returns the spikes that have not been taken.
+func (in *inbox) fresh(e *Engine) ([]float64, []uint32) {
+	b := &e.backlogs[in.From]
+	return b.times[in.taken-b.dropped:], b.sources[in.taken-b.dropped:]
+}
+
+// matrixInput is what arrives through a matrix during the window. All targets
+// share the times, and so the factors.
+type matrixInput struct {
+	inbox
+	bounds               []int // of the slices
+	sources              []uint32
+	offsets              []float64 // from the start of the slice
+	toVoltage, toCurrent []float64 // at its end
+}
+
+// listInput is a list projection onto one of the part's spans.
+type listInput struct {
+	inbox
+	span  team.Span
+	tiles []*tile
+}
+
+func (e *Engine) newPart(spans []team.Span) *part {
+	p := &part{engine: e, scratch: newScratch()}
+	for _, span := range spans {
+		var tiles []*tile
+		for piece := range span.Split(TileSize) {
+			tiles = append(tiles, e.newTile(piece, p))
+		}
+		p.tiles = append(p.tiles, tiles...)
+		for _, projection := range e.wiring.Projections {
+			switch {
+			case projection.To != span.Population:
+			case projection.Matrix != nil:
+				input := &matrixInput{inbox: inbox{Projection: projection}}
+				p.matrices = append(p.matrices, input)
+				for _, t := range tiles {
+					t.matrices = append(t.matrices, tileMatrix{input, projection.Matrix.Rows(t.span)})
+				}
+			default:
+				p.lists = append(p.lists, listInput{inbox{Projection: projection}, span, tiles})
+				for _, t := range tiles {
+					t.queues = make([][]event, e.ring)
+				}
+			}
+		}
+	}
+	return p
+}
+
+func (p *part) advance() {
+	e := p.engine
+	for _, m := range p.matrices {
+		m.take(e)
+	}
+	for i := range p.lists {
+		p.lists[i].send(e)
+	}
+	p.fired = p.fired[:0]
+	for _, t := range p.tiles {
+		for k := range e.window {
+			if !t.advance(e, k) {
+				p.runaway = t.population
+				return
+			}
+		}
+	}
+	slices.SortFunc(p.fired, byTimeThenNeuron)
+}
+
+func (m *matrixInput) take(e *Engine) {
+	times, sources := m.fresh(e)
+	m.bounds, m.offsets, m.toVoltage, m.toCurrent = append(m.bounds[:0], 0), m.offsets[:0], m.toVoltage[:0], m.toCurrent[:0]
+	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To], 0
+	for slice := e.done; slice < e.done+e.window; slice++ {
+		for start, end := e.start(slice), e.start(slice+1); n < len(times) && times[n]+delay < end; n++ {
+			offset := e.clamp(times[n] + delay - start)
+			voltage, current := decay.response(e.slice - offset)
+			m.offsets = append(m.offsets, offset)
+			m.toVoltage, m.toCurrent = append(m.toVoltage, weight*voltage), append(m.toCurrent, weight*current)
+		}
+		m.bounds = append(m.bounds, n)
+	}
+	m.sources, m.taken = sources[:n], m.taken+n
+}
+
+// clamp brings back an offset that rounding has put just outside its slice.
+func (s *schedule) clamp(offset float64) float64 {
+	if offset < 0 {
+		return 0
+	} else if offset > s.slice {
+		return s.slice
+	}
+	return offset
+}
+
+// send files each synapse of the new spikes under its tile and its slice.
+func (l *listInput) send(e *Engine) {
+	times, sources := l.fresh(e)
+	l.taken += len(times)
+	list, perSlice := l.List, 1/e.slice
+	for j, source := range sources {
+		start, end := list.Within(source, l.span)
+		for i := start; i < end; i++ {
+			target, arrival := list.Targets[i]-uint32(l.span.Start), times[j]+list.Delay.At(i)
+			slice := max(int(arrival*perSlice), e.done)
+			queue := &l.tiles[target/TileSize].queues[slice&(e.ring-1)]
+			*queue = append(*queue, event{e.clamp(arrival - e.start(slice)), list.Weight.At(i), target % TileSize})
+		}
+	}
+}

@@ -1,0 +1,171 @@
+package grid
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/noise"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// TileSize lets a tile's state fit a first-level cache of 32 kB.
+var TileSize = 4 * kernel.Block
+
+// tile is a span of neurons with everything that arrives at them.
+type tile struct {
+	population *cells.Population
+	span       team.Span
+	first      uint32 // the number of its first neuron in the network
+	neurons    neurons
+	probes     []cells.Probe
+
+	input  []float32 // the state that arrivals add to, in whole blocks
+	active []float32 // the same in whole words
+	gain   float64   // from a weight to that state
+
+	matrices []matrixInput
+	sums     []int32 // of packed levels
+	unit     float32
+	events   [][]event // a ring: what lists deliver in each step
+	poisson  []poissonInput
+	noise    *noise.Source
+	bias     []float32 // nil if all neurons have the same constant input
+}
+
+// neurons is the dynamics of a tile.
+type neurons interface {
+	receive(events []event)
+	// update takes a step and appends the neurons that fire. It reads the
+	// probes, and returns false if the rate runs away.
+	update(e *Engine, step int, fired []uint32) ([]uint32, bool)
+}
+
+type event struct {
+	neuron uint32 // within the tile
+	weight float64
+}
+
+type matrixInput struct {
+	rows      kernel.Rows
+	from, lag int
+	weight    float32
+}
+
+// poissonInput splits a large mean into several draws.
+type poissonInput struct {
+	generators []kernel.Generator
+	table      *kernel.PoissonTable
+	draws      int
+	weight     float32
+}
+
+func (e *Engine) newTiles(spans []team.Span) []*tile {
+	var tiles []*tile
+	for _, span := range spans {
+		size := TileSize
+		if e.populations[span.Population].Noise != nil {
+			size = kernel.Block // its filters hold dozens of numbers for each neuron
+		}
+		for piece := range span.Split(size) {
+			tiles = append(tiles, e.newTile(piece))
+		}
+	}
+	return tiles
+}
+
+func (e *Engine) newTile(span team.Span) *tile {
+	p := e.populations[span.Population]
+	t := &tile{population: p, span: span, first: p.First + uint32(span.Start), input: hugemem.Aligned[float32](span.Padded(kernel.Block))}
+	t.active = t.input[:span.Padded(kernel.Word)]
+	t.probes = e.tracer.Probes(t.first, span.Len())
+	noiseGain := 1.0
+	switch {
+	case p.Neuron.Kind != models.LIF:
+		t.neurons = newGLM(e, t)
+		// The voltage is read right after the step's impulse, before any of it has decayed.
+		noiseGain = leak(e.step, p.Neuron.TauM) / (e.step / p.Neuron.TauM)
+	case p.Listed && p.Noise == nil:
+		t.neurons = newPreciseLIF(e, t)
+	default:
+		t.neurons = newLIF(e, t)
+	}
+	for _, projection := range e.wiring.Projections {
+		if projection.Matrix != nil && projection.To == p.Index {
+			rows := projection.Matrix.Rows(span)
+			rows.First = int(e.populations[projection.From].First)
+			lag := projection.Lag(projection.Delay.Mean, 1/e.step)
+			t.matrices = append(t.matrices, matrixInput{rows, projection.From, lag, float32(projection.Weight.Mean * t.gain)})
+		}
+	}
+	for _, train := range p.Poisson {
+		draws := math.Ceil(train.Rate * e.step / kernel.MaxPoissonMean)
+		t.poisson = append(t.poisson, poissonInput{
+			p.Generators(random.PoissonDrive, train.Input, span),
+			kernel.NewPoissonTable(train.Rate * e.step / draws), int(draws), float32(train.Weight * t.gain),
+		})
+	}
+	if p.Noise != nil {
+		t.noise = p.Noise.Start(e.path, p.Generators(random.Noise, p.Index, span), len(t.active), t.gain*noiseGain)
+	}
+	return t
+}
+
+// centre returns the voltage from which the population's single-precision
+// state is measured. Where constant inputs differ from it, the tile adds the
+// difference times factor in each step.
+func (t *tile) centre(factor float64) float64 {
+	p := t.population
+	if p.LeastMean != p.GreatestMean {
+		t.bias = hugemem.Aligned[float32](len(t.active))
+	}
+	centre := float64((p.LeastMean + p.GreatestMean) / 2)
+	for i := 0; t.bias != nil && i < t.span.Len(); i++ {
+		t.bias[i] = float32((p.Mean[t.span.Start+i] - centre) * factor)
+	}
+	return centre
+}
+
+var once = []float32{1}
+
+// advance takes the k-th step of the window.
+func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
+	step := e.done + 1 + k
+	for i := range t.matrices {
+		m := &t.matrices[i]
+		for m.rows.Sources = range slices.Chunk(e.history[e.slot(step-m.lag)].of(m.from), kernel.MaxRows) {
+			e.path.CountRows(t.input, &m.rows, m.weight)
+		}
+	}
+	if t.sums != nil {
+		e.path.Drain(t.active, t.sums, t.unit)
+	}
+	if t.events != nil {
+		due := &t.events[e.slot(step)]
+		t.neurons.receive(*due)
+		*due = (*due)[:0]
+	}
+	for i := range t.poisson {
+		for p, draw := &t.poisson[i], 0; draw < p.draws; draw++ {
+			e.path.AddPoisson(t.active, p.generators, p.table, p.weight)
+		}
+	}
+	if t.noise != nil {
+		t.noise.Add(t.active)
+	}
+	if t.bias != nil {
+		e.path.Mix(t.active, t.bias, once)
+	}
+	return t.neurons.update(e, step, fired)
+}
+
+// receive adds events to the single-precision state.
+func (t *tile) receive(events []event) {
+	for _, e := range events {
+		t.input[e.neuron] += float32(e.weight * t.gain)
+	}
+}

@@ -1,0 +1,125 @@
+package team
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// How long a waiting worker spins, and how long it offers its processor to
+// other goroutines before it sleeps. Rounds can be ten microseconds apart, far
+// too short for sleeping; but on a busy machine the worker that is being
+// waited for may need this very core.
+const (
+	spins    = 2000
+	patience = 100 * time.Microsecond
+)
+
+// padded keeps a counter on a cache line of its own.
+type padded struct {
+	atomic.Int64
+	_ [120]byte
+}
+
+type rounds struct {
+	work    func(part int)
+	between func() bool
+
+	current, finished padded
+	claimed           []padded // the last round in which each part was taken
+	sleepers          padded
+	mu                sync.Mutex
+	wake              sync.Cond
+}
+
+const over = -1
+
+// Rounds calls work for every part, in parallel, and then between, again and
+// again until between returns false. A worker keeps to its own parts, whose
+// data is in its cache, but takes over those that nobody has started: so a
+// thread that is not running holds up no round that it has not entered.
+func Rounds(parts int, work func(part int), between func() bool) {
+	r := &rounds{work: work, between: between, claimed: make([]padded, parts)}
+	r.wake.L = &r.mu
+	r.current.Store(1)
+	workers := min(parts, runtime.GOMAXPROCS(0))
+	var group sync.WaitGroup
+	for worker := range workers {
+		group.Go(func() { r.serve(worker * parts / workers) })
+	}
+	group.Wait()
+}
+
+func (r *rounds) serve(first int) {
+	parts := len(r.claimed)
+	for round := r.await(0); round != over; round = r.await(round) {
+		done := 0
+		for i := range parts {
+			part := (first + i) % parts
+			// Looking first spares the owner's cache line a write.
+			if claim := &r.claimed[part]; (i == 0 || claim.Load() < round) && claim.CompareAndSwap(round-1, round) {
+				r.work(part)
+				done++
+			}
+		}
+		if done > 0 && r.finished.Add(int64(done)) == round*int64(parts) {
+			next := round + 1
+			if !r.between() {
+				next = over
+			}
+			r.current.Store(next)
+			if r.sleepers.Load() > 0 {
+				r.mu.Lock()
+				r.wake.Broadcast()
+				r.mu.Unlock()
+			}
+		}
+	}
+}
+
+// await returns the current round, once that is no longer the given one.
+func (r *rounds) await(last int64) int64 {
+	for start := (time.Time{}); start.IsZero() || time.Since(start) < patience; runtime.Gosched() {
+		for range spins {
+			if round := r.current.Load(); round != last {
+				return round
+			}
+		}
+		if start.IsZero() {
+			start = time.Now()
+		}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.sleepers.Add(1)
+	defer r.sleepers.Add(-1)
+	for r.current.Load() == last {
+		r.wake.Wait()
+	}
+	return r.current.Load()
+}
+
+// Batches covers [0, n) with ranges of the given size, on several goroutines.
+// Each goroutine calls worker once, for a function with scratch space of its
+// own. The only error is that of the context.
+func Batches(ctx context.Context, threads, n, size int, worker func() func(start, end int)) error {
+	var next atomic.Int64
+	var group errgroup.Group
+	for range min(threads, runtime.GOMAXPROCS(0), (n+size-1)/size) {
+		group.Go(func() error {
+			for do := worker(); ctx.Err() == nil; {
+				start := int(next.Add(int64(size))) - size
+				if start >= n {
+					return nil
+				}
+				do(start, min(start+size, n))
+			}
+			return ctx.Err()
+		})
+	}
+	return group.Wait()
+}

@@ -1,0 +1,85 @@
+package wiring
+
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+const (
+	maxLevel = math.MaxInt16
+	// A drawn weight is rounded only if a standard deviation spans this many
+	// levels. The rounding then has no bias, and adds under 0.04% to the variance.
+	levelsPerSD = 16
+	// fixedWeightError is the relative error allowed when a weight that is not
+	// drawn is stored as a level.
+	fixedWeightError = 1e-5
+	// maxInputs keeps a neuron's sum of levels within 32 bits, even if all its
+	// sources fire at once.
+	maxInputs = 60000
+)
+
+// level returns the multiple of a unit that is nearest to a weight.
+func level(weight, perUnit float64) int {
+	const positive = maxLevel + 1
+	return int(float64(weight*perUnit)+(positive+0.5)) - positive
+}
+
+// chooseUnit finds the unit in which the weights onto one population can be
+// 16-bit integers, and sets it for those projections that it represents well.
+// The choice ignores the timing, so that both timings have the same weights.
+func chooseUnit(projections []*Projection) float64 {
+	var largest, inputs float64
+	var fixed []float64
+	for _, p := range projections {
+		inputs += p.Synapses / float64(p.Targets)
+		least, greatest := p.Weight.Mean, p.Weight.Mean
+		if p.weights != nil {
+			least, greatest = p.weights.Range()
+		} else if least != 0 {
+			fixed = append(fixed, least)
+		}
+		largest = max(largest, -least, greatest)
+	}
+	if largest == 0 || inputs > maxInputs {
+		return 0
+	}
+	unit := largest / maxLevel
+	if len(fixed) > 0 {
+		unit = commonUnit(fixed, unit)
+	}
+	for _, p := range projections {
+		sd := p.Weight.SD
+		if p.Weight.Kind == models.Uniform {
+			sd = (p.Weight.Max - p.Weight.Min) / math.Sqrt(12)
+		}
+		if p.weights != nil && sd >= levelsPerSD*unit || p.weights == nil && roundingError(p.Weight.Mean, unit) <= fixedWeightError {
+			p.unit = unit
+		}
+	}
+	return unit
+}
+
+// commonUnit returns the unit, between finest and twice that, which divides
+// the first weight and best fits the others.
+func commonUnit(weights []float64, finest float64) float64 {
+	best, bestError := finest, math.Inf(1)
+	most := math.Floor(math.Abs(weights[0]) / finest)
+	for levels := most; levels > most/2 && bestError > 1e-12; levels-- {
+		unit, worst := math.Abs(weights[0])/levels, 0.0
+		for _, weight := range weights {
+			worst = max(worst, roundingError(weight, unit))
+		}
+		if worst < bestError {
+			best, bestError = unit, worst
+		}
+	}
+	return best
+}
+
+func roundingError(weight, unit float64) float64 {
+	if weight == 0 {
+		return 0
+	}
+	return math.Abs(math.Round(weight/unit)/(weight/unit) - 1)
+}

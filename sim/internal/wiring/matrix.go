@@ -1,0 +1,106 @@
+package wiring
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+const blockWords = kernel.Block / kernel.Word
+
+// Matrix has one bit for each pair of source and target. It suits dense
+// projections with one weight and one delay.
+//
+// The matrices of a source population share their rows, ordered by the part
+// that owns the targets, so that a thread reads one stretch of memory for each
+// spike.
+type Matrix struct {
+	bits        []uint64
+	stride      int
+	columns     []int // for each block of targets, its first word in a row
+	interleaved bool  // the bit order of [kernel.Path.CountRows]
+}
+
+// Rows returns the columns of a span that one part owns. The caller chooses
+// the sources.
+func (m *Matrix) Rows(span team.Span) kernel.Rows {
+	return kernel.Rows{Bits: m.bits[m.columns[span.Start/kernel.Block]:], Stride: m.stride, Ahead: span.Blocks() * blockWords}
+}
+
+func (m *Matrix) bit(target uint32) uint32 {
+	if m.interleaved {
+		return kernel.Interleave(target)
+	}
+	return target
+}
+
+// layOutMatrices allocates the matrices of projections with one source population.
+func (w *Wiring) layOutMatrices(projections []*Projection, interleaved bool) error {
+	for _, p := range projections {
+		p.Matrix = &Matrix{interleaved: interleaved}
+	}
+	stride := 0
+	for _, spans := range w.Parts {
+		for _, span := range spans {
+			for _, p := range projections {
+				for block := 0; p.To == span.Population && block < span.Blocks(); block++ {
+					p.Matrix.columns = append(p.Matrix.columns, stride)
+					stride += blockWords
+				}
+			}
+		}
+	}
+	bits, err := hugemem.Make[uint64](&w.memory, stride*projections[0].Sources)
+	for _, p := range projections {
+		p.Matrix.bits, p.Matrix.stride = bits, stride
+	}
+	return err
+}
+
+func (p *Projection) fillMatrix(ctx context.Context, threads int, targets rule) error {
+	var places [kernel.Block]uint16
+	for i := range places {
+		places[i] = uint16(p.Matrix.bit(uint32(i)))
+	}
+	var synapses atomic.Int64
+	err := p.eachRow(ctx, threads, targets, func(r *row, source int) {
+		bits, columns := p.Matrix.bits[source*p.Matrix.stride:], p.Matrix.columns
+		for _, target := range r.targets {
+			place := places[target%kernel.Block]
+			bits[columns[target/kernel.Block]+int(place/64)] |= 1 << (place % 64)
+		}
+		synapses.Add(int64(len(r.targets)))
+	})
+	p.Synapses = float64(synapses.Load())
+	return err
+}
+
+func (p *Projection) matrixBytes() float64 {
+	return float64(p.Sources) * float64(team.Span{End: p.Targets}.Padded(kernel.Block)) / 8
+}
+
+// sumMatrix adds to each target's sum the weights times the values of its sources.
+func (p *Projection) sumMatrix(path kernel.Path, threads int, values, sums []float64) {
+	const rowsInCache = 512
+	sources := make([]uint32, p.Sources)
+	for i := range sources {
+		sources[i] = uint32(i)
+	}
+	_ = team.Batches(context.Background(), threads, p.Targets, kernel.Block, func() func(start, end int) {
+		return func(start, end int) {
+			var block [kernel.Block]float64
+			rows := p.Matrix.Rows(team.Span{Start: start, End: end})
+			rows.Ahead = rowsInCache * rows.Stride
+			for first := 0; first < p.Sources; first += rowsInCache {
+				rows.Sources = sources[first:min(first+rowsInCache, p.Sources)]
+				path.SumRows(block[:], &rows, values[first:])
+			}
+			for i := range end - start {
+				sums[start+i] += p.Weight.Mean * block[p.Matrix.bit(uint32(i))]
+			}
+		}
+	})
+}

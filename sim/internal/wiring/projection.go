@@ -1,0 +1,146 @@
+// Package wiring draws a network's synapses and stores them for delivery.
+//
+// The synapses of one source neuron in one projection form a row. A row
+// depends on the seed alone: not on the threads, the timing or the storage.
+// Each projection is stored in the form that suits it, as a bit [Matrix], in
+// [Packed] chunks or as a [List].
+package wiring
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// Storage is a form in which synapses are kept.
+type Storage int
+
+// The forms of storage.
+const (
+	AsList Storage = iota
+	AsMatrix
+	AsPacked
+)
+
+// matrixDensity is the least share of set bits for which a matrix pays. At
+// this density it takes three times the memory of a list, and is still faster.
+const matrixDensity = 0.01
+
+// Projection is a projection of the model with its storage.
+type Projection struct {
+	*models.Projection
+	Storage            Storage
+	Sources, Targets   int
+	Synapses           float64 // expected until built, then exact
+	MinDelay, MaxDelay float64
+
+	Matrix *Matrix // if stored as one
+	List   *List   // if stored as one
+
+	index           int
+	seed            uint64
+	slack           int               // see [Projection.Lag]
+	weights, delays *random.Quantiles // nil unless drawn
+	unit            float64           // drawn weights are multiples of this, if it is not 0
+}
+
+func newProjection(m *models.Model, index int, seed uint64) *Projection {
+	model := &m.Projections[index]
+	p := &Projection{
+		Projection: model, index: index, seed: seed, Synapses: m.Synapses(model),
+		Sources: m.Populations[model.From].Size, Targets: m.Populations[model.To].Size,
+		MinDelay: model.Delay.Mean, MaxDelay: model.Delay.Mean,
+	}
+	if m.Populations[p.To].Neuron.Kind == models.LIF {
+		p.slack = 1
+	}
+	if p.Rule == models.EdgeList {
+		p.MinDelay, p.MaxDelay = math.Inf(1), 0
+		for _, edge := range p.Edges {
+			p.MinDelay, p.MaxDelay = min(p.MinDelay, edge.Delay), max(p.MaxDelay, edge.Delay)
+		}
+		return p
+	}
+	p.weights, p.delays = cells.Quantiles(p.Weight), cells.Quantiles(p.Delay)
+	if p.delays != nil {
+		p.MinDelay, p.MaxDelay = p.delays.Range()
+	}
+	bits := float64(p.Sources) * float64(team.Whole(m, p.To).Padded(kernel.Block))
+	if p.weights == nil && p.delays == nil && p.Rule != models.FixedTotal && p.Synapses >= matrixDensity*bits {
+		p.Storage = AsMatrix
+	}
+	return p
+}
+
+// Steps rounds a time to the nearest number of steps; halves go up.
+func Steps(time, stepsPerSecond float64) int {
+	const roundingError = 1e-6
+	return int(float64(time*stepsPerSecond) + (0.5 + roundingError))
+}
+
+// Lag returns the steps from a spike to the first update that it affects. For
+// a LIF neuron that is one more than the delay: the spike changes the current,
+// and the voltage follows a step later.
+func (p *Projection) Lag(delay, stepsPerSecond float64) int {
+	return Steps(delay, stepsPerSecond) + p.slack
+}
+
+// OffGrid reports whether a time is no multiple of the step.
+func OffGrid(time, step float64) bool { return math.Abs(time/step-math.Round(time/step)) > 1e-6 }
+
+func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources) }
+
+// batch returns the number of rows that make a handy piece of work.
+func batch(outDegree float64) int { return int(min(1+(1<<18)/(outDegree+1), 4096)) }
+
+// row is scratch space for the synapses of one source.
+type row struct {
+	targets         []uint32
+	weights, delays []float32 // of use only where they are drawn
+	sums            []float64 // for the fixed-total rule
+}
+
+// draw gives the row the drawn weights and delays that go with its targets.
+func (p *Projection) draw(r *row, source int) {
+	n := len(r.targets)
+	r.weights, r.delays = slices.Grow(r.weights[:0], n)[:n], slices.Grow(r.delays[:0], n)[:n]
+	if p.weights == nil && p.delays == nil {
+		return
+	}
+	stream := random.New(p.seed, random.Synapses, p.index, source)
+	weights, delays := r.weights, r.delays[:n]
+	for i := range weights {
+		bits := stream.Uint64()
+		if p.weights != nil {
+			weights[i] = p.weights.At(uint32(bits))
+		}
+		if p.delays != nil {
+			delays[i] = p.delays.At(uint32(bits >> 32))
+		}
+	}
+	if p.weights != nil && p.unit > 0 {
+		perUnit := 1 / p.unit
+		for i, weight := range weights {
+			weights[i] = float32(float64(level(float64(weight), perUnit)) * p.unit)
+		}
+	}
+}
+
+func (p *Projection) weight(r *row, i int) float64 {
+	if p.weights == nil {
+		return p.Weight.Mean
+	}
+	return float64(r.weights[i])
+}
+
+func (p *Projection) delay(r *row, i int) float64 {
+	if p.delays == nil {
+		return p.Delay.Mean
+	}
+	return float64(r.delays[i])
+}

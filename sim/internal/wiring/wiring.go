@@ -1,0 +1,218 @@
+package wiring
+
+import (
+	"context"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// Wiring is the synapses of a network, and its division into parts.
+type Wiring struct {
+	Projections []*Projection // those of the model that can have synapses
+	Parts       [][]team.Span
+	Packed      *Packed // nil if no projection is packed
+
+	model   *models.Model
+	threads int
+	memory  hugemem.Pool
+}
+
+// Plan chooses the storage of each projection, without drawing a synapse. The
+// choice does not depend on the threads, since it decides the order of sums.
+func Plan(m *models.Model, seed uint64, threads int) *Wiring {
+	w := &Wiring{model: m, threads: threads}
+	onto := make([][]*Projection, len(m.Populations))
+	for i := range m.Projections {
+		if m.Synapses(&m.Projections[i]) > 0 {
+			p := newProjection(m, i, seed)
+			w.Projections = append(w.Projections, p)
+			if p.Storage == AsList && p.Rule != models.EdgeList {
+				onto[p.To] = append(onto[p.To], p)
+			}
+		}
+	}
+	units := make([]float64, len(onto))
+	for population, projections := range onto {
+		units[population] = chooseUnit(projections)
+	}
+	if m.Run.Timing == models.Grid {
+		threads = min(threads, w.choosePacked())
+	}
+	w.Parts = team.Divide(m, threads)
+	if len(w.bySource(AsPacked)) > 0 {
+		w.Packed = &Packed{Units: units, Shards: divideIntoShards(w.Parts)}
+	}
+	return w
+}
+
+// choosePacked packs the projections of those sources whose groups are long
+// enough. It returns the number of parts beyond which they would be mostly padding.
+func (w *Wiring) choosePacked() (maxParts int) {
+	shards := float64(len(divideIntoShards(team.Divide(w.model, 1))))
+	var synapses, groups float64
+	for _, projections := range w.bySource(AsList) {
+		projections = slices.DeleteFunc(projections, func(p *Projection) bool { return p.unit == 0 })
+		if len(projections) == 0 {
+			continue
+		}
+		shape, sources := shapeOf(projections, 1/w.model.Run.Step), float64(projections[0].Sources)
+		moreSynapses, moreGroups := synapses+sources*shape.outDegree, groups+sources*shape.lagsInUse
+		const addressable = math.MaxUint32 * kernel.Chunk / 4 // with room for padding
+		if shape.outDegree >= minGroup*shape.lagsInUse*shards && shape.last <= maxField && moreSynapses < addressable {
+			synapses, groups = moreSynapses, moreGroups
+			for _, p := range projections {
+				p.Storage = AsPacked
+			}
+		}
+	}
+	if groups == 0 {
+		return math.MaxInt
+	}
+	return int(2 * synapses / groups / minGroup)
+}
+
+// bySource returns the projections with a storage, grouped by their source population.
+func (w *Wiring) bySource(storage Storage) [][]*Projection {
+	groups := make([][]*Projection, len(w.model.Populations))
+	for _, p := range w.Projections {
+		if p.Storage == storage {
+			groups[p.From] = append(groups[p.From], p)
+		}
+	}
+	return slices.DeleteFunc(groups, func(group []*Projection) bool { return group == nil })
+}
+
+// Bytes estimates the most memory that the wiring takes, while built and after.
+func (w *Wiring) Bytes() float64 {
+	var stored, scratch float64
+	packedRules := make([]float64, len(w.model.Populations))
+	for _, p := range w.Projections {
+		switch p.Storage {
+		case AsMatrix:
+			stored += p.matrixBytes()
+		case AsList:
+			stored += p.listBytes()
+		case AsPacked:
+			packedRules[p.From] += p.ruleBytes()
+		}
+		scratch = max(scratch, p.ruleBytes(), packedRules[p.From])
+	}
+	if w.Packed != nil {
+		stored += 4 * (w.packedWords(kernel.Chunk/2) + float64(w.model.Neurons()*len(w.Packed.Shards)))
+	}
+	return stored + scratch
+}
+
+// Build draws and stores all synapses. Whatever it returns, call [Wiring.Free].
+func (w *Wiring) Build(ctx context.Context) error {
+	for _, projections := range w.bySource(AsMatrix) {
+		if err := w.layOutMatrices(projections, w.model.Run.Timing == models.Grid); err != nil {
+			return err
+		}
+	}
+	for _, p := range w.Projections {
+		if p.Rule == models.EdgeList {
+			p.listEdges()
+		} else if p.Storage != AsPacked {
+			err := w.withRules(ctx, []*Projection{p}, func(rules []rule) error {
+				if p.Storage == AsMatrix {
+					return p.fillMatrix(ctx, w.threads, rules[0])
+				}
+				return p.fillList(ctx, w.threads, rules[0], &w.memory)
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	if w.Packed != nil {
+		return w.buildPacked(ctx)
+	}
+	return nil
+}
+
+func (w *Wiring) withRules(ctx context.Context, projections []*Projection, use func([]rule) error) (err error) {
+	var scratch hugemem.Pool
+	defer scratch.Free()
+	rules := make([]rule, len(projections))
+	for i, p := range projections {
+		if rules[i], err = p.rule(ctx, w.threads, &scratch); err != nil {
+			return err
+		}
+	}
+	return use(rules)
+}
+
+// Free releases the synapses.
+func (w *Wiring) Free() { w.memory.Free() }
+
+// Edges yields the synapses of one of the model's projections, by source and
+// then by target. Unless they are in a list, it draws them again.
+func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
+	return func(yield func(models.Edge) bool) {
+		found := slices.IndexFunc(w.Projections, func(p *Projection) bool { return p.index == projection })
+		if found < 0 {
+			return
+		}
+		if p := w.Projections[found]; p.List != nil {
+			p.List.edges(yield)
+		} else if err := w.withRules(context.Background(), []*Projection{p}, func(rules []rule) error {
+			p.edges(rules[0], yield)
+			return nil
+		}); err != nil {
+			panic(err) // out of memory, like any other allocation
+		}
+	}
+}
+
+func (l *List) edges(yield func(models.Edge) bool) {
+	for source := range len(l.starts) - 1 {
+		for i := l.starts[source]; i < l.starts[source+1]; i++ {
+			if !yield(models.Edge{Source: uint32(source), Target: l.Targets[i], Weight: l.Weight.At(i), Delay: l.Delay.At(i)}) {
+				return
+			}
+		}
+	}
+}
+
+func (p *Projection) edges(targets rule, yield func(models.Edge) bool) {
+	r := new(row)
+	for source := range p.Sources {
+		targets(r, source)
+		p.draw(r, source)
+		for i, target := range r.targets {
+			if !yield(models.Edge{Source: uint32(source), Target: target, Weight: p.weight(r, i), Delay: p.delay(r, i)}) {
+				return
+			}
+		}
+	}
+}
+
+// SumInputs sets each neuron's sum to its weights times the values of their sources.
+func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
+	clear(sums)
+	first := make([]int, len(w.model.Populations)+1)
+	for i, p := range w.model.Populations {
+		first[i+1] = first[i] + p.Size
+	}
+	_ = team.Batches(context.Background(), w.threads, len(w.model.Populations), 1, func() func(start, end int) {
+		return func(population, _ int) {
+			for _, p := range w.Projections {
+				from, to := values[first[p.From]:], sums[first[p.To]:]
+				if p.To == population && p.Matrix != nil {
+					p.sumMatrix(path, w.threads, from, to)
+				} else if p.To == population {
+					for edge := range w.Edges(p.index) {
+						to[edge.Target] += edge.Weight * from[edge.Source]
+					}
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,196 @@
+// Package sim wires a model and runs it.
+//
+// [Simulate] does both and returns the spikes. For a long run, [Build] a
+// [Network] and let it stream its spikes to a file or to any [spikes.Sink]:
+// memory then does not grow with the duration.
+//
+// A seed decides the wiring, the initial voltages and all noise. It gives the
+// same spikes on any number of threads and on any processor, and the same
+// wiring under both timings.
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/internal/version"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+var (
+	// ErrTooLarge marks a network that does not fit in the available memory.
+	ErrTooLarge = errors.New("the network is too large")
+	// ErrUnsupported marks options, or a valid model, that cannot be run.
+	ErrUnsupported = errors.New("cannot simulate")
+	// ErrRunaway marks a run that was stopped because its rate grew without bound.
+	ErrRunaway = cells.ErrRunaway
+)
+
+// Options are the choices of a run that are not part of the model.
+type Options struct {
+	Seed    uint64
+	Threads int      // 0 uses all cores
+	Record  []uint32 // the neurons whose spikes are kept, ascending; nil for all
+
+	// OnTrace gets the state of the Trace neurons at the end of each step after
+	// the warm-up: the voltage in mV above rest, and the intensity in Hz (0 for a
+	// LIF neuron). The slices are valid during the call only. An error ends the run.
+	Trace   []uint32
+	OnTrace func(time float64, voltage, intensity []float64) error
+
+	// Progress is told now and then how many model seconds are done, warm-up included.
+	Progress func(done, total float64)
+}
+
+// Result sums up a run.
+type Result struct {
+	Neurons  int
+	Synapses int64
+	Spikes   int64  // recorded
+	Kernel   string // "avx512", "avx2" or "portable"
+	Threads  int    // fewer than asked for if the network is too small to share
+
+	BuildSeconds float64
+	// WallPerModelSecond is the wall time from the end of the warm-up until the
+	// last spike is stored, over the recorded time.
+	WallPerModelSecond float64
+
+	End   float64   // of the recorded window
+	Rates []float64 // of each population in Hz, over all its neurons, recorded or not
+	Notes []string  // what the user should know, such as delays that were rounded
+}
+
+// Network is a wired model, ready for one run.
+type Network struct {
+	model       *models.Model
+	options     Options
+	path        kernel.Path
+	populations []*cells.Population
+	wiring      *wiring.Wiring
+	start, end  float64 // the recorded window
+	notes       []string
+
+	buildTime   time.Duration
+	ran, closed bool
+}
+
+// Simulate builds a network, runs it and returns its spikes.
+func Simulate(ctx context.Context, m *models.Model, o Options) (*spikes.Trains, *Result, error) {
+	n, err := Build(ctx, m, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer n.Close()
+	trains := &spikes.Trains{Header: n.Header()}
+	result, err := n.Run(ctx, trains)
+	if err != nil {
+		return nil, nil, err
+	}
+	return trains, result, nil
+}
+
+// Build wires a model, which must not change while the network is in use. The
+// wiring lies outside the garbage collector's reach: call [Network.Close].
+func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
+	began := time.Now()
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	path, err := kernel.Select()
+	if err == nil {
+		err = o.check(m)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
+	}
+	if o.Threads == 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
+	n := &Network{model: m, options: o, path: path, wiring: wiring.Plan(m, o.Seed, o.Threads)}
+	if err := n.checkTimes(); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
+	}
+	if err := checkMemory(m, n.wiring); err != nil {
+		return nil, err
+	}
+	n.populations = cells.Prepare(m, o.Seed)
+	n.noteNoise()
+	if err := n.wiring.Build(ctx); err != nil {
+		n.Close()
+		return nil, err
+	}
+	n.buildTime = time.Since(began)
+	return n, nil
+}
+
+// Close frees the wiring. It may be called more than once.
+func (n *Network) Close() {
+	n.wiring.Free()
+	n.closed = true
+}
+
+// Header describes the spikes that a run of the network gives.
+func (n *Network) Header() spikes.Header {
+	h := spikes.Header{
+		Recorded: n.options.Record, Start: n.start, End: n.end, Timing: string(n.model.Run.Timing),
+		Seed: n.options.Seed, Model: n.model.Text(), Program: version.Program,
+	}
+	if n.model.Run.Timing == models.Grid {
+		h.Step = n.model.Run.Step
+	}
+	for _, p := range n.model.Populations {
+		h.Populations = append(h.Populations, spikes.Population{Name: p.Name, Size: p.Size})
+	}
+	for _, file := range n.model.SideFiles() {
+		h.SideFiles = append(h.SideFiles, spikes.SideFile{Name: file.Name, SHA256: file.SHA256})
+	}
+	return h
+}
+
+// SumInputs sets sums[i] to the sum of J·rates[j] over the synapses from any
+// neuron j to neuron i. Both slices have an entry for each neuron.
+func (n *Network) SumInputs(rates, sums []float64) {
+	n.mustBeOpen()
+	n.wiring.SumInputs(n.path, rates[:n.model.Neurons()], sums)
+}
+
+// Edges yields the synapses of one of the model's projections, by source and
+// then by target. On the grid, the delays are those before rounding to the step.
+func (n *Network) Edges(projection int) iter.Seq[models.Edge] {
+	return func(yield func(models.Edge) bool) {
+		n.mustBeOpen()
+		n.wiring.Edges(projection)(yield)
+	}
+}
+
+func (n *Network) mustBeOpen() {
+	if n.closed {
+		panic("sim: the network is closed")
+	}
+}
+
+// Sample picks at random the given number of neurons from each population, or
+// all of a smaller one, for [Options].Record.
+func Sample(m *models.Model, perPopulation int, seed uint64) []uint32 {
+	sample, first := []uint32{}, uint32(0)
+	for i, p := range m.Populations {
+		stream := random.New(seed, random.Recording, i, 0)
+		picks := stream.Distinct(nil, min(perPopulation, p.Size), p.Size, make([]uint64, p.Size/64+1))
+		slices.Sort(picks)
+		for _, pick := range picks {
+			sample = append(sample, first+pick)
+		}
+		first += uint32(p.Size)
+	}
+	return sample
+}
