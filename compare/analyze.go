@@ -148,7 +148,7 @@ func describe(name string, size int, m *moments) Population {
 	if p.NetworkRate = p.Rate; m.networks == 1 {
 		p.NetworkRate = m.networkRate(size)
 	}
-	p.RateSD = m.estimate(m.rateVariance).root()
+	p.RateSD = m.rateSD()
 	if m.recorded > 1 {
 		p.RawRateSD = 0
 		for rates := range slices.Chunk(p.Rates, m.recorded) {
@@ -188,7 +188,7 @@ func (p *Population) describeCorrelation(m *moments) {
 	c := newCorrelation(m)
 	p.Autocorrelation = c.autocorrelation()
 	for _, f := range frequencies(min(0.1, 0.01/m.width), 0.25/m.width) {
-		e := m.estimate(c.spectrum(f)).nonNegative()
+		e := c.spectrumAt(f)
 		p.details.spectrum = append(p.details.spectrum, e)
 		p.Spectrum.append(f, e)
 	}
@@ -203,15 +203,26 @@ func (p *Population) describeCorrelation(m *moments) {
 	}
 }
 
-// atLeastOneSpike keeps the error of a rate from vanishing with the spikes. For
-// none at all the interval reaches the 3.7 spikes that could still be expected.
+// unseenEvents is the SD of a count of 0: its 95% interval reaches the 3.7
+// events that could still be expected.
+const unseenEvents = 3.69 / 1.96
+
+// atLeastOneSpike keeps the error of a rate from vanishing with the spikes.
 func (m *moments) atLeastOneSpike(v variance) variance {
-	least := known(1 / m.exposure())
 	if m.rate.value == 0 {
-		least = known(-math.Log(0.025) / 1.96 / m.exposure())
+		return known(unseenEvents / m.exposure())
 	}
-	if v.value > least.value {
-		return v
-	}
-	return least
+	return v.atLeast(1 / m.exposure())
+}
+
+// rateSD and spectrumAt rest on pairs of spikes, and allow for the few pairs
+// that a sparse recording may lack by chance.
+func (m *moments) rateSD() Estimate {
+	perPair := 2 / (m.exposure() * m.duration)
+	return m.estimateWith(m.rateVariance, m.variance(m.rateVariance).atLeast(unseenEvents*perPair)).root()
+}
+
+func (c *correlation) spectrumAt(f float64) Estimate {
+	q, perPair := c.spectrum(f), 2/(c.exposure()*c.rate.value)
+	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair)).nonNegative()
 }

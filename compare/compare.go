@@ -94,7 +94,7 @@ func unknownPopulation(name string, known []string) error {
 
 // withoutSolution lists the measured numbers with nothing to set against them.
 func (c *Comparison) withoutSolution() {
-	c.Notes = append(c.Notes, fmt.Sprintf("The theory has no solution for this model (%s): %s",
+	c.Notes = append(c.Notes, fmt.Sprintf("The theory has no solution for this model (%s): %s.",
 		c.Prediction.Status, c.Prediction.Reason))
 	for i := range c.Statistics.Populations {
 		p := &c.Statistics.Populations[i]

@@ -39,7 +39,7 @@ func cover(t *testing.T, p process, neurons int, duration float64, trials int) (
 		}
 		c := newCorrelation(m)
 		truths := []float64{p.rate, p.rateSD, p.tauC, p.s0}
-		for i, e := range []Estimate{m.estimate(m.rate), m.estimate(m.rateVariance).root(), c.tauC(), m.estimate(c.spectrum(0))} {
+		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), c.tauC(), c.spectrumAt(0)} {
 			if !math.IsNaN(e.Value) {
 				counts[i].defined++
 			}

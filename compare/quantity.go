@@ -99,6 +99,14 @@ func (v variance) beyond(part variance) variance {
 	return variance{excess, max(1, v.dof*excess/v.value)}
 }
 
+// atLeast returns v, or the square of the given SD if that is more.
+func (v variance) atLeast(sd float64) variance {
+	if v.value < sd*sd {
+		return known(sd)
+	}
+	return v
+}
+
 func (v variance) sd() float64 { return math.Sqrt(v.value) }
 
 // halfWidth returns half the length of a two-sided 95% interval.

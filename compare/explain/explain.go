@@ -82,7 +82,7 @@ func New(r Rungs) (*Explanation, error) {
 		*theory.Prediction
 	}{{"closure", r.Closure}, {"Monte Carlo DMFT", r.MonteCarlo}, {"prediction for the wiring", &r.Wiring.Prediction}} {
 		if rung.Status != theory.Converged {
-			e.Notes = append(e.Notes, fmt.Sprintf("The %s has no answer (%s): %s", rung.name, rung.Status, rung.Reason))
+			e.Notes = append(e.Notes, fmt.Sprintf("The %s has no answer (%s): %s.", rung.name, rung.Status, rung.Reason))
 		}
 	}
 	if r.Closure.Closure == theory.ClosedForm {

@@ -1,0 +1,117 @@
+package explain_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/explain"
+	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
+)
+
+func predicted(rate, stdErr float64) *theory.Prediction {
+	if math.IsNaN(rate) {
+		return &theory.Prediction{Status: theory.NotApplicable, Reason: "it is out of range"}
+	}
+	nan := math.NaN()
+	return &theory.Prediction{Status: theory.Converged, Populations: []theory.Population{{
+		Name:       "A",
+		Statistics: theory.Statistics{Rate: rate, RateSD: nan, TauC: nan, S0OverRate: nan},
+		StdErr:     theory.Statistics{Rate: stdErr},
+	}}}
+}
+
+// ladder returns the rungs for a network of which three neurons are recorded,
+// at 5, 10 and 15 Hz. Its rate has a standard error of 0.1 Hz.
+func ladder(closure, monteCarlo, wiring float64) explain.Rungs {
+	trains := &spikes.Trains{Header: spikes.Header{
+		Populations: []spikes.Population{{Name: "A", Size: 4}}, Recorded: []uint32{0, 2, 3}, End: 1, Seed: 7,
+	}}
+	for i := range 30 {
+		trains.Times = append(trains.Times, (float64(i)+0.5)/30)
+		trains.Neurons = append(trains.Neurons, []uint32{3, 2, 3, 0, 3, 2}[i%6])
+	}
+	network, err := compare.Analyze(context.Background(), trains, 1)
+	if err != nil {
+		panic(err)
+	}
+	network.Populations[0].NetworkRate.StdErr = 0.1
+	return explain.Rungs{
+		Closure: predicted(closure, 0), MonteCarlo: predicted(monteCarlo, 0.05),
+		Wiring:  &theory.WiringPrediction{Prediction: *predicted(wiring, 0), Rates: []float64{4, 99, 9, 14}},
+		Network: network, Header: trains.Header,
+	}
+}
+
+func TestTheSentenceNamesTheLargestPart(t *testing.T) {
+	nan := math.NaN()
+	for _, c := range []struct {
+		closure, monteCarlo, wiring float64
+		parts                       []float64
+		sentence                    string
+		notes                       int
+	}{
+		{8, 9.5, 8.25, []float64{1.5, 0.25, 0.25}, "is the single-neuron approximation, at +1.5 Hz", 0},
+		{14, 14.5, 10, []float64{0.5, -4, -0.5}, "is the luck of the wiring, at -4 Hz", 0},
+		{8, 8, 8.5, []float64{0, 0.5, 1.5}, "is the rest (correlations and finite size), at +1.5 Hz", 0},
+		{10.125, 10.125, 10.125, []float64{0, 0, -0.125}, "is within its own error", 0},
+		{8, 8.5, nan, []float64{0.5, nan, 1.5}, "and, here, the luck of the wiring), at +1.5 Hz", 1},
+		{nan, 9, nan, []float64{nan, nan, 1}, "+1 Hz (+11.1%) from the Monte Carlo DMFT", 2},
+		{nan, nan, nan, []float64{nan, nan, nan}, "no difference to split", 3},
+	} {
+		e, err := explain.New(ladder(c.closure, c.monteCarlo, c.wiring))
+		if err != nil {
+			t.Fatal(err)
+		}
+		row := e.Rows[0]
+		if parts := []float64{row.NeuronPart, row.WiringPart, row.RestPart}; slices.Compare(parts, c.parts) != 0 {
+			t.Errorf("the parts are %v, want %v", parts, c.parts)
+		}
+		if !strings.Contains(e.Sentence, c.sentence) || len(e.Notes) != c.notes {
+			t.Errorf("the sentence is %q with the notes %q, want %q", e.Sentence, e.Notes, c.sentence)
+		}
+		if _, err := json.Marshal(e); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestTheScatterPairsTheRecordedNeurons(t *testing.T) {
+	e, err := explain.New(ladder(8, 9, 9))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := e.Scatter[0].Correlation; math.Abs(got-1) > 1e-12 {
+		t.Errorf("the correlation is %g, want 1", got)
+	}
+	paths, err := e.WriteTables(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := os.ReadFile(paths[1])
+	if want := "population,neuron,predicted_hz,measured_hz\nA,0,4,5\nA,2,9,10\nA,3,14,15\n"; err != nil || string(text) != want {
+		t.Errorf("the table is %q (%v), want %q", text, err, want)
+	}
+}
+
+func TestRungsMustBelongTogether(t *testing.T) {
+	for i, spoil := range []func(*explain.Rungs){
+		func(r *explain.Rungs) { r.MonteCarlo = nil },
+		func(r *explain.Rungs) { r.Closure.Populations[0].Name = "B" },
+		func(r *explain.Rungs) { r.Wiring.Rates = r.Wiring.Rates[:3] },
+		func(r *explain.Rungs) { r.Header.Recorded = nil },
+	} {
+		r := ladder(8, 9, 9)
+		spoil(&r)
+		if _, err := explain.New(r); !errors.Is(err, compare.ErrInput) {
+			t.Errorf("case %d gives the error %v", i, err)
+		}
+	}
+}
