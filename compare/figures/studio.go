@@ -1,0 +1,78 @@
+package figures
+
+import (
+	"context"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// size holds all that differs between the full and the quick figures.
+type size struct {
+	glmSeconds, lifSeconds, drivenSeconds, microcircuitSeconds float64
+
+	// Points along each side of a grid.
+	glmPoints, lifPoints, drivenPoints int
+}
+
+var (
+	// The paper states the first three durations, and 5,000 points for a GLM scan.
+	fullSize  = size{glmSeconds: 60, lifSeconds: 150, drivenSeconds: 50, microcircuitSeconds: 60, glmPoints: 71, lifPoints: 19, drivenPoints: 11}
+	quickSize = size{glmSeconds: 4, lifSeconds: 20, drivenSeconds: 10, microcircuitSeconds: 4, glmPoints: 29, lifPoints: 7, drivenPoints: 5}
+)
+
+// studio is one call of [Make].
+type studio struct {
+	ctx context.Context
+	Options
+	size
+	cache string // the folder
+	meter meter
+}
+
+// each calls do for 0, 1, …, n−1 on the studio's threads, up to the first error.
+func (s *studio) each(n int, do func(i int) error) error {
+	group, running := errgroup.WithContext(s.ctx)
+	group.SetLimit(s.Threads)
+	for i := range n {
+		group.Go(func() error {
+			if err := running.Err(); err != nil {
+				return err
+			}
+			return do(i)
+		})
+	}
+	return group.Wait()
+}
+
+// meter turns the progress within the steps of a figure into that of the whole job.
+type meter struct {
+	report func(stage string, done float64)
+	total  float64 // the cost of all figures
+
+	mu           sync.Mutex
+	figure       string
+	before, cost float64 // of the finished figures, and of this one
+	steps        int
+	done         float64 // steps, with the part of the current one
+}
+
+func (m *meter) begin(figure string, cost float64, steps int) {
+	m.figure, m.cost, m.steps, m.done = figure, cost, max(steps, 1), 0
+	m.advance("starting", 0)
+}
+
+// advance adds a share of one step.
+func (m *meter) advance(activity string, share float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.done += share
+	if m.report != nil {
+		m.report(m.figure+": "+activity, (m.before+m.cost*min(1, m.done/float64(m.steps)))/m.total)
+	}
+}
+
+func (m *meter) end() {
+	m.advance("done", float64(m.steps))
+	m.before += m.cost
+}

@@ -1,0 +1,130 @@
+package report_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/explain"
+	"github.com/spikefield/spikefield/compare/report"
+	"github.com/spikefield/spikefield/compare/validate"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
+)
+
+func Example() {
+	m, err := models.Load("glm-exp", "N_E=400", "N_I=100", "run.duration=1s")
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := validate.Run(context.Background(), m, validate.Options{Realizations: 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	var page strings.Builder // or Save it to a file
+	if err := report.FromValidation(m, result).Write(&page); err != nil {
+		log.Fatal(err)
+	}
+	for _, heading := range regexp.MustCompile(`<h\d.*?>(.*)</h\d>`).FindAllStringSubmatch(page.String(), -1) {
+		fmt.Println(heading[1])
+	}
+	// Output:
+	// glm-exp: theory against simulation
+	// Spikes
+	// Population E
+	// Population I
+	// Model and command
+}
+
+func render(t *testing.T, r *report.Report) string {
+	t.Helper()
+	var b strings.Builder
+	if err := r.Write(&b); err != nil {
+		t.Fatal(err)
+	}
+	page := b.String()
+	if found := regexp.MustCompile(`NaN|[+-]Inf|ZgotmplZ|%!|<script|(src|href)="[^#d]`).FindString(page); found != "" {
+		t.Errorf("the page holds %q", found)
+	}
+	return page
+}
+
+func TestPageHasEveryCheckAndKeepsNamesAsText(t *testing.T) {
+	m, err := models.Load("glm-exp", "N_E=400", "N_I=100", "run.duration=1s")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const name = `<script>$a_1$&`
+	m.Name, m.Description = name, name
+	result, err := validate.Run(t.Context(), m, validate.Options{Realizations: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := range result.Checks {
+		if result.Checks[i].Population == "E" {
+			result.Checks[i].Population = name
+		}
+	}
+	result.Statistics.Populations[0].Name, result.Prediction.Populations[0].Name, result.Raster.Populations[0].Name = name, name, name
+
+	r := report.FromValidation(m, result)
+	r.Command = []string{"spikefield", "validate", "my model.toml"}
+	r.Explanation = &explain.Explanation{
+		Sentence: "The wiring is to blame.", Rows: []explain.Row{{Population: name, Statistic: compare.Rate, Closure: 12.345}},
+		Scatter: []explain.Scatter{{Population: name, Predicted: []float64{1, 2}, Measured: []float64{1, 3}, Correlation: 0.987}},
+	}
+	page := render(t, r)
+	for _, v := range []compare.Verdict{compare.Agrees, compare.Differs, compare.Inconclusive} {
+		if got := strings.Count(page, `">`+string(v)+"</span>"); got != 2*result.Count(v) {
+			t.Errorf("%d badges say %s, for %d checks in two tables", got, v, result.Count(v))
+		}
+	}
+	rest := page
+	for _, want := range []string{
+		`class="summary`, "<h2>Spikes", "Population &lt;script&gt;$a_1$&amp;", "Rates across neurons", "Interspike intervals",
+		"Autocorrelation of", "Spectrum of single", "Spectrum of the summed", "Population I", "The wiring is to blame.", "12.3",
+		"&lt;script&gt;$a_1$&amp;: neuron by neuron", "0.987", "spikefield validate &#39;my model.toml&#39;", "[[projection]]",
+	} {
+		var found bool
+		if _, rest, found = strings.Cut(rest, want); !found {
+			t.Fatalf("%q is missing or out of order", want)
+		}
+	}
+}
+
+func TestNoSolutionAndHardlyAnySpikes(t *testing.T) {
+	trains := &spikes.Trains{
+		Header: spikes.Header{
+			Populations: []spikes.Population{{Name: "one spike", Size: 1}, {Name: "silent", Size: 2}, {Name: "not recorded", Size: 2}},
+			Recorded:    []uint32{0, 1, 2}, End: 1,
+		},
+		Times: []float64{0.5}, Neurons: []uint32{0},
+	}
+	statistics, err := compare.Analyze(t.Context(), trains, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := compare.Compare(statistics, &theory.Prediction{Status: theory.Diverged, Reason: "the rate grows"}, compare.Tolerances{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := render(t, &report.Report{Comparison: c, Raster: compare.Raster(trains, 10, 1)})
+	for _, want := range []string{"There is no verdict", "the rate grows", "no data", "Population not recorded"} {
+		if !strings.Contains(page, want) {
+			t.Errorf("the page lacks %q", want)
+		}
+	}
+}
+
+func TestEmptyReportIsAnError(t *testing.T) {
+	if new(report.Report).Write(io.Discard) == nil {
+		t.Error("a report without a comparison was written")
+	}
+}
