@@ -118,7 +118,7 @@ func (s *section) readInlineEdges(p *Projection, extremes *edgeExtremes) {
 	for _, row := range s.inlineRows("edges", 4, "[source, target, weight, delay]") {
 		source, target := s.convert("edges", row.items[0], neuron), s.convert("edges", row.items[1], neuron)
 		weight := s.convert("edges", row.items[2], s.voltageFor(p.To, false))
-		delay := s.convert("edges", row.items[3], in(duration))
+		delay := s.convert("edges", row.items[3], ofKind(duration))
 		if !math.IsNaN(source + target + weight + delay) {
 			p.Edges = append(p.Edges, Edge{uint32(source), uint32(target), weight, delay})
 			extremes.add(p.Edges[len(p.Edges)-1], row.items[3].line)

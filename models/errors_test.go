@@ -46,7 +46,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 	for _, c := range [][3]string{
 		{`tau_m =`, `tau_n =`, `m.toml:6: tau_n: unknown key in [neuron.cell]; did you mean "tau_m"?`},
 		{`refractory`, `t_ref`, `:8: t_ref: unknown key in [neuron.cell]; did you mean "refractory"?`},
-		{`probability`, `probabilty`, `:18: probabilty: unknown key in [[projection]]; did you mean "probability"?`},
+		{`probability`, `probablitiy`, `:18: probablitiy: unknown key in [[projection]]; did you mean "probability"?`},
 		{`[[input]]`, `[[inputs]]`, `:21: inputs: unknown key in the file; did you mean "input"?`},
 		{`[[population]]`, `[[populations]]`, `did you mean "population"?`},
 		{`kind = "lif"`, `knid = "lif"`, `:5: knid: unknown key`},

@@ -132,7 +132,7 @@ func (s *section) flag(key string, otherwise bool) bool {
 // converter turns an amount into the plain number that a field holds.
 type converter func(amount) (float64, error)
 
-func in(want dimension) converter { return func(a amount) (float64, error) { return a.as(want) } }
+func ofKind(want dimension) converter { return func(a amount) (float64, error) { return a.as(want) } }
 
 // convert evaluates n, which is the node of key or lies within it.
 func (s *section) convert(key string, n *node, to converter) float64 {
@@ -155,7 +155,7 @@ func (s *section) convert(key string, n *node, to converter) float64 {
 }
 
 func (s *section) quantity(key string, want dimension) float64 {
-	return s.convert(key, s.require(key), in(want))
+	return s.convert(key, s.require(key), ofKind(want))
 }
 
 func (s *section) optional(key string, want dimension, otherwise float64) float64 {
@@ -192,6 +192,9 @@ func (s *section) value(key string, to converter, origin float64) Value {
 	if n != nil && n.kind == listNode {
 		s.fault(key, "a list needs its meaning: { normal = [mean, sd] }, { uniform = [low, high] } or { each = [...] }")
 	}
+	if s.failed[n] {
+		return Value{Mean: math.NaN()}
+	}
 	if n == nil || n.kind != tableNode {
 		return Value{Mean: read(n)}
 	}
@@ -215,7 +218,9 @@ func (s *section) value(key string, to converter, origin float64) Value {
 		inner.allow(form)
 		v := Value{Kind: Each, Values: make([]float64, len(items))}
 		for i, item := range items {
-			v.Values[i] = read(item)
+			if v.Values[i] = read(item); math.IsNaN(v.Values[i]) {
+				break // the rest most likely have the same fault
+			}
 		}
 		return v
 	case len(items) != 2:

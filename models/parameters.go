@@ -52,10 +52,11 @@ type parameter struct {
 // parameterScope evaluates parameters on demand, so that they may refer to
 // each other in any order.
 type parameterScope struct {
-	list   []*parameter
-	byName map[string]*parameter
-	stack  []string
-	report func(p *parameter, err error)
+	list     []*parameter
+	byName   map[string]*parameter
+	stack    []string
+	searches int
+	report   func(p *parameter, err error)
 }
 
 func newParameterScope(table *node, report func(*parameter, error)) *parameterScope {
@@ -70,6 +71,10 @@ func newParameterScope(table *node, report func(*parameter, error)) *parameterSc
 }
 
 func (s *parameterScope) names() []string {
+	// Each call leads to a search for a misspelling, and only so many are shown.
+	if s.searches++; s.searches > 2*maxProblems {
+		return nil
+	}
 	names := make([]string, len(s.list))
 	for i, p := range s.list {
 		names[i] = p.node.key

@@ -18,7 +18,7 @@ func (m *Model) TextWithEdgeFiles(files []string) string {
 	doc := unwired.plainDocument()
 	projections := doc.get("projection").items
 	for i := range replaced {
-		projections[i] = projections[i].with(text("edges", files[i]))
+		projections[i] = projections[i].with(newText("edges", files[i]))
 	}
 	var out strings.Builder
 	writeDocument(&out, doc)
@@ -27,11 +27,11 @@ func (m *Model) TextWithEdgeFiles(files []string) string {
 
 // plainDocument describes m from its fields alone.
 func (m *Model) plainDocument() *node {
-	neurons, populations, projections, inputs := table("neuron"), list("population"), list("projection"), list("input")
+	neurons, populations, projections, inputs := newTable("neuron"), newList("population"), newList("projection"), newList("input")
 	for _, p := range m.Populations {
 		neurons.items = append(neurons.items, p.Neuron.node(p.Name))
 		populations.items = append(populations.items,
-			table("", text("name", p.Name), integer("size", int64(p.Size)), text("neuron", p.Name)))
+			newTable("", newText("name", p.Name), newInteger("size", int64(p.Size)), newText("neuron", p.Name)))
 	}
 	for i := range m.Projections {
 		projections.items = append(projections.items, m.projectionNode(&m.Projections[i]))
@@ -49,35 +49,35 @@ func (n *node) add(items ...*node) *node {
 
 func (m *Model) populationNode(key string, population int) *node {
 	if population < 0 || population >= len(m.Populations) {
-		return integer(key, int64(population)) // which no file accepts, as is right
+		return newInteger(key, int64(population)) // which no file accepts, as is right
 	}
-	return text(key, m.Populations[population].Name)
+	return newText(key, m.Populations[population].Name)
 }
 
 func (n *Neuron) node(name string) *node {
-	out := table(name)
+	out := newTable(name)
 	switch n.Kind {
 	case GLMExp, GLMErf:
-		out.add(text("kind", "glm"), text("nonlinearity", string(n.Kind[len("glm-"):])),
-			quantity("c1", n.C1, frequency), quantity("c2", n.C2, perVoltage))
+		out.add(newText("kind", "glm"), newText("nonlinearity", string(n.Kind[len("glm-"):])),
+			newQuantity("c1", n.C1, frequency), newQuantity("c2", n.C2, perVoltage))
 	default:
-		out.add(text("kind", string(n.Kind)), quantity("tau_s", n.TauS, duration),
-			quantity("refractory", n.Refractory, duration), quantity("reset", n.Reset, voltage))
+		out.add(newText("kind", string(n.Kind)), newQuantity("tau_s", n.TauS, duration),
+			newQuantity("refractory", n.Refractory, duration), newQuantity("reset", n.Reset, voltage))
 	}
-	out.add(quantity("tau_m", n.TauM, duration), quantity("threshold", n.Threshold, voltage), n.Initial.node("initial", voltage))
+	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage), n.Initial.node("initial", voltage))
 	if n.Rest != 0 { // adding it to the other voltages would round them
-		out.add(quantity("rest", n.Rest, voltage), &node{kind: boolNode, key: "above_rest", text: "true"})
+		out.add(newQuantity("rest", n.Rest, voltage), &node{kind: boolNode, key: "above_rest", text: "true"})
 	}
 	return out
 }
 
 func (v *Value) node(key string, dim dimension) *node {
 	values := func(form string, xs ...float64) *node {
-		items := list(form)
+		items := newList(form)
 		for _, x := range xs {
-			items.add(quantity("", x, dim))
+			items.add(newQuantity("", x, dim))
 		}
-		return table(key, items)
+		return newTable(key, items)
 	}
 	switch v.Kind {
 	case Uniform:
@@ -87,34 +87,34 @@ func (v *Value) node(key string, dim dimension) *node {
 	case Normal:
 		out := values("normal", v.Mean, v.SD)
 		if !math.IsInf(v.Min, -1) {
-			out.add(quantity("min", v.Min, dim))
+			out.add(newQuantity("min", v.Min, dim))
 		}
 		if !math.IsInf(v.Max, 1) {
-			out.add(quantity("max", v.Max, dim))
+			out.add(newQuantity("max", v.Max, dim))
 		}
 		return out
 	default:
-		return quantity(key, v.Mean, dim)
+		return newQuantity(key, v.Mean, dim)
 	}
 }
 
 func (m *Model) projectionNode(p *Projection) *node {
-	out := table("", m.populationNode("from", p.From), m.populationNode("to", p.To))
+	out := newTable("", m.populationNode("from", p.From), m.populationNode("to", p.To))
 	if p.NoAutapses {
 		out.add(&node{kind: boolNode, key: "autapses", text: "false"})
 	}
 	switch p.Rule {
 	case Bernoulli:
-		out.add(quantity("probability", p.Probability, number))
+		out.add(newQuantity("probability", p.Probability, number))
 	case FixedIndegree:
-		out.add(integer("indegree", int64(p.Indegree)))
+		out.add(newInteger("indegree", int64(p.Indegree)))
 	case FixedTotal:
-		out.add(integer("total", p.Total))
+		out.add(newInteger("total", p.Total))
 	case EdgeList:
-		edges := list("edges")
+		edges := newList("edges")
 		for _, e := range p.Edges {
-			edges.add(list("", integer("", int64(e.Source)), integer("", int64(e.Target)),
-				quantity("", e.Weight, voltage), quantity("", e.Delay, duration)))
+			edges.add(newList("", newInteger("", int64(e.Source)), newInteger("", int64(e.Target)),
+				newQuantity("", e.Weight, voltage), newQuantity("", e.Delay, duration)))
 		}
 		return out.add(edges)
 	}
@@ -122,25 +122,25 @@ func (m *Model) projectionNode(p *Projection) *node {
 }
 
 func (m *Model) inputNode(input *Input) *node {
-	out := table("", m.populationNode("to", input.To), text("kind", string(input.Kind)))
+	out := newTable("", m.populationNode("to", input.To), newText("kind", string(input.Kind)))
 	if input.Kind == Poisson {
-		return out.add(integer("sources", int64(input.Sources)), quantity("rate", input.Rate, frequency), quantity("weight", input.Weight, voltage))
+		return out.add(newInteger("sources", int64(input.Sources)), newQuantity("rate", input.Rate, frequency), newQuantity("weight", input.Weight, voltage))
 	}
 	out.add(input.Mean.node("mean", voltage))
 	if input.Kind != Gaussian {
 		return out
 	}
 	noise := &input.Noise
-	out.add(text("noise", string(noise.Kind)))
+	out.add(newText("noise", string(noise.Kind)))
 	switch noise.Kind {
 	case OrnsteinUhlenbeck:
-		out.add(quantity("sd", noise.SD, voltage), quantity("tau", noise.Tau, duration))
+		out.add(newQuantity("sd", noise.SD, voltage), newQuantity("tau", noise.Tau, duration))
 	case GammaTrains:
-		out.add(quantity("gain", noise.Gain, gain), quantity("rate", noise.Rate, frequency), quantity("cv", noise.CV, number))
+		out.add(newQuantity("gain", noise.Gain, gain), newQuantity("rate", noise.Rate, frequency), newQuantity("cv", noise.CV, number))
 	case Tabulated:
-		rows := list("spectrum")
+		rows := newList("spectrum")
 		for i := range min(len(noise.Frequencies), len(noise.Density)) {
-			rows.add(list("", quantity("", noise.Frequencies[i], frequency), quantity("", noise.Density[i], density)))
+			rows.add(newList("", newQuantity("", noise.Frequencies[i], frequency), newQuantity("", noise.Density[i], density)))
 		}
 		out.add(rows)
 	}

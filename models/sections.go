@@ -69,7 +69,7 @@ func readNeuron(s *section) neuronType {
 	t.TauM = s.quantity("tau_m", duration)
 	t.Threshold = s.quantity("threshold", voltage) - t.origin
 	if s.has("initial") {
-		t.Initial = s.value("initial", in(voltage), t.origin)
+		t.Initial = s.value("initial", ofKind(voltage), t.origin)
 	}
 	switch kind {
 	case "lif":
@@ -127,7 +127,7 @@ func (r *resolver) readPopulations(top *section) {
 		}
 		p.Neuron = t.Neuron
 		if s.has("initial") {
-			p.Neuron.Initial = s.value("initial", in(voltage), t.origin)
+			p.Neuron.Initial = s.value("initial", ofKind(voltage), t.origin)
 			p.Neuron.Initial.check("initial", voltage, p.Size, s.fault)
 		} else if found {
 			p.Neuron.Initial.check("initial", voltage, p.Size, t.section.fault)
@@ -263,7 +263,7 @@ func (s *section) readDrawn(p *Projection) {
 	} else if w.Kind == Normal && w.Mean < 0 {
 		w.Max = min(w.Max, 0)
 	}
-	p.Delay = s.value("delay", in(duration), 0)
+	p.Delay = s.value("delay", ofKind(duration), 0)
 	if p.Delay.Kind == Normal && math.IsInf(p.Delay.Min, -1) {
 		step := s.model.Run.Step
 		if !(step > 0) {

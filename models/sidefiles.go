@@ -247,8 +247,8 @@ func (s *section) readSpectrum(noise *Noise) {
 	}
 	if n.kind != textNode {
 		for _, row := range s.inlineRows("spectrum", 2, "[frequency, density]") {
-			noise.Frequencies = append(noise.Frequencies, s.convert("spectrum", row.items[0], in(frequency)))
-			noise.Density = append(noise.Density, s.convert("spectrum", row.items[1], in(density)))
+			noise.Frequencies = append(noise.Frequencies, s.convert("spectrum", row.items[0], ofKind(frequency)))
+			noise.Density = append(noise.Density, s.convert("spectrum", row.items[1], ofKind(density)))
 		}
 		return
 	}

@@ -92,7 +92,7 @@ func (m *Model) unchanged() *Model {
 func (o *origin) document(m, original *Model) *node {
 	doc := m.head()
 	if len(o.parameters) > 0 {
-		parameters := table("parameters")
+		parameters := newTable("parameters")
 		for _, p := range o.parameters {
 			parameters.items = append(parameters.items, p.node)
 		}
@@ -109,7 +109,7 @@ func (o *origin) document(m, original *Model) *node {
 	}
 	doc.items = append(doc.items, run, o.file.root.get("neuron"))
 	for _, key := range []string{"population", "projection", "input"} {
-		sections := list(key)
+		sections := newList(key)
 		for _, n := range o.file.root.get(key).list() {
 			sections.items = append(sections.items, o.pinned(n))
 		}
@@ -122,12 +122,12 @@ func (o *origin) document(m, original *Model) *node {
 func (o *origin) pinned(section *node) *node {
 	for _, key := range []string{"edges", "spectrum"} {
 		if n := section.get(key); n != nil && n.kind == textNode {
-			section = section.with(text(key, o.sideFile(tableKey{key, n.text}).Name))
+			section = section.with(newText(key, o.sideFile(tableKey{key, n.text}).Name))
 		}
 	}
 	if delay := section.get("delay"); o.leastDelay > 0 && delay.get("normal") != nil && delay.get("min") == nil {
 		if sd, err := evaluate(delay.get("normal").items[1].text, nil); err != nil || sd.value != 0 {
-			section = section.with(delay.with(quantity("min", o.leastDelay, duration)))
+			section = section.with(delay.with(newQuantity("min", o.leastDelay, duration)))
 		}
 	}
 	return section
@@ -136,7 +136,7 @@ func (o *origin) pinned(section *node) *node {
 // with returns a copy of a table, which may be nil, with one entry set.
 func (n *node) with(entry *node) *node {
 	if n == nil {
-		return table("", entry)
+		return newTable("", entry)
 	}
 	changed := *n
 	changed.items = slices.Clone(n.items)
@@ -148,16 +148,18 @@ func (n *node) with(entry *node) *node {
 	return &changed
 }
 
-func table(key string, items ...*node) *node { return &node{kind: tableNode, key: key, items: items} }
-func list(key string, items ...*node) *node  { return &node{kind: listNode, key: key, items: items} }
-func text(key, value string) *node           { return &node{key: key, text: value} }
+func newTable(key string, items ...*node) *node {
+	return &node{kind: tableNode, key: key, items: items}
+}
+func newList(key string, items ...*node) *node { return &node{kind: listNode, key: key, items: items} }
+func newText(key, value string) *node          { return &node{key: key, text: value} }
 
-func integer(key string, n int64) *node {
+func newInteger(key string, n int64) *node {
 	return &node{kind: numberNode, key: key, text: strconv.FormatInt(n, 10)}
 }
 
-func quantity(key string, x float64, dim dimension) *node {
-	n := text(key, amount{x, dim}.String())
+func newQuantity(key string, x float64, dim dimension) *node {
+	n := newText(key, amount{x, dim}.String())
 	if dim == number && !math.IsNaN(x) && !math.IsInf(x, 0) {
 		n.kind = numberNode
 	}
@@ -165,18 +167,18 @@ func quantity(key string, x float64, dim dimension) *node {
 }
 
 func (m *Model) head() *node {
-	doc := table("", integer("version", formatVersion), text("name", m.Name))
+	doc := newTable("", newInteger("version", formatVersion), newText("name", m.Name))
 	if m.Description != "" {
-		doc.items = append(doc.items, text("description", m.Description))
+		doc.items = append(doc.items, newText("description", m.Description))
 	}
 	return doc
 }
 
 func (r *Run) node() *node {
-	n := table("run", quantity("duration", r.Duration, duration), quantity("warmup", r.Warmup, duration),
-		quantity("step", r.Step, duration), text("timing", string(r.Timing)))
+	n := newTable("run", newQuantity("duration", r.Duration, duration), newQuantity("warmup", r.Warmup, duration),
+		newQuantity("step", r.Step, duration), newText("timing", string(r.Timing)))
 	if r.Realizations != 0 {
-		n.items = append(n.items, integer("realizations", int64(r.Realizations)))
+		n.items = append(n.items, newInteger("realizations", int64(r.Realizations)))
 	}
 	return n
 }

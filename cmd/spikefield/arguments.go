@@ -6,7 +6,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/spikefield/spikefield/internal/shell"
 	"github.com/spikefield/spikefield/internal/suggest"
 )
 
@@ -103,6 +102,3 @@ func commandWords(c *cli.Context) []string {
 	args, _ := c.App.Metadata["args"].([]string)
 	return append([]string{c.App.Name}, args...)
 }
-
-// commandLine is commandWords, quoted for a POSIX shell.
-func commandLine(c *cli.Context) string { return shell.Join(commandWords(c)) }

@@ -45,7 +45,7 @@ func summarizeModel(m *models.Model) modelSummary {
 		summary.Synapses += int64(m.Synapses(&m.Projections[i]) + 0.5)
 	}
 	for _, p := range m.Parameters() {
-		summary.Parameters[p.Name] = p.Quantity.String()
+		summary.Parameters[p.Name] = p.String()
 	}
 	return summary
 }
