@@ -77,14 +77,11 @@ func Import(ctx context.Context, paths []string, o ImportOptions) (t *Trains, no
 			return nil, nil, fmt.Errorf("%s is a whole recording and cannot be merged with other files", path)
 		}
 	}
-	for _, settle := range []func() error{in.settleUnit, in.settleNeurons, in.sort, in.settleWindow, in.Header.check} {
-		if err := errors.Join(ctx.Err(), settle()); err != nil {
-			name := paths[0]
-			if len(paths) > 1 {
-				name += fmt.Sprintf(" and %d more", len(paths)-1)
-			}
-			return nil, nil, fmt.Errorf("%s: %w", name, err)
+	if err := in.settle(); err != nil {
+		if len(paths) > 1 {
+			return nil, nil, fmt.Errorf("%s and %d more: %w", paths[0], len(paths)-1, err)
 		}
+		return nil, nil, fmt.Errorf("%s: %w", paths[0], err)
 	}
 	t = &Trains{Header: in.Header, Times: in.Times, Neurons: in.Neurons}
 	return t, in.notes, nil
@@ -158,6 +155,18 @@ type importer struct {
 	labelIndex map[string]uint16
 }
 
+// settle answers what the rows leave open, once all are read.
+func (in *importer) settle() error {
+	if err := errors.Join(in.settleUnit(), in.settleNeurons()); err != nil {
+		return err
+	}
+	in.sort()
+	if err := in.settleWindow(); err != nil {
+		return err
+	}
+	return in.check()
+}
+
 func (in *importer) notef(format string, args ...any) {
 	in.notes = append(in.notes, fmt.Sprintf(format, args...))
 }
@@ -224,7 +233,7 @@ func (in *importer) add(time, offset, neuron float64) error {
 	case !(math.Abs(time) < 1e19):
 		return fmt.Errorf("%g is not a spike time", time)
 	case !(neuron >= 0 && neuron <= math.MaxUint32) || neuron != math.Trunc(neuron):
-		return fmt.Errorf("%v is not a neuron number, which is a whole number from 0 to %d", neuron, uint32(math.MaxUint32))
+		return fmt.Errorf("%.15g is not a neuron number, which is a whole number from 0 to %d", neuron, uint32(math.MaxUint32))
 	case len(in.Times) >= maxSpikes:
 		return fmt.Errorf("there are more than %d spikes, which is the limit", int64(maxSpikes))
 	case len(in.Times)%batchRows == 0 && in.ctx.Err() != nil:

@@ -133,7 +133,7 @@ func (in *importer) crop(w Span, source string) error {
 		// A stretch that should hold dozens of spikes and holds none was hardly recorded.
 		first, last := times[from], times[to-1]
 		if empty := max(first-w.Start, w.End-last) / (w.End - w.Start); empty > 0.01 && empty*float64(to-from) > 30 {
-			in.notef("The spikes cover only %.6g s to %.6g s of %s. If the recording was shorter, the rates are too low: give --window.", first, last, span)
+			in.notef("The spikes cover only %.6g s to %.6g s of %s. If the recording was shorter, the rates are too low (--window).", first, last, span)
 		}
 	}
 	return nil

@@ -7,14 +7,14 @@ import (
 
 // sort orders the spikes by time and then by neuron. It deals them into bins of
 // time first, which leaves only short runs to be sorted by comparison.
-func (in *importer) sort() error {
+func (in *importer) sort() {
 	times, neurons := in.Times, in.Neurons
 	inOrder := true
 	for i := 1; i < len(times) && inOrder; i++ {
 		inOrder = times[i] > times[i-1] || times[i] == times[i-1] && neurons[i] >= neurons[i-1]
 	}
 	if inOrder {
-		return nil
+		return
 	}
 	if in.own != nil {
 		in.notef("The rows are not in the order in which spikefield wrote them: the file was rewritten or is damaged.")
@@ -54,7 +54,6 @@ func (in *importer) sort() error {
 	for i, s := range dealt {
 		times[i], neurons[i] = s.time, s.neuron
 	}
-	return nil
 }
 
 // distinct returns the numbers that occur, in ascending order.
