@@ -1,0 +1,42 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/spikefield/spikefield/compare/record"
+)
+
+// recordingFlags choose what simulate and dataset store.
+func recordingFlags() []cli.Flag {
+	return []cli.Flag{
+		countFlag("sample", "store the spikes of `N` random neurons of each population", "all", 1, 2e9),
+		&cli.StringFlag{Name: "trace", Usage: "store the voltage and intensity of these `NEURONS` at each step, such as 0-9,10000"},
+		switchFlag("wiring", "store the wiring as edge lists, with a model file that reads them"),
+		switchFlag("compress", "compress the files"),
+	}
+}
+
+func recordingOptions(c *cli.Context) (record.Options, error) {
+	const mostTraces = 1_000_000
+	o := record.Options{Sample: c.Int("sample"), Wiring: c.Bool("wiring"), Compress: c.Bool("compress")}
+	if !c.IsSet("trace") {
+		return o, nil
+	}
+	ranges, ok := parseRanges(c.String("trace"))
+	if !ok {
+		return o, usageErrorf("--trace takes neuron numbers and ranges such as 0-9,10000, not %q", c.String("trace"))
+	}
+	for _, r := range ranges {
+		if len(o.Trace)+r.Last-r.First >= mostTraces {
+			return o, usageErrorf("--trace takes at most %s neurons", thousands(mostTraces))
+		}
+		for neuron := r.First; neuron <= r.Last; neuron++ {
+			o.Trace = append(o.Trace, uint32(neuron))
+		}
+	}
+	slices.Sort(o.Trace)
+	o.Trace = slices.Compact(o.Trace)
+	return o, nil
+}

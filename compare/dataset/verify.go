@@ -1,0 +1,146 @@
+package dataset
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/table"
+)
+
+// Verification is the outcome of [Verify].
+type Verification struct {
+	Files    int      `json:"files"`    // that were checked
+	Problems []string `json:"problems"` // one for each file that is missing, changed or not listed
+}
+
+// Verify checks the files of a finished dataset against the checksums in its
+// manifest. A bad file is no error, but an entry in Problems. Progress may be nil.
+func Verify(ctx context.Context, dir string, progress func(done, total int)) (*Verification, error) {
+	s, err := readSettings(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, study.Inputf("%s is no dataset: it has no %s", dir, settingsName)
+	} else if err != nil {
+		return nil, err
+	}
+	manifest, err := table.Load(filepath.Join(dir, manifestName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is unfinished: it has no %s; repeat the command that started it", dir, manifestName)
+	} else if err != nil {
+		return nil, err
+	}
+	files, err := listed(manifest)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, manifestName), err)
+	}
+	files = append(files, stored{name: modelName, sha256: s.ModelSHA256})
+
+	v, known := &Verification{Problems: []string{}}, map[string]bool{}
+	for ; v.Files < len(files); v.Files++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		f := files[v.Files]
+		known[f.name] = true
+		problem := check(dir, f)
+		if problem == "" && path.Base(f.name) == sumsName {
+			more, err := readSums(dir, f.name)
+			if files = append(files, more...); err != nil {
+				problem = err.Error()
+			}
+		}
+		if problem != "" {
+			v.Problems = append(v.Problems, f.name+" "+problem)
+		}
+		if progress != nil {
+			progress(v.Files+1, len(files))
+		}
+	}
+	entries, _ := os.ReadDir(filepath.Join(dir, spikesName)) // if it is gone, its files were missed above
+	for _, e := range entries {
+		if name := spikesName + "/" + e.Name(); !known[name] && !e.IsDir() && !strings.HasPrefix(e.Name(), ".") {
+			v.Problems = append(v.Problems, name+" is not in the manifest")
+		}
+	}
+	return v, nil
+}
+
+// check says what is wrong with a file, if anything.
+func check(dir string, f stored) string {
+	name := filepath.FromSlash(f.name)
+	if !filepath.IsLocal(name) {
+		return "lies outside the dataset"
+	}
+	switch info, err := os.Stat(filepath.Join(dir, name)); {
+	case errors.Is(err, fs.ErrNotExist):
+		return "is missing"
+	case err == nil && !info.Mode().IsRegular():
+		return "is not a file"
+	}
+	switch sum, size, err := batch.FileChecksum(filepath.Join(dir, name)); {
+	case err != nil:
+		return fmt.Sprintf("cannot be read: %v", errors.Unwrap(err))
+	case f.bytes > 0 && size != f.bytes:
+		return fmt.Sprintf("has %d bytes, not %d", size, f.bytes)
+	case sum != f.sha256:
+		return "has changed: its checksum differs"
+	}
+	return ""
+}
+
+// listed returns each file that a manifest names, once.
+func listed(manifest *table.Table) ([]stored, error) {
+	var files []stored
+	for _, prefix := range []string{spikesPrefix, tracesPrefix, wiringPrefix} {
+		names, _ := manifest.Column(prefix + "file").([]string)
+		sums, _ := manifest.Column(prefix + "sha256").([]string)
+		sizes, _ := manifest.Column(prefix + "bytes").([]int64)
+		if len(sums) != len(names) || len(sizes) != len(names) || prefix == spikesPrefix && len(names) == 0 {
+			return nil, fmt.Errorf("it lacks the columns %[1]sfile, %[1]ssha256 and %[1]sbytes", prefix)
+		}
+		for i, name := range names {
+			if f := (stored{name, sums[i], sizes[i]}); name != "" && (len(files) == 0 || f != files[len(files)-1]) {
+				files = append(files, f)
+			}
+		}
+	}
+	return files, nil
+}
+
+// readSums returns the files that a wiring folder's list of checksums names.
+func readSums(dir, name string) ([]stored, error) {
+	text, err := os.ReadFile(filepath.Join(dir, filepath.FromSlash(name)))
+	var files []stored
+	for line := range strings.Lines(string(text)) {
+		sum, file, _ := strings.Cut(strings.TrimSpace(line), "  ")
+		files = append(files, stored{name: path.Join(path.Dir(name), file), sha256: sum})
+	}
+	return files, err
+}
+
+func readSettings(dir string) (*settings, error) {
+	name := filepath.Join(dir, settingsName)
+	text, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		version struct{ Format int }
+		s       settings
+	)
+	if json.Unmarshal(text, &version) == nil && version.Format > formatVersion {
+		return nil, study.Inputf("%s has format version %d, and this program reads up to version %d: install a newer spikefield", dir, version.Format, formatVersion)
+	}
+	if err := json.Unmarshal(text, &s); err != nil || s.Format < 1 {
+		return nil, study.Inputf("%s is damaged, or was not written by spikefield", name)
+	}
+	return &s, nil
+}

@@ -1,0 +1,125 @@
+package study
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// The outcomes of a simulation.
+const (
+	Finished = "finished"
+	Runaway  = "runaway"
+)
+
+// AddParameters adds a column for each axis, and one for its unit if it has one:
+// CSV has no other place for it.
+func (p *Plan) AddParameters(row *batch.Row, point int) {
+	for i, value := range p.Values(point) {
+		a := &p.Axes[i]
+		row.Float(a.Name, value, a.Unit, varied)
+		if a.Unit != "" {
+			row.Text(a.Name+"_unit", a.Unit, unitOfVaried)
+		}
+	}
+}
+
+const (
+	varied       = "the varied parameter"
+	unitOfVaried = "its unit"
+)
+
+// Distinct renames the parameters' columns that have the name of another column.
+func Distinct(fields []batch.Field) []batch.Field {
+	fields = slices.Clone(fields)
+	for i := range fields {
+		f := &fields[i]
+		clashes := func() bool {
+			same := func(g batch.Field) bool { return g.Name == f.Name }
+			return slices.ContainsFunc(fields[:i], same) || slices.ContainsFunc(fields[i+1:], same)
+		}
+		for (f.Meaning == varied || f.Meaning == unitOfVaried) && clashes() {
+			f.Name = "parameter_" + f.Name
+		}
+	}
+	return fields
+}
+
+// AddPrediction adds the theory's numbers for a population, with a prefix to their names.
+func AddPrediction(row *batch.Row, prefix string, prediction *theory.Prediction, population int) {
+	row.Text("status", string(prediction.Status), "of the theory: converged, diverged, not-converged or not-applicable")
+	p, mask := &theory.Population{}, math.NaN()
+	if population < len(prediction.Populations) {
+		p, mask = &prediction.Populations[population], 1
+	}
+	add := func(name string, value float64, unit, meaning string) {
+		row.Float(prefix+name, value*mask, unit, meaning)
+	}
+	add("rate_hz", p.Rate, "Hz", "predicted rate ν, the mean over neurons")
+	add("rate_sd_hz", p.RateSD, "Hz", "predicted spread of the neurons' long-run rates")
+	add("tau_c_ms", 1e3*p.TauC, "ms", "predicted timescale τ_c: the integral of the scaled autocorrelation's magnitude")
+	add("tau_inf_ms", 1e3*p.TauInf, "ms", "predicted time constant τ_∞ of the autocorrelation's tail (GLM neurons)")
+	add("s0_over_rate", p.S0OverRate, "", "predicted S(0)/ν, the single-neuron spectrum at zero frequency over the rate")
+	add("mean_cv", p.MeanCV, "", "predicted mean CV of the interspike intervals (LIF neurons)")
+	add("rate_wiring_sd_hz", p.WiringSD.Rate, "Hz", "predicted standard deviation of the mean rate from one wiring to the next")
+	add("threshold_distance", p.Regime.ThresholdDistance, "", "predicted distance from the mean free voltage up to the threshold, in standard deviations")
+}
+
+var (
+	numbers   = []compare.Statistic{compare.Rate, compare.RateSD, compare.TauC, compare.S0OverRate}
+	distances = []compare.Statistic{compare.RateDistance, compare.ISIDistance, compare.SpectrumDistance}
+)
+
+// AddMeasurement adds what was measured in a population, and the verdicts. The
+// comparison is nil if there was no finished simulation.
+func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, population int) {
+	row.Text("simulation", outcome, "finished, or runaway if the rate grew without bound")
+	p, mask := &compare.Population{}, math.NaN()
+	verdicts, overall := map[compare.Statistic]compare.Verdict{}, compare.Verdict("")
+	if c != nil {
+		p, mask = &c.Statistics.Populations[population], 1
+		for _, check := range c.Checks {
+			if check.Population == p.Name {
+				verdicts[check.Statistic] = check.Verdict
+				if overall == "" || overall == compare.Agrees || check.Verdict == compare.Differs {
+					overall = check.Verdict
+				}
+			}
+		}
+	}
+	for _, s := range numbers {
+		estimate := p.Number(s)
+		if s == compare.Rate && c != nil && c.Statistics.Networks == 1 {
+			estimate = p.NetworkRate
+		}
+		row.Float("measured_"+string(s), estimate.Value*mask, s.Unit(), s.Label()+", measured from all neurons")
+		row.Float("stderr_"+string(s), estimate.StdErr*mask, s.Unit(), "its standard error")
+	}
+	row.Float("measured_mean_cv", p.MeanCV.Value*mask, "", "mean CV of the neurons with 10 or more interspike intervals")
+	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
+	for _, s := range slices.Concat(numbers, distances) {
+		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation, for the "+s.Label())
+	}
+}
+
+// AddRemarks adds the sentences that explain missing numbers, and qualify the others.
+func AddRemarks(row *batch.Row, prediction *theory.Prediction) {
+	row.Text("reason", prediction.Reason, "why the theory has no solution")
+	row.Text("notes", strings.Join(prediction.Notes, " "), "caveats of the prediction, such as a second stable state")
+}
+
+// Count tallies every stride-th entry of a text column, and skips empty ones.
+func Count(column any, stride int) map[string]int {
+	counts := map[string]int{}
+	texts, _ := column.([]string)
+	for i := 0; i < len(texts); i += stride {
+		if texts[i] != "" {
+			counts[texts[i]]++
+		}
+	}
+	return counts
+}

@@ -1,0 +1,179 @@
+// Package study holds what sweeps and datasets share: the points in a model's
+// parameter space, and the columns that describe a point's results.
+package study
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/montecarlo"
+	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/slurm"
+	"github.com/spikefield/spikefield/internal/version"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// MaxUnits limits the points of a sweep and the simulations of a dataset.
+const MaxUnits = 1_000_000
+
+type inputError struct{ error }
+
+func (e inputError) Unwrap() []error { return []error{e.error, compare.ErrInput} }
+
+// Inputf returns an error that is [compare.ErrInput].
+func Inputf(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
+
+// Plan is a list of variants of a model.
+type Plan struct {
+	Base   *models.Model // with the settings, and nothing varied
+	Axes   []Axis
+	Points int
+
+	file     *models.File
+	settings []string
+	random   bool
+	seed     uint64
+}
+
+// NewPlan lays a grid over the axes, of which the last varies fastest. If samples
+// is positive, it draws that many points instead.
+func NewPlan(file *models.File, settings, vary []string, samples int, seed uint64) (*Plan, error) {
+	base, err := file.Resolve(settings...)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{Base: base, Points: 1, file: file, settings: slices.Clone(settings), random: samples != 0, seed: seed}
+	taken := map[string]bool{}
+	for _, setting := range settings {
+		name, _, _ := strings.Cut(setting, "=")
+		taken[strings.TrimSpace(name)] = true
+	}
+	for _, text := range vary {
+		a, err := ParseAxis(text)
+		switch {
+		case err != nil:
+			return nil, Inputf("--vary %s: %w", text, err)
+		case taken[a.Name]:
+			return nil, Inputf("--vary %s: %s is set or varied already", text, a.Name)
+		case a.Open && !p.random:
+			return nil, Inputf("--vary %s needs the number of values, as in FIRST:LAST:COUNT", text)
+		}
+		taken[a.Name], p.Axes = true, append(p.Axes, a)
+		if p.Points *= len(a.Values); p.random {
+			p.Points = samples
+		}
+		if p.Points < 1 || p.Points > MaxUnits {
+			return nil, Inputf("there would be %d points or more, and the limit is %d", p.Points, MaxUnits)
+		}
+	}
+	if p.random && len(p.Axes) == 0 {
+		return nil, Inputf("random points need a parameter to --vary")
+	}
+	return p, nil
+}
+
+// Values returns the value of each axis at a point.
+func (p *Plan) Values(point int) []float64 {
+	values := make([]float64, len(p.Axes))
+	for i, rest := len(p.Axes)-1, point; i >= 0; i-- {
+		if a := &p.Axes[i]; p.random {
+			values[i] = a.draw(p.seed, point)
+		} else {
+			values[i], rest = a.Values[rest%len(a.Values)], rest/len(a.Values)
+		}
+	}
+	return values
+}
+
+func (p *Plan) varied(point int) []string {
+	var settings []string
+	for i, value := range p.Values(point) {
+		settings = append(settings, p.Axes[i].setting(value))
+	}
+	return settings
+}
+
+// Model returns the model at a point.
+func (p *Plan) Model(point int) (*models.Model, error) {
+	return p.file.Resolve(slices.Concat(p.settings, p.varied(point))...)
+}
+
+// At adds a point's parameters to an error.
+func (p *Plan) At(point int, err error) error {
+	if err == nil || len(p.Axes) == 0 {
+		return err
+	}
+	return fmt.Errorf("at %s: %w", strings.Join(p.varied(point), ", "), err)
+}
+
+// Seed returns a seed that depends on the point's values, not on its place in the
+// list. It has 48 bits, which programs that hold all numbers as floats keep exact.
+func (p *Plan) Seed(point, realization int) uint64 {
+	varied := p.varied(point)
+	slices.Sort(varied)
+	return hash(fmt.Sprintf("seed %d %d %s", p.seed, realization, strings.Join(varied, ","))) >> 16
+}
+
+// Identity is the part of a job's settings that sweeps and datasets share.
+type Identity struct {
+	Program     string             `json:"program"`
+	Model       string             `json:"model"`
+	ModelSHA256 string             `json:"model_sha256"`
+	SideFiles   map[string]string  `json:"side_files,omitempty"`
+	Duration    float64            `json:"duration_s"`
+	Vary        []string           `json:"vary"`
+	Seed        uint64             `json:"seed"`
+	Closure     theory.Closure     `json:"closure"`
+	Tolerances  compare.Tolerances `json:"tolerances"`
+}
+
+// Identify fills in the defaults, so that stating one changes nothing.
+func (p *Plan) Identify(vary []string, closure theory.Closure, tolerances compare.Tolerances) (id Identity, err error) {
+	id = Identity{
+		Program: version.Program, Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
+		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure,
+	}
+	for _, f := range p.Base.SideFiles() {
+		id.SideFiles[f.Name] = f.SHA256
+	}
+	if closure == "" {
+		id.Closure = theory.RescaledHertz
+	} else if !slices.Contains([]theory.Closure{theory.RescaledHertz, theory.Hertz, theory.Stratonovich, theory.MonteCarlo}, closure) {
+		return id, Inputf("there is no closure %q", closure)
+	}
+	id.Tolerances, err = tolerances.Resolve()
+	return id, err
+}
+
+// Predict solves the theory with any closure.
+func (id *Identity) Predict(ctx context.Context, m *models.Model, threads int) (*theory.Prediction, error) {
+	if id.Closure == theory.MonteCarlo {
+		return montecarlo.Predict(ctx, m, montecarlo.Options{Seed: id.Seed, Threads: threads})
+	}
+	return theory.Predict(ctx, m, theory.Options{Closure: id.Closure})
+}
+
+// Threads returns the threads to use: those asked for, or else those of the Slurm
+// allocation, or else all.
+func Threads(asked int) int {
+	if asked > 0 {
+		return asked
+	}
+	if allocated := slurm.Threads(); allocated > 0 {
+		return allocated
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+// CheckShard refuses a shard that does not exist.
+func CheckShard(shard, shards int) error {
+	if shard < 0 || shard >= shards {
+		return Inputf("there is no shard %d of %d", shard, shards)
+	}
+	return nil
+}

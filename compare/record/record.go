@@ -1,0 +1,168 @@
+// Package record simulates a model and stores the ground truth beside its spikes:
+// the voltage and intensity of chosen neurons, and the wiring.
+//
+// Nothing that is recorded changes the simulation. A sample's spikes are those
+// that its neurons have in a full recording with the same seed.
+package record
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+// Options say what to record. The zero value records all spikes and nothing else.
+type Options struct {
+	Sample   int      // neurons of each population whose spikes are stored; 0 for all
+	Trace    []uint32 // neurons, ascending, whose voltage and intensity are stored at each step
+	Wiring   bool     // store edge lists, and a model file that reads them
+	Compress bool     // all of these
+}
+
+// Files are the places of a recording. Those that the options leave out are empty.
+type Files struct {
+	Spikes string // an Arrow file
+	Traces string // an Arrow file
+	Wiring string // a folder with model.toml and the edge lists
+}
+
+// Files returns the places that go with a spike file: run.arrow has
+// run.traces.arrow and run.wiring beside it.
+func (o Options) Files(spikeFile string) Files {
+	stem := spikeFile[:len(spikeFile)-len(filepath.Ext(spikeFile))]
+	f := Files{Spikes: spikeFile}
+	if len(o.Trace) > 0 {
+		f.Traces = stem + ".traces.arrow"
+	}
+	if o.Wiring {
+		f.Wiring = stem + ".wiring"
+	}
+	return f
+}
+
+// Check reports whether the options suit a model. Its errors are [compare.ErrInput].
+func (o Options) Check(m *models.Model) error {
+	if o.Sample < 0 {
+		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
+	}
+	for i, neuron := range o.Trace {
+		if int(neuron) >= m.Neurons() {
+			return fmt.Errorf("%w: cannot trace neuron %d: the neurons are 0 to %d", compare.ErrInput, neuron, m.Neurons()-1)
+		} else if i > 0 && neuron <= o.Trace[i-1] {
+			return fmt.Errorf("%w: the traced neurons must be in ascending order", compare.ErrInput)
+		}
+	}
+	for i := range m.Projections {
+		if n := m.Synapses(&m.Projections[i]); o.Wiring && n > maxEdges {
+			return fmt.Errorf("%w: projection %d has %.3g synapses, and an edge list can hold %.3g", compare.ErrInput, i+1, n, maxEdges)
+		}
+	}
+	return nil
+}
+
+// Run simulates m into the spike file at path and the [Options.Files] beside it.
+// Of s it takes Seed, Threads and Progress.
+//
+// If ctx ends during the run, Run keeps what it has, as [sim.Network.RunToFile]
+// does, and returns the result so far with the error.
+func Run(ctx context.Context, m *models.Model, path string, s sim.Options, o Options) (*sim.Result, error) {
+	s.Record = o.sample(m, s.Seed)
+	return o.run(ctx, m, path, s, func(n *sim.Network) (*sim.Result, error) {
+		return n.RunToFile(ctx, path, spikes.WriteOptions{Compress: o.Compress})
+	})
+}
+
+// RunWhole is like [Run], but also returns the spikes of all neurons, sampled or
+// not. If it does not reach the end, it leaves no spikes and no traces.
+func RunWhole(ctx context.Context, m *models.Model, path string, s sim.Options, o Options) (*spikes.Trains, error) {
+	s.Record = nil
+	whole := &spikes.Trains{}
+	_, err := o.run(ctx, m, path, s, func(n *sim.Network) (*sim.Result, error) {
+		whole.Header = n.Header()
+		result, err := n.Run(ctx, whole)
+		if err == nil {
+			err = subset(whole, o.sample(m, s.Seed)).Save(path, spikes.WriteOptions{Compress: o.Compress})
+		}
+		if err != nil {
+			return nil, err
+		}
+		return result, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return whole, nil
+}
+
+func (o Options) sample(m *models.Model, seed uint64) []uint32 {
+	if o.Sample <= 0 {
+		return nil
+	}
+	return sim.Sample(m, o.Sample, seed)
+}
+
+func subset(t *spikes.Trains, neurons []uint32) *spikes.Trains {
+	if neurons == nil {
+		return t
+	}
+	part, chosen := &spikes.Trains{Header: t.Header}, make([]bool, t.Size())
+	part.Recorded = neurons
+	for _, neuron := range neurons {
+		chosen[neuron] = true
+	}
+	for i, neuron := range t.Neurons {
+		if chosen[neuron] {
+			part.Times, part.Neurons = append(part.Times, t.Times[i]), append(part.Neurons, neuron)
+		}
+	}
+	return part
+}
+
+// run builds the network and has simulate store its spikes. The other files are
+// kept only beside a spike file, so that they always describe the same run.
+func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate func(*sim.Network) (*sim.Result, error)) (*sim.Result, error) {
+	if err := errors.Join(m.Validate(), o.Check(m)); err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(filepath.Dir(path)); err != nil { // before the wiring, which takes long
+		return nil, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	files := o.Files(path)
+	var traces *traceWriter
+	s.Trace, s.OnTrace = nil, nil
+	if files.Traces != "" {
+		var err error
+		if traces, err = newTraceWriter(files.Traces, m, o); err != nil {
+			return nil, err
+		}
+		defer traces.file.Abort()
+		s.Trace, s.OnTrace = o.Trace, traces.add
+	}
+	network, err := sim.Build(ctx, m, s)
+	if err != nil {
+		return nil, err
+	}
+	defer network.Close()
+	result, err := simulate(network)
+	if err != nil && (result == nil || ctx.Err() == nil || !errors.Is(err, ctx.Err())) {
+		return nil, err
+	}
+	if traces != nil {
+		if err := traces.close(); err != nil {
+			return nil, err
+		}
+	}
+	if files.Wiring != "" {
+		if err := writeWiring(ctx, files.Wiring, m, network, o.Compress); err != nil {
+			return result, fmt.Errorf("the wiring is not stored: %w", err)
+		}
+	}
+	return result, err
+}

@@ -1,0 +1,238 @@
+// Package sweep solves the theory over a grid of parameters, into a table and a plot.
+//
+// [Open] a sweep, let it [Sweep.Work], and [Sweep.Merge] the results. Each point
+// is noted on disk as it is solved, so the same calls after a crash do only what
+// is missing. Processes that share a file system can each work on a shard. A
+// point's result depends neither on the other points nor on the threads.
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/compare/validate"
+	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/theory"
+)
+
+const formatVersion = 1
+
+// Options are the settings of a sweep.
+type Options struct {
+	Settings []string // for all points, as [models.File.Resolve] takes them
+	// Vary has an entry for each axis of the grid: "g=4:6:21" (first, last and
+	// count), "c1=1Hz:100Hz:9:log" or "J=0.1mV,0.2mV". The last varies fastest.
+	Vary    []string
+	Closure theory.Closure
+
+	// Simulate validates the model at each point, as [validate.Run] does with the
+	// next three, and adds the measurements and the verdicts.
+	Simulate     bool
+	Realizations int
+	Seed         uint64
+	Tolerances   compare.Tolerances
+
+	Plot     string                // a .png, .svg or .pdf file; empty for none
+	Threads  int                   // 0 for all, or for those of a Slurm allocation
+	Progress func(done, total int) // the points of one call of Work; may be nil
+}
+
+// settings are all that the table depends on.
+type settings struct {
+	Format int `json:"format"`
+	study.Identity
+	Simulate     bool `json:"simulate"`
+	Realizations int  `json:"realizations"`
+}
+
+// Sweep is a sweep that may be partly done.
+type Sweep struct {
+	path     string
+	options  Options
+	plan     *study.Plan
+	neurons  int // of the first valid point, to share out the threads
+	settings settings
+	encoded  []byte
+	journal  *batch.Journal
+}
+
+// invalid is the status of a point whose parameters make no model.
+const invalid theory.Status = "invalid"
+
+// Open starts or resumes the sweep whose table is to be at path, an .arrow, .csv
+// or .tsv file. It refuses a path that belongs to an unfinished sweep with other
+// settings. An error in the options is [compare.ErrInput] or a [*models.Error].
+func Open(file *models.File, path string, o Options) (*Sweep, error) {
+	switch {
+	case table.FormatOf(path) == table.Unknown:
+		return nil, study.Inputf("%s: the table's name must end in .arrow, .csv or .tsv", path)
+	case o.Plot != "" && !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(o.Plot))):
+		return nil, study.Inputf("%s: the plot's name must end in .png, .svg or .pdf", o.Plot)
+	case len(o.Vary) == 0:
+		return nil, study.Inputf("a sweep needs a parameter to vary, as in --vary g=4:6:21")
+	case o.Realizations < 0:
+		return nil, study.Inputf("cannot simulate %d networks", o.Realizations)
+	}
+	plan, err := study.NewPlan(file, o.Settings, o.Vary, 0, o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	s := &Sweep{path: path, options: o, plan: plan, settings: settings{Format: formatVersion, Simulate: o.Simulate, Realizations: o.Realizations}}
+	if err := s.findValidPoint(); err != nil {
+		return nil, err
+	}
+	if s.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Tolerances); err != nil {
+		return nil, err
+	}
+	if s.encoded, err = batch.Encode(s.settings); err != nil {
+		return nil, err
+	}
+	if err := s.claim(); err != nil {
+		return nil, err
+	}
+	if s.journal, err = batch.Open(s.workDir(), s.encoded); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// findValidPoint tells a wrong name or unit, which spoils every point, from a
+// corner of the grid that makes no model. It tries points all over the grid.
+func (s *Sweep) findValidPoint() error {
+	const tries = 1000
+	var first error
+	for i := range min(s.plan.Points, tries) {
+		point := i
+		if s.plan.Points > tries {
+			point = i * 1_000_003 % s.plan.Points // a prime above the number of points
+		}
+		m, err := s.plan.Model(point)
+		if err == nil {
+			s.neurons = m.Neurons()
+			return nil
+		}
+		first = cmp.Or(first, err)
+	}
+	return first
+}
+
+// Remaining returns the number of points that are not done.
+func (s *Sweep) Remaining() int { return len(s.journal.Pending(s.plan.Points, 0, 1)) }
+
+// Work solves the missing points of one shard, counted from 0. Shard 0 of 1 is all.
+func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
+	if err := study.CheckShard(shard, shards); err != nil {
+		return err
+	}
+	points := s.journal.Pending(s.plan.Points, shard, shards)
+	neurons := 0
+	if s.options.Simulate {
+		neurons = s.neurons
+	}
+	workers, threads := batch.Split(study.Threads(s.options.Threads), neurons, len(points))
+	return s.journal.Run(ctx, points, workers, func(ctx context.Context, point int) ([][]string, error) {
+		result, err := s.solve(ctx, point, threads)
+		if err != nil {
+			return nil, cmp.Or(ctx.Err(), s.plan.At(point, err))
+		}
+		var rows [][]string
+		for population := range s.plan.Base.Populations {
+			rows = append(rows, s.row(point, population, result).Cells)
+		}
+		return rows, nil
+	}, s.options.Progress)
+}
+
+// result is what became of one point.
+type result struct {
+	prediction *theory.Prediction
+	comparison *compare.Comparison
+	outcome    string // of the simulation
+}
+
+func (s *Sweep) solve(ctx context.Context, point, threads int) (r result, err error) {
+	m, err := s.plan.Model(point)
+	if faults, ok := errors.AsType[*models.Error](err); ok {
+		p := faults.Problems[0]
+		p.File, p.Line = "", 0 // the table holds no paths
+		return result{prediction: &theory.Prediction{Status: invalid, Reason: p.String()}}, nil
+	} else if err != nil {
+		return r, err
+	}
+	if s.options.Simulate {
+		validation, err := validate.Run(ctx, m, validate.Options{
+			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: threads, Closure: s.settings.Closure, Tolerances: s.settings.Tolerances,
+		})
+		switch {
+		case err == nil:
+			return result{prediction: validation.Prediction, comparison: validation.Comparison, outcome: study.Finished}, nil
+		case !errors.Is(err, sim.ErrRunaway):
+			return r, err
+		}
+		r.outcome = study.Runaway
+	}
+	r.prediction, err = s.settings.Predict(ctx, m, threads)
+	return r, err
+}
+
+func (s *Sweep) row(point, population int, r result) *batch.Row {
+	row := &batch.Row{}
+	row.Int("point", int64(point), "counts the points of the grid from 0")
+	s.plan.AddParameters(row, point)
+	row.Text("population", s.plan.Base.Populations[population].Name, "the population that the row describes")
+	study.AddPrediction(row, "", r.prediction, population)
+	if s.options.Simulate {
+		study.AddMeasurement(row, r.outcome, r.comparison, population)
+	}
+	study.AddRemarks(row, r.prediction)
+	return row
+}
+
+// Summary describes a finished sweep.
+type Summary struct {
+	File     string         `json:"file"`
+	Plot     string         `json:"plot"` // empty if there is none
+	Points   int            `json:"points"`
+	Statuses map[string]int `json:"statuses"` // points, by the status of the theory
+	Verdicts map[string]int `json:"verdicts"` // rows, by their overall verdict
+	Runaway  int            `json:"runaway"`  // points whose simulation ran away
+}
+
+// Merge writes the table, with a row for each point and population, and the plot.
+// All points must be done, by this process or by others before Open.
+func (s *Sweep) Merge() (*Summary, error) {
+	if missing := s.Remaining(); missing > 0 {
+		return nil, fmt.Errorf("%d of the %d points of %s are not done", missing, s.plan.Points, s.path)
+	}
+	fields := study.Distinct(s.row(0, 0, result{prediction: &theory.Prediction{}}).Fields)
+	t, err := s.journal.Table(fields, s.plan.Points)
+	if err != nil {
+		return nil, err
+	}
+	t.Metadata = map[string]string{
+		"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.encoded), "spikefield.model": s.plan.Base.Text(),
+	}
+	if err := table.Save(s.path, t); err != nil {
+		return nil, err
+	}
+	if s.options.Plot != "" {
+		if err := s.figure(&t).Save(s.options.Plot); err != nil {
+			return nil, err
+		}
+	}
+	populations := len(s.plan.Base.Populations)
+	return &Summary{
+		File: s.path, Plot: s.options.Plot, Points: s.plan.Points, Statuses: study.Count(t.Column("status"), populations),
+		Verdicts: study.Count(t.Column("verdict"), 1), Runaway: study.Count(t.Column("simulation"), populations)[study.Runaway],
+	}, s.finish()
+}

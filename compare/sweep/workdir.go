@@ -1,0 +1,67 @@
+package sweep
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/internal/atomicfile"
+	"github.com/spikefield/spikefield/internal/batch"
+)
+
+// The work folder holds the journals and the settings, under one of these names.
+// It outlives the merge, so that a job that runs twice finds nothing to do.
+const (
+	unfinishedName = "unfinished.json"
+	finishedName   = "finished.json"
+)
+
+func (s *Sweep) workDir() string {
+	return filepath.Join(filepath.Dir(s.path), "."+filepath.Base(s.path)+".work")
+}
+
+// claim makes the work folder this sweep's. A finished sweep gives way, as any
+// output file does, if the settings have changed or its table was deleted.
+func (s *Sweep) claim() error {
+	for _, path := range []string{s.path, s.options.Plot} {
+		if _, err := os.Stat(filepath.Dir(path)); err != nil {
+			return study.Inputf("cannot write %s: %w", path, errors.Unwrap(err))
+		} else if info, err := os.Stat(path); err == nil && info.IsDir() {
+			return study.Inputf("cannot write %s: it is a folder", path)
+		}
+	}
+	dir := s.workDir()
+	old := batch.Journals(dir) // listed first: another shard may start one at any moment
+	if finished, err := os.ReadFile(filepath.Join(dir, finishedName)); err == nil {
+		if _, err := os.Stat(s.path); err == nil && bytes.Equal(finished, s.encoded) {
+			return nil
+		}
+		if os.Remove(filepath.Join(dir, finishedName)) == nil {
+			for _, journal := range old {
+				_ = os.Remove(journal) // one that stays is ignored, or right
+			}
+		}
+	}
+	difference, err := batch.Claim(filepath.Join(dir, unfinishedName), s.encoded)
+	if difference != "" {
+		return study.Inputf("%s belongs to an unfinished sweep with other settings (%s): repeat that command to finish it, choose another file, or remove %s to give it up",
+			s.path, difference, dir)
+	}
+	return err
+}
+
+func (s *Sweep) finish() error {
+	atomicfile.RemoveLeftovers(s.path)
+	if s.options.Plot != "" {
+		atomicfile.RemoveLeftovers(s.options.Plot)
+	}
+	err := os.Rename(filepath.Join(s.workDir(), unfinishedName), filepath.Join(s.workDir(), finishedName))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s is written, but cannot be marked as finished: %w", s.path, err)
+	}
+	return nil
+}
