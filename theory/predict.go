@@ -47,6 +47,11 @@ func Predict(ctx context.Context, m *models.Model, o Options) (*Prediction, erro
 	if sol.report(p) {
 		sol.draft.addWiringSD(ctx, p)
 	}
+	return finish(ctx, p)
+}
+
+// finish returns p unless the work was cut short.
+func finish(ctx context.Context, p *Prediction) (*Prediction, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}

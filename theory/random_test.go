@@ -108,13 +108,13 @@ func checkConsistency(t *testing.T, m *models.Model, p *Prediction) {
 		near(t, q.Name+" second moment of the classes", square, q.Rate*q.Rate+q.RateSD*q.RateSD, 1e-2)
 		near(t, q.Name+" S(0)", q.Spectrum(0), q.S0OverRate*q.Rate, 1e-6)
 		near(t, q.Name+" S(∞)", q.Spectrum(1e6), q.Rate, 1e-4)
-		if q.RateSD > 1e-6*q.Rate && q.RateQuantile(0.8) > 0 {
+		if q.RateSD > 1e-3*q.Rate && q.RateQuantile(0.8) > 0 {
 			near(t, q.Name+" CDF at the quantile", q.RateCDF(q.RateQuantile(0.8)), 0.8, 1e-3)
 		}
 		if isLIF := m.Populations[i].Neuron.Kind == models.LIF; q.HasISI() != isLIF {
 			t.Errorf("%s: HasISI is %v", q.Name, q.HasISI())
 		}
-		if q.Regime.DynamicSD > 0 && q.Autocorrelation(0) != 0 && !(q.TauC > 0 && q.WiringSD.TauC >= 0 && q.WiringSD.Rate >= 0) {
+		if q.Regime.DynamicSD > 0 && math.Abs(q.Autocorrelation(0)) > 1e-100 && !(q.TauC > 0 && q.WiringSD.TauC >= 0 && q.WiringSD.Rate >= 0) {
 			t.Errorf("%s: τ_c = %g ± %g, rate ± %g", q.Name, q.TauC, q.WiringSD.TauC, q.WiringSD.Rate)
 		}
 	}

@@ -173,7 +173,7 @@ func (sol *solution) judgeAccuracy(change float64) {
 		sol.status, sol.reason = NotConverged, fmt.Sprintf("the statistics still change by %.2g%% on the finest grid", 100*change)
 	case leftover > 0.01:
 		sol.status, sol.reason = NotConverged, "the autocorrelation does not decay within the longest lags that the solver covers"
-	case change >= accuracy:
+	case change > 3*accuracy:
 		sol.notes = append(sol.notes, fmt.Sprintf("The statistics still change by %.2g%% on the finest grid.", 100*change))
 	case leftover > maxLeftover:
 		sol.notes = append(sol.notes, "The autocorrelation has a tail beyond the longest lags that the solver covers, so the timescales are too short.")

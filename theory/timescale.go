@@ -7,8 +7,8 @@ import (
 )
 
 // statistics returns the numbers that describe an activity. Beyond the lag
-// trusted the correlation is too noisy to take its absolute value or its
-// square, and only its net area counts.
+// trusted a measured correlation is too noisy to take its absolute value or
+// its square. There only its net area counts, and only for a while.
 func (a *activity) statistics(g *grid, trusted float64) Statistics {
 	s := Statistics{
 		Rate: a.rate, RateSD: math.Sqrt(max(0, a.variance)), MeanCV: a.meanCV,
@@ -21,12 +21,12 @@ func (a *activity) statistics(g *grid, trusted float64) Statistics {
 // timescales returns the correlation time of a curve in the three definitions
 // of van Meegen and van Albada, section "Timescale".
 func timescales(g *grid, curve []float64, trusted float64) (absolute, squared, moment float64) {
-	if !(math.Abs(curve[0]) > 1e-280) {
+	if !(math.Abs(curve[0]) > 1e-280 && trusted > 0) {
 		return math.NaN(), math.NaN(), math.NaN()
 	}
 	const offset = 0.28867513459481287 // of the two Gauss–Legendre nodes, 1/√12
 	var tail, tailMoment float64
-	for k := range len(g.lags) - 1 {
+	for k := 0; k < len(g.lags)-1 && g.lags[k] < 2.5*trusted; k++ {
 		c, panels := g.piece(curve, k), 1
 		if (curve[k] < 0) != (curve[k+1] < 0) && math.Abs(curve[k]/curve[0]) > 1e-6 {
 			panels = 16 // the absolute value has a kink here

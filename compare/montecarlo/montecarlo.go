@@ -1,10 +1,22 @@
 // Package montecarlo solves the mean-field theory with simulated neurons.
+//
+// The closures of package theory approximate how a LIF neuron answers Gaussian
+// input. This one measures it: it simulates unconnected neurons, feeds their
+// spike statistics back into their input, and repeats until the two agree. What
+// it keeps of the theory is only that inputs are Gaussian and independent, so
+// its distance to a closure is the error of that closure, and its distance to a
+// network is the error of mean-field theory itself. It also holds where the mean
+// input alone drives neurons to fire.
+//
+// A prediction takes seconds, and comes with standard errors in
+// [theory.Population.StdErr]. Four times the [Options.Effort] halves them.
 package montecarlo
 
 import (
 	"context"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -12,11 +24,42 @@ import (
 type Options struct {
 	Seed     uint64
 	Threads  int                       // 0 uses all cores; the result does not depend on it
-	Effort   float64                   // scales the simulated time; 0 means 1
+	Effort   float64                   // scales the number of simulated neurons, up to 100; 0 means 1
 	Progress func(done, total float64) // may be nil
 }
 
-// Predict solves the mean-field theory of m with the monte-carlo closure.
+// Predict solves the mean-field theory of m with the monte-carlo closure, at
+// the time step and with the timing of m. A model without a solution is no
+// error: the prediction's Status and Reason tell of it.
 func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Prediction, error) {
-	return theory.Predict(ctx, m, theory.Options{Closure: theory.MonteCarlo})
+	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads}, theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress})
+}
+
+// simulator is package sim as a [theory.Simulator].
+type simulator struct {
+	seed    uint64
+	threads int
+}
+
+func (s simulator) Simulate(ctx context.Context, m *models.Model, round int) ([][]float64, error) {
+	// A large odd multiplier keeps the rounds of neighbouring seeds apart.
+	seed := s.seed + uint64(round+1)*0x9e3779b97f4a7c15
+	network, err := sim.Build(ctx, m, sim.Options{Seed: seed, Threads: s.threads})
+	if err != nil {
+		return nil, err
+	}
+	defer network.Close()
+	trains := make(byNeuron, m.Neurons())
+	_, err = network.Run(ctx, trains)
+	return trains, err
+}
+
+// byNeuron is a sink that keeps one spike train for each neuron.
+type byNeuron [][]float64
+
+func (b byNeuron) Write(times []float64, neurons []uint32) error {
+	for i, neuron := range neurons {
+		b[neuron] = append(b[neuron], times[i])
+	}
+	return nil
 }
