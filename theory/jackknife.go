@@ -37,6 +37,7 @@ func (c *chain) average(group, leftOut int) (a activity, classes []Class, scores
 			tables[i].merge(&r.tallies[group].strata[i])
 		}
 	}
+	a.rate = max(0, a.rate)
 	firing := 0.0
 	for i := range tables {
 		if tables[i].weight == 0 {

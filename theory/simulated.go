@@ -90,6 +90,7 @@ func newChain(rough *solution, simulator Simulator, o MonteCarloOptions) *chain 
 	s := newSystem(rough.net, MonteCarlo, rough.resolution)
 	start := *rough
 	start.solver = newSolver(s, slices.Clone(rough.x))
+	s.defect = s.newState()
 	s.residual(start.r, start.x)
 	return &chain{solution: &start, simulator: simulator, options: o, window: newWindow(s)}
 }
@@ -102,11 +103,14 @@ func (c *chain) run(ctx context.Context) error {
 	}
 	done, total := 0.0, float64(warm)/4+measuredRounds
 	for i := range maxRounds {
-		size := 1.0
+		// Once near, half steps keep the noise of a round out of the next input.
+		size, share := 1.0, 0.5
 		if i < warm {
-			size = 0.25
+			size, share = 0.25, 1
+		} else if warm == 0 {
+			share = 1
 		}
-		r, err := c.next(ctx, i, size)
+		r, err := c.next(ctx, i, size, share)
 		if err != nil || c.status != Converged {
 			return err
 		}
@@ -128,37 +132,60 @@ func (c *chain) run(ctx context.Context) error {
 	return nil
 }
 
-// next simulates the present input and moves to the corrected fixed point.
-func (c *chain) next(ctx context.Context, index int, size float64) (round, error) {
-	s := c.system
+// next simulates the present input, and moves towards the corrected fixed point
+// by the given share of the way.
+func (c *chain) next(ctx context.Context, index int, size, share float64) (round, error) {
 	scores := stratify(c.window.neurons(size * c.options.Effort))
-	trains, err := c.simulator.Simulate(ctx, s.drivenModel(c.window, scores), index)
+	trains, err := c.simulator.Simulate(ctx, c.drivenModel(c.window, scores), index)
 	if err != nil {
 		return round{}, fmt.Errorf("simulating the Gaussian-driven populations: %w", err)
 	}
-	if len(trains) != len(scores)*len(s.net.groups) {
+	if len(trains) != len(scores)*len(c.net.groups) {
 		return round{}, errors.New("the simulator must return one spike train for each neuron")
 	}
 
-	r := round{estimates: s.newActivities()}
-	defect, rough := s.newState(), s.newState()
-	for i, g := range s.net.groups {
-		t := newTally(c.window, scores, trains[i*len(scores):(i+1)*len(scores)], s.inputs[i].spread.variance() > 0)
+	r := round{estimates: c.newActivities()}
+	measured, rough := c.newState(), c.newState()
+	for i, g := range c.net.groups {
+		t := newTally(c.window, scores, trains[i*len(scores):(i+1)*len(scores)], c.inputs[i].spread.variance() > 0)
 		r.tallies = append(r.tallies, t)
-		t.activity(&r.estimates[i], s.lags, &g.neuron)
-		s.encode(s.block(defect, i), i, &r.estimates[i])
-		s.encode(s.block(rough, i), i, &s.outputs[i])
+		t.activity(&r.estimates[i], c.lags, &g.neuron)
+		c.encode(c.block(measured, i), i, &r.estimates[i])
+		c.encode(c.block(rough, i), i, &c.outputs[i])
+		floats.Sub(c.block(measured, i), c.block(rough, i))
+		for k, lag := range c.lags.lags {
+			c.block(measured, i)[atCorrelation+k] *= c.window.fade(lag)
+		}
+		c.decode(&r.estimates[i], i, c.block(c.x, i))
 	}
-	s.defect = floats.SubTo(defect, defect, rough)
-	if !s.net.recurrent() {
-		return r, nil
-	}
-	next := settle(ctx, s, c.x)
-	c.solver, c.status, c.reason = next.solver, next.status, next.reason
-	for i := range r.estimates {
-		s.decode(&r.estimates[i], i, s.block(c.x, i))
+
+	// The round's own estimate goes all the way, along the line of the move.
+	if share = c.move(ctx, measured, share); c.status == Converged {
+		for i := range r.estimates {
+			from, to := &r.estimates[i], &c.sources[i]
+			from.rate += (to.rate - from.rate) / share
+			from.variance += (to.variance - from.variance) / share
+			floats.Scale(1-1/share, from.correlation)
+			floats.AddScaled(from.correlation, 1/share, to.correlation)
+		}
 	}
 	return r, nil
+}
+
+// move shifts the system's defect towards a measured one and solves again. It
+// returns the share of the way that it went, which is less than asked for if
+// noise pushed the system over the edge of an instability.
+func (c *chain) move(ctx context.Context, measured []float64, share float64) float64 {
+	before, x := slices.Clone(c.defect), c.x
+	floats.Sub(measured, before)
+	for ; ; share /= 2 {
+		floats.AddScaledTo(c.defect, before, share, measured)
+		next := settle(ctx, c.system, slices.Clone(x))
+		c.solver, c.status, c.reason = next.solver, next.status, next.reason
+		if c.status == Converged && c.leftover() < 0.01 || share < 0.2 {
+			return share
+		}
+	}
 }
 
 // drifts reports whether a rate or a spectrum differs between the first and

@@ -47,6 +47,12 @@ func (w window) duration() float64 { return float64(w.bins) * w.bin }
 
 func (w window) longestLag() float64 { return float64(w.lags) * w.bin }
 
+// fade returns the weight of what is measured at a lag. It falls smoothly to
+// zero at the longest lag, since a sharp end would ring in the spectrum.
+func (w window) fade(lag float64) float64 {
+	return (1 - math.Cos(2*math.Pi*min(max(lag/w.longestLag(), 0.5), 1))) / 2
+}
+
 // neurons returns the size of each population for a round of the given effort.
 func (w window) neurons(effort float64) int {
 	const neuronSteps = 1.6e8 // in a round with one group
@@ -148,9 +154,6 @@ func (t *tally) activity(out *activity, g *grid, n *models.Neuron) {
 	c := t.pairs
 	t.pairs = nil
 	floats.AddConst(-t.square, c)
-	for lag := t.window.lags / 2; lag < len(c); lag++ { // a sharp end would ring in the spectrum
-		c[lag] *= (1 - math.Cos(2*math.Pi*float64(lag)/float64(t.window.lags))) / 2
-	}
 	if c[0] = -t.square; n.Kind != models.LIF {
 		c[0] = extrapolateToZero(c[:min(len(c), max(5, int(n.TauM/2/t.window.bin)))])
 	}
