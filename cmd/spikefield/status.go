@@ -8,6 +8,7 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
 )
 
 const (
@@ -41,7 +42,7 @@ func exitStatus(err error) int {
 	case errors.Is(err, errDiffers):
 		return exitDiffers
 	case errors.As(err, new(inputError)), errors.As(err, new(*models.Error)), errors.As(err, new(*textfile.Error)),
-		errors.Is(err, compare.ErrInput):
+		errors.Is(err, compare.ErrInput), errors.Is(err, sim.ErrTooLarge), errors.Is(err, sim.ErrUnsupported):
 		return exitBadInput
 	}
 	return exitFailed
