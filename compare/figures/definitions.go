@@ -30,7 +30,7 @@ func definitions(s *studio) (*drawing, error) {
 	plateau, tauC := p.RateSD*p.RateSD, 1e3*p.TauC
 	curve := sample(lags, func(ms float64) float64 { return plateau + p.Autocorrelation(ms/1e3) })
 	const anchor = 0.2 // s: the exponential meets the curve in its tail
-	tail := sample(lags, func(ms float64) float64 {
+	tail := sample(lags[60:], func(ms float64) float64 {
 		return plateau + p.Autocorrelation(anchor)*math.Exp((anchor-ms/1e3)/p.TauInf)
 	})
 	c := &chart.Panel{
@@ -42,9 +42,9 @@ func definitions(s *studio) (*drawing, error) {
 				X: []float64{0, tauC, tauC}, Y: []float64{curve[0], curve[0], plateau},
 				Low: []float64{plateau, plateau, plateau}, High: []float64{curve[0], curve[0], plateau},
 			},
-			chart.Line{Name: chart.Math("plateau $σ_ν^2$"), X: []float64{0, 250}, Y: []float64{plateau, plateau}, Color: chart.Green},
-			chart.Line{Name: "autocorrelation", X: lags, Y: curve, Width: 1.3, Unlisted: true},
-			chart.Line{Name: chart.Math(fmt.Sprintf("tail: $τ_∞$ = %.0f ms", 1e3*p.TauInf)), X: lags, Y: tail, Color: chart.Red, Dashed: true},
+			chart.Line{Name: chart.Math("plateau $σ^2_ν$"), X: []float64{0, 250}, Y: []float64{plateau, plateau}, Color: chart.Green},
+			chart.Line{Name: "autocorrelation", X: lags, Y: curve, Width: 1.3},
+			chart.Line{Name: chart.Math(fmt.Sprintf("tail: $τ_∞$ = %.0f ms", 1e3*p.TauInf)), X: lags[60:], Y: tail, Color: chart.Orange, Dashed: true},
 		},
 	}
 
@@ -52,25 +52,28 @@ func definitions(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
+	const shrink = 300 // brings the summed activity down to the scale of single neurons
 	q := &network.Populations[0]
-	summed := panels.Measured(q.PopulationSpectrum, 1, q.Rate.Value)
-	summed.Name, summed.Width = "summed activity, per neuron", 0.9
-	rate, ends := q.Theory.Rate, []float64{0, 60}
+	summed := panels.Measured(q.PopulationSpectrum, 1, q.Rate.Value/shrink)
+	summed.Name, summed.Width = fmt.Sprintf("summed activity, per neuron, ÷ %d", shrink), 0.9
+	rate, atZero, ends := q.Theory.Rate, q.Theory.Rate*q.Theory.S0OverRate, []float64{0, 60}
 	d := &chart.Panel{
 		Letter: "d", X: panels.Between(panels.FrequencyAxis, ends[0], ends[1]),
-		Y: chart.Axis{Label: chart.Math("spectrum $S(f)$ (Hz)"), Column: "spectrum_hz", Zero: true},
+		Y: chart.Axis{Label: chart.Math("spectrum $S(f)$ (Hz)"), Column: "spectrum_hz", Min: 0, Max: 1.45 * rate},
 		Layers: []chart.Layer{
 			summed,
 			chart.Line{Name: "single neurons", X: q.Spectrum.X, Y: panels.Scaled(rate, q.Curves.Spectrum), Width: 1.3},
-			chart.Line{Name: chart.Math("$ν$"), X: ends, Y: []float64{rate, rate}, Color: chart.Blue, Dashed: true, Width: 0.8},
-			chart.Line{Name: chart.Math("$ν$ CV$^2$"), X: ends, Y: panels.Scaled(q.Theory.S0OverRate, []float64{rate, rate}), Color: chart.Red, Dashed: true, Width: 0.8},
+			chart.Line{Name: chart.Math("$ν$"), X: ends, Y: []float64{rate, rate}, Color: chart.Blue, Dashed: true, Width: 0.8, Unlisted: true},
+			chart.Note{X: 3, Y: 1.06 * rate, Text: chart.Math("$ν$"), Color: chart.Blue},
+			chart.Line{Name: chart.Math("$ν$ CV$^2$"), X: ends, Y: []float64{atZero, atZero}, Color: chart.Red, Dashed: true, Width: 0.8, Unlisted: true},
+			chart.Note{X: 54, Y: atZero + 0.07*rate, Text: chart.Math("$ν$ CV$^2$"), Color: chart.Red},
 		},
 	}
 	return &drawing{
 		rows: chart.Grid(2, 130, c, d),
-		caption: "(c) The predicted autocorrelation of the network of Fig. 5, without its delta peak. It settles on the variance $σ_ν^2$ of the rates " +
+		caption: "(c) The predicted autocorrelation of the network of Fig. 5, without its delta peak. It settles on the variance $σ^2_ν$ of the rates " +
 			"across neurons. A rectangle with the curve's height and area above that plateau has the width $τ_c$, and the tail decays with $τ_∞$. " +
 			"(d) The predicted spectrum of single neurons in the network of Fig. 10 runs from $ν$ CV$^2$ to $ν$. " +
-			"The simulated spectrum of the summed activity is a different thing. The paper's panels a and b are sketches, and are not drawn.",
+			"The simulated spectrum of the summed activity (grey) has another shape and is far larger. The paper's panels a and b are sketches, and are not drawn.",
 	}, nil
 }

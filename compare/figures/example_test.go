@@ -16,7 +16,7 @@ func ExampleMake() {
 	}
 	defer os.RemoveAll(dir)
 
-	result, err := figures.Make(context.Background(), figures.Options{Dir: dir, Numbers: []int{12}})
+	result, err := figures.Make(context.Background(), figures.Options{Dir: dir, Numbers: []int{7}, Quick: true})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -27,7 +27,6 @@ func ExampleMake() {
 		}
 	}
 	// Output:
-	// [fig12.png fig12.svg fig12.pdf fig12a.csv fig12b.csv]
-	// holds: The two closures agree: Kolmogorov–Smirnov distance of the intervals
-	// holds: The two closures agree: largest distance of S/ν
+	// [fig07.png fig07.svg fig07.pdf fig07a.csv fig07b.csv]
+	// holds: τ_ext hardly changes the rate: the highest over the lowest at one variance
 }

@@ -68,7 +68,7 @@ type drawing struct {
 type recipe struct {
 	title string
 	draw  func(*studio) (*drawing, error)
-	steps int     // scans and simulations, for the progress
+	steps int     // scans and simulations; a figure with none has no quick version
 	cost  float64 // relative to the other figures, for the progress
 }
 
@@ -150,12 +150,12 @@ func (s *studio) makeFigure(number int) (*Figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Figure{Number: number, Title: r.title, Caption: d.caption, Quick: s.Quick, Seed: s.Seed, Program: version.Program, Claims: d.claims}
+	f := &Figure{Number: number, Title: r.title, Caption: d.caption, Quick: s.Quick && r.steps > 0, Seed: s.Seed, Program: version.Program, Claims: d.claims}
 	figure := &chart.Figure{Rows: d.rows}
 	if figure.Panels()[0].Letter == "" {
 		figure.AddLetters('a')
 	}
-	if s.Quick {
+	if f.Quick {
 		figure.Note = "Quick version: shorter runs and coarser grids than the paper's."
 	}
 

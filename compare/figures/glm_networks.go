@@ -3,7 +3,6 @@ package figures
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -62,8 +61,7 @@ func errorFunctionNetworks(s *studio) (*drawing, error) {
 		}
 	}
 
-	// Counting noise carries measured rates a little past the largest true one.
-	edges := floats.Span(make([]float64, 29), 0, 1.12*parameter(m, "c1"))
+	edges := floats.Span(make([]float64, 26), 0, parameter(m, "c1"))
 	rates := networks.panel(panels.RateAxis, panels.Logarithmic(panels.RateDensityAxis), func(n *panels.Pair) (x, y []float64) { return density(edges, n.Rates) })
 	x, _ := density(edges, nil)
 	half := edges[1] / 2
@@ -83,7 +81,7 @@ func errorFunctionNetworks(s *studio) (*drawing, error) {
 	meanRates := networks.spread(panels.RateAxis, compare.Rate, p)
 	fromWiring := chart.Points{Name: "theory for its wiring", Marker: chart.Cross, Color: chart.Red, Radius: 2}
 	for i, n := range networks {
-		fromWiring.X, fromWiring.Y = append(fromWiring.X, float64(i)), append(fromWiring.Y, n.WiringRate)
+		fromWiring.X, fromWiring.Y = append(fromWiring.X, float64(i)+0.33), append(fromWiring.Y, n.WiringRate)
 	}
 	meanRates.Layers = append(meanRates.Layers, fromWiring)
 
@@ -100,20 +98,19 @@ func errorFunctionNetworks(s *studio) (*drawing, error) {
 				networks.mean(func(n *panels.Pair) float64 { return 1e3 * n.TauC.Value })),
 			claimBoth("CV > 2, read from the spectrum as √($S$(0)/$ν$)", above(2), "", math.Sqrt(p.S0OverRate),
 				networks.mean(func(n *panels.Pair) float64 { return math.Sqrt(n.S0OverRate.Value) })),
-			claimOne("CV > 2, read from the intervals as the mean over neurons", above(2), "",
-				networks.mean(func(n *panels.Pair) float64 { return n.MeanCV.Value })),
+			claimOne("CV > 2, measured on the intervals themselves, as the root of their mean CV$^2$", above(2), "",
+				networks.mean(func(n *panels.Pair) float64 { return n.CV.Value })),
 		},
 	}, nil
 }
 
-// density returns the centres of bins of equal width and the density of the values in each.
+// density returns the centres of bins of equal width and the density of the
+// values in each. The last bin also takes what counting noise carries past it.
 func density(edges, values []float64) (x, y []float64) {
 	width := edges[1] - edges[0]
 	y = make([]float64, len(edges)-1)
 	for _, v := range values {
-		if bin := int((v - edges[0]) / width); bin < len(y) {
-			y[bin] += 1 / (width * float64(len(values)))
-		}
+		y[min(int((v-edges[0])/width), len(y)-1)] += 1 / (width * float64(len(values)))
 	}
 	return sample(edges[1:], func(edge float64) float64 { return edge - width/2 }), y
 }
@@ -164,7 +161,7 @@ func (e ensemble) panel(xAxis, yAxis chart.Axis, curve func(*panels.Pair) (x, y 
 
 // spread draws a statistic of each network over the band that the theory expects.
 func (e ensemble) spread(axis chart.Axis, statistic compare.Statistic, p *theory.Population) *chart.Panel {
-	points := chart.Points{Name: "simulation", Color: chart.Blue, Radius: 3}
+	points := chart.Points{Name: "simulation", Color: chart.Blue, Radius: 2.2}
 	var names []string
 	for i, n := range e {
 		estimate := n.Populations[0].Number(statistic)
@@ -174,9 +171,10 @@ func (e ensemble) spread(axis chart.Axis, statistic compare.Statistic, p *theory
 	x := chart.Categories("network", names)
 	x.Label = "network"
 	value, sd := statistic.Of(p.Statistics), statistic.Of(p.WiringSD)
-	level := func(y float64) []float64 { return slices.Repeat([]float64{y}, len(e)) }
+	level := func(y float64) []float64 { return []float64{y, y} }
+	ends := []float64{-0.49, float64(len(e)) - 0.51}
 	return &chart.Panel{X: x, Y: axis, Layers: []chart.Layer{
-		chart.Line{Name: "theory ± SD", X: points.X, Y: level(value), Low: level(value - sd), High: level(value + sd), Color: chart.Gray},
+		chart.Line{Name: "theory ± SD", X: ends, Y: level(value), Low: level(value - sd), High: level(value + sd), Color: chart.Gray},
 		points,
 	}}
 }

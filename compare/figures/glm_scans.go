@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/panels"
 	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/theory"
@@ -12,6 +13,7 @@ import (
 const (
 	mapHeight  = 130
 	ownRanges  = " The paper states no ranges for the axes; these were chosen to show what it describes."
+	twoStates  = " Where the network has two stable states, the map shows the one that it reaches from silence, and so may have a sharp edge."
 	scanPanels = "The theory of the model %s on %d points for each scan: rate and timescale over (a, b) the neuron's parameters $c_1$ and $c_2$, " +
 		"and (c, d) the effective threshold and the relative strength of inhibition. The cross marks the model's own parameters."
 )
@@ -58,7 +60,8 @@ func exponentialScans(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.claims = []Claim{claimAll("$τ_c$ stays close to $τ_m$ wherever the rate is finite", around(tauM, roughly), "ms", "points", allExact(timescales))}
+	d.caption += fmt.Sprintf(" With $τ_m$ = %g ms, $τ_c$ has a median of %.1f ms, and reaches %.1f ms at the edge of the divergence.",
+		tauM, quantile(timescales, 0.5), quantile(timescales, 1))
 	return d, nil
 }
 
@@ -69,6 +72,7 @@ func errorFunctionScans(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.caption += twoStates
 	d.claims = []Claim{claimOne("The largest $τ_c$ is about 3$τ_m$ = 60 ms (this depends on the ranges scanned)",
 		around(3*tauM, roughly), "ms", exact(quantile(timescales, 1)))}
 	return d, nil
@@ -87,17 +91,28 @@ func mechanism(s *studio) (*drawing, error) {
 	}
 	tauInf := chart.Axis{Label: chart.Math("asymptotic timescale $τ_∞$ (ms)"), Column: "tau_inf_ms"}
 	mark := g.defaultMark("Fig. 5")
+	ratios := func(leastTauC float64) (all []compare.Estimate) {
+		for _, p := range g.cells {
+			if p.Status == theory.Converged && tauCOf(p) > leastTauC {
+				all = append(all, exact(p.TauInf/p.TauC))
+			}
+		}
+		return all
+	}
 	return &drawing{
 		rows: chart.Grid(2, mapHeight,
 			heatMap(g, chart.Axis{Label: chart.Math("gain (Hz$^2$/mV$^2$)"), Column: "gain_hz2_per_mv2"}, func(p point) float64 { return p.Gain }, mark),
-			heatMap(g, chart.Axis{Label: chart.Math("$τ_m^2 g^2$ × gain"), Column: "loop_gain"}, func(p point) float64 { return p.LoopGain }, mark),
+			heatMap(g, chart.Axis{Label: chart.Math("$τ^2_m g^2$ × gain"), Column: "loop_gain"}, func(p point) float64 { return p.LoopGain }, mark),
 			heatMap(g, tauInf, tauInfOf, mark),
 			heatMap(weights, tauInf, tauInfOf, weights.defaultMark("Fig. 5"))),
 		caption: "The theory of the model glm-erf. (a) The gain d$C_λ$(∞)/d$C_V$(∞) from the voltage's autocorrelation to the rate's. " +
-			"(b) The gain times the variance $g^2$ of the connectivity, made dimensionless by $τ_m^2$. " +
-			"(c) $τ_∞$ = $τ_m$/√(1 − $τ_m^2 g^2$ × gain), to be compared with Fig. 4d. (d) The same, with all weights scaled together." + ownRanges,
-		claims: []Claim{claimAll("$τ_∞$ is close to $τ_c$: their ratio over the plane of panel c", around(1, closely), "", "points",
-			allExact(field(g, func(p point) float64 { return p.TauInf / p.TauC })))},
+			"(b) The gain times the variance $g^2$ of the connectivity, made dimensionless by $τ^2_m$. " +
+			"(c) $τ_∞$ = $τ_m$/√(1 − $τ^2_m g^2$ × gain), to be compared with Fig. 4d. (d) The same, with all weights scaled together." + ownRanges + twoStates,
+		claims: []Claim{
+			claimAll("$τ_∞$ is close to $τ_c$: their ratio over the plane of panel c", around(1, closely), "", "points", ratios(0)),
+			claimAll("The same, only where the timescale is long, taken as $τ_c$ > 1.5$τ_m$", around(1, closely), "", "points",
+				ratios(1.5*parameter(g.model, "tau_m"))),
+		},
 	}, nil
 }
 

@@ -27,7 +27,7 @@ type drivenExample struct {
 	color    chart.Color
 }
 
-var drivenExamples = []drivenExample{{1.1, 0.7, chart.Red}, {1.9, 1.2, chart.Purple}}
+var drivenExamples = []drivenExample{{1.1, 0.7, chart.Red}, {1.9, 1.2, chart.Sky}}
 
 func (e drivenExample) settings() []string {
 	return []string{inputRate.setting(e.rate), inputCV.setting(e.cv)}
@@ -111,6 +111,10 @@ func drivenNeurons(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
+	voltage, err := staticVoltage(g)
+	if err != nil {
+		return nil, err
+	}
 	var marks []chart.Layer
 	intervals := &chart.Panel{X: panels.Between(panels.IntervalAxis, 0, 3000), Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10)}
 	spectra := &chart.Panel{X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}}}
@@ -127,7 +131,7 @@ func drivenNeurons(s *studio) (*drawing, error) {
 	}
 	noise := heatMap(g, chart.Axis{Label: chart.Math("$σ_U$/($θ$ − $μ_U$)"), Column: "relative_noise"}, func(o *outcome) float64 { return 1 / o.Regime.ThresholdDistance })
 	return &drawing{
-		rows: chart.Grid(2, 92, staticVoltage(g), noise,
+		rows: chart.Grid(2, 95, voltage, noise,
 			errorMap("error of $ν$ (Hz)", "rate_error_hz", errorOf(compare.Rate)),
 			errorMap("error of $σ_ν$ (Hz)", "rate_sd_error_hz", errorOf(compare.RateSD)),
 			errorMap("ISI: KS distance", "isi_distance", errorOf(compare.ISIDistance)),
@@ -150,10 +154,16 @@ func overlay(name string, c chart.Color, measured compare.Curve, xFactor float64
 }
 
 // staticVoltage draws the time-averaged voltage, which does not depend on the input's CV.
-func staticVoltage(g *grid[*outcome]) *chart.Panel {
-	row := len(g.ys) / 2 * len(g.xs)
-	mean := field(g, func(o *outcome) float64 { return o.Regime.MeanVoltage })[row:][:len(g.xs)]
-	sd := field(g, func(o *outcome) float64 { return o.Regime.StaticSD })[row:][:len(g.xs)]
+func staticVoltage(g *grid[*outcome]) (*chart.Panel, error) {
+	var mean, sd []float64
+	for _, rate := range g.xs {
+		m, err := models.Load(g.model.Name, g.x.setting(rate))
+		if err != nil {
+			return nil, err
+		}
+		mu, variance := m.Inputs[0].Mean.Moments()
+		mean, sd = append(mean, mu), append(sd, math.Sqrt(variance))
+	}
 	return &chart.Panel{X: g.x.axis, Y: chart.Axis{Label: "free voltage (mV)", Column: "voltage_mv"}, Layers: []chart.Layer{
 		chart.Line{
 			Name: "± SD across neurons", X: g.xs, Y: mean, Color: chart.Blue, Width: 0.1,
@@ -161,7 +171,7 @@ func staticVoltage(g *grid[*outcome]) *chart.Panel {
 		},
 		chart.Line{Name: chart.Math("mean $μ_U$"), X: g.xs, Y: mean, Color: chart.Orange, Width: 1.3},
 		chart.Rule{Name: chart.Math("threshold $θ$"), At: parameter(g.model, "theta"), Dashed: true, Width: 0.8},
-	}}
+	}}, nil
 }
 
 func drivenClaims(g *grid[*outcome]) []Claim {

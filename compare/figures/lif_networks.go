@@ -19,10 +19,9 @@ func lifScan(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
-	lags, frequencies := floats.Span(make([]float64, 401), 0, 200), floats.LogSpan(make([]float64, 150), 0.3, 300)
-	correlations := &chart.Panel{X: panels.Between(panels.LagAxis, 0, 200), Y: panels.AutocorrelationAxis, Layers: []chart.Layer{chart.Rule{}}}
+	lags, frequencies := floats.Span(make([]float64, 301), 0, 150), floats.LogSpan(make([]float64, 150), 0.3, 300)
+	correlations := &chart.Panel{X: panels.Between(panels.LagAxis, 0, 150), Y: panels.AutocorrelationAxis, Layers: []chart.Layer{chart.Rule{}}}
 	spectra := &chart.Panel{X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}}, NoLegend: true}
-	spectra.Y.Zero = true
 	var marks []chart.Layer
 	for _, e := range []struct {
 		drive, inhibition float64
@@ -78,7 +77,8 @@ func lifNetwork(s *studio) (*drawing, error) {
 			"(c) Their interspike intervals, pooled. (d, e) The mean autocorrelation and spectrum of single neurons. "+
 			"(f) The spectrum of the summed activity, against what independent neurons would give. Bands are 95%% intervals.", m.Run.Duration),
 		claims: []Claim{
-			claimBoth("$τ_c$ ≈ 55 ms", around(55, closely), "ms", 1e3*p.Theory.TauC, p.Number(compare.TauC)),
+			claimOne("$τ_c$ ≈ 55 ms, in the theory", around(55, closely), "ms", exact(1e3*p.Theory.TauC)),
+			claimOne("$τ_c$ ≈ 55 ms, in the simulation", around(55, closely), "ms", p.Number(compare.TauC)),
 			claimBoth("CV$^2$ ≈ 0.75, read from the spectrum as $S$(0)/$ν$", around(0.75, closely), "", p.Theory.S0OverRate, p.S0OverRate),
 			claimPeak("The spectrum of single neurons peaks near 10 Hz", 10, peak(p.Spectrum, 2, 200)),
 			claimPeak("The population spectrum peaks near 30 Hz", 30, peak(p.PopulationSpectrum, 2, 200)),

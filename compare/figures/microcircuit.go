@@ -46,7 +46,7 @@ func microcircuit(s *studio) (*drawing, error) {
 		claims: []Claim{
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the theory", twice, "ms", "populations", allExact(predicted)),
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the simulation", twice, "ms", "populations", timescales),
-			claimPeak("The population spectrum of L4E peaks near 80 Hz", 80, peak(layer4.PopulationSpectrum, 10, 200)),
+			claimPeak("The population spectrum of L4E has a peak near 80 Hz (the highest below 200 Hz)", 80, peak(layer4.PopulationSpectrum, 10, 200)),
 			claimAll("The mean rates lie between 1 and 10 Hz", limits{1 - closely, 10 * (1 + closely)}, "Hz", "populations", rates),
 		},
 	}, nil
@@ -69,7 +69,8 @@ func bars(all []panels.Pair, axis chart.Axis, statistic compare.Statistic) *char
 
 // layerSpectra draws the spectra of every second population, from the first given.
 func layerSpectra(all []panels.Pair, first int) *chart.Panel {
-	panel := &chart.Panel{X: panels.Between(panels.Logarithmic(panels.FrequencyAxis), 1, 500), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}}}
+	panel := &chart.Panel{X: panels.Between(panels.Logarithmic(panels.FrequencyAxis), 1, 500), Y: panels.Between(panels.SpectrumAxis, 0.4, 1.1)}
+	panel.Layers = []chart.Layer{chart.Rule{At: 1}}
 	for i := first; i < len(all); i += 2 {
 		p := &all[i]
 		simulated := panels.Measured(p.Spectrum, 1, 1)
@@ -78,5 +79,6 @@ func layerSpectra(all []panels.Pair, first int) *chart.Panel {
 			Name: p.Name + ", theory", Unlisted: true, X: p.Spectrum.X, Y: p.Curves.Spectrum, Color: simulated.Color, Width: 0.8, Dashed: true,
 		})
 	}
+	panel.Layers = append(panel.Layers, chart.Line{Name: "theory", Width: 0.8, Dashed: true})
 	return panel
 }

@@ -44,7 +44,7 @@ func balancedSketch(m *models.Model) *chart.Panel {
 
 // leastDrawn is the connection probability below which the sketch of the
 // microcircuit leaves a projection out.
-const leastDrawn = 0.06
+const leastDrawn = 0.04
 
 // layeredSketch draws layers from the top down, each with an excitatory
 // population and then an inhibitory one.
@@ -54,7 +54,7 @@ func layeredSketch(m *models.Model) *chart.Panel {
 	for i, p := range m.Populations {
 		network.Nodes = append(network.Nodes, chart.Node{
 			Name: p.Name, Color: chart.Series(i % 2), Radius: 12,
-			X: 0.31 + 0.4*float64(i%2), Y: 1 - (float64(i/2)+0.45)/layers,
+			X: 0.35 + 0.42*float64(i%2), Y: 1 - (float64(i/2)+0.45)/layers,
 		})
 	}
 	for i := range m.Projections {
@@ -65,9 +65,9 @@ func layeredSketch(m *models.Model) *chart.Panel {
 		l.Width = 0.2 + 4.5*l.Value
 		switch rows := float64(l.To/2 - l.From/2); {
 		case l.From == l.To:
-			l.Bend = 0.4 - 0.3*float64(l.From%2)
+			l.Bend = 0.5 - 0.5*float64(l.From%2)
 		case l.From%2 == l.To%2 && math.Abs(rows) > 1: // round the outside, past the layers between
-			l.Bend = math.Copysign(0.5, rows*float64(2*(l.From%2)-1))
+			l.Bend = math.Copysign(0.55, rows*float64(2*(l.From%2)-1))
 		default:
 			l.Bend = 0.1
 		}

@@ -17,8 +17,8 @@ type size struct {
 
 var (
 	// The paper states the first three durations, and 5,000 points for a GLM scan.
-	fullSize  = size{glmSeconds: 60, lifSeconds: 150, drivenSeconds: 50, microcircuitSeconds: 60, glmPoints: 71, lifPoints: 19, drivenPoints: 11}
-	quickSize = size{glmSeconds: 4, lifSeconds: 20, drivenSeconds: 10, microcircuitSeconds: 4, glmPoints: 29, lifPoints: 7, drivenPoints: 5}
+	fullSize  = size{glmSeconds: 60, lifSeconds: 150, drivenSeconds: 50, microcircuitSeconds: 60, glmPoints: 71, lifPoints: 28, drivenPoints: 11}
+	quickSize = size{glmSeconds: 4, lifSeconds: 20, drivenSeconds: 10, microcircuitSeconds: 4, glmPoints: 29, lifPoints: 10, drivenPoints: 6}
 )
 
 // studio is one call of [Make].

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -113,7 +114,7 @@ func (s *scale) ticks(most int) (major []Tick, minor []float64) {
 			}
 		}
 		return major, nil
-	case s.Log && s.hi-s.lo > 0.75:
+	case s.Log && s.hi-s.lo >= 1:
 		return s.logTicks(most)
 	default:
 		return linearTicks(s.backward(s.lo), s.backward(s.hi), most), nil
@@ -168,13 +169,17 @@ func powerOfTen(e int) string {
 func (s *scale) logTicks(most int) (major []Tick, minor []float64) {
 	decades := s.hi - s.lo
 	stride := max(1, int(math.Ceil(decades/float64(most))))
-	plain := s.lo > -3.01 && s.hi < 4.01
+	plain := s.lo > -3.5 && s.hi < 4.5
+	digits := []int{1}
+	if decades < 2.2 && 3*decades <= float64(most) {
+		digits = []int{1, 2, 5}
+	} else if decades < 2.7 && 2*decades <= float64(most)+1 {
+		digits = []int{1, 3}
+	}
 	for e := int(math.Floor(s.lo)); float64(e) <= s.hi+1e-9; e++ {
 		for digit := 1; digit <= 9; digit++ {
 			v := float64(digit) * math.Pow10(e)
-			labelled := digit == 1 && e%stride == 0 ||
-				decades < 2 && 3*decades <= float64(most)+1 && (digit == 2 || digit == 5) ||
-				decades < 2 && 3*decades > float64(most)+1 && digit == 3
+			labelled := e%stride == 0 && slices.Contains(digits, digit)
 			switch {
 			case !s.holds(v):
 			case labelled && plain:

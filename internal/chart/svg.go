@@ -90,7 +90,7 @@ func (s *svg) text(at vg.Point, l label) {
 	fmt.Fprintf(s, `<text transform="translate(%s)%s" font-size="%s" text-anchor="%s" %s>`,
 		s.point(at), turn, short(l.size), [...]string{"start", "middle", "end"}[int(2*l.anchor)], paint("fill", l.color))
 	rise := 0.0
-	for _, r := range l.runs {
+	for i, r := range l.runs {
 		attributes := [...]string{italic: ` font-style="italic" font-family="'Liberation Serif', 'Times New Roman', Times, serif"`, bold: ` font-weight="bold"`}[r.style]
 		if r.size(l.size) != l.size {
 			attributes += ` font-size="` + short(r.size(l.size)) + `"`
@@ -98,6 +98,9 @@ func (s *svg) text(at vg.Point, l label) {
 		if r.rise(l.size) != rise {
 			attributes += ` dy="` + short(rise-r.rise(l.size)) + `"`
 			rise = r.rise(l.size)
+		}
+		if back := l.backspace(i); back > 0 {
+			attributes += ` dx="` + short(-back) + `"`
 		}
 		if attributes == "" {
 			s.WriteString(html.EscapeString(r.text))

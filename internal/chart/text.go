@@ -99,7 +99,7 @@ func (r run) size(base float64) float64 {
 
 // rise is the height of the run's baseline above the line's.
 func (r run) rise(base float64) float64 {
-	return [...]float64{-0.2, 0, 0.36}[r.level+1] * base
+	return [...]float64{-0.22, 0, 0.38}[r.level+1] * base
 }
 
 func (r run) face(base float64) font.Face {
@@ -188,10 +188,19 @@ func (l label) anchored(share float64) label {
 
 func (l label) width() float64 {
 	total := 0.0
-	for _, r := range l.runs {
-		total += r.width(l.size)
+	for i, r := range l.runs {
+		total += r.width(l.size) - l.backspace(i)
 	}
 	return total
+}
+
+// backspace is how far run i moves back: a subscript that follows a superscript
+// stands below it.
+func (l label) backspace(i int) float64 {
+	if i > 0 && l.runs[i].level < 0 && l.runs[i-1].level > 0 {
+		return l.runs[i-1].width(l.size)
+	}
+	return 0
 }
 
 // within makes the label fit a width: by smaller type, and then by cutting it.
@@ -221,7 +230,8 @@ func (l label) within(width float64) label {
 // place calls draw for each run, with its offset along and above the baseline.
 func (l label) place(draw func(r run, along, above float64)) {
 	along := -l.anchor * l.width()
-	for _, r := range l.runs {
+	for i, r := range l.runs {
+		along -= l.backspace(i)
 		draw(r, along, r.rise(l.size))
 		along += r.width(l.size)
 	}

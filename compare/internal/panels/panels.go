@@ -143,17 +143,23 @@ func (p *Pair) Intervals() *chart.Panel {
 // Correlation shows the autocorrelation. Each side is scaled by its own rate.
 func (p *Pair) Correlation() *chart.Panel {
 	measured := Measured(p.Autocorrelation, 1e3, 1/(p.Rate.Value*p.Rate.Value))
+	// The lags reach well past both timescales, and past where the prediction has died out.
 	longest := 0.0
 	for _, tau := range []float64{p.TauC.Value, p.Theory.TauC} {
-		if tau > longest {
-			longest = tau
+		if tau > 0 {
+			longest = max(longest, 3.5*tau)
+		}
+	}
+	for i, c := range p.Curves.Autocorrelation {
+		if math.Abs(c) > 0.02*math.Abs(p.Curves.Autocorrelation[0]) {
+			longest = max(longest, 1.5*p.Autocorrelation.X[i])
 		}
 	}
 	if longest == 0 {
-		longest = 0.02
+		longest = 0.1
 	}
 	return &chart.Panel{
-		X: Between(LagAxis, 0, 1e3*max(6*longest, 0.02)), Y: AutocorrelationAxis,
+		X: Between(LagAxis, 0, 1e3*max(longest, 0.02)), Y: AutocorrelationAxis,
 		Layers: withTheory(measured.X, Scaled(1/(p.Theory.Rate*p.Theory.Rate), p.Curves.Autocorrelation), chart.Rule{}, measured),
 	}
 }
