@@ -47,21 +47,24 @@ func (f *footnotes) mark(note string) string {
 
 func printComparison(c *cli.Context, name string, comparison *compare.Comparison) {
 	out, statistics := c.App.Writer, comparison.Statistics
-	fmt.Fprintf(out, "%s: %s of %g s against the theory (%s)\n\n",
+	fmt.Fprintf(out, "%s: %s of %g s against the theory (%s)\n",
 		printable(name), counted(statistics.Networks, "network"), roundTime(statistics.Duration), comparison.Prediction.Closure)
 	notes := footnotes{numbers: map[string]int{}}
-	rows := [][]string{{"", "", "theory", "simulation", "difference", "tolerance", "verdict"}}
+	header := []string{"theory", "simulation", "difference", "tolerance", "verdict"}
+	if width := terminalWidth(out); width > 0 && width < 90 {
+		header[2], header[3] = "diff.", "tol."
+	}
+	var rows [][]string
 	for i, check := range comparison.Checks {
-		population := ""
 		if i == 0 || check.Population != comparison.Checks[i-1].Population {
-			population = check.Population
+			rows = append(rows, nil, append([]string{check.Population}, header...))
 		}
 		rows = append(rows, []string{
-			population, statisticLabel(check.Statistic), significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
+			statisticLabel(check.Statistic), significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
 			signed(check.Difference), significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
 		})
 	}
-	printTable(c, "llrrrrl", rows)
+	printTable(c, "lrrrrl", rows)
 	if len(notes.notes) > 0 {
 		fmt.Fprintln(out)
 	}
