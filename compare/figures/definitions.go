@@ -52,7 +52,7 @@ func definitions(s *studio) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
-	const shrink = 300 // brings the summed activity down to the scale of single neurons
+	const shrink = 400 // brings the summed activity down to the scale of single neurons
 	q := &network.Populations[0]
 	summed := panels.Measured(q.PopulationSpectrum, 1, q.Rate.Value/shrink)
 	summed.Name, summed.Width = fmt.Sprintf("summed activity, per neuron, ÷ %d", shrink), 0.9

@@ -2,8 +2,13 @@ package report
 
 import (
 	"fmt"
+	"html/template"
 	"math"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/page"
@@ -116,16 +121,22 @@ func matrix(populations []population) []matrixRow {
 	return rows
 }
 
-// Percent prints a share.
-func (*view) Percent(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) }
+// Percent prints a share, down to a hundredth of a percent.
+func (*view) Percent(share float64) string { return fmt.Sprintf("%g%%", math.Round(1e4*share)/100) }
+
+// Count prints a whole number with commas.
+func (*view) Count(n any) string { return message.NewPrinter(language.English).Sprint(n) }
+
+// Prose escapes plain text, and lowers the c of τc.
+func (*view) Prose(text string) template.HTML {
+	return template.HTML(strings.ReplaceAll(template.HTMLEscapeString(text), "τc", "τ<sub>c</sub>"))
+}
 
 // Defined reports whether x is a number.
 func (*view) Defined(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Quantity names a statistic with its unit.
-func (*view) Quantity(s compare.Statistic) string { return quantity(s) }
-
-func quantity(s compare.Statistic) string {
+func (*view) Quantity(s compare.Statistic) string {
 	if s.Unit() == "" {
 		return s.Label()
 	}
@@ -165,6 +176,18 @@ func (c check) Gap() string {
 		return fmt.Sprintf("−%.1f%%", -share)
 	default:
 		return fmt.Sprintf("+%.1f%%", share)
+	}
+}
+
+// Need says in a word what would settle the check, if that is known.
+func (c check) Need() string {
+	switch {
+	case c.NetworksNeeded > 0:
+		return fmt.Sprintf("needs %d networks", c.NetworksNeeded)
+	case c.DurationNeeded > 0:
+		return "needs " + page.Number(c.DurationNeeded) + " s"
+	default:
+		return ""
 	}
 }
 

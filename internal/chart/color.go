@@ -29,9 +29,10 @@ func Series(i int) Color {
 }
 
 // viridis samples the colour map of Smith and van der Walt (CC0) at even steps.
-var viridis = [...]Color{
-	{68, 1, 84, 255}, {71, 45, 123, 255}, {59, 82, 139, 255}, {44, 114, 142, 255}, {33, 145, 140, 255},
-	{40, 174, 128, 255}, {94, 201, 98, 255}, {173, 220, 48, 255}, {253, 231, 37, 255},
+var viridis = [...]uint32{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}
+
+func rgb(hex uint32) Color {
+	return Color{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 255}
 }
 
 // Ramp returns the colour at a share of the way from dark blue to yellow. Its
@@ -42,7 +43,7 @@ func Ramp(share float64) Color {
 	}
 	x := min(share, 1) * float64(len(viridis)-1)
 	i := min(int(x), len(viridis)-2)
-	return mix(viridis[i], viridis[i+1], x-float64(i))
+	return mix(rgb(viridis[i]), rgb(viridis[i+1]), x-float64(i))
 }
 
 // Tint returns c mixed with the given share of white.

@@ -175,7 +175,12 @@ func (q *placed) draw(s surface, top float64) {
 
 	above := float64(q.area.Max.Y) + 2
 	if q.legendInside {
-		q.legend.draw(s, q.area.Min.Add(q.legendAt))
+		at := q.area.Min.Add(q.legendAt)
+		if has[Points](q.Layers) { // a frame keeps the keys from passing for data
+			x, y := xy(at)
+			s.stroke(closed(corners(box(x-1, y-q.legend.height-1, q.legend.width+3.5, q.legend.height+2))), pen{color: LightGray, width: 0.5})
+		}
+		q.legend.draw(s, at)
 	} else {
 		above += q.legend.height
 		q.legend.draw(s, pt(left, above))
@@ -187,10 +192,14 @@ func (q *placed) draw(s surface, top float64) {
 	s.text(pt(q.cellLeft+1, top-10.5), label{runs: parse(q.Letter, bold), size: 11, color: Black})
 }
 
+func has[Kind Layer](layers []Layer) bool {
+	return slices.ContainsFunc(layers, func(l Layer) bool { _, ok := l.(Kind); return ok })
+}
+
 func (q *placed) drawAxes() {
 	left, bottom := xy(q.area.Min)
 	width, height := xy(q.area.Size())
-	if slices.ContainsFunc(q.Layers, func(l Layer) bool { _, ok := l.(HeatMap); return ok }) {
+	if has[HeatMap](q.Layers) {
 		q.stroke(closed(corners(q.area)), axisPen)
 	} else {
 		q.stroke([]vg.Point{pt(left, bottom+height), q.area.Min, pt(left+width, bottom)}, axisPen)

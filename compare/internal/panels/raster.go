@@ -31,11 +31,17 @@ func Raster(t *spikes.Trains, height float64, most int) *chart.Panel {
 		NoLegend: true,
 	}
 
+	radius := 0.42
+	if len(t.Times) < most/3 {
+		radius = 0.55
+	}
+	radius = min(1, max(radius, 0.45*height/rows))
+
 	var ends []int
 	dots := make([]chart.Points, len(t.Populations))
 	first, lastTick := 0, math.Inf(1)
 	for i, p := range t.Populations {
-		dots[i] = chart.Points{Name: p.Name, Marker: chart.Dot, Color: chart.Series(i % 2), Radius: min(1, max(0.42, 0.45*height/rows))}
+		dots[i] = chart.Points{Name: p.Name, Marker: chart.Dot, Color: chart.Series(i % 2), Radius: radius}
 		// A name moves within its band to clear the one above, or else is left out.
 		top, bottom := rows-float64(row(first))-0.5, rows-float64(row(first+p.Size))-0.5
 		if at := min((top+bottom)/2, lastTick-7*rows/height); top > bottom && at >= bottom {
