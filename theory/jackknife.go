@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikefield/spikefield/models"
 )
 
 // This file turns the rounds of a Monte Carlo chain into a prediction with
@@ -112,7 +114,7 @@ func (c *chain) describe(p *Prediction) {
 				ensemble: sync.OnceValue(func() *ensemble { return &ensemble{classes, ratesOfClasses(classes, scores)} }),
 			},
 		}
-		if trusted > c.window.longestLag()/2 {
+		if g.neuron.Kind == models.LIF && trusted > c.window.longestLag()/2 {
 			p.Notes = append(p.Notes, fmt.Sprintf("The spikes of %s are still correlated after %.2g s, where the measurement fades out, so its timescales are too short.",
 				c.net.name(g), c.window.longestLag()/2))
 		}
