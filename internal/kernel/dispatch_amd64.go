@@ -63,13 +63,24 @@ func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Offset, c.Gain)
 }
 
-func (p Path) addPoisson(dst []float32, generators []Generator, table *PoissonTable, weight float32) {
-	_ = generators[(len(dst)-1)/Block]
+func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Drive) {
+	n := len(voltage)
+	_, _, _, _ = current[n-1], fired[n/Word-1], d.Sums[n-1], d.Generators[(n-1)/Block]
+	run := driveLIFAVX512
+	if p == AVX2 {
+		run = driveLIFAVX2
+	}
+	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold,
+		&d.Sums[0], &d.Generators[0][0][0], &d.Table[0], d.Unit, d.Weight)
+}
+
+func (p Path) addPoisson(dst []float32, source *Poisson) {
+	_ = source.Generators[(len(dst)-1)/Block]
 	run := addPoissonAVX512
 	if p == AVX2 {
 		run = addPoissonAVX2
 	}
-	run(&dst[0], len(dst), &generators[0][0][0], &table[0], weight)
+	run(&dst[0], len(dst), &source.Generators[0][0][0], &source.Table[0], source.Weight)
 }
 
 func (p Path) normals(dst []float32, generators []Generator) {
@@ -99,6 +110,25 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 	run(&dst[0], len(dst), &sums[0], unit)
 }
 
-func scatter(sums *[Slots]int32, synapses, chunks []uint32) {
-	scatterPrefetching(&sums[0], unsafe.SliceData(synapses), &chunks[0], len(chunks))
+// lookahead is how many chunks ahead the delivery prefetches.
+const lookahead = 64
+
+// ascending holds the offsets of the chunks in a group.
+var ascending = func() (offsets [MaxChunks]uint32) {
+	for i := range offsets {
+		offsets[i] = uint32(i)
+	}
+	return offsets
+}()
+
+func (s *Scatterer) scatter(synapses []uint32, groups []Group) {
+	if room := MaxChunks*len(groups) + lookahead; len(s.chunks) < room {
+		s.chunks = make([]uint32, 2*room)
+	}
+	n := listChunksAVX2(&s.chunks[0], &groups[0].First, len(groups))
+	scatterChunks(&s.Sums[0], &synapses[0], &s.chunks[0], &s.chunks[lookahead], n)
+}
+
+func prefetchAll(addresses []unsafe.Pointer) {
+	prefetch((*uintptr)(unsafe.Pointer(&addresses[0])), len(addresses))
 }

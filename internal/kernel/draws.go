@@ -76,13 +76,20 @@ func NewPoissonTable(mean float64) *PoissonTable {
 	return table
 }
 
-// AddPoisson adds the weight times a Poisson count to each element of dst. Each
-// block of dst draws from its own generator.
-func (p Path) AddPoisson(dst []float32, generators []Generator, table *PoissonTable, weight float32) {
+// Poisson is a source of weighted Poisson counts.
+type Poisson struct {
+	Generators []Generator // one for each block
+	Table      *PoissonTable
+	Weight     float32
+}
+
+// AddPoisson adds a weighted count to each element of dst.
+func (p Path) AddPoisson(dst []float32, source *Poisson) {
 	if p != Portable {
-		p.addPoisson(dst, generators, table, weight)
+		p.addPoisson(dst, source)
 		return
 	}
+	generators, table, weight := source.Generators, source.Table, source.Weight
 	var words [Block]uint32
 	for start := 0; start < len(dst); start += Block {
 		block := dst[start:min(start+Block, len(dst))]

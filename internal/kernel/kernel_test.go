@@ -68,6 +68,15 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.StepLIF(v, i, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, Threshold: -1})
 		return []any{v[:3], math.IsNaN(float64(v[3])), v[4:], i, fired}
 	},
+	"DriveLIF": func(p Path, r *rand.Rand, n int) any {
+		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
+		d := &Drive{Unit: 0.01, Poisson: Poisson{generators(r, n), NewPoissonTable(1.7), 0.3}}
+		for range n {
+			d.Sums = append(d.Sums, r.Int32N(2000)-1000)
+		}
+		p.DriveLIF(v, i, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, Threshold: -1}, d)
+		return []any{v, i, fired, d}
+	},
 	"StepGLM": func(p Path, r *rand.Rand, n int) any {
 		x, spent, budget, fired := floats(r, n, []float64{2, 50}[r.IntN(2)]), floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
 		p.StepGLM(x, spent, budget, fired, &GLM{Leak: 0.005, Offset: -0.3, Gain: 0.025, Erf: r.IntN(2) == 0})
@@ -75,7 +84,7 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 	},
 	"AddPoisson": func(p Path, r *rand.Rand, n int) any {
 		dst, gs := floats(r, n, 1), generators(r, n)
-		p.AddPoisson(dst, gs, NewPoissonTable(MaxPoissonMean*r.Float64()), 0.3)
+		p.AddPoisson(dst, &Poisson{gs, NewPoissonTable(MaxPoissonMean * r.Float64()), 0.3})
 		return []any{dst, gs}
 	},
 	"Normals": func(p Path, r *rand.Rand, n int) any {
@@ -89,16 +98,16 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return dst
 	},
 	"ScatterAndDrain": func(p Path, r *rand.Rand, n int) any {
-		dst, sums, synapses, chunks := floats(r, n, 1), new([Slots]int32), make([]uint32, 50*Chunk), make([]uint32, 0, 70+Lookahead)
+		dst, s, synapses, groups := floats(r, n, 1), new(Scatterer), make([]uint32, (50+MaxChunks)*Chunk), []Group{}
 		for i := range synapses {
 			synapses[i] = Pack(uint16(r.IntN(n+10)), int16(r.Uint32()))
 		}
 		for range 70 {
-			chunks = append(chunks, r.Uint32N(50))
+			groups = append(groups, Group{r.Uint32N(50), 1 + r.Uint32N(MaxChunks)})
 		}
-		p.Scatter(sums, synapses, chunks)
-		p.Drain(dst, sums[:], 0.01)
-		return []any{dst, sums[:n+10]}
+		p.Scatter(s, synapses, groups)
+		p.Drain(dst, s.Sums[:], 0.01)
+		return []any{dst, s.Sums[:n+10]}
 	},
 }
 

@@ -36,6 +36,25 @@ func (p Path) StepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 	}
 }
 
+// Drive is the input that [Path.DriveLIF] adds.
+type Drive struct {
+	Sums []int32
+	Unit float32
+	Poisson
+}
+
+// DriveLIF does three kernels in one pass over the neurons, which is the whole
+// step of a network with packed synapses and Poisson drive.
+func (p Path) DriveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Drive) {
+	if p != Portable {
+		p.driveLIF(voltage, current, fired, c, d)
+		return
+	}
+	p.Drain(current, d.Sums, d.Unit)
+	p.AddPoisson(current, &d.Poisson)
+	p.StepLIF(voltage, current, fired, c)
+}
+
 // GLM holds the constants of [Path.StepGLM].
 type GLM struct {
 	Leak         float32

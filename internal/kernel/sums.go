@@ -31,29 +31,3 @@ func (p Path) Drain(dst []float32, sums []int32, unit float32) {
 	}
 	clear(sums)
 }
-
-const (
-	// Chunk is the number of synapses that [Path.Scatter] takes at a time.
-	Chunk = 8
-	// Slots is the number of sums that a packed synapse can address.
-	Slots = 1 << 16
-	// Lookahead is how many chunks ahead Scatter prefetches. The list of chunks
-	// needs that much spare capacity.
-	Lookahead = 128
-)
-
-// Pack returns the synapse that adds level to a slot.
-func Pack(slot uint16, level int16) uint32 { return uint32(slot) | uint32(level)<<16 }
-
-// Scatter delivers the listed chunks of packed synapses, at least one, to sums.
-func (p Path) Scatter(sums *[Slots]int32, synapses, chunks []uint32) {
-	if p != Portable {
-		scatter(sums, synapses, chunks[:len(chunks):len(chunks)+Lookahead])
-		return
-	}
-	for _, chunk := range chunks {
-		for _, synapse := range (*[Chunk]uint32)(synapses[int(chunk)*Chunk:]) {
-			sums[uint16(synapse)] += int32(synapse) >> 16
-		}
-	}
-}

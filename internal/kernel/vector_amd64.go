@@ -12,6 +12,9 @@ func sumRowsAVX2(dst *float64, n int, bits *uint64, stride int, ahead int, sourc
 func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
 
 //go:noescape
+func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
+
+//go:noescape
 func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
 
 //go:noescape
@@ -39,6 +42,9 @@ func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sou
 func stepLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
 
 //go:noescape
+func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
+
+//go:noescape
 func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
 
 //go:noescape
@@ -57,4 +63,10 @@ func mixAVX512(dst *float32, n int, rows *float32, weights *float32, count int)
 func drainAVX512(dst *float32, n int, sums *int32, unit float32)
 
 //go:noescape
-func scatterPrefetching(sums *int32, synapses *uint32, chunks *uint32, n int)
+func listChunksAVX2(chunks *uint32, groups *uint32, n int) int
+
+//go:noescape
+func scatterChunks(sums *int32, synapses *uint32, chunks *uint32, later *uint32, n int)
+
+//go:noescape
+func prefetch(addresses *uintptr, n int)

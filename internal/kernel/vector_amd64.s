@@ -639,7 +639,7 @@ loop7:
 
 // func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·stepLIFAVX2(SB), NOSPLIT, $0-44
+TEXT ·stepLIFAVX2(SB), NOSPLIT, $32-44
 	MOVQ         voltage+0(FP), AX
 	MOVQ         current+8(FP), CX
 	MOVQ         fired+16(FP), DX
@@ -647,115 +647,116 @@ TEXT ·stepLIFAVX2(SB), NOSPLIT, $0-44
 	VBROADCASTSS X0, Y0
 	MOVSS        currentLeak+36(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        threshold+40(FP), X2
-	VBROADCASTSS X2, Y2
-	VBROADCASTSS ·trickle+0(SB), Y3
+	VBROADCASTSS ·trickle+0(SB), Y2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Y3
+	VMOVUPS      Y3, (SP)
 	MOVQ         n+24(FP), BX
 
 loop8:
+	VMOVUPS   (CX), Y3
 	VMOVUPS   (AX), Y4
-	VMOVUPS   (CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, (AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, (CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, (CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, (DX)
+	VMOVUPS   32(CX), Y3
 	VMOVUPS   32(AX), Y4
-	VMOVUPS   32(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 32(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 32(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 32(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 1(DX)
+	VMOVUPS   64(CX), Y3
 	VMOVUPS   64(AX), Y4
-	VMOVUPS   64(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 64(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 64(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 64(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 2(DX)
+	VMOVUPS   96(CX), Y3
 	VMOVUPS   96(AX), Y4
-	VMOVUPS   96(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 96(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 96(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 96(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 3(DX)
+	VMOVUPS   128(CX), Y3
 	VMOVUPS   128(AX), Y4
-	VMOVUPS   128(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 128(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 128(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 128(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 4(DX)
+	VMOVUPS   160(CX), Y3
 	VMOVUPS   160(AX), Y4
-	VMOVUPS   160(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 160(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 160(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 160(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 5(DX)
+	VMOVUPS   192(CX), Y3
 	VMOVUPS   192(AX), Y4
-	VMOVUPS   192(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 192(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 192(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 192(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 6(DX)
+	VMOVUPS   224(CX), Y3
 	VMOVUPS   224(AX), Y4
-	VMOVUPS   224(CX), Y5
-	VMULPS    Y0, Y4, Y6
-	VSUBPS    Y6, Y5, Y6
-	VADDPS    Y6, Y4, Y4
+	VMULPS    Y0, Y4, Y5
+	VSUBPS    Y5, Y3, Y5
+	VADDPS    Y5, Y4, Y4
 	VMOVUPS   Y4, 224(AX)
-	VMULPS    Y1, Y5, Y6
-	VSUBPS    Y6, Y3, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   Y5, 224(CX)
-	VCMPPS    $0x1d, Y2, Y4, Y4
-	VMOVMSKPS Y4, SI
+	VMULPS    Y1, Y3, Y5
+	VSUBPS    Y5, Y2, Y5
+	VADDPS    Y5, Y3, Y3
+	VMOVUPS   Y3, 224(CX)
+	VCMPPS    $0x1d, (SP), Y4, Y3
+	VMOVMSKPS Y3, SI
 	MOVB      SI, 7(DX)
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
@@ -764,6 +765,259 @@ loop8:
 	JG        loop8
 	VZEROUPPER
 	RET
+
+// func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
+// Requires: AVX, AVX2, CMOV, SSE
+TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
+	MOVSS        leak+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        currentLeak+36(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS ·trickle+0(SB), Y2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Y3
+	VMOVUPS      Y3, (SP)
+	MOVQ         table+64(FP), AX
+	MOVSS        weight+76(FP), X3
+	VBROADCASTSS X3, Y3
+	VMOVUPS      Y3, 32(SP)
+	VMOVUPS      pattern6<>+0(SB), Y3
+	VMOVUPS      Y3, 64(SP)
+	VMOVUPS      (AX), Y3
+	VMOVUPS      32(AX), Y4
+	MOVSS        unit+72(FP), X5
+	VBROADCASTSS X5, Y5
+	VMOVUPS      Y5, 96(SP)
+	VXORPS       Y5, Y5, Y5
+	MOVQ         n+24(FP), AX
+	MOVQ         generators+56(FP), CX
+	MOVQ         voltage+0(FP), DX
+	MOVQ         current+8(FP), BX
+	MOVQ         sums+48(FP), SI
+	MOVQ         fired+16(FP), DI
+
+loop9:
+	VMOVUPS (CX), Y6
+	VMOVUPS 64(CX), Y7
+	VMOVUPS 128(CX), Y8
+	VMOVUPS 192(CX), Y9
+	MOVQ    DX, R8
+	MOVQ    BX, R9
+	MOVQ    SI, R10
+	MOVQ    DI, R11
+	MOVQ    $0x00000200, R12
+	CMPQ    AX, R12
+	CMOVQLT AX, R12
+
+loop10:
+	VPADDD    Y9, Y6, Y10
+	VPSLLD    $0x07, Y10, Y11
+	VPSRLD    $0x19, Y10, Y10
+	VORPS     Y10, Y11, Y10
+	VPADDD    Y6, Y10, Y10
+	VPSLLD    $0x09, Y7, Y11
+	VXORPS    Y9, Y7, Y12
+	VXORPS    Y6, Y8, Y8
+	VXORPS    Y8, Y7, Y7
+	VXORPS    Y11, Y8, Y8
+	VPSLLD    $0x0b, Y12, Y9
+	VPSRLD    $0x15, Y12, Y11
+	VORPS     Y9, Y11, Y9
+	VXORPS    Y12, Y6, Y6
+	VPERMD    Y3, Y10, Y11
+	VPSLLD    $0x1c, Y10, Y12
+	VPERMD    Y4, Y10, Y13
+	VBLENDVPS Y12, Y13, Y11, Y11
+	VPMINUD   Y11, Y10, Y10
+	VANDPS    64(SP), Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS    32(SP), Y10, Y10
+	VCVTDQ2PS (R10), Y11
+	VMULPS    96(SP), Y11, Y11
+	VADDPS    (R9), Y11, Y11
+	VADDPS    Y11, Y10, Y10
+	VMOVUPS   Y5, (R10)
+	VMOVUPS   (R8), Y11
+	VMULPS    Y0, Y11, Y12
+	VSUBPS    Y12, Y10, Y12
+	VADDPS    Y12, Y11, Y11
+	VMOVUPS   Y11, (R8)
+	VMULPS    Y1, Y10, Y12
+	VSUBPS    Y12, Y2, Y12
+	VADDPS    Y12, Y10, Y10
+	VMOVUPS   Y10, (R9)
+	VCMPPS    $0x1d, (SP), Y11, Y10
+	VMOVMSKPS Y10, R13
+	MOVB      R13, (R11)
+	VPADDD    Y9, Y6, Y10
+	VPSLLD    $0x07, Y10, Y11
+	VPSRLD    $0x19, Y10, Y10
+	VORPS     Y10, Y11, Y10
+	VPADDD    Y6, Y10, Y10
+	VPSLLD    $0x09, Y7, Y11
+	VXORPS    Y9, Y7, Y12
+	VXORPS    Y6, Y8, Y8
+	VXORPS    Y8, Y7, Y7
+	VXORPS    Y11, Y8, Y8
+	VPSLLD    $0x0b, Y12, Y9
+	VPSRLD    $0x15, Y12, Y11
+	VORPS     Y9, Y11, Y9
+	VXORPS    Y12, Y6, Y6
+	VPERMD    Y3, Y10, Y11
+	VPSLLD    $0x1c, Y10, Y12
+	VPERMD    Y4, Y10, Y13
+	VBLENDVPS Y12, Y13, Y11, Y11
+	VPMINUD   Y11, Y10, Y10
+	VANDPS    64(SP), Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS    32(SP), Y10, Y10
+	VCVTDQ2PS 64(R10), Y11
+	VMULPS    96(SP), Y11, Y11
+	VADDPS    64(R9), Y11, Y11
+	VADDPS    Y11, Y10, Y10
+	VMOVUPS   Y5, 64(R10)
+	VMOVUPS   64(R8), Y11
+	VMULPS    Y0, Y11, Y12
+	VSUBPS    Y12, Y10, Y12
+	VADDPS    Y12, Y11, Y11
+	VMOVUPS   Y11, 64(R8)
+	VMULPS    Y1, Y10, Y12
+	VSUBPS    Y12, Y2, Y12
+	VADDPS    Y12, Y10, Y10
+	VMOVUPS   Y10, 64(R9)
+	VCMPPS    $0x1d, (SP), Y11, Y10
+	VMOVMSKPS Y10, R13
+	MOVB      R13, 2(R11)
+	ADDQ      $0x00000080, R8
+	ADDQ      $0x00000080, R9
+	ADDQ      $0x00000080, R10
+	ADDQ      $0x00000004, R11
+	SUBQ      $0x00000020, R12
+	JG        loop10
+	VMOVUPS   Y6, (CX)
+	VMOVUPS   Y7, 64(CX)
+	VMOVUPS   Y8, 128(CX)
+	VMOVUPS   Y9, 192(CX)
+	VMOVUPS   32(CX), Y6
+	VMOVUPS   96(CX), Y7
+	VMOVUPS   160(CX), Y8
+	VMOVUPS   224(CX), Y9
+	MOVQ      DX, R8
+	MOVQ      BX, R9
+	MOVQ      SI, R10
+	MOVQ      DI, R11
+	MOVQ      $0x00000200, R12
+	CMPQ      AX, R12
+	CMOVQLT   AX, R12
+
+loop11:
+	VPADDD    Y9, Y6, Y10
+	VPSLLD    $0x07, Y10, Y11
+	VPSRLD    $0x19, Y10, Y10
+	VORPS     Y10, Y11, Y10
+	VPADDD    Y6, Y10, Y10
+	VPSLLD    $0x09, Y7, Y11
+	VXORPS    Y9, Y7, Y12
+	VXORPS    Y6, Y8, Y8
+	VXORPS    Y8, Y7, Y7
+	VXORPS    Y11, Y8, Y8
+	VPSLLD    $0x0b, Y12, Y9
+	VPSRLD    $0x15, Y12, Y11
+	VORPS     Y9, Y11, Y9
+	VXORPS    Y12, Y6, Y6
+	VPERMD    Y3, Y10, Y11
+	VPSLLD    $0x1c, Y10, Y12
+	VPERMD    Y4, Y10, Y13
+	VBLENDVPS Y12, Y13, Y11, Y11
+	VPMINUD   Y11, Y10, Y10
+	VANDPS    64(SP), Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS    32(SP), Y10, Y10
+	VCVTDQ2PS 32(R10), Y11
+	VMULPS    96(SP), Y11, Y11
+	VADDPS    32(R9), Y11, Y11
+	VADDPS    Y11, Y10, Y10
+	VMOVUPS   Y5, 32(R10)
+	VMOVUPS   32(R8), Y11
+	VMULPS    Y0, Y11, Y12
+	VSUBPS    Y12, Y10, Y12
+	VADDPS    Y12, Y11, Y11
+	VMOVUPS   Y11, 32(R8)
+	VMULPS    Y1, Y10, Y12
+	VSUBPS    Y12, Y2, Y12
+	VADDPS    Y12, Y10, Y10
+	VMOVUPS   Y10, 32(R9)
+	VCMPPS    $0x1d, (SP), Y11, Y10
+	VMOVMSKPS Y10, R13
+	MOVB      R13, 1(R11)
+	VPADDD    Y9, Y6, Y10
+	VPSLLD    $0x07, Y10, Y11
+	VPSRLD    $0x19, Y10, Y10
+	VORPS     Y10, Y11, Y10
+	VPADDD    Y6, Y10, Y10
+	VPSLLD    $0x09, Y7, Y11
+	VXORPS    Y9, Y7, Y12
+	VXORPS    Y6, Y8, Y8
+	VXORPS    Y8, Y7, Y7
+	VXORPS    Y11, Y8, Y8
+	VPSLLD    $0x0b, Y12, Y9
+	VPSRLD    $0x15, Y12, Y11
+	VORPS     Y9, Y11, Y9
+	VXORPS    Y12, Y6, Y6
+	VPERMD    Y3, Y10, Y11
+	VPSLLD    $0x1c, Y10, Y12
+	VPERMD    Y4, Y10, Y13
+	VBLENDVPS Y12, Y13, Y11, Y11
+	VPMINUD   Y11, Y10, Y10
+	VANDPS    64(SP), Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS    32(SP), Y10, Y10
+	VCVTDQ2PS 96(R10), Y11
+	VMULPS    96(SP), Y11, Y11
+	VADDPS    96(R9), Y11, Y11
+	VADDPS    Y11, Y10, Y10
+	VMOVUPS   Y5, 96(R10)
+	VMOVUPS   96(R8), Y11
+	VMULPS    Y0, Y11, Y12
+	VSUBPS    Y12, Y10, Y12
+	VADDPS    Y12, Y11, Y11
+	VMOVUPS   Y11, 96(R8)
+	VMULPS    Y1, Y10, Y12
+	VSUBPS    Y12, Y2, Y12
+	VADDPS    Y12, Y10, Y10
+	VMOVUPS   Y10, 96(R9)
+	VCMPPS    $0x1d, (SP), Y11, Y10
+	VMOVMSKPS Y10, R13
+	MOVB      R13, 3(R11)
+	ADDQ      $0x00000080, R8
+	ADDQ      $0x00000080, R9
+	ADDQ      $0x00000080, R10
+	ADDQ      $0x00000004, R11
+	SUBQ      $0x00000020, R12
+	JG        loop11
+	VMOVUPS   Y6, 32(CX)
+	VMOVUPS   Y7, 96(CX)
+	VMOVUPS   Y8, 160(CX)
+	VMOVUPS   Y9, 224(CX)
+	ADDQ      $0x00000800, DX
+	ADDQ      $0x00000800, BX
+	ADDQ      $0x00000800, SI
+	ADDQ      $0x00000040, DI
+	ADDQ      $0x00000100, CX
+	SUBQ      $0x00000200, AX
+	JG        loop9
+	VZEROUPPER
+	RET
+
+DATA pattern6<>+0(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+8(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+16(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+24(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+32(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+40(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+48(SB)/8, $0x0000000f0000000f
+DATA pattern6<>+56(SB)/8, $0x0000000f0000000f
+GLOBL pattern6<>(SB), RODATA|NOPTR, $64
 
 // func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
 // Requires: AVX, AVX2, SSE
@@ -774,7 +1028,7 @@ TEXT ·stepExpAVX2(SB), NOSPLIT, $0-52
 	MOVQ fired+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop9:
+loop12:
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        offset+44(FP), X1
@@ -903,7 +1157,7 @@ loop9:
 	ADDQ         $0x00000080, DX
 	ADDQ         $0x00000004, BX
 	SUBQ         $0x00000020, SI
-	JG           loop9
+	JG           loop12
 	VZEROUPPER
 	RET
 
@@ -916,7 +1170,7 @@ TEXT ·stepErfAVX2(SB), NOSPLIT, $128-52
 	MOVQ fired+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop10:
+loop13:
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        offset+44(FP), X1
@@ -951,13 +1205,13 @@ loop10:
 	VMOVUPS      Y5, 64(SP)
 	VMOVUPS      Y0, 96(SP)
 	VBROADCASTSS ·tailLimit+0(SB), Y1
-	VANDPS       pattern6<>+0(SB), Y3, Y2
+	VANDPS       pattern7<>+0(SB), Y3, Y2
 	VMINPS       Y1, Y2, Y2
-	VANDPS       pattern6<>+0(SB), Y4, Y3
+	VANDPS       pattern7<>+0(SB), Y4, Y3
 	VMINPS       Y1, Y3, Y3
-	VANDPS       pattern6<>+0(SB), Y5, Y4
+	VANDPS       pattern7<>+0(SB), Y5, Y4
 	VMINPS       Y1, Y4, Y4
-	VANDPS       pattern6<>+0(SB), Y0, Y0
+	VANDPS       pattern7<>+0(SB), Y0, Y0
 	VMINPS       Y1, Y0, Y0
 	VBROADCASTSS ·logTailFit+0(SB), Y1
 	VBROADCASTSS ·logTailFit+4(SB), Y5
@@ -1125,199 +1379,191 @@ loop10:
 	ADDQ         $0x00000080, DX
 	ADDQ         $0x00000004, BX
 	SUBQ         $0x00000020, SI
-	JG           loop10
+	JG           loop13
 	VZEROUPPER
 	RET
 
-DATA pattern6<>+0(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+8(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+16(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+24(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+32(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+40(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+48(SB)/8, $0x7fffffff7fffffff
-DATA pattern6<>+56(SB)/8, $0x7fffffff7fffffff
-GLOBL pattern6<>(SB), RODATA|NOPTR, $64
+DATA pattern7<>+0(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+8(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+16(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+24(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+32(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+40(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+48(SB)/8, $0x7fffffff7fffffff
+DATA pattern7<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL pattern7<>(SB), RODATA|NOPTR, $64
 
 // func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
 // Requires: AVX, AVX2, CMOV, SSE
-TEXT ·addPoissonAVX2(SB), NOSPLIT, $0-36
+TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         table+24(FP), AX
 	MOVSS        weight+32(FP), X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      pattern7<>+0(SB), Y1
-	VMOVUPS      (AX), Y2
-	VMOVUPS      32(AX), Y3
-	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), CX
-	MOVQ         generators+16(FP), DX
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      pattern6<>+0(SB), Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      (AX), Y0
+	VMOVUPS      32(AX), Y1
+	MOVQ         n+8(FP), AX
+	MOVQ         generators+16(FP), CX
+	MOVQ         dst+0(FP), DX
 
-loop11:
-	VMOVUPS (DX), Y4
-	VMOVUPS 64(DX), Y5
-	VMOVUPS 128(DX), Y6
-	VMOVUPS 192(DX), Y7
-	MOVQ    AX, BX
+loop14:
+	VMOVUPS (CX), Y2
+	VMOVUPS 64(CX), Y3
+	VMOVUPS 128(CX), Y4
+	VMOVUPS 192(CX), Y5
+	MOVQ    DX, BX
 	MOVQ    $0x00000200, SI
-	CMPQ    CX, SI
-	CMOVQLT CX, SI
+	CMPQ    AX, SI
+	CMOVQLT AX, SI
 
-loop12:
-	VPADDD    Y7, Y4, Y8
-	VPSLLD    $0x07, Y8, Y9
-	VPSRLD    $0x19, Y8, Y8
-	VORPS     Y8, Y9, Y8
-	VPADDD    Y4, Y8, Y8
-	VPSLLD    $0x09, Y5, Y9
-	VXORPS    Y7, Y5, Y10
-	VXORPS    Y4, Y6, Y6
-	VXORPS    Y6, Y5, Y5
-	VXORPS    Y9, Y6, Y6
-	VPSLLD    $0x0b, Y10, Y7
-	VPSRLD    $0x15, Y10, Y9
-	VORPS     Y7, Y9, Y7
-	VXORPS    Y10, Y4, Y4
-	VPERMD    Y2, Y8, Y9
-	VPSLLD    $0x1c, Y8, Y10
-	VPERMD    Y3, Y8, Y11
-	VBLENDVPS Y10, Y11, Y9, Y9
-	VPMINUD   Y9, Y8, Y8
-	VANDPS    Y1, Y8, Y8
-	VCVTDQ2PS Y8, Y8
-	VMULPS    Y0, Y8, Y8
-	VADDPS    (BX), Y8, Y8
-	VMOVUPS   Y8, (BX)
-	VPADDD    Y7, Y4, Y8
-	VPSLLD    $0x07, Y8, Y9
-	VPSRLD    $0x19, Y8, Y8
-	VORPS     Y8, Y9, Y8
-	VPADDD    Y4, Y8, Y8
-	VPSLLD    $0x09, Y5, Y9
-	VXORPS    Y7, Y5, Y10
-	VXORPS    Y4, Y6, Y6
-	VXORPS    Y6, Y5, Y5
-	VXORPS    Y9, Y6, Y6
-	VPSLLD    $0x0b, Y10, Y7
-	VPSRLD    $0x15, Y10, Y9
-	VORPS     Y7, Y9, Y7
-	VXORPS    Y10, Y4, Y4
-	VPERMD    Y2, Y8, Y9
-	VPSLLD    $0x1c, Y8, Y10
-	VPERMD    Y3, Y8, Y11
-	VBLENDVPS Y10, Y11, Y9, Y9
-	VPMINUD   Y9, Y8, Y8
-	VANDPS    Y1, Y8, Y8
-	VCVTDQ2PS Y8, Y8
-	VMULPS    Y0, Y8, Y8
-	VADDPS    64(BX), Y8, Y8
-	VMOVUPS   Y8, 64(BX)
+loop15:
+	VPADDD    Y5, Y2, Y6
+	VPSLLD    $0x07, Y6, Y7
+	VPSRLD    $0x19, Y6, Y6
+	VORPS     Y6, Y7, Y6
+	VPADDD    Y2, Y6, Y6
+	VPSLLD    $0x09, Y3, Y7
+	VXORPS    Y5, Y3, Y8
+	VXORPS    Y2, Y4, Y4
+	VXORPS    Y4, Y3, Y3
+	VXORPS    Y7, Y4, Y4
+	VPSLLD    $0x0b, Y8, Y5
+	VPSRLD    $0x15, Y8, Y7
+	VORPS     Y5, Y7, Y5
+	VXORPS    Y8, Y2, Y2
+	VPERMD    Y0, Y6, Y7
+	VPSLLD    $0x1c, Y6, Y8
+	VPERMD    Y1, Y6, Y9
+	VBLENDVPS Y8, Y9, Y7, Y7
+	VPMINUD   Y7, Y6, Y6
+	VANDPS    32(SP), Y6, Y6
+	VCVTDQ2PS Y6, Y6
+	VMULPS    (SP), Y6, Y6
+	VADDPS    (BX), Y6, Y6
+	VMOVUPS   Y6, (BX)
+	VPADDD    Y5, Y2, Y6
+	VPSLLD    $0x07, Y6, Y7
+	VPSRLD    $0x19, Y6, Y6
+	VORPS     Y6, Y7, Y6
+	VPADDD    Y2, Y6, Y6
+	VPSLLD    $0x09, Y3, Y7
+	VXORPS    Y5, Y3, Y8
+	VXORPS    Y2, Y4, Y4
+	VXORPS    Y4, Y3, Y3
+	VXORPS    Y7, Y4, Y4
+	VPSLLD    $0x0b, Y8, Y5
+	VPSRLD    $0x15, Y8, Y7
+	VORPS     Y5, Y7, Y5
+	VXORPS    Y8, Y2, Y2
+	VPERMD    Y0, Y6, Y7
+	VPSLLD    $0x1c, Y6, Y8
+	VPERMD    Y1, Y6, Y9
+	VBLENDVPS Y8, Y9, Y7, Y7
+	VPMINUD   Y7, Y6, Y6
+	VANDPS    32(SP), Y6, Y6
+	VCVTDQ2PS Y6, Y6
+	VMULPS    (SP), Y6, Y6
+	VADDPS    64(BX), Y6, Y6
+	VMOVUPS   Y6, 64(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop12
-	VMOVUPS   Y4, (DX)
-	VMOVUPS   Y5, 64(DX)
-	VMOVUPS   Y6, 128(DX)
-	VMOVUPS   Y7, 192(DX)
-	VMOVUPS   32(DX), Y4
-	VMOVUPS   96(DX), Y5
-	VMOVUPS   160(DX), Y6
-	VMOVUPS   224(DX), Y7
-	MOVQ      AX, BX
+	JG        loop15
+	VMOVUPS   Y2, (CX)
+	VMOVUPS   Y3, 64(CX)
+	VMOVUPS   Y4, 128(CX)
+	VMOVUPS   Y5, 192(CX)
+	VMOVUPS   32(CX), Y2
+	VMOVUPS   96(CX), Y3
+	VMOVUPS   160(CX), Y4
+	VMOVUPS   224(CX), Y5
+	MOVQ      DX, BX
 	MOVQ      $0x00000200, SI
-	CMPQ      CX, SI
-	CMOVQLT   CX, SI
+	CMPQ      AX, SI
+	CMOVQLT   AX, SI
 
-loop13:
-	VPADDD    Y7, Y4, Y8
-	VPSLLD    $0x07, Y8, Y9
-	VPSRLD    $0x19, Y8, Y8
-	VORPS     Y8, Y9, Y8
-	VPADDD    Y4, Y8, Y8
-	VPSLLD    $0x09, Y5, Y9
-	VXORPS    Y7, Y5, Y10
-	VXORPS    Y4, Y6, Y6
-	VXORPS    Y6, Y5, Y5
-	VXORPS    Y9, Y6, Y6
-	VPSLLD    $0x0b, Y10, Y7
-	VPSRLD    $0x15, Y10, Y9
-	VORPS     Y7, Y9, Y7
-	VXORPS    Y10, Y4, Y4
-	VPERMD    Y2, Y8, Y9
-	VPSLLD    $0x1c, Y8, Y10
-	VPERMD    Y3, Y8, Y11
-	VBLENDVPS Y10, Y11, Y9, Y9
-	VPMINUD   Y9, Y8, Y8
-	VANDPS    Y1, Y8, Y8
-	VCVTDQ2PS Y8, Y8
-	VMULPS    Y0, Y8, Y8
-	VADDPS    32(BX), Y8, Y8
-	VMOVUPS   Y8, 32(BX)
-	VPADDD    Y7, Y4, Y8
-	VPSLLD    $0x07, Y8, Y9
-	VPSRLD    $0x19, Y8, Y8
-	VORPS     Y8, Y9, Y8
-	VPADDD    Y4, Y8, Y8
-	VPSLLD    $0x09, Y5, Y9
-	VXORPS    Y7, Y5, Y10
-	VXORPS    Y4, Y6, Y6
-	VXORPS    Y6, Y5, Y5
-	VXORPS    Y9, Y6, Y6
-	VPSLLD    $0x0b, Y10, Y7
-	VPSRLD    $0x15, Y10, Y9
-	VORPS     Y7, Y9, Y7
-	VXORPS    Y10, Y4, Y4
-	VPERMD    Y2, Y8, Y9
-	VPSLLD    $0x1c, Y8, Y10
-	VPERMD    Y3, Y8, Y11
-	VBLENDVPS Y10, Y11, Y9, Y9
-	VPMINUD   Y9, Y8, Y8
-	VANDPS    Y1, Y8, Y8
-	VCVTDQ2PS Y8, Y8
-	VMULPS    Y0, Y8, Y8
-	VADDPS    96(BX), Y8, Y8
-	VMOVUPS   Y8, 96(BX)
+loop16:
+	VPADDD    Y5, Y2, Y6
+	VPSLLD    $0x07, Y6, Y7
+	VPSRLD    $0x19, Y6, Y6
+	VORPS     Y6, Y7, Y6
+	VPADDD    Y2, Y6, Y6
+	VPSLLD    $0x09, Y3, Y7
+	VXORPS    Y5, Y3, Y8
+	VXORPS    Y2, Y4, Y4
+	VXORPS    Y4, Y3, Y3
+	VXORPS    Y7, Y4, Y4
+	VPSLLD    $0x0b, Y8, Y5
+	VPSRLD    $0x15, Y8, Y7
+	VORPS     Y5, Y7, Y5
+	VXORPS    Y8, Y2, Y2
+	VPERMD    Y0, Y6, Y7
+	VPSLLD    $0x1c, Y6, Y8
+	VPERMD    Y1, Y6, Y9
+	VBLENDVPS Y8, Y9, Y7, Y7
+	VPMINUD   Y7, Y6, Y6
+	VANDPS    32(SP), Y6, Y6
+	VCVTDQ2PS Y6, Y6
+	VMULPS    (SP), Y6, Y6
+	VADDPS    32(BX), Y6, Y6
+	VMOVUPS   Y6, 32(BX)
+	VPADDD    Y5, Y2, Y6
+	VPSLLD    $0x07, Y6, Y7
+	VPSRLD    $0x19, Y6, Y6
+	VORPS     Y6, Y7, Y6
+	VPADDD    Y2, Y6, Y6
+	VPSLLD    $0x09, Y3, Y7
+	VXORPS    Y5, Y3, Y8
+	VXORPS    Y2, Y4, Y4
+	VXORPS    Y4, Y3, Y3
+	VXORPS    Y7, Y4, Y4
+	VPSLLD    $0x0b, Y8, Y5
+	VPSRLD    $0x15, Y8, Y7
+	VORPS     Y5, Y7, Y5
+	VXORPS    Y8, Y2, Y2
+	VPERMD    Y0, Y6, Y7
+	VPSLLD    $0x1c, Y6, Y8
+	VPERMD    Y1, Y6, Y9
+	VBLENDVPS Y8, Y9, Y7, Y7
+	VPMINUD   Y7, Y6, Y6
+	VANDPS    32(SP), Y6, Y6
+	VCVTDQ2PS Y6, Y6
+	VMULPS    (SP), Y6, Y6
+	VADDPS    96(BX), Y6, Y6
+	VMOVUPS   Y6, 96(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop13
-	VMOVUPS   Y4, 32(DX)
-	VMOVUPS   Y5, 96(DX)
-	VMOVUPS   Y6, 160(DX)
-	VMOVUPS   Y7, 224(DX)
-	ADDQ      $0x00000800, AX
-	ADDQ      $0x00000100, DX
-	SUBQ      $0x00000200, CX
-	JG        loop11
+	JG        loop16
+	VMOVUPS   Y2, 32(CX)
+	VMOVUPS   Y3, 96(CX)
+	VMOVUPS   Y4, 160(CX)
+	VMOVUPS   Y5, 224(CX)
+	ADDQ      $0x00000800, DX
+	ADDQ      $0x00000100, CX
+	SUBQ      $0x00000200, AX
+	JG        loop14
 	VZEROUPPER
 	RET
-
-DATA pattern7<>+0(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+8(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+16(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+24(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+32(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+40(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+48(SB)/8, $0x0000000f0000000f
-DATA pattern7<>+56(SB)/8, $0x0000000f0000000f
-GLOBL pattern7<>(SB), RODATA|NOPTR, $64
 
 // func normalsAVX2(dst *float32, n int, generators *uint32)
 // Requires: AVX, AVX2, CMOV
 TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ n+8(FP), CX
-	MOVQ generators+16(FP), DX
+	MOVQ n+8(FP), AX
+	MOVQ generators+16(FP), CX
+	MOVQ dst+0(FP), DX
 
-loop14:
-	VMOVUPS (DX), Y0
-	VMOVUPS 64(DX), Y1
-	VMOVUPS 128(DX), Y2
-	VMOVUPS 192(DX), Y3
-	MOVQ    AX, BX
+loop17:
+	VMOVUPS (CX), Y0
+	VMOVUPS 64(CX), Y1
+	VMOVUPS 128(CX), Y2
+	VMOVUPS 192(CX), Y3
+	MOVQ    DX, BX
 	MOVQ    $0x00000200, SI
-	CMPQ    CX, SI
-	CMOVQLT CX, SI
+	CMPQ    AX, SI
+	CMOVQLT AX, SI
 
-loop15:
+loop18:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1420,21 +1666,21 @@ loop15:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop15
-	VMOVUPS      Y0, (DX)
-	VMOVUPS      Y1, 64(DX)
-	VMOVUPS      Y2, 128(DX)
-	VMOVUPS      Y3, 192(DX)
-	VMOVUPS      32(DX), Y0
-	VMOVUPS      96(DX), Y1
-	VMOVUPS      160(DX), Y2
-	VMOVUPS      224(DX), Y3
-	MOVQ         AX, BX
+	JG           loop18
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 64(CX)
+	VMOVUPS      Y2, 128(CX)
+	VMOVUPS      Y3, 192(CX)
+	VMOVUPS      32(CX), Y0
+	VMOVUPS      96(CX), Y1
+	VMOVUPS      160(CX), Y2
+	VMOVUPS      224(CX), Y3
+	MOVQ         DX, BX
 	MOVQ         $0x00000200, SI
-	CMPQ         CX, SI
-	CMOVQLT      CX, SI
+	CMPQ         AX, SI
+	CMOVQLT      AX, SI
 
-loop16:
+loop19:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1537,15 +1783,15 @@ loop16:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop16
-	VMOVUPS      Y0, 32(DX)
-	VMOVUPS      Y1, 96(DX)
-	VMOVUPS      Y2, 160(DX)
-	VMOVUPS      Y3, 224(DX)
-	ADDQ         $0x00000800, AX
-	ADDQ         $0x00000100, DX
-	SUBQ         $0x00000200, CX
-	JG           loop14
+	JG           loop19
+	VMOVUPS      Y0, 32(CX)
+	VMOVUPS      Y1, 96(CX)
+	VMOVUPS      Y2, 160(CX)
+	VMOVUPS      Y3, 224(CX)
+	ADDQ         $0x00000800, DX
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000200, AX
+	JG           loop17
 	VZEROUPPER
 	RET
 
@@ -1608,7 +1854,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop17:
+loop20:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -1621,7 +1867,7 @@ loop17:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop18:
+loop21:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -1642,7 +1888,7 @@ loop18:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop18
+	JG           loop21
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1654,7 +1900,7 @@ loop18:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop17
+	JG           loop20
 	VZEROUPPER
 	RET
 
@@ -1668,7 +1914,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop19:
+loop22:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -1712,7 +1958,7 @@ loop19:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop19
+	JG        loop22
 	VZEROUPPER
 	RET
 
@@ -1730,7 +1976,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop20:
+loop23:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1742,7 +1988,7 @@ loop20:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop21:
+loop24:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -1752,7 +1998,7 @@ loop21:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop22:
+loop25:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -1770,7 +2016,7 @@ loop22:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop22
+	JG           loop25
 	VMOVUPS      pattern1<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -1793,7 +2039,7 @@ loop22:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop21
+	JG           loop24
 	MOVSS        weight+64(FP), X8
 	VBROADCASTSS X8, Z8
 	VMOVUPS      pattern2<>+0(SB), Z9
@@ -1964,7 +2210,7 @@ loop22:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000200, CX
-	JG           loop20
+	JG           loop23
 	VZEROUPPER
 	RET
 
@@ -1982,7 +2228,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop23:
+loop26:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2003,7 +2249,7 @@ loop23:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop24:
+loop27:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -2043,7 +2289,7 @@ loop24:
 	KMOVB        15(DX)(R10*1), K1
 	VADDPD       Z16, Z15, K1, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop24
+	JG           loop27
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2064,7 +2310,7 @@ loop24:
 	ADDQ         $0x00000010, DX
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000080, CX
-	JG           loop23
+	JG           loop26
 	VZEROUPPER
 	RET
 
@@ -2078,65 +2324,184 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS X0, Z0
 	MOVSS        currentLeak+36(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        threshold+40(FP), X2
-	VBROADCASTSS X2, Z2
-	VBROADCASTSS ·trickle+0(SB), Z3
+	VBROADCASTSS ·trickle+0(SB), Z2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Z3
 	MOVQ         n+24(FP), BX
 
-loop25:
-	VMOVUPS (AX), Z4
-	VMOVUPS (CX), Z5
-	VMULPS  Z0, Z4, Z6
-	VSUBPS  Z6, Z5, Z6
-	VADDPS  Z6, Z4, Z4
-	VMOVUPS Z4, (AX)
-	VMULPS  Z1, Z5, Z6
-	VSUBPS  Z6, Z3, Z6
+loop28:
+	VMOVUPS (CX), Z4
+	VMOVUPS (AX), Z5
+	VMULPS  Z0, Z5, Z6
+	VSUBPS  Z6, Z4, Z6
 	VADDPS  Z6, Z5, Z5
-	VMOVUPS Z5, (CX)
-	VCMPPS  $0x1d, Z2, Z4, K1
+	VMOVUPS Z5, (AX)
+	VMULPS  Z1, Z4, Z6
+	VSUBPS  Z6, Z2, Z6
+	VADDPS  Z6, Z4, Z4
+	VMOVUPS Z4, (CX)
+	VCMPPS  $0x1d, Z3, Z5, K1
 	KMOVW   K1, (DX)
-	VMOVUPS 64(AX), Z4
-	VMOVUPS 64(CX), Z5
-	VMULPS  Z0, Z4, Z6
-	VSUBPS  Z6, Z5, Z6
-	VADDPS  Z6, Z4, Z4
-	VMOVUPS Z4, 64(AX)
-	VMULPS  Z1, Z5, Z6
-	VSUBPS  Z6, Z3, Z6
+	VMOVUPS 64(CX), Z4
+	VMOVUPS 64(AX), Z5
+	VMULPS  Z0, Z5, Z6
+	VSUBPS  Z6, Z4, Z6
 	VADDPS  Z6, Z5, Z5
-	VMOVUPS Z5, 64(CX)
-	VCMPPS  $0x1d, Z2, Z4, K1
+	VMOVUPS Z5, 64(AX)
+	VMULPS  Z1, Z4, Z6
+	VSUBPS  Z6, Z2, Z6
+	VADDPS  Z6, Z4, Z4
+	VMOVUPS Z4, 64(CX)
+	VCMPPS  $0x1d, Z3, Z5, K1
 	KMOVW   K1, 2(DX)
-	VMOVUPS 128(AX), Z4
-	VMOVUPS 128(CX), Z5
-	VMULPS  Z0, Z4, Z6
-	VSUBPS  Z6, Z5, Z6
-	VADDPS  Z6, Z4, Z4
-	VMOVUPS Z4, 128(AX)
-	VMULPS  Z1, Z5, Z6
-	VSUBPS  Z6, Z3, Z6
+	VMOVUPS 128(CX), Z4
+	VMOVUPS 128(AX), Z5
+	VMULPS  Z0, Z5, Z6
+	VSUBPS  Z6, Z4, Z6
 	VADDPS  Z6, Z5, Z5
-	VMOVUPS Z5, 128(CX)
-	VCMPPS  $0x1d, Z2, Z4, K1
+	VMOVUPS Z5, 128(AX)
+	VMULPS  Z1, Z4, Z6
+	VSUBPS  Z6, Z2, Z6
+	VADDPS  Z6, Z4, Z4
+	VMOVUPS Z4, 128(CX)
+	VCMPPS  $0x1d, Z3, Z5, K1
 	KMOVW   K1, 4(DX)
-	VMOVUPS 192(AX), Z4
-	VMOVUPS 192(CX), Z5
-	VMULPS  Z0, Z4, Z6
-	VSUBPS  Z6, Z5, Z6
-	VADDPS  Z6, Z4, Z4
-	VMOVUPS Z4, 192(AX)
-	VMULPS  Z1, Z5, Z6
-	VSUBPS  Z6, Z3, Z6
+	VMOVUPS 192(CX), Z4
+	VMOVUPS 192(AX), Z5
+	VMULPS  Z0, Z5, Z6
+	VSUBPS  Z6, Z4, Z6
 	VADDPS  Z6, Z5, Z5
-	VMOVUPS Z5, 192(CX)
-	VCMPPS  $0x1d, Z2, Z4, K1
+	VMOVUPS Z5, 192(AX)
+	VMULPS  Z1, Z4, Z6
+	VSUBPS  Z6, Z2, Z6
+	VADDPS  Z6, Z4, Z4
+	VMOVUPS Z4, 192(CX)
+	VCMPPS  $0x1d, Z3, Z5, K1
 	KMOVW   K1, 6(DX)
 	ADDQ    $0x00000100, AX
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000040, BX
-	JG      loop25
+	JG      loop28
+	VZEROUPPER
+	RET
+
+// func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
+TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
+	MOVSS        leak+32(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        currentLeak+36(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS ·trickle+0(SB), Z2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         table+64(FP), AX
+	MOVSS        weight+76(FP), X4
+	VBROADCASTSS X4, Z4
+	VMOVUPS      pattern6<>+0(SB), Z5
+	VMOVUPS      (AX), Z6
+	MOVSS        unit+72(FP), X7
+	VBROADCASTSS X7, Z7
+	VXORPS       Z8, Z8, Z8
+	MOVQ         n+24(FP), AX
+	MOVQ         generators+56(FP), CX
+	MOVQ         voltage+0(FP), DX
+	MOVQ         current+8(FP), BX
+	MOVQ         sums+48(FP), SI
+	MOVQ         fired+16(FP), DI
+
+loop29:
+	VMOVUPS (CX), Z9
+	VMOVUPS 64(CX), Z10
+	VMOVUPS 128(CX), Z11
+	VMOVUPS 192(CX), Z12
+	MOVQ    DX, R8
+	MOVQ    BX, R9
+	MOVQ    SI, R10
+	MOVQ    DI, R11
+	MOVQ    $0x00000200, R12
+	CMPQ    AX, R12
+	CMOVQLT AX, R12
+
+loop30:
+	VPADDD     Z12, Z9, Z13
+	VPROLD     $0x07, Z13, Z13
+	VPADDD     Z9, Z13, Z13
+	VPSLLD     $0x09, Z10, Z14
+	VXORPS     Z12, Z10, Z15
+	VPTERNLOGD $0x96, Z9, Z11, Z10
+	VPTERNLOGD $0x96, Z9, Z14, Z11
+	VPROLD     $0x0b, Z15, Z12
+	VXORPS     Z15, Z9, Z9
+	VPERMD     Z6, Z13, Z14
+	VPMINUD    Z14, Z13, Z13
+	VANDPS     Z5, Z13, Z13
+	VCVTDQ2PS  Z13, Z13
+	VMULPS     Z4, Z13, Z13
+	VCVTDQ2PS  (R10), Z14
+	VMULPS     Z7, Z14, Z14
+	VADDPS     (R9), Z14, Z14
+	VADDPS     Z14, Z13, Z13
+	VMOVUPS    Z8, (R10)
+	VMOVUPS    (R8), Z14
+	VMULPS     Z0, Z14, Z15
+	VSUBPS     Z15, Z13, Z15
+	VADDPS     Z15, Z14, Z14
+	VMOVUPS    Z14, (R8)
+	VMULPS     Z1, Z13, Z15
+	VSUBPS     Z15, Z2, Z15
+	VADDPS     Z15, Z13, Z13
+	VMOVUPS    Z13, (R9)
+	VCMPPS     $0x1d, Z3, Z14, K1
+	KMOVW      K1, (R11)
+	VPADDD     Z12, Z9, Z13
+	VPROLD     $0x07, Z13, Z13
+	VPADDD     Z9, Z13, Z13
+	VPSLLD     $0x09, Z10, Z14
+	VXORPS     Z12, Z10, Z15
+	VPTERNLOGD $0x96, Z9, Z11, Z10
+	VPTERNLOGD $0x96, Z9, Z14, Z11
+	VPROLD     $0x0b, Z15, Z12
+	VXORPS     Z15, Z9, Z9
+	VPERMD     Z6, Z13, Z14
+	VPMINUD    Z14, Z13, Z13
+	VANDPS     Z5, Z13, Z13
+	VCVTDQ2PS  Z13, Z13
+	VMULPS     Z4, Z13, Z13
+	VCVTDQ2PS  64(R10), Z14
+	VMULPS     Z7, Z14, Z14
+	VADDPS     64(R9), Z14, Z14
+	VADDPS     Z14, Z13, Z13
+	VMOVUPS    Z8, 64(R10)
+	VMOVUPS    64(R8), Z14
+	VMULPS     Z0, Z14, Z15
+	VSUBPS     Z15, Z13, Z15
+	VADDPS     Z15, Z14, Z14
+	VMOVUPS    Z14, 64(R8)
+	VMULPS     Z1, Z13, Z15
+	VSUBPS     Z15, Z2, Z15
+	VADDPS     Z15, Z13, Z13
+	VMOVUPS    Z13, 64(R9)
+	VCMPPS     $0x1d, Z3, Z14, K1
+	KMOVW      K1, 2(R11)
+	ADDQ       $0x00000080, R8
+	ADDQ       $0x00000080, R9
+	ADDQ       $0x00000080, R10
+	ADDQ       $0x00000004, R11
+	SUBQ       $0x00000020, R12
+	JG         loop30
+	VMOVUPS    Z9, (CX)
+	VMOVUPS    Z10, 64(CX)
+	VMOVUPS    Z11, 128(CX)
+	VMOVUPS    Z12, 192(CX)
+	ADDQ       $0x00000800, DX
+	ADDQ       $0x00000800, BX
+	ADDQ       $0x00000800, SI
+	ADDQ       $0x00000040, DI
+	ADDQ       $0x00000100, CX
+	SUBQ       $0x00000200, AX
+	JG         loop29
 	VZEROUPPER
 	RET
 
@@ -2149,7 +2514,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	MOVQ fired+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop26:
+loop31:
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVSS        offset+44(FP), X1
@@ -2274,7 +2639,7 @@ loop26:
 	ADDQ         $0x00000100, DX
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000040, SI
-	JG           loop26
+	JG           loop31
 	VZEROUPPER
 	RET
 
@@ -2287,7 +2652,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $256-52
 	MOVQ fired+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop27:
+loop32:
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVSS        offset+44(FP), X5
@@ -2322,13 +2687,13 @@ loop27:
 	VMOVUPS      Z9, 128(SP)
 	VMOVUPS      Z0, 192(SP)
 	VBROADCASTSS ·tailLimit+0(SB), Z5
-	VANDPS       pattern6<>+0(SB), Z7, Z6
+	VANDPS       pattern7<>+0(SB), Z7, Z6
 	VMINPS       Z5, Z6, Z6
-	VANDPS       pattern6<>+0(SB), Z8, Z7
+	VANDPS       pattern7<>+0(SB), Z8, Z7
 	VMINPS       Z5, Z7, Z7
-	VANDPS       pattern6<>+0(SB), Z9, Z8
+	VANDPS       pattern7<>+0(SB), Z9, Z8
 	VMINPS       Z5, Z8, Z8
-	VANDPS       pattern6<>+0(SB), Z0, Z0
+	VANDPS       pattern7<>+0(SB), Z0, Z0
 	VMINPS       Z5, Z0, Z0
 	VBROADCASTSS ·logTailFit+0(SB), Z5
 	VBROADCASTSS ·logTailFit+4(SB), Z9
@@ -2496,7 +2861,7 @@ loop27:
 	ADDQ         $0x00000100, DX
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000040, SI
-	JG           loop27
+	JG           loop32
 	VZEROUPPER
 	RET
 
@@ -2506,23 +2871,23 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         table+24(FP), AX
 	MOVSS        weight+32(FP), X0
 	VBROADCASTSS X0, Z0
-	VMOVUPS      pattern7<>+0(SB), Z1
+	VMOVUPS      pattern6<>+0(SB), Z1
 	VMOVUPS      (AX), Z2
-	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), CX
-	MOVQ         generators+16(FP), DX
+	MOVQ         n+8(FP), AX
+	MOVQ         generators+16(FP), CX
+	MOVQ         dst+0(FP), DX
 
-loop28:
-	VMOVUPS (DX), Z3
-	VMOVUPS 64(DX), Z4
-	VMOVUPS 128(DX), Z5
-	VMOVUPS 192(DX), Z6
-	MOVQ    AX, BX
+loop33:
+	VMOVUPS (CX), Z3
+	VMOVUPS 64(CX), Z4
+	VMOVUPS 128(CX), Z5
+	VMOVUPS 192(CX), Z6
+	MOVQ    DX, BX
 	MOVQ    $0x00000200, SI
-	CMPQ    CX, SI
-	CMOVQLT CX, SI
+	CMPQ    AX, SI
+	CMOVQLT AX, SI
 
-loop29:
+loop34:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -2557,36 +2922,36 @@ loop29:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000020, SI
-	JG         loop29
-	VMOVUPS    Z3, (DX)
-	VMOVUPS    Z4, 64(DX)
-	VMOVUPS    Z5, 128(DX)
-	VMOVUPS    Z6, 192(DX)
-	ADDQ       $0x00000800, AX
-	ADDQ       $0x00000100, DX
-	SUBQ       $0x00000200, CX
-	JG         loop28
+	JG         loop34
+	VMOVUPS    Z3, (CX)
+	VMOVUPS    Z4, 64(CX)
+	VMOVUPS    Z5, 128(CX)
+	VMOVUPS    Z6, 192(CX)
+	ADDQ       $0x00000800, DX
+	ADDQ       $0x00000100, CX
+	SUBQ       $0x00000200, AX
+	JG         loop33
 	VZEROUPPER
 	RET
 
 // func normalsAVX512(dst *float32, n int, generators *uint32)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ n+8(FP), CX
-	MOVQ generators+16(FP), DX
+	MOVQ n+8(FP), AX
+	MOVQ generators+16(FP), CX
+	MOVQ dst+0(FP), DX
 
-loop30:
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	MOVQ    AX, BX
+loop35:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	VMOVUPS 192(CX), Z3
+	MOVQ    DX, BX
 	MOVQ    $0x00000200, SI
-	CMPQ    CX, SI
-	CMOVQLT CX, SI
+	CMPQ    AX, SI
+	CMOVQLT AX, SI
 
-loop31:
+loop36:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -2679,15 +3044,15 @@ loop31:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop31
-	VMOVUPS      Z0, (DX)
-	VMOVUPS      Z1, 64(DX)
-	VMOVUPS      Z2, 128(DX)
-	VMOVUPS      Z3, 192(DX)
-	ADDQ         $0x00000800, AX
-	ADDQ         $0x00000100, DX
-	SUBQ         $0x00000200, CX
-	JG           loop30
+	JG           loop36
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         $0x00000800, DX
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000200, AX
+	JG           loop35
 	VZEROUPPER
 	RET
 
@@ -2700,7 +3065,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop32:
+loop37:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2709,7 +3074,7 @@ loop32:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop33:
+loop38:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -2722,7 +3087,7 @@ loop33:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop33
+	JG           loop38
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2730,7 +3095,7 @@ loop33:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop32
+	JG           loop37
 	VZEROUPPER
 	RET
 
@@ -2744,7 +3109,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop34:
+loop39:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -2768,57 +3133,98 @@ loop34:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop34
+	JG        loop39
 	VZEROUPPER
 	RET
 
-// func scatterPrefetching(sums *int32, synapses *uint32, chunks *uint32, n int)
+// func listChunksAVX2(chunks *uint32, groups *uint32, n int) int
+// Requires: AVX, AVX2
+TEXT ·listChunksAVX2(SB), NOSPLIT, $0-32
+	MOVQ    chunks+0(FP), AX
+	MOVQ    groups+8(FP), CX
+	MOVQ    $0x00000000, DX
+	VMOVUPS ·ascending+0(SB), Y0
+	VMOVUPS ·ascending+32(SB), Y1
+	VMOVUPS ·ascending+64(SB), Y2
+	VMOVUPS ·ascending+96(SB), Y3
+	MOVQ    n+16(FP), BX
+
+loop40:
+	VBROADCASTSS (CX), Y4
+	VPADDD       Y0, Y4, Y5
+	VMOVUPS      Y5, (AX)(DX*4)
+	VPADDD       Y1, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(DX*4)
+	VPADDD       Y2, Y4, Y5
+	VMOVUPS      Y5, 64(AX)(DX*4)
+	VPADDD       Y3, Y4, Y4
+	VMOVUPS      Y4, 96(AX)(DX*4)
+	MOVL         4(CX), SI
+	ADDQ         SI, DX
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000001, BX
+	JG           loop40
+	MOVQ         DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func scatterChunks(sums *int32, synapses *uint32, chunks *uint32, later *uint32, n int)
 // Requires: MMX+
-TEXT ·scatterPrefetching(SB), NOSPLIT, $0-32
+TEXT ·scatterChunks(SB), NOSPLIT, $0-40
 	MOVQ sums+0(FP), AX
 	MOVQ synapses+8(FP), CX
 	MOVQ chunks+16(FP), DX
-	MOVQ n+24(FP), BX
+	MOVQ later+24(FP), BX
+	MOVQ n+32(FP), SI
 
-loop35:
-	MOVL       512(DX), SI
-	IMUL3Q     $0x00000020, SI, SI
-	PREFETCHT0 (CX)(SI*1)
-	MOVL       (DX), SI
-	IMUL3Q     $0x00000020, SI, SI
-	MOVL       (CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
+loop41:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000020, DI, DI
+	ADDQ       CX, DI
+	PREFETCHT0 (DI)
+	MOVL       (DX), DI
+	IMUL3Q     $0x00000020, DI, DI
+	ADDQ       CX, DI
+	MOVWLZX    (DI), R9
+	MOVWLSX    2(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    4(DI), R9
+	MOVWLSX    6(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    8(DI), R9
+	MOVWLSX    10(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    12(DI), R9
+	MOVWLSX    14(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    16(DI), R9
+	MOVWLSX    18(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    20(DI), R9
+	MOVWLSX    22(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    24(DI), R9
+	MOVWLSX    26(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    28(DI), R8
+	MOVWLSX    30(DI), DI
 	ADDL       DI, (AX)(R8*4)
-	MOVL       4(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       8(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       12(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       16(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       20(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       24(CX)(SI*1), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	MOVL       28(CX)(SI*1), SI
-	MOVWLZX    SI, DI
-	SARL       $0x10, SI
-	ADDL       SI, (AX)(DI*4)
 	ADDQ       $0x00000004, DX
-	SUBQ       $0x00000001, BX
-	JG         loop35
+	ADDQ       $0x00000004, BX
+	SUBQ       $0x00000001, SI
+	JG         loop41
+	RET
+
+// func prefetch(addresses *uintptr, n int)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ addresses+0(FP), AX
+	MOVQ n+8(FP), CX
+
+loop42:
+	MOVQ       (AX), DX
+	PREFETCHT1 (DX)
+	ADDQ       $0x00000008, AX
+	SUBQ       $0x00000001, CX
+	JG         loop42
 	RET

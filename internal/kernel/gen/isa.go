@@ -5,7 +5,6 @@ import (
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // isa is an instruction set with vectors of a number of 32-bit lanes.
@@ -75,6 +74,16 @@ func (s isa) zero() vec {
 
 func (s isa) zeros(n int) []vec { return each(make([]vec, n), func(vec) vec { return s.zero() }) }
 
+// keep holds a value for a whole kernel: on the stack, if registers are scarce.
+func (s isa) keep(a vec) op {
+	if s.wide() {
+		return a
+	}
+	place := build.AllocLocal(s.bytes())
+	build.VMOVUPS(a, place)
+	return place
+}
+
 // addTo adds a to the floats in memory.
 func (s isa) addTo(m mem, a vec) { build.VMOVUPS(s.add(a, m), m) }
 
@@ -129,20 +138,19 @@ func (s isa) polynomial(name string, coefficients int, xs []vec) []vec {
 	return sums
 }
 
-// mark stores one bit for each lane in which a ≥ b, as the index-th such group
-// of bits after fired.
-func (s isa) mark(a vec, b op, fired reg.Register, index int) {
+// mark stores one bit for each lane, set where a ≥ b.
+func (s isa) mark(a vec, b op, fired mem) {
 	const greaterOrEqual = 0x1d
 	if s.wide() {
 		k := build.K()
 		build.VCMPPS(imm(greaterOrEqual), b, a, k)
-		build.KMOVW(k, at(fired, 2*index))
+		build.KMOVW(k, fired)
 		return
 	}
 	lanes, bits := s.register(), build.GP32()
 	build.VCMPPS(imm(greaterOrEqual), b, a, lanes)
 	build.VMOVMSKPS(lanes, bits)
-	build.MOVB(bits.As8(), at(fired, index))
+	build.MOVB(bits.As8(), fired)
 }
 
 // blend takes negative in the lanes where selector has its sign bit set.

@@ -15,7 +15,7 @@ const (
 	word      = 64
 	block     = 512
 	chunk     = 8
-	lookahead = 128
+	maxChunks = 32
 )
 
 type (
@@ -29,6 +29,7 @@ func main() {
 		s.countRows()
 		s.sumRows()
 		s.stepLIF()
+		s.driveLIF()
 		s.stepGLM("stepExp", s.exponential)
 		s.stepGLM("stepErf", s.normalCDF)
 		s.addPoisson()
@@ -36,7 +37,9 @@ func main() {
 		s.mix()
 		s.drain()
 	}
-	scatter()
+	isa{"AVX2", 8}.listChunks()
+	scatterChunks()
+	prefetch()
 	build.Generate()
 }
 

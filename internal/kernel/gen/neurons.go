@@ -2,21 +2,44 @@ package main
 
 import "github.com/mmcloughlin/avo/build"
 
+const lifParameters = "voltage, current *float32, fired *uint64, n int, leak, currentLeak, threshold float32"
+
+// lif returns what updates one vector of neurons whose current is i.
+func (s isa) lif() func(voltage, current, fired mem, i vec) {
+	leak, currentLeak, trickle := s.parameter("leak"), s.parameter("currentLeak"), s.variable("trickle", 0)
+	threshold := s.keep(s.parameter("threshold"))
+	return func(voltage, current, fired mem, i vec) {
+		v := s.load(voltage)
+		v = s.add(v, s.sub(i, s.mul(v, leak)))
+		build.VMOVUPS(v, voltage)
+		build.VMOVUPS(s.add(i, s.sub(trickle, s.mul(i, currentLeak))), current)
+		s.mark(v, threshold, fired)
+	}
+}
+
 func (s isa) stepLIF() {
-	function("stepLIF"+s.name, "voltage, current *float32, fired *uint64, n int, leak, currentLeak, threshold float32")
-	voltage, current, fired := argument("voltage"), argument("current"), argument("fired")
-	leak, currentLeak, threshold := s.parameter("leak"), s.parameter("currentLeak"), s.parameter("threshold")
-	trickle := s.variable("trickle", 0)
+	function("stepLIF"+s.name, lifParameters)
+	voltage, current, fired, update := argument("voltage"), argument("current"), argument("fired"), s.lif()
 	repeat(argument("n"), word, func() {
-		for k := range word / s.lanes {
-			v, i := s.load(at(voltage, k*s.bytes())), s.load(at(current, k*s.bytes()))
-			v = s.add(v, s.sub(i, s.mul(v, leak)))
-			build.VMOVUPS(v, at(voltage, k*s.bytes()))
-			build.VMOVUPS(s.add(i, s.sub(trickle, s.mul(i, currentLeak))), at(current, k*s.bytes()))
-			s.mark(v, threshold, fired, k)
+		for k := 0; k < word; k += s.lanes {
+			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), s.load(at(current, 4*k)))
 		}
 		advance(4*word, voltage, current)
 		advance(word/8, fired)
+	})
+	finish()
+}
+
+func (s isa) driveLIF() {
+	function("driveLIF"+s.name, lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
+	update, draw, unit, zero := s.lif(), s.poisson(), s.keep(s.parameter("unit")), s.zero()
+	s.drawing([]array{{"voltage", 32}, {"current", 32}, {"sums", 32}, {"fired", 1}}, func(places []mem, next func() vec) {
+		for row := range 2 {
+			voltage, current, sums := places[0].Offset(64*row), places[1].Offset(64*row), places[2].Offset(64*row)
+			i := s.add(draw(next()), s.add(s.mul(s.toFloat(sums), unit), current))
+			build.VMOVUPS(zero, sums)
+			update(voltage, current, places[3].Offset(2*row), i)
+		}
 	})
 	finish()
 }
@@ -37,7 +60,7 @@ func (s isa) stepGLM(name string, nonlinearity func([]vec) []vec) {
 		for k, share := range shares {
 			sum := s.add(s.mul(share, gain), at(spent, k*s.bytes()))
 			build.VMOVUPS(sum, at(spent, k*s.bytes()))
-			s.mark(sum, at(budget, k*s.bytes()), fired, k)
+			s.mark(sum, at(budget, k*s.bytes()), at(fired, k*s.lanes/8))
 		}
 		advance(len(xs)*s.bytes(), state, spent, budget)
 		advance(len(xs)*s.lanes/8, fired)

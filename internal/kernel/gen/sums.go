@@ -1,9 +1,6 @@
 package main
 
-import (
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-)
+import "github.com/mmcloughlin/avo/build"
 
 func (s isa) mix() {
 	function("mix"+s.name, "dst *float32, n int, rows, weights *float32, count int")
@@ -43,30 +40,4 @@ func (s isa) drain() {
 		advance(4*word, dst, sums)
 	})
 	finish()
-}
-
-// scatter is scalar, since vector scatters are slower and cannot add to one
-// slot twice. It is assembly for the sake of the prefetch, which Go lacks.
-func scatter() {
-	function("scatterPrefetching", "sums *int32, synapses, chunks *uint32, n int")
-	sums, synapses, chunks := argument("sums"), argument("synapses"), argument("chunks")
-	address := func(position int) mem {
-		offset := build.GP64()
-		build.MOVL(at(chunks, 4*position), offset.As32())
-		build.IMUL3Q(operand.U32(4*chunk), offset, offset)
-		return mem{Base: synapses, Index: offset, Scale: 1}
-	}
-	repeat(argument("n"), 1, func() {
-		build.PREFETCHT0(address(lookahead))
-		first := address(0)
-		for i := range chunk {
-			level, slot := build.GP32(), build.GP64()
-			build.MOVL(first.Offset(4*i), level)
-			build.MOVWLZX(level.As16(), slot.As32())
-			build.SARL(imm(16), level)
-			build.ADDL(level, mem{Base: sums, Index: slot, Scale: 4})
-		}
-		advance(4, chunks)
-	})
-	build.RET()
 }

@@ -18,6 +18,7 @@ func leak(step, tau float64) float64 { return float64(step / tau * samebits.Expr
 type lif struct {
 	*tile
 	constants  kernel.LIF
+	drive      *kernel.Drive // input that the tile leaves to the update; often nil
 	origin     float64
 	reset      float32
 	refractory int // in steps
@@ -59,7 +60,11 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	if l.released > 64+len(l.held)/2 {
 		l.held, l.released = append(l.held[:0], l.held[l.released:]...), 0
 	}
-	e.path.StepLIF(l.voltage, l.active, l.fired, &l.constants)
+	if l.drive != nil {
+		e.path.DriveLIF(l.voltage, l.active, l.fired, &l.constants, l.drive)
+	} else {
+		e.path.StepLIF(l.voltage, l.active, l.fired, &l.constants)
+	}
 	for i := range cells.Members(l.fired) {
 		l.voltage[i] = notANumber
 		l.held = append(l.held, hold{i, step + l.refractory})

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -17,15 +18,18 @@ type part struct {
 	lists   []listInput
 	fired   [][]uint32 // for each step of the window
 	runaway *cells.Population
+
+	scatterer *kernel.Scatterer
+	flights   []flight
+	addresses []unsafe.Pointer
 }
 
 // group is tiles that take each step together: those of one shard of the
 // packed synapses, or a single tile.
 type group struct {
-	tiles  []*tile
-	shard  int
-	sums   *[kernel.Slots]int32 // nil without packed synapses
-	chunks [][]uint32           // a ring: the chunks due in each step
+	tiles []*tile
+	shard int
+	due   [][]kernel.Group // a ring: the packed synapses of each step; nil if there are none
 }
 
 // listInput is a list projection onto one of the part's spans.
@@ -41,14 +45,14 @@ func (e *Engine) newPart(index int) *part {
 		p.fired[k] = hugemem.Aligned[uint32](hugemem.Alignment)
 	}
 	if packed := e.wiring.Packed; packed != nil {
-		sums := (*[kernel.Slots]int32)(hugemem.Aligned[int32](kernel.Slots))
+		p.scatterer = new(kernel.Scatterer)
 		for i, shard := range packed.Shards {
 			if shard.Part == index {
-				g := &group{tiles: e.newTiles(shard.Spans), shard: i, sums: sums, chunks: make([][]uint32, len(e.history))}
-				rest := sums[:]
+				g := &group{tiles: e.newTiles(shard.Spans), shard: i, due: make([][]kernel.Group, len(e.history))}
+				rest := p.scatterer.Sums[:]
 				for _, t := range g.tiles {
-					t.sums, rest = rest[:len(t.active)], rest[len(t.input):]
-					t.unit = float32(packed.Units[t.span.Population] * t.gain)
+					t.connectSums(rest[:len(t.active)], packed.Units[t.span.Population])
+					rest = rest[len(t.input):]
 				}
 				p.groups = append(p.groups, g)
 			}
@@ -94,12 +98,12 @@ func (p *part) advance() {
 		p.fired[k] = p.fired[k][:0]
 	}
 	for _, g := range p.groups {
-		for step := max(e.done-e.window+1, 1); g.sums != nil && step <= e.done; step++ {
-			g.send(e, step)
+		if g.due != nil {
+			p.sendPacked(g)
 		}
 		for k := range e.steps() {
-			if g.sums != nil {
-				g.scatter(e, e.done+1+k)
+			if g.due != nil {
+				p.scatter(&g.due[e.slot(e.done+1+k)])
 			}
 			for _, t := range g.tiles {
 				var ok bool
@@ -127,29 +131,53 @@ func (l *listInput) send(e *Engine, step int) {
 	}
 }
 
-// send files the chunks of a step's spikes under the steps in which they are due.
-func (g *group) send(e *Engine, step int) {
-	packed, spikes := e.wiring.Packed, &e.history[e.slot(step)]
-	for i, population := range e.populations {
-		if !packed.Has(i) {
-			continue
-		}
-		for _, neuron := range spikes.of(i) {
-			entries, chunk := packed.Row(i, neuron-population.First, g.shard)
-			for _, entry := range entries {
-				due := &g.chunks[e.slot(step+int(entry>>16))]
-				for end := chunk + entry&0xffff; chunk < end; chunk++ {
-					*due = append(*due, chunk)
+// flight is a spike on its way to a shard.
+type flight struct {
+	step int
+	row  wiring.Row
+}
+
+// sendPacked files the groups of the last window's spikes under the steps in
+// which they are due. The rows are cold, down to the translation of their
+// addresses, so it first asks for all their headers and pages at once.
+func (p *part) sendPacked(g *group) {
+	const lineChunks, pageChunks = 64 / (4 * kernel.Chunk), 4096 / (4 * kernel.Chunk)
+	e, packed := p.engine, p.engine.wiring.Packed
+	p.flights, p.addresses = p.flights[:0], p.addresses[:0]
+	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
+		for i, population := range e.populations {
+			if packed.Has(i) {
+				for _, neuron := range e.history[e.slot(step)].of(i) {
+					p.flights = append(p.flights, flight{step, packed.Row(i, neuron-population.First, g.shard)})
 				}
 			}
 		}
 	}
+	ask := func(chunk uint32) {
+		p.addresses = append(p.addresses, unsafe.Pointer(&packed.Words[int(chunk)*kernel.Chunk]))
+	}
+	for _, f := range p.flights {
+		for line := range uint32(3) {
+			ask(min(f.row.Start+line*lineChunks, f.row.End-1))
+		}
+	}
+	for _, f := range p.flights {
+		for chunk := f.row.Start | (pageChunks - 1) + 1; chunk < f.row.End; chunk += pageChunks {
+			ask(chunk)
+		}
+	}
+	e.path.Prefetch(p.addresses)
+	for _, f := range p.flights {
+		for lag, group := range packed.Groups(f.row) {
+			due := &g.due[e.slot(f.step+lag)]
+			*due = append(*due, group)
+		}
+	}
 }
 
-func (g *group) scatter(e *Engine, step int) {
-	if due := &g.chunks[e.slot(step)]; len(*due) > 0 {
-		*due = slices.Grow(*due, kernel.Lookahead)
-		e.path.Scatter(g.sums, e.wiring.Packed.Words, *due)
+func (p *part) scatter(due *[]kernel.Group) {
+	if len(*due) > 0 {
+		p.engine.path.Scatter(p.scatterer, p.engine.wiring.Packed.Words, *due)
 		*due = (*due)[:0]
 	}
 }

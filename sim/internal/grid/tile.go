@@ -31,8 +31,8 @@ type tile struct {
 	matrices []matrixInput
 	sums     []int32 // of packed levels
 	unit     float32
-	events   [][]event // a ring: what lists deliver in each step
-	poisson  []poissonInput
+	events   [][]event         // a ring: what lists deliver in each step
+	poisson  []*kernel.Poisson // a large mean takes several draws
 	noise    *noise.Source
 	bias     []float32 // nil if all neurons have the same constant input
 }
@@ -54,14 +54,6 @@ type matrixInput struct {
 	rows      kernel.Rows
 	from, lag int
 	weight    float32
-}
-
-// poissonInput splits a large mean into several draws.
-type poissonInput struct {
-	generators []kernel.Generator
-	table      *kernel.PoissonTable
-	draws      int
-	weight     float32
 }
 
 func (e *Engine) newTiles(spans []team.Span) []*tile {
@@ -104,15 +96,25 @@ func (e *Engine) newTile(span team.Span) *tile {
 	}
 	for _, train := range p.Poisson {
 		draws := math.Ceil(train.Rate * e.step / kernel.MaxPoissonMean)
-		t.poisson = append(t.poisson, poissonInput{
-			p.Generators(random.PoissonDrive, train.Input, span),
-			kernel.NewPoissonTable(train.Rate * e.step / draws), int(draws), float32(train.Weight * t.gain),
-		})
+		source := &kernel.Poisson{
+			Generators: p.Generators(random.PoissonDrive, train.Input, span),
+			Table:      kernel.NewPoissonTable(train.Rate * e.step / draws), Weight: float32(train.Weight * t.gain),
+		}
+		t.poisson = append(t.poisson, slices.Repeat([]*kernel.Poisson{source}, int(draws))...)
 	}
 	if p.Noise != nil {
 		t.noise = p.Noise.Start(e.path, p.Generators(random.Noise, p.Index, span), len(t.active), t.gain*noiseGain)
 	}
 	return t
+}
+
+// connectSums gives the tile its sums of packed levels.
+func (t *tile) connectSums(sums []int32, unit float64) {
+	t.sums, t.unit = sums, float32(unit*t.gain)
+	if l, ok := t.neurons.(*lif); ok && len(t.poisson) > 0 {
+		l.drive = &kernel.Drive{Sums: t.sums, Unit: t.unit, Poisson: *t.poisson[0]}
+		t.sums, t.poisson = nil, t.poisson[1:]
+	}
 }
 
 // centre returns the voltage from which the population's single-precision
@@ -149,10 +151,8 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		t.neurons.receive(*due)
 		*due = (*due)[:0]
 	}
-	for i := range t.poisson {
-		for p, draw := &t.poisson[i], 0; draw < p.draws; draw++ {
-			e.path.AddPoisson(t.active, p.generators, p.table, p.weight)
-		}
+	for _, source := range t.poisson {
+		e.path.AddPoisson(t.active, source)
 	}
 	if t.noise != nil {
 		t.noise.Add(t.active)

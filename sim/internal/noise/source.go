@@ -8,8 +8,12 @@ import (
 )
 
 // halfway interpolates midway between the two central of ten samples. It is a
-// least-squares fit, within 0.14% up to 0.3 of the sampling rate.
-var halfway = []float32{0.004877, -0.021856, 0.064533, -0.167689, 0.620463, 0.620463, -0.167689, 0.064533, -0.021856, 0.004877}
+// least-squares fit up to 0.32 of the sampling rate, and exact at zero frequency:
+// an error there would mirror a slow noise's great power to high frequencies.
+var halfway = []float32{
+	0.00374317169, -0.0197610855, 0.0618562698, -0.165398598, 0.619560242,
+	0.619560242, -0.165398598, 0.0618562698, -0.0197610855, 0.00374317169,
+}
 
 var whole = []float32{1}
 

@@ -2,6 +2,7 @@ package wiring
 
 import (
 	"context"
+	"iter"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -19,8 +20,9 @@ type Packed struct {
 	Shards []Shard
 	Units  []float64 // the weight of one level, for each target population
 	Words  []uint32  // headers and synapses
-	// rows[population][source × shards + shard] is the chunk of a header: the
-	// number of groups, then lag<<16 | chunks for each.
+	// rows[population][source × (shards + 1) + shard] is the chunk of a header:
+	// the number of groups, then lag<<16 | chunks for each. The groups follow it,
+	// up to the next entry of rows.
 	rows [][]uint32
 }
 
@@ -31,25 +33,37 @@ type Shard struct {
 	Spans []team.Span
 }
 
-// ShardSlots is for tuning.
-var ShardSlots = kernel.Slots
-
 const (
 	// minGroup is the least mean size of a group for which packing pays.
 	minGroup = 8
-	// maxField is the largest lag, and the most chunks, that a header entry holds.
-	maxField = math.MaxUint16
+	// maxLag is the largest lag that a header entry holds.
+	maxLag = math.MaxUint16
 )
 
 // Has reports whether a population is the source of packed synapses.
 func (p *Packed) Has(population int) bool { return p.rows[population] != nil }
 
-// Row returns the header entries of a source's groups onto a shard, and the
-// first chunk of the first group. The groups follow each other.
-func (p *Packed) Row(population int, source uint32, shard int) (groups []uint32, chunk uint32) {
-	chunk = p.rows[population][int(source)*len(p.Shards)+shard]
-	header := p.Words[int(chunk)*kernel.Chunk:]
-	return header[1 : 1+header[0]], chunk + header[0]/kernel.Chunk + 1
+// Row is the chunks that hold a source's synapses onto one shard.
+type Row struct{ Start, End uint32 }
+
+// Row finds a source's synapses onto a shard.
+func (p *Packed) Row(population int, source uint32, shard int) Row {
+	bounds := p.rows[population][int(source)*(len(p.Shards)+1)+shard:]
+	return Row{bounds[0], bounds[1]}
+}
+
+// Groups yields the groups of a row with their lags.
+func (p *Packed) Groups(r Row) iter.Seq2[int, kernel.Group] {
+	return func(yield func(int, kernel.Group) bool) {
+		header := p.Words[int(r.Start)*kernel.Chunk:]
+		first := r.Start + header[0]/kernel.Chunk + 1
+		for _, entry := range header[1 : 1+header[0]] {
+			if !yield(int(entry>>16), kernel.Group{First: first, Chunks: entry & 0xffff}) {
+				return
+			}
+			first += entry & 0xffff
+		}
+	}
 }
 
 // divideIntoShards splits each part evenly into as few shards as hold it.
@@ -60,7 +74,7 @@ func divideIntoShards(parts [][]team.Span) []Shard {
 		for _, span := range spans {
 			blocks += span.Blocks()
 		}
-		count := (blocks*kernel.Block + ShardSlots - 1) / ShardSlots
+		count := (blocks*kernel.Block + kernel.Slots - 1) / kernel.Slots
 		size, room := (blocks+count-1)/count, 0
 		for _, rest := range spans {
 			for rest.Len() > 0 {
@@ -101,7 +115,7 @@ func (s rowShape) lags() int { return s.last - s.first + 1 }
 // words returns the size of a row, if each group and header is padded by the given amount.
 func (s rowShape) words(shards int, padding float64) float64 {
 	groups := min(s.lagsInUse*float64(shards), s.outDegree)
-	return s.outDegree + groups*(padding+1) + float64(shards)*(padding+1)
+	return s.outDegree*(1+1./(kernel.Chunk*kernel.MaxChunks)) + groups*(padding+1) + float64(shards)*(padding+1)
 }
 
 // place says where a block of targets is summed.
@@ -142,16 +156,17 @@ func (k *packer) gather(source int) {
 }
 
 // pack appends the gathered synapses to out, and notes in headers the chunk of
-// out at which each shard's header lies.
+// out at which each shard's header lies, and then the end.
 func (k *packer) pack(headers []uint32) {
-	for shard := range headers {
+	shards := len(headers) - 1
+	for shard := range shards {
 		counts := k.cursors[shard*k.shape.lags():][:k.shape.lags()]
 		header := len(k.out)
 		headers[shard] = uint32(header / kernel.Chunk)
 		k.out = append(k.out, 0)
 		for lag, count := range counts {
-			for chunks := (count + kernel.Chunk - 1) / kernel.Chunk; chunks > 0; chunks -= min(chunks, maxField) {
-				k.out = append(k.out, uint32(k.shape.first+lag)<<16|min(chunks, maxField))
+			for chunks := (count + kernel.Chunk - 1) / kernel.Chunk; chunks > 0; chunks -= min(chunks, kernel.MaxChunks) {
+				k.out = append(k.out, uint32(k.shape.first+lag)<<16|min(chunks, kernel.MaxChunks))
 				k.out[header]++
 			}
 		}
@@ -162,6 +177,7 @@ func (k *packer) pack(headers []uint32) {
 			k.pad()
 		}
 	}
+	headers[shards] = uint32(len(k.out) / kernel.Chunk)
 	for i, key := range k.keys {
 		k.out[k.cursors[key]] = k.synapses[i]
 		k.cursors[key]++
@@ -179,7 +195,7 @@ func (k *packer) pad() {
 // fill packs the projections of one source population. used counts the words taken.
 func (p *Packed) fill(ctx context.Context, threads int, template packer, used *atomic.Int64) error {
 	projections, shards := template.projections, len(p.Shards)
-	rows := make([]uint32, projections[0].Sources*shards)
+	rows := make([]uint32, projections[0].Sources*(shards+1))
 	p.rows[projections[0].From] = rows
 	counts := make([]atomic.Int64, len(projections))
 	for i, targets := range template.rules {
@@ -195,11 +211,11 @@ func (p *Packed) fill(ctx context.Context, threads int, template packer, used *a
 			k.out = k.out[:0]
 			for source := start; source < end; source++ {
 				k.gather(source)
-				k.pack(rows[source*shards:][:shards])
+				k.pack(rows[source*(shards+1):][:shards+1])
 			}
 			first := int(used.Add(int64(len(k.out)))) - len(k.out)
 			copy(p.Words[first:first+len(k.out)], k.out)
-			for i := start * shards; i < end*shards; i++ {
+			for i := start * (shards + 1); i < end*(shards+1); i++ {
 				rows[i] += uint32(first / kernel.Chunk)
 			}
 		}

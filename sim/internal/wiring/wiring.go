@@ -64,7 +64,7 @@ func (w *Wiring) choosePacked() (maxParts int) {
 		shape, sources := shapeOf(projections, 1/w.model.Run.Step), float64(projections[0].Sources)
 		moreSynapses, moreGroups := synapses+sources*shape.outDegree, groups+sources*shape.lagsInUse
 		const addressable = math.MaxUint32 * kernel.Chunk / 4 // with room for padding
-		if shape.outDegree >= minGroup*shape.lagsInUse*shards && shape.last <= maxField && moreSynapses < addressable {
+		if shape.outDegree >= minGroup*shape.lagsInUse*shards && shape.last <= maxLag && moreSynapses < addressable {
 			synapses, groups = moreSynapses, moreGroups
 			for _, p := range projections {
 				p.Storage = AsPacked

@@ -1,0 +1,139 @@
+package sim_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/sim/spikes"
+)
+
+func smallGLM(t *testing.T, settings ...string) *models.Model {
+	return load(t, "glm-exp", append([]string{"N_E=1000", "N_I=250", "run.warmup=100ms", "run.duration=500ms"}, settings...)...)
+}
+
+func wantError(t *testing.T, err, kind error, words string) {
+	t.Helper()
+	if !errors.Is(err, kind) || !strings.Contains(err.Error(), words) {
+		t.Errorf("the error is %q, want %q with %q", err, kind, words)
+	}
+}
+
+func TestRecordingASampleChangesNothingElse(t *testing.T) {
+	m := smallGLM(t)
+	sample := sim.Sample(m, 300, 5)
+	if len(sample) != 300+250 || sample[299] >= 1000 || sample[299] < 900 {
+		t.Fatalf("the sample has %d neurons, and %d is the last of the first population", len(sample), sample[299])
+	}
+	all, some := record(t, m, sim.Options{Seed: 1}), record(t, m, sim.Options{Seed: 1, Record: sample})
+	want := slices.DeleteFunc(slices.Clone(all.Trains.Neurons), func(n uint32) bool { return !slices.Contains(sample, n) })
+	if !slices.Equal(some.Trains.Neurons, want) || some.Spikes != int64(len(want)) || !slices.Equal(some.Rates, all.Rates) {
+		t.Errorf("the sample has %d spikes and the rates %v, want %d and %v", some.Spikes, some.Rates, len(want), all.Rates)
+	}
+	wantNear(t, "the spikes that the rates imply", (1000*all.Rates[0]+250*all.Rates[1])*0.5, float64(len(all.Times)), 1e-6)
+	wantNear(t, "the first time", all.Times[0], 0.1001, 0)
+}
+
+func TestInterruptedRunKeepsItsSpikes(t *testing.T) {
+	for _, timing := range timings {
+		m, path := smallGLM(t, "run.timing="+string(timing)), filepath.Join(t.TempDir(), "cut.arrow")
+		runUntil := func(stop float64) (*sim.Result, error) {
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			n, err := sim.Build(ctx, m, sim.Options{Seed: 1, Progress: func(done, _ float64) {
+				if done > stop {
+					cancel()
+				}
+			}})
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer n.Close()
+			return n.RunToFile(ctx, path, spikes.WriteOptions{})
+		}
+		result, err := runUntil(0.3)
+		wantError(t, err, context.Canceled, "")
+		_, err = runUntil(0.01) // during the warm-up: must leave the file alone
+		wantError(t, err, context.Canceled, "")
+		cut, err := spikes.Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		whole := record(t, m, sim.Options{Seed: 1}).Times
+		want := slices.DeleteFunc(whole, func(time float64) bool { return time > result.End })
+		if !cut.CutShort || cut.End != result.End || result.End > 0.32 || !slices.Equal(cut.Times, want) {
+			t.Errorf("%s: the file has %d spikes up to %v s, want %d up to %v s", timing, len(cut.Times), cut.End, len(want), result.End)
+		}
+	}
+}
+
+type failingSink struct{}
+
+func (failingSink) Write([]float64, []uint32) error { return os.ErrClosed }
+
+func TestErrorsOfSinkAndTraceEndTheRun(t *testing.T) {
+	m := smallGLM(t, "run.duration=1e6s")
+	n, err := sim.Build(t.Context(), m, sim.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer n.Close()
+	_, err = n.Run(t.Context(), failingSink{})
+	wantError(t, err, os.ErrClosed, "")
+	if _, err = n.Run(t.Context(), new(spikes.Trains)); err == nil {
+		t.Error("a network ran twice")
+	}
+	_, _, err = sim.Simulate(t.Context(), m, sim.Options{Trace: []uint32{0}, OnTrace: func(float64, []float64, []float64) error { return os.ErrInvalid }})
+	wantError(t, err, os.ErrInvalid, "")
+}
+
+func TestRunawayIsStopped(t *testing.T) {
+	for _, timing := range timings {
+		for _, m := range []*models.Model{
+			smallGLM(t, "g=0", "J=1mV"),
+			load(t, "lif-balanced", "N_E=400", "N_I=100", "g=0", "J=2mV", "tau_ref=0ms"),
+		} {
+			m.Run.Timing = timing
+			_, _, err := sim.Simulate(t.Context(), m, sim.Options{})
+			wantError(t, err, sim.ErrRunaway, "more inhibition")
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	build := func(m *models.Model, o sim.Options) error {
+		_, err := sim.Build(t.Context(), m, o)
+		return err
+	}
+	if hugemem.Available() > 0 {
+		wantError(t, build(smallGLM(t, "N_E=1e8", "N_I=1"), sim.Options{}), sim.ErrTooLarge, "GB of memory")
+	}
+	wantError(t, build(smallGLM(t, "run.timing=exact", "delay=1e-9s"), sim.Options{}), sim.ErrUnsupported, "shortest delay")
+	wantError(t, build(smallGLM(t), sim.Options{Threads: -1}), sim.ErrUnsupported, "threads")
+	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{1250}}), sim.ErrUnsupported, "no neuron 1250")
+	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{2, 1}}), sim.ErrUnsupported, "ascending")
+	wantError(t, build(smallGLM(t), sim.Options{Trace: []uint32{2, 1, 2}}), sim.ErrUnsupported, "twice")
+	t.Setenv("SPIKEFIELD_KERNEL", "neon")
+	wantError(t, build(smallGLM(t), sim.Options{}), sim.ErrUnsupported, "portable")
+}
+
+func TestNotes(t *testing.T) {
+	for want, m := range map[string]*models.Model{
+		"": smallGLM(t),
+		"1.46 ms, is no multiple of the step and was rounded to 1.5 ms": smallGLM(t, "delay=1.46ms"),
+		"refractory period":   load(t, "lif-gp", "tau_ref=2.01ms"),
+		"sampled at the step": load(t, "lif-gp", "run.timing=exact"),
+	} {
+		m.Run.Warmup, m.Run.Duration = 0, ms
+		if notes := strings.Join(record(t, m, sim.Options{}).Notes, "\n"); !strings.Contains(notes, want) || (want == "") != (notes == "") {
+			t.Errorf("the notes are %q, want %q", notes, want)
+		}
+	}
+}
