@@ -71,8 +71,8 @@ func (l limits) text(unit string) string {
 }
 
 func withUnit(number, unit string) string {
-	if unit == "" {
-		return number
+	if unit == "" || unit == "%" {
+		return number + unit
 	}
 	return number + " " + unit
 }

@@ -145,7 +145,7 @@ func TestIndexKeepsEarlierFiguresAndShowsFailures(t *testing.T) {
 		}
 	}
 	page := read(t, dir, indexName)
-	for _, want := range []string{`src="fig03.png"`, `src="fig09.png"`, "<i>τ</i><sub>c</sub> &lt; 1", `bad">does not hold</span>`, "2.00 ms"} {
+	for _, want := range []string{`src="fig03.png"`, `src="fig09.png"`, "<i>τ</i><sub>c</sub> &lt; 1", `bad">does not hold</span>`, "2.00\u00a0ms"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the index lacks %s", want)
 		}

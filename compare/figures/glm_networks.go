@@ -165,6 +165,9 @@ func (e ensemble) spread(axis chart.Axis, statistic compare.Statistic, p *theory
 	var names []string
 	for i, n := range e {
 		estimate := n.Populations[0].Number(statistic)
+		if statistic == compare.Rate {
+			estimate = n.Populations[0].NetworkRate
+		}
 		names, points.X, points.Y = append(names, fmt.Sprint(i+1)), append(points.X, float64(i)), append(points.Y, estimate.Value)
 		points.Low, points.High = append(points.Low, estimate.Low), append(points.High, estimate.High)
 	}

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/page"
 	"github.com/spikefield/spikefield/internal/atomicfile"
@@ -60,8 +61,10 @@ func writeIndex(dir string) error {
 	return atomicfile.Write(filepath.Join(dir, indexName), func(w io.Writer) error { return page.New(indexText).Execute(w, x) })
 }
 
-// Math marks the formulas of a text.
-func (index) Math(s string) string { return chart.Math(s) }
+var unbroken = strings.NewReplacer(" ± ", "\u00a0±\u00a0", " ms", "\u00a0ms", " Hz", "\u00a0Hz", "Fig. ", "Fig.\u00a0")
+
+// Math marks the formulas of a text, and keeps numbers on one line.
+func (index) Math(s string) string { return chart.Math(unbroken.Replace(s)) }
 
 // Count returns the number of claims with an outcome.
 func (x index) Count(o Outcome) int {

@@ -140,7 +140,8 @@ func drivenNeurons(s *studio) (*drawing, error) {
 		caption: fmt.Sprintf("The model lif-gp: at each of %d inputs, %g unconnected neurons simulated for %g s. "+
 			"(a) The time-averaged free voltage: its mean and its standard deviation across neurons. (b) The voltage's fluctuation over its distance to threshold. "+
 			"(c–f) Absolute differences between theory and simulation, which include the simulation's noise, in the rate, its spread across neurons, "+
-			"the distribution of the pooled intervals and the scaled spectrum. (g, h) Intervals and spectra at the two crosses, with 95%% bands.",
+			"the distribution of the pooled intervals and the scaled spectrum. (g, h) Intervals and spectra at the two crosses, with 95%% bands. "+
+			"At the lowest input rate the mean voltage is at threshold, where the theory does not apply; the claims leave those points out.",
 			len(g.cells), parameter(g.model, "N"), s.drivenSeconds),
 		claims: drivenClaims(g),
 	}, nil

@@ -185,7 +185,7 @@ func (c check) Need() string {
 	case c.NetworksNeeded > 0:
 		return fmt.Sprintf("needs %d networks", c.NetworksNeeded)
 	case c.DurationNeeded > 0:
-		return "needs " + page.Number(c.DurationNeeded) + " s"
+		return fmt.Sprintf("needs %.6g s", c.DurationNeeded)
 	default:
 		return ""
 	}

@@ -186,7 +186,7 @@ func TestHeatMapPutsCellsInPlace(t *testing.T) {
 	if err := table.WriteCSV(&b, p.Table().Columns...); err != nil {
 		t.Fatal(err)
 	}
-	if want := "series,g,c,rate,masked\n,2,1,0,\n,1,1,5,\n,2,100,10,\n,1,100,,diverged\n"; b.String() != want {
+	if want := "series,g,c,rate,masked\ngrid,2,1,0,\ngrid,1,1,5,\ngrid,2,100,10,\ngrid,1,100,,diverged\n"; b.String() != want {
 		t.Errorf("the table is\n%swant\n%s", &b, want)
 	}
 }

@@ -186,7 +186,7 @@ func (h HeatMap) keys() []key {
 func (h HeatMap) tabulate(t *sheet) {
 	t.z = columnName(h.Bar, "value")
 	for cell := range h.cells() {
-		r := record{mask: h.mask(cell), numbers: numbers{columnX: h.X[cell%len(h.X)], columnY: h.Y[cell/len(h.X)]}}
+		r := record{series: "grid", mask: h.mask(cell), numbers: numbers{columnX: h.X[cell%len(h.X)], columnY: h.Y[cell/len(h.X)]}}
 		if r.mask == "" {
 			r.numbers[columnZ] = h.Z[cell]
 		}
