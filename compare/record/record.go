@@ -126,7 +126,7 @@ func subset(t *spikes.Trains, neurons []uint32) *spikes.Trains {
 }
 
 // run builds the network and has simulate store its spikes. The other files are
-// kept only beside a spike file, so that they always describe the same run.
+// written only if that is.
 func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate func(*sim.Network) (*sim.Result, error)) (*sim.Result, error) {
 	if err := errors.Join(m.Validate(), o.Check(m)); err != nil {
 		return nil, err
@@ -139,7 +139,7 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 	s.Trace, s.OnTrace = nil, nil
 	if files.Traces != "" {
 		var err error
-		if traces, err = newTraceWriter(files.Traces, m, o); err != nil {
+		if traces, err = newTraceWriter(files.Traces, m, s.Seed, o); err != nil {
 			return nil, err
 		}
 		defer traces.file.Abort()

@@ -2,6 +2,7 @@ package record
 
 import (
 	"math"
+	"strconv"
 
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/version"
@@ -20,7 +21,7 @@ type traceWriter struct {
 	neurons                      []uint32
 }
 
-func newTraceWriter(path string, m *models.Model, o Options) (*traceWriter, error) {
+func newTraceWriter(path string, m *models.Model, seed uint64, o Options) (*traceWriter, error) {
 	w := &traceWriter{traced: o.Trace}
 	end := 0
 	for _, p := range m.Populations {
@@ -36,7 +37,10 @@ func newTraceWriter(path string, m *models.Model, o Options) (*traceWriter, erro
 			{Name: "voltage_mV", Values: w.voltages, Unit: "mV"},
 			{Name: "intensity_hz", Values: w.intensities, Unit: "Hz"},
 		},
-		Metadata: map[string]string{"spikefield.traces.format": "1", "spikefield.program": version.Program},
+		Metadata: map[string]string{
+			"spikefield.traces.format": "1", "spikefield.program": version.Program,
+			"spikefield.seed": strconv.FormatUint(seed, 10), "spikefield.model": m.Text(),
+		},
 		Compress: o.Compress,
 	})
 	return w, err

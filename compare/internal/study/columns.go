@@ -102,7 +102,7 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 	row.Float("measured_mean_cv", p.MeanCV.Value*mask, "", "mean CV of the neurons with 10 or more interspike intervals")
 	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
 	for _, s := range slices.Concat(numbers, distances) {
-		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation, for the "+s.Label())
+		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation: "+s.Label())
 	}
 }
 
