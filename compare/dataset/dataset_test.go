@@ -40,7 +40,7 @@ func ok(err error) {
 var (
 	file    = must(models.Open("glm-exp"))
 	options = dataset.Options{
-		Settings: []string{"N_E=160", "N_I=40", "J=5mV", "run.duration=0.5s", "run.warmup=0.1s"}, Vary: []string{"g=5,0,6"},
+		Settings: []string{"N_E=160", "N_I=40", "J=2mV", "run.duration=0.5s", "run.warmup=0.1s"}, Vary: []string{"g=5,0,6"},
 		Realizations: 2, Seed: 1, Record: record.Options{Sample: 50, Wiring: true},
 	}
 )

@@ -87,7 +87,7 @@ func TestEachPointHasAStatusAndThePlotNamesIt(t *testing.T) {
 }
 
 func TestSimulateGivesWhatValidateDoes(t *testing.T) {
-	settings, dir := []string{"N_E=160", "N_I=40", "J=5mV", "run.duration=1s", "run.warmup=0.2s"}, t.TempDir()
+	settings, dir := []string{"N_E=160", "N_I=40", "J=2mV", "run.duration=1s", "run.warmup=0.2s"}, t.TempDir()
 	got := run(t, "glm-exp", filepath.Join(dir, "s.arrow"), sweep.Options{
 		Settings: settings, Vary: []string{"g=0,5"}, Simulate: true, Realizations: 2, Seed: 3, Plot: filepath.Join(dir, "s.svg"),
 	})
