@@ -35,7 +35,8 @@ func (m *Model) Notes() []string {
 //
 // A change to Name, Description or Run is written into the file as it was.
 // After any other change, and for a model built in Go, the text has plain
-// numbers, no parameters, and its edge lists and spectra in place.
+// numbers, no parameters, and its edge lists and spectra in place. Past
+// about a million edges, such a text is over the size limit for reading.
 func (m *Model) Text() string {
 	var out strings.Builder
 	if original := m.unchanged(); original != nil {

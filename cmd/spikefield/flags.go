@@ -64,7 +64,14 @@ func outputFolder(c *cli.Context) (string, error) {
 	if dir == "" {
 		return "", nil
 	}
-	return dir, badInput(os.MkdirAll(dir, 0o777))
+	return dir, makeFolder(dir)
+}
+
+func makeFolder(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return usageErrorf("cannot make the folder %s: %w", dir, err)
+	}
+	return nil
 }
 
 // runFlags are the shared flags that change a key of the model's [run].

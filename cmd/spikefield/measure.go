@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -136,5 +137,7 @@ func windowFromRunFlags(c *cli.Context, m *models.Model) error {
 	if !ok || math.IsNaN(end) {
 		return usageErrorf("to choose a window, give --warmup and --duration with units, such as 1s and 10s, or --window 1s:11s")
 	}
-	return c.Set("window", models.Quantity{Value: start, Unit: "s"}.String()+":"+models.Quantity{Value: end, Unit: "s"}.String())
+	window := fmt.Sprintf("%gs:%gs", start, end)
+	printNotes(c, []string{"--warmup and --duration stand for --window " + window + " here."})
+	return c.Set("window", window)
 }

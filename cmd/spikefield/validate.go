@@ -49,8 +49,11 @@ func runValidate(c *cli.Context) error {
 	}
 	name := []rune(unsafeInName.ReplaceAllString(m.Name, "-"))
 	dir := cmp.Or(c.String("output"), "validate-"+string(name[:min(len(name), 50)]))
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return usageErrorf("%s is a file, but -o takes a folder", dir)
+	if _, err := os.Stat(dir); err != nil {
+		defer os.Remove(dir) // succeeds only if a failure leaves the new folder empty
+	}
+	if err := makeFolder(dir); err != nil {
+		return err
 	}
 	bar := startProgress(c, "starting")
 	defer bar.finish()
