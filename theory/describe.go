@@ -44,7 +44,7 @@ func newEnsemble(r responder, mean float64, s spread) *ensemble {
 // over the system's responders, so the system must not be used afterwards.
 func (s *system) populations() []Population {
 	populations := make([]Population, len(s.net.groupOf))
-	gains := s.gains()
+	gains, tails := s.gains(), map[string]float64{}
 	for i, g := range s.net.groups {
 		r, in, out := s.responders[i], s.inputs[i], &s.outputs[i]
 		p := Population{
@@ -56,7 +56,7 @@ func (s *system) populations() []Population {
 				ensemble: sync.OnceValue(func() *ensemble { return newEnsemble(r, in.mean, in.spread) }),
 			},
 		}
-		if tail := s.tailRate(i, gains); tail > 0 {
+		if tail := s.tailRate(i, gains, tails); tail > 0 {
 			p.LoopGain = max(0, 1-tail*g.neuron.TauM*g.neuron.TauM)
 			if !math.IsNaN(p.TauC) {
 				p.TauInf = 1 / math.Sqrt(tail)

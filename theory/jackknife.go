@@ -7,7 +7,6 @@ import (
 	"sort"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/models"
@@ -32,9 +31,7 @@ func (c *chain) average(group, leftOut int) (a activity, classes []Class, scores
 	a.correlation, a.n0eta = c.lags.newCurve(), math.NaN()
 	tables := make([]lifeTable, strata)
 	for _, r := range rounds {
-		e := &r.estimates[group]
-		a.rate, a.variance = a.rate+e.rate/n, a.variance+e.variance/n
-		floats.AddScaled(a.correlation, 1/n, e.correlation)
+		a.add(1/n, &r.estimates[group])
 		for i := range r.tallies[group].strata {
 			tables[i].merge(&r.tallies[group].strata[i])
 		}

@@ -33,6 +33,9 @@ type lif struct {
 	full      *stratonovich
 }
 
+// maxRefractory bounds the refractory period, in units of the slower time constant.
+const maxRefractory = 100
+
 func newLIF(g *group, lags *grid, closure Closure, res resolution) *lif {
 	n := &g.neuron
 	slow := max(n.TauM, n.TauS)
@@ -54,7 +57,7 @@ func newLIF(g *group, lags *grid, closure Closure, res resolution) *lif {
 		probes:   make([]probe, steps+1), propagators: make([]propagator, steps+1), transients: make([]transient, steps+1),
 		crossings: make([]float64, steps+1), avoidance: lags.newCurve(),
 		hazard: hazard{step: step, cumulative: make([]float64, steps)},
-		sum:    newRenewalSum(step, points<<res.span),
+		sum:    newRenewalSum(step, max(points, min(points<<res.span, 1<<20))),
 	}
 	for j := r.released; j <= steps; j++ {
 		t := max(0, float64(j)*step-n.Refractory)
@@ -101,7 +104,7 @@ func (r *lif) setAvoidance(level, n0 float64) float64 {
 }
 
 // setHazard sets the hazard of the neurons with the given mean free voltage,
-// and returns the number that the closure needs below 1.
+// and returns n₀η, or its counterpart in the full closure if that reaches 1.
 func (r *lif) setHazard(mean float64) (n0eta float64) {
 	h, level := &r.hazard, r.neuron.Threshold-mean
 	n0 := 0.0
@@ -135,7 +138,9 @@ func (r *lif) setHazard(mean float64) (n0eta float64) {
 	h.tail = factor * n0
 	if r.closure == Stratonovich {
 		h.tail *= stratonovichFactor(n0eta)
-		n0eta = max(n0eta, r.full.correct(h.cumulative, r.avoidance, n0))
+		if f := r.full.correct(h.cumulative, r.avoidance, n0); f >= 1 {
+			return f
+		}
 	}
 	return n0eta
 }

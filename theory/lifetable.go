@@ -65,7 +65,7 @@ func (l *lifeTable) class(w window, total float64) Class {
 	longer := l.ended[last] + l.cut[last]
 	for j := last - 1; j >= 0; j-- {
 		h.cumulative[j] = rate * w.bin
-		if atRisk := longer + l.ended[j] + l.cut[j]/2; atRisk > 0 {
+		if atRisk := longer + l.ended[j]; atRisk > 0 {
 			h.cumulative[j] = min(-math.Log1p(-l.ended[j]/atRisk), 50)
 		}
 		longer += l.ended[j] + l.cut[j]

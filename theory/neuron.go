@@ -32,6 +32,14 @@ type activity struct {
 	leftover float64 // of the correlation at the end of the lags computed, relative to lag 0
 }
 
+// add adds weight times the statistics of b.
+func (a *activity) add(weight float64, b *activity) {
+	a.rate += weight * b.rate
+	a.variance += weight * b.variance
+	a.meanCV += weight * b.meanCV
+	floats.AddScaled(a.correlation, weight, b.correlation)
+}
+
 // setRates sets the mean and the variance from the rate at each node.
 func (a *activity) setRates(nodes []node, rates []float64) {
 	a.rate, a.variance = 0, 0

@@ -1,5 +1,3 @@
-// Package theory predicts the stationary activity of a network by dynamic
-// mean-field theory.
 package theory
 
 import (
@@ -88,6 +86,12 @@ func prepare(m *models.Model, closure Closure, merge bool) (*network, *Predictio
 	if len(net.groups) > maxGroups {
 		p.Reason = fmt.Sprintf("the model has %d populations that differ, and the solver takes at most %d", len(net.groups), maxGroups)
 		return nil, p, nil
+	}
+	for _, g := range net.groups {
+		if n := &g.neuron; n.Kind == models.LIF && n.Refractory > maxRefractory*max(n.TauM, n.TauS) {
+			p.Reason = fmt.Sprintf("the refractory period of %s is over %d times its time constants, which the solver cannot resolve", net.name(g), maxRefractory)
+			return nil, p, nil
+		}
 	}
 	p.Notes = net.notes
 	return net, p, nil

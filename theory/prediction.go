@@ -97,11 +97,15 @@ func (p *Population) RateCDF(rate float64) float64 { return p.curves.ensemble().
 
 // RateDensity returns the density of the long-run rates across neurons, in
 // 1/Hz. It is 0 everywhere if all neurons have the same rate.
-func (p *Population) RateDensity(rate float64) float64 { return p.curves.ensemble().rates.density(rate) }
+func (p *Population) RateDensity(rate float64) float64 {
+	return p.curves.ensemble().rates.density(rate)
+}
 
 // RateQuantile returns the rate below which the given share of neurons lies,
 // for a share strictly between 0 and 1.
-func (p *Population) RateQuantile(share float64) float64 { return p.curves.ensemble().rates.quantile(share) }
+func (p *Population) RateQuantile(share float64) float64 {
+	return p.curves.ensemble().rates.quantile(share)
+}
 
 // Classes splits the population into groups of neurons with the same static
 // input, in the order of that input. The weights add up to 1. The classes are

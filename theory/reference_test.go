@@ -58,9 +58,6 @@ func near(t *testing.T, what string, got, want, relative float64) {
 	if !(math.Abs(got-want) <= relative*math.Abs(want)) {
 		t.Errorf("%s = %.8g, want %.8g within %g (off by %.2g)", what, got, want, relative, got/want-1)
 	}
-	if os.Getenv("SHOW") != "" {
-		t.Logf("%s = %.8g, want %.8g (off by %.2g)", what, got, want, got/want-1)
-	}
 }
 
 func TestMatchesTheIndependentSolution(t *testing.T) {

@@ -18,6 +18,7 @@ type solution struct {
 	draft *solver
 }
 
+// nearSilence is a start with just enough activity to leave an unstable silence.
 func nearSilence(*models.Neuron) float64 { return negligibleRate }
 
 // highActivity is a start near the top of each neuron's range.

@@ -135,8 +135,8 @@ func (c *chain) run(ctx context.Context) error {
 // next simulates the present input, and moves towards the corrected fixed point
 // by the given share of the way.
 func (c *chain) next(ctx context.Context, index int, size, share float64) (round, error) {
-	scores := stratify(c.window.neurons(size * c.options.Effort))
-	trains, err := c.simulator.Simulate(ctx, c.drivenModel(c.window, scores), index)
+	scores, w := stratify(c.window.neurons(size*c.options.Effort)), c.window.shifted(index)
+	trains, err := c.simulator.Simulate(ctx, c.drivenModel(w, scores), index)
 	if err != nil {
 		return round{}, fmt.Errorf("simulating the Gaussian-driven populations: %w", err)
 	}
@@ -147,7 +147,7 @@ func (c *chain) next(ctx context.Context, index int, size, share float64) (round
 	r := round{estimates: c.newActivities()}
 	measured, rough := c.newState(), c.newState()
 	for i, g := range c.net.groups {
-		t := newTally(c.window, scores, trains[i*len(scores):(i+1)*len(scores)], c.inputs[i].spread.variance() > 0)
+		t := newTally(w, scores, trains[i*len(scores):(i+1)*len(scores)], c.inputs[i].spread.variance() > 0)
 		r.tallies = append(r.tallies, t)
 		t.activity(&r.estimates[i], c.lags, &g.neuron)
 		c.encode(c.block(measured, i), i, &r.estimates[i])

@@ -43,6 +43,14 @@ func newWindow(s *system) window {
 	}
 }
 
+// shifted returns the window with a warm-up that differs in each round. Very
+// regular neurons remember their start, and would repeat the same error.
+func (w window) shifted(round int) window {
+	_, share := math.Modf(float64(round) * math.Phi)
+	w.warmup += w.step * math.Round(share*w.warmup/4/w.step)
+	return w
+}
+
 func (w window) duration() float64 { return float64(w.bins) * w.bin }
 
 func (w window) longestLag() float64 { return float64(w.lags) * w.bin }

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,7 +13,7 @@ import (
 func (a *activity) statistics(g *grid, trusted float64) Statistics {
 	s := Statistics{
 		Rate: a.rate, RateSD: math.Sqrt(max(0, a.variance)), MeanCV: a.meanCV,
-		S0OverRate: 1 + 2*g.integral(a.correlation)/a.rate,
+		S0OverRate: max(0, 1+2*g.integral(a.correlation)/a.rate),
 	}
 	s.TauC, s.TauCSquared, s.TauCMoment = timescales(g, a.correlation, trusted)
 	return s
@@ -85,8 +86,9 @@ func (s *system) gains() []float64 {
 // tailRate returns 1/τ_∞² for a group. At long lags the voltage covariances
 // obey Δ″ = MΔ with M = 1/τ_m² − g²·gain ("Error function nonlinearity:
 // mechanism of timescale", here for several populations). The slowest mode
-// among the group and all that feeds it sets the tail.
-func (s *system) tailRate(group int, gains []float64) float64 {
+// among the group and all that feeds it sets the tail. Groups with the same
+// sources share their result through known.
+func (s *system) tailRate(group int, gains []float64, known map[string]float64) float64 {
 	upstream, seen := []int{group}, make([]bool, len(gains))
 	seen[group] = true
 	for i := 0; i < len(upstream); i++ {
@@ -99,6 +101,10 @@ func (s *system) tailRate(group int, gains []float64) float64 {
 				upstream, seen[source] = append(upstream, source), true
 			}
 		}
+	}
+	key := fmt.Sprint(seen)
+	if rate, ok := known[key]; ok {
+		return rate
 	}
 	m := mat.NewDense(len(upstream), len(upstream), nil)
 	for row, target := range upstream {
@@ -119,5 +125,6 @@ func (s *system) tailRate(group int, gains []float64) float64 {
 	for _, value := range eigen.Values(nil) {
 		slowest = min(slowest, real(value))
 	}
+	known[key] = slowest
 	return slowest
 }

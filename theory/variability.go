@@ -3,6 +3,8 @@ package theory
 import (
 	"context"
 	"math"
+	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -25,61 +27,102 @@ func (s *solver) addWiringSD(ctx context.Context, p *Prediction) {
 	p.MeanRateWiringSD = math.Sqrt(overall)
 }
 
+// disturbance is a small sampling error: the amplitude of each mode, by
+// population. The squared response times weight is its part of the variance.
+type disturbance struct {
+	amplitudes [][]float64
+	weight     float64
+}
+
+// disturbances returns one disturbance for each mode of each population. If
+// there are too many, random mixtures estimate the same SD to about 7%.
+func (net *network) disturbances(modes [][]activity) (all []disturbance) {
+	const (
+		small = 1e-4 // enough so for a linear response
+		most  = 100
+	)
+	populations := net.model.Populations
+	smallest, count := math.Inf(1), 0
+	for i, p := range populations {
+		smallest, count = min(smallest, float64(p.Size)), count+len(modes[net.groupOf[i]])
+	}
+	if count <= most {
+		for i, p := range populations {
+			for k := range modes[net.groupOf[i]] {
+				d := disturbance{make([][]float64, len(populations)), 1 / (small * small * float64(p.Size))}
+				d.amplitudes[i] = append(make([]float64, k), small)
+				all = append(all, d)
+			}
+		}
+		return all
+	}
+	signs := rand.New(rand.NewPCG(1, 1))
+	for range most {
+		d := disturbance{make([][]float64, len(populations)), 1 / (small * small * smallest * most)}
+		for i, p := range populations {
+			for range modes[net.groupOf[i]] {
+				d.amplitudes[i] = append(d.amplitudes[i], float64(2*signs.IntN(2)-1)*small*math.Sqrt(smallest/float64(p.Size)))
+			}
+		}
+		all = append(all, d)
+	}
+	return all
+}
+
 // wiringVariances returns the variance between wirings of each population's
 // statistics, and that of the mean rate of all neurons.
 func (s *solver) wiringVariances(ctx context.Context) (variances []Statistics, overall float64) {
-	const probe = 1e-4 // of a sampling mode: small enough for a linear response
-
 	net := s.net
-	fixedPoint, base := append([]float64(nil), s.x...), s.allStatistics()
+	fixedPoint, base := slices.Clone(s.x), s.allStatistics()
 	modes := make([][]activity, len(net.groups))
-	variances = make([]Statistics, len(net.groupOf))
 	for i := range net.groups {
 		modes[i] = s.samplingModes(i)
 	}
-	for i := range variances {
-		variances[i].addSquaredDifference(1, base[net.groupOf[i]], base[net.groupOf[i]]) // undefined stays undefined
+	variances = make([]Statistics, len(net.groupOf))
+	for i, group := range net.groupOf {
+		variances[i].addSquaredDifference(1, base[group], base[group]) // undefined stays undefined
 	}
 	s.jacobian.update(s.x)
 	stable := s.jacobian.factorize(1)
-	rates := s.rates()
-	s.extra = make([]input, len(net.groups))
 	defer func() { s.extra = nil }()
-	own := activity{correlation: s.lags.newCurve()}
 
-	for source, p := range net.model.Populations {
-		group := net.groupOf[source]
-		for _, mode := range modes[group] {
-			for i, g := range net.groups {
-				c := &g.fromPopulation[source]
-				s.extra[i] = input{
-					mean:     probe * c.mean * mode.rate,
-					spread:   spread{gaussian: probe * (c.variance*mode.variance + 2*c.static*rates[group]*mode.rate)},
-					white:    probe * c.variance * mode.rate,
-					coloured: floats.ScaleTo(s.lags.newCurve(), probe*c.variance, mode.correlation),
-				}
+	for _, d := range net.disturbances(modes) {
+		errors := make([]activity, len(net.groupOf))
+		for i, amplitudes := range d.amplitudes {
+			errors[i].correlation = s.lags.newCurve()
+			for k, amplitude := range amplitudes {
+				errors[i].add(amplitude, &modes[net.groupOf[i]][k])
 			}
-			copy(s.x, fixedPoint)
-			if !stable || !s.polish(ctx, 2*tolerance) {
-				return undefinedStatistics(len(variances)), math.NaN()
-			}
-			moved, weight := s.allStatistics(), 1/(probe*probe*float64(p.Size))
-			shift := 0.0
-			for target, i := range net.groupOf {
-				statistics := moved[i]
-				if target == source {
-					out := &s.outputs[i]
-					own.rate, own.variance, own.meanCV = out.rate+probe*mode.rate, out.variance+probe*mode.variance, out.meanCV+probe*mode.meanCV
-					floats.AddScaledTo(own.correlation, out.correlation, probe, mode.correlation)
-					statistics = own.statistics(s.lags, math.Inf(1))
-				}
-				variances[target].addSquaredDifference(weight, statistics, base[i])
-				shift += (statistics.Rate - base[i].Rate) * float64(net.model.Populations[target].Size) / float64(net.model.Neurons())
-			}
-			overall += weight * shift * shift
 		}
+		s.disturb(errors, base)
+		copy(s.x, fixedPoint)
+		if !stable || !s.polish(ctx, 2*tolerance) {
+			return undefinedStatistics(len(variances)), math.NaN()
+		}
+		shift := 0.0
+		for i, group := range net.groupOf {
+			errors[i].add(1, &s.outputs[group])
+			variances[i].addSquaredDifference(d.weight, errors[i].statistics(s.lags, math.Inf(1)), base[group])
+			shift += (errors[i].rate - base[group].Rate) * float64(net.model.Populations[i].Size) / float64(net.model.Neurons())
+		}
+		overall += d.weight * shift * shift
 	}
 	return variances, overall
+}
+
+// disturb adds to the inputs what small errors in the populations' activities
+// send through the couplings.
+func (s *system) disturb(errors []activity, base []Statistics) {
+	s.extra = make([]input, len(s.net.groups))
+	for i, g := range s.net.groups {
+		in := &s.extra[i]
+		in.coloured = s.lags.newCurve()
+		for source := range errors {
+			c, e := &g.fromPopulation[source], &errors[source]
+			in.receive(c, e)
+			in.spread.gaussian += 2 * c.static * base[s.net.groupOf[source]].Rate * e.rate
+		}
+	}
 }
 
 func undefinedStatistics(n int) []Statistics {
@@ -121,10 +164,13 @@ func (s *system) samplingModes(group int) (modes []activity) {
 	one, score := sample(func(int) float64 { return 1 }), sample(func(i int) float64 { return nodes[i].score })
 	rate := sample(func(i int) float64 { return neurons[i].rate })
 	mean := floats.Dot(one, rate)
+	for i := range neurons {
+		neurons[i].variance = (neurons[i].rate - mean) * (neurons[i].rate - mean)
+	}
 	basis := [][]float64{one}
 	for _, v := range [][]float64{
 		score, rate,
-		sample(func(i int) float64 { return (neurons[i].rate - mean) * (neurons[i].rate - mean) }),
+		sample(func(i int) float64 { return neurons[i].variance }),
 		sample(func(i int) float64 { return s.lags.integral(neurons[i].correlation) }),
 	} {
 		before := floats.Norm(v, 2)
@@ -142,11 +188,7 @@ func (s *system) samplingModes(group int) (modes []activity) {
 	for _, b := range basis[1:] {
 		mode := activity{correlation: s.lags.newCurve()}
 		for i, n := range nodes {
-			w, a := math.Sqrt(n.weight)*b[i], &neurons[i]
-			mode.rate += w * a.rate
-			mode.variance += w * (a.rate - mean) * (a.rate - mean)
-			mode.meanCV += w * a.meanCV
-			floats.AddScaled(mode.correlation, w, a.correlation)
+			mode.add(math.Sqrt(n.weight)*b[i], &neurons[i])
 		}
 		modes = append(modes, mode)
 	}

@@ -63,6 +63,10 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 	return result, nil
 }
 
+// wiringTolerance bounds the last change of the neurons' static inputs,
+// relative to their spread.
+const wiringTolerance = 1e-3
+
 // followWiring moves a solution from the ensemble of networks to one of them,
 // and returns the neurons' rates.
 //
@@ -71,10 +75,7 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 // solved exactly, which removes the stiffness of the balance; what remains
 // contracts by about the root of the loop gain with each pass over the wiring.
 func (sol *solution) followWiring(ctx context.Context, w Wiring) []float64 {
-	const (
-		maxPasses = 300
-		goal      = 1e-3 // of the last change in the offsets, relative to their spread
-	)
+	const maxPasses = 300
 	net, n := sol.net, sol.net.model.Neurons()
 	rates, offsets, change := make([]float64, n), make([]float64, n), make([]float64, n)
 	external := make([]float64, len(net.groups))
@@ -87,7 +88,7 @@ func (sol *solution) followWiring(ctx context.Context, w Wiring) []float64 {
 	for pass := 0; pass < maxPasses && ctx.Err() == nil; pass++ {
 		net.measureOffsets(change, w, rates)
 		floats.Sub(change, offsets)
-		if pass > 0 && floats.Norm(change, 2) <= goal*floats.Norm(offsets, 2)+1e-9*math.Sqrt(float64(n)) {
+		if pass > 0 && floats.Norm(change, 2) <= wiringTolerance*floats.Norm(offsets, 2)+1e-9*math.Sqrt(float64(n)) {
 			return rates
 		}
 		if pass < 4 { // the spread of the rates is still building up

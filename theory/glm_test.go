@@ -1,0 +1,138 @@
+package theory
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/special"
+	"github.com/spikefield/spikefield/models"
+)
+
+// gaussianMean returns the mean of f over a Gaussian.
+func gaussianMean(mean, variance float64, f func(float64) float64) float64 {
+	sum := 0.0
+	for z := -12.0; z <= 12; z += 0.25 {
+		sum += 0.25 * special.NormalPDF(z) * f(mean+z*math.Sqrt(variance))
+	}
+	return sum
+}
+
+func TestNonlinearitiesMatchQuadrature(t *testing.T) {
+	const mean, static = -0.8, 0.5
+	dynamic := []float64{0.9, 0.4, 0.01, -0.2, 0}
+	for name, c := range map[string]struct {
+		nonlinearity
+		phi func(float64) float64
+	}{"exp": {exponential{}, math.Exp}, "erf": {errorFunction{}, special.NormalCDF}} {
+		total := static + dynamic[0]
+		// ⟨φφ⟩ when the two arguments share a part with the given variance.
+		product := func(shared float64) float64 {
+			return gaussianMean(mean, shared, func(x float64) float64 { return math.Pow(gaussianMean(x, total-shared, c.phi), 2) })
+		}
+		rate := gaussianMean(mean, total, c.phi)
+		near(t, name+" mean", c.mean(mean, total), rate, 1e-10)
+		curve := make([]float64, len(dynamic))
+		near(t, name+" plateau", c.covariance(curve, mean, static, dynamic), product(static)-rate*rate, 1e-8)
+		for k, d := range dynamic {
+			near(t, fmt.Sprint(name, " covariance at ", d), curve[k], product(static+d)-product(static), 1e-8)
+		}
+		near(t, name+" gain", c.gain(mean, static, total), (product(static+1e-4)-product(static-1e-4))/2e-4, 1e-7)
+	}
+}
+
+// driven returns one unconnected population.
+func driven(n models.Neuron, inputs ...models.Input) *models.Model {
+	return &models.Model{
+		Run:         models.Run{Duration: 1, Step: 1e-4, Timing: models.Grid},
+		Populations: []models.Population{{Name: "P", Size: 400, Neuron: n}},
+		Inputs:      inputs,
+	}
+}
+
+func exponentialCell() models.Neuron {
+	return models.Neuron{Kind: models.GLMExp, TauM: 0.02, C1: 10, C2: 0.2}
+}
+
+func TestGaussianStaticInputGivesLognormalRates(t *testing.T) {
+	p := converged(t, driven(exponentialCell(), models.Input{Kind: models.Constant, Mean: models.NormalValue(1, 3)}))[0]
+	want := distuv.LogNormal{Mu: math.Log(10) + 0.2, Sigma: 0.6}
+	near(t, "rate", p.Rate, want.Mean(), 1e-9)
+	near(t, "spread", p.RateSD, want.StdDev(), 1e-9)
+	near(t, "sampling error of the rate", p.WiringSD.Rate, want.StdDev()/20, 1e-3)
+	for _, share := range []float64{0.01, 0.5, 0.9} {
+		rate := want.Quantile(share)
+		near(t, "quantile", p.RateQuantile(share), rate, 1e-8)
+		near(t, "CDF", p.RateCDF(rate), share, 1e-8)
+		near(t, "density", p.RateDensity(rate), want.Prob(rate), 1e-8)
+	}
+	if !math.IsNaN(p.TauC) || !math.IsNaN(p.TauInf) || p.S0OverRate != 1 || p.HasISI() || !math.IsNaN(p.ISIDensity(0.1)) {
+		t.Errorf("Poisson trains gave %+v", p)
+	}
+}
+
+func TestBoundedStaticInputKeepsItsShape(t *testing.T) {
+	truncated := models.Value{Kind: models.Normal, Mean: 1, SD: 4, Min: -1, Max: 9}
+	for name, c := range map[string]struct {
+		value   models.Value
+		density func(float64) float64
+	}{
+		"uniform":   {models.Value{Kind: models.Uniform, Min: -5, Max: 8}, func(float64) float64 { return 1 }},
+		"truncated": {truncated, distuv.Normal{Mu: 1, Sigma: 4}.Prob},
+	} {
+		moment := func(k, upTo float64) float64 {
+			return integrate(c.value.Min, upTo, func(x float64) float64 { return c.density(x) * math.Pow(10*math.Exp(0.2*x), k) }) /
+				integrate(c.value.Min, c.value.Max, c.density)
+		}
+		bounded := models.Input{Kind: models.Constant, Mean: c.value}
+		p := converged(t, driven(exponentialCell(), bounded))[0]
+		near(t, name+" rate", p.Rate, moment(1, c.value.Max), 1e-4)
+		near(t, name+" second moment", p.Rate*p.Rate+p.RateSD*p.RateSD, moment(2, c.value.Max), 1e-4)
+		near(t, name+" CDF", p.RateCDF(10), moment(0, 0), 1e-3)
+		near(t, name+" share above threshold", p.Regime.ShareAboveThreshold, 1-moment(0, 0), 1e-3)
+
+		// An independent Gaussian part multiplies the mean of an exponential.
+		p = converged(t, driven(exponentialCell(), bounded, models.Input{Kind: models.Constant, Mean: models.NormalValue(0, 2)}))[0]
+		near(t, name+" rate with a Gaussian part", p.Rate, moment(1, c.value.Max)*math.Exp(0.08), 1e-4)
+	}
+}
+
+func TestPoissonInputGivesTheShotNoiseMoments(t *testing.T) {
+	p := converged(t, driven(exponentialCell(), models.Input{Kind: models.Poisson, Sources: 100, Rate: 8, Weight: 0.5}))[0]
+	const mean, variance = 800 * 0.5 * 0.02, 800 * 0.25 * 0.02 / 2 // Campbell's theorem
+	rate := 10 * math.Exp(0.2*mean+0.02*variance)
+	near(t, "rate", p.Rate, rate, 1e-9)
+	near(t, "autocorrelation", p.Autocorrelation(-0.03), rate*rate*math.Expm1(0.04*variance*math.Exp(-1.5)), 1e-4)
+	near(t, "τ_∞", p.TauInf, 0.02, 1e-12)
+}
+
+func TestTauInfIsTheDecayOfTheTail(t *testing.T) {
+	m := load(t, "glm-erf")
+	m.Populations[1].Neuron.TauM /= 2
+	for i := range m.Projections {
+		if p := &m.Projections[i]; p.To == 1 {
+			p.Weight.Mean *= 2 // keeps the balance
+		}
+	}
+	for _, p := range converged(t, m) {
+		near(t, p.Name, p.TauInf, 0.02/math.Log(p.Autocorrelation(6*p.TauInf)/p.Autocorrelation(6*p.TauInf+0.02)), 0.01)
+	}
+
+	p := converged(t, load(t, "glm-erf"))[0]
+	const gSquared = 0.9 * 0.25 * 0.25 * (1000 + 250*4.5*4.5)
+	near(t, "loop gain", p.LoopGain, 0.02*0.02*gSquared*p.Gain, 1e-9)
+}
+
+func TestRateDistributionOfAFoldedFunction(t *testing.T) {
+	d := newRateDistribution(func(z float64) float64 { return math.Exp(-z * z) })
+	chi := distuv.ChiSquared{K: 1}
+	for _, rate := range []float64{0.01, 0.3, 0.8} {
+		near(t, "CDF", d.cdf(rate), chi.Survival(-math.Log(rate)), 1e-4)
+		near(t, "density", d.density(rate), chi.Prob(-math.Log(rate))/rate, 1e-3)
+	}
+	if d.cdf(0) != 0 || d.cdf(2) != 1 || d.density(2) != 0 {
+		t.Errorf("outside the range: %g, %g, %g", d.cdf(0), d.cdf(2), d.density(2))
+	}
+}
