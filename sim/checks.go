@@ -91,6 +91,9 @@ func (n *Network) roundToGrid() error {
 	n.start, n.end = cells.StepTime(warmup, run.Step), cells.StepTime(warmup+duration, run.Step)
 	for _, p := range n.model.Populations {
 		rounded(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
+		if p.Neuron.Kind != models.LIF && p.Neuron.TauM < run.Step/5 {
+			return fmt.Errorf("tau_m of %q, %s, is under a fifth of the step; shorten the step or use exact timing", p.Name, milliseconds(p.Neuron.TauM))
+		}
 	}
 	drawn := false
 	for _, p := range n.wiring.Projections {

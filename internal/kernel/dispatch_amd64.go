@@ -53,14 +53,14 @@ func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	_, _, _ = spent[n-1], budget[n-1], fired[n/Word-1]
 	run := stepExpAVX512
 	switch {
-	case p == AVX2 && c.Erf:
+	case p == AVX2 && c.Saturating:
 		run = stepErfAVX2
 	case p == AVX2:
 		run = stepExpAVX2
-	case c.Erf:
+	case c.Saturating:
 		run = stepErfAVX512
 	}
-	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Offset, c.Gain)
+	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Level, c.Offset)
 }
 
 func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Drive) {
@@ -127,6 +127,10 @@ func (s *Scatterer) scatter(synapses []uint32, groups []Group) {
 	}
 	n := listChunksAVX2(&s.chunks[0], &groups[0].First, len(groups))
 	scatterChunks(&s.Sums[0], &synapses[0], &s.chunks[0], &s.chunks[lookahead], n)
+}
+
+func prefetchBlocks(r *Rows, sources []uint32, blocks int) {
+	prefetchRows(blocks, &r.Bits[0], r.Stride, 0, &sources[0], len(sources), r.First)
 }
 
 func prefetchAll(addresses []unsafe.Pointer) {

@@ -19,4 +19,5 @@ func (Path) normals([]float32, []Generator)                        { panic(noVec
 func (Path) mix(_, _, _ []float32)                                 { panic(noVectorPath) }
 func (Path) drain([]float32, []int32, float32)                     { panic(noVectorPath) }
 func (*Scatterer) scatter([]uint32, []Group)                       { panic(noVectorPath) }
+func prefetchBlocks(*Rows, []uint32, int)                          { panic(noVectorPath) }
 func prefetchAll([]unsafe.Pointer)                                 { panic(noVectorPath) }

@@ -105,6 +105,7 @@ func (p Path) AddPoisson(dst []float32, source *Poisson) {
 var (
 	logFit  = [...]float32{-0.244219491, 0.375654688, -0.409095163, 0.497935846, -0.666320585, 1.00002797, -2.00000175}
 	sineFit = [...]float32{-0.554636148, 2.54189901, -5.1671428, 3.14158202}
+	one     = float32(1)
 	twoLn2  = float32(2 * math.Ln2)
 )
 

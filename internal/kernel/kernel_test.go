@@ -78,8 +78,9 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return []any{v, i, fired, d}
 	},
 	"StepGLM": func(p Path, r *rand.Rand, n int) any {
-		x, spent, budget, fired := floats(r, n, []float64{2, 50}[r.IntN(2)]), floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
-		p.StepGLM(x, spent, budget, fired, &GLM{Leak: 0.005, Offset: -0.3, Gain: 0.025, Erf: r.IntN(2) == 0})
+		c := &GLM{Leak: 0.005, Level: Level(-5.3), Offset: -300, Saturating: r.IntN(2) == 0}
+		x, spent, budget, fired := floats(r, n, []float64{3e3, 1e5, 1e7, 1e9}[r.IntN(4)]), floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
+		p.StepGLM(x, spent, budget, fired, c)
 		return []any{x, spent, fired}
 	},
 	"AddPoisson": func(p Path, r *rand.Rand, n int) any {
@@ -159,22 +160,6 @@ func TestRowKernelsFollowTheBits(t *testing.T) {
 			if float64(counts[column]) != want || sums[Interleave(column)] != want {
 				t.Fatalf("column %d: %v and %v, want %v", column, counts[column], sums[Interleave(column)], want)
 			}
-		}
-	}
-}
-
-func TestNonlinearities(t *testing.T) {
-	exp, erf := GLM{Gain: 1}, GLM{Gain: 1, Erf: true}
-	for x := float32(-7); x < 9; x += 1.0 / 1024 {
-		if got, want := float64(exp.Expected(5*x)), math.Exp2(5*float64(x)); math.Abs(got/want-1) > 4e-6 {
-			t.Fatalf("2^%v = %v, want %v", 5*x, got, want)
-		}
-		tolerance := 1e-5
-		if x < -3 {
-			tolerance = 5e-4
-		}
-		if got, want := float64(erf.Expected(x)), distuv.UnitNormal.CDF(float64(x)); math.Abs(got/want-1) > tolerance {
-			t.Fatalf("Φ(%v) = %v, want %v", x, got, want)
 		}
 	}
 }

@@ -56,62 +56,46 @@ func (p Path) DriveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Dr
 }
 
 // GLM holds the constants of [Path.StepGLM].
+//
+// The kernel does not evaluate the nonlinearity, only a cheap bound on it; the
+// caller thins the few candidates with the true one. The bound is a power of
+// two, interpolated linearly between whole exponents, which is what converting
+// the exponent to an integer and reading that as a float gives.
 type GLM struct {
-	Leak         float32
-	Offset, Gain float32
-	Erf          bool
+	Leak float32
+	// The bits of the bound are Level + x for a state x, or, if Saturating,
+	// Level − min(x + Offset, 0)².
+	Level, Offset float32
+	Saturating    bool
 }
 
-// Minimax fits: 2ˣ on [−½, ½] to 3·10⁻⁶ of its value, and log₂ Φ(−x) to 4·10⁻⁶
-// up to x = 3 and to 6·10⁻⁴ at x = 7.
-var (
-	exp2Fit    = [...]float32{0.00957010165, 0.0559178621, 0.240247448, 0.693121815, 0.999999261}
-	logTailFit = [...]float32{
-		-1.62215255e-06, 5.76926039e-05, -0.000903409742, 0.00841837609,
-		-0.0538150612, -0.458570931, -1.15122322, -0.999996412,
-	}
-	exponentLimits = [...]float32{-60, 60}
-	tailLimit      = float32(7)
-	// Adding this rounds to an integer, which lands in the low bits.
-	rounder = float32(0x1.8p23)
-	one     = float32(1)
-)
+// ExponentUnit is what a factor of two adds to the bits of a float32.
+const ExponentUnit = 1 << 23
 
-// Expected returns the expected number of spikes in a step for the state x:
-// Gain·Φ(x + Offset) if Erf is set, else Gain·2^(x + Offset).
-func (c *GLM) Expected(x float32) float32 {
-	x += c.Offset
-	if !c.Erf {
-		if x < exponentLimits[0] {
-			x = exponentLimits[0]
-		} else if x > exponentLimits[1] {
-			x = exponentLimits[1]
-		}
-		return float32(exp2(x) * c.Gain)
+// Level returns the [GLM].Level that stands for 2 to the power of exponent.
+func Level(exponent float64) float32 { return float32((127 + exponent) * ExponentUnit) }
+
+// boundLimits keeps the bound between 2⁻⁸⁰ and 2⁸⁰.
+var boundLimits = [...]float32{Level(-80), Level(80)}
+
+// Bound returns the expected number of candidates in a step for the state x.
+func (c *GLM) Bound(x float32) float32 {
+	if c.Saturating {
+		// This is min(x, 0), without a branch that would often be mispredicted.
+		bits := math.Float32bits(x + c.Offset)
+		x = math.Float32frombits(bits & uint32(int32(bits)>>31))
+		x = -float32(x * x)
 	}
-	a := math.Float32frombits(math.Float32bits(x) &^ (1 << 31))
-	if a > tailLimit {
-		a = tailLimit
+	if x += c.Level; x < boundLimits[0] {
+		x = boundLimits[0]
+	} else if x > boundLimits[1] {
+		x = boundLimits[1]
 	}
-	f := &logTailFit
-	y := float32((float32((float32(f[0]*a)+f[1])*a)+f[2])*a) + f[3]
-	y = float32((float32((float32((float32(y*a)+f[4])*a)+f[5])*a)+f[6])*a) + f[7]
-	tail := exp2(y)
-	// A branch on the sign would be mispredicted half of the time.
-	negative := uint32(int32(math.Float32bits(x)) >> 31)
-	return float32(math.Float32frombits(math.Float32bits(tail)&negative|math.Float32bits(one-tail)&^negative) * c.Gain)
+	return math.Float32frombits(uint32(int32(x)))
 }
 
-func exp2(x float32) float32 {
-	whole := x + rounder
-	x -= whole - rounder
-	f := &exp2Fit
-	y := float32((float32((float32((float32(f[0]*x)+f[1])*x)+f[2])*x)+f[3])*x) + f[4]
-	return math.Float32frombits(math.Float32bits(y) + math.Float32bits(whole)<<23)
-}
-
-// StepGLM adds each neuron's expected spikes to spent, marks in fired those who
-// have spent their budget, and lets the state decay for the next step.
+// StepGLM adds each neuron's bound to spent, marks in fired those who have
+// spent their budget, and lets the state decay for the next step.
 func (p Path) StepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	if p != Portable {
 		p.stepGLM(state, spent, budget, fired, c)
@@ -121,7 +105,7 @@ func (p Path) StepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	spent, budget = spent[:len(state)], budget[:len(state)]
 	for i, x := range state {
 		state[i] = x + (trickle - float32(x*c.Leak))
-		spent[i] += c.Expected(x)
+		spent[i] += c.Bound(x)
 		if spent[i] >= budget[i] {
 			fired[i/Word] |= 1 << (i % Word)
 		}

@@ -61,6 +61,13 @@ func (p Path) CountRows(dst []float32, r *Rows, weight float32) {
 	}
 }
 
+// PrefetchRows starts to load some blocks of other rows, where the path can.
+func (p Path) PrefetchRows(r *Rows, sources []uint32, blocks int) {
+	if p != Portable && len(sources) > 0 {
+		prefetchBlocks(r, sources, blocks)
+	}
+}
+
 // countValue converts a byte faster than the processor does.
 var countValue = func() (table [256]float32) {
 	for i := range table {

@@ -15,10 +15,10 @@ func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak 
 func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 
 //go:noescape
-func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 
 //go:noescape
-func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 
 //go:noescape
 func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
@@ -45,10 +45,10 @@ func stepLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, lea
 func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 
 //go:noescape
-func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 
 //go:noescape
-func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 
 //go:noescape
 func addPoissonAVX512(dst *float32, n int, generators *uint32, table *uint32, weight float32)
@@ -70,3 +70,6 @@ func scatterChunks(sums *int32, synapses *uint32, chunks *uint32, later *uint32,
 
 //go:noescape
 func prefetch(addresses *uintptr, n int)
+
+//go:noescape
+func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)

@@ -1019,379 +1019,299 @@ DATA pattern6<>+48(SB)/8, $0x0000000f0000000f
 DATA pattern6<>+56(SB)/8, $0x0000000f0000000f
 GLOBL pattern6<>(SB), RODATA|NOPTR, $64
 
-// func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+// func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 // Requires: AVX, AVX2, SSE
 TEXT ·stepExpAVX2(SB), NOSPLIT, $0-52
-	MOVQ state+0(FP), AX
-	MOVQ spent+8(FP), CX
-	MOVQ budget+16(FP), DX
-	MOVQ fired+24(FP), BX
-	MOVQ n+32(FP), SI
+	MOVQ         state+0(FP), AX
+	MOVQ         spent+8(FP), CX
+	MOVQ         budget+16(FP), DX
+	MOVQ         fired+24(FP), BX
+	MOVSS        leak+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        level+44(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS ·trickle+0(SB), Y2
+	VBROADCASTSS ·boundLimits+0(SB), Y3
+	VBROADCASTSS ·boundLimits+4(SB), Y4
+	MOVQ         n+32(FP), SI
 
 loop12:
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        offset+44(FP), X1
-	VBROADCASTSS X1, Y1
-	VBROADCASTSS ·trickle+0(SB), Y2
-	VMOVUPS      (AX), Y3
-	VMULPS       Y0, Y3, Y4
-	VSUBPS       Y4, Y2, Y4
-	VADDPS       Y4, Y3, Y4
-	VMOVUPS      Y4, (AX)
-	VADDPS       Y1, Y3, Y3
-	VMOVUPS      32(AX), Y4
-	VMULPS       Y0, Y4, Y5
-	VSUBPS       Y5, Y2, Y5
-	VADDPS       Y5, Y4, Y5
-	VMOVUPS      Y5, 32(AX)
-	VADDPS       Y1, Y4, Y4
-	VMOVUPS      64(AX), Y5
-	VMULPS       Y0, Y5, Y6
-	VSUBPS       Y6, Y2, Y6
-	VADDPS       Y6, Y5, Y6
-	VMOVUPS      Y6, 64(AX)
-	VADDPS       Y1, Y5, Y5
-	VMOVUPS      96(AX), Y6
-	VMULPS       Y0, Y6, Y0
-	VSUBPS       Y0, Y2, Y0
-	VADDPS       Y0, Y6, Y0
-	VMOVUPS      Y0, 96(AX)
-	VADDPS       Y1, Y6, Y0
-	VBROADCASTSS ·exponentLimits+0(SB), Y1
-	VBROADCASTSS ·exponentLimits+4(SB), Y2
-	VMAXPS       Y1, Y3, Y3
-	VMINPS       Y2, Y3, Y3
-	VMAXPS       Y1, Y4, Y4
-	VMINPS       Y2, Y4, Y4
-	VMAXPS       Y1, Y5, Y5
-	VMINPS       Y2, Y5, Y5
-	VMAXPS       Y1, Y0, Y0
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS ·rounder+0(SB), Y1
-	VADDPS       Y1, Y3, Y2
-	VADDPS       Y1, Y4, Y6
-	VADDPS       Y1, Y5, Y7
-	VADDPS       Y1, Y0, Y8
-	VSUBPS       Y1, Y2, Y9
-	VSUBPS       Y9, Y3, Y3
-	VSUBPS       Y1, Y6, Y9
-	VSUBPS       Y9, Y4, Y4
-	VSUBPS       Y1, Y7, Y9
-	VSUBPS       Y9, Y5, Y5
-	VSUBPS       Y1, Y8, Y1
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS ·exp2Fit+0(SB), Y1
-	VBROADCASTSS ·exp2Fit+4(SB), Y9
-	VMULPS       Y3, Y1, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y4, Y1, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y5, Y1, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+8(SB), Y9
-	VMULPS       Y3, Y10, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y5, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+12(SB), Y9
-	VMULPS       Y3, Y10, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y5, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+16(SB), Y9
-	VMULPS       Y3, Y10, Y3
-	VADDPS       Y9, Y3, Y3
-	VMULPS       Y4, Y11, Y4
-	VADDPS       Y9, Y4, Y4
-	VMULPS       Y5, Y12, Y5
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y0, Y1, Y0
-	VADDPS       Y9, Y0, Y0
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y3, Y1
-	VPSLLD       $0x17, Y6, Y2
-	VPADDD       Y2, Y4, Y2
-	VPSLLD       $0x17, Y7, Y3
-	VPADDD       Y3, Y5, Y3
-	VPSLLD       $0x17, Y8, Y4
-	VPADDD       Y4, Y0, Y0
-	MOVSS        gain+48(FP), X4
-	VBROADCASTSS X4, Y4
-	VMULPS       Y4, Y1, Y1
-	VADDPS       (CX), Y1, Y1
-	VMOVUPS      Y1, (CX)
-	VCMPPS       $0x1d, (DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, (BX)
-	VMULPS       Y4, Y2, Y1
-	VADDPS       32(CX), Y1, Y1
-	VMOVUPS      Y1, 32(CX)
-	VCMPPS       $0x1d, 32(DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, 1(BX)
-	VMULPS       Y4, Y3, Y1
-	VADDPS       64(CX), Y1, Y1
-	VMOVUPS      Y1, 64(CX)
-	VCMPPS       $0x1d, 64(DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, 2(BX)
-	VMULPS       Y4, Y0, Y0
-	VADDPS       96(CX), Y0, Y0
-	VMOVUPS      Y0, 96(CX)
-	VCMPPS       $0x1d, 96(DX), Y0, Y0
-	VMOVMSKPS    Y0, DI
-	MOVB         DI, 3(BX)
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, DX
-	ADDQ         $0x00000004, BX
-	SUBQ         $0x00000020, SI
-	JG           loop12
+	VMOVUPS    (AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, (AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     (CX), Y5, Y5
+	VMOVUPS    Y5, (CX)
+	VCMPPS     $0x1d, (DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, (BX)
+	VMOVUPS    32(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 32(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     32(CX), Y5, Y5
+	VMOVUPS    Y5, 32(CX)
+	VCMPPS     $0x1d, 32(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 1(BX)
+	VMOVUPS    64(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 64(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     64(CX), Y5, Y5
+	VMOVUPS    Y5, 64(CX)
+	VCMPPS     $0x1d, 64(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 2(BX)
+	VMOVUPS    96(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 96(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     96(CX), Y5, Y5
+	VMOVUPS    Y5, 96(CX)
+	VCMPPS     $0x1d, 96(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 3(BX)
+	VMOVUPS    128(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 128(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     128(CX), Y5, Y5
+	VMOVUPS    Y5, 128(CX)
+	VCMPPS     $0x1d, 128(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 4(BX)
+	VMOVUPS    160(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 160(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     160(CX), Y5, Y5
+	VMOVUPS    Y5, 160(CX)
+	VCMPPS     $0x1d, 160(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 5(BX)
+	VMOVUPS    192(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 192(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     192(CX), Y5, Y5
+	VMOVUPS    Y5, 192(CX)
+	VCMPPS     $0x1d, 192(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 6(BX)
+	VMOVUPS    224(AX), Y5
+	VMULPS     Y0, Y5, Y6
+	VSUBPS     Y6, Y2, Y6
+	VADDPS     Y6, Y5, Y6
+	VMOVUPS    Y6, 224(AX)
+	VADDPS     Y1, Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMAXPS     Y3, Y5, Y5
+	VCVTTPS2DQ Y5, Y5
+	VADDPS     224(CX), Y5, Y5
+	VMOVUPS    Y5, 224(CX)
+	VCMPPS     $0x1d, 224(DX), Y5, Y5
+	VMOVMSKPS  Y5, DI
+	MOVB       DI, 7(BX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	ADDQ       $0x00000100, DX
+	ADDQ       $0x00000008, BX
+	SUBQ       $0x00000040, SI
+	JG         loop12
 	VZEROUPPER
 	RET
 
-// func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+// func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·stepErfAVX2(SB), NOSPLIT, $128-52
-	MOVQ state+0(FP), AX
-	MOVQ spent+8(FP), CX
-	MOVQ budget+16(FP), DX
-	MOVQ fired+24(FP), BX
-	MOVQ n+32(FP), SI
+TEXT ·stepErfAVX2(SB), NOSPLIT, $0-52
+	MOVQ         state+0(FP), AX
+	MOVQ         spent+8(FP), CX
+	MOVQ         budget+16(FP), DX
+	MOVQ         fired+24(FP), BX
+	MOVSS        leak+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        level+44(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS ·trickle+0(SB), Y2
+	VBROADCASTSS ·boundLimits+0(SB), Y3
+	MOVSS        offset+48(FP), X4
+	VBROADCASTSS X4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         n+32(FP), SI
 
 loop13:
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        offset+44(FP), X1
-	VBROADCASTSS X1, Y1
-	VBROADCASTSS ·trickle+0(SB), Y2
-	VMOVUPS      (AX), Y3
-	VMULPS       Y0, Y3, Y4
-	VSUBPS       Y4, Y2, Y4
-	VADDPS       Y4, Y3, Y4
-	VMOVUPS      Y4, (AX)
-	VADDPS       Y1, Y3, Y3
-	VMOVUPS      32(AX), Y4
-	VMULPS       Y0, Y4, Y5
-	VSUBPS       Y5, Y2, Y5
-	VADDPS       Y5, Y4, Y5
-	VMOVUPS      Y5, 32(AX)
-	VADDPS       Y1, Y4, Y4
-	VMOVUPS      64(AX), Y5
-	VMULPS       Y0, Y5, Y6
-	VSUBPS       Y6, Y2, Y6
-	VADDPS       Y6, Y5, Y6
-	VMOVUPS      Y6, 64(AX)
-	VADDPS       Y1, Y5, Y5
-	VMOVUPS      96(AX), Y6
-	VMULPS       Y0, Y6, Y0
-	VSUBPS       Y0, Y2, Y0
-	VADDPS       Y0, Y6, Y0
-	VMOVUPS      Y0, 96(AX)
-	VADDPS       Y1, Y6, Y0
-	VMOVUPS      Y3, (SP)
-	VMOVUPS      Y4, 32(SP)
-	VMOVUPS      Y5, 64(SP)
-	VMOVUPS      Y0, 96(SP)
-	VBROADCASTSS ·tailLimit+0(SB), Y1
-	VANDPS       pattern7<>+0(SB), Y3, Y2
-	VMINPS       Y1, Y2, Y2
-	VANDPS       pattern7<>+0(SB), Y4, Y3
-	VMINPS       Y1, Y3, Y3
-	VANDPS       pattern7<>+0(SB), Y5, Y4
-	VMINPS       Y1, Y4, Y4
-	VANDPS       pattern7<>+0(SB), Y0, Y0
-	VMINPS       Y1, Y0, Y0
-	VBROADCASTSS ·logTailFit+0(SB), Y1
-	VBROADCASTSS ·logTailFit+4(SB), Y5
-	VMULPS       Y2, Y1, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y1, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y1, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+8(SB), Y5
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+12(SB), Y5
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+16(SB), Y5
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+20(SB), Y5
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+24(SB), Y5
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS ·logTailFit+28(SB), Y5
-	VMULPS       Y2, Y6, Y2
-	VADDPS       Y5, Y2, Y2
-	VMULPS       Y3, Y7, Y3
-	VADDPS       Y5, Y3, Y3
-	VMULPS       Y4, Y8, Y4
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y0, Y1, Y0
-	VADDPS       Y5, Y0, Y0
-	VBROADCASTSS ·rounder+0(SB), Y1
-	VADDPS       Y1, Y2, Y5
-	VADDPS       Y1, Y3, Y6
-	VADDPS       Y1, Y4, Y7
-	VADDPS       Y1, Y0, Y8
-	VSUBPS       Y1, Y5, Y9
-	VSUBPS       Y9, Y2, Y2
-	VSUBPS       Y1, Y6, Y9
-	VSUBPS       Y9, Y3, Y3
-	VSUBPS       Y1, Y7, Y9
-	VSUBPS       Y9, Y4, Y4
-	VSUBPS       Y1, Y8, Y1
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS ·exp2Fit+0(SB), Y1
-	VBROADCASTSS ·exp2Fit+4(SB), Y9
-	VMULPS       Y2, Y1, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y3, Y1, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y4, Y1, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+8(SB), Y9
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y3, Y11, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y4, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+12(SB), Y9
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y9, Y10, Y10
-	VMULPS       Y3, Y11, Y11
-	VADDPS       Y9, Y11, Y11
-	VMULPS       Y4, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y0, Y1, Y1
-	VADDPS       Y9, Y1, Y1
-	VBROADCASTSS ·exp2Fit+16(SB), Y9
-	VMULPS       Y2, Y10, Y2
-	VADDPS       Y9, Y2, Y2
-	VMULPS       Y3, Y11, Y3
-	VADDPS       Y9, Y3, Y3
-	VMULPS       Y4, Y12, Y4
-	VADDPS       Y9, Y4, Y4
-	VMULPS       Y0, Y1, Y0
-	VADDPS       Y9, Y0, Y0
-	VPSLLD       $0x17, Y5, Y1
-	VPADDD       Y1, Y2, Y1
-	VPSLLD       $0x17, Y6, Y2
-	VPADDD       Y2, Y3, Y2
-	VPSLLD       $0x17, Y7, Y3
-	VPADDD       Y3, Y4, Y3
-	VPSLLD       $0x17, Y8, Y4
-	VPADDD       Y4, Y0, Y0
-	VBROADCASTSS ·one+0(SB), Y4
-	VMOVUPS      (SP), Y5
-	VSUBPS       Y1, Y4, Y6
-	VBLENDVPS    Y5, Y1, Y6, Y1
-	VMOVUPS      32(SP), Y5
-	VSUBPS       Y2, Y4, Y6
-	VBLENDVPS    Y5, Y2, Y6, Y2
-	VMOVUPS      64(SP), Y5
-	VSUBPS       Y3, Y4, Y6
-	VBLENDVPS    Y5, Y3, Y6, Y3
-	VMOVUPS      96(SP), Y5
-	VSUBPS       Y0, Y4, Y4
-	VBLENDVPS    Y5, Y0, Y4, Y0
-	MOVSS        gain+48(FP), X4
-	VBROADCASTSS X4, Y4
-	VMULPS       Y4, Y1, Y1
-	VADDPS       (CX), Y1, Y1
-	VMOVUPS      Y1, (CX)
-	VCMPPS       $0x1d, (DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, (BX)
-	VMULPS       Y4, Y2, Y1
-	VADDPS       32(CX), Y1, Y1
-	VMOVUPS      Y1, 32(CX)
-	VCMPPS       $0x1d, 32(DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, 1(BX)
-	VMULPS       Y4, Y3, Y1
-	VADDPS       64(CX), Y1, Y1
-	VMOVUPS      Y1, 64(CX)
-	VCMPPS       $0x1d, 64(DX), Y1, Y1
-	VMOVMSKPS    Y1, DI
-	MOVB         DI, 2(BX)
-	VMULPS       Y4, Y0, Y0
-	VADDPS       96(CX), Y0, Y0
-	VMOVUPS      Y0, 96(CX)
-	VCMPPS       $0x1d, 96(DX), Y0, Y0
-	VMOVMSKPS    Y0, DI
-	MOVB         DI, 3(BX)
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, DX
-	ADDQ         $0x00000004, BX
-	SUBQ         $0x00000020, SI
-	JG           loop13
+	VMOVUPS    (AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, (AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     (CX), Y6, Y6
+	VMOVUPS    Y6, (CX)
+	VCMPPS     $0x1d, (DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, (BX)
+	VMOVUPS    32(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 32(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     32(CX), Y6, Y6
+	VMOVUPS    Y6, 32(CX)
+	VCMPPS     $0x1d, 32(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 1(BX)
+	VMOVUPS    64(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 64(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     64(CX), Y6, Y6
+	VMOVUPS    Y6, 64(CX)
+	VCMPPS     $0x1d, 64(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 2(BX)
+	VMOVUPS    96(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 96(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     96(CX), Y6, Y6
+	VMOVUPS    Y6, 96(CX)
+	VCMPPS     $0x1d, 96(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 3(BX)
+	VMOVUPS    128(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 128(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     128(CX), Y6, Y6
+	VMOVUPS    Y6, 128(CX)
+	VCMPPS     $0x1d, 128(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 4(BX)
+	VMOVUPS    160(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 160(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     160(CX), Y6, Y6
+	VMOVUPS    Y6, 160(CX)
+	VCMPPS     $0x1d, 160(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 5(BX)
+	VMOVUPS    192(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 192(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     192(CX), Y6, Y6
+	VMOVUPS    Y6, 192(CX)
+	VCMPPS     $0x1d, 192(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 6(BX)
+	VMOVUPS    224(AX), Y6
+	VMULPS     Y0, Y6, Y7
+	VSUBPS     Y7, Y2, Y7
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y7, 224(AX)
+	VADDPS     Y4, Y6, Y6
+	VMINPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VSUBPS     Y6, Y1, Y6
+	VMAXPS     Y3, Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VADDPS     224(CX), Y6, Y6
+	VMOVUPS    Y6, 224(CX)
+	VCMPPS     $0x1d, 224(DX), Y6, Y6
+	VMOVMSKPS  Y6, DI
+	MOVB       DI, 7(BX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	ADDQ       $0x00000100, DX
+	ADDQ       $0x00000008, BX
+	SUBQ       $0x00000040, SI
+	JG         loop13
 	VZEROUPPER
 	RET
-
-DATA pattern7<>+0(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+8(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+16(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+24(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+32(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+40(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+48(SB)/8, $0x7fffffff7fffffff
-DATA pattern7<>+56(SB)/8, $0x7fffffff7fffffff
-GLOBL pattern7<>(SB), RODATA|NOPTR, $64
 
 // func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
 // Requires: AVX, AVX2, CMOV, SSE
@@ -1579,15 +1499,15 @@ loop18:
 	VORPS        Y3, Y5, Y3
 	VXORPS       Y6, Y0, Y0
 	VPSRLD       $0x01, Y4, Y4
-	VORPS        pattern8<>+0(SB), Y4, Y4
+	VORPS        pattern7<>+0(SB), Y4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VPSUBD       pattern9<>+0(SB), Y4, Y5
+	VPSUBD       pattern8<>+0(SB), Y4, Y5
 	VPSRAD       $0x17, Y5, Y5
 	VPSLLD       $0x17, Y5, Y6
 	VPSUBD       Y6, Y4, Y4
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      pattern10<>+0(SB), Y6
+	VMOVUPS      pattern9<>+0(SB), Y6
 	VPSUBD       Y5, Y6, Y5
 	VCVTDQ2PS    Y5, Y5
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -1628,13 +1548,13 @@ loop18:
 	VPSRLD       $0x15, Y7, Y6
 	VORPS        Y3, Y6, Y3
 	VXORPS       Y7, Y0, Y0
-	VXORPS       pattern11<>+0(SB), Y5, Y6
+	VXORPS       pattern10<>+0(SB), Y5, Y6
 	VPSRLD       $0x08, Y5, Y7
 	VCVTDQ2PS    Y7, Y7
-	VMULPS       pattern12<>+0(SB), Y7, Y7
+	VMULPS       pattern11<>+0(SB), Y7, Y7
 	VPSRLD       $0x08, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
-	VMULPS       pattern12<>+0(SB), Y6, Y6
+	VMULPS       pattern11<>+0(SB), Y6, Y6
 	VMULPS       Y7, Y7, Y8
 	VMULPS       Y6, Y6, Y9
 	VBROADCASTSS ·sineFit+0(SB), Y10
@@ -1696,15 +1616,15 @@ loop19:
 	VORPS        Y3, Y5, Y3
 	VXORPS       Y6, Y0, Y0
 	VPSRLD       $0x01, Y4, Y4
-	VORPS        pattern8<>+0(SB), Y4, Y4
+	VORPS        pattern7<>+0(SB), Y4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VPSUBD       pattern9<>+0(SB), Y4, Y5
+	VPSUBD       pattern8<>+0(SB), Y4, Y5
 	VPSRAD       $0x17, Y5, Y5
 	VPSLLD       $0x17, Y5, Y6
 	VPSUBD       Y6, Y4, Y4
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      pattern10<>+0(SB), Y6
+	VMOVUPS      pattern9<>+0(SB), Y6
 	VPSUBD       Y5, Y6, Y5
 	VCVTDQ2PS    Y5, Y5
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -1745,13 +1665,13 @@ loop19:
 	VPSRLD       $0x15, Y7, Y6
 	VORPS        Y3, Y6, Y3
 	VXORPS       Y7, Y0, Y0
-	VXORPS       pattern11<>+0(SB), Y5, Y6
+	VXORPS       pattern10<>+0(SB), Y5, Y6
 	VPSRLD       $0x08, Y5, Y7
 	VCVTDQ2PS    Y7, Y7
-	VMULPS       pattern12<>+0(SB), Y7, Y7
+	VMULPS       pattern11<>+0(SB), Y7, Y7
 	VPSRLD       $0x08, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
-	VMULPS       pattern12<>+0(SB), Y6, Y6
+	VMULPS       pattern11<>+0(SB), Y6, Y6
 	VMULPS       Y7, Y7, Y8
 	VMULPS       Y6, Y6, Y9
 	VBROADCASTSS ·sineFit+0(SB), Y10
@@ -1795,55 +1715,55 @@ loop19:
 	VZEROUPPER
 	RET
 
-DATA pattern8<>+0(SB)/8, $0x0000000100000001
-DATA pattern8<>+8(SB)/8, $0x0000000100000001
-DATA pattern8<>+16(SB)/8, $0x0000000100000001
-DATA pattern8<>+24(SB)/8, $0x0000000100000001
-DATA pattern8<>+32(SB)/8, $0x0000000100000001
-DATA pattern8<>+40(SB)/8, $0x0000000100000001
-DATA pattern8<>+48(SB)/8, $0x0000000100000001
-DATA pattern8<>+56(SB)/8, $0x0000000100000001
+DATA pattern7<>+0(SB)/8, $0x0000000100000001
+DATA pattern7<>+8(SB)/8, $0x0000000100000001
+DATA pattern7<>+16(SB)/8, $0x0000000100000001
+DATA pattern7<>+24(SB)/8, $0x0000000100000001
+DATA pattern7<>+32(SB)/8, $0x0000000100000001
+DATA pattern7<>+40(SB)/8, $0x0000000100000001
+DATA pattern7<>+48(SB)/8, $0x0000000100000001
+DATA pattern7<>+56(SB)/8, $0x0000000100000001
+GLOBL pattern7<>(SB), RODATA|NOPTR, $64
+
+DATA pattern8<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA pattern8<>+56(SB)/8, $0x3f3504f33f3504f3
 GLOBL pattern8<>(SB), RODATA|NOPTR, $64
 
-DATA pattern9<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+56(SB)/8, $0x3f3504f33f3504f3
+DATA pattern9<>+0(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+8(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+16(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+24(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+32(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+40(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+48(SB)/8, $0x0000001f0000001f
+DATA pattern9<>+56(SB)/8, $0x0000001f0000001f
 GLOBL pattern9<>(SB), RODATA|NOPTR, $64
 
-DATA pattern10<>+0(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+8(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+16(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+24(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+32(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+40(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+48(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+56(SB)/8, $0x0000001f0000001f
+DATA pattern10<>+0(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+8(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+16(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+24(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+32(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+40(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+48(SB)/8, $0xffffffffffffffff
+DATA pattern10<>+56(SB)/8, $0xffffffffffffffff
 GLOBL pattern10<>(SB), RODATA|NOPTR, $64
 
-DATA pattern11<>+0(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+8(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+16(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+24(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+32(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+40(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+48(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+56(SB)/8, $0xffffffffffffffff
+DATA pattern11<>+0(SB)/8, $0x3300000033000000
+DATA pattern11<>+8(SB)/8, $0x3300000033000000
+DATA pattern11<>+16(SB)/8, $0x3300000033000000
+DATA pattern11<>+24(SB)/8, $0x3300000033000000
+DATA pattern11<>+32(SB)/8, $0x3300000033000000
+DATA pattern11<>+40(SB)/8, $0x3300000033000000
+DATA pattern11<>+48(SB)/8, $0x3300000033000000
+DATA pattern11<>+56(SB)/8, $0x3300000033000000
 GLOBL pattern11<>(SB), RODATA|NOPTR, $64
-
-DATA pattern12<>+0(SB)/8, $0x3300000033000000
-DATA pattern12<>+8(SB)/8, $0x3300000033000000
-DATA pattern12<>+16(SB)/8, $0x3300000033000000
-DATA pattern12<>+24(SB)/8, $0x3300000033000000
-DATA pattern12<>+32(SB)/8, $0x3300000033000000
-DATA pattern12<>+40(SB)/8, $0x3300000033000000
-DATA pattern12<>+48(SB)/8, $0x3300000033000000
-DATA pattern12<>+56(SB)/8, $0x3300000033000000
-GLOBL pattern12<>(SB), RODATA|NOPTR, $64
 
 // func mixAVX2(dst *float32, n int, rows *float32, weights *float32, count int)
 // Requires: AVX
@@ -2505,363 +2425,169 @@ loop30:
 	VZEROUPPER
 	RET
 
-// func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+// func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
-	MOVQ state+0(FP), AX
-	MOVQ spent+8(FP), CX
-	MOVQ budget+16(FP), DX
-	MOVQ fired+24(FP), BX
-	MOVQ n+32(FP), SI
-
-loop31:
+	MOVQ         state+0(FP), AX
+	MOVQ         spent+8(FP), CX
+	MOVQ         budget+16(FP), DX
+	MOVQ         fired+24(FP), BX
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        offset+44(FP), X1
+	MOVSS        level+44(FP), X1
 	VBROADCASTSS X1, Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
-	VMOVUPS      (AX), Z3
-	VMULPS       Z0, Z3, Z4
-	VSUBPS       Z4, Z2, Z4
-	VADDPS       Z4, Z3, Z4
-	VMOVUPS      Z4, (AX)
-	VADDPS       Z1, Z3, Z3
-	VMOVUPS      64(AX), Z4
-	VMULPS       Z0, Z4, Z5
-	VSUBPS       Z5, Z2, Z5
-	VADDPS       Z5, Z4, Z5
-	VMOVUPS      Z5, 64(AX)
-	VADDPS       Z1, Z4, Z4
-	VMOVUPS      128(AX), Z5
-	VMULPS       Z0, Z5, Z6
-	VSUBPS       Z6, Z2, Z6
-	VADDPS       Z6, Z5, Z6
-	VMOVUPS      Z6, 128(AX)
-	VADDPS       Z1, Z5, Z5
-	VMOVUPS      192(AX), Z6
-	VMULPS       Z0, Z6, Z0
-	VSUBPS       Z0, Z2, Z0
-	VADDPS       Z0, Z6, Z0
-	VMOVUPS      Z0, 192(AX)
-	VADDPS       Z1, Z6, Z0
-	VBROADCASTSS ·exponentLimits+0(SB), Z1
-	VBROADCASTSS ·exponentLimits+4(SB), Z2
-	VMAXPS       Z1, Z3, Z3
-	VMINPS       Z2, Z3, Z3
-	VMAXPS       Z1, Z4, Z4
-	VMINPS       Z2, Z4, Z4
-	VMAXPS       Z1, Z5, Z5
-	VMINPS       Z2, Z5, Z5
-	VMAXPS       Z1, Z0, Z0
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS ·rounder+0(SB), Z1
-	VADDPS       Z1, Z3, Z2
-	VADDPS       Z1, Z4, Z6
-	VADDPS       Z1, Z5, Z7
-	VADDPS       Z1, Z0, Z8
-	VSUBPS       Z1, Z2, Z9
-	VSUBPS       Z9, Z3, Z3
-	VSUBPS       Z1, Z6, Z9
-	VSUBPS       Z9, Z4, Z4
-	VSUBPS       Z1, Z7, Z9
-	VSUBPS       Z9, Z5, Z5
-	VSUBPS       Z1, Z8, Z1
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS ·exp2Fit+0(SB), Z1
-	VBROADCASTSS ·exp2Fit+4(SB), Z9
-	VMULPS       Z3, Z1, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z4, Z1, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z5, Z1, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z1, Z1
-	VADDPS       Z9, Z1, Z1
-	VBROADCASTSS ·exp2Fit+8(SB), Z9
-	VMULPS       Z3, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z4, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z5, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z1, Z1
-	VADDPS       Z9, Z1, Z1
-	VBROADCASTSS ·exp2Fit+12(SB), Z9
-	VMULPS       Z3, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z4, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z5, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z1, Z1
-	VADDPS       Z9, Z1, Z1
-	VBROADCASTSS ·exp2Fit+16(SB), Z9
-	VMULPS       Z3, Z10, Z3
-	VADDPS       Z9, Z3, Z3
-	VMULPS       Z4, Z11, Z4
-	VADDPS       Z9, Z4, Z4
-	VMULPS       Z5, Z12, Z5
-	VADDPS       Z9, Z5, Z5
-	VMULPS       Z0, Z1, Z0
-	VADDPS       Z9, Z0, Z0
-	VPSLLD       $0x17, Z2, Z1
-	VPADDD       Z1, Z3, Z1
-	VPSLLD       $0x17, Z6, Z2
-	VPADDD       Z2, Z4, Z2
-	VPSLLD       $0x17, Z7, Z3
-	VPADDD       Z3, Z5, Z3
-	VPSLLD       $0x17, Z8, Z4
-	VPADDD       Z4, Z0, Z0
-	MOVSS        gain+48(FP), X4
-	VBROADCASTSS X4, Z4
-	VMULPS       Z4, Z1, Z1
-	VADDPS       (CX), Z1, Z1
-	VMOVUPS      Z1, (CX)
-	VCMPPS       $0x1d, (DX), Z1, K1
-	KMOVW        K1, (BX)
-	VMULPS       Z4, Z2, Z1
-	VADDPS       64(CX), Z1, Z1
-	VMOVUPS      Z1, 64(CX)
-	VCMPPS       $0x1d, 64(DX), Z1, K1
-	KMOVW        K1, 2(BX)
-	VMULPS       Z4, Z3, Z1
-	VADDPS       128(CX), Z1, Z1
-	VMOVUPS      Z1, 128(CX)
-	VCMPPS       $0x1d, 128(DX), Z1, K1
-	KMOVW        K1, 4(BX)
-	VMULPS       Z4, Z0, Z0
-	VADDPS       192(CX), Z0, Z0
-	VMOVUPS      Z0, 192(CX)
-	VCMPPS       $0x1d, 192(DX), Z0, K1
-	KMOVW        K1, 6(BX)
-	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000100, CX
-	ADDQ         $0x00000100, DX
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000040, SI
-	JG           loop31
+	VBROADCASTSS ·boundLimits+0(SB), Z3
+	VBROADCASTSS ·boundLimits+4(SB), Z4
+	MOVQ         n+32(FP), SI
+
+loop31:
+	VMOVUPS    (AX), Z5
+	VMULPS     Z0, Z5, Z6
+	VSUBPS     Z6, Z2, Z6
+	VADDPS     Z6, Z5, Z6
+	VMOVUPS    Z6, (AX)
+	VADDPS     Z1, Z5, Z5
+	VMINPS     Z4, Z5, Z5
+	VMAXPS     Z3, Z5, Z5
+	VCVTTPS2DQ Z5, Z5
+	VADDPS     (CX), Z5, Z5
+	VMOVUPS    Z5, (CX)
+	VCMPPS     $0x1d, (DX), Z5, K1
+	KMOVW      K1, (BX)
+	VMOVUPS    64(AX), Z5
+	VMULPS     Z0, Z5, Z6
+	VSUBPS     Z6, Z2, Z6
+	VADDPS     Z6, Z5, Z6
+	VMOVUPS    Z6, 64(AX)
+	VADDPS     Z1, Z5, Z5
+	VMINPS     Z4, Z5, Z5
+	VMAXPS     Z3, Z5, Z5
+	VCVTTPS2DQ Z5, Z5
+	VADDPS     64(CX), Z5, Z5
+	VMOVUPS    Z5, 64(CX)
+	VCMPPS     $0x1d, 64(DX), Z5, K1
+	KMOVW      K1, 2(BX)
+	VMOVUPS    128(AX), Z5
+	VMULPS     Z0, Z5, Z6
+	VSUBPS     Z6, Z2, Z6
+	VADDPS     Z6, Z5, Z6
+	VMOVUPS    Z6, 128(AX)
+	VADDPS     Z1, Z5, Z5
+	VMINPS     Z4, Z5, Z5
+	VMAXPS     Z3, Z5, Z5
+	VCVTTPS2DQ Z5, Z5
+	VADDPS     128(CX), Z5, Z5
+	VMOVUPS    Z5, 128(CX)
+	VCMPPS     $0x1d, 128(DX), Z5, K1
+	KMOVW      K1, 4(BX)
+	VMOVUPS    192(AX), Z5
+	VMULPS     Z0, Z5, Z6
+	VSUBPS     Z6, Z2, Z6
+	VADDPS     Z6, Z5, Z6
+	VMOVUPS    Z6, 192(AX)
+	VADDPS     Z1, Z5, Z5
+	VMINPS     Z4, Z5, Z5
+	VMAXPS     Z3, Z5, Z5
+	VCVTTPS2DQ Z5, Z5
+	VADDPS     192(CX), Z5, Z5
+	VMOVUPS    Z5, 192(CX)
+	VCMPPS     $0x1d, 192(DX), Z5, K1
+	KMOVW      K1, 6(BX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	ADDQ       $0x00000100, DX
+	ADDQ       $0x00000008, BX
+	SUBQ       $0x00000040, SI
+	JG         loop31
 	VZEROUPPER
 	RET
 
-// func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, offset float32, gain float32)
+// func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·stepErfAVX512(SB), NOSPLIT, $256-52
-	MOVQ state+0(FP), AX
-	MOVQ spent+8(FP), CX
-	MOVQ budget+16(FP), DX
-	MOVQ fired+24(FP), BX
-	MOVQ n+32(FP), SI
-
-loop32:
+TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
+	MOVQ         state+0(FP), AX
+	MOVQ         spent+8(FP), CX
+	MOVQ         budget+16(FP), DX
+	MOVQ         fired+24(FP), BX
 	MOVSS        leak+40(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        offset+44(FP), X5
-	VBROADCASTSS X5, Z5
-	VBROADCASTSS ·trickle+0(SB), Z6
-	VMOVUPS      (AX), Z7
-	VMULPS       Z0, Z7, Z8
-	VSUBPS       Z8, Z6, Z8
-	VADDPS       Z8, Z7, Z8
-	VMOVUPS      Z8, (AX)
-	VADDPS       Z5, Z7, Z7
-	VMOVUPS      64(AX), Z8
-	VMULPS       Z0, Z8, Z9
-	VSUBPS       Z9, Z6, Z9
-	VADDPS       Z9, Z8, Z9
-	VMOVUPS      Z9, 64(AX)
-	VADDPS       Z5, Z8, Z8
-	VMOVUPS      128(AX), Z9
-	VMULPS       Z0, Z9, Z10
-	VSUBPS       Z10, Z6, Z10
-	VADDPS       Z10, Z9, Z10
-	VMOVUPS      Z10, 128(AX)
-	VADDPS       Z5, Z9, Z9
-	VMOVUPS      192(AX), Z10
-	VMULPS       Z0, Z10, Z0
-	VSUBPS       Z0, Z6, Z0
-	VADDPS       Z0, Z10, Z0
-	VMOVUPS      Z0, 192(AX)
-	VADDPS       Z5, Z10, Z0
-	VMOVUPS      Z7, (SP)
-	VMOVUPS      Z8, 64(SP)
-	VMOVUPS      Z9, 128(SP)
-	VMOVUPS      Z0, 192(SP)
-	VBROADCASTSS ·tailLimit+0(SB), Z5
-	VANDPS       pattern7<>+0(SB), Z7, Z6
-	VMINPS       Z5, Z6, Z6
-	VANDPS       pattern7<>+0(SB), Z8, Z7
-	VMINPS       Z5, Z7, Z7
-	VANDPS       pattern7<>+0(SB), Z9, Z8
-	VMINPS       Z5, Z8, Z8
-	VANDPS       pattern7<>+0(SB), Z0, Z0
-	VMINPS       Z5, Z0, Z0
-	VBROADCASTSS ·logTailFit+0(SB), Z5
-	VBROADCASTSS ·logTailFit+4(SB), Z9
-	VMULPS       Z6, Z5, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z5, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z5, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+8(SB), Z9
-	VMULPS       Z6, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+12(SB), Z9
-	VMULPS       Z6, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+16(SB), Z9
-	VMULPS       Z6, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+20(SB), Z9
-	VMULPS       Z6, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+24(SB), Z9
-	VMULPS       Z6, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z7, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z9, Z5, Z5
-	VBROADCASTSS ·logTailFit+28(SB), Z9
-	VMULPS       Z6, Z10, Z6
-	VADDPS       Z9, Z6, Z6
-	VMULPS       Z7, Z11, Z7
-	VADDPS       Z9, Z7, Z7
-	VMULPS       Z8, Z12, Z8
-	VADDPS       Z9, Z8, Z8
-	VMULPS       Z0, Z5, Z0
-	VADDPS       Z9, Z0, Z0
-	VBROADCASTSS ·rounder+0(SB), Z5
-	VADDPS       Z5, Z6, Z9
-	VADDPS       Z5, Z7, Z10
-	VADDPS       Z5, Z8, Z11
-	VADDPS       Z5, Z0, Z12
-	VSUBPS       Z5, Z9, Z13
-	VSUBPS       Z13, Z6, Z6
-	VSUBPS       Z5, Z10, Z13
-	VSUBPS       Z13, Z7, Z7
-	VSUBPS       Z5, Z11, Z13
-	VSUBPS       Z13, Z8, Z8
-	VSUBPS       Z5, Z12, Z5
-	VSUBPS       Z5, Z0, Z0
-	VBROADCASTSS ·exp2Fit+0(SB), Z5
-	VBROADCASTSS ·exp2Fit+4(SB), Z13
-	VMULPS       Z6, Z5, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z7, Z5, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z8, Z5, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z13, Z5, Z5
-	VBROADCASTSS ·exp2Fit+8(SB), Z13
-	VMULPS       Z6, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z7, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z8, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z13, Z5, Z5
-	VBROADCASTSS ·exp2Fit+12(SB), Z13
-	VMULPS       Z6, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z7, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z8, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z0, Z5, Z5
-	VADDPS       Z13, Z5, Z5
-	VBROADCASTSS ·exp2Fit+16(SB), Z13
-	VMULPS       Z6, Z14, Z6
-	VADDPS       Z13, Z6, Z6
-	VMULPS       Z7, Z15, Z7
-	VADDPS       Z13, Z7, Z7
-	VMULPS       Z8, Z16, Z8
-	VADDPS       Z13, Z8, Z8
-	VMULPS       Z0, Z5, Z0
-	VADDPS       Z13, Z0, Z0
-	VPSLLD       $0x17, Z9, Z5
-	VPADDD       Z5, Z6, Z5
-	VPSLLD       $0x17, Z10, Z6
-	VPADDD       Z6, Z7, Z6
-	VPSLLD       $0x17, Z11, Z7
-	VPADDD       Z7, Z8, Z7
-	VPSLLD       $0x17, Z12, Z8
-	VPADDD       Z8, Z0, Z0
-	VBROADCASTSS ·one+0(SB), Z8
-	VMOVUPS      (SP), Z9
-	VSUBPS       Z5, Z8, Z10
-	VPMOVD2M     Z9, K1
-	VBLENDMPS    Z5, Z10, K1, Z1
-	VMOVUPS      64(SP), Z5
-	VSUBPS       Z6, Z8, Z9
-	VPMOVD2M     Z5, K1
-	VBLENDMPS    Z6, Z9, K1, Z2
-	VMOVUPS      128(SP), Z5
-	VSUBPS       Z7, Z8, Z6
-	VPMOVD2M     Z5, K1
-	VBLENDMPS    Z7, Z6, K1, Z3
-	VMOVUPS      192(SP), Z5
-	VSUBPS       Z0, Z8, Z6
-	VPMOVD2M     Z5, K1
-	VBLENDMPS    Z0, Z6, K1, Z4
-	MOVSS        gain+48(FP), X0
-	VBROADCASTSS X0, Z0
-	VMULPS       Z0, Z1, Z5
-	VADDPS       (CX), Z5, Z5
-	VMOVUPS      Z5, (CX)
-	VCMPPS       $0x1d, (DX), Z5, K1
-	KMOVW        K1, (BX)
-	VMULPS       Z0, Z2, Z5
-	VADDPS       64(CX), Z5, Z5
-	VMOVUPS      Z5, 64(CX)
-	VCMPPS       $0x1d, 64(DX), Z5, K1
-	KMOVW        K1, 2(BX)
-	VMULPS       Z0, Z3, Z5
-	VADDPS       128(CX), Z5, Z5
-	VMOVUPS      Z5, 128(CX)
-	VCMPPS       $0x1d, 128(DX), Z5, K1
-	KMOVW        K1, 4(BX)
-	VMULPS       Z0, Z4, Z0
-	VADDPS       192(CX), Z0, Z0
-	VMOVUPS      Z0, 192(CX)
-	VCMPPS       $0x1d, 192(DX), Z0, K1
-	KMOVW        K1, 6(BX)
-	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000100, CX
-	ADDQ         $0x00000100, DX
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000040, SI
-	JG           loop32
+	MOVSS        level+44(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS ·trickle+0(SB), Z2
+	VBROADCASTSS ·boundLimits+0(SB), Z3
+	MOVSS        offset+48(FP), X4
+	VBROADCASTSS X4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         n+32(FP), SI
+
+loop32:
+	VMOVUPS    (AX), Z6
+	VMULPS     Z0, Z6, Z7
+	VSUBPS     Z7, Z2, Z7
+	VADDPS     Z7, Z6, Z7
+	VMOVUPS    Z7, (AX)
+	VADDPS     Z4, Z6, Z6
+	VMINPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VSUBPS     Z6, Z1, Z6
+	VMAXPS     Z3, Z6, Z6
+	VCVTTPS2DQ Z6, Z6
+	VADDPS     (CX), Z6, Z6
+	VMOVUPS    Z6, (CX)
+	VCMPPS     $0x1d, (DX), Z6, K1
+	KMOVW      K1, (BX)
+	VMOVUPS    64(AX), Z6
+	VMULPS     Z0, Z6, Z7
+	VSUBPS     Z7, Z2, Z7
+	VADDPS     Z7, Z6, Z7
+	VMOVUPS    Z7, 64(AX)
+	VADDPS     Z4, Z6, Z6
+	VMINPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VSUBPS     Z6, Z1, Z6
+	VMAXPS     Z3, Z6, Z6
+	VCVTTPS2DQ Z6, Z6
+	VADDPS     64(CX), Z6, Z6
+	VMOVUPS    Z6, 64(CX)
+	VCMPPS     $0x1d, 64(DX), Z6, K1
+	KMOVW      K1, 2(BX)
+	VMOVUPS    128(AX), Z6
+	VMULPS     Z0, Z6, Z7
+	VSUBPS     Z7, Z2, Z7
+	VADDPS     Z7, Z6, Z7
+	VMOVUPS    Z7, 128(AX)
+	VADDPS     Z4, Z6, Z6
+	VMINPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VSUBPS     Z6, Z1, Z6
+	VMAXPS     Z3, Z6, Z6
+	VCVTTPS2DQ Z6, Z6
+	VADDPS     128(CX), Z6, Z6
+	VMOVUPS    Z6, 128(CX)
+	VCMPPS     $0x1d, 128(DX), Z6, K1
+	KMOVW      K1, 4(BX)
+	VMOVUPS    192(AX), Z6
+	VMULPS     Z0, Z6, Z7
+	VSUBPS     Z7, Z2, Z7
+	VADDPS     Z7, Z6, Z7
+	VMOVUPS    Z7, 192(AX)
+	VADDPS     Z4, Z6, Z6
+	VMINPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VSUBPS     Z6, Z1, Z6
+	VMAXPS     Z3, Z6, Z6
+	VCVTTPS2DQ Z6, Z6
+	VADDPS     192(CX), Z6, Z6
+	VMOVUPS    Z6, 192(CX)
+	VCMPPS     $0x1d, 192(DX), Z6, K1
+	KMOVW      K1, 6(BX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000100, CX
+	ADDQ       $0x00000100, DX
+	ADDQ       $0x00000008, BX
+	SUBQ       $0x00000040, SI
+	JG         loop32
 	VZEROUPPER
 	RET
 
@@ -2962,15 +2688,15 @@ loop36:
 	VPROLD       $0x0b, Z6, Z3
 	VXORPS       Z6, Z0, Z0
 	VPSRLD       $0x01, Z4, Z4
-	VORPS        pattern8<>+0(SB), Z4, Z4
+	VORPS        pattern7<>+0(SB), Z4, Z4
 	VCVTDQ2PS    Z4, Z4
-	VPSUBD       pattern9<>+0(SB), Z4, Z5
+	VPSUBD       pattern8<>+0(SB), Z4, Z5
 	VPSRAD       $0x17, Z5, Z5
 	VPSLLD       $0x17, Z5, Z6
 	VPSUBD       Z6, Z4, Z4
 	VBROADCASTSS ·one+0(SB), Z6
 	VSUBPS       Z6, Z4, Z4
-	VMOVUPS      pattern10<>+0(SB), Z6
+	VMOVUPS      pattern9<>+0(SB), Z6
 	VPSUBD       Z5, Z6, Z5
 	VCVTDQ2PS    Z5, Z5
 	VBROADCASTSS ·twoLn2+0(SB), Z6
@@ -3006,13 +2732,13 @@ loop36:
 	VPTERNLOGD   $0x96, Z0, Z6, Z2
 	VPROLD       $0x0b, Z7, Z3
 	VXORPS       Z7, Z0, Z0
-	VXORPS       pattern11<>+0(SB), Z5, Z6
+	VXORPS       pattern10<>+0(SB), Z5, Z6
 	VPSRLD       $0x08, Z5, Z7
 	VCVTDQ2PS    Z7, Z7
-	VMULPS       pattern12<>+0(SB), Z7, Z7
+	VMULPS       pattern11<>+0(SB), Z7, Z7
 	VPSRLD       $0x08, Z6, Z6
 	VCVTDQ2PS    Z6, Z6
-	VMULPS       pattern12<>+0(SB), Z6, Z6
+	VMULPS       pattern11<>+0(SB), Z6, Z6
 	VMULPS       Z7, Z7, Z8
 	VMULPS       Z6, Z6, Z9
 	VBROADCASTSS ·sineFit+0(SB), Z10
@@ -3227,4 +2953,34 @@ loop42:
 	ADDQ       $0x00000008, AX
 	SUBQ       $0x00000001, CX
 	JG         loop42
+	RET
+
+// func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
+// Requires: MMX+
+TEXT ·prefetchRows(SB), NOSPLIT, $0-56
+	MOVQ  bits+8(FP), AX
+	MOVQ  ahead+24(FP), CX
+	MOVQ  stride+16(FP), DX
+	MOVQ  first+48(FP), BX
+	SHLQ  $0x03, DX
+	IMULQ DX, BX
+	SUBQ  BX, AX
+	LEAQ  (AX)(CX*8), CX
+	MOVQ  n+0(FP), BX
+
+loop43:
+	MOVQ sources+32(FP), SI
+	MOVQ rows+40(FP), DI
+
+loop44:
+	MOVL       (SI), R8
+	ADDQ       $0x00000004, SI
+	IMULQ      DX, R8
+	PREFETCHT1 (CX)(R8*1)
+	SUBQ       $0x00000001, DI
+	JG         loop44
+	ADDQ       $0x00000040, AX
+	ADDQ       $0x00000040, CX
+	SUBQ       $0x00000001, BX
+	JG         loop43
 	RET

@@ -42,6 +42,11 @@ func NewNormal(mean, sd, low, high float64) *Quantiles {
 	})
 }
 
+// NewExponential returns the exponential distribution with mean 1.
+func NewExponential() *Quantiles {
+	return newQuantiles(func(p float64) float64 { return -math.Log1p(-p) })
+}
+
 func newQuantiles(quantile func(p float64) float64) *Quantiles {
 	q := new(Quantiles)
 	for cell := range q.table[0] {

@@ -30,8 +30,8 @@ func main() {
 		s.sumRows()
 		s.stepLIF()
 		s.driveLIF()
-		s.stepGLM("stepExp", s.exponential)
-		s.stepGLM("stepErf", s.normalCDF)
+		s.stepGLM("stepExp", false)
+		s.stepGLM("stepErf", true)
 		s.addPoisson()
 		s.normals()
 		s.mix()
@@ -40,6 +40,7 @@ func main() {
 	isa{"AVX2", 8}.listChunks()
 	scatterChunks()
 	prefetch()
+	prefetchRows()
 	build.Generate()
 }
 

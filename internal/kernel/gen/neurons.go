@@ -44,61 +44,33 @@ func (s isa) driveLIF() {
 	finish()
 }
 
-func (s isa) stepGLM(name string, nonlinearity func([]vec) []vec) {
-	function(name+s.name, "state, spent, budget *float32, fired *uint64, n int, leak, offset, gain float32")
+func (s isa) stepGLM(name string, saturating bool) {
+	function(name+s.name, "state, spent, budget *float32, fired *uint64, n int, leak, level, offset float32")
 	state, spent, budget, fired := argument("state"), argument("spent"), argument("budget"), argument("fired")
-	xs := make([]vec, 4)
-	repeat(argument("n"), len(xs)*s.lanes, func() {
-		leak, offset, trickle := s.parameter("leak"), s.parameter("offset"), s.variable("trickle", 0)
-		for k := range xs {
-			x := s.load(at(state, k*s.bytes()))
-			build.VMOVUPS(s.add(x, s.sub(trickle, s.mul(x, leak))), at(state, k*s.bytes()))
-			xs[k] = s.add(x, offset)
+	leak, level, trickle := s.parameter("leak"), s.parameter("level"), s.variable("trickle", 0)
+	least := s.variable("boundLimits", 0)
+	var offset, zero, greatest vec
+	if saturating {
+		offset, zero = s.parameter("offset"), s.zero()
+	} else {
+		greatest = s.variable("boundLimits", 1)
+	}
+	repeat(argument("n"), word, func() {
+		for k := 0; k < word; k += s.lanes {
+			x := s.load(at(state, 4*k))
+			build.VMOVUPS(s.add(x, s.sub(trickle, s.mul(x, leak))), at(state, 4*k))
+			if saturating {
+				x = s.apply(build.VMINPS, s.add(x, offset), zero)
+				x = s.sub(level, s.mul(x, x)) // at most level, which is within the limits
+			} else {
+				x = s.apply(build.VMINPS, s.add(x, level), greatest)
+			}
+			sum := s.add(s.unary(build.VCVTTPS2DQ, s.apply(build.VMAXPS, x, least)), at(spent, 4*k))
+			build.VMOVUPS(sum, at(spent, 4*k))
+			s.mark(sum, at(budget, 4*k), at(fired, k/8))
 		}
-		shares := nonlinearity(xs)
-		gain := s.parameter("gain")
-		for k, share := range shares {
-			sum := s.add(s.mul(share, gain), at(spent, k*s.bytes()))
-			build.VMOVUPS(sum, at(spent, k*s.bytes()))
-			s.mark(sum, at(budget, k*s.bytes()), at(fired, k*s.lanes/8))
-		}
-		advance(len(xs)*s.bytes(), state, spent, budget)
-		advance(len(xs)*s.lanes/8, fired)
+		advance(4*word, state, spent, budget)
+		advance(word/8, fired)
 	})
 	finish()
-}
-
-func (s isa) exponential(xs []vec) []vec {
-	low, high := s.variable("exponentLimits", 0), s.variable("exponentLimits", 1)
-	return s.exp2(each(xs, func(x vec) vec { return s.apply(build.VMINPS, s.apply(build.VMAXPS, x, low), high) }))
-}
-
-func (s isa) normalCDF(xs []vec) []vec {
-	// AVX2 has too few registers to hold the signs while it computes the tails.
-	signs := build.AllocLocal(len(xs) * s.bytes())
-	for i, x := range xs {
-		build.VMOVUPS(x, signs.Offset(i*s.bytes()))
-	}
-	limit := s.variable("tailLimit", 0)
-	distances := each(xs, func(x vec) vec { return s.apply(build.VMINPS, s.and(x, constant(1<<31-1)), limit) })
-	tails := s.exp2(s.polynomial("logTailFit", 8, distances))
-	one := s.variable("one", 0)
-	for i, tail := range tails {
-		tails[i] = s.blend(s.load(signs.Offset(i*s.bytes())), tail, s.sub(one, tail))
-	}
-	return tails
-}
-
-func (s isa) exp2(xs []vec) []vec {
-	rounder := s.variable("rounder", 0)
-	wholes := each(xs, func(x vec) vec { return s.add(x, rounder) })
-	fractions := make([]vec, len(xs))
-	for i, x := range xs {
-		fractions[i] = s.sub(x, s.sub(wholes[i], rounder))
-	}
-	powers := s.polynomial("exp2Fit", 5, fractions)
-	for i, power := range powers {
-		powers[i] = s.addInt(power, s.shl(wholes[i], 23))
-	}
-	return powers
 }

@@ -116,3 +116,14 @@ func (s isa) sumRows() {
 	})
 	finish()
 }
+
+func prefetchRows() {
+	function("prefetchRows", rowParameters)
+	m := loadMatrix()
+	repeat(argument("n"), 1, func() {
+		cursor := argument("sources")
+		repeat(argument("rows"), 1, func() { m.next(cursor, true) })
+		advance(block/8, m.origin, m.later)
+	})
+	build.RET()
+}

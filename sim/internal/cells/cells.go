@@ -138,6 +138,10 @@ func (p *Population) Generators(purpose random.Purpose, group int, span team.Spa
 	return generators
 }
 
+// Centre returns the voltage from which single-precision state is measured:
+// where a neuron without other input settles, as near as one number can be.
+func (p *Population) Centre() float64 { return float64((p.LeastMean + p.GreatestMean) / 2) }
+
 // Response returns the voltage of a LIF neuron a time t after a spike of unit
 // weight. The form is regular at τ_m = τ_s.
 func (p *Population) Response(t float64) float64 {
@@ -154,15 +158,6 @@ func (p *Population) Intensity(voltage float64) float64 {
 		return n.C1 * math.Erfc(-x/math.Sqrt2) / 2
 	}
 	return n.C1 * math.Exp(x)
-}
-
-// Scale returns the factor from a GLM neuron's voltage to the argument of
-// [kernel.GLM.Expected].
-func (p *Population) Scale() float64 {
-	if p.Neuron.Kind == models.GLMExp {
-		return p.Neuron.C2 * math.Log2E
-	}
-	return p.Neuron.C2
 }
 
 // ErrRunaway marks activity that grows without bound.

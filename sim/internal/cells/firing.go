@@ -4,19 +4,24 @@ import (
 	"iter"
 	"math"
 	"math/bits"
+	"sync"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/internal/samebits"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// Budgets draws Poisson counts for a span of GLM neurons without a random
-// number in each step: a neuron spends its expected spikes against an
-// exponential budget, and fires whenever that is used up.
-type Budgets struct {
-	Constants kernel.GLM
-	Streams   []random.Stream // one for each block
+// Candidates draws, for a span of GLM neurons, Poisson counts at an upper bound
+// of their intensity. It needs no random number in each step: a neuron spends
+// its bound against an exponential budget, and has a candidate whenever that is
+// used up. Keeping each with the ratio of intensity to bound gives the spikes.
+type Candidates struct {
+	Scale   float64         // from a voltage above the origin to the kernel's state
+	Streams []random.Stream // one for each block
+	kernel.GLM
 
 	// The two are kept apart so that a small rate is not lost in the rounding
 	// of a large budget; they are settled every settleEvery steps.
@@ -25,55 +30,74 @@ type Budgets struct {
 	steps         int
 }
 
-const settleEvery = 1024
+const (
+	settleEvery = 1024
+	// headroom, in powers of two, keeps the bound above the intensity whatever the rounding.
+	headroom = 0.002
+	// log₂ Φ(x) ≤ erfLift − erfCurvature·min(x − erfKnee, 0)², with little to spare where neurons fire most.
+	erfKnee, erfCurvature, erfLift = 1.6, 0.385, 0.003
+)
 
-// NewBudgets returns fresh budgets.
-func (p *Population) NewBudgets(span team.Span, constants kernel.GLM) *Budgets {
-	n := span.Padded(kernel.Word)
-	b := &Budgets{
-		Constants: constants, Streams: p.Streams(random.Firing, p.Index, span),
-		spent: hugemem.Aligned[float32](n), budget: hugemem.Aligned[float32](n), fired: hugemem.Aligned[uint64](n / kernel.Word),
+// budgets is quicker than a logarithm, and good to 10⁻⁵.
+var budgets = sync.OnceValue(random.NewExponential)
+
+// NewCandidates returns fresh budgets for steps of the given length. The state
+// is the voltage above origin, and loses the share leak in each step.
+func (p *Population) NewCandidates(span team.Span, step, origin, leak float64) *Candidates {
+	n, neuron := span.Padded(kernel.Word), &p.Neuron
+	c := &Candidates{
+		Streams: p.Streams(random.Firing, p.Index, span),
+		spent:   hugemem.Aligned[float32](n), budget: hugemem.Aligned[float32](n), fired: hugemem.Aligned[uint64](n / kernel.Word),
 	}
-	for i := range b.budget {
-		b.budget[i] = float32(math.NaN()) // padding never fires
+	exponent, argument := float64(samebits.Log(neuron.C1*step)*math.Log2E)+headroom, float64(neuron.C2*(origin-neuron.Threshold))
+	slope := max(neuron.C2, 1e-12) // a neuron that ignores its voltage still has one
+	if neuron.Kind == models.GLMErf {
+		unit := math.Sqrt(erfCurvature * kernel.ExponentUnit)
+		c.Scale = slope * unit
+		c.GLM = kernel.GLM{Level: kernel.Level(exponent + erfLift), Offset: float32((argument - erfKnee) * unit), Saturating: true}
+	} else {
+		c.Scale = slope * (math.Log2E * kernel.ExponentUnit)
+		c.Level = kernel.Level(exponent + float64(argument*math.Log2E))
+	}
+	c.Leak = float32(leak)
+	for i := range c.budget {
+		c.budget[i] = float32(math.NaN()) // padding never fires
 		if i < span.Len() {
-			b.Renew(i)
+			c.Renew(i)
 		}
 	}
-	return b
+	return c
 }
 
-// Step spends one step's expected spikes, lets the state decay, and returns
-// the set of neurons that have used up their budget. The caller must
-// [Budgets.Count] or [Budgets.Renew] each of them.
-func (b *Budgets) Step(path kernel.Path, state []float32) []uint64 {
-	if b.steps++; b.steps%settleEvery == 0 {
-		for i, spent := range b.spent {
-			b.budget[i] -= spent
+// Step spends one step's bound, lets the state decay, and returns the set of
+// neurons that have used up their budget. The caller must [Candidates.Count] or
+// [Candidates.Renew] each of them.
+func (c *Candidates) Step(path kernel.Path, state []float32) []uint64 {
+	if c.steps++; c.steps%settleEvery == 0 {
+		for i, spent := range c.spent {
+			c.budget[i] -= spent
 		}
-		clear(b.spent)
+		clear(c.spent)
 	}
-	path.StepGLM(state[:len(b.spent)], b.spent, b.budget, b.fired, &b.Constants)
-	return b.fired
+	path.StepGLM(state[:len(c.spent)], c.spent, c.budget, c.fired, &c.GLM)
+	return c.fired
 }
 
-// Overdraft returns how many spikes beyond the first a neuron can expect.
-func (b *Budgets) Overdraft(i int) float64 { return float64(b.spent[i]) - float64(b.budget[i]) }
-
-// Count returns the spikes of a neuron that has used up its budget.
-func (b *Budgets) Count(i int) int {
-	stream := &b.Streams[uint(i)/kernel.Block]
-	count, budget := 1, stream.Exponential()-b.Overdraft(i)
+// Count returns the candidates of a neuron that has used up its budget.
+func (c *Candidates) Count(i int) int {
+	stream, table := &c.Streams[uint(i)/kernel.Block], budgets()
+	count, budget := 0, float64(c.budget[i])-float64(c.spent[i])
 	for ; budget <= 0; count++ {
-		budget += stream.Exponential()
+		budget += float64(table.At(uint32(stream.Uint64())))
 	}
-	b.spent[i], b.budget[i] = 0, float32(budget)
+	c.spent[i], c.budget[i] = 0, float32(budget)
 	return count
 }
 
 // Renew gives a neuron a fresh budget, whatever it has spent.
-func (b *Budgets) Renew(i int) {
-	b.spent[i], b.budget[i] = 0, float32(b.Streams[i/kernel.Block].Exponential())
+func (c *Candidates) Renew(i int) {
+	c.budget[i] = c.spent[i]
+	c.Count(i)
 }
 
 // Members yields the members of a bit set in ascending order.

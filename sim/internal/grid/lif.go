@@ -37,7 +37,8 @@ func newLIF(e *Engine, t *tile) *lif {
 	membraneLeak, currentLeak := leak(e.step, n.TauM), leak(e.step, n.TauS)
 	t.gain = t.population.Response(e.step)
 	// A neuron's own constant input is an offset of its current, which the bias keeps up.
-	origin := t.centre(membraneLeak * currentLeak)
+	t.setBias(membraneLeak * currentLeak)
+	origin := t.population.Centre()
 	l := &lif{
 		tile: t, origin: origin, reset: float32(n.Reset - origin), refractory: wiring.Steps(n.Refractory, 1/e.step),
 		constants: kernel.LIF{Leak: float32(membraneLeak), CurrentLeak: float32(currentLeak), Threshold: float32(n.Threshold - origin)},

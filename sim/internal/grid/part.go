@@ -63,7 +63,26 @@ func (e *Engine) newPart(index int) *part {
 		}
 	}
 	p.connectLists(e.wiring.Parts[index])
+	p.chainPrefetches()
 	return p
+}
+
+// chainPrefetches marks the ends of the part's stretch of each matrix row. In
+// between, each tile prefetches for the next.
+func (p *part) chainPrefetches() {
+	last := make([]*matrixInput, len(p.engine.populations))
+	for _, g := range p.groups {
+		for _, t := range g.tiles {
+			for i := range t.matrices {
+				m := &t.matrices[i]
+				m.cold, m.rows.Ahead = last[m.from] == nil, 0
+				if !m.cold {
+					last[m.from].rows.Ahead = tileSize / kernel.Word
+				}
+				last[m.from] = m
+			}
+		}
+	}
 }
 
 func (p *part) connectLists(spans []team.Span) {

@@ -13,8 +13,12 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// TileSize lets a tile's state fit a first-level cache of 32 kB.
-var TileSize = 4 * kernel.Block
+const (
+	// tileSize lets a tile's state fit a first-level cache of 32 kB.
+	tileSize = 4 * kernel.Block
+	// coldLead is how many steps ahead a tile asks for rows that nobody has prefetched.
+	coldLead = 2
+)
 
 // tile is a span of neurons with everything that arrives at them.
 type tile struct {
@@ -53,13 +57,14 @@ type event struct {
 type matrixInput struct {
 	rows      kernel.Rows
 	from, lag int
+	cold      bool // whether no earlier tile prefetches these rows
 	weight    float32
 }
 
 func (e *Engine) newTiles(spans []team.Span) []*tile {
 	var tiles []*tile
 	for _, span := range spans {
-		size := TileSize
+		size := tileSize
 		if e.populations[span.Population].Noise != nil {
 			size = kernel.Block // its filters hold dozens of numbers for each neuron
 		}
@@ -91,7 +96,7 @@ func (e *Engine) newTile(span team.Span) *tile {
 			rows := projection.Matrix.Rows(span)
 			rows.First = int(e.populations[projection.From].First)
 			lag := projection.Lag(projection.Delay.Mean, 1/e.step)
-			t.matrices = append(t.matrices, matrixInput{rows, projection.From, lag, float32(projection.Weight.Mean * t.gain)})
+			t.matrices = append(t.matrices, matrixInput{rows, projection.From, lag, false, float32(projection.Weight.Mean * t.gain)})
 		}
 	}
 	for _, train := range p.Poisson {
@@ -117,19 +122,15 @@ func (t *tile) connectSums(sums []int32, unit float64) {
 	}
 }
 
-// centre returns the voltage from which the population's single-precision
-// state is measured. Where constant inputs differ from it, the tile adds the
-// difference times factor in each step.
-func (t *tile) centre(factor float64) float64 {
-	p := t.population
-	if p.LeastMean != p.GreatestMean {
+// setBias makes the tile add, in each step, factor times each neuron's constant
+// input above the population's centre.
+func (t *tile) setBias(factor float64) {
+	if p := t.population; p.LeastMean != p.GreatestMean {
 		t.bias = hugemem.Aligned[float32](len(t.active))
+		for i, mean := range p.Mean[t.span.Start:t.span.End] {
+			t.bias[i] = float32((mean - p.Centre()) * factor)
+		}
 	}
-	centre := float64((p.LeastMean + p.GreatestMean) / 2)
-	for i := 0; t.bias != nil && i < t.span.Len(); i++ {
-		t.bias[i] = float32((p.Mean[t.span.Start+i] - centre) * factor)
-	}
-	return centre
 }
 
 var once = []float32{1}
@@ -139,6 +140,11 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 	step := e.done + 1 + k
 	for i := range t.matrices {
 		m := &t.matrices[i]
+		if m.cold && k+coldLead < e.steps() {
+			for next := min(k, 1) * (k + coldLead); next <= k+coldLead; next++ {
+				e.path.PrefetchRows(&m.rows, e.history[e.slot(e.done+1+next-m.lag)].of(m.from), t.span.Blocks())
+			}
+		}
 		for m.rows.Sources = range slices.Chunk(e.history[e.slot(step-m.lag)].of(m.from), kernel.MaxRows) {
 			e.path.CountRows(t.input, &m.rows, m.weight)
 		}

@@ -1,0 +1,40 @@
+package kernel
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+)
+
+// BenchmarkKernels times each kernel on a tile that stays in the cache.
+func BenchmarkKernels(b *testing.B) {
+	const n = 4 * Block
+	r := rand.New(rand.NewPCG(1, 2))
+	x, y, z, wide, fired := floats(r, n, 1), floats(r, n, 1), floats(r, n, 1), make([]float64, n), make([]uint64, n/Word)
+	rows := &Rows{Stride: n / Word}
+	for i := range 64 * rows.Stride {
+		rows.Bits, rows.Sources = append(rows.Bits, r.Uint64()&r.Uint64()&r.Uint64()), append(rows.Sources, uint32(i%64))
+	}
+	sources, taps := rows.Sources, floats(r, 25*n, 1)
+	lif, drive := &LIF{Leak: 0.5, CurrentLeak: 0.5}, &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
+	for _, p := range Supported() {
+		run := func(name string, kernel func()) {
+			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {
+				for b.Loop() {
+					kernel()
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N*n/Block), "ns/block")
+			})
+		}
+		for _, count := range []int{2, 8, 40} {
+			rows.Sources = sources[:count]
+			run(fmt.Sprint("CountRows", count), func() { p.CountRows(x, rows, 0) })
+		}
+		run("SumRows40", func() { p.SumRows(wide, rows, make([]float64, 40)) })
+		run("StepLIF", func() { p.StepLIF(x, y, fired, lif) })
+		run("DriveLIF", func() { p.DriveLIF(x, y, fired, &LIF{Leak: 0.5, CurrentLeak: 0.5, Threshold: 100}, drive) })
+		run("StepGLM", func() { p.StepGLM(x, y, z, fired, &GLM{Leak: 0.5, Level: Level(-60), Offset: -300, Saturating: true}) })
+		run("Normals", func() { p.Normals(y, drive.Generators) })
+		run("Mix25", func() { p.Mix(x, taps, z[:25]) })
+	}
+}
