@@ -17,7 +17,7 @@ const (
 	baseBytes   = 40e6
 	neuronBytes = 64
 	noiseBytes  = 2800 // for each neuron: twenty levels of filters
-	queueBytes  = 2 * 24
+	queueBytes  = 56
 )
 
 // Memory estimates the bytes that a simulation of a valid model needs at its

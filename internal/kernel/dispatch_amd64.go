@@ -74,6 +74,26 @@ func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Dr
 		&d.Sums[0], &d.Generators[0][0][0], &d.Table[0], d.Unit, d.Weight)
 }
 
+func (p Path) sweepLIF(s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64) {
+	n := len(voltage)
+	_, _, _, _ = s.Voltage[n-1], current[n-1], threshold[n-1], flagged[n/Word-1]
+	run := sweepLIFAVX512
+	if p == AVX2 {
+		run = sweepLIFAVX2
+	}
+	run(&s.Sums[0][0], &voltage[0], &current[0], &threshold[0], &flagged[0], n, leak, currentLeak, response, Trickle)
+}
+
+func (p Path) sweepGLM(s *Sweep, voltage, offset []float64, bounds []float32, leak, scale float64) {
+	n := len(voltage)
+	_, _, _ = s.Voltage[n-1], offset[n-1], bounds[n-1]
+	run := sweepGLMAVX512
+	if p == AVX2 {
+		run = sweepGLMAVX2
+	}
+	run(&s.Sums[0][0], &voltage[0], &offset[0], &bounds[0], n, leak, 1/leak, scale, Trickle)
+}
+
 func (p Path) addPoisson(dst []float32, source *Poisson) {
 	_ = source.Generators[(len(dst)-1)/Block]
 	run := addPoissonAVX512

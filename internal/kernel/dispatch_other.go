@@ -9,15 +9,17 @@ func Supported() []Path { return []Path{Portable} }
 
 const noVectorPath = "kernel: this processor has only the portable path"
 
-func (Path) countRows([]float32, *Rows, float32)                   { panic(noVectorPath) }
-func (Path) sumRows([]float64, *Rows, []float64)                   { panic(noVectorPath) }
-func (Path) stepLIF(_, _ []float32, _ []uint64, _ *LIF)            { panic(noVectorPath) }
-func (Path) stepGLM(_, _, _ []float32, _ []uint64, _ *GLM)         { panic(noVectorPath) }
-func (Path) driveLIF(_, _ []float32, _ []uint64, _ *LIF, _ *Drive) { panic(noVectorPath) }
-func (Path) addPoisson([]float32, *Poisson)                        { panic(noVectorPath) }
-func (Path) normals([]float32, []Generator)                        { panic(noVectorPath) }
-func (Path) mix(_, _, _ []float32)                                 { panic(noVectorPath) }
-func (Path) drain([]float32, []int32, float32)                     { panic(noVectorPath) }
-func (*Scatterer) scatter([]uint32, []Group)                       { panic(noVectorPath) }
-func prefetchBlocks(*Rows, []uint32, int)                          { panic(noVectorPath) }
-func prefetchAll([]unsafe.Pointer)                                 { panic(noVectorPath) }
+func (Path) countRows([]float32, *Rows, float32)                               { panic(noVectorPath) }
+func (Path) sumRows([]float64, *Rows, []float64)                               { panic(noVectorPath) }
+func (Path) stepLIF(_, _ []float32, _ []uint64, _ *LIF)                        { panic(noVectorPath) }
+func (Path) stepGLM(_, _, _ []float32, _ []uint64, _ *GLM)                     { panic(noVectorPath) }
+func (Path) driveLIF(_, _ []float32, _ []uint64, _ *LIF, _ *Drive)             { panic(noVectorPath) }
+func (Path) sweepLIF(_ *Sweep, _, _, _ []float64, _ []uint64, _, _, _ float64) { panic(noVectorPath) }
+func (Path) sweepGLM(_ *Sweep, _, _ []float64, _ []float32, _, _ float64)      { panic(noVectorPath) }
+func (Path) addPoisson([]float32, *Poisson)                                    { panic(noVectorPath) }
+func (Path) normals([]float32, []Generator)                                    { panic(noVectorPath) }
+func (Path) mix(_, _, _ []float32)                                             { panic(noVectorPath) }
+func (Path) drain([]float32, []int32, float32)                                 { panic(noVectorPath) }
+func (*Scatterer) scatter([]uint32, []Group)                                   { panic(noVectorPath) }
+func prefetchBlocks(*Rows, []uint32, int)                                      { panic(noVectorPath) }
+func prefetchAll([]unsafe.Pointer)                                             { panic(noVectorPath) }

@@ -89,13 +89,17 @@ func (p Path) AddPoisson(dst []float32, source *Poisson) {
 		p.addPoisson(dst, source)
 		return
 	}
-	generators, table, weight := source.Generators, source.Table, source.Weight
+	generators, table := source.Generators, source.Table
+	var products [len(table)]float32
+	for count := range products {
+		products[count] = float32(count) * source.Weight
+	}
 	var words [Block]uint32
 	for start := 0; start < len(dst); start += Block {
 		block := dst[start:min(start+Block, len(dst))]
 		generators[start/Block].fill(words[:len(block)])
 		for i, r := range words[:len(block)] {
-			block[i] += float32(countValue[min(r, table[r%16])%16] * weight)
+			block[i] += products[min(r, table[r%16])%16]
 		}
 	}
 }

@@ -83,6 +83,20 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.StepGLM(x, spent, budget, fired, c)
 		return []any{x, spent, fired}
 	},
+	"Sweeps": func(p Path, r *rand.Rand, n int) any {
+		n = min(n, SweepSize)
+		lif, glm, flagged, bounds := new(Sweep), new(Sweep), make([]uint64, n/Word), make([]float32, n)
+		v, i, w, limits := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		for k := range n {
+			for _, xs := range [][]float64{v, i, w, limits, lif.Sums[0][:], lif.Sums[1][:], lif.Sums[2][:], glm.Sums[0][:], glm.Sums[1][:]} {
+				xs[k] = r.NormFloat64()
+			}
+		}
+		v[5] = math.Inf(1)
+		p.SweepLIF(lif, v, i, limits, flagged, 0.9, 0.7, 0.2)
+		p.SweepGLM(glm, w, limits, bounds, 0.9, 3)
+		return []any{lif, glm, v, i, w, flagged, bounds}
+	},
 	"AddPoisson": func(p Path, r *rand.Rand, n int) any {
 		dst, gs := floats(r, n, 1), generators(r, n)
 		p.AddPoisson(dst, &Poisson{gs, NewPoissonTable(MaxPoissonMean * r.Float64()), 0.3})

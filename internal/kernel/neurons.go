@@ -75,23 +75,33 @@ const ExponentUnit = 1 << 23
 // Level returns the [GLM].Level that stands for 2 to the power of exponent.
 func Level(exponent float64) float32 { return float32((127 + exponent) * ExponentUnit) }
 
-// boundLimits keeps the bound between 2⁻⁸⁰ and 2⁸⁰.
-var boundLimits = [...]float32{Level(-80), Level(80)}
+// The bound stays between 2⁻⁸⁰ and 2⁸⁰.
+const leastLevel, greatestLevel = (127 - 80) * ExponentUnit, (127 + 80) * ExponentUnit
+
+var boundLimits = [...]float32{leastLevel, greatestLevel} //nolint:unused // read by the assembly
 
 // Bound returns the expected number of candidates in a step for the state x.
 func (c *GLM) Bound(x float32) float32 {
 	if c.Saturating {
-		// This is min(x, 0), without a branch that would often be mispredicted.
-		bits := math.Float32bits(x + c.Offset)
-		x = math.Float32frombits(bits & uint32(int32(bits)>>31))
-		x = -float32(x * x)
+		x = saturate(x + c.Offset)
 	}
-	if x += c.Level; x < boundLimits[0] {
-		x = boundLimits[0]
-	} else if x > boundLimits[1] {
-		x = boundLimits[1]
+	return powerOfTwo(x + c.Level)
+}
+
+// saturate returns −min(x, 0)², without a branch that would often be mispredicted.
+func saturate(x float32) float32 {
+	bits := math.Float32bits(x)
+	x = math.Float32frombits(bits & uint32(int32(bits)>>31))
+	return -float32(x * x)
+}
+
+func powerOfTwo(level float32) float32 {
+	if level < leastLevel {
+		level = leastLevel
+	} else if level > greatestLevel {
+		level = greatestLevel
 	}
-	return math.Float32frombits(uint32(int32(x)))
+	return math.Float32frombits(uint32(int32(level)))
 }
 
 // StepGLM adds each neuron's bound to spent, marks in fired those who have
@@ -103,10 +113,14 @@ func (p Path) StepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	}
 	clear(fired[:len(state)/Word])
 	spent, budget = spent[:len(state)], budget[:len(state)]
+	leak, level, offset, saturating, bias := c.Leak, c.Level, c.Offset, c.Saturating, trickle
 	for i, x := range state {
-		state[i] = x + (trickle - float32(x*c.Leak))
-		spent[i] += c.Bound(x)
-		if spent[i] >= budget[i] {
+		state[i] = x + (bias - float32(x*leak))
+		if saturating {
+			x = saturate(x + offset)
+		}
+		sum := spent[i] + powerOfTwo(x+level)
+		if spent[i] = sum; sum >= budget[i] {
 			fired[i/Word] |= 1 << (i % Word)
 		}
 	}

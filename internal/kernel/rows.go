@@ -30,6 +30,10 @@ func (p Path) CountRows(dst []float32, r *Rows, weight float32) {
 		return
 	}
 	const everyNibble, lowNibbles = 0x1111111111111111, 0x0f0f0f0f0f0f0f0f
+	var products [MaxRows + 1]float32
+	for count := range len(r.Sources) + 1 {
+		products[count] = float32(count) * weight
+	}
 	for word := range len(dst) / Word {
 		var counts [8]uint64 // byte j of counts[k] counts bit 8j + k
 		for rest := r.Sources; len(rest) > 0; rest = rest[min(15, len(rest)):] {
@@ -49,14 +53,14 @@ func (p Path) CountRows(dst []float32, r *Rows, weight float32) {
 		lanes := dst[word/8*Block+word%8*2:]
 		for k, c := range counts {
 			d := (*[386]float32)(lanes[16*k:])
-			d[0] += float32(countValue[uint8(c)] * weight)
-			d[128] += float32(countValue[uint8(c>>8)] * weight)
-			d[256] += float32(countValue[uint8(c>>16)] * weight)
-			d[384] += float32(countValue[uint8(c>>24)] * weight)
-			d[1] += float32(countValue[uint8(c>>32)] * weight)
-			d[129] += float32(countValue[uint8(c>>40)] * weight)
-			d[257] += float32(countValue[uint8(c>>48)] * weight)
-			d[385] += float32(countValue[uint8(c>>56)] * weight)
+			d[0] += products[uint8(c)]
+			d[128] += products[uint8(c>>8)]
+			d[256] += products[uint8(c>>16)]
+			d[384] += products[uint8(c>>24)]
+			d[1] += products[uint8(c>>32)]
+			d[129] += products[uint8(c>>40)]
+			d[257] += products[uint8(c>>48)]
+			d[385] += products[uint8(c>>56)]
 		}
 	}
 }
@@ -67,14 +71,6 @@ func (p Path) PrefetchRows(r *Rows, sources []uint32, blocks int) {
 		prefetchBlocks(r, sources, blocks)
 	}
 }
-
-// countValue converts a byte faster than the processor does.
-var countValue = func() (table [256]float32) {
-	for i := range table {
-		table[i] = float32(i)
-	}
-	return table
-}()
 
 // SumRows adds values[j] to each element of dst whose bit is set in row j, for
 // one row after the other. Bit i stands for dst[i], dst is a multiple of two

@@ -21,6 +21,12 @@ func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64,
 func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 
 //go:noescape
+func sweepLIFAVX2(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
+
+//go:noescape
+func sweepGLMAVX2(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
+
+//go:noescape
 func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
 
 //go:noescape
@@ -49,6 +55,12 @@ func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint6
 
 //go:noescape
 func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
+
+//go:noescape
+func sweepLIFAVX512(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
+
+//go:noescape
+func sweepGLMAVX512(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
 
 //go:noescape
 func addPoissonAVX512(dst *float32, n int, generators *uint32, table *uint32, weight float32)

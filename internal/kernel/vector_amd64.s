@@ -1313,6 +1313,137 @@ loop13:
 	VZEROUPPER
 	RET
 
+// func sweepLIFAVX2(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
+	MOVQ         sweep+0(FP), AX
+	MOVQ         voltage+8(FP), CX
+	MOVQ         current+16(FP), DX
+	MOVQ         threshold+24(FP), BX
+	MOVQ         flagged+32(FP), SI
+	MOVSD        leak+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        currentLeak+56(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        response+64(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        trickle+72(FP), X3
+	VBROADCASTSD X3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         n+40(FP), DI
+
+loop14:
+	VMOVUPS   (CX), Y5
+	VMOVUPS   (DX), Y6
+	VMOVUPS   Y5, 24576(AX)
+	VMOVUPS   Y6, 32768(AX)
+	VMULPD    Y0, Y5, Y7
+	VMULPD    Y2, Y6, Y8
+	VMOVUPS   (AX), Y9
+	VMOVUPS   Y4, (AX)
+	VADDPD    Y8, Y7, Y10
+	VMOVUPS   8192(AX), Y11
+	VMOVUPS   Y4, 8192(AX)
+	VADDPD    Y11, Y9, Y11
+	VADDPD    Y11, Y10, Y10
+	VMOVUPS   Y10, (CX)
+	VMULPD    Y1, Y6, Y6
+	VMOVUPS   16384(AX), Y10
+	VMOVUPS   Y4, 16384(AX)
+	VADDPD    Y3, Y10, Y10
+	VADDPD    Y10, Y6, Y6
+	VMOVUPS   Y6, (DX)
+	VMAXPD    Y7, Y5, Y5
+	VMAXPD    Y4, Y8, Y6
+	VADDPD    Y6, Y5, Y5
+	VADDPD    Y9, Y5, Y5
+	VCMPPD    $0x1d, (BX), Y5, Y5
+	VMOVMSKPD Y5, R8
+	VMOVUPS   32(CX), Y5
+	VMOVUPS   32(DX), Y6
+	VMOVUPS   Y5, 24608(AX)
+	VMOVUPS   Y6, 32800(AX)
+	VMULPD    Y0, Y5, Y7
+	VMULPD    Y2, Y6, Y8
+	VMOVUPS   32(AX), Y9
+	VMOVUPS   Y4, 32(AX)
+	VADDPD    Y8, Y7, Y10
+	VMOVUPS   8224(AX), Y11
+	VMOVUPS   Y4, 8224(AX)
+	VADDPD    Y11, Y9, Y11
+	VADDPD    Y11, Y10, Y10
+	VMOVUPS   Y10, 32(CX)
+	VMULPD    Y1, Y6, Y6
+	VMOVUPS   16416(AX), Y10
+	VMOVUPS   Y4, 16416(AX)
+	VADDPD    Y3, Y10, Y10
+	VADDPD    Y10, Y6, Y6
+	VMOVUPS   Y6, 32(DX)
+	VMAXPD    Y7, Y5, Y5
+	VMAXPD    Y4, Y8, Y6
+	VADDPD    Y6, Y5, Y5
+	VADDPD    Y9, Y5, Y5
+	VCMPPD    $0x1d, 32(BX), Y5, Y5
+	VMOVMSKPD Y5, R9
+	SHLL      $0x04, R9
+	ORL       R9, R8
+	MOVB      R8, (SI)
+	ADDQ      $0x00000040, AX
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000040, BX
+	ADDQ      $0x00000001, SI
+	SUBQ      $0x00000008, DI
+	JG        loop14
+	VZEROUPPER
+	RET
+
+// func sweepGLMAVX2(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
+	MOVQ         sweep+0(FP), AX
+	MOVQ         voltage+8(FP), CX
+	MOVQ         offset+16(FP), DX
+	MOVQ         bounds+24(FP), BX
+	MOVSD        leak+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        growth+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        scale+56(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        trickle+64(FP), X3
+	VBROADCASTSD X3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         n+32(FP), SI
+
+loop15:
+	VMOVUPS    (CX), Y5
+	VMOVUPS    Y5, 24576(AX)
+	VMULPD     Y0, Y5, Y6
+	VMOVUPS    (AX), Y7
+	VMOVUPS    Y4, (AX)
+	VMOVUPS    8192(AX), Y8
+	VMOVUPS    Y4, 8192(AX)
+	VADDPD     Y8, Y7, Y8
+	VADDPD     Y3, Y8, Y8
+	VADDPD     Y8, Y6, Y8
+	VMOVUPS    Y8, (CX)
+	VMAXPD     Y6, Y5, Y5
+	VMULPD     Y1, Y7, Y6
+	VADDPD     Y6, Y5, Y5
+	VADDPD     (DX), Y5, Y5
+	VMULPD     Y2, Y5, Y5
+	VCVTPD2PSY Y5, X5
+	VMOVUPS    X5, (BX)
+	ADDQ       $0x00000020, AX
+	ADDQ       $0x00000020, CX
+	ADDQ       $0x00000020, DX
+	ADDQ       $0x00000010, BX
+	SUBQ       $0x00000004, SI
+	JG         loop15
+	VZEROUPPER
+	RET
+
 // func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
 // Requires: AVX, AVX2, CMOV, SSE
 TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
@@ -1328,7 +1459,7 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop14:
+loop16:
 	VMOVUPS (CX), Y2
 	VMOVUPS 64(CX), Y3
 	VMOVUPS 128(CX), Y4
@@ -1338,7 +1469,7 @@ loop14:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop15:
+loop17:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1389,7 +1520,7 @@ loop15:
 	VMOVUPS   Y6, 64(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop15
+	JG        loop17
 	VMOVUPS   Y2, (CX)
 	VMOVUPS   Y3, 64(CX)
 	VMOVUPS   Y4, 128(CX)
@@ -1403,7 +1534,7 @@ loop15:
 	CMPQ      AX, SI
 	CMOVQLT   AX, SI
 
-loop16:
+loop18:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1454,7 +1585,7 @@ loop16:
 	VMOVUPS   Y6, 96(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop16
+	JG        loop18
 	VMOVUPS   Y2, 32(CX)
 	VMOVUPS   Y3, 96(CX)
 	VMOVUPS   Y4, 160(CX)
@@ -1462,7 +1593,7 @@ loop16:
 	ADDQ      $0x00000800, DX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000200, AX
-	JG        loop14
+	JG        loop16
 	VZEROUPPER
 	RET
 
@@ -1473,7 +1604,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop17:
+loop19:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VMOVUPS 128(CX), Y2
@@ -1483,7 +1614,7 @@ loop17:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop18:
+loop20:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1586,7 +1717,7 @@ loop18:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop18
+	JG           loop20
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 64(CX)
 	VMOVUPS      Y2, 128(CX)
@@ -1600,7 +1731,7 @@ loop18:
 	CMPQ         AX, SI
 	CMOVQLT      AX, SI
 
-loop19:
+loop21:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1703,7 +1834,7 @@ loop19:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop19
+	JG           loop21
 	VMOVUPS      Y0, 32(CX)
 	VMOVUPS      Y1, 96(CX)
 	VMOVUPS      Y2, 160(CX)
@@ -1711,7 +1842,7 @@ loop19:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop17
+	JG           loop19
 	VZEROUPPER
 	RET
 
@@ -1774,7 +1905,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop20:
+loop22:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -1787,7 +1918,7 @@ loop20:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop21:
+loop23:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -1808,7 +1939,7 @@ loop21:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop21
+	JG           loop23
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1820,7 +1951,7 @@ loop21:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop20
+	JG           loop22
 	VZEROUPPER
 	RET
 
@@ -1834,7 +1965,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop22:
+loop24:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -1878,7 +2009,7 @@ loop22:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop22
+	JG        loop24
 	VZEROUPPER
 	RET
 
@@ -1896,7 +2027,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop23:
+loop25:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1908,7 +2039,7 @@ loop23:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop24:
+loop26:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -1918,7 +2049,7 @@ loop24:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop25:
+loop27:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -1936,7 +2067,7 @@ loop25:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop25
+	JG           loop27
 	VMOVUPS      pattern1<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -1959,7 +2090,7 @@ loop25:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop24
+	JG           loop26
 	MOVSS        weight+64(FP), X8
 	VBROADCASTSS X8, Z8
 	VMOVUPS      pattern2<>+0(SB), Z9
@@ -2130,12 +2261,12 @@ loop25:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000200, CX
-	JG           loop23
+	JG           loop25
 	VZEROUPPER
 	RET
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
+// Requires: AVX, AVX512F, MMX+
 TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	MOVQ  dst+0(FP), AX
 	MOVQ  n+8(FP), CX
@@ -2148,7 +2279,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop26:
+loop28:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2169,47 +2300,47 @@ loop26:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop27:
+loop29:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
 	PREFETCHT1   (BX)(R10*1)
 	VBROADCASTSD (R8), Z16
 	ADDQ         $0x00000008, R8
-	KMOVB        (DX)(R10*1), K1
+	KMOVW        (DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z0, K1, Z0
-	KMOVB        1(DX)(R10*1), K1
-	VADDPD       Z16, Z1, K1, Z1
-	KMOVB        2(DX)(R10*1), K1
+	VADDPD       Z16, Z1, K2, Z1
+	KMOVW        2(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z2, K1, Z2
-	KMOVB        3(DX)(R10*1), K1
-	VADDPD       Z16, Z3, K1, Z3
-	KMOVB        4(DX)(R10*1), K1
+	VADDPD       Z16, Z3, K2, Z3
+	KMOVW        4(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z4, K1, Z4
-	KMOVB        5(DX)(R10*1), K1
-	VADDPD       Z16, Z5, K1, Z5
-	KMOVB        6(DX)(R10*1), K1
+	VADDPD       Z16, Z5, K2, Z5
+	KMOVW        6(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z6, K1, Z6
-	KMOVB        7(DX)(R10*1), K1
-	VADDPD       Z16, Z7, K1, Z7
-	KMOVB        8(DX)(R10*1), K1
+	VADDPD       Z16, Z7, K2, Z7
+	KMOVW        8(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z8, K1, Z8
-	KMOVB        9(DX)(R10*1), K1
-	VADDPD       Z16, Z9, K1, Z9
-	KMOVB        10(DX)(R10*1), K1
+	VADDPD       Z16, Z9, K2, Z9
+	KMOVW        10(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z10, K1, Z10
-	KMOVB        11(DX)(R10*1), K1
-	VADDPD       Z16, Z11, K1, Z11
-	KMOVB        12(DX)(R10*1), K1
+	VADDPD       Z16, Z11, K2, Z11
+	KMOVW        12(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z12, K1, Z12
-	KMOVB        13(DX)(R10*1), K1
-	VADDPD       Z16, Z13, K1, Z13
-	KMOVB        14(DX)(R10*1), K1
+	VADDPD       Z16, Z13, K2, Z13
+	KMOVW        14(DX)(R10*1), K1
+	KSHIFTRW     $0x08, K1, K2
 	VADDPD       Z16, Z14, K1, Z14
-	KMOVB        15(DX)(R10*1), K1
-	VADDPD       Z16, Z15, K1, Z15
+	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop27
+	JG           loop29
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2230,7 +2361,7 @@ loop27:
 	ADDQ         $0x00000010, DX
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000080, CX
-	JG           loop26
+	JG           loop28
 	VZEROUPPER
 	RET
 
@@ -2249,7 +2380,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS X3, Z3
 	MOVQ         n+24(FP), BX
 
-loop28:
+loop30:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -2302,7 +2433,7 @@ loop28:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000040, BX
-	JG      loop28
+	JG      loop30
 	VZEROUPPER
 	RET
 
@@ -2331,7 +2462,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop29:
+loop31:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -2344,7 +2475,7 @@ loop29:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop30:
+loop32:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -2410,7 +2541,7 @@ loop30:
 	ADDQ       $0x00000080, R10
 	ADDQ       $0x00000004, R11
 	SUBQ       $0x00000020, R12
-	JG         loop30
+	JG         loop32
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -2421,7 +2552,7 @@ loop30:
 	ADDQ       $0x00000040, DI
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop29
+	JG         loop31
 	VZEROUPPER
 	RET
 
@@ -2441,7 +2572,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop31:
+loop33:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -2499,7 +2630,7 @@ loop31:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop31
+	JG         loop33
 	VZEROUPPER
 	RET
 
@@ -2521,7 +2652,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop32:
+loop34:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -2587,7 +2718,109 @@ loop32:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop32
+	JG         loop34
+	VZEROUPPER
+	RET
+
+// func sweepLIFAVX512(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
+	MOVQ         sweep+0(FP), AX
+	MOVQ         voltage+8(FP), CX
+	MOVQ         current+16(FP), DX
+	MOVQ         threshold+24(FP), BX
+	MOVQ         flagged+32(FP), SI
+	MOVSD        leak+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        currentLeak+56(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        response+64(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        trickle+72(FP), X3
+	VBROADCASTSD X3, Z3
+	VXORPS       Z4, Z4, Z4
+	MOVQ         n+40(FP), DI
+
+loop35:
+	VMOVUPS (CX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS Z5, 24576(AX)
+	VMOVUPS Z6, 32768(AX)
+	VMULPD  Z0, Z5, Z7
+	VMULPD  Z2, Z6, Z8
+	VMOVUPS (AX), Z9
+	VMOVUPS Z4, (AX)
+	VADDPD  Z8, Z7, Z10
+	VMOVUPS 8192(AX), Z11
+	VMOVUPS Z4, 8192(AX)
+	VADDPD  Z11, Z9, Z11
+	VADDPD  Z11, Z10, Z10
+	VMOVUPS Z10, (CX)
+	VMULPD  Z1, Z6, Z6
+	VMOVUPS 16384(AX), Z10
+	VMOVUPS Z4, 16384(AX)
+	VADDPD  Z3, Z10, Z10
+	VADDPD  Z10, Z6, Z6
+	VMOVUPS Z6, (DX)
+	VMAXPD  Z7, Z5, Z5
+	VMAXPD  Z4, Z8, Z6
+	VADDPD  Z6, Z5, Z5
+	VADDPD  Z9, Z5, Z5
+	VCMPPD  $0x1d, (BX), Z5, K1
+	KMOVB   K1, (SI)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000001, SI
+	SUBQ    $0x00000008, DI
+	JG      loop35
+	VZEROUPPER
+	RET
+
+// func sweepGLMAVX512(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
+	MOVQ         sweep+0(FP), AX
+	MOVQ         voltage+8(FP), CX
+	MOVQ         offset+16(FP), DX
+	MOVQ         bounds+24(FP), BX
+	MOVSD        leak+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        growth+48(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        scale+56(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        trickle+64(FP), X3
+	VBROADCASTSD X3, Z3
+	VXORPS       Z4, Z4, Z4
+	MOVQ         n+32(FP), SI
+
+loop36:
+	VMOVUPS   (CX), Z5
+	VMOVUPS   Z5, 24576(AX)
+	VMULPD    Z0, Z5, Z6
+	VMOVUPS   (AX), Z7
+	VMOVUPS   Z4, (AX)
+	VMOVUPS   8192(AX), Z8
+	VMOVUPS   Z4, 8192(AX)
+	VADDPD    Z8, Z7, Z8
+	VADDPD    Z3, Z8, Z8
+	VADDPD    Z8, Z6, Z8
+	VMOVUPS   Z8, (CX)
+	VMAXPD    Z6, Z5, Z5
+	VMULPD    Z1, Z7, Z6
+	VADDPD    Z6, Z5, Z5
+	VADDPD    (DX), Z5, Z5
+	VMULPD    Z2, Z5, Z5
+	VCVTPD2PS Z5, Y5
+	VMOVUPS   Y5, (BX)
+	ADDQ      $0x00000040, AX
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000020, BX
+	SUBQ      $0x00000008, SI
+	JG        loop36
 	VZEROUPPER
 	RET
 
@@ -2603,7 +2836,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop33:
+loop37:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -2613,7 +2846,7 @@ loop33:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop34:
+loop38:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -2648,7 +2881,7 @@ loop34:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000020, SI
-	JG         loop34
+	JG         loop38
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -2656,7 +2889,7 @@ loop34:
 	ADDQ       $0x00000800, DX
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop33
+	JG         loop37
 	VZEROUPPER
 	RET
 
@@ -2667,7 +2900,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop35:
+loop39:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2677,7 +2910,7 @@ loop35:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop36:
+loop40:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -2770,7 +3003,7 @@ loop36:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop36
+	JG           loop40
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -2778,7 +3011,7 @@ loop36:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop35
+	JG           loop39
 	VZEROUPPER
 	RET
 
@@ -2791,7 +3024,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop37:
+loop41:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2800,7 +3033,7 @@ loop37:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop38:
+loop42:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -2813,7 +3046,7 @@ loop38:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop38
+	JG           loop42
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2821,7 +3054,7 @@ loop38:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop37
+	JG           loop41
 	VZEROUPPER
 	RET
 
@@ -2835,7 +3068,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop39:
+loop43:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -2859,7 +3092,7 @@ loop39:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop39
+	JG        loop43
 	VZEROUPPER
 	RET
 
@@ -2875,7 +3108,7 @@ TEXT ·listChunksAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop40:
+loop44:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -2889,7 +3122,7 @@ loop40:
 	ADDQ         SI, DX
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000001, BX
-	JG           loop40
+	JG           loop44
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -2903,7 +3136,7 @@ TEXT ·scatterChunks(SB), NOSPLIT, $0-40
 	MOVQ later+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop41:
+loop45:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
@@ -2938,7 +3171,7 @@ loop41:
 	ADDQ       $0x00000004, DX
 	ADDQ       $0x00000004, BX
 	SUBQ       $0x00000001, SI
-	JG         loop41
+	JG         loop45
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -2947,12 +3180,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop42:
+loop46:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $0x00000008, AX
 	SUBQ       $0x00000001, CX
-	JG         loop42
+	JG         loop46
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -2968,19 +3201,19 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop43:
+loop47:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop44:
+loop48:
 	MOVL       (SI), R8
 	ADDQ       $0x00000004, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop44
+	JG         loop48
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000040, CX
 	SUBQ       $0x00000001, BX
-	JG         loop43
+	JG         loop47
 	RET

@@ -43,9 +43,11 @@ func New(seed uint64, purpose Purpose, group, member int) Stream {
 	return s
 }
 
+const goldenGamma = 0x9e3779b97f4a7c15
+
 // scramble is one step of SplitMix64 (Steele, Lea and Flood 2014).
 func scramble(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
+	x += goldenGamma
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
@@ -64,6 +66,16 @@ func (s *Stream) Below(n int) int {
 
 // Exponential returns a draw with mean 1.
 func (s *Stream) Exponential() float64 { return -samebits.Log(s.Uniform()) }
+
+// Burst is a SplitMix64 generator, for the innermost loops: it stays in a
+// register, and its draws do not wait for each other.
+type Burst uint64
+
+// Burst returns a generator for a short run of draws.
+func (s *Stream) Burst() Burst { return Burst(s.Uint64()) }
+
+// At returns the i-th word.
+func (b Burst) At(i int) uint64 { return scramble(uint64(b) + uint64(i)*goldenGamma) }
 
 // Distinct appends k different integers below n to dst, in no particular
 // order, by Floyd's algorithm. The bit set taken has room for n bits; it is

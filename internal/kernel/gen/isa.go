@@ -138,9 +138,11 @@ func (s isa) polynomial(name string, coefficients int, xs []vec) []vec {
 	return sums
 }
 
+// greaterOrEqual is the comparison that is false for NaN and raises nothing.
+const greaterOrEqual = 0x1d
+
 // mark stores one bit for each lane, set where a ≥ b.
 func (s isa) mark(a vec, b op, fired mem) {
-	const greaterOrEqual = 0x1d
 	if s.wide() {
 		k := build.K()
 		build.VCMPPS(imm(greaterOrEqual), b, a, k)

@@ -32,6 +32,8 @@ func main() {
 		s.driveLIF()
 		s.stepGLM("stepExp", false)
 		s.stepGLM("stepErf", true)
+		s.sweepLIF()
+		s.sweepGLM()
 		s.addPoisson()
 		s.normals()
 		s.mix()

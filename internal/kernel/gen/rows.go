@@ -91,10 +91,13 @@ func (s isa) sumRows() {
 			row, value := m.next(cursor, true), s.unary(build.VBROADCASTSD, at(values, 0))
 			advance(8, values)
 			if s.wide() {
-				for i, sum := range sums {
-					k := build.K()
-					build.KMOVB(row.Offset(i), k)
-					build.VADDPD(value, sum, k, sum)
+				// Loading a mask and shifting one take different units of the processor.
+				for i := 0; i < len(sums); i += 2 {
+					low, high := build.K(), build.K()
+					build.KMOVW(row.Offset(i), low)
+					build.KSHIFTRW(imm(8), low, high)
+					build.VADDPD(value, sums[i], low, sums[i])
+					build.VADDPD(value, sums[i+1], high, sums[i+1])
 				}
 				return
 			}

@@ -160,6 +160,28 @@ func (p *Population) Intensity(voltage float64) float64 {
 	return n.C1 * math.Exp(x)
 }
 
+// normalSteps holds Φ from −8 to 8, in steps of 1/64.
+var normalSteps = func() (table [1025]float64) {
+	for i := range table {
+		table[i] = math.Erfc(-float64(i-512)/64/math.Sqrt2) / 2
+	}
+	return table
+}()
+
+// Exceeds reports whether the intensity at a voltage is above a rate. For the
+// error function, a table nearly always tells.
+func (p *Population) Exceeds(voltage, rate float64) bool {
+	n := &p.Neuron
+	if position := n.C2*(voltage-n.Threshold)*64 + 512; n.Kind == models.GLMErf && position > 0 && position < 1024 {
+		if rate < n.C1*normalSteps[int(position)] {
+			return true
+		} else if rate > n.C1*normalSteps[int(position)+1] {
+			return false
+		}
+	}
+	return p.Intensity(voltage) > rate
+}
+
 // ErrRunaway marks activity that grows without bound.
 var ErrRunaway = errors.New("the rate runs away")
 
@@ -171,7 +193,3 @@ func (p *Population) RunawayRate() float64 { return max(1e6, 100*p.Neuron.C1) }
 func (p *Population) Runaway() error {
 	return fmt.Errorf("%w: a neuron of population %q fires at more than %.3g Hz", ErrRunaway, p.Name, p.RunawayRate())
 }
-
-// Trickle is added to a double-precision variable as it decays, to keep it from
-// the subnormal numbers, on which many processors are slow.
-const Trickle = -1e-200

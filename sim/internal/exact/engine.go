@@ -52,10 +52,14 @@ type spike struct {
 }
 
 func byTimeThenNeuron(a, b spike) int {
-	if a.time != b.time {
-		return cmp.Compare(a.time, b.time)
+	switch {
+	case a.time < b.time:
+		return -1
+	case a.time > b.time:
+		return 1
+	default:
+		return cmp.Compare(a.neuron, b.neuron)
 	}
-	return cmp.Compare(a.neuron, b.neuron)
 }
 
 // backlog is the spikes of a population that may not have been delivered yet.

@@ -1,8 +1,6 @@
 package exact
 
 import (
-	"math"
-
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -18,39 +16,30 @@ type glm struct {
 	*tile
 	thinning *cells.Candidates
 	bounds   []float32 // on the voltage, scaled for the kernel
-	before   []float64 // the voltage at the start of the slice
+	offsets  []float64 // each neuron's constant input above the centre
 }
 
 func newGLM(e *Engine, t *tile) *glm {
 	t.kicked = t.voltage
-	return &glm{
-		tile: t, bounds: hugemem.Aligned[float32](t.span.Padded(kernel.Word)), before: hugemem.Aligned[float64](t.span.Len()),
+	g := &glm{
+		tile: t, bounds: hugemem.Aligned[float32](len(t.voltage)), offsets: hugemem.Aligned[float64](len(t.voltage)),
 		thinning: t.population.NewCandidates(t.span, e.slice, t.population.Centre(), 0),
 	}
+	for i, mean := range t.mean {
+		g.offsets[i] = mean - t.population.Centre()
+	}
+	return g
 }
 
-func (g *glm) sweep(e *Engine) {
-	leak, scale, origin := g.decay.leak(e.slice), g.thinning.Scale, g.population.Centre()
-	growth := 1 / leak
-	n := len(g.voltage)
-	voltage, before, mean, bounds := g.voltage, g.before[:n], g.mean[:n], g.bounds[:n]
-	up, down := g.sums[excitation][:n], g.sums[inhibition][:n]
-	for i, v := range voltage {
-		decayed := float64(v * leak)
-		highest := float64((math.Abs(v-decayed)+v+decayed)/2) + float64(up[i]*growth)
-		bounds[i] = float32((highest + mean[i] - origin) * scale)
-		before[i], voltage[i] = v, decayed+(up[i]+down[i]+cells.Trickle)
-	}
-	clear(g.sums[:charge])
-	for i := range cells.Members(g.thinning.Step(e.path, g.bounds)) {
-		g.candidates = append(g.candidates, candidate{neuron: i, voltage: before[i]})
-	}
+func (g *glm) advance(e *Engine) []uint64 {
+	e.path.SweepGLM(g.sweep, g.voltage, g.offsets, g.bounds, g.decay.leak(e.slice), g.thinning.Scale)
+	return g.thinning.Step(e.path, g.bounds)
 }
 
 // voltageAt returns a neuron's voltage at an offset, from that at the start.
-func (g *glm) voltageAt(start float64, events []event, offset float64) float64 {
+func (g *glm) voltageAt(start float64, arrivals []arrival, offset float64) float64 {
 	v := float64(start * g.decay.leak(offset))
-	for _, e := range events {
+	for _, e := range arrivals {
 		if e.offset <= offset {
 			v += float64(e.weight * g.decay.leak(offset-e.offset))
 		}
@@ -58,36 +47,36 @@ func (g *glm) voltageAt(start float64, events []event, offset float64) float64 {
 	return v
 }
 
-func (g *glm) replay(e *Engine, c candidate, events []event) bool {
-	expected := float64(g.thinning.Bound(g.bounds[c.neuron]))
+func (g *glm) replay(e *Engine, neuron int, arrivals []arrival) bool {
+	expected := float64(g.thinning.Bound(g.bounds[neuron]))
 	if expected > looseBound {
-		g.thinning.Renew(c.neuron)
-		return g.thinBetweenArrivals(e, c, events)
+		g.thinning.Renew(neuron)
+		return g.thinBetweenArrivals(e, neuron, arrivals)
 	}
-	stream := &g.thinning.Streams[c.neuron/kernel.Block]
-	for range g.thinning.Count(c.neuron) {
+	stream := &g.thinning.Streams[neuron/kernel.Block]
+	for range g.thinning.Count(neuron) {
 		offset := float64(stream.Uniform() * e.slice)
-		if stream.Uniform()*expected < e.slice*g.population.Intensity(g.voltageAt(c.voltage, events, offset)+g.mean[c.neuron]) {
-			g.fire(c.neuron, offset)
+		if g.population.Exceeds(g.voltageAt(g.sweep.Voltage[neuron], arrivals, offset)+g.mean[neuron], stream.Uniform()*expected/e.slice) {
+			g.fire(neuron, offset)
 		}
 	}
 	return true
 }
 
 // thinBetweenArrivals uses that the voltage is monotonic from one arrival to the next.
-func (g *glm) thinBetweenArrivals(e *Engine, c candidate, events []event) bool {
-	sortByTime(events)
-	p, stream, mean := g.population, &g.thinning.Streams[c.neuron/kernel.Block], g.mean[c.neuron]
-	now, v := 0.0, c.voltage
-	for _, next := range append(events, event{offset: e.slice}) {
+func (g *glm) thinBetweenArrivals(e *Engine, neuron int, arrivals []arrival) bool {
+	sortByTime(arrivals)
+	p, stream, mean := g.population, &g.thinning.Streams[neuron/kernel.Block], g.mean[neuron]
+	now, v := 0.0, g.sweep.Voltage[neuron]
+	for _, next := range append(arrivals, arrival{offset: e.slice}) {
 		last := float64(v * g.decay.leak(next.offset-now))
 		bound := float64(g.thinning.Bound(float32((max(v, last)+mean-p.Centre())*g.thinning.Scale))) / e.slice
 		if bound > p.RunawayRate() && next.offset > now {
 			return false
 		}
 		for t := now + stream.Exponential()/bound; t < next.offset; t += stream.Exponential() / bound {
-			if stream.Uniform()*bound < p.Intensity(float64(v*g.decay.leak(t-now))+mean) {
-				g.fire(c.neuron, t)
+			if p.Exceeds(float64(v*g.decay.leak(t-now))+mean, stream.Uniform()*bound) {
+				g.fire(neuron, t)
 			}
 		}
 		now, v = next.offset, last+next.weight
@@ -95,7 +84,7 @@ func (g *glm) thinBetweenArrivals(e *Engine, c candidate, events []event) bool {
 	return true
 }
 
-func (g *glm) probe(neuron int, events []event, offset float64) (voltage, intensity float64) {
-	voltage = g.voltageAt(g.voltage[neuron], events, offset) + g.mean[neuron]
+func (g *glm) probe(neuron int, arrivals []arrival, offset float64) (voltage, intensity float64) {
+	voltage = g.voltageAt(g.voltage[neuron], arrivals, offset) + g.mean[neuron]
 	return voltage, g.population.Intensity(voltage)
 }

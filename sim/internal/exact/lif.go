@@ -4,25 +4,37 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
-	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/internal/kernel"
 )
 
 // lif is LIF neurons. A neuron that starts a slice refractory has the voltage
 // NaN, which no bound flags, or +Inf if it is released during the slice.
 type lif struct {
 	*tile
-	current []float64
-	release []float64 // when each neuron's last refractory period ends
-	held    []int     // the neurons whose voltage is NaN
+	current   []float64
+	threshold []float64 // less the neuron's constant input, and a margin for rounding
+	flagged   []uint64
+	release   []float64 // when each neuron's last refractory period ends
+	held      []int     // the neurons whose voltage is NaN
 }
 
 func newLIF(t *tile) *lif {
-	l := &lif{tile: t, current: hugemem.Aligned[float64](t.span.Len()), release: make([]float64, t.span.Len())}
+	n := len(t.voltage)
+	l := &lif{
+		tile: t, current: hugemem.Aligned[float64](n), threshold: hugemem.Aligned[float64](n),
+		flagged: hugemem.Aligned[uint64](n / kernel.Word), release: make([]float64, n),
+	}
+	for i := range l.threshold {
+		l.threshold[i] = math.NaN() // padding never fires
+		if i < len(t.mean) {
+			l.threshold[i] = t.population.Neuron.Threshold - t.mean[i] - 1e-9
+		}
+	}
 	t.kicked = l.current
 	return l
 }
 
-func (l *lif) sweep(e *Engine) {
+func (l *lif) advance(e *Engine) []uint64 {
 	held := l.held[:0]
 	for _, i := range l.held {
 		if l.release[i] < l.end {
@@ -32,25 +44,9 @@ func (l *lif) sweep(e *Engine) {
 		}
 	}
 	l.held = held
-
-	leak := l.decay.leak(e.slice)
 	response, currentLeak := l.decay.response(e.slice)
-	// The margin covers the rounding of the sums.
-	threshold := l.population.Neuron.Threshold - 1e-9
-	n := len(l.voltage)
-	voltage, current, mean := l.voltage, l.current[:n], l.mean[:n]
-	up, down, charges := l.sums[excitation][:n], l.sums[inhibition][:n], l.sums[charge][:n]
-	for i, v := range voltage {
-		// The leak, the old current and each arrival move the voltage one way
-		// throughout the slice, so the ends of those that rise add up to a bound.
-		decayed, driven := float64(v*leak), float64(current[i]*response)
-		if rise := float64((math.Abs(v-decayed) + math.Abs(driven) + driven + v + decayed) / 2); rise+up[i] >= threshold-mean[i] || v > math.MaxFloat64 {
-			l.candidates = append(l.candidates, candidate{i, v, current[i]})
-		}
-		voltage[i] = decayed + driven + (up[i] + down[i])
-		current[i] = float64(current[i]*currentLeak) + (charges[i] + cells.Trickle)
-	}
-	clear(l.sums[:])
+	e.path.SweepLIF(l.sweep, l.voltage, l.current, l.threshold, l.flagged, l.decay.leak(e.slice), currentLeak, response)
+	return l.flagged
 }
 
 // course is one neuron on its way through a slice.
@@ -61,22 +57,22 @@ type course struct {
 	v, i             float64
 }
 
-func (l *lif) begin(c candidate) course {
+func (l *lif) begin(neuron int, voltage, current float64) course {
 	n := &l.population.Neuron
-	s := course{lif: l, threshold: n.Threshold - l.mean[c.neuron], reset: n.Reset - l.mean[c.neuron], v: c.voltage, i: c.current}
+	s := course{lif: l, threshold: n.Threshold - l.mean[neuron], reset: n.Reset - l.mean[neuron], v: voltage, i: current}
 	if !(s.v < math.Inf(1)) {
-		s.v, s.free = s.reset, l.release[c.neuron]-l.start
+		s.v, s.free = s.reset, l.release[neuron]-l.start
 	}
 	return s
 }
 
-// run follows the neuron through the sorted events up to an offset. It stops
+// run follows the neuron through the sorted arrivals up to an offset. It stops
 // early, and returns false, if fire does.
-func (s *course) run(events []event, until float64, fire func() bool) bool {
+func (s *course) run(arrivals []arrival, until float64, fire func() bool) bool {
 	for next := 0; ; next++ {
 		end := until
-		if next < len(events) && events[next].offset < until {
-			end = events[next].offset
+		if next < len(arrivals) && arrivals[next].offset < until {
+			end = arrivals[next].offset
 		}
 		for s.coast(end) {
 			s.v, s.free = s.reset, s.now+s.population.Neuron.Refractory
@@ -84,10 +80,10 @@ func (s *course) run(events []event, until float64, fire func() bool) bool {
 				return false
 			}
 		}
-		if next == len(events) || events[next].offset > until {
+		if next == len(arrivals) || arrivals[next].offset > until {
 			return true
 		}
-		s.i += events[next].weight
+		s.i += arrivals[next].weight
 	}
 }
 
@@ -169,25 +165,25 @@ func (s *course) crossing(span float64) float64 {
 	return t
 }
 
-func (l *lif) replay(e *Engine, c candidate, events []event) bool {
-	sortByTime(events)
-	s, allowed := l.begin(c), 1+float64(l.population.RunawayRate()*e.slice)
-	ok := s.run(events, e.slice, func() bool {
-		l.fire(c.neuron, s.now)
+func (l *lif) replay(e *Engine, neuron int, arrivals []arrival) bool {
+	sortByTime(arrivals)
+	s, allowed := l.begin(neuron, l.sweep.Voltage[neuron], l.sweep.Current[neuron]), 1+float64(l.population.RunawayRate()*e.slice)
+	ok := s.run(arrivals, e.slice, func() bool {
+		l.fire(neuron, s.now)
 		allowed--
 		return allowed >= 0
 	})
-	l.voltage[c.neuron] = s.v
+	l.voltage[neuron] = s.v
 	if s.free > e.slice {
-		l.voltage[c.neuron], l.release[c.neuron] = math.NaN(), l.start+s.free
-		l.held = append(l.held, c.neuron)
+		l.voltage[neuron], l.release[neuron] = math.NaN(), l.start+s.free
+		l.held = append(l.held, neuron)
 	}
 	return ok
 }
 
-func (l *lif) probe(neuron int, events []event, offset float64) (voltage, intensity float64) {
-	s, allowed := l.begin(candidate{neuron, l.voltage[neuron], l.current[neuron]}), 1+l.population.RunawayRate()*offset
-	s.run(events, offset, func() bool {
+func (l *lif) probe(neuron int, arrivals []arrival, offset float64) (voltage, intensity float64) {
+	s, allowed := l.begin(neuron, l.voltage[neuron], l.current[neuron]), 1+l.population.RunawayRate()*offset
+	s.run(arrivals, offset, func() bool {
 		allowed--
 		return allowed >= 0
 	})

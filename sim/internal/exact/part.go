@@ -2,8 +2,12 @@ package exact
 
 import (
 	"slices"
+	"unsafe"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
@@ -15,6 +19,8 @@ type part struct {
 	matrices []*matrixInput
 	lists    []listInput
 	scratch  scratch
+	pages    queue.Pool[event]
+	lines    []unsafe.Pointer
 	fired    []spike
 	runaway  *cells.Population
 }
@@ -37,6 +43,7 @@ type matrixInput struct {
 	inbox
 	bounds               []int // of the slices
 	sources              []uint32
+	starts               []int     // of their rows
 	offsets              []float64 // from the start of the slice
 	toVoltage, toCurrent []float64 // at its end
 }
@@ -49,10 +56,10 @@ type listInput struct {
 }
 
 func (e *Engine) newPart(spans []team.Span) *part {
-	p := &part{engine: e, scratch: newScratch()}
+	p := &part{engine: e, scratch: scratch{sweep: new(kernel.Sweep), impulses: hugemem.Aligned[float32](tileSize)}}
 	for _, span := range spans {
 		var tiles []*tile
-		for piece := range span.Split(TileSize) {
+		for piece := range span.Split(tileSize) {
 			tiles = append(tiles, e.newTile(piece, p))
 		}
 		p.tiles = append(p.tiles, tiles...)
@@ -68,7 +75,7 @@ func (e *Engine) newPart(spans []team.Span) *part {
 			default:
 				p.lists = append(p.lists, listInput{inbox{Projection: projection}, span, tiles})
 				for _, t := range tiles {
-					t.queues = make([][]event, e.ring)
+					t.queues = p.pages.Ring(e.ring)
 				}
 			}
 		}
@@ -80,6 +87,14 @@ func (p *part) advance() {
 	e := p.engine
 	for _, m := range p.matrices {
 		m.take(e)
+	}
+	for i := range p.lists {
+		_, sources := p.lists[i].fresh(e)
+		p.lines = p.lines[:0]
+		for _, source := range sources {
+			p.lines = p.lists[i].List.Lines(p.lines, source, p.lists[i].span)
+		}
+		e.path.Prefetch(p.lines)
 	}
 	for i := range p.lists {
 		p.lists[i].send(e)
@@ -109,7 +124,10 @@ func (m *matrixInput) take(e *Engine) {
 		}
 		m.bounds = append(m.bounds, n)
 	}
-	m.sources, m.taken = sources[:n], m.taken+n
+	m.sources, m.taken, m.starts = sources[:n], m.taken+n, m.starts[:0]
+	for _, source := range m.sources {
+		m.starts = append(m.starts, int(source)*m.Matrix.Stride())
+	}
 }
 
 // clamp brings back an offset that rounding has put just outside its slice.
@@ -126,14 +144,18 @@ func (s *schedule) clamp(offset float64) float64 {
 func (l *listInput) send(e *Engine) {
 	times, sources := l.fresh(e)
 	l.taken += len(times)
-	list, perSlice := l.List, 1/e.slice
+	list, perSlice, ticksPerSecond := l.List, 1/e.slice, ticks/e.slice
 	for j, source := range sources {
 		start, end := list.Within(source, l.span)
 		for i := start; i < end; i++ {
-			target, arrival := list.Targets[i]-uint32(l.span.Start), times[j]+list.Delay.At(i)
-			slice := max(int(arrival*perSlice), e.done)
-			queue := &l.tiles[target/TileSize].queues[slice&(e.ring-1)]
-			*queue = append(*queue, event{e.clamp(arrival - e.start(slice)), list.Weight.At(i), target % TileSize})
+			target, time := list.Targets[i]-uint32(l.span.Start), times[j]+list.Delay.At(i)
+			slice := max(int(time*perSlice), e.done)
+			tick := min(max(int64((time-e.start(slice))*ticksPerSecond), 0), ticks-1)
+			due := &l.tiles[target/tileSize].queues[slice&(e.ring-1)]
+			if due.Full() {
+				due.Grow()
+			}
+			due.Push(event{uint64(tick)*tileSize + uint64(target%tileSize), list.Weight.At(i)})
 		}
 	}
 }

@@ -12,13 +12,13 @@ type glm struct {
 	candidates *cells.Candidates
 	origin     float64
 	undo       float32 // the decay of a step
-	limit      float64 // of the spikes of one neuron in a step
+	limit      float64 // of one neuron's rate
 }
 
 func newGLM(e *Engine, t *tile) *glm {
 	p := t.population
 	membraneLeak := leak(e.step, p.Neuron.TauM)
-	g := &glm{tile: t, origin: p.Centre(), limit: p.RunawayRate() * e.step}
+	g := &glm{tile: t, origin: p.Centre(), limit: p.RunawayRate()}
 	g.candidates = p.NewCandidates(t.span, e.step, g.origin, membraneLeak)
 	t.gain, g.undo = g.candidates.Scale, 1/(1-g.candidates.Leak)
 	t.setBias(membraneLeak * t.gain)
@@ -37,12 +37,12 @@ func (g *glm) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	}
 	for i := range cells.Members(g.candidates.Step(e.path, g.input)) {
 		state := float32(g.input[i] * g.undo)
-		bound, expected := float64(g.candidates.Bound(state)), g.population.Intensity(g.voltage(state))*e.step
-		if !(expected <= g.limit) {
+		bound := float64(g.candidates.Bound(state)) / e.step
+		if !(bound <= g.limit) {
 			return fired, false
 		}
 		for range g.candidates.Count(i) {
-			if g.candidates.Streams[uint(i)/kernel.Block].Uniform()*bound < expected {
+			if g.population.Exceeds(g.voltage(state), g.candidates.Streams[uint(i)/kernel.Block].Uniform()*bound) {
 				fired = append(fired, g.first+uint32(i))
 			}
 		}

@@ -116,7 +116,7 @@ func (l *preciseLIF) update(e *Engine, step int, fired []uint32) ([]uint32, bool
 	n, means := &l.population.Neuron, l.population.Mean[l.span.Start:l.span.End]
 	for i, mean := range means {
 		v, current := l.voltage[i], l.current[i]+float64(l.input[i])
-		l.current[i] = current + (cells.Trickle - float64(current*l.currentLeak))
+		l.current[i] = current + (kernel.Trickle - float64(current*l.currentLeak))
 		if step > l.heldUntil[i] {
 			if v += float64(current*l.response) - float64(v*l.leak); v >= n.Threshold-mean {
 				v, l.heldUntil[i] = n.Reset-mean, step+l.refractory

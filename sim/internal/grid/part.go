@@ -7,6 +7,7 @@ import (
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
@@ -19,9 +20,13 @@ type part struct {
 	fired   [][]uint32 // for each step of the window
 	runaway *cells.Population
 
-	scatterer *kernel.Scatterer
-	flights   []flight
-	addresses []unsafe.Pointer
+	eventPages queue.Pool[event]
+	groupPages queue.Pool[kernel.Group]
+	events     []event
+	due        []kernel.Group
+	scatterer  *kernel.Scatterer
+	flights    []flight
+	addresses  []unsafe.Pointer
 }
 
 // group is tiles that take each step together: those of one shard of the
@@ -29,7 +34,7 @@ type part struct {
 type group struct {
 	tiles []*tile
 	shard int
-	due   [][]kernel.Group // a ring: the packed synapses of each step; nil if there are none
+	due   []queue.Queue[kernel.Group] // a ring: the packed synapses of each step; nil if there are none
 }
 
 // listInput is a list projection onto one of the part's spans.
@@ -48,7 +53,7 @@ func (e *Engine) newPart(index int) *part {
 		p.scatterer = new(kernel.Scatterer)
 		for i, shard := range packed.Shards {
 			if shard.Part == index {
-				g := &group{tiles: e.newTiles(shard.Spans), shard: i, due: make([][]kernel.Group, len(e.history))}
+				g := &group{tiles: e.newTiles(shard.Spans), shard: i, due: p.groupPages.Ring(len(e.history))}
 				rest := p.scatterer.Sums[:]
 				for _, t := range g.tiles {
 					t.connectSums(rest[:len(t.active)], packed.Units[t.span.Population])
@@ -98,7 +103,7 @@ func (p *part) connectLists(spans []team.Span) {
 				p.lists = append(p.lists, listInput{projection, span, tiles[span.Population]})
 				for _, t := range tiles[span.Population] {
 					if t.events == nil {
-						t.events = make([][]event, len(p.engine.history))
+						t.events = p.eventPages.Ring(len(p.engine.history))
 					}
 				}
 			}
@@ -110,7 +115,7 @@ func (p *part) advance() {
 	e := p.engine
 	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
 		for i := range p.lists {
-			p.lists[i].send(e, step)
+			p.sendList(&p.lists[i], step)
 		}
 	}
 	for k := range p.fired {
@@ -125,6 +130,10 @@ func (p *part) advance() {
 				p.scatter(&g.due[e.slot(e.done+1+k)])
 			}
 			for _, t := range g.tiles {
+				if t.events != nil {
+					p.events = t.events[e.slot(e.done+1+k)].Drain(p.events[:0])
+					t.neurons.receive(p.events)
+				}
 				var ok bool
 				if p.fired[k], ok = t.advance(e, k, p.fired[k]); !ok {
 					p.runaway = t.population
@@ -135,17 +144,26 @@ func (p *part) advance() {
 	}
 }
 
-// send files the synapses of a step's spikes under their tiles and the steps
+// sendList files the synapses of a step's spikes under their tiles and the steps
 // in which they are due.
-func (l *listInput) send(e *Engine, step int) {
-	first, stepsPerSecond, list := e.populations[l.From].First, 1/e.step, l.List
-	for _, neuron := range e.history[e.slot(step)].of(l.From) {
+func (p *part) sendList(l *listInput, step int) {
+	e := p.engine
+	first, stepsPerSecond, list, fired := e.populations[l.From].First, 1/e.step, l.List, e.history[e.slot(step)].of(l.From)
+	p.addresses = p.addresses[:0]
+	for _, neuron := range fired {
+		p.addresses = list.Lines(p.addresses, neuron-first, l.span)
+	}
+	e.path.Prefetch(p.addresses)
+	for _, neuron := range fired {
 		start, end := list.Within(neuron-first, l.span)
 		for i := start; i < end; i++ {
 			target := list.Targets[i]
 			t := l.tiles[(target-uint32(l.span.Start))/kernel.Block]
 			due := &t.events[e.slot(step+l.Lag(list.Delay.At(i), stepsPerSecond))]
-			*due = append(*due, event{target - uint32(t.span.Start), list.Weight.At(i)})
+			if due.Full() {
+				due.Grow()
+			}
+			due.Push(event{target - uint32(t.span.Start), list.Weight.At(i)})
 		}
 	}
 }
@@ -189,14 +207,16 @@ func (p *part) sendPacked(g *group) {
 	for _, f := range p.flights {
 		for lag, group := range packed.Groups(f.row) {
 			due := &g.due[e.slot(f.step+lag)]
-			*due = append(*due, group)
+			if due.Full() {
+				due.Grow()
+			}
+			due.Push(group)
 		}
 	}
 }
 
-func (p *part) scatter(due *[]kernel.Group) {
-	if len(*due) > 0 {
-		p.engine.path.Scatter(p.scatterer, p.engine.wiring.Packed.Words, *due)
-		*due = (*due)[:0]
+func (p *part) scatter(due *queue.Queue[kernel.Group]) {
+	if p.due = due.Drain(p.due[:0]); len(p.due) > 0 {
+		p.engine.path.Scatter(p.scatterer, p.engine.wiring.Packed.Words, p.due)
 	}
 }

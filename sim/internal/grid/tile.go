@@ -10,6 +10,7 @@ import (
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/noise"
+	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
@@ -35,8 +36,8 @@ type tile struct {
 	matrices []matrixInput
 	sums     []int32 // of packed levels
 	unit     float32
-	events   [][]event         // a ring: what lists deliver in each step
-	poisson  []*kernel.Poisson // a large mean takes several draws
+	events   []queue.Queue[event] // a ring: what lists deliver in each step
+	poisson  []*kernel.Poisson    // a large mean takes several draws
 	noise    *noise.Source
 	bias     []float32 // nil if all neurons have the same constant input
 }
@@ -151,11 +152,6 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 	}
 	if t.sums != nil {
 		e.path.Drain(t.active, t.sums, t.unit)
-	}
-	if t.events != nil {
-		due := &t.events[e.slot(step)]
-		t.neurons.receive(*due)
-		*due = (*due)[:0]
 	}
 	for _, source := range t.poisson {
 		e.path.AddPoisson(t.active, source)

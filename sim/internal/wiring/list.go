@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/models"
@@ -16,6 +17,7 @@ type List struct {
 	Targets       []uint32
 	Weight, Delay Column
 	starts        []int
+	size          int // of the target population
 }
 
 // Column is a property of each synapse of a list.
@@ -39,11 +41,47 @@ func (c *Column) At(i int) float64 {
 
 // Within returns the range of a source's synapses whose targets lie in a span.
 func (l *List) Within(source uint32, span team.Span) (start, end int) {
-	row := l.Targets[l.starts[source]:l.starts[source+1]]
-	start, _ = slices.BinarySearch(row, uint32(span.Start))
-	length, _ := slices.BinarySearch(row[start:], uint32(span.End))
-	start += l.starts[source]
-	return start, start + length
+	first := l.starts[source]
+	row := l.Targets[first:l.starts[source+1]]
+	return first + l.find(row, span.Start), first + l.find(row, span.End)
+}
+
+// find returns the number of a row's targets below one. It starts where evenly
+// spread targets would put it, since each step of a bisection would miss the cache.
+func (l *List) find(row []uint32, target int) int {
+	if target == 0 || target == l.size {
+		return min(target, 1) * len(row)
+	}
+	i := l.guess(len(row), target)
+	for i < len(row) && int(row[i]) < target {
+		i++
+	}
+	for i > 0 && int(row[i-1]) >= target {
+		i--
+	}
+	return i
+}
+
+func (l *List) guess(length, target int) int {
+	return int(float64(length) * float64(target) / float64(l.size))
+}
+
+// Lines appends the cache lines that a source's synapses onto a span are likely
+// to lie in, for [kernel.Path.Prefetch]. Past the first few, the processor sees
+// the pattern by itself.
+func (l *List) Lines(dst []unsafe.Pointer, source uint32, span team.Span) []unsafe.Pointer {
+	const line, lines = hugemem.Alignment / 4, 8
+	first, length := l.starts[source], l.starts[source+1]-l.starts[source]
+	start, end := first+l.guess(length, span.Start), first+l.guess(length, span.End)
+	for i := max(start-line/2, first); i < min(end+line, first+length, start+lines*line); i += line {
+		dst = append(dst, unsafe.Pointer(&l.Targets[i]))
+		for _, drawn := range [...][]float32{l.Weight.drawn, l.Delay.drawn} {
+			if drawn != nil {
+				dst = append(dst, unsafe.Pointer(&drawn[i]))
+			}
+		}
+	}
+	return dst
 }
 
 // accumulate turns the row lengths, stored from starts[1] on, into starts.
@@ -56,7 +94,7 @@ func (l *List) accumulate() int {
 
 // fillList draws the targets twice: once to size the rows and once to fill them.
 func (p *Projection) fillList(ctx context.Context, threads int, targets rule, memory *hugemem.Pool) (err error) {
-	l := &List{starts: make([]int, p.Sources+1), Weight: Column{fixed: p.Weight.Mean}, Delay: Column{fixed: p.Delay.Mean}}
+	l := &List{size: p.Targets, starts: make([]int, p.Sources+1), Weight: Column{fixed: p.Weight.Mean}, Delay: Column{fixed: p.Delay.Mean}}
 	if err := p.eachRow(ctx, threads, targets, func(r *row, source int) { l.starts[source+1] = len(r.targets) }); err != nil {
 		return err
 	}
@@ -96,7 +134,7 @@ func (p *Projection) listEdges() {
 			return cmp.Or(byRow(a, b), cmp.Compare(a.Delay, b.Delay), cmp.Compare(a.Weight, b.Weight))
 		})
 	}
-	l := &List{starts: make([]int, p.Sources+1), Targets: make([]uint32, len(edges))}
+	l := &List{size: p.Targets, starts: make([]int, p.Sources+1), Targets: make([]uint32, len(edges))}
 	l.Weight.listed, l.Delay.listed = make([]float64, len(edges)), make([]float64, len(edges))
 	for i, edge := range edges {
 		l.starts[edge.Source+1]++

@@ -30,6 +30,9 @@ func (m *Matrix) Rows(span team.Span) kernel.Rows {
 	return kernel.Rows{Bits: m.bits[m.columns[span.Start/kernel.Block]:], Stride: m.stride, Ahead: span.Blocks() * blockWords}
 }
 
+// Stride returns the number of words from one row to the next.
+func (m *Matrix) Stride() int { return m.stride }
+
 func (m *Matrix) bit(target uint32) uint32 {
 	if m.interleaved {
 		return kernel.Interleave(target)
