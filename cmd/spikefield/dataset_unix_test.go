@@ -18,8 +18,8 @@ import (
 )
 
 var (
-	crashSweep   = strings.Fields("sweep glm-exp --vary g=3:6:30 --vary theta=-5:5mV:20 --plot none -o out/table.arrow")
-	crashDataset = strings.Fields("dataset glm-erf --set N_E=160 --set N_I=40 --duration 1s --warmup 0.1s --vary g=4:6:8 --realizations 2 --sample 30 --trace 3 --wiring -o out")
+	crashSweep   = strings.Fields("sweep glm-erf --vary g=3:6:30 --vary theta=-5:5mV:20 --plot none -o out/table.arrow")
+	crashDataset = strings.Fields("dataset glm-erf --set N_E=160 --set N_I=40 --duration 1s --warmup 0.1s --vary g=4:6:5 --realizations 2 --sample 30 --trace 3 --wiring -o out")
 )
 
 // crashFolder returns a folder with an empty folder "out" in it.
@@ -92,46 +92,51 @@ func stopAtRandom(t *testing.T, dir string, args []string, signal syscall.Signal
 	time.Sleep(time.Duration(random.Int64N(int64(30 * time.Millisecond))))
 	_ = cmd.Process.Signal(signal) // it may have ended
 	err := <-ended
-	if err != nil && signal != syscall.SIGKILL && !strings.Contains(output.String(), "run the same command again") {
+	// A signal that comes as the program ends finds no handler.
+	if cmd.ProcessState.ExitCode() > 0 && !strings.Contains(output.String(), "run the same command again") {
 		t.Errorf("after %v: %v\n%s", signal, err, &output)
 	}
 	return err != nil
 }
 
-func TestStoppedAtRandomMomentsAndRunAgain(t *testing.T) {
+func TestRunningAgainFinishesTheWork(t *testing.T) {
 	for _, args := range [][]string{crashSweep, crashDataset} {
-		t.Run(args[0], func(t *testing.T) {
-			unbroken, dir := crashFolder(t), crashFolder(t)
-			runToEnd(t, unbroken, args...)
-			random, stops := rand.New(rand.NewPCG(1, 2)), 0
-			var early map[string]os.FileInfo
-			for round, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL} {
-				threads := []string{"--threads", []string{"1", "3"}[round%2]}
-				if !stopAtRandom(t, dir, slices.Concat(args, threads), signal, random) {
-					break
-				}
-				if stops++; round == 0 {
-					early = firstSimulation(dir)
-					if out, err := programIn(dir, append(args, "--seed=2")...).CombinedOutput(); err == nil || !bytes.Contains(out, []byte("seed was 1 and is now 2")) {
-						t.Errorf("other settings: %v\n%s", err, out)
-					}
-				}
-			}
-			runToEnd(t, dir, args...)
-			wantSameFiles(t, dir, unbroken)
-			if stops == 0 {
-				t.Error("the command was never stopped")
-			}
-			if args[0] == "sweep" && unitsNoted(dir) != 30*20 {
-				t.Errorf("%d points were solved for a grid of 600", unitsNoted(dir))
-			}
-			for name, info := range firstSimulation(dir) {
-				if early[name] == nil || !info.ModTime().Equal(early[name].ModTime()) {
-					t.Errorf("%s was finished, and was made again", name)
-				}
-			}
-		})
+		unbroken := crashFolder(t)
+		runToEnd(t, unbroken, args...)
+		t.Run(args[0]+" after signals", func(t *testing.T) { wantSameFiles(t, afterSignals(t, args), unbroken) })
+		t.Run(args[0]+" after failed writes", func(t *testing.T) { wantSameFiles(t, afterFailedWrites(t, args), unbroken) })
 	}
+}
+
+// afterSignals stops a command at random moments, lets it finish, and returns its folder.
+func afterSignals(t *testing.T, args []string) string {
+	dir, random := crashFolder(t), rand.New(rand.NewPCG(1, 2))
+	var early map[string]os.FileInfo
+	for round, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL} {
+		threads := []string{"--threads", []string{"1", "3"}[round%2]}
+		if !stopAtRandom(t, dir, slices.Concat(args, threads), signal, random) {
+			break
+		}
+		if round == 0 {
+			early = firstSimulation(dir)
+			if out, err := programIn(dir, append(args, "--seed=2")...).CombinedOutput(); err == nil || !bytes.Contains(out, []byte("seed was 1 and is now 2")) {
+				t.Errorf("other settings: %v\n%s", err, out)
+			}
+		}
+	}
+	if early == nil {
+		t.Fatal("the command was never stopped")
+	}
+	runToEnd(t, dir, args...)
+	if args[0] == "sweep" && unitsNoted(dir) != 30*20 {
+		t.Errorf("%d points were solved for a grid of 600", unitsNoted(dir))
+	}
+	for name, info := range firstSimulation(dir) {
+		if early[name] == nil || !info.ModTime().Equal(early[name].ModTime()) {
+			t.Errorf("%s was finished, and was made again", name)
+		}
+	}
+	return dir
 }
 
 func firstSimulation(dir string) map[string]os.FileInfo {
@@ -143,23 +148,21 @@ func firstSimulation(dir string) map[string]os.FileInfo {
 	return infos
 }
 
-// A limit on the size of files fails a write halfway, as a full disk does.
-func TestFailedWritesLoseNothing(t *testing.T) {
-	for _, args := range [][]string{crashSweep, crashDataset} {
-		unbroken, dir := crashFolder(t), crashFolder(t)
-		runToEnd(t, unbroken, args...)
-		for _, blocks := range []string{"0", "3", "40"} {
-			cmd := exec.Command("sh", append([]string{"-c", `ulimit -f "$0" && exec spikefield "$@"`, blocks}, args...)...)
-			cmd.Dir = dir
-			out, _ := cmd.CombinedOutput()
-			visible := filesIn(dir, func(name string) bool { return name == "out/table.arrow" || name == "out/manifest.arrow" })
-			if cmd.ProcessState.ExitCode() != exitFailed || !bytes.Contains(out, []byte("file too large")) || len(visible) > 0 {
-				t.Errorf("%s with files of %s blocks: status %d, %d results\n%s", args[0], blocks, cmd.ProcessState.ExitCode(), len(visible), out)
-			}
+// afterFailedWrites limits the size of files, which fails a write halfway as a
+// full disk does. Then it lets the command finish, and returns its folder.
+func afterFailedWrites(t *testing.T, args []string) string {
+	dir := crashFolder(t)
+	for _, blocks := range []string{"0", "3", "40"} {
+		cmd := exec.Command("sh", append([]string{"-c", `ulimit -f "$0" && exec spikefield "$@"`, blocks}, args...)...)
+		cmd.Dir = dir
+		out, _ := cmd.CombinedOutput()
+		visible := filesIn(dir, func(name string) bool { return name == "out/table.arrow" || name == "out/manifest.arrow" })
+		if cmd.ProcessState.ExitCode() != exitFailed || !bytes.Contains(out, []byte("file too large")) || len(visible) > 0 {
+			t.Errorf("with files of %s blocks: status %d, %d results\n%s", blocks, cmd.ProcessState.ExitCode(), len(visible), out)
 		}
-		runToEnd(t, dir, args...)
-		wantSameFiles(t, dir, unbroken)
 	}
+	runToEnd(t, dir, args...)
+	return dir
 }
 
 // The stand-ins note what they are asked. The real Slurm is tested by .ci/slurm.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/klauspost/compress/zstd"
 )
 
 // The Arrow library believes the counts and lengths in a file, and Go cannot
@@ -19,6 +21,7 @@ const (
 	maxColumns       = 100_000
 	maxNesting       = 32
 	maxExpansion     = 1 << 15 // what zstd can reach on a constant column
+	maxWindow        = 1 << 27 // what zstd's own tools accept by default
 
 	schemaMessage, dictionaryMessage, batchMessage = 1, 2, 3
 )
@@ -118,9 +121,9 @@ func (l *layout) checkMessage(offset int64) (end int64, err error) {
 	case schemaMessage:
 		err = l.checkSchema(header)
 	case dictionaryMessage:
-		err = l.checkBatch(header.child(1), body)
+		err = l.checkBatch(header.child(1), offset+length, body)
 	case batchMessage:
-		err = l.checkBatch(header, body)
+		err = l.checkBatch(header, offset+length, body)
 		l.rows += header.int64(0)
 	default:
 		err = errors.New("it holds a message of an unknown kind")
@@ -128,9 +131,10 @@ func (l *layout) checkMessage(offset int64) (end int64, err error) {
 	return offset + length + body, err
 }
 
-func (l *layout) checkBatch(batch flatTable, body int64) error {
+func (l *layout) checkBatch(batch flatTable, start, body int64) error {
 	room := body * 8 // a Boolean takes a bit
-	if batch.field(3) != 0 {
+	compressed := batch.field(3) != 0
+	if compressed {
 		l.compressed, room = true, body*maxExpansion
 	}
 	rows := batch.int64(0)
@@ -139,8 +143,14 @@ func (l *layout) checkBatch(batch flatTable, body int64) error {
 	}
 	at, buffers := batch.vector(2, 16)
 	for i := range buffers {
-		if offset, length := batch.int64At(at+16*i), batch.int64At(at+16*i+8); offset < 0 || length < 0 || length > body-offset {
+		offset, length := batch.int64At(at+16*i), batch.int64At(at+16*i+8)
+		if offset < 0 || length < 0 || length > body-offset {
 			return errors.New("a column lies outside its batch")
+		}
+		if compressed && length > 0 {
+			if err := l.checkCompressed(start+offset, length); err != nil {
+				return err
+			}
 		}
 	}
 	at, views := batch.vector(4, 8)
@@ -148,6 +158,25 @@ func (l *layout) checkBatch(batch flatTable, body int64) error {
 		if n := batch.int64At(at + 8*i); n < 0 || n > int64(buffers) {
 			return errors.New("a text column claims more buffers than there are")
 		}
+	}
+	return nil
+}
+
+// checkCompressed checks the sizes that a buffer states: its own when unpacked, and
+// those in a Zstandard frame, for which the decoder sets memory aside.
+func (l *layout) checkCompressed(offset, length int64) error {
+	start, err := l.read(offset, min(length, 8+zstd.HeaderMaxSize))
+	if err != nil {
+		return err
+	}
+	size := int64(binary.LittleEndian.Uint64(start))
+	if size == -1 { // stored as it is
+		return nil
+	}
+	var frame zstd.Header
+	if size < 0 || size > length*maxExpansion ||
+		frame.Decode(start[8:]) == nil && (frame.WindowSize > maxWindow || frame.FrameContentSize > uint64(size)) {
+		return errors.New("a compressed column claims an impossible size")
 	}
 	return nil
 }

@@ -111,7 +111,7 @@ func (r *recycler) Allocate(size int) []byte {
 	for i, block := range r.free {
 		if cap(block) >= size && bits.Len(uint(cap(block))) == bits.Len(uint(size)) {
 			r.free = append(r.free[:i], r.free[i+1:]...)
-			return block[:size]
+			return block[:size:size]
 		}
 	}
 	return make([]byte, size)

@@ -59,7 +59,7 @@ func Import(ctx context.Context, paths []string, o ImportOptions) (t *Trains, no
 	if err := checkDistinct(paths); err != nil {
 		return nil, nil, err
 	}
-	in := &importer{options: o, ctx: ctx, labelIndex: map[string]uint16{}}
+	in := newImporter(ctx, o)
 	if len(paths) == 1 && !o.reinterprets() { // the quick way; if it fails, the general one says why
 		if t, err := Read(paths[0]); err == nil {
 			in.own, in.Trains = &t.Header, *t
@@ -155,6 +155,10 @@ type importer struct {
 	labelIndex map[string]uint16
 }
 
+func newImporter(ctx context.Context, o ImportOptions) *importer {
+	return &importer{options: o, ctx: ctx, labelIndex: map[string]uint16{}}
+}
+
 // settle answers what the rows leave open, once all are read.
 func (in *importer) settle() error {
 	if err := errors.Join(in.settleUnit(), in.settleNeurons()); err != nil {
@@ -164,7 +168,7 @@ func (in *importer) settle() error {
 	if err := in.settleWindow(); err != nil {
 		return err
 	}
-	return in.check()
+	return in.Header.check()
 }
 
 func (in *importer) notef(format string, args ...any) {

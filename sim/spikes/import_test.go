@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -265,7 +266,6 @@ func FuzzImportText(f *testing.F) {
 	for name, text := range textForms {
 		f.Add(text, uint8(len(name)))
 	}
-	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, text string, mode uint8) {
 		o := ImportOptions{OnlySpiking: mode&8 != 0, Resolution: 1e-4}
 		if mode&1 != 0 {
@@ -274,10 +274,9 @@ func FuzzImportText(f *testing.F) {
 		if mode&4 != 0 {
 			o.TimeUnit = 1e-3
 		}
-		path := filepath.Join(dir, []string{"a.csv", "a.gdf"}[mode>>1&1])
-		ok(t, os.WriteFile(path, []byte(text), 0o666))
-		if got, _, err := Import(t.Context(), []string{path}, o); err == nil {
-			ok(t, got.check())
+		in, name := newImporter(t.Context(), o), []string{"a.csv", "a.gdf"}[mode>>1&1]
+		if in.readText(name, io.NewSectionReader(strings.NewReader(text), 0, int64(len(text)))) == nil && in.settle() == nil {
+			ok(t, in.Trains.check())
 		}
 	})
 }

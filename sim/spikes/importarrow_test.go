@@ -156,7 +156,7 @@ func readBytes(t *testing.T, data []byte) error {
 	before := allocated()
 	r, err := table.NewArrowReader(bytes.NewReader(data), int64(len(data)))
 	if err == nil {
-		err = (&importer{ctx: t.Context(), labelIndex: map[string]uint16{}}).readArrow("a.arrow", r)
+		err = newImporter(t.Context(), ImportOptions{}).readArrow("a.arrow", r)
 	}
 	if used := allocated() - before; used > 256<<20+uint64(len(data))<<16 {
 		t.Errorf("%d bytes of file took %d MB", len(data), used>>20)
@@ -190,6 +190,12 @@ func TestCorruptionNeitherPanicsNorAllocatesMuch(t *testing.T) {
 			t.Errorf("only %d of %d changes were noticed", caught, len(data))
 		}
 	}
+}
+
+func TestHugeZstandardWindow(t *testing.T) {
+	data := must(os.ReadFile("testdata/version1-compressed.arrow"))
+	data[bytes.Index(data, []byte("\x28\xb5\x2f\xfd"))+5] = 19 << 3 // 512 MB
+	wantError(t, readBytes(t, data), "impossible size")
 }
 
 func FuzzArrow(f *testing.F) {

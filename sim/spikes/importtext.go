@@ -32,6 +32,9 @@ func (in *importer) readText(path string, f *io.SectionReader) error {
 	case rows.Header != nil:
 		c, err = findColumns(rows.Header)
 	case rows.Width() == 0 && fromNEST && len(rows.Above) == 0:
+		if extension == ".dat" { // NEST 3 always writes a header
+			in.notef("%s is empty.", path)
+		}
 		return nil // NEST 2 leaves an empty file for a thread without spikes
 	case rows.Width() != 2 || !fromNEST:
 		if c, err = guessColumns(rows); err == nil {
