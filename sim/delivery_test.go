@@ -213,7 +213,7 @@ func TestGLMCountsArePoissonAtAnyRate(t *testing.T) {
 // fire, at times far enough apart to be independent.
 func freeVoltages(t *testing.T, timing models.Timing, n models.Neuron, input models.Input) []float64 {
 	n.Threshold, n.TauM = 1e6, 5*ms
-	m := newModel(timing, 0.25, population("free", 600, n))
+	m := newModel(timing, 0.2, population("free", 600, n))
 	m.Run.Warmup, m.Inputs = 0.05, []models.Input{input}
 	var voltages []float64
 	steps := 0

@@ -131,7 +131,7 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 }
 
 // lookahead is how many chunks ahead the delivery prefetches.
-const lookahead = 64
+const lookahead = 48
 
 // ascending holds the offsets of the chunks in a group.
 var ascending = func() (offsets [MaxChunks]uint32) {

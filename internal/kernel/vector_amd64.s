@@ -3144,29 +3144,37 @@ loop45:
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
-	MOVWLZX    (DI), R9
-	MOVWLSX    2(DI), R8
+	MOVL       (DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    4(DI), R9
-	MOVWLSX    6(DI), R8
+	MOVL       4(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    8(DI), R9
-	MOVWLSX    10(DI), R8
+	MOVL       8(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    12(DI), R9
-	MOVWLSX    14(DI), R8
+	MOVL       12(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    16(DI), R9
-	MOVWLSX    18(DI), R8
+	MOVL       16(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    20(DI), R9
-	MOVWLSX    22(DI), R8
+	MOVL       20(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    24(DI), R9
-	MOVWLSX    26(DI), R8
+	MOVL       24(DI), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    28(DI), R8
-	MOVWLSX    30(DI), DI
+	MOVL       28(DI), DI
+	MOVWLZX    DI, R8
+	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)
 	ADDQ       $0x00000004, DX
 	ADDQ       $0x00000004, BX

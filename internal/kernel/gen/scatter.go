@@ -45,8 +45,9 @@ func scatterChunks() {
 		first := address(at(chunks, 0))
 		for i := range chunk {
 			level, slot := build.GP32(), build.GP64()
-			build.MOVWLZX(first.Offset(4*i), slot.As32())
-			build.MOVWLSX(first.Offset(4*i+2), level)
+			build.MOVL(first.Offset(4*i), level)
+			build.MOVWLZX(level.As16(), slot.As32())
+			build.SARL(imm(16), level)
 			build.ADDL(level, mem{Base: sums, Index: slot, Scale: 4})
 		}
 		advance(4, chunks, later)

@@ -10,11 +10,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
 // Storage is a form in which synapses are kept.
@@ -27,9 +25,10 @@ const (
 	AsPacked
 )
 
-// matrixDensity is the least share of set bits for which a matrix pays. At
-// this density it takes three times the memory of a list, and is still faster.
-const matrixDensity = 0.01
+// The least shares of set bits for which a matrix is chosen. On the grid that is
+// where it becomes smaller than packed synapses. Exact timing has only the much
+// slower lists otherwise, and accepts three times their memory.
+const gridDensity, exactDensity = 1. / 32, 0.01
 
 // Projection is a projection of the model with its storage.
 type Projection struct {
@@ -70,11 +69,14 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 	if p.delays != nil {
 		p.MinDelay, p.MaxDelay = p.delays.Range()
 	}
-	bits := float64(p.Sources) * float64(team.Whole(m, p.To).Padded(kernel.Block))
-	if p.weights == nil && p.delays == nil && p.Rule != models.FixedTotal && p.Synapses >= matrixDensity*bits {
-		p.Storage = AsMatrix
-	}
 	return p
+}
+
+// suitsMatrix reports whether a bit can stand for each synapse, and at least
+// the given share of the bits would be set.
+func (p *Projection) suitsMatrix(density float64) bool {
+	return (p.Rule == models.Bernoulli || p.Rule == models.FixedIndegree) &&
+		p.weights == nil && p.delays == nil && p.Synapses >= density*8*p.matrixBytes()
 }
 
 // Steps rounds a time to the nearest number of steps; halves go up.

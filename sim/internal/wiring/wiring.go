@@ -32,8 +32,13 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 		if m.Synapses(&m.Projections[i]) > 0 {
 			p := newProjection(m, i, seed)
 			w.Projections = append(w.Projections, p)
-			if p.Storage == AsList && p.Rule != models.EdgeList {
+			if p.suitsMatrix(gridDensity) {
+				p.Storage = AsMatrix
+			} else if p.Rule != models.EdgeList {
 				onto[p.To] = append(onto[p.To], p)
+			}
+			if m.Run.Timing == models.Exact && p.suitsMatrix(exactDensity) {
+				p.Storage = AsMatrix
 			}
 		}
 	}
