@@ -117,7 +117,7 @@ func TestTauInfIsTheDecayOfTheTail(t *testing.T) {
 		}
 	}
 	for _, p := range converged(t, m) {
-		near(t, p.Name, p.TauInf, 0.02/math.Log(p.Autocorrelation(6*p.TauInf)/p.Autocorrelation(6*p.TauInf+0.02)), 0.01)
+		near(t, p.Name, p.TauInf, 0.02/math.Log(p.Autocorrelation(12*p.TauInf)/p.Autocorrelation(12*p.TauInf+0.02)), 0.01)
 	}
 
 	p := converged(t, load(t, "glm-erf"))[0]

@@ -40,7 +40,8 @@ func TestGridCalculusOfAnExponential(t *testing.T) {
 	g.antiderivative(area, curve)
 	near(t, "antiderivative", g.at(area, tau), tau*(1-1/math.E), 1e-6)
 	for _, f := range []float64{0, 0.1, 5, 80, 5000} {
-		near(t, fmt.Sprint("transform at ", f), g.transform(curve, f), 2*tau/(1+math.Pow(2*math.Pi*f*tau, 2)), 1e-5)
+		x := 2 * math.Pi * f * tau
+		near(t, fmt.Sprint("transform at ", f), g.transform(curve, f), 2*tau/(1+x*x), 1e-5)
 	}
 	if g.at(curve, 10) != 0 || g.at(curve, math.Inf(1)) != 0 {
 		t.Error("the curve is not zero beyond the horizon")

@@ -52,22 +52,34 @@ func (c *chain) average(group, leftOut int) (a activity, classes []Class, scores
 	return a, classes, scores
 }
 
-// trustedLag returns the last lag at which a group's correlation stands out of
-// the noise at three lags in a row, or NaN if it never does.
+// trustedLag returns the end of the last stretch of lags in which a group's
+// correlation stands out of the noise. It is NaN if there is none, or if the
+// value at lag 0, which scales the timescales, is itself mere noise.
 func (c *chain) trustedLag(group int) float64 {
-	trusted, run := math.NaN(), 0
+	const stretch, significant = 6, 4 // lags of the grid; standard errors
 	values := make([]float64, len(c.rounds))
-	for k, lag := range c.lags.lags {
-		if k > 0 && lag < 2*c.window.bin { // these lags share their counts
-			continue
-		}
+	measure := func(from, to int) (mean, stderr float64) {
 		for i, r := range c.rounds {
-			values[i] = r.estimates[group].correlation[k]
+			values[i] = stat.Mean(r.estimates[group].correlation[from:to], nil)
 		}
-		if mean, stderr := meanAndError(values); math.Abs(mean) <= 3*stderr {
-			run = 0
-		} else if run++; run >= 3 {
-			trusted = lag
+		return meanAndError(values)
+	}
+	trusted := math.NaN()
+	if mean, stderr := measure(0, 1); !(math.Abs(mean) > 2*stderr) {
+		return trusted
+	}
+	// Lags that saw no pair of spikes in any round have no scatter, so the
+	// error is taken as at least that of counting.
+	var square, exposure float64
+	for _, r := range c.rounds {
+		square += r.tallies[group].square / float64(len(c.rounds))
+		exposure += r.tallies[group].exposure
+	}
+	for k := 0; k+stretch < len(c.lags.lags); k += stretch {
+		end := c.lags.lags[k+stretch]
+		counting := math.Sqrt(square / (exposure * max(end-c.lags.lags[k], c.window.bin)))
+		if mean, stderr := measure(k, k+stretch); math.Abs(mean) > significant*max(stderr, counting) {
+			trusted = end
 		}
 	}
 	return trusted

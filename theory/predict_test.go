@@ -86,7 +86,8 @@ func TestRegimeOfTheBalancedNetwork(t *testing.T) {
 	near(t, "static SD", r.StaticSD, 0.02*math.Sqrt(gSquared)*math.Hypot(p.Rate, p.RateSD), 1e-6)
 	variance := integrate(0, math.Pi/2, func(angle float64) float64 { // 2πf τ_m = tan(angle)
 		f := math.Tan(angle) / (2 * math.Pi * 0.02)
-		return 0.02 * gSquared * p.Spectrum(f) / (1 + math.Pow(2*math.Pi*f*0.005, 2)) / math.Pi
+		synapse := 2 * math.Pi * f * 0.005
+		return 0.02 * gSquared * p.Spectrum(f) / (1 + synapse*synapse) / math.Pi
 	})
 	near(t, "σ_U", r.DynamicSD, math.Sqrt(variance), 1e-4)
 	near(t, "distance", r.ThresholdDistance, (20-r.MeanVoltage)/r.DynamicSD, 1e-12)

@@ -13,21 +13,21 @@ type stratonovich struct {
 	step  float64
 	edges []int // of the spans, as indices into the cumulative hazard
 
-	once, twice []float64   // integrals of n₀Q
-	separation  [][]float64 // the second integral between two edges
-	mass        []float64   // ∫ n₁ over each span
-	overlap     []float64   // f on each span
-	ratio       []float64   // of H to ∫ n₁ at each edge
+	once, twice []float64    // integrals of n₀Q
+	separation  [2][]float64 // the second integral between each edge and the two latest
+	mass        []float64    // ∫ n₁ over each span
+	overlap     []float64    // f on each span
+	ratio       []float64    // of H to ∫ n₁ at each edge
 }
 
 func newStratonovich(lags *grid, steps int, step, tau float64) *stratonovich {
 	s := &stratonovich{lags: lags, step: step, once: lags.newCurve(), twice: lags.newCurve()}
-	for j := 0; j < steps-1; j += 1 + int(float64(j)*step/(2*tau)) {
+	for j := 0; j < steps-1; j += 2 + int(float64(j)*step/tau) {
 		s.edges = append(s.edges, j)
 	}
-	s.edges = append(s.edges, steps-1)
+	s.edges[len(s.edges)-1] = steps - 1
 	n := len(s.edges)
-	s.separation = [][]float64{make([]float64, n), make([]float64, n)}
+	s.separation = [2][]float64{make([]float64, n), make([]float64, n)}
 	s.mass, s.overlap, s.ratio = make([]float64, n), make([]float64, n), make([]float64, n)
 	return s
 }
@@ -70,11 +70,24 @@ func (s *stratonovich) correct(cumulative, avoidance []float64, n0 float64) (lar
 
 	// The ratio is smooth, so it carries the result back to every step.
 	for k := range len(s.edges) - 1 {
-		from, to := s.edges[k], s.edges[k+1]
-		for j := from + 1; j <= to; j++ {
-			ratio := s.ratio[k] + (s.ratio[k+1]-s.ratio[k])*float64(j-from)/float64(to-from)
-			cumulative[j] = max(cumulative[j-1], ratio*cumulative[j])
+		first := min(max(k-1, 0), len(s.edges)-4)
+		ratio := newtonCubic(s.edges[first:first+4], s.ratio[first:first+4])
+		for j := s.edges[k] + 1; j <= s.edges[k+1]; j++ {
+			cumulative[j] = max(cumulative[j-1], ratio(j)*cumulative[j])
 		}
 	}
 	return largest
+}
+
+// newtonCubic returns the cubic through four points, by divided differences.
+func newtonCubic(x []int, y []float64) func(int) float64 {
+	d := [4]float64(y)
+	for order := 1; order < 4; order++ {
+		for i := 3; i >= order; i-- {
+			d[i] = (d[i] - d[i-1]) / float64(x[i]-x[i-order])
+		}
+	}
+	return func(at int) float64 {
+		return d[0] + float64(at-x[0])*(d[1]+float64(at-x[1])*(d[2]+float64(at-x[2])*d[3]))
+	}
 }

@@ -92,6 +92,8 @@ type tally struct {
 	uniform bool      // all neurons have the same static input
 	pairs   []float64 // ⟨x(t) x(t + lag)⟩ by bin of the lag, without the delta peak
 	strata  []lifeTable
+
+	exposure float64 // the duration times the effective number of neurons
 }
 
 // The strata of a tally are equally wide in score; the outer two are open.
@@ -107,6 +109,7 @@ func newTally(w window, neurons []node, trains [][]float64, varied bool) *tally 
 		t.strata = make([]lifeTable, strata)
 	}
 	var bins []occupiedBin
+	concentration := 0.0
 	for i, n := range neurons {
 		bins = w.occupied(bins[:0], trains[i])
 		count, near := float64(len(trains[i])), 0.0
@@ -122,12 +125,14 @@ func newTally(w window, neurons []node, trains [][]float64, varied bool) *tally 
 				near += 2 * first.count * second.count
 			}
 		}
+		concentration += n.weight * n.weight
 		t.rate += n.weight * count / w.duration()
 		t.square += n.weight * (count*count - near)
 
 		stratum := min(max(int((n.score-lowestStratum)/stratumWidth), 0), len(t.strata)-1)
 		t.strata[stratum].add(w, n, trains[i])
 	}
+	t.exposure = w.duration() / concentration
 	t.square /= float64(w.bins-w.lags) * float64(w.bins-w.lags-1) * w.bin * w.bin
 	for lag := range t.pairs {
 		t.pairs[lag] /= float64(w.bins-lag) * w.bin * w.bin
