@@ -195,6 +195,8 @@ func (p *Population) describeCorrelation(m *moments) {
 	p.S0OverRate, p.TauC = p.details.spectrum[0], c.tauC()
 	if math.IsNaN(p.TauC.Value) {
 		p.Notes = append(p.Notes, "τc is undefined: the autocorrelation at lag 0 cannot be told from its plateau")
+	} else if p.CV.Value < 0.14 {
+		p.Notes = append(p.Notes, "the trains are so regular that they ring beyond the lags that resolve it, so τc may be too low")
 	}
 	if p.details.truncated = c.truncated; c.truncated {
 		p.Notes = append(p.Notes, fmt.Sprintf(

@@ -88,6 +88,13 @@ func TestGammaTrainsMatchClosedForms(t *testing.T) {
 	follows(t, "population spectrum", p.PopulationSpectrum, func(k int) float64 { return noise.Spectrum(p.PopulationSpectrum.X[k]) / 20 })
 }
 
+func TestARingingAutocorrelationKeepsItsArea(t *testing.T) {
+	ringing := gamma("", 30, 0, 50)
+	p := analyzed(t, ringing.record(1, 200, 10, 0)).Populations[0]
+	near(t, "τc", p.TauC, ringing.tauC)
+	near(t, "S(0)/ν", p.S0OverRate, ringing.s0)
+}
+
 func TestSharedFluctuationsShowInThePopulationSpectrum(t *testing.T) {
 	const neurons, rate, depth, tau = 100, 20.0, 0.5, 0.01
 	p := analyzed(t, switching("", rate, 0, depth, tau, 1).record(1, neurons, 50, 0)).Populations[0]

@@ -86,25 +86,28 @@ func TestCoverageTable(t *testing.T) {
 		equalPoisson, spreadPoisson, gammaOrder2, gammaOrder4, gamma("gamma, CV 0.25, 10 Hz", 10, 0, 16),
 		ownSwitching, halfShared, switching("doubly stochastic, 200 ms, 10 ± 3 Hz", 10, 3, 0.8, 0.2, 0),
 	} {
-		for _, size := range []struct {
-			neurons  int
-			duration float64
-		}{{20, 50}, {100, 10}, {1000, 5}} {
-			row := fmt.Sprintf("| %s | %d × %g s |", p.name, size.neurons, size.duration)
-			for i, c := range cover(t, p, size.neurons, size.duration, *coverageTrials) {
-				share := c.covering / c.defined
-				if numbers[i] == TauC && math.IsNaN(p.tauC) {
-					row += fmt.Sprintf(" undefined in %.1f |", 100-100*c.defined/float64(*coverageTrials))
-					continue
-				}
-				row += fmt.Sprintf(" %.1f |", 100*share)
-				if share < 0.9 || share > 0.99 {
-					t.Errorf("%s %s is outside 90 to 99%%", row, numbers[i])
-				}
-			}
-			fmt.Println(row)
+		t.Run(p.name, func(t *testing.T) {
+			coverageRow(t, p, 20, 50)
+			coverageRow(t, p, 100, 10)
+			coverageRow(t, p, 1000, 5)
+		})
+	}
+}
+
+func coverageRow(t *testing.T, p process, neurons int, duration float64) {
+	row := fmt.Sprintf("| %s | %d × %g s |", p.name, neurons, duration)
+	for i, c := range cover(t, p, neurons, duration, *coverageTrials) {
+		if numbers[i] == TauC && math.IsNaN(p.tauC) {
+			row += fmt.Sprintf(" undefined in %.0f%% |", 100-100*c.defined/float64(*coverageTrials))
+			continue
+		}
+		share := c.covering / c.defined
+		row += fmt.Sprintf(" %.1f |", 100*share)
+		if share < 0.9-2*math.Sqrt(0.9*0.1/c.defined) || share > 0.99+2*math.Sqrt(0.99*0.01/c.defined) {
+			t.Errorf("%s %s is outside 90 to 99%%, beyond its binomial error", row, numbers[i])
 		}
 	}
+	fmt.Println(row)
 }
 
 func TestPooledIntervalsCoverTheTruth(t *testing.T) {

@@ -63,20 +63,20 @@ func (c *Check) decide(g gap, networks int, duration float64) {
 	if c.Low <= 0 && c.High >= 0 {
 		room = evenChance * c.Tolerance
 	}
-	allowed := room*room - math.Pow(1.96*g.doubt.monteCarlo, 2)
+	allowed := room*room - square(1.96*g.doubt.monteCarlo)
 	if allowed <= 0 && g.doubt.monteCarlo > 0 {
 		c.addNote("the error of the Monte Carlo prediction is too large to settle it")
 		return
 	}
 
-	total := math.Pow(g.measured.StdErr, 2) + math.Pow(g.doubt.wiring, 2)
-	noise := math.Pow(g.measured.StdErr, 2) * g.measured.noiseShare
+	total := square(g.measured.StdErr) + square(g.doubt.wiring)
+	noise := square(g.measured.StdErr) * g.measured.noiseShare
 	if left := allowed/4 - (total - noise); networks == 1 && left > noise/100 {
 		c.adviseDuration(duration * max(1.5, noise/left))
 		return
 	}
 	for n := networks + 1; n <= mostNetworks; n += 1 + n/100 {
-		if math.Pow(studentT(0.975, float64(n-1)), 2)*total*float64(networks)/float64(n) <= allowed {
+		if square(studentT(0.975, float64(n-1)))*total*float64(networks)/float64(n) <= allowed {
 			c.NetworksNeeded = int(roundUp(float64(n)))
 			c.addNote(fmt.Sprintf("about %d networks would settle it", c.NetworksNeeded))
 			return
@@ -106,3 +106,5 @@ func roundUp(x float64) float64 {
 	}
 	return digits * math.Pow10(exponent)
 }
+
+func square(x float64) float64 { return x * x }

@@ -230,6 +230,10 @@ func (e Estimate) root() Estimate {
 	if e.StdErr > 0 {
 		oneSided := e.Value - studentT(0.95, e.dof)*e.StdErr
 		e.Low += (oneSided - e.Low) * min(1, max(0, 1-oneSided/(2*e.StdErr)))
+		// A square that came out low has too low an error as well. Away from zero
+		// the upper arm therefore grows as it would on a logarithmic scale.
+		arm, value := e.High-e.Value, max(e.Value, 0)
+		e.High += arm * arm * value / (2 * (value*value + arm*arm))
 	}
 	r := e
 	r.Value, r.Low, r.High = root(e.Value), root(e.Low), root(e.High-min(0, e.Value))
@@ -240,9 +244,10 @@ func (e Estimate) root() Estimate {
 	return r
 }
 
-// nonNegative cuts off the part of the interval that the statistic cannot reach.
+// nonNegative moves a value that noise has made negative to 0, with its
+// interval, and cuts off the part of that which the statistic cannot reach.
 func (e Estimate) nonNegative() Estimate {
-	e.Value, e.Low, e.High = max(e.Value, 0), max(e.Low, 0), max(e.High, 0)
+	e.Value, e.Low, e.High = max(e.Value, 0), max(e.Low, 0), e.High-min(e.Value, 0)
 	return e
 }
 

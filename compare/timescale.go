@@ -49,9 +49,12 @@ func (c *correlation) tauC() Estimate {
 		return undefined()
 	}
 	tau := area.over(peak.times(math.Copysign(1, peak.value)))
+	// The bias widens the interval as a normal error would, and lends it no degrees of freedom.
+	v := c.variance(tau)
+	v.value += square(bias / peak.value * 1.96 / studentT(0.975, v.dof))
 	// A ratio scatters by factors, so its interval is even in the logarithm.
-	e := c.estimateWith(tau, c.variance(tau).plus(known(bias/peak.value)))
-	factor := math.Exp((e.High - e.Value) / e.Value)
+	e := c.estimateWith(tau, v)
+	factor := math.Exp(min(10, (e.High-e.Value)/e.Value))
 	e.Low, e.High = e.Value/factor, e.Value*factor
 	return e
 }
@@ -133,8 +136,11 @@ func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, 
 		}
 	}
 	means, noise := c.movingAverage(width, 0, loss)
-	if signChanges(means, noise) < 2 {
+	changes, damped := signChanges(means, noise), 0.0
+	if len(changes) < 2 {
 		means, noise = c.movingAverage(width, 0.5, loss)
+	} else {
+		damped = c.dampedArea(means, noise, changes, loss.value)
 	}
 
 	area = c.constant(0)
@@ -150,8 +156,24 @@ func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, 
 		}
 	}
 	area.add(signed, loss)
-	area.value -= excess
-	return area, bias
+	area.value += damped - excess
+	return area, math.Hypot(bias, damped/2)
+}
+
+// dampedArea returns the area that binning takes from the clear lobes of an
+// oscillation. Bins of width Δ damp a lobe of width w by sinc²(πΔ/2w).
+func (c *correlation) dampedArea(means, noise []float64, changes []int, loss float64) float64 {
+	area, lobe := 0.0, 0
+	for k := changes[0]; k < len(means); k++ {
+		if lobe+2 < len(changes) && k >= changes[lobe+1] {
+			lobe++
+		}
+		if math.Abs(means[k]) > clearLobe*noise[k] {
+			x := math.Pi / 2 * min(1, (c.lags[k]-c.lags[k-1])/(c.lags[changes[lobe+1]]-c.lags[changes[lobe]]))
+			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (x*x/(math.Sin(x)*math.Sin(x)) - 1)
+		}
+	}
+	return area
 }
 
 // movingAverage returns the mean of Ĉ about each lag of the window, and the SD
@@ -167,13 +189,13 @@ func (c *correlation) movingAverage(width, share float64, loss quantity) (means,
 	return means, noise
 }
 
-// signChanges counts the changes of sign between values that clearly have one.
-func signChanges(values, noise []float64) int {
-	changes, last := 0, 0.0
+// signChanges returns where the sign turns, among the values that clearly have one.
+func signChanges(values, noise []float64) (changes []int) {
+	last := 0.0
 	for k, value := range values {
 		if math.Abs(value) > clearLobe*noise[k] {
 			if value*last < 0 {
-				changes++
+				changes = append(changes, k)
 			}
 			last = value
 		}

@@ -54,8 +54,8 @@ func oneNetwork(t *testing.T, model string, settings ...string) *validate.Result
 	return r
 }
 
-// within allows four standard deviations. Of the 600 numbers compared in this
-// file, chance puts one further out in 4% of all seeds.
+// within allows four standard deviations. Of the 500 numbers compared in this
+// file, chance puts one further out in 3% of all seeds.
 func within(t *testing.T, name string, got, want, sd float64) {
 	t.Helper()
 	t.Logf("%s: %.4g against %.4g, %+.1f SD", name, got, want, (got-want)/sd)

@@ -18,6 +18,7 @@ import (
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
 )
 
 func load(t *testing.T, model string, settings ...string) *models.Model {
@@ -149,6 +150,35 @@ func TestARerunReplacesItsOwnFilesOnly(t *testing.T) {
 		if slices.Contains(after, name) != want {
 			t.Errorf("%s is there: %t, want %t", name, !want, want)
 		}
+	}
+}
+
+func TestSpikesDifferFromAModelWithTheWrongInhibition(t *testing.T) {
+	size := []string{"N_E=800", "N_I=200", "J=1mV", "run.duration=2s"}
+	r := run(t, load(t, "glm-exp", size...), validate.Options{Realizations: 1})
+	wrong, err := theory.Predict(context.Background(), load(t, "glm-exp", append(size, "g=7")...), theory.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := compare.Compare(r.Statistics, wrong, compare.Tolerances{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r.Count(compare.Differs) != 0 || c.Checks[0].Verdict != compare.Differs {
+		t.Errorf("with the right model: %s With the wrong one: %s", r.Summary(), c.Summary())
+	}
+}
+
+func TestExplainSplitsTheFirstNetwork(t *testing.T) {
+	long(t)
+	dir := t.TempDir()
+	r := run(t, load(t, "glm-erf", "N_E=800", "N_I=200", "J=0.8mV"), validate.Options{Dir: dir, Seed: 1, Realizations: 2, Explain: true})
+	row := r.Explanation.Rows[0]
+	if math.Abs(row.Network-r.Rates[0][0]) > 1e-9 || math.Abs(row.NeuronPart) > 4*row.MonteCarloStdErr {
+		t.Errorf("the ladder is %+v, for a network at %g Hz", row, r.Rates[0][0])
+	}
+	if files := visibleFiles(t, dir); !strings.Contains(files, "ladder.csv neuron_rates.csv") {
+		t.Errorf("the folder holds %s", files)
 	}
 }
 
