@@ -102,18 +102,29 @@ func (s *system) outsideClosure() string {
 		}
 		switch {
 		case in.mean >= g.neuron.Threshold+margin:
-			return fmt.Sprintf("the mean free voltage of %s is at or above threshold, and the %s closure needs firing that is driven by fluctuations; "+
-				"the monte-carlo closure covers this regime", s.net.name(g), r.closure)
+			return fmt.Sprintf("the mean free voltage of %s is at or above threshold, and the %s closure needs firing that is driven by fluctuations%s",
+				s.net.name(g), r.closure, tryMonteCarlo)
 		case r.quiet() && in.mean+in.spread.offset(maxScore) > g.neuron.Threshold:
-			return fmt.Sprintf("some neurons of %s are driven above threshold without any noise, and the %s closure needs firing that is driven by fluctuations; "+
-				"the monte-carlo closure covers this regime", s.net.name(g), r.closure)
-		case r.closure != Hertz && s.resolution.level > 0 && s.outputs[i].n0eta >= 1:
-			return fmt.Sprintf("the threshold crossings of %s are too regular for the %s closure (n₀η = %.3g, and it must be below 1); "+
-				"the monte-carlo closure covers this regime", s.net.name(g), r.closure, s.outputs[i].n0eta)
+			return fmt.Sprintf("some neurons of %s are driven above threshold without any noise, and the %s closure needs firing that is driven by fluctuations%s",
+				s.net.name(g), r.closure, tryMonteCarlo)
 		}
 	}
 	return ""
 }
+
+// tooRegular returns why a closure's logarithm has no value at the state that
+// was evaluated last, or "". On a coarse grid that may be a false alarm.
+func (s *system) tooRegular() string {
+	for i, g := range s.net.groups {
+		if r, isLIF := s.responders[i].(*lif); isLIF && r.closure != Hertz && s.outputs[i].n0eta >= 1 {
+			return fmt.Sprintf("the threshold crossings of %s are too regular for the %s closure (n₀η = %.3g, and it must be below 1)%s",
+				s.net.name(g), r.closure, s.outputs[i].n0eta, tryMonteCarlo)
+		}
+	}
+	return ""
+}
+
+const tryMonteCarlo = "; the monte-carlo closure covers this regime"
 
 func (s *system) rates() []float64 {
 	rates := make([]float64, len(s.outputs))
@@ -129,94 +140,4 @@ func (s *system) meanRate() float64 {
 		sum += float64(p.Size) * s.outputs[s.net.groupOf[i]].rate
 	}
 	return sum / float64(s.net.model.Neurons())
-}
-
-// The limits of refinement.
-const (
-	maxLevel = 5
-	maxSpan  = 5
-	// accuracy bounds the relative change of the statistics from one level to
-	// the next. The error of the finer level is at most a third of it.
-	accuracy = 1e-3
-	// maxLeftover bounds the correlation at the last lags, relative to lag 0.
-	maxLeftover = 1e-4
-)
-
-// refine raises the resolution until the statistics stop changing and the
-// correlations have decayed within the lags covered.
-func refine(ctx context.Context, sol *solution, closure Closure) *solution {
-	for sol.status == Converged {
-		res, before := sol.resolution, sol.allStatistics()
-		if sol.leftover() > maxLeftover && res.span < maxSpan {
-			res.span++
-		} else {
-			res.level++
-		}
-		finer := newSystem(sol.net, closure, res)
-		next := settle(ctx, finer, finer.adopt(sol.system, sol.x))
-		next.notes, next.draft = sol.notes, sol.solver
-		if sol = next; sol.status != Converged || res.level == sol.draft.resolution.level {
-			continue
-		}
-		change := largestChange(before, sol.allStatistics())
-		if change < accuracy && (sol.leftover() <= maxLeftover || res.span == maxSpan) || res.level == maxLevel {
-			sol.judgeAccuracy(change)
-			break
-		}
-	}
-	return sol
-}
-
-// judgeAccuracy reports what refinement could not remove.
-func (sol *solution) judgeAccuracy(change float64) {
-	switch leftover := sol.leftover(); {
-	case change > 0.05:
-		sol.status, sol.reason = NotConverged, fmt.Sprintf("the statistics still change by %.2g%% on the finest grid", 100*change)
-	case leftover > 0.01:
-		sol.status, sol.reason = NotConverged, "the autocorrelation does not decay within the longest lags that the solver covers"
-	case change > 3*accuracy:
-		sol.notes = append(sol.notes, fmt.Sprintf("The statistics still change by %.2g%% on the finest grid.", 100*change))
-	case leftover > maxLeftover:
-		sol.notes = append(sol.notes, "The autocorrelation has a tail beyond the longest lags that the solver covers, so the timescales are too short.")
-	}
-}
-
-// negligibleRate, in Hz, is too low for a population to steer the refinement:
-// a neuron would fire less than once a week.
-const negligibleRate = 1e-6
-
-func (s *system) leftover() float64 {
-	largest := 0.0
-	for i := range s.outputs {
-		if s.outputs[i].rate > negligibleRate {
-			largest = max(largest, s.outputs[i].leftover)
-		}
-	}
-	return largest
-}
-
-func (s *system) allStatistics() []Statistics {
-	all := make([]Statistics, len(s.outputs))
-	for i := range all {
-		all[i] = s.outputs[i].statistics(s.lags, math.Inf(1))
-	}
-	return all
-}
-
-// largestChange returns the largest relative difference in the main statistics.
-func largestChange(before, after []Statistics) float64 {
-	largest := 0.0
-	for i, b := range after {
-		if a := before[i]; b.Rate > negligibleRate {
-			for _, change := range [...]float64{
-				a.Rate/b.Rate - 1, (a.RateSD - b.RateSD) / (b.RateSD + 1e-3*b.Rate),
-				a.TauC/b.TauC - 1, (a.S0OverRate - b.S0OverRate) / max(b.S0OverRate, 0.1),
-			} {
-				if math.Abs(change) > largest { // false for an undefined timescale
-					largest = math.Abs(change)
-				}
-			}
-		}
-	}
-	return largest
 }

@@ -89,6 +89,9 @@ func (sol *solution) followWiring(ctx context.Context, w Wiring) []float64 {
 		net.measureOffsets(change, w, rates)
 		floats.Sub(change, offsets)
 		if pass > 0 && floats.Norm(change, 2) <= wiringTolerance*floats.Norm(offsets, 2)+1e-9*math.Sqrt(float64(n)) {
+			if sol.reason = sol.tooRegular(); sol.reason != "" {
+				sol.status = NotApplicable
+			}
 			return rates
 		}
 		if pass < 4 { // the spread of the rates is still building up
