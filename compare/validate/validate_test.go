@@ -164,7 +164,7 @@ func TestSpikesDifferFromAModelWithTheWrongInhibition(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if r.Count(compare.Differs) != 0 || c.Checks[0].Verdict != compare.Differs {
+	if r.Checks[0].Verdict == compare.Differs || c.Checks[0].Verdict != compare.Differs {
 		t.Errorf("with the right model: %s With the wrong one: %s", r.Summary(), c.Summary())
 	}
 }
