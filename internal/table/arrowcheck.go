@@ -45,6 +45,9 @@ func (l *layout) check() error {
 	if err != nil {
 		return err
 	}
+	if !IsArrow(start) {
+		return errors.New("it does not start as one")
+	}
 	if l.stream = string(start[:len(fileMagic)]) != fileMagic; l.stream {
 		return l.checkStream()
 	}

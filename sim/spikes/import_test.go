@@ -276,7 +276,7 @@ func FuzzImportText(f *testing.F) {
 		}
 		in, name := newImporter(t.Context(), o), []string{"a.csv", "a.gdf"}[mode>>1&1]
 		if in.readText(name, io.NewSectionReader(strings.NewReader(text), 0, int64(len(text)))) == nil && in.settle() == nil {
-			ok(t, in.Trains.check())
+			ok(t, in.check())
 		}
 	})
 }

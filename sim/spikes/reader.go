@@ -33,6 +33,8 @@ func Read(path string) (*Trains, error) {
 			return errors.New("another program has changed its columns")
 		}
 		t.Times, t.Neurons = make([]float64, 0, r.Capacity()), make([]uint32, 0, r.Capacity())
+		preferHugePages(arrow.Float64Traits.CastToBytes(t.Times[:cap(t.Times)]))
+		preferHugePages(arrow.Uint32Traits.CastToBytes(t.Neurons[:cap(t.Neurons)]))
 		c := newChecker(&t.Header)
 		return r.Batches(func(batch arrow.Record) error {
 			if batch.Column(0).NullN()+batch.Column(1).NullN() > 0 {

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package spikes
+
+func preferHugePages([]byte) {}
