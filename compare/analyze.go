@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -44,7 +45,9 @@ func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, e
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	r, err := newRecording(ctx, t, threads)
+	var pool hugemem.Pool
+	defer pool.Free()
+	r, err := newRecording(ctx, t, &pool, threads)
 	if err != nil {
 		return nil, err
 	}

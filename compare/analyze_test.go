@@ -24,24 +24,17 @@ func onePopulation(size int, duration float64) spikes.Header {
 func TestCovariancesMatchTheirDefinition(t *testing.T) {
 	const neurons = 3
 	trains := switching("", 300, 100, 0.9, 0.02, 0).record(1, neurons, 3.2173, 0)
-	r, err := newRecording(context.Background(), trains, 1)
-	if err != nil {
-		t.Fatal(err)
-	}
-	m, err := r.measure(context.Background(), 0, neurons, 1)
-	if err != nil {
-		t.Fatal(err)
-	}
+	m := measured(t, trains)
 	at := 0
-	for _, tier := range r.tiers() {
+	for _, tier := range m.tiers() {
 		counts, means := [neurons][]float64{}, [neurons]float64{}
 		for i := range counts {
 			counts[i] = make([]float64, tier.bins+1)
 		}
 		for k, time := range trains.Times {
-			if i := trains.Neurons[k]; time-trains.Start < float64(r.bins)*r.width {
+			if i := trains.Neurons[k]; time-trains.Start < float64(m.bins)*m.width {
 				counts[i][int((time-trains.Start)/tier.width)]++
-				means[i] += tier.width / (float64(r.bins) * r.width)
+				means[i] += tier.width / (float64(m.bins) * m.width)
 			}
 		}
 		for lag := tier.first; lag < tier.end; lag++ {

@@ -57,7 +57,8 @@ type pairing struct {
 }
 
 func newPairing(measured *Population, predicted *theory.Population, tolerances Tolerances) *pairing {
-	return &pairing{measured, measured.details, predicted, newCountModel(predicted, measured.details.duration), tolerances}
+	counting := newCountModel(predicted, measured.details.duration, len(measured.Rates))
+	return &pairing{measured, measured.details, predicted, counting, tolerances}
 }
 
 // A doubt is what makes a predicted value uncertain for the spikes at hand, as

@@ -20,15 +20,16 @@ type countModel struct {
 
 // newCountModel gives each neuron a Fano factor that is 1 at rate 0 and linear
 // in the rate, with the predicted S(0)/ν as the mean over all spikes.
-func newCountModel(p *theory.Population, duration float64) countModel {
-	const neurons = 1000
+func newCountModel(p *theory.Population, duration float64, measured int) countModel {
+	// Enough quantiles for their steps to vanish in the noise of the measured neurons.
+	neurons := math.Round(min(1000, max(200, 16*math.Sqrt(float64(measured)))))
 	var c countModel
 	fano, perRate := 1.0, 0.0
 	if p.Rate > 0 && p.S0OverRate > 0 {
 		fano = p.S0OverRate
 		perRate = (fano - 1) * p.Rate / (p.Rate*p.Rate + p.RateSD*p.RateSD)
 	}
-	for i := range neurons {
+	for i := range int(neurons) {
 		share := (float64(i) + 0.5) / neurons
 		rate := max(0, p.RateQuantile(share))
 		c.means = append(c.means, rate*duration)

@@ -1,7 +1,6 @@
 package compare
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"math"
@@ -29,14 +28,7 @@ func cover(t *testing.T, p process, neurons int, duration float64, trials int) (
 	t.Helper()
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and collecting it would take half the time
 	for seed := range trials {
-		r, err := newRecording(context.Background(), p.record(uint64(seed), neurons, duration, 0), 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		m, err := r.measure(context.Background(), 0, neurons, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
+		m := measured(t, p.record(uint64(seed), neurons, duration, 0))
 		c := newCorrelation(m)
 		truths := []float64{p.rate, p.rateSD, p.tauC, p.s0}
 		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), c.tauC(), c.spectrumAt(0)} {
@@ -119,8 +111,7 @@ func TestPooledIntervalsCoverTheTruth(t *testing.T) {
 		for network := range networks {
 			seed := uint64(trial*networks + network)
 			rate := 10 + 2*newRandom(seed).NormFloat64()
-			r, _ := newRecording(context.Background(), poisson("", max(rate, 1), 0).record(seed, 8, 5, 0), 1)
-			next, _ := r.measure(context.Background(), 0, 8, 1)
+			next := measured(t, poisson("", max(rate, 1), 0).record(seed, 8, 5, 0))
 			if m != nil {
 				next = join(m, next)
 			}

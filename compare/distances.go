@@ -56,7 +56,7 @@ func (p *pairing) rateDistance() Check {
 		_, time, residual := p.analyze(p.rate)
 		d.wiring = math.Hypot(d.wiring, time.beyond(residual).sd())
 	}
-	h := p.histogram(200)
+	h := p.histogram(min(200, 20+int(4*math.Sqrt(float64(len(p.Rates))))))
 	var gaps []gap
 	for k, limit := range h.limits {
 		below := p.counting.below(limit)

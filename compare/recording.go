@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -149,8 +150,9 @@ func checkHeader(t *spikes.Trains) error {
 }
 
 // newRecording sorts the spikes by neuron, with a counting sort whose passes
-// run on the blocks of time in parallel.
-func newRecording(ctx context.Context, t *spikes.Trains, threads int) (*recording, error) {
+// run on the blocks of time in parallel. It scatters its writes, which is faster
+// on huge pages, so the recording lives only as long as the pool.
+func newRecording(ctx context.Context, t *spikes.Trains, pool *hugemem.Pool, threads int) (*recording, error) {
 	if err := checkHeader(t); err != nil {
 		return nil, err
 	}
@@ -195,7 +197,9 @@ func newRecording(ctx context.Context, t *spikes.Trains, threads int) (*recordin
 		}
 		r.starts[i+1] = at
 	}
-	r.times = make([]float64, len(times))
+	if r.times, err = hugemem.Make[float64](pool, len(times)); err != nil {
+		return nil, err
+	}
 	return r, parallel(ctx, threads, r.blocks, func(b int) error {
 		next, sorted := next[b*recorded:][:recorded], r.times
 		for k := cuts[b]; k < cuts[b+1]; k++ {

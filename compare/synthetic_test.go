@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -194,4 +195,20 @@ func follows(t *testing.T, name string, c Curve, truth func(k int) float64) {
 	if n := float64(len(c.Y)); n == 0 || outside > 0.25*n || far > 0.02*n {
 		t.Errorf("%s: of %g points, %g miss the truth and %g miss it by twice the band", name, n, outside, far)
 	}
+}
+
+// measured returns the moments of a recording of one population.
+func measured(t *testing.T, trains *spikes.Trains) *moments {
+	t.Helper()
+	var pool hugemem.Pool
+	defer pool.Free()
+	r, err := newRecording(context.Background(), trains, &pool, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := r.measure(context.Background(), 0, trains.Size(), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
 }

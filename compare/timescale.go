@@ -9,7 +9,7 @@ import (
 
 // Thresholds, in standard deviations of the noise.
 const (
-	fitMismatch = 3.0 // between two extrapolations to lag 0
+	fitMismatch = 2.7 // between two extrapolations to lag 0, of like length
 	clearPeak   = 3.5 // for Ĉ(0), below which τ_c is undefined
 	clearLobe   = 3.0 // for a change of sign
 )
@@ -80,7 +80,9 @@ grow:
 	for n := 3; n <= len(c.lags) && (n == 3 || c.lags[n-1] <= c.reach); n = max(n+1, c.index(1.3*c.lags[n-1])) {
 		next := fit{c.intercept(n), c.length[n]}
 		for _, shorter := range fits {
-			if math.Abs(c.score(next.plus(-1, shorter.quantity), 3/shorter.length)) > fitMismatch {
+			// Following the outlier of a much shorter fit costs more, so that must stand out more.
+			limit := fitMismatch + math.Log(next.length/shorter.length)/2
+			if math.Abs(c.score(next.plus(-1, shorter.quantity), 3/shorter.length)) > limit {
 				break grow
 			}
 		}
