@@ -1,0 +1,52 @@
+package main
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+//go:embed brian_peer.py
+var brianScript string
+
+// brian hands a model to Brian 2 as JSON, so that both simulate the same numbers.
+func (b *bench) brian(threads int) contestant {
+	return contestant{fmt.Sprintf("Brian 2, threads: %d", threads), func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+		m, err := models.Load(model)
+		if err != nil {
+			return nil, err
+		}
+		m.Run.Duration = slowShare(model) * seconds / 2
+		m.Run.Warmup = min(m.Run.Duration/2, 1)
+		description, err := json.Marshal(withFiniteLimits(m))
+		// The folder lasts from seed to seed, which spares most of the compilation.
+		cmd := exec.Command(b.python, "-c", brianScript, filepath.Join(b.scratch, fmt.Sprint("brian-", model, threads)), fmt.Sprint(threads), fmt.Sprint(seed))
+		cmd.Stdin = bytes.NewReader(description)
+		return cmd, err
+	}}
+}
+
+// withFiniteLimits returns a copy that JSON can hold.
+func withFiniteLimits(m *models.Model) models.Model {
+	finite := func(v *models.Value) { v.Min, v.Max = max(v.Min, -math.MaxFloat32), min(v.Max, math.MaxFloat32) }
+	c := *m
+	c.Populations, c.Projections, c.Inputs = slices.Clone(m.Populations), slices.Clone(m.Projections), slices.Clone(m.Inputs)
+	for i := range c.Populations {
+		finite(&c.Populations[i].Neuron.Initial)
+	}
+	for i := range c.Projections {
+		finite(&c.Projections[i].Weight)
+		finite(&c.Projections[i].Delay)
+	}
+	for i := range c.Inputs {
+		finite(&c.Inputs[i].Mean)
+	}
+	return c
+}

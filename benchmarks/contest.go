@@ -1,0 +1,198 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+// contestant is one simulator with one set of options.
+type contestant struct {
+	name    string
+	command func(model string, seconds float64, seed int) (*exec.Cmd, error)
+}
+
+func peer(name string, words []string) contestant {
+	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+		return exec.Command(words[0], append(slices.Clone(words[1:]), model, fmt.Sprint(seconds), fmt.Sprint(seed))...), nil
+	}}
+}
+
+// spikefield records all spikes. It runs a share of the seconds, on a kernel
+// path if one is named.
+func (b *bench) spikefield(name string, share float64, path string, flags ...string) contestant {
+	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+		cmd := exec.Command(b.binary, "simulate", model, "--json", "-o", b.spikeFile(), "--seed", fmt.Sprint(seed),
+			"--duration", fmt.Sprint(share*seconds, "s"), "--warmup", fmt.Sprint(min(1, share*seconds), "s"))
+		if cmd.Args = append(cmd.Args, flags...); !slices.Contains(flags, "--threads") {
+			cmd.Args = append(cmd.Args, "--threads", fmt.Sprint(b.threads))
+		}
+		cmd.Env = append(os.Environ(), "SPIKEFIELD_KERNEL="+path)
+		return cmd, nil
+	}}
+}
+
+func (b *bench) spikeFile() string { return filepath.Join(b.scratch, "spikes.arrow") }
+
+// outcome is what one run of a program reports and costs.
+type outcome struct {
+	Build  float64   `json:"build_s"`
+	Wall   float64   `json:"wall_per_model_s"`
+	Rate   float64   `json:"rate"`
+	Rates  []float64 `json:"rates"`
+	Spikes float64   `json:"spikes"`
+
+	Populations []struct {
+		Rate float64 `json:"rate_hz"`
+	} `json:"populations"`
+
+	elapsed, megabytes float64
+}
+
+func execute(cmd *exec.Cmd) (outcome, error) {
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	began := time.Now()
+	stdout, err := cmd.Output()
+	if err != nil {
+		lines := strings.Split(strings.TrimSpace(stderr.String()), "\n")
+		return outcome{}, fmt.Errorf("%w %s", err, lines[len(lines)-1])
+	}
+	o := outcome{elapsed: time.Since(began).Seconds(), megabytes: peakBytes(cmd.ProcessState) / 1e6}
+	return o, o.parse(stdout)
+}
+
+// parse reads the JSON object that the output ends with.
+func (o *outcome) parse(output []byte) error {
+	if err := json.Unmarshal(output[bytes.LastIndex(output, []byte("\n{"))+1:], o); err != nil {
+		return fmt.Errorf("its output does not end with a JSON object: %w", err)
+	}
+	for _, p := range o.Populations {
+		o.Rates = append(o.Rates, p.Rate)
+	}
+	return nil
+}
+
+// complete checks a simulator's report, and works out its mean rate over all neurons.
+func (o *outcome) complete(m *models.Model) error {
+	if !(o.Wall > 0) {
+		return errors.New("it reports no wall_per_model_s")
+	}
+	if o.Rates == nil {
+		return nil
+	}
+	if len(o.Rates) != len(m.Populations) {
+		return fmt.Errorf("it reports %d rates for %d populations", len(o.Rates), len(m.Populations))
+	}
+	o.Rate = 0
+	for i, p := range m.Populations {
+		o.Rate += o.Rates[i] * float64(p.Size) / float64(m.Neurons())
+	}
+	return nil
+}
+
+// record is a contestant's runs on one model, or why there are none.
+type record struct {
+	name     string
+	outcomes []outcome
+	failure  error
+}
+
+// contest runs the contestants in turn, round after round, so that all see the
+// same moods of the machine.
+func (b *bench) contest(model string, contestants []contestant) ([]record, error) {
+	m, err := models.Load(model)
+	if err != nil {
+		return nil, err
+	}
+	records := make([]record, len(contestants))
+	for seed := 1; seed <= b.repeats; seed++ {
+		for i, c := range contestants {
+			r := &records[i]
+			if r.name = c.name; r.failure != nil {
+				continue
+			}
+			log.Printf("%s, %s, seed %d", model, c.name, seed)
+			var o outcome
+			cmd, err := c.command(model, b.seconds, seed)
+			if err == nil {
+				o, err = execute(cmd)
+			}
+			if err == nil {
+				err = o.complete(m)
+			}
+			r.outcomes, r.failure = append(r.outcomes, o), err
+		}
+	}
+	return records, nil
+}
+
+func (r record) values(field func(outcome) float64) []float64 {
+	var values []float64
+	for _, o := range r.outcomes {
+		values = append(values, field(o))
+	}
+	return values
+}
+
+func (r record) wall() float64 { return median(r.values(func(o outcome) float64 { return o.Wall })) }
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+// short prints three significant digits without an exponent.
+func short(x float64) string {
+	rounded, _ := strconv.ParseFloat(fmt.Sprintf("%.3g", x), 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
+
+func spread(values []float64) string {
+	return fmt.Sprintf("%s (%s–%s)", short(median(values)), short(slices.Min(values)), short(slices.Max(values)))
+}
+
+func printRow(cells ...string) { fmt.Printf("| %s |\n", strings.Join(cells, " | ")) }
+
+func printHeader(cells ...string) {
+	fmt.Println()
+	printRow(cells...)
+	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
+}
+
+// tabulate prints a contest for each model. Ratios are to the first contestant.
+func (b *bench) tabulate(contestants func(model string) []contestant) error {
+	printHeader("Model", "Simulator", "Wall s per model s", "Ratio", "Wiring, s", "Peak memory, MB", "Mean rate, Hz")
+	for _, model := range b.models {
+		records, err := b.contest(model, contestants(model))
+		if err != nil {
+			return err
+		}
+		for _, r := range records {
+			if r.failure != nil {
+				printRow(model, r.name, "not run: "+strings.ReplaceAll(r.failure.Error(), "|", "/"), "", "", "", "")
+				continue
+			}
+			ratio := ""
+			if records[0].failure == nil {
+				ratio = short(r.wall() / records[0].wall())
+			}
+			printRow(model, r.name, spread(r.values(func(o outcome) float64 { return o.Wall })), ratio,
+				spread(r.values(func(o outcome) float64 { return o.Build })),
+				spread(r.values(func(o outcome) float64 { return o.megabytes })),
+				spread(r.values(func(o outcome) float64 { return o.Rate })))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+// Command benchmarks times spikefield beside other simulators, and prints
+// Markdown tables. Run it from the root of a clone:
+//
+//	go run ./benchmarks [-peer NAME=COMMAND]... [SUITE]...
+//
+// The suites are peers (the default), paths, threads, growth and theory.
+//
+// A peer is run as COMMAND MODEL SECONDS SEED, where MODEL is a built-in
+// model's name. Its last line of output is a JSON object with build_s,
+// wall_per_model_s, and either the mean rate in hertz as "rate" or one for each
+// population as "rates". The first peer is the one that ratios refer to.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+)
+
+// bench is the settings that all suites share.
+type bench struct {
+	scratch, binary string
+	models          []string
+	peers           []contestant
+	python          string
+	repeats         int
+	threads         int
+	seconds         float64
+}
+
+var suites = map[string]func(*bench) error{
+	"peers": (*bench).comparePeers, "paths": (*bench).comparePaths, "threads": (*bench).compareThreads,
+	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory,
+}
+
+func main() {
+	log.SetFlags(0)
+	if err := run(); err != nil {
+		log.Fatal("benchmarks: ", err)
+	}
+}
+
+func run() (err error) {
+	b := new(bench)
+	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit", "built-in models to run")
+	flag.IntVar(&b.repeats, "repeats", 5, "runs of each simulator, with the seeds 1, 2, ...")
+	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield")
+	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
+	flag.StringVar(&b.python, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
+	flag.Func("peer", "another simulator, as `NAME=COMMAND` (repeatable)", func(value string) error {
+		name, command, _ := strings.Cut(value, "=")
+		if len(strings.Fields(command)) == 0 {
+			return errors.New("want NAME=COMMAND")
+		}
+		b.peers = append(b.peers, peer(name, strings.Fields(command)))
+		return nil
+	})
+	flag.Parse()
+	b.models = strings.Split(*names, ",")
+	chosen := flag.Args()
+	if len(chosen) == 0 {
+		chosen = []string{"peers"}
+	}
+	for _, name := range chosen {
+		if suites[name] == nil {
+			return fmt.Errorf("there is no suite %q: choose from peers, paths, threads, growth and theory, after the flags", name)
+		}
+	}
+	if b.repeats < 1 || b.threads < 1 || !(b.seconds > 0) {
+		return errors.New("-repeats, -threads and -seconds must be positive")
+	}
+
+	if b.scratch, err = os.MkdirTemp("", "spikefield-benchmarks"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.scratch)
+	b.binary = filepath.Join(b.scratch, "spikefield.exe")
+	if out, err := exec.Command("go", "build", "-o", b.binary, "./cmd/spikefield").CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot build spikefield; run this from the root of a clone: %w\n%s", err, out)
+	}
+	fmt.Printf("%s/%s, %d cores, %s. Median (range) of %d runs.\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.repeats)
+	for _, name := range chosen {
+		if err := suites[name](b); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os/exec"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// slowShare is the share of the seconds for a run that is some ten times slower than the others.
+func slowShare(model string) float64 {
+	if model == "microcircuit" {
+		return 0.06
+	}
+	return 0.4
+}
+
+func (b *bench) comparePeers() error {
+	return b.tabulate(func(model string) []contestant {
+		contestants := append(slices.Clone(b.peers),
+			b.spikefield("spikefield", 1, ""), b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
+		if b.python != "" {
+			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"), b.brian(1), b.brian(2))
+		}
+		return contestants
+	})
+}
+
+func (b *bench) comparePaths() error {
+	return b.tabulate(func(model string) []contestant {
+		return []contestant{
+			b.spikefield("AVX-512", 1, "avx512"), b.spikefield("AVX2", 1, "avx2"), b.spikefield("portable", slowShare(model), "portable"),
+		}
+	})
+}
+
+// compareThreads asks for more threads than there are cores, first on a free
+// machine and then with every core taken.
+func (b *bench) compareThreads() error {
+	contestants := func(suffix string) func(string) []contestant {
+		var list []contestant
+		for _, threads := range slices.Compact([]int{1, runtime.NumCPU(), 4 * runtime.NumCPU()}) {
+			list = append(list, b.spikefield(fmt.Sprint("--threads ", threads, suffix), 1, "", "--threads", fmt.Sprint(threads)))
+		}
+		return func(string) []contestant { return list }
+	}
+	if err := b.tabulate(contestants("")); err != nil {
+		return err
+	}
+	busy, stop := context.WithCancel(context.Background())
+	defer stop()
+	for range runtime.NumCPU() {
+		go func() {
+			for busy.Err() == nil { //nolint:revive // taking the core is the point
+			}
+		}()
+	}
+	return b.tabulate(contestants(", all cores busy"))
+}
+
+// measureGrowth scales glm-exp, whose rate does not depend on its size at a fixed indegree.
+func (b *bench) measureGrowth() error {
+	printHeader("Neurons", "Indegree", "Model s", "Spikes", "simulate: ns per synaptic event", "simulate: MB", "compare: s", "compare: MB")
+	for _, c := range []struct{ neurons, indegree, seconds float64 }{
+		{12500, 1250, 4}, {12500, 1250, 40}, {125000, 1250, 4}, {100000, 100, 1}, {1000000, 100, 1},
+	} {
+		log.Printf("growth: %+v", c)
+		simulation := b.spikefield("", 1, "", "--set", fmt.Sprintf("N_E=%.0f", 0.8*c.neurons), "--set", fmt.Sprintf("N_I=%.0f", 0.2*c.neurons),
+			"--set", fmt.Sprint("p=", c.indegree/c.neurons))
+		var simulated, compared record
+		for seed := 1; seed <= b.repeats; seed++ {
+			cmd, _ := simulation.command("glm-exp", c.seconds, seed)
+			first, err := execute(cmd)
+			if err != nil {
+				return err
+			}
+			second, err := execute(exec.Command(b.binary, "compare", b.spikeFile(), "--json", "--threads", fmt.Sprint(b.threads)))
+			if err != nil {
+				return err
+			}
+			simulated.outcomes, compared.outcomes = append(simulated.outcomes, first), append(compared.outcomes, second)
+		}
+		megabytes := func(o outcome) float64 { return o.megabytes }
+		printRow(short(c.neurons), short(c.indegree), short(c.seconds), short(median(simulated.values(func(o outcome) float64 { return o.Spikes }))),
+			spread(simulated.values(func(o outcome) float64 { return 1e9 * o.Wall * c.seconds / (o.Spikes * c.indegree) })),
+			short(median(simulated.values(megabytes))),
+			spread(compared.values(func(o outcome) float64 { return o.elapsed })), short(median(compared.values(megabytes))))
+	}
+	return nil
+}
+
+// timeTheory solves each built-in model on one core, with no earlier solution to start from.
+func (b *bench) timeTheory() error {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	printHeader("Model", "Theory on one core, ms")
+	for _, name := range models.Builtins() {
+		m, err := models.Load(name)
+		if err != nil {
+			return err
+		}
+		var times []float64
+		for range b.repeats {
+			began := time.Now()
+			if _, err := theory.Predict(context.Background(), m, theory.Options{}); err != nil {
+				return err
+			}
+			times = append(times, 1e3*time.Since(began).Seconds())
+		}
+		printRow(name, spread(times))
+	}
+	return nil
+}
