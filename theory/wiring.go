@@ -52,6 +52,7 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 	sol := refine(ctx, search(ctx, newSystem(net, closure, resolution{})), closure)
 	var rates []float64
 	if sol.status == Converged {
+		sol.solver = sol.draft // refinement has shown it to be fine enough
 		rates = sol.followWiring(ctx, w)
 	}
 	if sol.report(&result.Prediction) {
