@@ -14,8 +14,14 @@ const (
 // Pack returns the synapse that adds level to a slot.
 func Pack(slot uint16, level int16) uint32 { return uint32(slot) | uint32(level)<<16 }
 
+// Unpack undoes [Pack].
+func Unpack(synapse uint32) (slot uint16, level int32) { return uint16(synapse), int32(synapse) >> 16 }
+
 // Group is a run of chunks that are due in the same step.
 type Group struct{ First, Chunks uint32 }
+
+// In returns the group's synapses.
+func (g Group) In(synapses []uint32) []uint32 { return synapses[int(g.First)*Chunk:][:g.Chunks*Chunk] }
 
 // Scatterer adds packed synapses to sums. The zero value is ready for use.
 type Scatterer struct {
@@ -32,8 +38,9 @@ func (p Path) Scatter(s *Scatterer, synapses []uint32, groups []Group) {
 		return
 	}
 	for _, g := range groups {
-		for _, synapse := range synapses[int(g.First)*Chunk:][:g.Chunks*Chunk] {
-			s.Sums[uint16(synapse)] += int32(synapse) >> 16
+		for _, synapse := range g.In(synapses) {
+			slot, level := Unpack(synapse)
+			s.Sums[slot] += level
 		}
 	}
 }

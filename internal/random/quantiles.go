@@ -24,30 +24,42 @@ type Quantiles struct {
 	table [2][octaves * cellsPerOctave]float32 // the lower and the upper half
 }
 
-// NewUniform returns the uniform distribution on [low, high].
-func NewUniform(low, high float64) *Quantiles {
-	return newQuantiles(func(p float64) float64 { return low + p*(high-low) })
+// Distribution is a continuous distribution, given by its inverse distribution function.
+type Distribution func(p float64) float64
+
+// Uniform returns the uniform distribution on [low, high].
+func Uniform(low, high float64) Distribution {
+	return func(p float64) float64 { return low + p*(high-low) }
 }
 
-// NewNormal returns the normal distribution restricted to [low, high].
-func NewNormal(mean, sd, low, high float64) *Quantiles {
+// Normal returns the normal distribution restricted to [low, high].
+func Normal(mean, sd, low, high float64) Distribution {
 	unit := distuv.UnitNormal
 	a, b := (low-mean)/sd, (high-mean)/sd
-	return newQuantiles(func(p float64) float64 {
+	return func(p float64) float64 {
 		// Work in the nearer tail, where probabilities keep their digits.
 		if below := (1-p)*unit.CDF(a) + p*unit.CDF(b); below <= 0.5 {
 			return min(max(mean+sd*unit.Quantile(below), low), high)
 		}
 		return min(max(mean-sd*unit.Quantile((1-p)*unit.CDF(-a)+p*unit.CDF(-b)), low), high)
-	})
+	}
 }
 
-// NewExponential returns the exponential distribution with mean 1.
-func NewExponential() *Quantiles {
-	return newQuantiles(func(p float64) float64 { return -math.Log1p(-p) })
+// Exponential returns the exponential distribution with mean 1.
+func Exponential() Distribution {
+	return func(p float64) float64 { return -math.Log1p(-p) }
 }
 
-func newQuantiles(quantile func(p float64) float64) *Quantiles {
+// Range returns the least and the greatest draw from the distribution's table.
+func (quantile Distribution) Range() (least, greatest float64) {
+	return float64(float32(quantile(0x1p-32))), float64(float32(quantile(1 - 0x1p-32)))
+}
+
+// Tabulate returns the table that draws from the distribution, or nil for a nil one.
+func (quantile Distribution) Tabulate() *Quantiles {
+	if quantile == nil {
+		return nil
+	}
 	q := new(Quantiles)
 	for cell := range q.table[0] {
 		p := min(float64(math.Float32frombits(uint32(firstCell+cell)<<16))*0x1p-32, 0.5)
@@ -64,9 +76,4 @@ func (q *Quantiles) At(r uint32) float32 {
 	cell := (position>>16 - firstCell) % (octaves * cellsPerOctave)
 	low, high := half[cell], half[(cell+1)%(octaves*cellsPerOctave)]
 	return low + float32((high-low)*(float32(int32(position&0xffff))*0x1p-16))
-}
-
-// Range returns the least and the greatest draw.
-func (q *Quantiles) Range() (least, greatest float64) {
-	return float64(q.table[0][0]), float64(q.table[1][0])
 }

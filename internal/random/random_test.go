@@ -10,7 +10,8 @@ import (
 )
 
 func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
-	q := NewNormal(0, 1, math.Inf(-1), math.Inf(1))
+	normal := Normal(0, 1, math.Inf(-1), math.Inf(1))
+	q := normal.Tabulate()
 	for rank := 1.0; rank < 1<<31; rank *= 1.01 {
 		odd := uint32(rank) | 1
 		want := distuv.UnitNormal.Quantile(float64(odd) * 0x1p-32)
@@ -18,7 +19,7 @@ func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
 			t.Fatalf("rank %d gives %v and %v, want ±%v", odd, low, high, want)
 		}
 	}
-	if least, greatest := q.Range(); float64(q.At(0)) != least || float64(q.At(1)) != greatest || math.Abs(float64(q.At(math.MaxUint32))) > 1e-6 {
+	if least, greatest := normal.Range(); float64(q.At(0)) != least || float64(q.At(1)) != greatest || math.Abs(float64(q.At(math.MaxUint32))) > 1e-6 {
 		t.Errorf("the extreme bits give %v, %v and %v", q.At(0), q.At(1), q.At(math.MaxUint32))
 	}
 }

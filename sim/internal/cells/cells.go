@@ -94,20 +94,20 @@ func designNoise(m *models.Model, population int) *noise.Filter {
 	})
 }
 
-// Quantiles returns the table that draws from v, or nil if v is not drawn.
-func Quantiles(v models.Value) *random.Quantiles {
+// Distribution returns that of v, or nil if v is not drawn.
+func Distribution(v models.Value) random.Distribution {
 	switch v.Kind {
 	case models.Uniform:
-		return random.NewUniform(v.Min, v.Max)
+		return random.Uniform(v.Min, v.Max)
 	case models.Normal:
-		return random.NewNormal(v.Mean, v.SD, v.Min, v.Max)
+		return random.Normal(v.Mean, v.SD, v.Min, v.Max)
 	default:
 		return nil
 	}
 }
 
 func addDraws(dst []float64, v models.Value, stream random.Stream) {
-	quantiles := Quantiles(v)
+	quantiles := Distribution(v).Tabulate()
 	for i := range dst {
 		switch {
 		case quantiles != nil:

@@ -39,7 +39,7 @@ const (
 )
 
 // budgets is quicker than a logarithm, and good to 10⁻⁵.
-var budgets = sync.OnceValue(random.NewExponential)
+var budgets = sync.OnceValue(random.Exponential().Tabulate)
 
 // NewCandidates returns fresh budgets for steps of the given length. The state
 // is the voltage above origin, and loses the share leak in each step.

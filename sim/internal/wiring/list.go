@@ -93,30 +93,30 @@ func (l *List) accumulate() int {
 }
 
 // fillList draws the targets twice: once to size the rows and once to fill them.
-func (p *Projection) fillList(ctx context.Context, threads int, targets rule, memory *hugemem.Pool) (err error) {
-	l := &List{size: p.Targets, starts: make([]int, p.Sources+1), Weight: Column{fixed: p.Weight.Mean}, Delay: Column{fixed: p.Delay.Mean}}
-	if err := p.eachRow(ctx, threads, targets, func(r *row, source int) { l.starts[source+1] = len(r.targets) }); err != nil {
+func (d *drawer) fillList(ctx context.Context, threads int, memory *hugemem.Pool) (err error) {
+	l := &List{size: d.Targets, starts: make([]int, d.Sources+1), Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean}}
+	if err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[source+1] = len(r.targets) }); err != nil {
 		return err
 	}
 	n := l.accumulate()
 	l.Targets, err = hugemem.Make[uint32](memory, n)
-	if p.weights != nil && err == nil {
+	if d.weights != nil && err == nil {
 		l.Weight.drawn, err = hugemem.Make[float32](memory, n)
 	}
-	if p.delays != nil && err == nil {
+	if d.delays != nil && err == nil {
 		l.Delay.drawn, err = hugemem.Make[float32](memory, n)
 	}
 	if err != nil {
 		return err
 	}
-	p.List, p.Synapses = l, float64(n)
-	return p.eachRow(ctx, threads, targets, func(r *row, source int) {
-		p.draw(r, source)
+	d.List, d.Synapses = l, float64(n)
+	return d.eachRow(ctx, threads, func(r *row, source int) {
+		d.complete(r, source)
 		copy(l.Targets[l.starts[source]:], r.targets)
-		if p.weights != nil {
+		if d.weights != nil {
 			copy(l.Weight.drawn[l.starts[source]:], r.weights)
 		}
-		if p.delays != nil {
+		if d.delays != nil {
 			copy(l.Delay.drawn[l.starts[source]:], r.delays)
 		}
 	})

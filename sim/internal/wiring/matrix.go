@@ -63,47 +63,24 @@ func (w *Wiring) layOutMatrices(projections []*Projection, interleaved bool) err
 	return err
 }
 
-func (p *Projection) fillMatrix(ctx context.Context, threads int, targets rule) error {
+func (d *drawer) fillMatrix(ctx context.Context, threads int) error {
 	var places [kernel.Block]uint16
 	for i := range places {
-		places[i] = uint16(p.Matrix.bit(uint32(i)))
+		places[i] = uint16(d.Matrix.bit(uint32(i)))
 	}
 	var synapses atomic.Int64
-	err := p.eachRow(ctx, threads, targets, func(r *row, source int) {
-		bits, columns := p.Matrix.bits[source*p.Matrix.stride:], p.Matrix.columns
+	err := d.eachRow(ctx, threads, func(r *row, source int) {
+		bits, columns := d.Matrix.bits[source*d.Matrix.stride:], d.Matrix.columns
 		for _, target := range r.targets {
 			place := places[target%kernel.Block]
 			bits[columns[target/kernel.Block]+int(place/64)] |= 1 << (place % 64)
 		}
 		synapses.Add(int64(len(r.targets)))
 	})
-	p.Synapses = float64(synapses.Load())
+	d.Synapses = float64(synapses.Load())
 	return err
 }
 
 func (p *Projection) matrixBytes() float64 {
 	return float64(p.Sources) * float64(team.Span{End: p.Targets}.Padded(kernel.Block)) / 8
-}
-
-// sumMatrix adds to each target's sum the weights times the values of its sources.
-func (p *Projection) sumMatrix(path kernel.Path, threads int, values, sums []float64) {
-	const rowsInCache = 512
-	sources := make([]uint32, p.Sources)
-	for i := range sources {
-		sources[i] = uint32(i)
-	}
-	_ = team.Batches(context.Background(), threads, p.Targets, kernel.Block, func() func(start, end int) {
-		return func(start, end int) {
-			var block [kernel.Block]float64
-			rows := p.Matrix.Rows(team.Span{Start: start, End: end})
-			rows.Ahead = rowsInCache * rows.Stride
-			for first := 0; first < p.Sources; first += rowsInCache {
-				rows.Sources = sources[first:min(first+rowsInCache, p.Sources)]
-				path.SumRows(block[:], &rows, values[first:])
-			}
-			for i := range end - start {
-				sums[start+i] += p.Weight.Mean * block[p.Matrix.bit(uint32(i))]
-			}
-		}
-	})
 }

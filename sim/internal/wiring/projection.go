@@ -8,7 +8,6 @@ package wiring
 
 import (
 	"math"
-	"slices"
 
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
@@ -43,9 +42,9 @@ type Projection struct {
 
 	index           int
 	seed            uint64
-	slack           int               // see [Projection.Lag]
-	weights, delays *random.Quantiles // nil unless drawn
-	unit            float64           // drawn weights are multiples of this, if it is not 0
+	slack           int                 // see [Projection.Lag]
+	weights, delays random.Distribution // nil unless drawn
+	unit            float64             // drawn weights are multiples of this, if it is not 0
 }
 
 func newProjection(m *models.Model, index int, seed uint64) *Projection {
@@ -65,7 +64,7 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 		}
 		return p
 	}
-	p.weights, p.delays = cells.Quantiles(p.Weight), cells.Quantiles(p.Delay)
+	p.weights, p.delays = cells.Distribution(p.Weight), cells.Distribution(p.Delay)
 	if p.delays != nil {
 		p.MinDelay, p.MaxDelay = p.delays.Range()
 	}
@@ -99,50 +98,3 @@ func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources
 
 // batch returns the number of rows that make a handy piece of work.
 func batch(outDegree float64) int { return int(min(1+(1<<18)/(outDegree+1), 4096)) }
-
-// row is scratch space for the synapses of one source.
-type row struct {
-	targets         []uint32
-	weights, delays []float32 // of use only where they are drawn
-	sums            []float64 // for the fixed-total rule
-}
-
-// draw gives the row the drawn weights and delays that go with its targets.
-func (p *Projection) draw(r *row, source int) {
-	n := len(r.targets)
-	r.weights, r.delays = slices.Grow(r.weights[:0], n)[:n], slices.Grow(r.delays[:0], n)[:n]
-	if p.weights == nil && p.delays == nil {
-		return
-	}
-	stream := random.New(p.seed, random.Synapses, p.index, source)
-	weights, delays := r.weights, r.delays[:n]
-	for i := range weights {
-		bits := stream.Uint64()
-		if p.weights != nil {
-			weights[i] = p.weights.At(uint32(bits))
-		}
-		if p.delays != nil {
-			delays[i] = p.delays.At(uint32(bits >> 32))
-		}
-	}
-	if p.weights != nil && p.unit > 0 {
-		perUnit := 1 / p.unit
-		for i, weight := range weights {
-			weights[i] = float32(float64(level(float64(weight), perUnit)) * p.unit)
-		}
-	}
-}
-
-func (p *Projection) weight(r *row, i int) float64 {
-	if p.weights == nil {
-		return p.Weight.Mean
-	}
-	return float64(r.weights[i])
-}
-
-func (p *Projection) delay(r *row, i int) float64 {
-	if p.delays == nil {
-		return p.Delay.Mean
-	}
-	return float64(r.delays[i])
-}

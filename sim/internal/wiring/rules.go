@@ -158,17 +158,3 @@ func (p *Projection) ruleBytes() float64 {
 		return 0
 	}
 }
-
-// eachRow draws the targets of every source and hands the row to visit, on
-// several goroutines.
-func (p *Projection) eachRow(ctx context.Context, threads int, targets rule, visit func(r *row, source int)) error {
-	return team.Batches(ctx, threads, p.Sources, batch(p.outDegree()), func() func(start, end int) {
-		r := new(row)
-		return func(start, end int) {
-			for source := start; source < end; source++ {
-				targets(r, source)
-				visit(r, source)
-			}
-		}
-	})
-}

@@ -2,7 +2,6 @@ package wiring
 
 import (
 	"context"
-	"iter"
 	"math"
 	"slices"
 
@@ -125,11 +124,11 @@ func (w *Wiring) Build(ctx context.Context) error {
 		if p.Rule == models.EdgeList {
 			p.listEdges()
 		} else if p.Storage != AsPacked {
-			err := w.withRules(ctx, []*Projection{p}, func(rules []rule) error {
+			err := w.withDrawers(ctx, []*Projection{p}, func(d []drawer) error {
 				if p.Storage == AsMatrix {
-					return p.fillMatrix(ctx, w.threads, rules[0])
+					return d[0].fillMatrix(ctx, w.threads)
 				}
-				return p.fillList(ctx, w.threads, rules[0], &w.memory)
+				return d[0].fillList(ctx, w.threads, &w.memory)
 			})
 			if err != nil {
 				return err
@@ -142,82 +141,5 @@ func (w *Wiring) Build(ctx context.Context) error {
 	return nil
 }
 
-func (w *Wiring) withRules(ctx context.Context, projections []*Projection, use func([]rule) error) (err error) {
-	var scratch hugemem.Pool
-	defer scratch.Free()
-	rules := make([]rule, len(projections))
-	for i, p := range projections {
-		if rules[i], err = p.rule(ctx, w.threads, &scratch); err != nil {
-			return err
-		}
-	}
-	return use(rules)
-}
-
 // Free releases the synapses.
 func (w *Wiring) Free() { w.memory.Free() }
-
-// Edges yields the synapses of one of the model's projections, by source and
-// then by target. Unless they are in a list, it draws them again.
-func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
-	return func(yield func(models.Edge) bool) {
-		found := slices.IndexFunc(w.Projections, func(p *Projection) bool { return p.index == projection })
-		if found < 0 {
-			return
-		}
-		if p := w.Projections[found]; p.List != nil {
-			p.List.edges(yield)
-		} else if err := w.withRules(context.Background(), []*Projection{p}, func(rules []rule) error {
-			p.edges(rules[0], yield)
-			return nil
-		}); err != nil {
-			panic(err) // out of memory, like any other allocation
-		}
-	}
-}
-
-func (l *List) edges(yield func(models.Edge) bool) {
-	for source := range len(l.starts) - 1 {
-		for i := l.starts[source]; i < l.starts[source+1]; i++ {
-			if !yield(models.Edge{Source: uint32(source), Target: l.Targets[i], Weight: l.Weight.At(i), Delay: l.Delay.At(i)}) {
-				return
-			}
-		}
-	}
-}
-
-func (p *Projection) edges(targets rule, yield func(models.Edge) bool) {
-	r := new(row)
-	for source := range p.Sources {
-		targets(r, source)
-		p.draw(r, source)
-		for i, target := range r.targets {
-			if !yield(models.Edge{Source: uint32(source), Target: target, Weight: p.weight(r, i), Delay: p.delay(r, i)}) {
-				return
-			}
-		}
-	}
-}
-
-// SumInputs sets each neuron's sum to its weights times the values of their sources.
-func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
-	clear(sums)
-	first := make([]int, len(w.model.Populations)+1)
-	for i, p := range w.model.Populations {
-		first[i+1] = first[i] + p.Size
-	}
-	_ = team.Batches(context.Background(), w.threads, len(w.model.Populations), 1, func() func(start, end int) {
-		return func(population, _ int) {
-			for _, p := range w.Projections {
-				from, to := values[first[p.From]:], sums[first[p.To]:]
-				if p.To == population && p.Matrix != nil {
-					p.sumMatrix(path, w.threads, from, to)
-				} else if p.To == population {
-					for edge := range w.Edges(p.index) {
-						to[edge.Target] += edge.Weight * from[edge.Source]
-					}
-				}
-			}
-		}
-	})
-}

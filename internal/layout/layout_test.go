@@ -1,0 +1,76 @@
+// Package layout tests which package may import which.
+package layout
+
+import (
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/spikefield/spikefield/"
+
+// allowed lists what a folder may import beside the packages under internal.
+// Folders that are not listed, nor lie in an internal folder of one that is,
+// may import anything.
+var allowed = map[string][]string{
+	"internal":   {},
+	"models":     {},
+	"sim/spikes": {},
+	"sim":        {"models", "sim/spikes"},
+	"theory":     {"models"},
+	"compare":    {"models", "theory", "sim/spikes"},
+}
+
+// confined lists the only folders that may import a module that upstream has left.
+var confined = map[string][]string{
+	"golang.org/x/exp/rand":   {"internal/random"},
+	"github.com/apache/arrow": {"sim/spikes", "internal/table"},
+}
+
+// owner returns the entry of allowed that a folder falls under, if any.
+func owner(folder string) string {
+	if strings.HasPrefix(folder, "internal/") {
+		return "internal"
+	}
+	if parent, _, _ := strings.Cut(folder, "/internal/"); parent != "compare" {
+		return parent
+	}
+	return folder
+}
+
+func TestImports(t *testing.T) {
+	root, checked := os.DirFS("../.."), 0
+	err := fs.WalkDir(root, ".", func(name string, _ fs.DirEntry, err error) error {
+		if err != nil || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+			return err
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), "../../"+name, nil, parser.ImportsOnly)
+		if err != nil {
+			return err
+		}
+		folder := path.Dir(name)
+		for _, spec := range file.Imports {
+			imported := strings.Trim(spec.Path.Value, `"`)
+			for prefix, folders := range confined {
+				if strings.HasPrefix(imported, prefix) && !slices.Contains(folders, folder) {
+					t.Errorf("%s imports %s, which is confined to %v", name, imported, folders)
+				}
+			}
+			ours, isOurs := strings.CutPrefix(imported, module)
+			if list, limited := allowed[owner(folder)]; isOurs && limited {
+				if checked++; owner(ours) != "internal" && owner(ours) != owner(folder) && !slices.Contains(list, ours) {
+					t.Errorf("%s imports %s", name, ours)
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil || checked < 20 {
+		t.Errorf("%d imports were checked, and the error is %v", checked, err)
+	}
+}

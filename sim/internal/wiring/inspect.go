@@ -1,0 +1,118 @@
+package wiring
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// Edges yields the synapses of one of the model's projections, by source and
+// then by target. Unless they are in a list, it draws them again.
+func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
+	return func(yield func(models.Edge) bool) {
+		found := slices.IndexFunc(w.Projections, func(p *Projection) bool { return p.index == projection })
+		if found < 0 {
+			return
+		}
+		if p := w.Projections[found]; p.List != nil {
+			p.List.edges(yield)
+		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []drawer) error {
+			d[0].edges(yield)
+			return nil
+		}); err != nil {
+			panic(err) // out of memory, like any other allocation
+		}
+	}
+}
+
+func (l *List) edges(yield func(models.Edge) bool) {
+	for source := range len(l.starts) - 1 {
+		for i := l.starts[source]; i < l.starts[source+1]; i++ {
+			if !yield(models.Edge{Source: uint32(source), Target: l.Targets[i], Weight: l.Weight.At(i), Delay: l.Delay.At(i)}) {
+				return
+			}
+		}
+	}
+}
+
+func (d *drawer) edges(yield func(models.Edge) bool) {
+	r := new(row)
+	for source := range d.Sources {
+		d.targets(r, source)
+		d.complete(r, source)
+		for i, target := range r.targets {
+			if !yield(models.Edge{Source: uint32(source), Target: target, Weight: d.weight(r, i), Delay: d.delay(r, i)}) {
+				return
+			}
+		}
+	}
+}
+
+// SumInputs sets each neuron's sum to its weights times the values of their sources.
+func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
+	clear(sums)
+	var from, to [][]float64 // by population
+	for _, p := range w.model.Populations {
+		from, values = append(from, values[:p.Size]), values[p.Size:]
+		to, sums = append(to, sums[:p.Size]), sums[p.Size:]
+	}
+	inParallel := func(n int, do func(i int)) {
+		_ = team.Batches(context.Background(), w.threads, n, 1, func() func(start, end int) { return func(i, _ int) { do(i) } })
+	}
+	for _, p := range w.Projections {
+		switch p.Storage {
+		case AsMatrix:
+			inParallel(len(p.Matrix.columns), func(block int) { p.sumMatrix(path, block*kernel.Block, from[p.From], to[p.To]) })
+		case AsList:
+			for edge := range p.List.edges {
+				to[p.To][edge.Target] += edge.Weight * from[p.From][edge.Source]
+			}
+		}
+	}
+	if w.Packed != nil {
+		inParallel(len(w.Packed.Shards), func(shard int) { w.Packed.sumShard(shard, from, to) })
+	}
+}
+
+// sumMatrix does the block of targets that begins at start.
+func (p *Projection) sumMatrix(path kernel.Path, start int, values, sums []float64) {
+	var block [kernel.Block]float64
+	var sources [512]uint32 // few enough for their lines to stay in the cache
+	rows := p.Matrix.Rows(team.Span{Start: start, End: start + kernel.Block})
+	rows.Ahead = len(sources) * rows.Stride
+	for first := 0; first < p.Sources; first += len(sources) {
+		rows.Sources = sources[:min(len(sources), p.Sources-first)]
+		for i := range rows.Sources {
+			rows.Sources[i] = uint32(first + i)
+		}
+		path.SumRows(block[:], &rows, values[first:])
+	}
+	for i := range min(kernel.Block, p.Targets-start) {
+		sums[start+i] += p.Weight.Mean * block[p.Matrix.bit(uint32(i))]
+	}
+}
+
+func (p *Packed) sumShard(shard int, from, to [][]float64) {
+	levels := new([kernel.Slots]float64)
+	for population, values := range from {
+		for source := 0; p.Has(population) && source < len(values); source++ {
+			for _, group := range p.Groups(p.Row(population, uint32(source), shard)) {
+				for _, synapse := range group.In(p.Words) {
+					slot, level := kernel.Unpack(synapse)
+					levels[slot] += float64(level) * values[source]
+				}
+			}
+		}
+	}
+	rest := levels[:]
+	for _, span := range p.Shards[shard].Spans {
+		for i, sum := range rest[:span.Len()] {
+			to[span.Population][span.Start+i] += sum * p.Units[span.Population]
+		}
+		rest = rest[span.Padded(kernel.Block):]
+	}
+}
