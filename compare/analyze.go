@@ -40,7 +40,7 @@ func (m *moments) exposure() float64 { return float64(len(m.counts)) * m.duratio
 // Analyze measures a recording on the given number of threads, or on all for 0.
 // The result does not depend on that number. Spikes outside the recorded window
 // are left out. The time taken grows linearly with spikes and duration, and the
-// memory is 8 bytes a spike beside the recording.
+// memory is about 8 bytes a spike beside the recording.
 func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, error) {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
