@@ -17,8 +17,8 @@ import (
 var brianScript string
 
 // brian hands a model to Brian 2 as JSON, so that both simulate the same numbers.
-func (b *bench) brian(threads int) contestant {
-	return contestant{fmt.Sprintf("Brian 2, threads: %d", threads), func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+func (b *bench) brian(threads string) contestant {
+	return contestant{"Brian 2, threads: " + threads, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		m, err := models.Load(model)
 		if err != nil {
 			return nil, err
@@ -27,7 +27,7 @@ func (b *bench) brian(threads int) contestant {
 		m.Run.Warmup = min(m.Run.Duration/2, 1)
 		description, err := json.Marshal(withFiniteLimits(m))
 		// The folder lasts from seed to seed, which spares most of the compilation.
-		cmd := exec.Command(b.python, "-c", brianScript, filepath.Join(b.scratch, fmt.Sprint("brian-", model, threads)), fmt.Sprint(threads), fmt.Sprint(seed))
+		cmd := exec.Command(b.python, "-c", brianScript, filepath.Join(b.scratch, fmt.Sprint("brian-", model, threads)), threads, fmt.Sprint(seed))
 		cmd.Stdin = bytes.NewReader(description)
 		return cmd, err
 	}}

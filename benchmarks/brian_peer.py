@@ -50,20 +50,22 @@ def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
     )
 
 
-def connect(source: b2.Group, target: b2.Group, projection: Record, variable: str, gain: float) -> b2.Synapses:
-    """Keeps a weight or a delay for each synapse only where it is drawn."""
-    if projection["Rule"] != "probability":
-        sys.exit("only wiring by probability is supported")
-    weight, delay = projection["Weight"], projection["Delay"]
+def connect(groups: list[b2.Group], projections: list[Record], variable: str, gain: float) -> b2.Synapses:
+    """Joins projections that differ only in their target, and stores only what is drawn."""
+    weight, delay = projections[0]["Weight"], projections[0]["Delay"]
     same_weight, same_delay = weight["Kind"] == FIXED, delay["Kind"] == FIXED
     synapses = b2.Synapses(
-        source,
-        target,
+        groups[projections[0]["From"]],
+        groups[0].source,
         model=None if same_weight else "w : 1 (constant)",
         on_pre=f"{variable}_post += {gain * weight['Mean'] if same_weight else 'w'}",
         delay=delay["Mean"] * b2.second if same_delay else None,
     )
-    synapses.connect(p=projection["Probability"])
+    for projection in projections:
+        if projection["Rule"] != "probability":
+            sys.exit("only wiring by probability is supported")
+        target = groups[projection["To"]]
+        synapses.connect(j=f"k for k in sample({target.start}, {target.stop}, p={projection['Probability']})")
     if not same_weight:
         synapses.w = f"{gain} * {drawn(weight)}"
     if not same_delay:
@@ -96,8 +98,11 @@ def main(folder: str, threads: int, seed: int, model: Record) -> None:
         groups[-1].v = drawn(population["Neuron"]["Initial"])
     monitor = b2.SpikeMonitor(neurons)
     network = b2.Network(neurons, monitor)
+    alike: dict[str, list[Record]] = {}
     for projection in model["Projections"]:
-        network.add(connect(groups[projection["From"]], groups[projection["To"]], projection, variable, gain))
+        alike.setdefault(json.dumps([projection[key] for key in ("From", "Weight", "Delay")]), []).append(projection)
+    for projections in alike.values():
+        network.add(connect(groups, projections, variable, gain))
     for entry in inputs:
         if entry["Kind"] == "poisson":
             network.add(b2.PoissonInput(groups[entry["To"]], variable, entry["Sources"], entry["Rate"] * b2.Hz, gain * entry["Weight"]))

@@ -29,6 +29,7 @@ type bench struct {
 	models          []string
 	peers           []contestant
 	python          string
+	brianThreads    []string
 	repeats         int
 	threads         int
 	seconds         float64
@@ -53,6 +54,7 @@ func run() (err error) {
 	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
 	flag.StringVar(&b.python, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
+	brianThreads := flag.String("brian-threads", "1,2", "thread counts to try for Brian")
 	flag.Func("peer", "another simulator, as `NAME=COMMAND` (repeatable)", func(value string) error {
 		name, command, _ := strings.Cut(value, "=")
 		if len(strings.Fields(command)) == 0 {
@@ -63,6 +65,7 @@ func run() (err error) {
 	})
 	flag.Parse()
 	b.models = strings.Split(*names, ",")
+	b.brianThreads = strings.Split(*brianThreads, ",")
 	chosen := flag.Args()
 	if len(chosen) == 0 {
 		chosen = []string{"peers"}

@@ -26,7 +26,10 @@ func (b *bench) comparePeers() error {
 		contestants := append(slices.Clone(b.peers),
 			b.spikefield("spikefield", 1, ""), b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
 		if b.python != "" {
-			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"), b.brian(1), b.brian(2))
+			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"))
+			for _, threads := range b.brianThreads {
+				contestants = append(contestants, b.brian(threads))
+			}
 		}
 		return contestants
 	})

@@ -188,6 +188,7 @@ func TestExactGLMSpikesPassTimeRescaling(t *testing.T) {
 }
 
 func TestGLMCountsArePoissonAtAnyRate(t *testing.T) {
+	skipIfShort(t)
 	for _, timing := range timings {
 		for _, c := range []struct {
 			rate, duration float64
@@ -238,6 +239,7 @@ func wantMoments(t *testing.T, what string, xs []float64, mean, variance float64
 }
 
 func TestExternalInputGivesTheFreeVoltageOfTheClosedForm(t *testing.T) {
+	skipIfShort(t)
 	const tauM, tauS = 5 * ms, 2 * ms
 	n := lif
 	n.TauS = tauS

@@ -19,6 +19,13 @@ var (
 	glmErf  = models.Neuron{Kind: models.GLMErf, TauM: 10 * ms, C1: 200, C2: 0.1, Threshold: 8}
 )
 
+// skipIfShort leaves out a test that needs many samples, which takes minutes under emulation.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs many samples")
+	}
+}
+
 func fixed(x float64) models.Value { return models.Value{Mean: x} }
 
 func uniform(low, high float64) models.Value {

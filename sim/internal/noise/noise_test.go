@@ -72,6 +72,9 @@ func TestDesignFollowsTheSpectrumAtEveryFrequency(t *testing.T) {
 }
 
 func TestSamplesHaveTheSpectrum(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs many samples")
+	}
 	const length, neurons = 1 << 14, kernel.Word
 	fft := fourier.NewFFT(length)
 	for name, noise := range spectra {
