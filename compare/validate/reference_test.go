@@ -145,7 +145,7 @@ func (m match) spectrum(t *testing.T) {
 		// A periodogram has one independent value for each neuron and each 1/T of the
 		// band, and unequal neurons count for fewer. The reference spectra of
 		// populations of all sizes scatter as those of 1000 neurons do.
-		unequal := 1 + math.Pow(m.want.RateSD/m.want.Rate, 2)
+		unequal := 1 + m.want.RateSD*m.want.RateSD/(m.want.Rate*m.want.Rate)
 		theirs := want * math.Sqrt(unequal/(min(m.want.Neurons, 1000)*m.duration*(hi-lo)))
 		wiring := m.predicted.WiringSD.S0OverRate * min(1, math.Abs((want-1)/(m.predicted.S0OverRate-1)))
 		within(t, fmt.Sprintf("%s spectrum at %g–%g Hz", m.got.Name, lo, hi),
