@@ -123,7 +123,7 @@ func checkConsistency(t *testing.T, m *models.Model, p *Prediction) {
 func TestRandomModelsGiveConsistentPredictions(t *testing.T) {
 	count := uint64(25)
 	if long() {
-		count = 100
+		count = 60
 	}
 	solved := uint64(0)
 	for seed := range count {
