@@ -115,9 +115,11 @@ func runShortened(t *testing.T, words []string) {
 	}
 	parseOnly(t, words)
 	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) || slices.Contains(words, "--simulate")
-	if words[0] == "figures" || slices.Contains(words, "--slurm") ||
-		!long && (simulates && strings.Contains(words[1], "microcircuit") || slices.Contains(words, "monte-carlo")) {
+	if words[0] == "figures" || slices.Contains(words, "--slurm") || !long && slices.Contains(words, "monte-carlo") {
 		return
+	}
+	if !long && simulates && strings.HasPrefix(words[1], "microcircuit") {
+		words[1] = "lif-balanced" // which can shrink, and still makes the files that later commands read
 	}
 	var args []string
 	for _, word := range words {
