@@ -133,14 +133,6 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 // lookahead is how many chunks ahead the delivery prefetches.
 const lookahead = 48
 
-// ascending holds the offsets of the chunks in a group.
-var ascending = func() (offsets [MaxChunks]uint32) {
-	for i := range offsets {
-		offsets[i] = uint32(i)
-	}
-	return offsets
-}()
-
 func (s *Scatterer) scatter(synapses []uint32, groups []Group) {
 	if room := MaxChunks*len(groups) + lookahead; len(s.chunks) < room {
 		s.chunks = make([]uint32, 2*room)

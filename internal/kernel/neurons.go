@@ -78,8 +78,6 @@ func Level(exponent float64) float32 { return float32((127 + exponent) * Exponen
 // The bound stays between 2⁻⁸⁰ and 2⁸⁰.
 const leastLevel, greatestLevel = (127 - 80) * ExponentUnit, (127 + 80) * ExponentUnit
 
-var boundLimits = [...]float32{leastLevel, greatestLevel} //nolint:unused // read by the assembly
-
 // Bound returns the expected number of candidates in a step for the state x.
 func (c *GLM) Bound(x float32) float32 {
 	if c.Saturating {

@@ -90,13 +90,3 @@ func (p Path) SumRows(dst []float64, r *Rows, values []float64) {
 		}
 	}
 }
-
-// nibbleMasks spreads four bits over four lanes, for AVX2.
-var nibbleMasks = func() (table [16][4]int64) {
-	for nibble := range table {
-		for lane := range 4 {
-			table[nibble][lane] = -int64(nibble >> lane & 1)
-		}
-	}
-	return table
-}()

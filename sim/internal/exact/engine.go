@@ -26,7 +26,7 @@ const (
 	maxWindow = 64
 	// glmSlice, in seconds, weighs the cost of a slice against the candidates
 	// that a looser bound on the intensity brings.
-	glmSlice = 0.25e-3
+	glmSlice = 0.15e-3
 )
 
 // Engine is a [cells.Engine].

@@ -1,0 +1,26 @@
+package kernel
+
+// Only the assembly reads these.
+//
+//nolint:unused
+var (
+	boundLimits = [...]float32{leastLevel, greatestLevel}
+
+	// nibbleMasks spreads four bits over four lanes.
+	nibbleMasks = func() (table [16][4]int64) {
+		for nibble := range table {
+			for lane := range 4 {
+				table[nibble][lane] = -int64(nibble >> lane & 1)
+			}
+		}
+		return table
+	}()
+
+	// ascending holds the offsets of the chunks in a group.
+	ascending = func() (offsets [MaxChunks]uint32) {
+		for i := range offsets {
+			offsets[i] = uint32(i)
+		}
+		return offsets
+	}()
+)
