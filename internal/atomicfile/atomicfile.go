@@ -179,7 +179,9 @@ func RemoveLeftovers(path string) {
 	dir := filepath.Dir(path)
 	entries, _ := os.ReadDir(dir) // tidying is optional
 	for _, e := range entries {
-		if IsLeftover(e.Name()) && strings.HasPrefix(e.Name(), prefix(filepath.Base(path))) {
+		// A second dot would belong to a longer name, such as path.gz.
+		rest, ours := strings.CutPrefix(e.Name(), prefix(filepath.Base(path)))
+		if ours && IsLeftover(e.Name()) && strings.Count(rest, ".") == 1 {
 			_ = os.Remove(filepath.Join(dir, e.Name()))
 		}
 	}

@@ -78,3 +78,15 @@ func TestRemoveLeftoversSparesOtherFiles(t *testing.T) {
 	RemoveLeftovers(path)
 	want(t, err, path, "a", 2)
 }
+
+func TestTidyingSparesAFileWithALongerName(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "scan.csv")
+	other, err := Create(path + ".arrow")
+	if err != nil {
+		t.Fatal(err)
+	}
+	RemoveLeftovers(path)
+	if err := other.Commit(); err != nil {
+		t.Error(err)
+	}
+}
