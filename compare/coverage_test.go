@@ -8,7 +8,10 @@ import (
 	"testing"
 )
 
-var coverageTrials = flag.Int("trials", 0, "print the table of coverages in docs/verdicts.md, with this many trials a row")
+var (
+	coverageTrials = flag.Int("trials", 0, "print the table of coverages in docs/verdicts.md, with this many trials a row")
+	firstSeed      = flag.Uint64("first-seed", 0, "the seed of the first trial; measure a changed estimator on seeds it has not seen")
+)
 
 var (
 	equalPoisson  = poisson("Poisson, 10 Hz", 10, 0)
@@ -28,7 +31,7 @@ func cover(t *testing.T, p process, neurons int, duration float64, trials int) (
 	t.Helper()
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and collecting it would take half the time
 	for seed := range trials {
-		m := measured(t, p.record(uint64(seed), neurons, duration, 0))
+		m := measured(t, p.record(*firstSeed+uint64(seed), neurons, duration, 0))
 		c := newCorrelation(m)
 		truths := []float64{p.rate, p.rateSD, p.tauC, p.s0}
 		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), c.tauC(), c.spectrumAt(0)} {

@@ -9,7 +9,8 @@ import (
 )
 
 // Pool joins the statistics of independent networks of one model, which must
-// have the same populations, numbers of recorded neurons, duration and grid.
+// have the same populations, numbers of recorded neurons and duration, and time
+// steps that give the same bins, as all that divide 0.5 ms do.
 // Correlations and intervals are averaged before τ_c and the like are derived,
 // and all intervals are Student-t intervals across the networks. A pooled
 // result can be pooled again, so networks may be added one at a time.

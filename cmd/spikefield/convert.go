@@ -13,7 +13,6 @@ import (
 	"github.com/spikefield/spikefield/internal/shell"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/version"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -31,7 +30,7 @@ Examples:
   spikefield convert spikes.arrow spikes.csv
   spikefield convert nest/*.dat spikes.arrow --model network.toml`,
 		Flags: slices.Concat([]cli.Flag{
-			&cli.StringFlag{Name: "model", Usage: "take the populations and the window from this `MODEL`", TakesFile: true},
+			modelFlag("take the populations and the window from this `MODEL`"),
 			switchFlag("compress", "compress an Arrow file with Zstandard"),
 			switchFlag("force", "replace OUT even if it looks like one more input"),
 		}, spikeInputFlags(), sharedFlags()),
@@ -48,7 +47,10 @@ func convert(c *cli.Context) error {
 	if err := checkConversion(c, inputs, output); err != nil {
 		return err
 	}
-	m, err := convertModel(c)
+	if !c.IsSet("model") && len(modelSettings(c)) > 0 {
+		return usageErrorf("--set, --duration, --warmup, --step and --timing change a model, and need --model; without one, use --window and --resolution")
+	}
+	m, err := namedModel(c)
 	if err != nil {
 		return err
 	}
@@ -105,20 +107,6 @@ func checkConversion(c *cli.Context, inputs []string, output string) error {
 		}
 	}
 	return nil
-}
-
-func convertModel(c *cli.Context) (*models.Model, error) {
-	if !c.IsSet("model") {
-		if len(modelSettings(c)) > 0 {
-			return nil, usageErrorf("--set, --duration, --warmup, --step and --timing change a model, and need --model; without one, use --window and --resolution")
-		}
-		return nil, nil
-	}
-	file, err := models.Open(c.String("model"))
-	if err != nil {
-		return nil, err
-	}
-	return resolveModel(c, file)
 }
 
 // readBackFlags returns the flags that restore what a text file leaves out.

@@ -25,7 +25,9 @@ var (
 // page, in order, in an empty folder. A toml block that starts with the comment
 // "# NAME.toml" is saved under that name.
 func TestDocumentedCommands(t *testing.T) {
-	for _, page := range []string{"README.md", "docs/tutorial.md", "docs/commands.md", "docs/models.md"} {
+	for _, page := range []string{
+		"README.md", "docs/tutorial.md", "docs/commands.md", "docs/models.md", "docs/formats.md", "docs/datasets.md",
+	} {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			text, err := os.ReadFile(filepath.Join("..", "..", page))
 			if err != nil {
@@ -129,7 +131,9 @@ func runShortened(t *testing.T, words []string) {
 			args = append(args, manyPoints.ReplaceAllString(word, "$1:2$2"))
 		}
 	}
-	if m, err := models.Load(words[min(1, len(words)-1)]); simulates && err == nil {
+	// A command that sets its own size is small already, and later ones may rely on its neurons and window.
+	sized := slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "N_E=") })
+	if m, err := models.Load(words[min(1, len(words)-1)]); simulates && !sized && err == nil {
 		args = append(args, "--duration", "300ms", "--warmup", "100ms")
 		if slices.ContainsFunc(m.Parameters(), func(p models.Parameter) bool { return p.Name == "N_E" }) && m.Neurons() > 5000 {
 			args = append(args, "--set", "N_E=400", "--set", "N_I=100")

@@ -97,15 +97,7 @@ func (f *folder) earlierFiles() []string {
 func (f *folder) discard() { _ = os.RemoveAll(f.staging) }
 
 func (f *folder) saveSpikes(network int, t *spikes.Trains) error {
-	w, err := spikes.Create(filepath.Join(f.staging, spikesFile(network)), t.Header, spikes.WriteOptions{})
-	if err != nil {
-		return err
-	}
-	defer w.Abort()
-	if err := w.Write(t.Times, t.Neurons); err != nil {
-		return err
-	}
-	return w.Close()
+	return t.Save(filepath.Join(f.staging, spikesFile(network)), spikes.WriteOptions{})
 }
 
 // save writes the rest of the result, publishes all files and sets r.Files.
