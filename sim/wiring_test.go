@@ -137,3 +137,12 @@ func TestMemoryFollowsTheSynapses(t *testing.T) {
 		t.Errorf("10⁸ sparse synapses are estimated at %d bytes, want little more than four each", bytes)
 	}
 }
+
+// These delays span less than a step and still round to two, which doubles the padding of short rows.
+func TestPackedRowsFitWhenDelaysStraddleAStep(t *testing.T) {
+	for _, indegree := range []int{8, 16} {
+		m := newModel(models.Grid, ms, population("all", 20000, lif))
+		m.Projections = []models.Projection{{Rule: models.FixedIndegree, Indegree: indegree, Weight: fixed(0.1), Delay: uniform(ms, 1.09*ms)}}
+		wantNear(t, "the synapses", float64(record(t, m, sim.Options{Threads: 2}).Synapses), float64(20000*indegree), 0)
+	}
+}

@@ -92,15 +92,15 @@ func divideIntoShards(parts [][]team.Span) []Shard {
 type rowShape struct {
 	outDegree   float64
 	first, last int     // lags
-	lagsInUse   float64 // without those that few synapses have
+	lagsInUse   float64 // without the gaps between projections
 }
 
 func shapeOf(projections []*Projection, stepsPerSecond float64) rowShape {
 	s := rowShape{first: math.MaxInt}
 	for _, p := range projections {
 		s.outDegree += p.outDegree()
-		s.first, s.last = min(s.first, p.Lag(p.MinDelay, stepsPerSecond)), max(s.last, p.Lag(p.MaxDelay, stepsPerSecond))
-		s.lagsInUse += 1 + math.Floor((p.MaxDelay-p.MinDelay)*stepsPerSecond)
+		first, last := p.Lag(p.MinDelay, stepsPerSecond), p.Lag(p.MaxDelay, stepsPerSecond)
+		s.first, s.last, s.lagsInUse = min(s.first, first), max(s.last, last), s.lagsInUse+float64(last-first+1)
 	}
 	s.lagsInUse = min(s.lagsInUse, float64(s.lags()))
 	return s
