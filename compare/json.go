@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/jsonout"
-	"github.com/spikefield/spikefield/theory"
 )
 
 // MarshalJSON gives the numbers of the population, without its curves.
@@ -50,34 +49,5 @@ func (c Check) MarshalJSON() ([]byte, error) {
 func (c Comparison) MarshalJSON() ([]byte, error) {
 	return json.Marshal(jsonout.Object{}.With("summary", c.Summary()).With("checks", jsonout.List(c.Checks)).
 		With("notes", jsonout.List(c.Notes)).With("tolerances", c.Tolerances).
-		With("statistics", c.Statistics).With("prediction", predictionObject(c.Prediction)))
-}
-
-// MarshalPrediction returns the numbers of a prediction as a JSON object.
-func MarshalPrediction(p *theory.Prediction) ([]byte, error) {
-	return json.Marshal(predictionObject(p))
-}
-
-func predictionObject(p *theory.Prediction) jsonout.Object {
-	populations := []jsonout.Object{}
-	for _, q := range p.Populations {
-		r := q.Regime
-		regime := jsonout.Object{}.With("mean_voltage_mv", r.MeanVoltage).With("static_sd_mv", r.StaticSD).
-			With("dynamic_sd_mv", r.DynamicSD).With("threshold_distance", r.ThresholdDistance).
-			With("share_above_threshold", r.ShareAboveThreshold).With("n0_eta", r.N0Eta).
-			With("smallest_indegree", r.SmallestIndegree)
-		populations = append(populations, withStatistics(jsonout.Object{}.With("name", q.Name), q.Statistics).
-			With("tau_inf_ms", 1e3*q.TauInf).With("gain_hz2_per_mv2", q.Gain).With("loop_gain", q.LoopGain).
-			With("wiring_sd", withStatistics(nil, q.WiringSD)).With("stderr", withStatistics(nil, q.StdErr)).
-			With("regime", regime))
-	}
-	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
-		With("populations", populations).With("notes", jsonout.List(p.Notes))
-}
-
-func withStatistics(o jsonout.Object, s theory.Statistics) jsonout.Object {
-	for _, statistic := range numbers {
-		o = o.With(string(statistic), statistic.Of(s))
-	}
-	return o.With("tau_c_squared_ms", 1e3*s.TauCSquared).With("tau_c_moment_ms", 1e3*s.TauCMoment).With("mean_cv", s.MeanCV)
+		With("statistics", c.Statistics).With("prediction", c.Prediction))
 }

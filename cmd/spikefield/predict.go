@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"runtime"
 
@@ -53,12 +52,8 @@ func runPredict(c *cli.Context) error {
 		}
 	}
 	if c.Bool("json") {
-		object, err := compare.MarshalPrediction(prediction)
-		if err != nil {
-			return err
-		}
 		printFiles(c, dir, files)
-		return printJSON(c, json.RawMessage(object))
+		return printJSON(c, prediction)
 	}
 	printPrediction(c, m, prediction)
 	printFiles(c, dir, files)

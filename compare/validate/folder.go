@@ -110,11 +110,7 @@ func (f *folder) save(r *Result) error {
 			return err
 		}
 	}
-	prediction, err := compare.MarshalPrediction(r.Prediction)
-	if err != nil {
-		return err
-	}
-	if err := writeJSON(filepath.Join(f.staging, predictionFile), json.RawMessage(prediction)); err != nil {
+	if err := writeJSON(filepath.Join(f.staging, predictionFile), r.Prediction); err != nil {
 		return err
 	}
 	entries, err := os.ReadDir(f.staging)
