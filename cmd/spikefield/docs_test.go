@@ -131,8 +131,8 @@ func runShortened(t *testing.T, words []string) {
 			args = append(args, manyPoints.ReplaceAllString(word, "$1:2$2"))
 		}
 	}
-	// A command that sets its own size is small already, and later ones may rely on its neurons and window.
-	sized := slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "N_E=") })
+	// A simulation that sets its own size is small already, and later ones may rely on its neurons and window.
+	sized := words[0] == "simulate" && slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "N_E=") })
 	if m, err := models.Load(words[min(1, len(words)-1)]); simulates && !sized && err == nil {
 		args = append(args, "--duration", "300ms", "--warmup", "100ms")
 		if slices.ContainsFunc(m.Parameters(), func(p models.Parameter) bool { return p.Name == "N_E" }) && m.Neurons() > 5000 {

@@ -26,7 +26,7 @@ Example:
   spikefield validate glm-erf --realizations 16 --explain -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
-			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 1_000_000),
+			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 10_000),
 			strictFlag(), closureFlag(),
 			switchFlag("explain", "find the approximation that causes a difference"),
 			switchFlag("keep-all", "keep the spikes of every network"),
