@@ -74,17 +74,17 @@ type recipe struct {
 
 // recipes has figure n at index n−1.
 var recipes = []recipe{
-	{"What the timescales mean", definitions, 1, 10},
-	{"Balanced network of GLM neurons with an exponential nonlinearity", exponentialNetwork, 1, 6},
+	{"What the timescales mean", definitions, 1, 15},
+	{"Balanced network of GLM neurons with an exponential nonlinearity", exponentialNetwork, 1, 10},
 	{"Exponential nonlinearity: rate and timescale across parameters", exponentialScans, 2, 8},
 	{"Error-function nonlinearity: rate and timescale across parameters", errorFunctionScans, 2, 8},
-	{"Balanced networks of GLM neurons with an error-function nonlinearity", errorFunctionNetworks, realizations, 80},
+	{"Balanced networks of GLM neurons with an error-function nonlinearity", errorFunctionNetworks, realizations, 140},
 	{"What shapes the asymptotic timescale", mechanism, 2, 4},
 	{"An external input with a timescale of its own", externalTimescale, 1, 4},
 	{"LIF neurons with Gaussian input: theory against simulation", drivenNeurons, 1, 120},
-	{"Balanced network of LIF neurons: rate and timescale across parameters", lifScan, 1, 50},
+	{"Balanced network of LIF neurons: rate and timescale across parameters", lifScan, 1, 90},
 	{"Balanced network of LIF neurons", lifNetwork, 1, 1},
-	{"Cortical microcircuit", microcircuit, 1, 50},
+	{"Cortical microcircuit", microcircuit, 1, 110},
 	{"The full Stratonovich closure against the rescaled Hertz closure", closures, 0, 4},
 }
 

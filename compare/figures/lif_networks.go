@@ -75,7 +75,8 @@ func lifNetwork(s *studio) (*drawing, error) {
 			p.Correlation(), p.SingleSpectrum(), p.SummedSpectrum()),
 		caption: fmt.Sprintf("The model lif-balanced, simulated for %g s. (a) Spikes of 2%% of the neurons. (b) Rates across all neurons. "+
 			"(c) Their interspike intervals, pooled. (d, e) The mean autocorrelation and spectrum of single neurons. "+
-			"(f) The spectrum of the summed activity, against what independent neurons would give. Bands are 95%% intervals.", m.Run.Duration),
+			"(f) The spectrum of the summed activity, against what independent neurons would give. Bands are 95%% intervals. "+
+			"The simulated $τ_c$ is %.2f times the predicted one.", m.Run.Duration, p.TauC.Value/p.Theory.TauC),
 		claims: []Claim{
 			claimOne("$τ_c$ ≈ 55 ms, in the theory", around(55, closely), "ms", exact(1e3*p.Theory.TauC)),
 			claimOne("$τ_c$ ≈ 55 ms, in the simulation", around(55, closely), "ms", p.Number(compare.TauC)),

@@ -115,6 +115,9 @@ func (p *Pair) RateDistribution() *chart.Panel {
 		chart.Histogram{Name: "simulation", Edges: c.Edges, Y: c.Y, Low: c.Low, High: c.High, Color: chart.Gray})}
 	if len(c.Edges) > 0 {
 		panel.X = Between(panel.X, c.Edges[0], Quantile(c, 0.9995))
+		if panel.X.Min < 0.2*panel.X.Max {
+			panel.X.Min = min(panel.X.Min, 0)
+		}
 	}
 	return panel
 }

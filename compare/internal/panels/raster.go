@@ -32,7 +32,7 @@ func Raster(t *spikes.Trains, height float64, most int) *chart.Panel {
 	}
 
 	radius := 0.42
-	if len(t.Times) < most/3 {
+	if len(t.Times) < most/4 {
 		radius = 0.55
 	}
 	radius = min(1, max(radius, 0.45*height/rows))
