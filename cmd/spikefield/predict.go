@@ -8,6 +8,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/montecarlo"
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -85,7 +86,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 	for _, q := range p.Populations {
 		rows = append(rows, []string{
 			q.Name, withError(q.Rate, q.StdErr.Rate), withError(q.RateSD, q.StdErr.RateSD),
-			withError(1e3*q.TauC, 1e3*q.StdErr.TauC), significant(1e3*q.TauInf, 4),
+			withError(1e3*q.TauC, 1e3*q.StdErr.TauC), digits.Significant(1e3*q.TauInf, 4),
 			withError(q.S0OverRate, q.StdErr.S0OverRate), withError(q.MeanCV, q.StdErr.MeanCV),
 		})
 	}
@@ -103,7 +104,7 @@ func printRegime(c *cli.Context, p *theory.Prediction) {
 	for _, q := range p.Populations {
 		r := q.Regime
 		rows = append(rows, []string{
-			q.Name, significant(q.WiringSD.Rate, 2), fixed(r.ThresholdDistance, 2),
+			q.Name, digits.Significant(q.WiringSD.Rate, 2), fixed(r.ThresholdDistance, 2),
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		})
 	}

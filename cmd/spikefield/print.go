@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
 )
 
@@ -122,34 +123,8 @@ func printTable(c *cli.Context, align string, rows [][]string) {
 	}
 }
 
-// undefined stands in a table for a number that does not exist.
-const undefined = "–"
-
-// significant formats x to the given number of digits.
-func significant(x float64, digits int) string {
-	switch size := math.Abs(x); {
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return undefined
-	case x == 0:
-		return "0"
-	case size < 1e-4 || size >= 1e7:
-		return strconv.FormatFloat(x, 'e', digits-1, 64)
-	}
-	return strconv.FormatFloat(x, 'f', decimals(x, digits), 64)
-}
-
-func decimals(x float64, digits int) int {
-	return max(0, digits-1-int(math.Floor(math.Log10(math.Abs(x)))))
-}
-
-// withError formats x ± err, to two digits of the error.
-func withError(x, err float64) string {
-	if !(err >= 1e-6 && err < 1e7) || math.IsNaN(x) {
-		return significant(x, 4)
-	}
-	places := decimals(err, 2)
-	return fmt.Sprintf("%.*f ± %.*f", places, x, places, err)
-}
+// withError formats x ± err, or x to four digits if it has no error.
+func withError(x, err float64) string { return digits.WithError(x, err, 4) }
 
 // thousands formats a count with commas.
 func thousands[N int | int64](n N) string {
@@ -171,7 +146,7 @@ func counted[N int | int64](n N, noun string) string {
 // fixed formats x with the given number of decimals.
 func fixed(x float64, places int) string {
 	if !(math.Abs(x) < 1e7) {
-		return significant(x, 3)
+		return digits.Significant(x, 3)
 	}
 	return strconv.FormatFloat(x, 'f', places, 64)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare/record"
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -102,9 +103,9 @@ func printSimulation(c *cli.Context, m *models.Model, r *sim.Result) {
 		counted(r.Neurons, "neuron"), counted(r.Synapses, "synapse"), counted(r.Spikes, "spike"), m.Run.Duration)
 	rows := [][]string{{"population", "neurons", "rate (Hz)"}}
 	for i, p := range m.Populations {
-		rows = append(rows, []string{p.Name, thousands(p.Size), significant(r.Rates[i], 4)})
+		rows = append(rows, []string{p.Name, thousands(p.Size), digits.Significant(r.Rates[i], 4)})
 	}
 	printTable(c, "lrr", rows)
 	fmt.Fprintf(c.App.Writer, "\nWiring took %s s, and a model second %s s (%s timing, %s, %s).\n",
-		significant(r.BuildSeconds, 2), significant(r.WallPerModelSecond, 2), m.Run.Timing, r.Kernel, counted(r.Threads, "thread"))
+		digits.Significant(r.BuildSeconds, 2), digits.Significant(r.WallPerModelSecond, 2), m.Run.Timing, r.Kernel, counted(r.Threads, "thread"))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/explain"
+	"github.com/spikefield/spikefield/internal/digits"
 )
 
 func strictFlag() cli.Flag { return switchFlag("strict", "exit with status 3 if a check differs") }
@@ -60,8 +61,8 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 			rows = append(rows, nil, append([]string{check.Population}, header...))
 		}
 		rows = append(rows, []string{
-			statisticLabel(check.Statistic), significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
-			signed(check.Difference), significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
+			statisticLabel(check.Statistic), digits.Significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
+			signed(check.Difference), digits.Significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
 		})
 	}
 	printTable(c, "lrrrrl", rows)
@@ -81,9 +82,9 @@ func roundTime(seconds float64) float64 { return math.Round(seconds*1e9) / 1e9 }
 
 func signed(x float64) string {
 	if x > 0 {
-		return "+" + significant(x, 2)
+		return "+" + digits.Significant(x, 2)
 	}
-	return significant(x, 2)
+	return digits.Significant(x, 2)
 }
 
 func printExplanation(c *cli.Context, e *explain.Explanation) {
@@ -97,8 +98,8 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 			population = r.Population
 		}
 		rungs = append(rungs, []string{
-			population, label, significant(r.Closure, 4), withError(r.MonteCarlo, r.MonteCarloStdErr),
-			significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
+			population, label, digits.Significant(r.Closure, 4), withError(r.MonteCarlo, r.MonteCarloStdErr),
+			digits.Significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
 		})
 		parts = append(parts, []string{population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart)})
 	}

@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"io"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -52,6 +53,7 @@ func svgText(t interface{ Fatal(...any) }, f *Figure) string {
 func TestAnyDataCanBeDrawn(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-3, 3),
 		rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 1 + 1e-8, math.NaN(), math.Inf(1), math.Inf(-1), math.MaxFloat64, 9e299, 5e-324}))
+	numbers := filepath.Join(t.TempDir(), "panel.csv")
 	rapid.Check(t, func(t *rapid.T) {
 		values := func() []float64 { return rapid.SliceOfN(number, 0, 5).Draw(t, "values") }
 		axis := func() Axis {
@@ -73,7 +75,7 @@ func TestAnyDataCanBeDrawn(t *testing.T) {
 		p := &Panel{X: axis(), Y: axis(), Layers: layers[first:]}
 		f := &Figure{Width: 130, Rows: Grid(1, 30, p)}
 		svgText(t, f)
-		if err := errors.Join(f.WritePNG(io.Discard, 36), table.WriteCSV(io.Discard, p.Table().Columns...)); err != nil {
+		if err := errors.Join(f.WritePNG(io.Discard, 36), table.Save(numbers, p.Table())); err != nil {
 			t.Fatal(err)
 		}
 	})
@@ -182,11 +184,12 @@ func TestHeatMapPutsCellsInPlace(t *testing.T) {
 		}
 	}
 
-	b.Reset()
-	if err := table.WriteCSV(&b, p.Table().Columns...); err != nil {
+	numbers := filepath.Join(t.TempDir(), "panel.csv")
+	if err := table.Save(numbers, p.Table()); err != nil {
 		t.Fatal(err)
 	}
-	if want := "series,g,c,rate,masked\ngrid,2,1,0,\ngrid,1,1,5,\ngrid,2,100,10,\ngrid,1,100,,diverged\n"; b.String() != want {
-		t.Errorf("the table is\n%swant\n%s", &b, want)
+	got, err := os.ReadFile(numbers)
+	if want := "series,g,c,rate,masked\ngrid,2,1,0,\ngrid,1,1,5,\ngrid,2,100,10,\ngrid,1,100,,diverged\n"; err != nil || string(got) != want {
+		t.Errorf("the table is\n%swant\n%s(%v)", got, want, err)
 	}
 }

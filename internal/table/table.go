@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"compress/gzip"
 	"fmt"
-	"io"
 	"path/filepath"
 	"reflect"
 	"strings"
@@ -183,17 +182,4 @@ func Save(path string, t Table) error {
 		return err
 	}
 	return w.Close()
-}
-
-// WriteCSV writes a header line and the rows. Floats read back exactly.
-func WriteCSV(w io.Writer, columns ...Column) error {
-	n, err := rows(columns)
-	if err != nil {
-		return err
-	}
-	e, err := newTextEncoder(w, ',', columns)
-	if err != nil {
-		return err
-	}
-	return e.encode(columns, n)
 }

@@ -19,7 +19,12 @@ func TestCSVReadsBackExactlyAndHoldsNoFormula(t *testing.T) {
 		x := rapid.Float64().Draw(t, "x")
 		text := rapid.StringOf(rapid.RuneFrom([]rune("=+-@'\",; \t\naµ"))).Draw(t, "text")
 		var b bytes.Buffer
-		if err := WriteCSV(&b, Column{Name: "x", Values: []float64{x}}, Column{Name: text, Values: []string{text}}); err != nil {
+		columns := []Column{{Name: "x", Values: []float64{x}}, {Name: text, Values: []string{text}}}
+		e, err := newTextEncoder(&b, ',', columns)
+		if err == nil {
+			err = e.encode(columns, 1)
+		}
+		if err != nil {
 			t.Fatal(err)
 		}
 		rows, err := csv.NewReader(&b).ReadAll()

@@ -4,13 +4,11 @@ package page
 
 import (
 	_ "embed"
-	"fmt"
 	"html/template"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/version"
 )
 
@@ -35,28 +33,9 @@ func New(text string) *template.Template {
 }
 
 // Number returns x to three digits, or a dash if it is undefined.
-func Number(x float64) string {
-	switch size := math.Abs(x); {
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return "–"
-	case x == 0:
-		return "0"
-	case size < 1e-4 || size >= 1e7:
-		return minus(strconv.FormatFloat(x, 'e', 2, 64))
-	}
-	return minus(strconv.FormatFloat(x, 'f', decimals(x, 3), 64))
-}
+func Number(x float64) string { return minus(digits.Significant(x, 3)) }
 
 // WithError returns x ± err, to two digits of the error.
-func WithError(x, err float64) string {
-	if !(err >= 1e-6 && err < 1e7) || math.IsNaN(x) {
-		return Number(x)
-	}
-	return minus(fmt.Sprintf("%.[1]*[2]f ± %.[1]*[3]f", decimals(err, 2), x, err))
-}
-
-func decimals(x float64, digits int) int {
-	return max(0, digits-1-int(math.Floor(math.Log10(math.Abs(x)))))
-}
+func WithError(x, err float64) string { return minus(digits.WithError(x, err, 3)) }
 
 func minus(number string) string { return strings.ReplaceAll(number, "-", "−") }
