@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/models"
@@ -11,8 +12,8 @@ import (
 )
 
 const (
-	// minExactDelay, in seconds, keeps the windows of exact timing from shrinking to nothing.
-	minExactDelay = 1e-6
+	// minExactTime, in seconds, is the least delay or time constant under exact timing.
+	minExactTime = 1e-6
 	// maxDriveEvents limits the Poisson spikes that one neuron gets in a step.
 	maxDriveEvents = 1e4
 	// noticeableMisfit is the share of a noise's power that is worth a note if it is misplaced.
@@ -66,10 +67,19 @@ func (n *Network) checkTimes() error {
 		return n.roundToGrid()
 	}
 	n.start, n.end = run.Warmup, run.Warmup+run.Duration
+	if end := cells.StepTime(wiring.Steps(n.end, 1/run.Step), run.Step); math.Abs(end/n.end-1) < 1e-15 {
+		n.end = end // 0.7 s and 0.1 s make 0.8 s, not 0.7999999999999999 s
+	}
+	for _, p := range n.model.Populations {
+		if tau := cells.Fastest(&p.Neuron); tau < minExactTime {
+			return fmt.Errorf("%q has a time constant of %s, but exact timing needs at least %s, and its cost grows as that shrinks",
+				p.Name, milliseconds(tau), milliseconds(minExactTime))
+		}
+	}
 	for _, p := range n.wiring.Projections {
-		if p.MinDelay < minExactDelay*(1-1e-6) {
+		if p.MinDelay < minExactTime*(1-1e-6) {
 			return fmt.Errorf("the shortest delay %s is %s, but exact timing needs at least %s: neurons advance independently for one such delay at a time",
-				n.name(p), milliseconds(p.MinDelay), milliseconds(minExactDelay))
+				n.name(p), milliseconds(p.MinDelay), milliseconds(minExactTime))
 		}
 	}
 	return nil

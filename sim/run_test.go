@@ -74,6 +74,16 @@ func TestInterruptedRunKeepsItsSpikes(t *testing.T) {
 	}
 }
 
+func TestWindowEndsOnTheDecimalTime(t *testing.T) {
+	for _, timing := range timings {
+		m := newModel(timing, 0.1, population("one", 1, lif))
+		m.Run.Warmup = 0.7
+		r := record(t, m, sim.Options{Trace: []uint32{0}})
+		wantNear(t, "the end", r.Result.End, 0.8, 0)
+		wantNear(t, "the traced steps", float64(len(r.traceTimes)), 1000, 0)
+	}
+}
+
 type failingSink struct{}
 
 func (failingSink) Write([]float64, []uint32) error { return os.ErrClosed }
@@ -114,8 +124,10 @@ func TestRefusals(t *testing.T) {
 	}
 	if hugemem.Available() > 0 {
 		wantError(t, build(smallGLM(t, "N_E=1e8", "N_I=1"), sim.Options{}), sim.ErrTooLarge, "GB of memory")
+		wantError(t, build(smallGLM(t, "delay=1e8s"), sim.Options{}), sim.ErrTooLarge, "longest delay")
 	}
 	wantError(t, build(smallGLM(t, "run.timing=exact", "delay=1e-9s"), sim.Options{}), sim.ErrUnsupported, "shortest delay")
+	wantError(t, build(smallGLM(t, "run.timing=exact", "tau_m=1e-9s"), sim.Options{}), sim.ErrUnsupported, "time constant")
 	wantError(t, build(smallGLM(t), sim.Options{Threads: -1}), sim.ErrUnsupported, "threads")
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{1250}}), sim.ErrUnsupported, "no neuron 1250")
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{2, 1}}), sim.ErrUnsupported, "ascending")

@@ -138,6 +138,14 @@ func (p *Population) Generators(purpose random.Purpose, group int, span team.Spa
 	return generators
 }
 
+// Fastest returns a neuron's shortest time constant.
+func Fastest(n *models.Neuron) float64 {
+	if n.Kind == models.LIF {
+		return min(n.TauM, n.TauS)
+	}
+	return n.TauM
+}
+
 // Centre returns the voltage from which single-precision state is measured:
 // where a neuron without other input settles, as near as one number can be.
 func (p *Population) Centre() float64 { return float64((p.LeastMean + p.GreatestMean) / 2) }

@@ -87,10 +87,8 @@ func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring
 	// response of a LIF neuron peaks, which the bound on its voltage relies on.
 	limit, noisy := shortest, false
 	for _, p := range populations {
-		limit, noisy = min(limit, p.Neuron.TauM/2), noisy || p.Noise != nil
-		if p.Neuron.Kind == models.LIF {
-			limit = min(limit, p.Neuron.TauS/2)
-		} else {
+		limit, noisy = min(limit, cells.Fastest(&p.Neuron)/2), noisy || p.Noise != nil
+		if p.Neuron.Kind != models.LIF {
 			limit = min(limit, glmSlice)
 		}
 	}

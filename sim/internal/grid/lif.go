@@ -81,9 +81,10 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	return fired, true
 }
 
-// preciseLIF is LIF neurons in double precision, for populations whose inputs
-// were listed one by one and may be compared spike for spike. Vector kernels
-// still add to the tile's input, which here holds a single step's arrivals.
+// preciseLIF is LIF neurons in double precision, for very short steps and for
+// populations whose inputs were listed one by one, which may be compared spike
+// for spike. Vector kernels still add to the tile's input, which here holds a
+// single step's arrivals.
 type preciseLIF struct {
 	*tile
 	leak, currentLeak, response float64

@@ -19,6 +19,8 @@ const (
 	tileSize = 4 * kernel.Block
 	// coldLead is how many steps ahead a tile asks for rows that nobody has prefetched.
 	coldLead = 2
+	// Under this share of τ_m, a step changes the voltage by too little for single precision.
+	fineStep = 1. / 4000
 )
 
 // tile is a span of neurons with everything that arrives at them.
@@ -87,7 +89,7 @@ func (e *Engine) newTile(span team.Span) *tile {
 		t.neurons = newGLM(e, t)
 		// The voltage is read right after the step's impulse, before any of it has decayed.
 		noiseGain = leak(e.step, p.Neuron.TauM) / (e.step / p.Neuron.TauM)
-	case p.Listed && p.Noise == nil:
+	case p.Listed && p.Noise == nil, e.step < fineStep*p.Neuron.TauM:
 		t.neurons = newPreciseLIF(e, t)
 	default:
 		t.neurons = newLIF(e, t)
