@@ -309,3 +309,16 @@ func TestRasterTakesAShareOfEachPopulation(t *testing.T) {
 		t.Errorf("the raster has %d and %d neurons for %g s", a.Recorded, b.Recorded, part.Duration)
 	}
 }
+
+func TestThePeriodOfARegularTrainIsNoGrid(t *testing.T) {
+	regular, binned := &spikes.Trains{Header: onePopulation(1, 10)}, &spikes.Trains{Header: onePopulation(3, 10)}
+	for k := 1; k < 290; k++ {
+		regular.Times, regular.Neurons = append(regular.Times, 0.0341888*float64(k)), append(regular.Neurons, 0)
+		binned.Times, binned.Neurons = append(binned.Times, 0.0003*float64(k)), append(binned.Neurons, uint32(k*k%7%3))
+	}
+	for want, trains := range map[float64]*spikes.Trains{0: regular, 0.0003: binned} {
+		if c, _ := newClock(&trains.Header, trains.Times, trains.Neurons); math.Abs(c.step-want) > 1e-12 {
+			t.Errorf("the grid is taken for %v s, want %v", c.step, want)
+		}
+	}
+}

@@ -31,10 +31,10 @@ type clock struct {
 }
 
 // newClock returns the clock of a recording, and the time at which bin 0 starts.
-func newClock(h *spikes.Header, times []float64) (c clock, origin float64) {
+func newClock(h *spikes.Header, times []float64, neurons []uint32) (c clock, origin float64) {
 	c = clock{duration: h.End - h.Start, step: h.Step}
 	c.width = max(binWidth, c.duration/maxBins)
-	if c.step == 0 && h.Timing != "exact" {
+	if c.step == 0 && h.Timing != "exact" && !isPeriodic(times, neurons) {
 		c.step = findStep(times)
 	}
 	origin = h.Start
@@ -49,6 +49,23 @@ func newClock(h *spikes.Header, times []float64) (c clock, origin float64) {
 	c.bins = int(c.duration/c.width + 1e-6)
 	c.blocks = min(maxBlocks, max(c.bins, 1))
 	return c, origin
+}
+
+// isPeriodic reports whether the first neuron to fire does so like a clock. Its
+// period would pass for a grid.
+func isPeriodic(times []float64, neurons []uint32) bool {
+	var own []float64
+	for i := 0; i < len(times) && len(own) < 20; i++ {
+		if neurons[i] == neurons[0] {
+			own = append(own, times[i])
+		}
+	}
+	for i := 2; i < len(own); i++ {
+		if period := own[1] - own[0]; !(math.Abs(own[i]-own[i-1]-period) < 0.01*period) {
+			return false
+		}
+	}
+	return len(own) == 20
 }
 
 // findStep returns the grid that the times lie on, or 0 if it finds none. It
@@ -161,7 +178,7 @@ func newRecording(ctx context.Context, t *spikes.Trains, pool *hugemem.Pool, thr
 	first, end := sort.SearchFloat64s(t.Times, t.Start-slack), sort.SearchFloat64s(t.Times, t.End+slack)
 	times, neurons := t.Times[first:end], t.Neurons[first:end]
 
-	clock, origin := newClock(&t.Header, times)
+	clock, origin := newClock(&t.Header, times, neurons)
 	r := &recording{clock: clock, bounds: recordedBounds(&t.Header), counts: make([][]uint32, clock.blocks)}
 	recorded := r.bounds[len(r.bounds)-1]
 	cuts := make([]int, r.blocks+1)

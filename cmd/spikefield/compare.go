@@ -86,6 +86,11 @@ func comparedModel(c *cli.Context) (*models.Model, error) {
 	if c.IsSet("model") {
 		return namedModel(c)
 	}
+	for _, path := range c.Args().Slice() {
+		if _, err := os.Stat(path); err != nil && slices.Contains(models.Builtins(), path) || filepath.Ext(path) == ".toml" {
+			return nil, usageErrorf("%s is a model and no spike file; write --model %[1]s", path)
+		}
+	}
 	path := c.Args().First()
 	info, err := os.Stat(path)
 	if err != nil {

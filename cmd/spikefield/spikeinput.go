@@ -35,7 +35,7 @@ func readSpikes(c *cli.Context, paths []string, m *models.Model, use func(*spike
 		return nil, err
 	}
 	if m != nil {
-		o.Expected = &spikes.Header{Start: m.Run.Warmup, End: m.Run.Warmup + m.Run.Duration, Step: m.Run.Step}
+		o.Expected = &spikes.Header{Start: m.Run.Warmup, End: roundTime(m.Run.Warmup + m.Run.Duration), Step: m.Run.Step}
 		for _, p := range m.Populations {
 			o.Expected.Populations = append(o.Expected.Populations, spikes.Population{Name: p.Name, Size: p.Size})
 		}

@@ -125,6 +125,18 @@ func subset(t *spikes.Trains, neurons []uint32) *spikes.Trains {
 	return part
 }
 
+// leftovers warns of traces and wiring that lie beside the spikes and belong to
+// an earlier run. They may be wanted, so they stay.
+func leftovers(written Files) (notes []string) {
+	possible := Options{Trace: []uint32{0}, Wiring: true}.Files(written.Spikes)
+	for _, path := range []string{possible.Traces, possible.Wiring} {
+		if _, err := os.Stat(path); err == nil && path != written.Traces && path != written.Wiring {
+			notes = append(notes, fmt.Sprintf("%s is from an earlier run, and does not describe these spikes", path))
+		}
+	}
+	return notes
+}
+
 // run builds the network and has simulate store its spikes. The other files are
 // written only if that is.
 func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate func(*sim.Network) (*sim.Result, error)) (*sim.Result, error) {
@@ -159,6 +171,7 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 			return nil, err
 		}
 	}
+	result.Notes = append(result.Notes, leftovers(files)...)
 	if files.Wiring != "" {
 		if err := writeWiring(ctx, files.Wiring, m, network, o.Compress); err != nil {
 			return result, fmt.Errorf("the wiring is not stored: %w", err)

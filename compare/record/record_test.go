@@ -145,6 +145,18 @@ func TestInterruptedRun(t *testing.T) {
 	}
 }
 
+func TestLeftoversOfAnEarlierRunAreNamed(t *testing.T) {
+	m, path := small("glm-exp"), filepath.Join(t.TempDir(), "run.arrow")
+	for _, c := range []struct {
+		options record.Options
+		notes   int
+	}{{record.Options{Trace: []uint32{1}, Wiring: true}, 0}, {record.Options{Wiring: true}, 1}, {record.Options{}, 2}} {
+		if notes := must(record.Run(t.Context(), m, path, sim.Options{}, c.options)).Notes; len(notes) != c.notes {
+			t.Errorf("%+v gives the notes %q", c.options, notes)
+		}
+	}
+}
+
 func TestCheck(t *testing.T) {
 	huge := must(models.Load("lif-balanced", "N_E=400000"))
 	for _, o := range []record.Options{{Sample: -1}, {Trace: []uint32{2, 1}}, {Trace: []uint32{1e6}}, {Wiring: true}} {
