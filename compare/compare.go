@@ -119,6 +119,9 @@ func (c *Comparison) Summary() string {
 	case 0:
 		return "There is no verdict, because no neuron was recorded."
 	case agreeing:
+		if total == 1 {
+			return "Theory and simulation agree in the only check."
+		}
 		return fmt.Sprintf("Theory and simulation agree in all %d checks.", total)
 	}
 	text := fmt.Sprintf("Theory and simulation agree in %d of %d checks.", agreeing, total)
