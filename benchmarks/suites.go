@@ -71,7 +71,7 @@ func (b *bench) compareThreads() error {
 func (b *bench) measureGrowth() error {
 	printHeader("Neurons", "Indegree", "Model s", "Spikes", "simulate: ns per synaptic event", "simulate: MB", "compare: s", "compare: MB")
 	for _, c := range []struct{ neurons, indegree, seconds float64 }{
-		{12500, 1250, 4}, {12500, 1250, 40}, {125000, 1250, 4}, {100000, 100, 1}, {1000000, 100, 1},
+		{12500, 1250, 4}, {12500, 1250, 40}, {125000, 1250, 4}, {100000, 100, 0.2}, {1000000, 100, 0.2},
 	} {
 		log.Printf("growth: %+v", c)
 		simulation := b.spikefield("", 1, "", "--set", fmt.Sprintf("N_E=%.0f", 0.8*c.neurons), "--set", fmt.Sprintf("N_I=%.0f", 0.2*c.neurons),

@@ -164,6 +164,8 @@ func mixedModel(timing models.Timing, duration float64) *models.Model {
 		{From: 2, To: 0, Rule: models.Bernoulli, Probability: 0.2, Weight: fixed(0.03), Delay: fixed(0.6 * ms)},
 		{From: 2, To: 2, Rule: models.Bernoulli, Probability: 0.1, Weight: fixed(-0.2), Delay: fixed(2 * ms)},
 		{From: 2, To: 3, Rule: models.Bernoulli, Probability: 0.3, Weight: normal(-0.01, 0.01, 0), Delay: fixed(2 * ms)},
+		{From: 2, To: 0, Rule: models.Bernoulli, Probability: 0.002, Weight: normal(0.2, 1e-5, 0), Delay: fixed(0.9 * ms)},
+		{From: 0, To: 1, Rule: models.FixedIndegree, Indegree: 3, Weight: fixed(-0.123456789), Delay: fixed(1.1 * ms)},
 		{From: 3, To: 3, Rule: models.EdgeList, Edges: []models.Edge{{Source: 4, Target: 0, Weight: 1e-3, Delay: 3 * ms}, {Source: 1, Target: 0, Weight: -2, Delay: 1.234 * ms}}},
 	}
 	return m

@@ -8,8 +8,10 @@ package grid
 import (
 	"math/bits"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
@@ -27,6 +29,7 @@ type Engine struct {
 	window      int // in steps
 	done, total int
 	history     []stepSpikes // a ring, indexed by step
+	inputs      [][]float32  // for each population, the state that arrivals add to
 	parts       []*part
 	cursors     []int // scratch for Collect
 }
@@ -55,6 +58,9 @@ func New(path kernel.Path, step float64, steps int, populations []*cells.Populat
 	e.history = make([]stepSpikes, 1<<bits.Len(uint(longest+e.window)))
 	for i := range e.history {
 		e.history[i].starts = make([]int32, len(populations)+1)
+	}
+	for _, p := range populations {
+		e.inputs = append(e.inputs, hugemem.Aligned[float32](team.Span{End: p.Size}.Padded(kernel.Block)))
 	}
 	tracer.Reserve(e.window)
 	for i := range w.Parts {

@@ -1,24 +1,22 @@
 package grid
 
 import (
-	"slices"
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
-	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
 // part is the neurons that one thread advances.
 type part struct {
-	engine  *Engine
-	groups  []*group
-	lists   []listInput
-	fired   [][]uint32 // for each step of the window
-	runaway *cells.Population
+	engine         *Engine
+	groups         []*group
+	direct, queued []listInput
+	fired          [][]uint32 // for each step of the window
+	runaway        *cells.Population
 
 	eventPages queue.Pool[event]
 	groupPages queue.Pool[kernel.Group]
@@ -35,13 +33,6 @@ type group struct {
 	tiles []*tile
 	shard int
 	due   []queue.Queue[kernel.Group] // a ring: the packed synapses of each step; nil if there are none
-}
-
-// listInput is a list projection onto one of the part's spans.
-type listInput struct {
-	*wiring.Projection
-	span  team.Span
-	tiles []*tile // for each block of the span
 }
 
 func (e *Engine) newPart(index int) *part {
@@ -90,53 +81,33 @@ func (p *part) chainPrefetches() {
 	}
 }
 
-func (p *part) connectLists(spans []team.Span) {
-	tiles := make([][]*tile, len(p.engine.populations))
-	for _, g := range p.groups {
-		for _, t := range g.tiles {
-			tiles[t.span.Population] = append(tiles[t.span.Population], slices.Repeat([]*tile{t}, t.span.Blocks())...)
-		}
-	}
-	for _, projection := range p.engine.wiring.Projections {
-		for _, span := range spans {
-			if projection.List != nil && projection.To == span.Population {
-				p.lists = append(p.lists, listInput{projection, span, tiles[span.Population]})
-				for _, t := range tiles[span.Population] {
-					if t.events == nil {
-						t.events = p.eventPages.Ring(len(p.engine.history))
-					}
-				}
-			}
-		}
-	}
-}
-
 func (p *part) advance() {
 	e := p.engine
-	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
-		for i := range p.lists {
-			p.sendList(&p.lists[i], step)
-		}
-	}
 	for k := range p.fired {
 		p.fired[k] = p.fired[k][:0]
+	}
+	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
+		for i := range p.queued {
+			p.sendList(&p.queued[i], step)
+		}
 	}
 	for _, g := range p.groups {
 		if g.due != nil {
 			p.sendPacked(g)
 		}
-		for k := range e.steps() {
-			if g.due != nil {
-				p.scatter(&g.due[e.slot(e.done+1+k)])
-			}
-			for _, t := range g.tiles {
-				if t.events != nil {
-					p.events = t.events[e.slot(e.done+1+k)].Drain(p.events[:0])
-					t.neurons.receive(p.events)
-				}
-				var ok bool
-				if p.fired[k], ok = t.advance(e, k, p.fired[k]); !ok {
-					p.runaway = t.population
+	}
+	// A direct list reaches all tiles at once, so they must then take each step together.
+	stretch := e.steps()
+	if p.direct != nil {
+		stretch = 1
+	}
+	for first := 0; first < e.steps(); first += stretch {
+		for i := range p.direct {
+			p.deliverList(&p.direct[i], e.done+1+first)
+		}
+		for _, g := range p.groups {
+			for k := first; k < first+stretch; k++ {
+				if !p.step(g, k) {
 					return
 				}
 			}
@@ -144,28 +115,24 @@ func (p *part) advance() {
 	}
 }
 
-// sendList files the synapses of a step's spikes under their tiles and the steps
-// in which they are due.
-func (p *part) sendList(l *listInput, step int) {
+// step takes a group through the k-th step of the window, and returns false if the rate runs away.
+func (p *part) step(g *group, k int) (ok bool) {
 	e := p.engine
-	first, stepsPerSecond, list, fired := e.populations[l.From].First, 1/e.step, l.List, e.history[e.slot(step)].of(l.From)
-	p.addresses = p.addresses[:0]
-	for _, neuron := range fired {
-		p.addresses = list.Lines(p.addresses, neuron-first, l.span)
+	slot := e.slot(e.done + 1 + k)
+	if g.due != nil {
+		p.scatter(&g.due[slot])
 	}
-	e.path.Prefetch(p.addresses)
-	for _, neuron := range fired {
-		start, end := list.Within(neuron-first, l.span)
-		for i := start; i < end; i++ {
-			target := list.Targets[i]
-			t := l.tiles[(target-uint32(l.span.Start))/kernel.Block]
-			due := &t.events[e.slot(step+l.Lag(list.Delay.At(i), stepsPerSecond))]
-			if due.Full() {
-				due.Grow()
-			}
-			due.Push(event{target - uint32(t.span.Start), list.Weight.At(i)})
+	for _, t := range g.tiles {
+		if t.events != nil {
+			p.events = t.events[slot].Drain(p.events[:0])
+			t.neurons.receive(p.events)
+		}
+		if p.fired[k], ok = t.advance(e, k, p.fired[k]); !ok {
+			p.runaway = t.population
+			return false
 		}
 	}
+	return true
 }
 
 // flight is a spike on its way to a shard.

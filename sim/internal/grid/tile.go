@@ -80,7 +80,7 @@ func (e *Engine) newTiles(spans []team.Span) []*tile {
 
 func (e *Engine) newTile(span team.Span) *tile {
 	p := e.populations[span.Population]
-	t := &tile{population: p, span: span, first: p.First + uint32(span.Start), input: hugemem.Aligned[float32](span.Padded(kernel.Block))}
+	t := &tile{population: p, span: span, first: p.First + uint32(span.Start), input: e.inputs[p.Index][span.Start:][:span.Padded(kernel.Block)]}
 	t.active = t.input[:span.Padded(kernel.Word)]
 	t.probes = e.tracer.Probes(t.first, span.Len())
 	noiseGain := 1.0

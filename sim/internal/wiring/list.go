@@ -66,6 +66,9 @@ func (l *List) guess(length, target int) int {
 	return int(float64(length) * float64(target) / float64(l.size))
 }
 
+// Entry returns the place that says where a source's row lies, for [kernel.Path.Prefetch].
+func (l *List) Entry(source uint32) unsafe.Pointer { return unsafe.Pointer(&l.starts[source]) }
+
 // Lines appends the cache lines that a source's synapses onto a span are likely
 // to lie in, for [kernel.Path.Prefetch]. Past the first few, the processor sees
 // the pattern by itself.
