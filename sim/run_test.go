@@ -79,7 +79,7 @@ func TestWindowEndsOnTheDecimalTime(t *testing.T) {
 		m := newModel(timing, 0.1, population("one", 1, lif))
 		m.Run.Warmup = 0.7
 		r := record(t, m, sim.Options{Trace: []uint32{0}})
-		wantNear(t, "the end", r.Result.End, 0.8, 0)
+		wantNear(t, "the end", r.End, 0.8, 0)
 		wantNear(t, "the traced steps", float64(len(r.traceTimes)), 1000, 0)
 	}
 }
