@@ -75,7 +75,9 @@ func (e *Engine) newPart(spans []team.Span) *part {
 			default:
 				p.lists = append(p.lists, listInput{inbox{Projection: projection}, span, tiles})
 				for _, t := range tiles {
-					t.queues = p.pages.Ring(e.ring)
+					if t.queues == nil {
+						t.queues = p.pages.Ring(e.ring)
+					}
 				}
 			}
 		}
