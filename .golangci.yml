@@ -3,10 +3,18 @@ linters:
   default: standard
   enable:
     - errorlint
+    - exhaustive
+    - lll
     - misspell
     - revive
     - unconvert
     - unparam
+  settings:
+    exhaustive:
+      check: [switch, map]
+    lll:
+      line-length: 120
+      tab-width: 4
   exclusions:
     presets:
       - std-error-handling

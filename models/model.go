@@ -39,7 +39,8 @@ type Run struct {
 	Warmup       float64
 	Step         float64
 	Timing       Timing
-	Realizations int // networks in a validation; 0 leaves the choice to the caller
+	Realizations int    // networks in a validation; 0 leaves the choice to the caller
+	Closure      string // the theory's closure, unless the caller names one; may be empty
 }
 
 // Population is a group of neurons with the same parameters.
@@ -57,6 +58,8 @@ const (
 	LIF    NeuronKind = "lif"     // τ_m V' = −V + I + μ, τ_s I' = −I + τ_m η
 	GLMExp NeuronKind = "glm-exp" // τ_m V' = −V + τ_m η + μ, intensity c₁ exp(c₂(V − θ))
 	GLMErf NeuronKind = "glm-erf" // the same V, intensity c₁ Φ(c₂(V − θ))
+
+	PoissonSource NeuronKind = "poisson" // fires at random on its own, and takes no input
 )
 
 // Neuron holds the constants of one neuron type.
@@ -67,12 +70,18 @@ type Neuron struct {
 	Initial   Value   // voltage at time zero
 	Rest      float64 // already subtracted from every other voltage
 
-	TauS       float64 // LIF only
+	// LIF only. Ask [Neuron.Kinetics] for the synaptic time of an input.
+	TauS           float64 // 0 for instantaneous synapses
+	TauSInhibitory float64 // of negative weights; 0 if they use TauS too
+
 	Refractory float64 // LIF only
 	Reset      float64 // LIF only
 
 	C1 float64 // GLM only, in Hz
 	C2 float64 // GLM only, in 1/mV
+
+	Rate   float64 // PoissonSource only
+	Active Span    // PoissonSource only
 }
 
 // Rule says how a projection picks its synapses.
@@ -134,6 +143,8 @@ type Input struct {
 	Sources int     // Poisson: independent trains for each neuron
 	Rate    float64 // Poisson: of each train
 	Weight  float64 // Poisson: J of each spike
+
+	Active Span
 }
 
 // Neurons returns the number of neurons in all populations.

@@ -14,15 +14,19 @@ const (
 	OrnsteinUhlenbeck NoiseKind = "ou"
 	GammaTrains       NoiseKind = "gamma"
 	Tabulated         NoiseKind = "spectrum"
+	White             NoiseKind = "white"
 )
 
 // Noise is a stationary Gaussian process u(t) = τ_m η(t) with zero mean, in
 // millivolts. It enters where synaptic input does: through the synaptic
-// current of a LIF neuron, and straight into the membrane of a GLM neuron.
+// current of a LIF neuron (the excitatory one, if there are two), and straight
+// into the membrane of a GLM neuron or of one with instantaneous synapses.
 type Noise struct {
 	Kind NoiseKind
 
 	// OrnsteinUhlenbeck: u has the autocorrelation SD² exp(−|τ|/Tau).
+	// White: u has the autocorrelation SD² Tau δ(τ). A model file sets SD to its
+	// amplitude, Brunel's σ, and Tau to the target's τ_m.
 	SD, Tau float64
 
 	// GammaTrains: Gain = τ_m² g², in mV² s², times the spectrum of a gamma
@@ -42,6 +46,8 @@ func (n *Noise) Spectrum(f float64) float64 {
 	case OrnsteinUhlenbeck:
 		x := 2 * math.Pi * f * n.Tau
 		return 2 * n.SD * n.SD * n.Tau / (1 + x*x)
+	case White:
+		return n.SD * n.SD * n.Tau
 	case GammaTrains:
 		return n.Gain * gammaSpectrum(n.Rate, n.CV, f)
 	case Tabulated:

@@ -12,10 +12,11 @@ type ValueKind int
 
 // The kinds of value.
 const (
-	Fixed   ValueKind = iota // Mean everywhere
-	Uniform                  // drawn between Min and Max
-	Normal                   // drawn with Mean and SD, and again when outside [Min, Max]
-	Each                     // one entry of Values for each neuron
+	Fixed     ValueKind = iota // Mean everywhere
+	Uniform                    // drawn between Min and Max
+	Normal                     // drawn with Mean and SD, and again when outside [Min, Max]
+	Each                       // one entry of Values for each neuron
+	LogNormal                  // drawn with Mean and SD, which are those of the value itself; it has the sign of Mean
 )
 
 // Value is a number, a distribution or a list. The zero Value is a fixed 0.
@@ -50,7 +51,9 @@ func (v Value) Moments() (mean, variance float64) {
 		return v.Mean + v.SD*shift, v.SD * v.SD * scale
 	case Each:
 		return stat.PopMeanVariance(v.Values, nil)
-	default:
-		return v.Mean, 0
+	case LogNormal:
+		return v.Mean, v.SD * v.SD
+	case Fixed:
 	}
+	return v.Mean, 0
 }

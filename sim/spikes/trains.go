@@ -43,6 +43,7 @@ type Header struct {
 	Timing    string  // "grid" or "exact"; empty when unknown
 	Step      float64 // the grid on which the times lie, in seconds; 0 for none
 	Seed      uint64
+	Trial     int    // which repetition of the same network or experiment, from 1; 0 if none is named, which counts as the first
 	Model     string // the resolved model file; empty for spikes from elsewhere
 	SideFiles []SideFile
 	Program   string // name and version of the writer
