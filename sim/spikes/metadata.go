@@ -21,6 +21,7 @@ const (
 	keyTiming      = "spikefield.timing"
 	keyStep        = "spikefield.step_s"
 	keySeed        = "spikefield.seed"
+	keyTrial       = "spikefield.trial"
 	keyModel       = "spikefield.model"
 	keySideFiles   = "spikefield.side_files"
 )
@@ -65,7 +66,7 @@ func (h *Header) metadata() map[string]string {
 	for _, f := range h.SideFiles {
 		sideFiles = append(sideFiles, storedSideFile(f))
 	}
-	return map[string]string{
+	m := map[string]string{
 		keyFormat:      strconv.Itoa(formatVersion),
 		keyProgram:     h.Program,
 		keyPopulations: toJSON(populations),
@@ -77,6 +78,10 @@ func (h *Header) metadata() map[string]string {
 		keyModel:       h.Model,
 		keySideFiles:   toJSON(sideFiles),
 	}
+	if h.Trial > 1 { // so that a first trial has the same bytes as a run that names none
+		m[keyTrial] = toJSON(h.Trial)
+	}
+	return m
 }
 
 func parseMetadata(m map[string]string) (Header, error) {
@@ -101,9 +106,13 @@ func parseMetadata(m map[string]string) (Header, error) {
 		value any
 	}{
 		{keyPopulations, &populations}, {keyRecorded, &h.Recorded}, {keyWindow, &window},
-		{keyStep, &h.Step}, {keySeed, &h.Seed}, {keySideFiles, &sideFiles},
+		{keyStep, &h.Step}, {keySeed, &h.Seed}, {keySideFiles, &sideFiles}, {keyTrial, &h.Trial},
 	} {
-		if err := json.Unmarshal([]byte(m[entry.key]), entry.value); err != nil {
+		text, present := m[entry.key]
+		if !present && entry.key == keyTrial {
+			continue
+		}
+		if err := json.Unmarshal([]byte(text), entry.value); err != nil {
 			return Header{}, fmt.Errorf("the metadata is damaged: %s: %w", entry.key, err)
 		}
 	}

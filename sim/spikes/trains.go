@@ -82,6 +82,9 @@ func (h *Header) check() error {
 	if !(h.Step >= 0) || math.IsInf(h.Step, 0) {
 		return fmt.Errorf("%g s is not a time step", h.Step)
 	}
+	if h.Trial < 0 {
+		return fmt.Errorf("%d is not the number of a trial, which counts from 1", h.Trial)
+	}
 	return nil
 }
 

@@ -178,3 +178,19 @@ func BenchmarkRead(b *testing.B) {
 		must(Read(path))
 	}
 }
+
+func TestTrialIsStoredFromTheSecondOn(t *testing.T) {
+	var files [3][]byte
+	for trial, want := range []int{0, 0, 2} {
+		trains, path := synthetic(3), filepath.Join(t.TempDir(), "s.arrow")
+		trains.Trial = trial
+		ok(t, trains.Save(path, WriteOptions{}))
+		if got := must(Read(path)).Trial; got != want {
+			t.Errorf("trial %d reads back as %d, want %d", trial, got, want)
+		}
+		files[trial] = must(os.ReadFile(path))
+	}
+	if !bytes.Equal(files[0], files[1]) || bytes.Contains(files[1], []byte(keyTrial)) {
+		t.Error("the first trial's file differs from that of a run without trials")
+	}
+}
