@@ -24,6 +24,12 @@ func (o *Options) check(m *models.Model) error {
 	if o.Threads < 0 {
 		return fmt.Errorf("%d threads were asked for; give a positive number, or 0 for all cores", o.Threads)
 	}
+	if o.Trial < 0 {
+		return fmt.Errorf("there is no trial %d: trials count from 1", o.Trial)
+	}
+	if o.Memory < 0 {
+		return fmt.Errorf("%d bytes of memory were given; give a positive number, or 0 for what is free", o.Memory)
+	}
 	for _, neuron := range slices.Concat(o.Record, o.Trace) {
 		if int(neuron) >= m.Neurons() {
 			return fmt.Errorf("there is no neuron %d to record: the model has neurons 0 to %d", neuron, m.Neurons()-1)

@@ -70,8 +70,11 @@ func delayBytes(m *models.Model, w *wiring.Wiring) float64 {
 	return queueBytes * float64(blocks) * longest / tick
 }
 
-func checkMemory(m *models.Model, w *wiring.Wiring) error {
-	needed, available := memory(m, w), float64(hugemem.Available())
+func checkMemory(m *models.Model, w *wiring.Wiring, assumed int64) error {
+	needed, available := memory(m, w), float64(assumed)
+	if assumed == 0 {
+		available = float64(hugemem.Available())
+	}
 	if available == 0 || needed <= available {
 		return nil
 	}

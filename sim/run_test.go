@@ -128,6 +128,9 @@ func TestRefusals(t *testing.T) {
 	}
 	wantError(t, build(smallGLM(t, "run.timing=exact", "delay=1e-9s"), sim.Options{}), sim.ErrUnsupported, "shortest delay")
 	wantError(t, build(smallGLM(t, "run.timing=exact", "tau_m=1e-9s"), sim.Options{}), sim.ErrUnsupported, "time constant")
+	wantError(t, build(smallGLM(t), sim.Options{Memory: 1e6}), sim.ErrTooLarge, "of memory")
+	wantError(t, build(smallGLM(t), sim.Options{Memory: -1}), sim.ErrUnsupported, "bytes of memory")
+	wantError(t, build(smallGLM(t), sim.Options{Trial: -1}), sim.ErrUnsupported, "trials count from 1")
 	wantError(t, build(smallGLM(t), sim.Options{Threads: -1}), sim.ErrUnsupported, "threads")
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{1250}}), sim.ErrUnsupported, "no neuron 1250")
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{2, 1}}), sim.ErrUnsupported, "ascending")

@@ -42,6 +42,13 @@ type Options struct {
 	Threads int      // 0 uses all cores
 	Record  []uint32 // the neurons whose spikes are kept, ascending; nil for all
 
+	// Trial repeats a network. Each trial has the seed's wiring and static inputs,
+	// but initial states and noise of its own. Trials count from 1; 0 means 1.
+	Trial int
+	// Memory is the number of bytes to assume in place of the memory that is
+	// found to be available; 0 finds it.
+	Memory int64
+
 	// OnTrace gets the state of the Trace neurons at the end of each step after
 	// the warm-up: the voltage in mV above rest, and the intensity in Hz (0 for a
 	// LIF neuron). The slices are valid during the call only. An error ends the run.
@@ -120,10 +127,10 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	if err := n.checkTimes(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
 	}
-	if err := checkMemory(m, n.wiring); err != nil {
+	if err := checkMemory(m, n.wiring, o.Memory); err != nil {
 		return nil, err
 	}
-	n.populations = cells.Prepare(m, o.Seed)
+	n.populations = cells.Prepare(m, o.Seed, o.Trial)
 	n.noteNoise()
 	if err := n.wiring.Build(ctx); err != nil {
 		n.Close()
@@ -144,6 +151,9 @@ func (n *Network) Header() spikes.Header {
 	h := spikes.Header{
 		Recorded: n.options.Record, Start: n.start, End: n.end, Timing: string(n.model.Run.Timing),
 		Seed: n.options.Seed, Model: n.model.Text(), Program: version.Program,
+	}
+	if n.options.Trial > 1 {
+		h.Trial = n.options.Trial
 	}
 	if n.model.Run.Timing == models.Grid {
 		h.Step = n.model.Run.Step

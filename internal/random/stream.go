@@ -27,6 +27,7 @@ const (
 	PoissonDrive
 	Noise
 	Recording
+	trials
 )
 
 // Stream is a PCG generator.
@@ -41,6 +42,16 @@ func New(seed uint64, purpose Purpose, group, member int) Stream {
 	var s Stream
 	s.Seed(key)
 	return s
+}
+
+// TrialSeed returns the seed of what differs between the trials of one network.
+// That of the first trial is the network's own.
+func TrialSeed(seed uint64, trial int) uint64 {
+	if trial <= 1 {
+		return seed
+	}
+	s := New(seed, trials, trial, 0)
+	return s.Uint64()
 }
 
 const goldenGamma = 0x9e3779b97f4a7c15

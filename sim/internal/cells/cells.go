@@ -29,7 +29,7 @@ type Population struct {
 	// Listed says that values were given one by one, for neurons or synapses.
 	Listed bool
 
-	seed uint64
+	trialSeed uint64 // of all that is drawn anew in each trial
 }
 
 // Poisson is the merged train of one Poisson input.
@@ -38,17 +38,18 @@ type Poisson struct {
 	Rate, Weight float64
 }
 
-// Prepare draws the populations of a model.
-func Prepare(m *models.Model, seed uint64) []*Population {
+// Prepare draws the populations of a model for one trial.
+func Prepare(m *models.Model, seed uint64, trial int) []*Population {
+	trialSeed := random.TrialSeed(seed, trial)
 	populations := make([]*Population, len(m.Populations))
 	first := 0
 	for i, p := range m.Populations {
 		populations[i] = &Population{
-			Population: p, Index: i, First: uint32(first), seed: seed,
+			Population: p, Index: i, First: uint32(first), trialSeed: trialSeed,
 			Initial: make([]float64, p.Size), Mean: make([]float64, p.Size),
 			Listed: p.Neuron.Initial.Kind == models.Each,
 		}
-		addDraws(populations[i].Initial, p.Neuron.Initial, random.New(seed, random.InitialVoltage, i, 0))
+		addDraws(populations[i].Initial, p.Neuron.Initial, random.New(trialSeed, random.InitialVoltage, i, 0))
 		first += p.Size
 	}
 	for i, input := range m.Inputs {
@@ -124,7 +125,7 @@ func addDraws(dst []float64, v models.Value, stream random.Stream) {
 func (p *Population) Streams(purpose random.Purpose, group int, span team.Span) []random.Stream {
 	streams := make([]random.Stream, span.Blocks())
 	for i := range streams {
-		streams[i] = random.New(p.seed, purpose, group, span.Start/kernel.Block+i)
+		streams[i] = random.New(p.trialSeed, purpose, group, span.Start/kernel.Block+i)
 	}
 	return streams
 }
