@@ -188,7 +188,7 @@ func (b *documentBuilder) value(source *unstable.Node, line, depth int) *node {
 	case unstable.Array:
 		n.kind = listNode
 		for items := source.Children(); items.Next(); {
-			if item := items.Node(); item.Kind == unstable.String || item.Kind == unstable.InlineTable {
+			if item := items.Node(); item.Kind != unstable.Array {
 				line = max(line, b.lineOf(item))
 			}
 			n.items = append(n.items, b.value(items.Node(), line, depth+1))

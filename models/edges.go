@@ -85,9 +85,9 @@ func (s *section) readEdges(p *Projection) {
 	}
 	file, extremes := s.file.name, &edgeExtremes{}
 	if n.kind == textNode {
-		scale, scaleErr := s.millivoltsPerPicoampere(p.To, false)
+		scale, scaleErr := s.currentScale(p.To, false)
 		table := s.sideTable("edges", edgeColumns,
-			func(t *sideTable) bool { return t.scale == 0 || t.scale == scale },
+			func(t *sideTable) bool { return t.scale == currentScale{} || t.scale == scale },
 			func(t *sideTable, r *rows) error {
 				if r.units[2].dim == current {
 					if t.scale = scale; scaleErr != nil {
@@ -149,8 +149,8 @@ func readEdgeRows(table *sideTable, r *rows) error {
 		if table.extremes.count == maxEdges {
 			return r.Errorf("the edge list has more than %d rows", maxEdges)
 		}
-		if table.scale != 0 {
-			weight *= table.scale
+		if table.scale != (currentScale{}) {
+			weight = table.scale.millivolts(weight)
 		}
 		if len(block) == blockSize {
 			blocks, block = append(blocks, block), make([]Edge, 0, blockSize)

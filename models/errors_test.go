@@ -91,7 +91,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 		{`neuron = "cell"`, `neuron = "cel"`, `:14: neuron: there is no [neuron.cel]; did you mean "cell"?`},
 		{`size = 10`, `size = 10.5`, `:13: size: 10.5 is not a whole number`},
 		{`size = 10`, `size = 1e10`, `more than 2000000000 neurons`},
-		{`[parameters]`, "version = 2\n[new]\n[parameters]", `:1: the file has format version 2`},
+		{`[parameters]`, "version = 3\n[new]\n[parameters]", `:1: the file has format version 3`},
 		{`[parameters]`, "My network\n[parameters]", `a title needs a #`},
 		{`g = 4`, "g = " + strings.Repeat("[", 20) + strings.Repeat("]", 20), `nest too deeply`},
 	} {

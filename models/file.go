@@ -15,9 +15,6 @@ import (
 	"github.com/spikefield/spikefield/internal/textfile"
 )
 
-// formatVersion is the newest value of a model file's version key.
-const formatVersion = 1
-
 // Limits, far above real use, that let absurd input fail quickly.
 const (
 	maxFileBytes    = 64 << 20
@@ -39,7 +36,10 @@ var builtinFiles embed.FS
 
 // Builtins returns the names of the built-in models.
 func Builtins() []string {
-	return []string{"glm-exp", "glm-erf", "glm-erf-ou", "lif-balanced", "lif-gp", "microcircuit", "microcircuit-pd14"}
+	return []string{
+		"glm-exp", "glm-erf", "glm-erf-ou", "lif-balanced", "lif-gp", "microcircuit", "microcircuit-pd14",
+		"microcircuit-thalamus", "brunel", "brunel-hakim", "ostojic", "cuba",
+	}
 }
 
 // BuiltinText returns the model file of a built-in model, with its comments.
@@ -102,13 +102,8 @@ func parse(name string, in io.Reader, dir string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if v := root.get("version"); v != nil {
-		switch a, err := evaluate(v.text, nil); {
-		case err == nil && a.dim == number && a.value > formatVersion:
-			return nil, fileError(name, v.line, "the file has format version %s, and this spikefield reads up to %d; install a newer one", a, formatVersion)
-		case err != nil || a != (amount{value: formatVersion}):
-			return nil, fileError(name, v.line, "version is that of the file format, and must be %d", formatVersion)
-		}
+	if err := checkVersion(name, root.get("version")); err != nil {
+		return nil, err
 	}
 	return &File{name: name, dir: dir, root: root, tables: map[tableKey]*sideTable{}}, nil
 }

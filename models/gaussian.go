@@ -11,8 +11,11 @@ func (s *section) readGaussian(input *Input) {
 	check := fault(s.fault)
 	var shift, staticSD float64
 	noise := &input.Noise
-	noise.Kind = NoiseKind(s.choice("noise", string(OrnsteinUhlenbeck), string(GammaTrains), string(Tabulated)))
+	noise.Kind = NoiseKind(
+		s.choice("noise", string(White), string(OrnsteinUhlenbeck), string(GammaTrains), string(Tabulated)))
 	switch noise.Kind {
+	case White:
+		noise.SD, noise.Tau = s.quantity("amplitude", voltage), tauM
 	case OrnsteinUhlenbeck:
 		s.readOrnsteinUhlenbeck(noise, tauM)
 	case GammaTrains:
@@ -30,9 +33,22 @@ func (s *section) readGaussian(input *Input) {
 	}
 	if staticSD > 0 {
 		if input.Mean.Kind != Fixed {
-			s.fault("mean", "this input has a static part already, so its mean is one number; a second, constant input can add more")
+			s.fault("mean", "this input has a static part already, so its mean is one number; "+
+				"a second, constant input can add more")
 		}
 		input.Mean = NormalValue(input.Mean.Mean, staticSD)
+	}
+}
+
+// refuseSpreadOfWhiteNoise explains why white noise takes neither of the keys
+// that give the size of Ornstein–Uhlenbeck noise.
+func (s *section) refuseSpreadOfWhiteNoise() {
+	for _, key := range []string{"sigma", "sd"} {
+		if s.has(key) {
+			s.excuse("amplitude")
+			s.fault(key, `white noise takes amplitude, which is Brunel's σ. With noise = "ou", sigma is the standard `+
+				"deviation of the free voltage and sd that of the noise; amplitude is √2 times the former")
+		}
 	}
 }
 
@@ -48,7 +64,9 @@ func (s *section) readOrnsteinUhlenbeck(noise *Noise, tauM float64) {
 		if s.has("sigma") {
 			s.fault("sigma", "give sigma or sd, not both")
 		}
-	} else if sigma := s.quantity("sigma", voltage); fault(s.fault).notNegative("sigma", sigma, voltage) && noise.Tau > 0 {
+		return
+	}
+	if sigma := s.quantity("sigma", voltage); fault(s.fault).notNegative("sigma", sigma, voltage) && noise.Tau > 0 {
 		noise.SD = sigma * math.Sqrt(1+tauM/noise.Tau)
 	}
 }
@@ -82,6 +100,10 @@ func (s *section) readGamma(input *Input, tauM float64) (mean, staticSD float64)
 	for i := range sources {
 		k := p * s.convert("sources", sources[i], whole)
 		j := s.convert("weight", weights[i], s.voltageFor(input.To, false))
+		if j < 0 && s.model.kinetics(input.To).Split() {
+			s.note("%s:%d: Gaussian noise passes through the excitatory tau_s, even that of negative weights",
+				s.file.name, weights[i].line)
+		}
 		first += float64(k * j)
 		second += float64(k * j * j)
 	}

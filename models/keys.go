@@ -17,6 +17,11 @@ type section struct {
 	title string
 	// excused holds keys that were reported as missing or misspelt.
 	excused map[string]bool
+
+	// In a projection with matrices: the entries for the pair of populations
+	// that is being read, and that pair's name for messages.
+	entries  []*node
+	pairName string
 }
 
 func (r *resolver) section(n *node, title string) *section {
@@ -40,12 +45,20 @@ func (s *section) excuse(key string) {
 // fail reports a problem with a key, unless it has one already.
 func (s *section) fail(key string, err error) {
 	if n := s.node.get(key); n != nil {
-		s.failAt(n, err)
+		s.failAt(n, s.withPair(n, err))
 	} else if !s.excused[key] && s.node.kind == tableNode {
 		if s.excuse(key); !errors.Is(err, errReported) {
 			s.add(Problem{s.file.name, s.node.line, key, err.Error()})
 		}
 	}
+}
+
+// withPair adds the pair of populations to a fault in an entry of a matrix.
+func (s *section) withPair(n *node, err error) error {
+	if slices.Contains(s.entries, n) {
+		return fmt.Errorf("%s: %w", s.pairName, err)
+	}
+	return err
 }
 
 func (s *section) fault(key, format string, args ...any) { s.fail(key, fmt.Errorf(format, args...)) }
@@ -103,13 +116,16 @@ func (s *section) text(key, otherwise string) string {
 	return n.text
 }
 
+// word returns a key's text in lower case, or "" if there is none.
+func (s *section) word(key string) string { return strings.ToLower(strings.TrimSpace(s.text(key, ""))) }
+
 // choice returns which of some words a required key holds, or "".
 func (s *section) choice(key string, choices ...string) string {
 	if !s.has(key) {
 		s.fault(key, "missing from %s; expected one of %s", s.title, strings.Join(choices, ", "))
 		return ""
 	}
-	word := strings.ToLower(strings.TrimSpace(s.text(key, "")))
+	word := s.word(key)
 	if !slices.Contains(choices, word) {
 		s.fault(key, "%q is unknown; %s", word, suggest.Hint(word, choices))
 		return ""
@@ -145,7 +161,7 @@ func (s *section) convert(key string, n *node, to converter) float64 {
 	}
 	if err != nil {
 		if owner := s.node.get(key); owner != n && !s.failed[owner] && !errors.Is(err, errReported) {
-			s.add(Problem{s.file.name, n.line, key, err.Error()})
+			s.add(Problem{s.file.name, n.line, key, s.withPair(owner, err).Error()})
 			err = errReported
 		}
 		s.fail(key, err)
@@ -182,68 +198,4 @@ func (s *section) count(key string) int {
 		return int(x)
 	}
 	return -1
-}
-
-// value reads a number, a distribution or a list with one entry for each
-// neuron. The origin is subtracted from all but a standard deviation.
-func (s *section) value(key string, to converter, origin float64) Value {
-	n := s.require(key)
-	read := func(item *node) float64 { return s.convert(key, item, to) - origin }
-	if n != nil && n.kind == listNode {
-		s.fault(key, "a list needs its meaning: { normal = [mean, sd] }, { uniform = [low, high] } or { each = [...] }")
-	}
-	if s.failed[n] {
-		return Value{Mean: math.NaN()}
-	}
-	if n == nil || n.kind != tableNode {
-		return Value{Mean: read(n)}
-	}
-	inner := s.section(n, key)
-	form := ""
-	for _, name := range []string{"each", "uniform", "normal"} {
-		if inner.has(name) {
-			form = name
-		}
-	}
-	items := n.get(form).list()
-	switch {
-	case form == "":
-		inner.allow("normal", "uniform", "each", "min", "max")
-		if len(inner.excused) > 0 {
-			s.fail(key, errReported)
-		}
-		s.fault(key, "expected normal, uniform or each")
-		return Value{Mean: math.NaN()}
-	case form == "each":
-		inner.allow(form)
-		v := Value{Kind: Each, Values: make([]float64, len(items))}
-		for i, item := range items {
-			if v.Values[i] = read(item); math.IsNaN(v.Values[i]) {
-				break // the rest most likely have the same fault
-			}
-		}
-		return v
-	case len(items) != 2:
-		s.fault(key, "expected two values, as in { normal = [mean, sd] } or { uniform = [low, high] }")
-		return Value{Mean: math.NaN()}
-	case form == "uniform":
-		inner.allow(form)
-		v := Value{Kind: Uniform, Min: read(items[0]), Max: read(items[1])}
-		if v.Min == v.Max {
-			return Value{Mean: v.Min}
-		}
-		return v
-	}
-	inner.allow(form, "min", "max")
-	v := Value{Kind: Normal, Mean: read(items[0]), SD: s.convert(key, items[1], to), Min: math.Inf(-1), Max: math.Inf(1)}
-	if inner.has("min") {
-		v.Min = read(n.get("min"))
-	}
-	if inner.has("max") {
-		v.Max = read(n.get("max"))
-	}
-	if v.SD == 0 && v.Min <= v.Mean && v.Mean <= v.Max {
-		return Value{Mean: v.Mean}
-	}
-	return v
 }

@@ -169,7 +169,7 @@ func (m *Model) Synapses(p *Projection) float64 {
 		return float64(p.Indegree) * targets
 	case FixedTotal:
 		return float64(p.Total)
-	default:
-		return float64(len(p.Edges))
+	case EdgeList:
 	}
+	return float64(len(p.Edges))
 }

@@ -39,7 +39,7 @@ func (m *Model) plainDocument() *node {
 	for i := range m.Inputs {
 		inputs.items = append(inputs.items, m.inputNode(&m.Inputs[i]))
 	}
-	return m.head().add(m.Run.node(), neurons, populations, projections, inputs)
+	return m.head(false).add(m.Run.node(), neurons, populations, projections, inputs)
 }
 
 func (n *node) add(items ...*node) *node {
@@ -60,15 +60,38 @@ func (n *Neuron) node(name string) *node {
 	case GLMExp, GLMErf:
 		out.add(newText("kind", "glm"), newText("nonlinearity", string(n.Kind[len("glm-"):])),
 			newQuantity("c1", n.C1, frequency), newQuantity("c2", n.C2, perVoltage))
-	default:
-		out.add(newText("kind", string(n.Kind)), newQuantity("tau_s", n.TauS, duration),
+	case LIF:
+		out.add(newText("kind", "lif"), n.Kinetics().node(),
 			newQuantity("refractory", n.Refractory, duration), newQuantity("reset", n.Reset, voltage))
+	case PoissonSource:
+		return out.add(newText("kind", "poisson"), newQuantity("rate", n.Rate, frequency)).add(n.Active.nodes()...)
+	default:
+		out.add(newText("kind", string(n.Kind)))
 	}
 	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage), n.Initial.node("initial", voltage))
 	if n.Rest != 0 { // adding it to the other voltages would round them
 		out.add(newQuantity("rest", n.Rest, voltage), &node{kind: boolNode, key: "above_rest", text: "true"})
 	}
 	return out
+}
+
+func (k Kinetics) node() *node {
+	if !k.Split() {
+		return newQuantity("tau_s", k.Excitatory, duration)
+	}
+	return newTable("tau_s",
+		newQuantity("excitatory", k.Excitatory, duration), newQuantity("inhibitory", k.Inhibitory, duration))
+}
+
+func (s Span) nodes() []*node {
+	var nodes []*node
+	if s.Start != 0 {
+		nodes = append(nodes, newQuantity("start", s.Start, duration))
+	}
+	if s.Stop != 0 {
+		nodes = append(nodes, newQuantity("stop", s.Stop, duration))
+	}
+	return nodes
 }
 
 func (v *Value) node(key string, dim dimension) *node {
@@ -79,23 +102,32 @@ func (v *Value) node(key string, dim dimension) *node {
 		}
 		return newTable(key, items)
 	}
+	limited := func(form string) *node {
+		out := values(form, v.Mean, v.SD)
+		low, high := v.limits()
+		if !math.IsInf(low, -1) {
+			out.add(newQuantity("min", low, dim))
+		}
+		if !math.IsInf(high, 1) {
+			out.add(newQuantity("max", high, dim))
+		}
+		return out
+	}
 	switch v.Kind {
 	case Uniform:
 		return values("uniform", v.Min, v.Max)
 	case Each:
 		return values("each", v.Values...)
 	case Normal:
-		out := values("normal", v.Mean, v.SD)
-		if !math.IsInf(v.Min, -1) {
-			out.add(newQuantity("min", v.Min, dim))
+		return limited("normal")
+	case LogNormal:
+		if v.Shift == 0 {
+			return limited("lognormal")
 		}
-		if !math.IsInf(v.Max, 1) {
-			out.add(newQuantity("max", v.Max, dim))
-		}
-		return out
-	default:
-		return newQuantity(key, v.Mean, dim)
+		return limited("lognormal").add(newQuantity("shift", v.Shift, dim))
+	case Fixed:
 	}
+	return newQuantity(key, v.Mean, dim)
 }
 
 func (m *Model) projectionNode(p *Projection) *node {
@@ -123,16 +155,29 @@ func (m *Model) projectionNode(p *Projection) *node {
 
 func (m *Model) inputNode(input *Input) *node {
 	out := newTable("", m.populationNode("to", input.To), newText("kind", string(input.Kind)))
-	if input.Kind == Poisson {
-		return out.add(newInteger("sources", int64(input.Sources)), newQuantity("rate", input.Rate, frequency), newQuantity("weight", input.Weight, voltage))
+	switch input.Kind {
+	case Constant:
+		out.add(input.Mean.node("mean", voltage))
+	case Poisson:
+		out.add(newInteger("sources", int64(input.Sources)),
+			newQuantity("rate", input.Rate, frequency), newQuantity("weight", input.Weight, voltage))
+	case Gaussian:
+		out.add(input.Mean.node("mean", voltage))
+		m.addNoise(out, input)
 	}
-	out.add(input.Mean.node("mean", voltage))
-	if input.Kind != Gaussian {
-		return out
-	}
+	return out.add(input.Active.nodes()...)
+}
+
+func (m *Model) addNoise(out *node, input *Input) {
 	noise := &input.Noise
 	out.add(newText("noise", string(noise.Kind)))
 	switch noise.Kind {
+	case White:
+		amplitude := noise.SD
+		if input.To >= 0 && input.To < len(m.Populations) { // a file's amplitude refers to the target's τ_m
+			amplitude *= math.Sqrt(noise.Tau / m.Populations[input.To].Neuron.TauM)
+		}
+		out.add(newQuantity("amplitude", amplitude, voltage))
 	case OrnsteinUhlenbeck:
 		out.add(newQuantity("sd", noise.SD, voltage), newQuantity("tau", noise.Tau, duration))
 	case GammaTrains:
@@ -144,5 +189,4 @@ func (m *Model) inputNode(input *Input) *node {
 		}
 		out.add(rows)
 	}
-	return out
 }

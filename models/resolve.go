@@ -78,17 +78,22 @@ func (r *resolver) failAt(n *node, err error) {
 		r.failed = map[*node]bool{}
 	}
 	r.failed[n] = true
-	switch {
-	case errors.Is(err, errReported):
-	case n.line == fromSetting:
-		r.add(Problem{Field: n.key + "=" + n.text, Message: err.Error()})
-	default:
-		r.add(Problem{r.file.name, n.line, n.key, err.Error()})
+	if !errors.Is(err, errReported) {
+		r.add(r.file.problemAt(n, err.Error()))
 	}
 }
 
+// problemAt places a message at a node, which is from the file or from a setting.
+func (f *File) problemAt(n *node, message string) Problem {
+	if n.line == fromSetting {
+		return Problem{Field: n.key + "=" + n.text, Message: message}
+	}
+	return Problem{f.name, n.line, n.key, message}
+}
+
 func (r *resolver) note(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); len(r.model.origin.notes) < maxProblems && !slices.Contains(r.model.origin.notes, note) {
-		r.model.origin.notes = append(r.model.origin.notes, note)
+	o, note := r.model.origin, fmt.Sprintf(format, args...)
+	if len(o.notes) < maxProblems && !slices.Contains(o.notes, note) {
+		o.notes = append(o.notes, note)
 	}
 }

@@ -36,7 +36,7 @@ type sideTable struct {
 
 	edges    []Edge
 	extremes edgeExtremes
-	scale    float64 // mV for each pA if the weights were currents, else 0
+	scale    currentScale // zero unless the weights were currents
 
 	spectrum Noise
 }

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"reflect"
@@ -16,7 +17,8 @@ type origin struct {
 	settings   []string
 	parameters []*parameter
 	run        *node   // [run], with the settings
-	leastDelay float64 // the min that normal delays got for want of one
+	leastDelay float64 // the min given to normal and lognormal delays that had none
+	version2   bool    // the file is written in a way that version 1 lacks
 	tables     map[tableKey]*sideTable
 	notes      []string
 }
@@ -91,7 +93,7 @@ func (m *Model) unchanged() *Model {
 
 // document returns the file's nodes, with all that has happened to m since.
 func (o *origin) document(m, original *Model) *node {
-	doc := m.head()
+	doc := m.head(o.version2)
 	if len(o.parameters) > 0 {
 		parameters := newTable("parameters")
 		for _, p := range o.parameters {
@@ -102,7 +104,8 @@ func (o *origin) document(m, original *Model) *node {
 	run, before := m.Run.node(), original.Run.node()
 	for i, n := range run.items {
 		// An entry that refers to a parameter must go on doing so.
-		if written, old := o.run.get(n.key), before.get(n.key); written != nil && old != nil && old.text == n.text && n.key != "timing" {
+		written, old := o.run.get(n.key), before.get(n.key)
+		if written != nil && old != nil && old.text == n.text && n.key != "timing" && n.key != "closure" {
 			if _, err := evaluate(written.text, nil); err != nil {
 				run.items[i] = written
 			}
@@ -126,12 +129,29 @@ func (o *origin) pinned(section *node) *node {
 			section = section.with(newText(key, o.sideFile(tableKey{key, n.text}).Name))
 		}
 	}
-	if delay := section.get("delay"); o.leastDelay > 0 && delay.get("normal") != nil && delay.get("min") == nil {
-		if sd, err := evaluate(delay.get("normal").items[1].text, nil); err != nil || sd.value != 0 {
-			section = section.with(delay.with(newQuantity("min", o.leastDelay, duration)))
-		}
+	if delay := section.get("delay"); delay != nil && o.leastDelay > 0 {
+		section = section.with(o.withLeastDelay(delay))
 	}
 	return section
+}
+
+// withLeastDelay returns a delay, or a matrix of them, with the min that reading gave it.
+func (o *origin) withLeastDelay(delay *node) *node {
+	if delay.kind == listNode {
+		matrix := newList(delay.key)
+		for _, item := range delay.items {
+			matrix.add(o.withLeastDelay(item))
+		}
+		return matrix
+	}
+	drawn := cmp.Or(delay.get("normal"), delay.get("lognormal")).list()
+	if len(drawn) != 2 || delay.get("min") != nil {
+		return delay
+	}
+	if sd, err := evaluate(drawn[1].text, nil); err == nil && sd.value == 0 {
+		return delay
+	}
+	return delay.with(newQuantity("min", o.leastDelay, duration))
 }
 
 // with returns a copy of a table, which may be nil, with one entry set.
@@ -167,8 +187,13 @@ func newQuantity(key string, x float64, dim dimension) *node {
 	return n
 }
 
-func (m *Model) head() *node {
-	doc := newTable("", newInteger("version", formatVersion), newText("name", m.Name))
+// head returns the top of a document. It has version 1 unless m or the caller needs version 2.
+func (m *Model) head(version2 bool) *node {
+	version := int64(1)
+	if version2 || m.needsVersion2() {
+		version = 2
+	}
+	doc := newTable("", newInteger("version", version), newText("name", m.Name))
 	if m.Description != "" {
 		doc.items = append(doc.items, newText("description", m.Description))
 	}
@@ -180,6 +205,9 @@ func (r *Run) node() *node {
 		newQuantity("step", r.Step, duration), newText("timing", string(r.Timing)))
 	if r.Realizations != 0 {
 		n.items = append(n.items, newInteger("realizations", int64(r.Realizations)))
+	}
+	if r.Closure != "" {
+		n.items = append(n.items, newText("closure", r.Closure))
 	}
 	return n
 }

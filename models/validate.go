@@ -6,8 +6,6 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Validate checks a model that was built or changed in Go by the rules that a
@@ -49,12 +47,14 @@ func (m *Model) Validate() error {
 		return true
 	}
 	for i := range m.Projections {
-		if p, report := &m.Projections[i], at("projection", i); exists("from", p.From, report) && exists("to", p.To, report) {
+		p, report := &m.Projections[i], at("projection", i)
+		if exists("from", p.From, report) && exists("to", p.To, report) && m.checkTarget(p.To, report) {
 			m.checkProjection(p, report)
 		}
 	}
 	for i := range m.Inputs {
-		if input, report := &m.Inputs[i], at("input", i); exists("to", input.To, report) {
+		input, report := &m.Inputs[i], at("input", i)
+		if exists("to", input.To, report) && m.checkTarget(input.To, report) {
 			m.checkInput(input, report)
 		}
 	}
@@ -142,21 +142,48 @@ func (p *Population) check(earlier map[string]int, total *int, report fault) {
 }
 
 func (n *Neuron) check(report fault) {
-	report.positive("tau_m", n.TauM, duration)
-	report.finite("threshold", n.Threshold, voltage)
-	report.finite("rest", n.Rest, voltage)
+	membrane := func() {
+		report.positive("tau_m", n.TauM, duration)
+		report.finite("threshold", n.Threshold, voltage)
+		report.finite("rest", n.Rest, voltage)
+	}
 	switch n.Kind {
 	case LIF:
-		report.positive("tau_s", n.TauS, duration)
+		membrane()
+		n.Kinetics().check(report)
 		report.notNegative("refractory", n.Refractory, duration)
 		if report.finite("reset", n.Reset, voltage) && n.Reset >= n.Threshold {
 			report("reset", "%.6g mV must lie below the threshold, %.6g mV", n.Reset+n.Rest, n.Threshold+n.Rest)
 		}
 	case GLMExp, GLMErf:
+		membrane()
 		report.positive("c1", n.C1, frequency)
 		report.notNegative("c2", n.C2, perVoltage)
+	case PoissonSource:
+		report.notNegative("rate", n.Rate, frequency)
+		n.Active.check(report)
 	default:
-		report("kind", "expected %q, %q or %q, not %q", LIF, GLMExp, GLMErf, n.Kind)
+		report("kind", "expected %q, %q, %q or %q, not %q", LIF, GLMExp, GLMErf, PoissonSource, n.Kind)
+	}
+}
+
+func (k Kinetics) check(report fault) bool {
+	if !report.notNegative("tau_s", k.Excitatory, duration) || !report.notNegative("tau_s", k.Inhibitory, duration) {
+		return false
+	}
+	if k.Split() && k.Fastest() == 0 {
+		report("tau_s", "the two times are both zero or both above zero, since a neuron takes either jumps of its "+
+			"voltage or currents; a short time, such as 0.1 ms, comes nearest to zero")
+		return false
+	}
+	return k.Instantaneous() || report.positive("tau_s", k.Fastest(), duration)
+}
+
+func (s Span) check(report fault) {
+	ok := report.notNegative("start", s.Start, duration)
+	if report.notNegative("stop", s.Stop, duration) && ok && s.End() <= s.Start {
+		report("stop", "%s must come after the start, %s; both count from the start of the simulation",
+			amount{s.Stop, duration}, amount{s.Start, duration})
 	}
 }
 
@@ -181,16 +208,21 @@ func (v *Value) check(key string, dim dimension, size int, report fault) bool {
 			return true
 		}
 		report(key, "a uniform distribution takes its lower end first")
-	case Normal:
-		if !report.finite(key, v.Mean, dim) || !report.finite(key, v.SD, dim) {
+	case Normal, LogNormal:
+		if !report.finite(key, v.Mean, dim) || !report.finite(key, v.SD, dim) || !report.finite(key, v.Shift, dim) {
 			return false
 		}
-		if v.SD < 0 {
+		switch low, high := v.limits(); {
+		case v.SD < 0:
 			report(key, "a standard deviation must be above zero, not %s", amount{v.SD, dim})
-		} else if unit := distuv.UnitNormal; v.SD > 0 && unit.CDF((v.Max-v.Mean)/v.SD)-unit.CDF((v.Min-v.Mean)/v.SD) >= leastShare {
+		case v.Kind == LogNormal && !(v.SD < maxMagnitude*math.Abs(v.Mean-v.Shift)):
+			report(key, "a lognormal distribution lies on one side of zero, or of its shift, so its mean cannot "+
+				"be there; give the mean and standard deviation of the value itself, not of its logarithm")
+		case v.SD > 0 && v.shareWithinLimits() >= leastShare:
 			return true
-		} else {
-			report(key, "almost none of this normal distribution lies between its limits, %s and %s", amount{v.Min, dim}, amount{v.Max, dim})
+		default:
+			report(key, "almost none of this distribution lies between its limits, %s and %s",
+				amount{low, dim}, amount{high, dim})
 		}
 	case Each:
 		if size == perSynapse {
@@ -213,19 +245,29 @@ func (v *Value) check(key string, dim dimension, size int, report fault) bool {
 	return false
 }
 
-// bounds returns the least and the greatest value of a number or a distribution.
-func (v *Value) bounds() (least, greatest float64) {
-	if v.Kind == Fixed {
-		return v.Mean, v.Mean
-	}
-	return v.Min, v.Max
-}
-
 func (m *Model) size(population int) int {
 	if population == unknown || m.Populations[population].Size < 1 {
 		return unknownSize
 	}
 	return m.Populations[population].Size
+}
+
+// kinetics returns those of a population, which may be unknown.
+func (m *Model) kinetics(population int) Kinetics {
+	if population == unknown {
+		return Kinetics{}
+	}
+	return m.Populations[population].Neuron.Kinetics()
+}
+
+// checkTarget reports whether a population can receive a projection or an input.
+func (m *Model) checkTarget(population int, report fault) bool {
+	if population == unknown || m.Populations[population].Neuron.Kind != PoissonSource {
+		return true
+	}
+	report("to", "population %s holds Poisson sources, which fire at their own rate and take no input",
+		m.Populations[population].Name)
+	return false
 }
 
 func (m *Model) checkProjection(p *Projection, report fault) {
@@ -258,13 +300,12 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 	default:
 		report("rule", "%q is no wiring rule", p.Rule)
 	}
-	if p.Weight.check("weight", voltage, perSynapse, report) {
-		if least, greatest := p.Weight.bounds(); least < 0 && greatest > 0 {
-			report("weight", "a drawn weight keeps its sign, but this one can take both; give it a min or max of zero, or use two projections")
-		}
+	if p.Weight.check("weight", voltage, perSynapse, report) && p.Weight.hasBothSigns() && !m.kinetics(p.To).Split() {
+		report("weight", "a drawn weight keeps its sign, but this one can take both; "+
+			"give it a min or max of zero, or use two projections")
 	}
 	if p.Delay.check("delay", duration, perSynapse, report) {
-		least, _ := p.Delay.bounds()
+		least, _ := p.Delay.Bounds()
 		if message := m.Run.delayFault(least); message != "" && p.Delay.Kind == Fixed {
 			report("delay", "%s", message)
 		} else if message != "" {
@@ -286,6 +327,7 @@ func (r *Run) delayFault(delay float64) string {
 }
 
 func (m *Model) checkInput(input *Input, report fault) {
+	input.Active.check(report)
 	switch input.Kind {
 	case Constant:
 		input.Mean.check("mean", voltage, m.size(input.To), report)
@@ -305,6 +347,9 @@ func (m *Model) checkInput(input *Input, report fault) {
 
 func (n *Noise) check(report fault) {
 	switch n.Kind {
+	case White:
+		report.notNegative("amplitude", n.SD, voltage)
+		report.positive("tau", n.Tau, duration)
 	case OrnsteinUhlenbeck:
 		report.notNegative("sd", n.SD, voltage)
 		report.positive("tau", n.Tau, duration)
@@ -324,7 +369,7 @@ func (n *Noise) check(report fault) {
 			}
 		}
 	default:
-		report("noise", "expected %q, %q or %q, not %q", OrnsteinUhlenbeck, GammaTrains, Tabulated, n.Kind)
+		report("noise", "expected %q, %q, %q or %q, not %q", White, OrnsteinUhlenbeck, GammaTrains, Tabulated, n.Kind)
 	}
 }
 

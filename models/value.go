@@ -2,6 +2,7 @@ package models
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -16,15 +17,19 @@ const (
 	Uniform                    // drawn between Min and Max
 	Normal                     // drawn with Mean and SD, and again when outside [Min, Max]
 	Each                       // one entry of Values for each neuron
-	LogNormal                  // drawn with Mean and SD, which are those of the value itself; it has the sign of Mean
+	LogNormal                  // like Normal, but log |value − Shift| is normal; Mean and SD are of the value itself
 )
 
 // Value is a number, a distribution or a list. The zero Value is a fixed 0.
 type Value struct {
 	Kind     ValueKind
-	Mean, SD float64 // of a Normal: before the limits apply
-	Min, Max float64 // of a Normal: infinite where there is no limit
+	Mean, SD float64 // of a Normal or LogNormal: before the limits apply
+	Min, Max float64 // infinite where there is no limit; a LogNormal may also leave both at zero
 	Values   []float64
+
+	// Shift is where a LogNormal begins, usually zero. All its values lie on the
+	// same side of Shift as Mean does.
+	Shift float64
 }
 
 // NormalValue returns a normal distribution without limits.
@@ -52,8 +57,70 @@ func (v Value) Moments() (mean, variance float64) {
 	case Each:
 		return stat.PopMeanVariance(v.Values, nil)
 	case LogNormal:
-		return v.Mean, v.SD * v.SD
+		if low, high := v.limits(); math.IsInf(low, -1) && math.IsInf(high, 1) {
+			return v.Mean, v.SD * v.SD
+		}
+		mass := v.partialMoment(0)
+		first, second := v.partialMoment(1)/mass, v.partialMoment(2)/mass
+		return v.Shift + first, max(second-first*first, 0)
 	case Fixed:
 	}
 	return v.Mean, 0
+}
+
+// Bounds returns the least and the greatest value that v can yield. Either may
+// be infinite. A draw outside them is drawn again.
+func (v Value) Bounds() (least, greatest float64) {
+	switch v.Kind {
+	case Uniform, Normal:
+		return v.Min, v.Max
+	case LogNormal:
+		low, high := v.limits()
+		if v.Mean < v.Shift {
+			return low, min(high, v.Shift)
+		}
+		return max(low, v.Shift), high
+	case Each:
+		if len(v.Values) > 0 {
+			return slices.Min(v.Values), slices.Max(v.Values)
+		}
+	case Fixed:
+	}
+	return v.Mean, v.Mean
+}
+
+// hasBothSigns reports whether v can yield both negative and positive values.
+func (v Value) hasBothSigns() bool {
+	least, greatest := v.Bounds()
+	return least < 0 && greatest > 0
+}
+
+// limits returns the min and max of a Normal or LogNormal.
+func (v Value) limits() (low, high float64) {
+	if v.Kind == LogNormal && v.Min == 0 && v.Max == 0 {
+		return math.Inf(-1), math.Inf(1)
+	}
+	return v.Min, v.Max
+}
+
+// shareWithinLimits returns the probability that a draw of a Normal or LogNormal is kept.
+func (v Value) shareWithinLimits() float64 {
+	if v.Kind == LogNormal {
+		return v.partialMoment(0)
+	}
+	return distuv.UnitNormal.CDF((v.Max-v.Mean)/v.SD) - distuv.UnitNormal.CDF((v.Min-v.Mean)/v.SD)
+}
+
+// partialMoment integrates (x − Shift)^k times the density of a LogNormal between its bounds.
+func (v Value) partialMoment(k float64) float64 {
+	scale := v.Mean - v.Shift
+	sigma := math.Sqrt(math.Log1p(v.SD / scale * v.SD / scale))
+	below := func(x float64) float64 {
+		return distuv.UnitNormal.CDF(math.Log(max((x-v.Shift)/scale, 0))/sigma + (0.5-k)*sigma)
+	}
+	least, greatest := v.Bounds()
+	if !(least < greatest) {
+		return 0
+	}
+	return math.Pow(scale, k) * math.Exp(k*(k-1)*sigma*sigma/2) * math.Abs(below(greatest)-below(least))
 }

@@ -1,0 +1,84 @@
+package models
+
+import (
+	"math"
+	"slices"
+)
+
+// valueForms are the keys that open a distribution or a list, as in { normal = [mean, sd] }.
+var valueForms = []string{"normal", "lognormal", "uniform", "each"}
+
+// value reads a number, a distribution or a list with one entry for each
+// neuron. The origin is subtracted from all but a standard deviation.
+func (s *section) value(key string, to converter, origin float64) Value {
+	n := s.require(key)
+	read := func(item *node) float64 { return s.convert(key, item, to) - origin }
+	if n != nil && n.kind == listNode {
+		s.fault(key, "a list needs its meaning: { normal = [mean, sd] }, { uniform = [low, high] } or { each = [...] }")
+	}
+	if s.failed[n] {
+		return Value{Mean: math.NaN()}
+	}
+	if n == nil || n.kind != tableNode {
+		return Value{Mean: read(n)}
+	}
+	inner := s.section(n, key)
+	found := slices.IndexFunc(valueForms, inner.has)
+	if found < 0 {
+		inner.allow(append([]string{"min", "max"}, valueForms...)...)
+		if len(inner.excused) > 0 {
+			s.fail(key, errReported)
+		}
+		s.fault(key, "expected normal, lognormal, uniform or each")
+		return Value{Mean: math.NaN()}
+	}
+	form := valueForms[found]
+	items := n.get(form).list()
+	switch {
+	case form == "each":
+		inner.allow(form)
+		v := Value{Kind: Each, Values: make([]float64, len(items))}
+		for i, item := range items {
+			if v.Values[i] = read(item); math.IsNaN(v.Values[i]) {
+				break // the rest most likely have the same fault
+			}
+		}
+		return v
+	case len(items) != 2:
+		s.fault(key, "expected two values, as in { normal = [mean, sd] } or { uniform = [low, high] }")
+		return Value{Mean: math.NaN()}
+	case form == "uniform":
+		inner.allow(form)
+		v := Value{Kind: Uniform, Min: read(items[0]), Max: read(items[1])}
+		if v.Min == v.Max {
+			return Value{Mean: v.Min}
+		}
+		return v
+	}
+
+	optional := func(name string, otherwise float64) float64 {
+		if !inner.has(name) {
+			return otherwise
+		}
+		return read(n.get(name))
+	}
+	v := Value{Kind: Normal, Mean: read(items[0]), SD: s.convert(key, items[1], to)}
+	if v.Mean < 0 && v.SD > 0 {
+		// A current converts with the τ_s of its sign, and a spread belongs to the sign of its mean.
+		v.SD = -s.convert(key, items[1], func(a amount) (float64, error) { return to(amount{-a.value, a.dim}) })
+	}
+	v.Min, v.Max = optional("min", math.Inf(-1)), optional("max", math.Inf(1))
+	if form == "normal" {
+		inner.allow(form, "min", "max")
+	} else {
+		inner.allow(form, "min", "max", "shift")
+		s.needVersion2()
+		if v.Kind, v.Shift = LogNormal, optional("shift", 0-origin); v.Min == v.Max && v.SD != 0 {
+			s.fault(key, "min must lie below max")
+		}
+	}
+	if v.SD == 0 && v.Min <= v.Mean && v.Mean <= v.Max {
+		return Value{Mean: v.Mean}
+	}
+	return v
+}
