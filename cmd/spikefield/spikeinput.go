@@ -27,9 +27,18 @@ func spikeInputFlags() []cli.Flag {
 	}
 }
 
-// readSpikes calls use for each network in the files. A spike file of ours is one
-// network; files from other programs are merged into one. The model may be nil.
-func readSpikes(c *cli.Context, paths []string, m *models.Model, use func(*spikes.Trains) error) (notes []string, err error) {
+// spikeFiles returns the files that the arguments stand for.
+func spikeFiles(args []string) ([]string, error) { return args, nil }
+
+// readSpikes is [readRecordings] for a caller that needs no names.
+func readSpikes(c *cli.Context, args []string, m *models.Model, use func(*spikes.Trains) error) ([]string, error) {
+	return readRecordings(c, args, m, func(_ string, t *spikes.Trains) error { return use(t) })
+}
+
+// readRecordings calls use for each recording in the files, with a name for messages. The model may be nil.
+func readRecordings(
+	c *cli.Context, paths []string, m *models.Model, use func(name string, t *spikes.Trains) error,
+) (notes []string, err error) {
 	o, err := importOptions(c)
 	if err != nil {
 		return nil, err
@@ -55,7 +64,7 @@ func readSpikes(c *cli.Context, paths []string, m *models.Model, use func(*spike
 			}
 			notes = append(notes, note)
 		}
-		if err := use(trains); err != nil {
+		if err := use(files[0], trains); err != nil {
 			return notes, err
 		}
 	}
