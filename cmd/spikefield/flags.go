@@ -53,10 +53,6 @@ func switchFlag(name, usage string) cli.Flag {
 
 func jsonFlag() cli.Flag { return switchFlag("json", "print the result as one JSON object") }
 
-func outputFlag(usage string) cli.Flag {
-	return &cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: usage, TakesFile: true}
-}
-
 // outputFolder makes the folder that -o names, so that a bad one fails before
 // the work and not after it. It returns "" without the flag.
 func outputFolder(c *cli.Context) (string, error) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -11,11 +12,13 @@ import (
 )
 
 // progress keeps one line on the terminal up to date: the stage, a bar and the
-// time left. It prints nothing when standard error is no terminal.
+// time left. When standard error is no terminal it prints nothing, unless
+// SPIKEFIELD_PROGRESS=lines asks for lines that another program can read.
 type progress struct {
 	out        io.Writer
 	stop, done chan struct{}
 	once       sync.Once
+	shown      int // characters on the terminal
 
 	mu         sync.Mutex
 	stage      string
@@ -28,9 +31,12 @@ type progress struct {
 // startProgress shows a stage until the first update. Call finish before printing.
 func startProgress(c *cli.Context, stage string) *progress {
 	p := &progress{out: c.App.ErrWriter, stage: stage, stop: make(chan struct{}), done: make(chan struct{})}
-	if terminalWidth(p.out) > 0 {
-		go p.draw()
-	} else {
+	switch {
+	case os.Getenv("SPIKEFIELD_PROGRESS") == "lines":
+		go p.refresh(func(line string) { fmt.Fprintln(p.out, "progress:", line) }, func() {})
+	case terminalWidth(p.out) > 0:
+		go p.refresh(p.draw, p.wipe)
+	default:
 		close(p.done)
 	}
 	return p
@@ -61,24 +67,32 @@ func (p *progress) finish() {
 	<-p.done
 }
 
-func (p *progress) draw() {
+// refresh shows the line five times a second until the job ends.
+func (p *progress) refresh(show func(line string), atEnd func()) {
 	defer close(p.done)
 	ticker := time.NewTicker(200 * time.Millisecond)
 	defer ticker.Stop()
-	shown := 0
 	for {
 		select {
 		case now := <-ticker.C:
-			line := []rune(p.line(now))
-			line = line[:min(len(line), max(terminalWidth(p.out)-1, 0))]
-			fmt.Fprintf(p.out, "\r%-*s", shown, string(line))
-			shown = len(line)
+			show(p.line(now))
 		case <-p.stop:
-			if shown > 0 {
-				fmt.Fprintf(p.out, "\r%*s\r", shown+len("^C"), "")
-			}
+			atEnd()
 			return
 		}
+	}
+}
+
+func (p *progress) draw(text string) {
+	line := []rune(text)
+	line = line[:min(len(line), max(terminalWidth(p.out)-1, 0))]
+	fmt.Fprintf(p.out, "\r%-*s", p.shown, string(line))
+	p.shown = len(line)
+}
+
+func (p *progress) wipe() {
+	if p.shown > 0 {
+		fmt.Fprintf(p.out, "\r%*s\r", p.shown+len("^C"), "")
 	}
 }
 

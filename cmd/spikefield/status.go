@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -42,7 +43,8 @@ func exitStatus(err error) int {
 	case errors.Is(err, errDiffers):
 		return exitDiffers
 	case errors.As(err, new(inputError)), errors.As(err, new(*models.Error)), errors.As(err, new(*textfile.Error)),
-		errors.Is(err, compare.ErrInput), errors.Is(err, sim.ErrTooLarge), errors.Is(err, sim.ErrUnsupported):
+		errors.Is(err, compare.ErrInput), errors.Is(err, outdir.ErrRefused),
+		errors.Is(err, sim.ErrTooLarge), errors.Is(err, sim.ErrUnsupported):
 		return exitBadInput
 	}
 	return exitFailed

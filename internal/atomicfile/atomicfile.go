@@ -110,13 +110,17 @@ func (f *File) Commit() error {
 		return f.explain(err)
 	}
 	f.finished = true
-	// The new name must reach the disk before any record that relies on it.
-	// Windows and some network file systems cannot sync a folder.
-	if dir, err := os.Open(filepath.Dir(f.target)); err == nil {
+	SyncFolder(filepath.Dir(f.target))
+	return nil
+}
+
+// SyncFolder puts the new names in a folder on disk, which must happen before anything is written that relies on
+// them. It does nothing on Windows and on the network file systems that cannot do this.
+func SyncFolder(path string) {
+	if dir, err := os.Open(path); err == nil {
 		_ = dir.Sync()
 		_ = dir.Close()
 	}
-	return nil
 }
 
 // Abort discards the file. After Commit it does nothing, so it can be deferred.

@@ -1,0 +1,210 @@
+// Package outdir decides what a command may do in an output folder.
+//
+// A command opens the folder, writes its files into a hidden folder of its own inside it, and publishes them together.
+// These rules then hold, also after a crash:
+//
+//   - Only files that spikefield wrote, and that are unchanged, are removed or replaced. A ledger in the folder lists
+//     them. It is made from whatever was published, so a new kind of file needs no entry here.
+//   - The files of an earlier result go before those of the next arrive.
+//   - One command writes at a time. Only the parts of one job, such as the shards of a dataset, work side by side.
+//   - No command removes its own input, or the spikes of another command.
+package outdir
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// ErrRefused marks a folder that a command may not write into. Nothing in it was changed.
+var ErrRefused = errors.New("the output folder is refused")
+
+type refusal struct{ error }
+
+func (refusal) Is(target error) bool { return target == ErrRefused }
+
+func refusef(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
+
+// Command names the writer of a result.
+type Command string
+
+// The commands that write folders.
+const (
+	Predict  Command = "predict"
+	Analyze  Command = "analyze"
+	Compare  Command = "compare"
+	Validate Command = "validate"
+	Figures  Command = "figures"
+	Dataset  Command = "dataset"
+	Sweep    Command = "sweep"    // its hidden work folder
+	Simulate Command = "simulate" // the folder of a wiring
+)
+
+// replaces reports whether a result of c may take the place of one of earlier.
+func (c Command) replaces(earlier Command) bool {
+	curves := []Command{Predict, Analyze, Compare, Validate}
+	return c == earlier || slices.Contains(curves, c) && slices.Contains(curves, earlier)
+}
+
+// Request says who wants to write into a folder.
+type Request struct {
+	Command Command
+	Inputs  []string // paths of the files that the command reads
+	Names   []string // files that it expects to write, so that it is refused before the work and not after it
+
+	// Writers with the same Job, if it is not empty, share the folder, unless they also name the same Part.
+	// Both consist of letters, digits and hyphens.
+	Job, Part string
+}
+
+// Folder is an output folder that is open for writing.
+type Folder struct {
+	dir     string
+	request Request
+	marker  *marker
+	isNew   bool // Open made the folder, and nothing is published
+}
+
+// Open makes the folder if it is missing, and takes it for a command. It finishes or clears away what killed commands
+// have left. The caller must call [Folder.Close].
+func Open(dir string, r Request) (*Folder, error) {
+	info, err := os.Stat(dir)
+	if err == nil && !info.IsDir() {
+		return nil, refusef("%s is a file, and the results need a folder", dir)
+	}
+	f := &Folder{dir: dir, request: r, isNew: err != nil}
+	if f.marker, err = announce(dir, r); err == nil {
+		err = f.prepare()
+	}
+	if err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *Folder) prepare() error {
+	if err := f.clearUp(); err != nil {
+		return err
+	}
+	ours, err := ourFiles(f.dir)
+	if err != nil {
+		return err
+	}
+	if err := f.checkRemoval(ours); err != nil {
+		return err
+	}
+	for _, name := range f.request.Names {
+		if err := f.checkName(name, ours); err != nil {
+			return err
+		}
+	}
+	return os.Mkdir(f.Staging(), 0o777)
+}
+
+// Staging returns the hidden folder in which the command writes its files.
+func (f *Folder) Staging() string { return filepath.Join(f.dir, f.marker.stagingName()) }
+
+// Alone reports whether no other part of the job has the folder open.
+func (f *Folder) Alone() bool {
+	others, err := f.marker.others()
+	return err == nil && !slices.ContainsFunc(others, func(w writer) bool { return f.marker.probe(w) != ended })
+}
+
+// Close discards what was not published and frees the folder. It removes a new folder that has stayed empty.
+// It may be called more than once, and on a nil Folder.
+func (f *Folder) Close() {
+	if f == nil {
+		return
+	}
+	if f.marker != nil {
+		// After a publication that failed halfway, the next command needs these files to finish it.
+		if l, err := readLedger(f.dir); err != nil || l.Staging != f.marker.stagingName() {
+			_ = os.RemoveAll(f.Staging())
+		}
+		f.marker.withdraw()
+		f.marker = nil
+	}
+	if f.isNew {
+		f.isNew = false
+		_ = os.Remove(f.dir)
+	}
+}
+
+// checkRemoval refuses a command that may not take the place of the folder's result.
+func (f *Folder) checkRemoval(ours map[string]entry) error {
+	command, names := f.request.Command, slices.Sorted(maps.Keys(ours))
+	// Version 0.1 let figures and curves share a folder. Such a folder stays open to both.
+	if len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return command.replaces(ours[name].By) }) {
+		return refusef("%s holds the results of spikefield %s: choose another folder", f.dir, ours[names[0]].By)
+	}
+	for _, name := range names {
+		path, by := filepath.Join(f.dir, name), ours[name].By
+		if !command.replaces(by) {
+			continue
+		}
+		if by != command && filepath.Ext(name) == ".arrow" {
+			return refusef("%s holds the results of spikefield %s, and replacing them would remove the spikes in %s: "+
+				"choose another folder", f.dir, by, name)
+		}
+		// A dataset that is repeated from its own model.toml keeps that file as it is.
+		if command != Dataset && isAmong(path, f.request.Inputs) {
+			return refusef("%s is an input of this command, and its results would replace it: choose another output", path)
+		}
+	}
+	return nil
+}
+
+// checkName refuses to write a file in the place of one that is not ours to replace.
+func (f *Folder) checkName(name string, ours map[string]entry) error {
+	path := filepath.Join(f.dir, name)
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) || f.request.Command.replaces(ours[name].By) {
+		return nil
+	}
+	return refusef("%s is not from an earlier result here, or was changed since, and would be replaced: "+
+		"move it, or choose another folder", path)
+}
+
+// CheckFile refuses the path of a single output file if it is one of the command's inputs, or if it belongs to the
+// result in an output folder.
+func CheckFile(path string, inputs ...string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil // nothing to lose
+	}
+	if isAmong(path, inputs) {
+		return refusef("%s is an input of this command, and would be replaced: choose another name", path)
+	}
+	if by := WrittenBy(path); by != "" {
+		return refusef("%s belongs to the results of spikefield %s in its folder: choose another name", path, by)
+	}
+	return nil
+}
+
+// WrittenBy returns the command whose result the file at path belongs to, or "" if there is none.
+func WrittenBy(path string) Command {
+	path, err := filepath.EvalSymlinks(path)
+	if err == nil {
+		path, err = filepath.Abs(path)
+	}
+	if err != nil {
+		return ""
+	}
+	dir, name := filepath.Dir(path), filepath.Base(path)
+	if filepath.Base(dir) == "spikes" && datasetSpikes.MatchString(name) && isDataset(filepath.Dir(dir)) {
+		return Dataset
+	}
+	ours, _ := ourFiles(dir) // a folder that cannot be read has none
+	return ours[name].By
+}
+
+func isAmong(path string, paths []string) bool {
+	info, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(paths, func(other string) bool {
+		otherInfo, err := os.Stat(other)
+		return err == nil && os.SameFile(info, otherInfo)
+	})
+}
