@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -60,74 +61,138 @@ func (n *Network) name(p *wiring.Projection) string {
 }
 
 // checkTimes sets the recorded window, refuses times that the engine cannot
-// keep, and notes those that the grid rounds.
+// keep, and notes those that it rounds.
 func (n *Network) checkTimes() error {
+	if n.model.Run.Timing == models.Grid {
+		return cmp.Or(n.roundToGrid(), n.roundDelays(), n.roundSpans())
+	}
 	run := n.model.Run
-	for _, input := range n.model.Inputs {
-		if events := float64(input.Sources) * input.Rate * run.Step; input.Kind == models.Poisson && events > maxDriveEvents {
-			return fmt.Errorf("the Poisson input to %q brings each neuron %.3g spikes a step, over the limit of %g; use a Gaussian input instead",
-				n.model.Populations[input.To].Name, events, maxDriveEvents)
-		}
-	}
-	if run.Timing == models.Grid {
-		return n.roundToGrid()
-	}
 	n.start, n.end = run.Warmup, run.Warmup+run.Duration
-	if end := cells.StepTime(wiring.Steps(n.end, 1/run.Step), run.Step); math.Abs(end/n.end-1) < 1e-15 {
+	if end := cells.StepTime(cells.Steps(n.end, 1/run.Step), run.Step); math.Abs(end/n.end-1) < 1e-15 {
 		n.end = end // 0.7 s and 0.1 s make 0.8 s, not 0.7999999999999999 s
 	}
 	for _, p := range n.model.Populations {
 		if tau := cells.Fastest(&p.Neuron); tau < minExactTime {
-			return fmt.Errorf("%q has a time constant of %s, but exact timing needs at least %s, and its cost grows as that shrinks",
+			return fmt.Errorf("%q has a time constant of %s, but exact timing needs at least %s, "+
+				"and its cost grows as that shrinks; for instantaneous synapses, set tau_s = 0",
 				p.Name, milliseconds(tau), milliseconds(minExactTime))
 		}
 	}
 	for _, p := range n.wiring.Projections {
 		if p.MinDelay < minExactTime*(1-1e-6) {
-			return fmt.Errorf("the shortest delay %s is %s, but exact timing needs at least %s: neurons advance independently for one such delay at a time",
+			return fmt.Errorf("the shortest delay %s is %s, but exact timing needs at least %s: "+
+				"neurons advance independently for one such delay at a time",
 				n.name(p), milliseconds(p.MinDelay), milliseconds(minExactTime))
 		}
 	}
-	return nil
+	return n.roundSpans()
+}
+
+// round returns a time in steps, and notes it if that changes it.
+func (n *Network) round(what string, time float64) int {
+	step := n.model.Run.Step
+	steps := cells.Steps(time, 1/step)
+	if cells.OffGrid(time, step) {
+		n.note("%s, %s, is no multiple of the step and was rounded to %s",
+			what, milliseconds(time), milliseconds(float64(steps)*step))
+	}
+	return steps
 }
 
 func (n *Network) roundToGrid() error {
 	run := n.model.Run
-	rounded := func(what string, time float64) int {
-		steps := wiring.Steps(time, 1/run.Step)
-		if wiring.OffGrid(time, run.Step) {
-			n.note("%s, %s, is no multiple of the step and was rounded to %s", what, milliseconds(time), milliseconds(float64(steps)*run.Step))
-		}
-		return steps
-	}
-	warmup, duration := rounded("the warm-up", run.Warmup), rounded("the duration", run.Duration)
+	warmup, duration := n.round("the warm-up", run.Warmup), n.round("the duration", run.Duration)
 	if duration == 0 {
 		return fmt.Errorf("the duration, %s, is less than one step", milliseconds(run.Duration))
 	}
 	n.start, n.end = cells.StepTime(warmup, run.Step), cells.StepTime(warmup+duration, run.Step)
 	for _, p := range n.model.Populations {
-		rounded(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
-		if p.Neuron.Kind != models.LIF && p.Neuron.TauM < run.Step/5 {
-			return fmt.Errorf("tau_m of %q, %s, is under a fifth of the step; shorten the step or use exact timing", p.Name, milliseconds(p.Neuron.TauM))
+		n.round(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
+		if cells.IsGLM(&p.Neuron) && p.Neuron.TauM < run.Step/5 {
+			return fmt.Errorf("tau_m of %q, %s, is under a fifth of the step; shorten the step or use exact timing",
+				p.Name, milliseconds(p.Neuron.TauM))
 		}
 	}
-	drawn := false
+	return nil
+}
+
+func (n *Network) roundDelays() error {
+	step, drawn := n.model.Run.Step, false
 	for _, p := range n.wiring.Projections {
 		switch {
-		case wiring.Steps(p.MinDelay, 1/run.Step) == 0:
-			return fmt.Errorf("the shortest delay %s, %s, is under half a step; shorten the step or use exact timing", n.name(p), milliseconds(p.MinDelay))
+		case cells.Steps(p.MinDelay, 1/step) == 0:
+			return fmt.Errorf("the shortest delay %s, %s, is under half a step; shorten the step or use exact timing",
+				n.name(p), milliseconds(p.MinDelay))
 		case p.Rule == models.EdgeList:
-			if slices.ContainsFunc(p.Edges, func(e models.Edge) bool { return wiring.OffGrid(e.Delay, run.Step) }) {
+			if slices.ContainsFunc(p.Edges, func(e models.Edge) bool { return cells.OffGrid(e.Delay, step) }) {
 				n.note("delays %s are no multiples of the step and were rounded to the nearest", n.name(p))
 			}
 		case p.Delay.Kind == models.Fixed:
-			rounded("the delay "+n.name(p), p.Delay.Mean)
+			n.round("the delay "+n.name(p), p.Delay.Mean)
 		default:
 			drawn = true
 		}
 	}
 	if drawn {
-		n.note("drawn delays are rounded to the nearest multiple of the step, %s", milliseconds(run.Step))
+		n.note("drawn delays are rounded to the nearest multiple of the step, %s", milliseconds(step))
+	}
+	return nil
+}
+
+// roundSpans checks the starts and stops that are kept in whole steps: all on
+// the grid, and those of Gaussian noise under exact timing.
+func (n *Network) roundSpans() (err error) {
+	run := n.model.Run
+	check := func(what string, span models.Span) {
+		if span.Start >= n.end {
+			return
+		}
+		start := n.round("the start of "+what, span.Start)
+		if span.End() < n.end && n.round("the stop of "+what, span.End()) == start {
+			err = cmp.Or(err, fmt.Errorf("%s acts for %s, which rounds to no step of %s; shorten the step",
+				what, milliseconds(span.End()-span.Start), milliseconds(run.Step)))
+		}
+	}
+	for _, input := range n.model.Inputs {
+		if name := n.model.Populations[input.To].Name; input.Kind == models.Gaussian {
+			check(fmt.Sprintf("the noise to %q", name), input.Active)
+		} else if run.Timing == models.Grid {
+			check(fmt.Sprintf("the %s input to %q", input.Kind, name), input.Active)
+		}
+	}
+	for _, p := range n.model.Populations {
+		if p.Neuron.Kind == models.PoissonSource && run.Timing == models.Grid {
+			check(fmt.Sprintf("population %q", p.Name), p.Neuron.Active)
+		}
+	}
+	return err
+}
+
+// checkDrive refuses more Poisson spikes than the engines can count or hold.
+func (n *Network) checkDrive() error {
+	m := n.model
+	tooMany := func(what string, to int, rate float64) error {
+		return fmt.Errorf("%s to %q brings each neuron %.3g spikes a step, over the limit of %g; "+
+			"use a Gaussian input instead", what, m.Populations[to].Name, rate*m.Run.Step, maxDriveEvents)
+	}
+	for _, input := range m.Inputs {
+		if rate := float64(input.Sources) * input.Rate; input.Kind == models.Poisson && rate*m.Run.Step > maxDriveEvents {
+			return tooMany("the Poisson input", input.To, rate)
+		}
+	}
+	for _, p := range m.Populations {
+		if p.Neuron.Kind == models.PoissonSource && p.Neuron.Rate > cells.MaxRate {
+			return fmt.Errorf("the sources of %q fire at %.3g Hz, over the limit of %g Hz; use more and slower ones",
+				p.Name, p.Neuron.Rate, cells.MaxRate)
+		}
+	}
+	fromSources := make([]float64, len(m.Populations))
+	for _, p := range n.wiring.Projections {
+		if source := &m.Populations[p.From].Neuron; source.Kind == models.PoissonSource {
+			if fromSources[p.To] += source.Rate * p.Synapses / float64(p.Targets); fromSources[p.To]*m.Run.Step > maxDriveEvents {
+				return tooMany("the input from Poisson sources", p.To, fromSources[p.To])
+			}
+		}
 	}
 	return nil
 }
@@ -135,10 +200,13 @@ func (n *Network) roundToGrid() error {
 func (n *Network) noteNoise() {
 	noisy := false
 	for _, p := range n.populations {
-		noisy = noisy || p.Noise != nil
-		if p.Noise != nil && p.Noise.Misfit > noticeableMisfit {
-			n.note("the input spectrum of %q is too sharp for the noise generator: in the worst octave, %.0f%% of the power lies at a neighbouring frequency",
-				p.Name, 100*p.Noise.Misfit)
+		misfit := 0.0
+		for _, noise := range p.Noises {
+			noisy, misfit = true, max(misfit, noise.Filter.Misfit)
+		}
+		if misfit > noticeableMisfit {
+			n.note("the input spectrum of %q is too sharp for the noise generator: "+
+				"in the worst octave, %.0f%% of the power lies at a neighbouring frequency", p.Name, 100*misfit)
 		}
 	}
 	if noisy && n.model.Run.Timing == models.Exact {

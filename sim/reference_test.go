@@ -13,7 +13,10 @@ import (
 )
 
 func TestSpikeForSpikeWithNEST(t *testing.T) {
-	for folder, tolerance := range map[string]float64{"spikes-grid": 0, "spikes-exact": 1e-9} {
+	for folder, tolerance := range map[string]float64{
+		"spikes-grid": 0, "spikes-delta-grid": 0, "spikes-two-tau-grid": 0,
+		"spikes-exact": 1e-9, "spikes-delta-exact": 1e-9, "spikes-two-tau-exact": 1e-9,
+	} {
 		file, err := os.Open(filepath.Join("testdata", folder, "expected.csv"))
 		if err != nil {
 			t.Fatal(err)

@@ -11,7 +11,6 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/exact"
 	"github.com/spikefield/spikefield/sim/internal/grid"
 	"github.com/spikefield/spikefield/sim/internal/team"
-	"github.com/spikefield/spikefield/sim/internal/wiring"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -58,7 +57,7 @@ func (n *Network) newEngine() cells.Engine {
 	if run.Timing == models.Exact {
 		return exact.New(n.path, run.Step, n.end, n.populations, n.wiring, tracer)
 	}
-	return grid.New(n.path, run.Step, wiring.Steps(n.end, 1/run.Step), n.populations, n.wiring, tracer)
+	return grid.New(n.path, run.Step, cells.Steps(n.end, 1/run.Step), n.populations, n.wiring, tracer)
 }
 
 // run calls finish with the time reached once the sink has all spikes.

@@ -10,6 +10,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -124,7 +125,7 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
 	n := &Network{model: m, options: o, path: path, wiring: wiring.Plan(m, o.Seed, o.Threads)}
-	if err := n.checkTimes(); err != nil {
+	if err := cmp.Or(n.checkDrive(), n.checkTimes()); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
 	}
 	if err := checkMemory(m, n.wiring, o.Memory); err != nil {

@@ -48,6 +48,16 @@ func (p Path) stepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold)
 }
 
+func (p Path) stepSplitLIF(voltage, current, inhibitory []float32, fired []uint64, c *LIF) {
+	n := len(voltage)
+	_, _, _ = current[n-1], inhibitory[n-1], fired[n/Word-1]
+	run := stepSplitLIFAVX512
+	if p == AVX2 {
+		run = stepSplitLIFAVX2
+	}
+	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold, &inhibitory[0], c.InhibitoryLeak)
+}
+
 func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	n := len(state)
 	_, _, _ = spent[n-1], budget[n-1], fired[n/Word-1]

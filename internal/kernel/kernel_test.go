@@ -68,6 +68,11 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.StepLIF(v, i, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, Threshold: -1})
 		return []any{v[:3], math.IsNaN(float64(v[3])), v[4:], i, fired}
 	},
+	"StepSplitLIF": func(p Path, r *rand.Rand, n int) any {
+		v, i, j, fired := floats(r, n, 10), floats(r, n, 1), floats(r, n, 1), make([]uint64, n/Word)
+		p.StepSplitLIF(v, i, j, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, InhibitoryLeak: 0.01, Threshold: -1})
+		return []any{v, i, j, fired}
+	},
 	"DriveLIF": func(p Path, r *rand.Rand, n int) any {
 		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
 		d := &Drive{Unit: 0.01, Poisson: Poisson{generators(r, n), NewPoissonTable(1.7), 0.3}}

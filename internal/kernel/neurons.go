@@ -5,7 +5,8 @@ import "math"
 // LIF holds the constants of [Path.StepLIF]. Leaks are one minus the decay
 // factor of a step, a form that keeps its digits when the step is short.
 type LIF struct {
-	Leak, CurrentLeak float32
+	Leak, CurrentLeak float32 // a CurrentLeak of 1 makes the synapses instantaneous
+	InhibitoryLeak    float32 // of the second current of [Path.StepSplitLIF]
 	Threshold         float32
 }
 
@@ -32,6 +33,26 @@ func (p Path) StepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 			if v >= threshold {
 				fired[word] |= 1 << k
 			}
+		}
+	}
+}
+
+// StepSplitLIF is [Path.StepLIF] for neurons that have an inhibitory current too.
+func (p Path) StepSplitLIF(voltage, current, inhibitory []float32, fired []uint64, c *LIF) {
+	if p != Portable {
+		p.stepSplitLIF(voltage, current, inhibitory, fired, c)
+		return
+	}
+	leak, currentLeak, inhibitoryLeak, threshold, bias := c.Leak, c.CurrentLeak, c.InhibitoryLeak, c.Threshold, trickle
+	current, inhibitory = current[:len(voltage)], inhibitory[:len(voltage)]
+	clear(fired[:len(voltage)/Word])
+	for k, v := range voltage {
+		i, j := current[k], inhibitory[k]
+		v += (i + j) - float32(v*leak)
+		voltage[k], current[k] = v, i+(bias-float32(i*currentLeak))
+		inhibitory[k] = j + (bias - float32(j*inhibitoryLeak))
+		if v >= threshold {
+			fired[k/Word] |= 1 << (k % Word)
 		}
 	}
 }

@@ -12,6 +12,9 @@ func sumRowsAVX2(dst *float64, n int, bits *uint64, stride int, ahead int, sourc
 func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
 
 //go:noescape
+func stepSplitLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
+
+//go:noescape
 func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 
 //go:noescape
@@ -46,6 +49,9 @@ func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sou
 
 //go:noescape
 func stepLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
+
+//go:noescape
+func stepSplitLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
 
 //go:noescape
 func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)

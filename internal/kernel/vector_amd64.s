@@ -766,6 +766,188 @@ loop8:
 	VZEROUPPER
 	RET
 
+// func stepSplitLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·stepSplitLIFAVX2(SB), NOSPLIT, $32-60
+	MOVQ         voltage+0(FP), AX
+	MOVQ         current+8(FP), CX
+	MOVQ         fired+16(FP), DX
+	MOVSS        leak+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        currentLeak+36(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS ·trickle+0(SB), Y2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Y3
+	VMOVUPS      Y3, (SP)
+	MOVQ         inhibitory+48(FP), BX
+	MOVSS        inhibitoryLeak+56(FP), X3
+	VBROADCASTSS X3, Y3
+	VBROADCASTSS ·trickle+0(SB), Y4
+	MOVQ         n+24(FP), SI
+
+loop9:
+	VMOVUPS   (CX), Y5
+	VMOVUPS   (BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, (BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   (AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, (AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, (CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, (DX)
+	VMOVUPS   32(CX), Y5
+	VMOVUPS   32(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 32(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   32(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 32(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 32(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 1(DX)
+	VMOVUPS   64(CX), Y5
+	VMOVUPS   64(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 64(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   64(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 64(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 64(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 2(DX)
+	VMOVUPS   96(CX), Y5
+	VMOVUPS   96(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 96(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   96(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 96(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 96(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 3(DX)
+	VMOVUPS   128(CX), Y5
+	VMOVUPS   128(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 128(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   128(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 128(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 128(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 4(DX)
+	VMOVUPS   160(CX), Y5
+	VMOVUPS   160(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 160(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   160(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 160(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 160(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 5(DX)
+	VMOVUPS   192(CX), Y5
+	VMOVUPS   192(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 192(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   192(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 192(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 192(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 6(DX)
+	VMOVUPS   224(CX), Y5
+	VMOVUPS   224(BX), Y6
+	VMULPS    Y3, Y6, Y7
+	VSUBPS    Y7, Y4, Y7
+	VADDPS    Y7, Y6, Y7
+	VMOVUPS   Y7, 224(BX)
+	VADDPS    Y6, Y5, Y6
+	VMOVUPS   224(AX), Y7
+	VMULPS    Y0, Y7, Y8
+	VSUBPS    Y8, Y6, Y6
+	VADDPS    Y6, Y7, Y6
+	VMOVUPS   Y6, 224(AX)
+	VMULPS    Y1, Y5, Y7
+	VSUBPS    Y7, Y2, Y7
+	VADDPS    Y7, Y5, Y5
+	VMOVUPS   Y5, 224(CX)
+	VCMPPS    $0x1d, (SP), Y6, Y5
+	VMOVMSKPS Y5, DI
+	MOVB      DI, 7(DX)
+	ADDQ      $0x00000100, AX
+	ADDQ      $0x00000100, CX
+	ADDQ      $0x00000100, BX
+	ADDQ      $0x00000008, DX
+	SUBQ      $0x00000040, SI
+	JG        loop9
+	VZEROUPPER
+	RET
+
 // func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 // Requires: AVX, AVX2, CMOV, SSE
 TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
@@ -796,7 +978,7 @@ TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop9:
+loop10:
 	VMOVUPS (CX), Y6
 	VMOVUPS 64(CX), Y7
 	VMOVUPS 128(CX), Y8
@@ -809,7 +991,7 @@ loop9:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop10:
+loop11:
 	VPADDD    Y9, Y6, Y10
 	VPSLLD    $0x07, Y10, Y11
 	VPSRLD    $0x19, Y10, Y10
@@ -893,7 +1075,7 @@ loop10:
 	ADDQ      $0x00000080, R10
 	ADDQ      $0x00000004, R11
 	SUBQ      $0x00000020, R12
-	JG        loop10
+	JG        loop11
 	VMOVUPS   Y6, (CX)
 	VMOVUPS   Y7, 64(CX)
 	VMOVUPS   Y8, 128(CX)
@@ -910,7 +1092,7 @@ loop10:
 	CMPQ      AX, R12
 	CMOVQLT   AX, R12
 
-loop11:
+loop12:
 	VPADDD    Y9, Y6, Y10
 	VPSLLD    $0x07, Y10, Y11
 	VPSRLD    $0x19, Y10, Y10
@@ -994,7 +1176,7 @@ loop11:
 	ADDQ      $0x00000080, R10
 	ADDQ      $0x00000004, R11
 	SUBQ      $0x00000020, R12
-	JG        loop11
+	JG        loop12
 	VMOVUPS   Y6, 32(CX)
 	VMOVUPS   Y7, 96(CX)
 	VMOVUPS   Y8, 160(CX)
@@ -1005,7 +1187,7 @@ loop11:
 	ADDQ      $0x00000040, DI
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000200, AX
-	JG        loop9
+	JG        loop10
 	VZEROUPPER
 	RET
 
@@ -1035,7 +1217,7 @@ TEXT ·stepExpAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Y4
 	MOVQ         n+32(FP), SI
 
-loop12:
+loop13:
 	VMOVUPS    (AX), Y5
 	VMULPS     Y0, Y5, Y6
 	VSUBPS     Y6, Y2, Y6
@@ -1153,7 +1335,7 @@ loop12:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop12
+	JG         loop13
 	VZEROUPPER
 	RET
 
@@ -1175,7 +1357,7 @@ TEXT ·stepErfAVX2(SB), NOSPLIT, $0-52
 	VXORPS       Y5, Y5, Y5
 	MOVQ         n+32(FP), SI
 
-loop13:
+loop14:
 	VMOVUPS    (AX), Y6
 	VMULPS     Y0, Y6, Y7
 	VSUBPS     Y7, Y2, Y7
@@ -1309,7 +1491,7 @@ loop13:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop13
+	JG         loop14
 	VZEROUPPER
 	RET
 
@@ -1332,7 +1514,7 @@ TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+40(FP), DI
 
-loop14:
+loop15:
 	VMOVUPS   (CX), Y5
 	VMOVUPS   (DX), Y6
 	VMOVUPS   Y5, 24576(AX)
@@ -1394,7 +1576,7 @@ loop14:
 	ADDQ      $0x00000040, BX
 	ADDQ      $0x00000001, SI
 	SUBQ      $0x00000008, DI
-	JG        loop14
+	JG        loop15
 	VZEROUPPER
 	RET
 
@@ -1416,7 +1598,7 @@ TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+32(FP), SI
 
-loop15:
+loop16:
 	VMOVUPS    (CX), Y5
 	VMOVUPS    Y5, 24576(AX)
 	VMULPD     Y0, Y5, Y6
@@ -1440,7 +1622,7 @@ loop15:
 	ADDQ       $0x00000020, DX
 	ADDQ       $0x00000010, BX
 	SUBQ       $0x00000004, SI
-	JG         loop15
+	JG         loop16
 	VZEROUPPER
 	RET
 
@@ -1459,7 +1641,7 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop16:
+loop17:
 	VMOVUPS (CX), Y2
 	VMOVUPS 64(CX), Y3
 	VMOVUPS 128(CX), Y4
@@ -1469,7 +1651,7 @@ loop16:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop17:
+loop18:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1520,7 +1702,7 @@ loop17:
 	VMOVUPS   Y6, 64(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop17
+	JG        loop18
 	VMOVUPS   Y2, (CX)
 	VMOVUPS   Y3, 64(CX)
 	VMOVUPS   Y4, 128(CX)
@@ -1534,7 +1716,7 @@ loop17:
 	CMPQ      AX, SI
 	CMOVQLT   AX, SI
 
-loop18:
+loop19:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1585,7 +1767,7 @@ loop18:
 	VMOVUPS   Y6, 96(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop18
+	JG        loop19
 	VMOVUPS   Y2, 32(CX)
 	VMOVUPS   Y3, 96(CX)
 	VMOVUPS   Y4, 160(CX)
@@ -1593,7 +1775,7 @@ loop18:
 	ADDQ      $0x00000800, DX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000200, AX
-	JG        loop16
+	JG        loop17
 	VZEROUPPER
 	RET
 
@@ -1604,7 +1786,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop19:
+loop20:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VMOVUPS 128(CX), Y2
@@ -1614,7 +1796,7 @@ loop19:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop20:
+loop21:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1717,7 +1899,7 @@ loop20:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop20
+	JG           loop21
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 64(CX)
 	VMOVUPS      Y2, 128(CX)
@@ -1731,7 +1913,7 @@ loop20:
 	CMPQ         AX, SI
 	CMOVQLT      AX, SI
 
-loop21:
+loop22:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1834,7 +2016,7 @@ loop21:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop21
+	JG           loop22
 	VMOVUPS      Y0, 32(CX)
 	VMOVUPS      Y1, 96(CX)
 	VMOVUPS      Y2, 160(CX)
@@ -1842,7 +2024,7 @@ loop21:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop19
+	JG           loop20
 	VZEROUPPER
 	RET
 
@@ -1905,7 +2087,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop22:
+loop23:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -1918,7 +2100,7 @@ loop22:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop23:
+loop24:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -1939,7 +2121,7 @@ loop23:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop23
+	JG           loop24
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1951,7 +2133,7 @@ loop23:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop22
+	JG           loop23
 	VZEROUPPER
 	RET
 
@@ -1965,7 +2147,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop24:
+loop25:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -2009,7 +2191,7 @@ loop24:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop24
+	JG        loop25
 	VZEROUPPER
 	RET
 
@@ -2027,7 +2209,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop25:
+loop26:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -2039,7 +2221,7 @@ loop25:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop26:
+loop27:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -2049,7 +2231,7 @@ loop26:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop27:
+loop28:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -2067,7 +2249,7 @@ loop27:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop27
+	JG           loop28
 	VMOVUPS      pattern1<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -2090,7 +2272,7 @@ loop27:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop26
+	JG           loop27
 	MOVSS        weight+64(FP), X8
 	VBROADCASTSS X8, Z8
 	VMOVUPS      pattern2<>+0(SB), Z9
@@ -2261,7 +2443,7 @@ loop27:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000200, CX
-	JG           loop25
+	JG           loop26
 	VZEROUPPER
 	RET
 
@@ -2279,7 +2461,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop28:
+loop29:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2300,7 +2482,7 @@ loop28:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop29:
+loop30:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -2340,7 +2522,7 @@ loop29:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop29
+	JG           loop30
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2361,7 +2543,7 @@ loop29:
 	ADDQ         $0x00000010, DX
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000080, CX
-	JG           loop28
+	JG           loop29
 	VZEROUPPER
 	RET
 
@@ -2380,7 +2562,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS X3, Z3
 	MOVQ         n+24(FP), BX
 
-loop30:
+loop31:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -2433,7 +2615,108 @@ loop30:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000040, BX
-	JG      loop30
+	JG      loop31
+	VZEROUPPER
+	RET
+
+// func stepSplitLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
+	MOVQ         voltage+0(FP), AX
+	MOVQ         current+8(FP), CX
+	MOVQ         fired+16(FP), DX
+	MOVSS        leak+32(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        currentLeak+36(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS ·trickle+0(SB), Z2
+	MOVSS        threshold+40(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         inhibitory+48(FP), BX
+	MOVSS        inhibitoryLeak+56(FP), X4
+	VBROADCASTSS X4, Z4
+	VBROADCASTSS ·trickle+0(SB), Z5
+	MOVQ         n+24(FP), SI
+
+loop32:
+	VMOVUPS (CX), Z6
+	VMOVUPS (BX), Z7
+	VMULPS  Z4, Z7, Z8
+	VSUBPS  Z8, Z5, Z8
+	VADDPS  Z8, Z7, Z8
+	VMOVUPS Z8, (BX)
+	VADDPS  Z7, Z6, Z7
+	VMOVUPS (AX), Z8
+	VMULPS  Z0, Z8, Z9
+	VSUBPS  Z9, Z7, Z7
+	VADDPS  Z7, Z8, Z7
+	VMOVUPS Z7, (AX)
+	VMULPS  Z1, Z6, Z8
+	VSUBPS  Z8, Z2, Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z6, (CX)
+	VCMPPS  $0x1d, Z3, Z7, K1
+	KMOVW   K1, (DX)
+	VMOVUPS 64(CX), Z6
+	VMOVUPS 64(BX), Z7
+	VMULPS  Z4, Z7, Z8
+	VSUBPS  Z8, Z5, Z8
+	VADDPS  Z8, Z7, Z8
+	VMOVUPS Z8, 64(BX)
+	VADDPS  Z7, Z6, Z7
+	VMOVUPS 64(AX), Z8
+	VMULPS  Z0, Z8, Z9
+	VSUBPS  Z9, Z7, Z7
+	VADDPS  Z7, Z8, Z7
+	VMOVUPS Z7, 64(AX)
+	VMULPS  Z1, Z6, Z8
+	VSUBPS  Z8, Z2, Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z6, 64(CX)
+	VCMPPS  $0x1d, Z3, Z7, K1
+	KMOVW   K1, 2(DX)
+	VMOVUPS 128(CX), Z6
+	VMOVUPS 128(BX), Z7
+	VMULPS  Z4, Z7, Z8
+	VSUBPS  Z8, Z5, Z8
+	VADDPS  Z8, Z7, Z8
+	VMOVUPS Z8, 128(BX)
+	VADDPS  Z7, Z6, Z7
+	VMOVUPS 128(AX), Z8
+	VMULPS  Z0, Z8, Z9
+	VSUBPS  Z9, Z7, Z7
+	VADDPS  Z7, Z8, Z7
+	VMOVUPS Z7, 128(AX)
+	VMULPS  Z1, Z6, Z8
+	VSUBPS  Z8, Z2, Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z6, 128(CX)
+	VCMPPS  $0x1d, Z3, Z7, K1
+	KMOVW   K1, 4(DX)
+	VMOVUPS 192(CX), Z6
+	VMOVUPS 192(BX), Z7
+	VMULPS  Z4, Z7, Z8
+	VSUBPS  Z8, Z5, Z8
+	VADDPS  Z8, Z7, Z8
+	VMOVUPS Z8, 192(BX)
+	VADDPS  Z7, Z6, Z7
+	VMOVUPS 192(AX), Z8
+	VMULPS  Z0, Z8, Z9
+	VSUBPS  Z9, Z7, Z7
+	VADDPS  Z7, Z8, Z7
+	VMOVUPS Z7, 192(AX)
+	VMULPS  Z1, Z6, Z8
+	VSUBPS  Z8, Z2, Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z6, 192(CX)
+	VCMPPS  $0x1d, Z3, Z7, K1
+	KMOVW   K1, 6(DX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, BX
+	ADDQ    $0x00000008, DX
+	SUBQ    $0x00000040, SI
+	JG      loop32
 	VZEROUPPER
 	RET
 
@@ -2462,7 +2745,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop31:
+loop33:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -2475,7 +2758,7 @@ loop31:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop32:
+loop34:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -2541,7 +2824,7 @@ loop32:
 	ADDQ       $0x00000080, R10
 	ADDQ       $0x00000004, R11
 	SUBQ       $0x00000020, R12
-	JG         loop32
+	JG         loop34
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -2552,7 +2835,7 @@ loop32:
 	ADDQ       $0x00000040, DI
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop31
+	JG         loop33
 	VZEROUPPER
 	RET
 
@@ -2572,7 +2855,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop33:
+loop35:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -2630,7 +2913,7 @@ loop33:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop33
+	JG         loop35
 	VZEROUPPER
 	RET
 
@@ -2652,7 +2935,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop34:
+loop36:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -2718,7 +3001,7 @@ loop34:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop34
+	JG         loop36
 	VZEROUPPER
 	RET
 
@@ -2741,7 +3024,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop35:
+loop37:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -2774,7 +3057,7 @@ loop35:
 	ADDQ    $0x00000040, BX
 	ADDQ    $0x00000001, SI
 	SUBQ    $0x00000008, DI
-	JG      loop35
+	JG      loop37
 	VZEROUPPER
 	RET
 
@@ -2796,7 +3079,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop36:
+loop38:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -2820,7 +3103,7 @@ loop36:
 	ADDQ      $0x00000040, DX
 	ADDQ      $0x00000020, BX
 	SUBQ      $0x00000008, SI
-	JG        loop36
+	JG        loop38
 	VZEROUPPER
 	RET
 
@@ -2836,7 +3119,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop37:
+loop39:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -2846,7 +3129,7 @@ loop37:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop38:
+loop40:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -2881,7 +3164,7 @@ loop38:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000020, SI
-	JG         loop38
+	JG         loop40
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -2889,7 +3172,7 @@ loop38:
 	ADDQ       $0x00000800, DX
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop37
+	JG         loop39
 	VZEROUPPER
 	RET
 
@@ -2900,7 +3183,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop39:
+loop41:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2910,7 +3193,7 @@ loop39:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop40:
+loop42:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -3003,7 +3286,7 @@ loop40:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop40
+	JG           loop42
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -3011,7 +3294,7 @@ loop40:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop39
+	JG           loop41
 	VZEROUPPER
 	RET
 
@@ -3024,7 +3307,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop41:
+loop43:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3033,7 +3316,7 @@ loop41:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop42:
+loop44:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -3046,7 +3329,7 @@ loop42:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop42
+	JG           loop44
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3054,7 +3337,7 @@ loop42:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop41
+	JG           loop43
 	VZEROUPPER
 	RET
 
@@ -3068,7 +3351,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop43:
+loop45:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -3092,7 +3375,7 @@ loop43:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop43
+	JG        loop45
 	VZEROUPPER
 	RET
 
@@ -3108,7 +3391,7 @@ TEXT ·listChunksAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop44:
+loop46:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -3122,7 +3405,7 @@ loop44:
 	ADDQ         SI, DX
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000001, BX
-	JG           loop44
+	JG           loop46
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -3136,7 +3419,7 @@ TEXT ·scatterChunks(SB), NOSPLIT, $0-40
 	MOVQ later+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop45:
+loop47:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
@@ -3179,7 +3462,7 @@ loop45:
 	ADDQ       $0x00000004, DX
 	ADDQ       $0x00000004, BX
 	SUBQ       $0x00000001, SI
-	JG         loop45
+	JG         loop47
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -3188,12 +3471,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop46:
+loop48:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $0x00000008, AX
 	SUBQ       $0x00000001, CX
-	JG         loop46
+	JG         loop48
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -3209,19 +3492,19 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop47:
+loop49:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop48:
+loop50:
 	MOVL       (SI), R8
 	ADDQ       $0x00000004, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop48
+	JG         loop50
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000040, CX
 	SUBQ       $0x00000001, BX
-	JG         loop47
+	JG         loop49
 	RET

@@ -45,6 +45,24 @@ func Normal(mean, sd, low, high float64) Distribution {
 	}
 }
 
+// LogNormal returns the distribution of shift ± exp(x) with a normal x that has
+// the given mean and standard deviation, restricted to [low, high]. The sign is
+// that of mean − shift.
+func LogNormal(mean, sd, shift, low, high float64) Distribution {
+	scale := mean - shift
+	variance := math.Log1p(sd / scale * (sd / scale))
+	// A draw is shift + scale·exp(±z), so that it rises with z.
+	sign := math.Copysign(1, scale)
+	toZ := func(value float64) float64 { return sign * math.Log(max((value-shift)/scale, 0)) }
+	z := Normal(-sign*variance/2, math.Sqrt(variance), toZ(low), toZ(high))
+	return func(p float64) float64 {
+		if variance == 0 {
+			return mean
+		}
+		return min(max(shift+scale*math.Exp(sign*z(p)), low), high)
+	}
+}
+
 // Exponential returns the exponential distribution with mean 1.
 func Exponential() Distribution {
 	return func(p float64) float64 { return -math.Log1p(-p) }

@@ -17,7 +17,7 @@ const (
 
 // Exp returns eˣ to about one unit in the last place.
 func Exp(x float64) float64 {
-	x = min(max(x, -800), 800)
+	x = float64(min(max(x, -800), 800))
 	n := math.Round(x * math.Log2E)
 	r := (x - float64(n*ln2High)) - float64(n*ln2Low)
 	return math.Ldexp(1+float64(r*exprelSeries(r)), int(n))
@@ -39,6 +39,37 @@ func exprelSeries(x float64) float64 {
 	}
 	return sum
 }
+
+// Erfc returns the complementary error function, to a relative error of about
+// (1 + x²)·10⁻¹⁵. It applies the midpoint rule to
+// erfc x = (2x/π) e^(−x²) ∫₀^∞ e^(−t²)/(t² + x²) dt, and adds the term that the
+// integrand's poles contribute (Hunter and Regan, Math. Comp. 26:539, 1972).
+func Erfc(x float64) float64 {
+	if x < 0 {
+		return 2 - Erfc(-x)
+	}
+	x = min(x, 30) // the result is zero from there on
+	square, sum := float64(x*x), 0.0
+	for _, node := range erfcNodes {
+		sum += node.weight / (node.square + square)
+	}
+	result := float64(2 * erfcSpacing / math.Pi * x * Exp(-square) * sum)
+	if x < math.Pi/erfcSpacing {
+		result += 2 / (1 + Exp(2*math.Pi/erfcSpacing*x))
+	}
+	return result
+}
+
+// erfcSpacing h leaves the midpoint rule an error of exp(−π²/h²).
+const erfcSpacing = 0.5
+
+var erfcNodes = func() (nodes [13]struct{ square, weight float64 }) {
+	for i := range nodes {
+		t := (float64(i) + 0.5) * erfcSpacing
+		nodes[i].square, nodes[i].weight = t*t, Exp(-t*t)
+	}
+	return nodes
+}()
 
 // Log returns the natural logarithm of a positive normal number.
 func Log(x float64) float64 {

@@ -19,6 +19,13 @@ func TestAgainstStandardLibrary(t *testing.T) {
 			near("Log", math.Exp(x), Log(math.Exp(x)), math.Log(math.Exp(x)))
 		}
 	}
+	for x := -7.0; x < 26; x += 0.0037 {
+		if got, want := Erfc(x), math.Erfc(x); !(math.Abs(got/want-1) <= 1e-15*(1+x*x)) {
+			t.Fatalf("Erfc(%v) = %v, want %v", x, got, want)
+		}
+	}
+	near("Erfc", math.Inf(1), Erfc(math.Inf(1)), 0)
+	near("Erfc", math.Inf(-1), Erfc(math.Inf(-1)), 2)
 	near("Exprel", 0, Exprel(0), 1)
 	near("Exp", math.Inf(-1), Exp(math.Inf(-1)), 0)
 }

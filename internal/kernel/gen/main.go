@@ -29,6 +29,7 @@ func main() {
 		s.countRows()
 		s.sumRows()
 		s.stepLIF()
+		s.stepSplitLIF()
 		s.driveLIF()
 		s.stepGLM("stepExp", false)
 		s.stepGLM("stepErf", true)

@@ -4,15 +4,19 @@ import "github.com/mmcloughlin/avo/build"
 
 const lifParameters = "voltage, current *float32, fired *uint64, n int, leak, currentLeak, threshold float32"
 
-// lif returns what updates one vector of neurons whose current is i.
-func (s isa) lif() func(voltage, current, fired mem, i vec) {
+// decay returns x less the share leak, and with the trickle that keeps it from the subnormal numbers.
+func (s isa) decay(x, leak, trickle vec) vec { return s.add(x, s.sub(trickle, s.mul(x, leak))) }
+
+// lif returns what updates one vector of neurons whose current is i. The voltage
+// gains total, which is i unless there is a second current.
+func (s isa) lif() func(voltage, current, fired mem, i, total vec) {
 	leak, currentLeak, trickle := s.parameter("leak"), s.parameter("currentLeak"), s.variable("trickle", 0)
 	threshold := s.keep(s.parameter("threshold"))
-	return func(voltage, current, fired mem, i vec) {
+	return func(voltage, current, fired mem, i, total vec) {
 		v := s.load(voltage)
-		v = s.add(v, s.sub(i, s.mul(v, leak)))
+		v = s.add(v, s.sub(total, s.mul(v, leak)))
 		build.VMOVUPS(v, voltage)
-		build.VMOVUPS(s.add(i, s.sub(trickle, s.mul(i, currentLeak))), current)
+		build.VMOVUPS(s.decay(i, currentLeak, trickle), current)
 		s.mark(v, threshold, fired)
 	}
 }
@@ -22,9 +26,26 @@ func (s isa) stepLIF() {
 	voltage, current, fired, update := argument("voltage"), argument("current"), argument("fired"), s.lif()
 	repeat(argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
-			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), s.load(at(current, 4*k)))
+			i := s.load(at(current, 4*k))
+			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), i, i)
 		}
 		advance(4*word, voltage, current)
+		advance(word/8, fired)
+	})
+	finish()
+}
+
+func (s isa) stepSplitLIF() {
+	function("stepSplitLIF"+s.name, lifParameters+", inhibitory *float32, inhibitoryLeak float32")
+	voltage, current, fired, update := argument("voltage"), argument("current"), argument("fired"), s.lif()
+	inhibitory, leak, trickle := argument("inhibitory"), s.parameter("inhibitoryLeak"), s.variable("trickle", 0)
+	repeat(argument("n"), word, func() {
+		for k := 0; k < word; k += s.lanes {
+			i, j := s.load(at(current, 4*k)), s.load(at(inhibitory, 4*k))
+			build.VMOVUPS(s.decay(j, leak, trickle), at(inhibitory, 4*k))
+			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), i, s.add(i, j))
+		}
+		advance(4*word, voltage, current, inhibitory)
 		advance(word/8, fired)
 	})
 	finish()
@@ -38,7 +59,7 @@ func (s isa) driveLIF() {
 			voltage, current, sums := places[0].Offset(64*row), places[1].Offset(64*row), places[2].Offset(64*row)
 			i := s.add(draw(next()), s.add(s.mul(s.toFloat(sums), unit), current))
 			build.VMOVUPS(zero, sums)
-			update(voltage, current, places[3].Offset(2*row), i)
+			update(voltage, current, places[3].Offset(2*row), i, i)
 		}
 	})
 	finish()
@@ -58,7 +79,7 @@ func (s isa) stepGLM(name string, saturating bool) {
 	repeat(argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			x := s.load(at(state, 4*k))
-			build.VMOVUPS(s.add(x, s.sub(trickle, s.mul(x, leak))), at(state, 4*k))
+			build.VMOVUPS(s.decay(x, leak, trickle), at(state, 4*k))
 			if saturating {
 				x = s.apply(build.VMINPS, s.add(x, offset), zero)
 				x = s.sub(level, s.mul(x, x)) // at most level, which is within the limits

@@ -1,7 +1,5 @@
 package cells
 
-import "math"
-
 // Engine advances a network in windows. A window is no longer than the
 // shortest delay, so that within it the parts need nothing from each other.
 type Engine interface {
@@ -60,14 +58,4 @@ func (t *Tracer) Flush(row int, time float64) error {
 		return nil
 	}
 	return t.Emit(time, t.voltage[row*n:][:n], t.intensity[row*n:][:n])
-}
-
-// StepTime returns the end of the n-th step. Dividing by a whole number of
-// steps in a second gives the float nearest to the decimal time, which
-// multiplying by the step does not.
-func StepTime(n int, step float64) float64 {
-	if perSecond := math.Round(1 / step); math.Abs(perSecond*step-1) < 1e-12 {
-		return float64(n) / perSecond
-	}
-	return float64(float64(n) * step)
 }

@@ -41,22 +41,32 @@ const (
 // budgets is quicker than a logarithm, and good to 10⁻⁵.
 var budgets = sync.OnceValue(random.Exponential().Tabulate)
 
+// CandidateScale returns the factor from a voltage to the state of [Candidates].
+func (p *Population) CandidateScale() float64 {
+	slope := max(p.Neuron.C2, 1e-12) // a neuron that ignores its voltage still has one
+	if p.Neuron.Kind == models.GLMErf {
+		return slope * erfUnit
+	}
+	return slope * (math.Log2E * kernel.ExponentUnit)
+}
+
+// erfUnit scales the argument of Φ so that its square is in the kernel's unit of exponents.
+var erfUnit = math.Sqrt(erfCurvature * kernel.ExponentUnit)
+
 // NewCandidates returns fresh budgets for steps of the given length. The state
 // is the voltage above origin, and loses the share leak in each step.
 func (p *Population) NewCandidates(span team.Span, step, origin, leak float64) *Candidates {
 	n, neuron := span.Padded(kernel.Word), &p.Neuron
 	c := &Candidates{
-		Streams: p.Streams(random.Firing, p.Index, span),
-		spent:   hugemem.Aligned[float32](n), budget: hugemem.Aligned[float32](n), fired: hugemem.Aligned[uint64](n / kernel.Word),
+		Scale: p.CandidateScale(), Streams: p.Streams(random.Firing, p.Index, span),
+		spent: hugemem.Aligned[float32](n), budget: hugemem.Aligned[float32](n),
+		fired: hugemem.Aligned[uint64](n / kernel.Word),
 	}
-	exponent, argument := float64(samebits.Log(neuron.C1*step)*math.Log2E)+headroom, float64(neuron.C2*(origin-neuron.Threshold))
-	slope := max(neuron.C2, 1e-12) // a neuron that ignores its voltage still has one
+	exponent := float64(samebits.Log(neuron.C1*step)*math.Log2E) + headroom
+	argument := float64(neuron.C2 * (origin - neuron.Threshold))
 	if neuron.Kind == models.GLMErf {
-		unit := math.Sqrt(erfCurvature * kernel.ExponentUnit)
-		c.Scale = slope * unit
-		c.GLM = kernel.GLM{Level: kernel.Level(exponent + erfLift), Offset: float32((argument - erfKnee) * unit), Saturating: true}
+		c.Level, c.Offset, c.Saturating = kernel.Level(exponent+erfLift), float32((argument-erfKnee)*erfUnit), true
 	} else {
-		c.Scale = slope * (math.Log2E * kernel.ExponentUnit)
 		c.Level = kernel.Level(exponent + float64(argument*math.Log2E))
 	}
 	c.Leak = float32(leak)

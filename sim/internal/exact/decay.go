@@ -24,7 +24,21 @@ func (c *cubic) at(x float64) float64 {
 	return c[0] + float64(x*(c[1]+float64(x*(c[2]+float64(x*c[3])))))
 }
 
-func newDecay(p *cells.Population, slice float64) *decay {
+// newDecays returns the propagator for each sign of a weight. They are one and
+// the same unless the neurons have two synaptic times.
+func newDecays(p *cells.Population, slice float64) [2]*decay {
+	if p.Neuron.Kind == models.PoissonSource {
+		return [2]*decay{}
+	}
+	tauS := p.SynapticTimes()
+	d := newDecay(p, tauS[cells.Excitatory], slice)
+	if p.Neuron.Kinetics().Split() {
+		return [2]*decay{d, newDecay(p, tauS[cells.Inhibitory], slice)}
+	}
+	return [2]*decay{d, d}
+}
+
+func newDecay(p *cells.Population, tauS, slice float64) *decay {
 	n := &p.Neuron
 	d := &decay{perCell: decayCells / slice, width: slice / decayCells}
 	for cell := range d.spike {
@@ -34,14 +48,14 @@ func newDecay(p *cells.Population, slice float64) *decay {
 		for k := 1; k < len(m); k++ {
 			m[k] = -m[k-1] / n.TauM / float64(k)
 		}
-		if n.Kind != models.LIF {
+		if tauS == 0 {
 			s.voltage = *m
 			continue
 		}
-		s.voltage[0], s.current[0] = p.Response(t), samebits.Exp(-t/n.TauS)
+		s.voltage[0], s.current[0] = p.Response(t, tauS), samebits.Exp(-t/tauS)
 		for k := 1; k < len(m); k++ {
-			s.current[k] = -s.current[k-1] / n.TauS / float64(k)
-			s.voltage[k] = (s.current[k-1]/n.TauS - s.voltage[k-1]/n.TauM) / float64(k)
+			s.current[k] = -s.current[k-1] / tauS / float64(k)
+			s.voltage[k] = (s.current[k-1]/tauS - s.voltage[k-1]/n.TauM) / float64(k)
 		}
 	}
 	return d

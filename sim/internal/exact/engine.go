@@ -10,23 +10,12 @@ package exact
 
 import (
 	"cmp"
-	"math"
-	"math/bits"
 	"slices"
 	"sort"
 
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
-)
-
-const (
-	// maxWindow is the most slices between two meetings of the threads.
-	maxWindow = 64
-	// glmSlice, in seconds, weighs the cost of a slice against the candidates
-	// that a looser bound on the intensity brings.
-	glmSlice = 0.15e-3
 )
 
 // Engine is a [cells.Engine].
@@ -35,7 +24,7 @@ type Engine struct {
 	path        kernel.Path
 	step, end   float64
 	populations []*cells.Population
-	decays      []*decay // for each population
+	decays      [][2]*decay // for each population and sign of a weight
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 
@@ -70,44 +59,6 @@ type backlog struct {
 	keep    float64  // for how long
 }
 
-// schedule is the way in which time is cut.
-type schedule struct {
-	slice     float64
-	window    int // slices between meetings
-	ring      int // more slices than any delay spans, a power of two
-	noiseEach int // slices in a step, if there is noise
-}
-
-func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring) schedule {
-	shortest, longest := math.Inf(1), 0.0
-	for _, p := range w.Projections {
-		shortest, longest = min(shortest, p.MinDelay), max(longest, p.MaxDelay)
-	}
-	// Half a time constant keeps the decay tables accurate, and ends before the
-	// response of a LIF neuron peaks, which the bound on its voltage relies on.
-	limit, noisy := shortest, false
-	for _, p := range populations {
-		limit, noisy = min(limit, cells.Fastest(&p.Neuron)/2), noisy || p.Noise != nil
-		if p.Neuron.Kind != models.LIF {
-			limit = min(limit, glmSlice)
-		}
-	}
-	const roundingError = 1e-12
-	s := schedule{slice: limit}
-	if noisy {
-		s.noiseEach = int(math.Ceil(step/limit - roundingError))
-		s.slice = step / float64(s.noiseEach)
-	} else if longest > 0 {
-		s.slice = shortest / math.Ceil(shortest/limit-roundingError)
-	}
-	s.window = int(min(shortest/s.slice+roundingError, maxWindow))
-	s.ring = 1 << bits.Len(uint(int(longest/s.slice)+s.window+2))
-	return s
-}
-
-// start returns the time at which a slice begins.
-func (s *schedule) start(slice int) float64 { return float64(float64(slice) * s.slice) }
-
 // New returns an engine that will run until the given time.
 func New(path kernel.Path, step, end float64, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer) *Engine {
 	e := &Engine{
@@ -115,7 +66,7 @@ func New(path kernel.Path, step, end float64, populations []*cells.Population, w
 		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
 	}
 	for _, p := range populations {
-		e.decays = append(e.decays, newDecay(p, e.slice))
+		e.decays = append(e.decays, newDecays(p, e.slice))
 	}
 	for _, p := range w.Projections {
 		e.backlogs[p.From].keep = max(e.backlogs[p.From].keep, p.MaxDelay+2*e.start(e.window))

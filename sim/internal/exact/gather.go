@@ -85,7 +85,8 @@ func (t *tile) trace(e *Engine, k int) {
 	for i, probe := range t.probes {
 		sortByTime(t.arrivals[i])
 		for step := first; step <= last; step++ {
-			voltage, intensity := t.neurons.probe(probe.Neuron, t.arrivals[i], e.clamp(cells.StepTime(step, e.step)-t.start))
+			offset := e.clamp(cells.StepTime(step, e.step) - t.start)
+			voltage, intensity := t.neurons.probe(probe.Neuron, t.arrivals[i], offset)
 			e.tracer.Note(step-e.stepsBefore(e.done)-1, probe, voltage, intensity)
 		}
 	}

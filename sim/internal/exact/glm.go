@@ -16,19 +16,23 @@ type glm struct {
 	*tile
 	thinning *cells.Candidates
 	bounds   []float32 // on the voltage, scaled for the kernel
-	offsets  []float64 // each neuron's constant input above the centre
+	offsets  []float64 // each neuron's constant input above threshold
 }
 
 func newGLM(e *Engine, t *tile) *glm {
 	t.kicked = t.voltage
 	g := &glm{
 		tile: t, bounds: hugemem.Aligned[float32](len(t.voltage)), offsets: hugemem.Aligned[float64](len(t.voltage)),
-		thinning: t.population.NewCandidates(t.span, e.slice, t.population.Centre(), 0),
+		thinning: t.population.NewCandidates(t.span, e.slice, t.population.Neuron.Threshold, 0),
 	}
-	for i, mean := range t.mean {
-		g.offsets[i] = mean - t.population.Centre()
-	}
+	g.changeMean(e)
 	return g
+}
+
+func (g *glm) changeMean(*Engine) {
+	for i, mean := range g.mean {
+		g.offsets[i] = mean - g.population.Neuron.Threshold
+	}
 }
 
 func (g *glm) advance(e *Engine) []uint64 {
@@ -49,42 +53,67 @@ func (g *glm) voltageAt(start float64, arrivals []arrival, offset float64) float
 
 func (g *glm) replay(e *Engine, neuron int, arrivals []arrival) bool {
 	expected := float64(g.thinning.Bound(g.bounds[neuron]))
-	if expected > looseBound {
+	if expected > looseBound || len(g.changes) > 0 {
 		g.thinning.Renew(neuron)
 		return g.thinBetweenArrivals(e, neuron, arrivals)
 	}
 	stream := &g.thinning.Streams[neuron/kernel.Block]
 	for range g.thinning.Count(neuron) {
 		offset := float64(stream.Uniform() * e.slice)
-		if g.population.Exceeds(g.voltageAt(g.sweep.Voltage[neuron], arrivals, offset)+g.mean[neuron], stream.Uniform()*expected/e.slice) {
+		voltage := g.voltageAt(g.sweep.Voltage[neuron], arrivals, offset) + g.mean[neuron]
+		if g.population.Exceeds(voltage, stream.Uniform()*expected/e.slice) {
 			g.fire(neuron, offset)
 		}
 	}
 	return true
 }
 
-// thinBetweenArrivals uses that the voltage is monotonic from one arrival to the next.
+// thinBetweenArrivals uses that the voltage is monotonic from one arrival, or
+// change of the constant input, to the next.
 func (g *glm) thinBetweenArrivals(e *Engine, neuron int, arrivals []arrival) bool {
 	sortByTime(arrivals)
-	p, stream, mean := g.population, &g.thinning.Streams[neuron/kernel.Block], g.mean[neuron]
-	now, v := 0.0, g.sweep.Voltage[neuron]
-	for _, next := range append(arrivals, arrival{offset: e.slice}) {
-		last := float64(v * g.decay.leak(next.offset-now))
-		bound := float64(g.thinning.Bound(float32((max(v, last)+mean-p.Centre())*g.thinning.Scale))) / e.slice
-		if bound > p.RunawayRate() && next.offset > now {
+	p, stream := g.population, &g.thinning.Streams[neuron/kernel.Block]
+	now, v, mean, changes := 0.0, g.sweep.Voltage[neuron], g.mean[neuron], g.changes
+	coast := func(end float64) bool {
+		last := float64(v * g.decay.leak(end-now))
+		bound := float64(g.thinning.Bound(float32((max(v, last)+mean-p.Neuron.Threshold)*g.thinning.Scale))) / e.slice
+		if bound > p.RunawayRate() && end > now {
 			return false
 		}
-		for t := now + stream.Exponential()/bound; t < next.offset; t += stream.Exponential() / bound {
+		for t := now + stream.Exponential()/bound; t < end; t += stream.Exponential() / bound {
 			if p.Exceeds(float64(v*g.decay.leak(t-now))+mean, stream.Uniform()*bound) {
 				g.fire(neuron, t)
 			}
 		}
-		now, v = next.offset, last+next.weight
+		now, v = end, last
+		return true
+	}
+	for _, next := range append(arrivals, arrival{offset: e.slice}) {
+		for ; len(changes) > 0 && changes[0].offset <= next.offset; changes = changes[1:] {
+			if !coast(changes[0].offset) {
+				return false
+			}
+			v, mean = v+(mean-changes[0].mean[neuron]), changes[0].mean[neuron]
+		}
+		if !coast(next.offset) {
+			return false
+		}
+		v += next.weight
+	}
+	if len(g.changes) > 0 {
+		g.voltage[neuron] = v
 	}
 	return true
 }
 
 func (g *glm) probe(neuron int, arrivals []arrival, offset float64) (voltage, intensity float64) {
-	voltage = g.voltageAt(g.voltage[neuron], arrivals, offset) + g.mean[neuron]
+	mean := g.mean[neuron]
+	voltage = g.voltageAt(g.voltage[neuron], arrivals, offset) + mean
+	for _, change := range g.changes {
+		if change.offset < offset {
+			voltage += float64((change.mean[neuron] - mean) * (1 - g.decay.leak(offset-change.offset)))
+			mean = change.mean[neuron]
+		}
+	}
 	return voltage, g.population.Intensity(voltage)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -16,6 +17,7 @@ import (
 type part struct {
 	engine   *Engine
 	tiles    []*tile
+	sources  []sourceSpan
 	matrices []*matrixInput
 	lists    []listInput
 	scratch  scratch
@@ -58,6 +60,11 @@ type listInput struct {
 func (e *Engine) newPart(spans []team.Span) *part {
 	p := &part{engine: e, scratch: scratch{sweep: new(kernel.Sweep), impulses: hugemem.Aligned[float32](tileSize)}}
 	for _, span := range spans {
+		if population := e.populations[span.Population]; population.Neuron.Kind == models.PoissonSource {
+			probes := e.tracer.Probes(population.First+uint32(span.Start), span.Len())
+			p.sources = append(p.sources, sourceSpan{population.NewSources(span), int32(span.Population), probes})
+			continue
+		}
 		var tiles []*tile
 		for piece := range span.Split(tileSize) {
 			tiles = append(tiles, e.newTile(piece, p))
@@ -102,6 +109,9 @@ func (p *part) advance() {
 		p.lists[i].send(e)
 	}
 	p.fired = p.fired[:0]
+	for i := range p.sources {
+		p.fired = p.sources[i].advance(e, p.fired)
+	}
 	for _, t := range p.tiles {
 		for k := range e.window {
 			if !t.advance(e, k) {
@@ -115,10 +125,12 @@ func (p *part) advance() {
 
 func (m *matrixInput) take(e *Engine) {
 	times, sources := m.fresh(e)
-	m.bounds, m.offsets, m.toVoltage, m.toCurrent = append(m.bounds[:0], 0), m.offsets[:0], m.toVoltage[:0], m.toCurrent[:0]
-	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To], 0
+	m.bounds, m.offsets = append(m.bounds[:0], 0), m.offsets[:0]
+	m.toVoltage, m.toCurrent = m.toVoltage[:0], m.toCurrent[:0]
+	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To][cells.Sign(m.Weight.Mean)], 0
 	for slice := e.done; slice < e.done+e.window; slice++ {
-		for start, end := e.start(slice), e.start(slice+1); n < len(times) && times[n]+delay < end; n++ {
+		start, end := e.start(slice), e.start(slice+1)
+		for end -= instant(e.populations[m.To], end); n < len(times) && times[n]+delay < end; n++ {
 			offset := e.clamp(times[n] + delay - start)
 			voltage, current := decay.response(e.slice - offset)
 			m.offsets = append(m.offsets, offset)
@@ -132,26 +144,17 @@ func (m *matrixInput) take(e *Engine) {
 	}
 }
 
-// clamp brings back an offset that rounding has put just outside its slice.
-func (s *schedule) clamp(offset float64) float64 {
-	if offset < 0 {
-		return 0
-	} else if offset > s.slice {
-		return s.slice
-	}
-	return offset
-}
-
 // send files each synapse of the new spikes under its tile and its slice.
 func (l *listInput) send(e *Engine) {
 	times, sources := l.fresh(e)
 	l.taken += len(times)
 	list, perSlice, ticksPerSecond := l.List, 1/e.slice, ticks/e.slice
+	margin := instant(e.populations[l.To], e.start(e.done))
 	for j, source := range sources {
 		start, end := list.Within(source, l.span)
 		for i := start; i < end; i++ {
 			target, time := list.Targets[i]-uint32(l.span.Start), times[j]+list.Delay.At(i)
-			slice := max(int(time*perSlice), e.done)
+			slice := max(int((time+margin)*perSlice), e.done)
 			tick := min(max(int64((time-e.start(slice))*ticksPerSecond), 0), ticks-1)
 			due := &l.tiles[target/tileSize].queues[slice&(e.ring-1)]
 			if due.Full() {

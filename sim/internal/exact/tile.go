@@ -2,15 +2,11 @@ package exact
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/internal/random"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/noise"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -45,6 +41,10 @@ type scratch struct {
 	ranks      [tileSize]int32 // of the candidates, from 1
 	arrivals   [][]arrival     // for each candidate
 	impulses   []float32
+	changes    []meanChange
+	// For a second current, what [kernel.Sweep] holds for the first: the sum of
+	// the slice's arrivals, and its value before the last sweep.
+	inhibitoryCharge, oldInhibitory [tileSize]float64
 }
 
 // tile is a span of neurons with everything that arrives at them.
@@ -52,19 +52,22 @@ type tile struct {
 	*scratch
 	part       *part
 	population *cells.Population
-	decay      *decay
+	decay      *decay                // for excitatory weights, and all others unless there are two currents
+	decays     [2]*decay             // for each sign of a weight
+	charges    [2]*[tileSize]float64 // for each sign, the sums that its current takes in
 	span       team.Span
 	neurons    neurons
 	probes     []cells.Probe
 
-	voltage []float64 // less the neuron's constant input; in whole words
-	kicked  []float64 // the variable that a spike changes at once
-	mean    []float64
+	voltage  []float64 // less the neuron's constant input; in whole words
+	kicked   []float64 // the variable that takes the impulses of noise; nil if they are events
+	mean     []float64 // each neuron's constant input at the start of the slice
+	switches []float64 // the times at which it is yet to change
 
 	matrices []tileMatrix
 	queues   []queue.Queue[event] // a ring: what lists deliver in each slice
 	poisson  []poissonInput
-	noise    *noise.Source
+	noise    *cells.Impulses
 
 	start, end float64 // of the current slice
 }
@@ -79,6 +82,8 @@ type neurons interface {
 	replay(e *Engine, neuron int, arrivals []arrival) bool
 	// probe returns a neuron's voltage and intensity within the slice, before advance.
 	probe(neuron int, arrivals []arrival, offset float64) (voltage, intensity float64)
+	// changeMean is called between two slices, when the tile's mean has changed.
+	changeMean(e *Engine)
 }
 
 type tileMatrix struct {
@@ -86,38 +91,25 @@ type tileMatrix struct {
 	rows kernel.Rows
 }
 
-// poissonInput is the merged trains of one block.
-type poissonInput struct {
-	stream      random.Stream
-	counts      *random.Poisson // in a slice
-	first, size uint64
-	weight      float64
-}
-
 func (e *Engine) newTile(span team.Span, owner *part) *tile {
-	p := e.populations[span.Population]
+	p, charge := e.populations[span.Population], &owner.scratch.sweep.Sums[kernel.Charge]
 	t := &tile{
-		scratch: &owner.scratch, part: owner, population: p, decay: e.decays[p.Index], span: span,
+		scratch: &owner.scratch, part: owner, population: p, span: span,
+		decay: e.decays[p.Index][cells.Excitatory], decays: e.decays[p.Index], charges: [2]*[tileSize]float64{charge, charge},
 		probes:  e.tracer.Probes(p.First+uint32(span.Start), span.Len()),
 		voltage: hugemem.Aligned[float64](span.Padded(kernel.Word)), mean: p.Mean[span.Start:span.End],
+		switches: p.Switches, noise: p.NewImpulses(e.path, span, 1),
 	}
 	for i, mean := range t.mean {
 		t.voltage[i] = p.Initial[span.Start+i] - mean
 	}
-	if p.Neuron.Kind == models.LIF {
-		t.neurons = newLIF(t)
-	} else {
+	if cells.IsGLM(&p.Neuron) {
 		t.neurons = newGLM(e, t)
+	} else {
+		t.neurons = newLIF(e, t)
 	}
 	for _, train := range p.Poisson {
-		for i, stream := range p.Streams(random.PoissonDrive, train.Input, span) {
-			size := min(kernel.Block, span.Len()-i*kernel.Block)
-			counts := random.NewPoisson(train.Rate * e.slice * float64(size))
-			t.poisson = append(t.poisson, poissonInput{stream, &counts, uint64(i * kernel.Block), uint64(size), train.Weight})
-		}
-	}
-	if p.Noise != nil {
-		t.noise = p.Noise.Start(e.path, p.Generators(random.Noise, p.Index, span), span.Padded(kernel.Word), 1)
+		t.connectPoisson(train, e.slice)
 	}
 	return t
 }
@@ -126,58 +118,49 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 func (t *tile) advance(e *Engine, k int) bool {
 	slice := e.done + k
 	t.start, t.end = e.start(slice), e.start(slice+1)
-	if t.noise != nil && slice%e.noiseEach == 0 {
-		impulses := t.impulses[:t.span.Padded(kernel.Word)]
-		clear(impulses)
-		t.noise.Add(impulses)
-		for i := range t.kicked {
-			t.kicked[i] += float64(impulses[i])
-		}
-	}
+	t.findChanges(e)
 	t.events = t.events[:0]
+	if t.noise != nil && slice%e.noiseEach == 0 {
+		t.drawNoise(e.step)
+	}
 	if t.queues != nil {
 		t.events = t.queues[slice&(e.ring-1)].Drain(t.events)
 	}
-	for i := range t.poisson {
-		t.events = t.poisson[i].draw(t.events)
-	}
+	t.drawPoisson(e.slice)
 	t.sumMatrices(e, k)
 	t.sumEvents(e.slice)
 	if t.probes != nil {
 		t.trace(e, k)
 	}
 	t.candidates = slices.AppendSeq(t.candidates[:0], cells.Members(t.neurons.advance(e)))
+	if len(t.changes) > 0 { // the sums know nothing of those, so every neuron is replayed
+		t.candidates = t.candidates[:0]
+		for neuron := range t.mean {
+			t.candidates = append(t.candidates, neuron)
+		}
+	}
 	t.gather(e, k)
 	for i, neuron := range t.candidates {
 		if !t.neurons.replay(e, neuron, t.arrivals[i]) {
 			return false
 		}
 	}
-	return true
-}
-
-// draw appends a slice's spikes. One random word gives a neuron and, in what
-// the multiplication leaves over, a time.
-func (p *poissonInput) draw(events []event) []event {
-	n, count := len(events), p.counts.Draw(&p.stream)
-	events = slices.Grow(events, count)[:n+count]
-	words, size, first, weight, drawn := p.stream.Burst(), p.size, p.first, p.weight, events[n:]
-	for i := range drawn {
-		neuron, rest := bits.Mul64(words.At(i), size)
-		drawn[i] = event{rest/(1<<64/ticks)*tileSize + first + neuron, weight}
+	if len(t.changes) > 0 {
+		t.mean = t.changes[len(t.changes)-1].mean
+		t.neurons.changeMean(e)
 	}
-	return events
+	return true
 }
 
 func (t *tile) sumMatrices(e *Engine, k int) {
 	n := t.span.Padded(2 * kernel.Word)
 	for i := range t.matrices {
 		m := &t.matrices[i]
-		first, last := m.bounds[k], m.bounds[k+1]
+		first, last, sign := m.bounds[k], m.bounds[k+1], cells.Sign(m.Weight.Mean)
 		if m.rows.Sources = m.sources[first:last]; last > first {
-			e.path.SumRows(t.sweep.Sums[math.Float64bits(m.Weight.Mean)>>63][:n], &m.rows, m.toVoltage[first:])
-			if t.population.Neuron.Kind == models.LIF {
-				e.path.SumRows(t.sweep.Sums[kernel.Charge][:n], &m.rows, m.toCurrent[first:])
+			e.path.SumRows(t.sweep.Sums[sign][:n], &m.rows, m.toVoltage[first:])
+			if !t.population.Neuron.Kinetics().Instantaneous() {
+				e.path.SumRows(t.charges[sign][:n], &m.rows, m.toCurrent[first:])
 			}
 		}
 	}
@@ -186,12 +169,13 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 func (t *tile) sumEvents(slice float64) {
 	// The ticks give the cell of the decay table, and the place in it, with no rounding.
 	const cellTicks = ticks / decayCells
-	sums, table, tick := &t.sweep.Sums, &t.decay.spike, slice/ticks
+	sums, decays, charges, tick := &t.sweep.Sums, t.decays, t.charges, slice/ticks
 	for _, e := range t.events {
-		cell := &table[^uint8(e.place/tileSize/cellTicks)]
+		sign := math.Float64bits(e.weight) >> 63
+		cell := &decays[sign].spike[^uint8(e.place/tileSize/cellTicks)]
 		x := float64(float64(cellTicks/2-int64(e.place/tileSize%cellTicks)) * tick)
-		sums[math.Float64bits(e.weight)>>63][e.neuron()] += float64(e.weight * cell.voltage.at(x))
-		sums[kernel.Charge][e.neuron()] += float64(e.weight * cell.current.at(x))
+		sums[sign][e.neuron()] += float64(e.weight * cell.voltage.at(x))
+		charges[sign][e.neuron()] += float64(e.weight * cell.current.at(x))
 	}
 }
 

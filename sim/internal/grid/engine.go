@@ -8,10 +8,8 @@ package grid
 import (
 	"math/bits"
 
-	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
@@ -29,7 +27,7 @@ type Engine struct {
 	window      int // in steps
 	done, total int
 	history     []stepSpikes // a ring, indexed by step
-	inputs      [][]float32  // for each population, the state that arrivals add to
+	inflows     []inflows    // for each population
 	parts       []*part
 	cursors     []int // scratch for Collect
 }
@@ -60,7 +58,7 @@ func New(path kernel.Path, step float64, steps int, populations []*cells.Populat
 		e.history[i].starts = make([]int32, len(populations)+1)
 	}
 	for _, p := range populations {
-		e.inputs = append(e.inputs, hugemem.Aligned[float32](team.Span{End: p.Size}.Padded(kernel.Block)))
+		e.inflows = append(e.inflows, e.newInflows(p))
 	}
 	tracer.Reserve(e.window)
 	for i := range w.Parts {
@@ -74,6 +72,14 @@ func (e *Engine) slot(step int) int { return step & (len(e.history) - 1) }
 
 // steps returns the length of the coming window.
 func (e *Engine) steps() int { return min(e.window, e.total-e.done) }
+
+// middle returns the time halfway through a step. An input acts in the step if it acts then.
+func (e *Engine) middle(step int) float64 { return (float64(step) - 0.5) * e.step }
+
+// note stores a probe's reading at the end of a step.
+func (e *Engine) note(step int, probe cells.Probe, voltage, intensity float64) {
+	e.tracer.Note(step-e.done-1, probe, voltage, intensity)
+}
 
 // Advance implements [cells.Engine].
 func (e *Engine) Advance(part int) { e.parts[part].advance() }

@@ -5,46 +5,57 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
-// glm is GLM neurons. Their state is the tile's input: the scaled voltage,
-// which has already decayed for the coming step.
+// glm is GLM neurons in single precision. Their state is the tile's inflow: the
+// scaled voltage, which has already decayed for the coming step.
 type glm struct {
 	*tile
 	candidates *cells.Candidates
-	origin     float64
-	undo       float32 // the decay of a step
-	limit      float64 // of one neuron's rate
+	state      []float32
+	origin     float64 // from which voltages are measured
+	leak       float64
+	undo       float32 // reverses the decay of a step
 }
 
 func newGLM(e *Engine, t *tile) *glm {
 	p := t.population
-	membraneLeak := leak(e.step, p.Neuron.TauM)
-	g := &glm{tile: t, origin: p.Centre(), limit: p.RunawayRate()}
-	g.candidates = p.NewCandidates(t.span, e.step, g.origin, membraneLeak)
-	t.gain, g.undo = g.candidates.Scale, 1/(1-g.candidates.Leak)
-	t.setBias(membraneLeak * t.gain)
+	g := &glm{tile: t, state: t.single(cells.Excitatory), origin: p.Centre(), leak: leak(e.step, p.Neuron.TauM)}
+	g.candidates = p.NewCandidates(t.span, e.step, g.origin, g.leak)
+	g.undo = 1 / (1 - g.candidates.Leak)
 	for i, voltage := range p.Initial[t.span.Start:t.span.End] {
-		t.input[i] = float32((voltage - g.origin) * (1 - membraneLeak) * t.gain)
+		g.state[i] = float32((voltage - g.origin) * (1 - g.leak) * g.candidates.Scale)
 	}
+	g.changeMean(nil)
 	return g
 }
 
-func (g *glm) voltage(state float32) float64 { return float64(state)/g.gain + g.origin }
+func (g *glm) changeMean([]float64) { g.setBias(g.leak * g.candidates.Scale) }
 
-func (g *glm) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
+func (g *glm) voltage(state float32) float64 { return float64(state)/g.candidates.Scale + g.origin }
+
+func (g *glm) update(e *Engine, step int, fired []uint32) (_ []uint32, ok bool) {
 	for _, probe := range g.probes {
-		voltage := g.voltage(g.input[probe.Neuron])
-		e.tracer.Note(step-e.done-1, probe, voltage, g.population.Intensity(voltage))
+		voltage := g.voltage(g.state[probe.Neuron])
+		e.note(step, probe, voltage, g.population.Intensity(voltage))
 	}
-	for i := range cells.Members(g.candidates.Step(e.path, g.input)) {
-		state := float32(g.input[i] * g.undo)
-		bound := float64(g.candidates.Bound(state)) / e.step
-		if !(bound <= g.limit) {
+	for i := range cells.Members(g.candidates.Step(e.path, g.state)) {
+		state := float32(g.state[i] * g.undo)
+		if fired, ok = g.thin(g.candidates, i, state, g.voltage(state), e.step, fired); !ok {
 			return fired, false
 		}
-		for range g.candidates.Count(i) {
-			if g.population.Exceeds(g.voltage(state), g.candidates.Streams[uint(i)/kernel.Block].Uniform()*bound) {
-				fired = append(fired, g.first+uint32(i))
-			}
+	}
+	return fired, true
+}
+
+// thin keeps each candidate of the i-th neuron with the ratio of its intensity
+// to the bound for its state. It returns false if the rate runs away.
+func (t *tile) thin(c *cells.Candidates, i int, state float32, voltage, step float64, fired []uint32) ([]uint32, bool) {
+	bound := float64(c.Bound(state)) / step
+	if !(bound <= cells.MaxRate || bound <= t.population.RunawayRate()) {
+		return fired, false
+	}
+	for range c.Count(i) {
+		if t.population.Exceeds(voltage, c.Streams[uint(i)/kernel.Block].Uniform()*bound) {
+			fired = append(fired, t.first+uint32(i))
 		}
 	}
 	return fired, true

@@ -5,53 +5,67 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/internal/samebits"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
-// leak returns the share of a variable that decays in a step.
-func leak(step, tau float64) float64 { return float64(step / tau * samebits.Exprel(-step/tau)) }
-
-// lif is LIF neurons in single precision. A refractory neuron has the voltage
-// NaN, so the kernel needs no counters; a queue says when to release it.
+// lif is LIF neurons in single precision. Their currents are the tile's inflows.
+// A refractory neuron has the voltage NaN, so the kernel needs no counters and
+// whatever reaches its voltage is lost; a queue says when to release it.
 type lif struct {
 	*tile
-	constants  kernel.LIF
-	drive      *kernel.Drive // input that the tile leaves to the update; often nil
-	origin     float64
-	reset      float32
-	refractory int // in steps
-	voltage    []float32
-	fired      []uint64
-	held       []hold
-	released   int // of held
+	constants           kernel.LIF
+	leak, currentLeak   float64
+	drive               *kernel.Drive // input that the tile leaves to the update; often nil
+	origin              float64       // from which voltages are measured
+	reset               float32
+	refractory          int // in steps
+	voltage             []float32
+	current, inhibitory []float32 // the second is nil unless there are two
+	fired               []uint64
+	held                []hold
+	released            int // of held
 }
 
+// hold is a refractory neuron, with the last step of its refractory period.
 type hold struct{ neuron, until int }
 
 var notANumber = float32(math.NaN())
 
 func newLIF(e *Engine, t *tile) *lif {
-	n := &t.population.Neuron
-	membraneLeak, currentLeak := leak(e.step, n.TauM), leak(e.step, n.TauS)
-	t.gain = t.population.Response(e.step)
-	// A neuron's own constant input is an offset of its current, which the bias keeps up.
-	t.setBias(membraneLeak * currentLeak)
-	origin := t.population.Centre()
+	n, tauS, origin := &t.population.Neuron, t.population.SynapticTimes(), t.population.Centre()
 	l := &lif{
-		tile: t, origin: origin, reset: float32(n.Reset - origin), refractory: wiring.Steps(n.Refractory, 1/e.step),
-		constants: kernel.LIF{Leak: float32(membraneLeak), CurrentLeak: float32(currentLeak), Threshold: float32(n.Threshold - origin)},
-		voltage:   hugemem.Aligned[float32](len(t.active)), fired: hugemem.Aligned[uint64](len(t.active) / kernel.Word),
+		tile: t, leak: leak(e.step, n.TauM), currentLeak: leak(e.step, tauS[cells.Excitatory]),
+		origin: origin, reset: float32(n.Reset - origin), refractory: cells.Steps(n.Refractory, 1/e.step),
+		voltage: hugemem.Aligned[float32](t.padded), current: t.single(cells.Excitatory),
+		fired: hugemem.Aligned[uint64](t.padded / kernel.Word),
+	}
+	l.constants = kernel.LIF{
+		Leak: float32(l.leak), CurrentLeak: float32(l.currentLeak), Threshold: float32(n.Threshold - origin),
+		InhibitoryLeak: float32(leak(e.step, tauS[cells.Inhibitory])),
+	}
+	if n.Kinetics().Split() {
+		l.inhibitory = t.single(cells.Inhibitory)
 	}
 	for i := range l.voltage {
-		l.voltage[i] = notANumber
-		if i < t.span.Len() {
-			l.voltage[i] = float32(t.population.Initial[t.span.Start+i] - origin)
-			t.input[i] = float32((t.population.Mean[t.span.Start+i] - origin) * membraneLeak * (1 - currentLeak))
-		}
+		l.voltage[i] = notANumber // padding never fires
 	}
+	for i, mean := range t.mean {
+		l.voltage[i] = float32(t.population.Initial[t.span.Start+i] - origin)
+		l.current[i] = l.offset(mean - origin)
+	}
+	t.setBias(l.leak * l.currentLeak)
 	return l
+}
+
+// offset returns the current, between two steps, that stands for a constant
+// input. The tile's bias makes up for its decay.
+func (l *lif) offset(mean float64) float32 { return float32(mean * l.leak * (1 - l.currentLeak)) }
+
+func (l *lif) changeMean(old []float64) {
+	for i, mean := range l.mean {
+		l.current[i] += l.offset(mean - old[i])
+	}
+	l.setBias(l.leak * l.currentLeak)
 }
 
 func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
@@ -61,10 +75,13 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	if l.released > 64+len(l.held)/2 {
 		l.held, l.released = append(l.held[:0], l.held[l.released:]...), 0
 	}
-	if l.drive != nil {
-		e.path.DriveLIF(l.voltage, l.active, l.fired, &l.constants, l.drive)
-	} else {
-		e.path.StepLIF(l.voltage, l.active, l.fired, &l.constants)
+	switch {
+	case l.drive != nil:
+		e.path.DriveLIF(l.voltage, l.current, l.fired, &l.constants, l.drive)
+	case l.inhibitory != nil:
+		e.path.StepSplitLIF(l.voltage, l.current, l.inhibitory, l.fired, &l.constants)
+	default:
+		e.path.StepLIF(l.voltage, l.current, l.fired, &l.constants)
 	}
 	for i := range cells.Members(l.fired) {
 		l.voltage[i] = notANumber
@@ -76,59 +93,7 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 		if math.IsNaN(voltage) {
 			voltage = l.population.Neuron.Reset
 		}
-		e.tracer.Note(step-e.done-1, probe, voltage, 0)
-	}
-	return fired, true
-}
-
-// preciseLIF is LIF neurons in double precision, for very short steps and for
-// populations whose inputs were listed one by one, which may be compared spike
-// for spike. Vector kernels still add to the tile's input, which here holds a
-// single step's arrivals.
-type preciseLIF struct {
-	*tile
-	leak, currentLeak, response float64
-	refractory                  int
-	voltage, current            []float64 // the voltage less the neuron's constant input
-	heldUntil                   []int
-}
-
-func newPreciseLIF(e *Engine, t *tile) *preciseLIF {
-	p, size := t.population, t.span.Len()
-	t.gain = 1
-	l := &preciseLIF{
-		tile: t, leak: leak(e.step, p.Neuron.TauM), currentLeak: leak(e.step, p.Neuron.TauS), response: p.Response(e.step),
-		refractory: wiring.Steps(p.Neuron.Refractory, 1/e.step),
-		voltage:    make([]float64, size), current: make([]float64, size), heldUntil: make([]int, size),
-	}
-	for i := range l.voltage {
-		l.voltage[i] = p.Initial[t.span.Start+i] - p.Mean[t.span.Start+i]
-	}
-	return l
-}
-
-func (l *preciseLIF) receive(events []event) {
-	for _, e := range events {
-		l.current[e.neuron] += e.weight
-	}
-}
-
-func (l *preciseLIF) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
-	n, means := &l.population.Neuron, l.population.Mean[l.span.Start:l.span.End]
-	for i, mean := range means {
-		v, current := l.voltage[i], l.current[i]+float64(l.input[i])
-		l.current[i] = current + (kernel.Trickle - float64(current*l.currentLeak))
-		if step > l.heldUntil[i] {
-			if v += float64(current*l.response) - float64(v*l.leak); v >= n.Threshold-mean {
-				v, l.heldUntil[i] = n.Reset-mean, step+l.refractory
-				fired = append(fired, l.first+uint32(i))
-			}
-			l.voltage[i] = v
-		}
-	}
-	clear(l.input)
-	for _, probe := range l.probes {
-		e.tracer.Note(step-e.done-1, probe, l.voltage[probe.Neuron]+means[probe.Neuron], 0)
+		e.note(step, probe, voltage, 0)
 	}
 	return fired, true
 }

@@ -70,17 +70,14 @@ func (p *part) eachRow(l *listInput, step int, visit func(start, end int)) {
 
 // deliverList adds the synapses that are due in a step to their targets.
 func (p *part) deliverList(l *listInput, step int) {
-	input, gain, list := p.engine.inputs[l.To], l.tiles[0].gain, l.List
-	weight := float32(l.Weight.Mean * gain)
+	inflows, list := &p.engine.inflows[l.To], l.List
 	p.eachRow(l, step-l.Lag(l.Delay.Mean, 1/p.engine.step), func(start, end int) {
 		if l.Weight.Kind == models.Fixed {
-			for _, target := range list.Targets[start:end] {
-				input[target] += weight
-			}
+			inflows.addToAll(list.Targets[start:end], l.Weight.Mean)
 			return
 		}
 		for i, target := range list.Targets[start:end] {
-			input[target] += float32(list.Weight.At(start+i) * gain)
+			inflows.add(target, list.Weight.At(start+i))
 		}
 	})
 }

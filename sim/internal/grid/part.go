@@ -47,8 +47,8 @@ func (e *Engine) newPart(index int) *part {
 				g := &group{tiles: e.newTiles(shard.Spans), shard: i, due: p.groupPages.Ring(len(e.history))}
 				rest := p.scatterer.Sums[:]
 				for _, t := range g.tiles {
-					t.connectSums(rest[:len(t.active)], packed.Units[t.span.Population])
-					rest = rest[len(t.input):]
+					t.connectPacked(rest, packed.Inhibitory, packed.Units[t.span.Population])
+					rest = rest[t.span.Padded(kernel.Block):]
 				}
 				p.groups = append(p.groups, g)
 			}
@@ -125,7 +125,9 @@ func (p *part) step(g *group, k int) (ok bool) {
 	for _, t := range g.tiles {
 		if t.events != nil {
 			p.events = t.events[slot].Drain(p.events[:0])
-			t.neurons.receive(p.events)
+			for _, event := range p.events {
+				t.inflows.add(event.neuron, event.weight)
+			}
 		}
 		if p.fired[k], ok = t.advance(e, k, p.fired[k]); !ok {
 			p.runaway = t.population

@@ -1,15 +1,12 @@
 package grid
 
 import (
-	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/noise"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -17,41 +14,41 @@ import (
 const (
 	// tileSize lets a tile's state fit a first-level cache of 32 kB.
 	tileSize = 4 * kernel.Block
-	// coldLead is how many steps ahead a tile asks for rows that nobody has prefetched.
-	coldLead = 2
-	// Under this share of τ_m, a step changes the voltage by too little for single precision.
-	fineStep = 1. / 4000
+	// prefetchLead is how many steps ahead a tile asks for rows that no other tile has prefetched.
+	prefetchLead = 2
 )
 
 // tile is a span of neurons with everything that arrives at them.
 type tile struct {
 	population *cells.Population
 	span       team.Span
+	padded     int    // the number of its neurons, rounded up to whole words
 	first      uint32 // the number of its first neuron in the network
 	neurons    neurons
 	probes     []cells.Probe
-
-	input  []float32 // the state that arrivals add to, in whole blocks
-	active []float32 // the same in whole words
-	gain   float64   // from a weight to that state
+	inflows    inflows
 
 	matrices []matrixInput
-	sums     []int32 // of packed levels
-	unit     float32
+	packed   []packedInput
 	events   []queue.Queue[event] // a ring: what lists deliver in each step
-	poisson  []*kernel.Poisson    // a large mean takes several draws
-	noise    *noise.Source
-	bias     []float32 // nil if all neurons have the same constant input
+	poisson  []poissonInput
+	noise    *cells.Impulses
+
+	mean     []float64 // each neuron's constant input at present
+	switches []float64 // the times at which it is yet to change
+	bias     []float32 // added in each step; nil if the state is measured from each neuron's constant input
 }
 
 // neurons is the dynamics of a tile.
 type neurons interface {
-	receive(events []event)
 	// update takes a step and appends the neurons that fire. It reads the
 	// probes, and returns false if the rate runs away.
 	update(e *Engine, step int, fired []uint32) ([]uint32, bool)
+	// changeMean is called between two steps, when the tile's mean has changed.
+	changeMean(old []float64)
 }
 
+// event is one spike on its way to one neuron of a tile.
 type event struct {
 	neuron uint32 // within the tile
 	weight float64
@@ -60,15 +57,23 @@ type event struct {
 type matrixInput struct {
 	rows      kernel.Rows
 	from, lag int
-	cold      bool // whether no earlier tile prefetches these rows
+	cold      bool      // whether no earlier tile prefetches these rows
+	to        []float32 // the inflow
 	weight    float32
+}
+
+// packedInput is the sums of levels that packed synapses leave for one inflow.
+type packedInput struct {
+	sums []int32
+	to   []float32
+	unit float32
 }
 
 func (e *Engine) newTiles(spans []team.Span) []*tile {
 	var tiles []*tile
 	for _, span := range spans {
 		size := tileSize
-		if e.populations[span.Population].Noise != nil {
+		if e.populations[span.Population].Noises != nil {
 			size = kernel.Block // its filters hold dozens of numbers for each neuron
 		}
 		for piece := range span.Split(size) {
@@ -80,96 +85,128 @@ func (e *Engine) newTiles(spans []team.Span) []*tile {
 
 func (e *Engine) newTile(span team.Span) *tile {
 	p := e.populations[span.Population]
-	t := &tile{population: p, span: span, first: p.First + uint32(span.Start), input: e.inputs[p.Index][span.Start:][:span.Padded(kernel.Block)]}
-	t.active = t.input[:span.Padded(kernel.Word)]
-	t.probes = e.tracer.Probes(t.first, span.Len())
-	noiseGain := 1.0
-	switch {
-	case p.Neuron.Kind != models.LIF:
-		t.neurons = newGLM(e, t)
-		// The voltage is read right after the step's impulse, before any of it has decayed.
-		noiseGain = leak(e.step, p.Neuron.TauM) / (e.step / p.Neuron.TauM)
-	case p.Listed && p.Noise == nil, e.step < fineStep*p.Neuron.TauM:
-		t.neurons = newPreciseLIF(e, t)
-	default:
-		t.neurons = newLIF(e, t)
+	t := &tile{
+		population: p, span: span, padded: span.Padded(kernel.Word), first: p.First + uint32(span.Start),
+		inflows: e.inflows[p.Index].within(span), mean: p.Mean[span.Start:span.End], switches: p.Switches,
 	}
+	t.probes = e.tracer.Probes(t.first, span.Len())
+	t.neurons = e.newNeurons(t)
 	for _, projection := range e.wiring.Projections {
 		if projection.Matrix != nil && projection.To == p.Index {
-			rows := projection.Matrix.Rows(span)
-			rows.First = int(e.populations[projection.From].First)
-			lag := projection.Lag(projection.Delay.Mean, 1/e.step)
-			t.matrices = append(t.matrices, matrixInput{rows, projection.From, lag, false, float32(projection.Weight.Mean * t.gain)})
+			to := &t.inflows[cells.Sign(projection.Weight.Mean)]
+			m := matrixInput{
+				rows: projection.Matrix.Rows(span), from: projection.From, lag: projection.Lag(projection.Delay.Mean, 1/e.step),
+				to: to.single, weight: float32(projection.Weight.Mean * to.gain),
+			}
+			m.rows.First = int(e.populations[projection.From].First)
+			t.matrices = append(t.matrices, m)
 		}
 	}
 	for _, train := range p.Poisson {
-		draws := math.Ceil(train.Rate * e.step / kernel.MaxPoissonMean)
-		source := &kernel.Poisson{
-			Generators: p.Generators(random.PoissonDrive, train.Input, span),
-			Table:      kernel.NewPoissonTable(train.Rate * e.step / draws), Weight: float32(train.Weight * t.gain),
-		}
-		t.poisson = append(t.poisson, slices.Repeat([]*kernel.Poisson{source}, int(draws))...)
+		t.poisson = append(t.poisson, t.newPoissonInput(train, e.step))
 	}
-	if p.Noise != nil {
-		t.noise = p.Noise.Start(e.path, p.Generators(random.Noise, p.Index, span), len(t.active), t.gain*noiseGain)
+	noiseGain := t.inflows[cells.Excitatory].gain
+	if p.Noises != nil && p.Neuron.Kinetics().Instantaneous() {
+		// The noise acts throughout the step, so part of it has decayed when the voltage is read.
+		noiseGain *= leak(e.step, p.Neuron.TauM) / (e.step / p.Neuron.TauM)
 	}
+	t.noise = p.NewImpulses(e.path, span, noiseGain)
 	return t
 }
 
-// connectSums gives the tile its sums of packed levels.
-func (t *tile) connectSums(sums []int32, unit float64) {
-	t.sums, t.unit = sums, float32(unit*t.gain)
-	if l, ok := t.neurons.(*lif); ok && len(t.poisson) > 0 {
-		l.drive = &kernel.Drive{Sums: t.sums, Unit: t.unit, Poisson: *t.poisson[0]}
-		t.sums, t.poisson = nil, t.poisson[1:]
+func (e *Engine) newNeurons(t *tile) neurons {
+	inDouble := t.inflows[cells.Excitatory].double != nil
+	switch t.population.Neuron.Kind {
+	case models.LIF:
+		if inDouble {
+			return newDoubleLIF(e, t)
+		}
+		return newLIF(e, t)
+	case models.GLMExp, models.GLMErf:
+		if inDouble {
+			return newDoubleGLM(e, t)
+		}
+		return newGLM(e, t)
+	case models.PoissonSource:
+	}
+	return sources{t, t.population.NewSources(t.span)}
+}
+
+// single returns the inflow of one sign in whole words, as kernels take it.
+func (t *tile) single(sign int) []float32 { return t.inflows[sign].single[:t.padded] }
+
+// connectPacked gives the tile its sums of packed levels. Those of inhibitory
+// synapses lie further on by the given number of slots, if they are kept apart.
+func (t *tile) connectPacked(sums []int32, inhibitory int, unit float64) {
+	if unit == 0 {
+		return
+	}
+	for sign, slot := range []int{cells.Excitatory: 0, cells.Inhibitory: inhibitory} {
+		if sign == cells.Excitatory || t.population.Neuron.Kinetics().Split() {
+			t.packed = append(t.packed, packedInput{sums[slot:][:t.padded], t.single(sign), float32(unit * t.inflows[sign].gain)})
+		}
+	}
+	l, ok := t.neurons.(*lif)
+	if ok && len(t.packed) == 1 && len(t.poisson) > 0 && t.poisson[0].active == cells.Always && t.poisson[0].counts == nil {
+		l.drive = &kernel.Drive{Sums: t.packed[0].sums, Unit: t.packed[0].unit, Poisson: t.poisson[0].source}
+		t.packed = nil
+		t.poisson[0].draws--
 	}
 }
 
 // setBias makes the tile add, in each step, factor times each neuron's constant
 // input above the population's centre.
 func (t *tile) setBias(factor float64) {
-	if p := t.population; p.LeastMean != p.GreatestMean {
-		t.bias = hugemem.Aligned[float32](len(t.active))
-		for i, mean := range p.Mean[t.span.Start:t.span.End] {
-			t.bias[i] = float32((mean - p.Centre()) * factor)
-		}
+	p := t.population
+	if p.LeastMean == p.GreatestMean {
+		return
+	}
+	t.bias = hugemem.Aligned[float32](t.padded)
+	for i, mean := range t.mean {
+		t.bias[i] = float32((mean - p.Centre()) * factor)
 	}
 }
 
-var once = []float32{1}
+var unitWeight = []float32{1}
 
 // advance takes the k-th step of the window.
 func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 	step := e.done + 1 + k
+	now := e.middle(step)
+	for ; len(t.switches) > 0 && t.switches[0] < now; t.switches = t.switches[1:] {
+		old := t.mean
+		t.mean = t.population.MeanFrom(t.switches[0], t.span)
+		t.neurons.changeMean(old)
+	}
 	for i := range t.matrices {
-		m := &t.matrices[i]
-		if m.cold && k+coldLead < e.steps() {
-			for next := min(k, 1) * (k + coldLead); next <= k+coldLead; next++ {
-				e.path.PrefetchRows(&m.rows, e.history[e.slot(e.done+1+next-m.lag)].of(m.from), t.span.Blocks())
-			}
-		}
-		for m.rows.Sources = range slices.Chunk(e.history[e.slot(step-m.lag)].of(m.from), kernel.MaxRows) {
-			e.path.CountRows(t.input, &m.rows, m.weight)
-		}
+		t.matrices[i].deliver(e, k)
 	}
-	if t.sums != nil {
-		e.path.Drain(t.active, t.sums, t.unit)
+	for i := range t.packed {
+		e.path.Drain(t.packed[i].to, t.packed[i].sums, t.packed[i].unit)
 	}
-	for _, source := range t.poisson {
-		e.path.AddPoisson(t.active, source)
+	for i := range t.poisson {
+		if t.poisson[i].active.Holds(now) {
+			t.poisson[i].deliver(e.path)
+		}
 	}
 	if t.noise != nil {
-		t.noise.Add(t.active)
+		t.noise.Add(t.single(cells.Excitatory), now)
 	}
 	if t.bias != nil {
-		e.path.Mix(t.active, t.bias, once)
+		e.path.Mix(t.single(cells.Excitatory), t.bias, unitWeight)
 	}
 	return t.neurons.update(e, step, fired)
 }
 
-// receive adds events to the single-precision state.
-func (t *tile) receive(events []event) {
-	for _, e := range events {
-		t.input[e.neuron] += float32(e.weight * t.gain)
+// deliver adds the spikes that are due in the k-th step of the window.
+func (m *matrixInput) deliver(e *Engine, k int) {
+	due := func(k int) []uint32 { return e.history[e.slot(e.done+1+k-m.lag)].of(m.from) }
+	if m.cold && k+prefetchLead < e.steps() {
+		for next := min(k, 1) * (k + prefetchLead); next <= k+prefetchLead; next++ {
+			e.path.PrefetchRows(&m.rows, due(next), len(m.to)/kernel.Block)
+		}
+	}
+	for m.rows.Sources = range slices.Chunk(due(k), kernel.MaxRows) {
+		e.path.CountRows(m.to, &m.rows, m.weight)
 	}
 }

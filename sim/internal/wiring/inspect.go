@@ -71,6 +71,7 @@ func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
 			for edge := range p.List.edges {
 				to[p.To][edge.Target] += edge.Weight * from[p.From][edge.Source]
 			}
+		case AsPacked: // all together, below
 		}
 	}
 	if w.Packed != nil {
@@ -103,7 +104,7 @@ func (p *Packed) sumShard(shard int, from, to [][]float64) {
 			for _, group := range p.Groups(p.Row(population, uint32(source), shard)) {
 				for _, synapse := range group.In(p.Words) {
 					slot, level := kernel.Unpack(synapse)
-					levels[slot] += float64(level) * values[source]
+					levels[slot&^uint16(p.Inhibitory)] += float64(level) * values[source]
 				}
 			}
 		}

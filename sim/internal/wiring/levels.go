@@ -2,6 +2,7 @@ package wiring
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/models"
 )
@@ -29,6 +30,7 @@ func level(weight, perUnit float64) int {
 // 16-bit integers, and sets it for those projections that it represents well.
 // The choice ignores the timing, so that both timings have the same weights.
 func chooseUnit(projections []*Projection) float64 {
+	projections = slices.DeleteFunc(slices.Clone(projections), (*Projection).spansTooManyLevels)
 	var largest, inputs float64
 	var fixed []float64
 	for _, p := range projections {
@@ -49,15 +51,44 @@ func chooseUnit(projections []*Projection) float64 {
 		unit = commonUnit(fixed, unit)
 	}
 	for _, p := range projections {
-		sd := p.Weight.SD
-		if p.Weight.Kind == models.Uniform {
-			sd = (p.Weight.Max - p.Weight.Min) / math.Sqrt(12)
-		}
-		if p.weights != nil && sd >= levelsPerSD*unit || p.weights == nil && roundingError(p.Weight.Mean, unit) <= fixedWeightError {
+		if p.fitsUnit(unit) {
 			p.unit = unit
 		}
 	}
 	return unit
+}
+
+// fitsUnit reports whether multiples of a unit represent the weights well.
+func (p *Projection) fitsUnit(unit float64) bool {
+	w := &p.Weight
+	switch w.Kind {
+	case models.Fixed, models.Each:
+		return roundingError(w.Mean, unit) <= fixedWeightError
+	case models.Uniform:
+		return (w.Max-w.Min)/math.Sqrt(12) >= levelsPerSD*unit
+	case models.LogNormal: // must stay off zero, where the logarithm has no value
+		if smallest, _ := p.magnitudes(); smallest < unit {
+			return false
+		}
+	case models.Normal:
+	}
+	return w.SD >= levelsPerSD*unit
+}
+
+// spansTooManyLevels reports whether no unit can fit lognormal weights. Their
+// rare large values must then not make the unit coarse for other projections.
+func (p *Projection) spansTooManyLevels() bool {
+	if p.Weight.Kind != models.LogNormal {
+		return false
+	}
+	smallest, largest := p.magnitudes()
+	return largest > maxLevel*smallest
+}
+
+// magnitudes returns the range of the absolute values of drawn weights of one sign.
+func (p *Projection) magnitudes() (smallest, largest float64) {
+	least, greatest := p.weights.Range()
+	return min(math.Abs(least), math.Abs(greatest)), max(-least, greatest)
 }
 
 // commonUnit returns the unit, between finest and twice that, which divides

@@ -3,6 +3,7 @@ package wiring
 import (
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -16,6 +17,9 @@ type Packed struct {
 	Shards []Shard
 	Units  []float64 // the weight of one level, for each target population
 	Words  []uint32  // headers and synapses
+	// Inhibitory is the distance from a neuron's slot to that of its inhibitory
+	// current, if it has one. It is 0 if no target has.
+	Inhibitory int
 	// rows[population][source × (shards + 1) + shard] is the chunk of a header:
 	// the number of groups, then lag<<16 | chunks for each. The groups follow it,
 	// up to the next entry of rows.
@@ -62,15 +66,24 @@ func (p *Packed) Groups(r Row) iter.Seq2[int, kernel.Group] {
 	}
 }
 
+// shardSize returns the most neurons in a shard. If any have two currents, half
+// of the slots go to the inhibitory ones.
+func (w *Wiring) shardSize() int {
+	if slices.ContainsFunc(w.Projections, func(p *Projection) bool { return p.split }) {
+		return kernel.Slots / 2
+	}
+	return kernel.Slots
+}
+
 // divideIntoShards splits each part evenly into as few shards as hold it.
-func divideIntoShards(parts [][]team.Span) []Shard {
+func (w *Wiring) divideIntoShards(parts [][]team.Span) []Shard {
 	var shards []Shard
 	for part, spans := range parts {
 		blocks := 0
 		for _, span := range spans {
 			blocks += span.Blocks()
 		}
-		count := (blocks*kernel.Block + kernel.Slots - 1) / kernel.Slots
+		count := (blocks*kernel.Block + w.shardSize() - 1) / w.shardSize()
 		size, room := (blocks+count-1)/count, 0
 		for _, rest := range spans {
 			for rest.Len() > 0 {

@@ -20,6 +20,7 @@ type packer struct {
 	places         [][]place
 	shape          rowShape
 	stepsPerSecond float64
+	inhibitory     uint32         // see [Packed]
 	counts         []atomic.Int64 // of each projection's synapses
 
 	row            row
@@ -44,7 +45,11 @@ func (k *packer) gather(source int) {
 		for j, target := range k.row.targets {
 			at := places[target/kernel.Block]
 			keys[j] = at.shard*lags + uint32(p.Lag(p.delay(&k.row, j), k.stepsPerSecond)-k.shape.first)
-			synapses[j] = kernel.Pack(uint16(at.slot+target%kernel.Block), int16(level(p.weight(&k.row, j), perUnit)))
+			slot, level := at.slot+target%kernel.Block, level(p.weight(&k.row, j), perUnit)
+			if p.split && level < 0 {
+				slot += k.inhibitory
+			}
+			synapses[j] = kernel.Pack(uint16(slot), int16(level))
 			k.cursors[keys[j]]++
 		}
 	}
@@ -137,7 +142,10 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	var used atomic.Int64
 	for _, projections := range w.bySource(AsPacked) {
 		err := w.withDrawers(ctx, projections, func(drawers []drawer) error {
-			template := packer{drawers: drawers, places: places, shape: shapeOf(projections, stepsPerSecond), stepsPerSecond: stepsPerSecond}
+			template := packer{
+				drawers: drawers, places: places, shape: shapeOf(projections, stepsPerSecond),
+				stepsPerSecond: stepsPerSecond, inhibitory: uint32(p.Inhibitory),
+			}
 			return p.fill(ctx, w.threads, template, &used)
 		})
 		if err != nil {

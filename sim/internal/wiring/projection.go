@@ -42,7 +42,8 @@ type Projection struct {
 
 	index           int
 	seed            uint64
-	slack           int                 // see [Projection.Lag]
+	currentLag      int                 // see [Projection.Lag]
+	split           bool                // whether the targets have two currents
 	weights, delays random.Distribution // nil unless drawn
 	unit            float64             // drawn weights are multiples of this, if it is not 0
 }
@@ -54,8 +55,9 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 		Sources: m.Populations[model.From].Size, Targets: m.Populations[model.To].Size,
 		MinDelay: model.Delay.Mean, MaxDelay: model.Delay.Mean,
 	}
-	if m.Populations[p.To].Neuron.Kind == models.LIF {
-		p.slack = 1
+	kinetics := m.Populations[p.To].Neuron.Kinetics()
+	if p.split = kinetics.Split(); !kinetics.Instantaneous() {
+		p.currentLag = 1
 	}
 	if p.Rule == models.EdgeList {
 		p.MinDelay, p.MaxDelay = math.Inf(1), 0
@@ -78,21 +80,24 @@ func (p *Projection) suitsMatrix(density float64) bool {
 		p.weights == nil && p.delays == nil && p.Synapses >= density*8*p.matrixBytes()
 }
 
-// Steps rounds a time to the nearest number of steps; halves go up.
-func Steps(time, stepsPerSecond float64) int {
-	const roundingError = 1e-6
-	return int(float64(time*stepsPerSecond) + (0.5 + roundingError))
-}
-
-// Lag returns the steps from a spike to the first update that it affects. For
-// a LIF neuron that is one more than the delay: the spike changes the current,
-// and the voltage follows a step later.
+// Lag returns the steps from a spike to the first update that it affects. That
+// is one more than the delay if the spike changes a current: the voltage follows
+// a step later.
 func (p *Projection) Lag(delay, stepsPerSecond float64) int {
-	return Steps(delay, stepsPerSecond) + p.slack
+	return cells.Steps(delay, stepsPerSecond) + p.currentLag
 }
 
-// OffGrid reports whether a time is no multiple of the step.
-func OffGrid(time, step float64) bool { return math.Abs(time/step-math.Round(time/step)) > 1e-6 }
+// TypicalWeight returns the root mean square of the weights.
+func (p *Projection) TypicalWeight() float64 {
+	mean, variance := p.Weight.Moments()
+	if p.Rule == models.EdgeList {
+		mean, variance = 0, 0
+		for _, edge := range p.Edges {
+			variance += edge.Weight * edge.Weight / float64(len(p.Edges))
+		}
+	}
+	return math.Sqrt(mean*mean + variance)
+}
 
 func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources) }
 

@@ -23,9 +23,11 @@ func (p *Projection) rule(ctx context.Context, threads int, scratch *hugemem.Poo
 		return p.bernoulli(), nil
 	case models.FixedTotal:
 		return p.fixedTotal(), nil
-	default:
+	case models.FixedIndegree:
 		return p.fixedIndegree(ctx, threads, scratch)
+	case models.EdgeList:
 	}
+	return nil, nil
 }
 
 // excluded returns how many partners each neuron must leave out: itself or none.
@@ -154,7 +156,7 @@ func (p *Projection) ruleBytes() float64 {
 		return 4*p.Synapses + 8*(maxTransposers+1)*float64(p.Sources)
 	case models.FixedTotal:
 		return 8 * float64(p.Sources)
-	default:
-		return 0
+	case models.Bernoulli, models.EdgeList:
 	}
+	return 0
 }

@@ -50,7 +50,7 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 	}
 	w.Parts = team.Divide(m, threads)
 	if len(w.bySource(AsPacked)) > 0 {
-		w.Packed = &Packed{Units: units, Shards: divideIntoShards(w.Parts)}
+		w.Packed = &Packed{Units: units, Shards: w.divideIntoShards(w.Parts), Inhibitory: w.shardSize() % kernel.Slots}
 	}
 	return w
 }
@@ -58,7 +58,7 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 // choosePacked packs the projections of those sources whose groups are long
 // enough. It returns the number of parts beyond which they would be mostly padding.
 func (w *Wiring) choosePacked() (maxParts int) {
-	shards := float64(len(divideIntoShards(team.Divide(w.model, 1))))
+	shards := float64(len(w.divideIntoShards(team.Divide(w.model, 1))))
 	var synapses, groups float64
 	for _, projections := range w.bySource(AsList) {
 		projections = slices.DeleteFunc(projections, func(p *Projection) bool { return p.unit == 0 })

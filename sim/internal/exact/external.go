@@ -1,0 +1,109 @@
+package exact
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+)
+
+// poissonInput is the merged trains of one block.
+type poissonInput struct {
+	stream      random.Stream
+	counts      *random.Poisson // in a slice
+	first, size uint64
+	weight      float64
+	active      cells.Interval
+}
+
+func (t *tile) connectPoisson(train cells.Poisson, slice float64) {
+	for i, stream := range t.population.Streams(random.PoissonDrive, train.Input, t.span) {
+		first := i * kernel.Block
+		size := min(kernel.Block, t.span.Len()-first)
+		counts := random.NewPoisson(train.Rate * slice * float64(size))
+		t.poisson = append(t.poisson, poissonInput{stream, &counts, uint64(first), uint64(size), train.Weight, train.Active})
+	}
+}
+
+// drawPoisson adds the Poisson input of the slice to the events.
+func (t *tile) drawPoisson(slice float64) {
+	for i := range t.poisson {
+		p := &t.poisson[i]
+		if p.active.Start >= t.end || p.active.End <= t.start {
+			continue
+		}
+		n := len(t.events)
+		if t.events = p.draw(t.events); p.active.Start > t.start || p.active.End < t.end {
+			kept := slices.DeleteFunc(t.events[n:], func(e event) bool { return !p.active.Holds(t.start + e.offset(slice)) })
+			t.events = t.events[:n+len(kept)]
+		}
+	}
+}
+
+// draw appends a slice's spikes. One random word gives a neuron and, in what
+// the multiplication leaves over, a time.
+func (p *poissonInput) draw(events []event) []event {
+	n, count := len(events), p.counts.Draw(&p.stream)
+	events = slices.Grow(events, count)[:n+count]
+	words, size, first, weight, drawn := p.stream.Burst(), p.size, p.first, p.weight, events[n:]
+	for i := range drawn {
+		neuron, rest := bits.Mul64(words.At(i), size)
+		drawn[i] = event{rest/(1<<64/ticks)*tileSize + first + neuron, weight}
+	}
+	return events
+}
+
+// drawNoise gives each neuron the Gaussian input of the step that begins with
+// this slice, as one impulse. If that can make it fire at once, the impulse is an
+// event, to be summed with whatever else arrives at that instant.
+func (t *tile) drawNoise(step float64) {
+	impulses := t.impulses[:len(t.voltage)]
+	clear(impulses)
+	t.noise.Add(impulses, t.start+float64(step/2))
+	if t.kicked == nil {
+		for i, impulse := range impulses[:t.span.Len()] {
+			t.events = append(t.events, event{uint64(i), float64(impulse)})
+		}
+	}
+	for i := range t.kicked {
+		t.kicked[i] += float64(impulses[i])
+	}
+}
+
+// meanChange is a change of the constant input within a slice.
+type meanChange struct {
+	offset float64
+	mean   []float64 // of each neuron of the tile, from then on
+}
+
+// findChanges lists the changes of the constant input in the slice.
+func (t *tile) findChanges(e *Engine) {
+	t.changes = t.changes[:0]
+	for ; len(t.switches) > 0 && t.switches[0] < t.end; t.switches = t.switches[1:] {
+		time := t.switches[0]
+		t.changes = append(t.changes, meanChange{e.clamp(time - t.start), t.population.MeanFrom(time, t.span)})
+	}
+}
+
+// sourceSpan is Poisson sources that a part owns.
+type sourceSpan struct {
+	*cells.Sources
+	population int32
+	probes     []cells.Probe
+}
+
+// advance appends the spikes of the window, and reads the probes.
+func (s *sourceSpan) advance(e *Engine, fired []spike) []spike {
+	for time, neuron := range s.Before(e.start(e.done + e.window)) {
+		fired = append(fired, spike{time, neuron, s.population})
+	}
+	first := e.stepsBefore(e.done) + 1
+	for _, probe := range s.probes {
+		for step := first; step <= e.stepsBefore(e.done+e.window); step++ {
+			e.tracer.Note(step-first, probe, 0, s.Rate(float64((float64(step)-0.5)*e.step)))
+		}
+	}
+	return fired
+}

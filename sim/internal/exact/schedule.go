@@ -1,0 +1,91 @@
+package exact
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
+)
+
+const (
+	// maxWindow is the most slices between two meetings of the threads.
+	maxWindow = 64
+	// jumpSlice, in seconds, is the longest slice for neurons whose voltage jumps
+	// with each arrival. It weighs the cost of a slice against the candidates that
+	// a looser bound on the voltage brings.
+	jumpSlice = 0.15e-3
+	// sourceSlice, in seconds, is the slice of a network that has only Poisson sources.
+	sourceSlice = 1e-3
+)
+
+// schedule is the way in which time is cut.
+type schedule struct {
+	slice     float64
+	window    int // slices between meetings
+	ring      int // more slices than any delay spans, a power of two
+	noiseEach int // slices in a step, if there is noise
+}
+
+func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring) schedule {
+	shortest, longest := math.Inf(1), 0.0
+	for _, p := range w.Projections {
+		shortest, longest = min(shortest, p.MinDelay), max(longest, p.MaxDelay)
+	}
+	// Half a time constant keeps the decay tables accurate, and ends before the
+	// response of a LIF neuron peaks, which the bound on its voltage relies on.
+	limit, noisy := shortest, false
+	for _, p := range populations {
+		limit, noisy = min(limit, cells.Fastest(&p.Neuron)/2), noisy || p.Noises != nil
+		if p.Neuron.Kind != models.PoissonSource && p.Neuron.Kinetics().Instantaneous() {
+			limit = min(limit, jumpSlice)
+		}
+	}
+	const roundingError = 1e-12
+	s := schedule{slice: limit}
+	switch {
+	case noisy:
+		s.noiseEach = int(math.Ceil(step/limit - roundingError))
+		s.slice = step / float64(s.noiseEach)
+	case longest > 0:
+		s.slice = shortest / math.Ceil(shortest/limit-roundingError)
+	case math.IsInf(limit, 1):
+		s.slice = sourceSlice
+	}
+	s.window = int(min(shortest/s.slice+roundingError, maxWindow))
+	s.ring = 1 << bits.Len(uint(int(longest/s.slice)+s.window+2))
+	return s
+}
+
+// start returns the time at which a slice begins.
+func (s *schedule) start(slice int) float64 { return float64(float64(slice) * s.slice) }
+
+// clamp brings back an offset that rounding has put just outside its slice.
+func (s *schedule) clamp(offset float64) float64 {
+	if offset < 0 {
+		return 0
+	} else if offset > s.slice {
+		return s.slice
+	}
+	return offset
+}
+
+// instant returns how far apart two times near the given one may be and still
+// count as equal for the neurons of a population. It matters only to LIF neurons
+// with instantaneous synapses, which sum the arrivals of an instant before they
+// test the threshold. Sums of the same delays in another order differ by rounding.
+//
+// An arrival within an instant of a slice's end goes to the next slice, so that
+// no instant is cut in two.
+func instant(p *cells.Population, time float64) float64 {
+	if !jumps(p) {
+		return 0
+	}
+	return float64(1e-13 * max(time, 1))
+}
+
+// jumps reports whether a population is LIF neurons with instantaneous synapses.
+func jumps(p *cells.Population) bool {
+	return p.Neuron.Kind == models.LIF && p.Neuron.Kinetics().Instantaneous()
+}

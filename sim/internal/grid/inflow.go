@@ -1,0 +1,97 @@
+package grid
+
+import (
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/samebits"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// leak returns the share of a variable with the time constant tau that decays in a step.
+func leak(step, tau float64) float64 {
+	if tau == 0 {
+		return 1
+	}
+	return float64(step / tau * samebits.Exprel(-step/tau))
+}
+
+// response returns the voltage that a spike of unit weight adds in the first
+// step that it affects, through a synapse with the time constant tauS.
+func response(p *cells.Population, step, tauS float64) float64 {
+	if tauS == 0 {
+		return 1
+	}
+	return p.Response(step, tauS)
+}
+
+// inflow is the state to which the spikes of one sign are added, for a
+// population or a span of it: the current of LIF neurons, or the voltage of GLM
+// neurons. With instantaneous synapses, the current lasts for one step.
+type inflow struct {
+	// Vector kernels add weight × gain to single, which has whole blocks.
+	single []float32
+	gain   float64
+	// For neurons in double precision, double is the state, single holds only
+	// one step's arrivals, and the gain is 1. Otherwise double is nil.
+	double []float64
+}
+
+// inflows holds an inflow for each sign of a weight. They are one and the same
+// unless the neurons have two synaptic times.
+type inflows [2]inflow
+
+func (e *Engine) newInflows(p *cells.Population) inflows {
+	var in inflows
+	inDouble := p.Neuron.Kind != models.PoissonSource && e.needsDouble(p)
+	for sign, tauS := range p.SynapticTimes() {
+		if sign == cells.Inhibitory && !p.Neuron.Kinetics().Split() {
+			in[sign] = in[cells.Excitatory]
+			break
+		}
+		n := team.Span{End: p.Size}.Padded(kernel.Block)
+		in[sign] = inflow{single: hugemem.Aligned[float32](n), gain: response(p, e.step, tauS)}
+		if inDouble {
+			in[sign].double, in[sign].gain = hugemem.Aligned[float64](n), 1
+		} else if cells.IsGLM(&p.Neuron) {
+			in[sign].gain = p.CandidateScale()
+		}
+	}
+	return in
+}
+
+// within returns the inflows of a span of the population.
+func (in inflows) within(span team.Span) inflows {
+	for sign := range in {
+		in[sign].single = in[sign].single[span.Start:][:span.Padded(kernel.Block)]
+		if in[sign].double != nil {
+			in[sign].double = in[sign].double[span.Start:span.End]
+		}
+	}
+	return in
+}
+
+// add adds one spike.
+func (in *inflows) add(neuron uint32, weight float64) {
+	if to := &in[cells.Sign(weight)]; to.double != nil {
+		to.double[neuron] += weight
+	} else {
+		to.single[neuron] += float32(weight * to.gain)
+	}
+}
+
+// addToAll adds a spike of one weight to each of some neurons.
+func (in *inflows) addToAll(neurons []uint32, weight float64) {
+	to := &in[cells.Sign(weight)]
+	if state := to.double; state != nil {
+		for _, neuron := range neurons {
+			state[neuron] += weight
+		}
+		return
+	}
+	state, scaled := to.single, float32(weight*to.gain)
+	for _, neuron := range neurons {
+		state[neuron] += scaled
+	}
+}

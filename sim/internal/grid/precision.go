@@ -1,0 +1,80 @@
+package grid
+
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
+)
+
+const (
+	// Under this share of τ_m, a step changes the voltage by too little for single precision.
+	fineStep = 1. / 4000
+	// roundingTolerance is the error of the voltage that single precision may
+	// cause at worst, as a share of the [voltageScale].
+	roundingTolerance = 1e-3
+)
+
+// needsDouble reports whether a population runs in double precision. LIF
+// neurons whose inputs were listed one by one do, since their spikes may be
+// compared one by one. So do all neurons whose statistics rounding could move.
+func (e *Engine) needsDouble(p *cells.Population) bool {
+	n := &p.Neuron
+	return n.Kind == models.LIF && p.Listed && p.Noises == nil ||
+		e.step < fineStep*n.TauM || e.roundingError(p) > roundingTolerance*voltageScale(n)
+}
+
+// voltageScale returns a change of the voltage that changes the rate greatly.
+func voltageScale(n *models.Neuron) float64 {
+	if n.Kind == models.LIF {
+		return n.Threshold - n.Reset
+	}
+	return 1 / n.C2
+}
+
+// roundingError bounds the error of the voltage in single precision. An addition
+// errs by up to 2⁻²⁴ of the state that it is made to. Equal weights round alike
+// each time, so the errors are taken to add up until the state has forgotten them.
+func (e *Engine) roundingError(p *cells.Population) float64 {
+	n, kinetics := &p.Neuron, p.Neuron.Kinetics()
+	// The size of the state where it matters, near threshold, and of its parts.
+	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale(n), math.MaxFloat32)
+	additions, drive := e.arrivals(p)
+	inflowSteps := max(kinetics.Slowest()/e.step, 1) // for which an inflow remembers
+	if cells.IsGLM(&p.Neuron) {
+		inflowSteps = n.TauM / e.step
+	}
+	inflowSize := size*inflowSteps + drive // excitation and inhibition cancel in each step
+	if kinetics.Split() {
+		inflowSize = (size + drive) * inflowSteps // they never do
+	}
+	return 0x1p-24 * (size*n.TauM/e.step + additions*inflowSize)
+}
+
+// arrivals estimates how many additions are made to a neuron's inflow in a step,
+// and the mean voltage that its spiking inputs would give if none cancelled.
+func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
+	additions = 2 // the decay, and the packed synapses or the constant input
+	for _, train := range p.Poisson {
+		additions += min(poissonDraws(train.Rate*e.step), maxSeparateDraws)
+		drive += train.Rate * math.Abs(train.Weight) * p.Neuron.TauM
+	}
+	for _, projection := range e.wiring.Projections {
+		if projection.To != p.Index {
+			continue
+		}
+		rate := cells.LikelyRate(&e.populations[projection.From].Neuron)
+		indegree := projection.Synapses / float64(p.Size)
+		drive += indegree * rate * projection.TypicalWeight() * p.Neuron.TauM
+		switch projection.Storage {
+		case wiring.AsList:
+			additions += indegree * rate * e.step
+		case wiring.AsMatrix:
+			additions += math.Ceil(float64(projection.Sources) * rate * e.step / kernel.MaxRows)
+		case wiring.AsPacked: // summed as integers
+		}
+	}
+	return additions, drive
+}
