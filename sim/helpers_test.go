@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -43,8 +45,40 @@ func normal(mean, sd, floor float64) models.Value {
 	return v
 }
 
+func logNormal(mean, sd float64) models.Value {
+	return models.Value{Kind: models.LogNormal, Mean: mean, SD: sd}
+}
+
+func instantaneous(n models.Neuron) models.Neuron {
+	n.TauS = 0
+	return n
+}
+
+func split(n models.Neuron) models.Neuron {
+	n.TauS, n.TauSInhibitory = 2*ms, 7*ms
+	return n
+}
+
+func poissonSource(rate float64, active models.Span) models.Neuron {
+	return models.Neuron{Kind: models.PoissonSource, Rate: rate, Active: active}
+}
+
+func during(active models.Span, input models.Input) models.Input {
+	input.Active = active
+	return input
+}
+
+func poisson(to int, rate, weight float64) models.Input {
+	return models.Input{To: to, Kind: models.Poisson, Sources: 1, Rate: rate, Weight: weight}
+}
+
+func gaussian(to int, noise models.Noise) models.Input {
+	return models.Input{To: to, Kind: models.Gaussian, Noise: noise}
+}
+
 func newModel(timing models.Timing, duration float64, populations ...models.Population) *models.Model {
-	return &models.Model{Name: "test", Run: models.Run{Duration: duration, Step: 0.1 * ms, Timing: timing}, Populations: populations}
+	run := models.Run{Duration: duration, Step: 0.1 * ms, Timing: timing}
+	return &models.Model{Name: "test", Run: run, Populations: populations}
 }
 
 func population(name string, size int, neuron models.Neuron) models.Population {
@@ -132,7 +166,7 @@ func sequence(n int) []uint32 {
 	return numbers
 }
 
-func wantNear(t testing.TB, what string, got, want, tolerance float64) {
+func wantNear(t rapid.TB, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Fatalf("%s is %v, want %v ± %.2g", what, got, want, tolerance)
@@ -140,33 +174,66 @@ func wantNear(t testing.TB, what string, got, want, tolerance float64) {
 }
 
 // response is the voltage of a LIF neuron a time t after a spike of unit weight.
-func response(n *models.Neuron, t float64) float64 {
-	if n.TauM == n.TauS {
-		return t / n.TauM * math.Exp(-t/n.TauM)
+func response(tauM, tauS, t float64) float64 {
+	if tauM == tauS {
+		return t / tauM * math.Exp(-t/tauM)
 	}
-	return n.TauM / (n.TauM - n.TauS) * (math.Exp(-t/n.TauM) - math.Exp(-t/n.TauS))
+	return tauM / (tauM - tauS) * (math.Exp(-t/tauM) - math.Exp(-t/tauS))
 }
 
+func bernoulli(from, to int, probability float64, weight, delay models.Value) models.Projection {
+	return models.Projection{
+		From: from, To: to, Rule: models.Bernoulli, Probability: probability, Weight: weight, Delay: delay,
+	}
+}
+
+func indegree(from, to, indegree int, weight, delay models.Value) models.Projection {
+	return models.Projection{
+		From: from, To: to, Rule: models.FixedIndegree, Indegree: indegree, Weight: weight, Delay: delay,
+	}
+}
+
+// synapses is a LIF neuron for each kind of kinetics.
+var synapses = map[string]models.Neuron{"one": lif, "split": split(lif), "instantaneous": instantaneous(lif)}
+
 // mixedModel has every kind of neuron, wiring rule and storage, and constant
-// input only. Its first population spans several blocks and tiles.
-func mixedModel(timing models.Timing, duration float64) *models.Model {
-	m := newModel(timing, duration, population("a", 2700, lif), population("b", 600, glmExp), population("c", 530, glmErf), population("d", 5, lif))
-	m.Populations[0].Neuron.Initial = fixed(17)
+// input only, some of which starts and stops. Its first population, of the given
+// LIF neurons, spans several blocks and tiles.
+func mixedModel(timing models.Timing, duration float64, first models.Neuron) *models.Model {
+	first.Initial = fixed(17)
+	m := newModel(timing, duration,
+		population("a", 2700, first), population("b", 600, glmExp), population("c", 530, glmErf), population("d", 5, lif),
+		population("sources", 520, poissonSource(40, models.Span{Start: 0.13 * duration, Stop: 0.77 * duration})))
 	m.Populations[3].Neuron.TauS = lif.TauM
 	m.Inputs = []models.Input{constant(0, fixed(24)), constant(1, fixed(-1)), constant(3, fixed(28))}
+	for to := range 4 {
+		m.Inputs = append(m.Inputs,
+			during(models.Span{Start: 0.3123 * duration, Stop: 0.6 * duration}, constant(to, fixed(4))),
+			during(models.Span{Stop: 0.3124 * duration}, constant(to, fixed(1))))
+	}
+	edges := []models.Edge{{Source: 4, Weight: 1e-3, Delay: 3 * ms}, {Source: 1, Weight: -2, Delay: 1.234 * ms}}
 	m.Projections = []models.Projection{
-		{From: 0, To: 0, Rule: models.Bernoulli, Probability: 0.05, Weight: fixed(-0.3), Delay: fixed(1.5 * ms), NoAutapses: true},
-		{From: 0, To: 1, Rule: models.FixedIndegree, Indegree: 100, Weight: fixed(0.1), Delay: fixed(0.7 * ms)},
-		{From: 0, To: 2, Rule: models.Bernoulli, Probability: 0.004, Weight: fixed(0.5), Delay: uniform(0.5*ms, 9*ms)},
-		{From: 1, To: 0, Rule: models.Bernoulli, Probability: 0.1, Weight: normal(0.1, 0.05, 0), Delay: normal(1*ms, 0.2*ms, 0.4*ms)},
+		bernoulli(0, 0, 0.05, fixed(-0.3), fixed(1.5*ms)),
+		indegree(0, 1, 100, fixed(0.1), fixed(0.7*ms)),
+		bernoulli(0, 2, 0.004, fixed(0.5), uniform(0.5*ms, 9*ms)),
+		bernoulli(1, 0, 0.1, normal(0.1, 0.05, 0), normal(1*ms, 0.2*ms, 0.4*ms)),
 		{From: 1, To: 1, Rule: models.FixedTotal, Total: 30000, Weight: fixed(-0.3), Delay: fixed(1 * ms)},
-		{From: 1, To: 2, Rule: models.FixedIndegree, Indegree: 40, Weight: uniform(0, 0.4), Delay: fixed(0.8 * ms)},
-		{From: 2, To: 0, Rule: models.Bernoulli, Probability: 0.2, Weight: fixed(0.03), Delay: fixed(0.6 * ms)},
-		{From: 2, To: 2, Rule: models.Bernoulli, Probability: 0.1, Weight: fixed(-0.2), Delay: fixed(2 * ms)},
-		{From: 2, To: 3, Rule: models.Bernoulli, Probability: 0.3, Weight: normal(-0.01, 0.01, 0), Delay: fixed(2 * ms)},
-		{From: 2, To: 0, Rule: models.Bernoulli, Probability: 0.002, Weight: normal(0.2, 1e-5, 0), Delay: fixed(0.9 * ms)},
-		{From: 0, To: 1, Rule: models.FixedIndegree, Indegree: 3, Weight: fixed(-0.123456789), Delay: fixed(1.1 * ms)},
-		{From: 3, To: 3, Rule: models.EdgeList, Edges: []models.Edge{{Source: 4, Target: 0, Weight: 1e-3, Delay: 3 * ms}, {Source: 1, Target: 0, Weight: -2, Delay: 1.234 * ms}}},
+		indegree(1, 2, 40, uniform(0, 0.4), fixed(0.8*ms)),
+		bernoulli(2, 0, 0.2, fixed(0.03), fixed(0.6*ms)),
+		bernoulli(2, 2, 0.1, fixed(-0.2), fixed(2*ms)),
+		bernoulli(2, 3, 0.3, normal(-0.01, 0.01, 0), fixed(2*ms)),
+		bernoulli(2, 0, 0.002, normal(0.2, 1e-5, 0), fixed(0.9*ms)),
+		indegree(0, 1, 3, fixed(-0.123456789), fixed(1.1*ms)),
+		{From: 3, To: 3, Rule: models.EdgeList, Edges: edges},
+		bernoulli(1, 0, 0.01, logNormal(-0.1, 0.05), fixed(1*ms)),
+		indegree(1, 0, 5, logNormal(-0.1, 0.3), fixed(1.2*ms)),
+		indegree(4, 0, 40, logNormal(0.05, 0.1), uniform(1*ms, 20*ms)),
+		bernoulli(4, 1, 0.1, fixed(0.1), fixed(0.5*ms)),
+	}
+	m.Projections[0].NoAutapses = true
+	if first.Kinetics().Split() { // weights of both signs: packed, and in lists with one delay and with many
+		m.Projections = append(m.Projections, bernoulli(1, 0, 0.02, uniform(-0.3, 0.3), fixed(1*ms)),
+			indegree(0, 0, 4, uniform(-0.3, 0.3), fixed(1*ms)), indegree(0, 0, 4, uniform(-0.3, 0.3), uniform(1*ms, 5*ms)))
 	}
 	return m
 }

@@ -52,7 +52,8 @@ func TestConstantDriveFiresWithThePeriodOfTheClosedForm(t *testing.T) {
 					rise = math.Ceil(rise/m.Run.Step) * m.Run.Step
 				}
 				times := record(t, m, sim.Options{}).Times
-				wantNear(t, "the number of spikes", float64(len(times)), math.Floor((0.3+1e-12+refractory)/(rise+refractory)), 0)
+				want := math.Floor((0.3 + 1e-12 + refractory) / (rise + refractory))
+				wantNear(t, "the number of spikes", float64(len(times)), want, 0)
 				for k, time := range times {
 					wantNear(t, "a spike time", time, rise+float64(k)*(rise+refractory), 1e-11)
 				}
@@ -74,7 +75,7 @@ func kick(target models.Neuron, weight, delay float64) *models.Model {
 	source := lif
 	source.Initial = fixed(source.Threshold)
 	m := newModel(models.Exact, 0.1, population("source", 1, source), population("target", 1, target))
-	m.Projections = []models.Projection{{From: 0, To: 1, Rule: models.Bernoulli, Probability: 1, Weight: fixed(weight), Delay: fixed(delay)}}
+	m.Projections = []models.Projection{bernoulli(0, 1, 1, fixed(weight), fixed(delay))}
 	return m
 }
 
@@ -87,7 +88,7 @@ func TestExactTimingCatchesAnInputThatGrazesThreshold(t *testing.T) {
 		if tauS != n.TauM {
 			peak = math.Log(n.TauM/tauS) / (1/tauS - 1/n.TauM)
 		}
-		graze := n.Threshold / response(&n, peak)
+		graze := n.Threshold / response(n.TauM, n.TauS, peak)
 		if times := record(t, kick(n, graze*(1-1e-10), delay), sim.Options{}).timesOf(1); len(times) != 0 {
 			t.Errorf("τ_s = %v: an input just below threshold fires at %v", tauS, times)
 		}
@@ -99,19 +100,47 @@ func TestExactTimingCatchesAnInputThatGrazesThreshold(t *testing.T) {
 	}
 }
 
+// Against a rising voltage, an inhibitory current outlasts a brief excitatory one,
+// or the other way round. The voltage then has a peak and a trough within one slice.
+func TestExactTimingCatchesAPeakBetweenTwoCurrents(t *testing.T) {
+	n := lif
+	n.TauM, n.TauS, n.TauSInhibitory = 4*ms, 3*ms, 5*ms
+	const delay, peak, trough, mean = 1.5 * ms, 0.2 * ms, 1.3 * ms, 25
+	// After the two spikes, V − μ = Σ aₖ exp(−t/τₖ), with no slope at the two extrema.
+	taus := [3]float64{n.TauM, n.TauS, n.TauSInhibitory}
+	var a [3]float64
+	atPeak := 0.0
+	for k, tau := range taus {
+		p, q := taus[(k+1)%3], taus[(k+2)%3]
+		a[k] = tau * (math.Exp(-peak/p-trough/q) - math.Exp(-peak/q-trough/p))
+		atPeak += a[k] * math.Exp(-peak/tau)
+	}
+	for excess, want := range map[float64]int{1e-7: 1, -1e-7: 0} {
+		scale := (n.Threshold + excess - mean) / atPeak
+		n.Initial = fixed(mean + scale*(a[0]+a[1]+a[2])*math.Exp(delay/n.TauM))
+		m := kick(n, scale*a[1]*(n.TauS/n.TauM-1), delay)
+		m.Projections = append(m.Projections, bernoulli(0, 1, 1, fixed(scale*a[2]*(taus[2]/n.TauM-1)), fixed(delay)))
+		m.Run.Duration, m.Inputs = delay+trough, []models.Input{constant(1, fixed(mean))}
+		if times := record(t, m, sim.Options{}).timesOf(1); len(times) != want {
+			t.Errorf("a peak %v mV above threshold fires at %v", excess, times)
+		}
+	}
+}
+
 func TestEqualTimeConstants(t *testing.T) {
 	n := lif
 	n.TauS = n.TauM
 	// With this weight, J·(t/τ)·exp(−t/τ) reaches threshold at t = τ/2.
 	weight := 2 * math.Exp(0.5) * n.Threshold
-	wantNear(t, "the spike time", record(t, kick(n, weight, 0.77*ms), sim.Options{}).timesOf(1)[0], 0.77*ms+n.TauM/2, 1e-13)
+	times := record(t, kick(n, weight, 0.77*ms), sim.Options{}).timesOf(1)
+	wantNear(t, "the spike time", times[0], 0.77*ms+n.TauM/2, 1e-13)
 }
 
 func TestInputDuringTheRefractoryPeriodActsThroughItsCurrent(t *testing.T) {
 	const delay, after = 0.6543 * ms, 3 * ms
 	n := lif
 	n.Initial, n.Refractory = fixed(n.Threshold), 4.321*ms
-	weight := n.Threshold / response(&n, after) / math.Exp(-(n.Refractory-delay)/n.TauS)
+	weight := n.Threshold / response(n.TauM, n.TauS, after) / math.Exp(-(n.Refractory-delay)/n.TauS)
 	times := record(t, kick(n, weight, delay), sim.Options{}).timesOf(1)
 	wantNear(t, "the first spike", times[0], 0, 0)
 	wantNear(t, "the second spike", times[1], n.Refractory+after, 1e-13)

@@ -72,8 +72,8 @@ func TestWiringRules(t *testing.T) {
 }
 
 func TestBothTimingsHaveTheSameWiring(t *testing.T) {
-	grid := record(t, mixedModel(models.Grid, ms), sim.Options{Seed: 3, Threads: 1})
-	exact := record(t, mixedModel(models.Exact, ms), sim.Options{Seed: 3, Threads: 3})
+	grid := record(t, mixedModel(models.Grid, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 1})
+	exact := record(t, mixedModel(models.Exact, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 3})
 	if !slices.Equal(grid.edges, exact.edges) || grid.Synapses != int64(len(grid.edges)) || exact.Synapses != grid.Synapses {
 		t.Errorf("the wirings differ: %d of %d and %d of %d synapses", len(grid.edges), grid.Synapses, len(exact.edges), exact.Synapses)
 	}
@@ -81,7 +81,7 @@ func TestBothTimingsHaveTheSameWiring(t *testing.T) {
 
 func TestSumInputs(t *testing.T) {
 	for _, timing := range timings {
-		m := mixedModel(timing, ms)
+		m := mixedModel(timing, 10*ms, split(lif))
 		rates, sums, want := make([]float64, m.Neurons()), make([]float64, m.Neurons()), make([]float64, m.Neurons())
 		magnitudes := make([]float64, m.Neurons())
 		for i := range rates {
@@ -120,7 +120,7 @@ func TestPopulationsBeyondSixteenBits(t *testing.T) {
 		r := record(t, m, sim.Options{Seed: 1, Threads: 1, Trace: traced})
 		received := r.arrivalsAt(m)
 		for column, neuron := range traced {
-			n := plainCopy(m, neuron)
+			n, _ := plainCopy(m, neuron)
 			n.follow(received[neuron], m.Run.Duration)
 			wantNear(t, "the last voltage", r.voltage[column][99], n.voltage, 1e-4)
 		}

@@ -177,16 +177,20 @@ func (c *course) coastOverOnePeak(end float64) bool {
 // peaksAbove bisects for the peak within span. If it meets a voltage at or
 // above threshold on the way, it shortens span to that time.
 func (c *course) peaksAbove(span *float64) bool {
-	early, late := 0.0, *span
+	early, late, v, slope := 0.0, *span, c.v, c.slope(c.state)
 	for range 40 {
+		if v+float64(slope*(late-early)) < c.threshold { // up to its peak, the voltage stays below its tangents
+			return false
+		}
 		middle := float64((early + late) / 2)
-		switch s := c.after(middle); {
-		case s.v >= c.threshold:
+		s := c.after(middle)
+		if s.v >= c.threshold {
 			*span = middle
 			return true
-		case c.slope(s) > 0:
-			early = middle
-		default:
+		}
+		if rise := c.slope(s); rise > 0 {
+			early, v, slope = middle, s.v, rise
+		} else {
 			late = middle
 		}
 	}
