@@ -309,7 +309,7 @@ func TestTiesOfInstantaneousSynapses(t *testing.T) {
 	m.Inputs = []models.Input{constant(0, fixed(19))}
 	for _, delay := range []float64{0.3 * ms, 0.6 * ms, 0.9 * ms, 1.3 * ms} {
 		m.Projections = append(m.Projections, // a bit matrix and a list
-			indegree(0, 0, 6, fixed(2.9), fixed(delay)), indegree(0, 0, 3, normal(-5.1, 1, 0), fixed(delay)))
+			indegree(0, 0, 6, fixed(3.41), fixed(delay)), indegree(0, 0, 3, normal(-5.1, 1, 0), fixed(delay)))
 	}
 	got := record(t, m, sim.Options{Seed: 1})
 	wantSpikesOfTheEventQueue(t, m, got)
