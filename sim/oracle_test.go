@@ -305,7 +305,7 @@ func TestGridEngineAgreesWithPlainNeurons(t *testing.T) {
 func TestTiesOfInstantaneousSynapses(t *testing.T) {
 	n := instantaneous(lif)
 	n.Reset, n.Refractory, n.Initial = 10, 0.6*ms, fixed(n.Threshold)
-	m := newModel(models.Exact, 0.03, population("all", 30, n))
+	m := newModel(models.Exact, 30.05*ms, population("all", 30, n)) // ends between two ties
 	m.Inputs = []models.Input{constant(0, fixed(19))}
 	for _, delay := range []float64{0.3 * ms, 0.6 * ms, 0.9 * ms, 1.3 * ms} {
 		m.Projections = append(m.Projections, // a bit matrix and a list
