@@ -20,6 +20,7 @@ const (
 	boolNode
 	listNode
 	tableNode
+	pieceNode // some items of a long list, as text; see largefile.go
 )
 
 // node is a TOML value with its line. Tables keep their order. Nodes do not
@@ -69,11 +70,13 @@ func (n *node) keys() []string {
 
 // documentBuilder assembles nodes from the expressions of a TOML document.
 type documentBuilder struct {
-	name     string
-	newlines []int
-	children map[childKey]*node
-	headed   map[*node]bool // tables that have had their [header]
-	problems []Problem
+	name        string
+	linesBefore int // in the file, before the text that is parsed
+	newlines    []int
+	longLists   map[int][]*node // see cutLongLists
+	children    map[childKey]*node
+	headed      map[*node]bool // tables that have had their [header]
+	problems    []Problem
 }
 
 type childKey struct {
@@ -84,7 +87,20 @@ type childKey struct {
 // parseDocument reads TOML. It uses the library's syntax tree, since its
 // decoder keeps neither lines nor order.
 func parseDocument(name string, text []byte) (*node, error) {
-	b := documentBuilder{name: name, children: map[childKey]*node{}, headed: map[*node]bool{}}
+	text, longLists := cutLongLists(text)
+	if err := checkMemory(name, text); err != nil {
+		return nil, err
+	}
+	b := documentBuilder{name: name, longLists: longLists}
+	root := b.build(text)
+	if b.problems != nil {
+		return nil, &Error{b.problems}
+	}
+	return root, nil
+}
+
+func (b *documentBuilder) build(text []byte) *node {
+	b.children, b.headed = map[childKey]*node{}, map[*node]bool{}
 	for i, c := range text {
 		if c == '\n' {
 			b.newlines = append(b.newlines, i)
@@ -102,20 +118,21 @@ func parseDocument(name string, text []byte) (*node, error) {
 		}
 	}
 	if err := parser.Error(); err != nil {
-		b.problems = append(b.problems, syntaxProblem(name, text, err))
+		problem := syntaxProblem(b.name, text, err)
+		problem.Line += b.linesBefore
+		b.problems = append(b.problems, problem)
 	}
-	if b.problems != nil {
-		return nil, &Error{b.problems}
-	}
-	return root, nil
+	return root
 }
 
 func (b *documentBuilder) lineOf(n *unstable.Node) int {
-	return sort.SearchInts(b.newlines, int(n.Raw.Offset)) + 1
+	return b.linesBefore + sort.SearchInts(b.newlines, int(n.Raw.Offset)) + 1
 }
 
 func (b *documentBuilder) fail(line int, key, message string) {
-	b.problems = append(b.problems, Problem{b.name, line, key, message})
+	if len(b.problems) < maxProblems {
+		b.problems = append(b.problems, Problem{b.name, line, key, message})
+	}
 }
 
 func (b *documentBuilder) add(table, child *node) *node {
@@ -175,6 +192,12 @@ func (b *documentBuilder) assign(table *node, pair *unstable.Node, depth int) {
 	}
 	value := b.value(pair.Value(), line, depth)
 	value.key = key
+	if pieces := b.longLists[int(pair.Raw.Offset+pair.Raw.Length)]; pieces != nil {
+		value.items = pieces
+		for i := 0; i < len(pieces) && b.problems == nil; i++ {
+			_, b.problems = parsePiece(b.name, key, pieces[i])
+		}
+	}
 	b.add(parent, value)
 }
 
@@ -184,7 +207,7 @@ func (b *documentBuilder) value(source *unstable.Node, line, depth int) *node {
 		b.fail(line, "", "the brackets nest too deeply")
 		return n
 	}
-	switch source.Kind {
+	switch source.Kind { //nolint:exhaustive // the other kinds are times, or are not values
 	case unstable.Array:
 		n.kind = listNode
 		for items := source.Children(); items.Next(); {

@@ -102,8 +102,8 @@ func (s *section) readEdges(p *Projection) {
 		if p.Edges, file, extremes = table.edges, table.path, &table.extremes; len(p.Edges) == 0 {
 			s.note("%s has no rows, so its projection has no synapses", file)
 		}
-	} else {
-		s.readInlineEdges(p, extremes)
+	} else if s.readInlineEdges(p, extremes); len(p.Edges) == 0 {
+		s.note("%s:%d: the edge list has no rows, so its projection has no synapses", file, n.line)
 	}
 	s.model.checkEdges(p, extremes, func(line int, key, message string) { s.add(Problem{file, line, key, message}) })
 }
@@ -115,7 +115,7 @@ func (s *section) readInlineEdges(p *Projection, extremes *edgeExtremes) {
 		}
 		return whole(a)
 	}
-	for _, row := range s.inlineRows("edges", 4, "[source, target, weight, delay]") {
+	for row := range s.inlineRows("edges", 4, "[source, target, weight, delay]") {
 		source, target := s.convert("edges", row.items[0], neuron), s.convert("edges", row.items[1], neuron)
 		weight := s.convert("edges", row.items[2], s.voltageFor(p.To, false))
 		delay := s.convert("edges", row.items[3], ofKind(duration))

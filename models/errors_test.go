@@ -42,6 +42,16 @@ func problemsOf(t *testing.T, err error) []string {
 	return strings.Split(err.Error(), "\n")
 }
 
+// wantOneProblem checks that an error lists one problem, which holds the given text.
+func wantOneProblem(t *testing.T, err error, want string) {
+	t.Helper()
+	if err == nil {
+		t.Errorf("got no error, want %q", want)
+	} else if got := problemsOf(t, err); len(got) != 1 || !strings.Contains(got[0], want) {
+		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
+
 func TestEachFaultGetsOneMessage(t *testing.T) {
 	for _, c := range [][3]string{
 		{`tau_m =`, `tau_n =`, `m.toml:6: tau_n: unknown key in [neuron.cell]; did you mean "tau_m"?`},
@@ -96,9 +106,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 		{`g = 4`, "g = " + strings.Repeat("[", 20) + strings.Repeat("]", 20), `nest too deeply`},
 	} {
 		_, err := resolveText(strings.Replace(small, c[0], c[1], 1), "")
-		if got := problemsOf(t, err); len(got) != 1 || !strings.Contains(got[0], c[2]) {
-			t.Errorf("with %s:\ngot  %q\nwant %q", c[1], got, c[2])
-		}
+		wantOneProblem(t, err, c[2])
 	}
 }
 
@@ -131,9 +139,7 @@ func TestBadSettingsAndNames(t *testing.T) {
 		{"missing.toml", "g=5", "missing.toml: "},
 	} {
 		_, err := Load(c[0], c[1])
-		if got := problemsOf(t, err); len(got) != 1 || !strings.Contains(got[0], c[2]) {
-			t.Errorf("%s %s: got %q, want %q", c[0], c[1], got, c[2])
-		}
+		wantOneProblem(t, err, c[2])
 	}
 }
 

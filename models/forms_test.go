@@ -102,8 +102,21 @@ func TestFaultsInSideFiles(t *testing.T) {
 		{"model.toml", "edges.csv", ".", "is not a regular file"},
 	} {
 		_, err := loadChanged(t, c[0], replacing(c[1], c[2]))
-		if got := problemsOf(t, err); len(got) != 1 || !strings.Contains(got[0], c[3]) {
-			t.Errorf("with %s:\ngot  %q\nwant %q", c[2], got, c[3])
+		wantOneProblem(t, err, c[3])
+	}
+}
+
+func TestAnEdgeListWithoutRowsIsPointedOut(t *testing.T) {
+	for file, change := range map[string]func(string) string{
+		"edges.csv":  func(s string) string { return s[:strings.Index(s, "\n")] },
+		"model.toml": replacing(`"edges.csv"`, "[]"),
+	} {
+		m, err := loadChanged(t, file, change)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if notes := strings.Join(m.Notes(), "\n"); !strings.Contains(notes, "has no rows") {
+			t.Errorf("%s: the notes are %q", file, notes)
 		}
 	}
 }

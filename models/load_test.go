@@ -29,6 +29,15 @@ func resolveText(text, dir string, settings ...string) (*Model, error) {
 	return f.Resolve(settings...)
 }
 
+func mustResolve(t testing.TB, text string, settings ...string) *Model {
+	t.Helper()
+	m, err := resolveText(text, "", settings...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
 func readFile(t testing.TB, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)

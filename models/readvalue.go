@@ -37,11 +37,13 @@ func (s *section) value(key string, to converter, origin float64) Value {
 	switch {
 	case form == "each":
 		inner.allow(form)
-		v := Value{Kind: Each, Values: make([]float64, len(items))}
-		for i, item := range items {
-			if v.Values[i] = read(item); math.IsNaN(v.Values[i]) {
-				break // the rest most likely have the same fault
+		v := Value{Kind: Each, Values: make([]float64, 0, len(items))}
+		for item := range n.get(form).all() {
+			x := read(item)
+			if math.IsNaN(x) {
+				return Value{Mean: x} // the rest most likely have the same fault
 			}
+			v.Values = append(v.Values, x)
 		}
 		return v
 	case len(items) != 2:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"os"
 	"path/filepath"
@@ -225,14 +226,20 @@ func (r *rows) float(column int) (float64, bool) {
 	return x, r.ok(err)
 }
 
-// inlineRows returns the rows of a table that stands in the model file itself.
-func (s *section) inlineRows(key string, width int, shape string) []*node {
-	n := s.node.get(key)
-	if n.kind != listNode || slices.ContainsFunc(n.items, func(row *node) bool { return row.kind != listNode || len(row.items) != width }) {
-		s.fault(key, "expected the name of a CSV file, or a list of rows %s", shape)
-		return nil
+// inlineRows yields the rows of a table that stands in the model file itself, up to the first of the wrong shape.
+func (s *section) inlineRows(key string, width int, shape string) iter.Seq[*node] {
+	return func(yield func(*node) bool) {
+		n := s.node.get(key)
+		for row := range n.all() {
+			if row.kind != listNode || len(row.items) != width {
+				s.fault(key, "expected the name of a CSV file, or a list of rows %s", shape)
+				return
+			}
+			if !yield(row) {
+				return
+			}
+		}
 	}
-	return n.items
 }
 
 var spectrumColumns = []column{
@@ -246,7 +253,7 @@ func (s *section) readSpectrum(noise *Noise) {
 		return
 	}
 	if n.kind != textNode {
-		for _, row := range s.inlineRows("spectrum", 2, "[frequency, density]") {
+		for row := range s.inlineRows("spectrum", 2, "[frequency, density]") {
 			noise.Frequencies = append(noise.Frequencies, s.convert("spectrum", row.items[0], ofKind(frequency)))
 			noise.Density = append(noise.Density, s.convert("spectrum", row.items[1], ofKind(density)))
 		}

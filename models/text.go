@@ -251,7 +251,8 @@ func writeValue(out *strings.Builder, n *node) {
 		out.WriteString(quote(n.text))
 	case listNode:
 		out.WriteByte('[')
-		for i, item := range n.items {
+		i := 0
+		for item := range n.all() {
 			if i > 0 {
 				out.WriteByte(',')
 			}
@@ -261,6 +262,7 @@ func writeValue(out *strings.Builder, n *node) {
 				out.WriteByte(' ')
 			}
 			writeValue(out, item)
+			i++
 		}
 		out.WriteByte(']')
 	case tableNode:
@@ -272,7 +274,7 @@ func writeValue(out *strings.Builder, n *node) {
 			writeEntry(out, item)
 		}
 		out.WriteString(" }")
-	default:
+	case numberNode, boolNode, pieceNode:
 		out.WriteString(n.text)
 	}
 }
