@@ -60,7 +60,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 		{`[[input]]`, `[[inputs]]`, `:21: inputs: unknown key in the file; did you mean "input"?`},
 		{`[[population]]`, `[[populations]]`, `did you mean "population"?`},
 		{`kind = "lif"`, `knid = "lif"`, `:5: knid: unknown key`},
-		{`"lif"`, `"adex"`, `:5: kind: "adex" is unknown; expected one of lif, glm`},
+		{`"lif"`, `"binary"`, `:5: kind: "binary" is unknown; expected one of lif, glm, poisson`},
 		{`[neuron.cell]`, `[neuron]`, `:4: neuron: a neuron type needs a name`},
 		{"tau_s = \"5 ms\"\n", ``, `:4: tau_s: missing from [neuron.cell]`},
 		{`"20 ms"`, `20`, `:6: tau_m: 20 has no unit; expected a time`},
@@ -141,6 +141,49 @@ func TestBadSettingsAndNames(t *testing.T) {
 		_, err := Load(c[0], c[1])
 		wantOneProblem(t, err, c[2])
 	}
+}
+
+func TestAModelBuiltByHandIsValidOrExplained(t *testing.T) {
+	lif := Neuron{Kind: LIF, TauM: 0.01, Threshold: 1}
+	for want, change := range map[string]func(*Model){
+		"":                     func(m *Model) { m.Inputs[0].Mean = Value{Kind: LogNormal, Mean: -1, SD: 1} },
+		"model: population":    func(m *Model) { *m = Model{Run: m.Run} },
+		"population 0: tau_s":  func(m *Model) { m.Populations[0].Neuron.TauSInhibitory = 0.001 },
+		"population 1: stop":   func(m *Model) { m.Populations[1].Neuron.Active = Span{2, 1} },
+		"projection 0: to":     func(m *Model) { m.Projections[0].To = 1 },
+		"projection 0: rule":   func(m *Model) { m.Projections[0].Rule = "" },
+		"projection 0: delay":  func(m *Model) { m.Projections[0].Delay = Value{Kind: LogNormal, Mean: 1, SD: 1} },
+		"projection 0: weight": func(m *Model) { m.Projections[0].Weight = Value{Kind: LogNormal} },
+		"input 0: to":          func(m *Model) { m.Inputs[0].To = 1 },
+		"input 0: mean":        func(m *Model) { m.Inputs[0].Mean = Value{Kind: Each} },
+		"input 0: start":       func(m *Model) { m.Inputs[0].Active.Start = math.NaN() },
+		"input 0: tau":         func(m *Model) { m.Inputs[0].Noise.Tau = 0 },
+		"input 0: spectrum":    func(m *Model) { m.Inputs[0].Noise = Noise{Kind: Tabulated, Frequencies: []float64{1}} },
+	} {
+		m := &Model{
+			Run:         Run{Duration: 1, Step: 1e-4, Timing: Grid},
+			Populations: []Population{{"cells", 2, lif}, {"sources", 2, Neuron{Kind: PoissonSource}}},
+			Projections: []Projection{{From: 1, Rule: Bernoulli, Delay: Value{Mean: 0.001}}},
+			Inputs:      []Input{{Kind: Gaussian, Noise: Noise{Kind: White, Tau: 1}}},
+		}
+		change(m)
+		if _, err := resolveText(m.Text(), ""); want == "" && (err != nil || m.Validate() != nil) {
+			t.Errorf("got %v and %v", err, m.Validate())
+		} else if want != "" {
+			wantOneProblem(t, m.Validate(), want)
+		}
+		// None of these may panic.
+		m.Synapses(&Projection{From: 5, To: -1, Rule: Bernoulli})
+		for _, input := range m.Inputs {
+			input.Noise.Spectrum(0)
+			input.Mean.Moments()
+		}
+	}
+}
+
+func TestTheZeroFileGivesAnError(t *testing.T) {
+	_, err := new(File).Resolve()
+	wantOneProblem(t, err, "get one from Open or Parse")
 }
 
 func TestValidate(t *testing.T) {

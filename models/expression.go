@@ -170,6 +170,9 @@ func (e *expression) operand() amount {
 	return e.named(name)
 }
 
+// callPattern matches what follows the first name of a call, as in exp(x) or nest.random.normal().
+var callPattern = regexp.MustCompile(`^(\.\w+)*\(`)
+
 // named returns the value of a parameter, or of a unit as in "0.1 /mV".
 func (e *expression) named(name string) amount {
 	if e.scope != nil {
@@ -181,11 +184,16 @@ func (e *expression) named(name string) amount {
 		}
 	}
 	// A lone letter other than s and V is more likely a forgotten parameter than a unit.
-	if u, ok := lookUpUnit(name); ok && (len(name) > 1 || name == "s" || name == "V") && strings.TrimSpace(e.text) != name {
+	u, isUnit := lookUpUnit(name)
+	if isUnit && (len(name) > 1 || name == "s" || name == "V") && strings.TrimSpace(e.text) != name {
 		return amount{shifted(u.factor, u.shift), u.dim}
 	}
 	if _, err := strconv.ParseFloat(name, 64); err == nil {
 		e.fail("%q is not a finite number", e.text)
+	} else if isConductance(name) {
+		e.fail("%q: %s", e.text, adviceOnConductances)
+	} else if callPattern.MatchString(e.rest) {
+		e.fail("%q: %s", e.text, adviceOnFunctions)
 	} else if e.scope == nil {
 		e.fail("%q is not a number with a unit, such as \"20 ms\"", e.text)
 	} else {
@@ -251,9 +259,11 @@ func (e *expression) unit(name string) unit {
 		}
 	}
 	u, ok := lookUpUnit(name)
-	if !ok {
-		e.fail("unknown unit %q in %q; the units are s, ms, us, Hz, kHz, V, mV, uV, nA, pA, nF and pF, and a parameter needs a * before it",
-			name, e.text)
+	if isConductance(name) {
+		e.fail("%q: %s", e.text, adviceOnConductances)
+	} else if !ok {
+		e.fail("unknown unit %q in %q; the units are s, ms, us, Hz, kHz, V, mV, uV, nA, pA, nF and pF, "+
+			"and a parameter needs a * before it", name, e.text)
 	}
 	n := e.power()
 	return unit{number.plus(n, u.dim), n * u.shift, math.Pow(u.factor, float64(n))}

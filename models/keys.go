@@ -63,14 +63,6 @@ func (s *section) withPair(n *node, err error) error {
 
 func (s *section) fault(key, format string, args ...any) { s.fail(key, fmt.Errorf(format, args...)) }
 
-// synonyms are what other simulators and the paper call our keys.
-var synonyms = map[string]string{
-	"t_ref": "refractory", "tau_ref": "refractory", "v_th": "threshold", "theta": "threshold", "v_reset": "reset",
-	"e_l": "rest", "v_rest": "rest", "c_m": "capacitance", "v_m": "initial", "tau_syn": "tau_s", "tau_syn_ex": "tau_s",
-	"dt": "step", "resolution": "step", "n": "size", "p": "probability", "k": "indegree", "type": "kind",
-	"source": "from", "pre": "from", "target": "to", "post": "to", "mu": "mean", "connection": "projection",
-}
-
 // allow reports every key of the section that is not listed.
 func (s *section) allow(keys ...string) {
 	if s.node.kind != tableNode {
@@ -87,11 +79,9 @@ func (s *section) allow(keys ...string) {
 			}
 			continue
 		}
-		if slices.Contains(keys, synonyms[key]) {
-			key = synonyms[key]
-		}
-		s.excuse(suggest.Closest(key, keys))
-		s.failAt(n, fmt.Errorf("unknown key in %s; %s", s.title, suggest.Hint(key, keys)))
+		instead, advice := adviseOnKey(s.title, n, keys)
+		s.excuse(instead)
+		s.failAt(n, errors.New(advice))
 	}
 }
 
@@ -127,7 +117,11 @@ func (s *section) choice(key string, choices ...string) string {
 	}
 	word := s.word(key)
 	if !slices.Contains(choices, word) {
-		s.fault(key, "%q is unknown; %s", word, suggest.Hint(word, choices))
+		if foreign := foreignWord(word); foreign != nil {
+			s.fault(key, "%q: %s", word, foreign.advice)
+		} else {
+			s.fault(key, "%q is unknown; %s", word, suggest.Hint(word, choices))
+		}
 		return ""
 	}
 	return word

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -203,6 +204,35 @@ func TestMicrocircuitsHaveThePublishedParameters(t *testing.T) {
 				t.Errorf("%s: delay %+v", what, d)
 			}
 		}
+	}
+}
+
+// The original has 902 sources, which fire at 120 Hz from 700 to 710 ms through synapses like the excitatory ones.
+func TestThalamicMicrocircuitAddsOnlyThePulse(t *testing.T) {
+	m, base := mustLoad(t, "microcircuit-thalamus"), mustLoad(t, "microcircuit-pd14")
+	sources, fromThalamus := m.Populations[8], m.Projections[55:]
+	if !reflect.DeepEqual([]any{m.Populations[:8], m.Projections[:55], m.Inputs},
+		[]any{base.Populations, base.Projections, base.Inputs}) {
+		t.Error("the cortex is not that of microcircuit-pd14")
+	}
+	if n := sources.Neuron; sources.Size != 902 || n.Rate != 120 || n.Active != (Span{0.7, 0.71}) {
+		t.Errorf("the thalamus is %+v", sources)
+	}
+	if m.Run.Warmup > 0.6 || m.Run.Warmup+m.Run.Duration < 0.9 {
+		t.Errorf("the run %+v does not show the pulse and what follows it", m.Run)
+	}
+	probabilities := map[string]float64{"L4E": 0.0983, "L4I": 0.0619, "L6E": 0.0512, "L6I": 0.0196}
+	for _, p := range fromThalamus {
+		target, excitatory := m.Populations[p.To], base.Projections[0]
+		near(t, target.Name, float64(p.Total),
+			math.Log(1-probabilities[target.Name])/math.Log(1-1/float64(902*target.Size)), 0.5)
+		if p.From != 8 || !reflect.DeepEqual([]Value{p.Weight, p.Delay}, []Value{excitatory.Weight, excitatory.Delay}) {
+			t.Errorf("onto %s: %+v", target.Name, p)
+		}
+		delete(probabilities, target.Name)
+	}
+	if len(probabilities) > 0 {
+		t.Errorf("nothing projects onto %v", probabilities)
 	}
 }
 

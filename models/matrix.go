@@ -7,12 +7,12 @@ import (
 
 // matrices returns those of a projection's wiring rule, weight and delay that
 // are matrices, in this order. A matrix has a row for each target and a column
-// for each source.
-func (s *section) matrices(rule Rule, rows, columns int) []*node {
+// for each source. If one is faulty, it is unknown which pairs have a projection.
+func (s *section) matrices(rule Rule, rows, columns int) (found []*node, ok bool) {
 	if rule == EdgeList {
-		return nil
+		return nil, true
 	}
-	var found []*node
+	ok = true
 	for _, key := range []string{string(rule), "weight", "delay"} {
 		n := s.node.get(key)
 		if n == nil || n.kind != listNode {
@@ -37,9 +37,11 @@ func (s *section) matrices(rule Rule, rows, columns int) []*node {
 		default:
 			s.needVersion2()
 			found = append(found, n)
+			continue
 		}
+		ok = false
 	}
-	return found
+	return found, ok
 }
 
 // cell returns a projection's section for one pair of populations, with each

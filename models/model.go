@@ -156,8 +156,13 @@ func (m *Model) Neurons() int {
 	return total
 }
 
+func (m *Model) hasPopulation(index int) bool { return index >= 0 && index < len(m.Populations) }
+
 // Synapses returns the expected number of synapses of a projection of m.
 func (m *Model) Synapses(p *Projection) float64 {
+	if !m.hasPopulation(p.From) || !m.hasPopulation(p.To) { // which Validate refuses
+		return 0
+	}
 	sources, targets := float64(m.Populations[p.From].Size), float64(m.Populations[p.To].Size)
 	switch p.Rule {
 	case Bernoulli:

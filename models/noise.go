@@ -51,6 +51,9 @@ func (n *Noise) Spectrum(f float64) float64 {
 	case GammaTrains:
 		return n.Gain * gammaSpectrum(n.Rate, n.CV, f)
 	case Tabulated:
+		if len(n.Density) == 0 || len(n.Density) != len(n.Frequencies) { // which Validate refuses
+			return 0
+		}
 		i := sort.SearchFloat64s(n.Frequencies, f)
 		if i == 0 || i == len(n.Frequencies) {
 			return n.Density[max(i-1, 0)]

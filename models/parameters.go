@@ -126,6 +126,9 @@ func (s *parameterScope) evaluate(p *parameter) {
 }
 
 func (s *parameterScope) amount(n *node) (amount, error) {
+	if slices.ContainsFunc(valueForms, func(form string) bool { return n.get(form) != nil }) {
+		return amount{}, errors.New(adviceOnSpread)
+	}
 	if n.kind != textNode && n.kind != numberNode {
 		return amount{}, errors.New(`expected a number, or a quantity in quotes such as "20 ms"`)
 	}

@@ -48,7 +48,7 @@ func (n *node) add(items ...*node) *node {
 }
 
 func (m *Model) populationNode(key string, population int) *node {
-	if population < 0 || population >= len(m.Populations) {
+	if !m.hasPopulation(population) {
 		return newInteger(key, int64(population)) // which no file accepts, as is right
 	}
 	return newText(key, m.Populations[population].Name)
@@ -174,7 +174,7 @@ func (m *Model) addNoise(out *node, input *Input) {
 	switch noise.Kind {
 	case White:
 		amplitude := noise.SD
-		if input.To >= 0 && input.To < len(m.Populations) { // a file's amplitude refers to the target's τ_m
+		if m.hasPopulation(input.To) { // a file's amplitude refers to the target's τ_m
 			amplitude *= math.Sqrt(noise.Tau / m.Populations[input.To].Neuron.TauM)
 		}
 		out.add(newQuantity("amplitude", amplitude, voltage))

@@ -38,7 +38,9 @@ func (r *resolver) readInput(s *section) {
 	if r.full() {
 		return
 	}
-	s.allowInputKeys()
+	if word := s.word("kind"); inputKeys[InputKind(word)] != nil || foreignWord(word) == nil { // or else its keys are another simulator's too
+		s.allowInputKeys()
+	}
 	kind := InputKind(s.choice("kind", string(Constant), string(Poisson), string(Gaussian)))
 	targets, active := s.populationList("to"), s.span()
 	if len(r.model.Inputs)+len(targets) > maxProjections {

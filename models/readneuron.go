@@ -95,7 +95,10 @@ func (t *neuronType) readKinetics() {
 	}
 	s.needVersion2()
 	pair := s.section(n, "tau_s")
-	pair.allow("excitatory", "inhibitory")
+	if pair.allow("excitatory", "inhibitory"); len(pair.excused) > 0 { // an unknown key has had its message
+		pair.excuse("excitatory")
+		pair.excuse("inhibitory")
+	}
 	k := Kinetics{pair.quantity("excitatory", duration), pair.quantity("inhibitory", duration)}
 	if math.IsNaN(k.Excitatory + k.Inhibitory) {
 		s.fail("tau_s", errReported)

@@ -29,7 +29,10 @@ func (r *resolver) readProjection(s *section) {
 		s.fault("edges", "an edge list joins one population to one other; give each pair a projection")
 		return
 	}
-	matrices := s.matrices(rule, len(targets), len(sources))
+	matrices, ok := s.matrices(rule, len(targets), len(sources))
+	if !ok {
+		return
+	}
 	for column, from := range sources {
 		for row, to := range targets {
 			pair := s.cell(matrices, row, column, from, to)

@@ -3,6 +3,7 @@ package models
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // valueForms are the keys that open a distribution or a list, as in { normal = [mean, sd] }.
@@ -25,9 +26,14 @@ func (s *section) value(key string, to converter, origin float64) Value {
 	inner := s.section(n, key)
 	found := slices.IndexFunc(valueForms, inner.has)
 	if found < 0 {
-		inner.allow(append([]string{"min", "max"}, valueForms...)...)
-		if len(inner.excused) > 0 {
-			s.fail(key, errReported)
+		// One message is enough: the other keys are most likely the parameters of the same distribution.
+		keys := append([]string{"min", "max"}, valueForms...)
+		for _, item := range n.items {
+			if !slices.Contains(keys, strings.ToLower(item.key)) {
+				_, advice := adviseOnKey(key, item, keys)
+				s.fault(key, "%s: %s", item.key, advice)
+				break
+			}
 		}
 		s.fault(key, "expected normal, lognormal, uniform or each")
 		return Value{Mean: math.NaN()}
@@ -48,6 +54,10 @@ func (s *section) value(key string, to converter, origin float64) Value {
 		return v
 	case len(items) != 2:
 		s.fault(key, "expected two values, as in { normal = [mean, sd] } or { uniform = [low, high] }")
+		return Value{Mean: math.NaN()}
+	case form == "lognormal" && s.isBareNumber(items[1]):
+		s.fault(key, "lognormal takes the mean and the standard deviation of the value itself, with units, and not "+
+			"those of its logarithm, μ and σ: the mean is exp(μ + σ²/2), and the other is the mean times √(exp(σ²) − 1)")
 		return Value{Mean: math.NaN()}
 	case form == "uniform":
 		inner.allow(form)
@@ -83,4 +93,10 @@ func (s *section) value(key string, to converter, origin float64) Value {
 		return Value{Mean: v.Mean}
 	}
 	return v
+}
+
+// isBareNumber reports whether n is a number other than zero that has no unit.
+func (s *section) isBareNumber(n *node) bool {
+	a, err := s.scope.amount(n)
+	return err == nil && a.dim == number && a.value != 0
 }

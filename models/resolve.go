@@ -14,6 +14,9 @@ import (
 // "run.duration=10s". Later settings win. Side files are read once, and the
 // models of one File share their edges and spectra.
 func (f *File) Resolve(settings ...string) (*Model, error) {
+	if f.root == nil {
+		return nil, fileError("", 0, "this File holds no model; get one from Open or Parse")
+	}
 	r := &resolver{file: f, run: f.root.get("run"), populations: map[string]int{}}
 	r.model = &Model{origin: &origin{file: f, settings: slices.Clone(settings)}}
 	r.readParameters(settings)

@@ -79,7 +79,11 @@ func (r *resolver) readPopulations(top *section) {
 		t, found := types[s.text("neuron", "")]
 		if s.require("neuron") != nil && !found {
 			if name := s.text("neuron", ""); !r.failed[table] && !top.excused["neuron"] && !r.full() {
-				s.fault("neuron", "there is no [neuron.%s]; %s", name, suggest.Hint(name, table.keys()))
+				hint := suggest.Hint(name, table.keys())
+				if foreign := foreignWord(name); foreign != nil && suggest.Closest(name, table.keys()) == "" {
+					hint = foreign.advice
+				}
+				s.fault("neuron", "there is no [neuron.%s]; %s", name, hint)
 			}
 			t.capacitance = math.NaN()
 		}

@@ -33,7 +33,8 @@ func roundTrip(t testing.TB, m *Model, dir string) *Model {
 }
 
 func TestTextParsesBack(t *testing.T) {
-	for _, name := range append(Builtins(), version1, "testdata/three-populations.toml", "testdata/twelve/model.toml") {
+	files := []string{version1, version2, "testdata/three-populations.toml", "testdata/twelve/model.toml"}
+	for _, name := range append(Builtins(), files...) {
 		t.Run(filepath.Base(name), func(t *testing.T) {
 			m := mustLoad(t, name)
 			if again := roundTrip(t, m, filepath.Dir(name)); !slices.Equal(again.Parameters(), m.Parameters()) {
@@ -117,6 +118,7 @@ func TestAmountsParseToTheSameBits(t *testing.T) {
 // survives being written out.
 func FuzzModel(f *testing.F) {
 	f.Add(readFile(f, version1), "J=1mV")
+	f.Add(readFile(f, version2), "T=1s")
 	f.Add(small, "g=2")
 	f.Fuzz(func(t *testing.T, text, setting string) {
 		if strings.Contains(text, "..") || strings.Contains(text, `\`) && text != readFile(t, version1) ||
@@ -129,11 +131,17 @@ func FuzzModel(f *testing.F) {
 
 // A fuzzer of bytes seldom gets past the syntax, so this swaps whole values.
 func TestAnyValueAtAnyKey(t *testing.T) {
+	tryValuesAtEveryKey(t, version1)
+	tryValuesAtEveryKey(t, version2)
+}
+
+func tryValuesAtEveryKey(t *testing.T, path string) {
 	values := []string{
-		`0`, `-1`, `1e300`, `true`, `""`, `"A"`, `"0 ms"`, `"1 mV"`, `"1e-300 ms"`, `"3 pA"`, `[]`, `[[]]`, `[1, "B"]`, `[{}]`, `{}`,
-		`{ normal = [] }`, `{ normal = ["1 ms", "0 * T"] }`, `{ normal = [0, 0], min = [] }`, `{ uniform = 1 }`, `{ each = [] }`,
+		`0`, `-1`, `1e300`, `true`, `""`, `"A"`, `"0 ms"`, `"1 mV"`, `"1e-300 ms"`, `"3 pA"`, `[]`, `[[]]`, `[1, "B"]`,
+		`[{}]`, `{}`, `{ normal = [] }`, `{ normal = ["1 ms", "0 * T"] }`, `{ normal = [0, 0], min = [] }`,
+		`{ uniform = 1 }`, `{ each = [] }`, `"X"`, `[[0]]`, `[[[]]]`, `{ lognormal = ["-J", "J"], max = 0 }`,
 	}
-	lines := strings.Split(readFile(t, version1), "\n")
+	lines := strings.Split(readFile(t, path), "\n")
 	for i, line := range lines {
 		changed := slices.Clone(lines)
 		key, _, isEntry := strings.Cut(line, " = ")

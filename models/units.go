@@ -3,6 +3,7 @@ package models
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -46,8 +47,13 @@ var units = map[string]unit{
 	"f": {capacitance, 9, 1}, "uf": {capacitance, 3, 1}, "nf": {capacitance, 0, 1}, "pf": {capacitance, -3, 1},
 }
 
+// isConductance reports whether name is a unit of conductance, which no model has.
+func isConductance(name string) bool {
+	return slices.Contains([]string{"pS", "nS", "uS", "µS", "μS"}, name) || strings.HasSuffix(name, "siemens")
+}
+
 func lookUpUnit(name string) (unit, bool) {
-	if name == "nS" || name == "uS" || name == "µS" || name == "μS" { // conductances, which no model has
+	if isConductance(name) {
 		return unit{}, false
 	}
 	for _, micro := range []string{"µ", "μ"} {

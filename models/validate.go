@@ -40,7 +40,7 @@ func (m *Model) Validate() error {
 		names[p.Name] = i
 	}
 	exists := func(key string, population int, report fault) bool {
-		if population < 0 || population >= len(m.Populations) {
+		if !m.hasPopulation(population) {
 			report(key, "there is no population %d", population)
 			return false
 		}

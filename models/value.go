@@ -55,7 +55,9 @@ func (v Value) Moments() (mean, variance float64) {
 		scale := 1 + (a*unit.Prob(a)-b*unit.Prob(b))/mass - shift*shift
 		return v.Mean + v.SD*shift, v.SD * v.SD * scale
 	case Each:
-		return stat.PopMeanVariance(v.Values, nil)
+		if len(v.Values) > 0 {
+			return stat.PopMeanVariance(v.Values, nil)
+		}
 	case LogNormal:
 		if low, high := v.limits(); math.IsInf(low, -1) && math.IsInf(high, 1) {
 			return v.Mean, v.SD * v.SD

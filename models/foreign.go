@@ -1,0 +1,165 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/spikefield/spikefield/internal/suggest"
+)
+
+// synonyms are what other simulators and the paper call our keys.
+var synonyms = map[string]string{
+	"t_ref": "refractory", "tau_ref": "refractory", "tau_refrac": "refractory", "tau_rp": "refractory",
+	"v_th": "threshold", "v_thresh": "threshold", "vt": "threshold", "theta": "threshold",
+	"v_reset": "reset", "vr": "reset", "e_l": "rest", "el": "rest", "v_rest": "rest",
+	"c_m": "capacitance", "cm": "capacitance", "v_m": "initial", "v_init": "initial", "tau_syn": "tau_s",
+	"ex": "excitatory", "e": "excitatory", "in": "inhibitory", "i": "inhibitory",
+	"dt": "step", "resolution": "step", "simtime": "duration", "t_sim": "duration",
+	"n": "size", "p": "probability", "k": "indegree", "w": "weight", "j": "weight", "allow_autapses": "autapses",
+	"type": "kind", "model": "kind", "source": "from", "pre": "from", "target": "to", "post": "to",
+	"mu": "mean", "amplitude": "mean", "rates": "rate", "onset": "start", "end": "stop",
+	"low": "min", "high": "max", "gaussian": "normal",
+	"connection": "projection", "connections": "projection", "synapses": "projection", "stimulus": "input",
+}
+
+// foreignName is what users of NEST, Brian or PyNN call a feature that a model
+// file lacks, or writes in a way that no single key can replace.
+type foreignName struct {
+	in      string // the sections that its keys may stand in, as a pattern; empty for all
+	keys    string // a pattern for whole keys, in lower case
+	words   string // a pattern for a part of a value, such as the name of a neuron model
+	instead string // the key that its writer has probably left out for it
+	advice  string
+}
+
+const (
+	adviceOnConductances = `conductances are not supported; the nearest is a "lif" neuron with currents, ` +
+		"with the weight g (E_rev − V) in pA at a typical voltage V"
+	adviceOnFunctions = "functions other than sqrt are not supported, and no value depends on time or distance; " +
+		"a drawn value is written { normal = [mean, sd] }, and an input switches with start and stop"
+	adviceOnSpread = "a value that varies is not supported here, only for initial voltages, input means, and a " +
+		"projection's weights and delays; the nearest is several populations or inputs, each with its own value"
+)
+
+// foreignNames is searched in order, so that the "cond" of iaf_cond_alpha counts before its "alpha".
+var foreignNames = []foreignName{
+	{keys: `e_(ex|in|exc|inh|e|i|rev.*|syn.*)|e[ei]|reversal.*|.*conductance.*|coba`, words: `cond|coba`,
+		advice: adviceOnConductances},
+	{in: "neuron", keys: `g_?l|g_leak`, instead: "tau_m",
+		advice: "the leak is given as tau_m, which is the capacitance over the leak conductance"},
+	{in: "neuron", keys: `a|b|tau_?w|tau_a|.*sfa|.*adapt.*`, words: `ad_?ex|aeif|adapt|sfa|^(gif|glif|a?mat2)|^alif`,
+		advice: `adaptation is not supported; the nearest is a "lif" neuron with a negative constant input ` +
+			"in place of the mean adaptation current"},
+	{in: "neuron", keys: `delta_?t|v_peak|equations?|eqs`, words: `^[eq]if|izhikevich|^hh|hodgkin`,
+		advice: `other equations for the voltage are not supported; the nearest is kind = "lif" with a hard threshold`},
+	{keys: `.*(stdp|plastic|tsodyks|learning|facilitat|depress).*|stp|tau_(rec|fac|plus|minus|pre|post)|on_post|w_?max`,
+		words: `stdp|plastic|tsodyks|^stp$|quantal|vogels|clopath`,
+		advice: "plasticity is not supported; the nearest is a fixed weight, " +
+			"or an edge list of weights that were learned elsewhere"},
+	{keys: `(tau_)?(rise|decay).*|alpha`, words: `alpha|beta|bi_?exp|double_?exp`,
+		advice: "alpha and double-exponential currents are not supported; the nearest is an exponential current " +
+			"of the same charge, with tau_s the sum of the rise and decay times (2 τ for an alpha current)"},
+	{keys: `.*(ampa|nmda|gaba|receptor).*`, words: `nmda|multisynapse`,
+		advice: "receptor types are not supported; the nearest is a time for each sign of the weight, " + twoTausExample},
+	{keys: `positions?|extent|mask|kernel|edge_wrap|distance.*|radius|grid|layer|spa(ce|tial)|topology|geometry`,
+		words: `spatial|distance`, instead: "probability",
+		advice: "space is not supported; the nearest is several populations with a matrix of probabilities, " +
+			"or an edge list that was drawn elsewhere"},
+	{keys: `.*gap.*|electrical`, words: `gap_?junction`,
+		advice: "gap junctions are not supported; the nearest is a projection with a short delay"},
+	{in: "neuron", keys: `tau_syn_(ex|in|e|i)|tau_?(e|i|ex|in|exc|inh)|tau_s_.+`, instead: "tau_s",
+		advice: "the synaptic times are written " + twoTausExample + ", or as one time for both"},
+	{in: "neuron|population", keys: `i_(e|ext|offset)|bias`,
+		advice: `a steady current is an [[input]] with kind = "constant" and the current as its mean`},
+	{in: "neuron", keys: `v_min|refractory_input`,
+		advice: "this is not supported: the voltage has no lower bound, and it ignores input while it is refractory"},
+	{keys: `out_?degree`, words: `outdegree`, instead: "probability",
+		advice: "a fixed outdegree is not supported; the nearest is probability = outdegree / size of the target"},
+	{in: "projection", keys: `rule|conn_spec|connector|condition|all_to_all|one_to_one`, instead: "probability",
+		advice: "the wiring is one of the keys probability (pairwise_bernoulli; 1 for all_to_all), " +
+			"indegree (fixed_indegree), total (fixed_total_number) and edges (any other, such as one_to_one)"},
+	{in: "projection", keys: `(allow_)?multapses`,
+		advice: "the wiring rule decides this: total and edges may repeat a pair, probability and indegree never do"},
+	{in: "projection", keys: `syn_spec|synapse(_model)?|model|on_pre|tau_s(yn)?`,
+		advice: "a synapse has only a weight and a delay; its time constant is the tau_s of the target's neuron"},
+	{in: "input|neuron", keys: `frequency|phase|period|(rate|amplitude)_(times|values)|times`,
+		words: `sinus|sine|^ac_|inhomogeneous|^step|timedarray|ramp|pulse`,
+		advice: "input that varies in time is not supported, but it can switch: " +
+			"the nearest is several inputs, each with its own start and stop"},
+	{keys: `spike_times`, words: `spike_?(generator|source_?array|train)`,
+		advice: `given spike times are not supported; the nearest is a [neuron.NAME] with kind = "poisson", ` +
+			"a rate, and a start and stop"},
+	{in: "input|neuron", keys: `duration|origin`, advice: "give start and stop, both from the start of the simulation"},
+	{words: `psc_delta|curr_delta|^delta$`, advice: `this is a [neuron.NAME] with kind = "lif" and tau_s = 0`},
+	{words: `psc_exp|curr_exp|^iaf$`, advice: `this is a [neuron.NAME] with kind = "lif" and a tau_s above zero`},
+	{words: `poisson_?(generator|group|input)|source_?poisson|parrot`,
+		advice: `Poisson spikes are an [[input]] with kind = "poisson" if each target gets its own, ` +
+			`or a population whose neuron has kind = "poisson" if targets share them`},
+	{words: `^dc(_generator|source)?$`, advice: `this is an [[input]] with kind = "constant" and a mean`},
+	{words: `noise_generator|^(white_?)?noise$|noisycurrent`,
+		advice: `this is an [[input]] with kind = "gaussian", noise = "white" and an amplitude`},
+	{in: "^(weight|delay|initial|mean)$", keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
+		advice: "the distributions are { normal = [mean, sd] }, { lognormal = [mean, sd] } and " +
+			"{ uniform = [low, high] }; others are not supported"},
+	{in: "run|the file", keys: `(rng_)?seed|(local_num_)?threads`,
+		advice: "this is no part of a model; give --seed or --threads to the command"},
+	{keys: `record.*|.*monitors?|multimeter|voltmeter|spike_(recorder|detector)`,
+		advice: "the spikes of all neurons are always recorded, and recording anything else is not supported"},
+}
+
+type foreignPatterns struct{ in, keys, words *regexp.Regexp }
+
+// compiledForeignNames waits for the first faulty model, to keep the program's start quick.
+var compiledForeignNames = sync.OnceValue(func() []foreignPatterns {
+	patterns := make([]foreignPatterns, len(foreignNames))
+	for i, f := range foreignNames {
+		patterns[i] = foreignPatterns{
+			regexp.MustCompile(f.in), regexp.MustCompile("^(" + f.keys + ")$"), regexp.MustCompile(f.words),
+		}
+	}
+	return patterns
+})
+
+// foreignWord returns the entry for a value such as "iaf_cond_exp", or nil.
+func foreignWord(word string) *foreignName {
+	for i, patterns := range compiledForeignNames() {
+		if foreignNames[i].words != "" && patterns.words.MatchString(strings.ToLower(word)) {
+			return &foreignNames[i]
+		}
+	}
+	return nil
+}
+
+// foreignKey returns the entry for a lower-case key in the section of that title, or nil.
+func foreignKey(title, key string) *foreignName {
+	sectionName, _, _ := strings.Cut(title, ".") // without a neuron type's own name
+	for i, patterns := range compiledForeignNames() {
+		if key != "" && patterns.in.MatchString(sectionName) && patterns.keys.MatchString(key) {
+			return &foreignNames[i]
+		}
+	}
+	return nil
+}
+
+// adviseOnKey explains an entry whose key is not among the allowed ones. It also
+// returns the allowed key that the entry probably stands for, if any.
+func adviseOnKey(title string, entry *node, allowed []string) (instead, advice string) {
+	key := strings.ToLower(entry.key)
+	foreign := foreignKey(title, key)
+	if slices.Contains(allowed, synonyms[key]) {
+		key = synonyms[key]
+	}
+	instead = suggest.Closest(key, allowed)
+	// A value tells more than its key, as in synapse_model = "stdp_synapse", unless the key is a mere typo.
+	if byValue := foreignWord(entry.text); byValue != nil && (foreign != nil || instead == "" || key == "kind") {
+		return cmp.Or(instead, byValue.instead), fmt.Sprintf("%q: %s", entry.text, byValue.advice)
+	}
+	if foreign != nil {
+		return foreign.instead, foreign.advice
+	}
+	return instead, fmt.Sprintf("unknown key in %s; %s", title, suggest.Hint(key, allowed))
+}

@@ -1,0 +1,73 @@
+package models
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestWhatUsersOfOtherSimulatorsType(t *testing.T) {
+	const (
+		neuron     = `reset = "0 mV"`
+		population = `size = 10`
+		projection = `delay = "1 ms"`
+		input      = "kind = \"constant\"\nmean = \"22 mV\""
+	)
+	plus := func(old, line, want string) [3]string { return [3]string{old, old + "\n" + line, want} }
+	for _, c := range [][3]string{
+		{`"lif"`, `"iaf_cond_alpha"`, `:5: kind: "iaf_cond_alpha": conductances are not supported; the nearest`},
+		{`kind = "lif"`, `model = "iaf_cond_exp"`, `:5: model: "iaf_cond_exp": conductances are not supported`},
+		{`"-g * J"`, `"6 nS"`, `:19: weight: "6 nS": conductances are not supported`},
+		{`"-g * J"`, `"6*nsiemens"`, `conductances are not supported`},
+		plus(neuron, `E_ex = "0 mV"`, `:11: E_ex: conductances are not supported`),
+		{`tau_m = "20 ms"`, `g_L = "10 nS"`, `the leak is given as tau_m`},
+		{`"lif"`, "\"AdEx\"\na = \"4 nS\"\nb = \"80 pA\"", `adaptation is not supported`},
+		plus(neuron, `tau_w = "100 ms"`, `adaptation is not supported`),
+		plus(neuron, `adaptation = { tau = "100 ms" }`, `adaptation is not supported`),
+		{`"lif"`, `"izhikevich"`, `other equations for the voltage are not supported`},
+		plus(projection, `synapse_model = "stdp_synapse"`, `"stdp_synapse": plasticity is not supported`),
+		plus(projection, `plasticity = true`, `plasticity is not supported`),
+		plus(projection, `tau_rec = "800 ms"`, `plasticity is not supported`),
+		plus(projection, `synapse_model = "static_synapse"`, `a synapse has only a weight and a delay`),
+		{`"lif"`, `"iaf_psc_alpha"`, `alpha and double-exponential currents are not supported`},
+		plus(neuron, `synapse = "alpha"`, `alpha and double-exponential currents are not supported`),
+		{`"5 ms"`, `{ rise = "1 ms" }`, `alpha and double-exponential currents are not supported`},
+		{`"5 ms"`, `{ excitatory = "1 ms", NMDA = "100 ms" }`, `receptor types are not supported`},
+		plus(population, `positions = "grid"`, `space is not supported`),
+		{`probability = 0.1`, `mask = { radius = 0.5 }`, `space is not supported`},
+		{`probability = 0.1`, `probability = "0.1 * exp(-d / 2)"`, `no value depends on time or distance`},
+		{`"1 ms"`, `"nest.random.normal(1.5, 0.5)"`, `a drawn value is written { normal`},
+		{`probability = 0.1`, `outdegree = 3`, `a fixed outdegree is not supported`},
+		{`probability = 0.1`, `rule = "all_to_all"`, `1 for all_to_all`},
+		plus(projection, `allow_multapses = false`, `the wiring rule decides this`),
+		plus(projection, `allow_autapses = false`, `did you mean "autapses"?`),
+		{`"lif"`, `"iaf_psc_delta"`, `kind = "lif" and tau_s = 0`},
+		{`neuron = "cell"`, `neuron = "iaf_psc_exp"`, `there is no [neuron.iaf_psc_exp]; this is a [neuron.NAME] with`},
+		{`tau_s =`, `tau_syn_ex =`, `tau_s = { excitatory =`},
+		{`tau_s =`, `taui =`, `tau_s = { excitatory =`},
+		{`threshold =`, `Vt =`, `did you mean "threshold"?`},
+		plus(neuron, `I_e = "376 pA"`, `a steady current is an [[input]]`),
+		{`"20 mV"`, `{ normal = ["20 mV", "1 mV"] }`, `:9: threshold: a value that varies is not supported here`},
+		{`"-g * J"`, `{ distribution = "lognormal", mu = 0, sigma = 1 }`, `{ lognormal = [mean, sd] }`},
+		{`"-g * J"`, `{ exponential = ["J"] }`, `others are not supported`},
+		{`"-g * J"`, `{ lognormal = [-1.5, 0.8] }`, `not those of its logarithm`},
+		{input, "kind = \"poisson_generator\"\nrate = \"8 Hz\"", `Poisson spikes are an [[input]]`},
+		{input, "kind = \"dc_generator\"\namplitude = \"8 pA\"", `kind = "constant" and a mean`},
+		{input, "kind = \"noise_generator\"\nstd = \"8 pA\"", `noise = "white" and an amplitude`},
+		{input, "kind = \"sinusoidal_poisson_generator\"\nfrequency = \"8 Hz\"", `varies in time is not supported`},
+		{input, "kind = \"spike_generator\"\nspike_times = [1, 2]", `given spike times are not supported`},
+		plus(input, `duration = "10 ms"`, `give start and stop`),
+		{`[parameters]`, "[run]\nseed = 1\n[parameters]", `give --seed`},
+		{`[parameters]`, "[[monitor]]\n[parameters]", `always recorded`},
+
+		// A typo keeps its suggestion, whatever its value.
+		{`"lif"`, `"liff"`, `did you mean "lif"?`},
+		{`name = "exc"`, "name = \"exc\"\nintial = \"alpha\"", `did you mean "initial"?`},
+		{`"5 ms"`, `{ excitatory = "1 ms", inhibtory = "2 ms" }`, `did you mean "inhibitory"?`},
+		{`"5 ms"`, `{ excitatory = "1 ms", in = "2 ms" }`, `did you mean "inhibitory"?`},
+		{`"-g * J"`, `{ log_normal = ["J", "J"] }`, `did you mean "lognormal"?`},
+		plus(input, `strat = "10 ms"`, `did you mean "start"?`),
+	} {
+		_, err := resolveText(strings.Replace(small, c[0], c[1], 1), "")
+		wantOneProblem(t, err, c[2])
+	}
+}
