@@ -11,7 +11,7 @@ linters:
     - unparam
   settings:
     exhaustive:
-      check: [switch, map]
+      check: [switch, mapliteral]
     lll:
       line-length: 120
       tab-width: 4

@@ -62,6 +62,19 @@ func (m *Model) SideFiles() []SideFile {
 	return slices.Compact(files)
 }
 
+// SideFilePaths returns the paths, sorted, from which side files were read for m.
+func (m *Model) SideFilePaths() []string {
+	if m.origin == nil {
+		return nil
+	}
+	var paths []string
+	for _, table := range m.origin.tables {
+		paths = append(paths, table.path)
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
+
 // sideFile names a table, apart from any other whose path ends in the same name.
 func (o *origin) sideFile(id tableKey) SideFile {
 	file := o.tables[id].SideFile

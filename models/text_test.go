@@ -86,6 +86,9 @@ func TestSideFilesHaveNoAbsolutePath(t *testing.T) {
 	if !slices.Equal(m.SideFiles(), want) || !strings.Contains(m.Text(), `edges = "wiring.csv"`) {
 		t.Errorf("side files %v in\n%s", m.SideFiles(), m.Text())
 	}
+	if got := m.SideFilePaths(); !slices.Equal(got, []string{path}) {
+		t.Errorf("the side file was read from %q, want %q", got, path)
+	}
 	roundTrip(t, m, dir)
 }
 

@@ -31,16 +31,29 @@ Example:
 }
 
 type modelSummary struct {
-	Name        string            `json:"name"`
-	Description string            `json:"description"`
-	Neurons     int               `json:"neurons"`
-	Synapses    int64             `json:"synapses"`
-	Parameters  map[string]string `json:"parameters"`
-	Text        string            `json:"text,omitempty"`
+	Name        string              `json:"name"`
+	Description string              `json:"description"`
+	Neurons     int                 `json:"neurons"`
+	Synapses    int64               `json:"synapses"`
+	Parameters  map[string]string   `json:"parameters"`
+	Populations []populationSummary `json:"populations"`
+	Warmup      float64             `json:"warmup_s"`
+	Text        string              `json:"text,omitempty"`
+}
+
+type populationSummary struct {
+	Name string `json:"name"`
+	Size int    `json:"size"`
 }
 
 func summarizeModel(m *models.Model) modelSummary {
-	summary := modelSummary{Name: m.Name, Description: m.Description, Neurons: m.Neurons(), Parameters: map[string]string{}}
+	summary := modelSummary{
+		Name: m.Name, Description: m.Description, Neurons: m.Neurons(),
+		Parameters: map[string]string{}, Warmup: m.Run.Warmup,
+	}
+	for _, p := range m.Populations {
+		summary.Populations = append(summary.Populations, populationSummary{p.Name, p.Size})
+	}
 	for i := range m.Projections {
 		summary.Synapses += int64(m.Synapses(&m.Projections[i]) + 0.5)
 	}
