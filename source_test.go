@@ -1,0 +1,47 @@
+package spikefield
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+	"testing/fstest"
+)
+
+func TestAllCodeThatComputesIsInTheChecksum(t *testing.T) {
+	disk, checked := os.DirFS("."), 0
+	for _, top := range []string{"compare", "internal", "models", "sim", "theory"} {
+		err := fs.WalkDir(disk, top, func(name string, _ fs.DirEntry, err error) error {
+			if _, notModule := fs.Stat(disk, name+"/go.mod"); notModule == nil || path.Base(name) == "testdata" {
+				return fs.SkipDir
+			}
+			if slices.Contains([]string{".go", ".s"}, path.Ext(name)) && !strings.HasSuffix(name, "_test.go") {
+				checked++
+				if _, err := fs.Stat(source, name); err != nil {
+					t.Errorf("source.go must embed %s", name)
+				}
+			}
+			return err
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if checked < 100 {
+		t.Errorf("only %d files were found", checked)
+	}
+}
+
+func TestTheChecksumFollowsTheCodeAlone(t *testing.T) {
+	of := func(code, test string) string {
+		return checksum(fstest.MapFS{"sim/a.go": {Data: []byte(code)}, "sim/a_test.go": {Data: []byte(test)}})
+	}
+	if of("x = 1\n", "a") == of("x = 2\n", "a") {
+		t.Error("other code has the same checksum")
+	}
+	if of("x = 1\n", "a") != of("x = 1\r\n", "b") {
+		t.Error("tests or line ends change the checksum")
+	}
+}
