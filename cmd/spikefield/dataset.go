@@ -14,9 +14,10 @@ func init() { register(datasetCommand) }
 
 func datasetCommand() *cli.Command {
 	return &cli.Command{
-		Name:      "dataset",
-		Usage:     "simulate over many parameters, into spike files and a manifest of their true statistics",
-		UsageText: "spikefield dataset MODEL --vary NAME=FIRST:LAST:COUNT... -o DIR [FLAGS]\nspikefield dataset --verify DIR",
+		Name:  "dataset",
+		Usage: "simulate over many parameters, into spike files and a manifest of their true statistics",
+		UsageText: "spikefield dataset MODEL --vary NAME=FIRST:LAST:COUNT... -o DIR [FLAGS]\n" +
+			"spikefield dataset --verify DIR",
 		Description: `If the work is stopped, the same command finishes it. DIR/README.md explains the files.
 
 Examples:
@@ -27,9 +28,10 @@ Examples:
 			varyFlag(),
 			countFlag("random", "draw `N` points in place of the grid; a range then needs no COUNT", "the grid", 1, 1e6),
 			countFlag("realizations", "`N` networks at each point", "the model's, or 1", 1, 1e6),
+			countFlag("trials", "`N` runs of each network, with the same wiring and new noise", "1", 1, 1e6),
 			outputFlag("make the dataset in `DIR`"),
 			&cli.StringFlag{Name: "verify", Usage: "check the files in `DIR` against its manifest", TakesFile: true},
-			closureFlag(),
+			closureFlag(), memoryFlag(),
 		}, recordingFlags(), toleranceFlags(), sharedFlags(), shardFlags()),
 		Action: runDataset,
 	}
@@ -44,8 +46,9 @@ func runDataset(c *cli.Context) error {
 		return err
 	}
 	o := dataset.Options{
-		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Random: c.Int("random"), Realizations: c.Int("realizations"),
-		Seed: c.Uint64("seed"), Closure: closureOf(c), Threads: c.Int("threads"),
+		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Random: c.Int("random"),
+		Realizations: c.Int("realizations"), Trials: c.Int("trials"), Seed: c.Uint64("seed"), Closure: closureOf(c),
+		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units,
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err
@@ -68,7 +71,8 @@ func runDataset(c *cli.Context) error {
 		if c.Bool("json") {
 			return printJSON(c, summary)
 		}
-		fmt.Fprintf(c.App.Writer, "%s at %s\n", counted(summary.Simulations, "simulation"), counted(summary.Points, "point"))
+		fmt.Fprintf(c.App.Writer, "%s at %s\n",
+			counted(summary.Simulations, "simulation"), counted(summary.Points, "point"))
 		printOutcomes(c, summary.Verdicts, summary.Runaway, "simulation")
 		fmt.Fprintln(c.App.Writer, "Manifest:", printable(summary.Manifest))
 		return nil
@@ -96,7 +100,8 @@ func verifyDataset(c *cli.Context) error {
 		}
 	}
 	if len(v.Problems) > 0 {
-		return fmt.Errorf("%s has %s; remove the bad files and repeat the command that made it, which restores them", dir, counted(len(v.Problems), "problem"))
+		return fmt.Errorf("%s has %s; remove the bad files and repeat the command that made it, which restores them",
+			dir, counted(len(v.Problems), "problem"))
 	}
 	return err
 }

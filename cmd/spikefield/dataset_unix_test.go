@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"io/fs"
 	"maps"
 	"math/rand/v2"
@@ -19,7 +20,8 @@ import (
 
 var (
 	crashSweep   = strings.Fields("sweep glm-erf --vary g=3:6:30 --vary theta=-5:5mV:20 --plot none -o out/table.arrow")
-	crashDataset = strings.Fields("dataset glm-erf --set N_E=160 --set N_I=40 --duration 1s --warmup 0.1s --vary g=4:6:5 --realizations 2 --sample 30 --trace 3 --wiring -o out")
+	crashDataset = strings.Fields("dataset glm-erf --set N_E=160 --set N_I=40 --duration 1s --warmup 0.1s " +
+		"--vary g=4:6:5 --realizations 2 --sample 30 --trace 3 --wiring -o out")
 )
 
 // crashFolder returns a folder with an empty folder "out" in it.
@@ -165,9 +167,9 @@ func afterFailedWrites(t *testing.T, args []string) string {
 	return dir
 }
 
-// The stand-ins note what they are asked. The real Slurm is tested by .ci/slurm.
-func TestSlurmScriptsDoTheWork(t *testing.T) {
-	tools, dir, local := t.TempDir(), crashFolder(t), crashFolder(t)
+// useSlurmStandIns puts programs on the PATH that note what they are asked. The real Slurm is tested by .ci/slurm.
+func useSlurmStandIns(t *testing.T) {
+	tools := t.TempDir()
 	for name, script := range map[string]string{
 		"scontrol": "echo 'MaxArraySize = 10'; echo 'SchedulerParameters = defer,max_array_tasks=2'",
 		"sbatch":   `printf '[%s]' "$@" >>calls; echo >>calls; echo 'Welcome'; echo '77;cluster'`,
@@ -177,6 +179,42 @@ func TestSlurmScriptsDoTheWork(t *testing.T) {
 		}
 	}
 	t.Setenv("PATH", tools+":"+os.Getenv("PATH"))
+}
+
+func TestAResubmissionSpreadsWhatIsLeft(t *testing.T) {
+	useSlurmStandIns(t)
+	dir, args := t.TempDir(), strings.Fields("dataset"+tinyModel+"--realizations 2 --trials 4 -o out")
+	runToEnd(t, dir, append(args, "--shard", "0/2")...)
+	runToEnd(t, dir, append(args, "--slurm")...)
+	for task, want := range []int{4 + 2, 4 + 4} {
+		cmd := exec.Command("sh", filepath.Join(dir, "out.slurm/shard.sh"))
+		cmd.Env = append(os.Environ(), fmt.Sprint("SLURM_ARRAY_TASK_ID=", task))
+		if out, err := cmd.CombinedOutput(); err != nil || unitsNoted(dir) != want {
+			t.Errorf("after task %d, %d simulations are done, want %d: %v\n%s", task, unitsNoted(dir), want, err, out)
+		}
+	}
+	runToEnd(t, dir, append(args, "--merge")...)
+}
+
+func TestSlurmLogsWithABackslashAndQuiet(t *testing.T) {
+	useSlurmStandIns(t)
+	dir := t.TempDir()
+	runToEnd(t, dir, "sweep", "glm-erf", "--vary", "g=4", "-o", `a\b.csv`, "--slurm", "--sbatch", "--quiet")
+	cmd := exec.Command("sh", filepath.Join(dir, `a\b.csv.slurm/shard.sh`))
+	cmd.Env = append(os.Environ(), "SLURM_ARRAY_JOB_ID=77", "SLURM_ARRAY_TASK_ID=0")
+	err := cmd.Run()
+	files := filesIn(dir, func(string) bool { return true })
+	if log := files[`a\b.csv.slurm/shard-77_0.log`]; err != nil || !strings.Contains(log, "is done") {
+		t.Errorf("the log is %q: %v", log, err)
+	}
+	if calls := files["calls"]; strings.Contains(calls, "--quiet") || !strings.Contains(calls, `a\\b.csv.slurm/shard.log`) {
+		t.Errorf("sbatch got %s", calls)
+	}
+}
+
+func TestSlurmScriptsDoTheWork(t *testing.T) {
+	useSlurmStandIns(t)
+	dir, local := crashFolder(t), crashFolder(t)
 	const name = "out/$(touch x) 'a' 5%.csv"
 	args := []string{"sweep", "--vary", "g=4,5,6", "glm-erf", "--set", "J=0.2 mV", "--plot", "none", "-o", name}
 	runToEnd(t, local, args...)

@@ -25,16 +25,21 @@ Results are cached in DIR/cache, so an interrupted or repeated run goes on where
 Example:
   spikefield figures 2 10 --quick -o figures`,
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: "figures", Usage: "write into `DIR`", TakesFile: true},
+			&cli.StringFlag{
+				Name: "output", Aliases: []string{"o"}, Value: "figures", Usage: "write into `DIR`", TakesFile: true,
+			},
 			switchFlag("quick", "use shorter runs and coarser grids"),
-			seedFlag(), threadsFlag(), jsonFlag(),
+			seedFlag(), threadsFlag(), memoryFlag(), jsonFlag(),
 		},
 		Action: makeFigures,
 	}
 }
 
 func makeFigures(c *cli.Context) error {
-	o := figures.Options{Dir: c.String("output"), Quick: c.Bool("quick"), Seed: c.Uint64("seed"), Threads: threadsOf(c)}
+	o := figures.Options{
+		Dir: c.String("output"), Quick: c.Bool("quick"), Seed: c.Uint64("seed"),
+		Threads: threadsOf(c), Memory: memoryOf(c),
+	}
 	for _, arg := range c.Args().Slice() {
 		number, err := strconv.Atoi(arg)
 		if err != nil {
@@ -59,7 +64,8 @@ func makeFigures(c *cli.Context) error {
 	for _, f := range result.Figures {
 		printParagraph(c, "", fmt.Sprintf("Fig. %d. %s", f.Number, f.Title))
 		for _, claim := range f.Claims {
-			printParagraph(c, fmt.Sprintf("  %-15s", claim.Outcome), fmt.Sprintf("%s. Measured: %s.", claim.Statement, claim.Measured))
+			printParagraph(c, fmt.Sprintf("  %-15s", claim.Outcome),
+				fmt.Sprintf("%s. Measured: %s.", claim.Statement, claim.Measured))
 		}
 	}
 	fmt.Fprintln(c.App.Writer)

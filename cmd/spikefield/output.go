@@ -2,6 +2,7 @@ package main
 
 import (
 	"path/filepath"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -19,7 +20,8 @@ func openOutput(c *cli.Context, m *models.Model) (*outdir.Folder, error) {
 	if c.String("output") == "" {
 		return nil, nil
 	}
-	return outdir.Open(c.String("output"), outdir.Request{Command: outdir.Command(c.Command.Name), Inputs: inputsOf(c, m)})
+	request := outdir.Request{Command: outdir.Command(c.Command.Name), Inputs: inputsOf(c, m)}
+	return outdir.Open(c.String("output"), request)
 }
 
 // publish replaces the result in an output folder by the files that write puts into the folder that it is given.
@@ -39,6 +41,10 @@ func inputsOf(c *cli.Context, m *models.Model) []string {
 	paths, modelPath := c.Args().Slice(), c.Args().First()
 	if c.IsSet("model") {
 		modelPath = c.String("model")
+	}
+	for _, argument := range c.Args().Slice() {
+		_, file, _ := strings.Cut(argument, "=") // as in NAME=FILE
+		paths = append(paths, file)
 	}
 	paths = append(paths, modelPath)
 	if m != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 )
@@ -23,11 +25,16 @@ func simulateCommand() *cli.Command {
 		Name:      "simulate",
 		Usage:     "run a model and store its spikes",
 		ArgsUsage: "MODEL -o FILE.arrow",
-		Description: `The same model and seed give the same file on any number of threads. Ctrl-C keeps the spikes so far.
+		Description: `The same model and seed give the same file on any number of threads.
+Ctrl-C keeps the spikes so far.
 
 Example:
   spikefield simulate lif-balanced --duration 10s --seed 7 -o run.arrow`,
-		Flags:  slices.Concat([]cli.Flag{outputFlag("write the spikes to `FILE`")}, recordingFlags(), sharedFlags()),
+		Flags: slices.Concat([]cli.Flag{
+			outputFlag("write the spikes to `FILE`"),
+			countFlag("trial", "run trial `N`: the seed's wiring and static inputs, with new noise", "1", 1, 1e9),
+			memoryFlag(),
+		}, recordingFlags(), sharedFlags()),
 		Action: runSimulate,
 	}
 }
@@ -45,27 +52,45 @@ func runSimulate(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	files := recording.Files(path)
+	if err := checkSparesInputs(files, inputsOf(c, m)); err != nil {
+		return err
+	}
 	bar := startProgress(c, "wiring")
 	defer bar.finish()
 	result, err := record.Run(c.Context, m, path, sim.Options{
-		Seed: c.Uint64("seed"), Threads: threadsOf(c),
+		Seed: c.Uint64("seed"), Trial: c.Int("trial"), Threads: threadsOf(c), Memory: memoryOf(c),
 		Progress: func(done, total float64) { bar.update("simulating", done/total) },
 	}, recording)
 	bar.finish()
 	if err != nil && result != nil {
-		return fmt.Errorf("%w; %s holds the %g s that were recorded", err, path, roundTime(max(result.End-m.Run.Warmup, 0)))
+		return fmt.Errorf("%w; %s holds the %g s that were recorded",
+			err, path, roundTime(max(result.End-m.Run.Warmup, 0)))
 	} else if err != nil {
 		return err
 	}
 	printNotes(c, result.Notes)
-	files := recording.Files(path)
-	paths := slices.DeleteFunc([]string{files.Spikes, files.Traces, files.Wiring}, func(path string) bool { return path == "" })
+	paths := []string{files.Spikes, files.Traces, files.Wiring}
+	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 	if c.Bool("json") {
-		return printJSON(c, simulationObject(m, result).With("seed", c.Uint64("seed")).With("files", paths))
+		return printJSON(c, simulationObject(m, result).With("seed", c.Uint64("seed")).
+			With("trial", max(c.Int("trial"), 1)).With("files", paths))
 	}
 	printSimulation(c, m, result)
 	fmt.Fprintln(c.App.Writer, "\nWrote", printable(strings.Join(paths, ", ")))
 	return nil
+}
+
+// checkSparesInputs refuses a recording that would replace the model or a file that it reads, as a stored wiring
+// would if it were simulated again under its old name.
+func checkSparesInputs(files record.Files, inputs []string) error {
+	if files.Wiring != "" {
+		folder, err := outdir.Open(files.Wiring, outdir.Request{Command: outdir.Simulate, Inputs: inputs})
+		if folder.Close(); err != nil {
+			return err
+		}
+	}
+	return errors.Join(outdir.CheckFile(files.Spikes, inputs...), outdir.CheckFile(files.Traces, inputs...))
 }
 
 // checkSpikePath refuses a name that would mislead, or replace another kind of file.
@@ -74,7 +99,8 @@ func checkSpikePath(path string) error {
 		return usageErrorf("simulate needs -o FILE.arrow")
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return usageErrorf("%s is a folder, but -o takes a file, such as %s", path, filepath.Join(path, "spikes.arrow"))
+		return usageErrorf("%s is a folder, but -o takes a file, such as %s",
+			path, filepath.Join(path, "spikes.arrow"))
 	} else if err == nil && !info.Mode().IsRegular() {
 		return nil // a pipe, or /dev/null
 	}
@@ -90,10 +116,12 @@ func checkSpikePath(path string) error {
 func simulationObject(m *models.Model, r *sim.Result) jsonout.Object {
 	var populations []jsonout.Object
 	for i, p := range m.Populations {
-		populations = append(populations, jsonout.Object{}.With("name", p.Name).With("size", p.Size).With("rate_hz", r.Rates[i]))
+		populations = append(populations,
+			jsonout.Object{}.With("name", p.Name).With("size", p.Size).With("rate_hz", r.Rates[i]))
 	}
 	return jsonout.Object{}.With("neurons", r.Neurons).With("synapses", r.Synapses).With("spikes", r.Spikes).
-		With("kernel", r.Kernel).With("threads", r.Threads).With("build_s", r.BuildSeconds).With("wall_per_model_s", r.WallPerModelSecond).
+		With("kernel", r.Kernel).With("threads", r.Threads).With("build_s", r.BuildSeconds).
+		With("wall_per_model_s", r.WallPerModelSecond).
 		With("populations", populations).With("timing", m.Run.Timing).With("duration_s", m.Run.Duration).
 		With("notes", jsonout.List(slices.Concat(m.Notes(), r.Notes)))
 }
@@ -107,5 +135,6 @@ func printSimulation(c *cli.Context, m *models.Model, r *sim.Result) {
 	}
 	printTable(c, "lrr", rows)
 	fmt.Fprintf(c.App.Writer, "\nWiring took %s s, and a model second %s s (%s timing, %s, %s).\n",
-		digits.Significant(r.BuildSeconds, 2), digits.Significant(r.WallPerModelSecond, 2), m.Run.Timing, r.Kernel, counted(r.Threads, "thread"))
+		digits.Significant(r.BuildSeconds, 2), digits.Significant(r.WallPerModelSecond, 2),
+		m.Run.Timing, r.Kernel, counted(r.Threads, "thread"))
 }

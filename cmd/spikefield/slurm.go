@@ -23,19 +23,21 @@ func shardFlags() []cli.Flag {
 		&cli.StringSliceFlag{Name: "sbatch", Usage: "pass `OPTIONS` on to sbatch, such as '--time=2:00:00 -c 16'"},
 		&cli.StringFlag{Name: "shards", Usage: "at most `N` tasks in the array; N%M runs M at a time", DefaultText: "100"},
 		&cli.StringFlag{Name: "shard", Usage: "do only share `I/N` of the work; I may count from 0 or from 1"},
+		&cli.StringFlag{Name: "units", Usage: "with --shard, share out only the work listed in `FILE`", Hidden: true},
 		switchFlag("merge", "only join the results of the shards, and fail if any are missing"),
 	}
 }
 
 // shardedJob is a sweep or a dataset.
 type shardedJob interface {
-	Remaining() int
+	Missing() []int
 	Work(ctx context.Context, shard, shards int) error
 }
 
 // sharding is what the shardFlags ask for.
 type sharding struct {
 	shard, shards int
+	units         []int // that the shards share out; nil for all
 	tasks         slurm.Job
 }
 
@@ -46,6 +48,13 @@ func shardingOf(c *cli.Context) (s sharding, err error) {
 		return s, usageErrorf("give only one of --slurm, --shard and --merge")
 	case !slurm && (c.IsSet("sbatch") || c.IsSet("shards")):
 		return s, usageErrorf("--sbatch and --shards need --slurm")
+	case !shard && c.IsSet("units"):
+		return s, usageErrorf("--units needs --shard")
+	}
+	if c.IsSet("units") {
+		if s.units, err = slurm.ReadUnits(c.String("units")); err != nil {
+			return s, badInput(err)
+		}
 	}
 	if c.IsSet("shard") {
 		index, count, _ := strings.Cut(c.String("shard"), "/")
@@ -82,16 +91,16 @@ func shardingOf(c *cli.Context) (s sharding, err error) {
 // carryOut does this process's part of a job, and calls merge if that includes the end.
 // The noun names a unit of the work.
 func (s sharding) carryOut(c *cli.Context, job shardedJob, noun string, bar *progress, merge func() error) error {
-	switch {
-	case c.Bool("merge"):
-		bar.finish()
-		if job.Remaining() > 0 {
-			return fmt.Errorf("%w; the shards' logs say why, and the same command with --slurm, or without --merge, does the rest", merge())
+	if c.Bool("merge") || c.Bool("slurm") {
+		missing := job.Missing()
+		switch bar.finish(); {
+		case len(missing) == 0:
+			return merge()
+		case c.Bool("slurm"):
+			return s.submit(c, missing, noun)
 		}
-		return merge()
-	case c.Bool("slurm") && job.Remaining() > 0:
-		bar.finish()
-		return s.submit(c, job.Remaining(), noun)
+		return fmt.Errorf("%w; the shards' logs say why, "+
+			"and the same command with --slurm, or without --merge, does the rest", merge())
 	}
 	err := job.Work(c.Context, s.shard, s.shards)
 	bar.finish()
@@ -105,11 +114,12 @@ func (s sharding) carryOut(c *cli.Context, job shardedJob, noun string, bar *pro
 	case c.Bool("json"):
 		return printJSON(c, jsonout.Object{}.With("shard", s.shard).With("shards", s.shards))
 	}
-	fmt.Fprintf(c.App.Writer, "Shard %s is done. When all are, --merge in place of --shard joins them.\n", c.String("shard"))
+	fmt.Fprintf(c.App.Writer, "Shard %s is done. When all are, --merge in place of --shard joins them.\n",
+		c.String("shard"))
 	return nil
 }
 
-func (s sharding) submit(c *cli.Context, remaining int, noun string) error {
+func (s sharding) submit(c *cli.Context, missing []int, noun string) error {
 	program, err := os.Executable()
 	if err != nil {
 		return err
@@ -122,7 +132,12 @@ func (s sharding) submit(c *cli.Context, remaining int, noun string) error {
 		return err
 	}
 	job := s.tasks
-	job.Command, job.Shards, job.LogDir = append([]string{program}, taskArguments(c)...), min(job.Shards, remaining), output+".slurm"
+	job.Command, job.LogDir = append([]string{program}, taskArguments(c)...), output+".slurm"
+	job.Shards = min(job.Shards, len(missing))
+	// What a failed task has left is every Nth unit, which would all fall to one task again.
+	if hasGaps := missing[len(missing)-1]-missing[0] >= len(missing); hasGaps {
+		job.Units = missing
+	}
 	queued, err := slurm.Submit(c.Context, job)
 	if err != nil {
 		return err
@@ -131,7 +146,7 @@ func (s sharding) submit(c *cli.Context, remaining int, noun string) error {
 		return printJSON(c, queued)
 	}
 	fmt.Fprintf(c.App.Writer, "Job %s does %s in %s, and job %s then merges them.\nLogs: %s\n",
-		queued.Array, counted(remaining, noun), counted(queued.Shards, "task"), queued.Merge, printable(queued.LogDir))
+		queued.Array, counted(len(missing), noun), counted(queued.Shards, "task"), queued.Merge, printable(queued.LogDir))
 	return nil
 }
 

@@ -10,13 +10,16 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare/sweep"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 )
 
 func init() { register(sweepCommand) }
 
 func varyFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "vary", Usage: "vary a parameter, as `NAME=FIRST:LAST:COUNT`, NAME=FIRST:LAST:COUNT:log or NAME=A,B,C"}
+	return &cli.StringSliceFlag{
+		Name: "vary", Usage: "vary a parameter, as `NAME=FIRST:LAST:COUNT`, NAME=FIRST:LAST:COUNT:log or NAME=A,B,C",
+	}
 }
 
 func sweepCommand() *cli.Command {
@@ -24,7 +27,8 @@ func sweepCommand() *cli.Command {
 		Name:      "sweep",
 		Usage:     "solve the theory over a grid of parameters, into a table and a plot",
 		UsageText: "spikefield sweep MODEL --vary NAME=FIRST:LAST:COUNT... -o FILE [FLAGS]",
-		Description: `The table has a row for each point and population. If the sweep is stopped, the same command finishes it.
+		Description: `The table has a row for each point and population.
+If the sweep is stopped, the same command finishes it.
 
 Examples:
   spikefield sweep glm-erf --vary g=4:6:21 --vary theta=-5mV:5mV:21 -o scan.csv
@@ -32,8 +36,11 @@ Examples:
 		Flags: slices.Concat([]cli.Flag{
 			varyFlag(),
 			outputFlag("write the table to `FILE`: .arrow, .csv or .tsv"),
-			&cli.StringFlag{Name: "plot", Usage: "draw into `FILE`: .png, .svg or .pdf; or none", DefaultText: "the table's name with .png", TakesFile: true},
-			closureFlag(),
+			&cli.StringFlag{
+				Name: "plot", Usage: "draw into `FILE`: .png, .svg or .pdf; or none",
+				DefaultText: "the table's name with .png", TakesFile: true,
+			},
+			closureFlag(), memoryFlag(),
 			switchFlag("simulate", "also validate the model at each point, and add the verdicts"),
 			countFlag("realizations", "with --simulate, `N` networks at each point", "as for validate", 1, 10_000),
 		}, toleranceFlags(), sharedFlags(), shardFlags()),
@@ -47,11 +54,15 @@ func openStudy(c *cli.Context, output string) (*models.File, sharding, error) {
 	if err != nil {
 		return nil, sharding{}, err
 	}
-	if _, err := resolveModel(c, file); err != nil {
+	m, err := resolveModel(c, file)
+	if err != nil {
 		return nil, sharding{}, err
 	}
 	if c.String("output") == "" {
 		return nil, sharding{}, usageErrorf("%s needs -o %s", c.Command.Name, output)
+	}
+	if err := outdir.CheckFile(c.String("output"), inputsOf(c, m)...); err != nil {
+		return nil, sharding{}, err
 	}
 	s, err := shardingOf(c)
 	return file, s, err
@@ -68,7 +79,8 @@ func runSweep(c *cli.Context) error {
 	path := c.String("output")
 	o := sweep.Options{
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Closure: closureOf(c), Plot: c.String("plot"),
-		Simulate: c.Bool("simulate"), Realizations: c.Int("realizations"), Seed: c.Uint64("seed"), Threads: c.Int("threads"),
+		Simulate: c.Bool("simulate"), Realizations: c.Int("realizations"), Seed: c.Uint64("seed"),
+		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units,
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err

@@ -2,7 +2,7 @@ package main
 
 import (
 	"cmp"
-	"os"
+	"io"
 	"regexp"
 	"slices"
 
@@ -27,7 +27,7 @@ Example:
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
 			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 10_000),
-			strictFlag(), closureFlag(),
+			strictFlag(), closureFlag(), memoryFlag(),
 			switchFlag("explain", "find the approximation that causes a difference"),
 			switchFlag("keep-all", "keep the spikes of every network"),
 			countFlag("sample", "record `N` neurons of each population", "all", 1, 2_000_000_000),
@@ -49,24 +49,18 @@ func runValidate(c *cli.Context) error {
 	}
 	name := []rune(unsafeInName.ReplaceAllString(m.Name, "-"))
 	dir := cmp.Or(c.String("output"), "validate-"+string(name[:min(len(name), 50)]))
-	if _, err := os.Stat(dir); err != nil {
-		defer os.Remove(dir) // succeeds only if a failure leaves the new folder empty
-	}
-	if err := makeFolder(dir); err != nil {
-		return err
-	}
 	bar := startProgress(c, "starting")
 	defer bar.finish()
 	result, err := validate.Run(c.Context, m, validate.Options{
 		Dir: dir, Realizations: c.Int("realizations"), Seed: c.Uint64("seed"), Threads: threadsOf(c),
 		Sample: c.Int("sample"), KeepAll: c.Bool("keep-all"), Closure: closureOf(c), Tolerances: tolerances,
-		Explain: c.Bool("explain"), Progress: bar.update,
+		Explain: c.Bool("explain"), Memory: memoryOf(c), Progress: bar.update,
+		WriteReport: func(w io.Writer, r *validate.Result) error {
+			page := report.FromValidation(m, r)
+			page.Command = commandWords(c)
+			return page.Write(w)
+		},
 	})
-	if err != nil {
-		return err
-	}
-	bar.update("writing the report", 1)
-	files, err := saveReport(c, report.FromValidation(m, result), dir, result.Files)
 	if bar.finish(); err != nil {
 		return err
 	}
@@ -80,6 +74,6 @@ func runValidate(c *cli.Context) error {
 			printExplanation(c, result.Explanation)
 		}
 	}
-	printFiles(c, dir, files)
+	printFiles(c, dir, append([]string{"report.html"}, result.Files...))
 	return strictError(c, result.Comparison)
 }

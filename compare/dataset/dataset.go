@@ -17,19 +17,27 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"sync"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/theory"
 )
 
-// formatVersion rises when an older program would misread a dataset.
-const formatVersion = 1
+// The versions of the format. A dataset has the lowest that describes it.
+const (
+	firstFormat = 1
+	// In a dataset with trials, simulations are no longer all independent networks.
+	trialsFormat = 2
+	latestFormat = trialsFormat
+)
 
 // Options are the settings of a dataset.
 type Options struct {
@@ -42,13 +50,20 @@ type Options struct {
 	// evenly on its scale, and any other entry among its values.
 	Random       int
 	Realizations int    // networks at each point; 0 takes the model's number, or else 1
+	Trials       int    // runs of each network, with the same wiring and new noise; 0 means 1
 	Seed         uint64 // from which each network's own is derived
-	Closure      theory.Closure
-	Tolerances   compare.Tolerances
-	Record       record.Options
+
+	Closure    theory.Closure // empty for the model's default
+	Tolerances compare.Tolerances
+	Record     record.Options
 
 	Threads  int                   // 0 for all, or for those of a Slurm allocation
+	Memory   int64                 // bytes to assume; 0 for what this computer has free
 	Progress func(done, total int) // the simulations of one call of Work; may be nil
+
+	// Units, if not nil, are the simulations that the shards share out, in place of
+	// all. Take them from [Dataset.Missing], to spread the rest of a dataset evenly.
+	Units []int
 }
 
 // settings are all that the files depend on. They are stored as dataset.json.
@@ -57,6 +72,7 @@ type settings struct {
 	study.Identity
 	Random       int      `json:"random"`
 	Realizations int      `json:"realizations"`
+	Trials       int      `json:"trials,omitempty"` // 0 for one
 	Sample       int      `json:"sample"`
 	Trace        []uint32 `json:"trace,omitempty"`
 	Wiring       bool     `json:"wiring"`
@@ -64,7 +80,7 @@ type settings struct {
 }
 
 // Dataset is a dataset that may be partly made. Its units of work are the
-// simulations, numbered through the realizations of each point in turn.
+// simulations, numbered by point, then by realization, and then by trial.
 type Dataset struct {
 	dir      string
 	options  Options
@@ -84,14 +100,18 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	realizations := cmp.Or(o.Realizations, plan.Base.Run.Realizations, 1)
-	if realizations < 1 || realizations > study.MaxUnits/plan.Points {
-		return nil, study.Inputf("cannot simulate %d networks at each of %d points: a dataset has 1 to %d in all", realizations, plan.Points, study.MaxUnits)
+	realizations, trials := cmp.Or(o.Realizations, plan.Base.Run.Realizations, 1), cmp.Or(o.Trials, 1)
+	if realizations < 1 || trials < 1 || realizations > study.MaxUnits/plan.Points/trials {
+		return nil, study.Inputf("cannot simulate %d points × %d networks × %d trials: a dataset has 1 to %d simulations",
+			plan.Points, realizations, trials, study.MaxUnits)
 	}
-	d := &Dataset{dir: dir, options: o, plan: plan, units: plan.Points * realizations, settings: settings{
-		Format: formatVersion, Random: o.Random, Realizations: realizations,
+	d := &Dataset{dir: dir, options: o, plan: plan, units: plan.Points * realizations * trials, settings: settings{
+		Format: firstFormat, Random: o.Random, Realizations: realizations,
 		Sample: o.Record.Sample, Trace: o.Record.Trace, Wiring: o.Record.Wiring, Compress: o.Record.Compress,
 	}}
+	if trials > 1 {
+		d.settings.Format, d.settings.Trials = trialsFormat, trials
+	}
 	for point := range plan.Points { // a bad point must not come to light after hours
 		m, err := plan.Model(point)
 		if err == nil {
@@ -109,43 +129,67 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 		return nil, err
 	}
 	d.fields = study.Distinct(d.row(0, 0, &result{model: plan.Base, prediction: &theory.Prediction{}}).Fields)
-	if err := d.claim(); err != nil {
+	folder, err := d.openFolder(study.Shard{})
+	if err != nil {
 		return nil, err
 	}
-	if err := d.recall(); err != nil {
+	defer folder.Close()
+	if err := d.claim(folder); err != nil {
+		return nil, err
+	}
+	if err := d.loadProgress(); err != nil {
 		return nil, err
 	}
 	return d, nil
 }
 
+// place is where a simulation stands in the dataset. Trials count from 1, and the others from 0.
+type place struct{ point, realization, trial int }
+
+func (d *Dataset) placeOf(unit int) place {
+	trials, realizations := max(d.settings.Trials, 1), d.settings.Realizations
+	return place{point: unit / trials / realizations, realization: unit / trials % realizations, trial: unit%trials + 1}
+}
+
+// Missing returns the numbers of the simulations that are not done.
+func (d *Dataset) Missing() []int {
+	all, _ := study.Whole.Units(d.units, nil) // which is a valid shard
+	return d.pending(all)
+}
+
 // Remaining returns the number of simulations that are not done.
-func (d *Dataset) Remaining() int { return len(d.pending(0, 1)) }
+func (d *Dataset) Remaining() int { return len(d.Missing()) }
 
 // Work runs the missing simulations of one shard, counted from 0. Shard 0 of 1 is all.
+// It refuses a shard on which another process is working.
 func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
-	if err := study.CheckShard(shard, shards); err != nil {
+	share := study.Shard{Index: shard, Count: shards}
+	units, err := share.Units(d.units, d.options.Units)
+	if err != nil {
 		return err
 	}
-	units := d.pending(shard, shards)
-	if err := d.tidy(units); err != nil {
+	folder, err := d.openFolder(share)
+	if err != nil {
 		return err
 	}
-	workers, threads := batch.Split(study.Threads(d.options.Threads), d.neurons, len(units))
+	defer folder.Close()
 	var predictions predictionCache
-	return d.journal.Run(ctx, units, workers, func(ctx context.Context, unit int) ([][]string, error) {
-		r, err := d.simulate(ctx, unit, threads, &predictions)
+	do := func(ctx context.Context, unit int, each study.Resources) ([][]string, error) {
+		r, err := d.simulate(ctx, d.placeOf(unit), folder.Staging(), each, &predictions)
 		if err != nil {
-			return nil, cmp.Or(ctx.Err(), d.plan.At(unit/d.settings.Realizations, err))
+			return nil, cmp.Or(ctx.Err(), d.plan.At(d.placeOf(unit).point, err))
 		}
 		var rows [][]string
 		for population := range r.model.Populations {
 			rows = append(rows, d.row(unit, population, r).Cells)
 		}
 		return rows, nil
-	}, d.options.Progress)
+	}
+	all := study.Resources{Threads: d.options.Threads, Memory: d.options.Memory}
+	return all.Work(ctx, d.journal, d.pending(units), d.neurons, progress.FromAmounts(d.options.Progress), do)
 }
 
-// predictionCache lets the realizations of a point share its prediction. They
+// predictionCache lets the simulations of a point share its prediction. They
 // start one after the other, so it keeps just the latest.
 type predictionCache struct {
 	mu    sync.Mutex
@@ -160,7 +204,13 @@ func (c *predictionCache) get(point int, solve func() (*theory.Prediction, error
 	}
 	solve = c.solve
 	c.mu.Unlock()
-	return solve()
+	prediction, err := solve()
+	if err != nil { // a second attempt, with fewer networks at a time, must not inherit the failure
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.solve = nil
+	}
+	return prediction, err
 }
 
 // result is what became of one simulation.
@@ -168,34 +218,49 @@ type result struct {
 	model                  *models.Model
 	prediction             *theory.Prediction
 	comparison             *compare.Comparison // nil if the rate ran away
+	notes                  []string
 	spikes, traces, wiring stored
 }
 
-func (d *Dataset) simulate(ctx context.Context, unit, threads int, predictions *predictionCache) (r *result, err error) {
-	point, realization := unit/d.settings.Realizations, unit%d.settings.Realizations
+// simulate makes the files of one simulation in the staging folder, and then moves them into the dataset.
+func (d *Dataset) simulate(ctx context.Context, at place, staging string, with study.Resources, cache *predictionCache,
+) (r *result, err error) {
 	r = &result{}
-	if r.model, err = d.plan.Model(point); err != nil {
+	if r.model, err = d.plan.Model(at.point); err != nil {
 		return nil, err
 	}
-	r.prediction, err = predictions.get(point, func() (*theory.Prediction, error) { return d.settings.Predict(ctx, r.model, threads) })
+	r.prediction, err = cache.get(at.point, func() (*theory.Prediction, error) {
+		return d.settings.Predict(ctx, r.model, with.Threads)
+	})
 	if err != nil {
 		return nil, err
 	}
-	files := d.options.Record.Files(d.spikeFile(unit))
-	whole, err := record.RunWhole(ctx, r.model, d.path(files.Spikes), sim.Options{Seed: d.plan.Seed(point, realization), Threads: threads}, d.options.Record)
+	budget := inmemory.NewBudget(r.model, with.Memory)
+	if err := budget.Check(r.prediction, 0); err != nil {
+		return nil, err
+	}
+	recording := d.options.Record
+	recording.Wiring = recording.Wiring && at.trial == 1 // the other trials have the same
+	files := recording.Files(filepath.Join(staging, d.spikeFile(at)))
+	whole, err := record.RunWhole(ctx, r.model, files.Spikes, sim.Options{
+		Seed: d.plan.Seed(at.point, at.realization), Trial: at.trial, Threads: with.Threads, Memory: with.Memory,
+	}, recording)
 	if errors.Is(err, sim.ErrRunaway) {
 		return r, nil
 	} else if err != nil {
 		return nil, err
 	}
-	statistics, err := compare.Analyze(ctx, whole, threads)
+	defer budget.Release(len(whole.Times))
+	statistics, err := compare.Analyze(ctx, whole, with.Threads)
 	if err != nil {
 		return nil, err
 	}
-	if r.comparison, err = compare.Compare(statistics, r.prediction, d.settings.Tolerances); err != nil {
+	if study.CheckWindow(r.model) != nil {
+		r.comparison, r.notes = &compare.Comparison{Statistics: statistics}, []string{study.SwitchNote}
+	} else if r.comparison, err = compare.Compare(statistics, r.prediction, d.settings.Tolerances); err != nil {
 		return nil, err
 	}
-	return r, d.checksum(r, files)
+	return r, d.store(r, files)
 }
 
 // Summary describes a finished dataset.
@@ -210,6 +275,11 @@ type Summary struct {
 // Merge writes the manifest, which marks the dataset as finished. All simulations
 // must be done, by this process or by others before Open.
 func (d *Dataset) Merge() (*Summary, error) {
+	folder, err := d.openFolder(study.Shard{})
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
 	if missing := d.Remaining(); missing > 0 {
 		return nil, fmt.Errorf("%d of the %d simulations of %s are not done", missing, d.units, d.dir)
 	}
@@ -217,8 +287,10 @@ func (d *Dataset) Merge() (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.shareWiring(&t)
 	return &Summary{
-		Manifest: d.path(manifestName), Points: d.plan.Points, Simulations: d.units, Verdicts: study.Count(t.Column("verdict"), 1),
-		Runaway: study.Count(t.Column("simulation"), len(d.plan.Base.Populations))[study.Runaway],
-	}, d.finish(t)
+		Manifest: d.path(manifestName), Points: d.plan.Points, Simulations: d.units,
+		Verdicts: study.Count(t.Column("verdict"), 1),
+		Runaway:  study.Count(t.Column("simulation"), len(d.plan.Base.Populations))[study.Runaway],
+	}, study.RefusalAsInput(d.finish(folder, t))
 }

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/spikefield/spikefield"
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/dataset"
 	"github.com/spikefield/spikefield/compare/record"
@@ -130,6 +131,49 @@ func TestVersion1StaysReadable(t *testing.T) {
 	must(models.Load("testdata/version1/spikes/p1-r0.wiring/model.toml"))
 }
 
+func TestVersion2StaysReadable(t *testing.T) {
+	if v := must(dataset.Verify(t.Context(), "testdata/version2", nil)); v.Files != 4 || len(v.Problems) > 0 {
+		t.Errorf("got %+v", v)
+	}
+	if trains := must(spikes.Read("testdata/version2/spikes/p0-r0-t2.arrow")); trains.Trial != 2 {
+		t.Errorf("got %+v", trains.Header)
+	}
+}
+
+func TestWorkOfOtherCodeIsNeitherReusedNorLost(t *testing.T) {
+	dir := t.TempDir()
+	finish(t, dir)
+	path := filepath.Join(dir, "dataset.json")
+	other := strings.Replace(string(must(os.ReadFile(path))), spikefield.SourceSHA256(), "other", 1)
+	ok(os.WriteFile(path, []byte(other), 0o666))
+	if _, err := dataset.Open(file, dir, options); err == nil || !strings.Contains(err.Error(), "code of spikefield") {
+		t.Errorf("got %v", err)
+	}
+	if v := must(dataset.Verify(t.Context(), dir, nil)); len(v.Problems) > 0 {
+		t.Errorf("got %v", v.Problems)
+	}
+}
+
+func TestNetworksThatFitOnlyOneAtATimeAreRun(t *testing.T) {
+	o := options
+	o.Threads, o.Memory = 4, 150e6
+	d := must(dataset.Open(file, t.TempDir(), o))
+	if err := d.Work(t.Context(), 0, 1); err != nil || d.Remaining() > 0 {
+		t.Errorf("%d are left: %v", d.Remaining(), err)
+	}
+}
+
+func TestValuesMadeByHandGiveErrors(t *testing.T) {
+	var d dataset.Dataset
+	_, openErr := dataset.Open(nil, t.TempDir(), options)
+	_, mergeErr := d.Merge()
+	for _, err := range []error{openErr, d.Work(t.Context(), 0, 1), mergeErr} {
+		if !errors.Is(err, compare.ErrInput) || d.Remaining() != 0 {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
 func TestVerifyFindsEachFault(t *testing.T) {
 	dir := t.TempDir()
 	ok(os.CopyFS(dir, os.DirFS("testdata/version1")))
@@ -150,7 +194,7 @@ func TestVerifyFindsEachFault(t *testing.T) {
 		t.Errorf("got %q, want %q", problems, want)
 	}
 
-	edit("dataset.json", func(data []byte) []byte { return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 2`), 1) })
+	edit("dataset.json", func(data []byte) []byte { return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 3`), 1) })
 	_, verifyErr := dataset.Verify(t.Context(), dir, nil)
 	_, openErr := dataset.Open(file, dir, options)
 	for _, err := range []error{verifyErr, openErr} {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,35 +13,48 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/table"
 )
 
 // The contents of a dataset's folder.
 const (
-	settingsName = "dataset.json"
-	manifestName = "manifest.arrow"
-	modelName    = "model.toml"
-	readmeName   = "README.md"
-	spikesName   = "spikes"
-	workName     = ".work" // the journals, until the manifest is written
+	settingsName    = "dataset.json"
+	manifestName    = "manifest.arrow"
+	manifestCSVName = "manifest.csv"
+	modelName       = "model.toml"
+	readmeName      = "README.md"
+	spikesName      = "spikes"
+	workName        = ".work" // the journals, until the manifest is written
 )
 
 func (d *Dataset) path(name string) string { return filepath.Join(d.dir, filepath.FromSlash(name)) }
 
-// spikeFile returns a name that sorts in the order of the manifest.
-func (d *Dataset) spikeFile(unit int) string {
-	n := d.settings.Realizations
+// spikeFile returns the name of a simulation's file. Leading zeros make points and realizations sort in order.
+func (d *Dataset) spikeFile(at place) string {
 	width := func(count int) int { return len(strconv.Itoa(count - 1)) }
-	return fmt.Sprintf("%s/p%0*d-r%0*d.arrow", spikesName, width(d.plan.Points), unit/n, width(n), unit%n)
+	name := fmt.Sprintf("p%0*d-r%0*d", width(d.plan.Points), at.point, width(d.settings.Realizations), at.realization)
+	if at.trial > 1 {
+		name += fmt.Sprintf("-t%d", at.trial)
+	}
+	return name + ".arrow"
+}
+
+func (d *Dataset) openFolder(shard study.Shard) (*outdir.Folder, error) {
+	if d.plan == nil {
+		return nil, study.Inputf("a dataset must come from Open")
+	}
+	return study.OpenFolder(d.dir, outdir.Dataset, d.encoded, shard)
 }
 
 // claim makes the folder this dataset's, unless it holds something else.
-func (d *Dataset) claim() error {
+func (d *Dataset) claim(folder *outdir.Folder) error {
 	entries, err := os.ReadDir(d.dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return study.Inputf("cannot use %s as a folder: %w", d.dir, errors.Unwrap(err))
+	if err != nil {
+		return err
 	}
 	// The listing came first: another shard may claim the folder and fill it meanwhile.
 	switch _, err := readSettings(d.dir); {
@@ -53,16 +67,17 @@ func (d *Dataset) claim() error {
 	case err != nil:
 		return err
 	}
-	difference, err := batch.Claim(d.path(settingsName), d.encoded)
+	difference, err := batch.Claim(d.path(settingsName), folder.Staging(), d.encoded)
 	if difference != "" {
-		return study.Inputf("%s holds a dataset with other settings (%s): choose another folder, or remove this one", d.dir, difference)
+		return study.Inputf("%s holds a dataset with other settings (%s): choose another folder, or remove this one",
+			d.dir, difference)
 	}
 	return err
 }
 
-// recall learns what is done, from the journals and then from the manifest, which
-// replaces them.
-func (d *Dataset) recall() (err error) {
+// loadProgress learns what is done: from the journals, and from the manifest that
+// replaces them in a finished dataset.
+func (d *Dataset) loadProgress() (err error) {
 	if d.journal, err = batch.Open(d.path(workName), d.encoded); err != nil {
 		return err
 	}
@@ -89,15 +104,15 @@ func (d *Dataset) recall() (err error) {
 	return nil
 }
 
-// pending lists the simulations of a shard that are not done, or whose files have
+// pending returns those of the simulations that are not done, or whose files have
 // gone or changed their size.
-func (d *Dataset) pending(shard, shards int) []int {
-	for unit := shard; unit < d.units; unit += shards {
+func (d *Dataset) pending(units []int) []int {
+	for _, unit := range units {
 		if rows := d.journal.Rows(unit); rows != nil && !d.present(rows[0]) {
 			d.journal.Assume(unit, nil)
 		}
 	}
-	return d.journal.Pending(d.units, shard, shards)
+	return d.journal.Missing(units)
 }
 
 func (d *Dataset) present(row []string) bool {
@@ -107,14 +122,20 @@ func (d *Dataset) present(row []string) bool {
 		}
 		return ""
 	}
-	for _, prefix := range []string{spikesPrefix, tracesPrefix, wiringPrefix} {
+	prefixes := []string{spikesPrefix, tracesPrefix}
+	ownsWiring := cell("trial") == "1"
+	if ownsWiring {
+		prefixes = append(prefixes, wiringPrefix)
+	}
+	for _, prefix := range prefixes {
 		if name := cell(prefix + "file"); name != "" {
-			if info, err := os.Stat(d.path(name)); err != nil || strconv.FormatInt(info.Size(), 10) != cell(prefix+"bytes") {
+			info, err := os.Stat(d.path(name))
+			if err != nil || strconv.FormatInt(info.Size(), 10) != cell(prefix+"bytes") {
 				return false
 			}
 		}
 	}
-	if sums := cell(wiringPrefix + "file"); sums != "" {
+	if sums := cell(wiringPrefix + "file"); sums != "" && ownsWiring {
 		files, err := readSums(d.dir, sums)
 		return err == nil && !slices.ContainsFunc(files, func(f stored) bool {
 			_, err := os.Stat(d.path(f.name))
@@ -124,53 +145,90 @@ func (d *Dataset) present(row []string) bool {
 	return true
 }
 
-// tidy makes room for simulations: it removes what killed attempts at them have
-// left, and nothing that another shard may be writing.
-func (d *Dataset) tidy(units []int) error {
-	stems := map[string]bool{}
-	for _, unit := range units {
-		stems[stem(path.Base(d.spikeFile(unit)))] = true
-	}
-	if err := os.MkdirAll(d.path(spikesName), 0o777); err != nil {
+// store moves the finished files of a simulation into the dataset, and describes them in r.
+func (d *Dataset) store(r *result, staged record.Files) (err error) {
+	defer atomicfile.SyncFolder(d.path(spikesName)) // before the journal says that the files are there
+	if r.spikes, err = d.move(staged.Spikes, spikesName); err != nil {
 		return err
 	}
-	return removeLeftovers(d.path(spikesName), func(name string) bool { return stems[stem(name)] })
-}
-
-// stem returns the part of a file's name that tells its simulation.
-func stem(name string) string {
-	stem, _, _ := strings.Cut(strings.TrimPrefix(name, "."), ".")
-	return stem
-}
-
-func removeLeftovers(dir string, chosen func(name string) bool) error {
-	entries, err := os.ReadDir(dir)
-	for _, e := range entries {
-		if atomicfile.IsLeftover(e.Name()) && chosen(e.Name()) {
-			_ = os.Remove(filepath.Join(dir, e.Name())) // its writer may have finished just now
+	if staged.Traces != "" {
+		if r.traces, err = d.move(staged.Traces, spikesName); err != nil {
+			return err
 		}
 	}
-	return err
+	if staged.Wiring == "" {
+		return nil
+	}
+	entries, err := os.ReadDir(staged.Wiring)
+	if err != nil {
+		return err
+	}
+	dir := path.Join(spikesName, filepath.Base(staged.Wiring))
+	defer atomicfile.SyncFolder(d.path(dir))
+	var sums []byte
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), ".") {
+			f, err := d.move(filepath.Join(staged.Wiring, e.Name()), dir)
+			if err != nil {
+				return err
+			}
+			sums = fmt.Appendf(sums, "%s  %s\n", f.sha256, e.Name())
+		}
+	}
+	list := filepath.Join(staged.Wiring, sumsName)
+	if err := atomicfile.WriteFile(list, sums); err != nil {
+		return err
+	}
+	r.wiring, err = d.move(list, dir)
+	return errors.Join(err, os.RemoveAll(staged.Wiring))
+}
+
+// move puts a file into a folder of the dataset, and returns its description.
+func (d *Dataset) move(file, dir string) (s stored, err error) {
+	s.name = path.Join(dir, filepath.Base(file))
+	if s.sha256, s.bytes, err = batch.FileChecksum(file); err != nil {
+		return s, err
+	}
+	if err := os.MkdirAll(d.path(dir), 0o777); err != nil {
+		return s, err
+	}
+	return s, os.Rename(file, d.path(s.name))
 }
 
 // The keys of the manifest's metadata.
 const (
 	formatKey   = "spikefield.dataset.format"
 	settingsKey = "spikefield.settings"
+	csvKey      = "spikefield.dataset.csv_sha256" // of manifest.csv
 )
 
-// finish writes the manifest last of all, and then clears away the work.
-func (d *Dataset) finish(manifest table.Table) error {
-	if err := atomicfile.WriteFile(d.path(modelName), []byte(d.plan.Base.Text())); err != nil {
+// finish publishes the manifest with the files that explain it, and then removes the journals.
+func (d *Dataset) finish(folder *outdir.Folder, manifest table.Table) error {
+	staged := func(name string) string { return filepath.Join(folder.Staging(), name) }
+	err := errors.Join(os.MkdirAll(d.path(spikesName), 0o777), table.Save(staged(manifestCSVName), manifest))
+	if err != nil {
 		return err
 	}
-	if err := atomicfile.WriteFile(d.path(readmeName), []byte(d.readme())); err != nil {
+	csvSum, _, err := batch.FileChecksum(staged(manifestCSVName))
+	if err != nil {
 		return err
 	}
-	manifest.Metadata = map[string]string{formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.encoded)}
-	if err := table.Save(d.path(manifestName), manifest); err != nil {
+	manifest.Metadata = map[string]string{
+		formatKey: strconv.Itoa(d.settings.Format), settingsKey: string(d.encoded), csvKey: csvSum,
+	}
+	err = cmp.Or(
+		atomicfile.WriteFile(staged(modelName), []byte(d.plan.Base.Text())),
+		atomicfile.WriteFile(staged(readmeName), []byte(d.readme())),
+		table.Save(staged(manifestName), manifest),
+	)
+	if err != nil {
 		return err
 	}
-	all := func(string) bool { return true }
-	return errors.Join(os.RemoveAll(d.path(workName)), removeLeftovers(d.dir, all), removeLeftovers(d.path(spikesName), all))
+	if _, err := folder.PublishPart(func(string) bool { return false }); err != nil {
+		return err
+	}
+	if !folder.Alone() { // a shard that is still at work needs its journal
+		return nil
+	}
+	return os.RemoveAll(d.path(workName))
 }

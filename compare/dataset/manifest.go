@@ -1,15 +1,9 @@
 package dataset
 
 import (
-	"fmt"
-	"os"
-	"path"
-	"strings"
-
 	"github.com/spikefield/spikefield/compare/internal/study"
-	"github.com/spikefield/spikefield/compare/record"
-	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/table"
 )
 
 // stored is a file of the dataset. The zero value stands for none.
@@ -36,13 +30,14 @@ func (s stored) addTo(row *batch.Row, prefix, meaning string) {
 }
 
 func (d *Dataset) row(unit, population int, r *result) *batch.Row {
-	point, realization := unit/d.settings.Realizations, unit%d.settings.Realizations
+	at := d.placeOf(unit)
 	p, row := r.model.Populations[population], &batch.Row{}
 	r.spikes.addTo(row, spikesPrefix, "the spike file; empty if the simulation ran away")
-	row.Int("point", int64(point), "counts the sets of parameters from 0")
-	row.Int("realization", int64(realization), "counts the networks of a point from 0")
-	row.Int("seed", int64(d.plan.Seed(point, realization)), "with which `simulate` makes this network")
-	d.plan.AddParameters(row, point)
+	row.Int("point", int64(at.point), "counts the sets of parameters from 0")
+	row.Int("realization", int64(at.realization), "counts the networks of a point from 0")
+	row.Int("trial", int64(at.trial), "counts the runs of a network from 1; they share its wiring and static inputs")
+	row.Int("seed", int64(d.plan.Seed(at.point, at.realization)), "with which `simulate` makes this network")
+	d.plan.AddParameters(row, at.point)
 	row.Text("population", p.Name, "the population that the row describes")
 	row.Int("neurons", int64(p.Size), "its size")
 	recorded := p.Size
@@ -56,50 +51,28 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 		outcome = study.Runaway
 	}
 	study.AddMeasurement(row, outcome, r.comparison, population)
-	study.AddRemarks(row, r.prediction)
+	study.AddRemarks(row, r.prediction, r.notes...)
 	if len(d.settings.Trace) > 0 {
 		r.traces.addTo(row, tracesPrefix, "the voltages and intensities")
 	}
 	if d.settings.Wiring {
-		r.wiring.addTo(row, wiringPrefix, "the checksums of the edge lists and of the model.toml that reads them, all in its folder")
+		r.wiring.addTo(row, wiringPrefix,
+			"the checksums of the edge lists and of the model.toml that reads them, all in its folder")
 	}
 	return row
 }
 
-// checksum describes the files of a simulation as they are on disk.
-func (d *Dataset) checksum(r *result, files record.Files) (err error) {
-	if r.spikes, err = d.describe(files.Spikes); err != nil {
-		return err
+// shareWiring gives the rows of later trials the wiring that was stored with the first.
+func (d *Dataset) shareWiring(manifest *table.Table) {
+	if !d.settings.Wiring {
+		return
 	}
-	if files.Traces != "" {
-		if r.traces, err = d.describe(files.Traces); err != nil {
-			return err
-		}
+	files, _ := manifest.Column(wiringPrefix + "file").([]string)
+	sums, _ := manifest.Column(wiringPrefix + "sha256").([]string)
+	sizes, _ := manifest.Column(wiringPrefix + "bytes").([]int64)
+	rowsOfNetwork := max(d.settings.Trials, 1) * len(d.plan.Base.Populations)
+	for row := range files {
+		first := row - row%rowsOfNetwork
+		files[row], sums[row], sizes[row] = files[first], sums[first], sizes[first]
 	}
-	if files.Wiring == "" {
-		return nil
-	}
-	entries, err := os.ReadDir(d.path(files.Wiring))
-	if err != nil {
-		return err
-	}
-	var sums strings.Builder
-	for _, e := range entries {
-		if e.Name() == sumsName || strings.HasPrefix(e.Name(), ".") {
-			continue
-		}
-		f, err := d.describe(path.Join(files.Wiring, e.Name()))
-		if err != nil {
-			return err
-		}
-		fmt.Fprintf(&sums, "%s  %s\n", f.sha256, e.Name())
-	}
-	r.wiring = stored{path.Join(files.Wiring, sumsName), batch.Checksum([]byte(sums.String())), int64(sums.Len())}
-	return atomicfile.WriteFile(d.path(r.wiring.name), []byte(sums.String()))
-}
-
-func (d *Dataset) describe(name string) (s stored, err error) {
-	s.name = name
-	s.sha256, s.bytes, err = batch.FileChecksum(d.path(name))
-	return s, err
 }

@@ -22,30 +22,45 @@ func (d *Dataset) readme() string {
 		b.WriteString(strings.ReplaceAll(fmt.Sprintf(format, args...), "´", "`") + "\n")
 	}
 	line("# Simulated spikes: %s\n", plain(s.Model))
-	line("Made by %s from the model in ´%s´. Sets of parameters: %d. Networks for each: %d.", s.Program, modelName, d.plan.Points, s.Realizations)
-	line("Unless varied, the recording lasts %g s after a warm-up of %g s, with %s timing.\n", run.Duration, run.Warmup, run.Timing)
+	line("Made by %s from the model in ´%s´. Sets of parameters: %d. Networks for each: %d.",
+		s.Program, modelName, d.plan.Points, s.Realizations)
+	line("Unless varied, the recording lasts %g s after a warm-up of %g s, with %s timing.\n",
+		run.Duration, run.Warmup, run.Timing)
+	if s.Trials > 1 {
+		line("Each network was run in %d trials, with the same wiring and static inputs,", s.Trials)
+		line("and new initial states and noise. The trials of one network are not independent networks.\n")
+	}
 
-	line("## Files\n\nThe ´.arrow´ files are Arrow IPC (Feather 2). Neurons count from 0, through the populations in order.\n")
+	line("## Files\n\nThe ´.arrow´ files are Arrow IPC (Feather 2).")
+	line("Neurons count from 0, through the populations in order.\n")
 	line("| File | Columns |\n|---|---|")
-	line("| ´%s´ | Below. One row for each simulation and population. |", manifestName)
-	line("| ´%s/pP-rR.arrow´ | ´time_s´ (seconds from the start of the simulation), ´neuron´, ´population´. The metadata has the window and the recorded neurons. |", spikesName)
+	line("| ´%s´, ´%s´ | Below. One row for each simulation and population. |", manifestName, manifestCSVName)
+	line("| ´%s/pP-rR.arrow´ | ´time_s´ (seconds from the start of the simulation), ´neuron´, ´population´. "+
+		"The metadata has the window and the recorded neurons. |", spikesName)
+	if s.Trials > 1 {
+		line("| ´%s/pP-rR-tT.arrow´ | The same for trial T, from 2 on |", spikesName)
+	}
 	if len(s.Trace) > 0 {
-		line("| ´%s/pP-rR.traces.arrow´ | ´time_s´, ´neuron´, ´voltage_mV´ (above rest), ´intensity_hz´ (null for LIF neurons) |", spikesName)
+		line("| ´%s/*.traces.arrow´ | ´time_s´, ´neuron´, ´voltage_mV´ (above rest; null for Poisson sources), "+
+			"´intensity_hz´ (null for LIF neurons) |", spikesName)
 	}
 	if s.Wiring {
-		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), ´weight_mV´, ´delay_s´ |", spikesName)
+		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), "+
+			"´weight_mV´, ´delay_s´ |", spikesName)
 	}
 
-	line("\n## The manifest\n\nThe ´measured_´ values are those of this very network. A ´predicted_´ value is a sound label only where")
-	line("its verdict is ´agrees´: the 95%% interval of the difference then lies within %.3g%% for the rate, and %.3g%% for the other numbers.",
+	line("\n## The manifest\n\nThe ´measured_´ values are those of this very simulation.")
+	line("A ´predicted_´ value is a sound label only where its verdict is ´agrees´: the 95%% interval of the")
+	line("difference then lies within %.3g%% for the rate, and %.3g%% for the other numbers.",
 		100*s.Tolerances.Rate, 100*s.Tolerances.Other)
-	line("An undefined number is null.\n\n| Column | Unit | Meaning |\n|---|---|---|")
+	line("An undefined number is null in Arrow, and empty in CSV.\n\n| Column | Unit | Meaning |\n|---|---|---|")
 	for _, f := range d.fields {
 		line("| ´%s´ | %s | %s |", f.Name, f.Unit, f.Meaning)
 	}
 
 	line("\n## Checking it, and making it again\n\nIn this folder, with the same release of spikefield:\n")
-	fmt.Fprintf(&b, "    spikefield dataset --verify .\n    %s\n", strings.ReplaceAll(shell.Join(d.command()), "\n", " "))
+	again := strings.ReplaceAll(shell.Join(d.command()), "\n", " ")
+	fmt.Fprintf(&b, "    spikefield dataset --verify .\n    %s\n", again)
 	for _, name := range slices.Sorted(maps.Keys(s.SideFiles)) {
 		line("\nThe model needs the file %s, with SHA-256 ´%s´.", plain(name), s.SideFiles[name])
 	}
@@ -71,6 +86,7 @@ func (d *Dataset) command() []string {
 	defaults, _ := compare.Tolerances{}.Resolve() // which are valid
 	add(s.Random > 0, "--random", strconv.Itoa(s.Random))
 	add(true, "--realizations", strconv.Itoa(s.Realizations), "--seed", fmt.Sprint(s.Seed))
+	add(s.Trials > 1, "--trials", strconv.Itoa(s.Trials))
 	add(s.Closure != theory.RescaledHertz, "--closure", string(s.Closure))
 	add(s.Tolerances.Rate != defaults.Rate, "--rate-tolerance", share(s.Tolerances.Rate))
 	add(s.Tolerances.Other != defaults.Other, "--tolerance", share(s.Tolerances.Other))

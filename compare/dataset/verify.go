@@ -13,6 +13,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/internal/table"
 )
 
@@ -23,8 +24,8 @@ type Verification struct {
 }
 
 // Verify checks the files of a finished dataset against the checksums in its
-// manifest. A bad file is no error, but an entry in Problems. Progress may be nil.
-func Verify(ctx context.Context, dir string, progress func(done, total int)) (*Verification, error) {
+// manifest. A bad file is no error, but an entry in Problems. The callback may be nil.
+func Verify(ctx context.Context, dir string, onProgress func(done, total int)) (*Verification, error) {
 	s, err := readSettings(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, study.Inputf("%s is no dataset: it has no %s", dir, settingsName)
@@ -42,6 +43,9 @@ func Verify(ctx context.Context, dir string, progress func(done, total int)) (*V
 		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, manifestName), err)
 	}
 	files = append(files, stored{name: modelName, sha256: s.ModelSHA256})
+	if sum := manifest.Metadata[csvKey]; sum != "" { // version 0.1 wrote no CSV
+		files = append(files, stored{name: manifestCSVName, sha256: sum})
+	}
 
 	v, known := &Verification{Problems: []string{}}, map[string]bool{}
 	for ; v.Files < len(files); v.Files++ {
@@ -60,9 +64,7 @@ func Verify(ctx context.Context, dir string, progress func(done, total int)) (*V
 		if problem != "" {
 			v.Problems = append(v.Problems, f.name+" "+problem)
 		}
-		if progress != nil {
-			progress(v.Files+1, len(files))
-		}
+		progress.FromAmounts(onProgress).Report("", float64(v.Files+1), float64(len(files)))
 	}
 	entries, _ := os.ReadDir(filepath.Join(dir, spikesName)) // if it is gone, its files were missed above
 	for _, e := range entries {
@@ -107,7 +109,8 @@ func listed(manifest *table.Table) ([]stored, error) {
 			return nil, fmt.Errorf("it lacks the columns %[1]sfile, %[1]ssha256 and %[1]sbytes", prefix)
 		}
 		for i, name := range names {
-			if f := (stored{name, sums[i], sizes[i]}); name != "" && (len(files) == 0 || f != files[len(files)-1]) {
+			f := stored{name, sums[i], sizes[i]}
+			if name != "" && (len(files) == 0 || f != files[len(files)-1]) {
 				files = append(files, f)
 			}
 		}
@@ -136,8 +139,9 @@ func readSettings(dir string) (*settings, error) {
 		version struct{ Format int }
 		s       settings
 	)
-	if json.Unmarshal(text, &version) == nil && version.Format > formatVersion {
-		return nil, study.Inputf("%s has format version %d, and this program reads up to version %d: install a newer spikefield", dir, version.Format, formatVersion)
+	if json.Unmarshal(text, &version) == nil && version.Format > latestFormat {
+		return nil, study.Inputf("%s has format version %d, and this program reads up to version %d: "+
+			"install a newer spikefield", dir, version.Format, latestFormat)
 	}
 	if err := json.Unmarshal(text, &s); err != nil || s.Format < 1 {
 		return nil, study.Inputf("%s is damaged, or was not written by spikefield", name)

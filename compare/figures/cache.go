@@ -10,16 +10,16 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/spikefield/spikefield"
 	"github.com/spikefield/spikefield/internal/atomicfile"
-	"github.com/spikefield/spikefield/internal/version"
 )
 
 // cached returns what compute returned for the same key, in this run or an
-// earlier one of the same version of the program. The key must hold all else
+// earlier one of a program with the same source code. The key must hold all else
 // that the result depends on. An entry that cannot be read is computed again.
 func cached[T any](dir string, key []any, compute func() (T, error)) (T, error) {
 	var value T
-	sum := sha256.Sum256(fmt.Appendf(nil, "%s %T %#v", version.Program, value, key))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%s %T %#v", spikefield.SourceSHA256(), value, key))
 	path := filepath.Join(dir, fmt.Sprintf("%x.gob.gz", sum[:16]))
 	if readEntry(path, &value) == nil {
 		return value, nil

@@ -13,7 +13,7 @@ import (
 )
 
 // closures draws Fig. 12.
-func closures(s *studio) (*drawing, error) {
+func closures(s *maker) (*drawing, error) {
 	intervals := &chart.Panel{
 		X: panels.Logarithmic(panels.IntervalAxis), Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10), NoLegend: true,
 	}
@@ -60,7 +60,7 @@ type closureCurves struct {
 	Frequencies, Spectrum    []float64
 }
 
-func (s *studio) closureCurves(closure theory.Closure, e drivenExample) (closureCurves, error) {
+func (s *maker) closureCurves(closure theory.Closure, e drivenExample) (closureCurves, error) {
 	c := closureCurves{Times: floats.LogSpan(make([]float64, 300), 15, 5000), Frequencies: floats.LogSpan(make([]float64, 150), 0.1, 300)}
 	m, err := models.Load("lif-gp", e.settings()...)
 	if err != nil {

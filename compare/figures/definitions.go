@@ -21,7 +21,7 @@ func sample(x []float64, f func(float64) float64) []float64 {
 }
 
 // definitions draws the data panels of Fig. 1.
-func definitions(s *studio) (*drawing, error) {
+func definitions(s *maker) (*drawing, error) {
 	p, err := s.solve(theory.RescaledHertz, "glm-erf")
 	if err != nil {
 		return nil, err

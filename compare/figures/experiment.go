@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/panels"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -37,7 +38,7 @@ type outcome struct {
 func duration(seconds float64) string { return fmt.Sprintf("run.duration=%gs", seconds) }
 
 // network runs an experiment on all threads, as one step of a figure.
-func (s *studio) network(m *models.Model, e experiment) (*outcome, error) {
+func (s *maker) network(m *models.Model, e experiment) (*outcome, error) {
 	reported := 0.0
 	report := func(done, total float64) {
 		s.meter.advance("simulating "+m.Name, done/total-reported)
@@ -49,7 +50,7 @@ func (s *studio) network(m *models.Model, e experiment) (*outcome, error) {
 	return s.measure(m, e, sim.Options{Threads: s.Threads, Progress: report})
 }
 
-func (s *studio) measure(m *models.Model, e experiment, o sim.Options) (*outcome, error) {
+func (s *maker) measure(m *models.Model, e experiment, o sim.Options) (*outcome, error) {
 	return cached(s.cache, []any{m.Text(), e}, func() (*outcome, error) {
 		prediction, err := theory.Predict(s.ctx, m, theory.Options{})
 		if err != nil {
@@ -59,7 +60,7 @@ func (s *studio) measure(m *models.Model, e experiment, o sim.Options) (*outcome
 		if prediction.Status == theory.Converged {
 			out.Regime, out.WiringSD = prediction.Populations[0].Regime, prediction.Populations[0].WiringSD
 		}
-		o.Seed = e.Seed
+		o.Seed, o.Memory = e.Seed, s.Memory
 		trains, err := s.simulate(m, o, prediction, func(network *sim.Network) (err error) {
 			if e.Wiring {
 				out.WiringRate, err = s.rateOfWiring(m, network)
@@ -89,7 +90,12 @@ func (s *studio) measure(m *models.Model, e experiment, o sim.Options) (*outcome
 }
 
 // simulate wires a network, shows it to inspect, and returns its spikes.
-func (s *studio) simulate(m *models.Model, o sim.Options, expected *theory.Prediction, inspect func(*sim.Network) error) (*spikes.Trains, error) {
+func (s *maker) simulate(m *models.Model, o sim.Options, expected *theory.Prediction, inspect func(*sim.Network) error,
+) (*spikes.Trains, error) {
+	budget := inmemory.NewBudget(m, o.Memory)
+	if err := budget.Check(expected, 0); err != nil {
+		return nil, err
+	}
 	network, err := sim.Build(s.ctx, m, o)
 	if err != nil {
 		return nil, err
@@ -98,19 +104,12 @@ func (s *studio) simulate(m *models.Model, o sim.Options, expected *theory.Predi
 	if err := inspect(network); err != nil {
 		return nil, err
 	}
-	// With room for half as many spikes again as predicted, the lists seldom
-	// have to be copied, which would double the peak memory.
-	room := 0
-	for i, p := range expected.Populations {
-		room += int(1.5 * p.Rate * float64(m.Populations[i].Size) * m.Run.Duration)
-	}
-	trains := &spikes.Trains{Header: network.Header(), Times: make([]float64, 0, room), Neurons: make([]uint32, 0, room)}
-	_, err = network.Run(s.ctx, trains)
+	trains, _, err := budget.Run(s.ctx, network)
 	return trains, err
 }
 
 // rateOfWiring returns the mean of the rates predicted for a network's neurons.
-func (s *studio) rateOfWiring(m *models.Model, network *sim.Network) (float64, error) {
+func (s *maker) rateOfWiring(m *models.Model, network *sim.Network) (float64, error) {
 	p, err := theory.PredictWiring(s.ctx, m, network, theory.Options{})
 	if err != nil || p.Status != theory.Converged {
 		return math.NaN(), err
@@ -124,7 +123,7 @@ func (s *studio) rateOfWiring(m *models.Model, network *sim.Network) (float64, e
 
 // solve returns the prediction for the first population of a built-in model
 // that is known to have one.
-func (s *studio) solve(closure theory.Closure, name string, settings ...string) (*theory.Population, error) {
+func (s *maker) solve(closure theory.Closure, name string, settings ...string) (*theory.Population, error) {
 	m, err := models.Load(name, settings...)
 	if err != nil {
 		return nil, err

@@ -8,7 +8,7 @@
 // example of their use.
 //
 // What is costly to compute is kept in a cache beside the figures, under a key
-// made of the model, the seed and the program's version. A run that was
+// made of the model, the seed and the program's source code. A run that was
 // interrupted goes on where it was, and a repeated one only draws.
 package figures
 
@@ -22,7 +22,10 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/version"
 )
@@ -33,7 +36,8 @@ type Options struct {
 	Numbers []int  // of the figures, from 1 to 12; none for all
 	Quick   bool   // shorter runs and coarser grids, which each figure then states
 	Seed    uint64
-	Threads int // 0 for all; the results do not depend on it
+	Threads int   // 0 for all; the results do not depend on it
+	Memory  int64 // bytes to assume; 0 for what this computer has free
 
 	// Progress, if set, is told the stage in a few words and the share of the
 	// whole job that is done, from 0 to 1. Calls do not overlap.
@@ -67,7 +71,7 @@ type drawing struct {
 
 type recipe struct {
 	title string
-	draw  func(*studio) (*drawing, error)
+	draw  func(*maker) (*drawing, error)
 	steps int     // scans and simulations; a figure with none has no quick version
 	cost  float64 // relative to the other figures, for the progress
 }
@@ -89,15 +93,25 @@ var recipes = []recipe{
 }
 
 // Make makes figures. A number that no figure has, or a folder that cannot be
-// made, is a [compare.ErrInput]. If ctx ends, the figures that are finished
-// stay, and so does the cache.
+// made or belongs to another command, is a [compare.ErrInput]. If ctx ends, the
+// figures that are finished stay, and so does the cache.
 func Make(ctx context.Context, o Options) (*Result, error) {
 	numbers, err := selection(o.Numbers)
 	if err != nil {
 		return nil, err
 	}
 	o.Dir, o.Threads = cmp.Or(o.Dir, "."), cmp.Or(max(o.Threads, 0), runtime.GOMAXPROCS(0))
-	s := &studio{ctx: ctx, Options: o, size: fullSize, cache: filepath.Join(o.Dir, "cache"), meter: meter{report: o.Progress}}
+	names := []string{indexName}
+	for _, n := range numbers {
+		names = append(append(names, imageNames(n)...), entryName(n))
+	}
+	folder, err := outdir.Open(o.Dir, outdir.Request{Command: outdir.Figures, Names: names})
+	if err != nil {
+		return nil, study.RefusalAsInput(err)
+	}
+	defer folder.Close()
+	s := &maker{ctx: ctx, Options: o, size: fullSize, folder: folder, cache: filepath.Join(o.Dir, "cache")}
+	s.meter.report = progress.FromShare(o.Progress)
 	if o.Quick {
 		s.size = quickSize
 	}
@@ -117,8 +131,8 @@ func Make(ctx context.Context, o Options) (*Result, error) {
 		if err != nil {
 			return nil, fmt.Errorf("figure %d: %w", n, err)
 		}
-		if err := addToIndex(o.Dir, f); err != nil {
-			return nil, err
+		if err := s.publish(f); err != nil {
+			return nil, study.RefusalAsInput(err)
 		}
 		result.Figures = append(result.Figures, f.plain())
 	}
@@ -130,7 +144,8 @@ func selection(numbers []int) ([]int, error) {
 	var chosen []int
 	for _, n := range numbers {
 		if n < 1 || n > len(recipes) {
-			return nil, fmt.Errorf("%w: there is no figure %d; the numbers run from 1 to %d", compare.ErrInput, n, len(recipes))
+			return nil, fmt.Errorf("%w: there is no figure %d; the numbers run from 1 to %d",
+				compare.ErrInput, n, len(recipes))
 		}
 	}
 	for n := 1; n <= len(recipes); n++ {
@@ -143,14 +158,22 @@ func selection(numbers []int) ([]int, error) {
 
 func stem(number int) string { return fmt.Sprintf("fig%02d", number) }
 
-func (s *studio) makeFigure(number int) (*Figure, error) {
+func imageNames(number int) []string {
+	return []string{stem(number) + ".png", stem(number) + ".svg", stem(number) + ".pdf"}
+}
+
+// makeFigure writes the images and tables of a figure into the staging folder.
+func (s *maker) makeFigure(number int) (*Figure, error) {
 	r := recipes[number-1]
 	s.meter.begin(fmt.Sprintf("Fig. %d", number), r.cost, r.steps)
 	d, err := r.draw(s)
 	if err != nil {
 		return nil, err
 	}
-	f := &Figure{Number: number, Title: r.title, Caption: d.caption, Quick: s.Quick && r.steps > 0, Seed: s.Seed, Program: version.Program, Claims: d.claims}
+	f := &Figure{
+		Number: number, Title: r.title, Caption: d.caption, Quick: s.Quick && r.steps > 0,
+		Seed: s.Seed, Program: version.Program, Files: imageNames(number), Claims: d.claims,
+	}
 	figure := &chart.Figure{Rows: d.rows}
 	if figure.Panels()[0].Letter == "" {
 		figure.AddLetters('a')
@@ -159,17 +182,13 @@ func (s *studio) makeFigure(number int) (*Figure, error) {
 		figure.Note = "Quick version: shorter runs and coarser grids than the paper's."
 	}
 
-	// Until all its files are new, the index must not describe this figure.
-	if err := removeFromIndex(s.Dir, number); err != nil {
-		return nil, err
-	}
-	f.Files = []string{stem(number) + ".png", stem(number) + ".svg", stem(number) + ".pdf"}
-	if err := s.each(len(f.Files), func(i int) error { return figure.Save(filepath.Join(s.Dir, f.Files[i])) }); err != nil {
+	dir := s.folder.Staging()
+	if err := s.each(len(f.Files), func(i int) error { return figure.Save(filepath.Join(dir, f.Files[i])) }); err != nil {
 		return nil, err
 	}
 	for _, p := range figure.Panels() {
 		name := stem(number) + p.Letter + ".csv"
-		if err := table.Save(filepath.Join(s.Dir, name), p.Table()); err != nil {
+		if err := table.Save(filepath.Join(dir, name), p.Table()); err != nil {
 			return nil, err
 		}
 		f.Files = append(f.Files, name)

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/internal/outdir"
 )
 
 func read(t *testing.T, path ...string) string {
@@ -136,11 +137,17 @@ func TestCacheTellsKeysApart(t *testing.T) {
 
 func TestIndexKeepsEarlierFiguresAndShowsFailures(t *testing.T) {
 	dir := t.TempDir()
+	folder, err := outdir.Open(dir, outdir.Request{Command: outdir.Figures})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer folder.Close()
+	s := &maker{Options: Options{Dir: dir}, folder: folder}
 	for _, f := range []*Figure{
 		{Number: 9, Files: []string{"fig09.png"}, Claims: []Claim{claimOne("$τ_c$ < 1", below(1), "ms", exact(2))}},
 		{Number: 3, Files: []string{"fig03.png"}},
 	} {
-		if err := addToIndex(dir, f); err != nil {
+		if err := s.publish(f); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -22,7 +22,7 @@ const (
 )
 
 // exponentialNetwork draws Fig. 2.
-func exponentialNetwork(s *studio) (*drawing, error) {
+func exponentialNetwork(s *maker) (*drawing, error) {
 	m, err := models.Load("glm-exp", duration(s.glmSeconds))
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func exponentialNetwork(s *studio) (*drawing, error) {
 }
 
 // errorFunctionNetworks draws Fig. 5.
-func errorFunctionNetworks(s *studio) (*drawing, error) {
+func errorFunctionNetworks(s *maker) (*drawing, error) {
 	m, err := models.Load("glm-erf", duration(s.glmSeconds))
 	if err != nil {
 		return nil, err

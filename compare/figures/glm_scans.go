@@ -38,7 +38,7 @@ func inhibition(first, last float64) dimension {
 var erfThreshold, erfInhibition = threshold(-35, 35), inhibition(3.5, 7)
 
 // twoScans draws rate and timescale over two planes, given by four dimensions.
-func (s *studio) twoScans(model, mark string, rate, tauC chart.Axis, dimensions [4]dimension) (d *drawing, timescales []float64, tauM float64, err error) {
+func (s *maker) twoScans(model, mark string, rate, tauC chart.Axis, dimensions [4]dimension) (d *drawing, timescales []float64, tauM float64, err error) {
 	var maps []*chart.Panel
 	for plane := range slices.Chunk(dimensions[:], 2) {
 		g, err := s.scan(model, plane[0], plane[1], s.glmPoints)
@@ -54,7 +54,7 @@ func (s *studio) twoScans(model, mark string, rate, tauC chart.Axis, dimensions 
 }
 
 // exponentialScans draws Fig. 3.
-func exponentialScans(s *studio) (*drawing, error) {
+func exponentialScans(s *maker) (*drawing, error) {
 	d, timescales, tauM, err := s.twoScans("glm-exp", "Fig. 2", panels.Logarithmic(panels.RateAxis), panels.TauCAxis,
 		[4]dimension{gainScale(5, 200), steepness(0.002, 0.2), threshold(-35, 35), inhibition(3, 6.5)})
 	if err != nil {
@@ -66,7 +66,7 @@ func exponentialScans(s *studio) (*drawing, error) {
 }
 
 // errorFunctionScans draws Fig. 4.
-func errorFunctionScans(s *studio) (*drawing, error) {
+func errorFunctionScans(s *maker) (*drawing, error) {
 	d, timescales, tauM, err := s.twoScans("glm-erf", "Fig. 5", panels.RateAxis, panels.TauCAxis,
 		[4]dimension{gainScale(10, 1000), steepness(0.002, 0.2), erfThreshold, erfInhibition})
 	if err != nil {
@@ -79,7 +79,7 @@ func errorFunctionScans(s *studio) (*drawing, error) {
 }
 
 // mechanism draws Fig. 6.
-func mechanism(s *studio) (*drawing, error) {
+func mechanism(s *maker) (*drawing, error) {
 	g, err := s.scan("glm-erf", erfThreshold, erfInhibition, s.glmPoints)
 	if err != nil {
 		return nil, err
@@ -117,7 +117,7 @@ func mechanism(s *studio) (*drawing, error) {
 }
 
 // externalTimescale draws Fig. 7.
-func externalTimescale(s *studio) (*drawing, error) {
+func externalTimescale(s *maker) (*drawing, error) {
 	sd := dimension{"sigma_ext", "mV", 1, 100, chart.Axis{Label: chart.Math("input variance $σ^2_{ext}$ (mV$^2$)"), Column: "variance_ext_mv2", Log: true}}
 	tau := dimension{"tau_ext", "ms", 2, 500, chart.Axis{Label: chart.Math("input timescale $τ_{ext}$ (ms)"), Column: "tau_ext_ms", Log: true}}
 	g, err := s.scan("glm-erf-ou", sd, tau, s.glmPoints)

@@ -3,9 +3,7 @@ package figures
 import (
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,28 +18,26 @@ const indexName = "index.html"
 //go:embed index.html
 var indexText string
 
-// entryPath is where a figure's description is kept, so that a later run of
+// entryName is the file that keeps a figure's description, so that a later run of
 // other figures can put it in the index again.
-func entryPath(dir string, number int) string { return filepath.Join(dir, stem(number)+".json") }
+func entryName(number int) string { return stem(number) + ".json" }
 
-func addToIndex(dir string, f *Figure) error {
+// publish puts a figure's staged files into the folder, with its description and an index that includes it.
+func (s *maker) publish(f *Figure) error {
 	data, err := json.MarshalIndent(f, "", "  ")
 	if err != nil {
 		return err
 	}
-	if err := atomicfile.WriteFile(entryPath(dir, f.Number), append(data, '\n')); err != nil {
+	staging := s.folder.Staging()
+	if err := atomicfile.WriteFile(filepath.Join(staging, entryName(f.Number)), append(data, '\n')); err != nil {
 		return err
 	}
-	return writeIndex(dir)
-}
-
-func removeFromIndex(dir string, number int) error {
-	if err := os.Remove(entryPath(dir, number)); errors.Is(err, fs.ErrNotExist) {
-		return nil
-	} else if err != nil {
+	write := func(w io.Writer) error { return page.New(indexText).Execute(w, newIndex(s.Dir, f)) }
+	if err := atomicfile.Write(filepath.Join(staging, indexName), write); err != nil {
 		return err
 	}
-	return writeIndex(dir)
+	_, err = s.folder.PublishPart(func(name string) bool { return strings.HasPrefix(name, stem(f.Number)) })
+	return err
 }
 
 // index is the index page as its template reads it.
@@ -50,15 +46,21 @@ type index struct {
 	Quick   bool // some figure is
 }
 
-func writeIndex(dir string) error {
+// newIndex lists the latest figure among those that dir has already.
+func newIndex(dir string, latest *Figure) index {
 	var x index
 	for number := 1; number <= len(recipes); number++ {
 		var f Figure
-		if data, err := os.ReadFile(entryPath(dir, number)); err == nil && json.Unmarshal(data, &f) == nil && f.Number == number && len(f.Files) > 0 {
+		if number == latest.Number {
+			f = *latest
+		} else if data, err := os.ReadFile(filepath.Join(dir, entryName(number))); err != nil || json.Unmarshal(data, &f) != nil {
+			continue
+		}
+		if f.Number == number && len(f.Files) > 0 {
 			x.Figures, x.Quick = append(x.Figures, f), x.Quick || f.Quick
 		}
 	}
-	return atomicfile.Write(filepath.Join(dir, indexName), func(w io.Writer) error { return page.New(indexText).Execute(w, x) })
+	return x
 }
 
 var unbroken = strings.NewReplacer(" ± ", "\u00a0±\u00a0", " ms", "\u00a0ms", " Hz", "\u00a0Hz", "Fig. ", "Fig.\u00a0")

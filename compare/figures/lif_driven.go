@@ -38,7 +38,7 @@ func (e drivenExample) name() string {
 }
 
 // drivenGrid simulates lif-gp over its inputs, and then at the examples.
-func (s *studio) drivenGrid() (*grid[*outcome], []*outcome, error) {
+func (s *maker) drivenGrid() (*grid[*outcome], []*outcome, error) {
 	file, err := models.Open("lif-gp")
 	if err != nil {
 		return nil, nil, err
@@ -106,7 +106,7 @@ func spectrumError(o *outcome) compare.Estimate {
 }
 
 // drivenNeurons draws Fig. 8.
-func drivenNeurons(s *studio) (*drawing, error) {
+func drivenNeurons(s *maker) (*drawing, error) {
 	g, examples, err := s.drivenGrid()
 	if err != nil {
 		return nil, err

@@ -13,7 +13,7 @@ import (
 )
 
 // lifScan draws Fig. 9.
-func lifScan(s *studio) (*drawing, error) {
+func lifScan(s *maker) (*drawing, error) {
 	drive := dimension{"mu_ext", "mV", 21, 30, chart.Axis{Label: chart.Math("external input $μ_{ext}$ (mV)"), Column: "mu_ext_mv"}}
 	g, err := s.scan("lif-balanced", drive, inhibition(4.1, 6), s.lifPoints)
 	if err != nil {
@@ -53,7 +53,7 @@ func lifScan(s *studio) (*drawing, error) {
 }
 
 // balancedLIF runs the network of Fig. 10.
-func (s *studio) balancedLIF() (*models.Model, *outcome, error) {
+func (s *maker) balancedLIF() (*models.Model, *outcome, error) {
 	m, err := models.Load("lif-balanced", duration(s.lifSeconds))
 	if err != nil {
 		return nil, nil, err
@@ -63,7 +63,7 @@ func (s *studio) balancedLIF() (*models.Model, *outcome, error) {
 }
 
 // lifNetwork draws Fig. 10.
-func lifNetwork(s *studio) (*drawing, error) {
+func lifNetwork(s *maker) (*drawing, error) {
 	m, out, err := s.balancedLIF()
 	if err != nil {
 		return nil, err

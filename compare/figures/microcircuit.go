@@ -11,7 +11,7 @@ import (
 )
 
 // microcircuit draws Fig. 11.
-func microcircuit(s *studio) (*drawing, error) {
+func microcircuit(s *maker) (*drawing, error) {
 	m, err := models.Load("microcircuit", duration(s.microcircuitSeconds))
 	if err != nil {
 		return nil, err

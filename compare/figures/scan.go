@@ -122,7 +122,7 @@ func tauInfOf(p point) float64 { return 1e3 * p.TauInf }
 
 // scan solves the theory of a built-in model on a grid of n by n points, as one
 // step of a figure. The cache keeps it row by row.
-func (s *studio) scan(name string, x, y dimension, n int) (*grid[point], error) {
+func (s *maker) scan(name string, x, y dimension, n int) (*grid[point], error) {
 	file, err := models.Open(name)
 	if err != nil {
 		return nil, err
@@ -143,7 +143,7 @@ func (s *studio) scan(name string, x, y dimension, n int) (*grid[point], error) 
 	})
 }
 
-func (s *studio) solveAll(file *models.File, settings [][]string) ([]point, error) {
+func (s *maker) solveAll(file *models.File, settings [][]string) ([]point, error) {
 	points := make([]point, len(settings))
 	for i := range settings {
 		m, err := file.Resolve(settings[i]...)

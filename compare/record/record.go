@@ -13,6 +13,9 @@ import (
 	"path/filepath"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
+	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -49,30 +52,38 @@ func (o Options) Files(spikeFile string) Files {
 
 // Check reports whether the options suit a model. Its errors are [compare.ErrInput].
 func (o Options) Check(m *models.Model) error {
+	if m == nil {
+		return fmt.Errorf("%w: there is no model to record", compare.ErrInput)
+	}
 	if o.Sample < 0 {
 		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
 	}
 	for i, neuron := range o.Trace {
 		if int(neuron) >= m.Neurons() {
-			return fmt.Errorf("%w: cannot trace neuron %d: the neurons are 0 to %d", compare.ErrInput, neuron, m.Neurons()-1)
+			return fmt.Errorf("%w: cannot trace neuron %d: the neurons are 0 to %d",
+				compare.ErrInput, neuron, m.Neurons()-1)
 		} else if i > 0 && neuron <= o.Trace[i-1] {
 			return fmt.Errorf("%w: the traced neurons must be in ascending order", compare.ErrInput)
 		}
 	}
 	for i := range m.Projections {
 		if n := m.Synapses(&m.Projections[i]); o.Wiring && n > maxEdges {
-			return fmt.Errorf("%w: projection %d has %.3g synapses, and an edge list can hold %.3g", compare.ErrInput, i+1, n, maxEdges)
+			return fmt.Errorf("%w: projection %d has %.3g synapses, and an edge list can hold %.3g",
+				compare.ErrInput, i+1, n, maxEdges)
 		}
 	}
 	return nil
 }
 
 // Run simulates m into the spike file at path and the [Options.Files] beside it.
-// Of s it takes Seed, Threads and Progress.
+// Of s it takes Seed, Trial, Threads, Memory and Progress.
 //
 // If ctx ends during the run, Run keeps what it has, as [sim.Network.RunToFile]
 // does, and returns the result so far with the error.
 func Run(ctx context.Context, m *models.Model, path string, s sim.Options, o Options) (*sim.Result, error) {
+	if err := o.checkRun(m, path); err != nil {
+		return nil, err
+	}
 	s.Record = o.sample(m, s.Seed)
 	return o.run(ctx, m, path, s, func(n *sim.Network) (*sim.Result, error) {
 		return n.RunToFile(ctx, path, spikes.WriteOptions{Compress: o.Compress})
@@ -80,13 +91,17 @@ func Run(ctx context.Context, m *models.Model, path string, s sim.Options, o Opt
 }
 
 // RunWhole is like [Run], but also returns the spikes of all neurons, sampled or
-// not. If it does not reach the end, it leaves no spikes and no traces.
+// not. If it does not reach the end, it leaves no files. It stops early with
+// [sim.ErrTooLarge] if the spikes will not fit in memory.
 func RunWhole(ctx context.Context, m *models.Model, path string, s sim.Options, o Options) (*spikes.Trains, error) {
+	if err := o.checkRun(m, path); err != nil {
+		return nil, err
+	}
 	s.Record = nil
-	whole := &spikes.Trains{}
-	_, err := o.run(ctx, m, path, s, func(n *sim.Network) (*sim.Result, error) {
-		whole.Header = n.Header()
-		result, err := n.Run(ctx, whole)
+	budget := inmemory.NewBudget(m, s.Memory)
+	var whole *spikes.Trains
+	_, err := o.run(ctx, m, path, s, func(n *sim.Network) (result *sim.Result, err error) {
+		whole, result, err = budget.Run(ctx, n)
 		if err == nil {
 			err = subset(whole, o.sample(m, s.Seed)).Save(path, spikes.WriteOptions{Compress: o.Compress})
 		}
@@ -98,6 +113,7 @@ func RunWhole(ctx context.Context, m *models.Model, path string, s sim.Options, 
 	if err != nil {
 		return nil, err
 	}
+	budget.Release(len(whole.Times))
 	return whole, nil
 }
 
@@ -137,21 +153,40 @@ func leftovers(written Files) (notes []string) {
 	return notes
 }
 
-// run builds the network and has simulate store its spikes. The other files are
-// written only if that is.
-func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate func(*sim.Network) (*sim.Result, error)) (*sim.Result, error) {
-	if err := errors.Join(m.Validate(), o.Check(m)); err != nil {
-		return nil, err
+// checkRun finds what it can before the wiring, which takes long.
+func (o Options) checkRun(m *models.Model, path string) error {
+	if m != nil {
+		if err := m.Validate(); err != nil {
+			return err
+		}
 	}
-	if _, err := os.Stat(filepath.Dir(path)); err != nil { // before the wiring, which takes long
-		return nil, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	if err := o.Check(m); err != nil {
+		return err
 	}
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	return study.RefusalAsInput(errors.Join(outdir.CheckFile(path), outdir.CheckFile(o.Files(path).Traces)))
+}
+
+// run builds the network and has simulate store its spikes. The traces and the
+// wiring appear only if the spikes do.
+func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options,
+	simulate func(*sim.Network) (*sim.Result, error),
+) (_ *sim.Result, err error) {
 	files := o.Files(path)
+	var wiring *outdir.Folder
+	if files.Wiring != "" {
+		request := outdir.Request{Command: outdir.Simulate, Names: wiringNames(m, o.Compress)}
+		if wiring, err = outdir.Open(files.Wiring, request); err != nil {
+			return nil, study.RefusalAsInput(err)
+		}
+		defer wiring.Close()
+	}
 	var traces *traceWriter
 	s.Trace, s.OnTrace = nil, nil
 	if files.Traces != "" {
-		var err error
-		if traces, err = newTraceWriter(files.Traces, m, s.Seed, o); err != nil {
+		if traces, err = newTraceWriter(files.Traces, m, s, o); err != nil {
 			return nil, err
 		}
 		defer traces.file.Abort()
@@ -162,6 +197,11 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 		return nil, err
 	}
 	defer network.Close()
+	if wiring != nil {
+		if err := writeWiring(ctx, wiring.Staging(), m, network, o.Compress); err != nil {
+			return nil, err
+		}
+	}
 	result, err := simulate(network)
 	if err != nil && (result == nil || ctx.Err() == nil || !errors.Is(err, ctx.Err())) {
 		return nil, err
@@ -172,8 +212,8 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 		}
 	}
 	result.Notes = append(result.Notes, leftovers(files)...)
-	if files.Wiring != "" {
-		if err := writeWiring(ctx, files.Wiring, m, network, o.Compress); err != nil {
+	if wiring != nil {
+		if _, err := wiring.Publish(); err != nil {
 			return result, fmt.Errorf("the wiring is not stored: %w", err)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
 )
 
 const batchRows = 1 << 16
@@ -15,19 +16,26 @@ const batchRows = 1 << 16
 type traceWriter struct {
 	file   *table.Writer
 	traced []uint32
-	isLIF  []bool // of each traced neuron, which then has no intensity
+	kinds  []models.NeuronKind // of each traced neuron
 
 	times, voltages, intensities []float64
 	neurons                      []uint32
 }
 
-func newTraceWriter(path string, m *models.Model, seed uint64, o Options) (*traceWriter, error) {
+func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*traceWriter, error) {
 	w := &traceWriter{traced: o.Trace}
 	end := 0
 	for _, p := range m.Populations {
-		for end += p.Size; len(w.isLIF) < len(o.Trace) && int(o.Trace[len(w.isLIF)]) < end; {
-			w.isLIF = append(w.isLIF, p.Neuron.Kind == models.LIF)
+		for end += p.Size; len(w.kinds) < len(o.Trace) && int(o.Trace[len(w.kinds)]) < end; {
+			w.kinds = append(w.kinds, p.Neuron.Kind)
 		}
+	}
+	metadata := map[string]string{
+		"spikefield.traces.format": "1", "spikefield.program": version.Program,
+		"spikefield.seed": strconv.FormatUint(s.Seed, 10), "spikefield.model": m.Text(),
+	}
+	if s.Trial > 1 {
+		metadata["spikefield.trial"] = strconv.Itoa(s.Trial)
 	}
 	var err error
 	w.file, err = table.Create(path, table.Table{
@@ -37,10 +45,7 @@ func newTraceWriter(path string, m *models.Model, seed uint64, o Options) (*trac
 			{Name: "voltage_mV", Values: w.voltages, Unit: "mV"},
 			{Name: "intensity_hz", Values: w.intensities, Unit: "Hz"},
 		},
-		Metadata: map[string]string{
-			"spikefield.traces.format": "1", "spikefield.program": version.Program,
-			"spikefield.seed": strconv.FormatUint(seed, 10), "spikefield.model": m.Text(),
-		},
+		Metadata: metadata,
 		Compress: o.Compress,
 	})
 	return w, err
@@ -48,12 +53,18 @@ func newTraceWriter(path string, m *models.Model, seed uint64, o Options) (*trac
 
 func (w *traceWriter) add(time float64, voltages, intensities []float64) error {
 	for i, intensity := range intensities {
-		if w.isLIF[i] {
+		voltage := voltages[i]
+		switch w.kinds[i] {
+		case models.LIF:
 			intensity = math.NaN()
+		case models.PoissonSource:
+			voltage = math.NaN()
+		case models.GLMExp, models.GLMErf:
 		}
-		w.times, w.intensities = append(w.times, time), append(w.intensities, intensity)
+		w.times, w.voltages = append(w.times, time), append(w.voltages, voltage)
+		w.intensities = append(w.intensities, intensity)
 	}
-	w.neurons, w.voltages = append(w.neurons, w.traced...), append(w.voltages, voltages...)
+	w.neurons = append(w.neurons, w.traced...)
 	if len(w.times) < batchRows {
 		return nil
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/validate"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -33,7 +34,7 @@ type Options struct {
 	// Vary has an entry for each axis of the grid: "g=4:6:21" (first, last and
 	// count), "c1=1Hz:100Hz:9:log" or "J=0.1mV,0.2mV". The last varies fastest.
 	Vary    []string
-	Closure theory.Closure
+	Closure theory.Closure // empty for the model's default
 
 	// Simulate validates the model at each point, as [validate.Run] does with the
 	// next three, and adds the measurements and the verdicts.
@@ -44,7 +45,12 @@ type Options struct {
 
 	Plot     string                // a .png, .svg or .pdf file; empty for none
 	Threads  int                   // 0 for all, or for those of a Slurm allocation
+	Memory   int64                 // bytes to assume for simulations; 0 for what this computer has free
 	Progress func(done, total int) // the points of one call of Work; may be nil
+
+	// Units, if not nil, are the points that the shards share out, in place of all.
+	// Take them from [Sweep.Missing], to spread the rest of a sweep evenly.
+	Units []int
 }
 
 // settings are all that the table depends on.
@@ -87,7 +93,8 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sweep{path: path, options: o, plan: plan, settings: settings{Format: formatVersion, Simulate: o.Simulate, Realizations: o.Realizations}}
+	s := &Sweep{path: path, options: o, plan: plan}
+	s.settings = settings{Format: formatVersion, Simulate: o.Simulate, Realizations: o.Realizations}
 	if err := s.findValidPoint(); err != nil {
 		return nil, err
 	}
@@ -106,8 +113,8 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 	return s, nil
 }
 
-// findValidPoint tells a wrong name or unit, which spoils every point, from a
-// corner of the grid that makes no model. It tries points all over the grid.
+// findValidPoint fails if none of many points all over the grid makes a model.
+// That is the sign of a wrong name or unit. A few invalid points are no error.
 func (s *Sweep) findValidPoint() error {
 	const tries = 1000
 	var first error
@@ -117,6 +124,9 @@ func (s *Sweep) findValidPoint() error {
 			point = i * 1_000_003 % s.plan.Points // a prime above the number of points
 		}
 		m, err := s.plan.Model(point)
+		if err == nil && s.options.Simulate {
+			err = study.CheckWindow(m)
+		}
 		if err == nil {
 			s.neurons = m.Neurons()
 			return nil
@@ -126,22 +136,37 @@ func (s *Sweep) findValidPoint() error {
 	return first
 }
 
+// Missing returns the points that are not done.
+func (s *Sweep) Missing() []int {
+	if s.plan == nil {
+		return nil
+	}
+	all, _ := study.Whole.Units(s.plan.Points, nil) // which is a valid shard
+	return s.journal.Missing(all)
+}
+
 // Remaining returns the number of points that are not done.
-func (s *Sweep) Remaining() int { return len(s.journal.Pending(s.plan.Points, 0, 1)) }
+func (s *Sweep) Remaining() int { return len(s.Missing()) }
 
 // Work solves the missing points of one shard, counted from 0. Shard 0 of 1 is all.
+// It refuses a shard on which another process is working.
 func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
-	if err := study.CheckShard(shard, shards); err != nil {
+	share := study.Shard{Index: shard, Count: shards}
+	folder, err := s.openFolder(share)
+	if err != nil {
 		return err
 	}
-	points := s.journal.Pending(s.plan.Points, shard, shards)
+	defer folder.Close()
+	points, err := share.Units(s.plan.Points, s.options.Units)
+	if err != nil {
+		return err
+	}
 	neurons := 0
 	if s.options.Simulate {
 		neurons = s.neurons
 	}
-	workers, threads := batch.Split(study.Threads(s.options.Threads), neurons, len(points))
-	return s.journal.Run(ctx, points, workers, func(ctx context.Context, point int) ([][]string, error) {
-		result, err := s.solve(ctx, point, threads)
+	do := func(ctx context.Context, point int, each study.Resources) ([][]string, error) {
+		result, err := s.solve(ctx, point, each)
 		if err != nil {
 			return nil, cmp.Or(ctx.Err(), s.plan.At(point, err))
 		}
@@ -150,7 +175,9 @@ func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
 			rows = append(rows, s.row(point, population, result).Cells)
 		}
 		return rows, nil
-	}, s.options.Progress)
+	}
+	all := study.Resources{Threads: s.options.Threads, Memory: s.options.Memory}
+	return all.Work(ctx, s.journal, points, neurons, progress.FromAmounts(s.options.Progress), do)
 }
 
 // result is what became of one point.
@@ -158,9 +185,10 @@ type result struct {
 	prediction *theory.Prediction
 	comparison *compare.Comparison
 	outcome    string // of the simulation
+	notes      []string
 }
 
-func (s *Sweep) solve(ctx context.Context, point, threads int) (r result, err error) {
+func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r result, err error) {
 	m, err := s.plan.Model(point)
 	if faults, ok := errors.AsType[*models.Error](err); ok {
 		p := faults.Problems[0]
@@ -169,19 +197,22 @@ func (s *Sweep) solve(ctx context.Context, point, threads int) (r result, err er
 	} else if err != nil {
 		return r, err
 	}
-	if s.options.Simulate {
+	if s.options.Simulate && study.CheckWindow(m) != nil {
+		r.outcome, r.notes = study.Skipped, []string{study.SwitchNote}
+	} else if s.options.Simulate {
 		validation, err := validate.Run(ctx, m, validate.Options{
-			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: threads, Closure: s.settings.Closure, Tolerances: s.settings.Tolerances,
+			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: with.Threads, Memory: with.Memory,
+			Closure: s.settings.Closure, Tolerances: s.settings.Tolerances,
 		})
 		switch {
 		case err == nil:
-			return result{prediction: validation.Prediction, comparison: validation.Comparison, outcome: study.Finished}, nil
+			return result{validation.Prediction, validation.Comparison, study.Finished, nil}, nil
 		case !errors.Is(err, sim.ErrRunaway):
 			return r, err
 		}
 		r.outcome = study.Runaway
 	}
-	r.prediction, err = s.settings.Predict(ctx, m, threads)
+	r.prediction, err = s.settings.Predict(ctx, m, with.Threads)
 	return r, err
 }
 
@@ -194,7 +225,7 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	if s.options.Simulate {
 		study.AddMeasurement(row, r.outcome, r.comparison, population)
 	}
-	study.AddRemarks(row, r.prediction)
+	study.AddRemarks(row, r.prediction, r.notes...)
 	return row
 }
 
@@ -211,6 +242,11 @@ type Summary struct {
 // Merge writes the table, with a row for each point and population, and the plot.
 // All points must be done, by this process or by others before Open.
 func (s *Sweep) Merge() (*Summary, error) {
+	folder, err := s.openFolder(study.Shard{})
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
 	if missing := s.Remaining(); missing > 0 {
 		return nil, fmt.Errorf("%d of the %d points of %s are not done", missing, s.plan.Points, s.path)
 	}
@@ -220,7 +256,8 @@ func (s *Sweep) Merge() (*Summary, error) {
 		return nil, err
 	}
 	t.Metadata = map[string]string{
-		"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.encoded), "spikefield.model": s.plan.Base.Text(),
+		"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.encoded),
+		"spikefield.model": s.plan.Base.Text(),
 	}
 	if err := table.Save(s.path, t); err != nil {
 		return nil, err
@@ -232,7 +269,9 @@ func (s *Sweep) Merge() (*Summary, error) {
 	}
 	populations := len(s.plan.Base.Populations)
 	return &Summary{
-		File: s.path, Plot: s.options.Plot, Points: s.plan.Points, Statuses: study.Count(t.Column("status"), populations),
-		Verdicts: study.Count(t.Column("verdict"), 1), Runaway: study.Count(t.Column("simulation"), populations)[study.Runaway],
-	}, s.finish()
+		File: s.path, Plot: s.options.Plot, Points: s.plan.Points,
+		Statuses: study.Count(t.Column("status"), populations),
+		Verdicts: study.Count(t.Column("verdict"), 1),
+		Runaway:  study.Count(t.Column("simulation"), populations)[study.Runaway],
+	}, s.finish(folder)
 }

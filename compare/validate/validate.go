@@ -8,12 +8,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/explain"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
+	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/montecarlo"
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -23,6 +28,7 @@ import (
 const (
 	defaultRealizations = 8
 	mostRealizations    = 10_000
+	pooledAtOnce        = 3
 
 	rasterNeurons = 400
 	rasterSeconds = 2.0
@@ -34,11 +40,17 @@ type Options struct {
 	Realizations int    // networks; 0 takes the model's number, or else 8
 	Seed         uint64 // of the first network; see [Seed] for the others
 	Threads      int    // 0 for all
+	Memory       int64  // bytes to assume; 0 for what this computer has free
 	Sample       int    // neurons to record in each population; 0 for all
 	KeepAll      bool   // keep the spikes of every network, and not only the first's
-	Closure      theory.Closure
-	Tolerances   compare.Tolerances
-	Explain      bool // climb the ladder of package explain for the first network
+
+	Closure    theory.Closure // empty for the model's default
+	Tolerances compare.Tolerances
+	Explain    bool // find the cause of the first network's differences, with package explain
+
+	// WriteReport, if set, fills report.html in Dir, which then appears together
+	// with the other files. Package report makes such a page.
+	WriteReport func(w io.Writer, r *Result) error
 
 	// Progress, if set, is told the stage in a few words and the share of the
 	// whole job that is done, from 0 to 1. Calls do not overlap.
@@ -52,7 +64,7 @@ type Result struct {
 	Rates       [][]float64          // mean rate in Hz, by network and then population
 	Raster      *spikes.Trains       // a [compare.Raster] of the first network
 	Explanation *explain.Explanation // nil unless asked for
-	Files       []string             // the paths written
+	Files       []string             // the paths written, apart from the report
 }
 
 // MarshalJSON gives the keys of the comparison, and then the networks' seeds and
@@ -70,104 +82,86 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		With("files", jsonout.List(r.Files)).AppendTo(comparison)
 }
 
-// Run validates a model. It holds one network in memory at a time.
+// Run validates a model. It holds one network and its spikes in memory at a time.
+// If they will not fit, it fails early with [sim.ErrTooLarge].
 //
 // The files appear in Options.Dir together, once all is done, and replace those
-// of an earlier validation there. If Run fails or ctx ends, the earlier ones
-// stay as they were. A theory without a solution is no error, but a network
-// whose rate runs away is.
+// of an earlier result there. If Run fails or ctx ends, the earlier ones stay as
+// they were. A theory without a solution is no error, but a network whose rate
+// runs away is.
 func Run(ctx context.Context, m *models.Model, o Options) (*Result, error) {
+	if m == nil {
+		return nil, fmt.Errorf("%w: there is no model to validate", compare.ErrInput)
+	}
 	o.Realizations = cmp.Or(o.Realizations, m.Run.Realizations, defaultRealizations)
 	if err := check(m, o); err != nil {
 		return nil, err
 	}
-	j := &job{model: m, Options: o, progress: newProgress(o)}
+	j := &job{model: m, Options: o, budget: inmemory.NewBudget(m, o.Memory)}
+	j.progress = tracker{tell: progress.FromShare(o.Progress), total: networkWork * float64(o.Realizations)}
 	if o.Dir != "" {
-		var err error
-		if j.folder, err = openFolder(o.Dir, j.keptNetworks()); err != nil {
-			return nil, err
+		if err := j.openFolder(); err != nil {
+			return nil, study.RefusalAsInput(err)
 		}
-		defer j.folder.discard()
+		defer j.folder.Close()
 	}
 	if err := j.run(ctx); err != nil {
 		return nil, err
 	}
 	if j.folder != nil {
-		if err := j.folder.save(&j.result); err != nil {
-			return nil, err
+		if err := j.publish(); err != nil {
+			return nil, study.RefusalAsInput(err)
 		}
 	}
-	j.progress.report("done", 0, 0)
+	j.progress.report("done", j.progress.total, 1)
 	return &j.result, nil
 }
 
 func check(m *models.Model, o Options) error {
-	if o.Realizations < 1 || o.Realizations > mostRealizations {
-		return fmt.Errorf("%w: the number of realizations must be from 1 to %d, not %d", compare.ErrInput, mostRealizations, o.Realizations)
-	}
-	if o.Sample < 0 {
+	switch {
+	case o.Realizations < 1 || o.Realizations > mostRealizations:
+		return fmt.Errorf("%w: the number of realizations must be from 1 to %d, not %d",
+			compare.ErrInput, mostRealizations, o.Realizations)
+	case o.Sample < 0:
 		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
+	case o.Memory < 0:
+		return fmt.Errorf("%w: cannot assume a memory of %d bytes", compare.ErrInput, o.Memory)
 	}
 	if _, err := o.Tolerances.Resolve(); err != nil {
 		return err
 	}
-	return m.Validate()
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	return study.CheckWindow(m)
 }
 
 // A job is a validation under way.
 type job struct {
 	Options
 	model    *models.Model
-	folder   *folder // nil if no files are kept
-	progress *progress
+	budget   inmemory.Budget
+	folder   *outdir.Folder // nil if no files are kept
+	progress tracker
 
-	trains spikes.Trains // reused from one network to the next
-	pooled []*compare.Statistics
-	rungs  explain.Rungs
-	notes  []string
-	result Result
-}
-
-func (j *job) keptNetworks() int {
-	if j.KeepAll {
-		return j.Realizations
-	}
-	return 1
-}
-
-// analytic returns the closure of the ladder's first rung.
-func (j *job) analytic() theory.Options {
-	if j.Closure == theory.MonteCarlo {
-		return theory.Options{}
-	}
-	return theory.Options{Closure: j.Closure}
+	prediction *theory.Prediction
+	pooled     []*compare.Statistics
+	rungs      explain.Rungs
+	notes      []string
+	result     Result
 }
 
 func (j *job) run(ctx context.Context) (err error) {
-	// The closure is quick, and a wrong name for it should not cost a simulation.
-	j.progress.report("solving the theory", 0, 0)
-	if j.rungs.Closure, err = theory.Predict(ctx, j.model, j.analytic()); err != nil {
+	// The theory comes first, since its rates tell whether the spikes will fit in memory.
+	if err := j.predict(ctx); err != nil {
+		return err
+	}
+	if err := j.budget.Check(j.prediction, j.Sample); err != nil {
 		return err
 	}
 	for i := range j.Realizations {
 		if err := j.addNetwork(ctx, i); err != nil {
-			return j.blame(err, i)
-		}
-	}
-	j.trains = spikes.Trains{}
-
-	prediction := j.rungs.Closure
-	if j.Explain || j.Closure == theory.MonteCarlo {
-		j.rungs.MonteCarlo, err = montecarlo.Predict(ctx, j.model, montecarlo.Options{
-			Seed: j.Seed, Threads: j.Threads,
-			Progress: func(done, total float64) { j.progress.report("Monte Carlo DMFT", monteCarloWork, done/total) },
-		})
-		if err != nil {
-			return err
-		}
-		j.progress.finish(monteCarloWork)
-		if j.Closure == theory.MonteCarlo {
-			prediction = j.rungs.MonteCarlo
+			return j.describeRunaway(err, i)
 		}
 	}
 	if j.Explain {
@@ -175,52 +169,92 @@ func (j *job) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-
 	statistics, err := compare.Pool(j.pooled...)
 	if err != nil {
 		return err
 	}
-	if j.result.Comparison, err = compare.Compare(statistics, prediction, j.Tolerances); err != nil {
+	if j.result.Comparison, err = compare.Compare(statistics, j.prediction, j.Tolerances); err != nil {
 		return err
 	}
 	j.result.Notes = append(j.result.Notes, j.notes...)
 	return nil
 }
 
-// blame names the network whose rate ran away, and what the theory expected.
-func (j *job) blame(err error, network int) error {
+// predict solves the theory. An explanation needs it twice: with an analytic closure, and with simulated neurons.
+func (j *job) predict(ctx context.Context) (err error) {
+	if j.prediction, err = j.predictWith(ctx, j.Closure); err != nil || !j.Explain {
+		return err
+	}
+	if j.prediction.Closure == theory.MonteCarlo {
+		j.rungs.MonteCarlo = j.prediction
+		j.rungs.Closure, err = theory.Predict(ctx, j.model, j.analytic())
+	} else {
+		j.rungs.Closure = j.prediction
+		j.rungs.MonteCarlo, err = j.predictWith(ctx, theory.MonteCarlo)
+	}
+	return err
+}
+
+func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.Prediction, error) {
+	j.progress.report("solving the theory", 0, 0)
+	work := 0.0 // only a closure that simulates tells its progress, and takes long enough to count
+	defer func() { j.progress.finish(work) }()
+	return study.Predict(ctx, j.model, closure, montecarlo.Options{
+		Seed: j.Seed, Threads: j.Threads,
+		Progress: func(done, total float64) {
+			if work == 0 {
+				work = monteCarloWork
+				j.progress.total += work
+			}
+			j.progress.report("solving the theory with simulated neurons", work, done/total)
+		},
+	})
+}
+
+// analytic returns the closure with which an explanation starts.
+func (j *job) analytic() theory.Options {
+	if j.prediction.Closure == theory.MonteCarlo {
+		return theory.Options{}
+	}
+	return theory.Options{Closure: j.Closure}
+}
+
+// describeRunaway names the network whose rate ran away, and what the theory expected.
+func (j *job) describeRunaway(err error, network int) error {
 	if !errors.Is(err, sim.ErrRunaway) {
 		return err
 	}
 	expected := "the theory has a stationary state, which this network did not keep to"
-	if p := j.rungs.Closure; p.Status != theory.Converged {
+	if p := j.prediction; p.Status != theory.Converged {
 		expected = fmt.Sprintf("the theory has no solution either (%s)", p.Status)
 	}
-	return fmt.Errorf("network %d of %d, with seed %d: %w; %s", network+1, j.Realizations, Seed(j.Seed, network), err, expected)
+	return fmt.Errorf("network %d of %d, with seed %d: %w; %s",
+		network+1, j.Realizations, Seed(j.Seed, network), err, expected)
 }
 
 // addNetwork simulates, stores and measures one network.
 func (j *job) addNetwork(ctx context.Context, i int) error {
 	stage := fmt.Sprintf("network %d of %d", i+1, j.Realizations)
-	if err := j.simulate(ctx, i, stage); err != nil {
+	trains, err := j.simulate(ctx, i, stage)
+	if err != nil {
 		return err
 	}
+	j.budget.Release(len(trains.Times))
+	defer j.budget.Release(len(trains.Times))
 	j.progress.report(stage+": measuring", networkWork, wiringShare+runningShare)
-	if j.folder != nil && i < j.keptNetworks() {
-		if err := j.folder.saveSpikes(i, &j.trains); err != nil {
-			return err
-		}
+	if err := j.saveSpikes(i, trains); err != nil {
+		return err
 	}
-	statistics, err := compare.Analyze(ctx, &j.trains, j.Threads)
+	statistics, err := compare.Analyze(ctx, trains, j.Threads)
 	if err != nil {
 		return err
 	}
 	if i == 0 {
-		j.rungs.Network, j.rungs.Header = statistics, j.trains.Header
-		j.result.Raster = compare.Raster(&j.trains, rasterNeurons, rasterSeconds)
+		j.rungs.Network, j.rungs.Header = statistics, trains.Header
+		j.result.Raster = compare.Raster(trains, rasterNeurons, rasterSeconds)
 	}
 	// Statistics take a few megabytes a population, so they are joined in batches.
-	if j.pooled = append(j.pooled, statistics); len(j.pooled) > defaultRealizations {
+	if j.pooled = append(j.pooled, statistics); len(j.pooled) > pooledAtOnce {
 		if statistics, err = compare.Pool(j.pooled...); err != nil {
 			return err
 		}
@@ -230,9 +264,9 @@ func (j *job) addNetwork(ctx context.Context, i int) error {
 	return nil
 }
 
-// simulate fills j.trains, and frees the network.
-func (j *job) simulate(ctx context.Context, i int, stage string) error {
-	o := sim.Options{Seed: Seed(j.Seed, i), Threads: j.Threads, Progress: func(done, total float64) {
+// simulate returns the spikes of a network, and frees the network.
+func (j *job) simulate(ctx context.Context, i int, stage string) (*spikes.Trains, error) {
+	o := sim.Options{Seed: Seed(j.Seed, i), Threads: j.Threads, Memory: j.Memory, Progress: func(done, total float64) {
 		j.progress.report(stage+": simulating", networkWork, wiringShare+runningShare*done/total)
 	}}
 	if j.Sample > 0 {
@@ -241,14 +275,13 @@ func (j *job) simulate(ctx context.Context, i int, stage string) error {
 	j.progress.report(stage+": wiring", networkWork, 0)
 	network, err := sim.Build(ctx, j.model, o)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer network.Close()
 
-	j.trains = spikes.Trains{Header: network.Header(), Times: j.trains.Times[:0], Neurons: j.trains.Neurons[:0]}
-	run, err := network.Run(ctx, &j.trains)
+	trains, run, err := j.budget.Run(ctx, network)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	j.result.Seeds, j.result.Rates = append(j.result.Seeds, o.Seed), append(j.result.Rates, run.Rates)
 	for _, note := range run.Notes {
@@ -260,5 +293,5 @@ func (j *job) simulate(ctx context.Context, i int, stage string) error {
 		j.progress.report(stage+": predicting for its wiring", networkWork, wiringShare+runningShare)
 		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, network, j.analytic())
 	}
-	return err
+	return trains, err
 }

@@ -123,7 +123,7 @@ func TestARerunReplacesItsOwnFilesOnly(t *testing.T) {
 	write(t, dir, "notes.txt")
 	write(t, dir, "spikes-9.arrow")
 	run(t, m, validate.Options{Dir: dir, Realizations: 3, KeepAll: true})
-	write(t, dir, "report.html")
+	write(t, dir, "report.html")    // not ours, whatever its name
 	write(t, dir, "spikes-3.arrow") // the user has replaced it
 	before := visibleFiles(t, dir)
 
@@ -145,11 +145,24 @@ func TestARerunReplacesItsOwnFilesOnly(t *testing.T) {
 	after := strings.Fields(visibleFiles(t, dir))
 	for name, want := range map[string]bool{
 		"notes.txt": true, "spikes-9.arrow": true, "spikes-3.arrow": true, "spikes.arrow": true,
-		"spikes-2.arrow": false, "report.html": false,
+		"spikes-2.arrow": false, "report.html": true,
 	} {
 		if slices.Contains(after, name) != want {
 			t.Errorf("%s is there: %t, want %t", name, !want, want)
 		}
+	}
+}
+
+func TestASecondRunLeavesTheFirstAlone(t *testing.T) {
+	dir, m := t.TempDir(), small(t)
+	var second error
+	run(t, m, validate.Options{Dir: dir, Realizations: 2, Progress: func(stage string, _ float64) {
+		if stage == "network 2 of 2: wiring" {
+			_, second = validate.Run(t.Context(), m, validate.Options{Dir: dir, Realizations: 1})
+		}
+	}})
+	if files := visibleFiles(t, dir); !errors.Is(second, compare.ErrInput) || !strings.Contains(files, "spikes.arrow") {
+		t.Errorf("the second run gives %v, and the folder holds %s", second, files)
 	}
 }
 

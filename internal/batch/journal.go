@@ -38,10 +38,13 @@ type entry struct {
 
 const journalSuffix = ".journal"
 
+// JobName returns a short name that tells the job with these settings from others.
+func JobName(settings []byte) string { return Checksum(settings)[:16] }
+
 // Open reads all that processes have recorded in dir for the job with these
 // settings. The folder need not exist.
 func Open(dir string, settings []byte) (*Journal, error) {
-	j := &Journal{dir: dir, job: Checksum(settings)[:16], units: map[int][][]string{}}
+	j := &Journal{dir: dir, job: JobName(settings), units: map[int][][]string{}}
 	files, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -56,7 +59,7 @@ func Open(dir string, settings []byte) (*Journal, error) {
 	return j, nil
 }
 
-// load skips the lines that a crash or a full disk has torn.
+// load skips the lines that a crash or a full disk has left incomplete.
 func (j *Journal) load(path string) error {
 	f, err := os.Open(path)
 	if err != nil {
@@ -71,13 +74,14 @@ func (j *Journal) load(path string) error {
 			return err
 		}
 		var e entry
-		if _, text, _ := strings.Cut(line, " "); line == seal(strings.TrimSuffix(text, "\n")) && json.Unmarshal([]byte(text), &e) == nil {
+		_, text, _ := strings.Cut(line, " ")
+		if line == withChecksum(strings.TrimSuffix(text, "\n")) && json.Unmarshal([]byte(text), &e) == nil {
 			j.units[e.Unit] = e.Rows
 		}
 	}
 }
 
-func seal(text string) string {
+func withChecksum(text string) string {
 	return fmt.Sprintf("%08x %s\n", crc32.ChecksumIEEE([]byte(text)), text)
 }
 
@@ -108,11 +112,12 @@ func (j *Journal) Add(unit int, rows [][]string) error {
 		if err := os.MkdirAll(j.dir, 0o777); err != nil {
 			return err
 		}
-		if j.file, err = os.Create(filepath.Join(j.dir, j.job+"-"+rand.Text()[:12]+journalSuffix)); err != nil {
+		name := j.job + "-" + rand.Text()[:12] + journalSuffix
+		if j.file, err = os.Create(filepath.Join(j.dir, name)); err != nil {
 			return err
 		}
 	}
-	if _, err := j.file.WriteString(seal(string(text))); err != nil {
+	if _, err := j.file.WriteString(withChecksum(string(text))); err != nil {
 		return err
 	}
 	j.units[unit] = rows

@@ -3,37 +3,29 @@ package batch
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/spikefield/spikefield/internal/progress"
 )
 
-// Pending lists the units below total that are not done and belong to one of
-// count shards. Units are dealt out in turn, since neighbours cost about the same.
-func (j *Journal) Pending(total, shard, count int) []int {
-	count = max(count, 1)
-	var units []int
-	for unit := shard % count; unit < total; unit += count {
-		if j.Rows(unit) == nil {
-			units = append(units, unit)
-		}
-	}
-	return units
+// Missing returns those of the units that are not done.
+func (j *Journal) Missing(units []int) []int {
+	return slices.DeleteFunc(slices.Clone(units), func(unit int) bool { return j.Rows(unit) != nil })
 }
 
 // Run does the units in order on a number of goroutines, records each, and closes
-// the journal. It stops at the first error. Calls of progress do not overlap.
+// the journal. It stops at the first error. Calls of report do not overlap.
 func (j *Journal) Run(ctx context.Context, units []int, workers int,
-	do func(ctx context.Context, unit int) ([][]string, error), progress func(done, total int),
+	do func(ctx context.Context, unit int) ([][]string, error), report progress.Func,
 ) error {
 	var (
 		mu   sync.Mutex
 		done int
 	)
-	if progress == nil {
-		progress = func(int, int) {}
-	}
-	progress(0, len(units))
+	report.Report("", 0, float64(len(units)))
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(max(workers, 1))
 	for _, unit := range units {
@@ -54,7 +46,7 @@ func (j *Journal) Run(ctx context.Context, units []int, workers int,
 			mu.Lock()
 			defer mu.Unlock()
 			done++
-			progress(done, len(units))
+			report.Report("", float64(done), float64(len(units)))
 			return nil
 		})
 	}

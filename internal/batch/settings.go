@@ -2,7 +2,6 @@ package batch
 
 import (
 	"bytes"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -27,10 +26,11 @@ func Encode(settings any) ([]byte, error) {
 
 // Claim stores settings at path unless some are there already. It returns how
 // those differ, or "" if path now holds these. Of two processes, one wins.
-func Claim(path string, settings []byte) (difference string, err error) {
+// The draft is written in scratch, a folder of the caller's on the same disk.
+func Claim(path, scratch string, settings []byte) (difference string, err error) {
 	stored, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if err := create(path, settings); err != nil {
+		if err := create(path, filepath.Join(scratch, ".settings"), settings); err != nil {
 			return "", err
 		}
 		stored, err = os.ReadFile(path)
@@ -41,11 +41,7 @@ func Claim(path string, settings []byte) (difference string, err error) {
 	return differences(stored, settings), nil
 }
 
-func create(path string, data []byte) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	draft := filepath.Join(filepath.Dir(path), "."+rand.Text()+".partial")
+func create(path, draft string, data []byte) error {
 	if err := atomicfile.WriteFile(draft, data); err != nil {
 		return err
 	}
@@ -69,6 +65,8 @@ func differences(stored, wanted []byte) string {
 		const longest = 60
 		switch a, b := compact(then[key]), compact(now[key]); {
 		case a == b:
+		case key == "source_sha256":
+			found = append(found, "the code of spikefield differs")
 		case max(len(a), len(b)) > longest:
 			found = append(found, key+" differs")
 		default:

@@ -21,10 +21,11 @@ import (
 // Job is work that can be done in shards.
 type Job struct {
 	Name    string
-	Command []string // program, command, arguments; "--shard I/N" or "--merge" goes after the command
+	Command []string // program, command, arguments; the flags of a task go after the command
 	Shards  int      // at most; the cluster may allow fewer
 	Running int      // tasks at a time; 0 for no limit
 	Options []string // the user's own, for sbatch
+	Units   []int    // of the work that is left, ascending, if the tasks are to share out only these; see [ReadUnits]
 	LogDir  string   // gets the scripts and their output
 }
 
@@ -68,7 +69,8 @@ func Submit(ctx context.Context, j Job) (*Submitted, error) {
 	}
 	s := &Submitted{Shards: min(j.Shards, arrayLimit(config))}
 	if s.Shards < 1 {
-		return nil, errors.New("this cluster has job arrays switched off (MaxArraySize = 0): submit each --shard I/N yourself, and then --merge")
+		return nil, errors.New("this cluster has job arrays switched off (MaxArraySize = 0): " +
+			"submit each --shard I/N yourself, and then --merge")
 	}
 	if s.LogDir, err = filepath.Abs(j.LogDir); err != nil {
 		return nil, err
@@ -81,12 +83,20 @@ func Submit(ctx context.Context, j Job) (*Submitted, error) {
 		array += fmt.Sprintf("%%%d", j.Running)
 	}
 	shard := fmt.Sprintf(`--shard "$SLURM_ARRAY_TASK_ID/%d"`, s.Shards)
+	if j.Units != nil {
+		list, err := writeUnits(s.LogDir, j.Units)
+		if err != nil {
+			return nil, err
+		}
+		shard += " --units " + shell.Quote(list)
+	}
 	if s.Array, err = j.sbatch(ctx, s.LogDir, "shard", "%A_%a", shard, array); err != nil {
 		return nil, err
 	}
 	// After a failed task, afterok would wait for ever. The merge says what is missing.
 	if s.Merge, err = j.sbatch(ctx, s.LogDir, "merge", "%j", "--merge", "--dependency=afterany:"+s.Array); err != nil {
-		return nil, fmt.Errorf("job array %s is queued, but its merge is not; when it has ended, run this command with --merge in place of --slurm: %w", s.Array, err)
+		return nil, fmt.Errorf("job array %s is queued, but its merge is not; when it has ended, "+
+			"run this command with --merge in place of --slurm: %w", s.Array, err)
 	}
 	return s, nil
 }
@@ -99,13 +109,16 @@ func (j *Job) sbatch(ctx context.Context, dir, role, logID, flags, essential str
 		return "", err
 	}
 	script := filepath.Join(dir, role+".sh")
-	text := fmt.Sprintf("#!/bin/sh\ncd %s || exit 1\nexec %s %s %s\n", shell.Quote(here), shell.Join(j.Command[:2]), flags, shell.Join(j.Command[2:]))
+	log, redirect := logOf(dir, role, logID)
+	text := fmt.Sprintf("#!/bin/sh\n%scd %s || exit 1\nexec %s %s %s\n",
+		redirect, shell.Quote(here), shell.Join(j.Command[:2]), flags, shell.Join(j.Command[2:]))
 	if err := atomicfile.WriteFile(script, []byte(text)); err != nil {
 		return "", err
 	}
-	log := filepath.Join(strings.ReplaceAll(dir, "%", "%%"), role+"-"+logID+".log")
-	defaults := []string{"--parsable", "--job-name=" + j.Name + "-" + role, "--output=" + log, "--open-mode=append", "--requeue"}
-	out, err := run(ctx, "sbatch", slices.Concat(defaults, j.Options, []string{essential, script})...)
+	defaults := []string{
+		"--parsable", "--job-name=" + j.Name + "-" + role, "--output=" + log, "--open-mode=append", "--requeue",
+	}
+	out, err := run(ctx, "sbatch", slices.Concat(defaults, withoutQuiet(j.Options), []string{essential, script})...)
 	if err != nil {
 		return "", err
 	}
@@ -114,6 +127,38 @@ func (j *Job) sbatch(ctx context.Context, dir, role, logID, flags, essential str
 		return "", fmt.Errorf("sbatch answered %q, not a job number", out)
 	}
 	return match[1], nil
+}
+
+var logVariables = strings.NewReplacer("%A", "${SLURM_ARRAY_JOB_ID}", "%a", "${SLURM_ARRAY_TASK_ID}", "%j", "${SLURM_JOB_ID}")
+
+// logOf returns sbatch's pattern for the path of a job's log, and a line that the job's script must start with.
+//
+// In a pattern that has a backslash, Slurm fills in no job numbers, and takes each backslash to escape the next
+// character. There Slurm's own messages go to a log that all tasks share, and the script opens the task's log itself.
+func logOf(dir, role, id string) (pattern, redirect string) {
+	if !strings.Contains(dir, `\`) {
+		return filepath.Join(strings.ReplaceAll(dir, "%", "%%"), role+"-"+id+".log"), ""
+	}
+	stem := filepath.Join(dir, role)
+	redirect = fmt.Sprintf("exec >>%s\"-%s.log\" 2>&1\n", shell.Quote(stem), logVariables.Replace(id))
+	return strings.ReplaceAll(stem, `\`, `\\`) + ".log", redirect
+}
+
+// bundled matches short options of sbatch that take no value and are written together, as in -HQ.
+var bundled = regexp.MustCompile(`^-[HOQsvW]+`)
+
+// withoutQuiet drops the option that would keep sbatch from printing the job's number. Like any long option, it may
+// be abbreviated.
+func withoutQuiet(options []string) (kept []string) {
+	for _, option := range options {
+		short := bundled.FindString(option)
+		rest := strings.ReplaceAll(short, "Q", "") + option[len(short):]
+		isLong := len(option) >= len("--qu") && strings.HasPrefix("--quiet", option)
+		if !isLong && (rest != "-" || short == "") {
+			kept = append(kept, rest)
+		}
+	}
+	return kept
 }
 
 var (

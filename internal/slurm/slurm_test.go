@@ -1,6 +1,9 @@
 package slurm
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestArrayLimit(t *testing.T) {
 	for config, want := range map[string]int{
@@ -25,5 +28,12 @@ func TestThreadsComeFromTheAllocation(t *testing.T) {
 		if got := Threads(); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
+	}
+}
+
+func TestQuietIsDropped(t *testing.T) {
+	got := withoutQuiet(strings.Fields("--quiet -Q --qui -HQ -Qc4 -JQ --qos=Q --comment - -q high"))
+	if want := "-H -c4 -JQ --qos=Q --comment - -q high"; strings.Join(got, " ") != want {
+		t.Errorf("got %q, want %s", got, want)
 	}
 }

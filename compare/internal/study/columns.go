@@ -7,6 +7,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -14,7 +15,16 @@ import (
 const (
 	Finished = "finished"
 	Runaway  = "runaway"
+	Skipped  = "skipped" // in a sweep, since an input switches in the recorded window
 )
+
+// CheckWindow refuses a model in whose recorded window an input switches. The stationary theory cannot be judged there.
+func CheckWindow(m *models.Model) error {
+	return compare.CheckWindow(m, m.Run.Warmup, m.Run.Warmup+m.Run.Duration)
+}
+
+// SwitchNote is the remark on a row that has no verdicts since CheckWindow fails.
+const SwitchNote = "An input switches in the recorded window, so the stationary theory is not judged."
 
 // AddParameters adds a column for each axis, and one for its unit if it has one:
 // CSV has no other place for it.
@@ -52,21 +62,26 @@ func Distinct(fields []batch.Field) []batch.Field {
 // AddPrediction adds the theory's numbers for a population, with a prefix to their names.
 func AddPrediction(row *batch.Row, prefix string, prediction *theory.Prediction, population int) {
 	row.Text("status", string(prediction.Status), "of the theory: converged, diverged, not-converged or not-applicable")
-	p, mask := &theory.Population{}, math.NaN()
+	// Without a solution, multiplying by NaN makes every number undefined.
+	p, orNaN := &theory.Population{}, math.NaN()
 	if population < len(prediction.Populations) {
-		p, mask = &prediction.Populations[population], 1
+		p, orNaN = &prediction.Populations[population], 1
 	}
 	add := func(name string, value float64, unit, meaning string) {
-		row.Float(prefix+name, value*mask, unit, meaning)
+		row.Float(prefix+name, value*orNaN, unit, meaning)
 	}
 	add("rate_hz", p.Rate, "Hz", "predicted rate ν, the mean over neurons")
 	add("rate_sd_hz", p.RateSD, "Hz", "predicted spread of the neurons' long-run rates")
-	add("tau_c_ms", 1e3*p.TauC, "ms", "predicted timescale τ_c: the integral of the scaled autocorrelation's magnitude")
+	add("tau_c_ms", 1e3*p.TauC, "ms",
+		"predicted timescale τ_c: the integral of the scaled autocorrelation's magnitude")
 	add("tau_inf_ms", 1e3*p.TauInf, "ms", "predicted time constant τ_∞ of the autocorrelation's tail (GLM neurons)")
-	add("s0_over_rate", p.S0OverRate, "", "predicted S(0)/ν, the single-neuron spectrum at zero frequency over the rate")
+	add("s0_over_rate", p.S0OverRate, "",
+		"predicted S(0)/ν, the single-neuron spectrum at zero frequency over the rate")
 	add("mean_cv", p.MeanCV, "", "predicted mean CV of the interspike intervals (LIF neurons)")
-	add("rate_wiring_sd_hz", p.WiringSD.Rate, "Hz", "predicted standard deviation of the mean rate from one wiring to the next")
-	add("threshold_distance", p.Regime.ThresholdDistance, "", "predicted distance from the mean free voltage up to the threshold, in standard deviations")
+	add("rate_wiring_sd_hz", p.WiringSD.Rate, "Hz",
+		"predicted standard deviation of the mean rate from one wiring to the next")
+	add("threshold_distance", p.Regime.ThresholdDistance, "",
+		"predicted distance from the mean free voltage up to the threshold, in standard deviations")
 }
 
 var (
@@ -78,10 +93,10 @@ var (
 // comparison is nil if there was no finished simulation.
 func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, population int) {
 	row.Text("simulation", outcome, "finished, or runaway if the rate grew without bound")
-	p, mask := &compare.Population{}, math.NaN()
+	p, orNaN := &compare.Population{}, math.NaN()
 	verdicts, overall := map[compare.Statistic]compare.Verdict{}, compare.Verdict("")
 	if c != nil {
-		p, mask = &c.Statistics.Populations[population], 1
+		p, orNaN = &c.Statistics.Populations[population], 1
 		for _, check := range c.Checks {
 			if check.Population == p.Name {
 				verdicts[check.Statistic] = check.Verdict
@@ -96,10 +111,10 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 		if s == compare.Rate && c != nil && c.Statistics.Networks == 1 {
 			estimate = p.NetworkRate
 		}
-		row.Float("measured_"+string(s), estimate.Value*mask, s.Unit(), s.Label()+", measured from all neurons")
-		row.Float("stderr_"+string(s), estimate.StdErr*mask, s.Unit(), "its standard error")
+		row.Float("measured_"+string(s), estimate.Value*orNaN, s.Unit(), s.Label()+", measured from all neurons")
+		row.Float("stderr_"+string(s), estimate.StdErr*orNaN, s.Unit(), "its standard error")
 	}
-	row.Float("measured_mean_cv", p.MeanCV.Value*mask, "", "mean CV of the neurons with 10 or more interspike intervals")
+	row.Float("measured_mean_cv", p.MeanCV.Value*orNaN, "", "mean CV of the neurons with 10 or more interspike intervals")
 	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
 	for _, s := range slices.Concat(numbers, distances) {
 		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation: "+s.Label())
@@ -107,9 +122,11 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 }
 
 // AddRemarks adds the sentences that explain missing numbers, and qualify the others.
-func AddRemarks(row *batch.Row, prediction *theory.Prediction) {
+func AddRemarks(row *batch.Row, prediction *theory.Prediction, more ...string) {
+	notes := strings.Join(slices.Concat(prediction.Notes, more), " ")
+	row.Text("closure", string(prediction.Closure), "the single-neuron theory that was used")
 	row.Text("reason", prediction.Reason, "why the theory has no solution")
-	row.Text("notes", strings.Join(prediction.Notes, " "), "caveats of the prediction, such as a second stable state")
+	row.Text("notes", notes, "caveats of the prediction, such as a second stable state")
 }
 
 // Count tallies every stride-th entry of a text column, and skips empty ones.

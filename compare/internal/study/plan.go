@@ -5,14 +5,13 @@ package study
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/spikefield/spikefield"
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/montecarlo"
 	"github.com/spikefield/spikefield/internal/batch"
-	"github.com/spikefield/spikefield/internal/slurm"
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
@@ -43,6 +42,9 @@ type Plan struct {
 // NewPlan lays a grid over the axes, of which the last varies fastest. If samples
 // is positive, it draws that many points instead.
 func NewPlan(file *models.File, settings, vary []string, samples int, seed uint64) (*Plan, error) {
+	if file == nil {
+		return nil, Inputf("there is no model to vary")
+	}
 	base, err := file.Resolve(settings...)
 	if err != nil {
 		return nil, err
@@ -121,21 +123,23 @@ func (p *Plan) Seed(point, realization int) uint64 {
 
 // Identity is the part of a job's settings that sweeps and datasets share.
 type Identity struct {
-	Program     string             `json:"program"`
-	Model       string             `json:"model"`
-	ModelSHA256 string             `json:"model_sha256"`
-	SideFiles   map[string]string  `json:"side_files,omitempty"`
-	Duration    float64            `json:"duration_s"`
-	Vary        []string           `json:"vary"`
-	Seed        uint64             `json:"seed"`
-	Closure     theory.Closure     `json:"closure"`
-	Tolerances  compare.Tolerances `json:"tolerances"`
+	Program      string             `json:"program"`
+	SourceSHA256 string             `json:"source_sha256"` // of the program
+	Model        string             `json:"model"`
+	ModelSHA256  string             `json:"model_sha256"`
+	SideFiles    map[string]string  `json:"side_files,omitempty"`
+	Duration     float64            `json:"duration_s"`
+	Vary         []string           `json:"vary"`
+	Seed         uint64             `json:"seed"`
+	Closure      theory.Closure     `json:"closure"`
+	Tolerances   compare.Tolerances `json:"tolerances"`
 }
 
-// Identify fills in the defaults, so that stating one changes nothing.
-func (p *Plan) Identify(vary []string, closure theory.Closure, tolerances compare.Tolerances) (id Identity, err error) {
+// Identify returns the identity of a job on this plan. It fills in the defaults, so that stating one changes nothing.
+func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Tolerances) (id Identity, err error) {
 	id = Identity{
-		Program: version.Program, Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
+		Program: version.Program, SourceSHA256: spikefield.SourceSHA256(),
+		Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
 		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure,
 	}
 	for _, f := range p.Base.SideFiles() {
@@ -146,34 +150,19 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, tolerances compar
 	} else if !slices.Contains([]theory.Closure{theory.RescaledHertz, theory.Hertz, theory.Stratonovich, theory.MonteCarlo}, closure) {
 		return id, Inputf("there is no closure %q", closure)
 	}
-	id.Tolerances, err = tolerances.Resolve()
+	id.Tolerances, err = t.Resolve()
 	return id, err
 }
 
 // Predict solves the theory with any closure.
+func Predict(ctx context.Context, m *models.Model, closure theory.Closure, o montecarlo.Options) (*theory.Prediction, error) {
+	if closure == theory.MonteCarlo {
+		return montecarlo.Predict(ctx, m, o)
+	}
+	return theory.Predict(ctx, m, theory.Options{Closure: closure})
+}
+
+// Predict solves the theory at one point of the job.
 func (id *Identity) Predict(ctx context.Context, m *models.Model, threads int) (*theory.Prediction, error) {
-	if id.Closure == theory.MonteCarlo {
-		return montecarlo.Predict(ctx, m, montecarlo.Options{Seed: id.Seed, Threads: threads})
-	}
-	return theory.Predict(ctx, m, theory.Options{Closure: id.Closure})
-}
-
-// Threads returns the threads to use: those asked for, or else those of the Slurm
-// allocation, or else all.
-func Threads(asked int) int {
-	if asked > 0 {
-		return asked
-	}
-	if allocated := slurm.Threads(); allocated > 0 {
-		return allocated
-	}
-	return runtime.GOMAXPROCS(0)
-}
-
-// CheckShard refuses a shard that does not exist.
-func CheckShard(shard, shards int) error {
-	if shard < 0 || shard >= shards {
-		return Inputf("there is no shard %d of %d", shard, shards)
-	}
-	return nil
+	return Predict(ctx, m, id.Closure, montecarlo.Options{Seed: id.Seed, Threads: threads})
 }

@@ -5,6 +5,9 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/internal/progress"
 )
 
 // size holds all that differs between the full and the quick figures.
@@ -17,21 +20,28 @@ type size struct {
 
 var (
 	// The paper states the first three durations, and 5,000 points for a GLM scan.
-	fullSize  = size{glmSeconds: 60, lifSeconds: 150, drivenSeconds: 50, microcircuitSeconds: 60, glmPoints: 71, lifPoints: 28, drivenPoints: 11}
-	quickSize = size{glmSeconds: 4, lifSeconds: 20, drivenSeconds: 10, microcircuitSeconds: 4, glmPoints: 29, lifPoints: 10, drivenPoints: 6}
+	fullSize = size{
+		glmSeconds: 60, lifSeconds: 150, drivenSeconds: 50, microcircuitSeconds: 60,
+		glmPoints: 71, lifPoints: 28, drivenPoints: 11,
+	}
+	quickSize = size{
+		glmSeconds: 4, lifSeconds: 20, drivenSeconds: 10, microcircuitSeconds: 4,
+		glmPoints: 29, lifPoints: 10, drivenPoints: 6,
+	}
 )
 
-// studio is one call of [Make].
-type studio struct {
+// maker holds what the figures of one call of [Make] share.
+type maker struct {
 	ctx context.Context
 	Options
 	size
-	cache string // the folder
-	meter meter
+	folder *outdir.Folder
+	cache  string // the folder of the cache
+	meter  meter
 }
 
-// each calls do for 0, 1, …, n−1 on the studio's threads, up to the first error.
-func (s *studio) each(n int, do func(i int) error) error {
+// each calls do for 0, 1, …, n−1 on the maker's threads, up to the first error.
+func (s *maker) each(n int, do func(i int) error) error {
 	group, running := errgroup.WithContext(s.ctx)
 	group.SetLimit(s.Threads)
 	for i := range n {
@@ -47,7 +57,7 @@ func (s *studio) each(n int, do func(i int) error) error {
 
 // meter turns the progress within the steps of a figure into that of the whole job.
 type meter struct {
-	report func(stage string, done float64)
+	report progress.Func
 	total  float64 // the cost of all figures
 
 	mu           sync.Mutex
@@ -67,9 +77,7 @@ func (m *meter) advance(activity string, share float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.done += share
-	if m.report != nil {
-		m.report(m.figure+": "+activity, (m.before+m.cost*min(1, m.done/float64(m.steps)))/m.total)
-	}
+	m.report.Part(m.before, m.before+m.cost, m.total).Report(m.figure+": "+activity, m.done, float64(m.steps))
 }
 
 func (m *meter) end() {
