@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -36,7 +37,7 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 	for rest := slices.Concat(args[:at], args[at+1:]); len(rest) > 0; {
 		arg := rest[0]
 		rest = rest[1:]
-		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
+		name, value, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
 		switch flag := findFlag(command, name); {
 		case arg == "--":
 			arguments, rest = append(arguments, rest...), nil
@@ -49,15 +50,28 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 				return nil, usageErrorf("%s has no flag %s; did you mean %s?", command.Name, arg, closest)
 			}
 			return nil, usageErrorf("%s has no flag %s; see spikefield %[1]s --help", command.Name, arg)
-		case hasValue || !takesValue(flag):
+		case hasValue:
+			flags = append(flags, "--"+name+"="+asDecimal(flag, value))
+		case !takesValue(flag):
 			flags = append(flags, arg)
 		case len(rest) == 0 || strings.HasPrefix(rest[0], "--") && findFlag(command, rest[0][2:]) != nil:
 			return nil, usageErrorf("%s needs a value", arg)
 		default:
-			flags, rest = append(flags, arg, rest[0]), rest[1:]
+			flags, rest = append(flags, arg, asDecimal(flag, rest[0])), rest[1:]
 		}
 	}
 	return append(flags, arguments...), nil
+}
+
+var leadingZeros = regexp.MustCompile(`^([-+]?)0[0_]*(\d)`)
+
+// asDecimal drops the leading zeros of a whole number, which the cli package would take for the mark of an octal one.
+func asDecimal(flag cli.Flag, value string) string {
+	switch flag.(type) {
+	case *cli.IntFlag, *cli.Int64Flag, *cli.UintFlag, *cli.Uint64Flag:
+		return leadingZeros.ReplaceAllString(value, "$1$2")
+	}
+	return value
 }
 
 func isFlag(arg string) bool { return len(arg) > 1 && arg[0] == '-' }

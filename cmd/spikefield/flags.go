@@ -29,7 +29,7 @@ func sharedFlags() []cli.Flag {
 }
 
 func seedFlag() cli.Flag {
-	return &cli.Uint64Flag{Name: "seed", Value: 1, Base: 10, Usage: "random seed `N`"}
+	return &cli.Uint64Flag{Name: "seed", Value: 1, Usage: "random seed `N`"}
 }
 
 func threadsFlag() cli.Flag { return countFlag("threads", "use `N` threads", "all cores", 0, 4096) }
@@ -39,7 +39,7 @@ func threadsOf(c *cli.Context) int { return cmp.Or(c.Int("threads"), slurm.Threa
 
 // countFlag returns a flag for a whole number within limits. Unset, it is 0.
 func countFlag(name, usage, unset string, least, most int) cli.Flag {
-	return &cli.IntFlag{Name: name, Usage: usage, DefaultText: unset, Base: 10, Action: func(_ *cli.Context, n int) error {
+	return &cli.IntFlag{Name: name, Usage: usage, DefaultText: unset, Action: func(_ *cli.Context, n int) error {
 		if n < least || n > most {
 			return usageErrorf("--%s takes a number from %d to %d, not %d", name, least, most, n)
 		}
@@ -88,9 +88,11 @@ func modelSettings(c *cli.Context) []string {
 func openModel(c *cli.Context) (*models.File, error) {
 	switch args := c.Args().Slice(); {
 	case len(args) == 0:
-		return nil, usageErrorf("%s needs a MODEL: a model file, or one of %s", c.Command.Name, strings.Join(models.Builtins(), ", "))
+		return nil, usageErrorf("%s needs a MODEL: a model file, or one of %s",
+			c.Command.Name, strings.Join(models.Builtins(), ", "))
 	case len(args) > 1:
-		return nil, usageErrorf("%s takes one MODEL, but got %q; each parameter needs its own --set, and a value with a space needs quotes",
+		return nil, usageErrorf("%s takes one MODEL, but got %q; each parameter needs its own --set, "+
+			"and a value with a space needs quotes",
 			c.Command.Name, args)
 	}
 	return models.Open(c.Args().First())
@@ -112,7 +114,8 @@ func resolveModel(c *cli.Context, file *models.File) (*models.Model, error) {
 		for i := range faults.Problems { // name a setting as the user typed it
 			p := &faults.Problems[i]
 			if name, value, isSetting := strings.Cut(p.Field, "="); isSetting && p.File == "" {
-				if p.Field = "--set " + p.Field; slices.Contains(runFlags, name) && c.IsSet(name) && c.String(name) == value {
+				p.Field = "--set " + p.Field
+				if slices.Contains(runFlags, name) && c.IsSet(name) && c.String(name) == value {
 					p.Field = "--" + name + " " + value
 				}
 			}
@@ -126,6 +129,8 @@ func resolveModel(c *cli.Context, file *models.File) (*models.Model, error) {
 }
 
 var closures = []string{string(theory.RescaledHertz), string(theory.Hertz), string(theory.Stratonovich), string(theory.MonteCarlo)}
+
+func closureNames() []string { return closures }
 
 func closureFlag() cli.Flag {
 	return &cli.StringFlag{
@@ -158,13 +163,16 @@ func tolerancesOf(c *cli.Context) (compare.Tolerances, error) {
 		text, percent := strings.CutSuffix(strings.TrimSpace(c.String(name)), "%")
 		q, err := models.ParseQuantity(text)
 		if err != nil || q.Unit != "" || q.Value <= 0 || q.Value > 1 && !percent {
-			faults = append(faults, usageErrorf("--%s takes a share above zero, such as 5%% or 0.05, not %q", name, c.String(name)))
+			faults = append(faults, usageErrorf("--%s takes a share above zero, such as 5%% or 0.05, not %q",
+				name, c.String(name)))
 		}
 		if percent {
 			return q.Value / 100
 		}
 		return q.Value
 	}
-	t := compare.Tolerances{Rate: share("rate-tolerance"), Other: share("tolerance"), Distance: share("curve-tolerance")}
+	t := compare.Tolerances{
+		Rate: share("rate-tolerance"), Other: share("tolerance"), Distance: share("curve-tolerance"),
+	}
 	return t, errors.Join(faults...)
 }

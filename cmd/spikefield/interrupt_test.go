@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	ossignal "os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -16,27 +17,19 @@ import (
 )
 
 func TestASignalKeepsTheSpikesSoFar(t *testing.T) {
-	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGTERM} {
-		dir := t.TempDir()
-		path := filepath.Join(dir, "run.arrow")
-		// TestMain has put the program first on the PATH.
-		command := exec.CommandContext(t.Context(), "spikefield", "simulate", "glm-exp", "-o", path,
-			"--set", "N_E=400", "--set", "N_I=100", "--duration", "2000s", "--warmup", "0s", "--threads", "1")
-		var stderr bytes.Buffer
-		command.Stderr = &stderr
-		if err := command.Start(); err != nil {
-			t.Fatal(err)
-		}
-		for start := time.Now(); bytesIn(dir) < 100_000 && time.Since(start) < time.Minute; {
-			time.Sleep(5 * time.Millisecond)
-		}
+	// While a signal is caught here, a child starts with its default, even if the tests run under nohup.
+	ossignal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	defer ossignal.Reset(syscall.SIGHUP)
+	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		command, stderr := startLongRun(t, "")
 		if err := command.Process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
-		if _ = command.Wait(); command.ProcessState.ExitCode() != exitFailed || !strings.Contains(stderr.String(), "run.arrow holds") {
-			t.Fatalf("%v: %v\n%s", signal, command.ProcessState, &stderr)
+		_ = command.Wait()
+		if command.ProcessState.ExitCode() != exitFailed || !strings.Contains(stderr.String(), "run.arrow holds") {
+			t.Fatalf("%v: %v\n%s", signal, command.ProcessState, stderr)
 		}
-		trains, err := spikes.Read(path)
+		trains, err := spikes.Read(filepath.Join(command.Dir, "run.arrow"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -44,6 +37,40 @@ func TestASignalKeepsTheSpikesSoFar(t *testing.T) {
 			t.Errorf("%v: %d spikes up to %g s, cut short: %v", signal, n, trains.End, trains.CutShort)
 		}
 	}
+}
+
+func TestUnderNohupAHangUpIsIgnored(t *testing.T) {
+	command, stderr := startLongRun(t, "trap '' HUP;")
+	if err := command.Process.Signal(syscall.SIGHUP); err != nil {
+		t.Fatal(err)
+	}
+	if !awaitBytes(command.Dir, bytesIn(command.Dir)+4<<20) {
+		t.Error("the run has stopped")
+	}
+	_ = command.Process.Kill()
+	if _ = command.Wait(); stderr.Len() > 0 {
+		t.Errorf("it says %s", stderr)
+	}
+}
+
+// startLongRun starts a simulation after some shell commands, and returns once it has written spikes.
+func startLongRun(t *testing.T, before string) (*exec.Cmd, *bytes.Buffer) {
+	// TestMain has put the program first on the PATH.
+	command := exec.CommandContext(t.Context(), "sh", "-c", before+"exec spikefield simulate glm-exp -o run.arrow "+
+		"--set N_E=400 --set N_I=100 --duration 2000s --warmup 0s --threads 1")
+	stderr := &bytes.Buffer{}
+	command.Dir, command.Stderr = t.TempDir(), stderr
+	if err := command.Start(); err != nil || !awaitBytes(command.Dir, 100_000) {
+		t.Fatalf("no spikes were written: %v", err)
+	}
+	return command, stderr
+}
+
+func awaitBytes(dir string, want int64) bool {
+	for start := time.Now(); bytesIn(dir) < want && time.Since(start) < time.Minute; {
+		time.Sleep(5 * time.Millisecond)
+	}
+	return bytesIn(dir) >= want
 }
 
 func bytesIn(dir string) (total int64) {

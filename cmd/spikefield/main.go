@@ -16,12 +16,21 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/internal/version"
+	"github.com/spikefield/spikefield/sim"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the program at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+func main() { os.Exit(run(untilSignal(), os.Args[1:], os.Stdout, os.Stderr)) }
+
+// untilSignal returns a context that ends when the program is asked to stop, or when its terminal is closed.
+func untilSignal() context.Context {
+	ctx := context.Background()
+	// A closed terminal may send SIGHUP twice, so it stays caught. Under nohup it stays ignored.
+	if !signal.Ignored(syscall.SIGHUP) {
+		ctx, _ = signal.NotifyContext(ctx, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second of these ends the program at once
+	return ctx
 }
 
 // commands holds a constructor for each command. A command's file adds its own.
@@ -30,7 +39,8 @@ var commands []func() *cli.Command
 func register(command func() *cli.Command) { commands = append(commands, command) }
 
 // helpOrder is the order of the commands in the help.
-var helpOrder = strings.Fields("validate simulate predict compare analyze convert models figures sweep dataset completion")
+var helpOrder = strings.Fields(
+	"validate simulate predict compare analyze convert models figures sweep dataset completion")
 
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
@@ -50,6 +60,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	message := err.Error()
 	if errors.Is(err, context.Canceled) {
 		message = strings.ReplaceAll(message, context.Canceled.Error(), "interrupted")
+	}
+	if errors.Is(err, sim.ErrTooLarge) {
+		message += "\nto try all the same, state a larger memory with --memory"
 	}
 	for line := range strings.SplitSeq(message, "\n") {
 		fmt.Fprintln(stderr, "spikefield:", printable(line))
