@@ -24,6 +24,8 @@ var (
 		"--vary g=4:6:5 --realizations 2 --sample 30 --trace 3 --wiring -o out")
 )
 
+const tinyModel = " glm-erf --set N_E=16 --set N_I=4 --duration 0.3s --warmup 0s --threads 1 "
+
 // crashFolder returns a folder with an empty folder "out" in it.
 func crashFolder(t *testing.T) string {
 	dir := t.TempDir()

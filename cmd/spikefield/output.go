@@ -1,7 +1,6 @@
 package main
 
 import (
-	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -38,19 +37,13 @@ func publish(output *outdir.Folder, write func(dir string) ([]string, error)) ([
 
 // inputsOf lists the paths that a command may read: its arguments, its model, and the files that the model names.
 func inputsOf(c *cli.Context, m *models.Model) []string {
-	paths, modelPath := c.Args().Slice(), c.Args().First()
-	if c.IsSet("model") {
-		modelPath = c.String("model")
-	}
+	paths := []string{c.String("model")}
 	for _, argument := range c.Args().Slice() {
 		_, file, _ := strings.Cut(argument, "=") // as in NAME=FILE
-		paths = append(paths, file)
+		paths = append(paths, argument, file)
 	}
-	paths = append(paths, modelPath)
 	if m != nil {
-		for _, file := range m.SideFiles() {
-			paths = append(paths, filepath.Join(filepath.Dir(modelPath), file.Name))
-		}
+		paths = append(paths, m.SideFilePaths()...)
 	}
 	return paths
 }
