@@ -128,7 +128,8 @@ compdef _spikefield spikefield
 
 func fishCompletion(app *cli.App) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "complete -c spikefield -n __fish_use_subcommand -f -a '%s'\n", strings.Join(commandNames(app), " "))
+	fmt.Fprintf(&b, "complete -c spikefield -n __fish_use_subcommand -f -a '%s'\n",
+		strings.Join(commandNames(app), " "))
 	dashes := strings.NewReplacer(" --", " -l ", " -", " -s ")
 	for _, command := range app.VisibleCommands() {
 		start := "complete -c spikefield -n '__fish_seen_subcommand_from " + command.Name + "'"

@@ -26,7 +26,8 @@ Examples:
   spikefield dataset --verify data`,
 		Flags: slices.Concat([]cli.Flag{
 			varyFlag(),
-			countFlag("random", "draw `N` points in place of the grid; a range then needs no COUNT", "the grid", 1, 1e6),
+			countFlag("random", "draw `N` points in place of the grid; a range then needs no COUNT",
+				"the grid", 1, 1e6),
 			countFlag("realizations", "`N` networks at each point", "the model's, or 1", 1, 1e6),
 			countFlag("trials", "`N` runs of each network, with the same wiring and new noise", "1", 1, 1e6),
 			outputFlag("make the dataset in `DIR`"),

@@ -75,7 +75,8 @@ func wantSameFiles(t *testing.T, gotDir, wantDir string) {
 	got, want := filesIn(gotDir, results), filesIn(wantDir, results)
 	if len(want) == 0 || !maps.Equal(got, want) {
 		maps.DeleteFunc(got, func(name, data string) bool { return want[name] == data })
-		t.Errorf("of the %d files of an unbroken run, some are missing, or these differ: %v", len(want), slices.Sorted(maps.Keys(got)))
+		t.Errorf("of the %d files of an unbroken run, some are missing, or these differ: %v", len(want),
+			slices.Sorted(maps.Keys(got)))
 	}
 }
 
@@ -108,7 +109,9 @@ func TestRunningAgainFinishesTheWork(t *testing.T) {
 		unbroken := crashFolder(t)
 		runToEnd(t, unbroken, args...)
 		t.Run(args[0]+" after signals", func(t *testing.T) { wantSameFiles(t, afterSignals(t, args), unbroken) })
-		t.Run(args[0]+" after failed writes", func(t *testing.T) { wantSameFiles(t, afterFailedWrites(t, args), unbroken) })
+		t.Run(args[0]+" after failed writes", func(t *testing.T) {
+			wantSameFiles(t, afterFailedWrites(t, args), unbroken)
+		})
 	}
 }
 
@@ -116,14 +119,17 @@ func TestRunningAgainFinishesTheWork(t *testing.T) {
 func afterSignals(t *testing.T, args []string) string {
 	dir, random := crashFolder(t), rand.New(rand.NewPCG(1, 2))
 	var early map[string]os.FileInfo
-	for round, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL} {
+	for round, signal := range []syscall.Signal{
+		syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL,
+	} {
 		threads := []string{"--threads", []string{"1", "3"}[round%2]}
 		if !stopAtRandom(t, dir, slices.Concat(args, threads), signal, random) {
 			break
 		}
 		if round == 0 {
 			early = firstSimulation(dir)
-			if out, err := programIn(dir, append(args, "--seed=2")...).CombinedOutput(); err == nil || !bytes.Contains(out, []byte("seed was 1 and is now 2")) {
+			if out, err := programIn(dir, append(args, "--seed=2")...).CombinedOutput(); err == nil ||
+				!bytes.Contains(out, []byte("seed was 1 and is now 2")) {
 				t.Errorf("other settings: %v\n%s", err, out)
 			}
 		}
@@ -160,9 +166,13 @@ func afterFailedWrites(t *testing.T, args []string) string {
 		cmd := exec.Command("sh", append([]string{"-c", `ulimit -f "$0" && exec spikefield "$@"`, blocks}, args...)...)
 		cmd.Dir = dir
 		out, _ := cmd.CombinedOutput()
-		visible := filesIn(dir, func(name string) bool { return name == "out/table.arrow" || name == "out/manifest.arrow" })
-		if cmd.ProcessState.ExitCode() != exitFailed || !bytes.Contains(out, []byte("file too large")) || len(visible) > 0 {
-			t.Errorf("with files of %s blocks: status %d, %d results\n%s", blocks, cmd.ProcessState.ExitCode(), len(visible), out)
+		visible := filesIn(dir, func(name string) bool {
+			return name == "out/table.arrow" || name == "out/manifest.arrow"
+		})
+		if cmd.ProcessState.ExitCode() != exitFailed || !bytes.Contains(out, []byte("file too large")) ||
+			len(visible) > 0 {
+			t.Errorf("with files of %s blocks: status %d, %d results\n%s", blocks, cmd.ProcessState.ExitCode(),
+				len(visible), out)
 		}
 	}
 	runToEnd(t, dir, args...)
@@ -209,7 +219,8 @@ func TestSlurmLogsWithABackslashAndQuiet(t *testing.T) {
 	if log := files[`a\b.csv.slurm/shard-77_0.log`]; err != nil || !strings.Contains(log, "is done") {
 		t.Errorf("the log is %q: %v", log, err)
 	}
-	if calls := files["calls"]; strings.Contains(calls, "--quiet") || !strings.Contains(calls, `a\\b.csv.slurm/shard.log`) {
+	if calls := files["calls"]; strings.Contains(calls, "--quiet") ||
+		!strings.Contains(calls, `a\\b.csv.slurm/shard.log`) {
 		t.Errorf("sbatch got %s", calls)
 	}
 }
@@ -223,7 +234,10 @@ func TestSlurmScriptsDoTheWork(t *testing.T) {
 	runToEnd(t, dir, append(args, "--slurm", "--sbatch", "--comment='a b' -c 4", "--shards", "50%5")...)
 
 	calls := filesIn(dir, func(name string) bool { return name == "calls" })["calls"]
-	for _, want := range []string{"[--comment=a b][-c][4][--array=0-1%5]", "[--comment=a b][-c][4][--dependency=afterany:77]", "5%%.csv.slurm/shard-%A_%a.log", "--requeue"} {
+	for _, want := range []string{
+		"[--comment=a b][-c][4][--array=0-1%5]", "[--comment=a b][-c][4][--dependency=afterany:77]",
+		"5%%.csv.slurm/shard-%A_%a.log", "--requeue",
+	} {
 		if !strings.Contains(calls, want) {
 			t.Errorf("sbatch did not get %s:\n%s", want, calls)
 		}
@@ -232,7 +246,10 @@ func TestSlurmScriptsDoTheWork(t *testing.T) {
 	for _, job := range []struct {
 		script, task string
 		fails        bool
-	}{{"shard.sh", "1", false}, {"merge.sh", "", true}, {"shard.sh", "0", false}, {"merge.sh", "", false}, {"shard.sh", "0", false}, {"merge.sh", "", false}} {
+	}{
+		{"shard.sh", "1", false}, {"merge.sh", "", true}, {"shard.sh", "0", false}, {"merge.sh", "", false},
+		{"shard.sh", "0", false}, {"merge.sh", "", false},
+	} {
 		cmd := exec.Command("sh", filepath.Join(logs, job.script))
 		cmd.Env = append(os.Environ(), "SLURM_ARRAY_TASK_ID="+job.task)
 		if out, err := cmd.CombinedOutput(); (err != nil) != job.fails {

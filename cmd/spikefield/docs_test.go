@@ -116,7 +116,8 @@ func runShortened(t *testing.T, words []string) {
 		words, redirect = words[:at], words[at+1]
 	}
 	parseOnly(t, words)
-	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) || slices.Contains(words, "--simulate")
+	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) ||
+		slices.Contains(words, "--simulate")
 	if words[0] == "figures" || slices.Contains(words, "--slurm") || !long && slices.Contains(words, "monte-carlo") {
 		return
 	}
@@ -132,10 +133,12 @@ func runShortened(t *testing.T, words []string) {
 		}
 	}
 	// A simulation that sets its own size is small already, and later ones may rely on its neurons and window.
-	sized := words[0] == "simulate" && slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "N_E=") })
+	sized := words[0] == "simulate" &&
+		slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "N_E=") })
 	if m, err := models.Load(words[min(1, len(words)-1)]); simulates && !sized && err == nil {
 		args = append(args, "--duration", "300ms", "--warmup", "100ms")
-		if slices.ContainsFunc(m.Parameters(), func(p models.Parameter) bool { return p.Name == "N_E" }) && m.Neurons() > 5000 {
+		if slices.ContainsFunc(m.Parameters(), func(p models.Parameter) bool { return p.Name == "N_E" }) &&
+			m.Neurons() > 5000 {
 			args = append(args, "--set", "N_E=400", "--set", "N_I=100")
 		}
 		if words[0] == "validate" || words[0] == "dataset" {

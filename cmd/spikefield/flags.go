@@ -23,7 +23,9 @@ func sharedFlags() []cli.Flag {
 		&cli.StringFlag{Name: "duration", Usage: "recorded `TIME`, such as 10s", DefaultText: "the model's"},
 		&cli.StringFlag{Name: "warmup", Usage: "`TIME` before the recording starts", DefaultText: "the model's"},
 		&cli.StringFlag{Name: "step", Usage: "`TIME` step, such as 0.1ms", DefaultText: "the model's"},
-		&cli.StringFlag{Name: "timing", Usage: "spike times on the grid or not: `grid|exact`", DefaultText: "the model's"},
+		&cli.StringFlag{
+			Name: "timing", Usage: "spike times on the grid or not: `grid|exact`", DefaultText: "the model's",
+		},
 		seedFlag(), threadsFlag(), jsonFlag(),
 	}
 }
@@ -128,7 +130,9 @@ func resolveModel(c *cli.Context, file *models.File) (*models.Model, error) {
 	return m, nil
 }
 
-var closures = []string{string(theory.RescaledHertz), string(theory.Hertz), string(theory.Stratonovich), string(theory.MonteCarlo)}
+var closures = []string{
+	string(theory.RescaledHertz), string(theory.Hertz), string(theory.Stratonovich), string(theory.MonteCarlo),
+}
 
 func closureNames() []string { return closures }
 
@@ -148,9 +152,13 @@ func closureOf(c *cli.Context) theory.Closure { return theory.Closure(c.String("
 
 func toleranceFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "rate-tolerance", Usage: "`SHARE` by which a rate may differ and still agree", DefaultText: "5%"},
+		&cli.StringFlag{
+			Name: "rate-tolerance", Usage: "`SHARE` by which a rate may differ and still agree", DefaultText: "5%",
+		},
 		&cli.StringFlag{Name: "tolerance", Usage: "the same `SHARE` for the other numbers", DefaultText: "10%"},
-		&cli.StringFlag{Name: "curve-tolerance", Usage: "largest `DISTANCE` between curves that agree", DefaultText: "0.1"},
+		&cli.StringFlag{
+			Name: "curve-tolerance", Usage: "largest `DISTANCE` between curves that agree", DefaultText: "0.1",
+		},
 	}
 }
 

@@ -21,7 +21,9 @@ func shardFlags() []cli.Flag {
 	return []cli.Flag{
 		switchFlag("slurm", "submit a job array, and a job that merges its results"),
 		&cli.StringSliceFlag{Name: "sbatch", Usage: "pass `OPTIONS` on to sbatch, such as '--time=2:00:00 -c 16'"},
-		&cli.StringFlag{Name: "shards", Usage: "at most `N` tasks in the array; N%M runs M at a time", DefaultText: "100"},
+		&cli.StringFlag{
+			Name: "shards", Usage: "at most `N` tasks in the array; N%M runs M at a time", DefaultText: "100",
+		},
 		&cli.StringFlag{Name: "shard", Usage: "do only share `I/N` of the work; I may count from 0 or from 1"},
 		&cli.StringFlag{Name: "units", Usage: "with --shard, share out only the work listed in `FILE`", Hidden: true},
 		switchFlag("merge", "only join the results of the shards, and fail if any are missing"),
@@ -146,7 +148,8 @@ func (s sharding) submit(c *cli.Context, missing []int, noun string) error {
 		return printJSON(c, queued)
 	}
 	fmt.Fprintf(c.App.Writer, "Job %s does %s in %s, and job %s then merges them.\nLogs: %s\n",
-		queued.Array, counted(len(missing), noun), counted(queued.Shards, "task"), queued.Merge, printable(queued.LogDir))
+		queued.Array, counted(len(missing), noun), counted(queued.Shards, "task"), queued.Merge,
+		printable(queued.LogDir))
 	return nil
 }
 

@@ -102,7 +102,7 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 	}
 	realizations, trials := cmp.Or(o.Realizations, plan.Base.Run.Realizations, 1), cmp.Or(o.Trials, 1)
 	if realizations < 1 || trials < 1 || realizations > study.MaxUnits/plan.Points/trials {
-		return nil, study.Inputf("cannot simulate %d points × %d networks × %d trials: a dataset has 1 to %d simulations",
+		return nil, study.Inputf("cannot simulate %d points × %d networks × %d trials: the limit is %d in all",
 			plan.Points, realizations, trials, study.MaxUnits)
 	}
 	d := &Dataset{dir: dir, options: o, plan: plan, units: plan.Points * realizations * trials, settings: settings{

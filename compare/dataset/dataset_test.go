@@ -41,7 +41,8 @@ func ok(err error) {
 var (
 	file    = must(models.Open("glm-exp"))
 	options = dataset.Options{
-		Settings: []string{"N_E=160", "N_I=40", "J=2mV", "run.duration=0.5s", "run.warmup=0.1s"}, Vary: []string{"g=5,0,6"},
+		Settings:     []string{"N_E=160", "N_I=40", "J=2mV", "run.duration=0.5s", "run.warmup=0.1s"},
+		Vary:         []string{"g=5,0,6"},
 		Realizations: 2, Seed: 1, Record: record.Options{Sample: 50, Wiring: true},
 	}
 )
@@ -66,7 +67,8 @@ func TestManifestTellsTheTruth(t *testing.T) {
 	}
 	for row, name := range names {
 		if number("g", row) == 0 {
-			if name != "" || manifest.Column("simulation").([]string)[row] != "runaway" || !math.IsNaN(number("measured_rate_hz", row)) {
+			if name != "" || manifest.Column("simulation").([]string)[row] != "runaway" ||
+				!math.IsNaN(number("measured_rate_hz", row)) {
 				t.Errorf("row %d should have run away, but has %q", row, name)
 			}
 			continue
@@ -76,12 +78,16 @@ func TestManifestTellsTheTruth(t *testing.T) {
 		m := must(must(models.Parse(name, stored.Model, "")).Resolve())
 		_, whole, err := sim.Simulate(t.Context(), m, sim.Options{Seed: uint64(manifest.Column("seed").([]int64)[row])})
 		ok(err)
-		predicted := must(theory.Predict(t.Context(), must(file.Resolve(append(options.Settings, fmt.Sprint("g=", number("g", row)))...)), theory.Options{}))
-		if !(math.Abs(number("measured_rate_hz", row)/whole.Rates[row%2]-1) < 1e-12) || number("predicted_rate_hz", row) != predicted.Populations[row%2].Rate {
+		predicted := must(theory.Predict(t.Context(),
+			must(file.Resolve(append(options.Settings, fmt.Sprint("g=", number("g", row)))...)), theory.Options{}))
+		if !(math.Abs(number("measured_rate_hz", row)/whole.Rates[row%2]-1) < 1e-12) ||
+			number("predicted_rate_hz", row) != predicted.Populations[row%2].Rate {
 			t.Errorf("row %d: measured %g and predicted %g, want %g and %g", row,
-				number("measured_rate_hz", row), number("predicted_rate_hz", row), whole.Rates[row%2], predicted.Populations[row%2].Rate)
+				number("measured_rate_hz", row), number("predicted_rate_hz", row), whole.Rates[row%2],
+				predicted.Populations[row%2].Rate)
 		}
-		if recorded := manifest.Column("recorded").([]int64)[row]; len(stored.Recorded) != 90 || recorded != []int64{50, 40}[row%2] {
+		if recorded := manifest.Column("recorded").([]int64)[row]; len(stored.Recorded) != 90 ||
+			recorded != []int64{50, 40}[row%2] {
 			t.Errorf("row %d: %d of %d recorded neurons", row, recorded, len(stored.Recorded))
 		}
 	}
@@ -110,7 +116,8 @@ func TestShardsSideBySideAndRepair(t *testing.T) {
 			t.Errorf("%d simulations were run, want %d", got, simulations)
 		}
 		if v := must(dataset.Verify(t.Context(), shared, nil)); len(v.Problems) > 0 ||
-			!bytes.Equal(must(os.ReadFile(filepath.Join(alone, "manifest.arrow"))), must(os.ReadFile(filepath.Join(shared, "manifest.arrow")))) {
+			!bytes.Equal(must(os.ReadFile(filepath.Join(alone, "manifest.arrow"))),
+				must(os.ReadFile(filepath.Join(shared, "manifest.arrow")))) {
 			t.Errorf("the dataset differs: %v", v.Problems)
 		}
 	}
@@ -125,7 +132,8 @@ func TestVersion1StaysReadable(t *testing.T) {
 	if v := must(dataset.Verify(t.Context(), "testdata/version1", nil)); v.Files != 17 || len(v.Problems) > 0 {
 		t.Errorf("got %+v", v)
 	}
-	if trains := must(spikes.Read("testdata/version1/spikes/p1-r0.arrow")); trains.Size() != 10 || len(trains.Times) == 0 {
+	if trains := must(spikes.Read("testdata/version1/spikes/p1-r0.arrow")); trains.Size() != 10 ||
+		len(trains.Times) == 0 {
 		t.Errorf("got %+v", trains)
 	}
 	must(models.Load("testdata/version1/spikes/p1-r0.wiring/model.toml"))
@@ -189,12 +197,17 @@ func TestVerifyFindsEachFault(t *testing.T) {
 	edit("spikes/p0-r0.traces.arrow", func(data []byte) []byte { return data[:10] })
 	ok(os.Rename(filepath.Join(dir, "spikes/p1-r0.arrow"), filepath.Join(dir, "spikes/x.arrow")))
 	problems := must(dataset.Verify(t.Context(), dir, nil)).Problems
-	want := []string{"p0-r0.arrow has changed", "p1-r0.arrow is missing", "traces.arrow has 10 bytes", "E-to-E.csv has changed", "x.arrow is not in"}
+	want := []string{
+		"p0-r0.arrow has changed", "p1-r0.arrow is missing", "traces.arrow has 10 bytes", "E-to-E.csv has changed",
+		"x.arrow is not in",
+	}
 	if !slices.EqualFunc(problems, want, strings.Contains) {
 		t.Errorf("got %q, want %q", problems, want)
 	}
 
-	edit("dataset.json", func(data []byte) []byte { return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 3`), 1) })
+	edit("dataset.json", func(data []byte) []byte {
+		return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 3`), 1)
+	})
 	_, verifyErr := dataset.Verify(t.Context(), dir, nil)
 	_, openErr := dataset.Open(file, dir, options)
 	for _, err := range []error{verifyErr, openErr} {

@@ -86,7 +86,8 @@ func claimOne(statement string, l limits, unit string, e compare.Estimate) Claim
 func claimBoth(statement string, l limits, unit string, predicted float64, measured compare.Estimate) Claim {
 	return Claim{
 		statement, "both " + l.text(unit),
-		"theory " + withUnit(page.Number(predicted), unit) + ", simulation " + withUnit(page.WithError(measured.Value, measured.StdErr), unit),
+		"theory " + withUnit(page.Number(predicted), unit) + ", simulation " +
+			withUnit(page.WithError(measured.Value, measured.StdErr), unit),
 		l.judge(exact(predicted), measured),
 	}
 }

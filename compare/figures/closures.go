@@ -15,9 +15,12 @@ import (
 // closures draws Fig. 12.
 func closures(s *maker) (*drawing, error) {
 	intervals := &chart.Panel{
-		X: panels.Logarithmic(panels.IntervalAxis), Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10), NoLegend: true,
+		X: panels.Logarithmic(panels.IntervalAxis),
+		Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10), NoLegend: true,
 	}
-	spectra := &chart.Panel{X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}}}
+	spectra := &chart.Panel{
+		X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}},
+	}
 
 	var intervalDistances, spectrumDistances []compare.Estimate
 	for _, e := range drivenExamples {
@@ -38,18 +41,23 @@ func closures(s *maker) (*drawing, error) {
 			line.X, line.Y = c.Frequencies, c.Spectrum
 			spectra.Layers = append(spectra.Layers, line)
 		}
-		intervalDistances = append(intervalDistances, exact(floats.Distance(both[0].Survival, both[1].Survival, math.Inf(1))))
-		spectrumDistances = append(spectrumDistances, exact(floats.Distance(both[0].Spectrum, both[1].Spectrum, math.Inf(1))))
+		intervalDistances = append(intervalDistances,
+			exact(floats.Distance(both[0].Survival, both[1].Survival, math.Inf(1))))
+		spectrumDistances = append(spectrumDistances,
+			exact(floats.Distance(both[0].Spectrum, both[1].Spectrum, math.Inf(1))))
 	}
 	spectra.Layers = append(spectra.Layers, chart.Line{Name: "rescaled Hertz", Width: 0.7})
 
 	return &drawing{
 		rows: chart.Grid(2, 130, intervals, spectra),
-		caption: "The theory of the model lif-gp at the two inputs of Fig. 8g and h, with the full Stratonovich closure in colour and the rescaled Hertz " +
-			"closure in black. (a) The density of interspike intervals, averaged over neurons. (b) The spectrum.",
+		caption: "The theory of the model lif-gp at the two inputs of Fig. 8g and h, with the full Stratonovich " +
+			"closure in colour and the rescaled Hertz closure in black. (a) The density of interspike intervals, " +
+			"averaged over neurons. (b) The spectrum.",
 		claims: []Claim{
-			claimAll("The two closures agree: Kolmogorov–Smirnov distance of the intervals", below(0.1), "", "examples", intervalDistances),
-			claimAll("The two closures agree: largest distance of $S/ν$", below(0.1), "", "examples", spectrumDistances),
+			claimAll("The two closures agree: Kolmogorov–Smirnov distance of the intervals", below(0.1), "", "examples",
+				intervalDistances),
+			claimAll("The two closures agree: largest distance of $S/ν$", below(0.1), "", "examples",
+				spectrumDistances),
 		},
 	}, nil
 }
@@ -61,7 +69,10 @@ type closureCurves struct {
 }
 
 func (s *maker) closureCurves(closure theory.Closure, e drivenExample) (closureCurves, error) {
-	c := closureCurves{Times: floats.LogSpan(make([]float64, 300), 15, 5000), Frequencies: floats.LogSpan(make([]float64, 150), 0.1, 300)}
+	c := closureCurves{
+		Times:       floats.LogSpan(make([]float64, 300), 15, 5000),
+		Frequencies: floats.LogSpan(make([]float64, 150), 0.1, 300),
+	}
 	m, err := models.Load("lif-gp", e.settings()...)
 	if err != nil {
 		return c, err

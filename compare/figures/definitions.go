@@ -42,9 +42,15 @@ func definitions(s *maker) (*drawing, error) {
 				X: []float64{0, tauC, tauC}, Y: []float64{curve[0], curve[0], plateau},
 				Low: []float64{plateau, plateau, plateau}, High: []float64{curve[0], curve[0], plateau},
 			},
-			chart.Line{Name: chart.Math("plateau $σ^2_ν$"), X: []float64{0, 250}, Y: []float64{plateau, plateau}, Color: chart.Green},
+			chart.Line{
+				Name: chart.Math("plateau $σ^2_ν$"), X: []float64{0, 250}, Y: []float64{plateau, plateau},
+				Color: chart.Green,
+			},
 			chart.Line{Name: "autocorrelation", X: lags, Y: curve, Width: 1.3},
-			chart.Line{Name: chart.Math(fmt.Sprintf("tail: $τ_∞$ = %.0f ms", 1e3*p.TauInf)), X: lags[60:], Y: tail, Color: chart.Orange, Dashed: true},
+			chart.Line{
+				Name: chart.Math(fmt.Sprintf("tail: $τ_∞$ = %.0f ms", 1e3*p.TauInf)), X: lags[60:], Y: tail,
+				Color: chart.Orange, Dashed: true,
+			},
 		},
 	}
 
@@ -63,17 +69,25 @@ func definitions(s *maker) (*drawing, error) {
 		Layers: []chart.Layer{
 			summed,
 			chart.Line{Name: "single neurons", X: q.Spectrum.X, Y: panels.Scaled(rate, q.Curves.Spectrum), Width: 1.3},
-			chart.Line{Name: chart.Math("$ν$"), X: ends, Y: []float64{rate, rate}, Color: chart.Blue, Dashed: true, Width: 0.8, Unlisted: true},
+			chart.Line{
+				Name: chart.Math("$ν$"), X: ends, Y: []float64{rate, rate}, Color: chart.Blue, Dashed: true, Width: 0.8,
+				Unlisted: true,
+			},
 			chart.Note{X: 3, Y: 1.06 * rate, Text: chart.Math("$ν$"), Color: chart.Blue},
-			chart.Line{Name: chart.Math("$ν$ CV$^2$"), X: ends, Y: []float64{atZero, atZero}, Color: chart.Red, Dashed: true, Width: 0.8, Unlisted: true},
+			chart.Line{
+				Name: chart.Math("$ν$ CV$^2$"), X: ends, Y: []float64{atZero, atZero}, Color: chart.Red, Dashed: true,
+				Width: 0.8, Unlisted: true,
+			},
 			chart.Note{X: 54, Y: atZero + 0.07*rate, Text: chart.Math("$ν$ CV$^2$"), Color: chart.Red},
 		},
 	}
 	return &drawing{
 		rows: chart.Grid(2, 130, c, d),
-		caption: "(c) The predicted autocorrelation of the network of Fig. 5, without its delta peak. It settles on the variance $σ^2_ν$ of the rates " +
-			"across neurons. A rectangle with the curve's height and area above that plateau has the width $τ_c$, and the tail decays with $τ_∞$. " +
-			"(d) The predicted spectrum of single neurons in the network of Fig. 10 runs from $ν$ CV$^2$ to $ν$. " +
-			"The simulated spectrum of the summed activity (grey) has another shape and is far larger. The paper's panels a and b are sketches, and are not drawn.",
+		caption: "(c) The predicted autocorrelation of the network of Fig. 5, without its delta peak. It settles on " +
+			"the variance $σ^2_ν$ of the rates across neurons. A rectangle with the curve's height and area above " +
+			"that plateau has the width $τ_c$, and the tail decays with $τ_∞$. (d) The predicted spectrum of single " +
+			"neurons in the network of Fig. 10 runs from $ν$ CV$^2$ to $ν$. The simulated spectrum of the summed " +
+			"activity (grey) has another shape and is far larger. The paper's panels a and b are sketches, and are " +
+			"not drawn.",
 	}, nil
 }

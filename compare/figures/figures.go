@@ -183,7 +183,8 @@ func (s *maker) makeFigure(number int) (*Figure, error) {
 	}
 
 	dir := s.folder.Staging()
-	if err := s.each(len(f.Files), func(i int) error { return figure.Save(filepath.Join(dir, f.Files[i])) }); err != nil {
+	save := func(i int) error { return figure.Save(filepath.Join(dir, f.Files[i])) }
+	if err := s.each(len(f.Files), save); err != nil {
 		return nil, err
 	}
 	for _, p := range figure.Panels() {

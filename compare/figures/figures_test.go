@@ -90,11 +90,12 @@ func TestInterruptedRunGoesOn(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	broken := Options{Dir: t.TempDir(), Numbers: []int{7}, Quick: true, Threads: 1, Progress: func(_ string, done float64) {
+	broken := Options{Dir: t.TempDir(), Numbers: []int{7}, Quick: true, Threads: 1}
+	broken.Progress = func(_ string, done float64) {
 		if done > 0.5 {
 			cancel()
 		}
-	}}
+	}
 	if _, err := Make(ctx, broken); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
@@ -152,7 +153,10 @@ func TestIndexKeepsEarlierFiguresAndShowsFailures(t *testing.T) {
 		}
 	}
 	page := read(t, dir, indexName)
-	for _, want := range []string{`src="fig03.png"`, `src="fig09.png"`, "<i>τ</i><sub>c</sub> &lt; 1", `bad">does not hold</span>`, "2.00\u00a0ms"} {
+	for _, want := range []string{
+		`src="fig03.png"`, `src="fig09.png"`, "<i>τ</i><sub>c</sub> &lt; 1", `bad">does not hold</span>`,
+		"2.00\u00a0ms",
+	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the index lacks %s", want)
 		}
@@ -178,7 +182,10 @@ func TestOutcomes(t *testing.T) {
 }
 
 func TestPeak(t *testing.T) {
-	c := compare.Curve{X: []float64{1, 2, 3, 4, 5}, Y: []float64{9, 1, 4, 5, 1}, Low: []float64{8, 0, 3, 4, 0}, High: []float64{10, 2, 5, 6, 2}}
+	c := compare.Curve{
+		X: []float64{1, 2, 3, 4, 5}, Y: []float64{9, 1, 4, 5, 1}, Low: []float64{8, 0, 3, 4, 0},
+		High: []float64{10, 2, 5, 6, 2},
+	}
 	if e := peak(c, 2, 5); e.Value != 4 || e.Low != 3 || e.High != 4 {
 		t.Errorf("the peak is %+v", e)
 	}
@@ -188,7 +195,8 @@ func TestPeak(t *testing.T) {
 }
 
 func TestUnknownFigure(t *testing.T) {
-	if _, err := Make(t.Context(), Options{Dir: t.TempDir(), Numbers: []int{2, 13}}); !errors.Is(err, compare.ErrInput) {
+	_, err := Make(t.Context(), Options{Dir: t.TempDir(), Numbers: []int{2, 13}})
+	if !errors.Is(err, compare.ErrInput) {
 		t.Errorf("figure 13 gives %v", err)
 	}
 }

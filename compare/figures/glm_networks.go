@@ -34,12 +34,15 @@ func exponentialNetwork(s *maker) (*drawing, error) {
 	const height = 115
 	p := &out.Populations[0]
 	return &drawing{
-		rows: chart.Grid(2, height, balancedSketch(m), panels.Raster(&out.Raster, height, rasterSpikes), p.RateDistribution(), p.Correlation()),
-		caption: fmt.Sprintf("The model glm-exp, simulated for %g s. (a) The two populations. (b) Spikes of 2%% of the neurons. "+
-			"(c) Rates across all neurons; the theory includes the counting noise of the recording. "+
-			"(d) The mean autocorrelation of single neurons, without its plateau. Bands are 95%% intervals.", s.glmSeconds),
+		rows: chart.Grid(2, height, balancedSketch(m), panels.Raster(&out.Raster, height, rasterSpikes),
+			p.RateDistribution(), p.Correlation()),
+		caption: fmt.Sprintf("The model glm-exp, simulated for %g s. (a) The two populations. (b) Spikes of 2%% of "+
+			"the neurons. (c) Rates across all neurons; the theory includes the counting noise of the recording. "+
+			"(d) The mean autocorrelation of single neurons, without its plateau. Bands are 95%% intervals.",
+			s.glmSeconds),
 		claims: []Claim{
-			claimBoth("$τ_c$ ≈ $τ_m$ = 20 ms", around(parameter(m, "tau_m"), roughly), "ms", 1e3*p.Theory.TauC, p.Number(compare.TauC)),
+			claimBoth("$τ_c$ ≈ $τ_m$ = 20 ms", around(parameter(m, "tau_m"), roughly), "ms", 1e3*p.Theory.TauC,
+				p.Number(compare.TauC)),
 		},
 	}, nil
 }
@@ -56,26 +59,35 @@ func errorFunctionNetworks(s *maker) (*drawing, error) {
 	}
 	networks := make(ensemble, realizations)
 	for i := range networks {
-		if networks[i], err = s.network(m, experiment{Seed: validate.Seed(s.Seed, i), Merge: true, RasterSeconds: 0.5, Wiring: true}); err != nil {
+		e := experiment{Seed: validate.Seed(s.Seed, i), Merge: true, RasterSeconds: 0.5, Wiring: true}
+		if networks[i], err = s.network(m, e); err != nil {
 			return nil, err
 		}
 	}
 
 	edges := floats.Span(make([]float64, 26), 0, parameter(m, "c1"))
-	rates := networks.panel(panels.RateAxis, panels.Logarithmic(panels.RateDensityAxis), func(n *panels.Pair) (x, y []float64) { return density(edges, n.Rates) })
+	rates := networks.panel(panels.RateAxis, panels.Logarithmic(panels.RateDensityAxis),
+		func(n *panels.Pair) (x, y []float64) { return density(edges, n.Rates) })
 	x, _ := density(edges, nil)
 	half := edges[1] / 2
-	rates.Layers = append(rates.Layers, panels.Predicted(x, sample(x, func(r float64) float64 { return (p.RateCDF(r+half) - p.RateCDF(r-half)) / (2 * half) })))
+	rates.Layers = append(rates.Layers, panels.Predicted(x, sample(x, func(r float64) float64 {
+		return (p.RateCDF(r+half) - p.RateCDF(r-half)) / (2 * half)
+	})))
 	rates.X, rates.Y = panels.Between(rates.X, 0, parameter(m, "c1")), panels.Between(rates.Y, 1e-4, 0.1)
 
 	first := &networks[0].Populations[0]
-	correlation := networks.panel(panels.Between(panels.LagAxis, 0, 200), panels.AutocorrelationAxis, func(n *panels.Pair) (x, y []float64) {
-		return panels.Scaled(1e3, n.Autocorrelation.X), panels.Scaled(1/(n.Rate.Value*n.Rate.Value), n.Autocorrelation.Y)
-	})
+	correlation := networks.panel(panels.Between(panels.LagAxis, 0, 200), panels.AutocorrelationAxis,
+		func(n *panels.Pair) (x, y []float64) {
+			c, rate := n.Autocorrelation, n.Rate.Value
+			return panels.Scaled(1e3, c.X), panels.Scaled(1/(rate*rate), c.Y)
+		})
 	correlation.Layers = append(correlation.Layers, chart.Rule{},
-		panels.Predicted(panels.Scaled(1e3, first.Autocorrelation.X), panels.Scaled(1/(p.Rate*p.Rate), first.Curves.Autocorrelation)))
-	spectrum := networks.panel(panels.Logarithmic(panels.FrequencyAxis), panels.SpectrumAxis, func(n *panels.Pair) (x, y []float64) { return n.Spectrum.X, n.Spectrum.Y })
-	spectrum.Layers = append(spectrum.Layers, chart.Rule{At: 1}, panels.Predicted(first.Spectrum.X, first.Curves.Spectrum))
+		panels.Predicted(panels.Scaled(1e3, first.Autocorrelation.X),
+			panels.Scaled(1/(p.Rate*p.Rate), first.Curves.Autocorrelation)))
+	spectrum := networks.panel(panels.Logarithmic(panels.FrequencyAxis), panels.SpectrumAxis,
+		func(n *panels.Pair) (x, y []float64) { return n.Spectrum.X, n.Spectrum.Y })
+	spectrum.Layers = append(spectrum.Layers, chart.Rule{At: 1},
+		panels.Predicted(first.Spectrum.X, first.Curves.Spectrum))
 	spectrum.Y.Zero = true
 
 	meanRates := networks.spread(panels.RateAxis, compare.Rate, p)
@@ -87,12 +99,14 @@ func errorFunctionNetworks(s *maker) (*drawing, error) {
 
 	const height = 105
 	return &drawing{
-		rows: chart.Grid(2, height, panels.Raster(&networks[0].Raster, height, rasterSpikes), rates, correlation, spectrum,
+		rows: chart.Grid(2, height, panels.Raster(&networks[0].Raster, height, rasterSpikes), rates,
+			correlation, spectrum,
 			meanRates, networks.spread(panels.TauCAxis, compare.TauC, p)),
-		caption: fmt.Sprintf("%d networks of the model glm-erf, each simulated for %g s. (a) Spikes of 2%% of the neurons of the first. "+
-			"(b) Rates across neurons, (c) the mean autocorrelation of single neurons without its plateau, and (d) their spectrum; "+
-			"the band is the 95%% interval of the mean over networks. (e, f) Each network's mean rate and timescale, against the theory with its predicted "+
-			"standard deviation between wirings. The paper shows one network and has no panels e and f.", realizations, s.glmSeconds),
+		caption: fmt.Sprintf("%d networks of the model glm-erf, each simulated for %g s. (a) Spikes of 2%% of the "+
+			"neurons of the first. (b) Rates across neurons, (c) the mean autocorrelation of single neurons without "+
+			"its plateau, and (d) their spectrum; the band is the 95%% interval of the mean over networks. (e, f) "+
+			"Each network's mean rate and timescale, against the theory with its predicted standard deviation "+
+			"between wirings. The paper shows one network and has no panels e and f.", realizations, s.glmSeconds),
 		claims: []Claim{
 			claimBoth("$τ_c$ ≈ 2$τ_m$ = 40 ms", around(2*parameter(m, "tau_m"), roughly), "ms", 1e3*p.TauC,
 				networks.mean(func(n *panels.Pair) float64 { return 1e3 * n.TauC.Value })),
@@ -144,7 +158,8 @@ func (e ensemble) panel(xAxis, yAxis chart.Axis, curve func(*panels.Pair) (x, y 
 		x, y := curve(&n.Populations[0])
 		mean.X, all = x, append(all, y)
 		panel.Layers = append(panel.Layers, chart.Line{
-			Name: fmt.Sprint("network ", i+1), Unlisted: true, X: x, Y: y, Color: chart.Tint(chart.Gray, 0.3), Width: 0.4,
+			Name: fmt.Sprint("network ", i+1), Unlisted: true, X: x, Y: y,
+			Color: chart.Tint(chart.Gray, 0.3), Width: 0.4,
 		})
 	}
 	for k := range mean.X {
@@ -155,7 +170,8 @@ func (e ensemble) panel(xAxis, yAxis chart.Axis, curve func(*panels.Pair) (x, y 
 		m := meanOf(values)
 		mean.Y, mean.Low, mean.High = append(mean.Y, m.Value), append(mean.Low, m.Low), append(mean.High, m.High)
 	}
-	panel.Layers = append(panel.Layers, chart.Line{Name: "single networks", Color: chart.Tint(chart.Gray, 0.3), Width: 0.4}, mean)
+	panel.Layers = append(panel.Layers,
+		chart.Line{Name: "single networks", Color: chart.Tint(chart.Gray, 0.3), Width: 0.4}, mean)
 	return panel
 }
 
@@ -168,7 +184,8 @@ func (e ensemble) spread(axis chart.Axis, statistic compare.Statistic, p *theory
 		if statistic == compare.Rate {
 			estimate = n.Populations[0].NetworkRate
 		}
-		names, points.X, points.Y = append(names, fmt.Sprint(i+1)), append(points.X, float64(i)), append(points.Y, estimate.Value)
+		names = append(names, fmt.Sprint(i+1))
+		points.X, points.Y = append(points.X, float64(i)), append(points.Y, estimate.Value)
 		points.Low, points.High = append(points.Low, estimate.Low), append(points.High, estimate.High)
 	}
 	x := chart.Categories("network", names)
@@ -177,7 +194,10 @@ func (e ensemble) spread(axis chart.Axis, statistic compare.Statistic, p *theory
 	level := func(y float64) []float64 { return []float64{y, y} }
 	ends := []float64{-0.49, float64(len(e)) - 0.51}
 	return &chart.Panel{X: x, Y: axis, Layers: []chart.Layer{
-		chart.Line{Name: "theory ± SD", X: ends, Y: level(value), Low: level(value - sd), High: level(value + sd), Color: chart.Gray},
+		chart.Line{
+			Name: "theory ± SD", X: ends, Y: level(value), Low: level(value - sd), High: level(value + sd),
+			Color: chart.Gray,
+		},
 		points,
 	}}
 }

@@ -11,11 +11,13 @@ import (
 )
 
 const (
-	mapHeight  = 130
-	ownRanges  = " The paper states no ranges for the axes; these were chosen to show what it describes."
-	twoStates  = " Where the network has two stable states, the map shows the one that it reaches from silence, and so may have a sharp edge."
-	scanPanels = "The theory of the model %s on %d points for each scan: rate and timescale over (a, b) the neuron's parameters $c_1$ and $c_2$, " +
-		"and (c, d) the effective threshold and the relative strength of inhibition. The cross marks the model's own parameters."
+	mapHeight       = 130
+	rangesRemark    = " The paper states no ranges for the axes; these were chosen to show what it describes."
+	twoStatesRemark = " Where the network has two stable states, the map shows the one that it reaches from " +
+		"silence, and so may have a sharp edge."
+	scanCaption = "The theory of the model %s on %d points for each scan: rate and timescale over (a, b) the " +
+		"neuron's parameters $c_1$ and $c_2$, and (c, d) the effective threshold and the relative strength of " +
+		"inhibition. The cross marks the model's own parameters."
 )
 
 func gainScale(first, last float64) dimension {
@@ -23,11 +25,16 @@ func gainScale(first, last float64) dimension {
 }
 
 func steepness(first, last float64) dimension {
-	return dimension{"c2", "/mV", first, last, chart.Axis{Label: chart.Math("$c_2$ (1/mV)"), Column: "c2_per_mv", Log: true}}
+	return dimension{
+		"c2", "/mV", first, last, chart.Axis{Label: chart.Math("$c_2$ (1/mV)"), Column: "c2_per_mv", Log: true},
+	}
 }
 
 func threshold(first, last float64) dimension {
-	return dimension{"theta", "mV", first, last, chart.Axis{Label: chart.Math("effective threshold $θ_{eff}$ (mV)"), Column: "theta_mv"}}
+	return dimension{
+		"theta", "mV", first, last,
+		chart.Axis{Label: chart.Math("effective threshold $θ_{eff}$ (mV)"), Column: "theta_mv"},
+	}
 }
 
 func inhibition(first, last float64) dimension {
@@ -38,18 +45,22 @@ func inhibition(first, last float64) dimension {
 var erfThreshold, erfInhibition = threshold(-35, 35), inhibition(3.5, 7)
 
 // twoScans draws rate and timescale over two planes, given by four dimensions.
-func (s *maker) twoScans(model, mark string, rate, tauC chart.Axis, dimensions [4]dimension) (d *drawing, timescales []float64, tauM float64, err error) {
+func (s *maker) twoScans(model, mark string, rate, tauC chart.Axis,
+	dimensions [4]dimension,
+) (d *drawing, timescales []float64, tauM float64, err error) {
 	var maps []*chart.Panel
 	for plane := range slices.Chunk(dimensions[:], 2) {
 		g, err := s.scan(model, plane[0], plane[1], s.glmPoints)
 		if err != nil {
 			return nil, nil, 0, err
 		}
-		maps = append(maps, heatMap(g, rate, rateOf, g.defaultMark(mark)), heatMap(g, tauC, tauCOf, g.defaultMark(mark)))
-		timescales, tauM = append(timescales, field(g, tauCOf)...), parameter(g.model, "tau_m")
+		maps = append(maps, heatMap(g, rate, rateOf, g.defaultMark(mark)),
+			heatMap(g, tauC, tauCOf, g.defaultMark(mark)))
+		timescales, tauM = append(timescales, cellValues(g, tauCOf)...), parameter(g.model, "tau_m")
 	}
 	return &drawing{
-		rows: chart.Grid(2, mapHeight, maps...), caption: fmt.Sprintf(scanPanels, model, s.glmPoints*s.glmPoints) + ownRanges,
+		rows:    chart.Grid(2, mapHeight, maps...),
+		caption: fmt.Sprintf(scanCaption, model, s.glmPoints*s.glmPoints) + rangesRemark,
 	}, timescales, tauM, nil
 }
 
@@ -60,7 +71,8 @@ func exponentialScans(s *maker) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.caption += fmt.Sprintf(" With $τ_m$ = %g ms, $τ_c$ has a median of %.1f ms, and reaches %.1f ms at the edge of the divergence.",
+	d.caption += fmt.Sprintf(" With $τ_m$ = %g ms, $τ_c$ has a median of %.1f ms, and reaches %.1f ms at the edge "+
+		"of the divergence.",
 		tauM, quantile(timescales, 0.5), quantile(timescales, 1))
 	return d, nil
 }
@@ -72,7 +84,7 @@ func errorFunctionScans(s *maker) (*drawing, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.caption += twoStates
+	d.caption += twoStatesRemark
 	d.claims = []Claim{claimOne("The largest $τ_c$ is about 3$τ_m$ = 60 ms (this depends on the ranges scanned)",
 		around(3*tauM, roughly), "ms", exact(quantile(timescales, 1)))}
 	return d, nil
@@ -101,16 +113,21 @@ func mechanism(s *maker) (*drawing, error) {
 	}
 	return &drawing{
 		rows: chart.Grid(2, mapHeight,
-			heatMap(g, chart.Axis{Label: chart.Math("gain (Hz$^2$/mV$^2$)"), Column: "gain_hz2_per_mv2"}, func(p point) float64 { return p.Gain }, mark),
-			heatMap(g, chart.Axis{Label: chart.Math("$τ^2_m g^2$ × gain"), Column: "loop_gain"}, func(p point) float64 { return p.LoopGain }, mark),
+			heatMap(g, chart.Axis{Label: chart.Math("gain (Hz$^2$/mV$^2$)"), Column: "gain_hz2_per_mv2"},
+				func(p point) float64 { return p.Gain }, mark),
+			heatMap(g, chart.Axis{Label: chart.Math("$τ^2_m g^2$ × gain"), Column: "loop_gain"},
+				func(p point) float64 { return p.LoopGain }, mark),
 			heatMap(g, tauInf, tauInfOf, mark),
 			heatMap(weights, tauInf, tauInfOf, weights.defaultMark("Fig. 5"))),
-		caption: "The theory of the model glm-erf. (a) The gain d$C_λ$(∞)/d$C_V$(∞) from the voltage's autocorrelation to the rate's. " +
-			"(b) The gain times the variance $g^2$ of the connectivity, made dimensionless by $τ^2_m$. " +
-			"(c) $τ_∞$ = $τ_m$/√(1 − $τ^2_m g^2$ × gain), to be compared with Fig. 4d. (d) The same, with all weights scaled together." + ownRanges + twoStates,
+		caption: "The theory of the model glm-erf. (a) The gain d$C_λ$(∞)/d$C_V$(∞) from the voltage's " +
+			"autocorrelation to the rate's. (b) The gain times the variance $g^2$ of the connectivity, made " +
+			"dimensionless by $τ^2_m$. (c) $τ_∞$ = $τ_m$/√(1 − $τ^2_m g^2$ × gain), to be compared with Fig. 4d. " +
+			"(d) The same, with all weights scaled together." + rangesRemark + twoStatesRemark,
 		claims: []Claim{
-			claimAll("$τ_∞$ is close to $τ_c$: their ratio over the plane of panel c", around(1, closely), "", "points", ratios(0)),
-			claimAll("The same, only where the timescale is long, taken as $τ_c$ > 1.5$τ_m$", around(1, closely), "", "points",
+			claimAll("$τ_∞$ is close to $τ_c$: their ratio over the plane of panel c", around(1, closely), "",
+				"points", ratios(0)),
+			claimAll("The same, only where the timescale is long, taken as $τ_c$ > 1.5$τ_m$",
+				around(1, closely), "", "points",
 				ratios(1.5*parameter(g.model, "tau_m"))),
 		},
 	}, nil
@@ -118,8 +135,14 @@ func mechanism(s *maker) (*drawing, error) {
 
 // externalTimescale draws Fig. 7.
 func externalTimescale(s *maker) (*drawing, error) {
-	sd := dimension{"sigma_ext", "mV", 1, 100, chart.Axis{Label: chart.Math("input variance $σ^2_{ext}$ (mV$^2$)"), Column: "variance_ext_mv2", Log: true}}
-	tau := dimension{"tau_ext", "ms", 2, 500, chart.Axis{Label: chart.Math("input timescale $τ_{ext}$ (ms)"), Column: "tau_ext_ms", Log: true}}
+	sd := dimension{
+		"sigma_ext", "mV", 1, 100,
+		chart.Axis{Label: chart.Math("input variance $σ^2_{ext}$ (mV$^2$)"), Column: "variance_ext_mv2", Log: true},
+	}
+	tau := dimension{
+		"tau_ext", "ms", 2, 500,
+		chart.Axis{Label: chart.Math("input timescale $τ_{ext}$ (ms)"), Column: "tau_ext_ms", Log: true},
+	}
 	g, err := s.scan("glm-erf-ou", sd, tau, s.glmPoints)
 	if err != nil {
 		return nil, err
@@ -131,7 +154,7 @@ func externalTimescale(s *maker) (*drawing, error) {
 	g.xs = sample(g.xs, func(sd float64) float64 { return sd * sd })
 
 	var changes []float64
-	rates := field(g, rateOf)
+	rates := cellValues(g, rateOf)
 	for i := range g.xs {
 		var column []float64
 		for j := range g.ys {
@@ -140,11 +163,16 @@ func externalTimescale(s *maker) (*drawing, error) {
 		changes = append(changes, 100*(quantile(column, 1)/quantile(column, 0)-1))
 	}
 	return &drawing{
-		rows: chart.Grid(2, mapHeight, heatMap(g, panels.RateAxis, rateOf), heatMap(g, panels.Logarithmic(panels.TauCAxis), tauCOf, chart.Rule{
-			Name: chart.Math(fmt.Sprintf("$τ_c$ without input, %.0f ms", 1e3*alone.TauC)), At: 1e3 * alone.TauC, Color: chart.Orange, Width: 1.3,
-		})),
-		caption: "The theory of the model glm-erf-ou: (a) rate and (b) timescale over the variance that an Ornstein–Uhlenbeck input gives the voltage, " +
-			"and over that input's timescale." + ownRanges,
-		claims: []Claim{claimAll("$τ_{ext}$ hardly changes the rate: the highest over the lowest at one variance", below(100*closely), "%", "variances", allExact(changes))},
+		rows: chart.Grid(2, mapHeight, heatMap(g, panels.RateAxis, rateOf),
+			heatMap(g, panels.Logarithmic(panels.TauCAxis), tauCOf, chart.Rule{
+				Name: chart.Math(fmt.Sprintf("$τ_c$ without input, %.0f ms", 1e3*alone.TauC)), At: 1e3 * alone.TauC,
+				Color: chart.Orange, Width: 1.3,
+			})),
+		caption: "The theory of the model glm-erf-ou: (a) rate and (b) timescale over the variance that an " +
+			"Ornstein–Uhlenbeck input gives the voltage, and over that input's timescale." + rangesRemark,
+		claims: []Claim{
+			claimAll("$τ_{ext}$ hardly changes the rate: the highest over the lowest at one variance",
+				below(100*closely), "%", "variances", allExact(changes)),
+		},
 	}, nil
 }

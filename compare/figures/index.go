@@ -51,9 +51,10 @@ func newIndex(dir string, latest *Figure) index {
 	var x index
 	for number := 1; number <= len(recipes); number++ {
 		var f Figure
+		data, err := os.ReadFile(filepath.Join(dir, entryName(number)))
 		if number == latest.Number {
 			f = *latest
-		} else if data, err := os.ReadFile(filepath.Join(dir, entryName(number))); err != nil || json.Unmarshal(data, &f) != nil {
+		} else if err != nil || json.Unmarshal(data, &f) != nil {
 			continue
 		}
 		if f.Number == number && len(f.Files) > 0 {
@@ -63,10 +64,11 @@ func newIndex(dir string, latest *Figure) index {
 	return x
 }
 
-var unbroken = strings.NewReplacer(" ± ", "\u00a0±\u00a0", " ms", "\u00a0ms", " Hz", "\u00a0Hz", "Fig. ", "Fig.\u00a0")
+var nonBreaking = strings.NewReplacer(" ± ", "\u00a0±\u00a0", " ms", "\u00a0ms", " Hz", "\u00a0Hz",
+	"Fig. ", "Fig.\u00a0")
 
 // Math marks the formulas of a text, and keeps numbers on one line.
-func (index) Math(s string) string { return chart.Math(unbroken.Replace(s)) }
+func (index) Math(s string) string { return chart.Math(nonBreaking.Replace(s)) }
 
 // Count returns the number of claims with an outcome.
 func (x index) Count(o Outcome) int {

@@ -17,8 +17,10 @@ import (
 )
 
 var (
-	inputRate = dimension{"nu_in", "Hz", 0.5, 2.5, chart.Axis{Label: chart.Math("input rate $ν_{in}$ (Hz)"), Column: "nu_in_hz"}}
-	inputCV   = dimension{"cv_in", "", 0.5, 1.5, chart.Axis{Label: chart.Math("CV$_{in}$"), Column: "cv_in"}}
+	inputRate = dimension{
+		"nu_in", "Hz", 0.5, 2.5, chart.Axis{Label: chart.Math("input rate $ν_{in}$ (Hz)"), Column: "nu_in_hz"},
+	}
+	inputCV = dimension{"cv_in", "", 0.5, 1.5, chart.Axis{Label: chart.Math("CV$_{in}$"), Column: "cv_in"}}
 )
 
 // drivenExample is an input for which Figs. 8 and 12 show curves.
@@ -66,16 +68,16 @@ func (s *maker) drivenGrid() (*grid[*outcome], []*outcome, error) {
 	return g, outcomes[copy(g.cells, outcomes):], err
 }
 
-// manyLooks widens a 95% interval so that it holds for the largest of about a
+// multipleTestFactor widens a 95% interval so that it holds for the largest of about a
 // hundred numbers at once: 3.5 standard errors in place of 1.96.
-const manyLooks = 3.5 / 1.96
+const multipleTestFactor = 3.5 / 1.96
 
 // absolute returns the size of a difference whose 95% interval has the given
 // half-width. It is for a claim that all of many such sizes are small, which
 // one of them refutes only if it stands out among so many.
 func absolute(difference, halfWidth float64) compare.Estimate {
 	size := math.Abs(difference)
-	return compare.Estimate{Value: size, Low: max(0, size-manyLooks*halfWidth), High: size + halfWidth}
+	return compare.Estimate{Value: size, Low: max(0, size-multipleTestFactor*halfWidth), High: size + halfWidth}
 }
 
 // errorOf returns how far a simulated statistic lies from the theory.
@@ -100,7 +102,9 @@ func spectrumError(o *outcome) compare.Estimate {
 	var largest compare.Estimate
 	for i, predicted := range p.Curves.Spectrum {
 		e := absolute(p.Spectrum.Y[i]-predicted, (p.Spectrum.High[i]-p.Spectrum.Low[i])/2)
-		largest = compare.Estimate{Value: max(largest.Value, e.Value), Low: max(largest.Low, e.Low), High: max(largest.High, e.High)}
+		largest = compare.Estimate{
+			Value: max(largest.Value, e.Value), Low: max(largest.Low, e.Low), High: max(largest.High, e.High),
+		}
 	}
 	return largest
 }
@@ -116,20 +120,31 @@ func drivenNeurons(s *maker) (*drawing, error) {
 		return nil, err
 	}
 	var marks []chart.Layer
-	intervals := &chart.Panel{X: panels.Between(panels.IntervalAxis, 0, 3000), Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10)}
-	spectra := &chart.Panel{X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}}}
+	intervals := &chart.Panel{
+		X: panels.Between(panels.IntervalAxis, 0, 3000),
+		Y: panels.Between(panels.Logarithmic(panels.IntervalDensityAxis), 0.005, 10),
+	}
+	spectra := &chart.Panel{
+		X: panels.Logarithmic(panels.FrequencyAxis), Y: panels.SpectrumAxis, Layers: []chart.Layer{chart.Rule{At: 1}},
+	}
 	for i, e := range drivenExamples {
-		marks = append(marks, chart.Points{Name: e.name(), Unlisted: true, X: []float64{e.rate}, Y: []float64{e.cv}, Marker: chart.Cross, Color: e.color})
+		marks = append(marks, chart.Points{
+			Name: e.name(), Unlisted: true, X: []float64{e.rate}, Y: []float64{e.cv}, Marker: chart.Cross,
+			Color: e.color,
+		})
 		p := &examples[i].Populations[0]
-		intervals.Layers = append(intervals.Layers, overlay(e.name(), e.color, p.ISIDensity, 1e3, p.Curves.ISIDensity)...)
+		intervals.Layers = append(intervals.Layers,
+			overlay(e.name(), e.color, p.ISIDensity, 1e3, p.Curves.ISIDensity)...)
 		spectra.Layers = append(spectra.Layers, overlay(e.name(), e.color, p.Spectrum, 1, p.Curves.Spectrum)...)
 	}
 	intervals.Layers, spectra.NoLegend = append(intervals.Layers, panels.Predicted(nil, nil)), true
 
 	errorMap := func(label, column string, of func(*outcome) compare.Estimate) *chart.Panel {
-		return heatMap(g, chart.Axis{Label: chart.Math(label), Column: column, Zero: true}, func(o *outcome) float64 { return of(o).Value }, marks...)
+		return heatMap(g, chart.Axis{Label: chart.Math(label), Column: column, Zero: true},
+			func(o *outcome) float64 { return of(o).Value }, marks...)
 	}
-	noise := heatMap(g, chart.Axis{Label: chart.Math("$σ_U$/($θ$ − $μ_U$)"), Column: "relative_noise"}, func(o *outcome) float64 { return 1 / o.Regime.ThresholdDistance })
+	noise := heatMap(g, chart.Axis{Label: chart.Math("$σ_U$/($θ$ − $μ_U$)"), Column: "relative_noise"},
+		func(o *outcome) float64 { return 1 / o.Regime.ThresholdDistance })
 	return &drawing{
 		rows: chart.Grid(2, 95, voltage, noise,
 			errorMap("error of $ν$ (Hz)", "rate_error_hz", errorOf(compare.Rate)),
@@ -138,10 +153,12 @@ func drivenNeurons(s *maker) (*drawing, error) {
 			errorMap("largest error of $S/ν$", "spectrum_distance", spectrumError),
 			intervals, spectra),
 		caption: fmt.Sprintf("The model lif-gp: at each of %d inputs, %g unconnected neurons simulated for %g s. "+
-			"(a) The time-averaged free voltage: its mean and its standard deviation across neurons. (b) The voltage's fluctuation over its distance to threshold. "+
-			"(c–f) Absolute differences between theory and simulation, which include the simulation's noise, in the rate, its spread across neurons, "+
-			"the distribution of the pooled intervals and the scaled spectrum. (g, h) Intervals and spectra at the two crosses, with 95%% bands. "+
-			"At the lowest input rate the mean voltage is at threshold, where the theory does not apply; the claims leave those points out.",
+			"(a) The time-averaged free voltage: its mean and its standard deviation across neurons. (b) The "+
+			"voltage's fluctuation over its distance to threshold. (c–f) Absolute differences between theory and "+
+			"simulation, which include the simulation's noise, in the rate, its spread across neurons, the "+
+			"distribution of the pooled intervals and the scaled spectrum. (g, h) Intervals and spectra at the two "+
+			"crosses, with 95%% bands. At the lowest input rate the mean voltage is at threshold, where the theory "+
+			"does not apply; the claims leave those points out.",
 			len(g.cells), parameter(g.model, "N"), s.drivenSeconds),
 		claims: drivenClaims(g),
 	}, nil
@@ -151,7 +168,9 @@ func drivenNeurons(s *maker) (*drawing, error) {
 func overlay(name string, c chart.Color, measured compare.Curve, xFactor float64, predicted []float64) []chart.Layer {
 	simulated := panels.Measured(measured, xFactor, 1)
 	simulated.Name, simulated.Color = name, c
-	return []chart.Layer{simulated, chart.Line{Name: name + ", theory", Unlisted: true, X: simulated.X, Y: predicted, Width: 0.7}}
+	return []chart.Layer{
+		simulated, chart.Line{Name: name + ", theory", Unlisted: true, X: simulated.X, Y: predicted, Width: 0.7},
+	}
 }
 
 // staticVoltage draws the time-averaged voltage, which does not depend on the input's CV.
@@ -165,10 +184,12 @@ func staticVoltage(g *grid[*outcome]) (*chart.Panel, error) {
 		mu, variance := m.Inputs[0].Mean.Moments()
 		mean, sd = append(mean, mu), append(sd, math.Sqrt(variance))
 	}
-	return &chart.Panel{X: g.x.axis, Y: chart.Axis{Label: "free voltage (mV)", Column: "voltage_mv"}, Layers: []chart.Layer{
+	axis := chart.Axis{Label: "free voltage (mV)", Column: "voltage_mv"}
+	return &chart.Panel{X: g.x.axis, Y: axis, Layers: []chart.Layer{
 		chart.Line{
 			Name: "± SD across neurons", X: g.xs, Y: mean, Color: chart.Blue, Width: 0.1,
-			Low: floats.SubTo(make([]float64, len(sd)), mean, sd), High: floats.AddTo(make([]float64, len(sd)), mean, sd),
+			Low:  floats.SubTo(make([]float64, len(sd)), mean, sd),
+			High: floats.AddTo(make([]float64, len(sd)), mean, sd),
 		},
 		chart.Line{Name: chart.Math("mean $μ_U$"), X: g.xs, Y: mean, Color: chart.Orange, Width: 1.3},
 		chart.Rule{Name: chart.Math("threshold $θ$"), At: parameter(g.model, "theta"), Dashed: true, Width: 0.8},
@@ -189,9 +210,13 @@ func drivenClaims(g *grid[*outcome]) []Claim {
 	moderate := func(cv float64, _ *outcome) bool { return cv > 0.6 && cv < 1.3 }
 	inside := func(cv float64, o *outcome) bool { return moderate(cv, o) && o.Regime.ThresholdDistance >= 1 }
 	return []Claim{
-		claimAll("The error of the rate is below 1 Hz", below(1), "Hz", "points", collect(errorOf(compare.Rate), everywhere)),
-		claimAll("The error of the rate spread is below 0.3 Hz", below(0.3), "Hz", "points", collect(errorOf(compare.RateSD), everywhere)),
-		claimAll("The spectra lie within 0.1 for 0.6 < CV$_{in}$ < 1.3", below(0.1), "", "points", collect(spectrumError, moderate)),
-		claimAll("The same, away from the edge of the fluctuation-driven regime, taken as $θ$ − $μ_U$ ≥ $σ_U$", below(0.1), "", "points", collect(spectrumError, inside)),
+		claimAll("The error of the rate is below 1 Hz", below(1), "Hz", "points",
+			collect(errorOf(compare.Rate), everywhere)),
+		claimAll("The error of the rate spread is below 0.3 Hz", below(0.3), "Hz", "points",
+			collect(errorOf(compare.RateSD), everywhere)),
+		claimAll("The spectra lie within 0.1 for 0.6 < CV$_{in}$ < 1.3", below(0.1), "", "points",
+			collect(spectrumError, moderate)),
+		claimAll("The same, away from the edge of the fluctuation-driven regime, taken as $θ$ − $μ_U$ ≥ $σ_U$",
+			below(0.1), "", "points", collect(spectrumError, inside)),
 	}
 }

@@ -37,7 +37,7 @@ type maker struct {
 	size
 	folder *outdir.Folder
 	cache  string // the folder of the cache
-	meter  meter
+	meter  progressMeter
 }
 
 // each calls do for 0, 1, …, n−1 on the maker's threads, up to the first error.
@@ -55,8 +55,8 @@ func (s *maker) each(n int, do func(i int) error) error {
 	return group.Wait()
 }
 
-// meter turns the progress within the steps of a figure into that of the whole job.
-type meter struct {
+// progressMeter turns the progress within the steps of a figure into that of the whole job.
+type progressMeter struct {
 	report progress.Func
 	total  float64 // the cost of all figures
 
@@ -67,20 +67,20 @@ type meter struct {
 	done         float64 // steps, with the part of the current one
 }
 
-func (m *meter) begin(figure string, cost float64, steps int) {
+func (m *progressMeter) begin(figure string, cost float64, steps int) {
 	m.figure, m.cost, m.steps, m.done = figure, cost, max(steps, 1), 0
 	m.advance("starting", 0)
 }
 
 // advance adds a share of one step.
-func (m *meter) advance(activity string, share float64) {
+func (m *progressMeter) advance(activity string, share float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.done += share
 	m.report.Part(m.before, m.before+m.cost, m.total).Report(m.figure+": "+activity, m.done, float64(m.steps))
 }
 
-func (m *meter) end() {
+func (m *progressMeter) end() {
 	m.advance("done", float64(m.steps))
 	m.before += m.cost
 }

@@ -32,22 +32,26 @@ func microcircuit(s *maker) (*drawing, error) {
 	var timescales, rates []compare.Estimate
 	var predicted []float64
 	for _, p := range all {
-		timescales, rates, predicted = append(timescales, p.Number(compare.TauC)), append(rates, p.Rate), append(predicted, 1e3*p.Theory.TauC)
+		timescales, rates = append(timescales, p.Number(compare.TauC)), append(rates, p.Rate)
+		predicted = append(predicted, 1e3*p.Theory.TauC)
 	}
 	twice := around(2*parameter(m, "tau_m"), roughly)
 	return &drawing{
 		rows: append([]chart.Row{{Height: top, Panels: []*chart.Panel{layeredSketch(m), raster}}}, chart.Grid(3, 100,
 			bars(all, panels.RateAxis, compare.Rate), bars(all, panels.RateSDAxis, compare.RateSD), summed,
 			layerSpectra(all, 0), layerSpectra(all, 1), bars(all, panels.TauCAxis, compare.TauC))...),
-		caption: fmt.Sprintf("The model microcircuit, simulated for %g s; the paper states no duration. (a) The populations, and the projections with a "+
-			"probability of %g or more. (b) Spikes of 2%% of the neurons. (c, d) The mean rate and its spread across neurons. "+
-			"(e) The spectrum of the summed activity of L4E. (f, g) Spectra of single excitatory and inhibitory neurons, with the theory dashed, "+
-			"and (h) their timescales. Bands and error bars are 95%% intervals.", s.microcircuitSeconds, leastDrawn),
+		caption: fmt.Sprintf("The model microcircuit, simulated for %g s; the paper states no duration. (a) The "+
+			"populations, and the projections with a probability of %g or more. (b) Spikes of 2%% of the neurons. "+
+			"(c, d) The mean rate and its spread across neurons. (e) The spectrum of the summed activity of L4E. "+
+			"(f, g) Spectra of single excitatory and inhibitory neurons, with the theory dashed, and (h) their "+
+			"timescales. Bands and error bars are 95%% intervals.", s.microcircuitSeconds, leastDrawn),
 		claims: []Claim{
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the theory", twice, "ms", "populations", allExact(predicted)),
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the simulation", twice, "ms", "populations", timescales),
-			claimPeak("The population spectrum of L4E has a peak near 80 Hz (the highest below 200 Hz)", 80, peak(layer4.PopulationSpectrum, 10, 200)),
-			claimAll("The mean rates lie between 1 and 10 Hz", limits{1 - closely, 10 * (1 + closely)}, "Hz", "populations", rates),
+			claimPeak("The population spectrum of L4E has a peak near 80 Hz (the highest below 200 Hz)", 80,
+				peak(layer4.PopulationSpectrum, 10, 200)),
+			claimAll("The mean rates lie between 1 and 10 Hz", limits{1 - closely, 10 * (1 + closely)}, "Hz",
+				"populations", rates),
 		},
 	}, nil
 }
@@ -69,14 +73,18 @@ func bars(all []panels.Pair, axis chart.Axis, statistic compare.Statistic) *char
 
 // layerSpectra draws the spectra of every second population, from the first given.
 func layerSpectra(all []panels.Pair, first int) *chart.Panel {
-	panel := &chart.Panel{X: panels.Between(panels.Logarithmic(panels.FrequencyAxis), 1, 500), Y: panels.Between(panels.SpectrumAxis, 0.4, 1.1)}
+	panel := &chart.Panel{
+		X: panels.Between(panels.Logarithmic(panels.FrequencyAxis), 1, 500),
+		Y: panels.Between(panels.SpectrumAxis, 0.4, 1.1),
+	}
 	panel.Layers = []chart.Layer{chart.Rule{At: 1}}
 	for i := first; i < len(all); i += 2 {
 		p := &all[i]
 		simulated := panels.Measured(p.Spectrum, 1, 1)
 		simulated.Name, simulated.Color, simulated.Width = p.Name, chart.Series(2+i/2), 1
 		panel.Layers = append(panel.Layers, simulated, chart.Line{
-			Name: p.Name + ", theory", Unlisted: true, X: p.Spectrum.X, Y: p.Curves.Spectrum, Color: simulated.Color, Width: 0.8, Dashed: true,
+			Name: p.Name + ", theory", Unlisted: true, X: p.Spectrum.X, Y: p.Curves.Spectrum, Color: simulated.Color,
+			Width: 0.8, Dashed: true,
 		})
 	}
 	panel.Layers = append(panel.Layers, chart.Line{Name: "theory", Width: 0.8, Dashed: true})

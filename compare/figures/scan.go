@@ -61,13 +61,14 @@ func (p point) status() theory.Status    { return p.Status }
 func (o *outcome) status() theory.Status { return o.Status }
 
 var maskNames = map[theory.Status]string{
+	theory.Converged:     "",
 	theory.Diverged:      "rate diverges",
 	theory.NotConverged:  "no solution found",
 	theory.NotApplicable: "theory does not apply",
 }
 
-// field returns a number for each cell, and NaN where there is no solution.
-func field[T solved](g *grid[T], of func(T) float64) []float64 {
+// cellValues returns a number for each cell, and NaN where there is no solution.
+func cellValues[T solved](g *grid[T], of func(T) float64) []float64 {
 	values := make([]float64, len(g.cells))
 	for i, cell := range g.cells {
 		if values[i] = math.NaN(); cell.status() == theory.Converged {
@@ -94,7 +95,7 @@ func quantile(values []float64, share float64) float64 {
 
 // heatMap draws a number over a grid, with further layers on top.
 func heatMap[T solved](g *grid[T], bar chart.Axis, of func(T) float64, over ...chart.Layer) *chart.Panel {
-	h := chart.HeatMap{X: g.xs, Y: g.ys, Z: field(g, of), Bar: bar}
+	h := chart.HeatMap{X: g.xs, Y: g.ys, Z: cellValues(g, of), Bar: bar}
 	for _, cell := range g.cells {
 		h.Mask = append(h.Mask, maskNames[cell.status()])
 	}
@@ -137,7 +138,9 @@ func (s *maker) scan(name string, x, y dimension, n int) (*grid[point], error) {
 		for i := range n {
 			settings = append(settings, g.settings(row*n+i))
 		}
-		points, err := cached(s.cache, []any{g.model.Text(), settings}, func() ([]point, error) { return s.solveAll(file, settings) })
+		points, err := cached(s.cache, []any{g.model.Text(), settings}, func() ([]point, error) {
+			return s.solveAll(file, settings)
+		})
 		copy(g.cells[row*n:], points)
 		return err
 	})

@@ -28,13 +28,15 @@ func must[T any](v T, err error) T {
 }
 
 func small(name string, settings ...string) *models.Model {
-	return must(models.Load(name, append([]string{"N_E=160", "N_I=40", "run.duration=0.5s", "run.warmup=0.1s"}, settings...)...))
+	return must(models.Load(name,
+		append([]string{"N_E=160", "N_I=40", "run.duration=0.5s", "run.warmup=0.1s"}, settings...)...))
 }
 
 func drawn(m *models.Model) *models.Model {
 	for i := range m.Projections {
 		p := &m.Projections[i]
-		p.Weight, p.Delay = models.NormalValue(p.Weight.Mean, math.Abs(p.Weight.Mean)/10), models.NormalValue(1.5e-3, 0.5e-3)
+		p.Weight = models.NormalValue(p.Weight.Mean, math.Abs(p.Weight.Mean)/10)
+		p.Delay = models.NormalValue(1.5e-3, 0.5e-3)
 		if p.Delay.Min = 2e-4; p.Weight.Mean > 0 {
 			p.Weight.Min = 0
 		} else {
@@ -73,11 +75,14 @@ func TestWiringReadsBackAsTheSameNetwork(t *testing.T) {
 		// Edge lists sum their weights with other roundings. On the grid, with its single
 		// precision, one of them soon moves a spike, and the runs part.
 		if m.Run.Timing == models.Grid {
-			got.Times, got.Neurons, want.Times, want.Neurons = got.Times[:100], got.Neurons[:100], want.Times[:100], want.Neurons[:100]
+			got.Times, got.Neurons = got.Times[:100], got.Neurons[:100]
+			want.Times, want.Neurons = want.Times[:100], want.Neurons[:100]
 		}
 		near := func(a, b float64) bool { return math.Abs(a-b) < 1e-7 }
-		if err != nil || len(want.Times) == 0 || !slices.Equal(got.Neurons, want.Neurons) || !slices.EqualFunc(got.Times, want.Times, near) {
-			t.Errorf("%s: %d spikes from the edge lists, %d from the model (%v)", name, len(got.Times), len(want.Times), err)
+		if err != nil || len(want.Times) == 0 || !slices.Equal(got.Neurons, want.Neurons) ||
+			!slices.EqualFunc(got.Times, want.Times, near) {
+			t.Errorf("%s: %d spikes from the edge lists, %d from the model (%v)", name, len(got.Times),
+				len(want.Times), err)
 		}
 	}
 }
@@ -132,7 +137,8 @@ func TestInterruptedRun(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "run.arrow")
 	ctx, s := interrupted()
-	if _, err := record.RunWhole(ctx, m, path, s, o); !errors.Is(err, context.Canceled) || len(must(os.ReadDir(dir))) > 0 {
+	if _, err := record.RunWhole(ctx, m, path, s, o); !errors.Is(err, context.Canceled) ||
+		len(must(os.ReadDir(dir))) > 0 {
 		t.Errorf("RunWhole gave %v and left %v", err, must(os.ReadDir(dir)))
 	}
 	ctx, s = interrupted()
@@ -141,7 +147,8 @@ func TestInterruptedRun(t *testing.T) {
 	}
 	trains, times := must(spikes.Read(path)), must(table.Load(o.Files(path).Traces)).Column("time_s").([]float64)
 	if !trains.CutShort || trains.End > 999 || math.Abs(times[len(times)-1]-trains.End) > 1e-9 {
-		t.Errorf("the spikes end at %g s (cut short: %v), and the trace at %g s", trains.End, trains.CutShort, times[len(times)-1])
+		t.Errorf("the spikes end at %g s (cut short: %v), and the trace at %g s", trains.End, trains.CutShort,
+			times[len(times)-1])
 	}
 }
 
@@ -174,7 +181,8 @@ func Example() {
 		log.Fatal(err)
 	}
 	o := record.Options{Sample: 10, Trace: []uint32{0}, Wiring: true}
-	if _, err := record.Run(context.Background(), m, filepath.Join(dir, "run.arrow"), sim.Options{Seed: 1}, o); err != nil {
+	_, err = record.Run(context.Background(), m, filepath.Join(dir, "run.arrow"), sim.Options{Seed: 1}, o)
+	if err != nil {
 		log.Fatal(err)
 	}
 	files, _ := os.ReadDir(dir)

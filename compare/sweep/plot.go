@@ -22,6 +22,8 @@ var labels = map[compare.Statistic]string{
 	compare.RateSD:     chart.Math("rate spread $σ_ν$ (Hz)"),
 	compare.TauC:       chart.Math("timescale $τ_c$ (ms)"),
 	compare.S0OverRate: chart.Math("$S(0)/ν$"),
+	// The distances between curves are not drawn.
+	compare.RateDistance: "", compare.ISIDistance: "", compare.SpectrumDistance: "",
 }
 
 // view is the line or plane of the grid that the figure shows.
@@ -37,7 +39,9 @@ type view struct {
 // at their first value.
 func (s *Sweep) figure(t *table.Table) *chart.Figure {
 	all := s.plan.Base.Populations
-	v := view{table: t, populations: all[:min(len(all), mostPopulations)], rows: []int{0}, simulated: s.options.Simulate}
+	v := view{
+		table: t, populations: all[:min(len(all), mostPopulations)], rows: []int{0}, simulated: s.options.Simulate,
+	}
 	var notes []string
 	stride := s.plan.Points * len(all)
 	for i, a := range s.plan.Axes {
@@ -61,9 +65,11 @@ func (s *Sweep) figure(t *table.Table) *chart.Figure {
 	if len(v.axes) == 2 {
 		f.Rows = chart.Grid(2, 130, v.maps()...)
 	} else {
-		f.Rows = chart.Grid(2, 120, v.lines(compare.Rate), v.lines(compare.RateSD), v.lines(compare.TauC), v.lines(compare.S0OverRate))
+		f.Rows = chart.Grid(2, 120, v.lines(compare.Rate), v.lines(compare.RateSD), v.lines(compare.TauC),
+			v.lines(compare.S0OverRate))
 		if v.simulated {
-			notes = append(notes, "Lines: theory. Markers: simulation ± one standard error; a circle agrees, a square is inconclusive and a cross differs.")
+			notes = append(notes, "Lines: theory. Markers: simulation ± one standard error; a circle agrees, a "+
+				"square is inconclusive and a cross differs.")
 		}
 		notes = append(notes, v.gaps()...)
 	}
@@ -117,17 +123,24 @@ func (v *view) lines(s compare.Statistic) *chart.Panel {
 		y := pick[float64](v, string(s), p)
 		shown = append(shown, y...)
 		// Dashes keep a curve visible under another with the same values.
-		panel.Layers = append(panel.Layers, chart.Line{Name: population.Name, X: x, Y: y, Color: chart.Series(p), Width: 1.3, Dashed: p%2 == 1})
+		panel.Layers = append(panel.Layers, chart.Line{
+			Name: population.Name, X: x, Y: y, Color: chart.Series(p), Width: 1.3, Dashed: p%2 == 1,
+		})
 		if !v.simulated {
 			if len(x) <= 30 {
-				panel.Layers = append(panel.Layers, chart.Points{X: x, Y: y, Color: chart.Series(p), Marker: chart.Dot, Radius: 1.3})
+				panel.Layers = append(panel.Layers, chart.Points{
+					X: x, Y: y, Color: chart.Series(p), Marker: chart.Dot, Radius: 1.3,
+				})
 			}
 			continue
 		}
-		measured, stderr, verdicts := pick[float64](v, "measured_"+string(s), p), pick[float64](v, "stderr_"+string(s), p), pick[string](v, "verdict_"+string(s), p)
+		measured, stderr := pick[float64](v, "measured_"+string(s), p), pick[float64](v, "stderr_"+string(s), p)
+		verdicts := pick[string](v, "verdict_"+string(s), p)
 		shown = append(shown, measured...)
 		for k, verdict := range []compare.Verdict{compare.Agrees, compare.Inconclusive, compare.Differs} {
-			points := chart.Points{Color: chart.Series(p), Marker: []chart.Marker{chart.Circle, chart.Square, chart.Cross}[k]}
+			points := chart.Points{
+				Color: chart.Series(p), Marker: []chart.Marker{chart.Circle, chart.Square, chart.Cross}[k],
+			}
 			for i, m := range measured {
 				if verdicts[i] == string(verdict) {
 					points.X, points.Y = append(points.X, x[i]), append(points.Y, m)
@@ -173,14 +186,16 @@ func (v *view) gaps() []string {
 }
 
 var verdictColors = map[string]chart.Color{
-	string(compare.Agrees): chart.Blue, string(compare.Differs): chart.Red, string(compare.Inconclusive): chart.LightGray, study.Runaway: chart.Black,
+	string(compare.Agrees): chart.Blue, string(compare.Differs): chart.Red,
+	string(compare.Inconclusive): chart.LightGray, study.Runaway: chart.Black, study.Skipped: chart.Gray,
 }
 
 func (v *view) maps() []*chart.Panel {
 	var panels []*chart.Panel
 	add := func(title string, h chart.HeatMap) {
 		h.X, h.Y = v.axes[0].Values, v.axes[1].Values
-		panels = append(panels, &chart.Panel{Title: title, X: chartAxis(v.axes[0]), Y: chartAxis(v.axes[1]), Layers: []chart.Layer{h}})
+		panels = append(panels,
+			&chart.Panel{Title: title, X: chartAxis(v.axes[0]), Y: chartAxis(v.axes[1]), Layers: []chart.Layer{h}})
 	}
 	unsolved := pick[string](v, "status", 0)
 	for i, status := range unsolved {
@@ -200,8 +215,8 @@ func (v *view) maps() []*chart.Panel {
 		for _, s := range []compare.Statistic{compare.Rate, compare.TauC} {
 			verdicts := pick[string](v, "verdict_"+string(s), p)
 			for i := range verdicts {
-				if outcomes[i] == study.Runaway {
-					verdicts[i] = study.Runaway
+				if outcomes[i] == study.Runaway || outcomes[i] == study.Skipped {
+					verdicts[i] = outcomes[i]
 				} else if unsolved[i] != "" {
 					verdicts[i] = unsolved[i]
 				}

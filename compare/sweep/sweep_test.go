@@ -60,7 +60,8 @@ func TestPointDependsOnNeitherOrderNorThreads(t *testing.T) {
 	for _, o := range []sweep.Options{{Vary: []string{"g=5,6"}, Threads: 1}, {Vary: []string{"g=6:5:3"}, Threads: 3}} {
 		got := run(t, "lif-balanced", filepath.Join(t.TempDir(), "s.arrow"), o)
 		row := slices.Index(floats(got, "g"), 5)
-		want := must(theory.Predict(t.Context(), must(models.Load("lif-balanced", "g=5")), theory.Options{})).Populations[0]
+		want := must(theory.Predict(t.Context(), must(models.Load("lif-balanced", "g=5")),
+			theory.Options{})).Populations[0]
 		if floats(got, "rate_hz")[row] != want.Rate || floats(got, "tau_c_ms")[row] != 1e3*want.TauC {
 			t.Errorf("%v: %v Hz, but %v Hz alone", o.Vary, floats(got, "rate_hz")[row], want.Rate)
 		}
@@ -68,15 +69,20 @@ func TestPointDependsOnNeitherOrderNorThreads(t *testing.T) {
 }
 
 func TestEachPointHasAStatusAndThePlotNamesIt(t *testing.T) {
-	for _, vary := range [][]string{{"g=5,3", "p=0.1,1.5"}, {"J=0.25mV", "g=5,3", "p=0.1", "c2=0.02/mV"}, {"g=5,3", "p=0.1,1.5", "theta=0,1mV"}} {
+	for _, vary := range [][]string{
+		{"g=5,3", "p=0.1,1.5"}, {"J=0.25mV", "g=5,3", "p=0.1", "c2=0.02/mV"}, {"g=5,3", "p=0.1,1.5", "theta=0,1mV"},
+	} {
 		dir := t.TempDir()
-		got := run(t, "glm-exp", filepath.Join(dir, "s.arrow"), sweep.Options{Vary: vary, Plot: filepath.Join(dir, "s.svg")})
+		got := run(t, "glm-exp", filepath.Join(dir, "s.arrow"), sweep.Options{
+			Vary: vary, Plot: filepath.Join(dir, "s.svg"),
+		})
 		for i, status := range texts(got, "status") {
 			want := map[float64]string{5: "converged", 3: "diverged"}[floats(got, "g")[i]]
 			if floats(got, "p")[i] > 1 {
 				want = "invalid"
 			}
-			if solved := want == "converged"; status != want || math.IsNaN(floats(got, "rate_hz")[i]) == solved || (texts(got, "reason")[i] == "") != solved {
+			if solved := want == "converged"; status != want || math.IsNaN(floats(got, "rate_hz")[i]) == solved ||
+				(texts(got, "reason")[i] == "") != solved {
 				t.Errorf("%v, row %d: %s with %g Hz, want %s", vary, i, status, floats(got, "rate_hz")[i], want)
 			}
 		}
@@ -89,10 +95,15 @@ func TestEachPointHasAStatusAndThePlotNamesIt(t *testing.T) {
 func TestSimulateGivesWhatValidateDoes(t *testing.T) {
 	settings, dir := []string{"N_E=160", "N_I=40", "J=2mV", "run.duration=1s", "run.warmup=0.2s"}, t.TempDir()
 	got := run(t, "glm-exp", filepath.Join(dir, "s.arrow"), sweep.Options{
-		Settings: settings, Vary: []string{"g=0,5"}, Simulate: true, Realizations: 2, Seed: 3, Plot: filepath.Join(dir, "s.svg"),
+		Settings: settings, Vary: []string{"g=0,5"}, Simulate: true, Realizations: 2, Seed: 3,
+		Plot: filepath.Join(dir, "s.svg"),
 	})
-	want := must(validate.Run(t.Context(), must(models.Load("glm-exp", append(settings, "g=5")...)), validate.Options{Realizations: 2, Seed: 3}))
-	if outcomes := texts(got, "simulation"); !slices.Equal(outcomes, []string{"runaway", "runaway", "finished", "finished"}) {
+	want := must(validate.Run(t.Context(), must(models.Load("glm-exp", append(settings, "g=5")...)), validate.Options{
+		Realizations: 2, Seed: 3,
+	}))
+	if outcomes := texts(got, "simulation"); !slices.Equal(outcomes, []string{
+		"runaway", "runaway", "finished", "finished",
+	}) {
 		t.Fatalf("outcomes: %v", outcomes)
 	}
 	for _, check := range want.Checks {

@@ -44,7 +44,9 @@ func long(t *testing.T) {
 
 func oneNetwork(t *testing.T, model string, settings ...string) *validate.Result {
 	t.Helper()
-	r, err := validate.Run(context.Background(), load(t, model, settings...), validate.Options{Seed: 1, Realizations: 1})
+	r, err := validate.Run(context.Background(), load(t, model, settings...), validate.Options{
+		Seed: 1, Realizations: 1,
+	})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -31,7 +31,8 @@ func load(t *testing.T, model string, settings ...string) *models.Model {
 }
 
 func small(t *testing.T, settings ...string) *models.Model {
-	return load(t, "glm-exp", append([]string{"N_E=400", "N_I=100", "run.duration=1s", "run.warmup=0.2s"}, settings...)...)
+	return load(t, "glm-exp",
+		append([]string{"N_E=400", "N_I=100", "run.duration=1s", "run.warmup=0.2s"}, settings...)...)
 }
 
 func run(t *testing.T, m *models.Model, o validate.Options) *validate.Result {
@@ -68,7 +69,9 @@ func write(t *testing.T, dir, name string) {
 func TestRunKeepsItsResults(t *testing.T) {
 	dir, m := filepath.Join(t.TempDir(), "new"), small(t)
 	var shares []float64
-	r := run(t, m, validate.Options{Dir: dir, Seed: 5, Progress: func(_ string, done float64) { shares = append(shares, done) }})
+	r := run(t, m, validate.Options{
+		Dir: dir, Seed: 5, Progress: func(_ string, done float64) { shares = append(shares, done) },
+	})
 
 	const want = "autocorrelation.csv isi_density.csv population_spectrum.csv prediction.json " +
 		"rate_distribution.csv spectrum.csv spikes.arrow verdicts.json"
@@ -87,7 +90,8 @@ func TestRunKeepsItsResults(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(stored.Times, alone.Times) || !slices.Equal(stored.Neurons, alone.Neurons) || len(r.Raster.Times) == 0 {
+	if !slices.Equal(stored.Times, alone.Times) || !slices.Equal(stored.Neurons, alone.Neurons) ||
+		len(r.Raster.Times) == 0 {
 		t.Error("the stored spikes are not those of the user's seed")
 	}
 
@@ -137,7 +141,8 @@ func TestARerunReplacesItsOwnFilesOnly(t *testing.T) {
 	if after := visibleFiles(t, dir); !errors.Is(err, context.Canceled) || after != before {
 		t.Errorf("an interrupted run gives %v and leaves %s", err, after)
 	}
-	if _, err := validate.Run(context.Background(), m, validate.Options{Dir: dir, KeepAll: true}); !errors.Is(err, compare.ErrInput) {
+	if _, err := validate.Run(context.Background(), m, validate.Options{Dir: dir, KeepAll: true}); !errors.Is(err,
+		compare.ErrInput) {
 		t.Errorf("a run that would replace the user's spikes gives %v", err)
 	}
 
@@ -186,7 +191,9 @@ func TestSpikesDifferFromAModelWithTheWrongInhibition(t *testing.T) {
 func TestExplainSplitsTheFirstNetwork(t *testing.T) {
 	long(t)
 	dir := t.TempDir()
-	r := run(t, load(t, "glm-erf", "N_E=800", "N_I=200", "J=0.8mV"), validate.Options{Dir: dir, Seed: 1, Realizations: 2, Explain: true})
+	r := run(t, load(t, "glm-erf", "N_E=800", "N_I=200", "J=0.8mV"), validate.Options{
+		Dir: dir, Seed: 1, Realizations: 2, Explain: true,
+	})
 	row := r.Explanation.Rows[0]
 	if math.Abs(row.Network-r.Rates[0][0]) > 1e-9 || math.Abs(row.NeuronPart) > 4*row.MonteCarloStdErr {
 		t.Errorf("the ladder is %+v, for a network at %g Hz", row, r.Rates[0][0])
@@ -198,7 +205,8 @@ func TestExplainSplitsTheFirstNetwork(t *testing.T) {
 
 func TestManyNetworksAndASample(t *testing.T) {
 	r := run(t, small(t, "run.duration=0.3s"), validate.Options{Realizations: 11, Sample: 20})
-	if p := r.Statistics.Populations[0]; r.Statistics.Networks != 11 || p.Recorded != 20 || len(p.Rates) != 220 || r.Files != nil {
+	if p := r.Statistics.Populations[0]; r.Statistics.Networks != 11 || p.Recorded != 20 || len(p.Rates) != 220 ||
+		r.Files != nil {
 		t.Errorf("%d networks of %d neurons give %d rates", r.Statistics.Networks, p.Recorded, len(p.Rates))
 	}
 }
@@ -217,7 +225,8 @@ func TestRunRefusesBadOptions(t *testing.T) {
 
 func TestARunawayNamesItsNetwork(t *testing.T) {
 	_, err := validate.Run(context.Background(), small(t, "g=1", "J=5mV"), validate.Options{Seed: 3})
-	if !errors.Is(err, sim.ErrRunaway) || !strings.Contains(err.Error(), "seed 3") || !strings.Contains(err.Error(), "diverged") {
+	if !errors.Is(err, sim.ErrRunaway) || !strings.Contains(err.Error(), "seed 3") ||
+		!strings.Contains(err.Error(), "diverged") {
 		t.Errorf("the error is %v", err)
 	}
 }

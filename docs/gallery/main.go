@@ -56,7 +56,8 @@ func update(dir string) error {
 			if c.Outcome == figures.Fails {
 				outcome = "**" + outcome + "**"
 			}
-			fmt.Fprintf(&page, "| [%[1]d](#fig-%[1]d) | %s | %s | %s | %s |\n", f.Number, markup(c.Statement), markup(c.Test), markup(c.Measured), outcome)
+			fmt.Fprintf(&page, "| [%[1]d](#fig-%[1]d) | %s | %s | %s | %s |\n", f.Number, markup(c.Statement),
+				markup(c.Test), markup(c.Measured), outcome)
 		}
 	}
 	for _, f := range all {
@@ -68,7 +69,8 @@ func update(dir string) error {
 		if err := atomicfile.WriteFile(filepath.Join("docs", "gallery", name), image); err != nil {
 			return err
 		}
-		fmt.Fprintf(&page, "\n## Fig. %d\n\n![%s](gallery/%s)\n\n**%[2]s.** %[4]s\n", f.Number, f.Title, name, markup(f.Caption))
+		fmt.Fprintf(&page, "\n## Fig. %d\n\n![%s](gallery/%s)\n\n**%[2]s.** %[4]s\n", f.Number, f.Title, name,
+			markup(f.Caption))
 	}
 	return atomicfile.WriteFile(pagePath, []byte(page.String()))
 }

@@ -43,7 +43,8 @@ func TestLinksPermissionsAndDevicesSurvive(t *testing.T) {
 	}
 	dir := t.TempDir()
 	target, link := filepath.Join(dir, "target"), filepath.Join(dir, "link")
-	want(t, errors.Join(os.WriteFile(target, nil, 0o600), os.Symlink(target, link), WriteFile(link, []byte("new"))), target, "new", 2)
+	want(t, errors.Join(os.WriteFile(target, nil, 0o600), os.Symlink(target, link), WriteFile(link, []byte("new"))),
+		target, "new", 2)
 	if info, _ := os.Stat(target); info.Mode().Perm() != 0o600 {
 		t.Errorf("the mode is now %v", info.Mode())
 	}

@@ -50,7 +50,8 @@ func newWriter(r Request) writer {
 	host, _ := os.Hostname() // machines without a name count as one
 	host = fmt.Sprintf("%.80s", unsafeInHost.ReplaceAllString(host, "-"))
 	id := cryptorand.Text()[:8]
-	w, _ := parseWriter(strings.Join([]string{string(r.Command), host, strconv.Itoa(os.Getpid()), r.Job, r.Part, id}, ","))
+	w, _ := parseWriter(strings.Join([]string{string(r.Command), host, strconv.Itoa(os.Getpid()), r.Job, r.Part, id},
+		","))
 	return w
 }
 

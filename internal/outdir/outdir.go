@@ -139,7 +139,8 @@ func (f *Folder) Close() {
 func (f *Folder) checkRemoval(ours map[string]entry) error {
 	command, names := f.request.Command, slices.Sorted(maps.Keys(ours))
 	// Version 0.1 let figures and curves share a folder. Such a folder stays open to both.
-	if len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return command.replaces(ours[name].By) }) {
+	if len(names) > 0 &&
+		!slices.ContainsFunc(names, func(name string) bool { return command.replaces(ours[name].By) }) {
 		return refusef("%s holds the results of spikefield %s: choose another folder", f.dir, ours[names[0]].By)
 	}
 	for _, name := range names {
@@ -153,7 +154,8 @@ func (f *Folder) checkRemoval(ours map[string]entry) error {
 		}
 		// A dataset that is repeated from its own model.toml keeps that file as it is.
 		if command != Dataset && isAmong(path, f.request.Inputs) {
-			return refusef("%s is an input of this command, and its results would replace it: choose another output", path)
+			return refusef("%s is an input of this command, and its results would replace it: choose another output",
+				path)
 		}
 	}
 	return nil

@@ -106,7 +106,8 @@ func recognize(dir string) (map[string]Command, error) {
 		}
 	}
 	for name, size := range readJSON[map[string]int64](filepath.Join(dir, oldLedgerName)) {
-		if info, err := os.Lstat(filepath.Join(dir, name)); err == nil && name == filepath.Base(name) && info.Size() == size {
+		if info, err := os.Lstat(filepath.Join(dir, name)); err == nil && name == filepath.Base(name) &&
+			info.Size() == size {
 			found[name] = Validate
 		}
 	}

@@ -7,7 +7,9 @@ import (
 	"testing"
 )
 
-var awkward = []string{"plain", "--set=g=5", "", "two words", "it's", `"$HOME" \ $(false)`, "`false`", "a\nb", "*", "~", "#", "µ;&|"}
+var awkward = []string{
+	"plain", "--set=g=5", "", "two words", "it's", `"$HOME" \ $(false)`, "`false`", "a\nb", "*", "~", "#", "µ;&|",
+}
 
 func TestAShellReadsTheWordsBack(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil {

@@ -129,7 +129,8 @@ func (j *Job) sbatch(ctx context.Context, dir, role, logID, flags, essential str
 	return match[1], nil
 }
 
-var logVariables = strings.NewReplacer("%A", "${SLURM_ARRAY_JOB_ID}", "%a", "${SLURM_ARRAY_TASK_ID}", "%j", "${SLURM_JOB_ID}")
+var logVariables = strings.NewReplacer("%A", "${SLURM_ARRAY_JOB_ID}", "%a", "${SLURM_ARRAY_TASK_ID}", "%j",
+	"${SLURM_JOB_ID}")
 
 // logOf returns sbatch's pattern for the path of a job's log, and a line that the job's script must start with.
 //

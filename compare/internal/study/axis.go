@@ -57,7 +57,8 @@ func ParseAxis(text string) (Axis, error) {
 	count, err := strconv.Atoi(strings.TrimSpace(parts[2]))
 	switch {
 	case err != nil || count < 1 || count > MaxUnits:
-		return a, fmt.Errorf("COUNT is the number of values, from 1 to %d, not %q; write %s", MaxUnits, parts[2], axisForms)
+		return a, fmt.Errorf("COUNT is the number of values, from 1 to %d, not %q; write %s", MaxUnits,
+			parts[2], axisForms)
 	case count == 1 && a.Values[0] != a.Values[1]:
 		return a, errors.New("one value cannot span a range: COUNT is the number of values, not the step")
 	}

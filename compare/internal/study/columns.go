@@ -94,7 +94,7 @@ var (
 func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, population int) {
 	row.Text("simulation", outcome, "finished, or runaway if the rate grew without bound")
 	p, orNaN := &compare.Population{}, math.NaN()
-	verdicts, overall := map[compare.Statistic]compare.Verdict{}, compare.Verdict("")
+	verdicts, overall := make(map[compare.Statistic]compare.Verdict), compare.Verdict("")
 	if c != nil {
 		p, orNaN = &c.Statistics.Populations[population], 1
 		for _, check := range c.Checks {
@@ -114,7 +114,8 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 		row.Float("measured_"+string(s), estimate.Value*orNaN, s.Unit(), s.Label()+", measured from all neurons")
 		row.Float("stderr_"+string(s), estimate.StdErr*orNaN, s.Unit(), "its standard error")
 	}
-	row.Float("measured_mean_cv", p.MeanCV.Value*orNaN, "", "mean CV of the neurons with 10 or more interspike intervals")
+	row.Float("measured_mean_cv", p.MeanCV.Value*orNaN, "",
+		"mean CV of the neurons with 10 or more interspike intervals")
 	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
 	for _, s := range slices.Concat(numbers, distances) {
 		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation: "+s.Label())

@@ -147,7 +147,8 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Toleran
 	}
 	if closure == "" {
 		id.Closure = theory.RescaledHertz
-	} else if !slices.Contains([]theory.Closure{theory.RescaledHertz, theory.Hertz, theory.Stratonovich, theory.MonteCarlo}, closure) {
+	} else if !slices.Contains(
+		[]theory.Closure{theory.RescaledHertz, theory.Hertz, theory.Stratonovich, theory.MonteCarlo}, closure) {
 		return id, Inputf("there is no closure %q", closure)
 	}
 	id.Tolerances, err = t.Resolve()
@@ -155,7 +156,9 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Toleran
 }
 
 // Predict solves the theory with any closure.
-func Predict(ctx context.Context, m *models.Model, closure theory.Closure, o montecarlo.Options) (*theory.Prediction, error) {
+func Predict(ctx context.Context, m *models.Model, closure theory.Closure,
+	o montecarlo.Options,
+) (*theory.Prediction, error) {
 	if closure == theory.MonteCarlo {
 		return montecarlo.Predict(ctx, m, o)
 	}

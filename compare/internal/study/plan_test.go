@@ -39,14 +39,17 @@ func TestParseAxis(t *testing.T) {
 		"g=NaN:1:3":               "NaN",
 	} {
 		a, err := ParseAxis(text)
-		if got := strings.TrimSpace(fmt.Sprint(a.Values, " ", a.Unit)); err == nil && got != want || err != nil && !strings.Contains(err.Error(), want) {
+		if got := strings.TrimSpace(fmt.Sprint(a.Values, " ", a.Unit)); err == nil && got != want ||
+			err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %s, %v; want %s", text, got, err, want)
 		}
 	}
 }
 
 func FuzzParseAxis(f *testing.F) {
-	for _, text := range []string{"g=4:6:5", "c1=1Hz:1kHz:4:log", "J=0.1,0.2mV", "g=1e-300:1e300:log", "g=-1e308:1e308:3"} {
+	for _, text := range []string{
+		"g=4:6:5", "c1=1Hz:1kHz:4:log", "J=0.1,0.2mV", "g=1e-300:1e300:log", "g=-1e308:1e308:3",
+	} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
