@@ -194,3 +194,25 @@ func Example() {
 	// run.traces.arrow
 	// run.wiring
 }
+
+func TestASourceHasAnIntensityAndNoVoltage(t *testing.T) {
+	const text = `
+name = "sources"
+run = { duration = "1 ms", warmup = "0 s" }
+neuron.source = { kind = "poisson", rate = "20 Hz" }
+population = [{ name = "X", size = 2, neuron = "source" }]`
+	m, o := must(must(models.Parse("sources", text, "")).Resolve()), record.Options{Trace: []uint32{1}}
+	path := filepath.Join(t.TempDir(), "run.arrow")
+	must(record.Run(t.Context(), m, path, sim.Options{}, o))
+	traces := must(table.Load(o.Files(path).Traces))
+	voltage, intensity := traces.Column("voltage_mV").([]float64)[5], traces.Column("intensity_hz").([]float64)[5]
+	if !math.IsNaN(voltage) || intensity != 20 {
+		t.Errorf("got %g mV and %g Hz", voltage, intensity)
+	}
+}
+
+func TestANilModelIsAnError(t *testing.T) {
+	if _, err := record.Run(t.Context(), nil, "run.arrow", sim.Options{}, record.Options{Sample: 1}); err == nil {
+		t.Error("there is no error")
+	}
+}

@@ -125,9 +125,9 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 // AddRemarks adds the sentences that explain missing numbers, and qualify the others.
 func AddRemarks(row *batch.Row, prediction *theory.Prediction, more ...string) {
 	notes := strings.Join(slices.Concat(prediction.Notes, more), " ")
-	row.Text("closure", string(prediction.Closure), "the single-neuron theory that was used")
 	row.Text("reason", prediction.Reason, "why the theory has no solution")
 	row.Text("notes", notes, "caveats of the prediction, such as a second stable state")
+	row.Text("closure", string(prediction.Closure), "the single-neuron theory that was used")
 }
 
 // Count tallies every stride-th entry of a text column, and skips empty ones.
