@@ -96,7 +96,7 @@ func TestRegimeOfTheBalancedNetwork(t *testing.T) {
 }
 
 // Along a line through Fig. 4 and one through Fig. 9 the statistics have no
-// jump: their fourth differences stay at the size of the solver's accuracy.
+// jump: their fourth differences stay at the size of the solver's accuracy, 10⁻³.
 func TestScansAreSmooth(t *testing.T) {
 	for _, c := range []struct {
 		name, setting string
@@ -110,8 +110,8 @@ func TestScansAreSmooth(t *testing.T) {
 				continue
 			}
 			for k := range 6 {
-				at := func(back int) float64 { return math.Log(*line[i-back].fields()[k]) }
-				if jump := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4); !(math.Abs(jump) < 3*accuracy) {
+				at := func(back int) float64 { return math.Log(numbers(line[i-back].Statistics)[k]) }
+				if jump := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4); !(math.Abs(jump) < 3e-3) {
 					t.Errorf("%s: statistic %d jumps by %g at point %d", c.name, k, jump, i)
 				}
 			}

@@ -29,7 +29,7 @@ func randomModel(seed uint64) *models.Model {
 			n.Reset = n.Threshold - between(3, 30)
 		case models.GLMErf:
 			n.C1, n.C2 = between(10, 500), between(0.02, 1)
-		default:
+		case models.GLMExp, models.PoissonSource:
 			n.C1, n.C2 = between(2, 50), between(0.005, 0.1)
 		}
 		m.Populations = append(m.Populations, models.Population{Name: fmt.Sprint("P", i), Size: int(between(500, 20000)), Neuron: n})

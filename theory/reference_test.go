@@ -9,7 +9,10 @@ import (
 	"testing"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/numtest"
 )
+
+var near, integrate = numtest.Near, numtest.Integrate
 
 func long() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
 
@@ -50,14 +53,6 @@ func converged(t testing.TB, m *models.Model) []Population {
 		t.Fatalf("%s: %s", p.Status, p.Reason)
 	}
 	return p.Populations
-}
-
-// near checks a relative difference. A NaN fails.
-func near(t *testing.T, what string, got, want, relative float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= relative*math.Abs(want)) {
-		t.Errorf("%s = %.8g, want %.8g within %g (off by %.2g)", what, got, want, relative, got/want-1)
-	}
 }
 
 func TestMatchesTheIndependentSolution(t *testing.T) {
@@ -174,4 +169,8 @@ func BenchmarkPredict(b *testing.B) {
 			}
 		})
 	}
+}
+
+func numbers(s Statistics) []float64 {
+	return []float64{s.Rate, s.RateSD, s.TauC, s.TauCSquared, s.TauCMoment, s.S0OverRate, s.MeanCV}
 }

@@ -2,13 +2,12 @@ package theory
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
 // Wiring is the connectivity of one network. A *sim.Network is a Wiring.
@@ -19,7 +18,7 @@ type Wiring interface {
 }
 
 // WiringPrediction is the stationary state of one given network. The WiringSD
-// of its populations is zero.
+// of its populations is zero, and it has no Stability and no population spectra.
 type WiringPrediction struct {
 	Prediction
 	Rates []float64 // of each neuron; empty unless Status is Converged
@@ -31,118 +30,40 @@ type WiringPrediction struct {
 // its population. It calls w.SumInputs a few dozen times. Errors are as for
 // [Predict].
 func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*WiringPrediction, error) {
-	closure, err := o.closure()
+	name, err := o.resolve(m)
 	if err != nil {
 		return nil, err
 	}
-	net, p, err := prepare(m, closure, false)
-	if err != nil {
-		return nil, err
+	if w == nil {
+		return nil, errors.New("there is no wiring to predict")
 	}
-	result := &WiringPrediction{Prediction: *p}
-	if net == nil {
-		return result, nil
+	if name == Auto {
+		name, _ = predictAuto(ctx, m).Closure.Resolve(m)
 	}
-	for _, g := range net.groups {
-		if g.drive.spread.variance() > 0 {
-			result.Reason = fmt.Sprintf("each neuron of %s draws its own mean input, which the wiring does not tell", net.name(g))
-			return result, nil
-		}
-	}
-	sol := refine(ctx, search(ctx, newSystem(net, closure, resolution{})), closure)
+	net, p := prepare(m, name.method(), false)
 	var rates []float64
-	if sol.status == Converged {
-		sol.solver = sol.draft // refinement has shown it to be fine enough
-		rates = sol.followWiring(ctx, w)
+	if net != nil {
+		if p.Reason = wiringObstacle(net); p.Reason == "" {
+			var sol *solve.Solution
+			if sol, rates = solve.ForWiring(ctx, net, name.method(), w.SumInputs); p.adopt(sol) {
+				p.setPopulations(sol.System, describeGroups(sol.System))
+			} else {
+				rates = nil
+			}
+		}
 	}
-	if sol.report(&result.Prediction) {
-		result.Rates = rates
-	}
-	if err := ctx.Err(); err != nil {
+	if p, err = finish(ctx, p); err != nil {
 		return nil, err
 	}
-	return result, nil
+	return &WiringPrediction{*p, rates}, nil
 }
 
-// wiringTolerance bounds the last change of the neurons' static inputs,
-// relative to their spread.
-const wiringTolerance = 1e-3
-
-// followWiring moves a solution from the ensemble of networks to one of them,
-// and returns the neurons' rates.
-//
-// It iterates on each neuron's offset, the part of its static input that the
-// population means do not explain. For given offsets the population means are
-// solved exactly, which removes the stiffness of the balance; what remains
-// contracts by about the root of the loop gain with each pass over the wiring.
-func (sol *solution) followWiring(ctx context.Context, w Wiring) []float64 {
-	const maxPasses = 300
-	net, n := sol.net, sol.net.model.Neurons()
-	rates, offsets, change := make([]float64, n), make([]float64, n), make([]float64, n)
-	external := make([]float64, len(net.groups))
-	for i, g := range net.groups {
-		external[i] = g.drive.mean
-		floats.AddConst(sol.outputs[i].rate, net.neuronsOf(rates, i))
-	}
-	net.wired = true
-	mixer := newAnderson(n, 15)
-	for pass := 0; pass < maxPasses && ctx.Err() == nil; pass++ {
-		net.measureOffsets(change, w, rates)
-		floats.Sub(change, offsets)
-		if pass > 0 && floats.Norm(change, 2) <= wiringTolerance*floats.Norm(offsets, 2)+1e-9*math.Sqrt(float64(n)) {
-			if sol.reason = sol.tooRegular(); sol.reason != "" {
-				sol.status = NotApplicable
-			}
-			return rates
-		}
-		if pass < 4 { // the spread of the rates is still building up
-			mixer.restart()
-		}
-		mixer.step(offsets, change)
-
-		means := make([]float64, len(net.groups))
-		for i, g := range net.groups {
-			means[i], g.drive.spread.shape = newSample(net.neuronsOf(offsets, i))
-			g.drive.mean = external[i] + means[i]
-		}
-		next := settle(ctx, sol.system, sol.x)
-		if sol.solver, sol.status, sol.reason = next.solver, next.status, next.reason; sol.status != Converged {
-			return nil
-		}
-		for i, r := range sol.responders {
-			own, base := net.neuronsOf(offsets, i), sol.inputs[i].mean-means[i]
-			transfer := r.transfer(base+floats.Min(own), base+floats.Max(own))
-			for k, out := 0, net.neuronsOf(rates, i); k < len(out); k++ {
-				out[k] = transfer(base + own[k])
-			}
+// wiringObstacle returns why a wiring does not fix each neuron's input, or "".
+func wiringObstacle(net *field.Network) string {
+	for _, g := range net.Groups {
+		if g.Drive.Spread.Variance() > 0 {
+			return fmt.Sprintf("each neuron of %s draws its own mean input, which the wiring does not tell", net.Name(g))
 		}
 	}
-	sol.status, sol.reason = NotConverged, "the rates of this wiring do not settle; its neurons may switch slowly between several states"
-	return nil
-}
-
-// neuronsOf returns the entries of one population from a slice over all neurons.
-func (net *network) neuronsOf(all []float64, population int) []float64 {
-	first := 0
-	for _, p := range net.model.Populations[:population] {
-		first += p.Size
-	}
-	return all[first : first+net.model.Populations[population].Size]
-}
-
-// measureOffsets sets each neuron's static input, less the one that it would
-// get from the average wiring.
-func (net *network) measureOffsets(offsets []float64, w Wiring, rates []float64) {
-	w.SumInputs(rates, offsets)
-	means := make([]float64, len(net.groups))
-	for i := range means {
-		means[i] = stat.Mean(net.neuronsOf(rates, i), nil)
-	}
-	for i, g := range net.groups {
-		own := net.neuronsOf(offsets, i)
-		floats.Scale(g.neuron.TauM, own)
-		for source, c := range g.fromPopulation {
-			floats.AddConst(-c.mean*means[source], own)
-		}
-	}
+	return ""
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/special"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // edgeList is a wiring drawn by the plain definition of each rule.
@@ -59,8 +60,8 @@ func TestCouplingsMatchDrawnWirings(t *testing.T) {
 	for i := range sources {
 		rates[i] = 1 + 8*float64(i)/sources
 	}
-	source := activity{}
-	source.rate, source.variance = stat.PopMeanVariance(rates[:sources], nil)
+	source := field.Activity{}
+	source.Rate, source.Variance = stat.PopMeanVariance(rates[:sources], nil)
 	for _, p := range []models.Projection{
 		{Rule: models.Bernoulli, Probability: 0.3}, {Rule: models.FixedIndegree, Indegree: 60}, {Rule: models.FixedTotal, Total: 60 * targets},
 	} {
@@ -73,11 +74,11 @@ func TestCouplingsMatchDrawnWirings(t *testing.T) {
 		drawWiring(m, 1).SumInputs(rates, sums)
 		mean, variance := stat.MeanVariance(sums[sources:], nil)
 
-		var in input
-		c := projectionCoupling(m, &p)
-		in.receive(&c, &source)
-		near(t, string(p.Rule)+" mean", in.mean, mean, 4*math.Sqrt(variance/targets)/mean)
-		near(t, string(p.Rule)+" static variance", in.spread.gaussian, variance, 4*math.Sqrt(2./targets))
+		var in field.Input
+		g := field.Reduce(m, field.Options{}).Groups[1]
+		g.Receive(&in, &g.FromPopulation[0], &source)
+		near(t, string(p.Rule)+" mean", in.Mean, mean, 4*math.Sqrt(variance/targets)/mean)
+		near(t, string(p.Rule)+" static variance", in.Spread.Gaussian, variance, 4*math.Sqrt(2./targets))
 	}
 }
 
@@ -107,7 +108,7 @@ func TestRatesOfAWiringAreSelfConsistent(t *testing.T) {
 	w.SumInputs(p.Rates, sums)
 	n, sd := &m.Populations[0].Neuron, p.Populations[0].Regime.DynamicSD
 	// Five times the input's tolerance, times the steepest slope of the rate.
-	within := 5 * wiringTolerance * p.Populations[0].Regime.StaticSD * n.C1 * n.C2 * special.NormalPDF(0)
+	within := 5 * 1e-3 * p.Populations[0].Regime.StaticSD * n.C1 * n.C2 * special.NormalPDF(0)
 	for i, rate := range p.Rates[:800] {
 		if want := n.C1 * special.NormalCDF(n.C2*(n.TauM*sums[i]-n.Threshold)/math.Hypot(1, n.C2*sd)); math.Abs(rate-want) > within {
 			t.Fatalf("neuron %d has %g Hz, but its input gives %g Hz", i, rate, want)
@@ -135,14 +136,14 @@ func TestWiringSDMatchesTheScatterOfWirings(t *testing.T) {
 		for seed := range uint64(networks) {
 			for i, p := range predictWiring(t, m, drawWiring(m, seed)).Populations {
 				for k := range found[i] {
-					found[i][k] = append(found[i][k], *p.fields()[k])
+					found[i][k] = append(found[i][k], numbers(p.Statistics)[k])
 				}
 			}
 		}
 		for i, p := range converged(t, m) {
 			for k := range found[i] {
 				// Four standard errors of a sample's SD.
-				near(t, fmt.Sprint(rule, " ", p.Name, " statistic ", k), stat.StdDev(found[i][k], nil), *p.WiringSD.fields()[k], 4/math.Sqrt(2*networks))
+				near(t, fmt.Sprint(rule, " ", p.Name, " statistic ", k), stat.StdDev(found[i][k], nil), numbers(p.WiringSD)[k], 4/math.Sqrt(2*networks))
 			}
 		}
 	}

@@ -32,7 +32,8 @@ type Options struct {
 // the time step and with the timing of m. A model without a solution is no
 // error: the prediction's Status and Reason tell of it.
 func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Prediction, error) {
-	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads}, theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress})
+	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads},
+		theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress})
 }
 
 // simulator is package sim as a [theory.Simulator].

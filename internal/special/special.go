@@ -1,4 +1,4 @@
-// Package special holds the Gaussian integrals that neither the standard
+// Package special holds the special functions that neither the standard
 // library nor gonum provides.
 package special
 

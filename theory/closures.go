@@ -1,0 +1,89 @@
+package theory
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/suggest"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+)
+
+// Closure names a way to get a LIF neuron's spike statistics from its input. GLM neurons
+// need no approximation, and are the same in all but MonteCarlo.
+type Closure string
+
+// The closures. docs/theory.md says where each holds.
+const (
+	RescaledHertz Closure = "rescaled-hertz" // the paper's, and the usual default
+	Hertz         Closure = "hertz"
+	Stratonovich  Closure = "stratonovich"
+	Diffusion     Closure = "diffusion"   // the classical theory, with white noise
+	MonteCarlo    Closure = "monte-carlo" // simulated neurons; see package compare/montecarlo
+	Auto          Closure = "auto"        // the cheapest that can be trusted for the model
+	ClosedForm    Closure = "closed-form" // reported for models without LIF neurons
+)
+
+// methods is the one table of closures.
+var methods = []*closure.Method{
+	&closure.RescaledHertz,
+	&closure.Hertz,
+	&closure.Stratonovich,
+	&closure.Diffusion,
+	&closure.MonteCarlo,
+}
+
+// Closures returns the names that a user can choose from.
+func Closures() []string {
+	var names []string
+	for _, m := range methods {
+		names = append(names, m.Name)
+	}
+	return append(names, string(Auto))
+}
+
+// Resolve returns the closure that c stands for in a model. That is c itself, unless it is
+// empty. Then it is the model's own choice, or else Auto for a model with instantaneous synapses
+// onto LIF neurons, or else RescaledHertz. The error tells of an unknown name.
+func (c Closure) Resolve(m *models.Model) (Closure, error) {
+	switch {
+	case c == ClosedForm:
+		return RescaledHertz, nil
+	case c != "":
+		return c, c.Check()
+	case m.Run.Closure != "":
+		return Closure(m.Run.Closure), m.CheckClosure(Closures())
+	case refusal(m, &closure.RescaledHertz) != "":
+		return Auto, nil
+	}
+	return RescaledHertz, nil
+}
+
+// Check returns an error if c is none of [Closures].
+func (c Closure) Check() error {
+	if !slices.Contains(Closures(), string(c)) {
+		return fmt.Errorf("the closure %q is unknown; %s", string(c), suggest.Hint(string(c), Closures()))
+	}
+	return nil
+}
+
+// method returns the entry of the table for a known closure other than Auto.
+func (c Closure) method() *closure.Method {
+	return methods[slices.IndexFunc(methods, func(m *closure.Method) bool { return m.Name == string(c) })]
+}
+
+// refusal returns why a method does not exist for one of the model's populations, or "".
+func refusal(m *models.Model, method *closure.Method) string {
+	for _, p := range m.Populations {
+		if p.Neuron.Kind == models.LIF && method.Refusal != nil {
+			if reason := method.Refusal(&p.Neuron); reason != "" {
+				return fmt.Sprintf("%s does not exist for %s: %s", method.Name, p.Name, reason)
+			}
+		}
+	}
+	return ""
+}
+
+func hasLIF(m *models.Model) bool {
+	return slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.LIF })
+}

@@ -1,0 +1,95 @@
+package closure
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/spikefield/spikefield/theory/internal/field"
+)
+
+// Susceptibility takes the white-noise neuron whose free voltage has the same variance, and
+// lifts its threshold and reset until it fires at the given rate.
+func (v *freeVoltage) Susceptibility(in *field.Input, rate float64) *Susceptibility {
+	if rate < field.NegligibleRate {
+		return unresponsive(len(v.currents))
+	}
+	w := whiteNeuron{Neuron: v.neuron, sigma: math.Sqrt(2*v.VoltageVariance() + 1e-4)}
+	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(w.sigma/math.Sqrt2, 0))
+	w.lift = matchingLift(w, nodes, rate)
+
+	perDensity, ifWhite := make([]float64, len(v.currents)), 0.0
+	for i, c := range v.currents {
+		perDensity[i] = c.unit[0]
+		ifWhite += c.unit[0] * in.Noise[i].White
+	}
+	colour := 1.0
+	if ifWhite > 0 && v.currents[0].tau == 0 {
+		colour = min(v.VoltageVariance()/ifWhite, 100)
+	}
+	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(), colour, perDensity)
+}
+
+// matchingLift returns the lift at which the neurons have the given mean rate, by bisection.
+func matchingLift(w whiteNeuron, nodes []field.Node, rate float64) float64 {
+	reach := 3 + (w.Threshold-w.Reset)/w.sigma/4
+	low, high := -reach, reach
+	for high-low > 1e-3 {
+		w.lift = (low + high) / 2
+		sum := 0.0
+		for _, n := range nodes {
+			sum += n.Weight * w.rate(n.Mean)
+		}
+		if sum > rate {
+			low = w.lift
+		} else {
+			high = w.lift
+		}
+	}
+	return (low + high) / 2
+}
+
+// lifSusceptibility joins the response of white-noise neurons, which holds while ωτ_s is
+// small, to the limit at high frequency. There a smooth voltage responds at once, by
+// δν/ν = ⟨1/V′⟩ δμ/τ_m over its crossings (Brunel, Chance, Fourcaud and Abbott 2001), while the
+// white-noise response falls as 1/√ω.
+//
+// Colour is the variance of the free voltage over what it would be if the noise had its
+// high-frequency density throughout.
+func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float64) *Susceptibility {
+	if len(m.nodes) == 0 {
+		return unresponsive(len(perDensity))
+	}
+	// ⟨1/V′⟩² times the variance of V′ is 0.876 for fast synapses (Fourcaud and Brunel 2002), and π/2,
+	// as for all upcrossings, for slow ones.
+	const fast, slow = 0.876, math.Pi / 2
+	ratio := tauS / m.TauM * (fast + (slow-fast)*math.Sqrt(tauS/(tauS+m.TauM)))
+	limits := make([]float64, len(m.nodes)) // the square of σ⟨1/V′⟩/τ_m, halved
+	fastest := 0
+	for i, n := range m.nodes {
+		_, threshold := m.bounds(n.Mean)
+		drift := max(0, m.lift-threshold) // a mean above threshold speeds up the crossings
+		limits[i] = 2 / math.Pow(drift+math.Sqrt(drift*drift+2/ratio), 2)
+		if n.Weight*m.rates[i]*m.rates[i] > m.nodes[fastest].Weight*m.rates[fastest]*m.rates[fastest] {
+			fastest = i
+		}
+	}
+	average := newAverage(m.nodes, m.rates)
+	noise, cv := average.moments(m.rates), m.cv(fastest)
+	return &Susceptibility{
+		WhiteNoise: noise, ColouredNoise: noise, VariancePerDensity: perDensity, Sharpness: math.Pi * cv * cv,
+		At: func(s complex128) Response {
+			z := s * complex(m.TauM, 0)
+			blend := 1 + complex(colour-1, 0)*z/(1+z)
+			toMean, toVariance := make([]complex128, len(m.nodes)), make([]complex128, len(m.nodes))
+			for i, p := range m.at(s) {
+				toMean[i] = p.toMean * cmplx.Sqrt(blend+complex(limits[i], 0)*z)
+				toVariance[i] = 2 * p.toVariance * blend // σ² is twice the variance of the free voltage
+			}
+			r := average.of(toMean, toVariance)
+			if tauS == 0 {
+				r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma, 0)
+			}
+			return r
+		},
+	}
+}

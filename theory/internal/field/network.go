@@ -1,0 +1,201 @@
+// Package field describes the input that a network gives its neurons: its mean, its
+// spread across neurons and its fluctuations in time, all as functions of the activity
+// of the populations. Input is measured as u = τ_m η, in millivolts.
+//
+// Labels such as eq:DMFT_mean_pop name equations in the source of the paper.
+package field
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+// Group is a set of populations with the same neurons and the same input.
+// They have the same statistics and are solved once.
+type Group struct {
+	Members        []int
+	Neuron         models.Neuron
+	Drive          Drive
+	FromPopulation []Coupling
+	FromGroup      []Coupling
+
+	// Classical says that the group takes all its sources as Poisson trains of equal rate.
+	Classical bool
+}
+
+// Network is what the mean-field theory keeps of a model.
+type Network struct {
+	Model       *models.Model
+	Groups      []*Group
+	GroupOf     []int      // by population
+	Projections []Coupling // of each of the model's projections
+	Warnings
+
+	// Wired says that the groups' spreads hold the static input of each
+	// neuron, so that the couplings add none.
+	Wired bool
+
+	uniform []bool // by group
+}
+
+// Options say how to reduce a model.
+type Options struct {
+	Merge     bool // populations that the theory cannot tell apart share a group
+	Classical bool // the groups of LIF neurons are classical
+}
+
+// Obstacle returns why the theory has nothing to say about m, or "".
+func Obstacle(m *models.Model) string {
+	for i := range m.Projections {
+		if p := &m.Projections[i]; p.Rule == models.EdgeList || p.Weight.Kind == models.Each {
+			return fmt.Sprintf("the synapses from %s to %s are listed one by one, "+
+				"and the theory describes random wiring only", m.Populations[p.From].Name, m.Populations[p.To].Name)
+		}
+	}
+	for i := range m.Inputs {
+		if in := &m.Inputs[i]; in.Mean.Kind == models.Each {
+			return fmt.Sprintf("the input to %s is listed for each neuron, "+
+				"and the theory needs one value or a distribution", m.Populations[in.To].Name)
+		}
+	}
+	return ""
+}
+
+// Reduce returns the mean-field description of a valid model that has no [Obstacle].
+func Reduce(m *models.Model, o Options) *Network {
+	net := &Network{Model: m}
+	net.warnOfTimedInputs()
+	classical := func(population int) bool { return o.Classical && m.Populations[population].Neuron.Kind == models.LIF }
+	rows := make([][]Coupling, len(m.Populations))
+	for i := range rows {
+		rows[i] = make([]Coupling, len(m.Populations))
+	}
+	for i := range m.Projections {
+		p := &m.Projections[i]
+		net.Projections = append(net.Projections, newCoupling(m, p, classical(p.To)))
+		rows[p.To][p.From].add(net.Projections[i])
+	}
+	for i, p := range m.Populations {
+		g := &Group{Neuron: p.Neuron, Drive: net.externalDrive(i), FromPopulation: rows[i], Classical: classical(i)}
+		if !net.Acts(g.Neuron.Active) {
+			g.Neuron.Rate = 0
+		}
+		g.Neuron.Initial, g.Neuron.Rest, g.Neuron.Active = models.Value{}, 0, models.Span{}
+		index := slices.IndexFunc(net.Groups, func(h *Group) bool {
+			return o.Merge && slices.Equal(g.FromPopulation, h.FromPopulation) &&
+				reflect.DeepEqual(g.Neuron, h.Neuron) && reflect.DeepEqual(g.Drive, h.Drive)
+		})
+		if index < 0 {
+			index, net.Groups = len(net.Groups), append(net.Groups, g)
+		}
+		net.Groups[index].Members = append(net.Groups[index].Members, i)
+		net.GroupOf = append(net.GroupOf, index)
+	}
+	for _, g := range net.Groups {
+		g.FromGroup = make([]Coupling, len(net.Groups))
+		for source, c := range g.FromPopulation {
+			g.FromGroup[net.GroupOf[source]].add(c)
+		}
+	}
+	net.findUniformGroups()
+	return net
+}
+
+// HasUniformInput reports whether all neurons of a group get the same static input. So
+// it is if neither the drive nor the wiring tells them apart, here or in any source.
+func (net *Network) HasUniformInput(group int) bool { return net.uniform[group] && !net.Wired }
+
+// IsUniform reports whether all groups have uniform input, so that no wiring differs from another.
+func (net *Network) IsUniform() bool { return !slices.Contains(net.uniform, false) }
+
+func (net *Network) findUniformGroups() {
+	differs := func(g *Group) bool {
+		return g.Drive.Spread.Variance() > 0 || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool { return c.Static > 0 })
+	}
+	net.uniform = make([]bool, len(net.Groups))
+	for i, g := range net.Groups {
+		if net.uniform[i] = !differs(g); !net.uniform[i] || g.Classical {
+			continue
+		}
+		for source, feeds := range net.Upstream(i) {
+			net.uniform[i] = net.uniform[i] && !(feeds && differs(net.Groups[source]))
+		}
+	}
+}
+
+// Name returns the name of a group's first population.
+func (net *Network) Name(g *Group) string { return net.Model.Populations[g.Members[0]].Name }
+
+// IsSource reports whether the group's neurons fire on their own, and take no input.
+func (g *Group) IsSource() bool { return g.Neuron.Kind == models.PoissonSource }
+
+// SynapticTimes returns τ_s of each of the group's currents.
+func (g *Group) SynapticTimes() []float64 {
+	k := g.Neuron.Kinetics()
+	if k.Split() {
+		return []float64{k.Excitatory, k.Inhibitory}
+	}
+	return []float64{k.Excitatory}
+}
+
+// CurrentOf returns the current of n that a synapse with the given weight feeds.
+func CurrentOf(n *models.Neuron, weight float64) int {
+	if k := n.Kinetics(); k.Tau(weight) != k.Excitatory {
+		return Inhibitory
+	}
+	return Excitatory
+}
+
+// SlowestTime returns the longest time constant of the group's membrane and synapses.
+func (g *Group) SlowestTime() float64 { return max(g.Neuron.TauM, g.Neuron.Kinetics().Slowest()) }
+
+// TimeRange returns the shortest time constant of the network, and a lag by
+// which its correlations should be gone.
+func (net *Network) TimeRange() (shortest, horizon float64) {
+	shortest = math.Inf(1)
+	for _, g := range net.Groups {
+		if g.IsSource() {
+			continue
+		}
+		n := &g.Neuron
+		shortest = min(shortest, n.TauM)
+		if k := n.Kinetics(); !k.Instantaneous() {
+			shortest = min(shortest, k.Fastest())
+		}
+		horizon = max(horizon, 100*max(g.SlowestTime(), n.Refractory))
+		for _, noise := range g.Drive.Noises {
+			if noise.Kind == models.OrnsteinUhlenbeck {
+				shortest = min(shortest, max(noise.Tau, n.TauM/1000))
+			}
+			horizon = max(horizon, 25*NoiseMemory(noise))
+		}
+	}
+	if horizon == 0 { // Poisson sources alone have no correlations, so any range serves
+		return 1, 1
+	}
+	return shortest, horizon
+}
+
+// Recurrent reports whether any population receives input from the network.
+func (net *Network) Recurrent() bool {
+	return slices.ContainsFunc(net.Projections, func(c Coupling) bool { return c.Indegree > 0 })
+}
+
+// Upstream tells for each group whether it is the given one, or sends it fluctuations
+// directly or through others.
+func (net *Network) Upstream(group int) []bool {
+	queue, upstream := []int{group}, make([]bool, len(net.Groups))
+	upstream[group] = true
+	for i := 0; i < len(queue); i++ {
+		for source, c := range net.Groups[queue[i]].FromGroup {
+			if c.Variance() > 0 && !upstream[source] {
+				queue, upstream[source] = append(queue, source), true
+			}
+		}
+	}
+	return upstream
+}

@@ -1,0 +1,63 @@
+package lag
+
+import "math"
+
+// Transform returns the Fourier transform of the curve at frequency f (eq:powerspec).
+// Each Cubic is integrated against the cosine exactly (Filon's method), so the grid
+// need not resolve f.
+func (g *Grid) Transform(curve []float64, f float64) float64 {
+	if math.IsInf(f, 0) {
+		return 0
+	}
+	omega, sum := 2*math.Pi*f, 0.0
+	for k := range len(g.Lags) - 1 {
+		c := g.piece(curve, k)
+		if c == (Cubic{}) {
+			continue
+		}
+		// About the cell's middle, with y from −1 to 1, the cubic splits into
+		// even and odd powers.
+		half := g.width(k) / 2
+		m := trigMoments(omega * half)
+		even := c.At(0.5)*m[0] + (c[2]+1.5*c[3])/4*m[2]
+		odd := c.Slope(0.5)/2*m[1] + c[3]/8*m[3]
+		sin, cos := math.Sincos(omega * (g.Lags[k] + half))
+		sum += half * (even*cos - odd*sin)
+	}
+	return 4 * sum
+}
+
+// trigMoments returns ∫₀¹ yⁿ cos(ay) dy for n = 0, 2 and ∫₀¹ yⁿ sin(ay) dy for
+// n = 1, 3.
+func trigMoments(a float64) (m [4]float64) {
+	if a < 0.1 { // the recursion below cancels
+		b := a * a
+		return [4]float64{
+			1 - b*(1./6-b/120), a * (1./3 - b*(1./30-b/840)),
+			1./3 - b*(1./10-b/168), a * (1./5 - b*(1./42-b/1080)),
+		}
+	}
+	sin, cos := math.Sincos(a)
+	m[0] = sin / a
+	m[1] = (m[0] - cos) / a
+	m[2] = (sin - 2*m[1]) / a
+	m[3] = (3*m[2] - cos) / a
+	return m
+}
+
+// PolylineTransform returns the Fourier transform of an even function that is
+// linear between the given points, of which the first lies at 0 and the last
+// has the value 0. It integrates by parts, which is exact at any lag.
+func PolylineTransform(x, y []float64, lag float64) float64 {
+	sinc := func(a float64) float64 {
+		if a == 0 {
+			return 1
+		}
+		return math.Sin(a) / a
+	}
+	sum := 0.0
+	for i := 1; i < len(x); i++ {
+		sum += (y[i-1] - y[i]) * (x[i] + x[i-1]) * sinc(math.Pi*lag*(x[i]+x[i-1])) * sinc(math.Pi*lag*(x[i]-x[i-1]))
+	}
+	return sum
+}

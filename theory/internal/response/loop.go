@@ -1,0 +1,173 @@
+package response
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/solve"
+)
+
+// MaxPopulations bounds the networks whose Loop is quick to analyse.
+const MaxPopulations = 64
+
+// Loop is the feedback between the activities of whole populations. Each activity x is its
+// neurons' own noise plus their linear response to the others, x = noise + W x (Brunel and
+// Hakim 1999; Lindner, Doiron and Longtin 2005). Here the noise and the response are those of
+// the self-consistent state.
+//
+// A Loop is safe for concurrent use.
+type Loop struct {
+	net    *field.Network
+	paths  []field.Path
+	groups []loopGroup
+
+	// Each population has one or two activities, as closure.Plain and closure.ByRate define
+	// them. The second is measured in units of the spread of the rates.
+	activities int
+}
+
+// Trains describes the spike trains of a group's neurons.
+type Trains struct {
+	Rate     float64
+	Spectrum func(f float64) float64 // of one neuron, averaged over the group
+}
+
+type loopGroup struct {
+	Trains
+	*closure.Susceptibility
+	taus  []float64
+	units [closure.Activities]float64
+}
+
+// NewLoop linearizes the state that s evaluated last, in which the groups fire the given trains.
+func NewLoop(s *solve.System, trains []Trains) *Loop {
+	l := &Loop{net: s.Net, paths: s.Net.Paths(), activities: 1}
+	for i, g := range s.Net.Groups {
+		own := loopGroup{
+			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate),
+			taus: g.SynapticTimes(), units: [...]float64{1, 1},
+		}
+		if spread := math.Sqrt(own.WhiteNoise[2]); spread > 1e-6*own.Rate {
+			l.activities, own.units[closure.ByRate] = closure.Activities, spread
+		}
+		l.groups = append(l.groups, own)
+	}
+	return l
+}
+
+func (l *Loop) populations() int { return len(l.net.GroupOf) }
+
+func (l *Loop) groupOf(population int) *loopGroup { return &l.groups[l.net.GroupOf[population]] }
+
+// index returns the row of one activity of a population.
+func (l *Loop) index(population, activity int) int { return activity*l.populations() + population }
+
+// point is the loop at one complex frequency s: activities change as exp(st).
+type point struct {
+	s         complex128
+	responses []closure.Response // by group
+	delays    []complex128       // by path
+}
+
+func (l *Loop) at(s complex128) *point {
+	p := &point{s, make([]closure.Response, len(l.groups)), make([]complex128, len(l.paths))}
+	for i, g := range l.groups {
+		p.responses[i] = g.At(s)
+	}
+	for i := range l.paths {
+		p.delays[i] = l.paths[i].Delay.Transform(s)
+	}
+	return p
+}
+
+// lowestFrequency, in Hz, stands in for zero, where the formulas of the response are 0/0.
+const lowestFrequency = 1e-3
+
+func (l *Loop) atFrequency(f float64) *point {
+	return l.at(complex(0, 2*math.Pi*max(f, lowestFrequency)))
+}
+
+// transmission tells how a change of a source's activity changes the input of a target.
+type transmission struct {
+	mean, variance complex128 // of the free voltage, before the membrane has filtered them
+	// static is the change's covariance with the static input across targets, for each activity.
+	static [closure.Activities]complex128
+}
+
+// transmit returns the transmission of a path, through its delays and its synapses.
+func (l *Loop) transmit(p *point, path int) (t transmission) {
+	c := &l.paths[path]
+	target := l.groupOf(c.To)
+	var dynamic complex128
+	for current, tau := range target.taus {
+		filter := p.delays[path] / (1 + p.s*complex(tau, 0))
+		t.mean += filter * complex(c.Means[current], 0)
+		t.variance += filter * complex(c.Dynamic[current]*target.VariancePerDensity[current], 0)
+		dynamic += filter * complex(c.Dynamic[current], 0)
+	}
+	// The responses to the mean and to the variance are the first two terms of a series in
+	// the jump over the depth of the responding neurons. This keeps their sum bounded.
+	t.variance /= 1 + complex(math.Abs(c.Jump)/2, 0)*p.responses[l.net.GroupOf[c.To]].InverseDepth
+	if source := l.groupOf(c.From); c.Variance() > 0 && !l.net.Groups[l.net.GroupOf[c.To]].Classical {
+		t.static[closure.Plain] = dynamic * complex(c.Static/c.Variance()*source.Rate, 0)
+		t.static[closure.ByRate] = dynamic * complex(source.units[closure.ByRate], 0)
+	}
+	return t
+}
+
+// eachEntry calls add with what one path contributes to W, in two parts: one grows in
+// proportion to the path's weights, and the other with their square.
+func (l *Loop) eachEntry(p *point, path int, add func(row, column int, linear, quadratic complex128)) {
+	c, t := &l.paths[path], l.transmit(p, path)
+	r := &p.responses[l.net.GroupOf[c.To]]
+	for k := range l.activities {
+		row, scale := l.index(c.To, k), complex(1/l.groupOf(c.To).units[k], 0)
+		add(row, l.index(c.From, closure.Plain), scale*r.ToMean[k]*t.mean, scale*r.ToVariance[k]*t.variance)
+		for j := range l.activities {
+			add(row, l.index(c.From, j), 0, scale*r.ToStatic[k]*t.static[j])
+		}
+	}
+}
+
+// feedback returns W.
+func (l *Loop) feedback(p *point) matrix {
+	w := newMatrix(l.activities * l.populations())
+	for path := range l.paths {
+		l.eachEntry(p, path, func(row, column int, linear, quadratic complex128) { w[row][column] += linear + quadratic })
+	}
+	return w
+}
+
+// propagator returns (1 − W)⁻¹.
+func (l *Loop) propagator(p *point) matrix {
+	w := l.feedback(p)
+	inverse := newMatrix(len(w))
+	w.closeLoop(inverse)
+	return inverse
+}
+
+// longestDelay returns the longest delay that matters.
+func (l *Loop) longestDelay() (longest float64) {
+	for i := range l.paths {
+		longest = max(longest, l.paths[i].Delay.Longest())
+	}
+	return longest
+}
+
+// fastestRate returns the highest rate of any group that responds to input.
+func (l *Loop) fastestRate() float64 {
+	return slices.MaxFunc(l.groups, func(a, b loopGroup) int { return cmp.Compare(a.Rate, b.Rate) }).Rate
+}
+
+// Model returns the model of the network.
+func (l *Loop) Model() *models.Model { return l.net.Model }
+
+// Own returns a population's single-neuron spectrum at a frequency, its rate and its size.
+func (l *Loop) Own(population int, f float64) (spectrum, rate, size float64) {
+	g := l.groupOf(population)
+	return g.Spectrum(f), g.Rate, float64(l.net.Model.Populations[population].Size)
+}

@@ -1,0 +1,164 @@
+package response
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// CrossSpectra returns the spectra of the populations' mean activities at a frequency, and those
+// between them, in Hz: C = (1 − W)⁻¹ diag(S_a/N_a) (1 − W)⁻ᴴ.
+func (l *Loop) CrossSpectra(f float64) [][]complex128 { return l.crossSpectra(l.atFrequency(f)) }
+
+func (l *Loop) crossSpectra(p *point) matrix {
+	n, inverse := l.populations(), l.propagator(p)
+	own := make([]float64, len(l.groups))
+	for i, g := range l.groups {
+		own[i] = g.Spectrum(imag(p.s) / (2 * math.Pi))
+	}
+	c := newMatrix(n)
+	for source, population := range l.net.Model.Populations {
+		g, spectrum := l.groupOf(source), own[l.net.GroupOf[source]]
+		for j := range l.activities {
+			for k := range l.activities {
+				noise := g.Rate*g.WhiteNoise[j+k] + (spectrum-g.Rate)*g.ColouredNoise[j+k]
+				noise /= float64(population.Size) * g.units[j] * g.units[k]
+				for a, row := range c {
+					left := inverse[a][l.index(source, j)] * complex(noise, 0)
+					for b := range row {
+						row[b] += left * cmplx.Conj(inverse[b][l.index(source, k)])
+					}
+				}
+			}
+		}
+	}
+	return c
+}
+
+// Peaks returns for each population the frequency of the highest peak in its spectrum, or NaN.
+// A peak must rise by a fifth above the level of independent Poisson trains, and above the
+// lowest value at any lower frequency.
+func (a *Analysis) Peaks() []float64 {
+	const prominence = 1.2
+	spectra := make([]matrix, len(a.samples))
+	for k, s := range a.samples {
+		spectra[k] = a.crossSpectra(s.point)
+	}
+	peaks := make([]float64, a.populations())
+	for i, population := range a.net.Model.Populations {
+		peaks[i] = math.NaN()
+		value := func(k int) float64 { return real(spectra[k][i][i]) }
+		highest, lowest := prominence*a.groupOf(i).Rate/float64(population.Size), value(0)
+		for k := 1; k < len(spectra)-1; k++ {
+			lowest = min(lowest, value(k))
+			if v := value(k); v > highest && v > prominence*lowest && v >= value(k-1) && v > value(k+1) {
+				// Near a peak the inverse of the spectrum is a parabola.
+				x0, x1, x2 := a.samples[k-1].frequency(), a.samples[k].frequency(), a.samples[k+1].frequency()
+				left, right := (1/v-1/value(k-1))/(x1-x0), (1/value(k+1)-1/v)/(x2-x1)
+				highest, peaks[i] = v, (x0+x1)/2-left/(right-left)*(x2-x0)/2
+			}
+		}
+	}
+	return peaks
+}
+
+// sharedInput returns the spectrum of the input that all neurons of each population have in
+// common, after the synapse, in mV²/Hz.
+func (l *Loop) sharedInput(p *point) []float64 {
+	c, weights := l.crossSpectra(p), newMatrix(l.populations())
+	for i, path := range l.paths {
+		weights[path.To][path.From] += l.transmit(p, i).mean
+	}
+	shared := make([]float64, len(c))
+	for target, row := range weights {
+		for a, left := range row {
+			for b, right := range row {
+				shared[target] += real(left * c[a][b] * cmplx.Conj(right))
+			}
+		}
+	}
+	return shared
+}
+
+// SharedVariances returns for each population the variance, in mV², of the part of the free
+// voltage that all its neurons share. The stationary theory leaves that part out.
+func (a *Analysis) SharedVariances() []float64 {
+	variances, before := make([]float64, a.populations()), make([]float64, a.populations())
+	for k, s := range a.samples {
+		for i, density := range a.sharedInput(s.point) {
+			x := imag(s.s) * a.net.Model.Populations[i].Neuron.TauM
+			if density /= 1 + x*x; k > 0 { // the trapezoidal rule, over both signs of the frequency
+				variances[i] += (density + before[i]) * (s.frequency() - a.samples[k-1].frequency())
+			}
+			before[i] = density
+		}
+	}
+	return variances
+}
+
+// SharedSpectra returns what the shared input adds to the single-neuron spectrum of each
+// population, in Hz. That addition also reaches other neurons as part of their private input, and
+// is thus amplified.
+func (l *Loop) SharedSpectra(f float64) []float64 {
+	p, n := l.atFrequency(f), l.populations()
+	added, private := mat.NewVecDense(n, l.sharedInput(p)), mat.NewDense(n, n, nil)
+	power := func(population int) float64 { return p.responses[l.net.GroupOf[population]].Power }
+	for i := range n {
+		added.SetVec(i, added.AtVec(i)*power(i))
+		private.Set(i, i, 1)
+	}
+	for _, path := range l.paths {
+		for current, tau := range l.groupOf(path.To).taus {
+			x := imag(p.s) * tau
+			private.Set(path.To, path.From, private.At(path.To, path.From)-power(path.To)*path.Dynamic[current]/(1+x*x))
+		}
+	}
+	if added.SolveVec(private, added) != nil {
+		added.ScaleVec(math.NaN(), added)
+	}
+	return added.RawVector().Data
+}
+
+// CountCorrelations returns the mean correlation of the spike counts of two different neurons
+// in a window of the given length, for each pair of populations: their mean covariance, over the
+// root of the two populations' mean variances.
+func (a *Analysis) CountCorrelations(window float64) [][]float64 {
+	n := a.populations()
+	covariances, variances := make([][]float64, n), make([]float64, n)
+	for i := range n {
+		covariances[i], variances[i] = make([]float64, n), a.groupOf(i).Rate
+	}
+	// A count's variance over the window is the integral of the spectrum times window·sinc²(πf·window).
+	add := func(p *point, weight float64) {
+		c := a.crossSpectra(p)
+		for i, population := range a.net.Model.Populations {
+			g, size := a.groupOf(i), float64(population.Size)
+			own := g.Spectrum(imag(p.s) / (2 * math.Pi))
+			variances[i] += weight * (own - g.Rate)
+			c[i][i] = (c[i][i]*complex(size, 0) - complex(own, 0)) / complex(size-1, 0)
+			for j := range n {
+				covariances[i][j] += weight * real(c[i][j])
+			}
+		}
+	}
+	// The first lobes of the sinc² are resolved, and beyond them it counts by its mean.
+	const lobes, perLobe = 8, 8
+	for k := range lobes * perLobe {
+		x := (float64(k) + 0.5) / perLobe
+		add(a.atFrequency(x/window), 2*math.Pow(math.Sin(math.Pi*x)/(math.Pi*x), 2)/perLobe)
+	}
+	for k, s := range a.samples[1:] {
+		from := max(lobes, window*(a.samples[k].frequency()+s.frequency())/2)
+		to := window * (s.frequency() + a.samples[min(k+2, len(a.samples)-1)].frequency()) / 2
+		if to > from {
+			add(s.point, (1/from-1/to)/(math.Pi*math.Pi))
+		}
+	}
+	for i, row := range covariances {
+		for j := range row {
+			row[j] /= math.Sqrt(variances[i] * variances[j])
+		}
+	}
+	return covariances
+}

@@ -1,0 +1,61 @@
+package solve
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/theory/internal/field"
+)
+
+// Linearization tells how a fixed point moves when it is disturbed a little. Using it
+// leaves its solver in a disturbed state, until Close.
+type Linearization struct {
+	solver     *Solver
+	fixedPoint []float64
+	stable     bool
+}
+
+// Linearize prepares to disturb the fixed point that s has found.
+func (s *Solver) Linearize() *Linearization {
+	s.jacobian.update(s.x)
+	return &Linearization{s, slices.Clone(s.x), s.jacobian.factorize(1)}
+}
+
+// Disturb solves the system again with a small extra input to each group, and reports whether
+// it succeeded. The solver's outputs are then those of the new fixed point.
+func (l *Linearization) Disturb(ctx context.Context, extra []field.Input) bool {
+	l.solver.extra = extra
+	copy(l.solver.x, l.fixedPoint)
+	return l.stable && l.solver.polish(ctx, 2*tolerance)
+}
+
+// RateShifts returns the relative change of each group's self-consistent rate, if at a fixed
+// input each group's neurons fired faster by the given relative amounts. The result is a
+// linear estimate, and NaN if the fixed point is not stable.
+func (l *Linearization) RateShifts(errors []float64) []float64 {
+	s := l.solver
+	change, shifts := s.newState(), make([]float64, len(errors))
+	share := func(group int) float64 { return -math.Expm1(-s.block(l.fixedPoint, group)[atRate]) } // ν/(ν + rateFloor)
+	for i, e := range errors {
+		s.block(change, i)[atRate] = e * share(i)
+	}
+	if l.stable {
+		s.jacobian.solve(change, change)
+	}
+	for i := range shifts {
+		if shifts[i] = s.block(change, i)[atRate] / max(share(i), 0.5); !l.stable {
+			shifts[i] = math.NaN()
+		}
+	}
+	return shifts
+}
+
+// Close returns the solver to the undisturbed fixed point.
+func (l *Linearization) Close() {
+	if s := l.solver; s.extra != nil {
+		s.extra = nil
+		copy(s.x, l.fixedPoint)
+		s.residual(s.r, s.x)
+	}
+}

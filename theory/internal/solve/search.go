@@ -1,0 +1,147 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
+)
+
+// Status says whether there is a solution. theory.Status defines the values.
+type Status string
+
+// The outcomes of a search.
+const (
+	Converged     Status = "converged"
+	Diverged      Status = "diverged"
+	NotConverged  Status = "not-converged"
+	NotApplicable Status = "not-applicable"
+)
+
+// Solution is a fixed point, or the reason why there is none.
+type Solution struct {
+	*Solver
+	Status Status
+	Reason string
+	field.Warnings
+	// Coarser is the same fixed point at the resolution before the last, if there is one.
+	Coarser *Solver
+}
+
+// Solve finds the stable state of a network, and refines it until it is accurate.
+func Solve(ctx context.Context, net *field.Network, method *closure.Method) *Solution {
+	sol := refine(ctx, search(ctx, newSystem(net, method, closure.Resolution{})))
+	sol.judgeStability()
+	return sol
+}
+
+// Sketch is [Solve] at one modest resolution, which is quick and good to about a percent.
+func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *Solution {
+	sol := search(ctx, newSystem(net, method, closure.Resolution{Level: 1}))
+	sol.judgeStability()
+	return sol
+}
+
+// judgeStability refuses a fixed point from which the iteration would move away.
+func (sol *Solution) judgeStability() {
+	if sol.Status == Converged && sol.jacobian.hasGrowingMode() {
+		sol.Status, sol.Reason = NotConverged, "the only stationary state that was found is unstable"
+	}
+}
+
+// nearSilence is a start with just enough activity to leave an unstable silence.
+func nearSilence(*models.Neuron) float64 { return field.NegligibleRate }
+
+// highActivity is a start near the top of each neuron's range.
+func highActivity(n *models.Neuron) float64 {
+	switch n.Kind {
+	case models.LIF:
+		return 1 / (n.TauM + n.Refractory)
+	case models.GLMExp, models.GLMErf:
+		return n.C1
+	case models.PoissonSource:
+	}
+	return n.Rate
+}
+
+// search returns the stable fixed point that the network reaches from silence,
+// or else the one it reaches from high activity.
+func search(ctx context.Context, s *System) *Solution {
+	first := settle(ctx, s, s.start(nearSilence))
+	if !s.Net.Recurrent() {
+		return first
+	}
+	rates := first.rates()
+	second := settle(ctx, s, s.start(highActivity))
+	switch {
+	case first.Status == Converged:
+		const which = "This prediction is for the state that it reaches from silence; a simulation may end in either."
+		if second.Status == Converged && differ(rates, second.rates()) {
+			first.Warn(field.Multistable, "", "The network has a second stable state, with a mean rate of %.3g Hz. "+which,
+				second.MeanRate())
+		} else if second.Status == NotApplicable {
+			first.Warn(field.Multistable, "",
+				"The network may also have a state of high activity, with a mean voltage above threshold. "+which)
+		}
+		s.residual(first.r, first.x)
+	case second.Status == Converged:
+		second.Warn(field.Multistable, "", "The equations reach this state from high activity but not from silence. "+
+			"The network may not reach it either; check its initial voltages.")
+		return second
+	case first.Status == NotConverged && second.Status == NotApplicable:
+		return second
+	}
+	return first
+}
+
+func differ(a, b []float64) bool {
+	for i := range a {
+		if math.Abs(a[i]-b[i]) > 1e-3*(a[i]+b[i]+rateFloor) {
+			return true
+		}
+	}
+	return false
+}
+
+// settle relaxes the system from x and judges the result.
+func settle(ctx context.Context, s *System, x []float64) *Solution {
+	sol := &Solution{Solver: newSolver(s, x)}
+	switch sol.Status = sol.relax(ctx); sol.Status {
+	case Diverged:
+		sol.Reason = fmt.Sprintf("the rate of %s grows without bound; "+
+			"stronger inhibition, a smaller c2 or the erf nonlinearity would hold it", s.Net.Name(s.Net.Groups[sol.runaway()]))
+	case NotConverged:
+		sol.Reason = "the iteration does not settle; the network may oscillate, or lie at the edge of an instability"
+		if reason := sol.objection(); reason != "" {
+			sol.Reason += ". Where it stopped, " + reason
+		}
+	default:
+		if sol.Reason = sol.objection(); sol.Reason != "" {
+			sol.Status = NotApplicable
+		}
+	}
+	return sol
+}
+
+// objection returns why the closure does not hold at the state that was evaluated last, or "".
+func (s *System) objection() string {
+	for i, g := range s.Net.Groups {
+		if reason := s.Neurons[i].Objection(s.Net.Name(g), &s.Inputs[i], s.Resolution.Level == 0); reason != "" {
+			return reason
+		}
+	}
+	return ""
+}
+
+// finalObjection is like objection, for what only a fine resolution can tell.
+func (s *System) finalObjection() string {
+	for i, g := range s.Net.Groups {
+		if reason := s.Neurons[i].FinalObjection(s.Net.Name(g), &s.Outputs[i]); reason != "" {
+			return reason
+		}
+	}
+	return ""
+}

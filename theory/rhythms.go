@@ -1,0 +1,95 @@
+package theory
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/spikefield/spikefield/theory/internal/response"
+)
+
+// State grades the stability of the asynchronous state.
+type State string
+
+// The grades of stability. A finite network blurs the boundary, so a mode that neither clearly
+// grows nor clearly decays is marginal: its growth rate lies within 3% of its angular frequency,
+// or within 1/s, of zero.
+const (
+	Stable   State = "stable"
+	Marginal State = "marginal"
+	Unstable State = "unstable"
+)
+
+// Stability describes the least damped mode of the populations' activities.
+type Stability struct {
+	State State
+	// Frequency, in Hz, is 0 for a mode that does not oscillate. Growth, in 1/s, is negative for
+	// one that decays. Both are NaN if no mode was found, as in a network without feedback.
+	Frequency, Growth float64
+
+	// Sensitivity tells which projections make the mode. It is the rise of Growth, in 1/s, for a
+	// relative increase of the weights from one population to another, with a row for each target
+	// and a column for each source. An entry of 50 means that weights stronger by 1% add 0.5/s.
+	// The neurons' response is held fixed. It is nil if no mode was found.
+	Sensitivity [][]float64
+}
+
+func newStability(a *response.Analysis) *Stability {
+	s := &Stability{State: Stable, Frequency: math.NaN(), Growth: math.NaN(), Sensitivity: a.Sensitivity()}
+	if !cmplx.IsNaN(a.Mode) {
+		s.Frequency, s.Growth = imag(a.Mode)/(2*math.Pi), real(a.Mode)
+	}
+	if math.Abs(s.Growth) < max(0.03*imag(a.Mode), 1) {
+		s.State = Marginal
+	} else if a.Unstable {
+		s.State = Unstable
+	}
+	return s
+}
+
+// HasPopulationSpectra reports whether the fluctuations of whole populations are predicted. They
+// are not without a solution, nor where that is unstable. The methods that give them then return nil.
+func (p *Prediction) HasPopulationSpectra() bool { return p.loop != nil }
+
+// CrossSpectra returns the spectra of the populations' activities at a frequency, in Hz, and off
+// the diagonal the cross-spectra between them. A population's activity is the mean of its spike trains.
+func (p *Prediction) CrossSpectra(f float64) [][]complex128 {
+	if p.loop == nil {
+		return nil
+	}
+	return p.loop.CrossSpectra(math.Abs(f))
+}
+
+// PopulationSpectra returns the spectrum of each population's activity at a frequency, over that of
+// as many independent Poisson trains at the same rate. Recorded holds the size of a random sample
+// of each population, or is nil for all neurons. The entry of a silent population is NaN.
+func (p *Prediction) PopulationSpectra(f float64, recorded []int) []float64 {
+	var spectra []float64
+	for i, row := range p.CrossSpectra(f) {
+		own, rate, size := p.loop.Own(i, f)
+		whole := size * real(row[i])
+		if i < len(recorded) && size > 1 { // the part of the pairs of neurons grows with their number
+			whole = own + (whole-own)*(float64(recorded[i])-1)/(size-1)
+		}
+		spectra = append(spectra, whole/rate)
+	}
+	return spectra
+}
+
+// SharedSpectra returns what the input that neurons share adds to the single-neuron spectrum of each
+// population, in Hz. [Population.Spectrum] leaves that part out, as the paper does. It is predicted
+// for networks without LIF neurons.
+func (p *Prediction) SharedSpectra(f float64) []float64 {
+	if p.loop == nil || hasLIF(p.loop.Model()) {
+		return nil
+	}
+	return p.loop.SharedSpectra(math.Abs(f))
+}
+
+// CountCorrelations returns the mean correlation between the spike counts of two different neurons,
+// in windows of the given length, for each pair of populations.
+func (p *Prediction) CountCorrelations(window float64) [][]float64 {
+	if p.loop == nil || !(window > 0) {
+		return nil
+	}
+	return p.loop.CountCorrelations(window)
+}

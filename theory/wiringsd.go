@@ -1,0 +1,68 @@
+package theory
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/response"
+	"github.com/spikefield/spikefield/theory/internal/solve"
+)
+
+// setWiringSD sets the standard deviations between wirings from a solution of the same closure.
+func (p *Prediction) setWiringSD(ctx context.Context, s *solve.Solver) {
+	sds, overall := response.WiringSD(ctx, s)
+	for i, sd := range sds {
+		p.Populations[i].WiringSD = Statistics(sd)
+	}
+	p.MeanRateWiringSD = overall
+}
+
+// roughSolution solves m with the rough neuron of the Monte Carlo closure, which holds on both
+// sides of the threshold but knows only rates.
+func roughSolution(ctx context.Context, m *models.Model) *solve.Solution {
+	return solve.Sketch(ctx, field.Reduce(m, field.Options{Merge: true}), &closure.MonteCarlo)
+}
+
+// scaleWiringSD serves the closures that cannot tell how wirings differ. It gives p the relative
+// spreads between wirings that another closure's solution has. With ratesOnly, those of the
+// statistics other than the rate and its spread stay unknown.
+func (p *Prediction) scaleWiringSD(ctx context.Context, other *solve.Solution, ratesOnly bool) {
+	net := other.Net
+	uniform := net.IsUniform()
+	var sds, theirs []field.Statistics
+	if p.MeanRateWiringSD = math.NaN(); uniform {
+		p.MeanRateWiringSD = 0
+	} else if other.Status == solve.Converged {
+		s := cmp.Or(other.Coarser, other.Solver)
+		theirs = s.Statistics()
+		sds, p.MeanRateWiringSD = response.WiringSD(ctx, s)
+		p.MeanRateWiringSD = scaledSD(p.MeanRateWiringSD, s.MeanRate(), p.MeanRate)
+	}
+	for i := range p.Populations {
+		ours := field.Statistics(p.Populations[i].Statistics)
+		var sd field.Statistics
+		for k, x := range sd.Fields() {
+			switch value := *ours.Fields()[k]; {
+			case uniform:
+				*x = 0 * value // undefined stays undefined
+			case sds == nil || ratesOnly && x != &sd.Rate && x != &sd.RateSD && sds[i].Rate != 0:
+				*x = math.NaN()
+			default:
+				*x = scaledSD(*sds[i].Fields()[k], *theirs[net.GroupOf[i]].Fields()[k], value)
+			}
+		}
+		p.Populations[i].WiringSD = Statistics(sd)
+	}
+}
+
+// scaledSD turns the SD of their value into that of ours.
+func scaledSD(sd, theirs, ours float64) float64 {
+	if sd == 0 {
+		return 0
+	}
+	return sd * ours / theirs
+}
