@@ -1,9 +1,11 @@
 package theory
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
 
@@ -31,6 +33,25 @@ type Stability struct {
 	// and a column for each source. An entry of 50 means that weights stronger by 1% add 0.5/s.
 	// The neurons' response is held fixed. It is nil if no mode was found.
 	Sensitivity [][]float64
+}
+
+// String describes the stability in a sentence or two.
+func (s Stability) String() string {
+	text := "The asynchronous state is " + string(s.State)
+	if s.State == Marginal {
+		text = "The asynchronous state lies at the edge of stability"
+	}
+	if math.IsNaN(s.Growth) {
+		return text + "."
+	}
+	mode, change := "Its least damped mode", "decays"
+	if s.Growth > 0 {
+		change = "grows"
+	}
+	if s.Frequency > 0 {
+		mode += " oscillates at " + digits.Significant(s.Frequency, 3) + " Hz, and"
+	}
+	return fmt.Sprintf("%s. %s %s at a rate of %s/s.", text, mode, change, digits.Significant(math.Abs(s.Growth), 2))
 }
 
 func newStability(a *response.Analysis) *Stability {

@@ -25,6 +25,7 @@ type Options struct {
 	Seed     uint64
 	Threads  int                       // 0 uses all cores; the result does not depend on it
 	Effort   float64                   // scales the number of simulated neurons, up to 100; 0 means 1
+	Memory   int64                     // the bytes of memory to assume; 0 finds them
 	Progress func(done, total float64) // may be nil
 }
 
@@ -32,7 +33,7 @@ type Options struct {
 // the time step and with the timing of m. A model without a solution is no
 // error: the prediction's Status and Reason tell of it.
 func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Prediction, error) {
-	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads},
+	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads, o.Memory},
 		theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress})
 }
 
@@ -40,12 +41,13 @@ func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Predictio
 type simulator struct {
 	seed    uint64
 	threads int
+	memory  int64
 }
 
 func (s simulator) Simulate(ctx context.Context, m *models.Model, round int) ([][]float64, error) {
 	// A large odd multiplier keeps the rounds of neighbouring seeds apart.
 	seed := s.seed + uint64(round+1)*0x9e3779b97f4a7c15
-	network, err := sim.Build(ctx, m, sim.Options{Seed: seed, Threads: s.threads})
+	network, err := sim.Build(ctx, m, sim.Options{Seed: seed, Threads: s.threads, Memory: s.memory})
 	if err != nil {
 		return nil, err
 	}

@@ -32,6 +32,12 @@ var confined = map[string][]string{
 	"github.com/apache/arrow": {"sim/spikes", "internal/table"},
 }
 
+// theoryLayers lists the layers of the theory from the lowest up. Each may import only those before it.
+var theoryLayers = []string{
+	"theory/internal/lag", "theory/internal/field", "theory/internal/closure", "theory/internal/solve",
+	"theory/internal/response", "theory",
+}
+
 // owner returns the entry of allowed that a folder falls under, if any.
 func owner(folder string) string {
 	if strings.HasPrefix(folder, "internal/") {
@@ -62,8 +68,14 @@ func TestImports(t *testing.T) {
 				}
 			}
 			ours, isOurs := strings.CutPrefix(imported, module)
+			if isOurs && owner(folder) == "theory" && owner(ours) == "theory" {
+				if below := slices.Index(theoryLayers, ours); below < 0 || below >= slices.Index(theoryLayers, folder) {
+					t.Errorf("%s imports %s, which is no lower layer of the theory", name, ours)
+				}
+			}
 			if list, limited := allowed[owner(folder)]; isOurs && limited {
-				if checked++; owner(ours) != "internal" && owner(ours) != owner(folder) && !slices.Contains(list, ours) {
+				checked++
+				if owner(ours) != "internal" && owner(ours) != owner(folder) && !slices.Contains(list, ours) {
 					t.Errorf("%s imports %s", name, ours)
 				}
 			}

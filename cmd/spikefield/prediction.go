@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory"
+)
+
+func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
+	fmt.Fprintf(c.App.Writer, "%s: %s (%s)\n", printable(m.Name), p.Status, p.Closure)
+	printCaveats(c, p)
+	if p.Status != theory.Converged {
+		printParagraph(c, "", "There is no prediction: "+p.Reason+".")
+		return
+	}
+	printPopulations(c, p, [][]string{
+		{"", "", "", "", "", "", "", "", "population"},
+		{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "τ_∞ (ms)", "S(0)/ν", "mean CV", "peak (Hz)"},
+	}, func(q *theory.Population) []string {
+		return []string{
+			withError(q.Rate, q.StdErr.Rate), withError(q.RateSD, q.StdErr.RateSD),
+			withError(1e3*q.TauC, 1e3*q.StdErr.TauC), digits.Significant(1e3*q.TauFit, 3),
+			digits.Significant(1e3*q.TauInf, 4), withError(q.S0OverRate, q.StdErr.S0OverRate),
+			withError(q.MeanCV, q.StdErr.MeanCV), digits.Significant(q.PopulationPeak, 3),
+		}
+	})
+	printPopulations(c, p, [][]string{
+		{"", "rate SD between", "distance to", "neurons above", "largest", "smallest"},
+		{"population", "wirings (Hz)", "threshold (σ_U)", "threshold (%)", "n₀η", "indegree"},
+	}, func(q *theory.Population) []string {
+		r := q.Regime
+		return []string{
+			digits.Significant(q.WiringSD.Rate, 2), fixed(r.ThresholdDistance, 2),
+			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
+		}
+	})
+	if s := p.Stability; s != nil && s.State != theory.Unstable { // else the first warning has said it
+		fmt.Fprintln(c.App.Writer)
+		printParagraph(c, "", s.String())
+	}
+}
+
+// printCaveats writes what must be read before the numbers of a prediction.
+func printCaveats(c *cli.Context, p *theory.Prediction) {
+	const most = 6
+	for _, w := range p.Warnings[:min(len(p.Warnings), most)] {
+		printParagraph(c, "", fmt.Sprintf("Warning (%s): %s", w.Kind, w.Text))
+	}
+	if rest := len(p.Warnings) - most; rest > 0 {
+		fmt.Fprintf(c.App.Writer, "--json lists %s more.\n", counted(rest, "warning"))
+	}
+	if p.Choice != "" {
+		printParagraph(c, "", fmt.Sprintf("auto chose %s: %s.", p.Closure, p.Choice))
+	}
+}
+
+// printPopulations writes a table with a row for each population. Where there are many, those with
+// the same entries share a row.
+func printPopulations(c *cli.Context, p *theory.Prediction, header [][]string, entries func(*theory.Population) []string) {
+	const many = 8
+	var rows, names [][]string
+	for i := range p.Populations {
+		own := entries(&p.Populations[i])
+		row := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(own, other) })
+		if row < 0 || len(p.Populations) <= many {
+			row, rows, names = len(rows), append(rows, own), append(names, nil)
+		}
+		names[row] = append(names[row], p.Populations[i].Name)
+	}
+	for i, all := range names {
+		label := strings.Join(all, ", ")
+		if len(all) > 2 {
+			label = fmt.Sprintf("%s … %s (%d)", all[0], all[len(all)-1], len(all))
+		}
+		header = append(header, append([]string{label}, rows[i]...))
+	}
+	fmt.Fprintln(c.App.Writer)
+	printTable(c, "l"+strings.Repeat("r", len(header[0])-1), header)
+}
