@@ -178,7 +178,8 @@ func (b *documentBuilder) header(root *node, expression *unstable.Node) *node {
 	case !isArray && old.kind == tableNode && !b.headed[old]:
 		table = old
 	default:
-		b.fail(line, key, "already defined on line "+strconv.Itoa(old.line)+"; a section that repeats takes double brackets every time")
+		b.fail(line, key, "already defined on line "+strconv.Itoa(old.line)+
+			"; a section that repeats takes double brackets every time")
 	}
 	b.headed[table] = true
 	return table
@@ -248,7 +249,8 @@ var syntaxHints = []struct {
 	{regexp.MustCompile(`;\s*$|^\s*(;|//|%)`), "a comment starts with #, and a line needs no semicolon"},
 	{regexp.MustCompile(`=\s*"[^"]*\\`), "write paths with / or between single quotes"},
 	{regexp.MustCompile(`^[^"]*=[^"#]*[\pL*/]`), `a word or a value with a unit goes in quotes, as in "20 ms"`},
-	{regexp.MustCompile(`^[^=\["]*$`), "a model file is TOML, with lines such as key = value; a title needs a # before it"},
+	{regexp.MustCompile(`^[^=\["]*$`),
+		"a model file is TOML, with lines such as key = value; a title needs a # before it"},
 }
 
 func syntaxProblem(name string, text []byte, err error) Problem {
@@ -264,7 +266,8 @@ func syntaxProblem(name string, text []byte, err error) Problem {
 	line := lines[problem.Line-1]
 	for _, h := range syntaxHints {
 		if len(line) > 0 && len(line) < maxExpression && h.pattern.Match(line) {
-			problem.Message = "cannot read " + strconv.Quote(string(bytes.TrimSpace(line[:min(len(line), 80)]))) + ": " + h.hint
+			shown := bytes.TrimSpace(line[:min(len(line), 80)])
+			problem.Message = "cannot read " + strconv.Quote(string(shown)) + ": " + h.hint
 			break
 		}
 	}

@@ -57,7 +57,8 @@ func (m *Model) checkEdges(p *Projection, x *edgeExtremes, report func(at int, k
 	}
 	inside := func(key string, l located, population int) {
 		if size := m.size(population); size != unknownSize && l.value >= float64(size) {
-			on(l)(key, "there is no neuron %.0f in population %s; its neurons count from 0 to %d", l.value, m.Populations[population].Name, size-1)
+			on(l)(key, "there is no neuron %.0f in population %s; its neurons count from 0 to %d", l.value,
+				m.Populations[population].Name, size-1)
 		}
 	}
 	inside("source", x.source, p.From)

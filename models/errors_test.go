@@ -115,7 +115,8 @@ func TestAllFaultsInOnePass(t *testing.T) {
 		`from = "exc"`, `from = "inh"`, `probability = 0.1`, `probability = 2`, `mean`, `maen`).Replace(small)
 	_, err := resolveText(text, "")
 	got := problemsOf(t, err)
-	want := []string{"m.toml:2: g", "m.toml:6: tau_m", "m.toml:10: reset", "m.toml:16: from", "m.toml:18: probability", "m.toml:24: maen"}
+	want := []string{"m.toml:2: g", "m.toml:6: tau_m", "m.toml:10: reset", "m.toml:16: from", "m.toml:18: probability",
+		"m.toml:24: maen"}
 	if len(got) != len(want) {
 		t.Fatalf("got %q", got)
 	}
@@ -158,7 +159,9 @@ func TestAModelBuiltByHandIsValidOrExplained(t *testing.T) {
 		"input 0: mean":        func(m *Model) { m.Inputs[0].Mean = Value{Kind: Each} },
 		"input 0: start":       func(m *Model) { m.Inputs[0].Active.Start = math.NaN() },
 		"input 0: tau":         func(m *Model) { m.Inputs[0].Noise.Tau = 0 },
-		"input 0: spectrum":    func(m *Model) { m.Inputs[0].Noise = Noise{Kind: Tabulated, Frequencies: []float64{1}} },
+		"input 0: spectrum": func(m *Model) {
+			m.Inputs[0].Noise = Noise{Kind: Tabulated, Frequencies: []float64{1}}
+		},
 	} {
 		m := &Model{
 			Run:         Run{Duration: 1, Step: 1e-4, Timing: Grid},

@@ -226,7 +226,8 @@ var (
 func (e *expression) literal() amount {
 	digits := e.takeWhile("0123456789.,_")
 	exponent := 0
-	if after := strings.TrimLeft(e.rest[min(1, len(e.rest)):], "+-"); after != "" && e.rest[0]|0x20 == 'e' && isDigit(after[0]) {
+	after := strings.TrimLeft(e.rest[min(1, len(e.rest)):], "+-")
+	if after != "" && e.rest[0]|0x20 == 'e' && isDigit(after[0]) {
 		e.rest = e.rest[1:]
 		written, err := strconv.ParseInt(e.takeWhile("+-")+e.takeWhile("0123456789"), 10, 16)
 		if exponent = int(written); err != nil {

@@ -79,7 +79,8 @@ func Open(nameOrPath string) (*File, error) {
 	}
 	in, err := openFile(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `/\.`) {
-		return nil, fileError("", 0, "%q is neither a file nor a built-in model; %s", nameOrPath, suggest.Hint(nameOrPath, Builtins()))
+		return nil, fileError("", 0, "%q is neither a file nor a built-in model; %s", nameOrPath,
+			suggest.Hint(nameOrPath, Builtins()))
 	} else if err != nil {
 		return nil, fileError(nameOrPath, 0, "%v", err)
 	}

@@ -64,7 +64,8 @@ var foreignNames = []foreignName{
 		advice: "alpha and double-exponential currents are not supported; the nearest is an exponential current " +
 			"of the same charge, with tau_s the sum of the rise and decay times (2 τ for an alpha current)"},
 	{keys: `.*(ampa|nmda|gaba|receptor).*`, words: `nmda|multisynapse`,
-		advice: "receptor types are not supported; the nearest is a time for each sign of the weight, " + twoTausExample},
+		advice: "receptor types are not supported; the nearest is a time for each sign of the weight, " +
+			twoTausExample},
 	{keys: `positions?|extent|mask|kernel|edge_wrap|distance.*|radius|grid|layer|spa(ce|tial)|topology|geometry`,
 		words: `spatial|distance`, instead: "probability",
 		advice: "space is not supported; the nearest is several populations with a matrix of probabilities, " +

@@ -56,19 +56,24 @@ func TestOrdinaryFormsGiveTheSameModel(t *testing.T) {
 		"empty cells":    replacing("\n", ",,\n,,,\n"),
 		"numpy":          func(s string) string { return "# " + s },
 		"pandas index":   func(s string) string { return "," + strings.ReplaceAll(strings.TrimSpace(s), "\n", "\n7,") },
-		"quotes":         func(s string) string { return `"` + replacing(",", `","`, "\n", "\"\n\"")(strings.TrimSpace(s)) + `"` },
+		"quotes": func(s string) string {
+			return `"` + replacing(",", `","`, "\n", "\"\n\"")(strings.TrimSpace(s)) + `"`
+		},
 	}
 	want := fields(mustLoad(t, version1), "%+v")
 	for file, lists := range map[string][]forms{
 		"model.toml": {anyFile, {
-			"no space":       replacing(" ms", "ms", " mV", "mV"),
-			"other units":    replacing("20 ms", "0.02 s", "50 us", "50 µs", "500 us", "500 μs", "200 pF", "0.2 nF", `"5 Hz`, `"5 /s`),
+			"no space": replacing(" ms", "ms", " mV", "mV"),
+			"other units": replacing("20 ms", "0.02 s", "50 us", "50 µs", "500 us", "500 μs", "200 pF", "0.2 nF",
+				`"5 Hz`, `"5 /s`),
 			"letter case":    replacing("tau_m", "Tau_M", "[run]", "[RUN]", `"lif"`, `"LIF"`, "mV", "mv", "Hz", "HZ"),
 			"decimal commas": replacing("0.2 mV", "0,2 mV", "2.5 ms", "2,5 ms"),
 			"typography":     replacing("-70 mV", "−70\u00a0mV", "p * N", "p × N", "mV^2", "mV²"),
 		}},
-		"edges.csv":    {anyFile, table, {"other units": replacing("delay_ms", "Delay (µs)", "0.25", "250", ",3", ",3e3")}},
-		"spectrum.csv": {anyFile, table, {"other names": replacing("frequency_Hz", "f [Hz]", "density_mV2_per_Hz", "PSD (mV²/Hz)")}},
+		"edges.csv": {anyFile, table,
+			{"other units": replacing("delay_ms", "Delay (µs)", "0.25", "250", ",3", ",3e3")}},
+		"spectrum.csv": {anyFile, table,
+			{"other names": replacing("frequency_Hz", "f [Hz]", "density_mV2_per_Hz", "PSD (mV²/Hz)")}},
 	} {
 		for _, list := range lists {
 			for name, change := range list {
@@ -89,8 +94,10 @@ func TestFaultsInSideFiles(t *testing.T) {
 		{"edges.csv", "weight_pA", "weight", "edges.csv:1: the column weight needs a unit"},
 		{"edges.csv", "delay_ms", "delay_mV", "edges.csv:1: the column delay_mv needs a unit for a time"},
 		{"edges.csv", "target", "tagret", "edges.csv:1: there is no column target"},
-		{"edges.csv", "source,target,weight_pA,delay_ms\n", "", "found no header; expected the header source,target,weight_mV,delay_ms"},
-		{"edges.csv", "0,29", "0,30", "edges.csv:2: target: there is no neuron 30 in population A; its neurons count from 0 to 29"},
+		{"edges.csv", "source,target,weight_pA,delay_ms\n", "",
+			"found no header; expected the header source,target,weight_mV,delay_ms"},
+		{"edges.csv", "0,29", "0,30",
+			"edges.csv:2: target: there is no neuron 30 in population A; its neurons count from 0 to 29"},
 		{"edges.csv", "1,0", "-1,0", `edges.csv:3: source: "-1" is not a whole number`},
 		{"edges.csv", "-12.5", "NaN", `edges.csv:3: weight_pa: "NaN" is not a number`},
 		{"edges.csv", "-12.5", "-12,5", "edges.csv:3: this row has 5 fields"},
@@ -124,14 +131,16 @@ func TestAnEdgeListWithoutRowsIsPointedOut(t *testing.T) {
 func TestQuantities(t *testing.T) {
 	for text, want := range map[string]Quantity{
 		"25mV": {25, "mV"}, "0.0007 s": {0.7, "ms"}, "4,5": {4.5, ""}, "1e-2 kHz": {10, "Hz"}, "10_000": {1e4, ""},
-		"0.075 /mV": {0.075, "/mV"}, "2 mV^-1": {2, "/mV"}, "50 1/s": {50, "Hz"}, "-2^2": {-4, ""}, "8 / 4 / 2": {1, ""},
+		"0.075 /mV": {0.075, "/mV"}, "2 mV^-1": {2, "/mV"}, "50 1/s": {50, "Hz"}, "-2^2": {-4, ""},
+		"8 / 4 / 2":         {1, ""},
 		"2 * (1 ms - 3 ms)": {-4, "ms"}, "sqrt(9 mV^2)": {3, "mV"}, "1 nA * 1 ms / 1 mV": {1000, "pF"},
 	} {
 		if got, err := ParseQuantity(text); err != nil || got != want {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "ms", "1 2", "1..2", "1e999", "(1", "2^0.5", "sqrt(1 ms)", "sqrt(-1)", "3 nS", "1,2,3"} {
+	for _, text := range []string{"", "ms", "1 2", "1..2", "1e999", "(1", "2^0.5", "sqrt(1 ms)", "sqrt(-1)", "3 nS",
+		"1,2,3"} {
 		if got, err := ParseQuantity(text); err == nil {
 			t.Errorf("%q gives %v", text, got)
 		}

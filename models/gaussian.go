@@ -4,7 +4,7 @@ import "math"
 
 // readGaussian reads the noise of a Gaussian input, and its static part.
 func (s *section) readGaussian(input *Input) {
-	tauM := 1.0 // keeps the arithmetic quiet when the target has a fault of its own
+	tauM := 1.0 // if the target is faulty, this avoids further messages about NaN
 	if input.To != unknown && s.model.Populations[input.To].Neuron.TauM > 0 {
 		tauM = s.model.Populations[input.To].Neuron.TauM
 	}

@@ -15,7 +15,8 @@ type section struct {
 	*resolver
 	node  *node
 	title string
-	// excused holds keys that were reported as missing or misspelt.
+	// excused holds keys that need no message for being absent, because one has
+	// been given already: that they are missing, or that another key is their misspelling.
 	excused map[string]bool
 
 	// In a projection with matrices: the entries for the pair of populations

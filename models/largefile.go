@@ -151,7 +151,8 @@ func checkMemory(file string, text []byte) error {
 	}
 	if left := availableMemory(); left > 0 && need > left {
 		return fileError(file, 0, "reading this file takes about %d MB of memory, and %d MB are free; "+
-			"join its projections with lists of populations, or put their synapses into an edge list", need>>20, left>>20)
+			"join its projections with lists of populations, "+
+			"or put their synapses into an edge list", need>>20, left>>20)
 	}
 	return nil
 }

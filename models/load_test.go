@@ -88,8 +88,10 @@ func TestEveryKeyOfVersion1(t *testing.T) {
 			{Rule: FixedIndegree, Indegree: 3, NoAutapses: true, // 1 pA × 2 ms / 200 pF = 0.01 mV
 				Weight: Value{Kind: Normal, Mean: -0.2, SD: 0.05, Min: -inf},
 				Delay:  Value{Kind: Normal, Mean: 0.001, SD: 0.0005, Min: 50e-6, Max: inf}},
-			{From: 0, To: 1, Rule: Bernoulli, Probability: 0.1, Weight: Value{Kind: Uniform, Max: 0.1}, Delay: Value{Kind: Uniform, Min: 0.001, Max: 0.002}},
-			{From: 1, To: 1, Rule: Bernoulli, Probability: 0.1, Weight: Value{Kind: Uniform, Max: 0.1}, Delay: Value{Kind: Uniform, Min: 0.001, Max: 0.002}},
+			{From: 0, To: 1, Rule: Bernoulli, Probability: 0.1, Weight: Value{Kind: Uniform, Max: 0.1},
+				Delay: Value{Kind: Uniform, Min: 0.001, Max: 0.002}},
+			{From: 1, To: 1, Rule: Bernoulli, Probability: 0.1, Weight: Value{Kind: Uniform, Max: 0.1},
+				Delay: Value{Kind: Uniform, Min: 0.001, Max: 0.002}},
 			{From: 1, Rule: FixedTotal, Total: 17, Weight: Value{Mean: 0.2}, Delay: Value{Mean: 0.0015}},
 			{From: 1, Rule: EdgeList, Edges: []Edge{{0, 29, 0.5, 0.00025}, {1, 0, -0.125, 0.003}}},
 			{From: 1, To: 1, Rule: EdgeList, Edges: []Edge{{0, 1, 0.5, 0.002}}},
@@ -99,14 +101,18 @@ func TestEveryKeyOfVersion1(t *testing.T) {
 			{Kind: Poisson, Sources: 100, Rate: 5, Weight: 0.1},
 			{To: 1, Kind: Gaussian, Mean: NormalValue(1, 2), Noise: Noise{Kind: OrnsteinUhlenbeck, SD: 9, Tau: 0.0025}},
 			{To: 1, Kind: Gaussian, Noise: Noise{Kind: OrnsteinUhlenbeck, SD: 3, Tau: 0.005}},
-			{To: 1, Kind: Gaussian, Mean: Value{Mean: 5}, Noise: Noise{Kind: GammaTrains, Gain: 0.01, Rate: 5, CV: 0.5}},
+			{To: 1, Kind: Gaussian, Mean: Value{Mean: 5},
+				Noise: Noise{Kind: GammaTrains, Gain: 0.01, Rate: 5, CV: 0.5}},
 			{To: 1, Kind: Gaussian, Noise: Noise{Kind: GammaTrains, Gain: 0.25, Rate: 5, CV: 2}},
-			{Kind: Gaussian, Noise: Noise{Kind: Tabulated, Frequencies: []float64{0, 10.5, 2000}, Density: []float64{0.5, 1.25, 0.125}}},
-			{Kind: Gaussian, Noise: Noise{Kind: Tabulated, Frequencies: []float64{0, 1000}, Density: []float64{2, 0.5}}},
+			{Kind: Gaussian, Noise: Noise{Kind: Tabulated, Frequencies: []float64{0, 10.5, 2000},
+				Density: []float64{0.5, 1.25, 0.125}}},
+			{Kind: Gaussian,
+				Noise: Noise{Kind: Tabulated, Frequencies: []float64{0, 1000}, Density: []float64{2, 0.5}}},
 		},
 	}
 	m := mustLoad(t, version1)
-	if got, want := fields(m, "%+.13v"), fields(want, "%+.13v"); got != want || m.Description != `Uses "every" key of the format` {
+	if got, want := fields(m, "%+.13v"), fields(want, "%+.13v"); got != want ||
+		m.Description != `Uses "every" key of the format` {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 	if notes := m.Notes(); len(notes) != 1 || !strings.Contains(notes[0], "delays under the step, 0.05 ms") {
@@ -177,7 +183,8 @@ func TestMicrocircuitsHaveThePublishedParameters(t *testing.T) {
 				Initial: NormalValue(published.Initial.Mean[i]+65, published.Initial.SD[i]),
 			}}
 			drive := Input{To: i, Kind: Poisson, Sources: published.External[i], Rate: 8, Weight: 0.1756}
-			if got, want := fmt.Sprintf("%.12v", []any{p, m.Inputs[i]}), fmt.Sprintf("%.12v", []any{want, drive}); got != want {
+			got := fmt.Sprintf("%.12v", []any{p, m.Inputs[i]})
+			if want := fmt.Sprintf("%.12v", []any{want, drive}); got != want {
 				t.Errorf("%s: got %s, want %s", name, got, want)
 			}
 		}
@@ -186,7 +193,8 @@ func TestMicrocircuitsHaveThePublishedParameters(t *testing.T) {
 		}
 		for _, p := range m.Projections {
 			what := fmt.Sprintf("%s %d→%d", name, p.From, p.To)
-			probability, pairs := published.Probability[p.To][p.From], float64(published.Size[p.From]*published.Size[p.To])
+			probability := published.Probability[p.To][p.From]
+			pairs := float64(published.Size[p.From] * published.Size[p.To])
 			synapses := probability * pairs
 			if name == "microcircuit-pd14" {
 				synapses = math.Log(1-probability) / math.Log(1-1/pairs)
@@ -237,19 +245,22 @@ func TestThalamicMicrocircuitAddsOnlyThePulse(t *testing.T) {
 }
 
 func TestSettings(t *testing.T) {
-	m := mustLoad(t, "lif-balanced", "g=3", "g = 5", "J=0.0002 V", "mu_ext=theta+5mV", "V_reset=0", "run.duration=1min", "run.timing=exact")
+	m := mustLoad(t, "lif-balanced", "g=3", "g = 5", "J=0.0002 V", "mu_ext=theta+5mV", "V_reset=0", "run.duration=1min",
+		"run.timing=exact")
 	if got := m.Projections[2].Weight.Mean; got != -1 {
 		t.Errorf("inhibitory weight = %v", got)
 	}
 	if m.Inputs[0].Mean.Mean != 25 || m.Run.Duration != 60 || m.Run.Timing != Exact {
 		t.Errorf("input %v, run %+v", m.Inputs[0].Mean, m.Run)
 	}
-	for _, want := range []Parameter{{"J", Quantity{0.2, "mV"}}, {"g", Quantity{5, ""}}, {"tau_m", Quantity{20, "ms"}}, {"V_reset", Quantity{0, "mV"}}} {
+	for _, want := range []Parameter{{"J", Quantity{0.2, "mV"}}, {"g", Quantity{5, ""}}, {"tau_m", Quantity{20, "ms"}},
+		{"V_reset", Quantity{0, "mV"}}} {
 		if !slices.Contains(m.Parameters(), want) {
 			t.Errorf("%v lacks %v", m.Parameters(), want)
 		}
 	}
-	if notes := mustLoad(t, "lif-gp", "delay=2ms").Notes(); len(notes) != 1 || !strings.Contains(notes[0], "does not use it") {
+	if notes := mustLoad(t, "lif-gp", "delay=2ms").Notes(); len(notes) != 1 ||
+		!strings.Contains(notes[0], "does not use it") {
 		t.Errorf("notes = %q", notes)
 	}
 }

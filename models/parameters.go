@@ -71,7 +71,7 @@ func newParameterScope(table *node, report func(*parameter, error)) *parameterSc
 }
 
 func (s *parameterScope) names() []string {
-	// Each call leads to a search for a misspelling, and only so many are shown.
+	// Each call starts a slow search for a misspelling, which is wasted once no more problems are shown.
 	if s.searches++; s.searches > 2*maxProblems {
 		return nil
 	}

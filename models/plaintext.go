@@ -27,7 +27,8 @@ func (m *Model) TextWithEdgeFiles(files []string) string {
 
 // plainDocument describes m from its fields alone.
 func (m *Model) plainDocument() *node {
-	neurons, populations, projections, inputs := newTable("neuron"), newList("population"), newList("projection"), newList("input")
+	neurons, populations := newTable("neuron"), newList("population")
+	projections, inputs := newList("projection"), newList("input")
 	for _, p := range m.Populations {
 		neurons.items = append(neurons.items, p.Neuron.node(p.Name))
 		populations.items = append(populations.items,
@@ -49,7 +50,7 @@ func (n *node) add(items ...*node) *node {
 
 func (m *Model) populationNode(key string, population int) *node {
 	if !m.hasPopulation(population) {
-		return newInteger(key, int64(population)) // which no file accepts, as is right
+		return newInteger(key, int64(population)) // an invalid model gives a text that is refused
 	}
 	return newText(key, m.Populations[population].Name)
 }
@@ -68,7 +69,8 @@ func (n *Neuron) node(name string) *node {
 	default:
 		out.add(newText("kind", string(n.Kind)))
 	}
-	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage), n.Initial.node("initial", voltage))
+	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage),
+		n.Initial.node("initial", voltage))
 	if n.Rest != 0 { // adding it to the other voltages would round them
 		out.add(newQuantity("rest", n.Rest, voltage), &node{kind: boolNode, key: "above_rest", text: "true"})
 	}
@@ -181,11 +183,13 @@ func (m *Model) addNoise(out *node, input *Input) {
 	case OrnsteinUhlenbeck:
 		out.add(newQuantity("sd", noise.SD, voltage), newQuantity("tau", noise.Tau, duration))
 	case GammaTrains:
-		out.add(newQuantity("gain", noise.Gain, gain), newQuantity("rate", noise.Rate, frequency), newQuantity("cv", noise.CV, number))
+		out.add(newQuantity("gain", noise.Gain, gain), newQuantity("rate", noise.Rate, frequency),
+			newQuantity("cv", noise.CV, number))
 	case Tabulated:
 		rows := newList("spectrum")
 		for i := range min(len(noise.Frequencies), len(noise.Density)) {
-			rows.add(newList("", newQuantity("", noise.Frequencies[i], frequency), newQuantity("", noise.Density[i], density)))
+			rows.add(newList("", newQuantity("", noise.Frequencies[i], frequency),
+				newQuantity("", noise.Density[i], density)))
 		}
 		out.add(rows)
 	}

@@ -38,7 +38,8 @@ func (r *resolver) readInput(s *section) {
 	if r.full() {
 		return
 	}
-	if word := s.word("kind"); inputKeys[InputKind(word)] != nil || foreignWord(word) == nil { // or else its keys are another simulator's too
+	// If the kind is another simulator's, so are the keys, and one message is enough.
+	if word := s.word("kind"); inputKeys[InputKind(word)] != nil || foreignWord(word) == nil {
 		s.allowInputKeys()
 	}
 	kind := InputKind(s.choice("kind", string(Constant), string(Poisson), string(Gaussian)))

@@ -57,7 +57,8 @@ func (s *section) value(key string, to converter, origin float64) Value {
 		return Value{Mean: math.NaN()}
 	case form == "lognormal" && s.isBareNumber(items[1]):
 		s.fault(key, "lognormal takes the mean and the standard deviation of the value itself, with units, and not "+
-			"those of its logarithm, μ and σ: the mean is exp(μ + σ²/2), and the other is the mean times √(exp(σ²) − 1)")
+			"those of its logarithm, μ and σ: the mean is exp(μ + σ²/2), "+
+			"and the other is the mean times √(exp(σ²) − 1)")
 		return Value{Mean: math.NaN()}
 	case form == "uniform":
 		inner.allow(form)

@@ -44,7 +44,8 @@ func (m *Model) CheckClosure(known []string) error {
 	if name == "" || slices.Contains(known, name) {
 		return nil
 	}
-	problem := Problem{Field: "run: closure", Message: fmt.Sprintf("%q is unknown; %s", name, suggest.Hint(name, known))}
+	problem := Problem{Field: "run: closure",
+		Message: fmt.Sprintf("%q is unknown; %s", name, suggest.Hint(name, known))}
 	if m.origin != nil {
 		if n := m.origin.run.get("closure"); n != nil && strings.EqualFold(strings.TrimSpace(n.text), name) {
 			problem = m.origin.file.problemAt(n, problem.Message)

@@ -42,14 +42,16 @@ type sideTable struct {
 	spectrum Noise
 }
 
-// sideTable returns the file that a key names. It is read if it is new, or if
-// fresh refuses the earlier reading.
-func (s *section) sideTable(key string, columns []column, fresh func(*sideTable) bool, read func(*sideTable, *rows) error) *sideTable {
+// sideTable returns the file that a key names. An earlier reading of it is
+// used again if reusable accepts that.
+func (s *section) sideTable(
+	key string, columns []column, reusable func(*sideTable) bool, read func(*sideTable, *rows) error,
+) *sideTable {
 	f, id := s.file, tableKey{key, s.node.get(key).text}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	table := f.tables[id]
-	if table == nil || !fresh(table) {
+	if table == nil || !reusable(table) {
 		table = &sideTable{path: filepath.FromSlash(strings.ReplaceAll(id.name, `\`, "/"))}
 		absolute := filepath.IsAbs(table.path)
 		if !absolute {
@@ -259,7 +261,8 @@ func (s *section) readSpectrum(noise *Noise) {
 		}
 		return
 	}
-	if table := s.sideTable("spectrum", spectrumColumns, func(*sideTable) bool { return true }, readSpectrumRows); table != nil {
+	table := s.sideTable("spectrum", spectrumColumns, func(*sideTable) bool { return true }, readSpectrumRows)
+	if table != nil {
 		noise.Frequencies, noise.Density = table.spectrum.Frequencies, table.spectrum.Density
 	}
 }

@@ -75,7 +75,8 @@ func (m *Model) SideFilePaths() []string {
 	return slices.Compact(paths)
 }
 
-// sideFile names a table, apart from any other whose path ends in the same name.
+// sideFile returns the name under which Text refers to a table. If two different
+// files have the same base name, the start of the checksum tells them apart.
 func (o *origin) sideFile(id tableKey) SideFile {
 	file := o.tables[id].SideFile
 	for _, other := range o.tables {
@@ -104,7 +105,7 @@ func (m *Model) unchanged() *Model {
 	return original
 }
 
-// document returns the file's nodes, with all that has happened to m since.
+// document returns the file's nodes, with the settings and with m's current name, description and run.
 func (o *origin) document(m, original *Model) *node {
 	doc := m.head(o.version2)
 	if len(o.parameters) > 0 {
@@ -128,15 +129,16 @@ func (o *origin) document(m, original *Model) *node {
 	for _, key := range []string{"population", "projection", "input"} {
 		sections := newList(key)
 		for _, n := range o.file.root.get(key).list() {
-			sections.items = append(sections.items, o.pinned(n))
+			sections.items = append(sections.items, o.portable(n))
 		}
 		doc.items = append(doc.items, sections)
 	}
 	return doc
 }
 
-// pinned returns a section without what depends on the step or on this computer.
-func (o *origin) pinned(section *node) *node {
+// portable returns a section that reads the same on another computer and with another
+// step: side files lose an absolute path, and drawn delays state their min.
+func (o *origin) portable(section *node) *node {
 	for _, key := range []string{"edges", "spectrum"} {
 		if n := section.get(key); n != nil && n.kind == textNode {
 			section = section.with(newText(key, o.sideFile(tableKey{key, n.text}).Name))

@@ -78,7 +78,8 @@ func TestSideFilesHaveNoAbsolutePath(t *testing.T) {
 	edges := readFile(t, "testdata/twelve/edges.csv")
 	dir := t.TempDir()
 	path := writeFile(t, dir, "wiring.csv", edges)
-	m, err := resolveText(strings.Replace(readFile(t, "testdata/twelve/model.toml"), `"edges.csv"`, quote(path), 1), "elsewhere")
+	m, err := resolveText(strings.Replace(readFile(t, "testdata/twelve/model.toml"), `"edges.csv"`, quote(path), 1),
+		"elsewhere")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,14 +102,17 @@ func TestTextWithEdgeFiles(t *testing.T) {
 		t.Fatal(err)
 	}
 	for i, p := range m.Projections {
-		if was := original.Projections[i]; was.Rule != Bernoulli || p.From != was.From || p.To != was.To || !slices.Equal(p.Edges, []Edge{{1, 2, 0.5, 0.001}}) {
+		was := original.Projections[i]
+		if was.Rule != Bernoulli || p.From != was.From || p.To != was.To ||
+			!slices.Equal(p.Edges, []Edge{{1, 2, 0.5, 0.001}}) {
 			t.Errorf("projection %d: %+v from %+v", i, p, was)
 		}
 	}
 }
 
 func TestAmountsParseToTheSameBits(t *testing.T) {
-	dims := []dimension{number, duration, frequency, voltage, perVoltage, current, capacitance, density, gain, {-2, 1, -3}}
+	dims := []dimension{number, duration, frequency, voltage, perVoltage, current, capacitance, density, gain,
+		{-2, 1, -3}}
 	rapid.Check(t, func(t *rapid.T) {
 		a := amount{rapid.Float64().Draw(t, "value"), rapid.SampledFrom(dims).Draw(t, "dimension")}
 		if got, err := evaluate(a.String(), nil); err != nil || got != a {

@@ -112,7 +112,8 @@ func (r *Run) check(report fault) {
 		if (r.Duration+r.Warmup)/r.Step > maxSteps {
 			report("duration", "the run has more than %g steps of %s", maxSteps, amount{r.Step, duration})
 		} else if r.Duration < r.Step && r.Timing == Grid {
-			report("duration", "%s is shorter than the step, %s", amount{r.Duration, duration}, amount{r.Step, duration})
+			report("duration", "%s is shorter than the step, %s", amount{r.Duration, duration},
+				amount{r.Step, duration})
 		}
 	}
 	if r.Timing != Grid && r.Timing != Exact {
@@ -123,7 +124,7 @@ func (r *Run) check(report fault) {
 	}
 }
 
-// check adds the population's size to total. Earlier holds the names before it.
+// check checks a population's name against the earlier ones, and adds its size to total.
 func (p *Population) check(earlier map[string]int, total *int, report fault) {
 	const maxName = 100
 	if _, taken := earlier[p.Name]; taken {
@@ -187,7 +188,7 @@ func (s Span) check(report fault) {
 	}
 }
 
-// Special sizes for Value.check.
+// Sizes for Value.check that are not a number of neurons.
 const (
 	unknownSize = -1
 	perSynapse  = -2
@@ -282,7 +283,8 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 		if p.Indegree < 0 {
 			report("indegree", "must be zero or more, not %d", p.Indegree)
 		} else if sources != unknownSize && p.Indegree > sources {
-			report("indegree", "%d is more than the %d neurons that %s offers as sources", p.Indegree, sources, m.Populations[p.From].Name)
+			report("indegree", "%d is more than the %d neurons that %s offers as sources", p.Indegree, sources,
+				m.Populations[p.From].Name)
 		}
 	case FixedTotal:
 		if p.Total < 0 || p.Total > maxSynapses {
@@ -295,7 +297,8 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 		for i, e := range p.Edges {
 			extremes.add(e, i)
 		}
-		m.checkEdges(p, &extremes, func(i int, key, message string) { report("edges", "edge %d: %s: %s", i, key, message) })
+		m.checkEdges(p, &extremes,
+			func(i int, key, message string) { report("edges", "edge %d: %s: %s", i, key, message) })
 		return
 	default:
 		report("rule", "%q is no wiring rule", p.Rule)
@@ -318,9 +321,11 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 func (r *Run) delayFault(delay float64) string {
 	switch {
 	case delay <= 0:
-		return fmt.Sprintf("%s is not above zero; without a delay, spikes at one instant could cause each other and have no order", amount{delay, duration})
+		return fmt.Sprintf("%s is not above zero; without a delay, "+
+			"spikes at one instant could cause each other and have no order", amount{delay, duration})
 	case r.Timing == Grid && delay < r.Step/2:
-		return fmt.Sprintf("%s is under half a step of %s, so the grid would round it to zero; use a smaller step or exact timing",
+		return fmt.Sprintf(
+			"%s is under half a step of %s, so the grid would round it to zero; use a smaller step or exact timing",
 			amount{delay, duration}, amount{r.Step, duration})
 	}
 	return ""

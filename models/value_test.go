@@ -15,7 +15,8 @@ func TestMomentsOfALimitedLogNormal(t *testing.T) {
 	for _, sign := range []float64{1, -1} {
 		for _, c := range []struct{ shift, low, high float64 }{{0, 0, inf}, {0, 0.5, inf}, {3, 0, 1}, {-3, 0.2, 2}} {
 			integral := func(power float64) float64 {
-				return quad.Fixed(func(x float64) float64 { return math.Pow(c.shift+sign*x, power) * reference.Prob(x) },
+				return quad.Fixed(
+					func(x float64) float64 { return math.Pow(c.shift+sign*x, power) * reference.Prob(x) },
 					c.low, min(c.high, 150), 2000, nil, 0)
 			}
 			wantMean := integral(1) / integral(0)

@@ -68,9 +68,9 @@ func (s *scale) include(v float64) {
 	}
 }
 
-// settle ends the collection of values, and leaves a range of positive length
+// finishRange ends the collection of values, and leaves a range of positive length
 // with the given share of it as a margin.
-func (s *scale) settle(margin float64) {
+func (s *scale) finishRange(margin float64) {
 	switch {
 	case s.fixed():
 		s.lo, s.hi, s.tight = s.forward(s.Min), s.forward(s.Max), true
@@ -94,8 +94,8 @@ func (s *scale) settle(margin float64) {
 	}
 }
 
-// share is 0 at the low end and 1 at the high end. Values far outside are
-// brought nearer, so that clipping stays exact.
+// share returns the position of v: 0 at the low end and 1 at the high end. It is
+// capped far outside the axis, where rounding would spoil the clipping of lines.
 func (s *scale) share(v float64) float64 {
 	return max(-1e4, min(1e4, (s.forward(v)-s.lo)/(s.hi-s.lo)))
 }

@@ -52,12 +52,14 @@ func svgText(t interface{ Fatal(...any) }, f *Figure) string {
 
 func TestAnyDataCanBeDrawn(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-3, 3),
-		rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 1 + 1e-8, math.NaN(), math.Inf(1), math.Inf(-1), math.MaxFloat64, 9e299, 5e-324}))
+		rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 1 + 1e-8, math.NaN(), math.Inf(1), math.Inf(-1), math.MaxFloat64,
+			9e299, 5e-324}))
 	numbers := filepath.Join(t.TempDir(), "panel.csv")
 	rapid.Check(t, func(t *rapid.T) {
 		values := func() []float64 { return rapid.SliceOfN(number, 0, 5).Draw(t, "values") }
 		axis := func() Axis {
-			a := Axis{Label: rapid.String().Draw(t, "label"), Log: rapid.Bool().Draw(t, "log"), Zero: rapid.Bool().Draw(t, "zero")}
+			a := Axis{Label: rapid.String().Draw(t, "label"), Log: rapid.Bool().Draw(t, "log"),
+				Zero: rapid.Bool().Draw(t, "zero")}
 			if rapid.Bool().Draw(t, "fixed") {
 				a.Min, a.Max = number.Draw(t, "min"), number.Draw(t, "max")
 			}
@@ -68,7 +70,8 @@ func TestAnyDataCanBeDrawn(t *testing.T) {
 			Line{Name: "line", X: values(), Y: values(), Low: values(), High: values()},
 			Histogram{Name: "histogram", Edges: values(), Y: values(), Low: values(), High: values()},
 			Bars{X: values(), Y: values(), Low: values(), High: values()},
-			Points{X: values(), Y: values(), Low: values(), High: values(), Marker: Marker(rapid.IntRange(0, 5).Draw(t, "marker"))},
+			Points{X: values(), Y: values(), Low: values(), High: values(),
+				Marker: Marker(rapid.IntRange(0, 5).Draw(t, "marker"))},
 			Rule{At: number.Draw(t, "at")},
 		}
 		first := rapid.IntRange(0, len(layers)).Draw(t, "first")
@@ -94,7 +97,8 @@ func TestUsersTextStaysText(t *testing.T) {
 	if text := svgText(t, f); !strings.Contains(text, name+" τext") {
 		t.Errorf("the SVG reads %q", text)
 	}
-	if got, want := HTML("<$a_1$>"+Math("$CV^2 τ_c$")), "&lt;$a_1$&gt;CV<sup>2</sup> <i>τ</i><sub>c</sub>"; got != want {
+	got := HTML("<$a_1$>" + Math("$CV^2 τ_c$"))
+	if want := "&lt;$a_1$&gt;CV<sup>2</sup> <i>τ</i><sub>c</sub>"; got != want {
 		t.Errorf("HTML gives %q, want %q", got, want)
 	}
 	if err := f.WritePDF(io.Discard); err != nil {
@@ -130,7 +134,7 @@ func TestTicks(t *testing.T) {
 		{Axis{Min: 1e-8, Max: 1, Log: true}, "10^−8 10^−6 10^−4 10^−2 10^0"},
 	} {
 		s := newScale(&c.axis)
-		s.settle(0)
+		s.finishRange(0)
 		ticks, _ := s.ticks(6)
 		var labels []string
 		for _, tick := range ticks {
@@ -148,7 +152,8 @@ func TestLegendCoversNoData(t *testing.T) {
 	slices.Reverse(falling)
 	for _, y := range [][]float64{x, falling} {
 		q := single(&Panel{Layers: []Layer{Line{Name: "a curve", X: x, Y: y}}}).layOut().rows[0].panels[0]
-		room := box(float64(q.area.Min.X+q.legendAt.X), float64(q.legendAt.Y)-q.legend.height, q.legend.width, q.legend.height)
+		room := box(float64(q.area.Min.X+q.legendAt.X), float64(q.legendAt.Y)-q.legend.height, q.legend.width,
+			q.legend.height)
 		for i := range x {
 			if at := q.at(x[i], y[i]); !q.legendInside || overlap(room, vg.Rectangle{Min: at, Max: at}) {
 				t.Fatalf("the legend at %v is outside, or covers %v", room, at)
@@ -189,7 +194,8 @@ func TestHeatMapPutsCellsInPlace(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, err := os.ReadFile(numbers)
-	if want := "series,g,c,rate,masked\ngrid,2,1,0,\ngrid,1,1,5,\ngrid,2,100,10,\ngrid,1,100,,diverged\n"; err != nil || string(got) != want {
+	const want = "series,g,c,rate,masked\ngrid,2,1,0,\ngrid,1,1,5,\ngrid,2,100,10,\ngrid,1,100,,diverged\n"
+	if err != nil || string(got) != want {
 		t.Errorf("the table is\n%swant\n%s(%v)", got, want, err)
 	}
 }

@@ -47,15 +47,15 @@ func Ramp(share float64) Color {
 }
 
 // Tint returns c mixed with the given share of white.
-func Tint(c Color, share float64) Color { return mix(ink(c), White, share) }
+func Tint(c Color, share float64) Color { return mix(orBlack(c), White, share) }
 
 func mix(a, b Color, share float64) Color {
 	between := func(x, y uint8) uint8 { return uint8(float64(x) + share*(float64(y)-float64(x)) + 0.5) }
 	return Color{R: between(a.R, b.R), G: between(a.G, b.G), B: between(a.B, b.B), A: between(a.A, b.A)}
 }
 
-// ink resolves the zero Color.
-func ink(c Color) Color {
+// orBlack returns c, or black for the zero Color.
+func orBlack(c Color) Color {
 	if c == (Color{}) {
 		return Black
 	}
@@ -63,7 +63,7 @@ func ink(c Color) Color {
 }
 
 func translucent(c Color) Color {
-	c = ink(c)
+	c = orBlack(c)
 	c.A = 80
 	return c
 }

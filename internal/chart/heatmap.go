@@ -32,7 +32,7 @@ func (h HeatMap) mask(cell int) string {
 	if cell < len(h.Mask) && h.Mask[cell] != "" {
 		return h.Mask[cell]
 	}
-	if z := item(h.Z, cell); math.IsNaN(z) || math.IsInf(z, 0) {
+	if z := valueOrNaN(h.Z, cell); math.IsNaN(z) || math.IsInf(z, 0) {
 		return "undefined"
 	}
 	return ""
@@ -69,13 +69,13 @@ func (h HeatMap) colors() *colorScale {
 	if values == nil {
 		return nil
 	}
-	s.settle(0)
+	s.finishRange(0)
 	return &colorScale{s, s.share(slices.Min(values)) < -1e-3, s.share(slices.Max(values)) > 1+1e-3}
 }
 
-// divide returns the indices of the centres that s can show, in the order of
+// cellEdges returns the indices of the centres that s can show, in the order of
 // their values, and the edges of their cells in the coordinates of s.
-func divide(centres []float64, s *scale) (order []int, edges []float64) {
+func cellEdges(centres []float64, s *scale) (order []int, edges []float64) {
 	for i, v := range centres {
 		if s.shows(v) {
 			order = append(order, i)
@@ -100,8 +100,8 @@ func divide(centres []float64, s *scale) (order []int, edges []float64) {
 }
 
 func (h HeatMap) extent(x, y *scale, visit func(x, y float64)) {
-	_, across := divide(h.X, x)
-	_, up := divide(h.Y, y)
+	_, across := cellEdges(h.X, x)
+	_, up := cellEdges(h.Y, y)
 	if across == nil || up == nil {
 		return
 	}
@@ -119,7 +119,7 @@ const pixelsPerPoint = 300.0 / 72
 // cellsOfPixels returns the index of the centre under each pixel along an axis,
 // or −1.
 func cellsOfPixels(centres []float64, s *scale, length vg.Length) []int {
-	order, edges := divide(centres, s)
+	order, edges := cellEdges(centres, s)
 	cells := make([]int, max(1, int(float64(length)*pixelsPerPoint)))
 	for p := range cells {
 		k := sort.SearchFloat64s(edges, s.lo+(s.hi-s.lo)*(float64(p)+0.5)/float64(len(cells))) - 1
@@ -134,7 +134,7 @@ func cellsOfPixels(centres []float64, s *scale, length vg.Length) []int {
 // name and number.
 func (h HeatMap) maskColor(name string, number, x, y int) Color {
 	if c, ok := h.MaskColors[name]; ok {
-		return ink(c)
+		return orBlack(c)
 	}
 	const period = 16
 	rising, falling := (x+y)%period < 2, (x+y*(period-1))%period < 2
@@ -186,7 +186,8 @@ func (h HeatMap) keys() []key {
 func (h HeatMap) tabulate(t *sheet) {
 	t.z = columnName(h.Bar, "value")
 	for cell := range h.cells() {
-		r := record{series: "grid", mask: h.mask(cell), numbers: numbers{columnX: h.X[cell%len(h.X)], columnY: h.Y[cell/len(h.X)]}}
+		r := record{series: "grid", mask: h.mask(cell),
+			numbers: numbers{columnX: h.X[cell%len(h.X)], columnY: h.Y[cell/len(h.X)]}}
 		if r.mask == "" {
 			r.numbers[columnZ] = h.Z[cell]
 		}

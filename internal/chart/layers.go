@@ -19,7 +19,7 @@ type Layer interface {
 	tabulate(t *sheet)
 }
 
-func item(values []float64, i int) float64 {
+func valueOrNaN(values []float64, i int) float64 {
 	if i < len(values) {
 		return values[i]
 	}
@@ -30,7 +30,7 @@ func item(values []float64, i int) float64 {
 // On a logarithmic axis a low end may be near 0, and does not count.
 func visitSeries(x, y, low, high []float64, log bool, visit func(x, y float64)) {
 	for i := range x {
-		if math.IsNaN(item(y, i)) {
+		if math.IsNaN(valueOrNaN(y, i)) {
 			continue
 		}
 		visit(x[i], y[i])
@@ -43,8 +43,8 @@ func visitSeries(x, y, low, high []float64, log bool, visit func(x, y float64)) 
 	}
 }
 
-// stretches calls do for each longest range of indices below n that are ok.
-func stretches(n int, ok func(i int) bool, do func(start, end int)) {
+// forEachRange calls do for each longest range of indices below n that are ok.
+func forEachRange(n int, ok func(i int) bool, do func(start, end int)) {
 	for start := 0; start < n; start++ {
 		end := start
 		for end < n && ok(end) {
@@ -59,8 +59,10 @@ func stretches(n int, ok func(i int) bool, do func(start, end int)) {
 
 // band shades the space between two curves.
 func (f *frame) band(x, low, high []float64, c Color) {
-	ok := func(i int) bool { return f.x.shows(x[i]) && !math.IsNaN(item(low, i)) && f.y.shows(item(high, i)) }
-	stretches(len(x), ok, func(start, end int) {
+	ok := func(i int) bool {
+		return f.x.shows(x[i]) && !math.IsNaN(valueOrNaN(low, i)) && f.y.shows(valueOrNaN(high, i))
+	}
+	forEachRange(len(x), ok, func(start, end int) {
 		var outline []vg.Point
 		for i := start; i < end; i++ {
 			outline = append(outline, f.at(x[i], high[i]))
@@ -75,7 +77,7 @@ func (f *frame) band(x, low, high []float64, c Color) {
 func (f *frame) errorBars(x, low, high []float64, c Color) {
 	p := pen{color: c, width: 0.7}
 	for i := range x {
-		if !f.x.holds(x[i]) || math.IsNaN(item(low, i)) || math.IsNaN(item(high, i)) {
+		if !f.x.holds(x[i]) || math.IsNaN(valueOrNaN(low, i)) || math.IsNaN(valueOrNaN(high, i)) {
 			continue
 		}
 		ends := []vg.Point{f.at(x[i], low[i]), f.at(x[i], high[i])}
@@ -97,7 +99,7 @@ type Line struct {
 	Unlisted  bool // named in the table only, and not in the legend
 }
 
-func (l Line) pen() pen { return pen{ink(l.Color), cmp.Or(l.Width, 1), l.Dashed} }
+func (l Line) pen() pen { return pen{orBlack(l.Color), cmp.Or(l.Width, 1), l.Dashed} }
 
 func (l Line) extent(_, y *scale, visit func(x, y float64)) {
 	visitSeries(l.X, l.Y, l.Low, l.High, y.Log, visit)
@@ -105,21 +107,21 @@ func (l Line) extent(_, y *scale, visit func(x, y float64)) {
 
 func (l Line) draw(f *frame) {
 	f.band(l.X, l.Low, l.High, translucent(l.Color))
-	ok := func(i int) bool { return f.x.shows(l.X[i]) && f.y.shows(item(l.Y, i)) }
-	stretches(len(l.X), ok, func(start, end int) {
+	ok := func(i int) bool { return f.x.shows(l.X[i]) && f.y.shows(valueOrNaN(l.Y, i)) }
+	forEachRange(len(l.X), ok, func(start, end int) {
 		var line []vg.Point
 		for i := start; i < end; i++ {
 			line = append(line, f.at(l.X[i], l.Y[i]))
 		}
 		if len(line) == 1 && f.x.holds(l.X[start]) && f.y.holds(l.Y[start]) {
-			f.dots(line, l.pen().width, ink(l.Color))
+			f.dots(line, l.pen().width, orBlack(l.Color))
 		}
 		f.strokeInside(line, l.pen())
 	})
 }
 
 func (l Line) keys() []key {
-	return listed(l.Name, l.Unlisted, func(s surface, at vg.Point) {
+	return legendKey(l.Name, l.Unlisted, func(s surface, at vg.Point) {
 		if l.Low != nil {
 			s.fill(corners(swatch(at)), translucent(l.Color))
 		}
@@ -182,7 +184,7 @@ type Histogram struct {
 // steps returns both ends of each bin, and the bin's value at both.
 func (h Histogram) steps(values []float64) (x, y []float64) {
 	for i := 0; i+1 < len(h.Edges); i++ {
-		x, y = append(x, h.Edges[i], h.Edges[i+1]), append(y, item(values, i), item(values, i))
+		x, y = append(x, h.Edges[i], h.Edges[i+1]), append(y, valueOrNaN(values, i), valueOrNaN(values, i))
 	}
 	return x, y
 }
@@ -207,7 +209,8 @@ func (h Histogram) keys() []key { return filledKey(h.Name, Tint(h.Color, 0.6)) }
 func (h Histogram) tabulate(t *sheet) {
 	for i := 0; i+1 < len(h.Edges); i++ {
 		t.add(record{series: h.Name, numbers: numbers{
-			columnX: (h.Edges[i] + h.Edges[i+1]) / 2, columnY: item(h.Y, i), columnLow: item(h.Low, i), columnHigh: item(h.High, i),
+			columnX: (h.Edges[i] + h.Edges[i+1]) / 2, columnY: valueOrNaN(h.Y, i), columnLow: valueOrNaN(h.Low,
+				i), columnHigh: valueOrNaN(h.High, i),
 			columnBinStart: h.Edges[i], columnBinEnd: h.Edges[i+1],
 		}})
 	}
@@ -239,12 +242,13 @@ func (b Bars) draw(f *frame) {
 		if i < len(b.Colors) {
 			c = b.Colors[i]
 		}
-		f.band([]float64{x - half, x + half}, []float64{0, 0}, []float64{item(b.Y, i), item(b.Y, i)}, ink(c))
+		f.band([]float64{x - half, x + half}, []float64{0, 0}, []float64{valueOrNaN(b.Y, i), valueOrNaN(b.Y, i)},
+			orBlack(c))
 	}
 	f.errorBars(b.X, b.Low, b.High, mutedInk)
 }
 
-func (b Bars) keys() []key       { return filledKey(b.Name, ink(b.Color)) }
+func (b Bars) keys() []key       { return filledKey(b.Name, orBlack(b.Color)) }
 func (b Bars) tabulate(t *sheet) { t.addSeries(b.Name, b.X, b.Y, b.Low, b.High) }
 
 // Marker is the shape of a point.
@@ -278,17 +282,17 @@ func (p Points) extent(_, y *scale, visit func(x, y float64)) {
 }
 
 func (p Points) draw(f *frame) {
-	f.errorBars(p.X, p.Low, p.High, ink(p.Color))
+	f.errorBars(p.X, p.Low, p.High, orBlack(p.Color))
 	var centres []vg.Point
 	for i, x := range p.X {
-		if f.x.holds(x) && f.y.holds(item(p.Y, i)) {
+		if f.x.holds(x) && f.y.holds(valueOrNaN(p.Y, i)) {
 			centres = append(centres, f.at(x, p.Y[i]))
 		}
 	}
 	if p.Marker == Dot {
 		// Viewers slow down on paths with very many parts.
 		for chunk := range slices.Chunk(centres, 1000) {
-			f.dots(chunk, cmp.Or(p.Radius, 0.5), ink(p.Color))
+			f.dots(chunk, cmp.Or(p.Radius, 0.5), orBlack(p.Color))
 		}
 		return
 	}
@@ -299,7 +303,7 @@ func (p Points) draw(f *frame) {
 
 func (p Points) mark(s surface, at vg.Point, radius float64) {
 	const rim = 0.6
-	for pass, c := range []Color{White, ink(p.Color)} {
+	for pass, c := range []Color{White, orBlack(p.Color)} {
 		r := radius + rim*float64(1-pass)
 		switch p.Marker {
 		case Cross:
@@ -313,14 +317,14 @@ func (p Points) mark(s surface, at vg.Point, radius float64) {
 			s.fill(regularPolygon(at, 2*r-0.7*radius, 3), c)
 		case Diamond:
 			s.fill(regularPolygon(at, 1.25*r, 4), c)
-		default:
+		case Circle, Dot:
 			s.dots([]vg.Point{at}, r, c)
 		}
 	}
 }
 
 func (p Points) keys() []key {
-	return listed(p.Name, p.Unlisted, func(s surface, at vg.Point) { p.mark(s, at, 2.3) })
+	return legendKey(p.Name, p.Unlisted, func(s surface, at vg.Point) { p.mark(s, at, 2.3) })
 }
 
 func (p Points) tabulate(t *sheet) { t.addSeries(p.Name, p.X, p.Y, p.Low, p.High) }
@@ -342,7 +346,7 @@ func (n Note) draw(f *frame) {
 		return
 	}
 	l := newLabel(n.Text, labelSize)
-	if l.color = ink(n.Color); !n.Left {
+	if l.color = orBlack(n.Color); !n.Left {
 		l.anchor = 0.5
 	}
 	f.text(f.at(n.X, n.Y).Sub(pt(0, capHeight*labelSize/2)), l)

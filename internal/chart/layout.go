@@ -10,7 +10,7 @@ const (
 	rowGap     = 3.0
 )
 
-// layout is a figure with a place for everything.
+// layout holds the size of a figure and the positions of its parts.
 type layout struct {
 	width, height float64
 	title, note   []label
@@ -79,7 +79,8 @@ func placeRow(row Row, width float64) placedRow {
 	for _, p := range row.Panels {
 		if p != nil {
 			q := newPlaced(p, r.frame)
-			q.cellLeft, q.cellRight = math.Round(pageMargin+width*before/total), math.Round(pageMargin+width*(before+span(p))/total)
+			q.cellLeft = math.Round(pageMargin + width*before/total)
+			q.cellRight = math.Round(pageMargin + width*(before+span(p))/total)
 			r.panels = append(r.panels, q)
 		}
 		before += span(p)
@@ -96,7 +97,7 @@ func (l *layout) draw(s surface) {
 	for _, r := range l.rows {
 		for _, q := range r.panels {
 			q.area = box(float64(q.area.Min.X), y-r.top-r.frame, float64(q.area.Size().X), r.frame)
-			if q.sketch { // it has the room that the others need for their axes
+			if q.sketch { // a sketch also fills the room that other panels need for their axes
 				q.area.Min = q.area.Min.Sub(pt(0, r.bottom))
 			}
 			q.draw(s, y)

@@ -22,7 +22,7 @@ type key struct {
 	draw func(s surface, centre vg.Point)
 }
 
-func listed(name string, unlisted bool, draw func(s surface, centre vg.Point)) []key {
+func legendKey(name string, unlisted bool, draw func(s surface, centre vg.Point)) []key {
 	if name == "" || unlisted {
 		return nil
 	}
@@ -35,7 +35,7 @@ func swatch(centre vg.Point) vg.Rectangle {
 }
 
 func filledKey(name string, c Color) []key {
-	return listed(name, false, func(s surface, at vg.Point) { s.fill(corners(swatch(at)), c) })
+	return legendKey(name, false, func(s surface, at vg.Point) { s.fill(corners(swatch(at)), c) })
 }
 
 // legend is a block of keys.
@@ -46,8 +46,8 @@ type legend struct {
 	width, height float64
 }
 
-// newLegend sets keys one below the other, or with flow in lines of at most
-// the given width.
+// newLegend sets keys one below the other or, if flow is set, side by side in
+// lines of at most the given width.
 func newLegend(keys []key, width float64, flow bool) legend {
 	l := legend{keys: keys}
 	x := 0.0
@@ -86,7 +86,9 @@ func (l legend) findRoom(f frame, layers []Layer) (vg.Point, bool) {
 	for _, layer := range layers {
 		layer.draw(&f)
 	}
-	for _, share := range [][2]float64{{1, 1}, {0, 1}, {1, 0}, {0, 0}, {1, 0.75}, {1, 0.5}, {1, 0.25}, {0.5, 1}, {0.5, 0}, {0, 0.5}} {
+	for _, share := range [][2]float64{
+		{1, 1}, {0, 1}, {1, 0}, {0, 0}, {1, 0.75}, {1, 0.5}, {1, 0.25}, {0.5, 1}, {0.5, 0}, {0, 0.5},
+	} {
 		x, y := 2*margin+share[0]*freeX, margin+share[1]*freeY
 		room := box(x-margin, y-margin/2, l.width+2*margin, l.height+margin)
 		if !slices.ContainsFunc(drawn, func(r vg.Rectangle) bool { return overlap(r, room) }) {
@@ -119,7 +121,7 @@ func (f *footprint) stroke(line []vg.Point, p pen) {
 	}
 }
 
-// fill takes a polygon in upright strips, each from its lowest point to its highest.
+// fill covers a polygon with narrow upright boxes, each from its lowest point to its highest.
 func (f *footprint) fill(polygon []vg.Point, c Color) {
 	var outline footprint
 	outline.stroke(append(slices.Clip(polygon), polygon[0]), pen{color: c})

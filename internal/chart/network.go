@@ -50,7 +50,7 @@ func (n Network) draw(f *frame) {
 	for _, l := range n.Links {
 		from, to := n.Nodes[l.From], n.Nodes[l.To]
 		a, b := f.at(from.X, from.Y), f.at(to.X, to.Y)
-		p := pen{color: ink(from.Color), width: cmp.Or(l.Width, 1)}
+		p := pen{color: orBlack(from.Color), width: cmp.Or(l.Width, 1)}
 		head := 2.6 + 1.3*p.width
 
 		// The link is the part of a curve between the centres that lies outside the discs.
@@ -79,8 +79,9 @@ func (n Network) draw(f *frame) {
 	}
 	for _, node := range n.Nodes {
 		at := f.at(node.X, node.Y)
-		f.dots([]vg.Point{at}, node.Radius, ink(node.Color))
-		l := label{runs: parse(node.Name, bold), size: max(smallSize, 0.7*node.Radius), color: White, anchor: 0.5}.within(1.85 * node.Radius)
+		f.dots([]vg.Point{at}, node.Radius, orBlack(node.Color))
+		l := label{runs: parse(node.Name, bold), size: max(smallSize, 0.7*node.Radius), color: White, anchor: 0.5}
+		l = l.within(1.85 * node.Radius)
 		f.text(at.Sub(pt(0, capHeight*l.size/2)), l)
 	}
 }

@@ -33,7 +33,7 @@ type placed struct {
 	legendAt            vg.Point // from the frame's bottom left
 }
 
-// newPlaced settles all that depends on the height alone.
+// newPlaced works out the ranges of a panel, and the ticks that depend on its height alone.
 func newPlaced(p *Panel, height float64) *placed {
 	q := &placed{Panel: p, empty: true, frame: frame{x: newScale(&p.X), y: newScale(&p.Y)}}
 	for _, layer := range p.Layers {
@@ -52,8 +52,8 @@ func newPlaced(p *Panel, height float64) *placed {
 			q.sketch = true
 		}
 	}
-	q.x.settle(0.02)
-	q.y.settle(0.06)
+	q.x.finishRange(0.02)
+	q.y.finishRange(0.06)
 	if !q.empty {
 		q.yTicks, q.yMinor = q.y.ticks(min(7, int(height/16)))
 	}
@@ -85,7 +85,7 @@ func (q *placed) rightMargin() float64 {
 	return 11
 }
 
-// fit settles what depends on the size of the frame: the X ticks and the legend.
+// fit works out what depends on the size of the frame: the X ticks and the legend.
 func (q *placed) fit(width, height float64) {
 	q.area = box(0, 0, width, height)
 	if !q.empty {
@@ -99,7 +99,8 @@ func (q *placed) fit(width, height float64) {
 	var keys []key
 	for _, layer := range q.Layers {
 		for _, k := range layer.keys() {
-			if !q.NoLegend && !q.empty && !slices.ContainsFunc(keys, func(other key) bool { return other.name == k.name }) {
+			if !q.NoLegend && !q.empty &&
+				!slices.ContainsFunc(keys, func(other key) bool { return other.name == k.name }) {
 				keys = append(keys, k)
 			}
 		}
@@ -176,9 +177,10 @@ func (q *placed) draw(s surface, top float64) {
 	above := float64(q.area.Max.Y) + 2
 	if q.legendInside {
 		at := q.area.Min.Add(q.legendAt)
-		if has[Points](q.Layers) { // a frame keeps the keys from passing for data
+		if has[Points](q.Layers) { // without a frame, the keys would look like data
 			x, y := xy(at)
-			s.stroke(closed(corners(box(x-1, y-q.legend.height-1, q.legend.width+3.5, q.legend.height+2))), pen{color: LightGray, width: 0.5})
+			s.stroke(closed(corners(box(x-1, y-q.legend.height-1, q.legend.width+3.5, q.legend.height+2))),
+				pen{color: LightGray, width: 0.5})
 		}
 		q.legend.draw(s, at)
 	} else {
@@ -219,15 +221,17 @@ func (q *placed) drawAxes() {
 		q.text(at.Sub(pt(tickGap, capHeight*l.size/2)), l.within(longestTick).anchored(1))
 	})
 
-	q.text(pt(left+width/2, bottom-q.tickDepth()-labelSize-1), newLabel(q.X.Label, labelSize).within(width+20).anchored(0.5))
+	q.text(pt(left+width/2, bottom-q.tickDepth()-labelSize-1),
+		newLabel(q.X.Label, labelSize).within(width+20).anchored(0.5))
 	l := newLabel(q.Y.Label, labelSize).within(height + 20).anchored(0.5)
 	l.vertical = true
 	q.text(pt(q.cellLeft+labelSize+1, bottom+height/2), l)
 }
 
 // drawTicks draws ticks from their place on an axis in the given direction,
-// and leaves their labels to write.
-func drawTicks(s surface, ticks []Tick, minor []float64, place func(float64) vg.Point, outward vg.Point, write func(vg.Point, label)) {
+// and calls write for the label of each.
+func drawTicks(s surface, ticks []Tick, minor []float64, place func(float64) vg.Point, outward vg.Point,
+	write func(vg.Point, label)) {
 	for _, v := range minor {
 		s.stroke([]vg.Point{place(v), place(v).Add(outward.Scale(tickLength / 2))}, pen{color: Black, width: 0.4})
 	}

@@ -19,9 +19,10 @@ import (
 func (f *Figure) WriteSVG(w io.Writer) error {
 	l := f.layOut()
 	s := &svg{height: l.height}
-	fmt.Fprintf(s, `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="%[1]spt" height="%[2]spt" `+
-		`viewBox="0 0 %[1]s %[2]s" font-family="'Liberation Sans', Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n"+
-		`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", short(l.width), short(l.height))
+	fmt.Fprintf(s, `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" `+
+		`width="%[1]spt" height="%[2]spt" viewBox="0 0 %[1]s %[2]s" `+
+		`font-family="'Liberation Sans', Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n"+
+		`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", svgNumber(l.width), svgNumber(l.height))
 	l.draw(s)
 	s.WriteString("</svg>\n")
 	if s.err != nil {
@@ -37,11 +38,11 @@ type svg struct {
 	err    error
 }
 
-func short(v float64) string { return strconv.FormatFloat(math.Round(v*100)/100, 'f', -1, 64) }
+func svgNumber(v float64) string { return strconv.FormatFloat(math.Round(v*100)/100, 'f', -1, 64) }
 
 func (s *svg) point(p vg.Point) string {
 	x, y := xy(p)
-	return short(x) + " " + short(s.height-y)
+	return svgNumber(x) + " " + svgNumber(s.height-y)
 }
 
 // paint returns the attributes that give a fill or a stroke its colour.
@@ -62,7 +63,7 @@ func (s *svg) path(points []vg.Point, attributes string) {
 }
 
 func (s *svg) stroke(line []vg.Point, p pen) {
-	attributes := fmt.Sprintf(`fill="none" %s stroke-width="%s"`, paint("stroke", p.color), short(p.width))
+	attributes := fmt.Sprintf(`fill="none" %s stroke-width="%s"`, paint("stroke", p.color), svgNumber(p.width))
 	if d := p.dashes(); d != nil {
 		attributes += fmt.Sprintf(` stroke-dasharray="%g %g"`, d[0], d[1])
 	}
@@ -72,7 +73,8 @@ func (s *svg) stroke(line []vg.Point, p pen) {
 func (s *svg) fill(polygon []vg.Point, c Color) { s.path(polygon, paint("fill", c)) }
 
 func (s *svg) dots(centres []vg.Point, radius float64, c Color) {
-	fmt.Fprintf(s, `<path fill="none" %s stroke-width="%s" stroke-linecap="round" d="`, paint("stroke", c), short(2*radius))
+	fmt.Fprintf(s, `<path fill="none" %s stroke-width="%s" stroke-linecap="round" d="`, paint("stroke", c),
+		svgNumber(2*radius))
 	for _, p := range centres {
 		s.WriteString("M" + s.point(p) + "h.01")
 	}
@@ -88,19 +90,23 @@ func (s *svg) text(at vg.Point, l label) {
 		turn = " rotate(-90)"
 	}
 	fmt.Fprintf(s, `<text transform="translate(%s)%s" font-size="%s" text-anchor="%s" %s>`,
-		s.point(at), turn, short(l.size), [...]string{"start", "middle", "end"}[int(2*l.anchor)], paint("fill", l.color))
+		s.point(at), turn, svgNumber(l.size), [...]string{"start", "middle", "end"}[int(2*l.anchor)],
+		paint("fill", l.color))
 	rise := 0.0
 	for i, r := range l.runs {
-		attributes := [...]string{italic: ` font-style="italic" font-family="'Liberation Serif', 'Times New Roman', Times, serif"`, bold: ` font-weight="bold"`}[r.style]
+		attributes := [...]string{
+			italic: ` font-style="italic" font-family="'Liberation Serif', 'Times New Roman', Times, serif"`,
+			bold:   ` font-weight="bold"`,
+		}[r.style]
 		if r.size(l.size) != l.size {
-			attributes += ` font-size="` + short(r.size(l.size)) + `"`
+			attributes += ` font-size="` + svgNumber(r.size(l.size)) + `"`
 		}
 		if r.rise(l.size) != rise {
-			attributes += ` dy="` + short(rise-r.rise(l.size)) + `"`
+			attributes += ` dy="` + svgNumber(rise-r.rise(l.size)) + `"`
 			rise = r.rise(l.size)
 		}
 		if back := l.backspace(i); back > 0 {
-			attributes += ` dx="` + short(-back) + `"`
+			attributes += ` dx="` + svgNumber(-back) + `"`
 		}
 		if attributes == "" {
 			s.WriteString(html.EscapeString(r.text))
@@ -117,6 +123,8 @@ func (s *svg) image(r vg.Rectangle, img image.Image) {
 		s.err = err
 	}
 	width, height := xy(r.Size())
-	fmt.Fprintf(s, `<image x="%s" y="%s" width="%s" height="%s" preserveAspectRatio="none" xlink:href="data:image/png;base64,%s"/>`+"\n",
-		short(float64(r.Min.X)), short(s.height-float64(r.Max.Y)), short(width), short(height), base64.StdEncoding.EncodeToString(data.Bytes()))
+	fmt.Fprintf(s, `<image x="%s" y="%s" width="%s" height="%s" preserveAspectRatio="none" `+
+		`xlink:href="data:image/png;base64,%s"/>`+"\n",
+		svgNumber(float64(r.Min.X)), svgNumber(s.height-float64(r.Max.Y)), svgNumber(width), svgNumber(height),
+		base64.StdEncoding.EncodeToString(data.Bytes()))
 }

@@ -43,7 +43,8 @@ func (t *sheet) add(r record) {
 
 func (t *sheet) addSeries(name string, x, y, low, high []float64) {
 	for i := range x {
-		t.add(record{series: name, numbers: numbers{columnX: x[i], columnY: item(y, i), columnLow: item(low, i), columnHigh: item(high, i)}})
+		t.add(record{series: name, numbers: numbers{columnX: x[i], columnY: valueOrNaN(y, i),
+			columnLow: valueOrNaN(low, i), columnHigh: valueOrNaN(high, i)}})
 	}
 }
 
@@ -80,7 +81,7 @@ func (p *Panel) Table() table.Table {
 			columns = append(columns, table.Column{Name: name, Values: values})
 		}
 	}
-	// On an axis of categories, the names say more than the places.
+	// On an axis of categories, the table lists their names and not their positions.
 	if len(p.X.Ticks) > 0 && len(columns) > 1 && columns[1].Name == names[columnX] {
 		if labels, ok := categoryNames(p.X.Ticks, columns[1].Values.([]float64)); ok {
 			columns[1].Values = labels

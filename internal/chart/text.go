@@ -61,7 +61,9 @@ const (
 
 // fontFiles have the metrics of Arial and Times, which stand in for them where
 // an SVG is viewed without them. The italic has serifs, or ν would look like v.
-var fontFiles = [...][]byte{regular: liberationsansregular.TTF, italic: liberationserifitalic.TTF, bold: liberationsansbold.TTF}
+var fontFiles = [...][]byte{
+	regular: liberationsansregular.TTF, italic: liberationserifitalic.TTF, bold: liberationsansbold.TTF,
+}
 
 var fonts = sync.OnceValue(func() (parsed [len(fontFiles)]*opentype.Font) {
 	for i, file := range fontFiles {
@@ -242,9 +244,10 @@ func wrap(s string, size, width float64) []label {
 	var lines []label
 	line := ""
 	for _, word := range strings.Fields(s) {
+		inFormula := strings.Count(line, mathMark)%2 == 1
 		if line == "" {
 			line = word
-		} else if inFormula := strings.Count(line, mathMark)%2 == 1; inFormula || newLabel(line+" "+word, size).width() <= width {
+		} else if inFormula || newLabel(line+" "+word, size).width() <= width {
 			line += " " + word
 		} else {
 			lines, line = append(lines, newLabel(line, size).within(width)), word
