@@ -2,7 +2,10 @@ package sim_test
 
 import (
 	"math"
+	"os"
+	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -236,4 +239,19 @@ func mixedModel(timing models.Timing, duration float64, first models.Neuron) *mo
 			indegree(0, 0, 4, uniform(-0.3, 0.3), fixed(1*ms)), indegree(0, 0, 4, uniform(-0.3, 0.3), uniform(1*ms, 5*ms)))
 	}
 	return m
+}
+
+// inOwnProcess reports whether the test has a process to itself. If not, it runs
+// the test again in one that has, with more variables in its environment.
+func inOwnProcess(t *testing.T, environment ...string) bool {
+	const mark = "SPIKEFIELD_TEST_CHILD"
+	if os.Getenv(mark) != "" {
+		return true
+	}
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run", "^"+strings.ReplaceAll(t.Name(), "/", "$/^")+"$", "-test.v")
+	child.Env = slices.Concat(os.Environ(), environment, []string{mark + "=1"})
+	if output, err := child.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
+		t.Errorf("%v\n%s", err, output)
+	}
+	return false
 }

@@ -9,82 +9,148 @@ import (
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/exact"
+	"github.com/spikefield/spikefield/sim/internal/grid"
 	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
 // What a run needs beside its synapses, in bytes.
 const (
-	baseBytes   = 40e6
-	neuronBytes = 64
-	noiseBytes  = 2800 // for each neuron: twenty levels of filters
-	queueBytes  = 56
-	eventBytes  = 16 // a spike on its way through a synapse of a list
-	// inFlight is the share of synapses that carry a spike at one time: 10 Hz for 2 ms.
-	inFlight = 0.02
+	programBytes = 16e6
+	writerBytes  = 7e6 // the batches on their way to a file
+	neuronBytes  = 36
+	exactBytes   = 24  // more for each neuron under exact timing
+	volleyBytes  = 240 // more for each neuron if all fire at once, in the lists that its spike passes through
+	queueBytes   = 48  // an empty queue
+	eventBytes   = 16  // a spike on its way through a synapse of a list
+	groupBytes   = 8   // a spike on its way through a group of packed synapses
+	spikeBytes   = 8   // a spike that is remembered until its longest delay has passed
 )
+
+// busyNeurons is a number of neurons whose spikes keep all the batches in use.
+const busyNeurons = 4000
 
 // Memory estimates the bytes that a simulation of a valid model needs at its
 // peak, on this machine's cores. Spikes that a sink keeps in memory come on top.
+// It returns 0 for a model that is not valid.
 func Memory(m *models.Model) int64 {
-	return int64(min(memory(m, wiring.Plan(m, 0, runtime.GOMAXPROCS(0))), math.MaxInt64/2))
+	if m.Validate() != nil {
+		return 0
+	}
+	need := estimateMemory(m, wiring.Plan(m, 0, runtime.GOMAXPROCS(0)), cells.DesignNoises(m))
+	return int64(min(need.peak(), math.MaxInt64/2))
 }
 
-func memory(m *models.Model, w *wiring.Wiring) float64 {
-	bytes := baseBytes + w.Bytes()
-	noisy := make([]bool, len(m.Populations))
-	for _, input := range m.Inputs {
-		noisy[input.To] = noisy[input.To] || input.Kind == models.Gaussian
-	}
+// memoryNeed is what a simulation needs, in bytes.
+type memoryNeed struct {
+	building float64 // the synapses at the worst moment of their drawing
+	synapses float64 // the synapses from then on
+	neurons  float64 // and their spikes on the way to the sink
+	delays   float64 // the spikes on their way, and the queues for them
+}
+
+func (n memoryNeed) running() float64 { return n.neurons + n.delays }
+
+func (n memoryNeed) peak() float64 { return programBytes + max(n.building, n.synapses+n.running()) }
+
+func estimateMemory(m *models.Model, w *wiring.Wiring, noises [][]cells.Noise) (need memoryNeed) {
+	need.building, need.synapses = w.Bytes()
 	for i := range m.Populations {
 		whole := team.Whole(m, i)
-		bytes += neuronBytes * float64(whole.Padded(kernel.Block))
-		if noisy[i] {
-			bytes += noiseBytes * float64(whole.Padded(kernel.Word))
+		need.neurons += neuronBytes*float64(whole.Padded(kernel.Block)) +
+			cells.NoiseBytes(noises[i])*float64(whole.Padded(kernel.Word))
+		if startsWithVolley(m, i) {
+			need.neurons += volleyBytes * float64(whole.Len())
 		}
 	}
+	need.neurons += writerBytes * min(float64(m.Neurons())/busyNeurons, 1)
+	window, ring := grid.Extent(m.Run.Step, w)
+	if m.Run.Timing == models.Exact {
+		var slice float64
+		slice, window, ring = exact.Extent(m, w)
+		need.neurons += exactBytes*float64(m.Neurons()) + exactDriveBytes(m, slice)*float64(len(w.Parts))
+	}
+	need.delays = delayBytes(m, w, window, ring)
+	return need
+}
+
+// exactDriveBytes is for the Poisson drive of one tile in one slice, which is
+// listed twice: as drawn, and for each neuron that may fire.
+func exactDriveBytes(m *models.Model, slice float64) float64 {
+	rates, most := make([]float64, len(m.Populations)), 0.0
+	for _, input := range m.Inputs {
+		if input.Kind == models.Poisson {
+			rates[input.To] += float64(input.Sources) * input.Rate
+			most = max(most, rates[input.To]*float64(min(m.Populations[input.To].Size, kernel.SweepSize)))
+		}
+	}
+	return 2 * eventBytes * most * slice
+}
+
+// delayBytes is for the spikes on their way. The engine fills its queues a
+// window ahead, and has rings of them that span the longest delay.
+func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64 {
+	bytes, rings := 0.0, float64(1+len(w.Parts))
+	queued, longest := make([]bool, len(m.Populations)), make([]float64, len(m.Populations))
 	for _, p := range w.Projections {
-		if source := &m.Populations[p.From].Neuron; p.Storage == wiring.AsList {
-			share := inFlight
-			if source.Kind == models.LIF && source.Initial.Kind == models.Fixed {
-				share = 1 // neurons that start alike may all fire at once
+		rate, volley := cells.LikelyRate(&m.Populations[p.From].Neuron), startsWithVolley(m, p.From)
+		longest[p.From] = max(longest[p.From], p.MaxDelay)
+		switch {
+		case w.Queued(p):
+			share := rate * (window + p.MeanWait())
+			if queued[p.To] = true; volley {
+				share = max(share, p.ShareQueued(window))
 			}
 			bytes += eventBytes * share * p.Synapses
+		case p.Storage == wiring.AsPacked:
+			bytes += groupBytes * rate * p.MeanDelay() * w.Groups(p)
 		}
 	}
-	return bytes + delayBytes(m, w)
-}
-
-// delayBytes is for the queues, of which engines keep one for every step or
-// slice that the longest delay spans.
-func delayBytes(m *models.Model, w *wiring.Wiring) float64 {
-	tick, longest, blocks := m.Run.Step, 0.0, 2
-	for _, p := range w.Projections {
-		tick, longest = min(tick, p.MinDelay), max(longest, p.MaxDelay)
-	}
-	for i := range m.Populations {
-		if blocks += team.Whole(m, i).Blocks(); m.Run.Timing == models.Exact {
-			tick = min(tick, cells.Fastest(&m.Populations[i].Neuron)/2)
+	for i, p := range m.Populations {
+		bytes += spikeBytes * float64(p.Size) * cells.LikelyRate(&p.Neuron) * (longest[i] + window)
+		if queued[i] {
+			rings += float64(team.Whole(m, i).Blocks()) / 2
 		}
 	}
-	return queueBytes * float64(blocks) * longest / tick
+	return bytes + queueBytes*rings*ring
 }
 
-func checkMemory(m *models.Model, w *wiring.Wiring, assumed int64) error {
-	needed, available := memory(m, w), float64(assumed)
-	if assumed == 0 {
+// startsWithVolley reports whether all neurons of a population may fire their
+// first spike at once: they start alike, and no input tells them apart.
+func startsWithVolley(m *models.Model, population int) bool {
+	n, mean := &m.Populations[population].Neuron, 0.0
+	if n.Kind != models.LIF || n.Initial.Kind != models.Fixed {
+		return false
+	}
+	for _, input := range m.Inputs {
+		if input.To != population {
+			continue
+		}
+		if mean += input.Mean.Mean; input.Kind != models.Constant || input.Mean.Kind != models.Fixed {
+			return n.Initial.Mean >= n.Threshold
+		}
+	}
+	return max(mean, n.Initial.Mean) >= n.Threshold
+}
+
+// checkMemory refuses the network unless the bytes that it has yet to allocate fit.
+func (n *Network) checkMemory(need memoryNeed, toCome float64) error {
+	available := float64(n.options.Memory)
+	if available == 0 {
 		available = float64(hugemem.Available())
 	}
-	if available == 0 || needed <= available {
+	if available == 0 || toCome <= available {
 		return nil
 	}
 	synapses, remedy := 0.0, "make it smaller or sparser"
-	if delayBytes(m, w) > needed/2 {
+	if need.delays > need.peak()/2 {
 		remedy = "shorten the longest delay, which takes most of that"
 	}
-	for _, p := range w.Projections {
+	for _, p := range n.wiring.Projections {
 		synapses += p.Synapses
 	}
-	return fmt.Errorf("%w: %d neurons and %.3g synapses need about %.1f GB of memory, and %.1f GB are available; %s, or use a larger machine",
-		ErrTooLarge, m.Neurons(), synapses, needed/1e9, available/1e9, remedy)
+	return fmt.Errorf("%w: %d neurons and %.3g synapses need about %.3g GB of memory, which is %.3g GB more than "+
+		"is available; %s, or use a larger machine",
+		ErrTooLarge, n.model.Neurons(), synapses, need.peak()/1e9, (toCome-available)/1e9, remedy)
 }

@@ -38,8 +38,8 @@ type recorder struct {
 	wanted     []bool   // nil for all neurons
 	counts     []int64  // in the recorded window, for each population
 	recorded   int64
-	limits     []float64 // of the spikes in a span; 0 for none
-	inSpan     []float64
+	limits     []float64 // for each population, the most spikes in a runawaySpan; 0 for no limit
+	inSpan     []float64 // its spikes in the span that ends at spanEnd
 	spanEnd    float64
 }
 
@@ -48,7 +48,8 @@ func (n *Network) newRecorder(sink spikes.Sink) *recorder {
 	r := &recorder{
 		network: n, sink: sink, open: new(cells.Spikes), done: make(chan struct{}),
 		full: make(chan *cells.Spikes, batches), unused: make(chan *cells.Spikes, batches),
-		counts: make([]int64, populations), limits: make([]float64, populations), inSpan: make([]float64, populations),
+		population: make([]uint16, 0, n.model.Neurons()), counts: make([]int64, populations),
+		limits: make([]float64, populations), inSpan: make([]float64, populations),
 	}
 	for range batches - 1 {
 		r.unused <- new(cells.Spikes)
@@ -109,7 +110,8 @@ func (r *recorder) take(times []float64, neurons []uint32) error {
 		population := r.population[neuron]
 		if r.inSpan[population]++; r.limits[population] > 0 && r.inSpan[population] > r.limits[population] {
 			p := r.network.populations[population]
-			return runaway(fmt.Errorf("%w: population %q fires at more than %.0f Hz", ErrRunaway, p.Name, r.limits[population]/runawaySpan/float64(p.Size)), times[i])
+			rate := r.limits[population] / runawaySpan / float64(p.Size)
+			return runaway(fmt.Errorf("%w: population %q fires at more than %.0f Hz", ErrRunaway, p.Name, rate), times[i])
 		}
 		if i >= warm {
 			r.counts[population]++
@@ -134,5 +136,6 @@ func (r *recorder) take(times []float64, neurons []uint32) error {
 
 // runaway adds the time and a remedy to the finding.
 func runaway(finding error, time float64) error {
-	return fmt.Errorf("%w after %s, so the run was stopped; the network needs more inhibition or less excitation", finding, milliseconds(time))
+	return fmt.Errorf("%w after %s, so the run was stopped; the network needs more inhibition or less excitation",
+		finding, milliseconds(time))
 }

@@ -55,7 +55,7 @@ func (n *Network) newEngine() cells.Engine {
 	}}
 	run := n.model.Run
 	if run.Timing == models.Exact {
-		return exact.New(n.path, run.Step, n.end, n.populations, n.wiring, tracer)
+		return exact.New(n.path, n.model, n.end, n.populations, n.wiring, tracer)
 	}
 	return grid.New(n.path, run.Step, cells.Steps(n.end, 1/run.Step), n.populations, n.wiring, tracer)
 }

@@ -19,6 +19,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/internal/version"
@@ -128,17 +129,29 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	if err := cmp.Or(n.checkDrive(), n.checkTimes()); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
 	}
-	if err := checkMemory(m, n.wiring, o.Memory); err != nil {
-		return nil, err
-	}
-	n.populations = cells.Prepare(m, o.Seed, o.Trial)
-	n.noteNoise()
-	if err := n.wiring.Build(ctx); err != nil {
+	noises := cells.DesignNoises(m)
+	if err := n.wire(ctx, estimateMemory(m, n.wiring, noises)); err != nil {
 		n.Close()
 		return nil, err
 	}
+	n.populations = cells.Prepare(m, noises, o.Seed, o.Trial)
+	n.noteNoise()
 	n.buildTime = time.Since(began)
 	return n, nil
+}
+
+// wire draws the synapses, if the memory suffices for them and for the run.
+func (n *Network) wire(ctx context.Context, need memoryNeed) error {
+	if err := n.checkMemory(need, need.peak()); err != nil {
+		return err
+	}
+	if err := n.wiring.Build(ctx); errors.Is(err, hugemem.ErrNoMemory) {
+		return fmt.Errorf("%w: %w; make it smaller or sparser, or use a larger machine", ErrTooLarge, err)
+	} else if err != nil {
+		return err
+	}
+	// Under a limit on addresses, the room that the tables keep in reserve has counted too.
+	return n.checkMemory(need, need.running())
 }
 
 // Close frees the wiring. It may be called more than once.

@@ -130,15 +130,6 @@ func TestPopulationsBeyondSixteenBits(t *testing.T) {
 	}
 }
 
-func TestMemoryFollowsTheSynapses(t *testing.T) {
-	m := newModel(models.Grid, 1, population("all", 1e6, lif))
-	m.Populations[0].Neuron.Initial = uniform(0, 20)
-	m.Projections = []models.Projection{{Rule: models.Bernoulli, Probability: 1e-4, Weight: fixed(0.1), Delay: fixed(ms)}}
-	if bytes := sim.Memory(m); bytes < 4e8 || bytes > 6e8 {
-		t.Errorf("10⁸ sparse synapses are estimated at %d bytes, want little more than four each", bytes)
-	}
-}
-
 // These delays span less than a step and still round to two, which doubles the padding of short rows.
 func TestPackedRowsFitWhenDelaysStraddleAStep(t *testing.T) {
 	for _, indegree := range []int{8, 16} {

@@ -2,48 +2,71 @@ package hugemem
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"strconv"
 	"strings"
 )
 
+// heapStride is the address space that Go's heap takes at a time. The program
+// cannot survive a failure to get it, so that much is never offered.
+const heapStride = 64 << 20
+
 // Available returns the bytes of memory that this process can hope to get, or
 // 0 if that is unknown. It heeds the limits that containers and Slurm set
-// through control groups.
+// through control groups, and those of ulimit -v and ulimit -d.
 func Available() int64 { return available(os.DirFS("/")) }
 
 func available(root fs.FS) int64 {
-	read := func(name string) string {
-		text, _ := fs.ReadFile(root, name) // a missing file sets no limit
+	read := func(name ...string) string {
+		text, _ := fs.ReadFile(root, path.Join(name...)) // a missing file sets no limit
 		return string(text)
 	}
-	var least int64
-	limit := func(number string, unit int64) {
-		n, err := strconv.ParseInt(strings.TrimSpace(number), 10, 64)
-		if err == nil && n > 0 && (least == 0 || n*unit < least) {
-			least = n * unit
+	least := int64(math.MaxInt64)
+	limit := func(total, used int64) {
+		if total > 0 {
+			least = min(least, max(total-used, 1))
 		}
 	}
-	if _, rest, ok := strings.Cut(read("proc/meminfo"), "MemAvailable:"); ok {
-		kilobytes, _, _ := strings.Cut(rest, "kB")
-		limit(kilobytes, 1024)
-	}
+	limit(1024*numberAfter(read("proc/meminfo"), "MemAvailable:"), 0)
+	limits, status := read("proc/self/limits"), read("proc/self/status")
+	limit(numberAfter(limits, "Max address space"), 1024*numberAfter(status, "VmSize:")+heapStride)
+	limit(numberAfter(limits, "Max data size"), 1024*numberAfter(status, "VmData:")+heapStride)
 	for line := range strings.Lines(read("proc/self/cgroup")) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && fields[1] != "memory" {
 			continue
 		}
-		file := "memory.max"
+		// A group also holds cached files, which give way, so only what processes hold counts as used.
+		file, held := "memory.max", "anon "
 		if fields[1] == "memory" { // version 1
-			file = "memory.limit_in_bytes"
+			file, held = "memory.limit_in_bytes", "total_rss "
 		}
 		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
-			limit(read(path.Join("sys/fs/cgroup", fields[1], group, file)), 1)
+			folder := path.Join("sys/fs/cgroup", fields[1], group)
+			limit(numberAfter(read(folder, file), ""), numberAfter(read(folder, "memory.stat"), held))
 			if group == "/" {
 				break
 			}
 		}
 	}
+	if least == math.MaxInt64 {
+		return 0
+	}
 	return least
+}
+
+// numberAfter returns the whole number that follows a label at the start of a
+// line, or 0 if there is none, as for "max" and "unlimited".
+func numberAfter(text, label string) int64 {
+	for line := range strings.Lines(text) {
+		if rest, ok := strings.CutPrefix(line, label); ok {
+			word, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			if n, err := strconv.ParseInt(word, 10, 64); err == nil {
+				return n
+			}
+		}
+	}
+	return 0
 }

@@ -1,6 +1,7 @@
 package hugemem
 
 import (
+	"fmt"
 	"testing"
 	"testing/fstest"
 )
@@ -13,6 +14,16 @@ func TestAvailableTakesTheTightestLimit(t *testing.T) {
 		5000: {
 			"proc/meminfo": meminfo, "proc/self/cgroup": "0::/job/step\n",
 			"sys/fs/cgroup/job/step/memory.max": "max\n", "sys/fs/cgroup/job/memory.max": "5000\n",
+		},
+		3000: {
+			"proc/meminfo": meminfo, "proc/self/cgroup": "0::/job\n", "sys/fs/cgroup/job/memory.max": "5000\n",
+			"sys/fs/cgroup/job/memory.stat": "inactive_anon 1\nanon 2000\nfile 2900\n",
+		},
+		1: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "5000\n", "sys/fs/cgroup/memory.stat": "anon 5001\n"},
+		2000 * 1024: {
+			"proc/meminfo": meminfo, "proc/self/status": "VmPeak:\t 9 kB\nVmSize:\t 1000 kB\nVmData:\t 5 kB\n",
+			"proc/self/limits": "Max data size  unlimited  unlimited  bytes\n" +
+				fmt.Sprintf("Max address space  %d  unlimited  bytes\n", 3000*1024+heapStride),
 		},
 		7000: {
 			"proc/meminfo": meminfo, "proc/self/cgroup": "5:cpu:/other\n4:memory:/job\n",

@@ -6,6 +6,7 @@
 package hugemem
 
 import (
+	"errors"
 	"fmt"
 	"sync"
 	"unsafe"
@@ -16,6 +17,11 @@ const Alignment = 64
 
 // smallTable is the size below which a mapping of its own is not worth it.
 const smallTable = 1 << 20
+
+const hugePage = 2 << 20
+
+// ErrNoMemory marks a table for which the system has no room.
+var ErrNoMemory = errors.New("out of memory")
 
 // Element is a type without pointers.
 type Element interface {
@@ -38,12 +44,21 @@ func Make[T Element](p *Pool, n int) ([]T, error) {
 	}
 	mapping, err := mapPages(size)
 	if err != nil {
-		return nil, fmt.Errorf("cannot allocate %d MB: %w", size>>20, err)
+		return nil, fmt.Errorf("%w: %d MB were refused (%w)", ErrNoMemory, size>>20, err)
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.mappings = append(p.mappings, mapping)
 	return unsafe.Slice((*T)(unsafe.Pointer(&mapping[0])), n), nil
+}
+
+// Footprint estimates the memory that a table of so many bytes takes: on average,
+// half of a large table's last huge page goes unused.
+func Footprint(bytes float64) float64 {
+	if bytes < smallTable {
+		return bytes
+	}
+	return bytes + hugePage/2
 }
 
 // Aligned returns n zeroed elements on the heap that share no cache line with

@@ -4,9 +4,9 @@ import "golang.org/x/sys/unix"
 
 func mapPages(size int) ([]byte, error) {
 	// Linux aligns a mapping on a huge page only if its length is a whole number of them.
-	const hugePage = 2 << 20
 	size = (size + hugePage - 1) / hugePage * hugePage
-	mapping, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE|unix.MAP_NORESERVE)
+	const flags = unix.MAP_ANON | unix.MAP_PRIVATE | unix.MAP_NORESERVE
+	mapping, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, flags)
 	if err == nil {
 		_ = unix.Madvise(mapping, unix.MADV_HUGEPAGE) // advice: small pages are merely slower
 	}

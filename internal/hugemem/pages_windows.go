@@ -7,7 +7,8 @@ import (
 )
 
 func mapPages(size int) ([]byte, error) {
-	address, err := windows.VirtualAlloc(0, uintptr(size), windows.MEM_COMMIT|windows.MEM_RESERVE, windows.PAGE_READWRITE)
+	const flags = windows.MEM_COMMIT | windows.MEM_RESERVE
+	address, err := windows.VirtualAlloc(0, uintptr(size), flags, windows.PAGE_READWRITE)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
@@ -37,18 +38,21 @@ type Population struct {
 	trialSeed uint64     // of all that is drawn anew in each trial
 }
 
-// Prepare draws the populations of a model for one trial.
-func Prepare(m *models.Model, seed uint64, trial int) []*Population {
+// Prepare draws the populations of a model for one trial. The noises are those of [DesignNoises].
+func Prepare(m *models.Model, noises [][]Noise, seed uint64, trial int) []*Population {
 	trialSeed := random.TrialSeed(seed, trial)
 	populations := make([]*Population, len(m.Populations))
 	first := 0
 	for i, model := range m.Populations {
 		p := &Population{
 			Population: model, Index: i, First: uint32(first), trialSeed: trialSeed,
-			Initial: make([]float64, model.Size), Listed: model.Neuron.Initial.Kind == models.Each,
-			Active: IntervalOf(model.Neuron.Active, &m.Run),
+			Listed: model.Neuron.Initial.Kind == models.Each,
+			Active: IntervalOf(model.Neuron.Active, &m.Run), Noises: noises[i],
 		}
-		addValues(p.Initial, draw(model.Neuron.Initial, p.Size, random.New(trialSeed, random.InitialVoltage, i, 0)), 0)
+		initial := draw(model.Neuron.Initial, p.Size, random.New(trialSeed, random.InitialVoltage, i, 0))
+		if p.Initial = initial.Values; initial.Kind == models.Fixed {
+			p.Initial = slices.Repeat([]float64{initial.Mean}, p.Size)
+		}
 		p.prepareInputs(m, seed)
 		populations[i], first = p, first+p.Size
 	}

@@ -84,13 +84,21 @@ func (p *Population) NewCandidates(span team.Span, step, origin, leak float64) *
 // [Candidates.Renew] each of them.
 func (c *Candidates) Step(path kernel.Path, state []float32) []uint64 {
 	if c.steps++; c.steps%settleEvery == 0 {
-		for i, spent := range c.spent {
-			c.budget[i] -= spent
-		}
-		clear(c.spent)
+		c.settle()
 	}
 	path.StepGLM(state[:len(c.spent)], c.spent, c.budget, c.fired, &c.GLM)
 	return c.fired
+}
+
+// settle takes what each neuron has spent off its budget. Where that is so little
+// that the subtraction would round much of it away, the rest stays spent.
+func (c *Candidates) settle() {
+	for i, spent := range c.spent {
+		budget := c.budget[i]
+		if c.budget[i], c.spent[i] = budget-spent, 0; spent < budget*0x1p-12 {
+			c.spent[i] = spent - (budget - c.budget[i])
+		}
+	}
 }
 
 // Count returns the candidates of a neuron that has used up its budget.

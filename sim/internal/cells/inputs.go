@@ -3,10 +3,8 @@ package cells
 import (
 	"slices"
 
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
-	"github.com/spikefield/spikefield/sim/internal/noise"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
@@ -21,13 +19,6 @@ type Poisson struct {
 	Input        int // index into the model's inputs
 	Rate, Weight float64
 	Active       Interval
-}
-
-// Noise is the sum of a population's Gaussian inputs that start and stop together.
-type Noise struct {
-	Filter *noise.Filter // gives the weight of one impulse a step
-	Active Interval      // whole steps under both timings
-	group  int           // names its random streams
 }
 
 func (p *Population) prepareInputs(m *models.Model, seed uint64) {
@@ -50,12 +41,6 @@ func (p *Population) prepareInputs(m *models.Model, seed uint64) {
 		}
 	}
 	p.sumConstants(m.Run.Warmup + m.Run.Duration + m.Run.Step)
-	for i, inputs := range GaussianInputs(m, p.Index) {
-		if filter := designNoise(inputs, m.Run.Step, p.Neuron.TauM); filter != nil {
-			active := RoundedInterval(inputs[0].Active, m.Run.Step)
-			p.Noises = append(p.Noises, Noise{filter, active, i*len(m.Populations) + p.Index})
-		}
-	}
 }
 
 // sumConstants sets the constant input at time zero, the times before the end
@@ -84,8 +69,15 @@ func (p *Population) sumConstants(end float64) {
 func (p *Population) MeanFrom(time float64, span team.Span) []float64 {
 	mean := make([]float64, span.Len())
 	for _, c := range p.constants {
-		if c.active.Holds(time) {
-			addValues(mean, c.mean, span.Start)
+		if !c.active.Holds(time) {
+			continue
+		}
+		for i := range mean {
+			if c.mean.Kind == models.Each {
+				mean[i] += c.mean.Values[span.Start+i]
+			} else {
+				mean[i] += c.mean.Mean
+			}
 		}
 	}
 	return mean
@@ -94,66 +86,3 @@ func (p *Population) MeanFrom(time float64, span team.Span) []float64 {
 // Centre returns the middle of the range of the constant inputs. State in
 // single precision is measured from there, so that it stays small.
 func (p *Population) Centre() float64 { return float64((p.LeastMean + p.GreatestMean) / 2) }
-
-// GaussianInputs returns those of a population, grouped by when they act.
-func GaussianInputs(m *models.Model, population int) [][]*models.Input {
-	var groups [][]*models.Input
-	for i := range m.Inputs {
-		input := &m.Inputs[i]
-		if input.To != population || input.Kind != models.Gaussian {
-			continue
-		}
-		group := slices.IndexFunc(groups, func(g []*models.Input) bool { return g[0].Active == input.Active })
-		if group < 0 {
-			group, groups = len(groups), append(groups, nil)
-		}
-		groups[group] = append(groups[group], input)
-	}
-	return groups
-}
-
-// designNoise returns the filter for a sum of Gaussian inputs, or nil if that
-// is zero. Held for a step h, the input u has the weight of an impulse u·h/τ_m.
-func designNoise(inputs []*models.Input, step, tauM float64) *noise.Filter {
-	impulse := step / tauM
-	return noise.Design(step, func(f float64) float64 {
-		sum := 0.0
-		for _, input := range inputs {
-			sum += input.Noise.Spectrum(f)
-		}
-		return sum * impulse * impulse
-	})
-}
-
-// Impulses makes the Gaussian input of a span of neurons, step by step.
-type Impulses struct {
-	population *Population
-	span       team.Span
-	path       kernel.Path
-	gain       float64
-	running    []*noise.Source // for each of the population's noises; nil while it does not act
-}
-
-// NewImpulses returns the Gaussian input of a span, times gain, or nil if there is none.
-func (p *Population) NewImpulses(path kernel.Path, span team.Span, gain float64) *Impulses {
-	if p.Noises == nil {
-		return nil
-	}
-	return &Impulses{p, span, path, gain, make([]*noise.Source, len(p.Noises))}
-}
-
-// Add adds the impulses of the next step, whose middle is at the given time, to
-// dst, which holds the span in whole words.
-func (m *Impulses) Add(dst []float32, time float64) {
-	for i, n := range m.population.Noises {
-		if !n.Active.Holds(time) {
-			m.running[i] = nil
-			continue
-		}
-		if m.running[i] == nil {
-			generators := m.population.Generators(random.Noise, n.group, m.span)
-			m.running[i] = n.Filter.Start(m.path, generators, len(dst), m.gain)
-		}
-		m.running[i].Add(dst)
-	}
-}

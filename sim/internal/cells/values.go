@@ -32,14 +32,3 @@ func draw(v models.Value, n int, stream random.Stream) models.Value {
 	}
 	return models.Value{Kind: models.Each, Values: values}
 }
-
-// addValues adds a fixed value to dst, or the entries of a list from first on.
-func addValues(dst []float64, v models.Value, first int) {
-	for i := range dst {
-		if v.Kind == models.Each {
-			dst[i] += v.Values[first+i]
-		} else {
-			dst[i] += v.Mean
-		}
-	}
-}

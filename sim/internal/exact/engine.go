@@ -14,6 +14,7 @@ import (
 	"sort"
 
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
@@ -60,9 +61,13 @@ type backlog struct {
 }
 
 // New returns an engine that will run until the given time.
-func New(path kernel.Path, step, end float64, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer) *Engine {
+func New(
+	path kernel.Path, m *models.Model, end float64, populations []*cells.Population, w *wiring.Wiring,
+	tracer *cells.Tracer,
+) *Engine {
+	noisy := slices.ContainsFunc(populations, func(p *cells.Population) bool { return p.Noises != nil })
 	e := &Engine{
-		schedule: newSchedule(step, populations, w), path: path, step: step, end: end,
+		schedule: newSchedule(m.Run.Step, m.Populations, noisy, w), path: path, step: m.Run.Step, end: end,
 		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
 	}
 	for _, p := range populations {
@@ -97,7 +102,8 @@ func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
 	}
 	for _, s := range e.merged {
 		if b := &e.backlogs[s.population]; b.keep > 0 {
-			b.times, b.sources = append(b.times, s.time), append(b.sources, s.neuron-e.populations[s.population].First)
+			b.times = append(b.times, s.time)
+			b.sources = append(b.sources, s.neuron-e.populations[s.population].First)
 		}
 		if s.time <= e.end {
 			out.Times, out.Neurons = append(out.Times, s.time), append(out.Neurons, s.neuron)

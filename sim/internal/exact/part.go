@@ -2,6 +2,7 @@ package exact
 
 import (
 	"slices"
+	"sort"
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
@@ -50,9 +51,10 @@ type matrixInput struct {
 	toVoltage, toCurrent []float64 // at its end
 }
 
-// listInput is a list projection onto one of the part's spans.
+// listInput is a list of synapses onto one of the part's spans.
 type listInput struct {
 	inbox
+	list  *wiring.List
 	span  team.Span
 	tiles []*tile
 }
@@ -80,7 +82,9 @@ func (e *Engine) newPart(spans []team.Span) *part {
 					t.matrices = append(t.matrices, tileMatrix{input, projection.Matrix.Rows(t.span)})
 				}
 			default:
-				p.lists = append(p.lists, listInput{inbox{Projection: projection}, span, tiles})
+				for _, list := range projection.Lists {
+					p.lists = append(p.lists, listInput{inbox{Projection: projection}, list, span, tiles})
+				}
 				for _, t := range tiles {
 					if t.queues == nil {
 						t.queues = p.pages.Ring(e.ring)
@@ -98,10 +102,10 @@ func (p *part) advance() {
 		m.take(e)
 	}
 	for i := range p.lists {
-		_, sources := p.lists[i].fresh(e)
+		_, sources := p.lists[i].soon(e)
 		p.lines = p.lines[:0]
 		for _, source := range sources {
-			p.lines = p.lists[i].List.Lines(p.lines, source, p.lists[i].span)
+			p.lines = p.lists[i].list.Lines(p.lines, source, p.lists[i].span)
 		}
 		e.path.Prefetch(p.lines)
 	}
@@ -144,11 +148,19 @@ func (m *matrixInput) take(e *Engine) {
 	}
 }
 
-// send files each synapse of the new spikes under its tile and its slice.
-func (l *listInput) send(e *Engine) {
+// soon returns the spikes that have not been taken and may arrive in the window.
+// It allows a hundredth of a slice for rounding.
+func (l *listInput) soon(e *Engine) ([]float64, []uint32) {
 	times, sources := l.fresh(e)
+	n := sort.SearchFloat64s(times, e.start(e.done+e.window)+float64(e.slice/100)-l.list.MinDelay)
+	return times[:n], sources[:n]
+}
+
+// send files each synapse of those spikes under its tile and its slice.
+func (l *listInput) send(e *Engine) {
+	times, sources := l.soon(e)
 	l.taken += len(times)
-	list, perSlice, ticksPerSecond := l.List, 1/e.slice, ticks/e.slice
+	list, perSlice, ticksPerSecond := l.list, 1/e.slice, ticks/e.slice
 	margin := instant(e.populations[l.To], e.start(e.done))
 	for j, source := range sources {
 		start, end := list.Within(source, l.span)

@@ -3,6 +3,7 @@ package exact
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -28,16 +29,16 @@ type schedule struct {
 	noiseEach int // slices in a step, if there is noise
 }
 
-func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring) schedule {
+func newSchedule(step float64, populations []models.Population, noisy bool, w *wiring.Wiring) schedule {
 	shortest, longest := math.Inf(1), 0.0
 	for _, p := range w.Projections {
 		shortest, longest = min(shortest, p.MinDelay), max(longest, p.MaxDelay)
 	}
 	// Half a time constant keeps the decay tables accurate, and ends before the
 	// response of a LIF neuron peaks, which the bound on its voltage relies on.
-	limit, noisy := shortest, false
+	limit := shortest
 	for _, p := range populations {
-		limit, noisy = min(limit, cells.Fastest(&p.Neuron)/2), noisy || p.Noises != nil
+		limit = min(limit, cells.Fastest(&p.Neuron)/2)
 		if p.Neuron.Kind != models.PoissonSource && p.Neuron.Kinetics().Instantaneous() {
 			limit = min(limit, jumpSlice)
 		}
@@ -53,9 +54,17 @@ func newSchedule(step float64, populations []*cells.Population, w *wiring.Wiring
 	case math.IsInf(limit, 1):
 		s.slice = sourceSlice
 	}
-	s.window = int(min(shortest/s.slice+roundingError, maxWindow))
+	s.window = int(min(shortest/s.slice+roundingError, max(w.MaxWindow()/s.slice, 1), maxWindow))
 	s.ring = 1 << bits.Len(uint(int(longest/s.slice)+s.window+2))
 	return s
+}
+
+// Extent returns, before anything is drawn, the length of a slice and of a window
+// in seconds, and the number of queues that a tile needs if it needs any.
+func Extent(m *models.Model, w *wiring.Wiring) (slice, window, ring float64) {
+	noisy := slices.ContainsFunc(m.Inputs, func(i models.Input) bool { return i.Kind == models.Gaussian })
+	s := newSchedule(m.Run.Step, m.Populations, noisy, w)
+	return s.slice, s.start(s.window), float64(s.ring)
 }
 
 // start returns the time at which a slice begins.

@@ -7,6 +7,7 @@ package grid
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -29,7 +30,8 @@ type Engine struct {
 	history     []stepSpikes // a ring, indexed by step
 	inflows     []inflows    // for each population
 	parts       []*part
-	cursors     []int // scratch for Collect
+	repeats     []float64 // for each population, the most spikes for each neuron that a step has had, or 1
+	cursors     []int     // scratch for Collect
 }
 
 // stepSpikes are the neurons that fired in one step, in ascending order.
@@ -42,18 +44,33 @@ func (s *stepSpikes) of(population int) []uint32 {
 	return s.neurons[s.starts[population]:s.starts[population+1]]
 }
 
+// schedule returns the steps of a window, and the length of the rings: a power
+// of two that spans a window and the longest delay.
+func schedule(step float64, w *wiring.Wiring) (window, ring int) {
+	window, longest := int(min(max(w.MaxWindow()/step, 1), maxWindow)), 0
+	for _, p := range w.Projections {
+		window, longest = min(window, p.Lag(p.MinDelay, 1/step)), max(longest, p.Lag(p.MaxDelay, 1/step))
+	}
+	return window, 1 << bits.Len(uint(longest+window))
+}
+
+// Extent returns, before anything is drawn, the length of a window in seconds,
+// and the number of queues that a tile needs if it needs any.
+func Extent(step float64, w *wiring.Wiring) (window, ring float64) {
+	steps, slots := schedule(step, w)
+	return float64(steps) * step, float64(slots)
+}
+
 // New returns an engine that will run for the given number of steps.
-func New(path kernel.Path, step float64, steps int, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer) *Engine {
+func New(
+	path kernel.Path, step float64, steps int, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer,
+) *Engine {
+	window, ring := schedule(step, w)
 	e := &Engine{
 		path: path, step: step, populations: populations, wiring: w, tracer: tracer,
-		window: maxWindow, total: steps, cursors: make([]int, len(w.Parts)),
+		window: window, total: steps, cursors: make([]int, len(w.Parts)), history: make([]stepSpikes, ring),
+		repeats: slices.Repeat([]float64{1}, len(populations)),
 	}
-	longest := 0
-	for _, p := range w.Projections {
-		e.window = min(e.window, p.Lag(p.MinDelay, 1/e.step))
-		longest = max(longest, p.Lag(p.MaxDelay, 1/e.step))
-	}
-	e.history = make([]stepSpikes, 1<<bits.Len(uint(longest+e.window)))
 	for i := range e.history {
 		e.history[i].starts = make([]int32, len(populations)+1)
 	}
@@ -95,6 +112,9 @@ func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
 		e.done++
 		time, spikes := cells.StepTime(e.done, e.step), &e.history[e.slot(e.done)]
 		e.merge(k, spikes)
+		if err := e.checkSums(spikes); err != nil {
+			return time, err
+		}
 		out.Neurons = append(out.Neurons, spikes.neurons...)
 		for range spikes.neurons {
 			out.Times = append(out.Times, time)
@@ -122,5 +142,7 @@ func (e *Engine) merge(k int, spikes *stepSpikes) {
 		}
 		spikes.starts[i+1] = int32(len(merged))
 	}
-	spikes.neurons = merged
+	if spikes.neurons = merged; cap(merged) > 4*len(merged)+1024 { // or each slot would keep the room of its largest burst
+		spikes.neurons = slices.Clone(merged)
+	}
 }

@@ -9,36 +9,44 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
-// listInput is a list projection onto one of a part's spans. With a single
+// listInput is a list of synapses onto one of a part's spans. With a single
 // delay it is delivered directly, when its spikes are due. Otherwise each
 // synapse waits in a queue of its tile, which costs several times as much.
 type listInput struct {
 	*wiring.Projection
+	list *wiring.List
+	// hold is for how many steps a spike stays out of the queues, beyond the window that follows it.
+	hold  int
 	span  team.Span
 	tiles []*tile // for each block of the span
 }
 
 func (p *part) connectLists(spans []team.Span) {
-	tiles := make([][]*tile, len(p.engine.populations))
+	e := p.engine
+	tiles := make([][]*tile, len(e.populations))
 	for _, g := range p.groups {
 		for _, t := range g.tiles {
-			tiles[t.span.Population] = append(tiles[t.span.Population], slices.Repeat([]*tile{t}, t.span.Blocks())...)
+			for range t.span.Blocks() {
+				tiles[t.span.Population] = append(tiles[t.span.Population], t)
+			}
 		}
 	}
-	for _, projection := range p.engine.wiring.Projections {
-		for _, span := range spans {
-			if projection.List == nil || projection.To != span.Population {
-				continue
-			}
-			input := listInput{projection, span, tiles[span.Population]}
-			if projection.Rule != models.EdgeList && projection.Delay.Kind == models.Fixed {
+	for _, projection := range e.wiring.Projections {
+		i := slices.IndexFunc(spans, func(s team.Span) bool { return s.Population == projection.To })
+		if i < 0 {
+			continue
+		}
+		for _, list := range projection.Lists {
+			hold := projection.Lag(list.MinDelay, 1/e.step) - e.window
+			input := listInput{projection, list, hold, spans[i], tiles[projection.To]}
+			if !e.wiring.Queued(projection) {
 				p.direct = append(p.direct, input)
 				continue
 			}
 			p.queued = append(p.queued, input)
 			for _, t := range input.tiles {
 				if t.events == nil {
-					t.events = p.eventPages.Ring(len(p.engine.history))
+					t.events = p.eventPages.Ring(len(e.history))
 				}
 			}
 		}
@@ -54,23 +62,23 @@ func (p *part) eachRow(l *listInput, step int, visit func(start, end int)) {
 	for fired := range slices.Chunk(e.history[e.slot(step)].of(l.From), batch) {
 		p.addresses = p.addresses[:0]
 		for _, neuron := range fired {
-			p.addresses = append(p.addresses, l.List.Entry(neuron-first))
+			p.addresses = append(p.addresses, l.list.Entry(neuron-first))
 		}
 		e.path.Prefetch(p.addresses)
 		p.addresses = p.addresses[:0]
 		for _, neuron := range fired {
-			p.addresses = l.List.Lines(p.addresses, neuron-first, l.span)
+			p.addresses = l.list.Lines(p.addresses, neuron-first, l.span)
 		}
 		e.path.Prefetch(p.addresses)
 		for _, neuron := range fired {
-			visit(l.List.Within(neuron-first, l.span))
+			visit(l.list.Within(neuron-first, l.span))
 		}
 	}
 }
 
 // deliverList adds the synapses that are due in a step to their targets.
 func (p *part) deliverList(l *listInput, step int) {
-	inflows, list := &p.engine.inflows[l.To], l.List
+	inflows, list := &p.engine.inflows[l.To], l.list
 	p.eachRow(l, step-l.Lag(l.Delay.Mean, 1/p.engine.step), func(start, end int) {
 		if l.Weight.Kind == models.Fixed {
 			inflows.addToAll(list.Targets[start:end], l.Weight.Mean)
@@ -85,7 +93,7 @@ func (p *part) deliverList(l *listInput, step int) {
 // sendList files the synapses of a step's spikes under their tiles and the steps
 // in which they are due.
 func (p *part) sendList(l *listInput, step int) {
-	e, stepsPerSecond, list := p.engine, 1/p.engine.step, l.List
+	e, stepsPerSecond, list := p.engine, 1/p.engine.step, l.list
 	p.eachRow(l, step, func(start, end int) {
 		for i := start; i < end; i++ {
 			target := list.Targets[i]

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
@@ -86,9 +87,11 @@ func (p *part) advance() {
 	for k := range p.fired {
 		p.fired[k] = p.fired[k][:0]
 	}
-	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
+	for step := e.done - e.window + 1; step <= e.done; step++ {
 		for i := range p.queued {
-			p.sendList(&p.queued[i], step)
+			if l := &p.queued[i]; step > l.hold {
+				p.sendList(l, step-l.hold)
+			}
 		}
 	}
 	for _, g := range p.groups {
@@ -185,7 +188,9 @@ func (p *part) sendPacked(g *group) {
 }
 
 func (p *part) scatter(due *queue.Queue[kernel.Group]) {
-	if p.due = due.Drain(p.due[:0]); len(p.due) > 0 {
-		p.engine.path.Scatter(p.scatterer, p.engine.wiring.Packed.Words, p.due)
+	const batch = 4096 // bounds the scatterer's list of chunks when all neurons fire at once
+	p.due = due.Drain(p.due[:0])
+	for groups := range slices.Chunk(p.due, batch) {
+		p.engine.path.Scatter(p.scatterer, p.engine.wiring.Packed.Words, groups)
 	}
 }

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -77,4 +78,30 @@ func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
 		}
 	}
 	return additions, drive
+}
+
+// checkSums stops a run in which sums of packed levels could overflow. They have
+// room for one spike through each synapse in a step, but GLM neurons and Poisson
+// sources can fire several.
+func (e *Engine) checkSums(spikes *stepSpikes) error {
+	grown := false
+	for i, p := range e.populations {
+		if n := float64(len(spikes.of(i))); n > e.repeats[i]*float64(p.Size) {
+			e.repeats[i], grown = n/float64(p.Size), true
+		}
+	}
+	if !grown {
+		return nil
+	}
+	arrivals := make([]float64, len(e.populations))
+	for _, p := range e.wiring.Projections {
+		if p.Storage != wiring.AsPacked {
+			continue
+		}
+		if arrivals[p.To] += e.repeats[p.From] * p.Synapses / float64(p.Targets); arrivals[p.To] > wiring.MaxArrivals {
+			return fmt.Errorf("%w: the neurons of population %q get more than %d spikes in a step",
+				cells.ErrRunaway, e.populations[p.To].Name, wiring.MaxArrivals)
+		}
+	}
+	return nil
 }

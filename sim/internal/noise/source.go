@@ -78,6 +78,15 @@ func (f *Filter) Start(path kernel.Path, generators []kernel.Generator, n int, g
 	return slower
 }
 
+// Bytes returns the memory that a [Source] needs for each neuron.
+func (f *Filter) Bytes() int {
+	samples := (len(f.levels) - 1) * len(halfway)
+	for _, taps := range f.levels {
+		samples += len(taps)
+	}
+	return 4 * samples
+}
+
 // Add adds the next sample of each neuron to dst.
 func (s *Source) Add(dst []float32) {
 	n := len(dst)

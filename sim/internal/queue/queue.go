@@ -5,16 +5,23 @@
 // memory at what is in flight, and that memory in the cache.
 package queue
 
-const pageSize = 64
+// PageSize is the number of entries in a page. With entries of 16 bytes, a page
+// and the allocator's header fill a kilobyte.
+const PageSize = 63
+
+type page[T any] struct {
+	next  *page[T]
+	items [PageSize]T
+}
 
 // Pool is the spare pages of one thread's queues. The zero value is ready for use.
-type Pool[T any] struct{ free [][]T }
+type Pool[T any] struct{ free *page[T] }
 
 // Queue is a list in order of arrival.
 type Queue[T any] struct {
-	last []T
-	full [][]T
-	pool *Pool[T]
+	filled      []T // of the last page
+	first, last *page[T]
+	pool        *Pool[T]
 }
 
 // Ring returns n empty queues.
@@ -28,36 +35,38 @@ func (p *Pool[T]) Ring(n int) []Queue[T] {
 
 // Full reports whether [Queue.Grow] must come before the next [Queue.Push]. As
 // one method they would be too large to inline.
-func (q *Queue[T]) Full() bool { return len(q.last) == cap(q.last) }
+func (q *Queue[T]) Full() bool { return len(q.filled) == cap(q.filled) }
 
 // Push appends to a queue that is not full.
 func (q *Queue[T]) Push(x T) {
-	q.last = q.last[:len(q.last)+1]
-	q.last[len(q.last)-1] = x
+	q.filled = q.filled[:len(q.filled)+1]
+	q.filled[len(q.filled)-1] = x
 }
 
 // Grow adds a page.
 func (q *Queue[T]) Grow() {
-	if q.last != nil {
-		q.full = append(q.full, q.last)
+	added := q.pool.free
+	if added == nil {
+		added = new(page[T])
 	}
-	if free := q.pool.free; len(free) > 0 {
-		q.last, q.pool.free = free[len(free)-1][:0], free[:len(free)-1]
+	if q.pool.free = added.next; q.first == nil {
+		q.first = added
 	} else {
-		q.last = make([]T, 0, pageSize)
+		q.last.next = added
 	}
+	q.last, q.filled = added, added.items[:0]
 }
 
 // Drain appends everything to dst and empties the queue.
 func (q *Queue[T]) Drain(dst []T) []T {
-	if q.last == nil {
+	if q.first == nil {
 		return dst
 	}
-	q.full = append(q.full, q.last)
-	for _, page := range q.full {
-		dst = append(dst, page...)
+	for p := q.first; p != q.last; p = p.next {
+		dst = append(dst, p.items[:]...)
 	}
-	q.pool.free = append(q.pool.free, q.full...)
-	q.last, q.full = nil, q.full[:0]
+	dst = append(dst, q.filled...)
+	q.last.next, q.pool.free = q.pool.free, q.first
+	q.filled, q.first, q.last = nil, nil, nil
 	return dst
 }

@@ -11,15 +11,15 @@ import (
 )
 
 // Edges yields the synapses of one of the model's projections, by source and
-// then by target. Unless they are in a list, it draws them again.
+// then by target. Unless they are in one list, it draws them again.
 func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 	return func(yield func(models.Edge) bool) {
 		found := slices.IndexFunc(w.Projections, func(p *Projection) bool { return p.index == projection })
 		if found < 0 {
 			return
 		}
-		if p := w.Projections[found]; p.List != nil {
-			p.List.edges(yield)
+		if p := w.Projections[found]; len(p.Lists) == 1 {
+			p.Lists[0].edges(yield)
 		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []drawer) error {
 			d[0].edges(yield)
 			return nil
@@ -32,7 +32,8 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 func (l *List) edges(yield func(models.Edge) bool) {
 	for source := range len(l.starts) - 1 {
 		for i := l.starts[source]; i < l.starts[source+1]; i++ {
-			if !yield(models.Edge{Source: uint32(source), Target: l.Targets[i], Weight: l.Weight.At(i), Delay: l.Delay.At(i)}) {
+			edge := models.Edge{Source: uint32(source), Target: l.Targets[i]}
+			if edge.Weight, edge.Delay = l.Weight.At(i), l.Delay.At(i); !yield(edge) {
 				return
 			}
 		}
@@ -45,7 +46,8 @@ func (d *drawer) edges(yield func(models.Edge) bool) {
 		d.targets(r, source)
 		d.complete(r, source)
 		for i, target := range r.targets {
-			if !yield(models.Edge{Source: uint32(source), Target: target, Weight: d.weight(r, i), Delay: d.delay(r, i)}) {
+			edge := models.Edge{Source: uint32(source), Target: target, Weight: d.weight(r, i), Delay: d.delay(r, i)}
+			if !yield(edge) {
 				return
 			}
 		}
@@ -61,15 +63,20 @@ func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
 		to, sums = append(to, sums[:p.Size]), sums[p.Size:]
 	}
 	inParallel := func(n int, do func(i int)) {
-		_ = team.Batches(context.Background(), w.threads, n, 1, func() func(start, end int) { return func(i, _ int) { do(i) } })
+		worker := func() func(start, end int) { return func(i, _ int) { do(i) } }
+		_ = team.Batches(context.Background(), w.threads, n, 1, worker) // only the context could fail
 	}
 	for _, p := range w.Projections {
 		switch p.Storage {
 		case AsMatrix:
-			inParallel(len(p.Matrix.columns), func(block int) { p.sumMatrix(path, block*kernel.Block, from[p.From], to[p.To]) })
+			inParallel(len(p.Matrix.columns), func(block int) {
+				p.sumMatrix(path, block*kernel.Block, from[p.From], to[p.To])
+			})
 		case AsList:
-			for edge := range p.List.edges {
-				to[p.To][edge.Target] += edge.Weight * from[p.From][edge.Source]
+			for _, list := range p.Lists {
+				for edge := range list.edges {
+					to[p.To][edge.Target] += edge.Weight * from[p.From][edge.Source]
+				}
 			}
 		case AsPacked: // all together, below
 		}

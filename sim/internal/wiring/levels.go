@@ -15,8 +15,11 @@ const (
 	// fixedWeightError is the relative error allowed when a weight that is not
 	// drawn is stored as a level.
 	fixedWeightError = 1e-5
-	// maxInputs keeps a neuron's sum of levels within 32 bits, even if all its
-	// sources fire at once.
+	// MaxArrivals is the most packed synapses through which a neuron may get a
+	// spike in one step, on average over its population. The sum of their levels
+	// then stays within 32 bits.
+	MaxArrivals = 63000
+	// maxInputs keeps to that even if all of a neuron's sources fire at once.
 	maxInputs = 60000
 )
 

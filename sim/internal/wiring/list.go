@@ -11,9 +11,11 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// List holds each source's synapses in order of their targets. It can hold any
-// projection, and rounds nothing.
+// List holds each source's synapses in order of their targets: all those of a
+// projection, or those of one band of its delays. It can hold any projection,
+// and rounds nothing.
 type List struct {
+	MinDelay      float64 // no synapse has a shorter one
 	Targets       []uint32
 	Weight, Delay Column
 	starts        []int
@@ -95,14 +97,28 @@ func (l *List) accumulate() int {
 	return l.starts[len(l.starts)-1]
 }
 
-// fillList draws the targets twice: once to size the rows and once to fill them.
-func (d *drawer) fillList(ctx context.Context, threads int, memory *hugemem.Pool) (err error) {
-	l := &List{size: d.Targets, starts: make([]int, d.Sources+1), Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean}}
-	if err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[source+1] = len(r.targets) }); err != nil {
-		return err
+// fillLists draws the rows twice: once to size them and once to fill them. The
+// lists of all bands are stretches of one, with a row for each band and source.
+func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Pool) (err error) {
+	bands := d.bands()
+	l := List{
+		size: d.Targets, starts: make([]int, len(bands)*d.Sources+1),
+		Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean},
 	}
+	err = d.eachRow(ctx, threads, func(r *row, source int) {
+		if len(bands) == 1 {
+			l.starts[source+1] = len(r.targets)
+			return
+		}
+		d.complete(r, source)
+		for _, delay := range r.delays {
+			l.starts[bandOf(bands, float64(delay))*d.Sources+source+1]++
+		}
+	})
 	n := l.accumulate()
-	l.Targets, err = hugemem.Make[uint32](memory, n)
+	if err == nil {
+		l.Targets, err = hugemem.Make[uint32](memory, n)
+	}
 	if d.weights != nil && err == nil {
 		l.Weight.drawn, err = hugemem.Make[float32](memory, n)
 	}
@@ -112,17 +128,40 @@ func (d *drawer) fillList(ctx context.Context, threads int, memory *hugemem.Pool
 	if err != nil {
 		return err
 	}
-	d.List, d.Synapses = l, float64(n)
+	for i, shortest := range bands {
+		band := l
+		band.MinDelay, band.starts = shortest, l.starts[i*d.Sources:][:d.Sources+1]
+		d.Lists = append(d.Lists, &band)
+	}
+	d.Synapses = float64(n)
 	return d.eachRow(ctx, threads, func(r *row, source int) {
-		d.complete(r, source)
-		copy(l.Targets[l.starts[source]:], r.targets)
-		if d.weights != nil {
-			copy(l.Weight.drawn[l.starts[source]:], r.weights)
+		if d.complete(r, source); len(bands) == 1 {
+			l.store(l.starts[source], r, 0, len(r.targets))
+			return
 		}
-		if d.delays != nil {
-			copy(l.Delay.drawn[l.starts[source]:], r.delays)
+		var next [maxBands]int
+		for i, band := range d.Lists {
+			next[i] = band.starts[source]
+		}
+		for i, delay := range r.delays {
+			at := &next[bandOf(bands, float64(delay))]
+			l.store(*at, r, i, i+1)
+			*at++
 		}
 	})
+}
+
+// store copies a range of a row's synapses to a place in the list.
+func (l *List) store(at int, r *row, start, end int) {
+	for i := start; i < end; i, at = i+1, at+1 {
+		l.Targets[at] = r.targets[i]
+		if l.Weight.drawn != nil {
+			l.Weight.drawn[at] = r.weights[i]
+		}
+		if l.Delay.drawn != nil {
+			l.Delay.drawn[at] = r.delays[i]
+		}
+	}
 }
 
 func (p *Projection) listEdges() {
@@ -137,26 +176,27 @@ func (p *Projection) listEdges() {
 			return cmp.Or(byRow(a, b), cmp.Compare(a.Delay, b.Delay), cmp.Compare(a.Weight, b.Weight))
 		})
 	}
-	l := &List{size: p.Targets, starts: make([]int, p.Sources+1), Targets: make([]uint32, len(edges))}
+	l := &List{MinDelay: p.MinDelay, size: p.Targets, starts: make([]int, p.Sources+1)}
+	l.Targets = make([]uint32, len(edges))
 	l.Weight.listed, l.Delay.listed = make([]float64, len(edges)), make([]float64, len(edges))
 	for i, edge := range edges {
 		l.starts[edge.Source+1]++
 		l.Targets[i], l.Weight.listed[i], l.Delay.listed[i] = edge.Target, edge.Weight, edge.Delay
 	}
 	l.accumulate()
-	p.List = l
+	p.Lists = []*List{l}
 }
 
 func (p *Projection) listBytes() float64 {
-	perSynapse := 4.0
+	bytes, column := 8*float64(p.Sources*len(p.bands())), hugemem.Footprint(4*p.Synapses)
 	if p.Rule == models.EdgeList {
-		perSynapse += 16 + 24 // the columns, and the copy that is sorted
+		return bytes + (4+16+24)*p.Synapses // the targets, the columns, and the copy that is sorted
 	}
 	if p.weights != nil {
-		perSynapse += 4
+		bytes += column
 	}
 	if p.delays != nil {
-		perSynapse += 4
+		bytes += column
 	}
-	return perSynapse*p.Synapses + 8*float64(p.Sources)
+	return bytes + column
 }

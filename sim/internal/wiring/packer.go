@@ -135,8 +135,12 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	}
 	// Reserve for the worst padding and for ten standard deviations more synapses
 	// than expected, each in a chunk of its own. Untouched pages cost nothing.
-	worst := w.packedWords(kernel.Chunk - 1)
-	if p.Words, err = hugemem.Make[uint32](&w.memory, int(worst+10*(kernel.Chunk+1)*math.Sqrt(worst))); err != nil {
+	worst := 0.0
+	for _, projections := range w.bySource(AsPacked) {
+		worst += float64(projections[0].Sources) * shapeOf(projections, stepsPerSecond).words(len(p.Shards), kernel.Chunk-1)
+	}
+	worst += 10 * (kernel.Chunk + 1) * math.Sqrt(worst)
+	if p.Words, err = hugemem.Make[uint32](&w.memory, int(worst)); err != nil {
 		return err
 	}
 	var used atomic.Int64
@@ -153,12 +157,4 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 		}
 	}
 	return nil
-}
-
-func (w *Wiring) packedWords(padding float64) float64 {
-	words := 0.0
-	for _, projections := range w.bySource(AsPacked) {
-		words += float64(projections[0].Sources) * shapeOf(projections, 1/w.model.Run.Step).words(len(w.Packed.Shards), padding)
-	}
-	return words
 }

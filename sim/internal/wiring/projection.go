@@ -38,7 +38,7 @@ type Projection struct {
 	MinDelay, MaxDelay float64
 
 	Matrix *Matrix // if stored as one
-	List   *List   // if stored as one
+	Lists  []*List // if stored as a list: one for each band of delays
 
 	index           int
 	seed            uint64

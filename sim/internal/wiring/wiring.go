@@ -92,10 +92,9 @@ func (w *Wiring) bySource(storage Storage) [][]*Projection {
 	return slices.DeleteFunc(groups, func(group []*Projection) bool { return group == nil })
 }
 
-// Bytes estimates the most memory that the wiring takes, while built and after.
-func (w *Wiring) Bytes() float64 {
-	var stored, scratch float64
-	packedRules := make([]float64, len(w.model.Populations))
+// Bytes estimates the most memory that the wiring takes while it is built, and
+// the memory that it keeps. It follows the order of [Wiring.Build].
+func (w *Wiring) Bytes() (building, stored float64) {
 	for _, p := range w.Projections {
 		switch p.Storage {
 		case AsMatrix:
@@ -103,14 +102,26 @@ func (w *Wiring) Bytes() float64 {
 		case AsList:
 			stored += p.listBytes()
 		case AsPacked:
-			packedRules[p.From] += p.ruleBytes()
+			continue
 		}
-		scratch = max(scratch, p.ruleBytes(), packedRules[p.From])
+		building = max(building, stored+p.ruleBytes())
 	}
-	if w.Packed != nil {
-		stored += 4 * (w.packedWords(kernel.Chunk/2) + float64(w.model.Neurons()*len(w.Packed.Shards)))
+	for _, projections := range w.bySource(AsPacked) {
+		shards, rules := len(w.Packed.Shards), 0.0
+		words := shapeOf(projections, 1/w.model.Run.Step).words(shards, (kernel.Chunk-1)/2.) + float64(shards+1)
+		for _, p := range projections {
+			rules += p.ruleBytes()
+		}
+		stored += 4 * words * float64(projections[0].Sources)
+		building = max(building, stored+rules)
 	}
-	return stored + scratch
+	return building, stored
+}
+
+// Groups estimates the number of groups that a packed projection's synapses form.
+func (w *Wiring) Groups(p *Projection) float64 {
+	lags := shapeOf([]*Projection{p}, 1/w.model.Run.Step).lagsInUse
+	return min(lags*float64(len(w.Packed.Shards)*p.Sources), p.Synapses/kernel.Chunk)
 }
 
 // Build draws and stores all synapses. Whatever it returns, call [Wiring.Free].
@@ -128,7 +139,7 @@ func (w *Wiring) Build(ctx context.Context) error {
 				if p.Storage == AsMatrix {
 					return d[0].fillMatrix(ctx, w.threads)
 				}
-				return d[0].fillList(ctx, w.threads, &w.memory)
+				return d[0].fillLists(ctx, w.threads, &w.memory)
 			})
 			if err != nil {
 				return err

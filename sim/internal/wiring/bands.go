@@ -1,0 +1,98 @@
+package wiring
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+// A spike on its way through a synapse of a list waits in a queue, where it
+// takes more memory than the synapse does. So a projection with widely spread
+// delays is kept as several lists, one for each band of delays, and a spike
+// enters a list only when that list's shortest delay has nearly passed.
+const (
+	// QueueSpan, in seconds, is how long a band of delays is meant to be, and
+	// how far ahead engines fill their queues.
+	QueueSpan = 1.5e-3
+	// minBandRow is the least mean length of a band's rows, each of which costs a
+	// miss of the cache for each spike, and eight bytes.
+	minBandRow = 8
+	maxBands   = 32
+)
+
+// bands returns the shortest delay of each band. All hold equally many synapses.
+func (p *Projection) bands() []float64 {
+	bands := []float64{p.MinDelay}
+	if p.delays == nil {
+		return bands
+	}
+	n := int(min(p.delaySpread()/QueueSpan, p.outDegree()/minBandRow, maxBands))
+	for i := 1; i < n; i++ {
+		bands = append(bands, float64(float32(p.delays(float64(i)/float64(n)))))
+	}
+	return bands
+}
+
+// delaySpread returns the width of the range that holds 80% of the drawn delays.
+func (p *Projection) delaySpread() float64 { return float64(float32(p.delays(0.9) - p.delays(0.1))) }
+
+// bandOf returns the band that holds a delay.
+func bandOf(bands []float64, delay float64) int {
+	band := 0
+	for n := len(bands); n > 1; n -= n / 2 {
+		if bands[band+n/2] <= delay {
+			band += n / 2
+		}
+	}
+	return band
+}
+
+// OneDelay reports whether all synapses have the delay Delay.Mean.
+func (p *Projection) OneDelay() bool { return p.Rule != models.EdgeList && p.delays == nil }
+
+// Queued reports whether the spikes of a projection wait in queues, one entry
+// for each synapse. On the grid, a list with one delay needs none.
+func (w *Wiring) Queued(p *Projection) bool {
+	return p.Storage == AsList && (w.model.Run.Timing == models.Exact || !p.OneDelay())
+}
+
+// MaxWindow returns how far, in seconds, an engine should advance at a time for
+// its queues to stay small.
+func (w *Wiring) MaxWindow() float64 {
+	if slices.ContainsFunc(w.Projections, w.Queued) {
+		return QueueSpan
+	}
+	return math.Inf(1)
+}
+
+// MeanDelay returns the mean of the delays.
+func (p *Projection) MeanDelay() float64 {
+	if p.Rule != models.EdgeList {
+		mean, _ := p.Delay.Moments()
+		return mean
+	}
+	sum := 0.0
+	for _, edge := range p.Edges {
+		sum += edge.Delay
+	}
+	return sum / float64(len(p.Edges))
+}
+
+// MeanWait returns by how much the delay of a list's synapse exceeds the shortest of its band, on average.
+func (p *Projection) MeanWait() float64 {
+	bands, wait := p.bands(), p.MeanDelay()
+	for _, shortest := range bands {
+		wait -= shortest / float64(len(bands))
+	}
+	return max(wait, 0)
+}
+
+// ShareQueued returns the greatest share of a list's synapses that are in the
+// queues at one time if all sources fire at once, for windows of the given length.
+func (p *Projection) ShareQueued(window float64) float64 {
+	if p.delays == nil {
+		return 1
+	}
+	return min(1/float64(len(p.bands()))+0.8*window/p.delaySpread(), 1)
+}
