@@ -252,6 +252,8 @@ func inOwnProcess(t *testing.T, environment ...string) bool {
 	child.Env = slices.Concat(os.Environ(), environment, []string{mark + "=1"})
 	if output, err := child.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
 		t.Errorf("%v\n%s", err, output)
+	} else {
+		t.Logf("%s", output)
 	}
 	return false
 }

@@ -19,7 +19,7 @@ import (
 const (
 	programBytes = 16e6
 	writerBytes  = 7e6 // the batches on their way to a file
-	neuronBytes  = 36
+	neuronBytes  = 30
 	exactBytes   = 24  // more for each neuron under exact timing
 	volleyBytes  = 240 // more for each neuron if all fire at once, in the lists that its spike passes through
 	queueBytes   = 48  // an empty queue

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 // processBytes returns an entry of the process's status, such as "VmHWM:".
@@ -30,10 +31,6 @@ func skipUnlessMemoryIsOurs(t *testing.T) {
 	}
 }
 
-type discard struct{}
-
-func (discard) Write([]float64, []uint32) error { return nil }
-
 func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 	skipUnlessMemoryIsOurs(t)
 	network := func(timing models.Timing, size int, n models.Neuron, delay models.Value) *models.Model {
@@ -44,19 +41,18 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 	}
 	steady := glmExp
 	steady.C2 = 0
+	noisy := newModel(models.Grid, 0.02, population("all", 1e6, instantaneous(lif)))
+	noisy.Inputs = []models.Input{gaussian(0, models.Noise{Kind: models.White, SD: 20, Tau: lif.TauM})}
 	for name, m := range map[string]*models.Model{
 		"from rest":              network(models.Grid, 50000, lif, fixed(ms)),
 		"from rest, exact":       network(models.Exact, 25000, lif, fixed(ms)),
 		"long drawn delays":      network(models.Grid, 25000, steady, uniform(ms, 60*ms)),
 		"long delays, exact":     network(models.Exact, 25000, steady, uniform(20*ms, 30*ms)),
-		"white noise, no wiring": newModel(models.Grid, ms, population("all", 1e6, instantaneous(lif))),
+		"white noise, no wiring": noisy,
 	} {
 		t.Run(name, func(t *testing.T) {
 			if !inOwnProcess(t) {
 				return
-			}
-			if m.Inputs == nil {
-				m.Inputs = []models.Input{gaussian(0, models.Noise{Kind: models.White, SD: 1, Tau: lif.TauM})}
 			}
 			before := processBytes(t, "VmRSS:")
 			n, err := sim.Build(t.Context(), m, sim.Options{Threads: 1})
@@ -64,11 +60,13 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 				t.Fatal(err)
 			}
 			defer n.Close()
-			if _, err := n.Run(t.Context(), discard{}); err != nil {
+			if _, err := n.RunToFile(t.Context(), t.TempDir()+"/spikes.arrow", spikes.WriteOptions{}); err != nil {
 				t.Fatal(err)
 			}
 			// The program itself is the estimate for one neuron.
-			used := processBytes(t, "VmHWM:") - before + float64(sim.Memory(newModel(models.Grid, ms, population("one", 1, lif))))
+			program := sim.Memory(newModel(models.Grid, ms, population("one", 1, lif)))
+			used := processBytes(t, "VmHWM:") - before + float64(program)
+			t.Logf("%.0f MB used, %.0f MB estimated", used/1e6, float64(sim.Memory(m))/1e6)
 			wantNear(t, "the estimate over the peak", float64(sim.Memory(m))/used, 1, 0.3)
 		})
 	}
