@@ -61,11 +61,11 @@ func TestWhatUsersOfOtherSimulatorsType(t *testing.T) {
 
 		// A typo keeps its suggestion, whatever its value.
 		{`"lif"`, `"liff"`, `did you mean "lif"?`},
-		{`name = "exc"`, "name = \"exc\"\nintial = \"alpha\"", `did you mean "initial"?`},
+		{`name = "exc"`, "name = \"exc\"\ninitail = \"alpha\"", `did you mean "initial"?`},
 		{`"5 ms"`, `{ excitatory = "1 ms", inhibtory = "2 ms" }`, `did you mean "inhibitory"?`},
 		{`"5 ms"`, `{ excitatory = "1 ms", in = "2 ms" }`, `did you mean "inhibitory"?`},
 		{`"-g * J"`, `{ log_normal = ["J", "J"] }`, `did you mean "lognormal"?`},
-		plus(input, `strat = "10 ms"`, `did you mean "start"?`),
+		plus(input, `stert = "10 ms"`, `did you mean "start"?`),
 	} {
 		_, err := resolveText(strings.Replace(small, c[0], c[1], 1), "")
 		wantOneProblem(t, err, c[2])

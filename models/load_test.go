@@ -30,9 +30,9 @@ func resolveText(text, dir string, settings ...string) (*Model, error) {
 	return f.Resolve(settings...)
 }
 
-func mustResolve(t testing.TB, text string, settings ...string) *Model {
+func mustResolve(t testing.TB, text string) *Model {
 	t.Helper()
-	m, err := resolveText(text, "", settings...)
+	m, err := resolveText(text, "")
 	if err != nil {
 		t.Fatal(err)
 	}
