@@ -12,6 +12,7 @@ import (
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 // The work folder holds the journals and the settings, under one of these names.
@@ -42,6 +43,11 @@ func (s *Sweep) claim() error {
 			return study.Inputf("cannot write %s: it is a folder", path)
 		} else if err := outdir.CheckFile(path); err != nil {
 			return study.RefusalAsInput(err)
+		}
+	}
+	if info, err := os.Stat(s.path); err == nil && info.Mode().IsRegular() { // and no pipe, which reading would empty
+		if _, _, err := spikes.ReadHeader(s.path); err == nil {
+			return study.Inputf("%s holds spikes, and would be replaced: choose another name for the table", s.path)
 		}
 	}
 	folder, err := s.openFolder(study.Shard{})

@@ -223,6 +223,12 @@ func TestRunRefusesBadOptions(t *testing.T) {
 	}
 }
 
+func TestANilModelIsAnError(t *testing.T) {
+	if _, err := validate.Run(t.Context(), nil, validate.Options{}); !errors.Is(err, compare.ErrInput) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestARunawayNamesItsNetwork(t *testing.T) {
 	_, err := validate.Run(context.Background(), small(t, "g=1", "J=5mV"), validate.Options{Seed: 3})
 	if !errors.Is(err, sim.ErrRunaway) || !strings.Contains(err.Error(), "seed 3") ||
