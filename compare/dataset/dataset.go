@@ -31,13 +31,9 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// The versions of the format. A dataset has the lowest that describes it.
-const (
-	firstFormat = 1
-	// In a dataset with trials, simulations are no longer all independent networks.
-	trialsFormat = 2
-	latestFormat = trialsFormat
-)
+// formatVersion rises when an older program would misread a dataset. Trials do not
+// raise it: an older program verifies them rightly, and refuses to resume them.
+const formatVersion = 1
 
 // Options are the settings of a dataset.
 type Options struct {
@@ -106,11 +102,11 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 			plan.Points, realizations, trials, study.MaxUnits)
 	}
 	d := &Dataset{dir: dir, options: o, plan: plan, units: plan.Points * realizations * trials, settings: settings{
-		Format: firstFormat, Random: o.Random, Realizations: realizations,
+		Format: formatVersion, Random: o.Random, Realizations: realizations,
 		Sample: o.Record.Sample, Trace: o.Record.Trace, Wiring: o.Record.Wiring, Compress: o.Record.Compress,
 	}}
 	if trials > 1 {
-		d.settings.Format, d.settings.Trials = trialsFormat, trials
+		d.settings.Trials = trials
 	}
 	for point := range plan.Points { // a bad point must not come to light after hours
 		m, err := plan.Model(point)

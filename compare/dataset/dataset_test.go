@@ -139,15 +139,6 @@ func TestVersion1StaysReadable(t *testing.T) {
 	must(models.Load("testdata/version1/spikes/p1-r0.wiring/model.toml"))
 }
 
-func TestVersion2StaysReadable(t *testing.T) {
-	if v := must(dataset.Verify(t.Context(), "testdata/version2", nil)); v.Files != 4 || len(v.Problems) > 0 {
-		t.Errorf("got %+v", v)
-	}
-	if trains := must(spikes.Read("testdata/version2/spikes/p0-r0-t2.arrow")); trains.Trial != 2 {
-		t.Errorf("got %+v", trains.Header)
-	}
-}
-
 func TestWorkOfOtherCodeIsNeitherReusedNorLost(t *testing.T) {
 	dir := t.TempDir()
 	finish(t, dir)
@@ -206,7 +197,7 @@ func TestVerifyFindsEachFault(t *testing.T) {
 	}
 
 	edit("dataset.json", func(data []byte) []byte {
-		return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 3`), 1)
+		return bytes.Replace(data, []byte(`"format": 1`), []byte(`"format": 2`), 1)
 	})
 	_, verifyErr := dataset.Verify(t.Context(), dir, nil)
 	_, openErr := dataset.Open(file, dir, options)

@@ -214,7 +214,7 @@ func (d *Dataset) finish(folder *outdir.Folder, manifest table.Table) error {
 		return err
 	}
 	manifest.Metadata = map[string]string{
-		formatKey: strconv.Itoa(d.settings.Format), settingsKey: string(d.encoded), csvKey: csvSum,
+		formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.encoded), csvKey: csvSum,
 	}
 	err = cmp.Or(
 		atomicfile.WriteFile(staged(modelName), []byte(d.plan.Base.Text())),

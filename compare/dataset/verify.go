@@ -139,9 +139,9 @@ func readSettings(dir string) (*settings, error) {
 		version struct{ Format int }
 		s       settings
 	)
-	if json.Unmarshal(text, &version) == nil && version.Format > latestFormat {
+	if json.Unmarshal(text, &version) == nil && version.Format > formatVersion {
 		return nil, study.Inputf("%s has format version %d, and this program reads up to version %d: "+
-			"install a newer spikefield", dir, version.Format, latestFormat)
+			"install a newer spikefield", dir, version.Format, formatVersion)
 	}
 	if err := json.Unmarshal(text, &s); err != nil || s.Format < 1 {
 		return nil, study.Inputf("%s is damaged, or was not written by spikefield", name)
