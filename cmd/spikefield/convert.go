@@ -1,17 +1,22 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/shell"
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -21,17 +26,19 @@ func init() { register(convertCommand) }
 func convertCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "convert",
-		Usage:     "convert spike files between Arrow, CSV and NEST's text forms",
+		Usage:     "convert spike files between Arrow, Parquet, CSV and NEST's text forms",
 		UsageText: "spikefield convert IN... OUT [FLAGS]",
-		Description: `The extension of OUT names its format: .arrow, .csv, .tsv, .dat (NEST 3) or .gdf (NEST 2).
-Several files from another program are merged into one recording.
+		Description: `The extension of OUT names its format: .arrow, .parquet, .csv, .tsv, .dat (NEST 3) or
+.gdf (NEST 2). IN is a file, a folder or NAME=FILE for a population. Several files from another program are
+merged into one recording. Trials go into one file, with a trial column.
 
 Examples:
   spikefield convert spikes.arrow spikes.csv
-  spikefield convert nest/*.dat spikes.arrow --model network.toml`,
+  spikefield convert nest/*.dat spikes.arrow --model network.toml
+  spikefield convert trial-*.csv trials.parquet --files-are trials`,
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("take the populations and the window from this `MODEL`"),
-			switchFlag("compress", "compress an Arrow file with Zstandard"),
+			switchFlag("compress", "compress an Arrow or Parquet file with Zstandard"),
 			switchFlag("force", "replace OUT even if it looks like one more input"),
 		}, spikeInputFlags(), sharedFlags()),
 		Action: convert,
@@ -48,74 +55,105 @@ func convert(c *cli.Context) error {
 		return err
 	}
 	if !c.IsSet("model") && len(modelSettings(c)) > 0 {
-		return usageErrorf("--set, --duration, --warmup, --step and --timing change a model, and need --model; without one, use --window and --resolution")
+		return usageErrorf("--set, --duration, --warmup, --step and --timing change a model, and need --model; " +
+			"without one, use --window and --resolution")
 	}
 	m, err := namedModel(c)
 	if err != nil {
 		return err
 	}
-	var trains *spikes.Trains
-	notes, err := readSpikes(c, inputs, m, func(t *spikes.Trains) error {
-		if trains != nil {
-			return usageErrorf("these files are separate runs, and merging them would mix their neurons: convert one at a time")
+	var trials []*spikes.Trains
+	notes, err := readRecordings(c, inputs, m, func(_ string, t *spikes.Trains) error {
+		if len(trials) > 0 && (t.Seed != trials[0].Seed || t.Trial == trials[0].Trial) { // before more are read
+			return separateRuns(spikes.ErrNotTrials)
 		}
-		trains = t
+		t.Program = cmp.Or(t.Program, version.Program)
+		trials = append(trials, t)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	if trains.Program == "" {
-		trains.Program = version.Program
+	if len(trials) > 1 && table.FormatOf(output) == table.Unknown {
+		return usageErrorf("%s: NEST's forms have no place for trials: write .arrow, .parquet, .csv or .tsv", output)
 	}
-	if err := trains.Save(output, spikes.WriteOptions{Compress: c.Bool("compress")}); err != nil {
+	err = spikes.SaveTrials(output, trials, spikes.WriteOptions{Compress: c.Bool("compress")})
+	if errors.Is(err, spikes.ErrNotTrials) {
+		return separateRuns(err)
+	} else if err != nil {
 		return err
 	}
-	if table.FormatOf(output) != table.Arrow {
-		notes = append(notes, "Text keeps neither the window nor the silent neurons. To read it back, give "+readBackFlags(&trains.Header, output))
+	return printConversion(c, output, trials, notes)
+}
+
+func separateRuns(err error) error {
+	return usageErrorf("%w; merging them would mix their neurons, so convert one at a time", err)
+}
+
+func printConversion(c *cli.Context, output string, trials []*spikes.Trains, notes []string) error {
+	h, count := &trials[0].Header, 0
+	for _, t := range trials {
+		count += len(t.Times)
+	}
+	if !table.FormatOf(output).Binary() {
+		notes = append(notes, "Text keeps neither the window nor the silent neurons. To read it back, give "+
+			readBackFlags(h, len(trials), output))
 	}
 	printNotes(c, notes)
 	if c.Bool("json") {
-		return printJSON(c, jsonout.Object{}.With("file", output).With("spikes", len(trains.Times)).With("neurons", trains.Size()).
-			With("start_s", trains.Start).With("end_s", trains.End).With("notes", jsonout.List(notes)))
+		return printJSON(c, jsonout.Object{}.With("file", output).With("spikes", count).With("neurons", h.Size()).
+			With("trials", len(trials)).With("start_s", h.Start).With("end_s", h.End).
+			With("notes", jsonout.List(notes)))
 	}
-	fmt.Fprintf(c.App.Writer, "%s: %s of %s, from %.9g s to %.9g s\n",
-		printable(output), counted(len(trains.Times), "spike"), counted(trains.Size(), "neuron"), trains.Start, trains.End)
+	inTrials := ""
+	if len(trials) > 1 {
+		inTrials = " in " + counted(len(trials), "trial")
+	}
+	fmt.Fprintf(c.App.Writer, "%s: %s of %s%s, from %.9g s to %.9g s\n",
+		printable(output), counted(count, "spike"), counted(h.Size(), "neuron"), inTrials, h.Start, h.End)
 	return nil
 }
 
 // checkConversion guards the inputs: "convert *.dat", with OUT forgotten, must
 // not overwrite the last of them.
-func checkConversion(c *cli.Context, inputs []string, output string) error {
+func checkConversion(c *cli.Context, args []string, output string) error {
 	extension := strings.ToLower(filepath.Ext(output))
 	switch format := table.FormatOf(output); {
 	case format == table.Unknown && extension != ".dat" && extension != ".gdf":
-		return usageErrorf("%s: the new file's name must end in .arrow, .csv, .tsv, .dat or .gdf", output)
-	case format != table.Arrow && c.Bool("compress"):
-		return usageErrorf("--compress is for .arrow files")
+		return usageErrorf("%s: the new file's name must end in .arrow, .parquet, .csv, .tsv, .dat or .gdf", output)
+	case !format.Binary() && c.Bool("compress"):
+		return usageErrorf("--compress is for .arrow and .parquet files")
 	}
-	existing, err := os.Stat(output)
+	inputs, err := spikeFiles(args)
 	if err != nil {
+		return err
+	}
+	if err := outdir.CheckFile(output, inputs...); err != nil {
+		return err
+	}
+	if _, err := os.Stat(output); err != nil {
 		return nil // nothing to lose
 	}
 	for _, input := range inputs {
-		if info, err := os.Stat(input); err == nil && os.SameFile(info, existing) {
-			return usageErrorf("%s is both an input and the output: give the new file another name", output)
-		}
 		if strings.EqualFold(filepath.Ext(input), extension) && !c.Bool("force") {
-			return usageErrorf("%s exists and looks like one more input: name the new file last, or give --force to replace it", output)
+			return usageErrorf("%s exists and looks like one more input: "+
+				"name the new file last, or give --force to replace it", output)
 		}
 	}
 	return nil
 }
 
 // readBackFlags returns the flags that restore what a text file leaves out.
-func readBackFlags(h *spikes.Header, path string) string {
+func readBackFlags(h *spikes.Header, trials int, path string) string {
 	var sizes, ranges []string
 	for _, p := range h.Populations {
-		sizes = append(sizes, fmt.Sprintf("%s=%d", p.Name, p.Size))
+		sizes = append(sizes, fmt.Sprintf("%s=%d", textfile.QuoteName(p.Name), p.Size))
 	}
-	flags := []string{"--window", fmt.Sprintf("%.12gs:%.12gs", h.Start, h.End), "--populations", strings.Join(sizes, ",")}
+	window := fmt.Sprintf("%.12gs:%.12gs", h.Start, h.End)
+	flags := []string{"--window", window, "--populations", strings.Join(sizes, ",")}
+	if trials > 1 {
+		flags = append(flags, "--trials", strconv.Itoa(trials))
+	}
 	first := uint32(0)
 	if table.FormatOf(path) == table.Unknown {
 		first = 1 // NEST's forms

@@ -1,34 +1,45 @@
 package main
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 // spikeInputFlags supply what a spike file from another program does not say.
 func spikeInputFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.StringFlag{Name: "time-unit", Usage: "`UNIT` of the times in the files: s, ms, us, or a length such as 1s/30000"},
-		&cli.StringFlag{Name: "first-neuron", Usage: "the number `N` of the first neuron in the files"},
-		&cli.StringFlag{Name: "numbering", Usage: "neurons count through all populations, or anew in each: `global|population`"},
-		&cli.StringFlag{Name: "window", Usage: "the recorded `START:END`, such as 1s:11s; other spikes are left out"},
-		&cli.StringFlag{Name: "populations", Usage: "population `SIZES` in order, such as E=400,I=100, or one number"},
-		&cli.StringFlag{Name: "recorded", Usage: "the `NEURONS` that were recorded, such as 1-50,401-450; or spiking"},
-		&cli.StringFlag{Name: "resolution", Usage: "`TIME` of one step, for NEST's time_step column"},
+	var flags []cli.Flag
+	for _, flag := range [][2]string{
+		{"time-unit", "`UNIT` of the times in the files: s, ms, us, or a length such as 1s/30000"},
+		{"first-neuron", "the number `N` of the first neuron in the files"},
+		{"numbering", "neurons count through all populations, or anew in each: `global|population`"},
+		{"window", "the recorded `START:END`, such as 1s:11s; other spikes are left out"},
+		{"populations", "population `SIZES` in order, such as E=400,I=100, or one number"},
+		{"recorded", "the `NEURONS` that were recorded, such as 1-50,401-450; or spiking"},
+		{"resolution", "`TIME` of one step, for NEST's times in steps"},
+		{"columns", "the `NAMES` of the columns in order, such as time,neuron; - skips one"},
+		{"files-are", "what files of the same neurons over the same time are: `trials|one-recording`"},
+		{"trials", "the number `N` of trials in a trial column, silent ones too"},
+		{"labels", "the `LABELS` of the clusters to keep from a Phy folder, such as good,mua; or all (default: good)"},
+	} {
+		flags = append(flags, &cli.StringFlag{Name: flag[0], Usage: flag[1]})
 	}
+	return flags
 }
 
-// spikeFiles returns the files that the arguments stand for.
-func spikeFiles(args []string) ([]string, error) { return args, nil }
+// spikeFiles returns the files that the arguments stand for, with folders, wildcards and NAME=FILE resolved.
+func spikeFiles(args []string) ([]string, error) {
+	files, err := spikes.ListFiles(args)
+	return files, badInput(err)
+}
 
 // readSpikes is [readRecordings] for a caller that needs no names.
 func readSpikes(c *cli.Context, args []string, m *models.Model, use func(*spikes.Trains) error) ([]string, error) {
@@ -37,63 +48,25 @@ func readSpikes(c *cli.Context, args []string, m *models.Model, use func(*spikes
 
 // readRecordings calls use for each recording in the files, with a name for messages. The model may be nil.
 func readRecordings(
-	c *cli.Context, paths []string, m *models.Model, use func(name string, t *spikes.Trains) error,
+	c *cli.Context, args []string, m *models.Model, use func(name string, t *spikes.Trains) error,
 ) (notes []string, err error) {
 	o, err := importOptions(c)
 	if err != nil {
 		return nil, err
 	}
 	if m != nil {
-		o.Expected = &spikes.Header{Start: m.Run.Warmup, End: roundTime(m.Run.Warmup + m.Run.Duration), Step: m.Run.Step}
+		end := roundTime(m.Run.Warmup + m.Run.Duration)
+		o.Expected = &spikes.Header{Start: m.Run.Warmup, End: end, Step: m.Run.Step}
 		for _, p := range m.Populations {
 			o.Expected.Populations = append(o.Expected.Populations, spikes.Population{Name: p.Name, Size: p.Size})
 		}
 	}
-	networks, err := groupByNetwork(paths)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	for _, files := range networks {
-		trains, found, err := spikes.Import(c.Context, files, o)
-		if err != nil {
-			return nil, badInput(err)
-		}
-		for _, note := range found {
-			if len(networks) > 1 {
-				note = files[0] + ": " + note
-			}
-			notes = append(notes, note)
-		}
-		if err := use(files[0], trains); err != nil {
-			return notes, err
-		}
-	}
-	return notes, nil
-}
-
-// groupByNetwork puts each file with a header of ours in a group of its own.
-func groupByNetwork(paths []string) ([][]string, error) {
-	var (
-		own   [][]string
-		infos []os.FileInfo
-	)
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if err != nil || !info.Mode().IsRegular() {
-			break
-		}
-		if _, _, err := spikes.ReadHeader(path); err != nil {
-			break
-		}
-		if slices.ContainsFunc(infos, func(other os.FileInfo) bool { return os.SameFile(info, other) }) {
-			return nil, fmt.Errorf("%s is given twice", path)
-		}
-		own, infos = append(own, []string{path}), append(infos, info)
-	}
-	if len(own) == 0 || len(own) < len(paths) {
-		return [][]string{paths}, nil // Import explains a bad file or a mixture
-	}
-	return own, nil
+	var useErr error // keeps its own exit status
+	notes, err = spikes.ImportEach(c.Context, args, o, func(name string, t *spikes.Trains) error {
+		useErr = use(name, t)
+		return useErr
+	})
+	return notes, cmp.Or(useErr, badInput(err))
 }
 
 func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {
@@ -136,6 +109,20 @@ func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {
 		o.Recorded, ok = parseRanges(text)
 		return ok
 	})
+	parse("columns", "a name for each column, such as time,neuron", func(text string) bool {
+		o.Columns = parseWords(text)
+		return !slices.Contains(o.Columns, "")
+	})
+	parse("labels", "labels such as good,mua, or all", func(text string) bool {
+		o.Labels = parseWords(text)
+		return !slices.Contains(o.Labels, "")
+	})
+	parse("trials", "a number from 1 up", func(text string) bool {
+		trials, err := strconv.Atoi(text)
+		o.Trials = trials
+		return err == nil && trials > 0
+	})
+	o.FilesAre = spikes.FileRelation(c.String("files-are"))
 	o.Numbering = spikes.Numbering(c.String("numbering"))
 	return o, errors.Join(faults...)
 }
@@ -149,21 +136,34 @@ func parseSeconds(text string) (float64, bool) {
 	return seconds, err == nil
 }
 
+// parseWords reads a list with commas, in lower case.
+func parseWords(text string) (words []string) {
+	for word := range strings.SplitSeq(text, ",") {
+		words = append(words, strings.ToLower(strings.TrimSpace(word)))
+	}
+	return words
+}
+
+// parsePopulations reads a list such as E=400,"L2/3, deep"=100, or a single number.
 func parsePopulations(text string) (populations []spikes.Population, ok bool) {
 	if !strings.Contains(text, "=") {
 		text = "all=" + text
 	}
-	seen := map[string]bool{"": true}
-	for entry := range strings.SplitSeq(text, ",") {
-		name, number, _ := strings.Cut(entry, "=")
-		name = strings.TrimSpace(name)
-		size, err := strconv.Atoi(strings.TrimSpace(number))
-		if err != nil || size < 1 || seen[name] {
+	seen, hasNeurons := map[string]bool{}, false
+	for more := true; more; {
+		var name, number string
+		if name, text, ok = textfile.CutName(text); !ok || seen[name] {
 			return nil, false
 		}
-		seen[name], populations = true, append(populations, spikes.Population{Name: name, Size: size})
+		number, text, more = strings.Cut(text, ",")
+		size, err := strconv.Atoi(strings.TrimSpace(number))
+		if err != nil || size < 0 {
+			return nil, false
+		}
+		seen[name], hasNeurons = true, hasNeurons || size > 0
+		populations = append(populations, spikes.Population{Name: name, Size: size})
 	}
-	return populations, true
+	return populations, hasNeurons
 }
 
 // parseRanges reads a list such as "0-9,15".

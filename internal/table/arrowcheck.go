@@ -16,6 +16,7 @@ import (
 const (
 	fileMagic    = "ARROW1"
 	continuation = 0xffffffff
+	endOfStream  = "\xff\xff\xff\xff\x00\x00\x00\x00"
 
 	maxMetadataBytes = 1 << 30
 	maxColumns       = 100_000
@@ -28,8 +29,8 @@ const (
 
 var errTruncated = errors.New("it ends early")
 
-// layout is what the check learns about a file.
-type layout struct {
+// arrowChecker checks a file's metadata, and keeps what it learns about the file.
+type arrowChecker struct {
 	in         io.ReaderAt
 	size       int64
 	stream     bool
@@ -40,28 +41,28 @@ type layout struct {
 }
 
 // check may panic with an index out of range, when an offset points astray.
-func (l *layout) check() error {
-	start, err := l.read(0, 8)
+func (c *arrowChecker) check() error {
+	start, err := c.read(0, 8)
 	if err != nil {
 		return err
 	}
-	if !IsArrow(start) {
+	if !isArrow(start) {
 		return errors.New("it does not start as one")
 	}
-	if l.stream = string(start[:len(fileMagic)]) != fileMagic; l.stream {
-		return l.checkStream()
+	if c.stream = string(start[:len(fileMagic)]) != fileMagic; c.stream {
+		return c.checkStream()
 	}
-	tail, err := l.read(l.size-10, 10)
+	tail, err := c.read(c.size-10, 10)
 	if err != nil || string(tail[4:]) != fileMagic {
 		return errTruncated
 	}
 	length := int64(binary.LittleEndian.Uint32(tail))
-	data, err := l.read(l.size-10-length, length)
+	data, err := c.read(c.size-10-length, length)
 	if err != nil {
 		return err
 	}
 	footer := root(data)
-	if err := l.checkSchema(footer.child(1)); err != nil {
+	if err := c.checkSchema(footer.child(1)); err != nil {
 		return err
 	}
 	var total int64
@@ -71,11 +72,11 @@ func (l *layout) check() error {
 		for i := range n {
 			block := at + i*blockBytes
 			offset, head, body := footer.int64At(block), int64(footer.uint32At(block+8)), footer.int64At(block+16)
-			end, err := l.checkMessage(offset)
+			end, err := c.checkMessage(offset)
 			if err != nil {
 				return err
 			}
-			if total += head + body; body < 0 || body > l.size || end != offset+head+body || total > l.size {
+			if total += head + body; body < 0 || body > c.size || end != offset+head+body || total > c.size {
 				return errors.New("its index does not match its contents")
 			}
 		}
@@ -83,9 +84,9 @@ func (l *layout) check() error {
 	return nil
 }
 
-func (l *layout) checkStream() error {
+func (c *arrowChecker) checkStream() error {
 	for offset := int64(0); ; {
-		end, err := l.checkMessage(offset)
+		end, err := c.checkMessage(offset)
 		switch {
 		case errors.Is(err, io.EOF) && offset > 0:
 			return nil
@@ -99,10 +100,10 @@ func (l *layout) checkStream() error {
 // checkMessage returns where the message at offset ends, or io.EOF for the
 // end-of-stream marker. A stream without that marker counts as cut off: it cannot
 // be told from one that lost its last batches.
-func (l *layout) checkMessage(offset int64) (end int64, err error) {
+func (c *arrowChecker) checkMessage(offset int64) (end int64, err error) {
 	length := int64(continuation)
 	for words := 0; words < 2 && length == continuation; words++ { // before Arrow 0.15 the length came first
-		word, err := l.read(offset, 4)
+		word, err := c.read(offset, 4)
 		if err != nil {
 			return 0, err
 		}
@@ -111,34 +112,34 @@ func (l *layout) checkMessage(offset int64) (end int64, err error) {
 	if length == 0 {
 		return 0, io.EOF
 	}
-	data, err := l.read(offset, length)
+	data, err := c.read(offset, length)
 	if err != nil {
 		return 0, err
 	}
 	message := root(data)
 	body := message.int64(3)
-	if body < 0 || body > l.size-offset-length {
+	if body < 0 || body > c.size-offset-length {
 		return 0, errTruncated
 	}
 	switch header := message.child(2); data[message.field(1)] {
 	case schemaMessage:
-		err = l.checkSchema(header)
+		err = c.checkSchema(header)
 	case dictionaryMessage:
-		err = l.checkBatch(header.child(1), offset+length, body)
+		err = c.checkBatch(header.child(1), offset+length, body)
 	case batchMessage:
-		err = l.checkBatch(header, offset+length, body)
-		l.rows += header.int64(0)
+		err = c.checkBatch(header, offset+length, body)
+		c.rows += header.int64(0)
 	default:
 		err = errors.New("it holds a message of an unknown kind")
 	}
 	return offset + length + body, err
 }
 
-func (l *layout) checkBatch(batch flatTable, start, body int64) error {
+func (c *arrowChecker) checkBatch(batch flatTable, start, body int64) error {
 	room := body * 8 // a Boolean takes a bit
 	compressed := batch.field(3) != 0
 	if compressed {
-		l.compressed, room = true, body*maxExpansion
+		c.compressed, room = true, body*maxExpansion
 	}
 	rows := batch.int64(0)
 	if at, n := batch.vector(1, 16); rows < 0 || rows > room || n > 0 && batch.int64At(at) != rows {
@@ -151,7 +152,7 @@ func (l *layout) checkBatch(batch flatTable, start, body int64) error {
 			return errors.New("a column lies outside its batch")
 		}
 		if compressed && length > 0 {
-			if err := l.checkCompressed(start+offset, length); err != nil {
+			if err := c.checkCompressed(start+offset, length); err != nil {
 				return err
 			}
 		}
@@ -167,8 +168,8 @@ func (l *layout) checkBatch(batch flatTable, start, body int64) error {
 
 // checkCompressed checks the sizes that a buffer states: its own when unpacked, and
 // those in a Zstandard frame, for which the decoder sets memory aside.
-func (l *layout) checkCompressed(offset, length int64) error {
-	start, err := l.read(offset, min(length, 8+zstd.HeaderMaxSize))
+func (c *arrowChecker) checkCompressed(offset, length int64) error {
+	start, err := c.read(offset, min(length, 8+zstd.HeaderMaxSize))
 	if err != nil {
 		return err
 	}
@@ -176,49 +177,53 @@ func (l *layout) checkCompressed(offset, length int64) error {
 	if size == -1 { // stored as it is
 		return nil
 	}
-	var frame zstd.Header
-	if size < 0 || size > length*maxExpansion ||
-		frame.Decode(start[8:]) == nil && (frame.WindowSize > maxWindow || frame.FrameContentSize > uint64(size)) {
+	if size < 0 || size > length*maxExpansion || oversizedFrame(start[8:], size) {
 		return errors.New("a compressed column claims an impossible size")
 	}
 	return nil
 }
 
-func (l *layout) checkSchema(schema flatTable) error {
-	return l.checkFields(schema, 1, 2, 0)
+// oversizedFrame reports whether data starts a Zstandard frame that asks for more memory than size bytes need.
+func oversizedFrame(data []byte, size int64) bool {
+	var frame zstd.Header
+	return frame.Decode(data) == nil && (frame.WindowSize > maxWindow || frame.FrameContentSize > uint64(size))
+}
+
+func (c *arrowChecker) checkSchema(schema flatTable) error {
+	return c.checkFields(schema, 1, 2, 0)
 }
 
 // checkFields checks a schema or a field, each of which has a list of fields and
 // a list of keys and values.
-func (l *layout) checkFields(t flatTable, fields, metadata, depth int) error {
+func (c *arrowChecker) checkFields(t flatTable, fields, metadata, depth int) error {
 	at, n := t.vector(metadata, 4)
 	for i := range n {
 		pair := t.tableAt(at + 4*i)
 		_, key := pair.vector(0, 1)
 		_, value := pair.vector(1, 1)
-		l.textBytes += key + value + 1
+		c.textBytes += key + value + 1
 	}
 	at, n = t.vector(fields, 4)
-	if l.columns += n; l.columns > maxColumns || depth > maxNesting || l.textBytes > 64*len(t.data) {
+	if c.columns += n; c.columns > maxColumns || depth > maxNesting || c.textBytes > 64*len(t.data) {
 		return errors.New("its schema is larger than any real one")
 	}
 	for i := range n {
 		field := t.tableAt(at + 4*i)
 		_, name := field.vector(0, 1)
-		l.textBytes += name
-		if err := l.checkFields(field, 5, 6, depth+1); err != nil {
+		c.textBytes += name
+		if err := c.checkFields(field, 5, 6, depth+1); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *layout) read(offset, length int64) ([]byte, error) {
-	if offset < 0 || length > min(l.size-offset, maxMetadataBytes) {
+func (c *arrowChecker) read(offset, length int64) ([]byte, error) {
+	if offset < 0 || length > min(c.size-offset, maxMetadataBytes) {
 		return nil, errTruncated
 	}
 	data := make([]byte, length)
-	_, err := io.ReadFull(io.NewSectionReader(l.in, offset, length), data)
+	_, err := io.ReadFull(io.NewSectionReader(c.in, offset, length), data)
 	return data, err
 }
 

@@ -18,8 +18,8 @@ import (
 // ErrDamaged marks an Arrow file that is cut off or corrupt.
 var ErrDamaged = errors.New("not a whole Arrow file")
 
-// IsArrow reports whether a file that starts with these bytes is Arrow IPC.
-func IsArrow(start []byte) bool {
+// isArrow reports whether a file that starts with these bytes is Arrow IPC.
+func isArrow(start []byte) bool {
 	return bytes.HasPrefix(start, []byte(fileMagic)) || bytes.HasPrefix(start, []byte{0xff, 0xff, 0xff, 0xff})
 }
 
@@ -29,25 +29,26 @@ type ArrowReader struct {
 	Schema *arrow.Schema
 	Rows   int64 // as the file states it
 
+	in     io.ReaderAt
 	size   int64
 	source interface{ Read() (arrow.Record, error) }
 }
 
 // NewArrowReader checks the structure of the file and reads its schema.
 func NewArrowReader(in io.ReaderAt, size int64) (r *ArrowReader, err error) {
-	defer catch(&err)
-	l := layout{in: in, size: size}
-	if err := l.check(); err != nil {
+	defer catch(&err, ErrDamaged)
+	checker := arrowChecker{in: in, size: size}
+	if err := checker.check(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	memory := &recycler{limit: size + 64}
-	if l.compressed {
+	if checker.compressed {
 		memory.limit = min(size*maxExpansion, max(size*8, 2<<30))
 	}
-	r = &ArrowReader{Rows: l.rows, size: size}
+	r = &ArrowReader{Rows: checker.rows, in: in, size: size}
 	section := io.NewSectionReader(in, 0, size)
 	options := []ipc.Option{ipc.WithAllocator(memory), ipc.WithEnsureNativeEndian(true)}
-	if l.stream {
+	if checker.stream {
 		stream, err := ipc.NewReader(section, options...)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
@@ -69,7 +70,7 @@ func (r *ArrowReader) Capacity() int { return int(min(r.Rows, r.size)) }
 // Batches calls use for each record batch, which is valid during the call only.
 // Indexing past the end of a damaged column in use becomes an error too.
 func (r *ArrowReader) Batches(use func(arrow.Record) error) (err error) {
-	defer catch(&err)
+	defer catch(&err, ErrDamaged)
 	for rows := int64(0); ; {
 		batch, err := r.source.Read()
 		switch {
@@ -90,15 +91,16 @@ func (r *ArrowReader) Batches(use func(arrow.Record) error) (err error) {
 	}
 }
 
-func catch(err *error) {
+// catch turns a panic into an error that wraps damaged. It must be deferred.
+func catch(err *error, damaged error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%w: it is corrupt (%v)", ErrDamaged, cause)
+		*err = fmt.Errorf("%w: it is corrupt (%v)", damaged, cause)
 	}
 }
 
-// recycler is an Arrow allocator that refuses large requests and hands out freed
-// blocks again, so that reading stays in the processor's cache. The library fills
-// each block that it asks for, and calls from one goroutine.
+// recycler is an Arrow allocator that refuses large requests and hands out freed blocks again, so that reading
+// stays in the processor's cache. It neither clears blocks nor locks, because the library overwrites each block
+// that it asks for, and calls from one goroutine.
 type recycler struct {
 	limit int64
 	free  [][]byte

@@ -34,17 +34,18 @@ func (w *ArrowWriter) Write(batch arrow.Record) error { return w.out.cause(w.ipc
 // Close writes the footer.
 func (w *ArrowWriter) Close() error {
 	// The format asks for an end-of-stream marker here, which the library omits.
-	if _, err := w.out.Write([]byte{0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0}); err != nil {
+	if _, err := w.out.Write([]byte(endOfStream)); err != nil {
 		return err
 	}
 	return w.out.cause(w.ipc.Close())
 }
 
-// counter answers the library's Seek calls, which only ask for the position.
+// counter answers the library's Seek calls, which only ask for the position, and remembers a failed write.
 type counter struct {
-	w        io.Writer
-	position int64
-	err      error
+	w          io.Writer
+	position   int64
+	err        error
+	hideErrors bool // from the Parquet library, which panics on some of them
 }
 
 func (c *counter) Write(p []byte) (int, error) {
@@ -52,6 +53,9 @@ func (c *counter) Write(p []byte) (int, error) {
 	c.position += int64(n)
 	if err != nil {
 		c.err = err
+	}
+	if c.hideErrors {
+		return len(p), nil
 	}
 	return n, err
 }

@@ -1,5 +1,4 @@
-// Package table writes tables as CSV or Arrow, and reads Arrow files without
-// trusting them.
+// Package table writes tables as CSV, Arrow or Parquet, and reads Arrow and Parquet files without trusting them.
 package table
 
 import (
@@ -25,8 +24,8 @@ type Column struct {
 // Table is a list of columns of equal length.
 type Table struct {
 	Columns  []Column
-	Metadata map[string]string // Arrow only
-	Compress bool              // Arrow only
+	Metadata map[string]string // Arrow and Parquet only
+	Compress bool              // with Zstandard; Arrow and Parquet only
 }
 
 // Column returns the values of the named column, or nil.
@@ -66,7 +65,11 @@ const (
 	CSV
 	TSV
 	Arrow
+	Parquet
 )
+
+// Binary reports whether the format keeps types and metadata, which text does not.
+func (f Format) Binary() bool { return f == Arrow || f == Parquet }
 
 // FormatOf returns the format that a file's extension names.
 func FormatOf(path string) Format {
@@ -77,6 +80,8 @@ func FormatOf(path string) Format {
 		return TSV
 	case ".arrow", ".feather", ".ipc":
 		return Arrow
+	case ".parquet":
+		return Parquet
 	default:
 		return Unknown
 	}
@@ -102,8 +107,8 @@ type Writer struct {
 func Create(path string, t Table) (*Writer, error) {
 	plain, zipped := strings.CutSuffix(path, ".gz")
 	format := FormatOf(plain)
-	if format == Unknown || zipped && format == Arrow {
-		return nil, fmt.Errorf("%s: a table's name must end in .csv, .tsv or .arrow", path)
+	if format == Unknown || zipped && format.Binary() {
+		return nil, fmt.Errorf("%s: a table's name must end in .csv, .tsv, .arrow or .parquet", path)
 	}
 	n, err := rows(t.Columns)
 	if err != nil {
@@ -121,9 +126,11 @@ func Create(path string, t Table) (*Writer, error) {
 	switch format {
 	case Arrow:
 		w.encoder, err = newArrowEncoder(w.buffer, t)
+	case Parquet:
+		w.encoder, err = newParquetEncoder(w.buffer, t)
 	case TSV:
 		w.encoder, err = newTextEncoder(w.buffer, '\t', t.Columns)
-	default:
+	case CSV, Unknown: // Unknown was refused above
 		w.encoder, err = newTextEncoder(w.buffer, ',', t.Columns)
 	}
 	if err == nil && n > 0 {

@@ -6,10 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 )
 
 const (
@@ -32,6 +29,7 @@ type Table struct {
 
 	name      string
 	lines     *bufio.Scanner
+	lineLimit int // bytes
 	line      int
 	delimiter byte
 	width     int
@@ -49,12 +47,16 @@ type Table struct {
 // two or more numbers comes first, the table has no header. The name is for
 // errors, which are of type [*Error].
 func NewTable(r io.Reader, name string, known func(column string) bool) (*Table, error) {
-	decoded, err := decode(r)
+	return NewTableWithText(r, name, known, nil)
+}
+
+// NewTableWithText is [NewTable] for a table of len(text) columns, in which those marked true may hold text. Their
+// fields need not be numbers for a line to be the first row.
+func NewTableWithText(r io.Reader, name string, known func(column string) bool, text []bool) (*Table, error) {
+	t, err := newScanner(r, name, maxLine)
 	if err != nil {
-		return nil, &Error{File: name, Message: err.Error()}
+		return nil, err
 	}
-	t := &Table{name: name, lines: bufio.NewScanner(decoded)}
-	t.lines.Buffer(make([]byte, 64<<10), maxLine)
 	for t.scan() {
 		line := trim(t.lines.Bytes())
 		if len(line) == 0 {
@@ -68,9 +70,10 @@ func NewTable(r io.Reader, name string, known func(column string) bool) (*Table,
 				continue
 			}
 			t.takeFirstRow()
+			t.joinHeaderWords(known)
 			return t, nil
 		}
-		if t.takeNumbers() {
+		if !isComment(line) && t.takeNumbers(text) {
 			return t, nil
 		}
 		if t.Above = append(t.Above, string(line)); len(t.Above) > maxPreamble {
@@ -78,6 +81,16 @@ func NewTable(r io.Reader, name string, known func(column string) bool) (*Table,
 		}
 	}
 	return t, t.err
+}
+
+func newScanner(r io.Reader, name string, lineLimit int) (*Table, error) {
+	decoded, err := decode(r)
+	if err != nil {
+		return nil, &Error{File: name, Message: err.Error()}
+	}
+	t := &Table{name: name, lines: bufio.NewScanner(decoded), lineLimit: lineLimit}
+	t.lines.Buffer(make([]byte, 64<<10), lineLimit)
+	return t, nil
 }
 
 // takeHeader reports whether the current line is a header, and if so adopts it.
@@ -98,8 +111,9 @@ func (t *Table) takeHeader(known func(string) bool) bool {
 				count++
 			}
 		}
-		// A sentence may mention column names, so between spaces most words must be names.
-		if count > best && (delimiter != ' ' || 3*count >= 2*len(names)) {
+		// Spaces also stand within names, so they count only if no other delimiter does. And a sentence may
+		// mention column names, so between spaces most words must be names.
+		if count > best && (delimiter != ' ' || best == 1 && 3*count >= 2*len(names)) {
 			best, t.Header, t.delimiter, t.width = count, names, delimiter, len(names)
 			t.HeaderLine = t.line
 		}
@@ -123,17 +137,50 @@ func (t *Table) takeFirstRow() {
 	}
 }
 
+// joinHeaderWords mends a header such as "Time [ms] Neuron ID", which spaces cut into more names than the first
+// row has fields.
+func (t *Table) joinHeaderWords(known func(string) bool) {
+	if t.delimiter != ' ' || len(t.fields) >= t.width {
+		return
+	}
+	var names []string
+	for _, word := range t.Header {
+		if last := len(names) - 1; last >= 0 && known(names[last]+"_"+word) {
+			names[last] += "_" + word
+		} else {
+			names = append(names, word)
+		}
+	}
+	if len(names) == len(t.fields) {
+		t.Header, t.width = names, len(names)
+	}
+}
+
 // takeNumbers reports whether the current line is a row of numbers, and if so
 // makes it the first row.
-func (t *Table) takeNumbers() bool {
+func (t *Table) takeNumbers(text []bool) bool {
 	for _, delimiter := range []byte(delimiters) {
 		fields := split(nil, t.lines.Bytes(), delimiter)
-		if len(fields) >= 2 && !slices.ContainsFunc(fields, func(f []byte) bool { return !isNumber(f) }) {
-			t.fields, t.delimiter, t.width, t.pending = fields, delimiter, len(fields), true
+		width := len(fields)
+		for width < len(text) && text[width] { // empty fields at the end were dropped
+			width++
+		}
+		if len(fields) >= 2 && allNumbers(fields, text) {
+			t.fields, t.delimiter, t.width, t.pending = fields, delimiter, width, true
 			return true
 		}
 	}
 	return false
+}
+
+// allNumbers reports whether all fields are numbers, except those that are marked as text.
+func allNumbers(fields [][]byte, text []bool) bool {
+	for i, field := range fields {
+		if (i >= len(text) || !text[i]) && !isNumber(field) {
+			return false
+		}
+	}
+	return true
 }
 
 // Next moves to the next row. When it returns false, [Table.Err] says whether
@@ -183,7 +230,7 @@ func (t *Table) scan() bool {
 		return true
 	}
 	if err := t.lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-		t.err = &Error{t.name, t.line + 1, "this line is longer than 1 MB"}
+		t.err = &Error{t.name, t.line + 1, fmt.Sprintf("this line is longer than %d MB", t.lineLimit>>20)}
 	} else if err != nil {
 		t.err = &Error{File: t.name, Message: err.Error()}
 	}
@@ -211,91 +258,4 @@ func (t *Table) Field(column int) []byte {
 // Errorf returns an [*Error] at the current line.
 func (t *Table) Errorf(format string, args ...any) error {
 	return &Error{t.name, t.line, fmt.Sprintf(format, args...)}
-}
-
-// Key spells a column name in one way: in lower case, with one underscore for
-// each run of other characters than letters and digits, u for µ and 2 for ².
-// "Delay (µs)" becomes "delay_us".
-func Key(name string) string {
-	name = keyLetters.Replace(strings.ToLower(keyLetters.Replace(name)))
-	return strings.Join(strings.FieldsFunc(name, func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	}), "_")
-}
-
-// The last pair is µ in Latin-1, which must not be dropped: µs would become s.
-var keyLetters = strings.NewReplacer("µ", "u", "μ", "u", "²", "2", "\xb2", "2", "\xb5", "u")
-
-func keys(fields [][]byte) []string {
-	names := make([]string, len(fields))
-	for i, field := range fields {
-		names[i] = Key(string(field))
-	}
-	return names
-}
-
-// cellError matches what a spreadsheet saves for a failed formula, such as
-// #DIV/0! or #N/A. It must not make a comment of its row.
-var cellError = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?]|#{3,})[\t;,|]\s*[^#\s]`)
-
-func isComment(line []byte) bool {
-	return len(line) > 0 && (line[0] == '#' && !cellError.Match(line) || line[0] == '%')
-}
-
-func isDigit(c byte) bool { return c-'0' < 10 }
-
-// trim removes white space and stray marks from both ends.
-func trim(field []byte) []byte {
-	if n := len(field); n == 0 || field[0]-'!' < 94 && field[n-1]-'!' < 94 { // printable ASCII
-		return field
-	}
-	return bytes.TrimFunc(field, func(r rune) bool {
-		return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == rune(endOfFileMark[0])
-	})
-}
-
-// split cuts a line into fields, reusing into, and drops empty fields at its
-// end. A space as the delimiter stands for any run of spaces and tabs.
-func split(into [][]byte, line []byte, delimiter byte) [][]byte {
-	into = into[:0]
-	for len(line) > 0 {
-		start := 0
-		for start < len(line) && (line[start] == ' ' || line[start] == '\t' && delimiter != '\t') {
-			start++
-		}
-		end := start
-		quoted := end < len(line) && line[end] == '"'
-		if quoted {
-			end = closingQuote(line, end)
-		}
-		for end < len(line) && line[end] != delimiter && (delimiter != ' ' || line[end] != '\t') {
-			end++
-		}
-		field := trim(line[start:end])
-		if n := len(field); quoted && n >= 2 && field[n-1] == '"' {
-			if field = trim(field[1 : n-1]); bytes.IndexByte(field, '"') >= 0 {
-				field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
-			}
-		}
-		into = append(into, field)
-		line = line[min(end+1, len(line)):]
-	}
-	for len(into) > 0 && len(into[len(into)-1]) == 0 {
-		into = into[:len(into)-1]
-	}
-	return into
-}
-
-// closingQuote returns the index of the quote that closes the one at open, or
-// open itself if there is none.
-func closingQuote(line []byte, open int) int {
-	for i := open + 1; i < len(line); i++ {
-		if line[i] == '"' {
-			if i+1 == len(line) || line[i+1] != '"' {
-				return i
-			}
-			i++
-		}
-	}
-	return open
 }

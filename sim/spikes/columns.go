@@ -1,39 +1,69 @@
 package spikes
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/textfile"
+	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
 )
 
-// convention is the program that a table's column names point to. It settles
-// what the table itself leaves open.
+// convention is the program that a table's column names point to. It settles what the table itself leaves open:
+// the unit of the times, and how the neurons count.
 type convention int
 
 const (
-	generic    convention = iota
-	spikefield            // seconds; from 0 through all populations
-	nest                  // milliseconds; from 1
-	brian                 // seconds unless the user divided; from 0
-	sonata                // milliseconds; from 0 within each population
-	sorted                // spike sorting: the numbers are labels, and gaps mean nothing
+	generic      convention = iota
+	spikefield              // seconds; from 0 through all populations
+	nest                    // milliseconds; from 1
+	brian                   // seconds unless the user divided; from 0
+	sonata                  // milliseconds; from 0 within each population
+	sorted                  // spike sorting: the numbers are labels, and gaps mean nothing
+	indexed                 // from 0 within each file
+	milliseconds            // a .gdf or CoreNEURON file with the times first; from 0 or 1
 )
 
 // layout says how to read a table. Files that are read together must share it.
 type layout struct {
 	convention convention
 	unit       float64 // of the times in seconds, where the file states it
-	steps      bool    // times are whole steps, less an offset in milliseconds
+	step       float64 // in seconds, if times are whole steps less an offset in milliseconds
 	labelled   bool    // there is a population column
+	// The numbers of columns that together name a trial, and a shank.
+	trialColumns, shankColumns int
 }
 
 // columns are the positions of the columns of a spike table, -1 for none.
 type columns struct {
 	layout
 	time, neuron, population, offset int
+	trials, shanks                   []int
+	others                           []int // ignored, though the user has not said to skip them
+
+	inSteps      bool // the name of the time column says so
+	weakNeuron   bool // the name of the neuron column often numbers the rows
+	orderAssumed bool // nothing but NEST's habit says that the neurons come before the times
 }
+
+// role is what a column holds.
+type role int
+
+const (
+	otherRole role = iota
+	timeRole
+	stepRole
+	offsetRole
+	neuronRole
+	weakNeuronRole // counts only where there is no better name
+	populationRole
+	trialRole
+	shankRole  // units are numbered anew on each shank
+	signalRole // marks what a multimeter, a weight recorder or a trace holds
+)
 
 // Names are compared as words returns them, joined without a separator.
 var (
@@ -42,14 +72,18 @@ var (
 		"cell": generic, "cellid": generic, "gid": generic, "gids": generic, "node": generic,
 		"sender": nest, "senders": nest, "i": brian, "nodeid": sonata, "nodeids": sonata,
 		"unit": sorted, "unitid": sorted, "cluster": sorted, "clusterid": sorted, "spikeclusters": sorted,
+		"units": sorted, "unitids": sorted, "clusters": sorted,
 	}
-	// These often number the rows, so they count only where there is no better name.
-	weakNeuronNames = []string{"id", "ids", "index", "indices", "idx"}
-	timeNames       = []string{"t", "time", "times", "timestamp", "timestamps", "spiketime", "spiketimes"}
-	offsetNames     = []string{"timeoffset", "offset"}
-	populationNames = []string{"population", "populations", "pop", "populationname", "popname"}
-	// These mark what a multimeter, a weight recorder or a trace holds.
-	signalNames = []string{"vm", "v", "voltage", "voltagemv", "intensityhz", "gex", "gin", "isynex", "isynin", "weights"}
+	timeNames  = []string{"t", "time", "times", "timestamp", "timestamps", "spiketime", "spiketimes"}
+	otherNames = map[role]string{
+		stepRole:       "timestep",
+		offsetRole:     "timeoffset offset offsets",
+		weakNeuronRole: "id ids index indices idx",
+		populationRole: "population populations pop populationname popname",
+		trialRole:      "trial trials trialid trialno trialnum trialnumber trialidx trialindex repetition repeat sweep",
+		shankRole:      "shank shankid tetrode tetrodeid probe probeid probename electrodegroup",
+		signalRole:     "vm v voltage voltagemv intensityhz gex gin isynex isynin weights",
+	}
 
 	timeUnits = map[string]float64{
 		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
@@ -59,8 +93,16 @@ var (
 	}
 )
 
+// Words of --columns that name no column.
+const (
+	skipColumn  = "-"
+	linesColumn = "lines"
+)
+
 // words splits a column name such as "Time (ms)" into lower-case words.
 func words(name string) []string { return strings.Split(textfile.Key(name), "_") }
+
+func joinedWords(name string) string { return strings.Join(words(name), "") }
 
 // parseTimeName recognizes names such as time, time_s, t/ms and "Spike time in µs".
 func parseTimeName(name string) (unit float64, isTime bool) {
@@ -75,62 +117,219 @@ func parseTimeName(name string) (unit float64, isTime bool) {
 	return 0, slices.Contains(timeNames, joined)
 }
 
-// knownColumn reports whether a name means something in a spike table.
-func knownColumn(name string) bool {
-	c, _ := findColumns([]string{name})
-	return c.time >= 0 || c.neuron >= 0 || c.labelled || slices.Contains(offsetNames, strings.Join(words(name), ""))
+func roleOf(name string) role {
+	joined := joinedWords(name)
+	if _, isTime := parseTimeName(name); isTime {
+		return timeRole
+	} else if _, isNeuron := neuronNames[joined]; isNeuron {
+		return neuronRole
+	}
+	for r, names := range otherNames {
+		if joined != "" && strings.Contains(" "+names+" ", " "+joined+" ") {
+			return r
+		}
+	}
+	return otherRole
 }
 
+// knownColumn reports whether a name means something in a spike table.
+func knownColumn(name string) bool {
+	r := roleOf(name)
+	return r != otherRole && r != signalRole
+}
+
+func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
+
+// checkColumnNames checks the value of --columns.
+func checkColumnNames(names []string) error {
+	if len(names) == 0 || wantsLines(names) {
+		return nil
+	}
+	for _, name := range names {
+		if name != skipColumn && !knownColumn(name) {
+			return fmt.Errorf("%.40q is none of time, time_s, time_ms, time_us, time_step, time_offset, neuron, unit, "+
+				"population, trial, shank and - (to skip a column)", name)
+		}
+	}
+	if c, err := findColumns(names); err != nil {
+		return errors.New("name one column of times and one of neurons, as in time,neuron")
+	} else if c.offset >= 0 && !c.inSteps {
+		return errors.New("time_offset goes with time_step")
+	}
+	return nil
+}
+
+// findColumns finds the columns by their names.
 func findColumns(names []string) (columns, error) {
 	c := columns{time: -1, neuron: -1, population: -1, offset: -1}
 	var err error
 	take := func(column *int, i int, what string) {
 		if *column >= 0 {
-			err = fmt.Errorf("both %q and %q could be the column of %s: rename or remove one", names[*column], names[i], what)
+			err = fmt.Errorf("both %q and %q could be the column of %s: rename or remove one, or give --columns",
+				names[*column], names[i], what)
 		}
 		*column = i
 	}
 	weak := -1
 	for i, name := range names {
-		joined := strings.Join(words(name), "")
-		unit, isTime := parseTimeName(name)
-		convention, isNeuron := neuronNames[joined]
-		switch {
-		case isTime:
+		switch roleOf(name) {
+		case timeRole:
 			take(&c.time, i, "times")
-			c.unit = unit
-		case joined == "timestep":
+			c.unit, _ = parseTimeName(name)
+		case stepRole:
 			take(&c.time, i, "times")
-			c.steps = true
-		case slices.Contains(offsetNames, joined):
+			c.inSteps = true
+		case offsetRole:
 			c.offset = i
-		case isNeuron:
+		case neuronRole:
 			take(&c.neuron, i, "neurons")
-			c.convention = convention
-		case slices.Contains(weakNeuronNames, joined):
-			weak = i
-		case slices.Contains(populationNames, joined):
+			c.convention = neuronNames[joinedWords(name)]
+		case weakNeuronRole:
+			weak, c.others = i, append(c.others, i)
+		case populationRole:
 			take(&c.population, i, "populations")
-			c.labelled = true
-		case slices.Contains(signalNames, joined):
-			err = fmt.Errorf("the column %q shows that these are samples of a signal, not spikes: leave this file out", name)
+		case trialRole:
+			c.trials = append(c.trials, i)
+		case shankRole:
+			c.shanks = append(c.shanks, i)
+		case signalRole:
+			return c, signalError(name)
+		case otherRole:
+			if name != skipColumn {
+				c.others = append(c.others, i)
+			}
 		}
 	}
 	if c.neuron < 0 {
-		c.neuron = weak
+		c.neuron, c.weakNeuron = weak, true
+		c.others = slices.DeleteFunc(c.others, func(i int) bool { return i == weak })
 	}
-	if !c.steps {
-		c.offset = -1
-	}
+	const remedy = "or name the columns in order with --columns"
 	switch {
 	case c.time < 0:
-		err = fmt.Errorf("no column of spike times among %s: name it time_s or time_ms", quoted(names))
+		err = fmt.Errorf("no column of spike times among %s: name it time_s or time_ms, %s", quoted(names), remedy)
 	case c.neuron < 0:
-		err = fmt.Errorf("no column of neurons among %s: name it neuron", quoted(names))
-	case c.unit == 1 && c.labelled && slices.Equal(words(names[c.neuron]), []string{neuronColumn}):
+		err = fmt.Errorf("no column of neurons among %s: name it neuron, %s", quoted(names), remedy)
+	case c.unit == 1 && c.population >= 0 && joinedWords(names[c.neuron]) == neuronColumn:
 		c.convention = spikefield
 	}
 	return c, err
+}
+
+func signalError(column string) error {
+	return fmt.Errorf("the column %.40q shows that %w: leave this file out, or, if each row is a spike, "+
+		"skip the column with --columns", column, decode.ErrSignal)
+}
+
+// settleColumns decides what each column of a table holds.
+func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns, err error) {
+	var names []string
+	for _, column := range t.Columns {
+		names = append(names, column.Name)
+	}
+	switch given := in.options.Columns; {
+	case len(given) > 0 && !wantsLines(given):
+		c, err = givenColumns(t, names, given)
+	case wantsLines(given) && !t.IsText:
+		err = errors.New("--columns lines is for text files")
+	case strings.Join(names, "") == "":
+		c, err = in.guessColumns(t, file)
+	default:
+		c, err = findColumns(names)
+		if err == nil && t.Origin == decode.NESTDevice && len(c.others) > 0 { // a spike recorder adds no column
+			err = signalError(names[c.others[0]])
+		}
+	}
+	if err != nil {
+		return c, err
+	}
+	if in.named && c.population >= 0 {
+		c.others, c.population = append(c.others, c.population), -1
+	}
+	c.labelled, c.trialColumns, c.shankColumns = c.population >= 0, len(c.trials), len(c.shanks)
+	c.others = slices.DeleteFunc(c.others, func(i int) bool { return t.Columns[i].Content == table.Unreadable })
+	c.unit = cmp.Or(t.Columns[c.time].Tick, c.unit, timeUnits[textfile.Key(t.Columns[c.time].Unit)])
+	if in.own != nil {
+		c.convention = spikefield
+	} else if t.FromZero {
+		c.convention = indexed
+	}
+	if err := checkContents(t, c); err != nil {
+		return c, err
+	}
+	return c, in.settleSteps(t, &c)
+}
+
+// givenColumns follows --columns. What the file's own names add to it, a unit or a way of counting, still holds.
+func givenColumns(t *decode.Table, names, given []string) (columns, error) {
+	if len(given) != len(names) {
+		return columns{}, fmt.Errorf("it has %d columns, and --columns names %d: name each, with - for one to skip",
+			len(names), len(given))
+	}
+	c, err := findColumns(given)
+	if err != nil {
+		return c, err
+	}
+	if unit, isTime := parseTimeName(names[c.time]); c.unit == 0 && isTime {
+		c.unit = unit
+	}
+	c.inSteps = c.inSteps || c.unit == 0 && roleOf(names[c.time]) == stepRole
+	c.weakNeuron, c.others = false, nil
+	if known, isNeuron := neuronNames[joinedWords(names[c.neuron])]; c.convention == generic && isNeuron {
+		c.convention = known
+	} else if c.convention == generic && t.HeaderLine == 0 {
+		c.convention = conventionOfFileName(t, c.time < c.neuron)
+	}
+	return c, nil
+}
+
+// checkContents checks the types of the columns of a binary file.
+func checkContents(t *decode.Table, c columns) error {
+	for _, i := range slices.Concat([]int{c.time, c.neuron, c.population}, c.trials, c.shanks) {
+		if i < 0 || t.IsText {
+			continue
+		}
+		switch column := t.Columns[i]; {
+		case (i == c.time || i == c.neuron) && !holdsNumbers(t, i):
+			return fmt.Errorf("column %q holds %s, not numbers", column.Name, column.Type)
+		case column.Content == table.Unreadable:
+			return fmt.Errorf("column %q holds %s, not names", column.Name, column.Type)
+		}
+	}
+	return nil
+}
+
+func holdsNumbers(t *decode.Table, column int) bool {
+	content := t.Columns[column].Content
+	return t.IsText || content == table.Integers || content == table.Floats
+}
+
+// settleSteps finds the length of a step, if the times are in steps. NEST's events call such a column "times" too,
+// but only then do they have offsets.
+func (in *importer) settleSteps(t *decode.Table, c *columns) error {
+	o, modelStep := &in.options, 0.0
+	if o.Expected != nil {
+		modelStep = o.Expected.Step
+	}
+	c.step = cmp.Or(o.Resolution, modelStep, o.TimeUnit)
+	if !c.inSteps && c.convention == nest && c.unit == 0 {
+		sample, err := sampleColumns(t, c.time)
+		if err != nil {
+			return err
+		}
+		in.integerTimes = in.integerTimes || sample[0].rows > 0 && sample[0].integers
+		c.inSteps = c.offset >= 0 && !sample[0].fractions
+		c.step = cmp.Or(o.Resolution, o.TimeUnit, modelStep)
+	}
+	switch {
+	case !c.inSteps:
+		c.step, c.offset = 0, -1
+	case c.step == 0:
+		return errors.New("its times are in steps of unknown length: give --resolution (such as 0.1ms) or --model")
+	case c.offset >= 0 && !holdsNumbers(t, c.offset):
+		return fmt.Errorf("column %q holds %s, not numbers", t.Columns[c.offset].Name, t.Columns[c.offset].Type)
+	}
+	return nil
 }
 
 // quoted lists names for a message, and stays short whatever they are.

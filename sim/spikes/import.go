@@ -4,262 +4,244 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
-	"strings"
+	"slices"
 
-	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
 )
 
-// Span is a window of time, in seconds.
-type Span struct{ Start, End float64 }
+// Files are read in three steps:
+//
+//  1. Package decode turns each file into a table, whatever its format.
+//  2. The importer decides what the table means: its columns (columns.go, headerless.go), its rows
+//     (collect.go), and then the trials, unit, neurons and window (the infer*.go files and renumber.go).
+//  3. The reading is checked for sense (sense.go, senserows.go), and refused if it cannot be spike trains.
 
-// Range is the neurons First to Last, both included.
-type Range struct{ First, Last int }
-
-// Numbering says how a table with a population column counts its neurons.
-type Numbering string
-
-// The numberings.
-const (
-	Global       Numbering = "global"     // on through the populations
-	InPopulation Numbering = "population" // anew in each population
-)
-
-// ImportOptions supply what a file does not say, and override what it does. Each
-// has a flag of the spikefield command, by which errors and notes name it. The
-// zero value leaves all to the files.
-type ImportOptions struct {
-	// Expected gives the populations, window and step of the model that the
-	// spikes are said to come from (--model). It yields to files and options.
-	Expected *Header
-
-	TimeUnit    float64      // seconds in one unit of the time column (--time-unit)
-	Resolution  float64      // seconds in one step of NEST's time_step column (--resolution)
-	FirstNeuron *int         // the number that the files give the first neuron (--first-neuron)
-	Numbering   Numbering    // (--numbering)
-	Window      *Span        // spikes outside it are left out (--window)
-	Populations []Population // (--populations)
-
-	// Recorded lists the neurons that were watched, counted through all
-	// populations from the files' first neuron number. With OnlySpiking it is those
-	// that have a spike. By default it is all of them (--recorded).
-	Recorded    []Range
-	OnlySpiking bool
-}
-
-// Import reads one recording from one or more files: NEST's .dat and .gdf, CSV,
-// TSV and Arrow, told apart by their contents. The notes say what had to be
-// inferred, and what looks wrong. What cannot be inferred safely is an error.
+// Import reads one recording, as [ImportEach] does. Paths that hold several recordings or trials are an error.
 func Import(ctx context.Context, paths []string, o ImportOptions) (t *Trains, notes []string, err error) {
+	var firstName string
+	notes, err = ImportEach(ctx, paths, o, func(name string, next *Trains) error {
+		if t != nil {
+			return fmt.Errorf("%s is a whole recording and cannot be merged with %s: read them with spikes.ImportEach",
+				firstName, name)
+		}
+		t, firstName = next, name
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return t, notes, nil
+}
+
+// ImportEach calls use for each recording in the paths, with a name for messages. A path is a file in any format of
+// docs/formats.md, a folder or a wildcard, and NAME= in front of it makes its spikes a population.
+//
+// Each spike file of ours is a recording, and the files of other programs are merged into one. Each trial is a
+// recording too: it has a Trial from 1, and the same neurons and window as the other trials.
+//
+// The notes say what had to be inferred, and what looks wrong. What cannot be inferred safely is an error. An error
+// of use is returned as it is.
+func ImportEach(
+	ctx context.Context, paths []string, o ImportOptions, use func(name string, t *Trains) error,
+) (notes []string, err error) {
 	if err := o.check(); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if err := checkDistinct(paths); err != nil {
-		return nil, nil, err
+	found, err := decode.Find(paths, isOurs)
+	if err != nil {
+		return nil, err
 	}
-	in := newImporter(ctx, o)
-	if len(paths) == 1 && !o.reinterprets() { // the quick way; if it fails, the general one says why
-		if t, err := Read(paths[0]); err == nil {
-			in.own, in.Trains = &t.Header, *t
-			if err := in.settleWindow(); err != nil {
-				return nil, nil, fmt.Errorf("%s: %w", paths[0], err)
+	groups := [][]decode.File{found.Files}
+	foreign := func(f decode.File) bool { return f.Population != "" || !isOurs(f.Path) }
+	if o.FilesAre != FilesAreOneRecording && !slices.ContainsFunc(found.Files, foreign) {
+		groups = slices.Collect(slices.Chunk(found.Files, 1))
+	}
+	notes = found.Notes
+	series := fileSeries{areTrials: o.FilesAre == FilesAreTrials}
+	for _, files := range groups {
+		in := &importer{ctx: ctx, options: o, populationLists: found.PopulationLists}
+		if err := in.run(files); err != nil {
+			return nil, err
+		}
+		for _, note := range in.notes {
+			if len(groups) > 1 {
+				note = files[0].Path + ": " + note
 			}
-			return &in.Trains, in.notes, nil
+			notes = append(notes, note)
+		}
+		if len(groups) > 1 {
+			if err := series.add(files[0].Path, in.recordings); err != nil {
+				return nil, err
+			}
+		}
+		for i, t := range in.recordings {
+			if err := use(in.recordingName(i), t); err != nil {
+				return notes, err
+			}
 		}
 	}
-	for _, path := range paths {
-		if err := in.readFile(path); err != nil {
-			return nil, nil, err
-		}
-		if in.own != nil && len(paths) > 1 {
-			return nil, nil, fmt.Errorf("%s is a whole recording and cannot be merged with other files", path)
-		}
-	}
-	if err := in.settle(); err != nil {
-		if len(paths) > 1 {
-			return nil, nil, fmt.Errorf("%s and %d more: %w", paths[0], len(paths)-1, err)
-		}
-		return nil, nil, fmt.Errorf("%s: %w", paths[0], err)
-	}
-	t = &Trains{Header: in.Header, Times: in.Times, Neurons: in.Neurons}
-	return t, in.notes, nil
+	return notes, nil
 }
 
-func (o *ImportOptions) check() error {
+// ListFiles returns the files that [ImportEach] reads for these paths. A Phy folder is listed as itself.
+func ListFiles(paths []string) (files []string, err error) {
+	found, err := decode.Find(paths, isOurs)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range found.Files {
+		files = append(files, f.Path)
+	}
+	return append(files, found.PopulationLists...), nil
+}
+
+func isOurs(path string) bool {
+	_, _, err := ReadHeader(path)
+	return err == nil
+}
+
+// fileSeries checks that several spike files of ours go together, and numbers them if the user calls them trials. A
+// simulated run keeps the trial that it states.
+type fileSeries struct {
+	areTrials bool
+	first     Header
+	firstPath string
+	trials    int
+}
+
+func (s *fileSeries) add(path string, recordings []*Trains) error {
+	h := recordings[0].Header
+	if s.firstPath == "" {
+		s.first, s.firstPath = h, path
+	}
+	length := s.first.End - s.first.Start
 	switch {
-	case !(o.TimeUnit >= 0 && o.Resolution >= 0) || math.IsInf(o.TimeUnit+o.Resolution, 0):
-		return errors.New("--time-unit and --resolution must be positive")
-	case o.FirstNeuron != nil && (*o.FirstNeuron < 0 || *o.FirstNeuron > math.MaxUint32):
-		return fmt.Errorf("--first-neuron must lie between 0 and %d", uint32(math.MaxUint32))
-	case o.Numbering != "" && o.Numbering != Global && o.Numbering != InPopulation:
-		return fmt.Errorf("--numbering is %q, but must be %s or %s", o.Numbering, Global, InPopulation)
-	case o.Window != nil && !(o.Window.Start < o.Window.End):
-		return errors.New("--window must end after it starts")
-	case o.Populations != nil:
-		if err := (&Header{Populations: o.Populations}).check(); err != nil {
-			return fmt.Errorf("--populations: %w", err)
-		}
+	case !s.areTrials && h.Model == "" && len(recordings) > 1:
+		return fmt.Errorf("%s holds trials: read it alone, or give --files-are trials if the other files are "+
+			"further trials of the same neurons", path)
+	case !s.areTrials:
+		return nil
+	case !slices.Equal(h.Populations, s.first.Populations) || !slices.Equal(h.Recorded, s.first.Recorded) ||
+		math.Abs(h.End-h.Start-length) > slack(length):
+		return fmt.Errorf("%s and %s differ in their neurons or their duration, and trials must not: "+
+			"give --populations and --window", s.firstPath, path)
+	case (h.Model == "") != (s.first.Model == "") || h.Seed != s.first.Seed:
+		return fmt.Errorf("%s and %s do not share a seed, so they are different networks and not trials: "+
+			"leave out --files-are", s.firstPath, path)
 	}
-	if o.Expected != nil {
-		return o.Expected.check()
+	for _, t := range recordings {
+		if s.trials++; t.Model == "" {
+			t.Trial = s.trials
+		}
 	}
 	return nil
 }
 
-// reinterprets reports whether the options change what a row of a file means.
-func (o *ImportOptions) reinterprets() bool {
-	return o.TimeUnit != 0 || o.FirstNeuron != nil || o.Numbering != "" || o.Populations != nil || o.Recorded != nil || o.OnlySpiking
-}
-
-// checkDistinct keeps a file that is named twice from doubling its spikes.
-func checkDistinct(paths []string) error {
-	if len(paths) == 0 {
-		return errors.New("no spike file given")
-	}
-	bySize := map[int64][]os.FileInfo{}
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		switch {
-		case err != nil:
-			return err
-		case info.IsDir():
-			return fmt.Errorf("%s is a folder: name the spike files in it", path)
-		case !info.Mode().IsRegular():
-			return fmt.Errorf("%s is a pipe or a device: save the spikes to a file first", path)
-		}
-		for _, other := range bySize[info.Size()] {
-			if os.SameFile(info, other) {
-				return fmt.Errorf("%s is given twice", path)
-			}
-		}
-		bySize[info.Size()] = append(bySize[info.Size()], info)
-	}
-	return nil
-}
-
-// importer turns rows into a recording. Times and Neurons start out as the files
-// have them, and are converted in place.
+// importer turns the rows of some files into one recording, or into its trials. Times and Neurons start out as the
+// files have them, and are converted in place.
 type importer struct {
-	options ImportOptions
+	ctx             context.Context
+	options         ImportOptions
+	populationLists []string
+	notes           []string
+
 	Trains
-	ctx   context.Context
-	notes []string
+	labels, shanks, trials categories // the population, shank and trial of each spike
+	parts                  []part
+	named                  bool  // the user has named each file's population
+	namedWindow            *Span // that such files state, if they are ours
+	layout                 layout
+	layoutFrom             string  // the first file with columns
+	integerTimes           bool    // the files write their times as integers
+	inferredUnit           float64 // of the times, if neither the user nor the files state it
 
-	own        *Header // from the file's metadata, if it has ours
-	layout     layout
-	layoutFrom string   // the first file with columns
-	labels     []uint16 // for each spike, an index into labelNames
-	labelNames []string
-	labelIndex map[string]uint16
+	own       *Header // from the file's metadata, if it has ours
+	ownTrials []int   // the numbers of the trials that this metadata lists
+
+	trialNames []string  // for messages; nil if there are no trials
+	recordings []*Trains // the result
 }
 
-func newImporter(ctx context.Context, o ImportOptions) *importer {
-	return &importer{options: o, ctx: ctx, labelIndex: map[string]uint16{}}
-}
-
-// settle answers what the rows leave open, once all are read.
-func (in *importer) settle() error {
-	if err := errors.Join(in.settleUnit(), in.settleNeurons()); err != nil {
-		return err
-	}
-	in.sort()
-	if err := in.settleWindow(); err != nil {
-		return err
-	}
-	return in.Header.check()
+// part is the rows of one file.
+type part struct {
+	decode.File
+	from, to int
+	neurons  int // as the file states it, or 0
+	trial    int // from 1, if the files are trials
 }
 
 func (in *importer) notef(format string, args ...any) {
 	in.notes = append(in.notes, fmt.Sprintf(format, args...))
 }
 
-// otherFormats are files that users have and we do not read, by their first bytes.
-var otherFormats = map[string]string{
-	"\x89HDF": "HDF5 (SONATA, NWB)", "PAR1": "Parquet", "FEA1": "Feather 1", "\x93NUMPY": "NumPy", "MATLAB ": "MATLAB",
-	"PK\x03\x04": "a ZIP archive (.npz, .xlsx)",
+// source names the files, for messages.
+func (in *importer) source() string {
+	if len(in.parts) > 1 {
+		return fmt.Sprintf("%s and %d more", in.parts[0].Path, len(in.parts)-1)
+	}
+	return in.parts[0].Path
 }
 
-func (in *importer) readFile(path string) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
+func (in *importer) recordingName(i int) string {
+	if in.trialNames == nil {
+		return in.source()
 	}
-	defer f.Close()
-	start := make([]byte, 8)
-	n, err := f.ReadAt(start, 0)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	for magic, name := range otherFormats {
-		if strings.HasPrefix(string(start[:n]), magic) {
-			return fmt.Errorf("%s is %s: save the spikes as CSV or Arrow", path, name)
+	return in.trialNames[i]
+}
+
+func (in *importer) run(files []decode.File) error {
+	in.named = files[0].Population != ""
+	if len(files) == 1 && !in.named && !in.options.reinterprets() {
+		if t, err := Read(files[0].Path); err == nil { // the quick way; if it fails, the general one says why
+			in.own, in.Header, in.parts = &t.Header, t.Header, []part{{File: files[0]}}
+			in.recordings = []*Trains{{Times: t.Times, Neurons: t.Neurons}}
+			return in.inSource(in.settleWindow())
 		}
 	}
-	if table.IsArrow(start[:n]) || table.FormatOf(path) == table.Arrow {
-		return withArrow(path, func(r *table.ArrowReader) error { return in.readArrow(path, r) })
-	}
-	info, err := f.Stat()
-	if err != nil {
+	if err := in.readFiles(files); err != nil {
 		return err
 	}
-	return in.readText(path, io.NewSectionReader(f, 0, info.Size()))
+	if err := in.checkFilesDiffer(); err != nil {
+		return err
+	}
+	return in.inSource(in.settle())
 }
 
-// adopt takes the layout of a file that is about to be read.
-func (in *importer) adopt(path string, l layout) error {
-	switch {
-	case in.layoutFrom == "":
-		in.layout, in.layoutFrom = l, path
-	case l != in.layout:
-		return fmt.Errorf("its columns are not those of %s: files that are read together must have one form", in.layoutFrom)
-	}
-	if l.steps && in.stepLength() == 0 {
-		return errors.New("its times are in steps of unknown length: give --resolution (such as 0.1ms) or --model")
+// inSource puts the names of the files in front of an error.
+func (in *importer) inSource(err error) error {
+	if err != nil {
+		return fmt.Errorf("%s: %w", in.source(), err)
 	}
 	return nil
 }
 
-func (in *importer) stepLength() float64 {
-	if in.options.Resolution == 0 && in.options.Expected != nil {
-		return in.options.Expected.Step
+// settle answers what the rows leave open, once all are read.
+func (in *importer) settle() error {
+	if err := in.settleTrials(); err != nil {
+		return err
 	}
-	return in.options.Resolution
+	in.separateShanks()
+	if err := in.applyPopulationList(); err != nil {
+		return err
+	}
+	if err := errors.Join(in.settleUnit(), in.settleNeurons()); err != nil {
+		return err
+	}
+	in.splitTrials()
+	for _, t := range in.recordings {
+		if inOrder := t.sort(); !inOrder && in.own != nil && !slices.Contains(in.notes, unsortedNote) {
+			in.notef(unsortedNote)
+		}
+	}
+	if err := errors.Join(in.checkRate(), in.checkTrialsShareNeurons()); err != nil {
+		return err
+	}
+	if err := in.settleWindow(); err != nil {
+		return err
+	}
+	return in.checkTrialLengths()
 }
 
-// add takes one row. The offset counts only where times are in steps.
-func (in *importer) add(time, offset, neuron float64) error {
-	if in.layout.steps {
-		time = time*in.stepLength() - offset/1000 // NEST's offset runs back from the end of the step
-	}
-	switch {
-	case !(math.Abs(time) < 1e19):
-		return fmt.Errorf("%g is not a spike time", time)
-	case !(neuron >= 0 && neuron <= math.MaxUint32) || neuron != math.Trunc(neuron):
-		return fmt.Errorf("%.15g is not a neuron number, which is a whole number from 0 to %d", neuron, uint32(math.MaxUint32))
-	case len(in.Times) >= maxSpikes:
-		return fmt.Errorf("there are more than %d spikes, which is the limit", int64(maxSpikes))
-	case len(in.Times)%batchRows == 0 && in.ctx.Err() != nil:
-		return in.ctx.Err()
-	}
-	in.Times, in.Neurons = append(in.Times, time), append(in.Neurons, uint32(neuron))
-	return nil
-}
-
-// addLabel takes the population of the last row.
-func (in *importer) addLabel(name string) error {
-	index, known := in.labelIndex[name]
-	switch {
-	case known:
-	case name == "":
-		return errors.New("the population is missing")
-	case len(in.labelNames) == maxPopulations:
-		return fmt.Errorf("there are more than %d populations, which is the limit", maxPopulations)
-	default:
-		name, index = strings.Clone(name), uint16(len(in.labelNames))
-		in.labelIndex[name], in.labelNames = index, append(in.labelNames, name)
-	}
-	in.labels = append(in.labels, index)
-	return nil
-}
+const unsortedNote = "The rows are not in the order in which spikefield wrote them: " +
+	"the file was rewritten or is damaged."

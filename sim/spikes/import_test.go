@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"context"
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -246,7 +245,7 @@ func TestNESTFormIsAsNESTWritesIt(t *testing.T) {
 func TestSortAgreesWithAPlainOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for trial := range 200 {
-		in, keys := &importer{}, []string{}
+		in, keys := &Trains{}, []string{}
 		for range random.IntN(500) {
 			time, neuron := math.Pow(float64(random.IntN(trial+1)), 4), random.Uint32N(9)
 			ok(t, in.Write([]float64{time}, []uint32{neuron}))
@@ -274,10 +273,10 @@ func FuzzImportText(f *testing.F) {
 		if mode&4 != 0 {
 			o.TimeUnit = 1e-3
 		}
-		in, name := newImporter(t.Context(), o), []string{"a.csv", "a.gdf"}[mode>>1&1]
-		if in.readText(name, io.NewSectionReader(strings.NewReader(text), 0, int64(len(text)))) == nil && in.settle() == nil {
-			ok(t, in.check())
+		if mode&16 != 0 {
+			o.Columns = [][]string{{"lines"}, {"-", "time", "unit"}}[mode>>5&1]
 		}
+		_ = importBytes(t, []string{"a.csv", "a.gdf"}[mode>>1&1], []byte(text), o)
 	})
 }
 

@@ -3,6 +3,7 @@ package spikes
 import (
 	"bytes"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -16,6 +17,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
 )
 
 type testColumn struct {
@@ -106,7 +108,7 @@ func TestWindowOfOurOwnFile(t *testing.T) {
 
 func TestBadArrowTables(t *testing.T) {
 	newer := sample.metadata()
-	newer[keyFormat] = "2"
+	newer[keyFormat] = "3"
 	for want, content := range map[string]string{
 		`row 2 has no value for "time_s"`: rewritten(t, false, nil, []testColumn{{"time_s", types.Float64, "[1.5, null, 1, 1, 1]"}, neurons}),
 		"row 1: -1 is not a neuron":       rewritten(t, false, nil, []testColumn{seconds, {"neuron", types.Int16, "[-1, 0, 0, 0, 0]"}}),
@@ -145,23 +147,33 @@ func arrowSeeds(t testing.TB) [][]byte {
 	}
 }
 
-// readBytes returns the error of reading an Arrow file, and fails the test if
-// that takes much memory.
-func readBytes(t *testing.T, data []byte) error {
+// importBytes returns the error of importing a file. It fails the test if that takes much memory, or gives a
+// recording that is not sound.
+func importBytes(t *testing.T, name string, data []byte, o ImportOptions) error {
 	allocated := func() uint64 {
 		sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
 		metrics.Read(sample)
 		return sample[0].Value.Uint64()
 	}
-	before := allocated()
-	r, err := table.NewArrowReader(bytes.NewReader(data), int64(len(data)))
+	before, in := allocated(), &importer{ctx: t.Context(), options: o}
+	rows, err := decode.Decode(name, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), in.decodeOptions())
 	if err == nil {
-		err = newImporter(t.Context(), ImportOptions{}).readArrow("a.arrow", r)
+		err = in.readTable(rows, part{})
+	}
+	if err == nil {
+		err = in.settle()
+	}
+	for i := 0; err == nil && i < len(in.recordings); i++ {
+		ok(t, in.recordings[i].check())
 	}
 	if used := allocated() - before; used > 256<<20+uint64(len(data))<<16 {
 		t.Errorf("%d bytes of file took %d MB", len(data), used>>20)
 	}
 	return err
+}
+
+func readBytes(t *testing.T, data []byte) error {
+	return importBytes(t, "a.arrow", data, ImportOptions{Expected: model})
 }
 
 func TestEveryTruncationIsAnError(t *testing.T) {

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/spikefield/spikefield/internal/textfile"
 )
 
 // group is the spikes of one population label, or all spikes if there are none.
@@ -22,7 +24,9 @@ func (in *importer) settleNeurons() error {
 	o := &in.options
 	switch {
 	case o.Populations != nil && in.own != nil:
-		in.Header = Header{Populations: o.Populations, Recorded: in.Recorded, Start: in.Start, End: in.End, Step: in.Step}
+		in.Header = Header{
+			Populations: o.Populations, Recorded: in.Recorded, Start: in.Start, End: in.End, Step: in.Step,
+		}
 	case o.Populations != nil:
 		in.Populations = o.Populations
 	case in.own == nil && o.Expected != nil:
@@ -38,8 +42,7 @@ func (in *importer) settleNeurons() error {
 	case len(in.Neurons) == 0:
 		err = errors.New("there are no spikes, and so no neurons: give --populations or --model")
 	case o.OnlySpiking || in.layout.convention == sorted && o.Recorded == nil && o.FirstNeuron == nil:
-		in.renumberSpiking()
-		return nil
+		return in.renumberSpiking()
 	default:
 		first, err = in.inferPopulations()
 	}
@@ -49,16 +52,9 @@ func (in *importer) settleNeurons() error {
 	return in.settleRecorded(first)
 }
 
-func (in *importer) label(spike int) int {
-	if in.labels == nil {
-		return 0
-	}
-	return int(in.labels[spike])
-}
-
 func (in *importer) groups() []group {
-	names := in.labelNames
-	if in.labels == nil {
+	names := in.labels.names
+	if in.labels.names == nil {
 		names = []string{"all"}
 	}
 	var groups []group
@@ -66,7 +62,7 @@ func (in *importer) groups() []group {
 		groups = append(groups, group{name, math.MaxInt, -1, -1})
 	}
 	for i, neuron := range in.Neurons {
-		g := &groups[in.label(i)]
+		g := &groups[in.labels.at(i)]
 		g.low, g.high = min(g.low, int(neuron)), max(g.high, int(neuron))
 	}
 	return groups
@@ -75,7 +71,7 @@ func (in *importer) groups() []group {
 // shift adds each group's shift to its neuron numbers.
 func (in *importer) shift(shifts []int) {
 	for i, neuron := range in.Neurons {
-		in.Neurons[i] = uint32(int(neuron) + shifts[in.label(i)])
+		in.Neurons[i] = uint32(int(neuron) + shifts[in.labels.at(i)])
 	}
 }
 
@@ -86,7 +82,7 @@ func (in *importer) firstNeurons() []int {
 		return []int{*in.options.FirstNeuron}
 	case c == nest:
 		return []int{1}
-	case c == generic || c == sorted:
+	case c == generic || c == sorted || c == milliseconds:
 		return []int{0, 1}
 	default:
 		return []int{0}
@@ -96,11 +92,11 @@ func (in *importer) firstNeurons() []int {
 // numberings returns the ways in which the neurons may be counted, the likelier first.
 func (in *importer) numberings() []Numbering {
 	switch {
-	case in.labels == nil:
+	case in.labels.names == nil:
 		return []Numbering{Global}
 	case in.options.Numbering != "":
 		return []Numbering{in.options.Numbering}
-	case in.layout.convention == sonata || in.layout.convention == brian:
+	case in.layout.convention == sonata || in.layout.convention == brian || in.layout.convention == indexed:
 		return []Numbering{InPopulation, Global}
 	default:
 		return []Numbering{Global, InPopulation}
@@ -110,19 +106,23 @@ func (in *importer) numberings() []Numbering {
 // matchLabels returns the groups, each with its population.
 func (in *importer) matchLabels() ([]group, error) {
 	groups := in.groups()
-	for i := 0; i < len(groups) && in.labels != nil; i++ {
+	for i := 0; i < len(groups) && in.labels.names != nil; i++ {
 		g := &groups[i]
 		g.population = slices.IndexFunc(in.Populations, func(p Population) bool { return p.Name == g.name })
 		if g.population < 0 {
-			g.population = slices.IndexFunc(in.Populations, func(p Population) bool { return strings.EqualFold(p.Name, g.name) })
+			g.population = slices.IndexFunc(in.Populations, func(p Population) bool {
+				return strings.EqualFold(strings.TrimSpace(p.Name), g.name) // fields of text lose their padding
+			})
 		}
 		switch {
 		case g.population >= 0:
-		case len(groups) == 1: // in SONATA one node population often holds the whole network
-			in.notef("The population column is ignored: its only name, %.40q, is none of %s.", g.name, in.populationList())
-			in.labels = nil
+		case len(groups) == 1 && !in.named: // in SONATA one node population often holds the whole network
+			in.notef("The population column is ignored: its only name, %.40q, is none of %s.",
+				g.name, in.populationList())
+			in.labels = categories{}
 		default:
-			return nil, fmt.Errorf("the population %.40q is none of %s: check --model or --populations", g.name, in.populationList())
+			return nil, fmt.Errorf("the population %.40q is none of %s: check --model or --populations",
+				g.name, in.populationList())
 		}
 	}
 	return groups, nil
@@ -152,17 +152,21 @@ func (in *importer) fitPopulations() (first int, err error) {
 		for _, g := range groups[:min(len(groups), 10)] {
 			spans = append(spans, fmt.Sprintf("%d to %d in %.40s", g.low, g.high, g.name))
 		}
-		return 0, fmt.Errorf("the neuron numbers (%s) do not fit the populations %s, counted from %d: check --first-neuron, and --model or --populations",
+		return 0, fmt.Errorf("the neuron numbers (%s) do not fit the populations %s, counted from %d: "+
+			"check --first-neuron, and --model or --populations",
 			strings.TrimSuffix(strings.Join(spans, ", "), " in all"), in.populationList(), in.firstNeurons()[0])
 	}
 	best := fits[0]
 	for _, other := range fits[1:] {
 		switch {
-		case len(in.Neurons) == 0 || len(in.Populations) == 1 && in.options.Recorded == nil: // no statistic depends on it
+		case len(in.Neurons) == 0 || len(in.Populations) == 1 && in.options.Recorded == nil:
+			// No statistic depends on the choice.
 		case other.first != best.first:
 			return 0, errors.New("the neurons may count from 0 or from 1: give --first-neuron 0 or --first-neuron 1")
-		case in.layout.convention == generic && !slices.Equal(other.shifts, best.shifts):
-			return 0, errors.New("the neurons may count through all populations or within each: give --numbering global or --numbering population")
+		case (in.layout.convention == generic || in.layout.convention == milliseconds) &&
+			!slices.Equal(other.shifts, best.shifts):
+			return 0, errors.New("the neurons may count through all populations or within each: " +
+				"give --numbering global or --numbering population")
 		}
 	}
 	if len(in.firstNeurons()) > 1 {
@@ -200,6 +204,10 @@ func (in *importer) fit(groups []group, first int, numbering Numbering) []int {
 // inferPopulations takes the sizes from the largest neuron numbers.
 func (in *importer) inferPopulations() (first int, err error) {
 	groups := in.groups()
+	sizesStated := in.applyStatedSizes(groups)
+	if err := checkNoneSilent(groups); err != nil {
+		return 0, err
+	}
 	order := sortedIndices(groups, func(a, b group) int { return cmp.Compare(a.low, b.low) })
 	lowest, firsts := groups[order[0]].low, in.firstNeurons()
 	if first = firsts[0]; len(firsts) > 1 {
@@ -212,15 +220,17 @@ func (in *importer) inferPopulations() (first int, err error) {
 	numbering := in.numberings()[0]
 	for i := 1; i < len(order) && numbering == Global; i++ {
 		if a, b := groups[order[i-1]], groups[order[i]]; a.high >= b.low {
-			if in.options.Numbering == Global || in.layout.convention == nest {
-				return 0, fmt.Errorf("the neuron numbers of %.40q and %.40q overlap, and a population must be one run of numbers: renumber them, or give --numbering population or --recorded spiking", a.name, b.name)
+			if in.options.Numbering == Global || in.layout.convention == nest && !in.named {
+				return 0, fmt.Errorf("the neuron numbers of %.40q and %.40q overlap, and a population must be "+
+					"one run of numbers: renumber them, or give --numbering population or --recorded spiking",
+					a.name, b.name)
 			}
 			numbering = InPopulation
 			in.notef("Neurons are taken to count within each population, since their numbers overlap (--numbering).")
 		}
 	}
 	if numbering == InPopulation {
-		order = sortedIndices(groups, func(a, b group) int { return strings.Compare(a.name, b.name) })
+		order = in.populationOrder(groups)
 	}
 	for _, r := range in.options.Recorded { // silent neurons after the last one that spikes
 		if last := &groups[order[len(order)-1]]; numbering == Global {
@@ -240,40 +250,81 @@ func (in *importer) inferPopulations() (first int, err error) {
 		total = end
 	}
 	if total > maxNeurons || total > 1_000_000 && total > 100*len(in.Neurons) && in.options.Recorded == nil {
-		return 0, fmt.Errorf("the neuron numbers imply %d neurons, for only %d spikes: give --populations, or --recorded spiking if the numbers are mere labels", total, len(in.Neurons))
+		return 0, fmt.Errorf("the neuron numbers imply %d neurons, for only %d spikes: "+
+			"give --populations, or --recorded spiking if the numbers are mere labels", total, len(in.Neurons))
 	}
-	in.notef("The population sizes are taken to be %s, from the largest neuron numbers (--populations). Silent neurons beyond those are missed.", in.populationList())
+	if !sizesStated {
+		in.notef("The population sizes are taken to be %s, from the largest neuron numbers (--populations). "+
+			"Silent neurons beyond those are missed.", in.populationList())
+	}
 	in.shift(shifts)
 	return first, nil
 }
 
-func sortedIndices(groups []group, compare func(a, b group) int) []int {
-	order := make([]int, len(groups))
+// applyStatedSizes extends each group to the number of neurons that its files state, and reports whether all do.
+func (in *importer) applyStatedSizes(groups []group) (all bool) {
+	all = true
+	for _, p := range in.parts {
+		g := &groups[in.labels.index[p.Population]]
+		if p.neurons == 0 || in.firstNeurons()[0] != 0 {
+			all = false
+			continue
+		}
+		all = all && g.high < p.neurons
+		g.low, g.high = 0, max(g.high, p.neurons-1)
+	}
+	return all
+}
+
+func checkNoneSilent(groups []group) error {
+	for _, g := range groups {
+		if g.high < 0 {
+			return fmt.Errorf("%.40q has no spike, so its size is unknown: give --populations or --model", g.name)
+		}
+	}
+	return nil
+}
+
+// populationOrder orders groups whose neuron numbers do not: as the user named them, or else alphabetically.
+func (in *importer) populationOrder(groups []group) []int {
+	if in.named {
+		return sortedIndices(groups, func(_, _ group) int { return 0 })
+	}
+	return sortedIndices(groups, func(a, b group) int { return strings.Compare(a.name, b.name) })
+}
+
+func sortedIndices[T any](items []T, compare func(a, b T) int) []int {
+	order := make([]int, len(items))
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return compare(groups[a], groups[b]) })
+	slices.SortStableFunc(order, func(a, b int) int { return compare(items[a], items[b]) })
 	return order
 }
 
 // renumberSpiking makes a neuron of each number that occurs in each population.
-func (in *importer) renumberSpiking() {
+func (in *importer) renumberSpiking() error {
 	groups := in.groups()
+	if err := checkNoneSilent(groups); err != nil {
+		return err
+	}
 	members := make([][]uint32, len(groups))
 	for i, neuron := range in.Neurons {
-		members[in.label(i)] = append(members[in.label(i)], neuron)
+		members[in.labels.at(i)] = append(members[in.labels.at(i)], neuron)
 	}
 	starts, total := make([]int, len(groups)), 0
-	for _, g := range sortedIndices(groups, func(a, b group) int { return strings.Compare(a.name, b.name) }) {
+	for _, g := range in.populationOrder(groups) {
 		members[g] = distinct(members[g])
 		in.Populations = append(in.Populations, Population{groups[g].name, len(members[g])})
 		starts[g], total = total, total+len(members[g])
 	}
 	for i, neuron := range in.Neurons {
-		rank, _ := slices.BinarySearch(members[in.label(i)], neuron)
-		in.Neurons[i] = uint32(starts[in.label(i)] + rank)
+		rank, _ := slices.BinarySearch(members[in.labels.at(i)], neuron)
+		in.Neurons[i] = uint32(starts[in.labels.at(i)] + rank)
 	}
-	in.notef("The population sizes are taken to be %s: only neurons with a spike count, numbered anew from 0 (--populations).", in.populationList())
+	in.notef("The population sizes are taken to be %s: only neurons with a spike count, "+
+		"numbered anew from 0 (--populations).", in.populationList())
+	return nil
 }
 
 // populationList spells the populations as --populations takes them.
@@ -284,56 +335,7 @@ func (in *importer) populationList() string {
 			parts = append(parts, "…")
 			break
 		}
-		parts = append(parts, fmt.Sprintf("%.40s=%d", p.Name, p.Size))
+		parts = append(parts, fmt.Sprintf("%.40s=%d", textfile.QuoteName(p.Name), p.Size))
 	}
 	return strings.Join(parts, ",")
-}
-
-// settleRecorded sets the recorded neurons. The spikes are renumbered already.
-func (in *importer) settleRecorded(first int) error {
-	spiking, size := distinct(in.Neurons), in.Size()
-	switch ranges := in.options.Recorded; {
-	case in.options.OnlySpiking:
-		in.Recorded = spiking
-	case ranges != nil:
-		in.Recorded = []uint32{}
-		next := 0
-		for _, r := range slices.SortedFunc(slices.Values(ranges), func(a, b Range) int { return cmp.Compare(a.First, b.First) }) {
-			if r.First < first || r.Last < r.First || r.Last-first >= size {
-				return fmt.Errorf("--recorded has %d-%d, but the neurons are %d to %d", r.First, r.Last, first, first+size-1)
-			}
-			for next = max(next, r.First-first); next <= r.Last-first; next++ {
-				in.Recorded = append(in.Recorded, uint32(next))
-			}
-		}
-	case in.own == nil:
-		in.noteSilent(spiking, first)
-	}
-	if in.Recorded == nil || len(in.Recorded) == size {
-		in.Recorded = nil
-		return nil
-	}
-	for _, neuron := range spiking {
-		if _, found := slices.BinarySearch(in.Recorded, neuron); !found {
-			return fmt.Errorf("neuron %d has a spike, but is not among the recorded ones (--recorded)", int(neuron)+first)
-		}
-	}
-	return nil
-}
-
-// noteSilent points out what a missing file or a recorded sample looks like.
-func (in *importer) noteSilent(spiking []uint32, first int) {
-	const mostNotes = 12
-	start := 0
-	for _, p := range in.Populations {
-		n, _ := slices.BinarySearch(spiking, uint32(start+p.Size))
-		if silent := p.Size - n; silent > 0 && silent*100 >= p.Size && len(in.notes) < mostNotes {
-			note := fmt.Sprintf("%d of the %d neurons of %.40q have no spike and count as silent", silent, p.Size, p.Name)
-			if n > 0 && 2*int(spiking[n-1]-spiking[0]) < p.Size {
-				note += fmt.Sprintf("; all spikes come from neurons %d-%d", int(spiking[0])+first, int(spiking[n-1])+first)
-			}
-			in.notef("%s. If a file is missing or they were not recorded, the rate is too low (--recorded).", note)
-		}
-		start, spiking = start+p.Size, spiking[n:]
-	}
 }

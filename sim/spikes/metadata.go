@@ -4,12 +4,16 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 )
 
-// formatVersion rises when an older reader would misread a file. A reader skips
-// keys that it does not know.
-const formatVersion = 1
+// The versions of the format. A file gets the lowest one whose readers would not misread it. A reader skips keys
+// that it does not know.
+const (
+	versionPlain  = 1
+	versionTrials = 2 // with a trial column, which a reader of version 1 would ignore
+)
 
 // The keys of the schema's metadata. docs/formats.md describes their values.
 const (
@@ -22,6 +26,7 @@ const (
 	keyStep        = "spikefield.step_s"
 	keySeed        = "spikefield.seed"
 	keyTrial       = "spikefield.trial"
+	keyTrials      = "spikefield.trials"
 	keyModel       = "spikefield.model"
 	keySideFiles   = "spikefield.side_files"
 )
@@ -67,7 +72,7 @@ func (h *Header) metadata() map[string]string {
 		sideFiles = append(sideFiles, storedSideFile(f))
 	}
 	m := map[string]string{
-		keyFormat:      strconv.Itoa(formatVersion),
+		keyFormat:      strconv.Itoa(versionPlain),
 		keyProgram:     h.Program,
 		keyPopulations: toJSON(populations),
 		keyRecorded:    toJSON(h.Recorded),
@@ -84,6 +89,37 @@ func (h *Header) metadata() map[string]string {
 	return m
 }
 
+// trialsMetadata is the metadata of a file that holds the trials with these numbers.
+func (h *Header) trialsMetadata(numbers []int) map[string]string {
+	m := h.metadata()
+	delete(m, keyTrial)
+	m[keyFormat], m[keyTrials] = strconv.Itoa(versionTrials), toJSON(numbers)
+	return m
+}
+
+// parseTrials returns the numbers of the trials in a file, or nil if it is one recording.
+func parseTrials(m map[string]string) (numbers []int, err error) {
+	if m[keyFormat] != strconv.Itoa(versionTrials) {
+		return nil, nil
+	}
+	err = json.Unmarshal([]byte(m[keyTrials]), &numbers)
+	if err != nil || len(numbers) == 0 || len(numbers) > maxCategories || !ascendFromOne(numbers) {
+		return nil, fmt.Errorf("the metadata is damaged: %s must list trials in ascending order, from 1 up", keyTrials)
+	}
+	return numbers, nil
+}
+
+func ascendFromOne(numbers []int) bool {
+	previous := 0
+	for _, n := range numbers {
+		if n <= previous || n > math.MaxInt32 {
+			return false
+		}
+		previous = n
+	}
+	return true
+}
+
 func parseMetadata(m map[string]string) (Header, error) {
 	text, ours := m[keyFormat]
 	if !ours {
@@ -92,8 +128,9 @@ func parseMetadata(m map[string]string) (Header, error) {
 	switch version, err := strconv.Atoi(text); {
 	case err != nil || version < 1:
 		return Header{}, fmt.Errorf("the metadata is damaged: %s is %q", keyFormat, text)
-	case version > formatVersion:
-		return Header{}, fmt.Errorf("the file has format version %d, and this program reads up to version %d: install a newer spikefield", version, formatVersion)
+	case version > versionTrials:
+		return Header{}, fmt.Errorf("the file has format version %d, and this program reads up to version %d: "+
+			"install a newer spikefield", version, versionTrials)
 	}
 	h := Header{Program: m[keyProgram], Timing: m[keyTiming], Model: m[keyModel]}
 	var (

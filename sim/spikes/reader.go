@@ -1,8 +1,10 @@
 package spikes
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -11,12 +13,16 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 )
 
-// ReadHeader returns the header of a spike file, and the number of its spikes.
+// ReadHeader returns the header of a spike file of ours, Arrow or Parquet, and the number of its spikes. A file of
+// several trials has one header for all of them.
 func ReadHeader(path string) (h Header, spikes int64, err error) {
-	err = withArrow(path, func(r *table.ArrowReader) error {
-		spikes = r.Rows
-		h, err = parseMetadata(r.Schema.Metadata().ToMap())
-		return err
+	err = withFile(path, func(f *io.SectionReader) error {
+		stored, err := table.ReadStored(f, path)
+		if err == nil {
+			spikes = stored.Rows
+			h, err = parseMetadata(stored.Metadata)
+		}
+		return cmp.Or(err, checkSpikeCount(spikes))
 	})
 	return h, spikes, err
 }
@@ -24,9 +30,17 @@ func ReadHeader(path string) (h Header, spikes int64, err error) {
 // Read loads a file that a [Writer] wrote. For any other, use [Import].
 func Read(path string) (*Trains, error) {
 	t := &Trains{}
-	err := withArrow(path, func(r *table.ArrowReader) (err error) {
-		if t.Header, err = parseMetadata(r.Schema.Metadata().ToMap()); err != nil {
+	err := withFile(path, func(f *io.SectionReader) error {
+		r, err := table.NewArrowReader(f, f.Size())
+		if err != nil {
 			return err
+		}
+		t.Header, err = parseMetadata(r.Schema.Metadata().ToMap())
+		if err := cmp.Or(err, checkSpikeCount(r.Rows)); err != nil {
+			return err
+		}
+		if r.Schema.Metadata().FindKey(keyTrials) >= 0 {
+			return errors.New("it holds several trials, which spikes.ImportEach reads one by one")
 		}
 		if f := r.Schema.Fields(); len(f) != 3 || f[0].Name != timeColumn || f[0].Type.ID() != arrow.FLOAT64 ||
 			f[1].Name != neuronColumn || f[1].Type.ID() != arrow.UINT32 {
@@ -40,7 +54,8 @@ func Read(path string) (*Trains, error) {
 			if batch.Column(0).NullN()+batch.Column(1).NullN() > 0 {
 				return errors.New("some times or neurons are missing")
 			}
-			times, neurons := batch.Column(0).(*array.Float64).Float64Values(), batch.Column(1).(*array.Uint32).Uint32Values()
+			times := batch.Column(0).(*array.Float64).Float64Values()
+			neurons := batch.Column(1).(*array.Uint32).Uint32Values()
 			if int64(len(times)) != batch.NumRows() {
 				return table.ErrDamaged
 			}
@@ -56,8 +71,8 @@ func Read(path string) (*Trains, error) {
 	return t, nil
 }
 
-// withArrow opens an Arrow file for use, and adds the path to any error.
-func withArrow(path string, use func(*table.ArrowReader) error) error {
+// withFile opens a file for use, and adds the path to any error.
+func withFile(path string, use func(*io.SectionReader) error) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -67,16 +82,15 @@ func withArrow(path string, use func(*table.ArrowReader) error) error {
 	if err != nil {
 		return err
 	}
-	r, err := table.NewArrowReader(f, info.Size())
-	switch {
-	case err != nil:
-	case r.Rows > maxSpikes:
-		err = fmt.Errorf("it holds %d spikes, and the limit is %d", r.Rows, int64(maxSpikes))
-	default:
-		err = use(r)
-	}
-	if err != nil {
+	if err := use(io.NewSectionReader(f, 0, info.Size())); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func checkSpikeCount(spikes int64) error {
+	if spikes > maxSpikes {
+		return fmt.Errorf("it holds %d spikes, and the limit is %d", spikes, int64(maxSpikes))
 	}
 	return nil
 }

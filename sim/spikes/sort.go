@@ -7,17 +7,15 @@ import (
 
 // sort orders the spikes by time and then by neuron. It deals them into bins of
 // time first, which leaves only short runs to be sorted by comparison.
-func (in *importer) sort() {
-	times, neurons := in.Times, in.Neurons
-	inOrder := true
+// It reports whether the spikes were in order already.
+func (t *Trains) sort() (inOrder bool) {
+	times, neurons := t.Times, t.Neurons
+	inOrder = true
 	for i := 1; i < len(times) && inOrder; i++ {
 		inOrder = times[i] > times[i-1] || times[i] == times[i-1] && neurons[i] >= neurons[i-1]
 	}
 	if inOrder {
-		return
-	}
-	if in.own != nil {
-		in.notef("The rows are not in the order in which spikefield wrote them: the file was rewritten or is damaged.")
+		return true
 	}
 	const perBin = 32
 	bins := len(times)/perBin + 1
@@ -54,14 +52,18 @@ func (in *importer) sort() {
 	for i, s := range dealt {
 		times[i], neurons[i] = s.time, s.neuron
 	}
+	return false
 }
 
 // distinct returns the numbers that occur, in ascending order.
 func distinct(neurons []uint32) []uint32 {
-	// Bits in pages, so that a few huge numbers cost little.
-	const pageBits = 16
-	pages := make([]*[1 << pageBits / 64]uint64, 1<<(32-pageBits))
 	found := []uint32{}
+	if len(neurons) == 0 {
+		return found
+	}
+	// A bit for each number, in pages that are made when needed, so that a few huge numbers cost little memory.
+	const pageBits = 16
+	pages := make([]*[1 << pageBits / 64]uint64, slices.Max(neurons)>>pageBits+1)
 	for _, neuron := range neurons {
 		page := &pages[neuron>>pageBits]
 		if *page == nil {

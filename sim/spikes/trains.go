@@ -4,8 +4,9 @@
 // watched and for how long. The header is what lets a silent neuron count.
 //
 // On disk a recording is an Arrow IPC file with the columns time_s, neuron and
-// population. [Create] streams spikes to one, and [Read] loads it. [Import] takes
-// the files of other programs, and [Trains.Save] writes forms that they read.
+// population. [Create] streams spikes to one, and [Read] loads it. [Import] and
+// [ImportEach] take the files of other programs, and [Trains.Save] writes forms
+// that they read.
 package spikes
 
 import (
@@ -43,7 +44,7 @@ type Header struct {
 	Timing    string  // "grid" or "exact"; empty when unknown
 	Step      float64 // the grid on which the times lie, in seconds; 0 for none
 	Seed      uint64
-	Trial     int    // which repetition of the same network or experiment, from 1; 0 if none is named, which counts as the first
+	Trial     int    // which repetition of the same network or experiment, from 1; 0 counts as the first
 	Model     string // the resolved model file; empty for spikes from elsewhere
 	SideFiles []SideFile
 	Program   string // name and version of the writer

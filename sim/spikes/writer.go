@@ -23,11 +23,12 @@ const (
 	timeColumn       = "time_s"
 	neuronColumn     = "neuron"
 	populationColumn = "population"
+	trialColumn      = "trial" // only in a file of several trials
 )
 
 // WriteOptions are the choices in writing a spike file.
 type WriteOptions struct {
-	Compress bool // with Zstandard: smaller and slower
+	Compress bool // Arrow and Parquet with Zstandard: smaller and slower
 }
 
 // Writer streams spikes to an Arrow file, in constant memory. The file gets its
@@ -79,7 +80,8 @@ func Create(path string, h Header, o WriteOptions) (*Writer, error) {
 		header: h, path: path, schema: schema, names: names.NewArray(),
 		out:     &windowPatcher{file: file, planned: flatString(h.windowText())},
 		checker: newChecker(&h), locator: newLocator(h.Populations),
-		times: make([]float64, 0, batchRows), neurons: make([]uint32, 0, batchRows), populations: make([]byte, 2*batchRows),
+		times: make([]float64, 0, batchRows), neurons: make([]uint32, 0, batchRows),
+		populations: make([]byte, 2*batchRows),
 	}
 	if w.arrow, err = table.NewArrowWriter(w.out, schema, o.Compress); err != nil {
 		file.Abort()
@@ -126,7 +128,8 @@ func (w *Writer) writeBatch(times []float64, neurons []uint32) error {
 		locate(w.locator, arrow.Int8Traits.CastFromBytes(populations), neurons)
 	}
 	column := func(i int, values []byte) *array.Data {
-		return array.NewData(w.schema.Field(i).Type, rows, []*memory.Buffer{nil, memory.NewBufferBytes(values)}, nil, 0, 0)
+		buffers := []*memory.Buffer{nil, memory.NewBufferBytes(values)}
+		return array.NewData(w.schema.Field(i).Type, rows, buffers, nil, 0, 0)
 	}
 	labels := column(2, populations)
 	labels.SetDictionary(w.names.Data())
@@ -188,8 +191,8 @@ type windowPatcher struct {
 	found           bool
 }
 
-// flatString returns s as Arrow's metadata stores it. The length in front keeps
-// it from matching a part of some other text.
+// flatString returns s as Arrow's metadata stores it, with its length in front. A search for that cannot match
+// the same characters inside a longer text, such as the model.
 func flatString(s string) []byte {
 	return append(binary.LittleEndian.AppendUint32(nil, uint32(len(s))), s...)
 }

@@ -1,0 +1,58 @@
+package textfile
+
+import (
+	"bytes"
+	"io"
+)
+
+const maxListLine = 64 << 20 // bytes
+
+// Lists streams a file in which each line is a list of numbers of any length, and a blank line an empty list. It
+// skips comments, and text above the first number.
+type Lists struct {
+	table   *Table
+	started bool // a number has been seen
+}
+
+// NewLists starts to read r. The name is for errors, which are of type [*Error].
+func NewLists(r io.Reader, name string) (*Lists, error) {
+	t, err := newScanner(r, name, maxListLine)
+	return &Lists{table: t}, err
+}
+
+// Next moves to the next list. When it returns false, [Lists.Err] says whether the file has ended.
+func (l *Lists) Next() bool {
+	t := l.table
+	for t.scan() {
+		line := trim(t.lines.Bytes())
+		switch {
+		case isComment(line):
+			continue
+		case len(bytes.Trim(line, delimiters)) == 0:
+			t.fields = t.fields[:0]
+		case t.delimiter != 0:
+			t.fields = split(t.fields, line, t.delimiter)
+		case t.takeNumbers(nil): // the first line with several numbers shows the delimiter
+		default:
+			t.fields = split(t.fields, line, ';')
+			if !l.started && !bytes.ContainsAny(line[:1], `+-.0123456789"`) {
+				continue
+			}
+		}
+		l.started = l.started || len(t.fields) > 0
+		return true
+	}
+	return false
+}
+
+// Len returns the length of the current list.
+func (l *Lists) Len() int { return len(l.table.fields) }
+
+// Float returns an element of the current list, as [Table.Float] does.
+func (l *Lists) Float(i int) (float64, error) { return l.table.Float(i) }
+
+// Errorf returns an [*Error] at the current line.
+func (l *Lists) Errorf(format string, args ...any) error { return l.table.Errorf(format, args...) }
+
+// Err returns the fault that stopped [Lists.Next], if any.
+func (l *Lists) Err() error { return l.table.err }

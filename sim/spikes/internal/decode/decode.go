@@ -1,0 +1,152 @@
+// Package decode is the first step of reading spikes: it finds the files, and turns each into a [Table] of rows,
+// whatever its format. Each format has a file here. What the rows mean is decided in package spikes.
+package decode
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spikefield/spikefield/internal/shell"
+	"github.com/spikefield/spikefield/internal/table"
+)
+
+// Origin is the kind of file that a table comes from, where that says more than its columns do.
+type Origin int
+
+// The origins.
+const (
+	Anywhere   Origin = iota
+	NESTText          // named as NEST names its files, .dat or .gdf
+	NESTDevice        // with the comment that NEST 3 writes above the header
+	CoreNEURON        // out.dat
+)
+
+// Column describes a column of a [Table].
+type Column struct {
+	Name    string        // empty if the table has no header
+	Content table.Content // of a binary file; text files have only [table.Texts]
+	Type    string        // as the format calls it, for messages
+	Unit    string        // from the file's metadata
+	Tick    float64       // seconds in one unit, if the column's type or the format fixes it
+}
+
+// Row is one row of a [Table]. Its errors name the file and the place.
+type Row interface {
+	// Number returns a value of a numeric column, and Whole one that should be a whole number.
+	Number(column int) (float64, error)
+	Whole(column int) (float64, error)
+	// Text returns any value as it is written, and nothing for a missing one. It is valid until the next call.
+	Text(column int) []byte
+	Errorf(format string, args ...any) error
+}
+
+// Table is the contents of a file.
+type Table struct {
+	Path       string
+	Columns    []Column // none for an empty file
+	HeaderLine int      // of a text file; 0 for none
+	Above      []string // the lines above a text table
+	IsText     bool
+	Origin     Origin
+	Metadata   map[string]string
+	Rows       int64 // as a binary file states it; 0 for text
+	Capacity   int   // how many rows it is safe to make room for in advance
+	FromZero   bool  // the format counts neurons from 0
+	Neurons    int   // how many there are, silent ones too; 0 if not stated. Scan may set it.
+	Notes      []string
+
+	// Scan calls use for each row, in which the listed columns can be read. Each call starts at the first row.
+	Scan func(columns []int, use func(Row) error) error
+}
+
+// Options are what the caller knows of a file.
+type Options struct {
+	KnownColumn func(name string) bool // tells a header from other text
+	Text        []bool                 // if the user has named the columns: which of them may hold text
+	Lines       bool                   // the file has one line of times for each neuron
+	Labels      []string               // the clusters of a Phy folder to keep; nil for the good ones
+	UnitGiven   bool                   // the user has stated the unit of the times
+}
+
+// ErrSignal marks a file of sampled values, such as that of a voltmeter.
+var ErrSignal = errors.New("these are samples of a signal, not spikes")
+
+// With decodes a file or a Phy folder, and calls use while it is open.
+func With(path string, o Options, use func(*Table) error) error {
+	if isPhyFolder(path) {
+		return withPhy(path, o, use)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return err
+	}
+	t, err := Decode(path, io.NewSectionReader(f, 0, info.Size()), o)
+	if err != nil {
+		return err
+	}
+	return use(t)
+}
+
+// otherFormats are files that users have and we do not read, by their first bytes.
+var otherFormats = map[string]string{"FEA1": "Feather 1", "MATLAB ": "a MATLAB file", "PARE": "encrypted Parquet"}
+
+// Decode tells the format of a file by its first bytes, and returns its table.
+func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
+	start := make([]byte, 8)
+	n, err := f.ReadAt(start, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	starts := func(magic string) bool { return bytes.HasPrefix(start[:n], []byte(magic)) }
+	for magic, name := range otherFormats {
+		if starts(magic) && (magic != "PARE" || table.FormatOf(path) == table.Parquet) { // "PARE" also starts words
+			return nil, fmt.Errorf("%s is %s: save the spikes as CSV or Arrow", path, name)
+		}
+	}
+	var stored *table.Stored
+	switch {
+	case isHDF5(f):
+		converted := strings.TrimSuffix(path, filepath.Ext(path)) + ".arrow"
+		return nil, fmt.Errorf("%s is HDF5 (SONATA, NWB), which spikefield's Python package reads: "+
+			"python -m spikefield convert %s -o %s", path, shell.Quote(path), shell.Quote(converted))
+	case starts(npyMagic):
+		stored, err = readNpy(f)
+	case starts(zipMagic):
+		stored, err = readNpz(f)
+	case table.IsStored(start[:n]) || table.FormatOf(path).Binary():
+		stored, err = table.ReadStored(f, path)
+	default:
+		return readText(path, f, o)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return fromStored(path, stored, f.Size()), nil
+}
+
+// isHDF5 looks for HDF5's signature, which may follow a user's block of 512 bytes or a double of that.
+func isHDF5(f *io.SectionReader) bool {
+	const signature = "\x89HDF\r\n\x1a\n"
+	var found [len(signature)]byte
+	for offset := int64(0); offset < f.Size(); offset = max(512, 2*offset) {
+		if _, err := f.ReadAt(found[:], offset); err == nil && string(found[:]) == signature {
+			return true
+		}
+	}
+	return false
+}
+
+// Extension returns the extension of a file's name in lower case, whether or not the file is gzipped.
+func Extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}

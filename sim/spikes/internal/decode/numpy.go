@@ -1,0 +1,344 @@
+package decode
+
+import (
+	"archive/zip"
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"codeberg.org/sbinet/npyio/npy"
+
+	"github.com/spikefield/spikefield/internal/table"
+)
+
+// The NumPy library parses an array's header. The values are read here, in batches: the library reads a whole array
+// at once, and takes a truncated one for zeros.
+
+const (
+	npyMagic = "\x93NUMPY"
+	zipMagic = "PK\x03\x04"
+
+	maxNpyHeaderBytes = 1 << 16
+	maxNpyColumns     = 64
+	maxNpyRowBytes    = 1 << 12
+	maxNpzArrays      = 1000
+	npyBatchBytes     = 1 << 16
+
+	npyRemedy = `save the neurons and the times together, as with numpy.savez("spikes.npz", neuron=…, time_s=…)`
+)
+
+var errNpyTruncated = errors.New("not a whole NumPy file: it ends early")
+
+// npyColumn is a column of values in an array: one value in every stride bytes, from offset on.
+type npyColumn struct {
+	table.Field
+	open         func() (io.ReadCloser, error) // the file, or its member in an archive
+	rows, offset int64
+	stride       int
+	npyType
+}
+
+// npyType is a NumPy type such as "<f8".
+type npyType struct {
+	order binary.ByteOrder
+	kind  byte
+	size  int // bytes
+}
+
+var (
+	npyTypeText  = regexp.MustCompile(`^([<>|])([a-zA-Z])(\d{0,6})(?:\[(\w+)\])?$`)
+	npyFieldText = regexp.MustCompile(`^\('([^']*)', '([^']*)'\)(?:, )?`)
+	npyTicks     = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+)
+
+func newNpyColumn(name, typeText string) (npyColumn, error) {
+	parts := npyTypeText.FindStringSubmatch(typeText)
+	if parts == nil {
+		return npyColumn{}, fmt.Errorf("it holds values of the unknown type %.40q", typeText)
+	}
+	c := npyColumn{Field: table.Field{Name: name, Type: typeText}}
+	c.order, c.kind = binary.ByteOrder(binary.LittleEndian), parts[2][0]
+	if parts[1] == ">" {
+		c.order = binary.BigEndian
+	}
+	c.size, _ = strconv.Atoi(parts[3]) // objects have no size
+	switch {
+	case c.kind == 'O':
+		return c, errors.New("it holds pickled Python objects, which only Python can read: " + npyRemedy)
+	case strings.IndexByte("iub", c.kind) >= 0 && slices.Contains([]int{1, 2, 4, 8}, c.size):
+		c.Content = table.Integers
+	case c.kind == 'm' && c.size == 8 && npyTicks[parts[4]] > 0:
+		c.Content, c.Tick = table.Integers, npyTicks[parts[4]]
+	case c.kind == 'f' && (c.size == 4 || c.size == 8):
+		c.Content = table.Floats
+	case c.kind == 'U':
+		c.Content, c.size = table.Texts, 4*c.size
+	case c.kind == 'S':
+		c.Content = table.Texts
+	}
+	return c, nil
+}
+
+// readNpyHeader returns the header of an array, and its length in bytes.
+func readNpyHeader(open func() (io.ReadCloser, error)) (header npy.Header, length int64, err error) {
+	defer func() {
+		if recover() != nil { // the library slices the text without checking it
+			err = errors.New("not a whole NumPy file: its header is corrupt")
+		}
+	}()
+	in, err := open()
+	if err != nil {
+		return header, 0, err
+	}
+	defer in.Close()
+	start, err := io.ReadAll(io.LimitReader(in, maxNpyHeaderBytes))
+	if err != nil || len(start) < 12 {
+		return header, 0, errNpyTruncated
+	}
+	if length = 10 + int64(binary.LittleEndian.Uint16(start[8:])); start[6] > 1 {
+		length = 12 + int64(binary.LittleEndian.Uint32(start[8:]))
+		start[6] = 2 // version 3 differs only in allowing UTF-8, and the library does not know it
+	}
+	if length > int64(len(start)) {
+		return header, 0, errNpyTruncated
+	}
+	r, err := npy.NewReader(bytes.NewReader(start))
+	if err != nil {
+		return header, 0, fmt.Errorf("not a whole NumPy file: %w", err)
+	}
+	return r.Header, length, nil
+}
+
+// npyColumns returns the columns of one array: itself, its named fields, or the columns of a matrix, which may also
+// lie on its side.
+func npyColumns(name string, size int64, open func() (io.ReadCloser, error)) ([]npyColumn, error) {
+	header, start, err := readNpyHeader(open)
+	if err != nil {
+		return nil, err
+	}
+	columns, rowBytes, err := npyFields(name, header.Descr.Type)
+	if err != nil {
+		return nil, err
+	}
+	shape := slices.DeleteFunc(slices.Clone(header.Descr.Shape), func(n int) bool { return n == 1 })
+	left := size - start
+	for _, n := range shape {
+		if n < 0 || n > 0 && left < int64(n)*int64(rowBytes) && !slices.Contains(shape, 0) || n > 1<<48 {
+			return nil, errNpyTruncated
+		}
+		left /= int64(max(n, 1))
+	}
+	rows, apart := int64(1), int64(0) // apart is the distance between the columns of a matrix
+	switch {
+	case len(shape) == 1:
+		rows = int64(shape[0])
+	case len(shape) == 2 && len(columns) == 1 && min(shape[0], shape[1]) <= maxNpyColumns:
+		across := 1 // the axis along which the columns lie
+		if shape[0] != 0 && (shape[0] < shape[1] || shape[1] == 0) {
+			across = 0
+		}
+		if shape[across] > maxNpyColumns {
+			return nil, fmt.Errorf("an array of the shape %v is no table of spikes: %s", shape, npyRemedy)
+		}
+		columns[0].Name = ""
+		rows, columns = int64(shape[1-across]), slices.Repeat(columns, shape[across])
+		if apart = rows * int64(rowBytes); (across == 1) != header.Descr.Fortran {
+			apart, rowBytes = int64(rowBytes), rowBytes*len(columns)
+		}
+	case len(shape) > 0:
+		return nil, fmt.Errorf("an array of the shape %v is no table of spikes: %s", shape, npyRemedy)
+	}
+	for i := range columns {
+		c := &columns[i]
+		c.open, c.rows, c.stride, c.offset = open, rows, rowBytes, c.offset+start+int64(i)*apart
+	}
+	return columns, nil
+}
+
+// npyFields parses the type of an array, which is one type or a list of named ones.
+func npyFields(name, description string) (columns []npyColumn, rowBytes int, err error) {
+	list, isList := strings.CutPrefix(description, "[")
+	if !isList {
+		list = "('', " + description + ")]"
+	}
+	for list != "]" {
+		field := npyFieldText.FindStringSubmatch(list)
+		if field == nil || len(columns) == maxNpyColumns {
+			return nil, 0, fmt.Errorf("its type, %.80s, is not a list of at most %d plain columns", description, maxNpyColumns)
+		}
+		if isList {
+			name = field[1]
+		}
+		c, err := newNpyColumn(name, field[2])
+		if err != nil {
+			return nil, 0, err
+		}
+		c.offset, rowBytes = int64(rowBytes), rowBytes+c.size
+		columns, list = append(columns, c), list[len(field[0]):]
+	}
+	if rowBytes == 0 || rowBytes > maxNpyRowBytes {
+		return nil, 0, fmt.Errorf("a row has %d bytes, and must have 1 to %d", rowBytes, maxNpyRowBytes)
+	}
+	return columns, rowBytes, nil
+}
+
+func sectionOpener(f *io.SectionReader) func() (io.ReadCloser, error) {
+	return func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(f, 0, f.Size())), nil }
+}
+
+func readNpy(f *io.SectionReader) (*table.Stored, error) {
+	columns, err := npyColumns("", f.Size(), sectionOpener(f))
+	if err != nil {
+		return nil, err
+	}
+	if len(columns) < 2 {
+		return nil, errors.New("it holds a single list of values: " + npyRemedy)
+	}
+	return npyTable(columns), nil
+}
+
+var unnamedArray = regexp.MustCompile(`^arr_\d+$`)
+
+// readNpz makes a table of the longest arrays of an archive, or of those as long as one that is named for times.
+// The others hold settings, or a value for each neuron.
+func readNpz(f *io.SectionReader) (*table.Stored, error) {
+	archive, err := zip.NewReader(f, f.Size())
+	if err != nil {
+		return nil, fmt.Errorf("not a whole ZIP archive: %w", err)
+	}
+	if len(archive.File) > maxNpzArrays {
+		return nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays, npyRemedy)
+	}
+	var columns []npyColumn
+	fault := errors.New("it is a ZIP archive, such as a workbook, with no NumPy arrays: save the spikes as CSV")
+	for _, member := range archive.File {
+		name, isArray := strings.CutSuffix(member.Name, ".npy")
+		if !isArray {
+			continue
+		}
+		found, err := npyColumns(unnamedArray.ReplaceAllString(name, ""), int64(member.UncompressedSize64), member.Open)
+		if err != nil { // matters only if the array is missed
+			fault = fmt.Errorf("array %.40q: %w", name, err)
+		}
+		columns = append(columns, found...)
+	}
+	longest := slices.MaxFunc(append(columns, npyColumn{rows: -1}), func(a, b npyColumn) int { return int(a.rows - b.rows) })
+	if i := slices.IndexFunc(columns, func(c npyColumn) bool { return timesArray.MatchString(c.Name) }); i >= 0 {
+		longest = columns[i]
+	}
+	all := len(columns)
+	columns = slices.DeleteFunc(columns, func(c npyColumn) bool { return c.rows != longest.rows })
+	switch {
+	case len(columns) > maxNpyColumns:
+		return nil, fmt.Errorf("it holds more than %d columns: %s", maxNpyColumns, npyRemedy)
+	case len(columns) < 2 && all >= 2:
+		return nil, errors.New("it has no two arrays of one length: " + npyRemedy)
+	case len(columns) < 2 && all == len(archive.File):
+		return nil, errors.New("it holds a single list of values: " + npyRemedy)
+	case len(columns) < 2:
+		return nil, fault
+	}
+	return npyTable(columns), nil
+}
+
+var timesArray = regexp.MustCompile(`(?i)^(t|(spike_?)?time(s|stamps))$`)
+
+func npyTable(columns []npyColumn) *table.Stored {
+	s := &table.Stored{Rows: columns[0].rows}
+	batch := npyBatchBytes
+	for _, c := range columns {
+		s.Fields, batch = append(s.Fields, c.Field), min(batch, max(npyBatchBytes/c.stride, 1))
+	}
+	s.Scan = func(chosen []int, use func(int, []table.Cells) error) error {
+		readers, buffers := make([]*bufio.Reader, len(chosen)), make([][]byte, len(chosen))
+		cells := make([]table.Cells, len(chosen))
+		for i, column := range chosen {
+			c := &columns[column]
+			in, err := c.open()
+			if err != nil {
+				return err
+			}
+			defer in.Close()
+			readers[i], buffers[i] = bufio.NewReader(in), make([]byte, batch*c.stride)
+			cells[i] = c.cells(buffers[i])
+			if _, err := io.CopyN(io.Discard, readers[i], c.offset); err != nil {
+				return errNpyTruncated
+			}
+		}
+		for left := s.Rows; left > 0; left -= int64(batch) {
+			rows := int(min(left, int64(batch)))
+			for i, column := range chosen {
+				// The last row of a file ends with its last value, which may be less than a stride away.
+				n, err := io.ReadFull(readers[i], buffers[i][:rows*columns[column].stride])
+				if errors.Is(err, zip.ErrChecksum) {
+					return err
+				} else if n < (rows-1)*columns[column].stride+columns[column].size {
+					return errNpyTruncated
+				}
+			}
+			if err := use(rows, cells); err != nil {
+				return err
+			}
+		}
+		for _, r := range readers { // an archive checks a member's checksum at its end
+			if _, err := io.Copy(io.Discard, r); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return s
+}
+
+// cells returns a view of the column's values in a buffer that starts with one of them.
+func (c *npyColumn) cells(buffer []byte) table.Cells {
+	value := func(row int) []byte { return buffer[row*c.stride:][:c.size] }
+	if c.Content == table.Texts {
+		return table.Cells{Text: func(row int) string { return c.text(value(row)) }}
+	}
+	return table.Cells{Number: func(row int) float64 { return c.number(value(row)) }}
+}
+
+func (t *npyType) text(value []byte) string {
+	if t.kind == 'U' { // UTF-32
+		var letters []rune
+		for letter := range slices.Chunk(value, 4) {
+			letters = append(letters, rune(t.order.Uint32(letter)))
+		}
+		value = []byte(string(letters))
+	}
+	return string(bytes.TrimRight(value, "\x00"))
+}
+
+func (t *npyType) number(value []byte) float64 {
+	var bits uint64
+	switch t.size {
+	case 8:
+		bits = t.order.Uint64(value)
+	case 4:
+		bits = uint64(t.order.Uint32(value))
+	case 2:
+		bits = uint64(t.order.Uint16(value))
+	default:
+		bits = uint64(value[0])
+	}
+	switch unused := 64 - 8*t.size; {
+	case t.kind == 'f' && t.size == 8:
+		return math.Float64frombits(bits)
+	case t.kind == 'f':
+		return float64(math.Float32frombits(uint32(bits)))
+	case t.kind == 'm' && int64(bits) == math.MinInt64: // NumPy's "not a time"
+		return math.NaN()
+	case t.kind == 'i' || t.kind == 'm':
+		return float64(int64(bits<<unused) >> unused)
+	}
+	return float64(bits)
+}

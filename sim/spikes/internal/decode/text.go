@@ -1,0 +1,90 @@
+package decode
+
+import (
+	"bytes"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/internal/textfile"
+)
+
+// readText decodes a text file: a delimited table, or one line for each neuron.
+func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
+	if o.Lines {
+		return readLines(path, f, sampleLines(path, f)), nil
+	}
+	open := func() (*textfile.Table, error) {
+		return textfile.NewTableWithText(io.NewSectionReader(f, 0, f.Size()), path, o.KnownColumn, o.Text)
+	}
+	rows, err := open()
+	if o.Text == nil && (err != nil || rows.Header == nil) {
+		if sample := sampleLines(path, f); sample.holdsTrains() {
+			return readLines(path, f, sample), nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{Path: path, HeaderLine: rows.HeaderLine, Above: rows.Above, IsText: true, Origin: originOf(path, rows)}
+	t.Columns = slices.Repeat([]Column{{Content: table.Texts}}, rows.Width())
+	for i, name := range rows.Header {
+		t.Columns[i].Name = name
+	}
+	t.Scan = func(_ []int, use func(Row) error) error {
+		rows, err := open()
+		if err != nil {
+			return err
+		}
+		var decimals, decimalsBefore int
+		for rows.Next() {
+			if err := use(textRow{rows}); err != nil {
+				return err
+			}
+			if t.Origin != Anywhere {
+				_, fraction, _ := bytes.Cut(rows.Field(rows.Width()-1), []byte("."))
+				decimals, decimalsBefore = len(fraction), decimals
+			}
+		}
+		// NEST writes a fixed number of decimals, and ends each line.
+		if decimals < decimalsBefore && endsInNumber(f) {
+			t.Notes = append(t.Notes, "The last line of "+path+" looks cut off: the file may be incomplete.")
+		}
+		return rows.Err()
+	}
+	if rows.Header == nil {
+		err = applyPyNNComments(t)
+	}
+	return t, err
+}
+
+func originOf(path string, rows *textfile.Table) Origin {
+	fromDevice := func(line string) bool { return strings.Contains(textfile.Key(line), "recordingbackendascii") }
+	switch extension := Extension(path); {
+	case slices.ContainsFunc(rows.Above, fromDevice):
+		return NESTDevice
+	case strings.HasPrefix(strings.ToLower(filepath.Base(path)), "out.dat"):
+		return CoreNEURON
+	case extension == ".gdf" || extension == ".dat":
+		return NESTText
+	}
+	return Anywhere
+}
+
+func endsInNumber(f *io.SectionReader) bool {
+	var last [1]byte
+	_, err := f.ReadAt(last[:], f.Size()-1)
+	return err == nil && strings.IndexByte("0123456789.", last[0]) >= 0
+}
+
+type textRow struct{ *textfile.Table }
+
+func (r textRow) Number(column int) (float64, error) { return r.Float(column) }
+func (r textRow) Text(column int) []byte             { return r.Field(column) }
+
+func (r textRow) Whole(column int) (float64, error) {
+	n, err := r.Uint(column)
+	return float64(n), err
+}
