@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory"
 )
 
 func init() { register(completionCommand) }
@@ -78,7 +79,7 @@ func valueFlags(command *cli.Command) []valueFlag {
 		for _, name := range flag.Names() {
 			f.names = append(f.names, "--"[:min(len(name), 2)]+name)
 			if name == "closure" {
-				f.choices = strings.Join(closureNames(), " ")
+				f.choices = strings.Join(theory.Closures(), " ")
 			}
 		}
 		flags = append(flags, f)

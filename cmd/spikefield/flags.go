@@ -11,7 +11,6 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/slurm"
-	"github.com/spikefield/spikefield/internal/suggest"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -112,6 +111,9 @@ func loadModel(c *cli.Context) (*models.Model, error) {
 // resolveModel applies the shared flags to a file, and prints the model's notes.
 func resolveModel(c *cli.Context, file *models.File) (*models.Model, error) {
 	m, err := file.Resolve(modelSettings(c)...)
+	if err == nil {
+		err = m.CheckClosure(theory.Closures())
+	}
 	if faults, ok := errors.AsType[*models.Error](err); ok {
 		for i := range faults.Problems { // name a setting as the user typed it
 			p := &faults.Problems[i]
@@ -130,24 +132,15 @@ func resolveModel(c *cli.Context, file *models.File) (*models.Model, error) {
 	return m, nil
 }
 
-var closures = []string{
-	string(theory.RescaledHertz), string(theory.Hertz), string(theory.Stratonovich), string(theory.MonteCarlo),
-}
-
-func closureNames() []string { return closures }
-
 func closureFlag() cli.Flag {
 	return &cli.StringFlag{
-		Name: "closure", Value: closures[0], Usage: "single-neuron theory `NAME`: " + strings.Join(closures, ", "),
-		Action: func(_ *cli.Context, name string) error {
-			if !slices.Contains(closures, name) {
-				return usageErrorf("--closure %q is unknown; %s", name, suggest.Hint(name, closures))
-			}
-			return nil
-		},
+		Name: "closure", Usage: "single-neuron theory `NAME`: " + strings.Join(theory.Closures(), ", "),
+		DefaultText: "the model's; else rescaled-hertz, or auto for instantaneous synapses",
+		Action:      func(_ *cli.Context, name string) error { return badInput(theory.Closure(name).Check()) },
 	}
 }
 
+// closureOf returns "", which stands for the model's default, unless --closure is given.
 func closureOf(c *cli.Context) theory.Closure { return theory.Closure(c.String("closure")) }
 
 func toleranceFlags() []cli.Flag {

@@ -226,7 +226,7 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 		return nil, err
 	}
 	r.prediction, err = cache.get(at.point, func() (*theory.Prediction, error) {
-		return d.settings.Predict(ctx, r.model, with.Threads)
+		return d.settings.Predict(ctx, r.model, with)
 	})
 	if err != nil {
 		return nil, err

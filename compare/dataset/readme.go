@@ -10,7 +10,6 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/shell"
-	"github.com/spikefield/spikefield/theory"
 )
 
 // readme depends on the settings alone, so that it is the same however the
@@ -87,7 +86,7 @@ func (d *Dataset) command() []string {
 	add(s.Random > 0, "--random", strconv.Itoa(s.Random))
 	add(true, "--realizations", strconv.Itoa(s.Realizations), "--seed", fmt.Sprint(s.Seed))
 	add(s.Trials > 1, "--trials", strconv.Itoa(s.Trials))
-	add(s.Closure != theory.RescaledHertz, "--closure", string(s.Closure))
+	add(s.Closure != d.plan.DefaultClosure(), "--closure", string(s.Closure))
 	add(s.Tolerances.Rate != defaults.Rate, "--rate-tolerance", share(s.Tolerances.Rate))
 	add(s.Tolerances.Other != defaults.Other, "--tolerance", share(s.Tolerances.Other))
 	add(s.Tolerances.Distance != defaults.Distance, "--curve-tolerance", share(s.Tolerances.Distance))

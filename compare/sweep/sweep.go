@@ -212,7 +212,7 @@ func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r r
 		}
 		r.outcome = study.Runaway
 	}
-	r.prediction, err = s.settings.Predict(ctx, m, with.Threads)
+	r.prediction, err = s.settings.Predict(ctx, m, with)
 	return r, err
 }
 

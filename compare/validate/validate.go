@@ -133,6 +133,9 @@ func check(m *models.Model, o Options) error {
 	if err := m.Validate(); err != nil {
 		return err
 	}
+	if _, err := o.Closure.Resolve(m); err != nil {
+		return study.Inputf("%w", err)
+	}
 	return study.CheckWindow(m)
 }
 
@@ -187,7 +190,7 @@ func (j *job) predict(ctx context.Context) (err error) {
 	}
 	if j.prediction.Closure == theory.MonteCarlo {
 		j.rungs.MonteCarlo = j.prediction
-		j.rungs.Closure, err = theory.Predict(ctx, j.model, j.analytic())
+		j.rungs.Closure, err = theory.Predict(ctx, j.model, theory.Options{Closure: j.analyticClosure()})
 	} else {
 		j.rungs.Closure = j.prediction
 		j.rungs.MonteCarlo, err = j.predictWith(ctx, theory.MonteCarlo)
@@ -199,8 +202,8 @@ func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.
 	j.progress.report("solving the theory", 0, 0)
 	work := 0.0 // only a closure that simulates tells its progress, and takes long enough to count
 	defer func() { j.progress.finish(work) }()
-	return study.Predict(ctx, j.model, closure, montecarlo.Options{
-		Seed: j.Seed, Threads: j.Threads,
+	return montecarlo.PredictWith(ctx, j.model, closure, montecarlo.Options{
+		Seed: j.Seed, Threads: j.Threads, Memory: j.Memory,
 		Progress: func(done, total float64) {
 			if work == 0 {
 				work = monteCarloWork
@@ -211,12 +214,15 @@ func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.
 	})
 }
 
-// analytic returns the closure with which an explanation starts.
-func (j *job) analytic() theory.Options {
-	if j.prediction.Closure == theory.MonteCarlo {
-		return theory.Options{}
+// analyticClosure returns the closure that an explanation sets against a prediction from simulated neurons.
+func (j *job) analyticClosure() theory.Closure {
+	if asked, _ := j.Closure.Resolve(j.model); asked != theory.MonteCarlo {
+		return asked // auto, with which package theory chooses among the analytic closures
 	}
-	return theory.Options{Closure: j.Closure}
+	withoutChoice := *j.model
+	withoutChoice.Run.Closure = ""
+	usual, _ := theory.Closure("").Resolve(&withoutChoice) // there is no name that could be wrong
+	return usual
 }
 
 // describeRunaway names the network whose rate ran away, and what the theory expected.
@@ -291,7 +297,9 @@ func (j *job) simulate(ctx context.Context, i int, stage string) (*spikes.Trains
 	}
 	if i == 0 && j.Explain {
 		j.progress.report(stage+": predicting for its wiring", networkWork, wiringShare+runningShare)
-		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, network, j.analytic())
+		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, network, theory.Options{
+			Closure: j.rungs.Closure.Closure,
+		})
 	}
 	return trains, err
 }

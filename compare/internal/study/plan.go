@@ -131,7 +131,7 @@ type Identity struct {
 	Duration     float64            `json:"duration_s"`
 	Vary         []string           `json:"vary"`
 	Seed         uint64             `json:"seed"`
-	Closure      theory.Closure     `json:"closure"`
+	Closure      theory.Closure     `json:"closure"` // empty if each point takes its own default
 	Tolerances   compare.Tolerances `json:"tolerances"`
 }
 
@@ -146,26 +146,36 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Toleran
 		id.SideFiles[f.Name] = f.SHA256
 	}
 	if closure == "" {
-		id.Closure = theory.RescaledHertz
-	} else if !slices.Contains(
-		[]theory.Closure{theory.RescaledHertz, theory.Hertz, theory.Stratonovich, theory.MonteCarlo}, closure) {
-		return id, Inputf("there is no closure %q", closure)
+		id.Closure = p.DefaultClosure()
+	}
+	if _, err := closure.Resolve(p.Base); err != nil {
+		return id, Inputf("%w", err)
 	}
 	id.Tolerances, err = t.Resolve()
 	return id, err
 }
 
-// Predict solves the theory with any closure.
-func Predict(ctx context.Context, m *models.Model, closure theory.Closure,
-	o montecarlo.Options,
-) (*theory.Prediction, error) {
-	if closure == theory.MonteCarlo {
-		return montecarlo.Predict(ctx, m, o)
+// DefaultClosure returns the closure that the points take when none is named. It is empty if they take different ones,
+// as they do along an axis that starts at τ_s = 0.
+func (p *Plan) DefaultClosure() theory.Closure {
+	of := func(m *models.Model) theory.Closure {
+		closure, _ := theory.Closure("").Resolve(m) // an unknown name is reported by Identify
+		return closure
 	}
-	return theory.Predict(ctx, m, theory.Options{Closure: closure})
+	closure := of(p.Base)
+	for _, a := range p.Axes {
+		for _, end := range []float64{slices.Min(a.Values), slices.Max(a.Values)} {
+			if m, err := p.file.Resolve(append(slices.Clone(p.settings), a.setting(end))...); err == nil &&
+				of(m) != closure {
+				return ""
+			}
+		}
+	}
+	return closure
 }
 
 // Predict solves the theory at one point of the job.
-func (id *Identity) Predict(ctx context.Context, m *models.Model, threads int) (*theory.Prediction, error) {
-	return Predict(ctx, m, id.Closure, montecarlo.Options{Seed: id.Seed, Threads: threads})
+func (id *Identity) Predict(ctx context.Context, m *models.Model, with Resources) (*theory.Prediction, error) {
+	o := montecarlo.Options{Seed: id.Seed, Threads: with.Threads, Memory: with.Memory}
+	return montecarlo.PredictWith(ctx, m, id.Closure, o)
 }
