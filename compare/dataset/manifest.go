@@ -59,6 +59,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 		r.wiring.addTo(row, wiringPrefix,
 			"the checksums of the edge lists and of the model.toml that reads them, all in its folder")
 	}
+	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
 	return row
 }
 

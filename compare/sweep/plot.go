@@ -3,6 +3,7 @@ package sweep
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -17,14 +18,24 @@ import (
 // mostPopulations keeps the figure readable. The table has them all.
 const mostPopulations = 8
 
-var labels = map[compare.Statistic]string{
-	compare.Rate:       chart.Math("rate $ν$ (Hz)"),
-	compare.RateSD:     chart.Math("rate spread $σ_ν$ (Hz)"),
-	compare.TauC:       chart.Math("timescale $τ_c$ (ms)"),
-	compare.S0OverRate: chart.Math("$S(0)/ν$"),
-	// The distances between curves are not drawn.
-	compare.RateDistance: "", compare.ISIDistance: "", compare.SpectrumDistance: "",
+// A quantity is a column of the table that the figure shows.
+type quantity struct {
+	column, label string
+	measured      bool // a simulated sweep has its measurement and verdict too
 }
+
+var (
+	rate   = quantity{string(compare.Rate), "rate $ν$ (Hz)", true}
+	rateSD = quantity{string(compare.RateSD), "rate spread $σ_ν$ (Hz)", true}
+	tauC   = quantity{string(compare.TauC), "timescale $τ_c$ (ms)", true}
+	s0     = quantity{string(compare.S0OverRate), "$S(0)/ν$", true}
+	tauFit = quantity{"tau_fit_ms", "fitted timescale (ms)", false}
+	peak   = quantity{"population_peak_hz", "population peak (Hz)", false}
+
+	// These two belong to the whole network.
+	growth = quantity{"stability_growth_per_s", "least damped mode: growth (1/s)", false}
+	mode   = quantity{"stability_frequency_hz", "least damped mode: frequency (Hz)", false}
+)
 
 // view is the line or plane of the grid that the figure shows.
 type view struct {
@@ -65,13 +76,19 @@ func (s *Sweep) figure(t *table.Table) *chart.Figure {
 	if len(v.axes) == 2 {
 		f.Rows = chart.Grid(2, 130, v.maps()...)
 	} else {
-		f.Rows = chart.Grid(2, 120, v.lines(compare.Rate), v.lines(compare.RateSD), v.lines(compare.TauC),
-			v.lines(compare.S0OverRate))
+		panels := []*chart.Panel{v.lines(rate), v.lines(rateSD), v.lines(tauC), v.lines(s0)}
+		for _, q := range []quantity{tauFit, peak, growth, mode} {
+			if v.has(q) {
+				panels = append(panels, v.lines(q))
+			}
+		}
+		f.Rows = chart.Grid(2, 120, panels...)
 		if v.simulated {
 			notes = append(notes, "Lines: theory. Markers: simulation ± one standard error; a circle agrees, a "+
 				"square is inconclusive and a cross differs.")
 		}
-		notes = append(notes, v.gaps()...)
+		notes = slices.Concat(notes, v.stretches("No solution (%s) at %s.", v.unsolved()),
+			v.stretches("Warnings (%s) at %s.", v.warnings()))
 	}
 	f.Note = strings.Join(notes, " ")
 	return f
@@ -87,6 +104,43 @@ func pick[T any](v *view, column string, population int) []T {
 	return values
 }
 
+// has reports whether a quantity is defined anywhere in the view.
+func (v *view) has(q quantity) bool {
+	for p := range v.populations {
+		if slices.ContainsFunc(pick[float64](v, q.column, p), func(x float64) bool { return !math.IsNaN(x) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// unsolved returns the status of each point without a solution, and "" for the others.
+func (v *view) unsolved() []string {
+	statuses := pick[string](v, "status", 0)
+	for i, status := range statuses {
+		if status == string(theory.Converged) {
+			statuses[i] = ""
+		}
+	}
+	return statuses
+}
+
+// warnings returns the kinds of warning at each point, about any of the populations.
+func (v *view) warnings() []string {
+	all := make([][]string, len(v.rows))
+	for p := range v.populations {
+		for i, kinds := range pick[string](v, "warnings", p) {
+			all[i] = append(all[i], strings.FieldsFunc(kinds, func(r rune) bool { return r == ';' })...)
+		}
+	}
+	texts := make([]string, len(all))
+	for i, kinds := range all {
+		slices.Sort(kinds)
+		texts[i] = strings.Join(slices.Compact(kinds), ", ")
+	}
+	return texts
+}
+
 func chartAxis(a study.Axis) chart.Axis {
 	label := a.Name
 	if strings.HasPrefix(a.Unit, "/") {
@@ -98,9 +152,9 @@ func chartAxis(a study.Axis) chart.Axis {
 }
 
 // valueAxis is logarithmic for positive values that span over two decades.
-func valueAxis(s compare.Statistic, values []float64) chart.Axis {
-	values = slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !(x >= 0) })
-	a := chart.Axis{Label: labels[s]}
+func valueAxis(q quantity, values []float64) chart.Axis {
+	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	a := chart.Axis{Label: chart.Math(q.label)}
 	if len(values) > 0 {
 		least, most := slices.Min(values), slices.Max(values)
 		a.Log = least > 0 && most > 100*least && most < 1e8*least
@@ -108,10 +162,10 @@ func valueAxis(s compare.Statistic, values []float64) chart.Axis {
 	return a
 }
 
-func (v *view) lines(s compare.Statistic) *chart.Panel {
+func (v *view) lines(q quantity) *chart.Panel {
 	v.sortByFirstAxis()
 	x := v.axes[0].Values
-	panel := &chart.Panel{X: chartAxis(v.axes[0]), NoLegend: s != compare.Rate}
+	panel := &chart.Panel{X: chartAxis(v.axes[0]), NoLegend: q != rate}
 	if len(x) > 1 { // so that a stretch without a solution shows
 		panel.X.Min, panel.X.Max = x[0]-(x[1]-x[0])/4, x[len(x)-1]+(x[len(x)-1]-x[len(x)-2])/4
 		if panel.X.Log {
@@ -119,14 +173,21 @@ func (v *view) lines(s compare.Statistic) *chart.Panel {
 		}
 	}
 	var shown []float64
-	for p, population := range v.populations {
-		y := pick[float64](v, string(s), p)
+	populations := v.populations
+	if q == growth || q == mode {
+		populations = populations[:1]
+	}
+	if q == growth {
+		panel.Layers = append(panel.Layers, chart.Rule{})
+	}
+	for p, population := range populations {
+		y := pick[float64](v, q.column, p)
 		shown = append(shown, y...)
 		// Dashes keep a curve visible under another with the same values.
 		panel.Layers = append(panel.Layers, chart.Line{
 			Name: population.Name, X: x, Y: y, Color: chart.Series(p), Width: 1.3, Dashed: p%2 == 1,
 		})
-		if !v.simulated {
+		if !v.simulated || !q.measured {
 			if len(x) <= 30 {
 				panel.Layers = append(panel.Layers, chart.Points{
 					X: x, Y: y, Color: chart.Series(p), Marker: chart.Dot, Radius: 1.3,
@@ -134,8 +195,8 @@ func (v *view) lines(s compare.Statistic) *chart.Panel {
 			}
 			continue
 		}
-		measured, stderr := pick[float64](v, "measured_"+string(s), p), pick[float64](v, "stderr_"+string(s), p)
-		verdicts := pick[string](v, "verdict_"+string(s), p)
+		measured, stderr := pick[float64](v, "measured_"+q.column, p), pick[float64](v, "stderr_"+q.column, p)
+		verdicts := pick[string](v, "verdict_"+q.column, p)
 		shown = append(shown, measured...)
 		for k, verdict := range []compare.Verdict{compare.Agrees, compare.Inconclusive, compare.Differs} {
 			points := chart.Points{
@@ -150,7 +211,7 @@ func (v *view) lines(s compare.Statistic) *chart.Panel {
 			panel.Layers = append(panel.Layers, points)
 		}
 	}
-	panel.Y = valueAxis(s, shown)
+	panel.Y = valueAxis(q, shown)
 	return panel
 }
 
@@ -165,25 +226,32 @@ func (v *view) sortByFirstAxis() {
 	v.axes[0].Values = slices.Sorted(slices.Values(x))
 }
 
-// gaps names the stretches of a line without a solution.
-func (v *view) gaps() []string {
+// stretches returns a sentence for each stretch of a line along which the points have the same text, other than "".
+func (v *view) stretches(format string, texts []string) []string {
 	const most = 6
 	var notes []string
-	statuses, a := pick[string](v, "status", 0), v.axes[0]
-	for from, to := 0, 0; from < len(statuses) && len(notes) < most; from = to {
-		for to < len(statuses) && statuses[to] == statuses[from] {
+	a := v.axes[0]
+	for from, to := 0, 0; from < len(texts) && len(notes) < most; from = to {
+		for to < len(texts) && texts[to] == texts[from] {
 			to++
 		}
-		if statuses[from] != string(theory.Converged) {
+		if texts[from] != "" {
 			span := strings.TrimSpace(fmt.Sprintf("%.4g %s", a.Values[to-1], a.Unit))
 			if to-from > 1 {
 				span = fmt.Sprintf("%.4g to %s", a.Values[from], span)
 			}
-			notes = append(notes, fmt.Sprintf("No solution (%s) at %s = %s.", statuses[from], a.Name, span))
+			notes = append(notes, fmt.Sprintf(format, texts[from], a.Name+" = "+span))
 		}
 	}
 	return notes
 }
+
+var stateColors = map[string]chart.Color{
+	string(theory.Stable): chart.Blue, string(theory.Marginal): chart.Orange, string(theory.Unstable): chart.Red,
+	noWarning: chart.Blue, someWarning: chart.Orange,
+}
+
+const noWarning, someWarning = "no warning", "warning"
 
 var verdictColors = map[string]chart.Color{
 	string(compare.Agrees): chart.Blue, string(compare.Differs): chart.Red,
@@ -197,23 +265,18 @@ func (v *view) maps() []*chart.Panel {
 		panels = append(panels,
 			&chart.Panel{Title: title, X: chartAxis(v.axes[0]), Y: chartAxis(v.axes[1]), Layers: []chart.Layer{h}})
 	}
-	unsolved := pick[string](v, "status", 0)
-	for i, status := range unsolved {
-		if status == string(theory.Converged) {
-			unsolved[i] = ""
-		}
-	}
+	unsolved := v.unsolved()
 	for p, population := range v.populations {
-		for _, s := range []compare.Statistic{compare.Rate, compare.TauC} {
-			z := pick[float64](v, string(s), p)
-			add(population.Name+": theory", chart.HeatMap{Z: z, Bar: valueAxis(s, z), Mask: unsolved})
+		for _, q := range []quantity{rate, tauC} {
+			z := pick[float64](v, q.column, p)
+			add(population.Name+": theory", chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved})
 		}
 		if !v.simulated {
 			continue
 		}
 		outcomes := pick[string](v, "simulation", p)
-		for _, s := range []compare.Statistic{compare.Rate, compare.TauC} {
-			verdicts := pick[string](v, "verdict_"+string(s), p)
+		for _, q := range []quantity{rate, tauC} {
+			verdicts := pick[string](v, "verdict_"+q.column, p)
 			for i := range verdicts {
 				if outcomes[i] == study.Runaway || outcomes[i] == study.Skipped {
 					verdicts[i] = outcomes[i]
@@ -221,8 +284,24 @@ func (v *view) maps() []*chart.Panel {
 					verdicts[i] = unsolved[i]
 				}
 			}
-			name, _, _ := strings.Cut(labels[s], " (")
+			name, _, _ := strings.Cut(chart.Math(q.label), " (")
 			add(population.Name+": verdict on the "+name, chart.HeatMap{Mask: verdicts, MaskColors: verdictColors})
+		}
+	}
+
+	// The rest describes the whole network, or its first population.
+	states, warned := pick[string](v, "stability", 0), v.warnings()
+	for i := range states {
+		if states[i] = cmp.Or(unsolved[i], states[i]); warned[i] != "" {
+			warned[i] = someWarning
+		}
+		warned[i] = cmp.Or(unsolved[i], warned[i], noWarning)
+	}
+	add("stability of the asynchronous state", chart.HeatMap{Mask: states, MaskColors: stateColors})
+	add("warnings of the theory", chart.HeatMap{Mask: warned, MaskColors: stateColors})
+	for _, q := range []quantity{tauFit, peak} {
+		if z := pick[float64](v, q.column, 0); v.has(q) {
+			add(v.populations[0].Name+": theory", chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved})
 		}
 	}
 	return panels

@@ -220,12 +220,14 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	row := &batch.Row{}
 	row.Int("point", int64(point), "counts the points of the grid from 0")
 	s.plan.AddParameters(row, point)
-	row.Text("population", s.plan.Base.Populations[population].Name, "the population that the row describes")
+	name := s.plan.Base.Populations[population].Name
+	row.Text("population", name, "the population that the row describes")
 	study.AddPrediction(row, "", r.prediction, population)
 	if s.options.Simulate {
 		study.AddMeasurement(row, r.outcome, r.comparison, population)
 	}
 	study.AddRemarks(row, r.prediction, r.notes...)
+	study.AddDiagnostics(row, "", r.prediction, population, name)
 	return row
 }
 

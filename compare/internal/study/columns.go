@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -127,7 +128,34 @@ func AddRemarks(row *batch.Row, prediction *theory.Prediction, more ...string) {
 	notes := strings.Join(slices.Concat(prediction.Notes, more), " ")
 	row.Text("reason", prediction.Reason, "why the theory has no solution")
 	row.Text("notes", notes, "caveats of the prediction, such as a second stable state")
+}
+
+// AddDiagnostics adds how far the prediction for a population can be trusted, and its rhythm. These columns come last,
+// so that the older ones keep their places. The prefix goes before the names of the population's own numbers.
+func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction, population int, name string) {
+	var kinds []string
+	for _, w := range prediction.Warnings {
+		if (w.Population == "" || w.Population == name) && !slices.Contains(kinds, string(w.Kind)) {
+			kinds = append(kinds, string(w.Kind))
+		}
+	}
 	row.Text("closure", string(prediction.Closure), "the single-neuron theory that was used")
+	row.Text("warnings", strings.Join(kinds, ";"),
+		"the kinds of warning about this population or the whole network, joined by semicolons; see `notes`")
+
+	none := math.NaN()
+	stability := cmp.Or(prediction.Stability, &theory.Stability{Frequency: none, Growth: none})
+	row.Text("stability", string(stability.State), "of the asynchronous state: stable, marginal or unstable")
+	row.Float("stability_frequency_hz", stability.Frequency, "Hz", "frequency of the network's least damped mode")
+	row.Float("stability_growth_per_s", stability.Growth, "1/s", "its growth rate, which is negative if it decays")
+
+	p := &theory.Population{PopulationPeak: none, TauFit: none}
+	if population < len(prediction.Populations) {
+		p = &prediction.Populations[population]
+	}
+	row.Float(prefix+"population_peak_hz", p.PopulationPeak, "Hz", "predicted peak of the population's spectrum")
+	row.Float(prefix+"tau_fit_ms", 1e3*p.TauFit, "ms",
+		"predicted timescale of an exponential that is fitted to the autocorrelation")
 }
 
 // Count tallies every stride-th entry of a text column, and skips empty ones.
