@@ -8,6 +8,7 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/panels"
+	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -33,6 +34,10 @@ type outcome struct {
 	WiringSD    theory.Statistics // of the first population
 	WiringRate  float64           // NaN without a prediction for the wiring
 	Raster      spikes.Trains
+
+	// Summed holds the predicted population spectrum of each population, at the frequencies of the measured one.
+	// It is nil where the theory gives none.
+	Summed [][]float64
 }
 
 func duration(seconds float64) string { return fmt.Sprintf("run.duration=%gs", seconds) }
@@ -85,8 +90,40 @@ func (s *maker) measure(m *models.Model, e experiment, o sim.Options) (*outcome,
 			return nil, err
 		}
 		out.Populations, out.Checks = panels.Pairs(comparison), comparison.Checks
+		for i := 0; i < len(out.Populations) && prediction.HasPopulationSpectra(); i++ {
+			out.Summed = append(out.Summed, sample(out.Populations[i].PopulationSpectrum.X, func(f float64) float64 {
+				if e.Merge {
+					return wholeNetworkSpectrum(m, prediction, f)
+				}
+				return prediction.PopulationSpectra(f, nil)[i]
+			}))
+		}
 		return out, nil
 	})
+}
+
+// wholeNetworkSpectrum returns the predicted spectrum of the sum of all spike trains, over that of Poisson trains.
+func wholeNetworkSpectrum(m *models.Model, p *theory.Prediction, f float64) float64 {
+	power, poisson := 0.0, 0.0
+	for a, row := range p.CrossSpectra(f) {
+		size := float64(m.Populations[a].Size)
+		poisson += size * p.Populations[a].Rate
+		for b, cross := range row {
+			power += size * float64(m.Populations[b].Size) * real(cross)
+		}
+	}
+	return power / poisson
+}
+
+// summedSpectrum draws the measured population spectrum of one population, with the theory over it.
+func (o *outcome) summedSpectrum(population int) *chart.Panel {
+	p := &o.Populations[population]
+	panel := p.SummedSpectrum()
+	panel.Layers = panel.Layers[:1] // the comparison's own prediction does not hold for merged populations
+	if o.Summed != nil {
+		panel.Layers = append(panel.Layers, panels.Predicted(p.PopulationSpectrum.X, o.Summed[population]))
+	}
+	return panel
 }
 
 // simulate wires a network, shows it to inspect, and returns its spikes.

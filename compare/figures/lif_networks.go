@@ -86,15 +86,20 @@ func lifNetwork(s *maker) (*drawing, error) {
 		return nil, err
 	}
 	const height = 110
-	p := &out.Populations[0]
+	p, summed := &out.Populations[0], out.summedSpectrum(0)
+	independent := panels.Predicted(p.Spectrum.X, p.Curves.Spectrum)
+	independent.Name, independent.Dashed = "if independent", true
+	summed.X = panels.Between(summed.X, 1, 500)
+	summed.Layers = append(summed.Layers, independent)
 	return &drawing{
 		rows: chart.Grid(3, height, panels.Raster(&out.Raster, height, rasterSpikes), p.RateDistribution(),
 			p.Intervals(),
-			p.Correlation(), p.SingleSpectrum(), p.SummedSpectrum()),
+			p.Correlation(), p.SingleSpectrum(), summed),
 		caption: fmt.Sprintf("The model lif-balanced, simulated for %g s. (a) Spikes of 2%% of the neurons. (b) "+
 			"Rates across all neurons. (c) Their interspike intervals, pooled. (d, e) The mean autocorrelation and "+
-			"spectrum of single neurons. (f) The spectrum of the summed activity, against what independent neurons "+
-			"would give. Bands are 95%% intervals. The simulated $τ_c$ is %.2f times the predicted one.",
+			"spectrum of single neurons. (f) The spectrum of the summed activity, with its prediction by linear "+
+			"response, which the paper lacks, and what independent neurons would give. Bands are 95%% intervals. "+
+			"The simulated $τ_c$ is %.2f times the predicted one.",
 			m.Run.Duration, p.TauC.Value/p.Theory.TauC),
 		claims: []Claim{
 			claimOne("$τ_c$ ≈ 55 ms, in the theory", around(55, closely), "ms", exact(1e3*p.Theory.TauC)),

@@ -21,9 +21,9 @@ func microcircuit(s *maker) (*drawing, error) {
 		return nil, err
 	}
 	all := out.Populations
-	layer4 := &all[slices.IndexFunc(all, func(p panels.Pair) bool { return p.Name == "L4E" })]
-	summed := layer4.SummedSpectrum()
-	summed.Title, summed.Layers, summed.NoLegend = layer4.Name, summed.Layers[:1], true
+	at := slices.IndexFunc(all, func(p panels.Pair) bool { return p.Name == "L4E" })
+	layer4, summed := &all[at], out.summedSpectrum(at)
+	summed.Title, summed.NoLegend = layer4.Name, true
 	summed.X = panels.Between(panels.FrequencyAxis, 0, 500)
 
 	const top = 175
@@ -42,7 +42,8 @@ func microcircuit(s *maker) (*drawing, error) {
 			layerSpectra(all, 0), layerSpectra(all, 1), bars(all, panels.TauCAxis, compare.TauC))...),
 		caption: fmt.Sprintf("The model microcircuit, simulated for %g s; the paper states no duration. (a) The "+
 			"populations, and the projections with a probability of %g or more. (b) Spikes of 2%% of the neurons. "+
-			"(c, d) The mean rate and its spread across neurons. (e) The spectrum of the summed activity of L4E. "+
+			"(c, d) The mean rate and its spread across neurons. (e) The spectrum of the summed activity of L4E, "+
+			"with its prediction by linear response in black. "+
 			"(f, g) Spectra of single excitatory and inhibitory neurons, with the theory dashed, and (h) their "+
 			"timescales. Bands and error bars are 95%% intervals.", s.microcircuitSeconds, leastDrawn),
 		claims: []Claim{
