@@ -6,14 +6,12 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/study"
-	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/outdir"
@@ -143,56 +141,6 @@ func (d *Dataset) present(row []string) bool {
 		})
 	}
 	return true
-}
-
-// store moves the finished files of a simulation into the dataset, and describes them in r.
-func (d *Dataset) store(r *result, staged record.Files) (err error) {
-	defer atomicfile.SyncFolder(d.path(spikesName)) // before the journal says that the files are there
-	if r.spikes, err = d.move(staged.Spikes, spikesName); err != nil {
-		return err
-	}
-	if staged.Traces != "" {
-		if r.traces, err = d.move(staged.Traces, spikesName); err != nil {
-			return err
-		}
-	}
-	if staged.Wiring == "" {
-		return nil
-	}
-	entries, err := os.ReadDir(staged.Wiring)
-	if err != nil {
-		return err
-	}
-	dir := path.Join(spikesName, filepath.Base(staged.Wiring))
-	defer atomicfile.SyncFolder(d.path(dir))
-	var sums []byte
-	for _, e := range entries {
-		if !strings.HasPrefix(e.Name(), ".") {
-			f, err := d.move(filepath.Join(staged.Wiring, e.Name()), dir)
-			if err != nil {
-				return err
-			}
-			sums = fmt.Appendf(sums, "%s  %s\n", f.sha256, e.Name())
-		}
-	}
-	list := filepath.Join(staged.Wiring, sumsName)
-	if err := atomicfile.WriteFile(list, sums); err != nil {
-		return err
-	}
-	r.wiring, err = d.move(list, dir)
-	return errors.Join(err, os.RemoveAll(staged.Wiring))
-}
-
-// move puts a file into a folder of the dataset, and returns its description.
-func (d *Dataset) move(file, dir string) (s stored, err error) {
-	s.name = path.Join(dir, filepath.Base(file))
-	if s.sha256, s.bytes, err = batch.FileChecksum(file); err != nil {
-		return s, err
-	}
-	if err := os.MkdirAll(d.path(dir), 0o777); err != nil {
-		return s, err
-	}
-	return s, os.Rename(file, d.path(s.name))
 }
 
 // The keys of the manifest's metadata.

@@ -73,8 +73,8 @@ func (s *maker) drivenGrid() (*grid[*outcome], []*outcome, error) {
 const multipleTestFactor = 3.5 / 1.96
 
 // absolute returns the size of a difference whose 95% interval has the given
-// half-width. It is for a claim that all of many such sizes are small, which
-// one of them refutes only if it stands out among so many.
+// half-width. It serves claims that many differences are all small. One of many
+// is often large by chance, so the interval is widened at its lower end.
 func absolute(difference, halfWidth float64) compare.Estimate {
 	size := math.Abs(difference)
 	return compare.Estimate{Value: size, Low: max(0, size-multipleTestFactor*halfWidth), High: size + halfWidth}

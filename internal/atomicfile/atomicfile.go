@@ -20,8 +20,8 @@ import (
 const (
 	suffix = ".partial"
 
-	// writeBackBytes is how much may wait in the page cache before the system is
-	// asked to start on it, and so about what Commit has to wait for.
+	// After each writeBackBytes, the system is asked to start writing to the disk.
+	// Commit then has to wait for only about this much.
 	writeBackBytes = 4 << 20
 
 	// maxStem leaves room for the random part within a name's 255 bytes.
@@ -49,18 +49,18 @@ func Create(path string) (*File, error) {
 	case !old.Mode().IsRegular():
 		f.target = ""
 		if f.file, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil {
-			return nil, f.explain(err)
+			return nil, f.nameInError(err)
 		}
 		return f, nil
 	default:
 		if f.target, err = filepath.EvalSymlinks(path); err != nil {
-			return nil, f.explain(err)
+			return nil, f.nameInError(err)
 		}
 	}
 	dir, base := filepath.Split(f.target)
 	temporary := dir + prefix(base) + rand.Text()[:10] + suffix
 	if f.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
-		return nil, f.explain(err)
+		return nil, f.nameInError(err)
 	}
 	if old != nil {
 		_ = f.file.Chmod(old.Mode().Perm()) // some file systems have no permissions
@@ -81,33 +81,33 @@ func (f *File) Write(p []byte) (int, error) {
 		startWriteBack(f.file, f.started, ready-f.started)
 		f.started = ready
 	}
-	return n, f.explain(err)
+	return n, f.nameInError(err)
 }
 
 // WriteAt replaces bytes that were written before.
 func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.WriteAt(p, offset)
-	return n, f.explain(err)
+	return n, f.nameInError(err)
 }
 
 // Commit puts the file on disk under its name. If it fails, nothing is left.
 func (f *File) Commit() error {
 	if f.finished {
-		return f.explain(fs.ErrClosed)
+		return f.nameInError(fs.ErrClosed)
 	}
 	if f.target == "" {
 		f.finished = true
-		return f.explain(f.file.Close())
+		return f.nameInError(f.file.Close())
 	}
 	defer f.Abort()
 	if err := f.file.Sync(); err != nil {
-		return f.explain(err)
+		return f.nameInError(err)
 	}
 	if err := f.file.Close(); err != nil {
-		return f.explain(err)
+		return f.nameInError(err)
 	}
 	if err := os.Rename(f.file.Name(), f.target); err != nil {
-		return f.explain(err)
+		return f.nameInError(err)
 	}
 	f.finished = true
 	SyncFolder(filepath.Dir(f.target))
@@ -135,8 +135,8 @@ func (f *File) Abort() {
 	}
 }
 
-// explain names the user's file in place of the temporary one.
-func (f *File) explain(err error) error {
+// nameInError makes an error name the user's file in place of the temporary one.
+func (f *File) nameInError(err error) error {
 	if err == nil {
 		return nil
 	}

@@ -57,8 +57,9 @@ func (j *Journal) Run(ctx context.Context, units []int, workers int,
 	return errors.Join(err, j.Close())
 }
 
-// Split divides threads between simulations that run side by side. A small
-// network gains little from a second thread, and a large one needs the memory.
+// Split divides threads between simulations that run side by side. Small networks
+// get one thread each, since they gain little from more. Large ones get several, so
+// that fewer of them are in memory at once.
 func Split(threads, neurons, units int) (workers, threadsEach int) {
 	const neuronsPerThread = 5000
 	workers = max(min(threads/(neurons/neuronsPerThread+1), units), 1)

@@ -93,7 +93,7 @@ func Submit(ctx context.Context, j Job) (*Submitted, error) {
 	if s.Array, err = j.sbatch(ctx, s.LogDir, "shard", "%A_%a", shard, array); err != nil {
 		return nil, err
 	}
-	// After a failed task, afterok would wait for ever. The merge says what is missing.
+	// With afterok, the merge would wait for ever after a failed task. With afterany it runs, and says what is missing.
 	if s.Merge, err = j.sbatch(ctx, s.LogDir, "merge", "%j", "--merge", "--dependency=afterany:"+s.Array); err != nil {
 		return nil, fmt.Errorf("job array %s is queued, but its merge is not; when it has ended, "+
 			"run this command with --merge in place of --slurm: %w", s.Array, err)

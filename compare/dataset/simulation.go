@@ -1,0 +1,147 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/spikefield/spikefield/internal/atomicfile"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
+	"github.com/spikefield/spikefield/compare/internal/study"
+	"github.com/spikefield/spikefield/compare/record"
+	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// predictionCache lets the simulations of a point share its prediction. They
+// start one after the other, so it keeps just the latest.
+type predictionCache struct {
+	mu    sync.Mutex
+	point int
+	solve func() (*theory.Prediction, error)
+}
+
+func (c *predictionCache) get(point int, solve func() (*theory.Prediction, error)) (*theory.Prediction, error) {
+	c.mu.Lock()
+	if c.solve == nil || c.point != point {
+		c.point, c.solve = point, sync.OnceValues(solve)
+	}
+	solve = c.solve
+	c.mu.Unlock()
+	prediction, err := solve()
+	if err != nil { // a second attempt, with fewer networks at a time, must not inherit the failure
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.solve = nil
+	}
+	return prediction, err
+}
+
+// result is what became of one simulation.
+type result struct {
+	model                  *models.Model
+	prediction             *theory.Prediction
+	comparison             *compare.Comparison // nil if the rate ran away
+	notes                  []string
+	spikes, traces, wiring stored
+}
+
+// simulate makes the files of one simulation in the staging folder, and then moves them into the dataset.
+func (d *Dataset) simulate(ctx context.Context, at place, staging string, with study.Resources, cache *predictionCache,
+) (r *result, err error) {
+	r = &result{}
+	if r.model, err = d.plan.Model(at.point); err != nil {
+		return nil, err
+	}
+	r.prediction, err = cache.get(at.point, func() (*theory.Prediction, error) {
+		return d.settings.Predict(ctx, r.model, with)
+	})
+	if err != nil {
+		return nil, err
+	}
+	budget := inmemory.NewBudget(r.model, with.Memory)
+	if err := budget.Check(r.prediction, 0); err != nil {
+		return nil, err
+	}
+	recording := d.options.Record
+	recording.Wiring = recording.Wiring && at.trial == 1 // the other trials have the same
+	files := recording.Files(filepath.Join(staging, d.spikeFile(at)))
+	whole, err := record.RunWhole(ctx, r.model, files.Spikes, sim.Options{
+		Seed: d.plan.Seed(at.point, at.realization), Trial: at.trial, Threads: with.Threads, Memory: with.Memory,
+	}, recording)
+	if errors.Is(err, sim.ErrRunaway) {
+		return r, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer budget.Release(len(whole.Times))
+	statistics, err := compare.Analyze(ctx, whole, with.Threads)
+	if err != nil {
+		return nil, err
+	}
+	if study.CheckWindow(r.model) != nil {
+		r.comparison, r.notes = &compare.Comparison{Statistics: statistics}, []string{study.SwitchNote}
+	} else if r.comparison, err = compare.Compare(statistics, r.prediction, d.settings.Tolerances); err != nil {
+		return nil, err
+	}
+	return r, d.store(r, files)
+}
+
+// store moves the finished files of a simulation into the dataset, and describes them in r.
+func (d *Dataset) store(r *result, staged record.Files) (err error) {
+	defer atomicfile.SyncFolder(d.path(spikesName)) // before the journal says that the files are there
+	if r.spikes, err = d.move(staged.Spikes, spikesName); err != nil {
+		return err
+	}
+	if staged.Traces != "" {
+		if r.traces, err = d.move(staged.Traces, spikesName); err != nil {
+			return err
+		}
+	}
+	if staged.Wiring == "" {
+		return nil
+	}
+	entries, err := os.ReadDir(staged.Wiring)
+	if err != nil {
+		return err
+	}
+	dir := path.Join(spikesName, filepath.Base(staged.Wiring))
+	defer atomicfile.SyncFolder(d.path(dir))
+	var sums []byte
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), ".") {
+			f, err := d.move(filepath.Join(staged.Wiring, e.Name()), dir)
+			if err != nil {
+				return err
+			}
+			sums = fmt.Appendf(sums, "%s  %s\n", f.sha256, e.Name())
+		}
+	}
+	list := filepath.Join(staged.Wiring, sumsName)
+	if err := atomicfile.WriteFile(list, sums); err != nil {
+		return err
+	}
+	r.wiring, err = d.move(list, dir)
+	return errors.Join(err, os.RemoveAll(staged.Wiring))
+}
+
+// move puts a file into a folder of the dataset, and returns its description.
+func (d *Dataset) move(file, dir string) (s stored, err error) {
+	s.name = path.Join(dir, filepath.Base(file))
+	if s.sha256, s.bytes, err = batch.FileChecksum(file); err != nil {
+		return s, err
+	}
+	if err := os.MkdirAll(d.path(dir), 0o777); err != nil {
+		return s, err
+	}
+	return s, os.Rename(file, d.path(s.name))
+}
