@@ -10,6 +10,9 @@ const maxListLine = 64 << 20 // bytes
 // Lists streams a file in which each line is a list of numbers of any length, and a blank line an empty list. It
 // skips comments, and text above the first number.
 type Lists struct {
+	// Unit is s, ms or us, once a line has had one of these after each number, as in "1.5 ms".
+	Unit string
+
 	table   *Table
 	started bool // a number has been seen
 }
@@ -25,6 +28,12 @@ func (l *Lists) Next() bool {
 	t := l.table
 	for t.scan() {
 		line := trim(t.lines.Bytes())
+		startsWithNumber := len(line) > 0 && bytes.ContainsAny(line[:1], `+-.0123456789"`)
+		if startsWithNumber {
+			if line = l.withoutUnit(line); t.err != nil {
+				return false
+			}
+		}
 		switch {
 		case isComment(line):
 			continue
@@ -32,10 +41,10 @@ func (l *Lists) Next() bool {
 			t.fields = t.fields[:0]
 		case t.delimiter != 0:
 			t.fields = split(t.fields, line, t.delimiter)
-		case t.takeNumbers(nil): // the first line with several numbers shows the delimiter
+		case t.takeNumbers(line, nil): // the first line with several numbers shows the delimiter
 		default:
 			t.fields = split(t.fields, line, ';')
-			if !l.started && !bytes.ContainsAny(line[:1], `+-.0123456789"`) {
+			if !l.started && !startsWithNumber {
 				continue
 			}
 		}
@@ -43,6 +52,21 @@ func (l *Lists) Next() bool {
 		return true
 	}
 	return false
+}
+
+// withoutUnit removes the unit from the numbers of a line, and checks that all lines have the same.
+func (l *Lists) withoutUnit(line []byte) []byte {
+	unit, end := "", bytes.TrimRight(line, delimiters+`"`)
+	for _, name := range []string{"s", "ms", "us"} {
+		if start := len(end) - len(name) - 1; start > 0 && bytes.EqualFold(end[start:], []byte(" "+name)) {
+			unit, line = name, bytes.ReplaceAll(line, end[start:], nil)
+		}
+	}
+	if l.started && unit != l.Unit {
+		l.table.err = l.Errorf("the unit after these numbers is not that of the lines above")
+	}
+	l.Unit = unit
+	return line
 }
 
 // Len returns the length of the current list.

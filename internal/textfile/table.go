@@ -73,7 +73,7 @@ func NewTableWithText(r io.Reader, name string, known func(column string) bool, 
 			t.joinHeaderWords(known)
 			return t, nil
 		}
-		if !isComment(line) && t.takeNumbers(text) {
+		if !isComment(line) && t.takeNumbers(t.lines.Bytes(), text) {
 			return t, nil
 		}
 		if t.Above = append(t.Above, string(line)); len(t.Above) > maxPreamble {
@@ -156,11 +156,11 @@ func (t *Table) joinHeaderWords(known func(string) bool) {
 	}
 }
 
-// takeNumbers reports whether the current line is a row of numbers, and if so
+// takeNumbers reports whether a line is a row of numbers, and if so
 // makes it the first row.
-func (t *Table) takeNumbers(text []bool) bool {
+func (t *Table) takeNumbers(line []byte, text []bool) bool {
 	for _, delimiter := range []byte(delimiters) {
-		fields := split(nil, t.lines.Bytes(), delimiter)
+		fields := split(nil, line, delimiter)
 		width := len(fields)
 		for width < len(text) && text[width] { // empty fields at the end were dropped
 			width++

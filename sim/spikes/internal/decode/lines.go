@@ -9,11 +9,12 @@ import (
 )
 
 // Elephant (through Neo) and PySpike write one line of spike times for each neuron, and a blank line for a silent
-// one. People often put the neuron's number in front.
+// one. Neo may write the unit after each time. People often put the neuron's number in front.
 
 // lineSample describes the first lines of a text file that are not blank.
 type lineSample struct {
 	lines, widest int
+	unit          string      // if it follows each time
 	widths        map[int]int // how many lines have each number of fields
 	unordered     bool        // some line does not ascend from its second field on
 	firstIsLater  bool        // in some line the first field is above the second
@@ -46,16 +47,17 @@ func sampleLines(path string, f *io.SectionReader) *lineSample {
 			s.fractions, previous = s.fractions || i > 0 && x != math.Trunc(x), x
 		}
 		s.firstIsWhole = s.firstIsWhole && first == math.Trunc(first)
-		s.firstCounts = s.firstCounts && (s.lines == 0 && (first == 0 || first == 1) || s.lines > 0 && first == firstBefore+1)
+		s.firstCounts = s.firstCounts && (first == firstBefore+1 || s.lines == 0 && first == 0)
 		s.lines, s.widest, fields, firstBefore = s.lines+1, max(s.widest, lists.Len()), fields+lists.Len(), first
 		s.widths[lists.Len()]++
+		s.unit = lists.Unit
 	}
 	return s
 }
 
 // numbered reports whether each line starts with the number of its neuron.
 func (s *lineSample) numbered() bool {
-	return s.firstIsWhole && (s.fractions && s.lines >= 4 || s.firstCounts && s.lines >= 2)
+	return s.firstIsWhole && s.unit == "" && (s.fractions && s.lines >= 4 || s.firstCounts && s.lines >= 2)
 }
 
 // holdsTrains reports whether the lines are spike trains, and not the rows of a table. A train ascends, and a table
@@ -71,7 +73,8 @@ func (s *lineSample) holdsTrains() bool {
 }
 
 func readLines(path string, f *io.SectionReader, sample *lineSample) *Table {
-	t := &Table{Path: path, IsText: true, FromZero: true, Columns: []Column{{Name: "neuron"}, {Name: "time"}}}
+	t := &Table{Path: path, IsText: true, FromZero: true}
+	t.Columns = []Column{{Name: "neuron"}, {Name: "time", Unit: sample.unit}}
 	t.Scan = func(_ []int, use func(Row) error) error {
 		blanks, err := countBlankLines(path, f)
 		if err != nil {
