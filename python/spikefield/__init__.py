@@ -1,0 +1,54 @@
+"""Simulate spiking networks, solve their mean-field theory, and see where the two agree.
+
+    import spikefield as sf
+    sf.predict("lif-balanced", set={"g": 5})
+    sf.compare(nest_recorder, model="mine.toml")
+
+Each function runs the command of its name, and takes the command's flags as keywords. docs/python.md is the manual.
+"""
+
+from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate
+from ._dataset import Dataset
+from ._errors import (
+    DiffersError,
+    InputError,
+    MissingPackageError,
+    NoteWarning,
+    SpikefieldError,
+    SpikefieldWarning,
+    TheoryWarning,
+)
+from ._program import installed_version as _installed_version
+from ._records import Record, Rows, Table
+from ._results import Check, Comparison, Prediction, Statistics, Sweep, Validation
+from ._spikes import Spikes
+
+__version__ = _installed_version()
+__all__ = [
+    "Check",
+    "Comparison",
+    "Dataset",
+    "DiffersError",
+    "InputError",
+    "MissingPackageError",
+    "NoteWarning",
+    "Prediction",
+    "Record",
+    "Rows",
+    "SpikefieldError",
+    "SpikefieldWarning",
+    "Spikes",
+    "Statistics",
+    "Sweep",
+    "Table",
+    "TheoryWarning",
+    "Validation",
+    "analyze",
+    "compare",
+    "dataset",
+    "predict",
+    "read",
+    "simulate",
+    "sweep",
+    "validate",
+]

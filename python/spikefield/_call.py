@@ -1,0 +1,147 @@
+"""One call of the program: its flags, and the files that stand in for Python objects."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ._arrow import write_table
+from ._errors import InputError, NoteWarning, TheoryWarning, warn
+from ._flags import flag_words
+from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange
+from ._inputs import Source, recognise
+from ._model import ModelLike, copy_tables, write_model
+from ._program import Output, Scratch, run
+from ._spikefile import Recording
+from ._spikes import Spikes
+
+_MODEL_FLAGS = ("set", "duration", "warmup", "step", "timing")
+# These say how one recording is read.
+_READING_FLAGS = ("time_unit", "first_neuron", "numbering", "window", "populations", "recorded", "resolution")
+
+
+class Call:
+    """Gathers the arguments of a command, and runs it."""
+
+    def __init__(self, keywords: Mapping[str, Any], model: ModelLike | None) -> None:
+        self.flags = {key: value for key, value in keywords.items() if value is not None and key != "json"}
+        self.progress: bool | None = self.flags.pop("progress", None)
+        self.scratch = Scratch()
+        output = self.flags.pop("output", None) or self.flags.pop("o", None)
+        self.output = Path(output).expanduser() if output else None
+        self.model = self._model_argument(model)
+        self._sources: list[object] = []  # they may own temporary files
+        self._folder: Path | None = None
+        if (self.flags.get("slurm") or "shard" in self.flags) and self.output is None:
+            raise InputError("work that is shared out needs output=, on a file system that all workers see")
+        if self.flags.get("slurm") and isinstance(model, Mapping):
+            raise InputError("a Slurm job outlives this call, so it needs the model as a file and not as a dict")
+
+    def _model_argument(self, model: ModelLike | None) -> str | None:
+        if isinstance(model, Mapping):
+            return str(write_model(model, self.scratch.path))
+        if isinstance(model, os.PathLike):  # a Path is a file, even if it has the name of a built-in model
+            return str(Path(model).expanduser().absolute())
+        if isinstance(model, str):
+            return os.path.expanduser(model)  # noqa: PTH111 (a Path would drop the dot of ./glm-exp)
+        if model is not None:
+            raise InputError(f"a model is a name, a path or a dict, and not a {type(model).__name__}")
+        return None
+
+    @property
+    def model_folder(self) -> Path:
+        """The folder from which the model's side files are found."""
+        return Path(self.model or "").absolute().parent
+
+    def destination(self, name: str) -> Path:
+        """Return where the command writes: the caller's output, or else a temporary place of this name."""
+        return self.output or self.scratch.path / name
+
+    def run(self, command: str, arguments: list[str], **flags: Any) -> Output:
+        """Run the command, and turn its notes and the theory's warnings into Python's warnings."""
+        if self._folder is not None and "output" in flags:
+            flags["output"] = Path(flags["output"]).absolute()
+        output = run([command, *flag_words(self.flags | flags), "--", *arguments], self.progress, self._folder)
+        if self.output is not None and command in ("simulate", "validate", "dataset"):
+            copy_tables(self.scratch.path, self.output if self.output.is_dir() else self.output.parent)
+        for note in output.notes:
+            warn(NoteWarning(note))
+        prediction = output.data if command == "predict" else output.data.get("prediction") or {}
+        if prediction.get("status", "converged") != "converged":
+            warn(TheoryWarning(f"There is no prediction: {prediction['reason']}.", prediction["status"]))
+        for warning in prediction.get("warnings", []):
+            warn(TheoryWarning(warning["text"], warning["kind"], warning["population"]))
+        return output
+
+    def run_on_model(self, command: str, **flags: Any) -> Output:
+        if self.model is None:
+            raise InputError(f"{command} needs a model")
+        return self.run(command, [self.model], **flags)
+
+    def spike_arguments(self, spikes: Any) -> list[str]:
+        """Return the command's arguments for these spikes, and add the flags that go with them."""
+        sources = [(name, self._arranged(source)) for name, source in recognise(spikes, self.flags)]
+        hints = [source.flags if isinstance(source, ForeignTable) else {} for _, source in sources]
+        if len(sources) > 1 and any("populations" in hint or hint != hints[0] for hint in hints):
+            sources = [(name, self._converted(source)) for name, source in sources]
+            self.flags = {key: value for key, value in self.flags.items() if key not in _READING_FLAGS}
+        else:
+            self.flags = self._with_hints(hints[0])
+        self._sources.append(sources)
+        if len(sources) == 1 and isinstance(only := sources[0][1], Spikes | Recording):
+            self._name_populations(only._header.populations if isinstance(only, Spikes) else only.header.populations)
+        own = [source for _, source in sources if isinstance(source, Spikes) and source._header.has_side_files]
+        if self.model is None and len(own) == len(sources):
+            self._folder = own[0]._model_folder  # the program looks for side files in its working folder
+        self.flags["model"] = self.model
+        return [
+            self._argument(source) if name is None else f"{name}={self._argument(source)}" for name, source in sources
+        ]
+
+    @functools.cached_property
+    def _outline(self) -> Outline | None:
+        if self.model is None:
+            return None
+        flags = {key: self.flags.get(key) for key in _MODEL_FLAGS}
+        data = run(["models", *flag_words(flags), "--", self.model], progress=False).data
+        return Outline({p["name"]: p["size"] for p in data["populations"]}, data["warmup_s"])
+
+    def _arranged(self, source: Source) -> str | Spikes | Recording | ForeignTable:
+        if not isinstance(source, Group | dict):
+            return source
+        return arrange(source, None if "populations" in self.flags else self._outline, "window" in self.flags)
+
+    def _with_hints(self, hints: Mapping[str, Any]) -> dict[str, Any]:
+        """Add what an object knows about itself. The caller's keywords win."""
+        hints = dict(hints)
+        if "window" in hints and ("duration" in self.flags or ("warmup" in self.flags and self.model is None)):
+            del hints["window"]  # the program makes the window of these two
+        return hints | self.flags
+
+    def _converted(self, source: str | Spikes | Recording | ForeignTable) -> Spikes:
+        """Make a spike file of one of several recordings, each of which needs flags of its own."""
+        flags = self._with_hints(source.flags if isinstance(source, ForeignTable) else {})
+        flags = {key: flags.get(key) for key in (*_READING_FLAGS, *(_MODEL_FLAGS if self.model else ()))}
+        path = self.scratch.new_file("recording")
+        words = ["convert", *flag_words(flags | {"model": self.model}), "--", self._argument(source), str(path)]
+        for note in run(words, self.progress).notes:
+            warn(NoteWarning(note))
+        return Spikes._open(path)
+
+    def _name_populations(self, populations: Mapping[str, int]) -> None:
+        """Divide spikes that were read without a model into the model's populations."""
+        outline = self._outline if list(populations) == [UNNAMED] else None
+        if outline and outline.populations != populations and sum(outline.populations.values()) == populations[UNNAMED]:
+            self.flags.setdefault("populations", outline.populations)
+
+    def _argument(self, source: str | Spikes | Recording | ForeignTable) -> str:
+        if isinstance(source, str):
+            return source
+        if isinstance(source, Spikes):
+            return str(source._file())
+        path = self.scratch.new_file("spikes")
+        write_table(source.table() if isinstance(source, Recording) else source.table, path)
+        return str(path)

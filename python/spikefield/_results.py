@@ -1,0 +1,252 @@
+"""The results of predict, analyze, compare, validate and sweep. docs/commands.md describes their keys."""
+
+from __future__ import annotations
+
+import base64
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pyarrow as pa
+
+from . import _plots
+from ._display import Row, frame, html_table, paragraph, text_table
+from ._errors import InputError, SpikefieldError
+from ._records import Record, Rows, Table, Tabular
+from ._spikes import Spikes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Verdict = Literal["agrees", "differs", "inconclusive"]
+
+
+class Result(Record, Tabular):
+    """What a command printed, and the tables that it wrote. As a data frame it is its main table."""
+
+    def __init__(self, data: Mapping[str, Any], files: Mapping[str, bytes] | None = None) -> None:
+        super().__init__(data)
+        self._files = files or {}
+
+    def __getitem__(self, key: str) -> Any:
+        value = super().__getitem__(key)
+        if isinstance(value, Result):  # the prediction and the statistics of a comparison share its curves
+            value._files = self._files
+        return value
+
+    @functools.cached_property
+    def curves(self) -> dict[str, Table]:
+        """Each CSV table that `-o DIR` writes, by its name: `spectrum`, `autocorrelation` and so on."""
+        return {Path(name).stem: Table._from_text(text) for name, text in self._files.items() if name.endswith(".csv")}
+
+    def curve(self, name: str, population: str) -> Table:
+        """Return one population's part of one of `curves`."""
+        if name not in self.curves:
+            raise InputError(f"there is no curve {name}; the curves are {', '.join(self.curves) or 'none'}")
+        rows = self.curves[name].where(population=population)
+        if len(rows) == 0:
+            raise InputError(f"there is no {name} for a population {population}")
+        return rows
+
+    def plot(self, *names: str, populations: Sequence[str] | None = None) -> Figure:
+        """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band."""
+        return _plots.curves(self.curves, names, populations)
+
+    def _remarks(self) -> list[str]:
+        """Return the sentences that stand above the table."""
+        raise NotImplementedError
+
+    def _rows(self) -> list[Row]:
+        """Return the most wanted columns of the main table."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._remarks(), "", text_table(self._rows())])
+
+    def _repr_html_(self) -> str:
+        return "".join(map(paragraph, self._remarks())) + html_table(self._rows())
+
+
+def _pick(rows: Sequence[Row], keys: str) -> list[Row]:
+    return [{key: row.get(key) for key in keys.split()} for row in rows]
+
+
+class PredictedPopulation(Record):
+    name: str
+    rate_hz: float | None
+    rate_sd_hz: float | None
+    tau_c_ms: float | None
+    tau_inf_ms: float | None
+    tau_fit_ms: float | None
+    s0_over_rate: float | None
+    mean_cv: float | None
+    population_peak_hz: float | None
+    wiring_sd: Record
+    regime: Record
+
+
+class Caveat(Record):
+    """A warning of the theory. `population` is None for the whole network."""
+
+    kind: str
+    population: str | None
+    text: str
+
+
+class Stability(Record):
+    state: Literal["stable", "marginal", "unstable"]
+    frequency_hz: float | None
+    growth_per_s: float | None
+
+
+class Prediction(Result):
+    """The mean-field theory of a model."""
+
+    status: Literal["converged", "diverged", "not-converged", "not-applicable"]
+    reason: str
+    closure: str
+    populations: Rows[PredictedPopulation]
+    warnings: Rows[Caveat]
+    stability: Stability | None
+
+    def to_arrow(self) -> pa.Table:
+        return self.populations.to_arrow()
+
+    def _remarks(self) -> list[str]:
+        reason = f": {self.reason}" if self.reason else ""
+        return [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
+
+    def _rows(self) -> list[Row]:
+        return _pick(self._data["populations"], "name rate_hz rate_sd_hz tau_c_ms s0_over_rate mean_cv")
+
+
+class MeasuredPopulation(Record):
+    name: str
+    size: int
+    recorded: int
+    silent: int
+    spikes: int
+    rate_hz: float | None
+    rate_stderr_hz: float | None
+    rate_sd_hz: float | None
+    tau_c_ms: float | None
+    tau_c_stderr_ms: float | None
+    tau_fit_ms: float | None
+    tau_fit_stderr_ms: float | None
+    s0_over_rate: float | None
+    mean_cv: float | None
+    fano_across_trials: float | None
+    notes: list[str]
+
+
+class Statistics(Result):
+    """The statistics of spike trains, with their errors."""
+
+    duration_s: float
+    networks: int
+    populations: Rows[MeasuredPopulation]
+
+    def to_arrow(self) -> pa.Table:
+        return self.populations.to_arrow()
+
+    def _remarks(self) -> list[str]:
+        notes = [f"{p.name}: {note}" for p in self.populations for note in p.notes]
+        return [f"Statistics of {self.duration_s:g} s", *notes]
+
+    def _rows(self) -> list[Row]:
+        keys = "name recorded rate_hz rate_stderr_hz rate_sd_hz tau_c_ms tau_c_stderr_ms s0_over_rate mean_cv"
+        return _pick(self._data["populations"], keys)
+
+
+class Check(Record):
+    population: str
+    statistic: str
+    theory: float | None
+    simulation: float | None
+    stderr: float | None
+    difference: float | None
+    tolerance: float | None
+    verdict: Verdict
+    note: str
+
+
+class Comparison(Result):
+    """Verdicts on where spikes and theory agree. A notebook shows it as the report."""
+
+    summary: str
+    checks: Rows[Check]
+    prediction: Prediction
+    statistics: Statistics
+    notes: list[str]
+
+    def check(self, statistic: str, population: str) -> Check:
+        """Return one of `checks`, as in `check("rate_hz", "E")`."""
+        for check in self.checks.where(statistic=statistic, population=population):
+            return check
+        known = ", ".join(f"{check.statistic} of {check.population}" for check in self.checks)
+        raise InputError(f"there is no check {statistic} of {population}; there are {known}")
+
+    @property
+    def report(self) -> str:
+        """The text of report.html."""
+        return self._files["report.html"].decode()
+
+    def to_arrow(self) -> pa.Table:
+        return self.checks.to_arrow()
+
+    def _remarks(self) -> list[str]:
+        return list(dict.fromkeys([self.summary, *self._data["prediction"]["notes"], *self.notes]))
+
+    def _rows(self) -> list[Row]:
+        return _pick(self._data["checks"], "population statistic theory simulation stderr verdict")
+
+    def _repr_html_(self) -> str:
+        # The summary stands outside the frame too, for viewers that remove frames.
+        return paragraph(self.summary) + frame(self.report)
+
+
+class Validation(Comparison):
+    """A comparison over several simulated networks."""
+
+    realizations: Rows[Record]
+    explanation: Record | None
+    spikes: Spikes
+    """The spikes of the first network."""
+
+
+class Sweep(Record, Tabular):
+    """The theory over a grid of parameters. docs/datasets.md describes the columns of `table`."""
+
+    points: int
+    statuses: Record
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        super().__init__(data)
+        self._table = Table._from_file(Path(data["file"])) if "file" in data else None
+        plot = Path(data.get("plot") or "")
+        self._png = plot.read_bytes() if plot.suffix.lower() == ".png" else None
+
+    @property
+    def table(self) -> Table:
+        """A row for each point and population."""
+        if self._table is None:
+            raise SpikefieldError("the sweep has no table yet: call it again with merge=True when all shards are done")
+        return self._table
+
+    def to_arrow(self) -> pa.Table:
+        return self.table.to_arrow()
+
+    def plot(self, *columns: str, populations: Sequence[str] | None = None) -> Figure:
+        """Draw columns of the table, by default the rate and τ_c: lines over one parameter, or maps over two."""
+        return _plots.sweep(self.table, columns or ("rate_hz", "tau_c_ms"), populations)
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self._table is None else repr(self._table)
+
+    def _repr_html_(self) -> str:
+        if self._table is None:
+            return paragraph(repr(self))
+        source = "data:image/png;base64," + base64.b64encode(self._png or b"").decode()
+        image = f'<img alt="The sweep" style="max-width: min(100%, 50rem)" src="{source}">' if self._png else ""
+        return image + self._table._repr_html_()

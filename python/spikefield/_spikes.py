@@ -1,0 +1,200 @@
+"""The spikes of one recording."""
+
+from __future__ import annotations
+
+import functools
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from . import _neo, _nwb, _plots, _sonata
+from ._arrow import read_table, write_table
+from ._errors import InputError, NoteWarning, SpikefieldError, warn
+from ._flags import flag_words
+from ._model import copy_tables
+from ._program import Scratch, run
+from ._records import Record, Rows, Table, Tabular
+from ._spikefile import PREFIX, Header, Recording, read_header, read_recording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HDF5_WRITERS = {".nwb": _nwb.write, ".h5": _sonata.write, ".hdf5": _sonata.write}
+
+
+class SimulatedPopulation(Record):
+    name: str
+    size: int
+    rate_hz: float | None
+
+
+class Simulation(Record):
+    """What `spikefield simulate --json` prints."""
+
+    neurons: int
+    synapses: int
+    spikes: int
+    seed: int
+    build_s: float
+    wall_per_model_s: float | None
+    populations: Rows[SimulatedPopulation]
+    files: list[str]
+
+
+class Spikes(Tabular):
+    """Spikes sorted by time, with the window and the neurons that were recorded. `read` and `simulate` make them.
+
+    Neurons count from 0 through the populations. The arrays are read-only, and `table` shares their memory.
+    """
+
+    def __init__(self, header: Header, source: Path | Recording, scratch: Scratch | None = None) -> None:
+        self._header = header
+        self._scratch = scratch  # keeps a temporary file alive
+        self._path = source.absolute() if isinstance(source, Path) else None
+        self._stamp = _stamp(self._path)
+        self._loaded = source if isinstance(source, Recording) else None
+        self._model_folder: Path | None = None  # where the model's side files lie, if not beside the spikes
+        self.simulation: Simulation | None = None
+        """The sizes and timings of the run, if the spikes come from `simulate`."""
+
+    @classmethod
+    def _open(cls, path: Path, scratch: Scratch | None = None) -> Spikes:
+        """Open a file that the program has just written. Its spikes are loaded when they are first used."""
+        header = read_header(path)
+        if header is None:
+            raise SpikefieldError(f"{path} is no spike file that this package can read")
+        return cls(header, path, scratch)
+
+    @property
+    def times_s(self) -> NDArray[np.float64]:
+        return self._recording().times_s
+
+    @property
+    def neurons(self) -> NDArray[np.uint32]:
+        """The neuron of each spike."""
+        return self._recording().neurons
+
+    @property
+    def trials(self) -> NDArray[np.uint32] | None:
+        """The trial of each spike, or None if there is only one. Spikes are sorted within each trial."""
+        return self._recording().trials
+
+    @functools.cached_property
+    def table(self) -> pa.Table:
+        """The columns `time_s`, `neuron` and `population`, with the metadata of a spike file."""
+        return self._recording().table()
+
+    @property
+    def populations(self) -> dict[str, int]:
+        """The size of each population, in order."""
+        return dict(self._header.populations)
+
+    @property
+    def recorded(self) -> NDArray[np.uint32]:
+        """The neurons that were recorded, the silent ones among them."""
+        return self._header.recorded
+
+    @property
+    def window_s(self) -> tuple[float, float]:
+        return self._header.window_s
+
+    @property
+    def model(self) -> str | None:
+        """The text of the model file, if spikefield simulated the spikes."""
+        return self._header.model or None
+
+    @property
+    def traces(self) -> Table:
+        """The voltages that `simulate(trace=...)` stored."""
+        for file in self.simulation.files if self.simulation else []:
+            if ".traces." in Path(file).name and self._path is not None:
+                return Table(read_table(self._file().with_name(Path(file).name)))
+        raise InputError("these spikes have no traces: simulate with trace=[0, 1] or other neurons")
+
+    def trial(self, number: int) -> Spikes:
+        """Return one of several trials."""
+        if number not in (self._header.trials or []):
+            raise InputError(f"there is no trial {number}; the trials are {self._header.trials or 'not numbered'}")
+        entries = {key: value for key, value in self._header.entries.items() if key != PREFIX + "trials"}
+        header = Header(entries | {PREFIX + "format": "1"}).replace(trial=number)
+        assert self.trials is not None
+        rows = slice(np.searchsorted(self.trials, number), np.searchsorted(self.trials, number, side="right"))
+        return Spikes(header, Recording(header, self.times_s[rows], self.neurons[rows]))
+
+    def save(self, path: str | os.PathLike[str], **flags: Any) -> None:
+        """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes."""
+        path = Path(path).expanduser()
+        if write := HDF5_WRITERS.get(path.suffix.lower()):
+            if flags.keys() - {"compress"}:
+                raise InputError(f"{path.suffix} files take no keyword but compress")
+            write(self._recording(), path, bool(flags.get("compress")))
+        else:
+            source = self._file()
+            if path.exists() and path.samefile(source):
+                source = self._write_copy()
+            words = ["convert", *flag_words({"force": True} | flags), "--", str(source), str(path)]
+            for note in run(words, progress=None).notes:
+                warn(NoteWarning(note))
+        if self._scratch is not None:
+            copy_tables(self._scratch.path, path.parent)
+
+    def to_neo(self) -> list[Any]:
+        """Return a `neo.SpikeTrain` for each recorded neuron, with the annotations `neuron` and `population`."""
+        return _neo.write(self._recording())
+
+    def to_arrow(self) -> pa.Table:
+        return self.table
+
+    def plot(self, *, neurons: int = 400, seconds: float = 2.0) -> Figure:
+        """Draw a raster of the first seconds, for up to so many neurons from across the populations."""
+        trials = self._header.trials
+        return _plots.raster((self.trial(trials[0]) if trials else self)._recording(), neurons, seconds)
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __repr__(self) -> str:
+        names = [f"{name}={size}" for name, size in self._header.populations.items()]
+        listed = ", ".join(names if len(names) <= 8 else [*names[:8], "…"])
+        trials = f", in {len(self._header.trials)} trials" if self._header.trials else ""
+        return (
+            f"<{len(self):,} spikes of {len(self.recorded):,} recorded neurons ({listed})"
+            f" from {self.window_s[0]:g} s to {self.window_s[1]:g} s{trials}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spikes, (self._header, self._recording()), {"simulation": self.simulation}
+
+    def _recording(self) -> Recording:
+        if self._loaded is None:
+            self._loaded = read_recording(self._file(), self._header)
+        if self._loaded is None:
+            raise SpikefieldError(f"{self._path} is damaged")
+        return self._loaded
+
+    def _file(self) -> Path:
+        """Return a file that holds these spikes, for the program to read."""
+        if self._path is not None and _stamp(self._path) == self._stamp:
+            return self._path
+        if self._loaded is None:
+            raise SpikefieldError(f"{self._path} was replaced or removed before its spikes were loaded")
+        return self._write_copy()
+
+    def _write_copy(self) -> Path:
+        self._scratch = self._scratch or Scratch()
+        path = self._scratch.new_file("spikes")
+        write_table(self.table, path)
+        self._path, self._stamp = path, _stamp(path)
+        return path
+
+
+def _stamp(path: Path | None) -> tuple[int, int, int] | None:
+    """Return what changes when a file does."""
+    if path is None or not path.exists():
+        return None
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,0 +1,77 @@
+"""Plots, and what a notebook shows."""
+
+import html.parser
+
+import numpy as np
+import pytest
+from helpers import glm_model
+from IPython.core.formatters import DisplayFormatter
+from matplotlib import pyplot
+
+import spikefield as sf
+
+ODD_NAME = "=<b>$x_$</b>"
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")
+
+
+def elements(result):
+    """Return the tags and attributes of what IPython shows."""
+    found, parser = [], html.parser.HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
+    parser.feed(DisplayFormatter().format(result)[0]["text/html"])
+    return found
+
+
+def test_a_comparison_shows_as_its_report(busy):
+    result = sf.compare(busy)
+    (frame,) = (attributes for tag, attributes in elements(result) if tag == "iframe")
+    assert "sandbox" in frame
+    assert frame["srcdoc"].replace('<base href="about:srcdoc">', "") == result.report
+    assert result.summary in repr(result)
+
+
+def test_a_name_stays_text_everywhere():
+    model = glm_model(population=[{"name": ODD_NAME, "size": 50, "neuron": "cell"}], projection=[])
+    spikes = sf.simulate(model)
+    comparison, scan = sf.compare(spikes), sf.sweep(model, {"c1": "10Hz:20Hz:2"})
+    shown = (comparison, comparison.prediction, comparison.statistics, comparison.checks, scan)
+    for result in (*shown, comparison.curve("spectrum", ODD_NAME)):
+        assert "b" not in [tag for tag, _ in elements(result)]
+        assert ODD_NAME in repr(result)
+    for figure in (spikes.plot(), comparison.plot("spectrum"), scan.plot()):
+        figure.canvas.draw()  # as mathematics, the name would be a syntax error
+
+
+def test_curves_are_drawn_from_the_tables(busy):
+    result = sf.compare(busy)
+    (ax,) = result.plot("autocorrelation", populations=["I"]).axes
+    curve = result.curve("autocorrelation", "I")
+    np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], [curve.measured_hz2, curve.theory_hz2])
+    for other in (result, sf.predict("glm-exp"), sf.analyze(busy)):
+        assert all(len(ax.lines) for ax in other.plot().axes)
+    with pytest.raises(sf.InputError, match="spectrum"):
+        result.plot("spectra")
+
+
+def test_the_parts_of_a_comparison_have_its_curves(busy):
+    result = sf.compare(busy)
+    np.testing.assert_array_equal(*(r.curves["spectrum"].theory_over_rate for r in (result, result.prediction)))
+
+
+def test_the_raster_has_every_spike_that_it_claims(sparse):
+    (ax,) = sparse.plot(seconds=1).axes
+    assert sorted(np.concatenate([line.get_xdata() for line in ax.lines])) == list(
+        sparse.times_s[sparse.times_s <= 1.5]
+    )
+
+
+def test_a_sweep_over_two_parameters_is_a_map():
+    scan = sf.sweep("glm-exp", {"g": [6, 4, 5], "theta": ["0 mV", "5 mV"]})
+    ax = scan.plot("rate_hz", populations=["E"]).axes[0]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("g", "theta (mV)")
+    assert ax.collections[0].get_array()[1, 2] == scan.table.where(g=6, theta=5, population="E").rate_hz[0]

@@ -1,0 +1,132 @@
+"""A dict is the model that the same text is."""
+
+from pathlib import Path
+
+import brian2
+import numpy as np
+import pandas as pd
+import pint
+import pytest
+import quantities
+import tomllib
+from helpers import assert_same, glm_model
+
+import spikefield as sf
+from spikefield._model import MOST_INLINE_ROWS
+
+UNITS = {"brian": brian2, "pint": pint.UnitRegistry(), "quantities": quantities}
+
+
+def model_text(model, **flags):
+    return sf.simulate(model, duration="1 ms", warmup=0, **flags).model
+
+
+@pytest.mark.parametrize("name", ["glm-erf-ou", "lif-gp", "cuba"])
+def test_a_parsed_file_is_the_same_model(name, command):
+    assert model_text(tomllib.loads(command("models", name)["text"])) == model_text(name)
+
+
+@pytest.mark.parametrize("u", UNITS.values(), ids=UNITS)
+def test_quantities_are_their_text(u):
+    def model(tau, rate, slope, weight, capacitance, current):
+        cell = {"kind": "glm", "nonlinearity": "exp", "tau_m": tau, "c1": rate, "c2": slope, "threshold": weight}
+        lif = {"kind": "lif", "tau_m": tau, "tau_s": tau, "refractory": tau, "threshold": weight, "reset": 0}
+        return {
+            "parameters": {"C": capacitance, "I": current, "tau": tau, "J": weight, "c1": rate, "c2": slope},
+            "neuron": {"a": cell, "b": lif | {"capacitance": "C"}},
+            "population": [{"name": name, "size": np.int64(2), "neuron": name} for name in "ab"],
+            "input": [{"to": "b", "kind": "constant", "mean": "I"}],
+        }
+
+    given = model(7.7 * u.ms, 0.03 * u.kHz, 0.1 / u.mV, 0.1 * u.mV, 250 * u.pF, 0.3 * u.nA)
+    want = sf.simulate(model("7.7 ms", "30 Hz", "0.1 /mV", "0.1 mV", "250 pF", "300 pA"), duration="1 s")
+    got = sf.simulate(given, duration=1000 * u.ms, set={"tau": 7.7 * u.ms})
+    assert sf.predict(given) == sf.predict(tomllib.loads(want.model))
+    assert_same(got, want)
+    assert sf.read(got, window=[1500, 2000] * u.ms).window_s == (1.5, 2)
+    with pytest.raises(sf.InputError, match="not in a unit of time"):
+        sf.predict("glm-exp", set={"J": 1 * u.cm})
+    with pytest.raises(sf.InputError, match="voltage"):
+        sf.predict("glm-exp", set={"J": 1 * u.ms})
+
+
+@pytest.mark.parametrize("u", UNITS.values(), ids=UNITS)
+def test_matrices(u):
+    matrix = {"from": ["E", "I"], "to": ["E", "I"], "indegree": np.array([[40, 10], [40, 10]]), "delay": 1.5 * u.ms}
+    got = sf.predict(glm_model(projection=[matrix | {"weight": np.array([[0.5, -3], [0.5, -3]]) * u.mV}]))
+    want = sf.predict(glm_model())
+    assert got.to_pandas().rate_hz.tolist() == pytest.approx(want.to_pandas().rate_hz.tolist(), rel=1e-9)
+
+
+def with_edges(**keys):
+    return glm_model(projection=[{"from": "E", "to": "I"} | keys])
+
+
+@pytest.mark.parametrize("count", [50, MOST_INLINE_ROWS + 1])
+def test_every_form_of_an_edge_list_is_the_file(count):
+    random = np.random.default_rng(1)
+    source, target = random.integers(400, size=count), random.integers(100, size=count)
+    weight = -random.integers(1, 9, count) / 8
+    frame = pd.DataFrame({"source": source, "target": target, "weight_mV": weight, "delay_ms": 2.0})
+    frame.to_csv("edges.csv", index=False)
+    want = sf.simulate(with_edges(edges=Path("edges.csv")), duration="0.5 s")
+    for form in (
+        {"edges": frame},
+        {"edges": frame.to_records(index=False)},
+        {"edges": {"source": source, "target": target, "weight": weight * brian2.mV}, "delay": 2 * brian2.ms},
+        {"edges": np.column_stack([source, target]), "weight": weight * quantities.mV, "delay": "2 ms"},
+    ):
+        assert_same(sf.simulate(with_edges(**form), duration="0.5 s"), want)
+
+
+def test_spikes_find_the_long_edge_list_of_their_model(command):
+    pairs = np.random.default_rng(1).integers(100, size=(MOST_INLINE_ROWS + 1, 2))
+    model = with_edges(edges=pairs, weight="-0.01 mV", delay="1 ms")
+    spikes = sf.simulate(model, duration="1 s")
+    want = sf.compare(spikes).to_dict()
+    for folder in ("saved", "direct"):
+        Path(folder).mkdir()
+    spikes.save("saved/run.arrow")
+    sf.simulate(model, duration="1 s", output="direct/run.arrow")
+    assert command("compare", "saved/run.arrow") == command("compare", "direct/run.arrow") == want
+
+
+def test_spikes_find_the_side_file_of_a_model_file():
+    Path("elsewhere").mkdir()
+    Path("elsewhere/edges.csv").write_text("source,target,weight_mV,delay_ms\n0,1,0.1,1\n")
+    text = model_text(glm_model(projection=[]))
+    Path("elsewhere/m.toml").write_text(text + '\n[[projection]]\nfrom = "E"\nto = "I"\nedges = "edges.csv"\n')
+    assert sf.compare(sf.simulate("elsewhere/m.toml", duration="1 s"), output="out").statistics.duration_s == 1
+    assert Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize("rows", [3, MOST_INLINE_ROWS + 1])
+def test_a_spectrum_from_arrays(rows):
+    def rate(spectrum):
+        noise = {"to": "E", "kind": "gaussian", "noise": "spectrum", "spectrum": spectrum}
+        return sf.predict(glm_model(projection=[], input=[noise])).populations["E"].rate_hz
+
+    frequency, density = np.linspace(0, 1000, rows), np.linspace(0.5, 0, rows)
+    want = rate([["0 Hz", "0.5 mV^2/Hz"], ["1 kHz", 0]])
+    assert want > 21  # the rate without noise is 20 Hz
+    assert rate({"frequency_Hz": frequency, "density_mV2_per_Hz": density}) == pytest.approx(want, rel=1e-4)
+    with_units = {"frequency": frequency * brian2.Hz, "density": density * brian2.mV**2 / brian2.Hz}
+    assert rate(with_units) == pytest.approx(want, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (with_edges(edges=np.array([[0, 1, 0.5, 1.5]])), "has no unit"),
+        (with_edges(edges=np.array([[0, 1]]), weight="1 mV"), "needs one column delay"),
+        (with_edges(edges={"source": [0, 1], "target": [0, 1, 2]}, weight="1 mV", delay="1 ms"), "differ in length"),
+        (with_edges(edges=np.array([[0, 1]]), weight={"uniform": [0, "1 mV"]}, delay="1 ms"), "cannot be drawn"),
+        (glm_model(run={"duration": object()}), r"run\.duration"),
+        (glm_model(run={"duration": float("nan")}), "duration"),
+        (glm_model(run={"durration": "1 s"}), "did you mean"),
+        (7, "a name, a path or a dict"),
+    ],
+)
+def test_faults_are_named(model, message):
+    with pytest.raises(sf.InputError, match=message):
+        sf.predict(model)
