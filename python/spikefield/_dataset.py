@@ -17,7 +17,7 @@ from ._program import Scratch, run
 from ._records import Table, Tabular
 from ._spikes import Spikes
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 1
 
 
 class Dataset(Sequence[tuple[Spikes, Table]], Tabular):

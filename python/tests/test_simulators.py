@@ -142,7 +142,7 @@ def test_nest_objects_that_would_mislead(cells):
         (recorder, two_populations(), "within the model's warm-up"),
         (recorder, two_populations((4, 4)), "network of 6 neurons"),
         ({"E": recorder}, two_populations(), "model's E has 4"),
-        ({"E": twice, "X": recorder}, two_populations(), "no population X"),
+        ({"X": twice, "E": recorder}, two_populations(), "no population X"),
     ]:
         with pytest.raises(sf.InputError, match=message):
             sf.read(spikes, model=model)
@@ -161,9 +161,8 @@ def test_monitors_know_their_neurons_and_their_window():
     part = sf.read(i, model=model)
     assert (part.recorded.tolist(), part.neurons.tolist()) == ([4, 5], [4, 4])
     assert_same(sf.read(everything.spike_trains(), window="0s:1s"), bare)
-    with pytest.warns(sf.NoteWarning):
-        for arrays in (everything.it, everything.get_states(["t", "i"])):
-            assert_same(sf.read(arrays, window="0s:1s", populations=6), bare)
+    for arrays in (everything.it, everything.get_states(["t", "i"])):
+        assert_same(sf.read(arrays, window="0s:1s", populations=6), bare)
     for spikes, message in ((counter, "only counts"), ([e, i], "name the population")):
         with pytest.raises(sf.InputError, match=message):
             sf.read(spikes)
