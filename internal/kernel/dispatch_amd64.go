@@ -58,6 +58,16 @@ func (p Path) stepSplitLIF(voltage, current, inhibitory []float32, fired []uint6
 	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold, &inhibitory[0], c.InhibitoryLeak)
 }
 
+func (p Path) stepJumpLIF(voltage []float32, fired []uint64, c *LIF) {
+	n := len(voltage)
+	_ = fired[n/Word-1]
+	run := stepJumpLIFAVX512
+	if p == AVX2 {
+		run = stepJumpLIFAVX2
+	}
+	run(&voltage[0], &fired[0], n, c.Leak, c.Threshold)
+}
+
 func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	n := len(state)
 	_, _, _ = spent[n-1], budget[n-1], fired[n/Word-1]
@@ -84,7 +94,9 @@ func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Dr
 		&d.Sums[0], &d.Generators[0][0][0], &d.Table[0], d.Unit, d.Weight)
 }
 
-func (p Path) sweepLIF(s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64) {
+func (p Path) sweepLIF(
+	s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64,
+) {
 	n := len(voltage)
 	_, _, _, _ = s.Voltage[n-1], current[n-1], threshold[n-1], flagged[n/Word-1]
 	run := sweepLIFAVX512

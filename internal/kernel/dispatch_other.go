@@ -13,6 +13,7 @@ func (Path) countRows([]float32, *Rows, float32)                               {
 func (Path) sumRows([]float64, *Rows, []float64)                               { panic(noVectorPath) }
 func (Path) stepLIF(_, _ []float32, _ []uint64, _ *LIF)                        { panic(noVectorPath) }
 func (Path) stepSplitLIF(_, _, _ []float32, _ []uint64, _ *LIF)                { panic(noVectorPath) }
+func (Path) stepJumpLIF([]float32, []uint64, *LIF)                             { panic(noVectorPath) }
 func (Path) stepGLM(_, _, _ []float32, _ []uint64, _ *GLM)                     { panic(noVectorPath) }
 func (Path) driveLIF(_, _ []float32, _ []uint64, _ *LIF, _ *Drive)             { panic(noVectorPath) }
 func (Path) sweepLIF(_ *Sweep, _, _, _ []float64, _ []uint64, _, _, _ float64) { panic(noVectorPath) }

@@ -73,6 +73,12 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.StepSplitLIF(v, i, j, fired, &LIF{Leak: 0.005, CurrentLeak: 0.02, InhibitoryLeak: 0.01, Threshold: -1})
 		return []any{v, i, j, fired}
 	},
+	"StepJumpLIF": func(p Path, r *rand.Rand, n int) any {
+		v, fired := floats(r, n, 10), make([]uint64, n/Word)
+		v[0] = float32(math.NaN())
+		p.StepJumpLIF(v, fired, &LIF{Leak: 0.005, Threshold: -1})
+		return []any{math.IsNaN(float64(v[0])), v[1:], fired}
+	},
 	"DriveLIF": func(p Path, r *rand.Rand, n int) any {
 		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
 		d := &Drive{Unit: 0.01, Poisson: Poisson{generators(r, n), NewPoissonTable(1.7), 0.3}}

@@ -5,7 +5,7 @@ import "math"
 // LIF holds the constants of [Path.StepLIF]. Leaks are one minus the decay
 // factor of a step, a form that keeps its digits when the step is short.
 type LIF struct {
-	Leak, CurrentLeak float32 // a CurrentLeak of 1 makes the synapses instantaneous
+	Leak, CurrentLeak float32
 	InhibitoryLeak    float32 // of the second current of [Path.StepSplitLIF]
 	Threshold         float32
 }
@@ -52,6 +52,23 @@ func (p Path) StepSplitLIF(voltage, current, inhibitory []float32, fired []uint6
 		voltage[k], current[k] = v, i+(bias-float32(i*currentLeak))
 		inhibitory[k] = j + (bias - float32(j*inhibitoryLeak))
 		if v >= threshold {
+			fired[k/Word] |= 1 << (k % Word)
+		}
+	}
+}
+
+// StepJumpLIF is the step of neurons with instantaneous synapses, whose voltages
+// hold the step's arrivals already. It marks in fired those at or above
+// threshold, and lets all decay for the next step.
+func (p Path) StepJumpLIF(voltage []float32, fired []uint64, c *LIF) {
+	if p != Portable {
+		p.stepJumpLIF(voltage, fired, c)
+		return
+	}
+	leak, threshold, bias := c.Leak, c.Threshold, trickle
+	clear(fired[:len(voltage)/Word])
+	for k, v := range voltage {
+		if voltage[k] = v + (bias - float32(v*leak)); v >= threshold {
 			fired[k/Word] |= 1 << (k % Word)
 		}
 	}

@@ -40,7 +40,9 @@ func greater(a, b float64) float64 {
 //
 // The leak, the old current and each arrival move the voltage one way
 // throughout the slice, so the ends of those that rise add up to a bound.
-func (p Path) SweepLIF(s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64) {
+func (p Path) SweepLIF(
+	s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64,
+) {
 	if p != Portable {
 		p.sweepLIF(s, voltage, current, threshold, flagged, leak, currentLeak, response)
 		return

@@ -15,6 +15,9 @@ func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak 
 func stepSplitLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
 
 //go:noescape
+func stepJumpLIFAVX2(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
+
+//go:noescape
 func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 
 //go:noescape
@@ -52,6 +55,9 @@ func stepLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, lea
 
 //go:noescape
 func stepSplitLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
+
+//go:noescape
+func stepJumpLIFAVX512(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
 
 //go:noescape
 func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)

@@ -948,6 +948,90 @@ loop9:
 	VZEROUPPER
 	RET
 
+// func stepJumpLIFAVX2(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·stepJumpLIFAVX2(SB), NOSPLIT, $0-32
+	MOVQ         voltage+0(FP), AX
+	MOVQ         fired+8(FP), CX
+	MOVSS        leak+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        threshold+28(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS ·trickle+0(SB), Y2
+	MOVQ         n+16(FP), DX
+
+loop10:
+	VMOVUPS   (AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, (AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, (CX)
+	VMOVUPS   32(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 32(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 1(CX)
+	VMOVUPS   64(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 64(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 2(CX)
+	VMOVUPS   96(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 96(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 3(CX)
+	VMOVUPS   128(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 128(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 4(CX)
+	VMOVUPS   160(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 160(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 5(CX)
+	VMOVUPS   192(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 192(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 6(CX)
+	VMOVUPS   224(AX), Y3
+	VMULPS    Y0, Y3, Y4
+	VSUBPS    Y4, Y2, Y4
+	VADDPS    Y4, Y3, Y4
+	VMOVUPS   Y4, 224(AX)
+	VCMPPS    $0x1d, Y1, Y3, Y3
+	VMOVMSKPS Y3, BX
+	MOVB      BL, 7(CX)
+	ADDQ      $0x00000100, AX
+	ADDQ      $0x00000008, CX
+	SUBQ      $0x00000040, DX
+	JG        loop10
+	VZEROUPPER
+	RET
+
 // func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 // Requires: AVX, AVX2, CMOV, SSE
 TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
@@ -978,7 +1062,7 @@ TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop10:
+loop11:
 	VMOVUPS (CX), Y6
 	VMOVUPS 64(CX), Y7
 	VMOVUPS 128(CX), Y8
@@ -991,7 +1075,7 @@ loop10:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop11:
+loop12:
 	VPADDD    Y9, Y6, Y10
 	VPSLLD    $0x07, Y10, Y11
 	VPSRLD    $0x19, Y10, Y10
@@ -1075,7 +1159,7 @@ loop11:
 	ADDQ      $0x00000080, R10
 	ADDQ      $0x00000004, R11
 	SUBQ      $0x00000020, R12
-	JG        loop11
+	JG        loop12
 	VMOVUPS   Y6, (CX)
 	VMOVUPS   Y7, 64(CX)
 	VMOVUPS   Y8, 128(CX)
@@ -1092,7 +1176,7 @@ loop11:
 	CMPQ      AX, R12
 	CMOVQLT   AX, R12
 
-loop12:
+loop13:
 	VPADDD    Y9, Y6, Y10
 	VPSLLD    $0x07, Y10, Y11
 	VPSRLD    $0x19, Y10, Y10
@@ -1176,7 +1260,7 @@ loop12:
 	ADDQ      $0x00000080, R10
 	ADDQ      $0x00000004, R11
 	SUBQ      $0x00000020, R12
-	JG        loop12
+	JG        loop13
 	VMOVUPS   Y6, 32(CX)
 	VMOVUPS   Y7, 96(CX)
 	VMOVUPS   Y8, 160(CX)
@@ -1187,7 +1271,7 @@ loop12:
 	ADDQ      $0x00000040, DI
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000200, AX
-	JG        loop10
+	JG        loop11
 	VZEROUPPER
 	RET
 
@@ -1217,7 +1301,7 @@ TEXT ·stepExpAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Y4
 	MOVQ         n+32(FP), SI
 
-loop13:
+loop14:
 	VMOVUPS    (AX), Y5
 	VMULPS     Y0, Y5, Y6
 	VSUBPS     Y6, Y2, Y6
@@ -1335,7 +1419,7 @@ loop13:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop13
+	JG         loop14
 	VZEROUPPER
 	RET
 
@@ -1357,7 +1441,7 @@ TEXT ·stepErfAVX2(SB), NOSPLIT, $0-52
 	VXORPS       Y5, Y5, Y5
 	MOVQ         n+32(FP), SI
 
-loop14:
+loop15:
 	VMOVUPS    (AX), Y6
 	VMULPS     Y0, Y6, Y7
 	VSUBPS     Y7, Y2, Y7
@@ -1491,7 +1575,7 @@ loop14:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop14
+	JG         loop15
 	VZEROUPPER
 	RET
 
@@ -1514,7 +1598,7 @@ TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+40(FP), DI
 
-loop15:
+loop16:
 	VMOVUPS   (CX), Y5
 	VMOVUPS   (DX), Y6
 	VMOVUPS   Y5, 24576(AX)
@@ -1576,7 +1660,7 @@ loop15:
 	ADDQ      $0x00000040, BX
 	ADDQ      $0x00000001, SI
 	SUBQ      $0x00000008, DI
-	JG        loop15
+	JG        loop16
 	VZEROUPPER
 	RET
 
@@ -1598,7 +1682,7 @@ TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+32(FP), SI
 
-loop16:
+loop17:
 	VMOVUPS    (CX), Y5
 	VMOVUPS    Y5, 24576(AX)
 	VMULPD     Y0, Y5, Y6
@@ -1622,7 +1706,7 @@ loop16:
 	ADDQ       $0x00000020, DX
 	ADDQ       $0x00000010, BX
 	SUBQ       $0x00000004, SI
-	JG         loop16
+	JG         loop17
 	VZEROUPPER
 	RET
 
@@ -1641,7 +1725,7 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop17:
+loop18:
 	VMOVUPS (CX), Y2
 	VMOVUPS 64(CX), Y3
 	VMOVUPS 128(CX), Y4
@@ -1651,7 +1735,7 @@ loop17:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop18:
+loop19:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1702,7 +1786,7 @@ loop18:
 	VMOVUPS   Y6, 64(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop18
+	JG        loop19
 	VMOVUPS   Y2, (CX)
 	VMOVUPS   Y3, 64(CX)
 	VMOVUPS   Y4, 128(CX)
@@ -1716,7 +1800,7 @@ loop18:
 	CMPQ      AX, SI
 	CMOVQLT   AX, SI
 
-loop19:
+loop20:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -1767,7 +1851,7 @@ loop19:
 	VMOVUPS   Y6, 96(BX)
 	ADDQ      $0x00000080, BX
 	SUBQ      $0x00000020, SI
-	JG        loop19
+	JG        loop20
 	VMOVUPS   Y2, 32(CX)
 	VMOVUPS   Y3, 96(CX)
 	VMOVUPS   Y4, 160(CX)
@@ -1775,7 +1859,7 @@ loop19:
 	ADDQ      $0x00000800, DX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000200, AX
-	JG        loop17
+	JG        loop18
 	VZEROUPPER
 	RET
 
@@ -1786,7 +1870,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop20:
+loop21:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VMOVUPS 128(CX), Y2
@@ -1796,7 +1880,7 @@ loop20:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop21:
+loop22:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -1899,7 +1983,7 @@ loop21:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop21
+	JG           loop22
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 64(CX)
 	VMOVUPS      Y2, 128(CX)
@@ -1913,7 +1997,7 @@ loop21:
 	CMPQ         AX, SI
 	CMOVQLT      AX, SI
 
-loop22:
+loop23:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -2016,7 +2100,7 @@ loop22:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop22
+	JG           loop23
 	VMOVUPS      Y0, 32(CX)
 	VMOVUPS      Y1, 96(CX)
 	VMOVUPS      Y2, 160(CX)
@@ -2024,7 +2108,7 @@ loop22:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop20
+	JG           loop21
 	VZEROUPPER
 	RET
 
@@ -2087,7 +2171,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop23:
+loop24:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -2100,7 +2184,7 @@ loop23:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop24:
+loop25:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -2121,7 +2205,7 @@ loop24:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop24
+	JG           loop25
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -2133,7 +2217,7 @@ loop24:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop23
+	JG           loop24
 	VZEROUPPER
 	RET
 
@@ -2147,7 +2231,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop25:
+loop26:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -2191,7 +2275,7 @@ loop25:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop25
+	JG        loop26
 	VZEROUPPER
 	RET
 
@@ -2209,7 +2293,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop26:
+loop27:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -2221,7 +2305,7 @@ loop26:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop27:
+loop28:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -2231,7 +2315,7 @@ loop27:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop28:
+loop29:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -2249,7 +2333,7 @@ loop28:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop28
+	JG           loop29
 	VMOVUPS      pattern1<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -2272,7 +2356,7 @@ loop28:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop27
+	JG           loop28
 	MOVSS        weight+64(FP), X8
 	VBROADCASTSS X8, Z8
 	VMOVUPS      pattern2<>+0(SB), Z9
@@ -2443,7 +2527,7 @@ loop28:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000200, CX
-	JG           loop26
+	JG           loop27
 	VZEROUPPER
 	RET
 
@@ -2461,7 +2545,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop29:
+loop30:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -2482,7 +2566,7 @@ loop29:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop30:
+loop31:
 	MOVL         (DI), R10
 	ADDQ         $0x00000004, DI
 	IMULQ        SI, R10
@@ -2522,7 +2606,7 @@ loop30:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop30
+	JG           loop31
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2543,7 +2627,7 @@ loop30:
 	ADDQ         $0x00000010, DX
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000080, CX
-	JG           loop29
+	JG           loop30
 	VZEROUPPER
 	RET
 
@@ -2562,7 +2646,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS X3, Z3
 	MOVQ         n+24(FP), BX
 
-loop31:
+loop32:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -2615,7 +2699,7 @@ loop31:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000040, BX
-	JG      loop31
+	JG      loop32
 	VZEROUPPER
 	RET
 
@@ -2638,7 +2722,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop32:
+loop33:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -2716,7 +2800,55 @@ loop32:
 	ADDQ    $0x00000100, BX
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000040, SI
-	JG      loop32
+	JG      loop33
+	VZEROUPPER
+	RET
+
+// func stepJumpLIFAVX512(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
+	MOVQ         voltage+0(FP), AX
+	MOVQ         fired+8(FP), CX
+	MOVSS        leak+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        threshold+28(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS ·trickle+0(SB), Z2
+	MOVQ         n+16(FP), DX
+
+loop34:
+	VMOVUPS (AX), Z3
+	VMULPS  Z0, Z3, Z4
+	VSUBPS  Z4, Z2, Z4
+	VADDPS  Z4, Z3, Z4
+	VMOVUPS Z4, (AX)
+	VCMPPS  $0x1d, Z1, Z3, K1
+	KMOVW   K1, (CX)
+	VMOVUPS 64(AX), Z3
+	VMULPS  Z0, Z3, Z4
+	VSUBPS  Z4, Z2, Z4
+	VADDPS  Z4, Z3, Z4
+	VMOVUPS Z4, 64(AX)
+	VCMPPS  $0x1d, Z1, Z3, K1
+	KMOVW   K1, 2(CX)
+	VMOVUPS 128(AX), Z3
+	VMULPS  Z0, Z3, Z4
+	VSUBPS  Z4, Z2, Z4
+	VADDPS  Z4, Z3, Z4
+	VMOVUPS Z4, 128(AX)
+	VCMPPS  $0x1d, Z1, Z3, K1
+	KMOVW   K1, 4(CX)
+	VMOVUPS 192(AX), Z3
+	VMULPS  Z0, Z3, Z4
+	VSUBPS  Z4, Z2, Z4
+	VADDPS  Z4, Z3, Z4
+	VMOVUPS Z4, 192(AX)
+	VCMPPS  $0x1d, Z1, Z3, K1
+	KMOVW   K1, 6(CX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000040, DX
+	JG      loop34
 	VZEROUPPER
 	RET
 
@@ -2745,7 +2877,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop33:
+loop35:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -2758,7 +2890,7 @@ loop33:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop34:
+loop36:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -2824,7 +2956,7 @@ loop34:
 	ADDQ       $0x00000080, R10
 	ADDQ       $0x00000004, R11
 	SUBQ       $0x00000020, R12
-	JG         loop34
+	JG         loop36
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -2835,7 +2967,7 @@ loop34:
 	ADDQ       $0x00000040, DI
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop33
+	JG         loop35
 	VZEROUPPER
 	RET
 
@@ -2855,7 +2987,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop35:
+loop37:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -2913,7 +3045,7 @@ loop35:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop35
+	JG         loop37
 	VZEROUPPER
 	RET
 
@@ -2935,7 +3067,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop36:
+loop38:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -3001,7 +3133,7 @@ loop36:
 	ADDQ       $0x00000100, DX
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000040, SI
-	JG         loop36
+	JG         loop38
 	VZEROUPPER
 	RET
 
@@ -3024,7 +3156,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop37:
+loop39:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -3057,7 +3189,7 @@ loop37:
 	ADDQ    $0x00000040, BX
 	ADDQ    $0x00000001, SI
 	SUBQ    $0x00000008, DI
-	JG      loop37
+	JG      loop39
 	VZEROUPPER
 	RET
 
@@ -3079,7 +3211,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop38:
+loop40:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -3103,7 +3235,7 @@ loop38:
 	ADDQ      $0x00000040, DX
 	ADDQ      $0x00000020, BX
 	SUBQ      $0x00000008, SI
-	JG        loop38
+	JG        loop40
 	VZEROUPPER
 	RET
 
@@ -3119,7 +3251,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop39:
+loop41:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -3129,7 +3261,7 @@ loop39:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop40:
+loop42:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -3164,7 +3296,7 @@ loop40:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000020, SI
-	JG         loop40
+	JG         loop42
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -3172,7 +3304,7 @@ loop40:
 	ADDQ       $0x00000800, DX
 	ADDQ       $0x00000100, CX
 	SUBQ       $0x00000200, AX
-	JG         loop39
+	JG         loop41
 	VZEROUPPER
 	RET
 
@@ -3183,7 +3315,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop41:
+loop43:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3193,7 +3325,7 @@ loop41:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop42:
+loop44:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -3286,7 +3418,7 @@ loop42:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $0x00000080, BX
 	SUBQ         $0x00000020, SI
-	JG           loop42
+	JG           loop44
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -3294,7 +3426,7 @@ loop42:
 	ADDQ         $0x00000800, DX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x00000200, AX
-	JG           loop41
+	JG           loop43
 	VZEROUPPER
 	RET
 
@@ -3307,7 +3439,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop43:
+loop45:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3316,7 +3448,7 @@ loop43:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop44:
+loop46:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -3329,7 +3461,7 @@ loop44:
 	ADDQ         BX, SI
 	ADDQ         $0x00000004, DI
 	SUBQ         $0x00000001, R8
-	JG           loop44
+	JG           loop46
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3337,7 +3469,7 @@ loop44:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x00000040, CX
-	JG           loop43
+	JG           loop45
 	VZEROUPPER
 	RET
 
@@ -3351,7 +3483,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop45:
+loop47:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -3375,7 +3507,7 @@ loop45:
 	ADDQ      $0x00000100, AX
 	ADDQ      $0x00000100, CX
 	SUBQ      $0x00000040, DX
-	JG        loop45
+	JG        loop47
 	VZEROUPPER
 	RET
 
@@ -3391,7 +3523,7 @@ TEXT ·listChunksAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop46:
+loop48:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -3405,7 +3537,7 @@ loop46:
 	ADDQ         SI, DX
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000001, BX
-	JG           loop46
+	JG           loop48
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -3419,7 +3551,7 @@ TEXT ·scatterChunks(SB), NOSPLIT, $0-40
 	MOVQ later+24(FP), BX
 	MOVQ n+32(FP), SI
 
-loop47:
+loop49:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
@@ -3462,7 +3594,7 @@ loop47:
 	ADDQ       $0x00000004, DX
 	ADDQ       $0x00000004, BX
 	SUBQ       $0x00000001, SI
-	JG         loop47
+	JG         loop49
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -3471,12 +3603,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop48:
+loop50:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $0x00000008, AX
 	SUBQ       $0x00000001, CX
-	JG         loop48
+	JG         loop50
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -3492,19 +3624,19 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop49:
+loop51:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop50:
+loop52:
 	MOVL       (SI), R8
 	ADDQ       $0x00000004, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop50
+	JG         loop52
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000040, CX
 	SUBQ       $0x00000001, BX
-	JG         loop49
+	JG         loop51
 	RET

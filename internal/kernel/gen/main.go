@@ -30,6 +30,7 @@ func main() {
 		s.sumRows()
 		s.stepLIF()
 		s.stepSplitLIF()
+		s.stepJumpLIF()
 		s.driveLIF()
 		s.stepGLM("stepExp", false)
 		s.stepGLM("stepErf", true)

@@ -51,6 +51,22 @@ func (s isa) stepSplitLIF() {
 	finish()
 }
 
+func (s isa) stepJumpLIF() {
+	function("stepJumpLIF"+s.name, "voltage *float32, fired *uint64, n int, leak, threshold float32")
+	voltage, fired := argument("voltage"), argument("fired")
+	leak, threshold, trickle := s.parameter("leak"), s.parameter("threshold"), s.variable("trickle", 0)
+	repeat(argument("n"), word, func() {
+		for k := 0; k < word; k += s.lanes {
+			v := s.load(at(voltage, 4*k))
+			build.VMOVUPS(s.decay(v, leak, trickle), at(voltage, 4*k))
+			s.mark(v, threshold, at(fired, k/8))
+		}
+		advance(4*word, voltage)
+		advance(word/8, fired)
+	})
+	finish()
+}
+
 func (s isa) driveLIF() {
 	function("driveLIF"+s.name, lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
 	update, draw, unit, zero := s.lif(), s.poisson(), s.keep(s.parameter("unit")), s.zero()

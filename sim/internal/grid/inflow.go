@@ -27,14 +27,15 @@ func response(p *cells.Population, step, tauS float64) float64 {
 }
 
 // inflow is the state to which the spikes of one sign are added, for a
-// population or a span of it: the current of LIF neurons, or the voltage of GLM
-// neurons. With instantaneous synapses, the current lasts for one step.
+// population or a span of it: the synaptic current, or the voltage if the
+// synapses are instantaneous, as those of GLM neurons are.
 type inflow struct {
 	// Vector kernels add weight × gain to single, which has whole blocks.
 	single []float32
 	gain   float64
-	// For neurons in double precision, double is the state, single holds only
-	// one step's arrivals, and the gain is 1. Otherwise double is nil.
+	// For neurons in double precision, double is the current, which lasts for one
+	// step if the synapses are instantaneous. Then single holds only one step's
+	// arrivals, and the gain is 1. Otherwise double is nil.
 	double []float64
 }
 

@@ -8,22 +8,20 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
-// lif is LIF neurons in single precision. Their currents are the tile's inflows.
-// A refractory neuron has the voltage NaN, so the kernel needs no counters and
-// whatever reaches its voltage is lost; a queue says when to release it.
-type lif struct {
+// voltages is what LIF neurons in single precision have in common. A refractory
+// neuron has the voltage NaN, so the kernels need no counters and whatever
+// reaches its voltage is lost; a queue says when to release it.
+type voltages struct {
 	*tile
-	constants           kernel.LIF
-	leak, currentLeak   float64
-	drive               *kernel.Drive // input that the tile leaves to the update; often nil
-	origin              float64       // from which voltages are measured
-	reset               float32
-	refractory          int // in steps
-	voltage             []float32
-	current, inhibitory []float32 // the second is nil unless there are two
-	fired               []uint64
-	held                []hold
-	released            int // of held
+	constants  kernel.LIF
+	leak       float64
+	origin     float64 // from which voltages are measured
+	reset      float32
+	refractory int // in steps
+	voltage    []float32
+	fired      []uint64
+	held       []hold
+	released   int // of held
 }
 
 // hold is a refractory neuron, with the last step of its refractory period.
@@ -31,27 +29,71 @@ type hold struct{ neuron, until int }
 
 var notANumber = float32(math.NaN())
 
-func newLIF(e *Engine, t *tile) *lif {
-	n, tauS, origin := &t.population.Neuron, t.population.SynapticTimes(), t.population.Centre()
-	l := &lif{
-		tile: t, leak: leak(e.step, n.TauM), currentLeak: leak(e.step, tauS[cells.Excitatory]),
-		origin: origin, reset: float32(n.Reset - origin), refractory: cells.Steps(n.Refractory, 1/e.step),
-		voltage: hugemem.Aligned[float32](t.padded), current: t.single(cells.Excitatory),
+// newVoltages starts the neurons in the given storage, which holds each voltage times a factor.
+func newVoltages(e *Engine, t *tile, storage []float32, factor float64) voltages {
+	n, origin := &t.population.Neuron, t.population.Centre()
+	v := voltages{
+		tile: t, leak: leak(e.step, n.TauM), origin: origin, reset: float32((n.Reset - origin) * factor),
+		refractory: cells.Steps(n.Refractory, 1/e.step), voltage: storage,
 		fired: hugemem.Aligned[uint64](t.padded / kernel.Word),
 	}
-	l.constants = kernel.LIF{
-		Leak: float32(l.leak), CurrentLeak: float32(l.currentLeak), Threshold: float32(n.Threshold - origin),
-		InhibitoryLeak: float32(leak(e.step, tauS[cells.Inhibitory])),
+	v.constants = kernel.LIF{Leak: float32(v.leak), Threshold: float32(n.Threshold - origin)}
+	for i := range storage {
+		if storage[i] = notANumber; i < t.span.Len() { // padding never fires
+			storage[i] = float32((t.population.Initial[t.span.Start+i] - origin) * factor)
+		}
 	}
-	if n.Kinetics().Split() {
-		l.inhibitory = t.single(cells.Inhibitory)
+	return v
+}
+
+// fire appends the neurons that the kernel has marked, makes them refractory,
+// and releases those whose refractory period ends with this step.
+func (v *voltages) fire(step int, fired []uint32) []uint32 {
+	for i := range cells.Members(v.fired) {
+		v.voltage[i] = notANumber
+		v.held = append(v.held, hold{i, step + v.refractory})
+		fired = append(fired, v.first+uint32(i))
 	}
-	for i := range l.voltage {
-		l.voltage[i] = notANumber // padding never fires
+	for ; v.released < len(v.held) && v.held[v.released].until <= step; v.released++ {
+		v.voltage[v.held[v.released].neuron] = v.reset
+	}
+	if v.released > 64+len(v.held)/2 {
+		v.held, v.released = append(v.held[:0], v.held[v.released:]...), 0
+	}
+	return fired
+}
+
+// trace reads the probes while the voltages are those of the step's end, before any reset.
+func (v *voltages) trace(e *Engine, step int) {
+	for _, probe := range v.probes {
+		voltage := v.population.Neuron.Reset
+		if state := v.voltage[probe.Neuron]; state < v.constants.Threshold {
+			voltage = float64(state) + v.origin
+		}
+		e.note(step, probe, voltage, 0)
+	}
+}
+
+// lif is LIF neurons with one or two synaptic currents, which are the tile's inflows.
+type lif struct {
+	voltages
+	currentLeak         float64
+	current, inhibitory []float32     // the second is nil unless there are two
+	drive               *kernel.Drive // input that the tile leaves to the update; often nil
+}
+
+func newLIF(e *Engine, t *tile) *lif {
+	tauS := t.population.SynapticTimes()
+	l := &lif{
+		voltages:    newVoltages(e, t, hugemem.Aligned[float32](t.padded), 1),
+		currentLeak: leak(e.step, tauS[cells.Excitatory]), current: t.single(cells.Excitatory),
+	}
+	l.constants.CurrentLeak = float32(l.currentLeak)
+	if t.population.Neuron.Kinetics().Split() {
+		l.inhibitory, l.constants.InhibitoryLeak = t.single(cells.Inhibitory), float32(leak(e.step, tauS[cells.Inhibitory]))
 	}
 	for i, mean := range t.mean {
-		l.voltage[i] = float32(t.population.Initial[t.span.Start+i] - origin)
-		l.current[i] = l.offset(mean - origin)
+		l.current[i] = l.offset(mean - l.origin)
 	}
 	t.setBias(l.leak * l.currentLeak)
 	return l
@@ -69,12 +111,6 @@ func (l *lif) changeMean(old []float64) {
 }
 
 func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
-	for ; l.released < len(l.held) && l.held[l.released].until < step; l.released++ {
-		l.voltage[l.held[l.released].neuron] = l.reset
-	}
-	if l.released > 64+len(l.held)/2 {
-		l.held, l.released = append(l.held[:0], l.held[l.released:]...), 0
-	}
 	switch {
 	case l.drive != nil:
 		e.path.DriveLIF(l.voltage, l.current, l.fired, &l.constants, l.drive)
@@ -83,17 +119,24 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	default:
 		e.path.StepLIF(l.voltage, l.current, l.fired, &l.constants)
 	}
-	for i := range cells.Members(l.fired) {
-		l.voltage[i] = notANumber
-		l.held = append(l.held, hold{i, step + l.refractory})
-		fired = append(fired, l.first+uint32(i))
-	}
-	for _, probe := range l.probes {
-		voltage := float64(l.voltage[probe.Neuron]) + l.origin
-		if math.IsNaN(voltage) {
-			voltage = l.population.Neuron.Reset
-		}
-		e.note(step, probe, voltage, 0)
-	}
-	return fired, true
+	l.trace(e, step)
+	return l.fire(step, fired), true
+}
+
+// jumpLIF is LIF neurons with instantaneous synapses. Their voltages are the
+// tile's inflow, and have already decayed for the coming step.
+type jumpLIF struct{ voltages }
+
+func newJumpLIF(e *Engine, t *tile) *jumpLIF {
+	l := &jumpLIF{newVoltages(e, t, t.single(cells.Excitatory), 1-leak(e.step, t.population.Neuron.TauM))}
+	l.changeMean(nil)
+	return l
+}
+
+func (l *jumpLIF) changeMean([]float64) { l.setBias(l.leak) }
+
+func (l *jumpLIF) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
+	l.trace(e, step)
+	e.path.StepJumpLIF(l.voltage, l.fired, &l.constants)
+	return l.fire(step, fired), true
 }

@@ -44,7 +44,7 @@ func (e *Engine) roundingError(p *cells.Population) float64 {
 	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale(n), math.MaxFloat32)
 	additions, drive := e.arrivals(p)
 	inflowSteps := max(kinetics.Slowest()/e.step, 1) // for which an inflow remembers
-	if cells.IsGLM(&p.Neuron) {
+	if kinetics.Instantaneous() {
 		inflowSteps = n.TauM / e.step
 	}
 	inflowSize := size*inflowSteps + drive // excitation and inhibition cancel in each step

@@ -120,6 +120,8 @@ func (e *Engine) newNeurons(t *tile) neurons {
 	case models.LIF:
 		if inDouble {
 			return newDoubleLIF(e, t)
+		} else if t.population.Neuron.Kinetics().Instantaneous() {
+			return newJumpLIF(e, t)
 		}
 		return newLIF(e, t)
 	case models.GLMExp, models.GLMErf:
