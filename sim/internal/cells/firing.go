@@ -21,6 +21,8 @@ import (
 type Candidates struct {
 	Scale   float64         // from a voltage above the origin to the kernel's state
 	Streams []random.Stream // one for each block
+	// LeastRatio is a share of the bound for a state that its intensity always exceeds.
+	LeastRatio float64
 	kernel.GLM
 
 	// The two are kept apart so that a small rate is not lost in the rounding
@@ -68,6 +70,7 @@ func (p *Population) NewCandidates(span team.Span, step, origin, leak float64) *
 		c.Level, c.Offset, c.Saturating = kernel.Level(exponent+erfLift), float32((argument-erfKnee)*erfUnit), true
 	} else {
 		c.Level = kernel.Level(exponent + float64(argument*math.Log2E))
+		c.LeastRatio = 0.93 // a chord of 2ˣ lies at most 6.2% above it, and the headroom adds 0.14%
 	}
 	c.Leak = float32(leak)
 	for i := range c.budget {

@@ -95,7 +95,8 @@ func (p *Population) NewImpulses(path kernel.Path, span team.Span, gain float64)
 // Add adds the impulses of the next step, whose middle is at the given time, to
 // dst, which holds the span in whole words.
 func (m *Impulses) Add(dst []float32, time float64) {
-	for i, n := range m.population.Noises {
+	for i := range m.running {
+		n := &m.population.Noises[i]
 		if !n.Active.Holds(time) {
 			m.running[i] = nil
 			continue

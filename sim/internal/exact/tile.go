@@ -167,15 +167,29 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 }
 
 func (t *tile) sumEvents(slice float64) {
+	split := t.population.Neuron.Kinetics().Split()
+	for rest := t.events; len(rest) > 0; {
+		sign, n := cells.Sign(rest[0].weight), len(rest)
+		if split { // take a run of events that enter the same current
+			for n = 1; n < len(rest) && cells.Sign(rest[n].weight) == sign; {
+				n++
+			}
+		}
+		sumInto(t.sweep, t.charges[sign], rest[:n], t.decays[sign], slice)
+		rest = rest[n:]
+	}
+}
+
+// sumInto adds what events have left in the voltage and in a current at the end of the slice.
+func sumInto(sweep *kernel.Sweep, charge *[tileSize]float64, events []event, d *decay, slice float64) {
 	// The ticks give the cell of the decay table, and the place in it, with no rounding.
 	const cellTicks = ticks / decayCells
-	sums, decays, charges, tick := &t.sweep.Sums, t.decays, t.charges, slice/ticks
-	for _, e := range t.events {
-		sign := math.Float64bits(e.weight) >> 63
-		cell := &decays[sign].spike[^uint8(e.place/tileSize/cellTicks)]
+	sums, charges, table, tick := &sweep.Sums, charge[:], &d.spike, slice/ticks
+	for _, e := range events {
+		cell := &table[^uint8(e.place/tileSize/cellTicks)]
 		x := float64(float64(cellTicks/2-int64(e.place/tileSize%cellTicks)) * tick)
-		sums[sign][e.neuron()] += float64(e.weight * cell.voltage.at(x))
-		charges[sign][e.neuron()] += float64(e.weight * cell.current.at(x))
+		sums[math.Float64bits(e.weight)>>63][e.neuron()] += float64(e.weight * cell.voltage.at(x))
+		charges[e.neuron()] += float64(e.weight * cell.current.at(x))
 	}
 }
 

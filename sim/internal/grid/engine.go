@@ -110,10 +110,15 @@ func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
 	}
 	for k := range e.steps() {
 		e.done++
-		time, spikes := cells.StepTime(e.done, e.step), &e.history[e.slot(e.done)]
-		e.merge(k, spikes)
-		if err := e.checkSums(spikes); err != nil {
-			return time, err
+		spikes := &e.history[e.slot(e.done)]
+		if e.merge(k, spikes); len(spikes.neurons) == 0 && len(e.tracer.Neurons) == 0 {
+			continue
+		}
+		time := cells.StepTime(e.done, e.step)
+		if e.wiring.Packed != nil {
+			if err := e.checkSums(spikes); err != nil {
+				return time, err
+			}
 		}
 		out.Neurons = append(out.Neurons, spikes.neurons...)
 		for range spikes.neurons {

@@ -54,7 +54,7 @@ func (t *tile) thin(c *cells.Candidates, i int, state float32, voltage, step flo
 		return fired, false
 	}
 	for range c.Count(i) {
-		if t.population.Exceeds(voltage, c.Streams[uint(i)/kernel.Block].Uniform()*bound) {
+		if u := c.Streams[uint(i)/kernel.Block].Uniform(); u < c.LeastRatio || t.population.Exceeds(voltage, u*bound) {
 			fired = append(fired, t.first+uint32(i))
 		}
 	}

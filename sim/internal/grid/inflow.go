@@ -7,6 +7,7 @@ import (
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/team"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
 // leak returns the share of a variable with the time constant tau that decays in a step.
@@ -73,12 +74,49 @@ func (in inflows) within(span team.Span) inflows {
 	return in
 }
 
+// plain returns the one inflow in single precision that takes all spikes, or nil
+// if there is none such. It is the usual case, for which loops are kept tight.
+func (in *inflows) plain() *inflow {
+	if to := &in[cells.Excitatory]; to.double == nil && &to.single[0] == &in[cells.Inhibitory].single[0] {
+		return to
+	}
+	return nil
+}
+
 // add adds one spike.
 func (in *inflows) add(neuron uint32, weight float64) {
 	if to := &in[cells.Sign(weight)]; to.double != nil {
 		to.double[neuron] += weight
 	} else {
 		to.single[neuron] += float32(weight * to.gain)
+	}
+}
+
+// receive adds events.
+func (in *inflows) receive(events []event) {
+	if to := in.plain(); to != nil {
+		state, gain := to.single, to.gain
+		for _, e := range events {
+			state[e.neuron] += float32(e.weight * gain)
+		}
+		return
+	}
+	for _, e := range events {
+		in.add(e.neuron, e.weight)
+	}
+}
+
+// addRow adds a spike through each of a list's synapses from start to end.
+func (in *inflows) addRow(l *wiring.List, start, end int) {
+	if to := in.plain(); to != nil {
+		state, gain := to.single, to.gain
+		for i, target := range l.Targets[start:end] {
+			state[target] += float32(l.Weight.At(start+i) * gain)
+		}
+		return
+	}
+	for i, target := range l.Targets[start:end] {
+		in.add(target, l.Weight.At(start+i))
 	}
 }
 

@@ -119,7 +119,9 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	default:
 		e.path.StepLIF(l.voltage, l.current, l.fired, &l.constants)
 	}
-	l.trace(e, step)
+	if l.probes != nil {
+		l.trace(e, step)
+	}
 	return l.fire(step, fired), true
 }
 
@@ -136,7 +138,9 @@ func newJumpLIF(e *Engine, t *tile) *jumpLIF {
 func (l *jumpLIF) changeMean([]float64) { l.setBias(l.leak) }
 
 func (l *jumpLIF) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
-	l.trace(e, step)
+	if l.probes != nil {
+		l.trace(e, step)
+	}
 	e.path.StepJumpLIF(l.voltage, l.fired, &l.constants)
 	return l.fire(step, fired), true
 }

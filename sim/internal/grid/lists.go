@@ -5,6 +5,8 @@ import (
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
@@ -16,41 +18,51 @@ type listInput struct {
 	*wiring.Projection
 	list *wiring.List
 	// hold is for how many steps a spike stays out of the queues, beyond the window that follows it.
-	hold  int
-	span  team.Span
-	tiles []*tile // for each block of the span
+	hold   int
+	span   team.Span
+	blocks []blockQueues // for each block of the span; nil if the list is delivered directly
+}
+
+// blockQueues is the queues of the tile that holds a block.
+type blockQueues struct {
+	events    []queue.Queue[event]
+	tileStart uint32 // within the population
 }
 
 func (p *part) connectLists(spans []team.Span) {
 	e := p.engine
-	tiles := make([][]*tile, len(e.populations))
-	for _, g := range p.groups {
-		for _, t := range g.tiles {
-			for range t.span.Blocks() {
-				tiles[t.span.Population] = append(tiles[t.span.Population], t)
-			}
-		}
-	}
+	blocks := make([][]blockQueues, len(e.populations))
 	for _, projection := range e.wiring.Projections {
 		i := slices.IndexFunc(spans, func(s team.Span) bool { return s.Population == projection.To })
 		if i < 0 {
 			continue
 		}
+		queued := e.wiring.Queued(projection)
+		if queued && blocks[projection.To] == nil {
+			blocks[projection.To] = p.makeQueues(projection.To)
+		}
 		for _, list := range projection.Lists {
 			hold := projection.Lag(list.MinDelay, 1/e.step) - e.window
-			input := listInput{projection, list, hold, spans[i], tiles[projection.To]}
-			if !e.wiring.Queued(projection) {
-				p.direct = append(p.direct, input)
-				continue
-			}
-			p.queued = append(p.queued, input)
-			for _, t := range input.tiles {
-				if t.events == nil {
-					t.events = p.eventPages.Ring(len(e.history))
-				}
+			if queued {
+				p.queued = append(p.queued, listInput{projection, list, hold, spans[i], blocks[projection.To]})
+			} else {
+				p.direct = append(p.direct, listInput{Projection: projection, list: list, span: spans[i]})
 			}
 		}
 	}
+}
+
+// makeQueues gives the part's tiles of a population their queues.
+func (p *part) makeQueues(population int) (blocks []blockQueues) {
+	for _, g := range p.groups {
+		for _, t := range g.tiles {
+			if t.span.Population == population {
+				t.events = p.eventPages.Ring(len(p.engine.history))
+				blocks = append(blocks, slices.Repeat([]blockQueues{{t.events, uint32(t.span.Start)}}, t.span.Blocks())...)
+			}
+		}
+	}
+	return blocks
 }
 
 // eachRow calls visit with the synapses of each neuron that fired in a step. It
@@ -82,10 +94,8 @@ func (p *part) deliverList(l *listInput, step int) {
 	p.eachRow(l, step-l.Lag(l.Delay.Mean, 1/p.engine.step), func(start, end int) {
 		if l.Weight.Kind == models.Fixed {
 			inflows.addToAll(list.Targets[start:end], l.Weight.Mean)
-			return
-		}
-		for i, target := range list.Targets[start:end] {
-			inflows.add(target, list.Weight.At(start+i))
+		} else {
+			inflows.addRow(list, start, end)
 		}
 	})
 }
@@ -93,16 +103,16 @@ func (p *part) deliverList(l *listInput, step int) {
 // sendList files the synapses of a step's spikes under their tiles and the steps
 // in which they are due.
 func (p *part) sendList(l *listInput, step int) {
-	e, stepsPerSecond, list := p.engine, 1/p.engine.step, l.list
+	stepsPerSecond, list, first := 1/p.engine.step, l.list, uint32(l.span.Start)
+	blocks, noDelay, lastSlot := l.blocks, step+l.Lag(0, stepsPerSecond), len(p.engine.history)-1
 	p.eachRow(l, step, func(start, end int) {
-		for i := start; i < end; i++ {
-			target := list.Targets[i]
-			t := l.tiles[(target-uint32(l.span.Start))/kernel.Block]
-			due := &t.events[e.slot(step+l.Lag(list.Delay.At(i), stepsPerSecond))]
+		for i, target := range list.Targets[start:end] {
+			block := &blocks[(target-first)/kernel.Block]
+			due := &block.events[(noDelay+cells.Steps(list.Delay.At(start+i), stepsPerSecond))&lastSlot]
 			if due.Full() {
 				due.Grow()
 			}
-			due.Push(event{target - uint32(t.span.Start), list.Weight.At(i)})
+			due.Push(event{target - block.tileStart, list.Weight.At(start + i)})
 		}
 	})
 }

@@ -128,9 +128,7 @@ func (p *part) step(g *group, k int) (ok bool) {
 	for _, t := range g.tiles {
 		if t.events != nil {
 			p.events = t.events[slot].Drain(p.events[:0])
-			for _, event := range p.events {
-				t.inflows.add(event.neuron, event.weight)
-			}
+			t.inflows.receive(p.events)
 		}
 		if p.fired[k], ok = t.advance(e, k, p.fired[k]); !ok {
 			p.runaway = t.population

@@ -37,15 +37,59 @@ func (p *Projection) bands() []float64 {
 // delaySpread returns the width of the range that holds 80% of the drawn delays.
 func (p *Projection) delaySpread() float64 { return float64(float32(p.delays(0.9) - p.delays(0.1))) }
 
-// bandOf returns the band that holds a delay.
-func bandOf(bands []float64, delay float64) int {
-	band := 0
-	for n := len(bands); n > 1; n -= n / 2 {
-		if bands[band+n/2] <= delay {
-			band += n / 2
+// bandFinder tells the band of a delay. It cuts the range up to the last band
+// into equal cells, and knows the band in which each begins.
+type bandFinder struct {
+	bands          []float64 // and +Inf
+	least, perCell float64
+	cells          [256]uint8
+}
+
+// newBandFinder returns nil if there is only one band.
+func newBandFinder(bands []float64) *bandFinder {
+	if len(bands) == 1 {
+		return nil
+	}
+	f := &bandFinder{bands: append(slices.Clone(bands), math.Inf(1)), least: bands[0]}
+	f.perCell = float64(len(f.cells)-1) / (bands[len(bands)-1] - f.least)
+	for band, shortest := range bands {
+		for cell := f.cell(shortest) + 1; cell < len(f.cells); cell++ {
+			f.cells[cell] = uint8(band)
 		}
 	}
-	return band
+	return f
+}
+
+func (f *bandFinder) cell(delay float64) int {
+	return min(int((delay-f.least)*f.perCell), len(f.cells)-1)
+}
+
+// placeByBand sets the places of a row's synapses, and the starts of its bands after the first.
+func (f *bandFinder) placeByBand(r *row, starts []int) {
+	if f == nil {
+		return
+	}
+	var next [maxBands]uint32
+	r.places = slices.Grow(r.places[:0], len(r.delays))[:len(r.delays)]
+	for i, delay := range r.delays {
+		band := f.cells[f.cell(float64(delay))]
+		for float64(delay) >= f.bands[band+1] {
+			band++
+		}
+		r.places[i] = uint32(band)
+		next[band]++
+	}
+	place := uint32(0)
+	for band := range starts {
+		if band > 0 {
+			starts[band] = starts[0] + int(place)
+		}
+		next[band], place = place, place+next[band]
+	}
+	for i, band := range r.places {
+		r.places[i] = next[band]
+		next[band]++
+	}
 }
 
 // OneDelay reports whether all synapses have the delay Delay.Mean.

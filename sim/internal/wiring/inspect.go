@@ -30,9 +30,9 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 }
 
 func (l *List) edges(yield func(models.Edge) bool) {
-	for source := range len(l.starts) - 1 {
-		for i := l.starts[source]; i < l.starts[source+1]; i++ {
-			edge := models.Edge{Source: uint32(source), Target: l.Targets[i]}
+	for source := uint32(0); int(source)*l.bands+1 < len(l.starts); source++ {
+		for i, end := l.row(source); i < end; i++ {
+			edge := models.Edge{Source: source, Target: l.Targets[i]}
 			if edge.Weight, edge.Delay = l.Weight.At(i), l.Delay.At(i); !yield(edge) {
 				return
 			}

@@ -18,8 +18,10 @@ type List struct {
 	MinDelay      float64 // no synapse has a shorter one
 	Targets       []uint32
 	Weight, Delay Column
-	starts        []int
-	size          int // of the target population
+	// The row of a source lies between starts[source × bands] and the next entry.
+	starts []int
+	bands  int
+	size   int // of the target population
 }
 
 // Column is a property of each synapse of a list.
@@ -41,10 +43,15 @@ func (c *Column) At(i int) float64 {
 	}
 }
 
+func (l *List) row(source uint32) (start, end int) {
+	bounds := l.starts[int(source)*l.bands:][:2]
+	return bounds[0], bounds[1]
+}
+
 // Within returns the range of a source's synapses whose targets lie in a span.
 func (l *List) Within(source uint32, span team.Span) (start, end int) {
-	first := l.starts[source]
-	row := l.Targets[first:l.starts[source+1]]
+	first, last := l.row(source)
+	row := l.Targets[first:last]
 	return first + l.find(row, span.Start), first + l.find(row, span.End)
 }
 
@@ -69,16 +76,19 @@ func (l *List) guess(length, target int) int {
 }
 
 // Entry returns the place that says where a source's row lies, for [kernel.Path.Prefetch].
-func (l *List) Entry(source uint32) unsafe.Pointer { return unsafe.Pointer(&l.starts[source]) }
+func (l *List) Entry(source uint32) unsafe.Pointer {
+	return unsafe.Pointer(&l.starts[int(source)*l.bands])
+}
 
 // Lines appends the cache lines that a source's synapses onto a span are likely
 // to lie in, for [kernel.Path.Prefetch]. Past the first few, the processor sees
 // the pattern by itself.
 func (l *List) Lines(dst []unsafe.Pointer, source uint32, span team.Span) []unsafe.Pointer {
 	const line, lines = hugemem.Alignment / 4, 8
-	first, length := l.starts[source], l.starts[source+1]-l.starts[source]
+	first, last := l.row(source)
+	length := last - first
 	start, end := first+l.guess(length, span.Start), first+l.guess(length, span.End)
-	for i := max(start-line/2, first); i < min(end+line, first+length, start+lines*line); i += line {
+	for i := max(start-line/2, first); i < min(end+line, last, start+lines*line); i += line {
 		dst = append(dst, unsafe.Pointer(&l.Targets[i]))
 		for _, drawn := range [...][]float32{l.Weight.drawn, l.Delay.drawn} {
 			if drawn != nil {
@@ -97,24 +107,15 @@ func (l *List) accumulate() int {
 	return l.starts[len(l.starts)-1]
 }
 
-// fillLists draws the rows twice: once to size them and once to fill them. The
-// lists of all bands are stretches of one, with a row for each band and source.
-func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Pool) (err error) {
+// fillLists draws the targets twice: once to size the rows and once to fill them.
+// The lists of all bands share their tables, in which a source's rows follow each other.
+func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Pool) error {
 	bands := d.bands()
 	l := List{
-		size: d.Targets, starts: make([]int, len(bands)*d.Sources+1),
+		size: d.Targets, bands: len(bands), starts: make([]int, len(bands)*d.Sources+1),
 		Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean},
 	}
-	err = d.eachRow(ctx, threads, func(r *row, source int) {
-		if len(bands) == 1 {
-			l.starts[source+1] = len(r.targets)
-			return
-		}
-		d.complete(r, source)
-		for _, delay := range r.delays {
-			l.starts[bandOf(bands, float64(delay))*d.Sources+source+1]++
-		}
-	})
+	err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[(source+1)*l.bands] = len(r.targets) })
 	n := l.accumulate()
 	if err == nil {
 		l.Targets, err = hugemem.Make[uint32](memory, n)
@@ -130,37 +131,33 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	}
 	for i, shortest := range bands {
 		band := l
-		band.MinDelay, band.starts = shortest, l.starts[i*d.Sources:][:d.Sources+1]
+		band.MinDelay, band.starts = shortest, l.starts[i:]
 		d.Lists = append(d.Lists, &band)
 	}
 	d.Synapses = float64(n)
+	finder := newBandFinder(bands)
 	return d.eachRow(ctx, threads, func(r *row, source int) {
-		if d.complete(r, source); len(bands) == 1 {
-			l.store(l.starts[source], r, 0, len(r.targets))
-			return
-		}
-		var next [maxBands]int
-		for i, band := range d.Lists {
-			next[i] = band.starts[source]
-		}
-		for i, delay := range r.delays {
-			at := &next[bandOf(bands, float64(delay))]
-			l.store(*at, r, i, i+1)
-			*at++
-		}
+		d.complete(r, source)
+		starts := l.starts[source*l.bands:][:l.bands]
+		finder.placeByBand(r, starts)
+		store(l.Targets, starts[0], r.targets, r.places)
+		store(l.Weight.drawn, starts[0], r.weights, r.places)
+		store(l.Delay.drawn, starts[0], r.delays, r.places)
 	})
 }
 
-// store copies a range of a row's synapses to a place in the list.
-func (l *List) store(at int, r *row, start, end int) {
-	for i := start; i < end; i, at = i+1, at+1 {
-		l.Targets[at] = r.targets[i]
-		if l.Weight.drawn != nil {
-			l.Weight.drawn[at] = r.weights[i]
-		}
-		if l.Delay.drawn != nil {
-			l.Delay.drawn[at] = r.delays[i]
-		}
+// store copies the values of a row into a table, if there is one, from start on:
+// to the given places, or in their order if there are none.
+func store[T any](table []T, start int, values []T, places []uint32) {
+	if table == nil {
+		return
+	}
+	table = table[start:]
+	if len(places) == 0 {
+		copy(table, values)
+	}
+	for i, place := range places {
+		table[place] = values[i]
 	}
 }
 
@@ -176,7 +173,7 @@ func (p *Projection) listEdges() {
 			return cmp.Or(byRow(a, b), cmp.Compare(a.Delay, b.Delay), cmp.Compare(a.Weight, b.Weight))
 		})
 	}
-	l := &List{MinDelay: p.MinDelay, size: p.Targets, starts: make([]int, p.Sources+1)}
+	l := &List{MinDelay: p.MinDelay, size: p.Targets, bands: 1, starts: make([]int, p.Sources+1)}
 	l.Targets = make([]uint32, len(edges))
 	l.Weight.listed, l.Delay.listed = make([]float64, len(edges)), make([]float64, len(edges))
 	for i, edge := range edges {

@@ -13,6 +13,7 @@ import (
 type row struct {
 	targets         []uint32
 	weights, delays []float32 // of use only where they are drawn
+	places          []uint32  // of the synapses, when ordered by their band of delays
 	sums            []float64 // for the fixed-total rule
 }
 
