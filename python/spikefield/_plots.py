@@ -20,12 +20,12 @@ _MEASURED, _THEORY = "#0072b2", "#1b1b1b"
 # The labels and scales of the curves that are drawn by default.
 _CURVES: dict[str, dict[str, str]] = {
     "rate_distribution": {"xlabel": "rate (Hz)", "ylabel": "density (1/Hz)"},
-    "isi_density": {"xlabel": "interval (s)", "ylabel": "density (1/s)"},
-    "autocorrelation": {"xlabel": "lag (s)", "ylabel": "autocorrelation (Hz²)"},
+    "isi_density": {"xlabel": "interval (s)", "ylabel": "density (1/s)", "xscale": "log"},
+    "autocorrelation": {"xlabel": "lag (s)", "ylabel": "autocorrelation (Hz²)", "xscale": "log"},
     "spectrum": {"xlabel": "frequency (Hz)", "ylabel": "spectrum / rate", "xscale": "log"},
     "population_spectrum": {
         "xlabel": "frequency (Hz)",
-        "ylabel": "population spectrum / rate",
+        "ylabel": "population\nspectrum / rate",
         "xscale": "log",
         "yscale": "log",
     },
@@ -66,9 +66,14 @@ def curves(tables: Mapping[str, Table], names: Sequence[str], populations: Seque
             style = _CURVES.get(name, {"xlabel": table.columns[1], "ylabel": name})
             ax.set(title=_literal(population), **style)
             _curve(ax, table)
-    legend = {label: line for ax in axes.flat for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    figure.legend(legend.values(), legend.keys(), loc="outside upper center", ncols=2, frameon=False)
+    _legend(figure)
     return figure
+
+
+def _legend(figure: Figure) -> None:
+    """Put one legend above all panels."""
+    lines = {label: line for ax in figure.axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4, frameon=False)
 
 
 def _curve(ax: Any, table: Table) -> None:
@@ -129,6 +134,8 @@ def sweep(table: Table, columns: Sequence[str], populations: Sequence[str] | Non
             else:
                 figure.colorbar(_map(axes[i, j], rows, parameters, column), label=column)
                 axes[i, j].set(xlabel=labels[0], ylabel=labels[1], title=_literal(population))
+    if len(parameters) == 1:
+        _legend(figure)
     return figure
 
 
@@ -139,7 +146,6 @@ def _line(ax: Any, rows: Table, parameter: str, column: str, label: str) -> None
     if "stderr_" + column in rows.columns:
         measured, error = rows["measured_" + column][order], rows["stderr_" + column][order]
         ax.errorbar(x, measured, error, fmt="o", mfc="none", color=line.get_color(), label=label + ", simulated")
-    ax.legend(frameon=False)
 
 
 def _map(ax: Any, rows: Table, parameters: Sequence[str], column: str) -> Any:

@@ -51,7 +51,8 @@ def test_curves_are_drawn_from_the_tables(busy):
     result = sf.compare(busy)
     (ax,) = result.plot("autocorrelation", populations=["I"]).axes
     curve = result.curve("autocorrelation", "I")
-    np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], [curve.measured_hz2, curve.theory_hz2])
+    want = np.array([curve.measured_hz2, curve.theory_hz2])[:, curve.lag_s > 0]  # the axis is logarithmic
+    np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], want)
     for other in (result, sf.predict("glm-exp"), sf.analyze(busy)):
         assert all(len(ax.lines) for ax in other.plot().axes)
     with pytest.raises(sf.InputError, match="spectrum"):
