@@ -98,7 +98,7 @@ func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {
 		o.Window = &spikes.Span{Start: start, End: end}
 		return startOK && endOK
 	})
-	parse("populations", "distinct names with their sizes, such as E=400,I=100, or one number", func(text string) (ok bool) {
+	parse("populations", "distinct names with sizes, such as E=400,I=100, or one number", func(text string) (ok bool) {
 		o.Populations, ok = parsePopulations(text)
 		return ok
 	})

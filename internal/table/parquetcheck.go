@@ -197,14 +197,14 @@ func (c *checkedPages) check(page file.DataPage) error {
 	known := parquet.Encodings
 	switch encoding := parquet.Encoding(page.Encoding()); {
 	case encoding == known.DeltaBinaryPacked || encoding == known.DeltaLengthByteArray:
-		// The header is the values in a block, the parts of a block, and the values in the page.
 		var header [3]uint64
 		for i := range header {
 			value, n := binary.Uvarint(values)
 			header[i], values = value, values[n:]
 		}
-		if header[0] > maxDeltaBlock || header[1] == 0 || header[1] > header[0] || header[2] > uint64(page.NumValues()) ||
-			header[2] > uint64(len(values))*maxDeltaBlock {
+		block, parts, count := header[0], header[1], header[2]
+		if block > maxDeltaBlock || parts == 0 || parts > block || count > uint64(page.NumValues()) ||
+			count > 1+uint64(len(values))*maxDeltaBlock {
 			return errors.New("a page claims an impossible size")
 		}
 	case !slices.Contains([]parquet.Encoding{known.Plain, known.PlainDict, known.RLEDict, known.RLE}, encoding):

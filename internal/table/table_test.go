@@ -32,7 +32,8 @@ func TestCSVReadsBackExactlyAndHoldsNoFormula(t *testing.T) {
 			t.Fatalf("%q, %v", rows, err)
 		}
 		cell := rows[1][1]
-		if got, _ := strconv.ParseFloat(rows[1][0], 64); got != x || Unguard(cell) != text || rows[0][1] != cell || strings.IndexAny(cell, "=+-@\t") == 0 {
+		if got, _ := strconv.ParseFloat(rows[1][0], 64); got != x || Unguard(cell) != text || rows[0][1] != cell ||
+			strings.IndexAny(cell, "=+-@\t") == 0 {
 			t.Fatalf("got %q", rows)
 		}
 	})
@@ -55,7 +56,8 @@ func TestArrowReadsBack(t *testing.T) {
 
 func TestWriterAppendsAndChecksItsRows(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.tsv")
-	w, err := Create(path, Table{Columns: []Column{{Name: "x", Values: []float64{1e-7}}, {Name: "n", Values: []int64{1}}}})
+	w, err := Create(path, Table{Columns: []Column{{Name: "x", Values: []float64{1e-7}},
+		{Name: "n", Values: []int64{1}}}})
 	if err != nil {
 		t.Fatal(err)
 	}

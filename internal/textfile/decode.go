@@ -49,7 +49,8 @@ func ReadAll(r io.Reader, name string, limit int64) ([]byte, error) {
 		number := 0
 		for line := range bytes.Lines(text) {
 			if number++; !utf8.Valid(line) {
-				return nil, &Error{name, number, "this line is in a legacy encoding, such as Windows-1252; save the file as UTF-8"}
+				return nil, &Error{name, number,
+					"this line is in a legacy encoding, such as Windows-1252; save the file as UTF-8"}
 			}
 		}
 	}
@@ -94,7 +95,8 @@ const byteOrderMark = "\xef\xbb\xbf"
 func wideEncoding(head []byte) encoding.Encoding {
 	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
 	zeros := func(first int) bool {
-		return len(head) >= 4 && head[first] == 0 && head[first+2] == 0 && head[1-first] >= '\t' && head[3-first] >= '\t'
+		return len(head) >= 4 && head[first] == 0 && head[first+2] == 0 && head[1-first] >= '\t' &&
+			head[3-first] >= '\t'
 	}
 	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):

@@ -135,8 +135,9 @@ func (t *Table) number(column int) (decimal, error) {
 		return d, nil
 	}
 	if t.decimalMark != 0 {
-		return d, t.fieldError(column, fmt.Sprintf("has %q where line %d has %q; use one decimal mark and no thousands separator",
-			d.mark, t.decimalLine, t.decimalMark))
+		return d, t.fieldError(column,
+			fmt.Sprintf("has %q where line %d has %q; use one decimal mark and no thousands separator",
+				d.mark, t.decimalLine, t.decimalMark))
 	}
 	if d.mark == ',' && t.delimiter == ',' && d.grouped() {
 		return d, t.fieldError(column, "is ambiguous; write it with a decimal point and no thousands separator")

@@ -183,6 +183,17 @@ func allNumbers(fields [][]byte, text []bool) bool {
 	return true
 }
 
+// RowLikeTitle returns a line above a table without a header that may be a faulty row: it is no comment, and one of
+// its fields is a number.
+func (t *Table) RowLikeTitle() (line string, found bool) {
+	for _, line := range slices.Backward(t.Above) {
+		if !isComment([]byte(line)) && slices.ContainsFunc(split(nil, []byte(line), t.delimiter), isNumber) {
+			return line, true
+		}
+	}
+	return "", false
+}
+
 // Next moves to the next row. When it returns false, [Table.Err] says whether
 // the file has ended.
 func (t *Table) Next() bool {

@@ -58,8 +58,10 @@ func gzipped(text string) string {
 func TestFormsOfOneTable(t *testing.T) {
 	for _, text := range []string{
 		plain, byteOrderMark + plain, plain + endOfFileMark, gzipped(plain),
-		encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)), encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
-		encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)), encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
+		encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
+		encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
+		encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
+		encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
 		"sep=;\rRun of the id and time_ms table;;\r;;\rID;Time (ms);\r3;0,7;\r;;\r12;1500;\r",
 		"3\t0.7\t\n12\t1500.0\t\n",
 		"% no header\n  3   0.7\n 12 \t1500\n",
@@ -115,7 +117,8 @@ func TestRowsDoNotAllocate(t *testing.T) {
 
 // FuzzNumber compares the fast path with the standard library.
 func FuzzNumber(f *testing.F) {
-	for _, text := range []string{"0.1", "-12,5e-3", "9007199254740993", "1e22", "123456789012345678901234.5", ".5", "5.", "18446744073709551617"} {
+	for _, text := range []string{"0.1", "-12,5e-3", "9007199254740993", "1e22", "123456789012345678901234.5", ".5",
+		"5.", "18446744073709551617"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -144,7 +144,8 @@ func TestParquetKeepsTheHeader(t *testing.T) {
 		if err != nil || notes != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%+v: the recording differs, with %q and %v", o, notes, err)
 		}
-		if h, n, err := ReadHeader(path); err != nil || int(n) != len(want.Times) || !reflect.DeepEqual(h, want.Header) {
+		if h, n, err := ReadHeader(path); err != nil || int(n) != len(want.Times) ||
+			!reflect.DeepEqual(h, want.Header) {
 			t.Errorf("ReadHeader: %+v, %d, %v", h, n, err)
 		}
 	}

@@ -172,13 +172,17 @@ func (r *rowReader) readRows(t *decode.Table) error {
 
 func (r *rowReader) add(row decode.Row) error {
 	c := &r.columns
-	time, timeErr := row.Number(c.time)
+	var time float64
+	var timeErr error
+	if c.step > 0 {
+		time, timeErr = row.Whole(c.time)
+		time *= c.step
+	} else {
+		time, timeErr = row.Number(c.time)
+	}
 	neuron, neuronErr := row.Whole(c.neuron)
 	if timeErr != nil || neuronErr != nil {
 		return cmp.Or(timeErr, neuronErr)
-	}
-	if c.step > 0 {
-		time *= c.step
 	}
 	if c.offset >= 0 {
 		offset, err := row.Number(c.offset)

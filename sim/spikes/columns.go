@@ -49,95 +49,6 @@ type columns struct {
 	orderAssumed bool // nothing but NEST's habit says that the neurons come before the times
 }
 
-// role is what a column holds.
-type role int
-
-const (
-	otherRole role = iota
-	timeRole
-	stepRole
-	offsetRole
-	neuronRole
-	weakNeuronRole // counts only where there is no better name
-	populationRole
-	trialRole
-	shankRole  // units are numbered anew on each shank
-	signalRole // marks what a multimeter, a weight recorder or a trace holds
-)
-
-// Names are compared as words returns them, joined without a separator.
-var (
-	neuronNames = map[string]convention{
-		"neuron": generic, "neurons": generic, "neuronid": generic, "neuronids": generic, "neuronindex": generic,
-		"cell": generic, "cellid": generic, "gid": generic, "gids": generic, "node": generic,
-		"sender": nest, "senders": nest, "i": brian, "nodeid": sonata, "nodeids": sonata,
-		"unit": sorted, "unitid": sorted, "cluster": sorted, "clusterid": sorted, "spikeclusters": sorted,
-		"units": sorted, "unitids": sorted, "clusters": sorted,
-	}
-	timeNames  = []string{"t", "time", "times", "timestamp", "timestamps", "spiketime", "spiketimes"}
-	otherNames = map[role]string{
-		stepRole:       "timestep",
-		offsetRole:     "timeoffset offset offsets",
-		weakNeuronRole: "id ids index indices idx",
-		populationRole: "population populations pop populationname popname",
-		trialRole:      "trial trials trialid trialno trialnum trialnumber trialidx trialindex repetition repeat sweep",
-		shankRole:      "shank shankid tetrode tetrodeid probe probeid probename electrodegroup",
-		signalRole:     "vm v voltage voltagemv intensityhz gex gin isynex isynin weights",
-	}
-
-	timeUnits = map[string]float64{
-		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
-		"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3,
-		"us": 1e-6, "usec": 1e-6, "microsecond": 1e-6, "microseconds": 1e-6,
-		"ns": 1e-9, "nanoseconds": 1e-9,
-	}
-)
-
-// Words of --columns that name no column.
-const (
-	skipColumn  = "-"
-	linesColumn = "lines"
-)
-
-// words splits a column name such as "Time (ms)" into lower-case words.
-func words(name string) []string { return strings.Split(textfile.Key(name), "_") }
-
-func joinedWords(name string) string { return strings.Join(words(name), "") }
-
-// parseTimeName recognizes names such as time, time_s, t/ms and "Spike time in µs".
-func parseTimeName(name string) (unit float64, isTime bool) {
-	w := words(name)
-	joined := strings.Join(w, "")
-	if n := len(w) - 1; n > 0 && timeUnits[w[n]] > 0 {
-		return timeUnits[w[n]], slices.Contains(timeNames, strings.TrimSuffix(strings.Join(w[:n], ""), "in"))
-	}
-	if stem, found := strings.CutSuffix(joined, "ms"); found { // timeMs
-		return 1e-3, slices.Contains(timeNames, stem)
-	}
-	return 0, slices.Contains(timeNames, joined)
-}
-
-func roleOf(name string) role {
-	joined := joinedWords(name)
-	if _, isTime := parseTimeName(name); isTime {
-		return timeRole
-	} else if _, isNeuron := neuronNames[joined]; isNeuron {
-		return neuronRole
-	}
-	for r, names := range otherNames {
-		if joined != "" && strings.Contains(" "+names+" ", " "+joined+" ") {
-			return r
-		}
-	}
-	return otherRole
-}
-
-// knownColumn reports whether a name means something in a spike table.
-func knownColumn(name string) bool {
-	r := roleOf(name)
-	return r != otherRole && r != signalRole
-}
-
 func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
 
 // checkColumnNames checks the value of --columns.
@@ -236,8 +147,10 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 		c, err = in.guessColumns(t, file)
 	default:
 		c, err = findColumns(names)
-		if err == nil && t.Origin == decode.NESTDevice && len(c.others) > 0 { // a spike recorder adds no column
-			err = signalError(names[c.others[0]])
+		if err == nil && t.Origin == decode.NESTDevice && len(c.others) > 0 { // a spike recorder adds no numbers
+			if _, notNumbers := sampleColumns(t, c.others[0]); notNumbers == nil {
+				err = signalError(names[c.others[0]])
+			}
 		}
 	}
 	if err != nil {
@@ -318,7 +231,7 @@ func (in *importer) settleSteps(t *decode.Table, c *columns) error {
 			return err
 		}
 		in.integerTimes = in.integerTimes || sample[0].rows > 0 && sample[0].integers
-		c.inSteps = c.offset >= 0 && !sample[0].fractions
+		c.inSteps = c.offset >= 0 && (!sample[0].fractions || o.Resolution > 0)
 		c.step = cmp.Or(o.Resolution, o.TimeUnit, modelStep)
 	}
 	switch {

@@ -15,7 +15,8 @@ func ExampleCreate() {
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, "run.arrow")
 
-	w, err := spikes.Create(path, spikes.Header{Populations: []spikes.Population{{Name: "E", Size: 3}}, End: 1}, spikes.WriteOptions{})
+	w, err := spikes.Create(path, spikes.Header{Populations: []spikes.Population{{Name: "E", Size: 3}}, End: 1},
+		spikes.WriteOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -103,8 +103,8 @@ func checkTwoColumns(t *decode.Table, file decode.File) error {
 		return fmt.Errorf("NEST 2 writes a .dat file with %d columns for a multimeter, so %w", width, decode.ErrSignal)
 	case width != 2:
 		return fmt.Errorf("there are %d columns and no header to say which hold the neurons and the times: "+
-			"name each with --columns, as in neuron,time,-; for one line of times for each neuron, give --columns lines",
-			width)
+			"name each with --columns, as in neuron,time,-; for one line of times for each neuron, "+
+			"give --columns lines", width)
 	case !holdsNumbers(t, 0) || !holdsNumbers(t, 1):
 		return errors.New("its columns do not hold numbers")
 	}

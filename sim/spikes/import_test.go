@@ -54,15 +54,19 @@ func importText(t testing.TB, name, content string, o ImportOptions) (*Trains, s
 func sameSpikes(t *testing.T, got, want *Trains) {
 	t.Helper()
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-15*math.Abs(b) }
-	if !slices.EqualFunc(got.Times, want.Times, near) || !slices.Equal(got.Neurons, want.Neurons) || !reflect.DeepEqual(got.Header, want.Header) {
+	if !slices.EqualFunc(got.Times, want.Times, near) || !slices.Equal(got.Neurons, want.Neurons) ||
+		!reflect.DeepEqual(got.Header, want.Header) {
 		t.Errorf("got  %.400s\nwant %.400s", fmt.Sprint(*got), fmt.Sprint(*want))
 	}
 }
 
 var textForms = map[string]string{
-	"nest3.dat":     "# NEST version: 3.9.0\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n" + rows("%[2]d\t%.3[4]f"),
-	"commented.dat": "# NEST version: 3.0\n# RecordingBackendASCII version: 1\n# sender\ttime_ms\n" + rows("%[2]d\t%.3[4]f"),
-	"steps.dat":     "sender\ttime_step\ttime_offset\n4\t10012\t0.000\n1\t12500\t0.000\n6\t12501\t0.100\n5\t15005\t0.000\n2\t20000\t0.000\n",
+	"nest3.dat": "# NEST version: 3.9.0\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n" +
+		rows("%[2]d\t%.3[4]f"),
+	"commented.dat": "# NEST version: 3.0\n# RecordingBackendASCII version: 1\n# sender\ttime_ms\n" +
+		rows("%[2]d\t%.3[4]f"),
+	"steps.dat": "sender\ttime_step\ttime_offset\n4\t10012\t0.000\n1\t12500\t0.000\n" +
+		"6\t12501\t0.100\n5\t15005\t0.000\n2\t20000\t0.000\n",
 	"nest2.gdf":     rows("%[2]d\t%.3[4]f\t"),
 	"events.csv":    ",senders,times\n" + rows("7,%[2]d,%.1[4]f"),
 	"ours.csv":      "time_s,neuron,population\n" + rows("%[3]g,%[1]d,%[5]s"),
@@ -73,8 +77,9 @@ var textForms = map[string]string{
 	"sonata.csv":    "timestamps population node_ids\n" + rows("%.1[4]f %[5]s %[6]d"),
 	"sonata-v1.csv": "timestamps population node_ids\n" + rows("%.1[4]f v1 %[1]d"),
 	"bare.csv":      rows("%[3]g,%[1]d"),
-	"sheet.csv":     "Spikes of run 3;;\n;;\nNeuron ID;Time (ms);Pop\n" + strings.ReplaceAll(rows("%[2]d;%.1[4]f;%[5]s"), ".", ",") + ";;\n",
-	"micro.csv":     "\"neuron\",\"time [µs]\"\n" + rows(`"%[1]d","%.1[4]fe3"`),
+	"sheet.csv": "Spikes of run 3;;\n;;\nNeuron ID;Time (ms);Pop\n" +
+		strings.ReplaceAll(rows("%[2]d;%.1[4]f;%[5]s"), ".", ",") + ";;\n",
+	"micro.csv": "\"neuron\",\"time [µs]\"\n" + rows(`"%[1]d","%.1[4]fe3"`),
 }
 
 func TestEveryFormOfTextGivesTheSameSpikes(t *testing.T) {
@@ -116,7 +121,8 @@ func TestFilesThatNESTWrote(t *testing.T) {
 	got, notes, err = Import(t.Context(), paths, ImportOptions{})
 	ok(t, err)
 	const edge = 6 * 10.0 / 5885 // six mean gaps between spikes
-	if math.Abs(got.Start-1) > edge || math.Abs(got.End-11) > edge || !strings.Contains(strings.Join(notes, ""), "all spikes come from neurons 401-500") {
+	if math.Abs(got.Start-1) > edge || math.Abs(got.End-11) > edge ||
+		!strings.Contains(strings.Join(notes, ""), "all spikes come from neurons 401-500") {
 		t.Errorf("with no model: %+v, with notes %q", got.Header, notes)
 	}
 }
@@ -134,17 +140,29 @@ func TestInferenceIsAnnounced(t *testing.T) {
 	}{
 		{"a.gdf", "1 100.0\n9 400.0\n3 900.0", ImportOptions{}, "milliseconds, as NEST", "[{all 9}] 0 1 [] [0 8 2]"},
 		{"a.csv", "i,t\n0,0.1\n4,0.4\n2,0.9", ImportOptions{}, "seconds, as Brian", "[{all 5}] 0 1 [] [0 4 2]"},
-		{"a.csv", "neuron,t\n0,100\n4,900", ImportOptions{Window: window}, "milliseconds, the only unit that fits --window", "[{all 5}] 0 1 [] [0 4]"},
-		{"a.csv", "neuron,time_s\n1,0.1\n4,0.9", ImportOptions{Window: window}, "count from 1", "[{all 4}] 0 1 [] [0 3]"},
-		{"a.csv", "neuron,time_s\n1,1.1\n6,1.9", ImportOptions{Expected: model}, "count from 1", "[{E 4} {I 2}] 1 2 [] [0 5]"},
-		{"a.csv", "neuron,time_s\n1,1.1\n4,1.9", ImportOptions{Expected: model, FirstNeuron: &one}, `2 of the 2 neurons of "I" have no spike`, "[{E 4} {I 2}] 1 2 [] [0 3]"},
-		{"a.csv", "cluster_id,time_s\n951000007,0.1\n12,0.9", ImportOptions{Window: window}, "numbered anew", "[{all 2}] 0 1 [] [1 0]"},
-		{"a.csv", "time_s,neuron,population\n0.1,7,A\n0.2,1,B\n0.3,9,A", ImportOptions{Window: window}, "B=7,A=3", "[{B 7} {A 3}] 0 1 [] [7 1 9]"},
-		{"a.csv", "time_s,neuron,population\n0.1,0,B\n0.2,2,A\n0.3,0,A", ImportOptions{Window: window}, "within each population", "[{A 3} {B 1}] 0 1 [] [3 2 0]"},
-		{"a.csv", "timestamps,node_ids,population\n1100,5,I", ImportOptions{Expected: model}, `"global"`, "[{E 4} {I 2}] 1 2 [] [5]"},
-		{"a.gdf", "1 500\n2 1000\n3 1000.1\n4 2000\n5 2000.1", ImportOptions{Expected: model}, "3 of 5 spikes lie outside", "[{E 4} {I 2}] 1 2 [] [2 3]"},
-		{"a.gdf", "2 1000\n3 1500", ImportOptions{Expected: model, OnlySpiking: true}, "", "[{E 4} {I 2}] 1 2 [1 2] [1 2]"},
-		{"a.gdf", "2 100\n3 500", ImportOptions{Window: window, Recorded: []Range{{5, 6}, {2, 3}}}, "all=6", "[{all 6}] 0 1 [1 2 4 5] [1 2]"},
+		{"a.csv", "neuron,t\n0,100\n4,900", ImportOptions{Window: window},
+			"milliseconds, the only unit that fits --window", "[{all 5}] 0 1 [] [0 4]"},
+		{"a.csv", "neuron,time_s\n1,0.1\n4,0.9", ImportOptions{Window: window}, "count from 1",
+			"[{all 4}] 0 1 [] [0 3]"},
+		{"a.csv", "neuron,time_s\n1,1.1\n6,1.9", ImportOptions{Expected: model}, "count from 1",
+			"[{E 4} {I 2}] 1 2 [] [0 5]"},
+		{"a.csv", "neuron,time_s\n1,1.1\n4,1.9", ImportOptions{Expected: model, FirstNeuron: &one},
+			`2 of the 2 neurons of "I" have no spike`, "[{E 4} {I 2}] 1 2 [] [0 3]"},
+		{"a.csv", "cluster_id,time_s\n951000007,0.1\n12,0.9", ImportOptions{Window: window}, "numbered anew",
+			"[{all 2}] 0 1 [] [1 0]"},
+		{"a.csv", "time_s,neuron,population\n0.1,7,A\n0.2,1,B\n0.3,9,A", ImportOptions{Window: window}, "B=7,A=3",
+			"[{B 7} {A 3}] 0 1 [] [7 1 9]"},
+		{"a.csv", "time_s,neuron,population\n0.1,0,B\n0.2,2,A\n0.3,0,A", ImportOptions{Window: window},
+			"within each population", "[{A 3} {B 1}] 0 1 [] [3 2 0]"},
+		{"a.csv", "timestamps,node_ids,population\n1100,5,I", ImportOptions{Expected: model}, `"global"`,
+			"[{E 4} {I 2}] 1 2 [] [5]"},
+		{"a.gdf", "1 500\n2 1000\n3 1000.1\n4 2000\n5 2000.1", ImportOptions{Expected: model},
+			"3 of 5 spikes lie outside", "[{E 4} {I 2}] 1 2 [] [2 3]"},
+		{"a.gdf", "2 1000\n3 1500", ImportOptions{Expected: model, OnlySpiking: true}, "",
+			"[{E 4} {I 2}] 1 2 [1 2] [1 2]"},
+		{"a.gdf", "2 100\n3 500", ImportOptions{Window: window, Recorded: []Range{{5, 6}, {2, 3}}}, "all=6",
+			"[{all 6}] 0 1 [1 2 4 5] [1 2]"},
+		{"a.gdf", "1 NaN\n2 1500.5", ImportOptions{Expected: model}, `"1 NaN" is taken for a title`, ""},
 		{"a.gdf", "", ImportOptions{Expected: model}, "count as silent", "[{E 4} {I 2}] 1 2 [] []"},
 		{"a.gdf", early.String(), ImportOptions{Expected: model}, "cover only 1.0001 s to 1.4996 s", ""},
 		{"a.dat", "sender\ttime_ms\n1\t1200.500\n2\t1300.", ImportOptions{Expected: model}, "looks cut off", ""},
@@ -152,7 +170,10 @@ func TestInferenceIsAnnounced(t *testing.T) {
 		got, notes, err := importText(t, c.name, c.text, c.o)
 		if err != nil {
 			t.Errorf("%.60q: %v", c.text, err)
-		} else if summary := fmt.Sprint(got.Populations, got.Start, got.End, got.Recorded, got.Neurons); c.want != "" && summary != c.want || !strings.Contains(notes, c.note) {
+			continue
+		}
+		summary := fmt.Sprint(got.Populations, got.Start, got.End, got.Recorded, got.Neurons)
+		if c.want != "" && summary != c.want || !strings.Contains(notes, c.note) {
 			t.Errorf("%.60q: got %s with notes\n%s\nwant %s with %q", c.text, summary, notes, c.want, c.note)
 		}
 	}
@@ -169,8 +190,10 @@ func TestAmbiguityAndFaultsNameTheRemedy(t *testing.T) {
 		{"a.csv", "i,t\n0,12.5\n1,800", ImportOptions{}, "--time-unit"},
 		{"a.csv", "neuron,time\n0,70", known, "--time-unit"},
 		{"a.csv", "neuron,time_s\n1,1.5\n4,1.6", known, "--first-neuron 0 or"},
-		{"a.csv", "neuron,time_ms,pop\n0,1500,A\n2,1600,B", ImportOptions{Populations: []Population{{"A", 1}, {"B", 5}}}, "--numbering"},
+		{"a.csv", "neuron,time_ms,pop\n0,1500,A\n2,1600,B",
+			ImportOptions{Populations: []Population{{"A", 1}, {"B", 5}}}, "--numbering"},
 		{"a.dat", textForms["steps.dat"], ImportOptions{}, "--resolution"},
+		{"a.csv", "senders;times;offsets\n1;12.500;0", ImportOptions{Resolution: 1e-4}, "thousands separator"},
 		{"a.gdf", "1 1500.0", ImportOptions{}, "--window"},
 		{"a.gdf", "0 1500.0\n1 1600.0", ImportOptions{}, "--first-neuron"},
 		{"a.gdf", "7 1500.0", known, "(7 to 7) do not fit the populations E=4,I=2"},
@@ -192,7 +215,8 @@ func TestAmbiguityAndFaultsNameTheRemedy(t *testing.T) {
 		{"a.h5", "\x89HDF\r\n\x1a\n", known, "HDF5"},
 		{"a.arrow", "time_s,neuron\n1.5,0", known, "not a whole Arrow file"},
 	} {
-		if _, _, err := importText(t, c.name, c.text, c.o); err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), c.name) {
+		if _, _, err := importText(t, c.name, c.text, c.o); err == nil || !strings.Contains(err.Error(), c.want) ||
+			!strings.Contains(err.Error(), c.name) {
 			t.Errorf("%q: got %v, want the file's name and %q", c.text, err, c.want)
 		}
 	}

@@ -27,7 +27,8 @@ type testColumn struct {
 }
 
 // rewritten returns a table as another program would write it.
-func rewritten(t testing.TB, stream bool, metadata map[string]string, columns []testColumn, options ...ipc.Option) string {
+func rewritten(t testing.TB, stream bool, metadata map[string]string, columns []testColumn,
+	options ...ipc.Option) string {
 	var (
 		fields []arrow.Field
 		arrays []arrow.Array
@@ -59,12 +60,17 @@ var (
 	neurons     = testColumn{"neuron", types.Uint32, "[1, 4, 5, 0, 3]"}
 	names       = `["E", "I", "I", "E", "E"]`
 	arrowTables = map[string][]testColumn{
-		"wide":     {seconds, {"neuron", types.Int64, neurons.values}, {"population", arrow.BinaryTypes.LargeString, names}},
-		"narrow":   {{"Sender", types.Int8, "[2, 5, 6, 1, 4]"}, {"time_us", types.Float32, "[2e6, 1500500, 1250000, 1250000, 1001200]"}},
-		"from R":   {{"neuron", types.Float64, neurons.values}, seconds, {"population", &arrow.DictionaryType{IndexType: types.Int32, ValueType: arrow.BinaryTypes.String}, names}},
-		"polars":   {seconds, neurons, {"population", arrow.BinaryTypes.StringView, names}},
-		"duration": {{"time", arrow.FixedWidthTypes.Duration_us, "[2000000, 1500500, 1250000, 1250000, 1001200]"}, neurons},
-		"extra":    {{"index", types.Int64, "[9, 8, 7, 6, 5]"}, {"shape", arrow.ListOf(types.Float32), "[[1], [], null, [2, 3], []]"}, seconds, neurons},
+		"wide": {seconds, {"neuron", types.Int64, neurons.values},
+			{"population", arrow.BinaryTypes.LargeString, names}},
+		"narrow": {{"Sender", types.Int8, "[2, 5, 6, 1, 4]"},
+			{"time_us", types.Float32, "[2e6, 1500500, 1250000, 1250000, 1001200]"}},
+		"from R": {{"neuron", types.Float64, neurons.values}, seconds,
+			{"population", &arrow.DictionaryType{IndexType: types.Int32, ValueType: arrow.BinaryTypes.String}, names}},
+		"polars": {seconds, neurons, {"population", arrow.BinaryTypes.StringView, names}},
+		"duration": {{"time", arrow.FixedWidthTypes.Duration_us, "[2000000, 1500500, 1250000, 1250000, 1001200]"},
+			neurons},
+		"extra": {{"index", types.Int64, "[9, 8, 7, 6, 5]"},
+			{"shape", arrow.ListOf(types.Float32), "[[1], [], null, [2, 3], []]"}, seconds, neurons},
 	}
 )
 
@@ -73,7 +79,8 @@ func TestArrowFromOtherPrograms(t *testing.T) {
 		for _, stream := range []bool{false, true} {
 			for _, options := range [][]ipc.Option{nil, {ipc.WithLZ4()}, {ipc.WithZstd()}} {
 				t.Run(name, func(t *testing.T) {
-					got, _, err := importText(t, "table.bin", rewritten(t, stream, nil, columns, options...), ImportOptions{Expected: model})
+					got, _, err := importText(t, "table.bin", rewritten(t, stream, nil, columns, options...),
+						ImportOptions{Expected: model})
 					ok(t, err)
 					sameSpikes(t, got, sample)
 				})
@@ -85,7 +92,8 @@ func TestArrowFromOtherPrograms(t *testing.T) {
 func TestRewrittenFileKeepsItsHeader(t *testing.T) {
 	want := *sample
 	want.Model, want.Seed, want.Recorded = "name = 'x'", 7, []uint32{0, 1, 3, 4, 5}
-	got, notes, err := importText(t, "a.arrow", rewritten(t, true, want.metadata(), arrowTables["wide"]), ImportOptions{})
+	got, notes, err := importText(t, "a.arrow", rewritten(t, true, want.metadata(), arrowTables["wide"]),
+		ImportOptions{})
 	ok(t, err)
 	sameSpikes(t, got, &want)
 	if !strings.Contains(notes, "not in the order") {
@@ -98,10 +106,12 @@ func TestWindowOfOurOwnFile(t *testing.T) {
 	ok(t, sample.Save(path, WriteOptions{}))
 	got, _, err := Import(t.Context(), []string{path}, ImportOptions{Window: &Span{1.25, 2}})
 	ok(t, err)
-	sameSpikes(t, got, &Trains{Header{Populations: sample.Populations, Start: 1.25, End: 2}, sample.Times[3:], sample.Neurons[3:]})
+	sameSpikes(t, got, &Trains{Header{Populations: sample.Populations, Start: 1.25, End: 2}, sample.Times[3:],
+		sample.Neurons[3:]})
 	_, _, err = Import(t.Context(), []string{path}, ImportOptions{Window: &Span{0, 2}})
 	wantError(t, err, "outside the recording")
-	got, _, err = Import(t.Context(), []string{path}, ImportOptions{Expected: &Header{Populations: sample.Populations, End: 60}})
+	got, _, err = Import(t.Context(), []string{path},
+		ImportOptions{Expected: &Header{Populations: sample.Populations, End: 60}})
 	ok(t, err)
 	sameSpikes(t, got, sample) // the file's window beats the model's
 }
@@ -110,11 +120,15 @@ func TestBadArrowTables(t *testing.T) {
 	newer := sample.metadata()
 	newer[keyFormat] = "3"
 	for want, content := range map[string]string{
-		`row 2 has no value for "time_s"`: rewritten(t, false, nil, []testColumn{{"time_s", types.Float64, "[1.5, null, 1, 1, 1]"}, neurons}),
-		"row 1: -1 is not a neuron":       rewritten(t, false, nil, []testColumn{seconds, {"neuron", types.Int16, "[-1, 0, 0, 0, 0]"}}),
-		"holds utf8, not numbers":         rewritten(t, false, nil, []testColumn{seconds, {"neuron", arrow.BinaryTypes.String, names}}),
-		"install a newer spikefield":      rewritten(t, false, newer, []testColumn{seconds, neurons}),
-		"which its metadata states":       rewritten(t, false, sample.metadata(), []testColumn{{"time_s", types.Float64, "[1, 1, 1, 1, 2.5]"}, neurons}),
+		`row 2 has no value for "time_s"`: rewritten(t, false, nil,
+			[]testColumn{{"time_s", types.Float64, "[1.5, null, 1, 1, 1]"}, neurons}),
+		"row 1: -1 is not a neuron": rewritten(t, false, nil,
+			[]testColumn{seconds, {"neuron", types.Int16, "[-1, 0, 0, 0, 0]"}}),
+		"holds utf8, not numbers": rewritten(t, false, nil,
+			[]testColumn{seconds, {"neuron", arrow.BinaryTypes.String, names}}),
+		"install a newer spikefield": rewritten(t, false, newer, []testColumn{seconds, neurons}),
+		"which its metadata states": rewritten(t, false, sample.metadata(),
+			[]testColumn{{"time_s", types.Float64, "[1, 1, 1, 1, 2.5]"}, neurons}),
 	} {
 		_, _, err := importText(t, "a.arrow", content, ImportOptions{Expected: model})
 		wantError(t, err, want)
@@ -127,8 +141,9 @@ func TestBadArrowTables(t *testing.T) {
 func TestVersion1StaysReadable(t *testing.T) {
 	want := *sample
 	want.Header = Header{
-		Populations: sample.Populations, Recorded: []uint32{0, 1, 3, 4, 5}, Start: 1, End: 2, CutShort: true, Timing: "grid", Step: 1e-4,
-		Seed: 1<<64 - 1, Model: "name = \"µ\"\n", SideFiles: []SideFile{{"edges.csv", "00ff"}}, Program: "spikefield 0.1.0",
+		Populations: sample.Populations, Recorded: []uint32{0, 1, 3, 4, 5}, Start: 1, End: 2, CutShort: true,
+		Timing: "grid", Step: 1e-4, Seed: 1<<64 - 1, Model: "name = \"µ\"\n",
+		SideFiles: []SideFile{{"edges.csv", "00ff"}}, Program: "spikefield 0.1.0",
 	}
 	for _, path := range []string{"testdata/version1.arrow", "testdata/version1-compressed.arrow"} {
 		if got := must(Read(path)); !reflect.DeepEqual(*got, want) {
@@ -156,7 +171,8 @@ func importBytes(t *testing.T, name string, data []byte, o ImportOptions) error 
 		return sample[0].Value.Uint64()
 	}
 	before, in := allocated(), &importer{ctx: t.Context(), options: o}
-	rows, err := decode.Decode(name, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), in.decodeOptions())
+	rows, err := decode.Decode(name, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))),
+		in.decodeOptions())
 	if err == nil {
 		err = in.readTable(rows, part{})
 	}

@@ -173,7 +173,8 @@ func (in *importer) fitPopulations() (first int, err error) {
 		in.notef("Neurons are taken to count from %d, which fits the population sizes (--first-neuron).", best.first)
 	}
 	if best.numbering != in.numberings()[0] {
-		in.notef("The numbering is taken to be %q, which alone fits the population sizes (--numbering).", best.numbering)
+		in.notef("The numbering is taken to be %q, which alone fits the population sizes (--numbering).",
+			best.numbering)
 	}
 	in.shift(best.shifts)
 	return best.first, nil

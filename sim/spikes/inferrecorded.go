@@ -48,9 +48,11 @@ func (in *importer) noteSilent(spiking []uint32, first int) {
 	for _, p := range in.Populations {
 		n, _ := slices.BinarySearch(spiking, uint32(start+p.Size))
 		if silent := p.Size - n; silent > 0 && silent*100 >= p.Size && len(in.notes) < mostNotes {
-			note := fmt.Sprintf("%d of the %d neurons of %.40q have no spike and count as silent", silent, p.Size, p.Name)
+			note := fmt.Sprintf("%d of the %d neurons of %.40q have no spike and count as silent", silent, p.Size,
+				p.Name)
 			if n > 0 && 2*int(spiking[n-1]-spiking[0]) < p.Size {
-				note += fmt.Sprintf("; all spikes come from neurons %d-%d", int(spiking[0])+first, int(spiking[n-1])+first)
+				note += fmt.Sprintf("; all spikes come from neurons %d-%d", int(spiking[0])+first,
+					int(spiking[n-1])+first)
 			}
 			in.notef("%s. If a file is missing or they were not recorded, the rate is too low (--recorded).", note)
 		}

@@ -87,11 +87,7 @@ func (in *importer) settleTrials() error {
 		in.trials = categories{}
 		return err
 	}
-	names, err := in.allTrials(extents)
-	if err != nil {
-		return err
-	}
-	position := map[string]uint16{}
+	names, position := in.allTrials(extents), map[string]uint16{}
 	for i, name := range names {
 		position[name] = uint16(i)
 	}
@@ -145,13 +141,13 @@ func inTimeOrder(extents []extent) []extent {
 }
 
 // allTrials returns the names of the trials in order. It adds those that have no row.
-func (in *importer) allTrials(extents []extent) ([]string, error) {
+func (in *importer) allTrials(extents []extent) []string {
 	var names []string
 	for _, number := range in.ownTrials {
 		names = append(names, strconv.Itoa(number))
 	}
 	if names != nil {
-		return names, nil
+		return names
 	}
 	for _, name := range in.trials.names {
 		names = append(names, plainNumber(name))
@@ -166,17 +162,17 @@ func (in *importer) allTrials(extents []extent) ([]string, error) {
 	}
 	switch stated := in.options.Trials; {
 	case stated == len(names):
-		return names, nil
+		return names
 	case stated > 0 && slices.Contains(names, "0"):
-		return count(0, stated), nil
+		return count(0, stated)
 	case stated > 0:
-		return count(1, stated), nil
+		return count(1, stated)
 	}
 	lowest, highest := math.MaxInt32, -1
 	for _, name := range names {
 		number, err := strconv.Atoi(name)
 		if err != nil || number < 0 {
-			return names, nil
+			return names
 		}
 		lowest, highest = min(lowest, number), max(highest, number)
 	}
@@ -187,12 +183,12 @@ func (in *importer) allTrials(extents []extent) ([]string, error) {
 	switch n := highest - lowest + 1; {
 	case n == len(names):
 	case sparsest.spikes <= fewSpikes && n <= min(mostPerTrialPresent*len(names), maxCategories):
-		return count(lowest, n), nil
+		return count(lowest, n)
 	default:
 		in.notef("%d of the trial numbers from %d to %d have no row, and are taken for trials that were left out. "+
 			"To count them as silent, give the number of all trials with --trials.", n-len(names), lowest, highest)
 	}
-	return names, nil
+	return names
 }
 
 // nameTrials names each trial for messages, and notes how many there are.

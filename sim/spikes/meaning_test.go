@@ -66,8 +66,8 @@ func ordinaryFiles() map[string]string {
 	}
 	byNeuron := slices.SortedStableFunc(slices.Values(base), func(a, b drawn) int { return a.neuron - b.neuron })
 	trial := func(k int) []drawn { return draw(uint64(10+k), 30, 1, 6) }
-	trials := func(n int, number func(k int) int, start, stretch func(k int) float64) string {
-		return repeat(n, func(k int) string {
+	trials := func(number func(k int) int, start, stretch func(k int) float64) string {
+		return repeat(5, func(k int) string {
 			return lines(trial(k), fmt.Sprint(number(k), ",%[1]d,%.3[7]f"),
 				func(s drawn) any { return start(k) + s.ms*stretch(k) })
 		})
@@ -88,24 +88,27 @@ func ordinaryFiles() map[string]string {
 		"late.csv":   table + lines(only(func(s drawn) bool { return s.ms >= 1000 }), row),
 		"joined.csv": repeat(3, func(k int) string { return table + lines(trial(k), row) }),
 
-		"trials.csv":   "trial," + table + trials(5, from1, times(0), one),
-		"session.csv":  "session," + table + trials(5, from1, times(0), one),
-		"gaps.csv":     "trial," + table + trials(5, func(k int) int { return 2 * k }, times(0), one),
-		"clock.csv":    "trial," + table + trials(5, from1, times(1000), one),
-		"pauses.csv":   "trial," + table + trials(5, from1, times(1500), one),
-		"unequal.csv":  "trial," + table + trials(5, from1, times(0), func(k int) float64 { return float64(1 + k/4) }),
-		"blocks.csv":   "block,trial," + table + repeat(4, func(k int) string { return lines(trial(k), fmt.Sprint(k/2, ",", k%2, ",", row)) }),
-		"stimulus.csv": "stimulus,trial," + table + repeat(4, func(k int) string { return lines(trial(k), fmt.Sprint(k%2, ",", k, ",", row)) }),
-		"sparse.csv":   "trial," + table + "1,0,1\n1,0,700\n2,0,300\n4,0,100\n4,0,1000\n",
+		"trials.csv":  "trial," + table + trials(from1, times(0), one),
+		"session.csv": "session," + table + trials(from1, times(0), one),
+		"gaps.csv":    "trial," + table + trials(func(k int) int { return 2 * k }, times(0), one),
+		"clock.csv":   "trial," + table + trials(from1, times(1000), one),
+		"pauses.csv":  "trial," + table + trials(from1, times(1500), one),
+		"unequal.csv": "trial," + table + trials(from1, times(0), func(k int) float64 { return float64(1 + k/4) }),
+		"blocks.csv": "block,trial," + table +
+			repeat(4, func(k int) string { return lines(trial(k), fmt.Sprint(k/2, ",", k%2, ",", row)) }),
+		"stimulus.csv": "stimulus,trial," + table +
+			repeat(4, func(k int) string { return lines(trial(k), fmt.Sprint(k%2, ",", k, ",", row)) }),
+		"sparse.csv": "trial," + table + "1,0,1\n1,0,700\n2,0,300\n4,0,100\n4,0,1000\n",
 
 		"shanks.csv": "shank,cluster,time_s\n" + lines(base, "%[7]d,%[8]d,%.6[4]f",
 			func(s drawn) any { return s.neuron / 8 }, func(s drawn) any { return s.neuron % 8 }),
 		"channels.csv": "channel,unit,time_s\n" + lines(base, "%[7]d,%[8]d,%.6[4]f",
 			func(s drawn) any { return s.neuron / 8 }, func(s drawn) any { return s.neuron % 8 }),
-		"harmless.csv": "row,layer,epoch,second,amplitude,size," + table + lines(base, "%[7]d,%[8]d,%[9]d,%[10]d,%[11]d,%.3[12]f,"+row,
-			func(s drawn) any { return int(s.ms * 1000) }, func(s drawn) any { return s.neuron % 3 },
-			func(s drawn) any { return int(s.ms/400) % 2 }, func(s drawn) any { return int(s.ms / 12) },
-			func(drawn) any { return random.IntN(9) }, func(drawn) any { return random.Float64() }),
+		"harmless.csv": "row,layer,epoch,second,amplitude,size," + table +
+			lines(base, "%[7]d,%[8]d,%[9]d,%[10]d,%[11]d,%.3[12]f,"+row,
+				func(s drawn) any { return int(s.ms * 1000) }, func(s drawn) any { return s.neuron % 3 },
+				func(s drawn) any { return int(s.ms/400) % 2 }, func(s drawn) any { return int(s.ms / 12) },
+				func(drawn) any { return random.IntN(9) }, func(drawn) any { return random.Float64() }),
 		"row-numbers.csv": "index,time_ms\n" + repeat(50, func(k int) string { return fmt.Sprintf("%d,%d.5\n", k, k) }),
 		"german.csv":      "Zeit,Art,Zelle\n" + lines(base, "%.3[3]f,E,%[1]d"),
 
@@ -127,11 +130,14 @@ func ordinaryFiles() map[string]string {
 		"mislabeled.csv":  table + lines(base, "%[1]d,%.6[4]f"),
 		"multimeter.dat":  nest3 + "\tE_sfa\n" + meter, "meter.csv": "sender\ttime_ms\tE_sfa\n" + meter,
 
-		"nest/spike_recorder-41-0.dat": nest3 + "\n" + lines(only(func(s drawn) bool { return s.neuron < 30 }), "%[2]d\t%.3[3]f"),
-		"nest/spike_recorder-42-0.dat": nest3 + "\n" + lines(only(func(s drawn) bool { return s.neuron >= 30 }), "%[2]d\t%.3[3]f"),
-		"nest/voltmeter-43-0.dat":      nest3 + "\tV_m\n" + meter,
-		"nest/population_nodeids.dat":  "1 30\n31 40\n", "nest/rate0.dat": "7.5\n8.5\n", "nest/log.txt": "done\n",
-		"nest2/spikes-50-0.gdf":     lines(base, "%[7]d\t%.3[3]f", func(s drawn) any { return 3 + s.neuron + s.neuron/30*5 }),
+		"nest/spike_recorder-41-0.dat": nest3 + "\n" +
+			lines(only(func(s drawn) bool { return s.neuron < 30 }), "%[2]d\t%.3[3]f"),
+		"nest/spike_recorder-42-0.dat": nest3 + "\n" +
+			lines(only(func(s drawn) bool { return s.neuron >= 30 }), "%[2]d\t%.3[3]f"),
+		"nest/voltmeter-43-0.dat":     nest3 + "\tV_m\n" + meter,
+		"nest/population_nodeids.dat": "1 30\n31 40\n", "nest/rate0.dat": "7.5\n8.5\n", "nest/log.txt": "done\n",
+		"nest2/spikes-50-0.gdf": lines(base, "%[7]d\t%.3[3]f",
+			func(s drawn) any { return 3 + s.neuron + s.neuron/30*5 }),
 		"nest2/population_GIDs.dat": "3 32 exc\n38 57 inh\n",
 	}
 	for k := range 3 {
@@ -316,7 +322,8 @@ func TestTrialsAreNamedAndSavedWhole(t *testing.T) {
 	writeFiles(t, ordinaryFiles(), strings.Clone)
 	names, want, err := importAll(t, "trials/*.csv silent.csv", ImportOptions{FilesAre: FilesAreTrials})
 	ok(t, err)
-	if got := filepath.ToSlash(strings.Join(names, " ")); got != "trials/trial-1.csv trials/trial-2.csv trials/trial-10.csv silent.csv" {
+	got := filepath.ToSlash(strings.Join(names, " "))
+	if got != "trials/trial-1.csv trials/trial-2.csv trials/trial-10.csv silent.csv" {
 		t.Errorf("the trials are %s", got)
 	}
 	for _, path := range []string{"all.arrow", "all.parquet", "all.csv"} {

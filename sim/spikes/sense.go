@@ -96,9 +96,11 @@ func (in *importer) checkNoPauses(trials []extent) error {
 	}
 	between := trials[len(trials)-1].last - trials[0].first - inTrials
 	// Without pauses, about two mean gaps between spikes lie between two trials.
-	if due := between / inTrials * (float64(len(in.Times)) - count); between > inTrials/100 && due > 4*count+missedSpikes {
+	due := between / inTrials * (float64(len(in.Times)) - count)
+	if between > inTrials/100 && due > 4*count+missedSpikes {
 		return errors.New("the trials follow one another in time, with pauses that would count as silence: " +
-			"count each trial's times from its start, or, if the pauses were recorded, skip the trial column with --columns")
+			"count each trial's times from its start, or, if the pauses were recorded, " +
+			"skip the trial column with --columns")
 	}
 	return nil
 }

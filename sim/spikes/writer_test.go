@@ -126,7 +126,8 @@ func TestCloseAtStatesTheShorterWindow(t *testing.T) {
 		// Both copies of the schema must have changed, and nothing else.
 		want.CutShort = true
 		writeInPieces(t, filepath.Join(dir, "want.arrow"), want, 100, WriteOptions{})
-		if !bytes.Equal(must(os.ReadFile(filepath.Join(dir, "cut.arrow"))), must(os.ReadFile(filepath.Join(dir, "want.arrow")))) {
+		if !bytes.Equal(must(os.ReadFile(filepath.Join(dir, "cut.arrow"))),
+			must(os.ReadFile(filepath.Join(dir, "want.arrow")))) {
 			t.Errorf("%d spikes: the file differs from one written with the short window", spikes)
 		}
 	}
@@ -153,7 +154,8 @@ func TestWriterRefusesBadSpikesAndLeavesNoFile(t *testing.T) {
 		},
 	} {
 		dir := t.TempDir()
-		w := must(Create(filepath.Join(dir, "s.arrow"), Header{Populations: []Population{{"E", 3}}, Start: 1, End: 2}, WriteOptions{}))
+		w := must(Create(filepath.Join(dir, "s.arrow"), Header{Populations: []Population{{"E", 3}}, Start: 1, End: 2},
+			WriteOptions{}))
 		wantError(t, write(w), want)
 		if err := w.Close(); err == nil || len(must(os.ReadDir(dir))) > 0 {
 			t.Errorf("%s: Close gave %v and left %v", want, err, must(os.ReadDir(dir)))

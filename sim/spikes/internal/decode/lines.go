@@ -95,7 +95,8 @@ func readLines(path string, f *io.SectionReader, sample *lineSample) *Table {
 				if err != nil {
 					return err
 				} else if numbers[number] {
-					return lists.Errorf("this is a second line for neuron %g: save each trial as a file of its own", number)
+					return lists.Errorf("this is a second line for neuron %g: save each trial as a file of its own",
+						number)
 				}
 				numbers[number] = true
 			}
@@ -146,7 +147,8 @@ func linesNote(path string, neurons int, numbered bool, blanks blankLines) strin
 	case blanks.areNeurons:
 		return fmt.Sprintf("%s. Blank lines (%d) count as silent neurons (--recorded spiking).", note, blanks.count)
 	case blanks.count > 0:
-		return fmt.Sprintf("%s. Blank lines (%d) are not counted as silent neurons (--populations).", note, blanks.count)
+		return fmt.Sprintf("%s. Blank lines (%d) are not counted as silent neurons (--populations).", note,
+			blanks.count)
 	}
 	return note + "."
 }

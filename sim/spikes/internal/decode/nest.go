@@ -45,7 +45,8 @@ func parsePopulationList(path, text string) (ranges []NodeRange, err error) {
 			nodes []int
 			words []string
 		)
-		for field := range strings.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(" \t\n,;|\"", r) }) {
+		separates := func(r rune) bool { return strings.ContainsRune(" \t\n,;|\"", r) }
+		for field := range strings.FieldsFuncSeq(line, separates) {
 			if node, err := strconv.ParseUint(strings.TrimSuffix(field, ".0"), 10, 32); err == nil {
 				nodes = append(nodes, int(node))
 			} else {
@@ -54,8 +55,8 @@ func parsePopulationList(path, text string) (ranges []NodeRange, err error) {
 		}
 		fault := ""
 		switch {
-		case len(nodes) == 0 && len(words) == 0, len(nodes) != 2 && len(words) > 0 && ranges == nil: // blank, or a title
-			continue
+		case len(nodes) == 0 && len(words) == 0, len(nodes) != 2 && len(words) > 0 && ranges == nil:
+			continue // blank, or a title
 		case len(nodes) != 2:
 			fault = "a line must hold the first and the last node of a population"
 		case nodes[1] < nodes[0] || ranges != nil && nodes[0] <= ranges[len(ranges)-1].Last:

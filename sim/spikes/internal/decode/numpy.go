@@ -2,13 +2,11 @@ package decode
 
 import (
 	"archive/zip"
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -19,9 +17,6 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 )
 
-// The NumPy library parses an array's header. The values are read here, in batches: the library reads a whole array
-// at once, and takes a truncated one for zeros.
-
 const (
 	npyMagic = "\x93NUMPY"
 	zipMagic = "PK\x03\x04"
@@ -30,7 +25,6 @@ const (
 	maxNpyColumns     = 64
 	maxNpyRowBytes    = 1 << 12
 	maxNpzArrays      = 1000
-	npyBatchBytes     = 1 << 16
 
 	npyRemedy = `save the neurons and the times together, as with numpy.savez("spikes.npz", neuron=…, time_s=…)`
 )
@@ -172,7 +166,8 @@ func npyFields(name, description string) (columns []npyColumn, rowBytes int, err
 	for list != "]" {
 		field := npyFieldText.FindStringSubmatch(list)
 		if field == nil || len(columns) == maxNpyColumns {
-			return nil, 0, fmt.Errorf("its type, %.80s, is not a list of at most %d plain columns", description, maxNpyColumns)
+			return nil, 0, fmt.Errorf("its type, %.80s, is not a list of at most %d plain columns", description,
+				maxNpyColumns)
 		}
 		if isList {
 			name = field[1]
@@ -215,7 +210,8 @@ func readNpz(f *io.SectionReader) (*table.Stored, error) {
 		return nil, fmt.Errorf("not a whole ZIP archive: %w", err)
 	}
 	if len(archive.File) > maxNpzArrays {
-		return nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays, npyRemedy)
+		return nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays,
+			npyRemedy)
 	}
 	var columns []npyColumn
 	fault := errors.New("it is a ZIP archive, such as a workbook, with no NumPy arrays: save the spikes as CSV")
@@ -230,12 +226,15 @@ func readNpz(f *io.SectionReader) (*table.Stored, error) {
 		}
 		columns = append(columns, found...)
 	}
-	longest := slices.MaxFunc(append(columns, npyColumn{rows: -1}), func(a, b npyColumn) int { return int(a.rows - b.rows) })
+	rows := int64(0)
+	for _, c := range columns {
+		rows = max(rows, c.rows)
+	}
 	if i := slices.IndexFunc(columns, func(c npyColumn) bool { return timesArray.MatchString(c.Name) }); i >= 0 {
-		longest = columns[i]
+		rows = columns[i].rows
 	}
 	all := len(columns)
-	columns = slices.DeleteFunc(columns, func(c npyColumn) bool { return c.rows != longest.rows })
+	columns = slices.DeleteFunc(columns, func(c npyColumn) bool { return c.rows != rows })
 	switch {
 	case len(columns) > maxNpyColumns:
 		return nil, fmt.Errorf("it holds more than %d columns: %s", maxNpyColumns, npyRemedy)
@@ -250,95 +249,3 @@ func readNpz(f *io.SectionReader) (*table.Stored, error) {
 }
 
 var timesArray = regexp.MustCompile(`(?i)^(t|(spike_?)?time(s|stamps))$`)
-
-func npyTable(columns []npyColumn) *table.Stored {
-	s := &table.Stored{Rows: columns[0].rows}
-	batch := npyBatchBytes
-	for _, c := range columns {
-		s.Fields, batch = append(s.Fields, c.Field), min(batch, max(npyBatchBytes/c.stride, 1))
-	}
-	s.Scan = func(chosen []int, use func(int, []table.Cells) error) error {
-		readers, buffers := make([]*bufio.Reader, len(chosen)), make([][]byte, len(chosen))
-		cells := make([]table.Cells, len(chosen))
-		for i, column := range chosen {
-			c := &columns[column]
-			in, err := c.open()
-			if err != nil {
-				return err
-			}
-			defer in.Close()
-			readers[i], buffers[i] = bufio.NewReader(in), make([]byte, batch*c.stride)
-			cells[i] = c.cells(buffers[i])
-			if _, err := io.CopyN(io.Discard, readers[i], c.offset); err != nil {
-				return errNpyTruncated
-			}
-		}
-		for left := s.Rows; left > 0; left -= int64(batch) {
-			rows := int(min(left, int64(batch)))
-			for i, column := range chosen {
-				// The last row of a file ends with its last value, which may be less than a stride away.
-				n, err := io.ReadFull(readers[i], buffers[i][:rows*columns[column].stride])
-				if errors.Is(err, zip.ErrChecksum) {
-					return err
-				} else if n < (rows-1)*columns[column].stride+columns[column].size {
-					return errNpyTruncated
-				}
-			}
-			if err := use(rows, cells); err != nil {
-				return err
-			}
-		}
-		for _, r := range readers { // an archive checks a member's checksum at its end
-			if _, err := io.Copy(io.Discard, r); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	return s
-}
-
-// cells returns a view of the column's values in a buffer that starts with one of them.
-func (c *npyColumn) cells(buffer []byte) table.Cells {
-	value := func(row int) []byte { return buffer[row*c.stride:][:c.size] }
-	if c.Content == table.Texts {
-		return table.Cells{Text: func(row int) string { return c.text(value(row)) }}
-	}
-	return table.Cells{Number: func(row int) float64 { return c.number(value(row)) }}
-}
-
-func (t *npyType) text(value []byte) string {
-	if t.kind == 'U' { // UTF-32
-		var letters []rune
-		for letter := range slices.Chunk(value, 4) {
-			letters = append(letters, rune(t.order.Uint32(letter)))
-		}
-		value = []byte(string(letters))
-	}
-	return string(bytes.TrimRight(value, "\x00"))
-}
-
-func (t *npyType) number(value []byte) float64 {
-	var bits uint64
-	switch t.size {
-	case 8:
-		bits = t.order.Uint64(value)
-	case 4:
-		bits = uint64(t.order.Uint32(value))
-	case 2:
-		bits = uint64(t.order.Uint16(value))
-	default:
-		bits = uint64(value[0])
-	}
-	switch unused := 64 - 8*t.size; {
-	case t.kind == 'f' && t.size == 8:
-		return math.Float64frombits(bits)
-	case t.kind == 'f':
-		return float64(math.Float32frombits(uint32(bits)))
-	case t.kind == 'm' && int64(bits) == math.MinInt64: // NumPy's "not a time"
-		return math.NaN()
-	case t.kind == 'i' || t.kind == 'm':
-		return float64(int64(bits<<unused) >> unused)
-	}
-	return float64(bits)
-}

@@ -2,6 +2,7 @@ package decode
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -56,6 +57,9 @@ func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 	}
 	if rows.Header == nil {
 		err = applyPyNNComments(t)
+		if line, found := rows.RowLikeTitle(); found {
+			t.Notes = append(t.Notes, fmt.Sprintf("%s: the line %.60q is taken for a title, and left out.", path, line))
+		}
 	}
 	return t, err
 }
