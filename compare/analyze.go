@@ -4,11 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -22,42 +19,88 @@ var ErrInput = errors.New("invalid input")
 type moments struct {
 	clock
 	design
+	depth    int // of the finest tier of lags
 	recorded int
+	trials   int // summed over networks, as the next three are
+	silent   int
+	spikes   int64
+	pairs    float64 // of spikes, each within one neuron and one trial
 
-	rate              quantity
-	rateVariance      quantity
-	covariance        []quantity // at each lag, about each neuron's measured rate
-	intervals         []quantity // their rate in each bin
-	meanCV, squaredCV fraction
+	rate, squaredRate       quantity
+	rateVariance            quantity
+	covariance              []quantity // at each lag, about each neuron's measured rate
+	intervals               []quantity // their rate in each bin
+	meanCV, squaredCV, fano fraction
+	short                   shortIntervals
+	course                  rateCourse
 
-	counts       []uint32      // by network, then neuron
-	periodograms []periodogram // by network
+	kept []*networkData // of the first networks, up to mostKept
 }
 
-// exposure returns the seconds recorded, summed over neurons and networks.
-func (m *moments) exposure() float64 { return float64(len(m.counts)) * m.duration }
+// networkData is what is kept of each network, and not averaged.
+type networkData struct {
+	counts      [][]uint32 // by trial, then neuron
+	neurons     []Neuron
+	periodogram periodogram
+}
+
+// totals returns each neuron's spikes in the first trials.
+func (n *networkData) totals(trials int) []uint32 {
+	sums := make([]uint32, len(n.neurons))
+	for _, counts := range n.counts[:trials] {
+		for i, count := range counts {
+			sums[i] += count
+		}
+	}
+	return sums
+}
+
+// exposure returns the seconds recorded, summed over neurons, trials and networks.
+func (m *moments) exposure() float64 { return float64(m.recorded) * float64(m.trials) * m.duration }
 
 // Analyze measures a recording on the given number of threads, or on all for 0.
 // The result does not depend on that number. Spikes outside the recorded window
 // are left out. The time taken grows linearly with spikes and duration, and the
 // memory is about 8 bytes a spike beside the recording.
 func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, error) {
+	return AnalyzeTrials(ctx, []Trial{{Trains: t}}, threads)
+}
+
+// AnalyzeTrials is [Analyze] for several trials of one network, or of one
+// experiment. Correlations and intervals are measured within each trial, and
+// rates and errors across them. The trials must have the same neurons, and are
+// cut to the shortest. The same trial twice, in windows that overlap, is an error.
+func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistics, error) {
+	if err := checkTrials(trials); err != nil {
+		return nil, err
+	}
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
+	var all []*spikes.Trains
+	for _, t := range trials {
+		all = append(all, t.Trains)
+	}
 	var pool hugemem.Pool
 	defer pool.Free()
-	r, err := newRecording(ctx, t, &pool, threads)
+	r, err := newRecording(ctx, all, &pool, threads)
 	if err != nil {
 		return nil, err
 	}
-	s := &Statistics{Duration: r.duration, Networks: 1, Populations: make([]Population, len(t.Populations))}
-	for i, p := range t.Populations {
+	s := &Statistics{
+		Duration: r.duration, Networks: 1, Trials: len(all), Resolution: r.step,
+		Notes: r.notes(all[0].Step), seeds: seedsOf(all),
+	}
+	if slices.ContainsFunc(all, func(t *spikes.Trains) bool { return t.End-t.Start > (1+1e-6)*r.duration }) {
+		s.Notes = append(s.Notes, fmt.Sprintf(
+			"The trials differ in length, so only the first %.6g s of each are measured.", r.duration))
+	}
+	for i, p := range all[0].Populations {
 		m, err := r.measure(ctx, r.bounds[i], r.bounds[i+1], threads)
 		if err != nil {
 			return nil, err
 		}
-		s.Populations[i] = describe(p.Name, p.Size, m)
+		s.Populations = append(s.Populations, describe(p.Name, p.Size, m))
 	}
 	return s, nil
 }
@@ -69,165 +112,139 @@ func (r *recording) measure(ctx context.Context, lo, hi, threads int) (*moments,
 		return nil, nil
 	}
 	d := design{groups: min(maxGroups, hi-lo), blocks: r.blocks, networks: 1, merge: 1}
-	m := &moments{clock: r.clock, design: d, recorded: hi - lo, counts: make([]uint32, hi-lo)}
+	m := &moments{clock: r.clock, design: d, recorded: hi - lo, trials: len(r.trials)}
+	network := r.count(m, lo, hi)
+	m.kept = []*networkData{network}
+	m.rate, m.squaredRate = r.rateMoments(d, lo, hi)
+	m.fano = r.fanoAcrossTrials(d, network.counts)
 
-	lags, _ := r.lags()
-	products := make([][]float64, len(lags))
-	for k := range products {
-		products[k] = make([]float64, d.cells())
-	}
-	counts := make([]float64, d.cells())
-	intervals := &intervalSums{
-		histogram:    make([]float64, d.cells()*(len(r.intervalEdges())-1)),
-		variations:   make([]variation, hi-lo),
-		cvShift:      make([]float64, d.cells()),
-		squaredShift: make([]float64, d.cells()),
-	}
+	intervals := newIntervalSums(r.clock, d, hi-lo)
 	err := parallel(ctx, threads, d.groups+1, func(job int) error {
 		if job == 0 {
-			m.periodograms = []periodogram{r.periodogram(lo, hi)}
+			network.periodogram, m.course = r.periodogram(lo, hi), r.rateCourse(lo, hi)
 			return nil
 		}
-		group := job - 1
-		firstCell, correlator := group*d.blocks, newCorrelator(r.clock)
-		for i := lo + group; i < hi; i += d.groups {
-			m.counts[i-lo] = uint32(len(r.train(i)))
-			for b := range d.blocks {
-				counts[firstCell+b] += float64(r.counts[b][i])
-			}
-			correlator.add(r.train(i))
-			intervals.variations[i-lo] = intervals.add(r, i, firstCell)
+		for i := lo + job - 1; i < hi; i += d.groups {
+			intervals.add(r, i, i-lo)
 		}
-		correlator.store(products, firstCell)
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-
-	sizes := groupSizes(hi-lo, d.groups)
-	m.rate = d.mean(counts, sizes, r.blockTimes(r.duration))
-	m.covariance = r.covariances(d, products, sizes)
-	m.intervals = intervals.rates(r.clock, d, sizes)
+	m.intervals = intervals.rates(r, d, groupSizes(hi-lo, d.groups))
 	m.meanCV, m.squaredCV = intervals.meanCV(d), intervals.squaredCV(d)
-
-	reach := newCorrelation(m).reach
-	m.rateVariance = r.rateVariance(d, lo, hi, reach)
-	for m.merge < 4 && d.blocks == maxBlocks && reach > r.duration*float64(m.merge)/maxBlocks {
-		m.merge *= 2
+	for i := range intervals.short {
+		m.short.merge(&intervals.short[i])
 	}
+
+	c, err := r.correlate(ctx, m, lo, hi, threads)
+	if err != nil {
+		return nil, err
+	}
+	m.rateVariance = r.rateVariance(d, lo, hi, c.reach)
+	m.merge = r.blocksToMerge(m, c.reach)
 	return m, nil
 }
 
-// details are what the verdicts need beyond the exported fields of a Population.
-type details struct {
-	*moments
-	truncated     bool       // correlations outlast the lags
-	spectrum      []Estimate // at the frequencies of Population.Spectrum
-	isiCumulative []Estimate // at the upper edges of all bins of intervals
-}
-
-// describe derives the statistics from the moments.
-func describe(name string, size int, m *moments) Population {
-	none := undefined()
-	p := Population{
-		Name: name, Size: size, RawRateSD: math.NaN(),
-		Rate: none, NetworkRate: none, RateSD: none, TauC: none, S0OverRate: none, MeanCV: none, CV: none,
+// count returns the neurons' spike counts and rates, and puts their totals into m.
+func (r *recording) count(m *moments, lo, hi int) *networkData {
+	network := &networkData{neurons: make([]Neuron, hi-lo)}
+	for _, t := range r.trials {
+		counts := make([]uint32, hi-lo)
+		for i := range counts {
+			counts[i] = uint32(len(t.train(lo + i)))
+			m.pairs += float64(counts[i]) * (float64(counts[i]) - 1) / 2
+		}
+		network.counts = append(network.counts, counts)
 	}
-	if m == nil {
-		p.Notes = []string{"no neuron was recorded"}
-		return p
-	}
-	p.details.moments, p.Recorded = m, m.recorded
-	for _, count := range m.counts {
-		p.Rates = append(p.Rates, float64(count)/m.duration)
-		p.Spikes += int64(count)
-		if count == 0 {
-			p.Silent++
+	drift := newDriftTest(r.blockTimes(r.duration))
+	for i, count := range network.totals(len(r.trials)) {
+		n := &network.neurons[i]
+		*n = Neuron{Number: lo + i, Rate: float64(count) / (float64(len(r.trials)) * r.duration), TauFit: undefined()}
+		if r.numbers != nil {
+			n.Number = int(r.numbers[lo+i])
+		}
+		n.Drifts = drift.finds(r.blockCounts(lo + i))
+		if m.spikes += int64(count); count == 0 {
+			m.silent++
 		}
 	}
-	p.RateDensity = m.rateDensity()
-	p.Rate = m.estimateWith(m.rate, m.atLeastOneSpike(m.variance(m.rate))).nonNegative()
-	if p.NetworkRate = p.Rate; m.networks == 1 {
-		p.NetworkRate = m.networkRate(size)
-	}
-	p.RateSD = m.rateSD()
-	if m.recorded > 1 {
-		p.RawRateSD = 0
-		for rates := range slices.Chunk(p.Rates, m.recorded) {
-			p.RawRateSD += stat.Variance(rates, nil) / float64(m.networks)
+	return network
+}
+
+// correlate measures the covariances and each neuron's timescale. While it finds
+// a rhythm that the bins are too wide for, it deepens the finest tier.
+func (r *recording) correlate(ctx context.Context, m *moments, lo, hi, threads int) (*correlation, error) {
+	tiers := r.tiers(0)
+	fitter := newNeuronFitter(r, tiers, m.deadTime())
+	for {
+		fresh, err := r.covariances(ctx, m, tiers, lo, hi, threads, fitter)
+		if err != nil {
+			return nil, err
 		}
-		p.RawRateSD = math.Sqrt(p.RawRateSD)
-	}
-	if p.Spikes == 0 {
-		p.Notes = []string{"no recorded neuron fired"}
-		return p
-	}
-
-	p.MeanCV = m.estimate(m.meanCV.sum.over(m.meanCV.weight))
-	p.CV = m.estimate(m.squaredCV.sum.over(m.squaredCV.weight)).root()
-	p.ISIDensity, p.details.isiCumulative = m.isi()
-	p.PopulationSpectrum = m.populationSpectrum()
-	if math.IsNaN(p.MeanCV.Value) {
-		p.Notes = append(p.Notes, fmt.Sprintf("the mean CV is undefined: no neuron has %d intervals", fewestIntervals))
-	}
-	p.describeCorrelation(m)
-	return p
-}
-
-// fewestPairs is how many pairs of spikes, each within one neuron, a statistic
-// of second order needs before its error means anything.
-const fewestPairs = 100
-
-func (p *Population) describeCorrelation(m *moments) {
-	pairs := 0.0
-	for _, count := range m.counts {
-		pairs += float64(count) * (float64(count) - 1) / 2
-	}
-	if len(m.covariance) == 0 || pairs < fewestPairs {
-		p.Notes = append(p.Notes, "the recording is too short, or has too few spikes, for an autocorrelation")
-		return
-	}
-	c := newCorrelation(m)
-	p.Autocorrelation = c.autocorrelation()
-	for _, f := range frequencies(min(0.1, 0.01/m.width), 0.25/m.width) {
-		e := c.spectrumAt(f)
-		p.details.spectrum = append(p.details.spectrum, e)
-		p.Spectrum.append(f, e)
-	}
-	p.S0OverRate, p.TauC = p.details.spectrum[0], c.tauC()
-	if math.IsNaN(p.TauC.Value) {
-		p.Notes = append(p.Notes, "τc is undefined: the autocorrelation at lag 0 cannot be told from its plateau")
-	} else if p.CV.Value < 0.14 {
-		p.Notes = append(p.Notes, "the trains are so regular that they ring beyond the lags that resolve it, so τc may be too low")
-	}
-	if p.details.truncated = c.truncated; c.truncated {
-		p.Notes = append(p.Notes, fmt.Sprintf(
-			"the autocorrelation has not died out by %.3g s, the longest lag measured, so τc, S(0)/ν and the rate spread may be off; "+
-				"the window is too short, or the activity is periodic or not stationary", c.lags[len(c.lags)-1]))
+		coarse := len(newLagGrid(r.tiers(m.depth)).lags) - len(fresh)
+		m.covariance = append(fresh, m.covariance[len(m.covariance)-coarse:]...)
+		c := newCorrelation(m)
+		depth := c.depthNeeded()
+		for depth > m.depth && !m.affords(depth) {
+			depth--
+		}
+		if depth <= m.depth {
+			return c, nil
+		}
+		m.depth, tiers, fitter = depth, r.tiers(depth)[:1], nil
 	}
 }
 
-// unseenEvents is the SD of a count of 0: its 95% interval reaches the 3.7
-// events that could still be expected.
-const unseenEvents = 3.69 / 1.96
+// affords reports whether the pairs of spikes that a depth takes can be counted
+// in about a second, or else in about the time of the rest of the analysis.
+func (m *moments) affords(depth int) bool {
+	finest := m.tiers(depth)[0]
+	pairs := m.exposure() * min(m.squaredRate.value, 1/square(m.width)) * float64(finest.end) * finest.width
+	return pairs < max(1e9, 50*float64(m.spikes))
+}
 
-// atLeastOneSpike keeps the error of a rate from vanishing with the spikes.
-func (m *moments) atLeastOneSpike(v variance) variance {
-	if m.rate.value == 0 {
-		return known(unseenEvents / m.exposure())
+// covariances returns the mean of (x(t) − r)(x(t+τ) − r) at each lag of the
+// tiers, where r is each neuron's measured rate in the trial. The fitter may be nil.
+func (r *recording) covariances(
+	ctx context.Context, m *moments, tiers []tier, lo, hi, threads int, fitter *neuronFitter,
+) ([]quantity, error) {
+	times := r.pairTimes(tiers)
+	products := make([][]float64, len(times))
+	for k := range products {
+		products[k] = make([]float64, m.cells())
 	}
-	return v.atLeast(1 / m.exposure())
+	err := parallel(ctx, threads, m.groups, func(group int) error {
+		c := newCorrelator(r, tiers)
+		var scratch neuronPairs
+		for i := lo + group; i < hi; i += m.groups {
+			if neuron := &m.kept[0].neurons[i-lo]; fitter.suits(neuron) {
+				neuron.TauFit = fitter.addAndFit(c, i, &scratch)
+			} else {
+				c.add(i)
+			}
+		}
+		c.store(products, group*m.blocks)
+		return nil
+	})
+	means, sizes := make([]quantity, len(times)), groupSizes(hi-lo, m.groups)
+	for k := range means {
+		means[k], products[k] = m.mean(products[k], sizes, times[k]), nil
+	}
+	return means, err
 }
 
-// rateSD and spectrumAt rest on pairs of spikes, and allow for the few pairs
-// that a sparse recording may lack by chance.
-func (m *moments) rateSD() Estimate {
-	perPair := 2 / (m.exposure() * m.duration)
-	return m.estimateWith(m.rateVariance, m.variance(m.rateVariance).atLeast(unseenEvents*perPair)).root()
-}
-
-func (c *correlation) spectrumAt(f float64) Estimate {
-	q, perPair := c.spectrum(f), 2/(c.exposure()*c.rate.value)
-	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair)).nonNegative()
+// blocksToMerge returns how many blocks count as one in the errors. From four
+// trials on, each trial does. Fewer give too rough an error, so their pieces
+// count, unless the rate differs between the trials by more than within them.
+func (r *recording) blocksToMerge(m *moments, reach float64) int {
+	if len(r.trials) >= 4 || len(r.trials) > 1 && r.trialsDiffer(m) {
+		return r.pieces
+	}
+	merge := 1
+	for merge < r.pieces && r.blocks/merge >= 8 && reach > r.duration*float64(merge)/float64(r.pieces) {
+		merge *= 2
+	}
+	return merge
 }

@@ -26,7 +26,7 @@ func TestCovariancesMatchTheirDefinition(t *testing.T) {
 	trains := switching("", 300, 100, 0.9, 0.02, 0).record(1, neurons, 3.2173, 0)
 	m := measured(t, trains)
 	at := 0
-	for _, tier := range m.tiers() {
+	for _, tier := range m.tiers(m.depth) {
 		counts, means := [neurons][]float64{}, [neurons]float64{}
 		for i := range counts {
 			counts[i] = make([]float64, tier.bins+1)
@@ -317,7 +317,7 @@ func TestThePeriodOfARegularTrainIsNoGrid(t *testing.T) {
 		binned.Times, binned.Neurons = append(binned.Times, 0.0003*float64(k)), append(binned.Neurons, uint32(k*k%7%3))
 	}
 	for want, trains := range map[float64]*spikes.Trains{0: regular, 0.0003: binned} {
-		if c, _ := newClock(&trains.Header, trains.Times, trains.Neurons); math.Abs(c.step-want) > 1e-12 {
+		if c := findStamps([]*spikes.Trains{trains}); math.Abs(c.step-want) > 1e-12 {
 			t.Errorf("the grid is taken for %v s, want %v", c.step, want)
 		}
 	}

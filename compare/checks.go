@@ -25,9 +25,9 @@ func (p *Population) Number(s Statistic) Estimate {
 		return p.TauC.times(1e3)
 	case S0OverRate:
 		return p.S0OverRate
-	default:
-		return undefined()
+	case RateDistance, ISIDistance, SpectrumDistance:
 	}
+	return undefined()
 }
 
 // Of returns a predicted statistic in its own unit. It is NaN for a distance
@@ -42,9 +42,9 @@ func (s Statistic) Of(predicted theory.Statistics) float64 {
 		return predicted.TauC * 1e3
 	case S0OverRate:
 		return predicted.S0OverRate
-	default:
-		return math.NaN()
+	case RateDistance, ISIDistance, SpectrumDistance:
 	}
+	return math.NaN()
 }
 
 // A pairing is one population, measured and predicted.
@@ -57,24 +57,32 @@ type pairing struct {
 }
 
 func newPairing(measured *Population, predicted *theory.Population, tolerances Tolerances) *pairing {
-	counting := newCountModel(predicted, measured.details.duration, len(measured.Rates))
-	return &pairing{measured, measured.details, predicted, counting, tolerances}
+	p := &pairing{Population: measured, details: measured.details, predicted: predicted, tolerances: tolerances}
+	if hasCurves(p.predicted) {
+		p.counting = newCountModel(predicted, p.countedTime(), len(measured.Rates))
+	}
+	return p
 }
 
-// A doubt is what makes a predicted value uncertain for the spikes at hand, as
-// standard deviations.
-type doubt struct {
+// hasCurves is false for a prediction that was built by hand, which has numbers only.
+func hasCurves(p *theory.Population) bool { return !math.IsNaN(p.RateQuantile(0.5)) }
+
+// A predictionError holds the standard deviations by which a correct theory may
+// still miss the spikes at hand.
+type predictionError struct {
 	monteCarlo float64
 	wiring     float64 // 0 for several networks, whose scatter holds it
 }
 
-func (d doubt) sd() float64 { return math.Hypot(d.monteCarlo, d.wiring) }
+func (d predictionError) sd() float64 { return math.Hypot(d.monteCarlo, d.wiring) }
 
-func (d doubt) times(factor float64) doubt { return doubt{factor * d.monteCarlo, factor * d.wiring} }
+func (d predictionError) times(factor float64) predictionError {
+	return predictionError{factor * d.monteCarlo, factor * d.wiring}
+}
 
-// doubt returns the doubt of a statistic, and false if a part is missing.
-func (p *pairing) doubt(s Statistic) (doubt, bool) {
-	var d doubt
+// predictionError returns that of a statistic, and false if a part is missing.
+func (p *pairing) predictionError(s Statistic) (predictionError, bool) {
+	var d predictionError
 	if e := s.Of(p.predicted.StdErr); e > 0 {
 		d.monteCarlo = e
 	}
@@ -103,20 +111,22 @@ func (p *pairing) checks() []Check {
 	for _, s := range numbers {
 		checks = append(checks, p.number(s))
 	}
-	checks = append(checks, p.rateDistance())
-	if p.predicted.HasISI() {
-		checks = append(checks, p.isiDistance())
+	if hasCurves(p.predicted) {
+		checks = append(checks, p.rateDistance())
+		if p.predicted.HasISI() {
+			checks = append(checks, p.isiDistance())
+		}
+		checks = append(checks, p.spectrumDistance())
 	}
-	checks = append(checks, p.spectrumDistance())
 	for i := range checks {
-		p.weighWindow(&checks[i])
+		p.withholdIfWindowIsShort(&checks[i])
 	}
 	return checks
 }
 
 func (p *pairing) number(s Statistic) Check {
 	e, predicted := p.Number(s), s.Of(p.predicted.Statistics)
-	d, complete := p.doubt(s)
+	d, complete := p.predictionError(s)
 	if s == Rate && complete {
 		e = p.NetworkRate // the spread between wirings holds the luck of the neurons
 	}
@@ -166,8 +176,8 @@ func (p *pairing) adviseOnPeak(check *Check) {
 	}
 }
 
-// weighWindow withholds a verdict that rests on lags which the window lacks.
-func (p *pairing) weighWindow(check *Check) {
+// withholdIfWindowIsShort withholds a verdict that rests on lags which the window lacks.
+func (p *pairing) withholdIfWindowIsShort(check *Check) {
 	lags := p.Autocorrelation.X
 	if len(lags) == 0 || !slices.Contains([]Statistic{RateSD, TauC, S0OverRate, SpectrumDistance}, check.Statistic) {
 		return

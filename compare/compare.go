@@ -15,10 +15,21 @@ import (
 // Compare checks statistics against a prediction. Populations are matched by
 // name, and it is an error if the spikes have one that the prediction lacks. A
 // prediction without a solution is no error: its checks are all inconclusive.
+// A prediction that was built by hand has no curves, so only its numbers are
+// checked. The statistics must come from [Analyze], [AnalyzeTrials] or [Pool].
 func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances) (*Comparison, error) {
 	tolerances, err := tolerances.Resolve()
 	if err != nil {
 		return nil, err
+	}
+	if s == nil || prediction == nil {
+		return nil, fmt.Errorf("%w: a comparison needs statistics and a prediction", ErrInput)
+	}
+	if err := s.checkMeasured(); err != nil {
+		return nil, err
+	}
+	if prediction.Status == "" {
+		return nil, fmt.Errorf("%w: the prediction has no status; set it to theory.Converged", ErrInput)
 	}
 	c := &Comparison{Statistics: s, Prediction: prediction, Tolerances: tolerances}
 	if prediction.Status != theory.Converged {
@@ -37,16 +48,20 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			return nil, unknownPopulation(measured.Name, names)
 		}
 		if measured.details.moments == nil {
-			c.Predicted = append(c.Predicted, PredictedCurves{})
+			c.Predicted = append(c.Predicted, PredictedCurves{TauFit: math.NaN()})
 			continue
 		}
 		pair := newPairing(measured, &prediction.Populations[at], tolerances)
 		c.Checks = append(c.Checks, pair.checks()...)
 		c.Predicted = append(c.Predicted, pair.curves())
+		if pair.course.stimulated {
+			c.Notes = append(c.Notes, "The trial-averaged rate of "+measured.Name+" changes in time, which the "+
+				"stationary theory does not describe. Choose a window in which it is steady.")
+		}
 	}
 	for _, name := range names {
 		if !slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name }) {
-			c.Notes = append(c.Notes, fmt.Sprintf("Population %s is not checked: none of its neurons was recorded.", name))
+			c.Notes = append(c.Notes, "Population "+name+" is not checked: none of its neurons was recorded.")
 		}
 	}
 	if s.Networks == 1 {
@@ -64,12 +79,16 @@ func (t Tolerances) Resolve() (Tolerances, error) {
 			return t, fmt.Errorf("%w: a tolerance must be a positive number, not %g", ErrInput, value)
 		}
 	}
-	return Tolerances{Rate: cmp.Or(t.Rate, 0.05), Other: cmp.Or(t.Other, 0.1), Distance: cmp.Or(t.Distance, 0.1)}, nil
+	t.Rate, t.Other, t.Distance = cmp.Or(t.Rate, 0.05), cmp.Or(t.Other, 0.1), cmp.Or(t.Distance, 0.1)
+	return t, nil
 }
 
 // MatchModel returns an error unless each population of a recording is one of
 // the model's, with the same size. [Compare] sees names only.
 func MatchModel(h *spikes.Header, m *models.Model) error {
+	if h == nil || m == nil {
+		return fmt.Errorf("%w: there is no recording or no model", ErrInput)
+	}
 	var names []string
 	for _, p := range m.Populations {
 		names = append(names, p.Name)
@@ -111,7 +130,7 @@ func (c *Comparison) withoutSolution() {
 
 // Summary gives the verdicts in a few plain sentences.
 func (c *Comparison) Summary() string {
-	if c.Prediction.Status != theory.Converged {
+	if c.Prediction != nil && c.Prediction.Status != theory.Converged {
 		return "There is no verdict, because the theory has no solution for this model."
 	}
 	total, agreeing := len(c.Checks), c.Count(Agrees)

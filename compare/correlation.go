@@ -2,6 +2,7 @@ package compare
 
 import (
 	"math"
+	"slices"
 	"sort"
 )
 
@@ -22,28 +23,45 @@ const blindWindow = 0.1
 // S(0) is linear in the measured ones, and the loss can be put back.
 type correlation struct {
 	*moments
-	lags, weights []float64
-	area          []quantity // Σ weight·covariance over the lags before each index
-	length        []float64  // Σ weight, likewise
+	lagGrid
+	covariance []quantity // those of the moments, with the pairs put back that binned data lose at lag 0
+	area       []quantity // Σ weight·covariance over the lags before each index
+	length     []float64  // Σ weight, likewise
 
-	reach     float64 // the lag beyond which no correlation is seen; 0 if none is seen at all
+	reach     float64 // the lag beyond which no slow correlation is seen; 0 if none is seen at all
 	truncated bool    // the correlation outlasts the lags
 	window    int     // the number of lags that integrals take
-	atZero    fit     // if reach is positive
+	rings     []ring  // oscillations, which may last beyond the window
+	dip       dip
+	atZero    zeroLag // if reach is positive
 }
 
 func newCorrelation(m *moments) *correlation {
-	c := &correlation{moments: m, area: []quantity{m.constant(0)}, length: []float64{0}}
-	c.lags, c.weights = m.lags()
+	c := &correlation{
+		moments: m, lagGrid: newLagGrid(m.tiers(m.depth)), covariance: m.covariance, dip: m.findDip(),
+		area: []quantity{m.constant(0)}, length: []float64{0},
+	}
+	if c.dip.kind == oneSpikeAStep && len(c.lags) > 1 {
+		c.covariance = slices.Clone(c.covariance)
+		c.covariance[0] = c.covariance[0].plus(c.step/c.width, c.covariance[1].plus(1, c.squaredRate))
+	}
 	for k, weight := range c.weights {
-		c.area = append(c.area, c.area[k].plus(weight, m.covariance[k]))
+		c.area = append(c.area, c.area[k].plus(weight, c.covariance[k]))
 		c.length = append(c.length, c.length[k]+weight)
 	}
-	if len(c.lags) > 0 && m.rate.value > 0 {
-		c.findReach()
+	if len(c.lags) == 0 || !(m.rate.value > 0) {
+		return c
+	}
+	c.findReach()
+	c.findRings()
+	if c.dip.kind == refractory || c.dip.kind == withinAStep {
+		c.reach = max(c.reach, c.deadTime()+c.width)
+	}
+	if len(c.rings) > 0 {
+		c.reach = max(c.reach, c.width)
 	}
 	if c.reach > 0 {
-		c.atZero = c.extrapolate()
+		c.atZero = c.findZeroLag()
 	}
 	c.window = c.index(2 * c.reach)
 	if c.reach == 0 || !c.widenWindow() {
@@ -53,7 +71,7 @@ func newCorrelation(m *moments) *correlation {
 }
 
 // index returns the number of lags below the given one.
-func (c *correlation) index(lag float64) int { return sort.SearchFloat64s(c.lags, lag) }
+func (g *lagGrid) index(lag float64) int { return sort.SearchFloat64s(g.lags, lag) }
 
 // loss returns S(0)/T for correlations that end with the given lag index.
 func (c *correlation) loss(window int) quantity {
@@ -71,13 +89,7 @@ func (c *correlation) band(lo, hi int, loss quantity) quantity {
 // One pair of spikes adds perPair/(N T) to q. The scatter of a handful of pairs
 // says little about their noise, so that of nine is added.
 func (c *correlation) score(q quantity, perPair float64) float64 {
-	v := c.noise(q).plus(known(3 * perPair / c.exposure()))
-	t := q.value / v.sd()
-	if v.dof > 1e4 {
-		return t
-	}
-	// Wallace (1959), Annals of Mathematical Statistics 30, 1121.
-	return math.Copysign(math.Sqrt(v.dof*math.Log1p(t*t/v.dof))*(8*v.dof+1)/(8*v.dof+3), t)
+	return c.noise(q).plus(known(3 * perPair / c.exposure())).normalScore(q.value)
 }
 
 // findReach finds the shortest lag beyond which no band of lags, wide or
@@ -125,40 +137,4 @@ func (c *correlation) autocorrelation() Curve {
 		curve.append(lag, c.estimate(c.covariance[k].plus(1, loss)))
 	}
 	return curve
-}
-
-// spectrum returns S(f)/ν. Lags count in full for three periods of f and fade
-// out over three more, which keeps to the tiers that resolve f.
-func (c *correlation) spectrum(f float64) quantity {
-	sum, lossWeight := c.constant(0), 0.0
-	k := 0
-	for _, t := range c.tiers() {
-		binning := 1.0 // by which the bins of the tier damp this frequency
-		if x := math.Pi * f; x > 0 {
-			binning = math.Sin(x*t.width) / (x * t.width)
-			if c.step > 0 {
-				binning *= x * c.step / math.Sin(x*c.step)
-			}
-		}
-		for end := k + t.end - t.first; k < min(end, c.window) && f*c.lags[k] < 6; k++ {
-			periods := f * c.lags[k]
-			fade := math.Cos(math.Pi / 6 * max(0, periods-3))
-			weight := 2 * c.weights[k] * math.Cos(2*math.Pi*periods) * fade * fade / (binning * binning)
-			sum.add(weight, c.covariance[k])
-			lossWeight += weight
-		}
-	}
-	sum.add(lossWeight, c.loss(c.window))
-	sum.add(1, c.rate)
-	return sum.over(c.rate)
-}
-
-// frequencies returns 0 and then 24 frequencies a decade, from the lowest up
-// to the highest at most.
-func frequencies(lowest, highest float64) []float64 {
-	list := []float64{0}
-	for i := math.Ceil(24 * math.Log10(lowest)); math.Pow(10, i/24) <= highest; i++ {
-		list = append(list, math.Pow(10, i/24))
-	}
-	return list
 }

@@ -33,8 +33,9 @@ func cover(t *testing.T, p process, neurons int, duration float64, trials int) (
 	for seed := range trials {
 		m := measured(t, p.record(*firstSeed+uint64(seed), neurons, duration, 0))
 		c := newCorrelation(m)
+		tauC, _ := c.tauC()
 		truths := []float64{p.rate, p.rateSD, p.tauC, p.s0}
-		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), c.tauC(), c.spectrumAt(0)} {
+		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), tauC, c.spectrumAt(0)} {
 			if !math.IsNaN(e.Value) {
 				counts[i].defined++
 			}

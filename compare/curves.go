@@ -1,12 +1,12 @@
 package compare
 
 import (
-	"errors"
-	"io/fs"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -67,6 +67,14 @@ var curveFiles = []curveFile{
 		"population_spectrum.csv", "frequency_hz", "_over_rate",
 		func(p *Population) Curve { return p.PopulationSpectrum }, nil, nil,
 	},
+	{
+		"tau_fit_distribution.csv", "tau_fit_s", "_per_decade",
+		func(p *Population) Curve { return p.TauFitDensity }, nil, nil,
+	},
+	{
+		"trial_rate.csv", "time_s", "_hz",
+		func(p *Population) Curve { return p.TrialRate }, nil, nil,
+	},
 }
 
 func orZero(x float64) float64 {
@@ -85,25 +93,89 @@ func evenly(first, last float64) []float64 {
 	return points
 }
 
-// WriteCurves writes the measured curves into dir as CSV, and returns the paths.
-// If no population has a curve, its file is left out and an older one removed.
-func (s *Statistics) WriteCurves(dir string) ([]string, error) {
-	return writeCurves(dir, func(f curveFile) []table.Column { return f.columns(s, nil) })
-}
+// WriteCurves writes the measured curves and the table of neurons into dir as
+// CSV, and returns the paths. If no population has a curve, its file is left
+// out, and one that spikefield wrote there earlier is removed.
+func (s *Statistics) WriteCurves(dir string) ([]string, error) { return s.writeCurves(dir, nil) }
 
 // WriteCurves is [Statistics.WriteCurves] with a column for the prediction.
 func (c *Comparison) WriteCurves(dir string) ([]string, error) {
-	return writeCurves(dir, func(f curveFile) []table.Column { return f.columns(c.Statistics, c.Predicted) })
+	return c.Statistics.writeCurves(dir, c.Predicted)
+}
+
+func (s *Statistics) writeCurves(dir string, predicted []PredictedCurves) ([]string, error) {
+	if err := s.Check(predicted); err != nil {
+		return nil, err
+	}
+	return writeTables(dir, s.neuronColumns(), func(f curveFile) []table.Column { return f.columns(s, predicted) })
+}
+
+// Check returns an error if the parts of a curve differ in length, or if the
+// predicted curves, which may be nil, do not fit the measured ones. That can
+// happen only to statistics that were built or changed by hand.
+func (s *Statistics) Check(predicted []PredictedCurves) error {
+	if s == nil || predicted != nil && len(predicted) != len(s.Populations) {
+		return fmt.Errorf("%w: there are no statistics, or not one predicted curve for each population", ErrInput)
+	}
+	for i := range s.Populations {
+		for _, f := range curveFiles {
+			c, expected := f.measured(&s.Populations[i]), f.expectedOf(predicted, i)
+			if n := len(c.X); len(c.Y) != n || len(c.Low) != n || len(c.High) != n ||
+				c.Edges != nil && len(c.Edges) != n+1 || expected != nil && len(expected) != n {
+				return fmt.Errorf("%w: the parts of the curve for %s of population %q differ in length",
+					ErrInput, f.name, s.Populations[i].Name)
+			}
+		}
+	}
+	return nil
+}
+
+func (f curveFile) expectedOf(predicted []PredictedCurves, population int) []float64 {
+	if predicted == nil || f.expected == nil {
+		return nil
+	}
+	return f.expected(predicted[population])
+}
+
+// neuronColumns returns the table of single neurons, or nil if there are none.
+func (s *Statistics) neuronColumns() []table.Column {
+	var names []string
+	var networks, numbers, drifts []int64
+	var rates, taus, stdErrs, lows, highs []float64
+	for _, p := range s.Populations {
+		for _, n := range p.Neurons {
+			names, rates = append(names, p.Name), append(rates, n.Rate)
+			networks, numbers = append(networks, int64(n.Network+1)), append(numbers, int64(n.Number))
+			e := n.TauFit.times(1e3)
+			taus, stdErrs = append(taus, e.Value), append(stdErrs, e.StdErr)
+			lows, highs, drifts = append(lows, e.Low), append(highs, e.High), append(drifts, 0)
+			if n.Drifts {
+				drifts[len(drifts)-1] = 1
+			}
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return []table.Column{
+		{Name: "population", Values: names}, {Name: "neuron", Values: numbers}, {Name: "network", Values: networks},
+		{Name: "rate_hz", Values: rates}, {Name: "tau_fit_ms", Values: taus},
+		{Name: "tau_fit_stderr_ms", Values: stdErrs}, {Name: "tau_fit_low_ms", Values: lows},
+		{Name: "tau_fit_high_ms", Values: highs}, {Name: "drifts", Values: drifts},
+	}
 }
 
 // WritePredictedCurves is [Statistics.WriteCurves] for a prediction alone. The
 // distribution is that of the long-run rates, without counting noise.
 func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, error) {
-	return writeCurves(dir, func(f curveFile) []table.Column {
+	if prediction == nil {
+		return nil, fmt.Errorf("%w: there is no prediction", ErrInput)
+	}
+	return writeTables(dir, nil, func(f curveFile) []table.Column {
 		var names []string
 		var xs, ys []float64
 		for i := range prediction.Populations {
-			if p := &prediction.Populations[i]; f.predicted != nil && p.Rate > 0 {
+			if p := &prediction.Populations[i]; f.predicted != nil && p.Rate > 0 && hasCurves(p) {
 				points, y := f.predicted(p)
 				for _, x := range points {
 					names, xs, ys = append(names, p.Name), append(xs, x), append(ys, y(x))
@@ -113,7 +185,9 @@ func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, 
 		if names == nil {
 			return nil
 		}
-		return []table.Column{{Name: "population", Values: names}, {Name: f.x, Values: xs}, {Name: "theory" + f.unit, Values: ys}}
+		return []table.Column{
+			{Name: "population", Values: names}, {Name: f.x, Values: xs}, {Name: "theory" + f.unit, Values: ys},
+		}
 	})
 }
 
@@ -124,11 +198,7 @@ func (f curveFile) columns(s *Statistics, predicted []PredictedCurves) []table.C
 	var widths, expected []float64
 	hasTheory := false
 	for i := range s.Populations {
-		curve := f.measured(&s.Populations[i])
-		var theory []float64
-		if predicted != nil && f.expected != nil {
-			theory = f.expected(predicted[i])
-		}
+		curve, theory := f.measured(&s.Populations[i]), f.expectedOf(predicted, i)
 		for k, x := range curve.X {
 			names, expected = append(names, s.Populations[i].Name), append(expected, math.NaN())
 			all.append(x, Estimate{Value: curve.Y[k], Low: curve.Low[k], High: curve.High[k]})
@@ -145,34 +215,41 @@ func (f curveFile) columns(s *Statistics, predicted []PredictedCurves) []table.C
 	}
 	columns := []table.Column{
 		{Name: "population", Values: names}, {Name: f.x, Values: all.X},
-		{Name: "measured" + f.unit, Values: all.Y}, {Name: "low" + f.unit, Values: all.Low}, {Name: "high" + f.unit, Values: all.High},
+		{Name: "measured" + f.unit, Values: all.Y}, {Name: "low" + f.unit, Values: all.Low},
+		{Name: "high" + f.unit, Values: all.High},
 	}
 	if hasTheory {
 		columns = append(columns, table.Column{Name: "theory" + f.unit, Values: expected})
 	}
-	if widths != nil {
+	if len(widths) == len(names) {
 		columns = append(columns, table.Column{Name: "bin_" + f.x, Values: widths})
 	}
 	return columns
 }
 
-func writeCurves(dir string, columnsOf func(curveFile) []table.Column) ([]string, error) {
+func writeTables(dir string, neurons []table.Column, columnsOf func(curveFile) []table.Column) ([]string, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
 	var paths []string
+	write := func(name string, columns []table.Column) error {
+		path := filepath.Join(dir, name)
+		if columns != nil {
+			paths = append(paths, path)
+			return table.Save(path, table.Table{Columns: columns})
+		}
+		if outdir.WrittenBy(path) != "" {
+			return os.Remove(path)
+		}
+		return nil
+	}
 	for _, f := range curveFiles {
-		path, columns := filepath.Join(dir, f.name), columnsOf(f)
-		if columns == nil {
-			if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return paths, err
-			}
-			continue
+		if err := write(f.name, columnsOf(f)); err != nil {
+			return nil, err
 		}
-		if err := table.Save(path, table.Table{Columns: columns}); err != nil {
-			return paths, err
-		}
-		paths = append(paths, path)
+	}
+	if err := write("neurons.csv", neurons); err != nil {
+		return nil, err
 	}
 	return paths, nil
 }

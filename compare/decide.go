@@ -8,25 +8,25 @@ import (
 
 // A gap is a measured value less a predicted one, with the errors of both.
 type gap struct {
-	value    float64
-	measured Estimate
-	doubt    doubt
+	value     float64
+	measured  Estimate
+	predicted predictionError
 }
 
-func newGap(measured Estimate, predicted float64, d doubt) gap {
+func newGap(measured Estimate, predicted float64, d predictionError) gap {
 	return gap{measured.Value - predicted, measured, d}
 }
 
-func (g gap) stdErr() float64 { return math.Hypot(g.measured.StdErr, g.doubt.sd()) }
+func (g gap) stdErr() float64 { return math.Hypot(g.measured.StdErr, g.predicted.sd()) }
 
 // The arms of the interval add in quadrature, which keeps their t quantiles
 // and their asymmetry.
 func (g gap) low() float64 {
-	return g.value - math.Hypot(g.measured.Value-g.measured.Low, 1.96*g.doubt.sd())
+	return g.value - math.Hypot(g.measured.Value-g.measured.Low, 1.96*g.predicted.sd())
 }
 
 func (g gap) high() float64 {
-	return g.value + math.Hypot(g.measured.High-g.measured.Value, 1.96*g.doubt.sd())
+	return g.value + math.Hypot(g.measured.High-g.measured.Value, 1.96*g.predicted.sd())
 }
 
 func verdict(low, high, tolerance float64) Verdict {
@@ -63,13 +63,13 @@ func (c *Check) decide(g gap, networks int, duration float64) {
 	if c.Low <= 0 && c.High >= 0 {
 		room = evenChance * c.Tolerance
 	}
-	allowed := room*room - square(1.96*g.doubt.monteCarlo)
-	if allowed <= 0 && g.doubt.monteCarlo > 0 {
+	allowed := room*room - square(1.96*g.predicted.monteCarlo)
+	if allowed <= 0 && g.predicted.monteCarlo > 0 {
 		c.addNote("the error of the Monte Carlo prediction is too large to settle it")
 		return
 	}
 
-	total := square(g.measured.StdErr) + square(g.doubt.wiring)
+	total := square(g.measured.StdErr) + square(g.predicted.wiring)
 	noise := square(g.measured.StdErr) * g.measured.noiseShare
 	if left := allowed/4 - (total - noise); networks == 1 && left > noise/100 {
 		c.adviseDuration(duration * max(1.5, noise/left))
@@ -87,7 +87,7 @@ func (c *Check) decide(g gap, networks int, duration float64) {
 
 func (c *Check) adviseDuration(seconds float64) {
 	c.DurationNeeded = roundUp(seconds)
-	c.addNote(fmt.Sprintf("a duration of about %s s would settle it", strconv.FormatFloat(c.DurationNeeded, 'f', -1, 64)))
+	c.addNote("a duration of about " + strconv.FormatFloat(c.DurationNeeded, 'f', -1, 64) + " s would settle it")
 }
 
 func (c *Check) addNote(note string) {

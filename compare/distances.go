@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/expfit"
 )
 
 // independentPoints is how many independent looks the points of one curve are
@@ -18,7 +20,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 	check := Check{Population: p.Name, Statistic: s, Tolerance: p.tolerances.Distance}
 	var largest, highest gap
 	if len(gaps) == 0 {
-		largest = newGap(undefined(), 0, doubt{})
+		largest = newGap(undefined(), 0, predictionError{})
 		check.Low, check.High = math.NaN(), math.NaN()
 	}
 	for _, g := range gaps {
@@ -27,7 +29,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 			near, far = -far, -near
 		}
 		size, dof := math.Abs(g.value), g.measured.dof
-		if g.doubt.sd() > g.measured.StdErr {
+		if g.predicted.sd() > g.measured.StdErr {
 			dof = math.Inf(1)
 		}
 		widening := studentT(1-0.025/independentPoints, dof) / studentT(0.975, dof)
@@ -51,7 +53,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 // rateDistance compares the spike counts with those that the predicted rates
 // would give in the same window.
 func (p *pairing) rateDistance() Check {
-	d, complete := p.doubt(Rate)
+	d, complete := p.predictionError(Rate)
 	if p.networks == 1 { // what all neurons share moves the whole distribution
 		_, time, residual := p.analyze(p.rate)
 		d.wiring = math.Hypot(d.wiring, time.beyond(residual).sd())
@@ -83,7 +85,7 @@ func (p *pairing) isiSurvival(t float64) float64 {
 }
 
 func (p *pairing) isiDistance() Check {
-	d, complete := p.doubt(Rate)
+	d, complete := p.predictionError(Rate)
 	edges := p.intervalEdges()
 	var gaps []gap
 	for bin, share := range p.isiCumulative {
@@ -106,7 +108,7 @@ func (p *pairing) isiDistance() Check {
 // spectrumDistance measures in units of the rate, or of the predicted spectrum
 // where that is larger, so that it matches the tolerance of S(0)/ν.
 func (p *pairing) spectrumDistance() Check {
-	atZero, complete := p.doubt(S0OverRate)
+	atZero, complete := p.predictionError(S0OverRate)
 	var gaps []gap
 	for i, f := range p.Spectrum.X {
 		predicted := p.predicted.Spectrum(f) / p.predicted.Rate
@@ -124,7 +126,13 @@ func (p *pairing) spectrumDistance() Check {
 }
 
 func (p *pairing) curves() PredictedCurves {
-	var c PredictedCurves
+	c := PredictedCurves{TauFit: math.NaN()}
+	if !hasCurves(p.predicted) {
+		return c
+	}
+	if p.TauFitTo > p.TauFitFrom {
+		c.TauFit = expfit.Between(p.predicted.Autocorrelation, p.TauFitFrom, p.TauFitTo)
+	}
 	limits := p.rateHistogram().limits
 	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return p.counting.below(limits[k]) })
 	if p.predicted.HasISI() {

@@ -3,6 +3,7 @@ package compare
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -31,105 +32,142 @@ func (c clock) intervalEdges() []float64 {
 type variation struct{ intervals, squaredCV float64 }
 
 // intervalSums holds the sums over the intervals of a population. An interval
-// belongs to the block in which it starts.
+// belongs to the block in which it starts, and never spans two trials.
 type intervalSums struct {
-	histogram  []float64   // by cell, then bin
-	variations []variation // by neuron
+	histogram []float64        // by cell, then bin
+	short     []shortIntervals // by group
+	// For each neuron, the variation in each trial, and that of all its trials together.
+	byTrial, overall [][]variation
 	// By cell, how the blocks move the sum of the CVs that count in MeanCV, and
 	// the sum of all squared CVs weighted by their intervals.
 	cvShift, squaredShift []float64
 }
 
-// add takes one neuron of the recording, whose group starts at firstCell.
-func (s *intervalSums) add(r *recording, neuron, firstCell int) variation {
-	train := r.train(neuron)
-	if len(train) < 2 {
-		return variation{}
+func newIntervalSums(c clock, d design, neurons int) *intervalSums {
+	return &intervalSums{
+		histogram: make([]float64, d.cells()*(len(c.intervalEdges())-1)), short: make([]shortIntervals, d.groups),
+		byTrial: make([][]variation, neurons), overall: make([][]variation, neurons),
+		cvShift: make([]float64, d.cells()), squaredShift: make([]float64, d.cells()),
 	}
-	bins, perSecond := len(s.histogram)/len(s.cvShift), 1/r.width
-	n := float64(len(train) - 1)
-	mean := (train[len(train)-1] - train[0]) / n
+}
 
-	var counts, sums, squares [maxBlocks]float64 // of the intervals less their mean
+// intervalMoments are, for each block, the number of a neuron's intervals, and
+// the sum and the sum of squares of their differences from a mean.
+type intervalMoments struct {
+	mean                  float64
+	counts, sums, squares [maxBlocks]float64
+}
+
+// variation returns the squared CV, and how each block moves it times the intervals.
+func (m *intervalMoments) variation() (v variation, shifts [maxBlocks]float64) {
+	if !(m.mean > 0) {
+		return v, shifts
+	}
+	v.intervals = floats.Sum(m.counts[:])
+	v.squaredCV = max(0, floats.Sum(m.squares[:])/(v.intervals*m.mean*m.mean))
+	for b := range shifts {
+		shifts[b] = m.squares[b]/(m.mean*m.mean) - v.squaredCV*(m.counts[b]+2*m.sums[b]/m.mean)
+	}
+	return v, shifts
+}
+
+// add takes a neuron of the recording, which has the given place in its population.
+func (s *intervalSums) add(r *recording, neuron, place int) {
+	group := place % len(s.short)
+	firstCell := group * r.blocks
+	var all intervalMoments
+	span, intervals := 0.0, 0
+	for _, t := range r.trials {
+		if train := t.train(neuron); len(train) > 1 {
+			span, intervals = span+train[len(train)-1]-train[0], intervals+len(train)-1
+		}
+	}
+	all.mean = span / float64(intervals)
+
+	for _, t := range r.trials {
+		if len(t.train(neuron)) < 2 {
+			continue
+		}
+		one := s.addTrial(r, t, neuron, group)
+		v, shifts := one.variation()
+		s.byTrial[place] = append(s.byTrial[place], v)
+		offset := one.mean - all.mean
+		for b := t.firstBlock; b < t.firstBlock+r.pieces; b++ {
+			s.squaredShift[firstCell+b] += shifts[b]
+			all.counts[b] += one.counts[b]
+			all.sums[b] += one.sums[b] + offset*one.counts[b]
+			all.squares[b] += one.squares[b] + offset*(2*one.sums[b]+offset*one.counts[b])
+		}
+	}
+	if v, shifts := all.variation(); v.intervals >= fewestIntervals {
+		s.overall[place] = []variation{v}
+		if v.squaredCV > 0 {
+			scale := 1 / (2 * v.intervals * math.Sqrt(v.squaredCV))
+			floats.AddScaled(s.cvShift[firstCell:][:r.blocks], scale, shifts[:r.blocks])
+		}
+	}
+}
+
+// addTrial puts the intervals of one train into the histograms.
+func (s *intervalSums) addTrial(r *recording, t *trial, neuron, group int) (m intervalMoments) {
+	train, short := t.train(neuron), &s.short[group]
+	bins, perSecond := len(s.histogram)/len(s.cvShift), 1/r.width
+	mean := (train[len(train)-1] - train[0]) / float64(len(train)-1)
 	from := 0
-	for b := range r.blocks {
-		histogram := s.histogram[(firstCell+b)*bins:][:bins]
-		to := min(from+int(r.counts[b][neuron]), len(train)-1)
+	for p, counts := range t.counts {
+		b := t.firstBlock + p
+		histogram := s.histogram[(group*r.blocks+b)*bins:][:bins]
+		to := min(from+int(counts[neuron]), len(train)-1)
 		var sum, square float64
 		for i := from; i < to; i++ {
 			interval := train[i+1] - train[i]
 			sum += interval - mean
 			square += (interval - mean) * (interval - mean)
-			if bin := intervalBin(uint32((interval + r.step/2) * perSecond)); bin < len(histogram) {
+			short.add(interval)
+			bin := intervalBin(uint32((interval + r.step/2) * perSecond))
+			if bin < len(histogram) {
 				// The window holds an interval only if it starts early enough.
 				histogram[bin] += r.duration / (r.duration - interval)
 			}
 		}
-		counts[b], sums[b], squares[b] = float64(to-from), sum, square
+		m.counts[b], m.sums[b], m.squares[b] = float64(to-from), sum, square
 		from = to
 	}
-	if mean == 0 {
-		return variation{}
-	}
-
-	squaredCV := floats.Sum(squares[:]) / (n * mean * mean)
-	for b := range r.blocks {
-		shift := squares[b]/(mean*mean) - squaredCV*(counts[b]+2*sums[b]/mean)
-		s.squaredShift[firstCell+b] += shift
-		if n >= fewestIntervals && squaredCV > 0 {
-			s.cvShift[firstCell+b] += shift / (2 * n * math.Sqrt(squaredCV))
-		}
-	}
-	return variation{n, squaredCV}
+	m.mean = mean
+	return m
 }
 
 // rates returns the rate of intervals in each bin, in Hz. Over the rate of
 // spikes it is the share of intervals in the bin.
-func (s *intervalSums) rates(c clock, d design, ofGroup []float64) []quantity {
-	edges := c.intervalEdges()
+func (s *intervalSums) rates(r *recording, d design, ofGroup []float64) []quantity {
+	edges := r.intervalEdges()
 	rates := make([]quantity, len(edges)-1)
 	sums := make([]float64, d.cells())
 	for bin := range rates {
 		for cell := range sums {
 			sums[cell] = s.histogram[cell*len(rates)+bin]
 		}
-		room := c.duration - (edges[bin]+edges[bin+1])/2
-		rates[bin] = d.mean(sums, ofGroup, c.blockTimes(room)).times(room / c.duration)
+		room := r.duration - (edges[bin]+edges[bin+1])/2
+		rates[bin] = d.mean(sums, ofGroup, r.blockTimes(room)).times(room / r.duration)
 	}
 	return rates
 }
 
-// A fraction is a ratio whose two terms add up over networks.
-type fraction struct{ sum, weight quantity }
-
-// sumOverNeurons returns Σ term(v) over the neurons. The shifts, if any, say
-// how the blocks of time move it.
-func (s *intervalSums) sumOverNeurons(d design, shifts []float64, term func(variation) float64) quantity {
-	q := d.constant(0)
-	copy(q.deviations, shifts)
-	ofGroup, neurons := make([]float64, d.groups), make([]float64, d.groups)
-	for i, v := range s.variations {
-		ofGroup[i%d.groups] += term(v)
-		neurons[i%d.groups]++
+// sumOverVariations returns Σ term(v) over the variations of all neurons.
+func sumOverVariations(d design, byNeuron [][]variation, shifts []float64, term func(variation) float64) quantity {
+	terms := make([]float64, len(byNeuron))
+	for i, variations := range byNeuron {
+		for _, v := range variations {
+			terms[i] += term(v)
+		}
 	}
-	q.value = floats.Sum(ofGroup)
-	for cell := range d.cells() {
-		g := cell / d.blocks
-		q.deviations[cell] += (ofGroup[g] - q.value*neurons[g]/float64(len(s.variations))) / float64(d.blocks)
-	}
-	return q
+	return d.sumOverNeurons(terms, shifts)
 }
 
 func (s *intervalSums) meanCV(d design) fraction {
-	counts := func(v variation) float64 {
-		if v.intervals < fewestIntervals {
-			return 0
-		}
-		return 1
-	}
 	return fraction{
-		sum:    s.sumOverNeurons(d, s.cvShift, func(v variation) float64 { return counts(v) * math.Sqrt(v.squaredCV) }),
-		weight: s.sumOverNeurons(d, nil, counts),
+		sum:    sumOverVariations(d, s.overall, s.cvShift, func(v variation) float64 { return math.Sqrt(v.squaredCV) }),
+		weight: sumOverVariations(d, s.overall, nil, func(variation) float64 { return 1 }),
 	}
 }
 
@@ -138,14 +176,17 @@ func (s *intervalSums) meanCV(d design) fraction {
 // process follow a Dirichlet distribution in a window of any length, and their
 // squared CV has the mean v (n−1)/(n+v).
 func (s *intervalSums) squaredCV(d design) fraction {
-	measured := s.sumOverNeurons(d, s.squaredShift, func(v variation) float64 { return v.intervals * v.squaredCV })
+	measured := sumOverVariations(d, s.byTrial, s.squaredShift, func(v variation) float64 {
+		return v.intervals * v.squaredCV
+	})
+	trains := slices.Concat(s.byTrial...)
 	// Newton's method rises to the root of this concave function from below.
 	var v, slope float64
 	for range 50 {
 		var expected float64
 		slope = 0
-		for _, neuron := range s.variations {
-			if n := neuron.intervals; n > 1 {
+		for _, train := range trains {
+			if n := train.intervals; n > 1 {
 				expected += n * (n - 1) * v / (n + v)
 				slope += n * n * (n - 1) / ((n + v) * (n + v))
 			}
@@ -158,8 +199,8 @@ func (s *intervalSums) squaredCV(d design) fraction {
 			break
 		}
 	}
-	expected := s.sumOverNeurons(d, nil, func(neuron variation) float64 {
-		n := max(neuron.intervals, 1)
+	expected := sumOverVariations(d, s.byTrial, nil, func(train variation) float64 {
+		n := max(train.intervals, 1)
 		return n * (n - 1) * v / (n + v)
 	})
 	return fraction{measured.plus(-1, expected).through(v*slope, 1), d.constant(slope)}
@@ -180,7 +221,8 @@ func (m *moments) isi() (density Curve, cumulative []Estimate) {
 		cumulative = append(cumulative, m.estimate(sum))
 		if bin < used {
 			density.Edges = edges[:bin+2]
-			density.append((edges[bin]+edges[bin+1])/2, m.estimate(share.times(1/(edges[bin+1]-edges[bin]))).nonNegative())
+			width := edges[bin+1] - edges[bin]
+			density.append(edges[bin]+width/2, m.estimate(share.times(1/width)).nonNegative())
 		}
 	}
 	return density, cumulative

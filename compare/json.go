@@ -17,17 +17,21 @@ func (p Population) MarshalJSON() ([]byte, error) {
 	}{
 		{"rate", "_hz", p.Rate}, {"rate_sd", "_hz", p.RateSD}, {"tau_c", "_ms", p.Number(TauC)},
 		{"s0_over_rate", "", p.S0OverRate}, {"mean_cv", "", p.MeanCV}, {"cv", "", p.CV},
+		{"tau_fit", "_ms", p.TauFit.times(1e3)}, {"fano_across_trials", "", p.FanoAcrossTrials},
 	} {
 		o = o.With(field.name+field.unit, field.Value).With(field.name+"_stderr"+field.unit, field.StdErr).
 			With(field.name+"_low"+field.unit, field.Low).With(field.name+"_high"+field.unit, field.High)
 	}
+	o = o.With("tau_fit_from_ms", 1e3*p.TauFitFrom).With("tau_fit_to_ms", 1e3*p.TauFitTo).
+		With("dead_time_ms", 1e3*p.DeadTime)
 	return json.Marshal(o.With("raw_rate_sd_hz", p.RawRateSD).With("notes", jsonout.List(p.Notes)))
 }
 
 // MarshalJSON gives the numbers of all populations.
 func (s Statistics) MarshalJSON() ([]byte, error) {
 	return json.Marshal(jsonout.Object{}.With("duration_s", s.Duration).With("networks", s.Networks).
-		With("populations", jsonout.List(s.Populations)))
+		With("trials", s.Trials).With("resolution_ms", 1e3*s.Resolution).
+		With("populations", jsonout.List(s.Populations)).With("notes", jsonout.List(s.Notes)))
 }
 
 // MarshalJSON gives all fields of the check. Advice that is not given is null.
@@ -42,7 +46,8 @@ func (c Check) MarshalJSON() ([]byte, error) {
 		With("theory", c.Theory).With("simulation", c.Simulation).With("stderr", c.StdErr).
 		With("difference", c.Difference).With("difference_low", c.Low).With("difference_high", c.High).
 		With("tolerance", c.Tolerance).With("verdict", c.Verdict).With("note", c.Note).
-		With("networks_needed", advice(float64(c.NetworksNeeded))).With("duration_needed_s", advice(c.DurationNeeded)))
+		With("networks_needed", advice(float64(c.NetworksNeeded))).
+		With("duration_needed_s", advice(c.DurationNeeded)))
 }
 
 // MarshalJSON gives the checks, and then the numbers of both sides.

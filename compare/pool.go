@@ -8,24 +8,46 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// mostKept is the number of networks of which single neurons and the periodogram are kept.
+const mostKept = 64
+
 // Pool joins the statistics of independent networks of one model, which must
 // have the same populations, numbers of recorded neurons and duration, and time
-// steps that give the same bins, as all that divide 0.5 ms do.
+// steps that give the same bins, as all that divide 0.5 ms do. Two simulations
+// with the same seed are one network, and are refused: see [AnalyzeTrials].
+//
+// Every network has the same weight, whatever its number of trials.
 // Correlations and intervals are averaged before τ_c and the like are derived,
 // and all intervals are Student-t intervals across the networks. A pooled
 // result can be pooled again, so networks may be added one at a time.
 func Pool(networks ...*Statistics) (*Statistics, error) {
-	if len(networks) == 0 {
+	if len(networks) == 0 || slices.Contains(networks, nil) {
 		return nil, fmt.Errorf("%w: there are no networks to pool", ErrInput)
 	}
 	first := networks[0]
 	pooled := &Statistics{Duration: first.Duration}
 	for _, s := range networks {
+		if err := s.checkMeasured(); err != nil {
+			return nil, err
+		}
 		if !slices.EqualFunc(s.Populations, first.Populations, poolable) {
 			return nil, fmt.Errorf("%w: networks can be pooled only if they have the same populations, "+
 				"numbers of recorded neurons, duration and time step", ErrInput)
 		}
-		pooled.Networks += s.Networks
+		for _, seed := range s.seeds {
+			if slices.Contains(pooled.seeds, seed) {
+				return nil, fmt.Errorf("%w: two recordings have the same seed, %d, so they are one network and not two",
+					ErrInput, seed)
+			}
+		}
+		pooled.seeds = append(pooled.seeds, s.seeds...)
+		pooled.Networks, pooled.Trials = pooled.Networks+s.Networks, pooled.Trials+s.Trials
+		pooled.Resolution = max(pooled.Resolution, s.Resolution)
+		for _, note := range s.Notes {
+			if !slices.Contains(pooled.Notes, note) {
+				pooled.Notes = append(pooled.Notes, note)
+			}
+		}
 	}
 	for i, p := range first.Populations {
 		m := p.details.moments
@@ -37,6 +59,18 @@ func Pool(networks ...*Statistics) (*Statistics, error) {
 		pooled.Populations = append(pooled.Populations, describe(p.Name, p.Size, m))
 	}
 	return pooled, nil
+}
+
+// checkMeasured returns an error for statistics that were filled in by hand.
+// They lack the scatter from which errors of differences and of averages come.
+func (s *Statistics) checkMeasured() error {
+	for _, p := range s.Populations {
+		if p.details.moments == nil && (p.Recorded != 0 || !math.IsNaN(p.Rate.Value)) {
+			return fmt.Errorf("%w: the statistics of population %q were not measured; take them from Analyze or Pool",
+				ErrInput, p.Name)
+		}
+	}
+	return nil
 }
 
 func poolable(p, q Population) bool {
@@ -53,29 +87,55 @@ func poolable(p, q Population) bool {
 
 func join(a, b *moments) *moments {
 	m := &moments{
-		clock: a.clock, design: a.design, recorded: a.recorded,
-		counts:       slices.Concat(a.counts, b.counts),
-		periodograms: slices.Concat(a.periodograms, b.periodograms),
+		clock: a.clock, depth: max(a.depth, b.depth), recorded: a.recorded,
+		design: design{groups: a.groups, blocks: max(a.blocks, b.blocks), networks: a.networks + b.networks, merge: 1},
+		trials: a.trials + b.trials, silent: a.silent + b.silent, spikes: a.spikes + b.spikes, pairs: a.pairs + b.pairs,
+		short: a.short, course: a.course.plus(b.course),
+		kept: slices.Concat(a.kept, b.kept[:min(len(b.kept), mostKept-len(a.kept))]),
 	}
-	m.networks, m.merge = a.networks+b.networks, max(a.merge, b.merge)
-	share, cells := float64(b.networks)/float64(m.networks), m.cells()
+	m.step = max(a.step, b.step)
+	m.short.merge(&b.short)
 
+	share := float64(b.networks) / float64(m.networks)
 	mean := func(q, r quantity) quantity {
-		sum := quantity{q.value + share*(r.value-q.value), slices.Concat(q.deviations, r.deviations[cells:])}
-		floats.Scale(1-share, sum.deviations[:cells])
-		floats.AddScaled(sum.deviations[:cells], share, r.deviations[:cells])
-		floats.AddConst(q.value-sum.value, sum.deviations[cells:][:a.networks])
-		floats.AddConst(r.value-sum.value, sum.deviations[cells+a.networks:])
+		sum := m.constant(q.value + share*(r.value-q.value))
+		for g := range m.groups {
+			cells := sum.deviations[g*m.blocks:]
+			floats.AddScaled(cells[:a.blocks], 1-share, q.deviations[g*a.blocks:][:a.blocks])
+			floats.AddScaled(cells[:b.blocks], share, r.deviations[g*b.blocks:][:b.blocks])
+		}
+		between := sum.deviations[m.cells():]
+		copy(between[copy(between, q.deviations[a.cells():]):], r.deviations[b.cells():])
+		floats.AddConst(q.value-sum.value, between[:a.networks])
+		floats.AddConst(r.value-sum.value, between[a.networks:])
 		return sum
 	}
-	m.rate, m.rateVariance = mean(a.rate, b.rate), mean(a.rateVariance, b.rateVariance)
-	m.meanCV = fraction{mean(a.meanCV.sum, b.meanCV.sum), mean(a.meanCV.weight, b.meanCV.weight)}
-	m.squaredCV = fraction{mean(a.squaredCV.sum, b.squaredCV.sum), mean(a.squaredCV.weight, b.squaredCV.weight)}
-	for k := range a.covariance {
-		m.covariance = append(m.covariance, mean(a.covariance[k], b.covariance[k]))
+	fractions := func(f, g fraction) fraction { return fraction{mean(f.sum, g.sum), mean(f.weight, g.weight)} }
+	m.rate, m.squaredRate = mean(a.rate, b.rate), mean(a.squaredRate, b.squaredRate)
+	m.rateVariance, m.fano = mean(a.rateVariance, b.rateVariance), fractions(a.fano, b.fano)
+	m.meanCV, m.squaredCV = fractions(a.meanCV, b.meanCV), fractions(a.squaredCV, b.squaredCV)
+	first, second := a.covarianceAt(m.depth), b.covarianceAt(m.depth)
+	for k := range first {
+		m.covariance = append(m.covariance, mean(first[k], second[k]))
 	}
 	for k := range a.intervals {
 		m.intervals = append(m.intervals, mean(a.intervals[k], b.intervals[k]))
 	}
 	return m
+}
+
+// covarianceAt returns the covariances at the lags of a greater depth. This
+// network showed no rhythm that needs them, so they are interpolated.
+func (m *moments) covarianceAt(depth int) []quantity {
+	if depth == m.depth {
+		return m.covariance
+	}
+	own := newLagGrid(m.tiers(m.depth))
+	var covariance []quantity
+	for _, lag := range newLagGrid(m.tiers(depth)).lags {
+		k := max(1, min(own.index(lag), len(own.lags)-1))
+		share := min(1, (lag-own.lags[k-1])/(own.lags[k]-own.lags[k-1]))
+		covariance = append(covariance, m.combine([]float64{1 - share, share}, m.covariance[k-1:]))
+	}
+	return covariance
 }

@@ -46,7 +46,7 @@ func (q quantity) over(r quantity) quantity {
 type design struct {
 	groups, blocks, networks int
 	// merge is the number of adjacent blocks that count as one, because the
-	// activity stays correlated for longer than a block.
+	// activity stays correlated for longer than a block, or because they are one trial.
 	merge int
 }
 
@@ -69,6 +69,38 @@ func (d design) mean(sums, ofGroup, ofBlock []float64) quantity {
 	}
 	return q
 }
+
+// sumOverNeurons adds up one term for each neuron. The shifts, if any, say for
+// each cell how its block of time moves the sum.
+func (d design) sumOverNeurons(terms, shifts []float64) quantity {
+	q := d.constant(floats.Sum(terms))
+	copy(q.deviations, shifts)
+	ofGroup, sizes := make([]float64, d.groups), groupSizes(len(terms), d.groups)
+	for i, term := range terms {
+		ofGroup[i%d.groups] += term
+	}
+	for cell := range d.cells() {
+		g := cell / d.blocks
+		q.deviations[cell] += (ofGroup[g] - q.value*sizes[g]/float64(len(terms))) / float64(d.blocks)
+	}
+	return q
+}
+
+// combine returns Σ weights[k]·terms[k].
+func (d design) combine(weights []float64, terms []quantity) quantity {
+	sum := d.constant(0)
+	for k, weight := range weights {
+		if weight != 0 {
+			sum.add(weight, terms[k])
+		}
+	}
+	return sum
+}
+
+// A fraction is a ratio whose two terms add up over networks.
+type fraction struct{ sum, weight quantity }
+
+func (f fraction) ratio() quantity { return f.sum.over(f.weight) }
 
 // A variance is the square of a standard error, with its degrees of freedom.
 type variance struct{ value, dof float64 }
@@ -105,6 +137,25 @@ func (v variance) atLeast(sd float64) variance {
 		return known(sd)
 	}
 	return v
+}
+
+// withBias widens an interval as a normal error of the size of the bias would,
+// and leaves its degrees of freedom as they are.
+func (v variance) withBias(bias float64) variance {
+	if bias != 0 {
+		v.value += square(bias * 1.96 / studentT(0.975, v.dof))
+	}
+	return v
+}
+
+// normalScore returns a value in units of its standard error, on the scale of a
+// normal variable: Wallace (1959), Annals of Mathematical Statistics 30, 1121.
+func (v variance) normalScore(value float64) float64 {
+	t := value / v.sd()
+	if v.dof > 1e4 {
+		return t
+	}
+	return math.Copysign(math.Sqrt(v.dof*math.Log1p(t*t/v.dof))*(8*v.dof+1)/(8*v.dof+3), t)
 }
 
 func (v variance) sd() float64 { return math.Sqrt(v.value) }
@@ -242,6 +293,14 @@ func (e Estimate) root() Estimate {
 		r.StdErr = max(r.StdErr, r.Value/1.95)
 	}
 	return r
+}
+
+// logarithmic makes the interval of a positive estimate even in the logarithm,
+// as suits a ratio, which scatters by factors.
+func (e Estimate) logarithmic() Estimate {
+	factor := math.Exp(min(10, (e.High-e.Value)/e.Value))
+	e.Low, e.High = e.Value/factor, e.Value*factor
+	return e
 }
 
 // nonNegative moves a value that noise has made negative to 0, with its

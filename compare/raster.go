@@ -12,6 +12,9 @@ import (
 // neurons in proportion to its recorded ones, evenly spaced, and at least five
 // if it has them. The header of the copy states its neurons and window.
 func Raster(t *spikes.Trains, neurons int, duration float64) *spikes.Trains {
+	if t == nil {
+		return nil
+	}
 	out := &spikes.Trains{Header: t.Header}
 	out.End = min(t.End, t.Start+duration)
 	out.Recorded = []uint32{}
@@ -29,7 +32,10 @@ func Raster(t *spikes.Trains, neurons int, duration float64) *spikes.Trains {
 			out.Recorded = append(out.Recorded, neuron)
 		}
 	}
-	for i := sort.SearchFloat64s(t.Times, t.Start); i < len(t.Times) && t.Times[i] <= out.End; i++ {
+	for i := sort.SearchFloat64s(t.Times, t.Start); i < min(len(t.Times), len(t.Neurons)); i++ {
+		if t.Times[i] > out.End {
+			break
+		}
 		if _, ok := slices.BinarySearch(out.Recorded, t.Neurons[i]); ok {
 			out.Times = append(out.Times, t.Times[i])
 			out.Neurons = append(out.Neurons, t.Neurons[i])

@@ -4,44 +4,51 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
 // rateVariance returns the variance of the long-run rates of the neurons from
 // lo up to hi. It is the covariance, across neurons, between the rates in two
-// blocks of time that lie further apart than the correlations reach. Counting
-// noise is independent between such blocks and drops out, as does any
-// fluctuation that all neurons share.
+// blocks of time that belong to different trials or, in a single one, lie
+// further apart than the correlations reach. Counting noise is independent
+// between such blocks and drops out, as does any fluctuation that all neurons share.
 func (r *recording) rateVariance(d design, lo, hi int, reach float64) quantity {
 	n := float64(hi - lo)
-	if n < 2 || d.blocks < 4 {
+	if n < 2 || d.blocks < 4 && len(r.trials) == 1 {
 		return d.constant(math.NaN())
 	}
 	gap := min(d.blocks/2, 1+max(1, int(math.Ceil(reach*float64(d.blocks)/r.duration))))
+	near := func(b int) (from, to int) { // the blocks that are no partners of b
+		if len(r.trials) > 1 {
+			return b - b%r.pieces, b - b%r.pieces + r.pieces
+		}
+		return max(0, b-gap+1), min(d.blocks, b+gap)
+	}
 	times := r.blockTimes(r.duration)
 	var means, partners [maxBlocks]float64
-	pairs := 0.0
-	for b, counts := range r.counts {
-		for _, count := range counts[lo:hi] {
-			means[b] += float64(count)
-		}
-		means[b] /= n
-		partners[b] = float64(max(0, b-gap+1) + max(0, d.blocks-b-gap))
-		pairs += partners[b]
+	for i := lo; i < hi; i++ {
+		counts := r.blockCounts(i)
+		floats.AddScaled(means[:], 1/n, counts[:])
 	}
+	for b := range d.blocks {
+		from, to := near(b)
+		partners[b] = float64(d.blocks - (to - from))
+	}
+	pairs := floats.Sum(partners[:])
 
 	products := make([]float64, d.cells())
 	for i := lo; i < hi; i++ {
-		var rates [maxBlocks]float64
 		var before [maxBlocks + 1]float64
-		for b, counts := range r.counts {
-			rates[b] = (float64(counts[i]) - means[b]) / times[b]
+		rates := r.blockCounts(i)
+		for b, time := range times {
+			rates[b] = (rates[b] - means[b]) / time
 			before[b+1] = before[b] + rates[b]
 		}
 		cells := products[(i-lo)%d.groups*d.blocks:][:d.blocks]
 		for b := range cells {
-			far := before[max(0, b-gap+1)] + before[d.blocks] - before[min(d.blocks, b+gap)]
-			cells[b] += rates[b] * far / (pairs * (n - 1))
+			from, to := near(b)
+			cells[b] += rates[b] * (before[from] + before[d.blocks] - before[to]) / (pairs * (n - 1))
 		}
 	}
 
@@ -60,6 +67,25 @@ func (r *recording) rateVariance(d design, lo, hi int, reach float64) quantity {
 	return q
 }
 
+// rateMoments returns the mean of the neurons' measured rates in a trial, and
+// the mean of their squares.
+func (r *recording) rateMoments(d design, lo, hi int) (rate, squared quantity) {
+	counts, squares := make([]float64, d.cells()), make([]float64, d.cells())
+	times := r.pieceTimes(r.duration)
+	for _, t := range r.trials {
+		for i := lo; i < hi; i++ {
+			own, firstCell := float64(len(t.train(i)))/r.duration, (i-lo)%d.groups*d.blocks+t.firstBlock
+			for p, time := range times {
+				count := float64(t.counts[p][i])
+				counts[firstCell+p] += count
+				squares[firstCell+p] += own * (2*count - own*time)
+			}
+		}
+	}
+	sizes, times := groupSizes(hi-lo, d.groups), r.blockTimes(r.duration)
+	return d.mean(counts, sizes, times), d.mean(squares, sizes, times)
+}
+
 // groupSizes returns the sizes of the groups when neurons are dealt in turn.
 func groupSizes(neurons, groups int) []float64 {
 	sizes := make([]float64, groups)
@@ -76,10 +102,23 @@ type countHistogram struct {
 	size   float64     // neurons in a network
 }
 
+// countedTrials returns the number of trials that every network has. The
+// histograms count spikes in these, so that all neurons have the same counting noise.
+func (m *moments) countedTrials() int {
+	return len(slices.MinFunc(m.kept, func(a, b *networkData) int { return len(a.counts) - len(b.counts) }).counts)
+}
+
+// countedTime returns the time over which the histograms count a neuron's spikes.
+func (m *moments) countedTime() float64 { return float64(m.countedTrials()) * m.duration }
+
 // histogram returns a histogram of at most the given number of bins.
 func (m *moments) histogram(bins int) countHistogram {
-	lowest := slices.Min(m.counts)
-	span := int(slices.Max(m.counts)-lowest) + 1
+	var all []uint32
+	for _, network := range m.kept {
+		all = append(all, network.totals(m.countedTrials())...)
+	}
+	lowest := slices.Min(all)
+	span := int(slices.Max(all)-lowest) + 1
 	width := (span + bins - 1) / bins
 	bins = (span + width - 1) / width
 
@@ -87,7 +126,7 @@ func (m *moments) histogram(bins int) countHistogram {
 	for k := range bins + 1 {
 		h.limits = append(h.limits, float64(lowest)+float64(k*width))
 	}
-	for counts := range slices.Chunk(m.counts, m.recorded) {
+	for counts := range slices.Chunk(all, m.recorded) {
 		shares := make([]float64, bins)
 		for _, count := range counts {
 			shares[int(count-lowest)/width] += 1 / h.size
@@ -116,7 +155,7 @@ func (h countHistogram) share(lo, hi int) Estimate {
 
 // rateHistogram has more bins for more neurons, by Rice's rule.
 func (m *moments) rateHistogram() countHistogram {
-	return m.histogram(min(80, int(math.Ceil(2*math.Cbrt(float64(len(m.counts)))))))
+	return m.histogram(min(80, int(math.Ceil(2*math.Cbrt(float64(len(m.kept)*m.recorded))))))
 }
 
 // rateDensity returns the histogram of the measured rates. A count stands for
@@ -125,7 +164,7 @@ func (m *moments) rateDensity() Curve {
 	h := m.rateHistogram()
 	var curve Curve
 	for _, limit := range h.limits {
-		curve.Edges = append(curve.Edges, (limit-0.5)/m.duration)
+		curve.Edges = append(curve.Edges, (limit-0.5)/m.countedTime())
 	}
 	for k := range len(h.limits) - 1 {
 		e, width := h.share(k, k+1).nonNegative(), curve.Edges[k+1]-curve.Edges[k]

@@ -19,129 +19,119 @@ const (
 	maxBins   = 1 << 30
 )
 
-// A clock cuts the recorded window into bins. Where spike times lie on a grid,
+// A clock cuts the window of a trial into bins. Where spike times lie on a grid,
 // a bin is a whole number of steps and its edges fall between grid points, so
 // that rounding cannot move a spike and all bins hold equally many points.
 type clock struct {
+	stamps
 	duration float64
-	step     float64 // 0 for continuous times
 	width    float64 // of a bin
 	bins     int     // whole bins in the window
-	blocks   int
+	pieces   int     // blocks of time that the window is cut into
 }
 
-// newClock returns the clock of a recording, and the time at which bin 0 starts.
-func newClock(h *spikes.Header, times []float64, neurons []uint32) (c clock, origin float64) {
-	c = clock{duration: h.End - h.Start, step: h.Step}
-	c.width = max(binWidth, c.duration/maxBins)
-	if c.step == 0 && h.Timing != "exact" && !isPeriodic(times, neurons) {
-		c.step = findStep(times)
-	}
-	origin = h.Start
+func newClock(s stamps, duration float64, trials int) clock {
+	c := clock{stamps: s, duration: duration, width: max(binWidth, duration/maxBins), pieces: maxBlocks}
 	if c.step > 0 {
 		c.width = c.step * max(1, math.Round(c.width/c.step))
-		point := 0.0
-		if len(times) > 0 {
-			point = times[0]
-		}
-		origin = point + c.step*(math.Round((h.Start-point)/c.step)+0.5)
 	}
 	c.bins = int(c.duration/c.width + 1e-6)
-	c.blocks = min(maxBlocks, max(c.bins, 1))
-	return c, origin
+	for c.pieces > 1 && (c.pieces*trials > maxBlocks || c.pieces > c.bins) {
+		c.pieces /= 2
+	}
+	return c
 }
 
-// isPeriodic reports whether the first neuron to fire does so like a clock. Its
-// period would pass for a grid.
-func isPeriodic(times []float64, neurons []uint32) bool {
-	var own []float64
-	for i := 0; i < len(times) && len(own) < 20; i++ {
-		if neurons[i] == neurons[0] {
-			own = append(own, times[i])
-		}
+// origin returns the time at which bin 0 of a trial starts.
+func (c clock) origin(t *spikes.Trains) float64 {
+	if c.step == 0 {
+		return t.Start
 	}
-	for i := 2; i < len(own); i++ {
-		if period := own[1] - own[0]; !(math.Abs(own[i]-own[i-1]-period) < 0.01*period) {
-			return false
-		}
+	point, half := c.point, 0.5
+	if c.uneven {
+		half = 0.499 // a finer time that lies midway between two steps always goes to the later one
+	} else if len(t.Times) > 0 {
+		point = t.Times[0]
 	}
-	return len(own) == 20
+	return point + c.step*(math.Round((t.Start-point)/c.step)+half)
 }
 
-// findStep returns the grid that the times lie on, or 0 if it finds none. It
-// tries the smallest gap and the usual steps of simulators and amplifiers.
-func findStep(times []float64) float64 {
-	var gaps []float64
-	smallest := math.Inf(1)
-	for i := 1; i < len(times) && len(gaps) < 2000; i++ {
-		if gap := times[i] - times[i-1]; gap > 1e-7 {
-			gaps = append(gaps, gap)
-			smallest = min(smallest, gap)
-		}
-	}
-	if len(gaps) < 20 {
-		return 0
-	}
-	fits := func(step float64) bool {
-		for _, gap := range gaps {
-			if steps := gap / step; steps < 0.5 || math.Abs(steps-math.Round(steps)) > 0.02 {
-				return false
-			}
-		}
-		return true
-	}
-	found := 0.0
-	for _, perSecond := range []float64{100, 200, 500, 1e3, 2e3, 4e3, 5e3, 8e3, 1e4, 2e4, 25e3, 3e4, 32e3, 4e4, 5e4, 1e5} {
-		if fits(1 / perSecond) {
-			found = 1 / perSecond
-			break
-		}
-	}
-	if smallest > 1.1*found && smallest <= 0.05 && fits(smallest) {
-		return smallest
-	}
-	return found
-}
+// pieceEdge returns the first bin of a piece, among the given number of bins.
+func (c clock) pieceEdge(piece, bins int) int { return piece * bins / c.pieces }
 
-// blockEdge returns the first bin of a block, among the given number of bins.
-func (c clock) blockEdge(block, bins int) int { return block * bins / c.blocks }
-
-// blockTimes returns the time that each block spends in the first length
+// pieceTimes returns the time that each piece spends in the first length
 // seconds of the window.
-func (c clock) blockTimes(length float64) []float64 {
-	times := make([]float64, c.blocks)
-	for b := range times {
-		end := float64(c.blockEdge(b+1, c.bins)) * c.width
-		if b == c.blocks-1 {
+func (c clock) pieceTimes(length float64) []float64 {
+	times := make([]float64, c.pieces)
+	for p := range times {
+		end := float64(c.pieceEdge(p+1, c.bins)) * c.width
+		if p == c.pieces-1 {
 			end = c.duration
 		}
-		times[b] = max(0, min(end, length)-float64(c.blockEdge(b, c.bins))*c.width)
+		times[p] = max(0, min(end, length)-float64(c.pieceEdge(p, c.bins))*c.width)
 	}
 	return times
 }
 
-// A recording holds the spikes of the window sorted by neuron. Neurons are
-// numbered among the recorded ones.
+// A recording holds the spikes of one network, in one or more trials. Neurons
+// are numbered among the recorded ones.
+//
+// For the standard errors, time is cut into up to 16 blocks. With few trials a
+// block is a piece of one trial, and with many it is several whole trials.
 type recording struct {
 	clock
-	bounds []int      // where each population starts, and the number of neurons
-	times  []float64  // from the start of bin 0
-	starts []uint32   // where each neuron starts in times, and their length
-	counts [][]uint32 // by block, then neuron
+	trials  []*trial
+	blocks  int
+	bounds  []int    // where each population starts, and the number of neurons
+	numbers []uint32 // of the neurons in the spike file; nil if all were recorded
+	start   float64  // of the first trial's window
 }
 
-func (r *recording) train(neuron int) []float64 {
-	return r.times[r.starts[neuron]:r.starts[neuron+1]]
+// A trial holds the spikes of one window, sorted by neuron.
+type trial struct {
+	firstBlock int
+	times      []float64  // from the start of bin 0
+	starts     []uint32   // where each neuron starts in times, and their length
+	counts     [][]uint32 // by piece, then neuron
 }
 
-func checkHeader(t *spikes.Trains) error {
+func (t *trial) train(neuron int) []float64 { return t.times[t.starts[neuron]:t.starts[neuron+1]] }
+
+// overBlocks adds up, for each block, what each piece of a trial has.
+func (r *recording) overBlocks(ofPiece []float64) []float64 {
+	sums := make([]float64, r.blocks)
+	for _, t := range r.trials {
+		for p, x := range ofPiece {
+			sums[t.firstBlock+p] += x
+		}
+	}
+	return sums
+}
+
+// blockTimes returns the time in each block, counting the first length seconds of each trial.
+func (r *recording) blockTimes(length float64) []float64 { return r.overBlocks(r.pieceTimes(length)) }
+
+// blockCounts returns a neuron's spikes in each block.
+func (r *recording) blockCounts(neuron int) (sums [maxBlocks]float64) {
+	for _, t := range r.trials {
+		for p, counts := range t.counts {
+			sums[t.firstBlock+p] += float64(counts[neuron])
+		}
+	}
+	return sums
+}
+
+func checkTrains(t *spikes.Trains) error {
 	switch {
+	case t == nil:
+		return fmt.Errorf("%w: there is no recording", ErrInput)
 	case len(t.Times) != len(t.Neurons):
 		return fmt.Errorf("%w: %d spike times but %d neuron numbers", ErrInput, len(t.Times), len(t.Neurons))
 	case len(t.Times) > math.MaxUint32:
 		return fmt.Errorf("%w: more than %d spikes; record fewer neurons", ErrInput, uint32(math.MaxUint32))
 	case !(t.End > t.Start) || math.IsInf(t.End-t.Start, 0):
-		return fmt.Errorf("%w: the recorded window, from %g s to %g s, must have a positive, finite length", ErrInput, t.Start, t.End)
+		return fmt.Errorf("%w: the recorded window, from %g s to %g s, must have a positive, finite length",
+			ErrInput, t.Start, t.End)
 	case !(t.Step >= 0) || math.IsInf(t.Step, 0):
 		return fmt.Errorf("%w: the time step is %g s", ErrInput, t.Step)
 	case len(t.Populations) == 0:
@@ -155,7 +145,8 @@ func checkHeader(t *spikes.Trains) error {
 	}
 	for i, neuron := range t.Recorded {
 		if int(neuron) >= size || i > 0 && neuron <= t.Recorded[i-1] {
-			return fmt.Errorf("%w: the recorded neurons must ascend and stay below %d; %d does not", ErrInput, size, neuron)
+			return fmt.Errorf("%w: the recorded neurons must ascend and stay below %d; %d does not",
+				ErrInput, size, neuron)
 		}
 	}
 	for i, time := range t.Times {
@@ -166,66 +157,103 @@ func checkHeader(t *spikes.Trains) error {
 	return nil
 }
 
-// newRecording sorts the spikes by neuron, with a counting sort whose passes
-// run on the blocks of time in parallel. It scatters its writes, which is faster
-// on huge pages, so the recording lives only as long as the pool.
-func newRecording(ctx context.Context, t *spikes.Trains, pool *hugemem.Pool, threads int) (*recording, error) {
-	if err := checkHeader(t); err != nil {
-		return nil, err
-	}
+// inWindow returns the spikes of the first seconds of a window, without copying them.
+func inWindow(t *spikes.Trains, duration float64) *spikes.Trains {
 	// A time that was computed as steps × step may miss the window by a rounding.
 	slack := 1e-12 * max(math.Abs(t.Start), math.Abs(t.End))
-	first, end := sort.SearchFloat64s(t.Times, t.Start-slack), sort.SearchFloat64s(t.Times, t.End+slack)
-	times, neurons := t.Times[first:end], t.Neurons[first:end]
+	first, end := sort.SearchFloat64s(t.Times, t.Start-slack), sort.SearchFloat64s(t.Times, t.Start+duration+slack)
+	return &spikes.Trains{Header: t.Header, Times: t.Times[first:end], Neurons: t.Neurons[first:end]}
+}
 
-	clock, origin := newClock(&t.Header, times, neurons)
-	r := &recording{clock: clock, bounds: recordedBounds(&t.Header), counts: make([][]uint32, clock.blocks)}
-	recorded := r.bounds[len(r.bounds)-1]
-	cuts := make([]int, r.blocks+1)
-	for b := 1; b < r.blocks; b++ {
-		cuts[b] = sort.SearchFloat64s(times, origin+float64(r.blockEdge(b, r.bins))*r.width)
+// newRecording takes trials of the same neurons, and cuts them to the shortest.
+// Sorting scatters its writes, which is faster on huge pages, so the recording
+// lives only as long as the pool.
+func newRecording(ctx context.Context, all []*spikes.Trains, pool *hugemem.Pool, threads int) (*recording, error) {
+	duration, total := math.Inf(1), 0
+	for _, t := range all {
+		duration = min(duration, t.End-t.Start)
 	}
-	cuts[r.blocks] = len(times)
-
-	rank := newRanks(t.Recorded)
-	err := parallel(ctx, threads, r.blocks, func(b int) error {
-		counts := make([]uint32, recorded)
-		for _, neuron := range neurons[cuts[b]:cuts[b+1]] {
-			i := rank.of(neuron)
-			if int(i) >= len(counts) {
-				return fmt.Errorf("%w: neuron %d has a spike but is not among the %d recorded neurons", ErrInput, neuron, recorded)
-			}
-			counts[i]++
-		}
-		r.counts[b] = counts
-		return nil
-	})
+	windows := make([]*spikes.Trains, len(all))
+	for k, t := range all {
+		windows[k] = inWindow(t, duration)
+		total += len(windows[k].Times)
+	}
+	first := &all[0].Header
+	r := &recording{
+		clock:  newClock(findStamps(windows), duration, len(all)),
+		bounds: recordedBounds(first), numbers: first.Recorded, start: first.Start,
+	}
+	runs := min(len(all), maxBlocks) // of trials that share their blocks
+	r.blocks = runs * r.pieces
+	sorted, err := hugemem.Make[float64](pool, total)
 	if err != nil {
 		return nil, err
 	}
+	rank := newRanks(first.Recorded)
+	for k, w := range windows {
+		t := &trial{firstBlock: k * runs / len(all) * r.pieces, times: sorted[:len(w.Times)]}
+		if err := r.sortByNeuron(ctx, t, w, rank, threads); err != nil {
+			return nil, err
+		}
+		r.trials, sorted = append(r.trials, t), sorted[len(w.Times):]
+	}
+	return r, nil
+}
 
-	r.starts = make([]uint32, recorded+1)
-	next := make([]uint32, r.blocks*recorded)
+// sortByNeuron fills a trial, with a counting sort whose passes run on the
+// pieces in parallel.
+func (r *recording) sortByNeuron(ctx context.Context, t *trial, from *spikes.Trains, rank ranks, threads int) error {
+	times, neurons, origin := from.Times, from.Neurons, r.origin(from)
+	recorded := r.bounds[len(r.bounds)-1]
+	cuts := make([]int, r.pieces+1)
+	for p := 1; p < r.pieces; p++ {
+		cuts[p] = sort.SearchFloat64s(times, origin+float64(r.pieceEdge(p, r.bins))*r.width)
+	}
+	cuts[r.pieces] = len(times)
+
+	t.counts = make([][]uint32, r.pieces)
+	err := parallel(ctx, threads, r.pieces, func(p int) error {
+		counts := make([]uint32, recorded)
+		for _, neuron := range neurons[cuts[p]:cuts[p+1]] {
+			i := rank.of(neuron)
+			if int(i) >= len(counts) {
+				return fmt.Errorf("%w: neuron %d has a spike but is not among the %d recorded neurons",
+					ErrInput, neuron, recorded)
+			}
+			counts[i]++
+		}
+		t.counts[p] = counts
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+
+	t.starts = make([]uint32, recorded+1)
+	next := make([]uint32, r.pieces*recorded)
 	for i := range recorded {
-		at := r.starts[i]
-		for b, counts := range r.counts {
-			next[b*recorded+i] = at
+		at := t.starts[i]
+		for p, counts := range t.counts {
+			next[p*recorded+i] = at
 			at += counts[i]
 		}
-		r.starts[i+1] = at
+		t.starts[i+1] = at
 	}
-	if r.times, err = hugemem.Make[float64](pool, len(times)); err != nil {
-		return nil, err
-	}
-	return r, parallel(ctx, threads, r.blocks, func(b int) error {
-		next, sorted := next[b*recorded:][:recorded], r.times
-		for k := cuts[b]; k < cuts[b+1]; k++ {
+	err = parallel(ctx, threads, r.pieces, func(p int) error {
+		next, sorted := next[p*recorded:][:recorded], t.times
+		for k := cuts[p]; k < cuts[p+1]; k++ {
 			i := rank.of(neurons[k])
 			sorted[next[i]] = max(0, times[k]-origin)
 			next[i]++
 		}
 		return nil
 	})
+	if r.uneven {
+		for k, time := range t.times {
+			t.times[k] = (math.Floor(time/r.step) + 0.5) * r.step
+		}
+	}
+	return err
 }
 
 // ranks gives each neuron's place among the recorded ones, counted from 1, and

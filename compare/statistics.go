@@ -16,15 +16,29 @@ type Estimate struct {
 type Curve struct {
 	X, Y      []float64
 	Low, High []float64
-	// Edges has the len(X)+1 bin edges of a histogram, and is nil otherwise.
+	// Edges has the len(X)+1 edges of a curve that is given in bins, and is nil otherwise.
 	Edges []float64
 }
 
 // Statistics describe the activity of one network, or of several after [Pool].
 type Statistics struct {
-	Duration    float64 // of each network's recording
+	Duration    float64 // of each recording
 	Networks    int
+	Trials      int     // recordings, summed over networks; equal to Networks unless a network was repeated
+	Resolution  float64 // the step of the spike times, or their coarsest; 0 if they lie on no grid
 	Populations []Population
+	Notes       []string // for the user, on the recordings as a whole
+
+	seeds []uint64 // of those recordings that are our own simulations
+}
+
+// Neuron holds the statistics of one recorded neuron.
+type Neuron struct {
+	Network int // counted from 0
+	Number  int // as in the spike file: from 0 through all populations
+	Rate    float64
+	TauFit  Estimate // undefined unless the neuron's own spikes give it to within a factor of about 3
+	Drifts  bool     // the rate changes slowly over the recording, or over the trials
 }
 
 // Population holds the statistics of one population. Single-neuron statistics
@@ -42,6 +56,18 @@ type Population struct {
 	TauC       Estimate // ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ; undefined where Ĉ(0) cannot be told from 0
 	S0OverRate Estimate // the spectrum at zero frequency, over Rate
 
+	// TauFit is the decay time of an exponential with an offset, fitted to the
+	// autocorrelation of spike counts over the lags from TauFitFrom to TauFitTo.
+	// It is undefined if no exponential stands out, or describes those lags.
+	TauFit               Estimate
+	TauFitFrom, TauFitTo float64
+	// DeadTime is the shortest interval, if shorter ones are missing beyond
+	// chance, and otherwise NaN. It is a refractory period or a sorter's dead time.
+	DeadTime float64
+	// FanoAcrossTrials is the variance, across trials, of a neuron's spike count
+	// over its mean, averaged over the neurons that fired. It needs two trials.
+	FanoAcrossTrials Estimate
+
 	// NetworkRate is Rate with the error that it has for this very network, and
 	// not for the ensemble: of the differences between neurons, only those of
 	// the unrecorded ones count. For several networks it equals Rate.
@@ -53,12 +79,21 @@ type Population struct {
 	// all neurons, weighted by their intervals and corrected for their number.
 	MeanCV, CV Estimate
 
-	// Rates has each recorded neuron's spike count over the duration, in the
-	// order of the neurons, and for one network after the other.
-	Rates []float64
+	// Neurons has the recorded neurons in their order, for one network after the
+	// other, and Rates has their spike counts over the recorded time. To bound
+	// the memory, they and the curves RateDensity, TauFitDensity and
+	// PopulationSpectrum take the first 64 networks only.
+	Neurons []Neuron
+	Rates   []float64
 
 	// RateDensity is the histogram of Rates, in 1/Hz.
 	RateDensity Curve
+	// TauFitDensity is the histogram of the neurons' own TauFit, where it is
+	// defined, as a density for each factor of ten.
+	TauFitDensity Curve
+	// TrialRate is the rate averaged over neurons and trials, against the time in
+	// the first trial's window. It is empty unless a network has several trials.
+	TrialRate Curve
 	// ISIDensity is the density in 1/s of the intervals of all neurons
 	// together, which weights each neuron by its rate. It makes up for the
 	// long intervals that the window cuts, and ends at half the duration.
@@ -67,10 +102,12 @@ type Population struct {
 	// without the plateau. Its lags are spaced wider as they grow.
 	Autocorrelation Curve
 	// Spectrum is S(f)/ν of single neurons, at 0 Hz and then at frequencies
-	// spaced by a constant factor. It is 1 for Poisson trains.
+	// spaced by a constant factor, with more of them around a narrow peak. It is
+	// 1 for Poisson trains.
 	Spectrum Curve
 	// PopulationSpectrum is the spectrum of the summed recorded trains over
-	// their summed rate. It is 1 for independent Poisson trains.
+	// their summed rate. It is 1 for independent Poisson trains. Each value is the
+	// mean over the band between two Edges, and bands are narrower around a peak.
 	PopulationSpectrum Curve
 
 	// Notes tell the user why a number is undefined or should be doubted.

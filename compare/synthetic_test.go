@@ -202,7 +202,7 @@ func measured(t *testing.T, trains *spikes.Trains) *moments {
 	t.Helper()
 	var pool hugemem.Pool
 	defer pool.Free()
-	r, err := newRecording(context.Background(), trains, &pool, 1)
+	r, err := newRecording(context.Background(), []*spikes.Trains{trains}, &pool, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

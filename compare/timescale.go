@@ -1,17 +1,16 @@
 package compare
 
 import (
+	"fmt"
 	"math"
 	"sort"
-
-	"gonum.org/v1/gonum/mat"
 )
 
 // Thresholds, in standard deviations of the noise.
 const (
-	fitMismatch = 2.7 // between two extrapolations to lag 0, of like length
-	clearPeak   = 3.5 // for Ĉ(0), below which τ_c is undefined
-	clearLobe   = 3.0 // for a change of sign
+	clearPeak = 3.5 // for Ĉ(0), below which τ_c is undefined
+	clearLobe = 3.0 // for a change of sign
+	clearSign = 4.5 // for a sign that is beyond doubt, among thousands of lags
 )
 
 // fewestTimescales is how far integrals reach at least, in units of the time in
@@ -21,6 +20,7 @@ const fewestTimescales = 6
 // widenWindow makes the window reach that far. It reports false if Ĉ(0) is too
 // weak to tell.
 func (c *correlation) widenWindow() bool {
+	c.window = max(c.window, c.index(fewestTimescales*c.tailDecay()))
 	for {
 		loss := c.loss(c.window)
 		peak, isClear := c.peak(loss)
@@ -28,6 +28,9 @@ func (c *correlation) widenWindow() bool {
 			return false
 		}
 		decay := c.band(0, c.window, loss).value / peak.value
+		if c.dip.kind == refractory { // Ĉ(0) is then no measure of a positive Ĉ beyond the dip
+			decay = min(decay, c.reach/2)
+		}
 		window := c.index(fewestTimescales * decay)
 		if window <= c.window {
 			c.truncated = c.truncated || 4*decay > c.length[len(c.lags)]
@@ -37,99 +40,113 @@ func (c *correlation) widenWindow() bool {
 	}
 }
 
-// tauC returns ∫|Ĉ| / |Ĉ(0)|, which is undefined unless Ĉ(0) stands out.
-func (c *correlation) tauC() Estimate {
+// tailDecay returns the time in which Ĉ decays where it sinks into the noise,
+// which is longer than area over height if a fast part lies on top of a slow one.
+// It is 0 if the tail is unclear.
+func (c *correlation) tailDecay() float64 {
+	loss := c.loss(c.window)
+	first, middle := c.index(c.reach/4), c.index(c.reach*3/4)
+	early, late := c.band(first, middle, loss), c.band(middle, c.window, loss)
+	if !(early.value*late.value > 0) || math.Abs(c.score(early, 1)) < clearLobe {
+		return 0
+	}
+	return min(c.reach, (c.length[middle]-c.length[first])/math.Log1p(early.value/late.value))
+}
+
+// tauC returns ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ, the paper's intrinsic timescale (section
+// "Timescale"), and what the user must know of it. It is undefined unless Ĉ(0)
+// stands out.
+func (c *correlation) tauC() (e Estimate, caveat string) {
+	const flat = "τc is undefined: the autocorrelation at lag 0 cannot be told from its plateau"
 	if c.reach == 0 {
-		return undefined()
+		return undefined(), flat
 	}
 	loss := c.loss(c.window)
 	peak, isClear := c.peak(loss)
 	area, bias := c.absoluteArea(peak.value, loss)
 	if !isClear || !(area.value > 0) {
-		return undefined()
+		return undefined(), flat
 	}
 	tau := area.over(peak.times(math.Copysign(1, peak.value)))
-	// The bias widens the interval as a normal error would, and lends it no degrees of freedom.
-	v := c.variance(tau)
-	v.value += square(bias / peak.value * 1.96 / studentT(0.975, v.dof))
-	// A ratio scatters by factors, so its interval is even in the logarithm.
-	e := c.estimateWith(tau, v)
-	factor := math.Exp(min(10, (e.High-e.Value)/e.Value))
-	e.Low, e.High = e.Value/factor, e.Value*factor
-	return e
+	bias = math.Hypot(bias, tau.value*c.atZero.bias) / peak.value
+	e = c.estimateWith(tau, c.variance(tau).withBias(bias)).logarithmic()
+
+	// If Ĉ(0) has two possible values, the interval holds the results of both.
+	factor := min(100, math.Abs(peak.value/(c.atZero.alternative+loss.value)))
+	if math.Abs(math.Log(factor)) > 0.02 {
+		e.Low, e.High = e.Low*min(1, factor), e.High*max(1, factor)
+		e.StdErr = max(e.Value-e.Low, e.High-e.Value) / studentT(0.975, e.dof)
+		caveat = fmt.Sprintf("τc hangs on the autocorrelation at lags under %s, too short to measure, "+
+			"so its error is widened", milliseconds(c.width))
+	}
+	return e, caveat
 }
 
 // peak returns Ĉ(0), and whether it stands out from the noise.
 func (c *correlation) peak(loss quantity) (quantity, bool) {
 	peak := c.atZero.plus(1, loss)
+	if math.IsInf(c.atZero.length, 0) {
+		return peak, peak.value < 0
+	}
 	return peak, math.Abs(c.score(peak, 3/c.atZero.length)) >= clearPeak
 }
 
-// A fit is the covariance at lag 0, extrapolated from lags of the given length.
-type fit struct {
-	quantity
-	length float64
-}
-
-// extrapolate fits a parabola to the first lags. The fit grows until it
-// contradicts a shorter one (Lepski's method), and then shrinks again, so that
-// its bias stays well below its noise.
-func (c *correlation) extrapolate() fit {
-	var fits []fit
-grow:
-	for n := 3; n <= len(c.lags) && (n == 3 || c.lags[n-1] <= c.reach); n = max(n+1, c.index(1.3*c.lags[n-1])) {
-		next := fit{c.intercept(n), c.length[n]}
-		for _, shorter := range fits {
-			// Following the outlier of a much shorter fit costs more, so that must stand out more.
-			limit := fitMismatch + math.Log(next.length/shorter.length)/2
-			if math.Abs(c.score(next.plus(-1, shorter.quantity), 3/shorter.length)) > limit {
-				break grow
-			}
-		}
-		fits = append(fits, next)
-	}
-	if len(fits) == 0 {
-		return fit{c.covariance[0], c.length[1]}
-	}
-	// The choice of the length adds noise, for which a still shorter fit stands in.
-	best := fits[max(0, len(fits)-3)]
-	best.deviations = fits[max(0, len(fits)-5)].deviations
-	return best
-}
-
-// intercept returns the value at lag 0 of the parabola through n covariances.
-func (c *correlation) intercept(n int) quantity {
-	powers := func(k int) *mat.VecDense {
-		lag := c.lags[k]
-		if k == 0 { // the mean distance between two times in one bin
-			lag = (c.width - c.step*c.step/c.width) / 3
-		}
-		x := lag / c.lags[n-1]
-		return mat.NewVecDense(3, []float64{1, x, x * x})
-	}
-	normal := mat.NewSymDense(3, nil)
-	for k := range n {
-		normal.SymRankOne(normal, c.weights[k], powers(k))
-	}
-	var first mat.VecDense
-	if err := first.SolveVec(normal, mat.NewVecDense(3, []float64{1, 0, 0})); err != nil {
-		return c.covariance[0]
-	}
-	q := c.constant(0)
-	for k := range n {
-		q.add(c.weights[k]*mat.Dot(&first, powers(k)), c.covariance[k])
-	}
-	return q
-}
-
-// absoluteArea returns ∫|Ĉ| over the window, and the size of the bias that
-// may remain in it.
+// absoluteArea returns ∫|Ĉ|, and the size of the bias that may remain in it.
 //
 // The absolute value of a noisy curve adds the noise up. So Ĉ enters with the
-// sign of its moving average, which lets the noise cancel wherever that sign is
+// sign of a smoothed copy, which lets the noise cancel wherever that sign is
 // clear. Where it is not, noise of SD s still adds up to 0.8 s; the term in
 // exp(−2z²) takes that off to within ±0.25 s, whatever the true value.
 func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, bias float64) {
+	// The lags that reach into the dead time are taken apart: Ĉ is known within it,
+	// and may have the other sign just beyond.
+	dead, first := c.deadTime(), 0
+	if !c.rounded {
+		dead -= c.step / 2
+	}
+	for dead > 0 && first < c.window-1 && c.lags[first]-c.widths[first] < dead {
+		first++
+	}
+	means, noise, damped := c.smoothed(peak, first, loss)
+
+	area = c.constant(0)
+	var excess, signed, ofPeak float64
+	for k, mean := range means {
+		weight := math.Copysign(c.weights[k], mean)
+		area.add(weight, c.covariance[k])
+		signed += weight
+		if k < first {
+			ofPeak -= (c.weights[k] + weight) * shareBelow(dead, c.lags[k], c.widths[k])
+		} else if s := noise[k]; s > 0 {
+			z := mean / s
+			excess += c.weights[k] * 1.3 * s * math.Exp(-2*z*z)
+			bias += c.weights[k] * 0.25 * s * math.Exp(-z*z/8)
+		}
+	}
+	area.add(ofPeak, c.atZero.quantity)
+	area.add(signed+ofPeak, loss)
+	area.value += damped - excess
+	return area, math.Hypot(bias, damped/2)
+}
+
+// shareBelow returns the share of the pairs of spikes in a lag's bins that would
+// lie closer together than a limit. Binning spreads them over a triangle.
+func shareBelow(limit, lag, width float64) float64 {
+	cumulative := func(t float64) float64 {
+		x := max(-1, min(1, (t-lag)/width))
+		return 0.5 + x - x*math.Abs(x)/2
+	}
+	return cumulative(limit) - cumulative(-limit)
+}
+
+// smoothed returns the copy of Ĉ that gives it its sign, the SD of that copy's
+// noise, and the area that binning has taken from an oscillation. Lags before
+// the index first do not enter it.
+func (c *correlation) smoothed(peak float64, first int, loss quantity) (means, noise []float64, damped float64) {
+	end := c.window
+	for _, r := range c.rings {
+		end = max(end, c.index(min(ringFull*r.lag, c.resolvedLag(r.frequency))))
+	}
 	// The average is shorter than the peak is wide, so that it follows an oscillation.
 	width := c.length[1]
 	for k := 1; k <= c.window; k++ {
@@ -137,29 +154,72 @@ func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, 
 			width = 0.6 * c.length[k]
 		}
 	}
-	means, noise := c.movingAverage(width, 0, loss)
-	changes, damped := signChanges(means, noise), 0.0
-	if len(changes) < 2 {
-		means, noise = c.movingAverage(width, 0.5, loss)
-	} else {
-		damped = c.dampedArea(means, noise, changes, loss.value)
+	means, noise = c.movingAverage(first, end, width, 0, loss)
+	oscillates := len(signChanges(means, noise, clearSign)) >= 2
+	if !oscillates {
+		means, noise = c.movingAverage(first, end, width, 0.5, loss)
 	}
+	c.followRings(means, noise, first, oscillates, loss)
+	if oscillates {
+		damped = c.dampedArea(means, noise, signChanges(means, noise, clearLobe), loss.value)
+	}
+	return means, noise, damped
+}
 
-	area = c.constant(0)
-	excess, signed := 0.0, 0.0
-	for k, mean := range means {
-		weight := math.Copysign(c.weights[k], mean)
-		area.add(weight, c.covariance[k])
-		signed += weight
-		if s := noise[k]; s > 0 {
-			z := mean / s
-			excess += c.weights[k] * 1.3 * s * math.Exp(-2*z*z)
-			bias += c.weights[k] * 0.25 * s * math.Exp(-z*z/8)
-		}
+// movingAverage returns the mean of Ĉ about each lag up to the index end, and the
+// SD of its noise. It spans the given width or share of the lag, whichever is more.
+func (c *correlation) movingAverage(first, end int, width, share float64, loss quantity) (means, noise []float64) {
+	for k := range end {
+		k = max(k, first)
+		half := max(width, share*c.lags[k]) / 2
+		lo := max(first, min(k, c.index(c.lags[k]-half)))
+		hi := max(k+1, sort.Search(len(c.lags), func(i int) bool { return c.lags[i] > c.lags[k]+half }))
+		q, length := c.band(lo, hi, loss), c.length[hi]-c.length[lo]
+		means, noise = append(means, q.value/length), append(noise, c.noise(q).sd()/length)
 	}
-	area.add(signed, loss)
-	area.value += damped - excess
-	return area, math.Hypot(bias, damped/2)
+	return means, noise
+}
+
+// followRings replaces the moving average, from the first ring on, by the local
+// mean and the local waves at the rings' frequencies. They are fitted over many
+// periods, and so keep their sign long after single lobes have sunk into the
+// noise. If keepClear is set, an average whose sign is beyond doubt stays.
+func (c *correlation) followRings(means, noise []float64, first int, keepClear bool, loss quantity) {
+	if len(c.rings) == 0 {
+		return
+	}
+	for from := max(first, c.index(c.rings[0].lag)); from < len(means); {
+		to := min(len(means), max(from+1, c.index(1.1*c.lags[from])))
+		center, rings := c.lags[(from+to)/2], c.ringsAt(c.lags[from])
+		period := 1 / rings[0].frequency
+		half := period / 2 * max(1, math.Round(center/period*2/3))
+		lo, hi := max(first, min(from, c.index(center-half))), max(to, c.index(center+half))
+		length := c.length[hi] - c.length[lo]
+
+		kernel, level := make([]float64, hi-lo), 0.0
+		cosines, sines := make([]float64, len(rings)), make([]float64, len(rings))
+		for k := lo; k < hi; k++ {
+			weight, value := c.weights[k]/length, c.covariance[k].value+loss.value
+			kernel[k-lo], level = weight, level+weight*value
+			for i, r := range rings {
+				sin, cos := math.Sincos(2 * math.Pi * r.frequency * (c.lags[k] - center))
+				kernel[k-lo] += 2 * weight * cos
+				cosines[i], sines[i] = cosines[i]+2*weight*value*cos, sines[i]+2*weight*value*sin
+			}
+		}
+		sd := c.noise(c.combine(kernel, c.covariance[lo:]).plus(1, loss)).sd()
+		for k := from; k < to; k++ {
+			if keepClear && math.Abs(means[k]) > clearSign*noise[k] {
+				continue
+			}
+			means[k], noise[k] = level, sd
+			for i, r := range rings {
+				sin, cos := math.Sincos(2 * math.Pi * r.frequency * (c.lags[k] - center))
+				means[k] += cosines[i]*cos + sines[i]*sin
+			}
+		}
+		from = to
+	}
 }
 
 // dampedArea returns the area that binning takes from the clear lobes of an
@@ -171,31 +231,19 @@ func (c *correlation) dampedArea(means, noise []float64, changes []int, loss flo
 			lobe++
 		}
 		if math.Abs(means[k]) > clearLobe*noise[k] {
-			x := math.Pi / 2 * min(1, (c.lags[k]-c.lags[k-1])/(c.lags[changes[lobe+1]]-c.lags[changes[lobe]]))
-			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (x*x/(math.Sin(x)*math.Sin(x)) - 1)
+			x := math.Pi / 2 * min(1, c.widths[k]/(c.lags[changes[lobe+1]]-c.lags[changes[lobe]]))
+			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (1/square(sinc(x)) - 1)
 		}
 	}
 	return area
 }
 
-// movingAverage returns the mean of Ĉ about each lag of the window, and the SD
-// of its noise. It spans the given width or share of the lag, whichever is more.
-func (c *correlation) movingAverage(width, share float64, loss quantity) (means, noise []float64) {
-	for k, lag := range c.lags[:c.window] {
-		half := max(width, share*lag) / 2
-		lo := min(k, c.index(lag-half))
-		hi := max(k+1, sort.Search(len(c.lags), func(i int) bool { return c.lags[i] > lag+half }))
-		q, length := c.band(lo, hi, loss), c.length[hi]-c.length[lo]
-		means, noise = append(means, q.value/length), append(noise, c.noise(q).sd()/length)
-	}
-	return means, noise
-}
-
-// signChanges returns where the sign turns, among the values that clearly have one.
-func signChanges(values, noise []float64) (changes []int) {
+// signChanges returns where the sign turns, among the values that lie more than
+// the given number of standard deviations from 0.
+func signChanges(values, noise []float64, clear float64) (changes []int) {
 	last := 0.0
 	for k, value := range values {
-		if math.Abs(value) > clearLobe*noise[k] {
+		if math.Abs(value) > clear*noise[k] {
 			if value*last < 0 {
 				changes = append(changes, k)
 			}

@@ -56,9 +56,9 @@ func (s Statistic) Unit() string {
 		return "Hz"
 	case TauC:
 		return "ms"
-	default:
-		return ""
+	case S0OverRate, RateDistance, ISIDistance, SpectrumDistance:
 	}
+	return ""
 }
 
 // Tolerances say how far theory and simulation may lie apart and still agree.
@@ -116,6 +116,9 @@ type PredictedCurves struct {
 	ISIDensity      []float64
 	Autocorrelation []float64
 	Spectrum        []float64
+	// TauFit is fitted to the predicted autocorrelation over the same lags as the
+	// measured one. It is NaN where it is undefined.
+	TauFit float64
 }
 
 // Count returns the number of checks with the given verdict.

@@ -7,7 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare"
-	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/compare/report"
 )
 
 func init() { register(analyzeCommand) }
@@ -17,13 +17,16 @@ func analyzeCommand() *cli.Command {
 		Name:      "analyze",
 		Usage:     "measure rates and timescales of spikes, with no model",
 		ArgsUsage: "SPIKES...",
-		Description: `Reads Arrow, NEST .dat and .gdf, CSV and TSV files. Files from other programs are merged into one
-recording; each spike file of spikefield's is one network, and several are pooled.
+		Description: `Reads Arrow, Parquet, NumPy, CSV and NEST files, and NEST, Kilosort and Phy folders.
+Files from other programs are merged into one recording: NAME=FILE makes a file a population, and
+--files-are trials makes each file a trial. Spike files of spikefield's are pooled: as networks, or as
+trials if they have one wiring.
 
 Example:
   spikefield analyze units.csv --time-unit s --window 0s:600s -o curves`,
 		Flags: slices.Concat([]cli.Flag{
-			outputFlag("write the curves as CSV into `DIR`"), modelFlag("take the populations and the window from this `MODEL`"),
+			outputFlag("write report.html, and the curves and single neurons as CSV, into `DIR`"),
+			modelFlag("take the populations and the window from this `MODEL`"),
 		}, spikeInputFlags(), sharedFlags()),
 		Action: runAnalyze,
 	}
@@ -40,45 +43,69 @@ func runAnalyze(c *cli.Context) error {
 	if m == nil && c.IsSet("set") {
 		return usageErrorf("--set changes a model, so it needs --model")
 	}
+	output, err := openOutput(c, m)
+	if err != nil {
+		return err
+	}
+	defer output.Close()
 	measured, err := measure(c, m)
 	if err != nil {
 		return err
 	}
-	dir, err := outputFolder(c)
-	var files []string
-	if err == nil && dir != "" {
-		files, err = measured.statistics.WriteCurves(dir)
-	}
+	files, err := publish(output, func(dir string) ([]string, error) {
+		if err := measured.saveReport(c, dir, report.Report{Statistics: measured.statistics}); err != nil {
+			return nil, err
+		}
+		return measured.statistics.WriteCurves(dir)
+	})
 	if err != nil {
 		return err
 	}
 	if c.Bool("json") {
-		err = printJSONWith(c, measured.statistics, jsonout.Object{}.With("input_notes", jsonout.List(measured.notes)))
+		err = measured.printJSON(c, measured.statistics)
 	} else {
 		printStatistics(c, measured.statistics)
 	}
-	printFiles(c, dir, files)
+	printFiles(c, c.String("output"), files)
 	return err
 }
 
+// describeRecordings returns "2 networks of 10 s" or "1 network in 5 trials of 2 s", with the given noun.
+func describeRecordings(s *compare.Statistics, noun string) string {
+	text := counted(s.Networks, noun)
+	if s.Trials > s.Networks {
+		text += " in " + counted(s.Trials, "trial")
+	}
+	return fmt.Sprintf("%s of %g s", text, roundTime(s.Duration))
+}
+
 func printStatistics(c *cli.Context, s *compare.Statistics) {
-	fmt.Fprintf(c.App.Writer, "%s of %g s; ± is one standard error\n\n", counted(s.Networks, "recording"), roundTime(s.Duration))
+	fmt.Fprintf(c.App.Writer, "%s; ± is one standard error\n\n", describeRecordings(s, "recording"))
 	counts := [][]string{{"population", "neurons", "recorded", "silent", "spikes"}}
-	numbers := [][]string{{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "S(0)/ν", "mean CV"}}
-	var notes []string
+	numbers := [][]string{{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "S(0)/ν", "mean CV"}}
+	if s.Trials > s.Networks {
+		counts[0] = append(counts[0], "Fano factor across trials")
+	}
 	for _, p := range s.Populations {
-		counts = append(counts, []string{p.Name, thousands(p.Size), thousands(p.Recorded), thousands(p.Silent), thousands(p.Spikes)})
-		row := []string{p.Name}
-		for _, e := range []compare.Estimate{p.Rate, p.RateSD, p.Number(compare.TauC), p.S0OverRate, p.MeanCV} {
-			row = append(row, withError(e.Value, e.StdErr))
+		row := []string{p.Name, thousands(p.Size), thousands(p.Recorded), thousands(p.Silent), thousands(p.Spikes)}
+		if s.Trials > s.Networks {
+			row = append(row, withError(p.FanoAcrossTrials.Value, p.FanoAcrossTrials.StdErr))
 		}
-		numbers = append(numbers, row)
+		counts = append(counts, row)
+		scaled := func(factor float64, e compare.Estimate) string { return withError(factor*e.Value, factor*e.StdErr) }
+		numbers = append(numbers, []string{
+			p.Name, scaled(1, p.Rate), scaled(1, p.RateSD), scaled(1e3, p.TauC), scaled(1e3, p.TauFit),
+			scaled(1, p.S0OverRate), scaled(1, p.MeanCV),
+		})
+	}
+	printTable(c, "lrrrrr", counts)
+	fmt.Fprintln(c.App.Writer)
+	printTable(c, "lrrrrrr", numbers)
+	notes := slices.Clone(s.Notes)
+	for _, p := range s.Populations {
 		for _, note := range p.Notes {
 			notes = append(notes, p.Name+": "+note)
 		}
 	}
-	printTable(c, "lrrrr", counts)
-	fmt.Fprintln(c.App.Writer)
-	printTable(c, "lrrrrr", numbers)
 	printRemarks(c, notes)
 }

@@ -21,8 +21,9 @@ func compareCommand() *cli.Command {
 		Name:      "compare",
 		Usage:     "give verdicts on spikes that you have",
 		ArgsUsage: "SPIKES...",
-		Description: `A spike file of spikefield's brings its own model, and several are pooled as realizations.
-Files from NEST, Brian and others are merged into one recording, and need --model.
+		Description: `A spike file of spikefield's brings its own model, and several are pooled: as networks,
+or as trials if they have one wiring. Files from NEST, Brian and others are read as analyze reads them,
+and need --model.
 
 Example:
   spikefield compare nest/*.dat --model mine.toml -o results`,
@@ -43,15 +44,20 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	output, err := openOutput(c, m)
+	if err != nil {
+		return err
+	}
+	defer output.Close()
 	measured, err := measure(c, m)
 	if err != nil {
 		return err
 	}
-	dir, err := outputFolder(c)
+	stationary, err := compare.ModelInWindows(m, measured.windows)
 	if err != nil {
 		return err
 	}
-	prediction, err := solveTheory(c, m)
+	prediction, err := solveTheory(c, stationary)
 	if err != nil {
 		return err
 	}
@@ -59,22 +65,21 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	var files []string
-	if dir != "" {
-		if files, err = comparison.WriteCurves(dir); err != nil {
-			return err
+	files, err := publish(output, func(dir string) ([]string, error) {
+		if err := measured.saveReport(c, dir, report.Report{Comparison: comparison, Model: m}); err != nil {
+			return nil, err
 		}
-		page := &report.Report{Comparison: comparison, Model: m, Raster: measured.raster, Notes: measured.notes}
-		if files, err = saveReport(c, page, dir, files); err != nil {
-			return err
-		}
+		return comparison.WriteCurves(dir)
+	})
+	if err != nil {
+		return err
 	}
 	if !c.Bool("json") {
 		printComparison(c, m.Name, comparison)
-	} else if err := printJSONWith(c, comparison, jsonout.Object{}.With("input_notes", jsonout.List(measured.notes))); err != nil {
+	} else if err := measured.printJSON(c, comparison); err != nil {
 		return err
 	}
-	printFiles(c, dir, files)
+	printFiles(c, c.String("output"), files)
 	return strictError(c, comparison)
 }
 
@@ -87,11 +92,16 @@ func comparedModel(c *cli.Context) (*models.Model, error) {
 		return namedModel(c)
 	}
 	for _, path := range c.Args().Slice() {
-		if _, err := os.Stat(path); err != nil && slices.Contains(models.Builtins(), path) || filepath.Ext(path) == ".toml" {
+		_, err := os.Stat(path)
+		if err != nil && slices.Contains(models.Builtins(), path) || filepath.Ext(path) == ".toml" {
 			return nil, usageErrorf("%s is a model and no spike file; write --model %[1]s", path)
 		}
 	}
-	path := c.Args().First()
+	paths, err := spikeFiles(c.Args().Slice())
+	if err != nil {
+		return nil, err
+	}
+	path := paths[0]
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, badInput(err)
@@ -105,12 +115,17 @@ func comparedModel(c *cli.Context) (*models.Model, error) {
 			return nil, usageErrorf("%w\nif another program wrote it, name its model with --model", err)
 		}
 	}
-	return nil, usageErrorf("%s holds no model; name one with --model, or use analyze for the statistics alone", path)
+	return nil, usageErrorf("%s holds no model; name one with --model, "+
+		"or use analyze for the statistics alone", path)
 }
 
-// saveReport writes report.html and puts it first among the files.
-func saveReport(c *cli.Context, page *report.Report, dir string, files []string) ([]string, error) {
-	path := filepath.Join(dir, "report.html")
-	page.Command = commandWords(c)
-	return append([]string{path}, files...), page.Save(path)
+// saveReport completes a report with what was measured, and writes it as report.html.
+func (r *measurement) saveReport(c *cli.Context, dir string, page report.Report) error {
+	page.Raster, page.Notes, page.Command = r.raster, r.notes, commandWords(c)
+	return page.Save(filepath.Join(dir, "report.html"))
+}
+
+// printJSON prints a result with the notes on the input.
+func (r *measurement) printJSON(c *cli.Context, result any) error {
+	return printJSONWith(c, result, jsonout.Object{}.With("input_notes", jsonout.List(r.notes)))
 }

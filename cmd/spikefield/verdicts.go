@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -48,8 +49,8 @@ func (f *footnotes) mark(note string) string {
 
 func printComparison(c *cli.Context, name string, comparison *compare.Comparison) {
 	out, statistics := c.App.Writer, comparison.Statistics
-	fmt.Fprintf(out, "%s: %s of %g s against the theory (%s)\n",
-		printable(name), counted(statistics.Networks, "network"), roundTime(statistics.Duration), comparison.Prediction.Closure)
+	fmt.Fprintf(out, "%s: %s against the theory (%s)\n",
+		printable(name), describeRecordings(statistics, "network"), comparison.Prediction.Closure)
 	notes := footnotes{numbers: map[string]int{}}
 	header := []string{"theory", "simulation", "difference", "tolerance", "verdict"}
 	if width := terminalWidth(out); width > 0 && width < 90 {
@@ -61,8 +62,9 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 			rows = append(rows, nil, append([]string{check.Population}, header...))
 		}
 		rows = append(rows, []string{
-			statisticLabel(check.Statistic), digits.Significant(check.Theory, 4), withError(check.Simulation, check.StdErr),
-			signed(check.Difference), digits.Significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
+			statisticLabel(check.Statistic), digits.Significant(check.Theory, 4),
+			withError(check.Simulation, check.StdErr), signed(check.Difference),
+			digits.Significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
 		})
 	}
 	printTable(c, "lrrrrl", rows)
@@ -72,7 +74,7 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 	for i, note := range notes.notes {
 		printParagraph(c, fmt.Sprintf("[%d] ", i+1), note)
 	}
-	printRemarks(c, append(append([]string(nil), comparison.Prediction.Notes...), comparison.Notes...))
+	printRemarks(c, slices.Concat(comparison.Prediction.Notes, statistics.Notes, comparison.Notes))
 	fmt.Fprintln(out)
 	printParagraph(c, "", comparison.Summary())
 }
@@ -101,7 +103,9 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 			population, label, digits.Significant(r.Closure, 4), withError(r.MonteCarlo, r.MonteCarloStdErr),
 			digits.Significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
 		})
-		parts = append(parts, []string{population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart)})
+		parts = append(parts, []string{
+			population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart),
+		})
 	}
 	printTable(c, "llrrrr", rungs)
 	fmt.Fprintln(out)
@@ -112,7 +116,8 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 	}
 	notes := e.Notes
 	if correlations != nil {
-		notes = append([]string{"Predicted and measured rates of single neurons correlate at " + strings.Join(correlations, ", ") + "."}, notes...)
+		note := "Predicted and measured rates of single neurons correlate at " + strings.Join(correlations, ", ") + "."
+		notes = append([]string{note}, notes...)
 	}
 	printRemarks(c, notes)
 	fmt.Fprintln(out)

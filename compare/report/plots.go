@@ -40,6 +40,12 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 		plot("Spectrum of single neurons", p.SingleSpectrum()),
 		plot("Spectrum of the summed activity", p.SummedSpectrum()),
 	}
+	if len(p.TauFitDensity.X) > 0 {
+		plots = append(plots, plot("Fitted timescales of single neurons", p.FittedTimescales()))
+	}
+	if len(p.TrialRate.X) > 0 {
+		plots = append(plots, plot("Rate averaged over trials", p.TrialAverage()))
+	}
 	if len(networkRates) > 1 {
 		plots = append(plots, plot("Mean rate of each network", networkPanel(networkRates, p.Theory.Rate)))
 	}
@@ -48,7 +54,8 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 
 func networkPanel(rates []float64, predicted float64) *chart.Panel {
 	points := chart.Points{Name: "simulation", Y: rates, Color: chart.Gray}
-	panel := &chart.Panel{X: chart.Axis{Label: "network", Min: 0.4, Max: float64(len(rates)) + 0.6}, Y: panels.RateAxis}
+	networks := chart.Axis{Label: "network", Min: 0.4, Max: float64(len(rates)) + 0.6}
+	panel := &chart.Panel{X: networks, Y: panels.RateAxis}
 	for i := range rates {
 		points.X = append(points.X, float64(i+1))
 		if len(rates) <= 10 {
@@ -70,7 +77,9 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 		if r.Statistic != compare.Rate || len(ladders) == mostPlotted {
 			continue
 		}
-		rungs := chart.Points{X: []float64{0, 1, 2, 3}, Y: []float64{r.Closure, r.MonteCarlo, r.Wiring, r.Network}, Color: chart.Blue}
+		rungs := chart.Points{
+			X: []float64{0, 1, 2, 3}, Y: []float64{r.Closure, r.MonteCarlo, r.Wiring, r.Network}, Color: chart.Blue,
+		}
 		for i, stdErr := range []float64{math.NaN(), r.MonteCarloStdErr, math.NaN(), r.NetworkStdErr} {
 			rungs.Low, rungs.High = append(rungs.Low, rungs.Y[i]-stdErr), append(rungs.High, rungs.Y[i]+stdErr)
 		}
@@ -80,7 +89,7 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 		}))
 	}
 	for _, s := range e.Scatter[:min(len(e.Scatter), mostPlotted)] {
-		if len(s.Measured) > 0 {
+		if len(s.Measured) > 0 && len(s.Predicted) == len(s.Measured) {
 			scatters = append(scatters, scatterPlot(s))
 		}
 	}

@@ -19,12 +19,14 @@ import (
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
 )
 
-// Report is the content of a report. Only Comparison is required; a section
-// whose field is empty is left out.
+// Report is the content of a report. It needs Comparison or, for a report of
+// spikes without a theory, Statistics. A section whose field is empty is left out.
 type Report struct {
 	Comparison  *compare.Comparison
+	Statistics  *compare.Statistics // used only without a Comparison
 	Model       *models.Model
 	Raster      *spikes.Trains // a small sample, such as [compare.Raster] gives
 	Explanation *explain.Explanation
@@ -36,6 +38,9 @@ type Report struct {
 
 // FromValidation returns the report of a validation of m.
 func FromValidation(m *models.Model, result *validate.Result) *Report {
+	if result == nil {
+		return &Report{Model: m}
+	}
 	return &Report{
 		Comparison: result.Comparison, Model: m, Raster: result.Raster,
 		Explanation: result.Explanation, Seeds: result.Seeds, Rates: result.Rates,
@@ -47,10 +52,17 @@ var text string
 
 // Write writes the report as HTML.
 func (r *Report) Write(w io.Writer) error {
-	if c := r.Comparison; c == nil || c.Statistics == nil || c.Prediction == nil {
-		return errors.New("a report needs a comparison, as compare.Compare returns it")
+	c := r.Comparison
+	if c == nil {
+		c = &compare.Comparison{Statistics: r.Statistics, Prediction: &theory.Prediction{}}
 	}
-	return page.New(text).Execute(w, newView(r))
+	if c.Statistics == nil || c.Prediction == nil {
+		return errors.New("a report needs a comparison, as compare.Compare returns it, or statistics")
+	}
+	if err := c.Statistics.Check(c.Predicted); err != nil {
+		return err
+	}
+	return page.New(text).Execute(w, newView(r, c))
 }
 
 // Save writes the report to a file, which appears only when it is whole.

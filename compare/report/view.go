@@ -25,6 +25,7 @@ const mostPlotted = 64
 // view is a report as its template reads it.
 type view struct {
 	*Report
+	Shown       *compare.Comparison // has no checks if the report has no theory
 	Title       string
 	Tone        string // the class of the summary
 	AllNotes    []string
@@ -48,10 +49,14 @@ type population struct {
 	Plots  []*chart.Figure
 }
 
-func newView(r *Report) *view {
-	c := r.Comparison
-	v := &view{Report: r, Title: "Theory against simulation", CommandLine: shell.Join(r.Command), Tone: tone(compare.Inconclusive)}
-	if r.Model != nil && r.Model.Name != "" {
+func newView(r *Report, c *compare.Comparison) *view {
+	v := &view{
+		Report: r, Shown: c, Title: "Theory against simulation",
+		CommandLine: shell.Join(r.Command), Tone: tone(compare.Inconclusive),
+	}
+	if r.Comparison == nil {
+		v.Title = "Statistics of spike trains"
+	} else if r.Model != nil && r.Model.Name != "" {
 		v.Title = r.Model.Name + ": theory against simulation"
 	}
 	if c.Count(compare.Differs) > 0 {
@@ -59,7 +64,7 @@ func newView(r *Report) *view {
 	} else if n := len(c.Checks); n > 0 && c.Count(compare.Agrees) == n {
 		v.Tone = tone(compare.Agrees)
 	}
-	for _, note := range slices.Concat(c.Notes, c.Prediction.Notes, r.Notes) {
+	for _, note := range slices.Concat(c.Notes, c.Prediction.Notes, c.Statistics.Notes, r.Notes) {
 		if !slices.Contains(v.AllNotes, note) {
 			v.AllNotes = append(v.AllNotes, note)
 		}
@@ -78,6 +83,9 @@ func newView(r *Report) *view {
 			}
 		}
 		if i < mostPlotted && p.Spikes > 0 {
+			if r.Comparison == nil {
+				pair.Label = "measured"
+			}
 			p.Plots = populationPlots(&pair, r.networkRates(i))
 		}
 		v.Populations = append(v.Populations, p)
@@ -86,7 +94,7 @@ func newView(r *Report) *view {
 		v.AllNotes = append(v.AllNotes, fmt.Sprintf("Only the first %d populations have plots.", mostPlotted))
 	}
 	v.Matrix = matrix(v.Populations)
-	if r.Raster != nil {
+	if r.Raster != nil && len(r.Raster.Times) == len(r.Raster.Neurons) {
 		v.Rasters = rasters(r.Raster)
 	}
 	if r.Explanation != nil {
@@ -127,9 +135,23 @@ func (*view) Percent(share float64) string { return fmt.Sprintf("%g%%", math.Rou
 // Count prints a whole number with commas.
 func (*view) Count(n any) string { return message.NewPrinter(language.English).Sprint(n) }
 
-// Prose escapes plain text, and lowers the c of τc.
+// Prose escapes plain text, and lowers the subscripts of τc and τfit.
 func (*view) Prose(text string) template.HTML {
-	return template.HTML(strings.ReplaceAll(template.HTMLEscapeString(text), "τc", "τ<sub>c</sub>"))
+	subscripts := strings.NewReplacer("τc", "τ<sub>c</sub>", "τfit", "τ<sub>fit</sub>")
+	return template.HTML(subscripts.Replace(template.HTMLEscapeString(text)))
+}
+
+// Milli turns seconds into milliseconds.
+func (*view) Milli(seconds float64) float64 { return 1e3 * seconds }
+
+// Fitted counts the neurons that have a fitted timescale of their own.
+func (p population) Fitted() (n int) {
+	for _, neuron := range p.Neurons {
+		if neuron.TauFit.Value > 0 {
+			n++
+		}
+	}
+	return n
 }
 
 // Defined reports whether x is a number.
@@ -149,9 +171,9 @@ func tone(v compare.Verdict) string {
 		return "good"
 	case compare.Differs:
 		return "bad"
-	default:
-		return "open"
+	case compare.Inconclusive:
 	}
+	return "open"
 }
 
 type check struct{ compare.Check }
@@ -161,7 +183,8 @@ func (c check) Tone() string { return tone(c.Verdict) }
 
 // IsDistance reports whether the check compares curves.
 func (c check) IsDistance() bool {
-	return c.Statistic == compare.RateDistance || c.Statistic == compare.ISIDistance || c.Statistic == compare.SpectrumDistance
+	return c.Statistic == compare.RateDistance || c.Statistic == compare.ISIDistance ||
+		c.Statistic == compare.SpectrumDistance
 }
 
 // Gap says in a word how far the simulation lies from the theory.

@@ -30,11 +30,16 @@ func FirstLag(deadTime float64) float64 { return max(0.01, 2*deadTime) }
 // OfCurve returns τ_fit of an autocorrelation that is known at every lag. It is
 // NaN if the curve is flat or if no exponential describes it.
 func OfCurve(correlation func(lag float64) float64, deadTime float64) float64 {
+	return Between(correlation, FirstLag(deadTime), LastLag)
+}
+
+// Between is [OfCurve] for the lags from one positive lag to another.
+func Between(correlation func(lag float64) float64, from, to float64) float64 {
 	var lags, values []float64
-	for lag := FirstLag(deadTime); lag < 1.05*LastLag; lag *= 1.03 {
+	for lag := from; lag > 0 && lag < 1.05*to; lag *= 1.03 {
 		lags, values = append(lags, lag), append(values, correlation(lag))
 	}
-	fitter := New(lags, FirstLag(deadTime), LastLag)
+	fitter := New(lags, from, to)
 	if fitter == nil {
 		return math.NaN()
 	}

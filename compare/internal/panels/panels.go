@@ -3,6 +3,7 @@
 package panels
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,9 +21,11 @@ var (
 	IntervalAxis        = chart.Axis{Label: "interspike interval (ms)", Column: "interval_ms"}
 	IntervalDensityAxis = chart.Axis{Label: "density (1/s)", Column: "density_per_s"}
 	LagAxis             = chart.Axis{Label: chart.Math("lag $τ$ (ms)"), Column: "lag_ms"}
-	AutocorrelationAxis = chart.Axis{Label: chart.Math("autocorrelation $Ĉ(τ)/ν^2$"), Column: "autocorrelation_over_rate2"}
-	FrequencyAxis       = chart.Axis{Label: chart.Math("frequency $f$ (Hz)"), Column: "frequency_hz"}
-	SpectrumAxis        = chart.Axis{Label: chart.Math("spectrum $S(f)/ν$"), Column: "spectrum_over_rate"}
+	AutocorrelationAxis = chart.Axis{
+		Label: chart.Math("autocorrelation $Ĉ(τ)/ν^2$"), Column: "autocorrelation_over_rate2",
+	}
+	FrequencyAxis = chart.Axis{Label: chart.Math("frequency $f$ (Hz)"), Column: "frequency_hz"}
+	SpectrumAxis  = chart.Axis{Label: chart.Math("spectrum $S(f)/ν$"), Column: "spectrum_over_rate"}
 )
 
 // Between returns the axis with a fixed range.
@@ -52,6 +55,22 @@ type Pair struct {
 	compare.Population
 	Theory theory.Statistics
 	Curves compare.PredictedCurves
+	Label  string // of the measured side in legends; "simulation" if empty
+}
+
+func (p *Pair) label() string { return cmp.Or(p.Label, "simulation") }
+
+// measured is [Measured] under the pair's label.
+func (p *Pair) measured(c compare.Curve, xFactor, yFactor float64) chart.Line {
+	line := Measured(c, xFactor, yFactor)
+	line.Name = p.label()
+	return line
+}
+
+func (p *Pair) histogram(c compare.Curve, xFactor float64) chart.Histogram {
+	return chart.Histogram{
+		Name: p.label(), Edges: Scaled(xFactor, c.Edges), Y: c.Y, Low: c.Low, High: c.High, Color: chart.Gray,
+	}
 }
 
 // Pairs returns the populations of a comparison.
@@ -75,7 +94,8 @@ func Pairs(c *compare.Comparison) []Pair {
 func Measured(c compare.Curve, xFactor, yFactor float64) chart.Line {
 	return chart.Line{
 		Name: "simulation", Color: chart.Gray, Width: 1.4,
-		X: Scaled(xFactor, c.X), Y: Scaled(yFactor, c.Y), Low: Scaled(yFactor, c.Low), High: Scaled(yFactor, c.High),
+		X: Scaled(xFactor, c.X), Y: Scaled(yFactor, c.Y),
+		Low: Scaled(yFactor, c.Low), High: Scaled(yFactor, c.High),
 	}
 }
 
@@ -95,6 +115,9 @@ func withTheory(x, y []float64, layers ...chart.Layer) []chart.Layer {
 // Quantile returns the upper edge of the bin in which a histogram's cumulative
 // share passes the given one, or 0 for an empty histogram.
 func Quantile(c compare.Curve, share float64) float64 {
+	if len(c.Edges) <= len(c.Y) {
+		return 0
+	}
 	total := 0.0
 	for i, density := range c.Y {
 		total += density * (c.Edges[i+1] - c.Edges[i])
@@ -111,8 +134,7 @@ func Quantile(c compare.Curve, share float64) float64 {
 // RateDistribution shows how the rates spread across neurons.
 func (p *Pair) RateDistribution() *chart.Panel {
 	c := p.RateDensity
-	panel := &chart.Panel{X: RateAxis, Y: RateDensityAxis, Layers: withTheory(c.X, p.Curves.RateDensity,
-		chart.Histogram{Name: "simulation", Edges: c.Edges, Y: c.Y, Low: c.Low, High: c.High, Color: chart.Gray})}
+	panel := &chart.Panel{X: RateAxis, Y: RateDensityAxis, Layers: withTheory(c.X, p.Curves.RateDensity, p.histogram(c, 1))}
 	if len(c.Edges) > 0 {
 		panel.X = Between(panel.X, c.Edges[0], Quantile(c, 0.9995))
 		if panel.X.Min < 0.2*panel.X.Max {
@@ -124,7 +146,7 @@ func (p *Pair) RateDistribution() *chart.Panel {
 
 // Intervals shows the density of the interspike intervals of all neurons together.
 func (p *Pair) Intervals() *chart.Panel {
-	measured := Measured(p.ISIDensity, 1e3, 1)
+	measured := p.measured(p.ISIDensity, 1e3, 1)
 	panel := &chart.Panel{
 		X: Between(IntervalAxis, 0, 1e3*Quantile(p.ISIDensity, 0.995)), Y: Logarithmic(IntervalDensityAxis),
 		Layers: withTheory(measured.X, p.Curves.ISIDensity, measured),
@@ -145,10 +167,10 @@ func (p *Pair) Intervals() *chart.Panel {
 
 // Correlation shows the autocorrelation. Each side is scaled by its own rate.
 func (p *Pair) Correlation() *chart.Panel {
-	measured := Measured(p.Autocorrelation, 1e3, 1/(p.Rate.Value*p.Rate.Value))
+	measured := p.measured(p.Autocorrelation, 1e3, 1/(p.Rate.Value*p.Rate.Value))
 	// The lags reach well past both timescales, and past where the prediction has died out.
 	longest := 0.0
-	for _, tau := range []float64{p.TauC.Value, p.Theory.TauC} {
+	for _, tau := range []float64{p.TauC.Value, p.TauFit.Value, p.Theory.TauC} {
 		if tau > 0 {
 			longest = max(longest, 3.5*tau)
 		}
@@ -161,9 +183,10 @@ func (p *Pair) Correlation() *chart.Panel {
 	if longest == 0 {
 		longest = 0.1
 	}
+	predicted := Scaled(1/(p.Theory.Rate*p.Theory.Rate), p.Curves.Autocorrelation)
 	return &chart.Panel{
 		X: Between(LagAxis, 0, 1e3*max(longest, 0.02)), Y: AutocorrelationAxis,
-		Layers: withTheory(measured.X, Scaled(1/(p.Theory.Rate*p.Theory.Rate), p.Curves.Autocorrelation), chart.Rule{}, measured),
+		Layers: withTheory(measured.X, predicted, chart.Rule{}, measured),
 	}
 }
 
@@ -171,18 +194,46 @@ func (p *Pair) Correlation() *chart.Panel {
 func (p *Pair) SingleSpectrum() *chart.Panel {
 	return &chart.Panel{
 		X: Logarithmic(FrequencyAxis), Y: SpectrumAxis,
-		Layers: withTheory(p.Spectrum.X, p.Curves.Spectrum, chart.Rule{At: 1}, Measured(p.Spectrum, 1, 1)),
+		Layers: withTheory(p.Spectrum.X, p.Curves.Spectrum, chart.Rule{At: 1}, p.measured(p.Spectrum, 1, 1)),
 	}
+}
+
+// FittedTimescales shows how the neurons' own fitted timescales spread.
+func (p *Pair) FittedTimescales() *chart.Panel {
+	panel := &chart.Panel{
+		X:      chart.Axis{Label: chart.Math("fitted timescale $τ_{fit}$ (ms)"), Column: "tau_fit_ms", Log: true},
+		Y:      chart.Axis{Label: "density (per decade)", Column: "density_per_decade"},
+		Layers: []chart.Layer{p.histogram(p.TauFitDensity, 1e3)},
+	}
+	if p.Curves.TauFit > 0 {
+		rule := chart.Rule{Name: "theory", At: 1e3 * p.Curves.TauFit, Vertical: true, Color: chart.Black, Width: 0.9}
+		panel.Layers = append(panel.Layers, rule)
+	}
+	return panel
+}
+
+// TrialAverage shows the rate against the time in a trial.
+func (p *Pair) TrialAverage() *chart.Panel {
+	measured := p.measured(p.TrialRate, 1, 1)
+	measured.Width = 0.9
+	panel := &chart.Panel{X: chart.Axis{Label: "time (s)", Column: "time_s"}, Y: RateAxis}
+	if panel.Layers = []chart.Layer{measured}; p.Theory.Rate > 0 {
+		rule := chart.Rule{Name: "theory", At: p.Theory.Rate, Color: chart.Black, Width: 0.9}
+		panel.Layers = append(panel.Layers, rule)
+	}
+	return panel
 }
 
 // SummedSpectrum shows the spectrum of the population's summed activity. The
 // theory has no cross-correlations, so it shows what independent neurons give.
 func (p *Pair) SummedSpectrum() *chart.Panel {
-	measured := Measured(p.PopulationSpectrum, 1, 1)
+	measured := p.measured(p.PopulationSpectrum, 1, 1)
 	measured.Width = 0.9
 	panel := &chart.Panel{
-		X:      Logarithmic(FrequencyAxis),
-		Y:      chart.Axis{Label: chart.Math("population spectrum / $ν$"), Column: "population_spectrum_over_rate", Log: true},
+		X: Logarithmic(FrequencyAxis),
+		Y: chart.Axis{
+			Label: chart.Math("population spectrum / $ν$"), Column: "population_spectrum_over_rate", Log: true,
+		},
 		Layers: []chart.Layer{measured},
 	}
 	if n := len(measured.X); n > 0 && p.Curves.Spectrum != nil {

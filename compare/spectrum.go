@@ -1,0 +1,113 @@
+package compare
+
+import (
+	"math"
+	"slices"
+)
+
+// smoothPeriods is the number of periods of a frequency over which lags count in
+// full, if no rhythm is seen near it. They fade out over as many more.
+const smoothPeriods = 3
+
+// frequencies returns 0 and then 24 frequencies a decade, from the lowest up
+// to the highest at most.
+func frequencies(lowest, highest float64) []float64 {
+	list := []float64{0}
+	for i := math.Ceil(24 * math.Log10(lowest)); math.Pow(10, i/24) <= highest; i++ {
+		list = append(list, math.Pow(10, i/24))
+	}
+	return list
+}
+
+// frequencies returns where the spectrum is given: on a logarithmic scale, and
+// around the largest rings as closely as their length allows to resolve.
+func (c *correlation) frequencies() []float64 {
+	const largest, eachSide = 4, 10
+	highest := 0.25 / c.width
+	list := frequencies(min(0.1, 0.01/c.width), highest)
+	for i, r := range c.rings {
+		spacing := math.Exp2(math.Floor(math.Log2(1 / (8 * r.lag))))
+		if i >= largest && c.rings[i-largest].lag == r.lag || spacing > 0.05*r.frequency {
+			continue
+		}
+		for k := -eachSide; k <= eachSide; k++ {
+			if f := spacing * (math.Round(r.frequency/spacing) + float64(k)); f > 0 && f <= highest {
+				list = append(list, f)
+			}
+		}
+	}
+	slices.Sort(list)
+	return slices.Compact(list)
+}
+
+// spectrumWindow returns the number of lags that S(0) takes. A refractory period
+// alone says nothing of how long weaker correlations last.
+func (c *correlation) spectrumWindow() int {
+	if c.reach <= 4*(c.deadTime()+c.width) {
+		return max(c.window, c.index(blindWindow))
+	}
+	return c.window
+}
+
+// lagWindow returns the lag up to which a frequency takes Ĉ in full, the lag at
+// which its weight has faded to 0, and the number of lags that it takes.
+func (c *correlation) lagWindow(f float64) (full, end float64, lags int) {
+	full, end = smoothPeriods/f, 2*smoothPeriods/f
+	lags = min(c.spectrumWindow(), c.index(end))
+	for _, r := range c.rings {
+		if math.Abs(f-r.frequency) > 2/r.lag || f < r.frequency/2 {
+			continue
+		}
+		last := min(ringEnd*r.lag, c.resolvedLag(f))
+		if lags = max(lags, c.index(min(last, end))); last > end {
+			full, end, lags = last*ringFull/ringEnd, last, c.index(last)
+		}
+	}
+	return full, end, lags
+}
+
+// spectrumAt returns S(f)/ν, the cosine transform of Ĉ under a flat-topped
+// window. What the lags beyond the window would add is unknown. For its size
+// stands what those add over which the window fades, and the band includes that.
+func (c *correlation) spectrumAt(f float64) Estimate {
+	full, end, lags := c.lagWindow(f)
+	loss := c.loss(c.spectrumWindow())
+	sum, lossWeight := c.constant(0), 0.0
+	var fading, fadingNoise, width, damping float64
+	for k, lag := range c.lags[:lags] {
+		if c.widths[k] != width {
+			width, damping = c.widths[k], c.damping(f, c.widths[k])
+		}
+		weight := 2 * c.weights[k] * math.Cos(2*math.Pi*f*lag) / damping
+		if lag > full {
+			fade := square(math.Cos(math.Pi / 2 * (lag - full) / (end - full)))
+			bump := 4 * fade * (1 - fade) * weight
+			fading += bump * (c.covariance[k].value + loss.value)
+			fadingNoise += bump * bump * c.squaredRate.value / (c.exposure() * width)
+			weight *= fade
+		}
+		sum.add(weight, c.moments.covariance[k])
+		lossWeight += weight
+	}
+	sum.add(lossWeight, loss)
+	sum.add(1, c.rate)
+	q, bias := sum.over(c.rate), math.Sqrt(max(0, fading*fading-fadingNoise))/c.rate.value
+	// A sparse recording may lack a few pairs of spikes by chance.
+	perPair := 2 / (c.exposure() * c.rate.value)
+	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
+}
+
+// damping returns the factor by which bins of a width lower the power at a frequency.
+func (c *correlation) damping(f, width float64) float64 {
+	if c.rounded {
+		return square(sinc(math.Pi * f * width))
+	}
+	return square(sinc(math.Pi*f*width) / sinc(math.Pi*f*c.step))
+}
+
+func sinc(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Sin(x) / x
+}
