@@ -231,7 +231,7 @@ func TestCurvesAreWrittenAsCSV(t *testing.T) {
 		for _, path := range paths {
 			text, _ := os.ReadFile(path)
 			rows, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
-			if err != nil || len(rows) < 5 || slices.Contains(slices.Concat(rows...), "") {
+			if err != nil || len(rows) < 5 || slices.Contains(slices.Concat(rows...), "") && rows[0][1] != "neuron" {
 				t.Fatalf("%s has %d rows or an empty cell, with the error %v", path, len(rows), err)
 			}
 			lines = append(lines, filepath.Base(path)+" "+strings.Join(rows[0][1:], " "))
@@ -244,12 +244,14 @@ func TestCurvesAreWrittenAsCSV(t *testing.T) {
 		"spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate theory_over_rate",
 		"rate_distribution.csv rate_hz measured_per_hz low_per_hz high_per_hz theory_per_hz bin_rate_hz",
 		"isi_density.csv interval_s measured_per_s low_per_s high_per_s bin_interval_s",
-		"population_spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate",
+		"population_spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate bin_frequency_hz",
+		"neurons.csv neuron network rate_hz tau_fit_ms tau_fit_stderr_ms tau_fit_low_ms tau_fit_high_ms drifts",
 	}; !slices.Equal(got, want) {
 		t.Errorf("the files are %q", got)
 	}
+	// The folder holds no result of a command, so the measured curves are the caller's, and stay.
 	got := headers(WritePredictedCurves(dir, c.Prediction))
-	if left, _ := os.ReadDir(dir); len(got) != 3 || len(left) != 3 {
+	if left, _ := os.ReadDir(dir); len(got) != 3 || len(left) != 6 {
 		t.Errorf("the prediction alone gives %q, among %d files", got, len(left))
 	}
 }

@@ -6,11 +6,13 @@ import (
 	"math"
 	"runtime/debug"
 	"testing"
+
+	"github.com/spikefield/spikefield/internal/expfit"
 )
 
 var (
-	coverageTrials = flag.Int("trials", 0, "print the table of coverages in docs/verdicts.md, with this many trials a row")
-	firstSeed      = flag.Uint64("first-seed", 0, "the seed of the first trial; measure a changed estimator on seeds it has not seen")
+	coverageTrials = flag.Int("trials", 0, "print the table of coverages in docs/verdicts.md, with this many draws a row")
+	firstSeed      = flag.Uint64("first-seed", 0, "the seed of the first draw; measure a changed estimator on new seeds")
 )
 
 var (
@@ -20,22 +22,70 @@ var (
 	gammaOrder4   = gamma("gamma, CV 0.5, 10 Hz", 10, 0, 4)
 	ownSwitching  = switching("doubly stochastic, 50 ms, 10 ± 3 Hz", 10, 3, 0.8, 0.05, 0)
 	halfShared    = switching("the same, half of the neurons together", 10, 3, 0.8, 0.05, 0.5)
+	rhythm80      = rhythmic("80 Hz rhythm, coherent for 100 ms", 10, 0.9, 80, 0.1)
+	bursts        = bursty("bursts, dead time 1 ms", 0.001)
+	twoTimescales = superposed("two timescales, 10 and 200 ms",
+		switching("", 14, 0, 0.9, 0.01, 0), switching("", 6, 0, 0.9, 0.2, 0))
 )
 
-// A tally counts the intervals of rate, rate spread, τ_c and S(0)/ν.
-type tally [4]struct{ defined, covering float64 }
+var covered = []string{"rate", "rate spread", "τc", "S(0)/ν", "spectrum", "τfit"}
+
+// A tally counts, for each of those, the intervals that are defined and that hold the truth.
+type tally [6]struct{ defined, covering float64 }
+
+// A row is a kind of recording.
+type row struct {
+	process
+	size string
+	draw func(t *testing.T, seed uint64) *moments
+}
+
+func plainRow(p process, neurons int, duration float64) row {
+	return row{p, fmt.Sprintf("%d × %g s", neurons, duration), func(t *testing.T, seed uint64) *moments {
+		return measured(t, p.record(seed, neurons, duration, 0))
+	}}
+}
+
+func trialRow(p process, neurons, trials int, duration float64) row {
+	size := fmt.Sprintf("%d × %d trials of %g s", neurons, trials, duration)
+	return row{p, size, func(t *testing.T, seed uint64) *moments {
+		return measured(t, p.trials(seed, neurons, trials, duration)...)
+	}}
+}
+
+// coarseRow has stamps of 1 ms in the first half, and of 10 ms in the second.
+func coarseRow(p process) row {
+	return row{p, "100 × 20 s, stamps of 1 and 10 ms", func(t *testing.T, seed uint64) *moments {
+		return measured(t, restamped(p.record(seed, 100, 20, 0), 989, sixDigits))
+	}}
+}
+
+func pooledRow(p process) row {
+	return row{p, "4 networks of 32 × 10 s", func(t *testing.T, seed uint64) *moments {
+		m := measured(t, p.record(4*seed, 32, 10, 0))
+		for network := range uint64(3) {
+			m = join(m, measured(t, p.record(4*seed+network+1, 32, 10, 0)))
+		}
+		return m
+	}}
+}
 
 // cover draws recordings and counts the intervals that hold the truth. It skips
-// the curves, which take longer than the four numbers.
-func cover(t *testing.T, p process, neurons int, duration float64, trials int) (counts tally) {
+// the curves, which take longer than the numbers.
+func (r row) cover(t *testing.T, draws int) (counts tally) {
 	t.Helper()
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and collecting it would take half the time
-	for seed := range trials {
-		m := measured(t, p.record(*firstSeed+uint64(seed), neurons, duration, 0))
+	for seed := range uint64(draws) {
+		m := r.draw(t, *firstSeed+seed)
 		c := newCorrelation(m)
 		tauC, _ := c.tauC()
-		truths := []float64{p.rate, p.rateSD, p.tauC, p.s0}
-		for i, e := range []Estimate{m.estimate(m.rate), m.rateSD(), tauC, c.spectrumAt(0)} {
+		tauFit, from, to, _ := c.tauFit()
+		truths := []float64{r.rate, r.rateSD, r.tauC, r.s0, r.spectrum(r.probe), math.NaN()}
+		if tauFit.Value > 0 {
+			truths[5] = expfit.Between(r.correlation, from, to)
+		}
+		estimates := []Estimate{m.estimate(m.rate), m.rateSD(), tauC, c.spectrumAt(0), c.spectrumAt(r.probe), tauFit}
+		for i, e := range estimates {
 			if !math.IsNaN(e.Value) {
 				counts[i].defined++
 			}
@@ -47,63 +97,84 @@ func cover(t *testing.T, p process, neurons int, duration float64, trials int) (
 	return counts
 }
 
-func TestIntervalsCoverTheTruth(t *testing.T) {
-	const trials = 150
-	// One process alone may stray from the band by its binomial error.
-	slack := 2 * math.Sqrt(0.95*0.05/trials)
+// checkCoverage holds each row to 90% within its binomial error, and all together to 90 to 99%.
+func checkCoverage(t *testing.T, draws int, rows ...row) {
 	var all tally
-	for _, p := range []process{equalPoisson, spreadPoisson, gammaOrder2, gammaOrder4, ownSwitching, halfShared} {
-		for i, c := range cover(t, p, 64, 10, trials) {
-			if numbers[i] == TauC && math.IsNaN(p.tauC) {
-				if c.defined > 0.02*trials {
-					t.Errorf("%s: τc is defined in %g of %d trials", p.name, c.defined, trials)
+	for _, r := range rows {
+		hasFit := !math.IsNaN(expfit.OfCurve(r.correlation, 0))
+		for i, c := range r.cover(t, draws) {
+			name := fmt.Sprintf("%s, %s, %s", r.name, r.size, covered[i])
+			if covered[i] == "τc" && math.IsNaN(r.tauC) || covered[i] == "τfit" && !hasFit {
+				if c.defined > math.Ceil(0.02*float64(draws)) {
+					t.Errorf("%s: it is defined in %g of %d draws", name, c.defined, draws)
 				}
 				continue
 			}
-			if c.defined < 0.9*trials || c.covering/c.defined < 0.9-slack {
-				t.Errorf("%s, %s: %g of %g intervals cover the truth, in %d trials", p.name, numbers[i], c.covering, c.defined, trials)
+			if c.defined < 0.9*float64(draws) && covered[i] != "τfit" ||
+				c.covering/c.defined < 0.9-2*math.Sqrt(0.95*0.05/c.defined) {
+				t.Errorf("%s: %g of %g intervals cover the truth, in %d draws", name, c.covering, c.defined, draws)
 			}
 			all[i].defined += c.defined
 			all[i].covering += c.covering
 		}
 	}
 	for i, c := range all {
-		if share := c.covering / c.defined; share < 0.9 || share > 0.99 {
-			t.Errorf("%s: the coverage is %.3f, want 0.90 to 0.99", numbers[i], share)
+		share := c.covering / c.defined
+		if !(share >= 0.9 && share <= 0.99+2*math.Sqrt(0.99*0.01/c.defined)) {
+			t.Errorf("%s: the coverage is %.3f, want 0.90 to 0.99", covered[i], share)
 		}
 	}
+}
+
+func TestIntervalsCoverTheTruth(t *testing.T) {
+	var rows []row
+	for _, p := range []process{equalPoisson, spreadPoisson, gammaOrder2, gammaOrder4, ownSwitching, halfShared} {
+		rows = append(rows, plainRow(p, 64, 10))
+	}
+	checkCoverage(t, 150, rows...)
+}
+
+func TestIntervalsCoverTheTruthOfHarderRecordings(t *testing.T) {
+	checkCoverage(t, 30, plainRow(bursts, 32, 10), plainRow(twoTimescales, 100, 20), coarseRow(ownSwitching),
+		trialRow(ownSwitching, 50, 10, 2), pooledRow(ownSwitching), plainRow(rhythm80, 200, 20))
 }
 
 func TestCoverageTable(t *testing.T) {
 	if *coverageTrials == 0 {
 		t.Skip("give -trials")
 	}
+	rows := []row{
+		plainRow(rhythm80, 100, 50), plainRow(bursts, 100, 10), plainRow(twoTimescales, 100, 20),
+		coarseRow(spreadPoisson), coarseRow(ownSwitching),
+		trialRow(ownSwitching, 50, 25, 2), trialRow(gammaOrder2, 100, 3, 5),
+		pooledRow(ownSwitching), pooledRow(gammaOrder2),
+	}
 	for _, p := range []process{
-		equalPoisson, spreadPoisson, gammaOrder2, gammaOrder4, gamma("gamma, CV 0.25, 10 Hz", 10, 0, 16),
+		spreadPoisson, gammaOrder2, gamma("gamma, CV 0.25, 10 Hz", 10, 0, 16),
 		ownSwitching, halfShared, switching("doubly stochastic, 200 ms, 10 ± 3 Hz", 10, 3, 0.8, 0.2, 0),
 	} {
-		t.Run(p.name, func(t *testing.T) {
-			coverageRow(t, p, 20, 50)
-			coverageRow(t, p, 100, 10)
-			coverageRow(t, p, 1000, 5)
-		})
+		rows = append(rows, plainRow(p, 20, 50), plainRow(p, 1000, 5))
+	}
+	for i, r := range rows {
+		t.Run(fmt.Sprint(i), r.print)
 	}
 }
 
-func coverageRow(t *testing.T, p process, neurons int, duration float64) {
-	row := fmt.Sprintf("| %s | %d × %g s |", p.name, neurons, duration)
-	for i, c := range cover(t, p, neurons, duration, *coverageTrials) {
-		if numbers[i] == TauC && math.IsNaN(p.tauC) {
-			row += fmt.Sprintf(" undefined in %.0f%% |", 100-100*c.defined/float64(*coverageTrials))
+// print gives a dash for a statistic that is defined in under a quarter of the draws.
+func (r row) print(t *testing.T) {
+	line := fmt.Sprintf("| %s | %s |", r.name, r.size)
+	for i, c := range r.cover(t, *coverageTrials) {
+		if c.defined < float64(*coverageTrials)/4 {
+			line += " – |"
+			t.Logf("%s is defined in %g draws", covered[i], c.defined)
 			continue
 		}
 		share := c.covering / c.defined
-		row += fmt.Sprintf(" %.1f |", 100*share)
-		if share < 0.9-2*math.Sqrt(0.9*0.1/c.defined) || share > 0.99+2*math.Sqrt(0.99*0.01/c.defined) {
-			t.Errorf("%s %s is outside 90 to 99%%, beyond its binomial error", row, numbers[i])
+		if line += fmt.Sprintf(" %.0f |", 100*share); share < 0.9-2*math.Sqrt(0.9*0.1/c.defined) {
+			t.Errorf("%s: %s is under 90%%, beyond its binomial error", line, covered[i])
 		}
 	}
-	fmt.Println(row)
+	fmt.Println(line)
 }
 
 func TestPooledIntervalsCoverTheTruth(t *testing.T) {

@@ -102,8 +102,8 @@ func (s *intervalSums) add(r *recording, neuron, place int) {
 	if v, shifts := all.variation(); v.intervals >= fewestIntervals {
 		s.overall[place] = []variation{v}
 		if v.squaredCV > 0 {
-			scale := 1 / (2 * v.intervals * math.Sqrt(v.squaredCV))
-			floats.AddScaled(s.cvShift[firstCell:][:r.blocks], scale, shifts[:r.blocks])
+			slope := 1 / (2 * v.intervals * math.Sqrt(v.squaredCV))
+			floats.AddScaled(s.cvShift[firstCell:][:r.blocks], slope, shifts[:r.blocks])
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -80,18 +79,6 @@ func (s sampler) gain(f float64) float64 {
 	return math.Pow(sinc(math.Pi*f*s.interval), 8)
 }
 
-// fastLength returns the largest even number up to n whose only factors are 2, 3 and 5.
-func fastLength(n int) (best int) {
-	for a := 2; a <= n; a *= 2 {
-		for b := a; b <= n; b *= 3 {
-			for c := b; c <= n; c *= 5 {
-				best = max(best, c)
-			}
-		}
-	}
-	return best
-}
-
 // periodogram averages over half-overlapping segments with a Hann window
 // (Welch 1967), for the neurons from lo up to hi. No segment spans two trials.
 func (r *recording) periodogram(lo, hi int) periodogram {
@@ -111,8 +98,7 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 	for i := range window {
 		window[i] = square(math.Sin(math.Pi * float64(i) / float64(length)))
 	}
-	fft, signal, trains := fourier.NewFFT(length), make([]float64, length+splineReach), make([][]float64, hi-lo)
-	var coefficients []complex128
+	fft, signal, trains := newPowerFFT(length), make([]float64, length+splineReach), make([][]float64, hi-lo)
 	for _, t := range r.trials {
 		if p.segments*float64(half)*s.interval > longestActivity {
 			break
@@ -128,10 +114,7 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 			// A constant reaches only the first two frequencies, which are not used.
 			floats.MulTo(segment, window, signal[:length])
 			p.spikes += floats.Sum(segment)
-			coefficients = fft.Coefficients(coefficients, segment)
-			for k, c := range coefficients[:len(power)] {
-				power[k] += real(c)*real(c) + imag(c)*imag(c)
-			}
+			fft.addPower(power, segment)
 			clear(signal[copy(signal, signal[half:]):])
 			if p.segments++; first > 0 {
 				p.overlaps++
@@ -139,10 +122,10 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 		}
 	}
 	p.overlaps /= p.segments
-	scale := 1 / (s.interval * p.segments * floats.Dot(window, window) * float64(hi-lo))
+	norm := 1 / (s.interval * p.segments * floats.Dot(window, window) * float64(hi-lo))
 	p.power = make([]float32, len(power))
 	for k := range power {
-		p.power[k] = float32(power[k] * scale / s.gain(float64(k)*p.spacing))
+		p.power[k] = float32(power[k] * norm / s.gain(float64(k)*p.spacing))
 	}
 	return p
 }
@@ -248,6 +231,15 @@ func (m *moments) populationSpectrum() (curve Curve) {
 	return curve
 }
 
+// chiSquaredShare returns the quantile of χ²/dof that belongs to a normal score.
+func chiSquaredShare(score, dof float64) float64 {
+	if dof < 20 {
+		return distuv.ChiSquared{K: dof}.Quantile(distuv.UnitNormal.CDF(score)) / dof
+	}
+	v := 2 / (9 * dof)
+	return math.Pow(1-v+score*math.Sqrt(v), 3)
+}
+
 func (s *bandSplitter) estimate(lo, hi int) Estimate {
 	mean, dof := s.mean(lo, hi)
 	bias := s.bias(lo, hi)
@@ -255,10 +247,9 @@ func (s *bandSplitter) estimate(lo, hi int) Estimate {
 		between := stat.Variance(s.means(lo, hi), nil)
 		return newEstimate(mean, variance{between / n, n - 1}.withBias(bias)).nonNegative()
 	}
-	chi := distuv.ChiSquared{K: dof}
 	return Estimate{
 		Value: mean,
-		Low:   max(0, mean-math.Hypot(mean*(1-dof/chi.Quantile(0.975)), 1.96*bias)),
-		High:  mean + math.Hypot(mean*(dof/chi.Quantile(0.025)-1), 1.96*bias),
+		Low:   max(0, mean-math.Hypot(mean*(1-1/chiSquaredShare(1.96, dof)), 1.96*bias)),
+		High:  mean + math.Hypot(mean*(1/chiSquaredShare(-1.96, dof)-1), 1.96*bias),
 	}
 }

@@ -167,8 +167,12 @@ func studentT(p, dof float64) float64 {
 	switch {
 	case !(dof > 0):
 		return math.NaN()
-	case dof > 1e4:
-		return distuv.UnitNormal.Quantile(p)
+	case dof >= 12: // Abramowitz and Stegun 26.7.5, good to 10⁻⁴ here and far faster
+		x := distuv.UnitNormal.Quantile(p)
+		s := x * x
+		g1, g2, g3 := (s+1)/4, ((5*s+16)*s+3)/96, (((3*s+19)*s+17)*s-15)/384
+		g4 := ((((79*s+776)*s+1482)*s-1920)*s - 945) / 92160
+		return x * (1 + (g1+(g2+(g3+g4/dof)/dof)/dof)/dof)
 	default:
 		return distuv.StudentsT{Sigma: 1, Nu: dof}.Quantile(p)
 	}

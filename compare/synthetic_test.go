@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -21,6 +22,10 @@ type process struct {
 	rate, rateSD, s0, tauC float64
 	// trains returns a function that draws one neuron after the other.
 	trains func(rng *rand.Rand, duration float64) func() []float64
+
+	correlation func(lag float64) float64 // Ĉ
+	spectrum    func(f float64) float64   // S/ν
+	probe       float64                   // the frequency at which the spectrum is hardest to measure
 }
 
 // spreadRate draws uniformly, with the given mean and SD.
@@ -36,9 +41,12 @@ func poissonTrain(rng *rand.Rand, rate, from, to float64, train []float64) []flo
 }
 
 func poisson(name string, rate, sd float64) process {
-	return process{name, rate, sd, 1, math.NaN(), func(rng *rand.Rand, duration float64) func() []float64 {
+	p := process{name: name, rate: rate, rateSD: sd, s0: 1, tauC: math.NaN(), probe: 10}
+	p.correlation, p.spectrum = func(float64) float64 { return 0 }, func(float64) float64 { return 1 }
+	p.trains = func(rng *rand.Rand, duration float64) func() []float64 {
 		return func() []float64 { return poissonTrain(rng, spreadRate(rng, rate, sd), 0, duration, nil) }
-	}}
+	}
+	return p
 }
 
 // gammaCorrelation is Ĉ(τ) of a gamma process of whole order: a Poisson
@@ -54,17 +62,27 @@ func gammaCorrelation(rate float64, order int, lag float64) float64 {
 
 func gamma(name string, rate, sd float64, order int) process {
 	const nodes, steps = 20, 4000
-	area, dt := 0.0, float64(order)/rate/steps*4
-	for step := range steps {
-		sum := 0.0
-		for node := range nodes {
-			r := rate + sd*math.Sqrt(12)*((float64(node)+0.5)/nodes-0.5)
-			sum += gammaCorrelation(r, order, (float64(step)+0.5)*dt) / nodes
-		}
-		area += math.Abs(sum) * dt
-	}
 	k := float64(order)
-	return process{name, rate, sd, 1 / k, area / (rate*rate + sd*sd), func(rng *rand.Rand, duration float64) func() []float64 {
+	overNeurons := func(of func(rate float64) float64) (mean float64) {
+		for node := range nodes {
+			mean += of(rate+sd*math.Sqrt(12)*((float64(node)+0.5)/nodes-0.5)) / nodes
+		}
+		return mean
+	}
+	p := process{name: name, rate: rate, rateSD: sd, s0: 1 / k, probe: rate}
+	p.correlation = func(lag float64) float64 {
+		return overNeurons(func(r float64) float64 { return gammaCorrelation(r, order, lag) })
+	}
+	p.spectrum = func(f float64) float64 {
+		return overNeurons(func(r float64) float64 {
+			transform := cmplx.Pow(complex(1, 2*math.Pi*f/(k*r)), complex(-k, 0))
+			return r / rate * real((1+transform)/(1-transform))
+		})
+	}
+	for step, dt := 0.5, k/rate/steps*4; step < steps; step++ {
+		p.tauC += math.Abs(p.correlation(step*dt)) * dt / (rate*rate + sd*sd)
+	}
+	p.trains = func(rng *rand.Rand, duration float64) func() []float64 {
 		return func() (train []float64) {
 			interval := distuv.Gamma{Alpha: k, Beta: k * spreadRate(rng, rate, sd), Src: rng}
 			first := interval
@@ -74,15 +92,19 @@ func gamma(name string, rate, sd float64, order int) process {
 			}
 			return train
 		}
-	}}
+	}
+	return p
 }
 
 // switching makes Poisson trains whose rate jumps between (1 ± depth) times
 // the neuron's own, so that Ĉ decays as exp(−τ/tau). The given share of the
 // neurons all jump together.
 func switching(name string, rate, sd, depth, tau, shared float64) process {
-	s0 := 1 + 2*tau*depth*depth*(rate*rate+sd*sd)/rate
-	return process{name, rate, sd, s0, tau, func(rng *rand.Rand, duration float64) func() []float64 {
+	amplitude := depth * depth * (rate*rate + sd*sd)
+	p := process{name: name, rate: rate, rateSD: sd, s0: 1 + 2*tau*amplitude/rate, tauC: tau}
+	p.correlation = func(lag float64) float64 { return amplitude * math.Exp(-lag/tau) }
+	p.spectrum, p.probe = func(f float64) float64 { return 1 + lorentzian(amplitude, tau, f)/rate }, 1/(2*math.Pi*tau)
+	p.trains = func(rng *rand.Rand, duration float64) func() []float64 {
 		draw := func() ([]float64, float64) {
 			return append(poissonTrain(rng, 0.5/tau, 0, duration, nil), duration), float64(2*rng.IntN(2) - 1)
 		}
@@ -99,7 +121,8 @@ func switching(name string, rate, sd, depth, tau, shared float64) process {
 			}
 			return train
 		}
-	}}
+	}
+	return p
 }
 
 // record draws one population in a window that starts at 1 s. A positive step
@@ -198,15 +221,15 @@ func follows(t *testing.T, name string, c Curve, truth func(k int) float64) {
 }
 
 // measured returns the moments of a recording of one population.
-func measured(t *testing.T, trains *spikes.Trains) *moments {
+func measured(t *testing.T, trials ...*spikes.Trains) *moments {
 	t.Helper()
 	var pool hugemem.Pool
 	defer pool.Free()
-	r, err := newRecording(context.Background(), []*spikes.Trains{trains}, &pool, 1)
+	r, err := newRecording(context.Background(), trials, &pool, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := r.measure(context.Background(), 0, trains.Size(), 1)
+	m, err := r.measure(context.Background(), 0, trials[0].Size(), 1)
 	if err != nil {
 		t.Fatal(err)
 	}

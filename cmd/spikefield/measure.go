@@ -121,6 +121,10 @@ func (r *measurement) read(c *cli.Context, arguments []string, m *models.Model, 
 		}
 		return compare.MatchModel(&t.Header, m)
 	})
+	if err == nil && others && len(trials) > len(arguments) && trials[0].Model == "" {
+		err = usageErrorf("%s holds several trials, and nothing says whether the other files have the same neurons; "+
+			"if they do, give --files-are trials, and otherwise take them one at a time", arguments[0])
+	}
 	for _, note := range notes {
 		if others && len(arguments) == 1 {
 			note = arguments[0] + ": " + note

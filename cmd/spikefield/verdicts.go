@@ -51,6 +51,7 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 	out, statistics := c.App.Writer, comparison.Statistics
 	fmt.Fprintf(out, "%s: %s against the theory (%s)\n",
 		printable(name), describeRecordings(statistics, "network"), comparison.Prediction.Closure)
+	printCaveats(c, comparison.Prediction)
 	notes := footnotes{numbers: map[string]int{}}
 	header := []string{"theory", "simulation", "difference", "tolerance", "verdict"}
 	if width := terminalWidth(out); width > 0 && width < 90 {
@@ -74,7 +75,7 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 	for i, note := range notes.notes {
 		printParagraph(c, fmt.Sprintf("[%d] ", i+1), note)
 	}
-	printRemarks(c, slices.Concat(comparison.Prediction.Notes, statistics.Notes, comparison.Notes))
+	printRemarks(c, slices.Concat(statistics.Notes, comparison.Notes))
 	fmt.Fprintln(out)
 	printParagraph(c, "", comparison.Summary())
 }

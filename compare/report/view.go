@@ -65,7 +65,8 @@ func newView(r *Report, c *compare.Comparison) *view {
 		v.Tone = tone(compare.Agrees)
 	}
 	for _, note := range slices.Concat(c.Notes, c.Prediction.Notes, c.Statistics.Notes, r.Notes) {
-		if !slices.Contains(v.AllNotes, note) {
+		isWarning := slices.ContainsFunc(c.Prediction.Warnings, func(w theory.Warning) bool { return w.Text == note })
+		if !isWarning && !slices.Contains(v.AllNotes, note) {
 			v.AllNotes = append(v.AllNotes, note)
 		}
 	}
