@@ -24,6 +24,7 @@ var synonyms = map[string]string{
 	"mu": "mean", "amplitude": "mean", "rates": "rate", "onset": "start", "end": "stop",
 	"low": "min", "high": "max", "gaussian": "normal",
 	"connection": "projection", "connections": "projection", "synapses": "projection", "stimulus": "input",
+	"simulation": "run", "std": "sd",
 }
 
 // foreignName is what users of NEST, Brian or PyNN call a feature that a model
@@ -101,8 +102,9 @@ var foreignNames = []foreignName{
 		advice: `Poisson spikes are an [[input]] with kind = "poisson" if each target gets its own, ` +
 			`or a population whose neuron has kind = "poisson" if targets share them`},
 	{words: `^dc(_generator|source)?$`, advice: `this is an [[input]] with kind = "constant" and a mean`},
-	{words: `noise_generator|^(white_?)?noise$|noisycurrent`,
+	{words: `noise_generator|^white|^noise$|noisycurrent`,
 		advice: `this is an [[input]] with kind = "gaussian", noise = "white" and an amplitude`},
+	{words: `^ou$|ornstein`, advice: `this is an [[input]] with kind = "gaussian" and noise = "ou"`},
 	{in: "^(weight|delay|initial|mean)$", keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
 		advice: "the distributions are { normal = [mean, sd] }, { lognormal = [mean, sd] } and " +
 			"{ uniform = [low, high] }; others are not supported"},

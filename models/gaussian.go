@@ -40,10 +40,10 @@ func (s *section) readGaussian(input *Input) {
 	}
 }
 
-// refuseSpreadOfWhiteNoise explains why white noise takes neither of the keys
-// that give the size of Ornstein–Uhlenbeck noise.
+// refuseSpreadOfWhiteNoise explains why white noise has no key that names a
+// standard deviation.
 func (s *section) refuseSpreadOfWhiteNoise() {
-	for _, key := range []string{"sigma", "sd"} {
+	for _, key := range []string{"sigma", "sd", "std"} {
 		if s.has(key) {
 			s.excuse("amplitude")
 			s.fault(key, `white noise takes amplitude, which is Brunel's σ. With noise = "ou", sigma is the standard `+

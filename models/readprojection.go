@@ -1,20 +1,27 @@
 package models
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 func (r *resolver) readProjection(s *section) {
 	if r.full() {
 		return
 	}
 	s.allow("from", "to", "probability", "indegree", "total", "edges", "autapses", "weight", "delay")
-	var rule Rule
+	var rule, misspelt Rule
 	for _, candidate := range []Rule{Bernoulli, FixedIndegree, FixedTotal, EdgeList} {
-		if key := string(candidate); s.has(key) && rule != "" {
+		switch key := string(candidate); {
+		case s.has(key) && rule != "":
 			s.fault(key, "a projection has one wiring rule, and this one has %s already", rule)
-		} else if s.has(key) || s.excused[key] && rule == "" {
+		case s.has(key):
 			rule = candidate
+		case s.excused[key]:
+			misspelt = candidate
 		}
 	}
+	rule = cmp.Or(rule, misspelt)
 	if rule == "" {
 		s.fault("", "[[projection]] needs one of probability, indegree, total and edges")
 		rule = Bernoulli
