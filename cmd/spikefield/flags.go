@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"os"
 	"slices"
 	"strings"
 
@@ -53,23 +52,6 @@ func switchFlag(name, usage string) cli.Flag {
 }
 
 func jsonFlag() cli.Flag { return switchFlag("json", "print the result as one JSON object") }
-
-// outputFolder makes the folder that -o names, so that a bad one fails before
-// the work and not after it. It returns "" without the flag.
-func outputFolder(c *cli.Context) (string, error) {
-	dir := c.String("output")
-	if dir == "" {
-		return "", nil
-	}
-	return dir, makeFolder(dir)
-}
-
-func makeFolder(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return usageErrorf("cannot make the folder %s: %w", dir, err)
-	}
-	return nil
-}
 
 // runFlags are the shared flags that change a key of the model's [run].
 var runFlags = []string{"duration", "warmup", "step", "timing"}
