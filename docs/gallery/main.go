@@ -1,17 +1,21 @@
-// Gallery copies a full run of "spikefield figures" into the manual. From the
-// root of the repository:
+// Gallery copies full-size figures from "spikefield figures" into the manual. From
+// the root of the repository:
 //
 //	go run ./docs/gallery DIR
 //
-// It replaces the images beside it, and all of docs/gallery.md below the marker.
+// For each figure that DIR has, it replaces the image beside it, and the claims and
+// the caption below the marker in docs/gallery.md.
 package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"log"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/figures"
@@ -39,57 +43,54 @@ func update(dir string) error {
 	if err != nil {
 		return err
 	}
-	head, _, found := strings.Cut(string(old), marker)
+	head, body, found := strings.Cut(string(old), marker)
 	if !found {
 		return fmt.Errorf("%s lacks the line %q", pagePath, marker)
 	}
-	all, err := load(dir)
-	if err != nil {
-		return err
-	}
-
-	var page strings.Builder
-	page.WriteString(head + marker + "\n| Fig. | Claim | Test | Measured | Outcome |\n|---|---|---|---|---|\n")
-	for _, f := range all {
-		for _, c := range f.Claims {
-			outcome := string(c.Outcome)
-			if c.Outcome == figures.Fails {
-				outcome = "**" + outcome + "**"
-			}
-			fmt.Fprintf(&page, "| [%[1]d](#fig-%[1]d) | %s | %s | %s | %s |\n", f.Number, markup(c.Statement),
-				markup(c.Test), markup(c.Measured), outcome)
-		}
-	}
-	for _, f := range all {
-		name := f.Files[1]
-		image, err := os.ReadFile(filepath.Join(dir, name))
-		if err != nil {
+	var claims, sections string
+	for number := 1; number <= 12; number++ {
+		rows, section, err := copyFigure(dir, number)
+		if errors.Is(err, fs.ErrNotExist) {
+			rows = regexp.MustCompile(fmt.Sprintf(`(?m)(^\| \[%d\].*\n)+`, number)).FindString(body)
+			section = regexp.MustCompile(fmt.Sprintf(`\n## Fig\. %d\n(\n.+\n){2}`, number)).FindString(body)
+		} else if err != nil {
 			return err
 		}
-		if err := atomicfile.WriteFile(filepath.Join("docs", "gallery", name), image); err != nil {
-			return err
-		}
-		fmt.Fprintf(&page, "\n## Fig. %d\n\n![%s](gallery/%s)\n\n**%[2]s.** %[4]s\n", f.Number, f.Title, name,
-			markup(f.Caption))
+		claims, sections = claims+rows, sections+section
 	}
-	return atomicfile.WriteFile(pagePath, []byte(page.String()))
+	const tableHead = "\n| Fig. | Claim | Test | Measured | Outcome |\n|---|---|---|---|---|\n"
+	return atomicfile.WriteFile(pagePath, []byte(head+marker+tableHead+claims+sections))
 }
 
-func load(dir string) ([]figures.Figure, error) {
-	all := make([]figures.Figure, 12)
-	for i := range all {
-		data, err := os.ReadFile(filepath.Join(dir, fmt.Sprintf("fig%02d.json", i+1)))
-		if err != nil {
-			return nil, err
-		}
-		if err := json.Unmarshal(data, &all[i]); err != nil {
-			return nil, err
-		}
-		if all[i].Quick {
-			return nil, fmt.Errorf("figure %d in %s is a quick version", i+1, dir)
-		}
+// copyFigure copies a figure's image into the manual, and returns its rows of the table of claims and its section.
+func copyFigure(dir string, number int) (rows, section string, err error) {
+	data, err := os.ReadFile(filepath.Join(dir, fmt.Sprintf("fig%02d.json", number)))
+	if err != nil {
+		return "", "", err
 	}
-	return all, nil
+	var f figures.Figure
+	if err := json.Unmarshal(data, &f); err != nil {
+		return "", "", err
+	}
+	if f.Quick {
+		return "", "", fmt.Errorf("figure %d in %s is a quick version", number, dir)
+	}
+	for _, c := range f.Claims {
+		outcome := string(c.Outcome)
+		if c.Outcome == figures.Fails {
+			outcome = "**" + outcome + "**"
+		}
+		rows += fmt.Sprintf("| [%[1]d](#fig-%[1]d) | %s | %s | %s | %s |\n",
+			number, markup(c.Statement), markup(c.Test), markup(c.Measured), outcome)
+	}
+	name := f.Files[1]
+	image, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		return "", "", err
+	}
+	section = fmt.Sprintf("\n## Fig. %d\n\n![%s](gallery/%s)\n\n**%[2]s.** %[4]s\n",
+		number, f.Title, name, markup(f.Caption))
+	return rows, section, atomicfile.WriteFile(filepath.Join("docs", "gallery", name), image)
 }
 
 // markup sets the formulas of a text for Markdown.
