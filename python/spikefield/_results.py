@@ -32,13 +32,18 @@ class Result(Record, Tabular):
     def __getitem__(self, key: str) -> Any:
         value = super().__getitem__(key)
         if isinstance(value, Result):  # the prediction and the statistics of a comparison share its curves
-            value._files = self._files
+            value._files = {name: text for name, text in self._files.items() if name.endswith(".csv")}
         return value
 
     @functools.cached_property
     def curves(self) -> dict[str, Table]:
         """Each CSV table that `-o DIR` writes, by its name: `spectrum`, `autocorrelation` and so on."""
         return {Path(name).stem: Table._from_text(text) for name, text in self._files.items() if name.endswith(".csv")}
+
+    @property
+    def report(self) -> str | None:
+        """The text of report.html, if the command writes one. A notebook shows it."""
+        return self._files["report.html"].decode() if "report.html" in self._files else None
 
     def curve(self, name: str, population: str) -> Table:
         """Return one population's part of one of `curves`."""
@@ -65,6 +70,8 @@ class Result(Record, Tabular):
         return "\n".join([*self._remarks(), "", text_table(self._rows())])
 
     def _repr_html_(self) -> str:
+        if self.report is not None:  # one line stands outside the frame too, for viewers that remove frames
+            return paragraph(self._remarks()[0]) + frame(self.report)
         return "".join(map(paragraph, self._remarks())) + html_table(self._rows())
 
 
@@ -172,7 +179,7 @@ class Check(Record):
 
 
 class Comparison(Result):
-    """Verdicts on where spikes and theory agree. A notebook shows it as the report."""
+    """Verdicts on where spikes and theory agree."""
 
     summary: str
     checks: Rows[Check]
@@ -187,11 +194,6 @@ class Comparison(Result):
         known = ", ".join(f"{check.statistic} of {check.population}" for check in self.checks)
         raise InputError(f"there is no check {statistic} of {population}; there are {known}")
 
-    @property
-    def report(self) -> str:
-        """The text of report.html."""
-        return self._files["report.html"].decode()
-
     def to_arrow(self) -> pa.Table:
         return self.checks.to_arrow()
 
@@ -200,10 +202,6 @@ class Comparison(Result):
 
     def _rows(self) -> list[Row]:
         return _pick(self._data["checks"], "population statistic theory simulation stderr verdict")
-
-    def _repr_html_(self) -> str:
-        # The summary stands outside the frame too, for viewers that remove frames.
-        return paragraph(self.summary) + frame(self.report)
 
 
 class Validation(Comparison):

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import psutil
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 
 import spikefield as sf
+from spikefield._progress import Progress
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 
@@ -64,6 +66,19 @@ def test_a_script_whose_output_is_no_terminal_shows_nothing(capfd, monkeypatch):
     monkeypatch.setattr("spikefield._progress.QUIET_SECONDS", 0)
     sf.simulate("glm-exp", duration="3 s", sample=1)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_notebook_gets_one_output_that_is_emptied_at_the_end(monkeypatch):
+    shell, published = InteractiveShell.instance(), []
+    monkeypatch.setattr(shell, "kernel", None, raising=False)
+    monkeypatch.setattr(shell.display_pub, "publish", lambda data, **options: published.append((data, options)))
+    line = Progress(enabled=True)
+    for text in ("10%", "10%", "20%"):
+        line.show(text)
+    line.wipe()
+    InteractiveShell.clear_instance()
+    assert [data["text/plain"] for data, _ in published] == ["10%", "20%", ""]
+    assert [options.get("update", False) for _, options in published] == [False, True, True]
 
 
 def test_a_missing_program_is_named(monkeypatch):
