@@ -16,7 +16,8 @@ import (
 // source holds the code that computes results, and the list of its libraries. A test checks that no folder is missing.
 //
 //go:embed go.mod internal/*/*.go internal/*/*.s models/*.go
-//go:embed compare/*.go compare/*/*.go compare/*/*/*.go sim/*.go sim/*/*.go theory/*.go [st]*/internal/*/*.go
+//go:embed compare/*.go compare/*/*.go compare/*/*/*.go theory/*.go theory/*/*/*.go
+//go:embed sim/*.go sim/*/*.go sim/*/*/*.go sim/*/*/*/*.go
 var source embed.FS
 
 // SourceSHA256 returns a checksum of the source code that computes results. Stored work is reused only by a program

@@ -73,9 +73,9 @@ func TestRunKeepsItsResults(t *testing.T) {
 		Dir: dir, Seed: 5, Progress: func(_ string, done float64) { shares = append(shares, done) },
 	})
 
-	const want = "autocorrelation.csv isi_density.csv population_spectrum.csv prediction.json " +
+	const want = "autocorrelation.csv isi_density.csv neurons.csv population_spectrum.csv prediction.json " +
 		"rate_distribution.csv spectrum.csv spikes.arrow verdicts.json"
-	if got := visibleFiles(t, dir); got != want || len(r.Files) != 8 {
+	if got := visibleFiles(t, dir); got != want || len(r.Files) != len(strings.Fields(want)) {
 		t.Errorf("the folder holds %s, and the result lists %v", got, r.Files)
 	}
 	if !slices.IsSorted(shares) || shares[len(shares)-1] != 1 {
