@@ -40,7 +40,9 @@ def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
     x = f"{neuron['C2']} * (v - {neuron['Threshold']})"
     shape = f"exp({x})" if neuron["Kind"] == "glm-exp" else f"phi({x})"
     phi = b2.Function(None, arg_units=[1], return_unit=1)
-    phi.implementations.add_implementation("cpp", "static inline double phi(double x) { return 0.5 * erfc(-x * M_SQRT1_2); }", name="phi")
+    phi.implementations.add_implementation(
+        "cpp", "static inline double phi(double x) { return 0.5 * erfc(-x * M_SQRT1_2); }", name="phi"
+    )
     return b2.NeuronGroup(
         size,
         f"dv/dt = ({mean} - v) / {tau_m} : 1",
@@ -105,7 +107,11 @@ def main(folder: str, threads: int, seed: int, model: Record) -> None:
         network.add(connect(groups, projections, variable, gain))
     for entry in inputs:
         if entry["Kind"] == "poisson":
-            network.add(b2.PoissonInput(groups[entry["To"]], variable, entry["Sources"], entry["Rate"] * b2.Hz, gain * entry["Weight"]))
+            network.add(
+                b2.PoissonInput(
+                    groups[entry["To"]], variable, entry["Sources"], entry["Rate"] * b2.Hz, gain * entry["Weight"]
+                )
+            )
     stamp("wired")
 
     warmup, duration = model["Run"]["Warmup"], model["Run"]["Duration"]

@@ -25,7 +25,8 @@ type contestant struct {
 
 func peer(name string, words []string) contestant {
 	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
-		return exec.Command(words[0], append(slices.Clone(words[1:]), model, fmt.Sprint(seconds), fmt.Sprint(seed))...), nil
+		arguments := append(slices.Clone(words[1:]), model, fmt.Sprint(seconds), fmt.Sprint(seed))
+		return exec.Command(words[0], arguments...), nil
 	}}
 }
 
@@ -110,7 +111,7 @@ type record struct {
 }
 
 // contest runs the contestants in turn, round after round, so that all see the
-// same moods of the machine.
+// same changes in the machine's speed.
 func (b *bench) contest(model string, contestants []contestant) ([]record, error) {
 	m, err := models.Load(model)
 	if err != nil {

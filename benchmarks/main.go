@@ -3,7 +3,7 @@
 //
 //	go run ./benchmarks [-peer NAME=COMMAND]... [SUITE]...
 //
-// The suites are peers (the default), paths, threads, growth and theory.
+// The suites are peers (the default), release, paths, threads, growth and theory.
 //
 // A peer is run as COMMAND MODEL SECONDS SEED, where MODEL is a built-in
 // model's name. Its last line of output is a JSON object with build_s,
@@ -16,16 +16,19 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 )
 
 // bench is the settings that all suites share.
 type bench struct {
 	scratch, binary string
+	release         string // the binary of an earlier version
 	models          []string
 	peers           []contestant
 	python          string
@@ -37,7 +40,7 @@ type bench struct {
 
 var suites = map[string]func(*bench) error{
 	"peers": (*bench).comparePeers, "paths": (*bench).comparePaths, "threads": (*bench).compareThreads,
-	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory,
+	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory, "release": (*bench).compareRelease,
 }
 
 func main() {
@@ -54,6 +57,7 @@ func run() (err error) {
 	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
 	flag.StringVar(&b.python, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
+	flag.StringVar(&b.release, "release", "", "the `BINARY` of an earlier version, for the suite release")
 	brianThreads := flag.String("brian-threads", "1,2", "thread counts to try for Brian")
 	flag.Func("peer", "another simulator, as `NAME=COMMAND` (repeatable)", func(value string) error {
 		name, command, _ := strings.Cut(value, "=")
@@ -72,7 +76,8 @@ func run() (err error) {
 	}
 	for _, name := range chosen {
 		if suites[name] == nil {
-			return fmt.Errorf("there is no suite %q: choose from peers, paths, threads, growth and theory, after the flags", name)
+			return fmt.Errorf("there is no suite %q: choose from %s, after the flags",
+				name, strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
 		}
 	}
 	if b.repeats < 1 || b.threads < 1 || !(b.seconds > 0) {
@@ -87,7 +92,8 @@ func run() (err error) {
 	if out, err := exec.Command("go", "build", "-o", b.binary, "./cmd/spikefield").CombinedOutput(); err != nil {
 		return fmt.Errorf("cannot build spikefield; run this from the root of a clone: %w\n%s", err, out)
 	}
-	fmt.Printf("%s/%s, %d cores, %s. Median (range) of %d runs.\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.repeats)
+	fmt.Printf("%s/%s, %d cores, %s. Median (range) of %d runs.\n",
+		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.repeats)
 	for _, name := range chosen {
 		if err := suites[name](b); err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spikefield/spikefield/models"
@@ -15,7 +16,7 @@ import (
 
 // slowShare is the share of the seconds for a run that is some ten times slower than the others.
 func slowShare(model string) float64 {
-	if model == "microcircuit" {
+	if strings.HasPrefix(model, "microcircuit") {
 		return 0.06
 	}
 	return 0.4
@@ -24,7 +25,8 @@ func slowShare(model string) float64 {
 func (b *bench) comparePeers() error {
 	return b.tabulate(func(model string) []contestant {
 		contestants := append(slices.Clone(b.peers),
-			b.spikefield("spikefield", 1, ""), b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
+			b.spikefield("spikefield", 1, ""),
+			b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
 		if b.python != "" {
 			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"))
 			for _, threads := range b.brianThreads {
@@ -38,7 +40,8 @@ func (b *bench) comparePeers() error {
 func (b *bench) comparePaths() error {
 	return b.tabulate(func(model string) []contestant {
 		return []contestant{
-			b.spikefield("AVX-512", 1, "avx512"), b.spikefield("AVX2", 1, "avx2"), b.spikefield("portable", slowShare(model), "portable"),
+			b.spikefield("AVX-512", 1, "avx512"), b.spikefield("AVX2", 1, "avx2"),
+			b.spikefield("portable", slowShare(model), "portable"),
 		}
 	})
 }
@@ -49,7 +52,8 @@ func (b *bench) compareThreads() error {
 	contestants := func(suffix string) func(string) []contestant {
 		var list []contestant
 		for _, threads := range slices.Compact([]int{1, runtime.NumCPU(), 4 * runtime.NumCPU()}) {
-			list = append(list, b.spikefield(fmt.Sprint("--threads ", threads, suffix), 1, "", "--threads", fmt.Sprint(threads)))
+			name := fmt.Sprint("--threads ", threads, suffix)
+			list = append(list, b.spikefield(name, 1, "", "--threads", fmt.Sprint(threads)))
 		}
 		return func(string) []contestant { return list }
 	}
@@ -69,13 +73,14 @@ func (b *bench) compareThreads() error {
 
 // measureGrowth scales glm-exp, whose rate does not depend on its size at a fixed indegree.
 func (b *bench) measureGrowth() error {
-	printHeader("Neurons", "Indegree", "Model s", "Spikes", "simulate: ns per synaptic event", "simulate: MB", "compare: s", "compare: MB")
+	printHeader("Neurons", "Indegree", "Model s", "Spikes",
+		"simulate: ns per synaptic event", "simulate: MB", "compare: s", "compare: MB")
 	for _, c := range []struct{ neurons, indegree, seconds float64 }{
 		{12500, 1250, 4}, {12500, 1250, 40}, {125000, 1250, 4}, {100000, 100, 0.2}, {1000000, 100, 0.2},
 	} {
 		log.Printf("growth: %+v", c)
-		simulation := b.spikefield("", 1, "", "--set", fmt.Sprintf("N_E=%.0f", 0.8*c.neurons), "--set", fmt.Sprintf("N_I=%.0f", 0.2*c.neurons),
-			"--set", fmt.Sprint("p=", c.indegree/c.neurons))
+		simulation := b.spikefield("", 1, "", "--set", fmt.Sprintf("N_E=%.0f", 0.8*c.neurons),
+			"--set", fmt.Sprintf("N_I=%.0f", 0.2*c.neurons), "--set", fmt.Sprint("p=", c.indegree/c.neurons))
 		var simulated, compared record
 		for seed := 1; seed <= b.repeats; seed++ {
 			cmd, _ := simulation.command("glm-exp", c.seconds, seed)
@@ -83,17 +88,21 @@ func (b *bench) measureGrowth() error {
 			if err != nil {
 				return err
 			}
-			second, err := execute(exec.Command(b.binary, "compare", b.spikeFile(), "--json", "--threads", fmt.Sprint(b.threads)))
+			cmd = exec.Command(b.binary, "compare", b.spikeFile(), "--json", "--threads", fmt.Sprint(b.threads))
+			second, err := execute(cmd)
 			if err != nil {
 				return err
 			}
 			simulated.outcomes, compared.outcomes = append(simulated.outcomes, first), append(compared.outcomes, second)
 		}
+		perEvent := func(o outcome) float64 { return 1e9 * o.Wall * c.seconds / (o.Spikes * c.indegree) }
 		megabytes := func(o outcome) float64 { return o.megabytes }
-		printRow(short(c.neurons), short(c.indegree), short(c.seconds), short(median(simulated.values(func(o outcome) float64 { return o.Spikes }))),
-			spread(simulated.values(func(o outcome) float64 { return 1e9 * o.Wall * c.seconds / (o.Spikes * c.indegree) })),
+		printRow(short(c.neurons), short(c.indegree), short(c.seconds),
+			short(median(simulated.values(func(o outcome) float64 { return o.Spikes }))),
+			spread(simulated.values(perEvent)),
 			short(median(simulated.values(megabytes))),
-			spread(compared.values(func(o outcome) float64 { return o.elapsed })), short(median(compared.values(megabytes))))
+			spread(compared.values(func(o outcome) float64 { return o.elapsed })),
+			short(median(compared.values(megabytes))))
 	}
 	return nil
 }

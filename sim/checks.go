@@ -176,7 +176,8 @@ func (n *Network) checkDrive() error {
 			"use a Gaussian input instead", what, m.Populations[to].Name, rate*m.Run.Step, maxDriveEvents)
 	}
 	for _, input := range m.Inputs {
-		if rate := float64(input.Sources) * input.Rate; input.Kind == models.Poisson && rate*m.Run.Step > maxDriveEvents {
+		rate := float64(input.Sources) * input.Rate
+		if input.Kind == models.Poisson && rate*m.Run.Step > maxDriveEvents {
 			return tooMany("the Poisson input", input.To, rate)
 		}
 	}
@@ -189,7 +190,8 @@ func (n *Network) checkDrive() error {
 	fromSources := make([]float64, len(m.Populations))
 	for _, p := range n.wiring.Projections {
 		if source := &m.Populations[p.From].Neuron; source.Kind == models.PoissonSource {
-			if fromSources[p.To] += source.Rate * p.Synapses / float64(p.Targets); fromSources[p.To]*m.Run.Step > maxDriveEvents {
+			fromSources[p.To] += source.Rate * p.Synapses / float64(p.Targets)
+			if fromSources[p.To]*m.Run.Step > maxDriveEvents {
 				return tooMany("the input from Poisson sources", p.To, fromSources[p.To])
 			}
 		}

@@ -100,15 +100,18 @@ func TestClassicNetworksAgreeWithNEST(t *testing.T) {
 				t.Fatal(err)
 			}
 			for i, p := range m.Populations {
-				for name, value := range map[string]float64{"rate": result.Rates[i], "cv": s.meanCV(i), "peak": s.peak(i)} {
+				values := map[string]float64{"rate": result.Rates[i], "cv": s.meanCV(i), "peak": s.peak(i)}
+				for name, value := range values {
 					got[p.Name+" "+name] = append(got[p.Name+" "+name], value)
 				}
 			}
 		}
 		for name, nest := range c.NEST {
 			mean, sd := stat.MeanStdDev(got[name], nil)
-			report := fmt.Sprintf("%s %v, %s: %.5g with a scatter of %.2g; NEST has %v", c.Model, c.Set, name, mean, sd, nest)
-			if math.Abs(mean-stat.Mean(nest, nil)) <= 4*c.Scatter[name]*math.Sqrt(1/float64(*wirings)+1/float64(len(nest))) {
+			report := fmt.Sprintf("%s %v, %s: %.5g with a scatter of %.2g; NEST has %v",
+				c.Model, c.Set, name, mean, sd, nest)
+			standardError := c.Scatter[name] * math.Sqrt(1/float64(*wirings)+1/float64(len(nest)))
+			if math.Abs(mean-stat.Mean(nest, nil)) <= 4*standardError {
 				t.Log(report)
 			} else {
 				t.Error(report)

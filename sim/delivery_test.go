@@ -98,7 +98,7 @@ func drivenModel(timing models.Timing, first models.Neuron) *models.Model {
 	m.Inputs = append(m.Inputs, poisson(0, 4e4, 0.01), poisson(1, 1000, -0.1), coloured, constant(0, uniform(-3, 1)),
 		during(pulse, poisson(0, 1e5, -0.001)), during(pulse, constant(1, logNormal(1, 1))))
 	if first.Kinetics().Instantaneous() {
-		m.Inputs = append(m.Inputs, during(pulse, gaussian(0, models.Noise{Kind: models.White, SD: 2, Tau: first.TauM})))
+		m.Inputs = append(m.Inputs, during(pulse, whiteNoise(2, first.TauM)))
 	}
 	return m
 }
@@ -121,7 +121,9 @@ func TestSameSpikesOnAnyThreadsAndPath(t *testing.T) {
 					got := run(o)
 					return slices.Equal(got.Times, want.Times) && slices.Equal(got.Neurons, want.Neurons)
 				}
-				for _, o := range []sim.Options{{Threads: 3}, {Threads: 8}, {Threads: 2, Trace: []uint32{3, 3000, 4000}}} {
+				for _, o := range []sim.Options{
+					{Threads: 3}, {Threads: 8}, {Threads: 2, Trace: []uint32{3, 3000, 4000}},
+				} {
 					if !same(o) {
 						t.Errorf("the spikes differ with %d threads and %d traces", o.Threads, len(o.Trace))
 					}

@@ -50,7 +50,8 @@ func TestExactGLMSpikesPassTimeRescaling(t *testing.T) {
 			m.Projections = append(m.Projections, bernoulli(0, 1, 1, fixed(-c.weight), fixed(1.045*ms)))
 		}
 		for start := 0.0; name == "switching" && start < m.Run.Duration; start += 2.01 * ms {
-			m.Inputs = append(m.Inputs, during(models.Span{Start: start, Stop: start + 0.2*ms}, constant(1, fixed(100))))
+			pulse := models.Span{Start: start, Stop: start + 0.2*ms}
+			m.Inputs = append(m.Inputs, during(pulse, constant(1, fixed(100))))
 		}
 		r := record(t, m, sim.Options{Seed: 1})
 		received := r.arrivalsAt(m)

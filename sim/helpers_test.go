@@ -79,6 +79,11 @@ func gaussian(to int, noise models.Noise) models.Input {
 	return models.Input{To: to, Kind: models.Gaussian, Noise: noise}
 }
 
+// whiteNoise goes to the first population, whose membrane has the time constant tauM.
+func whiteNoise(amplitude, tauM float64) models.Input {
+	return gaussian(0, models.Noise{Kind: models.White, SD: amplitude, Tau: tauM})
+}
+
 func newModel(timing models.Timing, duration float64, populations ...models.Population) *models.Model {
 	run := models.Run{Duration: duration, Step: 0.1 * ms, Timing: timing}
 	return &models.Model{Name: "test", Run: run, Populations: populations}
@@ -205,7 +210,8 @@ var synapses = map[string]models.Neuron{"one": lif, "split": split(lif), "instan
 func mixedModel(timing models.Timing, duration float64, first models.Neuron) *models.Model {
 	first.Initial = fixed(17)
 	m := newModel(timing, duration,
-		population("a", 2700, first), population("b", 600, glmExp), population("c", 530, glmErf), population("d", 5, lif),
+		population("a", 2700, first), population("b", 600, glmExp), population("c", 530, glmErf),
+		population("d", 5, lif),
 		population("sources", 520, poissonSource(40, models.Span{Start: 0.13 * duration, Stop: 0.77 * duration})))
 	m.Populations[3].Neuron.TauS = lif.TauM
 	m.Inputs = []models.Input{constant(0, fixed(24)), constant(1, fixed(-1)), constant(3, fixed(28))}
@@ -236,7 +242,8 @@ func mixedModel(timing models.Timing, duration float64, first models.Neuron) *mo
 	m.Projections[0].NoAutapses = true
 	if first.Kinetics().Split() { // weights of both signs: packed, and in lists with one delay and with many
 		m.Projections = append(m.Projections, bernoulli(1, 0, 0.02, uniform(-0.3, 0.3), fixed(1*ms)),
-			indegree(0, 0, 4, uniform(-0.3, 0.3), fixed(1*ms)), indegree(0, 0, 4, uniform(-0.3, 0.3), uniform(1*ms, 5*ms)))
+			indegree(0, 0, 4, uniform(-0.3, 0.3), fixed(1*ms)),
+			indegree(0, 0, 4, uniform(-0.3, 0.3), uniform(1*ms, 5*ms)))
 	}
 	return m
 }
@@ -248,7 +255,8 @@ func inOwnProcess(t *testing.T, environment ...string) bool {
 	if os.Getenv(mark) != "" {
 		return true
 	}
-	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run", "^"+strings.ReplaceAll(t.Name(), "/", "$/^")+"$", "-test.v")
+	only := "^" + strings.ReplaceAll(t.Name(), "/", "$/^") + "$"
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run", only, "-test.v")
 	child.Env = slices.Concat(os.Environ(), environment, []string{mark + "=1"})
 	if output, err := child.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()) {
 		t.Errorf("%v\n%s", err, output)

@@ -45,14 +45,16 @@ func TestExternalInputGivesTheFreeVoltageOfTheClosedForm(t *testing.T) {
 	skipIfShort(t)
 	const tauM = 5 * ms
 	n := split(lif)
-	flat := gaussian(0, models.Noise{Kind: models.Tabulated, Frequencies: []float64{0, 1}, Density: []float64{0.1, 0.1}})
+	flat := gaussian(0, models.Noise{Kind: models.Tabulated, Frequencies: []float64{0, 1}})
+	flat.Noise.Density = []float64{0.1, 0.1}
 	flat.Mean = fixed(3)
 	coloured := gaussian(0, models.Noise{Kind: models.OrnsteinUhlenbeck, SD: 4, Tau: 3 * ms})
-	white := gaussian(0, models.Noise{Kind: models.White, SD: 3, Tau: tauM})
+	white := whiteNoise(3, tauM)
 	for _, timing := range timings {
 		for rate, weight := range map[float64]float64{5e3: -0.1, 3e4: 0.1} { // the larger takes two draws a step
 			variance := weight * weight * rate * tauM * tauM / (2 * (tauM + n.Kinetics().Tau(weight)))
-			wantMoments(t, "Campbell's theorem", freeVoltages(t, timing, n, poisson(0, rate, weight)), weight*rate*tauM, variance)
+			voltages := freeVoltages(t, timing, n, poisson(0, rate, weight))
+			wantMoments(t, "Campbell's theorem", voltages, weight*rate*tauM, variance)
 		}
 		wantMoments(t, "a flat spectrum", freeVoltages(t, timing, n, flat), 3, 0.1/(2*(tauM+n.TauS)))
 		wantMoments(t, "coloured noise", freeVoltages(t, timing, glmExp, coloured), 0, 16*3*ms/(3*ms+tauM))
@@ -70,7 +72,7 @@ func TestWhiteNoiseGivesSiegertsRateAtTheShiftedThreshold(t *testing.T) {
 	for _, timing := range timings {
 		m := newModel(timing, duration, population("all", size, n))
 		m.Run.Warmup = 0.1
-		m.Inputs = []models.Input{constant(0, fixed(mean)), gaussian(0, models.Noise{Kind: models.White, SD: sigma, Tau: n.TauM})}
+		m.Inputs = []models.Input{constant(0, fixed(mean)), whiteNoise(sigma, n.TauM)}
 		threshold := n.Threshold + 0.5826*sigma*math.Sqrt(m.Run.Step/n.TauM)
 		integral := quad.Fixed(func(x float64) float64 { return math.Exp(x*x) * math.Erfc(-x) },
 			(n.Reset-mean)/sigma, (threshold-mean)/sigma, 30, nil, 0)
@@ -88,7 +90,7 @@ func TestRandomInputsActFromTheirStartToTheirStop(t *testing.T) {
 		brief, long := models.Span{Start: 2.02 * ms, Stop: 2.07 * ms}, models.Span{Start: 2 * ms, Stop: 2.5 * ms}
 		for _, input := range []models.Input{
 			during(brief, poisson(0, 1e5, 0.1)), during(long, poisson(0, 1e4, 0.1)),
-			during(long, gaussian(0, models.Noise{Kind: models.White, SD: 3, Tau: tauM})),
+			during(long, whiteNoise(3, tauM)),
 		} {
 			for _, n := range []models.Neuron{instantaneous(lif), glmExp} {
 				n.TauM = tauM
@@ -104,9 +106,11 @@ func TestRandomInputsActFromTheirStartToTheirStop(t *testing.T) {
 				if timing == models.Grid && input.Kind == models.Poisson { // each spike counts from the end of its step
 					start, stop = start+m.Run.Step/2, stop+m.Run.Step/2
 				}
-				left := func(tau float64) float64 { return tau * (math.Exp((stop-3*ms)/tau) - math.Exp((start-3*ms)/tau)) }
+				left := func(tau float64) float64 {
+					return tau * (math.Exp((stop-3*ms)/tau) - math.Exp((start-3*ms)/tau))
+				}
 				strength := input.Rate*input.Weight*input.Weight + input.Noise.SD*input.Noise.SD/tauM
-				wantMoments(t, "the voltage afterwards", last, input.Rate*input.Weight*left(tauM), strength*left(tauM/2))
+				wantMoments(t, "the last voltage", last, input.Rate*input.Weight*left(tauM), strength*left(tauM/2))
 			}
 		}
 	}
@@ -122,7 +126,8 @@ func TestPoissonSources(t *testing.T) {
 	}
 	grid, exact := run(models.Grid, 1), run(models.Exact, 1)
 	if exact.Rates[0] != 0 || exact.Times[0] < active.Start || slices.Max(exact.Times) > active.Stop {
-		t.Errorf("the rates are %v, and the spikes last from %v to %v", exact.Rates, exact.Times[0], slices.Max(exact.Times))
+		t.Errorf("the rates are %v, and the spikes last from %v to %v",
+			exact.Rates, exact.Times[0], slices.Max(exact.Times))
 	}
 	var counts, gaps []float64
 	for neuron := range uint32(size) {

@@ -42,7 +42,7 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 	steady := glmExp
 	steady.C2 = 0
 	noisy := newModel(models.Grid, 0.02, population("all", 1e6, instantaneous(lif)))
-	noisy.Inputs = []models.Input{gaussian(0, models.Noise{Kind: models.White, SD: 20, Tau: lif.TauM})}
+	noisy.Inputs = []models.Input{whiteNoise(20, lif.TauM)}
 	for name, m := range map[string]*models.Model{
 		"from rest":              network(models.Grid, 50000, lif, fixed(ms)),
 		"from rest, exact":       network(models.Exact, 25000, lif, fixed(ms)),

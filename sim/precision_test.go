@@ -19,7 +19,7 @@ func TestStrongPoissonDriveKeepsItsMean(t *testing.T) {
 		n.TauM, n.TauS = tauM, n.TauS/5
 		mean := weight * rate * step / -math.Expm1(-step/tauM)
 		if n.TauS > 0 {
-			mean = weight * rate * step * response(tauM, n.TauS, step) / math.Expm1(-step/tauM) / math.Expm1(-step/n.TauS)
+			mean *= response(tauM, n.TauS, step) / -math.Expm1(-step/n.TauS)
 		}
 		m := newModel(models.Grid, 0.2, population("all", size, n))
 		m.Run.Warmup, m.Inputs = 0.15, []models.Input{poisson(0, rate, weight), constant(0, fixed(-mean))}
@@ -55,7 +55,7 @@ func TestRoundingDoesNotMoveTheVoltage(t *testing.T) {
 			// The second neuron, far below, draws the state's origin away from the first.
 			m.Inputs = []models.Input{constant(0, models.Value{Kind: models.Each, Values: []float64{0.3, -2 * c.mean}})}
 			if c.neuron.Kind == models.LIF { // without noise, listed values alone would choose double precision
-				m.Inputs = append(m.Inputs, gaussian(0, models.Noise{Kind: models.White, SD: 1e-9, Tau: 1}))
+				m.Inputs = append(m.Inputs, whiteNoise(1e-8, c.neuron.TauM))
 			}
 			m.Projections = []models.Projection{bernoulli(1, 0, 1, fixed(-c.weight), fixed(ms))}
 			traced := []uint32{0}
@@ -65,8 +65,11 @@ func TestRoundingDoesNotMoveTheVoltage(t *testing.T) {
 }
 
 func TestSumsOfPackedWeightsDoNotOverflow(t *testing.T) {
-	m := newModel(models.Grid, 0.1, population("source", 1, poissonSource(1000, models.Span{})), population("all", 8, lif))
-	m.Projections = []models.Projection{{To: 1, Rule: models.FixedTotal, Total: 8 * 50000, Weight: fixed(-1e-6), Delay: fixed(ms)}}
+	m := newModel(models.Grid, 0.1,
+		population("source", 1, poissonSource(1000, models.Span{})), population("all", 8, lif))
+	m.Projections = []models.Projection{
+		{To: 1, Rule: models.FixedTotal, Total: 8 * 50000, Weight: fixed(-1e-6), Delay: fixed(ms)},
+	}
 	_, _, err := sim.Simulate(t.Context(), m, sim.Options{})
 	wantError(t, err, sim.ErrRunaway, "spikes in a step")
 }

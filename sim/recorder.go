@@ -111,7 +111,8 @@ func (r *recorder) take(times []float64, neurons []uint32) error {
 		if r.inSpan[population]++; r.limits[population] > 0 && r.inSpan[population] > r.limits[population] {
 			p := r.network.populations[population]
 			rate := r.limits[population] / runawaySpan / float64(p.Size)
-			return runaway(fmt.Errorf("%w: population %q fires at more than %.0f Hz", ErrRunaway, p.Name, rate), times[i])
+			finding := fmt.Errorf("%w: population %q fires at more than %.0f Hz", ErrRunaway, p.Name, rate)
+			return runaway(finding, times[i])
 		}
 		if i >= warm {
 			r.counts[population]++

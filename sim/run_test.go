@@ -16,7 +16,8 @@ import (
 )
 
 func smallGLM(t *testing.T, settings ...string) *models.Model {
-	return load(t, "glm-exp", append([]string{"N_E=1000", "N_I=250", "run.warmup=100ms", "run.duration=500ms"}, settings...)...)
+	small := []string{"N_E=1000", "N_I=250", "run.warmup=100ms", "run.duration=500ms"}
+	return load(t, "glm-exp", append(small, settings...)...)
 }
 
 func wantError(t *testing.T, err, kind error, words string) {
@@ -33,11 +34,15 @@ func TestRecordingASampleChangesNothingElse(t *testing.T) {
 		t.Fatalf("the sample has %d neurons, and %d is the last of the first population", len(sample), sample[299])
 	}
 	all, some := record(t, m, sim.Options{Seed: 1}), record(t, m, sim.Options{Seed: 1, Record: sample})
-	want := slices.DeleteFunc(slices.Clone(all.Trains.Neurons), func(n uint32) bool { return !slices.Contains(sample, n) })
-	if !slices.Equal(some.Trains.Neurons, want) || some.Spikes != int64(len(want)) || !slices.Equal(some.Rates, all.Rates) {
-		t.Errorf("the sample has %d spikes and the rates %v, want %d and %v", some.Spikes, some.Rates, len(want), all.Rates)
+	unsampled := func(n uint32) bool { return !slices.Contains(sample, n) }
+	want := slices.DeleteFunc(slices.Clone(all.Trains.Neurons), unsampled)
+	if !slices.Equal(some.Trains.Neurons, want) || some.Spikes != int64(len(want)) ||
+		!slices.Equal(some.Rates, all.Rates) {
+		t.Errorf("the sample has %d spikes and the rates %v, want %d and %v",
+			some.Spikes, some.Rates, len(want), all.Rates)
 	}
-	wantNear(t, "the spikes that the rates imply", (1000*all.Rates[0]+250*all.Rates[1])*0.5, float64(len(all.Times)), 1e-6)
+	implied := (1000*all.Rates[0] + 250*all.Rates[1]) * 0.5
+	wantNear(t, "the spikes that the rates imply", implied, float64(len(all.Times)), 1e-6)
 	wantNear(t, "the first time", all.Times[0], 0.1001, 0)
 }
 
@@ -69,7 +74,8 @@ func TestInterruptedRunKeepsItsSpikes(t *testing.T) {
 		whole := record(t, m, sim.Options{Seed: 1}).Times
 		want := slices.DeleteFunc(whole, func(time float64) bool { return time > result.End })
 		if !cut.CutShort || cut.End != result.End || result.End > 0.32 || !slices.Equal(cut.Times, want) {
-			t.Errorf("%s: the file has %d spikes up to %v s, want %d up to %v s", timing, len(cut.Times), cut.End, len(want), result.End)
+			t.Errorf("%s: the file has %d spikes up to %v s, want %d up to %v s",
+				timing, len(cut.Times), cut.End, len(want), result.End)
 		}
 	}
 }
@@ -100,7 +106,8 @@ func TestErrorsOfSinkAndTraceEndTheRun(t *testing.T) {
 	if _, err = n.Run(t.Context(), new(spikes.Trains)); err == nil {
 		t.Error("a network ran twice")
 	}
-	_, _, err = sim.Simulate(t.Context(), m, sim.Options{Trace: []uint32{0}, OnTrace: func(float64, []float64, []float64) error { return os.ErrInvalid }})
+	fail := func(float64, []float64, []float64) error { return os.ErrInvalid }
+	_, _, err = sim.Simulate(t.Context(), m, sim.Options{Trace: []uint32{0}, OnTrace: fail})
 	wantError(t, err, os.ErrInvalid, "")
 }
 
@@ -126,8 +133,9 @@ func TestRefusals(t *testing.T) {
 		wantError(t, build(smallGLM(t, "N_E=1e8", "N_I=1"), sim.Options{}), sim.ErrTooLarge, "GB of memory")
 		wantError(t, build(smallGLM(t, "delay=1e8s"), sim.Options{}), sim.ErrTooLarge, "longest delay")
 	}
-	wantError(t, build(smallGLM(t, "run.timing=exact", "delay=1e-9s"), sim.Options{}), sim.ErrUnsupported, "shortest delay")
-	wantError(t, build(smallGLM(t, "run.timing=exact", "tau_m=1e-9s"), sim.Options{}), sim.ErrUnsupported, "time constant")
+	const exact = "run.timing=exact"
+	wantError(t, build(smallGLM(t, exact, "delay=1e-9s"), sim.Options{}), sim.ErrUnsupported, "shortest delay")
+	wantError(t, build(smallGLM(t, exact, "tau_m=1e-9s"), sim.Options{}), sim.ErrUnsupported, "time constant")
 	wantError(t, build(smallGLM(t), sim.Options{Memory: 1e6}), sim.ErrTooLarge, "of memory")
 	wantError(t, build(smallGLM(t), sim.Options{Memory: -1}), sim.ErrUnsupported, "bytes of memory")
 	wantError(t, build(smallGLM(t), sim.Options{Trial: -1}), sim.ErrUnsupported, "trials count from 1")
@@ -147,7 +155,8 @@ func TestNotes(t *testing.T) {
 		"sampled at the step": load(t, "lif-gp", "run.timing=exact"),
 	} {
 		m.Run.Warmup, m.Run.Duration = 0, ms
-		if notes := strings.Join(record(t, m, sim.Options{}).Notes, "\n"); !strings.Contains(notes, want) || (want == "") != (notes == "") {
+		notes := strings.Join(record(t, m, sim.Options{}).Notes, "\n")
+		if !strings.Contains(notes, want) || (want == "") != (notes == "") {
 			t.Errorf("the notes are %q, want %q", notes, want)
 		}
 	}

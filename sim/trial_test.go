@@ -52,7 +52,8 @@ func TestTrialsKeepStaticInputAndDrawTheRestAnew(t *testing.T) {
 			}
 			tolerance := max(4*(1-c.correlation)/math.Sqrt(size), 1e-12)
 			for _, other := range []int{1, 3} {
-				wantNear(t, name+" across trials", stat.Correlation(last(2), last(other), nil), c.correlation, tolerance)
+				correlation := stat.Correlation(last(2), last(other), nil)
+				wantNear(t, name+" across trials", correlation, c.correlation, tolerance)
 			}
 		}
 	}

@@ -13,13 +13,14 @@ import (
 
 func TestWiringRules(t *testing.T) {
 	const size, k = 2000, 60
+	const binomial = k * (1 - 1.*k/size)
 	for _, c := range []struct {
 		projection     models.Projection
 		inVar, outVar  float64
 		exact, repeats bool
 	}{
-		{models.Projection{Rule: models.Bernoulli, Probability: 1. * k / size}, k * (1 - 1.*k/size), k * (1 - 1.*k/size), false, false},
-		{models.Projection{Rule: models.FixedIndegree, Indegree: k}, 0, k * (1 - 1.*k/size), true, false},
+		{models.Projection{Rule: models.Bernoulli, Probability: 1. * k / size}, binomial, binomial, false, false},
+		{models.Projection{Rule: models.FixedIndegree, Indegree: k}, 0, binomial, true, false},
 		{models.Projection{Rule: models.FixedTotal, Total: k * size}, k, k, true, true},
 	} {
 		for _, noAutapses := range []bool{false, true} {
@@ -63,7 +64,8 @@ func TestWiringRules(t *testing.T) {
 			wantMoments(t, "weights", weights, mean, variance)
 			mean, variance = p.Delay.Moments()
 			wantMoments(t, "delays", delays, mean, variance)
-			wantNear(t, "the correlation of weights and delays", stat.Correlation(weights, delays, nil), 0, 4/math.Sqrt(k*size))
+			correlation := stat.Correlation(weights, delays, nil)
+			wantNear(t, "the correlation of weights and delays", correlation, 0, 4/math.Sqrt(k*size))
 			if slices.Min(weights) < 0 || slices.Min(delays) < p.Delay.Min*(1-1e-7) {
 				t.Errorf("a weight of %v or a delay of %v is below its limit", slices.Min(weights), slices.Min(delays))
 			}
@@ -74,8 +76,10 @@ func TestWiringRules(t *testing.T) {
 func TestBothTimingsHaveTheSameWiring(t *testing.T) {
 	grid := record(t, mixedModel(models.Grid, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 1})
 	exact := record(t, mixedModel(models.Exact, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 3})
-	if !slices.Equal(grid.edges, exact.edges) || grid.Synapses != int64(len(grid.edges)) || exact.Synapses != grid.Synapses {
-		t.Errorf("the wirings differ: %d of %d and %d of %d synapses", len(grid.edges), grid.Synapses, len(exact.edges), exact.Synapses)
+	if !slices.Equal(grid.edges, exact.edges) || grid.Synapses != int64(len(grid.edges)) ||
+		exact.Synapses != grid.Synapses {
+		t.Errorf("the wirings differ: %d of %d and %d of %d synapses",
+			len(grid.edges), grid.Synapses, len(exact.edges), exact.Synapses)
 	}
 }
 
@@ -109,7 +113,7 @@ func TestPopulationsBeyondSixteenBits(t *testing.T) {
 	for _, probability := range []float64{0.0001, 0.02} {
 		m := newModel(models.Grid, 10*ms, population("few", 60, glmErf), population("many", 140000, glmErf))
 		m.Populations[0].Neuron.Threshold, m.Populations[1].Neuron.Threshold = -50, 500
-		m.Projections = []models.Projection{{From: 0, To: 1, Rule: models.Bernoulli, Probability: probability, Weight: uniform(1, 2), Delay: uniform(ms, 2*ms)}}
+		m.Projections = []models.Projection{bernoulli(0, 1, probability, uniform(1, 2), uniform(ms, 2*ms))}
 		wiring := record(t, m, sim.Options{Seed: 1})
 		var traced []uint32
 		for i := 0; i < len(wiring.edges); i += len(wiring.edges) / 30 {
@@ -132,9 +136,9 @@ func TestPopulationsBeyondSixteenBits(t *testing.T) {
 
 // These delays span less than a step and still round to two, which doubles the padding of short rows.
 func TestPackedRowsFitWhenDelaysStraddleAStep(t *testing.T) {
-	for _, indegree := range []int{8, 16} {
+	for _, k := range []int{8, 16} {
 		m := newModel(models.Grid, ms, population("all", 20000, lif))
-		m.Projections = []models.Projection{{Rule: models.FixedIndegree, Indegree: indegree, Weight: fixed(0.1), Delay: uniform(ms, 1.09*ms)}}
-		wantNear(t, "the synapses", float64(record(t, m, sim.Options{Threads: 2}).Synapses), float64(20000*indegree), 0)
+		m.Projections = []models.Projection{indegree(0, 0, k, fixed(0.1), uniform(ms, 1.09*ms))}
+		wantNear(t, "the synapses", float64(record(t, m, sim.Options{Threads: 2}).Synapses), float64(20000*k), 0)
 	}
 }

@@ -19,7 +19,10 @@ func TestAvailableTakesTheTightestLimit(t *testing.T) {
 			"proc/meminfo": meminfo, "proc/self/cgroup": "0::/job\n", "sys/fs/cgroup/job/memory.max": "5000\n",
 			"sys/fs/cgroup/job/memory.stat": "inactive_anon 1\nanon 2000\nfile 2900\n",
 		},
-		1: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "5000\n", "sys/fs/cgroup/memory.stat": "anon 5001\n"},
+		1: {
+			"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "5000\n",
+			"sys/fs/cgroup/memory.stat": "anon 5001\n",
+		},
 		2000 * 1024: {
 			"proc/meminfo": meminfo, "proc/self/status": "VmPeak:\t 9 kB\nVmSize:\t 1000 kB\nVmData:\t 5 kB\n",
 			"proc/self/limits": "Max data size  unlimited  unlimited  bytes\n" +

@@ -10,13 +10,17 @@ import (
 func BenchmarkKernels(b *testing.B) {
 	const n = 4 * Block
 	r := rand.New(rand.NewPCG(1, 2))
-	x, y, z, wide, fired := floats(r, n, 1), floats(r, n, 1), floats(r, n, 1), make([]float64, n), make([]uint64, n/Word)
+	x, y, z := floats(r, n, 1), floats(r, n, 1), floats(r, n, 1)
+	wide, fired := make([]float64, n), make([]uint64, n/Word)
 	rows := &Rows{Stride: n / Word}
 	for i := range 64 * rows.Stride {
-		rows.Bits, rows.Sources = append(rows.Bits, r.Uint64()&r.Uint64()&r.Uint64()), append(rows.Sources, uint32(i%64))
+		rows.Bits = append(rows.Bits, r.Uint64()&r.Uint64()&r.Uint64())
+		rows.Sources = append(rows.Sources, uint32(i%64))
 	}
 	sources, taps := rows.Sources, floats(r, 25*n, 1)
-	lif, drive := &LIF{Leak: 0.5, CurrentLeak: 0.5}, &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
+	lif := &LIF{Leak: 0.5, CurrentLeak: 0.5}
+	glm := &GLM{Leak: 0.5, Level: Level(-60), Offset: -300, Saturating: true}
+	drive := &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
 	for _, p := range Supported() {
 		run := func(name string, kernel func()) {
 			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {
@@ -33,7 +37,9 @@ func BenchmarkKernels(b *testing.B) {
 		run("SumRows40", func() { p.SumRows(wide, rows, make([]float64, 40)) })
 		run("StepLIF", func() { p.StepLIF(x, y, fired, lif) })
 		run("DriveLIF", func() { p.DriveLIF(x, y, fired, &LIF{Leak: 0.5, CurrentLeak: 0.5, Threshold: 100}, drive) })
-		run("StepGLM", func() { p.StepGLM(x, y, z, fired, &GLM{Leak: 0.5, Level: Level(-60), Offset: -300, Saturating: true}) })
+		run("StepJumpLIF", func() { p.StepJumpLIF(x, fired, lif) })
+		run("StepSplitLIF", func() { p.StepSplitLIF(x, y, z, fired, lif) })
+		run("StepGLM", func() { p.StepGLM(x, y, z, fired, glm) })
 		run("Normals", func() { p.Normals(y, drive.Generators) })
 		run("Mix25", func() { p.Mix(x, taps, z[:25]) })
 	}

@@ -49,7 +49,8 @@ func Select() (Path, error) {
 	if path := Path(slices.Index(names[:], name)); slices.Contains(paths, path) {
 		return path, nil
 	}
-	return 0, fmt.Errorf("SPIKEFIELD_KERNEL is %q, but this processor runs only %v; name one of those or unset it", name, paths)
+	return 0, fmt.Errorf("SPIKEFIELD_KERNEL is %q, but this processor runs only %v; name one of those or unset it",
+		name, paths)
 }
 
 // polynomial evaluates by Horner's rule; the highest power comes first.

@@ -90,7 +90,8 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 	},
 	"StepGLM": func(p Path, r *rand.Rand, n int) any {
 		c := &GLM{Leak: 0.005, Level: Level(-5.3), Offset: -300, Saturating: r.IntN(2) == 0}
-		x, spent, budget, fired := floats(r, n, []float64{3e3, 1e5, 1e7, 1e9}[r.IntN(4)]), floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
+		x := floats(r, n, []float64{3e3, 1e5, 1e7, 1e9}[r.IntN(4)])
+		spent, budget, fired := floats(r, n, 0.01), floats(r, n, 0.1), make([]uint64, n/Word)
 		p.StepGLM(x, spent, budget, fired, c)
 		return []any{x, spent, fired}
 	},
@@ -99,7 +100,9 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		lif, glm, flagged, bounds := new(Sweep), new(Sweep), make([]uint64, n/Word), make([]float32, n)
 		v, i, w, limits := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 		for k := range n {
-			for _, xs := range [][]float64{v, i, w, limits, lif.Sums[0][:], lif.Sums[1][:], lif.Sums[2][:], glm.Sums[0][:], glm.Sums[1][:]} {
+			for _, xs := range [][]float64{
+				v, i, w, limits, lif.Sums[0][:], lif.Sums[1][:], lif.Sums[2][:], glm.Sums[0][:], glm.Sums[1][:],
+			} {
 				xs[k] = r.NormFloat64()
 			}
 		}

@@ -15,11 +15,13 @@ func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
 	for rank := 1.0; rank < 1<<31; rank *= 1.01 {
 		odd := uint32(rank) | 1
 		want := distuv.UnitNormal.Quantile(float64(odd) * 0x1p-32)
-		if low, high := float64(q.At(odd<<1)), float64(q.At(odd<<1|1)); math.Abs(low-want) > 1e-5 || math.Abs(high+want) > 1e-5 {
+		low, high := float64(q.At(odd<<1)), float64(q.At(odd<<1|1))
+		if math.Abs(low-want) > 1e-5 || math.Abs(high+want) > 1e-5 {
 			t.Fatalf("rank %d gives %v and %v, want ±%v", odd, low, high, want)
 		}
 	}
-	if least, greatest := normal.Range(); float64(q.At(0)) != least || float64(q.At(1)) != greatest || math.Abs(float64(q.At(math.MaxUint32))) > 1e-6 {
+	least, greatest := normal.Range()
+	if float64(q.At(0)) != least || float64(q.At(1)) != greatest || math.Abs(float64(q.At(math.MaxUint32))) > 1e-6 {
 		t.Errorf("the extreme bits give %v, %v and %v", q.At(0), q.At(1), q.At(math.MaxUint32))
 	}
 }
@@ -33,7 +35,8 @@ func TestBernoulliTrials(t *testing.T) {
 			}
 		}
 		count := float64(len(successes))
-		if math.Abs(count-n*p) > 4*math.Sqrt(n*p*(1-p)) || math.Abs(neighbours-(count-1)*p) > 4*math.Sqrt(count*p*(1-p)) {
+		if math.Abs(count-n*p) > 4*math.Sqrt(n*p*(1-p)) ||
+			math.Abs(neighbours-(count-1)*p) > 4*math.Sqrt(count*p*(1-p)) {
 			t.Errorf("p = %v: %v successes in %v trials, %v of them in a row", p, count, n, neighbours)
 		}
 	}
@@ -46,7 +49,8 @@ func TestPoissonMoments(t *testing.T) {
 		for i := range draws {
 			draws[i] = float64(counts.Draw(&stream))
 		}
-		if m, v := stat.MeanVariance(draws, nil); math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
+		m, v := stat.MeanVariance(draws, nil)
+		if math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
 			t.Errorf("mean %v and variance %v, want %v", m, v, mean)
 		}
 	}
@@ -63,7 +67,8 @@ func TestNeighbouringStreamsAreUnrelated(t *testing.T) {
 		}
 	}
 	for _, lag := range []int{1, 20, 400} {
-		if c := stat.Correlation(firsts[lag:], firsts[:len(firsts)-lag], nil); math.Abs(c) > 4/math.Sqrt(float64(len(firsts))) {
+		c := stat.Correlation(firsts[lag:], firsts[:len(firsts)-lag], nil)
+		if math.Abs(c) > 4/math.Sqrt(float64(len(firsts))) {
 			t.Errorf("correlation %v at lag %d", c, lag)
 		}
 	}

@@ -70,7 +70,8 @@ func (s isa) stepJumpLIF() {
 func (s isa) driveLIF() {
 	function("driveLIF"+s.name, lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
 	update, draw, unit, zero := s.lif(), s.poisson(), s.keep(s.parameter("unit")), s.zero()
-	s.drawing([]array{{"voltage", 32}, {"current", 32}, {"sums", 32}, {"fired", 1}}, func(places []mem, next func() vec) {
+	arrays := []array{{"voltage", 32}, {"current", 32}, {"sums", 32}, {"fired", 1}}
+	s.drawing(arrays, func(places []mem, next func() vec) {
 		for row := range 2 {
 			voltage, current, sums := places[0].Offset(64*row), places[1].Offset(64*row), places[2].Offset(64*row)
 			i := s.add(draw(next()), s.add(s.mul(s.toFloat(sums), unit), current))

@@ -27,9 +27,12 @@ func (s isa) take(m mem, zero vec) vec {
 }
 
 func (s isa) sweepLIF() {
-	function("sweepLIF"+s.name, "sweep, voltage, current, threshold *float64, flagged *uint64, n int, leak, currentLeak, response, trickle float64")
-	sweep, voltage, current, threshold, flagged := argument("sweep"), argument("voltage"), argument("current"), argument("threshold"), argument("flagged")
-	leak, currentLeak, response, trickle := s.parameter64("leak"), s.parameter64("currentLeak"), s.parameter64("response"), s.parameter64("trickle")
+	function("sweepLIF"+s.name, "sweep, voltage, current, threshold *float64, flagged *uint64, n int, "+
+		"leak, currentLeak, response, trickle float64")
+	sweep, voltage, current := argument("sweep"), argument("voltage"), argument("current")
+	threshold, flagged := argument("threshold"), argument("flagged")
+	leak, currentLeak := s.parameter64("leak"), s.parameter64("currentLeak")
+	response, trickle := s.parameter64("response"), s.parameter64("trickle")
 	zero := s.zero()
 	repeat(argument("n"), 8, func() {
 		flags := build.GP32()
@@ -38,8 +41,10 @@ func (s isa) sweepLIF() {
 			build.VMOVUPS(v, at(sweep, oldVoltage+k))
 			build.VMOVUPS(i, at(sweep, oldCurrent+k))
 			decayed, driven, up := s.mul64(v, leak), s.mul64(i, response), s.take(at(sweep, excitation+k), zero)
-			build.VMOVUPS(s.add64(s.add64(decayed, driven), s.add64(up, s.take(at(sweep, inhibition+k), zero))), at(voltage, k))
-			build.VMOVUPS(s.add64(s.mul64(i, currentLeak), s.add64(s.take(at(sweep, charge+k), zero), trickle)), at(current, k))
+			next := s.add64(s.add64(decayed, driven), s.add64(up, s.take(at(sweep, inhibition+k), zero)))
+			build.VMOVUPS(next, at(voltage, k))
+			next = s.add64(s.mul64(i, currentLeak), s.add64(s.take(at(sweep, charge+k), zero), trickle))
+			build.VMOVUPS(next, at(current, k))
 			bound := s.add64(s.add64(s.max64(v, decayed), s.max64(driven, zero)), up)
 			if s.wide() {
 				mask := build.K()
@@ -65,15 +70,18 @@ func (s isa) sweepLIF() {
 }
 
 func (s isa) sweepGLM() {
-	function("sweepGLM"+s.name, "sweep, voltage, offset *float64, bounds *float32, n int, leak, growth, scale, trickle float64")
+	function("sweepGLM"+s.name,
+		"sweep, voltage, offset *float64, bounds *float32, n int, leak, growth, scale, trickle float64")
 	sweep, voltage, offset, bounds := argument("sweep"), argument("voltage"), argument("offset"), argument("bounds")
-	leak, growth, scale, trickle := s.parameter64("leak"), s.parameter64("growth"), s.parameter64("scale"), s.parameter64("trickle")
+	leak, growth := s.parameter64("leak"), s.parameter64("growth")
+	scale, trickle := s.parameter64("scale"), s.parameter64("trickle")
 	zero := s.zero()
 	repeat(argument("n"), s.lanes/2, func() {
 		v := s.load(at(voltage, 0))
 		build.VMOVUPS(v, at(sweep, oldVoltage))
 		decayed, up := s.mul64(v, leak), s.take(at(sweep, excitation), zero)
-		build.VMOVUPS(s.add64(decayed, s.add64(s.add64(up, s.take(at(sweep, inhibition), zero)), trickle)), at(voltage, 0))
+		next := s.add64(decayed, s.add64(s.add64(up, s.take(at(sweep, inhibition), zero)), trickle))
+		build.VMOVUPS(next, at(voltage, 0))
 		bound := s.mul64(s.add64(s.add64(s.max64(v, decayed), s.mul64(up, growth)), at(offset, 0)), scale)
 		single := pick(s, build.XMM, build.YMM)()
 		pick(s, build.VCVTPD2PSY, build.VCVTPD2PS)(bound, single)

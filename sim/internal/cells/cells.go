@@ -131,7 +131,7 @@ func (p *Population) Response(t, tauS float64) float64 {
 // ErrRunaway marks activity that grows without bound.
 var ErrRunaway = errors.New("the rate runs away")
 
-// MaxRate, in hertz, is more than any neuron or source is meant to fire at.
+// MaxRate is more hertz than any neuron or source is meant to fire at.
 const MaxRate = 1e6
 
 // RunawayRate returns the rate, in hertz, past which a single neuron counts as

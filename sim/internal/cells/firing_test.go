@@ -12,7 +12,8 @@ import (
 // What this neuron spends between two settlements is under half the last bit of its budget.
 func TestATinyRateStillSpendsItsBudget(t *testing.T) {
 	const steps = 200 * settleEvery
-	p := &Population{Population: models.Population{Size: 1, Neuron: models.Neuron{Kind: models.GLMExp, C1: 1e-3, C2: 1}}}
+	neuron := models.Neuron{Kind: models.GLMExp, C1: 1e-3, C2: 1}
+	p := &Population{Population: models.Population{Size: 1, Neuron: neuron}}
 	c, state := p.NewCandidates(team.Span{End: 1}, 1e-8, 0, 0), make([]float32, kernel.Word)
 	c.budget[0] = 1
 	for range steps {

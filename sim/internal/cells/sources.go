@@ -29,7 +29,8 @@ func (p *Population) NewSources(span team.Span) *Sources {
 	s := &Sources{population: p}
 	for i, stream := range p.Streams(random.Firing, p.Index, span) {
 		start := span.Start + i*kernel.Block
-		s.trains = append(s.trains, train{stream, int(p.First) + start, min(kernel.Block, span.End-start), p.Active.Start})
+		size := min(kernel.Block, span.End-start)
+		s.trains = append(s.trains, train{stream, int(p.First) + start, size, p.Active.Start})
 		s.drawNext(&s.trains[i])
 	}
 	return s

@@ -83,5 +83,6 @@ func (d *decay) leak(t float64) float64 {
 func (d *decay) evolve(voltage, current, t float64) (float64, float64) {
 	cell, x := d.locate(t)
 	s := &d.spike[cell]
-	return float64(voltage*d.membrane[cell].at(x)) + float64(current*s.voltage.at(x)), float64(current * s.current.at(x))
+	voltage = float64(voltage*d.membrane[cell].at(x)) + float64(current*s.voltage.at(x))
+	return voltage, float64(current * s.current.at(x))
 }

@@ -23,7 +23,8 @@ func (t *tile) connectPoisson(train cells.Poisson, slice float64) {
 		first := i * kernel.Block
 		size := min(kernel.Block, t.span.Len()-first)
 		counts := random.NewPoisson(train.Rate * slice * float64(size))
-		t.poisson = append(t.poisson, poissonInput{stream, &counts, uint64(first), uint64(size), train.Weight, train.Active})
+		t.poisson = append(t.poisson,
+			poissonInput{stream, &counts, uint64(first), uint64(size), train.Weight, train.Active})
 	}
 }
 
@@ -36,7 +37,8 @@ func (t *tile) drawPoisson(slice float64) {
 		}
 		n := len(t.events)
 		if t.events = p.draw(t.events); p.active.Start > t.start || p.active.End < t.end {
-			kept := slices.DeleteFunc(t.events[n:], func(e event) bool { return !p.active.Holds(t.start + e.offset(slice)) })
+			outside := func(e event) bool { return !p.active.Holds(t.start + e.offset(slice)) }
+			kept := slices.DeleteFunc(t.events[n:], outside)
 			t.events = t.events[:n+len(kept)]
 		}
 	}

@@ -95,7 +95,8 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 	p, charge := e.populations[span.Population], &owner.scratch.sweep.Sums[kernel.Charge]
 	t := &tile{
 		scratch: &owner.scratch, part: owner, population: p, span: span,
-		decay: e.decays[p.Index][cells.Excitatory], decays: e.decays[p.Index], charges: [2]*[tileSize]float64{charge, charge},
+		decay: e.decays[p.Index][cells.Excitatory], decays: e.decays[p.Index],
+		charges: [2]*[tileSize]float64{charge, charge},
 		probes:  e.tracer.Probes(p.First+uint32(span.Start), span.Len()),
 		voltage: hugemem.Aligned[float64](span.Padded(kernel.Word)), mean: p.Mean[span.Start:span.End],
 		switches: p.Switches, noise: p.NewImpulses(e.path, span, 1),
@@ -199,5 +200,6 @@ func (t *tile) fire(neuron int, offset float64) {
 	if time >= t.end {
 		time = math.Nextafter(t.end, 0)
 	}
-	t.part.fired = append(t.part.fired, spike{time, t.population.First + uint32(t.span.Start+neuron), int32(t.population.Index)})
+	number := t.population.First + uint32(t.span.Start+neuron)
+	t.part.fired = append(t.part.fired, spike{time, number, int32(t.population.Index)})
 }

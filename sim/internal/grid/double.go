@@ -23,7 +23,8 @@ type current struct {
 
 func newMembranes(e *Engine, t *tile) membranes {
 	p, size := t.population, t.span.Len()
-	m := membranes{tile: t, leak: leak(e.step, p.Neuron.TauM), voltage: make([]float64, size), pushes: make([]float64, size)}
+	m := membranes{tile: t, leak: leak(e.step, p.Neuron.TauM)}
+	m.voltage, m.pushes = make([]float64, size), make([]float64, size)
 	for sign, tauS := range p.SynapticTimes() {
 		if sign == cells.Excitatory || p.Neuron.Kinetics().Split() {
 			m.currents = append(m.currents, current{t.inflows[sign], leak(e.step, tauS), response(p, e.step, tauS)})

@@ -147,7 +147,8 @@ func (e *Engine) merge(k int, spikes *stepSpikes) {
 		}
 		spikes.starts[i+1] = int32(len(merged))
 	}
-	if spikes.neurons = merged; cap(merged) > 4*len(merged)+1024 { // or each slot would keep the room of its largest burst
+	// Without this, each slot of the history would keep the room of its largest burst.
+	if spikes.neurons = merged; cap(merged) > 4*len(merged)+1024 {
 		spikes.neurons = slices.Clone(merged)
 	}
 }

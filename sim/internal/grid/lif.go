@@ -90,7 +90,8 @@ func newLIF(e *Engine, t *tile) *lif {
 	}
 	l.constants.CurrentLeak = float32(l.currentLeak)
 	if t.population.Neuron.Kinetics().Split() {
-		l.inhibitory, l.constants.InhibitoryLeak = t.single(cells.Inhibitory), float32(leak(e.step, tauS[cells.Inhibitory]))
+		l.inhibitory = t.single(cells.Inhibitory)
+		l.constants.InhibitoryLeak = float32(leak(e.step, tauS[cells.Inhibitory]))
 	}
 	for i, mean := range t.mean {
 		l.current[i] = l.offset(mean - l.origin)

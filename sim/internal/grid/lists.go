@@ -58,7 +58,9 @@ func (p *part) makeQueues(population int) (blocks []blockQueues) {
 		for _, t := range g.tiles {
 			if t.span.Population == population {
 				t.events = p.eventPages.Ring(len(p.engine.history))
-				blocks = append(blocks, slices.Repeat([]blockQueues{{t.events, uint32(t.span.Start)}}, t.span.Blocks())...)
+				for range t.span.Blocks() {
+					blocks = append(blocks, blockQueues{t.events, uint32(t.span.Start)})
+				}
 			}
 		}
 	}

@@ -95,8 +95,9 @@ func (e *Engine) newTile(span team.Span) *tile {
 		if projection.Matrix != nil && projection.To == p.Index {
 			to := &t.inflows[cells.Sign(projection.Weight.Mean)]
 			m := matrixInput{
-				rows: projection.Matrix.Rows(span), from: projection.From, lag: projection.Lag(projection.Delay.Mean, 1/e.step),
-				to: to.single, weight: float32(projection.Weight.Mean * to.gain),
+				rows: projection.Matrix.Rows(span), from: projection.From,
+				lag: projection.Lag(projection.Delay.Mean, 1/e.step),
+				to:  to.single, weight: float32(projection.Weight.Mean * to.gain),
 			}
 			m.rows.First = int(e.populations[projection.From].First)
 			t.matrices = append(t.matrices, m)
@@ -145,11 +146,14 @@ func (t *tile) connectPacked(sums []int32, inhibitory int, unit float64) {
 	}
 	for sign, slot := range []int{cells.Excitatory: 0, cells.Inhibitory: inhibitory} {
 		if sign == cells.Excitatory || t.population.Neuron.Kinetics().Split() {
-			t.packed = append(t.packed, packedInput{sums[slot:][:t.padded], t.single(sign), float32(unit * t.inflows[sign].gain)})
+			scaled := float32(unit * t.inflows[sign].gain)
+			t.packed = append(t.packed, packedInput{sums[slot:][:t.padded], t.single(sign), scaled})
 		}
 	}
+	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
 	l, ok := t.neurons.(*lif)
-	if ok && len(t.packed) == 1 && len(t.poisson) > 0 && t.poisson[0].active == cells.Always && t.poisson[0].counts == nil {
+	if ok && len(t.packed) == 1 && len(t.poisson) > 0 &&
+		t.poisson[0].active == cells.Always && t.poisson[0].counts == nil {
 		l.drive = &kernel.Drive{Sums: t.packed[0].sums, Unit: t.packed[0].unit, Poisson: t.poisson[0].source}
 		t.packed = nil
 		t.poisson[0].draws--

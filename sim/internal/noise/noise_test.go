@@ -62,7 +62,8 @@ func TestDesignFollowsTheSpectrumAtEveryFrequency(t *testing.T) {
 		}
 		t.Logf("%s: off by at most %.2f%%, misfit %.4f, with %v taps", name, 100*worst, filter.Misfit, taps)
 		// A table has corners, which any finite filter rounds off.
-		if limit := map[bool]float64{false: 0.02, true: 0.2}[noise.Kind == models.Tabulated]; worst > limit || filter.Misfit > tolerance {
+		limit := map[bool]float64{false: 0.02, true: 0.2}[noise.Kind == models.Tabulated]
+		if worst > limit || filter.Misfit > tolerance {
 			t.Errorf("%s: the spectrum is off by %v, and the misfit is %v", name, worst, filter.Misfit)
 		}
 	}
@@ -88,14 +89,16 @@ func TestSamplesHaveTheSpectrum(t *testing.T) {
 				series[i] = float64(rows[i*neurons+neuron]) * (1 - math.Cos(2*math.Pi*float64(i)/length))
 			}
 			for k, c := range fft.Coefficients(nil, series) {
-				ratios[k] += math.Pow(cmplx.Abs(c), 2) * step / (1.5 * length * neurons) / noise.Spectrum(float64(k)/(length*step))
+				power := math.Pow(cmplx.Abs(c), 2) * step / (1.5 * length * neurons)
+				ratios[k] += power / noise.Spectrum(float64(k)/(length*step))
 			}
 		}
 		for low := 4; low < length/2; low *= 2 {
 			// The Hann window leaves one independent value in 35/18 bins.
 			allowed := 4*math.Sqrt(35./18/float64(low*neurons)) + 2*tolerance
 			if ratio := stat.Mean(ratios[low:2*low], nil); math.Abs(ratio-1) > allowed {
-				t.Errorf("%s: the octave from %.2f Hz has %.3f of its power, want 1 ± %.3f", name, float64(low)/(length*step), ratio, allowed)
+				t.Errorf("%s: the octave from %.2f Hz has %.3f of its power, want 1 ± %.3f",
+					name, float64(low)/(length*step), ratio, allowed)
 			}
 		}
 	}

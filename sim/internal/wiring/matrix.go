@@ -27,7 +27,8 @@ type Matrix struct {
 // Rows returns the columns of a span that one part owns. The caller chooses
 // the sources.
 func (m *Matrix) Rows(span team.Span) kernel.Rows {
-	return kernel.Rows{Bits: m.bits[m.columns[span.Start/kernel.Block]:], Stride: m.stride, Ahead: span.Blocks() * blockWords}
+	first := m.columns[span.Start/kernel.Block]
+	return kernel.Rows{Bits: m.bits[first:], Stride: m.stride, Ahead: span.Blocks() * blockWords}
 }
 
 // Stride returns the number of words from one row to the next.

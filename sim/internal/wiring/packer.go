@@ -65,8 +65,9 @@ func (k *packer) pack(headers []uint32) {
 		headers[shard] = uint32(header / kernel.Chunk)
 		k.out = append(k.out, 0)
 		for lag, count := range counts {
-			for chunks := (count + kernel.Chunk - 1) / kernel.Chunk; chunks > 0; chunks -= min(chunks, kernel.MaxChunks) {
+			for chunks := (count + kernel.Chunk - 1) / kernel.Chunk; chunks > 0; {
 				k.out = append(k.out, uint32(k.shape.first+lag)<<16|min(chunks, kernel.MaxChunks))
+				chunks -= min(chunks, kernel.MaxChunks)
 				k.out[header]++
 			}
 		}
@@ -98,7 +99,8 @@ func (p *Packed) fill(ctx context.Context, threads int, template packer, used *a
 	rows := make([]uint32, projections[0].Sources*(shards+1))
 	p.rows[projections[0].From] = rows
 	template.counts = make([]atomic.Int64, len(projections))
-	err := team.Batches(ctx, threads, projections[0].Sources, batch(template.shape.outDegree), func() func(start, end int) {
+	size := batch(template.shape.outDegree)
+	err := team.Batches(ctx, threads, projections[0].Sources, size, func() func(start, end int) {
 		k := template
 		k.cursors = make([]uint32, shards*k.shape.lags())
 		return func(start, end int) {
@@ -137,7 +139,8 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	// than expected, each in a chunk of its own. Untouched pages cost nothing.
 	worst := 0.0
 	for _, projections := range w.bySource(AsPacked) {
-		worst += float64(projections[0].Sources) * shapeOf(projections, stepsPerSecond).words(len(p.Shards), kernel.Chunk-1)
+		shape := shapeOf(projections, stepsPerSecond)
+		worst += float64(projections[0].Sources) * shape.words(len(p.Shards), kernel.Chunk-1)
 	}
 	worst += 10 * (kernel.Chunk + 1) * math.Sqrt(worst)
 	if p.Words, err = hugemem.Make[uint32](&w.memory, int(worst)); err != nil {

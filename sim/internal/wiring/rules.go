@@ -53,7 +53,8 @@ func (p *Projection) skipSelf(partners []uint32, self int) {
 func (p *Projection) bernoulli() rule {
 	trials := random.NewBernoulli(p.Probability)
 	return func(r *row, source int) {
-		r.targets = trials.Successes(r.targets[:0], random.New(p.seed, random.Targets, p.index, source), p.Targets-p.excluded())
+		stream := random.New(p.seed, random.Targets, p.index, source)
+		r.targets = trials.Successes(r.targets[:0], stream, p.Targets-p.excluded())
 		p.skipSelf(r.targets, source)
 	}
 }
@@ -81,7 +82,8 @@ func (p *Projection) fixedTotal() rule {
 // multinomial given their sum, so it draws a few too few that way and deals
 // out the rest one by one.
 func (p *Projection) outDegrees() []int {
-	stream, degrees, total := random.New(p.seed, random.OutDegrees, p.index, 0), make([]int, p.Sources), float64(p.Total)
+	stream := random.New(p.seed, random.OutDegrees, p.index, 0)
+	degrees, total := make([]int, p.Sources), float64(p.Total)
 	counts := random.NewPoisson(max(total-float64(3*math.Sqrt(total)), 0) / float64(p.Sources))
 	left := -1
 	for left < 0 {
