@@ -122,7 +122,8 @@ def main(folder: str, threads: int, seed: int, model: Record) -> None:
     # Brian would now write every synapse to disk, which is no part of the comparison.
     b2.device.insert_code(
         "main",
-        f'std::ofstream("run.txt") << Network::_last_run_time << " " << brian::_array_{monitor.name}_N[0] << std::endl; std::_Exit(0);',
+        'std::ofstream("run.txt") << Network::_last_run_time << " "'
+        f" << brian::_array_{monitor.name}_N[0] << std::endl; std::_Exit(0);",
     )
     b2.device.build(directory=folder, run=False)
     subprocess.run(["./main"], cwd=folder, check=True, stdout=subprocess.DEVNULL)

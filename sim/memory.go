@@ -35,7 +35,7 @@ const busyNeurons = 4000
 // peak, on this machine's cores. Spikes that a sink keeps in memory come on top.
 // It returns 0 for a model that is not valid.
 func Memory(m *models.Model) int64 {
-	if m.Validate() != nil {
+	if m == nil || m.Validate() != nil {
 		return 0
 	}
 	need := estimateMemory(m, wiring.Plan(m, 0, runtime.GOMAXPROCS(0)), cells.DesignNoises(m))

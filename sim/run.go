@@ -62,8 +62,11 @@ func (n *Network) newEngine() cells.Engine {
 
 // run calls finish with the time reached once the sink has all spikes.
 func (n *Network) run(ctx context.Context, sink spikes.Sink, finish func(end float64) error) (*Result, error) {
-	if n.ran || n.closed {
-		return nil, errors.New("a network runs once, before it is closed; build another")
+	if n.ran || n.closed || n.wiring == nil {
+		return nil, errors.New("a network runs once, after Build and before it is closed; build another")
+	}
+	if sink == nil {
+		return nil, errors.New("the sink for the spikes is nil")
 	}
 	n.ran = true
 	began := time.Now()

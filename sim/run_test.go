@@ -147,8 +147,64 @@ func TestRefusals(t *testing.T) {
 	wantError(t, build(smallGLM(t), sim.Options{}), sim.ErrUnsupported, "portable")
 }
 
+func TestValuesBuiltByHandDoNotPanic(t *testing.T) {
+	for _, m := range []*models.Model{nil, {}, newModel(models.Grid, 1, population("none", -1000, lif))} {
+		if _, _, err := sim.Simulate(t.Context(), m, sim.Options{}); err == nil {
+			t.Errorf("%v was simulated", m)
+		}
+		if bytes, sample := sim.Memory(m), sim.Sample(m, 3, 1); bytes != 0 || len(sample) != 0 {
+			t.Errorf("%v needs %d bytes and has the sample %v", m, bytes, sample)
+		}
+	}
+	var zero sim.Network
+	defer zero.Close()
+	_, inMemory := zero.Run(t.Context(), new(spikes.Trains))
+	_, toFile := zero.RunToFile(t.Context(), filepath.Join(t.TempDir(), "none.arrow"), spikes.WriteOptions{})
+	sums := []float64{1}
+	zero.SumInputs(nil, sums)
+	if inMemory == nil || toFile == nil || slices.Collect(zero.Edges(0)) != nil || sums[0] != 0 {
+		t.Error("the zero network ran, or has synapses")
+	}
+	m := newModel(models.Grid, ms, population("all", 3, lif))
+	m.Projections = []models.Projection{bernoulli(0, 0, 1, fixed(2), fixed(ms))}
+	n, err := sim.Build(t.Context(), m, sim.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer n.Close()
+	n.SumInputs([]float64{3, 4}, sums)
+	if _, err := n.Run(t.Context(), nil); err == nil || sums[0] != 14 || slices.Collect(n.Edges(-1)) != nil {
+		t.Errorf("a nil sink gives %v, and short slices the sum %v", err, sums)
+	}
+}
+
+func TestStimuliThatCannotBeKeptAreRefused(t *testing.T) {
+	brief := models.Span{Start: 1.01 * ms, Stop: 1.03 * ms}
+	for _, c := range []struct {
+		timing models.Timing
+		source models.Neuron
+		input  models.Input
+		words  string
+	}{
+		{models.Grid, poissonSource(1, brief), constant(0, fixed(1)), "rounds to no step"},
+		{models.Grid, lif, during(brief, constant(0, fixed(1))), "rounds to no step"},
+		{models.Exact, lif, during(brief, whiteNoise(1, lif.TauM)), "rounds to no step"},
+		{models.Exact, poissonSource(2e6, models.Span{}), constant(0, fixed(1)), "more and slower"},
+		{models.Grid, poissonSource(9e5, models.Span{}), constant(0, fixed(1)), "spikes a step"},
+	} {
+		m := newModel(c.timing, 2*ms, population("target", 1, lif), population("source", 200, c.source))
+		m.Inputs, m.Projections = []models.Input{c.input}, []models.Projection{bernoulli(1, 0, 1, fixed(1), fixed(ms))}
+		_, err := sim.Build(t.Context(), m, sim.Options{})
+		wantError(t, err, sim.ErrUnsupported, c.words)
+	}
+}
+
 func TestNotes(t *testing.T) {
+	pulsed := smallGLM(t)
+	pulsed.Inputs = []models.Input{during(models.Span{Start: 0.26 * ms, Stop: 1e6}, constant(0, fixed(1)))}
 	for want, m := range map[string]*models.Model{
+		`the start of the constant input to "E", 0.26 ms, is no multiple`: pulsed,
+
 		"": smallGLM(t),
 		"1.46 ms, is no multiple of the step and was rounded to 1.5 ms": smallGLM(t, "delay=1.46ms"),
 		"refractory period":   load(t, "lif-gp", "tau_ref=2.01ms"),

@@ -4,9 +4,10 @@
 // [Network] and let it stream its spikes to a file or to any [spikes.Sink]:
 // memory then does not grow with the duration.
 //
-// A seed decides the wiring, the initial voltages and all noise. It gives the
-// same spikes on any number of threads and on any processor, and the same
-// wiring under both timings.
+// A seed decides the wiring and the static inputs. Together with the number of
+// the trial, it decides the initial voltages and all noise. It gives the same
+// spikes on any number of threads and on any processor, and the same wiring
+// under both timings.
 package sim
 
 import (
@@ -53,7 +54,8 @@ type Options struct {
 
 	// OnTrace gets the state of the Trace neurons at the end of each step after
 	// the warm-up: the voltage in mV above rest, and the intensity in Hz (0 for a
-	// LIF neuron). The slices are valid during the call only. An error ends the run.
+	// LIF neuron). A Poisson source has the voltage 0 and its rate as its intensity.
+	// The slices are valid during the call only. An error ends the run.
 	Trace   []uint32
 	OnTrace func(time float64, voltage, intensity []float64) error
 
@@ -79,7 +81,8 @@ type Result struct {
 	Notes []string  // what the user should know, such as delays that were rounded
 }
 
-// Network is a wired model, ready for one run.
+// Network is a wired model, ready for one run. [Build] makes one; the zero
+// Network has no neurons and cannot run.
 type Network struct {
 	model       *models.Model
 	options     Options
@@ -112,6 +115,9 @@ func Simulate(ctx context.Context, m *models.Model, o Options) (*spikes.Trains, 
 // wiring lies outside the garbage collector's reach: call [Network.Close].
 func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	began := time.Now()
+	if m == nil {
+		return nil, fmt.Errorf("%w: the model is nil", ErrUnsupported)
+	}
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
@@ -156,12 +162,17 @@ func (n *Network) wire(ctx context.Context, need memoryNeed) error {
 
 // Close frees the wiring. It may be called more than once.
 func (n *Network) Close() {
-	n.wiring.Free()
+	if n.wiring != nil {
+		n.wiring.Free()
+	}
 	n.closed = true
 }
 
 // Header describes the spikes that a run of the network gives.
 func (n *Network) Header() spikes.Header {
+	if n.model == nil {
+		return spikes.Header{}
+	}
 	h := spikes.Header{
 		Recorded: n.options.Record, Start: n.start, End: n.end, Timing: string(n.model.Run.Timing),
 		Seed: n.options.Seed, Model: n.model.Text(), Program: version.Program,
@@ -182,32 +193,45 @@ func (n *Network) Header() spikes.Header {
 }
 
 // SumInputs sets sums[i] to the sum of J·rates[j] over the synapses from any
-// neuron j to neuron i. Both slices have an entry for each neuron.
+// neuron j to neuron i. Neurons beyond the end of rates count as silent, and
+// those beyond the end of sums are left out. The network must not be closed.
 func (n *Network) SumInputs(rates, sums []float64) {
-	n.mustBeOpen()
-	n.wiring.SumInputs(n.path, rates[:n.model.Neurons()], sums)
+	if clear(sums); !n.isWired() {
+		return
+	}
+	allRates, allSums := make([]float64, n.model.Neurons()), make([]float64, n.model.Neurons())
+	copy(allRates, rates)
+	n.wiring.SumInputs(n.path, allRates, allSums)
+	copy(sums, allSums)
 }
 
 // Edges yields the synapses of one of the model's projections, by source and
 // then by target. On the grid, the delays are those before rounding to the step.
 func (n *Network) Edges(projection int) iter.Seq[models.Edge] {
 	return func(yield func(models.Edge) bool) {
-		n.mustBeOpen()
-		n.wiring.Edges(projection)(yield)
+		if n.isWired() {
+			n.wiring.Edges(projection)(yield)
+		}
 	}
 }
 
-func (n *Network) mustBeOpen() {
-	if n.closed {
+// isWired is false for the zero Network. It panics if the synapses have been freed.
+func (n *Network) isWired() bool {
+	if n.closed && n.wiring != nil {
 		panic("sim: the network is closed")
 	}
+	return n.wiring != nil
 }
 
 // Sample picks at random the given number of neurons from each population, or
 // all of a smaller one, for [Options].Record.
 func Sample(m *models.Model, perPopulation int, seed uint64) []uint32 {
 	sample, first := []uint32{}, uint32(0)
+	if m == nil {
+		return sample
+	}
 	for i, p := range m.Populations {
+		p.Size = max(p.Size, 0)
 		stream := random.New(seed, random.Recording, i, 0)
 		picks := stream.Distinct(nil, min(perPopulation, p.Size), p.Size, make([]uint64, p.Size/64+1))
 		slices.Sort(picks)

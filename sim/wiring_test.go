@@ -73,6 +73,34 @@ func TestWiringRules(t *testing.T) {
 	}
 }
 
+func TestLogNormalValues(t *testing.T) {
+	limited := logNormal(2*ms, 3*ms)
+	limited.Min, limited.Max = 0.5*ms, 6*ms
+	for _, weight := range []models.Value{logNormal(0.2, 0.05), logNormal(0.2, 0.18), logNormal(-0.2, 0.4)} {
+		m := newModel(models.Grid, ms, population("all", 500, lif))
+		m.Projections = []models.Projection{bernoulli(0, 0, 0.2, weight, limited)}
+		var logarithms, delays []float64
+		for _, e := range record(t, m, sim.Options{Seed: 1}).edges {
+			logarithms, delays = append(logarithms, math.Log(e.Weight/weight.Mean)), append(delays, e.Delay)
+		}
+		variance := math.Log1p(math.Pow(weight.SD/weight.Mean, 2))
+		wantMoments(t, "the logarithms of the weights", logarithms, -variance/2, variance)
+		mean, variance := limited.Moments()
+		wantMoments(t, "the delays", delays, mean, variance)
+		wantNear(t, "the shortest delay", slices.Min(delays), limited.Min, 1e-6)
+	}
+	// A voltage is drawn before the resting potential, which is −Shift, is taken off.
+	n := lif
+	n.TauM, n.Initial = 1e3, models.Value{Kind: models.LogNormal, Mean: 10, SD: 5, Shift: 65, Min: 0, Max: 15}
+	var initial []float64
+	m := newModel(models.Grid, 0.1*ms, population("all", 2000, n))
+	for _, trace := range record(t, m, sim.Options{Seed: 1, Trace: sequence(2000)}).voltage {
+		initial = append(initial, trace[0])
+	}
+	mean, variance := n.Initial.Moments()
+	wantMoments(t, "the initial voltages", initial, mean, variance)
+}
+
 func TestBothTimingsHaveTheSameWiring(t *testing.T) {
 	grid := record(t, mixedModel(models.Grid, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 1})
 	exact := record(t, mixedModel(models.Exact, 10*ms, split(lif)), sim.Options{Seed: 3, Threads: 3})
