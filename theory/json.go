@@ -34,7 +34,8 @@ func (p *Prediction) object() jsonout.Object {
 			With("growth_per_s", s.Growth).With("sensitivity_per_s", nullableMatrix(s.Sensitivity))
 	}
 	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
-		With("closure_choice", nullIfEmpty(p.Choice)).With("warnings", warnings).With("stability", stability).
+		With("closure_choice", nullIfEmpty(p.Choice)).With("shot_noise", p.ShotNoise).
+		With("warnings", warnings).With("stability", stability).
 		With("populations", populations).With("count_window_ms", 1e3*countWindow).
 		With("count_correlation", nullableMatrix(p.CountCorrelations(countWindow))).With("notes", jsonout.List(p.Notes))
 }

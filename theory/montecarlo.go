@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/response"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
@@ -49,8 +51,13 @@ func PredictMonteCarlo(ctx context.Context, m *models.Model, simulator Simulator
 	if net == nil {
 		return finish(ctx, p)
 	}
+	shotNoise := false
 	sol, measured, err := solve.Simulate(ctx, net, &closure.MonteCarlo, solve.Simulation{
 		Run: simulator.Simulate, Effort: o.Effort, Progress: progress.FromAmounts(o.Progress),
+		ShotNoise: func(rough *solve.Solution) bool {
+			shotNoise = slices.ContainsFunc(response.Diagnose(rough.Solver, nil, nil), needsShotNoise)
+			return shotNoise
+		},
 	})
 	if err != nil {
 		return nil, err
@@ -69,6 +76,7 @@ func PredictMonteCarlo(ctx context.Context, m *models.Model, simulator Simulator
 			}
 		}
 	}
+	p.ShotNoise = shotNoise
 	p.setPopulations(sol.System, groups)
 	p.assess(ctx, sol, groups)
 	p.estimateWiringSD(ctx, m)
@@ -78,7 +86,7 @@ func PredictMonteCarlo(ctx context.Context, m *models.Model, simulator Simulator
 // estimateWiringSD takes the spreads between wirings from the paper's closure if that has about the
 // same rate, and else from the rough neuron.
 func (p *Prediction) estimateWiringSD(ctx context.Context, m *models.Model) {
-	if net, _ := prepare(m, &closure.RescaledHertz, true); net != nil && !net.IsUniform() {
+	if net, _ := prepare(m, &closure.RescaledHertz, true); net != nil && !net.IsUniform() && !net.Symmetric {
 		paper := solve.Solve(ctx, net, &closure.RescaledHertz)
 		if paper.Status == solve.Converged && math.Abs(paper.MeanRate()-p.MeanRate) <= 0.2*p.MeanRate {
 			p.scaleWiringSD(ctx, paper, false)

@@ -73,8 +73,8 @@ func predictWith(ctx context.Context, m *models.Model, method *closure.Method) *
 	groups := describeGroups(sol.System)
 	p.setPopulations(sol.System, groups)
 	p.assess(ctx, sol, groups)
-	if method.Classical && hasLIF(m) {
-		p.scaleWiringSD(ctx, roughSolution(ctx, m), true)
+	if method.Classical && hasLIF(m) || net.Symmetric {
+		p.scaleWiringSD(ctx, roughSolution(ctx, m), hasLIF(m))
 	} else {
 		p.setWiringSD(ctx, sol.Coarser)
 	}

@@ -31,6 +31,8 @@ type Prediction struct {
 	Notes    []string
 	// Choice says why [Auto] took this closure. It is empty if the closure was asked for by name.
 	Choice string
+	// ShotNoise says that the neurons of [MonteCarlo] got their input as single spikes, since it is far from Gaussian.
+	ShotNoise bool
 	// Stability tells whether the asynchronous state, on which all numbers rest, is stable. It is
 	// nil without a solution.
 	Stability *Stability
@@ -40,6 +42,8 @@ type Prediction struct {
 	MeanRate, MeanRateWiringSD float64
 
 	loop                *response.Analysis // nil unless there are population spectra
+	symmetryBroken      bool               // like populations may differ, so that no linear response tells how wirings do
+	finalChoice         bool               // Auto has found that simulated neurons would not help
 	otherClosureMayHelp bool               // there are no numbers, for a reason that lies in the closure
 }
 

@@ -36,14 +36,14 @@ func (p *Prediction) addWarnings(warnings field.Warnings) {
 // NeedsSimulation reports whether simulated neurons might do better than the closure of p: it has
 // no numbers for a reason of its own, or it carries a warning about the single neuron.
 func (p *Prediction) NeedsSimulation() bool {
-	return p.otherClosureMayHelp || slices.ContainsFunc(p.Warnings, Warning.aboutTheNeuron)
+	return !p.finalChoice && (p.otherClosureMayHelp || slices.ContainsFunc(p.Warnings, Warning.aboutTheNeuron))
 }
 
 func (w Warning) aboutTheNeuron() bool {
 	return w.Kind == WarnClosure || w.Kind == WarnGaussian || w.Kind == WarnStep
 }
 
-// recommendAuto ends a refusal, and each warning that another closure can mend, with that remedy.
+// recommendAuto ends a refusal, and each warning about the theory itself, with what Auto can do about it.
 func (p *Prediction) recommendAuto() {
 	if p.otherClosureMayHelp {
 		p.Reason += "; the monte-carlo closure may cover this case, so try --closure auto"
@@ -51,6 +51,8 @@ func (p *Prediction) recommendAuto() {
 	for i, w := range p.Warnings {
 		if w.aboutTheNeuron() {
 			p.Warnings[i].Text += " Try --closure auto."
+		} else if w.Kind == WarnSynchrony || w.Kind == WarnMultistable {
+			p.Warnings[i].Text += " No closure mends that, not even --closure auto."
 		}
 	}
 }

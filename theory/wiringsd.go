@@ -22,9 +22,13 @@ func (p *Prediction) setWiringSD(ctx context.Context, s *solve.Solver) {
 }
 
 // roughSolution solves m with the rough neuron of the Monte Carlo closure, which holds on both
-// sides of the threshold but knows only rates.
+// sides of the threshold but knows only rates. Populations that a wiring could tell apart stay apart.
 func roughSolution(ctx context.Context, m *models.Model) *solve.Solution {
-	return solve.Sketch(ctx, field.Reduce(m, field.Options{Merge: true}), &closure.MonteCarlo)
+	net := field.Reduce(m, field.Options{Merge: true})
+	if net.Symmetric && len(m.Populations) <= maxGroups {
+		net = field.Reduce(m, field.Options{})
+	}
+	return solve.Sketch(ctx, net, &closure.MonteCarlo)
 }
 
 // scaleWiringSD serves the closures that cannot tell how wirings differ. It gives p the relative
@@ -36,7 +40,7 @@ func (p *Prediction) scaleWiringSD(ctx context.Context, other *solve.Solution, r
 	var sds, theirs []field.Statistics
 	if p.MeanRateWiringSD = math.NaN(); uniform {
 		p.MeanRateWiringSD = 0
-	} else if other.Status == solve.Converged {
+	} else if other.Status == solve.Converged && !net.Symmetric && !p.symmetryBroken {
 		s := cmp.Or(other.Coarser, other.Solver)
 		theirs = s.Statistics()
 		sds, p.MeanRateWiringSD = response.WiringSD(ctx, s)

@@ -68,11 +68,7 @@ func solveTheory(c *cli.Context, m *models.Model) (*theory.Prediction, error) {
 	const stage = "solving the theory"
 	bar := startProgress(c, stage)
 	defer bar.finish()
-	var closure theory.Closure
-	if c.IsSet("closure") {
-		closure = closureOf(c)
-	}
-	return montecarlo.PredictWith(c.Context, m, closure, montecarlo.Options{
+	return montecarlo.PredictWith(c.Context, m, closureOf(c), montecarlo.Options{
 		Seed: c.Uint64("seed"), Threads: threadsOf(c), Memory: memoryOf(c),
 		Progress: func(done, total float64) { bar.update("simulating single neurons", done/total) },
 	})

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
@@ -11,7 +13,7 @@ import (
 
 // autoEffort is the effort with which auto simulates unless it is given one. The standard error
 // of a rate is then still far below the error of mean-field theory itself.
-const autoEffort = 0.25
+const autoEffort = 0.2
 
 // PredictWith solves the mean-field theory of m with any closure, or with the model's default if
 // the closure is empty. Unlike [theory.Predict], it lets [theory.Auto] turn to simulated neurons
@@ -41,5 +43,12 @@ func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o
 		return analytic, nil
 	}
 	simulated.Choice = "no analytic closure can be trusted for this model"
+	if i := slices.IndexFunc(analytic.Warnings, isAboutTheNeuron); i >= 0 {
+		simulated.Choice += fmt.Sprintf("; the best of them, %s, has a warning of the kind %s", analytic.Closure, analytic.Warnings[i].Kind)
+	}
 	return simulated, nil
+}
+
+func isAboutTheNeuron(w theory.Warning) bool {
+	return (&theory.Prediction{Warnings: []theory.Warning{w}}).NeedsSimulation()
 }

@@ -34,11 +34,9 @@ func newDiffusionNeuron(s Setting) *diffusionNeuron {
 	return r
 }
 
-// SetNoise lifts threshold and reset by σ (α/2) √(τ_s/τ_m), with α = √2 |ζ(1/2)|, which is
-// the effect of the synapse to first order (Fourcaud and Brunel 2002). Two currents count as
-// the one that has the same σ and the same variance: 1/τ_s is their mean 1/τ_s, weighted by σ².
+// SetNoise lifts threshold and reset by the effect of the synapse. Two currents count as the one
+// that has the same σ and the same variance: 1/τ_s is their mean 1/τ_s, weighted by σ².
 func (r *diffusionNeuron) SetNoise(noise []field.Noise) bool {
-	const halfAlpha = 1.0326265761156085
 	var density, weighted float64
 	for i, c := range r.currents {
 		own := noise[i].White
@@ -52,7 +50,7 @@ func (r *diffusionNeuron) SetNoise(noise []field.Noise) bool {
 	}
 	// A trace of noise rounds the corner that the rate of a noiseless neuron has at threshold.
 	r.white.sigma = math.Sqrt(density/r.neuron.TauM + 1e-8)
-	r.white.lift = halfAlpha * math.Sqrt(r.tauS/r.neuron.TauM)
+	r.white.lift = synapticLift * math.Sqrt(r.tauS/r.neuron.TauM)
 	return r.freeVoltage.SetNoise(noise)
 }
 

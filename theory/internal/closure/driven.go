@@ -10,8 +10,11 @@ import (
 )
 
 // DrivenModel returns one unconnected population for each group that takes input, driven
-// by that group's input. Its neurons have the given scores.
-func DrivenModel(net *field.Network, lags *lag.Grid, inputs []field.Input, w Window, scores []field.Node) *models.Model {
+// by that group's input. Its neurons have the given scores. The input is Gaussian, except for the
+// shots of each group, if there are any.
+func DrivenModel(
+	net *field.Network, lags *lag.Grid, inputs []field.Input, shots []field.Shots, w Window, scores []field.Node,
+) *models.Model {
 	run := net.Model.Run
 	m := &models.Model{
 		Name: "driven", Run: models.Run{Duration: w.duration(), Warmup: w.warmup, Step: run.Step, Timing: run.Timing},
@@ -23,7 +26,7 @@ func DrivenModel(net *field.Network, lags *lag.Grid, inputs []field.Input, w Win
 		in, to := &inputs[i], len(m.Populations)
 		means := models.Value{Kind: models.Each, Values: make([]float64, len(scores))}
 		for k, n := range scores {
-			means.Values[k] = in.Mean + in.Spread.Offset(n.Score)
+			means.Values[k] = in.Mean + shots[i].StaticInput(in.Spread, n.Score)
 		}
 		neuron := g.Neuron
 		if neuron.Initial = means; neuron.Kind == models.LIF {
@@ -38,8 +41,16 @@ func DrivenModel(net *field.Network, lags *lag.Grid, inputs []field.Input, w Win
 			m.Inputs = append(m.Inputs, models.Input{To: to, Kind: models.Gaussian, Noise: *noise})
 			rest[0].White -= noise.Spectrum(math.Inf(1))
 		}
-		if rest[0].White > 1e-12*in.Noise[0].White || len(rest) > 1 && rest[1].White > 0 {
-			table := spectrumTable(lags, w, g.SynapticTimes(), rest)
+		for _, shot := range shots[i].Trains {
+			if shot.Density > 0 {
+				jump := neuron.TauM * shot.Weight
+				m.Inputs = append(m.Inputs,
+					models.Input{To: to, Kind: models.Poisson, Sources: 1, Rate: shot.Density / (jump * jump), Weight: shot.Weight},
+					models.Input{To: to, Kind: models.Constant, Mean: models.Value{Mean: -shot.Density / jump}})
+				rest[field.CurrentOf(&neuron, shot.Weight)].White -= shot.Density
+			}
+		}
+		if table := spectrumTable(lags, w, g.SynapticTimes(), rest); slices.Max(table.Density) > 1e-12*in.Noise[0].White {
 			m.Inputs = append(m.Inputs, models.Input{To: to, Kind: models.Gaussian, Noise: table})
 		}
 	}

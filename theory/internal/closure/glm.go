@@ -122,18 +122,20 @@ func (r *glm) Gain(mean float64, s field.Spread) float64 {
 func (r *glm) Susceptibility(in *field.Input, _ float64) *Susceptibility {
 	c1, c2, tau := r.neuron.C1, r.neuron.C2, r.neuron.TauM
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
-	rates, powers := make([]float64, len(nodes)), make([]float64, len(nodes))
-	toMean, toVariance := make([]complex128, len(nodes)), make([]complex128, len(nodes))
-	for i, n := range nodes {
+	var rates, slopes, curvatures []float64
+	var responses []nodeResponse
+	for _, n := range nodes {
 		first, second := r.phi.slopes(r.argument(n.Mean), r.scaled[0])
-		rates[i], powers[i] = r.rate(n.Mean), first*first
-		toMean[i], toVariance[i] = complex(c1*c2*first, 0), complex(c1*c2*c2*second/2, 0)
+		first, second = c1*c2*first, c1*c2*c2*second
+		rates, slopes, curvatures = append(rates, r.rate(n.Mean)), append(slopes, first), append(curvatures, second)
+		responses = append(responses, nodeResponse{complex(first, 0), complex(second/2, 0), complex(second, 0)})
 	}
 	average := newAverage(nodes, rates)
-	static := average.of(toMean, toVariance)
+	static, power := average.of(responses), average.bumpPower(rates, slopes, curvatures)
+	floats.Mul(slopes, slopes) // a neuron's Ĉ goes with its squared slope
 	return &Susceptibility{
-		WhiteNoise: average.moments(rates), ColouredNoise: average.moments(powers),
-		VariancePerDensity: []float64{r.membrane.White[0]},
+		WhiteNoise: average.moments(rates), ColouredNoise: average.moments(slopes),
+		VariancePerDensity: []float64{r.membrane.White[0]}, DipPower: power, BumpPower: power,
 		At: func(s complex128) Response {
 			z := s * complex(tau, 0)
 			return static.scaled(1/(1+z), 1/(1+z/2))

@@ -24,7 +24,7 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64) *Susceptibil
 	}
 	colour := 1.0
 	if ifWhite > 0 && v.currents[0].tau == 0 {
-		colour = min(v.VoltageVariance()/ifWhite, 100)
+		colour = max(v.VoltageVariance()/ifWhite, 0.01)
 	}
 	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(), colour, perDensity)
 }
@@ -74,18 +74,30 @@ func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float
 		}
 	}
 	average := newAverage(m.nodes, m.rates)
-	noise, cv := average.moments(m.rates), m.cv(fastest)
+	noise, cv, static := average.moments(m.rates), m.cv(fastest), m.at(complex(0, 1e-4*m.rates[fastest]))
+	slopes, curvatures := make([]float64, len(static)), make([]float64, len(static))
+	for i, p := range static {
+		slopes[i] = real(p.toMean)
+		curvatures[i] = slopes[i] * (real(p.steepness) + slopes[i]/m.rates[i])
+	}
+	dead := max(0, 1-cv) // the share of dead time that would give a Poisson train this CV
 	return &Susceptibility{
 		WhiteNoise: noise, ColouredNoise: noise, VariancePerDensity: perDensity, Sharpness: math.Pi * cv * cv,
+		DipPower: (4 - 3*dead) / (2 - dead), BumpPower: average.bumpPower(m.rates, slopes, curvatures),
 		At: func(s complex128) Response {
 			z := s * complex(m.TauM, 0)
-			blend := 1 + complex(colour-1, 0)*z/(1+z)
-			toMean, toVariance := make([]complex128, len(m.nodes)), make([]complex128, len(m.nodes))
+			blend := (1 + z) / (1 + z/complex(colour, 0))
+			responses := make([]nodeResponse, len(m.nodes))
 			for i, p := range m.at(s) {
-				toMean[i] = p.toMean * cmplx.Sqrt(blend+complex(limits[i], 0)*z)
-				toVariance[i] = 2 * p.toVariance * blend // σ² is twice the variance of the free voltage
+				toMean := p.toMean * cmplx.Sqrt(blend+complex(limits[i], 0)*z)
+				responses[i] = nodeResponse{
+					toMean: toMean,
+					// σ² is twice the variance of the free voltage, and the lift grows with σ.
+					toVariance: 2*p.toVariance*blend - complex(m.lift/m.sigma, 0)*toMean,
+					meanSlope:  toMean * (p.steepness + complex(slopes[i]/m.rates[i], 0)),
+				}
 			}
-			r := average.of(toMean, toVariance)
+			r := average.of(responses)
 			if tauS == 0 {
 				r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma, 0)
 			}

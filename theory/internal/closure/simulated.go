@@ -21,11 +21,11 @@ type roughNeuron struct{ *freeVoltage }
 // Width includes a little noise, which rounds the corner of the rate at threshold.
 func (r *roughNeuron) Width() float64 { return math.Sqrt(r.VoltageVariance() + 1e-4) }
 
-// rate lifts both threshold and reset as a synaptic filter does to first order
-// (Fourcaud and Brunel 2002), with the lift bounded for slow synapses.
+// rate lifts both threshold and reset as a synaptic filter does to first order, with the lift
+// bounded for slow synapses.
 func (r *roughNeuron) rate(mean float64) float64 {
 	tau := r.synapticTime()
-	lift := 0.5 * math.Sqrt(tau/(tau+r.neuron.TauM))
+	lift := synapticLift * math.Sqrt(tau/(2*tau+r.neuron.TauM))
 	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), lift}.rate(mean)
 }
 

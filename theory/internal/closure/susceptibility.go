@@ -29,6 +29,10 @@ type Susceptibility struct {
 	// between neurons. These are the means of 1, ν_i − ν and (ν_i − ν)², weighted by each part.
 	WhiteNoise, ColouredNoise [3]float64
 
+	// When the mean input rises, Ĉ grows with a power of the rate. That is one power for a dip, which comes
+	// from the reset, and another for a bump, which comes from slow input.
+	DipPower, BumpPower float64
+
 	// Sharpness is the least relative width that a resonance of the response can have, or 0.
 	Sharpness float64
 }
@@ -40,6 +44,8 @@ type Response struct {
 	// ToStatic is the response to a change of each neuron's mean input that has a covariance
 	// of 1 mV² with its static input.
 	ToStatic [Activities]complex128
+	// ToSlow is the same for a covariance with the slow fluctuations of its input.
+	ToSlow [Activities]complex128
 
 	// Power is the mean over neurons of their squared response to the mean.
 	Power float64
@@ -50,7 +56,8 @@ type Response struct {
 
 func (r Response) scaled(mean, variance complex128) Response {
 	for i := range Activities {
-		r.ToMean[i], r.ToStatic[i], r.ToVariance[i] = mean*r.ToMean[i], mean*r.ToStatic[i], variance*r.ToVariance[i]
+		r.ToMean[i], r.ToStatic[i], r.ToSlow[i] = mean*r.ToMean[i], mean*r.ToStatic[i], mean*r.ToSlow[i]
+		r.ToVariance[i] *= variance
 	}
 	r.Power *= real(mean * cmplx.Conj(mean))
 	return r
@@ -62,6 +69,12 @@ func unresponsive(currents int) *Susceptibility {
 		At: func(complex128) Response { return Response{} }, VariancePerDensity: make([]float64, currents),
 		WhiteNoise: [3]float64{1}, ColouredNoise: [3]float64{1},
 	}
+}
+
+// nodeResponse is the change of one neuron's rate for a unit change of its input.
+type nodeResponse struct {
+	toMean, toVariance complex128
+	meanSlope          complex128 // the derivative of toMean by the mean input
 }
 
 // average sums the responses of single neurons over a population.
@@ -90,14 +103,16 @@ func newAverage(nodes []field.Node, rates []float64) *average {
 }
 
 // of returns the population's response, given that of each node.
-func (a *average) of(toMean, toVariance []complex128) (r Response) {
-	for i, w := range a.weights {
+func (a *average) of(nodes []nodeResponse) (r Response) {
+	for i, n := range nodes {
+		w := a.weights[i]
 		for k, weight := range [Activities]float64{w, w * a.excess[i]} {
-			r.ToMean[k] += complex(weight, 0) * toMean[i]
-			r.ToVariance[k] += complex(weight, 0) * toVariance[i]
-			r.ToStatic[k] += complex(weight*a.regressor[i], 0) * toMean[i]
+			r.ToMean[k] += complex(weight, 0) * n.toMean
+			r.ToVariance[k] += complex(weight, 0) * n.toVariance
+			r.ToStatic[k] += complex(weight*a.regressor[i], 0) * n.toMean
+			r.ToSlow[k] += complex(weight, 0) * n.meanSlope
 		}
-		r.Power += w * real(toMean[i]*cmplx.Conj(toMean[i]))
+		r.Power += w * real(n.toMean*cmplx.Conj(n.toMean))
 	}
 	return r
 }
@@ -113,4 +128,18 @@ func (a *average) moments(strengths []float64) [3]float64 {
 		return [3]float64{1}
 	}
 	return [3]float64{1, first / total, second / total}
+}
+
+// bumpPower returns the power of the rate with which the squared response to slow input grows, given each
+// node's rate and its first two derivatives by the mean input.
+func (a *average) bumpPower(rates, slopes, curvatures []float64) float64 {
+	var rate, slope, square, squareSlope float64
+	for i, w := range a.weights {
+		rate, slope = rate+w*rates[i], slope+w*slopes[i]
+		square, squareSlope = square+w*slopes[i]*slopes[i], squareSlope+w*2*slopes[i]*curvatures[i]
+	}
+	if !(square > 0) {
+		return 0
+	}
+	return squareSlope / square * rate / slope
 }

@@ -20,6 +20,10 @@ type whiteNeuron struct {
 	lift  float64 // of both threshold and reset, in units of sigma
 }
 
+// synapticLift is |ζ(1/2)|/√2. To first order, a synapse acts as if it lifted threshold and reset
+// by that times σ √(τ_s/τ_m) (Fourcaud and Brunel 2002).
+const synapticLift = 1.0326265761156085
+
 // bounds returns the reset and the threshold, measured from the mean in units of σ.
 func (w whiteNeuron) bounds(mean float64) (reset, threshold float64) {
 	return (w.Reset-mean)/w.sigma + w.lift, (w.Threshold-mean)/w.sigma + w.lift
@@ -65,6 +69,8 @@ type passage struct {
 	logInterval complex128 // the logarithm of ⟨exp(−sT)⟩ over its intervals T
 	toMean      complex128 // δν/δμ, when μ changes as exp(st)
 	toVariance  complex128 // δν/δσ²
+	// steepness is the derivative of ln(toMean/ν) by μ.
+	steepness complex128
 }
 
 // at returns the passage of each node at s ≠ 0. All three quantities follow from the
@@ -83,6 +89,8 @@ func (m *whiteMixture) at(s complex128) []passage {
 		p.toMean = scale * (slope[t] - weight*slope[r]) / (1 + z)
 		curvature := func(k int) complex128 { return complex(m.points[k], 0)*slope[k] + z }
 		p.toVariance = scale * (curvature(t) - weight*curvature(r)) / ((2 + z) * complex(m.sigma, 0))
+		p.steepness = (slope[t]-cmplx.Exp(p.logInterval)*slope[r])*scale/complex(m.rates[i], 0) -
+			2*(curvature(t)-weight*curvature(r))/((slope[t]-weight*slope[r])*complex(m.sigma, 0))
 	}
 	return passages
 }

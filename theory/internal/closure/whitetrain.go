@@ -41,7 +41,7 @@ func powerOfTwo(atLeast float64) int {
 // describe sets the mean CV and the correlation of out, and returns the lags of the latter. If
 // the neurons fire so regularly that their correlation outlasts those lags, Leftover tells of it.
 func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
-	step, memory, firing := math.Inf(1), 0.0, 0.0
+	step, memory, firing, growth := math.Inf(1), 0.0, 0.0, 0.02
 	out.MeanCV = 0
 	for i, n := range m.nodes {
 		cv := m.cv(i)
@@ -49,6 +49,7 @@ func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 		if n.Weight*m.rates[i] > 1e-3*out.Rate { // the others are too few to see
 			ownStep, ownMemory := m.timeScales(i, max(cv, 1e-3))
 			step, memory = min(step, ownStep), max(memory, ownMemory)
+			growth = min(growth, max(1/(8*m.rates[i]*ownMemory), cv*cv/10)) // the lags must follow a regular train
 		}
 	}
 	out.MeanCV /= firing
@@ -69,7 +70,7 @@ func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 		}
 	}
 
-	lags := lag.NewGrid(memory/4, 4*step/memory, step*float64(points/2-1))
+	lags := lag.NewGrid(step/growth, growth, step*float64(points/2-1))
 	out.Correlation = lags.NewCurve()
 	out.Leftover = sum.correlation(out.Correlation, lags)
 	out.Correlation[0] = -(out.Rate*out.Rate + out.Variance) // no neuron fires twice at once

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spikefield/spikefield/internal/special"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
@@ -16,17 +17,15 @@ type Window struct {
 	bin          float64 // an odd number of steps, so that no lag or interval lies on an edge
 	bins         int     // in the recording
 	lags         int     // bins within which spikes may be correlated
-	groups       int     // that are simulated
 }
 
 // NewWindow sizes the recording by a rough estimate of each group's activity.
 func NewWindow(net *field.Network, grid *lag.Grid, activities []field.Activity) Window {
-	shortest, longest, memory, groups := math.Inf(1), 0.0, 0.0, 0
+	shortest, longest, memory := math.Inf(1), 0.0, 0.0
 	for i, g := range net.Groups {
 		if g.IsSource() {
 			continue
 		}
-		groups++
 		shortest, longest = min(shortest, g.SlowestTime()), max(longest, g.SlowestTime(), g.Neuron.Refractory)
 		if tau := activities[i].Statistics(grid).TauCMoment; tau > 0 {
 			memory = max(memory, 8*tau)
@@ -41,7 +40,7 @@ func NewWindow(net *field.Network, grid *lag.Grid, activities []field.Activity) 
 	lags := max(8, int(memory/bin))
 	return Window{
 		step: step, warmup: step * math.Ceil(15*longest/step), bin: bin,
-		bins: max(4*lags, int(160*longest/bin)), lags: lags, groups: groups,
+		bins: max(4*lags, int(160*longest/bin)), lags: lags,
 	}
 }
 
@@ -64,11 +63,31 @@ func (w Window) Fade(lag float64) float64 {
 	return (1 - math.Cos(2*math.Pi*min(max(lag/w.LongestLag(), 0.5), 1))) / 2
 }
 
-// Neurons returns the size of each population for a round of the given effort.
-func (w Window) Neurons(effort float64) int {
-	const neuronSteps = 1.6e8 // in a round with one group
-	perNeuron := (w.warmup + w.duration()) / w.step * math.Sqrt(float64(w.groups))
-	return int(min(max(effort*neuronSteps/perNeuron, 128), 1e6))
+// Work returns the cost of simulating and measuring one neuron of each group, given the groups' rates
+// and shots. Its unit is one time step of one neuron on the grid.
+func (w Window) Work(net *field.Network, activities []field.Activity, shots []field.Shots) (work float64) {
+	const perSpike, perPair, perExactStep, perExactShot = 40, 0.5, 8, 20
+	time := w.warmup + w.duration()
+	for i, g := range net.Groups {
+		if g.IsSource() {
+			continue
+		}
+		a, steps, arrivals := &activities[i], time/w.step, 0.0
+		for _, shot := range shots[i].Trains {
+			if jump := g.Neuron.TauM * shot.Weight; shot.Density > 0 {
+				arrivals += time * shot.Density / (jump * jump)
+			}
+		}
+		if net.Model.Run.Timing == models.Exact {
+			steps = perExactStep*steps + perExactShot*arrivals
+		} else if arrivals > 0 {
+			steps *= 1.5
+		}
+		// The neurons with the highest static input are sampled more often than the rest.
+		occupied := min(a.Rate+math.Sqrt(a.Variance), 1/w.bin)
+		work += steps + time*(perSpike*a.Rate+perPair*occupied*occupied*w.LongestLag())
+	}
+	return work
 }
 
 // Stratify returns n scores with their weights. They are evenly spaced

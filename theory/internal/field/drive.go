@@ -13,6 +13,7 @@ type Drive struct {
 	Mean   float64
 	Spread Spread
 	White  [MaxCurrents]float64 // spectral density, with the white parts of the noises
+	Shots  Shots                // the Poisson input, which is part of Mean and White too
 	Noises []*models.Noise      // those that are not white; they enter the first current
 }
 
@@ -42,6 +43,7 @@ func (net *Network) externalDrive(population int) Drive {
 			jump, rate := p.Neuron.TauM*in.Weight, float64(in.Sources)*in.Rate
 			d.Mean += jump * rate
 			d.White[CurrentOf(&p.Neuron, in.Weight)] += jump * jump * rate
+			d.Shots.add(jump*jump*rate, in.Weight)
 		case models.Gaussian:
 			addMean(in.Mean)
 			d.White[Excitatory] += in.Noise.Spectrum(math.Inf(1))

@@ -8,7 +8,6 @@ package field
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 
 	"github.com/spikefield/spikefield/models"
@@ -20,7 +19,7 @@ type Group struct {
 	Members        []int
 	Neuron         models.Neuron
 	Drive          Drive
-	FromPopulation []Coupling
+	FromPopulation []Coupling // of the first member
 	FromGroup      []Coupling
 
 	// Classical says that the group takes all its sources as Poisson trains of equal rate.
@@ -38,6 +37,10 @@ type Network struct {
 	// Wired says that the groups' spreads hold the static input of each
 	// neuron, so that the couplings add none.
 	Wired bool
+
+	// Symmetric says that some group's members get the same input only while they all behave alike,
+	// as clusters do that each excite themselves. The network could break that symmetry.
+	Symmetric bool
 
 	uniform []bool // by group
 }
@@ -79,21 +82,29 @@ func Reduce(m *models.Model, o Options) *Network {
 		net.Projections = append(net.Projections, newCoupling(m, p, classical(p.To)))
 		rows[p.To][p.From].add(net.Projections[i])
 	}
+	alone := make([]*Group, len(m.Populations))
 	for i, p := range m.Populations {
 		g := &Group{Neuron: p.Neuron, Drive: net.externalDrive(i), FromPopulation: rows[i], Classical: classical(i)}
 		if !net.Acts(g.Neuron.Active) {
 			g.Neuron.Rate = 0
 		}
 		g.Neuron.Initial, g.Neuron.Rest, g.Neuron.Active = models.Value{}, 0, models.Span{}
-		index := slices.IndexFunc(net.Groups, func(h *Group) bool {
-			return o.Merge && slices.Equal(g.FromPopulation, h.FromPopulation) &&
-				reflect.DeepEqual(g.Neuron, h.Neuron) && reflect.DeepEqual(g.Drive, h.Drive)
-		})
-		if index < 0 {
-			index, net.Groups = len(net.Groups), append(net.Groups, g)
+		alone[i] = g
+	}
+	net.GroupOf = make([]int, len(alone))
+	for i := range alone {
+		net.GroupOf[i] = i
+	}
+	if o.Merge {
+		net.GroupOf = likePopulations(alone)
+	}
+	for i, group := range net.GroupOf {
+		if group == len(net.Groups) {
+			net.Groups = append(net.Groups, alone[i])
 		}
-		net.Groups[index].Members = append(net.Groups[index].Members, i)
-		net.GroupOf = append(net.GroupOf, index)
+		g := net.Groups[group]
+		g.Members = append(g.Members, i)
+		net.Symmetric = net.Symmetric || !slices.Equal(g.FromPopulation, rows[i])
 	}
 	for _, g := range net.Groups {
 		g.FromGroup = make([]Coupling, len(net.Groups))
@@ -127,8 +138,19 @@ func (net *Network) findUniformGroups() {
 	}
 }
 
-// Name returns the name of a group's first population.
+// Name returns the name of a group's first population, which stands for them all.
 func (net *Network) Name(g *Group) string { return net.Model.Populations[g.Members[0]].Name }
+
+// Label names a group for the user.
+func (net *Network) Label(g *Group) string {
+	switch len(g.Members) {
+	case 1:
+		return net.Name(g)
+	case 2:
+		return net.Name(g) + " and " + net.Model.Populations[g.Members[1]].Name
+	}
+	return fmt.Sprintf("%s and the %d populations like it", net.Name(g), len(g.Members)-1)
+}
 
 // IsSource reports whether the group's neurons fire on their own, and take no input.
 func (g *Group) IsSource() bool { return g.Neuron.Kind == models.PoissonSource }

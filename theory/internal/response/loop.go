@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -24,6 +26,9 @@ type Loop struct {
 	net    *field.Network
 	paths  []field.Path
 	groups []loopGroup
+	// slow is, for each path and current, half the rise of the free voltage's variance for a unit rise of
+	// the source's rate that comes from the source's autocorrelation.
+	slow [][field.MaxCurrents]float64
 
 	// Each population has one or two activities, as closure.Plain and closure.ByRate define
 	// them. The second is measured in units of the spread of the rates.
@@ -55,6 +60,21 @@ func NewLoop(s *solve.System, trains []Trains) *Loop {
 			l.activities, own.units[closure.ByRate] = closure.Activities, spread
 		}
 		l.groups = append(l.groups, own)
+	}
+	l.slow = make([][field.MaxCurrents]float64, len(l.paths))
+	product := s.Lags.NewCurve()
+	for i, path := range l.paths {
+		source, target := s.Net.GroupOf[path.From], s.Net.GroupOf[path.To]
+		if from := &l.groups[source]; from.Rate > field.NegligibleRate && !s.Net.Groups[target].Classical {
+			for current := range l.groups[target].taus {
+				floats.MulTo(product, s.Neurons[target].WhiteResponse(current), s.Sources[source].Correlation)
+				half, power := path.Dynamic[current]*s.Lags.Integral(product), from.BumpPower
+				if half < 0 {
+					power = from.DipPower
+				}
+				l.slow[i][current] = half * power / from.Rate
+			}
+		}
 	}
 	return l
 }
@@ -96,6 +116,7 @@ type transmission struct {
 	mean, variance complex128 // of the free voltage, before the membrane has filtered them
 	// static is the change's covariance with the static input across targets, for each activity.
 	static [closure.Activities]complex128
+	slow   complex128 // its covariance with the slow fluctuations of the input
 }
 
 // transmit returns the transmission of a path, through its delays and its synapses.
@@ -107,6 +128,7 @@ func (l *Loop) transmit(p *point, path int) (t transmission) {
 		filter := p.delays[path] / (1 + p.s*complex(tau, 0))
 		t.mean += filter * complex(c.Means[current], 0)
 		t.variance += filter * complex(c.Dynamic[current]*target.VariancePerDensity[current], 0)
+		t.slow += filter * complex(l.slow[path][current], 0)
 		dynamic += filter * complex(c.Dynamic[current], 0)
 	}
 	// The responses to the mean and to the variance are the first two terms of a series in
@@ -126,7 +148,8 @@ func (l *Loop) eachEntry(p *point, path int, add func(row, column int, linear, q
 	r := &p.responses[l.net.GroupOf[c.To]]
 	for k := range l.activities {
 		row, scale := l.index(c.To, k), complex(1/l.groupOf(c.To).units[k], 0)
-		add(row, l.index(c.From, closure.Plain), scale*r.ToMean[k]*t.mean, scale*r.ToVariance[k]*t.variance)
+		variance := r.ToVariance[k]*t.variance + r.ToSlow[k]*t.slow
+		add(row, l.index(c.From, closure.Plain), scale*r.ToMean[k]*t.mean, scale*variance)
 		for j := range l.activities {
 			add(row, l.index(c.From, j), 0, scale*r.ToStatic[k]*t.static[j])
 		}

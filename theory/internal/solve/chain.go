@@ -22,12 +22,21 @@ const (
 	maxRounds      = warmRounds + 3*measuredRounds
 )
 
+// The limits of the work, in the unit of [closure.Window.Work], at an effort of 1.
+const (
+	roundWork     = 1e8 // what a round aims at
+	totalWork     = 8e9 // of all rounds together
+	fewestNeurons = 48  // of each group in a round
+)
+
 // Simulation is what a simulated closure needs to run.
 type Simulation struct {
 	// Run returns each neuron's spike times. theory.Simulator describes it.
 	Run      func(ctx context.Context, m *models.Model, round int) ([][]float64, error)
 	Effort   float64 // scales the number of simulated neurons
 	Progress progress.Func
+	// ShotNoise tells from a rough solution whether the input should arrive as single spikes.
+	ShotNoise func(rough *Solution) bool
 }
 
 // Simulate finds the stable state of a network with simulated neurons. If there is one, it
@@ -39,11 +48,12 @@ type Simulation struct {
 // out of the result.
 func Simulate(ctx context.Context, net *field.Network, method *closure.Method, sim Simulation) (*Solution, []Measured, error) {
 	sol := search(ctx, newSystem(net, method, closure.Resolution{Level: 2}))
-	if sol.Status != Converged {
+	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
 		return sol, nil, nil
 	}
-	sol.defect = sol.newState()
 	c := &chain{Solution: sol, simulation: sim, window: closure.NewWindow(net, sol.Lags, sol.Outputs)}
+	c.shotNoise, c.workLeft = sim.ShotNoise(sol), totalWork*max(1, sim.Effort)
+	sol.defect = sol.newState()
 	if err := c.run(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -58,6 +68,8 @@ type chain struct {
 	*Solution
 	simulation Simulation
 	window     closure.Window
+	shotNoise  bool
+	workLeft   float64
 	rounds     []round // the measured ones
 }
 
@@ -106,11 +118,26 @@ func (c *chain) run(ctx context.Context) error {
 // next simulates the present input, and moves towards the corrected fixed point
 // by the given share of the way.
 func (c *chain) next(ctx context.Context, index int, size, share float64) (round, error) {
-	scores, w := closure.Stratify(c.window.Neurons(size*c.simulation.Effort)), c.window.Shifted(index)
-	driven := closure.DrivenModel(c.Net, c.Lags, c.Inputs, w, scores)
+	w, shots := c.window.Shifted(index), make([]field.Shots, len(c.Net.Groups))
+	if c.shotNoise {
+		shots = c.Net.Shots(c.Lags, c.Sources)
+	}
+	work := w.Work(c.Net, c.Sources, shots)
+	neurons := min(max(size*c.simulation.Effort*roundWork/work, fewestNeurons), 1e6)
+	if c.workLeft -= neurons * work; c.workLeft < float64(measuredRounds-len(c.rounds)-1)*neurons*work {
+		c.Status = NotConverged
+		c.Reason = "the simulated populations do not settle within the work that they are allowed"
+		if index == 0 {
+			c.Reason = "simulating the single neurons would take too long, since the time step is so short, " +
+				"the rates so high or the populations so many"
+		}
+		return round{}, nil
+	}
+	scores := closure.Stratify(int(neurons))
+	driven := closure.DrivenModel(c.Net, c.Lags, c.Inputs, shots, w, scores)
 	trains, err := c.simulation.Run(ctx, driven, index)
 	if err != nil {
-		return round{}, fmt.Errorf("simulating the Gaussian-driven populations: %w", err)
+		return round{}, fmt.Errorf("simulating the single neurons: %w", err)
 	}
 	if len(trains) != driven.Neurons() {
 		return round{}, errors.New("the simulator must return one spike train for each neuron")

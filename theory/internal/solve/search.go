@@ -45,6 +45,28 @@ func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *So
 	return sol
 }
 
+// BrokenSymmetry looks for a stable state in which like populations differ. It starts with one member of
+// each group of the solution far more active than the rest. It returns the rate of each population in such a
+// state, or nil. The network apart must be the solution's, without merged populations.
+func (sol *Solution) BrokenSymmetry(ctx context.Context, apart *field.Network, method *closure.Method) []float64 {
+	s := newSystem(apart, method, closure.Resolution{})
+	x := s.start(nearSilence)
+	for _, g := range sol.Net.Groups {
+		if len(g.Members) > 1 {
+			s.block(x, g.Members[0])[atRate] = math.Log1p(2 * highActivity(&g.Neuron) / rateFloor)
+		}
+	}
+	if other := settle(ctx, s, x); other.Status == Converged {
+		rates := other.rates()
+		for i, group := range sol.Net.GroupOf {
+			if first := rates[sol.Net.Groups[group].Members[0]]; math.Abs(rates[i]-first) > 0.05*(rates[i]+first+rateFloor) {
+				return rates
+			}
+		}
+	}
+	return nil
+}
+
 // judgeStability refuses a fixed point from which the iteration would move away.
 func (sol *Solution) judgeStability() {
 	if sol.Status == Converged && sol.jacobian.hasGrowingMode() {

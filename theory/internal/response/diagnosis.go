@@ -1,0 +1,176 @@
+package response
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/solve"
+)
+
+// Diagnosis tells how well the assumptions of the theory hold for one group.
+type Diagnosis struct {
+	// These estimate by how much an approximation makes the true rate differ from the predicted one, as the
+	// logarithm of their ratio. Each changes the single neuron at a fixed input, and lets the network respond.
+	// That matters: a balanced network holds its rates even when the single neuron is far off.
+	Closure float64 // the closure, judged by the rough neuron of the Monte Carlo closure
+	Skew    float64 // taking single spikes as Gaussian noise
+	Step    float64 // taking time as continuous
+	Shared  float64 // leaving out the input that neurons share
+
+	// Skewness is that of the free voltage over time.
+	Skewness float64
+	// StaticSD and DynamicSD describe the free voltage, with all that a classical group leaves out.
+	StaticSD, DynamicSD float64
+}
+
+// Diagnose describes each group at the solution of s. Correlation gives the groups' complete Ĉ, and
+// shared the variance that the neurons of each group share. Either may be nil.
+func Diagnose(s *solve.Solver, correlation func(group int, lag float64) float64, shared []float64) []Diagnosis {
+	all, inputs, shots := make([]Diagnosis, len(s.Net.Groups)), s.Inputs, s.Net.Shots(s.Lags, s.Sources)
+	if s.Method.Classical && correlation != nil {
+		inputs = fullInputs(s.System, correlation)
+	}
+	for i, g := range s.Net.Groups {
+		if !g.IsSource() {
+			sharedVariance := 0.0
+			if shared != nil {
+				sharedVariance = shared[i]
+			}
+			all[i] = diagnoseNeuron(s.System, i, &inputs[i], shots[i], sharedVariance)
+		}
+	}
+	linear := s.Linearize()
+	for _, entry := range []func(*Diagnosis) *float64{
+		func(d *Diagnosis) *float64 { return &d.Closure }, func(d *Diagnosis) *float64 { return &d.Skew },
+		func(d *Diagnosis) *float64 { return &d.Step }, func(d *Diagnosis) *float64 { return &d.Shared },
+	} {
+		errors := make([]float64, len(all))
+		for i := range all {
+			errors[i] = *entry(&all[i])
+		}
+		for i, shift := range linear.RateShifts(errors) {
+			*entry(&all[i]) = shift
+		}
+	}
+	return all
+}
+
+// fullInputs returns the input that each group would get from the present activities if it were not classical.
+func fullInputs(s *solve.System, correlation func(group int, lag float64) float64) []field.Input {
+	full := field.Reduce(s.Net.Model, field.Options{})
+	activities := make([]field.Activity, len(s.Net.GroupOf))
+	for i, group := range s.Net.GroupOf {
+		activities[i] = s.Outputs[group]
+		activities[i].Correlation = s.Lags.NewCurve()
+		for k, at := range s.Lags.Lags {
+			activities[i].Correlation[k] = correlation(group, at)
+		}
+	}
+	inputs := make([]field.Input, len(s.Net.Groups))
+	for i, g := range s.Net.Groups {
+		inputs[i] = g.NewInput(s.Lags)
+		full.Groups[g.Members[0]].Gather(&inputs[i], activities)
+	}
+	return inputs
+}
+
+// diagnoseNeuron returns a diagnosis whose errors are still those at a fixed input.
+func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Shots, shared float64) (d Diagnosis) {
+	g, run := s.Net.Groups[group], &s.Net.Model.Run
+	neuron := closure.MonteCarlo.NewNeuron(closure.Setting{Group: g, Lags: s.Lags})
+	neuron.SetNoise(in.Noise)
+	d.StaticSD, d.DynamicSD = math.Sqrt(in.Spread.Variance()), math.Sqrt(neuron.VoltageVariance())
+	cumulant := shots.ThirdCumulant(&g.Neuron)
+	if d.DynamicSD > 0 {
+		d.Skewness = cumulant / math.Pow(d.DynamicSD, 3)
+	}
+
+	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(neuron.Width(), 0))
+	rateAt := func(shift float64) (sum float64) {
+		for _, node := range nodes {
+			node.Mean += shift
+			sum += node.Weight * neuron.Class(node).Rate
+		}
+		return sum + rateFloor
+	}
+	rate := rateAt(0)
+	// A third cumulant κ₃ adds κ₃/6 times the third derivative by the mean (Edgeworth).
+	h := neuron.Width() / 2
+	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
+	d.Skew = cumulant * third / (6 * rate)
+	if g.Neuron.Kind == models.LIF {
+		d.Closure = math.Log(rate / (s.Outputs[group].Rate + rateFloor))
+		overshoot, stepLift := thresholdLifts(g, run, in, shots)
+		d.Skew += math.Log(rateAt(-overshoot) / rate)
+		d.Step = math.Log(rateAt(-stepLift)/rate) - stepDelay(g, run)*rate
+	}
+	if shared > 0 {
+		louder := slices.Clone(in.Noise)
+		louder[0].White += shared / neuron.WhiteResponse(0)[0]
+		neuron.SetNoise(louder)
+		d.Shared = math.Log(rateAt(0) / rate)
+	}
+	return d
+}
+
+// rateFloor, in Hz, keeps a nearly silent population from counting as far off.
+const rateFloor = 0.01
+
+// thresholdLifts returns two distances in mV by which a rough voltage passes the threshold before its neuron
+// fires, and which act as a higher threshold. Excitatory jumps overshoot it, and on the grid it is tested only once
+// a step (Siegmund 1979). A synapse smooths the voltage and has a lift of its own, which hides both.
+func thresholdLifts(g *field.Group, run *models.Run, in *field.Input, shots field.Shots) (overshoot, step float64) {
+	var density, synaptic float64 // the latter is the square of the synapse's lift
+	for current, tau := range g.SynapticTimes() {
+		density += in.Noise[current].White
+		synaptic += in.Noise[current].White * tau / (g.Neuron.TauM * g.Neuron.TauM)
+	}
+	if density == 0 {
+		return 0, 0
+	}
+	beyond := func(lift float64) float64 { return math.Sqrt(synaptic+lift*lift) - math.Sqrt(synaptic) }
+	overshoot = beyond(shots.Trains[0].Weight * shots.Trains[0].Density / density / 3)
+	if run.Timing == models.Grid {
+		step = beyond(0.5826 * math.Sqrt(density*run.Step) / g.Neuron.TauM)
+	}
+	return overshoot, step
+}
+
+// stepDelay returns the time that the grid adds to each interval of a LIF neuron: half a step until a
+// crossing is seen, and the rounding of the refractory period.
+func stepDelay(g *field.Group, run *models.Run) float64 {
+	if run.Timing != models.Grid {
+		return 0
+	}
+	return run.Step*(math.Round(g.Neuron.Refractory/run.Step)+0.5) - g.Neuron.Refractory
+}
+
+// SlowGain returns the factor by which the network amplifies slow fluctuations of single neurons' rates in one
+// pass. Towards 1 they grow large and long, and make successive intervals depend on each other.
+func (l *Loop) SlowGain() float64 {
+	p := l.atFrequency(0)
+	x, gain := slices.Repeat([]float64{1}, len(l.groups)), 0.0
+	const rounds = 32 // of the power method
+	for round := range rounds {
+		next := make([]float64, len(x))
+		for i, g := range l.net.Groups {
+			for source, c := range g.FromGroup {
+				next[i] += p.responses[i].Power * c.Variance() * x[source]
+			}
+		}
+		largest := slices.Max(next)
+		if largest == 0 {
+			return 0
+		}
+		if x = next; round >= rounds/2 { // a mean over rounds also serves a loop through several groups
+			gain += math.Log(largest) / (rounds / 2)
+		}
+		floats.Scale(1/largest, x)
+	}
+	return math.Exp(gain)
+}
