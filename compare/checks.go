@@ -156,11 +156,34 @@ func (p *pairing) number(s Statistic) Check {
 		check.Verdict, check.Note = Inconclusive, "the theory leaves it undefined"
 	default:
 		check.decide(g, p.networks, p.duration)
+		if s == TauC {
+			p.withholdIfEventsAreFew(&check, g)
+		}
 		if !complete {
 			check.addNote(noWiringSpread)
 		}
 	}
 	return check
+}
+
+// manyTimescales is the recorded time, in units of τ_c, from which one network
+// has shown enough of its rare, large fluctuations for its error to hold them.
+const manyTimescales = 200
+
+// withholdIfEventsAreFew lets τ_c of a shorter recording differ only if it would
+// with twice its error. The arms of its interval are even in the logarithm.
+func (p *pairing) withholdIfEventsAreFew(check *Check, g gap) {
+	needed := manyTimescales * max(p.TauC.Value, p.predicted.TauC)
+	if check.Verdict != Differs || p.networks > 1 || p.countedTime() >= needed {
+		return
+	}
+	e := &g.measured
+	e.Low, e.High = e.Low*e.Low/e.Value, e.High*e.High/e.Value
+	if verdict(g.low(), g.high(), check.Tolerance) != Differs {
+		check.Verdict = Inconclusive
+		check.addNote("it lies outside the tolerance, but one rare fluctuation can do that in so short a recording")
+		check.adviseDuration(needed / float64(p.trials))
+	}
 }
 
 // adviseOnPeak says how long a recording must be for the predicted Ĉ(0) to

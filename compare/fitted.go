@@ -3,6 +3,7 @@ package compare
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -30,10 +31,11 @@ func (c *correlation) tauFit() (e Estimate, from, to float64, caveat string) {
 		}
 	}
 	fit, ok := fitter.Fit(values, 0)
+	isOneLobe := func(r ring) bool { return r.frequency*fit.Tau < 0.25 && 2*r.lag > fitter.From }
 	switch {
 	case !ok || math.Abs(c.score(c.combine(fit.AmplitudeGradient, c.covariance), 2/fit.Tau)) < clearDecay:
 		return undefined(), fitter.From, fitter.To, ""
-	case !fit.Describes(1.5 * noise):
+	case !fit.Describes(1.5*noise) || slices.ContainsFunc(c.rings, isOneLobe):
 		return undefined(), fitter.From, fitter.To, "τfit is undefined: no exponential describes the autocorrelation"
 	case fit.Tau > fitter.To/3:
 		caveat = fmt.Sprintf("τfit rests on lags up to %.3g s, which hold only the start of its decay", fitter.To)

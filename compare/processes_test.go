@@ -61,7 +61,7 @@ func bursty(name string, dead float64) process {
 		for j := range waiting {
 			fired := -waiting[j] * math.Expm1(-dt/means[j])
 			density[k] += fired / dt
-			waiting[j] += shares[j]*density[k-delay+1]*dt - fired
+			waiting[j] += shares[j]*(density[k-delay]+density[k-delay+1])/2*dt - fired
 		}
 	}
 	p := process{name: name, rate: rate, probe: 100}

@@ -97,6 +97,23 @@ func (d design) combine(weights []float64, terms []quantity) quantity {
 	return sum
 }
 
+// jackknifeRatio returns q/r with the deviations that leaving out a block of time
+// would cause. Where one event makes up much of both terms, their ratio is that
+// of the event, and to first order hardly seems to depend on it.
+func (d design) jackknifeRatio(q, r quantity) quantity {
+	ratio := q.over(r)
+	for b := range d.blocks {
+		share := 0.0
+		for g := range d.groups {
+			share += r.deviations[g*d.blocks+b] / r.value
+		}
+		for g := 0; g < d.groups && share > 0; g++ {
+			ratio.deviations[g*d.blocks+b] /= max(0.2, 1-share)
+		}
+	}
+	return ratio
+}
+
 // A fraction is a ratio whose two terms add up over networks.
 type fraction struct{ sum, weight quantity }
 

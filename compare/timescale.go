@@ -67,7 +67,7 @@ func (c *correlation) tauC() (e Estimate, caveat string) {
 	if !isClear || !(area.value > 0) {
 		return undefined(), flat
 	}
-	tau := area.over(peak.times(math.Copysign(1, peak.value)))
+	tau := c.jackknifeRatio(area, peak.times(math.Copysign(1, peak.value)))
 	bias = math.Hypot(bias, tau.value*c.atZero.bias) / peak.value
 	e = c.estimateWith(tau, c.variance(tau).withBias(bias)).logarithmic()
 

@@ -66,7 +66,7 @@ type rateCourse struct {
 }
 
 // rateCourse is empty for a single trial. Its bins are wide enough for about 100
-// spikes, and there are 10 to 200 of them.
+// spikes, and there are 10 to 400 of them.
 func (r *recording) rateCourse(lo, hi int) rateCourse {
 	if len(r.trials) < 2 || r.bins < 2 {
 		return rateCourse{}
@@ -152,7 +152,9 @@ func (p *Population) describeTrials(m *moments) {
 	for bin, sum := range c.sums {
 		mean := sum / c.trials
 		scatter := variance{max(0, c.squares[bin]/c.trials-mean*mean) / (c.trials - 1), c.trials - 1}
-		p.TrialRate.append(c.start+(float64(bin)+0.5)*c.width, newEstimate(mean, scatter.atLeast(perSpike)).nonNegative())
+		// A few trials may agree by chance, so the noise of Poisson counts is the floor.
+		scatter = scatter.atLeast(math.Sqrt(perSpike * (mean + perSpike)))
+		p.TrialRate.append(c.start+(float64(bin)+0.5)*c.width, newEstimate(mean, scatter).nonNegative())
 		p.TrialRate.Edges = append(p.TrialRate.Edges, c.start+float64(bin+1)*c.width)
 	}
 	if c.stimulated {
