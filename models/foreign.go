@@ -23,12 +23,13 @@ var synonyms = map[string]string{
 	"type": "kind", "model": "kind", "source": "from", "pre": "from", "target": "to", "post": "to",
 	"mu": "mean", "amplitude": "mean", "rates": "rate", "onset": "start", "end": "stop",
 	"low": "min", "high": "max", "gaussian": "normal",
-	"connection": "projection", "connections": "projection", "synapses": "projection", "stimulus": "input",
-	"simulation": "run", "std": "sd",
+	"connection": "projection", "connections": "projection", "synapses": "projection", "synapse": "projection",
+	"stimulus": "input", "simulation": "run", "std": "sd",
 }
 
-// foreignName is what users of NEST, Brian or PyNN call a feature that a model
-// file lacks, or writes in a way that no single key can replace.
+// foreignName matches the names that NEST, Brian or PyNN give to one feature, and
+// holds our advice on it. Model files either lack the feature, or express it in a
+// way that needs more than the renaming of a key.
 type foreignName struct {
 	in      string // the sections that its keys may stand in, as a pattern; empty for all
 	keys    string // a pattern for whole keys, in lower case
@@ -40,6 +41,10 @@ type foreignName struct {
 const (
 	adviceOnConductances = `conductances are not supported; the nearest is a "lif" neuron with currents, ` +
 		"with the weight g (E_rev − V) in pA at a typical voltage V"
+	adviceOnPlasticity = "plasticity is not supported; the nearest is a fixed weight, " +
+		"or an edge list of weights that were learned elsewhere"
+	adviceOnSpace = "space is not supported; the nearest is several populations with a matrix of probabilities, " +
+		"or an edge list that was drawn elsewhere"
 	adviceOnFunctions = "functions other than sqrt are not supported, and no value depends on time or distance; " +
 		"a drawn value is written { normal = [mean, sd] }, and an input switches with start and stop"
 	adviceOnSpread = "a value that varies is not supported here, only for initial voltages, input means, and a " +
@@ -48,19 +53,20 @@ const (
 
 // foreignNames is searched in order, so that the "cond" of iaf_cond_alpha counts before its "alpha".
 var foreignNames = []foreignName{
-	{keys: `e_(ex|in|exc|inh|e|i|rev.*|syn.*)|e[ei]|reversal.*|.*conductance.*|coba`, words: `cond|coba`,
-		advice: adviceOnConductances},
+	{keys: `[eg]_(ex|in|exc|inh|e|i|rev.*|syn.*|max|bar)|e[ei]|v_?rev.*|reversal.*|.*conductance.*|coba`,
+		words: `cond|coba`, advice: adviceOnConductances},
 	{in: "neuron", keys: `g_?l|g_leak`, instead: "tau_m",
 		advice: "the leak is given as tau_m, which is the capacitance over the leak conductance"},
-	{in: "neuron", keys: `a|b|tau_?w|tau_a|.*sfa|.*adapt.*`, words: `ad_?ex|aeif|adapt|sfa|^(gif|glif|a?mat2)|^alif`,
+	{in: "neuron", keys: `a|b|tau_?w|tau_(a|th.*|v_?t)|.*(sfa|ahp).*|.*adapt.*|.*_(increment|jump)`,
+		words: `ad_?ex|aeif|adapt|sfa|^(gif|glif|a?mat2)|^alif`,
 		advice: `adaptation is not supported; the nearest is a "lif" neuron with a negative constant input ` +
 			"in place of the mean adaptation current"},
 	{in: "neuron", keys: `delta_?t|v_peak|equations?|eqs`, words: `^[eq]if|izhikevich|^hh|hodgkin`,
 		advice: `other equations for the voltage are not supported; the nearest is kind = "lif" with a hard threshold`},
 	{keys: `.*(stdp|plastic|tsodyks|learning|facilitat|depress).*|stp|tau_(rec|fac|plus|minus|pre|post)|on_post|w_?max`,
-		words: `stdp|plastic|tsodyks|^stp$|quantal|vogels|clopath`,
-		advice: "plasticity is not supported; the nearest is a fixed weight, " +
-			"or an edge list of weights that were learned elsewhere"},
+		words:  `stdp|plastic|tsodyks|^stp$|quantal|vogels|clopath`,
+		advice: adviceOnPlasticity},
+	{in: "projection", keys: `u(_?se)?|tau_?[df]|a_?(plus|minus|pre|post)|lambda|eta`, advice: adviceOnPlasticity},
 	{keys: `(tau_)?(rise|decay).*|alpha`, words: `alpha|beta|bi_?exp|double_?exp`,
 		advice: "alpha and double-exponential currents are not supported; the nearest is an exponential current " +
 			"of the same charge, with tau_s the sum of the rise and decay times (2 τ for an alpha current)"},
@@ -68,9 +74,10 @@ var foreignNames = []foreignName{
 		advice: "receptor types are not supported; the nearest is a time for each sign of the weight, " +
 			twoTausExample},
 	{keys: `positions?|extent|mask|kernel|edge_wrap|distance.*|radius|grid|layer|spa(ce|tial)|topology|geometry`,
-		words: `spatial|distance`, instead: "probability",
-		advice: "space is not supported; the nearest is several populations with a matrix of probabilities, " +
-			"or an edge list that was drawn elsewhere"},
+		words: `spatial|distance`, instead: "probability", advice: adviceOnSpace},
+	{in: "population|projection", keys: `shape|rows|columns|dimensions?|periodic|profile|width|(conduction_)?velocity`,
+		advice: adviceOnSpace},
+	{words: `^[\d.]+ ?[mµu]m$`, advice: adviceOnSpace},
 	{keys: `.*gap.*|electrical`, words: `gap_?junction`,
 		advice: "gap junctions are not supported; the nearest is a projection with a short delay"},
 	{in: "neuron", keys: `tau_syn_(ex|in|e|i)|tau_?(e|i|ex|in|exc|inh)|tau_s_.+`, instead: "tau_s",
@@ -157,7 +164,7 @@ func adviseOnKey(title string, entry *node, allowed []string) (instead, advice s
 		key = synonyms[key]
 	}
 	instead = suggest.Closest(key, allowed)
-	// A value tells more than its key, as in synapse_model = "stdp_synapse", unless the key is a mere typo.
+	// Advise on the value if it names a feature, as in synapse_model = "stdp_synapse", unless the key is a mere typo.
 	if byValue := foreignWord(entry.text); byValue != nil && (foreign != nil || instead == "" || key == "kind") {
 		return cmp.Or(instead, byValue.instead), fmt.Sprintf("%q: %s", entry.text, byValue.advice)
 	}

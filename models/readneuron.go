@@ -49,7 +49,7 @@ func readNeuron(s *section) neuronType {
 		return t
 	}
 	if t.needsVersion2() { // even if no population has this type
-		s.needVersion2()
+		s.markVersion2()
 	}
 	t.check(s.fault)
 	return t
@@ -93,7 +93,7 @@ func (t *neuronType) readKinetics() {
 		t.TauS = s.quantity("tau_s", duration)
 		return
 	}
-	s.needVersion2()
+	s.markVersion2()
 	pair := s.section(n, "tau_s")
 	if pair.allow("excitatory", "inhibitory"); len(pair.excused) > 0 { // an unknown key has had its message
 		pair.excuse("excitatory")

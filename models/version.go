@@ -23,9 +23,9 @@ func checkVersion(file string, version *node) error {
 	return nil
 }
 
-// needVersion2 records that the file is written in a way that version 1 lacks.
+// markVersion2 records that the file is written in a way that version 1 lacks.
 // The model's fields need not show it: a matrix gives ordinary projections.
-func (r *resolver) needVersion2() { r.model.origin.version2 = true }
+func (r *resolver) markVersion2() { r.model.origin.version2 = true }
 
 // needsVersion2 reports whether the fields of m hold something that version 1 lacks.
 func (m *Model) needsVersion2() bool {

@@ -17,7 +17,7 @@ const (
 	minExactTime = 1e-6
 	// maxDriveEvents limits the Poisson spikes that one neuron gets in a step.
 	maxDriveEvents = 1e4
-	// noticeableMisfit is the share of a noise's power that is worth a note if it is misplaced.
+	// noticeableMisfit is the share of a noise's power that may lie at wrong frequencies without a note.
 	noticeableMisfit = 0.02
 )
 

@@ -17,18 +17,18 @@ import (
 
 // What a run needs beside its synapses, in bytes.
 const (
-	programBytes = 16e6
-	writerBytes  = 7e6 // the batches on their way to a file
+	programBytes = 22e6 // the code and the runtime, as measured on a network of ten neurons
+	writerBytes  = 7e6  // the batches on their way to a file
 	neuronBytes  = 30
-	exactBytes   = 24  // more for each neuron under exact timing
-	volleyBytes  = 240 // more for each neuron if all fire at once, in the lists that its spike passes through
+	exactBytes   = 24  // added for each neuron under exact timing
+	volleyBytes  = 240 // added for each neuron if all fire at once: the buffers that its spike passes through
 	queueBytes   = 48  // an empty queue
 	eventBytes   = 16  // a spike on its way through a synapse of a list
 	groupBytes   = 8   // a spike on its way through a group of packed synapses
 	spikeBytes   = 8   // a spike that is remembered until its longest delay has passed
 )
 
-// busyNeurons is a number of neurons whose spikes keep all the batches in use.
+// busyNeurons is the size from which a network's spikes fill all of writerBytes. A smaller one uses a share.
 const busyNeurons = 4000
 
 // Memory estimates the bytes that a simulation of a valid model needs at its
@@ -44,9 +44,9 @@ func Memory(m *models.Model) int64 {
 
 // memoryNeed is what a simulation needs, in bytes.
 type memoryNeed struct {
-	building float64 // the synapses at the worst moment of their drawing
-	synapses float64 // the synapses from then on
-	neurons  float64 // and their spikes on the way to the sink
+	building float64 // the peak while the synapses are drawn
+	synapses float64 // the synapses once they are drawn
+	neurons  float64 // the neurons, and their spikes on the way to the sink
 	delays   float64 // the spikes on their way, and the queues for them
 }
 
@@ -75,8 +75,8 @@ func estimateMemory(m *models.Model, w *wiring.Wiring, noises [][]cells.Noise) (
 	return need
 }
 
-// exactDriveBytes is for the Poisson drive of one tile in one slice, which is
-// listed twice: as drawn, and for each neuron that may fire.
+// exactDriveBytes returns the memory for the Poisson spikes that one tile gets in one slice. Each is
+// held twice: in the tile's list, and in that of its target if the target may fire.
 func exactDriveBytes(m *models.Model, slice float64) float64 {
 	rates, most := make([]float64, len(m.Populations)), 0.0
 	for _, input := range m.Inputs {
@@ -88,8 +88,8 @@ func exactDriveBytes(m *models.Model, slice float64) float64 {
 	return 2 * eventBytes * most * slice
 }
 
-// delayBytes is for the spikes on their way. The engine fills its queues a
-// window ahead, and has rings of them that span the longest delay.
+// delayBytes returns the memory for the spikes that are sent but not yet due. The engine fills its
+// queues one window ahead. A ring has one queue for each step or slice of the longest delay.
 func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64 {
 	bytes, rings := 0.0, float64(1+len(w.Parts))
 	queued, longest := make([]bool, len(m.Populations)), make([]float64, len(m.Populations))

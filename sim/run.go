@@ -90,7 +90,7 @@ func (n *Network) run(ctx context.Context, sink spikes.Sink, finish func(end flo
 		}
 		return err == nil && now < n.end && !recorder.failed.Load() && ctx.Err() == nil
 	})
-	// The recorder lags behind, so what it found happened first.
+	// The recorder works on earlier spikes than the engine, so its error takes precedence.
 	if err = cmp.Or(recorder.close(), err); err != nil {
 		return nil, err
 	}

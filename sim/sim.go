@@ -156,7 +156,7 @@ func (n *Network) wire(ctx context.Context, need memoryNeed) error {
 	} else if err != nil {
 		return err
 	}
-	// Under a limit on addresses, the room that the tables keep in reserve has counted too.
+	// The tables reserve more addresses than they use, and ulimit -v counts those too. So check again for the run.
 	return n.checkMemory(need, need.running())
 }
 

@@ -20,7 +20,7 @@ func (d *Dataset) readme() string {
 	line := func(format string, args ...any) {
 		b.WriteString(strings.ReplaceAll(fmt.Sprintf(format, args...), "´", "`") + "\n")
 	}
-	line("# Simulated spikes: %s\n", plain(s.Model))
+	line("# Simulated spikes: %s\n", escapeMarkup(s.Model))
 	line("Made by %s from the model in ´%s´. Sets of parameters: %d. Networks for each: %d.",
 		s.Program, modelName, d.plan.Points, s.Realizations)
 	line("Unless varied, the recording lasts %g s after a warm-up of %g s, with %s timing.\n",
@@ -61,15 +61,15 @@ func (d *Dataset) readme() string {
 	again := strings.ReplaceAll(shell.Join(d.command()), "\n", " ")
 	fmt.Fprintf(&b, "    spikefield dataset --verify .\n    %s\n", again)
 	for _, name := range slices.Sorted(maps.Keys(s.SideFiles)) {
-		line("\nThe model needs the file %s, with SHA-256 ´%s´.", plain(name), s.SideFiles[name])
+		line("\nThe model needs the file %s, with SHA-256 ´%s´.", escapeMarkup(name), s.SideFiles[name])
 	}
 	return b.String()
 }
 
 var markup = strings.NewReplacer("\n", " ", "\r", " ", "´", "'", `\`, `\\`, "`", "\\`", "[", `\[`, "*", `\*`)
 
-// plain keeps a user's text from becoming Markdown or HTML.
-func plain(text string) string { return markup.Replace(html.EscapeString(text)) }
+// escapeMarkup keeps a user's text from becoming Markdown or HTML.
+func escapeMarkup(text string) string { return markup.Replace(html.EscapeString(text)) }
 
 func (d *Dataset) command() []string {
 	s := &d.settings
@@ -87,9 +87,9 @@ func (d *Dataset) command() []string {
 	add(true, "--realizations", strconv.Itoa(s.Realizations), "--seed", fmt.Sprint(s.Seed))
 	add(s.Trials > 1, "--trials", strconv.Itoa(s.Trials))
 	add(s.Closure != d.plan.DefaultClosure(), "--closure", string(s.Closure))
-	add(s.Tolerances.Rate != defaults.Rate, "--rate-tolerance", share(s.Tolerances.Rate))
-	add(s.Tolerances.Other != defaults.Other, "--tolerance", share(s.Tolerances.Other))
-	add(s.Tolerances.Distance != defaults.Distance, "--curve-tolerance", share(s.Tolerances.Distance))
+	add(s.Tolerances.Rate != defaults.Rate, "--rate-tolerance", formatTolerance(s.Tolerances.Rate))
+	add(s.Tolerances.Other != defaults.Other, "--tolerance", formatTolerance(s.Tolerances.Other))
+	add(s.Tolerances.Distance != defaults.Distance, "--curve-tolerance", formatTolerance(s.Tolerances.Distance))
 	add(s.Sample > 0, "--sample", strconv.Itoa(s.Sample))
 	add(len(s.Trace) > 0, "--trace", ranges(s.Trace))
 	add(s.Wiring, "--wiring")
@@ -97,8 +97,8 @@ func (d *Dataset) command() []string {
 	return append(words, "-o", "../again")
 }
 
-// share spells a tolerance as its flag takes it, which is in percent above 1.
-func share(x float64) string {
+// formatTolerance spells a tolerance as its flag takes it, which is in percent above 1.
+func formatTolerance(x float64) string {
 	if x > 1 {
 		return fmt.Sprintf("%.12g%%", 100*x)
 	}

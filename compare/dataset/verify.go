@@ -54,7 +54,7 @@ func Verify(ctx context.Context, dir string, onProgress func(done, total int)) (
 		}
 		f := files[v.Files]
 		known[f.name] = true
-		problem := check(dir, f)
+		problem := problemWith(dir, f)
 		if problem == "" && path.Base(f.name) == sumsName {
 			more, err := readSums(dir, f.name)
 			if files = append(files, more...); err != nil {
@@ -75,8 +75,8 @@ func Verify(ctx context.Context, dir string, onProgress func(done, total int)) (
 	return v, nil
 }
 
-// check says what is wrong with a file, if anything.
-func check(dir string, f stored) string {
+// problemWith says what is wrong with a file, if anything.
+func problemWith(dir string, f stored) string {
 	name := filepath.FromSlash(f.name)
 	if !filepath.IsLocal(name) {
 		return "lies outside the dataset"

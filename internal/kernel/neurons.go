@@ -97,8 +97,8 @@ func (p Path) DriveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Dr
 //
 // The kernel does not evaluate the nonlinearity, only a cheap bound on it; the
 // caller thins the few candidates with the true one. The bound is a power of
-// two, interpolated linearly between whole exponents, which is what converting
-// the exponent to an integer and reading that as a float gives.
+// two, interpolated linearly between whole exponents. That takes one instruction:
+// convert the scaled exponent to an integer, and read its bits as a float.
 type GLM struct {
 	Leak float32
 	// The bits of the bound are Level + x for a state x, or, if Saturating,

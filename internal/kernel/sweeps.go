@@ -38,8 +38,9 @@ func greater(a, b float64) float64 {
 // that might have. Over the slice a unit voltage becomes leak, and a unit
 // current becomes currentLeak and leaves response in the voltage.
 //
-// The leak, the old current and each arrival move the voltage one way
-// throughout the slice, so the ends of those that rise add up to a bound.
+// The leak, the old current and each arrival each move the voltage in one
+// direction throughout the slice. The starting voltage plus the full effect of
+// all upward ones is therefore an upper bound.
 func (p Path) SweepLIF(
 	s *Sweep, voltage, current, threshold []float64, flagged []uint64, leak, currentLeak, response float64,
 ) {

@@ -93,7 +93,7 @@ func (m *marker) place() (err error) {
 		return fmt.Errorf("cannot write into %s: %w", m.dir, errors.Unwrap(err))
 	}
 	// Before it was locked, another writer may have taken the marker for a dead one.
-	if errors.Is(tryLock(m.file, true), errLocked) || !m.stands() {
+	if errors.Is(tryLock(m.file, true), errLocked) || !m.exists() {
 		err = refusef("%s is in use by another spikefield: wait for it to end, or choose another folder", m.dir)
 	} else {
 		err = m.checkOthers()
@@ -187,8 +187,8 @@ func (m *marker) keepTouching() {
 	}
 }
 
-// stands reports whether the marker is still in the folder.
-func (m *marker) stands() bool {
+// exists reports whether the marker is still in the folder.
+func (m *marker) exists() bool {
 	_, err := os.Lstat(m.pathOf(m.writer))
 	return err == nil
 }

@@ -76,6 +76,9 @@ func Open(dir string, r Request) (*Folder, error) {
 	if err == nil && !info.IsDir() {
 		return nil, refusef("%s is a file, and the results need a folder", dir)
 	}
+	if holdsSpikesOfDataset(dir) {
+		return nil, refusef("%s holds the spikes of a dataset: choose another folder", dir)
+	}
 	f := &Folder{dir: dir, request: r, isNew: err != nil}
 	if f.marker, err = announce(dir, r); err == nil {
 		err = f.prepare()
@@ -189,14 +192,11 @@ func CheckFile(path string, inputs ...string) error {
 // WrittenBy returns the command whose result the file at path belongs to, or "" if there is none.
 func WrittenBy(path string) Command {
 	path, err := filepath.EvalSymlinks(path)
-	if err == nil {
-		path, err = filepath.Abs(path)
-	}
 	if err != nil {
 		return ""
 	}
 	dir, name := filepath.Dir(path), filepath.Base(path)
-	if filepath.Base(dir) == "spikes" && datasetSpikes.MatchString(name) && isDataset(filepath.Dir(dir)) {
+	if datasetSpikes.MatchString(name) && holdsSpikesOfDataset(dir) {
 		return Dataset
 	}
 	ours, _ := ourFiles(dir) // a folder that cannot be read has none

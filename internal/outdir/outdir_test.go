@@ -247,3 +247,15 @@ func TestALedgerIsNotTrusted(t *testing.T) {
 	put(t, dir, ledgerName+`={"format":2}`)
 	wantRefusal(t, write(t, dir, predict, ""), "newer spikefield")
 }
+
+func TestNoResultJoinsTheSpikesOfADataset(t *testing.T) {
+	dir := t.TempDir()
+	spikes, predict := filepath.Join(dir, "spikes"), Request{Command: Predict}
+	must(t, os.Mkdir(spikes, 0o777))
+	open(t, spikes, predict).Close() // the name alone makes no dataset
+	settings := "{\n  \"format\": 1,\n  \"program\": \"spikefield 0.1.0\"\n}\n"
+	must(t, os.WriteFile(filepath.Join(dir, "dataset.json"), []byte(settings), 0o666))
+	wantRefusal(t, write(t, spikes, predict, "spectrum.csv=1"), "holds the spikes of a dataset")
+	wantFiles(t, spikes, "")
+	must(t, write(t, filepath.Join(dir, "curves"), predict, "spectrum.csv=1"))
+}

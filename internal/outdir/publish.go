@@ -45,7 +45,7 @@ func (f *Folder) PublishPart(outdated func(name string) bool) ([]string, error) 
 
 // plan returns the ledger that announces a publication, and the names of the new files.
 func (f *Folder) plan(outdated func(name string) bool) (*ledger, []string, error) {
-	if !f.marker.stands() {
+	if !f.marker.exists() {
 		return nil, nil, fmt.Errorf("another command took over %s while this one was suspended", f.dir)
 	}
 	ours, err := ourFiles(f.dir)

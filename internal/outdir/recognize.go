@@ -74,7 +74,15 @@ func (s signature) matches(path string) bool {
 	return err == nil && s.text.Match(append(head, tail...))
 }
 
-func isDataset(dir string) bool { return datasetSettings.matches(filepath.Join(dir, "dataset.json")) }
+// holdsSpikesOfDataset reports whether dir is the folder "spikes" of a dataset. That folder has no ledger.
+func holdsSpikesOfDataset(dir string) bool {
+	dir, err := filepath.Abs(dir)
+	if err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	return err == nil && filepath.Base(dir) == "spikes" &&
+		datasetSettings.matches(filepath.Join(filepath.Dir(dir), "dataset.json"))
+}
 
 // recognize returns the files in dir that look as version 0.1 wrote them, each with its command.
 func recognize(dir string) (map[string]Command, error) {

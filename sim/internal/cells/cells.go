@@ -21,7 +21,7 @@ type Population struct {
 	Index   int
 	First   uint32    // the number of its first neuron in the network
 	Initial []float64 // each neuron's voltage at time zero
-	// Listed says that values were given one by one, for neurons or synapses.
+	// Listed says that the model gives values for single neurons or synapses, with each or an edge list.
 	Listed bool
 	// Active is the time during which a population of Poisson sources fires.
 	Active Interval
@@ -82,8 +82,8 @@ func (p *Population) Generators(purpose random.Purpose, group int, span team.Spa
 	return generators
 }
 
-// The signs of a weight. They index whatever a neuron has twice because
-// excitation and inhibition may decay at different speeds.
+// The signs of a weight. Excitation and inhibition may decay at different speeds,
+// so currents and their constants come in pairs, which these index.
 const (
 	Excitatory = iota
 	Inhibitory
@@ -131,7 +131,7 @@ func (p *Population) Response(t, tauS float64) float64 {
 // ErrRunaway marks activity that grows without bound.
 var ErrRunaway = errors.New("the rate runs away")
 
-// MaxRate is more hertz than any neuron or source is meant to fire at.
+// MaxRate, in hertz, is above any rate that a sensible model gives a neuron or a source.
 const MaxRate = 1e6
 
 // RunawayRate returns the rate, in hertz, past which a single neuron counts as

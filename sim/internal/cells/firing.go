@@ -14,19 +14,22 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// Candidates draws, for a span of GLM neurons, Poisson counts at an upper bound
-// of their intensity. It needs no random number in each step: a neuron spends
-// its bound against an exponential budget, and has a candidate whenever that is
-// used up. Keeping each with the ratio of intensity to bound gives the spikes.
+// Candidates draws the candidate spikes of a span of GLM neurons: a Poisson process
+// whose rate is an upper bound of the intensity. The caller keeps each candidate
+// with the ratio of intensity to bound, which gives the spikes (thinning).
+//
+// No random number is needed in a step without a candidate. Each neuron draws an
+// exponential number, its budget, and in each step spends the bound times the
+// step. It has a candidate when the budget is used up.
 type Candidates struct {
 	Scale   float64         // from a voltage above the origin to the kernel's state
 	Streams []random.Stream // one for each block
-	// LeastRatio is a share of the bound for a state that its intensity always exceeds.
+	// LeastRatio is a lower limit of intensity over bound. A uniform draw below it keeps a candidate at once.
 	LeastRatio float64
 	kernel.GLM
 
-	// The two are kept apart so that a small rate is not lost in the rounding
-	// of a large budget; they are settled every settleEvery steps.
+	// Subtracting a small rate from a large budget would round it away. So what
+	// is spent is summed apart, and subtracted only every settleEvery steps.
 	spent, budget []float32
 	fired         []uint64
 	steps         int
@@ -36,11 +39,12 @@ const (
 	settleEvery = 1024
 	// headroom, in powers of two, keeps the bound above the intensity whatever the rounding.
 	headroom = 0.002
-	// log₂ Φ(x) ≤ erfLift − erfCurvature·min(x − erfKnee, 0)², with little to spare where neurons fire most.
+	// The bound for the error function: log₂ Φ(x) ≤ erfLift − erfCurvature·min(x − erfKnee, 0)².
+	// It is tightest where neurons fire most.
 	erfKnee, erfCurvature, erfLift = 1.6, 0.385, 0.003
 )
 
-// budgets is quicker than a logarithm, and good to 10⁻⁵.
+// budgets returns a table for exponential draws. It is quicker than a logarithm, and good to 10⁻⁵.
 var budgets = sync.OnceValue(random.Exponential().Tabulate)
 
 // CandidateScale returns the factor from a voltage to the state of [Candidates].

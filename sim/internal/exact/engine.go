@@ -1,11 +1,11 @@
 // Package exact is the engine for spike times in continuous time.
 //
-// Time is cut into slices, which limit nothing but the bookkeeping. A neuron's
-// state at the end of a slice is linear in what arrives during it, with a
-// factor that depends on the arrival's time and not on its target. So all
-// neurons advance by sums. The excitatory sum also bounds the voltage within
-// the slice, and only a neuron that might fire has its arrivals replayed one by
-// one.
+// Time is cut into slices. They only group the work: spikes fall anywhere in them.
+// If a neuron does not fire, its state at the end of a slice is a weighted sum of
+// the arrivals. The weights depend on the arrivals' times and not on their targets,
+// so all neurons advance by vector sums. The sum of the excitatory arrivals also
+// bounds the voltage within the slice. Only a neuron whose bound says that it might
+// fire has its arrivals replayed one by one.
 package exact
 
 import (
@@ -56,8 +56,8 @@ func byTimeThenNeuron(a, b spike) int {
 type backlog struct {
 	times   []float64
 	sources []uint32 // within the population
-	dropped int      // spikes before these
-	keep    float64  // for how long
+	dropped int      // the number of earlier spikes that have been dropped
+	keep    float64  // how long a spike must stay, in seconds
 }
 
 // New returns an engine that will run until the given time.
@@ -138,7 +138,7 @@ func (e *Engine) merge() {
 	e.merged = merged
 }
 
-// forget drops the spikes that have long been delivered, once they are the greater half.
+// forget drops the spikes that have been delivered. To copy little, it waits until they are more than half.
 func (b *backlog) forget(now float64) {
 	if old := sort.SearchFloat64s(b.times, now-b.keep); 2*old > len(b.times) {
 		b.times, b.sources = slices.Delete(b.times, 0, old), slices.Delete(b.sources, 0, old)

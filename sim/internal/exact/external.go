@@ -44,8 +44,8 @@ func (t *tile) drawPoisson(slice float64) {
 	}
 }
 
-// draw appends a slice's spikes. One random word gives a neuron and, in what
-// the multiplication leaves over, a time.
+// draw appends a slice's spikes. One random word times the block's size gives
+// both: the high half of the product is the neuron, and the low half the time.
 func (p *poissonInput) draw(events []event) []event {
 	n, count := len(events), p.counts.Draw(&p.stream)
 	events = slices.Grow(events, count)[:n+count]
@@ -64,13 +64,13 @@ func (t *tile) drawNoise(step float64) {
 	impulses := t.impulses[:len(t.voltage)]
 	clear(impulses)
 	t.noise.Add(impulses, t.start+float64(step/2))
-	if t.kicked == nil {
+	if t.noiseTarget == nil {
 		for i, impulse := range impulses[:t.span.Len()] {
 			t.events = append(t.events, event{uint64(i), float64(impulse)})
 		}
 	}
-	for i := range t.kicked {
-		t.kicked[i] += float64(impulses[i])
+	for i := range t.noiseTarget {
+		t.noiseTarget[i] += float64(impulses[i])
 	}
 }
 

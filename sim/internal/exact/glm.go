@@ -20,7 +20,7 @@ type glm struct {
 }
 
 func newGLM(e *Engine, t *tile) *glm {
-	t.kicked = t.voltage
+	t.noiseTarget = t.voltage
 	g := &glm{
 		tile: t, bounds: hugemem.Aligned[float32](len(t.voltage)), offsets: hugemem.Aligned[float64](len(t.voltage)),
 		thinning: t.population.NewCandidates(t.span, e.slice, t.population.Neuron.Threshold, 0),
@@ -74,7 +74,7 @@ func (g *glm) thinBetweenArrivals(e *Engine, neuron int, arrivals []arrival) boo
 	sortByTime(arrivals)
 	p, stream := g.population, &g.thinning.Streams[neuron/kernel.Block]
 	now, v, mean, changes := 0.0, g.sweep.Voltage[neuron], g.mean[neuron], g.changes
-	coast := func(end float64) bool {
+	evolve := func(end float64) bool {
 		last := float64(v * g.decay.leak(end-now))
 		bound := float64(g.thinning.Bound(float32((max(v, last)+mean-p.Neuron.Threshold)*g.thinning.Scale))) / e.slice
 		if bound > p.RunawayRate() && end > now {
@@ -90,12 +90,12 @@ func (g *glm) thinBetweenArrivals(e *Engine, neuron int, arrivals []arrival) boo
 	}
 	for _, next := range append(arrivals, arrival{offset: e.slice}) {
 		for ; len(changes) > 0 && changes[0].offset <= next.offset; changes = changes[1:] {
-			if !coast(changes[0].offset) {
+			if !evolve(changes[0].offset) {
 				return false
 			}
 			v, mean = v+(mean-changes[0].mean[neuron]), changes[0].mean[neuron]
 		}
-		if !coast(next.offset) {
+		if !evolve(next.offset) {
 			return false
 		}
 		v += next.weight

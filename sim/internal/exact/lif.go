@@ -8,8 +8,9 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
-// lif is LIF neurons. A neuron that starts a slice refractory has the voltage
-// NaN, which no bound flags, or +Inf if it is released during the slice.
+// lif is LIF neurons. A neuron that is refractory throughout a slice has the
+// voltage NaN, so the sweep never makes it a candidate. One that is released
+// during the slice has +Inf, so the sweep always does.
 type lif struct {
 	*tile
 	tauS       [2]float64 // for each sign; +Inf if the synapses are instantaneous, whose currents stay zero
@@ -32,7 +33,7 @@ func newLIF(e *Engine, t *tile) *lif {
 	if l.jumps {
 		l.tauS = [2]float64{math.Inf(1), math.Inf(1)}
 	} else {
-		t.kicked = l.current
+		t.noiseTarget = l.current
 	}
 	if t.population.Neuron.Kinetics().Split() {
 		l.inhibitory, t.charges[cells.Inhibitory] = make([]float64, n), &t.inhibitoryCharge

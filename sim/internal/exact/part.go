@@ -28,14 +28,14 @@ type part struct {
 	runaway  *cells.Population
 }
 
-// inbox follows a source population's spikes for one projection.
+// inbox remembers how many of its source population's spikes a projection has taken.
 type inbox struct {
 	*wiring.Projection
 	taken int
 }
 
-// fresh returns the spikes that have not been taken.
-func (in *inbox) fresh(e *Engine) ([]float64, []uint32) {
+// untaken returns the spikes that have not been taken.
+func (in *inbox) untaken(e *Engine) ([]float64, []uint32) {
 	b := &e.backlogs[in.From]
 	return b.times[in.taken-b.dropped:], b.sources[in.taken-b.dropped:]
 }
@@ -102,7 +102,7 @@ func (p *part) advance() {
 		m.take(e)
 	}
 	for i := range p.lists {
-		_, sources := p.lists[i].soon(e)
+		_, sources := p.lists[i].nearlyDue(e)
 		p.lines = p.lines[:0]
 		for _, source := range sources {
 			p.lines = p.lists[i].list.Lines(p.lines, source, p.lists[i].span)
@@ -128,13 +128,13 @@ func (p *part) advance() {
 }
 
 func (m *matrixInput) take(e *Engine) {
-	times, sources := m.fresh(e)
+	times, sources := m.untaken(e)
 	m.bounds, m.offsets = append(m.bounds[:0], 0), m.offsets[:0]
 	m.toVoltage, m.toCurrent = m.toVoltage[:0], m.toCurrent[:0]
 	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To][cells.Sign(m.Weight.Mean)], 0
 	for slice := e.done; slice < e.done+e.window; slice++ {
 		start, end := e.start(slice), e.start(slice+1)
-		for end -= instant(e.populations[m.To], end); n < len(times) && times[n]+delay < end; n++ {
+		for end -= tieTolerance(e.populations[m.To], end); n < len(times) && times[n]+delay < end; n++ {
 			offset := e.clamp(times[n] + delay - start)
 			voltage, current := decay.response(e.slice - offset)
 			m.offsets = append(m.offsets, offset)
@@ -148,20 +148,20 @@ func (m *matrixInput) take(e *Engine) {
 	}
 }
 
-// soon returns the spikes that have not been taken and may arrive in the window.
+// nearlyDue returns the spikes that have not been taken and may arrive in the window.
 // It allows a hundredth of a slice for rounding.
-func (l *listInput) soon(e *Engine) ([]float64, []uint32) {
-	times, sources := l.fresh(e)
+func (l *listInput) nearlyDue(e *Engine) ([]float64, []uint32) {
+	times, sources := l.untaken(e)
 	n := sort.SearchFloat64s(times, e.start(e.done+e.window)+float64(e.slice/100)-l.list.MinDelay)
 	return times[:n], sources[:n]
 }
 
-// send files each synapse of those spikes under its tile and its slice.
+// send puts each synapse of the spikes that are nearly due into the queue of its tile and its slice.
 func (l *listInput) send(e *Engine) {
-	times, sources := l.soon(e)
+	times, sources := l.nearlyDue(e)
 	l.taken += len(times)
 	list, perSlice, ticksPerSecond := l.list, 1/e.slice, ticks/e.slice
-	margin := instant(e.populations[l.To], e.start(e.done))
+	margin := tieTolerance(e.populations[l.To], e.start(e.done))
 	for j, source := range sources {
 		start, end := list.Within(source, l.span)
 		for i := start; i < end; i++ {

@@ -14,8 +14,8 @@ const (
 	// maxWindow is the most slices between two meetings of the threads.
 	maxWindow = 64
 	// jumpSlice, in seconds, is the longest slice for neurons whose voltage jumps
-	// with each arrival. It weighs the cost of a slice against the candidates that
-	// a looser bound on the voltage brings.
+	// with each arrival. Shorter slices cost more sweeps. Longer ones loosen the
+	// bound on the voltage, so that more neurons must be replayed.
 	jumpSlice = 0.15e-3
 	// sourceSlice, in seconds, is the slice of a network that has only Poisson sources.
 	sourceSlice = 1e-3
@@ -80,14 +80,14 @@ func (s *schedule) clamp(offset float64) float64 {
 	return offset
 }
 
-// instant returns how far apart two times near the given one may be and still
+// tieTolerance returns how far apart two times near the given one may be and still
 // count as equal for the neurons of a population. It matters only to LIF neurons
 // with instantaneous synapses, which sum the arrivals of an instant before they
 // test the threshold. Sums of the same delays in another order differ by rounding.
 //
-// An arrival within an instant of a slice's end goes to the next slice, so that
-// no instant is cut in two.
-func instant(p *cells.Population, time float64) float64 {
+// An arrival within this tolerance of a slice's end goes to the next slice, so that
+// arrivals that count as simultaneous are never in different slices.
+func tieTolerance(p *cells.Population, time float64) float64 {
 	if !jumps(p) {
 		return 0
 	}

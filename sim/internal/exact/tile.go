@@ -13,8 +13,8 @@ import (
 
 const (
 	tileSize = kernel.SweepSize
-	// ticks is the number of parts of a slice that an event tells apart: as many
-	// as a float64 does.
+	// An event keeps its time as a whole number of ticks from the start of its slice.
+	// A slice has this many, so that they are as fine as a float64.
 	ticks = 1 << 53
 )
 
@@ -59,10 +59,10 @@ type tile struct {
 	neurons    neurons
 	probes     []cells.Probe
 
-	voltage  []float64 // less the neuron's constant input; in whole words
-	kicked   []float64 // the variable that takes the impulses of noise; nil if they are events
-	mean     []float64 // each neuron's constant input at the start of the slice
-	switches []float64 // the times at which it is yet to change
+	voltage     []float64 // less the neuron's constant input; in whole words
+	noiseTarget []float64 // the variable that takes the impulses of noise; nil if they are events
+	mean        []float64 // each neuron's constant input at the start of the slice
+	switches    []float64 // the times at which it is yet to change
 
 	matrices []tileMatrix
 	queues   []queue.Queue[event] // a ring: what lists deliver in each slice
@@ -77,7 +77,7 @@ type neurons interface {
 	// advance takes all neurons to the end of the slice as if none fired, and
 	// returns the set of candidates.
 	advance(e *Engine) []uint64
-	// replay finds a candidate's spikes and mends its state. It returns false if
+	// replay finds a candidate's spikes and corrects its state. It returns false if
 	// the rate runs away.
 	replay(e *Engine, neuron int, arrivals []arrival) bool
 	// probe returns a neuron's voltage and intensity within the slice, before advance.
@@ -134,7 +134,7 @@ func (t *tile) advance(e *Engine, k int) bool {
 		t.trace(e, k)
 	}
 	t.candidates = slices.AppendSeq(t.candidates[:0], cells.Members(t.neurons.advance(e)))
-	if len(t.changes) > 0 { // the sums know nothing of those, so every neuron is replayed
+	if len(t.changes) > 0 { // the sums ignore changes of the mean, so every neuron is replayed
 		t.candidates = t.candidates[:0]
 		for neuron := range t.mean {
 			t.candidates = append(t.candidates, neuron)

@@ -10,10 +10,10 @@ import (
 // [Engine.needsDouble]. It takes several times as long as single precision.
 type membranes struct {
 	*tile
-	leak     float64
-	voltage  []float64 // less the neuron's constant input
-	currents []current // one, or two
-	pushes   []float64 // what the currents add to each voltage in this step
+	leak       float64
+	voltage    []float64 // less the neuron's constant input
+	currents   []current // one, or two
+	increments []float64 // what the currents add to each voltage in this step
 }
 
 type current struct {
@@ -24,7 +24,7 @@ type current struct {
 func newMembranes(e *Engine, t *tile) membranes {
 	p, size := t.population, t.span.Len()
 	m := membranes{tile: t, leak: leak(e.step, p.Neuron.TauM)}
-	m.voltage, m.pushes = make([]float64, size), make([]float64, size)
+	m.voltage, m.increments = make([]float64, size), make([]float64, size)
 	for sign, tauS := range p.SynapticTimes() {
 		if sign == cells.Excitatory || p.Neuron.Kinetics().Split() {
 			m.currents = append(m.currents, current{t.inflows[sign], leak(e.step, tauS), response(p, e.step, tauS)})
@@ -42,14 +42,14 @@ func (m *membranes) changeMean(old []float64) {
 	}
 }
 
-// advanceCurrents takes in the step's arrivals, sets the pushes, and lets the currents decay.
+// advanceCurrents takes in the step's arrivals, sets the increments, and lets the currents decay.
 func (m *membranes) advanceCurrents() {
-	clear(m.pushes)
+	clear(m.increments)
 	for _, c := range m.currents {
 		for i, x := range c.double {
 			x += float64(c.single[i])
 			c.double[i] = x + (kernel.Trickle - float64(x*c.leak))
-			m.pushes[i] += float64(x * c.response)
+			m.increments[i] += float64(x * c.response)
 		}
 		clear(c.single)
 	}
@@ -57,7 +57,7 @@ func (m *membranes) advanceCurrents() {
 
 // next returns the voltage of the i-th neuron at the end of the step, if it is free.
 func (m *membranes) next(i int) float64 {
-	return m.voltage[i] + (m.pushes[i] - float64(m.voltage[i]*m.leak))
+	return m.voltage[i] + (m.increments[i] - float64(m.voltage[i]*m.leak))
 }
 
 // doubleLIF is LIF neurons in double precision.
@@ -85,7 +85,7 @@ func (l *doubleLIF) update(e *Engine, step int, fired []uint32) ([]uint32, bool)
 		}
 	}
 	for _, probe := range l.probes {
-		e.note(step, probe, l.voltage[probe.Neuron]+l.mean[probe.Neuron], 0)
+		e.noteTrace(step, probe, l.voltage[probe.Neuron]+l.mean[probe.Neuron], 0)
 	}
 	return fired, true
 }
@@ -110,7 +110,7 @@ func (g *doubleGLM) update(e *Engine, step int, fired []uint32) (_ []uint32, ok 
 	}
 	for _, probe := range g.probes {
 		voltage := g.voltage[probe.Neuron] + g.mean[probe.Neuron]
-		e.note(step, probe, voltage, g.population.Intensity(voltage))
+		e.noteTrace(step, probe, voltage, g.population.Intensity(voltage))
 	}
 	for i := range cells.Members(g.candidates.Step(e.path, g.state)) {
 		if fired, ok = g.thin(g.candidates, i, g.state[i], g.voltage[i]+g.mean[i], e.step, fired); !ok {

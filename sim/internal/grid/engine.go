@@ -30,7 +30,7 @@ type Engine struct {
 	history     []stepSpikes // a ring, indexed by step
 	inflows     []inflows    // for each population
 	parts       []*part
-	repeats     []float64 // for each population, the most spikes for each neuron that a step has had, or 1
+	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
 	cursors     []int     // scratch for Collect
 }
 
@@ -44,8 +44,9 @@ func (s *stepSpikes) of(population int) []uint32 {
 	return s.neurons[s.starts[population]:s.starts[population+1]]
 }
 
-// schedule returns the steps of a window, and the length of the rings: a power
-// of two that spans a window and the longest delay.
+// schedule returns the steps of a window, and the length of the rings. A ring is a
+// circular buffer with one entry for each step; its length is a power of two that
+// spans a window and the longest delay.
 func schedule(step float64, w *wiring.Wiring) (window, ring int) {
 	window, longest := int(min(max(w.MaxWindow()/step, 1), maxWindow)), 0
 	for _, p := range w.Projections {
@@ -93,8 +94,8 @@ func (e *Engine) steps() int { return min(e.window, e.total-e.done) }
 // middle returns the time halfway through a step. An input acts in the step if it acts then.
 func (e *Engine) middle(step int) float64 { return (float64(step) - 0.5) * e.step }
 
-// note stores a probe's reading at the end of a step.
-func (e *Engine) note(step int, probe cells.Probe, voltage, intensity float64) {
+// noteTrace stores a probe's reading at the end of a step.
+func (e *Engine) noteTrace(step int, probe cells.Probe, voltage, intensity float64) {
 	e.tracer.Note(step-e.done-1, probe, voltage, intensity)
 }
 

@@ -35,7 +35,7 @@ func (g *glm) voltage(state float32) float64 { return float64(state)/g.candidate
 func (g *glm) update(e *Engine, step int, fired []uint32) (_ []uint32, ok bool) {
 	for _, probe := range g.probes {
 		voltage := g.voltage(g.state[probe.Neuron])
-		e.note(step, probe, voltage, g.population.Intensity(voltage))
+		e.noteTrace(step, probe, voltage, g.population.Intensity(voltage))
 	}
 	for i := range cells.Members(g.candidates.Step(e.path, g.state)) {
 		state := float32(g.state[i] * g.undo)

@@ -74,9 +74,9 @@ func (in inflows) within(span team.Span) inflows {
 	return in
 }
 
-// plain returns the one inflow in single precision that takes all spikes, or nil
-// if there is none such. It is the usual case, for which loops are kept tight.
-func (in *inflows) plain() *inflow {
+// common returns the inflow that takes the spikes of both signs in single precision,
+// or nil if there is none. That is the usual case, and callers have a faster loop for it.
+func (in *inflows) common() *inflow {
 	if to := &in[cells.Excitatory]; to.double == nil && &to.single[0] == &in[cells.Inhibitory].single[0] {
 		return to
 	}
@@ -94,7 +94,7 @@ func (in *inflows) add(neuron uint32, weight float64) {
 
 // receive adds events.
 func (in *inflows) receive(events []event) {
-	if to := in.plain(); to != nil {
+	if to := in.common(); to != nil {
 		state, gain := to.single, to.gain
 		for _, e := range events {
 			state[e.neuron] += float32(e.weight * gain)
@@ -108,7 +108,7 @@ func (in *inflows) receive(events []event) {
 
 // addRow adds a spike through each of a list's synapses from start to end.
 func (in *inflows) addRow(l *wiring.List, start, end int) {
-	if to := in.plain(); to != nil {
+	if to := in.common(); to != nil {
 		state, gain := to.single, to.gain
 		for i, target := range l.Targets[start:end] {
 			state[target] += float32(l.Weight.At(start+i) * gain)

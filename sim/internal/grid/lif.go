@@ -70,7 +70,7 @@ func (v *voltages) trace(e *Engine, step int) {
 		if state := v.voltage[probe.Neuron]; state < v.constants.Threshold {
 			voltage = float64(state) + v.origin
 		}
-		e.note(step, probe, voltage, 0)
+		e.noteTrace(step, probe, voltage, 0)
 	}
 }
 

@@ -17,10 +17,10 @@ import (
 type listInput struct {
 	*wiring.Projection
 	list *wiring.List
-	// hold is for how many steps a spike stays out of the queues, beyond the window that follows it.
-	hold   int
-	span   team.Span
-	blocks []blockQueues // for each block of the span; nil if the list is delivered directly
+	// A spike enters the queues in the window after its own, or this many steps later if its delays allow it.
+	postponed int
+	span      team.Span
+	blocks    []blockQueues // for each block of the span; nil if the list is delivered directly
 }
 
 // blockQueues is the queues of the tile that holds a block.
@@ -42,9 +42,9 @@ func (p *part) connectLists(spans []team.Span) {
 			blocks[projection.To] = p.makeQueues(projection.To)
 		}
 		for _, list := range projection.Lists {
-			hold := projection.Lag(list.MinDelay, 1/e.step) - e.window
+			postponed := projection.Lag(list.MinDelay, 1/e.step) - e.window
 			if queued {
-				p.queued = append(p.queued, listInput{projection, list, hold, spans[i], blocks[projection.To]})
+				p.queued = append(p.queued, listInput{projection, list, postponed, spans[i], blocks[projection.To]})
 			} else {
 				p.direct = append(p.direct, listInput{Projection: projection, list: list, span: spans[i]})
 			}
@@ -54,7 +54,7 @@ func (p *part) connectLists(spans []team.Span) {
 
 // makeQueues gives the part's tiles of a population their queues.
 func (p *part) makeQueues(population int) (blocks []blockQueues) {
-	for _, g := range p.groups {
+	for _, g := range p.tileSets {
 		for _, t := range g.tiles {
 			if t.span.Population == population {
 				t.events = p.eventPages.Ring(len(p.engine.history))
@@ -102,8 +102,8 @@ func (p *part) deliverList(l *listInput, step int) {
 	})
 }
 
-// sendList files the synapses of a step's spikes under their tiles and the steps
-// in which they are due.
+// sendList puts the synapses of a step's spikes into the queues of their tiles, each
+// for the step in which it is due.
 func (p *part) sendList(l *listInput, step int) {
 	stepsPerSecond, list, first := 1/p.engine.step, l.list, uint32(l.span.Start)
 	blocks, noDelay, lastSlot := l.blocks, step+l.Lag(0, stepsPerSecond), len(p.engine.history)-1

@@ -14,7 +14,7 @@ import (
 // part is the neurons that one thread advances.
 type part struct {
 	engine         *Engine
-	groups         []*group
+	tileSets       []*tileSet
 	direct, queued []listInput
 	fired          [][]uint32 // for each step of the window
 	runaway        *cells.Population
@@ -24,13 +24,13 @@ type part struct {
 	events     []event
 	due        []kernel.Group
 	scatterer  *kernel.Scatterer
-	flights    []flight
+	sent       []sentSpike
 	addresses  []unsafe.Pointer
 }
 
-// group is tiles that take each step together: those of one shard of the
+// tileSet is tiles that take each step together: those of one shard of the
 // packed synapses, or a single tile.
-type group struct {
+type tileSet struct {
 	tiles []*tile
 	shard int
 	due   []queue.Queue[kernel.Group] // a ring: the packed synapses of each step; nil if there are none
@@ -45,18 +45,18 @@ func (e *Engine) newPart(index int) *part {
 		p.scatterer = new(kernel.Scatterer)
 		for i, shard := range packed.Shards {
 			if shard.Part == index {
-				g := &group{tiles: e.newTiles(shard.Spans), shard: i, due: p.groupPages.Ring(len(e.history))}
+				g := &tileSet{tiles: e.newTiles(shard.Spans), shard: i, due: p.groupPages.Ring(len(e.history))}
 				rest := p.scatterer.Sums[:]
 				for _, t := range g.tiles {
 					t.connectPacked(rest, packed.Inhibitory, packed.Units[t.span.Population])
 					rest = rest[t.span.Padded(kernel.Block):]
 				}
-				p.groups = append(p.groups, g)
+				p.tileSets = append(p.tileSets, g)
 			}
 		}
 	} else {
 		for _, t := range e.newTiles(e.wiring.Parts[index]) {
-			p.groups = append(p.groups, &group{tiles: []*tile{t}})
+			p.tileSets = append(p.tileSets, &tileSet{tiles: []*tile{t}})
 		}
 	}
 	p.connectLists(e.wiring.Parts[index])
@@ -64,11 +64,11 @@ func (e *Engine) newPart(index int) *part {
 	return p
 }
 
-// chainPrefetches marks the ends of the part's stretch of each matrix row. In
-// between, each tile prefetches for the next.
+// chainPrefetches lets each tile prefetch the piece of a matrix row that the part's
+// next tile will read. The first tile has to prefetch for itself, and the last does not look ahead.
 func (p *part) chainPrefetches() {
 	last := make([]*matrixInput, len(p.engine.populations))
-	for _, g := range p.groups {
+	for _, g := range p.tileSets {
 		for _, t := range g.tiles {
 			for i := range t.matrices {
 				m := &t.matrices[i]
@@ -89,12 +89,12 @@ func (p *part) advance() {
 	}
 	for step := e.done - e.window + 1; step <= e.done; step++ {
 		for i := range p.queued {
-			if l := &p.queued[i]; step > l.hold {
-				p.sendList(l, step-l.hold)
+			if l := &p.queued[i]; step > l.postponed {
+				p.sendList(l, step-l.postponed)
 			}
 		}
 	}
-	for _, g := range p.groups {
+	for _, g := range p.tileSets {
 		if g.due != nil {
 			p.sendPacked(g)
 		}
@@ -108,7 +108,7 @@ func (p *part) advance() {
 		for i := range p.direct {
 			p.deliverList(&p.direct[i], e.done+1+first)
 		}
-		for _, g := range p.groups {
+		for _, g := range p.tileSets {
 			for k := first; k < first+stretch; k++ {
 				if !p.step(g, k) {
 					return
@@ -118,8 +118,8 @@ func (p *part) advance() {
 	}
 }
 
-// step takes a group through the k-th step of the window, and returns false if the rate runs away.
-func (p *part) step(g *group, k int) (ok bool) {
+// step takes a set of tiles through the k-th step of the window, and returns false if the rate runs away.
+func (p *part) step(g *tileSet, k int) (ok bool) {
 	e := p.engine
 	slot := e.slot(e.done + 1 + k)
 	if g.due != nil {
@@ -138,43 +138,43 @@ func (p *part) step(g *group, k int) (ok bool) {
 	return true
 }
 
-// flight is a spike on its way to a shard.
-type flight struct {
+// sentSpike is a spike on its way to a shard.
+type sentSpike struct {
 	step int
 	row  wiring.Row
 }
 
-// sendPacked files the groups of the last window's spikes under the steps in
-// which they are due. The rows are cold, down to the translation of their
-// addresses, so it first asks for all their headers and pages at once.
-func (p *part) sendPacked(g *group) {
+// sendPacked queues the groups of the last window's spikes for the steps in which
+// they are due. Their rows are in no cache, not even in that of address translations.
+// So it first prefetches the headers and the pages of all rows at once.
+func (p *part) sendPacked(g *tileSet) {
 	const lineChunks, pageChunks = 64 / (4 * kernel.Chunk), 4096 / (4 * kernel.Chunk)
 	e, packed := p.engine, p.engine.wiring.Packed
-	p.flights, p.addresses = p.flights[:0], p.addresses[:0]
+	p.sent, p.addresses = p.sent[:0], p.addresses[:0]
 	for step := max(e.done-e.window+1, 1); step <= e.done; step++ {
 		for i, population := range e.populations {
 			if packed.Has(i) {
 				for _, neuron := range e.history[e.slot(step)].of(i) {
-					p.flights = append(p.flights, flight{step, packed.Row(i, neuron-population.First, g.shard)})
+					p.sent = append(p.sent, sentSpike{step, packed.Row(i, neuron-population.First, g.shard)})
 				}
 			}
 		}
 	}
-	ask := func(chunk uint32) {
+	prefetch := func(chunk uint32) {
 		p.addresses = append(p.addresses, unsafe.Pointer(&packed.Words[int(chunk)*kernel.Chunk]))
 	}
-	for _, f := range p.flights {
+	for _, f := range p.sent {
 		for line := range uint32(3) {
-			ask(min(f.row.Start+line*lineChunks, f.row.End-1))
+			prefetch(min(f.row.Start+line*lineChunks, f.row.End-1))
 		}
 	}
-	for _, f := range p.flights {
+	for _, f := range p.sent {
 		for chunk := f.row.Start | (pageChunks - 1) + 1; chunk < f.row.End; chunk += pageChunks {
-			ask(chunk)
+			prefetch(chunk)
 		}
 	}
 	e.path.Prefetch(p.addresses)
-	for _, f := range p.flights {
+	for _, f := range p.sent {
 		for lag, group := range packed.Groups(f.row) {
 			due := &g.due[e.slot(f.step+lag)]
 			if due.Full() {

@@ -68,7 +68,7 @@ func (s sources) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	}
 	slices.Sort(fired[before:])
 	for _, probe := range s.probes {
-		e.note(step, probe, 0, s.trains.Rate(e.middle(step)))
+		e.noteTrace(step, probe, 0, s.trains.Rate(e.middle(step)))
 	}
 	return fired, true
 }

@@ -36,20 +36,20 @@ func voltageScale(n *models.Neuron) float64 {
 }
 
 // roundingError bounds the error of the voltage in single precision. An addition
-// errs by up to 2⁻²⁴ of the state that it is made to. Equal weights round alike
-// each time, so the errors are taken to add up until the state has forgotten them.
+// errs by up to 2⁻²⁴ of the sum. Equal weights round alike each time, so the
+// errors are assumed to add up, for as long as the state takes to decay.
 func (e *Engine) roundingError(p *cells.Population) float64 {
 	n, kinetics := &p.Neuron, p.Neuron.Kinetics()
 	// The size of the state where it matters, near threshold, and of its parts.
 	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale(n), math.MaxFloat32)
 	additions, drive := e.arrivals(p)
-	inflowSteps := max(kinetics.Slowest()/e.step, 1) // for which an inflow remembers
+	inflowSteps := max(kinetics.Slowest()/e.step, 1) // how long an inflow keeps an error
 	if kinetics.Instantaneous() {
 		inflowSteps = n.TauM / e.step
 	}
 	inflowSize := size*inflowSteps + drive // excitation and inhibition cancel in each step
 	if kinetics.Split() {
-		inflowSize = (size + drive) * inflowSteps // they never do
+		inflowSize = (size + drive) * inflowSteps // in separate currents they do not cancel
 	}
 	return 0x1p-24 * (size*n.TauM/e.step + additions*inflowSize)
 }

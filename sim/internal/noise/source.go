@@ -7,7 +7,7 @@ import (
 	"github.com/spikefield/spikefield/internal/kernel"
 )
 
-// halfway interpolates midway between the two central of ten samples. It is a
+// halfway is the filter that interpolates between the middle two of ten samples. It is a
 // least-squares fit up to 0.32 of the sampling rate, and exact at zero frequency:
 // an error there would mirror a slow noise's great power to high frequencies.
 var halfway = []float32{
@@ -15,7 +15,7 @@ var halfway = []float32{
 	0.619560242, -0.165398598, 0.0618562698, -0.0197610855, 0.00374317169,
 }
 
-var whole = []float32{1}
+var unitWeight = []float32{1}
 
 // ring holds the latest samples of all neurons, one row for each time.
 type ring struct {
@@ -100,7 +100,7 @@ func (s *Source) Add(dst []float32) {
 		newest := s.samples.push(n)
 		clear(newest)
 		s.slower.Add(newest)
-		s.path.Mix(dst, s.samples.row(len(halfway)/2-1, n), whole)
+		s.path.Mix(dst, s.samples.row(len(halfway)/2-1, n), unitWeight)
 	}
 	s.between = !s.between
 }

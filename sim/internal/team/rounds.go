@@ -10,13 +10,14 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// How long a waiting worker spins, and how long it offers its processor to
-// other goroutines before it sleeps. Rounds can be ten microseconds apart, far
+// A waiting worker checks for the next round spins times, and then yields its
+// processor to other goroutines. It repeats that for yieldTime, and then
+// sleeps. Rounds can be ten microseconds apart, far
 // too short for sleeping; but on a busy machine the worker that is being
 // waited for may need this very core.
 const (
-	spins    = 2000
-	patience = 100 * time.Microsecond
+	spins     = 2000
+	yieldTime = 100 * time.Microsecond
 )
 
 // padded keeps a counter on a cache line of its own.
@@ -40,8 +41,8 @@ const over = -1
 
 // Rounds calls work for every part, in parallel, and then between, again and
 // again until between returns false. A worker keeps to its own parts, whose
-// data is in its cache, but takes over those that nobody has started: so a
-// thread that is not running holds up no round that it has not entered.
+// data is in its cache, but takes over those that nobody has started. So a
+// thread that the system has paused delays a round only if it is inside a part.
 func Rounds(parts int, work func(part int), between func() bool) {
 	r := &rounds{work: work, between: between, claimed: make([]padded, parts)}
 	r.wake.L = &r.mu
@@ -83,7 +84,7 @@ func (r *rounds) serve(first int) {
 
 // await returns the current round, once that is no longer the given one.
 func (r *rounds) await(last int64) int64 {
-	for start := (time.Time{}); start.IsZero() || time.Since(start) < patience; runtime.Gosched() {
+	for start := (time.Time{}); start.IsZero() || time.Since(start) < yieldTime; runtime.Gosched() {
 		for range spins {
 			if round := r.current.Load(); round != last {
 				return round

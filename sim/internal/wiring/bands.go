@@ -15,8 +15,8 @@ const (
 	// QueueSpan, in seconds, is how long a band of delays is meant to be, and
 	// how far ahead engines fill their queues.
 	QueueSpan = 1.5e-3
-	// minBandRow is the least mean length of a band's rows, each of which costs a
-	// miss of the cache for each spike, and eight bytes.
+	// minBandRow is the least mean length of a band's rows. Shorter ones do not pay,
+	// since each row takes eight bytes, and misses the cache once for each spike.
 	minBandRow = 8
 	maxBands   = 32
 )

@@ -19,7 +19,7 @@ const (
 	// spike in one step, on average over its population. The sum of their levels
 	// then stays within 32 bits.
 	MaxArrivals = 63000
-	// maxInputs keeps to that even if all of a neuron's sources fire at once.
+	// maxInputs limits a neuron's packed synapses, so that MaxArrivals holds even if all its sources fire at once.
 	maxInputs = 60000
 )
 

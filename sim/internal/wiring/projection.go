@@ -101,5 +101,5 @@ func (p *Projection) TypicalWeight() float64 {
 
 func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources) }
 
-// batch returns the number of rows that make a handy piece of work.
+// batch returns how many rows a goroutine draws at a time.
 func batch(outDegree float64) int { return int(min(1+(1<<18)/(outDegree+1), 4096)) }

@@ -99,7 +99,7 @@ func (p *Projection) outDegrees() []int {
 	return degrees
 }
 
-// maxTransposers limits the threads that each need a counter for every source.
+// maxTransposers limits the threads of fixedIndegree, since each needs a counter for every source.
 const maxTransposers = 8
 
 // fixedIndegree draws each target's sources twice: once to size the rows and

@@ -56,7 +56,8 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 }
 
 // choosePacked packs the projections of those sources whose groups are long
-// enough. It returns the number of parts beyond which they would be mostly padding.
+// enough. More parts cut the groups shorter, so it also returns the number of
+// parts beyond which the groups would be mostly padding.
 func (w *Wiring) choosePacked() (maxParts int) {
 	shards := float64(len(w.divideIntoShards(team.Divide(w.model, 1))))
 	var synapses, groups float64

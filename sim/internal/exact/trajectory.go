@@ -11,8 +11,8 @@ import (
 // current, and the inhibitory current if it has a second one.
 type state struct{ v, i, j float64 }
 
-// course is one LIF neuron on its way through a slice.
-type course struct {
+// trajectory is one LIF neuron on its way through a slice.
+type trajectory struct {
 	*lif
 	state
 	neuron           int
@@ -23,9 +23,9 @@ type course struct {
 	recorded         bool // whether its spikes count; those of a probe do not
 }
 
-// begin starts a neuron's course from its state at the start of the slice.
-func (l *lif) begin(neuron int, s state, inhibitory []float64) course {
-	c := course{lif: l, state: s, neuron: neuron}
+// begin starts a neuron's trajectory from its state at the start of the slice.
+func (l *lif) begin(neuron int, s state, inhibitory []float64) trajectory {
+	c := trajectory{lif: l, state: s, neuron: neuron}
 	c.setMean(l.mean[neuron])
 	if l.inhibitory != nil {
 		c.j = inhibitory[neuron]
@@ -36,14 +36,14 @@ func (l *lif) begin(neuron int, s state, inhibitory []float64) course {
 	return c
 }
 
-func (c *course) setMean(mean float64) {
+func (c *trajectory) setMean(mean float64) {
 	n := &c.population.Neuron
 	c.mean, c.threshold, c.reset = mean, n.Threshold-mean, n.Reset-mean
 }
 
 // run follows the neuron through the sorted arrivals, and through the changes of
 // its constant input, up to an offset. It returns false if the rate runs away.
-func (c *course) run(arrivals []arrival, until float64) (ok bool) {
+func (c *trajectory) run(arrivals []arrival, until float64) (ok bool) {
 	for _, change := range c.changes {
 		if change.offset > until {
 			break
@@ -59,13 +59,13 @@ func (c *course) run(arrivals []arrival, until float64) (ok bool) {
 }
 
 // runSteadily is run while the constant input stays. It returns the later arrivals.
-func (c *course) runSteadily(arrivals []arrival, until float64) (later []arrival, ok bool) {
+func (c *trajectory) runSteadily(arrivals []arrival, until float64) (later []arrival, ok bool) {
 	for {
 		end, arrives := until, len(arrivals) > 0 && arrivals[0].offset <= until
 		if arrives {
 			end = arrivals[0].offset
 		}
-		for c.coast(end) {
+		for c.evolve(end) {
 			c.v, c.free = c.reset, c.now+c.population.Neuron.Refractory
 			if c.recorded {
 				c.fire(c.neuron, c.now)
@@ -89,8 +89,8 @@ func (c *course) runSteadily(arrivals []arrival, until float64) (later []arrival
 
 // jump adds the arrivals of this instant to the voltage, and returns the later
 // ones. A refractory neuron loses them, unless it is released at this instant.
-func (c *course) jump(arrivals []arrival) []arrival {
-	last := c.now + instant(c.population, c.start)
+func (c *trajectory) jump(arrivals []arrival) []arrival {
+	last := c.now + tieTolerance(c.population, c.start)
 	for ; len(arrivals) > 0 && arrivals[0].offset <= last; arrivals = arrivals[1:] {
 		if c.free <= last {
 			c.v += arrivals[0].weight
@@ -103,7 +103,7 @@ func (c *course) jump(arrivals []arrival) []arrival {
 }
 
 // after returns the state a time t later, if nothing arrives and the neuron is free.
-func (c *course) after(t float64) state {
+func (c *trajectory) after(t float64) state {
 	v, i := c.decay.evolve(c.v, c.i, t)
 	if c.inhibitory == nil {
 		return state{v, i, 0}
@@ -113,7 +113,7 @@ func (c *course) after(t float64) state {
 }
 
 // slope returns the voltage's rate of change.
-func (c *course) slope(s state) float64 {
+func (c *trajectory) slope(s state) float64 {
 	slope := s.i/c.tauS[cells.Excitatory] - s.v/c.population.Neuron.TauM
 	if c.inhibitory != nil {
 		slope += s.j / c.tauS[cells.Inhibitory]
@@ -121,9 +121,9 @@ func (c *course) slope(s state) float64 {
 	return slope
 }
 
-// coast lets the neuron evolve without input. It stops before the end, and
+// evolve lets the neuron evolve without input. It stops before the end, and
 // returns true, if the voltage reaches threshold.
-func (c *course) coast(end float64) bool {
+func (c *trajectory) evolve(end float64) bool {
 	if c.free > c.now {
 		next := min(c.free, end)
 		held := c.after(next - c.now)
@@ -136,17 +136,17 @@ func (c *course) coast(end float64) bool {
 		return true
 	}
 	if c.inhibitory != nil {
-		if turn := c.now + c.turn(); turn < end && c.coastOverOnePeak(turn) {
+		if turn := c.now + c.turn(); turn < end && c.evolveOverOnePeak(turn) {
 			return true
 		}
 	}
-	return c.coastOverOnePeak(end)
+	return c.evolveOverOnePeak(end)
 }
 
 // turn returns the time from now at which the sum of the two currents turns
 // round, or +Inf if it does not within a slice. On each side of that time the sum
 // is monotonic, so the voltage that follows it has at most one extremum.
-func (c *course) turn() float64 {
+func (c *trajectory) turn() float64 {
 	tauI, tauJ := c.tauS[cells.Excitatory], c.tauS[cells.Inhibitory]
 	// A slice lasts at most half of either time, so this ratio of the slopes changes by less than √e in it.
 	if ratio := -(c.j * tauI * tauI) / (c.i * tauJ * tauJ); ratio > 0.5 && ratio < 2 {
@@ -157,9 +157,9 @@ func (c *course) turn() float64 {
 	return math.Inf(1)
 }
 
-// coastOverOnePeak is coast for a free neuron below threshold, whose voltage
+// evolveOverOnePeak is evolve for a free neuron below threshold, whose voltage
 // has at most one extremum before the end.
-func (c *course) coastOverOnePeak(end float64) bool {
+func (c *trajectory) evolveOverOnePeak(end float64) bool {
 	if c.now >= end {
 		return false
 	}
@@ -176,7 +176,7 @@ func (c *course) coastOverOnePeak(end float64) bool {
 
 // peaksAbove bisects for the peak within span. If it meets a voltage at or
 // above threshold on the way, it shortens span to that time.
-func (c *course) peaksAbove(span *float64) bool {
+func (c *trajectory) peaksAbove(span *float64) bool {
 	early, late, v, slope := 0.0, *span, c.v, c.slope(c.state)
 	for range 40 {
 		if v+float64(slope*(late-early)) < c.threshold { // up to its peak, the voltage stays below its tangents
@@ -199,7 +199,7 @@ func (c *course) peaksAbove(span *float64) bool {
 
 // crossing returns the one time within span at which the voltage reaches
 // threshold, by Newton's method inside a shrinking bracket.
-func (c *course) crossing(span float64) float64 {
+func (c *trajectory) crossing(span float64) float64 {
 	const resolution = 1e-16 // seconds
 	early, late, t := 0.0, span, float64(span/2)
 	for range 100 {
