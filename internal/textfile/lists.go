@@ -27,7 +27,7 @@ func NewLists(r io.Reader, name string) (*Lists, error) {
 func (l *Lists) Next() bool {
 	t := l.table
 	for t.scan() {
-		line := trim(t.lines.Bytes())
+		line := withoutPadding(trim(t.lines.Bytes()))
 		startsWithNumber := len(line) > 0 && bytes.ContainsAny(line[:1], `+-.0123456789"`)
 		if startsWithNumber {
 			if line = l.withoutUnit(line); t.err != nil {
@@ -52,6 +52,18 @@ func (l *Lists) Next() bool {
 		return true
 	}
 	return false
+}
+
+// withoutPadding removes the NaNs with which a matrix fills its shorter rows.
+func withoutPadding(line []byte) []byte {
+	for {
+		rest := bytes.TrimRight(line, delimiters)
+		start := bytes.LastIndexAny(rest, delimiters) + 1
+		if !bytes.EqualFold(rest[start:], []byte("nan")) {
+			return line
+		}
+		line = bytes.TrimRight(rest[:start], delimiters)
+	}
 }
 
 // withoutUnit removes the unit from the numbers of a line, and checks that all lines have the same.

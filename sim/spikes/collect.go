@@ -162,9 +162,7 @@ func (r *rowReader) readRows(t *decode.Table) error {
 	c := &r.columns
 	wanted := slices.Concat([]int{c.neuron, c.time, c.offset, c.population}, c.trials, c.shanks)
 	for _, column := range c.others {
-		if ignored := newIgnoredColumn(t, column); ignored != nil {
-			r.ignored, wanted = append(r.ignored, ignored), append(wanted, column)
-		}
+		r.ignored, wanted = append(r.ignored, newIgnoredColumn(t, column)), append(wanted, column)
 	}
 	r.Times, r.Neurons = slices.Grow(r.Times, t.Capacity), slices.Grow(r.Neurons, t.Capacity)
 	return t.Scan(slices.DeleteFunc(wanted, func(column int) bool { return column < 0 }), r.add)
@@ -223,11 +221,14 @@ func (r *rowReader) addCategories(row decode.Row) error {
 		}
 	}
 	if c.trials != nil || r.trialPrefix != "" {
-		name := r.joinedName(row, r.trialPrefix, c.trials)
-		if c.trials != nil && len(name) == len(r.trialPrefix) {
-			return errors.New("the trial is missing: fill it in, or skip its column with --columns")
-		} else if !r.trials.add(name) {
+		name, known := r.joinedName(row, r.trialPrefix, c.trials), len(r.trials.names)
+		if !r.trials.add(name) {
 			return fmt.Errorf("there are more than %d trials, which is the limit", maxCategories)
+		}
+		if c.trials != nil && len(r.trials.names) > known && namesNoTrial(string(name[len(r.trialPrefix):])) {
+			r.noTrial = append(r.noTrial, known)
+			r.noTrialFault = cmp.Or(r.noTrialFault,
+				row.Errorf("the trial is missing: fill it in, or skip its column with --columns"))
 		}
 	}
 	if c.shanks != nil && !r.shanks.add(r.joinedName(row, "", c.shanks)) {

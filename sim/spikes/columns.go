@@ -44,10 +44,19 @@ type columns struct {
 	trials, shanks                   []int
 	others                           []int // ignored, though the user has not said to skip them
 
-	inSteps      bool // the name of the time column says so
-	weakNeuron   bool // the name of the neuron column often numbers the rows
-	orderAssumed bool // nothing but NEST's habit says that the neurons come before the times
+	inSteps    bool // the name of the time column says so
+	weakNeuron bool // the name of the neuron column often numbers the rows
+	order      columnOrder
 }
+
+// columnOrder is the evidence for which column holds the times.
+type columnOrder int
+
+const (
+	orderCertain        columnOrder = iota // a header, --columns, or fractions in one column
+	orderByDecimalPoint                    // all numbers are whole, but one column is written as 12.0
+	orderOfNEST                            // only the file's extension, and NEST's habit of neurons first
+)
 
 func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
 

@@ -65,11 +65,15 @@ func (in *importer) guessColumns(t *decode.Table, file decode.File) (columns, er
 	first, second, fromNEST := samples[0], samples[1], t.Origin != decode.Anywhere
 	c := columns{neuron: 0, time: 1, population: -1, offset: -1}
 	switch {
-	case !second.fractions && (first.fractions || !first.integers && second.integers):
+	case second.fractions && (fromNEST || !first.fractions):
+	case first.fractions && !second.fractions:
 		c.neuron, c.time = 1, 0
-	case second.fractions && (fromNEST || !first.fractions), !first.fractions && first.integers && !second.integers:
+	case !first.fractions && first.integers != second.integers:
+		if c.order = orderByDecimalPoint; second.integers {
+			c.neuron, c.time = 1, 0
+		}
 	case fromNEST:
-		c.orderAssumed = true
+		c.order = orderOfNEST
 	default:
 		return c, errors.New("either column could hold the times: " + columnOrderRemedy)
 	}

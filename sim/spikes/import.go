@@ -15,7 +15,7 @@ import (
 //  1. Package decode turns each file into a table, whatever its format.
 //  2. The importer decides what the table means: its columns (columns.go, headerless.go), its rows
 //     (collect.go), and then the trials, unit, neurons and window (the infer*.go files and renumber.go).
-//  3. The reading is checked for sense (sense.go, senserows.go), and refused if it cannot be spike trains.
+//  3. The reading is checked for sense (the sense*.go files), and refused if it cannot be spike trains.
 
 // Import reads one recording, as [ImportEach] does. Paths that hold several recordings or trials are an error.
 func Import(ctx context.Context, paths []string, o ImportOptions) (t *Trains, notes []string, err error) {
@@ -159,6 +159,9 @@ type importer struct {
 	own       *Header // from the file's metadata, if it has ours
 	ownTrials []int   // the numbers of the trials that this metadata lists
 
+	noTrial      []int // the codes in trials that mark a spike outside any trial
+	noTrialFault error // at the first such row
+
 	trialNames []string  // for messages; nil if there are no trials
 	recordings []*Trains // the result
 }
@@ -205,6 +208,11 @@ func (in *importer) run(files []decode.File) error {
 	if err := in.checkFilesDiffer(); err != nil {
 		return err
 	}
+	if err := in.settleTrials(); errors.As(err, new(rowFault)) {
+		return err
+	} else if err != nil {
+		return in.inSource(err)
+	}
 	return in.inSource(in.settle())
 }
 
@@ -216,11 +224,8 @@ func (in *importer) inSource(err error) error {
 	return nil
 }
 
-// settle answers what the rows leave open, once all are read.
+// settle answers what the rows leave open, once all are read and the trials are known.
 func (in *importer) settle() error {
-	if err := in.settleTrials(); err != nil {
-		return err
-	}
 	in.separateShanks()
 	if err := in.applyPopulationList(); err != nil {
 		return err

@@ -56,6 +56,9 @@ func (in *importer) timeUnit() (float64, error) {
 		if err := in.checkNotSteps(first, last); err != nil {
 			return 0, err
 		}
+		if len(in.Times) >= enoughSpikes && o.window() == nil {
+			in.notef("All times are whole numbers. If they are NEST's steps, give --resolution.")
+		}
 	}
 	if o.Expected != nil {
 		if unit := unitThatFits(last, Span{o.Expected.Start, o.Expected.End}); unit > 0 {

@@ -81,11 +81,18 @@ func (in *importer) settleTrials() error {
 	for i, code := range in.trials.codes {
 		extents[code].add(in.Times[i])
 	}
+	pausesRecorded := in.noTrial != nil
+	for _, code := range in.noTrial {
+		extents[code] = extent{}
+	}
 	if in.ownTrials == nil && in.options.Trials == 0 && followOneAnother(extents) {
-		err := in.checkNoPauses(extents)
 		in.notef("The trials follow one another in time, and are read as one recording.")
-		in.trials = categories{}
-		return err
+		if in.trials = (categories{}); pausesRecorded && in.parts[0].trial == 0 {
+			return nil
+		}
+		return in.checkNoPauses(extents)
+	} else if pausesRecorded {
+		return rowFault{in.noTrialFault}
 	}
 	names, position := in.allTrials(extents), map[string]uint16{}
 	for i, name := range names {
@@ -108,6 +115,11 @@ func (in *importer) settleTrials() error {
 	}
 	in.nameTrials(names, extents)
 	return nil
+}
+
+// namesNoTrial reports whether a value of a trial column is a usual mark for a spike between trials.
+func namesNoTrial(name string) bool {
+	return slices.Contains([]string{"", "na", "n/a", "nan", "none", "null", "-1"}, strings.ToLower(plainNumber(name)))
 }
 
 // plainNumber spells a whole number in one way, so that 3 and 3.0 are the same trial. Other names stay as they are.

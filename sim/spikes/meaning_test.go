@@ -3,6 +3,7 @@ package spikes
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -64,7 +65,7 @@ func ordinaryFiles() map[string]string {
 	only := func(keep func(drawn) bool) []drawn {
 		return slices.DeleteFunc(slices.Clone(base), func(s drawn) bool { return !keep(s) })
 	}
-	byNeuron := slices.SortedStableFunc(slices.Values(base), func(a, b drawn) int { return a.neuron - b.neuron })
+	byNeuron := inTrains(base)
 	trial := func(k int) []drawn { return draw(uint64(10+k), 30, 1, 6) }
 	trials := func(number func(k int) int, start, stretch func(k int) float64) string {
 		return repeat(5, func(k int) string {
@@ -113,7 +114,9 @@ func ordinaryFiles() map[string]string {
 		"german.csv":      "Zeit,Art,Zelle\n" + lines(base, "%.3[3]f,E,%[1]d"),
 
 		"time-first.gdf": lines(base, "%[5]d %[1]d"), "time-first-by-neuron.gdf": lines(byNeuron, "%[5]d %[2]d"),
-		"whole-ms.gdf": lines(base, "%[2]d %[5]d"), "whole-ms-by-neuron.gdf": lines(byNeuron, "%[2]d %[5]d"),
+		"float-neurons.dat": lines(base, "%[5]d %[1]d.0"), "float-times.dat": lines(byNeuron, "%[2]d %[5]d.000"),
+		"sonata-rare.csv": "timestamps population node_ids\n" + lines(draw(4, 40, 100, 0.15), "%.6[4]f v1 %[1]d"),
+		"whole-ms.gdf":    lines(base, "%[2]d %[5]d"), "whole-ms-by-neuron.gdf": lines(byNeuron, "%[2]d %[5]d"),
 		"steps.gdf": lines(base, "%[2]d %[6]d"), "out.dat": lines(base, "%.3[3]f\t%[1]d"),
 		"genn.csv":        "Time [ms], Neuron ID\n" + lines(base, "%.3[3]f,%[1]d"),
 		"pynn.dat":        "# size = 50\n# first_index = 0\n# variable = spikes\n" + lines(base, "%.3[3]f\t%[1]d.0"),
@@ -143,8 +146,54 @@ func ordinaryFiles() map[string]string {
 	for k := range 3 {
 		files[fmt.Sprintf("trials/trial-%d.csv", []int{1, 2, 10}[k])] = table + lines(trial(k), row)
 	}
+	maps.Copy(files, filesWithFurtherColumns(base, byNeuron))
+	files["joined-by-neuron.csv"] = table + repeat(3, func(k int) string { return lines(inTrains(trial(k)), row) })
+	files["padded.csv"] = strings.NewReplacer(" ", ",", "\n", "NaN,nan\n").Replace(repeat(40, train))
 	files["g=5.csv"] = files["E.csv"]
 	return files
+}
+
+func inTrains(spikes []drawn) []drawn {
+	return slices.SortedStableFunc(slices.Values(spikes), func(a, b drawn) int { return a.neuron - b.neuron })
+}
+
+// filesWithFurtherColumns returns tables whose third column may or may not change what their rows mean.
+func filesWithFurtherColumns(base, byNeuron []drawn) map[string]string {
+	table := func(name string, spikes []drawn, value func(drawn) any) string {
+		return "neuron,time_ms," + name + "\n" + lines(spikes, "%[1]d,%.3[3]f,%[7]v", value)
+	}
+	random, counts := rand.New(rand.NewPCG(4, 5)), map[int]int{}
+	oneIn := func(n int) func(drawn) any { return func(drawn) any { return random.IntN(n) == 0 } }
+	between := func(mark string) func(drawn) any {
+		return func(s drawn) any {
+			if int(s.ms)%200 > 120 {
+				return mark
+			}
+			return int(s.ms) / 200
+		}
+	}
+	var ticks []drawn
+	for k := range 1000 {
+		ticks = append(ticks, drawn{float64(1+k/5) * 10 / 3, k % 5})
+	}
+	short := lines(draw(6, 40, 0.25, 8), "%[1]d,%.3[3]f,b")
+	return map[string]string{
+		"counter.csv":  table("nth", byNeuron, func(s drawn) any { counts[s.neuron]++; return counts[s.neuron] }),
+		"flicker.csv":  table("image", base, func(s drawn) any { return int(s.ms/50) % 4 }),
+		"position.csv": table("x", base, func(s drawn) any { return int(20 * math.Sin(s.ms/500)) }),
+		"template.csv": table("template", base, oneIn(3)),
+		"between.csv":  table("trial", base, between("")), "minus-one.csv": table("trial", base, between("-1")),
+		"no-trial.csv": table("trial", base, func(drawn) any { return []string{"1", "2", "NA"}[random.IntN(3)] }),
+
+		"minority.csv":      table("inhibitory", base, oneIn(25)),
+		"stimuli.csv":       table("stim_amplitude", base, func(drawn) any { return random.IntN(5) }),
+		"short-session.csv": table("session", base, func(drawn) any { return "a" }) + short,
+
+		"weights.csv":  table("weight", ticks, func(drawn) any { return random.Float64() }),
+		"raster.csv":   table("fired", ticks, oneIn(50)),
+		"constant.csv": "senders,times,I_syn\n" + lines(ticks, "%[2]d,%.3[3]f,0"),
+		"clocked.csv":  table("layer", ticks, func(s drawn) any { return s.neuron % 2 }),
+	}
 }
 
 func writeFiles(t *testing.T, files map[string]string, change func(string) string) {
@@ -239,6 +288,25 @@ func TestOrdinaryFilesGiveTheirRatesOrStop(t *testing.T) {
 		{"channels.csv", options{}, stop + `"channel"`},
 		{"channels.csv", columns("shank,unit,time"), base},
 		{"harmless.csv", options{}, base},
+		{"counter.csv", options{}, base},
+		{"flicker.csv", options{}, base},
+		{"position.csv", options{}, base},
+		{"template.csv", options{}, base},
+		{"between.csv", options{}, base},
+		{"minus-one.csv", options{}, base},
+		{"no-trial.csv", options{}, stop + "the trial is missing"},
+		{"minority.csv", options{}, stop + `"inhibitory" has several values`},
+		{"stimuli.csv", options{}, stop + `"stim_amplitude" has several values`},
+		{"short-session.csv", options{}, stop + `"session" has several values`},
+		{"joined-by-neuron.csv", options{}, stop + "times start again"},
+		{"weights.csv", options{}, stop + "not spikes"},
+		{"raster.csv", options{}, stop + "not spikes"},
+		{"constant.csv", options{}, stop + "not spikes"},
+		{"clocked.csv", options{Window: &Span{0, 0.667}}, "all=5 at 300"},
+		{"float-neurons.dat", options{}, stop + "--columns time,neuron"},
+		{"float-times.dat", options{}, base},
+		{"padded.csv", ms, base},
+		{"sonata-rare.csv", options{}, stop + "--time-unit"},
 		{"row-numbers.csv", options{}, stop + "numbers the rows"},
 		{"german.csv", options{}, stop + "--columns"},
 		{"german.csv", columns("time_ms,population,neuron"), "e=40 at 8"},
@@ -315,6 +383,19 @@ func TestOrdinaryFilesGiveTheirRatesOrStop(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestAPauseBetweenFilesIsNoted(t *testing.T) {
+	files := ordinaryFiles()
+	later := func(s drawn) any { return 3000 + s.ms }
+	files["later.csv"] = "neuron,time_ms\n" + lines(draw(7, 40, 1, 8), "%[1]d,%.3[7]f", later)
+	writeFiles(t, files, strings.Clone)
+	for second, want := range map[string]bool{"late.csv": false, "later.csv": true} {
+		_, notes, err := Import(t.Context(), []string{"early.csv", second}, ImportOptions{})
+		if ok(t, err); strings.Contains(strings.Join(notes, ""), "which is 50% of the recording") != want {
+			t.Errorf("%s: %q", second, notes)
+		}
 	}
 }
 

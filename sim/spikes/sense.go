@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// The checks of this file look at all files together. Those of senserows.go look at the rows of one.
+// The checks of this file look at all files together. Those of senserows.go and senseignored.go look at one.
 
 const (
 	enoughSpikes = 20 // fewer show no pattern, and are taken at their word
@@ -76,11 +76,35 @@ func (in *importer) checkFilesDiffer() error {
 	}
 	a, b, found := in.findRepeat(stretches)
 	if !found {
+		in.notePauseBetweenFiles(stretches)
 		return nil
 	}
 	return fmt.Errorf("%s and %s hold the same neuron numbers over the same time. Say what they are: "+
 		"NAME=FILE for each population, --files-are trials, or --files-are one-recording",
 		in.parts[a].Path, in.parts[b].Path)
+}
+
+// notePauseBetweenFiles points out a time that no file covers, though spikes are due in it. The stretches are the
+// files' rows.
+func (in *importer) notePauseBetweenFiles(stretches []stretch) {
+	all, reached := in.stretch(0, len(in.Times)), -1 // the file that ends last, of those so far
+	for _, i := range sortedIndices(stretches, func(a, b stretch) int { return cmp.Compare(a.first, b.first) }) {
+		if stretches[i].spikes < enoughSpikes {
+			continue
+		}
+		if reached >= 0 && in.parts[i].trial == 0 {
+			share := (stretches[i].first - stretches[reached].last) / all.span()
+			if share > 0.01 && share*float64(all.spikes) > missedSpikes {
+				in.notef("No file covers the time between %s and %s, which is %.0f%% of the recording and counts as "+
+					"silence. If it was not recorded, the rates are too low (--window).",
+					in.parts[reached].Path, in.parts[i].Path, 100*share)
+				return
+			}
+		}
+		if reached < 0 || stretches[i].last > stretches[reached].last {
+			reached = i
+		}
+	}
 }
 
 // checkNoPauses refuses trials on one clock that are not one unbroken recording: their starts are unknown.
@@ -143,11 +167,16 @@ func (in *importer) checkRate() error {
 	if in.layout.step > 0 {
 		remedy = "check --resolution, or state the length of a step with --time-unit"
 	}
+	mostShort := 0.1 // as in Poisson trains of 200 Hz
+	if e.span() < 1 {
+		mostShort = 0.02 // so brief a recording is a second sign of seconds that are read as ms
+	}
 	switch inferred := in.inferredUnit > 0; {
 	case intervals < enoughSpikes:
-	case rate > impossibleRate, inferred && rate > highRate && in.shortIntervalShare() > 0.1:
+	case rate > impossibleRate:
 		return fmt.Errorf("%s, which no neuron does: %s", reading, remedy)
-	case rate < lowRate && intervals >= 10*trains && inferred:
+	case inferred && rate > highRate && in.shortIntervalShare() > mostShort,
+		inferred && rate < lowRate && intervals >= 10*trains:
 		return fmt.Errorf("%s, which is hard to believe: %s", reading, remedy)
 	case rate < lowRate && intervals >= 10*trains:
 		in.notef("In the unit that the file states, %s. If that is too low, %s.", reading, remedy)
@@ -228,5 +257,6 @@ func (in *importer) checkTrialLengths() error {
 		return nil
 	}
 	return errors.New("the trials do not seem to cover the same time, and the ends of the shorter ones would count " +
-		"as silence: give the --window that all of them cover")
+		"as silence: give the --window that all of them cover, or, if all times are on one clock, " +
+		"skip the trial column with --columns")
 }
