@@ -96,7 +96,7 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 			"The trials differ in length, so only the first %.6g s of each are measured.", r.duration))
 	}
 	for i, p := range all[0].Populations {
-		m, err := r.measure(ctx, r.bounds[i], r.bounds[i+1], threads)
+		m, err := r.measurePopulation(ctx, r.bounds[i], r.bounds[i+1], threads)
 		if err != nil {
 			return nil, err
 		}
@@ -105,12 +105,32 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 	return s, nil
 }
 
-// measure returns the moments of the neurons from lo up to hi, or nil if there
-// are none. Each group of neurons is one job, so threads change no sum.
-func (r *recording) measure(ctx context.Context, lo, hi, threads int) (*moments, error) {
+// measurePopulation returns the moments of the neurons from lo up to hi, or nil if there are none.
+// Their summed activity takes one thread, and is measured beside the single neurons.
+func (r *recording) measurePopulation(ctx context.Context, lo, hi, threads int) (m *moments, err error) {
 	if lo == hi {
 		return nil, nil
 	}
+	var power periodogram
+	var course rateCourse
+	err = parallel(ctx, threads, 2, func(job int) (err error) {
+		if job == 0 {
+			power, course = r.periodogram(lo, hi), r.rateCourse(lo, hi)
+		} else {
+			m, err = r.measureNeurons(ctx, lo, hi, threads)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	m.kept[0].periodogram, m.course = power, course
+	return m, nil
+}
+
+// measureNeurons returns those moments that are means over single neurons.
+// Each group of neurons is one job, so the number of threads changes no sum.
+func (r *recording) measureNeurons(ctx context.Context, lo, hi, threads int) (*moments, error) {
 	d := design{groups: min(maxGroups, hi-lo), blocks: r.blocks, networks: 1, merge: 1}
 	m := &moments{clock: r.clock, design: d, recorded: hi - lo, trials: len(r.trials)}
 	network := r.count(m, lo, hi)
@@ -119,12 +139,8 @@ func (r *recording) measure(ctx context.Context, lo, hi, threads int) (*moments,
 	m.fano = r.fanoAcrossTrials(d, network.counts)
 
 	intervals := newIntervalSums(r.clock, d, hi-lo)
-	err := parallel(ctx, threads, d.groups+1, func(job int) error {
-		if job == 0 {
-			network.periodogram, m.course = r.periodogram(lo, hi), r.rateCourse(lo, hi)
-			return nil
-		}
-		for i := lo + job - 1; i < hi; i += d.groups {
+	err := parallel(ctx, threads, d.groups, func(group int) error {
+		for i := lo + group; i < hi; i += d.groups {
 			intervals.add(r, i, i-lo)
 		}
 		return nil

@@ -229,7 +229,7 @@ func measured(t *testing.T, trials ...*spikes.Trains) *moments {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := r.measure(context.Background(), 0, trials[0].Size(), 1)
+	m, err := r.measureNeurons(context.Background(), 0, trials[0].Size(), 1)
 	if err != nil {
 		t.Fatal(err)
 	}
