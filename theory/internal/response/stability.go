@@ -41,6 +41,8 @@ func (l *Loop) Analyse() *Analysis {
 	a.Mode = a.leastDamped(a.guesses())
 	if a.Unstable && !(real(a.Mode) > 0) {
 		a.Mode = a.leastDamped(a.growingGuesses())
+	} else if !a.Unstable && !(real(a.Mode) > -a.membraneRate()) && len(a.paths) > 0 {
+		a.Mode = a.leastDamped(append(a.decayingGuesses(), a.Mode))
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
 		a.Mode = cmplx.NaN() // it is not the one that grows
@@ -126,6 +128,22 @@ func (a *Analysis) growingGuesses() (guesses []complex128) {
 	return guesses
 }
 
+// decayingGuesses stands for the modes that decay too fast to show along the real frequencies: those that the
+// membrane leaves, and the slowest oscillation that the delays allow.
+func (a *Analysis) decayingGuesses() []complex128 {
+	membrane, delay := a.membraneRate(), 1/a.longestDelay()
+	return []complex128{complex(-0.9*membrane, 0), complex(-1.5*membrane, 0), complex(-delay/2, delay)}
+}
+
+// membraneRate returns 1/τ_m of the slowest membrane.
+func (l *Loop) membraneRate() float64 {
+	slowest := 0.0
+	for _, g := range l.net.Groups {
+		slowest = max(slowest, g.Neuron.TauM)
+	}
+	return 1 / slowest
+}
+
 // leastDamped returns the least damped of the modes that the guesses lead to.
 func (a *Analysis) leastDamped(guesses []complex128) complex128 {
 	best := cmplx.NaN()
@@ -137,17 +155,29 @@ func (a *Analysis) leastDamped(guesses []complex128) complex128 {
 	return best
 }
 
-// findMode looks for a zero of the determinant by the secant method.
+// vanishesAtModes returns det(1 − W). Like populations give that multiple zeros, which are hard to converge on,
+// so for them it returns the inverse of the trace of (1 − W)⁻¹, which has the same zeros once.
+func (a *Analysis) vanishesAtModes(s complex128) complex128 {
+	if !a.net.Symmetric {
+		return a.feedback(a.at(s)).closeLoop(nil)
+	}
+	var trace complex128
+	for i, row := range a.propagator(a.at(s)) {
+		trace += row[i]
+	}
+	return 1 / trace
+}
+
+// findMode looks for a mode by the secant method.
 func (a *Analysis) findMode(s complex128) (mode complex128, found bool) {
 	const fastestDecay = 2000 // in 1/s; a mode that is gone sooner tells nothing
-	det := func(s complex128) complex128 { return a.feedback(a.at(s)).closeLoop(nil) }
 	previous := s + complex(0, 1e-3*(cmplx.Abs(s)+1))
-	before := det(previous)
+	before := a.vanishesAtModes(previous)
 	for range 30 {
 		if !(real(s) > -fastestDecay && cmplx.Abs(s) < 2*math.Pi*a.highestFrequency()) {
 			break
 		}
-		now := det(s)
+		now := a.vanishesAtModes(s)
 		step := -now * (s - previous) / (now - before)
 		size, scale := cmplx.Abs(step), cmplx.Abs(s)+10
 		if size < 1e-6*scale && cmplx.Abs(s-previous) < 1e-2*scale {
