@@ -103,6 +103,8 @@ var foreignNames = []foreignName{
 		advice: `given spike times are not supported; the nearest is a [neuron.NAME] with kind = "poisson", ` +
 			"a rate, and a start and stop"},
 	{in: "input|neuron", keys: `duration|origin`, advice: "give start and stop, both from the start of the simulation"},
+	{in: "population|projection", keys: `start|stop|rate`,
+		advice: `this key belongs to an [[input]], or to a [neuron.NAME] with kind = "poisson"`},
 	{words: `psc_delta|curr_delta|^delta$`, advice: `this is a [neuron.NAME] with kind = "lif" and tau_s = 0`},
 	{words: `psc_exp|curr_exp|^iaf$`, advice: `this is a [neuron.NAME] with kind = "lif" and a tau_s above zero`},
 	{words: `poisson_?(generator|group|input)|source_?poisson|parrot`,

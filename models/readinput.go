@@ -1,6 +1,10 @@
 package models
 
-import "slices"
+import (
+	"maps"
+	"slices"
+	"strings"
+)
 
 // inputKeys holds the keys of each kind of input. A Gaussian input also has those of its noise.
 var inputKeys = map[InputKind][]string{
@@ -26,12 +30,28 @@ func (s *section) allowInputKeys() {
 		if own == nil || keys == nil {
 			own = slices.Concat(
 				noiseKeys[White], noiseKeys[OrnsteinUhlenbeck], noiseKeys[GammaTrains], noiseKeys[Tabulated])
-		} else if NoiseKind(s.word("noise")) == White {
-			s.refuseSpreadOfWhiteNoise()
+		} else {
+			s.refuseKeysOfOtherNoises(NoiseKind(s.word("noise")))
 		}
 		keys = slices.Concat(inputKeys[Gaussian], own)
 	}
 	s.allow(slices.Concat([]string{"to", "kind"}, keys, []string{"start", "stop"})...)
+}
+
+// refuseKeysOfOtherNoises keeps a key that another noise has from passing for a typo.
+func (s *section) refuseKeysOfOtherNoises(noise NoiseKind) {
+	if noise == White {
+		s.refuseSpreadOfWhiteNoise()
+	}
+	own := noiseKeys[noise]
+	for _, other := range slices.Sorted(maps.Keys(noiseKeys)) {
+		for _, key := range noiseKeys[other] {
+			if s.has(key) && !slices.Contains(own, key) {
+				s.excuse(own[0])
+				s.fault(key, "this key belongs to noise = %q; noise = %q has %s", other, noise, strings.Join(own, ", "))
+			}
+		}
+	}
 }
 
 func (r *resolver) readInput(s *section) {
