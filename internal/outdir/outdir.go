@@ -175,8 +175,11 @@ func (f *Folder) checkName(name string, ours map[string]entry) error {
 }
 
 // CheckFile refuses the path of a single output file if it is one of the command's inputs, or if it belongs to the
-// result in an output folder.
+// result in an output folder, or will once a dataset is finished.
 func CheckFile(path string, inputs ...string) error {
+	if isSpikesOfDataset(path) {
+		return refusef("%s belongs to the results of spikefield dataset in its folder: choose another name", path)
+	}
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil // nothing to lose
 	}
@@ -195,12 +198,11 @@ func WrittenBy(path string) Command {
 	if err != nil {
 		return ""
 	}
-	dir, name := filepath.Dir(path), filepath.Base(path)
-	if datasetSpikes.MatchString(name) && holdsSpikesOfDataset(dir) {
+	if isSpikesOfDataset(path) {
 		return Dataset
 	}
-	ours, _ := ourFiles(dir) // a folder that cannot be read has none
-	return ours[name].By
+	ours, _ := ourFiles(filepath.Dir(path)) // a folder that cannot be read has none
+	return ours[filepath.Base(path)].By
 }
 
 func isAmong(path string, paths []string) bool {

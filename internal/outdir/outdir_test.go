@@ -257,5 +257,17 @@ func TestNoResultJoinsTheSpikesOfADataset(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(dir, "dataset.json"), []byte(settings), 0o666))
 	wantRefusal(t, write(t, spikes, predict, "spectrum.csv=1"), "holds the spikes of a dataset")
 	wantFiles(t, spikes, "")
+	// The dataset would replace this file when it gets to that simulation.
+	wantRefusal(t, CheckFile(filepath.Join(spikes, "p0-r1-t2.arrow")), "results of spikefield dataset")
+	put(t, spikes, "p0-r0.csv=converted")
+	must(t, CheckFile(filepath.Join(spikes, "p0-r0.csv")))
 	must(t, write(t, filepath.Join(dir, "curves"), predict, "spectrum.csv=1"))
+}
+
+func TestNoFileOfAStoredDatasetIsReplaced(t *testing.T) {
+	const dir = "../../compare/dataset/testdata/version1"
+	for _, name := range strings.Fields("README.md dataset.json manifest.arrow model.toml spikes/p0-r0.arrow " +
+		"spikes/p0-r0.traces.arrow spikes/p0-r0.wiring/edges-1-E-to-E.csv") {
+		wantRefusal(t, CheckFile(filepath.Join(dir, name)), "belongs to the results")
+	}
 }

@@ -32,7 +32,7 @@ const pageText = `<!doctype html>\n.*<footer>Made by spikefield `
 
 var (
 	datasetSettings = sign(Dataset, `dataset\.json`, `\{\n  "format": \d+,\n  "program": "spikefield `)
-	datasetSpikes   = regexp.MustCompile(`^p\d+-r\d+[-.]`)
+	datasetSpikes   = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.traces)?\.arrow$`)
 
 	signatures = []signature{
 		curve("autocorrelation", "lag_s", "hz2"),
@@ -53,6 +53,14 @@ var (
 		sign(Validate, `prediction\.json`, `\{\n  "status": `),
 		sign(Validate, `ladder\.csv`, `population,statistic,closure,monte_carlo,`),
 		sign(Validate, `neuron_rates\.csv`, `population,neuron,predicted_hz,measured_hz\n`),
+	}
+
+	// These count only in a finished dataset, which has both settings and a manifest.
+	manifest          = sign(Dataset, `manifest\.arrow`, `ARROW1`)
+	datasetSignatures = []signature{
+		manifest,
+		sign(Dataset, `model\.toml`, `version = 1\nname = `),
+		sign(Dataset, `README\.md`, `# Simulated spikes: .*\n\nMade by spikefield `),
 	}
 
 	// These count only in a folder whose name ends in .wiring.
@@ -84,6 +92,11 @@ func holdsSpikesOfDataset(dir string) bool {
 		datasetSettings.matches(filepath.Join(filepath.Dir(dir), "dataset.json"))
 }
 
+// isSpikesOfDataset reports whether a dataset keeps spikes or traces under this path. The file need not exist yet.
+func isSpikesOfDataset(path string) bool {
+	return datasetSpikes.MatchString(filepath.Base(path)) && holdsSpikesOfDataset(filepath.Dir(path))
+}
+
 // recognize returns the files in dir that look as version 0.1 wrote them, each with its command.
 func recognize(dir string) (map[string]Command, error) {
 	entries, err := os.ReadDir(dir)
@@ -93,6 +106,10 @@ func recognize(dir string) (map[string]Command, error) {
 	known := append([]signature{}, signatures...)
 	if verdicts.matches(filepath.Join(dir, "verdicts.json")) {
 		known = append(known, validationSignatures...)
+	}
+	if datasetSettings.matches(filepath.Join(dir, "dataset.json")) &&
+		manifest.matches(filepath.Join(dir, "manifest.arrow")) {
+		known = append(known, datasetSignatures...)
 	}
 	if strings.HasSuffix(filepath.Clean(dir), ".wiring") {
 		known = append(known, wiringSignatures...)
