@@ -15,6 +15,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/sim"
 )
@@ -61,7 +62,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if errors.Is(err, context.Canceled) {
 		message = strings.ReplaceAll(message, context.Canceled.Error(), "interrupted")
 	}
-	if errors.Is(err, sim.ErrTooLarge) {
+	// --memory overrides our own estimate, but not a refusal by the system.
+	if errors.Is(err, sim.ErrTooLarge) && !errors.Is(err, hugemem.ErrNoMemory) {
 		message += "\nto try all the same, state a larger memory with --memory"
 	}
 	for line := range strings.SplitSeq(message, "\n") {

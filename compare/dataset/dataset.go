@@ -164,6 +164,9 @@ func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
 		return err
 	}
 	defer folder.Close()
+	if err := d.claim(folder); err != nil { // an earlier call may have given the folder up
+		return err
+	}
 	var predictions predictionCache
 	do := func(ctx context.Context, unit int, each study.Resources) ([][]string, error) {
 		r, err := d.simulate(ctx, d.placeOf(unit), folder.Staging(), each, &predictions)
@@ -177,7 +180,11 @@ func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
 		return rows, nil
 	}
 	all := study.Resources{Threads: d.options.Threads, Memory: d.options.Memory}
-	return all.Work(ctx, d.journal, d.pending(units), d.neurons, progress.FromAmounts(d.options.Progress), do)
+	err = all.Work(ctx, d.journal, d.pending(units), d.neurons, progress.FromAmounts(d.options.Progress), do)
+	if study.IsRefused(err) && share == study.Whole && folder.Alone() {
+		d.giveUpIfEmpty()
+	}
+	return err
 }
 
 // Summary describes a finished dataset.

@@ -73,6 +73,16 @@ func (d *Dataset) claim(folder *outdir.Folder) error {
 	return err
 }
 
+// giveUpIfEmpty frees the folder for another dataset, if no simulation of this one is stored there.
+func (d *Dataset) giveUpIfEmpty() {
+	for _, name := range []string{workName, spikesName, manifestName} {
+		if _, err := os.Lstat(d.path(name)); !errors.Is(err, fs.ErrNotExist) {
+			return
+		}
+	}
+	_ = os.Remove(d.path(settingsName)) // if it stays, the next dataset says what to do
+}
+
 // loadProgress learns what is done: from the journals, and from the manifest that
 // replaces them in a finished dataset.
 func (d *Dataset) loadProgress() (err error) {

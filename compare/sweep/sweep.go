@@ -157,6 +157,9 @@ func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
 		return err
 	}
 	defer folder.Close()
+	if err := s.claim(); err != nil { // an earlier call may have given the table up
+		return err
+	}
 	points, err := share.Units(s.plan.Points, s.options.Units)
 	if err != nil {
 		return err
@@ -177,7 +180,11 @@ func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
 		return rows, nil
 	}
 	all := study.Resources{Threads: s.options.Threads, Memory: s.options.Memory}
-	return all.Work(ctx, s.journal, points, neurons, progress.FromAmounts(s.options.Progress), do)
+	err = all.Work(ctx, s.journal, points, neurons, progress.FromAmounts(s.options.Progress), do)
+	if study.IsRefused(err) && share == study.Whole && folder.Alone() {
+		s.giveUpIfEmpty()
+	}
+	return err
 }
 
 // result is what became of one point.

@@ -76,6 +76,13 @@ func (s *Sweep) claim() error {
 	return err
 }
 
+// giveUpIfEmpty frees the table's name for another sweep, if no point of this one is stored.
+func (s *Sweep) giveUpIfEmpty() {
+	if len(batch.Journals(s.workDir())) == 0 {
+		_ = os.Remove(filepath.Join(s.workDir(), unfinishedName)) // if it stays, the next sweep says what to do
+	}
+}
+
 func (s *Sweep) finish(folder *outdir.Folder) error {
 	if folder.Alone() { // or an unfinished table may be that of a second merge
 		atomicfile.RemoveLeftovers(s.path)

@@ -59,7 +59,7 @@ func (b Budget) check(count float64, basis string) error {
 		return nil
 	}
 	return fmt.Errorf("%w: %s, a run has %.3g spikes; with them it needs about %s GB of memory, and %s GB are "+
-		"available; shorten the duration, or record fewer neurons", sim.ErrTooLarge, basis, count,
+		"available; shorten the duration, or let validate record a sample", sim.ErrTooLarge, basis, count,
 		digits.Significant(b.peak(count)/1e9, 3), digits.Significant(b.available/1e9, 3))
 }
 

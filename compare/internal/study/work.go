@@ -59,6 +59,12 @@ func RefusalAsInput(err error) error {
 	return err
 }
 
+// IsRefused reports whether work failed because a network is too large or cannot be simulated. The remedy is then
+// other settings, so a job that has done nothing should not keep its folder from them.
+func IsRefused(err error) bool {
+	return errors.Is(err, sim.ErrTooLarge) || errors.Is(err, sim.ErrUnsupported)
+}
+
 // Resources are what a process, or one of its units of work, may use.
 type Resources struct {
 	Threads int   // 0 for those of the Slurm allocation, or else all
