@@ -67,6 +67,8 @@ def is_column(value: Any) -> bool:
     """Tell whether a value is a flat array or list of numbers or names."""
     if isinstance(value, list | tuple | range):
         return len(value) == 0 or isinstance(value[0], int | float | np.number)
+    if is_from(value, "brian2", "VariableView"):  # that of a monitor fails when asked for its shape
+        return np.ndim(value[:]) == 1
     if hasattr(type(value), "shape"):  # ask the type, since NEST's objects look up any attribute in the kernel
         return len(value.shape) == 1
     return isinstance(value, pa.Array | pa.ChunkedArray)

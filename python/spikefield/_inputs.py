@@ -123,7 +123,8 @@ def _from_pair(pair: Sequence[Any], flags: Mapping[str, Any]) -> ForeignTable:
     for is_time in (is_quantity, lambda c: c.dtype.kind == "f", lambda c: c.dtype.kind == "f" and (c % 1 != 0).any()):
         if is_time(columns[0]) != is_time(columns[1]):
             times, neurons = columns if is_time(columns[0]) else reversed(columns)
-            return _from_columns({"time": times, "neuron": neurons})
+            # Brian's name for the neurons tells the program that they count from 0.
+            return _from_columns({"time": times, "i" if is_from(times, "brian2", "Quantity") else "neuron": neurons})
         if is_quantity(columns[0]):
             break
     raise InputError('either array could hold the times: name them, as in {"neuron": neurons, "time": times}')

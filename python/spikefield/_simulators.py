@@ -53,7 +53,7 @@ def _is_spike_recorder(status: dict[str, Any]) -> bool:
     """Go by what a node records, since CopyModel gives a recorder another name."""
     if status["element_type"] != "recorder" or "record_from" in status:
         return False
-    return status.get("events", {}).keys() <= {"senders", "times", "offsets"}
+    return set(status.get("events", {})) <= {"senders", "times", "offsets"}
 
 
 def from_brian(monitor: Any) -> Group:

@@ -208,7 +208,7 @@ def test_numpy():
         assert_spikes(read(path, "--time-unit", "s"))
 
     np.save("records", records)
-    with open("version3.npy", "wb") as file:
+    with Path("version3.npy").open("wb") as file:
         np.lib.format.write_array(file, records, version=(3, 0))
     np.savez_compressed("named", **COLUMNS, sizes=[40, 10], settings={"seed": 1})
     for path in ("records.npy", "version3.npy", "named.npz"):

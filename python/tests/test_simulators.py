@@ -15,8 +15,9 @@ pytestmark = pytest.mark.filterwarnings("error::spikefield.NoteWarning")
 
 
 @pytest.fixture(autouse=True)
-def _fresh_simulators():
+def _fresh_simulators(tmp_path):
     nest.ResetKernel()
+    nest.data_path = str(tmp_path)  # an earlier test may have set it, and it outlasts the reset
     nest.verbosity = nest.VerbosityLevel.ERROR
     b2.start_scope()
     b2.seed(1)
