@@ -14,7 +14,7 @@ var (
 )
 
 // Number returns a measured statistic in its own unit. It is undefined for a
-// distance between curves.
+// distance between curves, and for synchrony.
 func (p *Population) Number(s Statistic) Estimate {
 	switch s {
 	case Rate:
@@ -25,13 +25,13 @@ func (p *Population) Number(s Statistic) Estimate {
 		return p.TauC.times(1e3)
 	case S0OverRate:
 		return p.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance:
+	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
 	}
 	return undefined()
 }
 
 // Of returns a predicted statistic in its own unit. It is NaN for a distance
-// between curves.
+// between curves, and for synchrony.
 func (s Statistic) Of(predicted theory.Statistics) float64 {
 	switch s {
 	case Rate:
@@ -42,7 +42,7 @@ func (s Statistic) Of(predicted theory.Statistics) float64 {
 		return predicted.TauC * 1e3
 	case S0OverRate:
 		return predicted.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance:
+	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
 	}
 	return math.NaN()
 }
@@ -52,6 +52,7 @@ type pairing struct {
 	*Population
 	details
 	predicted  *theory.Population
+	summed     *sampledSpectrum // the predicted population spectrum of the recorded neurons, or nil
 	counting   countModel
 	tolerances Tolerances
 }
@@ -100,7 +101,7 @@ func (p *pairing) predictionError(s Statistic) (predictionError, bool) {
 const noWiringSpread = "the spread between wirings could not be predicted and is missing from the error; " +
 	"several networks would measure it"
 
-func (p *pairing) checks() []Check {
+func (p *pairing) checks(stability *theory.Stability) []Check {
 	if p.Spikes == 0 && p.predicted.Rate*p.exposure() < 0.05 {
 		check := p.number(Rate)
 		check.Verdict, check.Note = Agrees, "the population is silent, as predicted"
@@ -116,7 +117,7 @@ func (p *pairing) checks() []Check {
 		if p.predicted.HasISI() {
 			checks = append(checks, p.isiDistance())
 		}
-		checks = append(checks, p.spectrumDistance())
+		checks = append(checks, p.spectrumDistance(), p.synchrony(stability))
 	}
 	for i := range checks {
 		p.withholdIfWindowIsShort(&checks[i])

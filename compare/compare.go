@@ -38,9 +38,14 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 	}
 
 	var names []string
-	for _, p := range prediction.Populations {
+	recorded := make([]int, len(prediction.Populations))
+	for i, p := range prediction.Populations {
 		names = append(names, p.Name)
+		if at := slices.IndexFunc(s.Populations, func(q Population) bool { return q.Name == p.Name }); at >= 0 {
+			recorded[i] = s.Populations[at].Recorded
+		}
 	}
+	summed, shared := predictPopulationSpectra(prediction, recorded, highestFrequency), newSharedSpectra(prediction)
 	for i := range s.Populations {
 		measured := &s.Populations[i]
 		at := slices.Index(names, measured.Name)
@@ -52,8 +57,10 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			continue
 		}
 		pair := newPairing(measured, &prediction.Populations[at], tolerances)
-		c.Checks = append(c.Checks, pair.checks()...)
-		c.Predicted = append(c.Predicted, pair.curves())
+		pair.summed = summed[at]
+		curves := pair.curves()
+		curves.SharedSpectrum = shared.overRate(at, measured.Spectrum.X)
+		c.Checks, c.Predicted = append(c.Checks, pair.checks(prediction.Stability)...), append(c.Predicted, curves)
 		if pair.course.stimulated {
 			c.Notes = append(c.Notes, "The trial-averaged rate of "+measured.Name+" changes in time, which the "+
 				"stationary theory does not describe. Choose a window in which it is steady.")
@@ -159,7 +166,7 @@ func (c *Comparison) Summary() string {
 // list names the checks with a verdict, as in "rate (E, I), spectrum (E)".
 func (c *Comparison) list(v Verdict) string {
 	var parts []string
-	for _, statistic := range slices.Concat(numbers, distances) {
+	for _, statistic := range slices.Concat(numbers, distances, []Statistic{Synchrony}) {
 		var names []string
 		for _, check := range c.Checks {
 			if check.Verdict == v && check.Statistic == statistic {

@@ -81,7 +81,7 @@ func TestTheRightModelAgreesDespiteCountingNoise(t *testing.T) {
 	// With two spikes a neuron, the measured rates spread twice as wide as the true ones.
 	s := lognormal(t, 1, 50_000, 1, 0.4, 2)
 	c := compared(t, s, predict(t, unconnected(50_000, 1, 0.4)))
-	if c.Count(Agrees) != 6 || len(c.Checks) != 6 || c.Summary() != "Theory and simulation agree in all 6 checks." {
+	if c.Count(Agrees) != 7 || len(c.Checks) != 7 || c.Summary() != "Theory and simulation agree in all 7 checks." {
 		t.Errorf("%s %+v", c.Summary(), c.Checks)
 	}
 	if kolmogorov, got := 1.63/math.Sqrt(50_000), c.find(RateDistance); got.Simulation > kolmogorov || got.Low != 0 {
@@ -241,17 +241,22 @@ func TestCurvesAreWrittenAsCSV(t *testing.T) {
 	c := compared(t, lognormal(t, 1, 100, 10, 0.3, 5), predict(t, unconnected(100, 10, 0.3)))
 	if got, want := headers(c.WriteCurves(dir)), []string{
 		"autocorrelation.csv lag_s measured_hz2 low_hz2 high_hz2 theory_hz2",
-		"spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate theory_over_rate",
+		"spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate theory_over_rate shared_over_rate",
 		"rate_distribution.csv rate_hz measured_per_hz low_per_hz high_per_hz theory_per_hz bin_rate_hz",
 		"isi_density.csv interval_s measured_per_s low_per_s high_per_s bin_interval_s",
-		"population_spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate bin_frequency_hz",
+		"population_spectrum.csv frequency_hz measured_over_rate low_over_rate high_over_rate bin_frequency_hz " +
+			"theory_over_rate",
 		"neurons.csv neuron network rate_hz tau_fit_ms tau_fit_stderr_ms tau_fit_low_ms tau_fit_high_ms drifts",
 	}; !slices.Equal(got, want) {
 		t.Errorf("the files are %q", got)
 	}
-	// The folder holds no result of a command, so the measured curves are the caller's, and stay.
-	got := headers(WritePredictedCurves(dir, c.Prediction))
-	if left, _ := os.ReadDir(dir); len(got) != 3 || len(left) != 6 {
-		t.Errorf("the prediction alone gives %q, among %d files", got, len(left))
+	if got, want := headers(WritePredictedCurves(dir, c.Prediction)), []string{
+		"autocorrelation.csv lag_s theory_hz2", "spectrum.csv frequency_hz theory_over_rate shared_over_rate",
+		"rate_distribution.csv rate_hz theory_per_hz", "population_spectrum.csv frequency_hz theory_over_rate",
+	}; !slices.Equal(got, want) {
+		t.Errorf("the prediction alone gives %q", got)
+	}
+	if _, err := os.Stat(filepath.Join(dir, "isi_density.csv")); err == nil {
+		t.Error("a curve of the earlier result is left")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/table"
@@ -15,65 +16,112 @@ import (
 type curveFile struct {
 	name, x, unit string
 	measured      func(*Population) Curve
-	expected      func(PredictedCurves) []float64
-	predicted     func(*theory.Population) (x []float64, y func(float64) float64)
+	// points returns where a prediction alone is written, or nil if it lacks this curve.
+	points func(predictedPopulation) []float64
+	theory []theoryColumn
+}
+
+// A theoryColumn is a predicted curve, as a comparison holds it and as a prediction alone gives it.
+type theoryColumn struct {
+	name     string // without the unit
+	last     bool   // follows the widths of the bins, which keep their place
+	compared func(PredictedCurves) []float64
+	alone    func(p predictedPopulation, points []float64) []float64
+}
+
+// A predictedPopulation is one population of a prediction, with the curves that need the whole network.
+type predictedPopulation struct {
+	*theory.Population
+	index  int
+	summed *sampledSpectrum // may be nil
+	shared sharedSpectra
+}
+
+// pointwise returns the usual column of the theory, which evaluates a function at each point.
+func pointwise(compared func(PredictedCurves) []float64, y func(*theory.Population, float64) float64) theoryColumn {
+	return theoryColumn{name: "theory", compared: compared, alone: func(p predictedPopulation, xs []float64) []float64 {
+		ys := make([]float64, len(xs))
+		for i, x := range xs {
+			ys[i] = y(p.Population, x)
+		}
+		return ys
+	}}
 }
 
 var curveFiles = []curveFile{
 	{
-		"autocorrelation.csv", "lag_s", "_hz2",
-		func(p *Population) Curve { return p.Autocorrelation },
-		func(c PredictedCurves) []float64 { return c.Autocorrelation },
-		func(p *theory.Population) ([]float64, func(float64) float64) {
-			return evenly(0, roundUp(max(0.1, 10*orZero(p.TauC)))), p.Autocorrelation
+		name: "autocorrelation.csv", x: "lag_s", unit: "_hz2",
+		measured: func(p *Population) Curve { return p.Autocorrelation },
+		points:   func(p predictedPopulation) []float64 { return evenly(0, roundUp(max(0.1, 10*orZero(p.TauC)))) },
+		theory: []theoryColumn{
+			pointwise(func(c PredictedCurves) []float64 { return c.Autocorrelation }, (*theory.Population).Autocorrelation),
 		},
 	},
 	{
-		"spectrum.csv", "frequency_hz", "_over_rate",
-		func(p *Population) Curve { return p.Spectrum },
-		func(c PredictedCurves) []float64 { return c.Spectrum },
-		func(p *theory.Population) ([]float64, func(float64) float64) {
-			return frequencies(0.1, 500), func(f float64) float64 { return p.Spectrum(f) / p.Rate }
+		name: "spectrum.csv", x: "frequency_hz", unit: "_over_rate",
+		measured: func(p *Population) Curve { return p.Spectrum },
+		points:   func(predictedPopulation) []float64 { return frequencies(0.1, 500) },
+		theory: []theoryColumn{
+			pointwise(func(c PredictedCurves) []float64 { return c.Spectrum },
+				func(p *theory.Population, f float64) float64 { return p.Spectrum(f) / p.Rate }),
+			{
+				name: "shared", compared: func(c PredictedCurves) []float64 { return c.SharedSpectrum },
+				alone: func(p predictedPopulation, fs []float64) []float64 { return p.shared.overRate(p.index, fs) },
+			},
 		},
 	},
 	{
-		"rate_distribution.csv", "rate_hz", "_per_hz",
-		func(p *Population) Curve { return p.RateDensity },
-		func(c PredictedCurves) []float64 { return c.RateDensity },
-		func(p *theory.Population) ([]float64, func(float64) float64) {
+		name: "rate_distribution.csv", x: "rate_hz", unit: "_per_hz",
+		measured: func(p *Population) Curve { return p.RateDensity },
+		points: func(p predictedPopulation) []float64 {
 			if !(p.RateSD > 0) {
-				return nil, nil
+				return nil
 			}
-			return evenly(p.RateQuantile(1e-4), p.RateQuantile(1-1e-4)), p.RateDensity
+			return evenly(p.RateQuantile(1e-4), p.RateQuantile(1-1e-4))
+		},
+		theory: []theoryColumn{
+			pointwise(func(c PredictedCurves) []float64 { return c.RateDensity }, (*theory.Population).RateDensity),
 		},
 	},
 	{
-		"isi_density.csv", "interval_s", "_per_s",
-		func(p *Population) Curve { return p.ISIDensity },
-		func(c PredictedCurves) []float64 { return c.ISIDensity },
-		func(p *theory.Population) ([]float64, func(float64) float64) {
+		name: "isi_density.csv", x: "interval_s", unit: "_per_s",
+		measured: func(p *Population) Curve { return p.ISIDensity },
+		points: func(p predictedPopulation) []float64 {
 			if !p.HasISI() {
-				return nil, nil
+				return nil
 			}
 			// Steps that grow resolve both the rise and the slow neurons' tail.
 			intervals := evenly(0, 1)
 			for i, u := range intervals {
 				intervals[i] = u * u * u * 20 / p.Rate
 			}
-			return intervals, p.PooledISIDensity
+			return intervals
+		},
+		theory: []theoryColumn{
+			pointwise(func(c PredictedCurves) []float64 { return c.ISIDensity }, (*theory.Population).PooledISIDensity),
 		},
 	},
 	{
-		"population_spectrum.csv", "frequency_hz", "_over_rate",
-		func(p *Population) Curve { return p.PopulationSpectrum }, nil, nil,
+		name: "population_spectrum.csv", x: "frequency_hz", unit: "_over_rate",
+		measured: func(p *Population) Curve { return p.PopulationSpectrum },
+		points: func(p predictedPopulation) []float64 {
+			if p.summed == nil {
+				return nil
+			}
+			return p.summed.f
+		},
+		theory: []theoryColumn{{
+			name: "theory", last: true, compared: func(c PredictedCurves) []float64 { return c.PopulationSpectrum },
+			alone: func(p predictedPopulation, _ []float64) []float64 { return p.summed.y },
+		}},
 	},
 	{
-		"tau_fit_distribution.csv", "tau_fit_s", "_per_decade",
-		func(p *Population) Curve { return p.TauFitDensity }, nil, nil,
+		name: "tau_fit_distribution.csv", x: "tau_fit_s", unit: "_per_decade",
+		measured: func(p *Population) Curve { return p.TauFitDensity },
 	},
 	{
-		"trial_rate.csv", "time_s", "_hz",
-		func(p *Population) Curve { return p.TrialRate }, nil, nil,
+		name: "trial_rate.csv", x: "time_s", unit: "_hz",
+		measured: func(p *Population) Curve { return p.TrialRate },
 	},
 }
 
@@ -100,6 +148,9 @@ func (s *Statistics) WriteCurves(dir string) ([]string, error) { return s.writeC
 
 // WriteCurves is [Statistics.WriteCurves] with a column for the prediction.
 func (c *Comparison) WriteCurves(dir string) ([]string, error) {
+	if c == nil {
+		return nil, fmt.Errorf("%w: there is no comparison", ErrInput)
+	}
 	return c.Statistics.writeCurves(dir, c.Predicted)
 }
 
@@ -107,7 +158,11 @@ func (s *Statistics) writeCurves(dir string, predicted []PredictedCurves) ([]str
 	if err := s.Check(predicted); err != nil {
 		return nil, err
 	}
-	return writeTables(dir, s.neuronColumns(), func(f curveFile) []table.Column { return f.columns(s, predicted) })
+	tables := map[string][]table.Column{neuronsFile: s.neuronColumns()}
+	for _, f := range curveFiles {
+		tables[f.name] = f.columns(s, predicted)
+	}
+	return writeTables(dir, tables)
 }
 
 // Check returns an error if the parts of a curve differ in length, or if the
@@ -119,22 +174,18 @@ func (s *Statistics) Check(predicted []PredictedCurves) error {
 	}
 	for i := range s.Populations {
 		for _, f := range curveFiles {
-			c, expected := f.measured(&s.Populations[i]), f.expectedOf(predicted, i)
-			if n := len(c.X); len(c.Y) != n || len(c.Low) != n || len(c.High) != n ||
-				c.Edges != nil && len(c.Edges) != n+1 || expected != nil && len(expected) != n {
+			c := f.measured(&s.Populations[i])
+			n := len(c.X)
+			misfit := slices.ContainsFunc(f.theory, func(t theoryColumn) bool {
+				return predicted != nil && t.compared(predicted[i]) != nil && len(t.compared(predicted[i])) != n
+			})
+			if misfit || len(c.Y) != n || len(c.Low) != n || len(c.High) != n || c.Edges != nil && len(c.Edges) != n+1 {
 				return fmt.Errorf("%w: the parts of the curve for %s of population %q differ in length",
 					ErrInput, f.name, s.Populations[i].Name)
 			}
 		}
 	}
 	return nil
-}
-
-func (f curveFile) expectedOf(predicted []PredictedCurves, population int) []float64 {
-	if predicted == nil || f.expected == nil {
-		return nil
-	}
-	return f.expected(predicted[population])
 }
 
 // neuronColumns returns the table of single neurons, or nil if there are none.
@@ -165,91 +216,138 @@ func (s *Statistics) neuronColumns() []table.Column {
 	}
 }
 
-// WritePredictedCurves is [Statistics.WriteCurves] for a prediction alone. The
-// distribution is that of the long-run rates, without counting noise.
+// WritePredictedCurves is [Statistics.WriteCurves] for a prediction alone, and adds the cross-spectra
+// between populations. The distribution is that of the long-run rates, without counting noise.
 func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, error) {
 	if prediction == nil {
 		return nil, fmt.Errorf("%w: there is no prediction", ErrInput)
 	}
-	return writeTables(dir, nil, func(f curveFile) []table.Column {
-		var names []string
-		var xs, ys []float64
-		for i := range prediction.Populations {
-			if p := &prediction.Populations[i]; f.predicted != nil && p.Rate > 0 && hasCurves(p) {
-				points, y := f.predicted(p)
-				for _, x := range points {
-					names, xs, ys = append(names, p.Name), append(xs, x), append(ys, y(x))
-				}
-			}
+	var populations []predictedPopulation
+	shared := newSharedSpectra(prediction)
+	for i, summed := range predictPopulationSpectra(prediction, nil, highestWritten) {
+		if p := &prediction.Populations[i]; p.Rate > 0 && hasCurves(p) {
+			populations = append(populations, predictedPopulation{p, i, summed, shared})
 		}
-		if names == nil {
-			return nil
+	}
+	tables := map[string][]table.Column{crossSpectrumFile: crossSpectrumColumns(prediction)}
+	for _, f := range curveFiles {
+		if f.points != nil {
+			tables[f.name] = f.predictedColumns(populations)
 		}
-		return []table.Column{
-			{Name: "population", Values: names}, {Name: f.x, Values: xs}, {Name: "theory" + f.unit, Values: ys},
-		}
-	})
+	}
+	return writeTables(dir, tables)
 }
 
-// columns returns nil if no population has the curve.
-func (f curveFile) columns(s *Statistics, predicted []PredictedCurves) []table.Column {
+// theoryValues collects the columns of the theory of one file, population by population.
+type theoryValues struct {
+	file   curveFile
+	values [][]float64 // by column; nil until a population has that curve
+	rows   int
+}
+
+// add appends the rows of one population. A curve that it lacks gives empty cells.
+func (v *theoryValues) add(rows int, curve func(theoryColumn) []float64) {
+	if v.values == nil {
+		v.values = make([][]float64, len(v.file.theory))
+	}
+	for i, column := range v.file.theory {
+		if y := curve(column); y != nil {
+			v.values[i] = append(padded(v.values[i], v.rows), y...)
+		}
+	}
+	v.rows += rows
+}
+
+func padded(values []float64, length int) []float64 {
+	for len(values) < length {
+		values = append(values, math.NaN())
+	}
+	return values
+}
+
+// columns returns those that some population has, either before or after the widths of the bins.
+func (v *theoryValues) columns(last bool) (columns []table.Column) {
+	for i, values := range v.values {
+		if column := v.file.theory[i]; values != nil && column.last == last {
+			columns = append(columns, table.Column{Name: column.name + v.file.unit, Values: padded(values, v.rows)})
+		}
+	}
+	return columns
+}
+
+// predictedColumns returns nil if no population has the curve.
+func (f curveFile) predictedColumns(populations []predictedPopulation) []table.Column {
 	var names []string
-	var all Curve
-	var widths, expected []float64
-	hasTheory := false
-	for i := range s.Populations {
-		curve, theory := f.measured(&s.Populations[i]), f.expectedOf(predicted, i)
-		for k, x := range curve.X {
-			names, expected = append(names, s.Populations[i].Name), append(expected, math.NaN())
-			all.append(x, Estimate{Value: curve.Y[k], Low: curve.Low[k], High: curve.High[k]})
-			if curve.Edges != nil {
-				widths = append(widths, curve.Edges[k+1]-curve.Edges[k])
-			}
-			if theory != nil {
-				expected[len(expected)-1], hasTheory = theory[k], true
-			}
+	var xs []float64
+	predicted := theoryValues{file: f}
+	for _, p := range populations {
+		if points := f.points(p); points != nil {
+			names, xs = append(names, slices.Repeat([]string{p.Name}, len(points))...), append(xs, points...)
+			predicted.add(len(points), func(t theoryColumn) []float64 { return t.alone(p, points) })
 		}
 	}
 	if names == nil {
 		return nil
 	}
-	columns := []table.Column{
+	return slices.Concat([]table.Column{{Name: "population", Values: names}, {Name: f.x, Values: xs}},
+		predicted.columns(false), predicted.columns(true))
+}
+
+// columns returns nil if no population has the curve.
+func (f curveFile) columns(s *Statistics, curves []PredictedCurves) []table.Column {
+	var names []string
+	var all Curve
+	var widths []float64
+	predicted := theoryValues{file: f}
+	for i := range s.Populations {
+		curve := f.measured(&s.Populations[i])
+		for k, x := range curve.X {
+			names = append(names, s.Populations[i].Name)
+			all.append(x, Estimate{Value: curve.Y[k], Low: curve.Low[k], High: curve.High[k]})
+			if curve.Edges != nil {
+				widths = append(widths, curve.Edges[k+1]-curve.Edges[k])
+			}
+		}
+		if curves != nil {
+			predicted.add(len(curve.X), func(t theoryColumn) []float64 { return t.compared(curves[i]) })
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	columns := append([]table.Column{
 		{Name: "population", Values: names}, {Name: f.x, Values: all.X},
 		{Name: "measured" + f.unit, Values: all.Y}, {Name: "low" + f.unit, Values: all.Low},
 		{Name: "high" + f.unit, Values: all.High},
-	}
-	if hasTheory {
-		columns = append(columns, table.Column{Name: "theory" + f.unit, Values: expected})
-	}
+	}, predicted.columns(false)...)
 	if len(widths) == len(names) {
 		columns = append(columns, table.Column{Name: "bin_" + f.x, Values: widths})
 	}
-	return columns
+	return append(columns, predicted.columns(true)...)
 }
 
-func writeTables(dir string, neurons []table.Column, columnsOf func(curveFile) []table.Column) ([]string, error) {
+// The tables that are written beside the curves.
+const neuronsFile, crossSpectrumFile = "neurons.csv", "cross_spectrum.csv"
+
+// writeTables writes the tables that have columns, and removes those of the others that spikefield wrote earlier.
+func writeTables(dir string, tables map[string][]table.Column) (paths []string, err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	var paths []string
-	write := func(name string, columns []table.Column) error {
-		path := filepath.Join(dir, name)
-		if columns != nil {
-			paths = append(paths, path)
-			return table.Save(path, table.Table{Columns: columns})
-		}
-		if outdir.WrittenBy(path) != "" {
-			return os.Remove(path)
-		}
-		return nil
-	}
+	var names []string
 	for _, f := range curveFiles {
-		if err := write(f.name, columnsOf(f)); err != nil {
+		names = append(names, f.name)
+	}
+	for _, name := range append(names, neuronsFile, crossSpectrumFile) {
+		path := filepath.Join(dir, name)
+		if columns := tables[name]; columns != nil {
+			paths, err = append(paths, path), table.Save(path, table.Table{Columns: columns})
+		} else if outdir.WrittenBy(path) != "" {
+			err = os.Remove(path)
+		}
+		if err != nil {
 			return nil, err
 		}
-	}
-	if err := write("neurons.csv", neurons); err != nil {
-		return nil, err
 	}
 	return paths, nil
 }

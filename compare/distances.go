@@ -147,6 +147,9 @@ func (p *pairing) curves() PredictedCurves {
 			c.Spectrum = append(c.Spectrum, p.predicted.Spectrum(f)/p.predicted.Rate)
 		}
 	}
+	if p.summed != nil {
+		c.PopulationSpectrum = p.summed.bandMeans(p.PopulationSpectrum.Edges)
+	}
 	return c
 }
 

@@ -35,11 +35,11 @@ func withDeadTime(p process, dead float64) process {
 }
 
 // sharedWave makes Poisson trains of 20 Hz whose rate follows one cosine.
-func sharedWave(frequency float64) process {
+func sharedWave(frequency, amplitude float64) process {
 	return process{trains: func(rng *rand.Rand, duration float64) func() []float64 {
 		return func() []float64 {
 			return slices.DeleteFunc(poissonTrain(rng, 40, 0, duration, nil), func(t float64) bool {
-				return 2*rng.Float64() > 1+0.8*math.Cos(2*math.Pi*frequency*t)
+				return 2*rng.Float64() > 1+amplitude*math.Cos(2*math.Pi*frequency*t)
 			})
 		}
 	}}
@@ -144,7 +144,7 @@ func TestStampsMakeNoCorrelation(t *testing.T) {
 func TestThePopulationSpectrumHasNoAliases(t *testing.T) {
 	for _, step := range []float64{0, 1e-4, 1.0 / 30000} {
 		for _, frequency := range []float64{625, 1500, 4400} {
-			c := analyzed(t, sharedWave(frequency).record(1, 100, 4, step)).Populations[0].PopulationSpectrum
+			c := analyzed(t, sharedWave(frequency, 0.8).record(1, 100, 4, step)).Populations[0].PopulationSpectrum
 			peak, area := c.X[floats.MaxIdx(c.Y)], 0.0
 			for k, f := range c.X {
 				if math.Abs(f-frequency) < 150 {

@@ -15,7 +15,7 @@ const (
 // Statistic names what a check compares. The name ends in the check's unit.
 type Statistic string
 
-// The numbers, and then the distances between curves.
+// The numbers, the distances between curves, and synchrony.
 const (
 	Rate       Statistic = "rate_hz"
 	RateSD     Statistic = "rate_sd_hz"
@@ -25,6 +25,10 @@ const (
 	RateDistance     Statistic = "rate_distribution_ks" // Kolmogorov–Smirnov distance
 	ISIDistance      Statistic = "isi_distribution_ks"  // Kolmogorov–Smirnov distance
 	SpectrumDistance Statistic = "spectrum_distance"    // largest |ΔS| over the larger of ν and the predicted S
+
+	// Synchrony is the mean of [Population.PopulationSpectrum] over the band in which it is highest against
+	// what the theory allows. Only an excess can differ, and [Tolerances] do not apply.
+	Synchrony Statistic = "synchrony"
 )
 
 // Label returns the name of the statistic for a reader, without its unit.
@@ -44,6 +48,8 @@ func (s Statistic) Label() string {
 		return "ISI distribution"
 	case SpectrumDistance:
 		return "spectrum"
+	case Synchrony:
+		return "synchrony"
 	default:
 		return string(s)
 	}
@@ -56,7 +62,7 @@ func (s Statistic) Unit() string {
 		return "Hz"
 	case TauC:
 		return "ms"
-	case S0OverRate, RateDistance, ISIDistance, SpectrumDistance:
+	case S0OverRate, RateDistance, ISIDistance, SpectrumDistance, Synchrony:
 	}
 	return ""
 }
@@ -116,6 +122,11 @@ type PredictedCurves struct {
 	ISIDensity      []float64
 	Autocorrelation []float64
 	Spectrum        []float64
+	// PopulationSpectrum is averaged over the same bands, for as many neurons as were recorded. It is nil
+	// where the asynchronous state is unstable.
+	PopulationSpectrum []float64
+	// SharedSpectrum is what the input that neurons share adds to Spectrum, in a network without LIF neurons.
+	SharedSpectrum []float64
 	// TauFit is fitted to the predicted autocorrelation over the same lags as the
 	// measured one. It is NaN where it is undefined.
 	TauFit float64

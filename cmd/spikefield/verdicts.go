@@ -94,7 +94,7 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 	out := c.App.Writer
 	fmt.Fprintf(out, "\nThe ladder of theories, for the network of seed %d\n\n", e.Seed)
 	rungs := [][]string{{"", "", "closure", "Monte Carlo", "this wiring", "network"}}
-	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest"}}
+	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest", "shared input"}}
 	for i, r := range e.Rows {
 		population, label := "", statisticLabel(r.Statistic)
 		if i == 0 || r.Population != e.Rows[i-1].Population {
@@ -105,15 +105,17 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 			digits.Significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
 		})
 		parts = append(parts, []string{
-			population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart),
+			population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart), signed(r.SharedInput),
 		})
 	}
 	printTable(c, "llrrrr", rungs)
 	fmt.Fprintln(out)
-	printTable(c, "llrrr", parts)
+	printTable(c, "llrrrr", parts)
 	var correlations []string
 	for _, s := range e.Scatter {
-		correlations = append(correlations, fixed(s.Correlation, 3)+" ("+s.Population+")")
+		if !math.IsNaN(s.Correlation) {
+			correlations = append(correlations, fixed(s.Correlation, 3)+" ("+s.Population+")")
+		}
 	}
 	notes := e.Notes
 	if correlations != nil {

@@ -31,7 +31,7 @@ type Rungs struct {
 type Explanation struct {
 	Seed     uint64 // of the network
 	Rows     []Row  // by population, then rate, rate spread, τ_c and S(0)/ν
-	Sentence string // names the largest part of the difference
+	Sentence string // names the largest part of the difference, and what correlations can account for
 	Notes    []string
 	Scatter  []Scatter // by population; nil without a prediction for the wiring
 }
@@ -55,6 +55,10 @@ type Row struct {
 	NeuronPart float64 // the single-neuron approximation: MonteCarlo − Closure
 	WiringPart float64 // the luck of the wiring: Wiring − Closure
 	RestPart   float64 // correlations and finite size
+
+	// SharedInput is the part of the rest that the theory expects from the input that neurons share. It is
+	// predicted for the rate and, without LIF neurons, for S(0)/ν. It is NaN if the state is unstable.
+	SharedInput float64
 }
 
 // Scatter sets each recorded neuron's predicted rate against its measured one.
@@ -63,6 +67,12 @@ type Scatter struct {
 	Neurons             []uint32
 	Predicted, Measured []float64 // in Hz
 	Correlation         float64
+}
+
+// hasSpread reports whether the predicted rates differ by more than rounding errors. Those of neurons with
+// the same numbers of like inputs do not, and then have no Correlation with the measured ones.
+func (s Scatter) hasSpread() bool {
+	return len(s.Predicted) > 0 && slices.Min(s.Predicted) < (1-1e-6)*slices.Max(s.Predicted)
 }
 
 // New splits each difference between the closure and the network.
@@ -76,7 +86,7 @@ func New(r Rungs) (*Explanation, error) {
 			e.Rows = append(e.Rows, r.row(i, s))
 		}
 	}
-	e.Sentence = sentence(e.Rows)
+	e.Sentence = sentence(e.Rows, r.linearized().Stability)
 	for _, rung := range []struct {
 		name string
 		*theory.Prediction
@@ -86,7 +96,8 @@ func New(r Rungs) (*Explanation, error) {
 		}
 	}
 	if r.Closure.Closure == theory.ClosedForm {
-		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly, so its single-neuron part is only the error of the Monte Carlo run.")
+		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly, "+
+			"so its single-neuron part is only the error of the Monte Carlo run.")
 	}
 	if r.Wiring.Status == theory.Converged {
 		e.Scatter = r.scatter()
@@ -98,13 +109,13 @@ func (r Rungs) check() error {
 	if r.Closure == nil || r.MonteCarlo == nil || r.Wiring == nil || r.Network == nil || r.Network.Networks != 1 {
 		return fmt.Errorf("%w: a ladder needs three predictions and the statistics of one network", compare.ErrInput)
 	}
-	ok := slices.EqualFunc(r.Header.Populations, r.Network.Populations, func(a spikes.Population, b compare.Population) bool {
-		return a.Name == b.Name && a.Size == b.Size
-	})
+	ok := slices.EqualFunc(r.Header.Populations, r.Network.Populations,
+		func(a spikes.Population, b compare.Population) bool { return a.Name == b.Name && a.Size == b.Size })
+	sameName := func(a spikes.Population, b theory.Population) bool { return a.Name == b.Name }
 	for _, p := range []*theory.Prediction{r.Closure, r.MonteCarlo, &r.Wiring.Prediction} {
-		ok = ok && (p.Status != theory.Converged ||
-			slices.EqualFunc(r.Header.Populations, p.Populations, func(a spikes.Population, b theory.Population) bool { return a.Name == b.Name }))
+		ok = ok && (p.Status != theory.Converged || slices.EqualFunc(r.Header.Populations, p.Populations, sameName))
 	}
+	ok = ok && !slices.ContainsFunc(r.Header.Recorded, func(neuron uint32) bool { return int(neuron) >= r.Header.Size() })
 	recorded, want := 0, r.Header.Size()
 	for _, p := range r.Network.Populations {
 		recorded += len(p.Rates)
@@ -137,6 +148,7 @@ func (r Rungs) row(population int, s compare.Statistic) Row {
 
 	row.NeuronPart, row.WiringPart = row.MonteCarlo-row.Closure, row.Wiring-row.Closure
 	row.RestPart = row.Network - row.start() - orZero(row.NeuronPart) - orZero(row.WiringPart)
+	row.SharedInput = sharedInput(r.linearized(), population, s)
 	return row
 }
 
@@ -168,7 +180,7 @@ func (r Rungs) scatter() []Scatter {
 			s.Neurons, s.Predicted = append(s.Neurons, neuron), append(s.Predicted, r.Wiring.Rates[neuron])
 			place++
 		}
-		if len(p.Rates) > 2 && slices.Min(s.Predicted) < slices.Max(s.Predicted) {
+		if len(p.Rates) > 2 && s.hasSpread() {
 			s.Correlation = stat.Correlation(s.Predicted, s.Measured, nil)
 		}
 		all = append(all, s)

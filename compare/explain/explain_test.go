@@ -115,3 +115,25 @@ func TestRungsMustBelongTogether(t *testing.T) {
 		}
 	}
 }
+
+func TestSharedInputIsSetAgainstTheRest(t *testing.T) {
+	for _, c := range []struct {
+		closure, shift float64 // the network fires at 10 Hz
+		state          theory.State
+		want           string
+	}{
+		{8, 1.6, theory.Stable, "Correlations can account for the rest of +2 Hz: the input that neurons share is " +
+			"predicted to add +1.6 Hz."},
+		{8, 0.6, theory.Stable, "only a part of the rest"},
+		{8, -1, theory.Stable, "cannot account for the rest"},
+		{8, 1.6, theory.Marginal, "a rough figure"},
+		{8, 0, theory.Unstable, "since the asynchronous state is unstable"},
+		{9.9, 0.01, theory.Stable, "no need for correlations"},
+	} {
+		r := ladder(c.closure, c.closure, c.closure)
+		r.Closure.Stability, r.Closure.Populations[0].SharedRateShift = &theory.Stability{State: c.state}, c.shift
+		if e, err := explain.New(r); err != nil || !strings.Contains(e.Sentence, c.want) {
+			t.Errorf("the explanation is %+v with the error %v, want %q", e, err, c.want)
+		}
+	}
+}

@@ -2,8 +2,11 @@ package explain
 
 import (
 	"encoding/json"
+	"fmt"
 	"path/filepath"
+	"slices"
 
+	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/table"
 )
@@ -12,13 +15,13 @@ import (
 func (r Row) numbers() []float64 {
 	return []float64{
 		r.Closure, r.MonteCarlo, r.MonteCarloStdErr, r.Wiring, r.Network, r.NetworkStdErr,
-		r.NeuronPart, r.WiringPart, r.RestPart,
+		r.NeuronPart, r.WiringPart, r.RestPart, r.SharedInput,
 	}
 }
 
 var numberNames = []string{
 	"closure", "monte_carlo", "monte_carlo_stderr", "wiring", "network", "network_stderr",
-	"neuron_part", "wiring_part", "rest_part",
+	"neuron_part", "wiring_part", "rest_part", "shared_input",
 }
 
 // MarshalJSON gives the ladder and, of each scatter, only the correlation.
@@ -32,7 +35,8 @@ func (e Explanation) MarshalJSON() ([]byte, error) {
 		rows = append(rows, row)
 	}
 	for _, s := range e.Scatter {
-		correlations = append(correlations, jsonout.Object{}.With("population", s.Population).With("correlation", s.Correlation))
+		correlations = append(correlations,
+			jsonout.Object{}.With("population", s.Population).With("correlation", s.Correlation))
 	}
 	return json.Marshal(jsonout.Object{}.With("seed", e.Seed).With("sentence", e.Sentence).With("ladder", rows).
 		With("neuron_rates", correlations).With("notes", jsonout.List(e.Notes)))
@@ -41,6 +45,11 @@ func (e Explanation) MarshalJSON() ([]byte, error) {
 // WriteTables writes ladder.csv into the folder dir and, if there is a scatter,
 // neuron_rates.csv. It returns the paths.
 func (e *Explanation) WriteTables(dir string) ([]string, error) {
+	if e == nil || slices.ContainsFunc(e.Scatter, func(s Scatter) bool {
+		return len(s.Predicted) != len(s.Neurons) || len(s.Measured) != len(s.Neurons)
+	}) {
+		return nil, fmt.Errorf("%w: there is no explanation, or its scatter lacks the rates of a neuron", compare.ErrInput)
+	}
 	var names, statistics []string
 	numbers := make([][]float64, len(numberNames))
 	for _, r := range e.Rows {

@@ -8,7 +8,6 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/panels"
-	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -34,10 +33,6 @@ type outcome struct {
 	WiringSD    theory.Statistics // of the first population
 	WiringRate  float64           // NaN without a prediction for the wiring
 	Raster      spikes.Trains
-
-	// Summed holds the predicted population spectrum of each population, at the frequencies of the measured one.
-	// It is nil where the theory gives none.
-	Summed [][]float64
 }
 
 func duration(seconds float64) string { return fmt.Sprintf("run.duration=%gs", seconds) }
@@ -90,13 +85,11 @@ func (s *maker) measure(m *models.Model, e experiment, o sim.Options) (*outcome,
 			return nil, err
 		}
 		out.Populations, out.Checks = panels.Pairs(comparison), comparison.Checks
-		for i := 0; i < len(out.Populations) && prediction.HasPopulationSpectra(); i++ {
-			out.Summed = append(out.Summed, sample(out.Populations[i].PopulationSpectrum.X, func(f float64) float64 {
-				if e.Merge {
-					return wholeNetworkSpectrum(m, prediction, f)
-				}
-				return prediction.PopulationSpectra(f, nil)[i]
-			}))
+		if e.Merge && prediction.HasPopulationSpectra() { // the comparison has that of the first population alone
+			merged := &out.Populations[0]
+			merged.Curves.PopulationSpectrum = sample(merged.PopulationSpectrum.X, func(f float64) float64 {
+				return wholeNetworkSpectrum(m, prediction, f)
+			})
 		}
 		return out, nil
 	})
@@ -113,17 +106,6 @@ func wholeNetworkSpectrum(m *models.Model, p *theory.Prediction, f float64) floa
 		}
 	}
 	return power / poisson
-}
-
-// summedSpectrum draws the measured population spectrum of one population, with the theory over it.
-func (o *outcome) summedSpectrum(population int) *chart.Panel {
-	p := &o.Populations[population]
-	panel := p.SummedSpectrum()
-	panel.Layers = panel.Layers[:1] // the comparison's own prediction does not hold for merged populations
-	if o.Summed != nil {
-		panel.Layers = append(panel.Layers, panels.Predicted(p.PopulationSpectrum.X, o.Summed[population]))
-	}
-	return panel
 }
 
 // simulate wires a network, shows it to inspect, and returns its spikes.

@@ -86,11 +86,9 @@ func lifNetwork(s *maker) (*drawing, error) {
 		return nil, err
 	}
 	const height = 110
-	p, summed := &out.Populations[0], out.summedSpectrum(0)
-	independent := panels.Predicted(p.Spectrum.X, p.Curves.Spectrum)
-	independent.Name, independent.Dashed = "if independent", true
+	p := &out.Populations[0]
+	summed := p.WithIndependent(p.SummedSpectrum())
 	summed.X = panels.Between(summed.X, 1, 500)
-	summed.Layers = append(summed.Layers, independent)
 	return &drawing{
 		rows: chart.Grid(3, height, panels.Raster(&out.Raster, height, rasterSpikes), p.RateDistribution(),
 			p.Intervals(),

@@ -22,7 +22,7 @@ func microcircuit(s *maker) (*drawing, error) {
 	}
 	all := out.Populations
 	at := slices.IndexFunc(all, func(p panels.Pair) bool { return p.Name == "L4E" })
-	layer4, summed := &all[at], out.summedSpectrum(at)
+	layer4, summed := &all[at], all[at].SummedSpectrum()
 	summed.Title, summed.NoLegend = layer4.Name, true
 	summed.X = panels.Between(panels.FrequencyAxis, 0, 500)
 

@@ -37,8 +37,8 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 		plot("Rates across neurons", p.RateDistribution()),
 		plot("Interspike intervals", p.Intervals()),
 		plot("Autocorrelation of single neurons", p.Correlation()),
-		plot("Spectrum of single neurons", p.SingleSpectrum()),
-		plot("Spectrum of the summed activity", p.SummedSpectrum()),
+		plot("Spectrum of single neurons", p.WithSharedInput(p.SingleSpectrum())),
+		plot("Spectrum of the summed activity", p.WithIndependent(p.SummedSpectrum())),
 	}
 	if len(p.TauFitDensity.X) > 0 {
 		plots = append(plots, plot("Fitted timescales of single neurons", p.FittedTimescales()))
@@ -89,7 +89,7 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 		}))
 	}
 	for _, s := range e.Scatter[:min(len(e.Scatter), mostPlotted)] {
-		if len(s.Measured) > 0 && len(s.Predicted) == len(s.Measured) {
+		if len(s.Measured) > 0 && len(s.Predicted) == len(s.Measured) && !math.IsNaN(s.Correlation) {
 			scatters = append(scatters, scatterPlot(s))
 		}
 	}
@@ -107,10 +107,7 @@ func scatterPlot(s explain.Scatter) *chart.Figure {
 	}
 	both := slices.Concat(dots.X, dots.Y)
 	ends := []float64{slices.Min(both), slices.Max(both)}
-	title := s.Population + ": neuron by neuron"
-	if !math.IsNaN(s.Correlation) {
-		title += chart.Math(fmt.Sprintf(", $r$ = %.3f", s.Correlation))
-	}
+	title := s.Population + ": neuron by neuron" + chart.Math(fmt.Sprintf(", $r$ = %.3f", s.Correlation))
 	return plot(title, &chart.Panel{
 		X: chart.Axis{Label: "rate predicted from the wiring (Hz)"}, Y: chart.Axis{Label: "measured rate (Hz)"},
 		Layers: []chart.Layer{dots, chart.Line{Name: "equal", X: ends, Y: ends, Width: 0.6}},

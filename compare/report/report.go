@@ -1,10 +1,10 @@
 // Package report writes a comparison of theory and simulation as one HTML file.
 //
-// The page gives the verdicts first, then a raster, then each population's
-// checks and curves with the theory drawn over the simulation, then the ladder
-// of package explain if there is one, and last the model and the command that
-// repeats the run. It loads nothing and has no script, so it opens offline and
-// can be mailed.
+// The page gives the theory's stability and warnings first, then the verdicts, a raster
+// and the predicted rhythms, then each population's checks and curves with the theory
+// drawn over the simulation, then the ladder of package explain if there is one,
+// and last the model and the command that repeats the run. It loads nothing and has
+// no script, so it opens offline and can be mailed.
 package report
 
 import (

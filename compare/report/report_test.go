@@ -38,6 +38,7 @@ func Example() {
 	// Output:
 	// glm-exp: theory against simulation
 	// Spikes
+	// Rhythms and correlations in the theory
 	// Population E
 	// Population I
 	// Model and command
@@ -126,5 +127,26 @@ func TestNoSolutionAndHardlyAnySpikes(t *testing.T) {
 func TestEmptyReportIsAnError(t *testing.T) {
 	if new(report.Report).Write(io.Discard) == nil {
 		t.Error("a report without a comparison was written")
+	}
+}
+
+func TestAnInstabilityComesBeforeAllNumbers(t *testing.T) {
+	m, err := models.Load("brunel-hakim", "run.warmup=0.2s", "run.duration=0.3s", "run.closure=diffusion")
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := validate.Run(t.Context(), m, validate.Options{Realizations: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	rest := render(t, report.FromValidation(m, result))
+	for _, want := range []string{
+		"The asynchronous state is unstable", " Hz", `class="summary bad`, "synchrony (I)",
+		"Which projections make", `class="pairs`, "summed activity is not predicted",
+	} {
+		var found bool
+		if _, rest, found = strings.Cut(rest, want); !found {
+			t.Fatalf("%q is missing or out of order", want)
+		}
 	}
 }

@@ -28,6 +28,8 @@ type view struct {
 	Shown       *compare.Comparison // has no checks if the report has no theory
 	Title       string
 	Tone        string // the class of the summary
+	Caveats     caveats
+	Rhythms     *rhythms
 	AllNotes    []string
 	Matrix      []matrixRow
 	Populations []population
@@ -53,6 +55,7 @@ func newView(r *Report, c *compare.Comparison) *view {
 	v := &view{
 		Report: r, Shown: c, Title: "Theory against simulation",
 		CommandLine: shell.Join(r.Command), Tone: tone(compare.Inconclusive),
+		Caveats: newCaveats(c.Prediction), Rhythms: newRhythms(c.Prediction),
 	}
 	if r.Comparison == nil {
 		v.Title = "Statistics of spike trains"
@@ -194,6 +197,8 @@ func (c check) Gap() string {
 	switch {
 	case c.IsDistance() && !math.IsNaN(c.Difference):
 		return fmt.Sprintf("distance %.2g", c.Difference)
+	case c.Statistic == compare.Synchrony && c.Theory > 0:
+		return page.Number(c.Simulation/c.Theory) + " × expected"
 	case math.IsNaN(share) || math.Abs(share) > 1e5:
 		return ""
 	case share < 0:

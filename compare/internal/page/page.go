@@ -33,9 +33,10 @@ func New(text string) *template.Template {
 }
 
 // Number returns x to three digits, or a dash if it is undefined.
-func Number(x float64) string { return minus(digits.Significant(x, 3)) }
+func Number(x float64) string { return Minus(digits.Significant(x, 3)) }
 
 // WithError returns x ± err, to two digits of the error.
-func WithError(x, err float64) string { return minus(digits.WithError(x, err, 3)) }
+func WithError(x, err float64) string { return Minus(digits.WithError(x, err, 3)) }
 
-func minus(number string) string { return strings.ReplaceAll(number, "-", "−") }
+// Minus sets the hyphens of a number as minus signs.
+func Minus(number string) string { return strings.ReplaceAll(number, "-", "−") }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/theory"
@@ -134,7 +136,8 @@ func Quantile(c compare.Curve, share float64) float64 {
 // RateDistribution shows how the rates spread across neurons.
 func (p *Pair) RateDistribution() *chart.Panel {
 	c := p.RateDensity
-	panel := &chart.Panel{X: RateAxis, Y: RateDensityAxis, Layers: withTheory(c.X, p.Curves.RateDensity, p.histogram(c, 1))}
+	panel := &chart.Panel{X: RateAxis, Y: RateDensityAxis}
+	panel.Layers = withTheory(c.X, p.Curves.RateDensity, p.histogram(c, 1))
 	if len(c.Edges) > 0 {
 		panel.X = Between(panel.X, c.Edges[0], Quantile(c, 0.9995))
 		if panel.X.Min < 0.2*panel.X.Max {
@@ -224,8 +227,17 @@ func (p *Pair) TrialAverage() *chart.Panel {
 	return panel
 }
 
-// SummedSpectrum shows the spectrum of the population's summed activity. The
-// theory has no cross-correlations, so it shows what independent neurons give.
+// WithSharedInput adds to a SingleSpectrum the prediction with the input that neurons share, if there is one.
+func (p *Pair) WithSharedInput(panel *chart.Panel) *chart.Panel {
+	if added := p.Curves.SharedSpectrum; added != nil && len(added) == len(p.Curves.Spectrum) {
+		line := Predicted(p.Spectrum.X, floats.AddTo(make([]float64, len(added)), p.Curves.Spectrum, added))
+		line.Name, line.Color, line.Dashed = "with shared input", chart.Red, true
+		panel.Layers = append(panel.Layers, line)
+	}
+	return panel
+}
+
+// SummedSpectrum shows the spectrum of the population's summed activity.
 func (p *Pair) SummedSpectrum() *chart.Panel {
 	measured := p.measured(p.PopulationSpectrum, 1, 1)
 	measured.Width = 0.9
@@ -234,12 +246,20 @@ func (p *Pair) SummedSpectrum() *chart.Panel {
 		Y: chart.Axis{
 			Label: chart.Math("population spectrum / $ν$"), Column: "population_spectrum_over_rate", Log: true,
 		},
-		Layers: []chart.Layer{measured},
+		Layers: withTheory(measured.X, p.Curves.PopulationSpectrum, measured),
 	}
-	if n := len(measured.X); n > 0 && p.Curves.Spectrum != nil {
-		independent := Predicted(p.Spectrum.X, p.Curves.Spectrum)
-		independent.Name, independent.Dashed = "if independent", true
-		panel.X, panel.Layers = Between(panel.X, measured.X[0], measured.X[n-1]), append(panel.Layers, independent)
+	if n := len(measured.X); n > 1 {
+		panel.X = Between(panel.X, measured.X[0], measured.X[n-1])
+	}
+	return panel
+}
+
+// WithIndependent adds to a SummedSpectrum what the predicted neurons would give if they were independent.
+func (p *Pair) WithIndependent(panel *chart.Panel) *chart.Panel {
+	if len(p.PopulationSpectrum.X) > 0 && p.Curves.Spectrum != nil {
+		line := Predicted(p.Spectrum.X, p.Curves.Spectrum)
+		line.Name, line.Dashed = "if independent", true
+		panel.Layers = append(panel.Layers, line)
 	}
 	return panel
 }

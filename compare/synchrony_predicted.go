@@ -1,0 +1,155 @@
+package compare
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/interp"
+
+	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// rhythmFrequencies returns the frequencies, from 0 up to the highest, at which population spectra are predicted.
+// Their steps are 0.25 Hz or 1%, and finer around the least damped mode, whose peak may be narrower than that.
+func rhythmFrequencies(p *theory.Prediction, highest float64) []float64 {
+	list := []float64{highest}
+	for f := 0.0; f < highest; f += max(0.25, 0.01*f) {
+		list = append(list, f)
+	}
+	if s := p.Stability; s != nil && math.Abs(s.Growth) < max(2*math.Pi, 0.2*s.Frequency) {
+		halfWidth := math.Abs(s.Growth) / (2 * math.Pi)
+		for u := -6.0; u <= 6; u += 0.2 {
+			offset := halfWidth * math.Sinh(u)
+			if f := s.Frequency + offset; f > 0 && f < highest && math.Abs(offset) < max(2, 0.08*f) {
+				list = append(list, f)
+			}
+		}
+	}
+	slices.Sort(list)
+	return slices.Compact(list)
+}
+
+// A sampledSpectrum is a spectrum that is known at some frequencies. It is linear between them, and
+// constant beyond them.
+type sampledSpectrum struct {
+	f, y  []float64
+	below []float64 // the integral from f[0] up to each frequency
+	line  interp.PiecewiseLinear
+}
+
+// newSampledSpectrum takes at least two frequencies, in ascending order.
+func newSampledSpectrum(f, y []float64) *sampledSpectrum {
+	s := &sampledSpectrum{f: f, y: y, below: make([]float64, len(f))}
+	_ = s.line.Fit(f, y) // it returns no error
+	for k := 1; k < len(f); k++ {
+		s.below[k] = s.below[k-1] + (y[k-1]+y[k])/2*(f[k]-f[k-1])
+	}
+	return s
+}
+
+// power returns the integral over a band.
+func (s *sampledSpectrum) power(from, to float64) float64 {
+	upTo := func(f float64) float64 {
+		k, _ := slices.BinarySearch(s.f, f)
+		k = max(0, k-1)
+		return s.below[k] + (s.y[k]+s.line.Predict(f))/2*(f-s.f[k])
+	}
+	last := s.f[len(s.f)-1]
+	return upTo(min(to, last)) - upTo(min(from, last)) + s.y[len(s.y)-1]*(max(to, last)-max(from, last))
+}
+
+// bandMeans returns the mean over each band between two edges.
+func (s *sampledSpectrum) bandMeans(edges []float64) (means []float64) {
+	for k := 1; k < len(edges); k++ {
+		means = append(means, s.power(edges[k-1], edges[k])/(edges[k]-edges[k-1]))
+	}
+	return means
+}
+
+// predictPopulationSpectra returns each population's spectrum up to a frequency, for samples of the given
+// sizes; see [theory.Prediction.PopulationSpectra]. An entry is nil where there is no prediction.
+func predictPopulationSpectra(p *theory.Prediction, recorded []int, highest float64) []*sampledSpectrum {
+	spectra := make([]*sampledSpectrum, len(p.Populations))
+	if !p.HasPopulationSpectra() {
+		return spectra
+	}
+	frequencies, values := rhythmFrequencies(p, highest), make([][]float64, len(spectra))
+	for _, f := range frequencies {
+		for i, y := range p.PopulationSpectra(f, recorded) {
+			if i < len(values) && y >= 0 && !math.IsInf(y, 0) {
+				values[i] = append(values[i], y)
+			}
+		}
+	}
+	for i, y := range values {
+		if len(y) == len(frequencies) {
+			spectra[i] = newSampledSpectrum(frequencies, y)
+		}
+	}
+	return spectra
+}
+
+// sharedSpectra gives what shared input adds to the single-neuron spectra. The theory solves for all
+// populations at once, so each frequency is remembered.
+type sharedSpectra struct {
+	prediction *theory.Prediction
+	known      map[float64][]float64
+}
+
+func newSharedSpectra(p *theory.Prediction) sharedSpectra {
+	return sharedSpectra{p, map[float64][]float64{}}
+}
+
+// overRate returns the addition to S(f)/ν of one population, or nil if it is not predicted.
+func (s sharedSpectra) overRate(population int, frequencies []float64) (added []float64) {
+	rate := s.prediction.Populations[population].Rate
+	for _, f := range frequencies {
+		if _, ok := s.known[f]; !ok {
+			s.known[f] = s.prediction.SharedSpectra(f)
+		}
+		if population >= len(s.known[f]) || !(rate > 0) {
+			return nil
+		}
+		added = append(added, s.known[f][population]/rate)
+	}
+	return added
+}
+
+// highestWritten is where the files of a prediction end its population spectra, in Hz.
+const highestWritten = 1000.0
+
+// crossSpectrumColumns returns a row for each pair of different populations and each frequency, or nil if
+// there is none.
+func crossSpectrumColumns(p *theory.Prediction) []table.Column {
+	if !p.HasPopulationSpectra() {
+		return nil
+	}
+	frequencies := rhythmFrequencies(p, highestWritten)
+	var matrices [][][]complex128
+	for _, f := range frequencies {
+		matrices = append(matrices, p.CrossSpectra(f))
+	}
+	var firsts, seconds []string
+	var fs, reals, imaginaries, coherences []float64
+	populations := p.Populations[:min(len(p.Populations), len(matrices[0]))]
+	for a, first := range populations {
+		for b, second := range populations {
+			for k := 0; a < b && first.Rate > 0 && second.Rate > 0 && k < len(frequencies); k++ {
+				c := matrices[k]
+				firsts, seconds, fs = append(firsts, first.Name), append(seconds, second.Name), append(fs, frequencies[k])
+				reals, imaginaries = append(reals, real(c[a][b])), append(imaginaries, imag(c[a][b]))
+				coherences = append(coherences, square(cmplx.Abs(c[a][b]))/real(c[a][a]*c[b][b]))
+			}
+		}
+	}
+	if firsts == nil {
+		return nil
+	}
+	return []table.Column{
+		{Name: "population", Values: firsts}, {Name: "other_population", Values: seconds},
+		{Name: "frequency_hz", Values: fs}, {Name: "theory_real_hz", Values: reals},
+		{Name: "theory_imaginary_hz", Values: imaginaries}, {Name: "theory_coherence", Values: coherences},
+	}
+}
