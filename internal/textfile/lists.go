@@ -84,6 +84,9 @@ func (l *Lists) withoutUnit(line []byte) []byte {
 // Len returns the length of the current list.
 func (l *Lists) Len() int { return len(l.table.fields) }
 
+// Field returns an element of the current list as it is written.
+func (l *Lists) Field(i int) []byte { return l.table.Field(i) }
+
 // Float returns an element of the current list, as [Table.Float] does.
 func (l *Lists) Float(i int) (float64, error) { return l.table.Float(i) }
 

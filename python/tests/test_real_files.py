@@ -216,6 +216,9 @@ def test_numpy():
         assert_spikes(table)
         assert sizes(table) == {"E": 40, "I": 10}
 
+    np.savez("with-traces", t=np.arange(1e5), v=np.zeros(100_000), neuron=NEURONS, time_s=TIMES)
+    assert_spikes(read("with-traces.npz"))
+
     np.save("three", np.column_stack([TIMES * 1000, RNG.random(TIMES.size), NEURONS]))
     assert "--columns" in refusal("three.npy")
     assert_spikes(read("three.npy", "--columns", "time_ms,-,neuron"))
@@ -223,6 +226,21 @@ def test_numpy():
     assert "pickled" in refusal("objects.npy")
     np.save("times", TIMES)
     assert "numpy.savez" in refusal("times.npy")
+
+
+def test_pandas_numbers_columns_that_have_no_names():
+    pd.DataFrame(np.column_stack([NEURONS, TIMES])).to_csv("pairs.csv", index=False)
+    pd.DataFrame([TIMES[neuron == NEURONS] for neuron in range(50)]).to_csv("trains.csv", index=False)
+    for path in ("pairs.csv", "trains.csv"):
+        assert_spikes(read(path, "--time-unit", "s"))
+
+
+def test_units_with_names():
+    frame = pd.DataFrame({"unit": [f"unit_{neuron}" for neuron in NEURONS], "time_s": TIMES})
+    frame.to_csv("names.csv")
+    frame.astype({"unit": "category"}).to_parquet("names.parquet")
+    for path in ("names.csv", "names.parquet"):
+        assert_spikes(read(path))
 
 
 def test_phy_folder():

@@ -163,7 +163,8 @@ def test_monitors_know_their_neurons_and_their_window():
     assert (part.recorded.tolist(), part.neurons.tolist()) == ([4, 5], [4, 4])
     assert_same(sf.read(everything.spike_trains(), window="0s:1s"), bare)
     for arrays in (everything.it, everything.get_states(["t", "i"])):
-        assert_same(sf.read(arrays, window="0s:1s", populations=6), bare)
+        with pytest.warns(sf.NoteWarning, match="3 of the 6 neurons"):  # arrays do not say who was recorded
+            assert_same(sf.read(arrays, window="0s:1s", populations=6), bare)
     for spikes, message in ((counter, "only counts"), ([e, i], "name the population")):
         with pytest.raises(sf.InputError, match=message):
             sf.read(spikes)

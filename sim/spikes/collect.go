@@ -178,7 +178,7 @@ func (r *rowReader) add(row decode.Row) error {
 	} else {
 		time, timeErr = row.Number(c.time)
 	}
-	neuron, neuronErr := row.Whole(c.neuron)
+	neuron, neuronErr := r.neuronOf(row)
 	if timeErr != nil || neuronErr != nil {
 		return cmp.Or(timeErr, neuronErr)
 	}
@@ -210,6 +210,21 @@ func (r *rowReader) add(row decode.Row) error {
 	return nil
 }
 
+// neuronOf returns the number of a row's neuron. Named units are numbered as they come.
+func (r *rowReader) neuronOf(row decode.Row) (float64, error) {
+	if !r.columns.unitNames {
+		return row.Whole(r.columns.neuron)
+	}
+	name, known := row.Text(r.columns.neuron), len(r.units.names)
+	code, ok := r.units.code(name)
+	if !ok {
+		return 0, row.Errorf("there are more than %d named units, which is the limit: number them", maxCategories)
+	} else if len(r.units.names) > known && marksMissing(string(name)) {
+		return 0, row.Errorf("the unit's name is missing: fill it in, or remove the row")
+	}
+	return float64(code), nil
+}
+
 // addCategories takes the population, the trial and the shank of a row.
 func (r *rowReader) addCategories(row decode.Row) error {
 	c := &r.columns
@@ -225,7 +240,7 @@ func (r *rowReader) addCategories(row decode.Row) error {
 		if !r.trials.add(name) {
 			return fmt.Errorf("there are more than %d trials, which is the limit", maxCategories)
 		}
-		if c.trials != nil && len(r.trials.names) > known && namesNoTrial(string(name[len(r.trialPrefix):])) {
+		if c.trials != nil && len(r.trials.names) > known && marksMissing(string(name[len(r.trialPrefix):])) {
 			r.noTrial = append(r.noTrial, known)
 			r.noTrialFault = cmp.Or(r.noTrialFault,
 				row.Errorf("the trial is missing: fill it in, or skip its column with --columns"))

@@ -16,7 +16,7 @@ const (
 	stepRole
 	offsetRole
 	neuronRole
-	weakNeuronRole // counts only where there is no better name
+	weakNeuronRole // counts only where there is no better name, and may number the rows
 	populationRole
 	trialRole
 	shankRole  // units are numbered anew on each shank
@@ -38,10 +38,13 @@ var (
 		offsetRole:     "timeoffset offset offsets",
 		weakNeuronRole: "id ids index indices idx",
 		populationRole: "population populations pop populationname popname",
-		trialRole:      "trial trials trialid trialno trialnum trialnumber trialidx trialindex repetition repeat sweep",
-		shankRole:      "shank shankid tetrode tetrodeid probe probeid probename electrodegroup",
+		trialRole:      "trial trials repetition repeat sweep",
+		shankRole:      "shank tetrode probe probename electrodegroup",
 		signalRole:     "vm v voltage voltagemv intensityhz gex gin isynex isynin weights",
 	}
+
+	// What may follow the word for a neuron, a trial or a shank.
+	numberWords = strings.Fields("id ids idx index indices no nr num number")
 
 	timeUnits = map[string]float64{
 		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
@@ -82,12 +85,27 @@ func roleOf(name string) role {
 	} else if _, isNeuron := neuronNames[joined]; isNeuron {
 		return neuronRole
 	}
+	stem := numberedThing(joined)
+	if _, isNeuron := neuronNames[stem]; isNeuron {
+		return weakNeuronRole
+	}
 	for r, names := range otherNames {
-		if joined != "" && strings.Contains(" "+names+" ", " "+joined+" ") {
+		listed := func(word string) bool { return word != "" && strings.Contains(" "+names+" ", " "+word+" ") }
+		if listed(joined) || (role(r) == trialRole || role(r) == shankRole) && listed(stem) {
 			return role(r)
 		}
 	}
 	return otherRole
+}
+
+// numberedThing returns "trial" for "trialnr", and "" for a name that ends in none of the numberWords.
+func numberedThing(joined string) string {
+	for _, word := range numberWords {
+		if stem, found := strings.CutSuffix(joined, word); found && len(stem) > 1 {
+			return stem
+		}
+	}
+	return ""
 }
 
 // knownColumn reports whether a name means something in a spike table.

@@ -1,11 +1,14 @@
 package spikes
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/textfile"
@@ -33,6 +36,7 @@ type layout struct {
 	unit       float64 // of the times in seconds, where the file states it
 	step       float64 // in seconds, if times are whole steps less an offset in milliseconds
 	labelled   bool    // there is a population column
+	unitNames  bool    // the column of neurons holds names, such as unit_3a
 	// The numbers of columns that together name a trial, and a shank.
 	trialColumns, shankColumns int
 }
@@ -46,6 +50,7 @@ type columns struct {
 
 	inSteps    bool // the name of the time column says so
 	weakNeuron bool // the name of the neuron column often numbers the rows
+	guessed    bool // no name says what the columns hold
 	order      columnOrder
 }
 
@@ -105,7 +110,9 @@ func findColumns(names []string) (columns, error) {
 			take(&c.neuron, i, "neurons")
 			c.convention = neuronNames[joinedWords(name)]
 		case weakNeuronRole:
-			weak, c.others = i, append(c.others, i)
+			if c.others = append(c.others, i); weak < 0 || numberedThing(joinedWords(names[weak])) == "" {
+				weak = i // neuron_idx is a better name than index
+			}
 		case populationRole:
 			take(&c.population, i, "populations")
 		case trialRole:
@@ -120,8 +127,8 @@ func findColumns(names []string) (columns, error) {
 			}
 		}
 	}
-	if c.neuron < 0 {
-		c.neuron, c.weakNeuron = weak, true
+	if c.neuron < 0 && weak >= 0 {
+		c.neuron, c.weakNeuron, c.convention = weak, true, neuronNames[numberedThing(joinedWords(names[weak]))]
 		c.others = slices.DeleteFunc(c.others, func(i int) bool { return i == weak })
 	}
 	const remedy = "or name the columns in order with --columns"
@@ -173,6 +180,8 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 	c.unit = cmp.Or(t.Columns[c.time].Tick, c.unit, timeUnits[textfile.Key(t.Columns[c.time].Unit)])
 	if in.own != nil {
 		c.convention = spikefield
+	} else if c.unitNames = !c.guessed && holdsNames(t, c.neuron, in.layout.unitNames); c.unitNames {
+		c.convention = sorted
 	} else if t.FromZero {
 		c.convention = indexed
 	}
@@ -212,13 +221,38 @@ func checkContents(t *decode.Table, c columns) error {
 			continue
 		}
 		switch column := t.Columns[i]; {
-		case (i == c.time || i == c.neuron) && !holdsNumbers(t, i):
+		case (i == c.time || i == c.neuron && !c.unitNames) && !holdsNumbers(t, i):
 			return fmt.Errorf("column %q holds %s, not numbers", column.Name, column.Type)
 		case column.Content == table.Unreadable:
 			return fmt.Errorf("column %q holds %s, not names", column.Name, column.Type)
 		}
 	}
 	return nil
+}
+
+// holdsNames reports whether each of the first rows has a name in a column, and none a number. Without rows, it
+// returns ifEmpty.
+func holdsNames(t *decode.Table, column int, ifEmpty bool) bool {
+	if t.Columns[column].Content != table.Texts {
+		return false
+	}
+	names := ifEmpty
+	_ = scanFirstRows(t, []int{column}, func(row decode.Row) error { // the full scan reports any fault
+		if names = isUnitName(row.Text(column)); !names {
+			return errEnoughRows
+		}
+		return nil
+	})
+	return names
+}
+
+// isUnitName accepts unit_3 and 12a. It leaves out numbers in any spelling, and the usual marks of a missing value.
+func isUnitName(text []byte) bool {
+	if !bytes.ContainsFunc(text, unicode.IsLetter) {
+		return false
+	}
+	_, err := strconv.ParseFloat(strings.Replace(string(text), ",", ".", 1), 64)
+	return err != nil && !marksMissing(string(text))
 }
 
 func holdsNumbers(t *decode.Table, column int) bool {

@@ -25,13 +25,11 @@ type rowFault struct{ error }
 func (e rowFault) Unwrap() error { return e.error }
 
 func sampleColumns(t *decode.Table, columns ...int) ([]columnSample, error) {
-	const sampleRows = 10_000
 	samples := make([]columnSample, len(columns))
 	for i, column := range columns {
 		samples[i].integers = t.Columns[column].Content != table.Floats
 	}
-	notes, enough := t.Notes, errors.New("enough rows")
-	err := t.Scan(columns, func(row decode.Row) error {
+	err := scanFirstRows(t, columns, func(row decode.Row) error {
 		for i, column := range columns {
 			x, err := row.Number(column)
 			if err != nil {
@@ -41,15 +39,26 @@ func sampleColumns(t *decode.Table, columns ...int) ([]columnSample, error) {
 			s.rows, s.fractions = s.rows+1, s.fractions || x != math.Trunc(x)
 			s.integers = s.integers && (!bytes.ContainsAny(text, ".,") || bytes.ContainsAny(text, "eE"))
 		}
-		if samples[0].rows == sampleRows {
-			return enough
-		}
 		return nil
 	})
-	if t.Notes = notes; err != nil && !errors.Is(err, enough) { // the full scan makes the notes again
-		return nil, rowFault{err}
+	return samples, err
+}
+
+var errEnoughRows = errors.New("enough rows")
+
+// scanFirstRows calls use for the first rows of a table, or until it returns errEnoughRows.
+func scanFirstRows(t *decode.Table, columns []int, use func(decode.Row) error) error {
+	notes, left := t.Notes, 10_000
+	err := t.Scan(columns, func(row decode.Row) error {
+		if left--; left < 0 {
+			return errEnoughRows
+		}
+		return use(row)
+	})
+	if t.Notes = notes; err != nil && !errors.Is(err, errEnoughRows) { // the full scan makes the notes again
+		return rowFault{err}
 	}
-	return samples, nil
+	return nil
 }
 
 // guessColumns tells times from neurons in a table without a header: only times have fractions, or at least a
@@ -63,7 +72,7 @@ func (in *importer) guessColumns(t *decode.Table, file decode.File) (columns, er
 		return columns{}, err
 	}
 	first, second, fromNEST := samples[0], samples[1], t.Origin != decode.Anywhere
-	c := columns{neuron: 0, time: 1, population: -1, offset: -1}
+	c := columns{neuron: 0, time: 1, population: -1, offset: -1, guessed: true}
 	switch {
 	case second.fractions && (fromNEST || !first.fractions):
 	case first.fractions && !second.fractions:

@@ -1,6 +1,7 @@
 package spikes
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -148,6 +149,7 @@ type importer struct {
 
 	Trains
 	labels, shanks, trials categories // the population, shank and trial of each spike
+	units                  categories // without codes: the names in the column of neurons, if it has names
 	parts                  []part
 	named                  bool  // the user has named each file's population
 	namedWindow            *Span // that such files state, if they are ours
@@ -226,6 +228,7 @@ func (in *importer) inSource(err error) error {
 
 // settle answers what the rows leave open, once all are read and the trials are known.
 func (in *importer) settle() error {
+	in.numberNamedUnits()
 	in.separateShanks()
 	if err := in.applyPopulationList(); err != nil {
 		return err
@@ -239,7 +242,7 @@ func (in *importer) settle() error {
 			in.notef(unsortedNote)
 		}
 	}
-	if err := errors.Join(in.checkRate(), in.checkTrialsShareNeurons()); err != nil {
+	if err := cmp.Or(in.checkNoCopies(), errors.Join(in.checkRate(), in.checkTrialsShareNeurons())); err != nil {
 		return err
 	}
 	if err := in.settleWindow(); err != nil {

@@ -289,6 +289,9 @@ func FuzzImportText(f *testing.F) {
 	for name, text := range textForms {
 		f.Add(text, uint8(len(name)))
 	}
+	f.Add("0,1,2\n0.1,0.2,0.5\n\n0.3,0.4\n", uint8(4))
+	f.Add("# size = 4\n# first_index = 0\n1.5 3\n2.5 0\n", uint8(0))
+	f.Add("trial,shank,unit,time_s,pop,x\n1,a,u1,0.5,E,0.1\n2,b,u1,0.2,I,7\n2,a,u2,0.7,E,7\n", uint8(0))
 	f.Fuzz(func(t *testing.T, text string, mode uint8) {
 		o := ImportOptions{OnlySpiking: mode&8 != 0, Resolution: 1e-4}
 		if mode&1 != 0 {

@@ -125,7 +125,7 @@ func TestBadArrowTables(t *testing.T) {
 		"row 1: -1 is not a neuron": rewritten(t, false, nil,
 			[]testColumn{seconds, {"neuron", types.Int16, "[-1, 0, 0, 0, 0]"}}),
 		"holds utf8, not numbers": rewritten(t, false, nil,
-			[]testColumn{seconds, {"neuron", arrow.BinaryTypes.String, names}}),
+			[]testColumn{{"time_s", arrow.BinaryTypes.String, names}, neurons}),
 		"install a newer spikefield": rewritten(t, false, newer, []testColumn{seconds, neurons}),
 		"which its metadata states": rewritten(t, false, sample.metadata(),
 			[]testColumn{{"time_s", types.Float64, "[1, 1, 1, 1, 2.5]"}, neurons}),

@@ -39,9 +39,15 @@ func (in *importer) settleNeurons() error {
 	switch {
 	case in.Populations != nil:
 		first, err = in.fitPopulations()
+		if errors.Is(err, errNoFit) && in.areLabels() && (in.labels.names != nil || len(in.Populations) == 1) {
+			in.rankSpiking()
+			in.notef("The units' numbers do not fit the population sizes, and are counted anew from 0.")
+			o.FirstNeuron, o.Numbering = new(0), InPopulation
+			first, err = in.fitPopulations()
+		}
 	case len(in.Neurons) == 0:
 		err = errors.New("there are no spikes, and so no neurons: give --populations or --model")
-	case o.OnlySpiking || in.layout.convention == sorted && o.Recorded == nil && o.FirstNeuron == nil:
+	case o.OnlySpiking || in.areLabels():
 		return in.renumberSpiking()
 	default:
 		first, err = in.inferPopulations()
@@ -50,6 +56,11 @@ func (in *importer) settleNeurons() error {
 		return err
 	}
 	return in.settleRecorded(first)
+}
+
+// areLabels reports whether the neurons' numbers only tell them apart, so that gaps between them mean nothing.
+func (in *importer) areLabels() bool {
+	return in.layout.convention == sorted && in.options.Recorded == nil && in.options.FirstNeuron == nil
 }
 
 func (in *importer) groups() []group {
@@ -128,6 +139,8 @@ func (in *importer) matchLabels() ([]group, error) {
 	return groups, nil
 }
 
+var errNoFit = errors.New("do not fit the populations")
+
 // fitPopulations tries each way of counting against populations of known sizes.
 func (in *importer) fitPopulations() (first int, err error) {
 	groups, err := in.matchLabels()
@@ -152,9 +165,10 @@ func (in *importer) fitPopulations() (first int, err error) {
 		for _, g := range groups[:min(len(groups), 10)] {
 			spans = append(spans, fmt.Sprintf("%d to %d in %.40s", g.low, g.high, g.name))
 		}
-		return 0, fmt.Errorf("the neuron numbers (%s) do not fit the populations %s, counted from %d: "+
+		return 0, fmt.Errorf("the neuron numbers (%s) %w %s, counted from %d: "+
 			"check --first-neuron, and --model or --populations",
-			strings.TrimSuffix(strings.Join(spans, ", "), " in all"), in.populationList(), in.firstNeurons()[0])
+			strings.TrimSuffix(strings.Join(spans, ", "), " in all"), errNoFit, in.populationList(),
+			in.firstNeurons()[0])
 	}
 	best := fits[0]
 	for _, other := range fits[1:] {
@@ -231,6 +245,9 @@ func (in *importer) inferPopulations() (first int, err error) {
 		}
 	}
 	if numbering == InPopulation {
+		if err := in.checkCountsAnew(groups); err != nil && !sizesStated {
+			return 0, err
+		}
 		order = in.populationOrder(groups)
 	}
 	for _, r := range in.options.Recorded { // silent neurons after the last one that spikes
@@ -309,23 +326,41 @@ func (in *importer) renumberSpiking() error {
 	if err := checkNoneSilent(groups); err != nil {
 		return err
 	}
-	members := make([][]uint32, len(groups))
-	for i, neuron := range in.Neurons {
-		members[in.labels.at(i)] = append(members[in.labels.at(i)], neuron)
-	}
+	members := in.rankSpiking()
 	starts, total := make([]int, len(groups)), 0
 	for _, g := range in.populationOrder(groups) {
-		members[g] = distinct(members[g])
 		in.Populations = append(in.Populations, Population{groups[g].name, len(members[g])})
 		starts[g], total = total, total+len(members[g])
 	}
-	for i, neuron := range in.Neurons {
-		rank, _ := slices.BinarySearch(members[in.labels.at(i)], neuron)
-		in.Neurons[i] = uint32(starts[in.labels.at(i)] + rank)
-	}
+	in.shift(starts)
 	in.notef("The population sizes are taken to be %s: only neurons with a spike count, "+
 		"numbered anew from 0 (--populations).", in.populationList())
 	return nil
+}
+
+// spikingByGroup returns the numbers that occur in each group, in ascending order.
+func (in *importer) spikingByGroup() [][]uint32 {
+	if in.labels.names == nil {
+		return [][]uint32{distinct(in.Neurons)}
+	}
+	members := make([][]uint32, len(in.labels.names))
+	for i, neuron := range in.Neurons {
+		members[in.labels.at(i)] = append(members[in.labels.at(i)], neuron)
+	}
+	for g := range members {
+		members[g] = distinct(members[g])
+	}
+	return members
+}
+
+// rankSpiking numbers the neurons that have a spike from 0 within each group, and returns their former numbers.
+func (in *importer) rankSpiking() [][]uint32 {
+	members := in.spikingByGroup()
+	for i, neuron := range in.Neurons {
+		rank, _ := slices.BinarySearch(members[in.labels.at(i)], neuron)
+		in.Neurons[i] = uint32(rank)
+	}
+	return members
 }
 
 // populationList spells the populations as --populations takes them.

@@ -48,7 +48,13 @@ func (in *importer) timeUnit() (float64, error) {
 		in.inferredUnit = unit
 		return unit, nil
 	}
-	if l.convention == nest && in.timesAreWhole() {
+	// Whole numbers may be steps or samples, which are only some ten times shorter than a unit. So they must fit a
+	// window closely.
+	whole, leeway := in.timesAreMultiplesOf(1), 20.0
+	if whole && len(in.Times) >= enoughSpikes {
+		leeway = 2
+	}
+	if l.convention == nest && whole {
 		if o.Resolution > 0 && (in.integerTimes || len(in.Times) >= enoughSpikes) {
 			in.notef("The times are whole numbers, and are taken to be steps of --resolution.")
 			return o.Resolution, nil
@@ -61,7 +67,7 @@ func (in *importer) timeUnit() (float64, error) {
 		}
 	}
 	if o.Expected != nil {
-		if unit := unitThatFits(last, Span{o.Expected.Start, o.Expected.End}); unit > 0 {
+		if unit := unitThatFits(last, o.Expected.End, leeway); unit > 0 {
 			return inferred(unit, "the only unit that fits the model's window")
 		}
 	}
@@ -75,21 +81,25 @@ func (in *importer) timeUnit() (float64, error) {
 	case generic, spikefield, brian, sorted, indexed: // these have no fixed unit
 	}
 	if o.Window != nil {
-		if unit := unitThatFits(last, *o.Window); unit > 0 {
+		if unit := unitThatFits(last, o.Window.End, leeway); unit > 0 {
 			return inferred(unit, "the only unit that fits --window")
 		}
 	}
-	// Brian's users often save t/ms. Read as seconds, that gives very low rates.
-	const lowestLikelyRate = 0.2
-	if l.convention == brian && o.Expected == nil && in.spikesPerTrain() >= lowestLikelyRate*(last-first) {
+	// Brian's users often save t/ms. Read as seconds, that gives very low rates, and a time step of 10 ms or more.
+	const lowestLikelyRate, unlikelyStep = 0.2, 0.01
+	if l.convention == brian && o.Expected == nil && in.spikesPerTrain() >= lowestLikelyRate*(last-first) &&
+		(len(in.Times) < enoughSpikes || !in.timesAreMultiplesOf(unlikelyStep)) {
 		return inferred(1, "as Brian keeps them")
 	}
-	return 0, fmt.Errorf("the times run from %g to %g, in a unit that is not stated: "+
-		"give --time-unit s or --time-unit ms", first, last)
+	remedy := "give --time-unit s or --time-unit ms"
+	if whole {
+		remedy += ", or the length of a step or sample, such as --time-unit 0.1ms or --time-unit 1s/30000"
+	}
+	return 0, fmt.Errorf("the times run from %.7g to %.7g, in a unit that is not stated: %s", first, last, remedy)
 }
 
-func (in *importer) timesAreWhole() bool {
-	return !slices.ContainsFunc(in.Times, func(t float64) bool { return t != math.Trunc(t) })
+func (in *importer) timesAreMultiplesOf(step float64) bool {
+	return !slices.ContainsFunc(in.Times, func(t float64) bool { return math.Abs(t/step-math.Round(t/step)) > 1e-6 })
 }
 
 // spikesPerTrain is the mean number of spikes of a neuron that has any, in one trial.
@@ -97,11 +107,11 @@ func (in *importer) spikesPerTrain() float64 {
 	return float64(len(in.Times)) / float64(len(distinct(in.Neurons))*max(len(in.trialNames), 1))
 }
 
-// unitThatFits returns the unit that puts the last spike near the end of the
-// window, or 0. The units lie 1000 apart, so that at most one does.
-func unitThatFits(last float64, window Span) float64 {
+// unitThatFits returns the unit that puts the last spike within a factor of the window's end, or 0. The units lie
+// 1000 apart, so that at most one does.
+func unitThatFits(last, end, factor float64) float64 {
 	for unit := range unitNames {
-		if t := last * unit; t > window.End/20 && t < window.End*20 {
+		if t := last * unit; t > end/factor && t < end*factor {
 			return unit
 		}
 	}

@@ -117,8 +117,8 @@ func (in *importer) settleTrials() error {
 	return nil
 }
 
-// namesNoTrial reports whether a value of a trial column is a usual mark for a spike between trials.
-func namesNoTrial(name string) bool {
+// marksMissing reports whether a value is a usual mark for a spike of no trial, or of no unit.
+func marksMissing(name string) bool {
 	return slices.Contains([]string{"", "na", "n/a", "nan", "none", "null", "-1"}, strings.ToLower(plainNumber(name)))
 }
 

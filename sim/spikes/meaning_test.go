@@ -147,6 +147,7 @@ func ordinaryFiles() map[string]string {
 		files[fmt.Sprintf("trials/trial-%d.csv", []int{1, 2, 10}[k])] = table + lines(trial(k), row)
 	}
 	maps.Copy(files, filesWithFurtherColumns(base, byNeuron))
+	maps.Copy(files, filesOfHomemadeForms(base, train))
 	files["joined-by-neuron.csv"] = table + repeat(3, func(k int) string { return lines(inTrains(trial(k)), row) })
 	files["padded.csv"] = strings.NewReplacer(" ", ",", "\n", "NaN,nan\n").Replace(repeat(40, train))
 	files["g=5.csv"] = files["E.csv"]
@@ -193,6 +194,54 @@ func filesWithFurtherColumns(base, byNeuron []drawn) map[string]string {
 		"raster.csv":   table("fired", ticks, oneIn(50)),
 		"constant.csv": "senders,times,I_syn\n" + lines(ticks, "%[2]d,%.3[3]f,0"),
 		"clocked.csv":  table("layer", ticks, func(s drawn) any { return s.neuron % 2 }),
+	}
+}
+
+// filesOfHomemadeForms returns what people's own scripts write, with the spikes of base or with none at all.
+func filesOfHomemadeForms(base []drawn, train func(neuron int) string) map[string]string {
+	random := rand.New(rand.NewPCG(6, 7))
+	column := func(value func(neuron int) any) func(drawn) any { return func(s drawn) any { return value(s.neuron) } }
+	typed := func(header string, inhibitory func(neuron int) bool) string {
+		return header + lines(base, "%[1]d,%.6[4]f,%[7]s",
+			column(func(n int) any { return map[bool]string{false: "E", true: "I"}[inhibitory(n)] }))
+	}
+	var ticks []drawn // one in twenty is missing
+	for k := range 1000 {
+		if random.IntN(20) > 0 {
+			ticks = append(ticks, drawn{float64(1+k/5) * 10, k % 5})
+		}
+	}
+	onOneLine := func(format string) string { return strings.ReplaceAll(lines(base, format), "\n", " ") + "\n" }
+	named := "unit,time_ms\n" + lines(base, "sig%[1]da,%.3[3]f")
+	return map[string]string{
+		"suffixes.csv": "index,neuron_idx,time_ms\n" + lines(base, "%[6]d,%[1]d,%.3[3]f"),
+		"trial-nr.csv": "trial_nr,unit_index,time_ms\n" +
+			repeat(3, func(k int) string { return lines(base, fmt.Sprint(k, ",%[1]d0,%.3[3]f")) }),
+		"names.csv": named, "lost-name.csv": named + strings.Repeat("sig1a,1.5\n", 10_000) + "NA,1.5\n",
+		"labels.csv": "cluster,time_ms\n" + lines(base, "9%[1]d00,%.3[3]f"),
+
+		"own-steps.csv":  "neuron,time\n" + lines(base, "%[1]d,%[6]d"),
+		"own-ms.csv":     "neuron,time\n" + lines(base, "%[1]d,%[5]d"),
+		"brian-fast.csv": "i,t\n" + lines(draw(8, 10, 1, 300), "%[1]d,%.1[3]f"),
+		"brian-slow.csv": "i,t\n" + lines(draw(8, 10, 1000, 0.3), "%[1]d,%.4[4]f"),
+
+		"brian-global.csv": typed("i,time_s,population\n", func(n int) bool { return n >= 30 }),
+		"interleaved.csv":  typed("neuron,time_s,population\n", func(n int) bool { return n%4 == 3 }),
+		"twice.csv":        "neuron,time_ms\n" + lines(base, "%[1]d,%.3[3]f\n%[1]d,%.3[3]f"),
+		"depth.csv": "unit,time_ms,depth\n" + lines(base, "%[7]d,%.3[3]f,%[1]d.25",
+			column(func(n int) any { return n % 8 })),
+		"rounded.csv": "unit,time_ms,pc1\n" + lines(draw(9, 40, 40, 8), "%[1]d,%.3[3]f,%.2[7]f",
+			func(drawn) any { return random.NormFloat64() }),
+		"dropouts.csv": "neuron,time_ms,dff\n" + lines(ticks, "%[1]d,%.3[3]f,%.6[7]f",
+			func(drawn) any { return random.Float64() }),
+
+		"steady.csv": "neuron,time_ms,rate\n" +
+			repeat(400, func(k int) string { return fmt.Sprintf("%d,%d,%[1]d.5\n", k%40, k/40*50) }),
+
+		"rates.dat":     repeat(50, func(k int) string { return fmt.Sprintf("%d %.3f\n", k+1, 20*random.Float64()) }),
+		"histogram.txt": repeat(50, func(k int) string { return fmt.Sprintf("%d.5 %d\n", k, random.IntN(9)) }),
+		"two-lines.txt": onOneLine("%[1]d") + onOneLine("%.3[3]f"), "one-column.txt": lines(base, "%.3[3]f"),
+		"pandas.txt": "0 1 2 3\n" + repeat(40, train),
 	}
 }
 
@@ -347,6 +396,35 @@ func TestOrdinaryFilesGiveTheirRatesOrStop(t *testing.T) {
 		{"meter.csv", options{}, stop + "not spikes"},
 		{"pynn-v.dat", options{}, stop + "not spikes"},
 
+		{"suffixes.csv", options{}, base},
+		{"trial-nr.csv", options{}, base + ", 3 trials"},
+		{"names.csv", options{}, base},
+		{"lost-name.csv", options{}, stop + "name is missing"},
+		{"labels.csv", options{Populations: []Population{{"A", 80}}}, "a=80 at 4"},
+		{"labels.csv", options{Populations: []Population{{"A", 39}}}, stop + "do not fit"},
+		{"own-steps.csv", options{Expected: twoPopulations}, stop + "the length of a step"},
+		{"own-steps.csv", options{Window: &Span{0, 2}}, stop + "the length of a step"},
+		{"own-steps.csv", options{TimeUnit: 1e-4}, base},
+		{"own-ms.csv", options{Window: &Span{0, 2}}, base},
+		{"brian-fast.csv", options{}, stop + "--time-unit"},
+		{"brian-slow.csv", options{}, "all=10 at 0.3"},
+		{"brian-global.csv", options{}, stop + "--numbering global"},
+		{"brian-global.csv", options{Numbering: Global}, "e=30 at 8, i=10 at 8"},
+		{"interleaved.csv", options{}, stop + "--recorded spiking"},
+		{"interleaved.csv", options{OnlySpiking: true}, "e=30 at 8, i=10 at 8"},
+		{"interleaved.csv", options{Numbering: InPopulation}, "e=39 at 6.15, i=40 at 2"},
+		{"twice.csv", options{}, stop + "every spike stands 2 times"},
+		{"twice.csv", options{FilesAre: FilesAreOneRecording}, "all=40 at 16"},
+		{"depth.csv", options{}, stop + `"depth" has several values`},
+		{"rounded.csv", options{}, base},
+		{"dropouts.csv", options{}, stop + "not spikes"},
+		{"steady.csv", options{}, stop + "not spikes"},
+		{"rates.dat", options{}, stop + "list of rates"},
+		{"histogram.txt", ms, stop + "histogram"},
+		{"two-lines.txt", options{Columns: []string{"lines"}, TimeUnit: 1e-3}, stop + "transpose"},
+		{"one-column.txt", options{Columns: []string{"lines"}, TimeUnit: 1e-3}, stop + "on one line"},
+		{"pandas.txt", ms, base},
+
 		{"nest", options{}, "p1=30 at 8, p2=10 at 8"},
 		{"nest/*.dat", options{Expected: twoPopulations}, "e=30 at 8, i=10 at 8"},
 		{"nest", options{Populations: []Population{{"A", 80}}}, "a=80 at 4"},
@@ -395,6 +473,16 @@ func TestAPauseBetweenFilesIsNoted(t *testing.T) {
 		_, notes, err := Import(t.Context(), []string{"early.csv", second}, ImportOptions{})
 		if ok(t, err); strings.Contains(strings.Join(notes, ""), "which is 50% of the recording") != want {
 			t.Errorf("%s: %q", second, notes)
+		}
+	}
+}
+
+func TestTrialsMergedBeyondRecognitionAreNoted(t *testing.T) {
+	for rate, want := range map[float64]bool{50: false, 360: true} {
+		_, notes, err := importText(t, "a.csv", "neuron,time_ms\n"+lines(draw(1, 10, 2, rate), "%[1]d,%.3[3]f"),
+			ImportOptions{})
+		if ok(t, err); strings.Contains(notes, "no refractory time") != want {
+			t.Errorf("%g Hz: %s", rate, notes)
 		}
 	}
 }

@@ -20,6 +20,21 @@ func (in *importer) trainOf(spike int) neuronKey {
 	return neuronKey{in.labels.at(spike), in.shanks.at(spike), in.trials.at(spike), in.Neurons[spike]}
 }
 
+// numberNamedUnits numbers units with names in the order of those, with unit_2 before unit_10.
+func (in *importer) numberNamedUnits() {
+	if in.units.names == nil {
+		return
+	}
+	numbers := make([]uint32, len(in.units.names))
+	for number, code := range sortedIndices(in.units.names, decode.CompareNames) {
+		numbers[code] = uint32(number)
+	}
+	for i, code := range in.Neurons {
+		in.Neurons[i] = numbers[code]
+	}
+	in.notef("The %d units have names, and are numbered from 0 in the order of those.", len(numbers))
+}
+
 // separateShanks gives each unit a number of its own, if a number occurs on more than one shank.
 func (in *importer) separateShanks() {
 	if len(in.shanks.names) < 2 {

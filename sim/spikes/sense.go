@@ -142,6 +142,51 @@ func (in *importer) checkNotSteps(first, last float64) error {
 		"give --resolution (such as 0.1ms), or --time-unit ms if they are milliseconds", last)
 }
 
+// checkCountsAnew refuses to count the neurons anew in each population if no two populations share a number, though
+// by chance several would. The numbers of the other populations would then pass for silent neurons.
+func (in *importer) checkCountsAnew(groups []group) error {
+	const leastDue = 5 // chance gives none once in e⁵ times
+	if in.options.Numbering != "" || len(groups) < 2 {
+		return nil
+	}
+	var all []uint32
+	pairs := 0.0 // of neurons in different populations
+	for _, members := range in.spikingByGroup() {
+		pairs, all = pairs+float64(len(all))*float64(len(members)), append(all, members...)
+	}
+	if len(distinct(all)) < len(all) || pairs/float64(slices.Max(all)-slices.Min(all)+1) < leastDue {
+		return nil
+	}
+	return errors.New("no neuron number occurs in two populations, so the numbers may run through all of them: " +
+		"give --numbering global, or --recorded spiking if the populations are interleaved, " +
+		"or --numbering population if the numbers between are silent neurons")
+}
+
+// checkNoCopies refuses a recording in which every spike stands several times, as after a recorder was connected
+// twice or two tables were joined. The recordings are sorted.
+func (in *importer) checkNoCopies() error {
+	if in.own != nil || in.options.FilesAre == FilesAreOneRecording {
+		return nil
+	}
+	copies, spikes := 0, 0
+	for _, t := range in.recordings {
+		for i, run := 0, 0; i < len(t.Times) && copies != 1; i, spikes = i+run, spikes+1 {
+			run = 1
+			for i+run < len(t.Times) && t.Times[i+run] == t.Times[i] && t.Neurons[i+run] == t.Neurons[i] {
+				run++
+			}
+			for rest := run; rest > 0; { // Euclid's greatest common divisor
+				copies, rest = rest, copies%rest
+			}
+		}
+	}
+	if copies < 2 || spikes < enoughSpikes {
+		return nil
+	}
+	return fmt.Errorf("every spike stands %d times, which multiplies the rates: remove the copies, "+
+		"or give --files-are one-recording to count them all", copies)
+}
+
 // checkRate refuses a unit of time under which the spikes cannot be those of neurons. The wrong one of s, ms and µs
 // changes the rate a thousandfold. A unit that the user states, or with which the spikes fill their window, is
 // believed.
@@ -178,6 +223,9 @@ func (in *importer) checkRate() error {
 	case inferred && rate > highRate && in.shortIntervalShare() > mostShort,
 		inferred && rate < lowRate && intervals >= 10*trains:
 		return fmt.Errorf("%s, which is hard to believe: %s", reading, remedy)
+	case rate > highRate && in.options.Expected == nil && in.shortIntervalShare() > mostShort:
+		in.notef("In the unit that the file states, %s, with no refractory time. "+
+			"If trials or neurons share their numbers, that is too high (--columns).", reading)
 	case rate < lowRate && intervals >= 10*trains:
 		in.notef("In the unit that the file states, %s. If that is too low, %s.", reading, remedy)
 	}

@@ -41,7 +41,6 @@ func newIgnoredColumn(t *decode.Table, column int) *ignoredColumn {
 }
 
 func (c *ignoredColumn) add(row decode.Row) {
-	const mostConditions = 32 // conditions such as a contrast of 0.25 are few, and measurements are many
 	if c.tooMany {
 		return
 	}
@@ -54,7 +53,29 @@ func (c *ignoredColumn) add(row decode.Row) {
 		}
 		c.numbers, c.fractions = append(c.numbers, x), c.fractions || math.Abs(x-math.Trunc(x)) > 0
 	}
-	if !added || (c.fractions || c.isProperty) && len(c.numbers) > mostConditions {
+	if !added || c.isProperty && len(c.numbers) > fewValues {
+		c.tooMany, c.values = true, categories{}
+	}
+}
+
+const fewValues = 32 // conditions such as a contrast of 0.25 are this few, and measurements are not
+
+// dropIfMeasured gives up a column of many fractions, if some occur only once. A measurement has such values in its
+// tails, however it is rounded. The onset of each trial or the depth of each unit has none.
+func (c *ignoredColumn) dropIfMeasured() {
+	if c.tooMany || !c.fractions || len(c.numbers) <= fewValues {
+		return
+	}
+	counts, single := make([]int, len(c.numbers)), 0
+	for _, code := range c.values.codes {
+		counts[code]++
+	}
+	for _, count := range counts {
+		if count == 1 {
+			single++
+		}
+	}
+	if 100*single >= len(counts) {
 		c.tooMany, c.values = true, categories{}
 	}
 }
@@ -68,15 +89,17 @@ func (in *importer) checkIgnoredColumns(t *decode.Table, c columns, rows stretch
 	if len(ignored) == 0 || rows.span() == 0 {
 		return nil
 	}
-	sampled, sample := in.onOneClock(rows), in.sampleInTimeOrder(rows)
+	sample := in.sampleInTimeOrder(rows)
+	sampled := in.onOneClock(rows) || in.fillsTicks(sample)
 	for _, column := range ignored {
+		column.dropIfMeasured()
 		name, v := t.Columns[column.column].Name, in.variationOf(column, rows.from, sample)
-		measured := column.tooMany && (column.fractions || column.isProperty) || v.falls > 0
+		measured := len(column.numbers) > fewValues && (column.fractions || column.isProperty) || v.falls > 0
 		// NEST's events of a spike recorder have no further numbers, and a multimeter's may be constant.
 		addedByNEST := c.convention == nest && len(column.numbers) == 1 && !math.IsNaN(column.numbers[0])
 		switch {
 		case sampled && (measured || addedByNEST):
-			return fmt.Errorf("each neuron has a row at every tick of one clock, with a value of %.40q, so these are "+
+			return fmt.Errorf("the neurons have their rows at the ticks of one clock, with a value of %.40q, so these are "+
 				"samples of a signal, not spikes: if they are spikes, give --columns %s",
 				name, columnsFlag(t, c, column.column, skipColumn))
 		case !column.isProperty && v.separatesTrains():
@@ -100,9 +123,10 @@ func columnsFlag(t *decode.Table, c columns, column int, word string) string {
 	return strings.Join(names, ",")
 }
 
+const tickRounding = 0.1 // how far rounding may change the interval between two ticks, as a share of it
+
 // onOneClock reports whether all neurons have their rows at the same, evenly spaced times.
 func (in *importer) onOneClock(rows stretch) bool {
-	const rounding = 0.1 // of an interval
 	previous, interval, count := map[neuronKey]float64{}, 0.0, 0
 	for i := rows.from; i < rows.to; i++ {
 		key, time := in.trainOf(i), in.Times[i]
@@ -116,11 +140,27 @@ func (in *importer) onOneClock(rows stretch) bool {
 		if count++; count == 1 {
 			interval = time - before
 		}
-		if !(math.Abs(time-before-interval) < rounding*math.Abs(interval)) {
+		if !(math.Abs(time-before-interval) < tickRounding*math.Abs(interval)) {
 			return false
 		}
 	}
 	return count >= enoughSpikes
+}
+
+// fillsTicks reports whether several neurons have a row at nearly all times at which any has one, as samples do
+// from which missing values were dropped.
+func (in *importer) fillsTicks(sample []int) bool {
+	neurons, ticks, filled := map[neuronKey]int{}, 0, 0 // for each neuron, its last tick
+	for i, row := range sample {
+		if i == 0 || in.Times[row] != in.Times[sample[i-1]] {
+			ticks++
+		}
+		key := in.trainOf(row)
+		if key.trial = 0; neurons[key] != ticks {
+			neurons[key], filled = ticks, filled+1
+		}
+	}
+	return len(neurons) > 2 && ticks >= enoughSpikes && 4*filled >= 3*ticks*len(neurons)
 }
 
 // sampleInTimeOrder returns rows sorted by trial and time. Of a large file it takes all rows in some slices of time.

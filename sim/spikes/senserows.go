@@ -3,6 +3,7 @@ package spikes
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
@@ -20,6 +21,10 @@ func (in *importer) checkRows(t *decode.Table, p part, c columns, ignored []*ign
 	if c.weakNeuron && in.countsRows(rows) {
 		return fmt.Errorf("the column %.40q numbers the rows, and not the neurons: "+
 			"add a column named neuron, or name the columns with --columns", t.Columns[c.neuron].Name)
+	}
+	if c.guessed && decode.Extension(t.Path) != ".gdf" && (in.countsRows(rows) || in.timesRiseEvenly(rows)) {
+		return errors.New("one of its columns rises by the same step in every row, as in a histogram or a list of " +
+			"rates: if the rows are spikes, " + columnOrderRemedy)
 	}
 	if err := in.checkIgnoredColumns(t, c, rows, ignored); err != nil {
 		return err
@@ -67,6 +72,16 @@ func nearlyAscends[T float64 | uint32](values []T) bool {
 func (in *importer) countsRows(rows stretch) bool {
 	for i := rows.from + 1; i < rows.to; i++ {
 		if in.Neurons[i] != in.Neurons[i-1]+1 {
+			return false
+		}
+	}
+	return rows.spikes >= enoughSpikes
+}
+
+func (in *importer) timesRiseEvenly(rows stretch) bool {
+	step := rows.span() / float64(rows.spikes-1)
+	for i := rows.from + 1; i < rows.to; i++ {
+		if !(math.Abs(in.Times[i]-in.Times[i-1]-step) < tickRounding*step) {
 			return false
 		}
 	}

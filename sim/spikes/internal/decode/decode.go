@@ -113,7 +113,10 @@ func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
 			return nil, fmt.Errorf("%s is %s: save the spikes as CSV or Arrow", path, name)
 		}
 	}
-	var stored *table.Stored
+	var (
+		stored  *table.Stored
+		leftOut []string // arrays of an archive
+	)
 	switch {
 	case isHDF5(f):
 		converted := strings.TrimSuffix(path, filepath.Ext(path)) + ".arrow"
@@ -122,7 +125,7 @@ func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
 	case starts(npyMagic):
 		stored, err = readNpy(f)
 	case starts(zipMagic):
-		stored, err = readNpz(f)
+		stored, leftOut, err = readNpz(f, o.KnownColumn)
 	case table.IsStored(start[:n]) || table.FormatOf(path).Binary():
 		stored, err = table.ReadStored(f, path)
 	default:
@@ -131,7 +134,12 @@ func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return fromStored(path, stored, f.Size()), nil
+	t := fromStored(path, stored, f.Size())
+	if leftOut != nil {
+		t.Notes = []string{fmt.Sprintf("%s: arrays of other lengths are left out: %.200s.", path,
+			strings.Join(leftOut, ", "))}
+	}
+	return t, nil
 }
 
 // isHDF5 looks for HDF5's signature, which may follow a user's block of 512 bytes or a double of that.

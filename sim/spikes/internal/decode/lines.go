@@ -17,6 +17,8 @@ type lineSample struct {
 	unit          string      // if it follows each time
 	widths        map[int]int // how many lines have each number of fields
 	unordered     bool        // some line does not ascend from its second field on
+	steps, stalls int         // from one such field to the next, and those of them that do not rise
+	header        bool        // the first line numbers the columns, and is not counted
 	firstIsLater  bool        // in some line the first field is above the second
 	firstIsWhole  bool        // in all lines
 	firstCounts   bool        // the first field rises by 1 from line to line, from 0 or 1
@@ -31,6 +33,9 @@ func sampleLines(path string, f *io.SectionReader) *lineSample {
 	for fields := 0; err == nil && s.lines < mostLines && (fields < mostFields || s.lines < 3) && lists.Next(); {
 		if lists.Len() == 0 {
 			continue
+		} else if s.lines == 0 && !s.header && lists.Len() > 2 && numbersColumns(lists.Len(), lists.Field) {
+			s.header = true
+			continue
 		}
 		var first, previous float64
 		for i := 0; i < lists.Len() && err == nil; i++ { // reading the file in full reports an error
@@ -42,7 +47,9 @@ func sampleLines(path string, f *io.SectionReader) *lineSample {
 			case i == 1:
 				s.firstIsLater = s.firstIsLater || x < previous
 			default:
-				s.unordered = s.unordered || x < previous
+				if s.unordered, s.steps = s.unordered || x < previous, s.steps+1; x <= previous {
+					s.stalls++
+				}
 			}
 			s.fractions, previous = s.fractions || i > 0 && x != math.Trunc(x), x
 		}
@@ -72,6 +79,20 @@ func (s *lineSample) holdsTrains() bool {
 	return s.widest > 2 && !s.unordered && (!s.firstIsLater || s.numbered())
 }
 
+// checkTrains refuses lines that the user calls spike trains, if they cannot be.
+func (s *lineSample) checkTrains(path string) error {
+	const enough = 20
+	switch {
+	case s.steps >= enough && 10*s.stalls > s.steps:
+		return fmt.Errorf("%s: the numbers of a line do not ascend, as the times of one neuron must: "+
+			"sort each line, or transpose the file if its lines should be columns", path)
+	case s.lines >= enough && s.widest <= 2 && s.widths[s.widest] == s.lines:
+		return fmt.Errorf("%s: each line looks like one spike: if they are all one neuron's, write them on one line",
+			path)
+	}
+	return nil
+}
+
 func readLines(path string, f *io.SectionReader, sample *lineSample) *Table {
 	t := &Table{Path: path, IsText: true, FromZero: true}
 	t.Columns = []Column{{Name: "neuron"}, {Name: "time", Unit: sample.unit}}
@@ -89,7 +110,11 @@ func readLines(path string, f *io.SectionReader, sample *lineSample) *Table {
 			firstTime, blanks.areNeurons = 1, false
 		}
 		numbers := map[float64]bool{}
-		for lists.Next() {
+		for header := sample.header; lists.Next(); {
+			if header {
+				header = lists.Len() == 0
+				continue
+			}
 			if lists.Len() > 0 && firstTime == 1 {
 				number, err := lists.Float(0)
 				if err != nil {
@@ -110,6 +135,9 @@ func readLines(path string, f *io.SectionReader, sample *lineSample) *Table {
 			}
 		}
 		t.Neurons, t.Notes = row.neuron, []string{linesNote(path, row.neuron, sample.numbered(), blanks)}
+		if sample.header {
+			t.Notes = append(t.Notes, path+columnNumbersNote)
+		}
 		return lists.Err()
 	}
 	return t

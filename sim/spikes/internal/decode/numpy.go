@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -202,15 +203,15 @@ func readNpy(f *io.SectionReader) (*table.Stored, error) {
 
 var unnamedArray = regexp.MustCompile(`^arr_\d+$`)
 
-// readNpz makes a table of the longest arrays of an archive, or of those as long as one that is named for times.
-// The others hold settings, or a value for each neuron.
-func readNpz(f *io.SectionReader) (*table.Stored, error) {
+// readNpz makes a table of the arrays that have one length. Others hold settings, traces or a value for each neuron.
+// It returns the names of those that could also be a table.
+func readNpz(f *io.SectionReader, known func(name string) bool) (_ *table.Stored, leftOut []string, err error) {
 	archive, err := zip.NewReader(f, f.Size())
 	if err != nil {
-		return nil, fmt.Errorf("not a whole ZIP archive: %w", err)
+		return nil, nil, fmt.Errorf("not a whole ZIP archive: %w", err)
 	}
 	if len(archive.File) > maxNpzArrays {
-		return nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays,
+		return nil, nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays,
 			npyRemedy)
 	}
 	var columns []npyColumn
@@ -226,26 +227,40 @@ func readNpz(f *io.SectionReader) (*table.Stored, error) {
 		}
 		columns = append(columns, found...)
 	}
-	rows := int64(0)
-	for _, c := range columns {
-		rows = max(rows, c.rows)
-	}
-	if i := slices.IndexFunc(columns, func(c npyColumn) bool { return timesArray.MatchString(c.Name) }); i >= 0 {
-		rows = columns[i].rows
-	}
 	all := len(columns)
-	columns = slices.DeleteFunc(columns, func(c npyColumn) bool { return c.rows != rows })
+	columns, leftOut = likeliestTable(columns, known)
 	switch {
 	case len(columns) > maxNpyColumns:
-		return nil, fmt.Errorf("it holds more than %d columns: %s", maxNpyColumns, npyRemedy)
+		return nil, nil, fmt.Errorf("it holds more than %d columns: %s", maxNpyColumns, npyRemedy)
 	case len(columns) < 2 && all >= 2:
-		return nil, errors.New("it has no two arrays of one length: " + npyRemedy)
+		return nil, nil, errors.New("it has no two arrays of one length: " + npyRemedy)
 	case len(columns) < 2 && all == len(archive.File):
-		return nil, errors.New("it holds a single list of values: " + npyRemedy)
+		return nil, nil, errors.New("it holds a single list of values: " + npyRemedy)
 	case len(columns) < 2:
-		return nil, fault
+		return nil, nil, fault
 	}
-	return npyTable(columns), nil
+	return npyTable(columns), leftOut, nil
 }
 
-var timesArray = regexp.MustCompile(`(?i)^(t|(spike_?)?time(s|stamps))$`)
+// likeliestTable groups arrays by their length, and returns the group with two known names, or else the longest of
+// those that have two arrays.
+func likeliestTable(columns []npyColumn, known func(string) bool) (best []npyColumn, leftOut []string) {
+	groups, named := map[int64][]npyColumn{}, map[int64]int{}
+	for _, c := range columns {
+		if groups[c.rows] = append(groups[c.rows], c); known(c.Name) {
+			named[c.rows]++
+		}
+	}
+	bestNamed := false
+	for _, rows := range slices.Sorted(maps.Keys(groups)) {
+		if isNamed := named[rows] >= 2; len(groups[rows]) >= 2 && (isNamed || !bestNamed) {
+			best, bestNamed = groups[rows], isNamed
+		}
+	}
+	for _, c := range columns {
+		if c.rows > 1 && len(groups[c.rows]) >= 2 && c.rows != best[0].rows && c.Name != "" {
+			leftOut = append(leftOut, c.Name)
+		}
+	}
+	return best, leftOut
+}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/table"
@@ -15,7 +16,8 @@ import (
 // readText decodes a text file: a delimited table, or one line for each neuron.
 func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 	if o.Lines {
-		return readLines(path, f, sampleLines(path, f)), nil
+		sample := sampleLines(path, f)
+		return readLines(path, f, sample), sample.checkTrains(path)
 	}
 	open := func() (*textfile.Table, error) {
 		return textfile.NewTableWithText(io.NewSectionReader(f, 0, f.Size()), path, o.KnownColumn, o.Text)
@@ -34,10 +36,18 @@ func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 	for i, name := range rows.Header {
 		t.Columns[i].Name = name
 	}
+	// A first row of 0,1 may also be a spike, so it is a header only above rows with decimal points.
+	numbered := rows.Header == nil && rows.Above == nil && rows.Next() && numbersColumns(rows.Width(), rows.Field) &&
+		rows.Next() && (bytes.ContainsRune(rows.Field(0), '.') || bytes.ContainsRune(rows.Field(1), '.'))
+	if numbered {
+		t.Notes = append(t.Notes, path+columnNumbersNote)
+	}
 	t.Scan = func(_ []int, use func(Row) error) error {
 		rows, err := open()
 		if err != nil {
 			return err
+		} else if numbered {
+			rows.Next()
 		}
 		var decimals, decimalsBefore int
 		for rows.Next() {
@@ -63,6 +73,18 @@ func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 	}
 	return t, err
 }
+
+// numbersColumns reports whether a row is 0, 1, 2 and so on: the header that pandas writes for columns without names.
+func numbersColumns(width int, field func(column int) []byte) bool {
+	for i := range width {
+		if string(field(i)) != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+const columnNumbersNote = ": the first line counts from 0, and is taken for a header that numbers the columns."
 
 func originOf(path string, rows *textfile.Table) Origin {
 	fromDevice := func(line string) bool { return strings.Contains(textfile.Key(line), "recordingbackendascii") }
