@@ -108,12 +108,7 @@ func (s *scale) ticks(most int) (major []Tick, minor []float64) {
 	most = max(most, 3)
 	switch {
 	case s.Ticks != nil:
-		for _, t := range s.Ticks {
-			if s.holds(t.Value) {
-				major = append(major, t)
-			}
-		}
-		return major, nil
+		return slices.DeleteFunc(slices.Clone(s.Ticks), func(t Tick) bool { return !s.holds(t.Value) }), nil
 	case s.Log && s.hi-s.lo >= 1:
 		return s.logTicks(most)
 	default:

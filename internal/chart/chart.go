@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/atomicfile"
@@ -54,9 +55,9 @@ type Panel struct {
 func Grid(columns int, height float64, panels ...*Panel) []Row {
 	columns = max(columns, 1)
 	var rows []Row
-	for start := 0; start < len(panels); start += columns {
+	for some := range slices.Chunk(panels, columns) {
 		row := Row{Height: height, Panels: make([]*Panel, columns)}
-		copy(row.Panels, panels[start:])
+		copy(row.Panels, some)
 		rows = append(rows, row)
 	}
 	return rows
@@ -66,13 +67,9 @@ func Grid(columns int, height float64, panels ...*Panel) []Row {
 func (f *Figure) Panels() []*Panel {
 	var panels []*Panel
 	for _, row := range f.Rows {
-		for _, p := range row.Panels {
-			if p != nil {
-				panels = append(panels, p)
-			}
-		}
+		panels = append(panels, row.Panels...)
 	}
-	return panels
+	return slices.DeleteFunc(panels, func(p *Panel) bool { return p == nil })
 }
 
 // AddLetters marks the panels a, b, c, … in reading order, or from a later letter.

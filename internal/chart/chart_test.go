@@ -71,7 +71,7 @@ func TestAnyDataCanBeDrawn(t *testing.T) {
 			Histogram{Name: "histogram", Edges: values(), Y: values(), Low: values(), High: values()},
 			Bars{X: values(), Y: values(), Low: values(), High: values()},
 			Points{X: values(), Y: values(), Low: values(), High: values(),
-				Marker: Marker(rapid.IntRange(0, 5).Draw(t, "marker"))},
+				Marker: Marker(rapid.IntRange(0, 4).Draw(t, "marker"))},
 			Rule{At: number.Draw(t, "at")},
 		}
 		first := rapid.IntRange(0, len(layers)).Draw(t, "first")
@@ -103,6 +103,22 @@ func TestUsersTextStaysText(t *testing.T) {
 	}
 	if err := f.WritePDF(io.Discard); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestAPDFWithSeveralImagesHasTheSameBytesEachTime(t *testing.T) {
+	var panels []*Panel
+	for z := range 4 {
+		heat := HeatMap{X: []float64{0, 1, 2}, Y: []float64{0}, Z: []float64{0, float64(z), 3}}
+		panels = append(panels, &Panel{Layers: []Layer{heat}})
+	}
+	var files [4]bytes.Buffer
+	for i := range files {
+		if err := (&Figure{Width: 100, Rows: Grid(1, 20, panels...)}).WritePDF(&files[i]); err != nil {
+			t.Fatal(err)
+		} else if !bytes.Equal(files[i].Bytes(), files[0].Bytes()) {
+			t.Fatal("the bytes differ")
+		}
 	}
 }
 

@@ -144,25 +144,27 @@ func (h HeatMap) maskColor(name string, number, x, y int) Color {
 	return Tint(Gray, 0.88)
 }
 
+func newImage(width, height int, pixel func(x, y int) Color) *image.NRGBA {
+	img := image.NewNRGBA(image.Rect(0, 0, width, height))
+	for i := range width * height {
+		img.SetNRGBA(i%width, i/width, pixel(i%width, i/width))
+	}
+	return img
+}
+
 func (h HeatMap) draw(f *frame) {
 	columns, rows := cellsOfPixels(h.X, f.x, f.area.Size().X), cellsOfPixels(h.Y, f.y, f.area.Size().Y)
 	slices.Reverse(rows)
 	colors, regions := h.colors(), h.regions()
-	img := image.NewNRGBA(image.Rect(0, 0, len(columns), len(rows)))
-	for y, j := range rows {
-		for x, i := range columns {
-			c := White
-			if i >= 0 && j >= 0 {
-				if name := h.mask(j*len(h.X) + i); name != "" {
-					c = h.maskColor(name, slices.Index(regions, name), x, y)
-				} else {
-					c = Ramp(colors.share(h.Z[j*len(h.X)+i]))
-				}
-			}
-			img.SetNRGBA(x, y, c)
+	f.image(f.area, newImage(len(columns), len(rows), func(x, y int) Color {
+		cell := rows[y]*len(h.X) + columns[x]
+		if columns[x] < 0 || rows[y] < 0 {
+			return White
+		} else if name := h.mask(cell); name != "" {
+			return h.maskColor(name, slices.Index(regions, name), x, y)
 		}
-	}
-	f.image(f.area, img)
+		return Ramp(colors.share(h.Z[cell]))
+	}))
 }
 
 func (h HeatMap) keys() []key {
@@ -170,13 +172,8 @@ func (h HeatMap) keys() []key {
 	for number, name := range h.regions() {
 		keys = append(keys, key{name, func(s surface, at vg.Point) {
 			width, height := xy(swatch(at).Size().Scale(pixelsPerPoint))
-			img := image.NewNRGBA(image.Rect(0, 0, int(width), int(height)))
-			for y := range int(height) {
-				for x := range int(width) {
-					img.SetNRGBA(x, y, h.maskColor(name, number, x, y))
-				}
-			}
-			s.image(swatch(at), img)
+			pixel := func(x, y int) Color { return h.maskColor(name, number, x, y) }
+			s.image(swatch(at), newImage(int(width), int(height), pixel))
 			s.stroke(closed(corners(swatch(at))), pen{color: Gray, width: 0.4})
 		}})
 	}
@@ -211,12 +208,7 @@ func (c *colorScale) draw(s surface, area vg.Rectangle, ticks []Tick, minor []fl
 	if c.above {
 		top -= barTip
 	}
-	img := image.NewNRGBA(image.Rect(0, 0, 32, 256))
-	for y := range 256 {
-		for x := range 32 {
-			img.SetNRGBA(x, y, Ramp(1-float64(y)/255))
-		}
-	}
+	img := newImage(32, 256, func(_, y int) Color { return Ramp(1 - float64(y)/255) })
 	s.image(box(left, bottom, barWidth, top-bottom), img)
 	low := []vg.Point{pt(left, bottom), pt(left+barWidth/2, float64(area.Min.Y)), pt(right, bottom)}
 	high := []vg.Point{pt(right, top), pt(left+barWidth/2, float64(area.Max.Y)), pt(left, top)}

@@ -113,7 +113,7 @@ func (l Line) draw(f *frame) {
 		for i := start; i < end; i++ {
 			line = append(line, f.at(l.X[i], l.Y[i]))
 		}
-		if len(line) == 1 && f.x.holds(l.X[start]) && f.y.holds(l.Y[start]) {
+		if len(line) == 1 && f.holds(l.X[start], l.Y[start]) {
 			f.dots(line, l.pen().width, orBlack(l.Color))
 		}
 		f.strokeInside(line, l.pen())
@@ -209,19 +209,17 @@ func (h Histogram) keys() []key { return filledKey(h.Name, Tint(h.Color, 0.6)) }
 func (h Histogram) tabulate(t *sheet) {
 	for i := 0; i+1 < len(h.Edges); i++ {
 		t.add(record{series: h.Name, numbers: numbers{
-			columnX: (h.Edges[i] + h.Edges[i+1]) / 2, columnY: valueOrNaN(h.Y, i), columnLow: valueOrNaN(h.Low,
-				i), columnHigh: valueOrNaN(h.High, i),
-			columnBinStart: h.Edges[i], columnBinEnd: h.Edges[i+1],
+			columnX: (h.Edges[i] + h.Edges[i+1]) / 2, columnBinStart: h.Edges[i], columnBinEnd: h.Edges[i+1],
+			columnY: valueOrNaN(h.Y, i), columnLow: valueOrNaN(h.Low, i), columnHigh: valueOrNaN(h.High, i),
 		}})
 	}
 }
 
-// Bars rise from 0, with error bars from Low to High if they are given.
+// Bars rise from 0 and are 0.7 wide, with error bars from Low to High if they are given.
 type Bars struct {
 	Name      string
 	X, Y      []float64
 	Low, High []float64
-	Width     float64 // in units of X; 0.7 if 0
 	Color     Color
 	Colors    []Color // of single bars, in place of Color
 }
@@ -229,21 +227,21 @@ type Bars struct {
 func (b Bars) extent(x, y *scale, visit func(x, y float64)) {
 	y.include(0)
 	for _, centre := range b.X {
-		x.include(centre - cmp.Or(b.Width, 0.7))
-		x.include(centre + cmp.Or(b.Width, 0.7))
+		x.include(centre - 0.7)
+		x.include(centre + 0.7)
 	}
 	visitSeries(b.X, b.Y, b.Low, b.High, y.Log, visit)
 }
 
 func (b Bars) draw(f *frame) {
-	half := cmp.Or(b.Width, 0.7) / 2
+	const half = 0.35
 	for i, x := range b.X {
 		c := b.Color
 		if i < len(b.Colors) {
 			c = b.Colors[i]
 		}
-		f.band([]float64{x - half, x + half}, []float64{0, 0}, []float64{valueOrNaN(b.Y, i), valueOrNaN(b.Y, i)},
-			orBlack(c))
+		y := valueOrNaN(b.Y, i)
+		f.band([]float64{x - half, x + half}, []float64{0, 0}, []float64{y, y}, orBlack(c))
 	}
 	f.errorBars(b.X, b.Low, b.High, mutedInk)
 }
@@ -262,7 +260,6 @@ const (
 	Cross
 	Square
 	Triangle
-	Diamond
 )
 
 // Points is a scatter plot or a raster, with error bars from Low to High if
@@ -285,7 +282,7 @@ func (p Points) draw(f *frame) {
 	f.errorBars(p.X, p.Low, p.High, orBlack(p.Color))
 	var centres []vg.Point
 	for i, x := range p.X {
-		if f.x.holds(x) && f.y.holds(valueOrNaN(p.Y, i)) {
+		if f.holds(x, valueOrNaN(p.Y, i)) {
 			centres = append(centres, f.at(x, p.Y[i]))
 		}
 	}
@@ -315,8 +312,6 @@ func (p Points) mark(s surface, at vg.Point, radius float64) {
 			s.fill(corners(vg.Rectangle{Min: at.Sub(pt(0.9*r, 0.9*r)), Max: at.Add(pt(0.9*r, 0.9*r))}), c)
 		case Triangle:
 			s.fill(regularPolygon(at, 2*r-0.7*radius, 3), c)
-		case Diamond:
-			s.fill(regularPolygon(at, 1.25*r, 4), c)
 		case Circle, Dot:
 			s.dots([]vg.Point{at}, r, c)
 		}
@@ -331,10 +326,9 @@ func (p Points) tabulate(t *sheet) { t.addSeries(p.Name, p.X, p.Y, p.Low, p.High
 
 // Note is a few words at a place in the panel.
 type Note struct {
-	X, Y  float64 // of the middle of the text's left end, or else of its centre
+	X, Y  float64 // of its centre
 	Text  string
 	Color Color
-	Left  bool
 }
 
 func (Note) extent(_, _ *scale, _ func(x, y float64)) {}
@@ -342,12 +336,10 @@ func (Note) keys() []key                              { return nil }
 func (Note) tabulate(*sheet)                          {}
 
 func (n Note) draw(f *frame) {
-	if !f.x.holds(n.X) || !f.y.holds(n.Y) {
+	if !f.holds(n.X, n.Y) {
 		return
 	}
-	l := newLabel(n.Text, labelSize)
-	if l.color = orBlack(n.Color); !n.Left {
-		l.anchor = 0.5
-	}
+	l := newLabel(n.Text, labelSize).anchored(0.5)
+	l.color = orBlack(n.Color)
 	f.text(f.at(n.X, n.Y).Sub(pt(0, capHeight*labelSize/2)), l)
 }

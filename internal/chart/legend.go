@@ -142,4 +142,4 @@ func (f *footprint) text(at vg.Point, l label) {
 	*f = append(*f, box(x-l.anchor*l.width(), y-0.3*l.size, l.width(), 1.2*l.size))
 }
 
-func (f *footprint) image(r vg.Rectangle, _ image.Image) { *f = append(*f, r) }
+func (f *footprint) image(r vg.Rectangle, _ *image.NRGBA) { *f = append(*f, r) }

@@ -99,13 +99,12 @@ func (q *placed) fit(width, height float64) {
 	var keys []key
 	for _, layer := range q.Layers {
 		for _, k := range layer.keys() {
-			if !q.NoLegend && !q.empty &&
-				!slices.ContainsFunc(keys, func(other key) bool { return other.name == k.name }) {
+			if !slices.ContainsFunc(keys, func(other key) bool { return other.name == k.name }) {
 				keys = append(keys, k)
 			}
 		}
 	}
-	if keys == nil {
+	if keys == nil || q.NoLegend || q.empty {
 		return
 	}
 	q.legend = newLegend(keys, math.Inf(1), false)

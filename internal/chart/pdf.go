@@ -32,7 +32,7 @@ func (f *Figure) WritePDF(w io.Writer) error {
 type pdf struct {
 	doc      *fpdf.Fpdf
 	height   float64
-	images   int
+	widths   []int // of the images so far, in pixels
 	embedded [len(fontFiles)]bool
 }
 
@@ -48,7 +48,7 @@ func (p *pdf) setColor(c Color) {
 func (p *pdf) setPen(with pen) {
 	p.setColor(with.color)
 	p.doc.SetLineWidth(with.width)
-	p.doc.SetDashPattern(with.dashes(), 0)
+	p.doc.SetDashPattern(dashes[float64](with), 0)
 }
 
 func (p *pdf) path(points ...vg.Point) {
@@ -107,14 +107,17 @@ func basicPlane(r rune) rune {
 	return r
 }
 
-func (p *pdf) image(r vg.Rectangle, img image.Image) {
-	var data bytes.Buffer
-	if err := png.Encode(&data, img); err != nil {
-		p.doc.SetError(err)
-		return
+func (p *pdf) image(r vg.Rectangle, img *image.NRGBA) {
+	// fpdf stores images of equal width in a random order, so each is stretched to a width of its own.
+	size, pixels := img.Rect.Size(), img.Rect.Dx()
+	for slices.Contains(p.widths, pixels) {
+		pixels++
 	}
-	p.images++
-	name, options := strconv.Itoa(p.images), fpdf.ImageOptions{ImageType: "png"}
+	p.widths = append(p.widths, pixels)
+	stretched := newImage(pixels, size.Y, func(x, y int) Color { return img.NRGBAAt(x*size.X/pixels, y) })
+	var data bytes.Buffer
+	p.doc.SetError(png.Encode(&data, stretched))
+	name, options := strconv.Itoa(pixels), fpdf.ImageOptions{ImageType: "png"}
 	p.doc.RegisterImageOptionsReader(name, options, &data)
 	p.setColor(Black)
 	width, height := xy(r.Size())

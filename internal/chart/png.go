@@ -29,13 +29,9 @@ func appendPath(path vg.Path, points []vg.Point) vg.Path {
 }
 
 func (b bitmap) stroke(line []vg.Point, p pen) {
-	var dashes []vg.Length
-	for _, d := range p.dashes() {
-		dashes = append(dashes, vg.Length(d))
-	}
 	b.SetColor(p.color)
 	b.SetLineWidth(vg.Length(p.width))
-	b.SetLineDash(dashes, 0)
+	b.SetLineDash(dashes[vg.Length](p), 0)
 	b.Stroke(appendPath(nil, line))
 }
 
@@ -66,4 +62,4 @@ func (b bitmap) text(at vg.Point, l label) {
 	l.place(func(r run, along, above float64) { b.FillString(r.face(l.size), at.Add(pt(along, above)), r.text) })
 }
 
-func (b bitmap) image(r vg.Rectangle, img image.Image) { b.DrawImage(r, img) }
+func (b bitmap) image(r vg.Rectangle, img *image.NRGBA) { b.DrawImage(r, img) }

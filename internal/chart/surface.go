@@ -17,7 +17,7 @@ type surface interface {
 	fill(polygon []vg.Point, c Color)
 	dots(centres []vg.Point, radius float64, c Color)
 	text(at vg.Point, l label)
-	image(r vg.Rectangle, img image.Image)
+	image(r vg.Rectangle, img *image.NRGBA)
 }
 
 type pen struct {
@@ -29,11 +29,11 @@ type pen struct {
 var axisPen = pen{color: Black, width: 0.6}
 
 // dashes returns the lengths of a dash and a gap, or nil for a solid line.
-func (p pen) dashes() []float64 {
+func dashes[Length ~float64](p pen) []Length {
 	if !p.dashed {
 		return nil
 	}
-	return []float64{3.5, 2}
+	return []Length{3.5, 2}
 }
 
 func pt(x, y float64) vg.Point { return vg.Point{X: vg.Length(x), Y: vg.Length(y)} }
@@ -70,6 +70,8 @@ func (f *frame) at(x, y float64) vg.Point {
 	width, height := xy(f.area.Size())
 	return f.area.Min.Add(pt(f.x.share(x)*width, f.y.share(y)*height))
 }
+
+func (f *frame) holds(x, y float64) bool { return f.x.holds(x) && f.y.holds(y) }
 
 func (f *frame) strokeInside(line []vg.Point, p pen) {
 	for _, piece := range (&draw.Canvas{Rectangle: f.area}).ClipLinesXY(line) {

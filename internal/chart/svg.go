@@ -2,6 +2,7 @@ package chart
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"fmt"
 	"html"
@@ -25,11 +26,10 @@ func (f *Figure) WriteSVG(w io.Writer) error {
 		`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", svgNumber(l.width), svgNumber(l.height))
 	l.draw(s)
 	s.WriteString("</svg>\n")
-	if s.err != nil {
-		return s.err
+	if s.err == nil {
+		_, s.err = s.WriteTo(w)
 	}
-	_, err := s.WriteTo(w)
-	return err
+	return s.err
 }
 
 type svg struct {
@@ -64,7 +64,7 @@ func (s *svg) path(points []vg.Point, attributes string) {
 
 func (s *svg) stroke(line []vg.Point, p pen) {
 	attributes := fmt.Sprintf(`fill="none" %s stroke-width="%s"`, paint("stroke", p.color), svgNumber(p.width))
-	if d := p.dashes(); d != nil {
+	if d := dashes[float64](p); d != nil {
 		attributes += fmt.Sprintf(` stroke-dasharray="%g %g"`, d[0], d[1])
 	}
 	s.path(line, attributes)
@@ -117,11 +117,9 @@ func (s *svg) text(at vg.Point, l label) {
 	s.WriteString("</text>\n")
 }
 
-func (s *svg) image(r vg.Rectangle, img image.Image) {
+func (s *svg) image(r vg.Rectangle, img *image.NRGBA) {
 	var data bytes.Buffer
-	if err := png.Encode(&data, img); err != nil {
-		s.err = err
-	}
+	s.err = cmp.Or(s.err, png.Encode(&data, img))
 	width, height := xy(r.Size())
 	fmt.Fprintf(s, `<image x="%s" y="%s" width="%s" height="%s" preserveAspectRatio="none" `+
 		`xlink:href="data:image/png;base64,%s"/>`+"\n",
