@@ -19,12 +19,12 @@ import (
 // The evidence from which on a warning is given. The values were set on random networks, and
 // docs/theory.md has their record on others.
 const (
-	largeRateError = 0.05 // the estimated error of a rate
+	largeRateError = 0.08 // the estimated error of a rate
 	// largeRateExcess takes its place for a closure whose rate seems too high. Shared input raises the
 	// true rate, and usually makes up for much of that.
 	largeRateExcess = 0.15
 	manyAbove       = 0.25 // of the neurons have a mean free voltage above threshold
-	highSlowGain    = 1    // see response.Loop.SlowGain
+	highSlowGain    = 1    // see response.Analysis.SlowGain
 	largeSkewness   = 0.5  // of the free voltage
 	muchShared      = 0.9  // the SD of the shared voltage over that of a neuron's own
 	muchLeftOut     = 0.2  // the static spread or the colour that a classical closure ignores, over σ_U
@@ -35,7 +35,7 @@ const (
 
 // needsShotNoise reports whether simulated neurons should get their input as single spikes.
 func needsShotNoise(d response.Diagnosis) bool {
-	return math.Abs(d.Skew) > largeRateError/3 || math.Abs(d.Skewness) > largeSkewness/2
+	return math.Abs(d.Skew) > largeRateError/5 || math.Abs(d.Skewness) > largeSkewness/2
 }
 
 // assessment checks the assumptions behind one prediction.
@@ -51,13 +51,13 @@ func (p *Prediction) assess(ctx context.Context, sol *solve.Solution, groups []P
 	a := &assessment{p: p, sol: sol, groups: groups}
 	shared, slowGain := make([]float64, len(groups)), 0.0
 	if analysis := a.checkStability(); analysis != nil {
-		slowGain = analysis.SlowGain()
+		slowGain = analysis.SlowGain
 		if p.Stability.State != Unstable {
 			p.loop = analysis
-			peaks := analysis.Peaks()
-			for i, variance := range analysis.SharedVariances() {
+			for i, peak := range analysis.Peaks() {
 				q, group := &p.Populations[i], sol.Net.GroupOf[i]
-				q.PopulationPeak, q.Regime.SharedSD, shared[group] = peaks[i], math.Sqrt(variance), max(shared[group], variance)
+				shared[group] = analysis.Shared[group].Variance
+				q.PopulationPeak, q.Regime.SharedSD = peak, math.Sqrt(shared[group])
 			}
 		}
 	}
@@ -97,7 +97,7 @@ func (a *assessment) checkStability() *response.Analysis {
 	for i := range trains {
 		trains[i] = response.Trains{Rate: a.groups[i].Rate, Spectrum: a.groups[i].Spectrum}
 	}
-	analysis := response.NewLoop(a.sol.System, trains).Analyse()
+	analysis := response.Analyse(a.sol.System, trains)
 	s := newStability(analysis)
 	const remedy = "All numbers below describe that state, so the network's may differ widely. Simulate it instead."
 	switch a.p.Stability = s; {
@@ -105,12 +105,14 @@ func (a *assessment) checkStability() *response.Analysis {
 		a.p.symmetryBroken = true
 		a.found.Warn(field.Multistable, "", "The state in which like populations fire alike is %s: a difference between "+
 			"them does not die out. Expect them to take turns, or some to win. "+remedy, s.State)
-	case s.State != Unstable:
+	case s.State != Unstable && !(s.Growth > 0):
 	case s.Frequency > 0:
-		a.found.Warn(field.Synchrony, "", "The asynchronous state is unstable: an oscillation at %s Hz grows at a rate "+
-			"of %s/s. "+remedy, digits.Significant(s.Frequency, 3), digits.Significant(s.Growth, 2))
+		a.found.Warn(field.Synchrony, "", "%s: an oscillation at %s Hz grows at a rate of %s/s. "+remedy,
+			s.verdict(), digits.Significant(s.Frequency, 3), digits.Significant(s.Growth, 2))
+	case s.Frequency == 0:
+		a.found.Warn(field.Synchrony, "", "%s: the rates move away from it. "+remedy, s.verdict())
 	default:
-		a.found.Warn(field.Synchrony, "", "The asynchronous state is unstable: the rates move away from it. "+remedy)
+		a.found.Warn(field.Synchrony, "", "%s. "+remedy, s.verdict())
 	}
 	return analysis
 }
@@ -149,7 +151,7 @@ func (a *assessment) checkSharedInput(shared []float64) {
 			worst, ratio = i, r
 		}
 	}
-	if ratio <= muchShared || a.p.symmetryBroken {
+	if ratio <= muchShared || len(a.found) > 0 { // an earlier warning says more
 		return
 	}
 	net := a.sol.Net
@@ -189,12 +191,18 @@ func (a *assessment) checkNeuron(g *field.Group, q *Population, d response.Diagn
 				"by %.2g mV. The spread of the rates is missing.", label, d.StaticSD)
 		case g.Classical && math.Abs(d.DynamicSD-r.DynamicSD) > muchLeftOut/2*d.DynamicSD:
 			warn(field.Closure, "The closure takes the input of %s as Poisson trains, but the predicted trains would make "+
-				"the voltage fluctuate by %.2g mV, not %.2g mV. The CV and the spectrum are off.", label, d.DynamicSD, r.DynamicSD)
+				"the voltage fluctuate by %.2g mV, not %.2g mV. The CV and the spectrum are off.",
+				label, d.DynamicSD, r.DynamicSD)
 		}
 	}
-	if math.Abs(d.Skew) > largeRateError || math.Abs(d.Skewness) > largeSkewness && a.matters(a.sol.Net.GroupOf[g.Members[0]], d.DynamicSD*d.DynamicSD) {
+	skewed := math.Abs(d.Skewness) > largeSkewness && a.matters(a.sol.Net.GroupOf[g.Members[0]], d.DynamicSD*d.DynamicSD)
+	if skewed || math.Abs(d.Skew) > largeRateError {
+		effect := "distorts the distributions of rates and intervals"
+		if math.Abs(d.Skew) > largeRateError {
+			effect = "changes the rate by about " + change(d.Skew)
+		}
 		warn(field.Gaussian, "The input of %s is not Gaussian: few or strong synapses give its voltage a skewness of %.2f, "+
-			"which changes the rate by about %s.", label, d.Skewness, change(d.Skew))
+			"which %s.", label, d.Skewness, effect)
 	}
 	if math.Abs(d.Step) > largeRateError {
 		warn(field.Step, "The theory has continuous time, but the step of %g ms changes the rate of %s in a simulation by "+

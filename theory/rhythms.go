@@ -35,14 +35,17 @@ type Stability struct {
 	Sensitivity [][]float64
 }
 
+func (s Stability) verdict() string {
+	if s.State == Marginal {
+		return "The asynchronous state lies at the edge of stability"
+	}
+	return "The asynchronous state is " + string(s.State)
+}
+
 // String describes the stability in a sentence or two.
 func (s Stability) String() string {
-	text := "The asynchronous state is " + string(s.State)
-	if s.State == Marginal {
-		text = "The asynchronous state lies at the edge of stability"
-	}
 	if math.IsNaN(s.Growth) {
-		return text + "."
+		return s.verdict() + "."
 	}
 	mode, change := "Its least damped mode", "decays"
 	if s.Growth > 0 {
@@ -51,7 +54,8 @@ func (s Stability) String() string {
 	if s.Frequency > 0 {
 		mode += " oscillates at " + digits.Significant(s.Frequency, 3) + " Hz, and"
 	}
-	return fmt.Sprintf("%s. %s %s at a rate of %s/s.", text, mode, change, digits.Significant(math.Abs(s.Growth), 2))
+	return fmt.Sprintf("%s. %s %s at a rate of %s/s.",
+		s.verdict(), mode, change, digits.Significant(math.Abs(s.Growth), 2))
 }
 
 func newStability(a *response.Analysis) *Stability {
@@ -59,7 +63,7 @@ func newStability(a *response.Analysis) *Stability {
 	if !cmplx.IsNaN(a.Mode) {
 		s.Frequency, s.Growth = imag(a.Mode)/(2*math.Pi), real(a.Mode)
 	}
-	if math.Abs(s.Growth) < max(0.03*imag(a.Mode), 1) {
+	if a.IsMarginal() {
 		s.State = Marginal
 	} else if a.Unstable {
 		s.State = Unstable

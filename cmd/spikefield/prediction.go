@@ -40,7 +40,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		}
 	})
-	if s := p.Stability; s != nil && s.State != theory.Unstable { // else the first warning has said it
+	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) { // else the first warning has said it
 		fmt.Fprintln(c.App.Writer)
 		printParagraph(c, "", s.String())
 	}

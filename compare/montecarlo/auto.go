@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
@@ -42,13 +40,6 @@ func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o
 		analytic.Choice += "; simulated neurons gave no answer, since " + simulated.Reason
 		return analytic, nil
 	}
-	simulated.Choice = "no analytic closure can be trusted for this model"
-	if i := slices.IndexFunc(analytic.Warnings, isAboutTheNeuron); i >= 0 {
-		simulated.Choice += fmt.Sprintf("; the best of them, %s, has a warning of the kind %s", analytic.Closure, analytic.Warnings[i].Kind)
-	}
+	simulated.Choice = analytic.Choice
 	return simulated, nil
-}
-
-func isAboutTheNeuron(w theory.Warning) bool {
-	return (&theory.Prediction{Warnings: []theory.Warning{w}}).NeedsSimulation()
 }

@@ -86,7 +86,7 @@ func (r *diffusionNeuron) Class(n field.Node) Class {
 
 func (r *diffusionNeuron) Transfer(_, _ float64) func(float64) float64 { return r.white.rate }
 
-func (r *diffusionNeuron) Susceptibility(in *field.Input, _ float64) *Susceptibility {
+func (r *diffusionNeuron) Susceptibility(in *field.Input, _ float64, _ Fluctuation) *Susceptibility {
 	perDensity := make([]float64, len(r.currents))
 	for i := range perDensity {
 		perDensity[i] = 1 / (2 * r.neuron.TauM)

@@ -9,7 +9,7 @@ import (
 
 // Susceptibility takes the white-noise neuron whose free voltage has the same variance, and
 // lifts its threshold and reset until it fires at the given rate.
-func (v *freeVoltage) Susceptibility(in *field.Input, rate float64) *Susceptibility {
+func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, shared Fluctuation) *Susceptibility {
 	if rate < field.NegligibleRate {
 		return unresponsive(len(v.currents))
 	}
@@ -18,7 +18,7 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64) *Susceptibil
 		perDensity[i] = c.unit[0]
 		ifWhite += c.unit[0] * in.Noise[i].White
 	}
-	variance, colour := v.VoltageVariance(), 1.0
+	variance, colour := v.VoltageVariance()+shared.Variance, 1.0
 	if ifWhite > 0 && v.currents[0].tau == 0 {
 		// Behind an instantaneous synapse the fast noise makes the crossings, however little slow noise there is.
 		variance = max(variance, ifWhite)
@@ -27,7 +27,7 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64) *Susceptibil
 	w := whiteNeuron{Neuron: v.neuron, sigma: math.Sqrt(2*variance + 1e-4)}
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(w.sigma/math.Sqrt2, 0))
 	w.lift = matchingLift(w, nodes, rate)
-	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(), colour, perDensity)
+	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(shared), colour, perDensity)
 }
 
 // matchingLift returns the lift at which the neurons have the given mean rate, by bisection.
@@ -99,9 +99,7 @@ func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float
 				}
 			}
 			r := average.of(responses)
-			if tauS == 0 {
-				r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma, 0)
-			}
+			r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma, 0) / (1 + s*complex(tauS, 0))
 			return r
 		},
 	}

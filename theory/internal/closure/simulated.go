@@ -24,7 +24,7 @@ func (r *roughNeuron) Width() float64 { return math.Sqrt(r.VoltageVariance() + 1
 // rate lifts both threshold and reset as a synaptic filter does to first order, with the lift
 // bounded for slow synapses.
 func (r *roughNeuron) rate(mean float64) float64 {
-	tau := r.synapticTime()
+	tau := r.synapticTime(Fluctuation{})
 	lift := synapticLift * math.Sqrt(tau/(2*tau+r.neuron.TauM))
 	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), lift}.rate(mean)
 }

@@ -40,4 +40,6 @@ func (r *source) Transfer(_, _ float64) func(float64) float64 {
 	return func(float64) float64 { return r.rate }
 }
 
-func (*source) Susceptibility(*field.Input, float64) *Susceptibility { return unresponsive(1) }
+func (*source) Susceptibility(*field.Input, float64, Fluctuation) *Susceptibility {
+	return unresponsive(1)
+}

@@ -16,6 +16,9 @@ const (
 	Activities        // their number
 )
 
+// Fluctuation describes a part of the free voltage by its variance, in mV², and that of its slope, in mV²/s².
+type Fluctuation struct{ Variance, SlopeVariance float64 }
+
 // Susceptibility is the linear response of a population to weak changes of its input.
 type Susceptibility struct {
 	// At returns the response to changes that go as exp(st), for s ≠ 0, after they have
@@ -49,8 +52,8 @@ type Response struct {
 
 	// Power is the mean over neurons of their squared response to the mean.
 	Power float64
-	// InverseDepth, in 1/mV, tells how far below threshold the responding neurons lie if
-	// synapses are instantaneous. Jumps that are not small against that depth do not act as diffusion.
+	// InverseDepth, in 1/mV, tells how far below threshold the responding neurons lie. Jumps that are
+	// not small against that depth do not act as diffusion, unless the synapse spreads them out in time.
 	InverseDepth complex128
 }
 

@@ -150,9 +150,8 @@ func stepDelay(g *field.Group, run *models.Run) float64 {
 	return run.Step*(math.Round(g.Neuron.Refractory/run.Step)+0.5) - g.Neuron.Refractory
 }
 
-// SlowGain returns the factor by which the network amplifies slow fluctuations of single neurons' rates in one
-// pass. Towards 1 they grow large and long, and make successive intervals depend on each other.
-func (l *Loop) SlowGain() float64 {
+// slowGain returns [Analysis.SlowGain].
+func (l *Loop) slowGain() float64 {
 	p := l.atFrequency(0)
 	x, gain := slices.Repeat([]float64{1}, len(l.groups)), 0.0
 	const rounds = 32 // of the power method

@@ -48,12 +48,13 @@ type loopGroup struct {
 	units [closure.Activities]float64
 }
 
-// NewLoop linearizes the state that s evaluated last, in which the groups fire the given trains.
-func NewLoop(s *solve.System, trains []Trains) *Loop {
+// newLoop linearizes the state that s evaluated last, in which each group fires the given trains and
+// shares the given voltage.
+func newLoop(s *solve.System, trains []Trains, shared []closure.Fluctuation) *Loop {
 	l := &Loop{net: s.Net, paths: s.Net.Paths(), activities: 1}
 	for i, g := range s.Net.Groups {
 		own := loopGroup{
-			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate),
+			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate, shared[i]),
 			taus: g.SynapticTimes(), units: [...]float64{1, 1},
 		}
 		if spread := math.Sqrt(own.WhiteNoise[2]); spread > 1e-6*own.Rate {

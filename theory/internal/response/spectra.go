@@ -81,22 +81,6 @@ func (l *Loop) sharedInput(p *point) []float64 {
 	return shared
 }
 
-// SharedVariances returns for each population the variance, in mV², of the part of the free
-// voltage that all its neurons share. The stationary theory leaves that part out.
-func (a *Analysis) SharedVariances() []float64 {
-	variances, before := make([]float64, a.populations()), make([]float64, a.populations())
-	for k, s := range a.samples {
-		for i, density := range a.sharedInput(s.point) {
-			x := imag(s.s) * a.net.Model.Populations[i].Neuron.TauM
-			if density /= 1 + x*x; k > 0 { // the trapezoidal rule, over both signs of the frequency
-				variances[i] += (density + before[i]) * (s.frequency() - a.samples[k-1].frequency())
-			}
-			before[i] = density
-		}
-	}
-	return variances
-}
-
 // SharedSpectra returns what the shared input adds to the single-neuron spectrum of each
 // population, in Hz. That addition also reaches other neurons as part of their private input, and
 // is thus amplified.

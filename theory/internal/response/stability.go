@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/spikefield/spikefield/theory/internal/closure"
 )
 
 // Analysis holds what a sweep along the real frequencies tells of a Loop.
@@ -16,8 +18,18 @@ type Analysis struct {
 	// found, as in a network without feedback.
 	Mode complex128
 
+	// Shared is, for each group, the part of the free voltage that all neurons of a population have in
+	// common. The stationary theory leaves that part out. It is zero if a mode clearly grows.
+	Shared []closure.Fluctuation
+	// SlowGain is the factor by which the network amplifies slow fluctuations of single neurons' rates in one
+	// pass. Towards 1 they grow large and long, and make successive intervals depend on each other.
+	SlowGain float64
+
 	samples []sample // by frequency
 }
+
+// IsMarginal reports whether the least damped mode neither clearly grows nor clearly decays.
+func (a *Analysis) IsMarginal() bool { return math.Abs(real(a.Mode)) < max(0.03*imag(a.Mode), 1) }
 
 // sample is the loop at one real frequency.
 type sample struct {
@@ -27,9 +39,9 @@ type sample struct {
 
 func (s *sample) frequency() float64 { return imag(s.s) / (2 * math.Pi) }
 
-// Analyse finds the modes of the loop, which are the zeros of det(1 − W). The turns of that
+// analyse finds the modes of the loop, which are the zeros of det(1 − W). The turns of that
 // determinant around zero along the real frequencies count those that grow (Nyquist's criterion).
-func (l *Loop) Analyse() *Analysis {
+func (l *Loop) analyse() *Analysis {
 	a := &Analysis{Loop: l}
 	a.sweep()
 	first, last := a.samples[0], a.samples[len(a.samples)-1]
@@ -46,6 +58,9 @@ func (l *Loop) Analyse() *Analysis {
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
 		a.Mode = cmplx.NaN() // it is not the one that grows
+	}
+	if a.Shared = make([]closure.Fluctuation, len(a.groups)); !a.Unstable || a.IsMarginal() {
+		a.sumSharedVoltage()
 	}
 	return a
 }
