@@ -61,7 +61,7 @@ func (p *Prediction) assess(ctx context.Context, sol *solve.Solution, groups []P
 			}
 		}
 	}
-	a.checkSymmetry(ctx)
+	a.checkRivals(ctx)
 	diagnoses := response.Diagnose(sol.Solver, func(group int, lag float64) float64 {
 		return groups[group].Autocorrelation(lag)
 	}, shared)
@@ -128,17 +128,17 @@ func (a *assessment) breaksSymmetry(shape []complex128) bool {
 	return false
 }
 
-// checkSymmetry looks for a state in which like populations differ, beside a stable one in which they do not.
-func (a *assessment) checkSymmetry(ctx context.Context) {
-	m := a.sol.Net.Model
-	if !a.sol.Net.Symmetric || a.p.symmetryBroken || len(m.Populations) > maxGroups {
+// checkRivals looks for a second stable state, in which another of several like populations is the most active.
+func (a *assessment) checkRivals(ctx context.Context) {
+	rivals := a.sol.Net.Rivals()
+	if len(rivals) == 0 || a.p.symmetryBroken || len(a.p.Populations) > maxGroups {
 		return
 	}
-	if rates := a.sol.BrokenSymmetry(ctx, field.Reduce(m, field.Options{}), &closure.MonteCarlo); rates != nil {
+	if rates := a.sol.RivalState(ctx, rivals, &closure.MonteCarlo); rates != nil {
 		a.p.symmetryBroken = true
-		a.found.Warn(field.Multistable, "", "The network also has stable states in which like populations differ, with "+
-			"rates from %s to %s Hz, so they may take turns. This prediction is for the state in which they fire alike. "+
-			"Simulate the network to see which it prefers.",
+		a.found.Warn(field.Multistable, "", "The network also has stable states in which some of its like populations "+
+			"win over the others, with rates from %s to %s Hz, so they may take turns. This prediction is for one "+
+			"state only. Simulate the network to see which it prefers.",
 			digits.Significant(slices.Min(rates), 2), digits.Significant(slices.Max(rates), 2))
 	}
 }

@@ -45,14 +45,26 @@ func predict(t testing.TB, m *models.Model, closure Closure) *Prediction {
 	return p
 }
 
-// converged returns the populations of a prediction that must exist.
-func converged(t testing.TB, m *models.Model) []Population {
+// solved returns a prediction that must exist.
+func solved(t testing.TB, m *models.Model, closure Closure) *Prediction {
 	t.Helper()
-	p := predict(t, m, "")
+	p := predict(t, m, closure)
 	if p.Status != Converged {
 		t.Fatalf("%s: %s", p.Status, p.Reason)
 	}
-	return p.Populations
+	return p
+}
+
+func converged(t testing.TB, m *models.Model) []Population {
+	t.Helper()
+	return solved(t, m, "").Populations
+}
+
+func settings(values map[string]string) (all []string) {
+	for name, value := range values {
+		all = append(all, name+"="+value)
+	}
+	return all
 }
 
 func TestMatchesTheIndependentSolution(t *testing.T) {
@@ -73,11 +85,7 @@ func TestMatchesTheIndependentSolution(t *testing.T) {
 	readJSON(t, "theory.json", &entries)
 	for _, e := range entries {
 		t.Run(fmt.Sprint(e.Model, e.Set), func(t *testing.T) {
-			var settings []string
-			for name, value := range e.Set {
-				settings = append(settings, name+"="+value)
-			}
-			p := predict(t, load(t, e.Model, settings...), "")
+			p := predict(t, load(t, e.Model, settings(e.Set)...), "")
 			if p.Status != e.Status || len(p.Populations) != len(e.Populations) || (p.Reason == "") != (p.Status == Converged) {
 				t.Fatalf("%s (%s) with %d populations, want %s", p.Status, p.Reason, len(p.Populations), e.Status)
 			}

@@ -81,7 +81,8 @@ func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float
 		slopes[i] = real(p.toMean)
 		curvatures[i] = slopes[i] * (real(p.steepness) + slopes[i]/m.rates[i])
 	}
-	dead := max(0, 1-cv) // the share of dead time that would give a Poisson train this CV
+	dead := max(0, 1-cv)                          // the share of dead time that would give a Poisson train this CV
+	smoothing := 1 + math.Pow(100*tauS/m.TauM, 2) // a slower synapse makes no jumps
 	return &Susceptibility{
 		WhiteNoise: noise, ColouredNoise: noise, VariancePerDensity: perDensity, Sharpness: math.Pi * cv * cv,
 		DipPower: (4 - 3*dead) / (2 - dead), BumpPower: average.bumpPower(m.rates, slopes, curvatures),
@@ -99,7 +100,7 @@ func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float
 				}
 			}
 			r := average.of(responses)
-			r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma, 0) / (1 + s*complex(tauS, 0))
+			r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma*smoothing, 0)
 			return r
 		},
 	}

@@ -52,8 +52,8 @@ type Response struct {
 
 	// Power is the mean over neurons of their squared response to the mean.
 	Power float64
-	// InverseDepth, in 1/mV, tells how far below threshold the responding neurons lie. Jumps that are
-	// not small against that depth do not act as diffusion, unless the synapse spreads them out in time.
+	// InverseDepth, in 1/mV, tells how far below threshold the responding neurons lie if synapses are
+	// nearly instantaneous. Jumps that are not small against that depth do not act as diffusion.
 	InverseDepth complex128
 }
 

@@ -12,10 +12,7 @@ import (
 // theory cannot tell apart have the same number. They have the same neurons, the same drive, and the
 // same total coupling from each such set. The numbers rise in the order of first appearance.
 func likePopulations(populations []*Group) []int {
-	sets, count := number(len(populations), func(i, j int) bool {
-		p, q := populations[i], populations[j]
-		return reflect.DeepEqual(p.Neuron, q.Neuron) && reflect.DeepEqual(p.Drive, q.Drive)
-	})
+	sets, count := number(len(populations), func(i, j int) bool { return sameKind(populations[i], populations[j]) })
 	for { // split the sets until their members agree
 		totals := make([][]Coupling, len(populations))
 		for i, p := range populations {
@@ -34,6 +31,27 @@ func likePopulations(populations []*Group) []int {
 	}
 }
 
+func sameKind(p, q *Group) bool {
+	return reflect.DeepEqual(p.Neuron, q.Neuron) && reflect.DeepEqual(p.Drive, q.Drive)
+}
+
+// Rivals returns the sets of populations among which one might win over the others. In a symmetric network
+// these are its groups. Otherwise they are populations of one kind that each excite themselves.
+func (net *Network) Rivals() (sets [][]int) {
+	for _, g := range net.Groups {
+		if net.Symmetric {
+			sets = append(sets, g.Members)
+		} else if first := g.Members[0]; g.FromPopulation[first].Mean > 0 {
+			i := slices.IndexFunc(sets, func(set []int) bool { return sameKind(net.Groups[net.GroupOf[set[0]]], g) })
+			if i < 0 {
+				i, sets = len(sets), append(sets, nil)
+			}
+			sets[i] = append(sets[i], first)
+		}
+	}
+	return slices.DeleteFunc(sets, func(set []int) bool { return len(set) < 2 })
+}
+
 // number gives the same number to those of n items that are equal, and counts the numbers.
 func number(n int, equal func(i, j int) bool) (numbers []int, count int) {
 	var first []int // the first item with each number
@@ -48,8 +66,10 @@ func number(n int, equal func(i, j int) bool) (numbers []int, count int) {
 }
 
 func equalButForRounding(a, b Coupling) bool {
-	numbers := func(c Coupling) []float64 {
-		return []float64{c.Mean, c.Dynamic[Excitatory], c.Dynamic[Inhibitory], c.Static, c.Pinned, c.Indegree}
+	const rounding = 1e-12
+	positive := func(c Coupling) []float64 {
+		return []float64{c.Dynamic[Excitatory], c.Dynamic[Inhibitory], c.Static, c.Pinned, c.Indegree}
 	}
-	return floats.EqualFunc(numbers(a), numbers(b), func(x, y float64) bool { return scalar.EqualWithinRel(x, y, 1e-12) })
+	return scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
+		floats.EqualFunc(positive(a), positive(b), func(x, y float64) bool { return scalar.EqualWithinRel(x, y, rounding) })
 }

@@ -102,7 +102,8 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	// A third cumulant κ₃ adds κ₃/6 times the third derivative by the mean (Edgeworth).
 	h := neuron.Width() / 2
 	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
-	d.Skew = cumulant * third / (6 * rate)
+	relative := cumulant * third / (6 * rate)
+	d.Skew = math.Copysign(math.Log1p(math.Abs(relative)), relative)
 	if g.Neuron.Kind == models.LIF {
 		d.Closure = math.Log(rate / (s.Outputs[group].Rate + rateFloor))
 		overshoot, stepLift := thresholdLifts(g, run, in, shots)

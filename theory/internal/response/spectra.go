@@ -132,9 +132,9 @@ func (a *Analysis) CountCorrelations(window float64) [][]float64 {
 		x := (float64(k) + 0.5) / perLobe
 		add(a.atFrequency(x/window), 2*math.Pow(math.Sin(math.Pi*x)/(math.Pi*x), 2)/perLobe)
 	}
-	for k, s := range a.samples[1:] {
-		from := max(lobes, window*(a.samples[k].frequency()+s.frequency())/2)
-		to := window * (s.frequency() + a.samples[min(k+2, len(a.samples)-1)].frequency()) / 2
+	for k, s := range a.samples {
+		from := max(lobes, window*(a.samples[max(k-1, 0)].frequency()+s.frequency())/2)
+		to := window * (s.frequency() + a.samples[min(k+1, len(a.samples)-1)].frequency()) / 2
 		if to > from {
 			add(s.point, (1/from-1/to)/(math.Pi*math.Pi))
 		}

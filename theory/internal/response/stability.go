@@ -51,9 +51,9 @@ func (l *Loop) analyse() *Analysis {
 	}
 	a.Unstable = real(first.det) < 0 || math.Abs(phase-cmplx.Phase(last.det)) > math.Pi/2
 	a.Mode = a.leastDamped(a.guesses())
-	if a.Unstable && !(real(a.Mode) > 0) {
-		a.Mode = a.leastDamped(a.growingGuesses())
-	} else if !a.Unstable && !(real(a.Mode) > -a.membraneRate()) && len(a.paths) > 0 {
+	if a.Unstable {
+		a.Mode = a.leastDamped(append(a.growingGuesses(), a.Mode))
+	} else if !(real(a.Mode) > -a.membraneRate()) && len(a.paths) > 0 {
 		a.Mode = a.leastDamped(append(a.decayingGuesses(), a.Mode))
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
@@ -163,19 +163,22 @@ func (l *Loop) membraneRate() float64 {
 func (a *Analysis) leastDamped(guesses []complex128) complex128 {
 	best := cmplx.NaN()
 	for _, guess := range guesses {
-		if mode, found := a.findMode(guess); found && !(real(mode) <= real(best)) {
+		mode, found := a.findMode(guess, a.determinant)
+		if !found && len(a.net.Rivals()) > 0 {
+			mode, found = a.findMode(guess, a.inverseTrace)
+		}
+		if found && !(real(mode) <= real(best)) {
 			best = mode
 		}
 	}
 	return best
 }
 
-// vanishesAtModes returns det(1 − W). Like populations give that multiple zeros, which are hard to converge on,
-// so for them it returns the inverse of the trace of (1 − W)⁻¹, which has the same zeros once.
-func (a *Analysis) vanishesAtModes(s complex128) complex128 {
-	if !a.net.Symmetric {
-		return a.feedback(a.at(s)).closeLoop(nil)
-	}
+func (a *Analysis) determinant(s complex128) complex128 { return a.feedback(a.at(s)).closeLoop(nil) }
+
+// inverseTrace returns the inverse of the trace of (1 − W)⁻¹. Like populations give the determinant multiple zeros,
+// which are hard to converge on, and this has the same zeros once.
+func (a *Analysis) inverseTrace(s complex128) complex128 {
 	var trace complex128
 	for i, row := range a.propagator(a.at(s)) {
 		trace += row[i]
@@ -183,16 +186,16 @@ func (a *Analysis) vanishesAtModes(s complex128) complex128 {
 	return 1 / trace
 }
 
-// findMode looks for a mode by the secant method.
-func (a *Analysis) findMode(s complex128) (mode complex128, found bool) {
+// findMode looks for a mode by the secant method, as a zero of the given function.
+func (a *Analysis) findMode(s complex128, vanishing func(complex128) complex128) (mode complex128, found bool) {
 	const fastestDecay = 2000 // in 1/s; a mode that is gone sooner tells nothing
 	previous := s + complex(0, 1e-3*(cmplx.Abs(s)+1))
-	before := a.vanishesAtModes(previous)
+	before := vanishing(previous)
 	for range 30 {
 		if !(real(s) > -fastestDecay && cmplx.Abs(s) < 2*math.Pi*a.highestFrequency()) {
 			break
 		}
-		now := a.vanishesAtModes(s)
+		now := vanishing(s)
 		step := -now * (s - previous) / (now - before)
 		size, scale := cmplx.Abs(step), cmplx.Abs(s)+10
 		if size < 1e-6*scale && cmplx.Abs(s-previous) < 1e-2*scale {

@@ -1,9 +1,11 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
@@ -45,21 +47,26 @@ func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *So
 	return sol
 }
 
-// BrokenSymmetry looks for a stable state in which like populations differ. It starts with one member of
-// each group of the solution far more active than the rest. It returns the rate of each population in such a
-// state, or nil. The network apart must be the solution's, without merged populations.
-func (sol *Solution) BrokenSymmetry(ctx context.Context, apart *field.Network, method *closure.Method) []float64 {
-	s := newSystem(apart, method, closure.Resolution{})
-	x := s.start(nearSilence)
-	for _, g := range sol.Net.Groups {
-		if len(g.Members) > 1 {
-			s.block(x, g.Members[0])[atRate] = math.Log1p(2 * highActivity(&g.Neuron) / rateFloor)
-		}
+// RivalState looks for a second stable state, in which another of the rival populations has won. It starts with
+// the quietest of each set of rivals far more active than the rest, and returns the rate of each population in the
+// state that it reaches, or nil if that is the solution. The method may be rougher than the solution's.
+func (sol *Solution) RivalState(ctx context.Context, rivals [][]int, method *closure.Method) []float64 {
+	s := newSystem(field.Reduce(sol.Net.Model, field.Options{}), method, closure.Resolution{})
+	rateOf := func(population int) float64 { return sol.Outputs[sol.Net.GroupOf[population]].Rate }
+	x, raised := s.start(nearSilence), make([]int, len(rivals))
+	for i, set := range rivals {
+		raised[i] = slices.MinFunc(set, func(a, b int) int { return cmp.Compare(rateOf(a), rateOf(b)) })
+		s.block(x, raised[i])[atRate] = math.Log1p(2 * highActivity(&s.Net.Groups[raised[i]].Neuron) / rateFloor)
 	}
-	if other := settle(ctx, s, x); other.Status == Converged {
-		rates := other.rates()
-		for i, group := range sol.Net.GroupOf {
-			if first := rates[sol.Net.Groups[group].Members[0]]; math.Abs(rates[i]-first) > 0.05*(rates[i]+first+rateFloor) {
+	other := settle(ctx, s, x)
+	if other.Status != Converged {
+		return nil
+	}
+	rates := other.rates()
+	for i, set := range rivals {
+		for _, rival := range set {
+			ahead := (rates[raised[i]] + rateFloor) / (rates[rival] + rateFloor)
+			if rates[raised[i]] > 1 && (ahead > 1.5 || ahead > 1.1 && sol.Net.Symmetric) {
 				return rates
 			}
 		}
