@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"os"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
@@ -65,10 +64,6 @@ func (p *Prediction) assess(ctx context.Context, sol *solve.Solution, groups []P
 	diagnoses := response.Diagnose(sol.Solver, func(group int, lag float64) float64 {
 		return groups[group].Autocorrelation(lag)
 	}, shared)
-	if os.Getenv("DIAG") != "" {
-		d := diagnoses[0]
-		fmt.Fprintln(os.Stderr, "DIAG", d.Closure, d.Skew, d.Step, d.Shared, slowGain, math.Sqrt(shared[0]), d.Skewness)
-	}
 	for i := range p.Populations {
 		if q := &p.Populations[i]; p.loop != nil {
 			q.SharedRateShift = q.Rate * math.Expm1(diagnoses[sol.Net.GroupOf[i]].Shared)

@@ -69,15 +69,21 @@ func TestDelayedInhibitionHasItsClosedFormSpectrum(t *testing.T) {
 	near(t, "correlation of long counts", p.CountCorrelations(100)[0][0], (spectrum(0)-1)/399, 2e-3)
 }
 
-// The bounds are the targets that the method was accepted with.
+// The bounds are those that docs/theory.md promises.
 func TestPopulationSpectraFollowSimulations(t *testing.T) {
 	var entries map[string]map[string][]float64
 	readJSON(t, "population-spectra.json", &entries)
 	for _, c := range []struct {
 		model         string
 		median, worst float64
-		peak          float64
-	}{{"glm-exp", 1.15, 1.15, 0}, {"glm-erf", 1.3, 1.3, 0}, {"lif-balanced", 1.35, 2, 28}} {
+		peaks         []float64 // of the first population
+	}{
+		{"glm-exp", 1.15, 1.15, nil}, {"glm-erf", 1.3, 1.3, nil}, {"lif-balanced", 1.35, 2, []float64{28}},
+		{"microcircuit", 2.4, 4, []float64{82, 355}},
+	} {
+		if c.model == "microcircuit" && !long() {
+			continue
+		}
 		p := solved(t, load(t, c.model), "")
 		for i, q := range p.Populations {
 			var factors []float64
@@ -92,9 +98,15 @@ func TestPopulationSpectraFollowSimulations(t *testing.T) {
 			if slices.Sort(factors); !((factors[6]+factors[7])/2 < c.median && factors[13] < c.worst) {
 				t.Errorf("%s %s is off by the factors %.2f", c.model, q.Name, factors)
 			}
-			if c.peak > 0 {
-				near(t, c.model+" peak", q.PopulationPeak, c.peak, 0.1)
+		}
+		for _, want := range c.peaks {
+			peak, height := 0.0, 0.0
+			for f := want / 1.5; f < 1.5*want; f *= 1.005 {
+				if value := p.PopulationSpectra(f, nil)[0]; value > height {
+					peak, height = f, value
+				}
 			}
+			near(t, c.model+" peak", peak, want, 0.1)
 		}
 	}
 }

@@ -1,7 +1,7 @@
 // Record measures how often each closure is right on the random networks of internal/zoo, and how often it
 // warns. From the root of the repository:
 //
-//	go run ./docs/record simulate 1001 1240 > docs/record/rates.csv
+//	go run ./docs/record simulate 1001 1200 > docs/record/rates.csv
 //	go run ./docs/record judge docs/record/rates.csv docs/gallery/record.svg
 //	go run ./docs/record model 1001 > network.toml
 //

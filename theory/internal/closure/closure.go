@@ -94,9 +94,9 @@ type Neuron interface {
 
 	// Gain returns dC_λ(∞)/dC_V(∞) in Hz²/mV², or NaN if the neuron has no intensity λ.
 	Gain(mean float64, s field.Spread) float64
-	// Susceptibility returns the linear response of a population that fires at the given rate. A closure
-	// may allow for the voltage that the neurons share. The result does not depend on later calls.
-	Susceptibility(in *field.Input, rate float64, shared Fluctuation) *Susceptibility
+	// Susceptibility returns the linear response of a population that fires at the given rate. The result
+	// does not depend on later calls.
+	Susceptibility(in *field.Input, rate float64, beyond BeyondGaussian) *Susceptibility
 }
 
 // defaults has the methods of a Neuron that most closures need not write.

@@ -86,10 +86,10 @@ func (r *diffusionNeuron) Class(n field.Node) Class {
 
 func (r *diffusionNeuron) Transfer(_, _ float64) func(float64) float64 { return r.white.rate }
 
-func (r *diffusionNeuron) Susceptibility(in *field.Input, _ float64, _ Fluctuation) *Susceptibility {
+func (r *diffusionNeuron) Susceptibility(in *field.Input, _ float64, _ BeyondGaussian) *Susceptibility {
 	perDensity := make([]float64, len(r.currents))
 	for i := range perDensity {
 		perDensity[i] = 1 / (2 * r.neuron.TauM)
 	}
-	return lifSusceptibility(newWhiteMixture(r.white, r.nodes(in.Mean, in.Spread)), r.tauS, 1, perDensity)
+	return lifSusceptibility(newWhiteMixture(r.white, r.nodes(in.Mean, in.Spread)), r.tauS, 1, 0, perDensity)
 }

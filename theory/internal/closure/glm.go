@@ -119,7 +119,7 @@ func (r *glm) Gain(mean float64, s field.Spread) float64 {
 
 // Susceptibility is in closed form: the mean voltage follows the input with τ_m, its
 // variance follows with τ_m/2, and the intensity follows both at once.
-func (r *glm) Susceptibility(in *field.Input, _ float64, _ Fluctuation) *Susceptibility {
+func (r *glm) Susceptibility(in *field.Input, _ float64, _ BeyondGaussian) *Susceptibility {
 	c1, c2, tau := r.neuron.C1, r.neuron.C2, r.neuron.TauM
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
 	var rates, slopes, curvatures []float64

@@ -9,7 +9,7 @@ import (
 
 // Susceptibility takes the white-noise neuron whose free voltage has the same variance, and
 // lifts its threshold and reset until it fires at the given rate.
-func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, shared Fluctuation) *Susceptibility {
+func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, beyond BeyondGaussian) *Susceptibility {
 	if rate < field.NegligibleRate {
 		return unresponsive(len(v.currents))
 	}
@@ -18,7 +18,7 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, shared Fluct
 		perDensity[i] = c.unit[0]
 		ifWhite += c.unit[0] * in.Noise[i].White
 	}
-	variance, colour := v.VoltageVariance()+shared.Variance, 1.0
+	variance, colour := v.VoltageVariance()+beyond.Shared.Variance, 1.0
 	if ifWhite > 0 && v.currents[0].tau == 0 {
 		// Behind an instantaneous synapse the fast noise makes the crossings, however little slow noise there is.
 		variance = max(variance, ifWhite)
@@ -27,7 +27,8 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, shared Fluct
 	w := whiteNeuron{Neuron: v.neuron, sigma: math.Sqrt(2*variance + 1e-4)}
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(w.sigma/math.Sqrt2, 0))
 	w.lift = matchingLift(w, nodes, rate)
-	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(shared), colour, perDensity)
+	skewness := beyond.Shots.ThirdCumulant(v.neuron) / math.Pow(w.sigma/math.Sqrt2, 3)
+	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(beyond.Shared), colour, skewness, perDensity)
 }
 
 // matchingLift returns the lift at which the neurons have the given mean rate, by bisection.
@@ -56,7 +57,7 @@ func matchingLift(w whiteNeuron, nodes []field.Node, rate float64) float64 {
 //
 // Colour is the variance of the free voltage over what it would be if the noise had its
 // high-frequency density throughout.
-func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float64) *Susceptibility {
+func lifSusceptibility(m *whiteMixture, tauS, colour, skewness float64, perDensity []float64) *Susceptibility {
 	if len(m.nodes) == 0 {
 		return unresponsive(len(perDensity))
 	}
@@ -69,7 +70,10 @@ func lifSusceptibility(m *whiteMixture, tauS, colour float64, perDensity []float
 	for i, n := range m.nodes {
 		_, threshold := m.bounds(n.Mean)
 		drift := max(0, m.lift-threshold) // a mean above threshold speeds up the crossings
-		limits[i] = 2 / math.Pow(drift+math.Sqrt(drift*drift+2/ratio), 2)
+		// If inhibition makes the noise, a high voltage means that there was little of it, and so V′ varies less.
+		// To first order its variance changes by half the skewness, times the threshold's distance over σ_U.
+		change := skewness * math.Sqrt2 * max(0, threshold-m.lift) / 2
+		limits[i] = 2 / math.Pow(drift+math.Sqrt(drift*drift+2/ratio*math.Exp(change)), 2)
 		if n.Weight*m.rates[i]*m.rates[i] > m.nodes[fastest].Weight*m.rates[fastest]*m.rates[fastest] {
 			fastest = i
 		}

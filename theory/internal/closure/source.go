@@ -40,6 +40,6 @@ func (r *source) Transfer(_, _ float64) func(float64) float64 {
 	return func(float64) float64 { return r.rate }
 }
 
-func (*source) Susceptibility(*field.Input, float64, Fluctuation) *Susceptibility {
+func (*source) Susceptibility(*field.Input, float64, BeyondGaussian) *Susceptibility {
 	return unresponsive(1)
 }

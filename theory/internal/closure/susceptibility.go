@@ -19,6 +19,12 @@ const (
 // Fluctuation describes a part of the free voltage by its variance, in mV², and that of its slope, in mV²/s².
 type Fluctuation struct{ Variance, SlopeVariance float64 }
 
+// BeyondGaussian is what the stationary theory leaves out of the input. A closure's response may allow for it.
+type BeyondGaussian struct {
+	Shared Fluctuation // the voltage that all neurons of the population have in common
+	Shots  field.Shots
+}
+
 // Susceptibility is the linear response of a population to weak changes of its input.
 type Susceptibility struct {
 	// At returns the response to changes that go as exp(st), for s ≠ 0, after they have

@@ -105,10 +105,11 @@ func (v *freeVoltage) VoltageVariance() float64 { return max(0, v.total.value[0]
 func (v *freeVoltage) WhiteResponse(current int) []float64 { return v.currents[current].unit }
 
 // synapticTime returns the τ_s with which white input would make the voltage as smooth as it is, when
-// a further fluctuation is added to it.
+// a further fluctuation is added to it. One that is faster than the voltage counts as just as fast.
 func (v *freeVoltage) synapticTime(added Fluctuation) float64 {
 	if v.quiet() || v.currents[0].second == nil {
 		return v.currents[0].tau
 	}
-	return (v.total.value[0] + added.Variance) / ((added.SlopeVariance - v.total.curvature[0]) * v.neuron.TauM)
+	variance, slopeVariance := v.total.value[0], -v.total.curvature[0]
+	return max(variance/slopeVariance, (variance+added.Variance)/(slopeVariance+added.SlopeVariance)) / v.neuron.TauM
 }

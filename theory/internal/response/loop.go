@@ -52,9 +52,11 @@ type loopGroup struct {
 // shares the given voltage.
 func newLoop(s *solve.System, trains []Trains, shared []closure.Fluctuation) *Loop {
 	l := &Loop{net: s.Net, paths: s.Net.Paths(), activities: 1}
+	shots := s.Net.Shots(s.Lags, s.Sources)
 	for i, g := range s.Net.Groups {
+		beyond := closure.BeyondGaussian{Shared: shared[i], Shots: shots[i]}
 		own := loopGroup{
-			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate, shared[i]),
+			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate, beyond),
 			taus: g.SynapticTimes(), units: [...]float64{1, 1},
 		}
 		if spread := math.Sqrt(own.WhiteNoise[2]); spread > 1e-6*own.Rate {

@@ -1,0 +1,69 @@
+package montecarlo
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// The rates are NEST's. Mean-field theory itself is good to about 10% in these networks.
+func TestAutoOnPublishedNetworks(t *testing.T) {
+	for i, c := range []struct {
+		setup   string
+		rate    float64
+		closure theory.Closure
+	}{
+		{"brunel g=6 eta=4", 59.14, theory.Diffusion},
+		{"brunel-hakim", 3.527, theory.Diffusion},
+		{"brunel g=4.5 eta=0.9", 5.568, theory.MonteCarlo},
+		{"brunel", 37.30, theory.MonteCarlo},
+		{"ostojic", 12.17, theory.MonteCarlo},
+		{"ostojic J=0.8mV", 34.60, theory.MonteCarlo},
+		{"cuba", 5.78, theory.MonteCarlo},
+	} {
+		t.Run(c.setup, func(t *testing.T) {
+			if i > 2 {
+				needLong(t)
+			}
+			words := strings.Fields(c.setup)
+			p, err := PredictWith(t.Context(), load(t, words[0], words[1:]...), "", Options{Seed: 1, Effort: 0.04})
+			if err != nil || p.Closure != c.closure || p.Choice == "" || !(math.Abs(p.MeanRate/c.rate-1) < 0.1) {
+				t.Errorf("%+v, %v", p, err)
+			}
+		})
+	}
+}
+
+// For unconnected neurons the theory with shot noise is exact.
+func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
+	cell := models.Neuron{Kind: models.LIF, TauM: 0.02, TauS: 0.002, Refractory: 0.002, Threshold: 20}
+	m := unconnected(cell, models.Value{})
+	m.Inputs = append(m.Inputs, models.Input{Kind: models.Poisson, Sources: 15, Rate: 10, Weight: 3})
+	m.Populations[0].Size, m.Run.Warmup, m.Run.Duration = 4000, 0.2, 3
+	_, result, err := sim.Simulate(t.Context(), m, sim.Options{Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := PredictWith(t.Context(), m, theory.Auto, Options{Seed: 1, Effort: 0.04})
+	if err != nil || !p.ShotNoise || len(p.Warnings) > 0 {
+		t.Fatalf("%+v, %v", p, err)
+	}
+	counting := math.Sqrt(result.Rates[0] / (4000 * 3))
+	within(t, "rate", p.MeanRate, result.Rates[0], math.Hypot(counting, p.Populations[0].StdErr.Rate))
+}
+
+func TestTooMuchWorkIsRefusedAtOnce(t *testing.T) {
+	m := load(t, "brunel", "run.step=0.0001ms")
+	p, err := Predict(t.Context(), m, Options{Progress: func(_, _ float64) { t.Error("a round was simulated") }})
+	if err != nil || p.Status != theory.NotConverged || !strings.Contains(p.Reason, "too long") {
+		t.Errorf("%+v, %v", p, err)
+	}
+	p, err = PredictWith(t.Context(), m, theory.Auto, Options{})
+	if err != nil || p.Closure != theory.Diffusion || len(p.Warnings) == 0 || !strings.Contains(p.Choice, "too long") {
+		t.Errorf("auto gives %+v, %v", p, err)
+	}
+}
