@@ -84,8 +84,8 @@ func (p *Prediction) assess(ctx context.Context, sol *solve.Solution, groups []P
 // checkStability sets the prediction's stability. It returns nil if the model is too large for that.
 func (a *assessment) checkStability() *response.Analysis {
 	if len(a.p.Populations) > response.MaxPopulations {
-		a.found.Warn(field.Synchrony, "", "The stability of the asynchronous state was not checked, since the model has "+
-			"over %d populations. Look at the population spectrum of a simulation.", response.MaxPopulations)
+		a.found.Warn(field.Synchrony, "", "The stability of the asynchronous state was not checked, since the model "+
+			"has over %d populations. Look at the population spectrum of a simulation.", response.MaxPopulations)
 		return nil
 	}
 	trains := make([]response.Trains, len(a.groups))
@@ -98,8 +98,8 @@ func (a *assessment) checkStability() *response.Analysis {
 	switch a.p.Stability = s; {
 	case s.State != Stable && a.breaksSymmetry(analysis.Shape()):
 		a.p.symmetryBroken = true
-		a.found.Warn(field.Multistable, "", "The state in which like populations fire alike is %s: a difference between "+
-			"them does not die out. Expect them to take turns, or some to win. "+remedy, s.State)
+		a.found.Warn(field.Multistable, "", "The state in which like populations fire alike is %s: a difference "+
+			"between them does not die out. Expect them to take turns, or some to win. "+remedy, s.State)
 	case s.State != Unstable && !(s.Growth > 0):
 	case s.Frequency > 0:
 		a.found.Warn(field.Synchrony, "", "%s: an oscillation at %s Hz grows at a rate of %s/s. "+remedy,
@@ -151,11 +151,12 @@ func (a *assessment) checkSharedInput(shared []float64) {
 	}
 	net := a.sol.Net
 	a.found.Warn(field.Synchrony, "", "The neurons are not independent: those of %s share fluctuations of the voltage "+
-		"that are %s times as large as their own. %s The theory leaves that out, so check its numbers against a simulation.",
-		net.Label(net.Groups[worst]), digits.Significant(ratio, 2), a.p.Stability)
+		"that are %s times as large as their own. %s The theory leaves that out, so check its numbers "+
+		"against a simulation.", net.Label(net.Groups[worst]), digits.Significant(ratio, 2), a.p.Stability)
 }
 
-// matters reports whether a further variance of the voltage is large against the range over which a group's rate changes.
+// matters reports whether a further variance of the voltage is large against the range over which a group's
+// rate changes.
 func (a *assessment) matters(group int, variance float64) bool {
 	return math.Sqrt(variance) > a.sol.Neurons[group].Width()/2
 }
@@ -173,34 +174,37 @@ func (a *assessment) checkNeuron(g *field.Group, q *Population, d response.Diagn
 	if r := &q.Regime; g.Neuron.Kind == models.LIF {
 		switch {
 		case r.ShareAboveThreshold > manyAbove && !g.Classical:
-			warn(field.Closure, "The closure needs firing that is driven by fluctuations, but %.0f%% of the neurons of %s "+
-				"have a mean free voltage above threshold. It gives them too low a rate.", 100*r.ShareAboveThreshold, label)
+			warn(field.Closure, "The closure needs firing that is driven by fluctuations, but %.0f%% of the neurons "+
+				"of %s have a mean free voltage above threshold. It gives them too low a rate.",
+				100*r.ShareAboveThreshold, label)
 		case slowGain > highSlowGain:
 			warn(field.Closure, "The closure takes the intervals of %s as independent, but the network amplifies slow "+
 				"fluctuations (by %.2f in each pass). Rates, CVs and timescales come out too low.", label, slowGain)
 		case d.Closure > largeRateError || d.Closure < -largeRateExcess:
-			warn(field.Closure, "The closure may not hold for %s: another approximation of the neuron changes the rate "+
-				"by %s.", label, change(d.Closure))
+			warn(field.Closure, "The closure may not hold for %s: another approximation of the neuron changes the "+
+				"rate by %s.", label, change(d.Closure))
 		case g.Classical && d.StaticSD-r.StaticSD > muchLeftOut*d.DynamicSD:
-			warn(field.Closure, "The closure gives all neurons of %s the same wiring, but theirs spreads the mean voltage "+
-				"by %.2g mV. The spread of the rates is missing.", label, d.StaticSD)
+			warn(field.Closure, "The closure gives all neurons of %s the same wiring, but theirs spreads the mean "+
+				"voltage by %.2g mV. The spread of the rates is missing.", label, d.StaticSD)
 		case g.Classical && math.Abs(d.DynamicSD-r.DynamicSD) > muchLeftOut/2*d.DynamicSD:
-			warn(field.Closure, "The closure takes the input of %s as Poisson trains, but the predicted trains would make "+
-				"the voltage fluctuate by %.2g mV, not %.2g mV. The CV and the spectrum are off.",
+			warn(field.Closure, "The closure takes the input of %s as Poisson trains, but the predicted trains would "+
+				"make the voltage fluctuate by %.2g mV, not %.2g mV. The CV and the spectrum are off.",
 				label, d.DynamicSD, r.DynamicSD)
 		}
 	}
-	skewed := math.Abs(d.Skewness) > largeSkewness && a.matters(a.sol.Net.GroupOf[g.Members[0]], d.DynamicSD*d.DynamicSD)
+	group := a.sol.Net.GroupOf[g.Members[0]]
+	skewed := math.Abs(d.Skewness) > largeSkewness && a.matters(group, d.DynamicSD*d.DynamicSD)
 	if skewed || math.Abs(d.Skew) > largeRateError {
 		effect := "distorts the distributions of rates and intervals"
 		if math.Abs(d.Skew) > largeRateError {
 			effect = "changes the rate by about " + change(d.Skew)
 		}
-		warn(field.Gaussian, "The input of %s is not Gaussian: few or strong synapses give its voltage a skewness of %.2f, "+
-			"which %s.", label, d.Skewness, effect)
+		warn(field.Gaussian, "The input of %s is not Gaussian: few or strong synapses give its voltage a skewness of "+
+			"%.2f, which %s.", label, d.Skewness, effect)
 	}
 	if math.Abs(d.Step) > largeRateError {
-		warn(field.Step, "The theory has continuous time, but the step of %g ms changes the rate of %s in a simulation by "+
-			"about %s. A shorter step would change it less.", 1e3*a.sol.Net.Model.Run.Step, label, change(d.Step))
+		warn(field.Step, "The theory has continuous time, but the step of %g ms changes the rate of %s in a "+
+			"simulation by about %s. A shorter step would change it less.", 1e3*a.sol.Net.Model.Run.Step, label,
+			change(d.Step))
 	}
 }

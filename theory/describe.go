@@ -20,7 +20,9 @@ func describeGroups(s *solve.System) []Population {
 		lags := neuron.Complete(&in, &out, s.Lags)
 		groups[i] = Population{
 			Statistics: Statistics(out.Statistics(lags)), TauInf: tail.Tau, Gain: tail.Gain, LoopGain: tail.LoopGain,
-			curves: newCurves(lags, out, func() *closure.Ensemble { return closure.NewEnsemble(neuron, in.Mean, in.Spread) }),
+			curves: newCurves(lags, out, func() *closure.Ensemble {
+				return closure.NewEnsemble(neuron, in.Mean, in.Spread)
+			}),
 		}
 		if math.IsNaN(groups[i].TauC) {
 			groups[i].TauInf = math.NaN()

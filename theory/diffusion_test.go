@@ -44,7 +44,9 @@ func TestWhiteNoiseNeuronHasItsClosedForms(t *testing.T) {
 			return math.Exp(x*x) * math.Erfc(-x)
 		}))
 		variance := 2 * math.Pi * 0.02 * 0.02 * integrate(reset, threshold, func(x float64) float64 {
-			return integrate(min(x, 0)-6, x, func(y float64) float64 { return math.Exp(x*x+y*y) * math.Pow(math.Erfc(-y), 2) })
+			return integrate(min(x, 0)-6, x, func(y float64) float64 {
+				return math.Exp(x*x+y*y) * math.Pow(math.Erfc(-y), 2)
+			})
 		})
 		moment := func(k float64) float64 {
 			f := func(t float64) float64 { return math.Pow(t, k) * q.ISIDensity(t) }

@@ -34,7 +34,8 @@ func TestGaussianStaticInputGivesLognormalRates(t *testing.T) {
 		near(t, "CDF", p.RateCDF(rate), share, 1e-8)
 		near(t, "density", p.RateDensity(rate), want.Prob(rate), 1e-8)
 	}
-	if !math.IsNaN(p.TauC) || !math.IsNaN(p.TauInf) || p.S0OverRate != 1 || p.HasISI() || !math.IsNaN(p.ISIDensity(0.1)) {
+	if !math.IsNaN(p.TauC) || !math.IsNaN(p.TauInf) || p.S0OverRate != 1 || p.HasISI() ||
+		!math.IsNaN(p.ISIDensity(0.1)) {
 		t.Errorf("Poisson trains gave %+v", p)
 	}
 }
@@ -49,7 +50,9 @@ func TestBoundedStaticInputKeepsItsShape(t *testing.T) {
 		"truncated": {truncated, distuv.Normal{Mu: 1, Sigma: 4}.Prob},
 	} {
 		moment := func(k, upTo float64) float64 {
-			return integrate(c.value.Min, upTo, func(x float64) float64 { return c.density(x) * math.Pow(10*math.Exp(0.2*x), k) }) /
+			return integrate(c.value.Min, upTo, func(x float64) float64 {
+				return c.density(x) * math.Pow(10*math.Exp(0.2*x), k)
+			}) /
 				integrate(c.value.Min, c.value.Max, c.density)
 		}
 		bounded := models.Input{Kind: models.Constant, Mean: c.value}
@@ -60,13 +63,15 @@ func TestBoundedStaticInputKeepsItsShape(t *testing.T) {
 		near(t, name+" share above threshold", p.Regime.ShareAboveThreshold, 1-moment(0, 0), 1e-3)
 
 		// An independent Gaussian part multiplies the mean of an exponential.
-		p = converged(t, driven(exponentialCell(), bounded, models.Input{Kind: models.Constant, Mean: models.NormalValue(0, 2)}))[0]
+		p = converged(t, driven(exponentialCell(), bounded,
+			models.Input{Kind: models.Constant, Mean: models.NormalValue(0, 2)}))[0]
 		near(t, name+" rate with a Gaussian part", p.Rate, moment(1, c.value.Max)*math.Exp(0.08), 1e-4)
 	}
 }
 
 func TestPoissonInputGivesTheShotNoiseMoments(t *testing.T) {
-	p := converged(t, driven(exponentialCell(), models.Input{Kind: models.Poisson, Sources: 100, Rate: 8, Weight: 0.5}))[0]
+	p := converged(t, driven(exponentialCell(),
+		models.Input{Kind: models.Poisson, Sources: 100, Rate: 8, Weight: 0.5}))[0]
 	const mean, variance = 800 * 0.5 * 0.02, 800 * 0.25 * 0.02 / 2 // Campbell's theorem
 	rate := 10 * math.Exp(0.2*mean+0.02*variance)
 	near(t, "rate", p.Rate, rate, 1e-9)
@@ -83,7 +88,8 @@ func TestTauInfIsTheDecayOfTheTail(t *testing.T) {
 		}
 	}
 	for _, p := range converged(t, m) {
-		near(t, p.Name, p.TauInf, 0.02/math.Log(p.Autocorrelation(12*p.TauInf)/p.Autocorrelation(12*p.TauInf+0.02)), 0.01)
+		near(t, p.Name, p.TauInf, 0.02/math.Log(p.Autocorrelation(12*p.TauInf)/p.Autocorrelation(12*p.TauInf+0.02)),
+			0.01)
 	}
 
 	p := converged(t, load(t, "glm-erf"))[0]

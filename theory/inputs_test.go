@@ -16,7 +16,8 @@ func poisson(rate, weight float64) models.Input {
 func withSources(m *models.Model, weight models.Value, active models.Span) *models.Model {
 	sources := models.Neuron{Kind: models.PoissonSource, Rate: 10, Active: active}
 	m.Projections = append(m.Projections, models.Projection{
-		From: len(m.Populations), Rule: models.FixedIndegree, Indegree: 400, Weight: weight, Delay: models.Value{Mean: 1e-3},
+		From: len(m.Populations), Rule: models.FixedIndegree, Indegree: 400, Weight: weight,
+		Delay: models.Value{Mean: 1e-3},
 	})
 	m.Populations = append(m.Populations, models.Population{Name: "X", Size: 2000, Neuron: sources})
 	return m
@@ -80,7 +81,8 @@ func TestOnlyInputsThatActThroughoutTheRecordingCount(t *testing.T) {
 		}
 		near(t, "mean", p.Populations[0].Regime.MeanVoltage, wantMean, 1e-9)
 		if len(p.Warnings) != wantWarnings ||
-			!c.counts && (p.Warnings[0].Kind != WarnTimedInput || !strings.Contains(p.Warnings[1].Text, "the sources X")) {
+			!c.counts && (p.Warnings[0].Kind != WarnTimedInput ||
+				!strings.Contains(p.Warnings[1].Text, "the sources X")) {
 			t.Errorf("%+v: %+v", c.active, p.Warnings)
 		}
 	}

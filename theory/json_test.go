@@ -8,7 +8,10 @@ import (
 )
 
 func TestPredictionsEncodeAsJSON(t *testing.T) {
-	p := Prediction{Status: Converged, Populations: []Population{{Name: "E", Statistics: Statistics{TauC: 0.5, MeanCV: math.NaN()}}}}
+	p := Prediction{
+		Status: Converged, Populations: []Population{{Name: "E",
+			Statistics: Statistics{TauC: 0.5, MeanCV: math.NaN()}}},
+	}
 	for _, c := range []struct {
 		value any
 		want  string

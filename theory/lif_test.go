@@ -13,7 +13,8 @@ func lifCell() models.Neuron {
 
 func TestClosuresShareTheirTail(t *testing.T) {
 	m := driven(lifCell(), models.Input{Kind: models.Constant, Mean: models.Value{Mean: 17}},
-		models.Input{Kind: models.Gaussian, Noise: models.Noise{Kind: models.Tabulated, Frequencies: []float64{0, 1}, Density: []float64{0.2, 0.2}}})
+		models.Input{Kind: models.Gaussian, Noise: models.Noise{Kind: models.Tabulated, Frequencies: []float64{0, 1},
+			Density: []float64{0.2, 0.2}}})
 	n := lifCell()
 	n0 := math.Exp(-3*3*(n.TauM+n.TauS)/0.2) / (2 * math.Pi * math.Sqrt(n.TauM*n.TauS)) // Rice's formula
 	for _, closure := range []Closure{Hertz, RescaledHertz, Stratonovich} {
@@ -57,7 +58,8 @@ func TestRemovableSingularities(t *testing.T) {
 		{"lif-balanced", "tau_ref=0ms", "tau_ref=0.001ms", "tau_ref=0.002ms"},
 		{"glm-erf-ou", "tau_ext=19.99ms", "tau_ext=20ms", "tau_ext=20.01ms"},
 	} {
-		low, middle, high := converged(t, load(t, c[0], c[1]))[0], converged(t, load(t, c[0], c[2]))[0], converged(t, load(t, c[0], c[3]))[0]
+		low, middle, high := converged(t, load(t, c[0], c[1]))[0], converged(t, load(t, c[0], c[2]))[0],
+			converged(t, load(t, c[0], c[3]))[0]
 		near(t, c[2]+" rate", middle.Rate, (low.Rate+high.Rate)/2, 1e-4)
 		near(t, c[2]+" τ_c", middle.TauC, (low.TauC+high.TauC)/2, 1e-4)
 	}

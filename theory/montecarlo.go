@@ -36,7 +36,9 @@ const maxEffort = 100
 // the neuron: its response to its input is simulated, with the step and the
 // timing of m. The prediction has standard errors. Errors are those of
 // [Predict] and of the simulator.
-func PredictMonteCarlo(ctx context.Context, m *models.Model, simulator Simulator, o MonteCarloOptions) (*Prediction, error) {
+func PredictMonteCarlo(
+	ctx context.Context, m *models.Model, simulator Simulator, o MonteCarloOptions,
+) (*Prediction, error) {
 	o.Effort = cmp.Or(o.Effort, 1)
 	if !(o.Effort > 0 && o.Effort <= maxEffort) {
 		return nil, fmt.Errorf("the effort must lie above 0 and at most at %d, not at %g", maxEffort, o.Effort)

@@ -21,16 +21,19 @@ func TestModelsWithoutAPredictionSayWhy(t *testing.T) {
 		status Status
 		reason string
 	}{
-		"edge list":             {listed, NotApplicable, "from E to E are listed"},
-		"listed input":          {driven(lifCell(), constant(models.Value{Kind: models.Each, Values: make([]float64, 400)})), NotApplicable, "listed for each neuron"},
+		"edge list": {listed, NotApplicable, "from E to E are listed"},
+		"listed input": {driven(lifCell(), constant(models.Value{Kind: models.Each,
+			Values: make([]float64, 400)})), NotApplicable, "listed for each neuron"},
 		"no noise, mean-driven": {driven(lifCell(), constant(models.Value{Mean: 25})), NotApplicable, "monte-carlo"},
-		"no noise, some driven": {driven(lifCell(), constant(models.NormalValue(18, 2))), NotApplicable, "without any noise"},
-		"excitation dominates":  {load(t, "lif-balanced", "g=2", "tau_ref=0ms"), NotApplicable, "above threshold"},
-		"endless refractory":    {load(t, "lif-balanced", "tau_ref=1000s"), NotApplicable, "refractory"},
-		"runaway rate":          {load(t, "glm-exp", "g=0"), Diverged, "grows without bound"},
-		"runaway spread":        {load(t, "glm-exp", "c2=0.2/mV"), Diverged, "grows without bound"},
+		"no noise, some driven": {driven(lifCell(), constant(models.NormalValue(18, 2))), NotApplicable,
+			"without any noise"},
+		"excitation dominates": {load(t, "lif-balanced", "g=2", "tau_ref=0ms"), NotApplicable, "above threshold"},
+		"endless refractory":   {load(t, "lif-balanced", "tau_ref=1000s"), NotApplicable, "refractory"},
+		"runaway rate":         {load(t, "glm-exp", "g=0"), Diverged, "grows without bound"},
+		"runaway spread":       {load(t, "glm-exp", "c2=0.2/mV"), Diverged, "grows without bound"},
 	} {
-		if p := predict(t, c.model, ""); p.Status != c.status || !strings.Contains(p.Reason, c.reason) || p.Populations != nil || !math.IsNaN(p.MeanRate) {
+		if p := predict(t, c.model, ""); p.Status != c.status || !strings.Contains(p.Reason, c.reason) ||
+			p.Populations != nil || !math.IsNaN(p.MeanRate) {
 			t.Errorf("%s: %+v", name, p)
 		}
 	}
@@ -62,7 +65,8 @@ func TestFixedIndegreeGivesEqualRates(t *testing.T) {
 			p := &m.Projections[i]
 			p.Rule, p.Indegree, p.Probability = models.FixedIndegree, m.Populations[p.From].Size/10, 0
 		}
-		if p := converged(t, m)[0]; p.RateSD != 0 || p.WiringSD.Rate != 0 || !(p.TauC > 0) || p.RateCDF(0.99*p.Rate) != 0 || p.RateCDF(1.01*p.Rate) != 1 {
+		if p := converged(t, m)[0]; p.RateSD != 0 || p.WiringSD.Rate != 0 || !(p.TauC > 0) ||
+			p.RateCDF(0.99*p.Rate) != 0 || p.RateCDF(1.01*p.Rate) != 1 {
 			t.Errorf("%s: %+v", name, p)
 		}
 	}
@@ -129,7 +133,8 @@ func TestConcurrentCallsGiveTheSameResult(t *testing.T) {
 			p, err := Predict(t.Context(), m, Options{})
 			if err == nil {
 				own := &p.Populations[0]
-				results[i] = fmt.Sprint(own.Statistics, own.WiringSD, shared[i%2].RateCDF(1), shared[i%2].ISIDensity(0.1))
+				results[i] = fmt.Sprint(own.Statistics, own.WiringSD, shared[i%2].RateCDF(1),
+					shared[i%2].ISIDensity(0.1))
 			}
 		})
 	}
@@ -144,7 +149,8 @@ func TestConcurrentCallsGiveTheSameResult(t *testing.T) {
 func TestErrors(t *testing.T) {
 	m := load(t, "lif-balanced")
 	for _, closure := range []Closure{"herz", MonteCarlo} {
-		if _, err := Predict(t.Context(), m, Options{Closure: closure}); err == nil || !strings.Contains(err.Error(), string(closure)) {
+		if _, err := Predict(t.Context(), m, Options{Closure: closure}); err == nil ||
+			!strings.Contains(err.Error(), string(closure)) {
 			t.Errorf("closure %s: %v", closure, err)
 		}
 	}

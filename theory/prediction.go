@@ -42,7 +42,7 @@ type Prediction struct {
 	MeanRate, MeanRateWiringSD float64
 
 	loop                *response.Analysis // nil unless there are population spectra
-	symmetryBroken      bool               // like populations may differ, so that no linear response tells how wirings do
+	symmetryBroken      bool               // like populations may differ, so the spread between wirings is unknown
 	finalChoice         bool               // Auto has found that simulated neurons would not help
 	otherClosureMayHelp bool               // there are no numbers, for a reason that lies in the closure
 }

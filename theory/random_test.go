@@ -32,7 +32,8 @@ func randomModel(seed uint64) *models.Model {
 		case models.GLMExp, models.PoissonSource:
 			n.C1, n.C2 = between(2, 50), between(0.005, 0.1)
 		}
-		m.Populations = append(m.Populations, models.Population{Name: fmt.Sprint("P", i), Size: int(between(500, 20000)), Neuron: n})
+		m.Populations = append(m.Populations,
+			models.Population{Name: fmt.Sprint("P", i), Size: int(between(500, 20000)), Neuron: n})
 		m.Inputs = append(m.Inputs, randomInput(r, between, i, &n))
 	}
 	for from, source := range m.Populations {
@@ -46,7 +47,9 @@ func randomModel(seed uint64) *models.Model {
 			}
 			p := models.Projection{From: from, To: to, NoAutapses: r.IntN(2) == 0, Delay: models.Value{Mean: 1e-3}}
 			if p.Weight.Mean = strength * between(0.7, 1.4); r.IntN(2) == 0 {
-				p.Weight = models.Value{Kind: models.Uniform, Min: min(0, 2*p.Weight.Mean), Max: max(0, 2*p.Weight.Mean)}
+				p.Weight = models.Value{
+					Kind: models.Uniform, Min: min(0, 2*p.Weight.Mean), Max: max(0, 2*p.Weight.Mean),
+				}
 			}
 			switch share := between(0.02, 0.2); r.IntN(3) {
 			case 0:
@@ -75,13 +78,19 @@ func randomInput(r *rand.Rand, between func(low, high float64) float64, to int, 
 	case 0:
 		in.Noise = models.Noise{Kind: models.OrnsteinUhlenbeck, SD: between(0.5, 10), Tau: between(1e-3, 0.3)}
 	case 1:
-		in.Noise = models.Noise{Kind: models.GammaTrains, Gain: between(0.005, 0.2), Rate: between(1, 30), CV: between(0.3, 2)}
+		in.Noise = models.Noise{
+			Kind: models.GammaTrains, Gain: between(0.005, 0.2), Rate: between(1, 30), CV: between(0.3, 2),
+		}
 	case 2:
 		peak := between(3, 60)
-		in.Noise = models.Noise{Kind: models.Tabulated, Frequencies: []float64{0.7 * peak, peak, 1.5 * peak}, Density: []float64{0.1, between(0.05, 2), 0.05}}
+		in.Noise = models.Noise{
+			Kind: models.Tabulated, Frequencies: []float64{0.7 * peak, peak, 1.5 * peak},
+			Density: []float64{0.1, between(0.05, 2), 0.05},
+		}
 	case 3:
 		weight := between(0.05, 0.5)
-		return models.Input{To: to, Kind: models.Poisson, Sources: 1000, Weight: weight, Rate: mean / (1000 * weight * n.TauM)}
+		return models.Input{To: to, Kind: models.Poisson, Sources: 1000, Weight: weight,
+			Rate: mean / (1000 * weight * n.TauM)}
 	default:
 		in.Kind = models.Constant
 	}
@@ -114,7 +123,8 @@ func checkConsistency(t *testing.T, m *models.Model, p *Prediction) {
 		if isLIF := m.Populations[i].Neuron.Kind == models.LIF; q.HasISI() != isLIF {
 			t.Errorf("%s: HasISI is %v", q.Name, q.HasISI())
 		}
-		if q.Regime.DynamicSD > 0 && math.Abs(q.Autocorrelation(0)) > 1e-100 && !(q.TauC > 0 && q.WiringSD.TauC >= 0 && q.WiringSD.Rate >= 0) {
+		if q.Regime.DynamicSD > 0 && math.Abs(q.Autocorrelation(0)) > 1e-100 &&
+			!(q.TauC > 0 && q.WiringSD.TauC >= 0 && q.WiringSD.Rate >= 0) {
 			t.Errorf("%s: τ_c = %g ± %g, rate ± %g", q.Name, q.TauC, q.WiringSD.TauC, q.WiringSD.Rate)
 		}
 	}

@@ -86,7 +86,8 @@ func TestMatchesTheIndependentSolution(t *testing.T) {
 	for _, e := range entries {
 		t.Run(fmt.Sprint(e.Model, e.Set), func(t *testing.T) {
 			p := predict(t, load(t, e.Model, settings(e.Set)...), "")
-			if p.Status != e.Status || len(p.Populations) != len(e.Populations) || (p.Reason == "") != (p.Status == Converged) {
+			if p.Status != e.Status || len(p.Populations) != len(e.Populations) ||
+				(p.Reason == "") != (p.Status == Converged) {
 				t.Fatalf("%s (%s) with %d populations, want %s", p.Status, p.Reason, len(p.Populations), e.Status)
 			}
 			within := 0.005
@@ -151,7 +152,8 @@ func TestWiringSpreadMatchesSimulatedNetworks(t *testing.T) {
 			// With so few networks the reference has a wide error of its own:
 			// three standard errors of the logarithm of an SD.
 			for i, sd := range want {
-				if ratio := populations[i].WiringSD.Rate / sd; !(math.Abs(math.Log(ratio)) < 3/math.Sqrt(2*(e.Networks-1))) {
+				ratio := populations[i].WiringSD.Rate / sd
+				if !(math.Abs(math.Log(ratio)) < 3/math.Sqrt(2*(e.Networks-1))) {
 					t.Errorf("%s %s: the spread is %.2f times the simulated one", name, populations[i].Name, ratio)
 				}
 			}
@@ -168,7 +170,8 @@ func TestWiringSpreadMatchesSimulatedNetworks(t *testing.T) {
 func BenchmarkPredict(b *testing.B) {
 	for _, c := range [][]string{
 		{"glm-exp"}, {"glm-exp", "g=3.5"}, {"glm-erf"}, {"glm-erf-ou"}, {"lif-gp"},
-		{"lif-balanced"}, {"lif-balanced", "g=4.1", "mu_ext=21mV"}, {"lif-balanced", "g=4.1", "mu_ext=25mV"}, {"microcircuit"},
+		{"lif-balanced"}, {"lif-balanced", "g=4.1", "mu_ext=21mV"}, {"lif-balanced", "g=4.1", "mu_ext=25mV"},
+		{"microcircuit"},
 	} {
 		b.Run(strings.Join(c, ","), func(b *testing.B) {
 			m := load(b, c[0], c[1:]...)

@@ -134,7 +134,8 @@ func TestStabilityOfBrunelsStates(t *testing.T) {
 // With all noise from the network, diffusion alone would give a mode at each multiple of 1/delay.
 func TestVeryFastSynapsesGiveNoVeryFastModes(t *testing.T) {
 	for _, name := range []string{"brunel", "ostojic"} {
-		if s := solved(t, load(t, name, "tau_s=0.01ms"), RescaledHertz).Stability; s.State != Stable || s.Frequency > 200 {
+		if s := solved(t, load(t, name, "tau_s=0.01ms"), RescaledHertz).Stability; s.State != Stable ||
+			s.Frequency > 200 {
 			t.Errorf("%s: %v", name, s)
 		}
 	}
@@ -143,7 +144,8 @@ func TestVeryFastSynapsesGiveNoVeryFastModes(t *testing.T) {
 func TestPredictionsBuiltByHandHaveNoCurves(t *testing.T) {
 	p := Prediction{Status: Converged, Populations: []Population{{Name: "E"}}}
 	q := &p.Populations[0]
-	sum := q.Spectrum(1) + q.Autocorrelation(0) + q.RateCDF(1) + q.RateDensity(1) + q.RateQuantile(0.5) + q.ISIDensity(1)
+	sum := q.Spectrum(1) + q.Autocorrelation(0) + q.RateCDF(1) + q.RateDensity(1) +
+		q.RateQuantile(0.5) + q.ISIDensity(1)
 	if !math.IsNaN(sum) || q.HasISI() || q.Classes() != nil || p.HasPopulationSpectra() ||
 		p.PopulationSpectra(1, nil) != nil || p.SharedSpectra(1) != nil || p.CountCorrelations(1) != nil {
 		t.Error("a curve came from nowhere")

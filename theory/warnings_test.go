@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/models"
 )
 
@@ -50,9 +52,27 @@ func TestWrongRatesComeWithAWarning(t *testing.T) {
 				}
 			}
 			if q := p.Populations[0]; q.RateSD != 0 || q.WiringSD.Rate != 0 {
-				t.Errorf("%s: identical neurons spread by %g Hz, and wirings by %g Hz", c.setup, q.RateSD, q.WiringSD.Rate)
+				t.Errorf("%s: identical neurons spread by %g Hz, and wirings by %g Hz", c.setup, q.RateSD,
+					q.WiringSD.Rate)
 			}
 		}
+	}
+}
+
+func TestAGivenWiringGetsTheWarningsOfItsModel(t *testing.T) {
+	m := allToAll(10, 0.01)
+	p, err := PredictWiring(t.Context(), m, evenWiring(m.Projections[0].Weight.Mean), Options{})
+	if err != nil || !slices.Equal(kinds(&p.Prediction), []WarningKind{WarnSynchrony}) {
+		t.Errorf("%+v, %v", p, err)
+	}
+}
+
+// evenWiring connects all neurons to all with one weight.
+type evenWiring float64
+
+func (w evenWiring) SumInputs(rates, sums []float64) {
+	for i := range sums {
+		sums[i] = float64(w) * floats.Sum(rates)
 	}
 }
 

@@ -3,7 +3,6 @@ package theory
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -18,7 +17,7 @@ type Wiring interface {
 }
 
 // WiringPrediction is the stationary state of one given network. The WiringSD
-// of its populations is zero, and it has no Stability and no population spectra.
+// of its populations is zero.
 type WiringPrediction struct {
 	Prediction
 	Rates []float64 // of each neuron; empty unless Status is Converged
@@ -46,7 +45,9 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 		if p.Reason = wiringObstacle(net); p.Reason == "" {
 			var sol *solve.Solution
 			if sol, rates = solve.ForWiring(ctx, net, name.method(), w.SumInputs); p.adopt(sol) {
-				p.setPopulations(sol.System, describeGroups(sol.System))
+				groups := describeGroups(sol.System)
+				p.setPopulations(sol.System, groups)
+				p.assess(ctx, sol, groups)
 			} else {
 				rates = nil
 			}
@@ -62,7 +63,7 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 func wiringObstacle(net *field.Network) string {
 	for _, g := range net.Groups {
 		if g.Drive.Spread.Variance() > 0 {
-			return fmt.Sprintf("each neuron of %s draws its own mean input, which the wiring does not tell", net.Name(g))
+			return "each neuron of " + net.Name(g) + " draws its own mean input, which the wiring does not tell"
 		}
 	}
 	return ""

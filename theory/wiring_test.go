@@ -36,7 +36,8 @@ func drawWiring(m *models.Model, seed uint64) (edges edgeList) {
 			if p.Weight.Kind == models.Uniform {
 				weight = p.Weight.Min + r.Float64()*(p.Weight.Max-p.Weight.Min)
 			}
-			edges = append(edges, models.Edge{Source: uint32(first[p.From] + source), Target: uint32(first[p.To] + target), Weight: weight})
+			edges = append(edges, models.Edge{Source: uint32(first[p.From] + source),
+				Target: uint32(first[p.To] + target), Weight: weight})
 		}
 		for range p.Total {
 			connect(r.IntN(sources), r.IntN(targets))
@@ -63,7 +64,8 @@ func TestCouplingsMatchDrawnWirings(t *testing.T) {
 	source := field.Activity{}
 	source.Rate, source.Variance = stat.PopMeanVariance(rates[:sources], nil)
 	for _, p := range []models.Projection{
-		{Rule: models.Bernoulli, Probability: 0.3}, {Rule: models.FixedIndegree, Indegree: 60}, {Rule: models.FixedTotal, Total: 60 * targets},
+		{Rule: models.Bernoulli, Probability: 0.3}, {Rule: models.FixedIndegree, Indegree: 60},
+		{Rule: models.FixedTotal, Total: 60 * targets},
 	} {
 		p.To, p.Weight = 1, models.Value{Kind: models.Uniform, Min: 0.1, Max: 0.5}
 		m := &models.Model{
@@ -110,7 +112,8 @@ func TestRatesOfAWiringAreSelfConsistent(t *testing.T) {
 	// Five times the input's tolerance, times the steepest slope of the rate.
 	within := 5 * 1e-3 * p.Populations[0].Regime.StaticSD * n.C1 * n.C2 * special.NormalPDF(0)
 	for i, rate := range p.Rates[:800] {
-		if want := n.C1 * special.NormalCDF(n.C2*(n.TauM*sums[i]-n.Threshold)/math.Hypot(1, n.C2*sd)); math.Abs(rate-want) > within {
+		if want := n.C1 * special.NormalCDF(n.C2*(n.TauM*sums[i]-n.Threshold)/math.Hypot(1,
+			n.C2*sd)); math.Abs(rate-want) > within {
 			t.Fatalf("neuron %d has %g Hz, but its input gives %g Hz", i, rate, want)
 		}
 	}
@@ -143,7 +146,8 @@ func TestWiringSDMatchesTheScatterOfWirings(t *testing.T) {
 		for i, p := range converged(t, m) {
 			for k := range found[i] {
 				// Four standard errors of a sample's SD.
-				near(t, fmt.Sprint(rule, " ", p.Name, " statistic ", k), stat.StdDev(found[i][k], nil), numbers(p.WiringSD)[k], 4/math.Sqrt(2*networks))
+				near(t, fmt.Sprint(rule, " ", p.Name, " statistic ", k), stat.StdDev(found[i][k], nil),
+					numbers(p.WiringSD)[k], 4/math.Sqrt(2*networks))
 			}
 		}
 	}
@@ -156,7 +160,8 @@ func TestWiringSDOfManyPopulations(t *testing.T) {
 	m := &models.Model{Run: whole.Run}
 	for _, p := range whole.Populations {
 		for part := range parts {
-			m.Populations = append(m.Populations, models.Population{Name: fmt.Sprint(p.Name, part), Size: p.Size / parts, Neuron: p.Neuron})
+			m.Populations = append(m.Populations,
+				models.Population{Name: fmt.Sprint(p.Name, part), Size: p.Size / parts, Neuron: p.Neuron})
 		}
 	}
 	for _, p := range whole.Projections {

@@ -21,7 +21,8 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 	}
 	printPopulations(c, p, [][]string{
 		{"", "", "", "", "", "", "", "", "population"},
-		{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "τ_∞ (ms)", "S(0)/ν", "mean CV", "peak (Hz)"},
+		{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "τ_∞ (ms)", "S(0)/ν", "mean CV",
+			"peak (Hz)"},
 	}, func(q *theory.Population) []string {
 		return []string{
 			withError(q.Rate, q.StdErr.Rate), withError(q.RateSD, q.StdErr.RateSD),
@@ -40,7 +41,8 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		}
 	})
-	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) { // else the first warning has said it
+	// If a mode grows, the first warning has said so.
+	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) {
 		fmt.Fprintln(c.App.Writer)
 		printParagraph(c, "", s.String())
 	}
@@ -65,7 +67,8 @@ func printCaveats(c *cli.Context, p *theory.Prediction) {
 
 // printPopulations writes a table with a row for each population. Where there are many, those with
 // the same entries share a row.
-func printPopulations(c *cli.Context, p *theory.Prediction, header [][]string, entries func(*theory.Population) []string) {
+func printPopulations(c *cli.Context, p *theory.Prediction, header [][]string,
+	entries func(*theory.Population) []string) {
 	const many = 8
 	var rows, names [][]string
 	for i := range p.Populations {

@@ -95,18 +95,21 @@ func unconnected(n models.Neuron, mean models.Value) *models.Model {
 // treatment of the cut ones gives the exponential distribution.
 func TestIntervalsOfSlowPoissonNeurons(t *testing.T) {
 	const rate = 0.2
-	p := &solve(t, unconnected(models.Neuron{Kind: models.GLMExp, TauM: 0.02, C1: rate}, models.Value{}), Options{Seed: 1, Effort: 0.5}).Populations[0]
+	p := &solve(t, unconnected(models.Neuron{Kind: models.GLMExp, TauM: 0.02, C1: rate}, models.Value{}),
+		Options{Seed: 1, Effort: 0.5}).Populations[0]
 	within(t, "rate", p.Rate, rate, p.StdErr.Rate)
 	within(t, "CV", p.MeanCV, 1, p.StdErr.MeanCV)
 	within(t, "S(0)/ν", p.S0OverRate, 1, p.StdErr.S0OverRate)
-	if survival := p.Classes()[0].ISISurvival(1 / rate); !(math.Abs(survival*math.E-1) < 0.05) || !math.IsNaN(p.TauC) || p.RateSD != 0 {
+	if survival := p.Classes()[0].ISISurvival(1 / rate); !(math.Abs(survival*math.E-1) < 0.05) || !math.IsNaN(p.TauC) ||
+		p.RateSD != 0 {
 		t.Errorf("survival %g, %+v", survival, p.Statistics)
 	}
 }
 
 func TestNeuronsWithoutNoise(t *testing.T) {
 	cell := models.Neuron{Kind: models.LIF, TauM: 0.02, TauS: 0.005, Refractory: 0.002, Threshold: 20}
-	if p := solve(t, unconnected(cell, models.Value{Mean: 15}), Options{Effort: 0.02}).Populations[0]; p.Rate != 0 || !math.IsNaN(p.TauC) || p.HasISI() {
+	if p := solve(t, unconnected(cell, models.Value{Mean: 15}), Options{Effort: 0.02}).Populations[0]; p.Rate != 0 ||
+		!math.IsNaN(p.TauC) || p.HasISI() {
 		t.Errorf("below threshold: %+v", p.Statistics)
 	}
 
@@ -122,7 +125,8 @@ func TestResultDependsOnTheSeedAlone(t *testing.T) {
 	m := load(t, "lif-balanced", "run.step=0.5ms")
 	var done, total float64
 	run := func(seed uint64, threads int) string {
-		p := solve(t, m, Options{Seed: seed, Threads: threads, Effort: 0.005, Progress: func(d, t float64) { done, total = d, t }})
+		p := solve(t, m, Options{Seed: seed, Threads: threads, Effort: 0.005,
+			Progress: func(d, t float64) { done, total = d, t }})
 		return fmt.Sprint(p.Populations[0].Statistics, p.Populations[0].StdErr)
 	}
 	if one := run(1, 1); one != run(1, 2) || one == run(2, 1) {
@@ -145,7 +149,8 @@ func TestStatusesAndErrors(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err := Predict(ctx, m, Options{Effort: 0.01, Progress: func(_, _ float64) { cancel() }}); !errors.Is(err, context.Canceled) {
+	if _, err := Predict(ctx, m, Options{Effort: 0.01, Progress: func(_, _ float64) { cancel() }}); !errors.Is(err,
+		context.Canceled) {
 		t.Errorf("after cancelling: %v", err)
 	}
 }
@@ -153,7 +158,8 @@ func TestStatusesAndErrors(t *testing.T) {
 func TestBalancedLIFNetwork(t *testing.T) {
 	needLong(t)
 	const networks = 1.563 // Hz, the mean of 24 networks in an independent simulator
-	if rate := solve(t, load(t, "lif-balanced"), Options{Seed: 1, Effort: 0.25}).MeanRate; !(math.Abs(rate/networks-1) < 0.03) {
+	if rate := solve(t, load(t, "lif-balanced"),
+		Options{Seed: 1, Effort: 0.25}).MeanRate; !(math.Abs(rate/networks-1) < 0.03) {
 		t.Errorf("the rate is %g Hz, want %g Hz within 3%%", rate, networks)
 	}
 
@@ -164,8 +170,10 @@ func TestBalancedLIFNetwork(t *testing.T) {
 	for _, c := range p.Classes() {
 		simulated += c.Weight * c.Rate
 	}
-	if assumed := (25 - p.Regime.MeanVoltage) / (0.02 * 0.1 * (4.1*1000 - 4000)); p.Regime.MeanVoltage < 20 || !(math.Abs(simulated/assumed-1) < 0.005) {
-		t.Errorf("the input assumes %g Hz and the neurons fire at %g Hz, at %g mV", assumed, simulated, p.Regime.MeanVoltage)
+	if assumed := (25 - p.Regime.MeanVoltage) / (0.02 * 0.1 * (4.1*1000 - 4000)); p.Regime.MeanVoltage < 20 ||
+		!(math.Abs(simulated/assumed-1) < 0.005) {
+		t.Errorf("the input assumes %g Hz and the neurons fire at %g Hz, at %g mV", assumed, simulated,
+			p.Regime.MeanVoltage)
 	}
 }
 

@@ -35,7 +35,7 @@ func (o outcome) stableAndWithin() bool { return o.stable && o.miss <= 0.1 }
 
 // judge predicts each network with a closure, or with its default if the closure is empty.
 func judge(networks []network, closure theory.Closure) ([]outcome, error) {
-	const effort = 0.2 // as auto simulates
+	const effort = 0.04 // enough for rates
 	var outcomes []outcome
 	for _, n := range networks {
 		m, err := load(n.seed)

@@ -32,7 +32,8 @@ func drawMap(byClosure map[string][]outcome) *chart.Figure {
 		panel := &chart.Panel{
 			Title: name, NoLegend: len(panels) > 0,
 			X: chart.Axis{Label: chart.Math("$τ_s/τ_m$"), Log: true, Min: 0.003, Max: 1.2, Ticks: []chart.Tick{
-				{Value: instantaneous, Label: "0"}, {Value: 0.01, Label: "0.01"}, {Value: 0.1, Label: "0.1"}, {Value: 1, Label: "1"},
+				{Value: instantaneous, Label: "0"}, {Value: 0.01, Label: "0.01"}, {Value: 0.1, Label: "0.1"},
+				{Value: 1, Label: "1"},
 			}},
 			Y: chart.Axis{Label: "coupling", Log: true},
 		}

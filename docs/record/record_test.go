@@ -20,7 +20,8 @@ func TestWarningsKeepTheirRecord(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	good, silent, warned := count(all, outcome.good), count(all, outcome.wrongInSilence), count(all, outcome.goodButWarned)
+	good, silent, warned := count(all, outcome.good), count(all, outcome.wrongInSilence),
+		count(all, outcome.goodButWarned)
 	if len(all) < 200 || good < len(all)/3 || silent > len(all)/50 || warned > good/4 {
 		t.Errorf("of %d networks, %d are wrong without a warning; of %d good ones, %d have a warning",
 			len(all), silent, good, warned)

@@ -33,7 +33,8 @@ func simulateAll(out io.Writer, first, last uint64) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(out, strings.ReplaceAll(ratesRow, "%g", "%.5g"), seed, n.rate[0], n.stdErr[0], n.rate[1], n.stdErr[1])
+		fmt.Fprintf(out, strings.ReplaceAll(ratesRow, "%g", "%.5g"), seed, n.rate[0], n.stdErr[0], n.rate[1],
+			n.stdErr[1])
 	}
 	return nil
 }
@@ -73,7 +74,8 @@ func readRates(path string) ([]network, error) {
 	var networks []network
 	for row := range strings.Lines(strings.TrimPrefix(string(text), ratesHeader+"\n")) {
 		var n network
-		if _, err := fmt.Sscanf(row, ratesRow, &n.seed, &n.rate[0], &n.stdErr[0], &n.rate[1], &n.stdErr[1]); err != nil {
+		if _, err := fmt.Sscanf(row, ratesRow, &n.seed, &n.rate[0], &n.stdErr[0], &n.rate[1],
+			&n.stdErr[1]); err != nil {
 			return nil, fmt.Errorf("%s, line %d: %w", path, len(networks)+2, err)
 		}
 		networks = append(networks, n)

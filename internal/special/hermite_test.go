@@ -40,7 +40,8 @@ func TestHermiteSolvesItsEquation(t *testing.T) {
 				integral += h * (r + h/6*(k1+k2+k3))
 				r += h / 6 * (k1 + 2*k2 + 2*k3 + k4)
 			}
-			if !(cmplx.Abs(slope[i]/r-1) < accuracy) || i > 0 && !(cmplx.Abs((logPhi[i]-logPhi[i-1])/integral-1) < accuracy) {
+			if !(cmplx.Abs(slope[i]/r-1) < accuracy) ||
+				i > 0 && !(cmplx.Abs((logPhi[i]-logPhi[i-1])/integral-1) < accuracy) {
 				t.Errorf("z = %v at %g: the slope is %v, want %v with the integral %v", z, point, slope[i], r, integral)
 			}
 		}

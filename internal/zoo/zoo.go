@@ -42,7 +42,8 @@ func Draw(seed uint64) string {
 		size, weight float64
 	}{{"E", excitatory, cell.weight}, {"I", excitatory / 4, -inhibition * cell.weight}} {
 		line("\n[[population]]\nname = %q\nsize = %g\nneuron = \"cell\"", p.name, p.size)
-		line("\n[[projection]]\nfrom = %q\nto = [\"E\", \"I\"]\nweight = \"%.3g mV\"\ndelay = %s", p.name, p.weight, delays)
+		line("\n[[projection]]\nfrom = %q\nto = [\"E\", \"I\"]\nweight = \"%.3g mV\"\ndelay = %s", p.name, p.weight,
+			delays)
 		if fixedIndegree {
 			line("indegree = %.0f", probability*p.size)
 		} else {
@@ -67,8 +68,8 @@ func (d dice) glm() neuron {
 		nonlinearity, rate = "erf", d.logUniform(50, 200)
 	}
 	return neuron{
-		keys: fmt.Sprintf("kind = \"glm\"\nnonlinearity = %q\nthreshold = \"0 mV\"\nc1 = \"%.3g Hz\"\nc2 = \"%.3g /mV\"",
-			nonlinearity, rate, d.logUniform(0.02, 0.12)),
+		keys: fmt.Sprintf("kind = \"glm\"\nnonlinearity = %q\nthreshold = \"0 mV\"\n"+
+			"c1 = \"%.3g Hz\"\nc2 = \"%.3g /mV\"", nonlinearity, rate, d.logUniform(0.02, 0.12)),
 		drive:  fmt.Sprintf(constantDrive, d.uniform(0, 30)),
 		weight: d.logUniform(0.1, 0.5),
 	}

@@ -59,9 +59,12 @@ func TestPairsOfCrossingsMatchQuadrature(t *testing.T) {
 		pair := newCrossingPair(zero, c)
 		for _, level := range []float64{-3, 11} {
 			n2 := integrate(0, top, func(v float64) float64 {
-				return integrate(0, top, func(w float64) float64 { return v * w * joint.Prob([]float64{level, v, level, w}) })
+				return integrate(0, top, func(w float64) float64 {
+					return v * w * joint.Prob([]float64{level, v, level, w})
+				})
 			})
-			near(t, fmt.Sprintf("n₂ at lag %g and level %g", lag, level), pair.conditionalRate(level)*stationaryRate(level, zero), n2, 1e-8)
+			near(t, fmt.Sprintf("n₂ at lag %g and level %g", lag, level),
+				pair.conditionalRate(level)*stationaryRate(level, zero), n2, 1e-8)
 		}
 	}
 }
@@ -73,7 +76,8 @@ func TestCrossingsAfterAResetMatchQuadrature(t *testing.T) {
 		var zero, refractory []covariance
 		total := 0.0 // the variance of the total current, less that of the voltage
 		for i, tau := range taus {
-			zero, refractory = append(zero, whiteCovariance(tauM, tau, 0)), append(refractory, whiteCovariance(tauM, tau, 0.002))
+			zero, refractory = append(zero, whiteCovariance(tauM, tau, 0)),
+				append(refractory, whiteCovariance(tauM, tau, 0.002))
 			total -= tauM * tauM * zero[i].curvature
 		}
 		start := newInitialCurrents(tauM, zero, refractory)
@@ -108,7 +112,8 @@ func TestCrossingsAfterAResetMatchQuadrature(t *testing.T) {
 				later = append(later, whiteCovariance(tauM, tau, time))
 			}
 			tr := newTransient(ps, tauM, &start, zero, later)
-			near(t, fmt.Sprint("n₁ at ", time, " for ", taus), tr.crossingRate(level, reset, start.mean(current-start.excess)), want, 1e-6)
+			near(t, fmt.Sprint("n₁ at ", time, " for ", taus),
+				tr.crossingRate(level, reset, start.mean(current-start.excess)), want, 1e-6)
 		}
 	}
 }
@@ -154,7 +159,9 @@ func TestStratonovichMatchesTheDoubleIntegral(t *testing.T) {
 	for j := range cumulative {
 		cumulative[j] = integrate(0, (float64(j)+0.5)*step, n1)
 	}
-	newStratonovich(g, steps, step, 0.02).integrate(cumulative, numtest.Sample(g.Lags, func(lag float64) float64 { return n0 * q(lag) }), n0)
+	newStratonovich(g, steps, step, 0.02).integrate(cumulative, numtest.Sample(g.Lags, func(lag float64) float64 {
+		return n0 * q(lag)
+	}), n0)
 	for _, j := range []int{100, 300, steps - 1} {
 		end := (float64(j) + 0.5) * step
 		want := integrate(0, end, func(t float64) float64 {
@@ -168,7 +175,9 @@ func TestStratonovichMatchesTheDoubleIntegral(t *testing.T) {
 
 func TestSiegertRateMatchesQuadrature(t *testing.T) {
 	for _, c := range [][2]float64{{-6, 1.5}, {-15, -4}, {0.5, 6}, {-1, 0}} {
-		want := 1 / (0.002 + 0.02*math.SqrtPi*integrate(c[0], c[1], func(x float64) float64 { return math.Exp(x*x) * math.Erfc(-x) }))
+		want := 1 / (0.002 + 0.02*math.SqrtPi*integrate(c[0], c[1], func(x float64) float64 {
+			return math.Exp(x*x) * math.Erfc(-x)
+		}))
 		near(t, fmt.Sprint(c), siegertRate(c[0], c[1], 0.02, 0.002), want, 1e-6)
 	}
 	near(t, "without noise", siegertRate(-3e4, -1e4, 0.02, 0.002), 1/(0.002+0.02*math.Log(3)), 1e-8)

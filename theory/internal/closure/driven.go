@@ -45,12 +45,14 @@ func DrivenModel(
 			if shot.Density > 0 {
 				jump := neuron.TauM * shot.Weight
 				m.Inputs = append(m.Inputs,
-					models.Input{To: to, Kind: models.Poisson, Sources: 1, Rate: shot.Density / (jump * jump), Weight: shot.Weight},
+					models.Input{To: to, Kind: models.Poisson, Sources: 1, Rate: shot.Density / (jump * jump),
+						Weight: shot.Weight},
 					models.Input{To: to, Kind: models.Constant, Mean: models.Value{Mean: -shot.Density / jump}})
 				rest[field.CurrentOf(&neuron, shot.Weight)].White -= shot.Density
 			}
 		}
-		if table := spectrumTable(lags, w, g.SynapticTimes(), rest); slices.Max(table.Density) > 1e-12*in.Noise[0].White {
+		table := spectrumTable(lags, w, g.SynapticTimes(), rest)
+		if slices.Max(table.Density) > 1e-12*in.Noise[0].White {
 			m.Inputs = append(m.Inputs, models.Input{To: to, Kind: models.Gaussian, Noise: table})
 		}
 	}

@@ -29,7 +29,9 @@ func TestNonlinearitiesMatchQuadrature(t *testing.T) {
 		total := static + dynamic[0]
 		// ⟨φφ⟩ when the two arguments share a part with the given variance.
 		product := func(shared float64) float64 {
-			return gaussianMean(mean, shared, func(x float64) float64 { return math.Pow(gaussianMean(x, total-shared, c.phi), 2) })
+			return gaussianMean(mean, shared, func(x float64) float64 {
+				return math.Pow(gaussianMean(x, total-shared, c.phi), 2)
+			})
 		}
 		rate := gaussianMean(mean, total, c.phi)
 		near(t, name+" mean", c.mean(mean, total), rate, 1e-10)

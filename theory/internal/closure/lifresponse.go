@@ -27,7 +27,7 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, beyond Beyon
 	w := whiteNeuron{Neuron: v.neuron, sigma: math.Sqrt(2*variance + 1e-4)}
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(w.sigma/math.Sqrt2, 0))
 	w.lift = matchingLift(w, nodes, rate)
-	skewness := beyond.Shots.ThirdCumulant(v.neuron) / math.Pow(w.sigma/math.Sqrt2, 3)
+	skewness := beyond.Shots.ThirdCumulant(v.neuron) / math.Pow(w.sigma*w.sigma/2, 1.5)
 	return lifSusceptibility(newWhiteMixture(w, nodes), v.synapticTime(beyond.Shared), colour, skewness, perDensity)
 }
 
@@ -85,8 +85,8 @@ func lifSusceptibility(m *whiteMixture, tauS, colour, skewness float64, perDensi
 		slopes[i] = real(p.toMean)
 		curvatures[i] = slopes[i] * (real(p.steepness) + slopes[i]/m.rates[i])
 	}
-	dead := max(0, 1-cv)                          // the share of dead time that would give a Poisson train this CV
-	smoothing := 1 + math.Pow(100*tauS/m.TauM, 2) // a slower synapse makes no jumps
+	dead := max(0, 1-cv)                           // the share of dead time that would give a Poisson train this CV
+	smoothing := 1 + 1e4*tauS*tauS/(m.TauM*m.TauM) // a slower synapse makes no jumps
 	return &Susceptibility{
 		WhiteNoise: noise, ColouredNoise: noise, VariancePerDensity: perDensity, Sharpness: math.Pi * cv * cv,
 		DipPower: (4 - 3*dead) / (2 - dead), BumpPower: average.bumpPower(m.rates, slopes, curvatures),

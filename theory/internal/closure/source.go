@@ -24,7 +24,9 @@ func (r *source) Respond(_ float64, _ field.Spread, out *field.Activity) { r.Res
 
 func (r *source) RespondAt(_ []field.Node, out *field.Activity) {
 	clear(out.Correlation)
-	*out = field.Activity{Rate: r.rate, Correlation: out.Correlation, MeanCV: r.Class(field.Node{}).CV, N0Eta: math.NaN()}
+	*out = field.Activity{
+		Rate: r.rate, Correlation: out.Correlation, MeanCV: r.Class(field.Node{}).CV, N0Eta: math.NaN(),
+	}
 }
 
 func (r *source) Class(n field.Node) Class {

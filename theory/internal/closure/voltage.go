@@ -59,7 +59,8 @@ func newFreeVoltage(s Setting) *freeVoltage {
 			c.first = lag.NewFilter(s.Lags, v.neuron.TauM)
 			c.between, c.unit = c.value, c.first.White
 		} else {
-			c.first, c.second = lag.NewFilter(s.Lags, min(v.neuron.TauM, tau)), lag.NewFilter(s.Lags, max(v.neuron.TauM, tau))
+			c.first = lag.NewFilter(s.Lags, min(v.neuron.TauM, tau))
+			c.second = lag.NewFilter(s.Lags, max(v.neuron.TauM, tau))
 			c.between, c.unit = s.Lags.NewCurve(), s.Lags.NewCurve()
 			c.second.Apply(c.unit, nil, 0, c.first.White)
 		}

@@ -59,7 +59,8 @@ func newWhiteMixture(w whiteNeuron, nodes []field.Node) *whiteMixture {
 	slices.SortFunc(m.points, cmp.Compare)
 	for _, n := range m.nodes {
 		reset, threshold := w.bounds(n.Mean)
-		m.reset, m.threshold = append(m.reset, slices.Index(m.points, reset)), append(m.threshold, slices.Index(m.points, threshold))
+		m.reset = append(m.reset, slices.Index(m.points, reset))
+		m.threshold = append(m.threshold, slices.Index(m.points, threshold))
 	}
 	return m
 }

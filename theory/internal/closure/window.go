@@ -97,7 +97,9 @@ func Stratify(n int) []field.Node {
 	for i := range nodes {
 		x := distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(n))
 		z := 0.2 + 1.35*x
-		nodes[i] = field.Node{Weight: special.NormalPDF(z) / special.NormalPDF(x), Score: min(max(z, -field.MaxScore), field.MaxScore)}
+		nodes[i] = field.Node{
+			Weight: special.NormalPDF(z) / special.NormalPDF(x), Score: min(max(z, -field.MaxScore), field.MaxScore),
+		}
 		total += nodes[i].Weight
 	}
 	for i := range nodes {

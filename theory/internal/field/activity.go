@@ -8,7 +8,7 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
-// NegligibleRate, in Hz, is so low that a neuron would fire less than once a week.
+// NegligibleRate is a rate, in Hz, so low that a neuron would fire less than once a week.
 const NegligibleRate = 1e-6
 
 // Activity holds the spike statistics of a population.

@@ -95,7 +95,8 @@ func (net *Network) warnOfTimedInputs() {
 			when = fmt.Sprintf("from %g s to %g s", span.Start, span.Stop)
 		}
 		net.Warn(TimedInput, population, "The theory leaves out %s %s, active %s, since it describes only what acts "+
-			"throughout the recording (%g s to %.9g s).", what, population, when, m.Run.Warmup, m.Run.Warmup+m.Run.Duration)
+			"throughout the recording (%g s to %.9g s).", what, population, when, m.Run.Warmup,
+			m.Run.Warmup+m.Run.Duration)
 	}
 	for _, in := range m.Inputs {
 		warn(fmt.Sprintf("the %s input to", in.Kind), m.Populations[in.To].Name, in.Active)

@@ -71,5 +71,7 @@ func equalButForRounding(a, b Coupling) bool {
 		return []float64{c.Dynamic[Excitatory], c.Dynamic[Inhibitory], c.Static, c.Pinned, c.Indegree}
 	}
 	return scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
-		floats.EqualFunc(positive(a), positive(b), func(x, y float64) bool { return scalar.EqualWithinRel(x, y, rounding) })
+		floats.EqualFunc(positive(a), positive(b), func(x, y float64) bool {
+			return scalar.EqualWithinRel(x, y, rounding)
+		})
 }

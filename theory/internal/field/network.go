@@ -125,7 +125,9 @@ func (net *Network) IsUniform() bool { return !slices.Contains(net.uniform, fals
 
 func (net *Network) findUniformGroups() {
 	differs := func(g *Group) bool {
-		return g.Drive.Spread.Variance() > 0 || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool { return c.Static > 0 })
+		return g.Drive.Spread.Variance() > 0 || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool {
+			return c.Static > 0
+		})
 	}
 	net.uniform = make([]bool, len(net.Groups))
 	for i, g := range net.Groups {
@@ -133,7 +135,7 @@ func (net *Network) findUniformGroups() {
 			continue
 		}
 		for source, feeds := range net.Upstream(i) {
-			net.uniform[i] = net.uniform[i] && !(feeds && differs(net.Groups[source]))
+			net.uniform[i] = net.uniform[i] && (!feeds || !differs(net.Groups[source]))
 		}
 	}
 }

@@ -30,7 +30,8 @@ func NewSample(values []float64) (mean float64, shape Shape) {
 	// Each stretch of half a standard deviation gets its own Gauss rule.
 	width, n := math.Sqrt(s.variance())/2, float64(len(values))
 	for from, to := 0, 0; from < len(values); from = to {
-		for to++; to < len(values) && (width == 0 || math.Floor(s.sorted[to]/width) == math.Floor(s.sorted[from]/width)); {
+		stretch := math.Floor(s.sorted[from] / width)
+		for to++; to < len(values) && (width == 0 || math.Floor(s.sorted[to]/width) == stretch); {
 			to++
 		}
 		score := distuv.UnitNormal.Quantile(float64(from+to) / (2 * n))

@@ -60,9 +60,11 @@ func (net *Network) Shots(lags *lag.Grid, activities []Activity) []Shots {
 			shots[target].add(density*negative/(positive+negative), -negativeCubed/negative)
 
 			// The sources' rates are taken as gamma-distributed, which gives their third moment.
-			if a, jump := &activities[net.GroupOf[p.From]], (positiveCubed-negativeCubed)/(positive+negative); a.Rate > 0 {
+			if a := &activities[net.GroupOf[p.From]]; a.Rate > 0 {
+				jump := (positiveCubed - negativeCubed) / (positive + negative)
 				static := c.Variance()*a.Variance + c.Static*a.Rate*a.Rate
-				shots[target].StaticCumulant += static * net.Groups[target].Neuron.TauM * jump * (a.Rate + 2*a.Variance/a.Rate)
+				tau := net.Groups[target].Neuron.TauM
+				shots[target].StaticCumulant += static * tau * jump * (a.Rate + 2*a.Variance/a.Rate)
 			}
 		}
 	}

@@ -30,7 +30,8 @@ func NewFilter(g *Grid, tau float64) *Filter {
 		c.decay = math.Exp(-a)
 		m := decayMoments(a, c.decay)
 		c.first, c.backward = g.cellWeights(k, m)
-		_, c.forward = g.cellWeights(k, [4]float64{m[0], m[0] - m[1], m[0] - 2*m[1] + m[2], m[0] - 3*m[1] + 3*m[2] - m[3]})
+		_, c.forward = g.cellWeights(k,
+			[4]float64{m[0], m[0] - m[1], m[0] - 2*m[1] + m[2], m[0] - 3*m[1] + 3*m[2] - m[3]})
 		if f.White[k]*tau > 1e-100 { // subnormal numbers are slow
 			f.White[k+1] = f.White[k] * c.decay
 		}

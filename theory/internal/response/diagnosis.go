@@ -87,7 +87,7 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	d.StaticSD, d.DynamicSD = math.Sqrt(in.Spread.Variance()), math.Sqrt(neuron.VoltageVariance())
 	cumulant := shots.ThirdCumulant(&g.Neuron)
 	if d.DynamicSD > 0 {
-		d.Skewness = cumulant / math.Pow(d.DynamicSD, 3)
+		d.Skewness = cumulant / math.Pow(neuron.VoltageVariance(), 1.5)
 	}
 
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(neuron.Width(), 0))

@@ -163,7 +163,9 @@ func (l *Loop) eachEntry(p *point, path int, add func(row, column int, linear, q
 func (l *Loop) feedback(p *point) matrix {
 	w := newMatrix(l.activities * l.populations())
 	for path := range l.paths {
-		l.eachEntry(p, path, func(row, column int, linear, quadratic complex128) { w[row][column] += linear + quadratic })
+		l.eachEntry(p, path, func(row, column int, linear, quadratic complex128) {
+			w[row][column] += linear + quadratic
+		})
 	}
 	return w
 }

@@ -31,7 +31,9 @@ func Analyse(s *solve.System, trains []Trains) *Analysis {
 		shape = make([]closure.Fluctuation, len(trains))
 		for i, neuron := range s.Neurons {
 			variance := neuron.VoltageVariance()
-			shape[i] = closure.Fluctuation{Variance: variance, SlopeVariance: variance * imag(bare.Mode) * imag(bare.Mode)}
+			shape[i] = closure.Fluctuation{
+				Variance: variance, SlopeVariance: variance * imag(bare.Mode) * imag(bare.Mode),
+			}
 		}
 	}
 	if share(s, shape) < negligibleShare {
@@ -74,7 +76,8 @@ func share(s *solve.System, shared []closure.Fluctuation) (largest float64) {
 
 func scaled(all []closure.Fluctuation, factor float64) (result []closure.Fluctuation) {
 	for _, f := range all {
-		result = append(result, closure.Fluctuation{Variance: factor * f.Variance, SlopeVariance: factor * f.SlopeVariance})
+		result = append(result,
+			closure.Fluctuation{Variance: factor * f.Variance, SlopeVariance: factor * f.SlopeVariance})
 	}
 	return result
 }

@@ -46,7 +46,9 @@ type Simulation struct {
 // by how much the method's rough neuron errs at the present input, and the next input is the
 // fixed point of that neuron plus its error (defect correction). The rough neuron thus drops
 // out of the result.
-func Simulate(ctx context.Context, net *field.Network, method *closure.Method, sim Simulation) (*Solution, []Measured, error) {
+func Simulate(
+	ctx context.Context, net *field.Network, method *closure.Method, sim Simulation,
+) (*Solution, []Measured, error) {
 	sol := search(ctx, newSystem(net, method, closure.Resolution{Level: 2}))
 	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
 		return sol, nil, nil

@@ -197,7 +197,8 @@ func (j *jacobian) solve(d, r []float64) {
 	for i := range s.Net.Groups {
 		j.toChannels(j.column, i, s.block(r, i))
 	}
-	lapack64.Getrs(blas.NoTrans, j.factors, blas64.General{Rows: len(j.column), Cols: 1, Stride: 1, Data: j.column}, j.pivots)
+	column := blas64.General{Rows: len(j.column), Cols: 1, Stride: 1, Data: j.column}
+	lapack64.Getrs(blas.NoTrans, j.factors, column, j.pivots)
 	copy(d, r)
 	for i := range s.Net.Groups {
 		for c := range channels {

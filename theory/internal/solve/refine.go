@@ -59,8 +59,8 @@ func (sol *Solution) judgeAccuracy(change float64) {
 		sol.Warn(field.Resolution, "", "The statistics still change by %.2g%% on the finest grid, "+
 			"so trust them no further than that.", 100*change)
 	case leftover > maxLeftover:
-		sol.Warn(field.Resolution, "", "The autocorrelation has a tail beyond the longest lags that the solver covers, "+
-			"so take the timescales as lower bounds.")
+		sol.Warn(field.Resolution, "", "The autocorrelation has a tail beyond the longest lags that the solver "+
+			"covers, so take the timescales as lower bounds.")
 	}
 }
 

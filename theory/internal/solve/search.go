@@ -109,7 +109,8 @@ func search(ctx context.Context, s *System) *Solution {
 	case first.Status == Converged:
 		const which = "This prediction is for the state that it reaches from silence; a simulation may end in either."
 		if second.Status == Converged && differ(rates, second.rates()) {
-			first.Warn(field.Multistable, "", "The network has a second stable state, with a mean rate of %.3g Hz. "+which,
+			first.Warn(field.Multistable, "",
+				"The network has a second stable state, with a mean rate of %.3g Hz. "+which,
 				second.MeanRate())
 		} else if second.Status == NotApplicable {
 			first.Warn(field.Multistable, "",
@@ -141,13 +142,14 @@ func settle(ctx context.Context, s *System, x []float64) *Solution {
 	switch sol.Status = sol.relax(ctx); sol.Status {
 	case Diverged:
 		sol.Reason = fmt.Sprintf("the rate of %s grows without bound; "+
-			"stronger inhibition, a smaller c2 or the erf nonlinearity would hold it", s.Net.Name(s.Net.Groups[sol.runaway()]))
+			"stronger inhibition, a smaller c2 or the erf nonlinearity would hold it",
+			s.Net.Name(s.Net.Groups[sol.runaway()]))
 	case NotConverged:
 		sol.Reason = "the iteration does not settle; the network may oscillate, or lie at the edge of an instability"
 		if reason := sol.objection(); reason != "" {
 			sol.Reason += ". Where it stopped, " + reason
 		}
-	default:
+	case Converged, NotApplicable:
 		if sol.Reason = sol.objection(); sol.Reason != "" {
 			sol.Status = NotApplicable
 		}
