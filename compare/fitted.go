@@ -31,7 +31,7 @@ func (c *correlation) tauFit() (e Estimate, from, to float64, caveat string) {
 		}
 	}
 	fit, ok := fitter.Fit(values, 0)
-	isOneLobe := func(r ring) bool { return r.frequency*fit.Tau < 0.25 && 2*r.lag > fitter.From }
+	isOneLobe := func(r ring) bool { return r.frequency*fit.Tau < 0.4 && 2*r.lag > fitter.From }
 	switch {
 	case !ok || math.Abs(c.score(c.combine(fit.AmplitudeGradient, c.covariance), 2/fit.Tau)) < clearDecay:
 		return undefined(), fitter.From, fitter.To, ""

@@ -81,11 +81,23 @@ func (c *correlation) ringsIn(lo, hi int) (rings []ring) {
 		for k, weight := range weights {
 			wave[k] = weight * math.Cos(2*math.Pi*cycles*float64(k)/float64(n)+cmplx.Phase(transform[j]))
 		}
-		if c.score(c.combine(wave, c.covariance[lo:]), 2/c.rate.value) > clearRing {
+		if c.score(c.combine(wave, c.covariance[lo:]), 2/c.rate.value) > c.ringThreshold(r, n) {
 			rings = append(rings, r)
 		}
 	}
 	return rings
+}
+
+// ringThreshold returns the score that a ring in an octave of n lags needs. Unless it continues one of the
+// octave before, it is the best of many frequencies, and must stand out the more, the more there are.
+func (c *correlation) ringThreshold(r ring, n int) float64 {
+	continues := slices.ContainsFunc(c.rings, func(earlier ring) bool {
+		return earlier.lag > 0.4*r.lag && math.Abs(earlier.frequency-r.frequency) < 1/earlier.lag
+	})
+	if continues {
+		return clearRing
+	}
+	return math.Sqrt(clearRing*clearRing + 2*math.Log(max(1, float64(n)/32)))
 }
 
 // widthAt returns the width of the bins just below a lag.

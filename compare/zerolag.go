@@ -49,7 +49,12 @@ func (c *correlation) extrapolate() zeroLag {
 	best := shortened(fits)
 	if len(c.rings) > 0 {
 		f, last := c.rings[0].frequency, c.rings[len(c.rings)-1].lag
-		waves, _ := c.growFit(fits[:max(1, len(fits)-2)], max(12, c.index(1.5/f)), 2*last, f)
+		// A parabola follows a wave for a third of its period. Longer ones overshoot, and are no test of other fits.
+		trusted := 1
+		for trusted < len(fits)-2 && fits[trusted].length*f < 1.0/3 {
+			trusted++
+		}
+		waves, _ := c.growFit(fits[:trusted], max(12, c.index(1.5/f)), 2*last, f)
 		if len(waves) > 2 && c.noise(shortened(waves).quantity).value < c.noise(best.quantity).value {
 			return shortened(waves)
 		}
