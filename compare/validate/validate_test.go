@@ -182,8 +182,7 @@ func TestSpikesDifferFromAModelWithTheWrongInhibition(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// Only the rate: 2 s of this network can misjudge τ_c, as "One small network" in docs/verdicts.md measures.
-	if r.Checks[0].Verdict == compare.Differs || c.Checks[0].Verdict != compare.Differs {
+	if r.Count(compare.Differs) > 0 || c.Checks[0].Verdict != compare.Differs {
 		t.Errorf("with the right model: %s With the wrong one: %s", r.Summary(), c.Summary())
 	}
 }
