@@ -80,6 +80,17 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 	}
 }
 
+// Bursts leave a large correlation at the lag where the bins widen, and the cosine turns fast there.
+func TestTheSpectrumOfBurstsIsRightWhereBinsWiden(t *testing.T) {
+	c := newCorrelation(measured(t, bursts.record(1, 400, 50, 0)))
+	for _, f := range []float64{60, 100, 120, 150} {
+		// The band would allow for a bias, so this takes the noise alone: that of a mean over about f/9 hertz.
+		if e := c.spectrumAt(f); math.Abs(e.Value/bursts.spectrum(f)-1) > 4*math.Sqrt(2/(400*50*f/9)) {
+			t.Errorf("at %g Hz the spectrum is %+v, want %g", f, e, bursts.spectrum(f))
+		}
+	}
+}
+
 func TestADeadTimeWithinOneStepWidensTheTimescale(t *testing.T) {
 	process := bursty("", 4e-4)
 	p := analyzed(t, process.record(1, 100, 20, 1e-3)).Populations[0]

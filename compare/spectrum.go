@@ -2,6 +2,7 @@ package compare
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 )
 
@@ -75,10 +76,12 @@ func (c *correlation) spectrumAt(f float64) Estimate {
 	sum, lossWeight := c.constant(0), 0.0
 	var fading, fadingNoise, width, damping float64
 	for k, lag := range c.lags[:lags] {
+		seam := 0.0
 		if c.widths[k] != width {
+			seam = c.seamError(f, lag, width, c.widths[k])
 			width, damping = c.widths[k], c.damping(f, c.widths[k])
 		}
-		weight := 2 * c.weights[k] * math.Cos(2*math.Pi*f*lag) / damping
+		weight := 2 * (c.weights[k]*math.Cos(2*math.Pi*f*lag)/damping - seam)
 		if lag > full {
 			fade := square(math.Cos(math.Pi / 2 * (lag - full) / (end - full)))
 			bump := 4 * fade * (1 - fade) * weight
@@ -95,6 +98,18 @@ func (c *correlation) spectrumAt(f float64) Estimate {
 	// A sparse recording may lack a few pairs of spikes by chance.
 	perPair := 2 / (c.exposure() * c.rate.value)
 	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
+}
+
+// seamError returns what the cosine transform of a constant gains at a lag where fine bins give way to coarse
+// ones. The weights of the two tiers match only for a slow cosine. Each tier's sum is a geometric series.
+func (c *correlation) seamError(f, lag, fine, coarse float64) float64 {
+	if f == 0 || fine == 0 {
+		return 0
+	}
+	turn := func(t float64) complex128 { return cmplx.Rect(1, 2*math.Pi*f*t) }
+	before := turn(-fine) * (1 - turn(-coarse)) / ((1 - turn(-fine)) * (1 - turn(-fine)))
+	after := 1 / (1 - turn(coarse))
+	return real(turn(lag)*before)*fine*fine/coarse/c.damping(f, fine) + real(turn(lag)*after)*coarse/c.damping(f, coarse)
 }
 
 // damping returns the factor by which bins of a width lower the power at a frequency.
