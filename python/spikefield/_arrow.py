@@ -54,17 +54,35 @@ def columns_of(value: Any) -> dict[str, Any] | None:
     """Return the columns of a data frame, a structured array or a dict of arrays, and None for anything else."""
     if isinstance(value, pa.Table | pa.RecordBatch):
         return {name: value[name].to_numpy(zero_copy_only=False) for name in value.column_names}
-    if is_from(value, "pandas", "DataFrame") or is_from(value, "polars", "DataFrame"):
+    if is_from(value, "pandas", "DataFrame") or is_from(value, "pandas", "Series"):
+        frame = value.to_frame() if value.ndim == 1 else value
+        return _index_columns(frame.index) | {str(name): column.to_numpy() for name, column in frame.items()}
+    if is_from(value, "polars", "DataFrame"):
         return {str(name): value[name].to_numpy() for name in value.columns}
     if isinstance(value, np.ndarray) and value.dtype.names:
         return {name: value[name] for name in value.dtype.names}
-    if isinstance(value, Mapping) and value and all(isinstance(k, str) and is_column(v) for k, v in value.items()):
-        return {name: column if is_quantity(column) else np.asarray(column) for name, column in value.items()}
+    if isinstance(value, Mapping) and all(isinstance(name, str) for name in value):
+        numbers = [is_column(column) for column in value.values()]
+        if any(numbers) and all(number or _is_names(v) for number, v in zip(numbers, value.values(), strict=True)):
+            return {name: column if is_quantity(column) else np.asarray(column) for name, column in value.items()}
     return None
 
 
+def _index_columns(index: Any) -> dict[str, Any]:
+    """Return the levels of a pandas index, which may hold the trials. The last one, if unnamed, numbers the rows."""
+    return {
+        f"level_{level}" if name is None else str(name): index.get_level_values(level).to_numpy()
+        for level, name in enumerate(index.names)
+        if name is not None or level < index.nlevels - 1
+    }
+
+
+def _is_names(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(entry, str) for entry in value)
+
+
 def is_column(value: Any) -> bool:
-    """Tell whether a value is a flat array or list of numbers or names."""
+    """Tell whether a value is a flat array, or a list of numbers."""
     if isinstance(value, list | tuple | range):
         return len(value) == 0 or isinstance(value[0], int | float | np.number)
     if is_from(value, "brian2", "VariableView"):  # that of a monitor fails when asked for its shape

@@ -11,11 +11,11 @@ from typing import Any
 from ._arrow import write_table
 from ._errors import InputError, NoteWarning, TheoryWarning, warn
 from ._flags import flag_words
-from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange
+from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange, gaps_error
 from ._inputs import Source, recognise
 from ._model import ModelLike, copy_tables, write_model
 from ._program import Output, Scratch, run
-from ._spikefile import Recording
+from ._spikefile import ROUNDING_S, Recording
 from ._spikes import Spikes
 
 _MODEL_FLAGS = ("set", "duration", "warmup", "step", "timing")
@@ -35,6 +35,7 @@ class Call:
         self.model = self._model_argument(model)
         self._sources: list[object] = []  # they may own temporary files
         self._folder: Path | None = None
+        self._labels: dict[str, str] = {}  # by temporary file
         if (self.flags.get("slurm") or "shard" in self.flags) and self.output is None:
             raise InputError("work that is shared out needs output=, on a file system that all workers see")
         if self.flags.get("slurm") and isinstance(model, Mapping):
@@ -64,17 +65,30 @@ class Call:
         """Run the command, and turn its notes and the theory's warnings into Python's warnings."""
         if self._folder is not None and "output" in flags:
             flags["output"] = Path(flags["output"]).absolute()
-        output = run([command, *flag_words(self.flags | flags), "--", *arguments], self.progress, self._folder)
+        output = self._run_and_warn([command, *flag_words(self.flags | flags), "--", *arguments], self._folder)
         if self.output is not None and command in ("simulate", "validate", "dataset"):
             copy_tables(self.scratch.path, self.output if self.output.is_dir() else self.output.parent)
-        for note in output.notes:
-            warn(NoteWarning(note))
         prediction = output.data if command == "predict" else output.data.get("prediction") or {}
         if prediction.get("status", "converged") != "converged":
             warn(TheoryWarning(f"There is no prediction: {prediction['reason']}.", prediction["status"]))
         for warning in prediction.get("warnings", []):
             warn(TheoryWarning(warning["text"], warning["kind"], warning["population"]))
         return output
+
+    def _run_and_warn(self, words: list[str], folder: Path | None) -> Output:
+        try:
+            output = run(words, self.progress, folder)
+        except InputError as error:
+            raise InputError(self._relabelled(str(error))) from None
+        for note in output.notes:
+            warn(NoteWarning(self._relabelled(note)))
+        return output
+
+    def _relabelled(self, message: str) -> str:
+        """Name the caller's objects in place of the temporary files that stand in for them."""
+        for path, label in self._labels.items():
+            message = message.replace(path, label)
+        return message
 
     def run_on_model(self, command: str, **flags: Any) -> Output:
         if self.model is None:
@@ -85,7 +99,8 @@ class Call:
         """Return the command's arguments for these spikes, and add the flags that go with them."""
         sources = [(name, self._arranged(source)) for name, source in recognise(spikes, self.flags)]
         hints = [source.flags if isinstance(source, ForeignTable) else {} for _, source in sources]
-        if len(sources) > 1 and any("populations" in hint or hint != hints[0] for hint in hints):
+        has_gaps = any(isinstance(source, ForeignTable) and source.observed for _, source in sources)
+        if has_gaps or (len(sources) > 1 and any("populations" in hint or hint != hints[0] for hint in hints)):
             sources = [(name, self._converted(source)) for name, source in sources]
             self.flags = {key: value for key, value in self.flags.items() if key not in _READING_FLAGS}
         else:
@@ -97,9 +112,12 @@ class Call:
         if self.model is None and len(own) == len(sources):
             self._folder = own[0]._model_folder  # the program looks for side files in its working folder
         self.flags["model"] = self.model
-        return [
-            self._argument(source) if name is None else f"{name}={self._argument(source)}" for name, source in sources
-        ]
+        arguments = []
+        for i, (name, source) in enumerate(sources, 1):
+            label = "the input" if len(sources) == 1 else f"the input {name}" if name else f"input {i}"
+            path = self._argument(source, label)
+            arguments.append(path if name is None else f"{name}={path}")
+        return arguments
 
     @functools.cached_property
     def _outline(self) -> Outline | None:
@@ -115,21 +133,24 @@ class Call:
         return arrange(source, None if "populations" in self.flags else self._outline, "window" in self.flags)
 
     def _with_hints(self, hints: Mapping[str, Any]) -> dict[str, Any]:
-        """Add what an object knows about itself. The caller's keywords win."""
+        """Add what an object knows about itself. The caller's keywords win, except over a quantity's own unit."""
         hints = dict(hints)
         if "window" in hints and ("duration" in self.flags or ("warmup" in self.flags and self.model is None)):
             del hints["window"]  # the program makes the window of these two
-        return hints | self.flags
+        return hints | self.flags | {key: hints[key] for key in hints.keys() & {"time_unit"}}
 
     def _converted(self, source: str | Spikes | Recording | ForeignTable) -> Spikes:
         """Make a spike file of one of several recordings, each of which needs flags of its own."""
         flags = self._with_hints(source.flags if isinstance(source, ForeignTable) else {})
         flags = {key: flags.get(key) for key in (*_READING_FLAGS, *(_MODEL_FLAGS if self.model else ()))}
         path = self.scratch.new_file("recording")
-        words = ["convert", *flag_words(flags | {"model": self.model}), "--", self._argument(source), str(path)]
-        for note in run(words, self.progress).notes:
-            warn(NoteWarning(note))
-        return Spikes._open(path)
+        arguments = [self._argument(source, "the input"), str(path)]
+        self._run_and_warn(["convert", *flag_words(flags | {"model": self.model}), "--", *arguments], None)
+        spikes, observed = Spikes._open(path), source.observed if isinstance(source, ForeignTable) else ()
+        start, end = spikes.window_s
+        if observed and not any(first - ROUNDING_S <= start and end <= last + ROUNDING_S for first, last in observed):
+            raise gaps_error(observed)
+        return spikes
 
     def _name_populations(self, populations: Mapping[str, int]) -> None:
         """Divide spikes that were read without a model into the model's populations."""
@@ -137,11 +158,14 @@ class Call:
         if outline and outline.populations != populations and sum(outline.populations.values()) == populations[UNNAMED]:
             self.flags.setdefault("populations", outline.populations)
 
-    def _argument(self, source: str | Spikes | Recording | ForeignTable) -> str:
+    def _argument(self, source: str | Spikes | Recording | ForeignTable, label: str) -> str:
         if isinstance(source, str):
             return source
         if isinstance(source, Spikes):
-            return str(source._file())
-        path = self.scratch.new_file("spikes")
-        write_table(source.table() if isinstance(source, Recording) else source.table, path)
+            path = source._file()
+        else:
+            path = self.scratch.new_file("spikes")
+            write_table(source.table() if isinstance(source, Recording) else source.table, path)
+        if path.parent == self.scratch.path:
+            self._labels[str(path)] = label
         return str(path)

@@ -110,8 +110,9 @@ def read(spikes: Any, *, model: ModelLike | None = None, set: Settings = None, *
     """Return the spikes in a file or an object.
 
     It takes any file that `spikefield convert` reads, SONATA and NWB files, NEST recorders and their events, Brian's
-    SpikeMonitors, Neo's spike trains, segments and blocks, data frames, and a pair of arrays. A dict of these names
-    their populations. The flags of `spikefield convert` supply what the spikes leave open, as in `time_unit="ms"`.
+    SpikeMonitors, Neo's spike trains, segments and blocks, data frames, a pair of arrays, and a list with an array
+    for each neuron. A dict of these names their populations. The flags of `spikefield convert` supply what the spikes
+    leave open, as in `time_unit="ms"`.
     """
     if model is None and set is None and not flags:
         if isinstance(spikes, Spikes):
@@ -119,11 +120,14 @@ def read(spikes: Any, *, model: ModelLike | None = None, set: Settings = None, *
         if isinstance(spikes, str | os.PathLike) and (own := read_own_file(Path(spikes).expanduser())) is not None:
             return own
     call = Call(flags | {"set": set}, model)
-    path = call.destination("spikes.arrow").absolute()
+    path = call.scratch.path / "spikes.arrow"
     call.run("convert", [*call.spike_arguments(spikes), str(path)])
     for file in call.scratch.path.glob("*-*.arrow"):  # the inputs
         file.unlink()
-    return Spikes._open(path, call.scratch)
+    result = Spikes._open(path, call.scratch)
+    if call.output is not None:
+        result.save(call.output, compress=call.flags.get("compress"))
+    return result
 
 
 def _simulated_spikes(path: Path, call: Call) -> Spikes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,8 @@ from ._units import Floats, Integers
 
 UNNAMED = "all"  # the program's name for a population that has none
 Window = tuple[float, float]
+# What is known of the times' unit: an object has it, a file's format prescribes it, or nothing says it.
+Unit = Literal["certain", "prescribed", "unknown"]
 _MOST_RANGES = 1000  # of --recorded, which must fit on a command line
 
 
@@ -25,6 +27,7 @@ class ForeignTable:
 
     table: pa.Table
     flags: dict[str, Any] = field(default_factory=dict)
+    observed: Sequence[Window] = ()  # if the recording has gaps, the stretches between them
 
 
 @dataclass
@@ -37,11 +40,14 @@ class Group:
     window_s: Window | None
     # All neurons from which the recorded ones were chosen, ascending. NEST takes a while to list them.
     network: Callable[[], Integers] | None = None
+    unit: Unit = "certain"  # if unknown, times_s holds the numbers as they were given
+    observed: Sequence[Window] = ()  # as in ForeignTable
 
     @classmethod
-    def from_trains(cls, trains: Sequence[Floats], window_s: Window | None) -> Group:
+    def from_trains(cls, trains: Sequence[Floats], window_s: Window | None, **more: Any) -> Group:
         recorded = np.arange(len(trains))
-        return cls(np.concatenate([[], *trains]), np.repeat(recorded, list(map(len, trains))), recorded, window_s)
+        neurons = np.repeat(recorded, list(map(len, trains)))
+        return cls(np.concatenate([[], *trains]), neurons, recorded, window_s, **more)
 
     def positions_in(self, members: Integers) -> tuple[Integers, Integers]:
         """Number the spikes' neurons and the recorded ones by their place among the members."""
@@ -59,13 +65,13 @@ class Outline:
 
 
 def group_by_population(
-    trains: Sequence[Floats], names: Sequence[str], window_s: Window | None
+    trains: Sequence[Floats], names: Sequence[str], window_s: Window | None, **more: Any
 ) -> Group | dict[str, Group]:
     """Gather trains into populations, in the order in which their names first occur."""
     members: dict[str, list[Floats]] = {}
     for train, name in zip(trains, names, strict=True):
         members.setdefault(name, []).append(train)
-    groups = {name: Group.from_trains(own, window_s) for name, own in members.items()}
+    groups = {name: Group.from_trains(own, window_s, **more) for name, own in members.items()}
     return groups[UNNAMED] if list(groups) == [UNNAMED] else groups
 
 
@@ -80,6 +86,11 @@ def common_window(windows: Sequence[Window]) -> Window:
     return start, end
 
 
+def gaps_error(observed: Sequence[Window]) -> InputError:
+    listed = ", ".join(f"{start:g}s:{end:g}s" for start, end in observed[:5]) + ", …" * (len(observed) > 5)
+    return InputError(f"the units were observed with gaps, which would count as silence: give a --window in {listed}")
+
+
 def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_warmup: bool) -> ForeignTable | Recording:
     """Number the neurons from 0 through the populations, and cut the model's warm-up from the window."""
     groups = [source] if isinstance(source, Group) else list(source.values())
@@ -92,7 +103,12 @@ def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_war
     else:
         populations, neurons, recorded = _number_named(source, model)
     times = np.concatenate([group.times_s for group in groups]) if len(groups) > 1 else groups[0].times_s
-    flags: dict[str, Any] = {"populations": populations, "recorded": recorded, "first_neuron": 0, "time_unit": "s"}
+    flags: dict[str, Any] = {"populations": populations, "recorded": recorded, "first_neuron": 0}
+    units = {group.unit for group in groups}
+    if units == {"certain"}:
+        flags["time_unit"] = "s"
+    elif "unknown" in units and len(units) > 1:
+        raise InputError("some of these spike times have a unit and some have none: give all of them one")
     if windows := [group.window_s for group in groups if group.window_s is not None]:
         start, end = common_window(windows)
         if model is not None and model.warmup_s > start and not keep_warmup:
@@ -108,7 +124,8 @@ def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_war
             inside = (times >= start) & (times <= end)
             header = Header.new(populations, recorded.tolist(), (start, end))
             return Recording.from_unsorted(header, times[inside], neurons[inside])
-    return ForeignTable(make_table({"time_s": times, "neuron": neurons}), flags)
+    table = make_table({"time" if "unknown" in units else "time_s": times, "neuron": neurons})
+    return ForeignTable(table, flags, next((group.observed for group in groups if group.observed), ()))
 
 
 def _number_unnamed(group: Group, model: Outline | None) -> tuple[dict[str, int], Integers, Integers]:

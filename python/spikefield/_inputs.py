@@ -56,7 +56,8 @@ def recognise(value: Any, flags: dict[str, Any]) -> list[tuple[str | None, Sourc
 def _unknown(value: object) -> InputError:
     return InputError(
         f"this {type(value).__name__} holds no spikes that spikefield knows: give a path, a NEST recorder, "
-        "a Brian SpikeMonitor, Neo spike trains, a data frame, or a pair of arrays with the neurons and the times"
+        "a Brian SpikeMonitor, Neo spike trains, a data frame, a pair of arrays with the neurons and the times, "
+        "or a list with an array of times for each neuron"
     )
 
 
@@ -87,9 +88,11 @@ def _one_source(value: Any, flags: Mapping[str, Any]) -> Source | None:
             return _from_columns({key: np.concatenate([e[key] for e in events]) for key in events[0]})
         return _simulators.from_nest(parts)
     if isinstance(value, Mapping) and value and all(isinstance(key, int | np.integer) for key in value):
-        return _from_trains_by_number(value)
-    if len(parts) == 2 and all(map(is_column, parts)):
-        return _from_pair(parts, flags)
+        return _from_trains([value[number] for number in sorted(value)])
+    if isinstance(value, np.ndarray) and value.ndim == 2 and 2 in value.shape and not is_quantity(value):
+        return _from_pair(list(value.T if value.shape[1] == 2 else value), flags)
+    if len(parts) > 1 and all(map(is_column, parts)):
+        return _from_pair(parts, flags) if len(parts) == 2 else _from_trains(parts)
     if isinstance(value, pa.Table) and all(not pa.types.is_string_view(kind) for kind in value.schema.types):
         return ForeignTable(value)
     columns = columns_of(value)
@@ -107,11 +110,21 @@ def _from_path(path: str, flags: Mapping[str, Any]) -> Source:
         raise InputError("this HDF5 file has neither SONATA's /spikes nor NWB's /units")
 
 
-def _from_trains_by_number(trains: Mapping[int, Any]) -> Group:
-    """Read what Brian's spike_trains() returns."""
-    if not all(map(is_quantity, trains.values())):
-        raise InputError("the trains in a dict need units, as those of Brian's spike_trains() have")
-    return Group.from_trains([seconds(trains[number]) for number in sorted(trains)], None)
+def _from_trains(trains: Sequence[Any]) -> Group:
+    """Read an array of times for each neuron, such as Brian's spike_trains() returns."""
+    if not all(map(is_column, trains)):
+        raise InputError("a dict with numbers as its keys needs an array of times for each")
+    if all(map(is_quantity, trains)):
+        return Group.from_trains(list(map(seconds, trains)), None)
+    if any(map(is_quantity, trains)) or any(np.asarray(train).dtype.kind not in "iuf" for train in trains):
+        raise InputError("as trains of one neuron each, the arrays must all have units, or all be plain numbers")
+    arrays = [np.asarray(train, np.float64) for train in trains]
+    if any((np.diff(times) < 0).any() for times in arrays):
+        raise InputError(
+            "these arrays do not ascend, as the times of one neuron do: sort each, or, if they are columns "
+            'of one length, name them, as in {"neuron": neurons, "time": times}'
+        )
+    return Group.from_trains(arrays, None, unit="unknown")
 
 
 def _from_pair(pair: Sequence[Any], flags: Mapping[str, Any]) -> ForeignTable:
@@ -120,7 +133,7 @@ def _from_pair(pair: Sequence[Any], flags: Mapping[str, Any]) -> ForeignTable:
     columns = [column if is_quantity(column) else np.asarray(column) for column in columns]
     if "columns" in flags:
         return _from_columns(dict(zip(("first", "second"), columns, strict=True)))
-    for is_time in (is_quantity, lambda c: c.dtype.kind == "f", lambda c: c.dtype.kind == "f" and (c % 1 != 0).any()):
+    for is_time in (is_quantity, lambda c: c.dtype.kind in "fm", lambda c: c.dtype.kind == "f" and (c % 1 != 0).any()):
         if is_time(columns[0]) != is_time(columns[1]):
             times, neurons = columns if is_time(columns[0]) else reversed(columns)
             # Brian's name for the neurons tells the program that they count from 0.

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from . import _hdf5
-from ._errors import InputError
-from ._groups import UNNAMED, Group, Window, common_window, group_by_population
+from ._errors import InputError, NoteWarning, warn
+from ._groups import UNNAMED, Group, Window, common_window, gaps_error, group_by_population
 from ._spikefile import PREFIX, Header, Recording
 
 _NWB_VERSION = "2.7.0"
@@ -76,10 +76,9 @@ def read(file: Any, window_given: bool) -> Recording | Group | dict[str, Group]:
         raise InputError("the units table is empty")
     stretches = _shared_stretches(_rows(units, "obs_intervals")) if "obs_intervals" in units else []
     if len(stretches) > 1 and not window_given:
-        listed = ", ".join(f"{start:g}s:{end:g}s" for start, end in stretches[:5]) + ", …" * (len(stretches) > 5)
-        raise InputError(
-            f"the units were observed with gaps, which would count as silence: give a --window in {listed}"
-        )
+        raise gaps_error(stretches)
+    if "intervals/invalid_times/start_time" in file and len(file["intervals/invalid_times/start_time"]):
+        warn(NoteWarning("The file marks some times as invalid. They count like any others (--window)."))
     window = stretches[0] if len(stretches) == 1 else None
     metadata = _hdf5.text(file[_METADATA][()]) if _METADATA in file else ""
     if window is not None and metadata.startswith('{"' + PREFIX):
@@ -87,7 +86,7 @@ def read(file: Any, window_given: bool) -> Recording | Group | dict[str, Group]:
         times, neurons = np.concatenate(trains), np.repeat(ids.astype(np.uint32), list(map(len, trains)))
         return Recording.from_unsorted(Header.from_json(metadata).covering(ids, window), times, neurons)
     names = list(map(_hdf5.text, units["population"][:])) if "population" in units else [UNNAMED] * len(trains)
-    return group_by_population(trains, names, window)
+    return group_by_population(trains, names, window, unit="prescribed", observed=stretches if window is None else ())
 
 
 def _rows(units: Any, name: str) -> list[Any]:

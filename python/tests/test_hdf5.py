@@ -88,9 +88,17 @@ def test_gaps_in_an_nwb_file_never_count_as_silence():
         {"spike_times": [0.5, 5.5], "obs_intervals": [[0.0, 1.0], [1.0, 2.0], [5.0, 6.0]]},
         {"spike_times": [1.5], "obs_intervals": [[0.0, 9.0]]},
     )
-    with pytest.raises(sf.InputError, match=r"gaps.* 0s:2s, 5s:6s"):
-        sf.read(path)
+    for window in (None, "0s:6s", "1s:3s"):
+        with pytest.raises(sf.InputError, match=r"gaps.* 0s:2s, 5s:6s"):
+            sf.read(path, window=window)
     assert sf.read(path, window="0s:2s").times_s.tolist() == [0.5, 1.5]
+
+
+def test_an_nwb_file_in_the_wrong_unit_is_noticed():
+    path = write_nwb({"spike_times": np.random.default_rng(1).exponential(125, 80).cumsum()})  # 8 Hz, in ms
+    with pytest.warns(sf.NoteWarning, match="If that is too low"):
+        seconds = sf.read(path).times_s
+    np.testing.assert_allclose(sf.read(path, time_unit="ms").times_s, seconds / 1000)
 
 
 def write_sonata(groups, unit):

@@ -20,6 +20,7 @@ from pyarrow import feather
 import spikefield as sf
 
 NEURONS, TIMES_MS = np.array([2, 0, 2, 1]), np.array([250.5, 100.0, 50.0, 900.0])
+TRAINS_MS = [[100.0], [900.0], [50.0, 250.5], []]
 KNOWN = {"window": "0s:1s", "populations": 4}
 
 
@@ -40,6 +41,18 @@ KNOWN = {"window": "0s:1s", "populations": 4}
         (pd.DataFrame({"neuron": NEURONS, "time": pd.to_timedelta(TIMES_MS, "ms")}), {}),
         (pl.DataFrame({"neuron": NEURONS, "time_ms": TIMES_MS, "population": "all"}), {}),
         (pa.table({"neuron": NEURONS, "time_ms": TIMES_MS}), {}),
+        (pd.DataFrame({"time_ms": TIMES_MS}, index=pd.Index(NEURONS, name="neuron")), {}),
+        (pd.Series(NEURONS, pd.Index(TIMES_MS, name="times"), name="ids"), {"time_unit": "ms"}),
+        ({"neuron": NEURONS, "time_ms": TIMES_MS, "population": ["all"] * 4}, {}),
+        ((NEURONS, (TIMES_MS * 1000).astype("m8[us]")), {}),
+        (np.column_stack([NEURONS, TIMES_MS]), {"time_unit": "ms"}),
+        (np.array([TIMES_MS, NEURONS]), {"time_unit": "ms"}),
+        (TRAINS_MS, {"time_unit": "ms"}),
+        (dict(enumerate(TRAINS_MS)), {"time_unit": "ms"}),
+        ([train * pq.ms for train in TRAINS_MS], {}),
+        # The keyword repeats the objects' own unit, and must not apply it a second time.
+        ((NEURONS, TIMES_MS * pq.ms), {"time_unit": "ms"}),
+        ([neo.SpikeTrain(train, 1000, "ms") for train in TRAINS_MS], {"time_unit": "ms"}),
         (np.rec.fromarrays([NEURONS, TIMES_MS], names="neuron,time_ms"), {}),
     ],
 )
@@ -58,6 +71,8 @@ def test_arrays_and_frames(spikes, flags):
         ((NEURONS, TIMES_MS * brian2.mV), "must be times"),
         ((NEURONS, TIMES_MS * np.nan), "NaN"),
         (pd.DataFrame({"neuron": [0, None], "time_s": [0.1, 0.2]}), "NaN|missing"),
+        ((NEURONS * 0, NEURONS, TIMES_MS), "do not ascend"),
+        (pd.DataFrame({"time_s": TIMES_MS}), "^the input: no column of neurons"),
         (TIMES_MS, "holds no spikes"),
         ([], "holds no spikes"),
         (None, "holds no spikes"),
@@ -73,6 +88,21 @@ def test_what_was_inferred_is_a_warning(busy):
     with pytest.warns(sf.NoteWarning) as caught:
         statistics = sf.analyze((busy.neurons, busy.times_s), time_unit="s")
     assert [str(warning.message) for warning in caught] == statistics.input_notes
+
+
+def test_the_index_of_a_frame_may_hold_the_trials(busy):
+    one = busy.to_pandas()[["neuron", "time_s"]]
+    trials = {1: one, 2: one.assign(time_s=7 - one.time_s)}
+    got = sf.read(pd.concat(trials, names=["trial"]).sort_values("time_s"))
+    assert np.bincount(got.trials).tolist() == [0, len(one), len(one)]
+    with pytest.raises(sf.InputError, match="level_0"):
+        sf.read(pd.concat(trials).sort_values("time_s"))
+
+
+@pytest.mark.parametrize("name", ["kept.arrow", "kept.parquet", "kept.nwb"])
+def test_read_keeps_its_output_in_any_format(sparse, name):
+    assert_same(sf.read(sparse.to_neo(), output=name), sparse)
+    assert_same(sf.read(name), sparse)
 
 
 def test_a_dict_names_populations(busy):
