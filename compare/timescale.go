@@ -68,7 +68,9 @@ func (c *correlation) tauC() (e Estimate, caveat string) {
 		return undefined(), flat
 	}
 	tau := c.jackknifeRatio(area, peak.times(math.Copysign(1, peak.value)))
-	bias = math.Hypot(bias, tau.value*c.atZero.bias) / peak.value
+	// The cut-off was chosen from the same data. For the noise of that choice stands that of a quarter more lags.
+	beyond := c.band(c.window, max(c.window, c.index(1.25*c.length[c.window])), loss)
+	bias = math.Sqrt(square(bias)+square(tau.value*c.atZero.bias)+c.noise(beyond).value) / peak.value
 	e = c.estimateWith(tau, c.variance(tau).withBias(bias)).logarithmic()
 
 	// If Ĉ(0) has two possible values, the interval holds the results of both.
