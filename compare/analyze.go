@@ -40,13 +40,13 @@ type moments struct {
 // networkData is what is kept of each network, and not averaged.
 type networkData struct {
 	counts      [][]uint32 // by trial, then neuron
-	neurons     []Neuron
+	neurons     []Neuron   // nil beyond mostListed
 	periodogram periodogram
 }
 
 // totals returns each neuron's spikes in the first trials.
 func (n *networkData) totals(trials int) []uint32 {
-	sums := make([]uint32, len(n.neurons))
+	sums := make([]uint32, len(n.counts[0]))
 	for _, counts := range n.counts[:trials] {
 		for i, count := range counts {
 			sums[i] += count

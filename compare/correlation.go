@@ -73,7 +73,8 @@ func newCorrelation(m *moments) *correlation {
 // index returns the number of lags below the given one.
 func (g *lagGrid) index(lag float64) int { return sort.SearchFloat64s(g.lags, lag) }
 
-// loss returns S(0)/T for correlations that end with the given lag index.
+// loss returns S(0)/T, by which taking out each train's mean has lowered the covariances, for
+// correlations that end with the given lag index.
 func (c *correlation) loss(window int) quantity {
 	return c.rate.plus(2, c.area[window]).times(1 / (c.duration - 2*c.length[window]))
 }

@@ -54,7 +54,8 @@ var curveFiles = []curveFile{
 		measured: func(p *Population) Curve { return p.Autocorrelation },
 		points:   func(p predictedPopulation) []float64 { return evenly(0, roundUp(max(0.1, 10*orZero(p.TauC)))) },
 		theory: []theoryColumn{
-			pointwise(func(c PredictedCurves) []float64 { return c.Autocorrelation }, (*theory.Population).Autocorrelation),
+			pointwise(func(c PredictedCurves) []float64 { return c.Autocorrelation },
+				(*theory.Population).Autocorrelation),
 		},
 	},
 	{

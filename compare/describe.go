@@ -13,12 +13,19 @@ type details struct {
 	truncated     bool       // correlations outlast the lags
 	spectrum      []Estimate // at the frequencies of Population.Spectrum
 	isiCumulative []Estimate // at the upper edges of all bins of intervals
+	curveLengths  [3]int     // as they were measured
+}
+
+// curveLengths returns the lengths of the curves whose points the verdicts match with the details.
+func (p *Population) curveLengths() [3]int {
+	return [3]int{len(p.Spectrum.X), len(p.RateDensity.Edges), len(p.PopulationSpectrum.Edges)}
 }
 
 // describe derives the statistics from the moments.
-func describe(name string, size int, m *moments) Population {
+func describe(name string, size int, m *moments) (p Population) {
+	defer func() { p.details.curveLengths = p.curveLengths() }()
 	none, nan := undefined(), math.NaN()
-	p := Population{
+	p = Population{
 		Name: name, Size: size, RawRateSD: nan, DeadTime: nan, TauFitFrom: nan, TauFitTo: nan,
 		Rate: none, NetworkRate: none, RateSD: none, TauC: none, TauFit: none, S0OverRate: none,
 		MeanCV: none, CV: none, FanoAcrossTrials: none,
@@ -57,10 +64,14 @@ func (p *Population) describeRates(m *moments) {
 	}
 	p.RateSD, p.RateDensity = m.rateSD(), m.rateDensity()
 	rawVariance := 0.0
+	p.Rates = make([]float64, 0, len(m.kept)*m.recorded)
 	for k, network := range m.kept {
 		for _, neuron := range network.neurons {
 			neuron.Network = k
-			p.Neurons, p.Rates = append(p.Neurons, neuron), append(p.Rates, neuron.Rate)
+			p.Neurons = append(p.Neurons, neuron)
+		}
+		for _, count := range network.totals(len(network.counts)) {
+			p.Rates = append(p.Rates, float64(count)/(float64(len(network.counts))*m.duration))
 		}
 		rawVariance += stat.Variance(p.Rates[k*m.recorded:], nil) / float64(len(m.kept))
 	}
@@ -99,8 +110,8 @@ func (p *Population) describeCorrelation(m *moments) {
 	p.TauFitDensity = tauFitDensity(p.Neurons)
 	p.noteShortLags(c)
 	if r, ok := c.unresolvedRhythm(); ok {
-		p.note("a rhythm of %.3g Hz outlasts the lags that resolve it, so τc and its peak in the spectrum may be too low",
-			r.frequency)
+		p.note("a rhythm of %.3g Hz outlasts the lags that resolve it, "+
+			"so τc and its peak in the spectrum may be too low", r.frequency)
 	}
 	if p.details.truncated = c.truncated; c.truncated {
 		p.note("the autocorrelation has not died out by %.3g s, the longest lag measured, "+

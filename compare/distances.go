@@ -42,7 +42,8 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 		}
 		check.High = max(check.High, far)
 	}
-	check.Simulation, check.Difference, check.StdErr = math.Abs(largest.value), math.Abs(largest.value), largest.stdErr()
+	check.Simulation, check.StdErr = math.Abs(largest.value), largest.stdErr()
+	check.Difference = check.Simulation
 	check.decide(highest, p.networks, p.duration)
 	if !complete {
 		check.addNote(noWiringSpread)

@@ -33,7 +33,9 @@ type Source struct {
 //
 // Simulations of different models are an error, unless mixModels is set.
 func GroupByNetwork(sources []Source, mixModels bool) ([][]int, error) {
-	namesTrials := slices.ContainsFunc(sources, func(s Source) bool { return s.Header.Model == "" && s.Header.Trial > 0 })
+	namesTrials := slices.ContainsFunc(sources, func(s Source) bool {
+		return s.Header.Model == "" && s.Header.Trial > 0
+	})
 	sameNetwork := func(a, b *Source) bool {
 		if a.Header.Model == "" || b.Header.Model == "" {
 			return a.Header.Model == b.Header.Model && namesTrials

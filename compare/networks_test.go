@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -70,6 +72,22 @@ func TestNetworksWeighTheSameWhateverTheirTrials(t *testing.T) {
 		t.Errorf("%d trials of %d networks have the rate %+v", s.Trials, s.Networks, p.Rate)
 	}
 	near(t, "S(0)/ν", p.S0OverRate, 1)
+}
+
+func TestThePoolListsOnlySoManyNeurons(t *testing.T) {
+	const size, networks = 8000, 4
+	pooled := lognormal(t, 0, size, 2, 0.3, 0.5)
+	for seed := uint64(1); seed < networks; seed++ {
+		var err error
+		if pooled, err = Pool(pooled, lognormal(t, seed, size, 2, 0.3, 0.5)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	p := pooled.Populations[0]
+	if len(p.Neurons) != 2*size || len(p.Rates) != networks*size ||
+		math.Abs(stat.Mean(p.Rates, nil)-p.Rate.Value) > 1e-9 {
+		t.Errorf("%d neurons are listed, and %d rates", len(p.Neurons), len(p.Rates))
+	}
 }
 
 func TestAWindowWithASwitchIsNotJudged(t *testing.T) {

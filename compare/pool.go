@@ -8,8 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// mostKept is the number of networks of which single neurons and the periodogram are kept.
-const mostKept = 64
+// These bound the memory of pooled statistics.
+const (
+	mostKept   = 64     // networks whose spike counts and periodogram are kept
+	mostListed = 20_000 // neurons of a population that are listed one by one, unless one network has more
+)
 
 // Pool joins the statistics of independent networks of one model, which must
 // have the same populations, numbers of recorded neurons and duration, and time
@@ -61,7 +64,7 @@ func Pool(networks ...*Statistics) (*Statistics, error) {
 	return pooled, nil
 }
 
-// checkMeasured returns an error for statistics that were filled in by hand.
+// checkMeasured returns an error for statistics that were filled in or cut by hand.
 // They lack the scatter from which errors of differences and of averages come.
 func (s *Statistics) checkMeasured() error {
 	for _, p := range s.Populations {
@@ -69,8 +72,11 @@ func (s *Statistics) checkMeasured() error {
 			return fmt.Errorf("%w: the statistics of population %q were not measured; take them from Analyze or Pool",
 				ErrInput, p.Name)
 		}
+		if p.details.curveLengths != p.curveLengths() {
+			return fmt.Errorf("%w: the curves of population %q were changed after they were measured", ErrInput, p.Name)
+		}
 	}
-	return nil
+	return s.Check(nil)
 }
 
 func poolable(p, q Population) bool {
@@ -92,6 +98,9 @@ func join(a, b *moments) *moments {
 		trials: a.trials + b.trials, silent: a.silent + b.silent, spikes: a.spikes + b.spikes, pairs: a.pairs + b.pairs,
 		short: a.short, course: a.course.plus(b.course),
 		kept: slices.Concat(a.kept, b.kept[:min(len(b.kept), mostKept-len(a.kept))]),
+	}
+	for k := max(1, mostListed/m.recorded); k < len(m.kept); k++ {
+		m.kept[k] = &networkData{counts: m.kept[k].counts, periodogram: m.kept[k].periodogram}
 	}
 	m.step = max(a.step, b.step)
 	m.short.merge(&b.short)

@@ -24,8 +24,8 @@ const (
 	fineBin, coarseBin = 0.125, 0.4
 )
 
-// A ring is an oscillation of the autocorrelation that stands out over one
-// octave of lags, from lag to twice that.
+// A ring, as in the ringing of a bell, is an oscillation of the autocorrelation that
+// stands out over one octave of lags, from lag to twice that.
 type ring struct {
 	frequency, lag float64
 	size           float64 // about what it adds to S(f)/ν

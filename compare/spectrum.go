@@ -109,7 +109,8 @@ func (c *correlation) seamError(f, lag, fine, coarse float64) float64 {
 	turn := func(t float64) complex128 { return cmplx.Rect(1, 2*math.Pi*f*t) }
 	before := turn(-fine) * (1 - turn(-coarse)) / ((1 - turn(-fine)) * (1 - turn(-fine)))
 	after := 1 / (1 - turn(coarse))
-	return real(turn(lag)*before)*fine*fine/coarse/c.damping(f, fine) + real(turn(lag)*after)*coarse/c.damping(f, coarse)
+	return real(turn(lag)*before)*fine*fine/coarse/c.damping(f, fine) +
+		real(turn(lag)*after)*coarse/c.damping(f, coarse)
 }
 
 // damping returns the factor by which bins of a width lower the power at a frequency.

@@ -81,8 +81,9 @@ type Population struct {
 
 	// Neurons has the recorded neurons in their order, for one network after the
 	// other, and Rates has their spike counts over the recorded time. To bound
-	// the memory, they and the curves RateDensity, TauFitDensity and
-	// PopulationSpectrum take the first 64 networks only.
+	// the memory, Rates, RateDensity and PopulationSpectrum take the first 64
+	// networks only. Neurons and TauFitDensity take the first network, and as
+	// many of those others as keep the list within 20,000 neurons.
 	Neurons []Neuron
 	Rates   []float64
 

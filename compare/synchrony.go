@@ -74,7 +74,8 @@ func (p *pairing) synchrony(stability *theory.Stability) Check {
 	case check.Verdict == Differs && unstable:
 		check.Note = "the asynchronous state is unstable, and " + p.fluctuation(b)
 	case check.Verdict == Differs && p.summed == nil:
-		check.Verdict, check.Note = Inconclusive, p.fluctuation(b)+", and the theory has no spectrum to set against that"
+		check.Verdict = Inconclusive
+		check.Note = p.fluctuation(b) + ", and the theory has no spectrum to set against that"
 	case check.Verdict == Differs:
 		check.Note = p.fluctuation(b) + ", far more than predicted"
 	case check.Verdict == Inconclusive:

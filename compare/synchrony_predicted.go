@@ -121,7 +121,7 @@ func (s sharedSpectra) overRate(population int, frequencies []float64) (added []
 const highestWritten = 1000.0
 
 // crossSpectrumColumns returns a row for each pair of different populations and each frequency, or nil if
-// there is none.
+// there is none. The phase is positive where the first population leads.
 func crossSpectrumColumns(p *theory.Prediction) []table.Column {
 	if !p.HasPopulationSpectra() {
 		return nil
@@ -138,7 +138,8 @@ func crossSpectrumColumns(p *theory.Prediction) []table.Column {
 		for b, second := range populations {
 			for k := 0; a < b && first.Rate > 0 && second.Rate > 0 && k < len(frequencies); k++ {
 				c := matrices[k]
-				firsts, seconds, fs = append(firsts, first.Name), append(seconds, second.Name), append(fs, frequencies[k])
+				firsts, seconds = append(firsts, first.Name), append(seconds, second.Name)
+				fs = append(fs, frequencies[k])
 				reals, imaginaries = append(reals, real(c[a][b])), append(imaginaries, imag(c[a][b]))
 				coherences = append(coherences, square(cmplx.Abs(c[a][b]))/real(c[a][a]*c[b][b]))
 			}

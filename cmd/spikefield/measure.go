@@ -166,6 +166,9 @@ func argumentsByNetwork(c *cli.Context, paths []string) ([][]string, error) {
 		return together, nil
 	}
 	indices, err := compare.GroupByNetwork(sources, c.IsSet("model"))
+	if c.IsSet("files-are") && len(indices) > 1 {
+		printNotes(c, []string{"--files-are has no effect here: these files are of different networks."})
+	}
 	groups := make([][]string, len(indices))
 	for i, group := range indices {
 		for _, k := range group {

@@ -92,7 +92,8 @@ func New(r Rungs) (*Explanation, error) {
 		*theory.Prediction
 	}{{"closure", r.Closure}, {"Monte Carlo DMFT", r.MonteCarlo}, {"prediction for the wiring", &r.Wiring.Prediction}} {
 		if rung.Status != theory.Converged {
-			e.Notes = append(e.Notes, fmt.Sprintf("The %s has no answer (%s): %s.", rung.name, rung.Status, rung.Reason))
+			e.Notes = append(e.Notes,
+				fmt.Sprintf("The %s has no answer (%s): %s.", rung.name, rung.Status, rung.Reason))
 		}
 	}
 	if r.Closure.Closure == theory.ClosedForm {
@@ -115,7 +116,7 @@ func (r Rungs) check() error {
 	for _, p := range []*theory.Prediction{r.Closure, r.MonteCarlo, &r.Wiring.Prediction} {
 		ok = ok && (p.Status != theory.Converged || slices.EqualFunc(r.Header.Populations, p.Populations, sameName))
 	}
-	ok = ok && !slices.ContainsFunc(r.Header.Recorded, func(neuron uint32) bool { return int(neuron) >= r.Header.Size() })
+	ok = ok && !slices.ContainsFunc(r.Header.Recorded, func(i uint32) bool { return int(i) >= r.Header.Size() })
 	recorded, want := 0, r.Header.Size()
 	for _, p := range r.Network.Populations {
 		recorded += len(p.Rates)

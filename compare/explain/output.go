@@ -48,7 +48,8 @@ func (e *Explanation) WriteTables(dir string) ([]string, error) {
 	if e == nil || slices.ContainsFunc(e.Scatter, func(s Scatter) bool {
 		return len(s.Predicted) != len(s.Neurons) || len(s.Measured) != len(s.Neurons)
 	}) {
-		return nil, fmt.Errorf("%w: there is no explanation, or its scatter lacks the rates of a neuron", compare.ErrInput)
+		return nil, fmt.Errorf("%w: there is no explanation, or its scatter lacks the rates of a neuron",
+			compare.ErrInput)
 	}
 	var names, statistics []string
 	numbers := make([][]float64, len(numberNames))

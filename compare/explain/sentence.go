@@ -100,6 +100,7 @@ func (r Row) sentence() string {
 		return fmt.Sprintf("%s; the largest part, %s at %s, is within its own error.",
 			text, largest.name, r.amount(largest.value))
 	default:
-		return fmt.Sprintf("%s, and the largest part of that is %s, at %s.", text, largest.name, r.amount(largest.value))
+		return fmt.Sprintf("%s, and the largest part of that is %s, at %s.",
+			text, largest.name, r.amount(largest.value))
 	}
 }

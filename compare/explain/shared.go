@@ -11,7 +11,8 @@ import (
 // linearized returns the prediction whose linear response tells of the correlations between neurons. That
 // is the closure's, unless it has no answer or simulated neurons are more reliable for this model.
 func (r Rungs) linearized() *theory.Prediction {
-	if r.MonteCarlo.Status == theory.Converged && (r.Closure.Status != theory.Converged || r.Closure.NeedsSimulation()) {
+	closureFails := r.Closure.Status != theory.Converged || r.Closure.NeedsSimulation()
+	if closureFails && r.MonteCarlo.Status == theory.Converged {
 		return r.MonteCarlo
 	}
 	return r.Closure

@@ -2,9 +2,12 @@ package report_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"log"
+	"os"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -149,4 +152,68 @@ func TestAnInstabilityComesBeforeAllNumbers(t *testing.T) {
 			t.Fatalf("%q is missing or out of order", want)
 		}
 	}
+}
+
+// eachDamage empties, shortens and lengthens every list that a caller can reach in a value, and removes
+// every pointer, one at a time.
+func eachDamage(v reflect.Value, path string, try func(path string)) {
+	with := func(other reflect.Value) {
+		kept := reflect.ValueOf(v.Interface())
+		v.Set(other)
+		try(path)
+		v.Set(kept)
+	}
+	switch kind := v.Kind(); {
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			if field := v.Type().Field(i); field.IsExported() {
+				eachDamage(v.Field(i), path+"."+field.Name, try)
+			}
+		}
+	case kind == reflect.Pointer && !v.IsNil():
+		with(reflect.Zero(v.Type()))
+		eachDamage(v.Elem(), path, try)
+	case kind == reflect.Slice && v.Len() > 0:
+		with(reflect.Zero(v.Type()))
+		with(v.Slice(0, v.Len()-1))
+		with(reflect.Append(v.Slice3(0, v.Len(), v.Len()), reflect.Zero(v.Type().Elem())))
+		eachDamage(v.Index(0), path, try)
+	}
+}
+
+func TestResultsChangedByHandCauseNoPanic(t *testing.T) {
+	if os.Getenv("SPIKEFIELD_LONG") == "" {
+		t.Skip("set SPIKEFIELD_LONG=1")
+	}
+	m, err := models.Load("lif-gp", "run.duration=2s")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := validate.Run(t.Context(), m, validate.Options{Realizations: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	eachDamage(reflect.ValueOf(r).Elem(), "Result", func(path string) {
+		for name, use := range map[string]func(){
+			"report": func() { _ = report.FromValidation(m, r).Write(io.Discard) },
+			"JSON":   func() { _, _ = json.Marshal(r) },
+			"compare": func() {
+				if c := r.Comparison; c != nil {
+					_, _ = compare.Compare(c.Statistics, c.Prediction, compare.Tolerances{})
+					_, _ = compare.Pool(c.Statistics)
+					_, _ = c.WriteCurves(dir)
+				}
+			},
+		} {
+			func() {
+				defer func() {
+					if cause := recover(); cause != nil {
+						t.Errorf("%s, with %s changed: %v", name, path, cause)
+					}
+				}()
+				use()
+			}()
+		}
+	})
 }

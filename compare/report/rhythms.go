@@ -28,8 +28,8 @@ type caveats struct {
 func newCaveats(p *theory.Prediction) (c caveats) {
 	warnings := p.Warnings
 	if s := p.Stability; s != nil {
-		c.Stability = s.String()
-		c.Tone = map[theory.State]string{theory.Stable: "good", theory.Marginal: "open", theory.Unstable: "bad"}[s.State]
+		tones := map[theory.State]string{theory.Stable: "good", theory.Marginal: "open", theory.Unstable: "bad"}
+		c.Stability, c.Tone = s.String(), tones[s.State]
 		if s.State == theory.Unstable && len(warnings) > 0 && warnings[0].Kind == theory.WarnSynchrony {
 			c.Stability, warnings = warnings[0].Text, warnings[1:] // it says the same, and what follows from it
 		}

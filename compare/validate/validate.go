@@ -74,6 +74,10 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(r.Rates) != len(r.Seeds) {
+		return nil, fmt.Errorf("%w: the result has %d seeds but the rates of %d networks",
+			compare.ErrInput, len(r.Seeds), len(r.Rates))
+	}
 	networks := []jsonout.Object{}
 	for i, seed := range r.Seeds {
 		networks = append(networks, jsonout.Object{}.With("seed", seed).With("rates_hz", r.Rates[i]))
