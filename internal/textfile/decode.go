@@ -115,8 +115,14 @@ type lineEnds struct {
 	afterCR bool
 }
 
-func (l *lineEnds) Read(p []byte) (int, error) {
-	n, err := l.in.Read(p)
+// Read fills p if it can. A scanner searches its whole line again after each read, so the small reads of gzip and
+// UTF-16 would make a long line take quadratic time.
+func (l *lineEnds) Read(p []byte) (n int, err error) {
+	for n < len(p) && err == nil {
+		var more int
+		more, err = l.in.Read(p[n:])
+		n += more
+	}
 	if !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
 		return n, err
 	}

@@ -115,6 +115,22 @@ func TestRowsDoNotAllocate(t *testing.T) {
 	}
 }
 
+func TestALongLineOfGzipComesInOneRead(t *testing.T) {
+	line := bytes.Repeat([]byte("0.1 "), 1<<18)
+	var zipped bytes.Buffer
+	zipper := gzip.NewWriter(&zipped)
+	if _, err := zipper.Write(line); err != nil || zipper.Close() != nil {
+		t.Fatal("cannot compress:", err)
+	}
+	decoded, err := decode(&zipped)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if n, _ := decoded.Read(make([]byte, len(line))); n != len(line) {
+		t.Errorf("got %d of %d bytes", n, len(line))
+	}
+}
+
 // FuzzNumber compares the fast path with the standard library.
 func FuzzNumber(f *testing.F) {
 	for _, text := range []string{"0.1", "-12,5e-3", "9007199254740993", "1e22", "123456789012345678901234.5", ".5",

@@ -193,7 +193,9 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 
 // givenColumns follows --columns. What the file's own names add to it, a unit or a way of counting, still holds.
 func givenColumns(t *decode.Table, names, given []string) (columns, error) {
-	if len(given) != len(names) {
+	if len(names) == 0 {
+		return columns{}, errors.New("found no row with numbers where --columns puts the times and the neurons")
+	} else if len(given) != len(names) {
 		return columns{}, fmt.Errorf("it has %d columns, and --columns names %d: name each, with - for one to skip",
 			len(names), len(given))
 	}

@@ -34,8 +34,9 @@ type ignoredColumn struct {
 }
 
 func newIgnoredColumn(t *decode.Table, column int) *ignoredColumn {
+	name := words(t.Columns[column].Name)
 	hasAny := func(list []string) bool {
-		return slices.ContainsFunc(words(t.Columns[column].Name), func(w string) bool { return slices.Contains(list, w) })
+		return slices.ContainsFunc(name, func(w string) bool { return slices.Contains(list, w) })
 	}
 	return &ignoredColumn{column: column, isProperty: hasAny(propertyWords) && !hasAny(stimulusWords)}
 }
@@ -99,8 +100,8 @@ func (in *importer) checkIgnoredColumns(t *decode.Table, c columns, rows stretch
 		addedByNEST := c.convention == nest && len(column.numbers) == 1 && !math.IsNaN(column.numbers[0])
 		switch {
 		case sampled && (measured || addedByNEST):
-			return fmt.Errorf("the neurons have their rows at the ticks of one clock, with a value of %.40q, so these are "+
-				"samples of a signal, not spikes: if they are spikes, give --columns %s",
+			return fmt.Errorf("the neurons have their rows at the ticks of one clock, with a value of %.40q, so "+
+				"these are samples of a signal, not spikes: if they are spikes, give --columns %s",
 				name, columnsFlag(t, c, column.column, skipColumn))
 		case !column.isProperty && v.separatesTrains():
 			return fmt.Errorf("the column %.40q has several values for one neuron over the same time, so it may tell "+
