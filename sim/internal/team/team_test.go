@@ -15,7 +15,7 @@ func TestEachPartRunsOnceInEachRound(t *testing.T) {
 		counts, round := make([]int, parts), 0
 		Rounds(parts, func(part int) {
 			if counts[part]++; counts[part]%500 == part {
-				time.Sleep(3 * patience) // so that the others go to sleep
+				time.Sleep(3 * yieldTime) // so that the others go to sleep
 			}
 		}, func() bool {
 			round++
