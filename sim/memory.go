@@ -25,6 +25,7 @@ const (
 	queueBytes   = 48  // an empty queue
 	eventBytes   = 16  // a spike on its way through a synapse of a list
 	groupBytes   = 8   // a spike on its way through a group of packed synapses
+	sumBytes     = 4   // an entry in a ring of sums
 	spikeBytes   = 8   // a spike that is remembered until its longest delay has passed
 )
 
@@ -113,7 +114,7 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 			rings += float64(team.Whole(m, i).Blocks()) / 2
 		}
 	}
-	return bytes + queueBytes*rings*ring
+	return bytes + queueBytes*rings*ring + hugemem.Footprint(sumBytes*float64(grid.Sums(m, w)))
 }
 
 // startsWithVolley reports whether all neurons of a population may fire their

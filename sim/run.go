@@ -57,7 +57,7 @@ func (n *Network) newEngine() cells.Engine {
 	if run.Timing == models.Exact {
 		return exact.New(n.path, n.model, n.end, n.populations, n.wiring, tracer)
 	}
-	return grid.New(n.path, run.Step, cells.Steps(n.end, 1/run.Step), n.populations, n.wiring, tracer)
+	return grid.New(n.path, n.model, cells.Steps(n.end, 1/run.Step), n.populations, n.wiring, tracer)
 }
 
 // run calls finish with the time reached once the sink has all spikes.

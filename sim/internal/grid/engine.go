@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
@@ -32,6 +33,9 @@ type Engine struct {
 	parts       []*part
 	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
 	cursors     []int     // scratch for Collect
+
+	ringSteps [][2]int  // see [ringSteps]
+	spareSums []float32 // the rings of sums are cut from one table, so that small ones share huge pages
 }
 
 // stepSpikes are the neurons that fired in one step, in ascending order.
@@ -64,13 +68,15 @@ func Extent(step float64, w *wiring.Wiring) (window, ring float64) {
 
 // New returns an engine that will run for the given number of steps.
 func New(
-	path kernel.Path, step float64, steps int, populations []*cells.Population, w *wiring.Wiring, tracer *cells.Tracer,
+	path kernel.Path, m *models.Model, steps int, populations []*cells.Population, w *wiring.Wiring,
+	tracer *cells.Tracer,
 ) *Engine {
-	window, ring := schedule(step, w)
+	window, ring := schedule(m.Run.Step, w)
 	e := &Engine{
-		path: path, step: step, populations: populations, wiring: w, tracer: tracer,
+		path: path, step: m.Run.Step, populations: populations, wiring: w, tracer: tracer,
 		window: window, total: steps, cursors: make([]int, len(w.Parts)), history: make([]stepSpikes, ring),
-		repeats: slices.Repeat([]float64{1}, len(populations)),
+		repeats:   slices.Repeat([]float64{1}, len(populations)),
+		ringSteps: ringSteps(m, w), spareSums: w.Floats(Sums(m, w)),
 	}
 	for i := range e.history {
 		e.history[i].starts = make([]int32, len(populations)+1)

@@ -12,15 +12,17 @@ import (
 )
 
 // listInput is a list of synapses onto one of a part's spans. With a single
-// delay it is delivered directly, when its spikes are due. Otherwise each
-// synapse waits in a queue of its tile, which costs several times as much.
+// delay it is delivered directly, when its spikes are due. A summed list
+// is added to a ring of sums. Otherwise each synapse waits in a queue of its
+// tile, which costs several times as much.
 type listInput struct {
 	*wiring.Projection
 	list *wiring.List
-	// A spike enters the queues in the window after its own, or this many steps later if its delays allow it.
+	// A spike is sent in the window after its own, or this many steps later if its delays allow it.
 	postponed int
 	span      team.Span
-	blocks    []blockQueues // for each block of the span; nil if the list is delivered directly
+	blocks    []blockQueues // for each block of the span; nil unless the list is queued
+	ring      *sumRing      // nil unless the list is summed
 }
 
 // blockQueues is the queues of the tile that holds a block.
@@ -32,6 +34,7 @@ type blockQueues struct {
 func (p *part) connectLists(spans []team.Span) {
 	e := p.engine
 	blocks := make([][]blockQueues, len(e.populations))
+	rings := make([][2]*sumRing, len(e.populations))
 	for _, projection := range e.wiring.Projections {
 		i := slices.IndexFunc(spans, func(s team.Span) bool { return s.Population == projection.To })
 		if i < 0 {
@@ -42,11 +45,21 @@ func (p *part) connectLists(spans []team.Span) {
 			blocks[projection.To] = p.makeQueues(projection.To)
 		}
 		for _, list := range projection.Lists {
-			postponed := projection.Lag(list.MinDelay, 1/e.step) - e.window
-			if queued {
-				p.queued = append(p.queued, listInput{projection, list, postponed, spans[i], blocks[projection.To]})
-			} else {
-				p.direct = append(p.direct, listInput{Projection: projection, list: list, span: spans[i]})
+			l := listInput{Projection: projection, list: list, span: spans[i]}
+			l.postponed = projection.Lag(list.MinDelay, 1/e.step) - e.window
+			switch {
+			case queued:
+				l.blocks = blocks[l.To]
+				p.ahead = append(p.ahead, l)
+			case l.Summed():
+				sign := l.Current()
+				if rings[l.To][sign] == nil {
+					rings[l.To][sign] = p.makeRing(l.span, sign)
+				}
+				l.ring = rings[l.To][sign]
+				p.ahead = append(p.ahead, l)
+			default:
+				p.direct = append(p.direct, l)
 			}
 		}
 	}

@@ -13,11 +13,12 @@ import (
 
 // part is the neurons that one thread advances.
 type part struct {
-	engine         *Engine
-	tileSets       []*tileSet
-	direct, queued []listInput
-	fired          [][]uint32 // for each step of the window
-	runaway        *cells.Population
+	engine   *Engine
+	tileSets []*tileSet
+	direct   []listInput // delivered when they are due
+	ahead    []listInput // sent before that, into queues or rings of sums
+	fired    [][]uint32  // for each step of the window
+	runaway  *cells.Population
 
 	eventPages queue.Pool[event]
 	groupPages queue.Pool[kernel.Group]
@@ -88,8 +89,12 @@ func (p *part) advance() {
 		p.fired[k] = p.fired[k][:0]
 	}
 	for step := e.done - e.window + 1; step <= e.done; step++ {
-		for i := range p.queued {
-			if l := &p.queued[i]; step > l.postponed {
+		for i := range p.ahead {
+			switch l := &p.ahead[i]; {
+			case step <= l.postponed:
+			case l.ring != nil:
+				p.sumList(l, step-l.postponed)
+			default:
 				p.sendList(l, step-l.postponed)
 			}
 		}

@@ -30,6 +30,7 @@ type tile struct {
 
 	matrices []matrixInput
 	packed   []packedInput
+	summed   []summedInput
 	events   []queue.Queue[event] // a ring: what lists deliver in each step
 	poisson  []poissonInput
 	noise    *cells.Impulses
@@ -189,6 +190,9 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 	}
 	for i := range t.packed {
 		e.path.Drain(t.packed[i].to, t.packed[i].sums, t.packed[i].unit)
+	}
+	for i := range t.summed {
+		t.summed[i].deliver(e.path, step, t.span.Start)
 	}
 	for i := range t.poisson {
 		if t.poisson[i].active.Holds(now) {

@@ -24,7 +24,7 @@ const (
 // bands returns the shortest delay of each band. All hold equally many synapses.
 func (p *Projection) bands() []float64 {
 	bands := []float64{p.MinDelay}
-	if p.delays == nil {
+	if p.delays == nil || p.Summed() {
 		return bands
 	}
 	n := int(min(p.delaySpread()/QueueSpan, p.outDegree()/minBandRow, maxBands))
@@ -96,9 +96,9 @@ func (f *bandFinder) placeByBand(r *row, starts []int) {
 func (p *Projection) OneDelay() bool { return p.Rule != models.EdgeList && p.delays == nil }
 
 // Queued reports whether the spikes of a projection wait in queues, one entry
-// for each synapse. On the grid, a list with one delay needs none.
+// for each synapse. On the grid, a summed list or one with one delay needs none.
 func (w *Wiring) Queued(p *Projection) bool {
-	return p.Storage == AsList && (w.model.Run.Timing == models.Exact || !p.OneDelay())
+	return p.Storage == AsList && !p.Summed() && (w.model.Run.Timing == models.Exact || !p.OneDelay())
 }
 
 // MaxWindow returns how far, in seconds, an engine should advance at a time for

@@ -11,14 +11,14 @@ import (
 )
 
 // Edges yields the synapses of one of the model's projections, by source and
-// then by target. Unless they are in one list, it draws them again.
+// then by target. Unless one list holds all about them, it draws them again.
 func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 	return func(yield func(models.Edge) bool) {
 		found := slices.IndexFunc(w.Projections, func(p *Projection) bool { return p.index == projection })
 		if found < 0 {
 			return
 		}
-		if p := w.Projections[found]; len(p.Lists) == 1 {
+		if p := w.Projections[found]; len(p.Lists) == 1 && !p.Summed() {
 			p.Lists[0].edges(yield)
 		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []drawer) error {
 			d[0].edges(yield)
@@ -32,7 +32,7 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 func (l *List) edges(yield func(models.Edge) bool) {
 	for source := uint32(0); int(source)*l.bands+1 < len(l.starts); source++ {
 		for i, end := l.row(source); i < end; i++ {
-			edge := models.Edge{Source: source, Target: l.Targets[i]}
+			edge := models.Edge{Source: source, Target: l.Targets[i] >> l.LagBits}
 			if edge.Weight, edge.Delay = l.Weight.At(i), l.Delay.At(i); !yield(edge) {
 				return
 			}

@@ -12,12 +12,14 @@ import (
 )
 
 // List holds each source's synapses in order of their targets: all those of a
-// projection, or those of one band of its delays. It can hold any projection,
-// and rounds nothing.
+// projection, or those of one band of its delays. It can hold any projection.
 type List struct {
 	MinDelay      float64 // no synapse has a shorter one
 	Targets       []uint32
 	Weight, Delay Column
+	// A summed list keeps no delays. Its targets are shifted left by LagBits, and those
+	// bits hold the synapse's lag less that of MinDelay. For any other list LagBits is 0.
+	LagBits int
 	// The row of a source lies between starts[source × bands] and the next entry.
 	starts []int
 	bands  int
@@ -43,6 +45,9 @@ func (c *Column) At(i int) float64 {
 	}
 }
 
+// DrawnWeights returns the weight of each synapse, if they are drawn.
+func (l *List) DrawnWeights() []float32 { return l.Weight.drawn }
+
 func (l *List) row(source uint32) (start, end int) {
 	bounds := l.starts[int(source)*l.bands:][:2]
 	return bounds[0], bounds[1]
@@ -61,11 +66,11 @@ func (l *List) find(row []uint32, target int) int {
 	if target == 0 || target == l.size {
 		return min(target, 1) * len(row)
 	}
-	i := l.guess(len(row), target)
-	for i < len(row) && int(row[i]) < target {
+	i, least := l.guess(len(row), target), uint32(target)<<l.LagBits
+	for i < len(row) && row[i] < least {
 		i++
 	}
-	for i > 0 && int(row[i-1]) >= target {
+	for i > 0 && row[i-1] >= least {
 		i--
 	}
 	return i
@@ -113,7 +118,7 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	bands := d.bands()
 	l := List{
 		size: d.Targets, bands: len(bands), starts: make([]int, len(bands)*d.Sources+1),
-		Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean},
+		Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean}, LagBits: d.lagBits,
 	}
 	err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[(source+1)*l.bands] = len(r.targets) })
 	n := l.accumulate()
@@ -123,7 +128,7 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	if d.weights != nil && err == nil {
 		l.Weight.drawn, err = hugemem.Make[float32](memory, n)
 	}
-	if d.delays != nil && err == nil {
+	if d.delays != nil && !d.Summed() && err == nil {
 		l.Delay.drawn, err = hugemem.Make[float32](memory, n)
 	}
 	if err != nil {
@@ -137,7 +142,9 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	d.Synapses = float64(n)
 	finder := newBandFinder(bands)
 	return d.eachRow(ctx, threads, func(r *row, source int) {
-		d.complete(r, source)
+		if d.complete(r, source); d.Summed() {
+			d.addLags(r)
+		}
 		starts := l.starts[source*l.bands:][:l.bands]
 		finder.placeByBand(r, starts)
 		store(l.Targets, starts[0], r.targets, r.places)
@@ -192,7 +199,7 @@ func (p *Projection) listBytes() float64 {
 	if p.weights != nil {
 		bytes += column
 	}
-	if p.delays != nil {
+	if p.delays != nil && !p.Summed() {
 		bytes += column
 	}
 	return bytes + column

@@ -39,7 +39,10 @@ type Projection struct {
 
 	Matrix *Matrix // if stored as one
 	Lists  []*List // if stored as a list: one for each band of delays
+	Lags   int     // of a summed list, from the shortest to the longest; otherwise 0
 
+	lagBits         int     // see [List]
+	stepsPerSecond  float64 // of a summed list
 	index           int
 	seed            uint64
 	currentLag      int                 // see [Projection.Lag]

@@ -47,6 +47,7 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 	}
 	if m.Run.Timing == models.Grid {
 		threads = min(threads, w.choosePacked())
+		w.chooseSummed()
 	}
 	w.Parts = team.Divide(m, threads)
 	if len(w.bySource(AsPacked)) > 0 {
@@ -151,6 +152,14 @@ func (w *Wiring) Build(ctx context.Context) error {
 		return w.buildPacked(ctx)
 	}
 	return nil
+}
+
+// Floats returns n zeros that live as long as the synapses, on huge pages if it can.
+func (w *Wiring) Floats(n int) []float32 {
+	if table, err := hugemem.Make[float32](&w.memory, n); err == nil {
+		return table
+	}
+	return hugemem.Aligned[float32](n)
 }
 
 // Free releases the synapses.
