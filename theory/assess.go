@@ -26,6 +26,7 @@ const (
 	highSlowGain    = 1    // see response.Analysis.SlowGain
 	largeSkewness   = 0.5  // of the free voltage
 	muchShared      = 0.9  // the SD of the shared voltage over that of a neuron's own
+	longBursts      = 4    // S(0)/ν
 	muchLeftOut     = 0.2  // the static spread or the colour that a classical closure ignores, over σ_U
 
 	// quietRate, in Hz, is the rate below which a population's relative error is no cause for a warning.
@@ -169,6 +170,11 @@ func (a *assessment) checkNeuron(g *field.Group, q *Population, d response.Diagn
 	}
 	change := func(logRatio float64) string { return fmt.Sprintf("%+.0f%%", 100*math.Expm1(logRatio)) }
 	if method.Simulated {
+		if g.Neuron.Kind == models.LIF && q.S0OverRate > longBursts && slowGain > highSlowGain/2.0 {
+			warn(field.Synchrony, "The neurons of %s are not independent: the network keeps them firing in long "+
+				"bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which skews their input. "+
+				"Expect a simulation to fire 10%% to 25%% less.", label, q.S0OverRate)
+		}
 		return
 	}
 	if r := &q.Regime; g.Neuron.Kind == models.LIF {

@@ -56,6 +56,15 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 	within(t, "rate", p.MeanRate, result.Rates[0], math.Hypot(counting, p.Populations[0].StdErr.Rate))
 }
 
+// The network fires at 23 to 26 Hz, depending on the stretch that is recorded.
+func TestLongBurstsComeWithAWarning(t *testing.T) {
+	needLong(t)
+	p := solve(t, load(t, "ostojic", "J=0.8mV", "tau_s=5ms"), Options{Seed: 1, Effort: 0.04})
+	if len(p.Warnings) == 0 || p.Warnings[0].Kind != theory.WarnSynchrony {
+		t.Errorf("%g Hz, with %+v", p.MeanRate, p.Warnings)
+	}
+}
+
 func TestTooMuchWorkIsRefusedAtOnce(t *testing.T) {
 	m := load(t, "brunel", "run.step=0.0001ms")
 	p, err := Predict(t.Context(), m, Options{Progress: func(_, _ float64) { t.Error("a round was simulated") }})
