@@ -20,7 +20,12 @@
 //     it. Package compare/montecarlo supplies the simulator.
 //
 // Check [Prediction.Status] first: a model whose rates run away, or that lies
-// outside a closure, has a reason and no numbers. The solver picks its own
-// steps, grids and quadrature. Its results are deterministic, and calls may run
-// concurrently. The method and its limits are in docs/theory.md.
+// outside a closure, has a reason and no numbers. Then read
+// [Prediction.Warnings], which name the assumptions that seem to fail. Linear
+// response around the state gives its [Stability] and the spectra of whole
+// populations.
+//
+// The solver picks its own steps, grids and quadrature. Its results are
+// deterministic, and calls may run concurrently. The method and its limits are
+// in docs/theory.md and docs/rhythms.md.
 package theory

@@ -1,8 +1,10 @@
 package theory
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
@@ -150,5 +152,56 @@ func TestRandomModelsGiveConsistentPredictions(t *testing.T) {
 	}
 	if solved < count/2 {
 		t.Errorf("only %d of %d models have a solution", solved, count)
+	}
+}
+
+// withNewerKinds gives a random model instantaneous and split synapses, log-normal weights, drawn delays and sources.
+func withNewerKinds(m *models.Model, seed uint64) *models.Model {
+	r := rand.New(rand.NewPCG(seed, 1))
+	for i := range m.Populations {
+		if n := &m.Populations[i].Neuron; n.Kind == models.LIF && r.IntN(2) == 0 {
+			n.TauS = 0
+		} else if n.Kind == models.LIF {
+			n.TauSInhibitory = n.TauS * 3 * r.Float64()
+		}
+	}
+	for i := range m.Projections {
+		p := &m.Projections[i]
+		p.Delay = models.Value{Kind: models.Uniform, Min: 2e-4, Max: 2e-4 + 0.01*r.Float64()}
+		if mean := p.Weight.Mean; mean != 0 && r.IntN(2) == 0 {
+			p.Weight = models.Value{Kind: models.LogNormal, Mean: mean, SD: math.Abs(mean)}
+		}
+	}
+	return withSources(m, models.Value{Mean: 0.1 * r.Float64()}, models.Span{})
+}
+
+func TestRandomModelsHaveSoundPopulationSpectra(t *testing.T) {
+	count := uint64(15)
+	if long() {
+		count = 60
+	}
+	withSpectra := uint64(0)
+	for seed := range count {
+		p := predict(t, withNewerKinds(randomModel(seed), seed), Diffusion)
+		if _, err := json.Marshal(p); err != nil || (p.Stability != nil) != (p.Status == Converged) {
+			t.Errorf("seed %d: %s with the stability %v, and the error %v", seed, p.Status, p.Stability, err)
+		}
+		if !p.HasPopulationSpectra() {
+			continue
+		}
+		withSpectra++
+		for _, f := range []float64{0, 7, 80, 900} {
+			c := p.CrossSpectra(f)
+			for i := range c {
+				for j := range c { // Cauchy and Schwarz
+					if !(cmplx.Abs(c[i][j]) <= math.Sqrt(real(c[i][i])*real(c[j][j]))*(1+1e-6)+1e-12) {
+						t.Errorf("seed %d at %g Hz: the cross-spectra are %v", seed, f, c)
+					}
+				}
+			}
+		}
+	}
+	if withSpectra < count/2 {
+		t.Errorf("only %d of %d models have population spectra", withSpectra, count)
 	}
 }
