@@ -83,7 +83,7 @@ func TestLogNormalValues(t *testing.T) {
 		for _, e := range record(t, m, sim.Options{Seed: 1}).edges {
 			logarithms, delays = append(logarithms, math.Log(e.Weight/weight.Mean)), append(delays, e.Delay)
 		}
-		variance := math.Log1p(math.Pow(weight.SD/weight.Mean, 2))
+		variance := math.Log1p(weight.SD * weight.SD / (weight.Mean * weight.Mean))
 		wantMoments(t, "the logarithms of the weights", logarithms, -variance/2, variance)
 		mean, variance := limited.Moments()
 		wantMoments(t, "the delays", delays, mean, variance)

@@ -131,7 +131,7 @@ func (p *Population) Response(t, tauS float64) float64 {
 // ErrRunaway marks activity that grows without bound.
 var ErrRunaway = errors.New("the rate runs away")
 
-// MaxRate, in hertz, is above any rate that a sensible model gives a neuron or a source.
+// MaxRate is above any rate, in hertz, that a sensible model gives a neuron or a source.
 const MaxRate = 1e6
 
 // RunawayRate returns the rate, in hertz, past which a single neuron counts as
