@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/page"
 	"github.com/spikefield/spikefield/internal/chart"
@@ -30,7 +31,7 @@ func newCaveats(p *theory.Prediction) (c caveats) {
 	if s := p.Stability; s != nil {
 		tones := map[theory.State]string{theory.Stable: "good", theory.Marginal: "open", theory.Unstable: "bad"}
 		c.Stability, c.Tone = s.String(), tones[s.State]
-		if s.State == theory.Unstable && len(warnings) > 0 && warnings[0].Kind == theory.WarnSynchrony {
+		if len(warnings) > 0 && strings.HasPrefix(warnings[0].Text, "The asynchronous state ") {
 			c.Stability, warnings = warnings[0].Text, warnings[1:] // it says the same, and what follows from it
 		}
 	}
