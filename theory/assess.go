@@ -208,6 +208,10 @@ func (a *assessment) checkNeuron(g *field.Group, q *Population, d response.Diagn
 		warn(field.Gaussian, "The input of %s is not Gaussian: few or strong synapses give its voltage a skewness of "+
 			"%.2f, which %s.", label, d.Skewness, effect)
 	}
+	if g.Classical && q.curves.activity.Leftover > 0.01 {
+		warn(field.Resolution, "The neurons of %s fire so regularly that their correlation outlasts the longest lag. "+
+			"Take the timescales as lower bounds, and do not trust the spectra.", label)
+	}
 	if math.Abs(d.Step) > largeRateError {
 		warn(field.Step, "The theory has continuous time, but the step of %g ms changes the rate of %s in a "+
 			"simulation by about %s. A shorter step would change it less.", 1e3*a.sol.Net.Model.Run.Step, label,

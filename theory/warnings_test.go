@@ -89,6 +89,7 @@ func TestEachAssumptionHasItsWarning(t *testing.T) {
 		want  []WarningKind
 	}{
 		{"a coarse step", coarse, []WarningKind{WarnStep}},
+		{"clock-like neurons", whiteCell(30, 0.01), []WarningKind{WarnResolution}},
 		{"few strong synapses", driven(exponentialCell(), poisson(20, 6)), []WarningKind{WarnGaussian}},
 		{"many weak synapses", driven(lifCell(), poisson(50000, 0.05), poisson(32000, -0.05)), nil},
 		{"two stable states", load(t, "glm-erf", "g=2", "theta=60mV"), []WarningKind{WarnMultistable}},

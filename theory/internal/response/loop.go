@@ -94,10 +94,11 @@ type point struct {
 	s         complex128
 	responses []closure.Response // by group
 	delays    []complex128       // by path
+	own       []float64          // the groups' single-neuron spectra, once they are needed
 }
 
 func (l *Loop) at(s complex128) *point {
-	p := &point{s, make([]closure.Response, len(l.groups)), make([]complex128, len(l.paths))}
+	p := &point{s: s, responses: make([]closure.Response, len(l.groups)), delays: make([]complex128, len(l.paths))}
 	for i, g := range l.groups {
 		p.responses[i] = g.At(s)
 	}

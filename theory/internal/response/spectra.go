@@ -13,13 +13,14 @@ func (l *Loop) CrossSpectra(f float64) [][]complex128 { return l.crossSpectra(l.
 
 func (l *Loop) crossSpectra(p *point) matrix {
 	n, inverse := l.populations(), l.propagator(p)
-	own := make([]float64, len(l.groups))
-	for i, g := range l.groups {
-		own[i] = g.Spectrum(imag(p.s) / (2 * math.Pi))
+	if p.own == nil { // an Analysis that has spectra has done this for its samples, before anyone shares them
+		for _, g := range l.groups {
+			p.own = append(p.own, g.Spectrum(imag(p.s)/(2*math.Pi)))
+		}
 	}
 	c := newMatrix(n)
 	for source, population := range l.net.Model.Populations {
-		g, spectrum := l.groupOf(source), own[l.net.GroupOf[source]]
+		g, spectrum := l.groupOf(source), p.own[l.net.GroupOf[source]]
 		for j := range l.activities {
 			for k := range l.activities {
 				noise := g.Rate*g.WhiteNoise[j+k] + (spectrum-g.Rate)*g.ColouredNoise[j+k]
@@ -118,7 +119,7 @@ func (a *Analysis) CountCorrelations(window float64) [][]float64 {
 		c := a.crossSpectra(p)
 		for i, population := range a.net.Model.Populations {
 			g, size := a.groupOf(i), float64(population.Size)
-			own := g.Spectrum(imag(p.s) / (2 * math.Pi))
+			own := p.own[a.net.GroupOf[i]]
 			variances[i] += weight * (own - g.Rate)
 			c[i][i] = (c[i][i]*complex(size, 0) - complex(own, 0)) / complex(size-1, 0)
 			for j := range n {
