@@ -10,6 +10,7 @@ package expfit
 
 import (
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -35,13 +36,15 @@ func OfCurve(correlation func(lag float64) float64, deadTime float64) float64 {
 
 // Between is [OfCurve] for the lags from one positive lag to another.
 func Between(correlation func(lag float64) float64, from, to float64) float64 {
-	var lags, values []float64
-	for lag := from; lag > 0 && lag < 1.05*to; lag *= 1.03 {
-		lags, values = append(lags, lag), append(values, correlation(lag))
+	fitter := usualFitter()
+	if from != FirstLag(0) || to != LastLag {
+		if fitter = newGeometric(from, to); fitter == nil {
+			return math.NaN()
+		}
 	}
-	fitter := New(lags, from, to)
-	if fitter == nil {
-		return math.NaN()
+	values := make([]float64, len(fitter.lags))
+	for k, lag := range fitter.lags {
+		values[k] = correlation(lag)
 	}
 	// What is left of a curve that has died out before the first lag is rounding.
 	fit, ok := fitter.Fit(values, square(1e-4*correlation(0))*(fitter.To-fitter.From)*1e-3)
@@ -50,6 +53,18 @@ func Between(correlation func(lag float64) float64, from, to float64) float64 {
 	}
 	return fit.Tau
 }
+
+// newGeometric is [New] for lags that grow in small steps.
+func newGeometric(from, to float64) *Fitter {
+	var lags []float64
+	for lag := from; lag > 0 && lag < 1.05*to; lag *= 1.03 {
+		lags = append(lags, lag)
+	}
+	return New(lags, from, to)
+}
+
+// usualFitter is kept, since making it takes longer than a fit, and a sweep fits thousands of curves.
+var usualFitter = sync.OnceValue(func() *Fitter { return newGeometric(FirstLag(0), LastLag) })
 
 // A Fitter fits curves that are given at the same lags. It is safe for
 // concurrent use.

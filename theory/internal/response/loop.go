@@ -94,7 +94,10 @@ type point struct {
 	s         complex128
 	responses []closure.Response // by group
 	delays    []complex128       // by path
-	own       []float64          // the groups' single-neuron spectra, once they are needed
+
+	// These are set once they are needed.
+	own     []float64 // the single-neuron spectrum, by group
+	spectra matrix    // see Loop.CrossSpectra
 }
 
 func (l *Loop) at(s complex128) *point {

@@ -12,13 +12,15 @@ import (
 func (l *Loop) CrossSpectra(f float64) [][]complex128 { return l.crossSpectra(l.atFrequency(f)) }
 
 func (l *Loop) crossSpectra(p *point) matrix {
+	if p.spectra != nil { // an Analysis has set those of its samples before anyone shares it
+		return p.spectra
+	}
 	n, inverse := l.populations(), l.propagator(p)
-	if p.own == nil { // an Analysis that has spectra has done this for its samples, before anyone shares them
-		for _, g := range l.groups {
-			p.own = append(p.own, g.Spectrum(imag(p.s)/(2*math.Pi)))
-		}
+	for _, g := range l.groups {
+		p.own = append(p.own, g.Spectrum(imag(p.s)/(2*math.Pi)))
 	}
 	c := newMatrix(n)
+	p.spectra = c
 	for source, population := range l.net.Model.Populations {
 		g, spectrum := l.groupOf(source), p.own[l.net.GroupOf[source]]
 		for j := range l.activities {
@@ -121,9 +123,12 @@ func (a *Analysis) CountCorrelations(window float64) [][]float64 {
 			g, size := a.groupOf(i), float64(population.Size)
 			own := p.own[a.net.GroupOf[i]]
 			variances[i] += weight * (own - g.Rate)
-			c[i][i] = (c[i][i]*complex(size, 0) - complex(own, 0)) / complex(size-1, 0)
 			for j := range n {
-				covariances[i][j] += weight * real(c[i][j])
+				covariance := real(c[i][j])
+				if i == j { // a neuron does not pair with itself
+					covariance = (covariance*size - own) / (size - 1)
+				}
+				covariances[i][j] += weight * covariance
 			}
 		}
 	}
