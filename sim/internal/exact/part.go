@@ -102,15 +102,7 @@ func (p *part) advance() {
 		m.take(e)
 	}
 	for i := range p.lists {
-		_, sources := p.lists[i].nearlyDue(e)
-		p.lines = p.lines[:0]
-		for _, source := range sources {
-			p.lines = p.lists[i].list.Lines(p.lines, source, p.lists[i].span)
-		}
-		e.path.Prefetch(p.lines)
-	}
-	for i := range p.lists {
-		p.lists[i].send(e)
+		p.sendList(&p.lists[i])
 	}
 	p.fired = p.fired[:0]
 	for i := range p.sources {
@@ -156,23 +148,32 @@ func (l *listInput) nearlyDue(e *Engine) ([]float64, []uint32) {
 	return times[:n], sources[:n]
 }
 
-// send puts each synapse of the spikes that are nearly due into the queue of its tile and its slice.
-func (l *listInput) send(e *Engine) {
-	times, sources := l.nearlyDue(e)
+// sendList sends the spikes that are nearly due, in batches whose rows fit the cache.
+func (p *part) sendList(l *listInput) {
+	times, sources := l.nearlyDue(p.engine)
 	l.taken += len(times)
-	list, perSlice, ticksPerSecond := l.list, 1/e.slice, ticks/e.slice
-	margin := tieTolerance(e.populations[l.To], e.start(e.done))
-	for j, source := range sources {
-		start, end := list.Within(source, l.span)
-		for i := start; i < end; i++ {
-			target, time := list.Targets[i]-uint32(l.span.Start), times[j]+list.Delay.At(i)
-			slice := max(int((time+margin)*perSlice), e.done)
-			tick := min(max(int64((time-e.start(slice))*ticksPerSecond), 0), ticks-1)
-			due := &l.tiles[target/tileSize].queues[slice&(e.ring-1)]
-			if due.Full() {
-				due.Grow()
-			}
-			due.Push(event{uint64(tick)*tileSize + uint64(target%tileSize), list.Weight.At(i)})
+	for batch := range slices.Chunk(sources, wiring.PrefetchedRows) {
+		p.lines = l.list.Prefetch(p.engine.path, p.lines, batch, 0, l.span)
+		for j, source := range batch {
+			l.send(p.engine, times[j], source)
 		}
+		times = times[len(batch):]
+	}
+}
+
+// send puts each synapse of a spike into the queue of its tile and its slice.
+func (l *listInput) send(e *Engine, sent float64, source uint32) {
+	list, s, done, tiles, first := l.list, e.schedule, e.done, l.tiles, uint32(l.span.Start)
+	perSlice, ticksPerSecond, margin := 1/s.slice, ticks/s.slice, tieTolerance(e.populations[l.To], s.start(done))
+	start, end := list.Within(source, l.span)
+	for i, target := range list.Targets[start:end] {
+		target, time := target-first, sent+list.Delay.At(start+i)
+		slice := max(int((time+margin)*perSlice), done)
+		tick := min(max(int64((time-s.start(slice))*ticksPerSecond), 0), ticks-1)
+		due := &tiles[target/tileSize].queues[slice&(s.ring-1)]
+		if due.Full() {
+			due.Grow()
+		}
+		due.Push(event{uint64(tick)*tileSize + uint64(target%tileSize), list.Weight.At(start + i)})
 	}
 }

@@ -83,20 +83,10 @@ func (p *part) makeQueues(population int) (blocks []blockQueues) {
 // eachRow calls visit with the synapses of each neuron that fired in a step. It
 // prefetches the rows in batches that fit the cache.
 func (p *part) eachRow(l *listInput, step int, visit func(start, end int)) {
-	const batch = 128
 	e := p.engine
 	first := e.populations[l.From].First
-	for fired := range slices.Chunk(e.history[e.slot(step)].of(l.From), batch) {
-		p.addresses = p.addresses[:0]
-		for _, neuron := range fired {
-			p.addresses = append(p.addresses, l.list.Entry(neuron-first))
-		}
-		e.path.Prefetch(p.addresses)
-		p.addresses = p.addresses[:0]
-		for _, neuron := range fired {
-			p.addresses = l.list.Lines(p.addresses, neuron-first, l.span)
-		}
-		e.path.Prefetch(p.addresses)
+	for fired := range slices.Chunk(e.history[e.slot(step)].of(l.From), wiring.PrefetchedRows) {
+		p.addresses = l.list.Prefetch(e.path, p.addresses, fired, first, l.span)
 		for _, neuron := range fired {
 			visit(l.list.Within(neuron-first, l.span))
 		}

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -80,15 +81,29 @@ func (l *List) guess(length, target int) int {
 	return int(float64(length) * float64(target) / float64(l.size))
 }
 
-// Entry returns the place that says where a source's row lies, for [kernel.Path.Prefetch].
-func (l *List) Entry(source uint32) unsafe.Pointer {
-	return unsafe.Pointer(&l.starts[int(source)*l.bands])
+// PrefetchedRows is how many rows of a list fit the cache at a time.
+const PrefetchedRows = 128
+
+// Prefetch starts to load the synapses onto a span of some neurons, whose numbers count from first.
+// It uses the scratch space, and returns it for the next call.
+func (l *List) Prefetch(path kernel.Path, scratch []unsafe.Pointer, neurons []uint32, first uint32, span team.Span,
+) []unsafe.Pointer {
+	scratch = scratch[:0]
+	for _, neuron := range neurons { // the entries that say where the rows lie
+		scratch = append(scratch, unsafe.Pointer(&l.starts[int(neuron-first)*l.bands]))
+	}
+	path.Prefetch(scratch)
+	scratch = scratch[:0]
+	for _, neuron := range neurons {
+		scratch = l.lines(scratch, neuron-first, span)
+	}
+	path.Prefetch(scratch)
+	return scratch
 }
 
-// Lines appends the cache lines that a source's synapses onto a span are likely
-// to lie in, for [kernel.Path.Prefetch]. Past the first few, the processor sees
-// the pattern by itself.
-func (l *List) Lines(dst []unsafe.Pointer, source uint32, span team.Span) []unsafe.Pointer {
+// lines appends the cache lines that a source's synapses onto a span are likely
+// to lie in. Past the first few, the processor sees the pattern by itself.
+func (l *List) lines(dst []unsafe.Pointer, source uint32, span team.Span) []unsafe.Pointer {
 	const line, lines = hugemem.Alignment / 4, 8
 	first, last := l.row(source)
 	length := last - first
