@@ -25,7 +25,7 @@ const (
 	// have the variance d⁴/2, which linear response lacks. This multiple of d⁴ counts as harmless too.
 	harmonicFactor = 2.0
 
-	// oscillationDepth is the SD, over the mean rate, from which a marginal mode counts as an oscillation.
+	// oscillationDepth is the SD, over the mean rate, from which a marginal mode that grows is an oscillation.
 	oscillationDepth = 0.5
 
 	highestChecked = 1000.0 // where the last band starts, in Hz
@@ -55,13 +55,12 @@ func (p *pairing) synchrony(stability *theory.Stability) Check {
 	}
 	b := mostTelling(bands)
 	check, unstable := p.checkOfBand(b), stability != nil && stability.State == theory.Unstable
-	if check.Verdict == Agrees && stability != nil && stability.State == theory.Marginal {
-		// Toward the edge of stability the predicted peak grows without bound, and so allows anything.
+	if check.Verdict == Agrees && stability != nil && stability.State == theory.Marginal && stability.Growth > 0 {
+		// The peak of a mode that grows, however slowly, is no prediction of its final height.
 		if rhythm, ok := p.oscillationNear(stability.Frequency, bands); ok {
 			check = p.checkOfBand(rhythm)
 			check.Verdict = Inconclusive
-			check.Note = "the state lies at the edge of stability, where the theory sets no limit, and " +
-				p.fluctuation(rhythm)
+			check.Note = "the asynchronous state lies just past the edge of stability, and " + p.fluctuation(rhythm)
 			return check
 		}
 	}

@@ -58,24 +58,26 @@ func TestSynchronyDependsOnTheStability(t *testing.T) {
 	steady, deep := poisson("", 20, 0), sharedWave(40, 0.9) // an SD of 64% of the rate
 	for _, c := range []struct {
 		process
-		state theory.State
-		peak  float64 // of the predicted spectrum; 0 for none
-		want  Verdict
-		note  string
+		state  theory.State
+		growth float64
+		peak   float64 // of the predicted spectrum; 0 for none
+		want   Verdict
+		note   string
 	}{
-		{steady, theory.Unstable, 0, Inconclusive, "show no oscillation"},
-		{deep, theory.Unstable, 0, Differs, "the asynchronous state is unstable"},
-		{deep, theory.Stable, 0, Inconclusive, "no spectrum"},
-		{deep, theory.Stable, 1e5, Agrees, ""},
-		{steady, theory.Marginal, 1e5, Agrees, "less synchrony than predicted"},
-		{deep, theory.Marginal, 1e5, Inconclusive, "edge of stability"},
+		{steady, theory.Unstable, 50, 0, Inconclusive, "show no oscillation"},
+		{deep, theory.Unstable, 50, 0, Differs, "the asynchronous state is unstable"},
+		{deep, theory.Stable, -50, 0, Inconclusive, "no spectrum"},
+		{deep, theory.Stable, -50, 1e5, Agrees, ""},
+		{steady, theory.Marginal, 2, 1e5, Agrees, "less synchrony than predicted"},
+		{deep, theory.Marginal, 2, 1e5, Inconclusive, "edge of stability"},
+		{deep, theory.Marginal, -2, 1e5, Agrees, ""},
 	} {
 		s := analyzed(t, c.record(1, size, 10, 0))
 		pair := newPairing(&s.Populations[0], &theory.Population{}, Tolerances{})
 		if c.peak > 0 {
 			pair.summed = newSampledSpectrum([]float64{0, 1000}, []float64{c.peak, c.peak})
 		}
-		got := pair.synchrony(&theory.Stability{State: c.state, Frequency: 43})
+		got := pair.synchrony(&theory.Stability{State: c.state, Frequency: 43, Growth: c.growth})
 		if got.Verdict != c.want || !strings.Contains(got.Note, c.note) {
 			t.Errorf("%s with a peak of %g: %+v, want %s with %q", c.state, c.peak, got, c.want, c.note)
 		}
