@@ -49,7 +49,7 @@ func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 		if n.Weight*m.rates[i] > 1e-3*out.Rate { // the others are too few to see
 			ownStep, ownMemory := m.timeScales(i, max(cv, 1e-3))
 			step, memory = min(step, ownStep), max(memory, ownMemory)
-			growth = min(growth, max(1/(8*m.rates[i]*ownMemory), cv*cv/10, 5e-4)) // the lags must follow a regular train
+			growth = min(growth, max(1/(8*m.rates[i]*ownMemory), cv*cv/10, 5e-4)) // so the lags follow a regular train
 		}
 	}
 	out.MeanCV /= firing
