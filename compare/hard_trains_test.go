@@ -91,6 +91,17 @@ func TestTheSpectrumOfBurstsIsRightWhereBinsWiden(t *testing.T) {
 	}
 }
 
+// The usual window, of 3 to 6 periods, would take a tenth off this peak.
+func TestABriefRhythmKeepsItsPeak(t *testing.T) {
+	process := rhythmic("", 40, 0.9, 80, 0.025)
+	c := newCorrelation(measured(t, process.record(1, 200, 50, 0)))
+	c.rings = nil // as when the recovery from a refractory period hides them
+	e := c.spectrumAt(80)
+	if near(t, "the spectrum at 80 Hz", e, process.spectrum(80)); e.StdErr > 0.04*(process.spectrum(80)-1) {
+		t.Errorf("the spectrum is %+v, want %g", e, process.spectrum(80))
+	}
+}
+
 func TestADeadTimeWithinOneStepWidensTheTimescale(t *testing.T) {
 	process := bursty("", 4e-4)
 	p := analyzed(t, process.record(1, 100, 20, 1e-3)).Populations[0]

@@ -10,6 +10,9 @@ import (
 // full, if no rhythm is seen near it. They fade out over as many more.
 const smoothPeriods = 3
 
+// clearFading is the number of standard deviations from which the lags that fade out call for a longer window.
+const clearFading = 3.0
+
 // frequencies returns 0 and then 24 frequencies a decade, from the lowest up
 // to the highest at most.
 func frequencies(lowest, highest float64) []float64 {
@@ -20,12 +23,17 @@ func frequencies(lowest, highest float64) []float64 {
 	return list
 }
 
-// frequencies returns where the spectrum is given: on a logarithmic scale, and
-// around the largest rings as closely as their length allows to resolve.
+// frequencies returns where the spectrum is given: on a logarithmic scale, more closely
+// where the window is lengthened, and around the largest rings as closely as their length allows to resolve.
 func (c *correlation) frequencies() []float64 {
 	const largest, eachSide = 4, 10
 	highest := 0.25 / c.width
 	list := frequencies(min(0.1, 0.01/c.width), highest)
+	for _, f := range list[1:] {
+		if _, _, lengthened := c.resolvedTransform(f); lengthened {
+			list = append(list, f/math.Pow(10, 1.0/72), min(highest, f*math.Pow(10, 1.0/72)))
+		}
+	}
 	for i, r := range c.rings {
 		spacing := math.Exp2(math.Floor(math.Log2(1 / (8 * r.lag))))
 		if i >= largest && c.rings[i-largest].lag == r.lag || spacing > 0.05*r.frequency {
@@ -50,54 +58,77 @@ func (c *correlation) spectrumWindow() int {
 	return c.window
 }
 
-// lagWindow returns the lag up to which a frequency takes Ĉ in full, the lag at
-// which its weight has faded to 0, and the number of lags that it takes.
-func (c *correlation) lagWindow(f float64) (full, end float64, lags int) {
-	full, end = smoothPeriods/f, 2*smoothPeriods/f
-	lags = min(c.spectrumWindow(), c.index(end))
+// A lagWindow takes Ĉ in full up to one lag, and with falling weight up to another.
+type lagWindow struct {
+	full, end float64
+	lags      int // how many it takes
+}
+
+// usualWindow returns the window of a frequency: a few periods, or all lags over which a ring near it is followed.
+func (c *correlation) usualWindow(f float64) lagWindow {
+	w := lagWindow{full: smoothPeriods / f, end: 2 * smoothPeriods / f}
+	w.lags = min(c.spectrumWindow(), c.index(w.end))
 	for _, r := range c.rings {
 		if math.Abs(f-r.frequency) > 2/r.lag || f < r.frequency/2 {
 			continue
 		}
 		last := min(ringEnd*r.lag, c.resolvedLag(f))
-		if lags = max(lags, c.index(min(last, end))); last > end {
-			full, end, lags = last*ringFull/ringEnd, last, c.index(last)
+		if w.lags = max(w.lags, c.index(min(last, w.end))); last > w.end {
+			w = lagWindow{last * ringFull / ringEnd, last, c.index(last)}
 		}
 	}
-	return full, end, lags
+	return w
 }
 
 // spectrumAt returns S(f)/ν, the cosine transform of Ĉ under a flat-topped
 // window. What the lags beyond the window would add is unknown. For its size
 // stands what those add over which the window fades, and the band includes that.
 func (c *correlation) spectrumAt(f float64) Estimate {
-	full, end, lags := c.lagWindow(f)
-	loss := c.loss(c.spectrumWindow())
-	sum, lossWeight := c.constant(0), 0.0
-	var fading, fadingNoise, width, damping float64
-	for k, lag := range c.lags[:lags] {
+	sum, fading, _ := c.resolvedTransform(f)
+	q := sum.plus(1, c.rate).over(c.rate)
+	bias := math.Sqrt(max(0, square(fading.value)-c.noise(fading).value)) / c.rate.value
+	// A sparse recording may lack a few pairs of spikes by chance.
+	perPair := 2 / (c.exposure() * c.rate.value)
+	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
+}
+
+// resolvedTransform is transform under the usual window. If Ĉ clearly goes on where that fades, as it does for
+// a rhythm too brief to count as a ring, the window is made up to twice as long.
+func (c *correlation) resolvedTransform(f float64) (sum, fading quantity, lengthened bool) {
+	w := c.usualWindow(f)
+	sum, fading = c.transform(f, w)
+	end := min(2*w.end, c.resolvedLag(f))
+	if !(end > 1.2*w.end && math.Abs(c.score(fading, 2)) > clearFading) {
+		return sum, fading, false
+	}
+	sum, fading = c.transform(f, lagWindow{end / 2, end, c.index(end)})
+	return sum, fading, true
+}
+
+// transform returns the cosine transform of Ĉ under a window, and that of the lags over which the window fades.
+func (c *correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
+	sum, fading = c.constant(0), c.constant(0)
+	var width, damping, allWeights, fadingWeights float64
+	for k, lag := range c.lags[:w.lags] {
 		seam := 0.0
 		if c.widths[k] != width {
 			seam = c.seamError(f, lag, width, c.widths[k])
 			width, damping = c.widths[k], c.damping(f, c.widths[k])
 		}
 		weight := 2 * (c.weights[k]*math.Cos(2*math.Pi*f*lag)/damping - seam)
-		if lag > full {
-			fade := square(math.Cos(math.Pi / 2 * (lag - full) / (end - full)))
+		if lag > w.full {
+			fade := square(math.Cos(math.Pi / 2 * (lag - w.full) / (w.end - w.full)))
 			bump := 4 * fade * (1 - fade) * weight
-			fading += bump * (c.covariance[k].value + loss.value)
-			fadingNoise += bump * bump * c.squaredRate.value / (c.exposure() * width)
-			weight *= fade
+			fading.add(bump, c.covariance[k])
+			fadingWeights, weight = fadingWeights+bump, weight*fade
 		}
 		sum.add(weight, c.moments.covariance[k])
-		lossWeight += weight
+		allWeights += weight
 	}
-	sum.add(lossWeight, loss)
-	sum.add(1, c.rate)
-	q, bias := sum.over(c.rate), math.Sqrt(max(0, fading*fading-fadingNoise))/c.rate.value
-	// A sparse recording may lack a few pairs of spikes by chance.
-	perPair := 2 / (c.exposure() * c.rate.value)
-	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
+	loss := c.loss(c.spectrumWindow())
+	sum.add(allWeights, loss)
+	fading.add(fadingWeights, loss)
+	return sum, fading
 }
 
 // seamError returns what the cosine transform of a constant gains at a lag where fine bins give way to coarse
