@@ -69,16 +69,19 @@ func TestGammaTrainsMatchClosedForms(t *testing.T) {
 		t.Errorf("the spread is %g with counting noise and at most %g without", p.RawRateSD, p.RateSD.High)
 	}
 	interval, edges := distuv.Gamma{Alpha: order, Beta: order * rate}, p.ISIDensity.Edges
-	follows(t, "ISI density", Curve{Y: p.ISIDensity.Y[30:], Low: p.ISIDensity.Low[30:], High: p.ISIDensity.High[30:]}, func(k int) float64 {
-		return (interval.CDF(edges[k+31]) - interval.CDF(edges[k+30])) / (edges[k+31] - edges[k+30])
-	})
+	follows(t, "ISI density", Curve{Y: p.ISIDensity.Y[30:], Low: p.ISIDensity.Low[30:], High: p.ISIDensity.High[30:]},
+		func(k int) float64 {
+			return (interval.CDF(edges[k+31]) - interval.CDF(edges[k+30])) / (edges[k+31] - edges[k+30])
+		})
 
 	p = analyzed(t, gamma("", 20, 0, order).record(1, 500, 20, 0)).Populations[0]
 	noise := models.Noise{Kind: models.GammaTrains, Gain: 1, Rate: 20, CV: 1 / math.Sqrt(order)}
 	follows(t, "spectrum", p.Spectrum, func(k int) float64 { return noise.Spectrum(p.Spectrum.X[k]) / 20 })
-	follows(t, "autocorrelation", p.Autocorrelation, func(k int) float64 { return gammaCorrelation(20, order, p.Autocorrelation.X[k]) })
+	follows(t, "autocorrelation", p.Autocorrelation,
+		func(k int) float64 { return gammaCorrelation(20, order, p.Autocorrelation.X[k]) })
 	// Independent trains add up to the spectrum of one.
-	follows(t, "population spectrum", p.PopulationSpectrum, func(k int) float64 { return noise.Spectrum(p.PopulationSpectrum.X[k]) / 20 })
+	follows(t, "population spectrum", p.PopulationSpectrum,
+		func(k int) float64 { return noise.Spectrum(p.PopulationSpectrum.X[k]) / 20 })
 }
 
 func TestARingingAutocorrelationKeepsItsArea(t *testing.T) {
@@ -120,10 +123,11 @@ func TestAGridDoesNotAlias(t *testing.T) {
 				t.Errorf("%sτc is %g for Poisson trains", name, p.TauC.Value)
 			}
 			c := p.ISIDensity
-			follows(t, name+"ISI density", Curve{Y: c.Y[1:20], Low: c.Low[1:20], High: c.High[1:20]}, func(k int) float64 {
-				lo, hi := c.Edges[k+1], c.Edges[k+2]
-				return (math.Exp(-200*lo) - math.Exp(-200*hi)) / (hi - lo)
-			})
+			follows(t, name+"ISI density", Curve{Y: c.Y[1:20], Low: c.Low[1:20], High: c.High[1:20]},
+				func(k int) float64 {
+					lo, hi := c.Edges[k+1], c.Edges[k+2]
+					return (math.Exp(-200*lo) - math.Exp(-200*hi)) / (hi - lo)
+				})
 		}
 	}
 }
@@ -167,8 +171,9 @@ func TestThreadsChangeNothing(t *testing.T) {
 func TestSampledAndSilentNeuronsCount(t *testing.T) {
 	s := analyzed(t, &spikes.Trains{
 		Header: spikes.Header{
-			Populations: []spikes.Population{{Name: "A", Size: 10}, {Name: "unseen", Size: 5}, {Name: "silent", Size: 5}},
-			Recorded:    []uint32{1, 4, 7, 9, 16, 17}, Start: 1, End: 3,
+			Populations: []spikes.Population{{Name: "A", Size: 10}, {Name: "unseen", Size: 5},
+				{Name: "silent", Size: 5}},
+			Recorded: []uint32{1, 4, 7, 9, 16, 17}, Start: 1, End: 3,
 		},
 		Times:   []float64{0.5, 1.1, 1.2, 2, 3, 3.5},
 		Neurons: []uint32{1, 4, 9, 4, 4, 1},
@@ -201,7 +206,8 @@ func TestTinyRecordingsGiveNumbersOrNothing(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := newRandom(seed)
 		duration, step := math.Pow(10, 5*rng.Float64()-4), []float64{0, 1e-4, 0.02}[seed%3]
-		recordings = append(recordings, poisson("", math.Pow(10, 3*rng.Float64()-1)/duration, 0).record(seed, 1+rng.IntN(9), duration, step))
+		recordings = append(recordings,
+			poisson("", math.Pow(10, 3*rng.Float64()-1)/duration, 0).record(seed, 1+rng.IntN(9), duration, step))
 	}
 	for i, trains := range recordings {
 		s := analyzed(t, trains)
@@ -211,11 +217,13 @@ func TestTinyRecordingsGiveNumbersOrNothing(t *testing.T) {
 		}
 		for _, p := range []Population{s.Populations[0], pooled.Populations[0]} {
 			for _, e := range []Estimate{p.Rate, p.NetworkRate, p.RateSD, p.TauC, p.S0OverRate, p.MeanCV, p.CV} {
-				if e.Low < 0 || e.Low > e.Value || e.High < e.Value || math.IsInf(e.High, 0) || math.IsNaN(e.Value) && !math.IsNaN(e.StdErr) {
+				if e.Low < 0 || e.Low > e.Value || e.High < e.Value || math.IsInf(e.High, 0) ||
+					math.IsNaN(e.Value) && !math.IsNaN(e.StdErr) {
 					t.Errorf("recording %d has the estimate %+v", i, e)
 				}
 			}
-			for _, c := range []Curve{p.RateDensity, p.ISIDensity, p.Autocorrelation, p.Spectrum, p.PopulationSpectrum} {
+			for _, c := range []Curve{p.RateDensity, p.ISIDensity, p.Autocorrelation, p.Spectrum,
+				p.PopulationSpectrum} {
 				if slices.ContainsFunc(c.Y, func(y float64) bool { return math.IsNaN(y - y) }) {
 					t.Errorf("recording %d has a curve that is not finite", i)
 				}
@@ -256,7 +264,8 @@ func TestAnalyzeRefusesBadTrains(t *testing.T) {
 	} {
 		trains := merge(onePopulation(3, 1), [][]float64{{0.1}, {0.2}})
 		spoil(trains)
-		if _, err := Analyze(context.Background(), trains, 0); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), want) {
+		if _, err := Analyze(context.Background(), trains, 0); !errors.Is(err, ErrInput) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want one with %q", err, want)
 		}
 	}
@@ -280,7 +289,8 @@ func TestPoolGivesStudentIntervals(t *testing.T) {
 	}
 	p := atOnce.Populations[0]
 	mean, sd := stat.MeanStdDev(rates, nil)
-	if high := mean + 3.182446*sd/2; math.Abs(p.Rate.Value-mean) > 1e-12 || math.Abs(p.Rate.High-high) > 1e-5 || atOnce.Networks != 4 {
+	if high := mean + 3.182446*sd/2; math.Abs(p.Rate.Value-mean) > 1e-12 || math.Abs(p.Rate.High-high) > 1e-5 ||
+		atOnce.Networks != 4 {
 		t.Errorf("the pooled rate is %+v, want %g up to %g", p.Rate, mean, high)
 	}
 	near(t, "τc", p.TauC, 0.05)
@@ -289,7 +299,8 @@ func TestPoolGivesStudentIntervals(t *testing.T) {
 	early, _ := Pool(networks[0], networks[1])
 	late, _ := Pool(networks[2], networks[3])
 	inPairs, _ := Pool(early, late)
-	if q := inPairs.Populations[0]; math.Abs(q.TauC.Value/p.TauC.Value-1) > 1e-9 || math.Abs(q.TauC.StdErr/p.TauC.StdErr-1) > 1e-9 {
+	if q := inPairs.Populations[0]; math.Abs(q.TauC.Value/p.TauC.Value-1) > 1e-9 ||
+		math.Abs(q.TauC.StdErr/p.TauC.StdErr-1) > 1e-9 {
 		t.Errorf("τc is %+v when pooled in pairs, and %+v at once", q.TauC, p.TauC)
 	}
 	for _, other := range []*spikes.Trains{equalPoisson.record(1, 100, 5, 0), equalPoisson.record(1, 50, 10, 0)} {

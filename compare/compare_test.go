@@ -87,7 +87,8 @@ func TestTheRightModelAgreesDespiteCountingNoise(t *testing.T) {
 	if kolmogorov, got := 1.63/math.Sqrt(50_000), c.find(RateDistance); got.Simulation > kolmogorov || got.Low != 0 {
 		t.Errorf("the rate distribution is %+v, beyond the 1%% point of %g", got, kolmogorov)
 	}
-	follows(t, "rate density", s.Populations[0].RateDensity, func(k int) float64 { return c.Predicted[0].RateDensity[k] })
+	follows(t, "rate density", s.Populations[0].RateDensity,
+		func(k int) float64 { return c.Predicted[0].RateDensity[k] })
 }
 
 func TestAWrongModelDiffers(t *testing.T) {
@@ -102,7 +103,11 @@ func TestAWrongModelDiffers(t *testing.T) {
 
 	// These trains have the right rate, and S(f)/ν rises from 0.25.
 	c = compared(t, analyzed(t, gammaOrder4.record(1, 500, 10, 0)), predict(t, unconnected(500, 10, 0)))
-	for s, want := range map[Statistic]Verdict{Rate: Agrees, RateSD: Agrees, TauC: Differs, S0OverRate: Differs, SpectrumDistance: Differs} {
+	for _, s := range []Statistic{Rate, RateSD, TauC, S0OverRate, SpectrumDistance} {
+		want := Differs
+		if s == Rate || s == RateSD {
+			want = Agrees
+		}
 		if got := c.find(s); got.Verdict != want {
 			t.Errorf("gamma trains against Poisson: %+v, want %s", got, want)
 		}
@@ -120,7 +125,8 @@ func TestOneNetworkCarriesTheSpreadBetweenWirings(t *testing.T) {
 	if got.Verdict != Inconclusive || math.Abs(got.StdErr-2) > 0.01 || got.DurationNeeded != 0 {
 		t.Errorf("with a wide spread: %+v", got)
 	}
-	if half := studentT(0.975, float64(got.NetworksNeeded-1)) * 2 / math.Sqrt(float64(got.NetworksNeeded)); half > got.Tolerance || half < got.Tolerance/2 {
+	half := studentT(0.975, float64(got.NetworksNeeded-1)) * 2 / math.Sqrt(float64(got.NetworksNeeded))
+	if half > got.Tolerance || half < got.Tolerance/2 {
 		t.Errorf("%d networks would give ±%g, for a tolerance of %g", got.NetworksNeeded, half, got.Tolerance)
 	}
 
@@ -129,7 +135,8 @@ func TestOneNetworkCarriesTheSpreadBetweenWirings(t *testing.T) {
 		t.Errorf("three networks that agree with each other: %+v", got)
 	}
 	predicted.StdErr.Rate = 1
-	if got := compared(t, pooled, p).find(Rate); got.Verdict != Inconclusive || !strings.Contains(got.Note, "Monte Carlo") {
+	if got := compared(t, pooled, p).find(Rate); got.Verdict != Inconclusive ||
+		!strings.Contains(got.Note, "Monte Carlo") {
 		t.Errorf("with a noisy prediction: %+v", got)
 	}
 
@@ -144,7 +151,8 @@ func TestTheAdvisedDurationSettlesAboutHalf(t *testing.T) {
 	p, settled := predict(t, unconnected(20, 10, 0)), 0
 	for seed := range uint64(trials) {
 		first := compared(t, lognormal(t, seed, 20, 10, 0, 2), p).find(Rate)
-		if first.DurationNeeded > 2 && compared(t, lognormal(t, trials+seed, 20, 10, 0, first.DurationNeeded), p).find(Rate).Verdict == Agrees {
+		if first.DurationNeeded > 2 &&
+			compared(t, lognormal(t, trials+seed, 20, 10, 0, first.DurationNeeded), p).find(Rate).Verdict == Agrees {
 			settled++
 		}
 	}
@@ -169,13 +177,15 @@ func TestSilenceIsNoEvidenceAgainstALowRate(t *testing.T) {
 func TestAShortWindowWithholdsVerdicts(t *testing.T) {
 	p := predict(t, unconnected(500, 10, 0))
 	p.Populations[0].TauC, p.Populations[0].S0OverRate = 0.2, 3
-	if got := compared(t, lognormal(t, 1, 500, 10, 0, 1), p).find(S0OverRate); got.Verdict != Inconclusive || got.DurationNeeded != 8 {
+	if got := compared(t, lognormal(t, 1, 500, 10, 0, 1), p).find(S0OverRate); got.Verdict != Inconclusive ||
+		got.DurationNeeded != 8 {
 		t.Errorf("%+v", got)
 	}
 }
 
 func TestATheoryWithoutSolutionGivesNoVerdict(t *testing.T) {
-	c := compared(t, lognormal(t, 1, 50, 10, 0, 5), &theory.Prediction{Status: theory.Diverged, Reason: "the rates grow"})
+	c := compared(t, lognormal(t, 1, 50, 10, 0, 5),
+		&theory.Prediction{Status: theory.Diverged, Reason: "the rates grow"})
 	data, err := json.Marshal(c)
 	if err != nil {
 		t.Fatal(err)
@@ -192,14 +202,16 @@ func TestPopulationsMustMatch(t *testing.T) {
 		`a population "B", but the model has only A`:   {{Name: "B", Size: 50}},
 		"40 neurons in the spikes but 50 in the model": {{Name: "A", Size: 40}},
 	} {
-		if err := MatchModel(&spikes.Header{Populations: populations}, m); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), want) {
+		if err := MatchModel(&spikes.Header{Populations: populations}, m); !errors.Is(err, ErrInput) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q", err, want)
 		}
 	}
 	s := lognormal(t, 1, 50, 10, 0, 1)
 	m.Populations = append(m.Populations, m.Populations[0])
 	m.Populations[0].Name, m.Populations[0].Neuron.C1 = "first", 99
-	if c := compared(t, s, predict(t, m)); math.Abs(c.find(Rate).Theory-10) > 1e-6 || !strings.Contains(c.Notes[0], "first is not checked") {
+	if c := compared(t, s, predict(t, m)); math.Abs(c.find(Rate).Theory-10) > 1e-6 ||
+		!strings.Contains(c.Notes[0], "first is not checked") {
 		t.Errorf("%+v %q", c.Checks, c.Notes)
 	}
 	s.Populations[0].Name = "B"

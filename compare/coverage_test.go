@@ -11,8 +11,9 @@ import (
 )
 
 var (
-	coverageTrials = flag.Int("trials", 0, "print the table of coverages in docs/verdicts.md, with this many draws a row")
-	firstSeed      = flag.Uint64("first-seed", 0, "the seed of the first draw; measure a changed estimator on new seeds")
+	coverageTrials = flag.Int("trials", 0, "print the coverages of docs/verdicts.md, with this many draws a row")
+	firstSeed      = flag.Uint64("first-seed", 0,
+		"the seed of the first draw; measure a changed estimator on new seeds")
 )
 
 var (

@@ -75,7 +75,8 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 		p := analyzed(t, process.record(1, 100, 20, 0)).Populations[0]
 		near(t, fmt.Sprintf("τc at a dead time of %g s", dead), p.TauC, process.tauC)
 		if math.Abs(p.DeadTime-dead) > 1e-6 || p.TauC.StdErr > 0.03*process.tauC || !hasNote(p.Notes, "dead time") {
-			t.Errorf("a dead time of %g s is taken for %g s, with τc %+v and the notes %q", dead, p.DeadTime, p.TauC, p.Notes)
+			t.Errorf("a dead time of %g s is taken for %g s, with τc %+v and the notes %q", dead, p.DeadTime, p.TauC,
+				p.Notes)
 		}
 	}
 }
@@ -178,7 +179,8 @@ func TestThePopulationSpectrumHasNoAliases(t *testing.T) {
 			// The line holds N ν depth²/4, less what rounding takes. Its noise is that of 8,000 spikes.
 			want := 320 * square(sinc(math.Pi*frequency*step))
 			if math.Abs(peak-frequency) > 1 || math.Abs(area-want) > 4*math.Sqrt(2*want/2+300/2) {
-				t.Errorf("step %g: a rhythm of %g Hz peaks at %g Hz with the area %g, want %g", step, frequency, peak, area, want)
+				t.Errorf("step %g: a rhythm of %g Hz peaks at %g Hz with the area %g, want %g", step, frequency, peak,
+					area, want)
 			}
 		}
 	}

@@ -30,10 +30,11 @@ func TestRecordingsAreGroupedByTheirWiring(t *testing.T) {
 		return Source{Header: spikes.Header{Model: text, Seed: seed, Trial: trial}, Model: m}
 	}
 	for want, sources := range map[string][]Source{
-		"[[0 2] [1 3]]": {source("a", 1, 0, nil), source("a", 2, 0, nil), source("b", 1, 0, nil), source("a", 2, 2, nil)},
-		"[[0 1] [2]]":   {source("a", 1, 0, listed), source("a", 2, 0, listed), source("b", 3, 0, drawn)},
-		"[[0] [1]]":     {source("", 0, 0, nil), source("", 0, 0, nil)},
-		"[[0 1]]":       {source("", 0, 0, nil), source("", 0, 2, nil)},
+		"[[0 2] [1 3]]": {source("a", 1, 0, nil), source("a", 2, 0, nil), source("b", 1, 0, nil),
+			source("a", 2, 2, nil)},
+		"[[0 1] [2]]": {source("a", 1, 0, listed), source("a", 2, 0, listed), source("b", 3, 0, drawn)},
+		"[[0] [1]]":   {source("", 0, 0, nil), source("", 0, 0, nil)},
+		"[[0 1]]":     {source("", 0, 0, nil), source("", 0, 2, nil)},
 	} {
 		if groups, err := GroupByNetwork(sources, true); fmt.Sprint(groups) != want {
 			t.Errorf("the groups are %v, want %s; the error is %v", groups, want, err)

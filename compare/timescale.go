@@ -242,10 +242,10 @@ func (c *correlation) dampedArea(means, noise []float64, changes []int, loss flo
 
 // signChanges returns where the sign turns, among the values that lie more than
 // the given number of standard deviations from 0.
-func signChanges(values, noise []float64, clear float64) (changes []int) {
+func signChanges(values, noise []float64, sds float64) (changes []int) {
 	last := 0.0
 	for k, value := range values {
-		if math.Abs(value) > clear*noise[k] {
+		if math.Abs(value) > sds*noise[k] {
 			if value*last < 0 {
 				changes = append(changes, k)
 			}

@@ -96,7 +96,8 @@ func TestTheScatterPairsTheRecordedNeurons(t *testing.T) {
 		t.Fatal(err)
 	}
 	text, err := os.ReadFile(paths[1])
-	if want := "population,neuron,predicted_hz,measured_hz\nA,0,4,5\nA,2,9,10\nA,3,14,15\n"; err != nil || string(text) != want {
+	if want := "population,neuron,predicted_hz,measured_hz\nA,0,4,5\nA,2,9,10\nA,3,14,15\n"; err != nil ||
+		string(text) != want {
 		t.Errorf("the table is %q (%v), want %q", text, err, want)
 	}
 }

@@ -76,13 +76,16 @@ func TestPageHasEveryCheckAndKeepsNamesAsText(t *testing.T) {
 			result.Checks[i].Population = name
 		}
 	}
-	result.Statistics.Populations[0].Name, result.Prediction.Populations[0].Name, result.Raster.Populations[0].Name = name, name, name
+	result.Statistics.Populations[0].Name, result.Prediction.Populations[0].Name,
+		result.Raster.Populations[0].Name = name, name, name
 
 	r := report.FromValidation(m, result)
 	r.Command = []string{"spikefield", "validate", "my model.toml"}
 	r.Explanation = &explain.Explanation{
-		Sentence: "The wiring is to blame.", Rows: []explain.Row{{Population: name, Statistic: compare.Rate, Closure: 12.345}},
-		Scatter: []explain.Scatter{{Population: name, Predicted: []float64{1, 2}, Measured: []float64{1, 3}, Correlation: 0.987}},
+		Sentence: "The wiring is to blame.", Rows: []explain.Row{{Population: name, Statistic: compare.Rate,
+			Closure: 12.345}},
+		Scatter: []explain.Scatter{{Population: name, Predicted: []float64{1, 2}, Measured: []float64{1, 3},
+			Correlation: 0.987}},
 	}
 	page := render(t, r)
 	for _, v := range []compare.Verdict{compare.Agrees, compare.Differs, compare.Inconclusive} {
@@ -92,9 +95,12 @@ func TestPageHasEveryCheckAndKeepsNamesAsText(t *testing.T) {
 	}
 	rest := page
 	for _, want := range []string{
-		`class="summary`, "<h2>Spikes", "Population &lt;script&gt;$a_1$&amp;", "Rates across neurons", "Interspike intervals",
-		"Autocorrelation of", "Spectrum of single", "Spectrum of the summed", "Population I", "The wiring is to blame.", "12.3",
-		"&lt;script&gt;$a_1$&amp;: neuron by neuron", "0.987", "spikefield validate &#39;my model.toml&#39;", "[[projection]]",
+		`class="summary`, "<h2>Spikes", "Population &lt;script&gt;$a_1$&amp;", "Rates across neurons",
+		"Interspike intervals",
+		"Autocorrelation of", "Spectrum of single", "Spectrum of the summed", "Population I", "The wiring is to blame.",
+		"12.3",
+		"&lt;script&gt;$a_1$&amp;: neuron by neuron", "0.987", "spikefield validate &#39;my model.toml&#39;",
+		"[[projection]]",
 	} {
 		var found bool
 		if _, rest, found = strings.Cut(rest, want); !found {
@@ -106,8 +112,9 @@ func TestPageHasEveryCheckAndKeepsNamesAsText(t *testing.T) {
 func TestNoSolutionAndHardlyAnySpikes(t *testing.T) {
 	trains := &spikes.Trains{
 		Header: spikes.Header{
-			Populations: []spikes.Population{{Name: "one spike", Size: 1}, {Name: "silent", Size: 2}, {Name: "not recorded", Size: 2}},
-			Recorded:    []uint32{0, 1, 2}, End: 1,
+			Populations: []spikes.Population{{Name: "one spike", Size: 1}, {Name: "silent", Size: 2},
+				{Name: "not recorded", Size: 2}},
+			Recorded: []uint32{0, 1, 2}, End: 1,
 		},
 		Times: []float64{0.5}, Neurons: []uint32{0},
 	}
@@ -115,7 +122,8 @@ func TestNoSolutionAndHardlyAnySpikes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := compare.Compare(statistics, &theory.Prediction{Status: theory.Diverged, Reason: "the rate grows"}, compare.Tolerances{})
+	c, err := compare.Compare(statistics, &theory.Prediction{Status: theory.Diverged, Reason: "the rate grows"},
+		compare.Tolerances{})
 	if err != nil {
 		t.Fatal(err)
 	}

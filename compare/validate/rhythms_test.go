@@ -51,7 +51,8 @@ func synchronyOf(r *validate.Result) compare.Check { return r.Checks[len(r.Check
 
 func TestThePredictedPopulationSpectrumAllowsForASample(t *testing.T) {
 	for _, sample := range []int{0, 200} {
-		r, err := validate.Run(t.Context(), parsed(t, delayedInhibition), validate.Options{Realizations: 1, Sample: sample})
+		r, err := validate.Run(t.Context(), parsed(t, delayedInhibition),
+			validate.Options{Realizations: 1, Sample: sample})
 		if err != nil {
 			t.Fatal(err)
 		}
