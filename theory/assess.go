@@ -166,7 +166,7 @@ func (a *assessment) matters(group int, variance float64) bool {
 func (a *assessment) checkNeuron(g *field.Group, q *Population, d response.Diagnosis, slowGain float64) {
 	label, method := a.sol.Net.Label(g), a.sol.Method
 	warn := func(kind field.Assumption, format string, arguments ...any) {
-		a.found.Warn(kind, a.sol.Net.Name(g), format, arguments...)
+		a.found.Warn(kind, a.sol.Net.SoleName(g), format, arguments...)
 	}
 	change := func(logRatio float64) string { return fmt.Sprintf("%+.0f%%", 100*math.Expm1(logRatio)) }
 	if method.Simulated {

@@ -23,7 +23,7 @@ const (
 // Warning is a reason not to trust a prediction fully.
 type Warning struct {
 	Kind       WarningKind
-	Population string // empty for the whole network
+	Population string // empty for the whole network, or for several like populations
 	Text       string // the assumption, the evidence against it, and what to do
 }
 

@@ -47,7 +47,7 @@ func TestWrongRatesComeWithAWarning(t *testing.T) {
 				t.Errorf("%s, %s: %.3g Hz for %g Hz, with %+v", c.setup, closure, p.MeanRate, c.rate, p.Warnings)
 			}
 			for i, w := range p.Warnings {
-				if p.Notes[i] != w.Text || !strings.HasSuffix(w.Text, "--closure auto.") {
+				if p.Notes[i] != w.Text || w.Population != "" || !strings.HasSuffix(w.Text, "--closure auto.") {
 					t.Errorf("%s: the warning %q has the note %q", c.setup, w.Text, p.Notes[i])
 				}
 			}

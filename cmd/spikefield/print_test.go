@@ -10,9 +10,11 @@ import (
 
 func TestNumbers(t *testing.T) {
 	for _, c := range [][2]string{
-		{digits.Significant(34.4751, 4), "34.48"}, {digits.Significant(0.0123456, 2), "0.012"}, {digits.Significant(12345.6, 2), "12346"},
+		{digits.Significant(34.4751, 4), "34.48"}, {digits.Significant(0.0123456, 2), "0.012"},
+		{digits.Significant(12345.6, 2), "12346"},
 		{digits.Significant(3e-9, 2), "3.0e-09"}, {digits.Significant(math.NaN(), 2), digits.Undefined},
-		{withError(52.594, 3.32), "52.6 ± 3.3"}, {withError(1.5631, 0.0149), "1.563 ± 0.015"}, {withError(2, math.NaN()), "2.000"},
+		{withError(52.594, 3.32), "52.6 ± 3.3"}, {withError(1.5631, 0.0149), "1.563 ± 0.015"},
+		{withError(2, math.NaN()), "2.000"},
 		{thousands(250000000), "250,000,000"}, {counted(1, "thread"), "1 thread"}, {printable("a\x1b[2J"), "a [2J"},
 	} {
 		if c[0] != c[1] {

@@ -41,11 +41,6 @@ func spikeFiles(args []string) ([]string, error) {
 	return files, badInput(err)
 }
 
-// readSpikes is [readRecordings] for a caller that needs no names.
-func readSpikes(c *cli.Context, args []string, m *models.Model, use func(*spikes.Trains) error) ([]string, error) {
-	return readRecordings(c, args, m, func(_ string, t *spikes.Trains) error { return use(t) })
-}
-
 // readRecordings calls use for each recording in the files, with a name for messages. The model may be nil.
 func readRecordings(
 	c *cli.Context, args []string, m *models.Model, use func(name string, t *spikes.Trains) error,

@@ -60,6 +60,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 			"the checksums of the edge lists and of the model.toml that reads them, all in its folder")
 	}
 	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
+	study.AddSynchrony(row, r.comparison, p.Name)
 	return row
 }
 

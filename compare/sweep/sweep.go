@@ -235,6 +235,9 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	}
 	study.AddRemarks(row, r.prediction, r.notes...)
 	study.AddDiagnostics(row, "", r.prediction, population, name)
+	if s.options.Simulate {
+		study.AddSynchrony(row, r.comparison, name)
+	}
 	return row
 }
 

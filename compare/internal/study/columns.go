@@ -119,8 +119,24 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 		"mean CV of the neurons with 10 or more interspike intervals")
 	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
 	for _, s := range slices.Concat(numbers, distances) {
-		row.Text("verdict_"+string(s), string(verdicts[s]), "theory against simulation: "+s.Label())
+		addVerdict(row, s, verdicts[s])
 	}
+}
+
+// AddSynchrony adds the verdict on a population's synchrony. It follows the diagnostics, so that the older columns
+// keep their places. The comparison may be nil.
+func AddSynchrony(row *batch.Row, c *compare.Comparison, name string) {
+	var verdict compare.Verdict
+	for i := 0; c != nil && i < len(c.Checks); i++ {
+		if check := &c.Checks[i]; check.Population == name && check.Statistic == compare.Synchrony {
+			verdict = check.Verdict
+		}
+	}
+	addVerdict(row, compare.Synchrony, verdict)
+}
+
+func addVerdict(row *batch.Row, s compare.Statistic, verdict compare.Verdict) {
+	row.Text("verdict_"+string(s), string(verdict), "theory against simulation: "+s.Label())
 }
 
 // AddRemarks adds the sentences that explain missing numbers, and qualify the others.
@@ -130,7 +146,7 @@ func AddRemarks(row *batch.Row, prediction *theory.Prediction, more ...string) {
 	row.Text("notes", notes, "caveats of the prediction, such as a second stable state")
 }
 
-// AddDiagnostics adds how far the prediction for a population can be trusted, and its rhythm. These columns come last,
+// AddDiagnostics adds how far the prediction for a population can be trusted, and its rhythm. These columns come late,
 // so that the older ones keep their places. The prefix goes before the names of the population's own numbers.
 func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction, population int, name string) {
 	var kinds []string

@@ -143,6 +143,15 @@ func (net *Network) findUniformGroups() {
 // Name returns the name of a group's first population, which stands for them all.
 func (net *Network) Name(g *Group) string { return net.Model.Populations[g.Members[0]].Name }
 
+// SoleName returns the name of a group's only population, or "" if it has several. A warning about several
+// goes to the whole network, so that none of them is left without it.
+func (net *Network) SoleName(g *Group) string {
+	if len(g.Members) > 1 {
+		return ""
+	}
+	return net.Name(g)
+}
+
 // Label names a group for the user.
 func (net *Network) Label(g *Group) string {
 	switch len(g.Members) {

@@ -109,8 +109,8 @@ func (c *chain) measure() []Measured {
 		trusted := c.trustedLag(i)
 		all[i] = Measured{a, a.MeasuredStatistics(c.Lags, trusted), c.standardErrors(i, trusted), ensemble}
 		if reach := c.window.LongestLag() / 2; g.Neuron.Kind == models.LIF && trusted > reach {
-			c.Warn(field.Resolution, c.Net.Name(g), "The spikes of %s are still correlated after %.2g s, "+
-				"where the measurement fades out, so take its timescales as lower bounds.", c.Net.Name(g), reach)
+			c.Warn(field.Resolution, c.Net.SoleName(g), "The spikes of %s are still correlated after %.2g s, "+
+				"where the measurement fades out, so take the timescales as lower bounds.", c.Net.Label(g), reach)
 		}
 	}
 	c.residual(c.r, c.x)
