@@ -25,7 +25,7 @@ const (
 // The limits of the work, in the unit of [closure.Window.Work], at an effort of 1.
 const (
 	roundWork     = 1e8 // what a round aims at
-	totalWork     = 8e9 // of all rounds together
+	totalWork     = 4e9 // of all rounds together, which takes under 30 s on two cores
 	fewestNeurons = 48  // of each group in a round
 )
 
