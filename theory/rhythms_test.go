@@ -131,6 +131,10 @@ func TestStabilityOfBrunelsStates(t *testing.T) {
 	}
 }
 
+func TestTheModeOfTheBalancedNetworkIsItsRhythm(t *testing.T) {
+	near(t, "frequency", solved(t, load(t, "lif-balanced"), "").Stability.Frequency, 28, 0.1) // the simulated peak
+}
+
 // With all noise from the network, diffusion alone would give a mode at each multiple of 1/delay.
 func TestVeryFastSynapsesGiveNoVeryFastModes(t *testing.T) {
 	for _, name := range []string{"brunel", "ostojic"} {

@@ -159,6 +159,15 @@ func (l *Loop) membraneRate() float64 {
 	return 1 / slowest
 }
 
+// damping returns the rate at which a mode decays. A plain decay that is faster than the membrane's says little
+// about the network and makes no peak, so it counts twice, and yields to an oscillation of similar damping.
+func (l *Loop) damping(mode complex128) float64 {
+	if imag(mode) == 0 && -real(mode) > l.membraneRate() {
+		return -2 * real(mode)
+	}
+	return -real(mode)
+}
+
 // leastDamped returns the least damped of the modes that the guesses lead to.
 func (a *Analysis) leastDamped(guesses []complex128) complex128 {
 	best := cmplx.NaN()
@@ -167,7 +176,7 @@ func (a *Analysis) leastDamped(guesses []complex128) complex128 {
 		if !found && len(a.net.Rivals()) > 0 {
 			mode, found = a.findMode(guess, a.inverseTrace)
 		}
-		if found && !(real(mode) <= real(best)) {
+		if found && !(a.damping(mode) >= a.damping(best)) {
 			best = mode
 		}
 	}
