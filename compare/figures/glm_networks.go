@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -149,23 +150,25 @@ func (e ensemble) mean(of func(*panels.Pair) float64) compare.Estimate {
 	return meanOf(values)
 }
 
-// panel draws a curve of each network, and their mean. The curves share their x.
+// panel draws a curve of each network, and their mean. A curve has further points where its data show fine
+// structure, so the mean is taken at the points of the first.
 func (e ensemble) panel(xAxis, yAxis chart.Axis, curve func(*panels.Pair) (x, y []float64)) *chart.Panel {
 	panel := &chart.Panel{X: xAxis, Y: yAxis}
 	mean := chart.Line{Name: "mean of the networks", Color: chart.Blue, Width: 1.2}
-	var all [][]float64
+	all := make([]interp.PiecewiseLinear, len(e))
+	mean.X, _ = curve(&e[0].Populations[0])
 	for i, n := range e {
 		x, y := curve(&n.Populations[0])
-		mean.X, all = x, append(all, y)
+		_ = all[i].Fit(x, y) // never fails
 		panel.Layers = append(panel.Layers, chart.Line{
 			Name: fmt.Sprint("network ", i+1), Unlisted: true, X: x, Y: y,
 			Color: chart.Tint(chart.Gray, 0.3), Width: 0.4,
 		})
 	}
-	for k := range mean.X {
+	for _, x := range mean.X {
 		var values []float64
-		for _, y := range all {
-			values = append(values, y[k])
+		for _, c := range all {
+			values = append(values, c.Predict(x))
 		}
 		m := meanOf(values)
 		mean.Y, mean.Low, mean.High = append(mean.Y, m.Value), append(mean.Low, m.Low), append(mean.High, m.High)
