@@ -23,9 +23,9 @@ const (
 	exactBytes   = 24  // added for each neuron under exact timing
 	volleyBytes  = 240 // added for each neuron if all fire at once: the buffers that its spike passes through
 	queueBytes   = 48  // an empty queue
-	eventBytes   = 16  // a spike on its way through a synapse of a list
+	eventBytes   = 16  // a spike on its way through a queued synapse
 	groupBytes   = 8   // a spike on its way through a group of packed synapses
-	sumBytes     = 4   // an entry in a ring of sums
+	sumBytes     = 4   // a sum of packed synapses
 	spikeBytes   = 8   // a spike that is remembered until its longest delay has passed
 )
 
@@ -92,19 +92,19 @@ func exactDriveBytes(m *models.Model, slice float64) float64 {
 // delayBytes returns the memory for the spikes that are sent but not yet due. The engine fills its
 // queues one window ahead. A ring has one queue for each step or slice of the longest delay.
 func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64 {
-	bytes, rings := 0.0, float64(1+len(w.Parts))
+	bytes, rings := 0.0, 1.0
 	queued, longest := make([]bool, len(m.Populations)), make([]float64, len(m.Populations))
 	for _, p := range w.Projections {
 		rate, volley := cells.LikelyRate(&m.Populations[p.From].Neuron), startsWithVolley(m, p.From)
 		longest[p.From] = max(longest[p.From], p.MaxDelay)
-		switch {
-		case w.Queued(p):
-			share := rate * (window + p.MeanWait())
+		if w.Queued(p) {
+			share := rate * (window + w.MeanWait(p))
 			if queued[p.To] = true; volley {
-				share = max(share, p.ShareQueued(window))
+				share = max(share, w.ShareQueued(p, window))
 			}
 			bytes += eventBytes * share * p.Synapses
-		case p.Storage == wiring.AsPacked:
+		}
+		if p.Storage == wiring.AsPacked {
 			bytes += groupBytes * rate * p.MeanDelay() * w.Groups(p)
 		}
 	}
@@ -114,7 +114,12 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 			rings += float64(team.Whole(m, i).Blocks()) / 2
 		}
 	}
-	return bytes + queueBytes*rings*ring + hugemem.Footprint(sumBytes*float64(grid.Sums(m, w)))
+	if p := w.Packed; p != nil {
+		if rings += float64(len(w.Parts) * len(p.Shards[0])); !p.Timed {
+			bytes += float64(len(w.Parts)) * hugemem.Footprint(sumBytes*float64(grid.Sums(p)))
+		}
+	}
+	return bytes + queueBytes*rings*ring
 }
 
 // startsWithVolley reports whether all neurons of a population may fire their

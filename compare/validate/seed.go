@@ -10,6 +10,5 @@ func Seed(first uint64, realization int) uint64 {
 	if realization == 0 {
 		return first
 	}
-	mix := func(x uint64) uint64 { return random.Burst(x).At(0) }
-	return mix(mix(first)+uint64(realization)) >> 11
+	return random.Scramble(random.Scramble(first)+uint64(realization)) >> 11
 }

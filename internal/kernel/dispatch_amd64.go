@@ -155,12 +155,18 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 // lookahead is how many chunks ahead the delivery prefetches.
 const lookahead = 48
 
-func (s *Scatterer) scatter(synapses []uint32, groups []Group) {
-	if room := MaxChunks*len(groups) + lookahead; len(s.chunks) < room {
-		s.chunks = make([]uint32, 2*room)
+func (s *Scatterer) scatter(sums []int32, groups []Group) {
+	if room := MaxChunks*len(groups) + lookahead; len(s.listed) < room {
+		s.listed = make([]uint32, 2*room)
 	}
-	n := listChunksAVX2(&s.chunks[0], &groups[0].First, len(groups))
-	scatterChunks(&s.Sums[0], &synapses[0], &s.chunks[0], &s.chunks[lookahead], n)
+	n := listChunksAVX2(&s.listed[0], &groups[0].First, len(groups))
+	run := [...]func(*int32, *byte, *uint32, int, int){Mixed: scatterMixed, Narrow: scatterNarrow, Wide: scatterWide}
+	run[s.Packing](&sums[0], &s.Chunks[0], &s.listed[0], n, min(n, lookahead))
+}
+
+func sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) {
+	_ = r[1]
+	sumEventsAVX2(&s.Sums[0][0], &charge[0], &events[0].Place, len(events), &r[0].Voltage, len(r))
 }
 
 func prefetchBlocks(r *Rows, sources []uint32, blocks int) {

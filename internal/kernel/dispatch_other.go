@@ -22,6 +22,7 @@ func (Path) addPoisson([]float32, *Poisson)                                    {
 func (Path) normals([]float32, []Generator)                                    { panic(noVectorPath) }
 func (Path) mix(_, _, _ []float32)                                             { panic(noVectorPath) }
 func (Path) drain([]float32, []int32, float32)                                 { panic(noVectorPath) }
-func (*Scatterer) scatter([]uint32, []Group)                                   { panic(noVectorPath) }
+func (*Scatterer) scatter([]int32, []Group)                                    { panic(noVectorPath) }
+func sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder)               { panic(noVectorPath) }
 func prefetchBlocks(*Rows, []uint32, int)                                      { panic(noVectorPath) }
 func prefetchAll([]unsafe.Pointer)                                             { panic(noVectorPath) }

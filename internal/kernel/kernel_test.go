@@ -127,17 +127,55 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return dst
 	},
 	"ScatterAndDrain": func(p Path, r *rand.Rand, n int) any {
-		dst, s, synapses, groups := floats(r, n, 1), new(Scatterer), make([]uint32, (50+MaxChunks)*Chunk), []Group{}
-		for i := range synapses {
-			synapses[i] = Pack(uint16(r.IntN(n+10)), int16(r.Uint32()))
-		}
-		for range 70 {
+		dst, sums, groups := floats(r, n, 1), make([]int32, n+10), []Group{}
+		s, _ := randomChunks(r, Packing(r.IntN(3)), 50+MaxChunks, len(sums))
+		for range 1 + r.IntN(70) {
 			groups = append(groups, Group{r.Uint32N(50), 1 + r.Uint32N(MaxChunks)})
 		}
-		p.Scatter(s, synapses, groups)
-		p.Drain(dst, s.Sums[:], 0.01)
-		return []any{dst, s.Sums[:n+10]}
+		p.Scatter(s, sums, groups)
+		p.Drain(dst, sums, 0.01)
+		return []any{dst, sums}
 	},
+	"SumEvents": func(p Path, r *rand.Rand, n int) any {
+		s, events, remainder := new(Sweep), make([]Event, n-r.IntN(Word)), make(Remainder, 2+r.IntN(9))
+		for i := range events {
+			events[i] = Event{r.Uint64N(Ticks)*SweepSize + r.Uint64N(SweepSize)&0x30f, r.NormFloat64()}
+		}
+		for i := range remainder {
+			remainder[i].Voltage, remainder[i].Current = r.NormFloat64(), r.NormFloat64()
+		}
+		p.SumEvents(s, &s.Sums[Charge], events, remainder)
+		return s
+	},
+}
+
+// randomChunks also returns the sums that all the chunks should give.
+func randomChunks(r *rand.Rand, k Packing, chunks, slots int) (*Scatterer, []int32) {
+	s, sums := &Scatterer{Packing: k, Chunks: make([]byte, chunks*k.Bytes())}, make([]int32, slots)
+	for chunk := range slices.Chunk(s.Chunks, k.Bytes()) {
+		synapses, level := make([]Synapse, k.Synapses()), int16(r.Uint32())
+		for i := range synapses {
+			if k == Mixed {
+				level = int16(r.Uint32())
+			}
+			synapses[i] = Synapse{uint32(slots - 1 - r.IntN(slots)>>r.IntN(32)), level}
+			sums[synapses[i].Slot] += int32(level)
+		}
+		k.Put(chunk, synapses)
+	}
+	return s, sums
+}
+
+func TestEachPackingReachesItsLastSlot(t *testing.T) {
+	for _, k := range []Packing{Mixed, Narrow, Wide} {
+		s, want := randomChunks(rand.New(rand.NewPCG(1, 2)), k, MaxChunks, k.Slots())
+		for _, p := range Supported() {
+			sums := make([]int32, k.Slots())
+			if p.Scatter(s, sums, []Group{{0, MaxChunks}}); !slices.Equal(sums, want) || want[k.Slots()-1] == 0 {
+				t.Errorf("packing %d gives wrong sums on %v", k, p)
+			}
+		}
+	}
 }
 
 func TestVectorPathsGiveTheBitsOfThePortableOne(t *testing.T) {

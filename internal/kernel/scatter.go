@@ -1,47 +1,113 @@
 package kernel
 
-import "unsafe"
-
-const (
-	// Chunk is the number of packed synapses that are delivered at a time.
-	Chunk = 8
-	// MaxChunks is the most chunks in a [Group].
-	MaxChunks = 32
-	// Slots is the number of sums that a packed synapse can address.
-	Slots = 1 << 16
+import (
+	"encoding/binary"
+	"unsafe"
 )
 
-// Pack returns the synapse that adds level to a slot.
-func Pack(slot uint16, level int16) uint32 { return uint32(slot) | uint32(level)<<16 }
+// Packing is a way to store synapses in chunks, which are delivered whole. A
+// synapse adds a 16-bit level to one slot of an array of sums.
+type Packing int
 
-// Unpack undoes [Pack].
-func Unpack(synapse uint32) (slot uint16, level int32) { return uint16(synapse), int32(synapse) >> 16 }
+// The packings. All numbers in a chunk are little-endian.
+const (
+	// Mixed chunks hold eight synapses, each a 16-bit slot and then its level.
+	Mixed Packing = iota
+	// Narrow chunks hold seven 16-bit slots, and then the level that they share.
+	Narrow
+	// Wide chunks hold seven 24-bit slots, a spare byte, and the level that they share.
+	Wide
+)
+
+// Synapses returns the number of synapses in a chunk.
+func (k Packing) Synapses() int { return [...]int{Mixed: 8, Narrow: 7, Wide: 7}[k] }
+
+// Bytes returns the size of a chunk.
+func (k Packing) Bytes() int { return [...]int{Mixed: 32, Narrow: 16, Wide: 24}[k] }
+
+// Slots returns the number of sums that a synapse can address.
+func (k Packing) Slots() int { return [...]int{Mixed: 1 << 16, Narrow: 1 << 16, Wide: 1 << 24}[k] }
+
+// Synapse is a synapse as it is before packing.
+type Synapse struct {
+	Slot  uint32
+	Level int16
+}
+
+// Put fills a chunk. Unless it is [Mixed], all get the level of the first synapse.
+func (k Packing) Put(chunk []byte, synapses []Synapse) {
+	for i, s := range synapses {
+		switch k {
+		case Mixed:
+			binary.LittleEndian.PutUint32(chunk[4*i:], s.Slot|uint32(s.Level)<<16)
+		case Narrow:
+			binary.LittleEndian.PutUint16(chunk[2*i:], uint16(s.Slot))
+		case Wide:
+			binary.LittleEndian.PutUint32(chunk[3*i:], s.Slot)
+		}
+	}
+	if k != Mixed {
+		binary.LittleEndian.PutUint16(chunk[k.Bytes()-2:], uint16(synapses[0].Level))
+	}
+}
+
+// AddChunks adds the level of each synapse in some chunks, times a factor, to its slot.
+func AddChunks[T int32 | float64](sums []T, k Packing, chunks []byte, factor T) {
+	le := binary.LittleEndian
+	switch k {
+	case Mixed:
+		for ; len(chunks) >= 16; chunks = chunks[16:] {
+			a, b, c, d := le.Uint32(chunks), le.Uint32(chunks[4:]), le.Uint32(chunks[8:]), le.Uint32(chunks[12:])
+			sums[uint16(a)] += T(int32(a)>>16) * factor
+			sums[uint16(b)] += T(int32(b)>>16) * factor
+			sums[uint16(c)] += T(int32(c)>>16) * factor
+			sums[uint16(d)] += T(int32(d)>>16) * factor
+		}
+	case Narrow:
+		for ; len(chunks) >= 16; chunks = chunks[16:] {
+			level := T(int16(le.Uint16(chunks[14:]))) * factor
+			sums[le.Uint16(chunks)] += level
+			sums[le.Uint16(chunks[2:])] += level
+			sums[le.Uint16(chunks[4:])] += level
+			sums[le.Uint16(chunks[6:])] += level
+			sums[le.Uint16(chunks[8:])] += level
+			sums[le.Uint16(chunks[10:])] += level
+			sums[le.Uint16(chunks[12:])] += level
+		}
+	case Wide:
+		for ; len(chunks) >= 24; chunks = chunks[24:] {
+			level := T(int16(le.Uint16(chunks[22:]))) * factor
+			for i := 0; i < 21; i += 3 {
+				sums[le.Uint32(chunks[i:])&(1<<24-1)] += level
+			}
+		}
+	}
+}
+
+// MaxChunks is the most chunks in a [Group].
+const MaxChunks = 32
 
 // Group is a run of chunks that are due in the same step.
 type Group struct{ First, Chunks uint32 }
 
-// In returns the group's synapses.
-func (g Group) In(synapses []uint32) []uint32 { return synapses[int(g.First)*Chunk:][:g.Chunks*Chunk] }
-
-// Scatterer adds packed synapses to sums. The zero value is ready for use.
+// Scatterer delivers packed synapses.
 type Scatterer struct {
-	Sums [Slots]int32
-	// The vector paths first list all chunks. The delivery is then one loop with
-	// no branch to mispredict, which knows what to prefetch.
-	chunks []uint32
+	Packing Packing
+	Chunks  []byte
+	// The vector paths first list all chunks that are due. The delivery is then one
+	// loop with no branch to mispredict, which knows what to prefetch.
+	listed []uint32
 }
 
-// Scatter delivers the groups, of which there is at least one.
-func (p Path) Scatter(s *Scatterer, synapses []uint32, groups []Group) {
+// Scatter adds the groups, of which there is at least one, to sums that have all their slots.
+func (p Path) Scatter(s *Scatterer, sums []int32, groups []Group) {
 	if p != Portable {
-		s.scatter(synapses, groups)
+		s.scatter(sums, groups)
 		return
 	}
+	size := s.Packing.Bytes()
 	for _, g := range groups {
-		for _, synapse := range g.In(synapses) {
-			slot, level := Unpack(synapse)
-			s.Sums[slot] += level
-		}
+		AddChunks(sums, s.Packing, s.Chunks[int(g.First)*size:][:int(g.Chunks)*size], 1)
 	}
 }
 

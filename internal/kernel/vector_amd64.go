@@ -90,7 +90,16 @@ func drainAVX512(dst *float32, n int, sums *int32, unit float32)
 func listChunksAVX2(chunks *uint32, groups *uint32, n int) int
 
 //go:noescape
-func scatterChunks(sums *int32, synapses *uint32, chunks *uint32, later *uint32, n int)
+func sumEventsAVX2(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
+
+//go:noescape
+func scatterMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+
+//go:noescape
+func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+
+//go:noescape
+func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
 
 //go:noescape
 func prefetch(addresses *uintptr, n int)

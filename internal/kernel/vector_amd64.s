@@ -3542,23 +3542,339 @@ loop48:
 	VZEROUPPER
 	RET
 
-// func scatterChunks(sums *int32, synapses *uint32, chunks *uint32, later *uint32, n int)
-// Requires: MMX+
-TEXT ·scatterChunks(SB), NOSPLIT, $0-40
+// func sumEventsAVX2(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
+// Requires: AVX, AVX2
+TEXT ·sumEventsAVX2(SB), NOSPLIT, $384-48
 	MOVQ sums+0(FP), AX
-	MOVQ synapses+8(FP), CX
-	MOVQ chunks+16(FP), DX
-	MOVQ later+24(FP), BX
-	MOVQ n+32(FP), SI
+	MOVQ charge+8(FP), CX
+	MOVQ events+16(FP), DX
+	MOVQ remainder+32(FP), BX
+	MOVQ n+24(FP), SI
 
 loop49:
+	VMOVUPS      (DX), Y0
+	VUNPCKLPD    32(DX), Y0, Y0
+	VPSRLQ       $0x08, Y0, Y0
+	VANDPS       pattern12<>+0(SB), Y0, Y0
+	VORPS        pattern13<>+0(SB), Y0, Y0
+	VSUBPD       pattern14<>+0(SB), Y0, Y0
+	VBROADCASTSD (BX), Y1
+	VBROADCASTSD 8(BX), Y2
+	VMOVUPS      64(DX), Y3
+	VUNPCKLPD    96(DX), Y3, Y3
+	VPSRLQ       $0x08, Y3, Y3
+	VANDPS       pattern12<>+0(SB), Y3, Y3
+	VORPS        pattern13<>+0(SB), Y3, Y3
+	VSUBPD       pattern14<>+0(SB), Y3, Y3
+	VBROADCASTSD (BX), Y4
+	VBROADCASTSD 8(BX), Y5
+	VMOVUPS      128(DX), Y6
+	VUNPCKLPD    160(DX), Y6, Y6
+	VPSRLQ       $0x08, Y6, Y6
+	VANDPS       pattern12<>+0(SB), Y6, Y6
+	VORPS        pattern13<>+0(SB), Y6, Y6
+	VSUBPD       pattern14<>+0(SB), Y6, Y6
+	VBROADCASTSD (BX), Y7
+	VBROADCASTSD 8(BX), Y8
+	VMOVUPS      192(DX), Y9
+	VUNPCKLPD    224(DX), Y9, Y9
+	VPSRLQ       $0x08, Y9, Y9
+	VANDPS       pattern12<>+0(SB), Y9, Y9
+	VORPS        pattern13<>+0(SB), Y9, Y9
+	VSUBPD       pattern14<>+0(SB), Y9, Y9
+	VBROADCASTSD (BX), Y10
+	VBROADCASTSD 8(BX), Y11
+	MOVQ         BX, DI
+	MOVQ         terms+40(FP), R8
+	DECQ         R8
+
+loop50:
+	ADDQ         $0x00000010, DI
+	VBROADCASTSD (DI), Y12
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y12, Y1, Y1
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y12, Y7, Y7
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y12, Y10, Y10
+	VBROADCASTSD 8(DI), Y12
+	VMULPD       Y0, Y2, Y2
+	VADDPD       Y12, Y2, Y2
+	VMULPD       Y3, Y5, Y5
+	VADDPD       Y12, Y5, Y5
+	VMULPD       Y6, Y8, Y8
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y9, Y11, Y11
+	VADDPD       Y12, Y11, Y11
+	SUBQ         $0x00000001, R8
+	JG           loop50
+	VMOVUPS      (DX), Y0
+	VUNPCKHPD    32(DX), Y0, Y0
+	VMULPD       Y0, Y1, Y1
+	VMOVUPS      Y1, (SP)
+	VMULPD       Y0, Y2, Y1
+	VMOVUPS      Y1, 128(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y0, Y0
+	VMOVUPS      (DX), Y1
+	VUNPCKLPD    32(DX), Y1, Y1
+	VANDPS       pattern16<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 256(SP)
+	VMOVUPS      64(DX), Y0
+	VUNPCKHPD    96(DX), Y0, Y0
+	VMULPD       Y0, Y4, Y1
+	VMOVUPS      Y1, 32(SP)
+	VMULPD       Y0, Y5, Y1
+	VMOVUPS      Y1, 160(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y0, Y0
+	VMOVUPS      64(DX), Y1
+	VUNPCKLPD    96(DX), Y1, Y1
+	VANDPS       pattern16<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      128(DX), Y0
+	VUNPCKHPD    160(DX), Y0, Y0
+	VMULPD       Y0, Y7, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMULPD       Y0, Y8, Y1
+	VMOVUPS      Y1, 192(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y0, Y0
+	VMOVUPS      128(DX), Y1
+	VUNPCKLPD    160(DX), Y1, Y1
+	VANDPS       pattern16<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 320(SP)
+	VMOVUPS      192(DX), Y0
+	VUNPCKHPD    224(DX), Y0, Y0
+	VMULPD       Y0, Y10, Y1
+	VMOVUPS      Y1, 96(SP)
+	VMULPD       Y0, Y11, Y1
+	VMOVUPS      Y1, 224(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y0, Y0
+	VMOVUPS      192(DX), Y1
+	VUNPCKLPD    224(DX), Y1, Y1
+	VANDPS       pattern16<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 352(SP)
+	MOVQ         256(SP), DI
+	VMOVSD       (SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       128(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         272(SP), DI
+	VMOVSD       16(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       144(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         264(SP), DI
+	VMOVSD       8(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       136(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         280(SP), DI
+	VMOVSD       24(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       152(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         288(SP), DI
+	VMOVSD       32(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       160(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         304(SP), DI
+	VMOVSD       48(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       176(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         296(SP), DI
+	VMOVSD       40(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       168(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         312(SP), DI
+	VMOVSD       56(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       184(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         320(SP), DI
+	VMOVSD       64(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       192(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         336(SP), DI
+	VMOVSD       80(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       208(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         328(SP), DI
+	VMOVSD       72(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       200(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         344(SP), DI
+	VMOVSD       88(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       216(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         352(SP), DI
+	VMOVSD       96(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       224(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         368(SP), DI
+	VMOVSD       112(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       240(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         360(SP), DI
+	VMOVSD       104(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       232(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         376(SP), DI
+	VMOVSD       120(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDL         $0x000003ff, DI
+	VMOVSD       248(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000010, SI
+	JG           loop49
+	VZEROUPPER
+	RET
+
+DATA pattern12<>+0(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+8(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+16(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+24(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+32(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+40(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+48(SB)/8, $0x000ffffffffffffc
+DATA pattern12<>+56(SB)/8, $0x000ffffffffffffc
+GLOBL pattern12<>(SB), RODATA|NOPTR, $64
+
+DATA pattern13<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern13<>+56(SB)/8, $0x3ff0000000000000
+GLOBL pattern13<>(SB), RODATA|NOPTR, $64
+
+DATA pattern14<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern14<>+56(SB)/8, $0x3ff8000000000000
+GLOBL pattern14<>(SB), RODATA|NOPTR, $64
+
+DATA pattern15<>+0(SB)/8, $0x0000000000000400
+DATA pattern15<>+8(SB)/8, $0x0000000000000400
+DATA pattern15<>+16(SB)/8, $0x0000000000000400
+DATA pattern15<>+24(SB)/8, $0x0000000000000400
+DATA pattern15<>+32(SB)/8, $0x0000000000000400
+DATA pattern15<>+40(SB)/8, $0x0000000000000400
+DATA pattern15<>+48(SB)/8, $0x0000000000000400
+DATA pattern15<>+56(SB)/8, $0x0000000000000400
+GLOBL pattern15<>(SB), RODATA|NOPTR, $64
+
+DATA pattern16<>+0(SB)/8, $0x00000000000003ff
+DATA pattern16<>+8(SB)/8, $0x00000000000003ff
+DATA pattern16<>+16(SB)/8, $0x00000000000003ff
+DATA pattern16<>+24(SB)/8, $0x00000000000003ff
+DATA pattern16<>+32(SB)/8, $0x00000000000003ff
+DATA pattern16<>+40(SB)/8, $0x00000000000003ff
+DATA pattern16<>+48(SB)/8, $0x00000000000003ff
+DATA pattern16<>+56(SB)/8, $0x00000000000003ff
+GLOBL pattern16<>(SB), RODATA|NOPTR, $64
+
+// func scatterMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+// Requires: MMX+
+TEXT ·scatterMixed(SB), NOSPLIT, $0-40
+	MOVQ sums+0(FP), AX
+	MOVQ chunks+8(FP), CX
+	MOVQ listed+16(FP), DX
+	MOVQ listed+16(FP), BX
+	MOVQ ahead+32(FP), SI
+
+loop51:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
+	PREFETCHT0 (DI)
+	SUBQ       $0x00000001, SI
+	JG         loop51
+	MOVQ       n+24(FP), SI
+
+loop52:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000020, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
 	PREFETCHT0 (DI)
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
+	ADDQ       $0x00000004, DX
 	MOVL       (DI), R8
 	MOVWLZX    R8, R9
 	SARL       $0x10, R8
@@ -3587,14 +3903,115 @@ loop49:
 	MOVWLZX    R8, R9
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       28(DI), DI
-	MOVWLZX    DI, R8
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R8*4)
-	ADDQ       $0x00000004, DX
-	ADDQ       $0x00000004, BX
+	MOVL       28(DI), R8
+	MOVWLZX    R8, DI
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop49
+	JG         loop52
+	RET
+
+// func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+// Requires: MMX+
+TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
+	MOVQ sums+0(FP), AX
+	MOVQ chunks+8(FP), CX
+	MOVQ listed+16(FP), DX
+	MOVQ listed+16(FP), BX
+	MOVQ ahead+32(FP), SI
+
+loop53:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000010, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
+	PREFETCHT0 (DI)
+	SUBQ       $0x00000001, SI
+	JG         loop53
+	MOVQ       n+24(FP), SI
+
+loop54:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000010, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
+	PREFETCHT0 (DI)
+	MOVL       (DX), DI
+	IMUL3Q     $0x00000010, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, DX
+	MOVWLSX    14(DI), R8
+	MOVWLZX    (DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    2(DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    4(DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    6(DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    8(DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    10(DI), R9
+	ADDL       R8, (AX)(R9*4)
+	MOVWLZX    12(DI), DI
+	ADDL       R8, (AX)(DI*4)
+	SUBQ       $0x00000001, SI
+	JG         loop54
+	RET
+
+// func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+// Requires: MMX+
+TEXT ·scatterWide(SB), NOSPLIT, $0-40
+	MOVQ sums+0(FP), AX
+	MOVQ chunks+8(FP), CX
+	MOVQ listed+16(FP), DX
+	MOVQ listed+16(FP), BX
+	MOVQ ahead+32(FP), SI
+
+loop55:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000018, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
+	PREFETCHT0 (DI)
+	SUBQ       $0x00000001, SI
+	JG         loop55
+	MOVQ       n+24(FP), SI
+
+loop56:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000018, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, BX
+	PREFETCHT0 (DI)
+	MOVL       (DX), DI
+	IMUL3Q     $0x00000018, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $0x00000004, DX
+	MOVWLSX    22(DI), R8
+	MOVL       (DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       3(DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       6(DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       9(DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       12(DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       15(DI), R9
+	ANDL       $0x00ffffff, R9
+	ADDL       R8, (AX)(R9*4)
+	MOVL       18(DI), DI
+	ANDL       $0x00ffffff, DI
+	ADDL       R8, (AX)(DI*4)
+	SUBQ       $0x00000001, SI
+	JG         loop56
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -3603,12 +4020,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop50:
+loop57:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $0x00000008, AX
 	SUBQ       $0x00000001, CX
-	JG         loop50
+	JG         loop57
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -3624,19 +4041,19 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop51:
+loop58:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop52:
+loop59:
 	MOVL       (SI), R8
 	ADDQ       $0x00000004, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop52
+	JG         loop59
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000040, CX
 	SUBQ       $0x00000001, BX
-	JG         loop51
+	JG         loop58
 	RET

@@ -35,9 +35,9 @@ type Stream struct{ rand.PCGSource }
 
 // New returns the stream with the given name.
 func New(seed uint64, purpose Purpose, group, member int) Stream {
-	key := scramble(seed)
+	key := Scramble(seed)
 	for _, part := range [...]uint64{uint64(purpose), uint64(group), uint64(member)} {
-		key = scramble(key ^ part)
+		key = Scramble(key ^ part)
 	}
 	var s Stream
 	s.Seed(key)
@@ -56,8 +56,8 @@ func TrialSeed(seed uint64, trial int) uint64 {
 
 const goldenGamma = 0x9e3779b97f4a7c15
 
-// scramble is one step of SplitMix64 (Steele, Lea and Flood 2014).
-func scramble(x uint64) uint64 {
+// Scramble is one step of SplitMix64 (Steele, Lea and Flood 2014).
+func Scramble(x uint64) uint64 {
 	x += goldenGamma
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
@@ -78,15 +78,19 @@ func (s *Stream) Below(n int) int {
 // Exponential returns a draw with mean 1.
 func (s *Stream) Exponential() float64 { return -samebits.Log(s.Uniform()) }
 
-// Burst is a SplitMix64 generator, for the innermost loops: it stays in a
+// Burst is Wang Yi's wyrand generator, for the innermost loops: it stays in a
 // register, and its draws do not wait for each other.
 type Burst uint64
 
 // Burst returns a generator for a short run of draws.
 func (s *Stream) Burst() Burst { return Burst(s.Uint64()) }
 
-// At returns the i-th word.
-func (b Burst) At(i int) uint64 { return scramble(uint64(b) + uint64(i)*goldenGamma) }
+// Next returns a word, and the generator of those that follow.
+func (b Burst) Next() (uint64, Burst) {
+	b += 0xa0761d6478bd642f
+	high, low := bits.Mul64(uint64(b), uint64(b)^0xe7037ed1a0b428db)
+	return high ^ low, b
+}
 
 // Distinct appends k different integers below n to dst, in no particular
 // order, by Floyd's algorithm. The bit set taken has room for n bits; it is

@@ -14,7 +14,6 @@ import (
 const (
 	word      = 64
 	block     = 512
-	chunk     = 8
 	maxChunks = 32
 )
 
@@ -42,7 +41,10 @@ func main() {
 		s.drain()
 	}
 	isa{"AVX2", 8}.listChunks()
-	scatterChunks()
+	isa{"AVX2", 8}.sumEvents()
+	for _, k := range packings {
+		k.scatter()
+	}
 	prefetch()
 	prefetchRows()
 	build.Generate()

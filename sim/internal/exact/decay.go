@@ -1,6 +1,10 @@
 package exact
 
 import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/samebits"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -14,8 +18,9 @@ const decayCells = 256
 type decay struct {
 	perCell, width float64
 	// What a spike of unit weight leaves in the voltage and in the current.
-	spike    [decayCells]struct{ voltage, current cubic }
-	membrane [decayCells]cubic // what is left of a unit voltage
+	spike     [decayCells]struct{ voltage, current cubic }
+	membrane  [decayCells]cubic // what is left of a unit voltage
+	remainder kernel.Remainder
 }
 
 type cubic [4]float64
@@ -40,7 +45,7 @@ func newDecays(p *cells.Population, slice float64) [2]*decay {
 
 func newDecay(p *cells.Population, tauS, slice float64) *decay {
 	n := &p.Neuron
-	d := &decay{perCell: decayCells / slice, width: slice / decayCells}
+	d := &decay{perCell: decayCells / slice, width: slice / decayCells, remainder: newRemainder(p, tauS, slice)}
 	for cell := range d.spike {
 		t := (float64(cell) + 0.5) * d.width
 		m, s := &d.membrane[cell], &d.spike[cell]
@@ -59,6 +64,28 @@ func newDecay(p *cells.Population, tauS, slice float64) *decay {
 		}
 	}
 	return d
+}
+
+// newRemainder returns the Taylor series around the middle of a slice, as far as its terms matter.
+func newRemainder(p *cells.Population, tauS, slice float64) kernel.Remainder {
+	const negligible = 2e-13
+	// A later arrival has less time to decay, so these are the rates of growth in a slice.
+	membrane, synapse := slice/p.Neuron.TauM, 0.0
+	r := kernel.Remainder{{Voltage: samebits.Exp(-membrane / 2)}}
+	if tauS > 0 {
+		synapse = slice / tauS
+		r[0].Voltage, r[0].Current = p.Response(slice/2, tauS), samebits.Exp(-synapse/2)
+	}
+	for k, reach := 1.0, 0.5; ; k, reach = k+1, reach/2 {
+		term := r[len(r)-1]
+		term.Voltage = (float64(term.Voltage*membrane) - float64(term.Current*synapse)) / k
+		term.Current = term.Current * synapse / k
+		if k > 1 && max(math.Abs(term.Voltage), term.Current)*reach < negligible {
+			slices.Reverse(r)
+			return r
+		}
+		r = append(r, term)
+	}
 }
 
 // locate returns the cell of a time and the time from its middle.

@@ -25,7 +25,8 @@ type Engine struct {
 	path        kernel.Path
 	step, end   float64
 	populations []*cells.Population
-	decays      [][2]*decay // for each population and sign of a weight
+	decays      [][2]*decay       // for each population and sign of a weight
+	jumping     *cells.Population // one whose voltages jump, or nil
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 
@@ -71,14 +72,16 @@ func New(
 		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
 	}
 	for _, p := range populations {
-		e.decays = append(e.decays, newDecays(p, e.slice))
+		if e.decays = append(e.decays, newDecays(p, e.slice)); jumps(p) {
+			e.jumping = p
+		}
 	}
 	for _, p := range w.Projections {
 		e.backlogs[p.From].keep = max(e.backlogs[p.From].keep, p.MaxDelay+2*e.start(e.window))
 	}
 	tracer.Reserve(e.stepsBefore(e.window) + 2)
-	for _, spans := range w.Parts {
-		e.parts = append(e.parts, e.newPart(spans))
+	for i := range w.Parts {
+		e.parts = append(e.parts, e.newPart(i))
 	}
 	return e
 }

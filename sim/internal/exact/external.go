@@ -35,24 +35,26 @@ func (t *tile) drawPoisson(slice float64) {
 		if p.active.Start >= t.end || p.active.End <= t.start {
 			continue
 		}
-		n := len(t.events)
-		if t.events = p.draw(t.events); p.active.Start > t.start || p.active.End < t.end {
-			outside := func(e event) bool { return !p.active.Holds(t.start + e.offset(slice)) }
-			kept := slices.DeleteFunc(t.events[n:], outside)
-			t.events = t.events[:n+len(kept)]
+		n := len(t.drawn)
+		if t.drawn = p.draw(t.drawn); p.active.Start > t.start || p.active.End < t.end {
+			outside := func(e kernel.Event) bool { return !p.active.Holds(t.start + offsetOf(e, slice)) }
+			kept := slices.DeleteFunc(t.drawn[n:], outside)
+			t.drawn = t.drawn[:n+len(kept)]
 		}
 	}
 }
 
 // draw appends a slice's spikes. One random word times the block's size gives
 // both: the high half of the product is the neuron, and the low half the time.
-func (p *poissonInput) draw(events []event) []event {
+func (p *poissonInput) draw(events []kernel.Event) []kernel.Event {
 	n, count := len(events), p.counts.Draw(&p.stream)
 	events = slices.Grow(events, count)[:n+count]
 	words, size, first, weight, drawn := p.stream.Burst(), p.size, p.first, p.weight, events[n:]
 	for i := range drawn {
-		neuron, rest := bits.Mul64(words.At(i), size)
-		drawn[i] = event{rest/(1<<64/ticks)*tileSize + first + neuron, weight}
+		var word uint64
+		word, words = words.Next()
+		neuron, rest := bits.Mul64(word, size)
+		drawn[i] = kernel.Event{Place: rest/(1<<64/kernel.Ticks)*tileSize + first + neuron, Weight: weight}
 	}
 	return events
 }
@@ -66,7 +68,7 @@ func (t *tile) drawNoise(step float64) {
 	t.noise.Add(impulses, t.start+float64(step/2))
 	if t.noiseTarget == nil {
 		for i, impulse := range impulses[:t.span.Len()] {
-			t.events = append(t.events, event{uint64(i), float64(impulse)})
+			t.drawn = append(t.drawn, kernel.Event{Place: uint64(i), Weight: float64(impulse)})
 		}
 	}
 	for i := range t.noiseTarget {

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
@@ -22,14 +23,31 @@ func (t *tile) gather(e *Engine, k int) {
 			t.arrivals[i] = t.matrices[j].appendArrivals(t.arrivals[i], k, neuron)
 		}
 	}
-	for _, event := range t.events {
-		if rank := t.ranks[event.neuron()]; rank > 0 {
-			t.arrivals[rank-1] = append(t.arrivals[rank-1], arrival{event.offset(e.slice), event.weight})
+	for _, events := range t.events {
+		for events = skipOthers(events, &t.ranks); len(events) > 0; events = skipOthers(events[1:], &t.ranks) {
+			list := &t.arrivals[t.ranks[events[0].Neuron()]-1]
+			*list = append(*list, arrival{offsetOf(events[0], e.slice), events[0].Weight})
 		}
 	}
 	for _, neuron := range t.candidates {
 		t.ranks[neuron] = 0
 	}
+}
+
+// skipOthers returns the events from the first on whose neuron has a rank.
+func skipOthers(events []kernel.Event, ranks *[tileSize]int32) []kernel.Event {
+	i := 0
+	for ; i+8 <= len(events); i += 8 {
+		e := (*[8]kernel.Event)(events[i:])
+		if ranks[e[0].Neuron()]|ranks[e[1].Neuron()]|ranks[e[2].Neuron()]|ranks[e[3].Neuron()]|
+			ranks[e[4].Neuron()]|ranks[e[5].Neuron()]|ranks[e[6].Neuron()]|ranks[e[7].Neuron()] != 0 {
+			break
+		}
+	}
+	for i < len(events) && ranks[events[i].Neuron()] == 0 {
+		i++
+	}
+	return events[i:]
 }
 
 // appendArrivals reads a neuron's column of the matrix, in the rows of the k-th slice.

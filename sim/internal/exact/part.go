@@ -21,22 +21,20 @@ type part struct {
 	sources  []sourceSpan
 	matrices []*matrixInput
 	lists    []listInput
+	postbox  *postbox // nil if no synapses are packed
 	scratch  scratch
-	pages    queue.Pool[event]
+	pages    queue.Pool[kernel.Event]
 	lines    []unsafe.Pointer
 	fired    []spike
 	runaway  *cells.Population
 }
 
-// inbox remembers how many of its source population's spikes a projection has taken.
-type inbox struct {
-	*wiring.Projection
-	taken int
-}
+// inbox remembers how many of its source population's spikes an input has taken.
+type inbox struct{ from, taken int }
 
 // untaken returns the spikes that have not been taken.
 func (in *inbox) untaken(e *Engine) ([]float64, []uint32) {
-	b := &e.backlogs[in.From]
+	b := &e.backlogs[in.from]
 	return b.times[in.taken-b.dropped:], b.sources[in.taken-b.dropped:]
 }
 
@@ -44,6 +42,7 @@ func (in *inbox) untaken(e *Engine) ([]float64, []uint32) {
 // share the times, and so the factors.
 type matrixInput struct {
 	inbox
+	*wiring.Projection
 	bounds               []int // of the slices
 	sources              []uint32
 	starts               []int     // of their rows
@@ -54,14 +53,16 @@ type matrixInput struct {
 // listInput is a list of synapses onto one of the part's spans.
 type listInput struct {
 	inbox
+	*wiring.Projection
 	list  *wiring.List
 	span  team.Span
 	tiles []*tile
 }
 
-func (e *Engine) newPart(spans []team.Span) *part {
+func (e *Engine) newPart(index int) *part {
 	p := &part{engine: e, scratch: scratch{sweep: new(kernel.Sweep), impulses: hugemem.Aligned[float32](tileSize)}}
-	for _, span := range spans {
+	byPopulation := make([][]*tile, len(e.populations))
+	for _, span := range e.wiring.Parts[index] {
 		if population := e.populations[span.Population]; population.Neuron.Kind == models.PoissonSource {
 			probes := e.tracer.Probes(population.First+uint32(span.Start), span.Len())
 			p.sources = append(p.sources, sourceSpan{population.NewSources(span), int32(span.Population), probes})
@@ -71,27 +72,28 @@ func (e *Engine) newPart(spans []team.Span) *part {
 		for piece := range span.Split(tileSize) {
 			tiles = append(tiles, e.newTile(piece, p))
 		}
-		p.tiles = append(p.tiles, tiles...)
+		p.tiles, byPopulation[span.Population] = append(p.tiles, tiles...), tiles
 		for _, projection := range e.wiring.Projections {
 			switch {
 			case projection.To != span.Population:
 			case projection.Matrix != nil:
-				input := &matrixInput{inbox: inbox{Projection: projection}}
+				input := &matrixInput{inbox: inbox{from: projection.From}, Projection: projection}
 				p.matrices = append(p.matrices, input)
 				for _, t := range tiles {
 					t.matrices = append(t.matrices, tileMatrix{input, projection.Matrix.Rows(t.span)})
 				}
-			default:
+			case projection.Lists != nil:
 				for _, list := range projection.Lists {
-					p.lists = append(p.lists, listInput{inbox{Projection: projection}, list, span, tiles})
+					p.lists = append(p.lists, listInput{inbox{from: projection.From}, projection, list, span, tiles})
 				}
 				for _, t := range tiles {
-					if t.queues == nil {
-						t.queues = p.pages.Ring(e.ring)
-					}
+					t.ring(e)
 				}
 			}
 		}
+	}
+	if e.wiring.Packed != nil {
+		p.postbox = p.newPostbox(index, byPopulation)
 	}
 	return p
 }
@@ -103,6 +105,9 @@ func (p *part) advance() {
 	}
 	for i := range p.lists {
 		p.sendList(&p.lists[i])
+	}
+	if p.postbox != nil {
+		p.postbox.advance(e)
 	}
 	p.fired = p.fired[:0]
 	for i := range p.sources {
@@ -164,16 +169,16 @@ func (p *part) sendList(l *listInput) {
 // send puts each synapse of a spike into the queue of its tile and its slice.
 func (l *listInput) send(e *Engine, sent float64, source uint32) {
 	list, s, done, tiles, first := l.list, e.schedule, e.done, l.tiles, uint32(l.span.Start)
-	perSlice, ticksPerSecond, margin := 1/s.slice, ticks/s.slice, tieTolerance(e.populations[l.To], s.start(done))
+	perSlice, ticksPerSecond, margin := 1/s.slice, kernel.Ticks/s.slice, tieTolerance(e.populations[l.To], s.start(done))
 	start, end := list.Within(source, l.span)
 	for i, target := range list.Targets[start:end] {
 		target, time := target-first, sent+list.Delay.At(start+i)
 		slice := max(int((time+margin)*perSlice), done)
-		tick := min(max(int64((time-s.start(slice))*ticksPerSecond), 0), ticks-1)
+		tick := min(max(int64((time-s.start(slice))*ticksPerSecond), 0), kernel.Ticks-1)
 		due := &tiles[target/tileSize].queues[slice&(s.ring-1)]
 		if due.Full() {
 			due.Grow()
 		}
-		due.Push(event{uint64(tick)*tileSize + uint64(target%tileSize), list.Weight.At(start + i)})
+		due.Push(kernel.Event{Place: uint64(tick)*tileSize + uint64(target%tileSize), Weight: list.Weight.At(start + i)})
 	}
 }

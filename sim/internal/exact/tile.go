@@ -11,23 +11,11 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-const (
-	tileSize = kernel.SweepSize
-	// An event keeps its time as a whole number of ticks from the start of its slice.
-	// A slice has this many, so that they are as fine as a float64.
-	ticks = 1 << 53
-)
+const tileSize = kernel.SweepSize
 
-// event is one spike on its way to one neuron of a tile.
-type event struct {
-	place  uint64 // tick × tileSize + neuron
-	weight float64
-}
-
-func (e event) neuron() uint64 { return e.place % tileSize }
-
-func (e event) offset(slice float64) float64 {
-	return float64(float64(int64(e.place/tileSize)) * (slice / ticks))
+// offsetOf returns the time of an event from the start of its slice.
+func offsetOf(e kernel.Event, slice float64) float64 {
+	return float64(float64(e.Tick()) * (slice / kernel.Ticks))
 }
 
 // arrival is a spike that a given neuron gets, some time after the slice began.
@@ -36,10 +24,12 @@ type arrival struct{ offset, weight float64 }
 // scratch is what the tiles of a part use in turn.
 type scratch struct {
 	sweep      *kernel.Sweep
-	events     []event         // from lists and Poisson drive
-	candidates []int           // the neurons that may fire in the slice
-	ranks      [tileSize]int32 // of the candidates, from 1
-	arrivals   [][]arrival     // for each candidate
+	drawn      []kernel.Event    // external input
+	events     [][]kernel.Event  // all that the tile gets in the slice, but for matrices
+	bySign     [2][]kernel.Event // the same, for neurons with two currents
+	candidates []int             // the neurons that may fire in the slice
+	ranks      [tileSize]int32   // of the candidates, from 1
+	arrivals   [][]arrival       // for each candidate
 	impulses   []float32
 	changes    []meanChange
 	// For a second current, what [kernel.Sweep] holds for the first: the sum of
@@ -65,7 +55,7 @@ type tile struct {
 	switches    []float64 // the times at which it is yet to change
 
 	matrices []tileMatrix
-	queues   []queue.Queue[event] // a ring: what lists deliver in each slice
+	queues   []queue.Queue[kernel.Event] // a ring: what synapses deliver in each slice
 	poisson  []poissonInput
 	noise    *cells.Impulses
 
@@ -115,21 +105,29 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 	return t
 }
 
+// ring returns the tile's queues, and makes them if it has none.
+func (t *tile) ring(e *Engine) []queue.Queue[kernel.Event] {
+	if t.queues == nil {
+		t.queues = t.part.pages.Ring(e.ring)
+	}
+	return t.queues
+}
+
 // advance takes the k-th slice of the window, and returns false if the rate runs away.
 func (t *tile) advance(e *Engine, k int) bool {
 	slice := e.done + k
 	t.start, t.end = e.start(slice), e.start(slice+1)
 	t.findChanges(e)
-	t.events = t.events[:0]
+	t.drawn = t.drawn[:0]
 	if t.noise != nil && slice%e.noiseEach == 0 {
 		t.drawNoise(e.step)
 	}
-	if t.queues != nil {
-		t.events = t.queues[slice&(e.ring-1)].Drain(t.events)
-	}
 	t.drawPoisson(e.slice)
+	if t.events = append(t.events[:0], t.drawn); t.queues != nil {
+		t.events = t.queues[slice&(e.ring-1)].Take(t.events)
+	}
 	t.sumMatrices(e, k)
-	t.sumEvents(e.slice)
+	t.sumEvents(e.path)
 	if t.probes != nil {
 		t.trace(e, k)
 	}
@@ -167,30 +165,23 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 	}
 }
 
-func (t *tile) sumEvents(slice float64) {
-	split := t.population.Neuron.Kinetics().Split()
-	for rest := t.events; len(rest) > 0; {
-		sign, n := cells.Sign(rest[0].weight), len(rest)
-		if split { // take a run of events that enter the same current
-			for n = 1; n < len(rest) && cells.Sign(rest[n].weight) == sign; {
-				n++
-			}
+func (t *tile) sumEvents(path kernel.Path) {
+	if !t.population.Neuron.Kinetics().Split() {
+		for _, events := range t.events {
+			path.SumEvents(t.sweep, t.charges[cells.Excitatory], events, t.decay.remainder)
 		}
-		sumInto(t.sweep, t.charges[sign], rest[:n], t.decays[sign], slice)
-		rest = rest[n:]
+		return
 	}
-}
-
-// sumInto adds what events have left in the voltage and in a current at the end of the slice.
-func sumInto(sweep *kernel.Sweep, charge *[tileSize]float64, events []event, d *decay, slice float64) {
-	// The ticks give the cell of the decay table, and the place in it, with no rounding.
-	const cellTicks = ticks / decayCells
-	sums, charges, table, tick := &sweep.Sums, charge[:], &d.spike, slice/ticks
-	for _, e := range events {
-		cell := &table[^uint8(e.place/tileSize/cellTicks)]
-		x := float64(float64(cellTicks/2-int64(e.place/tileSize%cellTicks)) * tick)
-		sums[math.Float64bits(e.weight)>>63][e.neuron()] += float64(e.weight * cell.voltage.at(x))
-		charges[e.neuron()] += float64(e.weight * cell.current.at(x))
+	for sign := range t.bySign {
+		t.bySign[sign] = t.bySign[sign][:0]
+	}
+	for _, events := range t.events {
+		for _, e := range events {
+			t.bySign[cells.Sign(e.Weight)] = append(t.bySign[cells.Sign(e.Weight)], e)
+		}
+	}
+	for sign, events := range t.bySign {
+		path.SumEvents(t.sweep, t.charges[sign], events, t.decays[sign].remainder)
 	}
 }
 

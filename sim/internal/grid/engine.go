@@ -33,9 +33,6 @@ type Engine struct {
 	parts       []*part
 	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
 	cursors     []int     // scratch for Collect
-
-	ringSteps [][2]int  // see [ringSteps]
-	spareSums []float32 // the rings of sums are cut from one table, so that small ones share huge pages
 }
 
 // stepSpikes are the neurons that fired in one step, in ascending order.
@@ -75,8 +72,7 @@ func New(
 	e := &Engine{
 		path: path, step: m.Run.Step, populations: populations, wiring: w, tracer: tracer,
 		window: window, total: steps, cursors: make([]int, len(w.Parts)), history: make([]stepSpikes, ring),
-		repeats:   slices.Repeat([]float64{1}, len(populations)),
-		ringSteps: ringSteps(m, w), spareSums: w.Floats(Sums(m, w)),
+		repeats: slices.Repeat([]float64{1}, len(populations)),
 	}
 	for i := range e.history {
 		e.history[i].starts = make([]int32, len(populations)+1)

@@ -80,6 +80,7 @@ type lif struct {
 	currentLeak         float64
 	current, inhibitory []float32     // the second is nil unless there are two
 	drive               *kernel.Drive // input that the tile leaves to the update; often nil
+	driveSlot           int           // of its sums
 }
 
 func newLIF(e *Engine, t *tile) *lif {
@@ -114,6 +115,7 @@ func (l *lif) changeMean(old []float64) {
 func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	switch {
 	case l.drive != nil:
+		l.drive.Sums = l.postbox.sums[l.driveSlot:]
 		e.path.DriveLIF(l.voltage, l.current, l.fired, &l.constants, l.drive)
 	case l.inhibitory != nil:
 		e.path.StepSplitLIF(l.voltage, l.current, l.inhibitory, l.fired, &l.constants)

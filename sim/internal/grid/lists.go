@@ -12,9 +12,8 @@ import (
 )
 
 // listInput is a list of synapses onto one of a part's spans. With a single
-// delay it is delivered directly, when its spikes are due. A summed list
-// is added to a ring of sums. Otherwise each synapse waits in a queue of its
-// tile, which costs several times as much.
+// delay it is delivered directly, when its spikes are due. Otherwise each
+// synapse waits in a queue of its tile, which costs several times as much.
 type listInput struct {
 	*wiring.Projection
 	list *wiring.List
@@ -22,7 +21,6 @@ type listInput struct {
 	postponed int
 	span      team.Span
 	blocks    []blockQueues // for each block of the span; nil unless the list is queued
-	ring      *sumRing      // nil unless the list is summed
 }
 
 // blockQueues is the queues of the tile that holds a block.
@@ -34,7 +32,6 @@ type blockQueues struct {
 func (p *part) connectLists(spans []team.Span) {
 	e := p.engine
 	blocks := make([][]blockQueues, len(e.populations))
-	rings := make([][2]*sumRing, len(e.populations))
 	for _, projection := range e.wiring.Projections {
 		i := slices.IndexFunc(spans, func(s team.Span) bool { return s.Population == projection.To })
 		if i < 0 {
@@ -47,18 +44,10 @@ func (p *part) connectLists(spans []team.Span) {
 		for _, list := range projection.Lists {
 			l := listInput{Projection: projection, list: list, span: spans[i]}
 			l.postponed = projection.Lag(list.MinDelay, 1/e.step) - e.window
-			switch {
-			case queued:
+			if queued {
 				l.blocks = blocks[l.To]
-				p.ahead = append(p.ahead, l)
-			case l.Summed():
-				sign := l.Current()
-				if rings[l.To][sign] == nil {
-					rings[l.To][sign] = p.makeRing(l.span, sign)
-				}
-				l.ring = rings[l.To][sign]
-				p.ahead = append(p.ahead, l)
-			default:
+				p.queued = append(p.queued, l)
+			} else {
 				p.direct = append(p.direct, l)
 			}
 		}
@@ -67,13 +56,11 @@ func (p *part) connectLists(spans []team.Span) {
 
 // makeQueues gives the part's tiles of a population their queues.
 func (p *part) makeQueues(population int) (blocks []blockQueues) {
-	for _, g := range p.tileSets {
-		for _, t := range g.tiles {
-			if t.span.Population == population {
-				t.events = p.eventPages.Ring(len(p.engine.history))
-				for range t.span.Blocks() {
-					blocks = append(blocks, blockQueues{t.events, uint32(t.span.Start)})
-				}
+	for _, t := range p.tiles {
+		if t.span.Population == population {
+			t.events = p.eventPages.Ring(len(p.engine.history))
+			for range t.span.Blocks() {
+				blocks = append(blocks, blockQueues{t.events, uint32(t.span.Start)})
 			}
 		}
 	}

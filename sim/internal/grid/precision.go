@@ -71,7 +71,7 @@ func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
 		drive += indegree * rate * projection.TypicalWeight() * p.Neuron.TauM
 		switch projection.Storage {
 		case wiring.AsList:
-			additions += indegree * rate * e.step // too many for a summed list, to be safe
+			additions += indegree * rate * e.step
 		case wiring.AsMatrix:
 			additions += math.Ceil(float64(projection.Sources) * rate * e.step / kernel.MaxRows)
 		case wiring.AsPacked: // summed as integers

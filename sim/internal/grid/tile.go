@@ -28,9 +28,12 @@ type tile struct {
 	probes     []cells.Probe
 	inflows    inflows
 
+	postbox    *postbox // nil unless the tile has slots in a shard
+	shard      int
+	opensShard bool // whether it is the first tile there
+
 	matrices []matrixInput
 	packed   []packedInput
-	summed   []summedInput
 	events   []queue.Queue[event] // a ring: what lists deliver in each step
 	poisson  []poissonInput
 	noise    *cells.Impulses
@@ -63,23 +66,13 @@ type matrixInput struct {
 	weight    float32
 }
 
-// packedInput is the sums of levels that packed synapses leave for one inflow.
-type packedInput struct {
-	sums []int32
-	to   []float32
-	unit float32
-}
-
-func (e *Engine) newTiles(spans []team.Span) []*tile {
-	var tiles []*tile
-	for _, span := range spans {
-		size := tileSize
-		if e.populations[span.Population].Noises != nil {
-			size = kernel.Block // its filters hold dozens of numbers for each neuron
-		}
-		for piece := range span.Split(size) {
-			tiles = append(tiles, e.newTile(piece))
-		}
+func (e *Engine) newTiles(span team.Span) (tiles []*tile) {
+	size := tileSize
+	if e.populations[span.Population].Noises != nil {
+		size = kernel.Block // its filters hold dozens of numbers for each neuron
+	}
+	for piece := range span.Split(size) {
+		tiles = append(tiles, e.newTile(piece))
 	}
 	return tiles
 }
@@ -139,28 +132,6 @@ func (e *Engine) newNeurons(t *tile) neurons {
 // single returns the inflow of one sign in whole words, as kernels take it.
 func (t *tile) single(sign int) []float32 { return t.inflows[sign].single[:t.padded] }
 
-// connectPacked gives the tile its sums of packed levels. Those of inhibitory
-// synapses lie further on by the given number of slots, if they are kept apart.
-func (t *tile) connectPacked(sums []int32, inhibitory int, unit float64) {
-	if unit == 0 {
-		return
-	}
-	for sign, slot := range []int{cells.Excitatory: 0, cells.Inhibitory: inhibitory} {
-		if sign == cells.Excitatory || t.population.Neuron.Kinetics().Split() {
-			scaled := float32(unit * t.inflows[sign].gain)
-			t.packed = append(t.packed, packedInput{sums[slot:][:t.padded], t.single(sign), scaled})
-		}
-	}
-	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
-	l, ok := t.neurons.(*lif)
-	if ok && len(t.packed) == 1 && len(t.poisson) > 0 &&
-		t.poisson[0].active == cells.Always && t.poisson[0].counts == nil {
-		l.drive = &kernel.Drive{Sums: t.packed[0].sums, Unit: t.packed[0].unit, Poisson: t.poisson[0].source}
-		t.packed = nil
-		t.poisson[0].draws--
-	}
-}
-
 // setBias makes the tile add, in each step, factor times each neuron's constant
 // input above the population's centre.
 func (t *tile) setBias(factor float64) {
@@ -189,10 +160,7 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		t.matrices[i].deliver(e, k)
 	}
 	for i := range t.packed {
-		e.path.Drain(t.packed[i].to, t.packed[i].sums, t.packed[i].unit)
-	}
-	for i := range t.summed {
-		t.summed[i].deliver(e.path, step, t.span.Start)
+		e.path.Drain(t.packed[i].to, t.postbox.sums[t.packed[i].slot:], t.packed[i].unit)
 	}
 	for i := range t.poisson {
 		if t.poisson[i].active.Holds(now) {

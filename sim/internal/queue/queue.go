@@ -5,9 +5,12 @@
 // memory at what is in flight, and that memory in the cache.
 package queue
 
-// PageSize is the number of entries in a page. With entries of 16 bytes, a page
-// and the allocator's header fill a kilobyte.
-const PageSize = 63
+const (
+	// PageSize is the number of entries in a page, a whole number of batches for the vector kernels.
+	PageSize = 64
+	// slab is the number of pages that are allocated together, since the allocator would round up each.
+	slab = 15
+)
 
 type page[T any] struct {
 	next  *page[T]
@@ -45,10 +48,13 @@ func (q *Queue[T]) Push(x T) {
 
 // Grow adds a page.
 func (q *Queue[T]) Grow() {
-	added := q.pool.free
-	if added == nil {
-		added = new(page[T])
+	if q.pool.free == nil {
+		pages := new([slab]page[T])
+		for i := range pages {
+			pages[i].next, q.pool.free = q.pool.free, &pages[i]
+		}
 	}
+	added := q.pool.free
 	if q.pool.free = added.next; q.first == nil {
 		q.first = added
 	} else {
@@ -66,7 +72,25 @@ func (q *Queue[T]) Drain(dst []T) []T {
 		dst = append(dst, p.items[:]...)
 	}
 	dst = append(dst, q.filled...)
+	q.release()
+	return dst
+}
+
+// Take is [Queue.Drain] without a copy: it appends the pages. They are valid until
+// the next [Queue.Grow] of any queue of the pool.
+func (q *Queue[T]) Take(dst [][]T) [][]T {
+	if q.first == nil {
+		return dst
+	}
+	for p := q.first; p != q.last; p = p.next {
+		dst = append(dst, p.items[:])
+	}
+	dst = append(dst, q.filled)
+	q.release()
+	return dst
+}
+
+func (q *Queue[T]) release() {
 	q.last.next, q.pool.free = q.pool.free, q.first
 	q.filled, q.first, q.last = nil, nil, nil
-	return dst
 }

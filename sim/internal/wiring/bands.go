@@ -24,7 +24,7 @@ const (
 // bands returns the shortest delay of each band. All hold equally many synapses.
 func (p *Projection) bands() []float64 {
 	bands := []float64{p.MinDelay}
-	if p.delays == nil || p.Summed() {
+	if p.delays == nil {
 		return bands
 	}
 	n := int(min(p.delaySpread()/QueueSpan, p.outDegree()/minBandRow, maxBands))
@@ -96,9 +96,12 @@ func (f *bandFinder) placeByBand(r *row, starts []int) {
 func (p *Projection) OneDelay() bool { return p.Rule != models.EdgeList && p.delays == nil }
 
 // Queued reports whether the spikes of a projection wait in queues, one entry
-// for each synapse. On the grid, a summed list or one with one delay needs none.
+// for each synapse. On the grid, a list with one delay needs none.
 func (w *Wiring) Queued(p *Projection) bool {
-	return p.Storage == AsList && !p.Summed() && (w.model.Run.Timing == models.Exact || !p.OneDelay())
+	if w.model.Run.Timing == models.Exact {
+		return p.Storage != AsMatrix
+	}
+	return p.Storage == AsList && !p.OneDelay()
 }
 
 // MaxWindow returns how far, in seconds, an engine should advance at a time for
@@ -123,8 +126,11 @@ func (p *Projection) MeanDelay() float64 {
 	return sum / float64(len(p.Edges))
 }
 
-// MeanWait returns by how much the delay of a list's synapse exceeds the shortest of its band, on average.
-func (p *Projection) MeanWait() float64 {
+// MeanWait returns by how much the delay of a queued synapse exceeds the shortest of its band, on average.
+func (w *Wiring) MeanWait(p *Projection) float64 {
+	if p.Storage == AsPacked {
+		return w.Packed.span() / 2
+	}
 	bands, wait := p.bands(), p.MeanDelay()
 	for _, shortest := range bands {
 		wait -= shortest / float64(len(bands))
@@ -132,11 +138,14 @@ func (p *Projection) MeanWait() float64 {
 	return max(wait, 0)
 }
 
-// ShareQueued returns the greatest share of a list's synapses that are in the
+// ShareQueued returns the greatest share of a projection's synapses that are in the
 // queues at one time if all sources fire at once, for windows of the given length.
-func (p *Projection) ShareQueued(window float64) float64 {
+func (w *Wiring) ShareQueued(p *Projection, window float64) float64 {
 	if p.delays == nil {
 		return 1
+	}
+	if p.Storage == AsPacked {
+		return min(0.8*(w.Packed.span()+window)/p.delaySpread(), 1)
 	}
 	return min(1/float64(len(p.bands()))+0.8*window/p.delaySpread(), 1)
 }

@@ -18,7 +18,7 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 		if found < 0 {
 			return
 		}
-		if p := w.Projections[found]; len(p.Lists) == 1 && !p.Summed() {
+		if p := w.Projections[found]; len(p.Lists) == 1 {
 			p.Lists[0].edges(yield)
 		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []drawer) error {
 			d[0].edges(yield)
@@ -32,7 +32,7 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 func (l *List) edges(yield func(models.Edge) bool) {
 	for source := uint32(0); int(source)*l.bands+1 < len(l.starts); source++ {
 		for i, end := l.row(source); i < end; i++ {
-			edge := models.Edge{Source: source, Target: l.Targets[i] >> l.LagBits}
+			edge := models.Edge{Source: source, Target: l.Targets[i]}
 			if edge.Weight, edge.Delay = l.Weight.At(i), l.Delay.At(i); !yield(edge) {
 				return
 			}
@@ -82,7 +82,8 @@ func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
 		}
 	}
 	if w.Packed != nil {
-		inParallel(len(w.Packed.Shards), func(shard int) { w.Packed.sumShard(shard, from, to) })
+		shards := len(w.Packed.Shards[0])
+		inParallel(len(w.Parts)*shards, func(i int) { w.Packed.sumShard(i/shards, i%shards, from, to) })
 	}
 }
 
@@ -104,23 +105,41 @@ func (p *Projection) sumMatrix(path kernel.Path, start int, values, sums []float
 	}
 }
 
-func (p *Packed) sumShard(shard int, from, to [][]float64) {
-	levels := new([kernel.Slots]float64)
-	for population, values := range from {
-		for source := 0; p.Has(population) && source < len(values); source++ {
-			for _, group := range p.Groups(p.Row(population, uint32(source), shard)) {
-				for _, synapse := range group.In(p.Words) {
-					slot, level := kernel.Unpack(synapse)
-					levels[slot&^uint16(p.Inhibitory)] += float64(level) * values[source]
+func (p *Packed) sumShard(part, shard int, from, to [][]float64) {
+	bands := p.Band
+	if p.Timed {
+		bands = 1
+	}
+	levels, shards := make([]float64, bands*p.Stride()), len(p.Shards[part])
+	for _, rows := range p.Rows[part] {
+		clear(levels)
+		for source, value := range from[rows.From] {
+			for i, group := range rows.Groups(uint32(source)) {
+				if i%shards == shard {
+					p.addLevels(levels, group, value)
+				}
+			}
+		}
+		scales := p.Scales(rows.From, len(to))
+		for row := range slices.Chunk(levels, p.Stride()) {
+			for current := range p.Currents {
+				for _, piece := range p.Shards[part][shard] {
+					for i, sum := range row[current*p.Width+piece.Slot:][:piece.Len()] {
+						to[piece.Population][piece.Start+i] += sum * scales[piece.Population]
+					}
 				}
 			}
 		}
 	}
-	rest := levels[:]
-	for _, span := range p.Shards[shard].Spans {
-		for i, sum := range rest[:span.Len()] {
-			to[span.Population][span.Start+i] += sum * p.Units[span.Population]
-		}
-		rest = rest[span.Padded(kernel.Block):]
+}
+
+func (p *Packed) addLevels(levels []float64, group kernel.Group, factor float64) {
+	if !p.Timed {
+		kernel.AddChunks(levels, p.Packing, p.In(group), factor)
+		return
+	}
+	for chunks := p.In(group); len(chunks) > 0; chunks = chunks[TimedBytes:] {
+		synapse := ReadTimed(chunks)
+		levels[synapse.Slot()] += float64(synapse.Level()) * factor
 	}
 }

@@ -1,6 +1,7 @@
 package wiring
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,10 +30,16 @@ func level(weight, perUnit float64) int {
 	return int(float64(weight*perUnit)+(positive+0.5)) - positive
 }
 
+// fixedLevel returns the level of a packed weight that is not drawn.
+func (p *Projection) fixedLevel() int16 { return int16(level(p.Weight.Mean, 1/p.scale)) }
+
+// drawnUnit returns the weight for which 1 stands among the drawn ones of a row.
+func (p *Projection) drawnUnit() float64 { return cmp.Or(p.unit, 1) }
+
 // chooseUnit finds the unit in which the weights onto one population can be
 // 16-bit integers, and sets it for those projections that it represents well.
 // The choice ignores the timing, so that both timings have the same weights.
-func chooseUnit(projections []*Projection) float64 {
+func chooseUnit(projections []*Projection) {
 	projections = slices.DeleteFunc(slices.Clone(projections), (*Projection).spansTooManyLevels)
 	var largest, inputs float64
 	var fixed []float64
@@ -47,7 +54,7 @@ func chooseUnit(projections []*Projection) float64 {
 		largest = max(largest, -least, greatest)
 	}
 	if largest == 0 || inputs > maxInputs {
-		return 0
+		return
 	}
 	unit := largest / maxLevel
 	if len(fixed) > 0 {
@@ -58,7 +65,6 @@ func chooseUnit(projections []*Projection) float64 {
 			p.unit = unit
 		}
 	}
-	return unit
 }
 
 // fitsUnit reports whether multiples of a unit represent the weights well.

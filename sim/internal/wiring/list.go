@@ -18,9 +18,6 @@ type List struct {
 	MinDelay      float64 // no synapse has a shorter one
 	Targets       []uint32
 	Weight, Delay Column
-	// A summed list keeps no delays. Its targets are shifted left by LagBits, and those
-	// bits hold the synapse's lag less that of MinDelay. For any other list LagBits is 0.
-	LagBits int
 	// The row of a source lies between starts[source × bands] and the next entry.
 	starts []int
 	bands  int
@@ -31,6 +28,7 @@ type List struct {
 type Column struct {
 	fixed  float64
 	drawn  []float32
+	unit   float64 // of the drawn values
 	listed []float64
 }
 
@@ -38,16 +36,13 @@ type Column struct {
 func (c *Column) At(i int) float64 {
 	switch {
 	case c.drawn != nil:
-		return float64(c.drawn[i])
+		return float64(float64(c.drawn[i]) * c.unit)
 	case c.listed != nil:
 		return c.listed[i]
 	default:
 		return c.fixed
 	}
 }
-
-// DrawnWeights returns the weight of each synapse, if they are drawn.
-func (l *List) DrawnWeights() []float32 { return l.Weight.drawn }
 
 func (l *List) row(source uint32) (start, end int) {
 	bounds := l.starts[int(source)*l.bands:][:2]
@@ -67,7 +62,7 @@ func (l *List) find(row []uint32, target int) int {
 	if target == 0 || target == l.size {
 		return min(target, 1) * len(row)
 	}
-	i, least := l.guess(len(row), target), uint32(target)<<l.LagBits
+	i, least := l.guess(len(row), target), uint32(target)
 	for i < len(row) && row[i] < least {
 		i++
 	}
@@ -133,7 +128,7 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	bands := d.bands()
 	l := List{
 		size: d.Targets, bands: len(bands), starts: make([]int, len(bands)*d.Sources+1),
-		Weight: Column{fixed: d.Weight.Mean}, Delay: Column{fixed: d.Delay.Mean}, LagBits: d.lagBits,
+		Weight: Column{fixed: d.Weight.Mean, unit: d.drawnUnit()}, Delay: Column{fixed: d.Delay.Mean, unit: 1},
 	}
 	err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[(source+1)*l.bands] = len(r.targets) })
 	n := l.accumulate()
@@ -143,7 +138,7 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	if d.weights != nil && err == nil {
 		l.Weight.drawn, err = hugemem.Make[float32](memory, n)
 	}
-	if d.delays != nil && !d.Summed() && err == nil {
+	if d.delays != nil && err == nil {
 		l.Delay.drawn, err = hugemem.Make[float32](memory, n)
 	}
 	if err != nil {
@@ -157,9 +152,7 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	d.Synapses = float64(n)
 	finder := newBandFinder(bands)
 	return d.eachRow(ctx, threads, func(r *row, source int) {
-		if d.complete(r, source); d.Summed() {
-			d.addLags(r)
-		}
+		d.complete(r, source)
 		starts := l.starts[source*l.bands:][:l.bands]
 		finder.placeByBand(r, starts)
 		store(l.Targets, starts[0], r.targets, r.places)
@@ -214,7 +207,7 @@ func (p *Projection) listBytes() float64 {
 	if p.weights != nil {
 		bytes += column
 	}
-	if p.delays != nil && !p.Summed() {
+	if p.delays != nil {
 		bytes += column
 	}
 	return bytes + column

@@ -1,128 +1,138 @@
 package wiring
 
 import (
+	"encoding/binary"
 	"iter"
 	"math"
-	"slices"
+	"unsafe"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// Packed holds synapses in four bytes each: a slot among a shard's targets and
-// a weight level. A source's synapses onto one shard are grouped by their lag
-// and padded to whole chunks, so that a step's delivery is one flat loop over
-// a list of chunks into an array of sums that stays in the cache.
+// Packed holds the synapses of many projections together, each as a slot among a
+// shard's targets and a weight level. A source's synapses onto one shard are
+// grouped by bands of lags, so that a spike is delivered group by group.
+//
+// On the grid a group is padded to whole chunks, and its slots address an array of
+// sums with one row for each lag of a band. Under exact timing a chunk is a single
+// [Timed] synapse, whose slot names only its target.
 type Packed struct {
-	Shards []Shard
-	Units  []float64 // the weight of one level, for each target population
-	Words  []uint32  // headers and synapses
-	// Inhibitory is the distance from a neuron's slot to that of its inhibitory
-	// current, if it has one. It is 0 if no target has.
-	Inhibitory int
-	// rows[population][source × (shards + 1) + shard] is the chunk of a header:
-	// the number of groups, then lag<<16 | chunks for each. The groups follow it,
-	// up to the next entry of rows.
-	rows [][]uint32
+	Layout
+	Bytes []byte
+	Rows  [][]Rows // for each part and each source population that has packed synapses
+
+	projections []*Projection
 }
 
-// Shard is a set of targets of one part. Their slots follow each other, each
-// span padded to whole blocks.
-type Shard struct {
-	Part  int
-	Spans []team.Span
+// Shard is a set of targets of one part.
+type Shard []Piece
+
+// Piece is a span of a shard, whose neurons have the slots from Slot on.
+type Piece struct {
+	team.Span
+	Slot int
 }
 
-const (
-	// minGroup is the least mean size of a group for which packing pays.
-	minGroup = 8
-	// maxLag is the largest lag that a header entry holds.
-	maxLag = math.MaxUint16
-)
+// Rows finds the synapses from one population onto one part.
+type Rows struct {
+	From int
+	Lags []int // the first of each band, ascending
 
-// Has reports whether a population is the source of packed synapses.
-func (p *Packed) Has(population int) bool { return p.rows[population] != nil }
-
-// Row is the chunks that hold a source's synapses onto one shard.
-type Row struct{ Start, End uint32 }
-
-// Row finds a source's synapses onto a shard.
-func (p *Packed) Row(population int, source uint32, shard int) Row {
-	bounds := p.rows[population][int(source)*(len(p.Shards)+1)+shard:]
-	return Row{bounds[0], bounds[1]}
+	// A source's entry is its first chunk, in two halves, and then the number of chunks
+	// in each group. The groups are ordered by band and then by shard, and follow each other.
+	entries []uint16
+	groups  int
 }
 
-// Groups yields the groups of a row with their lags.
-func (p *Packed) Groups(r Row) iter.Seq2[int, kernel.Group] {
+// entryHead is the length of an entry without its groups.
+const entryHead = 2
+
+// Lines appends the cache lines with the entries of some neurons, whose numbers count from first.
+// It stops when a cache could not hold more.
+func (r *Rows) Lines(dst []unsafe.Pointer, neurons []uint32, first uint32) []unsafe.Pointer {
+	const line, most = hugemem.Alignment / 2, 1024
+	for i := 0; i < len(neurons) && len(dst) < most; i++ {
+		entry := r.entry(neurons[i] - first)
+		for j := len(entry) - 1; j >= 0; j -= line {
+			dst = append(dst, unsafe.Pointer(&entry[j]))
+		}
+		if len(entry) > line/4 { // a shorter one seldom begins in the line before
+			dst = append(dst, unsafe.Pointer(&entry[0]))
+		}
+	}
+	return dst
+}
+
+func (r *Rows) entry(source uint32) []uint16 {
+	return r.entries[int(source)*(entryHead+r.groups):][:entryHead+r.groups]
+}
+
+// Row returns a source's first chunk, and the number of chunks in each of its groups.
+func (r *Rows) Row(source uint32) (first uint32, counts []uint16) {
+	entry := r.entry(source)
+	return uint32(entry[0]) | uint32(entry[1])<<16, entry[entryHead:]
+}
+
+// Groups yields those of a source that are not empty, with their places in its entry.
+func (r *Rows) Groups(source uint32) iter.Seq2[int, kernel.Group] {
 	return func(yield func(int, kernel.Group) bool) {
-		header := p.Words[int(r.Start)*kernel.Chunk:]
-		first := r.Start + header[0]/kernel.Chunk + 1
-		for _, entry := range header[1 : 1+header[0]] {
-			if !yield(int(entry>>16), kernel.Group{First: first, Chunks: entry & 0xffff}) {
+		first, counts := r.Row(source)
+		for i, count := range counts {
+			if count > 0 && !yield(i, kernel.Group{First: first, Chunks: uint32(count)}) {
 				return
 			}
-			first += entry & 0xffff
+			first += uint32(count)
 		}
 	}
 }
 
-// shardSize returns the most neurons in a shard. If any have two currents, half
-// of the slots go to the inhibitory ones.
-func (w *Wiring) shardSize() int {
-	if slices.ContainsFunc(w.Projections, func(p *Projection) bool { return p.split }) {
-		return kernel.Slots / 2
-	}
-	return kernel.Slots
+// In returns the chunks of a group.
+func (p *Packed) In(g kernel.Group) []byte {
+	return p.Bytes[int(g.First)*p.ChunkBytes():][:int(g.Chunks)*p.ChunkBytes()]
 }
 
-// divideIntoShards splits each part evenly into as few shards as hold it.
-func (w *Wiring) divideIntoShards(parts [][]team.Span) []Shard {
-	var shards []Shard
-	for part, spans := range parts {
-		blocks := 0
-		for _, span := range spans {
-			blocks += span.Blocks()
-		}
-		count := (blocks*kernel.Block + w.shardSize() - 1) / w.shardSize()
-		size, room := (blocks+count-1)/count, 0
-		for _, rest := range spans {
-			for rest.Len() > 0 {
-				if room == 0 {
-					shards, room = append(shards, Shard{Part: part}), size
-				}
-				piece := rest
-				piece.End = min(rest.End, rest.Start+room*kernel.Block)
-				last := &shards[len(shards)-1]
-				last.Spans = append(last.Spans, piece)
-				room, rest.Start = room-piece.Blocks(), piece.End
-			}
+// Scales returns, for each target population, the weight of one level in the synapses from a population.
+// On the grid that is the same for all sources; see [Packed.Unit].
+func (p *Packed) Scales(from, populations int) []float64 {
+	scales := make([]float64, populations)
+	for _, projection := range p.projections {
+		if projection.From == from {
+			scales[projection.To] = projection.scale
 		}
 	}
-	return shards
+	return scales
 }
 
-// rowShape sums up the projections of one source population.
-type rowShape struct {
-	outDegree   float64
-	first, last int     // lags
-	lagsInUse   float64 // without the gaps between projections
-}
-
-func shapeOf(projections []*Projection, stepsPerSecond float64) rowShape {
-	s := rowShape{first: math.MaxInt}
-	for _, p := range projections {
-		s.outDegree += p.outDegree()
-		first, last := p.Lag(p.MinDelay, stepsPerSecond), p.Lag(p.MaxDelay, stepsPerSecond)
-		s.first, s.last, s.lagsInUse = min(s.first, first), max(s.last, last), s.lagsInUse+float64(last-first+1)
+// Unit returns the weight of one level onto a population on the grid, or 0 if it gets no packed synapses.
+func (p *Packed) Unit(to int) float64 {
+	for _, projection := range p.projections {
+		if projection.To == to {
+			return projection.scale
+		}
 	}
-	s.lagsInUse = min(s.lagsInUse, float64(s.lags()))
-	return s
+	return 0
 }
 
-func (s rowShape) lags() int { return s.last - s.first + 1 }
+// Timed is a packed synapse under exact timing: the slot, the level, and the delay in single precision.
+type Timed uint64
 
-// words returns the size of a row, if each group and header is padded by the given amount.
-func (s rowShape) words(shards int, padding float64) float64 {
-	groups := min(s.lagsInUse*float64(shards), s.outDegree)
-	return s.outDegree*(1+1./(kernel.Chunk*kernel.MaxChunks)) + groups*(padding+1) + float64(shards)*(padding+1)
+// TimedBytes is the size of a [Timed] synapse.
+const TimedBytes = 8
+
+func newTimed(slot uint32, level int16, delay float32) Timed {
+	return Timed(slot) | Timed(uint16(level))<<16 | Timed(math.Float32bits(delay))<<32
 }
+
+// ReadTimed returns the synapse with which some chunks begin.
+func ReadTimed(chunks []byte) Timed { return Timed(binary.LittleEndian.Uint64(chunks)) }
+
+// Slot returns the place of the target in its shard.
+func (t Timed) Slot() uint16 { return uint16(t) }
+
+// Level returns the weight in units of its scale.
+func (t Timed) Level() int16 { return int16(t >> 16) }
+
+// Delay returns the delay in seconds.
+func (t Timed) Delay() float64 { return float64(math.Float32frombits(uint32(t >> 32))) }

@@ -2,6 +2,7 @@ package wiring
 
 import (
 	"context"
+	"encoding/binary"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -11,153 +12,224 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// place says where a block of targets is summed.
-type place struct{ shard, slot uint32 }
+// place is what a synapse's target, or its lag, adds to the number of its run and to its slot.
+type place struct{ run, slot uint32 }
 
-// packer is one goroutine's scratch space for packing rows.
+// unpacked is a synapse on its way into a chunk.
+type unpacked struct {
+	kernel.Synapse
+	delay float32
+}
+
+// packer packs the rows of one source population. Each goroutine has a copy, for the scratch space.
 type packer struct {
-	drawers        []drawer
-	places         [][]place
-	shape          rowShape
-	stepsPerSecond float64
-	inhibitory     uint32         // see [Packed]
-	counts         []atomic.Int64 // of each projection's synapses
+	*Packed
+	shape   *rowShape
+	drawers []drawer
+	rows    []Rows         // for each part
+	levels  int            // the runs in a group
+	blocks  [][]place      // for each population
+	lags    []place        // from the first on
+	counts  []atomic.Int64 // of each projection's synapses
 
-	row            row
-	keys, synapses []uint32
-	cursors        []uint32 // for each shard and lag
-	out            []uint32
-}
-
-// gather draws a source's synapses and counts them by shard and lag.
-func (k *packer) gather(source int) {
-	k.keys, k.synapses = k.keys[:0], k.synapses[:0]
-	clear(k.cursors)
-	lags := uint32(k.shape.lags())
-	for i := range k.drawers {
-		p := &k.drawers[i]
-		p.targets(&k.row, source)
-		k.counts[i].Add(int64(len(k.row.targets)))
-		p.complete(&k.row, source)
-		places, perUnit, n := k.places[p.To], 1/p.unit, len(k.keys)
-		k.keys, k.synapses = append(k.keys, k.row.targets...), append(k.synapses, k.row.targets...)
-		keys, synapses := k.keys[n:], k.synapses[n:]
-		for j, target := range k.row.targets {
-			at := places[target/kernel.Block]
-			keys[j] = at.shard*lags + uint32(p.Lag(p.delay(&k.row, j), k.stepsPerSecond)-k.shape.first)
-			slot, level := at.slot+target%kernel.Block, level(p.weight(&k.row, j), perUnit)
-			if p.split && level < 0 {
-				slot += k.inhibitory
-			}
-			synapses[j] = kernel.Pack(uint16(slot), int16(level))
-			k.cursors[keys[j]]++
-		}
-	}
-}
-
-// pack appends the gathered synapses to out, and notes in headers the chunk of
-// out at which each shard's header lies, and then the end.
-func (k *packer) pack(headers []uint32) {
-	shards := len(headers) - 1
-	for shard := range shards {
-		counts := k.cursors[shard*k.shape.lags():][:k.shape.lags()]
-		header := len(k.out)
-		headers[shard] = uint32(header / kernel.Chunk)
-		k.out = append(k.out, 0)
-		for lag, count := range counts {
-			for chunks := (count + kernel.Chunk - 1) / kernel.Chunk; chunks > 0; {
-				k.out = append(k.out, uint32(k.shape.first+lag)<<16|min(chunks, kernel.MaxChunks))
-				chunks -= min(chunks, kernel.MaxChunks)
-				k.out[header]++
-			}
-		}
-		k.pad()
-		for lag, count := range counts {
-			counts[lag] = uint32(len(k.out))
-			k.out = slices.Grow(k.out, int(count))[:len(k.out)+int(count)]
-			k.pad()
-		}
-	}
-	headers[shards] = uint32(len(k.out) / kernel.Chunk)
-	for i, key := range k.keys {
-		k.out[k.cursors[key]] = k.synapses[i]
-		k.cursors[key]++
-	}
-}
-
-// pad fills the last chunk with synapses of no weight. They go to different
-// slots, since adds to one slot would wait for each other.
-func (k *packer) pad() {
-	for len(k.out)%kernel.Chunk != 0 {
-		k.out = append(k.out, kernel.Pack(uint16(len(k.out)%251), 0))
-	}
-}
-
-// fill packs the projections of one source population. used counts the words taken.
-func (p *Packed) fill(ctx context.Context, threads int, template packer, used *atomic.Int64) error {
-	projections, shards := template.drawers, len(p.Shards)
-	rows := make([]uint32, projections[0].Sources*(shards+1))
-	p.rows[projections[0].From] = rows
-	template.counts = make([]atomic.Int64, len(projections))
-	size := batch(template.shape.outDegree)
-	err := team.Batches(ctx, threads, projections[0].Sources, size, func() func(start, end int) {
-		k := template
-		k.cursors = make([]uint32, shards*k.shape.lags())
-		return func(start, end int) {
-			k.out = k.out[:0]
-			for source := start; source < end; source++ {
-				k.gather(source)
-				k.pack(rows[source*(shards+1):][:shards+1])
-			}
-			first := int(used.Add(int64(len(k.out)))) - len(k.out)
-			copy(p.Words[first:first+len(k.out)], k.out)
-			for i := start * (shards + 1); i < end*(shards+1); i++ {
-				rows[i] += uint32(first / kernel.Chunk)
-			}
-		}
-	})
-	for i, projection := range projections {
-		projection.Synapses = float64(template.counts[i].Load())
-	}
-	return err
+	row           row
+	keys          []uint32 // the run of each synapse that was drawn
+	drawn, sorted []unpacked
+	ends          []uint32 // of each run in sorted
+	out           []byte
 }
 
 func (w *Wiring) buildPacked(ctx context.Context) (err error) {
-	p, stepsPerSecond := w.Packed, 1/w.model.Run.Step
-	p.rows = make([][]uint32, len(w.model.Populations))
-	places := make([][]place, len(w.model.Populations))
-	for i, shard := range p.Shards {
-		slot := uint32(0)
-		for _, span := range shard.Spans {
-			for range span.Blocks() {
-				places[span.Population] = append(places[span.Population], place{uint32(i), slot})
-				slot += kernel.Block
-			}
-		}
-	}
+	p := w.Packed
 	// Reserve for the worst padding and for ten standard deviations more synapses
 	// than expected, each in a chunk of its own. Untouched pages cost nothing.
 	worst := 0.0
-	for _, projections := range w.bySource(AsPacked) {
-		shape := shapeOf(projections, stepsPerSecond)
-		worst += float64(projections[0].Sources) * shape.words(len(p.Shards), kernel.Chunk-1)
+	for _, s := range w.shapes {
+		worst += p.chunks(s, 1)
 	}
-	worst += 10 * (kernel.Chunk + 1) * math.Sqrt(worst)
-	if p.Words, err = hugemem.Make[uint32](&w.memory, int(worst)); err != nil {
+	worst += 10 * math.Sqrt(worst*float64(p.chunkSynapses()))
+	if p.Bytes, err = hugemem.Make[uint8](&w.memory, int(worst+1)*p.ChunkBytes()); err != nil {
 		return err
 	}
+	p.Rows = make([][]Rows, len(w.Parts))
 	var used atomic.Int64
-	for _, projections := range w.bySource(AsPacked) {
-		err := w.withDrawers(ctx, projections, func(drawers []drawer) error {
-			template := packer{
-				drawers: drawers, places: places, shape: shapeOf(projections, stepsPerSecond),
-				stepsPerSecond: stepsPerSecond, inhibitory: uint32(p.Inhibitory),
-			}
-			return p.fill(ctx, w.threads, template, &used)
-		})
+	for _, s := range w.shapes {
+		k, err := w.newPacker(s)
 		if err != nil {
+			return err
+		}
+		if err := w.withDrawers(ctx, s.projections, func(drawers []drawer) error {
+			k.drawers = drawers
+			return k.fill(ctx, w.threads, &used)
+		}); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// newPacker also makes the entries of a source population. Runs are ordered by part, band, shard and level.
+func (w *Wiring) newPacker(s *rowShape) (*packer, error) {
+	p := w.Packed
+	bands, shards := s.bands(p.Band), len(p.Shards[0])
+	k := &packer{
+		Packed: p, shape: s, levels: int(p.runs(s)) / p.groups(s), counts: make([]atomic.Int64, len(s.projections)),
+		blocks: make([][]place, len(w.model.Populations)), lags: make([]place, s.lastLag()-bands[0]+1),
+	}
+	for band, first := range bands {
+		for lag := first; lag < first+p.Band && lag-bands[0] < len(k.lags); lag++ {
+			at := &k.lags[lag-bands[0]]
+			if at.run = uint32(band * shards * k.levels); !p.Timed {
+				at.slot = uint32((lag - first) * p.Stride())
+			}
+		}
+	}
+	for part := range p.Shards {
+		rows := Rows{From: s.projections[0].From, Lags: bands, groups: len(bands) * shards}
+		var err error
+		if rows.entries, err = hugemem.Make[uint16](&w.memory, int(s.sources)*(entryHead+rows.groups)); err != nil {
+			return nil, err
+		}
+		k.rows, p.Rows[part] = append(k.rows, rows), append(p.Rows[part], rows)
+		for i, shard := range p.Shards[part] {
+			for _, piece := range shard {
+				for block := range piece.Blocks() {
+					at := place{uint32((part*rows.groups + i) * k.levels), uint32(piece.Slot + block*kernel.Block)}
+					k.blocks[piece.Population] = append(k.blocks[piece.Population], at)
+				}
+			}
+		}
+	}
+	return k, nil
+}
+
+// fill packs all rows. used counts the chunks taken.
+func (k *packer) fill(ctx context.Context, threads int, used *atomic.Int64) error {
+	err := team.Batches(ctx, threads, int(k.shape.sources), batch(k.shape.outDegree), func() func(start, end int) {
+		own := *k
+		own.ends = make([]uint32, int(k.runs(k.shape)))
+		return func(start, end int) { own.packRows(start, end, used) }
+	})
+	for i, projection := range k.shape.projections {
+		projection.Synapses = float64(k.counts[i].Load())
+	}
+	return err
+}
+
+func (k *packer) packRows(start, end int, used *atomic.Int64) {
+	k.out = k.out[:0]
+	for source := start; source < end; source++ {
+		k.draw(source)
+		k.sort()
+		k.pack(uint32(source))
+	}
+	chunks := int64(len(k.out) / k.ChunkBytes())
+	base := used.Add(chunks) - chunks
+	copy(k.Bytes[int(base)*k.ChunkBytes():][:len(k.out)], k.out)
+	for part := range k.rows {
+		for source := uint32(start); source < uint32(end); source++ {
+			first, _ := k.rows[part].Row(source)
+			k.rows[part].setFirst(source, first+uint32(base))
+		}
+	}
+}
+
+func (r *Rows) setFirst(source, chunk uint32) {
+	entry := r.entry(source)
+	entry[0], entry[1] = uint16(chunk), uint16(chunk>>16)
+}
+
+// draw draws a source's synapses, and counts those of each run in ends.
+func (k *packer) draw(source int) {
+	k.keys, k.drawn = k.keys[:0], k.drawn[:0]
+	clear(k.ends)
+	for i := range k.drawers {
+		d, r := &k.drawers[i], &k.row
+		d.targets(r, source)
+		d.complete(r, source)
+		k.counts[i].Add(int64(len(r.targets)))
+		before, n := len(k.keys), len(r.targets)
+		k.keys, k.drawn = slices.Grow(k.keys, n)[:before+n], slices.Grow(k.drawn, n)[:before+n]
+		keys, drawn, blocks, ends := k.keys[before:][:n], k.drawn[before:][:n], k.blocks[d.To], k.ends
+		s, lag := unpacked{Synapse: kernel.Synapse{Level: d.fixedLevel()}}, k.placeOf(d, d.MinDelay)
+		run, inhibitory := 0, uint32(0)
+		if k.levels > 1 {
+			run = slices.Index(k.shape.levels, s.Level)
+		}
+		if d.split && !k.Timed {
+			inhibitory = uint32(k.Width)
+		}
+		for j, target := range r.targets {
+			if d.weightTable != nil {
+				s.Level = int16(r.weights[j])
+			}
+			if d.delayTable != nil {
+				s.delay, lag = r.delays[j], k.placeOf(d, float64(r.delays[j]))
+			}
+			at := blocks[target/kernel.Block]
+			s.Slot = at.slot + lag.slot + target%kernel.Block + inhibitory&uint32(s.Level>>15)
+			key := at.run + lag.run + uint32(run)
+			keys[j], drawn[j] = key, s
+			ends[key]++
+		}
+	}
+}
+
+func (k *packer) placeOf(d *drawer, delay float64) place {
+	return k.lags[k.lag(d.Projection, delay)-k.shape.lags[0][0]]
+}
+
+// sort orders the synapses by their runs, and keeps their order within each.
+func (k *packer) sort() {
+	ends, start := k.ends, uint32(0)
+	for run, count := range ends {
+		ends[run], start = start, start+count
+	}
+	k.sorted = slices.Grow(k.sorted[:0], len(k.drawn))[:len(k.drawn)]
+	sorted, drawn := k.sorted, k.drawn
+	for i, key := range k.keys {
+		sorted[ends[key]] = drawn[i]
+		ends[key]++
+	}
+}
+
+// pack appends the sorted synapses to out, and fills the source's entries with chunks that count from there.
+func (k *packer) pack(source uint32) {
+	start, ends, size := uint32(0), k.ends, k.ChunkBytes()
+	for part := range k.rows {
+		k.rows[part].setFirst(source, uint32(len(k.out)/size))
+		_, counts := k.rows[part].Row(source)
+		for group := range counts {
+			before := len(k.out)
+			for _, end := range ends[:k.levels] {
+				k.packRun(k.sorted[start:end])
+				start = end
+			}
+			counts[group], ends = uint16((len(k.out)-before)/size), ends[k.levels:]
+		}
+	}
+}
+
+// packRun pads the last chunk with synapses onto the spare slots. They go to
+// different ones, since adds to one slot would wait for each other.
+func (k *packer) packRun(run []unpacked) {
+	if k.Timed {
+		for _, s := range run {
+			k.out = binary.LittleEndian.AppendUint64(k.out, uint64(newTimed(s.Slot, s.Level, s.delay)))
+		}
+		return
+	}
+	var scratch [8]kernel.Synapse
+	chunk, size := scratch[:k.Packing.Synapses()], k.Packing.Bytes()
+	for ; len(run) > 0; run = run[min(len(chunk), len(run)):] {
+		for i := range chunk {
+			if i < len(run) {
+				chunk[i] = run[i].Synapse
+			} else {
+				chunk[i] = kernel.Synapse{Slot: uint32(k.Stride() - 1 - (len(k.out)+i)%spareSlots)}
+			}
+		}
+		k.out = slices.Grow(k.out, size)[:len(k.out)+size]
+		k.Packing.Put(k.out[len(k.out)-size:], chunk)
+	}
 }

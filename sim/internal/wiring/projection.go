@@ -39,16 +39,14 @@ type Projection struct {
 
 	Matrix *Matrix // if stored as one
 	Lists  []*List // if stored as a list: one for each band of delays
-	Lags   int     // of a summed list, from the shortest to the longest; otherwise 0
 
-	lagBits         int     // see [List]
-	stepsPerSecond  float64 // of a summed list
 	index           int
 	seed            uint64
 	currentLag      int                 // see [Projection.Lag]
 	split           bool                // whether the targets have two currents
 	weights, delays random.Distribution // nil unless drawn
 	unit            float64             // drawn weights are multiples of this, if it is not 0
+	scale           float64             // the weight of one level, if it is packed
 }
 
 func newProjection(m *models.Model, index int, seed uint64) *Projection {
@@ -101,6 +99,8 @@ func (p *Projection) TypicalWeight() float64 {
 	}
 	return math.Sqrt(mean*mean + variance)
 }
+
+func (p *Projection) drawsWeights() bool { return p.weights != nil }
 
 func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources) }
 

@@ -12,7 +12,7 @@ import (
 // row is scratch space for the synapses of one source.
 type row struct {
 	targets         []uint32
-	weights, delays []float32 // of use only where they are drawn
+	weights, delays []float32 // of use only where they are drawn; see [Projection.drawnUnit]
 	places          []uint32  // of the synapses, when ordered by their band of delays
 	sums            []float64 // for the fixed-total rule
 }
@@ -74,7 +74,7 @@ func (d *drawer) complete(r *row, source int) {
 	if d.weights != nil && d.unit > 0 {
 		perUnit := 1 / d.unit
 		for i, weight := range weights {
-			weights[i] = float32(float64(level(float64(weight), perUnit)) * d.unit)
+			weights[i] = float32(level(float64(weight), perUnit))
 		}
 	}
 }
@@ -83,7 +83,7 @@ func (d *drawer) weight(r *row, i int) float64 {
 	if d.weightTable == nil {
 		return d.Weight.Mean
 	}
-	return float64(r.weights[i])
+	return float64(float64(r.weights[i]) * d.drawnUnit())
 }
 
 func (d *drawer) delay(r *row, i int) float64 {

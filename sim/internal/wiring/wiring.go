@@ -2,11 +2,9 @@ package wiring
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -17,6 +15,7 @@ type Wiring struct {
 	Parts       [][]team.Span
 	Packed      *Packed // nil if no projection is packed
 
+	shapes  []*rowShape // of the packed rows
 	model   *models.Model
 	threads int
 	memory  hugemem.Pool
@@ -41,46 +40,11 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 			}
 		}
 	}
-	units := make([]float64, len(onto))
-	for population, projections := range onto {
-		units[population] = chooseUnit(projections)
+	for _, projections := range onto {
+		chooseUnit(projections)
 	}
-	if m.Run.Timing == models.Grid {
-		threads = min(threads, w.choosePacked())
-		w.chooseSummed()
-	}
-	w.Parts = team.Divide(m, threads)
-	if len(w.bySource(AsPacked)) > 0 {
-		w.Packed = &Packed{Units: units, Shards: w.divideIntoShards(w.Parts), Inhibitory: w.shardSize() % kernel.Slots}
-	}
+	w.choosePacked()
 	return w
-}
-
-// choosePacked packs the projections of those sources whose groups are long
-// enough. More parts cut the groups shorter, so it also returns the number of
-// parts beyond which the groups would be mostly padding.
-func (w *Wiring) choosePacked() (maxParts int) {
-	shards := float64(len(w.divideIntoShards(team.Divide(w.model, 1))))
-	var synapses, groups float64
-	for _, projections := range w.bySource(AsList) {
-		projections = slices.DeleteFunc(projections, func(p *Projection) bool { return p.unit == 0 })
-		if len(projections) == 0 {
-			continue
-		}
-		shape, sources := shapeOf(projections, 1/w.model.Run.Step), float64(projections[0].Sources)
-		moreSynapses, moreGroups := synapses+sources*shape.outDegree, groups+sources*shape.lagsInUse
-		const addressable = math.MaxUint32 * kernel.Chunk / 4 // with room for padding
-		if shape.outDegree >= minGroup*shape.lagsInUse*shards && shape.last <= maxLag && moreSynapses < addressable {
-			synapses, groups = moreSynapses, moreGroups
-			for _, p := range projections {
-				p.Storage = AsPacked
-			}
-		}
-	}
-	if groups == 0 {
-		return math.MaxInt
-	}
-	return int(2 * synapses / groups / minGroup)
 }
 
 // bySource returns the projections with a storage, grouped by their source population.
@@ -108,13 +72,12 @@ func (w *Wiring) Bytes() (building, stored float64) {
 		}
 		building = max(building, stored+p.ruleBytes())
 	}
-	for _, projections := range w.bySource(AsPacked) {
-		shards, rules := len(w.Packed.Shards), 0.0
-		words := shapeOf(projections, 1/w.model.Run.Step).words(shards, (kernel.Chunk-1)/2.) + float64(shards+1)
-		for _, p := range projections {
+	for _, s := range w.shapes {
+		rules := 0.0
+		for _, p := range s.projections {
 			rules += p.ruleBytes()
 		}
-		stored += 4 * words * float64(projections[0].Sources)
+		stored += w.Packed.bytes(s)
 		building = max(building, stored+rules)
 	}
 	return building, stored
@@ -122,8 +85,8 @@ func (w *Wiring) Bytes() (building, stored float64) {
 
 // Groups estimates the number of groups that a packed projection's synapses form.
 func (w *Wiring) Groups(p *Projection) float64 {
-	lags := shapeOf([]*Projection{p}, 1/w.model.Run.Step).lagsInUse
-	return min(lags*float64(len(w.Packed.Shards)*p.Sources), p.Synapses/kernel.Chunk)
+	groups := w.Packed.groups(w.Packed.shapeOf([]*Projection{p}))
+	return min(float64(groups*p.Sources), p.Synapses)
 }
 
 // Build draws and stores all synapses. Whatever it returns, call [Wiring.Free].
@@ -154,12 +117,12 @@ func (w *Wiring) Build(ctx context.Context) error {
 	return nil
 }
 
-// Floats returns n zeros that live as long as the synapses, on huge pages if it can.
-func (w *Wiring) Floats(n int) []float32 {
-	if table, err := hugemem.Make[float32](&w.memory, n); err == nil {
+// Sums returns n zeros that live as long as the synapses, on huge pages if it can.
+func (w *Wiring) Sums(n int) []int32 {
+	if table, err := hugemem.Make[int32](&w.memory, n); err == nil {
 		return table
 	}
-	return hugemem.Aligned[float32](n)
+	return hugemem.Aligned[int32](n)
 }
 
 // Free releases the synapses.

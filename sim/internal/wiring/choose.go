@@ -1,0 +1,131 @@
+package wiring
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+const (
+	// minRun is the least mean size of a run of chunks for which packing pays. Wide chunks must beat
+	// lists that take four bytes a synapse, which needs minWideRun.
+	minRun, minWideRun = 8, 24
+	// maxLags limits the range of a source's lags, for which the packer has a table.
+	maxLags = 1 << 16
+	// maxGroupChunks, a mean, leaves room for chance in the 16 bits that count a group's chunks.
+	maxGroupChunks = 60000
+	// maxChunks leaves room for more padding in the 32 bits that address a chunk.
+	maxChunks = 1 << 31
+)
+
+// choosePacked packs the projections of those sources whose runs can be long enough, and divides the
+// network into parts. More parts cut the runs shorter, so it takes fewer than the threads if the runs
+// would be mostly padding. What is packed does not depend on the threads.
+func (w *Wiring) choosePacked() {
+	w.Parts = team.Divide(w.model, w.threads)
+	blank := Layout{Timed: w.model.Run.Timing == models.Exact, LagsPerSecond: 1 / w.model.Run.Step, Currents: 1}
+	if blank.Timed {
+		blank.LagsPerSecond = 1 / timedLag
+	}
+	whole := team.Divide(w.model, 1)
+	shapes, packings := w.worthPacking(blank, whole)
+	if len(shapes) == 0 {
+		return
+	}
+	w.Packed = new(Packed)
+	for _, s := range shapes {
+		for _, p := range s.projections {
+			p.Storage, w.Packed.projections = AsPacked, append(w.Packed.projections, p)
+		}
+	}
+	w.shapes = shapes
+	for threads := len(w.Parts); ; threads-- {
+		w.Parts = team.Divide(w.model, threads)
+		w.Packed.Layout = smallest(blank, packings, w.Parts, shapes)
+		if blank.Timed { // the bands decide the order of sums
+			w.Packed.Band = blank.arrange(whole, shapes, 2*goodGroup).Band
+			return
+		}
+		if threads == 1 || w.Packed.meanRun(shapes) >= minRun/2 {
+			return
+		}
+	}
+}
+
+// smallest returns the layout with the one of some packings that takes the least memory.
+func smallest(blank Layout, packings []kernel.Packing, parts [][]team.Span, shapes []*rowShape) (best Layout) {
+	least := math.Inf(1)
+	for _, blank.Packing = range packings {
+		if l := blank.arrange(parts, shapes, goodGroup); l.bytes(shapes...) < least {
+			best, least = l, l.bytes(shapes...)
+		}
+	}
+	return best
+}
+
+// worthPacking returns the rows that are to be packed, and the packings that can hold them.
+func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowShape, packings []kernel.Packing) {
+	var candidates []*rowShape
+	for _, projections := range w.bySource(AsList) {
+		if projections = packable(projections, blank.Timed); len(projections) > 0 {
+			if s := blank.shapeOf(projections); s.lastLag()-s.lags[0][0] < maxLags {
+				candidates = append(candidates, s)
+			}
+		}
+	}
+	if len(candidates) == 0 {
+		return nil, nil
+	}
+	// The layouts with the longest runs.
+	mixed, wide := blank.arrange(whole, candidates, math.Inf(1)), blank
+	packings = []kernel.Packing{kernel.Mixed}
+	drawn := func(s *rowShape) bool { return s.levels == nil }
+	if !blank.Timed && !slices.ContainsFunc(candidates, drawn) {
+		wide.Packing, packings = kernel.Wide, append(packings, kernel.Narrow, kernel.Wide)
+		wide = wide.arrange(whole, candidates, math.Inf(1))
+	}
+	chunks := 0.0
+	for _, s := range candidates {
+		l, row := &mixed, []*rowShape{s}
+		if mixed.meanRun(row) < minRun {
+			if l = &wide; wide.Packing != kernel.Wide || wide.meanRun(row) < minWideRun {
+				continue
+			}
+		}
+		longest := s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses())) + float64(len(s.levels))
+		if more := l.chunks(s, 1); chunks+more < maxChunks && longest < maxGroupChunks {
+			shapes, chunks = append(shapes, s), chunks+more
+		}
+	}
+	return shapes, packings
+}
+
+// packable returns those of a source's projections whose weights levels can hold, and sets their scales.
+//
+// Under exact timing, a weight that is not drawn must stay as it is. It is its own scale, but all
+// projections between two populations share one. And a list with a single delay is the better choice there.
+func packable(projections []*Projection, timed bool) []*Projection {
+	scales := map[int]float64{}
+	return slices.DeleteFunc(projections, func(p *Projection) bool {
+		if p.scale = p.unit; !timed {
+			return p.unit == 0
+		}
+		if !p.drawsWeights() {
+			p.scale = p.Weight.Mean
+		}
+		if p.Rule == models.EdgeList || p.OneDelay() || p.scale == 0 {
+			return true
+		}
+		if scales[p.To] == 0 {
+			scales[p.To] = p.scale
+		}
+		return p.scale != scales[p.To]
+	})
+}
+
+func (s *rowShape) lastLag() int {
+	return slices.MaxFunc(s.lags, func(a, b [2]int) int { return a[1] - b[1] })[1]
+}

@@ -1,0 +1,215 @@
+package wiring
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// Layout says how packed synapses are grouped. Small shards and narrow bands keep the
+// sums in a fast cache, but they cut the rows into short groups, each of which costs
+// as much as several synapses. On the grid the sums are integers, so the layout
+// changes no result.
+type Layout struct {
+	Packing kernel.Packing
+	Timed   bool      // whether the chunks are [Timed] synapses; Packing then gives only the number of slots
+	Shards  [][]Shard // equally many for each part
+	Band    int       // the lags in a band; on the grid it is 1 if a part has several shards
+	// LagsPerSecond is that of the grid, or a finer division of time under exact timing.
+	LagsPerSecond float64
+	// A row of sums has Width slots for each of a neuron's currents, and then spare ones for the padding.
+	Width, Currents int
+}
+
+const (
+	spareSlots = kernel.Word
+	// smallShard is the number of sums that fit the first-level cache.
+	smallShard = 1 << 13
+	// Shards grow until the groups have this mean size, and bands widen until they have half of it.
+	goodGroup = 64
+	// timedLag, in seconds, is the unit of the bands under exact timing.
+	timedLag = 0.05e-3
+	// synapsesPerSum keeps the rows of sums, of which an engine has two for each lag of a band,
+	// under two bytes a synapse.
+	synapsesPerSum = 4
+)
+
+// Stride returns the number of slots in a row of sums.
+func (l *Layout) Stride() int { return l.Currents*l.Width + spareSlots }
+
+// ChunkBytes returns the size of a chunk.
+func (l *Layout) ChunkBytes() int {
+	if l.Timed {
+		return TimedBytes
+	}
+	return l.Packing.Bytes()
+}
+
+func (l *Layout) chunkSynapses() int {
+	if l.Timed {
+		return 1
+	}
+	return l.Packing.Synapses()
+}
+
+// Earliest returns a delay that no synapse of the band with the given first lag undercuts, under exact timing.
+func (l *Layout) Earliest(lag int) float64 { return (float64(lag) - 0.501) * timedLag }
+
+// span returns the time that a band covers.
+func (l *Layout) span() float64 { return float64(l.Band) / l.LagsPerSecond }
+
+// groups returns how many groups a row can fall into.
+func (l *Layout) groups(s *rowShape) int {
+	return len(s.bands(l.Band)) * len(l.Shards) * len(l.Shards[0])
+}
+
+// runs returns how many runs of chunks a row can fall into. Each is padded.
+func (l *Layout) runs(s *rowShape) float64 {
+	if l.Packing == kernel.Mixed {
+		return float64(l.groups(s))
+	}
+	return float64(l.groups(s) * len(s.levels))
+}
+
+// meanRun returns the mean number of synapses in a run.
+func (l *Layout) meanRun(shapes []*rowShape) float64 {
+	var synapses, runs float64
+	for _, s := range shapes {
+		synapses, runs = synapses+s.sources*s.outDegree, runs+s.sources*l.runs(s)
+	}
+	return synapses / runs
+}
+
+// chunks returns the number of chunks, if each run is padded by the given share of the most that it can be.
+func (l *Layout) chunks(s *rowShape, padding float64) float64 {
+	size := float64(l.chunkSynapses())
+	return s.sources * (s.outDegree + min(l.runs(s), s.outDegree)*padding*(size-1)) / size
+}
+
+// bytes estimates the memory of the chunks and of their entries.
+func (l *Layout) bytes(shapes ...*rowShape) (bytes float64) {
+	for _, s := range shapes {
+		bytes += l.chunks(s, 0.5)*float64(l.ChunkBytes()) + 2*s.sources*float64(l.groups(s)+entryHead*len(l.Shards))
+	}
+	return bytes
+}
+
+// arrange chooses the smallest shards and then the narrowest bands that give runs of the wanted size, if any do.
+func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64) Layout {
+	targets, synapses := map[int]bool{}, 0.0
+	for _, s := range shapes {
+		for _, p := range s.projections {
+			targets[p.To], synapses = true, synapses+p.Synapses
+			if p.split && !l.Timed {
+				l.Currents = 2
+			}
+		}
+	}
+	slots := smallShard
+	if l.Packing == kernel.Mixed { // smaller shards would pad the largest synapses yet more
+		slots = l.Packing.Slots()
+	}
+	for l.Band = 1; ; slots *= 2 {
+		l.divide(parts, targets, slots)
+		if len(l.Shards[0]) == 1 || slots == l.Packing.Slots() || l.meanRun(shapes) >= wanted {
+			break
+		}
+	}
+	widest := 1
+	if l.Timed {
+		widest = int(QueueSpan / timedLag)
+	} else if len(l.Shards[0]) == 1 {
+		widest = min(l.Packing.Slots()/l.Stride(), int(synapses/synapsesPerSum)/(len(parts)*l.Stride()))
+	}
+	severalBands := func(s *rowShape) bool { return len(s.bands(l.Band)) > 1 }
+	for l.Band < widest && l.meanRun(shapes) < wanted/2 && slices.ContainsFunc(shapes, severalBands) {
+		l.Band = min(l.Band+1+l.Band/8, widest)
+	}
+	return l
+}
+
+// divide splits the targets in each part evenly into shards of at most the given number of slots.
+func (l *Layout) divide(parts [][]team.Span, targets map[int]bool, slots int) {
+	unit := kernel.Word
+	if l.Timed { // the engine finds a slot's tile by its block
+		unit = kernel.Block
+	}
+	sizes := make([]int, len(parts))
+	for i, spans := range parts {
+		for _, span := range spans {
+			if targets[span.Population] {
+				sizes[i] += span.Padded(unit)
+			}
+		}
+	}
+	room := (slots-spareSlots)/l.Currents - kernel.Block // since a shard ends only where a block does
+	count := (slices.Max(sizes) + room - 1) / room
+	l.Shards, l.Width = make([][]Shard, len(parts)), 0
+	for i, spans := range parts {
+		l.Shards[i] = make([]Shard, count)
+		done, widths := 0, make([]int, count)
+		for _, span := range spans {
+			for block := range span.Split(kernel.Block) {
+				if !targets[span.Population] {
+					break
+				}
+				k := done * count / sizes[i]
+				l.Shards[i][k] = l.Shards[i][k].with(block, widths[k])
+				done, widths[k] = done+block.Padded(unit), widths[k]+block.Padded(unit)
+			}
+		}
+		l.Width = max(l.Width, slices.Max(widths))
+	}
+}
+
+// with returns the shard with one more block, whose first neuron has the given slot.
+func (s Shard) with(block team.Span, slot int) Shard {
+	if len(s) == 0 || s[len(s)-1].Population != block.Population {
+		return append(s, Piece{block, slot})
+	}
+	s[len(s)-1].End = block.End
+	return s
+}
+
+// rowShape sums up the packed projections of one source population.
+type rowShape struct {
+	projections        []*Projection
+	sources, outDegree float64
+	lags               [][2]int // the first and the last of each projection, ascending
+	levels             []int16  // the different ones, ascending; nil if any weight is drawn
+}
+
+func (l *Layout) shapeOf(projections []*Projection) *rowShape {
+	s := &rowShape{projections: projections, sources: float64(projections[0].Sources)}
+	for _, p := range projections {
+		s.outDegree += p.outDegree()
+		s.lags = append(s.lags, [2]int{l.lag(p, p.MinDelay), l.lag(p, p.MaxDelay)})
+		s.levels = append(s.levels, p.fixedLevel())
+	}
+	slices.SortFunc(s.lags, func(a, b [2]int) int { return a[0] - b[0] })
+	slices.Sort(s.levels)
+	if s.levels = slices.Compact(s.levels); slices.ContainsFunc(projections, (*Projection).drawsWeights) {
+		s.levels = nil
+	}
+	return s
+}
+
+func (l *Layout) lag(p *Projection, delay float64) int {
+	if l.Timed {
+		return p.Lag(delay, l.LagsPerSecond) - p.currentLag
+	}
+	return p.Lag(delay, l.LagsPerSecond)
+}
+
+// bands returns the first lag of each band. Gaps between the projections' delays get none.
+func (s *rowShape) bands(width int) (firsts []int) {
+	next := math.MinInt
+	for _, lags := range s.lags {
+		for first := max(next, lags[0]); first <= lags[1]; first += width {
+			firsts, next = append(firsts, first), first+width
+		}
+	}
+	return firsts
+}
