@@ -143,7 +143,7 @@ func TestRefusals(t *testing.T) {
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{1250}}), sim.ErrUnsupported, "no neuron 1250")
 	wantError(t, build(smallGLM(t), sim.Options{Record: []uint32{2, 1}}), sim.ErrUnsupported, "ascending")
 	wantError(t, build(smallGLM(t), sim.Options{Trace: []uint32{2, 1, 2}}), sim.ErrUnsupported, "twice")
-	t.Setenv("SPIKEFIELD_KERNEL", "neon")
+	t.Setenv("SPIKEFIELD_KERNEL", "mmx")
 	wantError(t, build(smallGLM(t), sim.Options{}), sim.ErrUnsupported, "portable")
 }
 

@@ -68,7 +68,7 @@ type Result struct {
 	Neurons  int
 	Synapses int64
 	Spikes   int64  // recorded
-	Kernel   string // "avx512", "avx2" or "portable"
+	Kernel   string // "avx512", "avx2", "neon" or "portable"
 	Threads  int    // fewer than asked for if the network is too small to share
 
 	BuildSeconds float64

@@ -1,8 +1,8 @@
 // Package kernel holds the simulator's inner loops.
 //
 // Each is defined by a function in plain Go, in the file named for its job.
-// The AVX2 and AVX-512 versions, which the module in gen writes, give the same
-// bits: they do the same roundings in the same order, and never fuse a
+// The AVX2, AVX-512 and NEON versions, which the module in gen writes, give the
+// same bits: they do the same roundings in the same order, and never fuse a
 // multiply with an add.
 package kernel
 
@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+//go:generate go run -C gen . ..
 
 const (
 	// Word is the number of neurons in one word of a bit set. The slices that
@@ -27,14 +27,15 @@ const (
 // Path is one implementation of all kernels.
 type Path int
 
-// The code paths, slowest first.
+// The code paths.
 const (
 	Portable Path = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-var names = [...]string{"portable", "avx2", "avx512"}
+var names = [...]string{"portable", "avx2", "avx512", "neon"}
 
 func (p Path) String() string { return names[p] }
 

@@ -36,7 +36,7 @@ func randomRows(r *rand.Rand, columns int) *Rows {
 	for range 40 * rows.Stride {
 		rows.Bits = append(rows.Bits, []uint64{r.Uint64() & r.Uint64(), r.Uint64(), math.MaxUint64}[density])
 	}
-	for range []int{1, 14, 15, 16, 31, MaxRows}[r.IntN(6)] {
+	for range []int{1, 15, 16, MaxRows, 1 + r.IntN(16), 1 + r.IntN(MaxRows)}[r.IntN(6)] {
 		rows.Sources = append(rows.Sources, uint32(rows.First+r.IntN(40)))
 	}
 	return rows
@@ -204,7 +204,7 @@ func TestAVX2CodeUsesSixteenRegisters(t *testing.T) {
 	}
 	beyond := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
 	for function := range strings.SplitSeq(string(text), "\nTEXT ·") {
-		if name, _, _ := strings.Cut(function, "("); strings.HasSuffix(name, "AVX2") && beyond.MatchString(function) {
+		if name, _, _ := strings.Cut(function, "("); !strings.HasSuffix(name, "AVX512") && beyond.MatchString(function) {
 			t.Errorf("%s uses %s", name, beyond.FindString(function))
 		}
 	}

@@ -1,11 +1,6 @@
 package main
 
-import (
-	"math"
-
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-)
+import "math"
 
 // These mirror package kernel too.
 const (
@@ -14,65 +9,61 @@ const (
 	placeShift = 8
 )
 
-func constant64(bits uint64) mem {
-	return pattern([4]uint32{uint32(bits), uint32(bits >> 32), uint32(bits), uint32(bits >> 32)})
+func (s isa) constant64(bits uint64) op {
+	return s.pattern([4]uint32{uint32(bits), uint32(bits >> 32), uint32(bits), uint32(bits >> 32)})
 }
 
 // sumEvents evaluates both polynomials for a batch of events in vectors, and then
 // adds the results one by one, since two events may have the same target.
 func (s isa) sumEvents() {
-	function("sumEvents"+s.name, "sums, charge *float64, events *uint64, n int, remainder *float64, terms int")
-	sums, charge, events, remainder := argument("sums"), argument("charge"), argument("events"), argument("remainder")
+	s.function("sumEvents", "sums, charge *float64, events *uint64, n int, remainder *float64, terms int")
+	sums, charge := s.argument("sums"), s.argument("charge")
+	events, remainder := s.argument("events"), s.argument("remainder")
 	const vectors = eventBatch / 4
-	toVoltage, toCurrent := build.AllocLocal(8*eventBatch), build.AllocLocal(8*eventBatch)
-	slots := build.AllocLocal(8 * eventBatch)
-	// Of four events, these put the places or the weights in the order 0, 2, 1, 3.
-	column := func(unpack func(...op), i int) vec {
-		return s.apply(unpack, s.load(at(events, 64*i)), at(events, 64*i+32))
-	}
-	repeat(argument("n"), eventBatch, func() {
+	toVoltage, toCurrent, slots := s.local(8*eventBatch), s.local(8*eventBatch), s.local(8*eventBatch)
+	mantissa, one := s.constant64(1<<52-sweepSize>>placeShift), s.constant64(math.Float64bits(1))
+	middle, rowBit, neuronBits := s.constant64(math.Float64bits(1.5)), s.constant64(sweepSize), s.constant64(sweepSize-1)
+	// Of four events, this puts the places or the weights in the order 0, 2, 1, 3.
+	column := func(zip operation, i int) vec { return s.apply(zip, s.load(at(events, 64*i)), at(events, 64*i+32)) }
+	s.repeat(s.argument("n"), eventBatch, func() {
 		var xs, voltages, currents [vectors]vec
 		for i := range xs {
-			ticks := s.apply(build.VPSRLQ, column(build.VUNPCKLPD, i), imm(placeShift))
-			x := s.or(s.and(ticks, constant64(1<<52-sweepSize>>placeShift)), constant64(math.Float64bits(1)))
-			xs[i] = s.apply(build.VSUBPD, x, constant64(math.Float64bits(1.5)))
-			voltages[i] = s.unary(build.VBROADCASTSD, at(remainder, 0))
-			currents[i] = s.unary(build.VBROADCASTSD, at(remainder, 8))
+			ticks := s.shifted(shiftRight64, column(zipFirst64, i), placeShift)
+			xs[i] = s.apply(subDoubles, s.or(s.and(ticks, mantissa), one), middle)
 		}
-		term, terms := copyOf(remainder), argument("terms")
-		build.DECQ(terms)
-		repeat(terms, 1, func() {
-			advance(16, term)
+		for k, values := range []*[vectors]vec{&voltages, &currents} {
+			leading := s.spread64(at(remainder, 8*k))
+			for i := range values {
+				values[i] = s.apply(move, leading)
+			}
+		}
+		term, terms := s.copyOf(remainder), s.argument("terms")
+		s.advance(-1, terms)
+		s.repeat(terms, 1, func() {
+			s.advance(16, term)
 			for k, values := range [][vectors]vec{voltages, currents} {
-				c := s.unary(build.VBROADCASTSD, at(term, 8*k))
+				c := s.spread64(at(term, 8*k))
 				for i, value := range values {
-					build.VMULPD(xs[i], value, value)
-					build.VADDPD(c, value, value)
+					s.emit(mulDoubles, value, value, xs[i])
+					s.emit(addDoubles, value, value, c)
 				}
 			}
 		})
 		for i := range xs {
-			weights := column(build.VUNPCKHPD, i)
-			build.VMOVUPS(s.mul64(voltages[i], weights), toVoltage.Offset(32*i))
-			build.VMOVUPS(s.mul64(currents[i], weights), toCurrent.Offset(32*i))
-			row := s.and(s.apply(build.VPSRLQ, weights, imm(53)), constant64(sweepSize)) // the sign bit
-			neurons := s.and(column(build.VUNPCKLPD, i), constant64(sweepSize-1))
-			build.VMOVUPS(s.or(row, neurons), slots.Offset(32*i))
+			weights := column(zipSecond64, i)
+			s.store(s.mul64(voltages[i], weights), toVoltage.Offset(32*i))
+			s.store(s.mul64(currents[i], weights), toCurrent.Offset(32*i))
+			row := s.and(s.shifted(shiftRight64, weights, 53), rowBit) // the sign bit
+			s.store(s.or(row, s.and(column(zipFirst64, i), neuronBits)), slots.Offset(32*i))
 		}
 		for event := range eventBatch {
-			lane, slot := 8*(event&^3|event&1<<1|event>>1&1), build.GP64()
-			add := func(value, sum mem) {
-				x := build.XMM()
-				build.VMOVSD(value, x)
-				build.VADDSD(sum, x, x)
-				build.VMOVSD(x, sum)
-			}
-			build.MOVQ(slots.Offset(lane), slot)
-			add(toVoltage.Offset(lane), mem{Base: sums, Index: slot, Scale: 8})
-			build.ANDL(operand.U32(sweepSize-1), slot.As32())
-			add(toCurrent.Offset(lane), mem{Base: charge, Index: slot, Scale: 8})
+			lane := 8 * (event&^3 | event&1<<1 | event>>1&1)
+			slot := s.loadWord(slots.Offset(lane))
+			s.addDouble(toVoltage.Offset(lane), sums, slot)
+			s.keepBits(slot, sweepSize-1)
+			s.addDouble(toCurrent.Offset(lane), charge, slot)
 		}
-		advance(16*eventBatch, events)
+		s.advance(16*eventBatch, events)
 	})
-	finish()
+	s.finish()
 }

@@ -1,13 +1,17 @@
-// Command gen writes the assembly of package kernel. Each kernel is described
-// once, for both vector widths. Run it with go generate in the parent folder.
+// Command gen writes the assembly of package kernel, and its declarations, into
+// the folder that it is given. Run it with go generate in the parent folder.
+//
+// A kernel is described once, as a method of [isa]. The two back ends, [x86] and
+// [neon], turn a description into instructions.
 package main
 
 import (
-	"fmt"
+	"flag"
+	"log"
+	"os"
+	"path/filepath"
 
 	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // These mirror the constants of package kernel, whose tests fail if they differ.
@@ -17,84 +21,66 @@ const (
 	maxChunks = 32
 )
 
-type (
-	op  = operand.Op
-	mem = operand.Mem
-	vec = reg.VecVirtual
-)
-
 func main() {
-	for _, s := range []isa{{"AVX2", 8}, {"AVX512", 16}} {
-		s.countRows()
-		s.sumRows()
-		s.stepLIF()
-		s.stepSplitLIF()
-		s.stepJumpLIF()
-		s.driveLIF()
-		s.stepGLM("stepExp", false)
-		s.stepGLM("stepErf", true)
-		s.sweepLIF()
-		s.sweepGLM()
-		s.addPoisson()
-		s.normals()
-		s.mix()
-		s.drain()
+	log.SetFlags(0)
+	if flag.Parse(); flag.NArg() != 1 {
+		log.Fatal("usage: gen FOLDER")
 	}
-	isa{"AVX2", 8}.listChunks()
-	isa{"AVX2", 8}.sumEvents()
+	path := func(name string) string { return filepath.Join(flag.Arg(0), name) }
+
+	var amd64 declarations
+	avx2, avx512 := newX86("AVX2", 8, &amd64), newX86("AVX512", 16, &amd64)
+	avx2.countRows()
+	avx2.vectorKernels()
+	avx512.countRowsInNibbles()
+	avx512.vectorKernels()
+	both := newX86("", 8, &amd64)
+	both.listChunks()
+	both.sumEvents()
 	for _, k := range packings {
-		k.scatter()
+		both.scatter(k)
 	}
-	prefetch()
-	prefetchRows()
+	both.prefetchAddresses()
+	both.prefetchRows()
+	check(flag.Set("out", path("vector_amd64.s")))
 	build.Generate()
-}
+	check(os.WriteFile(path("vector_amd64.go"), amd64.source(), 0o666))
 
-func function(name, parameters string) {
-	build.TEXT(name, build.NOSPLIT, "func("+parameters+")")
-	build.Pragma("noescape")
-}
-
-func finish() {
-	build.VZEROUPPER()
-	build.RET()
-}
-
-func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
-
-func at(base reg.Register, offset int) mem { return mem{Base: base, Disp: offset} }
-
-func imm(n int) op { return operand.U8(n) }
-
-func copyOf(r op) reg.GPVirtual {
-	c := build.GP64()
-	build.MOVQ(r, c)
-	return c
-}
-
-func advance(bytes int, pointers ...reg.Register) {
-	for _, p := range pointers {
-		build.ADDQ(operand.U32(bytes), p)
+	var arm64 declarations
+	arm := newNEON(&arm64)
+	arm.countRows()
+	arm.vectorKernels()
+	arm.name = ""
+	arm.listChunks()
+	arm.sumEvents()
+	for _, k := range packings {
+		arm.scatter(k)
 	}
+	arm.prefetchAddresses()
+	arm.prefetchRows()
+	check(os.WriteFile(path("vector_arm64.s"), arm.file.Bytes(), 0o666))
+	check(os.WriteFile(path("vector_arm64.go"), arm64.source(), 0o666))
 }
 
-var labels int
-
-// repeat emits a loop that takes step off count each time round, and goes on
-// while some is left. The body runs at least once.
-func repeat(count reg.Register, step int, body func()) {
-	labels++
-	label := fmt.Sprintf("loop%d", labels)
-	build.Label(label)
-	body()
-	build.SUBQ(operand.U32(step), count)
-	build.JG(operand.LabelRef(label))
+// vectorKernels emits the kernels that have the same description for every path.
+func (s isa) vectorKernels() {
+	s.sumRows()
+	s.stepLIF()
+	s.stepSplitLIF()
+	s.stepJumpLIF()
+	s.driveLIF()
+	s.stepGLM("stepExp", false)
+	s.stepGLM("stepErf", true)
+	s.sweepLIF()
+	s.sweepGLM()
+	s.addPoisson()
+	s.normals()
+	s.mix()
+	s.drain()
 }
 
-// atMost returns a new register with the smaller of count and limit.
-func atMost(count reg.Register, limit int) reg.GPVirtual {
-	least := copyOf(operand.U32(limit))
-	build.CMPQ(count, least)
-	build.CMOVQLT(count, least)
-	return least
+func check(err error) {
+	if err != nil {
+		log.Fatal("gen: ", err)
+	}
 }

@@ -1,7 +1,5 @@
 package main
 
-import "github.com/mmcloughlin/avo/build"
-
 const lifParameters = "voltage, current *float32, fired *uint64, n int, leak, currentLeak, threshold float32"
 
 // decay returns x less the share leak, and with the trickle that keeps it from the subnormal numbers.
@@ -11,104 +9,105 @@ func (s isa) decay(x, leak, trickle vec) vec { return s.add(x, s.sub(trickle, s.
 // gains total, which is i unless there is a second current.
 func (s isa) lif() func(voltage, current, fired mem, i, total vec) {
 	leak, currentLeak, trickle := s.parameter("leak"), s.parameter("currentLeak"), s.variable("trickle", 0)
-	threshold := s.keep(s.parameter("threshold"))
+	threshold, mark := s.keep(s.parameter("threshold")), s.marker()
 	return func(voltage, current, fired mem, i, total vec) {
 		v := s.load(voltage)
 		v = s.add(v, s.sub(total, s.mul(v, leak)))
-		build.VMOVUPS(v, voltage)
-		build.VMOVUPS(s.decay(i, currentLeak, trickle), current)
-		s.mark(v, threshold, fired)
+		s.store(v, voltage)
+		s.store(s.decay(i, currentLeak, trickle), current)
+		mark(v, threshold, fired)
 	}
 }
 
 func (s isa) stepLIF() {
-	function("stepLIF"+s.name, lifParameters)
-	voltage, current, fired, update := argument("voltage"), argument("current"), argument("fired"), s.lif()
-	repeat(argument("n"), word, func() {
+	s.function("stepLIF", lifParameters)
+	voltage, current, fired, update := s.argument("voltage"), s.argument("current"), s.argument("fired"), s.lif()
+	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			i := s.load(at(current, 4*k))
 			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), i, i)
 		}
-		advance(4*word, voltage, current)
-		advance(word/8, fired)
+		s.advance(4*word, voltage, current)
+		s.advance(word/8, fired)
 	})
-	finish()
+	s.finish()
 }
 
 func (s isa) stepSplitLIF() {
-	function("stepSplitLIF"+s.name, lifParameters+", inhibitory *float32, inhibitoryLeak float32")
-	voltage, current, fired, update := argument("voltage"), argument("current"), argument("fired"), s.lif()
-	inhibitory, leak, trickle := argument("inhibitory"), s.parameter("inhibitoryLeak"), s.variable("trickle", 0)
-	repeat(argument("n"), word, func() {
+	s.function("stepSplitLIF", lifParameters+", inhibitory *float32, inhibitoryLeak float32")
+	voltage, current, fired, update := s.argument("voltage"), s.argument("current"), s.argument("fired"), s.lif()
+	inhibitory, leak, trickle := s.argument("inhibitory"), s.parameter("inhibitoryLeak"), s.variable("trickle", 0)
+	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			i, j := s.load(at(current, 4*k)), s.load(at(inhibitory, 4*k))
-			build.VMOVUPS(s.decay(j, leak, trickle), at(inhibitory, 4*k))
+			s.store(s.decay(j, leak, trickle), at(inhibitory, 4*k))
 			update(at(voltage, 4*k), at(current, 4*k), at(fired, k/8), i, s.add(i, j))
 		}
-		advance(4*word, voltage, current, inhibitory)
-		advance(word/8, fired)
+		s.advance(4*word, voltage, current, inhibitory)
+		s.advance(word/8, fired)
 	})
-	finish()
+	s.finish()
 }
 
 func (s isa) stepJumpLIF() {
-	function("stepJumpLIF"+s.name, "voltage *float32, fired *uint64, n int, leak, threshold float32")
-	voltage, fired := argument("voltage"), argument("fired")
+	s.function("stepJumpLIF", "voltage *float32, fired *uint64, n int, leak, threshold float32")
+	voltage, fired := s.argument("voltage"), s.argument("fired")
 	leak, threshold, trickle := s.parameter("leak"), s.parameter("threshold"), s.variable("trickle", 0)
-	repeat(argument("n"), word, func() {
+	mark := s.marker()
+	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			v := s.load(at(voltage, 4*k))
-			build.VMOVUPS(s.decay(v, leak, trickle), at(voltage, 4*k))
-			s.mark(v, threshold, at(fired, k/8))
+			s.store(s.decay(v, leak, trickle), at(voltage, 4*k))
+			mark(v, threshold, at(fired, k/8))
 		}
-		advance(4*word, voltage)
-		advance(word/8, fired)
+		s.advance(4*word, voltage)
+		s.advance(word/8, fired)
 	})
-	finish()
+	s.finish()
 }
 
 func (s isa) driveLIF() {
-	function("driveLIF"+s.name, lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
+	s.function("driveLIF", lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
 	update, draw, unit, zero := s.lif(), s.poisson(), s.keep(s.parameter("unit")), s.zero()
 	arrays := []array{{"voltage", 32}, {"current", 32}, {"sums", 32}, {"fired", 1}}
 	s.drawing(arrays, func(places []mem, next func() vec) {
 		for row := range 2 {
 			voltage, current, sums := places[0].Offset(64*row), places[1].Offset(64*row), places[2].Offset(64*row)
 			i := s.add(draw(next()), s.add(s.mul(s.toFloat(sums), unit), current))
-			build.VMOVUPS(zero, sums)
+			s.store(zero, sums)
 			update(voltage, current, places[3].Offset(2*row), i, i)
 		}
 	})
-	finish()
+	s.finish()
 }
 
 func (s isa) stepGLM(name string, saturating bool) {
-	function(name+s.name, "state, spent, budget *float32, fired *uint64, n int, leak, level, offset float32")
-	state, spent, budget, fired := argument("state"), argument("spent"), argument("budget"), argument("fired")
+	s.function(name, "state, spent, budget *float32, fired *uint64, n int, leak, level, offset float32")
+	state, spent, budget, fired := s.argument("state"), s.argument("spent"), s.argument("budget"), s.argument("fired")
 	leak, level, trickle := s.parameter("leak"), s.parameter("level"), s.variable("trickle", 0)
-	least := s.variable("boundLimits", 0)
+	least, mark := s.variable("boundLimits", 0), s.marker()
 	var offset, zero, greatest vec
 	if saturating {
 		offset, zero = s.parameter("offset"), s.zero()
 	} else {
 		greatest = s.variable("boundLimits", 1)
 	}
-	repeat(argument("n"), word, func() {
+	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			x := s.load(at(state, 4*k))
-			build.VMOVUPS(s.decay(x, leak, trickle), at(state, 4*k))
+			s.store(s.decay(x, leak, trickle), at(state, 4*k))
 			if saturating {
-				x = s.apply(build.VMINPS, s.add(x, offset), zero)
+				x = s.apply(minFloats, s.add(x, offset), zero)
 				x = s.sub(level, s.mul(x, x)) // at most level, which is within the limits
 			} else {
-				x = s.apply(build.VMINPS, s.add(x, level), greatest)
+				x = s.apply(minFloats, s.add(x, level), greatest)
 			}
-			sum := s.add(s.unary(build.VCVTTPS2DQ, s.apply(build.VMAXPS, x, least)), at(spent, 4*k))
-			build.VMOVUPS(sum, at(spent, 4*k))
-			s.mark(sum, at(budget, 4*k), at(fired, k/8))
+			sum := s.add(s.apply(floatToInt, s.apply(maxFloats, x, least)), at(spent, 4*k))
+			s.store(sum, at(spent, 4*k))
+			mark(sum, at(budget, 4*k), at(fired, k/8))
 		}
-		advance(4*word, state, spent, budget)
-		advance(word/8, fired)
+		s.advance(4*word, state, spent, budget)
+		s.advance(word/8, fired)
 	})
-	finish()
+	s.finish()
 }

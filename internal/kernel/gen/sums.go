@@ -1,43 +1,41 @@
 package main
 
-import "github.com/mmcloughlin/avo/build"
-
 func (s isa) mix() {
-	function("mix"+s.name, "dst *float32, n int, rows, weights *float32, count int")
-	dst, n, rows := argument("dst"), argument("n"), argument("rows")
-	stride := copyOf(n)
-	build.SHLQ(imm(2), stride)
+	s.function("mix", "dst *float32, n int, rows, weights *float32, count int")
+	dst, n, rows := s.argument("dst"), s.argument("n"), s.argument("rows")
+	stride := s.copyOf(n)
+	s.shiftLeft(stride, 2)
 	sums := make([]vec, word/s.lanes)
-	repeat(n, word, func() {
+	s.repeat(n, word, func() {
 		for i := range sums {
 			sums[i] = s.load(at(dst, i*s.bytes()))
 		}
-		row, weights := copyOf(rows), argument("weights")
-		repeat(argument("count"), 1, func() {
-			weight := s.unary(build.VBROADCASTSS, at(weights, 0))
+		row, weights := s.copyOf(rows), s.argument("weights")
+		s.repeat(s.argument("count"), 1, func() {
+			weight := s.spread(at(weights, 0))
 			for i, sum := range sums {
-				build.VADDPS(s.mul(weight, at(row, i*s.bytes())), sum, sum)
+				s.emit(addFloats, sum, sum, s.mul(weight, at(row, i*s.bytes())))
 			}
-			build.ADDQ(stride, row)
-			advance(4, weights)
+			s.advanceBy(stride, row)
+			s.advance(4, weights)
 		})
 		for i, sum := range sums {
-			build.VMOVUPS(sum, at(dst, i*s.bytes()))
+			s.store(sum, at(dst, i*s.bytes()))
 		}
-		advance(4*word, dst, rows)
+		s.advance(4*word, dst, rows)
 	})
-	finish()
+	s.finish()
 }
 
 func (s isa) drain() {
-	function("drain"+s.name, "dst *float32, n int, sums *int32, unit float32")
-	dst, sums, unit, zero := argument("dst"), argument("sums"), s.parameter("unit"), s.zero()
-	repeat(argument("n"), word, func() {
+	s.function("drain", "dst *float32, n int, sums *int32, unit float32")
+	dst, sums, unit, zero := s.argument("dst"), s.argument("sums"), s.parameter("unit"), s.zero()
+	s.repeat(s.argument("n"), word, func() {
 		for offset := 0; offset < 4*word; offset += s.bytes() {
 			s.addTo(at(dst, offset), s.mul(s.toFloat(at(sums, offset)), unit))
-			build.VMOVUPS(zero, at(sums, offset))
+			s.store(zero, at(sums, offset))
 		}
-		advance(4*word, dst, sums)
+		s.advance(4*word, dst, sums)
 	})
-	finish()
+	s.finish()
 }

@@ -1,84 +1,45 @@
+//go:build amd64 || arm64
+
 package kernel
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
-
-// Supported returns the paths that this processor runs, slowest first.
-func Supported() []Path {
-	switch x := &cpu.X86; {
-	case x.HasAVX2 && x.HasAVX512F && x.HasAVX512BW && x.HasAVX512DQ:
-		return []Path{Portable, AVX2, AVX512}
-	case x.HasAVX2:
-		return []Path{Portable, AVX2}
-	default:
-		return []Path{Portable}
-	}
-}
+import "unsafe"
 
 // The wrappers below index the last element that the assembly will touch, so
 // that a slice which is too short panics instead of corrupting memory.
 
 func (p Path) countRows(dst []float32, r *Rows, weight float32) {
-	run := countRowsAVX512
-	if p == AVX2 {
-		run = countRowsAVX2
-	}
-	run(&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, weight)
+	countRowsOn[p](&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, weight)
 }
 
 func (p Path) sumRows(dst []float64, r *Rows, values []float64) {
 	_ = values[len(r.Sources)-1]
-	run := sumRowsAVX512
-	if p == AVX2 {
-		run = sumRowsAVX2
-	}
-	run(&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, &values[0])
+	sumRowsOn[p](&dst[0], len(dst), &r.Bits[0], r.Stride, r.Ahead, &r.Sources[0], len(r.Sources), r.First, &values[0])
 }
 
 func (p Path) stepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 	n := len(voltage)
 	_, _ = current[n-1], fired[n/Word-1]
-	run := stepLIFAVX512
-	if p == AVX2 {
-		run = stepLIFAVX2
-	}
-	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold)
+	stepLIFOn[p](&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold)
 }
 
 func (p Path) stepSplitLIF(voltage, current, inhibitory []float32, fired []uint64, c *LIF) {
 	n := len(voltage)
 	_, _, _ = current[n-1], inhibitory[n-1], fired[n/Word-1]
-	run := stepSplitLIFAVX512
-	if p == AVX2 {
-		run = stepSplitLIFAVX2
-	}
-	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold, &inhibitory[0], c.InhibitoryLeak)
+	stepSplitLIFOn[p](&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold, &inhibitory[0], c.InhibitoryLeak)
 }
 
 func (p Path) stepJumpLIF(voltage []float32, fired []uint64, c *LIF) {
 	n := len(voltage)
 	_ = fired[n/Word-1]
-	run := stepJumpLIFAVX512
-	if p == AVX2 {
-		run = stepJumpLIFAVX2
-	}
-	run(&voltage[0], &fired[0], n, c.Leak, c.Threshold)
+	stepJumpLIFOn[p](&voltage[0], &fired[0], n, c.Leak, c.Threshold)
 }
 
 func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	n := len(state)
 	_, _, _ = spent[n-1], budget[n-1], fired[n/Word-1]
-	run := stepExpAVX512
-	switch {
-	case p == AVX2 && c.Saturating:
-		run = stepErfAVX2
-	case p == AVX2:
-		run = stepExpAVX2
-	case c.Saturating:
-		run = stepErfAVX512
+	run := stepExpOn[p]
+	if c.Saturating {
+		run = stepErfOn[p]
 	}
 	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Level, c.Offset)
 }
@@ -86,11 +47,7 @@ func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Drive) {
 	n := len(voltage)
 	_, _, _, _ = current[n-1], fired[n/Word-1], d.Sums[n-1], d.Generators[(n-1)/Block]
-	run := driveLIFAVX512
-	if p == AVX2 {
-		run = driveLIFAVX2
-	}
-	run(&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold,
+	driveLIFOn[p](&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold,
 		&d.Sums[0], &d.Generators[0][0][0], &d.Table[0], d.Unit, d.Weight)
 }
 
@@ -99,57 +56,34 @@ func (p Path) sweepLIF(
 ) {
 	n := len(voltage)
 	_, _, _, _ = s.Voltage[n-1], current[n-1], threshold[n-1], flagged[n/Word-1]
-	run := sweepLIFAVX512
-	if p == AVX2 {
-		run = sweepLIFAVX2
-	}
-	run(&s.Sums[0][0], &voltage[0], &current[0], &threshold[0], &flagged[0], n, leak, currentLeak, response, Trickle)
+	sweepLIFOn[p](&s.Sums[0][0], &voltage[0], &current[0], &threshold[0], &flagged[0], n,
+		leak, currentLeak, response, Trickle)
 }
 
 func (p Path) sweepGLM(s *Sweep, voltage, offset []float64, bounds []float32, leak, scale float64) {
 	n := len(voltage)
 	_, _, _ = s.Voltage[n-1], offset[n-1], bounds[n-1]
-	run := sweepGLMAVX512
-	if p == AVX2 {
-		run = sweepGLMAVX2
-	}
-	run(&s.Sums[0][0], &voltage[0], &offset[0], &bounds[0], n, leak, 1/leak, scale, Trickle)
+	sweepGLMOn[p](&s.Sums[0][0], &voltage[0], &offset[0], &bounds[0], n, leak, 1/leak, scale, Trickle)
 }
 
 func (p Path) addPoisson(dst []float32, source *Poisson) {
 	_ = source.Generators[(len(dst)-1)/Block]
-	run := addPoissonAVX512
-	if p == AVX2 {
-		run = addPoissonAVX2
-	}
-	run(&dst[0], len(dst), &source.Generators[0][0][0], &source.Table[0], source.Weight)
+	addPoissonOn[p](&dst[0], len(dst), &source.Generators[0][0][0], &source.Table[0], source.Weight)
 }
 
 func (p Path) normals(dst []float32, generators []Generator) {
 	_ = generators[(len(dst)-1)/Block]
-	run := normalsAVX512
-	if p == AVX2 {
-		run = normalsAVX2
-	}
-	run(&dst[0], len(dst), &generators[0][0][0])
+	normalsOn[p](&dst[0], len(dst), &generators[0][0][0])
 }
 
 func (p Path) mix(dst, rows, weights []float32) {
 	_ = rows[len(weights)*len(dst)-1]
-	run := mixAVX512
-	if p == AVX2 {
-		run = mixAVX2
-	}
-	run(&dst[0], len(dst), &rows[0], &weights[0], len(weights))
+	mixOn[p](&dst[0], len(dst), &rows[0], &weights[0], len(weights))
 }
 
 func (p Path) drain(dst []float32, sums []int32, unit float32) {
 	_ = sums[len(dst)-1]
-	run := drainAVX512
-	if p == AVX2 {
-		run = drainAVX2
-	}
-	run(&dst[0], len(dst), &sums[0], unit)
+	drainOn[p](&dst[0], len(dst), &sums[0], unit)
 }
 
 // lookahead is how many chunks ahead the delivery prefetches.
@@ -159,14 +93,14 @@ func (s *Scatterer) scatter(sums []int32, groups []Group) {
 	if room := MaxChunks*len(groups) + lookahead; len(s.listed) < room {
 		s.listed = make([]uint32, 2*room)
 	}
-	n := listChunksAVX2(&s.listed[0], &groups[0].First, len(groups))
+	n := listChunks(&s.listed[0], &groups[0].First, len(groups))
 	run := [...]func(*int32, *byte, *uint32, int, int){Mixed: scatterMixed, Narrow: scatterNarrow, Wide: scatterWide}
 	run[s.Packing](&sums[0], &s.Chunks[0], &s.listed[0], n, min(n, lookahead))
 }
 
 func sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) {
 	_ = r[1]
-	sumEventsAVX2(&s.Sums[0][0], &charge[0], &events[0].Place, len(events), &r[0].Voltage, len(r))
+	sumEvents(&s.Sums[0][0], &charge[0], &events[0].Place, len(events), &r[0].Voltage, len(r))
 }
 
 func prefetchBlocks(r *Rows, sources []uint32, blocks int) {

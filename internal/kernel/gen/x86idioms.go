@@ -1,0 +1,132 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func (s *x86) greater64(a, b vec) vec { return s.only(build.VMAXPD, a, b) }
+
+// greaterOrEqual is the comparison that is false for NaN and raises nothing.
+const greaterOrEqual = 0x1d
+
+func (s *x86) marker() func(a vec, b op, bits mem) {
+	return func(a vec, b op, bits mem) {
+		if s.wide() {
+			k := build.K()
+			build.VCMPPS(imm(greaterOrEqual), b, a, k)
+			build.KMOVW(k, bits)
+			return
+		}
+		lanes, flags := s.register(), build.GP32()
+		build.VCMPPS(imm(greaterOrEqual), b, a, lanes)
+		build.VMOVMSKPS(lanes, flags)
+		build.MOVB(flags.As8(), bits)
+	}
+}
+
+func (s *x86) marker64() func(a vec, b op, bits mem) {
+	var lower reg.GPVirtual
+	return func(a vec, b op, bits mem) {
+		if s.wide() {
+			k := build.K()
+			build.VCMPPD(imm(greaterOrEqual), b, a, k)
+			build.KMOVB(k, bits)
+			return
+		}
+		lanes, flags := s.register(), build.GP32()
+		build.VCMPPD(imm(greaterOrEqual), b, a, lanes)
+		build.VMOVMSKPD(lanes, flags)
+		if lower == nil {
+			lower = flags
+			return
+		}
+		build.SHLL(imm(4), flags)
+		build.ORL(flags, lower)
+		build.MOVB(lower.As8(), bits)
+		lower = nil
+	}
+}
+
+func (s *x86) rotate(a vec, bits int) vec {
+	if s.wide() {
+		return s.only(build.VPROLD, a, imm(bits))
+	}
+	return s.or(s.shl(a, bits), s.shr(a, 32-bits))
+}
+
+func (s *x86) xoshiro(state [4]vec) vec {
+	a, b, c, d := state[0], state[1], state[2], state[3]
+	result := s.addInt(s.rotate(s.addInt(a, d), 7), a)
+	shifted, mixed := s.shl(b, 9), s.xor(b, d)
+	if s.wide() {
+		const xorOfThree = 0x96
+		build.VPTERNLOGD(imm(xorOfThree), a, c, b)
+		build.VPTERNLOGD(imm(xorOfThree), a, shifted, c)
+		build.VPROLD(imm(11), mixed, d)
+	} else {
+		build.VXORPS(a, c, c)
+		build.VXORPS(c, b, b)
+		build.VXORPS(shifted, c, c)
+		build.VORPS(s.shl(mixed, 11), s.shr(mixed, 21), d)
+	}
+	build.VXORPS(mixed, a, a)
+	return result
+}
+
+func (s *x86) lookup(table scalar) func(index vec) vec {
+	var halves []op
+	for part := 0; part < 64; part += s.bytes() {
+		halves = append(halves, s.load(at(table, part)))
+	}
+	return func(index vec) vec {
+		entry := s.only(build.VPERMD, index, halves[0])
+		if !s.wide() {
+			build.VBLENDVPS(s.shl(index, 28), s.only(build.VPERMD, index, halves[1]), entry, entry)
+		}
+		return entry
+	}
+}
+
+func (s *x86) maskedAdder() func(sums []vec, value vec, bits mem) {
+	if s.wide() {
+		return func(sums []vec, value vec, bits mem) {
+			// Loading a mask and shifting one take different units of the processor.
+			for i := 0; i < len(sums); i += 2 {
+				low, high := build.K(), build.K()
+				build.KMOVW(bits.Offset(i), low)
+				build.KSHIFTRW(imm(8), low, high)
+				build.VADDPD(value, sums[i], low, sums[i])
+				build.VADDPD(value, sums[i+1], high, sums[i+1])
+			}
+		}
+	}
+	masks := build.GP64()
+	build.LEAQ(symbol("nibbleMasks"), masks)
+	return func(sums []vec, value vec, bits mem) {
+		rest := build.GP64()
+		build.MOVL(bits, rest.As32())
+		build.SHLQ(imm(5), rest)
+		for _, sum := range sums {
+			entry := build.GP64()
+			build.MOVQ(rest, entry)
+			build.ANDL(operand.U32(15<<5), entry.As32())
+			build.SHRQ(imm(4), rest)
+			build.VADDPD(s.and(value, mem{Base: masks, Index: entry, Scale: 1}), sum, sum)
+		}
+	}
+}
+
+func (s *x86) fullAdd(sum, a, b vec) vec {
+	differ := s.xor(a, b)
+	carry := s.or(s.and(a, b), s.and(differ, sum))
+	s.emit(xorBits, sum, sum, differ)
+	return carry
+}
+
+func (s *x86) exchange(a, b vec, distance int, mask vec) {
+	differ := s.and(s.xor(s.shr(a, distance), b), mask)
+	s.emit(xorBits, b, b, differ)
+	s.emit(xorBits, a, a, s.shl(differ, distance))
+}
