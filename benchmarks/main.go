@@ -41,6 +41,7 @@ type bench struct {
 var suites = map[string]func(*bench) error{
 	"peers": (*bench).comparePeers, "paths": (*bench).comparePaths, "threads": (*bench).compareThreads,
 	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory, "release": (*bench).compareRelease,
+	"instructions": (*bench).countInstructions,
 }
 
 func main() {
