@@ -3,7 +3,7 @@
 #include "textflag.h"
 
 // func countRowsAVX2(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
-// Requires: AVX, AVX2, MMX+, SSE
+// Requires: AVX, AVX2, MMX+
 TEXT ·countRowsAVX2(SB), NOSPLIT, $0-68
 	MOVQ  dst+0(FP), AX
 	MOVQ  n+8(FP), CX
@@ -467,8 +467,7 @@ skip6:
 	VANDPS  Y8, Y3, Y3
 
 done8:
-	MOVSS        weight+64(FP), X8
-	VBROADCASTSS X8, Y8
+	VBROADCASTSS weight+64(FP), Y8
 	VMOVUPS      pattern3<>+0(SB), Y9
 	VPSHUFB      Y9, Y0, Y10
 	VCVTDQ2PS    Y10, Y10
@@ -1050,8 +1049,7 @@ skip13:
 	VANDPS  Y8, Y3, Y3
 
 done15:
-	MOVSS        weight+64(FP), X8
-	VBROADCASTSS X8, Y8
+	VBROADCASTSS weight+64(FP), Y8
 	VMOVUPS      pattern3<>+0(SB), Y9
 	VPSHUFB      Y9, Y0, Y10
 	VCVTDQ2PS    Y10, Y10
@@ -1390,18 +1388,15 @@ loop17:
 	RET
 
 // func stepLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·stepLIFAVX2(SB), NOSPLIT, $32-44
 	MOVQ         voltage+0(FP), AX
 	MOVQ         current+8(FP), CX
 	MOVQ         fired+16(FP), DX
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+32(FP), Y0
+	VBROADCASTSS currentLeak+36(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS threshold+40(FP), Y3
 	VMOVUPS      Y3, (SP)
 	MOVQ         n+24(FP), BX
 
@@ -1519,22 +1514,18 @@ loop18:
 	RET
 
 // func stepSplitLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·stepSplitLIFAVX2(SB), NOSPLIT, $32-60
 	MOVQ         voltage+0(FP), AX
 	MOVQ         current+8(FP), CX
 	MOVQ         fired+16(FP), DX
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+32(FP), Y0
+	VBROADCASTSS currentLeak+36(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS threshold+40(FP), Y3
 	VMOVUPS      Y3, (SP)
 	MOVQ         inhibitory+48(FP), BX
-	MOVSS        inhibitoryLeak+56(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS inhibitoryLeak+56(FP), Y3
 	VBROADCASTSS ·trickle+0(SB), Y4
 	MOVQ         n+24(FP), SI
 
@@ -1701,14 +1692,12 @@ loop19:
 	RET
 
 // func stepJumpLIFAVX2(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·stepJumpLIFAVX2(SB), NOSPLIT, $0-32
 	MOVQ         voltage+0(FP), AX
 	MOVQ         fired+8(FP), CX
-	MOVSS        leak+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        threshold+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+24(FP), Y0
+	VBROADCASTSS threshold+28(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
 	MOVQ         n+16(FP), DX
 
@@ -1785,26 +1774,21 @@ loop20:
 	RET
 
 // func driveLIFAVX2(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
-// Requires: AVX, AVX2, CMOV, SSE
+// Requires: AVX, AVX2, CMOV
 TEXT ·driveLIFAVX2(SB), NOSPLIT, $128-80
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+32(FP), Y0
+	VBROADCASTSS currentLeak+36(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS threshold+40(FP), Y3
 	VMOVUPS      Y3, (SP)
 	MOVQ         table+64(FP), AX
-	MOVSS        weight+76(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS weight+76(FP), Y3
 	VMOVUPS      Y3, 32(SP)
 	VMOVUPS      pattern7<>+0(SB), Y3
 	VMOVUPS      Y3, 64(SP)
 	VMOVUPS      (AX), Y3
 	VMOVUPS      32(AX), Y4
-	MOVSS        unit+72(FP), X5
-	VBROADCASTSS X5, Y5
+	VBROADCASTSS unit+72(FP), Y5
 	VMOVUPS      Y5, 96(SP)
 	VXORPS       Y5, Y5, Y5
 	MOVQ         n+24(FP), AX
@@ -2038,16 +2022,14 @@ DATA pattern7<>+56(SB)/8, $0x0000000f0000000f
 GLOBL pattern7<>(SB), RODATA|NOPTR, $64
 
 // func stepExpAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·stepExpAVX2(SB), NOSPLIT, $0-52
 	MOVQ         state+0(FP), AX
 	MOVQ         spent+8(FP), CX
 	MOVQ         budget+16(FP), DX
 	MOVQ         fired+24(FP), BX
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        level+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+40(FP), Y0
+	VBROADCASTSS level+44(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
 	VBROADCASTSS ·boundLimits+0(SB), Y3
 	VBROADCASTSS ·boundLimits+4(SB), Y4
@@ -2176,20 +2158,17 @@ loop24:
 	RET
 
 // func stepErfAVX2(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·stepErfAVX2(SB), NOSPLIT, $0-52
 	MOVQ         state+0(FP), AX
 	MOVQ         spent+8(FP), CX
 	MOVQ         budget+16(FP), DX
 	MOVQ         fired+24(FP), BX
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        level+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS leak+40(FP), Y0
+	VBROADCASTSS level+44(FP), Y1
 	VBROADCASTSS ·trickle+0(SB), Y2
 	VBROADCASTSS ·boundLimits+0(SB), Y3
-	MOVSS        offset+48(FP), X4
-	VBROADCASTSS X4, Y4
+	VBROADCASTSS offset+48(FP), Y4
 	VXORPS       Y5, Y5, Y5
 	MOVQ         n+32(FP), SI
 
@@ -2332,21 +2311,17 @@ loop25:
 	RET
 
 // func sweepLIFAVX2(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
 	MOVQ         sweep+0(FP), AX
 	MOVQ         voltage+8(FP), CX
 	MOVQ         current+16(FP), DX
 	MOVQ         threshold+24(FP), BX
 	MOVQ         flagged+32(FP), SI
-	MOVSD        leak+48(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        currentLeak+56(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        response+64(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        trickle+72(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD leak+48(FP), Y0
+	VBROADCASTSD currentLeak+56(FP), Y1
+	VBROADCASTSD response+64(FP), Y2
+	VBROADCASTSD trickle+72(FP), Y3
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+40(FP), DI
 
@@ -2417,20 +2392,16 @@ loop26:
 	RET
 
 // func sweepGLMAVX2(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
 	MOVQ         sweep+0(FP), AX
 	MOVQ         voltage+8(FP), CX
 	MOVQ         offset+16(FP), DX
 	MOVQ         bounds+24(FP), BX
-	MOVSD        leak+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        growth+48(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        scale+56(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        trickle+64(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD leak+40(FP), Y0
+	VBROADCASTSD growth+48(FP), Y1
+	VBROADCASTSD scale+56(FP), Y2
+	VBROADCASTSD trickle+64(FP), Y3
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+32(FP), SI
 
@@ -2463,11 +2434,10 @@ loop27:
 	RET
 
 // func addPoissonAVX2(dst *float32, n int, generators *uint32, table *uint32, weight float32)
-// Requires: AVX, AVX2, CMOV, SSE
+// Requires: AVX, AVX2, CMOV
 TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         table+24(FP), AX
-	MOVSS        weight+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS weight+32(FP), Y0
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      pattern7<>+0(SB), Y0
 	VMOVUPS      Y0, 32(SP)
@@ -2974,12 +2944,11 @@ loop35:
 	RET
 
 // func drainAVX2(dst *float32, n int, sums *int32, unit float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         sums+16(FP), CX
-	MOVSS        unit+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS unit+24(FP), Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -14,6 +15,13 @@ type (
 )
 
 func at(base scalar, offset int) mem { return mem{Base: base, Disp: offset} }
+
+// place returns where an argument or a result lies.
+func place(c gotypes.Component) mem {
+	basic, err := c.Resolve()
+	check(err)
+	return basic.Addr
+}
 
 // isa is an instruction set with vectors of a number of 32-bit lanes.
 type isa struct {

@@ -45,16 +45,9 @@ func (s *neon) finish() {
 		s.code.name, s.signature, s.code.frame, s.signature.Bytes(), s.code.text())
 }
 
-// place returns where an argument or a result lies.
-func place(c gotypes.Component) string {
-	basic, err := c.Resolve()
-	check(err)
-	return basic.Addr.Asm()
-}
-
 func (s *neon) argument(name string) scalar {
 	r := s.code.scalar()
-	s.code.line("MOVD %s, R%d", place(s.signature.Params().Lookup(name)), r)
+	s.code.line("MOVD %s, R%d", place(s.signature.Params().Lookup(name)).Asm(), r)
 	return r
 }
 
@@ -219,7 +212,7 @@ func (s *neon) parameter64(name string) vec { return s.spreadArgument(name, "FMO
 
 func (s *neon) spreadArgument(name, load, size string, lanes int) vec {
 	r := s.code.vector()
-	s.code.line("%s %s, F%d", load, place(s.signature.Params().Lookup(name)), r)
+	s.code.line("%s %s, F%d", load, place(s.signature.Params().Lookup(name)).Asm(), r)
 	s.code.line("VDUP V%d.%s[0], V%[1]d.%[2]s%d", r, size, lanes)
 	return pair{r, r}
 }

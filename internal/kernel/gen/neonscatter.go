@@ -20,7 +20,7 @@ func (s *neon) listChunks() {
 	})
 	s.code.line("SUB R%d, R%d", chunks, end)
 	s.code.line("LSR $2, R%d", end)
-	s.code.line("MOVD R%d, %s", end, place(s.signature.Results().At(0)))
+	s.code.line("MOVD R%d, %s", end, place(s.signature.Results().At(0)).Asm())
 	s.finish()
 }
 
