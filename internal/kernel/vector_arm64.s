@@ -1801,193 +1801,181 @@ TEXT ·stepLIFNEON(SB), NOSPLIT, $0-44
 	MOVD voltage+0(FP), R1
 	MOVD current+8(FP), R2
 	MOVD fired+16(FP), R3
-	FMOVS leak+32(FP), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS currentLeak+36(FP), F1
+	VMOVQ $0x2222222211111111, $0x8888888844444444, V0
+	FMOVS leak+32(FP), F1
 	VDUP V1.S[0], V1.S4
-	VLD1R (R0), [V2.S4]
-	FMOVS threshold+40(FP), F3
-	VDUP V3.S[0], V3.S4
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V4
+	FMOVS currentLeak+36(FP), F2
+	VDUP V2.S[0], V2.S4
+	VLD1R (R0), [V3.S4]
+	FMOVS threshold+40(FP), F4
+	VDUP V4.S[0], V4.S4
 	MOVD n+24(FP), R0
 
 loop13:
 	FLDPQ 0(R2), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e21dce9 // fmul v9.4s, v7.4s, v1.4s
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
 	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
 	FSTPQ (F7, F8), 0(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e22dca9 // fmul v9.4s, v5.4s, v2.4s
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	FSTPQ (F5, F6), 0(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d000065 // str b5, [x3, #0]
-	FLDPQ 32(R2), (F5, F6)
-	FLDPQ 32(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x6e24e4e5 // fcmge v5.4s, v7.4s, v4.4s
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	VSLI $4, V6.S4, V5.S4
+	FLDPQ 32(R2), (F6, F7)
+	FLDPQ 32(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 32(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 32(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 32(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d000465 // str b5, [x3, #1]
-	FLDPQ 64(R2), (F5, F6)
-	FLDPQ 64(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 32(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $8, V6.S4, V5.S4
+	VSLI $12, V7.S4, V5.S4
+	FLDPQ 64(R2), (F6, F7)
+	FLDPQ 64(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 64(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 64(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 64(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d000865 // str b5, [x3, #2]
-	FLDPQ 96(R2), (F5, F6)
-	FLDPQ 96(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 64(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $16, V6.S4, V5.S4
+	VSLI $20, V7.S4, V5.S4
+	FLDPQ 96(R2), (F6, F7)
+	FLDPQ 96(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 96(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 96(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 96(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d000c65 // str b5, [x3, #3]
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 96(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $24, V6.S4, V5.S4
+	VSLI $28, V7.S4, V5.S4
+	VAND V0.B16, V5.B16, V5.B16
+	VADDV V5.S4, V5
+	FMOVS F5, 0(R3)
 	FLDPQ 128(R2), (F5, F6)
 	FLDPQ 128(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e21dce9 // fmul v9.4s, v7.4s, v1.4s
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
 	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
 	FSTPQ (F7, F8), 128(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e22dca9 // fmul v9.4s, v5.4s, v2.4s
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	FSTPQ (F5, F6), 128(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d001065 // str b5, [x3, #4]
-	FLDPQ 160(R2), (F5, F6)
-	FLDPQ 160(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x6e24e4e5 // fcmge v5.4s, v7.4s, v4.4s
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	VSLI $4, V6.S4, V5.S4
+	FLDPQ 160(R2), (F6, F7)
+	FLDPQ 160(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 160(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 160(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 160(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d001465 // str b5, [x3, #5]
-	FLDPQ 192(R2), (F5, F6)
-	FLDPQ 192(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 160(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $8, V6.S4, V5.S4
+	VSLI $12, V7.S4, V5.S4
+	FLDPQ 192(R2), (F6, F7)
+	FLDPQ 192(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 192(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 192(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 192(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d001865 // str b5, [x3, #6]
-	FLDPQ 224(R2), (F5, F6)
-	FLDPQ 224(R1), (F7, F8)
-	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 192(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $16, V6.S4, V5.S4
+	VSLI $20, V7.S4, V5.S4
+	FLDPQ 224(R2), (F6, F7)
+	FLDPQ 224(R1), (F8, F9)
+	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2b // fmul v11.4s, v9.4s, v1.4s
 	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 224(R1)
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	WORD $0x6e21dcca // fmul v10.4s, v6.4s, v1.4s
-	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FSTPQ (F8, F9), 224(R1)
+	WORD $0x6e22dcca // fmul v10.4s, v6.4s, v2.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 224(R2)
-	WORD $0x6e23e4e5 // fcmge v5.4s, v7.4s, v3.4s
-	WORD $0x6e23e506 // fcmge v6.4s, v8.4s, v3.4s
-	VUZP1 V6.H8, V5.H8, V5.H8
-	VAND V4.B16, V5.B16, V5.B16
-	VADDV V5.H8, V5
-	WORD $0x3d001c65 // str b5, [x3, #7]
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FSTPQ (F6, F7), 224(R2)
+	WORD $0x6e24e506 // fcmge v6.4s, v8.4s, v4.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	VSLI $24, V6.S4, V5.S4
+	VSLI $28, V7.S4, V5.S4
+	VAND V0.B16, V5.B16, V5.B16
+	VADDV V5.S4, V5
+	FMOVS F5, 4(R3)
 	ADD $256, R1
 	ADD $256, R2
 	ADD $8, R3
@@ -2001,14 +1989,14 @@ TEXT ·stepSplitLIFNEON(SB), NOSPLIT, $0-60
 	MOVD voltage+0(FP), R1
 	MOVD current+8(FP), R2
 	MOVD fired+16(FP), R3
-	FMOVS leak+32(FP), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS currentLeak+36(FP), F1
+	VMOVQ $0x2222222211111111, $0x8888888844444444, V0
+	FMOVS leak+32(FP), F1
 	VDUP V1.S[0], V1.S4
-	VLD1R (R0), [V2.S4]
-	FMOVS threshold+40(FP), F3
-	VDUP V3.S[0], V3.S4
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V4
+	FMOVS currentLeak+36(FP), F2
+	VDUP V2.S[0], V2.S4
+	VLD1R (R0), [V3.S4]
+	FMOVS threshold+40(FP), F4
+	VDUP V4.S[0], V4.S4
 	MOVD inhibitory+48(FP), R4
 	FMOVS inhibitoryLeak+56(FP), F5
 	VDUP V5.S[0], V5.S4
@@ -2028,122 +2016,116 @@ loop17:
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
 	FLDPQ 0(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
+	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
 	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
 	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
 	FSTPQ (F9, F10), 0(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
 	FSTPQ (F7, F8), 0(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d000067 // str b7, [x3, #0]
-	FLDPQ 32(R2), (F7, F8)
-	FLDPQ 32(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	VSLI $4, V8.S4, V7.S4
+	FLDPQ 32(R2), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 32(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 32(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 32(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 32(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 32(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 32(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 32(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d000467 // str b7, [x3, #1]
-	FLDPQ 64(R2), (F7, F8)
-	FLDPQ 64(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 32(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $8, V8.S4, V7.S4
+	VSLI $12, V9.S4, V7.S4
+	FLDPQ 64(R2), (F8, F9)
+	FLDPQ 64(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 64(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 64(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 64(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 64(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 64(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 64(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 64(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d000867 // str b7, [x3, #2]
-	FLDPQ 96(R2), (F7, F8)
-	FLDPQ 96(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 64(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $16, V8.S4, V7.S4
+	VSLI $20, V9.S4, V7.S4
+	FLDPQ 96(R2), (F8, F9)
+	FLDPQ 96(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 96(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 96(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 96(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 96(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 96(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 96(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 96(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d000c67 // str b7, [x3, #3]
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 96(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $24, V8.S4, V7.S4
+	VSLI $28, V9.S4, V7.S4
+	VAND V0.B16, V7.B16, V7.B16
+	VADDV V7.S4, V7
+	FMOVS F7, 0(R3)
 	FLDPQ 128(R2), (F7, F8)
 	FLDPQ 128(R4), (F9, F10)
 	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
@@ -2156,122 +2138,116 @@ loop17:
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
 	FLDPQ 128(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
+	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
 	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
 	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
 	FSTPQ (F9, F10), 128(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x6e22dceb // fmul v11.4s, v7.4s, v2.4s
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
 	FSTPQ (F7, F8), 128(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d001067 // str b7, [x3, #4]
-	FLDPQ 160(R2), (F7, F8)
-	FLDPQ 160(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x6e24e527 // fcmge v7.4s, v9.4s, v4.4s
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	VSLI $4, V8.S4, V7.S4
+	FLDPQ 160(R2), (F8, F9)
+	FLDPQ 160(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 160(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 160(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 160(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 160(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 160(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 160(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 160(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d001467 // str b7, [x3, #5]
-	FLDPQ 192(R2), (F7, F8)
-	FLDPQ 192(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 160(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $8, V8.S4, V7.S4
+	VSLI $12, V9.S4, V7.S4
+	FLDPQ 192(R2), (F8, F9)
+	FLDPQ 192(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 192(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 192(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 192(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 192(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 192(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 192(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 192(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d001867 // str b7, [x3, #6]
-	FLDPQ 224(R2), (F7, F8)
-	FLDPQ 224(R4), (F9, F10)
-	WORD $0x6e25dd2b // fmul v11.4s, v9.4s, v5.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 192(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $16, V8.S4, V7.S4
+	VSLI $20, V9.S4, V7.S4
+	FLDPQ 224(R2), (F8, F9)
+	FLDPQ 224(R4), (F10, F11)
 	WORD $0x6e25dd4c // fmul v12.4s, v10.4s, v5.4s
-	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
-	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FSTPQ (F11, F12), 224(R4)
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FSTPQ (F12, F13), 224(R4)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FLDPQ 224(R1), (F11, F12)
-	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	FLDPQ 224(R1), (F12, F13)
+	WORD $0x6e21dd8e // fmul v14.4s, v12.4s, v1.4s
+	WORD $0x6e21ddaf // fmul v15.4s, v13.4s, v1.4s
 	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
-	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
-	FSTPQ (F9, F10), 224(R1)
-	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
-	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
-	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd5ab // fadd v11.4s, v13.4s, v11.4s
+	FSTPQ (F10, F11), 224(R1)
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e22dd2d // fmul v13.4s, v9.4s, v2.4s
+	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 224(R2)
-	WORD $0x6e23e527 // fcmge v7.4s, v9.4s, v3.4s
-	WORD $0x6e23e548 // fcmge v8.4s, v10.4s, v3.4s
-	VUZP1 V8.H8, V7.H8, V7.H8
-	VAND V4.B16, V7.B16, V7.B16
-	VADDV V7.H8, V7
-	WORD $0x3d001c67 // str b7, [x3, #7]
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 224(R2)
+	WORD $0x6e24e548 // fcmge v8.4s, v10.4s, v4.4s
+	WORD $0x6e24e569 // fcmge v9.4s, v11.4s, v4.4s
+	VSLI $24, V8.S4, V7.S4
+	VSLI $28, V9.S4, V7.S4
+	VAND V0.B16, V7.B16, V7.B16
+	VADDV V7.S4, V7
+	FMOVS F7, 4(R3)
 	ADD $256, R1
 	ADD $256, R2
 	ADD $256, R4
@@ -2290,7 +2266,7 @@ TEXT ·stepJumpLIFNEON(SB), NOSPLIT, $0-32
 	FMOVS threshold+28(FP), F1
 	VDUP V1.S[0], V1.S4
 	VLD1R (R0), [V2.S4]
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V3
+	VMOVQ $0x2222222211111111, $0x8888888844444444, V3
 	MOVD n+16(FP), R0
 
 loop10:
@@ -2304,52 +2280,46 @@ loop10:
 	FSTPQ (F6, F7), 0(R1)
 	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d000044 // str b4, [x2, #0]
-	FLDPQ 32(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	VSLI $4, V5.S4, V4.S4
+	FLDPQ 32(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 32(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 32(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d000444 // str b4, [x2, #1]
-	FLDPQ 64(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $8, V5.S4, V4.S4
+	VSLI $12, V6.S4, V4.S4
+	FLDPQ 64(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 64(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 64(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d000844 // str b4, [x2, #2]
-	FLDPQ 96(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $16, V5.S4, V4.S4
+	VSLI $20, V6.S4, V4.S4
+	FLDPQ 96(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 96(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 96(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $24, V5.S4, V4.S4
+	VSLI $28, V6.S4, V4.S4
 	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d000c44 // str b4, [x2, #3]
+	VADDV V4.S4, V4
+	FMOVS F4, 0(R2)
 	FLDPQ 128(R1), (F4, F5)
 	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
@@ -2360,52 +2330,46 @@ loop10:
 	FSTPQ (F6, F7), 128(R1)
 	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d001044 // str b4, [x2, #4]
-	FLDPQ 160(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	VSLI $4, V5.S4, V4.S4
+	FLDPQ 160(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 160(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 160(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d001444 // str b4, [x2, #5]
-	FLDPQ 192(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $8, V5.S4, V4.S4
+	VSLI $12, V6.S4, V4.S4
+	FLDPQ 192(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 192(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 192(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
-	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d001844 // str b4, [x2, #6]
-	FLDPQ 224(R1), (F4, F5)
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $16, V5.S4, V4.S4
+	VSLI $20, V6.S4, V4.S4
+	FLDPQ 224(R1), (F5, F6)
 	WORD $0x6e20dca7 // fmul v7.4s, v5.4s, v0.4s
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
-	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
-	FSTPQ (F6, F7), 224(R1)
-	WORD $0x6e21e484 // fcmge v4.4s, v4.4s, v1.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	FSTPQ (F7, F8), 224(R1)
 	WORD $0x6e21e4a5 // fcmge v5.4s, v5.4s, v1.4s
-	VUZP1 V5.H8, V4.H8, V4.H8
+	WORD $0x6e21e4c6 // fcmge v6.4s, v6.4s, v1.4s
+	VSLI $24, V5.S4, V4.S4
+	VSLI $28, V6.S4, V4.S4
 	VAND V3.B16, V4.B16, V4.B16
-	VADDV V4.H8, V4
-	WORD $0x3d001c44 // str b4, [x2, #7]
+	VADDV V4.S4, V4
+	FMOVS F4, 4(R2)
 	ADD $256, R1
 	ADD $8, R2
 	SUBS $64, R0
@@ -2415,14 +2379,14 @@ loop10:
 // func driveLIFNEON(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 TEXT ·driveLIFNEON(SB), NOSPLIT, $0-80
 	MOVD $·trickle+0(SB), R0
-	FMOVS leak+32(FP), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS currentLeak+36(FP), F1
+	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
+	FMOVS leak+32(FP), F1
 	VDUP V1.S[0], V1.S4
-	VLD1R (R0), [V2.S4]
-	FMOVS threshold+40(FP), F3
-	VDUP V3.S[0], V3.S4
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V4
+	FMOVS currentLeak+36(FP), F2
+	VDUP V2.S[0], V2.S4
+	VLD1R (R0), [V3.S4]
+	FMOVS threshold+40(FP), F4
+	VDUP V4.S[0], V4.S4
 	MOVD table+64(FP), R0
 	FMOVS weight+76(FP), F5
 	VDUP V5.S[0], V5.S4
@@ -2508,24 +2472,24 @@ loop39:
 	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
 	FSTPQ (F11, F12), 0(R8)
 	FLDPQ 0(R6), (F23, F24)
-	WORD $0x6e20def9 // fmul v25.4s, v23.4s, v0.4s
-	WORD $0x6e20df1a // fmul v26.4s, v24.4s, v0.4s
+	WORD $0x6e21def9 // fmul v25.4s, v23.4s, v1.4s
+	WORD $0x6e21df1a // fmul v26.4s, v24.4s, v1.4s
 	WORD $0x4eb9d6b9 // fsub v25.4s, v21.4s, v25.4s
 	WORD $0x4ebad6da // fsub v26.4s, v22.4s, v26.4s
 	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
 	WORD $0x4e3ad718 // fadd v24.4s, v24.4s, v26.4s
 	FSTPQ (F23, F24), 0(R6)
-	WORD $0x6e21deb9 // fmul v25.4s, v21.4s, v1.4s
-	WORD $0x6e21deda // fmul v26.4s, v22.4s, v1.4s
-	WORD $0x4eb9d459 // fsub v25.4s, v2.4s, v25.4s
-	WORD $0x4ebad45a // fsub v26.4s, v2.4s, v26.4s
+	WORD $0x6e22deb9 // fmul v25.4s, v21.4s, v2.4s
+	WORD $0x6e22deda // fmul v26.4s, v22.4s, v2.4s
+	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
+	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
 	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
 	FSTPQ (F21, F22), 0(R7)
-	WORD $0x6e23e6f5 // fcmge v21.4s, v23.4s, v3.4s
-	WORD $0x6e23e716 // fcmge v22.4s, v24.4s, v3.4s
+	WORD $0x6e24e6f5 // fcmge v21.4s, v23.4s, v4.4s
+	WORD $0x6e24e716 // fcmge v22.4s, v24.4s, v4.4s
 	VUZP1 V22.H8, V21.H8, V21.H8
-	VAND V4.B16, V21.B16, V21.B16
+	VAND V0.B16, V21.B16, V21.B16
 	VADDV V21.H8, V21
 	WORD $0x3d000135 // str b21, [x9, #0]
 	VADD V19.S4, V13.S4, V21.S4
@@ -2580,24 +2544,24 @@ loop39:
 	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
 	FSTPQ (F11, F12), 64(R8)
 	FLDPQ 64(R6), (F23, F24)
-	WORD $0x6e20def9 // fmul v25.4s, v23.4s, v0.4s
-	WORD $0x6e20df1a // fmul v26.4s, v24.4s, v0.4s
+	WORD $0x6e21def9 // fmul v25.4s, v23.4s, v1.4s
+	WORD $0x6e21df1a // fmul v26.4s, v24.4s, v1.4s
 	WORD $0x4eb9d6b9 // fsub v25.4s, v21.4s, v25.4s
 	WORD $0x4ebad6da // fsub v26.4s, v22.4s, v26.4s
 	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
 	WORD $0x4e3ad718 // fadd v24.4s, v24.4s, v26.4s
 	FSTPQ (F23, F24), 64(R6)
-	WORD $0x6e21deb9 // fmul v25.4s, v21.4s, v1.4s
-	WORD $0x6e21deda // fmul v26.4s, v22.4s, v1.4s
-	WORD $0x4eb9d459 // fsub v25.4s, v2.4s, v25.4s
-	WORD $0x4ebad45a // fsub v26.4s, v2.4s, v26.4s
+	WORD $0x6e22deb9 // fmul v25.4s, v21.4s, v2.4s
+	WORD $0x6e22deda // fmul v26.4s, v22.4s, v2.4s
+	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
+	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
 	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
 	FSTPQ (F21, F22), 64(R7)
-	WORD $0x6e23e6f5 // fcmge v21.4s, v23.4s, v3.4s
-	WORD $0x6e23e716 // fcmge v22.4s, v24.4s, v3.4s
+	WORD $0x6e24e6f5 // fcmge v21.4s, v23.4s, v4.4s
+	WORD $0x6e24e716 // fcmge v22.4s, v24.4s, v4.4s
 	VUZP1 V22.H8, V21.H8, V21.H8
-	VAND V4.B16, V21.B16, V21.B16
+	VAND V0.B16, V21.B16, V21.B16
 	VADDV V21.H8, V21
 	WORD $0x3d000935 // str b21, [x9, #2]
 	ADD $128, R6
@@ -2675,24 +2639,24 @@ loop205:
 	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
 	FSTPQ (F11, F12), 32(R8)
 	FLDPQ 32(R6), (F23, F24)
-	WORD $0x6e20def9 // fmul v25.4s, v23.4s, v0.4s
-	WORD $0x6e20df1a // fmul v26.4s, v24.4s, v0.4s
+	WORD $0x6e21def9 // fmul v25.4s, v23.4s, v1.4s
+	WORD $0x6e21df1a // fmul v26.4s, v24.4s, v1.4s
 	WORD $0x4eb9d6b9 // fsub v25.4s, v21.4s, v25.4s
 	WORD $0x4ebad6da // fsub v26.4s, v22.4s, v26.4s
 	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
 	WORD $0x4e3ad718 // fadd v24.4s, v24.4s, v26.4s
 	FSTPQ (F23, F24), 32(R6)
-	WORD $0x6e21deb9 // fmul v25.4s, v21.4s, v1.4s
-	WORD $0x6e21deda // fmul v26.4s, v22.4s, v1.4s
-	WORD $0x4eb9d459 // fsub v25.4s, v2.4s, v25.4s
-	WORD $0x4ebad45a // fsub v26.4s, v2.4s, v26.4s
+	WORD $0x6e22deb9 // fmul v25.4s, v21.4s, v2.4s
+	WORD $0x6e22deda // fmul v26.4s, v22.4s, v2.4s
+	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
+	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
 	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
 	FSTPQ (F21, F22), 32(R7)
-	WORD $0x6e23e6f5 // fcmge v21.4s, v23.4s, v3.4s
-	WORD $0x6e23e716 // fcmge v22.4s, v24.4s, v3.4s
+	WORD $0x6e24e6f5 // fcmge v21.4s, v23.4s, v4.4s
+	WORD $0x6e24e716 // fcmge v22.4s, v24.4s, v4.4s
 	VUZP1 V22.H8, V21.H8, V21.H8
-	VAND V4.B16, V21.B16, V21.B16
+	VAND V0.B16, V21.B16, V21.B16
 	VADDV V21.H8, V21
 	WORD $0x3d000535 // str b21, [x9, #1]
 	VADD V19.S4, V13.S4, V21.S4
@@ -2747,24 +2711,24 @@ loop205:
 	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
 	FSTPQ (F11, F12), 96(R8)
 	FLDPQ 96(R6), (F23, F24)
-	WORD $0x6e20def9 // fmul v25.4s, v23.4s, v0.4s
-	WORD $0x6e20df1a // fmul v26.4s, v24.4s, v0.4s
+	WORD $0x6e21def9 // fmul v25.4s, v23.4s, v1.4s
+	WORD $0x6e21df1a // fmul v26.4s, v24.4s, v1.4s
 	WORD $0x4eb9d6b9 // fsub v25.4s, v21.4s, v25.4s
 	WORD $0x4ebad6da // fsub v26.4s, v22.4s, v26.4s
 	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
 	WORD $0x4e3ad718 // fadd v24.4s, v24.4s, v26.4s
 	FSTPQ (F23, F24), 96(R6)
-	WORD $0x6e21deb9 // fmul v25.4s, v21.4s, v1.4s
-	WORD $0x6e21deda // fmul v26.4s, v22.4s, v1.4s
-	WORD $0x4eb9d459 // fsub v25.4s, v2.4s, v25.4s
-	WORD $0x4ebad45a // fsub v26.4s, v2.4s, v26.4s
+	WORD $0x6e22deb9 // fmul v25.4s, v21.4s, v2.4s
+	WORD $0x6e22deda // fmul v26.4s, v22.4s, v2.4s
+	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
+	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
 	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
 	FSTPQ (F21, F22), 96(R7)
-	WORD $0x6e23e6f5 // fcmge v21.4s, v23.4s, v3.4s
-	WORD $0x6e23e716 // fcmge v22.4s, v24.4s, v3.4s
+	WORD $0x6e24e6f5 // fcmge v21.4s, v23.4s, v4.4s
+	WORD $0x6e24e716 // fcmge v22.4s, v24.4s, v4.4s
 	VUZP1 V22.H8, V21.H8, V21.H8
-	VAND V4.B16, V21.B16, V21.B16
+	VAND V0.B16, V21.B16, V21.B16
 	VADDV V21.H8, V21
 	WORD $0x3d000d35 // str b21, [x9, #3]
 	ADD $128, R6
@@ -2801,7 +2765,7 @@ TEXT ·stepExpNEON(SB), NOSPLIT, $0-52
 	VDUP V1.S[0], V1.S4
 	VLD1R (R2), [V2.S4]
 	VLD1R (R1), [V3.S4]
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V4
+	VMOVQ $0x2222222211111111, $0x8888888844444444, V4
 	VLD1R (R0), [V5.S4]
 	MOVD n+32(FP), R0
 
@@ -2829,91 +2793,85 @@ loop16:
 	FLDPQ 0(R5), (F8, F9)
 	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0000c6 // str b6, [x6, #0]
-	FLDPQ 32(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	VSLI $4, V7.S4, V6.S4
+	FLDPQ 32(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 32(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 32(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 32(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 32(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 32(R4)
-	FLDPQ 32(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 32(R4)
+	FLDPQ 32(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0004c6 // str b6, [x6, #1]
-	FLDPQ 64(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $8, V7.S4, V6.S4
+	VSLI $12, V8.S4, V6.S4
+	FLDPQ 64(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 64(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 64(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 64(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 64(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 64(R4)
-	FLDPQ 64(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 64(R4)
+	FLDPQ 64(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0008c6 // str b6, [x6, #2]
-	FLDPQ 96(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $16, V7.S4, V6.S4
+	VSLI $20, V8.S4, V6.S4
+	FLDPQ 96(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 96(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 96(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 96(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 96(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 96(R4)
-	FLDPQ 96(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 96(R4)
+	FLDPQ 96(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $24, V7.S4, V6.S4
+	VSLI $28, V8.S4, V6.S4
 	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d000cc6 // str b6, [x6, #3]
+	VADDV V6.S4, V6
+	FMOVS F6, 0(R6)
 	FLDPQ 128(R3), (F6, F7)
 	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
@@ -2937,91 +2895,85 @@ loop16:
 	FLDPQ 128(R5), (F8, F9)
 	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0010c6 // str b6, [x6, #4]
-	FLDPQ 160(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	VSLI $4, V7.S4, V6.S4
+	FLDPQ 160(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 160(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 160(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 160(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 160(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 160(R4)
-	FLDPQ 160(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 160(R4)
+	FLDPQ 160(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0014c6 // str b6, [x6, #5]
-	FLDPQ 192(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $8, V7.S4, V6.S4
+	VSLI $12, V8.S4, V6.S4
+	FLDPQ 192(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 192(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 192(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 192(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 192(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 192(R4)
-	FLDPQ 192(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 192(R4)
+	FLDPQ 192(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
-	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d0018c6 // str b6, [x6, #6]
-	FLDPQ 224(R3), (F6, F7)
-	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $16, V7.S4, V6.S4
+	VSLI $20, V8.S4, V6.S4
+	FLDPQ 224(R3), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
-	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 224(R3)
-	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	FSTPQ (F9, F10), 224(R3)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
-	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 224(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	FLDPQ 224(R4), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 224(R4)
-	FLDPQ 224(R5), (F8, F9)
-	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FSTPQ (F7, F8), 224(R4)
+	FLDPQ 224(R5), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
-	VUZP1 V7.H8, V6.H8, V6.H8
+	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	VSLI $24, V7.S4, V6.S4
+	VSLI $28, V8.S4, V6.S4
 	VAND V4.B16, V6.B16, V6.B16
-	VADDV V6.H8, V6
-	WORD $0x3d001cc6 // str b6, [x6, #7]
+	VADDV V6.S4, V6
+	FMOVS F6, 4(R6)
 	ADD $256, R3
 	ADD $256, R4
 	ADD $256, R5
@@ -3044,7 +2996,7 @@ TEXT ·stepErfNEON(SB), NOSPLIT, $0-52
 	VDUP V1.S[0], V1.S4
 	VLD1R (R1), [V2.S4]
 	VLD1R (R0), [V3.S4]
-	VMOVQ $0x0008000400020001, $0x0080004000200010, V4
+	VMOVQ $0x2222222211111111, $0x8888888844444444, V4
 	FMOVS offset+48(FP), F5
 	VDUP V5.S[0], V5.S4
 	VMOVI $0, V6.B16
@@ -3079,103 +3031,97 @@ loop18:
 	FLDPQ 0(R4), (F10, F11)
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0000a8 // str b8, [x5, #0]
-	FLDPQ 32(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	VSLI $4, V9.S4, V8.S4
+	FLDPQ 32(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 32(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 32(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 32(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 32(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 32(R3)
-	FLDPQ 32(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 32(R3)
+	FLDPQ 32(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0004a8 // str b8, [x5, #1]
-	FLDPQ 64(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $8, V9.S4, V8.S4
+	VSLI $12, V10.S4, V8.S4
+	FLDPQ 64(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 64(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 64(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 64(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 64(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 64(R3)
-	FLDPQ 64(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 64(R3)
+	FLDPQ 64(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0008a8 // str b8, [x5, #2]
-	FLDPQ 96(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $16, V9.S4, V8.S4
+	VSLI $20, V10.S4, V8.S4
+	FLDPQ 96(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 96(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 96(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 96(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 96(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 96(R3)
-	FLDPQ 96(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 96(R3)
+	FLDPQ 96(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $24, V9.S4, V8.S4
+	VSLI $28, V10.S4, V8.S4
 	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d000ca8 // str b8, [x5, #3]
+	VADDV V8.S4, V8
+	FMOVS F8, 0(R5)
 	FLDPQ 128(R2), (F8, F9)
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
@@ -3203,103 +3149,97 @@ loop18:
 	FLDPQ 128(R4), (F10, F11)
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0010a8 // str b8, [x5, #4]
-	FLDPQ 160(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	VSLI $4, V9.S4, V8.S4
+	FLDPQ 160(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 160(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 160(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 160(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 160(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 160(R3)
-	FLDPQ 160(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 160(R3)
+	FLDPQ 160(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0014a8 // str b8, [x5, #5]
-	FLDPQ 192(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $8, V9.S4, V8.S4
+	VSLI $12, V10.S4, V8.S4
+	FLDPQ 192(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 192(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 192(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 192(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 192(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 192(R3)
-	FLDPQ 192(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 192(R3)
+	FLDPQ 192(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
-	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d0018a8 // str b8, [x5, #6]
-	FLDPQ 224(R2), (F8, F9)
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $16, V9.S4, V8.S4
+	VSLI $20, V10.S4, V8.S4
+	FLDPQ 224(R2), (F9, F10)
 	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
-	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD $0x6e20dd4c // fmul v12.4s, v10.4s, v0.4s
 	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
-	FSTPQ (F10, F11), 224(R2)
-	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	FSTPQ (F11, F12), 224(R2)
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4ea6f529 // fmin v9.4s, v9.4s, v6.4s
+	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4ea8d428 // fsub v8.4s, v1.4s, v8.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
-	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
 	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
-	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
 	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
-	FLDPQ 224(R3), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4ea1b94a // fcvtzs v10.4s, v10.4s
+	FLDPQ 224(R3), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	FSTPQ (F8, F9), 224(R3)
-	FLDPQ 224(R4), (F10, F11)
-	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FSTPQ (F9, F10), 224(R3)
+	FLDPQ 224(R4), (F11, F12)
 	WORD $0x6e2be529 // fcmge v9.4s, v9.4s, v11.4s
-	VUZP1 V9.H8, V8.H8, V8.H8
+	WORD $0x6e2ce54a // fcmge v10.4s, v10.4s, v12.4s
+	VSLI $24, V9.S4, V8.S4
+	VSLI $28, V10.S4, V8.S4
 	VAND V4.B16, V8.B16, V8.B16
-	VADDV V8.H8, V8
-	WORD $0x3d001ca8 // str b8, [x5, #7]
+	VADDV V8.S4, V8
+	FMOVS F8, 4(R5)
 	ADD $256, R2
 	ADD $256, R3
 	ADD $256, R4

@@ -95,14 +95,18 @@ type movement interface {
 	keep(a vec) op
 }
 
+// mark stores one bit for each lane, set where a ≥ b.
+type mark func(a vec, b op, bits mem)
+
 // idioms is the steps for which each processor has its own best instructions.
 type idioms interface {
 	// greater64 returns the doubles of b, except where those of a are greater.
 	greater64(a, b vec) vec
-	// marker returns what stores one bit for each lane, set where a ≥ b.
-	marker() func(a vec, b op, bits mem)
-	// marker64 does that for doubles. Eight of them make a byte, and the vectors that hold them come in order.
-	marker64() func(a vec, b op, bits mem)
+	marker() mark
+	// runMarker is quicker, but its calls must go in order through runs of 32 neighbours.
+	runMarker() mark
+	// marker64 compares doubles. Its calls must go in order through runs of eight.
+	marker64() mark
 	// xoshiro advances the generators in each lane, and returns their random words.
 	xoshiro(state [4]vec) vec
 	// lookup returns what picks one of sixteen words in memory by the low four bits of each lane.

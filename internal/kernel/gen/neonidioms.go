@@ -44,12 +44,35 @@ func (s *neon) packer() func(flags vec, bits mem) {
 	}
 }
 
-func (s *neon) marker() func(a vec, b op, bits mem) {
+func (s *neon) marker() mark {
 	pack := s.packer()
 	return func(a vec, b op, bits mem) { pack(s.apply(floatsAtLeast, a, b), bits) }
 }
 
-func (s *neon) marker64() func(a vec, b op, bits mem) {
+// runMarker lets each of eight comparisons fill one nibble of its four lanes. Each
+// lane then keeps its own bit of every nibble, and the lanes are summed.
+func (s *neon) runMarker() mark {
+	own := s.pattern([4]uint32{0x11111111, 0x22222222, 0x44444444, 0x88888888}).(pair)[0]
+	var nibbles reg.Register
+	var filled int
+	return func(a vec, b op, bits mem) {
+		for _, flags := range s.apply(floatsAtLeast, a, b).(pair) {
+			if filled == 0 {
+				nibbles = flags
+			} else {
+				s.code.shiftBy(named("VSLI", "S4"), nibbles, flags, filled)
+			}
+			filled = (filled + 4) % 32
+		}
+		if filled == 0 {
+			s.code.compute(andBits.neon, nibbles, nibbles, own)
+			s.code.line("VADDV V%d.S4, V%[1]d", nibbles)
+			s.code.line("FMOVS F%d, %d(R%d)", nibbles, bits.Disp-3, bits.Base)
+		}
+	}
+}
+
+func (s *neon) marker64() mark {
 	pack := s.packer()
 	var lower reg.Register
 	return func(a vec, b op, bits mem) {

@@ -7,9 +7,9 @@ func (s isa) decay(x, leak, trickle vec) vec { return s.add(x, s.sub(trickle, s.
 
 // lif returns what updates one vector of neurons whose current is i. The voltage
 // gains total, which is i unless there is a second current.
-func (s isa) lif() func(voltage, current, fired mem, i, total vec) {
+func (s isa) lif(mark mark) func(voltage, current, fired mem, i, total vec) {
 	leak, currentLeak, trickle := s.parameter("leak"), s.parameter("currentLeak"), s.variable("trickle", 0)
-	threshold, mark := s.keep(s.parameter("threshold")), s.marker()
+	threshold := s.keep(s.parameter("threshold"))
 	return func(voltage, current, fired mem, i, total vec) {
 		v := s.load(voltage)
 		v = s.add(v, s.sub(total, s.mul(v, leak)))
@@ -21,7 +21,8 @@ func (s isa) lif() func(voltage, current, fired mem, i, total vec) {
 
 func (s isa) stepLIF() {
 	s.function("stepLIF", lifParameters)
-	voltage, current, fired, update := s.argument("voltage"), s.argument("current"), s.argument("fired"), s.lif()
+	voltage, current, fired := s.argument("voltage"), s.argument("current"), s.argument("fired")
+	update := s.lif(s.runMarker())
 	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			i := s.load(at(current, 4*k))
@@ -35,7 +36,8 @@ func (s isa) stepLIF() {
 
 func (s isa) stepSplitLIF() {
 	s.function("stepSplitLIF", lifParameters+", inhibitory *float32, inhibitoryLeak float32")
-	voltage, current, fired, update := s.argument("voltage"), s.argument("current"), s.argument("fired"), s.lif()
+	voltage, current, fired := s.argument("voltage"), s.argument("current"), s.argument("fired")
+	update := s.lif(s.runMarker())
 	inhibitory, leak, trickle := s.argument("inhibitory"), s.parameter("inhibitoryLeak"), s.variable("trickle", 0)
 	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
@@ -53,7 +55,7 @@ func (s isa) stepJumpLIF() {
 	s.function("stepJumpLIF", "voltage *float32, fired *uint64, n int, leak, threshold float32")
 	voltage, fired := s.argument("voltage"), s.argument("fired")
 	leak, threshold, trickle := s.parameter("leak"), s.parameter("threshold"), s.variable("trickle", 0)
-	mark := s.marker()
+	mark := s.runMarker()
 	s.repeat(s.argument("n"), word, func() {
 		for k := 0; k < word; k += s.lanes {
 			v := s.load(at(voltage, 4*k))
@@ -68,7 +70,7 @@ func (s isa) stepJumpLIF() {
 
 func (s isa) driveLIF() {
 	s.function("driveLIF", lifParameters+", sums *int32, generators, table *uint32, unit, weight float32")
-	update, draw, unit, zero := s.lif(), s.poisson(), s.keep(s.parameter("unit")), s.zero()
+	update, draw, unit, zero := s.lif(s.marker()), s.poisson(), s.keep(s.parameter("unit")), s.zero()
 	arrays := []array{{"voltage", 32}, {"current", 32}, {"sums", 32}, {"fired", 1}}
 	s.drawing(arrays, func(places []mem, next func() vec) {
 		for row := range 2 {
@@ -85,7 +87,7 @@ func (s isa) stepGLM(name string, saturating bool) {
 	s.function(name, "state, spent, budget *float32, fired *uint64, n int, leak, level, offset float32")
 	state, spent, budget, fired := s.argument("state"), s.argument("spent"), s.argument("budget"), s.argument("fired")
 	leak, level, trickle := s.parameter("leak"), s.parameter("level"), s.variable("trickle", 0)
-	least, mark := s.variable("boundLimits", 0), s.marker()
+	least, mark := s.variable("boundLimits", 0), s.runMarker()
 	var offset, zero, greatest vec
 	if saturating {
 		offset, zero = s.parameter("offset"), s.zero()

@@ -11,7 +11,7 @@ func (s *x86) greater64(a, b vec) vec { return s.only(build.VMAXPD, a, b) }
 // greaterOrEqual is the comparison that is false for NaN and raises nothing.
 const greaterOrEqual = 0x1d
 
-func (s *x86) marker() func(a vec, b op, bits mem) {
+func (s *x86) marker() mark {
 	return func(a vec, b op, bits mem) {
 		if s.wide() {
 			k := build.K()
@@ -26,7 +26,28 @@ func (s *x86) marker() func(a vec, b op, bits mem) {
 	}
 }
 
-func (s *x86) marker64() func(a vec, b op, bits mem) {
+// runMarker packs four comparisons into one vector of bytes, which saves three of four stores.
+func (s *x86) runMarker() mark {
+	if s.wide() {
+		return s.marker()
+	}
+	order := s.load(symbol("packedOrder"))
+	var held []vec
+	return func(a vec, b op, bits mem) {
+		lanes := s.register()
+		build.VCMPPS(imm(greaterOrEqual), b, a, lanes)
+		if held = append(held, lanes); len(held) < 4 {
+			return
+		}
+		low, high := s.only(build.VPACKSSDW, held[0], held[1]), s.only(build.VPACKSSDW, held[2], held[3])
+		flags := build.GP32()
+		build.VPMOVMSKB(s.only(build.VPERMD, order, s.only(build.VPACKSSWB, low, high)), flags)
+		build.MOVL(flags, bits.Offset(-3))
+		held = nil
+	}
+}
+
+func (s *x86) marker64() mark {
 	var lower reg.GPVirtual
 	return func(a vec, b op, bits mem) {
 		if s.wide() {
