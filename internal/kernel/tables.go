@@ -18,6 +18,14 @@ var (
 		return table
 	}()
 
+	// columnBits has the i-th bit set in both halves of the i-th word.
+	columnBits = func() (words [16]uint64) {
+		for i := range words {
+			words[i] = (1<<32 | 1) << i
+		}
+		return words
+	}()
+
 	// packedOrder undoes the way in which AVX2 packs each half of a vector apart.
 	packedOrder = [...]uint32{0, 4, 1, 5, 2, 6, 3, 7}
 

@@ -1293,92 +1293,79 @@ DATA pattern6<>+56(SB)/8, $0x8080800f8080800b
 GLOBL pattern6<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX2(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
-// Requires: AVX, MMX+
+// Requires: AVX, AVX2, MMX+
 TEXT ·sumRowsAVX2(SB), NOSPLIT, $0-72
-	MOVQ  dst+0(FP), AX
-	MOVQ  n+8(FP), CX
-	MOVQ  bits+16(FP), DX
-	MOVQ  ahead+32(FP), BX
-	MOVQ  stride+24(FP), SI
-	MOVQ  first+56(FP), DI
-	SHLQ  $0x03, SI
-	IMULQ SI, DI
-	SUBQ  DI, DX
-	LEAQ  (DX)(BX*8), BX
-	LEAQ  ·nibbleMasks+0(SB), DI
+	MOVQ    dst+0(FP), AX
+	MOVQ    n+8(FP), CX
+	MOVQ    bits+16(FP), DX
+	MOVQ    ahead+32(FP), BX
+	MOVQ    stride+24(FP), SI
+	MOVQ    first+56(FP), DI
+	SHLQ    $0x03, SI
+	IMULQ   SI, DI
+	SUBQ    DI, DX
+	LEAQ    (DX)(BX*8), BX
+	VMOVUPS ·columnBits+0(SB), Y0
+	VMOVUPS ·columnBits+32(SB), Y1
+	VMOVUPS ·columnBits+64(SB), Y2
+	VMOVUPS ·columnBits+96(SB), Y3
 
 loop16:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS 128(AX), Y4
-	VMOVUPS 160(AX), Y5
-	VMOVUPS 192(AX), Y6
-	VMOVUPS 224(AX), Y7
-	MOVQ    sources+40(FP), R8
-	MOVQ    values+64(FP), R9
-	MOVQ    rows+48(FP), R10
+	VMOVUPS (AX), Y4
+	VMOVUPS 32(AX), Y5
+	VMOVUPS 64(AX), Y6
+	VMOVUPS 96(AX), Y7
+	VMOVUPS 128(AX), Y8
+	VMOVUPS 160(AX), Y9
+	VMOVUPS 192(AX), Y10
+	VMOVUPS 224(AX), Y11
+	MOVQ    sources+40(FP), DI
+	MOVQ    values+64(FP), R8
+	MOVQ    rows+48(FP), R9
 
 loop17:
-	MOVL         (R8), R11
-	ADDQ         $+4, R8
-	IMULQ        SI, R11
-	PREFETCHT1   (BX)(R11*1)
-	VBROADCASTSD (R9), Y8
-	ADDQ         $+8, R9
-	MOVL         (DX)(R11*1), R11
-	SHLQ         $0x05, R11
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y0, Y0
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y1, Y1
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y2, Y2
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y3, Y3
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y4, Y4
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y5, Y5
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y9
-	VADDPD       Y9, Y6, Y6
-	MOVQ         R11, R12
-	ANDL         $0x000001e0, R12
-	SHRQ         $0x04, R11
-	VANDPS       (DI)(R12*1), Y8, Y8
-	VADDPD       Y8, Y7, Y7
-	SUBQ         $0x00000001, R10
+	MOVL         (DI), R10
+	ADDQ         $+4, DI
+	IMULQ        SI, R10
+	PREFETCHT1   (BX)(R10*1)
+	VBROADCASTSD (R8), Y12
+	ADDQ         $+8, R8
+	VBROADCASTSS (DX)(R10*1), Y13
+	VANDPS       Y0, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y4, Y4
+	VANDPS       Y1, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y5, Y5
+	VANDPS       Y2, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y6, Y6
+	VANDPS       Y3, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y7, Y7
+	VPSRLD       $0x10, Y13, Y13
+	VANDPS       Y0, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y8, Y8
+	VANDPS       Y1, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y9, Y9
+	VANDPS       Y2, Y13, Y14
+	VPSIGND      Y14, Y12, Y14
+	VADDPD       Y14, Y10, Y10
+	VANDPS       Y3, Y13, Y13
+	VPSIGND      Y13, Y12, Y13
+	VADDPD       Y13, Y11, Y11
+	SUBQ         $0x00000001, R9
 	JG           loop17
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, 192(AX)
-	VMOVUPS      Y7, 224(AX)
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      Y6, 64(AX)
+	VMOVUPS      Y7, 96(AX)
+	VMOVUPS      Y8, 128(AX)
+	VMOVUPS      Y9, 160(AX)
+	VMOVUPS      Y10, 192(AX)
+	VMOVUPS      Y11, 224(AX)
 	ADDQ         $+256, AX
 	ADDQ         $+4, DX
 	ADDQ         $+4, BX

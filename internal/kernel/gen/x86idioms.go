@@ -2,7 +2,6 @@ package main
 
 import (
 	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -123,18 +122,20 @@ func (s *x86) maskedAdder() func(sums []vec, value vec, bits mem) {
 			}
 		}
 	}
-	masks := build.GP64()
-	build.LEAQ(symbol("nibbleMasks"), masks)
+	// VPSIGND keeps a lane where its second operand is positive, and clears it where that is zero.
+	var columns [4]vec
+	for i := range columns {
+		columns[i] = s.load(symbol("columnBits").Offset(i * s.bytes()))
+	}
 	return func(sums []vec, value vec, bits mem) {
-		rest := build.GP64()
-		build.MOVL(bits, rest.As32())
-		build.SHLQ(imm(5), rest)
-		for _, sum := range sums {
-			entry := build.GP64()
-			build.MOVQ(rest, entry)
-			build.ANDL(operand.U32(15<<5), entry.As32())
-			build.SHRQ(imm(4), rest)
-			build.VADDPD(s.and(value, mem{Base: masks, Index: entry, Scale: 1}), sum, sum)
+		all := s.spread(bits)
+		for i, sum := range sums {
+			if i == len(columns) {
+				all = s.shr(all, 16)
+			}
+			masked := s.and(all, columns[i%len(columns)])
+			build.VPSIGND(masked, value, masked)
+			build.VADDPD(masked, sum, sum)
 		}
 	}
 }
