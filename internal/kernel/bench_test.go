@@ -40,6 +40,7 @@ func BenchmarkKernels(b *testing.B) {
 		run("StepJumpLIF", func() { p.StepJumpLIF(x, fired, lif) })
 		run("StepSplitLIF", func() { p.StepSplitLIF(x, y, z, fired, lif) })
 		run("StepGLM", func() { p.StepGLM(x, y, z, fired, glm) })
+		run("AddPoisson", func() { p.AddPoisson(y, &drive.Poisson) })
 		run("Normals", func() { p.Normals(y, drive.Generators) })
 		run("Mix25", func() { p.Mix(x, taps, z[:25]) })
 	}

@@ -89,23 +89,20 @@ func (p Path) AddPoisson(dst []float32, source *Poisson) {
 		p.addPoisson(dst, source)
 		return
 	}
-	generators, table := source.Generators, source.Table
-	var products [len(table)]float32
-	for count := range products {
-		products[count] = float32(count) * source.Weight
-	}
+	generators, table, weight := source.Generators, source.Table, source.Weight
 	var words [Block]uint32
 	for start := 0; start < len(dst); start += Block {
 		block := dst[start:min(start+Block, len(dst))]
 		generators[start/Block].fill(words[:len(block)])
 		for i, r := range words[:len(block)] {
-			block[i] += products[min(r, table[r%16])%16]
+			// Were the count an index into a table of products, Go would take the minimum by a branch.
+			block[i] += float32(float32(int32(min(r, table[r%16])%16)) * weight)
 		}
 	}
 }
 
 // Minimax fits, each to 3·10⁻⁶ or better: −2 ln(1 + x)/x on [√½ − 1, √2 − 1],
-// and sin(πx)/x in powers of x² on [0, ½].
+// and sin(πx)/x in powers of x² on [0, ½]. The highest power comes first.
 var (
 	logFit  = [...]float32{-0.244219491, 0.375654688, -0.409095163, 0.497935846, -0.666320585, 1.00002797, -2.00000175}
 	sineFit = [...]float32{-0.554636148, 2.54189901, -5.1671428, 3.14158202}
@@ -132,16 +129,23 @@ func (p Path) Normals(dst []float32, generators []Generator) {
 	}
 }
 
+// horner is one step of Horner's rule.
+func horner(sum, x, coefficient float32) float32 { return float32(sum*x) + coefficient }
+
 func boxMuller(r, s uint32) (x, y float32) {
 	const rootHalf = 0x3f3504f3 // the bits of √½
 	u := math.Float32bits(float32(int32(r>>1 | 1)))
 	exponent := int32(u-rootHalf) >> 23
 	m := math.Float32frombits(u-uint32(exponent)<<23) - one
-	radius := float32(math.Sqrt(float64(float32(polynomial(logFit[:], m)*m) + float32(float32(31-exponent)*twoLn2))))
+	fit := horner(horner(horner(logFit[0], m, logFit[1]), m, logFit[2]), m, logFit[3])
+	fit = horner(horner(horner(fit, m, logFit[4]), m, logFit[5]), m, logFit[6])
+	radius := float32(math.Sqrt(float64(float32(fit*m) + float32(float32(31-exponent)*twoLn2))))
 	// The angle lies in the first quadrant, and two spare bits choose the signs.
 	side := func(angle, sign uint32) float32 {
 		t := float32(float32(int32(angle>>8)) * 0x1p-25)
-		length := float32(polynomial(sineFit[:], float32(t*t))*t) * radius
+		square := float32(t * t)
+		fit := horner(horner(horner(sineFit[0], square, sineFit[1]), square, sineFit[2]), square, sineFit[3])
+		length := float32(fit*t) * radius
 		return math.Float32frombits(math.Float32bits(length) ^ sign<<31)
 	}
 	return side(s, s), side(^s, s>>1)

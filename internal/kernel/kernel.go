@@ -53,12 +53,3 @@ func Select() (Path, error) {
 	return 0, fmt.Errorf("SPIKEFIELD_KERNEL is %q, but this processor runs only %v; name one of those or unset it",
 		name, paths)
 }
-
-// polynomial evaluates by Horner's rule; the highest power comes first.
-func polynomial(coefficients []float32, x float32) float32 {
-	sum := coefficients[0]
-	for _, c := range coefficients[1:] {
-		sum = float32(sum*x) + c
-	}
-	return sum
-}

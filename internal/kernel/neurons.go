@@ -14,6 +14,9 @@ type LIF struct {
 // numbers, on which many processors are a hundred times slower.
 var trickle = float32(-1e-20)
 
+// wordOf returns the neurons of one word as an array, which needs no check of each index.
+func wordOf(xs []float32, word int) *[Word]float32 { return (*[Word]float32)(xs[word*Word:]) }
+
 // StepLIF advances voltages and currents by one step, and marks in fired the
 // neurons at or above threshold. A current is measured by the voltage that it
 // adds in a step. A voltage of NaN stays NaN and never fires.
@@ -24,7 +27,7 @@ func (p Path) StepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 	}
 	leak, currentLeak, threshold, bias := c.Leak, c.CurrentLeak, c.Threshold, trickle
 	for word := range len(voltage) / Word {
-		vs, is := (*[Word]float32)(voltage[word*Word:]), (*[Word]float32)(current[word*Word:])
+		vs, is := wordOf(voltage, word), wordOf(current, word)
 		fired[word] = 0
 		for k := range Word {
 			v, i := vs[k], is[k]
@@ -44,15 +47,16 @@ func (p Path) StepSplitLIF(voltage, current, inhibitory []float32, fired []uint6
 		return
 	}
 	leak, currentLeak, inhibitoryLeak, threshold, bias := c.Leak, c.CurrentLeak, c.InhibitoryLeak, c.Threshold, trickle
-	current, inhibitory = current[:len(voltage)], inhibitory[:len(voltage)]
-	clear(fired[:len(voltage)/Word])
-	for k, v := range voltage {
-		i, j := current[k], inhibitory[k]
-		v += (i + j) - float32(v*leak)
-		voltage[k], current[k] = v, i+(bias-float32(i*currentLeak))
-		inhibitory[k] = j + (bias - float32(j*inhibitoryLeak))
-		if v >= threshold {
-			fired[k/Word] |= 1 << (k % Word)
+	for word := range len(voltage) / Word {
+		vs, is, js := wordOf(voltage, word), wordOf(current, word), wordOf(inhibitory, word)
+		fired[word] = 0
+		for k := range Word {
+			v, i, j := vs[k], is[k], js[k]
+			v += (i + j) - float32(v*leak)
+			vs[k], is[k], js[k] = v, i+(bias-float32(i*currentLeak)), j+(bias-float32(j*inhibitoryLeak))
+			if v >= threshold {
+				fired[word] |= 1 << k
+			}
 		}
 	}
 }
@@ -114,14 +118,14 @@ const ExponentUnit = 1 << 23
 func Level(exponent float64) float32 { return float32((127 + exponent) * ExponentUnit) }
 
 // The bound stays between 2⁻⁸⁰ and 2⁸⁰.
-const leastLevel, greatestLevel = (127 - 80) * ExponentUnit, (127 + 80) * ExponentUnit
+var boundLimits = [...]float32{(127 - 80) * ExponentUnit, (127 + 80) * ExponentUnit}
 
 // Bound returns the expected number of candidates in a step for the state x.
 func (c *GLM) Bound(x float32) float32 {
 	if c.Saturating {
 		x = saturate(x + c.Offset)
 	}
-	return powerOfTwo(x + c.Level)
+	return powerOfTwo(x+c.Level, boundLimits[0], boundLimits[1])
 }
 
 // saturate returns −min(x, 0)², without a branch that would often be mispredicted.
@@ -131,11 +135,11 @@ func saturate(x float32) float32 {
 	return -float32(x * x)
 }
 
-func powerOfTwo(level float32) float32 {
-	if level < leastLevel {
-		level = leastLevel
-	} else if level > greatestLevel {
-		level = greatestLevel
+func powerOfTwo(level, least, greatest float32) float32 {
+	if level < least {
+		level = least
+	} else if level > greatest {
+		level = greatest
 	}
 	return math.Float32frombits(uint32(int32(level)))
 }
@@ -147,17 +151,20 @@ func (p Path) StepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 		p.stepGLM(state, spent, budget, fired, c)
 		return
 	}
-	clear(fired[:len(state)/Word])
-	spent, budget = spent[:len(state)], budget[:len(state)]
 	leak, level, offset, saturating, bias := c.Leak, c.Level, c.Offset, c.Saturating, trickle
-	for i, x := range state {
-		state[i] = x + (bias - float32(x*leak))
-		if saturating {
-			x = saturate(x + offset)
-		}
-		sum := spent[i] + powerOfTwo(x+level)
-		if spent[i] = sum; sum >= budget[i] {
-			fired[i/Word] |= 1 << (i % Word)
+	least, greatest := boundLimits[0], boundLimits[1]
+	for word := range len(state) / Word {
+		xs, sums, budgets := wordOf(state, word), wordOf(spent, word), wordOf(budget, word)
+		fired[word] = 0
+		for k := range Word {
+			x := xs[k]
+			if xs[k] = x + (bias - float32(x*leak)); saturating {
+				x = saturate(x + offset)
+			}
+			sum := sums[k] + powerOfTwo(x+level, least, greatest)
+			if sums[k] = sum; sum >= budgets[k] {
+				fired[word] |= 1 << k
+			}
 		}
 	}
 }

@@ -29,26 +29,20 @@ func (p Path) CountRows(dst []float32, r *Rows, weight float32) {
 		p.countRows(dst, r, weight)
 		return
 	}
-	const everyNibble, lowNibbles = 0x1111111111111111, 0x0f0f0f0f0f0f0f0f
-	var products [MaxRows + 1]float32
-	for count := range len(r.Sources) + 1 {
-		products[count] = float32(count) * weight
+	products := [MaxRows + 1]float32{0 * weight}
+	var starts [MaxRows]int
+	for j, source := range r.Sources {
+		products[j+1], starts[j] = float32(j+1)*weight, (int(source)-r.First)*r.Stride
 	}
 	for word := range len(dst) / Word {
 		var counts [8]uint64 // byte j of counts[k] counts bit 8j + k
-		for rest := r.Sources; len(rest) > 0; rest = rest[min(15, len(rest)):] {
-			var n0, n1, n2, n3 uint64
-			for _, source := range rest[:min(15, len(rest))] {
-				x := r.Bits[(int(source)-r.First)*r.Stride+word]
-				n0 += x & everyNibble
-				n1 += x >> 1 & everyNibble
-				n2 += x >> 2 & everyNibble
-				n3 += x >> 3 & everyNibble
-			}
-			for k, n := range [...]uint64{n0, n1, n2, n3} {
-				counts[k] += n & lowNibbles
-				counts[k+4] += n >> 4 & lowNibbles
-			}
+		for rest := starts[:len(r.Sources)]; len(rest) > 0; rest = rest[min(15, len(rest)):] {
+			const low = 0x0f0f0f0f0f0f0f0f
+			n0, n1, n2, n3 := countInNibbles(r.Bits[word:], rest[:min(15, len(rest))])
+			counts[0], counts[4] = counts[0]+n0&low, counts[4]+n0>>4&low
+			counts[1], counts[5] = counts[1]+n1&low, counts[5]+n1>>4&low
+			counts[2], counts[6] = counts[2]+n2&low, counts[6]+n2>>4&low
+			counts[3], counts[7] = counts[3]+n3&low, counts[7]+n3>>4&low
 		}
 		lanes := dst[word/8*Block+word%8*2:]
 		for k, c := range counts {
@@ -63,6 +57,21 @@ func (p Path) CountRows(dst []float32, r *Rows, weight float32) {
 			d[385] += products[uint8(c>>56)]
 		}
 	}
+}
+
+// countInNibbles counts the bits of up to fifteen words: nibble j of the k-th result counts bit 4j + k.
+func countInNibbles(words []uint64, places []int) (n0, n1, n2, n3 uint64) {
+	const ones, twos, fours = 0x5555555555555555, 0x3333333333333333, 0x1111111111111111
+	for ; len(places) >= 3; places = places[3:] { // two bits hold the count of three words
+		a, b, c := words[places[0]], words[places[1]], words[places[2]]
+		even, odd := a&ones+b&ones+c&ones, a>>1&ones+b>>1&ones+c>>1&ones
+		n0, n1, n2, n3 = n0+even&twos, n1+odd&twos, n2+even>>2&twos, n3+odd>>2&twos
+	}
+	for _, place := range places {
+		x := words[place]
+		n0, n1, n2, n3 = n0+x&fours, n1+x>>1&fours, n2+x>>2&fours, n3+x>>3&fours
+	}
+	return n0, n1, n2, n3
 }
 
 // PrefetchRows starts to load some blocks of other rows, where the path can.

@@ -6,8 +6,6 @@ package kernel
 //
 //nolint:unused
 var (
-	boundLimits = [...]float32{leastLevel, greatestLevel}
-
 	// nibbleMasks spreads four bits over four lanes.
 	nibbleMasks = func() (table [16][4]int64) {
 		for nibble := range table {
