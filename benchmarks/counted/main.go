@@ -44,14 +44,15 @@ func run(model, duration, file string) error {
 	m.Run.Warmup, m.Run.Duration = seconds, seconds
 	var start float64
 	var once sync.Once
-	network, err := sim.Build(context.Background(), m, sim.Options{Seed: 1, Threads: 1, Progress: func(done, _ float64) {
+	options := sim.Options{Seed: 1, Threads: 1, Progress: func(done, _ float64) {
 		if done >= seconds {
 			once.Do(func() {
 				start = done
 				mark()
 			})
 		}
-	}})
+	}}
+	network, err := sim.Build(context.Background(), m, options)
 	if err != nil {
 		return err
 	}

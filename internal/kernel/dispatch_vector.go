@@ -25,7 +25,8 @@ func (p Path) stepLIF(voltage, current []float32, fired []uint64, c *LIF) {
 func (p Path) stepSplitLIF(voltage, current, inhibitory []float32, fired []uint64, c *LIF) {
 	n := len(voltage)
 	_, _, _ = current[n-1], inhibitory[n-1], fired[n/Word-1]
-	stepSplitLIFOn[p](&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold, &inhibitory[0], c.InhibitoryLeak)
+	stepSplitLIFOn[p](&voltage[0], &current[0], &fired[0], n, c.Leak, c.CurrentLeak, c.Threshold,
+		&inhibitory[0], c.InhibitoryLeak)
 }
 
 func (p Path) stepJumpLIF(voltage []float32, fired []uint64, c *LIF) {

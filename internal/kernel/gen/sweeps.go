@@ -46,7 +46,8 @@ func (s isa) sweepLIF() {
 func (s isa) sweepGLM() {
 	s.function("sweepGLM",
 		"sweep, voltage, offset *float64, bounds *float32, n int, leak, growth, scale, trickle float64")
-	sweep, voltage, offset, bounds := s.argument("sweep"), s.argument("voltage"), s.argument("offset"), s.argument("bounds")
+	sweep, voltage := s.argument("sweep"), s.argument("voltage")
+	offset, bounds := s.argument("offset"), s.argument("bounds")
 	leak, growth := s.parameter64("leak"), s.parameter64("growth")
 	scale, trickle := s.parameter64("scale"), s.parameter64("trickle")
 	zero := s.zero()
