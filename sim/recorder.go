@@ -14,6 +14,8 @@ const (
 	batchSpikes = 1 << 14
 	// batches is how far the engine may be ahead of a slow sink.
 	batches = 4
+	// A table with the population of every neuron would not fit the cache.
+	populationEvery = 64
 
 	// A population that gets recurrent input has run away if its mean rate
 	// exceeds runawayRate, in hertz, over runawaySpan, in seconds. A GLM
@@ -34,7 +36,8 @@ type recorder struct {
 
 	// These belong to the goroutine until done is closed.
 	err        error
-	population []uint16 // of each neuron
+	population []uint16 // of the first neuron in each run of populationEvery
+	ends       []uint32 // of each population
 	wanted     []bool   // nil for all neurons
 	counts     []int64  // in the recorded window, for each population
 	recorded   int64
@@ -48,14 +51,15 @@ func (n *Network) newRecorder(sink spikes.Sink) *recorder {
 	r := &recorder{
 		network: n, sink: sink, open: new(cells.Spikes), done: make(chan struct{}),
 		full: make(chan *cells.Spikes, batches), unused: make(chan *cells.Spikes, batches),
-		population: make([]uint16, 0, n.model.Neurons()), counts: make([]int64, populations),
+		counts: make([]int64, populations),
 		limits: make([]float64, populations), inSpan: make([]float64, populations),
 	}
 	for range batches - 1 {
 		r.unused <- new(cells.Spikes)
 	}
 	for i, p := range n.populations {
-		for range p.Size {
+		r.ends = append(r.ends, p.First+uint32(p.Size))
+		for len(r.population)*populationEvery < int(r.ends[i]) {
 			r.population = append(r.population, uint16(i))
 		}
 	}
@@ -64,7 +68,7 @@ func (n *Network) newRecorder(sink spikes.Sink) *recorder {
 		r.limits[p.To] = max(runawayRate, 2*target.Neuron.C1) * runawaySpan * float64(target.Size)
 	}
 	if n.options.Record != nil {
-		r.wanted = make([]bool, len(r.population))
+		r.wanted = make([]bool, n.model.Neurons())
 		for _, neuron := range n.options.Record {
 			r.wanted[neuron] = true
 		}
@@ -107,7 +111,10 @@ func (r *recorder) take(times []float64, neurons []uint32) error {
 			clear(r.inSpan)
 			r.spanEnd = times[i] + runawaySpan
 		}
-		population := r.population[neuron]
+		population := r.population[neuron/populationEvery]
+		for neuron >= r.ends[population] {
+			population++
+		}
 		if r.inSpan[population]++; r.limits[population] > 0 && r.inSpan[population] > r.limits[population] {
 			p := r.network.populations[population]
 			rate := r.limits[population] / runawaySpan / float64(p.Size)

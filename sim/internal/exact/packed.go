@@ -72,12 +72,6 @@ func (p *part) newPostbox(index int, tiles [][]*tile) *postbox {
 
 // advance files the groups of the new spikes, and sends those that are nearly due.
 func (b *postbox) advance(e *Engine) {
-	b.addresses = b.addresses[:0]
-	for i := range b.inputs {
-		_, sources := b.inputs[i].untaken(e)
-		b.addresses = b.inputs[i].rows.Lines(b.addresses, sources, 0)
-	}
-	e.path.Prefetch(b.addresses)
 	for i := range b.inputs {
 		b.file(e, &b.inputs[i])
 	}
@@ -98,6 +92,7 @@ func (b *postbox) advance(e *Engine) {
 func (b *postbox) file(e *Engine, in *packedInput) {
 	times, sources := in.untaken(e)
 	in.taken += len(times)
+	in.rows.Fetch(sources, 0)
 	now, perWindow := e.done/e.window, 1/e.start(e.window)
 	for j, source := range sources {
 		for i, group := range in.rows.Groups(source) {

@@ -2,7 +2,6 @@ package grid
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -23,9 +22,8 @@ type postbox struct {
 	sums      []int32 // the rest of the room, from the present row on
 	scatterer kernel.Scatterer
 
-	pages     queue.Pool[kernel.Group]
-	groups    []kernel.Group
-	addresses []unsafe.Pointer
+	pages  queue.Pool[kernel.Group]
+	groups []kernel.Group
 }
 
 // packedInput is the sums of levels that packed synapses leave for one inflow.
@@ -71,21 +69,16 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	}
 }
 
-// send queues the groups of the spikes whose first band is due in a step. Their
-// entries are in no cache, so it first asks for many at once.
+// send queues the groups of the spikes whose first band is due in a step.
 func (b *postbox) send(e *Engine, step int) {
-	b.addresses = b.addresses[:0]
-	for i := range b.rows {
-		rows := &b.rows[i]
-		fired := e.history[e.slot(step-rows.Lags[0])].of(rows.From)
-		b.addresses = rows.Lines(b.addresses, fired, e.populations[rows.From].First)
-	}
-	e.path.Prefetch(b.addresses)
 	for i := range b.rows {
 		rows := &b.rows[i]
 		sent, first := step-rows.Lags[0], e.populations[rows.From].First
-		for _, neuron := range e.history[e.slot(sent)].of(rows.From) {
-			b.queue(rows, neuron-first, sent)
+		for fired := range slices.Chunk(e.history[e.slot(sent)].of(rows.From), wiring.PrefetchedRows) {
+			rows.Fetch(fired, first)
+			for _, neuron := range fired {
+				b.queue(rows, neuron-first, sent)
+			}
 		}
 	}
 }

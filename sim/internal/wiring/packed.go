@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
-	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -49,20 +48,20 @@ type Rows struct {
 // entryHead is the length of an entry without its groups.
 const entryHead = 2
 
-// Lines appends the cache lines with the entries of some neurons, whose numbers count from first.
-// It stops when a cache could not hold more.
-func (r *Rows) Lines(dst []unsafe.Pointer, neurons []uint32, first uint32) []unsafe.Pointer {
-	const line, most = hugemem.Alignment / 2, 1024
-	for i := 0; i < len(neurons) && len(dst) < most; i++ {
-		entry := r.entry(neurons[i] - first)
-		for j := len(entry) - 1; j >= 0; j -= line {
-			dst = append(dst, unsafe.Pointer(&entry[j]))
-		}
-		if len(entry) > line/4 { // a shorter one seldom begins in the line before
-			dst = append(dst, unsafe.Pointer(&entry[0]))
+// Fetch brings the entries of some neurons, whose numbers count from first, into the cache. Read
+// in one short loop, their misses overlap. The result only keeps the compiler from dropping the loop.
+//
+//go:noinline
+func (r *Rows) Fetch(neurons []uint32, first uint32) (sum uint16) {
+	const line = hugemem.Alignment / 2
+	entries, size := r.entries, entryHead+r.groups
+	for at := 0; at < size-1+line; at += line {
+		at := min(at, size-1)
+		for _, neuron := range neurons {
+			sum += entries[int(neuron-first)*size+at]
 		}
 	}
-	return dst
+	return sum
 }
 
 func (r *Rows) entry(source uint32) []uint16 {
