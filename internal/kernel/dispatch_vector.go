@@ -95,7 +95,9 @@ func (s *Scatterer) scatter(sums []int32, groups []Group) {
 		s.listed = make([]uint32, 2*room)
 	}
 	n := listChunks(&s.listed[0], &groups[0].First, len(groups))
-	run := [...]func(*int32, *byte, *uint32, int, int){Mixed: scatterMixed, Narrow: scatterNarrow, Wide: scatterWide}
+	run := [...]func(*int32, *byte, *uint32, int, int){
+		Mixed: scatterMixed, Narrow: scatterNarrow, Wide: scatterWide, WideMixed: scatterWideMixed,
+	}
 	run[s.Packing](&sums[0], &s.Chunks[0], &s.listed[0], n, min(n, lookahead))
 }
 

@@ -128,7 +128,7 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 	},
 	"ScatterAndDrain": func(p Path, r *rand.Rand, n int) any {
 		dst, sums, groups := floats(r, n, 1), make([]int32, n+10), []Group{}
-		s, _ := randomChunks(r, Packing(r.IntN(3)), 50+MaxChunks, len(sums))
+		s, _ := randomChunks(r, Packing(r.IntN(len(packings))), 50+MaxChunks, len(sums))
 		for range 1 + r.IntN(70) {
 			groups = append(groups, Group{r.Uint32N(50), 1 + r.Uint32N(MaxChunks)})
 		}
@@ -155,7 +155,7 @@ func randomChunks(r *rand.Rand, k Packing, chunks, slots int) (*Scatterer, []int
 	for chunk := range slices.Chunk(s.Chunks, k.Bytes()) {
 		synapses, level := make([]Synapse, k.Synapses()), int16(r.Uint32())
 		for i := range synapses {
-			if k == Mixed {
+			if !k.SharesLevel() {
 				level = int16(r.Uint32())
 			}
 			synapses[i] = Synapse{uint32(slots - 1 - r.IntN(slots)>>r.IntN(32)), level}
@@ -167,7 +167,7 @@ func randomChunks(r *rand.Rand, k Packing, chunks, slots int) (*Scatterer, []int
 }
 
 func TestEachPackingReachesItsLastSlot(t *testing.T) {
-	for _, k := range []Packing{Mixed, Narrow, Wide} {
+	for k := range Packing(len(packings)) {
 		s, want := randomChunks(rand.New(rand.NewPCG(1, 2)), k, MaxChunks, k.Slots())
 		for _, p := range Supported() {
 			sums := make([]int32, k.Slots())

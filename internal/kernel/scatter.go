@@ -17,16 +17,25 @@ const (
 	Narrow
 	// Wide chunks hold seven 24-bit slots, a spare byte, and the level that they share.
 	Wide
+	// WideMixed chunks hold eight synapses, each a 24-bit slot and then its level.
+	WideMixed
 )
 
+var packings = [...]struct{ synapses, bytes, slotBits int }{
+	Mixed: {8, 32, 16}, Narrow: {7, 16, 16}, Wide: {7, 24, 24}, WideMixed: {8, 40, 24},
+}
+
 // Synapses returns the number of synapses in a chunk.
-func (k Packing) Synapses() int { return [...]int{Mixed: 8, Narrow: 7, Wide: 7}[k] }
+func (k Packing) Synapses() int { return packings[k].synapses }
 
 // Bytes returns the size of a chunk.
-func (k Packing) Bytes() int { return [...]int{Mixed: 32, Narrow: 16, Wide: 24}[k] }
+func (k Packing) Bytes() int { return packings[k].bytes }
 
 // Slots returns the number of sums that a synapse can address.
-func (k Packing) Slots() int { return [...]int{Mixed: 1 << 16, Narrow: 1 << 16, Wide: 1 << 24}[k] }
+func (k Packing) Slots() int { return 1 << packings[k].slotBits }
+
+// SharesLevel reports whether the synapses of a chunk have one level.
+func (k Packing) SharesLevel() bool { return k == Narrow || k == Wide }
 
 // Synapse is a synapse as it is before packing.
 type Synapse struct {
@@ -34,7 +43,7 @@ type Synapse struct {
 	Level int16
 }
 
-// Put fills a chunk. Unless it is [Mixed], all get the level of the first synapse.
+// Put fills a chunk. A level that they share is that of the first synapse.
 func (k Packing) Put(chunk []byte, synapses []Synapse) {
 	for i, s := range synapses {
 		switch k {
@@ -44,9 +53,12 @@ func (k Packing) Put(chunk []byte, synapses []Synapse) {
 			binary.LittleEndian.PutUint16(chunk[2*i:], uint16(s.Slot))
 		case Wide:
 			binary.LittleEndian.PutUint32(chunk[3*i:], s.Slot)
+		case WideMixed:
+			binary.LittleEndian.PutUint32(chunk[5*i:], s.Slot)
+			binary.LittleEndian.PutUint16(chunk[5*i+3:], uint16(s.Level))
 		}
 	}
-	if k != Mixed {
+	if k.SharesLevel() {
 		binary.LittleEndian.PutUint16(chunk[k.Bytes()-2:], uint16(synapses[0].Level))
 	}
 }
@@ -80,6 +92,10 @@ func AddChunks[T int32 | float64](sums []T, k Packing, chunks []byte, factor T) 
 			for i := 0; i < 21; i += 3 {
 				sums[le.Uint32(chunks[i:])&(1<<24-1)] += level
 			}
+		}
+	case WideMixed:
+		for ; len(chunks) >= 5; chunks = chunks[5:] {
+			sums[le.Uint32(chunks)&(1<<24-1)] += T(int16(le.Uint16(chunks[3:]))) * factor
 		}
 	}
 }

@@ -4719,18 +4719,83 @@ loop66:
 	JG         loop66
 	RET
 
+// func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+// Requires: MMX+
+TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
+	MOVQ sums+0(FP), AX
+	MOVQ chunks+8(FP), CX
+	MOVQ listed+16(FP), DX
+	MOVQ listed+16(FP), BX
+	MOVQ ahead+32(FP), SI
+
+loop67:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000028, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $+4, BX
+	PREFETCHT0 (DI)
+	SUBQ       $0x00000001, SI
+	JG         loop67
+	MOVQ       n+24(FP), SI
+
+loop68:
+	MOVL       (BX), DI
+	IMUL3Q     $0x00000028, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $+4, BX
+	PREFETCHT0 (DI)
+	MOVL       (DX), DI
+	IMUL3Q     $0x00000028, DI, DI
+	ADDQ       CX, DI
+	ADDQ       $+4, DX
+	MOVL       (DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    3(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       5(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    8(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       10(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    13(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       15(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    18(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       20(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    23(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       25(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    28(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       30(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    33(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       35(DI), R9
+	ANDL       $0x00ffffff, R9
+	MOVWLSX    38(DI), R8
+	ADDL       R8, (AX)(R9*4)
+	SUBQ       $0x00000001, SI
+	JG         loop68
+	RET
+
 // func prefetch(addresses *uintptr, n int)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop67:
+loop69:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop67
+	JG         loop69
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -4746,20 +4811,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop68:
+loop70:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop69:
+loop71:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop69
+	JG         loop71
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop68
+	JG         loop70
 	VZEROUPPER
 	RET

@@ -116,6 +116,9 @@ func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n, ahead int)
 func scatterWide(sums *int32, chunks *byte, listed *uint32, n, ahead int)
 
 //go:noescape
+func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n, ahead int)
+
+//go:noescape
 func prefetch(addresses *uintptr, n int)
 
 //go:noescape

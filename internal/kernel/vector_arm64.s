@@ -4857,6 +4857,79 @@ loop13:
 	BGT loop13
 	RET
 
+// func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
+TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
+	MOVD sums+0(FP), R0
+	MOVD chunks+8(FP), R1
+	MOVD listed+16(FP), R2
+	MOVD listed+16(FP), R3
+	MOVD $40, R4
+	MOVD ahead+32(FP), R5
+
+loop6:
+	MOVWU.P 4(R3), R6
+	MADD R4, R1, R6, R6
+	PRFM (R6), PLDL1KEEP
+	SUBS $1, R5
+	BGT loop6
+	MOVD n+24(FP), R5
+
+loop13:
+	MOVWU.P 4(R3), R6
+	MADD R4, R1, R6, R6
+	PRFM (R6), PLDL1KEEP
+	MOVWU.P 4(R2), R6
+	MADD R4, R1, R6, R6
+	LDP 0(R6), (R7, R8)
+	LDP 16(R6), (R9, R10)
+	MOVD 32(R6), R6
+	UBFX $0, R7, $24, R11
+	MOVWU (R0)(R11<<2), R12
+	UBFX $24, R7, $16, R13
+	ADDW R13.SXTH, R12
+	MOVW R12, (R0)(R11<<2)
+	UBFX $40, R7, $24, R7
+	MOVWU (R0)(R7<<2), R11
+	UBFX $0, R8, $16, R12
+	ADDW R12.SXTH, R11
+	MOVW R11, (R0)(R7<<2)
+	UBFX $16, R8, $24, R7
+	MOVWU (R0)(R7<<2), R11
+	UBFX $40, R8, $16, R12
+	ADDW R12.SXTH, R11
+	MOVW R11, (R0)(R7<<2)
+	EXTR $56, R8, R9, R7
+	UBFX $0, R7, $24, R7
+	MOVWU (R0)(R7<<2), R8
+	UBFX $16, R9, $16, R11
+	ADDW R11.SXTH, R8
+	MOVW R8, (R0)(R7<<2)
+	UBFX $32, R9, $24, R7
+	MOVWU (R0)(R7<<2), R8
+	EXTR $56, R9, R10, R9
+	UBFX $0, R9, $16, R9
+	ADDW R9.SXTH, R8
+	MOVW R8, (R0)(R7<<2)
+	UBFX $8, R10, $24, R7
+	MOVWU (R0)(R7<<2), R8
+	UBFX $32, R10, $16, R9
+	ADDW R9.SXTH, R8
+	MOVW R8, (R0)(R7<<2)
+	EXTR $48, R10, R6, R7
+	UBFX $0, R7, $24, R7
+	MOVWU (R0)(R7<<2), R8
+	UBFX $8, R6, $16, R9
+	ADDW R9.SXTH, R8
+	MOVW R8, (R0)(R7<<2)
+	UBFX $24, R6, $24, R7
+	MOVWU (R0)(R7<<2), R8
+	UBFX $48, R6, $16, R6
+	ADDW R6.SXTH, R8
+	MOVW R8, (R0)(R7<<2)
+	SUBS $1, R5
+	BGT loop13
+	RET
+
 // func prefetch(addresses *uintptr, n int)
 TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVD addresses+0(FP), R0

@@ -20,8 +20,9 @@ type Bernoulli struct {
 	gaps [1 << gapCellBits]uint16
 }
 
-// NewBernoulli prepares trials that succeed with probability p > 0.
-func NewBernoulli(p float64) *Bernoulli {
+// NewBernoulli prepares trials that succeed with probability p > 0. The number of successes
+// that will be drawn decides only whether the table is worth filling.
+func NewBernoulli(p, successes float64) *Bernoulli {
 	b := new(Bernoulli)
 	switch {
 	case p < 1e-6: // 1 − p would lose the digits of p
@@ -31,7 +32,9 @@ func NewBernoulli(p float64) *Bernoulli {
 	}
 	for cell := range b.gaps {
 		first := uint64(cell) << (64 - gapCellBits)
-		b.gaps[cell] = straddles
+		if b.gaps[cell] = straddles; successes < 2*float64(len(b.gaps)) {
+			continue
+		}
 		if gap := b.gap(first); gap < straddles && gap == b.gap(first|math.MaxUint64>>gapCellBits) {
 			b.gaps[cell] = uint16(gap)
 		}

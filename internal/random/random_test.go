@@ -28,7 +28,7 @@ func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
 
 func TestBernoulliTrials(t *testing.T) {
 	for p, trials := range map[float64]int{1e-8: 4e9, 1e-4: 1e8, 0.1: 1e6, 0.9: 1e5, 1: 1000} {
-		successes, neighbours, n := NewBernoulli(p).Successes(nil, New(1, Targets, 0, 0), trials), 0.0, float64(trials)
+		successes, neighbours, n := NewBernoulli(p, p*float64(trials)).Successes(nil, New(1, Targets, 0, 0), trials), 0.0, float64(trials)
 		for i := 1; i < len(successes); i++ {
 			if successes[i] == successes[i-1]+1 {
 				neighbours++
@@ -52,6 +52,37 @@ func TestPoissonMoments(t *testing.T) {
 		m, v := stat.MeanVariance(draws, nil)
 		if math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
 			t.Errorf("mean %v and variance %v, want %v", m, v, mean)
+		}
+	}
+}
+
+func TestCountsHoldThePoissonProbabilities(t *testing.T) {
+	for _, mean := range []float64{0.3, 7.3, 150, 1e5} {
+		c, words := NewCounts(mean), map[float32]float64{} // how many of the 2³² words give each count
+		for _, entry := range c.entries {
+			below := float64(entry.threshold) / float64(len(c.entries))
+			words[entry.counts[0]] += below
+			words[entry.counts[1]] += 0x1p32/float64(len(c.entries)) - below
+		}
+		for count, n := range words {
+			if want := (distuv.Poisson{Lambda: mean}).Prob(float64(count)); math.Abs(n*0x1p-32-want) > 0x1p-31 {
+				t.Errorf("mean %v: P(%v) = %v, want %v", mean, count, n*0x1p-32, want)
+			}
+		}
+		const n = 1 << 18
+		drawn, counts, stream := make([]float32, n), make([]float64, n), New(1, PoissonDrive, 0, 0)
+		c.Fill(drawn, &stream)
+		for i, count := range drawn {
+			counts[i] = float64(count)
+		}
+		m, v := stat.MeanVariance(counts, nil)
+		if math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
+			t.Errorf("mean %v and variance %v, want %v", m, v, mean)
+		}
+		for lag := 1; lag <= 3; lag++ {
+			if c := stat.Correlation(counts[lag:], counts[:n-lag], nil); math.Abs(c) > 4/math.Sqrt(n) {
+				t.Errorf("mean %v: correlation %v at lag %d", mean, c, lag)
+			}
 		}
 	}
 }

@@ -41,19 +41,17 @@ func (s *neon) scatter(k packing) {
 	s.repeat(s.argument("n"), 1, func() {
 		prefetch()
 		words, level := s.loadWords(next(listed), k.bytes/8), s.code.scalar()
-		if k.slotBytes > 0 {
+		if k.sharesLevel {
 			s.code.line("ASR $48, R%d, R%d", words[len(words)-1], level)
 		}
 		for i := range k.synapses {
-			first, width := 8*k.slotBytes*i, 8*k.slotBytes
-			if k.slotBytes == 0 {
-				first, width = 32*i, 16
-			}
-			slot, sum := s.field(words, first, width), s.code.scalar()
+			slot, sum := s.field(words, 8*k.offset(i), 8*k.slotBytes), s.code.scalar()
 			s.code.line("MOVWU (R%d)(R%d<<2), R%d", sums, slot, sum)
 			switch {
-			case k.slotBytes > 0:
+			case k.sharesLevel:
 				s.code.line("ADDW R%d, R%d", level, sum)
+			case k.slotBytes == 3:
+				s.code.line("ADDW R%d.SXTH, R%d", s.field(words, 8*(k.offset(i)+3), 16), sum)
 			case i%2 == 0:
 				s.code.line("ADDW R%d->16, R%d", words[i/2], sum)
 			default:

@@ -31,9 +31,20 @@ func (s *x86) listChunks() {
 type packing struct {
 	name                       string
 	synapses, bytes, slotBytes int
+	sharesLevel                bool
 }
 
-var packings = []packing{{"Mixed", 8, 32, 0}, {"Narrow", 7, 16, 2}, {"Wide", 7, 24, 3}}
+var packings = []packing{
+	{"Mixed", 8, 32, 2, false}, {"Narrow", 7, 16, 2, true}, {"Wide", 7, 24, 3, true}, {"WideMixed", 8, 40, 3, false},
+}
+
+// offset returns the byte at which a synapse begins.
+func (k packing) offset(synapse int) int {
+	if k.sharesLevel {
+		return synapse * k.slotBytes
+	}
+	return synapse * (k.slotBytes + 2)
+}
 
 // scatter is scalar, since vector scatters are slower and cannot add to one slot
 // twice. It is assembly for the sake of the prefetch, which Go lacks. That runs
@@ -53,21 +64,23 @@ func (s *x86) scatter(k packing) {
 	s.repeat(s.argument("n"), 1, func() {
 		build.PREFETCHT0(next(later))
 		chunk, level := next(listed), build.GP32()
-		if k.slotBytes > 0 {
+		if k.sharesLevel {
 			build.MOVWLSX(chunk.Offset(k.bytes-2), level)
 		}
 		for i := range k.synapses {
-			slot := build.GP64()
-			switch k.slotBytes {
-			case 0:
-				build.MOVL(chunk.Offset(4*i), level)
+			slot, synapse := build.GP64(), chunk.Offset(k.offset(i))
+			switch {
+			case k.slotBytes == 3:
+				build.MOVL(synapse, slot.As32())
+				if build.ANDL(operand.U32(1<<24-1), slot.As32()); !k.sharesLevel {
+					build.MOVWLSX(synapse.Offset(3), level)
+				}
+			case k.sharesLevel:
+				build.MOVWLZX(synapse, slot.As32())
+			default: // one load is faster than two
+				build.MOVL(synapse, level)
 				build.MOVWLZX(level.As16(), slot.As32())
 				build.SARL(imm(16), level)
-			case 2:
-				build.MOVWLZX(chunk.Offset(2*i), slot.As32())
-			case 3:
-				build.MOVL(chunk.Offset(3*i), slot.As32())
-				build.ANDL(operand.U32(1<<24-1), slot.As32())
 			}
 			build.ADDL(level, mem{Base: sums, Index: slot, Scale: 4})
 		}

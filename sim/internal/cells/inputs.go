@@ -2,6 +2,7 @@ package cells
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
@@ -19,6 +20,8 @@ type Poisson struct {
 	Input        int // index into the model's inputs
 	Rate, Weight float64
 	Active       Interval
+	// Counts returns the table of its counts in a step, which is made when it is first needed.
+	Counts func() *random.Counts
 }
 
 func (p *Population) prepareInputs(m *models.Model, seed uint64) {
@@ -36,7 +39,8 @@ func (p *Population) prepareInputs(m *models.Model, seed uint64) {
 			p.Listed = p.Listed || input.Mean.Kind == models.Each
 		case models.Poisson:
 			if rate := float64(input.Sources) * input.Rate; rate > 0 && input.Weight != 0 {
-				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, active})
+				counts := sync.OnceValue(func() *random.Counts { return random.NewCounts(rate * m.Run.Step) })
+				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, active, counts})
 			}
 		}
 	}

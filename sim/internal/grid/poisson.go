@@ -10,49 +10,52 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
-// maxSeparateDraws is the most draws of a step that are each added to the
-// state. More are first summed as whole numbers, which rounds nothing.
-const maxSeparateDraws = 4
+// maxDraws is the most draws of the vector kernel in a step. For a higher rate, one draw from a larger table is faster.
+const maxDraws = 3
 
 // poissonDraws returns how many draws of the kernel make up a count with the given mean.
 func poissonDraws(mean float64) float64 { return math.Ceil(mean / kernel.MaxPoissonMean) }
 
 // poissonInput is a Poisson input to a tile.
 type poissonInput struct {
-	source kernel.Poisson
-	draws  int // in each step
 	active cells.Interval
 	to     []float32 // the inflow
 
-	counts []float32 // nil unless the draws are summed first
-	weight []float32 // of one such count
+	source kernel.Poisson
+	draws  int // from source in each step
+
+	// These stand in for source at high rates.
+	table   *random.Counts
+	streams []random.Stream // one for each block
+	counts  []float32
+	weight  []float32 // of one count
 }
 
 func (t *tile) newPoissonInput(train cells.Poisson, step float64) poissonInput {
 	sign, draws := cells.Sign(train.Weight), poissonDraws(train.Rate*step)
-	p := poissonInput{draws: int(draws), active: train.Active, to: t.single(sign), source: kernel.Poisson{
+	p, weight := poissonInput{active: train.Active, to: t.single(sign)}, float32(train.Weight*t.inflows[sign].gain)
+	if draws > maxDraws {
+		p.table, p.streams = train.Counts(), t.population.Streams(random.PoissonDrive, train.Input, t.span)
+		p.counts, p.weight = hugemem.Aligned[float32](t.padded), []float32{weight}
+		return p
+	}
+	p.draws, p.source = int(draws), kernel.Poisson{
 		Generators: t.population.Generators(random.PoissonDrive, train.Input, t.span),
-		Table:      kernel.NewPoissonTable(train.Rate * step / draws),
-		Weight:     float32(train.Weight * t.inflows[sign].gain),
-	}}
-	if draws > maxSeparateDraws {
-		p.counts, p.weight, p.source.Weight = hugemem.Aligned[float32](t.padded), []float32{p.source.Weight}, 1
+		Table:      kernel.NewPoissonTable(train.Rate * step / draws), Weight: weight,
 	}
 	return p
 }
 
 func (p *poissonInput) deliver(path kernel.Path) {
-	if p.counts == nil {
-		for range p.draws {
-			path.AddPoisson(p.to, &p.source)
-		}
-		return
-	}
-	clear(p.counts)
 	for range p.draws {
-		path.AddPoisson(p.counts, &p.source)
+		path.AddPoisson(p.to, &p.source)
 	}
-	path.Mix(p.to, p.counts, p.weight)
+	if p.table != nil {
+		for i := range p.streams {
+			p.table.Fill(p.counts[i*kernel.Block:min((i+1)*kernel.Block, len(p.counts))], &p.streams[i])
+		}
+		path.Mix(p.to, p.counts, p.weight)
+	}
 }
 
 // sources is a tile of Poisson sources.

@@ -59,7 +59,7 @@ func (e *Engine) roundingError(p *cells.Population) float64 {
 func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
 	additions = 2 // the decay, and the packed synapses or the constant input
 	for _, train := range p.Poisson {
-		additions += min(poissonDraws(train.Rate*e.step), maxSeparateDraws)
+		additions += min(poissonDraws(train.Rate*e.step), maxDraws)
 		drive += train.Rate * math.Abs(train.Weight) * p.Neuron.TauM
 	}
 	for _, projection := range e.wiring.Projections {

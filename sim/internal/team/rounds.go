@@ -34,7 +34,11 @@ type rounds struct {
 	claimed           []padded // the last round in which each part was taken
 	sleepers          padded
 	mu                sync.Mutex
-	wake              sync.Cond
+	wake, rejoin      sync.Cond // for workers that wait for a round, and for those that are not needed
+
+	active    padded // the workers that are needed
+	pacer     pacer
+	lastEnded time.Time
 }
 
 const over = -1
@@ -43,22 +47,31 @@ const over = -1
 // again until between returns false. A worker keeps to its own parts, whose
 // data is in its cache, but takes over those that nobody has started. So a
 // thread that the system has paused delays a round only if it is inside a part.
+// And workers rest while fewer of them are faster; see [pacer].
 func Rounds(parts int, work func(part int), between func() bool) {
-	r := &rounds{work: work, between: between, claimed: make([]padded, parts)}
-	r.wake.L = &r.mu
-	r.current.Store(1)
 	workers := min(parts, runtime.GOMAXPROCS(0))
+	r := &rounds{
+		work: work, between: between, claimed: make([]padded, parts), pacer: newPacer(workers), lastEnded: time.Now(),
+	}
+	r.wake.L, r.rejoin.L = &r.mu, &r.mu
+	r.current.Store(1)
+	r.active.Store(int64(workers))
 	var group sync.WaitGroup
 	for worker := range workers {
-		group.Go(func() { r.serve(worker * parts / workers) })
+		group.Go(func() { r.serve(worker) })
 	}
 	group.Wait()
 }
 
-func (r *rounds) serve(first int) {
+func (r *rounds) serve(worker int) {
 	parts := len(r.claimed)
 	for round := r.await(0); round != over; round = r.await(round) {
-		done := 0
+		active := int(r.active.Load())
+		if worker >= active {
+			r.rest(worker)
+			continue
+		}
+		first, done := worker*parts/active, 0
 		for i := range parts {
 			part := (first + i) % parts
 			// Looking first spares the owner's cache line a write.
@@ -68,17 +81,41 @@ func (r *rounds) serve(first int) {
 			}
 		}
 		if done > 0 && r.finished.Add(int64(done)) == round*int64(parts) {
-			next := round + 1
-			if !r.between() {
-				next = over
-			}
-			r.current.Store(next)
-			if r.sleepers.Load() > 0 {
-				r.mu.Lock()
-				r.wake.Broadcast()
-				r.mu.Unlock()
-			}
+			r.end(round)
 		}
+	}
+}
+
+// end is called by the worker that finishes the last part of a round, and starts the next.
+func (r *rounds) end(round int64) {
+	next, active := round+1, r.pacer.most
+	if !r.between() {
+		next = over
+	} else if active > 1 {
+		took := time.Since(r.lastEnded)
+		r.lastEnded, active = r.lastEnded.Add(took), r.pacer.next(took)
+	}
+	if int64(active) != r.active.Load() {
+		r.active.Store(int64(active))
+		r.broadcast(&r.rejoin)
+	}
+	if r.current.Store(next); r.sleepers.Load() > 0 {
+		r.broadcast(&r.wake)
+	}
+}
+
+func (r *rounds) broadcast(to *sync.Cond) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	to.Broadcast()
+}
+
+// rest returns when the worker is needed again. All are when the rounds are over.
+func (r *rounds) rest(worker int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for int64(worker) >= r.active.Load() {
+		r.rejoin.Wait()
 	}
 }
 

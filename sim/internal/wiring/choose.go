@@ -10,9 +10,8 @@ import (
 )
 
 const (
-	// minRun is the least mean size of a run of chunks for which packing pays. Wide chunks must beat
-	// lists that take four bytes a synapse, which needs minWideRun.
-	minRun, minWideRun = 8, 24
+	// minRun is the least mean size of a run of chunks for which packing pays.
+	minRun = 8
 	// maxLags limits the range of a source's lags, for which the packer has a table.
 	maxLags = 1 << 16
 	// maxGroupChunks, a mean, leaves room for chance in the 16 bits that count a group's chunks.
@@ -49,7 +48,7 @@ func (w *Wiring) choosePacked() {
 			w.Packed.Band = blank.arrange(whole, shapes, 2*goodGroup).Band
 			return
 		}
-		if threads == 1 || w.Packed.meanRun(shapes) >= minRun/2 {
+		if threads == 1 || w.Packed.meanRun(shapes...) >= minRun/2 {
 			return
 		}
 	}
@@ -79,19 +78,21 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 	if len(candidates) == 0 {
 		return nil, nil
 	}
-	// The layouts with the longest runs.
-	mixed, wide := blank.arrange(whole, candidates, math.Inf(1)), blank
-	packings = []kernel.Packing{kernel.Mixed}
-	drawn := func(s *rowShape) bool { return s.levels == nil }
-	if !blank.Timed && !slices.ContainsFunc(candidates, drawn) {
-		wide.Packing, packings = kernel.Wide, append(packings, kernel.Narrow, kernel.Wide)
-		wide = wide.arrange(whole, candidates, math.Inf(1))
+	packings = []kernel.Packing{kernel.Mixed, kernel.Narrow, kernel.Wide} // the last has the most slots
+	if blank.Timed {
+		packings = packings[:1]
+	} else if slices.ContainsFunc(candidates, func(s *rowShape) bool { return s.levels == nil }) {
+		packings = []kernel.Packing{kernel.Mixed, kernel.WideMixed}
 	}
-	chunks := 0.0
+	withLongestRuns := func(k kernel.Packing) Layout {
+		blank.Packing = k
+		return blank.arrange(whole, candidates, math.Inf(1))
+	}
+	mixed, wide, chunks := withLongestRuns(kernel.Mixed), withLongestRuns(packings[len(packings)-1]), 0.0
 	for _, s := range candidates {
-		l, row := &mixed, []*rowShape{s}
-		if mixed.meanRun(row) < minRun {
-			if l = &wide; wide.Packing != kernel.Wide || wide.meanRun(row) < minWideRun {
+		l := &mixed
+		if mixed.meanRun(s) < minRun {
+			if l = &wide; wide.meanRun(s) < minRun || wide.bytes(s) > s.listBytes() {
 				continue
 			}
 		}
@@ -124,8 +125,4 @@ func packable(projections []*Projection, timed bool) []*Projection {
 		}
 		return p.scale != scales[p.To]
 	})
-}
-
-func (s *rowShape) lastLag() int {
-	return slices.MaxFunc(s.lags, func(a, b [2]int) int { return a[1] - b[1] })[1]
 }

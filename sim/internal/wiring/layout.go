@@ -1,7 +1,6 @@
 package wiring
 
 import (
-	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -67,14 +66,14 @@ func (l *Layout) groups(s *rowShape) int {
 
 // runs returns how many runs of chunks a row can fall into. Each is padded.
 func (l *Layout) runs(s *rowShape) float64 {
-	if l.Packing == kernel.Mixed {
+	if !l.Packing.SharesLevel() {
 		return float64(l.groups(s))
 	}
 	return float64(l.groups(s) * len(s.levels))
 }
 
 // meanRun returns the mean number of synapses in a run.
-func (l *Layout) meanRun(shapes []*rowShape) float64 {
+func (l *Layout) meanRun(shapes ...*rowShape) float64 {
 	var synapses, runs float64
 	for _, s := range shapes {
 		synapses, runs = synapses+s.sources*s.outDegree, runs+s.sources*l.runs(s)
@@ -108,12 +107,12 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 		}
 	}
 	slots := smallShard
-	if l.Packing == kernel.Mixed { // smaller shards would pad the largest synapses yet more
-		slots = l.Packing.Slots()
+	if !l.Packing.SharesLevel() { // smaller shards would pad the largest synapses yet more
+		slots = kernel.Mixed.Slots()
 	}
 	for l.Band = 1; ; slots *= 2 {
 		l.divide(parts, targets, slots)
-		if len(l.Shards[0]) == 1 || slots == l.Packing.Slots() || l.meanRun(shapes) >= wanted {
+		if len(l.Shards[0]) == 1 || slots == l.Packing.Slots() || l.meanRun(shapes...) >= wanted {
 			break
 		}
 	}
@@ -124,7 +123,7 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 		widest = min(l.Packing.Slots()/l.Stride(), int(synapses/synapsesPerSum)/(len(parts)*l.Stride()))
 	}
 	severalBands := func(s *rowShape) bool { return len(s.bands(l.Band)) > 1 }
-	for l.Band < widest && l.meanRun(shapes) < wanted/2 && slices.ContainsFunc(shapes, severalBands) {
+	for l.Band < widest && l.meanRun(shapes...) < wanted/2 && slices.ContainsFunc(shapes, severalBands) {
 		l.Band = min(l.Band+1+l.Band/8, widest)
 	}
 	return l
@@ -171,45 +170,4 @@ func (s Shard) with(block team.Span, slot int) Shard {
 	}
 	s[len(s)-1].End = block.End
 	return s
-}
-
-// rowShape sums up the packed projections of one source population.
-type rowShape struct {
-	projections        []*Projection
-	sources, outDegree float64
-	lags               [][2]int // the first and the last of each projection, ascending
-	levels             []int16  // the different ones, ascending; nil if any weight is drawn
-}
-
-func (l *Layout) shapeOf(projections []*Projection) *rowShape {
-	s := &rowShape{projections: projections, sources: float64(projections[0].Sources)}
-	for _, p := range projections {
-		s.outDegree += p.outDegree()
-		s.lags = append(s.lags, [2]int{l.lag(p, p.MinDelay), l.lag(p, p.MaxDelay)})
-		s.levels = append(s.levels, p.fixedLevel())
-	}
-	slices.SortFunc(s.lags, func(a, b [2]int) int { return a[0] - b[0] })
-	slices.Sort(s.levels)
-	if s.levels = slices.Compact(s.levels); slices.ContainsFunc(projections, (*Projection).drawsWeights) {
-		s.levels = nil
-	}
-	return s
-}
-
-func (l *Layout) lag(p *Projection, delay float64) int {
-	if l.Timed {
-		return p.Lag(delay, l.LagsPerSecond) - p.currentLag
-	}
-	return p.Lag(delay, l.LagsPerSecond)
-}
-
-// bands returns the first lag of each band. Gaps between the projections' delays get none.
-func (s *rowShape) bands(width int) (firsts []int) {
-	next := math.MinInt
-	for _, lags := range s.lags {
-		for first := max(next, lags[0]); first <= lags[1]; first += width {
-			firsts, next = append(firsts, first), first+width
-		}
-	}
-	return firsts
 }

@@ -24,10 +24,14 @@ const (
 	AsPacked
 )
 
-// The least shares of set bits for which a matrix is chosen. On the grid that is
-// where it becomes smaller than packed synapses. Exact timing has only the much
-// slower lists otherwise, and accepts three times their memory.
-const gridDensity, exactDensity = 1. / 32, 0.01
+// The least shares of set bits for which a matrix is chosen. On the grid it is faster than packed
+// synapses down to gridDensity, but only if its sources are many enough to fire several spikes in
+// a step. A smaller one is chosen while it takes less memory. Exact timing has much slower
+// storage otherwise, and accepts three times the memory of a list.
+const (
+	gridDensity, smallGridDensity, exactDensity = 1. / 32, 1. / 20, 0.01
+	manySources                                 = 500
+)
 
 // Projection is a projection of the model with its storage.
 type Projection struct {

@@ -51,7 +51,7 @@ func (p *Projection) skipSelf(partners []uint32, self int) {
 }
 
 func (p *Projection) bernoulli() rule {
-	trials := random.NewBernoulli(p.Probability)
+	trials := random.NewBernoulli(p.Probability, p.Synapses)
 	return func(r *row, source int) {
 		stream := random.New(p.seed, random.Targets, p.index, source)
 		r.targets = trials.Successes(r.targets[:0], stream, p.Targets-p.excluded())

@@ -30,7 +30,7 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 		if m.Synapses(&m.Projections[i]) > 0 {
 			p := newProjection(m, i, seed)
 			w.Projections = append(w.Projections, p)
-			if p.suitsMatrix(gridDensity) {
+			if p.suitsMatrix(smallGridDensity) || p.Sources >= manySources && p.suitsMatrix(gridDensity) {
 				p.Storage = AsMatrix
 			} else if p.Rule != models.EdgeList {
 				onto[p.To] = append(onto[p.To], p)
