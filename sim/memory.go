@@ -22,7 +22,7 @@ const (
 	neuronBytes  = 30
 	exactBytes   = 24  // added for each neuron under exact timing
 	volleyBytes  = 240 // added for each neuron if all fire at once: the buffers that its spike passes through
-	queueBytes   = 48  // an empty queue
+	queueBytes   = 32  // an empty queue
 	eventBytes   = 16  // a spike on its way through a queued synapse
 	groupBytes   = 8   // a spike on its way through a group of packed synapses
 	sumBytes     = 4   // a sum of packed synapses

@@ -25,8 +25,7 @@ type Engine struct {
 	path        kernel.Path
 	step, end   float64
 	populations []*cells.Population
-	decays      [][2]*decay       // for each population and sign of a weight
-	jumping     *cells.Population // one whose voltages jump, or nil
+	decays      [][2]*decay // for each population and sign of a weight
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 
@@ -72,9 +71,7 @@ func New(
 		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
 	}
 	for _, p := range populations {
-		if e.decays = append(e.decays, newDecays(p, e.slice)); jumps(p) {
-			e.jumping = p
-		}
+		e.decays = append(e.decays, newDecays(p, e.slice))
 	}
 	for _, p := range w.Projections {
 		e.backlogs[p.From].keep = max(e.backlogs[p.From].keep, p.MaxDelay+2*e.start(e.window))

@@ -15,6 +15,7 @@ import (
 // therefore stay short enough for the cache.
 type postbox struct {
 	*wiring.Packed
+	part   *part
 	inputs []packedInput
 	due    []queue.Queue[sentGroup] // a ring: the groups of each window
 
@@ -32,9 +33,8 @@ type packedInput struct {
 
 // shardBlocks says where the synapses onto each block of a shard's slots go.
 type shardBlocks [1 << 16 / kernel.Block]struct {
-	queues []queue.Queue[kernel.Event]
-	first  uint64  // the block's first neuron within its tile
-	scale  float64 // the weight of one level
+	first uint64  // the number of the block's tile in the part × tileSize + its first neuron there
+	scale float64 // the weight of one level
 }
 
 // sentGroup is a spike on its way through a group of synapses.
@@ -47,7 +47,7 @@ type sentGroup struct {
 // newPostbox takes the part's tiles for each population.
 func (p *part) newPostbox(index int, tiles [][]*tile) *postbox {
 	e := p.engine
-	b := &postbox{Packed: e.wiring.Packed}
+	b := &postbox{Packed: e.wiring.Packed, part: p}
 	b.due = b.pages.Ring(e.ring)
 	for i := range b.Rows[index] {
 		rows := &b.Rows[index][i]
@@ -59,8 +59,8 @@ func (p *part) newPostbox(index int, tiles [][]*tile) *postbox {
 				for block := range piece.Split(kernel.Block) {
 					t := own[(block.Start-own[0].span.Start)/tileSize]
 					to := &blocks[(piece.Slot+block.Start-piece.Start)/kernel.Block]
-					to.queues, to.scale = t.ring(e), scales[piece.Population]
-					to.first = uint64(block.Start - t.span.Start)
+					to.scale = scales[piece.Population]
+					to.first = uint64(t.index*tileSize + block.Start - t.span.Start)
 				}
 			}
 			input.shards = append(input.shards, blocks)
@@ -108,7 +108,7 @@ func (b *postbox) file(e *Engine, in *packedInput) {
 
 // prefetch asks for the first lines of some groups. From there on, the processor sees the pattern by itself.
 func (b *postbox) prefetch(path kernel.Path, groups []sentGroup) {
-	const lines = 16
+	const lines = 3
 	b.addresses = b.addresses[:0]
 	for i := range groups {
 		chunks := b.In(groups[i].Group)
@@ -119,18 +119,20 @@ func (b *postbox) prefetch(path kernel.Path, groups []sentGroup) {
 	path.Prefetch(b.addresses)
 }
 
-// send puts each synapse of a group into the queue of its tile and its slice.
+// send puts each synapse of a group into the queue of its tile and its slice. All arrive within a band
+// and a window, which is under the 8,192 slices whose ticks an int64 holds. Their delays are drawn,
+// so no [tieTolerance] is needed.
 func (b *postbox) send(e *Engine, g *sentGroup) {
-	c, blocks := e.clockFor(g.sent), g.blocks
-	for chunks := b.In(g.Group); len(chunks) >= wiring.TimedBytes; chunks = chunks[wiring.TimedBytes:] {
-		synapse := wiring.ReadTimed(chunks)
+	sent, ticksPerSecond, done, blocks := g.sent-e.start(e.done), kernel.Ticks/e.slice, uint64(e.done), g.blocks
+	queues, last, tiles := b.part.queues, uint64(e.ring-1), uint64(len(b.part.tiles))
+	for _, synapse := range b.TimedIn(g.Group) {
 		to := &blocks[synapse.Slot()/kernel.Block]
-		slice, place := c.arrival(synapse.Delay())
-		due := &to.queues[slice&(len(to.queues)-1)]
+		ticks := uint64(max(int64((sent+synapse.Delay())*ticksPerSecond), 0))
+		due := &queues[(done+ticks/kernel.Ticks)&last*tiles+to.first/tileSize]
 		if due.Full() {
 			due.Grow()
 		}
-		place += to.first + uint64(synapse.Slot()%kernel.Block)
+		place := ticks%kernel.Ticks*tileSize + to.first%tileSize + uint64(synapse.Slot()%kernel.Block)
 		due.Push(kernel.Event{Place: place, Weight: float64(synapse.Level()) * to.scale})
 	}
 }

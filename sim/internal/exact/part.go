@@ -23,10 +23,12 @@ type part struct {
 	lists    []listInput
 	postbox  *postbox // nil if no synapses are packed
 	scratch  scratch
-	pages    queue.Pool[kernel.Event]
-	lines    []unsafe.Pointer
-	fired    []spike
-	runaway  *cells.Population
+	// What synapses deliver: a ring with, for each slice, one queue for each tile. It is nil if there are only matrices.
+	queues  []queue.Queue[kernel.Event]
+	pages   queue.Pool[kernel.Event]
+	lines   []unsafe.Pointer
+	fired   []spike
+	runaway *cells.Population
 }
 
 // inbox remembers how many of its source population's spikes an input has taken.
@@ -54,9 +56,9 @@ type matrixInput struct {
 type listInput struct {
 	inbox
 	*wiring.Projection
-	list  *wiring.List
-	span  team.Span
-	tiles []*tile
+	list      *wiring.List
+	span      team.Span
+	firstTile int
 }
 
 func (e *Engine) newPart(index int) *part {
@@ -70,7 +72,8 @@ func (e *Engine) newPart(index int) *part {
 		}
 		var tiles []*tile
 		for piece := range span.Split(tileSize) {
-			tiles = append(tiles, e.newTile(piece, p))
+			t := e.newTile(piece, p)
+			t.index, tiles = len(p.tiles)+len(tiles), append(tiles, t)
 		}
 		p.tiles, byPopulation[span.Population] = append(p.tiles, tiles...), tiles
 		for _, projection := range e.wiring.Projections {
@@ -84,16 +87,16 @@ func (e *Engine) newPart(index int) *part {
 				}
 			case projection.Lists != nil:
 				for _, list := range projection.Lists {
-					p.lists = append(p.lists, listInput{inbox{from: projection.From}, projection, list, span, tiles})
-				}
-				for _, t := range tiles {
-					t.ring(e)
+					p.lists = append(p.lists, listInput{inbox{from: projection.From}, projection, list, span, tiles[0].index})
 				}
 			}
 		}
 	}
 	if e.wiring.Packed != nil {
 		p.postbox = p.newPostbox(index, byPopulation)
+	}
+	if p.postbox != nil || p.lists != nil {
+		p.queues = p.pages.Ring(e.ring * len(p.tiles))
 	}
 	return p
 }
@@ -160,22 +163,23 @@ func (p *part) sendList(l *listInput) {
 	for batch := range slices.Chunk(sources, wiring.PrefetchedRows) {
 		p.lines = l.list.Prefetch(p.engine.path, p.lines, batch, 0, l.span)
 		for j, source := range batch {
-			l.send(p.engine, times[j], source)
+			l.send(p, times[j], source)
 		}
 		times = times[len(batch):]
 	}
 }
 
 // send puts each synapse of a spike into the queue of its tile and its slice.
-func (l *listInput) send(e *Engine, sent float64, source uint32) {
-	list, s, done, tiles, first := l.list, e.schedule, e.done, l.tiles, uint32(l.span.Start)
+func (l *listInput) send(p *part, sent float64, source uint32) {
+	e, queues, tiles := p.engine, p.queues[l.firstTile:], len(p.tiles)
+	list, s, done, first := l.list, e.schedule, e.done, uint32(l.span.Start)
 	perSlice, ticksPerSecond, margin := 1/s.slice, kernel.Ticks/s.slice, tieTolerance(e.populations[l.To], s.start(done))
 	start, end := list.Within(source, l.span)
 	for i, target := range list.Targets[start:end] {
 		target, time := target-first, sent+list.Delay.At(start+i)
 		slice := max(int((time+margin)*perSlice), done)
 		tick := min(max(int64((time-s.start(slice))*ticksPerSecond), 0), kernel.Ticks-1)
-		due := &tiles[target/tileSize].queues[slice&(s.ring-1)]
+		due := &queues[slice&(s.ring-1)*tiles+int(target/tileSize)]
 		if due.Full() {
 			due.Grow()
 		}

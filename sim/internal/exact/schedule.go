@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
@@ -79,28 +78,6 @@ func (s *schedule) clamp(offset float64) float64 {
 		return s.slice
 	}
 	return offset
-}
-
-// clock tells when a spike arrives through a synapse.
-type clock struct {
-	sent, ticksPerSecond float64 // the first from the start of the window
-	margin               int64   // the [tieTolerance] in ticks, if any neuron needs it
-	first                int     // the window's first slice
-}
-
-func (e *Engine) clockFor(sent float64) clock {
-	c := clock{sent: sent - e.start(e.done), ticksPerSecond: kernel.Ticks / e.slice, first: e.done}
-	if e.jumping != nil {
-		c.margin = int64(tieTolerance(e.jumping, e.start(e.done)) * c.ticksPerSecond)
-	}
-	return c
-}
-
-// arrival returns the slice, and the place of an event for neuron 0. The arrival must come
-// within 8,000 slices, or its ticks overflow.
-func (c clock) arrival(delay float64) (slice int, place uint64) {
-	ticks := max(int64((c.sent+delay)*c.ticksPerSecond)+c.margin, 0)
-	return c.first + int(uint64(ticks)/kernel.Ticks), uint64(max(ticks&(kernel.Ticks-1)-c.margin, 0)) * tileSize
 }
 
 // tieTolerance returns how far apart two times near the given one may be and still

@@ -7,7 +7,6 @@ import (
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
-	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
@@ -41,6 +40,7 @@ type scratch struct {
 type tile struct {
 	*scratch
 	part       *part
+	index      int // among the part's tiles
 	population *cells.Population
 	decay      *decay                // for excitatory weights, and all others unless there are two currents
 	decays     [2]*decay             // for each sign of a weight
@@ -55,7 +55,6 @@ type tile struct {
 	switches    []float64 // the times at which it is yet to change
 
 	matrices []tileMatrix
-	queues   []queue.Queue[kernel.Event] // a ring: what synapses deliver in each slice
 	poisson  []poissonInput
 	noise    *cells.Impulses
 
@@ -105,14 +104,6 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 	return t
 }
 
-// ring returns the tile's queues, and makes them if it has none.
-func (t *tile) ring(e *Engine) []queue.Queue[kernel.Event] {
-	if t.queues == nil {
-		t.queues = t.part.pages.Ring(e.ring)
-	}
-	return t.queues
-}
-
 // advance takes the k-th slice of the window, and returns false if the rate runs away.
 func (t *tile) advance(e *Engine, k int) bool {
 	slice := e.done + k
@@ -123,8 +114,8 @@ func (t *tile) advance(e *Engine, k int) bool {
 		t.drawNoise(e.step)
 	}
 	t.drawPoisson(e.slice)
-	if t.events = append(t.events[:0], t.drawn); t.queues != nil {
-		t.events = t.queues[slice&(e.ring-1)].Take(t.events)
+	if t.events = append(t.events[:0], t.drawn); t.part.queues != nil {
+		t.events = t.part.queues[slice&(e.ring-1)*len(t.part.tiles)+t.index].Take(t.events)
 	}
 	t.sumMatrices(e, k)
 	t.sumEvents(e.path)

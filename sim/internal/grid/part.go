@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 )
@@ -65,7 +64,7 @@ func (p *part) chainPrefetches() {
 			m := &t.matrices[i]
 			m.cold, m.rows.Ahead = last[m.from] == nil, 0
 			if !m.cold {
-				last[m.from].rows.Ahead = tileSize / kernel.Word
+				last[m.from].rows.Ahead = len(last[m.from].rows.Bits) - len(m.rows.Bits)
 			}
 			last[m.from] = m
 		}

@@ -5,6 +5,8 @@
 // memory at what is in flight, and that memory in the cache.
 package queue
 
+import "unsafe"
+
 const (
 	// PageSize is the number of entries in a page, a whole number of batches for the vector kernels.
 	PageSize = 64
@@ -13,8 +15,8 @@ const (
 )
 
 type page[T any] struct {
-	next  *page[T]
 	items [PageSize]T
+	next  *page[T]
 }
 
 // Pool is the spare pages of one thread's queues. The zero value is ready for use.
@@ -22,8 +24,8 @@ type Pool[T any] struct{ free *page[T] }
 
 // Queue is a list in order of arrival.
 type Queue[T any] struct {
-	filled      []T // of the last page
 	first, last *page[T]
+	room        uint // in the last page
 	pool        *Pool[T]
 }
 
@@ -38,12 +40,13 @@ func (p *Pool[T]) Ring(n int) []Queue[T] {
 
 // Full reports whether [Queue.Grow] must come before the next [Queue.Push]. As
 // one method they would be too large to inline.
-func (q *Queue[T]) Full() bool { return len(q.filled) == cap(q.filled) }
+func (q *Queue[T]) Full() bool { return q.room == 0 }
 
 // Push appends to a queue that is not full.
 func (q *Queue[T]) Push(x T) {
-	q.filled = q.filled[:len(q.filled)+1]
-	q.filled[len(q.filled)-1] = x
+	q.room--
+	// As q.last.items[i] this would first read the page, to check for nil, and so miss the cache.
+	*(*T)(unsafe.Add(unsafe.Pointer(q.last), uintptr(PageSize-1-q.room)*unsafe.Sizeof(x))) = x
 }
 
 // Grow adds a page.
@@ -60,7 +63,7 @@ func (q *Queue[T]) Grow() {
 	} else {
 		q.last.next = added
 	}
-	q.last, q.filled = added, added.items[:0]
+	q.last, q.room = added, PageSize
 }
 
 // Drain appends everything to dst and empties the queue.
@@ -71,7 +74,7 @@ func (q *Queue[T]) Drain(dst []T) []T {
 	for p := q.first; p != q.last; p = p.next {
 		dst = append(dst, p.items[:]...)
 	}
-	dst = append(dst, q.filled...)
+	dst = append(dst, q.last.items[:PageSize-q.room]...)
 	q.release()
 	return dst
 }
@@ -85,12 +88,12 @@ func (q *Queue[T]) Take(dst [][]T) [][]T {
 	for p := q.first; p != q.last; p = p.next {
 		dst = append(dst, p.items[:])
 	}
-	dst = append(dst, q.filled)
+	dst = append(dst, q.last.items[:PageSize-q.room])
 	q.release()
 	return dst
 }
 
 func (q *Queue[T]) release() {
 	q.last.next, q.pool.free = q.pool.free, q.first
-	q.filled, q.first, q.last = nil, nil, nil
+	q.first, q.last, q.room = nil, nil, 0
 }

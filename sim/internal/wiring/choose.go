@@ -45,7 +45,7 @@ func (w *Wiring) choosePacked() {
 		w.Parts = team.Divide(w.model, threads)
 		w.Packed.Layout = smallest(blank, packings, w.Parts, shapes)
 		if blank.Timed { // the bands decide the order of sums
-			w.Packed.Band = blank.arrange(whole, shapes, 2*goodGroup).Band
+			w.Packed.Band = blank.arrange(whole, shapes, goodGroup).Band
 			return
 		}
 		if threads == 1 || w.Packed.meanRun(shapes...) >= minRun/2 {
@@ -117,7 +117,7 @@ func packable(projections []*Projection, timed bool) []*Projection {
 		if !p.drawsWeights() {
 			p.scale = p.Weight.Mean
 		}
-		if p.Rule == models.EdgeList || p.OneDelay() || p.scale == 0 {
+		if p.Rule == models.EdgeList || p.MinDelay == p.MaxDelay || p.scale == 0 {
 			return true
 		}
 		if scales[p.To] == 0 {

@@ -138,8 +138,7 @@ func (p *Packed) addLevels(levels []float64, group kernel.Group, factor float64)
 		kernel.AddChunks(levels, p.Packing, p.In(group), factor)
 		return
 	}
-	for chunks := p.In(group); len(chunks) > 0; chunks = chunks[TimedBytes:] {
-		synapse := ReadTimed(chunks)
+	for _, synapse := range p.TimedIn(group) {
 		levels[synapse.Slot()] += float64(synapse.Level()) * factor
 	}
 }

@@ -1,9 +1,9 @@
 package wiring
 
 import (
-	"encoding/binary"
 	"iter"
 	"math"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -124,8 +124,10 @@ func newTimed(slot uint32, level int16, delay float32) Timed {
 	return Timed(slot) | Timed(uint16(level))<<16 | Timed(math.Float32bits(delay))<<32
 }
 
-// ReadTimed returns the synapse with which some chunks begin.
-func ReadTimed(chunks []byte) Timed { return Timed(binary.LittleEndian.Uint64(chunks)) }
+// TimedIn returns the synapses of a group under exact timing.
+func (p *Packed) TimedIn(g kernel.Group) []Timed {
+	return unsafe.Slice((*Timed)(unsafe.Pointer(&p.In(g)[0])), g.Chunks)
+}
 
 // Slot returns the place of the target in its shard.
 func (t Timed) Slot() uint16 { return uint16(t) }

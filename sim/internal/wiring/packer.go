@@ -215,7 +215,7 @@ func (k *packer) pack(source uint32) {
 func (k *packer) packRun(run []unpacked) {
 	if k.Timed {
 		for _, s := range run {
-			k.out = binary.LittleEndian.AppendUint64(k.out, uint64(newTimed(s.Slot, s.Level, s.delay)))
+			k.out = binary.NativeEndian.AppendUint64(k.out, uint64(newTimed(s.Slot, s.Level, s.delay)))
 		}
 		return
 	}
