@@ -111,6 +111,20 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.SweepGLM(glm, w, limits, bounds, 0.9, 3)
 		return []any{lif, glm, v, i, w, flagged, bounds}
 	},
+	// Processors differ in what their minimum, maximum and conversion make of these.
+	"NaNAndInfinity": func(p Path, r *rand.Rand, _ int) any {
+		pick := func(odd ...float64) float64 { return append(odd, 0, r.NormFloat64())[r.IntN(len(odd)+2)] }
+		var v, i, limits [Word]float64
+		var x, spent, budget [Word]float32
+		for k := range Word {
+			v[k], i[k], limits[k] = pick(math.NaN(), math.Inf(-1)), pick(math.NaN(), math.Inf(1)), pick(math.NaN())
+			x[k], budget[k] = float32(pick(math.Inf(1), math.Inf(-1))), float32(pick(math.NaN()))
+		}
+		var flagged, fired [1]uint64
+		p.SweepLIF(new(Sweep), v[:], i[:], limits[:], flagged[:], 0.9, 0.7, 0.2)
+		p.StepGLM(x[:], spent[:], budget[:], fired[:], &GLM{Level: Level(-1), Saturating: r.IntN(2) == 0})
+		return []any{flagged, spent, fired}
+	},
 	"AddPoisson": func(p Path, r *rand.Rand, n int) any {
 		dst, gs := floats(r, n, 1), generators(r, n)
 		p.AddPoisson(dst, &Poisson{gs, NewPoissonTable(MaxPoissonMean * r.Float64()), 0.3})

@@ -22,7 +22,8 @@ func (s isa) sumEvents() {
 	const vectors = eventBatch / 4
 	toVoltage, toCurrent, slots := s.local(8*eventBatch), s.local(8*eventBatch), s.local(8*eventBatch)
 	mantissa, one := s.constant64(1<<52-sweepSize>>placeShift), s.constant64(math.Float64bits(1))
-	middle, rowBit, neuronBits := s.constant64(math.Float64bits(1.5)), s.constant64(sweepSize), s.constant64(sweepSize-1)
+	middle := s.constant64(math.Float64bits(1.5))
+	rowBit, neuronBits := s.constant64(sweepSize), s.constant64(sweepSize-1)
 	// Of four events, this puts the places or the weights in the order 0, 2, 1, 3.
 	column := func(zip operation, i int) vec { return s.apply(zip, s.load(at(events, 64*i)), at(events, 64*i+32)) }
 	s.repeat(s.argument("n"), eventBatch, func() {
