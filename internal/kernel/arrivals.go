@@ -2,30 +2,27 @@ package kernel
 
 import "math"
 
-// Ticks is the number of ticks in a slice of the exact engine. A tick is shorter
-// than the last digit of any spike time after the first few slices.
-const Ticks = 1 << 50
-
 // Event is one spike on its way to one neuron of a [Sweep].
 type Event struct {
-	Place  uint64 // tick × SweepSize + neuron, with the ticks from the start of the slice
+	// Place is the bits of the time of arrival, in slices from the middle of its slice. The
+	// neuron takes the place of the last ten, which leaves the time good to 2⁻⁴⁴ of a slice.
+	Place  uint64
 	Weight float64
+}
+
+// PlaceOf returns the [Event].Place of a neuron at a time from −½ to ½.
+func PlaceOf(time float64, neuron uint64) uint64 {
+	return math.Float64bits(time)&^(SweepSize-1) | neuron
 }
 
 // Neuron returns the event's target.
 func (e Event) Neuron() uint64 { return e.Place % SweepSize }
 
-// Tick returns the event's time.
-func (e Event) Tick() int64 { return int64(e.Place / SweepSize) }
+// Time returns the share of its slice that has passed when the event arrives.
+func (e Event) Time() float64 { return math.Float64frombits(e.Place&^(SweepSize-1)) + 0.5 }
 
-const (
-	// EventBatch is the number of events that the vector paths take at a time.
-	EventBatch = 16
-	// The ticks of a place, shifted right by this, fill the mantissa of a number from 1 to 2.
-	placeShift = 8
-	mantissa   = 1<<52 - SweepSize>>placeShift
-	unitBits   = 1023 << 52
-)
+// EventBatch is the number of events that the vector paths take at a time.
+const EventBatch = 16
 
 // Remainder says what is left of a spike of unit weight at the end of its slice, in
 // the voltage and in the current. Both are polynomials in its time of arrival, counted
@@ -40,12 +37,38 @@ func (p Path) SumEvents(s *Sweep, charge *[SweepSize]float64, events []Event, r 
 		events = events[n:]
 	}
 	for _, e := range events {
-		x := math.Float64frombits(e.Place>>placeShift&mantissa|unitBits) - 1.5
-		voltage, current := r[0].Voltage, r[0].Current
+		x, voltage, current := math.Float64frombits(e.Place), r[0].Voltage, r[0].Current
 		for _, c := range r[1:] {
 			voltage, current = float64(voltage*x)+c.Voltage, float64(current*x)+c.Current
 		}
 		s.Sums[math.Float64bits(e.Weight)>>63][e.Neuron()] += float64(voltage * e.Weight)
 		charge[e.Neuron()] += float64(current * e.Weight)
+	}
+}
+
+// Shower is events of one weight, at random times, onto random neurons of a range.
+type Shower struct {
+	Generator
+	First, Mask uint64 // a neuron is First plus random bits under Mask, which First lacks
+	Weight      float64
+}
+
+// DrawEvents fills a positive multiple of [EventBatch] events. A pair of lanes gives each its random word.
+func (p Path) DrawEvents(events []Event, s *Shower) {
+	if p != Portable {
+		drawBatches(events, s)
+		return
+	}
+	var words [Block]uint32
+	for len(events) > 0 {
+		n := min(len(events), len(words)/2)
+		s.fill(words[:2*n])
+		for i := range events[:n] {
+			pair := 2 * (i&^3 | i&1<<1 | i>>1&1) // the order in which vectors interleave places and weights
+			word := uint64(words[pair]) | uint64(words[pair+1])<<32
+			time := math.Float64frombits(word>>12|math.Float64bits(1)) - 1.5
+			events[i] = Event{PlaceOf(time, word&s.Mask|s.First), s.Weight}
+		}
+		events = events[n:]
 	}
 }

@@ -101,6 +101,16 @@ func (s *Scatterer) scatter(sums []int32, groups []Group) {
 	run[s.Packing](&sums[0], &s.Chunks[0], &s.listed[0], n, min(n, lookahead))
 }
 
+func drawBatches(events []Event, s *Shower) {
+	_ = events[(len(events)-1)|(EventBatch-1)]
+	drawEvents(&events[0].Place, len(events), &s.Generator[0][0])
+}
+
+func routeAll(r *Router, synapses []Timed) {
+	_, _ = r.Places[len(synapses)-1], synapses[:len(synapses)+3]
+	route(&r.Places[0], (*uint64)(&synapses[0]), len(synapses))
+}
+
 func sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) {
 	_ = r[1]
 	sumEvents(&s.Sums[0][0], &charge[0], &events[0].Place, len(events), &r[0].Voltage, len(r))

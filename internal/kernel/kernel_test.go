@@ -150,10 +150,27 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.Drain(dst, sums, 0.01)
 		return []any{dst, sums}
 	},
+	"DrawEvents": func(p Path, r *rand.Rand, n int) any {
+		events, s := make([]Event, n+EventBatch), &Shower{generators(r, 1)[0], Block, 1<<r.IntN(10) - 1, -0.3}
+		p.DrawEvents(events, s)
+		return []any{events, s}
+	},
+	"Route": func(p Path, r *rand.Rand, _ int) any {
+		n, synapses := 1+r.IntN(RouteBatch), make([]Timed, RouteBatch+3)
+		for i := range synapses {
+			synapses[i] = NewTimed(Synapse{r.Uint32N(1 << 16), int16(r.Uint32())}, 1e-6+r.Float32()/50)
+		}
+		router := &Router{
+			Sent: -20 * r.Float64(), SlicesPerSecond: 1e4 / 3, Scale: r.NormFloat64(),
+			Present: Rounder + float64(r.IntN(128)), Sweeps: 67, LastSlice: 127,
+		}
+		p.Route(router, synapses[:n])
+		return []any{router.Places[:n], router.Queues[:n], router.Weights[:n]}
+	},
 	"SumEvents": func(p Path, r *rand.Rand, n int) any {
 		s, events, remainder := new(Sweep), make([]Event, n-r.IntN(Word)), make(Remainder, 2+r.IntN(9))
 		for i := range events {
-			events[i] = Event{r.Uint64N(Ticks)*SweepSize + r.Uint64N(SweepSize)&0x30f, r.NormFloat64()}
+			events[i] = Event{PlaceOf(r.Float64()-0.5, r.Uint64N(SweepSize)&0x30f), r.NormFloat64()}
 		}
 		for i := range remainder {
 			remainder[i].Voltage, remainder[i].Current = r.NormFloat64(), r.NormFloat64()
@@ -272,6 +289,19 @@ func TestGeneratorMatchesThePublishedSequence(t *testing.T) {
 		if got := words[i*lanes+5]; got != want {
 			t.Errorf("output %d is %d, want %d", i, got, want)
 		}
+	}
+}
+
+func TestDrawnEventsAreUniformInTimeAndTarget(t *testing.T) {
+	const n, neurons, bins = 1 << 18, 16, 16
+	events, counts := make([]Event, n), make([]float64, neurons*bins)
+	Portable.DrawEvents(events, &Shower{generators(rand.New(rand.NewPCG(3, 4)), 1)[0], Block, neurons - 1, 1})
+	for _, e := range events {
+		counts[int(e.Neuron()-Block)*bins+int(e.Time()*bins)]++
+	}
+	chiSquare := stat.ChiSquare(counts, slices.Repeat([]float64{n / neurons / bins}, len(counts)))
+	if p := (distuv.ChiSquared{K: neurons*bins - 1}).CDF(chiSquare); p < 1e-4 || p > 1-1e-4 {
+		t.Errorf("χ² = %v in %d cells", chiSquare, len(counts))
 	}
 }
 

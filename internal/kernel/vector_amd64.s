@@ -4257,28 +4257,12 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 loop59:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
-	VPSRLQ       $0x08, Y0, Y0
-	VANDPS       pattern14<>+0(SB), Y0, Y0
-	VORPS        pattern15<>+0(SB), Y0, Y0
-	VSUBPD       pattern16<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
-	VPSRLQ       $0x08, Y1, Y1
-	VANDPS       pattern14<>+0(SB), Y1, Y1
-	VORPS        pattern15<>+0(SB), Y1, Y1
-	VSUBPD       pattern16<>+0(SB), Y1, Y1
 	VMOVUPS      128(DX), Y2
 	VUNPCKLPD    160(DX), Y2, Y2
-	VPSRLQ       $0x08, Y2, Y2
-	VANDPS       pattern14<>+0(SB), Y2, Y2
-	VORPS        pattern15<>+0(SB), Y2, Y2
-	VSUBPD       pattern16<>+0(SB), Y2, Y2
 	VMOVUPS      192(DX), Y3
 	VUNPCKLPD    224(DX), Y3, Y3
-	VPSRLQ       $0x08, Y3, Y3
-	VANDPS       pattern14<>+0(SB), Y3, Y3
-	VORPS        pattern15<>+0(SB), Y3, Y3
-	VSUBPD       pattern16<>+0(SB), Y3, Y3
 	VBROADCASTSD (BX), Y4
 	VMOVUPS      Y4, Y5
 	VMOVUPS      Y4, Y6
@@ -4315,30 +4299,26 @@ loop60:
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
 	JG           loop60
-	VMOVUPS      (DX), Y0
-	VUNPCKHPD    32(DX), Y0, Y0
-	VMULPD       Y0, Y5, Y1
-	VMOVUPS      Y1, (SP)
-	VMULPD       Y0, Y9, Y1
-	VMOVUPS      Y1, 128(SP)
-	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern17<>+0(SB), Y0, Y0
-	VMOVUPS      (DX), Y1
-	VUNPCKLPD    32(DX), Y1, Y1
-	VANDPS       pattern18<>+0(SB), Y1, Y1
-	VORPS        Y1, Y0, Y0
+	VMOVUPS      (DX), Y12
+	VUNPCKHPD    32(DX), Y12, Y12
+	VMULPD       Y12, Y5, Y5
+	VMOVUPS      Y5, (SP)
+	VMULPD       Y12, Y9, Y5
+	VMOVUPS      Y5, 128(SP)
+	VPSRLQ       $0x35, Y12, Y5
+	VANDPS       pattern14<>+0(SB), Y5, Y5
+	VANDPS       pattern15<>+0(SB), Y0, Y0
+	VORPS        Y0, Y5, Y0
 	VMOVUPS      Y0, 256(SP)
 	VMOVUPS      64(DX), Y0
 	VUNPCKHPD    96(DX), Y0, Y0
-	VMULPD       Y0, Y6, Y1
-	VMOVUPS      Y1, 32(SP)
-	VMULPD       Y0, Y10, Y1
-	VMOVUPS      Y1, 160(SP)
+	VMULPD       Y0, Y6, Y5
+	VMOVUPS      Y5, 32(SP)
+	VMULPD       Y0, Y10, Y5
+	VMOVUPS      Y5, 160(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern17<>+0(SB), Y0, Y0
-	VMOVUPS      64(DX), Y1
-	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 288(SP)
 	VMOVUPS      128(DX), Y0
@@ -4348,10 +4328,8 @@ loop60:
 	VMULPD       Y0, Y11, Y1
 	VMOVUPS      Y1, 192(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern17<>+0(SB), Y0, Y0
-	VMOVUPS      128(DX), Y1
-	VUNPCKLPD    160(DX), Y1, Y1
-	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y2, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 320(SP)
 	VMOVUPS      192(DX), Y0
@@ -4361,10 +4339,8 @@ loop60:
 	VMULPD       Y0, Y8, Y1
 	VMOVUPS      Y1, 224(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern17<>+0(SB), Y0, Y0
-	VMOVUPS      192(DX), Y1
-	VUNPCKLPD    224(DX), Y1, Y1
-	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern15<>+0(SB), Y3, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 352(SP)
 	MOVQ         256(SP), DI
@@ -4501,55 +4477,278 @@ loop60:
 	VZEROUPPER
 	RET
 
-DATA pattern14<>+0(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+8(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+16(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+24(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+32(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+40(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+48(SB)/8, $0x000ffffffffffffc
-DATA pattern14<>+56(SB)/8, $0x000ffffffffffffc
+DATA pattern14<>+0(SB)/8, $0x0000000000000400
+DATA pattern14<>+8(SB)/8, $0x0000000000000400
+DATA pattern14<>+16(SB)/8, $0x0000000000000400
+DATA pattern14<>+24(SB)/8, $0x0000000000000400
+DATA pattern14<>+32(SB)/8, $0x0000000000000400
+DATA pattern14<>+40(SB)/8, $0x0000000000000400
+DATA pattern14<>+48(SB)/8, $0x0000000000000400
+DATA pattern14<>+56(SB)/8, $0x0000000000000400
 GLOBL pattern14<>(SB), RODATA|NOPTR, $64
 
-DATA pattern15<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern15<>+56(SB)/8, $0x3ff0000000000000
+DATA pattern15<>+0(SB)/8, $0x00000000000003ff
+DATA pattern15<>+8(SB)/8, $0x00000000000003ff
+DATA pattern15<>+16(SB)/8, $0x00000000000003ff
+DATA pattern15<>+24(SB)/8, $0x00000000000003ff
+DATA pattern15<>+32(SB)/8, $0x00000000000003ff
+DATA pattern15<>+40(SB)/8, $0x00000000000003ff
+DATA pattern15<>+48(SB)/8, $0x00000000000003ff
+DATA pattern15<>+56(SB)/8, $0x00000000000003ff
 GLOBL pattern15<>(SB), RODATA|NOPTR, $64
 
-DATA pattern16<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern16<>+56(SB)/8, $0x3ff8000000000000
+// func drawEvents(events *uint64, n int, shower *uint32)
+// Requires: AVX, AVX2
+TEXT ·drawEvents(SB), NOSPLIT, $0-24
+	MOVQ         shower+16(FP), AX
+	VBROADCASTSD 256(AX), Y0
+	VBROADCASTSD 264(AX), Y1
+	VBROADCASTSD 272(AX), Y2
+	VMOVUPS      (AX), Y3
+	VMOVUPS      64(AX), Y4
+	VMOVUPS      128(AX), Y5
+	VMOVUPS      192(AX), Y6
+	MOVQ         events+0(FP), CX
+	MOVQ         n+8(FP), DX
+
+loop61:
+	VPADDD    Y6, Y3, Y7
+	VPSLLD    $0x07, Y7, Y8
+	VPSRLD    $0x19, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VPADDD    Y3, Y7, Y7
+	VPSLLD    $0x09, Y4, Y8
+	VXORPS    Y6, Y4, Y9
+	VXORPS    Y3, Y5, Y5
+	VXORPS    Y5, Y4, Y4
+	VXORPS    Y8, Y5, Y5
+	VPSLLD    $0x0b, Y9, Y6
+	VPSRLD    $0x15, Y9, Y8
+	VORPS     Y6, Y8, Y6
+	VXORPS    Y9, Y3, Y3
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     pattern16<>+0(SB), Y8, Y8
+	VSUBPD    pattern17<>+0(SB), Y8, Y8
+	VANDPS    pattern18<>+0(SB), Y8, Y8
+	VANDPS    Y1, Y7, Y7
+	VORPS     Y0, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VUNPCKLPD Y2, Y7, Y8
+	VMOVUPS   Y8, (CX)
+	VUNPCKHPD Y2, Y7, Y7
+	VMOVUPS   Y7, 32(CX)
+	ADDQ      $+128, CX
+	SUBQ      $0x00000008, DX
+	JG        loop61
+	VMOVUPS   Y3, (AX)
+	VMOVUPS   Y4, 64(AX)
+	VMOVUPS   Y5, 128(AX)
+	VMOVUPS   Y6, 192(AX)
+	VMOVUPS   32(AX), Y3
+	VMOVUPS   96(AX), Y4
+	VMOVUPS   160(AX), Y5
+	VMOVUPS   224(AX), Y6
+	MOVQ      events+0(FP), CX
+	MOVQ      n+8(FP), DX
+
+loop62:
+	VPADDD    Y6, Y3, Y7
+	VPSLLD    $0x07, Y7, Y8
+	VPSRLD    $0x19, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VPADDD    Y3, Y7, Y7
+	VPSLLD    $0x09, Y4, Y8
+	VXORPS    Y6, Y4, Y9
+	VXORPS    Y3, Y5, Y5
+	VXORPS    Y5, Y4, Y4
+	VXORPS    Y8, Y5, Y5
+	VPSLLD    $0x0b, Y9, Y6
+	VPSRLD    $0x15, Y9, Y8
+	VORPS     Y6, Y8, Y6
+	VXORPS    Y9, Y3, Y3
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     pattern16<>+0(SB), Y8, Y8
+	VSUBPD    pattern17<>+0(SB), Y8, Y8
+	VANDPS    pattern18<>+0(SB), Y8, Y8
+	VANDPS    Y1, Y7, Y7
+	VORPS     Y0, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VUNPCKLPD Y2, Y7, Y8
+	VMOVUPS   Y8, 64(CX)
+	VUNPCKHPD Y2, Y7, Y7
+	VMOVUPS   Y7, 96(CX)
+	ADDQ      $+128, CX
+	SUBQ      $0x00000008, DX
+	JG        loop62
+	VMOVUPS   Y3, 32(AX)
+	VMOVUPS   Y4, 96(AX)
+	VMOVUPS   Y5, 160(AX)
+	VMOVUPS   Y6, 224(AX)
+	VZEROUPPER
+	RET
+
+DATA pattern16<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern16<>+56(SB)/8, $0x3ff0000000000000
 GLOBL pattern16<>(SB), RODATA|NOPTR, $64
 
-DATA pattern17<>+0(SB)/8, $0x0000000000000400
-DATA pattern17<>+8(SB)/8, $0x0000000000000400
-DATA pattern17<>+16(SB)/8, $0x0000000000000400
-DATA pattern17<>+24(SB)/8, $0x0000000000000400
-DATA pattern17<>+32(SB)/8, $0x0000000000000400
-DATA pattern17<>+40(SB)/8, $0x0000000000000400
-DATA pattern17<>+48(SB)/8, $0x0000000000000400
-DATA pattern17<>+56(SB)/8, $0x0000000000000400
+DATA pattern17<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+56(SB)/8, $0x3ff8000000000000
 GLOBL pattern17<>(SB), RODATA|NOPTR, $64
 
-DATA pattern18<>+0(SB)/8, $0x00000000000003ff
-DATA pattern18<>+8(SB)/8, $0x00000000000003ff
-DATA pattern18<>+16(SB)/8, $0x00000000000003ff
-DATA pattern18<>+24(SB)/8, $0x00000000000003ff
-DATA pattern18<>+32(SB)/8, $0x00000000000003ff
-DATA pattern18<>+40(SB)/8, $0x00000000000003ff
-DATA pattern18<>+48(SB)/8, $0x00000000000003ff
-DATA pattern18<>+56(SB)/8, $0x00000000000003ff
+DATA pattern18<>+0(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+8(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+16(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+24(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+32(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+40(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+48(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+56(SB)/8, $0xfffffffffffffc00
 GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+
+// func route(router *uint64, synapses *uint64, n int)
+// Requires: AVX, AVX2
+TEXT ·route(SB), NOSPLIT, $0-24
+	MOVQ         router+0(FP), AX
+	MOVQ         synapses+8(FP), CX
+	VBROADCASTSD 3072(AX), Y0
+	VBROADCASTSD 3080(AX), Y1
+	VMULPD       pattern19<>+0(SB), Y1, Y1
+	VBROADCASTSD 3088(AX), Y2
+	VMULPD       pattern20<>+0(SB), Y2, Y2
+	VBROADCASTSD 3096(AX), Y3
+	VBROADCASTSD 3104(AX), Y4
+	VBROADCASTSD 3112(AX), Y5
+	VMOVUPS      pattern21<>+0(SB), Y6
+	VMOVUPS      pattern22<>+0(SB), Y7
+	MOVQ         n+16(FP), DX
+
+loop63:
+	VMOVUPS (CX), Y8
+	VPSRLQ  $0x03, Y8, Y9
+	VANDPS  pattern23<>+0(SB), Y9, Y9
+	VMULPD  Y1, Y9, Y9
+	VADDPD  Y0, Y9, Y9
+	VMAXPD  Y7, Y9, Y9
+	VADDPD  Y3, Y9, Y10
+	VSUBPD  Y3, Y10, Y11
+	VSUBPD  Y11, Y9, Y9
+	VANDPS  pattern15<>+0(SB), Y8, Y11
+	VANDPS  pattern18<>+0(SB), Y9, Y9
+	VORPS   Y11, Y9, Y9
+	VMOVUPS Y9, (AX)
+	VANDPS  Y5, Y10, Y9
+	VORPS   Y6, Y9, Y9
+	VSUBPD  Y6, Y9, Y9
+	VMULPD  Y4, Y9, Y9
+	VADDPD  Y6, Y9, Y9
+	VXORPS  Y6, Y9, Y9
+	VPSRLQ  $0x0a, Y8, Y10
+	VANDPS  pattern24<>+0(SB), Y10, Y10
+	VPADDD  Y10, Y9, Y9
+	VMOVUPS Y9, 1024(AX)
+	VANDPS  pattern25<>+0(SB), Y8, Y8
+	VXORPS  pattern26<>+0(SB), Y8, Y8
+	VSUBPD  pattern26<>+0(SB), Y8, Y8
+	VMULPD  Y2, Y8, Y8
+	VMOVUPS Y8, 2048(AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $0x00000004, DX
+	JG      loop63
+	VZEROUPPER
+	RET
+
+DATA pattern19<>+0(SB)/8, $0x77f0000000000000
+DATA pattern19<>+8(SB)/8, $0x77f0000000000000
+DATA pattern19<>+16(SB)/8, $0x77f0000000000000
+DATA pattern19<>+24(SB)/8, $0x77f0000000000000
+DATA pattern19<>+32(SB)/8, $0x77f0000000000000
+DATA pattern19<>+40(SB)/8, $0x77f0000000000000
+DATA pattern19<>+48(SB)/8, $0x77f0000000000000
+DATA pattern19<>+56(SB)/8, $0x77f0000000000000
+GLOBL pattern19<>(SB), RODATA|NOPTR, $64
+
+DATA pattern20<>+0(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+8(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+16(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+24(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+32(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+40(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+48(SB)/8, $0x3ef0000000000000
+DATA pattern20<>+56(SB)/8, $0x3ef0000000000000
+GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+
+DATA pattern21<>+0(SB)/8, $0x4330000000000000
+DATA pattern21<>+8(SB)/8, $0x4330000000000000
+DATA pattern21<>+16(SB)/8, $0x4330000000000000
+DATA pattern21<>+24(SB)/8, $0x4330000000000000
+DATA pattern21<>+32(SB)/8, $0x4330000000000000
+DATA pattern21<>+40(SB)/8, $0x4330000000000000
+DATA pattern21<>+48(SB)/8, $0x4330000000000000
+DATA pattern21<>+56(SB)/8, $0x4330000000000000
+GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+
+DATA pattern22<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern22<>+56(SB)/8, $0xbfdffffffffffc00
+GLOBL pattern22<>(SB), RODATA|NOPTR, $64
+
+DATA pattern23<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+56(SB)/8, $0x1fffffffe0000000
+GLOBL pattern23<>(SB), RODATA|NOPTR, $64
+
+DATA pattern24<>+0(SB)/8, $0x000000000000003f
+DATA pattern24<>+8(SB)/8, $0x000000000000003f
+DATA pattern24<>+16(SB)/8, $0x000000000000003f
+DATA pattern24<>+24(SB)/8, $0x000000000000003f
+DATA pattern24<>+32(SB)/8, $0x000000000000003f
+DATA pattern24<>+40(SB)/8, $0x000000000000003f
+DATA pattern24<>+48(SB)/8, $0x000000000000003f
+DATA pattern24<>+56(SB)/8, $0x000000000000003f
+GLOBL pattern24<>(SB), RODATA|NOPTR, $64
+
+DATA pattern25<>+0(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+8(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+16(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+24(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+32(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+40(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+48(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+56(SB)/8, $0x00000000ffff0000
+GLOBL pattern25<>(SB), RODATA|NOPTR, $64
+
+DATA pattern26<>+0(SB)/8, $0x4330000080000000
+DATA pattern26<>+8(SB)/8, $0x4330000080000000
+DATA pattern26<>+16(SB)/8, $0x4330000080000000
+DATA pattern26<>+24(SB)/8, $0x4330000080000000
+DATA pattern26<>+32(SB)/8, $0x4330000080000000
+DATA pattern26<>+40(SB)/8, $0x4330000080000000
+DATA pattern26<>+48(SB)/8, $0x4330000080000000
+DATA pattern26<>+56(SB)/8, $0x4330000080000000
+GLOBL pattern26<>(SB), RODATA|NOPTR, $64
 
 // func scatterMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
 // Requires: MMX+
@@ -4560,17 +4759,17 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop61:
+loop64:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (DI)
 	SUBQ       $0x00000001, SI
-	JG         loop61
+	JG         loop64
 	MOVQ       n+24(FP), SI
 
-loop62:
+loop65:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       CX, DI
@@ -4613,7 +4812,7 @@ loop62:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop62
+	JG         loop65
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4625,17 +4824,17 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop63:
+loop66:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       CX, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (DI)
 	SUBQ       $0x00000001, SI
-	JG         loop63
+	JG         loop66
 	MOVQ       n+24(FP), SI
 
-loop64:
+loop67:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       CX, DI
@@ -4661,7 +4860,7 @@ loop64:
 	MOVWLZX    12(DI), DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop64
+	JG         loop67
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4673,17 +4872,17 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop65:
+loop68:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       CX, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (DI)
 	SUBQ       $0x00000001, SI
-	JG         loop65
+	JG         loop68
 	MOVQ       n+24(FP), SI
 
-loop66:
+loop69:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       CX, DI
@@ -4716,7 +4915,7 @@ loop66:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop66
+	JG         loop69
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4728,17 +4927,17 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop67:
+loop70:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       CX, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (DI)
 	SUBQ       $0x00000001, SI
-	JG         loop67
+	JG         loop70
 	MOVQ       n+24(FP), SI
 
-loop68:
+loop71:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       CX, DI
@@ -4781,7 +4980,7 @@ loop68:
 	MOVWLSX    38(DI), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop68
+	JG         loop71
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -4790,12 +4989,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop69:
+loop72:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop69
+	JG         loop72
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -4811,20 +5010,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop70:
+loop73:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop71:
+loop74:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop71
+	JG         loop74
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop70
+	JG         loop73
 	VZEROUPPER
 	RET

@@ -107,6 +107,12 @@ func listChunks(chunks, groups *uint32, n int) int
 func sumEvents(sums, charge *float64, events *uint64, n int, remainder *float64, terms int)
 
 //go:noescape
+func drawEvents(events *uint64, n int, shower *uint32)
+
+//go:noescape
+func route(router, synapses *uint64, n int)
+
+//go:noescape
 func scatterMixed(sums *int32, chunks *byte, listed *uint32, n, ahead int)
 
 //go:noescape

@@ -6,7 +6,6 @@ import "math"
 const (
 	eventBatch = 16
 	sweepSize  = 2 * block
-	placeShift = 8
 )
 
 func (s isa) constant64(bits uint64) op {
@@ -21,16 +20,13 @@ func (s isa) sumEvents() {
 	events, remainder := s.argument("events"), s.argument("remainder")
 	const vectors = eventBatch / 4
 	toVoltage, toCurrent, slots := s.local(8*eventBatch), s.local(8*eventBatch), s.local(8*eventBatch)
-	mantissa, one := s.constant64(1<<52-sweepSize>>placeShift), s.constant64(math.Float64bits(1))
-	middle := s.constant64(math.Float64bits(1.5))
 	rowBit, neuronBits := s.constant64(sweepSize), s.constant64(sweepSize-1)
 	// Of four events, this puts the places or the weights in the order 0, 2, 1, 3.
 	column := func(zip operation, i int) vec { return s.apply(zip, s.load(at(events, 64*i)), at(events, 64*i+32)) }
 	s.repeat(s.argument("n"), eventBatch, func() {
 		var xs, voltages, currents [vectors]vec
 		for i := range xs {
-			ticks := s.shifted(shiftRight64, column(zipFirst64, i), placeShift)
-			xs[i] = s.apply(subDoubles, s.or(s.and(ticks, mantissa), one), middle)
+			xs[i] = column(zipFirst64, i)
 		}
 		for k, values := range []*[vectors]vec{&voltages, &currents} {
 			leading := s.spread64(at(remainder, 8*k))
@@ -55,7 +51,7 @@ func (s isa) sumEvents() {
 			s.store(s.mul64(voltages[i], weights), toVoltage.Offset(32*i))
 			s.store(s.mul64(currents[i], weights), toCurrent.Offset(32*i))
 			row := s.and(s.shifted(shiftRight64, weights, 53), rowBit) // the sign bit
-			s.store(s.or(row, s.and(column(zipFirst64, i), neuronBits)), slots.Offset(32*i))
+			s.store(s.or(row, s.and(xs[i], neuronBits)), slots.Offset(32*i))
 		}
 		for event := range eventBatch {
 			lane := 8 * (event&^3 | event&1<<1 | event>>1&1)
@@ -66,5 +62,33 @@ func (s isa) sumEvents() {
 		}
 		s.advance(16*eventBatch, events)
 	})
+	s.finish()
+}
+
+// drawEvents takes the fields of a kernel.Shower from behind its generator.
+func (s isa) drawEvents() {
+	s.function("drawEvents", "events *uint64, n int, shower *uint32")
+	shower := s.argument("shower")
+	first, mask, weight := s.spread64(at(shower, 256)), s.spread64(at(shower, 264)), s.spread64(at(shower, 272))
+	one, middle := s.constant64(math.Float64bits(1)), s.constant64(math.Float64bits(1.5))
+	timeBits := s.constant64(^uint64(sweepSize - 1))
+	for half := range 2 {
+		var state [4]vec
+		for i := range state {
+			state[i] = s.load(at(shower, 64*i+32*half))
+		}
+		events := s.argument("events")
+		s.repeat(s.argument("n"), 8, func() {
+			words := s.xoshiro(state)
+			time := s.apply(subDoubles, s.or(s.shifted(shiftRight64, words, 12), one), middle)
+			places := s.or(s.and(time, timeBits), s.or(s.and(words, mask), first))
+			s.store(s.apply(zipFirst64, places, weight), at(events, 64*half))
+			s.store(s.apply(zipSecond64, places, weight), at(events, 64*half+32))
+			s.advance(128, events)
+		})
+		for i, x := range state {
+			s.store(x, at(shower, 64*i+32*half))
+		}
+	}
 	s.finish()
 }

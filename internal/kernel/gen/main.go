@@ -36,7 +36,7 @@ func main() {
 	avx512.vectorKernels()
 	both := newX86("", 8, &amd64)
 	both.listChunks()
-	both.sumEvents()
+	both.eventKernels()
 	for _, k := range packings {
 		both.scatter(k)
 	}
@@ -52,7 +52,7 @@ func main() {
 	arm.vectorKernels()
 	arm.name = ""
 	arm.listChunks()
-	arm.sumEvents()
+	arm.eventKernels()
 	for _, k := range packings {
 		arm.scatter(k)
 	}
@@ -77,6 +77,13 @@ func (s isa) vectorKernels() {
 	s.normals()
 	s.mix()
 	s.drain()
+}
+
+// eventKernels emits those of the exact engine that AVX-512 shares with AVX2.
+func (s isa) eventKernels() {
+	s.sumEvents()
+	s.drawEvents()
+	s.route()
 }
 
 func check(err error) {

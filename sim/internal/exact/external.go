@@ -9,54 +9,59 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
-// poissonInput is the merged trains of one block.
+// poissonInput is the merged trains of one block. It draws for a number of neurons
+// that is a power of two, and drops the spikes of those that the block lacks.
 type poissonInput struct {
-	stream      random.Stream
-	counts      *random.Poisson // in a slice
-	first, size uint64
-	weight      float64
-	active      cells.Interval
+	kernel.Shower
+	stream random.Stream
+	counts random.Poisson // in a slice
+	end    uint64         // of the block, within the tile
+	active cells.Interval
 }
 
 func (t *tile) connectPoisson(train cells.Poisson, slice float64) {
 	for i, stream := range t.population.Streams(random.PoissonDrive, train.Input, t.span) {
-		first := i * kernel.Block
-		size := min(kernel.Block, t.span.Len()-first)
-		counts := random.NewPoisson(train.Rate * slice * float64(size))
-		t.poisson = append(t.poisson,
-			poissonInput{stream, &counts, uint64(first), uint64(size), train.Weight, train.Active})
+		first, end := uint64(i*kernel.Block), uint64(min((i+1)*kernel.Block, t.span.Len()))
+		p := poissonInput{stream: stream, end: end, active: train.Active}
+		p.Shower = kernel.Shower{First: first, Mask: 1<<bits.Len64(end-first-1) - 1, Weight: train.Weight}
+		p.Seed(p.stream.Uint64)
+		p.counts = random.NewPoisson(train.Rate * slice * float64(p.Mask+1))
+		t.poisson = append(t.poisson, p)
 	}
 }
 
 // drawPoisson adds the Poisson input of the slice to the events.
-func (t *tile) drawPoisson(slice float64) {
+func (t *tile) drawPoisson(e *Engine) {
 	for i := range t.poisson {
 		p := &t.poisson[i]
 		if p.active.Start >= t.end || p.active.End <= t.start {
 			continue
 		}
 		n := len(t.drawn)
-		if t.drawn = p.draw(t.drawn); p.active.Start > t.start || p.active.End < t.end {
-			outside := func(e kernel.Event) bool { return !p.active.Holds(t.start + offsetOf(e, slice)) }
+		if t.drawn = p.draw(e.path, t.drawn); p.active.Start > t.start || p.active.End < t.end {
+			outside := func(event kernel.Event) bool { return !p.active.Holds(t.start + offsetOf(event, e.slice)) }
 			kept := slices.DeleteFunc(t.drawn[n:], outside)
 			t.drawn = t.drawn[:n+len(kept)]
 		}
 	}
 }
 
-// draw appends a slice's spikes. One random word times the block's size gives
-// both: the high half of the product is the neuron, and the low half the time.
-func (p *poissonInput) draw(events []kernel.Event) []kernel.Event {
+// draw appends a slice's spikes.
+func (p *poissonInput) draw(path kernel.Path, events []kernel.Event) []kernel.Event {
 	n, count := len(events), p.counts.Draw(&p.stream)
-	events = slices.Grow(events, count)[:n+count]
-	words, size, first, weight, drawn := p.stream.Burst(), p.size, p.first, p.weight, events[n:]
-	for i := range drawn {
-		var word uint64
-		word, words = words.Next()
-		neuron, rest := bits.Mul64(word, size)
-		drawn[i] = kernel.Event{Place: rest/(1<<64/kernel.Ticks)*tileSize + first + neuron, Weight: weight}
+	if count == 0 {
+		return events
 	}
-	return events
+	batches := (count + kernel.EventBatch - 1) / kernel.EventBatch * kernel.EventBatch
+	events = slices.Grow(events, batches)[:n+batches]
+	if path.DrawEvents(events[n:], &p.Shower); p.First+p.Mask < p.end {
+		return events[:n+count]
+	}
+	for _, event := range events[n:][:count] {
+		events[n] = event
+		n += int((event.Neuron() - p.end) >> 63) // a branch would often be mispredicted
+	}
+	return events[:n]
 }
 
 // drawNoise gives each neuron the Gaussian input of the step that begins with
@@ -68,7 +73,7 @@ func (t *tile) drawNoise(step float64) {
 	t.noise.Add(impulses, t.start+float64(step/2))
 	if t.noiseTarget == nil {
 		for i, impulse := range impulses[:t.span.Len()] {
-			t.drawn = append(t.drawn, kernel.Event{Place: uint64(i), Weight: float64(impulse)})
+			t.drawn = append(t.drawn, kernel.Event{Place: kernel.PlaceOf(-0.5, uint64(i)), Weight: float64(impulse)})
 		}
 	}
 	for i := range t.noiseTarget {

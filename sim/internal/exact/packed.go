@@ -15,9 +15,9 @@ import (
 // therefore stay short enough for the cache.
 type postbox struct {
 	*wiring.Packed
-	part   *part
 	inputs []packedInput
 	due    []queue.Queue[sentGroup] // a ring: the groups of each window
+	router kernel.Router
 
 	pages     queue.Pool[sentGroup]
 	groups    []sentGroup
@@ -28,46 +28,54 @@ type postbox struct {
 type packedInput struct {
 	inbox
 	rows   *wiring.Rows
-	shards []*shardBlocks
+	shards []shardInput
 }
 
-// shardBlocks says where the synapses onto each block of a shard's slots go.
-type shardBlocks [1 << 16 / kernel.Block]struct {
-	first uint64  // the number of the block's tile in the part × tileSize + its first neuron there
-	scale float64 // the weight of one level
+// shardInput is those of them that go to one shard.
+type shardInput struct {
+	queues []queue.Queue[kernel.Event] // the part's, from the shard's first tile on
+	// The weight of a level is scale, times the entry of the target's tile in scales unless that is nil.
+	scale  float64
+	scales []float64
 }
 
 // sentGroup is a spike on its way through a group of synapses.
 type sentGroup struct {
 	kernel.Group
-	sent   float64
-	blocks *shardBlocks
+	sent  float64
+	shard *shardInput
 }
 
-// newPostbox takes the part's tiles for each population.
-func (p *part) newPostbox(index int, tiles [][]*tile) *postbox {
+// newPostbox relies on the part's queues being in the order of the slots; see [part.numberTiles].
+func (p *part) newPostbox(index int) *postbox {
 	e := p.engine
-	b := &postbox{Packed: e.wiring.Packed, part: p}
+	b := &postbox{Packed: e.wiring.Packed}
 	b.due = b.pages.Ring(e.ring)
+	b.router = kernel.Router{SlicesPerSecond: 1 / e.slice, Sweeps: float64(len(p.tiles)), LastSlice: uint64(e.ring - 1)}
 	for i := range b.Rows[index] {
-		rows := &b.Rows[index][i]
-		input, scales := packedInput{inbox: inbox{from: rows.From}, rows: rows}, b.Scales(rows.From, len(tiles))
+		rows, queues := &b.Rows[index][i], p.queues
+		input, byTarget := packedInput{inbox: inbox{from: rows.From}, rows: rows}, b.Scales(rows.From, len(e.populations))
 		for _, shard := range b.Shards[index] {
-			blocks := new(shardBlocks)
+			var scales []float64
 			for _, piece := range shard {
-				own := tiles[piece.Population]
-				for block := range piece.Split(kernel.Block) {
-					t := own[(block.Start-own[0].span.Start)/tileSize]
-					to := &blocks[(piece.Slot+block.Start-piece.Start)/kernel.Block]
-					to.scale = scales[piece.Population]
-					to.first = uint64(t.index*tileSize + block.Start - t.span.Start)
+				for range piece.Split(tileSize) {
+					scales = append(scales, byTarget[piece.Population])
 				}
 			}
-			input.shards = append(input.shards, blocks)
+			input.shards, queues = append(input.shards, newShardInput(queues, scales)), queues[len(scales):]
 		}
 		b.inputs = append(b.inputs, input)
 	}
 	return b
+}
+
+// newShardInput takes the scale of each tile, which is 0 if no synapse goes there.
+func newShardInput(queues []queue.Queue[kernel.Event], scales []float64) shardInput {
+	used := slices.DeleteFunc(slices.Clone(scales), func(scale float64) bool { return scale == 0 })
+	if used = slices.Compact(used); len(used) == 1 {
+		return shardInput{queues, used[0], nil}
+	}
+	return shardInput{queues, 1, scales}
 }
 
 // advance files the groups of the new spikes, and sends those that are nearly due.
@@ -76,6 +84,7 @@ func (b *postbox) advance(e *Engine) {
 		b.file(e, &b.inputs[i])
 	}
 	b.groups = b.due[e.done/e.window&(e.ring-1)].Drain(b.groups[:0])
+	b.router.Present = kernel.Rounder + float64(e.done&(e.ring-1))
 	const ahead = 4 // groups
 	b.prefetch(e.path, b.groups[:min(ahead, len(b.groups))])
 	rest := b.groups
@@ -101,7 +110,7 @@ func (b *postbox) file(e *Engine, in *packedInput) {
 			if due.Full() {
 				due.Grow()
 			}
-			due.Push(sentGroup{group, times[j], in.shards[shard]})
+			due.Push(sentGroup{group, times[j], &in.shards[shard]})
 		}
 	}
 }
@@ -119,20 +128,29 @@ func (b *postbox) prefetch(path kernel.Path, groups []sentGroup) {
 	path.Prefetch(b.addresses)
 }
 
-// send puts each synapse of a group into the queue of its tile and its slice. All arrive within a band
-// and a window, which is under the 8,192 slices whose ticks an int64 holds. Their delays are drawn,
-// so no [tieTolerance] is needed.
+// send puts each synapse of a group into the queue of its tile and its slice. Their delays
+// are drawn, so no [tieTolerance] is needed.
 func (b *postbox) send(e *Engine, g *sentGroup) {
-	sent, ticksPerSecond, done, blocks := g.sent-e.start(e.done), kernel.Ticks/e.slice, uint64(e.done), g.blocks
-	queues, last, tiles := b.part.queues, uint64(e.ring-1), uint64(len(b.part.tiles))
-	for _, synapse := range b.TimedIn(g.Group) {
-		to := &blocks[synapse.Slot()/kernel.Block]
-		ticks := uint64(max(int64((sent+synapse.Delay())*ticksPerSecond), 0))
-		due := &queues[(done+ticks/kernel.Ticks)&last*tiles+to.first/tileSize]
+	r := &b.router
+	r.Sent, r.Scale = float64((g.sent-e.start(e.done))*r.SlicesPerSecond)-0.5, g.shard.scale
+	for rest := b.TimedIn(g.Group); len(rest) > 0; {
+		n := min(len(rest), kernel.RouteBatch)
+		if e.path.Route(r, rest[:n]); g.shard.scales != nil {
+			for i, synapse := range rest[:n] {
+				r.Weights[i] *= g.shard.scales[synapse.Slot()/tileSize]
+			}
+		}
+		pushRouted(g.shard.queues, r, n)
+		rest = rest[n:]
+	}
+}
+
+func pushRouted(queues []queue.Queue[kernel.Event], r *kernel.Router, n int) {
+	for i, number := range r.Queues[:n] {
+		due := &queues[number]
 		if due.Full() {
 			due.Grow()
 		}
-		place := ticks%kernel.Ticks*tileSize + to.first%tileSize + uint64(synapse.Slot()%kernel.Block)
-		due.Push(kernel.Event{Place: place, Weight: float64(synapse.Level()) * to.scale})
+		due.Push(kernel.Event{Place: r.Places[i], Weight: r.Weights[i]})
 	}
 }

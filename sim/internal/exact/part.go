@@ -56,14 +56,13 @@ type matrixInput struct {
 type listInput struct {
 	inbox
 	*wiring.Projection
-	list      *wiring.List
-	span      team.Span
-	firstTile int
+	list  *wiring.List
+	span  team.Span
+	first *tile // of the span
 }
 
 func (e *Engine) newPart(index int) *part {
 	p := &part{engine: e, scratch: scratch{sweep: new(kernel.Sweep), impulses: hugemem.Aligned[float32](tileSize)}}
-	byPopulation := make([][]*tile, len(e.populations))
 	for _, span := range e.wiring.Parts[index] {
 		if population := e.populations[span.Population]; population.Neuron.Kind == models.PoissonSource {
 			probes := e.tracer.Probes(population.First+uint32(span.Start), span.Len())
@@ -72,10 +71,9 @@ func (e *Engine) newPart(index int) *part {
 		}
 		var tiles []*tile
 		for piece := range span.Split(tileSize) {
-			t := e.newTile(piece, p)
-			t.index, tiles = len(p.tiles)+len(tiles), append(tiles, t)
+			tiles = append(tiles, e.newTile(piece, p))
 		}
-		p.tiles, byPopulation[span.Population] = append(p.tiles, tiles...), tiles
+		p.tiles = append(p.tiles, tiles...)
 		for _, projection := range e.wiring.Projections {
 			switch {
 			case projection.To != span.Population:
@@ -87,18 +85,30 @@ func (e *Engine) newPart(index int) *part {
 				}
 			case projection.Lists != nil:
 				for _, list := range projection.Lists {
-					p.lists = append(p.lists, listInput{inbox{from: projection.From}, projection, list, span, tiles[0].index})
+					p.lists = append(p.lists, listInput{inbox{from: projection.From}, projection, list, span, tiles[0]})
 				}
 			}
 		}
 	}
-	if e.wiring.Packed != nil {
-		p.postbox = p.newPostbox(index, byPopulation)
-	}
-	if p.postbox != nil || p.lists != nil {
+	if p.numberTiles(); e.wiring.Packed != nil || p.lists != nil {
 		p.queues = p.pages.Ring(e.ring * len(p.tiles))
 	}
+	if e.wiring.Packed != nil {
+		p.postbox = p.newPostbox(index)
+	}
 	return p
+}
+
+// numberTiles puts the queues of the tiles that get packed synapses first.
+func (p *part) numberTiles() {
+	next, packed := 0, p.engine.wiring.Packed
+	for _, wanted := range []bool{true, false} {
+		for _, t := range p.tiles {
+			if wanted == (packed != nil && packed.Unit(t.span.Population) != 0) {
+				t.index, next = next, next+1
+			}
+		}
+	}
 }
 
 func (p *part) advance() {
@@ -171,18 +181,18 @@ func (p *part) sendList(l *listInput) {
 
 // send puts each synapse of a spike into the queue of its tile and its slice.
 func (l *listInput) send(p *part, sent float64, source uint32) {
-	e, queues, tiles := p.engine, p.queues[l.firstTile:], len(p.tiles)
+	e, queues, tiles := p.engine, p.queues[l.first.index:], len(p.tiles)
 	list, s, done, first := l.list, e.schedule, e.done, uint32(l.span.Start)
-	perSlice, ticksPerSecond, margin := 1/s.slice, kernel.Ticks/s.slice, tieTolerance(e.populations[l.To], s.start(done))
+	perSlice, margin := 1/s.slice, tieTolerance(e.populations[l.To], s.start(done))
 	start, end := list.Within(source, l.span)
 	for i, target := range list.Targets[start:end] {
 		target, time := target-first, sent+list.Delay.At(start+i)
 		slice := max(int((time+margin)*perSlice), done)
-		tick := min(max(int64((time-s.start(slice))*ticksPerSecond), 0), kernel.Ticks-1)
+		place := kernel.PlaceOf(float64(s.clamp(time-s.start(slice))*perSlice)-0.5, uint64(target%tileSize))
 		due := &queues[slice&(s.ring-1)*tiles+int(target/tileSize)]
 		if due.Full() {
 			due.Grow()
 		}
-		due.Push(kernel.Event{Place: uint64(tick)*tileSize + uint64(target%tileSize), Weight: list.Weight.At(start + i)})
+		due.Push(kernel.Event{Place: place, Weight: list.Weight.At(start + i)})
 	}
 }

@@ -13,9 +13,7 @@ import (
 const tileSize = kernel.SweepSize
 
 // offsetOf returns the time of an event from the start of its slice.
-func offsetOf(e kernel.Event, slice float64) float64 {
-	return float64(float64(e.Tick()) * (slice / kernel.Ticks))
-}
+func offsetOf(e kernel.Event, slice float64) float64 { return float64(e.Time() * slice) }
 
 // arrival is a spike that a given neuron gets, some time after the slice began.
 type arrival struct{ offset, weight float64 }
@@ -40,7 +38,7 @@ type scratch struct {
 type tile struct {
 	*scratch
 	part       *part
-	index      int // among the part's tiles
+	index      int // of its queue, among those of a slice
 	population *cells.Population
 	decay      *decay                // for excitatory weights, and all others unless there are two currents
 	decays     [2]*decay             // for each sign of a weight
@@ -113,7 +111,7 @@ func (t *tile) advance(e *Engine, k int) bool {
 	if t.noise != nil && slice%e.noiseEach == 0 {
 		t.drawNoise(e.step)
 	}
-	t.drawPoisson(e.slice)
+	t.drawPoisson(e)
 	if t.events = append(t.events[:0], t.drawn); t.part.queues != nil {
 		t.events = t.part.queues[slice&(e.ring-1)*len(t.part.tiles)+t.index].Take(t.events)
 	}

@@ -13,7 +13,7 @@ import (
 // changes no result.
 type Layout struct {
 	Packing kernel.Packing
-	Timed   bool      // whether the chunks are [Timed] synapses; Packing then gives only the number of slots
+	Timed   bool      // whether the chunks are [kernel.Timed] synapses; Packing then gives only the number of slots
 	Shards  [][]Shard // equally many for each part
 	Band    int       // the lags in a band; on the grid it is 1 if a part has several shards
 	// LagsPerSecond is that of the grid, or a finer division of time under exact timing.
@@ -29,7 +29,8 @@ const (
 	// Shards grow until the groups have this mean size, and bands widen until they have half of it.
 	goodGroup = 64
 	// timedLag, in seconds, is the unit of the bands under exact timing.
-	timedLag = 0.05e-3
+	timedLag   = 0.05e-3
+	timedBytes = 8
 	// synapsesPerSum keeps the rows of sums, of which an engine has two for each lag of a band,
 	// under two bytes a synapse.
 	synapsesPerSum = 4
@@ -41,7 +42,7 @@ func (l *Layout) Stride() int { return l.Currents*l.Width + spareSlots }
 // ChunkBytes returns the size of a chunk.
 func (l *Layout) ChunkBytes() int {
 	if l.Timed {
-		return TimedBytes
+		return timedBytes
 	}
 	return l.Packing.Bytes()
 }
@@ -131,9 +132,9 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 
 // divide splits the targets in each part evenly into shards of at most the given number of slots.
 func (l *Layout) divide(parts [][]team.Span, targets map[int]bool, slots int) {
-	unit := kernel.Word
-	if l.Timed { // the engine finds a slot's tile by its block
-		unit = kernel.Block
+	unit, step := kernel.Word, kernel.Block // to which spans are padded, and at which they may be cut
+	if l.Timed {                            // a slot names its tile
+		unit, step = kernel.SweepSize, kernel.SweepSize
 	}
 	sizes := make([]int, len(parts))
 	for i, spans := range parts {
@@ -143,14 +144,14 @@ func (l *Layout) divide(parts [][]team.Span, targets map[int]bool, slots int) {
 			}
 		}
 	}
-	room := (slots-spareSlots)/l.Currents - kernel.Block // since a shard ends only where a block does
+	room := (slots-spareSlots)/l.Currents - step
 	count := (slices.Max(sizes) + room - 1) / room
 	l.Shards, l.Width = make([][]Shard, len(parts)), 0
 	for i, spans := range parts {
 		l.Shards[i] = make([]Shard, count)
 		done, widths := 0, make([]int, count)
 		for _, span := range spans {
-			for block := range span.Split(kernel.Block) {
+			for block := range span.Split(step) {
 				if !targets[span.Population] {
 					break
 				}

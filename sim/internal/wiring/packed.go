@@ -2,7 +2,6 @@ package wiring
 
 import (
 	"iter"
-	"math"
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
@@ -16,7 +15,7 @@ import (
 //
 // On the grid a group is padded to whole chunks, and its slots address an array of
 // sums with one row for each lag of a band. Under exact timing a chunk is a single
-// [Timed] synapse, whose slot names only its target.
+// [kernel.Timed] synapse, whose slot names only its target.
 type Packed struct {
 	Layout
 	Bytes []byte
@@ -104,7 +103,7 @@ func (p *Packed) Scales(from, populations int) []float64 {
 	return scales
 }
 
-// Unit returns the weight of one level onto a population on the grid, or 0 if it gets no packed synapses.
+// Unit returns 0 if a population gets no packed synapses. Otherwise, on the grid, it is the weight of one level.
 func (p *Packed) Unit(to int) float64 {
 	for _, projection := range p.projections {
 		if projection.To == to {
@@ -114,26 +113,8 @@ func (p *Packed) Unit(to int) float64 {
 	return 0
 }
 
-// Timed is a packed synapse under exact timing: the slot, the level, and the delay in single precision.
-type Timed uint64
-
-// TimedBytes is the size of a [Timed] synapse.
-const TimedBytes = 8
-
-func newTimed(slot uint32, level int16, delay float32) Timed {
-	return Timed(slot) | Timed(uint16(level))<<16 | Timed(math.Float32bits(delay))<<32
+// TimedIn returns the synapses of a group under exact timing. They have the capacity that [kernel.Path.Route] needs.
+func (p *Packed) TimedIn(g kernel.Group) []kernel.Timed {
+	all := unsafe.Slice((*kernel.Timed)(unsafe.Pointer(&p.Bytes[0])), len(p.Bytes)/timedBytes)
+	return all[g.First:][:g.Chunks]
 }
-
-// TimedIn returns the synapses of a group under exact timing.
-func (p *Packed) TimedIn(g kernel.Group) []Timed {
-	return unsafe.Slice((*Timed)(unsafe.Pointer(&p.In(g)[0])), g.Chunks)
-}
-
-// Slot returns the place of the target in its shard.
-func (t Timed) Slot() uint16 { return uint16(t) }
-
-// Level returns the weight in units of its scale.
-func (t Timed) Level() int16 { return int16(t >> 16) }
-
-// Delay returns the delay in seconds.
-func (t Timed) Delay() float64 { return float64(math.Float32frombits(uint32(t >> 32))) }

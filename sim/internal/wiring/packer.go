@@ -48,7 +48,7 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 		worst += p.chunks(s, 1)
 	}
 	worst += 10 * math.Sqrt(worst*float64(p.chunkSynapses()))
-	if p.Bytes, err = hugemem.Make[uint8](&w.memory, int(worst+1)*p.ChunkBytes()); err != nil {
+	if p.Bytes, err = hugemem.Make[uint8](&w.memory, int(worst+4)*p.ChunkBytes()); err != nil {
 		return err
 	}
 	p.Rows = make([][]Rows, len(w.Parts))
@@ -215,7 +215,7 @@ func (k *packer) pack(source uint32) {
 func (k *packer) packRun(run []unpacked) {
 	if k.Timed {
 		for _, s := range run {
-			k.out = binary.NativeEndian.AppendUint64(k.out, uint64(newTimed(s.Slot, s.Level, s.delay)))
+			k.out = binary.NativeEndian.AppendUint64(k.out, uint64(kernel.NewTimed(s.Synapse, s.delay)))
 		}
 		return
 	}

@@ -1,0 +1,58 @@
+package kernel
+
+import "math"
+
+// Timed is a packed synapse under exact timing: the slot, the level, and the delay in single precision.
+type Timed uint64
+
+// NewTimed packs a synapse.
+func NewTimed(s Synapse, delay float32) Timed {
+	return Timed(s.Slot) | Timed(uint16(s.Level))<<16 | Timed(math.Float32bits(delay))<<32
+}
+
+// Slot returns the number of the target's sweep times [SweepSize], plus its number there.
+func (t Timed) Slot() uint16 { return uint16(t) }
+
+// Level returns the weight in units of its scale.
+func (t Timed) Level() int16 { return int16(t >> 16) }
+
+// RouteBatch is the most synapses that [Path.Route] takes.
+const RouteBatch = 128
+
+// Router turns the synapses of a spike into events, and finds the queue of each. The queues
+// form a ring, which has one for each sweep in each slice.
+type Router struct {
+	// The results, for each synapse.
+	Places, Queues [RouteBatch]uint64
+	Weights        [RouteBatch]float64
+
+	Sent            float64 // the time of the spike, in slices from the middle of the present one
+	SlicesPerSecond float64
+	Scale           float64 // the weight of one level
+	Present         float64 // the place of the present slice in the ring, plus [Rounder]
+	Sweeps          float64 // in a slice
+	LastSlice       uint64  // of the ring, whose length is a power of two
+}
+
+const (
+	// Rounder, added to a smaller number, leaves the nearest integer in the low bits of the sum.
+	Rounder = 0x1.8p52
+	// earliest keeps an arrival that rounding has put before the present slice within it.
+	earliest = -0.5 + 0x1p-44
+)
+
+// Route fills in the results. The delays are positive, and three more synapses may be read beyond the last.
+func (p Path) Route(r *Router, synapses []Timed) {
+	if p != Portable {
+		routeAll(r, synapses)
+		return
+	}
+	for i, s := range synapses {
+		delay := float64(math.Float32frombits(uint32(s >> 32)))
+		time := greater(float64(delay*r.SlicesPerSecond)+r.Sent, earliest)
+		slice := time + r.Present
+		r.Places[i] = PlaceOf(time-(slice-r.Present), uint64(s.Slot()%SweepSize))
+		r.Queues[i] = math.Float64bits(slice)&r.LastSlice*uint64(r.Sweeps) + uint64(s.Slot()/SweepSize)
+		r.Weights[i] = float64(s.Level()) * r.Scale
+	}
+}
