@@ -238,7 +238,7 @@ func mixedModel(timing models.Timing, duration float64, first models.Neuron) *mo
 		indegree(1, 0, 5, logNormal(-0.1, 0.3), fixed(1.2*ms)),
 		indegree(4, 0, 40, logNormal(0.05, 0.1), uniform(1*ms, 20*ms)),
 		bernoulli(4, 1, 0.1, fixed(0.1), fixed(0.5*ms)),
-		// On the grid, these three are summed in rings.
+		// Short rows with spread delays, for which the bands must be wide.
 		bernoulli(0, 0, 0.01, fixed(0.15), uniform(2*ms, 5*ms)),
 		indegree(0, 0, 20, normal(-0.2, 0.05, 0), uniform(0.6*ms, 3.5*ms)),
 		indegree(0, 2, 50, fixed(0.02), uniform(0.5*ms, 4*ms)),

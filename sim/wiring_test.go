@@ -113,26 +113,28 @@ func TestBothTimingsHaveTheSameWiring(t *testing.T) {
 
 func TestSumInputs(t *testing.T) {
 	for _, timing := range timings {
-		m := mixedModel(timing, 10*ms, split(lif))
-		rates, sums, want := make([]float64, m.Neurons()), make([]float64, m.Neurons()), make([]float64, m.Neurons())
-		magnitudes := make([]float64, m.Neurons())
-		for i := range rates {
-			rates[i] = float64(i%17) + 0.5
-		}
-		for _, e := range record(t, m, sim.Options{Seed: 2}).edges {
-			want[e.Target] += e.Weight * rates[e.Source]
-			magnitudes[e.Target] += math.Abs(e.Weight) * rates[e.Source]
-		}
-		n, err := sim.Build(t.Context(), m, sim.Options{Seed: 2, Threads: 3})
-		if err != nil {
-			t.Fatal(err)
-		}
-		n.SumInputs(rates, sums)
-		n.Close()
-		for i := range sums {
-			// A drawn weight is listed as the float32 nearest to its packed level.
-			wantNear(t, "a sum of inputs", sums[i], want[i], 0x1p-24*magnitudes[i])
-		}
+		wantSumsOfInputs(t, mixedModel(timing, 10*ms, split(lif)))
+	}
+}
+
+func wantSumsOfInputs(t *testing.T, m *models.Model) {
+	rates, sums, want := make([]float64, m.Neurons()), make([]float64, m.Neurons()), make([]float64, m.Neurons())
+	magnitudes := make([]float64, m.Neurons())
+	for i := range rates {
+		rates[i] = float64(i%17) + 0.5
+	}
+	for _, e := range record(t, m, sim.Options{Seed: 2}).edges {
+		want[e.Target] += e.Weight * rates[e.Source]
+		magnitudes[e.Target] += math.Abs(e.Weight) * rates[e.Source]
+	}
+	n, err := sim.Build(t.Context(), m, sim.Options{Seed: 2, Threads: 3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	n.SumInputs(rates, sums)
+	n.Close()
+	for i := range sums {
+		wantNear(t, "a sum of inputs", sums[i], want[i], 0x1p-24*magnitudes[i])
 	}
 }
 

@@ -19,7 +19,9 @@ func PlaceOf(time float64, neuron uint64) uint64 {
 func (e Event) Neuron() uint64 { return e.Place % SweepSize }
 
 // Time returns the share of its slice that has passed when the event arrives.
-func (e Event) Time() float64 { return math.Float64frombits(e.Place&^(SweepSize-1)) + 0.5 }
+func (e Event) Time() float64 { return e.fromMiddle() + 0.5 }
+
+func (e Event) fromMiddle() float64 { return math.Float64frombits(e.Place &^ (SweepSize - 1)) }
 
 // EventBatch is the number of events that the vector paths take at a time.
 const EventBatch = 16
@@ -37,7 +39,7 @@ func (p Path) SumEvents(s *Sweep, charge *[SweepSize]float64, events []Event, r 
 		events = events[n:]
 	}
 	for _, e := range events {
-		x, voltage, current := math.Float64frombits(e.Place), r[0].Voltage, r[0].Current
+		x, voltage, current := e.fromMiddle(), r[0].Voltage, r[0].Current
 		for _, c := range r[1:] {
 			voltage, current = float64(voltage*x)+c.Voltage, float64(current*x)+c.Current
 		}

@@ -4257,12 +4257,16 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 loop59:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
+	VANDPS       pattern16<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
+	VANDPS       pattern16<>+0(SB), Y1, Y1
 	VMOVUPS      128(DX), Y2
 	VUNPCKLPD    160(DX), Y2, Y2
+	VANDPS       pattern16<>+0(SB), Y2, Y2
 	VMOVUPS      192(DX), Y3
 	VUNPCKLPD    224(DX), Y3, Y3
+	VANDPS       pattern16<>+0(SB), Y3, Y3
 	VBROADCASTSD (BX), Y4
 	VMOVUPS      Y4, Y5
 	VMOVUPS      Y4, Y6
@@ -4299,25 +4303,29 @@ loop60:
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
 	JG           loop60
-	VMOVUPS      (DX), Y12
-	VUNPCKHPD    32(DX), Y12, Y12
-	VMULPD       Y12, Y5, Y5
-	VMOVUPS      Y5, (SP)
-	VMULPD       Y12, Y9, Y5
-	VMOVUPS      Y5, 128(SP)
-	VPSRLQ       $0x35, Y12, Y5
-	VANDPS       pattern14<>+0(SB), Y5, Y5
-	VANDPS       pattern15<>+0(SB), Y0, Y0
-	VORPS        Y0, Y5, Y0
+	VMOVUPS      (DX), Y0
+	VUNPCKHPD    32(DX), Y0, Y0
+	VMULPD       Y0, Y5, Y1
+	VMOVUPS      Y1, (SP)
+	VMULPD       Y0, Y9, Y1
+	VMOVUPS      Y1, 128(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VMOVUPS      (DX), Y1
+	VUNPCKLPD    32(DX), Y1, Y1
+	VANDPS       pattern15<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 256(SP)
 	VMOVUPS      64(DX), Y0
 	VUNPCKHPD    96(DX), Y0, Y0
-	VMULPD       Y0, Y6, Y5
-	VMOVUPS      Y5, 32(SP)
-	VMULPD       Y0, Y10, Y5
-	VMOVUPS      Y5, 160(SP)
+	VMULPD       Y0, Y6, Y1
+	VMOVUPS      Y1, 32(SP)
+	VMULPD       Y0, Y10, Y1
+	VMOVUPS      Y1, 160(SP)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VMOVUPS      64(DX), Y1
+	VUNPCKLPD    96(DX), Y1, Y1
 	VANDPS       pattern15<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 288(SP)
@@ -4329,7 +4337,9 @@ loop60:
 	VMOVUPS      Y1, 192(SP)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern14<>+0(SB), Y0, Y0
-	VANDPS       pattern15<>+0(SB), Y2, Y1
+	VMOVUPS      128(DX), Y1
+	VUNPCKLPD    160(DX), Y1, Y1
+	VANDPS       pattern15<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 320(SP)
 	VMOVUPS      192(DX), Y0
@@ -4340,7 +4350,9 @@ loop60:
 	VMOVUPS      Y1, 224(SP)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern14<>+0(SB), Y0, Y0
-	VANDPS       pattern15<>+0(SB), Y3, Y1
+	VMOVUPS      192(DX), Y1
+	VUNPCKLPD    224(DX), Y1, Y1
+	VANDPS       pattern15<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 352(SP)
 	MOVQ         256(SP), DI
@@ -4497,6 +4509,16 @@ DATA pattern15<>+48(SB)/8, $0x00000000000003ff
 DATA pattern15<>+56(SB)/8, $0x00000000000003ff
 GLOBL pattern15<>(SB), RODATA|NOPTR, $64
 
+DATA pattern16<>+0(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+8(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+16(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+24(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+32(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+40(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+48(SB)/8, $0xfffffffffffffc00
+DATA pattern16<>+56(SB)/8, $0xfffffffffffffc00
+GLOBL pattern16<>(SB), RODATA|NOPTR, $64
+
 // func drawEvents(events *uint64, n int, shower *uint32)
 // Requires: AVX, AVX2
 TEXT ·drawEvents(SB), NOSPLIT, $0-24
@@ -4527,9 +4549,9 @@ loop61:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern16<>+0(SB), Y8, Y8
-	VSUBPD    pattern17<>+0(SB), Y8, Y8
-	VANDPS    pattern18<>+0(SB), Y8, Y8
+	VORPS     pattern17<>+0(SB), Y8, Y8
+	VSUBPD    pattern18<>+0(SB), Y8, Y8
+	VANDPS    pattern16<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -4567,9 +4589,9 @@ loop62:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern16<>+0(SB), Y8, Y8
-	VSUBPD    pattern17<>+0(SB), Y8, Y8
-	VANDPS    pattern18<>+0(SB), Y8, Y8
+	VORPS     pattern17<>+0(SB), Y8, Y8
+	VSUBPD    pattern18<>+0(SB), Y8, Y8
+	VANDPS    pattern16<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -4587,34 +4609,24 @@ loop62:
 	VZEROUPPER
 	RET
 
-DATA pattern16<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern16<>+56(SB)/8, $0x3ff0000000000000
-GLOBL pattern16<>(SB), RODATA|NOPTR, $64
-
-DATA pattern17<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern17<>+56(SB)/8, $0x3ff8000000000000
+DATA pattern17<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern17<>+56(SB)/8, $0x3ff0000000000000
 GLOBL pattern17<>(SB), RODATA|NOPTR, $64
 
-DATA pattern18<>+0(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+8(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+16(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+24(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+32(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+40(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+48(SB)/8, $0xfffffffffffffc00
-DATA pattern18<>+56(SB)/8, $0xfffffffffffffc00
+DATA pattern18<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern18<>+56(SB)/8, $0x3ff8000000000000
 GLOBL pattern18<>(SB), RODATA|NOPTR, $64
 
 // func route(router *uint64, synapses *uint64, n int)
@@ -4645,7 +4657,7 @@ loop63:
 	VSUBPD  Y3, Y10, Y11
 	VSUBPD  Y11, Y9, Y9
 	VANDPS  pattern15<>+0(SB), Y8, Y11
-	VANDPS  pattern18<>+0(SB), Y9, Y9
+	VANDPS  pattern16<>+0(SB), Y9, Y9
 	VORPS   Y11, Y9, Y9
 	VMOVUPS Y9, (AX)
 	VANDPS  Y5, Y10, Y9

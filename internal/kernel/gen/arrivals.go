@@ -21,12 +21,13 @@ func (s isa) sumEvents() {
 	const vectors = eventBatch / 4
 	toVoltage, toCurrent, slots := s.local(8*eventBatch), s.local(8*eventBatch), s.local(8*eventBatch)
 	rowBit, neuronBits := s.constant64(sweepSize), s.constant64(sweepSize-1)
+	timeBits := s.constant64(^uint64(sweepSize - 1))
 	// Of four events, this puts the places or the weights in the order 0, 2, 1, 3.
 	column := func(zip operation, i int) vec { return s.apply(zip, s.load(at(events, 64*i)), at(events, 64*i+32)) }
 	s.repeat(s.argument("n"), eventBatch, func() {
 		var xs, voltages, currents [vectors]vec
 		for i := range xs {
-			xs[i] = column(zipFirst64, i)
+			xs[i] = s.and(column(zipFirst64, i), timeBits)
 		}
 		for k, values := range []*[vectors]vec{&voltages, &currents} {
 			leading := s.spread64(at(remainder, 8*k))
@@ -51,7 +52,7 @@ func (s isa) sumEvents() {
 			s.store(s.mul64(voltages[i], weights), toVoltage.Offset(32*i))
 			s.store(s.mul64(currents[i], weights), toCurrent.Offset(32*i))
 			row := s.and(s.shifted(shiftRight64, weights, 53), rowBit) // the sign bit
-			s.store(s.or(row, s.and(xs[i], neuronBits)), slots.Offset(32*i))
+			s.store(s.or(row, s.and(column(zipFirst64, i), neuronBits)), slots.Offset(32*i))
 		}
 		for event := range eventBatch {
 			lane := 8 * (event&^3 | event&1<<1 | event>>1&1)
