@@ -49,7 +49,7 @@ func (b *bench) buildCounter() (plugin, program string, err error) {
 		return "", "", err
 	}
 	var release int
-	if _, err := fmt.Sscanf(banner, "qemu-aarch64 version %d", &release); err != nil {
+	if _, err := fmt.Sscanf(banner, "%s version %d", new(string), &release); err != nil {
 		return "", "", fmt.Errorf("cannot read qemu's version from %q: %w", banner, err)
 	}
 	version := "-DVERSION=1"
