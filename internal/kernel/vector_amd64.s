@@ -4774,9 +4774,8 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 loop64:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
 	JG         loop64
 	MOVQ       n+24(FP), SI
@@ -4784,42 +4783,44 @@ loop64:
 loop65:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000020, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, DX
-	MOVL       (DI), R8
-	MOVWLZX    R8, R9
+	MOVQ       (CX)(DI*1), R9
+	MOVL       R9, R8
+	MOVWLZX    R8, R10
 	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       4(DI), R8
-	MOVWLZX    R8, R9
+	ADDL       R8, (AX)(R10*4)
+	SHRQ       $0x20, R9
+	MOVWLZX    R9, R8
+	SARL       $0x10, R9
+	ADDL       R9, (AX)(R8*4)
+	MOVQ       8(CX)(DI*1), R9
+	MOVL       R9, R8
+	MOVWLZX    R8, R10
 	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       8(DI), R8
-	MOVWLZX    R8, R9
+	ADDL       R8, (AX)(R10*4)
+	SHRQ       $0x20, R9
+	MOVWLZX    R9, R8
+	SARL       $0x10, R9
+	ADDL       R9, (AX)(R8*4)
+	MOVQ       16(CX)(DI*1), R9
+	MOVL       R9, R8
+	MOVWLZX    R8, R10
 	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       12(DI), R8
-	MOVWLZX    R8, R9
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       16(DI), R8
-	MOVWLZX    R8, R9
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       20(DI), R8
-	MOVWLZX    R8, R9
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       24(DI), R8
-	MOVWLZX    R8, R9
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R9*4)
-	MOVL       28(DI), R8
+	ADDL       R8, (AX)(R10*4)
+	SHRQ       $0x20, R9
+	MOVWLZX    R9, R8
+	SARL       $0x10, R9
+	ADDL       R9, (AX)(R8*4)
+	MOVQ       24(CX)(DI*1), R8
+	MOVL       R8, DI
+	MOVWLZX    DI, R9
+	SARL       $0x10, DI
+	ADDL       DI, (AX)(R9*4)
+	SHRQ       $0x20, R8
 	MOVWLZX    R8, DI
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
@@ -4839,9 +4840,8 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 loop66:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
 	JG         loop66
 	MOVQ       n+24(FP), SI
@@ -4849,28 +4849,30 @@ loop66:
 loop67:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000010, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, DX
-	MOVWLSX    14(DI), R8
-	MOVWLZX    (DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    2(DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    4(DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    6(DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    8(DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    10(DI), R9
-	ADDL       R8, (AX)(R9*4)
-	MOVWLZX    12(DI), DI
+	MOVL       12(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	MOVL       (CX)(DI*1), R10
+	MOVWLZX    R10, R11
+	SHRL       $0x10, R10
+	ADDL       R8, (AX)(R11*4)
+	ADDL       R8, (AX)(R10*4)
+	MOVL       4(CX)(DI*1), R10
+	MOVWLZX    R10, R11
+	SHRL       $0x10, R10
+	ADDL       R8, (AX)(R11*4)
+	ADDL       R8, (AX)(R10*4)
+	MOVL       8(CX)(DI*1), DI
+	MOVWLZX    DI, R10
+	SHRL       $0x10, DI
+	ADDL       R8, (AX)(R10*4)
 	ADDL       R8, (AX)(DI*4)
+	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
 	JG         loop67
 	RET
@@ -4887,9 +4889,8 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 loop68:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
 	JG         loop68
 	MOVQ       n+24(FP), SI
@@ -4897,33 +4898,31 @@ loop68:
 loop69:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000018, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, DX
-	MOVWLSX    22(DI), R8
-	MOVL       (DI), R9
+	MOVWLSX    22(CX)(DI*1), R8
+	MOVL       (CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       3(DI), R9
+	MOVL       3(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       6(DI), R9
+	MOVL       6(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       9(DI), R9
+	MOVL       9(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       12(DI), R9
+	MOVL       12(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       15(DI), R9
+	MOVL       15(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
 	ADDL       R8, (AX)(R9*4)
-	MOVL       18(DI), DI
+	MOVL       18(CX)(DI*1), DI
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
@@ -4942,9 +4941,8 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 loop70:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
 	JG         loop70
 	MOVQ       n+24(FP), SI
@@ -4952,44 +4950,42 @@ loop70:
 loop71:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, BX
-	PREFETCHT0 (DI)
+	PREFETCHT0 (CX)(DI*1)
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000028, DI, DI
-	ADDQ       CX, DI
 	ADDQ       $+4, DX
-	MOVL       (DI), R9
+	MOVL       (CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    3(DI), R8
+	MOVWLSX    3(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       5(DI), R9
+	MOVL       5(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    8(DI), R8
+	MOVWLSX    8(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       10(DI), R9
+	MOVL       10(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    13(DI), R8
+	MOVWLSX    13(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       15(DI), R9
+	MOVL       15(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    18(DI), R8
+	MOVWLSX    18(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       20(DI), R9
+	MOVL       20(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    23(DI), R8
+	MOVWLSX    23(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       25(DI), R9
+	MOVL       25(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    28(DI), R8
+	MOVWLSX    28(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       30(DI), R9
+	MOVL       30(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    33(DI), R8
+	MOVWLSX    33(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
-	MOVL       35(DI), R9
+	MOVL       35(CX)(DI*1), R9
 	ANDL       $0x00ffffff, R9
-	MOVWLSX    38(DI), R8
+	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
 	JG         loop71

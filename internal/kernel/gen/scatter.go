@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // listChunks writes the most chunks that a group can have, and then moves on
@@ -53,39 +54,80 @@ func (s *x86) scatter(k packing) {
 	s.function("scatter"+k.name, "sums *int32, chunks *byte, listed *uint32, n, ahead int")
 	sums, chunks, listed, later := s.argument("sums"), s.argument("chunks"), s.argument("listed"), s.argument("listed")
 	next := func(cursor scalar) mem {
-		pointer := build.GP64()
-		build.MOVL(at(cursor, 0), pointer.As32())
-		build.IMUL3Q(operand.U32(k.bytes), pointer, pointer)
-		build.ADDQ(chunks, pointer)
+		offset := build.GP64()
+		build.MOVL(at(cursor, 0), offset.As32())
+		build.IMUL3Q(operand.U32(k.bytes), offset, offset)
 		s.advance(4, cursor)
-		return at(pointer, 0)
+		return mem{Base: chunks, Index: offset, Scale: 1}
 	}
+	add := func(level op, slot scalar) { build.ADDL(level, mem{Base: sums, Index: slot, Scale: 4}) }
 	s.repeat(s.argument("ahead"), 1, func() { build.PREFETCHT0(next(later)) })
 	s.repeat(s.argument("n"), 1, func() {
 		build.PREFETCHT0(next(later))
-		chunk, level := next(listed), build.GP32()
-		if k.sharesLevel {
-			build.MOVWLSX(chunk.Offset(k.bytes-2), level)
-		}
-		for i := range k.synapses {
-			slot, synapse := build.GP64(), chunk.Offset(k.offset(i))
-			switch {
-			case k.slotBytes == 3:
-				build.MOVL(synapse, slot.As32())
-				if build.ANDL(operand.U32(1<<24-1), slot.As32()); !k.sharesLevel {
-					build.MOVWLSX(synapse.Offset(3), level)
-				}
-			case k.sharesLevel:
-				build.MOVWLZX(synapse, slot.As32())
-			default: // one load is faster than two
-				build.MOVL(synapse, level)
-				build.MOVWLZX(level.As16(), slot.As32())
-				build.SARL(imm(16), level)
-			}
-			build.ADDL(level, mem{Base: sums, Index: slot, Scale: 4})
+		switch chunk := next(listed); {
+		case k.slotBytes == 3:
+			k.addWide(chunk, add)
+		case k.sharesLevel:
+			addNarrow(chunk, add)
+		default:
+			addMixed(chunk, add)
 		}
 	})
 	build.RET()
+}
+
+const signed = true
+
+// split returns the lower half of a 32-bit word, and leaves the upper one in its place.
+// The adds keep the units for memory busy, so that is faster than loading each half.
+func split(word reg.GPVirtual, keepSign bool) scalar {
+	low := build.GP64()
+	build.MOVWLZX(word.As16(), low.As32())
+	if keepSign {
+		build.SARL(imm(16), word.As32())
+	} else {
+		build.SHRL(imm(16), word.As32())
+	}
+	return low
+}
+
+func addNarrow(chunk mem, add func(level op, slot scalar)) {
+	level := build.GP64()
+	build.MOVL(chunk.Offset(12), level.As32())
+	last := split(level, signed)
+	for offset := 0; offset < 12; offset += 4 {
+		slots := build.GP64()
+		build.MOVL(chunk.Offset(offset), slots.As32())
+		add(level.As32(), split(slots, !signed))
+		add(level.As32(), slots)
+	}
+	add(level.As32(), last)
+}
+
+func addMixed(chunk mem, add func(level op, slot scalar)) {
+	for offset := 0; offset < 32; offset += 8 {
+		first, second := build.GP64(), build.GP64()
+		build.MOVQ(chunk.Offset(offset), second)
+		build.MOVL(second.As32(), first.As32())
+		add(first.As32(), split(first, signed))
+		build.SHRQ(imm(32), second)
+		add(second.As32(), split(second, signed))
+	}
+}
+
+func (k packing) addWide(chunk mem, add func(level op, slot scalar)) {
+	level := build.GP32()
+	if k.sharesLevel {
+		build.MOVWLSX(chunk.Offset(k.bytes-2), level)
+	}
+	for i := range k.synapses {
+		slot := build.GP64()
+		build.MOVL(chunk.Offset(k.offset(i)), slot.As32())
+		if build.ANDL(operand.U32(1<<24-1), slot.As32()); !k.sharesLevel {
+			build.MOVWLSX(chunk.Offset(k.offset(i)+3), level)
+		}
+		add(level, slot)
+	}
 }
 
 func (s *x86) prefetchAddresses() {

@@ -1,7 +1,9 @@
 package grid
 
 import (
+	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -16,14 +18,23 @@ import (
 // used up their room. With bands of one lag they stay, and the shards use them in turn.
 type postbox struct {
 	*wiring.Packed
-	rows      []wiring.Rows
-	due       [][]queue.Queue[kernel.Group] // for each shard, a ring: the groups of each step
+	inputs []packedRows
+	// A ring with the groups of each step, in one queue for each shard. A step has 1 << shardBits queues.
+	due       []queue.Queue[kernel.Group]
+	shardBits int
 	room      []int32
 	sums      []int32 // the rest of the room, from the present row on
 	scatterer kernel.Scatterer
 
-	pages  queue.Pool[kernel.Group]
-	groups []kernel.Group
+	pages     queue.Pool[kernel.Group]
+	addresses []unsafe.Pointer
+	groups    []kernel.Group
+}
+
+// packedRows is the packed synapses from one population.
+type packedRows struct {
+	wiring.Rows
+	queues []int // for each group of a row, its queue if the spike was sent in step 0
 }
 
 // packedInput is the sums of levels that packed synapses leave for one inflow.
@@ -39,12 +50,18 @@ func Sums(p *wiring.Packed) int { return (2*p.Band - 1) * p.Stride() }
 func (e *Engine) newPostbox(part int) *postbox {
 	p := e.wiring.Packed
 	b := &postbox{
-		Packed: p, rows: p.Rows[part], room: e.wiring.Sums(Sums(p)),
+		Packed: p, shardBits: bits.Len(uint(len(p.Shards[part]) - 1)), room: e.wiring.Sums(Sums(p)),
 		scatterer: kernel.Scatterer{Packing: p.Packing, Chunks: p.Bytes},
 	}
-	b.sums = b.room
-	for range p.Shards[part] {
-		b.due = append(b.due, b.pages.Ring(len(e.history)))
+	b.sums, b.due = b.room, b.pages.Ring(len(e.history)<<b.shardBits)
+	for _, rows := range p.Rows[part] {
+		input := packedRows{Rows: rows}
+		for _, lag := range rows.Lags {
+			for shard := range p.Shards[part] {
+				input.queues = append(input.queues, lag<<b.shardBits+shard)
+			}
+		}
+		b.inputs = append(b.inputs, input)
 	}
 	return b
 }
@@ -69,44 +86,49 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	}
 }
 
-// send queues the groups of the spikes whose first band is due in a step.
+// send queues the groups of the spikes whose first band is due in a step. If there are several
+// shards, it asks for the rows' pages all at once; the first shard would wait for them one by one.
 func (b *postbox) send(e *Engine, step int) {
-	for i := range b.rows {
-		rows := &b.rows[i]
+	size := b.ChunkBytes()
+	for i := range b.inputs {
+		rows := &b.inputs[i]
 		sent, first := step-rows.Lags[0], e.populations[rows.From].First
 		for fired := range slices.Chunk(e.history[e.slot(sent)].of(rows.From), wiring.PrefetchedRows) {
 			rows.Fetch(fired, first)
+			b.addresses = b.addresses[:0]
 			for _, neuron := range fired {
-				b.queue(rows, neuron-first, sent)
+				if start, end := b.queue(rows, neuron-first, sent); b.shardBits > 0 && end > start {
+					first, last := &b.Bytes[int(start)*size], &b.Bytes[int(end)*size-1]
+					b.addresses = append(b.addresses, unsafe.Pointer(first), unsafe.Pointer(last))
+				}
 			}
+			e.path.Prefetch(b.addresses)
 		}
 	}
 }
 
-// queue files the groups of one spike.
-func (b *postbox) queue(rows *wiring.Rows, source uint32, sent int) {
-	first, counts := rows.Row(source)
-	rings, lags, band, shard := b.due, rows.Lags, 0, 0
-	for _, count := range counts {
-		for left := uint32(count); left > 0; {
-			ring := rings[shard]
-			due, chunks := &ring[(sent+lags[band])&(len(ring)-1)], min(left, kernel.MaxChunks)
+// queue files the groups of one spike, and returns the range of their chunks.
+func (b *postbox) queue(rows *packedRows, source uint32, sent int) (start, end uint32) {
+	start, counts := rows.Row(source)
+	end, ring, base := start, b.due, sent<<b.shardBits
+	for i, offset := range rows.queues[:len(counts)] {
+		due := &ring[(base+offset)&(len(ring)-1)]
+		for last := end + uint32(counts[i]); end < last; {
 			if due.Full() {
 				due.Grow()
 			}
-			due.Push(kernel.Group{First: first, Chunks: chunks})
-			first, left = first+chunks, left-chunks
-		}
-		if shard++; shard == len(rings) {
-			band, shard = band+1, 0
+			chunks := min(last-end, kernel.MaxChunks)
+			due.Push(kernel.Group{First: end, Chunks: chunks})
+			end += chunks
 		}
 	}
+	return start, end
 }
 
 // deliver adds the groups that are due at a shard to the sums.
 func (b *postbox) deliver(e *Engine, shard, step int) {
 	const batch = 4096 // bounds the scatterer's list of chunks when all neurons fire at once
-	b.groups = b.due[shard][e.slot(step)].Drain(b.groups[:0])
+	b.groups = b.due[e.slot(step)<<b.shardBits+shard].Drain(b.groups[:0])
 	for groups := range slices.Chunk(b.groups, batch) {
 		e.path.Scatter(&b.scatterer, b.sums, groups)
 	}

@@ -88,10 +88,15 @@ func (l *Layout) chunks(s *rowShape, padding float64) float64 {
 	return s.sources * (s.outDegree + min(l.runs(s), s.outDegree)*padding*(size-1)) / size
 }
 
+// entries returns the length of all parts' entries for a source population; see [Rows].
+func (l *Layout) entries(s *rowShape) int {
+	return int(s.sources) * (l.groups(s) + entryHead*len(l.Shards))
+}
+
 // bytes estimates the memory of the chunks and of their entries.
 func (l *Layout) bytes(shapes ...*rowShape) (bytes float64) {
 	for _, s := range shapes {
-		bytes += l.chunks(s, 0.5)*float64(l.ChunkBytes()) + 2*s.sources*float64(l.groups(s)+entryHead*len(l.Shards))
+		bytes += l.chunks(s, 0.5)*float64(l.ChunkBytes()) + 2*float64(l.entries(s))
 	}
 	return bytes
 }

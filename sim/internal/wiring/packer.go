@@ -43,21 +43,23 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	p := w.Packed
 	// Reserve for the worst padding and for ten standard deviations more synapses
 	// than expected, each in a chunk of its own. Untouched pages cost nothing.
-	worst := 0.0
+	worst, size := 0.0, 0
 	for _, s := range w.shapes {
-		worst += p.chunks(s, 1)
+		worst, size = worst+p.chunks(s, 1), size+p.entries(s)
 	}
 	worst += 10 * math.Sqrt(worst*float64(p.chunkSynapses()))
 	if p.Bytes, err = hugemem.Make[uint8](&w.memory, int(worst+4)*p.ChunkBytes()); err != nil {
 		return err
 	}
+	entries, err := hugemem.Make[uint16](&w.memory, size)
+	if err != nil {
+		return err
+	}
 	p.Rows = make([][]Rows, len(w.Parts))
 	var used atomic.Int64
 	for _, s := range w.shapes {
-		k, err := w.newPacker(s)
-		if err != nil {
-			return err
-		}
+		k := w.newPacker(s, entries[:p.entries(s)])
+		entries = entries[p.entries(s):]
 		if err := w.withDrawers(ctx, s.projections, func(drawers []drawer) error {
 			k.drawers = drawers
 			return k.fill(ctx, w.threads, &used)
@@ -68,8 +70,8 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	return nil
 }
 
-// newPacker also makes the entries of a source population. Runs are ordered by part, band, shard and level.
-func (w *Wiring) newPacker(s *rowShape) (*packer, error) {
+// newPacker also gives a source population its entries. Runs are ordered by part, band, shard and level.
+func (w *Wiring) newPacker(s *rowShape, entries []uint16) *packer {
 	p := w.Packed
 	bands, shards := s.bands(p.Band), len(p.Shards[0])
 	k := &packer{
@@ -86,10 +88,8 @@ func (w *Wiring) newPacker(s *rowShape) (*packer, error) {
 	}
 	for part := range p.Shards {
 		rows := Rows{From: s.projections[0].From, Lags: bands, groups: len(bands) * shards}
-		var err error
-		if rows.entries, err = hugemem.Make[uint16](&w.memory, int(s.sources)*(entryHead+rows.groups)); err != nil {
-			return nil, err
-		}
+		size := len(entries) / len(p.Shards)
+		rows.entries = entries[part*size:][:size]
 		k.rows, p.Rows[part] = append(k.rows, rows), append(p.Rows[part], rows)
 		for i, shard := range p.Shards[part] {
 			for _, piece := range shard {
@@ -100,7 +100,7 @@ func (w *Wiring) newPacker(s *rowShape) (*packer, error) {
 			}
 		}
 	}
-	return k, nil
+	return k
 }
 
 // fill packs all rows. used counts the chunks taken.

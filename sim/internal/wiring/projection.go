@@ -109,4 +109,4 @@ func (p *Projection) drawsWeights() bool { return p.weights != nil }
 func (p *Projection) outDegree() float64 { return p.Synapses / float64(p.Sources) }
 
 // batch returns how many rows a goroutine draws at a time.
-func batch(outDegree float64) int { return int(min(1+(1<<18)/(outDegree+1), 4096)) }
+func batch(outDegree float64) int { return int(min(1+(1<<16)/(outDegree+1), 4096)) }
