@@ -69,7 +69,7 @@ func smallest(blank Layout, packings []kernel.Packing, parts [][]team.Span, shap
 func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowShape, packings []kernel.Packing) {
 	var candidates []*rowShape
 	for _, projections := range w.bySource(AsList) {
-		if projections = packable(projections, blank.Timed); len(projections) > 0 {
+		if projections = blank.packable(projections); len(projections) > 0 {
 			if s := blank.shapeOf(projections); s.lastLag()-s.lags[0][0] < maxLags {
 				candidates = append(candidates, s)
 			}
@@ -108,10 +108,13 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 //
 // Under exact timing, a weight that is not drawn must stay as it is. It is its own scale, but all
 // projections between two populations share one. And a list with a single delay is the better choice there.
-func packable(projections []*Projection, timed bool) []*Projection {
+func (l *Layout) packable(projections []*Projection) []*Projection {
 	scales := map[int]float64{}
 	return slices.DeleteFunc(projections, func(p *Projection) bool {
-		if p.scale = p.unit; !timed {
+		if p.MaxDelay*l.LagsPerSecond > math.MaxInt32 { // such a model is refused later
+			return true
+		}
+		if p.scale = p.unit; !l.Timed {
 			return p.unit == 0
 		}
 		if !p.drawsWeights() {

@@ -83,10 +83,10 @@ func (w *Wiring) Bytes() (building, stored float64) {
 	return building, stored
 }
 
-// Groups estimates the number of groups that a packed projection's synapses form.
+// Groups estimates a packed projection's share of the groups of its sources.
 func (w *Wiring) Groups(p *Projection) float64 {
-	groups := w.Packed.groups(w.Packed.shapeOf([]*Projection{p}))
-	return min(float64(groups*p.Sources), p.Synapses)
+	s := w.shapes[slices.IndexFunc(w.shapes, func(s *rowShape) bool { return s.projections[0].From == p.From })]
+	return p.Synapses * min(float64(w.Packed.groups(s))/s.outDegree, 1)
 }
 
 // Build draws and stores all synapses. Whatever it returns, call [Wiring.Free].
