@@ -47,7 +47,7 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 		"from rest":              network(models.Grid, 50000, lif, fixed(ms)),
 		"from rest, exact":       network(models.Exact, 25000, lif, fixed(ms)),
 		"long drawn delays":      network(models.Grid, 25000, steady, uniform(ms, 60*ms)),
-		"summed delays":          network(models.Grid, 50000, steady, uniform(ms, 19*ms)),
+		"packed delays":          network(models.Grid, 50000, steady, uniform(ms, 19*ms)),
 		"long delays, exact":     network(models.Exact, 25000, steady, uniform(20*ms, 30*ms)),
 		"white noise, no wiring": noisy,
 	} {

@@ -32,7 +32,8 @@ func (c packedCase) sources() int {
 
 func (c packedCase) model() *models.Model {
 	m := newModel(c.timing, 12*ms, population("first", c.size, c.neuron),
-		population("sources", c.sources(), poissonSource(1e5/float64(c.sources()), models.Span{})), population("second", 700, glmErf))
+		population("sources", c.sources(), poissonSource(1e5/float64(c.sources()), models.Span{})),
+		population("second", 700, glmErf))
 	second := c.weight
 	if second.Kind == models.Fixed {
 		second = fixed(-1.5 * second.Mean)
@@ -46,15 +47,15 @@ func (c packedCase) model() *models.Model {
 func TestEveryLayoutOfPackedSynapsesDelivers(t *testing.T) {
 	grid, exact, drawn, spread := models.Grid, models.Exact, uniform(-0.3, -0.1), uniform(0.5*ms, 6*ms)
 	for name, c := range map[string]packedCase{
-		"small shards":             {grid, lif, 40000, 0.03, fixed(0.1), fixed(ms), kernel.Narrow, true, false},
-		"small shards of two sums": {grid, split(lif), 40000, 0.03, fixed(-0.1), fixed(ms), kernel.Narrow, true, false},
-		"bands":                    {grid, lif, 3000, 0.1, fixed(0.1), spread, kernel.Narrow, false, true},
-		"bands of drawn weights":   {grid, split(lif), 3000, 0.1, drawn, spread, kernel.Mixed, false, true},
-		"shards of drawn weights":  {grid, lif, 70000, 0.005, drawn, fixed(ms), kernel.Mixed, true, false},
-		"sparse":                   {grid, glmErf, 100000, 0.005, fixed(0.1), spread, kernel.Wide, false, true},
-		"sparse and drawn":         {grid, lif, 100000, 0.005, drawn, spread, kernel.WideMixed, false, true},
-		"exact, two weights":       {exact, instantaneous(lif), 3000, 0.1, fixed(0.1), spread, kernel.Mixed, false, true},
-		"exact, in shards":         {exact, split(lif), 70000, 0.01, drawn, spread, kernel.Mixed, true, true},
+		"small shards":       {grid, lif, 40000, 0.03, fixed(0.1), fixed(ms), kernel.Narrow, true, false},
+		"shards of two sums": {grid, split(lif), 40000, 0.03, fixed(-0.1), fixed(ms), kernel.Narrow, true, false},
+		"bands":              {grid, lif, 3000, 0.1, fixed(0.1), spread, kernel.Narrow, false, true},
+		"bands, drawn":       {grid, split(lif), 3000, 0.1, drawn, spread, kernel.Mixed, false, true},
+		"shards, drawn":      {grid, lif, 70000, 0.005, drawn, fixed(ms), kernel.Mixed, true, false},
+		"sparse":             {grid, glmErf, 100000, 0.005, fixed(0.1), spread, kernel.Wide, false, true},
+		"sparse and drawn":   {grid, lif, 100000, 0.005, drawn, spread, kernel.WideMixed, false, true},
+		"exact, fixed":       {exact, instantaneous(lif), 3000, 0.1, fixed(0.1), spread, kernel.Mixed, false, true},
+		"exact, in shards":   {exact, split(lif), 70000, 0.01, drawn, spread, kernel.Mixed, true, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := c.model()
@@ -68,7 +69,8 @@ func TestEveryLayoutOfPackedSynapsesDelivers(t *testing.T) {
 			slices.Sort(traced)
 			traced = slices.Compact(traced)
 			one := record(t, m, sim.Options{Seed: 1, Threads: 1, Trace: traced})
-			wantVoltagesOfPlainNeurons(t, m, one, traced, map[models.Timing]float64{grid: 2e-4, exact: 1e-9}[c.timing])
+			tolerance := map[models.Timing]float64{models.Grid: 2e-4, models.Exact: 1e-9}[c.timing]
+			wantVoltagesOfPlainNeurons(t, m, one, traced, tolerance)
 			received := one.arrivalsAt(m)
 			idle := func(neuron uint32) bool { return len(received[neuron]) == 0 }
 			if n := len(slices.DeleteFunc(slices.Clone(traced[:40]), idle)); n < 10 {

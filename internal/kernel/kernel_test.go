@@ -229,16 +229,19 @@ func TestVectorPathsGiveTheBitsOfThePortableOne(t *testing.T) {
 // The register allocator knows 32 vector registers, and an AVX-512 machine
 // would run such code without complaint. An SSE instruction, which has no V in
 // its name, gives the right result but can stall for hundreds of cycles.
-func TestAVX2CodeUsesSixteenRegistersAndNoSSE(t *testing.T) {
+func TestAVX2CodeUsesSixteenRegistersAndNoCodeUsesSSE(t *testing.T) {
 	text, err := os.ReadFile("vector_amd64.s")
 	if err != nil {
 		t.Fatal(err)
 	}
-	wrong := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b|\t[A-UW-Z].*\bX\d+`)
+	beyond := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
 	for function := range strings.SplitSeq(string(text), "\nTEXT ·") {
-		if name, _, _ := strings.Cut(function, "("); !strings.HasSuffix(name, "AVX512") && wrong.MatchString(function) {
-			t.Errorf("%s uses %s", name, wrong.FindString(function))
+		if name, _, _ := strings.Cut(function, "("); !strings.HasSuffix(name, "AVX512") && beyond.MatchString(function) {
+			t.Errorf("%s uses %s", name, beyond.FindString(function))
 		}
+	}
+	if sse := regexp.MustCompile(`\t[A-UW-Z].*\bX\d+`).Find(text); sse != nil {
+		t.Errorf("%s is an SSE instruction", sse)
 	}
 }
 

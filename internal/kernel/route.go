@@ -35,7 +35,7 @@ type Router struct {
 }
 
 const (
-	// Rounder, added to a smaller number, leaves the nearest integer in the low bits of the sum.
+	// Rounder is a number that, added to a smaller one, leaves the nearest integer in the low bits of the sum.
 	Rounder = 0x1.8p52
 	// earliest keeps an arrival that rounding has put before the present slice within it.
 	earliest = -0.5 + 0x1p-44

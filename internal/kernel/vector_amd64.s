@@ -2973,7 +2973,7 @@ loop36:
 	RET
 
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+, SSE
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	MOVQ  dst+0(FP), AX
 	MOVQ  n+8(FP), CX
@@ -3050,8 +3050,7 @@ loop39:
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
 	JG           loop38
-	MOVSS        weight+64(FP), X8
-	VBROADCASTSS X8, Z8
+	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
 	VCVTDQ2PS    Z10, Z10
@@ -3335,18 +3334,15 @@ loop41:
 	RET
 
 // func stepLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	MOVQ         voltage+0(FP), AX
 	MOVQ         current+8(FP), CX
 	MOVQ         fired+16(FP), DX
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+32(FP), Z0
+	VBROADCASTSS currentLeak+36(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
 loop42:
@@ -3407,21 +3403,17 @@ loop42:
 	RET
 
 // func stepSplitLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	MOVQ         voltage+0(FP), AX
 	MOVQ         current+8(FP), CX
 	MOVQ         fired+16(FP), DX
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+32(FP), Z0
+	VBROADCASTSS currentLeak+36(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         inhibitory+48(FP), BX
-	MOVSS        inhibitoryLeak+56(FP), X4
-	VBROADCASTSS X4, Z4
+	VBROADCASTSS inhibitoryLeak+56(FP), Z4
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
@@ -3508,14 +3500,12 @@ loop43:
 	RET
 
 // func stepJumpLIFAVX512(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	MOVQ         voltage+0(FP), AX
 	MOVQ         fired+8(FP), CX
-	MOVSS        leak+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        threshold+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+24(FP), Z0
+	VBROADCASTSS threshold+28(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
@@ -3556,22 +3546,17 @@ loop44:
 	RET
 
 // func driveLIFAVX512(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
-	MOVSS        leak+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        currentLeak+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+32(FP), Z0
+	VBROADCASTSS currentLeak+36(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
-	MOVSS        threshold+40(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         table+64(FP), AX
-	MOVSS        weight+76(FP), X4
-	VBROADCASTSS X4, Z4
+	VBROADCASTSS weight+76(FP), Z4
 	VMOVUPS      pattern7<>+0(SB), Z5
 	VMOVUPS      (AX), Z6
-	MOVSS        unit+72(FP), X7
-	VBROADCASTSS X7, Z7
+	VBROADCASTSS unit+72(FP), Z7
 	VXORPS       Z8, Z8, Z8
 	MOVQ         n+24(FP), AX
 	MOVQ         generators+56(FP), CX
@@ -3675,16 +3660,14 @@ loop46:
 	RET
 
 // func stepExpAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	MOVQ         state+0(FP), AX
 	MOVQ         spent+8(FP), CX
 	MOVQ         budget+16(FP), DX
 	MOVQ         fired+24(FP), BX
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        level+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+40(FP), Z0
+	VBROADCASTSS level+44(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
 	VBROADCASTSS ·boundLimits+0(SB), Z3
 	VBROADCASTSS ·boundLimits+4(SB), Z4
@@ -3753,20 +3736,17 @@ loop47:
 	RET
 
 // func stepErfAVX512(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	MOVQ         state+0(FP), AX
 	MOVQ         spent+8(FP), CX
 	MOVQ         budget+16(FP), DX
 	MOVQ         fired+24(FP), BX
-	MOVSS        leak+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        level+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS leak+40(FP), Z0
+	VBROADCASTSS level+44(FP), Z1
 	VBROADCASTSS ·trickle+0(SB), Z2
 	VBROADCASTSS ·boundLimits+0(SB), Z3
-	MOVSS        offset+48(FP), X4
-	VBROADCASTSS X4, Z4
+	VBROADCASTSS offset+48(FP), Z4
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
@@ -3841,21 +3821,17 @@ loop48:
 	RET
 
 // func sweepLIFAVX512(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sweep+0(FP), AX
 	MOVQ         voltage+8(FP), CX
 	MOVQ         current+16(FP), DX
 	MOVQ         threshold+24(FP), BX
 	MOVQ         flagged+32(FP), SI
-	MOVSD        leak+48(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        currentLeak+56(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        response+64(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        trickle+72(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD leak+48(FP), Z0
+	VBROADCASTSD currentLeak+56(FP), Z1
+	VBROADCASTSD response+64(FP), Z2
+	VBROADCASTSD trickle+72(FP), Z3
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
@@ -3897,20 +3873,16 @@ loop49:
 	RET
 
 // func sweepGLMAVX512(sweep *float64, voltage *float64, offset *float64, bounds *float32, n int, leak float64, growth float64, scale float64, trickle float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	MOVQ         sweep+0(FP), AX
 	MOVQ         voltage+8(FP), CX
 	MOVQ         offset+16(FP), DX
 	MOVQ         bounds+24(FP), BX
-	MOVSD        leak+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        growth+48(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        scale+56(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        trickle+64(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD leak+40(FP), Z0
+	VBROADCASTSD growth+48(FP), Z1
+	VBROADCASTSD scale+56(FP), Z2
+	VBROADCASTSD trickle+64(FP), Z3
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
@@ -3943,11 +3915,10 @@ loop50:
 	RET
 
 // func addPoissonAVX512(dst *float32, n int, generators *uint32, table *uint32, weight float32)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         table+24(FP), AX
-	MOVSS        weight+32(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS weight+32(FP), Z0
 	VMOVUPS      pattern7<>+0(SB), Z1
 	VMOVUPS      (AX), Z2
 	MOVQ         n+8(FP), AX
@@ -4177,12 +4148,11 @@ loop56:
 	RET
 
 // func drainAVX512(dst *float32, n int, sums *int32, unit float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), AX
 	MOVQ         sums+16(FP), CX
-	MOVSS        unit+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS unit+24(FP), Z0
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 

@@ -28,7 +28,8 @@ func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
 
 func TestBernoulliTrials(t *testing.T) {
 	for p, trials := range map[float64]int{1e-8: 4e9, 1e-4: 1e8, 0.1: 1e6, 0.9: 1e5, 1: 1000} {
-		successes, neighbours, n := NewBernoulli(p, p*float64(trials)).Successes(nil, New(1, Targets, 0, 0), trials), 0.0, float64(trials)
+		neighbours, n := 0.0, float64(trials)
+		successes := NewBernoulli(p, p*n).Successes(nil, New(1, Targets, 0, 0), trials)
 		for i := 1; i < len(successes); i++ {
 			if successes[i] == successes[i-1]+1 {
 				neighbours++

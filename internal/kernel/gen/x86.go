@@ -164,17 +164,10 @@ func (*x86) pattern(lanes [4]uint32) op {
 	return patterns[lanes]
 }
 
-func (s *x86) parameter(name string) vec   { return s.only(build.VBROADCASTSS, s.floatArgument(name)) }
-func (s *x86) parameter64(name string) vec { return s.only(build.VBROADCASTSD, s.floatArgument(name)) }
-
-// floatArgument leaves the argument in memory for AVX2. Loading it would take an SSE
+// parameter spreads an argument straight from memory. Loading it first would take an SSE
 // instruction, which stalls some processors while their wide registers are in use.
-func (s *x86) floatArgument(name string) op {
-	if s.wide() {
-		return build.Load(build.Param(name), build.XMM())
-	}
-	return place(build.Param(name))
-}
+func (s *x86) parameter(name string) vec   { return s.spread(place(build.Param(name))) }
+func (s *x86) parameter64(name string) vec { return s.spread64(place(build.Param(name))) }
 
 func (s *x86) spread(m mem) vec                    { return s.only(build.VBROADCASTSS, m) }
 func (s *x86) spread64(m mem) vec                  { return s.only(build.VBROADCASTSD, m) }

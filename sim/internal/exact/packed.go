@@ -54,7 +54,8 @@ func (p *part) newPostbox(index int) *postbox {
 	b.router = kernel.Router{SlicesPerSecond: 1 / e.slice, Sweeps: float64(len(p.tiles)), LastSlice: uint64(e.ring - 1)}
 	for i := range b.Rows[index] {
 		rows, queues := &b.Rows[index][i], p.queues
-		input, byTarget := packedInput{inbox: inbox{from: rows.From}, rows: rows}, b.Scales(rows.From, len(e.populations))
+		input := packedInput{inbox: inbox{from: rows.From}, rows: rows}
+		byTarget := b.Scales(rows.From, len(e.populations))
 		for _, shard := range b.Shards[index] {
 			var scales []float64
 			for _, piece := range shard {

@@ -23,7 +23,7 @@ type part struct {
 	lists    []listInput
 	postbox  *postbox // nil if no synapses are packed
 	scratch  scratch
-	// What synapses deliver: a ring with, for each slice, one queue for each tile. It is nil if there are only matrices.
+	// What synapses deliver: a ring with a queue for each slice and tile. It is nil if there are only matrices.
 	queues  []queue.Queue[kernel.Event]
 	pages   queue.Pool[kernel.Event]
 	lines   []unsafe.Pointer
