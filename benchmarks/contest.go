@@ -54,6 +54,8 @@ type outcome struct {
 	Rates  []float64 `json:"rates"`
 	Spikes float64   `json:"spikes"`
 
+	Synapses float64 `json:"synapses"`
+
 	Populations []struct {
 		Rate float64 `json:"rate_hz"`
 	} `json:"populations"`
@@ -147,7 +149,17 @@ func (r record) values(field func(outcome) float64) []float64 {
 	return values
 }
 
-func (r record) wall() float64 { return median(r.values(func(o outcome) float64 { return o.Wall })) }
+func (r record) median(field func(outcome) float64) float64 { return median(r.values(field)) }
+
+func (r record) wall() float64 { return r.median(wallOf) }
+
+func wallOf(o outcome) float64      { return o.Wall }
+func buildOf(o outcome) float64     { return o.Build }
+func rateOf(o outcome) float64      { return o.Rate }
+func megabytesOf(o outcome) float64 { return o.megabytes }
+
+// excuse is the cell of a table for a contestant that has failed.
+func (r record) excuse() string { return "not run: " + strings.ReplaceAll(r.failure.Error(), "|", "/") }
 
 func median(values []float64) float64 {
 	sorted := slices.Sorted(slices.Values(values))
@@ -182,17 +194,15 @@ func (b *bench) tabulate(contestants func(model string) []contestant) error {
 		}
 		for _, r := range records {
 			if r.failure != nil {
-				printRow(model, r.name, "not run: "+strings.ReplaceAll(r.failure.Error(), "|", "/"), "", "", "", "")
+				printRow(model, r.name, r.excuse(), "", "", "", "")
 				continue
 			}
 			ratio := ""
 			if records[0].failure == nil {
 				ratio = short(r.wall() / records[0].wall())
 			}
-			printRow(model, r.name, spread(r.values(func(o outcome) float64 { return o.Wall })), ratio,
-				spread(r.values(func(o outcome) float64 { return o.Build })),
-				spread(r.values(func(o outcome) float64 { return o.megabytes })),
-				spread(r.values(func(o outcome) float64 { return o.Rate })))
+			printRow(model, r.name, spread(r.values(wallOf)), ratio, spread(r.values(buildOf)),
+				spread(r.values(megabytesOf)), spread(r.values(rateOf)))
 		}
 	}
 	return nil

@@ -20,6 +20,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -29,7 +30,9 @@ import (
 type bench struct {
 	scratch, binary string
 	release         string // the binary of an earlier version
+	cases           *regexp.Regexp
 	models          []string
+	modelsChosen    bool // by the user
 	peers           []contestant
 	python          string
 	brianThreads    []string
@@ -53,12 +56,14 @@ func main() {
 
 func run() (err error) {
 	b := new(bench)
-	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit", "built-in models to run")
+	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit", "built-in models or model files to run")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each simulator, with the seeds 1, 2, ...")
 	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
 	flag.StringVar(&b.python, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
-	flag.StringVar(&b.release, "release", "", "the `BINARY` of an earlier version, for the suite release")
+	flag.StringVar(&b.release, "release", "",
+		"the `BINARY` that the suite release compares with (default: build commit "+releasedCommit[:7]+")")
+	cases := flag.String("cases", "", "time only the cases of the suite release whose names match this `REGEXP`")
 	brianThreads := flag.String("brian-threads", "1,2", "thread counts to try for Brian")
 	flag.Func("peer", "another simulator, as `NAME=COMMAND` (repeatable)", func(value string) error {
 		name, command, _ := strings.Cut(value, "=")
@@ -70,6 +75,10 @@ func run() (err error) {
 	})
 	flag.Parse()
 	b.models = strings.Split(*names, ",")
+	flag.Visit(func(f *flag.Flag) { b.modelsChosen = b.modelsChosen || f.Name == "models" })
+	if b.cases, err = regexp.Compile(*cases); err != nil {
+		return fmt.Errorf("-cases: %w", err)
+	}
 	b.brianThreads = strings.Split(*brianThreads, ",")
 	chosen := flag.Args()
 	if len(chosen) == 0 {
@@ -90,8 +99,8 @@ func run() (err error) {
 	}
 	defer os.RemoveAll(b.scratch)
 	b.binary = filepath.Join(b.scratch, "spikefield.exe")
-	if out, err := exec.Command("go", "build", "-o", b.binary, "./cmd/spikefield").CombinedOutput(); err != nil {
-		return fmt.Errorf("cannot build spikefield; run this from the root of a clone: %w\n%s", err, out)
+	if err := compile(".", b.binary); err != nil {
+		return fmt.Errorf("cannot build spikefield; run this from the root of a clone: %w", err)
 	}
 	fmt.Printf("%s/%s, %d cores, %s. Median (range) of %d runs.\n",
 		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.repeats)
@@ -99,6 +108,18 @@ func run() (err error) {
 		if err := suites[name](b); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// compile builds the program from the source in a folder.
+func compile(folder, binary string) error {
+	return runTool("go", "build", "-C", folder, "-o", binary, "./cmd/spikefield")
+}
+
+func runTool(name string, arguments ...string) error {
+	if out, err := exec.Command(name, arguments...).CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w\n%s", name, err, out)
 	}
 	return nil
 }

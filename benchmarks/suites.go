@@ -71,6 +71,14 @@ func (b *bench) compareThreads() error {
 	return b.tabulate(contestants(", all cores busy"))
 }
 
+// resized returns the flags that give glm-exp another size.
+func resized(neurons, indegree float64) []string {
+	return []string{
+		"--set", fmt.Sprintf("N_E=%.0f", 0.8*neurons), "--set", fmt.Sprintf("N_I=%.0f", 0.2*neurons),
+		"--set", fmt.Sprint("p=", indegree/neurons),
+	}
+}
+
 // measureGrowth scales glm-exp, whose rate does not depend on its size at a fixed indegree.
 func (b *bench) measureGrowth() error {
 	printHeader("Neurons", "Indegree", "Model s", "Spikes",
@@ -79,8 +87,7 @@ func (b *bench) measureGrowth() error {
 		{12500, 1250, 4}, {12500, 1250, 40}, {125000, 1250, 4}, {100000, 100, 0.2}, {1000000, 100, 0.2},
 	} {
 		log.Printf("growth: %+v", c)
-		simulation := b.spikefield("", 1, "", "--set", fmt.Sprintf("N_E=%.0f", 0.8*c.neurons),
-			"--set", fmt.Sprintf("N_I=%.0f", 0.2*c.neurons), "--set", fmt.Sprint("p=", c.indegree/c.neurons))
+		simulation := b.spikefield("", 1, "", resized(c.neurons, c.indegree)...)
 		var simulated, compared record
 		for seed := 1; seed <= b.repeats; seed++ {
 			cmd, _ := simulation.command("glm-exp", c.seconds, seed)
@@ -96,13 +103,12 @@ func (b *bench) measureGrowth() error {
 			simulated.outcomes, compared.outcomes = append(simulated.outcomes, first), append(compared.outcomes, second)
 		}
 		perEvent := func(o outcome) float64 { return 1e9 * o.Wall * c.seconds / (o.Spikes * c.indegree) }
-		megabytes := func(o outcome) float64 { return o.megabytes }
 		printRow(short(c.neurons), short(c.indegree), short(c.seconds),
 			short(median(simulated.values(func(o outcome) float64 { return o.Spikes }))),
 			spread(simulated.values(perEvent)),
-			short(median(simulated.values(megabytes))),
+			short(simulated.median(megabytesOf)),
 			spread(compared.values(func(o outcome) float64 { return o.elapsed })),
-			short(median(compared.values(megabytes))))
+			short(compared.median(megabytesOf)))
 	}
 	return nil
 }
