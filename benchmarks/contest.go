@@ -23,6 +23,19 @@ type contestant struct {
 	command func(model string, seconds float64, seed int) (*exec.Cmd, error)
 }
 
+// run simulates the model m, which has the given name or path, once.
+func (c contestant) run(model string, m *models.Model, seconds float64, seed int) (outcome, error) {
+	cmd, err := c.command(model, seconds, seed)
+	if err != nil {
+		return outcome{}, err
+	}
+	o, err := execute(cmd)
+	if err == nil {
+		err = o.complete(m)
+	}
+	return o, err
+}
+
 func peer(name string, words []string) contestant {
 	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		arguments := append(slices.Clone(words[1:]), model, fmt.Sprint(seconds), fmt.Sprint(seed))
@@ -127,14 +140,7 @@ func (b *bench) contest(model string, contestants []contestant) ([]record, error
 				continue
 			}
 			log.Printf("%s, %s, seed %d", model, c.name, seed)
-			var o outcome
-			cmd, err := c.command(model, b.seconds, seed)
-			if err == nil {
-				o, err = execute(cmd)
-			}
-			if err == nil {
-				err = o.complete(m)
-			}
+			o, err := c.run(model, m, b.seconds, seed)
 			r.outcomes, r.failure = append(r.outcomes, o), err
 		}
 	}

@@ -3,7 +3,7 @@
 //
 //	go run ./benchmarks [-peer NAME=COMMAND]... [SUITE]...
 //
-// The suites are peers (the default), release, paths, threads, growth and theory.
+// The suites are peers (the default), release, zoo, paths, threads, growth and theory.
 //
 // A peer is run as COMMAND MODEL SECONDS SEED, where MODEL is a built-in
 // model's name. Its last line of output is a JSON object with build_s,
@@ -44,7 +44,7 @@ type bench struct {
 var suites = map[string]func(*bench) error{
 	"peers": (*bench).comparePeers, "paths": (*bench).comparePaths, "threads": (*bench).compareThreads,
 	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory, "release": (*bench).compareRelease,
-	"instructions": (*bench).countInstructions,
+	"instructions": (*bench).countInstructions, "zoo": (*bench).measureZoo,
 }
 
 func main() {
