@@ -1,7 +1,7 @@
-"""Times one model in Brian 2's C++ standalone mode.
+"""Times one model in Brian 2's C++ standalone mode, with the mapping of docs/simulator.md.
 
-Arguments: build folder, threads, seed. Standard input: the model as JSON.
-All neurons must have the same constants, and wiring must be by probability.
+Arguments: threads, seed, build folder. Standard input: the model as JSON, in s, Hz and mV.
+All neurons form one group, which is fastest, so they must have the same constants.
 """
 
 import json
@@ -11,133 +11,166 @@ import sys
 from typing import Any
 
 import brian2 as b2
+import numpy as np
 
 Record = dict[str, Any]
 FIXED, UNIFORM = 0, 1
 
 
-def drawn(value: Record) -> str:
-    """Returns the expression that draws a value. Limits clip, where spikefield draws again."""
-    if value["Kind"] == FIXED:
-        return repr(float(value["Mean"]))
-    if value["Kind"] == UNIFORM:
-        return f"({value['Min']} + {value['Max'] - value['Min']} * rand())"
-    return f"clip({value['Mean']} + {value['SD']} * randn(), {float(value['Min'])}, {float(value['Max'])})"
-
-
-def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
-    tau_m = f"({neuron['TauM']} * second)"
-    if neuron["Kind"] == "lif":
-        return b2.NeuronGroup(
-            size,
-            f"dv/dt = (current + {mean} - v) / {tau_m} : 1 (unless refractory)\n"
-            f"dcurrent/dt = -current / ({neuron['TauS']} * second) : 1",
-            threshold=f"v >= {neuron['Threshold']}",
-            reset=f"v = {neuron['Reset']}",
-            refractory=neuron["Refractory"] * b2.second,
-            method="exact",
-        )
-    x = f"{neuron['C2']} * (v - {neuron['Threshold']})"
-    shape = f"exp({x})" if neuron["Kind"] == "glm-exp" else f"phi({x})"
+def cpp_functions() -> Record:
+    """Returns the functions that the equations need beside Brian's own."""
     phi = b2.Function(None, arg_units=[1], return_unit=1)
     phi.implementations.add_implementation(
         "cpp", "static inline double phi(double x) { return 0.5 * erfc(-x * M_SQRT1_2); }", name="phi"
     )
-    return b2.NeuronGroup(
-        size,
-        f"dv/dt = ({mean} - v) / {tau_m} : 1",
-        threshold=f"rand() < {neuron['C1']} * Hz * dt * {shape}",
-        method="exact",
-        namespace={"phi": phi},
+    normal_within = b2.Function(None, arg_units=[1] * 4, return_unit=1, stateless=False, auto_vectorise=True)
+    normal_within.implementations.add_implementation(
+        "cpp",
+        """static inline double normal_within(double mean, double sd, double low, double high, int index) {
+            for (;;) {
+                const double x = mean + sd * _randn(index);
+                if (low <= x && x <= high) return x;
+            }
+        }""",
+        name="normal_within",
+        dependencies={"_randn": b2.DEFAULT_FUNCTIONS["randn"]},
     )
+    return {"phi": phi, "normal_within": normal_within}
 
 
-def connect(groups: list[b2.Group], projections: list[Record], variable: str, gain: float) -> b2.Synapses:
+FUNCTIONS = cpp_functions()
+
+
+def drawn(value: Record) -> str:
+    """Returns the expression that draws a value."""
+    if value["Kind"] == FIXED:
+        return repr(float(value["Mean"]))
+    if value["Kind"] == UNIFORM:
+        return f"({value['Min']} + {value['Max'] - value['Min']} * rand())"
+    return f"normal_within({', '.join(repr(float(value[key])) for key in ('Mean', 'SD', 'Min', 'Max'))})"
+
+
+def port(neuron: Record, weight: float) -> tuple[str, float]:
+    """Returns the variable that a spike with this weight changes, and the change for a J of 1 mV."""
+    if weight < 0 and neuron["TauSInhibitory"]:
+        return "inhibition", neuron["TauM"] / neuron["TauSInhibitory"]
+    return ("current", neuron["TauM"] / neuron["TauS"]) if neuron["TauS"] else ("v", 1.0)
+
+
+def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
+    taus = {"current": neuron["TauS"], "inhibition": neuron["TauSInhibitory"]}
+    currents = {name: tau for name, tau in taus.items() if tau}
+    voltage = f"dv/dt = ({' + '.join([str(mean), *currents])} - v) / ({neuron['TauM']} * second) : 1"
+    if neuron["Kind"] == "lif":
+        decays = [f"d{name}/dt = -{name} / ({tau} * second) : 1" for name, tau in currents.items()]
+        return b2.NeuronGroup(
+            size,
+            "\n".join([voltage + " (unless refractory)", *decays]),
+            threshold=f"v >= {neuron['Threshold']}",
+            reset=f"v = {neuron['Reset']}",
+            refractory=neuron["Refractory"] * b2.second + b2.defaultclock.dt,
+            method="exact",
+            namespace=FUNCTIONS,
+        )
+    shape = "exp" if neuron["Kind"] == "glm-exp" else "phi"
+    fires = f"rand() < {neuron['C1']} * Hz * dt * {shape}({neuron['C2']} * (v - {neuron['Threshold']}))"
+    return b2.NeuronGroup(size, voltage, threshold=fires, method="exact", namespace=FUNCTIONS)
+
+
+def connect(groups: list[b2.Group], projections: list[Record], neuron: Record) -> b2.Synapses:
     """Joins projections that differ only in their target, and stores only what is drawn."""
-    weight, delay = projections[0]["Weight"], projections[0]["Delay"]
+    source, weight, delay = groups[projections[0]["From"]], projections[0]["Weight"], projections[0]["Delay"]
     same_weight, same_delay = weight["Kind"] == FIXED, delay["Kind"] == FIXED
+    variable, gain = port(neuron, weight["Mean"] or weight["Max"])
     synapses = b2.Synapses(
-        groups[projections[0]["From"]],
-        groups[0].source,
+        source,
+        source.source,
         model=None if same_weight else "w : 1 (constant)",
         on_pre=f"{variable}_post += {gain * weight['Mean'] if same_weight else 'w'}",
-        delay=delay["Mean"] * b2.second if same_delay else None,
+        delay=delay["Mean"] * b2.second - b2.defaultclock.dt if same_delay else None,
+        namespace=FUNCTIONS,
     )
     for projection in projections:
-        if projection["Rule"] != "probability":
-            sys.exit("only wiring by probability is supported")
         target = groups[projection["To"]]
-        synapses.connect(j=f"k for k in sample({target.start}, {target.stop}, p={projection['Probability']})")
+        if projection["NoAutapses"] or projection["Rule"] == "total":
+            sys.exit("the script wires by probability or indegree, with autapses")
+        if projection["Rule"] == "probability":
+            synapses.connect(j=f"k for k in sample({target.start}, {target.stop}, p={projection['Probability']})")
+        else:
+            within = f"j >= {target.start} and j < {target.stop}"
+            synapses.connect(i=f"k for k in sample(N_pre, size={projection['Indegree']}) if {within}")
     if not same_weight:
         synapses.w = f"{gain} * {drawn(weight)}"
     if not same_delay:
-        synapses.delay = f"{drawn(delay)} * second"
+        synapses.delay = f"{drawn(delay)} * second - dt"
     return synapses
 
 
-def main(folder: str, threads: int, seed: int, model: Record) -> None:
-    b2.set_device("cpp_standalone", build_on_run=False)
-    b2.prefs.devices.cpp_standalone.openmp_threads = threads if threads > 1 else 0
-    b2.defaultclock.dt = model["Run"]["Step"] * b2.second
-    b2.seed(seed)
-    clock = "std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count()"
-    b2.prefs.codegen.cpp.headers += ["<chrono>"]
-
-    def stamp(name: str) -> None:
-        b2.device.insert_code("main", f'std::ofstream("{name}.txt") << std::fixed << {clock};')
-
-    stamp("began")
-    neuron, inputs = model["Populations"][0]["Neuron"], model["Inputs"] or []
-    if any(entry["Kind"] == "gaussian" for entry in inputs):
-        sys.exit("Gaussian input is not supported")
-    variable, gain = ("current", neuron["TauM"] / neuron["TauS"]) if neuron["Kind"] == "lif" else ("v", 1.0)
-    mean = sum(entry["Mean"]["Mean"] for entry in inputs if entry["To"] == 0)
-    neurons = make_neurons(neuron, sum(p["Size"] for p in model["Populations"]), mean)
+def build(model: Record) -> tuple[b2.Network, b2.SpikeMonitor]:
+    populations, inputs = model["Populations"], model["Inputs"] or []
+    neuron = populations[0]["Neuron"]
+    means = {sum(entry["Mean"]["Mean"] for entry in inputs if entry["To"] == i) for i in range(len(populations))}
+    if len(means) > 1 or any(p["Neuron"] | {"Initial": neuron["Initial"]} != neuron for p in populations):
+        sys.exit("the script needs the same constants and constant input in all populations")
+    neurons = make_neurons(neuron, sum(p["Size"] for p in populations), means.pop())
     groups: list[b2.Group] = []
-    for population in model["Populations"]:
+    for population in populations:
         first = sum(len(group) for group in groups)
         groups.append(neurons[first : first + population["Size"]])
-        groups[-1].v = drawn(population["Neuron"]["Initial"])
+        groups[-1].v.set_with_expression_conditional("True", drawn(population["Neuron"]["Initial"]), FUNCTIONS)
     monitor = b2.SpikeMonitor(neurons)
     network = b2.Network(neurons, monitor)
+    network.schedule = ["start", "groups", "synapses", "thresholds", "resets", "end"]
     alike: dict[str, list[Record]] = {}
-    for projection in model["Projections"]:
+    for projection in model["Projections"] or []:
         alike.setdefault(json.dumps([projection[key] for key in ("From", "Weight", "Delay")]), []).append(projection)
     for projections in alike.values():
-        network.add(connect(groups, projections, variable, gain))
+        network.add(connect(groups, projections, neuron))
     for entry in inputs:
         if entry["Kind"] == "poisson":
+            variable, gain = port(neuron, entry["Weight"])
+            # Brian's trains fire at most once in a step. Many slow ones keep the variance of a Poisson process.
+            total = entry["Sources"] * entry["Rate"]
+            trains = max(entry["Sources"], round(total))
             network.add(
-                b2.PoissonInput(
-                    groups[entry["To"]], variable, entry["Sources"], entry["Rate"] * b2.Hz, gain * entry["Weight"]
-                )
+                b2.PoissonInput(groups[entry["To"]], variable, trains, total / trains * b2.Hz, gain * entry["Weight"])
             )
-    stamp("wired")
+    return network, monitor
 
+
+def main(threads: int, seed: int, folder: str, model: Record) -> None:
+    b2.set_device("cpp_standalone", build_on_run=False)
+    b2.prefs.devices.cpp_standalone.openmp_threads = threads if threads > 1 else 0
+    b2.prefs.core.default_float_dtype = np.float32  # as on our grid
+    b2.prefs.codegen.cpp.headers += ["<chrono>"]
+    b2.defaultclock.dt = model["Run"]["Step"] * b2.second
+    b2.seed(seed)
+    b2.device.insert_code("main", 'std::ofstream report("report.txt"); report << std::fixed;')
+
+    def note(expression: str) -> None:
+        b2.device.insert_code("main", f"report << {expression} << std::endl;")
+
+    clock = "std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count()"
+    note(clock)
+    network, monitor = build(model)
+    note(clock)
     warmup, duration = model["Run"]["Warmup"], model["Run"]["Duration"]
     monitor.active = False
     network.run(warmup * b2.second, namespace={})
     monitor.active = True
     network.run(duration * b2.second, namespace={})
+    note("Network::_last_run_time")
+    b2.device.insert_code("main", f"for (int i = 0; i < {len(monitor.source)}; i++)")
+    note(f"brian::_array_{monitor.name}_count[i]")
     # Brian would now write every synapse to disk, which is no part of the comparison.
-    b2.device.insert_code(
-        "main",
-        'std::ofstream("run.txt") << Network::_last_run_time << " "'
-        f" << brian::_array_{monitor.name}_N[0] << std::endl; std::_Exit(0);",
-    )
+    b2.device.insert_code("main", "std::_Exit(0);")
     b2.device.build(directory=folder, run=False)
     subprocess.run(["./main"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
-    def read(name: str) -> list[float]:
-        return [float(word) for word in pathlib.Path(folder, name + ".txt").read_text().split()]
-
-    wall, spikes = read("run")
-    report = {
-        "build_s": read("wired")[0] - read("began")[0],
-        "wall_per_model_s": wall / duration,
-        "rate": spikes / len(neurons) / duration,
-    }
-    print(json.dumps(report))
+    began, wired, wall, *counts = map(float, pathlib.Path(folder, "report.txt").read_text().split())
+    ends = np.cumsum([population["Size"] for population in model["Populations"]])
+    rates = [part.mean() / duration for part in np.split(np.array(counts), ends[:-1])]
+    print(json.dumps({"build_s": wired - began, "wall_per_model_s": wall / duration, "rates": rates}))
 
 
-main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), json.load(sys.stdin))
+main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3], json.load(sys.stdin))

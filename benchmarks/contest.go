@@ -48,7 +48,7 @@ func peer(name string, words []string) contestant {
 func (b *bench) spikefield(name string, share float64, path string, flags ...string) contestant {
 	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		cmd := exec.Command(b.binary, "simulate", model, "--json", "-o", b.spikeFile(), "--seed", fmt.Sprint(seed),
-			"--duration", fmt.Sprint(share*seconds, "s"), "--warmup", fmt.Sprint(min(1, share*seconds), "s"))
+			"--duration", fmt.Sprint(share*seconds, "s"), "--warmup", fmt.Sprint(warmupBefore(share*seconds), "s"))
 		if cmd.Args = append(cmd.Args, flags...); !slices.Contains(flags, "--threads") {
 			cmd.Args = append(cmd.Args, "--threads", fmt.Sprint(b.threads))
 		}
@@ -56,6 +56,8 @@ func (b *bench) spikefield(name string, share float64, path string, flags ...str
 		return cmd, nil
 	}}
 }
+
+func warmupBefore(duration float64) float64 { return min(1, duration) }
 
 func (b *bench) spikeFile() string { return filepath.Join(b.scratch, "spikes.arrow") }
 
@@ -190,26 +192,35 @@ func printHeader(cells ...string) {
 	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
 }
 
-// tabulate prints a contest for each model. Ratios are to the first contestant.
+// tabulate prints a contest for each model.
 func (b *bench) tabulate(contestants func(model string) []contestant) error {
-	printHeader("Model", "Simulator", "Wall s per model s", "Ratio", "Wiring, s", "Peak memory, MB", "Mean rate, Hz")
+	printContestHeader()
 	for _, model := range b.models {
 		records, err := b.contest(model, contestants(model))
 		if err != nil {
 			return err
 		}
-		for _, r := range records {
-			if r.failure != nil {
-				printRow(model, r.name, r.excuse(), "", "", "", "")
-				continue
-			}
-			ratio := ""
-			if records[0].failure == nil {
-				ratio = short(r.wall() / records[0].wall())
-			}
-			printRow(model, r.name, spread(r.values(wallOf)), ratio, spread(r.values(buildOf)),
-				spread(r.values(megabytesOf)), spread(r.values(rateOf)))
-		}
+		printContest(model, records)
 	}
 	return nil
+}
+
+func printContestHeader() {
+	printHeader("Model", "Simulator", "Wall s per model s", "Ratio", "Wiring, s", "Peak memory, MB", "Mean rate, Hz")
+}
+
+// printContest prints a row for each contestant. Ratios are to the first.
+func printContest(model string, records []record) {
+	for _, r := range records {
+		if r.failure != nil {
+			printRow(model, r.name, r.excuse(), "", "", "", "")
+			continue
+		}
+		ratio := ""
+		if records[0].failure == nil {
+			ratio = short(r.wall() / records[0].wall())
+		}
+		printRow(model, r.name, spread(r.values(wallOf)), ratio, spread(r.values(buildOf)),
+			spread(r.values(megabytesOf)), spread(r.values(rateOf)))
+	}
 }

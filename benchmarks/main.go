@@ -5,8 +5,11 @@
 //
 // The suites are peers (the default), release, zoo, paths, threads, growth and theory.
 //
-// A peer is run as COMMAND MODEL SECONDS SEED, where MODEL is a built-in
-// model's name. Its last line of output is a JSON object with build_s,
+// The suite peers runs Brian 2 and NEST from our model files, and fails if
+// their rates differ from ours.
+//
+// Any other peer is run as COMMAND MODEL SECONDS SEED, where MODEL is a
+// built-in model's name. Its last line of output is a JSON object with build_s,
 // wall_per_model_s, and either the mean rate in hertz as "rate" or one for each
 // population as "rates". The first peer is the one that ratios refer to.
 package main
@@ -34,7 +37,7 @@ type bench struct {
 	models          []string
 	modelsChosen    bool // by the user
 	peers           []contestant
-	python          string
+	brian, nest     string // a Python that has each
 	brianThreads    []string
 	repeats         int
 	threads         int
@@ -58,9 +61,10 @@ func run() (err error) {
 	b := new(bench)
 	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit", "built-in models or model files to run")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each simulator, with the seeds 1, 2, ...")
-	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield")
+	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield and NEST")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
-	flag.StringVar(&b.python, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
+	flag.StringVar(&b.brian, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
+	flag.StringVar(&b.nest, "nest", "", "a Python that has NEST, or \"\" to leave NEST out (default: that of -brian)")
 	flag.StringVar(&b.release, "release", "",
 		"the `BINARY` that the suite release compares with (default: build commit "+releasedCommit[:7]+")")
 	cases := flag.String("cases", "", "time only the cases of the suite release whose names match this `REGEXP`")
@@ -75,7 +79,11 @@ func run() (err error) {
 	})
 	flag.Parse()
 	b.models = strings.Split(*names, ",")
-	flag.Visit(func(f *flag.Flag) { b.modelsChosen = b.modelsChosen || f.Name == "models" })
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	if b.modelsChosen = given["models"]; !given["nest"] {
+		b.nest = b.brian
+	}
 	if b.cases, err = regexp.Compile(*cases); err != nil {
 		return fmt.Errorf("-cases: %w", err)
 	}

@@ -22,21 +22,6 @@ func slowShare(model string) float64 {
 	return 0.4
 }
 
-func (b *bench) comparePeers() error {
-	return b.tabulate(func(model string) []contestant {
-		contestants := append(slices.Clone(b.peers),
-			b.spikefield("spikefield", 1, ""),
-			b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
-		if b.python != "" {
-			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"))
-			for _, threads := range b.brianThreads {
-				contestants = append(contestants, b.brian(threads))
-			}
-		}
-		return contestants
-	})
-}
-
 func (b *bench) comparePaths() error {
 	return b.tabulate(func(model string) []contestant {
 		return []contestant{

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/spikefield/spikefield/models"
+)
+
+var (
+	//go:embed brian_peer.py
+	brianScript string
+	//go:embed nest_peer.py
+	nestScript string
+)
+
+// comparePeers times the peers of -peer, spikefield, Brian and NEST. It fails if the rates of the last two are not ours.
+func (b *bench) comparePeers() error {
+	scripted := b.scriptedPeers()
+	var checks []rateCheck
+	printContestHeader()
+	for _, model := range b.models {
+		contestants := append(slices.Clone(b.peers),
+			b.spikefield("spikefield", 1, ""),
+			b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
+		if b.brian != "" {
+			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"))
+		}
+		records, err := b.contest(model, append(contestants, scripted...))
+		if err != nil {
+			return err
+		}
+		printContest(model, records)
+		more, err := b.checkRates(model, records[len(contestants):])
+		if err != nil {
+			return err
+		}
+		checks = append(checks, more...)
+	}
+	return reportRates(checks)
+}
+
+func (b *bench) scriptedPeers() (peers []contestant) {
+	if b.brian != "" {
+		for _, threads := range b.brianThreads {
+			peers = append(peers, b.scripted("Brian 2", b.brian, brianScript, threads))
+		}
+	}
+	if b.nest != "" {
+		peers = append(peers, b.scripted("NEST", b.nest, nestScript, fmt.Sprint(b.threads)))
+	}
+	return peers
+}
+
+// scriptedShare is the share of the seconds that Brian and NEST run.
+func scriptedShare(model string) float64 { return slowShare(model) / 2 }
+
+// scripted hands a model to a Python script as JSON, so that the peer simulates the same numbers as we do.
+func (b *bench) scripted(name, python, script, threads string) contestant {
+	return contestant{name + ", threads: " + threads, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+		m, err := models.Load(model)
+		if err != nil {
+			return nil, err
+		}
+		if !scriptsKnow(m) {
+			return nil, errors.New("the script lacks this model's neurons, synapses or inputs")
+		}
+		m.Run.Duration = scriptedShare(model) * seconds
+		m.Run.Warmup = warmupBefore(m.Run.Duration)
+		description, err := json.Marshal(withFiniteLimits(m))
+		// The folder lasts from seed to seed, which spares Brian most of the compilation.
+		folder := filepath.Join(b.scratch, "peer-"+filepath.Base(model)+threads)
+		cmd := exec.Command(python, "-c", script, threads, fmt.Sprint(seed), folder)
+		cmd.Stdin = bytes.NewReader(description)
+		return cmd, err
+	}}
+}
+
+// scriptsKnow reports whether a model keeps to what both scripts can read: LIF and GLM neurons, random wiring, steady
+// constant and Poisson inputs, and values that are fixed, uniform or normal. Each script refuses some more.
+func scriptsKnow(m *models.Model) bool {
+	unknown := func(v models.Value) bool { return v.Kind == models.Each || v.Kind == models.LogNormal }
+	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool {
+		return p.Neuron.Kind == models.PoissonSource || unknown(p.Neuron.Initial)
+	}) && !slices.ContainsFunc(m.Projections, func(p models.Projection) bool {
+		return p.Rule == models.EdgeList || unknown(p.Weight) || unknown(p.Delay)
+	}) && !slices.ContainsFunc(m.Inputs, func(i models.Input) bool {
+		return i.Kind == models.Gaussian || i.Mean.Kind != models.Fixed || i.Active != models.Span{}
+	})
+}
+
+// withFiniteLimits returns a copy that JSON can hold.
+func withFiniteLimits(m *models.Model) models.Model {
+	finite := func(v *models.Value) { v.Min, v.Max = max(v.Min, -1e30), min(v.Max, 1e30) }
+	c := *m
+	c.Populations, c.Projections = slices.Clone(m.Populations), slices.Clone(m.Projections)
+	for i := range c.Populations {
+		finite(&c.Populations[i].Neuron.Initial)
+	}
+	for i := range c.Projections {
+		finite(&c.Projections[i].Weight)
+		finite(&c.Projections[i].Delay)
+	}
+	return c
+}
