@@ -1,6 +1,12 @@
 package validate
 
-import "github.com/spikefield/spikefield/internal/progress"
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/spikefield/spikefield/internal/progress"
+)
 
 // Rough amounts of work, for the share that is done.
 const (
@@ -25,3 +31,20 @@ func (t *tracker) report(stage string, work, share float64) {
 }
 
 func (t *tracker) finish(work float64) { t.finished += work }
+
+// wave returns the function by which networks that run side by side report. The one that is furthest behind is shown.
+func (t *tracker) wave(first, size, all int) func(member int, stage string, share float64) {
+	name := fmt.Sprintf("network %d of %d: ", first+1, all)
+	if size > 1 {
+		name = fmt.Sprintf("networks %d–%d of %d: ", first+1, first+size, all)
+	}
+	var mu sync.Mutex
+	shares := make([]float64, size)
+	return func(member int, stage string, share float64) {
+		mu.Lock()
+		defer mu.Unlock()
+		if shares[member] = share; share == slices.Min(shares) {
+			t.report(name+stage, networkWork*float64(size), share)
+		}
+	}
+}

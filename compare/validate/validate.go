@@ -6,10 +6,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/explain"
@@ -20,7 +18,6 @@ import (
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
-	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -86,8 +83,9 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		With("files", jsonout.List(r.Files)).AppendTo(comparison)
 }
 
-// Run validates a model. It holds one network and its spikes in memory at a time.
-// If they will not fit, it fails early with [sim.ErrTooLarge].
+// Run validates a model. It runs several networks side by side if they and their
+// spikes fit in half of the memory, and otherwise one at a time; the result is
+// the same. If even one will not fit, it fails early with [sim.ErrTooLarge].
 //
 // The files appear in Options.Dir together, once all is done, and replace those
 // of an earlier result there. If Run fails or ctx ends, the earlier ones stay as
@@ -166,10 +164,8 @@ func (j *job) run(ctx context.Context) (err error) {
 	if err := j.budget.Check(j.prediction, j.Sample); err != nil {
 		return err
 	}
-	for i := range j.Realizations {
-		if err := j.addNetwork(ctx, i); err != nil {
-			return j.describeRunaway(err, i)
-		}
+	if err := j.addNetworks(ctx); err != nil {
+		return err
 	}
 	if j.Explain {
 		if j.result.Explanation, err = explain.New(j.rungs); err != nil {
@@ -227,83 +223,4 @@ func (j *job) analyticClosure() theory.Closure {
 	withoutChoice.Run.Closure = ""
 	usual, _ := theory.Closure("").Resolve(&withoutChoice) // there is no name that could be wrong
 	return usual
-}
-
-// describeRunaway names the network whose rate ran away, and what the theory expected.
-func (j *job) describeRunaway(err error, network int) error {
-	if !errors.Is(err, sim.ErrRunaway) {
-		return err
-	}
-	expected := "the theory has a stationary state, which this network did not keep to"
-	if p := j.prediction; p.Status != theory.Converged {
-		expected = fmt.Sprintf("the theory has no solution either (%s)", p.Status)
-	}
-	return fmt.Errorf("network %d of %d, with seed %d: %w; %s",
-		network+1, j.Realizations, Seed(j.Seed, network), err, expected)
-}
-
-// addNetwork simulates, stores and measures one network.
-func (j *job) addNetwork(ctx context.Context, i int) error {
-	stage := fmt.Sprintf("network %d of %d", i+1, j.Realizations)
-	trains, err := j.simulate(ctx, i, stage)
-	if err != nil {
-		return err
-	}
-	j.budget.Release(len(trains.Times))
-	defer j.budget.Release(len(trains.Times))
-	j.progress.report(stage+": measuring", networkWork, wiringShare+runningShare)
-	if err := j.saveSpikes(i, trains); err != nil {
-		return err
-	}
-	statistics, err := compare.Analyze(ctx, trains, j.Threads)
-	if err != nil {
-		return err
-	}
-	if i == 0 {
-		j.rungs.Network, j.rungs.Header = statistics, trains.Header
-		j.result.Raster = compare.Raster(trains, rasterNeurons, rasterSeconds)
-	}
-	// Statistics take a few megabytes a population, so they are joined in batches.
-	if j.pooled = append(j.pooled, statistics); len(j.pooled) > pooledAtOnce {
-		if statistics, err = compare.Pool(j.pooled...); err != nil {
-			return err
-		}
-		j.pooled = []*compare.Statistics{statistics}
-	}
-	j.progress.finish(networkWork)
-	return nil
-}
-
-// simulate returns the spikes of a network, and frees the network.
-func (j *job) simulate(ctx context.Context, i int, stage string) (*spikes.Trains, error) {
-	o := sim.Options{Seed: Seed(j.Seed, i), Threads: j.Threads, Memory: j.Memory, Progress: func(done, total float64) {
-		j.progress.report(stage+": simulating", networkWork, wiringShare+runningShare*done/total)
-	}}
-	if j.Sample > 0 {
-		o.Record = sim.Sample(j.model, j.Sample, o.Seed)
-	}
-	j.progress.report(stage+": wiring", networkWork, 0)
-	network, err := sim.Build(ctx, j.model, o)
-	if err != nil {
-		return nil, err
-	}
-	defer network.Close()
-
-	trains, run, err := j.budget.Run(ctx, network)
-	if err != nil {
-		return nil, err
-	}
-	j.result.Seeds, j.result.Rates = append(j.result.Seeds, o.Seed), append(j.result.Rates, run.Rates)
-	for _, note := range run.Notes {
-		if !slices.Contains(j.notes, note) {
-			j.notes = append(j.notes, note)
-		}
-	}
-	if i == 0 && j.Explain {
-		j.progress.report(stage+": predicting for its wiring", networkWork, wiringShare+runningShare)
-		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, network, theory.Options{
-			Closure: j.rungs.Closure.Closure,
-		})
-	}
-	return trains, err
 }

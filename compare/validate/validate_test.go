@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -161,7 +162,7 @@ func TestARerunReplacesItsOwnFilesOnly(t *testing.T) {
 func TestASecondRunLeavesTheFirstAlone(t *testing.T) {
 	dir, m := t.TempDir(), small(t)
 	var second error
-	run(t, m, validate.Options{Dir: dir, Realizations: 2, Progress: func(stage string, _ float64) {
+	run(t, m, validate.Options{Dir: dir, Realizations: 2, Threads: 1, Progress: func(stage string, _ float64) {
 		if stage == "network 2 of 2: wiring" {
 			_, second = validate.Run(t.Context(), m, validate.Options{Dir: dir, Realizations: 1})
 		}
@@ -207,6 +208,39 @@ func TestManyNetworksAndASample(t *testing.T) {
 	if p := r.Statistics.Populations[0]; r.Statistics.Networks != 11 || p.Recorded != 20 || len(p.Rates) != 220 ||
 		r.Files != nil {
 		t.Errorf("%d networks of %d neurons give %d rates", r.Statistics.Networks, p.Recorded, len(p.Rates))
+	}
+}
+
+func TestNetworksRunSideBySideWhereMemoryAllowsAndGiveTheSameResult(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	var first []byte
+	for _, c := range []struct {
+		threads int
+		memory  int64
+		want    string
+	}{
+		{1, 8e9, "network 1, network 2, network 3"},
+		{2, 8e9, "networks 1–2, network 3"},
+		{2, 200e6, "network 1, network 2, network 3"},
+	} {
+		var waves []string
+		r := run(t, small(t), validate.Options{
+			Realizations: 3, Threads: c.threads, Memory: c.memory, Progress: func(stage string, _ float64) {
+				if wave, _, found := strings.Cut(stage, " of 3"); found {
+					waves = append(waves, wave)
+				}
+			},
+		})
+		result, err := json.Marshal(r)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if first == nil {
+			first = result
+		}
+		if got := strings.Join(slices.Compact(waves), ", "); got != c.want || !slices.Equal(result, first) {
+			t.Errorf("%+v runs %s, with the same result: %t", c, got, slices.Equal(result, first))
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime/debug"
 
 	"github.com/spikefield/spikefield/internal/digits"
@@ -44,13 +45,31 @@ func (b Budget) peak(count float64) float64 {
 // Check refuses a run whose spikes would not fit at the predicted rates. Sample is the number of recorded neurons of
 // each population, or 0 for all. Without a solution of the theory there is nothing to check, until [Budget.Run].
 func (b Budget) Check(p *theory.Prediction, sample int) error {
-	count := 0.0
+	return b.check(b.predictedSpikes(p, sample), "at the predicted rates")
+}
+
+func (b Budget) predictedSpikes(p *theory.Prediction, sample int) (count float64) {
 	for i, predicted := range p.Populations {
 		if size := b.model.Populations[i].Size; predicted.Rate > 0 {
 			count += predicted.Rate * float64(min(size, cmp.Or(sample, size))) * b.model.Run.Duration
 		}
 	}
-	return b.check(count, "at the predicted rates")
+	return count
+}
+
+// SideBySide returns how many runs fit in half of the memory at the predicted rates; the other half is left to the
+// user's other programs. It returns 1 if none fits, or if the rates or the memory are unknown.
+func (b Budget) SideBySide(p *theory.Prediction, sample int) int {
+	if p.Status != theory.Converged {
+		return 1
+	}
+	return int(max(min(b.available/2/b.peak(b.predictedSpikes(p, sample)), math.MaxInt32), 1))
+}
+
+// Share returns the budget of each of several runs that go side by side.
+func (b Budget) Share(runs int) Budget {
+	b.available /= float64(runs)
+	return b
 }
 
 func (b Budget) check(count float64, basis string) error {

@@ -1,0 +1,169 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
+	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/sim/spikes"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// addNetworks simulates, stores and measures all networks. Where memory allows, they run side by side in waves, since
+// threads that share one network spend part of their time waiting for each other.
+func (j *job) addNetworks(ctx context.Context) error {
+	threads := cmp.Or(j.Threads, runtime.GOMAXPROCS(0))
+	most := min(j.budget.SideBySide(j.prediction, j.Sample), runtime.GOMAXPROCS(0))
+	for first := 0; first < j.Realizations; {
+		size := waveSize(threads, min(most, j.Realizations-first))
+		networks, err := j.runWave(ctx, first, size, threads/size)
+		if size > 1 && errors.Is(err, sim.ErrTooLarge) { // they fire faster than predicted
+			most = 1
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		for _, n := range networks {
+			if err := j.add(n); err != nil {
+				return err
+			}
+		}
+		j.progress.finish(networkWork * float64(size))
+		first += size
+	}
+	return nil
+}
+
+// waveSize returns the largest number of networks, up to most, that can share the threads equally.
+func waveSize(threads, most int) int {
+	size := max(min(threads, most), 1)
+	for threads%size != 0 {
+		size--
+	}
+	return size
+}
+
+// A network is one realization under way. Only the first writes to the job.
+type network struct {
+	index, threads int
+	budget         inmemory.Budget
+	report         func(stage string, share float64)
+
+	run        *sim.Result
+	statistics *compare.Statistics
+}
+
+// runWave runs some networks at once. Its error is that of the first one that fails, as if they had run in turn.
+func (j *job) runWave(ctx context.Context, first, size, threadsEach int) ([]*network, error) {
+	var (
+		networks = make([]*network, size)
+		errs     = make([]error, size)
+		report   = j.progress.wave(first, size, j.Realizations)
+		group    sync.WaitGroup
+	)
+	for i := range networks {
+		n := &network{index: first + i, threads: threadsEach, budget: j.budget.Share(size)}
+		n.report = func(stage string, share float64) { report(i, stage, share) }
+		networks[i] = n
+		own := ctx
+		later, stopLater := context.WithCancel(own)
+		defer stopLater()
+		ctx = later
+		group.Go(func() {
+			if errs[i] = j.describeRunaway(j.measure(own, n), n.index); errs[i] != nil {
+				stopLater()
+			}
+		})
+	}
+	group.Wait()
+	return networks, cmp.Or(errs...)
+}
+
+// describeRunaway names the network whose rate ran away, and what the theory expected.
+func (j *job) describeRunaway(err error, index int) error {
+	if !errors.Is(err, sim.ErrRunaway) {
+		return err
+	}
+	expected := "the theory has a stationary state, which this network did not keep to"
+	if p := j.prediction; p.Status != theory.Converged {
+		expected = fmt.Sprintf("the theory has no solution either (%s)", p.Status)
+	}
+	return fmt.Errorf("network %d of %d, with seed %d: %w; %s",
+		index+1, j.Realizations, Seed(j.Seed, index), err, expected)
+}
+
+// measure simulates a network, stores its spikes and takes its statistics.
+func (j *job) measure(ctx context.Context, n *network) error {
+	trains, err := j.simulate(ctx, n)
+	if err != nil {
+		return err
+	}
+	n.budget.Release(len(trains.Times))
+	defer n.budget.Release(len(trains.Times))
+	n.report("measuring", wiringShare+runningShare)
+	if err := j.saveSpikes(n.index, trains); err != nil {
+		return err
+	}
+	if n.statistics, err = compare.Analyze(ctx, trains, n.threads); err != nil {
+		return err
+	}
+	if n.index == 0 {
+		j.rungs.Network, j.rungs.Header = n.statistics, trains.Header
+		j.result.Raster = compare.Raster(trains, rasterNeurons, rasterSeconds)
+	}
+	return nil
+}
+
+// simulate returns the spikes of a network, and frees its wiring.
+func (j *job) simulate(ctx context.Context, n *network) (trains *spikes.Trains, err error) {
+	o := sim.Options{Seed: Seed(j.Seed, n.index), Threads: n.threads, Memory: j.Memory}
+	o.Progress = func(done, total float64) { n.report("simulating", wiringShare+runningShare*done/total) }
+	if j.Sample > 0 {
+		o.Record = sim.Sample(j.model, j.Sample, o.Seed)
+	}
+	n.report("wiring", 0)
+	wired, err := sim.Build(ctx, j.model, o)
+	if err != nil {
+		return nil, err
+	}
+	defer wired.Close()
+
+	if trains, n.run, err = n.budget.Run(ctx, wired); err != nil {
+		return nil, err
+	}
+	if n.index == 0 && j.Explain {
+		n.report("predicting for the first wiring", wiringShare+runningShare)
+		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, wired, theory.Options{
+			Closure: j.rungs.Closure.Closure,
+		})
+	}
+	return trains, err
+}
+
+// add puts a finished network into the result. They come in order, so the threads change no sum.
+func (j *job) add(n *network) error {
+	j.result.Seeds = append(j.result.Seeds, Seed(j.Seed, n.index))
+	j.result.Rates = append(j.result.Rates, n.run.Rates)
+	for _, note := range n.run.Notes {
+		if !slices.Contains(j.notes, note) {
+			j.notes = append(j.notes, note)
+		}
+	}
+	// Statistics take a few megabytes a population, so they are joined in batches.
+	if j.pooled = append(j.pooled, n.statistics); len(j.pooled) > pooledAtOnce {
+		statistics, err := compare.Pool(j.pooled...)
+		if err != nil {
+			return err
+		}
+		j.pooled = []*compare.Statistics{statistics}
+	}
+	return nil
+}
