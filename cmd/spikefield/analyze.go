@@ -8,6 +8,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/report"
+	"github.com/spikefield/spikefield/internal/digits"
 )
 
 func init() { register(analyzeCommand) }
@@ -87,7 +88,7 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 		counts[0] = append(counts[0], "Fano factor across trials")
 	}
 	for _, p := range s.Populations {
-		row := []string{p.Name, thousands(p.Size), thousands(p.Recorded), thousands(p.Silent), thousands(p.Spikes)}
+		row := []string{p.Name, digits.Thousands(p.Size), digits.Thousands(p.Recorded), digits.Thousands(p.Silent), digits.Thousands(p.Spikes)}
 		if s.Trials > s.Networks {
 			row = append(row, withError(p.FanoAcrossTrials.Value, p.FanoAcrossTrials.StdErr))
 		}

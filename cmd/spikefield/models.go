@@ -5,6 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/models"
 )
 
@@ -73,7 +74,7 @@ func listModels(c *cli.Context) error {
 		}
 		s := summarizeModel(m)
 		summaries = append(summaries, s)
-		rows = append(rows, []string{s.Name, thousands(s.Neurons), thousands(s.Synapses), s.Description})
+		rows = append(rows, []string{s.Name, digits.Thousands(s.Neurons), digits.Thousands(s.Synapses), s.Description})
 	}
 	if c.Bool("json") {
 		return printJSON(c, map[string]any{"models": summaries})

@@ -126,21 +126,12 @@ func printTable(c *cli.Context, align string, rows [][]string) {
 // withError formats x ± err, or x to four digits if it has no error.
 func withError(x, err float64) string { return digits.WithError(x, err, 4) }
 
-// thousands formats a count with commas.
-func thousands[N int | int64](n N) string {
-	text := strconv.FormatInt(int64(n), 10)
-	for i := len(text) - 3; i > 0; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
-}
-
 // counted returns "1 thread" or "2 threads".
 func counted[N int | int64](n N, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
-	return thousands(n) + " " + noun
+	return digits.Thousands(n) + " " + noun
 }
 
 // fixed formats x with the given number of decimals.

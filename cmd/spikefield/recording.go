@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare/record"
+	"github.com/spikefield/spikefield/internal/digits"
 )
 
 // recordingFlags choose what simulate and dataset store.
@@ -32,7 +33,7 @@ func recordingOptions(c *cli.Context) (record.Options, error) {
 	}
 	for _, r := range ranges {
 		if len(o.Trace)+r.Last-r.First >= mostTraces {
-			return o, usageErrorf("--trace takes at most %s neurons", thousands(mostTraces))
+			return o, usageErrorf("--trace takes at most %s neurons", digits.Thousands(mostTraces))
 		}
 		for neuron := r.First; neuron <= r.Last; neuron++ {
 			o.Trace = append(o.Trace, uint32(neuron))

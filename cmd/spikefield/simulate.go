@@ -131,7 +131,7 @@ func printSimulation(c *cli.Context, m *models.Model, r *sim.Result) {
 		counted(r.Neurons, "neuron"), counted(r.Synapses, "synapse"), counted(r.Spikes, "spike"), m.Run.Duration)
 	rows := [][]string{{"population", "neurons", "rate (Hz)"}}
 	for i, p := range m.Populations {
-		rows = append(rows, []string{p.Name, thousands(p.Size), digits.Significant(r.Rates[i], 4)})
+		rows = append(rows, []string{p.Name, digits.Thousands(p.Size), digits.Significant(r.Rates[i], 4)})
 	}
 	printTable(c, "lrr", rows)
 	fmt.Fprintf(c.App.Writer, "\nWiring took %s s, and a model second %s s (%s timing, %s, %s).\n",

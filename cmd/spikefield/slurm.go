@@ -11,6 +11,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/shell"
 	"github.com/spikefield/spikefield/internal/slurm"
@@ -175,6 +176,6 @@ func taskArguments(c *cli.Context) []string {
 // countProgress shows units of work on a bar.
 func countProgress(bar *progress, noun string) func(done, total int) {
 	return func(done, total int) {
-		bar.update(fmt.Sprintf("%s of %s", thousands(done), counted(total, noun)), float64(done)/float64(total))
+		bar.update(fmt.Sprintf("%s of %s", digits.Thousands(done), counted(total, noun)), float64(done)/float64(total))
 	}
 }

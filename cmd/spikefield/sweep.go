@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare/sweep"
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 )
@@ -128,7 +129,7 @@ func printOutcomes(c *cli.Context, verdicts map[string]int, runaway int, noun st
 func tally(counts map[string]int) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, thousands(counts[name])+" "+name)
+		parts = append(parts, digits.Thousands(counts[name])+" "+name)
 	}
 	return strings.Join(parts, ", ")
 }

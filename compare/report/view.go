@@ -4,16 +4,15 @@ import (
 	"fmt"
 	"html/template"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
-
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/page"
 	"github.com/spikefield/spikefield/compare/internal/panels"
 	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/shell"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -137,7 +136,7 @@ func matrix(populations []population) []matrixRow {
 func (*view) Percent(share float64) string { return fmt.Sprintf("%g%%", math.Round(1e4*share)/100) }
 
 // Count prints a whole number with commas.
-func (*view) Count(n any) string { return message.NewPrinter(language.English).Sprint(n) }
+func (*view) Count(n any) string { return digits.Thousands(reflect.ValueOf(n).Int()) }
 
 // Prose escapes plain text, and lowers the subscripts of τc and τfit.
 func (*view) Prose(text string) template.HTML {

@@ -33,6 +33,15 @@ func WithError(x, err float64, n int) string {
 	return fmt.Sprintf("%.*f ± %.*f", places, x, places, err)
 }
 
+// Thousands formats a count with commas.
+func Thousands[N int | int64](n N) string {
+	text := strconv.FormatInt(int64(n), 10)
+	for i := len(text) - 3; i > 0; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
 func decimals(x float64, n int) int {
 	return max(0, n-1-int(math.Floor(math.Log10(math.Abs(x)))))
 }
