@@ -20,7 +20,7 @@ var (
 	nestScript string
 )
 
-// comparePeers times the peers of -peer, spikefield, Brian and NEST. It fails if the rates of the last two are not ours.
+// comparePeers times the peers of -peer, spikefield, Brian and NEST. The last two must have our rates.
 func (b *bench) comparePeers() error {
 	scripted := b.scriptedPeers()
 	var checks []rateCheck

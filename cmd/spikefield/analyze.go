@@ -88,7 +88,10 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 		counts[0] = append(counts[0], "Fano factor across trials")
 	}
 	for _, p := range s.Populations {
-		row := []string{p.Name, digits.Thousands(p.Size), digits.Thousands(p.Recorded), digits.Thousands(p.Silent), digits.Thousands(p.Spikes)}
+		row := []string{
+			p.Name, digits.Thousands(p.Size), digits.Thousands(p.Recorded), digits.Thousands(p.Silent),
+			digits.Thousands(p.Spikes),
+		}
 		if s.Trials > s.Networks {
 			row = append(row, withError(p.FanoAcrossTrials.Value, p.FanoAcrossTrials.StdErr))
 		}

@@ -15,7 +15,8 @@ func TestNumbers(t *testing.T) {
 		{digits.Significant(3e-9, 2), "3.0e-09"}, {digits.Significant(math.NaN(), 2), digits.Undefined},
 		{withError(52.594, 3.32), "52.6 ± 3.3"}, {withError(1.5631, 0.0149), "1.563 ± 0.015"},
 		{withError(2, math.NaN()), "2.000"},
-		{digits.Thousands(250000000), "250,000,000"}, {counted(1, "thread"), "1 thread"}, {printable("a\x1b[2J"), "a [2J"},
+		{digits.Thousands(250000000), "250,000,000"}, {counted(1, "thread"), "1 thread"},
+		{printable("a\x1b[2J"), "a [2J"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %q, want %q", c[0], c[1])
