@@ -45,7 +45,8 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			recorded[i] = s.Populations[at].Recorded
 		}
 	}
-	summed, shared := predictPopulationSpectra(prediction, recorded, highestFrequency), newSharedSpectra(prediction)
+	summed := solveCrossSpectra(prediction, highestFrequency).ofPopulations(recorded)
+	shared := newSharedSpectra(prediction)
 	for i := range s.Populations {
 		measured := &s.Populations[i]
 		at := slices.Index(names, measured.Name)

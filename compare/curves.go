@@ -224,13 +224,13 @@ func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, 
 		return nil, fmt.Errorf("%w: there is no prediction", ErrInput)
 	}
 	var populations []predictedPopulation
-	shared := newSharedSpectra(prediction)
-	for i, summed := range predictPopulationSpectra(prediction, nil, highestWritten) {
+	shared, cross := newSharedSpectra(prediction), solveCrossSpectra(prediction, highestWritten)
+	for i, summed := range cross.ofPopulations(nil) {
 		if p := &prediction.Populations[i]; p.Rate > 0 && hasCurves(p) {
 			populations = append(populations, predictedPopulation{p, i, summed, shared})
 		}
 	}
-	tables := map[string][]table.Column{crossSpectrumFile: crossSpectrumColumns(prediction)}
+	tables := map[string][]table.Column{crossSpectrumFile: cross.columns()}
 	for _, f := range curveFiles {
 		if f.points != nil {
 			tables[f.name] = f.predictedColumns(populations)

@@ -89,8 +89,9 @@ func (p *Population) describeCorrelation(m *moments) {
 	}
 	c := newCorrelation(m)
 	p.Autocorrelation = c.autocorrelation()
-	for _, f := range c.frequencies() {
-		e := c.spectrumAt(f)
+	frequencies, estimates := c.spectrum()
+	for i, f := range frequencies {
+		e := estimates[i]
 		p.details.spectrum = append(p.details.spectrum, e)
 		p.Spectrum.append(f, e)
 	}

@@ -23,14 +23,16 @@ func frequencies(lowest, highest float64) []float64 {
 	return list
 }
 
-// frequencies returns where the spectrum is given: on a logarithmic scale, more closely
-// where the window is lengthened, and around the largest rings as closely as their length allows to resolve.
-func (c *correlation) frequencies() []float64 {
+// spectrum returns S(f)/ν at frequencies on a logarithmic scale, more closely where the window is lengthened,
+// and around the largest rings as closely as their length allows to resolve.
+func (c *correlation) spectrum() (list []float64, estimates []Estimate) {
 	const largest, eachSide = 4, 10
 	highest := 0.25 / c.width
-	list := frequencies(min(0.1, 0.01/c.width), highest)
+	list = frequencies(min(0.1, 0.01/c.width), highest)
+	known := map[float64]Estimate{}
 	for _, f := range list[1:] {
-		if _, _, lengthened := c.resolvedTransform(f); lengthened {
+		sum, fading, lengthened := c.resolvedTransform(f)
+		if known[f] = c.spectrumFrom(sum, fading); lengthened {
 			list = append(list, f/math.Pow(10, 1.0/72), min(highest, f*math.Pow(10, 1.0/72)))
 		}
 	}
@@ -46,7 +48,15 @@ func (c *correlation) frequencies() []float64 {
 		}
 	}
 	slices.Sort(list)
-	return slices.Compact(list)
+	list = slices.Compact(list)
+	for _, f := range list {
+		e, ok := known[f]
+		if !ok {
+			e = c.spectrumAt(f)
+		}
+		estimates = append(estimates, e)
+	}
+	return list, estimates
 }
 
 // spectrumWindow returns the number of lags that S(0) takes. A refractory period
@@ -85,6 +95,10 @@ func (c *correlation) usualWindow(f float64) lagWindow {
 // stands what those add over which the window fades, and the band includes that.
 func (c *correlation) spectrumAt(f float64) Estimate {
 	sum, fading, _ := c.resolvedTransform(f)
+	return c.spectrumFrom(sum, fading)
+}
+
+func (c *correlation) spectrumFrom(sum, fading quantity) Estimate {
 	q := sum.plus(1, c.rate).over(c.rate)
 	bias := math.Sqrt(max(0, square(fading.value)-c.noise(fading).value)) / c.rate.value
 	// A sparse recording may lack a few pairs of spikes by chance.

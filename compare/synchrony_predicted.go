@@ -68,16 +68,34 @@ func (s *sampledSpectrum) bandMeans(edges []float64) (means []float64) {
 	return means
 }
 
-// predictPopulationSpectra returns each population's spectrum up to a frequency, for samples of the given
-// sizes; see [theory.Prediction.PopulationSpectra]. An entry is nil where there is no prediction.
-func predictPopulationSpectra(p *theory.Prediction, recorded []int, highest float64) []*sampledSpectrum {
-	spectra := make([]*sampledSpectrum, len(p.Populations))
-	if !p.HasPopulationSpectra() {
+// crossSpectra are those of a prediction, at no frequency if it has none.
+type crossSpectra struct {
+	prediction  *theory.Prediction
+	frequencies []float64
+	matrices    [][][]complex128
+}
+
+func solveCrossSpectra(p *theory.Prediction, highest float64) crossSpectra {
+	s := crossSpectra{prediction: p}
+	if p.HasPopulationSpectra() {
+		s.frequencies = rhythmFrequencies(p, highest)
+	}
+	for _, f := range s.frequencies {
+		s.matrices = append(s.matrices, p.CrossSpectra(f))
+	}
+	return s
+}
+
+// ofPopulations returns each population's spectrum, for samples of the given sizes; see
+// [theory.Prediction.PopulationSpectra]. An entry is nil where there is no prediction.
+func (s crossSpectra) ofPopulations(recorded []int) []*sampledSpectrum {
+	spectra := make([]*sampledSpectrum, len(s.prediction.Populations))
+	if s.frequencies == nil {
 		return spectra
 	}
-	frequencies, values := rhythmFrequencies(p, highest), make([][]float64, len(spectra))
-	for _, f := range frequencies {
-		for i, y := range p.PopulationSpectra(f, recorded) {
+	frequencies, values := s.frequencies, make([][]float64, len(spectra))
+	for k, f := range frequencies {
+		for i, y := range s.prediction.PopulationSpectraFrom(s.matrices[k], f, recorded) {
 			if i < len(values) && y >= 0 && !math.IsInf(y, 0) {
 				values[i] = append(values[i], y)
 			}
@@ -120,16 +138,12 @@ func (s sharedSpectra) overRate(population int, frequencies []float64) (added []
 // highestWritten is where the files of a prediction end its population spectra, in Hz.
 const highestWritten = 1000.0
 
-// crossSpectrumColumns returns a row for each pair of different populations and each frequency, or nil if
+// columns returns a row for each pair of different populations and each frequency, or nil if
 // there is none. The phase is positive where the first population leads.
-func crossSpectrumColumns(p *theory.Prediction) []table.Column {
-	if !p.HasPopulationSpectra() {
+func (s crossSpectra) columns() []table.Column {
+	p, frequencies, matrices := s.prediction, s.frequencies, s.matrices
+	if frequencies == nil {
 		return nil
-	}
-	frequencies := rhythmFrequencies(p, highestWritten)
-	var matrices [][][]complex128
-	for _, f := range frequencies {
-		matrices = append(matrices, p.CrossSpectra(f))
 	}
 	var firsts, seconds []string
 	var fs, reals, imaginaries, coherences []float64

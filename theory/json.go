@@ -16,8 +16,8 @@ func (p WiringPrediction) MarshalJSON() ([]byte, error) {
 	return json.Marshal(p.object().With("rates_hz", jsonout.List(p.Rates)))
 }
 
-// countWindow, in seconds, is the window of the count correlations in JSON.
-const countWindow = 0.1
+// CountWindow is the window, in seconds, of the count correlations in JSON and in the report.
+const CountWindow = 0.1
 
 func (p *Prediction) object() jsonout.Object {
 	populations, warnings := []jsonout.Object{}, []jsonout.Object{}
@@ -36,8 +36,9 @@ func (p *Prediction) object() jsonout.Object {
 	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
 		With("closure_choice", nullIfEmpty(p.Choice)).With("shot_noise", p.ShotNoise).
 		With("warnings", warnings).With("stability", stability).
-		With("populations", populations).With("count_window_ms", 1e3*countWindow).
-		With("count_correlation", nullableMatrix(p.CountCorrelations(countWindow))).With("notes", jsonout.List(p.Notes))
+		With("populations", populations).With("count_window_ms", 1e3*CountWindow).
+		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
+		With("notes", jsonout.List(p.Notes))
 }
 
 func (p *Population) object() jsonout.Object {

@@ -88,8 +88,14 @@ func (p *Prediction) CrossSpectra(f float64) [][]complex128 {
 // as many independent Poisson trains at the same rate. Recorded holds the size of a random sample
 // of each population, or is nil for all neurons. The entry of a silent population is NaN.
 func (p *Prediction) PopulationSpectra(f float64, recorded []int) []float64 {
+	return p.PopulationSpectraFrom(p.CrossSpectra(f), f, recorded)
+}
+
+// PopulationSpectraFrom is [Prediction.PopulationSpectra] for a caller that already has what
+// [Prediction.CrossSpectra] returns at that frequency, which is most of the work.
+func (p *Prediction) PopulationSpectraFrom(cross [][]complex128, f float64, recorded []int) []float64 {
 	var spectra []float64
-	for i, row := range p.CrossSpectra(f) {
+	for i, row := range cross {
 		own, rate, size := p.loop.Own(i, f)
 		whole := size * real(row[i])
 		if i < len(recorded) && size > 1 { // the part of the pairs of neurons grows with their number

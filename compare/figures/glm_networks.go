@@ -159,7 +159,7 @@ func (e ensemble) panel(xAxis, yAxis chart.Axis, curve func(*panels.Pair) (x, y 
 	mean.X, _ = curve(&e[0].Populations[0])
 	for i, n := range e {
 		x, y := curve(&n.Populations[0])
-		_ = all[i].Fit(x, y) // never fails
+		_ = all[i].Fit(x, y) // its error is always nil; it panics unless there are two or more points, ascending
 		panel.Layers = append(panel.Layers, chart.Line{
 			Name: fmt.Sprint("network ", i+1), Unlisted: true, X: x, Y: y,
 			Color: chart.Tint(chart.Gray, 0.3), Width: 0.4,

@@ -14,9 +14,8 @@ import (
 )
 
 const (
-	mostWarningsShown = 4   // the others are folded away
-	mostWithNumbers   = 12  // populations in a table of pairs; a larger one has colours only
-	countWindow       = 0.1 // of the count correlations, in seconds
+	mostWarningsShown = 4  // the others are folded away
+	mostWithNumbers   = 12 // populations in a table of pairs; a larger one has colours only
 )
 
 // caveats are what must be read before the numbers of a prediction.
@@ -107,9 +106,9 @@ func newRhythms(p *theory.Prediction) *rhythms {
 		return nil
 	}
 	r := &rhythms{
-		Stability: p.Stability, CountWindow: 1e3 * countWindow,
+		Stability: p.Stability, CountWindow: 1e3 * theory.CountWindow,
 		Sensitivity:  newPairTable("to ↓ from →", p.Populations, p.Stability.Sensitivity),
-		Correlations: newPairTable("", p.Populations, p.CountCorrelations(countWindow)),
+		Correlations: newPairTable("", p.Populations, p.CountCorrelations(theory.CountWindow)),
 	}
 	if r.Sensitivity == nil && r.Correlations == nil {
 		return nil

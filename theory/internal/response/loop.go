@@ -48,11 +48,10 @@ type loopGroup struct {
 	units [closure.Activities]float64
 }
 
-// newLoop linearizes the state that s evaluated last, in which each group fires the given trains and
-// shares the given voltage.
-func newLoop(s *solve.System, trains []Trains, shared []closure.Fluctuation) *Loop {
+// newLoop linearizes the state that s evaluated last, in which each group fires the given trains, gets
+// the given shots and shares the given voltage.
+func newLoop(s *solve.System, trains []Trains, shots []field.Shots, shared []closure.Fluctuation) *Loop {
 	l := &Loop{net: s.Net, paths: s.Net.Paths(), activities: 1}
-	shots := s.Net.Shots(s.Lags, s.Sources)
 	for i, g := range s.Net.Groups {
 		beyond := closure.BeyondGaussian{Shared: shared[i], Shots: shots[i]}
 		own := loopGroup{

@@ -22,7 +22,8 @@ const (
 // neurons' bare response says otherwise. Analyse looks for the share that is consistent with the response.
 // If that would be large, it keeps to the bare response.
 func Analyse(s *solve.System, trains []Trains) *Analysis {
-	bare := newLoop(s, trains, make([]closure.Fluctuation, len(trains))).analyse()
+	shots := s.Net.Shots(s.Lags, s.Sources)
+	bare := newLoop(s, trains, shots, make([]closure.Fluctuation, len(trains))).analyse()
 	bare.SlowGain = bare.slowGain()
 	shape, high := bare.Shared, largestShare
 	if !bare.Unstable {
@@ -43,7 +44,7 @@ func Analyse(s *solve.System, trains []Trains) *Analysis {
 	// The search is by bisection. Each result that is stable also gives the next one its shape.
 	best, low, assumed := bare, 0.0, high
 	for range 5 {
-		a := newLoop(s, trains, scaled(shape, assumed/share(s, shape))).analyse()
+		a := newLoop(s, trains, shots, scaled(shape, assumed/share(s, shape))).analyse()
 		found := math.Inf(1)
 		if !a.Unstable {
 			shape, found = a.Shared, share(s, a.Shared)
