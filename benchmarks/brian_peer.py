@@ -5,6 +5,7 @@ All neurons form one group, which is fastest, so they must have the same constan
 """
 
 import json
+import os
 import pathlib
 import subprocess
 import sys
@@ -141,6 +142,8 @@ def build(model: Record) -> tuple[b2.Network, b2.SpikeMonitor]:
 def main(threads: int, seed: int, folder: str, model: Record) -> None:
     b2.set_device("cpp_standalone", build_on_run=False)
     b2.prefs.devices.cpp_standalone.openmp_threads = threads if threads > 1 else 0
+    # Brian would start all compilers at once, a hundred for the microcircuit.
+    b2.prefs.devices.cpp_standalone.extra_make_args_unix = [f"-j{os.cpu_count() or 1}"]
     b2.prefs.core.default_float_dtype = np.float32  # as on our grid
     b2.prefs.codegen.cpp.headers += ["<chrono>"]
     b2.defaultclock.dt = model["Run"]["Step"] * b2.second
