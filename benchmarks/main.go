@@ -3,7 +3,8 @@
 //
 //	go run ./benchmarks [-peer NAME=COMMAND]... [SUITE]...
 //
-// The suites are peers (the default), release, zoo, paths, threads, growth and theory.
+// The suites are peers (the default), release, zoo, paths, threads, growth,
+// theory and instructions.
 //
 // The suite peers runs Brian 2 and NEST from our model files, and fails if
 // their rates differ from ours.

@@ -71,12 +71,14 @@ def synapse_of(projection: Record, target: Record, suffix: str) -> Record:
         projection["Weight"], weight_unit(target, projection["Weight"]["Mean"] or projection["Weight"]["Max"])
     )
     delay = drawn(projection["Delay"], MS)
-    if projection["Weight"]["Kind"] != FIXED:
-        return {"synapse_model": "static_synapse" + suffix, "weight": weight, "delay": delay}
-    name = f"weight {weight}"
+    # A synapse model holds at most 2²⁷ synapses on a thread, so each source population gets models of its own.
+    if projection["Weight"]["Kind"] == FIXED:
+        kind, name, common, own = "static_synapse_hom_w", f"{projection['From']} {weight}", {"weight": weight}, {}
+    else:
+        kind, name, common, own = "static_synapse", f"{projection['From']} drawn", {}, {"weight": weight}
     if name not in nest.synapse_models:
-        nest.CopyModel("static_synapse_hom_w" + suffix, name, {"weight": weight})
-    return {"synapse_model": name, "delay": delay}
+        nest.CopyModel(kind + suffix, name, common)
+    return {"synapse_model": name, "delay": delay} | own
 
 
 def build(model: Record) -> list[Any]:
