@@ -24,6 +24,7 @@ func (Path) mix(_, _, _ []float32)                                             {
 func (Path) drain([]float32, []int32, float32)                                 { panic(noVectorPath) }
 func (*Scatterer) scatter([]int32, []Group)                                    { panic(noVectorPath) }
 func sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder)               { panic(noVectorPath) }
+func sweepSecond(_ *Sweep, _ []float64, _, _ float64)                          { panic(noVectorPath) }
 func drawBatches([]Event, *Shower)                                             { panic(noVectorPath) }
 func routeAll(*Router, []Timed)                                                { panic(noVectorPath) }
 func prefetchBlocks(*Rows, []uint32, int)                                      { panic(noVectorPath) }

@@ -101,6 +101,11 @@ func (s *Scatterer) scatter(sums []int32, groups []Group) {
 	run[s.Packing](&sums[0], &s.Chunks[0], &s.listed[0], n, min(n, lookahead))
 }
 
+func sweepSecond(s *Sweep, current []float64, leak, response float64) {
+	_ = s.InhibitoryCurrent[len(current)-1]
+	sweepInhibition(&s.Sums[0][0], &current[0], len(current), leak, response, Trickle)
+}
+
 func drawBatches(events []Event, s *Shower) {
 	_ = events[(len(events)-1)|(EventBatch-1)]
 	drawEvents(&events[0].Place, len(events), &s.Generator[0][0])

@@ -107,9 +107,12 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 			}
 		}
 		v[5] = math.Inf(1)
+		second := slices.Clone(w)
+		copy(lif.InhibitoryCharge[:], i)
+		p.SweepInhibition(lif, second, 0.8, 0.1)
 		p.SweepLIF(lif, v, i, limits, flagged, 0.9, 0.7, 0.2)
 		p.SweepGLM(glm, w, limits, bounds, 0.9, 3)
-		return []any{lif, glm, v, i, w, flagged, bounds}
+		return []any{lif, glm, v, i, second, w, flagged, bounds}
 	},
 	// Processors differ in what their minimum, maximum and conversion make of these.
 	"NaNAndInfinity": func(p Path, r *rand.Rand, _ int) any {

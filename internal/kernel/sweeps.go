@@ -12,6 +12,8 @@ type Sweep struct {
 	Sums [3][SweepSize]float64
 	// The state before the last sweep.
 	Voltage, Current [SweepSize]float64
+	// The same for a second current: its sums, and its state.
+	InhibitoryCharge, InhibitoryCurrent [SweepSize]float64
 }
 
 // The rows of [Sweep].Sums. The first two are indexed by the sign bit of a weight.
@@ -62,6 +64,21 @@ func (p Path) SweepLIF(
 		voltage[i] = decayed + driven + (up[i] + down[i])
 		current[i] = float64(current[i]*currentLeak) + (charge[i] + Trickle)
 		up[i], down[i], charge[i] = 0, 0, 0
+	}
+}
+
+// SweepInhibition takes a second, inhibitory current across the slice, before [Path.SweepLIF]. It only
+// ever lowers the voltage, so the sweep can treat its response as an inhibitory arrival.
+func (p Path) SweepInhibition(s *Sweep, current []float64, leak, response float64) {
+	if p != Portable {
+		sweepSecond(s, current, leak, response)
+		return
+	}
+	n := copy(s.InhibitoryCurrent[:], current)
+	down, charge := s.Sums[Inhibition][:n], s.InhibitoryCharge[:n]
+	for i, x := range current[:n] {
+		down[i] += float64(x * response)
+		current[i], charge[i] = float64(x*leak)+(charge[i]+Trickle), 0
 	}
 }
 

@@ -169,6 +169,9 @@ func drawEvents(events *uint64, n int, shower *uint32)
 func route(router, synapses *uint64, n int)
 
 //go:noescape
+func sweepInhibition(sweep, current *float64, n int, leak, response, trickle float64)
+
+//go:noescape
 func scatterMixed(sums *int32, chunks *byte, listed *uint32, n, ahead int)
 
 //go:noescape

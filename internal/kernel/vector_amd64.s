@@ -4732,6 +4732,36 @@ DATA pattern26<>+48(SB)/8, $0x4330000080000000
 DATA pattern26<>+56(SB)/8, $0x4330000080000000
 GLOBL pattern26<>(SB), RODATA|NOPTR, $64
 
+// func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
+// Requires: AVX
+TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
+	MOVQ         sweep+0(FP), AX
+	MOVQ         current+8(FP), CX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSD leak+24(FP), Y1
+	VBROADCASTSD response+32(FP), Y2
+	VBROADCASTSD trickle+40(FP), Y3
+	MOVQ         n+16(FP), DX
+
+loop64:
+	VMOVUPS (CX), Y4
+	VMOVUPS Y4, 49152(AX)
+	VMULPD  Y2, Y4, Y5
+	VADDPD  8192(AX), Y5, Y5
+	VMOVUPS Y5, 8192(AX)
+	VMULPD  Y1, Y4, Y4
+	VMOVUPS 40960(AX), Y5
+	VMOVUPS Y0, 40960(AX)
+	VADDPD  Y3, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPS Y4, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $0x00000004, DX
+	JG      loop64
+	VZEROUPPER
+	RET
+
 // func scatterMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
 // Requires: MMX+
 TEXT ·scatterMixed(SB), NOSPLIT, $0-40
@@ -4741,16 +4771,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop64:
+loop65:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop64
+	JG         loop65
 	MOVQ       n+24(FP), SI
 
-loop65:
+loop66:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -4795,7 +4825,7 @@ loop65:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop65
+	JG         loop66
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4807,16 +4837,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop66:
+loop67:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop66
+	JG         loop67
 	MOVQ       n+24(FP), SI
 
-loop67:
+loop68:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -4844,7 +4874,7 @@ loop67:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop67
+	JG         loop68
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4856,16 +4886,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop68:
+loop69:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop68
+	JG         loop69
 	MOVQ       n+24(FP), SI
 
-loop69:
+loop70:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -4896,7 +4926,7 @@ loop69:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop69
+	JG         loop70
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4908,16 +4938,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop70:
+loop71:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop70
+	JG         loop71
 	MOVQ       n+24(FP), SI
 
-loop71:
+loop72:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -4958,7 +4988,7 @@ loop71:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop71
+	JG         loop72
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -4967,12 +4997,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop72:
+loop73:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop72
+	JG         loop73
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -4988,20 +5018,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop73:
+loop74:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop74:
+loop75:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop74
+	JG         loop75
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop73
+	JG         loop74
 	VZEROUPPER
 	RET

@@ -4879,6 +4879,44 @@ loop23:
 	BGT loop23
 	RET
 
+// func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
+TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
+	MOVD sweep+0(FP), R0
+	MOVD current+8(FP), R1
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	FMOVD leak+24(FP), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD response+32(FP), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD trickle+40(FP), F4
+	VDUP V4.D[0], V4.D2
+	MOVD n+16(FP), R2
+
+loop11:
+	FLDPQ 0(R1), (F5, F6)
+	FSTPQ (F5, F6), 49152(R0)
+	WORD $0x6e63dca7 // fmul v7.2d, v5.2d, v3.2d
+	WORD $0x6e63dcc8 // fmul v8.2d, v6.2d, v3.2d
+	FLDPQ 8192(R0), (F9, F10)
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x4e6ad508 // fadd v8.2d, v8.2d, v10.2d
+	FSTPQ (F7, F8), 8192(R0)
+	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	FLDPQ 40960(R0), (F7, F8)
+	FSTPQ (F0, F1), 40960(R0)
+	WORD $0x4e64d4e7 // fadd v7.2d, v7.2d, v4.2d
+	WORD $0x4e64d508 // fadd v8.2d, v8.2d, v4.2d
+	WORD $0x4e67d4a5 // fadd v5.2d, v5.2d, v7.2d
+	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
+	FSTPQ (F5, F6), 0(R1)
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $4, R2
+	BGT loop11
+	RET
+
 // func scatterMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
 TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVD sums+0(FP), R0

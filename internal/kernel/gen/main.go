@@ -36,7 +36,7 @@ func main() {
 	avx512.vectorKernels()
 	both := newX86("", 8, &amd64)
 	both.listChunks()
-	both.eventKernels()
+	both.exactKernels()
 	for _, k := range packings {
 		both.scatter(k)
 	}
@@ -52,7 +52,7 @@ func main() {
 	arm.vectorKernels()
 	arm.name = ""
 	arm.listChunks()
-	arm.eventKernels()
+	arm.exactKernels()
 	for _, k := range packings {
 		arm.scatter(k)
 	}
@@ -79,11 +79,12 @@ func (s isa) vectorKernels() {
 	s.drain()
 }
 
-// eventKernels emits those of the exact engine that AVX-512 shares with AVX2.
-func (s isa) eventKernels() {
+// exactKernels emits those of the exact engine that AVX-512 shares with AVX2.
+func (s isa) exactKernels() {
 	s.sumEvents()
 	s.drawEvents()
 	s.route()
+	s.sweepInhibition()
 }
 
 func check(err error) {

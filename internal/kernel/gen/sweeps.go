@@ -7,6 +7,8 @@ const (
 	charge
 	oldVoltage
 	oldCurrent
+	inhibitoryCharge
+	oldInhibitoryCurrent
 )
 
 // take loads a sum and clears it.
@@ -39,6 +41,20 @@ func (s isa) sweepLIF() {
 		}
 		s.advance(64, sweep, voltage, current, threshold)
 		s.advance(1, flagged)
+	})
+	s.finish()
+}
+
+func (s isa) sweepInhibition() {
+	s.function("sweepInhibition", "sweep, current *float64, n int, leak, response, trickle float64")
+	sweep, current, zero := s.argument("sweep"), s.argument("current"), s.zero()
+	leak, response, trickle := s.parameter64("leak"), s.parameter64("response"), s.parameter64("trickle")
+	s.repeat(s.argument("n"), s.lanes/2, func() {
+		i := s.load(at(current, 0))
+		s.store(i, at(sweep, oldInhibitoryCurrent))
+		s.store(s.add64(s.mul64(i, response), at(sweep, inhibition)), at(sweep, inhibition))
+		s.store(s.add64(s.mul64(i, leak), s.add64(s.take(at(sweep, inhibitoryCharge), zero), trickle)), at(current, 0))
+		s.advance(s.bytes(), sweep, current)
 	})
 	s.finish()
 }

@@ -36,7 +36,7 @@ func newLIF(e *Engine, t *tile) *lif {
 		t.noiseTarget = l.current
 	}
 	if t.population.Neuron.Kinetics().Split() {
-		l.inhibitory, t.charges[cells.Inhibitory] = make([]float64, n), &t.inhibitoryCharge
+		l.inhibitory, t.charges[cells.Inhibitory] = hugemem.Aligned[float64](n), &t.sweep.InhibitoryCharge
 	}
 	for i := range l.flagAt {
 		l.flagAt[i] = math.NaN() // padding never fires
@@ -67,28 +67,17 @@ func (l *lif) advance(e *Engine) []uint64 {
 	}
 	l.held = held
 	if l.inhibitory != nil {
-		l.advanceInhibitory(e.slice)
+		response, leak := l.decays[cells.Inhibitory].response(e.slice)
+		e.path.SweepInhibition(l.sweep, l.inhibitory, leak, response)
 	}
 	response, currentLeak := l.decay.response(e.slice)
 	e.path.SweepLIF(l.sweep, l.voltage, l.current, l.flagAt, l.flagged, l.decay.leak(e.slice), currentLeak, response)
 	return l.flagged
 }
 
-// advanceInhibitory takes the second current across the slice. It only ever
-// lowers the voltage, so the sweep can treat it as an inhibitory arrival.
-func (l *lif) advanceInhibitory(slice float64) {
-	response, left := l.decays[cells.Inhibitory].response(slice)
-	n := copy(l.oldInhibitory[:], l.inhibitory)
-	down, charge := l.sweep.Sums[kernel.Inhibition][:n], l.inhibitoryCharge[:n]
-	for i, current := range l.inhibitory[:n] {
-		down[i] += float64(current * response)
-		l.inhibitory[i], charge[i] = float64(current*left)+(charge[i]+kernel.Trickle), 0
-	}
-}
-
 func (l *lif) replay(e *Engine, neuron int, arrivals []arrival) bool {
 	sortByTime(arrivals)
-	c := l.begin(neuron, state{l.sweep.Voltage[neuron], l.sweep.Current[neuron], 0}, l.oldInhibitory[:])
+	c := l.begin(neuron, state{l.sweep.Voltage[neuron], l.sweep.Current[neuron], 0}, l.sweep.InhibitoryCurrent[:])
 	c.recorded = true
 	ok := c.run(arrivals, e.slice)
 	l.voltage[neuron] = c.v

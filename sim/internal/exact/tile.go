@@ -29,9 +29,6 @@ type scratch struct {
 	arrivals   [][]arrival       // for each candidate
 	impulses   []float32
 	changes    []meanChange
-	// For a second current, what [kernel.Sweep] holds for the first: the sum of
-	// the slice's arrivals, and its value before the last sweep.
-	inhibitoryCharge, oldInhibitory [tileSize]float64
 }
 
 // tile is a span of neurons with everything that arrives at them.
