@@ -9,6 +9,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
@@ -139,10 +140,9 @@ func (r *Rows) setFirst(source, chunk uint32) {
 	entry[0], entry[1] = uint16(chunk), uint16(chunk>>16)
 }
 
-// draw draws a source's synapses, and counts those of each run in ends.
+// draw draws a source's synapses, and finds the run of each.
 func (k *packer) draw(source int) {
 	k.keys, k.drawn = k.keys[:0], k.drawn[:0]
-	clear(k.ends)
 	for i := range k.drawers {
 		d, r := &k.drawers[i], &k.row
 		d.targets(r, source)
@@ -150,38 +150,51 @@ func (k *packer) draw(source int) {
 		k.counts[i].Add(int64(len(r.targets)))
 		before, n := len(k.keys), len(r.targets)
 		k.keys, k.drawn = slices.Grow(k.keys, n)[:before+n], slices.Grow(k.drawn, n)[:before+n]
-		keys, drawn, blocks, ends := k.keys[before:][:n], k.drawn[before:][:n], k.blocks[d.To], k.ends
-		s, lag := unpacked{Synapse: kernel.Synapse{Level: d.fixedLevel()}}, k.placeOf(d, d.MinDelay)
-		run, inhibitory := 0, uint32(0)
-		if k.levels > 1 {
-			run = slices.Index(k.shape.levels, s.Level)
-		}
-		if d.split && !k.Timed {
-			inhibitory = uint32(k.Width)
-		}
-		for j, target := range r.targets {
-			if d.weightTable != nil {
-				s.Level = int16(r.weights[j])
-			}
-			if d.delayTable != nil {
-				s.delay, lag = r.delays[j], k.placeOf(d, float64(r.delays[j]))
-			}
-			at := blocks[target/kernel.Block]
-			s.Slot = at.slot + lag.slot + target%kernel.Block + inhibitory&uint32(s.Level>>15)
-			key := at.run + lag.run + uint32(run)
-			keys[j], drawn[j] = key, s
-			ends[key]++
-		}
+		k.placeTargets(d, k.keys[before:], k.drawn[before:])
+		k.placeLags(d, k.keys[before:], k.drawn[before:])
 	}
 }
 
-func (k *packer) placeOf(d *drawer, delay float64) place {
-	return k.lags[k.lag(d.Projection, delay)-k.shape.lags[0][0]]
+// placeTargets gives the synapses of the row their levels, and what their targets add to their runs and slots.
+func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
+	level, run, inhibitory := d.fixedLevel(), uint32(0), uint32(0)
+	if k.levels > 1 {
+		run = uint32(slices.Index(k.shape.levels, level))
+	}
+	if d.split && !k.Timed {
+		inhibitory = uint32(k.Width)
+	}
+	blocks, weights, drawsWeights := k.blocks[d.To], k.row.weights, d.drawsWeights()
+	for i, target := range k.row.targets {
+		if drawsWeights {
+			level = int16(weights[i])
+		}
+		at, s := blocks[target/kernel.Block], &drawn[i]
+		keys[i], s.Slot, s.Level = at.run+run, at.slot+target%kernel.Block+inhibitory&uint32(level>>15), level
+	}
+}
+
+// placeLags adds what the lags do.
+func (k *packer) placeLags(d *drawer, keys []uint32, drawn []unpacked) {
+	lags, perSecond, drawsDelays := k.lags, k.LagsPerSecond, !d.OneDelay()
+	offset := k.lag(d.Projection, 0) - k.shape.lags[0][0]
+	at, delays := lags[cells.Steps(d.MinDelay, perSecond)+offset], k.row.delays
+	for i := range keys {
+		s := &drawn[i]
+		if drawsDelays {
+			s.delay, at = delays[i], lags[cells.Steps(float64(delays[i]), perSecond)+offset]
+		}
+		keys[i], s.Slot = keys[i]+at.run, s.Slot+at.slot
+	}
 }
 
 // sort orders the synapses by their runs, and keeps their order within each.
 func (k *packer) sort() {
 	ends, start := k.ends, uint32(0)
+	clear(ends)
+	for _, key := range k.keys {
+		ends[key]++
+	}
 	for run, count := range ends {
 		ends[run], start = start, start+count
 	}
