@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -22,12 +23,18 @@ func slowShare(model string) float64 {
 	return 0.4
 }
 
+// comparePaths times each code path that this processor has, the fastest first.
 func (b *bench) comparePaths() error {
 	return b.tabulate(func(model string) []contestant {
-		return []contestant{
-			b.spikefield("AVX-512", 1, "avx512"), b.spikefield("AVX2", 1, "avx2"),
-			b.spikefield("portable", slowShare(model), "portable"),
+		var contestants []contestant
+		for _, path := range slices.Backward(kernel.Supported()) {
+			share := 1.0
+			if path == kernel.Portable {
+				share = slowShare(model)
+			}
+			contestants = append(contestants, b.spikefield(path.String(), share, path.String()))
 		}
+		return contestants
 	})
 }
 

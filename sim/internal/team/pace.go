@@ -10,8 +10,9 @@ const (
 	longRound = time.Millisecond
 	// The epochs between two trials grow from the first number to the second while the trials fail.
 	firstPause, longestPause = 3, 192
-	// A trial wins if its rounds take less than this share of those before and after it.
-	clearGain = 0.95
+	// A trial wins if its rounds take less than clearGain times those before and after it.
+	// If they take more than clearLoss times as long, the longest pause follows at once.
+	clearGain, clearLoss = 0.95, 1.5
 )
 
 // pacer finds the number of workers with which the rounds go fastest. A meeting of two cores costs
@@ -52,6 +53,8 @@ func (p *pacer) endEpoch(perRound float64) {
 		*p = newPacer(p.most)
 	case p.toJudge > 0 && p.toJudge < clearGain*min(p.before, perRound):
 		p.best, p.active, p.pause, p.wait = p.tried, p.tried, firstPause, firstPause
+	case p.toJudge > clearLoss*max(p.before, perRound):
+		p.pause, p.wait = longestPause, longestPause
 	case p.toJudge > 0:
 		p.pause = min(4*p.pause, longestPause)
 		p.wait = p.pause
