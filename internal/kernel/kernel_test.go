@@ -239,7 +239,8 @@ func TestAVX2CodeUsesSixteenRegistersAndNoCodeUsesSSE(t *testing.T) {
 	}
 	beyond := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
 	for function := range strings.SplitSeq(string(text), "\nTEXT ·") {
-		if name, _, _ := strings.Cut(function, "("); !strings.HasSuffix(name, "AVX512") && beyond.MatchString(function) {
+		name, _, _ := strings.Cut(function, "(")
+		if !strings.HasSuffix(name, "AVX512") && beyond.MatchString(function) {
 			t.Errorf("%s uses %s", name, beyond.FindString(function))
 		}
 	}
