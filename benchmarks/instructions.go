@@ -1,13 +1,9 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"log"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 )
 
 // emulatedShare is the share of the seconds for a run under qemu.
@@ -64,16 +60,4 @@ func (b *bench) buildCounter() (plugin, program string, err error) {
 	_, err = outputWith([]string{"GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0"},
 		"go", "build", "-o", program, "./benchmarks/counted")
 	return plugin, program, err
-}
-
-// outputWith runs a command with additions to the environment, and returns what it prints.
-func outputWith(environment []string, name string, arguments ...string) (string, error) {
-	var stderr bytes.Buffer
-	cmd := exec.Command(name, arguments...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), environment...), &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return "", fmt.Errorf("%s: %w %s", name, err, strings.TrimSpace(stderr.String()))
-	}
-	return string(out), nil
 }

@@ -16,6 +16,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"flag"
 	"fmt"
@@ -123,12 +124,18 @@ func run() (err error) {
 
 // compile builds the program from the source in a folder.
 func compile(folder, binary string) error {
-	return runTool("go", "build", "-C", folder, "-o", binary, "./cmd/spikefield")
+	_, err := outputWith(nil, "go", "build", "-C", folder, "-o", binary, "./cmd/spikefield")
+	return err
 }
 
-func runTool(name string, arguments ...string) error {
-	if out, err := exec.Command(name, arguments...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w\n%s", name, err, out)
+// outputWith runs a command with additions to the environment, and returns what it prints.
+func outputWith(environment []string, name string, arguments ...string) (string, error) {
+	var stderr bytes.Buffer
+	cmd := exec.Command(name, arguments...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), environment...), &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w %s", name, err, strings.TrimSpace(stderr.String()))
 	}
-	return nil
+	return string(out), nil
 }

@@ -114,7 +114,7 @@ func (b *bench) compareRelease() error {
 func (b *bench) buildRelease() (binary string, err error) {
 	log.Print("building commit ", releasedCommit[:7])
 	source := filepath.Join(b.scratch, "release")
-	if err := runTool("git", "archive", "-o", source+".zip", releasedCommit); err != nil {
+	if _, err := outputWith(nil, "git", "archive", "-o", source+".zip", releasedCommit); err != nil {
 		return "", err
 	}
 	archive, err := zip.OpenReader(source + ".zip")

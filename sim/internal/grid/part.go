@@ -30,12 +30,10 @@ func (e *Engine) newPart(index int) *part {
 	for k := range p.fired {
 		p.fired[k] = hugemem.Aligned[uint32](hugemem.Alignment)
 	}
-	packed := make([]bool, len(e.populations))
 	if e.wiring.Packed != nil {
 		p.postbox = e.newPostbox(index)
 		for i, shard := range p.postbox.Shards[index] {
 			for _, piece := range shard {
-				packed[piece.Population] = true
 				for _, t := range e.newTiles(piece.Span) {
 					slot := piece.Slot + t.span.Start - piece.Start
 					t.connectPacked(p.postbox, slot)
@@ -45,7 +43,7 @@ func (e *Engine) newPart(index int) *part {
 		}
 	}
 	for _, span := range e.wiring.Parts[index] {
-		if !packed[span.Population] {
+		if p.postbox == nil || p.postbox.Unit(span.Population) == 0 {
 			p.tiles = append(p.tiles, e.newTiles(span)...)
 		}
 	}
