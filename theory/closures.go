@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -24,20 +25,29 @@ const (
 	ClosedForm    Closure = "closed-form" // reported for models without LIF neurons
 )
 
-// methods is the one table of closures.
-var methods = []*closure.Method{
-	&closure.RescaledHertz,
-	&closure.Hertz,
-	&closure.Stratonovich,
-	&closure.Diffusion,
-	&closure.MonteCarlo,
+// recipe holds the steps of a prediction that depend on the closure.
+type recipe struct {
+	*closure.Method
+	// solve finds the state, and hands it to [job.adopt]. Its error is not about the model.
+	solve    func(context.Context, *job) error
+	wiringSD func(context.Context, *job)
+	unmerged bool // like populations are solved one by one
+}
+
+// recipes is the one table of closures.
+var recipes = []recipe{
+	{Method: &closure.RescaledHertz, solve: solveAnalytically, wiringSD: analyticWiringSD},
+	{Method: &closure.Hertz, solve: solveAnalytically, wiringSD: analyticWiringSD},
+	{Method: &closure.Stratonovich, solve: solveAnalytically, wiringSD: analyticWiringSD},
+	{Method: &closure.Diffusion, solve: solveAnalytically, wiringSD: analyticWiringSD},
+	{Method: &closure.MonteCarlo, solve: solveByMonteCarlo, wiringSD: borrowedWiringSD},
 }
 
 // Closures returns the names that a user can choose from.
 func Closures() []string {
 	var names []string
-	for _, m := range methods {
-		names = append(names, m.Name)
+	for _, r := range recipes {
+		names = append(names, r.Name)
 	}
 	return append(names, string(Auto))
 }
@@ -67,9 +77,9 @@ func (c Closure) Check() error {
 	return nil
 }
 
-// method returns the entry of the table for a known closure other than Auto.
-func (c Closure) method() *closure.Method {
-	return methods[slices.IndexFunc(methods, func(m *closure.Method) bool { return m.Name == string(c) })]
+// recipe returns the entry of the table for a known closure other than Auto.
+func (c Closure) recipe() recipe {
+	return recipes[slices.IndexFunc(recipes, func(r recipe) bool { return r.Name == string(c) })]
 }
 
 // refusal returns why a method does not exist for one of the model's populations, or "".
@@ -84,6 +94,7 @@ func refusal(m *models.Model, method *closure.Method) string {
 	return ""
 }
 
-func hasLIF(m *models.Model) bool {
-	return slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.LIF })
+// hasClosedForm reports whether the response of all of a model's neurons to Gaussian input is known exactly.
+func hasClosedForm(m *models.Model) bool {
+	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.LIF })
 }

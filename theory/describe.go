@@ -14,41 +14,61 @@ import (
 // the system's neurons, so the system must be back in that state before any curve is read.
 func describeGroups(s *solve.System) []Population {
 	groups := make([]Population, len(s.Neurons))
-	for i, tail := range response.Tails(s) {
-		neuron, in, out := s.Neurons[i], s.Inputs[i], s.Outputs[i]
+	for i, neuron := range s.Neurons {
+		in, out := s.Inputs[i], s.Outputs[i]
 		out.Correlation = slices.Clone(out.Correlation)
 		lags := neuron.Complete(&in, &out, s.Lags)
 		groups[i] = Population{
-			Statistics: Statistics(out.Statistics(lags)), TauInf: tail.Tau, Gain: tail.Gain, LoopGain: tail.LoopGain,
+			Statistics: Statistics(out.Statistics(lags)),
 			curves: newCurves(lags, out, func() *closure.Ensemble {
 				return closure.NewEnsemble(neuron, in.Mean, in.Spread)
 			}),
-		}
-		if math.IsNaN(groups[i].TauC) {
-			groups[i].TauInf = math.NaN()
 		}
 	}
 	return groups
 }
 
-// setPopulations gives each population the description of its group.
-func (p *Prediction) setPopulations(s *solve.System, groups []Population) {
-	m := s.Net.Model
-	for i, g := range s.Net.Groups {
-		q := &groups[i]
-		q.Regime, q.PopulationPeak, q.SharedRateShift, q.TauFit = regime(s, i), math.NaN(), math.NaN(), math.NaN()
-		if !math.IsNaN(q.TauC) {
-			q.TauFit = expfit.OfCurve(q.Autocorrelation, g.Neuron.Refractory)
+// setPopulations gives each population the numbers of its group. Those of later steps are NaN.
+func (j *job) setPopulations() {
+	for i := range j.groups {
+		j.groups[i].Regime = regime(j.sol.System, i)
+	}
+	p, nan := j.p, math.NaN()
+	p.MeanRate = 0
+	for i, population := range j.model.Populations {
+		g := &j.groups[j.net.GroupOf[i]]
+		p.Populations = append(p.Populations, Population{
+			Name: population.Name, Statistics: g.Statistics, StdErr: g.StdErr, Regime: g.Regime,
+			WiringSD: Statistics(response.UndefinedStatistics()),
+			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan, PopulationPeak: nan, SharedRateShift: nan,
+		})
+		p.MeanRate += float64(population.Size) * g.Rate
+	}
+	p.MeanRate /= float64(j.model.Neurons())
+}
+
+// setCurves gives each population the curves of its group, and the numbers that describe their shape.
+func (j *job) setCurves() {
+	var tails []response.Tail
+	if !j.Simulated {
+		tails = response.Tails(j.sol.System)
+	}
+	for i, g := range j.net.Groups {
+		group, tauFit := &j.groups[i], math.NaN()
+		decays := !math.IsNaN(group.TauC)
+		if decays {
+			tauFit = expfit.OfCurve(group.Autocorrelation, g.Neuron.Refractory)
+		}
+		for _, member := range g.Members {
+			q := &j.p.Populations[member]
+			if q.curves, q.TauFit = group.curves, tauFit; tails == nil {
+				continue
+			}
+			if q.Gain, q.LoopGain = tails[i].Gain, tails[i].LoopGain; decays {
+				q.TauInf = tails[i].Tau
+			}
 		}
 	}
-	p.Populations, p.MeanRate, p.MeanRateWiringSD = nil, 0, 0
-	for i, population := range m.Populations {
-		q := groups[s.Net.GroupOf[i]]
-		q.Name = population.Name
-		p.Populations = append(p.Populations, q)
-		p.MeanRate += float64(population.Size) * q.Rate
-	}
-	p.MeanRate /= float64(m.Neurons())
 }
 
 func regime(s *solve.System, group int) Regime {

@@ -11,13 +11,16 @@
 // which the two agree.
 //
 // For a GLM neuron the answer to Gaussian input is known exactly. For a LIF
-// neuron it is not, and a [Closure] approximates it. There are three ways in:
+// neuron it is not, and a [Closure] approximates it or simulates the neuron.
 //
-//   - [Predict] describes the typical network of a model, and how much
-//     networks differ from it.
-//   - [PredictWiring] describes one given network, neuron by neuron.
-//   - [PredictMonteCarlo] simulates the single neuron instead of approximating
-//     it. Package compare/montecarlo supplies the simulator.
+// To get what the command "spikefield predict" gives, call
+// [github.com/spikefield/spikefield/compare/montecarlo.PredictWith]. It is
+// [Predict] with a simulator, which this package does not have. Without one,
+// [Auto] keeps to the analytic closures even where they fail. [PredictWiring]
+// describes one given network, neuron by neuron, instead of the typical one.
+//
+// A prediction has [Steps]. For many solutions in a row, as in a fit, ask for
+// [StepSolve] alone, and give each the one before as its [Options.Start].
 //
 // Check [Prediction.Status] first: a model whose rates run away, or that lies
 // outside a closure, has a reason and no numbers. Then read

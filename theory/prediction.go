@@ -1,6 +1,9 @@
 package theory
 
-import "github.com/spikefield/spikefield/theory/internal/response"
+import (
+	"github.com/spikefield/spikefield/theory/internal/response"
+	"github.com/spikefield/spikefield/theory/internal/solve"
+)
 
 // Status says whether a prediction holds numbers.
 type Status string
@@ -34,17 +37,16 @@ type Prediction struct {
 	// ShotNoise says that the neurons of [MonteCarlo] got their input as single spikes, since it is far from Gaussian.
 	ShotNoise bool
 	// Stability tells whether the asynchronous state, on which all numbers rest, is stable. It is
-	// nil without a solution.
+	// nil without a solution, or without [StepStability].
 	Stability *Stability
 
 	// MeanRate is the rate averaged over all neurons, and MeanRateWiringSD its
 	// standard deviation from one network to the next.
 	MeanRate, MeanRateWiringSD float64
 
-	loop                *response.Analysis // nil unless there are population spectra
-	symmetryBroken      bool               // like populations may differ, so the spread between wirings is unknown
-	finalChoice         bool               // Auto has found that simulated neurons would not help
-	otherClosureMayHelp bool               // there are no numbers, for a reason that lies in the closure
+	state   *solve.State       // from which another prediction can start
+	loop    *response.Analysis // nil unless there are population spectra
+	outlook outlook
 }
 
 // Statistics are the numbers that describe the single-neuron activity of a

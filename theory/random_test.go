@@ -125,7 +125,7 @@ func checkConsistency(t *testing.T, m *models.Model, p *Prediction) {
 		if isLIF := m.Populations[i].Neuron.Kind == models.LIF; q.HasISI() != isLIF {
 			t.Errorf("%s: HasISI is %v", q.Name, q.HasISI())
 		}
-		if q.Regime.DynamicSD > 0 && math.Abs(q.Autocorrelation(0)) > 1e-100 &&
+		if q.Regime.DynamicSD > 0 && !(math.Abs(q.Autocorrelation(0)) <= 1e-100) &&
 			!(q.TauC > 0 && q.WiringSD.TauC >= 0 && q.WiringSD.Rate >= 0) {
 			t.Errorf("%s: τ_c = %g ± %g, rate ± %g", q.Name, q.TauC, q.WiringSD.TauC, q.WiringSD.Rate)
 		}

@@ -58,6 +58,34 @@ func (s Stability) String() string {
 		s.verdict(), mode, change, digits.Significant(math.Abs(s.Growth), 2))
 }
 
+// findStability adds the theory of whole populations, unless the model is too large for it.
+func (j *job) findStability() {
+	if len(j.p.Populations) > response.MaxPopulations {
+		return
+	}
+	trains := make([]response.Trains, len(j.groups))
+	for i := range trains {
+		trains[i] = response.Trains{Rate: j.groups[i].Rate, Spectrum: j.groups[i].Spectrum}
+	}
+	j.analysis = response.Analyse(j.sol.System, trains)
+	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable {
+		return
+	}
+	j.p.loop = j.analysis
+	for i, peak := range j.analysis.Peaks() {
+		q := &j.p.Populations[i]
+		q.PopulationPeak, q.Regime.SharedSD = peak, math.Sqrt(j.sharedVariance(j.net.GroupOf[i]))
+	}
+}
+
+// sharedVariance returns that of the voltage which a group's neurons have in common, or 0 if it is not known.
+func (j *job) sharedVariance(group int) float64 {
+	if j.p.loop == nil {
+		return 0
+	}
+	return j.p.loop.Shared[group].Variance
+}
+
 func newStability(a *response.Analysis) *Stability {
 	s := &Stability{State: Stable, Frequency: math.NaN(), Growth: math.NaN(), Sensitivity: a.Sensitivity()}
 	if !cmplx.IsNaN(a.Mode) {
@@ -110,7 +138,7 @@ func (p *Prediction) PopulationSpectraFrom(cross [][]complex128, f float64, reco
 // population, in Hz. [Population.Spectrum] leaves that part out, as the paper does. It is predicted
 // for networks without LIF neurons.
 func (p *Prediction) SharedSpectra(f float64) []float64 {
-	if p.loop == nil || hasLIF(p.loop.Model()) {
+	if p.loop == nil || !hasClosedForm(p.loop.Model()) {
 		return nil
 	}
 	return p.loop.SharedSpectra(math.Abs(f))

@@ -35,7 +35,8 @@ func TestDelayedInhibitionHasItsClosedFormMode(t *testing.T) {
 		stability, name := p.Stability, fmt.Sprint(factor, " times the critical gain")
 		s := complex(stability.Growth, 2*math.Pi*stability.Frequency)
 		if stability.State != want || p.HasPopulationSpectra() != (want != Unstable) ||
-			!(cmplx.Abs(1+s*tau+complex(factor*critical, 0)*cmplx.Exp(-s*delay)) < 1e-4) || imag(s) > math.Pi/delay {
+			!(cmplx.Abs(1+s*tau+complex(factor*critical, 0)*cmplx.Exp(-s*delay)) < 1e-4) ||
+			!(imag(s) <= math.Pi/delay) {
 			t.Errorf("%s: %v", name, stability)
 		}
 		near(t, name+": sensitivity", stability.Sensitivity[0][0], real((1+s*tau)/(tau+delay*(1+s*tau))), 1e-3)

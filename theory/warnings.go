@@ -1,7 +1,7 @@
 package theory
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
@@ -18,6 +18,7 @@ const (
 	WarnStep        WarningKind = "step"        // a fine enough time step
 	WarnTimedInput  WarningKind = "timed-input" // inputs that act throughout the recording
 	WarnResolution  WarningKind = "resolution"  // grids that are fine and long enough
+	WarnUnchecked   WarningKind = "unchecked"   // assumptions that could not be checked for this model
 )
 
 // Warning is a reason not to trust a prediction fully.
@@ -25,34 +26,42 @@ type Warning struct {
 	Kind       WarningKind
 	Population string // empty for the whole network, or for several like populations
 	Text       string // the assumption, the evidence against it, and what to do
+
+	endangers statisticSet // empty if that is not known
 }
 
+// Statistics returns the JSON keys of the statistics that the warning puts in doubt, such as "rate_hz".
+func (w Warning) Statistics() (keys []string) {
+	for i, key := range statisticKeys {
+		if cmp.Or(w.endangers, allStatistics)&(1<<i) != 0 {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// statisticSet has a bit for each of statisticKeys.
+type statisticSet uint
+
+var statisticKeys = [...]string{
+	"rate_hz", "rate_sd_hz", "s0_over_rate", "mean_cv",
+	"tau_c_ms", "tau_c_squared_ms", "tau_c_moment_ms", "tau_fit_ms", "tau_inf_ms",
+}
+
+const (
+	meanRate statisticSet = 1 << iota
+	rateSpread
+	slowPower
+	intervalCV
+
+	allStatistics statisticSet = 1<<len(statisticKeys) - 1
+	timescales                 = allStatistics &^ (meanRate | rateSpread | slowPower | intervalCV)
+	timeStructure              = timescales | slowPower | intervalCV
+)
+
+// addWarnings takes over those of the layers below, which endanger all statistics.
 func (p *Prediction) addWarnings(warnings field.Warnings) {
 	for _, w := range warnings {
-		p.Warnings = append(p.Warnings, Warning{WarningKind(w.Kind), w.Population, w.Text})
-	}
-}
-
-// NeedsSimulation reports whether simulated neurons might do better than the closure of p: it has
-// no numbers for a reason of its own, or it carries a warning about the single neuron.
-func (p *Prediction) NeedsSimulation() bool {
-	return !p.finalChoice && (p.otherClosureMayHelp || slices.ContainsFunc(p.Warnings, Warning.aboutTheNeuron))
-}
-
-func (w Warning) aboutTheNeuron() bool {
-	return w.Kind == WarnClosure || w.Kind == WarnGaussian || w.Kind == WarnStep
-}
-
-// recommendAuto ends a refusal, and each warning about the theory itself, with what Auto can do about it.
-func (p *Prediction) recommendAuto() {
-	if p.otherClosureMayHelp {
-		p.Reason += "; the monte-carlo closure may cover this case, so try --closure auto"
-	}
-	for i, w := range p.Warnings {
-		if w.aboutTheNeuron() {
-			p.Warnings[i].Text += " Try --closure auto."
-		} else if w.Kind == WarnSynchrony || w.Kind == WarnMultistable {
-			p.Warnings[i].Text += " No closure mends that, not even --closure auto."
-		}
+		p.Warnings = append(p.Warnings, Warning{Kind: WarningKind(w.Kind), Population: w.Population, Text: w.Text})
 	}
 }

@@ -43,7 +43,7 @@ func TestWrongRatesComeWithAWarning(t *testing.T) {
 		words := strings.Fields(c.setup)
 		for _, closure := range []Closure{RescaledHertz, Diffusion} {
 			p := solved(t, load(t, words[0], words[1:]...), closure)
-			if math.Abs(p.MeanRate/c.rate-1) > 0.1 && !p.NeedsSimulation() {
+			if !(math.Abs(p.MeanRate/c.rate-1) <= 0.1) && !p.NeedsSimulation() {
 				t.Errorf("%s, %s: %.3g Hz for %g Hz, with %+v", c.setup, closure, p.MeanRate, c.rate, p.Warnings)
 			}
 			for i, w := range p.Warnings {

@@ -29,6 +29,9 @@ type WiringPrediction struct {
 // its population. It calls w.SumInputs a few dozen times. Errors are as for
 // [Predict].
 func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*WiringPrediction, error) {
+	if o.Simulator != nil {
+		return nil, errors.New("the prediction for one wiring cannot use simulated neurons: leave out the Simulator")
+	}
 	name, err := o.resolve(m)
 	if err != nil {
 		return nil, err
@@ -37,26 +40,38 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 		return nil, errors.New("there is no wiring to predict")
 	}
 	if name == Auto {
-		name, _ = predictAuto(ctx, m).Closure.Resolve(m)
+		choice, err := chooseAnalytic(ctx, m, o)
+		if err != nil {
+			return nil, err
+		}
+		name = Closure(choice.Name)
 	}
-	net, p := prepare(m, name.method(), false)
-	var rates []float64
-	if net != nil {
-		if p.Reason = wiringObstacle(net); p.Reason == "" {
-			var sol *solve.Solution
-			if sol, rates = solve.ForWiring(ctx, net, name.method(), w.SumInputs); p.adopt(sol) {
-				groups := describeGroups(sol.System)
-				p.setPopulations(sol.System, groups)
-				p.assess(ctx, sol, groups)
-			} else {
-				rates = nil
+	result, r := &WiringPrediction{}, recipe{Method: name.recipe().Method, wiringSD: zeroWiringSD, unmerged: true}
+	r.solve = func(ctx context.Context, j *job) error {
+		if j.p.Reason = wiringObstacle(j.net); j.p.Reason == "" {
+			if sol, rates := solve.ForWiring(ctx, j.net, j.Method, j.search(), w.SumInputs); j.adopt(sol) {
+				result.Rates = rates
 			}
 		}
+		return nil
 	}
-	if p, err = finish(ctx, p); err != nil {
+	j, err := attempt(ctx, m, r, o)
+	if err != nil {
 		return nil, err
 	}
-	return &WiringPrediction{*p, rates}, nil
+	p, err := j.complete(ctx)
+	if err != nil {
+		return nil, err
+	}
+	result.Prediction = *p
+	return result, nil
+}
+
+func zeroWiringSD(_ context.Context, j *job) {
+	j.p.MeanRateWiringSD = 0
+	for i := range j.p.Populations {
+		j.p.Populations[i].WiringSD = Statistics{}
+	}
 }
 
 // wiringObstacle returns why a wiring does not fix each neuron's input, or "".

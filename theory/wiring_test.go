@@ -113,7 +113,7 @@ func TestRatesOfAWiringAreSelfConsistent(t *testing.T) {
 	within := 5 * 1e-3 * p.Populations[0].Regime.StaticSD * n.C1 * n.C2 * special.NormalPDF(0)
 	for i, rate := range p.Rates[:800] {
 		if want := n.C1 * special.NormalCDF(n.C2*(n.TauM*sums[i]-n.Threshold)/math.Hypot(1,
-			n.C2*sd)); math.Abs(rate-want) > within {
+			n.C2*sd)); !(math.Abs(rate-want) <= within) {
 			t.Fatalf("neuron %d has %g Hz, but its input gives %g Hz", i, rate, want)
 		}
 	}

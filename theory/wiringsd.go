@@ -12,13 +12,31 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
-// setWiringSD sets the standard deviations between wirings from a solution of the same closure.
-func (p *Prediction) setWiringSD(ctx context.Context, s *solve.Solver) {
-	sds, overall := response.WiringSD(ctx, s)
-	for i, sd := range sds {
-		p.Populations[i].WiringSD = Statistics(sd)
+// analyticWiringSD takes the spreads between wirings from the closure's own solution, if that can tell them.
+func analyticWiringSD(ctx context.Context, j *job) {
+	if approximate := !hasClosedForm(j.model); j.Classical && approximate || j.net.Symmetric {
+		j.scaleWiringSD(ctx, roughSolution(ctx, j.model), approximate)
+		return
 	}
-	p.MeanRateWiringSD = overall
+	sds, overall := response.WiringSD(ctx, j.sol.Coarser)
+	for i, sd := range sds {
+		j.p.Populations[i].WiringSD = Statistics(sd)
+	}
+	j.p.MeanRateWiringSD = overall
+}
+
+// borrowedWiringSD serves a closure that simulates. It takes the spreads between wirings from the
+// paper's closure if that has about the same rate, and else from the rough neuron.
+func borrowedWiringSD(ctx context.Context, j *job) {
+	net := newJob(j.model, recipe{Method: &closure.RescaledHertz}, Options{}).net
+	if net != nil && !net.IsUniform() && !net.Symmetric {
+		paper := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{FirstOnly: true})
+		if paper.Status == solve.Converged && math.Abs(paper.MeanRate()-j.p.MeanRate) <= 0.2*j.p.MeanRate {
+			j.scaleWiringSD(ctx, paper, false)
+			return
+		}
+	}
+	j.scaleWiringSD(ctx, roughSolution(ctx, j.model), true)
 }
 
 // roughSolution solves m with the rough neuron of the Monte Carlo closure, which holds on both
@@ -31,16 +49,16 @@ func roughSolution(ctx context.Context, m *models.Model) *solve.Solution {
 	return solve.Sketch(ctx, net, &closure.MonteCarlo)
 }
 
-// scaleWiringSD serves the closures that cannot tell how wirings differ. It gives p the relative
+// scaleWiringSD serves the closures that cannot tell how wirings differ. It takes over the relative
 // spreads between wirings that another closure's solution has. With ratesOnly, those of the
 // statistics other than the rate and its spread stay unknown.
-func (p *Prediction) scaleWiringSD(ctx context.Context, other *solve.Solution, ratesOnly bool) {
-	net := other.Net
+func (j *job) scaleWiringSD(ctx context.Context, other *solve.Solution, ratesOnly bool) {
+	p, net := j.p, other.Net
 	uniform := net.IsUniform()
 	var sds, theirs []field.Statistics
 	if p.MeanRateWiringSD = math.NaN(); uniform {
 		p.MeanRateWiringSD = 0
-	} else if other.Status == solve.Converged && !net.Symmetric && !p.symmetryBroken {
+	} else if other.Status == solve.Converged && !net.Symmetric && !j.symmetryBroken {
 		s := cmp.Or(other.Coarser, other.Solver)
 		theirs = s.Statistics()
 		sds, p.MeanRateWiringSD = response.WiringSD(ctx, s)

@@ -1,4 +1,5 @@
 // Package montecarlo solves the mean-field theory with simulated neurons.
+// Start with [PredictWith], which takes any closure and gives what the command gives.
 //
 // The closures of package theory approximate how a LIF neuron answers Gaussian
 // input. This one measures it: it simulates unconnected neurons, feeds their
@@ -20,21 +21,32 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// Options are the settings of a Monte Carlo prediction.
+// Options are the settings of a prediction. The first five matter only where neurons are simulated.
 type Options struct {
 	Seed     uint64
 	Threads  int                       // 0 uses all cores; the result does not depend on it
 	Effort   float64                   // scales the number of simulated neurons, up to 100; 0 means 1
 	Memory   int64                     // the bytes of memory to assume; 0 finds them
 	Progress func(done, total float64) // may be nil
+
+	Steps theory.Steps       // those to run; zero runs all
+	Start *theory.Prediction // see [theory.Options.Start]
 }
 
-// Predict solves the mean-field theory of m with the monte-carlo closure, at
-// the time step and with the timing of m. A model without a solution is no
+// PredictWith gives what the command "spikefield predict" gives. It solves the mean-field theory
+// of m with any closure, or with the model's default if the closure is empty. [theory.Auto] turns
+// to simulated neurons where no analytic closure can be trusted. A model without a solution is no
 // error: the prediction's Status and Reason tell of it.
+func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o Options) (*theory.Prediction, error) {
+	return theory.Predict(ctx, m, theory.Options{
+		Closure: closure, Steps: o.Steps, Start: o.Start, Simulator: simulator{o.Seed, o.Threads, o.Memory},
+		Simulation: &theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress},
+	})
+}
+
+// Predict is [PredictWith] with the monte-carlo closure, which simulates at the time step and with the timing of m.
 func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Prediction, error) {
-	return theory.PredictMonteCarlo(ctx, m, simulator{o.Seed, o.Threads, o.Memory},
-		theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress})
+	return PredictWith(ctx, m, theory.MonteCarlo, o)
 }
 
 // simulator is package sim as a [theory.Simulator].

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -86,7 +87,7 @@ func WiringSD(ctx context.Context, s *solve.Solver) (sds []field.Statistics, ove
 			}
 		}
 		if !linear.Disturb(ctx, inputsFrom(s.System, errors, base)) {
-			return undefinedStatistics(len(sds)), math.NaN()
+			return slices.Repeat([]field.Statistics{UndefinedStatistics()}, len(sds)), math.NaN()
 		}
 		shift := 0.0
 		for i, group := range net.GroupOf {
@@ -127,14 +128,12 @@ func inputsFrom(s *solve.System, errors []field.Activity, base []field.Statistic
 	return inputs
 }
 
-func undefinedStatistics(n int) []field.Statistics {
-	all := make([]field.Statistics, n)
-	for i := range all {
-		for _, x := range all[i].Fields() {
-			*x = math.NaN()
-		}
+// UndefinedStatistics returns statistics that are all NaN.
+func UndefinedStatistics() (s field.Statistics) {
+	for _, x := range s.Fields() {
+		*x = math.NaN()
 	}
-	return all
+	return s
 }
 
 // samplingModes splits the variation of the activity across a group's neurons

@@ -35,6 +35,7 @@ type Simulation struct {
 	Run      func(ctx context.Context, m *models.Model, round int) ([][]float64, error)
 	Effort   float64 // scales the number of simulated neurons
 	Progress progress.Func
+	Search   Search // for the first, rough solution
 	// ShotNoise tells from a rough solution whether the input should arrive as single spikes.
 	ShotNoise func(rough *Solution) bool
 }
@@ -49,7 +50,7 @@ type Simulation struct {
 func Simulate(
 	ctx context.Context, net *field.Network, method *closure.Method, sim Simulation,
 ) (*Solution, []Measured, error) {
-	sol := search(ctx, newSystem(net, method, closure.Resolution{Level: 2}))
+	sol := sim.Search.run(ctx, newSystem(net, method, closure.Resolution{Level: 2}))
 	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
 		return sol, nil, nil
 	}

@@ -70,6 +70,7 @@ func newJacobian(s *System) *jacobian {
 // update linearizes the system at x, which must be the state it last evaluated.
 func (j *jacobian) update(x []float64) {
 	s := j.system
+	s.evaluations += channels
 	copy(j.x, x)
 	for i := range s.Net.Groups {
 		s.decode(&j.sources[i], i, s.block(x, i))

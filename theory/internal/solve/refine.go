@@ -30,6 +30,7 @@ func refine(ctx context.Context, sol *Solution) *Solution {
 			res.Level++
 		}
 		finer := newSystem(sol.Net, sol.Method, res)
+		finer.evaluations = sol.evaluations
 		next := settle(ctx, finer, finer.adopt(sol.System, sol.x))
 		next.Warnings, next.Coarser = sol.Warnings, sol.Solver
 		if sol = next; sol.Status != Converged || res.Level == sol.Coarser.Resolution.Level {

@@ -33,16 +33,42 @@ type Solution struct {
 	Coarser *Solver
 }
 
+// Search says where to look for a stable state. The zero value looks from silence and from high
+// activity, and warns if the two lead to different states.
+type Search struct {
+	// FirstOnly ends the search at the first stable state.
+	FirstOnly bool
+	// Start is tried before anything else, if it has the network's shape. It may be nil.
+	Start *State
+}
+
+// State is a fixed point from which the search in a similar network can start. It is safe for concurrent use.
+type State struct {
+	system *System
+	x      []float64
+}
+
+// State returns the present fixed point.
+func (s *Solver) State() *State { return &State{s.System, slices.Clone(s.x)} }
+
+// fits reports whether the entries of the state mean the same in s.
+func (st *State) fits(s *System) bool {
+	return st != nil && st.system.Method == s.Method && slices.Equal(st.system.Net.GroupOf, s.Net.GroupOf) &&
+		slices.EqualFunc(st.system.Net.Groups, s.Net.Groups, func(a, b *field.Group) bool {
+			return a.Neuron.Kind == b.Neuron.Kind
+		})
+}
+
 // Solve finds the stable state of a network, and refines it until it is accurate.
-func Solve(ctx context.Context, net *field.Network, method *closure.Method) *Solution {
-	sol := refine(ctx, search(ctx, newSystem(net, method, closure.Resolution{})))
+func Solve(ctx context.Context, net *field.Network, method *closure.Method, how Search) *Solution {
+	sol := refine(ctx, how.run(ctx, newSystem(net, method, closure.Resolution{})))
 	sol.judgeStability()
 	return sol
 }
 
 // Sketch is [Solve] at one modest resolution, which is quick and good to about a percent.
 func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *Solution {
-	sol := search(ctx, newSystem(net, method, closure.Resolution{Level: 1}))
+	sol := Search{FirstOnly: true}.run(ctx, newSystem(net, method, closure.Resolution{Level: 1}))
 	sol.judgeStability()
 	return sol
 }
@@ -96,11 +122,17 @@ func highActivity(n *models.Neuron) float64 {
 	return n.Rate
 }
 
-// search returns the stable fixed point that the network reaches from silence,
-// or else the one it reaches from high activity.
-func search(ctx context.Context, s *System) *Solution {
+// run returns the stable fixed point that the network reaches from the start, or else
+// the one that it reaches from silence, or else from high activity.
+func (how Search) run(ctx context.Context, s *System) *Solution {
+	if how.Start.fits(s) {
+		near := settle(ctx, s, s.adopt(how.Start.system, how.Start.x))
+		if near.judgeStability(); near.Status == Converged {
+			return near
+		}
+	}
 	first := settle(ctx, s, s.start(nearSilence))
-	if !s.Net.Recurrent() {
+	if !s.Net.Recurrent() || how.FirstOnly && first.Status == Converged {
 		return first
 	}
 	rates := first.rates()

@@ -34,6 +34,8 @@ type System struct {
 	Inputs  []field.Input    // what that gives the neurons
 	Outputs []field.Activity // how they respond
 
+	evaluations int // of G, here and at the coarser resolutions before; they are most of the work
+
 	extra  []field.Input // added to the inputs; may be nil
 	defect []float64     // added to G; may be nil
 }
@@ -123,6 +125,7 @@ func (s *System) gather(x []float64) {
 
 // residual sets r to G(x) − x. It reports false if x is no possible state.
 func (s *System) residual(r, x []float64) bool {
+	s.evaluations++
 	s.gather(x)
 	for i, neuron := range s.Neurons {
 		in := &s.Inputs[i]

@@ -18,9 +18,10 @@ const wiringTolerance = 1e-3
 // ForWiring finds the state of one given network, and returns it with each neuron's rate.
 // sumInputs sets sums[i] to Σ_j J_ij rates[j]. The populations of net must not be merged.
 func ForWiring(
-	ctx context.Context, net *field.Network, method *closure.Method, sumInputs func(rates, sums []float64),
+	ctx context.Context, net *field.Network, method *closure.Method, how Search,
+	sumInputs func(rates, sums []float64),
 ) (*Solution, []float64) {
-	sol := Solve(ctx, net, method)
+	sol := Solve(ctx, net, method, how)
 	if sol.Status != Converged {
 		return sol, nil
 	}
