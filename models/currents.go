@@ -1,6 +1,9 @@
 package models
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // currentScale holds the millivolts that one picoampere gives, for a positive
 // and for a negative current.
@@ -20,8 +23,9 @@ func (r *resolver) currentScale(population int, steady bool) (currentScale, erro
 	}
 	p, c := &r.model.Populations[population], r.capacitance[population]
 	switch k := p.Neuron.Kinetics(); {
-	case p.Neuron.Kind != LIF:
-		return currentScale{}, fmt.Errorf("population %s has GLM neurons, which take mV, not a current", p.Name)
+	case !p.Neuron.hasKey("capacitance"):
+		return currentScale{}, fmt.Errorf("population %s has %s neurons, which take mV, not a current",
+			p.Name, strings.ToUpper(p.Neuron.Kind.word()))
 	case !steady && k.Instantaneous():
 		return currentScale{}, fmt.Errorf("population %s has tau_s = 0, so its synapses carry no current; "+
 			"give the weight in mV, as the jump of the voltage", p.Name)

@@ -1,5 +1,7 @@
 package models
 
+import "cmp"
+
 // Kinetics says how fast the synaptic currents of a neuron decay. The sign of a
 // synapse's weight chooses its time constant. Either both are above zero, or both
 // are zero, and a spike then moves the voltage at once.
@@ -10,14 +12,14 @@ type Kinetics struct {
 // Kinetics returns the kinetics of the synapses onto n. Those onto a GLM neuron
 // are instantaneous.
 func (n *Neuron) Kinetics() Kinetics {
-	switch {
-	case n.Kind != LIF:
+	if !n.hasKey("tau_s") {
 		return Kinetics{}
-	case n.TauSInhibitory == 0:
-		return Kinetics{n.TauS, n.TauS}
 	}
-	return Kinetics{n.TauS, n.TauSInhibitory}
+	return n.tauS()
 }
+
+// tauS returns the key tau_s as the fields hold it.
+func (n *Neuron) tauS() Kinetics { return Kinetics{n.TauS, cmp.Or(n.TauSInhibitory, n.TauS)} }
 
 // Tau returns τ_s of a synapse with the given weight.
 func (k Kinetics) Tau(weight float64) float64 {

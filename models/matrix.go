@@ -35,7 +35,7 @@ func (s *section) matrices(rule Rule, rows, columns int) (found []*node, ok bool
 			s.fault(key, "a matrix has %s, here %d × %d, but row %d has the length %d",
 				layout, rows, columns, misfit+1, len(n.items[misfit].list()))
 		default:
-			s.markVersion2()
+			s.needVersion(2)
 			found = append(found, n)
 			continue
 		}

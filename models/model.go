@@ -50,40 +50,6 @@ type Population struct {
 	Neuron Neuron
 }
 
-// NeuronKind names the equations that a neuron follows.
-type NeuronKind string
-
-// The kinds of neuron.
-const (
-	LIF    NeuronKind = "lif"     // τ_m V' = −V + I + μ, τ_s I' = −I + τ_m η
-	GLMExp NeuronKind = "glm-exp" // τ_m V' = −V + τ_m η + μ, intensity c₁ exp(c₂(V − θ))
-	GLMErf NeuronKind = "glm-erf" // the same V, intensity c₁ Φ(c₂(V − θ))
-
-	PoissonSource NeuronKind = "poisson" // fires at random on its own, and takes no input
-)
-
-// Neuron holds the constants of one neuron type.
-type Neuron struct {
-	Kind      NeuronKind
-	TauM      float64
-	Threshold float64
-	Initial   Value   // voltage at time zero
-	Rest      float64 // already subtracted from every other voltage
-
-	// LIF only. Ask [Neuron.Kinetics] for the synaptic time of an input.
-	TauS           float64 // 0 for instantaneous synapses
-	TauSInhibitory float64 // of negative weights; 0 if they use TauS too
-
-	Refractory float64 // LIF only
-	Reset      float64 // LIF only
-
-	C1 float64 // GLM only, in Hz
-	C2 float64 // GLM only, in 1/mV
-
-	Rate   float64 // PoissonSource only
-	Active Span    // PoissonSource only
-}
-
 // Rule says how a projection picks its synapses.
 type Rule string
 

@@ -40,7 +40,7 @@ func (m *Model) plainDocument() *node {
 	for i := range m.Inputs {
 		inputs.items = append(inputs.items, m.inputNode(&m.Inputs[i]))
 	}
-	return m.head(false).add(m.Run.node(), neurons, populations, projections, inputs)
+	return m.head(1).add(m.Run.node(), neurons, populations, projections, inputs)
 }
 
 func (n *node) add(items ...*node) *node {
@@ -56,18 +56,13 @@ func (m *Model) populationNode(key string, population int) *node {
 }
 
 func (n *Neuron) node(name string) *node {
-	out := newTable(name)
-	switch n.Kind {
-	case GLMExp, GLMErf:
-		out.add(newText("kind", "glm"), newText("nonlinearity", string(n.Kind[len("glm-"):])),
-			newQuantity("c1", n.C1, frequency), newQuantity("c2", n.C2, perVoltage))
-	case LIF:
-		out.add(newText("kind", "lif"), n.Kinetics().node(),
-			newQuantity("refractory", n.Refractory, duration), newQuantity("reset", n.Reset, voltage))
-	case PoissonSource:
-		return out.add(newText("kind", "poisson"), newQuantity("rate", n.Rate, frequency)).add(n.Active.nodes()...)
-	default:
-		out.add(newText("kind", string(n.Kind)))
+	d := n.Kind.description()
+	if d == nil { // an invalid model gives a text that is refused
+		return newTable(name, newText("kind", string(n.Kind)))
+	}
+	out := newTable(name, newText("kind", d.word)).add(d.write(n)...)
+	if !n.Has(TakesInput) {
+		return out
 	}
 	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage),
 		n.Initial.node("initial", voltage))

@@ -97,7 +97,7 @@ func (s *section) span() Span {
 	if !s.has("start") && !s.has("stop") {
 		return Span{}
 	}
-	s.markVersion2()
+	s.needVersion(2)
 	span := Span{Start: s.optional("start", duration, 0), Stop: s.optional("stop", duration, 0)}
 	if s.has("stop") && span.Stop == 0 {
 		s.fault("stop", "must come after the start; leave it out for an input that never stops")

@@ -13,44 +13,35 @@ type neuronType struct {
 	section     *section
 }
 
-var (
-	neuronKinds = []string{"lif", "glm", "poisson"}
-
-	membraneKeys = []string{"kind", "tau_m", "threshold", "rest", "initial", "above_rest"}
-	lifKeys      = []string{"tau_s", "refractory", "reset", "capacitance"}
-	glmKeys      = []string{"nonlinearity", "c1", "c2"}
-	sourceKeys   = []string{"kind", "rate", "start", "stop"}
-)
+var membraneKeys = []string{"tau_m", "threshold", "rest", "initial", "above_rest"}
 
 func readNeuron(s *section) neuronType {
 	t := neuronType{section: s}
-	kind := ""
-	if s.has("kind") {
-		kind = s.choice("kind", neuronKinds...)
-	}
-	switch kind {
-	case "lif":
-		s.allow(slices.Concat(membraneKeys, lifKeys)...)
-		t.readMembrane()
-		t.readLIF()
-	case "glm":
-		s.allow(slices.Concat(membraneKeys, glmKeys)...)
-		t.readMembrane()
-		t.readGLM()
-	case "poisson":
-		s.allow(sourceKeys...)
-		t.Kind, t.Rate, t.Active = PoissonSource, s.quantity("rate", frequency), s.span()
-	default:
-		if !s.has("kind") {
-			s.allow(slices.Concat(membraneKeys, lifKeys, glmKeys, sourceKeys[1:])...)
-			s.choice("kind", neuronKinds...)
+	var words []string
+	anyKeys := append([]string{"kind"}, membraneKeys...)
+	for _, d := range descriptions {
+		if !slices.Contains(words, d.word) {
+			words, anyKeys = append(words, d.word), append(anyKeys, d.keys...)
 		}
+	}
+	if !s.has("kind") { // it may be misspelt
+		s.allow(anyKeys...)
+	}
+	word := s.choice("kind", words...)
+	i := slices.IndexFunc(descriptions, func(d *description) bool { return d.word == word })
+	if i < 0 {
 		t.capacitance = math.NaN()
 		return t
 	}
-	if t.needsVersion2() { // even if no population has this type
-		s.markVersion2()
+	d := descriptions[i]
+	if t.Kind = d.kind; t.Has(TakesInput) {
+		s.allow(slices.Concat([]string{"kind"}, membraneKeys, d.keys)...)
+		t.readMembrane()
+	} else {
+		s.allow(append([]string{"kind"}, d.keys...)...)
 	}
+	d.read(&t)
+	s.needVersion(t.version()) // even if no population has this type
 	t.check(s.fault)
 	return t
 }
@@ -68,12 +59,8 @@ func (t *neuronType) readMembrane() {
 	}
 }
 
-func (t *neuronType) readLIF() {
+func (t *neuronType) readCapacitance() {
 	s := t.section
-	t.Kind = LIF
-	t.readKinetics()
-	t.Refractory = s.quantity("refractory", duration)
-	t.Reset = s.quantity("reset", voltage) - t.origin
 	if t.capacitance = s.optional("capacitance", capacitance, 0); s.has("capacitance") {
 		fault(s.fault).positive("capacitance", t.capacitance, capacitance)
 	}
@@ -93,7 +80,7 @@ func (t *neuronType) readKinetics() {
 		t.TauS = s.quantity("tau_s", duration)
 		return
 	}
-	s.markVersion2()
+	s.needVersion(2)
 	pair := s.section(n, "tau_s")
 	if pair.allow("excitatory", "inhibitory"); len(pair.excused) > 0 { // an unknown key has had its message
 		pair.excuse("excitatory")
@@ -111,13 +98,3 @@ func (t *neuronType) readKinetics() {
 }
 
 const twoTausExample = `tau_s = { excitatory = "5 ms", inhibitory = "10 ms" }`
-
-func (t *neuronType) readGLM() {
-	s := t.section
-	t.Kind = GLMExp
-	if s.choice("nonlinearity", "exp", "erf") == "erf" {
-		t.Kind = GLMErf
-	}
-	t.C1 = s.quantity("c1", frequency)
-	t.C2 = s.quantity("c2", perVoltage)
-}

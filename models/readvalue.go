@@ -85,7 +85,7 @@ func (s *section) value(key string, to converter, origin float64) Value {
 		inner.allow(form, "min", "max")
 	} else {
 		inner.allow(form, "min", "max", "shift")
-		s.markVersion2()
+		s.needVersion(2)
 		if v.Kind, v.Shift = LogNormal, optional("shift", 0-origin); v.Min == v.Max && v.SD != 0 {
 			s.fault(key, "min must lie below max")
 		}

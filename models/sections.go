@@ -89,7 +89,7 @@ func (r *resolver) readPopulations(top *section) {
 			t.capacitance = math.NaN()
 		}
 		p.Neuron = t.Neuron
-		if s.has("initial") && t.Kind == PoissonSource {
+		if s.has("initial") && t.isSource() {
 			s.fault("initial", "a Poisson source has no voltage; remove this key")
 		} else if s.has("initial") {
 			p.Neuron.Initial = s.value("initial", ofKind(voltage), t.origin)

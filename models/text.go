@@ -18,7 +18,7 @@ type origin struct {
 	parameters []*parameter
 	run        *node   // [run], with the settings
 	leastDelay float64 // the min given to normal and lognormal delays that had none
-	version2   bool    // the file is written in a way that version 1 lacks
+	version    int     // the oldest that allows the way in which the file is written
 	tables     map[tableKey]*sideTable
 	notes      []string
 }
@@ -107,7 +107,7 @@ func (m *Model) unchanged() *Model {
 
 // document returns the file's nodes, with the settings and with m's current name, description and run.
 func (o *origin) document(m, original *Model) *node {
-	doc := m.head(o.version2)
+	doc := m.head(o.version)
 	if len(o.parameters) > 0 {
 		parameters := newTable("parameters")
 		for _, p := range o.parameters {
@@ -202,13 +202,9 @@ func newQuantity(key string, x float64, dim dimension) *node {
 	return n
 }
 
-// head returns the top of a document. It has version 1 unless m or the caller needs version 2.
-func (m *Model) head(version2 bool) *node {
-	version := int64(1)
-	if version2 || m.needsVersion2() {
-		version = 2
-	}
-	doc := newTable("", newInteger("version", version), newText("name", m.Name))
+// head returns the top of a document, with the oldest version from least up that holds m.
+func (m *Model) head(least int) *node {
+	doc := newTable("", newInteger("version", int64(max(least, m.version()))), newText("name", m.Name))
 	if m.Description != "" {
 		doc.items = append(doc.items, newText("description", m.Description))
 	}

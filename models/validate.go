@@ -3,6 +3,7 @@ package models
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -143,29 +144,22 @@ func (p *Population) check(earlier map[string]int, total *int, report fault) {
 }
 
 func (n *Neuron) check(report fault) {
-	membrane := func() {
+	d := n.Kind.description()
+	if d == nil {
+		var kinds []string
+		for _, d := range descriptions {
+			kinds = append(kinds, strconv.Quote(string(d.kind)))
+		}
+		last := len(kinds) - 1
+		report("kind", "expected %s or %s, not %q", strings.Join(kinds[:last], ", "), kinds[last], n.Kind)
+		return
+	}
+	if n.Has(TakesInput) {
 		report.positive("tau_m", n.TauM, duration)
 		report.finite("threshold", n.Threshold, voltage)
 		report.finite("rest", n.Rest, voltage)
 	}
-	switch n.Kind {
-	case LIF:
-		membrane()
-		n.Kinetics().check(report)
-		report.notNegative("refractory", n.Refractory, duration)
-		if report.finite("reset", n.Reset, voltage) && n.Reset >= n.Threshold {
-			report("reset", "%.6g mV must lie below the threshold, %.6g mV", n.Reset+n.Rest, n.Threshold+n.Rest)
-		}
-	case GLMExp, GLMErf:
-		membrane()
-		report.positive("c1", n.C1, frequency)
-		report.notNegative("c2", n.C2, perVoltage)
-	case PoissonSource:
-		report.notNegative("rate", n.Rate, frequency)
-		n.Active.check(report)
-	default:
-		report("kind", "expected %q, %q, %q or %q, not %q", LIF, GLMExp, GLMErf, PoissonSource, n.Kind)
-	}
+	d.check(n, report)
 }
 
 func (k Kinetics) check(report fault) bool {
@@ -263,7 +257,7 @@ func (m *Model) kinetics(population int) Kinetics {
 
 // checkTarget reports whether a population can receive a projection or an input.
 func (m *Model) checkTarget(population int, report fault) bool {
-	if population == unknown || m.Populations[population].Neuron.Kind != PoissonSource {
+	if population == unknown || !m.Populations[population].Neuron.isSource() {
 		return true
 	}
 	report("to", "population %s holds Poisson sources, which fire at their own rate and take no input",

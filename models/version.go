@@ -23,23 +23,37 @@ func checkVersion(file string, version *node) error {
 	return nil
 }
 
-// markVersion2 records that the file is written in a way that version 1 lacks.
+// needVersion records that the file is written in a way that older versions lack.
 // The model's fields need not show it: a matrix gives ordinary projections.
-func (r *resolver) markVersion2() { r.model.origin.version2 = true }
+func (r *resolver) needVersion(version int) {
+	r.model.origin.version = max(r.model.origin.version, version)
+}
 
-// needsVersion2 reports whether the fields of m hold something that version 1 lacks.
-func (m *Model) needsVersion2() bool {
-	return m.Run.Closure != "" ||
-		slices.ContainsFunc(m.Populations, func(p Population) bool { return p.Neuron.needsVersion2() }) ||
+// version returns the oldest version that holds the fields of m.
+func (m *Model) version() int {
+	version := 1
+	if m.Run.Closure != "" ||
 		slices.ContainsFunc(m.Projections, func(p Projection) bool {
 			return p.Weight.Kind == LogNormal || p.Delay.Kind == LogNormal
 		}) ||
 		slices.ContainsFunc(m.Inputs, func(input Input) bool {
 			return input.Mean.Kind == LogNormal || input.Noise.Kind == White || input.Active != Span{}
-		})
+		}) {
+		version = 2
+	}
+	for _, p := range m.Populations {
+		version = max(version, p.Neuron.version())
+	}
+	return version
 }
 
-func (n *Neuron) needsVersion2() bool {
-	k := n.Kinetics()
-	return n.Kind == PoissonSource || n.Kind == LIF && (k.Instantaneous() || k.Split()) || n.Initial.Kind == LogNormal
+func (n *Neuron) version() int {
+	version := 1
+	if n.Initial.Kind == LogNormal {
+		version = 2
+	}
+	if d := n.Kind.description(); d != nil {
+		version = max(version, d.version(n))
+	}
+	return version
 }

@@ -1,0 +1,18 @@
+package models
+
+var poissonSource = description{
+	kind:   PoissonSource,
+	traits: FiresByIntensity | Renews,
+	word:   "poisson",
+	keys:   []string{"rate", "start", "stop"},
+	read:   func(t *neuronType) { t.Rate, t.Active = t.section.quantity("rate", frequency), t.section.span() },
+	check: func(n *Neuron, report fault) {
+		report.notNegative("rate", n.Rate, frequency)
+		n.Active.check(report)
+	},
+	write: func(n *Neuron) []*node {
+		return append([]*node{newQuantity("rate", n.Rate, frequency)}, n.Active.nodes()...)
+	},
+	version:  func(*Neuron) int { return 2 },
+	highRate: func(n *Neuron) float64 { return n.Rate },
+}
