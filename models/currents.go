@@ -2,6 +2,7 @@ package models
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -22,10 +23,12 @@ func (r *resolver) currentScale(population int, steady bool) (currentScale, erro
 		return currentScale{}, errReported
 	}
 	p, c := &r.model.Populations[population], r.capacitance[population]
-	switch k := p.Neuron.Kinetics(); {
-	case !p.Neuron.hasKey("capacitance"):
+	switch k, d := p.Neuron.Kinetics(), p.Neuron.Kind.description(); {
+	case d == nil:
+		return currentScale{}, errReported
+	case !slices.Contains(d.keys, "capacitance"):
 		return currentScale{}, fmt.Errorf("population %s has %s neurons, which take mV, not a current",
-			p.Name, strings.ToUpper(p.Neuron.Kind.word()))
+			p.Name, strings.ToUpper(d.word))
 	case !steady && k.Instantaneous():
 		return currentScale{}, fmt.Errorf("population %s has tau_s = 0, so its synapses carry no current; "+
 			"give the weight in mV, as the jump of the voltage", p.Name)

@@ -26,7 +26,8 @@ func describeGLM(kind NeuronKind, nonlinearity string, more Trait) description {
 			return []*node{newText("nonlinearity", nonlinearity),
 				newQuantity("c1", n.C1, frequency), newQuantity("c2", n.C2, perVoltage)}
 		},
-		version:  func(*Neuron) int { return 1 },
-		highRate: func(n *Neuron) float64 { return n.C1 },
+		receptors: instantaneous,
+		version:   func(*Neuron) int { return 1 },
+		highRate:  func(n *Neuron) float64 { return n.C1 },
 	}
 }

@@ -24,6 +24,7 @@ var lif = description{
 			n.tauS().node(), newQuantity("refractory", n.Refractory, duration), newQuantity("reset", n.Reset, voltage),
 		}
 	},
+	receptors: receptorsOfTauS,
 	version: func(n *Neuron) int {
 		if k := n.tauS(); k.Instantaneous() || k.Split() {
 			return 2

@@ -1,7 +1,5 @@
 package models
 
-import "slices"
-
 // NeuronKind names the equations that a neuron follows.
 type NeuronKind string
 
@@ -25,7 +23,7 @@ type Neuron struct {
 	Initial   Value   // voltage at time zero
 	Rest      float64 // already subtracted from every other voltage
 
-	// LIF only. Ask [Neuron.Kinetics] for the synaptic time of an input.
+	// LIF only. Ask [Neuron.Receptors] for the synaptic times.
 	TauS           float64 // 0 for instantaneous synapses
 	TauSInhibitory float64 // of negative weights; 0 if they use TauS too
 
@@ -90,26 +88,13 @@ type description struct {
 	check func(*Neuron, fault)
 	write func(*Neuron) []*node
 
-	version  func(*Neuron) int // the oldest version of the model file that can hold the neuron
-	highRate func(*Neuron) float64
+	receptors func(*Neuron) Receptors
+	version   func(*Neuron) int // the oldest version of the model file that can hold the neuron
+	highRate  func(*Neuron) float64
 }
 
 // isSource is false for an unknown kind, which has had its own message.
 func (n *Neuron) isSource() bool { return n.Kind.description() != nil && !n.Has(TakesInput) }
-
-// hasKey reports whether a key is one of the own keys of n's kind.
-func (n *Neuron) hasKey(key string) bool {
-	d := n.Kind.description()
-	return d != nil && slices.Contains(d.keys, key)
-}
-
-// word returns what a model file calls the kind.
-func (k NeuronKind) word() string {
-	if d := k.description(); d != nil {
-		return d.word
-	}
-	return string(k)
-}
 
 // description returns nil for an unknown kind.
 func (k NeuronKind) description() *description {

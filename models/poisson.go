@@ -13,6 +13,7 @@ var poissonSource = description{
 	write: func(n *Neuron) []*node {
 		return append([]*node{newQuantity("rate", n.Rate, frequency)}, n.Active.nodes()...)
 	},
-	version:  func(*Neuron) int { return 2 },
-	highRate: func(n *Neuron) float64 { return n.Rate },
+	receptors: instantaneous,
+	version:   func(*Neuron) int { return 2 },
+	highRate:  func(n *Neuron) float64 { return n.Rate },
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/exact"
+	"github.com/spikefield/spikefield/sim/internal/grid"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
@@ -46,6 +48,21 @@ func (o *Options) check(m *models.Model) error {
 		return errors.New("there are neurons to trace, but OnTrace is nil")
 	}
 	return nil
+}
+
+// checkKinds refuses a kind of neuron that the model's timing cannot run, or cannot trace if that is asked for.
+func checkKinds(m *models.Model, trace []uint32) (err error) {
+	first := 0
+	for _, p := range m.Populations {
+		if m.Run.Timing == models.Exact {
+			err = cmp.Or(err, exact.Check(&p))
+		} else {
+			within := func(neuron uint32) bool { return int(neuron) >= first && int(neuron) < first+p.Size }
+			err = cmp.Or(err, grid.Check(&p, slices.ContainsFunc(trace, within)))
+		}
+		first += p.Size
+	}
+	return err
 }
 
 func hasRepeats(sorted []uint32) bool { return len(slices.Compact(slices.Clone(sorted))) < len(sorted) }
@@ -108,7 +125,7 @@ func (n *Network) roundToGrid() error {
 	n.start, n.end = cells.StepTime(warmup, run.Step), cells.StepTime(warmup+duration, run.Step)
 	for _, p := range n.model.Populations {
 		n.round(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
-		if cells.IsGLM(&p.Neuron) && p.Neuron.TauM < run.Step/5 {
+		if p.Neuron.Has(models.TakesInput|models.FiresByIntensity) && p.Neuron.TauM < run.Step/5 {
 			return fmt.Errorf("tau_m of %q, %s, is under a fifth of the step; shorten the step or use exact timing",
 				p.Name, milliseconds(p.Neuron.TauM))
 		}
@@ -161,7 +178,7 @@ func (n *Network) roundSpans() (err error) {
 		}
 	}
 	for _, p := range n.model.Populations {
-		if p.Neuron.Kind == models.PoissonSource && run.Timing == models.Grid {
+		if !p.Neuron.Has(models.TakesInput) && run.Timing == models.Grid {
 			check(fmt.Sprintf("population %q", p.Name), p.Neuron.Active)
 		}
 	}
@@ -182,14 +199,14 @@ func (n *Network) checkDrive() error {
 		}
 	}
 	for _, p := range m.Populations {
-		if p.Neuron.Kind == models.PoissonSource && p.Neuron.Rate > cells.MaxRate {
+		if !p.Neuron.Has(models.TakesInput) && p.Neuron.Rate > cells.MaxRate {
 			return fmt.Errorf("the sources of %q fire at %.3g Hz, over the limit of %g Hz; use more and slower ones",
 				p.Name, p.Neuron.Rate, cells.MaxRate)
 		}
 	}
 	fromSources := make([]float64, len(m.Populations))
 	for _, p := range n.wiring.Projections {
-		if source := &m.Populations[p.From].Neuron; source.Kind == models.PoissonSource {
+		if source := &m.Populations[p.From].Neuron; !source.Has(models.TakesInput) {
 			fromSources[p.To] += source.Rate * p.Synapses / float64(p.Targets)
 			if fromSources[p.To]*m.Run.Step > maxDriveEvents {
 				return tooMany("the input from Poisson sources", p.To, fromSources[p.To])

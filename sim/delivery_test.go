@@ -56,7 +56,7 @@ func wantVoltagesOfPlainNeurons(t rapid.TB, m *models.Model, r recording, traced
 		slices.SortStableFunc(inputs, byTime)
 		for step, time := range r.traceTimes {
 			if n.Kind == models.LIF && len(own) > 0 && own[0] <= time {
-				if inputs = n.follow(inputs, own[0]); n.voltage < n.Threshold-tolerance {
+				if inputs = n.follow(inputs, own[0]); !(n.voltage >= n.Threshold-tolerance) {
 					t.Fatalf("%s: neuron %d fires at %v mV", m.Run.Timing, neuron, n.voltage)
 				}
 				n.fire(own[0])
@@ -66,7 +66,7 @@ func wantVoltagesOfPlainNeurons(t rapid.TB, m *models.Model, r recording, traced
 			if got := r.voltage[column][step]; !(math.Abs(got-n.voltage) <= tolerance) {
 				t.Fatalf("%s: neuron %d has %v mV at %v s, want %v", m.Run.Timing, neuron, got, time, n.voltage)
 			}
-			if n.Kind == models.LIF && n.voltage > n.Threshold+tolerance {
+			if n.Kind == models.LIF && !(n.voltage <= n.Threshold+tolerance) {
 				t.Fatalf("%s: neuron %d does not fire at %v mV", m.Run.Timing, neuron, n.voltage)
 			}
 		}
@@ -81,7 +81,7 @@ func TestVoltagesFollowFromSpikesAndWiring(t *testing.T) {
 				m := mixedModel(timing, 0.15, neuron)
 				r := record(t, m, sim.Options{Seed: 1, Threads: 3, Trace: traced})
 				wantNear(t, "the number of traced steps", float64(len(r.traceTimes)), 1500, 0)
-				if slices.Min(r.Rates) < 3 {
+				if !(slices.Min(r.Rates) >= 3) {
 					t.Fatalf("the rates %v are too low to test delivery", r.Rates)
 				}
 				wantVoltagesOfPlainNeurons(t, m, r, traced, tolerance)

@@ -19,14 +19,13 @@ import (
 const (
 	programBytes = 22e6 // the code and the runtime, as measured on a network of ten neurons
 	writerBytes  = 7e6  // the batches on their way to a file
-	neuronBytes  = 30
-	exactBytes   = 24  // added for each neuron under exact timing
-	volleyBytes  = 240 // added for each neuron if all fire at once: the buffers that its spike passes through
-	queueBytes   = 32  // an empty queue
-	eventBytes   = 16  // a spike on its way through a queued synapse
-	groupBytes   = 8   // a spike on its way through a group of packed synapses
-	sumBytes     = 4   // a sum of packed synapses
-	spikeBytes   = 8   // a spike that is remembered until its longest delay has passed
+	exactBytes   = 24   // added for each neuron under exact timing
+	volleyBytes  = 240  // added for each neuron if all fire at once: the buffers that its spike passes through
+	queueBytes   = 32   // an empty queue
+	eventBytes   = 16   // a spike on its way through a queued synapse
+	groupBytes   = 8    // a spike on its way through a group of packed synapses
+	sumBytes     = 4    // a sum of packed synapses
+	spikeBytes   = 8    // a spike that is remembered until its longest delay has passed
 )
 
 // busyNeurons is the size from which a network's spikes fill all of writerBytes. A smaller one uses a share.
@@ -34,9 +33,9 @@ const busyNeurons = 4000
 
 // Memory estimates the bytes that a simulation of a valid model needs at its
 // peak, on this machine's cores. Spikes that a sink keeps in memory come on top.
-// It returns 0 for a model that is not valid.
+// It returns 0 for a model that is not valid, or whose kinds of neuron cannot be run.
 func Memory(m *models.Model) int64 {
-	if m == nil || m.Validate() != nil {
+	if m == nil || m.Validate() != nil || checkKinds(m, nil) != nil {
 		return 0
 	}
 	need := estimateMemory(m, wiring.Plan(m, 0, runtime.GOMAXPROCS(0)), cells.DesignNoises(m))
@@ -59,7 +58,7 @@ func estimateMemory(m *models.Model, w *wiring.Wiring, noises [][]cells.Noise) (
 	need.building, need.synapses = w.Bytes()
 	for i := range m.Populations {
 		whole := team.Whole(m, i)
-		need.neurons += neuronBytes*float64(whole.Padded(kernel.Block)) +
+		need.neurons += grid.NeuronBytes(&m.Populations[i].Neuron)*float64(whole.Padded(kernel.Block)) +
 			cells.NoiseBytes(noises[i])*float64(whole.Padded(kernel.Word))
 		if startsWithVolley(m, i) {
 			need.neurons += volleyBytes * float64(whole.Len())
@@ -126,7 +125,7 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 // first spike at once: they start alike, and no input tells them apart.
 func startsWithVolley(m *models.Model, population int) bool {
 	n, mean := &m.Populations[population].Neuron, 0.0
-	if n.Kind != models.LIF || n.Initial.Kind != models.Fixed {
+	if !n.Has(models.FiresAtThreshold) || n.Initial.Kind != models.Fixed {
 		return false
 	}
 	for _, input := range m.Inputs {

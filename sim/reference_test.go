@@ -161,7 +161,7 @@ func TestGridApproachesExactTiming(t *testing.T) {
 		mean := sum / float64(len(exact.Times))
 		t.Logf("step %s: %d of %d spikes, mean error %.2g ms", step, len(grid.Times), len(exact.Times), mean/ms)
 		// The error is of first order: a tenth of the step should leave about a tenth.
-		if mean > previous/3 {
+		if !(mean <= previous/3) {
 			t.Errorf("at a step of %s the error fell only from %v to %v", step, previous, mean)
 		}
 		previous = mean

@@ -123,7 +123,7 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	}
 	path, err := kernel.Select()
 	if err == nil {
-		err = o.check(m)
+		err = cmp.Or(o.check(m), checkKinds(m, o.Trace))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)

@@ -66,7 +66,7 @@ func TestWiringRules(t *testing.T) {
 			wantMoments(t, "delays", delays, mean, variance)
 			correlation := stat.Correlation(weights, delays, nil)
 			wantNear(t, "the correlation of weights and delays", correlation, 0, 4/math.Sqrt(k*size))
-			if slices.Min(weights) < 0 || slices.Min(delays) < p.Delay.Min*(1-1e-7) {
+			if !(slices.Min(weights) >= 0 && slices.Min(delays) >= p.Delay.Min*(1-1e-7)) {
 				t.Errorf("a weight of %v or a delay of %v is below its limit", slices.Min(weights), slices.Min(delays))
 			}
 		}

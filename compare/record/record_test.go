@@ -95,7 +95,7 @@ func TestSampleIsPartOfTheWholeRun(t *testing.T) {
 	if !reflect.DeepEqual(a, b) || len(a.Recorded) != 14 || len(a.Times) == 0 {
 		t.Errorf("the two ways store %d and %d spikes, of %d neurons", len(a.Times), len(b.Times), len(a.Recorded))
 	}
-	if want := (160*result.Rates[0] + 40*result.Rates[1]) * 0.5; math.Abs(float64(len(whole.Times))-want) > 1e-6 {
+	if want := (160*result.Rates[0] + 40*result.Rates[1]) * 0.5; !(math.Abs(float64(len(whole.Times))-want) <= 1e-6) {
 		t.Errorf("the whole network has %d spikes, want %g", len(whole.Times), want)
 	}
 }
@@ -116,7 +116,7 @@ func TestTraces(t *testing.T) {
 			if cell.Kind == models.LIF {
 				right = math.IsNaN(intensities[i]) && v <= cell.Threshold
 			}
-			if !right || neurons[i] != o.Trace[i%2] || math.Abs(times[i]-0.1-1e-4*float64(i/2+1)) > 1e-12 {
+			if !right || neurons[i] != o.Trace[i%2] || !(math.Abs(times[i]-0.1-1e-4*float64(i/2+1)) <= 1e-12) {
 				t.Fatalf("%s, row %d: %g s, neuron %d, %g mV, %g Hz", name, i, times[i], neurons[i], v, intensities[i])
 			}
 		}
@@ -146,7 +146,7 @@ func TestInterruptedRun(t *testing.T) {
 		t.Fatal(err)
 	}
 	trains, times := must(spikes.Read(path)), must(table.Load(o.Files(path).Traces)).Column("time_s").([]float64)
-	if !trains.CutShort || trains.End > 999 || math.Abs(times[len(times)-1]-trains.End) > 1e-9 {
+	if !trains.CutShort || trains.End > 999 || !(math.Abs(times[len(times)-1]-trains.End) <= 1e-9) {
 		t.Errorf("the spikes end at %g s (cut short: %v), and the trace at %g s", trains.End, trains.CutShort,
 			times[len(times)-1])
 	}

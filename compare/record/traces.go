@@ -16,7 +16,7 @@ const batchRows = 1 << 16
 type traceWriter struct {
 	file   *table.Writer
 	traced []uint32
-	kinds  []models.NeuronKind // of each traced neuron
+	types  []models.Neuron // of each traced neuron
 
 	times, voltages, intensities []float64
 	neurons                      []uint32
@@ -26,8 +26,8 @@ func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*tr
 	w := &traceWriter{traced: o.Trace}
 	end := 0
 	for _, p := range m.Populations {
-		for end += p.Size; len(w.kinds) < len(o.Trace) && int(o.Trace[len(w.kinds)]) < end; {
-			w.kinds = append(w.kinds, p.Neuron.Kind)
+		for end += p.Size; len(w.types) < len(o.Trace) && int(o.Trace[len(w.types)]) < end; {
+			w.types = append(w.types, p.Neuron)
 		}
 	}
 	metadata := map[string]string{
@@ -54,12 +54,11 @@ func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*tr
 func (w *traceWriter) add(time float64, voltages, intensities []float64) error {
 	for i, intensity := range intensities {
 		voltage := voltages[i]
-		switch w.kinds[i] {
-		case models.LIF:
+		if !w.types[i].Has(models.FiresByIntensity) {
 			intensity = math.NaN()
-		case models.PoissonSource:
+		}
+		if !w.types[i].Has(models.TakesInput) {
 			voltage = math.NaN()
-		case models.GLMExp, models.GLMErf:
 		}
 		w.times, w.voltages = append(w.times, time), append(w.voltages, voltage)
 		w.intensities = append(w.intensities, intensity)

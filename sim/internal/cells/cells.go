@@ -18,9 +18,12 @@ import (
 // Population is a population with its per-neuron values drawn.
 type Population struct {
 	models.Population
-	Index   int
-	First   uint32    // the number of its first neuron in the network
-	Initial []float64 // each neuron's voltage at time zero
+	Index     int
+	First     uint32    // the number of its first neuron in the network
+	Initial   []float64 // each neuron's voltage at time zero
+	Receptors models.Receptors
+	// Jumps says that an arrival can take the voltage across a threshold at once.
+	Jumps bool
 	// Listed says that the model gives values for single neurons or synapses, with each or an edge list.
 	Listed bool
 	// Active is the time during which a population of Poisson sources fires.
@@ -46,9 +49,11 @@ func Prepare(m *models.Model, noises [][]Noise, seed uint64, trial int) []*Popul
 	for i, model := range m.Populations {
 		p := &Population{
 			Population: model, Index: i, First: uint32(first), trialSeed: trialSeed,
-			Listed: model.Neuron.Initial.Kind == models.Each,
-			Active: IntervalOf(model.Neuron.Active, &m.Run), Noises: noises[i],
+			Receptors: model.Neuron.Receptors(),
+			Listed:    model.Neuron.Initial.Kind == models.Each,
+			Active:    IntervalOf(model.Neuron.Active, &m.Run), Noises: noises[i],
 		}
+		p.Jumps = p.Neuron.Has(models.FiresAtThreshold) && p.Receptors.Instantaneous()
 		initial := draw(model.Neuron.Initial, p.Size, random.New(trialSeed, random.InitialVoltage, i, 0))
 		if p.Initial = initial.Values; initial.Kind == models.Fixed {
 			p.Initial = slices.Repeat([]float64{initial.Mean}, p.Size)
@@ -82,29 +87,13 @@ func (p *Population) Generators(purpose random.Purpose, group int, span team.Spa
 	return generators
 }
 
-// The signs of a weight. Excitation and inhibition may decay at different speeds,
-// so currents and their constants come in pairs, which these index.
-const (
-	Excitatory = iota
-	Inhibitory
-)
-
-// Sign returns [Excitatory] or [Inhibitory].
+// Sign returns 0 for a positive weight and 1 for a negative one, without a branch.
 func Sign(weight float64) int { return int(math.Float64bits(weight) >> 63) }
-
-// SynapticTimes returns τ_s for each sign of a weight.
-func (p *Population) SynapticTimes() [2]float64 {
-	k := p.Neuron.Kinetics()
-	return [2]float64{Excitatory: k.Excitatory, Inhibitory: k.Inhibitory}
-}
-
-// IsGLM reports whether a neuron fires at random, with an intensity that follows its voltage.
-func IsGLM(n *models.Neuron) bool { return n.Kind == models.GLMExp || n.Kind == models.GLMErf }
 
 // LikelyRate returns the rate, in hertz, that estimates of cost and of rounding
 // assume for a neuron. Only that of a Poisson source is known beforehand.
 func LikelyRate(n *models.Neuron) float64 {
-	if n.Kind == models.PoissonSource {
+	if !n.Has(models.TakesInput) {
 		return n.Rate
 	}
 	return 40
@@ -112,11 +101,11 @@ func LikelyRate(n *models.Neuron) float64 {
 
 // Fastest returns a neuron's shortest time constant, or +Inf if it has none.
 func Fastest(n *models.Neuron) float64 {
-	if n.Kind == models.PoissonSource {
+	if !n.Has(models.TakesInput) {
 		return math.Inf(1)
 	}
-	if k := n.Kinetics(); !k.Instantaneous() {
-		return min(n.TauM, k.Fastest())
+	if fastest, _ := n.Receptors().TimeRange(); fastest > 0 {
+		return min(n.TauM, fastest)
 	}
 	return n.TauM
 }

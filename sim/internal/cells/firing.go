@@ -27,6 +27,8 @@ type Candidates struct {
 	// LeastRatio is a lower limit of intensity over bound. A uniform draw below it keeps a candidate at once.
 	LeastRatio float64
 	kernel.GLM
+	neuron *models.Neuron
+	phi    Nonlinearity
 
 	// Subtracting a small rate from a large budget would round it away. So what
 	// is spent is summed apart, and subtracted only every settleEvery steps.
@@ -47,10 +49,10 @@ const (
 // budgets returns a table for exponential draws. It is quicker than a logarithm, and good to 10⁻⁵.
 var budgets = sync.OnceValue(random.Exponential().Tabulate)
 
-// CandidateScale returns the factor from a voltage to the state of [Candidates].
-func (p *Population) CandidateScale() float64 {
-	slope := max(p.Neuron.C2, 1e-12) // a neuron that ignores its voltage still has one
-	if p.Neuron.Kind == models.GLMErf {
+// Scale returns the factor from a voltage to the state of [Candidates].
+func (phi Nonlinearity) Scale(n *models.Neuron) float64 {
+	slope := max(n.C2, 1e-12) // a neuron that ignores its voltage still has one
+	if phi == ErrorFunction {
 		return slope * erfUnit
 	}
 	return slope * (math.Log2E * kernel.ExponentUnit)
@@ -61,16 +63,16 @@ var erfUnit = math.Sqrt(erfCurvature * kernel.ExponentUnit)
 
 // NewCandidates returns fresh budgets for steps of the given length. The state
 // is the voltage above origin, and loses the share leak in each step.
-func (p *Population) NewCandidates(span team.Span, step, origin, leak float64) *Candidates {
+func (p *Population) NewCandidates(phi Nonlinearity, span team.Span, step, origin, leak float64) *Candidates {
 	n, neuron := span.Padded(kernel.Word), &p.Neuron
 	c := &Candidates{
-		Scale: p.CandidateScale(), Streams: p.Streams(random.Firing, p.Index, span),
+		neuron: neuron, phi: phi, Scale: phi.Scale(neuron), Streams: p.Streams(random.Firing, p.Index, span),
 		spent: hugemem.Aligned[float32](n), budget: hugemem.Aligned[float32](n),
 		fired: hugemem.Aligned[uint64](n / kernel.Word),
 	}
 	exponent := float64(samebits.Log(neuron.C1*step)*math.Log2E) + headroom
 	argument := float64(neuron.C2 * (origin - neuron.Threshold))
-	if neuron.Kind == models.GLMErf {
+	if phi == ErrorFunction {
 		c.Level, c.Offset, c.Saturating = kernel.Level(exponent+erfLift), float32((argument-erfKnee)*erfUnit), true
 	} else {
 		c.Level = kernel.Level(exponent + float64(argument*math.Log2E))

@@ -19,6 +19,7 @@ type constant struct {
 type Poisson struct {
 	Input        int // index into the model's inputs
 	Rate, Weight float64
+	Receptor     int
 	Active       Interval
 	// Counts returns the table of its counts in a step, which is made when it is first needed.
 	Counts func() *random.Counts
@@ -40,7 +41,8 @@ func (p *Population) prepareInputs(m *models.Model, seed uint64) {
 		case models.Poisson:
 			if rate := float64(input.Sources) * input.Rate; rate > 0 && input.Weight != 0 {
 				counts := sync.OnceValue(func() *random.Counts { return random.NewCounts(rate * m.Run.Step) })
-				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, active, counts})
+				receptor := p.Neuron.Route().Of(input.Weight)
+				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, receptor, active, counts})
 			}
 		}
 	}

@@ -4,15 +4,22 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/samebits"
-	"github.com/spikefield/spikefield/models"
 )
 
-// Intensity returns the firing intensity of a GLM neuron at a voltage, with the
-// same bits on every processor.
-func (p *Population) Intensity(voltage float64) float64 {
-	n := &p.Neuron
+// Nonlinearity is the shape of a GLM neuron's intensity.
+type Nonlinearity int
+
+// The nonlinearities.
+const (
+	Exponential Nonlinearity = iota
+	ErrorFunction
+)
+
+// Intensity returns the firing intensity at a voltage, with the same bits on every processor.
+func (c *Candidates) Intensity(voltage float64) float64 {
+	n := c.neuron
 	x := n.C2 * (voltage - n.Threshold)
-	if n.Kind == models.GLMErf {
+	if c.phi == ErrorFunction {
 		return n.C1 * normalCDF(x)
 	}
 	return n.C1 * samebits.Exp(x)
@@ -28,13 +35,13 @@ var normalSteps = func() (table [1025]float64) {
 	return table
 }()
 
-// Exceeds reports whether the [Population.Intensity] at a voltage is above a
+// Exceeds reports whether the [Candidates.Intensity] at a voltage is above a
 // rate. It computes that only when quicker bounds on it do not tell.
-func (p *Population) Exceeds(voltage, rate float64) bool {
-	n := &p.Neuron
+func (c *Candidates) Exceeds(voltage, rate float64) bool {
+	n := c.neuron
 	x := float64(n.C2 * (voltage - n.Threshold))
 	low, high := 0.0, math.Inf(1)
-	if n.Kind == models.GLMExp {
+	if c.phi == Exponential {
 		const processorsDifferBy = 1e-12 // far more than they do
 		quick := math.Exp(x)
 		low, high = quick*(1-processorsDifferBy), quick*(1+processorsDifferBy)
@@ -44,5 +51,5 @@ func (p *Population) Exceeds(voltage, rate float64) bool {
 	if rate < n.C1*low {
 		return true
 	}
-	return rate <= n.C1*high && p.Intensity(voltage) > rate
+	return rate <= n.C1*high && c.Intensity(voltage) > rate
 }

@@ -29,18 +29,14 @@ func (c *cubic) at(x float64) float64 {
 	return c[0] + float64(x*(c[1]+float64(x*(c[2]+float64(x*c[3])))))
 }
 
-// newDecays returns the propagator for each sign of a weight. They are one and
-// the same unless the neurons have two synaptic times.
-func newDecays(p *cells.Population, slice float64) [2]*decay {
-	if p.Neuron.Kind == models.PoissonSource {
-		return [2]*decay{}
+// newDecays returns the propagator of each receptor.
+func newDecays(p *cells.Population, slice float64) (decays []*decay) {
+	if p.Neuron.Has(models.TakesInput) {
+		for _, r := range p.Receptors {
+			decays = append(decays, newDecay(p, r.Tau, slice))
+		}
 	}
-	tauS := p.SynapticTimes()
-	d := newDecay(p, tauS[cells.Excitatory], slice)
-	if p.Neuron.Kinetics().Split() {
-		return [2]*decay{d, newDecay(p, tauS[cells.Inhibitory], slice)}
-	}
-	return [2]*decay{d, d}
+	return decays
 }
 
 func newDecay(p *cells.Population, tauS, slice float64) *decay {

@@ -25,7 +25,7 @@ type Engine struct {
 	path        kernel.Path
 	step, end   float64
 	populations []*cells.Population
-	decays      [][2]*decay // for each population and sign of a weight
+	decays      [][]*decay // for each population and receptor
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 

@@ -19,11 +19,15 @@ type glm struct {
 	offsets  []float64 // each neuron's constant input above threshold
 }
 
-func newGLM(e *Engine, t *tile) *glm {
+func glmDynamics(phi cells.Nonlinearity) dynamics {
+	return dynamics{neurons: func(e *Engine, t *tile) neurons { return newGLM(e, t, phi) }}
+}
+
+func newGLM(e *Engine, t *tile, phi cells.Nonlinearity) *glm {
 	t.noiseTarget = t.voltage
 	g := &glm{
 		tile: t, bounds: hugemem.Aligned[float32](len(t.voltage)), offsets: hugemem.Aligned[float64](len(t.voltage)),
-		thinning: t.population.NewCandidates(t.span, e.slice, t.population.Neuron.Threshold, 0),
+		thinning: t.population.NewCandidates(phi, t.span, e.slice, t.population.Neuron.Threshold, 0),
 	}
 	g.changeMean(e)
 	return g
@@ -61,7 +65,7 @@ func (g *glm) replay(e *Engine, neuron int, arrivals []arrival) bool {
 	for range g.thinning.Count(neuron) {
 		offset := float64(stream.Uniform() * e.slice)
 		voltage := g.voltageAt(g.sweep.Voltage[neuron], arrivals, offset) + g.mean[neuron]
-		if g.population.Exceeds(voltage, stream.Uniform()*expected/e.slice) {
+		if g.thinning.Exceeds(voltage, stream.Uniform()*expected/e.slice) {
 			g.fire(neuron, offset)
 		}
 	}
@@ -81,7 +85,7 @@ func (g *glm) thinBetweenArrivals(e *Engine, neuron int, arrivals []arrival) boo
 			return false
 		}
 		for t := now + stream.Exponential()/bound; t < end; t += stream.Exponential() / bound {
-			if p.Exceeds(float64(v*g.decay.leak(t-now))+mean, stream.Uniform()*bound) {
+			if g.thinning.Exceeds(float64(v*g.decay.leak(t-now))+mean, stream.Uniform()*bound) {
 				g.fire(neuron, t)
 			}
 		}
@@ -115,5 +119,5 @@ func (g *glm) probe(neuron int, arrivals []arrival, offset float64) (voltage, in
 			mean = change.mean[neuron]
 		}
 	}
-	return voltage, g.population.Intensity(voltage)
+	return voltage, g.thinning.Intensity(voltage)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
 // lif is LIF neurons. A neuron that is refractory throughout a slice has the
@@ -13,7 +12,7 @@ import (
 // during the slice has +Inf, so the sweep always does.
 type lif struct {
 	*tile
-	tauS       [2]float64 // for each sign; +Inf if the synapses are instantaneous, whose currents stay zero
+	tauS       [2]float64 // for each receptor; +Inf if the synapses are instantaneous, whose currents stay zero
 	jumps      bool       // whether they are
 	current    []float64
 	inhibitory []float64 // nil unless there are two currents
@@ -23,20 +22,21 @@ type lif struct {
 	held       []int     // the neurons whose voltage is NaN
 }
 
-func newLIF(e *Engine, t *tile) *lif {
+func newLIF(e *Engine, t *tile) neurons {
 	n := len(t.voltage)
 	l := &lif{
-		tile: t, tauS: t.population.SynapticTimes(), jumps: jumps(t.population),
+		tile: t, tauS: [2]float64{math.Inf(1), math.Inf(1)}, jumps: t.population.Jumps,
 		current: hugemem.Aligned[float64](n), flagAt: hugemem.Aligned[float64](n),
 		flagged: hugemem.Aligned[uint64](n / kernel.Word), release: make([]float64, n),
 	}
-	if l.jumps {
-		l.tauS = [2]float64{math.Inf(1), math.Inf(1)}
-	} else {
+	if !l.jumps {
 		t.noiseTarget = l.current
+		for i, r := range t.population.Receptors {
+			l.tauS[i] = r.Tau
+		}
 	}
-	if t.population.Neuron.Kinetics().Split() {
-		l.inhibitory, t.charges[cells.Inhibitory] = hugemem.Aligned[float64](n), &t.sweep.InhibitoryCharge
+	if len(t.decays) > 1 {
+		l.inhibitory = hugemem.Aligned[float64](n)
 	}
 	for i := range l.flagAt {
 		l.flagAt[i] = math.NaN() // padding never fires
@@ -67,7 +67,7 @@ func (l *lif) advance(e *Engine) []uint64 {
 	}
 	l.held = held
 	if l.inhibitory != nil {
-		response, leak := l.decays[cells.Inhibitory].response(e.slice)
+		response, leak := l.decays[1].response(e.slice)
 		e.path.SweepInhibition(l.sweep, l.inhibitory, leak, response)
 	}
 	response, currentLeak := l.decay.response(e.slice)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -64,9 +63,10 @@ type listInput struct {
 func (e *Engine) newPart(index int) *part {
 	p := &part{engine: e, scratch: scratch{sweep: new(kernel.Sweep), impulses: hugemem.Aligned[float32](tileSize)}}
 	for _, span := range e.wiring.Parts[index] {
-		if population := e.populations[span.Population]; population.Neuron.Kind == models.PoissonSource {
+		population := e.populations[span.Population]
+		if start := kinds[population.Neuron.Kind].sources; start != nil {
 			probes := e.tracer.Probes(population.First+uint32(span.Start), span.Len())
-			p.sources = append(p.sources, sourceSpan{population.NewSources(span), int32(span.Population), probes})
+			p.sources = append(p.sources, sourceSpan{start(population, span), int32(span.Population), probes})
 			continue
 		}
 		var tiles []*tile
@@ -141,7 +141,7 @@ func (m *matrixInput) take(e *Engine) {
 	times, sources := m.untaken(e)
 	m.bounds, m.offsets = append(m.bounds[:0], 0), m.offsets[:0]
 	m.toVoltage, m.toCurrent = m.toVoltage[:0], m.toCurrent[:0]
-	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To][cells.Sign(m.Weight.Mean)], 0
+	delay, weight, decay, n := m.Delay.Mean, m.Weight.Mean, e.decays[m.To][m.Route.Of(m.Weight.Mean)], 0
 	for slice := e.done; slice < e.done+e.window; slice++ {
 		start, end := e.start(slice), e.start(slice+1)
 		for end -= tieTolerance(e.populations[m.To], end); n < len(times) && times[n]+delay < end; n++ {

@@ -39,7 +39,7 @@ func newSchedule(step float64, populations []models.Population, noisy bool, w *w
 	limit := shortest
 	for _, p := range populations {
 		limit = min(limit, cells.Fastest(&p.Neuron)/2)
-		if p.Neuron.Kind != models.PoissonSource && p.Neuron.Kinetics().Instantaneous() {
+		if p.Neuron.Has(models.TakesInput) && p.Neuron.Receptors().Instantaneous() {
 			limit = min(limit, jumpSlice)
 		}
 	}
@@ -88,13 +88,8 @@ func (s *schedule) clamp(offset float64) float64 {
 // An arrival within this tolerance of a slice's end goes to the next slice, so that
 // arrivals that count as simultaneous are never in different slices.
 func tieTolerance(p *cells.Population, time float64) float64 {
-	if !jumps(p) {
+	if !p.Jumps {
 		return 0
 	}
 	return float64(1e-13 * max(time, 1))
-}
-
-// jumps reports whether a population is LIF neurons with instantaneous synapses.
-func jumps(p *cells.Population) bool {
-	return p.Neuron.Kind == models.LIF && p.Neuron.Kinetics().Instantaneous()
 }

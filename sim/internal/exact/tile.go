@@ -6,6 +6,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -37,9 +38,10 @@ type tile struct {
 	part       *part
 	index      int // of its queue, among those of a slice
 	population *cells.Population
-	decay      *decay                // for excitatory weights, and all others unless there are two currents
-	decays     [2]*decay             // for each sign of a weight
-	charges    [2]*[tileSize]float64 // for each sign, the sums that its current takes in
+	decay      *decay                // of the first receptor
+	decays     []*decay              // of each receptor
+	charges    [2]*[tileSize]float64 // for each receptor, the sums that its current takes in
+	route      models.Route          // of the events
 	span       team.Span
 	neurons    neurons
 	probes     []cells.Probe
@@ -76,11 +78,11 @@ type tileMatrix struct {
 }
 
 func (e *Engine) newTile(span team.Span, owner *part) *tile {
-	p, charge := e.populations[span.Population], &owner.scratch.sweep.Sums[kernel.Charge]
+	p, sweep := e.populations[span.Population], owner.scratch.sweep
 	t := &tile{
 		scratch: &owner.scratch, part: owner, population: p, span: span,
-		decay: e.decays[p.Index][cells.Excitatory], decays: e.decays[p.Index],
-		charges: [2]*[tileSize]float64{charge, charge},
+		decay: e.decays[p.Index][0], decays: e.decays[p.Index], route: p.Neuron.Route(),
+		charges: [2]*[tileSize]float64{&sweep.Sums[kernel.Charge], &sweep.InhibitoryCharge},
 		probes:  e.tracer.Probes(p.First+uint32(span.Start), span.Len()),
 		voltage: hugemem.Aligned[float64](span.Padded(kernel.Word)), mean: p.Mean[span.Start:span.End],
 		switches: p.Switches, noise: p.NewImpulses(e.path, span, 1),
@@ -88,11 +90,7 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 	for i, mean := range t.mean {
 		t.voltage[i] = p.Initial[span.Start+i] - mean
 	}
-	if cells.IsGLM(&p.Neuron) {
-		t.neurons = newGLM(e, t)
-	} else {
-		t.neurons = newLIF(e, t)
-	}
+	t.neurons = kinds[p.Neuron.Kind].neurons(e, t)
 	for _, train := range p.Poisson {
 		t.connectPoisson(train, e.slice)
 	}
@@ -144,17 +142,17 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 		first, last, sign := m.bounds[k], m.bounds[k+1], cells.Sign(m.Weight.Mean)
 		if m.rows.Sources = m.sources[first:last]; last > first {
 			e.path.SumRows(t.sweep.Sums[sign][:n], &m.rows, m.toVoltage[first:])
-			if !t.population.Neuron.Kinetics().Instantaneous() {
-				e.path.SumRows(t.charges[sign][:n], &m.rows, m.toCurrent[first:])
+			if !t.population.Receptors.Instantaneous() {
+				e.path.SumRows(t.charges[m.Route.Of(m.Weight.Mean)][:n], &m.rows, m.toCurrent[first:])
 			}
 		}
 	}
 }
 
 func (t *tile) sumEvents(path kernel.Path) {
-	if !t.population.Neuron.Kinetics().Split() {
+	if len(t.decays) == 1 {
 		for _, events := range t.events {
-			path.SumEvents(t.sweep, t.charges[cells.Excitatory], events, t.decay.remainder)
+			path.SumEvents(t.sweep, t.charges[0], events, t.decay.remainder)
 		}
 		return
 	}
@@ -166,8 +164,8 @@ func (t *tile) sumEvents(path kernel.Path) {
 			t.bySign[cells.Sign(e.Weight)] = append(t.bySign[cells.Sign(e.Weight)], e)
 		}
 	}
-	for sign, events := range t.bySign {
-		path.SumEvents(t.sweep, t.charges[sign], events, t.decays[sign].remainder)
+	for sign, receptor := range [...]int{t.route.Positive, t.route.Negative} {
+		path.SumEvents(t.sweep, t.charges[receptor], t.bySign[sign], t.decays[receptor].remainder)
 	}
 }
 

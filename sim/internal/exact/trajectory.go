@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/samebits"
-	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
 // state is that of a LIF neuron: the voltage less the constant input, the
@@ -79,7 +78,7 @@ func (c *trajectory) runSteadily(arrivals []arrival, until float64) (later []arr
 			return arrivals, true
 		case c.jumps:
 			arrivals = c.jump(arrivals)
-		case c.inhibitory != nil && arrivals[0].weight < 0:
+		case c.inhibitory != nil && c.route.Of(arrivals[0].weight) == 1:
 			c.j, arrivals = c.j+arrivals[0].weight, arrivals[1:]
 		default:
 			c.i, arrivals = c.i+arrivals[0].weight, arrivals[1:]
@@ -108,15 +107,15 @@ func (c *trajectory) after(t float64) state {
 	if c.inhibitory == nil {
 		return state{v, i, 0}
 	}
-	response, left := c.decays[cells.Inhibitory].response(t)
+	response, left := c.decays[1].response(t)
 	return state{v + float64(c.j*response), i, float64(c.j * left)}
 }
 
 // slope returns the voltage's rate of change.
 func (c *trajectory) slope(s state) float64 {
-	slope := s.i/c.tauS[cells.Excitatory] - s.v/c.population.Neuron.TauM
+	slope := s.i/c.tauS[0] - s.v/c.population.Neuron.TauM
 	if c.inhibitory != nil {
-		slope += s.j / c.tauS[cells.Inhibitory]
+		slope += s.j / c.tauS[1]
 	}
 	return slope
 }
@@ -147,7 +146,7 @@ func (c *trajectory) evolve(end float64) bool {
 // round, or +Inf if it does not within a slice. On each side of that time the sum
 // is monotonic, so the voltage that follows it has at most one extremum.
 func (c *trajectory) turn() float64 {
-	tauI, tauJ := c.tauS[cells.Excitatory], c.tauS[cells.Inhibitory]
+	tauI, tauJ := c.tauS[0], c.tauS[1]
 	// A slice lasts at most half of either time, so this ratio of the slopes changes by less than √e in it.
 	if ratio := -(c.j * tauI * tauI) / (c.i * tauJ * tauJ); ratio > 0.5 && ratio < 2 {
 		if time := samebits.Log(ratio) / (1/tauJ - 1/tauI); time > 0 {

@@ -12,7 +12,7 @@ type membranes struct {
 	*tile
 	leak       float64
 	voltage    []float64 // less the neuron's constant input
-	currents   []current // one, or two
+	currents   []current // one for each receptor
 	increments []float64 // what the currents add to each voltage in this step
 }
 
@@ -25,10 +25,8 @@ func newMembranes(e *Engine, t *tile) membranes {
 	p, size := t.population, t.span.Len()
 	m := membranes{tile: t, leak: leak(e.step, p.Neuron.TauM)}
 	m.voltage, m.increments = make([]float64, size), make([]float64, size)
-	for sign, tauS := range p.SynapticTimes() {
-		if sign == cells.Excitatory || p.Neuron.Kinetics().Split() {
-			m.currents = append(m.currents, current{t.inflows[sign], leak(e.step, tauS), response(p, e.step, tauS)})
-		}
+	for i, r := range p.Receptors {
+		m.currents = append(m.currents, current{t.inflows[i], leak(e.step, r.Tau), response(p, e.step, r)})
 	}
 	for i, mean := range t.mean {
 		m.voltage[i] = p.Initial[t.span.Start+i] - mean
@@ -67,7 +65,7 @@ type doubleLIF struct {
 	heldUntil  []int // the last step of each neuron's refractory period
 }
 
-func newDoubleLIF(e *Engine, t *tile) *doubleLIF {
+func newDoubleLIF(e *Engine, t *tile) neurons {
 	refractory := cells.Steps(t.population.Neuron.Refractory, 1/e.step)
 	return &doubleLIF{newMembranes(e, t), refractory, make([]int, t.span.Len())}
 }
@@ -97,8 +95,8 @@ type doubleGLM struct {
 	state      []float32 // the scaled voltage above threshold, from which the candidates are drawn
 }
 
-func newDoubleGLM(e *Engine, t *tile) *doubleGLM {
-	candidates := t.population.NewCandidates(t.span, e.step, t.population.Neuron.Threshold, 0)
+func newDoubleGLM(e *Engine, t *tile, phi cells.Nonlinearity) *doubleGLM {
+	candidates := t.population.NewCandidates(phi, t.span, e.step, t.population.Neuron.Threshold, 0)
 	return &doubleGLM{newMembranes(e, t), candidates, hugemem.Aligned[float32](t.padded)}
 }
 
@@ -110,7 +108,7 @@ func (g *doubleGLM) update(e *Engine, step int, fired []uint32) (_ []uint32, ok 
 	}
 	for _, probe := range g.probes {
 		voltage := g.voltage[probe.Neuron] + g.mean[probe.Neuron]
-		e.noteTrace(step, probe, voltage, g.population.Intensity(voltage))
+		e.noteTrace(step, probe, voltage, g.candidates.Intensity(voltage))
 	}
 	for i := range cells.Members(g.candidates.Step(e.path, g.state)) {
 		if fired, ok = g.thin(g.candidates, i, g.state[i], g.voltage[i]+g.mean[i], e.step, fired); !ok {

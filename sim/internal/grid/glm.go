@@ -2,6 +2,7 @@ package grid
 
 import (
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 )
 
@@ -16,10 +17,20 @@ type glm struct {
 	undo       float32 // reverses the decay of a step
 }
 
-func newGLM(e *Engine, t *tile) *glm {
+func glmDynamics(phi cells.Nonlinearity) dynamics {
+	return dynamics{
+		double: func(e *Engine, t *tile) neurons { return newDoubleGLM(e, t, phi) },
+		single: func(e *Engine, t *tile) neurons { return newGLM(e, t, phi) },
+		bytes:  30, traced: true,
+		gain:         func(p *cells.Population, _ float64, _ models.Receptor) float64 { return phi.Scale(&p.Neuron) },
+		voltageScale: func(n *models.Neuron) float64 { return 1 / n.C2 },
+	}
+}
+
+func newGLM(e *Engine, t *tile, phi cells.Nonlinearity) *glm {
 	p := t.population
-	g := &glm{tile: t, state: t.single(cells.Excitatory), origin: p.Centre(), leak: leak(e.step, p.Neuron.TauM)}
-	g.candidates = p.NewCandidates(t.span, e.step, g.origin, g.leak)
+	g := &glm{tile: t, state: t.single(0), origin: p.Centre(), leak: leak(e.step, p.Neuron.TauM)}
+	g.candidates = p.NewCandidates(phi, t.span, e.step, g.origin, g.leak)
 	g.undo = 1 / (1 - g.candidates.Leak)
 	for i, voltage := range p.Initial[t.span.Start:t.span.End] {
 		g.state[i] = float32((voltage - g.origin) * (1 - g.leak) * g.candidates.Scale)
@@ -35,7 +46,7 @@ func (g *glm) voltage(state float32) float64 { return float64(state)/g.candidate
 func (g *glm) update(e *Engine, step int, fired []uint32) (_ []uint32, ok bool) {
 	for _, probe := range g.probes {
 		voltage := g.voltage(g.state[probe.Neuron])
-		e.noteTrace(step, probe, voltage, g.population.Intensity(voltage))
+		e.noteTrace(step, probe, voltage, g.candidates.Intensity(voltage))
 	}
 	for i := range cells.Members(g.candidates.Step(e.path, g.state)) {
 		state := float32(g.state[i] * g.undo)
@@ -54,7 +65,7 @@ func (t *tile) thin(c *cells.Candidates, i int, state float32, voltage, step flo
 		return fired, false
 	}
 	for range c.Count(i) {
-		if u := c.Streams[uint(i)/kernel.Block].Uniform(); u < c.LeastRatio || t.population.Exceeds(voltage, u*bound) {
+		if u := c.Streams[uint(i)/kernel.Block].Uniform(); u < c.LeastRatio || c.Exceeds(voltage, u*bound) {
 			fired = append(fired, t.first+uint32(i))
 		}
 	}

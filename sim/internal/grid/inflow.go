@@ -1,6 +1,8 @@
 package grid
 
 import (
+	"slices"
+
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/samebits"
@@ -18,16 +20,16 @@ func leak(step, tau float64) float64 {
 	return float64(step / tau * samebits.Exprel(-step/tau))
 }
 
-// response returns the voltage that a spike of unit weight adds in the first
-// step that it affects, through a synapse with the time constant tauS.
-func response(p *cells.Population, step, tauS float64) float64 {
-	if tauS == 0 {
+// response returns the voltage that a spike of unit weight adds, through a
+// receptor, in the first step that it affects.
+func response(p *cells.Population, step float64, r models.Receptor) float64 {
+	if r.Tau == 0 {
 		return 1
 	}
-	return p.Response(step, tauS)
+	return p.Response(step, r.Tau)
 }
 
-// inflow is the state to which the spikes of one sign are added, for a
+// inflow is the state to which the spikes at one receptor are added, for a
 // population or a span of it: the synaptic current, or the voltage if the
 // synapses are instantaneous, as those of GLM neurons are.
 type inflow struct {
@@ -40,24 +42,18 @@ type inflow struct {
 	double []float64
 }
 
-// inflows holds an inflow for each sign of a weight. They are one and the same
-// unless the neurons have two synaptic times.
-type inflows [2]inflow
+// inflows holds the inflow of each receptor.
+type inflows []inflow
 
 func (e *Engine) newInflows(p *cells.Population) inflows {
-	var in inflows
-	inDouble := p.Neuron.Kind != models.PoissonSource && e.needsDouble(p)
-	for sign, tauS := range p.SynapticTimes() {
-		if sign == cells.Inhibitory && !p.Neuron.Kinetics().Split() {
-			in[sign] = in[cells.Excitatory]
-			break
-		}
-		n := team.Span{End: p.Size}.Padded(kernel.Block)
-		in[sign] = inflow{single: hugemem.Aligned[float32](n), gain: response(p, e.step, tauS)}
+	in, n := make(inflows, len(p.Receptors)), team.Span{End: p.Size}.Padded(kernel.Block)
+	inDouble := e.needsDouble(p)
+	for i, receptor := range p.Receptors {
+		in[i] = inflow{single: hugemem.Aligned[float32](n), gain: 1}
 		if inDouble {
-			in[sign].double, in[sign].gain = hugemem.Aligned[float64](n), 1
-		} else if cells.IsGLM(&p.Neuron) {
-			in[sign].gain = p.CandidateScale()
+			in[i].double = hugemem.Aligned[float64](n)
+		} else if p.Neuron.Has(models.TakesInput) {
+			in[i].gain = kinds[p.Neuron.Kind].gain(p, e.step, receptor)
 		}
 	}
 	return in
@@ -65,26 +61,32 @@ func (e *Engine) newInflows(p *cells.Population) inflows {
 
 // within returns the inflows of a span of the population.
 func (in inflows) within(span team.Span) inflows {
-	for sign := range in {
-		in[sign].single = in[sign].single[span.Start:][:span.Padded(kernel.Block)]
-		if in[sign].double != nil {
-			in[sign].double = in[sign].double[span.Start:span.End]
+	in = slices.Clone(in)
+	for i := range in {
+		in[i].single = in[i].single[span.Start:][:span.Padded(kernel.Block)]
+		if in[i].double != nil {
+			in[i].double = in[i].double[span.Start:span.End]
 		}
 	}
 	return in
 }
 
+// inlet holds the inflows at which a route arrives, by the [cells.Sign] of a weight.
+type inlet [2]inflow
+
+func (in inflows) inlet(r models.Route) inlet { return inlet{in[r.Positive], in[r.Negative]} }
+
 // common returns the inflow that takes the spikes of both signs in single precision,
 // or nil if there is none. That is the usual case, and callers have a faster loop for it.
-func (in *inflows) common() *inflow {
-	if to := &in[cells.Excitatory]; to.double == nil && &to.single[0] == &in[cells.Inhibitory].single[0] {
+func (in *inlet) common() *inflow {
+	if to := &in[0]; to.double == nil && &to.single[0] == &in[1].single[0] {
 		return to
 	}
 	return nil
 }
 
 // add adds one spike.
-func (in *inflows) add(neuron uint32, weight float64) {
+func (in *inlet) add(neuron uint32, weight float64) {
 	if to := &in[cells.Sign(weight)]; to.double != nil {
 		to.double[neuron] += weight
 	} else {
@@ -93,7 +95,7 @@ func (in *inflows) add(neuron uint32, weight float64) {
 }
 
 // receive adds events.
-func (in *inflows) receive(events []event) {
+func (in *inlet) receive(events []event) {
 	if to := in.common(); to != nil {
 		state, gain := to.single, to.gain
 		for _, e := range events {
@@ -107,7 +109,7 @@ func (in *inflows) receive(events []event) {
 }
 
 // addRow adds a spike through each of a list's synapses from start to end.
-func (in *inflows) addRow(l *wiring.List, start, end int) {
+func (in *inlet) addRow(l *wiring.List, start, end int) {
 	if to := in.common(); to != nil {
 		state, gain := to.single, to.gain
 		for i, target := range l.Targets[start:end] {
@@ -121,7 +123,7 @@ func (in *inflows) addRow(l *wiring.List, start, end int) {
 }
 
 // addToAll adds a spike of one weight to each of some neurons.
-func (in *inflows) addToAll(neurons []uint32, weight float64) {
+func (in *inlet) addToAll(neurons []uint32, weight float64) {
 	to := &in[cells.Sign(weight)]
 	if state := to.double; state != nil {
 		for _, neuron := range neurons {

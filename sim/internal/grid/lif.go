@@ -83,16 +83,18 @@ type lif struct {
 	driveSlot           int           // of its sums
 }
 
-func newLIF(e *Engine, t *tile) *lif {
-	tauS := t.population.SynapticTimes()
+func newLIF(e *Engine, t *tile) neurons {
+	receptors := t.population.Receptors
+	if receptors.Instantaneous() {
+		return newJumpLIF(e, t)
+	}
 	l := &lif{
 		voltages:    newVoltages(e, t, hugemem.Aligned[float32](t.padded), 1),
-		currentLeak: leak(e.step, tauS[cells.Excitatory]), current: t.single(cells.Excitatory),
+		currentLeak: leak(e.step, receptors[0].Tau), current: t.single(0),
 	}
 	l.constants.CurrentLeak = float32(l.currentLeak)
-	if t.population.Neuron.Kinetics().Split() {
-		l.inhibitory = t.single(cells.Inhibitory)
-		l.constants.InhibitoryLeak = float32(leak(e.step, tauS[cells.Inhibitory]))
+	if len(receptors) > 1 {
+		l.inhibitory, l.constants.InhibitoryLeak = t.single(1), float32(leak(e.step, receptors[1].Tau))
 	}
 	for i, mean := range t.mean {
 		l.current[i] = l.offset(mean - l.origin)
@@ -133,7 +135,7 @@ func (l *lif) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 type jumpLIF struct{ voltages }
 
 func newJumpLIF(e *Engine, t *tile) *jumpLIF {
-	l := &jumpLIF{newVoltages(e, t, t.single(cells.Excitatory), 1-leak(e.step, t.population.Neuron.TauM))}
+	l := &jumpLIF{newVoltages(e, t, t.single(0), 1-leak(e.step, t.population.Neuron.TauM))}
 	l.changeMean(nil)
 	return l
 }

@@ -17,6 +17,7 @@ import (
 type listInput struct {
 	*wiring.Projection
 	list *wiring.List
+	to   inlet // of the whole population
 	// A spike is sent in the window after its own, or this many steps later if its delays allow it.
 	postponed int
 	span      team.Span
@@ -43,6 +44,7 @@ func (p *part) connectLists(spans []team.Span) {
 		}
 		for _, list := range projection.Lists {
 			l := listInput{Projection: projection, list: list, span: spans[i]}
+			l.to = e.inflows[l.To].inlet(l.Route)
 			l.postponed = projection.Lag(list.MinDelay, 1/e.step) - e.window
 			if queued {
 				l.blocks = blocks[l.To]
@@ -82,12 +84,12 @@ func (p *part) eachRow(l *listInput, step int, visit func(start, end int)) {
 
 // deliverList adds the synapses that are due in a step to their targets.
 func (p *part) deliverList(l *listInput, step int) {
-	inflows, list := &p.engine.inflows[l.To], l.list
+	to, list := &l.to, l.list
 	p.eachRow(l, step-l.Lag(l.Delay.Mean, 1/p.engine.step), func(start, end int) {
 		if l.Weight.Kind == models.Fixed {
-			inflows.addToAll(list.Targets[start:end], l.Weight.Mean)
+			to.addToAll(list.Targets[start:end], l.Weight.Mean)
 		} else {
-			inflows.addRow(list, start, end)
+			to.addRow(list, start, end)
 		}
 	})
 }

@@ -70,11 +70,8 @@ func (e *Engine) newPostbox(part int) *postbox {
 func (t *tile) connectPacked(b *postbox, slot int) {
 	t.postbox = b
 	unit := b.Unit(t.span.Population)
-	for sign := range t.inflows {
-		if sign == cells.Excitatory || t.population.Neuron.Kinetics().Split() {
-			scaled := float32(unit * t.inflows[sign].gain)
-			t.packed = append(t.packed, packedInput{slot + sign*b.Width, t.single(sign), scaled})
-		}
+	for receptor, to := range t.inflows {
+		t.packed = append(t.packed, packedInput{slot + receptor*b.Width, t.single(receptor), float32(unit * to.gain)})
 	}
 	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
 	l, ok := t.neurons.(*lif)

@@ -115,7 +115,7 @@ func (p *part) step(t *tile, k int) (ok bool) {
 	}
 	if t.events != nil {
 		p.events = t.events[e.slot(e.done+1+k)].Drain(p.events[:0])
-		t.inflows.receive(p.events)
+		t.queued.receive(p.events)
 	}
 	p.fired[k], ok = t.advance(e, k, p.fired[k])
 	return ok

@@ -32,8 +32,8 @@ type poissonInput struct {
 }
 
 func (t *tile) newPoissonInput(train cells.Poisson, step float64) poissonInput {
-	sign, draws := cells.Sign(train.Weight), poissonDraws(train.Rate*step)
-	p, weight := poissonInput{active: train.Active, to: t.single(sign)}, float32(train.Weight*t.inflows[sign].gain)
+	draws, weight := poissonDraws(train.Rate*step), float32(train.Weight*t.inflows[train.Receptor].gain)
+	p := poissonInput{active: train.Active, to: t.single(train.Receptor)}
 	if draws > maxDraws {
 		p.table, p.streams = train.Counts(), t.population.Streams(random.PoissonDrive, train.Input, t.span)
 		p.counts, p.weight = hugemem.Aligned[float32](t.padded), []float32{weight}
@@ -63,6 +63,8 @@ type sources struct {
 	*tile
 	trains *cells.Sources
 }
+
+func newSources(_ *Engine, t *tile) neurons { return sources{t, t.population.NewSources(t.span)} }
 
 func (s sources) update(e *Engine, step int, fired []uint32) ([]uint32, bool) {
 	before := len(fired)

@@ -14,41 +14,38 @@ const (
 	// Under this share of τ_m, a step changes the voltage by too little for single precision.
 	fineStep = 1. / 4000
 	// roundingTolerance is the error of the voltage that single precision may
-	// cause at worst, as a share of the [voltageScale].
+	// cause at worst, as a share of the kind's voltageScale.
 	roundingTolerance = 1e-3
 )
 
-// needsDouble reports whether a population runs in double precision. LIF
-// neurons whose inputs were listed one by one do, since their spikes may be
+// needsDouble reports whether a population runs in double precision, if its kind has the choice. Neurons
+// that fire at a threshold do if their inputs were listed one by one, since their spikes may be
 // compared one by one. So do all neurons whose statistics rounding could move.
 func (e *Engine) needsDouble(p *cells.Population) bool {
-	n := &p.Neuron
-	return n.Kind == models.LIF && p.Listed && p.Noises == nil ||
-		e.step < fineStep*n.TauM || e.roundingError(p) > roundingTolerance*voltageScale(n)
-}
-
-// voltageScale returns a change of the voltage that changes the rate greatly.
-func voltageScale(n *models.Neuron) float64 {
-	if n.Kind == models.LIF {
-		return n.Threshold - n.Reset
+	n, d := &p.Neuron, kinds[p.Neuron.Kind]
+	if d.single == nil || d.double == nil {
+		return d.single == nil
 	}
-	return 1 / n.C2
+	scale := d.voltageScale(n)
+	return n.Has(models.FiresAtThreshold) && p.Listed && p.Noises == nil ||
+		e.step < fineStep*n.TauM || e.roundingError(p, scale) > roundingTolerance*scale
 }
 
 // roundingError bounds the error of the voltage in single precision. An addition
 // errs by up to 2⁻²⁴ of the sum. Equal weights round alike each time, so the
 // errors are assumed to add up, for as long as the state takes to decay.
-func (e *Engine) roundingError(p *cells.Population) float64 {
-	n, kinetics := &p.Neuron, p.Neuron.Kinetics()
+func (e *Engine) roundingError(p *cells.Population, voltageScale float64) float64 {
+	n := &p.Neuron
+	_, slowest := p.Receptors.TimeRange()
 	// The size of the state where it matters, near threshold, and of its parts.
-	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale(n), math.MaxFloat32)
+	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale, math.MaxFloat32)
 	additions, drive := e.arrivals(p)
-	inflowSteps := max(kinetics.Slowest()/e.step, 1) // how long an inflow keeps an error
-	if kinetics.Instantaneous() {
+	inflowSteps := max(slowest/e.step, 1) // how long an inflow keeps an error
+	if p.Receptors.Instantaneous() {
 		inflowSteps = n.TauM / e.step
 	}
 	inflowSize := size*inflowSteps + drive // excitation and inhibition cancel in each step
-	if kinetics.Split() {
+	if len(p.Receptors) > 1 {
 		inflowSize = (size + drive) * inflowSteps // in separate currents they do not cancel
 	}
 	return 0x1p-24 * (size*n.TauM/e.step + additions*inflowSize)

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -35,6 +34,7 @@ type tile struct {
 	matrices []matrixInput
 	packed   []packedInput
 	events   []queue.Queue[event] // a ring: what lists deliver in each step
+	queued   inlet                // where the events arrive
 	poisson  []poissonInput
 	noise    *cells.Impulses
 
@@ -84,10 +84,15 @@ func (e *Engine) newTile(span team.Span) *tile {
 		inflows: e.inflows[p.Index].within(span), mean: p.Mean[span.Start:span.End], switches: p.Switches,
 	}
 	t.probes = e.tracer.Probes(t.first, span.Len())
-	t.neurons = e.newNeurons(t)
+	t.queued = t.inflows.inlet(p.Neuron.Route())
+	if d := kinds[p.Neuron.Kind]; t.inflows[0].double != nil {
+		t.neurons = d.double(e, t)
+	} else {
+		t.neurons = d.single(e, t)
+	}
 	for _, projection := range e.wiring.Projections {
 		if projection.Matrix != nil && projection.To == p.Index {
-			to := &t.inflows[cells.Sign(projection.Weight.Mean)]
+			to := &t.inflows[projection.Route.Of(projection.Weight.Mean)]
 			m := matrixInput{
 				rows: projection.Matrix.Rows(span), from: projection.From,
 				lag: projection.Lag(projection.Delay.Mean, 1/e.step),
@@ -100,8 +105,8 @@ func (e *Engine) newTile(span team.Span) *tile {
 	for _, train := range p.Poisson {
 		t.poisson = append(t.poisson, t.newPoissonInput(train, e.step))
 	}
-	noiseGain := t.inflows[cells.Excitatory].gain
-	if p.Noises != nil && p.Neuron.Kinetics().Instantaneous() {
+	noiseGain := t.inflows[0].gain
+	if p.Noises != nil && p.Receptors.Instantaneous() {
 		// The noise acts throughout the step, so part of it has decayed when the voltage is read.
 		noiseGain *= leak(e.step, p.Neuron.TauM) / (e.step / p.Neuron.TauM)
 	}
@@ -109,28 +114,8 @@ func (e *Engine) newTile(span team.Span) *tile {
 	return t
 }
 
-func (e *Engine) newNeurons(t *tile) neurons {
-	inDouble := t.inflows[cells.Excitatory].double != nil
-	switch t.population.Neuron.Kind {
-	case models.LIF:
-		if inDouble {
-			return newDoubleLIF(e, t)
-		} else if t.population.Neuron.Kinetics().Instantaneous() {
-			return newJumpLIF(e, t)
-		}
-		return newLIF(e, t)
-	case models.GLMExp, models.GLMErf:
-		if inDouble {
-			return newDoubleGLM(e, t)
-		}
-		return newGLM(e, t)
-	case models.PoissonSource:
-	}
-	return sources{t, t.population.NewSources(t.span)}
-}
-
-// single returns the inflow of one sign in whole words, as kernels take it.
-func (t *tile) single(sign int) []float32 { return t.inflows[sign].single[:t.padded] }
+// single returns the inflow of a receptor in whole words, as kernels take it.
+func (t *tile) single(receptor int) []float32 { return t.inflows[receptor].single[:t.padded] }
 
 // setBias makes the tile add, in each step, factor times each neuron's constant
 // input above the population's centre.
@@ -168,10 +153,10 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		}
 	}
 	if t.noise != nil {
-		t.noise.Add(t.single(cells.Excitatory), now)
+		t.noise.Add(t.single(0), now)
 	}
 	if t.bias != nil {
-		e.path.Mix(t.single(cells.Excitatory), t.bias, unitWeight)
+		e.path.Mix(t.single(0), t.bias, unitWeight)
 	}
 	return t.neurons.update(e, step, fired)
 }

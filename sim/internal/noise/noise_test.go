@@ -63,7 +63,7 @@ func TestDesignFollowsTheSpectrumAtEveryFrequency(t *testing.T) {
 		t.Logf("%s: off by at most %.2f%%, misfit %.4f, with %v taps", name, 100*worst, filter.Misfit, taps)
 		// A table has corners, which any finite filter rounds off.
 		limit := map[bool]float64{false: 0.02, true: 0.2}[noise.Kind == models.Tabulated]
-		if worst > limit || filter.Misfit > tolerance {
+		if !(worst <= limit && filter.Misfit <= tolerance) {
 			t.Errorf("%s: the spectrum is off by %v, and the misfit is %v", name, worst, filter.Misfit)
 		}
 	}
@@ -96,7 +96,7 @@ func TestSamplesHaveTheSpectrum(t *testing.T) {
 		for low := 4; low < length/2; low *= 2 {
 			// The Hann window leaves one independent value in 35/18 bins.
 			allowed := 4*math.Sqrt(35./18/float64(low*neurons)) + 2*tolerance
-			if ratio := stat.Mean(ratios[low:2*low], nil); math.Abs(ratio-1) > allowed {
+			if ratio := stat.Mean(ratios[low:2*low], nil); !(math.Abs(ratio-1) <= allowed) {
 				t.Errorf("%s: the octave from %.2f Hz has %.3f of its power, want 1 ± %.3f",
 					name, float64(low)/(length*step), ratio, allowed)
 			}
@@ -112,7 +112,7 @@ func TestNoiseIsStationaryFromTheFirstSample(t *testing.T) {
 	for _, x := range first {
 		variance += float64(x*x) / neurons
 	}
-	if want := noise.SD * noise.SD; math.Abs(variance/want-1) > 4*math.Sqrt(2./neurons) {
+	if want := noise.SD * noise.SD; !(math.Abs(variance/want-1) <= 4*math.Sqrt(2./neurons)) {
 		t.Errorf("the variance is %v, want %v", variance, want)
 	}
 }

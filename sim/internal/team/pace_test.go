@@ -34,7 +34,7 @@ func TestPacerComesNearTheBestNumberOfWorkers(t *testing.T) {
 			}
 			// Two pauses may pass before a change is noticed, and then one epoch in each pause is a trial.
 			lost := 2*longestPause*epochTime.Seconds()/phase.Seconds() + 1./longestPause
-			if share := float64(rounds) * least.Seconds() / phase.Seconds(); share < 1-lost {
+			if share := float64(rounds) * least.Seconds() / phase.Seconds(); !(share >= 1-lost) {
 				t.Errorf("%s, phase %d: %.3f of the best speed", name, i, share)
 			}
 		}

@@ -25,7 +25,7 @@ const (
 // would be mostly padding. What is packed does not depend on the threads.
 func (w *Wiring) choosePacked() {
 	w.Parts = team.Divide(w.model, w.threads)
-	blank := Layout{Timed: w.model.Run.Timing == models.Exact, LagsPerSecond: 1 / w.model.Run.Step, Currents: 1}
+	blank := Layout{Timed: w.model.Run.Timing == models.Exact, LagsPerSecond: 1 / w.model.Run.Step, Receptors: 1}
 	if blank.Timed {
 		blank.LagsPerSecond = 1 / timedLag
 	}

@@ -122,9 +122,9 @@ func (p *Packed) sumShard(part, shard int, from, to [][]float64) {
 		}
 		scales := p.Scales(rows.From, len(to))
 		for row := range slices.Chunk(levels, p.Stride()) {
-			for current := range p.Currents {
+			for receptor := range p.Receptors {
 				for _, piece := range p.Shards[part][shard] {
-					for i, sum := range row[current*p.Width+piece.Slot:][:piece.Len()] {
+					for i, sum := range row[receptor*p.Width+piece.Slot:][:piece.Len()] {
 						to[piece.Population][piece.Start+i] += sum * scales[piece.Population]
 					}
 				}

@@ -18,8 +18,8 @@ type Layout struct {
 	Band    int       // the lags in a band; on the grid it is 1 if a part has several shards
 	// LagsPerSecond is that of the grid, or a finer division of time under exact timing.
 	LagsPerSecond float64
-	// A row of sums has Width slots for each of a neuron's currents, and then spare ones for the padding.
-	Width, Currents int
+	// A row of sums has Width slots for each of a neuron's receptors, and then spare ones for the padding.
+	Width, Receptors int
 }
 
 const (
@@ -37,7 +37,7 @@ const (
 )
 
 // Stride returns the number of slots in a row of sums.
-func (l *Layout) Stride() int { return l.Currents*l.Width + spareSlots }
+func (l *Layout) Stride() int { return l.Receptors*l.Width + spareSlots }
 
 // ChunkBytes returns the size of a chunk.
 func (l *Layout) ChunkBytes() int {
@@ -107,8 +107,8 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 	for _, s := range shapes {
 		for _, p := range s.projections {
 			targets[p.To], synapses = true, synapses+p.Synapses
-			if p.split && !l.Timed {
-				l.Currents = 2
+			if !l.Timed {
+				l.Receptors = max(l.Receptors, p.Route.Positive+1, p.Route.Negative+1)
 			}
 		}
 	}
@@ -149,7 +149,7 @@ func (l *Layout) divide(parts [][]team.Span, targets map[int]bool, slots int) {
 			}
 		}
 	}
-	room := (slots-spareSlots)/l.Currents - step
+	room := (slots-spareSlots)/l.Receptors - step
 	count := (slices.Max(sizes) + room - 1) / room
 	l.Shards, l.Width = make([][]Shard, len(parts)), 0
 	for i, spans := range parts {

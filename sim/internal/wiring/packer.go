@@ -157,12 +157,13 @@ func (k *packer) draw(source int) {
 
 // placeTargets gives the synapses of the row their levels, and what their targets add to their runs and slots.
 func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
-	level, run, inhibitory := d.fixedLevel(), uint32(0), uint32(0)
+	level, run := d.fixedLevel(), uint32(0)
 	if k.levels > 1 {
 		run = uint32(slices.Index(k.shape.levels, level))
 	}
-	if d.split && !k.Timed {
-		inhibitory = uint32(k.Width)
+	var positive, toNegative uint32 // the first slot of one receptor, and the way from there to the other
+	if !k.Timed {
+		positive, toNegative = uint32(d.Route.Positive*k.Width), uint32((d.Route.Negative-d.Route.Positive)*k.Width)
 	}
 	blocks, weights, drawsWeights := k.blocks[d.To], k.row.weights, d.drawsWeights()
 	for i, target := range k.row.targets {
@@ -170,7 +171,7 @@ func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
 			level = int16(weights[i])
 		}
 		at, s := blocks[target/kernel.Block], &drawn[i]
-		keys[i], s.Slot, s.Level = at.run+run, at.slot+target%kernel.Block+inhibitory&uint32(level>>15), level
+		keys[i], s.Slot, s.Level = at.run+run, at.slot+target%kernel.Block+positive+toNegative&uint32(level>>15), level
 	}
 }
 

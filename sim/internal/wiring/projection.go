@@ -36,6 +36,7 @@ const (
 // Projection is a projection of the model with its storage.
 type Projection struct {
 	*models.Projection
+	Route              models.Route
 	Storage            Storage
 	Sources, Targets   int
 	Synapses           float64 // expected until built, then exact
@@ -47,7 +48,6 @@ type Projection struct {
 	index           int
 	seed            uint64
 	currentLag      int                 // see [Projection.Lag]
-	split           bool                // whether the targets have two currents
 	weights, delays random.Distribution // nil unless drawn
 	unit            float64             // drawn weights are multiples of this, if it is not 0
 	scale           float64             // the weight of one level, if it is packed
@@ -60,8 +60,8 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 		Sources: m.Populations[model.From].Size, Targets: m.Populations[model.To].Size,
 		MinDelay: model.Delay.Mean, MaxDelay: model.Delay.Mean,
 	}
-	kinetics := m.Populations[p.To].Neuron.Kinetics()
-	if p.split = kinetics.Split(); !kinetics.Instantaneous() {
+	target := &m.Populations[p.To].Neuron
+	if p.Route = target.Route(); !target.Receptors().Instantaneous() {
 		p.currentLag = 1
 	}
 	if p.Rule == models.EdgeList {

@@ -3,7 +3,8 @@
 //
 // For GLM neurons and Poisson sources that is exact. For LIF neurons it takes an
 // approximation, a [Method], and each of those has its own file. To add one, write that
-// file and list the method in the table of package theory.
+// file and list the method in the table of package theory. The table kinds says which kind of
+// neuron gets which code.
 //
 // Labels such as eq:LIF_n1 name equations in the source of the paper.
 package closure
@@ -41,21 +42,6 @@ type Setting struct {
 	Group *field.Group
 	Lags  *lag.Grid
 	Resolution
-}
-
-// NewNeuron returns the neuron of a group.
-func (m *Method) NewNeuron(s Setting) Neuron {
-	switch s.Group.Neuron.Kind {
-	case models.LIF:
-		return m.newLIF(m.Name, s)
-	case models.GLMExp:
-		return newGLM(s, exponential{})
-	case models.GLMErf:
-		return newGLM(s, errorFunction{})
-	case models.PoissonSource:
-		return newSource(s)
-	}
-	panic("closure: a valid model has no neuron of kind " + s.Group.Neuron.Kind)
 }
 
 // Neuron gives the spike statistics of one kind of neuron under Gaussian input, which

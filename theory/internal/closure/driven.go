@@ -29,7 +29,7 @@ func DrivenModel(
 			means.Values[k] = in.Mean + shots[i].StaticInput(in.Spread, n.Score)
 		}
 		neuron := g.Neuron
-		if neuron.Initial = means; neuron.Kind == models.LIF {
+		if neuron.Initial = means; neuron.Has(models.Resets) {
 			neuron.Initial = models.Value{Kind: models.Uniform, Min: neuron.Reset, Max: neuron.Threshold}
 		}
 		m.Populations = append(m.Populations, models.Population{Name: net.Name(g), Size: len(scores), Neuron: neuron})
@@ -48,7 +48,7 @@ func DrivenModel(
 					models.Input{To: to, Kind: models.Poisson, Sources: 1, Rate: shot.Density / (jump * jump),
 						Weight: shot.Weight},
 					models.Input{To: to, Kind: models.Constant, Mean: models.Value{Mean: -shot.Density / jump}})
-				rest[field.CurrentOf(&neuron, shot.Weight)].White -= shot.Density
+				rest[neuron.Route().Of(shot.Weight)].White -= shot.Density
 			}
 		}
 		table := spectrumTable(lags, w, g.SynapticTimes(), rest)

@@ -48,11 +48,7 @@ func (r *glm) VoltageVariance() float64 { return max(0, r.voltage[0]) }
 func (r *glm) WhiteResponse(int) []float64 { return r.membrane.White }
 
 func (r *glm) Width() float64 {
-	width := min(1/math.Abs(r.neuron.C2), 1e6)
-	if r.neuron.Kind == models.GLMErf { // noise blurs a sigmoid, but only scales an exponential
-		return math.Sqrt(width*width + r.VoltageVariance())
-	}
-	return width
+	return r.phi.width(min(1/math.Abs(r.neuron.C2), 1e6), r.VoltageVariance())
 }
 
 // argument returns the argument of the nonlinearity at a voltage.

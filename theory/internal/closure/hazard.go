@@ -47,7 +47,7 @@ type hazardRule interface {
 
 // refuseInstantaneous rules out a free voltage that has no derivative.
 func refuseInstantaneous(n *models.Neuron) string {
-	if n.Kinetics().Instantaneous() {
+	if n.Receptors().Instantaneous() {
 		return "the closure counts the threshold crossings of a smooth voltage, which needs tau_s above 0"
 	}
 	return ""

@@ -22,6 +22,8 @@ type nonlinearity interface {
 	gain(mean, static, variance float64) float64
 	// slopes returns ⟨φ′⟩ and ⟨φ″⟩ when x has the given total variance.
 	slopes(mean, variance float64) (first, second float64)
+	// width returns the range over which ⟨φ⟩ changes markedly, from that of φ and the variance of the noise.
+	width(own, variance float64) float64
 }
 
 // exponential is φ = exp (eq:GLM_exp).
@@ -53,6 +55,9 @@ func (e exponential) gain(mean, static, variance float64) float64 {
 func (e exponential) slopes(mean, variance float64) (first, second float64) {
 	return e.mean(mean, variance), e.mean(mean, variance)
 }
+
+// width ignores the noise, which only scales an exponential.
+func (exponential) width(own, _ float64) float64 { return own }
 
 // errorFunction is φ = Φ, the standard normal distribution function (eq:GLM_erf).
 type errorFunction struct{}
@@ -86,6 +91,8 @@ func (errorFunction) gain(mean, static, variance float64) float64 {
 	plus, minus := 1+variance+static, 1+variance-static
 	return math.Exp(-mean*mean/plus) / (2 * math.Pi * math.Sqrt(plus*minus))
 }
+
+func (errorFunction) width(own, variance float64) float64 { return math.Sqrt(own*own + variance) }
 
 func (errorFunction) slopes(mean, variance float64) (first, second float64) {
 	first = special.NormalPDF(mean/math.Sqrt(1+variance)) / math.Sqrt(1+variance)

@@ -3,6 +3,7 @@ package closure
 import (
 	"math"
 
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -11,12 +12,17 @@ import (
 // iteration, which subtracts that neuron's error.
 var MonteCarlo = Method{
 	Name: "monte-carlo", Simulated: true,
-	newLIF: func(_ string, s Setting) Neuron { return &roughNeuron{newFreeVoltage(s)} },
+	newLIF: func(_ string, s Setting) Neuron { return newRoughNeuron(s) },
 }
 
 // roughNeuron is a LIF neuron that holds on both sides of the threshold. It fires Poisson
 // trains, at Siegert's rate for the white noise that gives the free voltage the same variance.
 type roughNeuron struct{ *freeVoltage }
+
+// roughTraits are what a roughNeuron assumes of the neuron that it stands for.
+const roughTraits = models.TakesInput | models.LinearBetweenSpikes | models.FiresAtThreshold | models.Resets
+
+func newRoughNeuron(s Setting) Neuron { return &roughNeuron{newFreeVoltage(s)} }
 
 // Width includes a little noise, which rounds the corner of the rate at threshold.
 func (r *roughNeuron) Width() float64 { return math.Sqrt(r.VoltageVariance() + 1e-4) }

@@ -96,7 +96,7 @@ func (t *Tally) Measure(out *field.Activity, g *lag.Grid, n *models.Neuron) {
 	c := t.pairs
 	t.pairs = nil
 	floats.AddConst(-t.square, c)
-	if c[0] = -t.square; n.Kind != models.LIF {
+	if c[0] = -t.square; !n.Has(models.Resets) {
 		c[0] = extrapolateToZero(c[:min(len(c), max(5, int(n.TauM/2/t.window.bin)))])
 	}
 

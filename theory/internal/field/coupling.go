@@ -2,7 +2,7 @@ package field
 
 import "github.com/spikefield/spikefield/models"
 
-// The synaptic currents of a neuron. One whose synapses all decay alike has only the first.
+// A neuron has one synaptic current for each of its receptors, and its [models.Route] says which a synapse feeds.
 const (
 	Excitatory = iota
 	Inhibitory
@@ -22,12 +22,19 @@ type Coupling struct {
 }
 
 // Variance returns τ_m² g² over all currents.
-func (c *Coupling) Variance() float64 { return c.Dynamic[Excitatory] + c.Dynamic[Inhibitory] }
+func (c *Coupling) Variance() float64 {
+	sum := 0.0
+	for _, dynamic := range c.Dynamic {
+		sum += dynamic
+	}
+	return sum
+}
 
 func (c *Coupling) add(d Coupling) {
 	c.Mean += d.Mean
-	c.Dynamic[Excitatory] += d.Dynamic[Excitatory]
-	c.Dynamic[Inhibitory] += d.Dynamic[Inhibitory]
+	for i := range c.Dynamic {
+		c.Dynamic[i] += d.Dynamic[i]
+	}
 	c.Static += d.Static
 	c.Pinned += d.Pinned
 	c.Indegree += d.Indegree
@@ -65,10 +72,11 @@ func newCoupling(m *models.Model, p *models.Projection, classical bool) Coupling
 	if classical {
 		dynamic, c.Static, c.Pinned = k*(variance+mean*mean), 0, 0
 	}
-	inhibitory := 0.0
-	if target.Neuron.Kinetics().Split() {
-		inhibitory = negativeShare(p.Weight, 2)
+	route, negative := target.Neuron.Route(), 0.0
+	if route.Negative != route.Positive {
+		negative = negativeShare(p.Weight, 2)
 	}
-	c.Dynamic = [...]float64{(1 - inhibitory) * dynamic, inhibitory * dynamic}
+	c.Dynamic[route.Negative] = negative * dynamic
+	c.Dynamic[route.Positive] = (1 - negative) * dynamic
 	return c
 }

@@ -42,7 +42,7 @@ func (net *Network) externalDrive(population int) Drive {
 		case models.Poisson:
 			jump, rate := p.Neuron.TauM*in.Weight, float64(in.Sources)*in.Rate
 			d.Mean += jump * rate
-			d.White[CurrentOf(&p.Neuron, in.Weight)] += jump * jump * rate
+			d.White[p.Neuron.Route().Of(in.Weight)] += jump * jump * rate
 			d.Shots.add(jump*jump*rate, in.Weight)
 		case models.Gaussian:
 			addMean(in.Mean)

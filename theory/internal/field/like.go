@@ -67,11 +67,8 @@ func number(n int, equal func(i, j int) bool) (numbers []int, count int) {
 
 func equalButForRounding(a, b Coupling) bool {
 	const rounding = 1e-12
-	positive := func(c Coupling) []float64 {
-		return []float64{c.Dynamic[Excitatory], c.Dynamic[Inhibitory], c.Static, c.Pinned, c.Indegree}
-	}
+	near := func(x, y float64) bool { return scalar.EqualWithinRel(x, y, rounding) }
 	return scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
-		floats.EqualFunc(positive(a), positive(b), func(x, y float64) bool {
-			return scalar.EqualWithinRel(x, y, rounding)
-		})
+		floats.EqualFunc(a.Dynamic[:], b.Dynamic[:], near) &&
+		near(a.Static, b.Static) && near(a.Pinned, b.Pinned) && near(a.Indegree, b.Indegree)
 }

@@ -48,7 +48,7 @@ type Network struct {
 // Options say how to reduce a model.
 type Options struct {
 	Merge     bool // populations that the theory cannot tell apart share a group
-	Classical bool // the groups of LIF neurons are classical
+	Classical bool // the groups that fire at a threshold are classical
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -72,7 +72,7 @@ func Obstacle(m *models.Model) string {
 func Reduce(m *models.Model, o Options) *Network {
 	net := &Network{Model: m}
 	net.warnOfTimedInputs()
-	classical := func(population int) bool { return o.Classical && m.Populations[population].Neuron.Kind == models.LIF }
+	classical := func(i int) bool { return o.Classical && m.Populations[i].Neuron.Has(models.FiresAtThreshold) }
 	rows := make([][]Coupling, len(m.Populations))
 	for i := range rows {
 		rows[i] = make([]Coupling, len(m.Populations))
@@ -164,27 +164,21 @@ func (net *Network) Label(g *Group) string {
 }
 
 // IsSource reports whether the group's neurons fire on their own, and take no input.
-func (g *Group) IsSource() bool { return g.Neuron.Kind == models.PoissonSource }
+func (g *Group) IsSource() bool { return !g.Neuron.Has(models.TakesInput) }
 
 // SynapticTimes returns τ_s of each of the group's currents.
-func (g *Group) SynapticTimes() []float64 {
-	k := g.Neuron.Kinetics()
-	if k.Split() {
-		return []float64{k.Excitatory, k.Inhibitory}
+func (g *Group) SynapticTimes() (times []float64) {
+	for _, r := range g.Neuron.Receptors() {
+		times = append(times, r.Tau)
 	}
-	return []float64{k.Excitatory}
-}
-
-// CurrentOf returns the current of n that a synapse with the given weight feeds.
-func CurrentOf(n *models.Neuron, weight float64) int {
-	if k := n.Kinetics(); k.Tau(weight) != k.Excitatory {
-		return Inhibitory
-	}
-	return Excitatory
+	return times
 }
 
 // SlowestTime returns the longest time constant of the group's membrane and synapses.
-func (g *Group) SlowestTime() float64 { return max(g.Neuron.TauM, g.Neuron.Kinetics().Slowest()) }
+func (g *Group) SlowestTime() float64 {
+	_, slowest := g.Neuron.Receptors().TimeRange()
+	return max(g.Neuron.TauM, slowest)
+}
 
 // TimeRange returns the shortest time constant of the network, and a lag by
 // which its correlations should be gone.
@@ -196,8 +190,8 @@ func (net *Network) TimeRange() (shortest, horizon float64) {
 		}
 		n := &g.Neuron
 		shortest = min(shortest, n.TauM)
-		if k := n.Kinetics(); !k.Instantaneous() {
-			shortest = min(shortest, k.Fastest())
+		if fastest, _ := n.Receptors().TimeRange(); fastest > 0 {
+			shortest = min(shortest, fastest)
 		}
 		horizon = max(horizon, 100*max(g.SlowestTime(), n.Refractory))
 		for _, noise := range g.Drive.Noises {

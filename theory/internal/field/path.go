@@ -28,13 +28,14 @@ func (net *Network) Paths() (paths []Path) {
 		p := &m.Projections[i]
 		target := &m.Populations[p.To].Neuron
 		path := Path{From: p.From, To: p.To, Coupling: c, Delay: newDelay(p.Delay, &m.Run, target)}
-		if target.Kinetics().Split() {
+		route := target.Route()
+		if route.Negative != route.Positive {
 			negative, positive := partialMoments(p.Weight, 1)
-			if path.Means[Inhibitory] = -c.Indegree * target.TauM * negative; positive == 0 {
-				path.Means[Inhibitory] = c.Mean
+			if path.Means[route.Negative] = -c.Indegree * target.TauM * negative; positive == 0 {
+				path.Means[route.Negative] = c.Mean
 			}
 		}
-		path.Means[Excitatory] = c.Mean - path.Means[Inhibitory]
+		path.Means[route.Positive] = c.Mean - path.Means[route.Negative]
 		if negative, positive := partialMoments(p.Weight, 3); negative+positive > 0 {
 			mean, variance := p.Weight.Moments()
 			path.Jump = (positive - negative) / (variance + mean*mean)
@@ -78,7 +79,7 @@ func newDelay(v models.Value, run *models.Run, target *models.Neuron) Delay {
 			d.masses[k] = shareBelow(v, low+float64(k+1)*d.spacing) - shareBelow(v, low+float64(k)*d.spacing)
 		}
 	}
-	if run.Timing == models.Grid && target.Kind == models.LIF && !target.Kinetics().Instantaneous() {
+	if run.Timing == models.Grid && target.Has(models.FiresAtThreshold) && !target.Receptors().Instantaneous() {
 		d.first += run.Step / 2
 	}
 	for rest := 0.0; rest+d.masses[len(d.masses)-1] < 1e-6; d.masses = d.masses[:len(d.masses)-1] {

@@ -40,7 +40,7 @@ func (s *Shots) add(density, weight float64) {
 func (net *Network) Shots(lags *lag.Grid, activities []Activity) []Shots {
 	floors := make([]float64, len(activities))
 	for i, a := range activities {
-		if floors[i] = a.Rate; net.Groups[i].Neuron.Kind == models.LIF {
+		if floors[i] = a.Rate; net.Groups[i].Neuron.Has(models.Resets) {
 			for f := 0.5; f < 2*a.Rate+20; f *= 1.5 {
 				floors[i] = max(0, min(floors[i], a.Rate+lags.Transform(a.Correlation, f)))
 			}
@@ -75,7 +75,7 @@ func (net *Network) Shots(lags *lag.Grid, activities []Activity) []Shots {
 // (Campbell's theorem).
 func (s Shots) ThirdCumulant(n *models.Neuron) (sum float64) {
 	for _, shot := range s.Trains {
-		tau := n.Kinetics().Tau(shot.Weight)
+		tau := n.Receptors()[n.Route().Of(shot.Weight)].Tau
 		sum += shot.Density * shot.Weight * 2 * n.TauM / (3 * (n.TauM + 2*tau) * (2*n.TauM + tau))
 	}
 	return sum

@@ -1,0 +1,4 @@
+package exact
+
+// Kinds lets a test take a row from the table.
+var Kinds = kinds

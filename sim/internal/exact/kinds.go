@@ -1,0 +1,32 @@
+package exact
+
+import (
+	"fmt"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/team"
+)
+
+// kinds has a row for each kind of neuron that runs under exact timing.
+var kinds = map[models.NeuronKind]dynamics{
+	models.LIF:           {neurons: newLIF},
+	models.GLMExp:        glmDynamics(cells.Exponential),
+	models.GLMErf:        glmDynamics(cells.ErrorFunction),
+	models.PoissonSource: {sources: (*cells.Population).NewSources},
+}
+
+// dynamics starts one kind of neuron: in tiles if it takes input, and as sources if it does not.
+type dynamics struct {
+	neurons func(*Engine, *tile) neurons
+	sources func(*cells.Population, team.Span) *cells.Sources
+}
+
+// Check returns an error that names the kind of a population's neurons if exact timing cannot run them.
+func Check(p *models.Population) error {
+	if _, known := kinds[p.Neuron.Kind]; !known {
+		return fmt.Errorf("population %q has neurons of the kind %q, which have no exact timing; use timing = %q",
+			p.Name, p.Neuron.Kind, models.Grid)
+	}
+	return nil
+}
