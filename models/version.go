@@ -2,23 +2,30 @@ package models
 
 import "slices"
 
-// formatVersion is the newest version of the model file. Each version only adds
+// formatVersion returns the newest version of the model file. Each version only adds
 // to the one before, so every file is read by the same rules. A file is written
 // with the lowest version that holds it, which keeps it open to older programs.
-const formatVersion = 2
+func formatVersion() int {
+	newest := 2
+	for _, d := range descriptions { // a new kind of neuron brings its version with it
+		newest = max(newest, d.version(&Neuron{Kind: d.kind}))
+	}
+	return newest
+}
 
 // checkVersion checks the version key of a file, which may be nil.
 func checkVersion(file string, version *node) error {
 	if version == nil {
 		return nil
 	}
+	newest := formatVersion()
 	a, err := evaluate(version.text, nil)
 	switch isNumber := err == nil && a.dim == number; {
-	case isNumber && a.value > formatVersion:
+	case isNumber && a.value > float64(newest):
 		return fileError(file, version.line,
-			"the file has format version %s, and this spikefield reads up to %d; install a newer one", a, formatVersion)
+			"the file has format version %s, and this spikefield reads up to %d; install a newer one", a, newest)
 	case !isNumber || a.value < 1 || a.value != float64(int(a.value)):
-		return fileError(file, version.line, "version is that of the file format, from 1 to %d", formatVersion)
+		return fileError(file, version.line, "version is that of the file format, from 1 to %d", newest)
 	}
 	return nil
 }
