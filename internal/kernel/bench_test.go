@@ -21,6 +21,7 @@ func BenchmarkKernels(b *testing.B) {
 	lif := &LIF{Leak: 0.5, CurrentLeak: 0.5}
 	glm := &GLM{Leak: 0.5, Level: Level(-60), Offset: -300, Saturating: true}
 	drive := &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
+	reader := NewReader(floats(r, Word<<15, 1), n, r.IntN)
 	for _, p := range Supported() {
 		run := func(name string, kernel func()) {
 			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {
@@ -42,6 +43,7 @@ func BenchmarkKernels(b *testing.B) {
 		run("StepGLM", func() { p.StepGLM(x, y, z, fired, glm) })
 		run("AddPoisson", func() { p.AddPoisson(y, &drive.Poisson) })
 		run("Normals", func() { p.Normals(y, drive.Generators) })
+		run("Feed", func() { p.Feed(y, reader, 1, 1, 0) })
 		run("Mix25", func() { p.Mix(x, taps, z[:25]) })
 	}
 }

@@ -22,6 +22,7 @@ func (Path) addPoisson([]float32, *Poisson)                                    {
 func (Path) normals([]float32, []Generator)                                    { panic(noVectorPath) }
 func (Path) mix(_, _, _ []float32)                                             { panic(noVectorPath) }
 func (Path) drain([]float32, []int32, float32)                                 { panic(noVectorPath) }
+func (Path) feed(_ []float32, _ *Reader, _, _ float32)                         { panic(noVectorPath) }
 func (*Scatterer) scatter([]int32, []Group)                                    { panic(noVectorPath) }
 func sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder)               { panic(noVectorPath) }
 func sweepSecond(_ *Sweep, _ []float64, _, _ float64)                          { panic(noVectorPath) }

@@ -87,6 +87,13 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 	drainOn[p](&dst[0], len(dst), &sums[0], unit)
 }
 
+func (p Path) feed(dst []float32, r *Reader, speed, common float32) {
+	const line, ahead = stripSize / 2, Word // in words of eight bytes; ahead is two rows
+	_, _ = r.Static[len(dst)-1], r.Gain[len(dst)-1]
+	feedOn[p](&dst[0], &r.last[0], &r.Static[0], &r.Gain[0], len(dst), (*uint64)(unsafe.Pointer(&r.bank[0])), line,
+		ahead, &r.lines[0], Copies, -r.position, speed, common)
+}
+
 // lookahead is how many chunks ahead the delivery prefetches.
 const lookahead = 48
 

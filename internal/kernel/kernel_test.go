@@ -143,6 +143,14 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.Mix(dst, floats(r, n*len(weights), 1), weights)
 		return dst
 	},
+	"Feed": func(p Path, r *rand.Rand, n int) any {
+		dst, reader := floats(r, n, 1), NewReader(floats(r, Word*(1+r.IntN(20)), 1), n, r.IntN)
+		reader.Static, reader.Gain = floats(r, n, 1), floats(r, n, 1)
+		for range 30 {
+			p.Feed(dst, reader, r.IntN(4)*r.IntN(12), r.Float32(), r.Float32())
+		}
+		return []any{dst, reader.last}
+	},
 	"ScatterAndDrain": func(p Path, r *rand.Rand, n int) any {
 		dst, sums, groups := floats(r, n, 1), make([]int32, n+10), []Group{}
 		s, _ := randomChunks(r, Packing(r.IntN(len(packings))), 50+MaxChunks, len(sums))

@@ -2972,6 +2972,78 @@ loop36:
 	VZEROUPPER
 	RET
 
+// func feedAVX2(dst *float32, last *float32, static *float32, gain *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
+// Requires: AVX, MMX+
+TEXT ·feedAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst+0(FP), AX
+	MOVQ         last+8(FP), CX
+	MOVQ         static+16(FP), DX
+	MOVQ         gain+24(FP), BX
+	MOVQ         bits+40(FP), SI
+	MOVQ         ahead+56(FP), DI
+	MOVQ         stride+48(FP), R8
+	MOVQ         first+80(FP), R9
+	SHLQ         $0x03, R8
+	IMULQ        R8, R9
+	SUBQ         R9, SI
+	LEAQ         (SI)(DI*8), DI
+	MOVQ         sources+64(FP), R9
+	VBROADCASTSS speed+88(FP), Y0
+	VBROADCASTSS common+92(FP), Y1
+	MOVQ         n+32(FP), R10
+
+loop37:
+	MOVL       (R9), R11
+	ADDQ       $+4, R9
+	IMULQ      R8, R11
+	PREFETCHT1 (DI)(R11*1)
+	MOVL       (R9), R12
+	ADDQ       $+4, R9
+	IMULQ      R8, R12
+	PREFETCHT1 (DI)(R12*1)
+	VMOVUPS    (SI)(R11*1), Y2
+	VADDPS     (SI)(R12*1), Y2, Y2
+	VMOVUPS    32(SI)(R11*1), Y3
+	VADDPS     32(SI)(R12*1), Y3, Y3
+	MOVL       (R9), R11
+	ADDQ       $+4, R9
+	IMULQ      R8, R11
+	PREFETCHT1 (DI)(R11*1)
+	MOVL       (R9), R12
+	ADDQ       $+4, R9
+	IMULQ      R8, R12
+	PREFETCHT1 (DI)(R12*1)
+	VMOVUPS    (SI)(R11*1), Y4
+	VADDPS     (SI)(R12*1), Y4, Y4
+	VMOVUPS    32(SI)(R11*1), Y5
+	VADDPS     32(SI)(R12*1), Y5, Y5
+	VADDPS     Y4, Y2, Y2
+	VSUBPS     (CX), Y2, Y4
+	VMULPS     (BX), Y4, Y4
+	VMOVUPS    Y2, (CX)
+	VMULPS     (DX), Y0, Y2
+	VADDPS     Y1, Y2, Y2
+	VADDPS     Y2, Y4, Y2
+	VADDPS     (AX), Y2, Y2
+	VMOVUPS    Y2, (AX)
+	VADDPS     Y5, Y3, Y2
+	VSUBPS     32(CX), Y2, Y3
+	VMULPS     32(BX), Y3, Y3
+	VMOVUPS    Y2, 32(CX)
+	VMULPS     32(DX), Y0, Y2
+	VADDPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     32(AX), Y2, Y2
+	VMOVUPS    Y2, 32(AX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	SUBQ       $0x00000010, R10
+	JG         loop37
+	VZEROUPPER
+	RET
+
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
@@ -2986,7 +3058,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop37:
+loop38:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -2998,7 +3070,7 @@ loop37:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop38:
+loop39:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -3008,7 +3080,7 @@ loop38:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop39:
+loop40:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3026,7 +3098,7 @@ loop39:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop39
+	JG           loop40
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -3049,7 +3121,7 @@ loop39:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop38
+	JG           loop39
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -3219,7 +3291,7 @@ loop39:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop37
+	JG           loop38
 	VZEROUPPER
 	RET
 
@@ -3247,7 +3319,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop40:
+loop41:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3268,7 +3340,7 @@ loop40:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop41:
+loop42:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3308,7 +3380,7 @@ loop41:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop41
+	JG           loop42
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3329,7 +3401,7 @@ loop41:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop40
+	JG           loop41
 	VZEROUPPER
 	RET
 
@@ -3345,7 +3417,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop42:
+loop43:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -3398,7 +3470,7 @@ loop42:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop42
+	JG      loop43
 	VZEROUPPER
 	RET
 
@@ -3417,7 +3489,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop43:
+loop44:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -3495,7 +3567,7 @@ loop43:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop43
+	JG      loop44
 	VZEROUPPER
 	RET
 
@@ -3509,7 +3581,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop44:
+loop45:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -3541,7 +3613,7 @@ loop44:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop44
+	JG      loop45
 	VZEROUPPER
 	RET
 
@@ -3565,7 +3637,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop45:
+loop46:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -3578,7 +3650,7 @@ loop45:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop46:
+loop47:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -3644,7 +3716,7 @@ loop46:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop46
+	JG         loop47
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -3655,7 +3727,7 @@ loop46:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop45
+	JG         loop46
 	VZEROUPPER
 	RET
 
@@ -3673,7 +3745,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop47:
+loop48:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -3731,7 +3803,7 @@ loop47:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop47
+	JG         loop48
 	VZEROUPPER
 	RET
 
@@ -3750,7 +3822,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop48:
+loop49:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -3816,7 +3888,7 @@ loop48:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop48
+	JG         loop49
 	VZEROUPPER
 	RET
 
@@ -3835,7 +3907,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop49:
+loop50:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -3868,7 +3940,7 @@ loop49:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop49
+	JG      loop50
 	VZEROUPPER
 	RET
 
@@ -3886,7 +3958,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop50:
+loop51:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -3910,7 +3982,7 @@ loop50:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop50
+	JG        loop51
 	VZEROUPPER
 	RET
 
@@ -3925,7 +3997,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop51:
+loop52:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -3935,7 +4007,7 @@ loop51:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop52:
+loop53:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -3970,7 +4042,7 @@ loop52:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop52
+	JG         loop53
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -3978,7 +4050,7 @@ loop52:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop51
+	JG         loop52
 	VZEROUPPER
 	RET
 
@@ -3989,7 +4061,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop53:
+loop54:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3999,7 +4071,7 @@ loop53:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop54:
+loop55:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -4092,7 +4164,7 @@ loop54:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop54
+	JG           loop55
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -4100,7 +4172,7 @@ loop54:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop53
+	JG           loop54
 	VZEROUPPER
 	RET
 
@@ -4113,7 +4185,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop55:
+loop56:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4122,7 +4194,7 @@ loop55:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop56:
+loop57:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -4135,7 +4207,7 @@ loop56:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop56
+	JG           loop57
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4143,7 +4215,7 @@ loop56:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop55
+	JG           loop56
 	VZEROUPPER
 	RET
 
@@ -4156,7 +4228,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop57:
+loop58:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -4180,7 +4252,66 @@ loop57:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop57
+	JG        loop58
+	VZEROUPPER
+	RET
+
+// func feedAVX512(dst *float32, last *float32, static *float32, gain *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·feedAVX512(SB), NOSPLIT, $0-96
+	MOVQ         dst+0(FP), AX
+	MOVQ         last+8(FP), CX
+	MOVQ         static+16(FP), DX
+	MOVQ         gain+24(FP), BX
+	MOVQ         bits+40(FP), SI
+	MOVQ         ahead+56(FP), DI
+	MOVQ         stride+48(FP), R8
+	MOVQ         first+80(FP), R9
+	SHLQ         $0x03, R8
+	IMULQ        R8, R9
+	SUBQ         R9, SI
+	LEAQ         (SI)(DI*8), DI
+	MOVQ         sources+64(FP), R9
+	VBROADCASTSS speed+88(FP), Z0
+	VBROADCASTSS common+92(FP), Z1
+	MOVQ         n+32(FP), R10
+
+loop59:
+	MOVL       (R9), R11
+	ADDQ       $+4, R9
+	IMULQ      R8, R11
+	PREFETCHT1 (DI)(R11*1)
+	MOVL       (R9), R12
+	ADDQ       $+4, R9
+	IMULQ      R8, R12
+	PREFETCHT1 (DI)(R12*1)
+	VMOVUPS    (SI)(R11*1), Z2
+	VADDPS     (SI)(R12*1), Z2, Z2
+	MOVL       (R9), R11
+	ADDQ       $+4, R9
+	IMULQ      R8, R11
+	PREFETCHT1 (DI)(R11*1)
+	MOVL       (R9), R12
+	ADDQ       $+4, R9
+	IMULQ      R8, R12
+	PREFETCHT1 (DI)(R12*1)
+	VMOVUPS    (SI)(R11*1), Z3
+	VADDPS     (SI)(R12*1), Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VSUBPS     (CX), Z2, Z3
+	VMULPS     (BX), Z3, Z3
+	VMOVUPS    Z2, (CX)
+	VMULPS     (DX), Z0, Z2
+	VADDPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VADDPS     (AX), Z2, Z2
+	VMOVUPS    Z2, (AX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	SUBQ       $0x00000010, R10
+	JG         loop59
 	VZEROUPPER
 	RET
 
@@ -4196,7 +4327,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop58:
+loop60:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -4210,7 +4341,7 @@ loop58:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop58
+	JG           loop60
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -4224,7 +4355,7 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 	MOVQ remainder+32(FP), BX
 	MOVQ n+24(FP), SI
 
-loop59:
+loop61:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
 	VANDPS       pattern16<>+0(SB), Y0, Y0
@@ -4251,7 +4382,7 @@ loop59:
 	MOVQ         terms+40(FP), R8
 	ADDQ         $-1, R8
 
-loop60:
+loop62:
 	ADDQ         $+16, DI
 	VBROADCASTSD (DI), Y12
 	VMULPD       Y0, Y5, Y5
@@ -4272,7 +4403,7 @@ loop60:
 	VMULPD       Y3, Y8, Y8
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
-	JG           loop60
+	JG           loop62
 	VMOVUPS      (DX), Y0
 	VUNPCKHPD    32(DX), Y0, Y0
 	VMULPD       Y0, Y5, Y1
@@ -4455,7 +4586,7 @@ loop60:
 	VMOVSD       X0, (CX)(DI*8)
 	ADDQ         $+256, DX
 	SUBQ         $0x00000010, SI
-	JG           loop59
+	JG           loop61
 	VZEROUPPER
 	RET
 
@@ -4503,7 +4634,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop61:
+loop63:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -4531,7 +4662,7 @@ loop61:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop61
+	JG        loop63
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -4543,7 +4674,7 @@ loop61:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop62:
+loop64:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -4571,7 +4702,7 @@ loop62:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop62
+	JG        loop64
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -4616,7 +4747,7 @@ TEXT ·route(SB), NOSPLIT, $0-24
 	VMOVUPS      pattern22<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
-loop63:
+loop65:
 	VMOVUPS (CX), Y8
 	VPSRLQ  $0x03, Y8, Y9
 	VANDPS  pattern23<>+0(SB), Y9, Y9
@@ -4648,7 +4779,7 @@ loop63:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop63
+	JG      loop65
 	VZEROUPPER
 	RET
 
@@ -4743,7 +4874,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop64:
+loop66:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -4758,7 +4889,7 @@ loop64:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop64
+	JG      loop66
 	VZEROUPPER
 	RET
 
@@ -4771,16 +4902,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop65:
+loop67:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop65
+	JG         loop67
 	MOVQ       n+24(FP), SI
 
-loop66:
+loop68:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -4825,7 +4956,7 @@ loop66:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop66
+	JG         loop68
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4837,16 +4968,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop67:
+loop69:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop67
+	JG         loop69
 	MOVQ       n+24(FP), SI
 
-loop68:
+loop70:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -4874,7 +5005,7 @@ loop68:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop68
+	JG         loop70
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4886,16 +5017,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop69:
+loop71:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop69
+	JG         loop71
 	MOVQ       n+24(FP), SI
 
-loop70:
+loop72:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -4926,7 +5057,7 @@ loop70:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop70
+	JG         loop72
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4938,16 +5069,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop71:
+loop73:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop71
+	JG         loop73
 	MOVQ       n+24(FP), SI
 
-loop72:
+loop74:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -4988,7 +5119,7 @@ loop72:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop72
+	JG         loop74
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -4997,12 +5128,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop73:
+loop75:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop73
+	JG         loop75
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -5018,20 +5149,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop74:
+loop76:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop75:
+loop77:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop75
+	JG         loop77
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop74
+	JG         loop76
 	VZEROUPPER
 	RET

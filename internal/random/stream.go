@@ -28,6 +28,7 @@ const (
 	Noise
 	Recording
 	trials
+	Ensemble
 )
 
 // Stream is a PCG generator.

@@ -77,6 +77,7 @@ func (s isa) vectorKernels() {
 	s.normals()
 	s.mix()
 	s.drain()
+	s.feed()
 }
 
 // exactKernels emits those of the exact engine that AVX-512 shares with AVX2.
