@@ -85,7 +85,7 @@ func (c Closure) recipe() recipe {
 // refusal returns why a method does not exist for one of the model's populations, or "".
 func refusal(m *models.Model, method *closure.Method) string {
 	for _, p := range m.Populations {
-		if p.Neuron.Kind == models.LIF && method.Refusal != nil {
+		if !isExact(&p.Neuron) && method.Refusal != nil {
 			if reason := method.Refusal(&p.Neuron); reason != "" {
 				return fmt.Sprintf("%s does not exist for %s: %s", method.Name, p.Name, reason)
 			}
@@ -94,7 +94,24 @@ func refusal(m *models.Model, method *closure.Method) string {
 	return ""
 }
 
-// hasClosedForm reports whether the response of all of a model's neurons to Gaussian input is known exactly.
+// uncovered names a population whose kind of neuron no closure describes, or returns "".
+func uncovered(m *models.Model) string {
+	const likeLIF = models.FiresAtThreshold | models.Resets | models.Renews | models.LinearBetweenSpikes
+	for _, p := range m.Populations {
+		if !isExact(&p.Neuron) && !p.Neuron.Has(likeLIF) {
+			return fmt.Sprintf("the neurons of %s are of the kind %q, for which the theory has no closure",
+				p.Name, p.Neuron.Kind)
+		}
+	}
+	return ""
+}
+
+// isExact reports whether a neuron's response to Gaussian input is known without any closure.
+func isExact(n *models.Neuron) bool {
+	return n.Has(models.FiresByIntensity) && !n.Has(models.Resets) &&
+		(n.Has(models.LinearBetweenSpikes) || !n.Has(models.TakesInput))
+}
+
 func hasClosedForm(m *models.Model) bool {
-	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.LIF })
+	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool { return !isExact(&p.Neuron) })
 }

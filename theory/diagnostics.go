@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
@@ -126,7 +125,7 @@ func (j *job) subjects() []subject {
 		s := subject{j, approximatedNeurons, i, g, &j.groups[i], estimates[i], j.net.SoleName(g), j.net.Label(g)}
 		if j.Simulated {
 			s.scope = simulatedNeurons
-		} else if g.Neuron.Kind != models.LIF {
+		} else if isExact(&g.Neuron) {
 			s.scope = exactNeurons
 		}
 		all = append(all, s)

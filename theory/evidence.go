@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
@@ -127,7 +126,7 @@ func (j *job) matters(group int, variance float64) bool {
 }
 
 func longBursts(_ context.Context, s *subject) (string, error) {
-	if s.group.Neuron.Kind != models.LIF || !(s.q.S0OverRate > veryBursty) {
+	if isExact(&s.group.Neuron) || !(s.q.S0OverRate > veryBursty) {
 		return "", nil
 	}
 	if s.analysis == nil {

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -80,7 +81,7 @@ const (
 // newJob reduces a valid model. If there is nothing to solve, the job has no network, and its prediction says why.
 func newJob(m *models.Model, r recipe, o Options) *job {
 	p := &Prediction{
-		Status: NotApplicable, Closure: Closure(r.Name), Reason: field.Obstacle(m),
+		Status: NotApplicable, Closure: Closure(r.Name), Reason: cmp.Or(uncovered(m), field.Obstacle(m)),
 		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
 	}
 	j := &job{recipe: r, model: m, options: o, p: p}
@@ -110,7 +111,7 @@ func beyondTheSolver(net *field.Network) string {
 			len(net.Groups), maxGroups)
 	}
 	for _, g := range net.Groups {
-		if g.Neuron.Kind == models.LIF && g.Neuron.Refractory > maxRefractory*g.SlowestTime() {
+		if g.Neuron.Refractory > maxRefractory*g.SlowestTime() {
 			return fmt.Sprintf("the refractory period of %s is over %d times its time constants, "+
 				"which the solver cannot resolve", net.Name(g), maxRefractory)
 		}

@@ -5,22 +5,13 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 	"testing"
 
-	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/numtest"
 )
 
-// allToAll returns 400 exponential neurons of 10 Hz that inhibit each other. All get the same input, so their
-// feedback is exactly −gain · exp(−s·delay)/(1 + sτ_m).
-func allToAll(gain, delay float64) *models.Model {
-	n := exponentialCell()
-	m := driven(n, models.Input{Kind: models.Constant, Mean: models.Value{Mean: gain / n.C2}})
-	m.Projections = []models.Projection{{
-		Rule: models.FixedIndegree, Indegree: 400,
-		Weight: models.Value{Mean: -gain / (n.C2 * n.TauM * 400 * n.C1)}, Delay: models.Value{Mean: delay},
-	}}
-	return m
-}
+var allToAll = numtest.AllToAll
 
 // On the boundary of stability tan(ω·delay) = −ωτ_m and gain² = 1 + ω²τ_m².
 func TestDelayedInhibitionHasItsClosedFormMode(t *testing.T) {
@@ -70,17 +61,17 @@ func TestDelayedInhibitionHasItsClosedFormSpectrum(t *testing.T) {
 	near(t, "correlation of long counts", p.CountCorrelations(100)[0][0], (spectrum(0)-1)/399, 2e-3)
 }
 
-// The bounds are those that docs/theory.md promises.
+// The bounds and the peaks are those in the table of docs/rhythms.md. A bound adds half of its last digit for rounding.
 func TestPopulationSpectraFollowSimulations(t *testing.T) {
 	var entries map[string]map[string][]float64
 	readJSON(t, "population-spectra.json", &entries)
 	for _, c := range []struct {
 		model         string
 		median, worst float64
-		peaks         []float64 // of the first population
+		peaks         []float64 // predicted for the first population
 	}{
-		{"glm-exp", 1.15, 1.15, nil}, {"glm-erf", 1.3, 1.3, nil}, {"lif-balanced", 1.35, 2, []float64{28}},
-		{"microcircuit", 2.4, 4, []float64{82, 355}},
+		{"glm-exp", 1.025, 1.045, nil}, {"glm-erf", 1.045, 1.155, nil}, {"lif-balanced", 1.25, 1.65, []float64{26}},
+		{"microcircuit", 2.35, 3.45, []float64{89, 356}},
 	} {
 		if c.model == "microcircuit" && !long() {
 			continue
@@ -99,6 +90,9 @@ func TestPopulationSpectraFollowSimulations(t *testing.T) {
 			if slices.Sort(factors); !((factors[6]+factors[7])/2 < c.median && factors[13] < c.worst) {
 				t.Errorf("%s %s is off by the factors %.2f", c.model, q.Name, factors)
 			}
+			if c.model == "glm-exp" && !math.IsNaN(q.PopulationPeak) {
+				t.Errorf("%s %s has a peak at %g Hz", c.model, q.Name, q.PopulationPeak)
+			}
 		}
 		for _, want := range c.peaks {
 			peak, height := 0.0, 0.0
@@ -107,27 +101,30 @@ func TestPopulationSpectraFollowSimulations(t *testing.T) {
 					peak, height = f, value
 				}
 			}
-			near(t, c.model+" peak", peak, want, 0.1)
+			near(t, c.model+" peak", peak, want, 0.5/want+0.0025) // the rounding, and half a step of the scan
 		}
 	}
 }
 
-// The frequencies are those of the highest peak in NEST's simulations.
+// The predicted frequencies are those in docs/rhythms.md. The simulated ones are those of the highest peak.
 func TestStabilityOfBrunelsStates(t *testing.T) {
 	for _, c := range []struct {
-		g, eta, frequency float64
-		stable            bool
-	}{{5, 2, 118, true}, {6, 4, 184, false}} {
-		s := solved(t, load(t, "brunel", fmt.Sprint("g=", c.g), fmt.Sprint("eta=", c.eta)), "").Stability
-		if (s.State == Stable) != c.stable {
+		setup                string
+		state                State
+		predicted, simulated float64 // the latter is 0 where the rhythm is too deep for linear response
+	}{
+		{"brunel g=5 eta=2", Stable, 123, 118}, {"brunel g=6 eta=4", Marginal, 197, 184},
+		// Brunel and Hakim (1999) find that noise of about 2.5 mV ends the oscillation.
+		{"brunel-hakim sigma_ext=4mV", Stable, 172, 175}, {"brunel-hakim sigma_ext=2.5mV", Marginal, 174, 171},
+		{"brunel-hakim sigma_ext=1mV", Unstable, 176, 0},
+	} {
+		words := strings.Fields(c.setup)
+		s := solved(t, load(t, words[0], words[1:]...), "").Stability
+		if s.State != c.state || math.Round(s.Frequency) != c.predicted {
 			t.Errorf("%+v: %v", c, s)
 		}
-		near(t, fmt.Sprint(c), s.Frequency, c.frequency, 0.1)
-	}
-	// Brunel and Hakim (1999) find that noise of about 2.5 mV ends the oscillation.
-	for noise, want := range map[string]State{"1mV": Unstable, "2.5mV": Marginal, "4mV": Stable} {
-		if s := solved(t, load(t, "brunel-hakim", "sigma_ext="+noise), "").Stability; s.State != want {
-			t.Errorf("with noise of %s: %v", noise, s)
+		if c.simulated > 0 {
+			near(t, c.setup, s.Frequency, c.simulated, 0.1)
 		}
 	}
 }

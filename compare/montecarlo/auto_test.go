@@ -76,3 +76,18 @@ func TestTooMuchWorkIsRefusedAtOnce(t *testing.T) {
 		t.Errorf("auto gives %+v, %v", p, err)
 	}
 }
+
+// The network has a silent state and a saturated one, so the rate shows whether the start was used.
+func TestStepsAndStartReachEachClosure(t *testing.T) {
+	for _, closure := range []theory.Closure{"", theory.MonteCarlo} {
+		o := Options{Seed: 1, Effort: 0.001, Steps: theory.StepSolve}
+		for _, threshold := range []string{"theta=0mV", "theta=60mV"} {
+			p, err := PredictWith(t.Context(), load(t, "glm-erf", "g=2", "run.step=1ms", threshold), closure, o)
+			if err != nil || !(math.Abs(p.MeanRate/250-1) < 0.02) || p.Stability != nil ||
+				!math.IsNaN(p.MeanRateWiringSD) || !math.IsNaN(p.Populations[0].Spectrum(0)) {
+				t.Fatalf("%s: %+v, %v", threshold, p, err)
+			}
+			o.Start = p
+		}
+	}
+}

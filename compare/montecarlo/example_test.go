@@ -9,6 +9,20 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
+// This is "spikefield predict brunel-hakim --seed 1". The model leaves the choice of the closure to auto.
+func ExamplePredictWith() {
+	m, err := models.Load("brunel-hakim")
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := montecarlo.PredictWith(context.Background(), m, "", montecarlo.Options{Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: %s at %.0f Hz\n", p.Closure, p.Stability.State, p.Stability.Frequency)
+	// Output: diffusion: unstable at 176 Hz
+}
+
 // In this network the mean input alone drives most neurons to fire, and the
 // analytic closures do not apply.
 func ExamplePredict() {

@@ -104,7 +104,7 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
 	relative := cumulant * third / (6 * rate)
 	d.Skew = math.Copysign(math.Log1p(math.Abs(relative)), relative)
-	if g.Neuron.Kind == models.LIF {
+	if g.Neuron.Has(models.FiresAtThreshold) {
 		d.Closure = math.Log(rate / (s.Outputs[group].Rate + rateFloor))
 		overshoot, stepLift := thresholdLifts(g, run, in, shots)
 		d.Skew += math.Log(rateAt(-overshoot) / rate)

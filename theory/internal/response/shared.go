@@ -68,7 +68,8 @@ func Analyse(s *solve.System, trains []Trains) *Analysis {
 func share(s *solve.System, shared []closure.Fluctuation) (largest float64) {
 	for i, g := range s.Net.Groups {
 		own := s.Neurons[i].VoltageVariance()
-		if g.Neuron.Kind == models.LIF && !g.Classical && own > 0 && s.Outputs[i].Rate > field.NegligibleRate {
+		if g.Neuron.Has(models.FiresAtThreshold) && !g.Classical && own > 0 &&
+			s.Outputs[i].Rate > field.NegligibleRate {
 			largest = max(largest, shared[i].Variance/own)
 		}
 	}

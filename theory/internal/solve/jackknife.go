@@ -108,7 +108,7 @@ func (c *chain) measure() []Measured {
 		c.encode(c.block(c.x, i), i, &a)
 		trusted := c.trustedLag(i)
 		all[i] = Measured{a, a.MeasuredStatistics(c.Lags, trusted), c.standardErrors(i, trusted), ensemble}
-		if reach := c.window.LongestLag() / 2; g.Neuron.Kind == models.LIF && trusted > reach {
+		if reach := c.window.LongestLag() / 2; g.Neuron.Has(models.Resets) && trusted > reach {
 			c.Warn(field.Resolution, c.Net.SoleName(g), "The spikes of %s are still correlated after %.2g s, "+
 				"where the measurement fades out, so take the timescales as lower bounds.", c.Net.Label(g), reach)
 		}

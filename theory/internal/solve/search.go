@@ -82,7 +82,7 @@ func (sol *Solution) RivalState(ctx context.Context, rivals [][]int, method *clo
 	x, raised := s.start(nearSilence), make([]int, len(rivals))
 	for i, set := range rivals {
 		raised[i] = slices.MinFunc(set, func(a, b int) int { return cmp.Compare(rateOf(a), rateOf(b)) })
-		s.block(x, raised[i])[atRate] = math.Log1p(2 * highActivity(&s.Net.Groups[raised[i]].Neuron) / rateFloor)
+		s.block(x, raised[i])[atRate] = math.Log1p(2 * s.Net.Groups[raised[i]].Neuron.HighRate() / rateFloor)
 	}
 	other := settle(ctx, s, x)
 	if other.Status != Converged {
@@ -110,18 +110,6 @@ func (sol *Solution) judgeStability() {
 // nearSilence is a start with just enough activity to leave an unstable silence.
 func nearSilence(*models.Neuron) float64 { return field.NegligibleRate }
 
-// highActivity is a start near the top of each neuron's range.
-func highActivity(n *models.Neuron) float64 {
-	switch n.Kind {
-	case models.LIF:
-		return 1 / (n.TauM + n.Refractory)
-	case models.GLMExp, models.GLMErf:
-		return n.C1
-	case models.PoissonSource:
-	}
-	return n.Rate
-}
-
 // run returns the stable fixed point that the network reaches from the start, or else
 // the one that it reaches from silence, or else from high activity.
 func (how Search) run(ctx context.Context, s *System) *Solution {
@@ -136,7 +124,7 @@ func (how Search) run(ctx context.Context, s *System) *Solution {
 		return first
 	}
 	rates := first.rates()
-	second := settle(ctx, s, s.start(highActivity))
+	second := settle(ctx, s, s.start((*models.Neuron).HighRate))
 	switch {
 	case first.Status == Converged:
 		const which = "This prediction is for the state that it reaches from silence; a simulation may end in either."

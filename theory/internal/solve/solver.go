@@ -151,7 +151,7 @@ const runawayRate = 1e6
 // time while the rate is still moderate, which shows as a huge loop gain.
 func (s *Solver) runaway() int {
 	for i, g := range s.Net.Groups {
-		if g.Neuron.Kind != models.GLMExp {
+		if !g.Neuron.Has(models.CanRunAway) {
 			continue
 		}
 		x, r := s.block(s.x, i), s.block(s.r, i)

@@ -84,7 +84,7 @@ func (s *System) block(x []float64, group int) []float64 {
 // the rate moves: a LIF neuron's spectrum then stays positive, and an exponential GLM's exact.
 func (s *System) correlationScale(group int, block []float64) (scale float64, quadratic bool) {
 	rate := rateFloor * math.Exp(block[atRate])
-	if n := &s.Net.Groups[group].Neuron; n.Kind == models.LIF {
+	if n := &s.Net.Groups[group].Neuron; n.Has(models.Resets) {
 		return rate / n.TauM, false
 	}
 	return rate * rate * math.Exp(block[atSpread]), true
