@@ -20,7 +20,7 @@ var MonteCarlo = Method{
 type roughNeuron struct{ *freeVoltage }
 
 // roughTraits are what a roughNeuron assumes of the neuron that it stands for.
-const roughTraits = models.TakesInput | models.LinearBetweenSpikes | models.FiresAtThreshold | models.Resets
+const roughTraits = models.LinearBetweenSpikes | models.FiresAtThreshold | models.Resets | models.Renews
 
 func newRoughNeuron(s Setting) Neuron { return &roughNeuron{newFreeVoltage(s)} }
 
