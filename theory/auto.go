@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -50,11 +51,13 @@ func chooseAnalytic(ctx context.Context, m *models.Model, o Options) (*job, erro
 		return first.chosen(paper.objection())
 	case paper.Closure == ClosedForm:
 		return first.chosen("the model has no LIF neurons")
+	case closure.Diffusion.Obstacle(m) != "":
+		return first.chosen("no analytic closure covers every kind of neuron in the model")
 	case !paper.NeedsSimulation():
 		return first.chosen("it is the cheapest that keeps the spectrum of the input, and no other would do better")
 	}
 	because := paper.objection()
-	if refusal(m, first.Method) != "" {
+	if first.Obstacle(m) != "" {
 		because = "the paper's closures do not exist for instantaneous synapses"
 	}
 	second, err := attempt(ctx, m, Diffusion.recipe(), o)
@@ -101,6 +104,13 @@ const (
 	closureAtFault         // there are no numbers, for a reason that lies in the closure
 	simulationIsNoBetter
 )
+
+// blameClosure notes that the closure is why there are no numbers, if simulated neurons could stand in for it.
+func (j *job) blameClosure() {
+	if !j.Simulated && closure.MonteCarlo.Obstacle(j.model) == "" {
+		j.p.outlook = closureAtFault
+	}
+}
 
 // NeedsSimulation reports whether simulated neurons might do better than the closure of p: it has
 // no numbers for a reason of its own, or it carries a warning about the single neuron.

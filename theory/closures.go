@@ -53,8 +53,8 @@ func Closures() []string {
 }
 
 // Resolve returns the closure that c stands for in a model. That is c itself, unless it is
-// empty. Then it is the model's own choice, or else Auto for a model with instantaneous synapses
-// onto LIF neurons, or else RescaledHertz. The error tells of an unknown name.
+// empty. Then it is the model's own choice, or else RescaledHertz, or Auto where that
+// does not exist, as for instantaneous synapses onto LIF neurons. The error tells of an unknown name.
 func (c Closure) Resolve(m *models.Model) (Closure, error) {
 	switch {
 	case c == ClosedForm:
@@ -63,7 +63,7 @@ func (c Closure) Resolve(m *models.Model) (Closure, error) {
 		return c, c.Check()
 	case m.Run.Closure != "":
 		return Closure(m.Run.Closure), m.CheckClosure(Closures())
-	case refusal(m, &closure.RescaledHertz) != "":
+	case closure.RescaledHertz.Obstacle(m) != "":
 		return Auto, nil
 	}
 	return RescaledHertz, nil
@@ -82,31 +82,7 @@ func (c Closure) recipe() recipe {
 	return recipes[slices.IndexFunc(recipes, func(r recipe) bool { return r.Name == string(c) })]
 }
 
-// refusal returns why a method does not exist for one of the model's populations, or "".
-func refusal(m *models.Model, method *closure.Method) string {
-	for _, p := range m.Populations {
-		if !isExact(&p.Neuron) && method.Refusal != nil {
-			if reason := method.Refusal(&p.Neuron); reason != "" {
-				return fmt.Sprintf("%s does not exist for %s: %s", method.Name, p.Name, reason)
-			}
-		}
-	}
-	return ""
-}
-
-// uncovered names a population whose kind of neuron no closure describes, or returns "".
-func uncovered(m *models.Model) string {
-	const likeLIF = models.FiresAtThreshold | models.Resets | models.Renews | models.LinearBetweenSpikes
-	for _, p := range m.Populations {
-		if !isExact(&p.Neuron) && !p.Neuron.Has(likeLIF) {
-			return fmt.Sprintf("the neurons of %s are of the kind %q, for which the theory has no closure",
-				p.Name, p.Neuron.Kind)
-		}
-	}
-	return ""
-}
-
-// isExact reports whether a neuron's response to Gaussian input is known without any closure.
+// isExact reports whether a neuron's response to Gaussian input is known without any approximation.
 func isExact(n *models.Neuron) bool {
 	return n.Has(models.FiresByIntensity) && !n.Has(models.Resets) &&
 		(n.Has(models.LinearBetweenSpikes) || !n.Has(models.TakesInput))

@@ -1,7 +1,6 @@
 package theory
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -81,11 +80,12 @@ const (
 // newJob reduces a valid model. If there is nothing to solve, the job has no network, and its prediction says why.
 func newJob(m *models.Model, r recipe, o Options) *job {
 	p := &Prediction{
-		Status: NotApplicable, Closure: Closure(r.Name), Reason: cmp.Or(uncovered(m), field.Obstacle(m)),
+		Status: NotApplicable, Closure: Closure(r.Name), Reason: field.Obstacle(m),
 		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
 	}
 	j := &job{recipe: r, model: m, options: o, p: p}
-	if !r.Simulated && hasClosedForm(m) {
+	refusal := r.Obstacle(m)
+	if !r.Simulated && refusal == "" && hasClosedForm(m) {
 		p.Closure = ClosedForm
 	}
 	if p.Reason != "" {
@@ -95,8 +95,8 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 	if p.Reason = beyondTheSolver(net); p.Reason != "" {
 		return j
 	}
-	if p.Reason = refusal(m, r.Method); p.Reason != "" {
-		p.outlook = closureAtFault
+	if p.Reason = refusal; p.Reason != "" {
+		j.blameClosure()
 		return j
 	}
 	j.net = net
@@ -138,8 +138,8 @@ func solveAnalytically(ctx context.Context, j *job) error {
 func (j *job) adopt(sol *solve.Solution) bool {
 	p := j.p
 	if p.Status, p.Reason = Status(sol.Status), sol.Reason; p.Status != Converged {
-		if p.Status != Diverged && p.Closure != ClosedForm && !j.Simulated {
-			p.outlook = closureAtFault
+		if p.Status != Diverged && p.Closure != ClosedForm {
+			j.blameClosure()
 		}
 		return false
 	}

@@ -134,11 +134,16 @@ func TestWarningsNameTheStatisticsThatTheyEndanger(t *testing.T) {
 
 // No valid model has such a kind, so the test enters below the validation.
 func TestAKindWithoutAClosureIsRefusedByName(t *testing.T) {
+	m := driven(models.Neuron{Kind: "novel", TauM: 0.02})
 	for _, r := range recipes {
-		j, err := attempt(t.Context(), driven(models.Neuron{Kind: "novel", TauM: 0.02}), r, Options{})
+		j, err := attempt(t.Context(), m, r, Options{})
 		if err != nil || j.p.Status != NotApplicable || j.p.Closure == ClosedForm ||
 			!strings.Contains(j.p.Reason, `"novel"`) {
 			t.Errorf("%s: %+v, %v", r.Name, j.p, err)
 		}
+	}
+	j, err := chooseClosure(t.Context(), m, Options{})
+	if err != nil || !strings.Contains(j.p.Reason, `"novel"`) || !strings.Contains(j.p.Choice, "no analytic closure") {
+		t.Errorf("auto: %+v, %v", j.p, err)
 	}
 }
