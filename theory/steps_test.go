@@ -49,7 +49,7 @@ func TestEachStepGivesItsOwnNumbersAndNoOthers(t *testing.T) {
 		for step, got := range numbersOf(predictWith(t, m, Options{Steps: asked})) {
 			if ran := step&(run|StepSolve) != 0; ran && !slices.Equal(got, all[step]) ||
 				!ran && slices.ContainsFunc(got, func(x float64) bool { return !math.IsNaN(x) }) {
-				t.Errorf("asked for %05b, the step %05b gives %v; with all steps it gives %v", asked, step, got, all[step])
+				t.Errorf("asked for %05b, the step %05b gives %v, want %v or NaN", asked, step, got, all[step])
 			}
 		}
 	}
@@ -97,7 +97,8 @@ func TestWhatCannotBeCheckedIsNamed(t *testing.T) {
 	many := driven(lifCell())
 	many.Populations = nil
 	for i := range 65 {
-		many.Populations = append(many.Populations, models.Population{Name: fmt.Sprint("P", i), Size: 9, Neuron: lifCell()})
+		p := models.Population{Name: fmt.Sprint("P", i), Size: 9, Neuron: lifCell()}
+		many.Populations = append(many.Populations, p)
 		for _, in := range []models.Input{poisson(50000, 0.05), poisson(32000, -0.05)} {
 			in.To = i
 			many.Inputs = append(many.Inputs, in)

@@ -71,7 +71,8 @@ func TestRefinementReachesTheClosedFormCorrelation(t *testing.T) {
 	}
 	const variance = 0.2 * 0.2 * (0.02 / 2 * 2 * 5000 * 0.5 * 0.5) // of c₂V
 	shape := func(lag float64) float64 { return math.Expm1(variance * math.Exp(-lag/0.02)) }
-	got, rate, area := solveModel(t, m, Search{}).Statistics()[0], 10*math.Exp(variance/2), numtest.Integrate(0, 1, shape)
+	got := solveModel(t, m, Search{}).Statistics()[0]
+	rate, area := 10*math.Exp(variance/2), numtest.Integrate(0, 1, shape)
 	numtest.Near(t, "rate", got.Rate, rate, 1e-7)
 	numtest.Near(t, "τ_c", got.TauC, area/shape(0), accuracy)
 	numtest.Near(t, "S(0)/ν", got.S0OverRate, 1+2*rate*area, accuracy)
