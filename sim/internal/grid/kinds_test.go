@@ -31,7 +31,8 @@ func TestWhatAKindLacksIsRefusedByName(t *testing.T) {
 			if err := trace(2); !errors.Is(err, sim.ErrUnsupported) || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want a refusal with %s", err, want)
 			}
-			if err, bytes := trace(1), sim.Memory(m); (err == nil) != (lack == "traces") || (bytes > 0) != (err == nil) {
+			bytes, err := sim.Memory(m), trace(1)
+			if (err == nil) != (lack == "traces") || (bytes > 0) != (err == nil) {
 				t.Errorf("with a trace of A, the error is %v and the estimate is %d bytes", err, bytes)
 			}
 		})
