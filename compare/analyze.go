@@ -2,61 +2,16 @@ package compare
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"runtime"
+	"math"
 	"slices"
 
-	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 // ErrInput marks the errors that come from what the caller passed.
-var ErrInput = errors.New("invalid input")
-
-// moments are the measurements of a population that average over networks.
-// Every statistic is derived from them.
-type moments struct {
-	clock
-	design
-	depth    int // of the finest tier of lags
-	recorded int
-	trials   int // summed over networks, as the next three are
-	silent   int
-	spikes   int64
-	pairs    float64 // of spikes, each within one neuron and one trial
-
-	rate, squaredRate       quantity
-	rateVariance            quantity
-	covariance              []quantity // at each lag, about each neuron's measured rate
-	intervals               []quantity // their rate in each bin
-	meanCV, squaredCV, fano fraction
-	short                   shortIntervals
-	course                  rateCourse
-
-	kept []*networkData // of the first networks, up to mostKept
-}
-
-// networkData is what is kept of each network, and not averaged.
-type networkData struct {
-	counts      [][]uint32 // by trial, then neuron
-	neurons     []Neuron   // nil beyond mostListed
-	periodogram periodogram
-}
-
-// totals returns each neuron's spikes in the first trials.
-func (n *networkData) totals(trials int) []uint32 {
-	sums := make([]uint32, len(n.counts[0]))
-	for _, counts := range n.counts[:trials] {
-		for i, count := range counts {
-			sums[i] += count
-		}
-	}
-	return sums
-}
-
-// exposure returns the seconds recorded, summed over neurons, trials and networks.
-func (m *moments) exposure() float64 { return float64(m.recorded) * float64(m.trials) * m.duration }
+var ErrInput = estimate.ErrInput
 
 // Analyze measures a recording on the given number of threads, or on all for 0.
 // The result does not depend on that number. Spikes outside the recorded window
@@ -74,193 +29,89 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 	if err := checkTrials(trials); err != nil {
 		return nil, err
 	}
-	if threads <= 0 {
-		threads = runtime.GOMAXPROCS(0)
-	}
 	var all []*spikes.Trains
 	for _, t := range trials {
 		all = append(all, t.Trains)
 	}
-	var pool hugemem.Pool
-	defer pool.Free()
-	r, err := newRecording(ctx, all, &pool, threads)
+	m, err := estimate.Measure(ctx, all, threads)
 	if err != nil {
 		return nil, err
 	}
 	s := &Statistics{
-		Duration: r.duration, Networks: 1, Trials: len(all), Resolution: r.step,
-		Notes: r.notes(all[0].Step), seeds: seedsOf(all),
-	}
-	if slices.ContainsFunc(all, func(t *spikes.Trains) bool { return t.End-t.Start > (1+1e-6)*r.duration }) {
-		s.Notes = append(s.Notes, fmt.Sprintf(
-			"The trials differ in length, so only the first %.6g s of each are measured.", r.duration))
+		Duration: m.Duration, Networks: 1, Trials: len(all), Resolution: m.Step, Notes: m.Notes, seeds: seedsOf(all),
 	}
 	for i, p := range all[0].Populations {
-		m, err := r.measurePopulation(ctx, r.bounds[i], r.bounds[i+1], threads)
-		if err != nil {
-			return nil, err
-		}
-		s.Populations = append(s.Populations, describe(p.Name, p.Size, m))
+		s.Populations = append(s.Populations, describe(p.Name, p.Size, m.Populations[i]))
 	}
 	return s, nil
 }
 
-// measurePopulation returns the moments of the neurons from lo up to hi, or nil if there are none.
-// Their summed activity takes one thread, and is measured beside the single neurons.
-func (r *recording) measurePopulation(ctx context.Context, lo, hi, threads int) (m *moments, err error) {
-	if lo == hi {
-		return nil, nil
+// Pool joins the statistics of independent networks of one model, which must
+// have the same populations, numbers of recorded neurons and duration, and time
+// steps that give the same bins, as all that divide 0.5 ms do. Two simulations
+// with the same seed are one network, and are refused: see [AnalyzeTrials].
+//
+// Every network has the same weight, whatever its number of trials.
+// Correlations and intervals are averaged before τ_c and the like are derived,
+// and all intervals are Student-t intervals across the networks. A pooled
+// result can be pooled again, so networks may be added one at a time.
+func Pool(networks ...*Statistics) (*Statistics, error) {
+	if len(networks) == 0 || slices.Contains(networks, nil) {
+		return nil, fmt.Errorf("%w: there are no networks to pool", ErrInput)
 	}
-	var power periodogram
-	var course rateCourse
-	err = parallel(ctx, threads, 2, func(job int) (err error) {
-		if job == 0 {
-			power, course = r.periodogram(lo, hi), r.rateCourse(lo, hi)
-		} else {
-			m, err = r.measureNeurons(ctx, lo, hi, threads)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	m.kept[0].periodogram, m.course = power, course
-	return m, nil
-}
-
-// measureNeurons returns those moments that are means over single neurons.
-// Each group of neurons is one job, so the number of threads changes no sum.
-func (r *recording) measureNeurons(ctx context.Context, lo, hi, threads int) (*moments, error) {
-	d := design{groups: min(maxGroups, hi-lo), blocks: r.blocks, networks: 1, merge: 1}
-	m := &moments{clock: r.clock, design: d, recorded: hi - lo, trials: len(r.trials)}
-	network := r.count(m, lo, hi)
-	m.kept = []*networkData{network}
-	m.rate, m.squaredRate = r.rateMoments(d, lo, hi)
-	m.fano = r.fanoAcrossTrials(d, network.counts)
-
-	intervals := newIntervalSums(r.clock, d, hi-lo)
-	err := parallel(ctx, threads, d.groups, func(group int) error {
-		for i := lo + group; i < hi; i += d.groups {
-			intervals.add(r, i, i-lo)
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	m.intervals = intervals.rates(r, d, groupSizes(hi-lo, d.groups))
-	m.meanCV, m.squaredCV = intervals.meanCV(d), intervals.squaredCV(d)
-	for i := range intervals.short {
-		m.short.merge(&intervals.short[i])
-	}
-
-	c, err := r.correlate(ctx, m, lo, hi, threads)
-	if err != nil {
-		return nil, err
-	}
-	m.rateVariance = r.rateVariance(d, lo, hi, c.reach)
-	m.merge = r.blocksToMerge(m, c.reach)
-	return m, nil
-}
-
-// count returns the neurons' spike counts and rates, and puts their totals into m.
-func (r *recording) count(m *moments, lo, hi int) *networkData {
-	network := &networkData{neurons: make([]Neuron, hi-lo)}
-	for _, t := range r.trials {
-		counts := make([]uint32, hi-lo)
-		for i := range counts {
-			counts[i] = uint32(len(t.train(lo + i)))
-			m.pairs += float64(counts[i]) * (float64(counts[i]) - 1) / 2
-		}
-		network.counts = append(network.counts, counts)
-	}
-	drift := newDriftTest(r.blockTimes(r.duration))
-	for i, count := range network.totals(len(r.trials)) {
-		n := &network.neurons[i]
-		*n = Neuron{Number: lo + i, Rate: float64(count) / (float64(len(r.trials)) * r.duration), TauFit: undefined()}
-		if r.numbers != nil {
-			n.Number = int(r.numbers[lo+i])
-		}
-		n.Drifts = drift.finds(r.blockCounts(lo + i))
-		if m.spikes += int64(count); count == 0 {
-			m.silent++
-		}
-	}
-	return network
-}
-
-// correlate measures the covariances and each neuron's timescale. While it finds
-// a rhythm that the bins are too wide for, it deepens the finest tier.
-func (r *recording) correlate(ctx context.Context, m *moments, lo, hi, threads int) (*correlation, error) {
-	tiers := r.tiers(0)
-	fitter := newNeuronFitter(r, tiers, m.deadTime())
-	for {
-		fresh, err := r.covariances(ctx, m, tiers, lo, hi, threads, fitter)
-		if err != nil {
+	first := networks[0]
+	pooled := &Statistics{Duration: first.Duration}
+	for _, s := range networks {
+		if err := s.checkMeasured(); err != nil {
 			return nil, err
 		}
-		coarse := len(newLagGrid(r.tiers(m.depth)).lags) - len(fresh)
-		m.covariance = append(fresh, m.covariance[len(m.covariance)-coarse:]...)
-		c := newCorrelation(m)
-		depth := c.depthNeeded()
-		for depth > m.depth && !m.affords(depth) {
-			depth--
+		if !slices.EqualFunc(s.Populations, first.Populations, poolable) {
+			return nil, fmt.Errorf("%w: networks can be pooled only if they have the same populations, "+
+				"numbers of recorded neurons, duration and time step", ErrInput)
 		}
-		if depth <= m.depth {
-			return c, nil
-		}
-		m.depth, tiers, fitter = depth, r.tiers(depth)[:1], nil
-	}
-}
-
-// affords reports whether the pairs of spikes that a depth takes can be counted
-// in about a second, or else in about the time of the rest of the analysis.
-func (m *moments) affords(depth int) bool {
-	finest := m.tiers(depth)[0]
-	pairs := m.exposure() * min(m.squaredRate.value, 1/square(m.width)) * float64(finest.end) * finest.width
-	return pairs < max(1e9, 50*float64(m.spikes))
-}
-
-// covariances returns the mean of (x(t) − r)(x(t+τ) − r) at each lag of the
-// tiers, where r is each neuron's measured rate in the trial. The fitter may be nil.
-func (r *recording) covariances(
-	ctx context.Context, m *moments, tiers []tier, lo, hi, threads int, fitter *neuronFitter,
-) ([]quantity, error) {
-	times := r.pairTimes(tiers)
-	products := make([][]float64, len(times))
-	for k := range products {
-		products[k] = make([]float64, m.cells())
-	}
-	err := parallel(ctx, threads, m.groups, func(group int) error {
-		c := newCorrelator(r, tiers)
-		var scratch neuronPairs
-		for i := lo + group; i < hi; i += m.groups {
-			if neuron := &m.kept[0].neurons[i-lo]; fitter.suits(neuron) {
-				neuron.TauFit = fitter.addAndFit(c, i, &scratch)
-			} else {
-				c.add(i)
+		for _, seed := range s.seeds {
+			if slices.Contains(pooled.seeds, seed) {
+				return nil, fmt.Errorf("%w: two recordings have the same seed, %d, so they are one network and not two",
+					ErrInput, seed)
 			}
 		}
-		c.store(products, group*m.blocks)
-		return nil
-	})
-	means, sizes := make([]quantity, len(times)), groupSizes(hi-lo, m.groups)
-	for k := range means {
-		means[k], products[k] = m.mean(products[k], sizes, times[k]), nil
+		pooled.seeds = append(pooled.seeds, s.seeds...)
+		pooled.Networks, pooled.Trials = pooled.Networks+s.Networks, pooled.Trials+s.Trials
+		pooled.Resolution = max(pooled.Resolution, s.Resolution)
+		for _, note := range s.Notes {
+			if !slices.Contains(pooled.Notes, note) {
+				pooled.Notes = append(pooled.Notes, note)
+			}
+		}
 	}
-	return means, err
+	for i, p := range first.Populations {
+		m := p.details.moments
+		if m != nil {
+			for _, s := range networks[1:] {
+				m = estimate.Join(m, s.Populations[i].details.moments)
+			}
+		}
+		pooled.Populations = append(pooled.Populations, describe(p.Name, p.Size, m))
+	}
+	return pooled, nil
 }
 
-// blocksToMerge returns how many blocks count as one in the errors. From four
-// trials on, each trial does. Fewer give too rough an error, so their pieces
-// count, unless the rate differs between the trials by more than within them.
-func (r *recording) blocksToMerge(m *moments, reach float64) int {
-	if len(r.trials) >= 4 || len(r.trials) > 1 && r.trialsDiffer(m) {
-		return r.pieces
+// checkMeasured returns an error for statistics that were filled in or cut by hand.
+// They lack the scatter from which errors of differences and of averages come.
+func (s *Statistics) checkMeasured() error {
+	for _, p := range s.Populations {
+		if p.details.moments == nil && (p.Recorded != 0 || !math.IsNaN(p.Rate.Value)) {
+			return fmt.Errorf("%w: the statistics of population %q were not measured; take them from Analyze or Pool",
+				ErrInput, p.Name)
+		}
+		if p.details.curveLengths != p.curveLengths() {
+			return fmt.Errorf("%w: the curves of population %q were changed after they were measured", ErrInput, p.Name)
+		}
 	}
-	merge := 1
-	for merge < r.pieces && r.blocks/merge >= 8 && reach > r.duration*float64(merge)/float64(r.pieces) {
-		merge *= 2
-	}
-	return merge
+	return s.Check(nil)
+}
+
+func poolable(p, q Population) bool {
+	return p.Name == q.Name && p.Size == q.Size && p.Recorded == q.Recorded &&
+		estimate.Joinable(p.details.moments, q.details.moments)
 }

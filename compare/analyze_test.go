@@ -13,47 +13,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 func onePopulation(size int, duration float64) spikes.Header {
 	return spikes.Header{Populations: []spikes.Population{{Name: "A", Size: size}}, End: duration}
-}
-
-func TestCovariancesMatchTheirDefinition(t *testing.T) {
-	const neurons = 3
-	trains := switching("", 300, 100, 0.9, 0.02, 0).record(1, neurons, 3.2173, 0)
-	m := measured(t, trains)
-	at := 0
-	for _, tier := range m.tiers(m.depth) {
-		counts, means := [neurons][]float64{}, [neurons]float64{}
-		for i := range counts {
-			counts[i] = make([]float64, tier.bins+1)
-		}
-		for k, time := range trains.Times {
-			if i := trains.Neurons[k]; time-trains.Start < float64(m.bins)*m.width {
-				counts[i][int((time-trains.Start)/tier.width)]++
-				means[i] += tier.width / (float64(m.bins) * m.width)
-			}
-		}
-		for lag := tier.first; lag < tier.end; lag++ {
-			sum := 0.0
-			for i, x := range counts {
-				for bin := range tier.bins - lag {
-					sum += (x[bin] - means[i]) * (x[bin+lag] - means[i])
-					if lag == 0 {
-						sum -= x[bin]
-					}
-				}
-			}
-			want := sum / (neurons * float64(tier.bins-lag) * tier.width * tier.width)
-			if got := m.covariance[at].value; math.Abs(got-want) > 1e-6 {
-				t.Errorf("lag %g s: the covariance is %g, want %g", float64(lag)*tier.width, got, want)
-			}
-			at++
-		}
-	}
 }
 
 func TestGammaTrainsMatchClosedForms(t *testing.T) {
@@ -112,12 +78,13 @@ func TestAGridDoesNotAlias(t *testing.T) {
 			if !stated {
 				trains.Step = 0
 			}
-			p, name := analyzed(t, trains).Populations[0], fmt.Sprintf("step %g, stated %t: ", step, stated)
-			if got := p.details.step; math.Abs(got-step) > 1e-9 {
+			s := analyzed(t, trains)
+			p, name := s.Populations[0], fmt.Sprintf("step %g, stated %t: ", step, stated)
+			if got := s.Resolution; !(math.Abs(got-step) <= 1e-9) {
 				t.Errorf("%sthe step is taken for %g", name, got)
 			}
 			follows(t, name+"autocorrelation", p.Autocorrelation, func(int) float64 { return 0 })
-			near(t, name+"spectrum", p.details.spectrum[len(p.Spectrum.X)-1], 1)
+			near(t, name+"spectrum", public(p.details.spectrum[len(p.Spectrum.X)-1]), 1)
 			near(t, name+"S(0)/ν", p.S0OverRate, 1)
 			if !math.IsNaN(p.TauC.Value) {
 				t.Errorf("%sτc is %g for Poisson trains", name, p.TauC.Value)
@@ -143,12 +110,12 @@ func TestMeanCVIsTheCustomaryOne(t *testing.T) {
 				intervals, last = append(intervals, time-last), time
 			}
 		}
-		if len(intervals) > fewestIntervals {
+		if len(intervals) > estimate.FewestIntervals {
 			mean, sd := stat.PopMeanStdDev(intervals[1:], nil)
 			cvs = append(cvs, sd/mean)
 		}
 	}
-	if got, want := analyzed(t, trains).Populations[0].MeanCV.Value, stat.Mean(cvs, nil); math.Abs(got-want) > 1e-12 {
+	if got, want := analyzed(t, trains).Populations[0].MeanCV.Value, stat.Mean(cvs, nil); !(math.Abs(got-want) <= 1e-12) {
 		t.Errorf("the mean CV is %g, want %g", got, want)
 	}
 }
@@ -186,7 +153,7 @@ func TestSampledAndSilentNeuronsCount(t *testing.T) {
 		t.Errorf("a population that was not recorded has the rate %g", unseen.Rate.Value)
 	}
 	// No spike in 4 neuron-seconds rules out rates above −ln(0.025)/4.
-	if silent.Rate.Value != 0 || math.Abs(silent.Rate.High-0.922) > 0.001 {
+	if silent.Rate.Value != 0 || !(math.Abs(silent.Rate.High-0.922) <= 0.001) {
 		t.Errorf("the silent population has the rate %+v", silent.Rate)
 	}
 }
@@ -289,7 +256,7 @@ func TestPoolGivesStudentIntervals(t *testing.T) {
 	}
 	p := atOnce.Populations[0]
 	mean, sd := stat.MeanStdDev(rates, nil)
-	if high := mean + 3.182446*sd/2; math.Abs(p.Rate.Value-mean) > 1e-12 || math.Abs(p.Rate.High-high) > 1e-5 ||
+	if high := mean + 3.182446*sd/2; !(math.Abs(p.Rate.Value-mean) <= 1e-12) || !(math.Abs(p.Rate.High-high) <= 1e-5) ||
 		atOnce.Networks != 4 {
 		t.Errorf("the pooled rate is %+v, want %g up to %g", p.Rate, mean, high)
 	}
@@ -299,8 +266,8 @@ func TestPoolGivesStudentIntervals(t *testing.T) {
 	early, _ := Pool(networks[0], networks[1])
 	late, _ := Pool(networks[2], networks[3])
 	inPairs, _ := Pool(early, late)
-	if q := inPairs.Populations[0]; math.Abs(q.TauC.Value/p.TauC.Value-1) > 1e-9 ||
-		math.Abs(q.TauC.StdErr/p.TauC.StdErr-1) > 1e-9 {
+	if q := inPairs.Populations[0]; !(math.Abs(q.TauC.Value/p.TauC.Value-1) <= 1e-9) ||
+		!(math.Abs(q.TauC.StdErr/p.TauC.StdErr-1) <= 1e-9) {
 		t.Errorf("τc is %+v when pooled in pairs, and %+v at once", q.TauC, p.TauC)
 	}
 	for _, other := range []*spikes.Trains{equalPoisson.record(1, 100, 5, 0), equalPoisson.record(1, 50, 10, 0)} {
@@ -318,18 +285,5 @@ func TestRasterTakesAShareOfEachPopulation(t *testing.T) {
 	if a, b := part.Populations[0], part.Populations[1]; a.Recorded != 99 || b.Recorded != 5 || part.Duration != 0.5 ||
 		a.Rates[7] != whole.Populations[0].Rates[raster.Recorded[7]] {
 		t.Errorf("the raster has %d and %d neurons for %g s", a.Recorded, b.Recorded, part.Duration)
-	}
-}
-
-func TestThePeriodOfARegularTrainIsNoGrid(t *testing.T) {
-	regular, binned := &spikes.Trains{Header: onePopulation(1, 10)}, &spikes.Trains{Header: onePopulation(3, 10)}
-	for k := 1; k < 290; k++ {
-		regular.Times, regular.Neurons = append(regular.Times, 0.0341888*float64(k)), append(regular.Neurons, 0)
-		binned.Times, binned.Neurons = append(binned.Times, 0.0003*float64(k)), append(binned.Neurons, uint32(k*k%7%3))
-	}
-	for want, trains := range map[float64]*spikes.Trains{0: regular, 0.0003: binned} {
-		if c := findStamps([]*spikes.Trains{trains}); math.Abs(c.step-want) > 1e-12 {
-			t.Errorf("the grid is taken for %v s, want %v", c.step, want)
-		}
 	}
 }

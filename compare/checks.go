@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -27,7 +28,7 @@ func (p *Population) Number(s Statistic) Estimate {
 		return p.S0OverRate
 	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
 	}
-	return undefined()
+	return public(estimate.Undefined())
 }
 
 // Of returns a predicted statistic in its own unit. It is NaN for a distance
@@ -60,7 +61,7 @@ type pairing struct {
 func newPairing(measured *Population, predicted *theory.Population, tolerances Tolerances) *pairing {
 	p := &pairing{Population: measured, details: measured.details, predicted: predicted, tolerances: tolerances}
 	if hasCurves(p.predicted) {
-		p.counting = newCountModel(predicted, p.countedTime(), len(measured.Rates))
+		p.counting = newCountModel(predicted, p.moments.CountedTime(), len(measured.Rates))
 	}
 	return p
 }
@@ -87,7 +88,7 @@ func (p *pairing) predictionError(s Statistic) (predictionError, bool) {
 	if e := s.Of(p.predicted.StdErr); e > 0 {
 		d.monteCarlo = e
 	}
-	if p.networks > 1 {
+	if p.moments.Networks > 1 {
 		return d, true
 	}
 	spread := s.Of(p.predicted.WiringSD)
@@ -102,7 +103,7 @@ const noWiringSpread = "the spread between wirings could not be predicted and is
 	"several networks would measure it"
 
 func (p *pairing) checks(stability *theory.Stability) []Check {
-	if p.Spikes == 0 && p.predicted.Rate*p.exposure() < 0.05 {
+	if p.Spikes == 0 && p.predicted.Rate*p.moments.Exposure() < 0.05 {
 		check := p.number(Rate)
 		check.Verdict, check.Note = Agrees, "the population is silent, as predicted"
 		check.NetworksNeeded, check.DurationNeeded = 0, 0
@@ -156,7 +157,7 @@ func (p *pairing) number(s Statistic) Check {
 	case math.IsNaN(predicted):
 		check.Verdict, check.Note = Inconclusive, "the theory leaves it undefined"
 	default:
-		check.decide(g, p.networks, p.duration)
+		check.decide(g, p.moments.Networks, p.moments.Duration)
 		if s == TauC {
 			p.withholdIfEventsAreFew(&check, g)
 		}
@@ -175,7 +176,7 @@ const manyTimescales = 200
 // with twice its error. The arms of its interval are even in the logarithm.
 func (p *pairing) withholdIfEventsAreFew(check *Check, g gap) {
 	needed := manyTimescales * max(p.TauC.Value, p.predicted.TauC)
-	if check.Verdict != Differs || p.networks > 1 || p.countedTime() >= needed {
+	if check.Verdict != Differs || p.moments.Networks > 1 || p.moments.CountedTime() >= needed {
 		return
 	}
 	e := &g.measured
@@ -183,7 +184,7 @@ func (p *pairing) withholdIfEventsAreFew(check *Check, g gap) {
 	if verdict(g.low(), g.high(), check.Tolerance) != Differs {
 		check.Verdict = Inconclusive
 		check.addNote("it lies outside the tolerance, but one rare fluctuation can do that in so short a recording")
-		check.adviseDuration(needed / float64(p.trials))
+		check.adviseDuration(needed / float64(p.moments.Trials))
 	}
 }
 
@@ -195,7 +196,7 @@ func (p *pairing) adviseOnPeak(check *Check) {
 	t := p.predicted
 	allowed := evenChance * p.tolerances.Other / 1.96 * t.Autocorrelation(0)
 	exposure := 16 * (t.Rate*t.Rate + t.RateSD*t.RateSD) / (allowed * allowed * t.TauC)
-	if duration := p.duration * exposure / p.exposure(); duration > p.duration && !math.IsInf(duration, 0) {
+	if duration := p.moments.Duration * exposure / p.moments.Exposure(); duration > p.moments.Duration && !math.IsInf(duration, 0) {
 		check.adviseDuration(duration)
 	}
 }
@@ -211,7 +212,7 @@ func (p *pairing) withholdIfWindowIsShort(check *Check) {
 	case longest < 3*tau || p.truncated && longest < 6*tau:
 		check.Verdict, check.NetworksNeeded, check.DurationNeeded = Inconclusive, 0, 0
 		check.Note = fmt.Sprintf("correlations outlast the longest lag measured, %.3g s", longest)
-		if needed := 40 * tau; needed > p.duration {
+		if needed := 40 * tau; needed > p.moments.Duration {
 			check.adviseDuration(needed)
 		}
 	case p.truncated:

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -45,7 +46,7 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			recorded[i] = s.Populations[at].Recorded
 		}
 	}
-	summed := solveCrossSpectra(prediction, highestFrequency).ofPopulations(recorded)
+	summed := solveCrossSpectra(prediction, estimate.HighestFrequency).ofPopulations(recorded)
 	shared := newSharedSpectra(prediction)
 	for i := range s.Populations {
 		measured := &s.Populations[i]
@@ -62,7 +63,7 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 		curves := pair.curves()
 		curves.SharedSpectrum = shared.overRate(at, measured.Spectrum.X)
 		c.Checks, c.Predicted = append(c.Checks, pair.checks(prediction.Stability)...), append(c.Predicted, curves)
-		if pair.course.stimulated {
+		if pair.moments.Stimulated() {
 			c.Notes = append(c.Notes, "The trial-averaged rate of "+measured.Name+" changes in time, which the "+
 				"stationary theory does not describe. Choose a window in which it is steady.")
 		}

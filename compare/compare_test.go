@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -112,7 +113,7 @@ func TestAWrongModelDiffers(t *testing.T) {
 			t.Errorf("gamma trains against Poisson: %+v, want %s", got, want)
 		}
 	}
-	if got := c.find(SpectrumDistance); math.Abs(got.Simulation-0.75) > 4*got.StdErr {
+	if got := c.find(SpectrumDistance); !(math.Abs(got.Simulation-0.75) <= 4*got.StdErr) {
 		t.Errorf("the spectrum distance is %+v, want 0.75", got)
 	}
 }
@@ -122,10 +123,10 @@ func TestOneNetworkCarriesTheSpreadBetweenWirings(t *testing.T) {
 	predicted := &p.Populations[0]
 	predicted.WiringSD.Rate = 2
 	got := compared(t, s, p).find(Rate)
-	if got.Verdict != Inconclusive || math.Abs(got.StdErr-2) > 0.01 || got.DurationNeeded != 0 {
+	if got.Verdict != Inconclusive || !(math.Abs(got.StdErr-2) <= 0.01) || got.DurationNeeded != 0 {
 		t.Errorf("with a wide spread: %+v", got)
 	}
-	half := studentT(0.975, float64(got.NetworksNeeded-1)) * 2 / math.Sqrt(float64(got.NetworksNeeded))
+	half := estimate.StudentT(0.975, float64(got.NetworksNeeded-1)) * 2 / math.Sqrt(float64(got.NetworksNeeded))
 	if half > got.Tolerance || half < got.Tolerance/2 {
 		t.Errorf("%d networks would give ±%g, for a tolerance of %g", got.NetworksNeeded, half, got.Tolerance)
 	}
@@ -210,7 +211,7 @@ func TestPopulationsMustMatch(t *testing.T) {
 	s := lognormal(t, 1, 50, 10, 0, 1)
 	m.Populations = append(m.Populations, m.Populations[0])
 	m.Populations[0].Name, m.Populations[0].Neuron.C1 = "first", 99
-	if c := compared(t, s, predict(t, m)); math.Abs(c.find(Rate).Theory-10) > 1e-6 ||
+	if c := compared(t, s, predict(t, m)); !(math.Abs(c.find(Rate).Theory-10) <= 1e-6) ||
 		!strings.Contains(c.Notes[0], "first is not checked") {
 		t.Errorf("%+v %q", c.Checks, c.Notes)
 	}
@@ -227,7 +228,7 @@ func TestCountsFollowTheirDistributions(t *testing.T) {
 			"binomial":  {countBelow(limit, 4, 0.6), distuv.Binomial{N: 10, P: 0.4}.CDF(limit - 1)},
 			"geometric": {countBelow(limit, 3, 4), 1 - math.Pow(0.75, limit)},
 		} {
-			if math.Abs(c[0]-c[1]) > 1e-9 {
+			if !(math.Abs(c[0]-c[1]) <= 1e-9) {
 				t.Errorf("%s below %g: %g, want %g", name, limit, c[0], c[1])
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"testing"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/expfit"
 )
 
@@ -38,34 +39,34 @@ type tally [6]struct{ defined, covering float64 }
 type row struct {
 	process
 	size string
-	draw func(t *testing.T, seed uint64) *moments
+	draw func(t *testing.T, seed uint64) *estimate.Moments
 }
 
 func plainRow(p process, neurons int, duration float64) row {
-	return row{p, fmt.Sprintf("%d × %g s", neurons, duration), func(t *testing.T, seed uint64) *moments {
+	return row{p, fmt.Sprintf("%d × %g s", neurons, duration), func(t *testing.T, seed uint64) *estimate.Moments {
 		return measured(t, p.record(seed, neurons, duration, 0))
 	}}
 }
 
 func trialRow(p process, neurons, trials int, duration float64) row {
 	size := fmt.Sprintf("%d × %d trials of %g s", neurons, trials, duration)
-	return row{p, size, func(t *testing.T, seed uint64) *moments {
+	return row{p, size, func(t *testing.T, seed uint64) *estimate.Moments {
 		return measured(t, p.trials(seed, neurons, trials, duration)...)
 	}}
 }
 
 // coarseRow has stamps of 1 ms in the first half, and of 10 ms in the second.
 func coarseRow(p process) row {
-	return row{p, "100 × 20 s, stamps of 1 and 10 ms", func(t *testing.T, seed uint64) *moments {
+	return row{p, "100 × 20 s, stamps of 1 and 10 ms", func(t *testing.T, seed uint64) *estimate.Moments {
 		return measured(t, restamped(p.record(seed, 100, 20, 0), 989, sixDigits))
 	}}
 }
 
 func pooledRow(p process) row {
-	return row{p, "4 networks of 32 × 10 s", func(t *testing.T, seed uint64) *moments {
+	return row{p, "4 networks of 32 × 10 s", func(t *testing.T, seed uint64) *estimate.Moments {
 		m := measured(t, p.record(4*seed, 32, 10, 0))
 		for network := range uint64(3) {
-			m = join(m, measured(t, p.record(4*seed+network+1, 32, 10, 0)))
+			m = estimate.Join(m, measured(t, p.record(4*seed+network+1, 32, 10, 0)))
 		}
 		return m
 	}}
@@ -78,14 +79,14 @@ func (r row) cover(t *testing.T, draws int) (counts tally) {
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and collecting it would take half the time
 	for seed := range uint64(draws) {
 		m := r.draw(t, *firstSeed+seed)
-		c := newCorrelation(m)
-		tauC, _ := c.tauC()
-		tauFit, from, to, _ := c.tauFit()
+		c := m.Correlation()
+		tauC, _ := c.TauC()
+		tauFit, from, to, _ := c.TauFit()
 		truths := []float64{r.rate, r.rateSD, r.tauC, r.s0, r.spectrum(r.probe), math.NaN()}
 		if tauFit.Value > 0 {
 			truths[5] = expfit.Between(r.correlation, from, to)
 		}
-		estimates := []Estimate{m.estimate(m.rate), m.rateSD(), tauC, c.spectrumAt(0), c.spectrumAt(r.probe), tauFit}
+		estimates := []estimate.Estimate{m.Rate(), m.RateSD(), tauC, c.SpectrumAt(0), c.SpectrumAt(r.probe), tauFit}
 		for i, e := range estimates {
 			if !math.IsNaN(e.Value) {
 				counts[i].defined++
@@ -183,17 +184,17 @@ func TestPooledIntervalsCoverTheTruth(t *testing.T) {
 	const trials, networks = 100, 4
 	covering := 0
 	for trial := range trials {
-		var m *moments
+		var m *estimate.Moments
 		for network := range networks {
 			seed := uint64(trial*networks + network)
 			rate := 10 + 2*newRandom(seed).NormFloat64()
 			next := measured(t, poisson("", max(rate, 1), 0).record(seed, 8, 5, 0))
 			if m != nil {
-				next = join(m, next)
+				next = estimate.Join(m, next)
 			}
 			m = next
 		}
-		if e := m.estimate(m.rate); e.Low <= 10 && 10 <= e.High {
+		if e := m.Rate(); e.Low <= 10 && 10 <= e.High {
 			covering++
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/theory"
@@ -61,7 +62,7 @@ var curveFiles = []curveFile{
 	{
 		name: "spectrum.csv", x: "frequency_hz", unit: "_over_rate",
 		measured: func(p *Population) Curve { return p.Spectrum },
-		points:   func(predictedPopulation) []float64 { return frequencies(0.1, 500) },
+		points:   func(predictedPopulation) []float64 { return estimate.Frequencies(0.1, 500) },
 		theory: []theoryColumn{
 			pointwise(func(c PredictedCurves) []float64 { return c.Spectrum },
 				func(p *theory.Population, f float64) float64 { return p.Spectrum(f) / p.Rate }),
@@ -302,9 +303,10 @@ func (f curveFile) columns(s *Statistics, curves []PredictedCurves) []table.Colu
 	predicted := theoryValues{file: f}
 	for i := range s.Populations {
 		curve := f.measured(&s.Populations[i])
-		for k, x := range curve.X {
+		all.X, all.Y = append(all.X, curve.X...), append(all.Y, curve.Y...)
+		all.Low, all.High = append(all.Low, curve.Low...), append(all.High, curve.High...)
+		for k := range curve.X {
 			names = append(names, s.Populations[i].Name)
-			all.append(x, Estimate{Value: curve.Y[k], Low: curve.Low[k], High: curve.High[k]})
 			if curve.Edges != nil {
 				widths = append(widths, curve.Edges[k+1]-curve.Edges[k])
 			}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 )
 
 // A gap is a measured value less a predicted one, with the errors of both.
@@ -76,7 +78,7 @@ func (c *Check) decide(g gap, networks int, duration float64) {
 		return
 	}
 	for n := networks + 1; n <= mostNetworks; n += 1 + n/100 {
-		if square(studentT(0.975, float64(n-1)))*total*float64(networks)/float64(n) <= allowed {
+		if t := estimate.StudentT(0.975, float64(n-1)); square(t)*total*float64(networks)/float64(n) <= allowed {
 			c.NetworksNeeded = int(roundUp(float64(n)))
 			c.addNote(fmt.Sprintf("about %d networks would settle it", c.NetworksNeeded))
 			return

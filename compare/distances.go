@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/expfit"
 )
 
@@ -20,7 +21,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 	check := Check{Population: p.Name, Statistic: s, Tolerance: p.tolerances.Distance}
 	var largest, highest gap
 	if len(gaps) == 0 {
-		largest = newGap(undefined(), 0, predictionError{})
+		largest = newGap(public(estimate.Undefined()), 0, predictionError{})
 		check.Low, check.High = math.NaN(), math.NaN()
 	}
 	for _, g := range gaps {
@@ -32,7 +33,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 		if g.predicted.sd() > g.measured.StdErr {
 			dof = math.Inf(1)
 		}
-		widening := studentT(1-0.025/independentPoints, dof) / studentT(0.975, dof)
+		widening := estimate.StudentT(1-0.025/independentPoints, dof) / estimate.StudentT(0.975, dof)
 		check.Low = max(check.Low, size-widening*(size-near))
 		if size >= math.Abs(largest.value) {
 			largest = g
@@ -44,7 +45,7 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 	}
 	check.Simulation, check.StdErr = math.Abs(largest.value), largest.stdErr()
 	check.Difference = check.Simulation
-	check.decide(highest, p.networks, p.duration)
+	check.decide(highest, p.moments.Networks, p.moments.Duration)
 	if !complete {
 		check.addNote(noWiringSpread)
 	}
@@ -55,20 +56,19 @@ func (p *pairing) distance(s Statistic, gaps []gap, complete bool) Check {
 // would give in the same window.
 func (p *pairing) rateDistance() Check {
 	d, complete := p.predictionError(Rate)
-	if p.networks == 1 { // what all neurons share moves the whole distribution
-		_, time, residual := p.analyze(p.rate)
-		d.wiring = math.Hypot(d.wiring, time.beyond(residual).sd())
+	if p.moments.Networks == 1 { // what all neurons share moves the whole distribution
+		d.wiring = math.Hypot(d.wiring, p.moments.SharedRateError())
 	}
-	h := p.histogram(min(200, 20+int(4*math.Sqrt(float64(len(p.Rates))))))
+	h := p.moments.Histogram(min(200, 20+int(4*math.Sqrt(float64(len(p.Rates))))))
 	var gaps []gap
-	for k, limit := range h.limits {
+	for k, limit := range h.Limits {
 		below := p.counting.below(limit)
 		// A change of the mean rate comes from a shift of the neurons' normal inputs.
 		slope := 0.0
 		if below > 0 && below < 1 {
 			slope = distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(below)) / p.counting.scale
 		}
-		gaps = append(gaps, newGap(h.share(0, k), below, d.times(slope)))
+		gaps = append(gaps, newGap(public(h.Share(0, k)), below, d.times(slope)))
 	}
 	return p.distance(RateDistance, gaps, complete)
 }
@@ -87,18 +87,15 @@ func (p *pairing) isiSurvival(t float64) float64 {
 
 func (p *pairing) isiDistance() Check {
 	d, complete := p.predictionError(Rate)
-	edges := p.intervalEdges()
+	edges := p.moments.IntervalEdges()
 	var gaps []gap
 	for bin, share := range p.isiCumulative {
 		t := edges[bin+1]
 		// A change of the rate stretches all intervals alike.
 		slope := t * p.predicted.PooledISIDensity(t) / p.predicted.Rate
 		// Few intervals can all lie on one side of t, and then show no scatter.
-		floor := 1 / float64(p.Spikes)
-		if share.StdErr < floor {
-			share = newEstimate(share.Value, known(floor))
-		}
-		gaps = append(gaps, newGap(share, 1-p.isiSurvival(t), d.times(slope)))
+		share = share.AtLeast(1 / float64(p.Spikes))
+		gaps = append(gaps, newGap(public(share), 1-p.isiSurvival(t), d.times(slope)))
 	}
 	if len(p.Autocorrelation.X) == 0 {
 		gaps = nil
@@ -121,7 +118,7 @@ func (p *pairing) spectrumDistance() Check {
 			d.wiring *= math.Abs(predicted-1) / departure
 		}
 		unit := max(1, predicted)
-		gaps = append(gaps, newGap(p.spectrum[i].times(1/unit), predicted/unit, d.times(1/unit)))
+		gaps = append(gaps, newGap(public(p.spectrum[i]).times(1/unit), predicted/unit, d.times(1/unit)))
 	}
 	return p.distance(SpectrumDistance, gaps, complete)
 }
@@ -134,7 +131,7 @@ func (p *pairing) curves() PredictedCurves {
 	if p.TauFitTo > p.TauFitFrom {
 		c.TauFit = expfit.Between(p.predicted.Autocorrelation, p.TauFitFrom, p.TauFitTo)
 	}
-	limits := p.rateHistogram().limits
+	limits := p.moments.RateHistogram().Limits
 	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return p.counting.below(limits[k]) })
 	if p.predicted.HasISI() {
 		edges := p.ISIDensity.Edges

@@ -52,7 +52,7 @@ func TestARhythmKeepsItsPeakAndItsArea(t *testing.T) {
 	if at < 0 || p.details.spectrum[at].StdErr > 0.02 || p.TauC.StdErr > 0.004 {
 		t.Fatalf("80 Hz is point %d of the spectrum, and τc is %+v", at, p.TauC)
 	}
-	near(t, "the spectrum at 80 Hz", p.details.spectrum[at], 1.405)
+	near(t, "the spectrum at 80 Hz", public(p.details.spectrum[at]), 1.405)
 	follows(t, "spectrum", p.Spectrum, func(k int) float64 { return rhythm80.spectrum(p.Spectrum.X[k]) })
 
 	// A network in which the rhythm is too weak to be seen has coarser lags.
@@ -61,20 +61,20 @@ func TestARhythmKeepsItsPeakAndItsArea(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if peak := slices.Max(pooled.Populations[0].Spectrum.Y); math.Abs(peak-1.2025) > 4*0.01 {
+	if peak := slices.Max(pooled.Populations[0].Spectrum.Y); !(math.Abs(peak-1.2025) <= 4*0.01) {
 		t.Errorf("the pooled peak is %g, want 1.2025", peak)
 	}
 }
 
 func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
-	if math.Abs(bursts.tauC-0.0774) > 2e-4 || math.Abs(bursts.s0-6.35) > 0.01 {
+	if !(math.Abs(bursts.tauC-0.0774) <= 2e-4) || !(math.Abs(bursts.s0-6.35) <= 0.01) {
 		t.Errorf("the closed forms give τc = %g and S(0)/ν = %g", bursts.tauC, bursts.s0)
 	}
 	for _, dead := range []float64{2e-5, 3e-4, 1e-3, 4e-3} {
 		process := bursty("", dead)
 		p := analyzed(t, process.record(1, 100, 20, 0)).Populations[0]
 		near(t, fmt.Sprintf("τc at a dead time of %g s", dead), p.TauC, process.tauC)
-		if math.Abs(p.DeadTime-dead) > 1e-6 || p.TauC.StdErr > 0.03*process.tauC || !hasNote(p.Notes, "dead time") {
+		if !(math.Abs(p.DeadTime-dead) <= 1e-6) || p.TauC.StdErr > 0.03*process.tauC || !hasNote(p.Notes, "dead time") {
 			t.Errorf("a dead time of %g s is taken for %g s, with τc %+v and the notes %q", dead, p.DeadTime, p.TauC,
 				p.Notes)
 		}
@@ -83,23 +83,12 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 
 // Bursts leave a large correlation at the lag where the bins widen, and the cosine turns fast there.
 func TestTheSpectrumOfBurstsIsRightWhereBinsWiden(t *testing.T) {
-	c := newCorrelation(measured(t, bursts.record(1, 400, 50, 0)))
+	c := measured(t, bursts.record(1, 400, 50, 0)).Correlation()
 	for _, f := range []float64{60, 100, 120, 150} {
 		// The band would allow for a bias, so this takes the noise alone: that of a mean over about f/9 hertz.
-		if e := c.spectrumAt(f); math.Abs(e.Value/bursts.spectrum(f)-1) > 4*math.Sqrt(2/(400*50*f/9)) {
+		if e := c.SpectrumAt(f); !(math.Abs(e.Value/bursts.spectrum(f)-1) <= 4*math.Sqrt(2/(400*50*f/9))) {
 			t.Errorf("at %g Hz the spectrum is %+v, want %g", f, e, bursts.spectrum(f))
 		}
-	}
-}
-
-// The usual window, of 3 to 6 periods, would take a tenth off this peak.
-func TestABriefRhythmKeepsItsPeak(t *testing.T) {
-	process := rhythmic("", 40, 0.9, 80, 0.025)
-	c := newCorrelation(measured(t, process.record(1, 200, 50, 0)))
-	c.rings = nil // as when the recovery from a refractory period hides them
-	e := c.spectrumAt(80)
-	if near(t, "the spectrum at 80 Hz", e, process.spectrum(80)); e.StdErr > 0.04*(process.spectrum(80)-1) {
-		t.Errorf("the spectrum is %+v, want %g", e, process.spectrum(80))
 	}
 }
 
@@ -114,7 +103,7 @@ func TestADeadTimeWithinOneStepWidensTheTimescale(t *testing.T) {
 func TestTheFittedTimescaleStartsBeyondTheDeadTime(t *testing.T) {
 	p := analyzed(t, withDeadTime(switching("", 10, 0, 0.9, 0.1, 0), 0.008).record(1, 40, 300, 0)).Populations[0]
 	near(t, "τfit", p.TauFit, 0.1)
-	if math.Abs(p.TauFitFrom-0.016) > 1e-4 {
+	if !(math.Abs(p.TauFitFrom-0.016) <= 1e-4) {
 		t.Errorf("the fit starts at %g s", p.TauFitFrom)
 	}
 	covering := 0
@@ -148,7 +137,7 @@ func TestStampsMakeNoCorrelation(t *testing.T) {
 		trains := restamped(poisson("", 20, 0).record(1, 100, 40, 0), c.shift, c.round)
 		trains.Step = c.stated
 		s := analyzed(t, trains)
-		if p := s.Populations[0]; math.Abs(s.Resolution/c.want-1) > 1e-5 || len(s.Notes) != 1 ||
+		if p := s.Populations[0]; !(math.Abs(s.Resolution/c.want-1) <= 1e-5) || len(s.Notes) != 1 ||
 			!math.IsNaN(p.TauC.Value) || !math.IsNaN(p.TauFit.Value) || !math.IsNaN(p.DeadTime) {
 			t.Errorf("stamps of %g s are taken for %g s, with τc %g and the notes %q %q",
 				c.want, s.Resolution, p.TauC.Value, s.Notes, p.Notes)
@@ -177,8 +166,11 @@ func TestThePopulationSpectrumHasNoAliases(t *testing.T) {
 				}
 			}
 			// The line holds N ν depth²/4, less what rounding takes. Its noise is that of 8,000 spikes.
-			want := 320 * square(sinc(math.Pi*frequency*step))
-			if math.Abs(peak-frequency) > 1 || math.Abs(area-want) > 4*math.Sqrt(2*want/2+300/2) {
+			want := 320.0
+			if x := math.Pi * frequency * step; x > 0 {
+				want *= square(math.Sin(x) / x)
+			}
+			if !(math.Abs(peak-frequency) <= 1) || !(math.Abs(area-want) <= 4*math.Sqrt(2*want/2+300/2)) {
 				t.Errorf("step %g: a rhythm of %g Hz peaks at %g Hz with the area %g, want %g", step, frequency, peak,
 					area, want)
 			}
@@ -237,7 +229,7 @@ func TestAStimulusADriftAndUnequalTrialsShow(t *testing.T) {
 		return 0.25 + 0.75*math.Exp(-square((time-0.4)/0.02))
 	})
 	p := analyzedTrials(t, pulse).Populations[0]
-	if peak := p.TrialRate.X[floats.MaxIdx(p.TrialRate.Y)]; !hasNote(p.Notes, "stimulus") || math.Abs(peak-0.4) > 0.02 {
+	if peak := p.TrialRate.X[floats.MaxIdx(p.TrialRate.Y)]; !hasNote(p.Notes, "stimulus") || !(math.Abs(peak-0.4) <= 0.02) {
 		t.Errorf("the trial average peaks at %g s, with the notes %q", peak, p.Notes)
 	}
 
@@ -251,7 +243,7 @@ func TestAStimulusADriftAndUnequalTrialsShow(t *testing.T) {
 
 	// Rates of 10, 20 and 30 Hz have a standard error of 10/√3.
 	gains := thinned(steady.trials(1, 100, 3, 2), func(k int, _ uint32, _ float64) float64 { return float64(k+1) / 4 })
-	if p = analyzedTrials(t, gains).Populations[0]; math.Abs(p.Rate.StdErr-5.77) > 0.5 || !math.IsNaN(p.TauC.Value) {
+	if p = analyzedTrials(t, gains).Populations[0]; !(math.Abs(p.Rate.StdErr-5.77) <= 0.5) || !math.IsNaN(p.TauC.Value) {
 		t.Errorf("the rate is %+v, and τc %g", p.Rate, p.TauC.Value)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -120,7 +121,7 @@ func checkTrials(trials []Trial) error {
 	}
 	earlier, first := map[identity][]int{}, trials[0]
 	for i, t := range trials {
-		if err := checkTrains(t.Trains); err != nil && len(trials) > 1 {
+		if err := estimate.CheckTrains(t.Trains); err != nil && len(trials) > 1 {
 			return fmt.Errorf("%s: %w", name(i), err)
 		} else if err != nil {
 			return err

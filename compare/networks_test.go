@@ -68,8 +68,8 @@ func TestNetworksWeighTheSameWhateverTheirTrials(t *testing.T) {
 		t.Fatal(err)
 	}
 	first, second, p := a.Populations[0].Rate.Value, b.Populations[0].Rate.Value, s.Populations[0]
-	if s.Networks != 2 || s.Trials != 6 || math.Abs(p.Rate.Value-(first+second)/2) > 1e-9 ||
-		math.Abs(p.Rate.StdErr-(second-first)/2) > 1e-9 {
+	if s.Networks != 2 || s.Trials != 6 || !(math.Abs(p.Rate.Value-(first+second)/2) <= 1e-9) ||
+		!(math.Abs(p.Rate.StdErr-(second-first)/2) <= 1e-9) {
 		t.Errorf("%d trials of %d networks have the rate %+v", s.Trials, s.Networks, p.Rate)
 	}
 	near(t, "S(0)/ν", p.S0OverRate, 1)
@@ -86,7 +86,7 @@ func TestThePoolListsOnlySoManyNeurons(t *testing.T) {
 	}
 	p := pooled.Populations[0]
 	if len(p.Neurons) != 2*size || len(p.Rates) != networks*size ||
-		math.Abs(stat.Mean(p.Rates, nil)-p.Rate.Value) > 1e-9 {
+		!(math.Abs(stat.Mean(p.Rates, nil)-p.Rate.Value) <= 1e-9) {
 		t.Errorf("%d neurons are listed, and %d rates", len(p.Neurons), len(p.Rates))
 	}
 }

@@ -120,8 +120,8 @@ func (p process) trials(seed uint64, neurons, n int, duration float64) (trials [
 	whole := p.record(seed, neurons, float64(n)*(duration+1), 0)
 	for k := range n {
 		whole.Start, whole.Trial = 1+float64(k)*(duration+1), k+1
-		t := inWindow(whole, duration)
-		t.End, t.Times = t.Start+duration, slices.Clone(t.Times)
+		t := Raster(whole, neurons, duration)
+		t.Recorded = nil
 		trials = append(trials, restamped(t, -t.Start, func(time float64) float64 { return time }))
 	}
 	return trials

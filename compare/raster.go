@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -19,7 +20,7 @@ func Raster(t *spikes.Trains, neurons int, duration float64) *spikes.Trains {
 	out.End = min(t.End, t.Start+duration)
 	out.Recorded = []uint32{}
 
-	bounds := recordedBounds(&t.Header)
+	bounds := estimate.RecordedBounds(&t.Header)
 	total := bounds[len(bounds)-1]
 	for p := range t.Populations {
 		have := bounds[p+1] - bounds[p]
@@ -42,19 +43,4 @@ func Raster(t *spikes.Trains, neurons int, duration float64) *spikes.Trains {
 		}
 	}
 	return out
-}
-
-// recordedBounds returns where each population starts among the recorded
-// neurons, and then their number.
-func recordedBounds(h *spikes.Header) []int {
-	bounds := make([]int, len(h.Populations)+1)
-	end := 0
-	for p, population := range h.Populations {
-		end += population.Size
-		bounds[p+1] = end
-		if h.Recorded != nil {
-			bounds[p+1] = sort.Search(len(h.Recorded), func(i int) bool { return int(h.Recorded[i]) >= end })
-		}
-	}
-	return bounds
 }

@@ -1,5 +1,7 @@
 package compare
 
+import "github.com/spikefield/spikefield/compare/internal/estimate"
+
 // Estimate is a measured number. All four fields are NaN where it is
 // undefined, and all but Value where the data are too few to give an error.
 type Estimate struct {
@@ -9,6 +11,16 @@ type Estimate struct {
 
 	dof        float64 // degrees of freedom of StdErr
 	noiseShare float64 // the share of StdErr² that a longer recording would shrink
+}
+
+// public returns an estimate in the type that this package exports.
+func public(e estimate.Estimate) Estimate {
+	return Estimate{e.Value, e.StdErr, e.Low, e.High, e.DOF, e.NoiseShare}
+}
+
+func (e Estimate) times(factor float64) Estimate {
+	e.Value, e.StdErr, e.Low, e.High = factor*e.Value, factor*e.StdErr, factor*e.Low, factor*e.High
+	return e
 }
 
 // Curve is a measured function with a pointwise 95% band. It is empty where

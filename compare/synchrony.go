@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -50,7 +51,7 @@ func (p *pairing) synchrony(stability *theory.Stability) Check {
 	if len(bands) == 0 {
 		nan := math.NaN()
 		check := p.checkOfBand(synchronyBand{measured: nan, low: nan, high: nan, predicted: nan, allowed: nan})
-		check.decide(gap{}, p.networks, p.duration) // says that the spikes are too few
+		check.decide(gap{}, p.moments.Networks, p.moments.Duration) // says that the spikes are too few
 		return check
 	}
 	b := mostTelling(bands)
@@ -142,7 +143,7 @@ func (p *pairing) synchronyBands() (bands []synchronyBand) {
 	if len(curve.Y) == 0 || p.Spikes < fewestForSynchrony {
 		return nil
 	}
-	independent, spacing := p.independentSpectrum(), p.kept[0].periodogram.spacing
+	independent := p.independentSpectrum()
 	slower := p.slowerVariances(independent)
 	for first, from := range curve.Edges[:len(curve.Y)] {
 		var power, squares float64
@@ -152,9 +153,9 @@ func (p *pairing) synchronyBands() (bands []synchronyBand) {
 			b := p.band(from, curve.Edges[k+1], independent, slower[first])
 			b.measured = power / (b.to - b.from)
 			// A spectrum with a peak has as much noise as a flat one over fewer frequencies.
-			if b.dof = p.spectrumDOF(power * power / squares / spacing); b.dof > 0 {
-				b.low = b.measured / chiSquaredShare(searchScore, b.dof)
-				b.high = b.measured / chiSquaredShare(-1.96, b.dof)
+			if b.dof = p.moments.SpectrumDOF(power * power / squares); b.dof > 0 {
+				b.low = b.measured / estimate.ChiSquaredShare(searchScore, b.dof)
+				b.high = b.measured / estimate.ChiSquaredShare(-1.96, b.dof)
 				bands = append(bands, b)
 			}
 		}
@@ -164,16 +165,6 @@ func (p *pairing) synchronyBands() (bands []synchronyBand) {
 
 // fewestForSynchrony is the number of spikes below which their spectrum is too far from a χ² distribution.
 const fewestForSynchrony = 50
-
-// spectrumDOF returns the degrees of freedom of the population spectrum's mean over a number of frequencies.
-func (p *pairing) spectrumDOF(frequencies float64) (dof float64) {
-	for i := 0; i < len(p.kept) && frequencies > 0; i++ {
-		if periodogram := &p.kept[i].periodogram; periodogram.segments > 0 {
-			dof += periodogram.dof(max(1, int(math.Round(frequencies))))
-		}
-	}
-	return dof
-}
 
 // independentSpectrum returns the population spectrum that the recorded neurons would have if they were
 // independent. That is the measured spectrum of single neurons, or that of Poisson trains if there is none.

@@ -28,7 +28,7 @@ func TestSynchronyGoesByTheDepthOfARhythmAndNotByItsHeight(t *testing.T) {
 		_, text, _ := strings.Cut(got.Note, "fluctuates by ")
 		if _, err := fmt.Sscanf(text, "%g%% of its mean between %g and %g Hz", &percent, &from, &to); err != nil ||
 			got.Verdict != Differs || from > 40 || to < 40 ||
-			math.Abs(percent-80/math.Sqrt2) > 1+400/math.Sqrt(float64(recorded)*20*8) {
+			!(math.Abs(percent-80/math.Sqrt2) <= 1+400/math.Sqrt(float64(recorded)*20*8)) {
 			t.Errorf("a deep rhythm in %d neurons: %+v", recorded, got)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -221,17 +221,11 @@ func follows(t *testing.T, name string, c Curve, truth func(k int) float64) {
 }
 
 // measured returns the moments of a recording of one population.
-func measured(t *testing.T, trials ...*spikes.Trains) *moments {
+func measured(t *testing.T, trials ...*spikes.Trains) *estimate.Moments {
 	t.Helper()
-	var pool hugemem.Pool
-	defer pool.Free()
-	r, err := newRecording(context.Background(), trials, &pool, 1)
+	m, err := estimate.Measure(t.Context(), trials, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := r.measureNeurons(context.Background(), 0, trials[0].Size(), 1)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return m
+	return m.Populations[0]
 }

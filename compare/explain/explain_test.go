@@ -88,7 +88,7 @@ func TestTheScatterPairsTheRecordedNeurons(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := e.Scatter[0].Correlation; math.Abs(got-1) > 1e-12 {
+	if got := e.Scatter[0].Correlation; !(math.Abs(got-1) <= 1e-12) {
 		t.Errorf("the correlation is %g, want 1", got)
 	}
 	paths, err := e.WriteTables(t.TempDir())

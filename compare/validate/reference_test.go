@@ -180,7 +180,7 @@ func (m match) fastOscillation(t *testing.T) {
 	}
 	ours, theirs := edges[floats.MaxIdx(got)]+2, edges[floats.MaxIdx(want)]+2
 	t.Logf("%s peaks at %g Hz against %g Hz", m.got.Name, ours, theirs)
-	if math.Abs(ours-theirs) > 8 {
+	if !(math.Abs(ours-theirs) <= 8) {
 		t.Errorf("the population spectrum of %s peaks at %g Hz, want %g Hz", m.got.Name, ours, theirs)
 	}
 }
@@ -190,7 +190,7 @@ func TestTheOriginalMicrocircuitHasItsPublishedRates(t *testing.T) {
 	published := []float64{0.903, 2.965, 4.414, 5.876, 7.569, 8.633, 1.105, 7.829}
 	for i, p := range oneNetwork(t, "microcircuit-pd14", "run.duration=2s").Statistics.Populations {
 		t.Logf("%s: %.3f Hz against %g Hz", p.Name, p.Rate.Value, published[i])
-		if math.Abs(p.Rate.Value/published[i]-1) > 0.1 {
+		if !(math.Abs(p.Rate.Value/published[i]-1) <= 0.1) {
 			t.Errorf("%s fires at %.3f Hz, more than 10%% from %g Hz", p.Name, p.Rate.Value, published[i])
 		}
 	}

@@ -66,7 +66,7 @@ func TestThePredictedPopulationSpectrumAllowsForASample(t *testing.T) {
 			}
 			// Four SDs of a mean over width × duration frequencies, and 5% for the theory. Taking the sample
 			// for the whole population would be wrong by a factor of about 5 in the first two bands.
-			if math.Abs(ratio/width-1) > 0.05+4/math.Sqrt(20*width) {
+			if !(math.Abs(ratio/width-1) <= 0.05+4/math.Sqrt(20*width)) {
 				t.Errorf("sample %d, %v Hz: the spectrum is %.3g times the predicted one", sample, band, ratio/width)
 			}
 		}
@@ -119,7 +119,7 @@ projection = [{ from = "A", to = "B", indegree = 100, weight = "0.02 mV", delay 
 		s := complex(0, 2*math.Pi*x[0])
 		response := complex(0.1*p.Populations[1].Rate*0.02*100*0.02, 0) / (1 + s*0.02) * cmplx.Exp(-s*0.003)
 		// B lags behind A. The response to the input's variance adds a thousandth.
-		if want := 20.0 / 500 * cmplx.Conj(response); x[0] < 100 && cmplx.Abs(complex(x[1], x[2])/want-1) > 0.005 {
+		if want := 20.0 / 500 * cmplx.Conj(response); x[0] < 100 && !(cmplx.Abs(complex(x[1], x[2])/want-1) <= 0.005) {
 			t.Fatalf("the row %q should hold %g", row, want)
 		}
 	}

@@ -118,7 +118,7 @@ func TestRunKeepsItsResults(t *testing.T) {
 	}
 	mean, sd := stat.MeanStdDev(rates, nil)
 	if c := verdicts.Checks[0]; len(rates) != 8 || c.Statistic != "rate_hz" ||
-		math.Abs(c.Simulation-mean) > 1e-9 || math.Abs(c.Stderr-sd/math.Sqrt(8)) > 1e-9 {
+		!(math.Abs(c.Simulation-mean) <= 1e-9) || !(math.Abs(c.Stderr-sd/math.Sqrt(8)) <= 1e-9) {
 		t.Errorf("the first check is %+v, for the rates %v", c, rates)
 	}
 }
@@ -195,7 +195,7 @@ func TestExplainSplitsTheFirstNetwork(t *testing.T) {
 		Dir: dir, Seed: 1, Realizations: 2, Explain: true,
 	})
 	row := r.Explanation.Rows[0]
-	if math.Abs(row.Network-r.Rates[0][0]) > 1e-9 || math.Abs(row.NeuronPart) > 4*row.MonteCarloStdErr {
+	if !(math.Abs(row.Network-r.Rates[0][0]) <= 1e-9) || !(math.Abs(row.NeuronPart) <= 4*row.MonteCarloStdErr) {
 		t.Errorf("the ladder is %+v, for a network at %g Hz", row, r.Rates[0][0])
 	}
 	if files := visibleFiles(t, dir); !strings.Contains(files, "ladder.csv neuron_rates.csv") {

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -23,7 +23,7 @@ type zeroLag struct {
 // findZeroLag returns the covariance at lag 0. A neuron with a refractory period
 // has no pairs of spikes there, so it is minus the mean squared rate, however
 // short the period is. For other trains it is extrapolated.
-func (c *correlation) findZeroLag() zeroLag {
+func (c *Correlation) findZeroLag() zeroLag {
 	z := zeroLag{quantity: c.squaredRate.times(-1), length: math.Inf(1), bias: c.dip.sd, alternative: math.NaN()}
 	z.value += c.dip.density
 	switch c.dip.kind {
@@ -41,7 +41,7 @@ func (c *correlation) findZeroLag() zeroLag {
 
 // extrapolate fits a parabola to the first lags. If they oscillate, it also tries
 // to add a wave whose amplitude is a parabola, which allows a far longer fit.
-func (c *correlation) extrapolate() zeroLag {
+func (c *Correlation) extrapolate() zeroLag {
 	fits, contradicted := c.growFit(nil, 3, c.reach, 0)
 	if len(fits) == 0 {
 		return zeroLag{quantity: c.covariance[0], length: c.length[1], alternative: math.NaN()}
@@ -69,7 +69,7 @@ func (c *correlation) extrapolate() zeroLag {
 
 // growFit fits ever more lags, from n on and up to the longest, until a fit
 // contradicts a shorter one (Lepski's method) or one of those that are trusted.
-func (c *correlation) growFit(trusted []zeroLag, n int, longest, f float64) (fits []zeroLag, contradicted bool) {
+func (c *Correlation) growFit(trusted []zeroLag, n int, longest, f float64) (fits []zeroLag, contradicted bool) {
 	for ; n <= len(c.lags) && (n == 3 || c.lags[n-1] <= longest); n = max(n+1, c.index(1.3*c.lags[n-1])) {
 		next := zeroLag{quantity: c.intercept(n, f), length: c.length[n], alternative: math.NaN()}
 		for _, earlier := range [][]zeroLag{trusted, fits} {
@@ -97,7 +97,7 @@ func shortened(fits []zeroLag) zeroLag {
 
 // intercept returns the value at lag 0 of the parabola through n covariances,
 // with a wave added if the frequency is positive.
-func (c *correlation) intercept(n int, f float64) quantity {
+func (c *Correlation) intercept(n int, f float64) quantity {
 	basis := func(lag, damping float64) *mat.VecDense {
 		x := lag / c.lags[n-1]
 		terms := []float64{1, x, x * x}

@@ -1,7 +1,8 @@
-package compare
+package estimate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"sort"
@@ -24,18 +25,18 @@ const (
 // that rounding cannot move a spike and all bins hold equally many points.
 type clock struct {
 	stamps
-	duration float64
+	Duration float64
 	width    float64 // of a bin
 	bins     int     // whole bins in the window
 	pieces   int     // blocks of time that the window is cut into
 }
 
 func newClock(s stamps, duration float64, trials int) clock {
-	c := clock{stamps: s, duration: duration, width: max(binWidth, duration/maxBins), pieces: maxBlocks}
+	c := clock{stamps: s, Duration: duration, width: max(binWidth, duration/maxBins), pieces: maxBlocks}
 	if c.step > 0 {
 		c.width = c.step * max(1, math.Round(c.width/c.step))
 	}
-	c.bins = int(c.duration/c.width + 1e-6)
+	c.bins = int(c.Duration/c.width + 1e-6)
 	for c.pieces > 1 && (c.pieces*trials > maxBlocks || c.pieces > c.bins) {
 		c.pieces /= 2
 	}
@@ -66,7 +67,7 @@ func (c clock) pieceTimes(length float64) []float64 {
 	for p := range times {
 		end := float64(c.pieceEdge(p+1, c.bins)) * c.width
 		if p == c.pieces-1 {
-			end = c.duration
+			end = c.Duration
 		}
 		times[p] = max(0, min(end, length)-float64(c.pieceEdge(p, c.bins))*c.width)
 	}
@@ -121,7 +122,26 @@ func (r *recording) blockCounts(neuron int) (sums [maxBlocks]float64) {
 	return sums
 }
 
-func checkTrains(t *spikes.Trains) error {
+// RecordedBounds returns where each population starts among the recorded
+// neurons, and then their number.
+func RecordedBounds(h *spikes.Header) []int {
+	bounds := make([]int, len(h.Populations)+1)
+	end := 0
+	for p, population := range h.Populations {
+		end += population.Size
+		bounds[p+1] = end
+		if h.Recorded != nil {
+			bounds[p+1] = sort.Search(len(h.Recorded), func(i int) bool { return int(h.Recorded[i]) >= end })
+		}
+	}
+	return bounds
+}
+
+// ErrInput marks the errors that come from what the caller passed.
+var ErrInput = errors.New("invalid input")
+
+// CheckTrains returns an error unless a recording is sound.
+func CheckTrains(t *spikes.Trains) error {
 	switch {
 	case t == nil:
 		return fmt.Errorf("%w: there is no recording", ErrInput)
@@ -181,7 +201,7 @@ func newRecording(ctx context.Context, all []*spikes.Trains, pool *hugemem.Pool,
 	first := &all[0].Header
 	r := &recording{
 		clock:  newClock(findStamps(windows), duration, len(all)),
-		bounds: recordedBounds(first), numbers: first.Recorded, start: first.Start,
+		bounds: RecordedBounds(first), numbers: first.Recorded, start: first.Start,
 	}
 	runs := min(len(all), maxBlocks) // of trials that share their blocks
 	r.blocks = runs * r.pieces

@@ -1,6 +1,7 @@
-package compare
+package estimate
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -38,7 +39,7 @@ func (r *recording) fanoAcrossTrials(d design, counts [][]uint32) fraction {
 
 // trialsDiffer reports whether the mean rate varies more between the trials than
 // between the pieces of each (an F-test at 5%).
-func (r *recording) trialsDiffer(m *moments) bool {
+func (r *recording) trialsDiffer(m *Moments) bool {
 	if r.pieces == 1 {
 		return true
 	}
@@ -141,26 +142,39 @@ func (c rateCourse) plus(other rateCourse) rateCourse {
 	return c
 }
 
-func (p *Population) describeTrials(m *moments) {
+// FanoAcrossTrials returns the mean Fano factor of the neurons' spike counts. It needs two trials of a network.
+func (m *Moments) FanoAcrossTrials() Estimate {
+	if m.course.trials == 0 {
+		return Undefined()
+	}
+	return m.estimate(m.fano.ratio()).nonNegative()
+}
+
+// Stimulated reports whether the rate follows the same course in each trial.
+func (m *Moments) Stimulated() bool { return m.course.stimulated }
+
+// TrialRate returns the rate averaged over neurons and trials, and a note if that changes in time.
+func (m *Moments) TrialRate() (curve Curve, note string) {
 	c := m.course
 	if c.trials == 0 {
-		return
+		return curve, ""
 	}
-	p.FanoAcrossTrials = m.estimate(m.fano.ratio()).nonNegative()
-	p.TrialRate.Edges = []float64{c.start}
-	perSpike := 1 / (c.width * float64(m.recorded) * c.trials)
+	curve.Edges = []float64{c.start}
+	perSpike := 1 / (c.width * float64(m.Recorded) * c.trials)
 	for bin, sum := range c.sums {
 		mean := sum / c.trials
 		scatter := variance{max(0, c.squares[bin]/c.trials-mean*mean) / (c.trials - 1), c.trials - 1}
 		// A few trials may agree by chance, so the noise of Poisson counts is the floor.
 		scatter = scatter.atLeast(math.Sqrt(perSpike * (mean + perSpike)))
-		p.TrialRate.append(c.start+(float64(bin)+0.5)*c.width, newEstimate(mean, scatter).nonNegative())
-		p.TrialRate.Edges = append(p.TrialRate.Edges, c.start+float64(bin+1)*c.width)
+		curve.append(c.start+(float64(bin)+0.5)*c.width, newEstimate(mean, scatter).nonNegative())
+		curve.Edges = append(curve.Edges, c.start+float64(bin+1)*c.width)
 	}
 	if c.stimulated {
-		peak := floats.MaxIdx(p.TrialRate.Y)
-		p.note("the trial-averaged rate changes in time, as under a stimulus, and peaks at %.3g Hz near %.4g s; "+
+		peak := floats.MaxIdx(curve.Y)
+		note = fmt.Sprintf("the trial-averaged rate changes in time, as under a stimulus, "+
+			"and peaks at %.3g Hz near %.4g s; "+
 			"that counts as a correlation in the timescales and spectra, so choose a --window in which it is steady",
-			p.TrialRate.Y[peak], p.TrialRate.X[peak])
+			curve.Y[peak], curve.X[peak])
 	}
+	return curve, note
 }

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -44,7 +44,7 @@ func (q quantity) over(r quantity) quantity {
 
 // A design says how the deviations of a quantity are laid out.
 type design struct {
-	groups, blocks, networks int
+	groups, blocks, Networks int
 	// merge is the number of adjacent blocks that count as one, because the
 	// activity stays correlated for longer than a block, or because they are one trial.
 	merge int
@@ -53,7 +53,7 @@ type design struct {
 func (d design) cells() int { return d.groups * d.blocks }
 
 func (d design) constant(value float64) quantity {
-	return quantity{value, make([]float64, d.cells()+d.networks)}
+	return quantity{value, make([]float64, d.cells()+d.Networks)}
 }
 
 // mean returns Σ sums / Σ exposures, where cell (g, b) has the exposure
@@ -160,7 +160,7 @@ func (v variance) atLeast(sd float64) variance {
 // and leaves its degrees of freedom as they are.
 func (v variance) withBias(bias float64) variance {
 	if bias != 0 {
-		v.value += square(bias * 1.96 / studentT(0.975, v.dof))
+		v.value += square(bias * 1.96 / StudentT(0.975, v.dof))
 	}
 	return v
 }
@@ -178,9 +178,10 @@ func (v variance) normalScore(value float64) float64 {
 func (v variance) sd() float64 { return math.Sqrt(v.value) }
 
 // halfWidth returns half the length of a two-sided 95% interval.
-func (v variance) halfWidth() float64 { return studentT(0.975, v.dof) * v.sd() }
+func (v variance) halfWidth() float64 { return StudentT(0.975, v.dof) * v.sd() }
 
-func studentT(p, dof float64) float64 {
+// StudentT returns the quantile p of Student's t distribution.
+func StudentT(p, dof float64) float64 {
 	switch {
 	case !(dof > 0):
 		return math.NaN()
@@ -237,8 +238,8 @@ func (d design) analyze(q quantity) (neurons, time, residual variance) {
 // variance returns the variance of q as an estimate for the whole ensemble of
 // neurons and times or, if there are several networks, of networks.
 func (d design) variance(q quantity) variance {
-	if d.networks > 1 {
-		between, n := q.deviations[d.cells():], float64(d.networks)
+	if d.Networks > 1 {
+		between, n := q.deviations[d.cells():], float64(d.Networks)
 		return variance{floats.Dot(between, between) / (n * (n - 1)), n - 1}
 	}
 	neurons, time, residual := d.analyze(q)
@@ -271,67 +272,9 @@ func (d design) estimate(q quantity) Estimate { return d.estimateWith(q, d.varia
 func (d design) estimateWith(q quantity, v variance) Estimate {
 	e := newEstimate(q.value, v)
 	if v.value > 0 {
-		e.noiseShare = min(1, d.noise(q).value/v.value)
+		e.NoiseShare = min(1, d.noise(q).value/v.value)
 	}
 	return e
 }
 
-func newEstimate(value float64, v variance) Estimate {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return undefined()
-	}
-	half := v.halfWidth()
-	return Estimate{Value: value, StdErr: v.sd(), Low: value - half, High: value + half, dof: v.dof}
-}
-
-func undefined() Estimate {
-	nan := math.NaN()
-	return Estimate{Value: nan, StdErr: nan, Low: nan, High: nan}
-}
-
-func (e Estimate) times(factor float64) Estimate {
-	e.Value, e.StdErr, e.Low, e.High = factor*e.Value, factor*e.StdErr, factor*e.Low, factor*e.High
-	return e
-}
-
-// root returns the square root of an estimate that noise may have made
-// negative. Near zero the lower end is a one-sided bound, as in Feldman and
-// Cousins (1998), and the longer arm of the interval sets the standard error.
-func (e Estimate) root() Estimate {
-	root := func(x float64) float64 { return math.Sqrt(max(x, 0)) }
-	if e.StdErr > 0 {
-		oneSided := e.Value - studentT(0.95, e.dof)*e.StdErr
-		e.Low += (oneSided - e.Low) * min(1, max(0, 1-oneSided/(2*e.StdErr)))
-		// A square that came out low has too low an error as well. Away from zero
-		// the upper arm therefore grows as it would on a logarithmic scale.
-		arm, value := e.High-e.Value, max(e.Value, 0)
-		e.High += arm * arm * value / (2 * (value*value + arm*arm))
-	}
-	r := e
-	r.Value, r.Low, r.High = root(e.Value), root(e.Low), root(e.High-min(0, e.Value))
-	r.StdErr = max(r.Value-r.Low, r.High-r.Value) / studentT(0.975, e.dof)
-	if r.Low == 0 { // so that Value ± 1.96 StdErr holds 0 too
-		r.StdErr = max(r.StdErr, r.Value/1.95)
-	}
-	return r
-}
-
-// logarithmic makes the interval of a positive estimate even in the logarithm,
-// as suits a ratio, which scatters by factors.
-func (e Estimate) logarithmic() Estimate {
-	factor := math.Exp(min(10, (e.High-e.Value)/e.Value))
-	e.Low, e.High = e.Value/factor, e.Value*factor
-	return e
-}
-
-// nonNegative moves a value that noise has made negative to 0, with its
-// interval, and cuts off the part of that which the statistic cannot reach.
-func (e Estimate) nonNegative() Estimate {
-	e.Value, e.Low, e.High = max(e.Value, 0), max(e.Low, 0), e.High-min(e.Value, 0)
-	return e
-}
-
-func (c *Curve) append(x float64, e Estimate) {
-	c.X, c.Y = append(c.X, x), append(c.Y, e.Value)
-	c.Low, c.High = append(c.Low, e.Low), append(c.High, e.High)
-}
+func square(x float64) float64 { return x * x }

@@ -1,7 +1,9 @@
-package compare
+package estimate
 
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -43,17 +45,19 @@ func (t driftTest) finds(counts [maxBlocks]float64) bool {
 	return slow/2 > t.limit*scatter && slow/n > square(leastDrift*mean)
 }
 
-// noteDrift speaks if more neurons drift than chance explains, and 1% of them at least.
-func (p *Population) noteDrift() {
-	drifting, all := 0.0, float64(len(p.Neurons))
-	for _, n := range p.Neurons {
+// DriftNote is empty unless more neurons drift than chance explains, and 1% of them at least.
+func (m *Moments) DriftNote() string {
+	neurons := slices.Concat(m.Neurons()...)
+	drifting, all := 0.0, float64(len(neurons))
+	for _, n := range neurons {
 		if n.Drifts {
 			drifting++
 		}
 	}
 	byChance := distuv.Binomial{N: all, P: noteChance}
 	if drifting >= 0.01*all && byChance.Survival(drifting-1) < 0.01 {
-		p.note("the rate of %.0f of %.0f neurons drifts over the recording, which counts as a slow correlation "+
+		return fmt.Sprintf("the rate of %.0f of %.0f neurons drifts over the recording, which counts as a slow correlation "+
 			"in τc, S(0)/ν and the rate spread; neurons.csv marks them", drifting, all)
 	}
+	return ""
 }

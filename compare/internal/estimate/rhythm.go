@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"cmp"
@@ -33,7 +33,7 @@ type ring struct {
 
 // findRings looks through all octaves. The rings are in the order of their
 // lags, and the largest of an octave comes first.
-func (c *correlation) findRings() {
+func (c *Correlation) findRings() {
 	for lag := 8 * c.width; ; lag *= 2 {
 		lo, hi := c.index(lag*(1-1e-9)), c.index(2*lag*(1-1e-9))
 		if hi-lo < 8 {
@@ -45,7 +45,7 @@ func (c *correlation) findRings() {
 
 // ringsIn returns the peaks of the spectrum of Ĉ under a Hann window, between
 // two indices of one tier.
-func (c *correlation) ringsIn(lo, hi int) (rings []ring) {
+func (c *Correlation) ringsIn(lo, hi int) (rings []ring) {
 	const padding = 8
 	n, width := hi-lo, c.widths[lo]
 	weights, values := make([]float64, n), make([]float64, padding*n)
@@ -56,7 +56,7 @@ func (c *correlation) ringsIn(lo, hi int) (rings []ring) {
 	transform := fourier.NewFFT(len(values)).Coefficients(nil, values)
 	size := func(j int) float64 { return cmplx.Abs(transform[j]) }
 	// The noise of Poisson trains picks the candidates, and the measured noise decides.
-	poisson := math.Sqrt(0.75*float64(n)*width*c.squaredRate.value/c.exposure()) / c.rate.value
+	poisson := math.Sqrt(0.75*float64(n)*width*c.squaredRate.value/c.Exposure()) / c.rate.value
 
 	var peaks []int
 	for j := ringCycles * padding; j < len(transform)-1; j++ {
@@ -90,7 +90,7 @@ func (c *correlation) ringsIn(lo, hi int) (rings []ring) {
 
 // ringThreshold returns the score that a ring in an octave of n lags needs. Unless it continues one of the
 // octave before, it is the best of many frequencies, and must stand out the more, the more there are.
-func (c *correlation) ringThreshold(r ring, n int) float64 {
+func (c *Correlation) ringThreshold(r ring, n int) float64 {
 	continues := slices.ContainsFunc(c.rings, func(earlier ring) bool {
 		return earlier.lag > 0.4*r.lag && math.Abs(earlier.frequency-r.frequency) < 1/earlier.lag
 	})
@@ -112,7 +112,7 @@ func (g *lagGrid) resolves(r ring) bool {
 }
 
 // depthNeeded returns the least depth whose bins resolve all rings.
-func (c *correlation) depthNeeded() int {
+func (c *Correlation) depthNeeded() int {
 	depth, grid := c.depth, c.lagGrid
 	for depth < maxDepth && slices.ContainsFunc(c.rings, func(r ring) bool { return !grid.resolves(r) }) {
 		depth++
@@ -122,7 +122,7 @@ func (c *correlation) depthNeeded() int {
 }
 
 // resolvedLag returns the lag up to which the bins can follow a frequency.
-func (c *correlation) resolvedLag(f float64) float64 {
+func (c *Correlation) resolvedLag(f float64) float64 {
 	for _, t := range c.tiers(c.depth)[1:] {
 		if t.width*f > coarseBin {
 			return float64(t.first) * t.width
@@ -132,7 +132,7 @@ func (c *correlation) resolvedLag(f float64) float64 {
 }
 
 // unresolvedRhythm returns a ring that is still strong where the lags end that resolve it.
-func (c *correlation) unresolvedRhythm() (ring, bool) {
+func (c *Correlation) unresolvedRhythm() (ring, bool) {
 	for _, r := range c.rings {
 		if 3*r.lag > c.resolvedLag(r.frequency) {
 			return r, true
@@ -142,7 +142,7 @@ func (c *correlation) unresolvedRhythm() (ring, bool) {
 }
 
 // ringsAt returns the rings of the last octave that starts at or before a lag and has any.
-func (c *correlation) ringsAt(lag float64) []ring {
+func (c *Correlation) ringsAt(lag float64) []ring {
 	first, end := 0, 0
 	for i, r := range c.rings {
 		if r.lag <= lag {

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -9,10 +9,12 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
+// HighestFrequency is where the population spectrum ends, in Hz.
+const HighestFrequency = 5000.0
+
 const (
-	highestFrequency = 5000.0  // of the population spectrum, in Hz
-	longestSegment   = 4.0     // in seconds, which resolves 0.25 Hz
-	longestActivity  = 70 * 60 // the seconds of a recording that the population spectrum takes
+	longestSegment  = 4.0     // in seconds, which resolves 0.25 Hz
+	longestActivity = 70 * 60 // the seconds of a recording that the population spectrum takes
 
 	// A band is this wide, or this share of its frequency, unless it holds a peak.
 	usualBand, usualBandShare = 2.0, 0.02
@@ -38,10 +40,10 @@ type sampler struct {
 }
 
 func (c clock) sampler() sampler {
-	if c.step > 0.99/(4*highestFrequency) {
+	if c.step > 0.99/(4*HighestFrequency) {
 		return sampler{interval: c.step}
 	}
-	return sampler{interval: 1 / (4 * highestFrequency), spread: true}
+	return sampler{interval: 1 / (4 * HighestFrequency), spread: true}
 }
 
 // splineReach is the number of further samples that a spread spike reaches.
@@ -83,16 +85,16 @@ func (s sampler) gain(f float64) float64 {
 // (Welch 1967), for the neurons from lo up to hi. No segment spans two trials.
 func (r *recording) periodogram(lo, hi int) periodogram {
 	s := r.sampler()
-	samples := int(min(r.duration, longestActivity)/s.interval + 1e-6)
+	samples := int(min(r.Duration, longestActivity)/s.interval + 1e-6)
 	// The length is the same for any number of trials, so that networks can be pooled.
-	seconds := min(r.duration, max(min(r.duration/4, longestSegment), 1, 64*r.step))
+	seconds := min(r.Duration, max(min(r.Duration/4, longestSegment), 1, 64*r.step))
 	length := fastLength(min(samples, int(seconds/s.interval+1e-6)))
 	if length < 16 {
 		return periodogram{}
 	}
 	half := length / 2
 	p := periodogram{spacing: 1 / (s.interval * float64(length))}
-	power := make([]float64, min(half, int(highestFrequency/p.spacing+1e-6)+1))
+	power := make([]float64, min(half, int(HighestFrequency/p.spacing+1e-6)+1))
 
 	window, segment := make([]float64, length), make([]float64, length)
 	for i := range window {
@@ -199,9 +201,9 @@ func (s *bandSplitter) bias(lo, hi int) float64 {
 	return 2 * math.Sqrt(max(0, square(below-2*middle+above)-noise)) * (1.0/24 + 1/(6*float64(n*n)))
 }
 
-// populationSpectrum takes its band from the χ² distribution for one network,
+// PopulationSpectrum takes its band from the χ² distribution for one network,
 // and from the scatter for several. Both are widened by the bias of smoothing.
-func (m *moments) populationSpectrum() (curve Curve) {
+func (m *Moments) PopulationSpectrum() (curve Curve) {
 	var s bandSplitter
 	first := &m.kept[0].periodogram
 	for _, network := range m.kept {
@@ -231,8 +233,8 @@ func (m *moments) populationSpectrum() (curve Curve) {
 	return curve
 }
 
-// chiSquaredShare returns the quantile of χ²/dof that belongs to a normal score.
-func chiSquaredShare(score, dof float64) float64 {
+// ChiSquaredShare returns the quantile of χ²/dof that belongs to a normal score.
+func ChiSquaredShare(score, dof float64) float64 {
 	if dof < 20 {
 		return distuv.ChiSquared{K: dof}.Quantile(distuv.UnitNormal.CDF(score)) / dof
 	}
@@ -249,7 +251,18 @@ func (s *bandSplitter) estimate(lo, hi int) Estimate {
 	}
 	return Estimate{
 		Value: mean,
-		Low:   max(0, mean-math.Hypot(mean*(1-1/chiSquaredShare(1.96, dof)), 1.96*bias)),
-		High:  mean + math.Hypot(mean*(1/chiSquaredShare(-1.96, dof)-1), 1.96*bias),
+		Low:   max(0, mean-math.Hypot(mean*(1-1/ChiSquaredShare(1.96, dof)), 1.96*bias)),
+		High:  mean + math.Hypot(mean*(1/ChiSquaredShare(-1.96, dof)-1), 1.96*bias),
 	}
+}
+
+// SpectrumDOF returns the degrees of freedom of the population spectrum's mean over a band, in Hz.
+func (m *Moments) SpectrumDOF(width float64) (dof float64) {
+	frequencies := width / m.kept[0].periodogram.spacing
+	for i := 0; i < len(m.kept) && frequencies > 0; i++ {
+		if periodogram := &m.kept[i].periodogram; periodogram.segments > 0 {
+			dof += periodogram.dof(max(1, int(math.Round(frequencies))))
+		}
+	}
+	return dof
 }

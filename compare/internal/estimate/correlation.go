@@ -1,6 +1,7 @@
-package compare
+package estimate
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -16,29 +17,41 @@ const (
 // correlations are too weak to show their timescale.
 const blindWindow = 0.1
 
-// A correlation derives the spectrum and the timescale from the covariances.
+// A Correlation derives the spectrum and the timescale from the covariances.
 //
 // Taking each train's own mean out of it lowers the covariance at all lags by
 // S(0)/T. Once a cut-off is chosen beyond which the true covariance vanishes,
 // S(0) is linear in the measured ones, and the loss can be put back.
-type correlation struct {
-	*moments
+type Correlation struct {
+	*Moments
 	lagGrid
 	covariance []quantity // those of the moments, with the pairs put back that binned data lose at lag 0
 	area       []quantity // Σ weight·covariance over the lags before each index
 	length     []float64  // Σ weight, likewise
 
 	reach     float64 // the lag beyond which no slow correlation is seen; 0 if none is seen at all
-	truncated bool    // the correlation outlasts the lags
+	Truncated bool    // the correlation outlasts the lags
 	window    int     // the number of lags that integrals take
 	rings     []ring  // oscillations, which may last beyond the window
 	dip       dip
 	atZero    zeroLag // if reach is positive
 }
 
-func newCorrelation(m *moments) *correlation {
-	c := &correlation{
-		moments: m, lagGrid: newLagGrid(m.tiers(m.depth)), covariance: m.covariance, dip: m.findDip(),
+// fewestPairs is how many pairs of spikes, each within one neuron, a statistic
+// of second order needs before its error means anything.
+const fewestPairs = 100
+
+// Correlation returns nil if the recording is too short, or has too few spikes.
+func (m *Moments) Correlation() *Correlation {
+	if len(m.covariance) == 0 || m.pairs < fewestPairs {
+		return nil
+	}
+	return newCorrelation(m)
+}
+
+func newCorrelation(m *Moments) *Correlation {
+	c := &Correlation{
+		Moments: m, lagGrid: newLagGrid(m.tiers(m.depth)), covariance: m.covariance, dip: m.findDip(),
 		area: []quantity{m.constant(0)}, length: []float64{0},
 	}
 	if c.dip.kind == oneSpikeAStep && len(c.lags) > 1 {
@@ -55,7 +68,7 @@ func newCorrelation(m *moments) *correlation {
 	c.findReach()
 	c.findRings()
 	if c.dip.kind == refractory || c.dip.kind == withinAStep {
-		c.reach = max(c.reach, c.deadTime()+c.width)
+		c.reach = max(c.reach, c.DeadTime()+c.width)
 	}
 	if len(c.rings) > 0 {
 		c.reach = max(c.reach, c.width)
@@ -75,12 +88,12 @@ func (g *lagGrid) index(lag float64) int { return sort.SearchFloat64s(g.lags, la
 
 // loss returns S(0)/T, by which taking out each train's mean has lowered the covariances, for
 // correlations that end with the given lag index.
-func (c *correlation) loss(window int) quantity {
-	return c.rate.plus(2, c.area[window]).times(1 / (c.duration - 2*c.length[window]))
+func (c *Correlation) loss(window int) quantity {
+	return c.rate.plus(2, c.area[window]).times(1 / (c.Duration - 2*c.length[window]))
 }
 
 // band returns the integral of Ĉ over the lags from index lo up to hi.
-func (c *correlation) band(lo, hi int, loss quantity) quantity {
+func (c *Correlation) band(lo, hi int, loss quantity) quantity {
 	q := c.area[hi].plus(-1, c.area[lo])
 	q.add(c.length[hi]-c.length[lo], loss)
 	return q
@@ -89,13 +102,13 @@ func (c *correlation) band(lo, hi int, loss quantity) quantity {
 // score returns q in units of its noise, on the scale of a normal variable.
 // One pair of spikes adds perPair/(N T) to q. The scatter of a handful of pairs
 // says little about their noise, so that of nine is added.
-func (c *correlation) score(q quantity, perPair float64) float64 {
-	return c.noise(q).plus(known(3 * perPair / c.exposure())).normalScore(q.value)
+func (c *Correlation) score(q quantity, perPair float64) float64 {
+	return c.noise(q).plus(known(3 * perPair / c.Exposure())).normalScore(q.value)
 }
 
 // findReach finds the shortest lag beyond which no band of lags, wide or
 // narrow, holds a correlation that stands out from the noise.
-func (c *correlation) findReach() {
+func (c *Correlation) findReach() {
 	starts := []int{0}
 	for k := 1; 5*c.length[k] <= 4*c.length[len(c.lags)]; k = max(k+1, c.index(1.19*c.lags[k])) {
 		starts = append(starts, k)
@@ -128,14 +141,38 @@ func (c *correlation) findReach() {
 			return
 		}
 	}
-	c.reach, c.truncated = c.lags[len(c.lags)-1], true
+	c.reach, c.Truncated = c.lags[len(c.lags)-1], true
 }
 
-func (c *correlation) autocorrelation() Curve {
+// Autocorrelation returns Ĉ in Hz², without the delta peak and the plateau.
+func (c *Correlation) Autocorrelation() Curve {
 	var curve Curve
 	loss := c.loss(c.window)
 	for k, lag := range c.lags {
 		curve.append(lag, c.estimate(c.covariance[k].plus(1, loss)))
 	}
 	return curve
+}
+
+// Notes tell the user what limits the timescales and the spectrum.
+func (c *Correlation) Notes() (notes []string) {
+	note := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
+	switch dead := c.DeadTime(); {
+	case c.dip.kind == oneSpikeAStep:
+		note("no neuron has two spikes in one step of %s, as in binned data; τc takes that for no refractory period",
+			milliseconds(c.step))
+	case dead > 0 && c.rounded: // in our own simulations the cause is known
+		note("no interval is shorter than %s, which may be a refractory period or a spike sorter's dead time; "+
+			"τc depends on it, and τfit starts beyond it", milliseconds(dead))
+	}
+	if r, ok := c.unresolvedRhythm(); ok {
+		note("a rhythm of %.3g Hz outlasts the lags that resolve it, "+
+			"so τc and its peak in the spectrum may be too low", r.frequency)
+	}
+	if c.Truncated {
+		note("the autocorrelation has not died out by %.3g s, the longest lag measured, "+
+			"so τc, S(0)/ν and the rate spread may be off; "+
+			"the window is too short, or the activity is periodic or not stationary", c.lags[len(c.lags)-1])
+	}
+	return notes
 }

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"fmt"
@@ -17,12 +17,12 @@ const (
 	fewestSpikes   = 50 // of a neuron, for a fit to be tried
 )
 
-// tauFit returns the fitted timescale, the lags of the fit, and what the user
+// TauFit returns the fitted timescale, the lags of the fit, and what the user
 // must know of it.
-func (c *correlation) tauFit() (e Estimate, from, to float64, caveat string) {
-	fitter := expfit.New(c.lags, expfit.FirstLag(c.deadTime()), expfit.LastLag)
+func (c *Correlation) TauFit() (e Estimate, from, to float64, caveat string) {
+	fitter := expfit.New(c.lags, expfit.FirstLag(c.DeadTime()), expfit.LastLag)
 	if fitter == nil {
-		return undefined(), math.NaN(), math.NaN(), ""
+		return Undefined(), math.NaN(), math.NaN(), ""
 	}
 	values, noise := make([]float64, len(c.lags)), 0.0
 	for k, q := range c.covariance {
@@ -34,9 +34,9 @@ func (c *correlation) tauFit() (e Estimate, from, to float64, caveat string) {
 	isOneLobe := func(r ring) bool { return r.frequency*fit.Tau < 0.4 && 2*r.lag > fitter.From }
 	switch {
 	case !ok || math.Abs(c.score(c.combine(fit.AmplitudeGradient, c.covariance), 2/fit.Tau)) < clearDecay:
-		return undefined(), fitter.From, fitter.To, ""
+		return Undefined(), fitter.From, fitter.To, ""
 	case !fit.Describes(1.5*noise) || slices.ContainsFunc(c.rings, isOneLobe):
-		return undefined(), fitter.From, fitter.To, "τfit is undefined: no exponential describes the autocorrelation"
+		return Undefined(), fitter.From, fitter.To, "τfit is undefined: no exponential describes the autocorrelation"
 	case fit.Tau > fitter.To/3:
 		caveat = fmt.Sprintf("τfit rests on lags up to %.3g s, which hold only the start of its decay", fitter.To)
 	case fit.Amplitude < 0 && c.rounded:
@@ -64,7 +64,7 @@ func newNeuronFitter(r *recording, tiers []tier, deadTime float64) *neuronFitter
 	grid := newLagGrid(tiers)
 	f := &neuronFitter{
 		Fitter:       expfit.New(grid.lags, expfit.FirstLag(deadTime), expfit.LastLag),
-		recordedTime: float64(len(r.trials)) * r.duration, tiers: len(tiers), shares: r.pairTimes(tiers),
+		recordedTime: float64(len(r.trials)) * r.Duration, tiers: len(tiers), shares: r.pairTimes(tiers),
 	}
 	if f.Fitter == nil {
 		return nil
@@ -122,7 +122,7 @@ func (f *neuronFitter) addAndFit(c *correlator, neuron int, s *neuronPairs) Esti
 	poisson := (floats.Dot(f.Weights, s.density) + 1/f.recordedTime) / ((f.To - f.From) * f.recordedTime)
 	fit, ok := f.Fit(s.density, clearDecay*clearDecay*poisson)
 	if !ok || c.blocks < 2 {
-		return undefined()
+		return Undefined()
 	}
 	var logTau, amplitude [maxBlocks]float64
 	f.eachBlock(c, s, func(b, first int, now, before []int64) {
@@ -140,17 +140,17 @@ func (f *neuronFitter) addAndFit(c *correlator, neuron int, s *neuronPairs) Esti
 	noise, v := floats.Dot(f.Weights, f.perPair)*poisson*f.recordedTime, scatter(logTau[:])
 	if !(math.Abs(fit.Amplitude) > clearDecay*scatter(amplitude[:]).sd() && v.sd() < widestLogError) ||
 		!fit.Describes(2*noise) {
-		return undefined()
+		return Undefined()
 	}
 	v.value *= fit.Tau * fit.Tau
 	return newEstimate(fit.Tau, v).logarithmic()
 }
 
-// tauFitDensity returns the histogram of the neurons' timescales, in bins that
+// TauFitDensity returns the histogram of the neurons' timescales, in bins that
 // are even in the logarithm.
-func tauFitDensity(neurons []Neuron) (curve Curve) {
+func (m *Moments) TauFitDensity() (curve Curve) {
 	var logs []float64
-	for _, n := range neurons {
+	for _, n := range slices.Concat(m.Neurons()...) {
 		if n.TauFit.Value > 0 {
 			logs = append(logs, math.Log10(n.TauFit.Value))
 		}
@@ -164,11 +164,11 @@ func tauFitDensity(neurons []Neuron) (curve Curve) {
 	for _, x := range logs {
 		shares[int(math.Floor(x*perDecade)-first)] += 1 / float64(len(logs))
 	}
-	h := countHistogram{shares: [][]float64{shares}, size: float64(len(logs))}
+	h := CountHistogram{shares: [][]float64{shares}, size: float64(len(logs))}
 	at := func(bin float64) float64 { return math.Pow(10, (first+bin)/perDecade) }
 	curve.Edges = []float64{at(0)}
 	for k := range shares {
-		curve.append(at(float64(k)+0.5), h.share(k, k+1).nonNegative().times(perDecade))
+		curve.append(at(float64(k)+0.5), h.Share(k, k+1).nonNegative().times(perDecade))
 		curve.Edges = append(curve.Edges, at(float64(k+1)))
 	}
 	return curve

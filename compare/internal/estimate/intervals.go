@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// fewestIntervals is how many intervals a neuron needs to count in MeanCV.
-const fewestIntervals = 10
+// FewestIntervals is how many intervals a neuron needs to count in MeanCV.
+const FewestIntervals = 10
 
 // intervalBin returns the histogram bin of an interval of the given number of
 // clock bins: one clock bin wide up to 32, and then 16 to each doubling.
@@ -18,9 +18,9 @@ func intervalBin(clockBins uint32) int {
 	return 16*shift + int(clockBins>>shift)
 }
 
-// intervalEdges returns the edges of the bins that end within half the window.
+// IntervalEdges returns the edges of the bins that end within half the window.
 // On a grid they lie between the lengths that an interval can have.
-func (c clock) intervalEdges() []float64 {
+func (c clock) IntervalEdges() []float64 {
 	edges := []float64{0}
 	for k := 1; 2*k <= c.bins; k += 1 << max(0, bits.Len(uint(k))-5) {
 		edges = append(edges, float64(k)*c.width-c.step/2)
@@ -45,7 +45,7 @@ type intervalSums struct {
 
 func newIntervalSums(c clock, d design, neurons int) *intervalSums {
 	return &intervalSums{
-		histogram: make([]float64, d.cells()*(len(c.intervalEdges())-1)), short: make([]shortIntervals, d.groups),
+		histogram: make([]float64, d.cells()*(len(c.IntervalEdges())-1)), short: make([]shortIntervals, d.groups),
 		byTrial: make([][]variation, neurons), overall: make([][]variation, neurons),
 		cvShift: make([]float64, d.cells()), squaredShift: make([]float64, d.cells()),
 	}
@@ -99,7 +99,7 @@ func (s *intervalSums) add(r *recording, neuron, place int) {
 			all.squares[b] += one.squares[b] + offset*(2*one.sums[b]+offset*one.counts[b])
 		}
 	}
-	if v, shifts := all.variation(); v.intervals >= fewestIntervals {
+	if v, shifts := all.variation(); v.intervals >= FewestIntervals {
 		s.overall[place] = []variation{v}
 		if v.squaredCV > 0 {
 			slope := 1 / (2 * v.intervals * math.Sqrt(v.squaredCV))
@@ -127,7 +127,7 @@ func (s *intervalSums) addTrial(r *recording, t *trial, neuron, group int) (m in
 			bin := intervalBin(uint32((interval + r.step/2) * perSecond))
 			if bin < len(histogram) {
 				// The window holds an interval only if it starts early enough.
-				histogram[bin] += r.duration / (r.duration - interval)
+				histogram[bin] += r.Duration / (r.Duration - interval)
 			}
 		}
 		m.counts[b], m.sums[b], m.squares[b] = float64(to-from), sum, square
@@ -140,15 +140,15 @@ func (s *intervalSums) addTrial(r *recording, t *trial, neuron, group int) (m in
 // rates returns the rate of intervals in each bin, in Hz. Over the rate of
 // spikes it is the share of intervals in the bin.
 func (s *intervalSums) rates(r *recording, d design, ofGroup []float64) []quantity {
-	edges := r.intervalEdges()
+	edges := r.IntervalEdges()
 	rates := make([]quantity, len(edges)-1)
 	sums := make([]float64, d.cells())
 	for bin := range rates {
 		for cell := range sums {
 			sums[cell] = s.histogram[cell*len(rates)+bin]
 		}
-		room := r.duration - (edges[bin]+edges[bin+1])/2
-		rates[bin] = d.mean(sums, ofGroup, r.blockTimes(room)).times(room / r.duration)
+		room := r.Duration - (edges[bin]+edges[bin+1])/2
+		rates[bin] = d.mean(sums, ofGroup, r.blockTimes(room)).times(room / r.Duration)
 	}
 	return rates
 }
@@ -206,14 +206,20 @@ func (s *intervalSums) squaredCV(d design) fraction {
 	return fraction{measured.plus(-1, expected).through(v*slope, 1), d.constant(slope)}
 }
 
-// isi returns the density of the intervals and, at the upper edge of each bin,
+// MeanCV returns the mean of the CVs of the neurons with [FewestIntervals] or more.
+func (m *Moments) MeanCV() Estimate { return m.estimate(m.meanCV.ratio()) }
+
+// CV returns the root of the mean CV² of all neurons, which a short window does not lower.
+func (m *Moments) CV() Estimate { return m.estimate(m.squaredCV.ratio()).root() }
+
+// ISI returns the density of the intervals and, at the upper edge of each bin,
 // their cumulative distribution.
-func (m *moments) isi() (density Curve, cumulative []Estimate) {
+func (m *Moments) ISI() (density Curve, cumulative []Estimate) {
 	used := len(m.intervals)
 	for used > 0 && m.intervals[used-1].value == 0 {
 		used--
 	}
-	edges := m.intervalEdges()
+	edges := m.IntervalEdges()
 	sum := m.constant(0)
 	for bin, rate := range m.intervals {
 		share := rate.over(m.rate)

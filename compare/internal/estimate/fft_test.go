@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -29,7 +29,7 @@ func TestStudentTMatchesGonum(t *testing.T) {
 	for _, dof := range []float64{12, 15.5, 31, 500} {
 		for _, p := range []float64{0.95, 0.975, 0.9975} {
 			want := distuv.StudentsT{Sigma: 1, Nu: dof}.Quantile(p)
-			if got := studentT(p, dof); math.Abs(got/want-1) > 1e-4 {
+			if got := StudentT(p, dof); !(math.Abs(got/want-1) <= 1e-4) {
 				t.Errorf("the quantile %g at %g degrees of freedom is %g, want %g", p, dof, got, want)
 			}
 		}

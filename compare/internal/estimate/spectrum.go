@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -13,9 +13,9 @@ const smoothPeriods = 3
 // clearFading is the number of standard deviations from which the lags that fade out call for a longer window.
 const clearFading = 3.0
 
-// frequencies returns 0 and then 24 frequencies a decade, from the lowest up
+// Frequencies returns 0 and then 24 frequencies a decade, from the lowest up
 // to the highest at most.
-func frequencies(lowest, highest float64) []float64 {
+func Frequencies(lowest, highest float64) []float64 {
 	list := []float64{0}
 	for i := math.Ceil(24 * math.Log10(lowest)); math.Pow(10, i/24) <= highest; i++ {
 		list = append(list, math.Pow(10, i/24))
@@ -23,12 +23,12 @@ func frequencies(lowest, highest float64) []float64 {
 	return list
 }
 
-// spectrum returns S(f)/ν at frequencies on a logarithmic scale, more closely where the window is lengthened,
+// Spectrum returns S(f)/ν at frequencies on a logarithmic scale, more closely where the window is lengthened,
 // and around the largest rings as closely as their length allows to resolve.
-func (c *correlation) spectrum() (list []float64, estimates []Estimate) {
+func (c *Correlation) Spectrum() (curve Curve, estimates []Estimate) {
 	const largest, eachSide = 4, 10
 	highest := 0.25 / c.width
-	list = frequencies(min(0.1, 0.01/c.width), highest)
+	list := Frequencies(min(0.1, 0.01/c.width), highest)
 	known := map[float64]Estimate{}
 	for _, f := range list[1:] {
 		sum, fading, lengthened := c.resolvedTransform(f)
@@ -52,17 +52,18 @@ func (c *correlation) spectrum() (list []float64, estimates []Estimate) {
 	for _, f := range list {
 		e, ok := known[f]
 		if !ok {
-			e = c.spectrumAt(f)
+			e = c.SpectrumAt(f)
 		}
+		curve.append(f, e)
 		estimates = append(estimates, e)
 	}
-	return list, estimates
+	return curve, estimates
 }
 
 // spectrumWindow returns the number of lags that S(0) takes. A refractory period
 // alone says nothing of how long weaker correlations last.
-func (c *correlation) spectrumWindow() int {
-	if c.reach <= 4*(c.deadTime()+c.width) {
+func (c *Correlation) spectrumWindow() int {
+	if c.reach <= 4*(c.DeadTime()+c.width) {
 		return max(c.window, c.index(blindWindow))
 	}
 	return c.window
@@ -75,7 +76,7 @@ type lagWindow struct {
 }
 
 // usualWindow returns the window of a frequency: a few periods, or all lags over which a ring near it is followed.
-func (c *correlation) usualWindow(f float64) lagWindow {
+func (c *Correlation) usualWindow(f float64) lagWindow {
 	w := lagWindow{full: smoothPeriods / f, end: 2 * smoothPeriods / f}
 	w.lags = min(c.spectrumWindow(), c.index(w.end))
 	for _, r := range c.rings {
@@ -90,25 +91,25 @@ func (c *correlation) usualWindow(f float64) lagWindow {
 	return w
 }
 
-// spectrumAt returns S(f)/ν, the cosine transform of Ĉ under a flat-topped
+// SpectrumAt returns S(f)/ν, the cosine transform of Ĉ under a flat-topped
 // window. What the lags beyond the window would add is unknown. For its size
 // stands what those add over which the window fades, and the band includes that.
-func (c *correlation) spectrumAt(f float64) Estimate {
+func (c *Correlation) SpectrumAt(f float64) Estimate {
 	sum, fading, _ := c.resolvedTransform(f)
 	return c.spectrumFrom(sum, fading)
 }
 
-func (c *correlation) spectrumFrom(sum, fading quantity) Estimate {
+func (c *Correlation) spectrumFrom(sum, fading quantity) Estimate {
 	q := sum.plus(1, c.rate).over(c.rate)
 	bias := math.Sqrt(max(0, square(fading.value)-c.noise(fading).value)) / c.rate.value
 	// A sparse recording may lack a few pairs of spikes by chance.
-	perPair := 2 / (c.exposure() * c.rate.value)
+	perPair := 2 / (c.Exposure() * c.rate.value)
 	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
 }
 
 // resolvedTransform is transform under the usual window. If Ĉ clearly goes on where that fades, as it does for
 // a rhythm too brief to count as a ring, the window is made up to twice as long.
-func (c *correlation) resolvedTransform(f float64) (sum, fading quantity, lengthened bool) {
+func (c *Correlation) resolvedTransform(f float64) (sum, fading quantity, lengthened bool) {
 	w := c.usualWindow(f)
 	sum, fading = c.transform(f, w)
 	end := min(2*w.end, c.resolvedLag(f))
@@ -120,7 +121,7 @@ func (c *correlation) resolvedTransform(f float64) (sum, fading quantity, length
 }
 
 // transform returns the cosine transform of Ĉ under a window, and that of the lags over which the window fades.
-func (c *correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
+func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 	sum, fading = c.constant(0), c.constant(0)
 	var width, damping, allWeights, fadingWeights float64
 	for k, lag := range c.lags[:w.lags] {
@@ -136,7 +137,7 @@ func (c *correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 			fading.add(bump, c.covariance[k])
 			fadingWeights, weight = fadingWeights+bump, weight*fade
 		}
-		sum.add(weight, c.moments.covariance[k])
+		sum.add(weight, c.Moments.covariance[k])
 		allWeights += weight
 	}
 	loss := c.loss(c.spectrumWindow())
@@ -147,7 +148,7 @@ func (c *correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 
 // seamError returns what the cosine transform of a constant gains at a lag where fine bins give way to coarse
 // ones. The weights of the two tiers match only for a slow cosine. Each tier's sum is a geometric series.
-func (c *correlation) seamError(f, lag, fine, coarse float64) float64 {
+func (c *Correlation) seamError(f, lag, fine, coarse float64) float64 {
 	if f == 0 || fine == 0 {
 		return 0
 	}
@@ -159,7 +160,7 @@ func (c *correlation) seamError(f, lag, fine, coarse float64) float64 {
 }
 
 // damping returns the factor by which bins of a width lower the power at a frequency.
-func (c *correlation) damping(f, width float64) float64 {
+func (c *Correlation) damping(f, width float64) float64 {
 	if c.rounded {
 		return square(sinc(math.Pi * f * width))
 	}

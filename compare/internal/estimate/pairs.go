@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 // The autocorrelation is measured as a multiple-tau correlator does it: in
 // tiers of 64 lags, each with bins four times as wide as the one before. Only

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"fmt"
@@ -19,7 +19,7 @@ const fewestTimescales = 6
 
 // widenWindow makes the window reach that far. It reports false if Ĉ(0) is too
 // weak to tell.
-func (c *correlation) widenWindow() bool {
+func (c *Correlation) widenWindow() bool {
 	c.window = max(c.window, c.index(fewestTimescales*c.tailDecay()))
 	for {
 		loss := c.loss(c.window)
@@ -33,7 +33,7 @@ func (c *correlation) widenWindow() bool {
 		}
 		window := c.index(fewestTimescales * decay)
 		if window <= c.window {
-			c.truncated = c.truncated || 4*decay > c.length[len(c.lags)]
+			c.Truncated = c.Truncated || 4*decay > c.length[len(c.lags)]
 			return true
 		}
 		c.window = window
@@ -43,7 +43,7 @@ func (c *correlation) widenWindow() bool {
 // tailDecay returns the time in which Ĉ decays where it sinks into the noise,
 // which is longer than area over height if a fast part lies on top of a slow one.
 // It is 0 if the tail is unclear.
-func (c *correlation) tailDecay() float64 {
+func (c *Correlation) tailDecay() float64 {
 	loss := c.loss(c.window)
 	first, middle := c.index(c.reach/4), c.index(c.reach*3/4)
 	early, late := c.band(first, middle, loss), c.band(middle, c.window, loss)
@@ -53,19 +53,19 @@ func (c *correlation) tailDecay() float64 {
 	return min(c.reach, (c.length[middle]-c.length[first])/math.Log1p(early.value/late.value))
 }
 
-// tauC returns ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ, the paper's intrinsic timescale (section
+// TauC returns ∫₀^∞ |Ĉ(τ)/Ĉ(0)| dτ, the paper's intrinsic timescale (section
 // "Timescale"), and what the user must know of it. It is undefined unless Ĉ(0)
 // stands out.
-func (c *correlation) tauC() (e Estimate, caveat string) {
+func (c *Correlation) TauC() (e Estimate, caveat string) {
 	const flat = "τc is undefined: the autocorrelation at lag 0 cannot be told from its plateau"
 	if c.reach == 0 {
-		return undefined(), flat
+		return Undefined(), flat
 	}
 	loss := c.loss(c.window)
 	peak, isClear := c.peak(loss)
 	area, bias := c.absoluteArea(peak.value, loss)
 	if !isClear || !(area.value > 0) {
-		return undefined(), flat
+		return Undefined(), flat
 	}
 	tau := c.jackknifeRatio(area, peak.times(math.Copysign(1, peak.value)))
 	// The cut-off was chosen from the same data. For the noise of that choice stands that of a quarter more lags.
@@ -77,7 +77,7 @@ func (c *correlation) tauC() (e Estimate, caveat string) {
 	factor := min(100, math.Abs(peak.value/(c.atZero.alternative+loss.value)))
 	if math.Abs(math.Log(factor)) > 0.02 {
 		e.Low, e.High = e.Low*min(1, factor), e.High*max(1, factor)
-		e.StdErr = max(e.Value-e.Low, e.High-e.Value) / studentT(0.975, e.dof)
+		e.StdErr = max(e.Value-e.Low, e.High-e.Value) / StudentT(0.975, e.DOF)
 		caveat = fmt.Sprintf("τc hangs on the autocorrelation at lags under %s, too short to measure, "+
 			"so its error is widened", milliseconds(c.width))
 	}
@@ -85,7 +85,7 @@ func (c *correlation) tauC() (e Estimate, caveat string) {
 }
 
 // peak returns Ĉ(0), and whether it stands out from the noise.
-func (c *correlation) peak(loss quantity) (quantity, bool) {
+func (c *Correlation) peak(loss quantity) (quantity, bool) {
 	peak := c.atZero.plus(1, loss)
 	if math.IsInf(c.atZero.length, 0) {
 		return peak, peak.value < 0
@@ -99,10 +99,10 @@ func (c *correlation) peak(loss quantity) (quantity, bool) {
 // sign of a smoothed copy, which lets the noise cancel wherever that sign is
 // clear. Where it is not, noise of SD s still adds up to 0.8 s; the term in
 // exp(−2z²) takes that off to within ±0.25 s, whatever the true value.
-func (c *correlation) absoluteArea(peak float64, loss quantity) (area quantity, bias float64) {
+func (c *Correlation) absoluteArea(peak float64, loss quantity) (area quantity, bias float64) {
 	// The lags that reach into the dead time are taken apart: Ĉ is known within it,
 	// and may have the other sign just beyond.
-	dead, first := c.deadTime(), 0
+	dead, first := c.DeadTime(), 0
 	if !c.rounded {
 		dead -= c.step / 2
 	}
@@ -144,7 +144,7 @@ func shareBelow(limit, lag, width float64) float64 {
 // smoothed returns the copy of Ĉ that gives it its sign, the SD of that copy's
 // noise, and the area that binning has taken from an oscillation. Lags before
 // the index first do not enter it.
-func (c *correlation) smoothed(peak float64, first int, loss quantity) (means, noise []float64, damped float64) {
+func (c *Correlation) smoothed(peak float64, first int, loss quantity) (means, noise []float64, damped float64) {
 	end := c.window
 	for _, r := range c.rings {
 		end = max(end, c.index(min(ringFull*r.lag, c.resolvedLag(r.frequency))))
@@ -170,7 +170,7 @@ func (c *correlation) smoothed(peak float64, first int, loss quantity) (means, n
 
 // movingAverage returns the mean of Ĉ about each lag up to the index end, and the
 // SD of its noise. It spans the given width or share of the lag, whichever is more.
-func (c *correlation) movingAverage(first, end int, width, share float64, loss quantity) (means, noise []float64) {
+func (c *Correlation) movingAverage(first, end int, width, share float64, loss quantity) (means, noise []float64) {
 	for k := range end {
 		k = max(k, first)
 		half := max(width, share*c.lags[k]) / 2
@@ -186,7 +186,7 @@ func (c *correlation) movingAverage(first, end int, width, share float64, loss q
 // mean and the local waves at the rings' frequencies. They are fitted over many
 // periods, and so keep their sign long after single lobes have sunk into the
 // noise. If keepClear is set, an average whose sign is beyond doubt stays.
-func (c *correlation) followRings(means, noise []float64, first int, keepClear bool, loss quantity) {
+func (c *Correlation) followRings(means, noise []float64, first int, keepClear bool, loss quantity) {
 	if len(c.rings) == 0 {
 		return
 	}
@@ -226,7 +226,7 @@ func (c *correlation) followRings(means, noise []float64, first int, keepClear b
 
 // dampedArea returns the area that binning takes from the clear lobes of an
 // oscillation. Bins of width Δ damp a lobe of width w by sinc²(πΔ/2w).
-func (c *correlation) dampedArea(means, noise []float64, changes []int, loss float64) float64 {
+func (c *Correlation) dampedArea(means, noise []float64, changes []int, loss float64) float64 {
 	area, lobe := 0.0, 0
 	for k := changes[0]; k < len(means); k++ {
 		if lobe+2 < len(changes) && k >= changes[lobe+1] {

@@ -1,4 +1,4 @@
-package compare
+package estimate
 
 import (
 	"math"
@@ -75,7 +75,7 @@ type dip struct {
 }
 
 // findDip compares the intervals below each length with those up to four times as long.
-func (m *moments) findDip() dip {
+func (m *Moments) findDip() dip {
 	// On a grid, lengths lie between the steps.
 	onGrid := func(t float64) float64 {
 		if m.step == 0 {
@@ -84,14 +84,14 @@ func (m *moments) findDip() dip {
 		return (math.Floor(t/m.step) + 0.5) * m.step
 	}
 	s, first := &m.short, max(m.step, 8*microsecond)
-	for t := first; t < 0.016 && 16*t < m.duration; t *= math.Sqrt2 {
+	for t := first; t < 0.016 && 16*t < m.Duration; t *= math.Sqrt2 {
 		if !s.isThinner(0, onGrid(t), onGrid(4*t), 0.4) {
 			continue
 		}
 		// The density is read where its upper bound is lowest. It may still fall below that length.
 		found, bound := dip{kind: refractory}, math.Inf(1)
 		for u := first / 2; u < 4*t; u *= math.Sqrt2 {
-			count, perPair := s.between(0, onGrid(u)), 1/(m.exposure()*onGrid(u))
+			count, perPair := s.between(0, onGrid(u)), 1/(m.Exposure()*onGrid(u))
 			if upper := (count + 2*math.Sqrt(count) + 2) * perPair; upper < bound {
 				bound, found.density, found.sd = upper, count*perPair, math.Sqrt(count+count*count/4)*perPair
 			}
@@ -110,9 +110,9 @@ func (m *moments) findDip() dip {
 	}
 }
 
-// deadTime returns the shortest interval if the density of intervals dips toward
+// DeadTime returns the shortest interval if the density of intervals dips toward
 // lag 0, and otherwise 0.
-func (m *moments) deadTime() float64 {
+func (m *Moments) DeadTime() float64 {
 	if m.findDip().kind != refractory {
 		return 0
 	}
