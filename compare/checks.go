@@ -3,50 +3,10 @@ package compare
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory"
 )
-
-var (
-	numbers   = []Statistic{Rate, RateSD, TauC, S0OverRate}
-	distances = []Statistic{RateDistance, ISIDistance, SpectrumDistance}
-)
-
-// Number returns a measured statistic in its own unit. It is undefined for a
-// distance between curves, and for synchrony.
-func (p *Population) Number(s Statistic) Estimate {
-	switch s {
-	case Rate:
-		return p.Rate
-	case RateSD:
-		return p.RateSD
-	case TauC:
-		return p.TauC.times(1e3)
-	case S0OverRate:
-		return p.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
-	}
-	return public(estimate.Undefined())
-}
-
-// Of returns a predicted statistic in its own unit. It is NaN for a distance
-// between curves, and for synchrony.
-func (s Statistic) Of(predicted theory.Statistics) float64 {
-	switch s {
-	case Rate:
-		return predicted.Rate
-	case RateSD:
-		return predicted.RateSD
-	case TauC:
-		return predicted.TauC * 1e3
-	case S0OverRate:
-		return predicted.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
-	}
-	return math.NaN()
-}
 
 // A pairing is one population, measured and predicted.
 type pairing struct {
@@ -110,8 +70,8 @@ func (p *pairing) checks(stability *theory.Stability) []Check {
 		return []Check{check}
 	}
 	var checks []Check
-	for _, s := range numbers {
-		checks = append(checks, p.number(s))
+	for _, row := range statistic.Where(statistic.Row.IsCheckedNumber) {
+		checks = append(checks, p.number(Statistic(row.Key)))
 	}
 	if hasCurves(p.predicted) {
 		checks = append(checks, p.rateDistance())
@@ -127,7 +87,8 @@ func (p *pairing) checks(stability *theory.Stability) []Check {
 }
 
 func (p *pairing) number(s Statistic) Check {
-	e, predicted := p.Number(s), s.Of(p.predicted.Statistics)
+	row := statistic.Find(s)
+	e, predicted := p.Number(s), row.Predict(p.predicted)
 	d, complete := p.predictionError(s)
 	if s == Rate && complete {
 		e = p.NetworkRate // the spread between wirings holds the luck of the neurons
@@ -138,7 +99,7 @@ func (p *pairing) number(s Statistic) Check {
 		Difference: g.value, Low: g.low(), High: g.high(), Tolerance: p.tolerances.Other * math.Abs(predicted),
 	}
 	switch {
-	case s == Rate:
+	case row.Tolerance == statistic.OfRate:
 		check.Tolerance = p.tolerances.Rate * predicted
 	case s == RateSD && predicted < 1e-3*p.predicted.Rate:
 		check.Tolerance = p.tolerances.Rate * p.predicted.Rate
@@ -204,7 +165,7 @@ func (p *pairing) adviseOnPeak(check *Check) {
 // withholdIfWindowIsShort withholds a verdict that rests on lags which the window lacks.
 func (p *pairing) withholdIfWindowIsShort(check *Check) {
 	lags := p.Autocorrelation.X
-	if len(lags) == 0 || !slices.Contains([]Statistic{RateSD, TauC, S0OverRate, SpectrumDistance}, check.Statistic) {
+	if len(lags) == 0 || !statistic.Find(check.Statistic).NeedsAllLags {
 		return
 	}
 	longest, tau := lags[len(lags)-1], p.predicted.TauC

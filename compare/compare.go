@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -126,10 +127,10 @@ func (c *Comparison) withoutSolution() {
 		c.Prediction.Status, c.Prediction.Reason))
 	for i := range c.Statistics.Populations {
 		p := &c.Statistics.Populations[i]
-		for _, statistic := range numbers {
-			e, nan := p.Number(statistic), math.NaN()
+		for _, row := range statistic.Where(statistic.Row.IsCheckedNumber) {
+			e, nan := p.Number(Statistic(row.Key)), math.NaN()
 			c.Checks = append(c.Checks, Check{
-				Population: p.Name, Statistic: statistic, Simulation: e.Value, StdErr: e.StdErr,
+				Population: p.Name, Statistic: Statistic(row.Key), Simulation: e.Value, StdErr: e.StdErr,
 				Theory: nan, Difference: nan, Low: nan, High: nan, Tolerance: nan,
 				Verdict: Inconclusive, Note: "the theory has no solution",
 			})
@@ -168,15 +169,15 @@ func (c *Comparison) Summary() string {
 // list names the checks with a verdict, as in "rate (E, I), spectrum (E)".
 func (c *Comparison) list(v Verdict) string {
 	var parts []string
-	for _, statistic := range slices.Concat(numbers, distances, []Statistic{Synchrony}) {
+	for _, row := range statistic.All {
 		var names []string
 		for _, check := range c.Checks {
-			if check.Verdict == v && check.Statistic == statistic {
+			if check.Verdict == v && check.Statistic == Statistic(row.Key) {
 				names = append(names, check.Population)
 			}
 		}
 		if len(names) > 0 {
-			parts = append(parts, fmt.Sprintf("%s (%s)", statistic.Label(), strings.Join(names, ", ")))
+			parts = append(parts, fmt.Sprintf("%s (%s)", row.Label, strings.Join(names, ", ")))
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -3,8 +3,10 @@ package compare
 import (
 	"fmt"
 	"math"
+	"reflect"
 
 	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 // details are what the verdicts need beyond the exported fields of a Population.
@@ -63,6 +65,7 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	trialRate, stimulus := m.TrialRate()
 	p.FanoAcrossTrials, p.TrialRate = public(m.FanoAcrossTrials()), Curve(trialRate)
 	p.note(stimulus, m.DriftNote())
+	p.measureFurther(m)
 	return p
 }
 
@@ -79,6 +82,17 @@ func (p *Population) describeCorrelation(c *estimate.Correlation) {
 	p.details.truncated = c.Truncated
 	p.note(ofTauC, ofTauFit)
 	p.note(c.Notes()...)
+}
+
+// measureFurther runs the estimators of those statistics that have no field.
+func (p *Population) measureFurther(m *estimate.Moments) {
+	p.details.further = map[string]Estimate{}
+	for _, row := range statistic.Where(statistic.Row.IsMeasured) {
+		if _, isField := statistic.Field[Estimate](p, row.Measured); !isField {
+			estimator := reflect.ValueOf(m).MethodByName(row.Measured).Interface().(func() estimate.Estimate)
+			p.details.further[row.Key] = public(estimator())
+		}
+	}
 }
 
 // note adds those notes that are not empty.

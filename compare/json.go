@@ -5,22 +5,17 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 // MarshalJSON gives the numbers of the population, without its curves.
 func (p Population) MarshalJSON() ([]byte, error) {
 	o := jsonout.Object{}.With("name", p.Name).With("size", p.Size).With("recorded", p.Recorded).
 		With("silent", p.Silent).With("spikes", p.Spikes)
-	for _, field := range []struct {
-		name, unit string
-		Estimate
-	}{
-		{"rate", "_hz", p.Rate}, {"rate_sd", "_hz", p.RateSD}, {"tau_c", "_ms", p.Number(TauC)},
-		{"s0_over_rate", "", p.S0OverRate}, {"mean_cv", "", p.MeanCV}, {"cv", "", p.CV},
-		{"tau_fit", "_ms", p.TauFit.times(1e3)}, {"fano_across_trials", "", p.FanoAcrossTrials},
-	} {
-		o = o.With(field.name+field.unit, field.Value).With(field.name+"_stderr"+field.unit, field.StdErr).
-			With(field.name+"_low"+field.unit, field.Low).With(field.name+"_high"+field.unit, field.High)
+	for _, row := range statistic.Where(statistic.Row.IsMeasured) {
+		e := p.Number(Statistic(row.Key))
+		o = o.With(row.Key, e.Value).With(row.KeyOf("stderr"), e.StdErr).
+			With(row.KeyOf("low"), e.Low).With(row.KeyOf("high"), e.High)
 	}
 	o = o.With("tau_fit_from_ms", 1e3*p.TauFitFrom).With("tau_fit_to_ms", 1e3*p.TauFitTo).
 		With("dead_time_ms", 1e3*p.DeadTime)

@@ -1,6 +1,9 @@
 package compare
 
-import "github.com/spikefield/spikefield/compare/internal/estimate"
+import (
+	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/statistic"
+)
 
 // Estimate is a measured number. All four fields are NaN where it is
 // undefined, and all but Value where the data are too few to give an error.
@@ -127,4 +130,18 @@ type Population struct {
 	Notes []string
 
 	details details
+}
+
+// Number returns a measured statistic in its own unit. It takes any key that the population has in JSON
+// with an error. It is undefined for a distance between curves, and for synchrony.
+func (p *Population) Number(s Statistic) Estimate {
+	row := statistic.Find(s)
+	e, ok := statistic.Field[Estimate](p, row.Measured)
+	if !ok {
+		e, ok = p.details.further[row.Key]
+	}
+	if !ok {
+		return public(estimate.Undefined())
+	}
+	return e.times(row.Scale())
 }

@@ -1,6 +1,9 @@
 package compare
 
-import "github.com/spikefield/spikefield/theory"
+import (
+	"github.com/spikefield/spikefield/internal/statistic"
+	"github.com/spikefield/spikefield/theory"
+)
 
 // Verdict is the outcome of a check.
 type Verdict string
@@ -12,59 +15,35 @@ const (
 	Inconclusive Verdict = "inconclusive" // across its edge, or there is no interval
 )
 
-// Statistic names what a check compares. The name ends in the check's unit.
+// Statistic names what a check compares. It is the key in JSON, such as "rate_hz", and ends in the check's unit.
 type Statistic string
 
 // The numbers, the distances between curves, and synchrony.
 const (
-	Rate       Statistic = "rate_hz"
-	RateSD     Statistic = "rate_sd_hz"
-	TauC       Statistic = "tau_c_ms"
-	S0OverRate Statistic = "s0_over_rate"
+	Rate       Statistic = statistic.Rate
+	RateSD     Statistic = statistic.RateSD
+	TauC       Statistic = statistic.TauC
+	S0OverRate Statistic = statistic.S0OverRate
 
-	RateDistance     Statistic = "rate_distribution_ks" // Kolmogorov–Smirnov distance
-	ISIDistance      Statistic = "isi_distribution_ks"  // Kolmogorov–Smirnov distance
-	SpectrumDistance Statistic = "spectrum_distance"    // largest |ΔS| over the larger of ν and the predicted S
+	RateDistance     Statistic = statistic.RateDistance     // Kolmogorov–Smirnov distance
+	ISIDistance      Statistic = statistic.ISIDistance      // Kolmogorov–Smirnov distance
+	SpectrumDistance Statistic = statistic.SpectrumDistance // largest |ΔS| over the larger of ν and the predicted S
 
 	// Synchrony is the mean of [Population.PopulationSpectrum] over the band in which it is highest against
 	// what the theory allows. Only an excess can differ, and [Tolerances] do not apply.
-	Synchrony Statistic = "synchrony"
+	Synchrony Statistic = statistic.Synchrony
 )
 
 // Label returns the name of the statistic for a reader, without its unit.
-func (s Statistic) Label() string {
-	switch s {
-	case Rate:
-		return "rate"
-	case RateSD:
-		return "rate spread"
-	case TauC:
-		return "timescale τc"
-	case S0OverRate:
-		return "S(0)/ν"
-	case RateDistance:
-		return "rate distribution"
-	case ISIDistance:
-		return "ISI distribution"
-	case SpectrumDistance:
-		return "spectrum"
-	case Synchrony:
-		return "synchrony"
-	default:
-		return string(s)
-	}
-}
+func (s Statistic) Label() string { return statistic.Find(s).Label }
 
 // Unit returns the unit of the statistic, or "" if it has none.
-func (s Statistic) Unit() string {
-	switch s {
-	case Rate, RateSD:
-		return "Hz"
-	case TauC:
-		return "ms"
-	case S0OverRate, RateDistance, ISIDistance, SpectrumDistance, Synchrony:
-	}
-	return ""
+func (s Statistic) Unit() string { return statistic.Find(s).Unit }
+
+// Of returns a predicted statistic in its own unit. It is NaN for a distance
+// between curves, for synchrony, and for any other that [theory.Statistics] lacks.
+func (s Statistic) Of(predicted theory.Statistics) float64 {
+	return statistic.Find(s).Predict(&predicted)
 }
 
 // Tolerances say how far theory and simulation may lie apart and still agree.

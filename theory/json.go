@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 // MarshalJSON gives the numbers of the prediction, without its curves. A key ends
@@ -47,12 +48,16 @@ func (p *Population) object() jsonout.Object {
 		With("dynamic_sd_mv", r.DynamicSD).With("shared_sd_mv", r.SharedSD).
 		With("threshold_distance", r.ThresholdDistance).With("share_above_threshold", r.ShareAboveThreshold).
 		With("n0_eta", r.N0Eta).With("smallest_indegree", r.SmallestIndegree)
-	return withStatistics(jsonout.Object{}.With("name", p.Name), p.Statistics).
-		With("tau_fit_ms", 1e3*p.TauFit).With("tau_inf_ms", 1e3*p.TauInf).
-		With("gain_hz2_per_mv2", p.Gain).With("loop_gain", p.LoopGain).
-		With("population_peak_hz", p.PopulationPeak).With("shared_rate_shift_hz", p.SharedRateShift).
-		With("wiring_sd", withStatistics(nil, p.WiringSD)).With("stderr", withStatistics(nil, p.StdErr)).
-		With("regime", regime)
+	o := jsonout.Object{}.With("name", p.Name)
+	var wiringSD, stdErr jsonout.Object
+	for _, row := range statistic.Where(statistic.Row.IsPredicted) {
+		o = o.With(row.Key, row.Predict(p))
+		if _, hasErrors := statistic.Field[float64](&p.StdErr, row.Predicted); hasErrors {
+			wiringSD = wiringSD.With(row.Key, row.Predict(&p.WiringSD))
+			stdErr = stdErr.With(row.Key, row.Predict(&p.StdErr))
+		}
+	}
+	return o.With("wiring_sd", wiringSD).With("stderr", stdErr).With("regime", regime)
 }
 
 func nullIfEmpty(text string) any {
@@ -74,10 +79,4 @@ func nullableMatrix(rows [][]float64) (out [][]*float64) {
 		out = append(out, entries)
 	}
 	return out
-}
-
-func withStatistics(o jsonout.Object, s Statistics) jsonout.Object {
-	return o.With("rate_hz", s.Rate).With("rate_sd_hz", s.RateSD).With("tau_c_ms", 1e3*s.TauC).
-		With("s0_over_rate", s.S0OverRate).With("tau_c_squared_ms", 1e3*s.TauCSquared).
-		With("tau_c_moment_ms", 1e3*s.TauCMoment).With("mean_cv", s.MeanCV)
 }

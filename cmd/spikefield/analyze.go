@@ -3,12 +3,14 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/report"
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 func init() { register(analyzeCommand) }
@@ -53,21 +55,21 @@ func runAnalyze(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	files, err := publish(output, func(dir string) ([]string, error) {
-		if err := measured.saveReport(c, dir, report.Report{Statistics: measured.statistics}); err != nil {
+	written, err := publish(output, func(dir string) ([]string, error) {
+		if err := saveReport(c, dir, report.Report{Statistics: measured.Statistics}, measured); err != nil {
 			return nil, err
 		}
-		return measured.statistics.WriteCurves(dir)
+		return measured.Statistics.WriteCurves(dir)
 	})
 	if err != nil {
 		return err
 	}
 	if c.Bool("json") {
-		err = measured.printJSON(c, measured.statistics)
+		err = printMeasuredJSON(c, measured.Statistics, measured)
 	} else {
-		printStatistics(c, measured.statistics)
+		printStatistics(c, measured.Statistics)
 	}
-	printFiles(c, c.String("output"), files)
+	printFiles(c, c.String("output"), written)
 	return err
 }
 
@@ -83,7 +85,7 @@ func describeRecordings(s *compare.Statistics, noun string) string {
 func printStatistics(c *cli.Context, s *compare.Statistics) {
 	fmt.Fprintf(c.App.Writer, "%s; ± is one standard error\n\n", describeRecordings(s, "recording"))
 	counts := [][]string{{"population", "neurons", "recorded", "silent", "spikes"}}
-	numbers := [][]string{{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "S(0)/ν", "mean CV"}}
+	columns, numbers := printedColumns(statistic.Row.IsMeasured)
 	if s.Trials > s.Networks {
 		counts[0] = append(counts[0], "Fano factor across trials")
 	}
@@ -95,16 +97,16 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 		if s.Trials > s.Networks {
 			row = append(row, withError(p.FanoAcrossTrials.Value, p.FanoAcrossTrials.StdErr))
 		}
-		counts = append(counts, row)
-		scaled := func(factor float64, e compare.Estimate) string { return withError(factor*e.Value, factor*e.StdErr) }
-		numbers = append(numbers, []string{
-			p.Name, scaled(1, p.Rate), scaled(1, p.RateSD), scaled(1e3, p.TauC), scaled(1e3, p.TauFit),
-			scaled(1, p.S0OverRate), scaled(1, p.MeanCV),
-		})
+		counts, row = append(counts, row), []string{p.Name}
+		for _, column := range columns {
+			e := p.Number(compare.Statistic(column.Key))
+			row = append(row, withError(e.Value, e.StdErr))
+		}
+		numbers = append(numbers, row)
 	}
 	printTable(c, "lrrrrr", counts)
 	fmt.Fprintln(c.App.Writer)
-	printTable(c, "lrrrrrr", numbers)
+	printTable(c, "l"+strings.Repeat("r", len(columns)), numbers)
 	notes := slices.Clone(s.Notes)
 	for _, p := range s.Populations {
 		for _, note := range p.Notes {

@@ -1,17 +1,14 @@
 package main
 
 import (
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/files"
 	"github.com/spikefield/spikefield/compare/report"
-	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/models"
-	"github.com/spikefield/spikefield/sim/spikes"
 )
 
 func init() { register(compareCommand) }
@@ -53,7 +50,7 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	stationary, err := compare.ModelInWindows(m, measured.windows)
+	stationary, err := compare.ModelInWindows(m, measured.Windows)
 	if err != nil {
 		return err
 	}
@@ -61,12 +58,12 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	comparison, err := compare.Compare(measured.statistics, prediction, tolerances)
+	comparison, err := compare.Compare(measured.Statistics, prediction, tolerances)
 	if err != nil {
 		return err
 	}
-	files, err := publish(output, func(dir string) ([]string, error) {
-		if err := measured.saveReport(c, dir, report.Report{Comparison: comparison, Model: m}); err != nil {
+	written, err := publish(output, func(dir string) ([]string, error) {
+		if err := saveReport(c, dir, report.Report{Comparison: comparison, Model: m}, measured); err != nil {
 			return nil, err
 		}
 		return comparison.WriteCurves(dir)
@@ -76,10 +73,10 @@ func runCompare(c *cli.Context) error {
 	}
 	if !c.Bool("json") {
 		printComparison(c, m.Name, comparison)
-	} else if err := measured.printJSON(c, comparison); err != nil {
+	} else if err := printMeasuredJSON(c, comparison, measured); err != nil {
 		return err
 	}
-	printFiles(c, c.String("output"), files)
+	printFiles(c, c.String("output"), written)
 	return strictError(c, comparison)
 }
 
@@ -91,41 +88,9 @@ func comparedModel(c *cli.Context) (*models.Model, error) {
 	if c.IsSet("model") {
 		return namedModel(c)
 	}
-	for _, path := range c.Args().Slice() {
-		_, err := os.Stat(path)
-		if err != nil && slices.Contains(models.Builtins(), path) || filepath.Ext(path) == ".toml" {
-			return nil, usageErrorf("%s is a model and no spike file; write --model %[1]s", path)
-		}
-	}
-	paths, err := spikeFiles(c.Args().Slice())
+	file, err := files.Model(c.Args().Slice())
 	if err != nil {
 		return nil, err
 	}
-	path := paths[0]
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	if info.Mode().IsRegular() {
-		h, _, err := spikes.ReadHeader(path)
-		if err == nil && h.Model != "" {
-			return embeddedModel(c, path, &h)
-		}
-		if err != nil && filepath.Ext(path) == ".arrow" {
-			return nil, usageErrorf("%w\nif another program wrote it, name its model with --model", err)
-		}
-	}
-	return nil, usageErrorf("%s holds no model; name one with --model, "+
-		"or use analyze for the statistics alone", path)
-}
-
-// saveReport completes a report with what was measured, and writes it as report.html.
-func (r *measurement) saveReport(c *cli.Context, dir string, page report.Report) error {
-	page.Raster, page.Notes, page.Command = r.raster, r.notes, commandWords(c)
-	return page.Save(filepath.Join(dir, "report.html"))
-}
-
-// printJSON prints a result with the notes on the input.
-func (r *measurement) printJSON(c *cli.Context, result any) error {
-	return printJSONWith(c, result, jsonout.Object{}.With("input_notes", jsonout.List(r.notes)))
+	return resolveModel(c, file)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -19,17 +20,16 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 		printParagraph(c, "", "There is no prediction: "+p.Reason+".")
 		return
 	}
-	printPopulations(c, p, [][]string{
-		{"", "", "", "", "", "", "", "", "population"},
-		{"population", "rate (Hz)", "spread (Hz)", "τ_c (ms)", "τ_fit (ms)", "τ_∞ (ms)", "S(0)/ν", "mean CV",
-			"peak (Hz)"},
-	}, func(q *theory.Population) []string {
-		return []string{
-			withError(q.Rate, q.StdErr.Rate), withError(q.RateSD, q.StdErr.RateSD),
-			withError(1e3*q.TauC, 1e3*q.StdErr.TauC), digits.Significant(1e3*q.TauFit, 3),
-			digits.Significant(1e3*q.TauInf, 4), withError(q.S0OverRate, q.StdErr.S0OverRate),
-			withError(q.MeanCV, q.StdErr.MeanCV), digits.Significant(q.PopulationPeak, 3),
+	columns, header := printedColumns(statistic.Row.IsPredicted)
+	printPopulations(c, p, header, func(q *theory.Population) (cells []string) {
+		for _, column := range columns {
+			n := 4
+			if column.Rough {
+				n = 3
+			}
+			cells = append(cells, digits.WithError(column.Predict(q), column.Predict(&q.StdErr), n))
 		}
+		return cells
 	})
 	printPopulations(c, p, [][]string{
 		{"", "rate SD between", "distance to", "neurons above", "largest", "smallest"},

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 // printJSON writes the one object that --json promises.
@@ -121,6 +122,21 @@ func printTable(c *cli.Context, align string, rows [][]string) {
 		}
 		fmt.Fprintln(c.App.Writer, strings.TrimRight(line.String(), " "))
 	}
+}
+
+// printedColumns returns the statistics that a table of populations shows, of those that pass a test, and its header.
+func printedColumns(test func(statistic.Row) bool) (columns []statistic.Row, header [][]string) {
+	columns = statistic.Where(func(s statistic.Row) bool { return s.IsShown() && test(s) },
+		statistic.Rate, statistic.RateSD, statistic.TauC, statistic.TauFit, statistic.TauInf) // timescales side by side
+	header = [][]string{{""}, {"population"}}
+	for _, s := range columns {
+		lines := strings.Split("\n"+s.WithUnit(s.Heading), "\n")
+		header[0], header[1] = append(header[0], lines[len(lines)-2]), append(header[1], lines[len(lines)-1])
+	}
+	if strings.Join(header[0], "") == "" {
+		return columns, header[1:]
+	}
+	return columns, header
 }
 
 // withError formats x ± err, or x to four digits if it has no error.

@@ -11,6 +11,7 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/explain"
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 func strictFlag() cli.Flag { return switchFlag("strict", "exit with status 3 if a check differs") }
@@ -23,12 +24,7 @@ func strictError(c *cli.Context, comparison *compare.Comparison) error {
 	return nil
 }
 
-func statisticLabel(s compare.Statistic) string {
-	if s.Unit() == "" {
-		return s.Label()
-	}
-	return s.Label() + " (" + s.Unit() + ")"
-}
+func statisticLabel(s compare.Statistic) string { return statistic.Find(s).WithUnit(s.Label()) }
 
 // footnotes numbers distinct notes in the order of their first use.
 type footnotes struct {

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -82,8 +83,8 @@ func New(r Rungs) (*Explanation, error) {
 	}
 	e := &Explanation{Seed: r.Header.Seed}
 	for i := range r.Network.Populations {
-		for _, s := range []compare.Statistic{compare.Rate, compare.RateSD, compare.TauC, compare.S0OverRate} {
-			e.Rows = append(e.Rows, r.row(i, s))
+		for _, s := range statistic.Where(statistic.Row.IsCheckedNumber) {
+			e.Rows = append(e.Rows, r.row(i, compare.Statistic(s.Key)))
 		}
 	}
 	e.Sentence = sentence(e.Rows, r.linearized().Stability)
@@ -135,7 +136,7 @@ func (r Rungs) row(population int, s compare.Statistic) Row {
 		if p.Status != theory.Converged {
 			return math.NaN(), math.NaN()
 		}
-		return s.Of(p.Populations[population].Statistics), s.Of(p.Populations[population].StdErr)
+		return statistic.Find(s).Predict(&p.Populations[population]), s.Of(p.Populations[population].StdErr)
 	}
 	p := &r.Network.Populations[population]
 	measured := p.Number(s)

@@ -14,6 +14,7 @@ import (
 	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/shell"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -46,8 +47,33 @@ type matrixRow struct {
 type population struct {
 	panels.Pair
 	Checks []check
+	Others []number
 	Regime *theory.Regime
 	Plots  []*chart.Figure
+}
+
+// A number is a statistic that has no check. Either side may be undefined.
+type number struct {
+	Statistic compare.Statistic
+	Measured  compare.Estimate
+	Predicted float64
+}
+
+// otherNumbers returns the statistics that no check shows. The prediction may be nil. τ_fit is left to
+// a sentence of its own, which gives its lags.
+func (p *population) otherNumbers(predicted *theory.Population) (numbers []number) {
+	for _, row := range statistic.All {
+		n := number{compare.Statistic(row.Key), p.Number(compare.Statistic(row.Key)), math.NaN()}
+		if predicted != nil {
+			n.Predicted = row.Predict(predicted)
+		}
+		isChecked := slices.ContainsFunc(p.Checks, func(c check) bool { return c.Statistic == n.Statistic })
+		isShown := row.IsShown() && row.Key != statistic.TauFit || row.Key == statistic.FanoAcrossTrials
+		if isShown && !isChecked && !(math.IsNaN(n.Measured.Value) && math.IsNaN(n.Predicted)) {
+			numbers = append(numbers, n)
+		}
+	}
+	return numbers
 }
 
 func newView(r *Report, c *compare.Comparison) *view {
@@ -80,11 +106,13 @@ func newView(r *Report, c *compare.Comparison) *view {
 				p.Checks = append(p.Checks, check{each})
 			}
 		}
-		for _, predicted := range c.Prediction.Populations {
-			if predicted.Name == p.Name {
-				p.Regime = &predicted.Regime
+		var predicted *theory.Population
+		for _, each := range c.Prediction.Populations {
+			if each.Name == p.Name {
+				predicted, p.Regime = &each, &each.Regime
 			}
 		}
+		p.Others = p.otherNumbers(predicted)
 		if i < mostPlotted && p.Spikes > 0 {
 			if r.Comparison == nil {
 				pair.Label = "measured"
@@ -138,9 +166,9 @@ func (*view) Percent(share float64) string { return fmt.Sprintf("%g%%", math.Rou
 // Count prints a whole number with commas.
 func (*view) Count(n any) string { return digits.Thousands(reflect.ValueOf(n).Int()) }
 
-// Prose escapes plain text, and lowers the subscripts of τc and τfit.
+// Prose escapes plain text, and lowers the subscripts of τ.
 func (*view) Prose(text string) template.HTML {
-	subscripts := strings.NewReplacer("τc", "τ<sub>c</sub>", "τfit", "τ<sub>fit</sub>")
+	subscripts := strings.NewReplacer("τc", "τ<sub>c</sub>", "τfit", "τ<sub>fit</sub>", "τ∞", "τ<sub>∞</sub>")
 	return template.HTML(subscripts.Replace(template.HTMLEscapeString(text)))
 }
 
@@ -161,12 +189,7 @@ func (p population) Fitted() (n int) {
 func (*view) Defined(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Quantity names a statistic with its unit.
-func (*view) Quantity(s compare.Statistic) string {
-	if s.Unit() == "" {
-		return s.Label()
-	}
-	return s.Label() + " (" + s.Unit() + ")"
-}
+func (*view) Quantity(s compare.Statistic) string { return statistic.Find(s).WithUnit(s.Label()) }
 
 func tone(v compare.Verdict) string {
 	switch v {
@@ -186,8 +209,7 @@ func (c check) Tone() string { return tone(c.Verdict) }
 
 // IsDistance reports whether the check compares curves.
 func (c check) IsDistance() bool {
-	return c.Statistic == compare.RateDistance || c.Statistic == compare.ISIDistance ||
-		c.Statistic == compare.SpectrumDistance
+	return statistic.Find(c.Statistic).Tolerance == statistic.OfDistance
 }
 
 // Gap says in a word how far the simulation lies from the theory.

@@ -10,6 +10,7 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
@@ -24,13 +25,13 @@ type quantity struct {
 	measured      bool // a simulated sweep has its measurement and verdict too
 }
 
+func quantityOf(s statistic.Row) quantity {
+	return quantity{s.Key, s.WithUnit(s.Axis), s.IsCheckedNumber()}
+}
+
 var (
-	rate   = quantity{string(compare.Rate), "rate $ν$ (Hz)", true}
-	rateSD = quantity{string(compare.RateSD), "rate spread $σ_ν$ (Hz)", true}
-	tauC   = quantity{string(compare.TauC), "timescale $τ_c$ (ms)", true}
-	s0     = quantity{string(compare.S0OverRate), "$S(0)/ν$", true}
-	tauFit = quantity{"tau_fit_ms", "fitted timescale (ms)", false}
-	peak   = quantity{"population_peak_hz", "population peak (Hz)", false}
+	rate, tauC   = quantityOf(statistic.Find(statistic.Rate)), quantityOf(statistic.Find(statistic.TauC))
+	tauFit, peak = quantityOf(statistic.Find(statistic.TauFit)), quantityOf(statistic.Find(statistic.PopulationPeak))
 
 	// These two belong to the whole network.
 	growth = quantity{"stability_growth_per_s", "least damped mode: growth (1/s)", false}
@@ -76,9 +77,13 @@ func (s *Sweep) figure(t *table.Table) *chart.Figure {
 	if len(v.axes) == 2 {
 		f.Rows = chart.Grid(2, 130, v.maps()...)
 	} else {
-		panels := []*chart.Panel{v.lines(rate), v.lines(rateSD), v.lines(tauC), v.lines(s0)}
-		for _, q := range []quantity{tauFit, peak, growth, mode} {
-			if v.has(q) {
+		var drawn []quantity
+		for _, s := range statistic.Where(func(s statistic.Row) bool { return s.Axis != "" }) {
+			drawn = append(drawn, quantityOf(s))
+		}
+		var panels []*chart.Panel
+		for _, q := range append(drawn, growth, mode) {
+			if q.measured || v.has(q) {
 				panels = append(panels, v.lines(q))
 			}
 		}

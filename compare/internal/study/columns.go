@@ -8,6 +8,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -60,83 +61,118 @@ func Distinct(fields []batch.Field) []batch.Field {
 	return fields
 }
 
+// The columns of these statistics have fixed places, on which scripts may rely. Those of any other come after them.
+var (
+	earlyColumns = []string{
+		statistic.Rate, statistic.RateSD, statistic.TauC, statistic.TauInf, statistic.S0OverRate, statistic.MeanCV,
+	}
+	lateColumns = []string{statistic.PopulationPeak, statistic.TauFit}
+)
+
+func isEarly(s statistic.Row) bool { return slices.Contains(earlyColumns, s.Key) }
+
+// addPredicted adds the theory's numbers for a population, which are undefined without a solution.
+func addPredicted(row *batch.Row, prefix string, p *theory.Prediction, population int, numbers []statistic.Row) {
+	for _, s := range numbers {
+		value := math.NaN()
+		if population < len(p.Populations) {
+			value = s.Predict(&p.Populations[population])
+		}
+		row.Float(prefix+s.Key, value, s.Unit, "predicted "+s.Meaning)
+	}
+}
+
 // AddPrediction adds the theory's numbers for a population, with a prefix to their names.
 func AddPrediction(row *batch.Row, prefix string, prediction *theory.Prediction, population int) {
 	row.Text("status", string(prediction.Status), "of the theory: converged, diverged, not-converged or not-applicable")
-	// Without a solution, multiplying by NaN makes every number undefined.
-	p, orNaN := &theory.Population{}, math.NaN()
+	addPredicted(row, prefix, prediction, population, statistic.Where(isEarly, earlyColumns...))
+	wiringSD, distance := math.NaN(), math.NaN()
 	if population < len(prediction.Populations) {
-		p, orNaN = &prediction.Populations[population], 1
+		p := &prediction.Populations[population]
+		wiringSD, distance = p.WiringSD.Rate, p.Regime.ThresholdDistance
 	}
-	add := func(name string, value float64, unit, meaning string) {
-		row.Float(prefix+name, value*orNaN, unit, meaning)
-	}
-	add("rate_hz", p.Rate, "Hz", "predicted rate ν, the mean over neurons")
-	add("rate_sd_hz", p.RateSD, "Hz", "predicted spread of the neurons' long-run rates")
-	add("tau_c_ms", 1e3*p.TauC, "ms",
-		"predicted timescale τ_c: the integral of the scaled autocorrelation's magnitude")
-	add("tau_inf_ms", 1e3*p.TauInf, "ms", "predicted time constant τ_∞ of the autocorrelation's tail (GLM neurons)")
-	add("s0_over_rate", p.S0OverRate, "",
-		"predicted S(0)/ν, the single-neuron spectrum at zero frequency over the rate")
-	add("mean_cv", p.MeanCV, "", "predicted mean CV of the interspike intervals (LIF neurons)")
-	add("rate_wiring_sd_hz", p.WiringSD.Rate, "Hz",
+	row.Float(prefix+"rate_wiring_sd_hz", wiringSD, "Hz",
 		"predicted standard deviation of the mean rate from one wiring to the next")
-	add("threshold_distance", p.Regime.ThresholdDistance, "",
+	row.Float(prefix+"threshold_distance", distance, "",
 		"predicted distance from the mean free voltage up to the threshold, in standard deviations")
 }
 
-var (
-	numbers   = []compare.Statistic{compare.Rate, compare.RateSD, compare.TauC, compare.S0OverRate}
-	distances = []compare.Statistic{compare.RateDistance, compare.ISIDistance, compare.SpectrumDistance}
-)
+// A measurement is one population's part of a comparison, which is nil if there was no finished simulation.
+type measurement struct {
+	comparison *compare.Comparison
+	name       string
+}
+
+func (m measurement) number(key string) compare.Estimate {
+	for i := 0; m.comparison != nil && i < len(m.comparison.Statistics.Populations); i++ {
+		if p := &m.comparison.Statistics.Populations[i]; p.Name == m.name && key == statistic.Rate {
+			return p.NetworkRate
+		} else if p.Name == m.name {
+			return p.Number(compare.Statistic(key))
+		}
+	}
+	return compare.Estimate{Value: math.NaN(), StdErr: math.NaN()}
+}
+
+// verdict returns the worst verdict of the checks with a key, or of all checks for "".
+func (m measurement) verdict(key string) (worst compare.Verdict) {
+	for i := 0; m.comparison != nil && i < len(m.comparison.Checks); i++ {
+		check := &m.comparison.Checks[i]
+		if check.Population == m.name && (key == "" || key == string(check.Statistic)) &&
+			(worst == "" || worst == compare.Agrees || check.Verdict == compare.Differs) {
+			worst = check.Verdict
+		}
+	}
+	return worst
+}
+
+func (m measurement) addNumber(row *batch.Row, s statistic.Row) {
+	e := m.number(s.Key)
+	row.Float("measured_"+s.Key, e.Value, s.Unit, s.Label+", measured from all neurons")
+	row.Float("stderr_"+s.Key, e.StdErr, s.Unit, "its standard error")
+}
+
+func (m measurement) addVerdict(row *batch.Row, s statistic.Row) {
+	row.Text("verdict_"+s.Key, string(m.verdict(s.Key)), "theory against simulation: "+s.Label)
+}
 
 // AddMeasurement adds what was measured in a population, and the verdicts. The
 // comparison is nil if there was no finished simulation.
 func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, population int) {
 	row.Text("simulation", outcome, "finished, or runaway if the rate grew without bound")
-	p, orNaN := &compare.Population{}, math.NaN()
-	verdicts, overall := make(map[compare.Statistic]compare.Verdict), compare.Verdict("")
+	m := measurement{comparison: c}
 	if c != nil {
-		p, orNaN = &c.Statistics.Populations[population], 1
-		for _, check := range c.Checks {
-			if check.Population == p.Name {
-				verdicts[check.Statistic] = check.Verdict
-				if overall == "" || overall == compare.Agrees || check.Verdict == compare.Differs {
-					overall = check.Verdict
-				}
-			}
+		m.name = c.Statistics.Populations[population].Name
+	}
+	for _, s := range statistic.Where(isEarly) {
+		if s.IsChecked() {
+			m.addNumber(row, s)
 		}
 	}
-	for _, s := range numbers {
-		estimate := p.Number(s)
-		if s == compare.Rate && c != nil && c.Statistics.Networks == 1 {
-			estimate = p.NetworkRate
-		}
-		row.Float("measured_"+string(s), estimate.Value*orNaN, s.Unit(), s.Label()+", measured from all neurons")
-		row.Float("stderr_"+string(s), estimate.StdErr*orNaN, s.Unit(), "its standard error")
-	}
-	row.Float("measured_mean_cv", p.MeanCV.Value*orNaN, "",
+	row.Float("measured_"+statistic.MeanCV, m.number(statistic.MeanCV).Value, "",
 		"mean CV of the neurons with 10 or more interspike intervals")
-	row.Text("verdict", string(overall), "differs if any check does, agrees if all do, and otherwise inconclusive")
-	for _, s := range slices.Concat(numbers, distances) {
-		addVerdict(row, s, verdicts[s])
+	row.Text("verdict", string(m.verdict("")), "differs if any check does, agrees if all do, and otherwise inconclusive")
+	for _, s := range statistic.Where(hasEarlyVerdict) {
+		m.addVerdict(row, s)
 	}
 }
 
-// AddSynchrony adds the verdict on a population's synchrony. It follows the diagnostics, so that the older columns
-// keep their places. The comparison may be nil.
+func hasEarlyVerdict(s statistic.Row) bool {
+	return isEarly(s) && s.IsChecked() || s.Tolerance == statistic.OfDistance
+}
+
+// AddSynchrony adds the verdict on a population's synchrony, and then the measurements and verdicts that have no
+// fixed place. It follows the diagnostics. The comparison may be nil.
 func AddSynchrony(row *batch.Row, c *compare.Comparison, name string) {
-	var verdict compare.Verdict
-	for i := 0; c != nil && i < len(c.Checks); i++ {
-		if check := &c.Checks[i]; check.Population == name && check.Statistic == compare.Synchrony {
-			verdict = check.Verdict
+	m := measurement{c, name}
+	for _, s := range statistic.Where(func(s statistic.Row) bool { return !hasEarlyVerdict(s) }, statistic.Synchrony) {
+		if s.IsShown() && s.IsMeasured() && !isEarly(s) && !slices.Contains(lateColumns, s.Key) {
+			m.addNumber(row, s)
+		}
+		if s.IsChecked() {
+			m.addVerdict(row, s)
 		}
 	}
-	addVerdict(row, compare.Synchrony, verdict)
-}
-
-func addVerdict(row *batch.Row, s compare.Statistic, verdict compare.Verdict) {
-	row.Text("verdict_"+string(s), string(verdict), "theory against simulation: "+s.Label())
 }
 
 // AddRemarks adds the sentences that explain missing numbers, and qualify the others.
@@ -165,13 +201,8 @@ func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction
 	row.Float("stability_frequency_hz", stability.Frequency, "Hz", "frequency of the network's least damped mode")
 	row.Float("stability_growth_per_s", stability.Growth, "1/s", "its growth rate, which is negative if it decays")
 
-	p := &theory.Population{PopulationPeak: none, TauFit: none}
-	if population < len(prediction.Populations) {
-		p = &prediction.Populations[population]
-	}
-	row.Float(prefix+"population_peak_hz", p.PopulationPeak, "Hz", "predicted peak of the population's spectrum")
-	row.Float(prefix+"tau_fit_ms", 1e3*p.TauFit, "ms",
-		"predicted timescale of an exponential that is fitted to the autocorrelation")
+	isLate := func(s statistic.Row) bool { return s.IsShown() && s.IsPredicted() && !isEarly(s) }
+	addPredicted(row, prefix, prediction, population, statistic.Where(isLate, lateColumns...))
 }
 
 // Count tallies every stride-th entry of a text column, and skips empty ones.
