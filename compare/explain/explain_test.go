@@ -58,13 +58,15 @@ func TestTheSentenceNamesTheLargestPart(t *testing.T) {
 		sentence                    string
 		notes                       int
 	}{
-		{8, 9.5, 8.25, []float64{1.5, 0.25, 0.25}, "is the single-neuron approximation, at +1.5 Hz", 0},
-		{14, 14.5, 10, []float64{0.5, -4, -0.5}, "is the luck of the wiring, at -4 Hz", 0},
-		{8, 8, 8.5, []float64{0, 0.5, 1.5}, "is the rest (correlations and finite size), at +1.5 Hz", 0},
-		{10.125, 10.125, 10.125, []float64{0, 0, -0.125}, "is within its own error", 0},
-		{8, 8.5, nan, []float64{0.5, nan, 1.5}, "and, here, the luck of the wiring), at +1.5 Hz", 1},
-		{nan, 9, nan, []float64{nan, nan, 1}, "+1 Hz (+11.1%) from the Monte Carlo DMFT", 2},
-		{nan, nan, nan, []float64{nan, nan, nan}, "no difference to split", 3},
+		{8, 9.5, 8.25, []float64{1.5, 0.25, 0.25}, "In this network, the rate of A is 10 Hz, which is 25.0% " +
+			"above the 8 Hz that the theory predicts. The largest effect raises the rate by 1.5 Hz, " +
+			"and comes from the theory's approximation of a single neuron.", 0},
+		{14, 14.5, 10, []float64{0.5, -4, -0.5}, "lowers the rate by 4 Hz, and comes from chance", 0},
+		{8, 8, 8.5, []float64{0, 0.5, 1.5}, "by 1.5 Hz, and comes from effects that the theory leaves", 0},
+		{10.125, 10.125, 10.125, []float64{0, 0, -0.125}, "No cause stands out", 0},
+		{8, 8.5, nan, []float64{0.5, nan, 1.5}, "this network was wired, which could not be tested", 1},
+		{nan, 9, nan, []float64{nan, nan, 1}, "11.1% above the 9 Hz that the Monte Carlo theory", 2},
+		{nan, nan, nan, []float64{nan, nan, nan}, "no difference to explain", 3},
 	} {
 		e, err := explain.New(ladder(c.closure, c.monteCarlo, c.wiring))
 		if err != nil {
@@ -123,13 +125,13 @@ func TestSharedInputIsSetAgainstTheRest(t *testing.T) {
 		state          theory.State
 		want           string
 	}{
-		{8, 1.6, theory.Stable, "Correlations can account for the rest of +2 Hz: the input that neurons share is " +
-			"predicted to add +1.6 Hz."},
-		{8, 0.6, theory.Stable, "only a part of the rest"},
-		{8, -1, theory.Stable, "cannot account for the rest"},
+		{8, 1.6, theory.Stable, "should raise the rate by 1.6 Hz. That can explain the 2 Hz that the theory misses."},
+		{8, 0.6, theory.Stable, "only a part of the 2 Hz"},
+		{8, 0.1, theory.Stable, "too little"},
+		{8, -1, theory.Stable, "lower the rate by 1 Hz. That is the wrong direction"},
 		{8, 1.6, theory.Marginal, "a rough figure"},
-		{8, 0, theory.Unstable, "since the asynchronous state is unstable"},
-		{9.9, 0.01, theory.Stable, "no need for correlations"},
+		{8, 0, theory.Unstable, "is unstable, so correlations can explain"},
+		{9.9, 0.01, theory.Stable, "are not needed"},
 	} {
 		r := ladder(c.closure, c.closure, c.closure)
 		r.Closure.Stability, r.Closure.Populations[0].SharedRateShift = &theory.Stability{State: c.state}, c.shift

@@ -12,38 +12,50 @@ import (
 
 // A part is one share of the difference between closure and network.
 type part struct {
-	name          string
+	cause         string // completes "… comes from"
 	value, stdErr float64
 }
 
-// parts returns the shares that are known.
-func (r Row) parts() []part {
-	var parts []part
-	rest := part{"the rest (correlations and finite size)", r.RestPart, r.restStdErr()}
-	var hidden []string
-	if !math.IsNaN(r.NeuronPart) {
-		parts = append(parts, part{"the single-neuron approximation", r.NeuronPart, orZero(r.MonteCarloStdErr)})
-	} else if math.IsNaN(r.MonteCarlo) {
-		hidden = append(hidden, "the single-neuron approximation")
+// largestPart returns the largest of the shares that are known.
+func (r Row) largestPart() part {
+	const neuron, wiring = "the theory's approximation of a single neuron", "chance in how this network was wired"
+	rest := part{"effects that the theory leaves out: correlations between neurons, and the network's finite size",
+		r.RestPart, r.restStdErr()}
+	var untested []string
+	if math.IsNaN(r.MonteCarlo) {
+		untested = append(untested, neuron)
 	}
-	if !math.IsNaN(r.WiringPart) {
-		parts = append(parts, part{"the luck of the wiring", r.WiringPart, 0})
-	} else {
-		hidden = append(hidden, "the luck of the wiring")
+	if math.IsNaN(r.WiringPart) {
+		untested = append(untested, wiring)
 	}
-	if hidden != nil {
-		rest.name = fmt.Sprintf("the rest (correlations, finite size and, here, %s)", strings.Join(hidden, " and "))
+	if untested != nil {
+		rest.cause += ". It may also come from " + strings.Join(untested, " or ") + ", which could not be tested"
 	}
-	return append(parts, rest)
+	var largest part
+	for _, p := range []part{{neuron, r.NeuronPart, orZero(r.MonteCarloStdErr)}, {wiring, r.WiringPart, 0}, rest} {
+		if math.Abs(p.value) > math.Abs(largest.value) {
+			largest = p
+		}
+	}
+	return largest
 }
 
 func (r Row) restStdErr() float64 {
 	return math.Hypot(orZero(r.NetworkStdErr), orZero(r.MonteCarloStdErr))
 }
 
-// amount prints a signed value with the unit of the row.
+// amount prints a value with the unit of the row.
 func (r Row) amount(x float64) string {
-	return strings.TrimSpace(fmt.Sprintf("%+.3g %s", x, r.Statistic.Unit()))
+	return strings.TrimSpace(fmt.Sprintf("%.3g %s", x, r.Statistic.Unit()))
+}
+
+// shift says what a change does to the statistic, as in "raise the rate by 2 Hz". The ending follows the verb.
+func (r Row) shift(x float64, ending string) string {
+	verb := "raise"
+	if x < 0 {
+		verb = "lower"
+	}
+	return fmt.Sprintf("%s%s the %s by %s", verb, ending, r.Statistic.Label(), r.amount(math.Abs(x)))
 }
 
 // excess returns the difference beyond two standard errors, as a share of the
@@ -67,40 +79,35 @@ func sentence(rows []Row, stability *theory.Stability) string {
 		}
 	}
 	if rate == nil {
-		return "There is no difference to split: no rung of the theory predicts a rate above zero."
+		return "There is no difference to explain, because no version of the theory predicts a rate above zero."
 	}
-	sentences := []string{rate.sentence(), rate.restSentence(stability)}
+	sentences := []string{rate.sentence("In this network, the"), rate.restSentence(stability)}
 	if other != nil && other.excess() > max(0.1, rate.excess()) {
-		if sentences = append(sentences, other.sentence()); !math.IsNaN(other.SharedInput) {
+		if sentences = append(sentences, other.sentence("The")); !math.IsNaN(other.SharedInput) {
 			sentences = append(sentences, other.restSentence(stability))
 		}
 	}
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
 }
 
-func (r Row) sentence() string {
-	from := "the closure"
+// sentence gives the difference and its main cause. It opens with the given words.
+func (r Row) sentence(opening string) string {
+	source, side, difference := "the theory", "above", r.Network-r.start()
 	if math.IsNaN(r.Closure) {
-		from = "the Monte Carlo DMFT"
+		source = "the Monte Carlo theory"
 	}
-	difference := r.Network - r.start()
-	text := fmt.Sprintf("The %s of %s in this network is %s (%+.1f%%) from %s",
-		r.Statistic.Label(), r.Population, r.amount(difference), 100*difference/r.start(), from)
-
-	var largest part
-	for _, p := range r.parts() {
-		if math.Abs(p.value) > math.Abs(largest.value) {
-			largest = p
-		}
+	if difference < 0 {
+		side = "below"
 	}
-	switch {
-	case largest.name == "":
-		return text + "."
+	text := fmt.Sprintf("%s %s of %s is %s, which is %.1f%% %s the %s that %s predicts.",
+		opening, r.Statistic.Label(), r.Population, r.amount(r.Network),
+		100*math.Abs(difference/r.start()), side, r.amount(r.start()), source)
+	switch largest := r.largestPart(); {
+	case largest.cause == "":
+		return text
 	case math.Abs(largest.value) <= 2*largest.stdErr:
-		return fmt.Sprintf("%s; the largest part, %s at %s, is within its own error.",
-			text, largest.name, r.amount(largest.value))
+		return text + " No cause stands out from the noise of the simulations."
 	default:
-		return fmt.Sprintf("%s, and the largest part of that is %s, at %s.",
-			text, largest.name, r.amount(largest.value))
+		return fmt.Sprintf("%s The largest effect %s, and comes from %s.", text, r.shift(largest.value, "s"), largest.cause)
 	}
 }

@@ -41,23 +41,28 @@ func (r Row) restSentence(stability *theory.Stability) string {
 	if stability == nil || math.IsNaN(r.RestPart) {
 		return ""
 	}
-	rest, share := "the rest of "+r.amount(r.RestPart), r.SharedInput/r.RestPart
-	predicted := "the input that neurons share is predicted to add " + r.amount(r.SharedInput)
+	rest, share := "the "+r.amount(math.Abs(r.RestPart))+" that the theory misses", r.SharedInput/r.RestPart
+	if r.largestPart().value != r.RestPart {
+		rest = "the remaining " + r.amount(math.Abs(r.RestPart))
+	}
+	expected := "Neurons share some of their input, which should " + r.shift(r.SharedInput, "")
 	if stability.State == theory.Marginal {
-		predicted += ", a rough figure at the edge of stability"
+		expected += " (a rough figure, since the network is close to unstable)"
 	}
 	switch {
 	case stability.State == theory.Unstable:
-		return "Correlations can account for " + rest + ", since the asynchronous state is unstable."
+		return "The state in which neurons fire independently is unstable, so correlations can explain " + rest + "."
 	case math.IsNaN(r.SharedInput):
 		return ""
 	case math.Abs(r.RestPart) <= 2*r.restStdErr():
-		return fmt.Sprintf("There is no need for correlations: %s is within its error, and %s.", rest, predicted)
+		return "Correlations between neurons are not needed to explain the difference."
 	case share >= 0.5 || share > 0 && math.Abs(r.RestPart-r.SharedInput) <= 2*r.restStdErr():
-		return fmt.Sprintf("Correlations can account for %s: %s.", rest, predicted)
+		return fmt.Sprintf("%s. That can explain %s.", expected, rest)
 	case share >= 0.2:
-		return fmt.Sprintf("Correlations can account for only a part of %s: %s.", rest, predicted)
+		return fmt.Sprintf("%s. That explains only a part of %s.", expected, rest)
+	case share < 0:
+		return fmt.Sprintf("%s. That is the wrong direction to explain %s.", expected, rest)
 	default:
-		return fmt.Sprintf("The predicted correlations cannot account for %s: %s.", rest, predicted)
+		return fmt.Sprintf("%s. That is too little to explain %s.", expected, rest)
 	}
 }
