@@ -57,16 +57,17 @@ func TestThePredictedPopulationSpectrumAllowsForASample(t *testing.T) {
 			t.Fatal(err)
 		}
 		curve, predicted := r.Statistics.Populations[0].PopulationSpectrum, r.Predicted[0].PopulationSpectrum
-		for _, band := range [][2]float64{{2, 20}, {20, 45}, {45, 200}} {
+		for _, band := range [][2]float64{{2, 20}, {20, 45}, {45, 200}, {200, 500}} {
 			var ratio, width float64
 			for k, f := range curve.X {
 				if w := curve.Edges[k+1] - curve.Edges[k]; f > band[0] && f <= band[1] {
 					ratio, width = ratio+w*curve.Y[k]/predicted[k], width+w
 				}
 			}
-			// Four SDs of a mean over width × duration frequencies, and 5% for the theory. Taking the sample
+			// The theory may be off by 4%, the worst that docs/rhythms.md states for these neurons. The rest is
+			// the noise of one run: three SDs of a mean over width × duration frequencies. Taking the sample
 			// for the whole population would be wrong by a factor of about 5 in the first two bands.
-			if !(math.Abs(ratio/width-1) <= 0.05+4/math.Sqrt(20*width)) {
+			if !(math.Abs(ratio/width-1) <= 0.04+3/math.Sqrt(20*width)) {
 				t.Errorf("sample %d, %v Hz: the spectrum is %.3g times the predicted one", sample, band, ratio/width)
 			}
 		}
