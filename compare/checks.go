@@ -3,49 +3,10 @@ package compare
 import (
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory"
 )
-
-var (
-	numbers   = []Statistic{Rate, RateSD, TauC, S0OverRate}
-	distances = []Statistic{RateDistance, ISIDistance, SpectrumDistance}
-)
-
-// Number returns a measured statistic in its own unit. It is undefined for a
-// distance between curves, and for synchrony.
-func (p *Population) Number(s Statistic) Estimate {
-	switch s {
-	case Rate:
-		return p.Rate
-	case RateSD:
-		return p.RateSD
-	case TauC:
-		return p.TauC.times(1e3)
-	case S0OverRate:
-		return p.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
-	}
-	return undefined()
-}
-
-// Of returns a predicted statistic in its own unit. It is NaN for a distance
-// between curves, and for synchrony.
-func (s Statistic) Of(predicted theory.Statistics) float64 {
-	switch s {
-	case Rate:
-		return predicted.Rate
-	case RateSD:
-		return predicted.RateSD
-	case TauC:
-		return predicted.TauC * 1e3
-	case S0OverRate:
-		return predicted.S0OverRate
-	case RateDistance, ISIDistance, SpectrumDistance, Synchrony:
-	}
-	return math.NaN()
-}
 
 // A pairing is one population, measured and predicted.
 type pairing struct {
@@ -60,7 +21,7 @@ type pairing struct {
 func newPairing(measured *Population, predicted *theory.Population, tolerances Tolerances) *pairing {
 	p := &pairing{Population: measured, details: measured.details, predicted: predicted, tolerances: tolerances}
 	if hasCurves(p.predicted) {
-		p.counting = newCountModel(predicted, p.countedTime(), len(measured.Rates))
+		p.counting = newCountModel(predicted, p.moments.CountedTime(), len(measured.Rates))
 	}
 	return p
 }
@@ -87,7 +48,7 @@ func (p *pairing) predictionError(s Statistic) (predictionError, bool) {
 	if e := s.Of(p.predicted.StdErr); e > 0 {
 		d.monteCarlo = e
 	}
-	if p.networks > 1 {
+	if p.moments.Networks > 1 {
 		return d, true
 	}
 	spread := s.Of(p.predicted.WiringSD)
@@ -102,15 +63,15 @@ const noWiringSpread = "the spread between wirings could not be predicted and is
 	"several networks would measure it"
 
 func (p *pairing) checks(stability *theory.Stability) []Check {
-	if p.Spikes == 0 && p.predicted.Rate*p.exposure() < 0.05 {
+	if p.Spikes == 0 && p.predicted.Rate*p.moments.Exposure() < 0.05 {
 		check := p.number(Rate)
 		check.Verdict, check.Note = Agrees, "the population is silent, as predicted"
 		check.NetworksNeeded, check.DurationNeeded = 0, 0
 		return []Check{check}
 	}
 	var checks []Check
-	for _, s := range numbers {
-		checks = append(checks, p.number(s))
+	for _, row := range statistic.Where(statistic.Row.IsCheckedNumber) {
+		checks = append(checks, p.number(Statistic(row.Key)))
 	}
 	if hasCurves(p.predicted) {
 		checks = append(checks, p.rateDistance())
@@ -126,7 +87,8 @@ func (p *pairing) checks(stability *theory.Stability) []Check {
 }
 
 func (p *pairing) number(s Statistic) Check {
-	e, predicted := p.Number(s), s.Of(p.predicted.Statistics)
+	row := statistic.Find(s)
+	e, predicted := p.Number(s), row.Predict(p.predicted)
 	d, complete := p.predictionError(s)
 	if s == Rate && complete {
 		e = p.NetworkRate // the spread between wirings holds the luck of the neurons
@@ -137,7 +99,7 @@ func (p *pairing) number(s Statistic) Check {
 		Difference: g.value, Low: g.low(), High: g.high(), Tolerance: p.tolerances.Other * math.Abs(predicted),
 	}
 	switch {
-	case s == Rate:
+	case row.Tolerance == statistic.OfRate:
 		check.Tolerance = p.tolerances.Rate * predicted
 	case s == RateSD && predicted < 1e-3*p.predicted.Rate:
 		check.Tolerance = p.tolerances.Rate * p.predicted.Rate
@@ -156,7 +118,7 @@ func (p *pairing) number(s Statistic) Check {
 	case math.IsNaN(predicted):
 		check.Verdict, check.Note = Inconclusive, "the theory leaves it undefined"
 	default:
-		check.decide(g, p.networks, p.duration)
+		check.decide(g, p.moments.Networks, p.moments.Duration)
 		if s == TauC {
 			p.withholdIfEventsAreFew(&check, g)
 		}
@@ -175,7 +137,7 @@ const manyTimescales = 200
 // with twice its error. The arms of its interval are even in the logarithm.
 func (p *pairing) withholdIfEventsAreFew(check *Check, g gap) {
 	needed := manyTimescales * max(p.TauC.Value, p.predicted.TauC)
-	if check.Verdict != Differs || p.networks > 1 || p.countedTime() >= needed {
+	if check.Verdict != Differs || p.moments.Networks > 1 || p.moments.CountedTime() >= needed {
 		return
 	}
 	e := &g.measured
@@ -183,7 +145,7 @@ func (p *pairing) withholdIfEventsAreFew(check *Check, g gap) {
 	if verdict(g.low(), g.high(), check.Tolerance) != Differs {
 		check.Verdict = Inconclusive
 		check.addNote("it lies outside the tolerance, but one rare fluctuation can do that in so short a recording")
-		check.adviseDuration(needed / float64(p.trials))
+		check.adviseDuration(needed / float64(p.moments.Trials))
 	}
 }
 
@@ -195,7 +157,7 @@ func (p *pairing) adviseOnPeak(check *Check) {
 	t := p.predicted
 	allowed := evenChance * p.tolerances.Other / 1.96 * t.Autocorrelation(0)
 	exposure := 16 * (t.Rate*t.Rate + t.RateSD*t.RateSD) / (allowed * allowed * t.TauC)
-	if duration := p.duration * exposure / p.exposure(); duration > p.duration && !math.IsInf(duration, 0) {
+	if duration := p.moments.Duration * exposure / p.moments.Exposure(); duration > p.moments.Duration && !math.IsInf(duration, 0) {
 		check.adviseDuration(duration)
 	}
 }
@@ -203,7 +165,7 @@ func (p *pairing) adviseOnPeak(check *Check) {
 // withholdIfWindowIsShort withholds a verdict that rests on lags which the window lacks.
 func (p *pairing) withholdIfWindowIsShort(check *Check) {
 	lags := p.Autocorrelation.X
-	if len(lags) == 0 || !slices.Contains([]Statistic{RateSD, TauC, S0OverRate, SpectrumDistance}, check.Statistic) {
+	if len(lags) == 0 || !statistic.Find(check.Statistic).NeedsAllLags {
 		return
 	}
 	longest, tau := lags[len(lags)-1], p.predicted.TauC
@@ -211,7 +173,7 @@ func (p *pairing) withholdIfWindowIsShort(check *Check) {
 	case longest < 3*tau || p.truncated && longest < 6*tau:
 		check.Verdict, check.NetworksNeeded, check.DurationNeeded = Inconclusive, 0, 0
 		check.Note = fmt.Sprintf("correlations outlast the longest lag measured, %.3g s", longest)
-		if needed := 40 * tau; needed > p.duration {
+		if needed := 40 * tau; needed > p.moments.Duration {
 			check.adviseDuration(needed)
 		}
 	case p.truncated:
