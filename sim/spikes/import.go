@@ -3,20 +3,14 @@ package spikes
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/interpret"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
-
-// Files are read in three steps:
-//
-//  1. Package decode turns each file into a table, whatever its format.
-//  2. The importer decides what the table means: its columns (columns.go, headerless.go), its rows
-//     (collect.go), and then the trials, unit, neurons and window (the infer*.go files and renumber.go).
-//  3. The reading is checked for sense (the sense*.go files), and refused if it cannot be spike trains.
 
 // Import reads one recording, as [ImportEach] does. Paths that hold several recordings or trials are an error.
 func Import(ctx context.Context, paths []string, o ImportOptions) (t *Trains, notes []string, err error) {
@@ -61,28 +55,44 @@ func ImportEach(
 	notes = found.Notes
 	series := fileSeries{areTrials: o.FilesAre == FilesAreTrials}
 	for _, files := range groups {
-		in := &importer{ctx: ctx, options: o, populationLists: found.PopulationLists}
-		if err := in.run(files); err != nil {
+		reading, err := o.read(ctx, files, found.PopulationLists)
+		if err != nil {
 			return nil, err
 		}
-		for _, note := range in.notes {
+		for _, note := range reading.Notes {
 			if len(groups) > 1 {
 				note = files[0].Path + ": " + note
 			}
 			notes = append(notes, note)
 		}
+		header, recordings := headerOf(reading.Header), make([]*Trains, len(reading.Recordings))
+		for i, r := range reading.Recordings {
+			recordings[i] = &Trains{header, r.Times, r.Neurons}
+			recordings[i].Trial = cmp.Or(r.Trial, header.Trial)
+		}
 		if len(groups) > 1 {
-			if err := series.add(files[0].Path, in.recordings); err != nil {
+			if err := series.add(files[0].Path, recordings); err != nil {
 				return nil, err
 			}
 		}
-		for i, t := range in.recordings {
-			if err := use(in.recordingName(i), t); err != nil {
+		for i, t := range recordings {
+			if err := use(reading.Recordings[i].Name, t); err != nil {
 				return notes, err
 			}
 		}
 	}
 	return notes, nil
+}
+
+// read interprets files that belong together.
+func (o *ImportOptions) read(ctx context.Context, files []decode.File, lists []string) (interpret.Reading, error) {
+	if len(files) == 1 && files[0].Population == "" && !o.reinterprets() {
+		if t, err := Read(files[0].Path); err == nil { // the quick way; if it fails, the general one says why
+			spikes := &interpret.Recording{Times: t.Times, Neurons: t.Neurons}
+			return interpret.Window(files[0], t.outline(), spikes, o.internal())
+		}
+	}
+	return interpret.Files(ctx, files, lists, o.internal())
 }
 
 // ListFiles returns the files that [ImportEach] reads for these paths. A Phy folder is listed as itself.
@@ -124,7 +134,7 @@ func (s *fileSeries) add(path string, recordings []*Trains) error {
 	case !s.areTrials:
 		return nil
 	case !slices.Equal(h.Populations, s.first.Populations) || !slices.Equal(h.Recorded, s.first.Recorded) ||
-		math.Abs(h.End-h.Start-length) > slack(length):
+		math.Abs(h.End-h.Start-length) > outline.Slack(length):
 		return fmt.Errorf("%s and %s differ in their neurons or their duration, and trials must not: "+
 			"give --populations and --window", s.firstPath, path)
 	case (h.Model == "") != (s.first.Model == "") || h.Seed != s.first.Seed:
@@ -138,118 +148,3 @@ func (s *fileSeries) add(path string, recordings []*Trains) error {
 	}
 	return nil
 }
-
-// importer turns the rows of some files into one recording, or into its trials. Times and Neurons start out as the
-// files have them, and are converted in place.
-type importer struct {
-	ctx             context.Context
-	options         ImportOptions
-	populationLists []string
-	notes           []string
-
-	Trains
-	labels, shanks, trials categories // the population, shank and trial of each spike
-	units                  categories // without codes: the names in the column of neurons, if it has names
-	parts                  []part
-	named                  bool  // the user has named each file's population
-	namedWindow            *Span // that such files state, if they are ours
-	layout                 layout
-	layoutFrom             string  // the first file with columns
-	integerTimes           bool    // the files write their times as integers
-	inferredUnit           float64 // of the times, if neither the user nor the files state it
-
-	own       *Header // from the file's metadata, if it has ours
-	ownTrials []int   // the numbers of the trials that this metadata lists
-
-	noTrial      []int // the codes in trials that mark a spike outside any trial
-	noTrialFault error // at the first such row
-
-	trialNames []string  // for messages; nil if there are no trials
-	recordings []*Trains // the result
-}
-
-// part is the rows of one file.
-type part struct {
-	decode.File
-	from, to int
-	neurons  int // as the file states it, or 0
-	trial    int // from 1, if the files are trials
-}
-
-func (in *importer) notef(format string, args ...any) {
-	in.notes = append(in.notes, fmt.Sprintf(format, args...))
-}
-
-// source names the files, for messages.
-func (in *importer) source() string {
-	if len(in.parts) > 1 {
-		return fmt.Sprintf("%s and %d more", in.parts[0].Path, len(in.parts)-1)
-	}
-	return in.parts[0].Path
-}
-
-func (in *importer) recordingName(i int) string {
-	if in.trialNames == nil {
-		return in.source()
-	}
-	return in.trialNames[i]
-}
-
-func (in *importer) run(files []decode.File) error {
-	in.named = files[0].Population != ""
-	if len(files) == 1 && !in.named && !in.options.reinterprets() {
-		if t, err := Read(files[0].Path); err == nil { // the quick way; if it fails, the general one says why
-			in.own, in.Header, in.parts = &t.Header, t.Header, []part{{File: files[0]}}
-			in.recordings = []*Trains{{Times: t.Times, Neurons: t.Neurons}}
-			return in.inSource(in.settleWindow())
-		}
-	}
-	if err := in.readFiles(files); err != nil {
-		return err
-	}
-	if err := in.checkFilesDiffer(); err != nil {
-		return err
-	}
-	if err := in.settleTrials(); errors.As(err, new(rowFault)) {
-		return err
-	} else if err != nil {
-		return in.inSource(err)
-	}
-	return in.inSource(in.settle())
-}
-
-// inSource puts the names of the files in front of an error.
-func (in *importer) inSource(err error) error {
-	if err != nil {
-		return fmt.Errorf("%s: %w", in.source(), err)
-	}
-	return nil
-}
-
-// settle answers what the rows leave open, once all are read and the trials are known.
-func (in *importer) settle() error {
-	in.numberNamedUnits()
-	in.separateShanks()
-	if err := in.applyPopulationList(); err != nil {
-		return err
-	}
-	if err := errors.Join(in.settleUnit(), in.settleNeurons()); err != nil {
-		return err
-	}
-	in.splitTrials()
-	for _, t := range in.recordings {
-		if inOrder := t.sort(); !inOrder && in.own != nil && !slices.Contains(in.notes, unsortedNote) {
-			in.notef(unsortedNote)
-		}
-	}
-	if err := cmp.Or(in.checkNoCopies(), errors.Join(in.checkRate(), in.checkTrialsShareNeurons())); err != nil {
-		return err
-	}
-	if err := in.settleWindow(); err != nil {
-		return err
-	}
-	return in.checkTrialLengths()
-}
-
-const unsortedNote = "The rows are not in the order in which spikefield wrote them: " +
-	"the file was rewritten or is damaged."

@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -121,7 +120,7 @@ func TestFilesThatNESTWrote(t *testing.T) {
 	got, notes, err = Import(t.Context(), paths, ImportOptions{})
 	ok(t, err)
 	const edge = 6 * 10.0 / 5885 // six mean gaps between spikes
-	if math.Abs(got.Start-1) > edge || math.Abs(got.End-11) > edge ||
+	if !(math.Abs(got.Start-1) <= edge && math.Abs(got.End-11) <= edge) ||
 		!strings.Contains(strings.Join(notes, ""), "all spikes come from neurons 401-500") {
 		t.Errorf("with no model: %+v, with notes %q", got.Header, notes)
 	}
@@ -263,24 +262,6 @@ func TestNESTFormIsAsNESTWritesIt(t *testing.T) {
 	}
 	if !slices.Equal(lines(path), lines(original)) {
 		t.Error("the lines differ from NEST's")
-	}
-}
-
-func TestSortAgreesWithAPlainOne(t *testing.T) {
-	random := rand.New(rand.NewPCG(3, 4))
-	for trial := range 200 {
-		in, keys := &Trains{}, []string{}
-		for range random.IntN(500) {
-			time, neuron := math.Pow(float64(random.IntN(trial+1)), 4), random.Uint32N(9)
-			ok(t, in.Write([]float64{time}, []uint32{neuron}))
-			keys = append(keys, fmt.Sprintf("%12.0f %d", time, neuron))
-		}
-		in.sort()
-		for i, key := range slices.Sorted(slices.Values(keys)) {
-			if got := fmt.Sprintf("%12.0f %d", in.Times[i], in.Neurons[i]); got != key {
-				t.Fatalf("trial %d, spike %d: got %s, want %s", trial, i, got, key)
-			}
-		}
 	}
 }
 

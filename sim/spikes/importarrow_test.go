@@ -18,6 +18,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/interpret"
 )
 
 type testColumn struct {
@@ -170,17 +171,18 @@ func importBytes(t *testing.T, name string, data []byte, o ImportOptions) error 
 		metrics.Read(sample)
 		return sample[0].Value.Uint64()
 	}
-	before, in := allocated(), &importer{ctx: t.Context(), options: o}
-	rows, err := decode.Decode(name, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))),
-		in.decodeOptions())
-	if err == nil {
-		err = in.readTable(rows, part{})
+	before, options := allocated(), o.internal()
+	options.Decode = func(_ string, o decode.Options, use func(*decode.Table) error) error { // the disk is too slow
+		rows, err := decode.Decode(name, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), o)
+		if err != nil {
+			return err
+		}
+		return use(rows)
 	}
-	if err == nil {
-		err = in.settle()
-	}
-	for i := 0; err == nil && i < len(in.recordings); i++ {
-		ok(t, in.recordings[i].check())
+	reading, err := interpret.Files(t.Context(), []decode.File{{Path: name}}, nil, options)
+	for i := 0; err == nil && i < len(reading.Recordings); i++ {
+		r := reading.Recordings[i]
+		ok(t, (&Trains{headerOf(reading.Header), r.Times, r.Neurons}).check())
 	}
 	if used := allocated() - before; used > 256<<20+uint64(len(data))<<16 {
 		t.Errorf("%d bytes of file took %d MB", len(data), used>>20)

@@ -4,6 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/interpret"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // Span is a window of time, in seconds.
@@ -17,8 +21,8 @@ type Numbering string
 
 // The numberings.
 const (
-	Global       Numbering = "global"     // on through the populations
-	InPopulation Numbering = "population" // anew in each population
+	Global       Numbering = interpret.Global       // on through the populations
+	InPopulation Numbering = interpret.InPopulation // anew in each population
 )
 
 // FileRelation says what several files are that hold the same neuron numbers over the same time.
@@ -70,8 +74,8 @@ func (o *ImportOptions) check() error {
 	case o.FilesAre != "" && o.FilesAre != FilesAreTrials && o.FilesAre != FilesAreOneRecording:
 		return fmt.Errorf("--files-are is %q, but must be %s or %s; for populations, write NAME=FILE",
 			o.FilesAre, FilesAreTrials, FilesAreOneRecording)
-	case o.Trials < 0 || o.Trials > maxCategories:
-		return fmt.Errorf("--trials must lie between 1 and %d", maxCategories)
+	case o.Trials < 0 || o.Trials > outline.MaxTrials:
+		return fmt.Errorf("--trials must lie between 1 and %d", outline.MaxTrials)
 	case o.Window != nil && !(o.Window.Start < o.Window.End):
 		return errors.New("--window must end after it starts")
 	case o.Populations != nil:
@@ -79,7 +83,7 @@ func (o *ImportOptions) check() error {
 			return fmt.Errorf("--populations: %w", err)
 		}
 	}
-	if err := checkColumnNames(o.Columns); err != nil {
+	if err := interpret.CheckColumnNames(o.Columns); err != nil {
 		return fmt.Errorf("--columns: %w", err)
 	}
 	if o.Expected != nil {
@@ -94,10 +98,19 @@ func (o *ImportOptions) reinterprets() bool {
 		o.Recorded != nil || o.OnlySpiking || len(o.Columns) > 0 || o.Trials != 0
 }
 
-// window returns the window that the user or the model gives, or nil.
-func (o *ImportOptions) window() *Span {
-	if o.Window == nil && o.Expected != nil {
-		return &Span{o.Expected.Start, o.Expected.End}
+func (o *ImportOptions) internal() interpret.Options {
+	in := interpret.Options{
+		Expected: o.Expected.outline(), TimeUnit: o.TimeUnit, Resolution: o.Resolution, FirstNeuron: o.FirstNeuron,
+		Numbering: string(o.Numbering), Window: (*interpret.Span)(o.Window), OnlySpiking: o.OnlySpiking,
+		Populations: convert[outline.Population](o.Populations), Columns: o.Columns, Labels: o.Labels,
+		FilesAreTrials: o.FilesAre == FilesAreTrials, FilesAreOneRecording: o.FilesAre == FilesAreOneRecording,
+		Trials: o.Trials, Decode: decode.With, ParseOwn: parseOwn,
 	}
-	return o.Window
+	if o.Recorded != nil {
+		in.Recorded = make([]interpret.Range, len(o.Recorded))
+	}
+	for i, r := range o.Recorded {
+		in.Recorded[i] = interpret.Range(r)
+	}
+	return in
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // The versions of the format. A file gets the lowest one whose readers would not misread it. A reader skips keys
@@ -97,16 +99,23 @@ func (h *Header) trialsMetadata(numbers []int) map[string]string {
 	return m
 }
 
-// parseTrials returns the numbers of the trials in a file, or nil if it is one recording.
-func parseTrials(m map[string]string) (numbers []int, err error) {
-	if m[keyFormat] != strconv.Itoa(versionTrials) {
-		return nil, nil
+// parseOwn returns the header of a file, or nil if it is not ours, and the numbers of its trials, if it has several.
+func parseOwn(m map[string]string) (_ *outline.Header, numbers []int, err error) {
+	h, err := parseMetadata(m)
+	switch {
+	case errors.Is(err, ErrNoHeader):
+		return nil, nil, nil
+	case err != nil:
+		return nil, nil, err
+	case m[keyFormat] != strconv.Itoa(versionTrials):
+		return h.outline(), nil, nil
 	}
 	err = json.Unmarshal([]byte(m[keyTrials]), &numbers)
-	if err != nil || len(numbers) == 0 || len(numbers) > maxCategories || !ascendFromOne(numbers) {
-		return nil, fmt.Errorf("the metadata is damaged: %s must list trials in ascending order, from 1 up", keyTrials)
+	if err != nil || len(numbers) == 0 || len(numbers) > outline.MaxTrials || !ascendFromOne(numbers) {
+		return nil, nil, fmt.Errorf("the metadata is damaged: %s must list trials in ascending order, from 1 up",
+			keyTrials)
 	}
-	return numbers, nil
+	return h.outline(), numbers, nil
 }
 
 func ascendFromOne(numbers []int) bool {

@@ -2,8 +2,9 @@ package spikes
 
 import (
 	"fmt"
-	"math"
 	"math/bits"
+
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // locator finds a neuron's population without a search, and without a table
@@ -53,11 +54,8 @@ type checker struct {
 	neuron     uint32
 }
 
-// slack is how far rounding may put a spike beyond the window's edge at t.
-func slack(t float64) float64 { return 1e-9 + 1e-14*math.Abs(t) }
-
 func newChecker(h *Header) checker {
-	return checker{start: h.Start, end: h.End, size: uint32(h.Size()), time: h.Start - slack(h.Start)}
+	return checker{start: h.Start, end: h.End, size: uint32(h.Size()), time: h.Start - outline.Slack(h.Start)}
 }
 
 func (c *checker) check(times []float64, neurons []uint32) error {
@@ -70,7 +68,7 @@ func (c *checker) check(times []float64, neurons []uint32) error {
 		}
 		lastTime, lastNeuron = t, neuron
 	}
-	if lastTime > c.end+slack(c.end) {
+	if lastTime > c.end+outline.Slack(c.end) {
 		return c.fault(lastTime, lastNeuron)
 	}
 	c.time, c.neuron = lastTime, lastNeuron
@@ -82,7 +80,7 @@ func (c *checker) fault(t float64, neuron uint32) error {
 	case neuron >= c.size:
 		return fmt.Errorf("neuron %d has a spike, but there are only %d neurons", neuron, c.size)
 	case !(t >= c.start && t <= c.end):
-		return fmt.Errorf("a spike at %g s lies outside the window from %g s to %g s", t, c.start, c.end)
+		return outline.Outside(t, c.start, c.end)
 	default:
 		return fmt.Errorf("the spike of neuron %d at %g s is out of order", neuron, t)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // ReadHeader returns the header of a spike file of ours, Arrow or Parquet, and the number of its spikes. A file of
@@ -22,7 +23,7 @@ func ReadHeader(path string) (h Header, spikes int64, err error) {
 			spikes = stored.Rows
 			h, err = parseMetadata(stored.Metadata)
 		}
-		return cmp.Or(err, checkSpikeCount(spikes))
+		return cmp.Or(err, outline.CheckSpikeCount(spikes))
 	})
 	return h, spikes, err
 }
@@ -36,7 +37,7 @@ func Read(path string) (*Trains, error) {
 			return err
 		}
 		t.Header, err = parseMetadata(r.Schema.Metadata().ToMap())
-		if err := cmp.Or(err, checkSpikeCount(r.Rows)); err != nil {
+		if err := cmp.Or(err, outline.CheckSpikeCount(r.Rows)); err != nil {
 			return err
 		}
 		if r.Schema.Metadata().FindKey(keyTrials) >= 0 {
@@ -84,13 +85,6 @@ func withFile(path string, use func(*io.SectionReader) error) error {
 	}
 	if err := use(io.NewSectionReader(f, 0, info.Size())); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
-	}
-	return nil
-}
-
-func checkSpikeCount(spikes int64) error {
-	if spikes > maxSpikes {
-		return fmt.Errorf("it holds %d spikes, and the limit is %d", spikes, int64(maxSpikes))
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // Save writes the recording in the form that the extension of path names: .arrow, .parquet, .csv, .tsv,
@@ -44,8 +45,8 @@ func (t *Trains) Save(path string, o WriteOptions) error {
 // differ in Trial, and in nothing else. A single trial is saved as [Trains.Save] does it.
 func SaveTrials(path string, trials []*Trains, o WriteOptions) error {
 	switch {
-	case len(trials) == 0 || len(trials) > maxCategories || slices.Contains(trials, nil):
-		return fmt.Errorf("%s: a file holds 1 to %d trials, none of them nil", path, maxCategories)
+	case len(trials) == 0 || len(trials) > outline.MaxTrials || slices.Contains(trials, nil):
+		return fmt.Errorf("%s: a file holds 1 to %d trials, none of them nil", path, outline.MaxTrials)
 	case len(trials) == 1:
 		return trials[0].Save(path, o)
 	case table.FormatOf(path) == table.Unknown:

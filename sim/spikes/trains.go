@@ -10,16 +10,9 @@
 package spikes
 
 import (
-	"errors"
 	"fmt"
-	"math"
-)
 
-// Limits on a recording, far above real use, so that a wrong file fails quickly.
-const (
-	maxPopulations = math.MaxInt16
-	maxNeurons     = math.MaxInt32
-	maxSpikes      = 4_000_000_000 // 48 GB in memory
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // Population is a named run of consecutive neuron numbers.
@@ -59,29 +52,41 @@ func (h *Header) Size() int {
 	return total
 }
 
+// outline returns the part of the header that the internal packages know. That of nil is nil.
+func (h *Header) outline() *outline.Header {
+	if h == nil {
+		return nil
+	}
+	return &outline.Header{
+		Populations: convert[outline.Population](h.Populations), Recorded: h.Recorded,
+		Start: h.Start, End: h.End, CutShort: h.CutShort, Step: h.Step, Whole: h,
+	}
+}
+
+// headerOf is the inverse of [Header.outline].
+func headerOf(o outline.Header) (h Header) {
+	if whole, ok := o.Whole.(*Header); ok {
+		h = *whole
+	}
+	h.Populations, h.Recorded = convert[Population](o.Populations), o.Recorded
+	h.Start, h.End, h.CutShort, h.Step = o.Start, o.End, o.CutShort, o.Step
+	return h
+}
+
+// convert turns one type of population into another. Nil stays nil.
+func convert[To, From Population | outline.Population](from []From) (to []To) {
+	if from != nil {
+		to = make([]To, len(from))
+	}
+	for i, p := range from {
+		to[i] = To(p)
+	}
+	return to
+}
+
 func (h *Header) check() error {
-	if n := len(h.Populations); n == 0 || n > maxPopulations {
-		return fmt.Errorf("there are %d populations; a recording has 1 to %d", n, maxPopulations)
-	}
-	for _, p := range h.Populations {
-		if p.Size < 0 || p.Size > maxNeurons {
-			return fmt.Errorf("population %q has %d neurons; a recording has up to %d", p.Name, p.Size, maxNeurons)
-		}
-	}
-	size := h.Size()
-	if size > maxNeurons {
-		return fmt.Errorf("there are %d neurons; a recording has up to %d", size, maxNeurons)
-	}
-	for i, neuron := range h.Recorded {
-		if int(neuron) >= size || i > 0 && neuron <= h.Recorded[i-1] {
-			return errors.New("the recorded neurons must be in ascending order and lie in the populations")
-		}
-	}
-	if !(h.End >= h.Start) || math.IsInf(h.End-h.Start, 0) || math.IsInf(h.Start, 0) {
-		return fmt.Errorf("the window from %g s to %g s is not a span of time", h.Start, h.End)
-	}
-	if !(h.Step >= 0) || math.IsInf(h.Step, 0) {
-		return fmt.Errorf("%g s is not a time step", h.Step)
+	if err := h.outline().Check(); err != nil {
+		return err
 	}
 	if h.Trial < 0 {
 		return fmt.Errorf("%d is not the number of a trial, which counts from 1", h.Trial)

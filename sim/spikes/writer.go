@@ -13,6 +13,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // batchRows is fixed, so that the bytes do not depend on how spikes arrive.
@@ -168,7 +169,7 @@ func (w *Writer) CloseAt(end float64) error {
 	h := &w.header
 	switch end = max(end, h.Start); {
 	case w.err != nil || end >= h.End:
-	case !(w.checker.time <= end+slack(end)):
+	case !(w.checker.time <= end+outline.Slack(end)):
 		w.err = fmt.Errorf("%s: cannot end at %g s, before the spike at %g s", w.path, end, w.checker.time)
 	default:
 		h.End, h.CutShort = end, true

@@ -1,5 +1,5 @@
 // Package decode is the first step of reading spikes: it finds the files, and turns each into a [Table] of rows,
-// whatever its format. Each format has a file here. What the rows mean is decided in package spikes.
+// whatever its format. Each format has a file here. What the rows mean is decided in package interpret.
 package decode
 
 import (
@@ -26,14 +26,8 @@ const (
 	CoreNEURON        // out.dat
 )
 
-// Column describes a column of a [Table].
-type Column struct {
-	Name    string        // empty if the table has no header
-	Content table.Content // of a binary file; text files have only [table.Texts]
-	Type    string        // as the format calls it, for messages
-	Unit    string        // from the file's metadata
-	Tick    float64       // seconds in one unit, if the column's type or the format fixes it
-}
+// Column describes a column of a [Table]. In a text file it holds [table.Texts], and has no name without a header.
+type Column = table.Field
 
 // Row is one row of a [Table]. Its errors name the file and the place.
 type Row interface {

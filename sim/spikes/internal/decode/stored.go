@@ -3,6 +3,7 @@ package decode
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/spikefield/spikefield/internal/table"
@@ -11,9 +12,7 @@ import (
 // fromStored gives row by row what a binary format stores column by column.
 func fromStored(path string, stored *table.Stored, fileBytes int64) *Table {
 	t := &Table{Path: path, Metadata: stored.Metadata, Rows: stored.Rows, Capacity: int(min(stored.Rows, fileBytes))}
-	for _, f := range stored.Fields {
-		t.Columns = append(t.Columns, Column(f))
-	}
+	t.Columns = slices.Clone(stored.Fields)
 	t.Scan = func(columns []int, use func(Row) error) error {
 		row := &storedRow{table: t, cells: make([]table.Cells, len(t.Columns))}
 		var useErr error // names the file already

@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // neuronKey identifies a neuron's spike train before the neurons are renumbered.
@@ -97,7 +98,7 @@ func (in *importer) applyPopulationList() error {
 		ranges = found
 	}
 	o.Populations = listedPopulations(ranges, o.Expected)
-	if err := (&Header{Populations: o.Populations}).check(); err != nil {
+	if err := (&outline.Header{Populations: o.Populations}).Check(); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	in.Populations = o.Populations
@@ -124,7 +125,7 @@ func (in *importer) applyPopulationList() error {
 
 // listedPopulations names the populations of a list as the model does if the sizes are the model's, or else as the
 // list does, or else P1, P2 and so on.
-func listedPopulations(ranges []decode.NodeRange, model *Header) (populations []Population) {
+func listedPopulations(ranges []decode.NodeRange, model *outline.Header) (populations []outline.Population) {
 	uses := map[string]int{}
 	for _, r := range ranges {
 		uses[r.Name]++
@@ -133,9 +134,9 @@ func listedPopulations(ranges []decode.NodeRange, model *Header) (populations []
 		if r.Name == "" || uses[r.Name] > 1 {
 			r.Name = fmt.Sprint(cmp.Or(r.Name, "P"), i+1)
 		}
-		populations = append(populations, Population{r.Name, r.Last - r.First + 1})
+		populations = append(populations, outline.Population{Name: r.Name, Size: r.Last - r.First + 1})
 	}
-	sameSize := func(a, b Population) bool { return a.Size == b.Size }
+	sameSize := func(a, b outline.Population) bool { return a.Size == b.Size }
 	if model != nil && slices.EqualFunc(populations, model.Populations, sameSize) {
 		return model.Populations
 	}

@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // checkRows checks the reading of one file's rows. Their times and neurons are still as the file has them.
@@ -29,7 +30,7 @@ func (in *importer) checkRows(t *decode.Table, p part, c columns, ignored []*ign
 	if err := in.checkIgnoredColumns(t, c, rows, ignored); err != nil {
 		return err
 	}
-	if in.options.FilesAre != FilesAreOneRecording && in.startsAgain(rows) {
+	if !in.options.FilesAreOneRecording && in.startsAgain(rows) {
 		return errors.New("its times start again for the same neurons, as if files had been joined: " +
 			"add a trial or a population column, or give --files-are one-recording")
 	}
@@ -46,7 +47,7 @@ func (in *importer) columnOrderHolds(rows stretch, guess columnOrder) bool {
 	times, neurons := in.Times[rows.from:rows.to], in.Neurons[rows.from:rows.to]
 	highest, size := float64(slices.Max(neurons)), 0.0
 	if o := &in.options; o.Populations != nil {
-		size = float64((&Header{Populations: o.Populations}).Size())
+		size = float64((&outline.Header{Populations: o.Populations}).Size())
 	} else if o.Expected != nil {
 		size = float64(o.Expected.Size())
 	}

@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -8,7 +8,7 @@ import (
 // sort orders the spikes by time and then by neuron. It deals them into bins of
 // time first, which leaves only short runs to be sorted by comparison.
 // It reports whether the spikes were in order already.
-func (t *Trains) sort() (inOrder bool) {
+func (t *Recording) sort() (inOrder bool) {
 	times, neurons := t.Times, t.Neurons
 	inOrder = true
 	for i := 1; i < len(times) && inOrder; i++ {

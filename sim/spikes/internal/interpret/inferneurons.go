@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/textfile"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // group is the spikes of one population label, or all spikes if there are none.
@@ -24,7 +25,7 @@ func (in *importer) settleNeurons() error {
 	o := &in.options
 	switch {
 	case o.Populations != nil && in.own != nil:
-		in.Header = Header{
+		in.Header = outline.Header{
 			Populations: o.Populations, Recorded: in.Recorded, Start: in.Start, End: in.End, Step: in.Step,
 		}
 	case o.Populations != nil:
@@ -101,16 +102,16 @@ func (in *importer) firstNeurons() []int {
 }
 
 // numberings returns the ways in which the neurons may be counted, the likelier first.
-func (in *importer) numberings() []Numbering {
+func (in *importer) numberings() []string {
 	switch {
 	case in.labels.names == nil:
-		return []Numbering{Global}
+		return []string{Global}
 	case in.options.Numbering != "":
-		return []Numbering{in.options.Numbering}
+		return []string{in.options.Numbering}
 	case in.layout.convention == sonata || in.layout.convention == brian || in.layout.convention == indexed:
-		return []Numbering{InPopulation, Global}
+		return []string{InPopulation, Global}
 	default:
-		return []Numbering{Global, InPopulation}
+		return []string{Global, InPopulation}
 	}
 }
 
@@ -119,9 +120,9 @@ func (in *importer) matchLabels() ([]group, error) {
 	groups := in.groups()
 	for i := 0; i < len(groups) && in.labels.names != nil; i++ {
 		g := &groups[i]
-		g.population = slices.IndexFunc(in.Populations, func(p Population) bool { return p.Name == g.name })
+		g.population = slices.IndexFunc(in.Populations, func(p outline.Population) bool { return p.Name == g.name })
 		if g.population < 0 {
-			g.population = slices.IndexFunc(in.Populations, func(p Population) bool {
+			g.population = slices.IndexFunc(in.Populations, func(p outline.Population) bool {
 				return strings.EqualFold(strings.TrimSpace(p.Name), g.name) // fields of text lose their padding
 			})
 		}
@@ -149,7 +150,7 @@ func (in *importer) fitPopulations() (first int, err error) {
 	}
 	type reading struct {
 		first     int
-		numbering Numbering
+		numbering string
 		shifts    []int
 	}
 	var fits []reading
@@ -195,7 +196,7 @@ func (in *importer) fitPopulations() (first int, err error) {
 }
 
 // fit returns the shifts that bring each group into its population, or nil.
-func (in *importer) fit(groups []group, first int, numbering Numbering) []int {
+func (in *importer) fit(groups []group, first int, numbering string) []int {
 	starts := []int{0}
 	for p, population := range in.Populations {
 		starts = append(starts, starts[p]+population.Size)
@@ -264,10 +265,10 @@ func (in *importer) inferPopulations() (first int, err error) {
 		if numbering == Global && i+1 < len(order) {
 			end = groups[order[i+1]].low - first
 		}
-		in.Populations = append(in.Populations, Population{groups[g].name, end - total})
+		in.Populations = append(in.Populations, outline.Population{Name: groups[g].name, Size: end - total})
 		total = end
 	}
-	if total > maxNeurons || total > 1_000_000 && total > 100*len(in.Neurons) && in.options.Recorded == nil {
+	if total > outline.MaxNeurons || total > 1_000_000 && total > 100*len(in.Neurons) && in.options.Recorded == nil {
 		return 0, fmt.Errorf("the neuron numbers imply %d neurons, for only %d spikes: "+
 			"give --populations, or --recorded spiking if the numbers are mere labels", total, len(in.Neurons))
 	}
@@ -329,7 +330,7 @@ func (in *importer) renumberSpiking() error {
 	members := in.rankSpiking()
 	starts, total := make([]int, len(groups)), 0
 	for _, g := range in.populationOrder(groups) {
-		in.Populations = append(in.Populations, Population{groups[g].name, len(members[g])})
+		in.Populations = append(in.Populations, outline.Population{Name: groups[g].name, Size: len(members[g])})
 		starts[g], total = total, total+len(members[g])
 	}
 	in.shift(starts)

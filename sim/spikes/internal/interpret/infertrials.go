@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -17,7 +17,7 @@ import (
 // files count on their own. Among several folders, each folder is one trial.
 func (in *importer) trialsOfFiles(files []decode.File) ([]int, error) {
 	trials := make([]int, len(files))
-	if in.options.FilesAre != FilesAreTrials || len(files) == 1 {
+	if !in.options.FilesAreTrials || len(files) == 1 {
 		return trials, nil
 	}
 	firstFolder, severalFolders := map[string]string{}, map[string]bool{} // by population
@@ -238,7 +238,7 @@ func (in *importer) splitTrials() {
 	times, neurons := in.Times, in.Neurons
 	in.Times, in.Neurons = nil, nil
 	if in.trialNames == nil {
-		in.recordings = []*Trains{{Times: times, Neurons: neurons}}
+		in.recordings = []*Recording{{Times: times, Neurons: neurons}}
 		return
 	}
 	counts := make([]int, len(in.trialNames))
@@ -246,7 +246,7 @@ func (in *importer) splitTrials() {
 		counts[code]++
 	}
 	for _, n := range counts {
-		in.recordings = append(in.recordings, &Trains{Times: make([]float64, 0, n), Neurons: make([]uint32, 0, n)})
+		in.recordings = append(in.recordings, &Recording{Times: make([]float64, 0, n), Neurons: make([]uint32, 0, n)})
 	}
 	for i, code := range in.trials.codes {
 		t := in.recordings[code]

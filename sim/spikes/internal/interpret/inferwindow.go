@@ -1,10 +1,12 @@
-package spikes
+package interpret
 
 import (
 	"errors"
 	"fmt"
 	"math"
 	"sort"
+
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // extent returns the extent of all recordings together. They are sorted.
@@ -21,7 +23,7 @@ func (in *importer) extent() (e extent) {
 	return e
 }
 
-// settleWindow sets the window, drops the spikes outside it, and gives each recording its header.
+// settleWindow sets the window, drops the spikes outside it, and names and numbers the recordings.
 func (in *importer) settleWindow() (err error) {
 	if err := in.checkOwnWindow(); err != nil {
 		return err
@@ -39,13 +41,14 @@ func (in *importer) settleWindow() (err error) {
 		return err
 	}
 	for i, t := range in.recordings {
-		if t.Header = in.Header; in.ownTrials != nil {
+		if t.Name = in.source(); in.trialNames != nil {
+			t.Name, t.Trial = in.trialNames[i], i+1
+		}
+		if in.ownTrials != nil {
 			t.Trial = in.ownTrials[i]
-		} else if in.trialNames != nil {
-			t.Trial = i + 1
 		}
 	}
-	return in.Header.check()
+	return in.Check()
 }
 
 // checkOwnWindow compares the spikes and --window with the window that a file of ours states.
@@ -54,17 +57,18 @@ func (in *importer) checkOwnWindow() error {
 	if own == nil {
 		return nil
 	}
-	c := newChecker(&Header{Populations: in.Populations, Start: own.Start, End: own.End})
 	if e := in.extent(); e.spikes > 0 && in.options.TimeUnit == 0 {
-		if err := c.check([]float64{e.first, e.last}, []uint32{0, 0}); err != nil {
-			return fmt.Errorf("%w, which its metadata states", err)
+		for _, t := range []float64{e.first, e.last} {
+			if t < own.Start-outline.Slack(own.Start) || t > own.End+outline.Slack(own.End) {
+				return fmt.Errorf("%w, which its metadata states", outline.Outside(t, own.Start, own.End))
+			}
 		}
 	}
 	switch w := in.options.Window; {
 	case w == nil && own.CutShort:
 		in.notef("The run was stopped early: the recording ends at %.9g s.", own.End)
 	case w == nil:
-	case w.Start < own.Start-slack(own.Start) || w.End > own.End+slack(own.End):
+	case w.Start < own.Start-outline.Slack(own.Start) || w.End > own.End+outline.Slack(own.End):
 		return fmt.Errorf("--window reaches outside the recording, which runs from %.9g s to %.9g s",
 			own.Start, own.End)
 	}
@@ -72,16 +76,16 @@ func (in *importer) checkOwnWindow() error {
 }
 
 // spikesUpTo returns the number of spikes at or before a time.
-func (t *Trains) spikesUpTo(time float64) int {
+func (t *Recording) spikesUpTo(time float64) int {
 	return sort.Search(len(t.Times), func(i int) bool { return t.Times[i] > time })
 }
 
 func (in *importer) crop(w Span, source string) error {
 	before := in.extent()
 	for _, t := range in.recordings {
-		from, to := t.spikesUpTo(w.Start-slack(w.Start)), t.spikesUpTo(w.End+slack(w.End))
+		from, to := t.spikesUpTo(w.Start-outline.Slack(w.Start)), t.spikesUpTo(w.End+outline.Slack(w.End))
 		if from > 0 { // in a longer recording, a spike stamped Start belongs to the step before
-			from = min(t.spikesUpTo(w.Start+slack(w.Start)), to)
+			from = min(t.spikesUpTo(w.Start+outline.Slack(w.Start)), to)
 		}
 		t.Times, t.Neurons = t.Times[from:to], t.Neurons[from:to]
 	}

@@ -1,8 +1,8 @@
-package spikes
+package interpret
 
-import "math"
+import "github.com/spikefield/spikefield/sim/spikes/internal/outline"
 
-const maxCategories = math.MaxUint16
+const maxCategories = outline.MaxTrials // what a code can count
 
 // categories is a column with few distinct values, such as the population of each spike. The zero value stands for
 // a column that is absent.

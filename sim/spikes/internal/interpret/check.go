@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// The checks of this file look at all files together. Those of senserows.go and senseignored.go look at one.
+// The checks of this file look at all files together. Those of checkrows.go and checkignored.go look at one.
 
 const (
 	enoughSpikes = 20 // fewer show no pattern, and are taken at their word
@@ -67,7 +67,7 @@ func overlap(a, b extent) bool {
 
 // checkFilesDiffer refuses files of the same neurons over the same time, unless the user has said what they are.
 func (in *importer) checkFilesDiffer() error {
-	if in.options.FilesAre == FilesAreOneRecording || len(in.parts) < 2 {
+	if in.options.FilesAreOneRecording || len(in.parts) < 2 {
 		return nil
 	}
 	var stretches []stretch
@@ -165,7 +165,7 @@ func (in *importer) checkCountsAnew(groups []group) error {
 // checkNoCopies refuses a recording in which every spike stands several times, as after a recorder was connected
 // twice or two tables were joined. The recordings are sorted.
 func (in *importer) checkNoCopies() error {
-	if in.own != nil || in.options.FilesAre == FilesAreOneRecording {
+	if in.own != nil || in.options.FilesAreOneRecording {
 		return nil
 	}
 	copies, spikes := 0, 0
@@ -235,7 +235,7 @@ func (in *importer) checkRate() error {
 // shortIntervalShare returns the share of a neuron's intervals that are below any refractory time, in a sample.
 func (in *importer) shortIntervalShare() float64 {
 	const shortest, sample = 0.5e-3, 200_000
-	t := slices.MaxFunc(in.recordings, func(a, b *Trains) int { return cmp.Compare(len(a.Times), len(b.Times)) })
+	t := slices.MaxFunc(in.recordings, func(a, b *Recording) int { return cmp.Compare(len(a.Times), len(b.Times)) })
 	previous, short, all := map[uint32]float64{}, 0, 0
 	for i, neuron := range t.Neurons[:min(len(t.Neurons), sample)] {
 		if before, seen := previous[neuron]; seen {
@@ -278,13 +278,13 @@ func (in *importer) checkTrialsShareNeurons() error {
 
 // checkTrialLengths looks for trials that start later or end earlier than others, which would count as silence.
 func (in *importer) checkTrialLengths() error {
-	trials := slices.DeleteFunc(slices.Clone(in.recordings), func(t *Trains) bool { return len(t.Times) < 2 })
+	trials := slices.DeleteFunc(slices.Clone(in.recordings), func(t *Recording) bool { return len(t.Times) < 2 })
 	if in.own != nil || len(trials) < 2 {
 		return nil
 	}
-	last := func(t *Trains) float64 { return t.Times[len(t.Times)-1] }
-	earliest := slices.MinFunc(trials, func(a, b *Trains) int { return cmp.Compare(a.Times[0], b.Times[0]) })
-	latest := slices.MaxFunc(trials, func(a, b *Trains) int { return cmp.Compare(last(a), last(b)) })
+	last := func(t *Recording) float64 { return t.Times[len(t.Times)-1] }
+	earliest := slices.MinFunc(trials, func(a, b *Recording) int { return cmp.Compare(a.Times[0], b.Times[0]) })
+	latest := slices.MaxFunc(trials, func(a, b *Recording) int { return cmp.Compare(last(a), last(b)) })
 	var due, empty float64
 	for _, t := range trials {
 		// Spikes are due in an empty end if both this trial's rate and the longest trial say so.

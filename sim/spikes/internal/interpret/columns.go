@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"bytes"
@@ -66,7 +66,8 @@ const (
 func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
 
 // checkColumnNames checks the value of --columns.
-func checkColumnNames(names []string) error {
+// CheckColumnNames refuses names that [Options.Columns] cannot have.
+func CheckColumnNames(names []string) error {
 	if len(names) == 0 || wantsLines(names) {
 		return nil
 	}
@@ -137,7 +138,7 @@ func findColumns(names []string) (columns, error) {
 		err = fmt.Errorf("no column of spike times among %s: name it time_s or time_ms, %s", quoted(names), remedy)
 	case c.neuron < 0:
 		err = fmt.Errorf("no column of neurons among %s: name it neuron, %s", quoted(names), remedy)
-	case c.unit == 1 && c.population >= 0 && joinedWords(names[c.neuron]) == neuronColumn:
+	case c.unit == 1 && c.population >= 0 && joinedWords(names[c.neuron]) == "neuron":
 		c.convention = spikefield
 	}
 	return c, err

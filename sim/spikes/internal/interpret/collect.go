@@ -1,4 +1,4 @@
-package spikes
+package interpret
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
+	"github.com/spikefield/spikefield/sim/spikes/internal/outline"
 )
 
 // readFiles collects the rows of the files, as they have them.
@@ -22,7 +23,7 @@ func (in *importer) readFiles(files []decode.File) error {
 	}
 	var leftOut []string
 	for i, file := range files {
-		err = decode.With(file.Path, in.decodeOptions(), func(t *decode.Table) error {
+		err = in.options.Decode(file.Path, in.decodeOptions(), func(t *decode.Table) error {
 			return in.readTable(t, part{File: file, trial: trials[i]})
 		})
 		switch {
@@ -94,10 +95,10 @@ func fileError(t *decode.Table, err error) error {
 
 // adopt takes the metadata and the layout of a file that is about to be read.
 func (in *importer) adopt(t *decode.Table, file decode.File) (columns, error) {
-	if err := cmp.Or(checkSpikeCount(t.Rows), in.adoptMetadata(t)); err != nil {
+	if err := cmp.Or(outline.CheckSpikeCount(t.Rows), in.adoptMetadata(t)); err != nil {
 		return columns{}, err
 	}
-	if isTrial := in.options.FilesAre == FilesAreTrials; len(t.Columns) == 0 && len(t.Above) == 0 && t.IsText &&
+	if isTrial := in.options.FilesAreTrials; len(t.Columns) == 0 && len(t.Above) == 0 && t.IsText &&
 		(t.Origin != decode.Anywhere || isTrial) {
 		if decode.Extension(t.Path) != ".gdf" { // NEST 2 leaves an empty file for a thread without spikes
 			in.notef("%s is empty.", t.Path)
@@ -119,14 +120,12 @@ func (in *importer) adopt(t *decode.Table, file decode.File) (columns, error) {
 // adoptMetadata takes the header of a file of ours. Of one that the user has made a population, only the size and
 // the window count.
 func (in *importer) adoptMetadata(t *decode.Table) error {
-	h, err := parseMetadata(t.Metadata)
-	if errors.Is(err, ErrNoHeader) {
-		return nil
-	} else if err != nil {
+	h, trials, err := in.options.ParseOwn(t.Metadata)
+	if h == nil {
 		return err
 	}
-	if in.ownTrials, err = parseTrials(t.Metadata); !in.named {
-		in.own, in.Header = &h, h
+	if in.ownTrials = trials; !in.named {
+		in.own, in.Header = h, *h
 		return err
 	}
 	if len(h.Populations) > 1 || h.Recorded != nil || in.ownTrials != nil {
@@ -195,9 +194,9 @@ func (r *rowReader) add(row decode.Row) error {
 	case !(neuron >= 0 && neuron <= math.MaxUint32) || neuron != math.Trunc(neuron):
 		return row.Errorf("%.15g is not a neuron number, which is a whole number from 0 to %d",
 			neuron, uint32(math.MaxUint32))
-	case len(r.Times) >= maxSpikes:
-		return row.Errorf("there are more than %d spikes, which is the limit", int64(maxSpikes))
-	case len(r.Times)%batchRows == 0 && r.ctx.Err() != nil:
+	case len(r.Times) >= outline.MaxSpikes:
+		return row.Errorf("there are more than %d spikes, which is the limit", int64(outline.MaxSpikes))
+	case len(r.Times)%(1<<16) == 0 && r.ctx.Err() != nil:
 		return r.ctx.Err()
 	}
 	r.Times, r.Neurons = append(r.Times, time), append(r.Neurons, uint32(neuron))
@@ -274,8 +273,8 @@ func (r *rowReader) addLabel(name []byte) error {
 		return errors.New("the population is missing")
 	case !utf8.Valid(name):
 		return errors.New("the population's name is in a legacy encoding, such as Windows-1252: save the file as UTF-8")
-	case known == maxPopulations:
-		return fmt.Errorf("there are more than %d populations, which is the limit", maxPopulations)
+	case known == outline.MaxPopulations:
+		return fmt.Errorf("there are more than %d populations, which is the limit", outline.MaxPopulations)
 	}
 	return nil
 }
