@@ -64,19 +64,11 @@ func runDataset(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return sharding.carryOut(c, job, "simulation", bar, func() error {
-		summary, err := job.Merge()
-		if err != nil {
-			return err
-		}
-		if c.Bool("json") {
-			return printJSON(c, summary)
-		}
+	return carryOut(c, sharding, job, "simulation", bar, func(summary *dataset.Summary) {
 		fmt.Fprintf(c.App.Writer, "%s at %s\n",
 			counted(summary.Simulations, "simulation"), counted(summary.Points, "point"))
 		printOutcomes(c, summary.Verdicts, summary.Runaway, "simulation")
 		fmt.Fprintln(c.App.Writer, "Manifest:", printable(summary.Manifest))
-		return nil
 	})
 }
 

@@ -32,9 +32,10 @@ func shardFlags() []cli.Flag {
 }
 
 // shardedJob is a sweep or a dataset.
-type shardedJob interface {
+type shardedJob[Summary any] interface {
 	Missing() []int
 	Work(ctx context.Context, shard, shards int) error
+	Merge() (Summary, error)
 }
 
 // sharding is what the shardFlags ask for.
@@ -91,9 +92,19 @@ func shardingOf(c *cli.Context) (s sharding, err error) {
 	return s, nil
 }
 
-// carryOut does this process's part of a job, and calls merge if that includes the end.
+// carryOut does this process's part of a job. If that includes the end, it prints the summary, as JSON or with show.
 // The noun names a unit of the work.
-func (s sharding) carryOut(c *cli.Context, job shardedJob, noun string, bar *progress, merge func() error) error {
+func carryOut[S any](c *cli.Context, s sharding, job shardedJob[S], noun string, bar *progress, show func(S)) error {
+	merge := func() error {
+		summary, err := job.Merge()
+		if err != nil {
+			return err
+		} else if c.Bool("json") {
+			return printJSON(c, summary)
+		}
+		show(summary)
+		return nil
+	}
 	if c.Bool("merge") || c.Bool("slurm") {
 		missing := job.Missing()
 		switch bar.finish(); {

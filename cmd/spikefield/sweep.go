@@ -99,21 +99,13 @@ func runSweep(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return sharding.carryOut(c, job, "point", bar, func() error {
-		summary, err := job.Merge()
-		if err != nil {
-			return err
-		}
-		if c.Bool("json") {
-			return printJSON(c, summary)
-		}
+	return carryOut(c, sharding, job, "point", bar, func(summary *sweep.Summary) {
 		fmt.Fprintf(c.App.Writer, "%s: %s\n", counted(summary.Points, "point"), tally(summary.Statuses))
 		printOutcomes(c, summary.Verdicts, summary.Runaway, "point")
 		fmt.Fprintln(c.App.Writer, "Table:", printable(summary.File))
 		if summary.Plot != "" {
 			fmt.Fprintln(c.App.Writer, "Plot: ", printable(summary.Plot))
 		}
-		return nil
 	})
 }
 

@@ -15,13 +15,13 @@ package dataset
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
-	"github.com/spikefield/spikefield/internal/progress"
+	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -76,12 +76,9 @@ type Dataset struct {
 	dir      string
 	options  Options
 	plan     *study.Plan
-	units    int
-	neurons  int // of the largest network
 	settings settings
-	encoded  []byte
 	fields   []batch.Field
-	journal  *batch.Journal
+	job      study.Job
 }
 
 // Open starts or resumes the dataset in dir. It refuses a folder that holds
@@ -96,10 +93,11 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 		return nil, study.Inputf("cannot simulate %d points × %d networks × %d trials: the limit is %d in all",
 			plan.Points, realizations, trials, study.MaxUnits)
 	}
-	d := &Dataset{dir: dir, options: o, plan: plan, units: plan.Points * realizations * trials, settings: settings{
+	d := &Dataset{dir: dir, options: o, plan: plan, settings: settings{
 		Format: formatVersion, Random: o.Random, Realizations: realizations,
 		Sample: o.Record.Sample, Trace: o.Record.Trace, Wiring: o.Record.Wiring, Compress: o.Record.Compress,
 	}}
+	d.job = d.newJob(plan.Points * realizations * trials)
 	if trials > 1 {
 		d.settings.Trials = trials
 	}
@@ -111,24 +109,14 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 		if err != nil {
 			return nil, plan.At(point, err)
 		}
-		d.neurons = max(d.neurons, m.Neurons())
+		d.job.Neurons = max(d.job.Neurons, m.Neurons())
 	}
 	if d.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Tolerances); err != nil {
 		return nil, err
 	}
-	if d.encoded, err = batch.Encode(d.settings); err != nil {
-		return nil, err
-	}
 	d.fields = study.Distinct(d.row(0, 0, &result{model: plan.Base, prediction: &theory.Prediction{}}).Fields)
-	folder, err := d.openFolder(study.Shard{})
-	if err != nil {
-		return nil, err
-	}
-	defer folder.Close()
-	if err := d.claim(folder); err != nil {
-		return nil, err
-	}
-	if err := d.loadProgress(); err != nil {
+	d.job.Fields = d.fields
+	if err := d.job.Open(d.settings, d.loadManifest); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -143,10 +131,7 @@ func (d *Dataset) placeOf(unit int) place {
 }
 
 // Missing returns the numbers of the simulations that are not done.
-func (d *Dataset) Missing() []int {
-	all, _ := study.Whole.Units(d.units, nil) // which is a valid shard
-	return d.pending(all)
-}
+func (d *Dataset) Missing() []int { return d.job.Missing() }
 
 // Remaining returns the number of simulations that are not done.
 func (d *Dataset) Remaining() int { return len(d.Missing()) }
@@ -154,24 +139,11 @@ func (d *Dataset) Remaining() int { return len(d.Missing()) }
 // Work runs the missing simulations of one shard, counted from 0. Shard 0 of 1 is all.
 // It refuses a shard on which another process is working.
 func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
-	share := study.Shard{Index: shard, Count: shards}
-	units, err := share.Units(d.units, d.options.Units)
-	if err != nil {
-		return err
-	}
-	folder, err := d.openFolder(share)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	if err := d.claim(folder); err != nil { // an earlier call may have given the folder up
-		return err
-	}
 	var predictions predictionCache
-	do := func(ctx context.Context, unit int, each study.Resources) ([][]string, error) {
-		r, err := d.simulate(ctx, d.placeOf(unit), folder.Staging(), each, &predictions)
+	do := func(ctx context.Context, unit int, staging string, each study.Resources) ([][]string, error) {
+		r, err := d.simulate(ctx, d.placeOf(unit), staging, each, &predictions)
 		if err != nil {
-			return nil, cmp.Or(ctx.Err(), d.plan.At(d.placeOf(unit).point, err))
+			return nil, d.plan.At(d.placeOf(unit).point, err)
 		}
 		var rows [][]string
 		for population := range r.model.Populations {
@@ -180,11 +152,7 @@ func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
 		return rows, nil
 	}
 	all := study.Resources{Threads: d.options.Threads, Memory: d.options.Memory}
-	err = all.Work(ctx, d.journal, d.pending(units), d.neurons, progress.FromAmounts(d.options.Progress), do)
-	if study.IsRefused(err) && share == study.Whole && folder.Alone() {
-		d.giveUpIfEmpty()
-	}
-	return err
+	return d.job.Work(ctx, shard, shards, d.options.Units, all, d.options.Progress, do)
 }
 
 // Summary describes a finished dataset.
@@ -198,23 +166,15 @@ type Summary struct {
 
 // Merge writes the manifest, which marks the dataset as finished. All simulations
 // must be done, by this process or by others before Open.
-func (d *Dataset) Merge() (*Summary, error) {
-	folder, err := d.openFolder(study.Shard{})
-	if err != nil {
-		return nil, err
-	}
-	defer folder.Close()
-	if missing := d.Remaining(); missing > 0 {
-		return nil, fmt.Errorf("%d of the %d simulations of %s are not done", missing, d.units, d.dir)
-	}
-	t, err := d.journal.Table(d.fields, d.units)
-	if err != nil {
-		return nil, err
-	}
-	d.shareWiring(&t)
-	return &Summary{
-		Manifest: d.path(manifestName), Points: d.plan.Points, Simulations: d.units,
-		Verdicts: study.Count(t.Column("verdict"), 1),
-		Runaway:  study.Count(t.Column("simulation"), len(d.plan.Base.Populations))[study.Runaway],
-	}, study.RefusalAsInput(d.finish(folder, t))
+func (d *Dataset) Merge() (summary *Summary, err error) {
+	err = d.job.Merge(func(folder *outdir.Folder, t table.Table) error {
+		d.shareWiring(&t)
+		summary = &Summary{
+			Manifest: d.path(manifestName), Points: d.plan.Points, Simulations: d.job.Units,
+			Verdicts: study.Count(t.Column("verdict"), 1),
+			Runaway:  study.Count(t.Column("simulation"), len(d.plan.Base.Populations))[study.Runaway],
+		}
+		return d.finish(folder, t)
+	})
+	return summary, err
 }

@@ -41,54 +41,45 @@ func (d *Dataset) spikeFile(at place) string {
 	return name + ".arrow"
 }
 
-func (d *Dataset) openFolder(shard study.Shard) (*outdir.Folder, error) {
-	if d.plan == nil {
-		return nil, study.Inputf("a dataset must come from Open")
+func (d *Dataset) newJob(units int) study.Job {
+	return study.Job{
+		Command: outdir.Dataset, Name: d.dir, Noun: "simulations", Units: units,
+		Dir: d.dir, JournalDir: d.path(workName), SettingsPath: d.path(settingsName),
+		Prepare: func() (bool, error) { return false, d.checkFolder() }, IsEmpty: d.isEmpty, IsIntact: d.isIntact,
+		Conflict: func(difference string) error {
+			return study.Inputf("%s holds a dataset with other settings (%s): "+
+				"choose another folder, or remove this one", d.dir, difference)
+		},
 	}
-	return study.OpenFolder(d.dir, outdir.Dataset, d.encoded, shard)
 }
 
-// claim makes the folder this dataset's, unless it holds something else.
-func (d *Dataset) claim(folder *outdir.Folder) error {
+// checkFolder refuses a folder that is neither empty nor a dataset.
+func (d *Dataset) checkFolder() error {
 	entries, err := os.ReadDir(d.dir)
 	if err != nil {
 		return err
 	}
 	// The listing came first: another shard may claim the folder and fill it meanwhile.
-	switch _, err := readSettings(d.dir); {
-	case errors.Is(err, fs.ErrNotExist):
-		for _, e := range entries {
-			if !strings.HasPrefix(e.Name(), ".") {
-				return study.Inputf("%s holds %s, and is no dataset: choose a new or empty folder", d.dir, e.Name())
-			}
-		}
-	case err != nil:
+	if _, err := readSettings(d.dir); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	difference, err := batch.Claim(d.path(settingsName), folder.Staging(), d.encoded)
-	if difference != "" {
-		return study.Inputf("%s holds a dataset with other settings (%s): choose another folder, or remove this one",
-			d.dir, difference)
-	}
-	return err
-}
-
-// giveUpIfEmpty frees the folder for another dataset, if no simulation of this one is stored there.
-func (d *Dataset) giveUpIfEmpty() {
-	for _, name := range []string{workName, spikesName, manifestName} {
-		if _, err := os.Lstat(d.path(name)); !errors.Is(err, fs.ErrNotExist) {
-			return
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), ".") {
+			return study.Inputf("%s holds %s, and is no dataset: choose a new or empty folder", d.dir, e.Name())
 		}
 	}
-	_ = os.Remove(d.path(settingsName)) // if it stays, the next dataset says what to do
+	return nil
 }
 
-// loadProgress learns what is done: from the journals, and from the manifest that
-// replaces them in a finished dataset.
-func (d *Dataset) loadProgress() (err error) {
-	if d.journal, err = batch.Open(d.path(workName), d.encoded); err != nil {
-		return err
-	}
+func (d *Dataset) isEmpty() bool {
+	return !slices.ContainsFunc([]string{workName, spikesName, manifestName}, func(name string) bool {
+		_, err := os.Lstat(d.path(name))
+		return !errors.Is(err, fs.ErrNotExist)
+	})
+}
+
+// loadManifest learns what is done from the manifest, which replaces the journals in a finished dataset.
+func (d *Dataset) loadManifest() error {
 	manifest, err := table.Load(d.path(manifestName))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
@@ -98,32 +89,23 @@ func (d *Dataset) loadProgress() (err error) {
 		rows, err = batch.Cells(manifest, d.fields)
 	}
 	each := len(d.plan.Base.Populations)
-	if err == nil && (len(rows) != each*d.units || manifest.Metadata[settingsKey] != string(d.encoded)) {
+	if err == nil && (len(rows) != each*d.job.Units || manifest.Metadata[settingsKey] != string(d.job.Settings)) {
 		err = errors.New("it is that of another dataset")
 	}
 	if err != nil {
 		return study.Inputf("cannot use the manifest of %s: %w; remove it to simulate everything again", d.dir, err)
 	}
-	for unit := range d.units {
-		if d.journal.Rows(unit) == nil {
-			d.journal.Assume(unit, rows[unit*each:][:each])
+	for unit := range d.job.Units {
+		if d.job.Journal.Rows(unit) == nil {
+			d.job.Journal.Assume(unit, rows[unit*each:][:each])
 		}
 	}
 	return nil
 }
 
-// pending returns those of the simulations that are not done, or whose files have
-// gone or changed their size.
-func (d *Dataset) pending(units []int) []int {
-	for _, unit := range units {
-		if rows := d.journal.Rows(unit); rows != nil && !d.present(rows[0]) {
-			d.journal.Assume(unit, nil)
-		}
-	}
-	return d.journal.Missing(units)
-}
-
-func (d *Dataset) present(row []string) bool {
+// isIntact reports whether the files of a simulation are there, and have not changed their size.
+func (d *Dataset) isIntact(rows [][]string) bool {
+	row := rows[0]
 	cell := func(name string) string {
 		if i := slices.IndexFunc(d.fields, func(f batch.Field) bool { return f.Name == name }); i >= 0 && i < len(row) {
 			return row[i]
@@ -172,7 +154,7 @@ func (d *Dataset) finish(folder *outdir.Folder, manifest table.Table) error {
 		return err
 	}
 	manifest.Metadata = map[string]string{
-		formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.encoded), csvKey: csvSum,
+		formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.job.Settings), csvKey: csvSum,
 	}
 	err = cmp.Or(
 		atomicfile.WriteFile(staged(modelName), []byte(d.plan.Base.Text())),

@@ -76,7 +76,7 @@ func TestSimulatedFigure(t *testing.T) {
 		for i := 1; i < len(lags); i++ {
 			area += (values[i] + values[i-1]) / 2 * (lags[i] - lags[i-1])
 		}
-		if tau := area / (floats.Sum(values[:4]) / 4); math.Abs(tau/20-1) > roughly {
+		if tau := area / (floats.Sum(values[:4]) / 4); !(math.Abs(tau/20-1) <= roughly) {
 			t.Errorf("the %s in the table decays in %g ms", name, tau)
 		}
 	}

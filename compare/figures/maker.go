@@ -2,10 +2,11 @@ package figures
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/spikefield/spikefield"
+	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/progress"
 )
@@ -42,17 +43,13 @@ type maker struct {
 
 // each calls do for 0, 1, …, n−1 on the maker's threads, up to the first error.
 func (s *maker) each(n int, do func(i int) error) error {
-	group, running := errgroup.WithContext(s.ctx)
-	group.SetLimit(s.Threads)
-	for i := range n {
-		group.Go(func() error {
-			if err := running.Err(); err != nil {
-				return err
-			}
-			return do(i)
-		})
-	}
-	return group.Wait()
+	return batch.Each(s.ctx, n, s.Threads, func(_ context.Context, i int) error { return do(i) })
+}
+
+// cached returns what compute returned for the same key, in this run or an earlier one of a program with the same
+// source code. The key must hold all else that the result depends on.
+func cached[T any](dir string, key []any, compute func() (T, error)) (T, error) {
+	return batch.Once(dir, fmt.Appendf(nil, "%s %T %#v", spikefield.SourceSHA256(), compute, key), compute)
 }
 
 // progressMeter turns the progress within the steps of a figure into that of the whole job.

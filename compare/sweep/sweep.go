@@ -19,7 +19,7 @@ import (
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/validate"
 	"github.com/spikefield/spikefield/internal/batch"
-	"github.com/spikefield/spikefield/internal/progress"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -66,10 +66,8 @@ type Sweep struct {
 	path     string
 	options  Options
 	plan     *study.Plan
-	neurons  int // of the first valid point, to share out the threads
 	settings settings
-	encoded  []byte
-	journal  *batch.Journal
+	job      study.Job
 }
 
 // invalid is the status of a point whose parameters make no model.
@@ -94,6 +92,7 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 		return nil, err
 	}
 	s := &Sweep{path: path, options: o, plan: plan}
+	s.job = s.newJob()
 	s.settings = settings{Format: formatVersion, Simulate: o.Simulate, Realizations: o.Realizations}
 	if err := s.findValidPoint(); err != nil {
 		return nil, err
@@ -101,13 +100,11 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 	if s.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Tolerances); err != nil {
 		return nil, err
 	}
-	if s.encoded, err = batch.Encode(s.settings); err != nil {
+	s.job.Fields = study.Distinct(s.row(0, 0, result{prediction: &theory.Prediction{}}).Fields)
+	if err := s.checkPaths(); err != nil { // before the work folder is made
 		return nil, err
 	}
-	if err := s.claim(); err != nil {
-		return nil, err
-	}
-	if s.journal, err = batch.Open(s.workDir(), s.encoded); err != nil {
+	if err := s.job.Open(s.settings, nil); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -128,7 +125,9 @@ func (s *Sweep) findValidPoint() error {
 			err = study.CheckWindow(m)
 		}
 		if err == nil {
-			s.neurons = m.Neurons()
+			if s.options.Simulate {
+				s.job.Neurons = m.Neurons()
+			}
 			return nil
 		}
 		first = cmp.Or(first, err)
@@ -137,13 +136,7 @@ func (s *Sweep) findValidPoint() error {
 }
 
 // Missing returns the points that are not done.
-func (s *Sweep) Missing() []int {
-	if s.plan == nil {
-		return nil
-	}
-	all, _ := study.Whole.Units(s.plan.Points, nil) // which is a valid shard
-	return s.journal.Missing(all)
-}
+func (s *Sweep) Missing() []int { return s.job.Missing() }
 
 // Remaining returns the number of points that are not done.
 func (s *Sweep) Remaining() int { return len(s.Missing()) }
@@ -151,27 +144,10 @@ func (s *Sweep) Remaining() int { return len(s.Missing()) }
 // Work solves the missing points of one shard, counted from 0. Shard 0 of 1 is all.
 // It refuses a shard on which another process is working.
 func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
-	share := study.Shard{Index: shard, Count: shards}
-	folder, err := s.openFolder(share)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	if err := s.claim(); err != nil { // an earlier call may have given the table up
-		return err
-	}
-	points, err := share.Units(s.plan.Points, s.options.Units)
-	if err != nil {
-		return err
-	}
-	neurons := 0
-	if s.options.Simulate {
-		neurons = s.neurons
-	}
-	do := func(ctx context.Context, point int, each study.Resources) ([][]string, error) {
+	do := func(ctx context.Context, point int, _ string, each study.Resources) ([][]string, error) {
 		result, err := s.solve(ctx, point, each)
 		if err != nil {
-			return nil, cmp.Or(ctx.Err(), s.plan.At(point, err))
+			return nil, s.plan.At(point, err)
 		}
 		var rows [][]string
 		for population := range s.plan.Base.Populations {
@@ -180,11 +156,7 @@ func (s *Sweep) Work(ctx context.Context, shard, shards int) error {
 		return rows, nil
 	}
 	all := study.Resources{Threads: s.options.Threads, Memory: s.options.Memory}
-	err = all.Work(ctx, s.journal, points, neurons, progress.FromAmounts(s.options.Progress), do)
-	if study.IsRefused(err) && share == study.Whole && folder.Alone() {
-		s.giveUpIfEmpty()
-	}
-	return err
+	return s.job.Work(ctx, shard, shards, s.options.Units, all, s.options.Progress, do)
 }
 
 // result is what became of one point.
@@ -253,37 +225,28 @@ type Summary struct {
 
 // Merge writes the table, with a row for each point and population, and the plot.
 // All points must be done, by this process or by others before Open.
-func (s *Sweep) Merge() (*Summary, error) {
-	folder, err := s.openFolder(study.Shard{})
-	if err != nil {
-		return nil, err
-	}
-	defer folder.Close()
-	if missing := s.Remaining(); missing > 0 {
-		return nil, fmt.Errorf("%d of the %d points of %s are not done", missing, s.plan.Points, s.path)
-	}
-	fields := study.Distinct(s.row(0, 0, result{prediction: &theory.Prediction{}}).Fields)
-	t, err := s.journal.Table(fields, s.plan.Points)
-	if err != nil {
-		return nil, err
-	}
-	t.Metadata = map[string]string{
-		"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.encoded),
-		"spikefield.model": s.plan.Base.Text(),
-	}
-	if err := table.Save(s.path, t); err != nil {
-		return nil, err
-	}
-	if s.options.Plot != "" {
-		if err := s.figure(&t).Save(s.options.Plot); err != nil {
-			return nil, err
+func (s *Sweep) Merge() (summary *Summary, err error) {
+	err = s.job.Merge(func(folder *outdir.Folder, t table.Table) error {
+		t.Metadata = map[string]string{
+			"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.job.Settings),
+			"spikefield.model": s.plan.Base.Text(),
 		}
-	}
-	populations := len(s.plan.Base.Populations)
-	return &Summary{
-		File: s.path, Plot: s.options.Plot, Points: s.plan.Points,
-		Statuses: study.Count(t.Column("status"), populations),
-		Verdicts: study.Count(t.Column("verdict"), 1),
-		Runaway:  study.Count(t.Column("simulation"), populations)[study.Runaway],
-	}, s.finish(folder)
+		if err := table.Save(s.path, t); err != nil {
+			return err
+		}
+		if s.options.Plot != "" {
+			if err := s.figure(&t).Save(s.options.Plot); err != nil {
+				return err
+			}
+		}
+		populations := len(s.plan.Base.Populations)
+		summary = &Summary{
+			File: s.path, Plot: s.options.Plot, Points: s.plan.Points,
+			Statuses: study.Count(t.Column("status"), populations),
+			Verdicts: study.Count(t.Column("verdict"), 1),
+			Runaway:  study.Count(t.Column("simulation"), populations)[study.Runaway],
+		}
+		return s.finish(folder)
+	})
+	return summary, err
 }

@@ -22,20 +22,22 @@ const (
 	finishedName   = "finished.json"
 )
 
-func (s *Sweep) workDir() string {
-	return filepath.Join(filepath.Dir(s.path), "."+filepath.Base(s.path)+".work")
-}
-
-func (s *Sweep) openFolder(shard study.Shard) (*outdir.Folder, error) {
-	if s.plan == nil {
-		return nil, study.Inputf("a sweep must come from Open")
+func (s *Sweep) newJob() study.Job {
+	dir := filepath.Join(filepath.Dir(s.path), "."+filepath.Base(s.path)+".work")
+	return study.Job{
+		Command: outdir.Sweep, Name: s.path, Noun: "points", Units: s.plan.Points,
+		Dir: dir, JournalDir: dir, SettingsPath: filepath.Join(dir, unfinishedName), Prepare: s.prepare,
+		IsEmpty: func() bool { return len(batch.Journals(dir)) == 0 },
+		Conflict: func(difference string) error {
+			return study.Inputf("%s belongs to an unfinished sweep with other settings (%s): "+
+				"repeat that command to finish it, choose another file, or remove %s to give it up",
+				s.path, difference, dir)
+		},
 	}
-	return study.OpenFolder(s.workDir(), outdir.Sweep, s.encoded, shard)
 }
 
-// claim makes the work folder this sweep's. A finished sweep is replaced, like any
-// output file, if the settings or the program have changed or its table was deleted.
-func (s *Sweep) claim() error {
+// checkPaths refuses a table or a plot that cannot be written, or that would replace what must stay.
+func (s *Sweep) checkPaths() error {
 	for _, path := range []string{s.path, s.options.Plot} {
 		if _, err := os.Stat(filepath.Dir(path)); err != nil {
 			return study.Inputf("cannot write %s: %w", path, errors.Unwrap(err))
@@ -50,37 +52,28 @@ func (s *Sweep) claim() error {
 			return study.Inputf("%s holds spikes, and would be replaced: choose another name for the table", s.path)
 		}
 	}
-	folder, err := s.openFolder(study.Shard{})
-	if err != nil {
-		return err
+	return nil
+}
+
+// prepare reports whether this very sweep is finished. Another finished one is replaced, like any output file: one
+// with other settings, of another program, or whose table was deleted.
+func (s *Sweep) prepare() (finished bool, err error) {
+	if err := s.checkPaths(); err != nil {
+		return false, err
 	}
-	defer folder.Close()
-	dir := s.workDir()
-	old := batch.Journals(dir) // listed first: another shard may start one at any moment
-	if finished, err := os.ReadFile(filepath.Join(dir, finishedName)); err == nil {
-		if _, err := os.Stat(s.path); err == nil && bytes.Equal(finished, s.encoded) {
-			return nil
+	old := batch.Journals(s.job.Dir) // listed first: another shard may start one at any moment
+	path := filepath.Join(s.job.Dir, finishedName)
+	if stored, err := os.ReadFile(path); err == nil {
+		if _, err := os.Stat(s.path); err == nil && bytes.Equal(stored, s.job.Settings) {
+			return true, nil
 		}
-		if os.Remove(filepath.Join(dir, finishedName)) == nil {
+		if os.Remove(path) == nil {
 			for _, journal := range old {
 				_ = os.Remove(journal) // one that stays is ignored, or right
 			}
 		}
 	}
-	difference, err := batch.Claim(filepath.Join(dir, unfinishedName), folder.Staging(), s.encoded)
-	if difference != "" {
-		return study.Inputf("%s belongs to an unfinished sweep with other settings (%s): "+
-			"repeat that command to finish it, choose another file, or remove %s to give it up",
-			s.path, difference, dir)
-	}
-	return err
-}
-
-// giveUpIfEmpty frees the table's name for another sweep, if no point of this one is stored.
-func (s *Sweep) giveUpIfEmpty() {
-	if len(batch.Journals(s.workDir())) == 0 {
-		_ = os.Remove(filepath.Join(s.workDir(), unfinishedName)) // if it stays, the next sweep says what to do
-	}
+	return false, nil
 }
 
 func (s *Sweep) finish(folder *outdir.Folder) error {
@@ -90,7 +83,7 @@ func (s *Sweep) finish(folder *outdir.Folder) error {
 			atomicfile.RemoveLeftovers(s.options.Plot)
 		}
 	}
-	err := os.Rename(filepath.Join(s.workDir(), unfinishedName), filepath.Join(s.workDir(), finishedName))
+	err := os.Rename(s.job.SettingsPath, filepath.Join(s.job.Dir, finishedName))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%s is written, but cannot be marked as finished: %w", s.path, err)
 	}

@@ -79,34 +79,29 @@ func column[T any](rows [][]string, i int, parse func(string) (T, error)) (value
 
 // Cells is the inverse of [Journal.Table].
 func Cells(t *table.Table, fields []Field) ([][]string, error) {
-	var rows []Row
-	grow := func(n int) []Row {
-		if rows == nil {
-			rows = make([]Row, n)
-		}
-		return rows
-	}
+	var rows [][]string
 	for _, f := range fields {
+		var column Row
 		switch values := t.Column(f.Name).(type) {
 		case []float64:
-			for i := range grow(len(values)) {
-				rows[i].Float(f.Name, values[i], "", "")
+			for _, v := range values {
+				column.Float("", v, "", "")
 			}
 		case []int64:
-			for i := range grow(len(values)) {
-				rows[i].Int(f.Name, values[i], "")
+			for _, v := range values {
+				column.Int("", v, "")
 			}
 		case []string:
-			for i := range grow(len(values)) {
-				rows[i].Text(f.Name, values[i], "")
-			}
+			column.Cells = values
 		default:
 			return nil, errors.New("there is no column " + f.Name)
 		}
+		if rows == nil {
+			rows = make([][]string, len(column.Cells))
+		}
+		for i, cell := range column.Cells {
+			rows[i] = append(rows[i], cell)
+		}
 	}
-	cells := make([][]string, len(rows))
-	for i, r := range rows {
-		cells[i] = r.Cells
-	}
-	return cells, nil
+	return rows, nil
 }

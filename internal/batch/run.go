@@ -1,9 +1,13 @@
 package batch
 
 import (
+	"bytes"
 	"context"
+	"encoding/base64"
+	"encoding/gob"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -26,35 +30,59 @@ func (j *Journal) Run(ctx context.Context, units []int, workers int,
 		done int
 	)
 	report.Report("", 0, float64(len(units)))
+	err := Each(ctx, len(units), workers, func(ctx context.Context, i int) error {
+		rows, err := do(ctx, units[i])
+		if err != nil {
+			return err
+		}
+		if err := j.Add(units[i], rows); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		report.Report("", float64(done), float64(len(units)))
+		return nil
+	})
+	return errors.Join(err, j.Close())
+}
+
+// Each calls do for 0, 1, …, n−1 on a number of goroutines, up to the first error.
+func Each(ctx context.Context, n, workers int, do func(ctx context.Context, i int) error) error {
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(max(workers, 1))
-	for _, unit := range units {
-		if running.Err() != nil {
-			break
-		}
+	for i, stopped := 0, false; i < n && !stopped; i++ {
+		stopped = running.Err() != nil // one more goroutine then reports why
 		group.Go(func() error {
 			if err := running.Err(); err != nil {
 				return err
 			}
-			rows, err := do(running, unit)
-			if err != nil {
-				return err
-			}
-			if err := j.Add(unit, rows); err != nil {
-				return err
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			done++
-			report.Report("", float64(done), float64(len(units)))
-			return nil
+			return do(running, i)
 		})
 	}
-	err := group.Wait()
-	if err == nil && done < len(units) {
-		err = ctx.Err()
+	return group.Wait()
+}
+
+// Once returns what compute returned for the same settings, in this process or an earlier one. It is a job of one
+// unit, whose journal in dir holds the value.
+func Once[T any](dir string, settings []byte, compute func() (T, error)) (value T, err error) {
+	j, err := Open(dir, settings)
+	if err != nil {
+		return value, err
 	}
-	return errors.Join(err, j.Close())
+	if rows := j.Rows(0); len(rows) == 1 && len(rows[0]) == 1 {
+		if gob.NewDecoder(base64.NewDecoder(base64.StdEncoding, strings.NewReader(rows[0][0]))).Decode(&value) == nil {
+			return value, nil
+		}
+	}
+	if value, err = compute(); err != nil {
+		return value, err
+	}
+	var encoded bytes.Buffer // not as JSON, which has no NaN
+	if err := gob.NewEncoder(&encoded).Encode(value); err != nil {
+		return value, err
+	}
+	return value, errors.Join(j.Add(0, [][]string{{base64.StdEncoding.EncodeToString(encoded.Bytes())}}), j.Close())
 }
 
 // Split divides threads between simulations that run side by side. Small networks

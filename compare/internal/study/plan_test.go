@@ -95,7 +95,7 @@ func TestRandomPointsAreEvenAndIndependent(t *testing.T) {
 		counts[[3]bool{v[0] < 5, v[1] < 10, v[2] == 10}]++
 	}
 	for octant, count := range counts {
-		if sd := math.Sqrt(n * 7.0 / 64); math.Abs(count-n/8) > 4*sd {
+		if sd := math.Sqrt(n * 7.0 / 64); !(math.Abs(count-n/8) <= 4*sd) {
 			t.Errorf("%v holds %g of %d points", octant, count, n)
 		}
 	}
