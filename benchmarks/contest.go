@@ -21,6 +21,7 @@ import (
 type contestant struct {
 	name    string
 	command func(model string, seconds float64, seed int) (*exec.Cmd, error)
+	whole   bool // the time is that of the whole command, and not the one that it reports
 }
 
 // run simulates the model m, which has the given name or path, once.
@@ -28,6 +29,11 @@ func (c contestant) run(model string, m *models.Model, seconds float64, seed int
 	cmd, err := c.command(model, seconds, seed)
 	if err != nil {
 		return outcome{}, err
+	}
+	if c.whole {
+		o, _, err := measure(cmd)
+		o.Wall = o.elapsed
+		return o, err
 	}
 	o, err := execute(cmd)
 	if err == nil {
@@ -37,7 +43,7 @@ func (c contestant) run(model string, m *models.Model, seconds float64, seed int
 }
 
 func peer(name string, words []string) contestant {
-	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+	return contestant{name: name, command: func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		arguments := append(slices.Clone(words[1:]), model, fmt.Sprint(seconds), fmt.Sprint(seed))
 		return exec.Command(words[0], arguments...), nil
 	}}
@@ -46,7 +52,7 @@ func peer(name string, words []string) contestant {
 // spikefield records all spikes. It runs a share of the seconds, on a kernel
 // path if one is named.
 func (b *bench) spikefield(name string, share float64, path string, flags ...string) contestant {
-	return contestant{name, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+	return contestant{name: name, command: func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		cmd := exec.Command(b.binary, "simulate", model, "--json", "-o", b.spikeFile(), "--seed", fmt.Sprint(seed),
 			"--duration", fmt.Sprint(share*seconds, "s"), "--warmup", fmt.Sprint(warmupBefore(share*seconds), "s"))
 		if cmd.Args = append(cmd.Args, flags...); !slices.Contains(flags, "--threads") {
@@ -78,17 +84,26 @@ type outcome struct {
 	elapsed, megabytes float64
 }
 
+// execute runs a simulator, and reads its report.
 func execute(cmd *exec.Cmd) (outcome, error) {
+	o, stdout, err := measure(cmd)
+	if err == nil {
+		err = o.parse(stdout)
+	}
+	return o, err
+}
+
+// measure runs a command, and returns its time and memory, and what it prints.
+func measure(cmd *exec.Cmd) (outcome, []byte, error) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	began := time.Now()
 	stdout, err := cmd.Output()
 	if err != nil {
 		lines := strings.Split(strings.TrimSpace(stderr.String()), "\n")
-		return outcome{}, fmt.Errorf("%w %s", err, lines[len(lines)-1])
+		return outcome{}, nil, fmt.Errorf("%w %s", err, lines[len(lines)-1])
 	}
-	o := outcome{elapsed: time.Since(began).Seconds(), megabytes: peakBytes(cmd.ProcessState) / 1e6}
-	return o, o.parse(stdout)
+	return outcome{elapsed: time.Since(began).Seconds(), megabytes: peakBytes(cmd.ProcessState) / 1e6}, stdout, nil
 }
 
 // parse reads the JSON object that the output ends with.

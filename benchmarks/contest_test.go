@@ -30,7 +30,7 @@ func TestReportsOfAllFormsGiveTheMeanRate(t *testing.T) {
 
 func TestMissingPeerIsListedAndNotTriedAgain(t *testing.T) {
 	missing, tries := peer("missing", []string{"no-such-simulator"}), 0
-	counted := contestant{"missing", func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+	counted := contestant{name: "missing", command: func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		tries++
 		return missing.command(model, seconds, seed)
 	}}

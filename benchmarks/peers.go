@@ -63,7 +63,8 @@ func scriptedShare(model string) float64 { return slowShare(model) / 2 }
 
 // scripted hands a model to a Python script as JSON, so that the peer simulates the same numbers as we do.
 func (b *bench) scripted(name, python, script, threads string) contestant {
-	return contestant{name + ", threads: " + threads, func(model string, seconds float64, seed int) (*exec.Cmd, error) {
+	name += ", threads: " + threads
+	return contestant{name: name, command: func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		m, err := models.Load(model)
 		if err != nil {
 			return nil, err

@@ -6,25 +6,28 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/models"
 )
 
-// releasedCommit is version 0.1.0.
-const releasedCommit = "a842d5bde93bb26666fd71e9d1cfa4eb9947aaff"
+// releasedCommit is the last release.
+const releasedCommit = "9ea38184e4bc71181350f0ade3d339ee2375bf7e"
 
-// releaseCase is one row of the comparison with the release.
+// releaseCase is one row of the comparison with the release: a simulation, or else a whole command.
 type releaseCase struct {
 	name, model string
-	share       float64 // of the seconds
+	share       float64 // of the seconds that are simulated; 0 for a whole command
 	flags       []string
 }
 
-// releaseCases returns the models of -models in both timings. Without that flag it returns three networks whose
-// synapses are hard to store well, and all built-in models in both timings.
+// releaseCases returns the cases of each model of -models. Without that flag it takes all built-in models, and adds
+// three networks whose synapses are hard to store well.
 func (b *bench) releaseCases() ([]releaseCase, error) {
 	var cases []releaseCase
 	names := b.models
@@ -46,11 +49,15 @@ func (b *bench) releaseCases() ([]releaseCase, error) {
 			grid, exact = 0.06, 0.008
 		case m.Neurons() <= 5000:
 			grid = 2
-		case slices.ContainsFunc(m.Populations, hasInstantaneousSynapses):
-			exact = 0.02 // the brief synapses of the stand-in cut time into very short slices
 		}
 		cases = append(cases, releaseCase{name + "/grid", name, grid, []string{"--timing", "grid"}},
-			releaseCase{name + "/exact", name, exact, []string{"--timing", "exact"}})
+			releaseCase{name + "/exact", name, exact, []string{"--timing", "exact"}},
+			releaseCase{name + "/predict", name, 0, []string{"predict", name}})
+		if name == "lif-balanced" || name == "microcircuit" {
+			cases = append(cases,
+				releaseCase{name + "/monte-carlo", name, 0, []string{"predict", name, "--closure", "monte-carlo"}},
+				releaseCase{name + "/analyze", name, 0, []string{"analyze", b.spikeFile()}})
+		}
 	}
 	var known []string
 	for _, c := range cases {
@@ -82,13 +89,16 @@ func (b *bench) compareRelease() error {
 	}
 	fmt.Printf("\nArrows lead from the release to this version. Bytes a synapse count the peak memory beyond that of "+
 		"a network of ten neurons, %s → %s MB.\n", short(idleBefore), short(idleNow))
-	printHeader("Case", "Ratio of wall times", "Wall s per model s", "Wiring, s", "Peak memory, MB", "Bytes a synapse",
-		"Mean rate, Hz")
+	printHeader("Case", "Ratio of wall times", "Wall s per model s, or of the command", "Peak memory, MB", "Wiring, s",
+		"Bytes a synapse", "Mean rate, Hz")
 	for _, c := range cases {
-		records, err := b.contest(c.model, []contestant{
-			b.withStandIns(earlier.spikefield(c.name+", release", c.share, "", c.flags...)),
-			b.spikefield(c.name+", this version", c.share, "", c.flags...),
-		})
+		if slices.Contains(c.flags, b.spikeFile()) { // the release writes it, so that both versions can read it
+			cmd, _ := earlier.spikefield("", slowShare(c.model), "").command(c.model, 5*b.seconds, 1)
+			if _, err := execute(cmd); err != nil {
+				return fmt.Errorf("%s: %w", c.name, err)
+			}
+		}
+		records, err := b.contest(c.model, []contestant{c.on(&earlier, "release"), c.on(b, "this version")})
 		if err != nil {
 			return err
 		}
@@ -97,17 +107,30 @@ func (b *bench) compareRelease() error {
 			printRow(records[failed].name, records[failed].excuse(), "", "", "", "", "")
 			continue
 		}
-		var ratios []float64 // of neighbouring runs, which saw the machine at much the same speed
-		for i, o := range now.outcomes {
-			ratios = append(ratios, o.Wall/before.outcomes[i].Wall)
-		}
+		ratios := now.values(wallOf) // of neighbouring runs, which saw the machine at much the same speed
+		floats.Div(ratios, before.values(wallOf))
 		change := func(field func(outcome) float64) string {
 			return short(before.median(field)) + " → " + short(now.median(field))
 		}
-		printRow(c.name, spread(ratios), change(wallOf), change(buildOf), change(megabytesOf),
+		if c.share == 0 {
+			printRow(c.name, spread(ratios), change(wallOf), change(megabytesOf), "", "", "")
+			continue
+		}
+		printRow(c.name, spread(ratios), change(wallOf), change(megabytesOf), change(buildOf),
 			bytesPerSynapse(before, idleBefore)+" → "+bytesPerSynapse(now, idleNow), change(rateOf))
 	}
 	return nil
+}
+
+// on returns the contestant that runs the case on the binary of b.
+func (c releaseCase) on(b *bench, version string) contestant {
+	name := c.name + ", " + version
+	if c.share > 0 {
+		return b.spikefield(name, c.share, "", c.flags...)
+	}
+	return contestant{name: name, whole: true, command: func(string, float64, int) (*exec.Cmd, error) {
+		return exec.Command(b.binary, append(c.flags, "--json", "--threads", fmt.Sprint(b.threads))...), nil
+	}}
 }
 
 // buildRelease compiles the released commit in the scratch folder. The clone is only read.

@@ -1,12 +1,11 @@
 package main
 
 import (
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/spikefield/spikefield/models"
 )
 
 func TestCasesAreChosenByNameOrByModel(t *testing.T) {
@@ -15,8 +14,11 @@ func TestCasesAreChosenByNameOrByModel(t *testing.T) {
 		models  []string
 		want    []string
 	}{
-		{"^microcircuit/|wide", nil, []string{"wide-delays/grid", "microcircuit/grid", "microcircuit/exact"}},
-		{"", []string{"cuba"}, []string{"cuba/grid", "cuba/exact"}},
+		{"^microcircuit/|wide", nil, []string{
+			"wide-delays/grid", "microcircuit/grid", "microcircuit/exact", "microcircuit/predict",
+			"microcircuit/monte-carlo", "microcircuit/analyze",
+		}},
+		{"", []string{"cuba"}, []string{"cuba/grid", "cuba/exact", "cuba/predict"}},
 		{"no such case", nil, nil},
 	} {
 		b := &bench{cases: regexp.MustCompile(c.pattern), models: c.models, modelsChosen: c.models != nil}
@@ -31,26 +33,15 @@ func TestCasesAreChosenByNameOrByModel(t *testing.T) {
 	}
 }
 
-func TestStandInsUseOnlyKeysOfTheRelease(t *testing.T) {
-	later := regexp.MustCompile(`excitatory =|"white"|start =|tau_s = "?0( |\n)|kind = "poisson"\nrate`)
-	var changed []string
-	for _, name := range models.Builtins() {
-		m, err := models.Load(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		needed := later.MatchString(m.Text())
-		if putStandIns(m) {
-			changed = append(changed, name)
-		}
-		if found := later.FindString(m.Text()); found != "" || needed != slices.Contains(changed, name) {
-			t.Errorf("%s needs stand-ins: %v; with them it has %q", name, needed, found)
-		}
-		if err := m.Validate(); err != nil {
-			t.Errorf("%s: %v", name, err)
-		}
+func TestAWholeCommandIsTimedFromOutside(t *testing.T) {
+	b := &bench{binary: "go", threads: 3, repeats: 1}
+	c := releaseCase{name: "cuba/predict", flags: []string{"predict", "cuba"}}.on(b, "release")
+	if cmd, _ := c.command("cuba", 1, 1); strings.Join(cmd.Args, " ") != "go predict cuba --json --threads 3" {
+		t.Errorf("the command is %v", cmd.Args)
 	}
-	if got := strings.Join(changed, " "); !strings.Contains(got, "cuba") || strings.Contains(got, "glm") {
-		t.Errorf("the models with stand-ins are %s", got)
+	c.command = func(string, float64, int) (*exec.Cmd, error) { return exec.Command("go", "version"), nil }
+	records, err := b.contest("cuba", []contestant{c})
+	if err != nil || records[0].failure != nil || !(records[0].wall() > 0) {
+		t.Errorf("a command that prints no report gives %+v, %v", records, err)
 	}
 }

@@ -16,7 +16,7 @@ func TestFitOfCosts(t *testing.T) {
 		return fitCosts(e, s)
 	}
 	got := fit(func(events, steps float64) float64 { return 0.3e-9*events + 0.5e-9*steps })
-	if math.Abs(got.event/0.3e-9-1) > 1e-9 || math.Abs(got.step/0.5e-9-1) > 1e-9 {
+	if !(math.Abs(got.event/0.3e-9-1) <= 1e-9) || !(math.Abs(got.step/0.5e-9-1) <= 1e-9) {
 		t.Errorf("0.3 ns an event and 0.5 ns a step are fitted as %+v", got)
 	}
 	got = fit(func(events, steps float64) float64 { return -0.01e-9*events + 0.5e-9*steps })

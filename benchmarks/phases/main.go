@@ -1,7 +1,7 @@
 // Phases draws Brunel's phase diagram for the gallery: the predicted boundary of stability over the simulated
 // synchrony. From the root of the repository:
 //
-//	go run ./docs/gallery/phases docs/gallery/phases.svg
+//	go run ./benchmarks/phases docs/gallery/phases.svg
 package main
 
 import (
@@ -12,10 +12,10 @@ import (
 	"os"
 	"runtime"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
@@ -25,7 +25,7 @@ import (
 func main() {
 	log.SetFlags(0)
 	if len(os.Args) < 2 {
-		log.Fatal("usage: go run ./docs/gallery/phases FILE...")
+		log.Fatal("usage: go run ./benchmarks/phases FILE...")
 	}
 	simulated, err := scan(11, 13, synchrony)
 	if err != nil {
@@ -61,10 +61,8 @@ func scan(columns, rows int, of func(*models.Model) (float64, error)) (*plane, e
 		g: floats.Span(make([]float64, columns), 3, 8), eta: floats.Span(make([]float64, rows), 1, 4),
 		values: make([]float64, columns*rows),
 	}
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range p.values {
-		group.Go(func() error {
+	return p, batch.Each(context.Background(), len(p.values), runtime.GOMAXPROCS(0),
+		func(_ context.Context, i int) error {
 			m, err := models.Load("brunel", fmt.Sprint("g=", p.g[i%columns]), fmt.Sprint("eta=", p.eta[i/columns]),
 				"run.warmup=0.2s", "run.duration=0.5s")
 			if err == nil {
@@ -72,8 +70,6 @@ func scan(columns, rows int, of func(*models.Model) (float64, error)) (*plane, e
 			}
 			return err
 		})
-	}
-	return p, group.Wait()
 }
 
 // synchrony returns the standard deviation of the whole network's rate over its mean, less the part that independent

@@ -1,9 +1,9 @@
 // Gallery copies full-size figures from "spikefield figures" into the manual. From
 // the root of the repository:
 //
-//	go run ./docs/gallery DIR
+//	go run ./benchmarks/gallery DIR
 //
-// For each figure that DIR has, it replaces the image beside it, and the claims and
+// For each figure that DIR has, it replaces the image in docs/gallery, and the claims and
 // the caption below the marker in docs/gallery.md.
 package main
 
@@ -25,13 +25,13 @@ import (
 
 const (
 	pagePath = "docs/gallery.md"
-	marker   = "<!-- What follows is written by: go run ./docs/gallery DIR -->\n"
+	marker   = "<!-- What follows is written by: go run ./benchmarks/gallery DIR -->\n"
 )
 
 func main() {
 	log.SetFlags(0)
 	if len(os.Args) != 2 {
-		log.Fatal("usage: go run ./docs/gallery DIR")
+		log.Fatal("usage: go run ./benchmarks/gallery DIR")
 	}
 	if err := update(os.Args[1]); err != nil {
 		log.Fatal(err)
