@@ -10,9 +10,9 @@ import (
 	"testing/fstest"
 )
 
-func TestAllCodeThatComputesIsInTheChecksum(t *testing.T) {
+func TestTheChecksumHasAllCodeAndNoTest(t *testing.T) {
 	disk, checked := os.DirFS("."), 0
-	for _, top := range []string{"compare", "internal", "models", "sim", "theory"} {
+	for _, top := range []string{"cmd", "compare", "internal", "models", "sim", "theory"} {
 		err := fs.WalkDir(disk, top, func(name string, _ fs.DirEntry, err error) error {
 			if _, notModule := fs.Stat(disk, name+"/go.mod"); notModule == nil || path.Base(name) == "testdata" {
 				return fs.SkipDir
@@ -20,8 +20,10 @@ func TestAllCodeThatComputesIsInTheChecksum(t *testing.T) {
 			if slices.Contains([]string{".go", ".s"}, path.Ext(name)) && !strings.HasSuffix(name, "_test.go") {
 				checked++
 				if _, err := fs.Stat(source, name); err != nil {
-					t.Errorf("source.go must embed %s", name)
+					t.Errorf("the patterns in source.go miss %s: rename it, or add a line for its depth", name)
 				}
+			} else if _, err := fs.ReadFile(source, name); err == nil {
+				t.Errorf("%s is embedded, and is no part of the program", name)
 			}
 			return err
 		})
@@ -35,13 +37,11 @@ func TestAllCodeThatComputesIsInTheChecksum(t *testing.T) {
 }
 
 func TestTheChecksumFollowsTheCodeAlone(t *testing.T) {
-	of := func(code, test string) string {
-		return checksum(fstest.MapFS{"sim/a.go": {Data: []byte(code)}, "sim/a_test.go": {Data: []byte(test)}})
-	}
-	if of("x = 1\n", "a") == of("x = 2\n", "a") {
+	of := func(code string) string { return checksum(fstest.MapFS{"sim/a.go": {Data: []byte(code)}}) }
+	if of("x = 1\n") == of("x = 2\n") {
 		t.Error("other code has the same checksum")
 	}
-	if of("x = 1\n", "a") != of("x = 1\r\n", "b") {
-		t.Error("tests or line ends change the checksum")
+	if of("x = 1\n") != of("x = 1\r\n") {
+		t.Error("line ends change the checksum")
 	}
 }
