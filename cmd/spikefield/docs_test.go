@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -19,42 +20,115 @@ import (
 var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```")
 	namedFile = regexp.MustCompile(`^# (\S+\.toml)\n`)
+
+	ourCommand = regexp.MustCompile(`^(?:spikefield|go run(?: -\S+)* \./cmd/spikefield) (.+)`)
+	evaluated  = regexp.MustCompile(`^eval "\$\((.*)\)"$`)
+	// These build, test or install the project, and .ci/run covers them.
+	otherCommand = regexp.MustCompile(
+		`^(go (test|install|build|generate|doc|run \./benchmarks)|pip install|python -m spikefield|\.ci/\w+)\b`)
+
+	long = os.Getenv("SPIKEFIELD_LONG") != ""
 )
 
-// TestDocumentedCommands runs the spikefield commands in the sh blocks of each
-// page, in order, in an empty folder. A toml block that starts with the comment
-// "# NAME.toml" is saved under that name.
+// TestDocumentedCommands runs the commands in the sh blocks of each page, in order, in an empty folder. Those in bash
+// blocks need more than this program, and are only parsed. A toml block that starts with the comment "# NAME.toml" is
+// saved under that name.
+//
+// A text block of the tutorial shows a part of what the sh block before it prints. With SPIKEFIELD_LONG, the tutorial
+// runs as it is written and all these blocks are checked. Without it, only those of the quick predictions are.
 func TestDocumentedCommands(t *testing.T) {
-	for _, page := range []string{
-		"README.md", "docs/tutorial.md", "docs/commands.md", "docs/models.md", "docs/formats.md", "docs/datasets.md",
-	} {
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range append(pages, "../../README.md") {
 		t.Run(filepath.Base(page), func(t *testing.T) {
-			text, err := os.ReadFile(filepath.Join("..", "..", page))
+			text, err := os.ReadFile(page)
 			if err != nil {
 				t.Fatal(err)
 			}
 			t.Chdir(t.TempDir())
-			ran := 0
+			isTutorial := filepath.Base(page) == "tutorial.md"
+			printed, asWritten, ran, checked := "", false, 0, 0
 			for _, block := range codeBlock.FindAllStringSubmatch(strings.ReplaceAll(string(text), "\r\n", "\n"), -1) {
-				if name := namedFile.FindStringSubmatch(block[2]); block[1] == "toml" && name != nil {
-					save(t, name[1], []byte(block[2]))
-				} else if block[1] == "sh" {
-					for _, words := range commandsIn(t, block[2]) {
-						runShortened(t, words)
-						ran++
+				switch language, code := block[1], block[2]; {
+				case language == "toml" && namedFile.MatchString(code):
+					save(t, namedFile.FindStringSubmatch(code)[1], []byte(code))
+				case language == "bash":
+					for _, words := range commandsIn(t, code) {
+						parseOnly(t, words)
+					}
+				case language == "sh":
+					printed, asWritten = "", true
+					for _, words := range commandsIn(t, code) {
+						args := words
+						if parseOnly(t, words); !isTutorial || !long {
+							args = shortened(words)
+							asWritten = asWritten && words[0] == "predict" && slices.Equal(args, words)
+						}
+						if args != nil {
+							printed += runDocumented(t, args)
+							ran++
+						}
+					}
+				case language == "text" && isTutorial && asWritten:
+					checked++
+					if line := firstNotPrinted(code, printed); line != "" {
+						t.Errorf("the page shows\n%s\nbut the commands print\n%s", line, printed)
 					}
 				}
 			}
-			if ran == 0 {
-				t.Error("the page has no command")
+			if isTutorial && checked == 0 || filepath.Base(page) == "README.md" && ran == 0 {
+				t.Errorf("%d commands were run, and %d outputs checked", ran, checked)
 			}
 		})
+	}
+}
+
+// firstNotPrinted returns the first shown line that the output lacks, or has in another order. Spaces and line breaks
+// may differ, and … stands for any words.
+func firstNotPrinted(shown, printed string) string {
+	spaced := func(text string) string { return " " + strings.Join(strings.Fields(text), "  ") + " " }
+	printed = spaced(printed)
+	for line := range strings.Lines(shown) {
+		for piece := range strings.SplitSeq(line, "…") {
+			if found := true; strings.TrimSpace(piece) != "" {
+				if _, printed, found = strings.Cut(printed, spaced(piece)); !found {
+					return strings.TrimSpace(line)
+				}
+			}
+		}
+	}
+	return ""
+}
+
+func TestShownOutputMustBePrinted(t *testing.T) {
+	const printed = "Warning: a long\n  line.\n\nE  6.054  4.160\nI  7.1\n"
+	for shown, want := range map[string]string{
+		"Warning: a long line.\n\nE 6.054 4.160\nI 7.1\n": "", "Warning: … line.\nI …\n": "",
+		"E 6.05\n": "E 6.05", "E 6.054 4.161\n": "E 6.054 4.161", "I 7.1\nE 6.054\n": "E 6.054",
+	} {
+		if got := firstNotPrinted(shown, printed); got != want {
+			t.Errorf("of %q, the line %q is missed, want %q", shown, got, want)
+		}
+	}
+}
+
+func TestACommandIsUnderstoodOrAnError(t *testing.T) {
+	for line, want := range map[string]string{
+		"go run -v ./cmd/spikefield validate x  # why": "validate x", "spikefield models x > y": "models x > y",
+		"go install ./cmd/spikefield": "", "# a comment": "", "go run cmd/spikefield models": "error",
+		"./spikefield models": "error", "spikefeld models": "error", "spikefield models | head": "error",
+		"go test ./... && spikefield models": "error", "spikefield predict 'x": "error", "spikefield": "error",
+	} {
+		words, err := parseCommand(line)
+		if got := strings.Join(words, " "); (err != nil) != (want == "error") || err == nil && got != want {
+			t.Errorf("%s gives %q and the error %v", line, got, err)
+		}
 	}
 }
 
 func TestEachHelpHasAnExampleThatParses(t *testing.T) {
 	for _, command := range newApp(io.Discard, io.Discard).Commands {
 		_, text, _ := strings.Cut(command.Description, "Example")
+		_, text, _ = strings.Cut(text, ":")
 		if !strings.Contains(text, "spikefield "+command.Name) {
 			t.Errorf("the help of %s has no example", command.Name)
 		}
@@ -75,22 +149,41 @@ func save(t *testing.T, name string, data []byte) {
 func commandsIn(t *testing.T, text string) (found [][]string) {
 	t.Helper()
 	for line := range strings.Lines(strings.ReplaceAll(text, "\\\n", " ")) {
-		line, _, _ = strings.Cut(strings.TrimSpace(line), " #")
-		line = strings.Replace(line, "go run ./cmd/spikefield ", "spikefield ", 1)
-		if rest, ok := strings.CutPrefix(line, "spikefield "); ok {
-			words, err := shell.Split(rest)
-			if err != nil {
-				t.Fatal(err)
-			}
+		if words, err := parseCommand(line); err != nil {
+			t.Errorf("%s: %v", strings.TrimSpace(line), err)
+		} else if words != nil {
 			found = append(found, words)
 		}
 	}
 	return found
 }
 
+// parseCommand returns the arguments of a spikefield command, and nil for a line that is known to be something else.
+func parseCommand(line string) ([]string, error) {
+	line, _, _ = strings.Cut(" "+line, " #")
+	line = evaluated.ReplaceAllString(strings.TrimSpace(line), "$1")
+	switch ours := ourCommand.FindStringSubmatch(line); {
+	case strings.ContainsAny(line, "|&;$`<"):
+		return nil, errors.New("this test runs no shell: write one plain command on each line")
+	case ours != nil:
+		return shell.Split(ours[1])
+	case line == "" || otherCommand.MatchString(line):
+		return nil, nil
+	}
+	return nil, errors.New("this test does not know the command, and so cannot check it")
+}
+
+func cutRedirection(words []string) (command []string, file string) {
+	if n := len(words); n > 2 && words[n-2] == ">" {
+		return words[:n-2], words[n-1]
+	}
+	return words, ""
+}
+
 // parseOnly checks the command and its flags, and does no work.
 func parseOnly(t *testing.T, words []string) {
 	t.Helper()
+	words, _ = cutRedirection(words)
 	app := newApp(io.Discard, io.Discard)
 	for _, command := range app.Commands {
 		command.Action = func(*cli.Context) error { return nil }
@@ -106,29 +199,20 @@ func parseOnly(t *testing.T, words []string) {
 
 var manyPoints = regexp.MustCompile(`^(\w+=[^:]+:[^:]+):\d+(:log)?$`)
 
-// runShortened runs a command with few neurons, short runs and coarse grids.
-// What cannot be made small is only parsed; it has tests of its own.
-func runShortened(t *testing.T, words []string) {
-	t.Helper()
-	long := os.Getenv("SPIKEFIELD_LONG") != ""
-	redirect := ""
-	if at := slices.Index(words, ">"); at >= 0 {
-		words, redirect = words[:at], words[at+1]
-	}
-	parseOnly(t, words)
+// shortened returns a command with few neurons, short runs and coarse grids. It returns nil for what cannot be made
+// small, which has tests of its own.
+func shortened(words []string) (args []string) {
+	words, redirect := cutRedirection(slices.Clone(words))
 	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) ||
 		slices.Contains(words, "--simulate")
 	if words[0] == "figures" || slices.Contains(words, "--slurm") || !long && slices.Contains(words, "monte-carlo") {
-		return
+		return nil
 	}
 	if !long && simulates && strings.HasPrefix(words[1], "microcircuit") {
 		words[1] = "lif-balanced" // which can shrink, and still makes the files that later commands read
 	}
-	var args []string
 	for _, word := range words {
-		if matches, _ := filepath.Glob(word); matches != nil {
-			args = append(args, matches...)
-		} else if word != "--strict" && (long || word != "--explain") {
+		if word != "--strict" && (long || word != "--explain") {
 			args = append(args, manyPoints.ReplaceAllString(word, "$1:2$2"))
 		}
 	}
@@ -145,6 +229,24 @@ func runShortened(t *testing.T, words []string) {
 			args = append(args, "--realizations", "2")
 		}
 	}
+	if redirect != "" {
+		args = append(args, ">", redirect)
+	}
+	return args
+}
+
+// runDocumented runs a command as a shell would, and returns what it prints as its result.
+func runDocumented(t *testing.T, words []string) string {
+	t.Helper()
+	words, redirect := cutRedirection(words)
+	var args []string
+	for _, word := range words {
+		if matches, _ := filepath.Glob(word); matches != nil {
+			args = append(args, matches...)
+		} else {
+			args = append(args, word)
+		}
+	}
 	var stdout, stderr bytes.Buffer
 	if status := run(t.Context(), args, &stdout, &stderr); status != exitDone {
 		t.Fatalf("spikefield %s: exit status %d\n%s", shell.Join(args), status, &stderr)
@@ -152,4 +254,5 @@ func runShortened(t *testing.T, words []string) {
 	if redirect != "" {
 		save(t, redirect, stdout.Bytes())
 	}
+	return stdout.String()
 }
