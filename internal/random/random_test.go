@@ -16,12 +16,12 @@ func TestQuantilesFollowTheNormalDistributionIntoItsTails(t *testing.T) {
 		odd := uint32(rank) | 1
 		want := distuv.UnitNormal.Quantile(float64(odd) * 0x1p-32)
 		low, high := float64(q.At(odd<<1)), float64(q.At(odd<<1|1))
-		if math.Abs(low-want) > 1e-5 || math.Abs(high+want) > 1e-5 {
+		if !(math.Abs(low-want) <= 1e-5) || !(math.Abs(high+want) <= 1e-5) {
 			t.Fatalf("rank %d gives %v and %v, want ±%v", odd, low, high, want)
 		}
 	}
 	least, greatest := normal.Range()
-	if float64(q.At(0)) != least || float64(q.At(1)) != greatest || math.Abs(float64(q.At(math.MaxUint32))) > 1e-6 {
+	if float64(q.At(0)) != least || float64(q.At(1)) != greatest || !(math.Abs(float64(q.At(math.MaxUint32))) <= 1e-6) {
 		t.Errorf("the extreme bits give %v, %v and %v", q.At(0), q.At(1), q.At(math.MaxUint32))
 	}
 }
@@ -36,8 +36,8 @@ func TestBernoulliTrials(t *testing.T) {
 			}
 		}
 		count := float64(len(successes))
-		if math.Abs(count-n*p) > 4*math.Sqrt(n*p*(1-p)) ||
-			math.Abs(neighbours-(count-1)*p) > 4*math.Sqrt(count*p*(1-p)) {
+		if !(math.Abs(count-n*p) <= 4*math.Sqrt(n*p*(1-p))) ||
+			!(math.Abs(neighbours-(count-1)*p) <= 4*math.Sqrt(count*p*(1-p))) {
 			t.Errorf("p = %v: %v successes in %v trials, %v of them in a row", p, count, n, neighbours)
 		}
 	}
@@ -51,7 +51,7 @@ func TestPoissonMoments(t *testing.T) {
 			draws[i] = float64(counts.Draw(&stream))
 		}
 		m, v := stat.MeanVariance(draws, nil)
-		if math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
+		if !(math.Abs(m-mean) <= 4*math.Sqrt(mean/n)) || !(math.Abs(v-mean) <= 4*math.Sqrt((mean+2*mean*mean)/n)) {
 			t.Errorf("mean %v and variance %v, want %v", m, v, mean)
 		}
 	}
@@ -66,7 +66,7 @@ func TestCountsHoldThePoissonProbabilities(t *testing.T) {
 			words[entry.counts[1]] += 0x1p32/float64(len(c.entries)) - below
 		}
 		for count, n := range words {
-			if want := (distuv.Poisson{Lambda: mean}).Prob(float64(count)); math.Abs(n*0x1p-32-want) > 0x1p-31 {
+			if want := (distuv.Poisson{Lambda: mean}).Prob(float64(count)); !(math.Abs(n*0x1p-32-want) <= 0x1p-31) {
 				t.Errorf("mean %v: P(%v) = %v, want %v", mean, count, n*0x1p-32, want)
 			}
 		}
@@ -77,11 +77,11 @@ func TestCountsHoldThePoissonProbabilities(t *testing.T) {
 			counts[i] = float64(count)
 		}
 		m, v := stat.MeanVariance(counts, nil)
-		if math.Abs(m-mean) > 4*math.Sqrt(mean/n) || math.Abs(v-mean) > 4*math.Sqrt((mean+2*mean*mean)/n) {
+		if !(math.Abs(m-mean) <= 4*math.Sqrt(mean/n)) || !(math.Abs(v-mean) <= 4*math.Sqrt((mean+2*mean*mean)/n)) {
 			t.Errorf("mean %v and variance %v, want %v", m, v, mean)
 		}
 		for lag := 1; lag <= 3; lag++ {
-			if c := stat.Correlation(counts[lag:], counts[:n-lag], nil); math.Abs(c) > 4/math.Sqrt(n) {
+			if c := stat.Correlation(counts[lag:], counts[:n-lag], nil); !(math.Abs(c) <= 4/math.Sqrt(n)) {
 				t.Errorf("mean %v: correlation %v at lag %d", mean, c, lag)
 			}
 		}
@@ -100,7 +100,7 @@ func TestNeighbouringStreamsAreUnrelated(t *testing.T) {
 	}
 	for _, lag := range []int{1, 20, 400} {
 		c := stat.Correlation(firsts[lag:], firsts[:len(firsts)-lag], nil)
-		if math.Abs(c) > 4/math.Sqrt(float64(len(firsts))) {
+		if !(math.Abs(c) <= 4/math.Sqrt(float64(len(firsts)))) {
 			t.Errorf("correlation %v at lag %d", c, lag)
 		}
 	}
