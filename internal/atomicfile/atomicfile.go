@@ -172,11 +172,6 @@ func WriteFile(path string, data []byte) error {
 	})
 }
 
-// IsLeftover reports whether a file name is that of an unfinished file.
-func IsLeftover(name string) bool {
-	return strings.HasPrefix(name, ".") && strings.HasSuffix(name, suffix)
-}
-
 // RemoveLeftovers deletes what killed programs left of their attempts to write
 // path. A program that is writing path at this moment will fail to commit.
 func RemoveLeftovers(path string) {
@@ -185,7 +180,7 @@ func RemoveLeftovers(path string) {
 	for _, e := range entries {
 		// A second dot would belong to a longer name, such as path.gz.
 		rest, ours := strings.CutPrefix(e.Name(), prefix(filepath.Base(path)))
-		if ours && IsLeftover(e.Name()) && strings.Count(rest, ".") == 1 {
+		if ours && strings.HasSuffix(rest, suffix) && strings.Count(rest, ".") == 1 {
 			_ = os.Remove(filepath.Join(dir, e.Name()))
 		}
 	}

@@ -19,11 +19,8 @@ import (
 	"github.com/spikefield/spikefield/internal/atomicfile"
 )
 
-// Widths of a figure in a journal with two columns.
-const (
-	ColumnWidth = 246.0
-	PageWidth   = 510.0
-)
+// PageWidth is the width of a figure across both columns of a journal.
+const PageWidth = 510.0
 
 // Figure is a grid of panels. Its height follows from its rows.
 type Figure struct {

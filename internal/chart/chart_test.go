@@ -21,7 +21,7 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 )
 
-func single(p *Panel) *Figure { return &Figure{Width: ColumnWidth, Rows: Grid(1, 100, p)} }
+func single(p *Panel) *Figure { return &Figure{Width: PageWidth / 2, Rows: Grid(1, 100, p)} }
 
 // svgText parses a figure's SVG as XML and returns its text.
 func svgText(t interface{ Fatal(...any) }, f *Figure) string {

@@ -1,7 +1,6 @@
 // Package progress defines the one callback by which long jobs say how far they are.
 //
-// The public packages have Progress fields of three signatures. The functions named From turn each into a [Func],
-// and the methods of Func turn it back for a call of another public package.
+// The public packages have Progress fields of three signatures. The functions named From turn each into a [Func].
 package progress
 
 // Func is told the stage of a job in a few words, and how much of the job's total work is done, in any unit.
@@ -37,11 +36,6 @@ func (f Func) Report(stage string, done, total float64) {
 	if f != nil {
 		f(stage, done, total)
 	}
-}
-
-// Amounts returns a callback that reports to f under the name of one stage.
-func (f Func) Amounts(stage string) func(done, total float64) {
-	return func(done, total float64) { f.Report(stage, done, total) }
 }
 
 // Part returns the Func of a smaller job that makes up the work between from and to, out of f's total.

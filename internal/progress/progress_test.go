@@ -8,10 +8,10 @@ import (
 
 func ExampleFunc_Part() {
 	job := progress.FromShare(func(stage string, share float64) { fmt.Println(stage, share) })
-	secondHalf := job.Part(1, 2, 2).Amounts("simulating")
-	secondHalf(0, 10)
-	secondHalf(5, 10)
-	secondHalf(11, 10)
+	secondHalf := job.Part(1, 2, 2)
+	secondHalf("simulating", 0, 10)
+	secondHalf("simulating", 5, 10)
+	secondHalf("simulating", 11, 10)
 
 	progress.FromAmounts(func(done, total int) { fmt.Println(done, "of", total) }).Report("", 3, 4)
 	progress.FromShare(nil).Part(0, 1, 2).Report("told to no one", 1, 1)

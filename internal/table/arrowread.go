@@ -155,8 +155,6 @@ func Load(path string) (*Table, error) {
 				extend(c, a, math.NaN(), a.Value)
 			case *array.Int64:
 				extend(c, a, 0, a.Value)
-			case *array.Uint64:
-				extend(c, a, 0, a.Value)
 			case *array.Uint32:
 				extend(c, a, 0, a.Value)
 			case *array.String:

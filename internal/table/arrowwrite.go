@@ -94,8 +94,6 @@ func newArrowEncoder(w io.Writer, t Table) (*arrowEncoder, error) {
 			f.Type, f.Nullable = arrow.PrimitiveTypes.Float64, true
 		case []int64:
 			f.Type = arrow.PrimitiveTypes.Int64
-		case []uint64:
-			f.Type = arrow.PrimitiveTypes.Uint64
 		case []uint32:
 			f.Type = arrow.PrimitiveTypes.Uint32
 		case []string:
@@ -122,8 +120,6 @@ func (e *arrowEncoder) encode(columns []Column, rows int) error {
 			}
 		case *array.Int64Builder:
 			b.AppendValues(c.Values.([]int64), nil)
-		case *array.Uint64Builder:
-			b.AppendValues(c.Values.([]uint64), nil)
 		case *array.Uint32Builder:
 			b.AppendValues(c.Values.([]uint32), nil)
 		case *array.StringBuilder:

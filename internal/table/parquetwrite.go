@@ -38,8 +38,6 @@ func newParquetEncoder(w io.Writer, t Table) (*parquetEncoder, error) {
 		case []float64:
 			physical, repetition = parquet.Types.Double, parquet.Repetitions.Optional
 			properties = append(properties, parquet.WithDictionaryFor(c.Name, false))
-		case []uint64:
-			logical = schema.NewIntLogicalType(64, false)
 		case []uint32:
 			physical, logical = parquet.Types.Int32, schema.NewIntLogicalType(32, false)
 		case []string:
@@ -98,10 +96,12 @@ func writeParquetColumn(w file.ColumnChunkWriter, values any) (err error) {
 		_, err = w.(*file.Float64ColumnChunkWriter).WriteBatch(defined, present, nil)
 	case []int64:
 		_, err = w.(*file.Int64ColumnChunkWriter).WriteBatch(v, nil, nil)
-	case []uint64:
-		_, err = w.(*file.Int64ColumnChunkWriter).WriteBatch(sameBits[int64](v), nil, nil)
 	case []uint32:
-		_, err = w.(*file.Int32ColumnChunkWriter).WriteBatch(sameBits[int32](v), nil, nil)
+		signed := make([]int32, len(v)) // Parquet stores the same bits as a signed integer
+		for row, n := range v {
+			signed[row] = int32(n)
+		}
+		_, err = w.(*file.Int32ColumnChunkWriter).WriteBatch(signed, nil, nil)
 	case []string:
 		texts := make([]parquet.ByteArray, len(v))
 		for row, text := range v {
@@ -110,15 +110,6 @@ func writeParquetColumn(w file.ColumnChunkWriter, values any) (err error) {
 		_, err = w.(*file.ByteArrayColumnChunkWriter).WriteBatch(texts, nil, nil)
 	}
 	return err
-}
-
-// sameBits converts unsigned integers to the signed ones that Parquet stores them as.
-func sameBits[Signed int32 | int64, Unsigned uint32 | uint64](values []Unsigned) []Signed {
-	signed := make([]Signed, len(values))
-	for i, value := range values {
-		signed[i] = Signed(value)
-	}
-	return signed
 }
 
 func (e *parquetEncoder) endGroup() error {

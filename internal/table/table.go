@@ -15,7 +15,7 @@ import (
 // Column is a named list of values.
 type Column struct {
 	Name string
-	// Values is a []float64, []int64, []uint64, []uint32 or []string. NaN stands
+	// Values is a []float64, []int64, []uint32 or []string. NaN stands
 	// for an undefined number: an empty cell in CSV, and null in Arrow.
 	Values any
 	Unit   string // kept as Arrow field metadata
@@ -43,7 +43,7 @@ func rows(columns []Column) (int, error) {
 	n := 0
 	for i, c := range columns {
 		switch c.Values.(type) {
-		case []float64, []int64, []uint64, []uint32, []string:
+		case []float64, []int64, []uint32, []string:
 		default:
 			return 0, fmt.Errorf("table: column %s holds %T", c.Name, c.Values)
 		}

@@ -41,7 +41,7 @@ func TestCSVReadsBackExactlyAndHoldsNoFormula(t *testing.T) {
 
 func TestArrowReadsBack(t *testing.T) {
 	want := Table{Metadata: map[string]string{"b": "2", "a": "1"}, Compress: true, Columns: []Column{
-		{"x", []float64{1.5, math.NaN()}, "ms"}, {"i", []int64{-1, 2}, ""}, {"u", []uint64{math.MaxUint64, 0}, ""},
+		{"x", []float64{1.5, math.NaN()}, "ms"}, {"i", []int64{-1, 2}, ""},
 		{"n", []uint32{7, 8}, ""}, {"s", []string{"=µ", ""}, ""},
 	}}
 	path := filepath.Join(t.TempDir(), "t.arrow")

@@ -39,8 +39,6 @@ func (e *textEncoder) encode(columns []Column, rows int) error {
 				b = AppendFloat(b, v[row])
 			case []int64:
 				b = strconv.AppendInt(b, v[row], 10)
-			case []uint64:
-				b = strconv.AppendUint(b, v[row], 10)
 			case []uint32:
 				b = strconv.AppendUint(b, uint64(v[row]), 10)
 			case []string:
