@@ -9,18 +9,10 @@ Each function runs the command of its name, and takes the command's flags as key
 
 from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate
 from ._dataset import Dataset
-from ._errors import (
-    DiffersError,
-    InputError,
-    MissingPackageError,
-    NoteWarning,
-    SpikefieldError,
-    SpikefieldWarning,
-    TheoryWarning,
-)
+from ._errors import InputError, MissingPackageError, NoteWarning, SpikefieldError, SpikefieldWarning, TheoryWarning
 from ._program import installed_version as _installed_version
 from ._records import Record, Rows, Table
-from ._results import Check, Comparison, Prediction, Statistics, Sweep, Validation
+from ._results import Check, Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
 from ._spikes import Spikes
 
 __version__ = _installed_version()

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from ._call import Call
 from ._dataset import Dataset
-from ._errors import DiffersError, InputError
+from ._errors import InputError
 from ._inputs import read_own_file
 from ._model import ModelLike
 from ._program import Output
-from ._results import Comparison, Prediction, Statistics, Sweep, Validation
+from ._results import Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
 from ._spikes import Simulation, Spikes
 
 Settings = Mapping[str, Any] | None

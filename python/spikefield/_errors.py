@@ -1,14 +1,9 @@
 """The package's exceptions and warnings."""
 
-from __future__ import annotations
-
 import importlib
 import inspect
 import warnings
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from ._results import Comparison
+from typing import Any
 
 
 class SpikefieldError(Exception):
@@ -17,12 +12,6 @@ class SpikefieldError(Exception):
 
 class InputError(SpikefieldError, ValueError):
     """A model, a keyword or the spikes are at fault, or the network is too large (exit status 2)."""
-
-
-class DiffersError(SpikefieldError):
-    """With `strict=True`, a check differs (exit status 3). `result` holds all checks."""
-
-    result: Comparison
 
 
 class MissingPackageError(SpikefieldError, ImportError):

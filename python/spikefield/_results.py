@@ -204,6 +204,12 @@ class Comparison(Result):
         return _pick(self._data["checks"], "population statistic theory simulation stderr verdict")
 
 
+class DiffersError(SpikefieldError):
+    """With `strict=True`, a check differs (exit status 3). `result` holds all checks."""
+
+    result: Comparison
+
+
 class Validation(Comparison):
     """A comparison over several simulated networks."""
 
