@@ -13,14 +13,14 @@ from ._errors import InputError, NoteWarning, TheoryWarning, warn
 from ._flags import flag_words
 from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange, gaps_error
 from ._inputs import Source, recognise
+from ._keywords import ModelChanges, OneRecording
 from ._model import ModelLike, copy_tables, write_model
 from ._program import Output, Scratch, run
 from ._spikefile import ROUNDING_S, Recording
 from ._spikes import Spikes
 
-_MODEL_FLAGS = ("set", "duration", "warmup", "step", "timing")
-# These say how one recording is read.
-_READING_FLAGS = ("time_unit", "first_neuron", "numbering", "window", "populations", "recorded", "resolution")
+_MODEL_FLAGS = tuple(ModelChanges.__annotations__)
+_READING_FLAGS = tuple(OneRecording.__annotations__)
 
 
 class Call:

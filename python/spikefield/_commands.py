@@ -1,40 +1,52 @@
 """The program's commands as functions."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._call import Call
 from ._dataset import Dataset
 from ._errors import InputError
 from ._inputs import read_own_file
+from ._keywords import (
+    AnalyzeKeywords,
+    CompareKeywords,
+    DatasetKeywords,
+    PredictKeywords,
+    ReadKeywords,
+    SimulateKeywords,
+    SweepKeywords,
+    ValidateKeywords,
+    takes,
+)
 from ._model import ModelLike
 from ._program import Output
 from ._results import Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
 from ._spikes import Simulation, Spikes
 
-Settings = Mapping[str, Any] | None
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Vary = Mapping[str, Any] | list[str] | str
 C = TypeVar("C", bound=Comparison)
 
 
-def predict(model: ModelLike, *, set: Settings = None, **flags: Any) -> Prediction:
-    """Solve the mean-field theory of a model: a built-in name, a path or a dict.
-
-    `set` replaces parameters, as in `set={"g": 5}`. Each flag of `spikefield predict` is a keyword, such as `closure`.
-    """
-    call = Call(flags | {"set": set}, model)
+@takes(PredictKeywords)
+def predict(model: ModelLike, **keywords: Unpack[PredictKeywords]) -> Prediction:
+    """Solve the mean-field theory of a model: a built-in name, a path or a dict."""
+    call = Call(keywords, model)
     folder = call.destination("results")
     output = call.run_on_model("predict", output=folder)
     return Prediction(output.data, _result_files(folder, output))
 
 
-def simulate(model: ModelLike, *, set: Settings = None, **flags: Any) -> Spikes:
-    """Simulate one network of a model, and return its spikes.
-
-    Each flag of `spikefield simulate` is a keyword, such as `duration="2 s"`, `seed`, `sample` and `output`.
-    """
-    call = Call(flags | {"set": set}, model)
+@takes(SimulateKeywords)
+def simulate(model: ModelLike, **keywords: Unpack[SimulateKeywords]) -> Spikes:
+    """Simulate one network of a model, and return its spikes."""
+    call = Call(keywords, model)
     path = call.destination("spikes.arrow")
     output = call.run_on_model("simulate", output=path)
     spikes = _simulated_spikes(path, call)
@@ -42,34 +54,34 @@ def simulate(model: ModelLike, *, set: Settings = None, **flags: Any) -> Spikes:
     return spikes
 
 
-def analyze(spikes: Any, *, model: ModelLike | None = None, set: Settings = None, **flags: Any) -> Statistics:
+@takes(AnalyzeKeywords)
+def analyze(spikes: Any, *, model: ModelLike | None = None, **keywords: Unpack[AnalyzeKeywords]) -> Statistics:
     """Measure the rates, timescales and spectra of spikes: anything that `read` takes.
 
-    A model supplies only the populations and the window. Each flag of `spikefield analyze` is a keyword.
+    A model supplies only the populations and the window.
     """
-    call = Call(flags | {"set": set}, model)
+    call = Call(keywords, model)
     folder, arguments = call.destination("results"), call.spike_arguments(spikes)
     output = call.run("analyze", arguments, output=folder)
     return Statistics(output.data, _result_files(folder, output))
 
 
-def compare(spikes: Any, model: ModelLike | None = None, *, set: Settings = None, **flags: Any) -> Comparison:
+@takes(CompareKeywords)
+def compare(spikes: Any, model: ModelLike | None = None, **keywords: Unpack[CompareKeywords]) -> Comparison:
     """Say where spikes agree with the theory of a model. Spikes that spikefield simulated bring their own model.
 
-    Each flag of `spikefield compare` is a keyword, such as `closure`, `rate_tolerance="2%"` and `strict=True`.
+    The spikes are anything that `read` takes.
     """
-    call = Call(flags | {"set": set}, model)
+    call = Call(keywords, model)
     folder, arguments = call.destination("results"), call.spike_arguments(spikes)
     output = call.run("compare", arguments, output=folder)
     return _unless_differing(Comparison(output.data, _result_files(folder, output)), output)
 
 
-def validate(model: ModelLike, *, set: Settings = None, **flags: Any) -> Validation:
-    """Simulate several networks of a model, solve its theory, and say where the two agree.
-
-    Each flag of `spikefield validate` is a keyword, such as `realizations`. Files are kept only with `output=`.
-    """
-    call = Call(flags | {"set": set}, model)
+@takes(ValidateKeywords)
+def validate(model: ModelLike, **keywords: Unpack[ValidateKeywords]) -> Validation:
+    """Simulate several networks of a model, solve its theory, and say where the two agree."""
+    call = Call(keywords, model)
     folder = call.destination("results")
     output = call.run_on_model("validate", output=folder)
     result = Validation(output.data, _result_files(folder, output))
@@ -78,27 +90,27 @@ def validate(model: ModelLike, *, set: Settings = None, **flags: Any) -> Validat
     return _unless_differing(result, output)
 
 
-def sweep(model: ModelLike, vary: Mapping[str, Any] | list[str] | str, *, set: Settings = None, **flags: Any) -> Sweep:
+@takes(SweepKeywords)
+def sweep(model: ModelLike, vary: Vary, **keywords: Unpack[SweepKeywords]) -> Sweep:
     """Solve the theory over a grid of parameters, as in `vary={"g": [4, 5, 6], "theta": "-5mV:5mV:11"}`.
 
-    Each flag of `spikefield sweep` is a keyword, such as `simulate=True`. With `output=`, a stopped sweep resumes.
+    A list holds the values themselves, and text is a range. With `output=`, a stopped sweep resumes.
     """
-    call = Call(flags | {"set": set, "vary": vary}, model)
+    call = Call({**keywords, "vary": vary}, model)
     return Sweep(call.run_on_model("sweep", output=call.destination("sweep.arrow")).data)
 
 
-def dataset(
-    model: ModelLike, vary: Mapping[str, Any] | list[str] | str | None = None, *, set: Settings = None, **flags: Any
-) -> Dataset:
+@takes(DatasetKeywords)
+def dataset(model: ModelLike, vary: Vary | None = None, **keywords: Unpack[DatasetKeywords]) -> Dataset:
     """Simulate over many parameters, and return the spikes with their true statistics. Given a folder, open it.
 
-    Each flag of `spikefield dataset` is a keyword. Without `output=`, the files last as long as the result.
+    `vary` is as for `sweep`. Without `output=`, the files last as long as the result.
     """
-    if not isinstance(model, Mapping) and vary is None and set is None and not flags and Path(model).is_dir():
+    if not isinstance(model, Mapping) and vary is None and _is_empty(keywords) and Path(model).is_dir():
         return Dataset(model)
-    if flags.get("slurm") or flags.get("shard"):
+    if keywords.get("slurm") or keywords.get("shard"):
         raise InputError("a dataset is returned whole: share out the work from the shell, and then open its folder")
-    call = Call(flags | {"set": set, "vary": vary}, model)
+    call = Call({**keywords, "vary": vary}, model)
     folder = call.destination("dataset")
     call.run_on_model("dataset", output=folder)
     result = Dataset(folder)
@@ -106,28 +118,45 @@ def dataset(
     return result
 
 
-def read(spikes: Any, *, model: ModelLike | None = None, set: Settings = None, **flags: Any) -> Spikes:
+@takes(ReadKeywords)
+def read(spikes: Any, *, model: ModelLike | None = None, **keywords: Unpack[ReadKeywords]) -> Spikes:
     """Return the spikes in a file or an object.
 
     It takes any file that `spikefield convert` reads, SONATA and NWB files, NEST recorders and their events, Brian's
     SpikeMonitors, Neo's spike trains, segments and blocks, data frames, a pair of arrays, and a list with an array
-    for each neuron. A dict of these names their populations. The flags of `spikefield convert` supply what the spikes
-    leave open, as in `time_unit="ms"`.
+    for each neuron. A dict of these names their populations. The keywords and the model supply what the spikes leave
+    open, as in `time_unit="ms"`.
+
+    - Two arrays are always a pair. The times are the array with units, or else the one with fractions.
+    - Times that have units keep them, whatever `time_unit` says.
+    - The named levels of a pandas index count as columns.
+    - A NEST recorder knows its neurons from its connections, and its window from `start`, `stop` and the kernel's
+      time. With `first_neuron`, `recorded`, `numbering` or `time_unit`, it counts as its `events`, which know neither.
+    - A Brian monitor knows the neurons of its group or subgroup. Its window runs from 0 to the clock's time.
+    - Each Neo train is a neuron, with `t_start` and `t_stop` as its window. Its annotation `population` is read.
+    - Each unit of an NWB file is a neuron, in the table's order and whatever its quality. The column `population` is
+      read, and the table of trials is not. `obs_intervals` gives the window; if it has gaps, give a `window` that lies
+      between two of them.
+    - A SONATA file may have the current layout or the older one.
     """
-    if model is None and set is None and not flags:
+    if model is None and _is_empty(keywords):
         if isinstance(spikes, Spikes):
             return spikes
         if isinstance(spikes, str | os.PathLike) and (own := read_own_file(Path(spikes).expanduser())) is not None:
             return own
-    call = Call(flags | {"set": set}, model)
+    call = Call(keywords, model)
     path = call.scratch.path / "spikes.arrow"
     call.run("convert", [*call.spike_arguments(spikes), str(path)])
     for file in call.scratch.path.glob("*-*.arrow"):  # the inputs
         file.unlink()
     result = Spikes._open(path, call.scratch)
     if call.output is not None:
-        result.save(call.output, compress=call.flags.get("compress"))
+        result.save(call.output, compress=keywords.get("compress", False))
     return result
+
+
+def _is_empty(keywords: Mapping[str, object]) -> bool:
+    return keywords.keys() <= {"set"} and keywords.get("set") is None
 
 
 def _simulated_spikes(path: Path, call: Call) -> Spikes:

@@ -15,6 +15,7 @@ from . import _neo, _nwb, _plots, _sonata
 from ._arrow import read_table, write_table
 from ._errors import InputError, NoteWarning, SpikefieldError, warn
 from ._flags import flag_words
+from ._keywords import SaveKeywords, takes
 from ._model import copy_tables
 from ._program import Scratch, run
 from ._records import Record, Rows, Table, Tabular
@@ -22,6 +23,7 @@ from ._spikefile import PREFIX, Header, Recording, read_header, read_recording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from typing_extensions import Unpack
 
 HDF5_WRITERS = {".nwb": _nwb.write, ".h5": _sonata.write, ".hdf5": _sonata.write}
 
@@ -125,18 +127,19 @@ class Spikes(Tabular):
         rows = slice(np.searchsorted(self.trials, number), np.searchsorted(self.trials, number, side="right"))
         return Spikes(header, Recording(header, self.times_s[rows], self.neurons[rows]))
 
-    def save(self, path: str | os.PathLike[str], **flags: Any) -> None:
+    @takes(SaveKeywords)
+    def save(self, path: str | os.PathLike[str], **keywords: Unpack[SaveKeywords]) -> None:
         """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes."""
         path = Path(path).expanduser()
         if write := HDF5_WRITERS.get(path.suffix.lower()):
-            if flags.keys() - {"compress"}:
+            if keywords.keys() - {"compress"}:
                 raise InputError(f"{path.suffix} files take no keyword but compress")
-            write(self._recording(), path, bool(flags.get("compress")))
+            write(self._recording(), path, bool(keywords.get("compress")))
         else:
             source = self._file()
             if path.exists() and path.samefile(source):
                 source = self._write_copy()
-            words = ["convert", *flag_words({"force": True} | flags), "--", str(source), str(path)]
+            words = ["convert", *flag_words({"force": True, **keywords}), "--", str(source), str(path)]
             for note in run(words, progress=None).notes:
                 warn(NoteWarning(note))
         if self._scratch is not None:

@@ -1,6 +1,6 @@
 """Turns the quantities of Brian, pint and `quantities` into text that the program reads."""
 
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from ._errors import InputError
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Quantity = str | SupportsFloat  # text such as "20 ms", or a number with the units of one of these packages
 
 # Keyed by the powers of volt, ampere and second.
 _SYMBOLS = {(0, 0, 0): "", (0, 0, -1): "Hz", (-1, 0, 0): "/V", (-1, 1, 1): "F"}

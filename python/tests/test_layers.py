@@ -11,7 +11,7 @@ import spikefield as sf
 # From the bottom up. A module may import those of its own layer and of the layers before it.
 LAYERS = {
     "basics": "_errors _units _arrow _display",
-    "the program and its files": "_program _progress _flags _model _records _spikefile",
+    "the program and its files": "_program _progress _flags _keywords _model _records _spikefile",
     "other packages": "_groups _hdf5 _neo _nwb _sonata _simulators _plots",
     "what a call takes and returns": "_spikes _inputs _results _dataset",
     "calls": "_call _commands",
