@@ -9,18 +9,28 @@ from pathlib import Path
 from typing import Any
 
 from ._arrow import write_table
-from ._errors import InputError, NoteWarning, TheoryWarning, warn
+from ._errors import InputError, NoteWarning, SpikefieldError, TheoryWarning, warn
 from ._flags import flag_words
 from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange, gaps_error
 from ._inputs import Source, recognise
 from ._keywords import ModelChanges, OneRecording
-from ._model import ModelLike, copy_tables, write_model
+from ._model import ModelFile, ModelLike, copy_tables
 from ._program import Output, Scratch, run
 from ._spikefile import ROUNDING_S, Recording
 from ._spikes import Spikes
 
 _MODEL_FLAGS = tuple(ModelChanges.__annotations__)
 _READING_FLAGS = tuple(OneRecording.__annotations__)
+
+
+def _model_argument(model: object) -> str | None:
+    if isinstance(model, os.PathLike):  # a Path is a file, even if it has the name of a built-in model
+        return str(Path(model).expanduser().absolute())
+    if isinstance(model, str):
+        return os.path.expanduser(model)  # noqa: PTH111 (a Path would drop the dot of ./glm-exp)
+    if model is not None:
+        raise InputError(f"a model is a name, a path or a dict, and not a {type(model).__name__}")
+    return None
 
 
 class Call:
@@ -32,7 +42,8 @@ class Call:
         self.scratch = Scratch()
         output = self.flags.pop("output", None) or self.flags.pop("o", None)
         self.output = Path(output).expanduser() if output else None
-        self.model = self._model_argument(model)
+        self._model_file = ModelFile(model, self.scratch.path) if isinstance(model, Mapping) else None
+        self.model = str(self._model_file.path) if self._model_file else _model_argument(model)
         self._sources: list[object] = []  # they may own temporary files
         self._folder: Path | None = None
         self._labels: dict[str, str] = {}  # by temporary file
@@ -40,17 +51,6 @@ class Call:
             raise InputError("work that is shared out needs output=, on a file system that all workers see")
         if self.flags.get("slurm") and isinstance(model, Mapping):
             raise InputError("a Slurm job outlives this call, so it needs the model as a file and not as a dict")
-
-    def _model_argument(self, model: ModelLike | None) -> str | None:
-        if isinstance(model, Mapping):
-            return str(write_model(model, self.scratch.path))
-        if isinstance(model, os.PathLike):  # a Path is a file, even if it has the name of a built-in model
-            return str(Path(model).expanduser().absolute())
-        if isinstance(model, str):
-            return os.path.expanduser(model)  # noqa: PTH111 (a Path would drop the dot of ./glm-exp)
-        if model is not None:
-            raise InputError(f"a model is a name, a path or a dict, and not a {type(model).__name__}")
-        return None
 
     @property
     def model_folder(self) -> Path:
@@ -76,19 +76,22 @@ class Call:
         return output
 
     def _run_and_warn(self, words: list[str], folder: Path | None) -> Output:
-        try:
-            output = run(words, self.progress, folder)
-        except InputError as error:
-            raise InputError(self._relabelled(str(error))) from None
+        output = self._run(words, self.progress, folder)
         for note in output.notes:
             warn(NoteWarning(self._relabelled(note)))
         return output
+
+    def _run(self, words: list[str], progress: bool | None, folder: Path | None = None) -> Output:
+        try:
+            return run(words, progress, folder)
+        except SpikefieldError as error:
+            raise type(error)(self._relabelled(str(error))) from None
 
     def _relabelled(self, message: str) -> str:
         """Name the caller's objects in place of the temporary files that stand in for them."""
         for path, label in self._labels.items():
             message = message.replace(path, label)
-        return message
+        return self._model_file.relabel(message) if self._model_file else message
 
     def run_on_model(self, command: str, **flags: Any) -> Output:
         if self.model is None:
@@ -124,7 +127,7 @@ class Call:
         if self.model is None:
             return None
         flags = {key: self.flags.get(key) for key in _MODEL_FLAGS}
-        data = run(["models", *flag_words(flags), "--", self.model], progress=False).data
+        data = self._run(["models", *flag_words(flags), "--", self.model], progress=False).data
         return Outline({p["name"]: p["size"] for p in data["populations"]}, data["warmup_s"])
 
     def _arranged(self, source: Source) -> str | Spikes | Recording | ForeignTable:

@@ -1,5 +1,6 @@
 """A dict is the model that the same text is."""
 
+import re
 from pathlib import Path
 
 import brian2
@@ -121,7 +122,7 @@ def test_a_spectrum_from_arrays(rows):
         (with_edges(edges=np.array([[0, 1]]), weight="1 mV"), "needs one column delay"),
         (with_edges(edges={"source": [0, 1], "target": [0, 1, 2]}, weight="1 mV", delay="1 ms"), "differ in length"),
         (with_edges(edges=np.array([[0, 1]]), weight={"uniform": [0, "1 mV"]}, delay="1 ms"), "cannot be drawn"),
-        (glm_model(run={"duration": object()}), r"run\.duration"),
+        (glm_model(run={"duration": object()}), r'^model\["run"\]\["duration"\]: <object'),
         (glm_model(run={"duration": float("nan")}), "duration"),
         (glm_model(run={"durration": "1 s"}), "did you mean"),
         (7, "a name, a path or a dict"),
@@ -130,3 +131,38 @@ def test_a_spectrum_from_arrays(rows):
 def test_faults_are_named(model, message):
     with pytest.raises(sf.InputError, match=message):
         sf.predict(model)
+
+
+CELL, (E, INHIBITORY) = glm_model()["neuron"]["cell"], glm_model()["population"]
+LONG = np.zeros((MOST_INLINE_ROWS + 1, 2), int)
+LONG[77, 1] = 900
+
+
+@pytest.mark.parametrize(
+    ("model", "start"),
+    [
+        (glm_model(neuron={"cell": CELL | {"tau_m": "2 mV"}}), 'model["neuron"]["cell"]["tau_m"]: 2 mV is a voltage'),
+        (glm_model(neuron={"cell": CELL | {"tau_m": brian2.cm}}), 'model["neuron"]["cell"]["tau_m"]: cm is not'),
+        (glm_model(neuron={"cell": CELL | {"C1": 0}}), 'model["neuron"]["cell"]["C1"]: already set as c1'),
+        (glm_model(population=[E, INHIBITORY | {"size": -1}]), 'model["population"][1]["size"]: -1 is not'),
+        (glm_model(population=[E, INHIBITORY | {"size": None}]), 'model["population"][1]: size: missing'),
+        (glm_model(population=[E, INHIBITORY, 3]), 'model["population"][2]: '),
+        (glm_model(neurons={}), 'model["neurons"]: unknown key'),
+        (with_edges(indegree=3, weight={"normal": ["1 ms", 0]}, delay="1 ms"), 'model["projection"][0]["weight"]["n'),
+        (with_edges(edges=LONG[:2]), 'model["projection"][0]["edges"]: the table needs one column weight'),
+        (with_edges(edges=LONG[:-1], weight="1 mV", delay="1 ms"), 'model["projection"][0]["edges"]: target: '),
+        (with_edges(edges=LONG, weight="1 mV", delay="1 ms"), 'model["projection"][0]["edges"], row 77: target: '),
+        ({}, "the model: population: "),
+    ],
+)
+def test_a_fault_names_its_key_and_no_file(model, start):
+    for call in (sf.predict, lambda model: sf.read([[0.1], [0.2], [0.3]], model=model)):
+        with pytest.raises(sf.InputError) as error:
+            call(model)
+        assert str(error.value).startswith(start)
+        assert not re.search(r"\.toml|\.csv|line \d", str(error.value))
+
+
+def test_a_note_names_its_key():
+    with pytest.warns(sf.NoteWarning, match=r'^model\["projection"\]\[0\]\["delay"\]: delays under the step'):
+        sf.predict(with_edges(indegree=3, weight="0.1 mV", delay={"normal": ["1 ms", "1 ms"]}))
