@@ -1,6 +1,8 @@
 """Lays out tables as text and as HTML."""
 
 import html
+import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,17 +21,39 @@ def _cell(value: object) -> str:
     return "–" if value is None else str(value)
 
 
+def _padded(column: Sequence[str]) -> list[str]:
+    width = max(map(len, column))
+    return [cell.ljust(width) for cell in column]
+
+
 def _rest(rows: Sequence[Row], total: int) -> str:
     return f"… and {total - len(rows):,} more rows" if total > len(rows) else ""
 
 
-def text_table(rows: Sequence[Row], total: int = 0) -> str:
+def with_errors(row: Row) -> Row:
+    """Put each standard error beside its number, and leave out the intervals. They are named as in rate_stderr_hz."""
+    shown = dict(row)
+    for key, error in row.items():
+        number = re.sub("_(stderr|low|high)", "", key)
+        if number != key and number in row:
+            del shown[key]
+            if "_stderr" in key and error is not None:
+                shown[number] = f"{_cell(row[number])} ± {_cell(float(f'{error:.2g}'))}"
+    return shown
+
+
+def text_table(rows: Sequence[Row], total: int = 0, width: float = math.inf) -> str:
+    """Lay out rows. Columns beyond the width go into further blocks, each of which repeats the first column."""
     if not rows:
         return "(no rows)"
-    cells = _cells(rows)
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-    return "\n".join([*lines, _rest(rows, total)]).rstrip()
+    columns = [_padded(column) for column in zip(*_cells(rows), strict=True)]
+    blocks = columns[:1]
+    for column in columns[1:]:
+        if len(blocks[-1][0]) + 2 + len(column[0]) > width:
+            blocks.append(columns[0])
+        blocks[-1] = [f"{line}  {cell}" for line, cell in zip(blocks[-1], column, strict=True)]
+    text = "\n\n".join("\n".join(map(str.rstrip, block)) for block in blocks)
+    return f"{text}\n{_rest(rows, total)}".rstrip()
 
 
 def html_table(rows: Sequence[Row], total: int = 0) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 from . import _plots
-from ._display import Row, frame, html_table, paragraph, text_table
+from ._display import Row, frame, html_table, paragraph, text_table, with_errors
 from ._errors import InputError, SpikefieldError
 from ._records import Record, Rows, Table, Tabular
 from ._spikes import Spikes
@@ -63,11 +63,11 @@ class Result(Record, Tabular):
         raise NotImplementedError
 
     def _rows(self) -> list[Row]:
-        """Return the most wanted columns of the main table."""
+        """Return the main table as it is shown."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join([*self._remarks(), "", text_table(self._rows())])
+        return "\n".join([*self._remarks(), "", text_table(self._rows(), width=100)])
 
     def _repr_html_(self) -> str:
         if self.report is not None:  # one line stands outside the frame too, for viewers that remove frames
@@ -75,22 +75,10 @@ class Result(Record, Tabular):
         return "".join(map(paragraph, self._remarks())) + html_table(self._rows())
 
 
-def _pick(rows: Sequence[Row], keys: str) -> list[Row]:
-    return [{key: row.get(key) for key in keys.split()} for row in rows]
-
-
 class PredictedPopulation(Record):
+    """The theory's numbers for one population. Each of the program's statistics is an attribute, such as `rate_hz`."""
+
     name: str
-    rate_hz: float | None
-    rate_sd_hz: float | None
-    tau_c_ms: float | None
-    tau_inf_ms: float | None
-    tau_fit_ms: float | None
-    s0_over_rate: float | None
-    mean_cv: float | None
-    population_peak_hz: float | None
-    wiring_sd: Record
-    regime: Record
 
 
 class Caveat(Record):
@@ -125,25 +113,17 @@ class Prediction(Result):
         return [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
 
     def _rows(self) -> list[Row]:
-        return _pick(self._data["populations"], "name rate_hz rate_sd_hz tau_c_ms s0_over_rate mean_cv")
+        return list(self._data["populations"])
 
 
 class MeasuredPopulation(Record):
+    """What was measured in one population. Each of the program's statistics is an attribute, such as `rate_hz`."""
+
     name: str
     size: int
     recorded: int
     silent: int
     spikes: int
-    rate_hz: float | None
-    rate_stderr_hz: float | None
-    rate_sd_hz: float | None
-    tau_c_ms: float | None
-    tau_c_stderr_ms: float | None
-    tau_fit_ms: float | None
-    tau_fit_stderr_ms: float | None
-    s0_over_rate: float | None
-    mean_cv: float | None
-    fano_across_trials: float | None
     notes: list[str]
 
 
@@ -162,8 +142,7 @@ class Statistics(Result):
         return [f"Statistics of {self.duration_s:g} s", *notes]
 
     def _rows(self) -> list[Row]:
-        keys = "name recorded rate_hz rate_stderr_hz rate_sd_hz tau_c_ms tau_c_stderr_ms s0_over_rate mean_cv"
-        return _pick(self._data["populations"], keys)
+        return [with_errors(row) for row in self._data["populations"]]
 
 
 class Check(Record):
@@ -201,7 +180,8 @@ class Comparison(Result):
         return list(dict.fromkeys([self.summary, *self._data["prediction"]["notes"], *self.notes]))
 
     def _rows(self) -> list[Row]:
-        return _pick(self._data["checks"], "population statistic theory simulation stderr verdict")
+        keys = ("population", "statistic", "theory", "simulation", "stderr", "verdict")
+        return [{key: check[key] for key in keys} for check in self._data["checks"]]
 
 
 class DiffersError(SpikefieldError):

@@ -1,6 +1,7 @@
 """Plots, and what a notebook shows."""
 
 import html.parser
+import re
 
 import numpy as np
 import pytest
@@ -33,6 +34,31 @@ def test_a_comparison_shows_as_its_report(busy):
     assert "sandbox" in frame
     assert frame["srcdoc"].replace('<base href="about:srcdoc">', "") == result.report
     assert result.summary in repr(result)
+
+
+def printed_cells(result):
+    """Return the cells of the printed table by their row's first cell and their column, across its blocks."""
+    cells = {}
+    for block in repr(result).split("\n\n")[1:]:
+        header, *rows = (re.split("  +", line) for line in block.splitlines())
+        cells |= {(row[0], key): cell for row in rows for key, cell in zip(header, row, strict=True)}
+    return cells
+
+
+def test_a_statistic_that_python_has_never_seen_is_shown(busy):
+    data = sf.compare(busy).to_dict()
+    for row in data["prediction"]["populations"]:
+        row["burst_ms"] = 12.5
+    for row in data["statistics"]["populations"]:
+        row |= {"burst_ms": 13.5, "burst_stderr_ms": 0.254, "burst_low_ms": 13, "burst_high_ms": 14}
+    result = sf.Comparison(data)
+    for part, number, cell in ((result.prediction, 12.5, "12.5"), (result.statistics, 13.5, "13.5 ± 0.25")):
+        assert part.populations["I"].burst_ms == part.to_pandas().burst_ms[1] == number
+        assert {key: text for (name, key), text in printed_cells(part).items() if name == "I" and "burst" in key} == {
+            "burst_ms": cell
+        }
+        assert f"<td>{cell}</td>" in part._repr_html_()
+        assert max(map(len, repr(part).partition("\n\n")[2].splitlines())) <= 100
 
 
 def test_a_name_stays_text_everywhere():
