@@ -40,4 +40,4 @@ def assert_same(got, want, rtol=0):
     np.testing.assert_array_equal(got.recorded, want.recorded)
     a, b = (np.argsort(s.neurons, kind="stable") if rtol else slice(None) for s in (got, want))
     np.testing.assert_array_equal(got.neurons[a], want.neurons[b])
-    np.testing.assert_allclose(got.times_s[a], want.times_s[b], rtol=rtol, atol=0)
+    np.testing.assert_allclose(got.times_s[a], want.times_s[b], rtol=rtol, atol=0, equal_nan=False)

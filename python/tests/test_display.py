@@ -78,7 +78,7 @@ def test_curves_are_drawn_from_the_tables(busy):
     (ax,) = result.plot("autocorrelation", populations=["I"]).axes
     curve = result.curve("autocorrelation", "I")
     want = np.array([curve.measured_hz2, curve.theory_hz2])[:, curve.lag_s > 0]  # the axis is logarithmic
-    np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], want)
+    assert np.array_equal([line.get_ydata() for line in ax.lines], want)
     for other in (result, sf.predict("glm-exp"), sf.analyze(busy)):
         assert all(len(ax.lines) for ax in other.plot().axes)
     with pytest.raises(sf.InputError, match="spectrum"):
@@ -87,7 +87,7 @@ def test_curves_are_drawn_from_the_tables(busy):
 
 def test_the_parts_of_a_comparison_have_its_curves(busy):
     result = sf.compare(busy)
-    np.testing.assert_array_equal(*(r.curves["spectrum"].theory_over_rate for r in (result, result.prediction)))
+    assert np.array_equal(*(r.curves["spectrum"].theory_over_rate for r in (result, result.prediction)))
 
 
 def test_the_raster_has_every_spike_that_it_claims(sparse):

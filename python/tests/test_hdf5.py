@@ -98,7 +98,7 @@ def test_an_nwb_file_in_the_wrong_unit_is_noticed():
     path = write_nwb({"spike_times": np.random.default_rng(1).exponential(125, 80).cumsum()})  # 8 Hz, in ms
     with pytest.warns(sf.NoteWarning, match="If that is too low"):
         seconds = sf.read(path).times_s
-    np.testing.assert_allclose(sf.read(path, time_unit="ms").times_s, seconds / 1000)
+    np.testing.assert_allclose(sf.read(path, time_unit="ms").times_s, seconds / 1000, equal_nan=False)
 
 
 def write_sonata(groups, unit):

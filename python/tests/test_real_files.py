@@ -53,7 +53,7 @@ def assert_spikes(table, times=TIMES, neurons=NEURONS, tolerance=1e-12):
     got_times, got_neurons = table["time_s"].to_numpy(), table["neuron"].to_numpy()
     got, want = np.lexsort((got_times, got_neurons)), np.lexsort((times, neurons))
     np.testing.assert_array_equal(got_neurons[got], np.asarray(neurons)[want])
-    np.testing.assert_allclose(got_times[got], np.asarray(times)[want], rtol=0, atol=tolerance)
+    np.testing.assert_allclose(got_times[got], np.asarray(times)[want], rtol=0, atol=tolerance, equal_nan=False)
 
 
 def test_nest():
@@ -192,7 +192,7 @@ def test_others_read_our_parquet_and_trials(flags):
     assert json.loads(ours.schema.metadata[b"spikefield.trials"]) == [1, 2, 3, 4]
     for table in (ours, arrow, pl.read_parquet("out.parquet")):
         for name, values in {**COLUMNS, "trial": trials}.items():
-            np.testing.assert_array_equal(table[name].to_numpy(), values[order])
+            assert np.array_equal(table[name].to_numpy(), values[order])
 
 
 def test_numpy():

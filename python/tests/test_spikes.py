@@ -121,7 +121,7 @@ def test_neo_round_trip(sparse):
     assert [train.annotations["population"] for train in trains] == ["E"] * 30 + ["I"] * 30
     for train in trains:
         assert (train.t_start, train.t_stop) == (0.5 * pq.s, 2.5 * pq.s)
-        np.testing.assert_array_equal(train.magnitude, sparse.times_s[sparse.neurons == train.annotations["neuron"]])
+        assert np.array_equal(train.magnitude, sparse.times_s[sparse.neurons == train.annotations["neuron"]])
     segment = neo.Segment()
     segment.spiketrains.extend(trains)
     for form in (trains, trains[::-1], segment, segment.spiketrains):
