@@ -5,6 +5,10 @@
     sf.compare(nest_recorder, model="mine.toml")
 
 Each function runs the command of its name, and takes the command's flags as keywords. docs/python.md is the manual.
+
+A call does the work of its command with `-o`, since a result holds the curves. For eight populations, writing those
+adds about a tenth to the time of `predict`. `read` loads a spike file into one copy of 13 bytes a spike. Objects reach
+the program through files in the temporary folder (TMPDIR), which are deleted with the result that needs them.
 """
 
 from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate

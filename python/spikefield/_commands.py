@@ -133,10 +133,11 @@ def read(spikes: Any, *, model: ModelLike | None = None, **keywords: Unpack[Read
     - A NEST recorder knows its neurons from its connections, and its window from `start`, `stop` and the kernel's
       time. With `first_neuron`, `recorded`, `numbering` or `time_unit`, it counts as its `events`, which know neither.
     - A Brian monitor knows the neurons of its group or subgroup. Its window runs from 0 to the clock's time.
-    - Each Neo train is a neuron, with `t_start` and `t_stop` as its window. Its annotation `population` is read.
-    - Each unit of an NWB file is a neuron, in the table's order and whatever its quality. The column `population` is
-      read, and the table of trials is not. `obs_intervals` gives the window; if it has gaps, give a `window` that lies
-      between two of them.
+    - In a list of arrays, each is a neuron.
+    - Each Neo train is a neuron, with `t_start` and `t_stop` as its window. The annotation `population` groups them.
+    - Each unit of an NWB file is a neuron, in the table's order and whatever its quality. The column `population`
+      groups them. The table of trials is not read. `obs_intervals` gives the window; if it has gaps, give a `window`
+      that lies between two of them.
     - A SONATA file may have the current layout or the older one.
     """
     if model is None and _is_empty(keywords):

@@ -55,7 +55,10 @@ class Result(Record, Tabular):
         return rows
 
     def plot(self, *names: str, populations: Sequence[str] | None = None) -> Figure:
-        """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band."""
+        """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band.
+
+        Without `populations`, the first eight are drawn.
+        """
         return _plots.curves(self.curves, names, populations)
 
     def _remarks(self) -> list[str]:
@@ -191,12 +194,11 @@ class DiffersError(SpikefieldError):
 
 
 class Validation(Comparison):
-    """A comparison over several simulated networks."""
+    """A comparison over several simulated networks. `spikes` are those of the first."""
 
     realizations: Rows[Record]
     explanation: Record | None
     spikes: Spikes
-    """The spikes of the first network."""
 
 
 class Sweep(Record, Tabular):

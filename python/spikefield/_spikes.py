@@ -51,6 +51,7 @@ class Spikes(Tabular):
     """Spikes sorted by time, with the window and the neurons that were recorded. `read` and `simulate` make them.
 
     Neurons count from 0 through the populations. The arrays are read-only, and `table` shares their memory.
+    After `simulate`, `simulation` holds the figures that the command prints.
     """
 
     def __init__(self, header: Header, source: Path | Recording, scratch: Scratch | None = None) -> None:
@@ -73,6 +74,7 @@ class Spikes(Tabular):
 
     @property
     def times_s(self) -> NDArray[np.float64]:
+        """The time of each spike."""
         return self._recording().times_s
 
     @property
@@ -102,6 +104,7 @@ class Spikes(Tabular):
 
     @property
     def window_s(self) -> tuple[float, float]:
+        """The start and the end of the recording."""
         return self._header.window_s
 
     @property
@@ -129,7 +132,11 @@ class Spikes(Tabular):
 
     @takes(SaveKeywords)
     def save(self, path: str | os.PathLike[str], **keywords: Unpack[SaveKeywords]) -> None:
-        """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes."""
+        """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes.
+
+        The silent neurons, populations, window and model travel in NWB's `data_collection`, and in SONATA in an
+        attribute `spikefield`. SONATA counts in ms, which can change the last bit of a time.
+        """
         path = Path(path).expanduser()
         if write := HDF5_WRITERS.get(path.suffix.lower()):
             if keywords.keys() - {"compress"}:
@@ -146,7 +153,10 @@ class Spikes(Tabular):
             copy_tables(self._scratch.path, path.parent)
 
     def to_neo(self) -> list[Any]:
-        """Return a `neo.SpikeTrain` for each recorded neuron, with the annotations `neuron` and `population`."""
+        """Return a `neo.SpikeTrain` for each recorded neuron, with the annotations `neuron` and `population`.
+
+        A third annotation, `spikefield`, lets `read` restore the populations and the model.
+        """
         return _neo.write(self._recording())
 
     def to_arrow(self) -> pa.Table:
