@@ -72,7 +72,9 @@ class Call:
         if prediction.get("status", "converged") != "converged":
             warn(TheoryWarning(f"There is no prediction: {prediction['reason']}.", prediction["status"]))
         for warning in prediction.get("warnings", []):
-            warn(TheoryWarning(warning["text"], warning["kind"], warning["population"]))
+            warn(
+                TheoryWarning(warning["text"], warning["kind"], warning["population"], warning.get("statistics") or ())
+            )
         return output
 
     def _run_and_warn(self, words: list[str], folder: Path | None) -> Output:

@@ -9,6 +9,22 @@ from typing import Any
 Row = Mapping[str, Any]
 
 
+class _Doubtful(float):
+    """A number that is shown with a question mark."""
+
+
+def marked(rows: Sequence[Row], warnings: Sequence[Row]) -> list[Row]:
+    """Mark the theory's numbers that a warning puts in doubt, in the rows of populations or of checks."""
+    shown: list[Row] = []
+    for row in rows:
+        own = [w for w in warnings if w["population"] in (None, row.get("population", row.get("name")))]
+        keys = {key for warning in own for key in warning.get("statistics") or ()}
+        if "statistic" in row:  # a check
+            keys = {"theory"} if row["statistic"] in keys else set()
+        shown.append({**row, **{key: _Doubtful(row[key]) for key in keys if isinstance(row.get(key), int | float)}})
+    return shown
+
+
 def _cells(rows: Sequence[Row]) -> list[list[str]]:
     """Return the header and the rows as text, without the columns that hold lists or objects."""
     names = [name for name, value in rows[0].items() if not isinstance(value, list | dict)]
@@ -17,7 +33,7 @@ def _cells(rows: Sequence[Row]) -> list[list[str]]:
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+        return (f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}") + "?" * isinstance(value, _Doubtful)
     return "–" if value is None else str(value)
 
 
@@ -26,8 +42,11 @@ def _padded(column: Sequence[str]) -> list[str]:
     return [cell.ljust(width) for cell in column]
 
 
-def _rest(rows: Sequence[Row], total: int) -> str:
-    return f"… and {total - len(rows):,} more rows" if total > len(rows) else ""
+def _footer(rows: Sequence[Row], total: int) -> str:
+    doubts = any(isinstance(value, _Doubtful) for row in rows for value in row.values())
+    legend = "? marks a number that a warning of the theory puts in doubt." if doubts else ""
+    rest = f"… and {total - len(rows):,} more rows" if total > len(rows) else ""
+    return f"{legend}\n{rest}".strip()
 
 
 def with_errors(row: Row) -> Row:
@@ -53,7 +72,7 @@ def text_table(rows: Sequence[Row], total: int = 0, width: float = math.inf) -> 
             blocks.append(columns[0])
         blocks[-1] = [f"{line}  {cell}" for line, cell in zip(blocks[-1], column, strict=True)]
     text = "\n\n".join("\n".join(map(str.rstrip, block)) for block in blocks)
-    return f"{text}\n{_rest(rows, total)}".rstrip()
+    return f"{text}\n{_footer(rows, total)}".rstrip()
 
 
 def html_table(rows: Sequence[Row], total: int = 0) -> str:
@@ -62,7 +81,7 @@ def html_table(rows: Sequence[Row], total: int = 0) -> str:
     header, *body = ([html.escape(cell) for cell in row] for row in _cells(rows))
     lines = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
     table = f"<table><thead><tr><th>{'</th><th>'.join(header)}</th></tr></thead><tbody>{lines}</tbody></table>"
-    return f'<div style="overflow-x: auto">{table}</div>' + paragraph(_rest(rows, total))
+    return f'<div style="overflow-x: auto">{table}</div>' + paragraph(_footer(rows, total))
 
 
 def paragraph(text: str) -> str:

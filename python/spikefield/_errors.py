@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -23,12 +24,18 @@ class SpikefieldWarning(UserWarning):
 
 
 class TheoryWarning(SpikefieldWarning):
-    """An assumption of the theory fails for this model, or the theory has no solution."""
+    """An assumption of the theory fails for this model, or the theory has no solution.
 
-    def __init__(self, text: str, kind: str = "", population: str | None = None) -> None:
+    `statistics` lists the keys whose numbers a failed assumption puts in doubt, such as "tau_c_ms".
+    """
+
+    def __init__(
+        self, text: str, kind: str = "", population: str | None = None, statistics: Sequence[str] = ()
+    ) -> None:
         super().__init__(text)
         self.kind = kind
         self.population = population
+        self.statistics = list(statistics)
 
 
 class NoteWarning(SpikefieldWarning):

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, overload
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ._display import html_table, text_table
+from ._display import Row, html_table, marked, text_table
 from ._errors import optional
 
 
@@ -172,8 +172,18 @@ R = TypeVar("R", bound=Record)
 class Rows(Sequence[R], Tabular):
     """A list of records that is also a table. A row with a name can be taken by it, as in `populations["E"]`."""
 
+    _warnings: Sequence[Row] = ()  # of the theory, if the rows hold its numbers
+
     def __init__(self, rows: list[R]) -> None:
         self._rows = rows
+
+    def _part(self, rows: list[R]) -> Rows[R]:
+        part = copy.copy(self)
+        part._rows = rows
+        return part
+
+    def _shown(self) -> list[Row]:
+        return marked([row._data for row in self._rows], self._warnings)
 
     @overload
     def __getitem__(self, index: int | str) -> R: ...
@@ -181,7 +191,7 @@ class Rows(Sequence[R], Tabular):
     def __getitem__(self, index: slice) -> Rows[R]: ...
     def __getitem__(self, index: int | str | slice) -> R | Rows[R]:
         if isinstance(index, slice):
-            return Rows(self._rows[index])
+            return self._part(self._rows[index])
         if not isinstance(index, str):
             return self._rows[index]
         named = {row._data["name"]: row for row in self._rows if "name" in row._data}
@@ -191,7 +201,7 @@ class Rows(Sequence[R], Tabular):
 
     def where(self, **values: object) -> Rows[R]:
         """Return the rows with these values, as in `where(verdict="differs")`."""
-        return Rows([row for row in self._rows if all(row[key] == value for key, value in values.items())])
+        return self._part([row for row in self._rows if all(row[key] == value for key, value in values.items())])
 
     def to_arrow(self) -> pa.Table:
         """Return a `pyarrow.Table`. The keys of an inner object become columns such as `regime.n0_eta`."""
@@ -204,7 +214,7 @@ class Rows(Sequence[R], Tabular):
         return isinstance(other, Rows | list) and self._rows == list(other)
 
     def __repr__(self) -> str:
-        return text_table([row._data for row in self._rows], len(self))
+        return text_table(self._shown(), len(self))
 
     def _repr_html_(self) -> str:
-        return html_table([row._data for row in self._rows], len(self))
+        return html_table(self._shown(), len(self))

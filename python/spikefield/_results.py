@@ -33,6 +33,8 @@ class Result(Record, Tabular):
         value = super().__getitem__(key)
         if isinstance(value, Result):  # the prediction and the statistics of a comparison share its curves
             value._files = {name: text for name, text in self._files.items() if name.endswith(".csv")}
+        elif isinstance(value, Rows) and key in ("populations", "checks"):
+            value._warnings = self._data.get("prediction", self._data).get("warnings", ())
         return value
 
     @functools.cached_property
@@ -85,7 +87,7 @@ class PredictedPopulation(Record):
 
 
 class Caveat(Record):
-    """A warning of the theory. `population` is None for the whole network."""
+    """A warning of the theory. `population` is None for the whole network. `statistics` are the keys in doubt."""
 
     kind: str
     population: str | None
@@ -113,10 +115,13 @@ class Prediction(Result):
 
     def _remarks(self) -> list[str]:
         reason = f": {self.reason}" if self.reason else ""
-        return [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
+        remarks = [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
+        if rhythm := self._data.get("oscillation"):
+            remarks.append("Oscillation: {frequency_hz:.4g} Hz, with a depth of {depth:.2g}".format_map(rhythm))
+        return remarks
 
     def _rows(self) -> list[Row]:
-        return list(self._data["populations"])
+        return self.populations._shown()
 
 
 class MeasuredPopulation(Record):
@@ -184,7 +189,7 @@ class Comparison(Result):
 
     def _rows(self) -> list[Row]:
         keys = ("population", "statistic", "theory", "simulation", "stderr", "verdict")
-        return [{key: check[key] for key in keys} for check in self._data["checks"]]
+        return [{key: check[key] for key in keys} for check in self.checks._shown()]
 
 
 class DiffersError(SpikefieldError):
