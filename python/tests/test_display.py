@@ -1,6 +1,7 @@
 """Plots, and what a notebook shows."""
 
 import html.parser
+import re
 
 import numpy as np
 import pytest
@@ -35,6 +36,31 @@ def test_a_comparison_shows_as_its_report(busy):
     assert result.summary in repr(result)
 
 
+def printed_cells(result):
+    """Return the cells of the printed table by their row's first cell and their column, across its blocks."""
+    cells = {}
+    for block in repr(result).split("\n\n")[1:]:
+        header, *rows = (re.split("  +", line) for line in block.splitlines())
+        cells |= {(row[0], key): cell for row in rows for key, cell in zip(header, row, strict=True)}
+    return cells
+
+
+def test_a_statistic_that_python_has_never_seen_is_shown(busy):
+    data = sf.compare(busy).to_dict()
+    for row in data["prediction"]["populations"]:
+        row["burst_ms"] = 12.5
+    for row in data["statistics"]["populations"]:
+        row |= {"burst_ms": 13.5, "burst_stderr_ms": 0.254, "burst_low_ms": 13, "burst_high_ms": 14}
+    result = sf.Comparison(data)
+    for part, number, cell in ((result.prediction, 12.5, "12.5"), (result.statistics, 13.5, "13.5 ± 0.25")):
+        assert part.populations["I"].burst_ms == part.to_pandas().burst_ms[1] == number
+        assert {key: text for (name, key), text in printed_cells(part).items() if name == "I" and "burst" in key} == {
+            "burst_ms": cell
+        }
+        assert f"<td>{cell}</td>" in part._repr_html_()
+        assert max(map(len, repr(part).partition("\n\n")[2].splitlines())) <= 100
+
+
 def test_a_name_stays_text_everywhere():
     model = glm_model(population=[{"name": ODD_NAME, "size": 50, "neuron": "cell"}], projection=[])
     spikes = sf.simulate(model)
@@ -52,7 +78,7 @@ def test_curves_are_drawn_from_the_tables(busy):
     (ax,) = result.plot("autocorrelation", populations=["I"]).axes
     curve = result.curve("autocorrelation", "I")
     want = np.array([curve.measured_hz2, curve.theory_hz2])[:, curve.lag_s > 0]  # the axis is logarithmic
-    np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], want)
+    assert np.array_equal([line.get_ydata() for line in ax.lines], want)
     for other in (result, sf.predict("glm-exp"), sf.analyze(busy)):
         assert all(len(ax.lines) for ax in other.plot().axes)
     with pytest.raises(sf.InputError, match="spectrum"):
@@ -61,7 +87,7 @@ def test_curves_are_drawn_from_the_tables(busy):
 
 def test_the_parts_of_a_comparison_have_its_curves(busy):
     result = sf.compare(busy)
-    np.testing.assert_array_equal(*(r.curves["spectrum"].theory_over_rate for r in (result, result.prediction)))
+    assert np.array_equal(*(r.curves["spectrum"].theory_over_rate for r in (result, result.prediction)))
 
 
 def test_the_raster_has_every_spike_that_it_claims(sparse):
