@@ -1,5 +1,10 @@
 package compare
 
+import (
+	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/statistic"
+)
+
 // Estimate is a measured number. All four fields are NaN where it is
 // undefined, and all but Value where the data are too few to give an error.
 type Estimate struct {
@@ -9,6 +14,16 @@ type Estimate struct {
 
 	dof        float64 // degrees of freedom of StdErr
 	noiseShare float64 // the share of StdErr² that a longer recording would shrink
+}
+
+// public returns an estimate in the type that this package exports.
+func public(e estimate.Estimate) Estimate {
+	return Estimate{e.Value, e.StdErr, e.Low, e.High, e.DOF, e.NoiseShare}
+}
+
+func (e Estimate) times(factor float64) Estimate {
+	e.Value, e.StdErr, e.Low, e.High = factor*e.Value, factor*e.StdErr, factor*e.Low, factor*e.High
+	return e
 }
 
 // Curve is a measured function with a pointwise 95% band. It is empty where
@@ -115,4 +130,18 @@ type Population struct {
 	Notes []string
 
 	details details
+}
+
+// Number returns a measured statistic in its own unit. It takes any key that the population has in JSON
+// with an error. It is undefined for a distance between curves, and for synchrony.
+func (p *Population) Number(s Statistic) Estimate {
+	row := statistic.Find(s)
+	e, ok := statistic.Field[Estimate](p, row.Measured)
+	if !ok {
+		e, ok = p.details.further[row.Key]
+	}
+	if !ok {
+		return public(estimate.Undefined())
+	}
+	return e.times(row.Scale())
 }

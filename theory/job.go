@@ -84,7 +84,8 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
 	}
 	j := &job{recipe: r, model: m, options: o, p: p}
-	if !r.Simulated && hasClosedForm(m) {
+	refusal := r.Obstacle(m)
+	if !r.Simulated && refusal == "" && hasClosedForm(m) {
 		p.Closure = ClosedForm
 	}
 	if p.Reason != "" {
@@ -94,8 +95,8 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 	if p.Reason = beyondTheSolver(net); p.Reason != "" {
 		return j
 	}
-	if p.Reason = refusal(m, r.Method); p.Reason != "" {
-		p.outlook = closureAtFault
+	if p.Reason = refusal; p.Reason != "" {
+		j.blameClosure()
 		return j
 	}
 	j.net = net
@@ -110,7 +111,7 @@ func beyondTheSolver(net *field.Network) string {
 			len(net.Groups), maxGroups)
 	}
 	for _, g := range net.Groups {
-		if g.Neuron.Kind == models.LIF && g.Neuron.Refractory > maxRefractory*g.SlowestTime() {
+		if g.Neuron.Refractory > maxRefractory*g.SlowestTime() {
 			return fmt.Sprintf("the refractory period of %s is over %d times its time constants, "+
 				"which the solver cannot resolve", net.Name(g), maxRefractory)
 		}
@@ -137,8 +138,8 @@ func solveAnalytically(ctx context.Context, j *job) error {
 func (j *job) adopt(sol *solve.Solution) bool {
 	p := j.p
 	if p.Status, p.Reason = Status(sol.Status), sol.Reason; p.Status != Converged {
-		if p.Status != Diverged && p.Closure != ClosedForm && !j.Simulated {
-			p.outlook = closureAtFault
+		if p.Status != Diverged && p.Closure != ClosedForm {
+			j.blameClosure()
 		}
 		return false
 	}

@@ -1,14 +1,10 @@
 """The package's exceptions and warnings."""
 
-from __future__ import annotations
-
 import importlib
 import inspect
 import warnings
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from ._results import Comparison
+from collections.abc import Sequence
+from typing import Any
 
 
 class SpikefieldError(Exception):
@@ -17,12 +13,6 @@ class SpikefieldError(Exception):
 
 class InputError(SpikefieldError, ValueError):
     """A model, a keyword or the spikes are at fault, or the network is too large (exit status 2)."""
-
-
-class DiffersError(SpikefieldError):
-    """With `strict=True`, a check differs (exit status 3). `result` holds all checks."""
-
-    result: Comparison
 
 
 class MissingPackageError(SpikefieldError, ImportError):
@@ -34,12 +24,18 @@ class SpikefieldWarning(UserWarning):
 
 
 class TheoryWarning(SpikefieldWarning):
-    """An assumption of the theory fails for this model, or the theory has no solution."""
+    """An assumption of the theory fails for this model, or the theory has no solution.
 
-    def __init__(self, text: str, kind: str = "", population: str | None = None) -> None:
+    `statistics` lists the keys whose numbers a failed assumption puts in doubt, such as "tau_c_ms".
+    """
+
+    def __init__(
+        self, text: str, kind: str = "", population: str | None = None, statistics: Sequence[str] = ()
+    ) -> None:
         super().__init__(text)
         self.kind = kind
         self.population = population
+        self.statistics = list(statistics)
 
 
 class NoteWarning(SpikefieldWarning):

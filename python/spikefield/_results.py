@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 from . import _plots
-from ._display import Row, frame, html_table, paragraph, text_table
+from ._display import Row, frame, html_table, paragraph, text_table, with_errors
 from ._errors import InputError, SpikefieldError
 from ._records import Record, Rows, Table, Tabular
 from ._spikes import Spikes
@@ -33,6 +33,8 @@ class Result(Record, Tabular):
         value = super().__getitem__(key)
         if isinstance(value, Result):  # the prediction and the statistics of a comparison share its curves
             value._files = {name: text for name, text in self._files.items() if name.endswith(".csv")}
+        elif isinstance(value, Rows) and key in ("populations", "checks"):
+            value._warnings = self._data.get("prediction", self._data).get("warnings", ())
         return value
 
     @functools.cached_property
@@ -55,7 +57,10 @@ class Result(Record, Tabular):
         return rows
 
     def plot(self, *names: str, populations: Sequence[str] | None = None) -> Figure:
-        """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band."""
+        """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band.
+
+        Without `populations`, the first eight are drawn.
+        """
         return _plots.curves(self.curves, names, populations)
 
     def _remarks(self) -> list[str]:
@@ -63,11 +68,11 @@ class Result(Record, Tabular):
         raise NotImplementedError
 
     def _rows(self) -> list[Row]:
-        """Return the most wanted columns of the main table."""
+        """Return the main table as it is shown."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join([*self._remarks(), "", text_table(self._rows())])
+        return "\n".join([*self._remarks(), "", text_table(self._rows(), width=100)])
 
     def _repr_html_(self) -> str:
         if self.report is not None:  # one line stands outside the frame too, for viewers that remove frames
@@ -75,26 +80,14 @@ class Result(Record, Tabular):
         return "".join(map(paragraph, self._remarks())) + html_table(self._rows())
 
 
-def _pick(rows: Sequence[Row], keys: str) -> list[Row]:
-    return [{key: row.get(key) for key in keys.split()} for row in rows]
-
-
 class PredictedPopulation(Record):
+    """The theory's numbers for one population. Each of the program's statistics is an attribute, such as `rate_hz`."""
+
     name: str
-    rate_hz: float | None
-    rate_sd_hz: float | None
-    tau_c_ms: float | None
-    tau_inf_ms: float | None
-    tau_fit_ms: float | None
-    s0_over_rate: float | None
-    mean_cv: float | None
-    population_peak_hz: float | None
-    wiring_sd: Record
-    regime: Record
 
 
 class Caveat(Record):
-    """A warning of the theory. `population` is None for the whole network."""
+    """A warning of the theory. `population` is None for the whole network. `statistics` are the keys in doubt."""
 
     kind: str
     population: str | None
@@ -122,28 +115,23 @@ class Prediction(Result):
 
     def _remarks(self) -> list[str]:
         reason = f": {self.reason}" if self.reason else ""
-        return [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
+        remarks = [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
+        if rhythm := self._data.get("oscillation"):
+            remarks.append("Oscillation: {frequency_hz:.4g} Hz, with a depth of {depth:.2g}".format_map(rhythm))
+        return remarks
 
     def _rows(self) -> list[Row]:
-        return _pick(self._data["populations"], "name rate_hz rate_sd_hz tau_c_ms s0_over_rate mean_cv")
+        return self.populations._shown()
 
 
 class MeasuredPopulation(Record):
+    """What was measured in one population. Each of the program's statistics is an attribute, such as `rate_hz`."""
+
     name: str
     size: int
     recorded: int
     silent: int
     spikes: int
-    rate_hz: float | None
-    rate_stderr_hz: float | None
-    rate_sd_hz: float | None
-    tau_c_ms: float | None
-    tau_c_stderr_ms: float | None
-    tau_fit_ms: float | None
-    tau_fit_stderr_ms: float | None
-    s0_over_rate: float | None
-    mean_cv: float | None
-    fano_across_trials: float | None
     notes: list[str]
 
 
@@ -162,8 +150,7 @@ class Statistics(Result):
         return [f"Statistics of {self.duration_s:g} s", *notes]
 
     def _rows(self) -> list[Row]:
-        keys = "name recorded rate_hz rate_stderr_hz rate_sd_hz tau_c_ms tau_c_stderr_ms s0_over_rate mean_cv"
-        return _pick(self._data["populations"], keys)
+        return [with_errors(row) for row in self._data["populations"]]
 
 
 class Check(Record):
@@ -201,16 +188,22 @@ class Comparison(Result):
         return list(dict.fromkeys([self.summary, *self._data["prediction"]["notes"], *self.notes]))
 
     def _rows(self) -> list[Row]:
-        return _pick(self._data["checks"], "population statistic theory simulation stderr verdict")
+        keys = ("population", "statistic", "theory", "simulation", "stderr", "verdict")
+        return [{key: check[key] for key in keys} for check in self.checks._shown()]
+
+
+class DiffersError(SpikefieldError):
+    """With `strict=True`, a check differs (exit status 3). `result` holds all checks."""
+
+    result: Comparison
 
 
 class Validation(Comparison):
-    """A comparison over several simulated networks."""
+    """A comparison over several simulated networks. `spikes` are those of the first."""
 
     realizations: Rows[Record]
     explanation: Record | None
     spikes: Spikes
-    """The spikes of the first network."""
 
 
 class Sweep(Record, Tabular):

@@ -15,6 +15,7 @@ from . import _neo, _nwb, _plots, _sonata
 from ._arrow import read_table, write_table
 from ._errors import InputError, NoteWarning, SpikefieldError, warn
 from ._flags import flag_words
+from ._keywords import SaveKeywords, takes
 from ._model import copy_tables
 from ._program import Scratch, run
 from ._records import Record, Rows, Table, Tabular
@@ -22,6 +23,7 @@ from ._spikefile import PREFIX, Header, Recording, read_header, read_recording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from typing_extensions import Unpack
 
 HDF5_WRITERS = {".nwb": _nwb.write, ".h5": _sonata.write, ".hdf5": _sonata.write}
 
@@ -49,6 +51,7 @@ class Spikes(Tabular):
     """Spikes sorted by time, with the window and the neurons that were recorded. `read` and `simulate` make them.
 
     Neurons count from 0 through the populations. The arrays are read-only, and `table` shares their memory.
+    After `simulate`, `simulation` holds the figures that the command prints.
     """
 
     def __init__(self, header: Header, source: Path | Recording, scratch: Scratch | None = None) -> None:
@@ -71,6 +74,7 @@ class Spikes(Tabular):
 
     @property
     def times_s(self) -> NDArray[np.float64]:
+        """The time of each spike."""
         return self._recording().times_s
 
     @property
@@ -100,6 +104,7 @@ class Spikes(Tabular):
 
     @property
     def window_s(self) -> tuple[float, float]:
+        """The start and the end of the recording."""
         return self._header.window_s
 
     @property
@@ -125,25 +130,33 @@ class Spikes(Tabular):
         rows = slice(np.searchsorted(self.trials, number), np.searchsorted(self.trials, number, side="right"))
         return Spikes(header, Recording(header, self.times_s[rows], self.neurons[rows]))
 
-    def save(self, path: str | os.PathLike[str], **flags: Any) -> None:
-        """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes."""
+    @takes(SaveKeywords)
+    def save(self, path: str | os.PathLike[str], **keywords: Unpack[SaveKeywords]) -> None:
+        """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes.
+
+        The silent neurons, populations, window and model travel in NWB's `data_collection`, and in SONATA in an
+        attribute `spikefield`. SONATA counts in ms, which can change the last bit of a time.
+        """
         path = Path(path).expanduser()
         if write := HDF5_WRITERS.get(path.suffix.lower()):
-            if flags.keys() - {"compress"}:
+            if keywords.keys() - {"compress"}:
                 raise InputError(f"{path.suffix} files take no keyword but compress")
-            write(self._recording(), path, bool(flags.get("compress")))
+            write(self._recording(), path, bool(keywords.get("compress")))
         else:
             source = self._file()
             if path.exists() and path.samefile(source):
                 source = self._write_copy()
-            words = ["convert", *flag_words({"force": True} | flags), "--", str(source), str(path)]
+            words = ["convert", *flag_words({"force": True, **keywords}), "--", str(source), str(path)]
             for note in run(words, progress=None).notes:
                 warn(NoteWarning(note))
         if self._scratch is not None:
             copy_tables(self._scratch.path, path.parent)
 
     def to_neo(self) -> list[Any]:
-        """Return a `neo.SpikeTrain` for each recorded neuron, with the annotations `neuron` and `population`."""
+        """Return a `neo.SpikeTrain` for each recorded neuron, with the annotations `neuron` and `population`.
+
+        A third annotation, `spikefield`, lets `read` restore the populations and the model.
+        """
         return _neo.write(self._recording())
 
     def to_arrow(self) -> pa.Table:
