@@ -21,6 +21,7 @@ const (
 	Stratonovich  Closure = "stratonovich"
 	Diffusion     Closure = "diffusion"   // the classical theory, with white noise
 	MonteCarlo    Closure = "monte-carlo" // simulated neurons; see package compare/montecarlo
+	Mesoscopic    Closure = "mesoscopic"  // simulated neurons that also share their populations' activity
 	Auto          Closure = "auto"        // the cheapest that can be trusted for the model
 	ClosedForm    Closure = "closed-form" // reported for models without LIF neurons
 )
@@ -41,6 +42,7 @@ var recipes = []recipe{
 	{Method: &closure.Stratonovich, solve: solveAnalytically, wiringSD: analyticWiringSD},
 	{Method: &closure.Diffusion, solve: solveAnalytically, wiringSD: analyticWiringSD},
 	{Method: &closure.MonteCarlo, solve: solveByMonteCarlo, wiringSD: borrowedWiringSD},
+	{Method: &closure.Mesoscopic, solve: solveByMonteCarlo, wiringSD: borrowedWiringSD},
 }
 
 // Closures returns the names that a user can choose from.

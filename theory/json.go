@@ -26,8 +26,8 @@ func (p *Prediction) object() jsonout.Object {
 		populations = append(populations, p.Populations[i].object())
 	}
 	for _, w := range p.Warnings {
-		warnings = append(warnings,
-			jsonout.Object{}.With("kind", w.Kind).With("population", nullIfEmpty(w.Population)).With("text", w.Text))
+		warnings = append(warnings, jsonout.Object{}.With("kind", w.Kind).With("population", nullIfEmpty(w.Population)).
+			With("text", w.Text).With("statistics", w.Statistics()))
 	}
 	var stability any
 	if s := p.Stability; s != nil {
@@ -36,7 +36,7 @@ func (p *Prediction) object() jsonout.Object {
 	}
 	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
 		With("closure_choice", nullIfEmpty(p.Choice)).With("shot_noise", p.ShotNoise).
-		With("warnings", warnings).With("stability", stability).
+		With("warnings", warnings).With("stability", stability).With("oscillation", p.Oscillation).
 		With("populations", populations).With("count_window_ms", 1e3*CountWindow).
 		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
 		With("notes", jsonout.List(p.Notes))

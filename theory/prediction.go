@@ -39,6 +39,9 @@ type Prediction struct {
 	// Stability tells whether the asynchronous state, on which all numbers rest, is stable. It is
 	// nil without a solution, or without [StepStability].
 	Stability *Stability
+	// Oscillation describes a sustained rhythm. It is nil if there is none, and under every closure
+	// but [Mesoscopic], since the others assume that there is none.
+	Oscillation *Oscillation
 
 	// MeanRate is the rate averaged over all neurons, and MeanRateWiringSD its
 	// standard deviation from one network to the next.
@@ -47,6 +50,12 @@ type Prediction struct {
 	state   *solve.State       // from which another prediction can start
 	loop    *response.Analysis // nil unless there are population spectra
 	outlook outlook
+}
+
+// Oscillation is a rhythm of the population in which it is deepest.
+type Oscillation struct {
+	Frequency float64 `json:"frequency_hz"`
+	Depth     float64 `json:"depth"` // the standard deviation in time of the population's rate, over its mean
 }
 
 // Statistics are the numbers that describe the single-neuron activity of a

@@ -53,6 +53,15 @@ type Projection struct {
 	scale           float64             // the weight of one level, if it is packed
 }
 
+// Latency returns the steps that pass between the end of a spike's delay and the step that takes it in.
+// A current that jumps at the end of one step acts on the voltage in the next.
+func Latency(n *models.Neuron) int {
+	if n.Receptors().Instantaneous() {
+		return 0
+	}
+	return 1
+}
+
 func newProjection(m *models.Model, index int, seed uint64) *Projection {
 	model := &m.Projections[index]
 	p := &Projection{
@@ -61,9 +70,7 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 		MinDelay: model.Delay.Mean, MaxDelay: model.Delay.Mean,
 	}
 	target := &m.Populations[p.To].Neuron
-	if p.Route = target.Route(); !target.Receptors().Instantaneous() {
-		p.currentLag = 1
-	}
+	p.Route, p.currentLag = target.Route(), Latency(target)
 	if p.Rule == models.EdgeList {
 		p.MinDelay, p.MaxDelay = math.Inf(1), 0
 		for _, edge := range p.Edges {

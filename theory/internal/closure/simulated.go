@@ -15,6 +15,9 @@ var MonteCarlo = Method{
 	newLIF: func(_ string, s Setting) Neuron { return newRoughNeuron(s) },
 }
 
+// Mesoscopic starts from [MonteCarlo], and then lets the neurons share their populations' activity.
+var Mesoscopic = Method{Name: "mesoscopic", Simulated: true, newLIF: MonteCarlo.newLIF}
+
 // roughNeuron is a LIF neuron that holds on both sides of the threshold. It fires Poisson
 // trains, at Siegert's rate for the white noise that gives the free voltage the same variance.
 type roughNeuron struct{ *freeVoltage }
