@@ -41,8 +41,8 @@ var recipes = []recipe{
 	{Method: &closure.Hertz, solve: solveAnalytically, wiringSD: analyticWiringSD},
 	{Method: &closure.Stratonovich, solve: solveAnalytically, wiringSD: analyticWiringSD},
 	{Method: &closure.Diffusion, solve: solveAnalytically, wiringSD: analyticWiringSD},
-	{Method: &closure.MonteCarlo, solve: solveByMonteCarlo, wiringSD: borrowedWiringSD},
-	{Method: &closure.Mesoscopic, solve: solveByMonteCarlo, wiringSD: borrowedWiringSD},
+	{Method: &closure.MonteCarlo, solve: solveBySimulation, wiringSD: borrowedWiringSD},
+	{Method: &closure.Mesoscopic, solve: solveBySimulation, wiringSD: borrowedWiringSD, unmerged: true},
 }
 
 // Closures returns the names that a user can choose from.

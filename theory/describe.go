@@ -19,7 +19,7 @@ func describeGroups(s *solve.System) []Population {
 		out.Correlation = slices.Clone(out.Correlation)
 		lags := neuron.Complete(&in, &out, s.Lags)
 		groups[i] = Population{
-			Statistics: Statistics(out.Statistics(lags)),
+			Statistics: Statistics(out.Statistics(lags)), Regime: regime(s, i), PopulationPeak: math.NaN(),
 			curves: newCurves(lags, out, func() *closure.Ensemble {
 				return closure.NewEnsemble(neuron, in.Mean, in.Spread)
 			}),
@@ -30,9 +30,6 @@ func describeGroups(s *solve.System) []Population {
 
 // setPopulations gives each population the numbers of its group. Those of later steps are NaN.
 func (j *job) setPopulations() {
-	for i := range j.groups {
-		j.groups[i].Regime = regime(j.sol.System, i)
-	}
 	p, nan := j.p, math.NaN()
 	p.MeanRate = 0
 	for i, population := range j.model.Populations {
@@ -40,7 +37,7 @@ func (j *job) setPopulations() {
 		p.Populations = append(p.Populations, Population{
 			Name: population.Name, Statistics: g.Statistics, StdErr: g.StdErr, Regime: g.Regime,
 			WiringSD: Statistics(response.UndefinedStatistics()),
-			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan, PopulationPeak: nan, SharedRateShift: nan,
+			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan, PopulationPeak: g.PopulationPeak, SharedRateShift: nan,
 		})
 		p.MeanRate += float64(population.Size) * g.Rate
 	}

@@ -74,7 +74,7 @@ func (j *job) diagnose(ctx context.Context) {
 	for _, s := range j.subjects() {
 		first := len(j.p.Warnings)
 		for _, d := range diagnostics {
-			if d.of&s.scope == 0 {
+			if d.of&s.scope == 0 || j.Shares && d.kind == WarnSynchrony {
 				continue
 			}
 			text, err := d.evidence(ctx, &s)

@@ -190,11 +190,6 @@ func skewedInput(_ context.Context, s *subject) (string, error) {
 		"skewness of %.2f, which %s.", s.label, s.estimate.Skewness, effect)
 }
 
-// needsShotNoise reports whether simulated neurons should get their input as single spikes.
-func needsShotNoise(d response.Diagnosis) bool {
-	return math.Abs(d.Skew) > largeRateError/5 || math.Abs(d.Skewness) > largeSkewness/2
-}
-
 func regularFiring(_ context.Context, s *subject) (string, error) {
 	return warnIf(s.group.Classical && s.q.curves.activity.Leftover > 0.01, "The neurons of %s fire so regularly "+
 		"that their correlation outlasts the longest lag. Take the timescales as lower bounds, and do not trust "+

@@ -23,6 +23,8 @@ type job struct {
 	net    *field.Network
 	sol    *solve.Solution
 	groups []Population // one for each group of like populations, with its curves
+	// asynchronous is the same as groups, unless the closure keeps what neurons share.
+	asynchronous []Population
 
 	analysis       *response.Analysis // of the stability; nil if the model is too large for it
 	symmetryBroken bool               // the diagnostics found that like populations may differ
@@ -144,6 +146,7 @@ func (j *job) adopt(sol *solve.Solution) bool {
 		return false
 	}
 	j.sol, j.groups, p.state = sol, describeGroups(sol.System), sol.State()
+	j.asynchronous = j.groups
 	p.addWarnings(sol.Warnings)
 	return true
 }

@@ -3,17 +3,18 @@ package theory
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
-	"github.com/spikefield/spikefield/theory/internal/response"
+	"github.com/spikefield/spikefield/theory/internal/ensemble"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
-// Simulator is the engine behind the monte-carlo closure. Package
-// compare/montecarlo has one.
+// Simulator is the engine behind the closures that simulate. Package compare/montecarlo has one, whose neurons
+// take their input step by step. Any other gets whole models with Gaussian input, and serves [MonteCarlo] only.
 type Simulator interface {
 	// Simulate runs m, whose populations are not connected, and returns each
 	// neuron's spike times after the warm-up, ascending and counted from the
@@ -23,12 +24,12 @@ type Simulator interface {
 
 // MonteCarloOptions are the settings of the closures that simulate.
 type MonteCarloOptions struct {
-	Effort   float64                   // scales the number of simulated neurons; 0 means 1
+	Effort   float64                   // scales the work; 0 means 1
 	Progress func(done, total float64) // may be nil
 }
 
 // PredictMonteCarlo is [Predict] with the closure [MonteCarlo], which makes no approximation of
-// the neuron: its response to its input is simulated, with the step and the timing of m. The
+// the neuron: its response to its input is simulated, with the step of m. The
 // prediction has standard errors.
 func PredictMonteCarlo(
 	ctx context.Context, m *models.Model, simulator Simulator, o MonteCarloOptions,
@@ -39,28 +40,55 @@ func PredictMonteCarlo(
 // simulation returns the settings of the closures that simulate.
 func (o Options) simulation() MonteCarloOptions { return *cmp.Or(o.Simulation, &MonteCarloOptions{}) }
 
-// solveByMonteCarlo is the solving step of [MonteCarlo].
-func solveByMonteCarlo(ctx context.Context, j *job) error {
-	o, shotNoise := j.options.simulation(), false
-	sol, measured, err := solve.Simulate(ctx, j.net, j.Method, solve.Simulation{
-		Run: j.options.Simulator.Simulate, Effort: cmp.Or(o.Effort, 1), Progress: progress.FromAmounts(o.Progress),
+// canShare reports whether the simulator can run [Mesoscopic].
+func (o Options) canShare() bool {
+	_, can := o.Simulator.(ensemble.Stepper)
+	return can
+}
+
+// solveBySimulation is the solving step of the closures that simulate.
+func solveBySimulation(ctx context.Context, j *job) error {
+	o := j.options.simulation()
+	sol, result, err := solve.Simulate(ctx, j.net, j.Method, solve.Simulation{
+		Simulator: j.options.Simulator, Effort: cmp.Or(o.Effort, 1), Progress: progress.FromAmounts(o.Progress),
 		Search: j.search(),
-		ShotNoise: func(rough *solve.Solution) bool {
-			shotNoise = slices.ContainsFunc(response.Diagnose(rough.Solver, nil, nil), needsShotNoise)
-			return shotNoise
-		},
 	})
 	if err != nil || !j.adopt(sol) {
 		return err
 	}
-	j.p.ShotNoise = shotNoise
-	for i, g := range measured {
-		if g.Ensemble != nil {
-			j.groups[i] = Population{
-				Statistics: Statistics(g.Statistics), StdErr: Statistics(g.StdErr),
-				curves: newCurves(sol.Lags, g.Activity, func() *closure.Ensemble { return g.Ensemble }),
-			}
-		}
+	j.p.ShotNoise = result.ShotNoise
+	takeMeasured(j.groups, result.Groups)
+	if result.Spectra != nil {
+		j.adoptSharing(result.Sharing, result.Spectra)
 	}
 	return nil
+}
+
+// takeMeasured gives the groups that were simulated their measured statistics and curves.
+func takeMeasured(groups []Population, measured []ensemble.Measured) {
+	for i, m := range measured {
+		if g := &groups[i]; m.Ensemble != nil {
+			g.Statistics, g.StdErr = Statistics(m.Statistics), Statistics(m.StdErr)
+			g.curves = newCurves(m.Lags, m.Activity, func() *closure.Ensemble { return m.Ensemble })
+		}
+	}
+}
+
+// adoptSharing replaces the asynchronous state by that of neurons which share their populations' activity. The
+// stability remains that of the asynchronous state.
+func (j *job) adoptSharing(measured []ensemble.Measured, spectra *ensemble.Spectra) {
+	j.groups, j.p.spectra = slices.Clone(j.asynchronous), spectra
+	takeMeasured(j.groups, measured)
+	j.sol.Visit(measured, func() {
+		for i := range j.groups {
+			j.groups[i].Regime = regime(j.sol.System, i)
+		}
+	})
+	for i, r := range spectra.Rhythms {
+		g := &j.groups[i]
+		g.PopulationPeak, g.Regime.SharedSD = r.Frequency, math.Sqrt(spectra.SharedVariance[i])
+		if r.Sustained && (j.p.Oscillation == nil || r.Depth > j.p.Oscillation.Depth) {
+			j.p.Oscillation = &Oscillation{r.Frequency, r.Depth}
+		}
+	}
 }

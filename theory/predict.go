@@ -97,6 +97,8 @@ func (o Options) resolve(m *models.Model) (Closure, error) {
 	}
 	name, err := o.Closure.Resolve(m)
 	switch {
+	case err == nil && name == Mesoscopic && o.Simulator != nil && !o.canShare():
+		return "", fmt.Errorf("the %s closure needs the simulator of package compare/montecarlo", name)
 	case err != nil || name == Auto || !name.recipe().Simulated || o.Simulator != nil:
 		return name, err
 	case o.Closure == "":

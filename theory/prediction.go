@@ -34,7 +34,7 @@ type Prediction struct {
 	Notes    []string
 	// Choice says why [Auto] took this closure. It is empty if the closure was asked for by name.
 	Choice string
-	// ShotNoise says that the neurons of [MonteCarlo] got their input as single spikes, since it is far from Gaussian.
+	// ShotNoise says that simulated neurons got their input as single spikes, and not as Gaussian noise.
 	ShotNoise bool
 	// Stability tells whether the asynchronous state, on which all numbers rest, is stable. It is
 	// nil without a solution, or without [StepStability].
@@ -48,7 +48,8 @@ type Prediction struct {
 	MeanRate, MeanRateWiringSD float64
 
 	state   *solve.State       // from which another prediction can start
-	loop    *response.Analysis // nil unless there are population spectra
+	loop    *response.Analysis // the linear response of a stable state, if that gives the spectra
+	spectra populationSpectra  // nil if there are none
 	outlook outlook
 }
 
@@ -79,7 +80,7 @@ type Population struct {
 	// to the next, in linear response to the sampling error of the rates.
 	WiringSD Statistics
 	// StdErr is the standard error of each statistic. It is zero unless the
-	// closure is MonteCarlo.
+	// closure simulates.
 	StdErr Statistics
 
 	// TauInf is τ_∞, the time constant of the autocorrelation's tail. Like

@@ -65,13 +65,13 @@ func (j *job) findStability() {
 	}
 	trains := make([]response.Trains, len(j.groups))
 	for i := range trains {
-		trains[i] = response.Trains{Rate: j.groups[i].Rate, Spectrum: j.groups[i].Spectrum}
+		trains[i] = response.Trains{Rate: j.asynchronous[i].Rate, Spectrum: j.asynchronous[i].Spectrum}
 	}
 	j.analysis = response.Analyse(j.sol.System, trains)
-	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable {
+	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable || j.p.spectra != nil {
 		return
 	}
-	j.p.loop = j.analysis
+	j.p.loop, j.p.spectra = j.analysis, j.analysis
 	for i, peak := range j.analysis.Peaks() {
 		q := &j.p.Populations[i]
 		q.PopulationPeak, q.Regime.SharedSD = peak, math.Sqrt(j.sharedVariance(j.net.GroupOf[i]))
@@ -99,17 +99,24 @@ func newStability(a *response.Analysis) *Stability {
 	return s
 }
 
-// HasPopulationSpectra reports whether the fluctuations of whole populations are predicted. They
-// are not without a solution, nor where that is unstable. The methods that give them then return nil.
-func (p *Prediction) HasPopulationSpectra() bool { return p.loop != nil }
+// populationSpectra describes the fluctuations of whole populations.
+type populationSpectra interface {
+	CrossSpectra(f float64) [][]complex128
+	Own(population int, f float64) (spectrum, rate, size float64)
+	CountCorrelations(window float64) [][]float64
+}
+
+// HasPopulationSpectra reports whether the fluctuations of whole populations are predicted. They are not without a
+// solution, and only [Mesoscopic] has them where that is unstable. The methods that give them then return nil.
+func (p *Prediction) HasPopulationSpectra() bool { return p.spectra != nil }
 
 // CrossSpectra returns the spectra of the populations' activities at a frequency, in Hz, and off
 // the diagonal the cross-spectra between them. A population's activity is the mean of its spike trains.
 func (p *Prediction) CrossSpectra(f float64) [][]complex128 {
-	if p.loop == nil {
+	if p.spectra == nil {
 		return nil
 	}
-	return p.loop.CrossSpectra(math.Abs(f))
+	return p.spectra.CrossSpectra(math.Abs(f))
 }
 
 // PopulationSpectra returns the spectrum of each population's activity at a frequency, over that of
@@ -124,7 +131,7 @@ func (p *Prediction) PopulationSpectra(f float64, recorded []int) []float64 {
 func (p *Prediction) PopulationSpectraFrom(cross [][]complex128, f float64, recorded []int) []float64 {
 	var spectra []float64
 	for i, row := range cross {
-		own, rate, size := p.loop.Own(i, f)
+		own, rate, size := p.spectra.Own(i, f)
 		whole := size * real(row[i])
 		if i < len(recorded) && size > 1 { // the part of the pairs of neurons grows with their number
 			whole = own + (whole-own)*(float64(recorded[i])-1)/(size-1)
@@ -136,7 +143,7 @@ func (p *Prediction) PopulationSpectraFrom(cross [][]complex128, f float64, reco
 
 // SharedSpectra returns what the input that neurons share adds to the single-neuron spectrum of each
 // population, in Hz. [Population.Spectrum] leaves that part out, as the paper does. It is predicted
-// for networks without LIF neurons.
+// for networks without LIF neurons. Under [Mesoscopic] it is nil, since the spectrum holds it.
 func (p *Prediction) SharedSpectra(f float64) []float64 {
 	if p.loop == nil || !hasClosedForm(p.loop.Model()) {
 		return nil
@@ -147,8 +154,8 @@ func (p *Prediction) SharedSpectra(f float64) []float64 {
 // CountCorrelations returns the mean correlation between the spike counts of two different neurons,
 // in windows of the given length, for each pair of populations.
 func (p *Prediction) CountCorrelations(window float64) [][]float64 {
-	if p.loop == nil || !(window > 0) {
+	if p.spectra == nil || !(window > 0) {
 		return nil
 	}
-	return p.loop.CountCorrelations(window)
+	return p.spectra.CountCorrelations(window)
 }

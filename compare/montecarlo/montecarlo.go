@@ -16,6 +16,7 @@ package montecarlo
 import (
 	"context"
 
+	"github.com/spikefield/spikefield/internal/unwired"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/theory"
@@ -67,6 +68,15 @@ func (s simulator) Simulate(ctx context.Context, m *models.Model, round int) ([]
 	trains := make(byNeuron, m.Neurons())
 	_, err = network.Run(ctx, trains)
 	return trains, err
+}
+
+// Unwired and Resources let the theory give the neurons their input step by step.
+func (s simulator) Unwired(ctx context.Context, m *models.Model, seed uint64) ([]unwired.Tile, error) {
+	return sim.Unwired(ctx, m, sim.Options{Seed: seed, Memory: s.memory})
+}
+
+func (s simulator) Resources() (seed uint64, threads int, memory int64) {
+	return s.seed, s.threads, s.memory
 }
 
 // byNeuron is a sink that keeps one spike train for each neuron.

@@ -10,7 +10,8 @@ const (
 	Copies = 4
 )
 
-// Reader reads a bank for a span of neurons. Each word of neurons has [Copies] places of its own in the bank.
+// Reader reads a bank for a span of neurons. Each word of neurons has [Copies] places of its own in the bank,
+// at which a neuron reads different traces.
 type Reader struct {
 	bank  []float32
 	lines []uint32 // for each strip of neurons and each copy, less position
@@ -31,9 +32,9 @@ func NewReader(bank []float32, n int, below func(int) int) *Reader {
 	}
 	for word := range n / Word {
 		for c := range Copies {
-			row, turn := below(len(bank)/Word), below(linesPerRow)
+			row := below(len(bank) / Word)
 			for strip := range linesPerRow {
-				r.lines[(word*linesPerRow+strip)*Copies+c] = uint32(row*linesPerRow + (strip+turn)%linesPerRow)
+				r.lines[(word*linesPerRow+strip)*Copies+c] = uint32(row*linesPerRow + (strip+c)%linesPerRow)
 			}
 		}
 	}

@@ -25,6 +25,8 @@ type Method struct {
 	// Simulated says that the method's own neuron is only a rough guide, which
 	// simulated neurons must correct.
 	Simulated bool
+	// Shares says that the simulated neurons also get the activity that their populations share.
+	Shares bool
 	// Refusal returns why the method does not exist for such a LIF neuron, or "". It may be nil.
 	Refusal func(*models.Neuron) string
 

@@ -36,19 +36,27 @@ func NewEnsemble(n Neuron, mean float64, s field.Spread) *Ensemble {
 	return e
 }
 
-// ratesOfClasses interpolates the log rate between measured classes. The true
-// rate grows with the score, so sorting only removes noise.
-func ratesOfClasses(classes []Class, scores []float64) *RateDistribution {
+// MeasuredClass returns a class with a measured rate. Its intervals have the given cumulative hazard at the
+// times (j + ½)·step, and from there on the constant hazard tail.
+func MeasuredClass(weight, rate, step float64, cumulative []float64, tail float64) Class {
+	c := renewalClass(weight, &Hazard{step, cumulative, tail})
+	c.Rate = rate
+	return c
+}
+
+// MeasuredEnsemble describes a population by measured classes with the given scores, between which it interpolates
+// the log rate. The true rate grows with the score, so sorting only removes noise.
+func MeasuredEnsemble(classes []Class, scores []float64) *Ensemble {
 	logRates := make([]float64, len(classes))
 	for i, c := range classes {
 		logRates[i] = safeLog(c.Rate)
 	}
 	slices.Sort(logRates)
-	return newRateDistribution(func(z float64) float64 {
+	return &Ensemble{classes, newRateDistribution(func(z float64) float64 {
 		i := sort.SearchFloat64s(scores, z)
 		if i == 0 || i == len(scores) {
 			return math.Exp(logRates[max(i-1, 0)])
 		}
 		return math.Exp(logRates[i-1] + (logRates[i]-logRates[i-1])*(z-scores[i-1])/(scores[i]-scores[i-1]))
-	})
+	})}
 }

@@ -7,16 +7,15 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
-// MonteCarlo makes no approximation of the neuron: it is simulated. [DrivenModel] describes
-// the simulation and a [Tally] measures its spikes. The method's own neuron only steers the
-// iteration, which subtracts that neuron's error.
+// MonteCarlo makes no approximation of the neuron: package ensemble simulates it. The method's
+// own neuron only steers the iteration, which subtracts that neuron's error.
 var MonteCarlo = Method{
 	Name: "monte-carlo", Simulated: true,
 	newLIF: func(_ string, s Setting) Neuron { return newRoughNeuron(s) },
 }
 
 // Mesoscopic starts from [MonteCarlo], and then lets the neurons share their populations' activity.
-var Mesoscopic = Method{Name: "mesoscopic", Simulated: true, newLIF: MonteCarlo.newLIF}
+var Mesoscopic = Method{Name: "mesoscopic", Simulated: true, Shares: true, newLIF: MonteCarlo.newLIF}
 
 // roughNeuron is a LIF neuron that holds on both sides of the threshold. It fires Poisson
 // trains, at Siegert's rate for the white noise that gives the free voltage the same variance.

@@ -47,17 +47,13 @@ type Statistics struct {
 	Rate, RateSD, TauC, TauCSquared, TauCMoment, S0OverRate, MeanCV float64
 }
 
-// Statistics returns the numbers of an activity that is exact at all lags.
-func (a *Activity) Statistics(g *lag.Grid) Statistics { return a.MeasuredStatistics(g, math.Inf(1)) }
-
-// MeasuredStatistics returns the numbers of an activity whose correlation stands out of
-// the noise up to the lag trusted.
-func (a *Activity) MeasuredStatistics(g *lag.Grid, trusted float64) Statistics {
+// Statistics returns the numbers of an activity.
+func (a *Activity) Statistics(g *lag.Grid) Statistics {
 	s := Statistics{
 		Rate: a.Rate, RateSD: math.Sqrt(max(0, a.Variance)), MeanCV: a.MeanCV,
 		S0OverRate: max(0, 1+2*g.Integral(a.Correlation)/a.Rate),
 	}
-	s.TauC, s.TauCSquared, s.TauCMoment = g.Timescales(a.Correlation, trusted)
+	s.TauC, s.TauCSquared, s.TauCMoment = g.Timescales(a.Correlation)
 	return s
 }
 

@@ -10,7 +10,8 @@ import (
 
 // Path is one projection, with the details that the stationary state does not depend on.
 type Path struct {
-	From, To int // populations
+	From, To   int // populations
+	Projection *models.Projection
 	Coupling
 	Means [MaxCurrents]float64 // Mean, by current
 	// Jump is ⟨J³⟩/⟨J²⟩ in mV, the weight that gives the input its skew.
@@ -27,7 +28,7 @@ func (net *Network) Paths() (paths []Path) {
 		}
 		p := &m.Projections[i]
 		target := &m.Populations[p.To].Neuron
-		path := Path{From: p.From, To: p.To, Coupling: c, Delay: newDelay(p.Delay, &m.Run, target)}
+		path := Path{From: p.From, To: p.To, Projection: p, Coupling: c, Delay: newDelay(p.Delay, &m.Run, target)}
 		route := target.Route()
 		if route.Negative != route.Positive {
 			negative, positive := partialMoments(p.Weight, 1)

@@ -49,6 +49,12 @@ func NewGrid(origin, growth, horizon float64) *Grid {
 	return g
 }
 
+// NewEvenGrid returns a grid of about n lags with the given spacing, and at least 8.
+func NewEvenGrid(spacing float64, n int) *Grid {
+	const growth = 1e-10
+	return NewGrid(spacing/growth, growth, (float64(n)-1.5)*spacing)
+}
+
 // NewCurve returns a curve that is zero everywhere.
 func (g *Grid) NewCurve() []float64 { return make([]float64, len(g.Lags)) }
 

@@ -39,7 +39,7 @@ func TestTimescalesOfADampedOscillation(t *testing.T) {
 		moment += integrate(from, from+0.025, func(x float64) float64 { return x * math.Abs(f(x)) })
 	}
 	g := fineGrid()
-	a, s, m := g.Timescales(numtest.Sample(g.Lags, func(x float64) float64 { return -3 * f(x) }), math.Inf(1))
+	a, s, m := g.Timescales(numtest.Sample(g.Lags, func(x float64) float64 { return -3 * f(x) }))
 	near(t, "absolute", a, absolute, 1e-5)
 	near(t, "squared", s, squared, 1e-5)
 	near(t, "moment", m, moment/absolute, 1e-5)

@@ -4,17 +4,12 @@ import "math"
 
 // Timescales returns the correlation time τ_c of a curve (eq:def_taucorr), and the
 // two other definitions that the paper names beside it.
-//
-// A measured curve is too noisy beyond the lag trusted to take its absolute value or
-// its square. From there to 2.5 times that lag only its net area counts. For an exact
-// curve, trusted is +Inf.
-func (g *Grid) Timescales(curve []float64, trusted float64) (absolute, squared, moment float64) {
-	if !(math.Abs(curve[0]) > 1e-280 && trusted > 0) {
+func (g *Grid) Timescales(curve []float64) (absolute, squared, moment float64) {
+	if !(math.Abs(curve[0]) > 1e-280) {
 		return math.NaN(), math.NaN(), math.NaN()
 	}
 	const offset = 0.28867513459481287 // of the two Gauss–Legendre nodes, 1/√12
-	var tail, tailMoment float64
-	for k := 0; k < len(g.Lags)-1 && g.Lags[k] < 2.5*trusted; k++ {
+	for k := range len(g.Lags) - 1 {
 		c, panels := g.piece(curve, k), 1
 		if (curve[k] < 0) != (curve[k+1] < 0) && math.Abs(curve[k]/curve[0]) > 1e-6 {
 			panels = 16 // the absolute value has a kink here
@@ -24,16 +19,11 @@ func (g *Grid) Timescales(curve []float64, trusted float64) (absolute, squared, 
 			for _, x := range [2]float64{0.5 - offset, 0.5 + offset} {
 				x = (float64(i) + x) / float64(panels)
 				lag, y := g.Lags[k]+x*g.width(k), c.At(x)/curve[0]
-				if lag > trusted {
-					tail, tailMoment = tail+weight*y, tailMoment+weight*lag*y
-					continue
-				}
 				absolute += weight * math.Abs(y)
 				squared += 2 * weight * y * y
 				moment += weight * lag * math.Abs(y)
 			}
 		}
 	}
-	absolute += math.Abs(tail)
-	return absolute, squared, (moment + math.Abs(tailMoment)) / absolute
+	return absolute, squared, moment / absolute
 }

@@ -4,44 +4,44 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikefield/spikefield/internal/progress"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/ensemble"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // The rounds of simulation.
 const (
-	warmRounds     = 6  // at a quarter of the size, and discarded
-	measuredRounds = 16 // averaged
-	maxRounds      = warmRounds + 3*measuredRounds
-)
-
-// The limits of the work, in the unit of [closure.Window.Work], at an effort of 1.
-const (
-	roundWork     = 1e8 // what a round aims at
-	totalWork     = 4e9 // of all rounds together, which takes under 30 s on two cores
-	fewestNeurons = 48  // of each group in a round
+	warmRounds     = 6 // at a quarter of the size, and discarded
+	measuredRounds = 16
+	// preludeRounds are measured before the loop is closed, at a quarter of the size.
+	preludeRounds = 6
 )
 
 // Simulation is what a simulated closure needs to run.
 type Simulation struct {
-	// Run returns each neuron's spike times. theory.Simulator describes it.
-	Run      func(ctx context.Context, m *models.Model, round int) ([][]float64, error)
-	Effort   float64 // scales the number of simulated neurons
-	Progress progress.Func
-	Search   Search // for the first, rough solution
-	// ShotNoise tells from a rough solution whether the input should arrive as single spikes.
-	ShotNoise func(rough *Solution) bool
+	Simulator ensemble.Simulator
+	Effort    float64 // scales the work
+	Progress  progress.Func
+	Search    Search // for the first, rough solution
 }
 
-// Simulate finds the stable state of a network with simulated neurons. If there is one, it
-// returns what was measured of each group. The solution then has the inputs of that state.
+// Simulated is what the simulated neurons did. It is empty if the network has only Poisson sources.
+type Simulated struct {
+	Groups    []ensemble.Measured // in the asynchronous state; zero for Poisson sources
+	ShotNoise bool                // the input arrived as single spikes
+
+	// These are set if the method keeps what neurons share.
+	Sharing []ensemble.Measured
+	Spectra *ensemble.Spectra
+}
+
+// Simulate finds the stable state of a network with simulated neurons. The solution then has the
+// inputs of the asynchronous state.
 //
 // A plain iteration would need heavy damping and hundreds of rounds. Here each round measures
 // by how much the method's rough neuron errs at the present input, and the next input is the
@@ -49,118 +49,114 @@ type Simulation struct {
 // out of the result.
 func Simulate(
 	ctx context.Context, net *field.Network, method *closure.Method, sim Simulation,
-) (*Solution, []Measured, error) {
+) (*Solution, Simulated, error) {
 	sol := sim.Search.run(ctx, newSystem(net, method, closure.Resolution{Level: 2}))
 	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
-		return sol, nil, nil
+		return sol, Simulated{}, nil
 	}
-	c := &chain{Solution: sol, simulation: sim, window: closure.NewWindow(net, sol.Lags, sol.Outputs)}
-	c.shotNoise, c.workLeft = sim.ShotNoise(sol), totalWork*max(1, sim.Effort)
-	sol.defect = sol.newState()
-	if err := c.run(ctx); err != nil {
-		return nil, nil, err
+	neurons, err := ensemble.New(net, sol.Lags, sol.Outputs, sim.Simulator)
+	if err != nil {
+		return nil, Simulated{}, err
 	}
-	if sol.judgeStability(); sol.Status != Converged {
-		return sol, nil, nil
+	defer neurons.Close()
+	c := &chain{Solution: sol, Simulation: sim, open: neurons.Open(sim.Effort)}
+	result, err := c.run(ctx)
+	switch {
+	case errors.Is(err, ensemble.ErrTooLong):
+		sol.Status, sol.Reason, err = NotConverged, err.Error(), nil
+	case errors.Is(err, ensemble.ErrRunaway):
+		sol.Status, sol.Reason, err = Diverged, err.Error(), nil
 	}
-	return sol, c.measure(), nil
+	return sol, result, err
 }
 
 // chain is the Monte Carlo iteration. Its solution moves with each round.
 type chain struct {
 	*Solution
-	simulation Simulation
-	window     closure.Window
-	shotNoise  bool
-	workLeft   float64
-	rounds     []round // the measured ones
+	Simulation
+	open   *ensemble.Open
+	rounds []round // the measured ones
 }
 
 // round is the outcome of one simulation.
 type round struct {
-	estimates []field.Activity // of the fixed point, by group
-	tallies   []*closure.Tally // of the spikes, by group; nil for Poisson sources
+	estimates []field.Activity  // of the fixed point, by group
+	tallies   []*ensemble.Tally // of the spikes, by group; nil for Poisson sources
 }
 
-// run iterates until the measured rounds show no drift.
-func (c *chain) run(ctx context.Context) error {
+func (c *chain) run(ctx context.Context) (result Simulated, err error) {
+	const preludeShare = 0.1 // of the progress
+	c.defect = c.newState()
+	if c.Method.Shares {
+		err = c.iterate(ctx, preludeRounds, 0.25, c.Progress.Part(0, preludeShare, 1))
+	} else {
+		err = c.iterate(ctx, measuredRounds, 1, c.Progress)
+	}
+	if c.judgeStability(); err != nil || c.Status != Converged {
+		return result, err
+	}
+	result.ShotNoise = c.open.FeedsSpikes()
+	if result.Groups, err = c.average(ctx); err == nil && c.Method.Shares {
+		result.Sharing, result.Spectra, err = c.open.Closed(ctx, c.Sources, c.Effort, c.Progress.Part(preludeShare, 1, 1))
+	}
+	return result, err
+}
+
+// iterate runs until it has so many rounds of the given size, and they show no drift.
+func (c *chain) iterate(ctx context.Context, wanted int, measuredSize float64, report progress.Func) error {
 	warm := warmRounds
 	if !c.Net.Recurrent() {
 		warm = 0
 	}
-	done, total := 0.0, float64(warm)/4+measuredRounds
-	for i := range maxRounds {
+	done, total := 0.0, float64(warm)/4+float64(wanted)*measuredSize
+	for i := range warm + 3*wanted {
 		// Once near, half steps keep the noise of a round out of the next input.
-		size, share := 1.0, 0.5
+		size, share := measuredSize, 0.5
 		if i < warm {
 			size, share = 0.25, 1
 		} else if warm == 0 {
 			share = 1
 		}
-		r, err := c.next(ctx, i, size, share)
-		if err != nil || c.Status != Converged {
+		tallies, err := c.open.Round(ctx, c.Sources, c.Inputs, size, wanted-len(c.rounds))
+		if err != nil {
 			return err
 		}
+		r := c.learn(ctx, tallies, share)
+		if c.Status != Converged {
+			return nil
+		}
 		done += size
-		c.simulation.Progress.Report("simulating single neurons", done, total)
-		if i < warm {
+		if report.Report("simulating single neurons", done, total); i < warm {
 			continue
 		}
-		if c.rounds = append(c.rounds, r); len(c.rounds) == measuredRounds {
-			if warm == 0 || !c.drifts() {
+		if c.rounds = append(c.rounds, r); len(c.rounds) == wanted {
+			if warm == 0 || c.Method.Shares || !c.drifts() {
 				return nil
 			}
-			c.rounds = slices.Delete(c.rounds, 0, measuredRounds/2)
-			total += measuredRounds / 2
+			c.rounds = slices.Delete(c.rounds, 0, wanted/2)
+			total += float64(wanted/2) * measuredSize
 		}
 	}
-	c.Status, c.Reason = NotConverged, fmt.Sprintf("the simulated populations still drift after %d rounds", maxRounds)
+	c.Status, c.Reason = NotConverged, fmt.Sprintf("the simulated populations still drift after %d rounds", warm+3*wanted)
 	return nil
 }
 
-// next simulates the present input, and moves towards the corrected fixed point
+// learn takes what the neurons did under the present input, and moves towards the corrected fixed point
 // by the given share of the way.
-func (c *chain) next(ctx context.Context, index int, size, share float64) (round, error) {
-	w, shots := c.window.Shifted(index), make([]field.Shots, len(c.Net.Groups))
-	if c.shotNoise {
-		shots = c.Net.Shots(c.Lags, c.Sources)
-	}
-	work := w.Work(c.Net, c.Sources, shots)
-	neurons := min(max(size*c.simulation.Effort*roundWork/work, fewestNeurons), 1e6)
-	if c.workLeft -= neurons * work; c.workLeft < float64(measuredRounds-len(c.rounds)-1)*neurons*work {
-		c.Status = NotConverged
-		c.Reason = "the simulated populations do not settle within the work that they are allowed"
-		if index == 0 {
-			c.Reason = "simulating the single neurons would take too long, since the time step is so short, " +
-				"the rates so high or the populations so many"
-		}
-		return round{}, nil
-	}
-	scores := closure.Stratify(int(neurons))
-	driven := closure.DrivenModel(c.Net, c.Lags, c.Inputs, shots, w, scores)
-	trains, err := c.simulation.Run(ctx, driven, index)
-	if err != nil {
-		return round{}, fmt.Errorf("simulating the single neurons: %w", err)
-	}
-	if len(trains) != driven.Neurons() {
-		return round{}, errors.New("the simulator must return one spike train for each neuron")
-	}
-
-	r := round{estimates: c.newActivities(), tallies: make([]*closure.Tally, len(c.Net.Groups))}
+func (c *chain) learn(ctx context.Context, tallies []*ensemble.Tally, share float64) round {
+	r := round{estimates: c.newActivities(), tallies: tallies}
 	measured, rough := c.newState(), c.newState()
-	for i, g := range c.Net.Groups {
-		if g.IsSource() {
+	for i, t := range tallies {
+		if t == nil {
 			continue
 		}
-		t := closure.NewTally(w, scores, trains[:len(scores)], c.Inputs[i].Spread.Variance() > 0)
-		r.tallies[i], trains = t, trains[len(scores):]
-		t.Measure(&r.estimates[i], c.Lags, &g.Neuron)
+		t.Measure(&r.estimates[i], c.Lags)
 		c.encode(c.block(measured, i), i, &r.estimates[i])
 		c.encode(c.block(rough, i), i, &c.Outputs[i])
-		floats.Sub(c.block(measured, i), c.block(rough, i))
-		for k, at := range c.Lags.Lags {
-			c.block(measured, i)[atCorrelation+k] *= c.window.Fade(at)
+		for k, at := range c.Lags.Lags { // the rough neuron stands in where the measurement fades out
+			c.block(rough, i)[atCorrelation+k] *= t.Fade(at)
 		}
+		floats.Sub(c.block(measured, i), c.block(rough, i))
 		c.decode(&r.estimates[i], i, c.block(c.x, i))
 	}
 
@@ -174,7 +170,7 @@ func (c *chain) next(ctx context.Context, index int, size, share float64) (round
 			floats.AddScaled(from.Correlation, 1/share, to.Correlation)
 		}
 	}
-	return r, nil
+	return r
 }
 
 // move shifts the system's defect towards a measured one and solves again. It
@@ -193,24 +189,53 @@ func (c *chain) move(ctx context.Context, measured []float64, share float64) flo
 	}
 }
 
-// drifts reports whether a rate or a spectrum differs between the first and
-// the second half of the rounds, by more than chance and more than matters.
+// drifts reports whether a rate or a spectrum changes in the course of the rounds.
 func (c *chain) drifts() bool {
-	const half = measuredRounds / 2
 	for group := range c.Net.Groups {
-		var rates, powers [measuredRounds]float64
-		for i, r := range c.rounds {
+		var rates, powers []float64
+		for _, r := range c.rounds {
 			a := &r.estimates[group]
-			rates[i], powers[i] = a.Rate, a.Rate+2*c.Lags.Integral(a.Correlation)
+			rates, powers = append(rates, a.Rate), append(powers, a.Rate+2*c.Lags.Integral(a.Correlation))
 		}
-		for _, values := range [][]float64{rates[:], powers[:]} {
-			early, earlyError := meanAndError(values[:half])
-			late, lateError := meanAndError(values[half:])
-			change := math.Abs(late - early)
-			if change > 4*math.Hypot(earlyError, lateError) && change > 2e-3*late+field.NegligibleRate {
-				return true
-			}
+		if ensemble.Drifts(rates) || ensemble.Drifts(powers) {
+			return true
 		}
 	}
 	return false
+}
+
+// average returns the statistics of the rounds, and leaves the system at their mean.
+func (c *chain) average(ctx context.Context) ([]ensemble.Measured, error) {
+	for i, mean := range c.newActivities() {
+		if c.Net.Groups[i].IsSource() {
+			continue
+		}
+		for _, r := range c.rounds {
+			mean.Add(1/float64(len(c.rounds)), &r.estimates[i])
+		}
+		mean.Rate = max(0, mean.Rate)
+		c.encode(c.block(c.x, i), i, &mean)
+	}
+	c.residual(c.r, c.x)
+	return c.open.SummarizeAll(ctx, len(c.rounds), func(round, group int) ensemble.Sample {
+		r := &c.rounds[round]
+		return ensemble.Sample{Rate: r.estimates[group].Rate, Variance: r.estimates[group].Variance, Tally: r.tallies[group]}
+	})
+}
+
+// Visit calls look while the system has the inputs that measured activities would give it.
+func (s *Solver) Visit(measured []ensemble.Measured, look func()) {
+	x := slices.Clone(s.x)
+	for i, m := range measured {
+		if a := m.Activity; m.Lags != nil {
+			a.Correlation = s.Lags.NewCurve()
+			for k, at := range s.Lags.Lags {
+				a.Correlation[k] = m.Lags.At(m.Activity.Correlation, at)
+			}
+			s.encode(s.block(x, i), i, &a)
+		}
+	}
+	s.residual(s.r, x)
+	look()
+	s.residual(s.r, s.x)
 }

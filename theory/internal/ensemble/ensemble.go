@@ -1,0 +1,122 @@
+// Package ensemble simulates the neurons of the mean-field theory: neurons without synapses, whose input is
+// made from the spikes of the round before. It knows nothing of their kind, and borrows their step from a [Stepper].
+//
+// [Open] keeps the paper's assumption that neurons are independent. [Closed] also gives them the activity
+// of their own populations, which they share.
+package ensemble
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/unwired"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/lag"
+)
+
+// Simulator runs whole models. theory.Simulator describes it.
+type Simulator interface {
+	Simulate(ctx context.Context, m *models.Model, round int) ([][]float64, error)
+}
+
+// Stepper is a Simulator whose neurons can be given their input step by step.
+type Stepper interface {
+	// Unwired returns the neurons of a model without projections.
+	Unwired(ctx context.Context, m *models.Model, seed uint64) ([]unwired.Tile, error)
+	// Resources returns the seed of the prediction, and the threads and bytes that it may use. Zero means all.
+	Resources() (seed uint64, threads int, memory int64)
+}
+
+// These errors are about the model, and not about the machine or the caller.
+var (
+	ErrTooLong = errors.New("simulating the single neurons would take too long, since the time step is so short, " +
+		"the rates so high or the neurons so many")
+	ErrRunaway = errors.New("the rate of the simulated neurons grows without bound")
+)
+
+// Ensemble holds what all rounds of one prediction share.
+type Ensemble struct {
+	net       *field.Network
+	grid      *lag.Grid // of the solver
+	window    window
+	links     [][]link // by target group
+	simulator Simulator
+	stepper   Stepper // nil if the simulator is none
+
+	path    kernel.Path
+	seed    uint64
+	threads int
+	memory  float64
+
+	mutex sync.Mutex
+	pages hugemem.Pool
+	spare [][]float32 // banks that nobody uses
+}
+
+// New prepares to simulate a network whose groups have about the given activities. Call [Ensemble.Close] at the end.
+func New(net *field.Network, grid *lag.Grid, activities []field.Activity, simulator Simulator) (*Ensemble, error) {
+	e := &Ensemble{
+		net: net, grid: grid, window: newWindow(net, grid, activities), links: newLinks(net), simulator: simulator,
+	}
+	var memory int64
+	if e.stepper, _ = simulator.(Stepper); e.stepper != nil {
+		e.seed, e.threads, memory = e.stepper.Resources()
+	}
+	e.threads = cmp.Or(e.threads, runtime.GOMAXPROCS(0))
+	e.memory = float64(cmp.Or(memory, hugemem.Available(), 1<<33))
+	var err error
+	e.path, err = kernel.Select()
+	return e, err
+}
+
+// Close frees the banks.
+func (e *Ensemble) Close() { e.pages.Free() }
+
+// FeedsSpikes reports whether the neurons get their input as single spikes, and not as Gaussian noise.
+func (e *Ensemble) FeedsSpikes() bool { return e.stepper != nil }
+
+// parallel runs some tasks, as many at once as have room for so many banks each.
+func (e *Ensemble) parallel(ctx context.Context, tasks, banks int, run func(context.Context, int) error) error {
+	room := e.memory / 2 / (float64(max(banks, 1)) * e.bankBytes())
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(max(1, int(min(float64(e.threads), room))))
+	for i := range tasks {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return run(ctx, i)
+		})
+	}
+	return group.Wait()
+}
+
+func (e *Ensemble) bankBytes() float64 { return float64(e.window.steps()) * lanes * 4 }
+
+// takeRows returns the zeroed memory of a bank.
+func (e *Ensemble) takeRows() ([]float32, error) {
+	e.mutex.Lock()
+	if len(e.spare) == 0 {
+		e.mutex.Unlock()
+		return hugemem.Make[float32](&e.pages, e.window.steps()*lanes)
+	}
+	rows := e.spare[len(e.spare)-1]
+	e.spare = e.spare[:len(e.spare)-1]
+	e.mutex.Unlock()
+	clear(rows)
+	return rows, nil
+}
+
+func (e *Ensemble) returnRows(rows []float32) {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.spare = append(e.spare, rows)
+}

@@ -1,0 +1,154 @@
+package ensemble
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/lag"
+)
+
+// Sample is what one round tells of one group.
+type Sample struct {
+	// Rate and Variance may be better estimates than the tally's own.
+	Rate, Variance float64
+	Tally          *Tally
+}
+
+// Measured is what all rounds tell of one group.
+type Measured struct {
+	// Activity has its correlation on Lags. Its Leftover is the share of ∫|Ĉ| that lies in the last third of
+	// the lags that could be measured.
+	Activity           field.Activity
+	Lags               *lag.Grid
+	Statistics, StdErr field.Statistics
+	Ensemble           *closure.Ensemble
+}
+
+// SummarizeAll turns the samples of some rounds into statistics with standard errors, for each group. Those of Poisson
+// sources are zero.
+func (e *Ensemble) SummarizeAll(ctx context.Context, rounds int, sample func(round, group int) Sample) ([]Measured, error) {
+	all := make([]Measured, len(e.net.Groups))
+	return all, e.parallel(ctx, len(all), 0, func(_ context.Context, group int) error {
+		if !e.net.Groups[group].IsSource() {
+			samples := make([]Sample, rounds)
+			for i := range samples {
+				samples[i] = sample(i, group)
+			}
+			all[group] = e.summarize(group, samples)
+		}
+		return nil
+	})
+}
+
+func (e *Ensemble) summarize(group int, samples []Sample) Measured {
+	activities, lags, hasTimescale := e.activities(&e.net.Groups[group].Neuron, samples)
+	n, tables := float64(len(samples)), make([]lifeTable, strata)
+	m := Measured{Lags: lags, Activity: field.Activity{Correlation: lags.NewCurve(), N0Eta: math.NaN()}}
+	addTables := func(sign float64, s Sample) {
+		for i := range tables {
+			tables[i].add(sign, &s.Tally.strata[i])
+		}
+	}
+	for i, s := range samples {
+		m.Activity.Add(1/n, &activities[i])
+		addTables(1, s)
+	}
+	statistics := func(a *field.Activity) field.Statistics {
+		a.Rate = max(0, a.Rate)
+		s := a.Statistics(lags)
+		if !hasTimescale {
+			s.TauC, s.TauCSquared, s.TauCMoment = math.NaN(), math.NaN(), math.NaN()
+		}
+		return s
+	}
+	all, scores, meanCV := classes(e.window, tables, len(samples))
+	m.Ensemble, m.Activity.MeanCV = closure.MeasuredEnsemble(all, scores), meanCV
+	m.Statistics = statistics(&m.Activity)
+	if c := m.Activity.Correlation; len(c) > 2*e.window.lags()/3 {
+		m.Activity.Leftover = floats.Norm(c[2*e.window.lags()/3:], 1) / floats.Norm(c, 1)
+	}
+
+	partial := make([]field.Statistics, len(samples))
+	for i, s := range samples {
+		a := field.Activity{Correlation: lags.NewCurve()}
+		a.Add(n/(n-1), &m.Activity)
+		a.Add(-1/(n-1), &activities[i])
+		addTables(-1, s)
+		_, _, a.MeanCV = classes(e.window, tables, len(samples)-1)
+		addTables(1, s)
+		partial[i] = statistics(&a)
+	}
+	m.StdErr = jackknife(partial, e.net.Recurrent())
+	return m
+}
+
+// activities returns that of each sample with a clean correlation, and the lags of those. It also reports whether
+// they have a timescale. They have none if their value at lag 0, which scales it, is mere noise.
+func (e *Ensemble) activities(n *models.Neuron, samples []Sample) ([]field.Activity, *lag.Grid, bool) {
+	w := e.window
+	var rate, measured, square, neurons float64
+	curves, first := make([][]float64, len(samples)), make([]float64, len(samples))
+	for i, s := range samples {
+		rate, measured = rate+s.Rate, measured+s.Tally.rate
+		square, neurons = square+s.Tally.square/float64(len(samples)), neurons+1/s.Tally.concentration
+		curves[i], first[i] = s.Tally.correlation(), -s.Tally.square
+	}
+	if !n.Has(models.Resets) {
+		first = atZero(curves, int(n.TauM/w.bin()))
+	}
+	reach := denoise(curves, math.Sqrt(square/(neurons*w.duration()*w.bin())))
+	lags := lag.NewEvenGrid(w.bin(), min(reach+3, w.lags()))
+
+	activities := make([]field.Activity, len(samples))
+	for i, s := range samples {
+		c := curves[i][:len(lags.Lags)]
+		c[0] = first[i]
+		for k, at := range lags.Lags {
+			if measured > 0 {
+				c[k] *= w.fade(at) * rate / measured
+			}
+		}
+		activities[i] = field.Activity{Rate: s.Rate, Variance: s.Variance, Correlation: c}
+	}
+	mean, stderr := meanAndError(first)
+	return activities, lags, math.Abs(mean) > 3*stderr && (reach > 0 || n.Has(models.Resets))
+}
+
+// jackknife returns the standard errors of statistics that were computed with each round left out in turn. If
+// the rounds are chained, each hands a little of its noise to the next, which widens the errors.
+func jackknife(partial []field.Statistics, chained bool) (errors field.Statistics) {
+	values := make([]float64, len(partial))
+	for k, stderr := range errors.Fields() {
+		for i := range partial {
+			values[i] = *partial[i].Fields()[k]
+		}
+		_, *stderr = meanAndError(values)
+		*stderr *= float64(len(partial) - 1)
+		if memory := min(stat.Correlation(values[1:], values[:len(values)-1], nil), 0.8); memory > 0 && chained {
+			*stderr *= math.Sqrt((1 + memory) / (1 - memory))
+		}
+	}
+	return errors
+}
+
+func meanAndError(values []float64) (mean, stderr float64) {
+	mean, sd := stat.MeanStdDev(values, nil)
+	return mean, sd / math.Sqrt(float64(len(values)))
+}
+
+// Drifts reports whether values differ between their first and their second half, by more than chance and more
+// than matters.
+func Drifts(values []float64) bool {
+	halves := slices.Collect(slices.Chunk(values, (len(values)+1)/2))
+	early, earlyError := meanAndError(halves[0])
+	late, lateError := meanAndError(halves[1])
+	change := math.Abs(late - early)
+	return change > 4*math.Hypot(earlyError, lateError) && change > 2e-3*late+field.NegligibleRate
+}

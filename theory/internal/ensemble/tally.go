@@ -1,0 +1,127 @@
+package ensemble
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/lag"
+)
+
+// Tally holds weighted sums over the spike trains of one group in one round.
+type Tally struct {
+	window  window
+	rate    float64
+	square  float64   // the mean squared rate, from spikes too far apart to be correlated
+	uniform bool      // all neurons have the same static input
+	pairs   []float64 // ⟨x(t) x(t + lag)⟩ by bin of the lag, without the delta peak
+	strata  []lifeTable
+
+	concentration float64 // the sum of the squared weights: one over the effective number of neurons
+}
+
+// A tally sorts its neurons into strata by their score. The strata are equally wide, except
+// that the outer two are open.
+const (
+	stratumWidth  = 0.25
+	lowestStratum = -3.25
+	strata        = 28
+)
+
+// newTally counts the spikes of the given neurons. Varied says whether their static inputs differ.
+func newTally(w window, neurons []field.Node, trains [][]int32, varied bool) *Tally {
+	t := &Tally{window: w, uniform: !varied, pairs: make([]float64, w.lags()), strata: make([]lifeTable, strata)}
+	half := w.binSteps / 2
+	byStep := make([]float64, w.lags()*w.binSteps-half)
+	for i, n := range neurons {
+		train := trains[i]
+		for k, first := range train {
+			for _, second := range train[k+1:] {
+				lag := uint(second - first)
+				if lag >= uint(len(byStep)) {
+					break
+				}
+				byStep[lag] += n.Weight
+			}
+		}
+		t.concentration += n.Weight * n.Weight
+		t.rate += n.Weight * float64(len(train)) / w.duration()
+		t.square += n.Weight * w.squaredRate(train)
+		stratum := 0
+		if varied {
+			stratum = min(max(int((n.Score-lowestStratum)/stratumWidth), 0), strata-1)
+		}
+		t.strata[stratum].count(w, n, train)
+	}
+	for lag, count := range byStep {
+		t.pairs[(lag+half)/w.binSteps] += count / (float64(w.steps()-lag) * w.step * w.bin())
+	}
+	t.pairs[0] *= 2 // it reaches to both sides
+	return t
+}
+
+// squaredRate estimates the square of a neuron's long-run rate from its counts in eighths of the recording that lie
+// three to five apart. Nearer ones may be correlated, and so may farther ones, since a bank is a circle.
+func (w window) squaredRate(train []int32) (square float64) {
+	var counts [8]float64
+	eighth := int32(w.steps() / 8)
+	for _, step := range train {
+		counts[step/eighth]++
+	}
+	// These weights, over the 8 − apart pairs at each distance, give a smooth bump over the lags.
+	for apart, weight := range [...]float64{3: 0.3, 4: 0.4, 5: 0.3} {
+		square += weight / float64(8-apart) * floats.Dot(counts[apart:], counts[:8-apart])
+	}
+	return square * 64 / (w.duration() * w.duration())
+}
+
+// add joins the tally of other neurons of the same round.
+func (t *Tally) add(other *Tally) {
+	t.rate, t.square, t.concentration = t.rate+other.rate, t.square+other.square, t.concentration+other.concentration
+	floats.Add(t.pairs, other.pairs)
+	for i := range t.strata {
+		t.strata[i].add(1, &other.strata[i])
+	}
+}
+
+// variance returns that of the rate across neurons.
+func (t *Tally) variance() float64 {
+	if t.uniform {
+		return 0
+	}
+	return t.square - t.rate*t.rate
+}
+
+// correlation returns Ĉ in each bin of the lag.
+func (t *Tally) correlation() []float64 {
+	c := make([]float64, len(t.pairs))
+	for k, pairs := range t.pairs {
+		c[k] = pairs - t.square
+	}
+	return c
+}
+
+// Measure sets out to the statistics of the spikes. The correlation fades out where the measurement ends.
+func (t *Tally) Measure(out *field.Activity, g *lag.Grid) {
+	out.Rate, out.Variance, out.Correlation = t.rate, t.variance(), t.coarsen(g)
+}
+
+// Fade returns the weight that [Tally.Measure] gives to the correlation at a lag.
+func (t *Tally) Fade(lag float64) float64 { return t.window.fade(lag) }
+
+// coarsen returns the correlation on a grid, each lag of which gets the mean over its share of the axis.
+func (t *Tally) coarsen(g *lag.Grid) []float64 {
+	c, bin := t.correlation(), t.window.bin()
+	area := floats.CumSum(make([]float64, len(c)), c)
+	areaUpTo := func(x float64) float64 { // x in bins
+		i := min(int(x+0.5), len(c)-1)
+		return area[i] - c[i]*max(0, float64(i)+0.5-x)
+	}
+	curve := g.NewCurve()
+	for k, at := range g.Lags {
+		x, width := at/bin, math.Max(1, g.Growth*(at+g.Origin)/bin)
+		curve[k] = t.Fade(at) * (areaUpTo(x+width/2) - areaUpTo(x-width/2)) / width
+	}
+	return curve
+}

@@ -1,0 +1,81 @@
+package ensemble
+
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/lag"
+)
+
+// blocks is the number of equal parts of a recording in which the slow input is shaped.
+const blocks = 1024
+
+// exactRefinement is by how much the step is shortened for a model in exact timing. The neurons here
+// always live on a grid.
+const exactRefinement = 4
+
+// window is the layout in time of one round. Its recording is as long as a bank, and
+// spikes may be correlated over a quarter of it.
+type window struct {
+	step     float64
+	binSteps int // an odd number, so that no lag or interval lies on the edge of a bin
+	bins     int // in the recording; a multiple of blocks
+	warmup   int // in steps
+}
+
+// newWindow sizes the recording by a rough estimate of each group's activity.
+func newWindow(net *field.Network, grid *lag.Grid, activities []field.Activity) window {
+	shortest, longest, memory := math.Inf(1), 0.0, 0.0
+	for i, g := range net.Groups {
+		if g.IsSource() {
+			continue
+		}
+		shortest, longest = min(shortest, g.SlowestTime()), max(longest, g.SlowestTime(), g.Neuron.Refractory)
+		if tau := activities[i].Statistics(grid).TauCMoment; tau > 0 {
+			memory = max(memory, 8*tau)
+		}
+		for _, noise := range g.Drive.Noises {
+			memory = max(memory, 5*field.NoiseMemory(noise))
+		}
+	}
+	memory = min(max(memory, 36*longest), 500*longest, grid.Horizon())
+	w := window{step: net.Model.Run.Step}
+	if net.Model.Run.Timing == models.Exact {
+		w.step /= exactRefinement
+	}
+	w.binSteps = 2*int(max(shortest/40, memory/20000)/w.step/2) + 1
+	w.bins = blocks * int(math.Ceil(4*memory/w.bin()/blocks))
+	w.warmup = int(math.Ceil(max(10*longest, memory/4) / w.step))
+	return w
+}
+
+func (w window) bin() float64      { return float64(w.binSteps) * w.step }
+func (w window) steps() int        { return w.bins * w.binSteps }
+func (w window) duration() float64 { return float64(w.steps()) * w.step }
+
+// lags returns the number of bins over which correlations are measured.
+func (w window) lags() int { return w.bins / 4 }
+
+// fade returns the weight of what is measured at a lag. It falls smoothly to zero over the last
+// third of the lags, since a sharp end would ring in the spectrum.
+func (w window) fade(lag float64) float64 {
+	return (1 - math.Cos(3*math.Pi*min(max(1-4*lag/w.duration(), 0), 1./3))) / 2
+}
+
+// The costs of the parts of a round. Their unit is one step of one neuron, which takes about 0.3 ns.
+const (
+	perSpike = 100
+	perPair  = 3   // of spikes that a tally counts
+	perRow   = 400 // of a bank
+)
+
+// stepWork returns the cost of simulating one neuron for a round.
+func (w window) stepWork(a *field.Activity) float64 {
+	return float64(w.warmup+w.steps()) * (1 + perSpike*a.Rate*w.step)
+}
+
+// tallyWork returns the cost of measuring one neuron's recording.
+func (w window) tallyWork(a *field.Activity) float64 {
+	return perPair * (a.Rate*a.Rate + a.Variance) * w.duration() * w.duration() / 4
+}
