@@ -71,8 +71,8 @@ func (s simulator) Simulate(ctx context.Context, m *models.Model, round int) ([]
 }
 
 // Unwired and Resources let the theory give the neurons their input step by step.
-func (s simulator) Unwired(ctx context.Context, m *models.Model, seed uint64) ([]unwired.Tile, error) {
-	return sim.Unwired(ctx, m, sim.Options{Seed: seed, Memory: s.memory})
+func (simulator) Unwired(ctx context.Context, m *models.Model, seed uint64, memory int64) ([]unwired.Tile, error) {
+	return sim.Unwired(ctx, m, sim.Options{Seed: seed, Memory: memory})
 }
 
 func (s simulator) Resources() (seed uint64, threads int, memory int64) {

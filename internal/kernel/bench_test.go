@@ -3,6 +3,7 @@ package kernel
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -21,7 +22,7 @@ func BenchmarkKernels(b *testing.B) {
 	lif := &LIF{Leak: 0.5, CurrentLeak: 0.5}
 	glm := &GLM{Leak: 0.5, Level: Level(-60), Offset: -300, Saturating: true}
 	drive := &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
-	reader := NewReader(floats(r, Word<<15, 1), n, r.IntN)
+	reader := NewReader(slices.Repeat([]uint32{1}, BankRow<<15), n, r.IntN)
 	for _, p := range Supported() {
 		run := func(name string, kernel func()) {
 			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {

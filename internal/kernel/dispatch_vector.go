@@ -88,9 +88,9 @@ func (p Path) drain(dst []float32, sums []int32, unit float32) {
 }
 
 func (p Path) feed(dst []float32, r *Reader, speed, common float32) {
-	const line, ahead = stripSize / 2, Word // in words of eight bytes; ahead is two rows
-	_, _ = r.Static[len(dst)-1], r.Gain[len(dst)-1]
-	feedOn[p](&dst[0], &r.last[0], &r.Static[0], &r.Gain[0], len(dst), (*uint64)(unsafe.Pointer(&r.bank[0])), line,
+	const line, ahead = lineSize / 2, 2 * BankRow // in words of eight bytes; ahead is four rows
+	_, _ = r.Static[len(dst)-1], r.last[len(dst)/2-1]
+	feedOn[p](&dst[0], &r.Static[0], &r.Gain[0], &r.last[0], len(dst), (*uint64)(unsafe.Pointer(&r.bank[0])), line,
 		ahead, &r.lines[0], Copies, -r.position, speed, common)
 }
 

@@ -1,40 +1,48 @@
 package kernel
 
-// A bank holds the running sums of [Word] input traces, with one row for each step. It is a
-// circle: its last row is followed by its first. [Path.Feed] reads it in lines of stripSize values.
+// A bank holds the running sums of [Word] input traces, with one row for each step. It is a circle: its last row is
+// followed by its first. Reading it is bound by the memory, so two traces share an integer: [Pair] joins them, and
+// sums and differences of such pairs are again pairs, as long as each half of the result fits 16 bits.
 const (
-	stripSize   = 16
-	linesPerRow = Word / stripSize
-
+	// BankRow is the number of pairs in a row.
+	BankRow = Word / 2
 	// Copies is the number of traces that make up the input of one neuron.
 	Copies = 4
+
+	lineSize    = 16 // pairs in a cache line, which serve twice as many neurons
+	linesPerRow = BankRow / lineSize
 )
 
-// Reader reads a bank for a span of neurons. Each word of neurons has [Copies] places of its own in the bank,
-// at which a neuron reads different traces.
+// Pair returns the entry of a bank for two traces. Only the low 16 bits of their differences matter.
+func Pair(a, b uint32) uint32 { return a<<16 + b }
+
+// PairUnit is what [Path.Feed] makes of a rise by 1.
+const PairUnit = 1 << 16
+
+// Reader reads a bank for a span of neurons. Each word of neurons has [Copies] places of its own in the bank.
 type Reader struct {
-	bank  []float32
-	lines []uint32 // for each strip of neurons and each copy, less position
+	bank  []uint32
+	lines []uint32 // for each line of neurons and each copy, less position
 	// position is how many lines all have moved on, and room how far they can before one must wrap.
 	position, room int
 
-	last []float32 // each neuron's sum of the traces where it was read last
+	last []uint32 // the sum of the traces where it was read last, for each pair of neurons
 	// A neuron's input is Static times the speed of the step, plus Gain times the rise of its traces.
 	Static, Gain []float32
 }
 
 // NewReader returns a reader for n neurons, a multiple of [Word]. The bank is a whole number of rows, and
 // below returns a random integer under its argument.
-func NewReader(bank []float32, n int, below func(int) int) *Reader {
+func NewReader(bank []uint32, n int, below func(int) int) *Reader {
 	r := &Reader{
-		bank: bank, lines: make([]uint32, n/stripSize*Copies),
-		last: make([]float32, n), Static: make([]float32, n), Gain: make([]float32, n),
+		bank: bank, lines: make([]uint32, n/Word*linesPerRow*Copies),
+		last: make([]uint32, n/2), Static: make([]float32, n), Gain: make([]float32, n),
 	}
 	for word := range n / Word {
 		for c := range Copies {
-			row := below(len(bank) / Word)
-			for strip := range linesPerRow {
-				r.lines[(word*linesPerRow+strip)*Copies+c] = uint32(row*linesPerRow + (strip+c)%linesPerRow)
+			row := below(len(bank) / BankRow)
+			for line := range linesPerRow { // a neuron's copies take turns among the lines
+				r.lines[(word*linesPerRow+line)*Copies+c] = uint32(row*linesPerRow + (line+c)%linesPerRow)
 			}
 		}
 	}
@@ -47,7 +55,7 @@ func (r *Reader) move(rows int) {
 	if r.position += rows * linesPerRow; r.position <= r.room {
 		return
 	}
-	total, highest := len(r.bank)/stripSize, 0
+	total, highest := len(r.bank)/lineSize, 0
 	r.position %= total
 	for i, line := range r.lines {
 		next := int(line) + r.position
@@ -62,17 +70,20 @@ func (r *Reader) move(rows int) {
 // Feed moves a reader on by some rows, and adds each neuron's input and a common one to dst.
 func (p Path) Feed(dst []float32, r *Reader, rows int, speed, common float32) {
 	if r.move(rows); p != Portable {
-		p.feed(dst[:len(r.last)], r, speed, common)
+		p.feed(dst[:len(r.Gain)], r, speed, common)
 		return
 	}
-	strip := func(xs []float32, i int) *[stripSize]float32 { return (*[stripSize]float32)(xs[i*stripSize:]) }
-	for i := range len(r.last) / stripSize {
-		trace := func(c int) *[stripSize]float32 { return strip(r.bank, int(r.lines[i*Copies+c])+r.position) }
-		a, b, c, d := trace(0), trace(1), trace(2), trace(3)
-		to, last, static, gain := strip(dst, i), strip(r.last, i), strip(r.Static, i), strip(r.Gain, i)
-		for k := range stripSize {
-			sum := (a[k] + b[k]) + (c[k] + d[k])
-			to[k] += float32((sum-last[k])*gain[k]) + (float32(speed*static[k]) + common)
+	add := func(i int, rise uint32) {
+		dst[i] += float32(float32(int32(rise))*r.Gain[i]) + (float32(speed*r.Static[i]) + common)
+	}
+	line := func(xs []uint32, i int) *[lineSize]uint32 { return (*[lineSize]uint32)(xs[i*lineSize:]) }
+	for i := range len(r.last) / lineSize {
+		trace := func(c int) *[lineSize]uint32 { return line(r.bank, int(r.lines[i*Copies+c])+r.position) }
+		a, b, c, d, last := trace(0), trace(1), trace(2), trace(3), line(r.last, i)
+		for k := range lineSize {
+			sum := a[k] + b[k] + c[k] + d[k]
+			add(2*i*lineSize+k, sum-last[k]) // the second trace is less than half a unit of the first
+			add((2*i+1)*lineSize+k, (sum-last[k])<<16)
 			last[k] = sum
 		}
 	}

@@ -144,7 +144,11 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return dst
 	},
 	"Feed": func(p Path, r *rand.Rand, n int) any {
-		dst, reader := floats(r, n, 1), NewReader(floats(r, Word*(1+r.IntN(20)), 1), n, r.IntN)
+		bank := make([]uint32, BankRow*(1+r.IntN(20)))
+		for i := range bank {
+			bank[i] = r.Uint32()
+		}
+		dst, reader := floats(r, n, 1), NewReader(bank, n, r.IntN)
 		reader.Static, reader.Gain = floats(r, n, 1), floats(r, n, 1)
 		for range 30 {
 			p.Feed(dst, reader, r.IntN(4)*r.IntN(12), r.Float32(), r.Float32())

@@ -157,12 +157,12 @@ var drainOn = [...]func(dst *float32, n int, sums *int32, unit float32){
 }
 
 //go:noescape
-func feedAVX2(dst, last, static, gain *float32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
+func feedAVX2(dst, static, gain *float32, last *uint32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
 
 //go:noescape
-func feedAVX512(dst, last, static, gain *float32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
+func feedAVX512(dst, static, gain *float32, last *uint32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
 
-var feedOn = [...]func(dst, last, static, gain *float32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32){
+var feedOn = [...]func(dst, static, gain *float32, last *uint32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32){
 	AVX2:   feedAVX2,
 	AVX512: feedAVX512,
 }

@@ -2972,13 +2972,13 @@ loop36:
 	VZEROUPPER
 	RET
 
-// func feedAVX2(dst *float32, last *float32, static *float32, gain *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
-// Requires: AVX, MMX+
+// func feedAVX2(dst *float32, static *float32, gain *float32, last *uint32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
+// Requires: AVX, AVX2, MMX+
 TEXT ·feedAVX2(SB), NOSPLIT, $0-96
 	MOVQ         dst+0(FP), AX
-	MOVQ         last+8(FP), CX
-	MOVQ         static+16(FP), DX
-	MOVQ         gain+24(FP), BX
+	MOVQ         last+24(FP), CX
+	MOVQ         static+8(FP), DX
+	MOVQ         gain+16(FP), BX
 	MOVQ         bits+40(FP), SI
 	MOVQ         ahead+56(FP), DI
 	MOVQ         stride+48(FP), R8
@@ -3002,9 +3002,9 @@ loop37:
 	IMULQ      R8, R12
 	PREFETCHT1 (DI)(R12*1)
 	VMOVUPS    (SI)(R11*1), Y2
-	VADDPS     (SI)(R12*1), Y2, Y2
+	VPADDD     (SI)(R12*1), Y2, Y2
 	VMOVUPS    32(SI)(R11*1), Y3
-	VADDPS     32(SI)(R12*1), Y3, Y3
+	VPADDD     32(SI)(R12*1), Y3, Y3
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -3014,32 +3014,50 @@ loop37:
 	IMULQ      R8, R12
 	PREFETCHT1 (DI)(R12*1)
 	VMOVUPS    (SI)(R11*1), Y4
-	VADDPS     (SI)(R12*1), Y4, Y4
+	VPADDD     (SI)(R12*1), Y4, Y4
 	VMOVUPS    32(SI)(R11*1), Y5
-	VADDPS     32(SI)(R12*1), Y5, Y5
-	VADDPS     Y4, Y2, Y2
-	VSUBPS     (CX), Y2, Y4
-	VMULPS     (BX), Y4, Y4
+	VPADDD     32(SI)(R12*1), Y5, Y5
+	VPADDD     Y4, Y2, Y2
+	VPSUBD     (CX), Y2, Y4
 	VMOVUPS    Y2, (CX)
-	VMULPS     (DX), Y0, Y2
-	VADDPS     Y1, Y2, Y2
-	VADDPS     Y2, Y4, Y2
+	VCVTDQ2PS  Y4, Y2
+	VMULPS     (BX), Y2, Y2
+	VMULPS     (DX), Y0, Y6
+	VADDPS     Y1, Y6, Y6
+	VADDPS     Y6, Y2, Y2
 	VADDPS     (AX), Y2, Y2
 	VMOVUPS    Y2, (AX)
-	VADDPS     Y5, Y3, Y2
-	VSUBPS     32(CX), Y2, Y3
-	VMULPS     32(BX), Y3, Y3
+	VPSLLD     $0x10, Y4, Y2
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     64(BX), Y2, Y2
+	VMULPS     64(DX), Y0, Y4
+	VADDPS     Y1, Y4, Y4
+	VADDPS     Y4, Y2, Y2
+	VADDPS     64(AX), Y2, Y2
+	VMOVUPS    Y2, 64(AX)
+	VPADDD     Y5, Y3, Y2
+	VPSUBD     32(CX), Y2, Y3
 	VMOVUPS    Y2, 32(CX)
-	VMULPS     32(DX), Y0, Y2
-	VADDPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
+	VCVTDQ2PS  Y3, Y2
+	VMULPS     32(BX), Y2, Y2
+	VMULPS     32(DX), Y0, Y4
+	VADDPS     Y1, Y4, Y4
+	VADDPS     Y4, Y2, Y2
 	VADDPS     32(AX), Y2, Y2
 	VMOVUPS    Y2, 32(AX)
-	ADDQ       $+64, AX
+	VPSLLD     $0x10, Y3, Y2
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     96(BX), Y2, Y2
+	VMULPS     96(DX), Y0, Y3
+	VADDPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     96(AX), Y2, Y2
+	VMOVUPS    Y2, 96(AX)
 	ADDQ       $+64, CX
-	ADDQ       $+64, DX
-	ADDQ       $+64, BX
-	SUBQ       $0x00000010, R10
+	ADDQ       $+128, AX
+	ADDQ       $+128, DX
+	ADDQ       $+128, BX
+	SUBQ       $0x00000020, R10
 	JG         loop37
 	VZEROUPPER
 	RET
@@ -4256,13 +4274,13 @@ loop58:
 	VZEROUPPER
 	RET
 
-// func feedAVX512(dst *float32, last *float32, static *float32, gain *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
+// func feedAVX512(dst *float32, static *float32, gain *float32, last *uint32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	MOVQ         dst+0(FP), AX
-	MOVQ         last+8(FP), CX
-	MOVQ         static+16(FP), DX
-	MOVQ         gain+24(FP), BX
+	MOVQ         last+24(FP), CX
+	MOVQ         static+8(FP), DX
+	MOVQ         gain+16(FP), BX
 	MOVQ         bits+40(FP), SI
 	MOVQ         ahead+56(FP), DI
 	MOVQ         stride+48(FP), R8
@@ -4286,7 +4304,7 @@ loop59:
 	IMULQ      R8, R12
 	PREFETCHT1 (DI)(R12*1)
 	VMOVUPS    (SI)(R11*1), Z2
-	VADDPS     (SI)(R12*1), Z2, Z2
+	VPADDD     (SI)(R12*1), Z2, Z2
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -4296,21 +4314,30 @@ loop59:
 	IMULQ      R8, R12
 	PREFETCHT1 (DI)(R12*1)
 	VMOVUPS    (SI)(R11*1), Z3
-	VADDPS     (SI)(R12*1), Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VSUBPS     (CX), Z2, Z3
-	VMULPS     (BX), Z3, Z3
+	VPADDD     (SI)(R12*1), Z3, Z3
+	VPADDD     Z3, Z2, Z2
+	VPSUBD     (CX), Z2, Z3
 	VMOVUPS    Z2, (CX)
-	VMULPS     (DX), Z0, Z2
-	VADDPS     Z1, Z2, Z2
-	VADDPS     Z2, Z3, Z2
+	VCVTDQ2PS  Z3, Z2
+	VMULPS     (BX), Z2, Z2
+	VMULPS     (DX), Z0, Z4
+	VADDPS     Z1, Z4, Z4
+	VADDPS     Z4, Z2, Z2
 	VADDPS     (AX), Z2, Z2
 	VMOVUPS    Z2, (AX)
-	ADDQ       $+64, AX
+	VPSLLD     $0x10, Z3, Z2
+	VCVTDQ2PS  Z2, Z2
+	VMULPS     64(BX), Z2, Z2
+	VMULPS     64(DX), Z0, Z3
+	VADDPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     64(AX), Z2, Z2
+	VMOVUPS    Z2, 64(AX)
 	ADDQ       $+64, CX
-	ADDQ       $+64, DX
-	ADDQ       $+64, BX
-	SUBQ       $0x00000010, R10
+	ADDQ       $+128, AX
+	ADDQ       $+128, DX
+	ADDQ       $+128, BX
+	SUBQ       $0x00000020, R10
 	JG         loop59
 	VZEROUPPER
 	RET

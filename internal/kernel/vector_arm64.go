@@ -101,9 +101,9 @@ var drainOn = [...]func(dst *float32, n int, sums *int32, unit float32){
 }
 
 //go:noescape
-func feedNEON(dst, last, static, gain *float32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
+func feedNEON(dst, static, gain *float32, last *uint32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32)
 
-var feedOn = [...]func(dst, last, static, gain *float32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32){
+var feedOn = [...]func(dst, static, gain *float32, last *uint32, n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int, speed, common float32){
 	NEON: feedNEON,
 }
 

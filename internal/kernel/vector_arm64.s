@@ -4259,12 +4259,12 @@ loop7:
 	BGT loop7
 	RET
 
-// func feedNEON(dst *float32, last *float32, static *float32, gain *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
+// func feedNEON(dst *float32, static *float32, gain *float32, last *uint32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, speed float32, common float32)
 TEXT ·feedNEON(SB), NOSPLIT, $0-96
 	MOVD dst+0(FP), R0
-	MOVD last+8(FP), R1
-	MOVD static+16(FP), R2
-	MOVD gain+24(FP), R3
+	MOVD last+24(FP), R1
+	MOVD static+8(FP), R2
+	MOVD gain+16(FP), R3
 	MOVD bits+40(FP), R4
 	MOVD ahead+56(FP), R5
 	MOVD stride+48(FP), R6
@@ -4290,12 +4290,12 @@ loop17:
 	MADD R6, R4, R10, R10
 	FLDPQ 0(R9), (F2, F3)
 	FLDPQ 0(R10), (F4, F5)
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	VADD V4.S4, V2.S4, V2.S4
+	VADD V5.S4, V3.S4, V3.S4
 	FLDPQ 32(R9), (F4, F5)
 	FLDPQ 32(R10), (F6, F7)
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	VADD V6.S4, V4.S4, V4.S4
+	VADD V7.S4, V5.S4, V5.S4
 	MOVWU.P 4(R7), R9
 	MADD R6, R5, R9, R10
 	PRFM (R10), PLDL2KEEP
@@ -4306,57 +4306,97 @@ loop17:
 	MADD R6, R4, R10, R10
 	FLDPQ 0(R9), (F6, F7)
 	FLDPQ 0(R10), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	VADD V8.S4, V6.S4, V6.S4
+	VADD V9.S4, V7.S4, V7.S4
 	FLDPQ 32(R9), (F8, F9)
 	FLDPQ 32(R10), (F10, F11)
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	VADD V10.S4, V8.S4, V8.S4
+	VADD V11.S4, V9.S4, V9.S4
+	VADD V6.S4, V2.S4, V2.S4
+	VADD V7.S4, V3.S4, V3.S4
 	FLDPQ 0(R1), (F6, F7)
-	WORD $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
-	WORD $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
-	FLDPQ 0(R3), (F10, F11)
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	VSUB V6.S4, V2.S4, V6.S4
+	VSUB V7.S4, V3.S4, V7.S4
 	FSTPQ (F2, F3), 0(R1)
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
-	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
-	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
-	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
-	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
-	FLDPQ 0(R0), (F6, F7)
+	WORD $0x4e21d8c2 // scvtf v2.4s, v6.4s
+	WORD $0x4e21d8e3 // scvtf v3.4s, v7.4s
+	FLDPQ 0(R3), (F10, F11)
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x4e21d54a // fadd v10.4s, v10.4s, v1.4s
+	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
+	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
+	FLDPQ 0(R0), (F10, F11)
+	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
+	FSTPQ (F2, F3), 0(R0)
+	VSHL $16, V6.S4, V2.S4
+	VSHL $16, V7.S4, V3.S4
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FLDPQ 64(R3), (F6, F7)
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	FLDPQ 64(R2), (F6, F7)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
 	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	FSTPQ (F2, F3), 0(R0)
-	WORD $0x4e28d482 // fadd v2.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a3 // fadd v3.4s, v5.4s, v9.4s
+	FLDPQ 64(R0), (F6, F7)
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FSTPQ (F2, F3), 64(R0)
+	VADD V8.S4, V4.S4, V2.S4
+	VADD V9.S4, V5.S4, V3.S4
 	FLDPQ 32(R1), (F4, F5)
-	WORD $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
-	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
-	FLDPQ 32(R3), (F6, F7)
-	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	VSUB V4.S4, V2.S4, V4.S4
+	VSUB V5.S4, V3.S4, V5.S4
 	FSTPQ (F2, F3), 32(R1)
-	FLDPQ 32(R2), (F2, F3)
-	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
-	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
-	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	FLDPQ 32(R0), (F4, F5)
+	WORD $0x4e21d882 // scvtf v2.4s, v4.4s
+	WORD $0x4e21d8a3 // scvtf v3.4s, v5.4s
+	FLDPQ 32(R3), (F6, F7)
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	FLDPQ 32(R2), (F6, F7)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FLDPQ 32(R0), (F6, F7)
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FSTPQ (F2, F3), 32(R0)
+	VSHL $16, V4.S4, V2.S4
+	VSHL $16, V5.S4, V3.S4
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FLDPQ 96(R3), (F4, F5)
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	FLDPQ 96(R2), (F4, F5)
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
+	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	FSTPQ (F2, F3), 32(R0)
-	ADD $64, R0
+	FLDPQ 96(R0), (F4, F5)
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FSTPQ (F2, F3), 96(R0)
 	ADD $64, R1
-	ADD $64, R2
-	ADD $64, R3
-	SUBS $16, R8
+	ADD $128, R0
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R8
 	BGT loop17
 	RET
 

@@ -24,7 +24,7 @@ const (
 	closedWarmRounds = 2
 	fewestRounds     = 3 // that a replica measures
 	mostRounds       = 8
-	mostSamples      = 32 // rounds of all replicas, at an effort of 1
+	mostSamples      = 16 // rounds of all replicas, at an effort of 1
 
 	// These are at an effort of 1, in the unit of [window.stepWork].
 	closedWork  = 6e9  // what the measured rounds aim at
@@ -47,7 +47,7 @@ func (o *Open) Closed(
 	samples := min(effort*closedWork/work, effort*mostSamples)
 	replicas := 2 * int(math.Ceil(samples/(2*mostRounds)))
 	rounds := closedWarmRounds + max(fewestRounds, int(samples/float64(replicas)+0.5))
-	if !(work*float64(replicas*rounds) <= closedLimit*max(1, effort)) || o.bankBytes()*float64(banks) > o.memory/2 {
+	if !(work*float64(replicas*rounds) <= closedLimit*max(1, effort)) || o.bytes(banks) > o.memory/2 {
 		return nil, nil, ErrTooLong
 	}
 
@@ -58,7 +58,7 @@ func (o *Open) Closed(
 		if err != nil {
 			return err
 		}
-		defer r.disconnect()
+		defer r.banks.clear()
 		for round := range rounds {
 			out, err := r.round(ctx, round == 0)
 			if err != nil {
@@ -92,6 +92,7 @@ type replica struct {
 	activities []field.Activity // of the round before; only their rates and variances are kept up
 	sources    []source
 	cohorts    []*cohort
+	banks      *shelf
 	relay      *relay
 	shared     []sharedVoltage
 }
@@ -106,6 +107,7 @@ type outcome struct {
 func (o *Open) newReplica(ctx context.Context, activities []field.Activity, stream random.Stream) (*replica, error) {
 	r := &replica{
 		Ensemble: o.Ensemble, stream: stream, activities: slices.Clone(activities), sources: slices.Clone(o.sources),
+		banks: &shelf{Ensemble: o.Ensemble},
 	}
 	for i, g := range r.net.Groups {
 		// Any first few neurons are a fair sample of all.
@@ -125,14 +127,9 @@ func (o *Open) newReplica(ctx context.Context, activities []field.Activity, stre
 	return r, nil
 }
 
-func (r *replica) disconnect() {
-	for _, c := range r.cohorts {
-		c.disconnect()
-	}
-}
-
 // round makes the banks and the static inputs from the round before, and records the neurons.
 func (r *replica) round(ctx context.Context, first bool) (outcome, error) {
+	r.banks.clear()
 	shots := r.net.Shots(r.grid, r.activities)
 	for i, a := range r.activities {
 		s := &r.sources[i]
@@ -143,7 +140,7 @@ func (r *replica) round(ctx context.Context, first bool) (outcome, error) {
 		for _, l := range r.links[i] {
 			spread.Gaussian += l.staticVariance(&r.sources[l.source])
 		}
-		if err := c.connect(r.sources, spread, shots[i], true, &r.stream); err != nil {
+		if err := c.connect(r.banks, r.sources, spread, shots[i], true, &r.stream); err != nil {
 			return outcome{}, err
 		}
 	}

@@ -29,7 +29,6 @@ type cohort struct {
 
 // feed gives the neurons the input at one receptor.
 type feed struct {
-	bank
 	readers []*kernel.Reader // by tile; nil if nothing arrives
 
 	// The input of the next step is the mean, in mV, and as much of the bank as the speed says. At a speed of 1
@@ -45,7 +44,7 @@ type feed struct {
 func (e *Ensemble) newCohort(ctx context.Context, group int, nodes []field.Node, in *field.Input, seed uint64) (*cohort, error) {
 	m := e.unconnected(group, len(nodes), models.Value{Mean: in.Mean})
 	m.Run.Duration = 1000 * e.window.duration()
-	tiles, err := e.stepper.Unwired(ctx, m, seed)
+	tiles, err := e.stepper.Unwired(ctx, m, seed, int64(e.memory))
 	if err != nil {
 		return nil, fmt.Errorf("simulating the single neurons: %w", err)
 	}
@@ -76,12 +75,11 @@ func (e *Ensemble) unconnected(group, size int, voltage models.Value) *models.Mo
 	return m
 }
 
-// connect makes the cohort's banks from the sources, and gives each neuron the static input of its score. With
+// connect gives the cohort banks that are made from the sources, and gives each neuron the static input of its score. With
 // private set, the banks leave out what the neurons share.
 func (c *cohort) connect(
-	sources []source, spread field.Spread, shots field.Shots, private bool, stream *random.Stream,
+	banks *shelf, sources []source, spread field.Spread, shots field.Shots, private bool, stream *random.Stream,
 ) (err error) {
-	c.disconnect()
 	g := c.net.Groups[c.group]
 	if g.IsSource() {
 		return nil
@@ -117,8 +115,9 @@ func (c *cohort) connect(
 		if rest -= static; supplies == nil && static == 0 {
 			continue
 		}
+		b := &bank{}
 		if f.speed = 1; f.white > 0 {
-			if f.bank, err = c.newBank(supplies, tau, stream); err != nil {
+			if b, err = banks.bank(supplies, tau, stream); err != nil {
 				return err
 			}
 		}
@@ -128,7 +127,7 @@ func (c *cohort) connect(
 				louder = covariance / (total * f.white)
 			}
 		}
-		c.read(receptor, offsets, share, louder, stream)
+		c.read(receptor, b, offsets, share, louder, stream)
 	}
 	return nil
 }
@@ -136,19 +135,19 @@ func (c *cohort) connect(
 // read sets the readers of a feed. Each neuron gets the given share of its offset, in mV. A neuron with a higher
 // offset has more or faster excitatory sources, or fewer inhibitory ones. So its noise is louder, by the given share
 // for each mV.
-func (c *cohort) read(receptor int, offsets []float64, share, louder float64, stream *random.Stream) {
+func (c *cohort) read(receptor int, b *bank, offsets []float64, share, louder float64, stream *random.Stream) {
 	f, wander := &c.feeds[receptor], newEvenly(silverStride, stream)
-	rows := f.rows
+	rows := b.rows
 	if rows == nil {
-		rows = make([]float32, lanes)
+		rows = make([]uint32, kernel.BankRow)
 	}
 	for _, t := range c.tiles {
 		in := t.Inflows[receptor]
 		r := kernel.NewReader(rows, len(in.State), stream.Below)
 		for i, offset := range offsets[t.Start:][:t.Size] {
 			gain := math.Sqrt(max(0, 1+louder*offset))
-			static := share*offset + gain*math.Sqrt(f.wander)*distuv.UnitNormal.Quantile(wander.next())
-			r.Static[i], r.Gain[i] = float32(static*c.perStep()*in.Gain), float32(gain*f.scale*in.Gain)
+			static := share*offset + gain*math.Sqrt(b.wander)*distuv.UnitNormal.Quantile(wander.next())
+			r.Static[i], r.Gain[i] = float32(static*c.perStep()*in.Gain), float32(gain*b.scale*in.Gain)
 		}
 		f.readers = append(f.readers, r)
 	}
@@ -156,16 +155,6 @@ func (c *cohort) read(receptor int, offsets []float64, share, louder float64, st
 
 // perStep returns the weight that must arrive in each step to give a mean input of 1 mV.
 func (c *cohort) perStep() float64 { return c.window.step / c.net.Groups[c.group].Neuron.TauM }
-
-// disconnect gives the banks back.
-func (c *cohort) disconnect() {
-	for _, f := range c.feeds {
-		if f.rows != nil {
-			c.returnRows(f.rows)
-		}
-	}
-	c.feeds = nil
-}
 
 // step advances the neurons, and returns how many fired.
 func (c *cohort) step() (int, error) {

@@ -28,9 +28,9 @@ func (o *Open) drive(ctx context.Context, b *batch, in *field.Input, warmup, run
 		m.Inputs = append(m.Inputs, models.Input{Kind: models.Gaussian, Noise: table})
 	}
 
-	o.mutex.Lock() // a Simulator need not be safe for concurrent use
+	o.simulating.Lock()
 	times, err := o.simulator.Simulate(ctx, m, run)
-	o.mutex.Unlock()
+	o.simulating.Unlock()
 	if err != nil {
 		return nil, fmt.Errorf("simulating the single neurons: %w", err)
 	}

@@ -30,7 +30,7 @@ type Simulator interface {
 // Stepper is a Simulator whose neurons can be given their input step by step.
 type Stepper interface {
 	// Unwired returns the neurons of a model without projections.
-	Unwired(ctx context.Context, m *models.Model, seed uint64) ([]unwired.Tile, error)
+	Unwired(ctx context.Context, m *models.Model, seed uint64, memory int64) ([]unwired.Tile, error)
 	// Resources returns the seed of the prediction, and the threads and bytes that it may use. Zero means all.
 	Resources() (seed uint64, threads int, memory int64)
 }
@@ -56,9 +56,10 @@ type Ensemble struct {
 	threads int
 	memory  float64
 
-	mutex sync.Mutex
-	pages hugemem.Pool
-	spare [][]float32 // banks that nobody uses
+	simulating sync.Mutex // a Simulator need not be safe for concurrent use
+	pages      hugemem.Pool
+	spareRows  spares[uint32]
+	spareLanes spares[float32]
 }
 
 // New prepares to simulate a network whose groups have about the given activities. Call [Ensemble.Close] at the end.
@@ -85,7 +86,7 @@ func (e *Ensemble) FeedsSpikes() bool { return e.stepper != nil }
 
 // parallel runs some tasks, as many at once as have room for so many banks each.
 func (e *Ensemble) parallel(ctx context.Context, tasks, banks int, run func(context.Context, int) error) error {
-	room := e.memory / 2 / (float64(max(banks, 1)) * e.bankBytes())
+	room := e.memory / 2 / e.bytes(banks)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(max(1, int(min(float64(e.threads), room))))
 	for i := range tasks {
@@ -99,24 +100,33 @@ func (e *Ensemble) parallel(ctx context.Context, tasks, banks int, run func(cont
 	return group.Wait()
 }
 
-func (e *Ensemble) bankBytes() float64 { return float64(e.window.steps()) * lanes * 4 }
-
-// takeRows returns the zeroed memory of a bank.
-func (e *Ensemble) takeRows() ([]float32, error) {
-	e.mutex.Lock()
-	if len(e.spare) == 0 {
-		e.mutex.Unlock()
-		return hugemem.Make[float32](&e.pages, e.window.steps()*lanes)
-	}
-	rows := e.spare[len(e.spare)-1]
-	e.spare = e.spare[:len(e.spare)-1]
-	e.mutex.Unlock()
-	clear(rows)
-	return rows, nil
+// bytes returns the memory that one task needs for so many banks. Making one takes the room of two more.
+func (e *Ensemble) bytes(banks int) float64 {
+	return float64(banks+2) * float64(e.window.steps()) * kernel.BankRow * 4
 }
 
-func (e *Ensemble) returnRows(rows []float32) {
-	e.mutex.Lock()
-	defer e.mutex.Unlock()
-	e.spare = append(e.spare, rows)
+// spares holds tables of one size that nobody uses, since fresh memory is slow.
+type spares[T hugemem.Element] struct {
+	mutex  sync.Mutex
+	tables [][]T
+}
+
+// take returns a table with any content.
+func (s *spares[T]) take(pages *hugemem.Pool, size int) (table []T, _ error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if len(s.tables) == 0 {
+		return hugemem.Make[T](pages, size)
+	}
+	table, s.tables = s.tables[len(s.tables)-1], s.tables[:len(s.tables)-1]
+	return table, nil
+}
+
+// put takes a table back, which may be nil.
+func (s *spares[T]) put(table []T) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if table != nil {
+		s.tables = append(s.tables, table)
+	}
 }

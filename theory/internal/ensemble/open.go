@@ -17,9 +17,9 @@ import (
 
 // The work of a round in the open loop, at an effort of 1 and in the unit of [window.stepWork].
 const (
-	groupWork   = 7e7  // what the round aims at for each group
-	amplyServed = 8    // more groups than this share the work of that many
-	openWork    = 2e11 // the limit for all rounds together
+	groupWork   = 4.5e7 // what the round aims at for each group
+	amplyServed = 8     // more groups than this share the work of that many
+	openWork    = 2e11  // the limit for all rounds together
 	// cohortSize is the most neurons that share a bank. Their state fits the fastest cache.
 	cohortSize = 1024
 )
@@ -134,8 +134,9 @@ func (o *Open) feed(
 	if err != nil {
 		return nil, err
 	}
-	defer c.disconnect()
-	if err := c.connect(o.sources, in.Spread, shots, false, &stream); err != nil {
+	banks := &shelf{Ensemble: o.Ensemble}
+	defer banks.clear()
+	if err := c.connect(banks, o.sources, in.Spread, shots, false, &stream); err != nil {
 		return nil, err
 	}
 	for _, steps := range []int{warmup, o.window.steps()} {

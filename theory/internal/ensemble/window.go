@@ -9,7 +9,7 @@ import (
 )
 
 // blocks is the number of equal parts of a recording in which the slow input is shaped.
-const blocks = 1024
+const blocks = 512
 
 // exactRefinement is by how much the step is shortened for a model in exact timing. The neurons here
 // always live on a grid.
