@@ -95,21 +95,18 @@ func (e *Ensemble) fill(b *bank, stream *random.Stream) error {
 	}
 	// In this unit the power of a Fourier coefficient of a lane is a spectral density of a neuron's input.
 	unit := white * lanes / power
-	var wanted []float64
-	if !slices.ContainsFunc(b.supplies, func(s supply) bool { return s.spectrum == nil }) {
-		wanted = make([]float64, blocks/2+1)
-		for k := range wanted {
-			for _, s := range b.supplies {
-				wanted[k] += s.coupling * max(0, s.rate+s.spectrum[k]) / unit
-			}
+	wanted := make([]float64, blocks/2+1)
+	for k := range wanted {
+		for _, s := range b.supplies {
+			wanted[k] += s.coupling * max(0, s.rate+s.spectrum[k]) / unit
 		}
 	}
-	changes, slowPower := shape(sums, wanted)
+	shape(sums, wanted)
 	if b.rows, err = e.spareRows.take(&e.pages, kernel.BankRow*steps); err != nil {
 		return err
 	}
-	level := pack(b.rows, spikes, changes, math.Sqrt(power/lanes))
-	b.scale, b.wander = math.Sqrt(unit*duration/kernel.Copies)/b.tau*level/kernel.PairUnit, unit*slowPower/duration
+	level := pack(b.rows, spikes, sums, math.Sqrt(power/lanes))
+	b.scale, b.wander = math.Sqrt(unit*duration/kernel.Copies)/b.tau*level/kernel.PairUnit, unit*wanted[0]/duration
 	return nil
 }
 
@@ -179,12 +176,11 @@ func addBlockSums(sums *[blocks]complex128, lane []float32, factor complex128) {
 	}
 }
 
-// shape takes the sums over the blocks of each two lanes, as real and imaginary parts. It returns what must be added
-// to each block to remove the lanes' means, and their power at the lowest frequencies.
+// shape takes the sums over the blocks of each two lanes, as real and imaginary parts. It replaces them by what must
+// be added to each block, so that the lanes lose their means and have the wanted power at each frequency.
 //
-// A bank is a small sample, and the trains in it belong to the input of the round before. So, if a spectrum is
-// wanted, the changes also filter the lanes until their mean power is that one at each frequency of the blocks.
-func shape(sums [][blocks]complex128, wanted []float64) (changes [][blocks]complex128, slowPower float64) {
+// That is needed because a bank is a small sample, and its trains belong to the input of the round before.
+func shape(sums [][blocks]complex128, wanted []float64) {
 	fft, power := fourier.NewCmplxFFT(blocks), make([]float64, blocks/2+1)
 	squared := func(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 	for i := range sums {
@@ -197,7 +193,7 @@ func shape(sums [][blocks]complex128, wanted []float64) (changes [][blocks]compl
 	change[0] = -1
 	for k := 1; k < len(wanted); k++ {
 		if power[k] > 0 {
-			change[k], power[k] = math.Sqrt(wanted[k]/power[k])-1, wanted[k]
+			change[k] = math.Sqrt(wanted[k]/power[k]) - 1
 		}
 	}
 	for i := range sums {
@@ -207,7 +203,6 @@ func shape(sums [][blocks]complex128, wanted []float64) (changes [][blocks]compl
 		}
 		fft.Sequence(pair, pair)
 	}
-	return sums, (power[1] + power[2]) / 2
 }
 
 // pack sets the rows to the running sums of the lanes and their changes, in levels whose size it returns. Since the

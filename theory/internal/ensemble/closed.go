@@ -133,7 +133,7 @@ func (r *replica) round(ctx context.Context, first bool) (outcome, error) {
 	shots := r.net.Shots(r.grid, r.activities)
 	for i, a := range r.activities {
 		s := &r.sources[i]
-		s.rate, s.variance, s.spectrum = max(a.Rate, leastRate), a.Variance, nil
+		s.rate, s.variance = max(a.Rate, leastRate), a.Variance
 	}
 	for i, c := range r.cohorts {
 		spread := r.net.Groups[i].Drive.Spread
@@ -191,7 +191,7 @@ func (r *replica) measure(c *cohort) Sample {
 		return s
 	}
 	a.Rate = s.Rate
-	affordable := float64(len(c.nodes)) * w.stepWork(a) / (4 * w.tallyWork(a))
+	affordable := float64(len(c.nodes)) * w.stepWork(a) / (6 * w.tallyWork(a))
 	nodes := c.nodes[:min(len(c.nodes), int(min(max(affordable, fewest), most)))]
 	for i := range nodes {
 		nodes[i].Weight = 1 / float64(len(nodes))
@@ -212,8 +212,10 @@ func (r *replica) measure(c *cohort) Sample {
 			train[k] = int32(min(perSpike*(float64(before)+r.stream.Uniform()*float64(c.ends[step]-before)),
 				float64(w.steps()-1)))
 		}
+		slices.Sort(train)
 	}
 	r.sources[c.group].setTrains(nodes, trains)
+	r.sources[c.group].spectrum = w.blockSpectrum(newTally(w, nodes, trains, false).faded())
 	return s
 }
 

@@ -2,6 +2,7 @@ package ensemble
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/mat"
@@ -16,45 +17,34 @@ import (
 // ringing both survive. The noise is taken from the scatter, and as at least floor in each bin of the mean.
 func denoise(curves [][]float64, floor float64) (reach int) {
 	const firstOctave = 32
-	type octave struct {
-		from, to int
-		fft      *fourier.QuarterWaveFFT
-		keep     []bool
-	}
-	var octaves []octave
-	last := -1 // that holds anything
+	before := true // whether the octave before held anything
 	for from, to := 0, firstOctave; from < len(curves[0]); from, to = to, min(2*to, len(curves[0])) {
-		o := octave{from: from, to: to, fft: fourier.NewQuarterWaveFFT(to - from)}
+		fft := fourier.NewQuarterWaveFFT(to - from)
 		for _, c := range curves {
-			o.fft.CosSequence(c[from:to], c[from:to])
+			fft.CosSequence(c[from:to], c[from:to])
 		}
 		// The transform gives noise of the variance 1 in each bin the variance 8n, and twice that in the mean.
-		var found bool
-		if o.keep, found = standOut(curves, from, to, 8*float64(to-from)*floor*floor); found {
-			last = len(octaves)
+		keep := standOut(curves, from, to, 8*float64(to-from)*floor*floor)
+		found := slices.Contains(keep, true)
+		// A tail goes on after it has sunk into the noise, so the mean is kept for one more octave.
+		if keep[0] = keep[0] || before; keep[0] || found {
+			reach = to
 		}
-		octaves = append(octaves, o)
-	}
-	// A tail goes on after it has sunk into the noise, so the means reach one octave further.
-	for i, o := range octaves {
-		if o.keep[0] = last >= 0 && i <= last+1; o.keep[0] {
-			reach = o.to
-		}
+		before = found
 		for _, c := range curves {
-			part := c[o.from:o.to]
-			for j, keep := range o.keep {
-				if part[j] /= 4 * float64(len(part)); !keep {
-					part[j] = 0
+			for j := range keep {
+				if c[from+j] /= 4 * float64(to-from); !keep[j] {
+					c[from+j] = 0
 				}
 			}
-			o.fft.CosCoefficients(part, part)
+			fft.CosCoefficients(c[from:to], c[from:to])
 		}
 	}
 	return reach
 }
 
-// standOut tells which of some coefficients do, and whether there is any. The one after each counts too.
-func standOut(curves [][]float64, from, to int, leastVariance float64) (keep []bool, found bool) {
+// standOut tells which of some coefficients do. The one after each counts too.
+func standOut(curves [][]float64, from, to int, leastVariance float64) []bool {
 	const neighbours = 2 // on each side, that help to estimate a variance
 	n := to - from
 	means, variances, values := make([]float64, n), make([]float64, n), make([]float64, len(curves))
@@ -64,18 +54,18 @@ func standOut(curves [][]float64, from, to int, leastVariance float64) (keep []b
 		}
 		means[j], variances[j] = stat.MeanVariance(values, nil)
 	}
-	keep = make([]bool, n+1)
+	keep := make([]bool, n+1)
 	for j, mean := range means {
 		variance := stat.Mean(variances[max(0, j-neighbours):min(n, j+neighbours+1)], nil) / float64(len(curves))
 		if variance = max(variance, leastVariance); j == 0 {
-			variance *= 2
+			variance = max(2*variance, variances[0]/float64(len(curves))) // the plateau's error is in it
 		}
 		// The threshold rises so that, of all coefficients, noise alone lets one pass in under 1% of the octaves.
 		if mean*mean > (9+4*math.Log1p(float64(j)))*variance {
-			keep[j], keep[j+1], found = true, true, true
+			keep[j], keep[j+1] = true, true
 		}
 	}
-	return keep[:n], found
+	return keep[:n]
 }
 
 // atZero returns the limit of each curve at lag 0, where the first bin averages over a cusp. It fits a parabola to

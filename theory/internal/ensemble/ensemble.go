@@ -62,10 +62,14 @@ type Ensemble struct {
 	spareLanes spares[float32]
 }
 
-// New prepares to simulate a network whose groups have about the given activities. Call [Ensemble.Close] at the end.
-func New(net *field.Network, grid *lag.Grid, activities []field.Activity, simulator Simulator) (*Ensemble, error) {
+// New prepares to simulate a network whose groups have about the given activities. Its recordings are so many times
+// longer than those suggest. Call [Ensemble.Close] at the end.
+func New(
+	net *field.Network, grid *lag.Grid, activities []field.Activity, longer float64, simulator Simulator,
+) (*Ensemble, error) {
 	e := &Ensemble{
-		net: net, grid: grid, window: newWindow(net, grid, activities), links: newLinks(net), simulator: simulator,
+		net: net, grid: grid, window: newWindow(net, grid, activities, longer), links: newLinks(net),
+		simulator: simulator,
 	}
 	var memory int64
 	if e.stepper, _ = simulator.(Stepper); e.stepper != nil {

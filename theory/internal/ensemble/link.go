@@ -70,8 +70,7 @@ type source struct {
 	trains [][]int32
 	spikes float64 // in one of them, on average
 
-	// spectrum is what a train's spectrum has beyond its rate, at the frequencies of the blocks. If it is
-	// nil, the trains are taken as they are.
+	// spectrum is what a train's spectrum has beyond its rate, at the frequencies of the blocks.
 	spectrum []float64
 }
 

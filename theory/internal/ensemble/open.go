@@ -148,25 +148,31 @@ func (o *Open) feed(
 	return c.trains(len(b.nodes)), nil
 }
 
-// spectrum returns the transform of an activity's correlation, as the sums over blocks have it. The solver's grid is
+// spectrum returns the [window.blockSpectrum] of an activity. The solver's grid is
 // too coarse for the ringing of regular trains, so what it loses of the last tally is added.
 func (o *Open) spectrum(a *field.Activity, last *Tally) []float64 {
-	w := o.window
-	curve := make([]float64, w.bins)
+	curve := make([]float64, len(o.probes))
 	for k := range o.probes {
 		curve[k] = o.probes[k].Read(a.Correlation)
 	}
 	if last != nil && last.rate > a.Rate/2 {
 		coarse := last.coarsen(o.grid)
-		for k, value := range last.correlation() {
-			curve[k] += a.Rate / last.rate * (value*w.fade(float64(k)*w.bin()) - o.probes[k].Read(coarse))
+		for k, value := range last.faded() {
+			curve[k] += a.Rate / last.rate * (value - o.probes[k].Read(coarse))
 		}
 	}
-	for k := 1; k < w.bins/2; k++ {
-		curve[w.bins-k] = curve[k]
+	return o.window.blockSpectrum(curve)
+}
+
+// blockSpectrum returns the transform of a correlation, as the sums over blocks have it. The curve has a value for
+// each bin of the lag, up to half a recording at most.
+func (w window) blockSpectrum(curve []float64) []float64 {
+	circle := make([]float64, w.bins)
+	for k, value := range curve {
+		circle[k], circle[(w.bins-k)%w.bins] = value, value
 	}
 	spectrum := make([]float64, blocks/2+1)
-	for k, c := range fourier.NewFFT(w.bins).Coefficients(nil, curve)[:len(spectrum)] {
+	for k, c := range fourier.NewFFT(w.bins).Coefficients(nil, circle)[:len(spectrum)] {
 		spectrum[k] = real(c) * w.bin() * sincSquared(float64(k)/blocks)
 	}
 	return spectrum

@@ -14,6 +14,9 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
+// MuchLeftover is the Leftover of a [Measured] activity from which on its timescales are too short by a tenth.
+const MuchLeftover = 0.06
+
 // Sample is what one round tells of one group.
 type Sample struct {
 	// Rate and Variance may be better estimates than the tally's own.
@@ -118,7 +121,7 @@ func (e *Ensemble) activities(n *models.Neuron, samples []Sample) ([]field.Activ
 		activities[i] = field.Activity{Rate: s.Rate, Variance: s.Variance, Correlation: c}
 	}
 	mean, stderr := meanAndError(first)
-	return activities, lags, math.Abs(mean) > 3*stderr && (reach > 0 || n.Has(models.Resets))
+	return activities, lags, math.Abs(mean) > 4*stderr
 }
 
 // jackknife returns the standard errors of statistics that were computed with each round left out in turn. If

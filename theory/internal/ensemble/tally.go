@@ -102,6 +102,15 @@ func (t *Tally) correlation() []float64 {
 	return c
 }
 
+// faded returns Ĉ with a smooth end.
+func (t *Tally) faded() []float64 {
+	c := t.correlation()
+	for k := range c {
+		c[k] *= t.Fade(float64(k) * t.window.bin())
+	}
+	return c
+}
+
 // Measure sets out to the statistics of the spikes. The correlation fades out where the measurement ends.
 func (t *Tally) Measure(out *field.Activity, g *lag.Grid) {
 	out.Rate, out.Variance, out.Correlation = t.rate, t.variance(), t.coarsen(g)

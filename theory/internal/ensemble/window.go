@@ -24,8 +24,8 @@ type window struct {
 	warmup   int // in steps
 }
 
-// newWindow sizes the recording by a rough estimate of each group's activity.
-func newWindow(net *field.Network, grid *lag.Grid, activities []field.Activity) window {
+// newWindow sizes the recording by a rough estimate of each group's activity, and makes it so many times longer.
+func newWindow(net *field.Network, grid *lag.Grid, activities []field.Activity, longer float64) window {
 	shortest, longest, memory := math.Inf(1), 0.0, 0.0
 	for i, g := range net.Groups {
 		if g.IsSource() {
@@ -39,7 +39,7 @@ func newWindow(net *field.Network, grid *lag.Grid, activities []field.Activity) 
 			memory = max(memory, 5*field.NoiseMemory(noise))
 		}
 	}
-	memory = min(max(memory, 36*longest), 500*longest, grid.Horizon())
+	memory = longer * min(max(memory, 36*longest), 500*longest, grid.Horizon())
 	w := window{step: net.Model.Run.Step}
 	if net.Model.Run.Timing == models.Exact {
 		w.step /= exactRefinement

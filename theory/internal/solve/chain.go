@@ -20,6 +20,8 @@ const (
 	measuredRounds = 16
 	// preludeRounds are measured before the loop is closed, at a quarter of the size.
 	preludeRounds = 6
+	// longerRecording is the factor on the recordings of a second try, if a correlation outlasted those of the first.
+	longerRecording = 4
 )
 
 // Simulation is what a simulated closure needs to run.
@@ -54,20 +56,36 @@ func Simulate(
 	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
 		return sol, Simulated{}, nil
 	}
-	neurons, err := ensemble.New(net, sol.Lags, sol.Outputs, sim.Simulator)
-	if err != nil {
-		return nil, Simulated{}, err
+	const firstShare = 0.9 // of the progress, since a second try is rare
+	sol.defect = sol.newState()
+	rough, report := sol.newActivities(), sim.Progress
+	for i := range rough {
+		rough[i].Add(1, &sol.Outputs[i])
 	}
-	defer neurons.Close()
-	c := &chain{Solution: sol, Simulation: sim, open: neurons.Open(sim.Effort)}
-	result, err := c.run(ctx)
-	switch {
-	case errors.Is(err, ensemble.ErrTooLong):
-		sol.Status, sol.Reason, err = NotConverged, err.Error(), nil
-	case errors.Is(err, ensemble.ErrRunaway):
-		sol.Status, sol.Reason, err = Diverged, err.Error(), nil
+	sim.Progress = report.Part(0, firstShare, 1)
+	result, err := (&chain{Solution: sol, Simulation: sim}).run(ctx, rough, 1)
+	if err == nil && sol.Status == Converged && result.outlasts() {
+		first, x, defect := *sol, slices.Clone(sol.x), slices.Clone(sol.defect)
+		sim.Progress = report.Part(firstShare, 1, 1)
+		second, err := (&chain{Solution: sol, Simulation: sim}).run(ctx, rough, longerRecording)
+		if err != nil || sol.Status == Converged {
+			return sol, second, err
+		}
+		*sol = first
+		sol.x, sol.defect = x, defect
+		sol.residual(sol.r, sol.x)
 	}
+	report.Report("simulating single neurons", 1, 1)
 	return sol, result, err
+}
+
+// outlasts reports whether a correlation that will be given out is still large where its measurement ends.
+func (s *Simulated) outlasts() bool {
+	final := s.Groups
+	if s.Sharing != nil {
+		final = s.Sharing
+	}
+	return slices.ContainsFunc(final, func(m ensemble.Measured) bool { return m.Activity.Leftover > ensemble.MuchLeftover })
 }
 
 // chain is the Monte Carlo iteration. Its solution moves with each round.
@@ -84,9 +102,26 @@ type round struct {
 	tallies   []*ensemble.Tally // of the spikes, by group; nil for Poisson sources
 }
 
-func (c *chain) run(ctx context.Context) (result Simulated, err error) {
+// run measures the state, with recordings that are so many times longer than the rough activities suggest.
+func (c *chain) run(ctx context.Context, rough []field.Activity, longer float64) (Simulated, error) {
+	neurons, err := ensemble.New(c.Net, c.Lags, rough, longer, c.Simulator)
+	if err != nil {
+		return Simulated{}, err
+	}
+	defer neurons.Close()
+	c.open = neurons.Open(c.Effort)
+	result, err := c.measure(ctx)
+	switch {
+	case errors.Is(err, ensemble.ErrTooLong):
+		c.Status, c.Reason, err = NotConverged, err.Error(), nil
+	case errors.Is(err, ensemble.ErrRunaway):
+		c.Status, c.Reason, err = Diverged, err.Error(), nil
+	}
+	return result, err
+}
+
+func (c *chain) measure(ctx context.Context) (result Simulated, err error) {
 	const preludeShare = 0.1 // of the progress
-	c.defect = c.newState()
 	if c.Method.Shares {
 		err = c.iterate(ctx, preludeRounds, 0.25, c.Progress.Part(0, preludeShare, 1))
 	} else {
