@@ -88,7 +88,7 @@ func (b *bench) scripted(name, python, script, threads string) contestant {
 func scriptsKnow(m *models.Model) bool {
 	unknown := func(v models.Value) bool { return v.Kind == models.Each || v.Kind == models.LogNormal }
 	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool {
-		return p.Neuron.Kind == models.PoissonSource || unknown(p.Neuron.Initial)
+		return !p.Neuron.Has(models.TakesInput) || unknown(p.Neuron.Initial)
 	}) && !slices.ContainsFunc(m.Projections, func(p models.Projection) bool {
 		return p.Rule == models.EdgeList || unknown(p.Weight) || unknown(p.Delay)
 	}) && !slices.ContainsFunc(m.Inputs, func(i models.Input) bool {

@@ -165,7 +165,7 @@ func (b *bench) printZoo(specimens []*specimen) {
 func (s *specimen) traits() []string {
 	m := s.model
 	kind, indegree, drive := string(m.Populations[0].Neuron.Kind), 0.0, "constant"
-	if n := m.Populations[0].Neuron; n.Kind == models.LIF && n.Kinetics().Instantaneous() {
+	if n := m.Populations[0].Neuron; n.Has(models.FiresAtThreshold) && n.Receptors().Instantaneous() {
 		kind += ", τ_s = 0"
 	}
 	for _, p := range m.Projections {

@@ -52,10 +52,13 @@ func lastName(e ast.Expr) string {
 
 // branchesOnKinds returns where a file compares a kind of neuron, switches on one, or lists some.
 func branchesOnKinds(file *ast.File, constants []string) (places []token.Pos) {
+	isField := func(e ast.Expr) bool {
+		s, ok := e.(*ast.SelectorExpr)
+		return ok && strings.EqualFold(lastName(s.X), "neuron") && s.Sel.Name == "Kind"
+	}
 	isKind := func(e ast.Expr) bool {
 		if s, ok := e.(*ast.SelectorExpr); ok {
-			return lastName(s.X) == "models" && slices.Contains(constants, s.Sel.Name) ||
-				strings.EqualFold(lastName(s.X), "neuron") && s.Sel.Name == "Kind"
+			return lastName(s.X) == "models" && slices.Contains(constants, s.Sel.Name) || isField(s)
 		}
 		return file.Name.Name == "models" && slices.Contains(constants, lastName(e))
 	}
@@ -63,7 +66,9 @@ func branchesOnKinds(file *ast.File, constants []string) (places []token.Pos) {
 		var operands []ast.Expr
 		switch n := n.(type) {
 		case *ast.BinaryExpr:
-			operands = []ast.Expr{n.X, n.Y}
+			if !isField(n.X) || !isField(n.Y) { // whether two neurons are alike singles out no kind
+				operands = []ast.Expr{n.X, n.Y}
+			}
 		case *ast.SwitchStmt:
 			operands = []ast.Expr{n.Tag}
 		case *ast.CaseClause:
@@ -113,6 +118,7 @@ func TestBranchesOnKindsAreFound(t *testing.T) {
 		`_ = map[any]int{models.PoissonSource: 1}`: 1,
 		`_ = models.Neuron{Kind: models.LIF}`:      0,
 		`_ = input.Kind == models.Poisson`:         0,
+		`_ = a.Neuron.Kind == b.Neuron.Kind`:       0,
 	} {
 		file := parseSource(t, token.NewFileSet(), "", "package p; func f() { "+statement+" }")
 		if got := len(branchesOnKinds(file, kindConstants(t))); got != want {

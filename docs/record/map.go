@@ -23,7 +23,7 @@ func drawMap(byClosure map[string][]outcome) *chart.Figure {
 			{Name: "wrong, no warning", Color: chart.Black, Marker: chart.Cross},
 		}
 		for _, o := range byClosure[name] {
-			if n := &o.model.Populations[0].Neuron; n.Kind == models.LIF {
+			if n := &o.model.Populations[0].Neuron; n.Has(models.Resets) {
 				kind := &kinds[o.kind()]
 				kind.X = append(kind.X, max(n.Kinetics().Slowest()/n.TauM, instantaneous))
 				kind.Y = append(kind.Y, coupling(o.model))

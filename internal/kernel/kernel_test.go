@@ -279,7 +279,7 @@ func TestPoissonTableHoldsThePoissonProbabilities(t *testing.T) {
 		}
 		want := math.Exp(-mean)
 		for k, n := range words {
-			if math.Abs(n/(1<<32)-want) > 1e-8 {
+			if !(math.Abs(n/(1<<32)-want) <= 1e-8) {
 				t.Errorf("mean %v: P(%d) = %v, want %v", mean, k, n/(1<<32), want)
 			}
 			want *= mean / float64(k+1)
@@ -322,7 +322,7 @@ func TestNormalsAreIndependentAndNormal(t *testing.T) {
 	}
 	for _, series := range [][]float64{xs, squares} {
 		for _, lag := range []int{1, lanes, 2 * lanes, Block} {
-			if c := stat.Correlation(series[lag:], series[:n-lag], nil); math.Abs(c) > 4.5/math.Sqrt(n) {
+			if c := stat.Correlation(series[lag:], series[:n-lag], nil); !(math.Abs(c) <= 4.5/math.Sqrt(n)) {
 				t.Errorf("correlation %v at lag %d", c, lag)
 			}
 		}
@@ -330,7 +330,7 @@ func TestNormalsAreIndependentAndNormal(t *testing.T) {
 	slices.Sort(xs)
 	for i, x := range xs {
 		// Kolmogorov's limit at a level of 10⁻⁴.
-		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; math.Abs(d) > 2.23/math.Sqrt(n) {
+		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; !(math.Abs(d) <= 2.23/math.Sqrt(n)) {
 			t.Fatalf("distribution function is off by %v at %v", d, x)
 		}
 	}

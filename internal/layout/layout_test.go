@@ -23,7 +23,9 @@ var allowed = map[string][]string{
 	"sim/spikes": {},
 	"sim":        {"models", "sim/spikes"},
 	"theory":     {"models"},
-	"compare":    {"models", "theory", "sim/spikes"},
+	"compare":    {"models", "theory", "sim/spikes", "compare/internal/estimate"},
+
+	"compare/internal/estimate": {"sim/spikes"},
 }
 
 // confined lists the only folders that may import a module that upstream has left.
