@@ -73,7 +73,8 @@ def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
             method="exact",
             namespace=FUNCTIONS,
         )
-    shape = "exp" if neuron["Kind"] == "glm-exp" else "phi"
+    if not (shape := {"glm-exp": "exp", "glm-erf": "phi"}.get(neuron["Kind"])):
+        sys.exit(f"the script has no neuron of the kind {neuron['Kind']}")
     fires = f"rand() < {neuron['C1']} * Hz * dt * {shape}({neuron['C2']} * (v - {neuron['Threshold']}))"
     return b2.NeuronGroup(size, voltage, threshold=fires, method="exact", namespace=FUNCTIONS)
 

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -194,11 +195,8 @@ func (q Quantity) String() string {
 // a time or "" for a plain number. A plain zero fits every unit.
 func (q Quantity) In(unit string) (float64, error) {
 	a, err := evaluate(q.String(), nil)
-	if err != nil {
-		return 0, &Error{[]Problem{{Message: err.Error()}}}
-	}
-	one, err := evaluate("1 "+unit, nil)
-	if err == nil {
+	one, unitErr := evaluate("1 "+unit, nil)
+	if err = cmp.Or(err, unitErr); err == nil {
 		_, err = a.as(one.dim)
 	}
 	if err != nil {

@@ -13,8 +13,6 @@ import (
 	"github.com/spikefield/spikefield/internal/statistic"
 )
 
-func init() { register(analyzeCommand) }
-
 func analyzeCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "analyze",
@@ -55,22 +53,8 @@ func runAnalyze(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	written, err := publish(output, func(dir string) ([]string, error) {
-		if err := saveReport(c, dir, report.Report{Statistics: measured.Statistics}, measured); err != nil {
-			return nil, err
-		}
-		return measured.Statistics.WriteCurves(dir)
-	})
-	if err != nil {
-		return err
-	}
-	if c.Bool("json") {
-		err = printMeasuredJSON(c, measured.Statistics, measured)
-	} else {
-		printStatistics(c, measured.Statistics)
-	}
-	printFiles(c, c.String("output"), written)
-	return err
+	return deliver(c, output, measured, measured.Statistics, report.Report{Statistics: measured.Statistics},
+		func() { printStatistics(c, measured.Statistics) })
 }
 
 // describeRecordings returns "2 networks of 10 s" or "1 network in 5 trials of 2 s", with the given noun.

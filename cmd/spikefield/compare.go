@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -10,8 +11,6 @@ import (
 	"github.com/spikefield/spikefield/compare/report"
 	"github.com/spikefield/spikefield/models"
 )
-
-func init() { register(compareCommand) }
 
 func compareCommand() *cli.Command {
 	return &cli.Command{
@@ -62,22 +61,9 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	written, err := publish(output, func(dir string) ([]string, error) {
-		if err := saveReport(c, dir, report.Report{Comparison: comparison, Model: m}, measured); err != nil {
-			return nil, err
-		}
-		return comparison.WriteCurves(dir)
-	})
-	if err != nil {
-		return err
-	}
-	if !c.Bool("json") {
-		printComparison(c, m.Name, comparison)
-	} else if err := printMeasuredJSON(c, comparison, measured); err != nil {
-		return err
-	}
-	printFiles(c, c.String("output"), written)
-	return strictError(c, comparison)
+	err = deliver(c, output, measured, comparison, report.Report{Comparison: comparison, Model: m},
+		func() { printComparison(c, m.Name, comparison) })
+	return cmp.Or(err, strictError(c, comparison))
 }
 
 // comparedModel returns the model of --model, or else that of the first spike file.

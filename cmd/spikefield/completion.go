@@ -11,8 +11,6 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-func init() { register(completionCommand) }
-
 func completionCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "completion",

@@ -12,6 +12,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/spikefield/spikefield/compare/files"
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/shell"
@@ -20,8 +21,6 @@ import (
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
-
-func init() { register(convertCommand) }
 
 func convertCommand() *cli.Command {
 	return &cli.Command{
@@ -62,8 +61,12 @@ func convert(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	o, err := importOptions(c)
+	if err != nil {
+		return err
+	}
 	var trials []*spikes.Trains
-	notes, err := readRecordings(c, inputs, m, func(_ string, t *spikes.Trains) error {
+	notes, err := files.Read(c.Context, inputs, o, m, func(_ string, t *spikes.Trains) error {
 		if len(trials) > 0 && (t.Seed != trials[0].Seed || t.Trial == trials[0].Trial) { // before more are read
 			return separateRuns(spikes.ErrNotTrials)
 		}

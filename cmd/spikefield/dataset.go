@@ -10,8 +10,6 @@ import (
 	"github.com/spikefield/spikefield/compare/dataset"
 )
 
-func init() { register(datasetCommand) }
-
 func datasetCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "dataset",

@@ -11,8 +11,6 @@ import (
 	"github.com/spikefield/spikefield/compare/figures"
 )
 
-func init() { register(figuresCommand) }
-
 func figuresCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "figures",

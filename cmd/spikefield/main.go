@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -33,15 +32,6 @@ func untilSignal() context.Context {
 	context.AfterFunc(ctx, stop) // a second of these ends the program at once
 	return ctx
 }
-
-// commands holds a constructor for each command. A command's file adds its own.
-var commands []func() *cli.Command
-
-func register(command func() *cli.Command) { commands = append(commands, command) }
-
-// helpOrder is the order of the commands in the help.
-var helpOrder = strings.Fields(
-	"validate simulate predict compare analyze convert models figures sweep dataset completion")
 
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
@@ -88,18 +78,17 @@ Example:
 		ErrWriter:                 stderr,
 		DisableSliceFlagSeparator: true, // a value may hold a comma
 		ExitErrHandler:            func(*cli.Context, error) {},
+		Commands: []*cli.Command{ // in the order of the help
+			validateCommand(), simulateCommand(), predictCommand(), compareCommand(), analyzeCommand(),
+			convertCommand(), modelsCommand(), figuresCommand(), sweepCommand(), datasetCommand(), completionCommand(),
+		},
 	}
-	for _, newCommand := range commands {
-		command := newCommand()
+	for _, command := range app.Commands {
 		command.HideHelpCommand = true // "help" may be the name of a file
 		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error {
 			return usageErrorf("%w; see spikefield %s --help", err, command.Name)
 		}
-		app.Commands = append(app.Commands, command)
 	}
-	slices.SortStableFunc(app.Commands, func(a, b *cli.Command) int {
-		return slices.Index(helpOrder, a.Name) - slices.Index(helpOrder, b.Name)
-	})
 	return app
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/spikefield/spikefield/compare/files"
 	"github.com/spikefield/spikefield/compare/report"
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -54,15 +55,29 @@ func measure(c *cli.Context, m *models.Model) (*files.Measurement, error) {
 	return &measured, err
 }
 
-// saveReport completes a report with what was measured, and writes it as report.html.
-func saveReport(c *cli.Context, dir string, page report.Report, measured *files.Measurement) error {
+// deliver publishes the curves of a result with its report, and prints the result, as JSON or with show.
+func deliver(c *cli.Context, output *outdir.Folder, measured *files.Measurement,
+	result interface {
+		WriteCurves(string) ([]string, error)
+	}, page report.Report, show func(),
+) error {
 	page.Raster, page.Notes, page.Command = measured.Raster, measured.Notes, commandWords(c)
-	return page.Save(filepath.Join(dir, "report.html"))
-}
-
-// printMeasuredJSON prints a result with the notes on the input.
-func printMeasuredJSON(c *cli.Context, result any, measured *files.Measurement) error {
-	return printJSONWith(c, result, jsonout.Object{}.With("input_notes", jsonout.List(measured.Notes)))
+	written, err := publish(output, func(dir string) ([]string, error) {
+		if err := page.Save(filepath.Join(dir, "report.html")); err != nil {
+			return nil, err
+		}
+		return result.WriteCurves(dir)
+	})
+	if err != nil {
+		return err
+	}
+	if c.Bool("json") {
+		err = printJSONWith(c, result, jsonout.Object{}.With("input_notes", jsonout.List(measured.Notes)))
+	} else {
+		show()
+	}
+	printFiles(c, c.String("output"), written)
+	return err
 }
 
 // windowFromRunFlags makes --warmup and --duration choose the window where no

@@ -9,8 +9,6 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
-func init() { register(modelsCommand) }
-
 func modelsCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "models",

@@ -11,8 +11,6 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-func init() { register(predictCommand) }
-
 func predictCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "predict",

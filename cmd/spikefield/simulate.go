@@ -18,8 +18,6 @@ import (
 	"github.com/spikefield/spikefield/sim"
 )
 
-func init() { register(simulateCommand) }
-
 func simulateCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "simulate",

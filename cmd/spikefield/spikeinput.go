@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"strconv"
@@ -39,29 +38,6 @@ func spikeInputFlags() []cli.Flag {
 func spikeFiles(args []string) ([]string, error) {
 	files, err := spikes.ListFiles(args)
 	return files, badInput(err)
-}
-
-// readRecordings calls use for each recording in the files, with a name for messages. The model may be nil.
-func readRecordings(
-	c *cli.Context, args []string, m *models.Model, use func(name string, t *spikes.Trains) error,
-) (notes []string, err error) {
-	o, err := importOptions(c)
-	if err != nil {
-		return nil, err
-	}
-	if m != nil {
-		end := roundTime(m.Run.Warmup + m.Run.Duration)
-		o.Expected = &spikes.Header{Start: m.Run.Warmup, End: end, Step: m.Run.Step}
-		for _, p := range m.Populations {
-			o.Expected.Populations = append(o.Expected.Populations, spikes.Population{Name: p.Name, Size: p.Size})
-		}
-	}
-	var useErr error // keeps its own exit status
-	notes, err = spikes.ImportEach(c.Context, args, o, func(name string, t *spikes.Trains) error {
-		useErr = use(name, t)
-		return useErr
-	})
-	return notes, cmp.Or(useErr, badInput(err))
 }
 
 func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {

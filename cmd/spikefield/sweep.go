@@ -15,8 +15,6 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
-func init() { register(sweepCommand) }
-
 func varyFlag() cli.Flag {
 	return &cli.StringSliceFlag{
 		Name: "vary", Usage: "vary a parameter, as `NAME=FIRST:LAST:COUNT`, NAME=FIRST:LAST:COUNT:log or NAME=A,B,C",

@@ -12,8 +12,6 @@ import (
 	"github.com/spikefield/spikefield/compare/validate"
 )
 
-func init() { register(validateCommand) }
-
 func validateCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "validate",

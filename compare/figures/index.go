@@ -24,19 +24,15 @@ func entryName(number int) string { return stem(number) + ".json" }
 
 // publish puts a figure's staged files into the folder, with its description and an index that includes it.
 func (s *maker) publish(f *Figure) error {
-	data, err := json.MarshalIndent(f, "", "  ")
-	if err != nil {
-		return err
-	}
 	staging := s.folder.Staging()
-	if err := atomicfile.WriteFile(filepath.Join(staging, entryName(f.Number)), append(data, '\n')); err != nil {
+	if err := atomicfile.WriteJSON(filepath.Join(staging, entryName(f.Number)), f); err != nil {
 		return err
 	}
 	write := func(w io.Writer) error { return page.New(indexText).Execute(w, newIndex(s.Dir, f)) }
 	if err := atomicfile.Write(filepath.Join(staging, indexName), write); err != nil {
 		return err
 	}
-	_, err = s.folder.PublishPart(func(name string) bool { return strings.HasPrefix(name, stem(f.Number)) })
+	_, err := s.folder.PublishPart(func(name string) bool { return strings.HasPrefix(name, stem(f.Number)) })
 	return err
 }
 

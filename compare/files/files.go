@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -80,7 +81,7 @@ func Read(ctx context.Context, arguments []string, o spikes.ImportOptions, m *mo
 	if useErr != nil || err == nil {
 		return notes, useErr
 	}
-	return notes, inputError{err}
+	return notes, study.Inputf("%w", err)
 }
 
 // readNetwork returns the trials of one network. If there are other networks, notes name their file.
@@ -99,7 +100,7 @@ func (m *Measurement) readNetwork(
 		return compare.MatchModel(&t.Header, o.Model)
 	})
 	if err == nil && others && len(trials) > len(arguments) && trials[0].Model == "" {
-		err = inputErrorf("%s holds several trials, and nothing says whether the other files have the same neurons; "+
+		err = study.Inputf("%s holds several trials, and nothing says whether the other files have the same neurons; "+
 			"if they do, give --files-are trials, and otherwise take them one at a time", arguments[0])
 	}
 	for _, note := range notes {
@@ -116,7 +117,7 @@ func (m *Measurement) readNetwork(
 func byNetwork(arguments []string, o Options) ([][]string, error) {
 	paths, err := spikes.ListFiles(arguments)
 	if err != nil {
-		return nil, inputError{err}
+		return nil, study.Inputf("%w", err)
 	}
 	together := [][]string{arguments}
 	if len(paths) < 2 || slices.ContainsFunc(arguments, namesPopulation) {
@@ -159,10 +160,3 @@ func namesPopulation(argument string) bool {
 	_, err := os.Stat(argument)
 	return err != nil && strings.Contains(argument, "=")
 }
-
-// An inputError counts as [compare.ErrInput], and keeps its own words.
-type inputError struct{ error }
-
-func (e inputError) Unwrap() []error { return []error{e.error, compare.ErrInput} }
-
-func inputErrorf(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }

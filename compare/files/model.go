@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -14,20 +15,20 @@ func Model(arguments []string) (*models.File, error) {
 	for _, path := range arguments {
 		_, err := os.Stat(path)
 		if err != nil && slices.Contains(models.Builtins(), path) || filepath.Ext(path) == ".toml" {
-			return nil, inputErrorf("%s is a model and no spike file; write --model %[1]s", path)
+			return nil, study.Inputf("%s is a model and no spike file; write --model %[1]s", path)
 		}
 	}
 	paths, err := spikes.ListFiles(arguments)
 	if err != nil {
-		return nil, inputError{err}
+		return nil, study.Inputf("%w", err)
 	}
 	if len(paths) == 0 {
-		return nil, inputErrorf("there is no spike file")
+		return nil, study.Inputf("there is no spike file")
 	}
 	path := paths[0]
 	info, err := os.Stat(path)
 	if err != nil {
-		return nil, inputError{err}
+		return nil, study.Inputf("%w", err)
 	}
 	if info.Mode().IsRegular() {
 		h, _, err := spikes.ReadHeader(path)
@@ -35,10 +36,10 @@ func Model(arguments []string) (*models.File, error) {
 			return modelInHeader(path, &h)
 		}
 		if err != nil && filepath.Ext(path) == ".arrow" {
-			return nil, inputErrorf("%w\nif another program wrote it, name its model with --model", err)
+			return nil, study.Inputf("%w\nif another program wrote it, name its model with --model", err)
 		}
 	}
-	return nil, inputErrorf("%s holds no model; name one with --model, or use analyze for the statistics alone", path)
+	return nil, study.Inputf("%s holds no model; name one with --model, or use analyze for the statistics alone", path)
 }
 
 // modelInHeader returns the model file in a spike file's header. Its side
@@ -58,6 +59,6 @@ func modelInHeader(path string, h *spikes.Header) (*models.File, error) {
 	for _, file := range h.SideFiles {
 		names = append(names, file.Name)
 	}
-	return nil, inputErrorf("the model in %s needs %q as they were when it ran; "+
+	return nil, study.Inputf("the model in %s needs %q as they were when it ran; "+
 		"put them beside it, or name the model file with --model", path, names)
 }

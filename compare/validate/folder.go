@@ -1,7 +1,6 @@
 package validate
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -63,7 +62,7 @@ func (j *job) publish() error {
 			return err
 		}
 	}
-	if err := writeJSON(filepath.Join(staging, predictionFile), r.Prediction); err != nil {
+	if err := atomicfile.WriteJSON(filepath.Join(staging, predictionFile), r.Prediction); err != nil {
 		return err
 	}
 	entries, err := os.ReadDir(staging)
@@ -76,7 +75,7 @@ func (j *job) publish() error {
 		stored.Files = append(stored.Files, entry.Name())
 	}
 	stored.Files = append(stored.Files, verdictsFile)
-	if err := writeJSON(filepath.Join(staging, verdictsFile), stored); err != nil {
+	if err := atomicfile.WriteJSON(filepath.Join(staging, verdictsFile), stored); err != nil {
 		return err
 	}
 	for _, name := range stored.Files {
@@ -91,12 +90,4 @@ func (j *job) publish() error {
 	}
 	_, err = j.folder.Publish()
 	return err
-}
-
-func writeJSON(path string, value any) error {
-	return atomicfile.Write(path, func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(value)
-	})
 }

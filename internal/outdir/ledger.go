@@ -98,12 +98,8 @@ func readLedger(dir string) (*ledger, error) {
 // write stores the ledger in dir. It goes by way of the staging folder, so that a crash leaves nothing else behind.
 func (l *ledger) write(dir, staging string) error {
 	l.Format = ledgerVersion
-	data, err := json.MarshalIndent(l, "", "  ")
-	if err != nil {
-		return err
-	}
 	draft := filepath.Join(staging, ledgerName)
-	if err := atomicfile.WriteFile(draft, append(data, '\n')); err != nil {
+	if err := atomicfile.WriteJSON(draft, l); err != nil {
 		return err
 	}
 	defer atomicfile.SyncFolder(dir)

@@ -13,19 +13,19 @@ type Lists struct {
 	// Unit is s, ms or us, once a line has had one of these after each number, as in "1.5 ms".
 	Unit string
 
-	table   *Table
+	*Table       // whose current row is the current list
 	started bool // a number has been seen
 }
 
 // NewLists starts to read r. The name is for errors, which are of type [*Error].
 func NewLists(r io.Reader, name string) (*Lists, error) {
 	t, err := newScanner(r, name, maxListLine)
-	return &Lists{table: t}, err
+	return &Lists{Table: t}, err
 }
 
-// Next moves to the next list. When it returns false, [Lists.Err] says whether the file has ended.
+// Next moves to the next list. When it returns false, [Table.Err] says whether the file has ended.
 func (l *Lists) Next() bool {
-	t := l.table
+	t := l.Table
 	for t.scan() {
 		line := withoutPadding(trim(t.lines.Bytes()))
 		startsWithNumber := len(line) > 0 && bytes.ContainsAny(line[:1], `+-.0123456789"`)
@@ -75,23 +75,11 @@ func (l *Lists) withoutUnit(line []byte) []byte {
 		}
 	}
 	if l.started && unit != l.Unit {
-		l.table.err = l.Errorf("the unit after these numbers is not that of the lines above")
+		l.err = l.Errorf("the unit after these numbers is not that of the lines above")
 	}
 	l.Unit = unit
 	return line
 }
 
 // Len returns the length of the current list.
-func (l *Lists) Len() int { return len(l.table.fields) }
-
-// Field returns an element of the current list as it is written.
-func (l *Lists) Field(i int) []byte { return l.table.Field(i) }
-
-// Float returns an element of the current list, as [Table.Float] does.
-func (l *Lists) Float(i int) (float64, error) { return l.table.Float(i) }
-
-// Errorf returns an [*Error] at the current line.
-func (l *Lists) Errorf(format string, args ...any) error { return l.table.Errorf(format, args...) }
-
-// Err returns the fault that stopped [Lists.Next], if any.
-func (l *Lists) Err() error { return l.table.err }
+func (l *Lists) Len() int { return len(l.fields) }

@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -317,10 +318,5 @@ func parallel(ctx context.Context, threads, n int, job func(int) error) error {
 		})
 	}
 	_ = group.Wait() // the jobs report through errs, in an order that threads do not change
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(errs...)
 }

@@ -65,7 +65,6 @@ const (
 
 func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
 
-// checkColumnNames checks the value of --columns.
 // CheckColumnNames refuses names that [Options.Columns] cannot have.
 func CheckColumnNames(names []string) error {
 	if len(names) == 0 || wantsLines(names) {
