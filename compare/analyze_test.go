@@ -115,7 +115,8 @@ func TestMeanCVIsTheCustomaryOne(t *testing.T) {
 			cvs = append(cvs, sd/mean)
 		}
 	}
-	if got, want := analyzed(t, trains).Populations[0].MeanCV.Value, stat.Mean(cvs, nil); !(math.Abs(got-want) <= 1e-12) {
+	got, want := analyzed(t, trains).Populations[0].MeanCV.Value, stat.Mean(cvs, nil)
+	if !(math.Abs(got-want) <= 1e-12) {
 		t.Errorf("the mean CV is %g, want %g", got, want)
 	}
 }

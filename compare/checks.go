@@ -157,7 +157,8 @@ func (p *pairing) adviseOnPeak(check *Check) {
 	t := p.predicted
 	allowed := evenChance * p.tolerances.Other / 1.96 * t.Autocorrelation(0)
 	exposure := 16 * (t.Rate*t.Rate + t.RateSD*t.RateSD) / (allowed * allowed * t.TauC)
-	if duration := p.moments.Duration * exposure / p.moments.Exposure(); duration > p.moments.Duration && !math.IsInf(duration, 0) {
+	duration := p.moments.Duration * exposure / p.moments.Exposure()
+	if duration > p.moments.Duration && !math.IsInf(duration, 0) {
 		check.adviseDuration(duration)
 	}
 }

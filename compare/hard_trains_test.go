@@ -229,7 +229,8 @@ func TestAStimulusADriftAndUnequalTrialsShow(t *testing.T) {
 		return 0.25 + 0.75*math.Exp(-square((time-0.4)/0.02))
 	})
 	p := analyzedTrials(t, pulse).Populations[0]
-	if peak := p.TrialRate.X[floats.MaxIdx(p.TrialRate.Y)]; !hasNote(p.Notes, "stimulus") || !(math.Abs(peak-0.4) <= 0.02) {
+	if peak := p.TrialRate.X[floats.MaxIdx(p.TrialRate.Y)]; !hasNote(p.Notes, "stimulus") ||
+		!(math.Abs(peak-0.4) <= 0.02) {
 		t.Errorf("the trial average peaks at %g s, with the notes %q", peak, p.Notes)
 	}
 
@@ -243,7 +244,8 @@ func TestAStimulusADriftAndUnequalTrialsShow(t *testing.T) {
 
 	// Rates of 10, 20 and 30 Hz have a standard error of 10/√3.
 	gains := thinned(steady.trials(1, 100, 3, 2), func(k int, _ uint32, _ float64) float64 { return float64(k+1) / 4 })
-	if p = analyzedTrials(t, gains).Populations[0]; !(math.Abs(p.Rate.StdErr-5.77) <= 0.5) || !math.IsNaN(p.TauC.Value) {
+	if p = analyzedTrials(t, gains).Populations[0]; !(math.Abs(p.Rate.StdErr-5.77) <= 0.5) ||
+		!math.IsNaN(p.TauC.Value) {
 		t.Errorf("the rate is %+v, and τc %g", p.Rate, p.TauC.Value)
 	}
 }

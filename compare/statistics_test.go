@@ -20,9 +20,9 @@ func TestEachRowOfTheTableFindsItsNumbers(t *testing.T) {
 		if _, ok := statistic.Field[float64](&theory.Population{}, row.Predicted); ok != (row.Predicted != "") {
 			t.Errorf("%s: the theory has no field %q", row.Key, row.Predicted)
 		}
-		if seen[row.Key] || row.Label == "" || row.IsShown() && row.IsPredicted() && row.Meaning == "" ||
-			row.IsCheckedNumber() && !(row.IsMeasured() && row.IsPredicted() && row.IsShown()) ||
-			row.Axis != "" && !(row.IsPredicted() && row.IsShown()) ||
+		hasColumn := row.IsPredicted() && row.IsShown()
+		if seen[row.Key] || row.Label == "" || hasColumn && row.Meaning == "" ||
+			row.IsCheckedNumber() && (!row.IsMeasured() || !hasColumn) || row.Axis != "" && !hasColumn ||
 			row.IsMeasured() && !strings.HasSuffix(row.KeyOf("low"), strings.ToLower(row.Unit)) {
 			t.Errorf("the row %+v is incomplete, or its key is taken", row)
 		}

@@ -89,7 +89,8 @@ func firstNotPrinted(shown, printed string) string {
 	printed = spaced(printed)
 	for line := range strings.Lines(shown) {
 		for piece := range strings.SplitSeq(line, "…") {
-			if found := true; strings.TrimSpace(piece) != "" {
+			if strings.TrimSpace(piece) != "" {
+				var found bool
 				if _, printed, found = strings.Cut(printed, spaced(piece)); !found {
 					return strings.TrimSpace(line)
 				}

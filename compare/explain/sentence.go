@@ -108,6 +108,7 @@ func (r Row) sentence(opening string) string {
 	case math.Abs(largest.value) <= 2*largest.stdErr:
 		return text + " No cause stands out from the noise of the simulations."
 	default:
-		return fmt.Sprintf("%s The largest effect %s, and comes from %s.", text, r.shift(largest.value, "s"), largest.cause)
+		return fmt.Sprintf("%s The largest effect %s, and comes from %s.",
+			text, r.shift(largest.value, "s"), largest.cause)
 	}
 }

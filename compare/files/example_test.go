@@ -22,7 +22,8 @@ func ExampleMeasure() {
 	}
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, "units.csv")
-	if err := os.WriteFile(path, []byte("time_s,neuron\n0.1,0\n0.4,1\n0.7,0\n1.2,0\n1.6,1\n1.9,0\n"), 0o666); err != nil {
+	const table = "time_s,neuron\n0.1,0\n0.4,1\n0.7,0\n1.2,0\n1.6,1\n1.9,0\n"
+	if err := os.WriteFile(path, []byte(table), 0o666); err != nil {
 		log.Fatal(err)
 	}
 	m, err := files.Measure(context.Background(), []string{path}, files.Options{

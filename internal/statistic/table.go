@@ -17,7 +17,8 @@ const (
 	Synchrony        = "synchrony"
 )
 
-// All lists the statistics, in the order of the keys in JSON and of the checks. A new number goes after the last number.
+// All lists the statistics, in the order of the keys in JSON and of the checks.
+// A new number goes after the last number.
 var All = []Row{
 	{
 		Key: Rate, Unit: "Hz", Label: "rate", Heading: "rate", Axis: "rate $ν$",

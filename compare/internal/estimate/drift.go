@@ -56,8 +56,9 @@ func (m *Moments) DriftNote() string {
 	}
 	byChance := distuv.Binomial{N: all, P: noteChance}
 	if drifting >= 0.01*all && byChance.Survival(drifting-1) < 0.01 {
-		return fmt.Sprintf("the rate of %.0f of %.0f neurons drifts over the recording, which counts as a slow correlation "+
-			"in τc, S(0)/ν and the rate spread; neurons.csv marks them", drifting, all)
+		return fmt.Sprintf("the rate of %.0f of %.0f neurons drifts over the recording, "+
+			"which counts as a slow correlation in τc, S(0)/ν and the rate spread; neurons.csv marks them",
+			drifting, all)
 	}
 	return ""
 }

@@ -151,7 +151,8 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 	}
 	row.Float("measured_"+statistic.MeanCV, m.number(statistic.MeanCV).Value, "",
 		"mean CV of the neurons with 10 or more interspike intervals")
-	row.Text("verdict", string(m.verdict("")), "differs if any check does, agrees if all do, and otherwise inconclusive")
+	row.Text("verdict", string(m.verdict("")),
+		"differs if any check does, agrees if all do, and otherwise inconclusive")
 	for _, s := range statistic.Where(hasEarlyVerdict) {
 		m.addVerdict(row, s)
 	}
