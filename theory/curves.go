@@ -42,8 +42,7 @@ func (p *Population) Spectrum(f float64) float64 {
 	if p.curves == nil {
 		return math.NaN()
 	}
-	a := &p.curves.activity
-	return max(0, a.Rate+p.curves.lags.Transform(a.Correlation, math.Abs(f)))
+	return p.curves.activity.Spectrum(p.curves.lags, math.Abs(f))
 }
 
 // RateCDF returns the share of neurons whose long-run rate is at most rate.

@@ -54,9 +54,7 @@ func TestSourcesWithLognormalWeights(t *testing.T) {
 	r, sources := p.Populations[0].Regime, p.Populations[1]
 	near(t, "mean", r.MeanVoltage, 0.02*400*10*0.2, 1e-9)
 	near(t, "static SD", r.StaticSD, 0.02*10*math.Sqrt(400)*0.3, 1e-9)
-	// A fifth of the sources reaches each neuron, so a fifth of the mean weight's noise is common to all.
-	near(t, "σ_U", r.DynamicSD, math.Sqrt(campbell(4000*(0.09+0.8*0.04), 0.005)), 1e-4)
-	near(t, "shared SD", r.SharedSD, math.Sqrt(campbell(4000*0.2*0.04, 0.005)), 0.01)
+	near(t, "σ_U", r.DynamicSD, math.Sqrt(campbell(4000*(0.09+0.04), 0.005)), 1e-4)
 	if sources.Rate != 10 || sources.MeanCV != 1 || sources.S0OverRate != 1 || !math.IsNaN(sources.TauC) {
 		t.Errorf("the sources have %+v", sources.Statistics)
 	}
@@ -71,8 +69,8 @@ func TestOnlyInputsThatActThroughoutTheRecordingCount(t *testing.T) {
 		{models.Span{Start: 0.2}, true}, {models.Span{Stop: 1.5}, true},
 		{models.Span{Start: 0.7}, false}, {models.Span{Stop: 1.2}, false}, {models.Span{Start: 0.1, Stop: 0.3}, false},
 	} {
-		constant := models.Input{Kind: models.Constant, Mean: models.Value{Mean: 3}, Active: c.active}
-		m := withSources(driven(exponentialCell(), constant), models.Value{Mean: 0.05}, c.active)
+		timed := models.Input{Kind: models.Constant, Mean: models.Value{Mean: 3}, Active: c.active}
+		m := withSources(driven(exponentialCell(), timed), models.Value{Mean: 0.05}, c.active)
 		m.Run.Warmup = 0.5
 		p := solved(t, m, "")
 		wantMean, wantWarnings := 0.0, 2

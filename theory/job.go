@@ -37,6 +37,7 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 	if j.net == nil {
 		return j, nil
 	}
+	j.net = response.CountSharedInput(ctx, j.net)
 	if o.Steps.include(StepWiringSD) && len(j.net.Rivals()) > 0 {
 		j.options.Steps = o.Steps.with(StepDiagnostics)
 	}

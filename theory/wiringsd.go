@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
@@ -15,7 +14,7 @@ import (
 // analyticWiringSD takes the spreads between wirings from the closure's own solution, if that can tell them.
 func analyticWiringSD(ctx context.Context, j *job) {
 	if approximate := !hasClosedForm(j.model); j.Classical && approximate || j.net.Symmetric {
-		j.scaleWiringSD(ctx, roughSolution(ctx, j.model), approximate)
+		j.scaleWiringSD(ctx, roughSolution(ctx, j.net), approximate)
 		return
 	}
 	sds, overall := response.WiringSD(ctx, j.sol.Coarser)
@@ -28,23 +27,22 @@ func analyticWiringSD(ctx context.Context, j *job) {
 // borrowedWiringSD serves a closure that simulates. It takes the spreads between wirings from the
 // paper's closure if that has about the same rate, and else from the rough neuron.
 func borrowedWiringSD(ctx context.Context, j *job) {
-	net := newJob(j.model, recipe{Method: &closure.RescaledHertz}, Options{}).net
-	if net != nil && !net.IsUniform() && !net.Symmetric {
+	net := j.net.Full(true)
+	if closure.RescaledHertz.Obstacle(j.model) == "" && !net.IsUniform() && !net.Symmetric {
 		paper := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{FirstOnly: true})
 		if paper.Status == solve.Converged && math.Abs(paper.MeanRate()-j.p.MeanRate) <= 0.2*j.p.MeanRate {
 			j.scaleWiringSD(ctx, paper, false)
 			return
 		}
 	}
-	j.scaleWiringSD(ctx, roughSolution(ctx, j.model), true)
+	j.scaleWiringSD(ctx, roughSolution(ctx, j.net), true)
 }
 
-// roughSolution solves m with the rough neuron of the Monte Carlo closure, which holds on both
+// roughSolution solves a network with the rough neuron of the Monte Carlo closure, which holds on both
 // sides of the threshold but knows only rates. Populations that a wiring could tell apart stay apart.
-func roughSolution(ctx context.Context, m *models.Model) *solve.Solution {
-	net := field.Reduce(m, field.Options{Merge: true})
-	if net.Symmetric && len(m.Populations) <= maxGroups {
-		net = field.Reduce(m, field.Options{})
+func roughSolution(ctx context.Context, net *field.Network) *solve.Solution {
+	if net = net.Full(true); net.Symmetric && len(net.GroupOf) <= maxGroups {
+		net = net.Full(false)
 	}
 	return solve.Sketch(ctx, net, &closure.MonteCarlo)
 }

@@ -48,13 +48,16 @@ func (r *diffusionNeuron) SetNoise(noise []field.Noise) bool {
 	if r.tauS = r.currents[0].tau; len(r.currents) > 1 && density > 0 {
 		r.tauS = density / weighted
 	}
-	// A trace of noise rounds the corner that the rate of a noiseless neuron has at threshold.
-	r.white.sigma = math.Sqrt(density/r.neuron.TauM + 1e-8)
+	if r.white.sigma = 0; density > quietVariance*r.neuron.TauM {
+		r.white.sigma = math.Sqrt(density / r.neuron.TauM)
+	}
 	r.white.lift = synapticLift * math.Sqrt(r.tauS/r.neuron.TauM)
 	return r.freeVoltage.SetNoise(noise)
 }
 
-func (r *diffusionNeuron) Width() float64 { return r.white.sigma / math.Sqrt2 }
+func (r *diffusionNeuron) Width() float64 {
+	return math.Hypot(r.white.sigma, traceOfNoise) / math.Sqrt2
+}
 
 func (r *diffusionNeuron) nodes(mean float64, s field.Spread) []field.Node {
 	return s.Nodes(mean, s.NodeSpacing(r.Width(), r.level))

@@ -16,7 +16,7 @@ import (
 // Lindner and Schimansky-Geier 2001).
 type whiteNeuron struct {
 	*models.Neuron
-	sigma float64
+	sigma float64 // may be 0
 	lift  float64 // of both threshold and reset, in units of sigma
 }
 
@@ -34,6 +34,12 @@ func (w whiteNeuron) bounds(mean float64) (reset, threshold float64) {
 func (w whiteNeuron) deadTime() float64 { return max(w.Refractory, w.TauM*1e-5) }
 
 func (w whiteNeuron) rate(mean float64) float64 {
+	if w.sigma == 0 {
+		if mean <= w.Threshold {
+			return 0
+		}
+		return 1 / (w.deadTime() + w.TauM*math.Log1p((w.Threshold-w.Reset)/(mean-w.Threshold)))
+	}
 	reset, threshold := w.bounds(mean)
 	return siegertRate(reset, threshold, w.TauM, w.deadTime())
 }
@@ -43,22 +49,31 @@ type whiteMixture struct {
 	whiteNeuron
 	nodes []field.Node // those that fire
 	rates []float64
+	// clocks says that the neurons have no noise. Their correlation and their response are
+	// then not finite, so those are taken with a trace of noise.
+	clocks bool
 
 	points           []float64 // the reset and the threshold of all nodes, ascending
 	reset, threshold []int     // by node: the place in points
 }
 
+// traceOfNoise, in mV, stands in for σ where a formula needs one above zero.
+const traceOfNoise = 1e-4
+
 func newWhiteMixture(w whiteNeuron, nodes []field.Node) *whiteMixture {
-	m := &whiteMixture{whiteNeuron: w}
+	m := &whiteMixture{whiteNeuron: w, clocks: w.sigma == 0}
+	if m.clocks {
+		m.sigma = traceOfNoise
+	}
 	for _, n := range nodes {
 		if rate := w.rate(n.Mean); rate > silentHazard {
-			reset, threshold := w.bounds(n.Mean)
+			reset, threshold := m.bounds(n.Mean)
 			m.nodes, m.rates, m.points = append(m.nodes, n), append(m.rates, rate), append(m.points, reset, threshold)
 		}
 	}
 	slices.SortFunc(m.points, cmp.Compare)
 	for _, n := range m.nodes {
-		reset, threshold := w.bounds(n.Mean)
+		reset, threshold := m.bounds(n.Mean)
 		m.reset = append(m.reset, slices.Index(m.points, reset))
 		m.threshold = append(m.threshold, slices.Index(m.points, threshold))
 	}
@@ -99,6 +114,27 @@ func (m *whiteMixture) at(s complex128) []passage {
 // cv returns the coefficient of variation of a node's intervals, from the curvature of their
 // characteristic function at zero.
 func (m *whiteMixture) cv(node int) float64 {
-	const phase = 2e-3 // ω over the rate
-	return math.Sqrt(max(0, -2*real(m.at(complex(0, phase*m.rates[node]))[node].logInterval))) / phase
+	if m.clocks {
+		return 0
+	}
+	return math.Sqrt(max(0, -2*real(m.at(complex(0, smallPhase*m.rates[node]))[node].logInterval))) / smallPhase
+}
+
+// smallPhase is the ω over the rate that stands in for zero frequency, where the formulas are 0/0.
+const smallPhase = 2e-3
+
+// spectrum returns the mean spectrum of neurons whose mean rate is given, S = ν Re[(1 + p̃)/(1 − p̃)]
+// (eq:LIF_isi_dist_to_spec). That of a clock is zero between its lines.
+func (m *whiteMixture) spectrum(f, rate float64) (sum float64) {
+	switch {
+	case math.IsInf(f, 1):
+		return rate
+	case m.clocks:
+		return 0
+	}
+	for i, p := range m.at(complex(0, max(2*math.Pi*f, smallPhase*rate))) {
+		gap := cmplx.Abs(special.Expm1(p.logInterval))
+		sum -= m.nodes[i].Weight * m.rates[i] * math.Expm1(2*real(p.logInterval)) / (gap * gap)
+	}
+	return max(0, sum)
 }

@@ -38,7 +38,7 @@ func powerOfTwo(atLeast float64) int {
 	return points
 }
 
-// describe sets the mean CV and the correlation of out, and returns the lags of the latter. If
+// describe sets the mean CV, the spectrum and the correlation of out, and returns the lags of the latter. If
 // the neurons fire so regularly that their correlation outlasts those lags, Leftover tells of it.
 func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 	step, memory, firing, growth := math.Inf(1), 0.0, 0.0, 0.02
@@ -53,6 +53,8 @@ func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 		}
 	}
 	out.MeanCV /= firing
+	rate := out.Rate
+	out.Exact = func(f float64) float64 { return m.spectrum(f, rate) }
 	points := powerOfTwo(2 * memory / step)
 	step = min(2*memory/float64(points), max(4*step, m.TauM/2000))
 	sum := newRenewalSum(step, points)

@@ -21,6 +21,16 @@ type Activity struct {
 	N0Eta  float64 // the regularity of the threshold crossings, in the closures that count them
 	// Leftover is the size of the correlation at the last lags computed, relative to lag 0.
 	Leftover float64
+	// Exact is the spectrum of a closure that knows it without the correlation, which may be cut short. It may be nil.
+	Exact func(f float64) float64
+}
+
+// Spectrum returns the mean spectrum of one neuron at a frequency f ≥ 0.
+func (a *Activity) Spectrum(g *lag.Grid, f float64) float64 {
+	if a.Exact != nil {
+		return a.Exact(f)
+	}
+	return max(0, a.Rate+g.Transform(a.Correlation, f))
 }
 
 // Add adds weight times the statistics of b.
@@ -56,6 +66,9 @@ func (a *Activity) MeasuredStatistics(g *lag.Grid, trusted float64) Statistics {
 	s := Statistics{
 		Rate: a.Rate, RateSD: math.Sqrt(max(0, a.Variance)), MeanCV: a.MeanCV,
 		S0OverRate: max(0, 1+2*g.Integral(a.Correlation)/a.Rate),
+	}
+	if a.Exact != nil {
+		s.S0OverRate = a.Exact(0) / a.Rate
 	}
 	s.TauC, s.TauCSquared, s.TauCMoment = g.Timescales(a.Correlation, trusted)
 	return s

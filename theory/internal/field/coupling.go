@@ -1,6 +1,10 @@
 package field
 
-import "github.com/spikefield/spikefield/models"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikefield/spikefield/models"
+)
 
 // A neuron has one synaptic current for each of its receptors, and its [models.Route] says which a synapse feeds.
 const (
@@ -12,29 +16,31 @@ const (
 // Coupling tells how the activity of a source enters u = τ_m η of a target. With the
 // source's rate ν, rate variance σ_ν² and autocorrelation C, u gets the mean Mean·ν, in
 // each current the covariance Dynamic·C, and across neurons the variance
-// Variance()·σ_ν² + Static·ν².
+// PrivateVariance()·σ_ν² + Static·ν².
 type Coupling struct {
-	Mean     float64              // τ_m ḡ
-	Dynamic  [MaxCurrents]float64 // τ_m² g²
+	Mean float64 // τ_m ḡ
+	// Private is τ_m² g², the part of the fluctuations that differs between targets. Dynamic adds as much
+	// of the part that they share as feedback does not cancel; see [Options.Uncancelled].
+	Private, Dynamic [MaxCurrents]float64
+	// Shared is the whole part that the targets share, if the sources fire independently.
+	Shared [MaxCurrents]float64
+
 	Static   float64
 	Pinned   float64 // the part of Static that averages to exactly zero over the targets
 	Indegree float64
 }
 
-// Variance returns τ_m² g² over all currents.
-func (c *Coupling) Variance() float64 {
-	sum := 0.0
-	for _, dynamic := range c.Dynamic {
-		sum += dynamic
-	}
-	return sum
-}
+// Variance returns Dynamic over all currents.
+func (c *Coupling) Variance() float64 { return floats.Sum(c.Dynamic[:]) }
+
+// PrivateVariance returns Private over all currents.
+func (c *Coupling) PrivateVariance() float64 { return floats.Sum(c.Private[:]) }
 
 func (c *Coupling) add(d Coupling) {
 	c.Mean += d.Mean
-	for i := range c.Dynamic {
-		c.Dynamic[i] += d.Dynamic[i]
-	}
+	floats.Add(c.Private[:], d.Private[:])
+	floats.Add(c.Dynamic[:], d.Dynamic[:])
+	floats.Add(c.Shared[:], d.Shared[:])
 	c.Static += d.Static
 	c.Pinned += d.Pinned
 	c.Indegree += d.Indegree
@@ -42,7 +48,7 @@ func (c *Coupling) add(d Coupling) {
 
 // newCoupling returns the cumulants ḡ and g² of a random projection (eqs:g_g_bar).
 // The classical ones leave out that targets share their sources and differ in their wiring.
-func newCoupling(m *models.Model, p *models.Projection, classical bool) Coupling {
+func newCoupling(m *models.Model, p *models.Projection, uncancelled float64, classical bool) Coupling {
 	target := &m.Populations[p.To]
 	k := m.Synapses(p) / float64(target.Size)
 	if k == 0 {
@@ -57,26 +63,30 @@ func newCoupling(m *models.Model, p *models.Projection, classical bool) Coupling
 	mean, variance = tau*mean, tau*tau*variance
 
 	c := Coupling{Mean: k * mean, Indegree: k}
-	dynamic := k * (variance + max(0, 1-k/sources)*mean*mean)
+	whole, private := k*(variance+mean*mean), k*(variance+max(0, 1-k/sources)*mean*mean)
 	switch p.Rule {
 	case models.Bernoulli:
-		c.Static = dynamic
+		c.Static = private
 	case models.FixedIndegree:
 		c.Static = k * variance
 	case models.FixedTotal:
-		dynamic = k * (variance + mean*mean)
-		c.Static, c.Pinned = dynamic, k*mean*mean
+		private, c.Static, c.Pinned = whole, whole, k*mean*mean
 	case models.EdgeList:
 		panic("field: Obstacle rules out edge lists")
 	}
+	dynamic := private + uncancelled*(whole-private)
 	if classical {
-		dynamic, c.Static, c.Pinned = k*(variance+mean*mean), 0, 0
+		dynamic, c.Static, c.Pinned = whole, 0, 0
 	}
 	route, negative := target.Neuron.Route(), 0.0
 	if route.Negative != route.Positive {
 		negative = negativeShare(p.Weight, 2)
 	}
-	c.Dynamic[route.Negative] = negative * dynamic
-	c.Dynamic[route.Positive] = (1 - negative) * dynamic
+	byCurrent := func(total float64) (parts [MaxCurrents]float64) {
+		parts[route.Negative] = negative * total
+		parts[route.Positive] = (1 - negative) * total
+		return parts
+	}
+	c.Private, c.Dynamic, c.Shared = byCurrent(private), byCurrent(dynamic), byCurrent(whole-private)
 	return c
 }

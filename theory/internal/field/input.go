@@ -51,7 +51,7 @@ func (g *Group) Receive(in *Input, c *Coupling, source *Activity) {
 	if g.Classical {
 		return
 	}
-	in.Spread.Gaussian += c.Variance()*source.Variance + c.Static*source.Rate*source.Rate
+	in.Spread.Gaussian += c.PrivateVariance()*source.Variance + c.Static*source.Rate*source.Rate
 	for i, noise := range in.Noise {
 		if c.Dynamic[i] != 0 {
 			floats.AddScaled(noise.Coloured, c.Dynamic[i], source.Correlation)

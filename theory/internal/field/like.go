@@ -69,6 +69,6 @@ func equalButForRounding(a, b Coupling) bool {
 	const rounding = 1e-12
 	near := func(x, y float64) bool { return scalar.EqualWithinRel(x, y, rounding) }
 	return scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
-		floats.EqualFunc(a.Dynamic[:], b.Dynamic[:], near) &&
+		floats.EqualFunc(a.Dynamic[:], b.Dynamic[:], near) && floats.EqualFunc(a.Private[:], b.Private[:], near) &&
 		near(a.Static, b.Static) && near(a.Pinned, b.Pinned) && near(a.Indegree, b.Indegree)
 }

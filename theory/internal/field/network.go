@@ -42,6 +42,7 @@ type Network struct {
 	// as clusters do that each excite themselves. The network could break that symmetry.
 	Symmetric bool
 
+	options Options
 	uniform []bool // by group
 }
 
@@ -49,6 +50,10 @@ type Network struct {
 type Options struct {
 	Merge     bool // populations that the theory cannot tell apart share a group
 	Classical bool // the groups that fire at a threshold are classical
+
+	// Uncancelled is, for each projection, the share of [Coupling.Shared] that acts on the targets
+	// as noise. If it is nil, feedback cancels all of it, as the paper assumes.
+	Uncancelled []float64
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -70,7 +75,7 @@ func Obstacle(m *models.Model) string {
 
 // Reduce returns the mean-field description of a valid model that has no [Obstacle].
 func Reduce(m *models.Model, o Options) *Network {
-	net := &Network{Model: m}
+	net := &Network{Model: m, options: o}
 	net.warnOfTimedInputs()
 	classical := func(i int) bool { return o.Classical && m.Populations[i].Neuron.Has(models.FiresAtThreshold) }
 	rows := make([][]Coupling, len(m.Populations))
@@ -79,7 +84,7 @@ func Reduce(m *models.Model, o Options) *Network {
 	}
 	for i := range m.Projections {
 		p := &m.Projections[i]
-		net.Projections = append(net.Projections, newCoupling(m, p, classical(p.To)))
+		net.Projections = append(net.Projections, newCoupling(m, p, net.uncancelled(i), classical(p.To)))
 		rows[p.To][p.From].add(net.Projections[i])
 	}
 	alone := make([]*Group, len(m.Populations))
@@ -114,6 +119,25 @@ func Reduce(m *models.Model, o Options) *Network {
 	}
 	net.findUniformGroups()
 	return net
+}
+
+func (net *Network) uncancelled(projection int) float64 {
+	if net.options.Uncancelled == nil {
+		return 0
+	}
+	return net.options.Uncancelled[projection]
+}
+
+// With returns the same network, given other values of [Options.Uncancelled].
+func (net *Network) With(uncancelled []float64) *Network {
+	o := net.options
+	o.Uncancelled = uncancelled
+	return Reduce(net.Model, o)
+}
+
+// Full returns the same network without any classical group, and with like populations merged or not.
+func (net *Network) Full(merge bool) *Network {
+	return Reduce(net.Model, Options{Merge: merge, Uncancelled: net.options.Uncancelled})
 }
 
 // HasUniformInput reports whether all neurons of a group get the same static input. So
@@ -215,11 +239,26 @@ func (net *Network) Recurrent() bool {
 // Upstream tells for each group whether it is the given one, or sends it fluctuations
 // directly or through others.
 func (net *Network) Upstream(group int) []bool {
+	return net.reaching(group, func(c *Coupling) bool { return c.Variance() > 0 })
+}
+
+// Loops numbers the groups, so that those which reach each other through synapses have the same number.
+func (net *Network) Loops() []int {
+	reaching := make([][]bool, len(net.Groups))
+	for i := range reaching {
+		reaching[i] = net.reaching(i, func(c *Coupling) bool { return c.Mean != 0 || c.Variance() > 0 })
+	}
+	loops, _ := number(len(reaching), func(i, j int) bool { return reaching[i][j] && reaching[j][i] })
+	return loops
+}
+
+// reaching tells for each group whether it is the given one, or reaches it through couplings that count.
+func (net *Network) reaching(group int, counts func(*Coupling) bool) []bool {
 	queue, upstream := []int{group}, make([]bool, len(net.Groups))
 	upstream[group] = true
 	for i := 0; i < len(queue); i++ {
-		for source, c := range net.Groups[queue[i]].FromGroup {
-			if c.Variance() > 0 && !upstream[source] {
+		for source := range net.Groups {
+			if counts(&net.Groups[queue[i]].FromGroup[source]) && !upstream[source] {
 				queue, upstream[source] = append(queue, source), true
 			}
 		}

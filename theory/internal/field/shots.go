@@ -62,7 +62,7 @@ func (net *Network) Shots(lags *lag.Grid, activities []Activity) []Shots {
 			// The sources' rates are taken as gamma-distributed, which gives their third moment.
 			if a := &activities[net.GroupOf[p.From]]; a.Rate > 0 {
 				jump := (positiveCubed - negativeCubed) / (positive + negative)
-				static := c.Variance()*a.Variance + c.Static*a.Rate*a.Rate
+				static := c.PrivateVariance()*a.Variance + c.Static*a.Rate*a.Rate
 				tau := net.Groups[target].Neuron.TauM
 				shots[target].StaticCumulant += static * tau * jump * (a.Rate + 2*a.Variance/a.Rate)
 			}

@@ -62,7 +62,7 @@ func Diagnose(s *solve.Solver, correlation func(group int, lag float64) float64,
 
 // fullInputs returns the input that each group would get from the present activities if it were not classical.
 func fullInputs(s *solve.System, correlation func(group int, lag float64) float64) []field.Input {
-	full := field.Reduce(s.Net.Model, field.Options{})
+	full := s.Net.Full(false)
 	activities := make([]field.Activity, len(s.Net.GroupOf))
 	for i, group := range s.Net.GroupOf {
 		activities[i] = s.Outputs[group]

@@ -129,20 +129,20 @@ type transmission struct {
 func (l *Loop) transmit(p *point, path int) (t transmission) {
 	c := &l.paths[path]
 	target := l.groupOf(c.To)
-	var dynamic complex128
+	var private complex128
 	for current, tau := range target.taus {
 		filter := p.delays[path] / (1 + p.s*complex(tau, 0))
 		t.mean += filter * complex(c.Means[current], 0)
 		t.variance += filter * complex(c.Dynamic[current]*target.VariancePerDensity[current], 0)
 		t.slow += filter * complex(l.slow[path][current], 0)
-		dynamic += filter * complex(c.Dynamic[current], 0)
+		private += filter * complex(c.Private[current], 0)
 	}
 	// The responses to the mean and to the variance are the first two terms of a series in
 	// the jump over the depth of the responding neurons. This keeps their sum bounded.
 	t.variance /= 1 + complex(math.Abs(c.Jump)/2, 0)*p.responses[l.net.GroupOf[c.To]].InverseDepth
-	if source := l.groupOf(c.From); c.Variance() > 0 && !l.net.Groups[l.net.GroupOf[c.To]].Classical {
-		t.static[closure.Plain] = dynamic * complex(c.Static/c.Variance()*source.Rate, 0)
-		t.static[closure.ByRate] = dynamic * complex(source.units[closure.ByRate], 0)
+	if source := l.groupOf(c.From); c.PrivateVariance() > 0 && !l.net.Groups[l.net.GroupOf[c.To]].Classical {
+		t.static[closure.Plain] = private * complex(c.Static/c.PrivateVariance()*source.Rate, 0)
+		t.static[closure.ByRate] = private * complex(source.units[closure.ByRate], 0)
 	}
 	return t
 }
@@ -187,6 +187,17 @@ func (l *Loop) longestDelay() (longest float64) {
 		longest = max(longest, l.paths[i].Delay.Longest())
 	}
 	return longest
+}
+
+// feedbackDelays returns the longest delay within any loop, and the fastest decay that those delays allow a mode.
+func (l *Loop) feedbackDelays() (longest, fastestDecay float64) {
+	loops, fastestDecay := l.net.Loops(), math.Inf(1)
+	for i := range l.paths {
+		if p := &l.paths[i]; loops[l.net.GroupOf[p.From]] == loops[l.net.GroupOf[p.To]] {
+			longest, fastestDecay = max(longest, p.Delay.Longest()), min(fastestDecay, p.Delay.FastestDecay())
+		}
+	}
+	return longest, fastestDecay
 }
 
 // fastestRate returns the highest rate of any group that responds to input.

@@ -84,22 +84,26 @@ func scaled(all []closure.Fluctuation, factor float64) (result []closure.Fluctua
 	return result
 }
 
-// sumSharedVoltage integrates the spectrum of the shared input behind the membrane. Where the populations
-// of a group differ in it, the group gets the largest.
+// sumSharedVoltage sets Shared. Where the populations of a group differ in it, the group gets the largest.
 func (a *Analysis) sumSharedVoltage() {
+	for i, sum := range a.voltages(a.leftOut) {
+		if group := &a.Shared[a.net.GroupOf[i]]; sum.Variance > group.Variance {
+			*group = closure.Fluctuation{Variance: sum.Variance, SlopeVariance: max(0, sum.SlopeVariance)}
+		}
+	}
+}
+
+// voltages integrates the spectrum of an input to each population behind the membrane, as far as the sweep went.
+func (a *Analysis) voltages(input func(*point) []float64) []closure.Fluctuation {
 	sums, last := make([]closure.Fluctuation, a.populations()), len(a.samples)-1
 	for k, s := range a.samples {
 		// The weight is that of the trapezoidal rule, over both signs of the frequency.
 		weight, omega := a.samples[min(k+1, last)].frequency()-a.samples[max(k-1, 0)].frequency(), imag(s.s)
-		for i, density := range a.sharedInput(s.point) {
+		for i, density := range input(s.point) {
 			x := omega * a.net.Model.Populations[i].Neuron.TauM
 			sums[i].Variance += weight * density / (1 + x*x)
 			sums[i].SlopeVariance += weight * density / (1 + x*x) * omega * omega
 		}
 	}
-	for i, sum := range sums {
-		if group := &a.Shared[a.net.GroupOf[i]]; sum.Variance > group.Variance {
-			*group = sum
-		}
-	}
+	return sums
 }

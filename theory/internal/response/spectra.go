@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // CrossSpectra returns the spectra of the populations' mean activities at a frequency, and those
@@ -15,13 +17,20 @@ func (l *Loop) crossSpectra(p *point) matrix {
 	if p.spectra != nil { // an Analysis has set those of its samples before anyone shares it
 		return p.spectra
 	}
-	n, inverse := l.populations(), l.propagator(p)
 	for _, g := range l.groups {
 		p.own = append(p.own, g.Spectrum(imag(p.s)/(2*math.Pi)))
 	}
-	c := newMatrix(n)
-	p.spectra = c
+	p.spectra = l.spectraFrom(p, l.propagator(p), func(int) bool { return true })
+	return p.spectra
+}
+
+// spectraFrom returns the part of the cross-spectra that starts as the noise of the chosen populations.
+func (l *Loop) spectraFrom(p *point, inverse matrix, chosen func(population int) bool) matrix {
+	c := newMatrix(l.populations())
 	for source, population := range l.net.Model.Populations {
+		if !chosen(source) {
+			continue
+		}
 		g, spectrum := l.groupOf(source), p.own[l.net.GroupOf[source]]
 		for j := range l.activities {
 			for k := range l.activities {
@@ -67,9 +76,9 @@ func (a *Analysis) Peaks() []float64 {
 }
 
 // sharedInput returns the spectrum of the input that all neurons of each population have in
-// common, after the synapse, in mV²/Hz.
-func (l *Loop) sharedInput(p *point) []float64 {
-	c, weights := l.crossSpectra(p), newMatrix(l.populations())
+// common, after the synapse, in mV²/Hz, if the activities have the cross-spectra c.
+func (l *Loop) sharedInput(p *point, c matrix) []float64 {
+	weights := newMatrix(l.populations())
 	for i, path := range l.paths {
 		weights[path.To][path.From] += l.transmit(p, i).mean
 	}
@@ -84,12 +93,30 @@ func (l *Loop) sharedInput(p *point) []float64 {
 	return shared
 }
 
+// independentInput returns what a path would add to sharedInput if its sources fired independently.
+func (l *Loop) independentInput(p *point, path *field.Path) (density float64) {
+	for current, tau := range l.groupOf(path.To).taus {
+		x := imag(p.s) * tau
+		density += path.Shared[current] * p.own[l.net.GroupOf[path.From]] / (1 + x*x)
+	}
+	return density
+}
+
+// leftOut returns the shared input, less the part that the stationary state already holds as noise.
+func (l *Loop) leftOut(p *point) []float64 {
+	shared := l.sharedInput(p, l.crossSpectra(p))
+	for i := range l.paths {
+		shared[l.paths[i].To] -= l.paths[i].Uncancelled * l.independentInput(p, &l.paths[i])
+	}
+	return shared
+}
+
 // SharedSpectra returns what the shared input adds to the single-neuron spectrum of each
 // population, in Hz. That addition also reaches other neurons as part of their private input, and
 // is thus amplified.
 func (l *Loop) SharedSpectra(f float64) []float64 {
 	p, n := l.atFrequency(f), l.populations()
-	added, private := mat.NewVecDense(n, l.sharedInput(p)), mat.NewDense(n, n, nil)
+	added, private := mat.NewVecDense(n, l.leftOut(p)), mat.NewDense(n, n, nil)
 	power := func(population int) float64 { return p.responses[l.net.GroupOf[population]].Power }
 	for i := range n {
 		added.SetVec(i, added.AtVec(i)*power(i))
@@ -98,7 +125,7 @@ func (l *Loop) SharedSpectra(f float64) []float64 {
 	for _, path := range l.paths {
 		for current, tau := range l.groupOf(path.To).taus {
 			x := imag(p.s) * tau
-			private.Set(path.To, path.From, private.At(path.To, path.From)-power(path.To)*path.Dynamic[current]/(1+x*x))
+			private.Set(path.To, path.From, private.At(path.To, path.From)-power(path.To)*path.Private[current]/(1+x*x))
 		}
 	}
 	if added.SolveVec(private, added) != nil {

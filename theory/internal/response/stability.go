@@ -50,11 +50,11 @@ func (l *Loop) analyse() *Analysis {
 		phase += cmplx.Phase(s.det / a.samples[i].det)
 	}
 	a.Unstable = real(first.det) < 0 || math.Abs(phase-cmplx.Phase(last.det)) > math.Pi/2
-	a.Mode = a.leastDamped(a.guesses())
+	a.Mode = a.leading(a.guesses())
 	if a.Unstable {
-		a.Mode = a.leastDamped(append(a.growingGuesses(), a.Mode))
-	} else if !(real(a.Mode) > -a.membraneRate()) && len(a.paths) > 0 {
-		a.Mode = a.leastDamped(append(a.decayingGuesses(), a.Mode))
+		a.Mode = a.leading(append(a.growingGuesses(), a.Mode))
+	} else if !a.outlastsMembrane(a.Mode) && len(a.paths) > 0 {
+		a.Mode = a.leading(append(a.decayingGuesses(), a.Mode))
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
 		a.Mode = cmplx.NaN() // it is not the one that grows
@@ -115,15 +115,16 @@ func (a *Analysis) sweep() {
 	}
 }
 
-// guesses returns where modes may lie, the least damped first. A secant through two
+// guesses returns where modes may lie, the least damped first. A curve through three
 // neighbouring samples points to a zero, and that is trusted where it lies nearest.
 func (a *Analysis) guesses() (guesses []complex128) {
 	const most = 8
-	zeros, distances := make([]complex128, len(a.samples)-1), make([]float64, len(a.samples)-1)
+	n := max(0, len(a.samples)-2)
+	zeros, distances := make([]complex128, n), make([]float64, n)
 	for i := range zeros {
-		p, q := a.samples[i], a.samples[i+1]
-		zeros[i] = q.s - q.det*(q.s-p.s)/(q.det-p.det)
-		distances[i] = cmplx.Abs(zeros[i] - (p.s+q.s)/2)
+		p, q, r := a.samples[i], a.samples[i+1], a.samples[i+2]
+		zeros[i] = rationalZero([3]complex128{p.s, q.s, r.s}, [3]complex128{p.det, q.det, r.det})
+		distances[i] = cmplx.Abs(zeros[i] - q.s)
 	}
 	for i, d := range distances {
 		if d <= distances[max(i-1, 0)] && d <= distances[min(i+1, len(zeros)-1)] && !math.IsInf(d, 0) {
@@ -132,6 +133,13 @@ func (a *Analysis) guesses() (guesses []complex128) {
 	}
 	slices.SortFunc(guesses, func(p, q complex128) int { return cmp.Compare(real(q), real(p)) })
 	return guesses[:min(len(guesses), most)]
+}
+
+// rationalZero returns the zero of the ratio of two linear functions that has the values f at the points s.
+// A secant would not do, since weak feedback leaves each mode next to a pole of the neurons' response.
+func rationalZero(s, f [3]complex128) complex128 {
+	first, second := (f[1]-f[0])/(s[1]-s[0]), (f[2]-f[1])/(s[2]-s[1])
+	return s[2] - f[2]/(second-f[1]*(second/first-1)/(s[2]-s[0]))
 }
 
 // growingGuesses covers the half plane of growing modes, for those too far from the real
@@ -159,29 +167,42 @@ func (l *Loop) membraneRate() float64 {
 	return 1 / slowest
 }
 
-// damping returns the rate at which a mode decays. A plain decay that is faster than the membrane's says little
-// about the network and makes no peak, so it counts twice, and yields to an oscillation of similar damping.
-func (l *Loop) damping(mode complex128) float64 {
-	if imag(mode) == 0 && -real(mode) > l.membraneRate() {
-		return -2 * real(mode)
-	}
-	return -real(mode)
-}
-
-// leastDamped returns the least damped of the modes that the guesses lead to.
-func (a *Analysis) leastDamped(guesses []complex128) complex128 {
-	best := cmplx.NaN()
+// leading returns the mode that matters most among those that the guesses lead to. That is the least damped one,
+// if any outlasts the membrane. The faster ones include those in which single neurons relax, which hardly move
+// the populations and are hard to find. So of these it takes the one that is largest soon after a disturbance.
+func (a *Analysis) leading(guesses []complex128) complex128 {
+	var modes []complex128
+	delay, fastest := a.feedbackDelays()
 	for _, guess := range guesses {
 		mode, found := a.findMode(guess, a.determinant)
 		if !found && len(a.net.Rivals()) > 0 {
 			mode, found = a.findMode(guess, a.inverseTrace)
 		}
-		if found && !(a.damping(mode) >= a.damping(best)) {
-			best = mode
+		if found && real(mode) > -fastest {
+			modes = append(modes, mode)
+		}
+	}
+	if len(modes) == 0 {
+		return cmplx.NaN()
+	}
+	best := slices.MaxFunc(modes, func(p, q complex128) int { return cmp.Compare(real(p), real(q)) })
+	if a.outlastsMembrane(best) {
+		return best
+	}
+	soon, largest := delay+0.5/a.membraneRate(), 0.0
+	for _, mode := range modes {
+		residue := beside(mode) / a.inverseTrace(mode+beside(mode))
+		if size := cmplx.Abs(residue) * math.Exp(real(mode)*soon); size > largest {
+			best, largest = mode, size
 		}
 	}
 	return best
 }
+
+func (l *Loop) outlastsMembrane(mode complex128) bool { return real(mode) > -l.membraneRate() }
+
+// beside returns a step from a mode that is small, but far above the error of the mode.
+func beside(mode complex128) complex128 { return complex(0, 1e-4*(cmplx.Abs(mode)+1)) }
 
 func (a *Analysis) determinant(s complex128) complex128 { return a.feedback(a.at(s)).closeLoop(nil) }
 
@@ -195,25 +216,28 @@ func (a *Analysis) inverseTrace(s complex128) complex128 {
 	return 1 / trace
 }
 
-// findMode looks for a mode by the secant method, as a zero of the given function.
-func (a *Analysis) findMode(s complex128, vanishing func(complex128) complex128) (mode complex128, found bool) {
+// findMode looks for a mode near a guess, as a zero of the given function.
+func (a *Analysis) findMode(guess complex128, vanishing func(complex128) complex128) (mode complex128, found bool) {
 	const fastestDecay = 2000 // in 1/s; a mode that is gone sooner tells nothing
-	previous := s + complex(0, 1e-3*(cmplx.Abs(s)+1))
-	before := vanishing(previous)
-	for range 30 {
-		if !(real(s) > -fastestDecay && cmplx.Abs(s) < 2*math.Pi*a.highestFrequency()) {
+	var s, f [3]complex128    // the last three points
+	for i := range 30 {
+		if !(real(guess) > -fastestDecay && cmplx.Abs(guess) < 2*math.Pi*a.highestFrequency()) {
 			break
 		}
-		now := vanishing(s)
-		step := -now * (s - previous) / (now - before)
-		size, scale := cmplx.Abs(step), cmplx.Abs(s)+10
-		if size < 1e-6*scale && cmplx.Abs(s-previous) < 1e-2*scale {
-			if s += step; math.Abs(imag(s)) < 1e-4*scale {
-				return complex(real(s), 0), true
-			}
-			return complex(real(s), math.Abs(imag(s))), true
+		s, f = [3]complex128{s[1], s[2], guess}, [3]complex128{f[1], f[2], vanishing(guess)}
+		if i < 2 {
+			guess += 10 * beside(guess)
+			continue
 		}
-		previous, before, s = s, now, s+step*complex(min(1, 0.5*scale/size), 0)
+		step := rationalZero(s, f) - guess
+		size, scale := cmplx.Abs(step), cmplx.Abs(guess)+10
+		guess += step * complex(min(1, 0.5*scale/size), 0)
+		if size < 1e-6*scale && cmplx.Abs(s[2]-s[1]) < 1e-2*scale {
+			if math.Abs(imag(guess)) < 1e-4*scale {
+				return complex(real(guess), 0), true
+			}
+			return complex(real(guess), math.Abs(imag(guess))), true
+		}
 	}
 	return 0, false
 }
@@ -227,7 +251,7 @@ func (a *Analysis) Sensitivity() [][]float64 {
 		return nil
 	}
 	// Next to a mode, (1 − W)⁻¹ is the product of the mode's two eigenvectors, times a large number.
-	step := complex(0, 1e-4*(cmplx.Abs(a.Mode)+1))
+	step := beside(a.Mode)
 	p := a.at(a.Mode + step)
 	inverse, before, after := a.propagator(p), a.feedback(a.at(a.Mode-step)), a.feedback(p)
 	var slope complex128
@@ -254,7 +278,7 @@ func (a *Analysis) Shape() []complex128 {
 	if cmplx.IsNaN(a.Mode) {
 		return nil
 	}
-	inverse := a.propagator(a.at(a.Mode + complex(0, 1e-4*(cmplx.Abs(a.Mode)+1))))
+	inverse := a.propagator(a.at(a.Mode + beside(a.Mode)))
 	var column int
 	var largest complex128
 	for _, row := range inverse[:a.populations()] {

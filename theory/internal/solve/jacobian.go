@@ -156,7 +156,7 @@ func (j *jacobian) toChannels(y []float64, source int, d []float64) {
 	for target, g := range s.Net.Groups {
 		c, row := &g.FromGroup[source], y[channels*target:]
 		row[viaMean] += c.Mean * dRate
-		row[viaStatic] += c.Variance()*dVariance + 2*c.Static*a.Rate*dRate
+		row[viaStatic] += c.PrivateVariance()*dVariance + 2*c.Static*a.Rate*dRate
 		for current, kernel := range j.kernels[target] {
 			if c.Dynamic[current] == 0 {
 				continue

@@ -77,7 +77,7 @@ func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *So
 // the quietest of each set of rivals far more active than the rest, and returns the rate of each population in the
 // state that it reaches, or nil if that is the solution. The method may be rougher than the solution's.
 func (sol *Solution) RivalState(ctx context.Context, rivals [][]int, method *closure.Method) []float64 {
-	s := newSystem(field.Reduce(sol.Net.Model, field.Options{}), method, closure.Resolution{})
+	s := newSystem(sol.Net.Full(false), method, closure.Resolution{})
 	rateOf := func(population int) float64 { return sol.Outputs[sol.Net.GroupOf[population]].Rate }
 	x, raised := s.start(nearSilence), make([]int, len(rivals))
 	for i, set := range rivals {
