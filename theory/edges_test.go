@@ -141,11 +141,11 @@ func TestChanceTipsASmallNetworkOutOfItsState(t *testing.T) {
 	}
 }
 
-// Each cluster has excitatory and inhibitory neurons of its own. In simulations of such networks, those
-// with strong clusters have timescales that differ severalfold between clusters.
+// Each cluster has excitatory and inhibitory neurons of its own. In a simulation with the
+// strong clusters, S(0)/ν ranges from 0.8 to 2 between them, where the prediction is 0.7.
 func TestSomeWiringsTipABalancedCluster(t *testing.T) {
 	const count = 8
-	for ratio, want := range map[float64]bool{1.2: false, 2.4: true} {
+	for ratio, want := range map[float64]bool{2: false, 2.9: true} {
 		e := models.Neuron{Kind: models.LIF, TauM: 0.02, TauS: 0.003, Refractory: 0.005, Threshold: 20}
 		i := e
 		i.TauM = 0.01
@@ -180,6 +180,5 @@ func TestSomeWiringsTipABalancedCluster(t *testing.T) {
 		if p.Stability.State != Stable || slices.Contains(kinds(p), WarnMultistable) != want {
 			t.Errorf("ratio %g: %v %+v", ratio, p.Stability, p.Warnings)
 		}
-		t.Log(ratio, p.MeanRate, p.Warnings)
 	}
 }

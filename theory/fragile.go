@@ -31,7 +31,7 @@ func fragileState(ctx context.Context, s *subject) (string, error) {
 	case solve.TippedByWiring:
 		return fmt.Sprintf(text, name, "some wirings put it into quite another state"), nil
 	case solve.TippedBySpikes:
-		return fmt.Sprintf(text, name, "the noise of their spikes can tip it into another state"), nil
+		return fmt.Sprintf(text, name, "chance in their wiring and spikes can tip it into another state"), nil
 	case solve.Unknown:
 		return "", errNoRoughState
 	case solve.Lasts:

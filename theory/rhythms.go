@@ -21,11 +21,13 @@ const (
 	Unstable State = "unstable"
 )
 
-// Stability describes the least damped mode of the populations' activities.
+// Stability describes the least damped mode of the populations' activities. If all modes decay
+// faster than the membrane, it describes the one that is largest soon after a disturbance.
 type Stability struct {
 	State State
 	// Frequency, in Hz, is 0 for a mode that does not oscillate. Growth, in 1/s, is negative for
-	// one that decays. Both are NaN if no mode was found, as in a network without feedback.
+	// one that decays. Both are NaN if no mode was found, as in a network without feedback, or
+	// in one whose long tail of delays outlasts all modes.
 	Frequency, Growth float64
 
 	// Sensitivity tells which projections make the mode. It is the rise of Growth, in 1/s, for a

@@ -14,7 +14,7 @@ type Analysis struct {
 	*Loop
 	// Unstable says that some mode grows.
 	Unstable bool
-	// Mode is the s of the least damped mode, which goes as exp(st). It is NaN if none was
+	// Mode is the s of the least damped mode that matters, which goes as exp(st). It is NaN if none was
 	// found, as in a network without feedback.
 	Mode complex128
 
@@ -178,7 +178,10 @@ func (a *Analysis) leading(guesses []complex128) complex128 {
 		if !found && len(a.net.Rivals()) > 0 {
 			mode, found = a.findMode(guess, a.inverseTrace)
 		}
-		if found && real(mode) > -fastest {
+		known := slices.ContainsFunc(modes, func(other complex128) bool {
+			return cmplx.Abs(other-mode) < cmplx.Abs(beside(mode))
+		})
+		if found && !known && real(mode) > -fastest {
 			modes = append(modes, mode)
 		}
 	}
@@ -191,12 +194,22 @@ func (a *Analysis) leading(guesses []complex128) complex128 {
 	}
 	soon, largest := delay+0.5/a.membraneRate(), 0.0
 	for _, mode := range modes {
-		residue := beside(mode) / a.inverseTrace(mode+beside(mode))
-		if size := cmplx.Abs(residue) * math.Exp(real(mode)*soon); size > largest {
+		if size := a.amplitude(mode) * math.Exp(real(mode)*soon); size > largest {
 			best, largest = mode, size
 		}
 	}
 	return best
+}
+
+// amplitude returns the size with which a decaying mode answers a disturbance, from the integral of the
+// trace of (1 − W)⁻¹ around it. Modes that nearly coincide count as one, since each alone is huge.
+func (a *Analysis) amplitude(mode complex128) float64 {
+	var residue complex128
+	for _, corner := range []complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i} {
+		step := corner * complex(0.05*real(mode), 0)
+		residue += step / a.inverseTrace(mode+step) / 4
+	}
+	return cmplx.Abs(residue)
 }
 
 func (l *Loop) outlastsMembrane(mode complex128) bool { return real(mode) > -l.membraneRate() }

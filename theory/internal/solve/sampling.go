@@ -18,7 +18,7 @@ import (
 
 // The sizes of the pushes, in standard deviations.
 const (
-	wiringPush = 2 // one wiring in forty goes further
+	rareWiring = 2 // one wiring in forty goes further
 	// spikesPush is for the noise averaged over twice the time in which the state relaxes. If that push just tips
 	// the state, the noise does so once in about 2,500 such times (Kramers' rate, for a barrier of 6).
 	spikesPush = 1.5
@@ -49,7 +49,8 @@ func (sol *Solution) Fate(ctx context.Context, population int, damping float64, 
 	}
 	wiring, spikes := base.samplingErrors(population, damping)
 	for _, sign := range []float64{1, -1} {
-		if fate := base.fateUnder(ctx, population, wiring.times(sign*wiringPush), spikes.times(sign*spikesPush)); fate != Lasts {
+		fate := base.fateUnder(ctx, population, wiring.times(sign), spikes.times(sign*spikesPush))
+		if fate != Lasts {
 			return fate
 		}
 	}
@@ -91,9 +92,9 @@ func (s *Solver) samplingErrors(population int, damping float64) (wiring, spikes
 		likeliest(func(i int) float64 { return s.Outputs[i].Spectrum(s.Lags, 0) * damping / 2 })
 }
 
-// fateUnder tells what two pushes do to the state. The wiring tips it if the rate moves over twice as far as
-// linear response says, since that is where a stable state meets an unstable one and both vanish. The
-// spikes tip it if it does not come back when their push ends.
+// fateUnder tells what the push of a common wiring and that of the spikes do to the state. The wiring tips it if
+// the rate moves over twice as far as linear response says, since that is where a stable state meets an unstable
+// one and both vanish. The spikes tip it if it does not come back from where they take a rare wiring.
 func (sol *Solution) fateUnder(ctx context.Context, population int, wiring, spikes push) Fate {
 	ratio := func(to, from *Solution) float64 {
 		return math.Exp(sol.block(to.x, population)[atRate] - sol.block(from.x, population)[atRate])
@@ -101,8 +102,9 @@ func (sol *Solution) fateUnder(ctx context.Context, population int, wiring, spik
 	jumps := func(to *Solution, linear float64) bool {
 		return to.Status == Diverged || math.Abs(ratio(to, sol)-1) > 2*math.Abs(linear)+1e-6
 	}
-	both := sol.pushed(ctx, wiring, spikes)
-	if both.Status == Converged && !jumps(both, wiring.effect+spikes.effect) {
+	rare := wiring.times(rareWiring)
+	both := sol.pushed(ctx, rare, spikes)
+	if both.Status == Converged && !jumps(both, rare.effect+spikes.effect) {
 		return Lasts
 	}
 	wired, back := sol.pushed(ctx, wiring), both
