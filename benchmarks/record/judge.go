@@ -3,90 +3,111 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"math"
 	"slices"
+	"time"
 
+	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/montecarlo"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
 
-// An outcome is one prediction, held against the simulated rates.
+// grade tells how close a predicted statistic is to the simulated one.
+type grade string
+
+const (
+	unjudged grade = "unjudged" // the theory gives no numbers, or the simulation cannot tell the true value
+	good     grade = "good"     // within half the limit
+	fair     grade = "fair"
+	wrong    grade = "wrong" // beyond the limit plus two standard errors
+)
+
+// grades rise in gravity. A network gets the gravest among its populations.
+var grades = []grade{unjudged, good, fair, wrong}
+
+// gradeOf grades one statistic of one population, by its place in judged.
+//
+// Where the simulation leaves a statistic undefined, its trains are too close to Poisson trains to measure it,
+// which speaks neither for a prediction nor against it. A prediction that is undefined where the simulation
+// has a value is wrong, and so is any prediction for a network that runs away.
+func gradeOf(k int, predicted float64, t truth) grade {
+	rate, value, stdErr := t[0].value, t[k].value, t[k].stdErr
+	if math.IsInf(rate, 1) {
+		return wrong
+	}
+	if math.IsNaN(value) {
+		return unjudged
+	}
+	if math.IsNaN(stdErr) {
+		stdErr = 0
+	}
+	limit := map[compare.Statistic]float64{
+		compare.Rate: 0.1 * value, compare.RateSD: 0.2 * max(value, rate/4),
+		compare.TauC: 0.2 * value, compare.S0OverRate: 0.2 * max(value, 0.1),
+	}[judged[k]]
+	switch miss := math.Abs(predicted - value); {
+	case miss <= limit/2:
+		return good
+	case miss <= limit+2*stdErr:
+		return fair
+	}
+	return wrong
+}
+
+// verdict is the judgement of one statistic in one network.
+type verdict struct {
+	Grade  grade `json:"grade"`
+	Warned bool  `json:"warned"` // a warning lists the statistic
+}
+
+func (v verdict) isGood() bool         { return v.Grade == good }
+func (v verdict) isWrong() bool        { return v.Grade == wrong }
+func (v verdict) wrongInSilence() bool { return v.isWrong() && !v.Warned }
+func (v verdict) goodButWarned() bool  { return v.isGood() && v.Warned }
+
+// An outcome is one prediction, held against the simulation.
 type outcome struct {
-	model *models.Model
-	seed  uint64
-
-	solved bool // the prediction has numbers
-	warned bool
-	stable bool // by the prediction
-
-	miss  float64 // the largest relative error of a rate
-	wrong bool    // a rate misses by more than 10% plus two standard errors
+	Seed     uint64                        `json:"seed"`
+	LIF      bool                          `json:"lif"`
+	Closure  theory.Closure                `json:"closure"` // the one that gave the answer
+	Solved   bool                          `json:"solved"`  // the prediction has numbers
+	Seconds  float64                       `json:"seconds"`
+	Verdicts map[compare.Statistic]verdict `json:"verdicts"`
 }
 
-func (o outcome) hasNumbers() bool      { return o.solved }
-func (o outcome) good() bool            { return o.solved && o.miss <= 0.05 }
-func (o outcome) isWrong() bool         { return o.wrong }
-func (o outcome) wrongInSilence() bool  { return o.wrong && !o.warned }
-func (o outcome) goodButWarned() bool   { return o.good() && o.warned }
-func (o outcome) calledStable() bool    { return o.stable }
-func (o outcome) stableAndWithin() bool { return o.stable && o.miss <= 0.1 }
-
-// judge predicts each network with a closure, or with its default if the closure is empty.
-func judge(networks []network, closure theory.Closure) ([]outcome, error) {
-	const effort = 0.04 // enough for rates
-	var outcomes []outcome
-	for _, n := range networks {
-		m, err := load(n.seed)
-		if err != nil {
-			return nil, err
-		}
-		p, err := montecarlo.PredictWith(context.Background(), m, closure, montecarlo.Options{Seed: 1, Effort: effort})
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", m.Name, err)
-		}
-		o := outcome{
-			model: m, seed: n.seed, solved: p.Status == theory.Converged, warned: len(p.Warnings) > 0,
-			stable: p.Stability != nil && p.Stability.State == theory.Stable,
-		}
-		for i, q := range p.Populations {
-			miss := math.Abs(q.Rate/n.rate[i] - 1)
-			o.miss, o.wrong = max(o.miss, miss), o.wrong || !(miss <= 0.1+2*n.stdErr[i]/n.rate[i])
-		}
-		outcomes = append(outcomes, o)
-	}
-	return outcomes, nil
-}
-
-func count(outcomes []outcome, is func(outcome) bool) int {
-	return len(slices.DeleteFunc(slices.Clone(outcomes), func(o outcome) bool { return !is(o) }))
-}
-
-// judgeAll prints a row of Markdown for each closure, and draws the map.
-func judgeAll(out io.Writer, ratesPath, mapPath string) error {
-	networks, err := readRates(ratesPath)
+// judge predicts a network with a closure, or with its default if the closure is empty.
+func judge(ctx context.Context, n network, closure theory.Closure) (outcome, error) {
+	m, err := load(n.seed)
 	if err != nil {
-		return err
+		return outcome{}, err
 	}
-	fmt.Fprintln(out, "| Closure | Gives numbers | Good | Wrong | Wrong without a warning | Good ones with a warning |"+
-		" Within 10% if called stable |\n|---|---|---|---|---|---|---|")
-	byClosure := map[string][]outcome{}
-	for _, name := range slices.Concat([]string{""}, theory.Closures()) {
-		all, err := judge(networks, theory.Closure(name))
-		if err != nil {
-			return err
-		}
-		byClosure[name] = all
-		label := "`" + name + "`"
-		if name == "" {
-			label = "the default"
-		}
-		percent := func(is func(outcome) bool, of int) float64 { return 100 * float64(count(all, is)) / float64(of) }
-		fmt.Fprintf(out, "| %s | %.0f%% | %.0f%% | %.0f%% | %.1f%% | %.0f%% | %.0f%% |\n", label,
-			percent(outcome.hasNumbers, len(all)), percent(outcome.good, len(all)), percent(outcome.isWrong, len(all)),
-			percent(outcome.wrongInSilence, len(all)), percent(outcome.goodButWarned, count(all, outcome.good)),
-			percent(outcome.stableAndWithin, count(all, outcome.calledStable)))
+	if len(m.Populations) != len(n.populations) {
+		return outcome{}, fmt.Errorf("%s has %d populations, but the file has rows for %d; simulate it again",
+			m.Name, len(m.Populations), len(n.populations))
 	}
-	return drawMap(byClosure).Save(mapPath)
+	start := time.Now()
+	p, err := montecarlo.PredictWith(ctx, m, closure, montecarlo.Options{Seed: 1})
+	if err != nil {
+		return outcome{}, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	return outcome{
+		Seed: n.seed, LIF: m.Populations[0].Neuron.Has(models.FiresAtThreshold), Closure: p.Closure,
+		Solved: p.Status == theory.Converged, Seconds: time.Since(start).Seconds(), Verdicts: verdicts(p, n),
+	}, nil
+}
+
+func verdicts(p *theory.Prediction, n network) map[compare.Statistic]verdict {
+	all := map[compare.Statistic]verdict{}
+	for k, s := range judged {
+		gravest := 0
+		for i, q := range p.Populations {
+			predicted := [len(judged)]float64{q.Rate, q.RateSD, 1e3 * q.TauC, q.S0OverRate}[k]
+			gravest = max(gravest, slices.Index(grades, gradeOf(k, predicted, n.populations[i])))
+		}
+		all[s] = verdict{grades[gravest], slices.ContainsFunc(p.Warnings, func(w theory.Warning) bool {
+			return slices.Contains(w.Statistics(), string(s))
+		})}
+	}
+	return all
 }

@@ -3,34 +3,36 @@ package main
 import (
 	"math"
 
+	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/chart"
 	"github.com/spikefield/spikefield/models"
-	"github.com/spikefield/spikefield/theory"
 )
 
 // instantaneous is the place of τ_s = 0 on the logarithmic axis of τ_s/τ_m.
 const instantaneous = 0.004
 
-// drawMap shows where each closure is right for LIF networks. GLM neurons need no closure.
-func drawMap(byClosure map[string][]outcome) *chart.Figure {
+// drawMap shows where each closure has the right τ_c for LIF networks. GLM neurons need no closure.
+func drawMap(records []record) (*chart.Figure, error) {
 	var panels []*chart.Panel
-	for _, name := range theory.Closures() {
+	for _, r := range records {
 		kinds := []chart.Points{
-			{Name: "no numbers", Color: chart.LightGray},
+			{Name: "no τc", Color: chart.LightGray},
 			{Name: "right", Color: chart.Blue},
 			{Name: "right, warned", Color: chart.Sky, Marker: chart.Square},
 			{Name: "wrong, warned", Color: chart.Orange, Marker: chart.Triangle},
 			{Name: "wrong, no warning", Color: chart.Black, Marker: chart.Cross},
 		}
-		for _, o := range byClosure[name] {
-			if n := &o.model.Populations[0].Neuron; n.Kind == models.LIF {
-				kind := &kinds[o.kind()]
-				kind.X = append(kind.X, max(n.Kinetics().Slowest()/n.TauM, instantaneous))
-				kind.Y = append(kind.Y, coupling(o.model))
+		for _, o := range r.lif().outcomes {
+			m, err := load(o.Seed)
+			if err != nil {
+				return nil, err
 			}
+			n, kind := &m.Populations[0].Neuron, &kinds[o.Verdicts[compare.TauC].kind()]
+			kind.X = append(kind.X, max(n.Kinetics().Slowest()/n.TauM, instantaneous))
+			kind.Y = append(kind.Y, coupling(m))
 		}
 		panel := &chart.Panel{
-			Title: name, NoLegend: len(panels) > 0,
+			Title: r.closure, NoLegend: len(panels) > 0,
 			X: chart.Axis{Label: chart.Math("$τ_s/τ_m$"), Log: true, Min: 0.003, Max: 1.2, Ticks: []chart.Tick{
 				{Value: instantaneous, Label: "0"}, {Value: 0.01, Label: "0.01"}, {Value: 0.1, Label: "0.1"},
 				{Value: 1, Label: "1"},
@@ -42,19 +44,19 @@ func drawMap(byClosure map[string][]outcome) *chart.Figure {
 		}
 		panels = append(panels, panel)
 	}
-	return &chart.Figure{Rows: chart.Grid(2, 150, panels...)}
+	return &chart.Figure{Rows: chart.Grid(2, 150, panels...)}, nil
 }
 
-// kind returns the outcome's place in the legend.
-func (o outcome) kind() int {
+// kind returns the verdict's place in the legend.
+func (v verdict) kind() int {
 	switch {
-	case !o.solved:
+	case v.Grade == unjudged:
 		return 0
-	case o.wrongInSilence():
+	case v.wrongInSilence():
 		return 4
-	case o.wrong:
+	case v.isWrong():
 		return 3
-	case o.warned:
+	case v.Warned:
 		return 2
 	}
 	return 1

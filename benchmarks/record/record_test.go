@@ -1,41 +1,122 @@
 package main
 
 import (
+	"math"
 	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/theory"
 )
 
-// The paper's closure must keep the record that docs/theory.md promises.
-func TestWarningsKeepTheirRecord(t *testing.T) {
-	if os.Getenv("SPIKEFIELD_LONG") == "" {
-		t.Skip("set SPIKEFIELD_LONG=1 for full-size checks")
-	}
-	networks, err := readRates("rates.csv")
-	if err != nil {
-		t.Fatal(err)
-	}
-	all, err := judge(networks, theory.RescaledHertz)
-	if err != nil {
-		t.Fatal(err)
-	}
-	good, silent, warned := count(all, outcome.good), count(all, outcome.wrongInSilence),
-		count(all, outcome.goodButWarned)
-	if len(all) < 200 || good < len(all)/3 || silent > len(all)/50 || warned > good/4 {
-		t.Errorf("of %d networks, %d are wrong without a warning; of %d good ones, %d have a warning",
-			len(all), silent, good, warned)
+func TestGradesFollowTheirDefinition(t *testing.T) {
+	const rate, spread, tauC, slowPower = 0, 1, 2, 3
+	nan := math.NaN()
+	usual := truth{{20, 0.5}, {1, 0}, {10, nan}, {0.01, 0}}
+	poisson, runaway := truth{{20, 0}, {}, {nan, nan}, {1, 0}}, truth{{math.Inf(1), 0}}
+	for _, c := range []struct {
+		statistic int
+		predicted float64
+		truth     truth
+		want      grade
+	}{
+		{rate, 20.9, usual, good}, {rate, 21.1, usual, fair}, {rate, 17.1, usual, fair}, {rate, 16.9, usual, wrong},
+		{spread, 1.4, usual, good}, {spread, 0.1, usual, fair}, {spread, 2.1, usual, wrong},
+		{tauC, 9.1, usual, good}, {tauC, 11.9, usual, fair}, {tauC, 12.1, usual, wrong}, {tauC, nan, usual, wrong},
+		{slowPower, 0.019, usual, good}, {slowPower, 0.029, usual, fair}, {slowPower, 0.031, usual, wrong},
+		{tauC, 10, poisson, unjudged}, {tauC, nan, poisson, unjudged},
+		{rate, 20, runaway, wrong}, {spread, 0, runaway, wrong},
+	} {
+		if got := gradeOf(c.statistic, c.predicted, c.truth); got != c.want {
+			t.Errorf("%s of %g for %v is %s, want %s", judged[c.statistic], c.predicted, c.truth, got, c.want)
+		}
 	}
 }
 
-// The stored rates are of use only while the generator draws the networks that were simulated.
-func TestStoredRatesBelongToTheirNetworks(t *testing.T) {
-	networks, err := readRates("rates.csv")
+func TestANetworkIsAsBadAsItsWorstPopulation(t *testing.T) {
+	measured := truth{{20, 0}, {8, 0}, {10, 0}, {1, 0}}
+	p := &theory.Prediction{Populations: []theory.Population{
+		{Statistics: theory.Statistics{Rate: 20, RateSD: 8, TauC: 0.01, S0OverRate: 1}},
+		{Statistics: theory.Statistics{Rate: 30, RateSD: 9, TauC: 0.01, S0OverRate: 1}},
+	}}
+	got := verdicts(p, network{populations: []truth{measured, measured}})
+	if !got[compare.Rate].wrongInSilence() || got[compare.RateSD].Grade != fair || !got[compare.TauC].isGood() {
+		t.Error(got)
+	}
+}
+
+func TestKeptOutcomesAreNotJudgedAgain(t *testing.T) {
+	folder := t.TempDir()
+	path := filepath.Join(folder, "networks.csv")
+	table := func(rate string) string {
+		row := "1," + rate + ",0.1,0,0.1,NaN,NaN,1,0.01\n" // of a GLM network that fires at 40 Hz
+		if err := os.WriteFile(path, []byte("seed,,,,,,,,\n"+row+row), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		var out strings.Builder
+		if err := run(&out, []string{"judge", "-closures", "default", "-keep", folder, path}); err != nil {
+			t.Fatal(err)
+		}
+		return out.String()
+	}
+	first, second := table("40"), table("80")
+	if !strings.Contains(first, "| the default | Rate | 100% | 0% | 0% |") || second != first {
+		t.Errorf("first\n%s\nand then\n%s", first, second)
+	}
+}
+
+// sample judges the first networks of the record, which are in random order, or all of them in a long test.
+func sample(t *testing.T, closure string, size int) record {
+	t.Helper()
+	networks, err := readNetworks("networks.csv")
 	if err != nil {
 		t.Fatal(err)
 	}
-	all, err := judge(networks[:20], theory.Diffusion)
-	if err != nil || count(all, outcome.good) < 8 {
-		t.Errorf("only %d of 20 predictions are good, and the error is %v", count(all, outcome.good), err)
+	if os.Getenv("SPIKEFIELD_LONG") == "" {
+		networks = networks[:size]
 	}
+	outcomes, err := judgeAll(t.Context(), networks, closure, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return record{closure, outcomes}
+}
+
+// atMost holds a part of a record to a share of it. The whole record must keep the share itself. A sample
+// fails if a record with that share would give so many less than once in twenty times.
+func atMost(t *testing.T, what string, part, whole record, share float64) {
+	t.Helper()
+	found, of := float64(len(part.outcomes)), float64(len(whole.outcomes))
+	if of == 0 {
+		t.Errorf("%s, %s: there is no network to judge by", whole.closure, what)
+	} else if found > share*of &&
+		(os.Getenv("SPIKEFIELD_LONG") != "" || distuv.Binomial{N: of, P: share}.Survival(found-1) < 0.05) {
+		t.Errorf("%s, %s: %g of %g networks, which is over %g%%", whole.closure, what, found, of, 100*share)
+	}
+}
+
+func holdWarnings(t *testing.T, r record) {
+	t.Helper()
+	for _, s := range judged {
+		atMost(t, labels[s]+" wrong without a warning", r.where(s, verdict.wrongInSilence), r, 0.04)
+		atMost(t, labels[s]+" good but warned", r.where(s, verdict.goodButWarned), r.where(s, verdict.isGood), 0.3)
+	}
+}
+
+func TestTheDefaultKeepsItsRecord(t *testing.T) { holdWarnings(t, sample(t, defaultClosure, 30)) }
+
+func TestAutoKeepsItsRecord(t *testing.T) {
+	r := sample(t, string(theory.Auto), 10)
+	holdWarnings(t, r)
+	r = r.lif()
+	for s, share := range map[compare.Statistic]float64{
+		compare.Rate: 0.04, compare.TauC: 0.15, compare.S0OverRate: 0.08,
+	} {
+		atMost(t, labels[s]+" wrong", r.where(s, verdict.isWrong), r, share)
+	}
+	atMost(t, "τ_c not within 10%", r.where(compare.TauC, func(v verdict) bool { return !v.isGood() }), r, 0.4)
 }
