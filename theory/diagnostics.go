@@ -14,25 +14,28 @@ import (
 // diagnostic checks one assumption of the theory. To add one, write its evidence and give it a row below.
 type diagnostic struct {
 	kind      WarningKind
-	endangers statisticSet
+	endangers statisticSet // at most; the evidence may name fewer
 	of        scope
-	// evidence returns the text of a warning, or "" if the assumption holds. An error says why it cannot tell.
-	evidence func(context.Context, *subject) (string, error)
+	// evidence returns what speaks against the assumption. An error says why it cannot tell.
+	evidence func(context.Context, *subject) (finding, error)
 	question string // what stays open if it cannot tell; it follows the word "whether"
 }
 
-// diagnostics lists the gravest first. Of several warnings of one kind about one subject, the user gets the first.
+// finding is the text of a warning, and the statistics that it is about. It has none if the assumption holds.
+type finding struct {
+	text      string
+	endangers statisticSet
+}
+
+// diagnostics lists the gravest first. Of several findings of one kind about one subject, the user gets the first,
+// and those that put further statistics in doubt.
 var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
 	{WarnSynchrony, allStatistics, wholeNetwork, sharedInput, "the neurons share much of their input"},
 	{WarnSynchrony, allStatistics, simulatedNeurons, longBursts, "the network sustains long bursts"},
-	{WarnClosure, allStatistics, approximatedNeurons, meanDriven, "fluctuations drive the firing"},
-	{WarnClosure, allStatistics, approximatedNeurons, dependentIntervals, "successive intervals are independent"},
-	{WarnClosure, allStatistics, approximatedNeurons, otherApproximation, "the closure gives the right rate"},
-	{WarnClosure, rateSpread, approximatedNeurons, missingSpread, "the rates spread"},
-	{WarnClosure, timeStructure, approximatedNeurons, missingColour, "the input is white"},
+	{WarnClosure, allStatistics, analyticNeurons, otherApproximation, "the closure describes the neurons"},
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
@@ -54,13 +57,15 @@ const (
 type subject struct {
 	*job
 	scope scope
+	parts []subject // the groups that have a subject; set for the whole network only
 
 	// These are set for a group only.
 	index       int
 	group       *field.Group
 	q           *Population
 	estimate    response.Diagnosis
-	name, label string // for Warning.Population, and for the text
+	opinions    []field.Statistics // the second opinion on each member; nil if there is none
+	name, label string             // for Warning.Population, and for the text
 }
 
 // quietRate, in Hz, is the rate below which a population's relative error is no cause for a warning.
@@ -71,28 +76,33 @@ func (j *job) diagnose(ctx context.Context) {
 	fromSolving := j.p.Warnings
 	j.p.Warnings = nil
 	var open []openQuestions
-	for _, s := range j.subjects() {
+	for _, s := range j.subjects(ctx) {
 		first := len(j.p.Warnings)
 		for _, d := range diagnostics {
 			if d.of&s.scope == 0 {
 				continue
 			}
-			text, err := d.evidence(ctx, &s)
+			f, err := d.evidence(ctx, &s)
+			f.endangers &= d.endangers
 			earlier := slices.IndexFunc(j.p.Warnings[first:], func(w Warning) bool { return w.Kind == d.kind })
 			switch {
 			case err != nil:
 				open = leaveOpen(open, d, err.Error())
-			case text == "":
-			case earlier >= 0:
-				j.p.Warnings[first+earlier].endangers |= d.endangers
-			default:
-				j.p.Warnings = append(j.p.Warnings, Warning{d.kind, s.name, text, d.endangers})
+			case f.endangers == 0:
+			case earlier < 0:
+				j.p.Warnings = append(j.p.Warnings, Warning{d.kind, s.name, f.text, f.endangers})
+			case f.endangers&^j.p.Warnings[first+earlier].endangers != 0:
+				w := &j.p.Warnings[first+earlier]
+				w.Text, w.endangers = w.Text+" "+f.text, w.endangers|f.endangers
 			}
 		}
 	}
+	for i, w := range j.p.Warnings {
+		j.p.Warnings[i].Text += " " + w.endangers.sentence()
+	}
 	for _, o := range open {
-		text := fmt.Sprintf("Since %s, it was not checked whether %s. Compare the numbers with a simulation.",
-			o.reason, strings.Join(o.questions, ", nor whether "))
+		text := fmt.Sprintf("Since %s, it was not checked whether %s. %s Compare the numbers with a simulation.",
+			o.reason, strings.Join(o.questions, ", nor whether "), o.endangers.sentence())
 		j.p.Warnings = append(j.p.Warnings, Warning{WarnUnchecked, "", text, o.endangers})
 	}
 	j.p.Warnings = append(j.p.Warnings, fromSolving...)
@@ -100,37 +110,55 @@ func (j *job) diagnose(ctx context.Context) {
 
 // subjects returns the network, and then each group that fires in response to input. On the
 // way it sets the populations' SharedRateShift, which comes with the groups' estimates.
-func (j *job) subjects() []subject {
+func (j *job) subjects(ctx context.Context) []subject {
 	shared := make([]float64, len(j.groups))
 	for i := range shared {
 		shared[i] = j.sharedVariance(i)
 	}
-	estimates := response.Diagnose(j.sol.Solver, func(group int, lag float64) float64 {
-		return j.groups[group].Autocorrelation(lag)
-	}, shared)
+	estimates := response.Diagnose(j.sol.Solver, j.correlation, shared)
 	for i, group := range j.net.GroupOf {
 		if q := &j.p.Populations[i]; j.p.loop != nil {
 			q.SharedRateShift = q.Rate * math.Expm1(estimates[group].Shared)
 		}
 	}
-	all := []subject{{job: j, scope: wholeNetwork}}
+	var opinions []field.Statistics
+	if j.approximatesNeurons() {
+		opinions = response.SecondOpinion(ctx, j.sol.System, j.correlation)
+	}
+	var parts []subject
 	for i, g := range j.net.Groups {
-		rate := j.groups[i].Rate
-		if rise := max(estimates[i].Closure, estimates[i].Skew); rise > 0 { // it may be quiet by an error only
+		s := subject{
+			job: j, scope: approximatedNeurons, index: i, group: g, q: &j.groups[i], estimate: estimates[i],
+			name: j.net.SoleName(g), label: j.net.Label(g),
+		}
+		rate := s.q.Rate // it may be quiet by an error only
+		if rise := max(s.estimate.Skew, s.estimate.Shared); rise > 0 {
 			rate *= math.Exp(rise)
+		}
+		for k := 0; opinions != nil && k < len(g.Members); k++ {
+			s.opinions = append(s.opinions, opinions[g.Members[k]])
+			rate = max(rate, s.opinions[k].Rate)
 		}
 		if g.IsSource() || rate <= quietRate {
 			continue
 		}
-		s := subject{j, approximatedNeurons, i, g, &j.groups[i], estimates[i], j.net.SoleName(g), j.net.Label(g)}
 		if j.Simulated {
 			s.scope = simulatedNeurons
 		} else if isExact(&g.Neuron) {
 			s.scope = exactNeurons
 		}
-		all = append(all, s)
+		parts = append(parts, s)
 	}
-	return all
+	return append([]subject{{job: j, scope: wholeNetwork, parts: parts}}, parts...)
+}
+
+func (j *job) correlation(group int, lag float64) float64 {
+	return j.groups[group].Autocorrelation(lag)
+}
+
+// approximatesNeurons reports whether the closure approximates how some neurons answer Gaussian input.
+func (j *job) approximatesNeurons() bool {
+	return !j.Simulated && !hasClosedForm(j.model) && (!j.Classical || !response.IsWhite(j.model))
 }
 
 // openQuestions are those that the diagnostics could not answer for one reason.

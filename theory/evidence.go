@@ -10,22 +10,15 @@ import (
 
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
 
-// The evidence from which on a warning is given. The values were set on random networks, and
-// docs/theory.md has their record on others.
+// Most evidence is a [shift]. These limits are for the effects that have no estimate.
 const (
-	largeRateError = 0.08 // the estimated error of a rate
-	// largeRateExcess takes its place for a closure whose rate seems too high. Shared input raises the
-	// true rate, and usually makes up for much of that.
-	largeRateExcess = 0.15
-	manyAbove       = 0.25 // of the neurons have a mean free voltage above threshold
-	highSlowGain    = 1    // see response.Analysis.SlowGain
-	largeSkewness   = 0.5  // of the free voltage
-	muchShared      = 0.9  // the SD of the shared voltage over that of a neuron's own
-	veryBursty      = 4    // S(0)/ν
-	muchLeftOut     = 0.2  // the static spread or the colour that a classical closure ignores, over σ_U
+	largeSkewness = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
+	veryBursty    = 4   // S(0)/ν
+	highSlowGain  = 0.5 // see response.Analysis.SlowGain
 )
 
 // The reasons why evidence may be missing.
@@ -34,26 +27,33 @@ var (
 	errNoEstimate = errors.New("the network's response to a small error could not be computed")
 )
 
-// warnIf returns the text of a warning if the assumption fails.
-func warnIf(fails bool, format string, arguments ...any) (string, error) {
+// warnIf returns a finding about all statistics if the assumption fails.
+func warnIf(fails bool, format string, arguments ...any) (finding, error) {
 	if !fails {
-		return "", nil
+		return finding{}, nil
 	}
-	return fmt.Sprintf(format, arguments...), nil
+	return finding{fmt.Sprintf(format, arguments...), allStatistics}, nil
 }
 
-const simulateInstead = "All numbers below describe that state, so the network's may differ widely. " +
+// warnOf returns a finding about the statistics that a shift puts in doubt. The cause is a
+// sentence up to the verb "changes".
+func (s *subject) warnOf(d shift, cause string, arguments ...any) finding {
+	doubted, changes := d.doubts(&s.q.Statistics)
+	return finding{fmt.Sprintf(cause, arguments...) + " changes " + changes + ".", doubted}
+}
+
+const simulateInstead = "The numbers below describe that state, so the network's may differ widely. " +
 	"Simulate it instead."
 
 // brokenSymmetry looks for a lasting mode that moves the members of some group against each other.
-func brokenSymmetry(_ context.Context, s *subject) (string, error) {
+func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
 	switch {
 	case !s.net.Symmetric:
-		return "", nil
+		return finding{}, nil
 	case s.analysis == nil:
-		return "", errNoAnalysis
+		return finding{}, errNoAnalysis
 	case s.p.Stability.State == Stable:
-		return "", nil
+		return finding{}, nil
 	}
 	shape := s.analysis.Shape()
 	for i, x := range shape {
@@ -65,10 +65,10 @@ func brokenSymmetry(_ context.Context, s *subject) (string, error) {
 		s.p.Stability.State)
 }
 
-func growingMode(_ context.Context, s *subject) (string, error) {
+func growingMode(_ context.Context, s *subject) (finding, error) {
 	if s.analysis == nil { // this is so grave that it gets a warning of its own
-		return fmt.Sprintf("The stability of the asynchronous state was not checked, since %v. "+
-			"Look at the population spectrum of a simulation.", errNoAnalysis), nil
+		return warnIf(true, "The stability of the asynchronous state was not checked, since %v. "+
+			"Look at the population spectrum of a simulation.", errNoAnalysis)
 	}
 	mode, how := s.p.Stability, ""
 	if mode.Frequency > 0 {
@@ -82,41 +82,49 @@ func growingMode(_ context.Context, s *subject) (string, error) {
 }
 
 // rivalState looks for a second stable state, in which another of several like populations is the most active.
-func rivalState(ctx context.Context, s *subject) (string, error) {
+func rivalState(ctx context.Context, s *subject) (finding, error) {
 	rivals := s.net.Rivals()
 	if len(rivals) == 0 || s.symmetryBroken {
-		return "", nil
+		return finding{}, nil
 	}
 	if len(s.p.Populations) > maxGroups {
-		return "", fmt.Errorf("the model has over %d populations", maxGroups)
+		return finding{}, fmt.Errorf("the model has over %d populations", maxGroups)
 	}
 	rates := s.sol.RivalState(ctx, rivals, &closure.MonteCarlo)
 	if rates == nil {
-		return "", nil
+		return finding{}, nil
 	}
 	s.symmetryBroken = true
-	return fmt.Sprintf("The network also has stable states in which some of its like populations "+
+	return warnIf(true, "The network also has stable states in which some of its like populations "+
 		"win over the others, with rates from %s to %s Hz, so they may take turns. This prediction is for one "+
 		"state only. Simulate the network to see which it prefers.",
-		digits.Significant(slices.Min(rates), 2), digits.Significant(slices.Max(rates), 2)), nil
+		digits.Significant(slices.Min(rates), 2), digits.Significant(slices.Max(rates), 2))
 }
 
-// sharedInput tells of the group whose neurons share most of their input, if that is much.
-func sharedInput(_ context.Context, s *subject) (string, error) {
+// sharedInput estimates what the fluctuations that neurons share do to each group. Its text is
+// about the groups that each put further statistics in doubt.
+func sharedInput(_ context.Context, s *subject) (all finding, _ error) {
 	if s.analysis == nil {
-		return "", errNoAnalysis
+		return all, errNoAnalysis
 	}
-	worst, ratio := 0, 0.0
-	for i, q := range s.groups {
-		shared := s.sharedVariance(i)
-		if r := math.Sqrt(shared) / q.Regime.DynamicSD; r > ratio && q.Rate > quietRate && s.matters(i, shared) {
-			worst, ratio = i, r
+	if s.p.loop == nil || s.symmetryBroken { // an earlier warning says more
+		return all, nil
+	}
+	without, with := s.analysis.WithSharedInput(
+		func(group int) field.Activity { return s.groups[group].curves.activity }, s.correlation)
+	for _, g := range s.parts {
+		if math.IsNaN(g.estimate.Shared + with[g.index].S0OverRate) {
+			return finding{}, errNoEstimate
+		}
+		d, inTime := g.fromRate(g.estimate.Shared), shiftBetween(without[g.index], with[g.index])
+		d.tauC, d.slowPower = g.q.TauC*inTime.tauC/without[g.index].TauC, d.slowPower+inTime.slowPower
+		if f := g.warnOf(d, " For %s, by a rough estimate, that", g.label); f.endangers&^all.endangers != 0 {
+			all = finding{all.text + f.text, all.endangers | f.endangers}
 		}
 	}
-	return warnIf(ratio > muchShared && len(s.p.Warnings) == 0, // an earlier warning says more
-		"The neurons are not independent: those of %s share fluctuations of the voltage that are %s times as "+
-			"large as their own. %s The theory leaves that out, so check its numbers against a simulation.",
-		s.net.Label(s.net.Groups[worst]), digits.Significant(ratio, 2), s.p.Stability)
+	all.text = "The neurons are not independent: they share fluctuations of their input, which the theory " +
+		"leaves out." + all.text
+	return all, nil
 }
 
 // matters reports whether a further variance of the voltage is large against the range over which a group's
@@ -125,90 +133,83 @@ func (j *job) matters(group int, variance float64) bool {
 	return math.Sqrt(variance) > j.sol.Neurons[group].Width()/2
 }
 
-func longBursts(_ context.Context, s *subject) (string, error) {
+func longBursts(_ context.Context, s *subject) (finding, error) {
 	if isExact(&s.group.Neuron) || !(s.q.S0OverRate > veryBursty) {
-		return "", nil
+		return finding{}, nil
 	}
 	if s.analysis == nil {
-		return "", errNoAnalysis
+		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain/2.0, "The neurons of %s are not independent: the network keeps "+
+	return warnIf(s.analysis.SlowGain > highSlowGain, "The neurons of %s are not independent: the network keeps "+
 		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which skews "+
 		"their input. Expect a simulation to fire 10%% to 25%% less.", s.label, s.q.S0OverRate)
 }
 
-func meanDriven(_ context.Context, s *subject) (string, error) {
-	above := s.q.Regime.ShareAboveThreshold
-	return warnIf(above > manyAbove && !s.group.Classical, "The closure needs firing that is driven by "+
-		"fluctuations, but %.0f%% of the neurons of %s have a mean free voltage above threshold. "+
-		"It gives them too low a rate.", 100*above, s.label)
-}
-
-func dependentIntervals(_ context.Context, s *subject) (string, error) {
-	if s.analysis == nil {
-		return "", errNoAnalysis
+// otherApproximation holds the closure against a second opinion, which has what the closure leaves out.
+func otherApproximation(_ context.Context, s *subject) (all finding, _ error) {
+	if s.approximatesNeurons() && s.opinions == nil {
+		return warnIf(true, "The closure may not hold for %s: with another approximation of the neurons, the "+
+			"rates do not settle.", s.label)
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, but the "+
-		"network amplifies slow fluctuations (by %.2f in each pass). Rates, CVs and timescales come out too low.",
-		s.label, s.analysis.SlowGain)
-}
-
-func otherApproximation(_ context.Context, s *subject) (string, error) {
-	shift := s.estimate.Closure
-	if math.IsNaN(shift) {
-		return "", errNoEstimate
+	for _, opinion := range s.opinions {
+		d := shiftBetween(field.Statistics(s.q.Statistics), opinion)
+		// Neither has the input that neurons share, so a lower rate counts only as far as that does not make up for it.
+		if shared := s.q.Rate * math.Expm1(s.estimate.Shared); d.rate < 0 && shared > 0 {
+			d.rate = min(0, d.rate+shared)
+		}
+		f := s.warnOf(d, "The closure may not hold for %s: another approximation of the neurons%s", s.label, s.lacks())
+		if f.endangers&^all.endangers != 0 {
+			all = finding{f.text, all.endangers | f.endangers}
+		}
 	}
-	return warnIf(shift > largeRateError || shift < -largeRateExcess, "The closure may not hold for %s: another "+
-		"approximation of the neuron changes the rate by %s.", s.label, percent(shift))
+	return all, nil
 }
 
-func missingSpread(_ context.Context, s *subject) (string, error) {
-	full := &s.estimate
-	return warnIf(s.group.Classical && full.StaticSD-s.q.Regime.StaticSD > muchLeftOut*full.DynamicSD,
-		"The closure gives all neurons of %s the same wiring, but theirs spreads the mean voltage by %.2g mV. "+
-			"The spread of the rates is missing.", s.label, full.StaticSD)
-}
-
-func missingColour(_ context.Context, s *subject) (string, error) {
-	full, white := s.estimate.DynamicSD, s.q.Regime.DynamicSD
-	return warnIf(s.group.Classical && math.Abs(full-white) > muchLeftOut/2*full,
-		"The closure takes the input of %s as Poisson trains, but the predicted trains would make the voltage "+
-			"fluctuate by %.2g mV, not %.2g mV. The CV and the spectrum are off.", s.label, full, white)
-}
-
-func skewedInput(_ context.Context, s *subject) (string, error) {
-	var effect string
-	switch d := &s.estimate; {
-	case math.Abs(d.Skew) > largeRateError:
-		effect = "changes the rate by about " + percent(d.Skew)
-	case math.Abs(d.Skewness) > largeSkewness && s.matters(s.index, d.DynamicSD*d.DynamicSD):
-		effect = "distorts the distributions of rates and intervals"
-	case math.IsNaN(d.Skew):
-		return "", errNoEstimate
+// lacks names what the second opinion has that the closure of a group lacks, as a relative clause.
+func (s *subject) lacks() string {
+	switch {
+	case s.scope == exactNeurons:
+		return " that feed them"
+	case s.group.Classical:
+		return ", which keeps the spread and the spectrum of their input,"
 	}
-	return warnIf(effect != "", "The input of %s is not Gaussian: few or strong synapses give its voltage a "+
-		"skewness of %.2f, which %s.", s.label, s.estimate.Skewness, effect)
+	return ", which also holds above threshold and lets successive intervals depend on each other,"
+}
+
+func skewedInput(_ context.Context, s *subject) (finding, error) {
+	const cause = "The input of %s is not Gaussian: few or strong synapses skew it, which"
+	e := &s.estimate
+	if math.IsNaN(e.Skew) {
+		return finding{}, errNoEstimate
+	}
+	d := s.fromRate(e.Skew)
+	d.spread, d.slowPower = d.spread+s.q.RateSD*e.SkewOfSpread, d.slowPower+e.SkewOfSlowPower
+	f := s.warnOf(d, cause, s.label)
+	if math.Abs(e.Skewness) > largeSkewness && s.matters(s.index, e.DynamicSD*e.DynamicSD) {
+		if f.endangers == 0 {
+			f.text = fmt.Sprintf(cause+" distorts the distributions of rates and intervals.", s.label)
+		}
+		f.text += fmt.Sprintf(" The voltage has a skewness of %.2f.", e.Skewness)
+		f.endangers |= allStatistics &^ meanRate
+	}
+	return f, nil
 }
 
 // needsShotNoise reports whether simulated neurons should get their input as single spikes.
 func needsShotNoise(d response.Diagnosis) bool {
-	return math.Abs(d.Skew) > largeRateError/5 || math.Abs(d.Skewness) > largeSkewness/2
+	return math.Abs(d.Skew) > 0.016 || math.Abs(d.Skewness) > largeSkewness/2
 }
 
-func regularFiring(_ context.Context, s *subject) (string, error) {
+func regularFiring(_ context.Context, s *subject) (finding, error) {
 	return warnIf(s.group.Classical && s.q.curves.activity.Leftover > 0.01, "The neurons of %s fire so regularly "+
 		"that their correlation outlasts the longest lag. Take the timescales as lower bounds, and do not trust "+
 		"the spectra.", s.label)
 }
 
-func coarseStep(_ context.Context, s *subject) (string, error) {
+func coarseStep(_ context.Context, s *subject) (finding, error) {
 	if math.IsNaN(s.estimate.Step) {
-		return "", errNoEstimate
+		return finding{}, errNoEstimate
 	}
-	return warnIf(math.Abs(s.estimate.Step) > largeRateError, "The theory has continuous time, but the step of %g ms "+
-		"changes the rate of %s in a simulation by about %s. A shorter step would change it less.",
-		1e3*s.model.Run.Step, s.label, percent(s.estimate.Step))
+	return s.warnOf(s.fromRate(s.estimate.Step), "The theory has continuous time, but a simulation of %s has steps of "+
+		"%g ms, which", s.label, 1e3*s.model.Run.Step), nil
 }
-
-// percent writes the logarithm of a ratio as a change in percent.
-func percent(logRatio float64) string { return fmt.Sprintf("%+.0f%%", 100*math.Expm1(logRatio)) }

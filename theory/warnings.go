@@ -2,6 +2,7 @@ package theory
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
@@ -59,9 +60,32 @@ const (
 	timeStructure              = timescales | slowPower | intervalCV
 )
 
+// sentence says that the statistics are in doubt.
+func (s statisticSet) sentence() string {
+	if s|intervalCV == allStatistics { // not every closure has a CV
+		return "All statistics are in doubt."
+	}
+	var names []string
+	for i, name := range []string{"the rate", "the spread of the rates", "S(0)/ν", "the CV", "the timescales"} {
+		if s&(1<<i) != 0 {
+			names = append(names, name)
+		}
+	}
+	return "This puts " + inProse(names) + " in doubt."
+}
+
+// inProse joins words as in "a, b and c".
+func inProse(words []string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
+}
+
 // addWarnings takes over those of the layers below, which endanger all statistics.
 func (p *Prediction) addWarnings(warnings field.Warnings) {
 	for _, w := range warnings {
-		p.Warnings = append(p.Warnings, Warning{Kind: WarningKind(w.Kind), Population: w.Population, Text: w.Text})
+		text := w.Text + " " + allStatistics.sentence()
+		p.Warnings = append(p.Warnings, Warning{WarningKind(w.Kind), w.Population, text, allStatistics})
 	}
 }

@@ -30,12 +30,14 @@ func newRoughNeuron(s Setting) Neuron { return &roughNeuron{newFreeVoltage(s)} }
 // Width includes a little noise, which rounds the corner of the rate at threshold.
 func (r *roughNeuron) Width() float64 { return math.Sqrt(r.VoltageVariance() + 1e-4) }
 
-// rate lifts both threshold and reset as a synaptic filter does to first order, with the lift
+func (r *roughNeuron) rate(mean float64) float64 { return r.white().rate(mean) }
+
+// white lifts both threshold and reset as a synaptic filter does to first order, with the lift
 // bounded for slow synapses.
-func (r *roughNeuron) rate(mean float64) float64 {
+func (r *roughNeuron) white() whiteNeuron {
 	tau := r.synapticTime(Fluctuation{})
 	lift := synapticLift * math.Sqrt(tau/(2*tau+r.neuron.TauM))
-	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), lift}.rate(mean)
+	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), lift}
 }
 
 func (r *roughNeuron) Respond(mean float64, s field.Spread, out *field.Activity) {

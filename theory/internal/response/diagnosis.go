@@ -17,15 +17,18 @@ type Diagnosis struct {
 	// These estimate by how much an approximation makes the true rate differ from the predicted one, as the
 	// logarithm of their ratio. Each changes the single neuron at a fixed input, and lets the network respond.
 	// That matters: a balanced network holds its rates even when the single neuron is far off.
-	Closure float64 // the closure, judged by the rough neuron of the Monte Carlo closure
-	Skew    float64 // taking single spikes as Gaussian noise
-	Step    float64 // taking time as continuous
-	Shared  float64 // leaving out the input that neurons share
+	Skew   float64 // taking single spikes as Gaussian noise
+	Step   float64 // taking time as continuous
+	Shared float64 // leaving out the input that neurons share
+
+	// These are what the skew does besides: the relative change of the spread of the rates, since the
+	// static input is skewed too, and the change of S(0)/ν.
+	SkewOfSpread, SkewOfSlowPower float64
 
 	// Skewness is that of the free voltage over time.
 	Skewness float64
-	// StaticSD and DynamicSD describe the free voltage, with all that a classical group leaves out.
-	StaticSD, DynamicSD float64
+	// DynamicSD describes the free voltage, with all that a classical group leaves out.
+	DynamicSD float64
 }
 
 // Diagnose describes each group at the solution of s. Correlation gives the groups' complete Ĉ, and
@@ -46,7 +49,7 @@ func Diagnose(s *solve.Solver, correlation func(group int, lag float64) float64,
 	}
 	linear := s.Linearize()
 	for _, entry := range []func(*Diagnosis) *float64{
-		func(d *Diagnosis) *float64 { return &d.Closure }, func(d *Diagnosis) *float64 { return &d.Skew },
+		func(d *Diagnosis) *float64 { return &d.Skew },
 		func(d *Diagnosis) *float64 { return &d.Step }, func(d *Diagnosis) *float64 { return &d.Shared },
 	} {
 		errors := make([]float64, len(all))
@@ -65,11 +68,7 @@ func fullInputs(s *solve.System, correlation func(group int, lag float64) float6
 	full := field.Reduce(s.Net.Model, field.Options{})
 	activities := make([]field.Activity, len(s.Net.GroupOf))
 	for i, group := range s.Net.GroupOf {
-		activities[i] = s.Outputs[group]
-		activities[i].Correlation = s.Lags.NewCurve()
-		for k, at := range s.Lags.Lags {
-			activities[i].Correlation[k] = correlation(group, at)
-		}
+		activities[i] = withCorrelation(s.Outputs[group], s.Lags, group, correlation)
 	}
 	inputs := make([]field.Input, len(s.Net.Groups))
 	for i, g := range s.Net.Groups {
@@ -84,7 +83,7 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	g, run := s.Net.Groups[group], &s.Net.Model.Run
 	neuron := closure.MonteCarlo.NewNeuron(closure.Setting{Group: g, Lags: s.Lags})
 	neuron.SetNoise(in.Noise)
-	d.StaticSD, d.DynamicSD = math.Sqrt(in.Spread.Variance()), math.Sqrt(neuron.VoltageVariance())
+	d.DynamicSD = math.Sqrt(neuron.VoltageVariance())
 	cumulant := shots.ThirdCumulant(&g.Neuron)
 	if d.DynamicSD > 0 {
 		d.Skewness = cumulant / math.Pow(neuron.VoltageVariance(), 1.5)
@@ -104,8 +103,15 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
 	relative := cumulant * third / (6 * rate)
 	d.Skew = math.Copysign(math.Log1p(math.Abs(relative)), relative)
-	if g.Neuron.Has(models.FiresAtThreshold) {
-		d.Closure = math.Log(rate / (s.Outputs[group].Rate + rateFloor))
+	d.SkewOfSpread = skewOfSpread(neuron, in, nodes, shots)
+	if !g.Neuron.Has(models.FiresAtThreshold) {
+		// An intensity f(V) gains the correlation f′f″κ₃ (exp(−τ/τ_m) + exp(−2τ/τ_m))/2.
+		for _, node := range nodes {
+			at := func(shift float64) float64 { return neuron.Class(field.Node{Mean: node.Mean + shift}).Rate }
+			slopes := (at(h) - at(-h)) * (at(h) - 2*at(0) + at(-h)) / (2 * h * h * h)
+			d.SkewOfSlowPower += node.Weight * slopes * cumulant * 1.5 * g.Neuron.TauM / rate
+		}
+	} else {
 		overshoot, stepLift := thresholdLifts(g, run, in, shots)
 		d.Skew += math.Log(rateAt(-overshoot) / rate)
 		d.Step = math.Log(rateAt(-stepLift)/rate) - stepDelay(g, run)*rate
@@ -117,6 +123,24 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 		d.Shared = math.Log(rateAt(0) / rate)
 	}
 	return d
+}
+
+// skewOfSpread returns the relative change of the spread over the mean rate when the static input is skewed.
+func skewOfSpread(neuron closure.Neuron, in *field.Input, nodes []field.Node, shots field.Shots) float64 {
+	if shots.StaticCumulant == 0 || in.Spread.Shape != nil {
+		return 0
+	}
+	relativeSpread := func(shots field.Shots) float64 {
+		var a field.Activity
+		rates := make([]float64, len(nodes))
+		for i, node := range nodes {
+			node.Mean = in.Mean + shots.StaticInput(in.Spread, node.Score)
+			rates[i] = neuron.Class(node).Rate
+		}
+		a.SetRates(nodes, rates)
+		return (math.Sqrt(a.Variance) + rateFloor) / (a.Rate + rateFloor)
+	}
+	return relativeSpread(shots)/relativeSpread(field.Shots{}) - 1
 }
 
 // rateFloor, in Hz, keeps a nearly silent population from counting as far off.

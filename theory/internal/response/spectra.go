@@ -87,8 +87,10 @@ func (l *Loop) sharedInput(p *point) []float64 {
 // SharedSpectra returns what the shared input adds to the single-neuron spectrum of each
 // population, in Hz. That addition also reaches other neurons as part of their private input, and
 // is thus amplified.
-func (l *Loop) SharedSpectra(f float64) []float64 {
-	p, n := l.atFrequency(f), l.populations()
+func (l *Loop) SharedSpectra(f float64) []float64 { return l.sharedSpectra(l.atFrequency(f)) }
+
+func (l *Loop) sharedSpectra(p *point) []float64 {
+	n := l.populations()
 	added, private := mat.NewVecDense(n, l.sharedInput(p)), mat.NewDense(n, n, nil)
 	power := func(population int) float64 { return p.responses[l.net.GroupOf[population]].Power }
 	for i := range n {

@@ -1,0 +1,110 @@
+package closure
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/special"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/lag"
+)
+
+// Linearized is the second opinion by which the analytic closures are judged. It starts from the white-noise
+// neuron whose free voltage has the right variance, and adds that neuron's linear response χ to the difference
+// between the input's spectrum and white noise (Lindner, Doiron and Longtin 2005):
+//
+//	S(f) = S_white(f) + |χ(f)|² (S_input(f) − σ²τ_m)
+//
+// So it has what the other closures lack: neurons above threshold, coloured input, and intervals that depend
+// on each other. It is no closure to choose, since it overrates long bursts and the order of clock-like trains.
+var Linearized = Method{
+	Name: "linearized",
+	newLIF: func(_ string, s Setting) Neuron {
+		return &linearizedNeuron{roughNeuron{newFreeVoltage(s)}, s.Group.Drive.Noises}
+	},
+}
+
+type linearizedNeuron struct {
+	roughNeuron
+	noises []*models.Noise
+}
+
+// Complete gives the correlation, on the lags that it is given, and corrects the rates.
+func (r *linearizedNeuron) Complete(in *field.Input, out *field.Activity, lags *lag.Grid) *lag.Grid {
+	if out.Rate < field.NegligibleRate {
+		return lags
+	}
+	// A grid of lags serves for frequencies too. The spectra fade out towards its end, so that they do not ring.
+	fade := max(16/r.neuron.TauM, 6*out.Rate)
+	frequencies := lag.NewGrid(min(5, 10/lags.Horizon()), 0.08, 2*fade)
+	input := frequencies.NewCurve()
+	for k, f := range frequencies.Lags {
+		input[k] = r.inputSpectrum(in, f)
+	}
+	w, nodes := r.white(), in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
+	w.sigma *= math.Sqrt(r.fastExcess(frequencies, input, out.Rate))
+	setPoissonActivity(out, nodes, w.rate)
+	m := newWhiteMixture(w, slices.DeleteFunc(nodes, func(n field.Node) bool {
+		return n.Weight*w.rate(n.Mean) < 1e-3*out.Rate // too few to see
+	}))
+
+	white, coloured := frequencies.NewCurve(), frequencies.NewCurve()
+	for k, f := range frequencies.Lags {
+		colour, fading := input[k]-w.sigma*w.sigma*w.TauM, math.Exp(-f*f/(fade*fade))
+		// The formulas are 0/0 at zero frequency, so they are taken just above.
+		for i, p := range m.at(complex(0, 2*math.Pi*max(f, 1e-3*min(1, out.Rate)))) {
+			weight := fading * m.nodes[i].Weight
+			white[k] += weight * 2 * m.rates[i] * real(-cmplx.Exp(p.logInterval)/special.Expm1(p.logInterval))
+			coloured[k] += weight * real(p.toMean*cmplx.Conj(p.toMean)) * colour
+		}
+	}
+	response := lags.NewCurve()
+	for k, t := range lags.Lags {
+		out.Correlation[k], response[k] = frequencies.Transform(white, t), frequencies.Transform(coloured, t)
+	}
+	// Fading has blurred the first lags, at which no neuron fires again. What it put there counts as a response.
+	for k := 0; k < len(response) && lags.Lags[k] <= w.Refractory; k++ {
+		silence := -(out.Rate*out.Rate + out.Variance)
+		out.Correlation[k], response[k] = silence, response[k]+out.Correlation[k]-silence
+	}
+	out.Modulate(lags, response)
+	return lags
+}
+
+// inputSpectrum returns the spectrum of the input behind the synapses.
+func (r *linearizedNeuron) inputSpectrum(in *field.Input, f float64) (sum float64) {
+	for i, c := range r.currents {
+		density := in.Noise[i].White + r.lags.Transform(in.Noise[i].Coloured, f)
+		if i == field.Excitatory {
+			for _, n := range r.noises {
+				density += n.Spectrum(f) - n.Spectrum(math.Inf(1))
+			}
+		}
+		x := 2 * math.Pi * f * c.tau
+		sum += max(0, density) / (1 + x*x)
+	}
+	return sum
+}
+
+// fastExcess returns how much more noise a neuron feels than the variance of its free voltage tells. Regular
+// trains lack slow noise, which lowers that variance. But a neuron that fires often would not have felt the slow
+// noise, since it looks back only over the last part of an interval.
+func (r *linearizedNeuron) fastExcess(frequencies *lag.Grid, input []float64, rate float64) float64 {
+	const lastPart = 1. / 8 // on random networks, any value from 1/6 to 1/12 serves
+	// level returns the density of the white input that gives a membrane the same variance.
+	level := func(tau float64) float64 {
+		var sum, ifWhite float64
+		for k, f := range frequencies.Lags {
+			x, y := 2*math.Pi*f*tau, 2*math.Pi*f*r.currents[0].tau
+			weight := frequencies.Weights[k] / (1 + x*x)
+			sum, ifWhite = sum+weight*input[k], ifWhite+weight/(1+y*y)
+		}
+		return sum / ifWhite
+	}
+	if excess := level(1/(1/r.neuron.TauM+rate/lastPart)) / level(r.neuron.TauM); excess > 1 {
+		return excess
+	}
+	return 1
+}
