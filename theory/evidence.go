@@ -110,15 +110,19 @@ func sharedInput(_ context.Context, s *subject) (all finding, _ error) {
 	if s.p.loop == nil || s.symmetryBroken { // an earlier warning says more
 		return all, nil
 	}
-	without, with := s.analysis.WithSharedInput(
+	effects := s.analysis.SharedEffects(
 		func(group int) field.Activity { return s.groups[group].curves.activity }, s.correlation)
 	for _, g := range s.parts {
-		if math.IsNaN(g.estimate.Shared + with[g.index].S0OverRate) {
+		if math.IsNaN(g.estimate.Shared) {
 			return finding{}, errNoEstimate
 		}
-		d, inTime := g.fromRate(g.estimate.Shared), shiftBetween(without[g.index], with[g.index])
-		d.tauC, d.slowPower = g.q.TauC*inTime.tauC/without[g.index].TauC, d.slowPower+inTime.slowPower
-		if f := g.warnOf(d, " For %s, by a rough estimate, that", g.label); f.endangers&^all.endangers != 0 {
+		d, effect := g.fromRate(g.estimate.Shared), effects[g.index]
+		d.tauC, d.slowPower = g.q.TauC*effect.TauC, d.slowPower+effect.S0OverRate
+		f := g.warnOf(d, " For %s, by a rough estimate, that", g.label)
+		if f.endangers != 0 && math.Abs(g.estimate.Shared) > wrongRate { // it is then no small correction, and has no estimate in time
+			f.endangers = allStatistics
+		}
+		if f.endangers&^all.endangers != 0 {
 			all = finding{all.text + f.text, all.endangers | f.endangers}
 		}
 	}

@@ -60,32 +60,3 @@ func IsWhite(m *models.Model) bool {
 		return len(g.Drive.Noises) > 0 || slices.Max(g.SynapticTimes()) > 0
 	})
 }
-
-// WithSharedInput returns the statistics of each group's trains without and with the input that its neurons
-// share, at the same rates. Trains gives a group's rates, and correlation its complete Ĉ.
-func (a *Analysis) WithSharedInput(
-	trains func(group int) field.Activity, correlation func(group int, lag float64) float64,
-) (without, with []field.Statistics) {
-	frequencies, spectra := make([]float64, len(a.samples)+1), make([][]float64, len(a.groups))
-	for k, s := range a.samples {
-		frequencies[k] = s.frequency()
-		added := a.sharedSpectra(s.point)
-		for i, g := range a.net.Groups {
-			spectra[i] = append(spectra[i], added[g.Members[0]])
-		}
-	}
-	frequencies[0], frequencies[len(a.samples)] = 0, 2*frequencies[len(a.samples)-1]
-	shortest, horizon := a.net.TimeRange()
-	lags := lag.NewGrid(shortest/4, 0.07, 4*horizon)
-	response := lags.NewCurve()
-	for i, spectrum := range spectra {
-		activity := withCorrelation(trains(i), lags, i, correlation)
-		without, spectrum = append(without, activity.Statistics(lags)), append(spectrum, 0)
-		for k, at := range lags.Lags {
-			response[k] = lag.PolylineTransform(frequencies, spectrum, at)
-		}
-		activity.Modulate(lags, response)
-		with = append(with, activity.Statistics(lags))
-	}
-	return without, with
-}
