@@ -33,9 +33,10 @@ var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
-	{WarnSynchrony, allStatistics, wholeNetwork, sharedInput, "the neurons share much of their input"},
+	{WarnSynchrony, allStatistics, allNeurons, sharedInput, "the neurons share much of their input"},
 	{WarnSynchrony, allStatistics, simulatedNeurons, longBursts, "the network sustains long bursts"},
 	{WarnClosure, allStatistics, analyticNeurons, otherApproximation, "the closure describes the neurons"},
+	{WarnClosure, timeStructure, approximatedNeurons, dependentIntervals, "successive intervals are independent"},
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
@@ -51,19 +52,20 @@ const (
 	simulatedNeurons          // a group under a closure that simulates
 
 	analyticNeurons = exactNeurons | approximatedNeurons
+	allNeurons      = analyticNeurons | simulatedNeurons
 )
 
 // subject is what a diagnostic looks at: the whole network, or one group of like populations in it.
 type subject struct {
 	*job
 	scope scope
-	parts []subject // the groups that have a subject; set for the whole network only
 
 	// These are set for a group only.
 	index       int
 	group       *field.Group
 	q           *Population
 	estimate    response.Diagnosis
+	shared      response.SharedEffect
 	opinions    []field.Statistics // the second opinion on each member; nil if there is none
 	name, label string             // for Warning.Population, and for the text
 }
@@ -125,11 +127,16 @@ func (j *job) subjects(ctx context.Context) []subject {
 	if j.approximatesNeurons() {
 		opinions = response.SecondOpinion(ctx, j.sol.System, j.correlation)
 	}
-	var parts []subject
+	effects := make([]response.SharedEffect, len(j.groups))
+	if j.p.loop != nil {
+		rates := func(group int) field.Activity { return j.groups[group].curves.activity }
+		effects = j.p.loop.SharedEffects(rates, j.correlation)
+	}
+	all := []subject{{job: j, scope: wholeNetwork}}
 	for i, g := range j.net.Groups {
 		s := subject{
 			job: j, scope: approximatedNeurons, index: i, group: g, q: &j.groups[i], estimate: estimates[i],
-			name: j.net.SoleName(g), label: j.net.Label(g),
+			shared: effects[i], name: j.net.SoleName(g), label: j.net.Label(g),
 		}
 		rate := s.q.Rate // it may be quiet by an error only
 		if rise := max(s.estimate.Skew, s.estimate.Shared); rise > 0 {
@@ -147,9 +154,9 @@ func (j *job) subjects(ctx context.Context) []subject {
 		} else if isExact(&g.Neuron) {
 			s.scope = exactNeurons
 		}
-		parts = append(parts, s)
+		all = append(all, s)
 	}
-	return append([]subject{{job: j, scope: wholeNetwork, parts: parts}}, parts...)
+	return all
 }
 
 func (j *job) correlation(group int, lag float64) float64 {

@@ -101,40 +101,24 @@ func rivalState(ctx context.Context, s *subject) (finding, error) {
 		digits.Significant(slices.Min(rates), 2), digits.Significant(slices.Max(rates), 2))
 }
 
-// sharedInput estimates what the fluctuations that neurons share do to each group. Its text is
-// about the groups that each put further statistics in doubt.
-func sharedInput(_ context.Context, s *subject) (all finding, _ error) {
-	if s.analysis == nil {
-		return all, errNoAnalysis
+// sharedInput estimates what the fluctuations that a group's neurons share do to them.
+func sharedInput(_ context.Context, s *subject) (finding, error) {
+	switch {
+	case s.analysis == nil:
+		return finding{}, errNoAnalysis
+	case s.p.loop == nil || s.symmetryBroken: // an earlier warning says more
+		return finding{}, nil
+	case math.IsNaN(s.estimate.Shared):
+		return finding{}, errNoEstimate
 	}
-	if s.p.loop == nil || s.symmetryBroken { // an earlier warning says more
-		return all, nil
+	d := s.fromRate(s.estimate.Shared)
+	d.tauC, d.slowPower = s.q.TauC*s.shared.TauC, d.slowPower+s.shared.S0OverRate
+	f := s.warnOf(d, "The neurons of %s are not independent: they share fluctuations of their input. "+
+		"The theory leaves those out, and by a rough estimate that", s.label)
+	if f.endangers != 0 && math.Abs(d.rate) > wrongRate*s.q.Rate { // then they are no small correction
+		f.endangers = allStatistics
 	}
-	effects := s.analysis.SharedEffects(
-		func(group int) field.Activity { return s.groups[group].curves.activity }, s.correlation)
-	for _, g := range s.parts {
-		if math.IsNaN(g.estimate.Shared) {
-			return finding{}, errNoEstimate
-		}
-		d, effect := g.fromRate(g.estimate.Shared), effects[g.index]
-		d.tauC, d.slowPower = g.q.TauC*effect.TauC, d.slowPower+effect.S0OverRate
-		f := g.warnOf(d, " For %s, by a rough estimate, that", g.label)
-		if f.endangers != 0 && math.Abs(g.estimate.Shared) > wrongRate { // it is then no small correction, and has no estimate in time
-			f.endangers = allStatistics
-		}
-		if f.endangers&^all.endangers != 0 {
-			all = finding{all.text + f.text, all.endangers | f.endangers}
-		}
-	}
-	all.text = "The neurons are not independent: they share fluctuations of their input, which the theory " +
-		"leaves out." + all.text
-	return all, nil
-}
-
-// matters reports whether a further variance of the voltage is large against the range over which a group's
-// rate changes.
-func (j *job) matters(group int, variance float64) bool {
-	return math.Sqrt(variance) > j.sol.Neurons[group].Width()/2
+	return f, nil
 }
 
 func longBursts(_ context.Context, s *subject) (finding, error) {
@@ -180,6 +164,19 @@ func (s *subject) lacks() string {
 	return ", which also holds above threshold and lets successive intervals depend on each other,"
 }
 
+// dependentIntervals covers the networks in which the second opinion is no check. Their neurons fire in
+// bursts, and the network multiplies any error in those.
+func dependentIntervals(_ context.Context, s *subject) (finding, error) {
+	if !slices.ContainsFunc(s.opinions, func(o field.Statistics) bool { return o.S0OverRate > 1 }) {
+		return finding{}, nil
+	}
+	if s.analysis == nil {
+		return finding{}, errNoAnalysis
+	}
+	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, but the "+
+		"network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
+}
+
 func skewedInput(_ context.Context, s *subject) (finding, error) {
 	const cause = "The input of %s is not Gaussian: few or strong synapses skew it, which"
 	e := &s.estimate
@@ -189,7 +186,7 @@ func skewedInput(_ context.Context, s *subject) (finding, error) {
 	d := s.fromRate(e.Skew)
 	d.spread, d.slowPower = d.spread+s.q.RateSD*e.SkewOfSpread, d.slowPower+e.SkewOfSlowPower
 	f := s.warnOf(d, cause, s.label)
-	if math.Abs(e.Skewness) > largeSkewness && s.matters(s.index, e.DynamicSD*e.DynamicSD) {
+	if math.Abs(e.Skewness) > largeSkewness && e.DynamicSD > s.sol.Neurons[s.index].Width()/2 { // or it is too weak to matter
 		if f.endangers == 0 {
 			f.text = fmt.Sprintf(cause+" distorts the distributions of rates and intervals.", s.label)
 		}

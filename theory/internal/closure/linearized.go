@@ -43,8 +43,7 @@ func (r *linearizedNeuron) Complete(in *field.Input, out *field.Activity, lags *
 	for k, f := range frequencies.Lags {
 		input[k] = r.inputSpectrum(in, f)
 	}
-	w, nodes := r.white(), in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
-	w.sigma *= math.Sqrt(r.fastExcess(frequencies, input, out.Rate))
+	w, nodes := r.whiteNeurons(in, frequencies, input, out.Rate)
 	setPoissonActivity(out, nodes, w.rate)
 	m := newWhiteMixture(w, slices.DeleteFunc(nodes, func(n field.Node) bool {
 		return n.Weight*w.rate(n.Mean) < 1e-3*out.Rate // too few to see
@@ -88,23 +87,41 @@ func (r *linearizedNeuron) inputSpectrum(in *field.Input, f float64) (sum float6
 	return sum
 }
 
-// fastExcess returns how much more noise a neuron feels than the variance of its free voltage tells. Regular
-// trains lack slow noise, which lowers that variance. But a neuron that fires often would not have felt the slow
-// noise, since it looks back only over the last part of an interval.
-func (r *linearizedNeuron) fastExcess(frequencies *lag.Grid, input []float64, rate float64) float64 {
-	const lastPart = 1. / 8 // on random networks, any value from 1/6 to 1/12 serves
+// whiteNeurons returns the white-noise neurons that fire about as fast as the true ones. They are those of the
+// rough neuron, with three corrections that were fitted to simulations.
+func (r *linearizedNeuron) whiteNeurons(
+	in *field.Input, frequencies *lag.Grid, input []float64, rate float64,
+) (whiteNeuron, []field.Node) {
+	const (
+		lastPart   = 1. / 8 // any value from 1/6 to 1/12 serves
+		halfHeight = 11     // in σ_U
+	)
+	w, tauS := r.white(), r.currents[0].tau
 	// level returns the density of the white input that gives a membrane the same variance.
 	level := func(tau float64) float64 {
 		var sum, ifWhite float64
 		for k, f := range frequencies.Lags {
-			x, y := 2*math.Pi*f*tau, 2*math.Pi*f*r.currents[0].tau
+			x, y := 2*math.Pi*f*tau, 2*math.Pi*f*tauS
 			weight := frequencies.Weights[k] / (1 + x*x)
 			sum, ifWhite = sum+weight*input[k], ifWhite+weight/(1+y*y)
 		}
 		return sum / ifWhite
 	}
-	if excess := level(1/(1/r.neuron.TauM+rate/lastPart)) / level(r.neuron.TauM); excess > 1 {
-		return excess
+	// Regular trains lack slow noise, which lowers the variance of the free voltage. But a neuron that fires
+	// often would not have felt that noise, since it looks back only over the last part of an interval.
+	if excess := level(1/(1/w.TauM+rate/lastPart)) / level(w.TauM); excess > 1 {
+		w.sigma *= math.Sqrt(excess)
 	}
-	return 1
+	// Behind an instantaneous synapse, slow noise acts like white noise behind the synapse that leaves as much
+	// to a fast membrane.
+	if fast := level(lastPart*w.TauM) / level(w.TauM); tauS == 0 && fast < 1 {
+		w.lift = boundedLift(lastPart*(1-fast)/max(fast-lastPart, 1e-9), 1)
+	}
+	// A synapse lifts a far threshold less: the rate tends to that of all upcrossings, not to zero.
+	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
+	for i, n := range nodes {
+		height := max(0, w.Threshold-n.Mean) / r.Width()
+		nodes[i].Mean += w.sigma * w.lift * height / (height + halfHeight)
+	}
+	return w, nodes
 }

@@ -32,13 +32,13 @@ func (r *roughNeuron) Width() float64 { return math.Sqrt(r.VoltageVariance() + 1
 
 func (r *roughNeuron) rate(mean float64) float64 { return r.white().rate(mean) }
 
-// white lifts both threshold and reset as a synaptic filter does to first order, with the lift
-// bounded for slow synapses.
 func (r *roughNeuron) white() whiteNeuron {
-	tau := r.synapticTime(Fluctuation{})
-	lift := synapticLift * math.Sqrt(tau/(2*tau+r.neuron.TauM))
-	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), lift}
+	return whiteNeuron{r.neuron, math.Sqrt2 * r.Width(), boundedLift(r.synapticTime(Fluctuation{}), r.neuron.TauM)}
 }
+
+// boundedLift lifts both threshold and reset as a synaptic filter does to first order, with the lift
+// bounded for slow synapses.
+func boundedLift(tauS, tauM float64) float64 { return synapticLift * math.Sqrt(tauS/(2*tauS+tauM)) }
 
 func (r *roughNeuron) Respond(mean float64, s field.Spread, out *field.Activity) {
 	r.RespondAt(s.Nodes(mean, s.NodeSpacing(r.Width(), 0)), out)

@@ -80,7 +80,7 @@ func fullInputs(s *solve.System, correlation func(group int, lag float64) float6
 
 // diagnoseNeuron returns a diagnosis whose errors are still those at a fixed input.
 func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Shots, shared float64) (d Diagnosis) {
-	g, run := s.Net.Groups[group], &s.Net.Model.Run
+	g := s.Net.Groups[group]
 	neuron := closure.MonteCarlo.NewNeuron(closure.Setting{Group: g, Lags: s.Lags})
 	neuron.SetNoise(in.Noise)
 	d.DynamicSD = math.Sqrt(neuron.VoltageVariance())
@@ -98,23 +98,29 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 		return sum + rateFloor
 	}
 	rate := rateAt(0)
-	// A third cumulant κ₃ adds κ₃/6 times the third derivative by the mean (Edgeworth).
-	h := neuron.Width() / 2
-	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
-	relative := cumulant * third / (6 * rate)
-	d.Skew = math.Copysign(math.Log1p(math.Abs(relative)), relative)
-	d.SkewOfSpread = skewOfSpread(neuron, in, nodes, shots)
-	if !g.Neuron.Has(models.FiresAtThreshold) {
-		// An intensity f(V) gains the correlation f′f″κ₃ (exp(−τ/τ_m) + exp(−2τ/τ_m))/2.
-		for _, node := range nodes {
-			at := func(shift float64) float64 { return neuron.Class(field.Node{Mean: node.Mean + shift}).Rate }
-			slopes := (at(h) - at(-h)) * (at(h) - 2*at(0) + at(-h)) / (2 * h * h * h)
-			d.SkewOfSlowPower += node.Weight * slopes * cumulant * 1.5 * g.Neuron.TauM / rate
+	var skewed float64 // the change of the rate
+	h := neuron.Width() / 4
+	for _, node := range nodes {
+		var f [5]float64 // the rate at steps of h around the node
+		for k := range f {
+			f[k] = neuron.Class(field.Node{Mean: node.Mean + float64(k-2)*h}).Rate
 		}
-	} else {
-		overshoot, stepLift := thresholdLifts(g, run, in, shots)
-		d.Skew += math.Log(rateAt(-overshoot) / rate)
-		d.Step = math.Log(rateAt(-stepLift)/rate) - stepDelay(g, run)*rate
+		if !g.Neuron.Has(models.FiresAtThreshold) {
+			// A third cumulant κ₃ adds κ₃ f‴/6 to an intensity f (Edgeworth), and to its correlation
+			// κ₃ f′f″ (exp(−τ/τ_m) + exp(−2τ/τ_m))/2.
+			weight := node.Weight * cumulant / (2 * h * h * h)
+			skewed += weight * (f[4] - 2*f[3] + 2*f[1] - f[0]) / 6
+			d.SkewOfSlowPower += weight * (f[3] - f[1]) * (f[3] - 2*f[2] + f[1]) * 1.5 * g.Neuron.TauM / rate
+		} else if f[1] > 0 {
+			// A threshold is reached by a rare excursion, whose probability κ₃ changes as it does an exponential.
+			skewed += node.Weight * f[2] * cumulant * math.Pow(math.Log(f[3]/f[1])/(2*h), 3) / 6
+		}
+	}
+	d.Skew = math.Copysign(math.Log1p(math.Abs(skewed)/rate), skewed)
+	d.SkewOfSpread = skewOfSpread(neuron, in, nodes, shots)
+	if s.Net.Model.Run.Timing == models.Grid {
+		shift, delay := gridEffects(s, group, in)
+		d.Step = math.Log(rateAt(shift)/rate) - delay*rate
 	}
 	if shared > 0 {
 		louder := slices.Clone(in.Noise)
@@ -146,33 +152,30 @@ func skewOfSpread(neuron closure.Neuron, in *field.Input, nodes []field.Node, sh
 // rateFloor, in Hz, keeps a nearly silent population from counting as far off.
 const rateFloor = 0.01
 
-// thresholdLifts returns two distances in mV by which a rough voltage passes the threshold before its neuron
-// fires, and which act as a higher threshold. Excitatory jumps overshoot it, and on the grid it is tested only once
-// a step (Siegmund 1979). A synapse smooths the voltage and has a lift of its own, which hides both.
-func thresholdLifts(g *field.Group, run *models.Run, in *field.Input, shots field.Shots) (overshoot, step float64) {
-	var density, synaptic float64 // the latter is the square of the synapse's lift
+// gridEffects returns what a simulation on the grid adds to a group's mean voltage, in effect, and to each interval.
+func gridEffects(s *solve.System, group int, in *field.Input) (shift, delay float64) {
+	g, m := s.Net.Groups[group], s.Net.Model
+	step, tauM := m.Run.Step, g.Neuron.TauM
+	if !g.Neuron.Has(models.FiresAtThreshold) {
+		// The intensity reads the voltage just after the spikes have arrived, half a step before their mean decay.
+		fromSpikes := in.Mean - g.Drive.Mean
+		for i := range m.Inputs {
+			if x := &m.Inputs[i]; x.To == g.Members[0] && x.Kind == models.Poisson && s.Net.Acts(x.Active) {
+				fromSpikes += tauM * x.Weight * float64(x.Sources) * x.Rate
+			}
+		}
+		return fromSpikes * step / (2 * tauM), 0
+	}
+	// The threshold is tested only once a step, so a rough voltage passes it by some way, which acts as a higher
+	// threshold (Siegmund 1979). A synapse smooths the voltage and has a lift of its own, which hides that.
+	var rough, synaptic float64 // the squares of the two lifts
 	for current, tau := range g.SynapticTimes() {
-		density += in.Noise[current].White
-		synaptic += in.Noise[current].White * tau / (g.Neuron.TauM * g.Neuron.TauM)
+		density := in.Noise[current].White / (tauM * tauM)
+		rough, synaptic = rough+0.5826*0.5826*density*step, synaptic+density*tau
 	}
-	if density == 0 {
-		return 0, 0
-	}
-	beyond := func(lift float64) float64 { return math.Sqrt(synaptic+lift*lift) - math.Sqrt(synaptic) }
-	overshoot = beyond(shots.Trains[0].Weight * shots.Trains[0].Density / density / 3)
-	if run.Timing == models.Grid {
-		step = beyond(0.5826 * math.Sqrt(density*run.Step) / g.Neuron.TauM)
-	}
-	return overshoot, step
-}
-
-// stepDelay returns the time that the grid adds to each interval of a LIF neuron: half a step until a
-// crossing is seen, and the rounding of the refractory period.
-func stepDelay(g *field.Group, run *models.Run) float64 {
-	if run.Timing != models.Grid {
-		return 0
-	}
-	return run.Step*(math.Round(g.Neuron.Refractory/run.Step)+0.5) - g.Neuron.Refractory
+	// A crossing is seen half a step late, and the refractory period is rounded.
+	return math.Sqrt(synaptic) - math.Sqrt(synaptic+rough),
+		step*(math.Round(g.Neuron.Refractory/step)+0.5) - g.Neuron.Refractory
 }
 
 // slowGain returns [Analysis.SlowGain].
