@@ -33,6 +33,8 @@ var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
+	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
+	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},
 	{WarnSynchrony, allStatistics, allNeurons, sharedInput, "the neurons share much of their input"},
 	{WarnSynchrony, allStatistics, simulatedNeurons, longBursts, "the network sustains long bursts"},
 	{WarnClosure, allStatistics, analyticNeurons, otherApproximation, "the closure describes the neurons"},
@@ -165,7 +167,7 @@ func (j *job) correlation(group int, lag float64) float64 {
 
 // approximatesNeurons reports whether the closure approximates how some neurons answer Gaussian input.
 func (j *job) approximatesNeurons() bool {
-	return !j.Simulated && !hasClosedForm(j.model) && (!j.Classical || !response.IsWhite(j.model))
+	return !j.Simulated && !hasClosedForm(j.model) && (!j.Classical || !response.IsWhite(j.net))
 }
 
 // openQuestions are those that the diagnostics could not answer for one reason.

@@ -18,7 +18,7 @@ func SecondOpinion(
 ) (populations []field.Statistics) {
 	net := s.Net
 	if s.Method.Classical {
-		net = field.Reduce(net.Model, field.Options{Merge: true})
+		net = net.Full(true)
 	}
 	groups := solve.Completed(ctx, net, &closure.Linearized, func(i int, lags *lag.Grid) field.Activity {
 		group := s.Net.GroupOf[net.Groups[i].Members[0]]
@@ -37,26 +37,28 @@ func SecondOpinion(
 func withCorrelation(
 	a field.Activity, lags *lag.Grid, group int, correlation func(group int, lag float64) float64,
 ) field.Activity {
-	a.Correlation = lags.NewCurve()
+	a.Correlation, a.Exact = lags.NewCurve(), nil
 	for k, at := range lags.Lags {
 		a.Correlation[k] = correlation(group, at)
 	}
 	return a
 }
 
-// IsWhite reports whether all LIF neurons of a model get just what the classical theory assumes: white noise
-// through instantaneous synapses, and no static input from their wiring.
-func IsWhite(m *models.Model) bool {
-	net := field.Reduce(m, field.Options{})
+// IsWhite reports whether all LIF neurons of a network get just what the classical theory assumes: no noise but
+// white noise through instantaneous synapses, and no static input from their wiring.
+func IsWhite(net *field.Network) bool {
+	net = net.Full(true)
 	return !slices.ContainsFunc(net.Groups, func(g *field.Group) bool {
 		if !g.Neuron.Has(models.FiresAtThreshold) {
 			return false
 		}
+		noisy := slices.Max(g.Drive.White[:]) > 0
 		for source, c := range g.FromGroup {
-			if c.Variance() > 0 && (c.Static > 0 || !net.Groups[source].IsSource()) {
+			if c.Static > 0 || c.Variance() > 0 && !net.Groups[source].IsSource() {
 				return true
 			}
+			noisy = noisy || c.Variance() > 0
 		}
-		return len(g.Drive.Noises) > 0 || slices.Max(g.SynapticTimes()) > 0
+		return len(g.Drive.Noises) > 0 || noisy && slices.Max(g.SynapticTimes()) > 0
 	})
 }
