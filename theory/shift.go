@@ -25,9 +25,9 @@ const (
 	spreadFloor = 0.25 // of the rate
 	powerFloor  = 0.1
 
-	// caution is the part of that share from which on a shift gives a warning. It is below 1 because the
-	// estimates have errors of their own, and above a half, within which a statistic counts as good.
-	caution = 0.7
+	// caution is the part of that share from which on a shift gives a warning. The estimates have errors of
+	// their own, so it lies midway to half the share, within which a statistic counts as good.
+	caution = 0.75
 )
 
 // doubts returns the statistics of q that the shift puts in doubt, and says in words how it changes them.

@@ -49,15 +49,10 @@ func (r *linearizedNeuron) Complete(in *field.Input, out *field.Activity, lags *
 		return n.Weight*w.rate(n.Mean) < 1e-3*out.Rate // too few to see
 	}))
 
-	white, coloured := frequencies.NewCurve(), frequencies.NewCurve()
+	white, coloured := r.spectra(m, frequencies, input, out.Rate)
 	for k, f := range frequencies.Lags {
-		colour, fading := input[k]-w.sigma*w.sigma*w.TauM, math.Exp(-f*f/(fade*fade))
-		// The formulas are 0/0 at zero frequency, so they are taken just above.
-		for i, p := range m.at(complex(0, 2*math.Pi*max(f, 1e-3*min(1, out.Rate)))) {
-			weight := fading * m.nodes[i].Weight
-			white[k] += weight * 2 * m.rates[i] * real(-cmplx.Exp(p.logInterval)/special.Expm1(p.logInterval))
-			coloured[k] += weight * real(p.toMean*cmplx.Conj(p.toMean)) * colour
-		}
+		fading := math.Exp(-f * f / (fade * fade))
+		white[k], coloured[k] = fading*white[k], fading*coloured[k]
 	}
 	response := lags.NewCurve()
 	for k, t := range lags.Lags {
@@ -70,6 +65,34 @@ func (r *linearizedNeuron) Complete(in *field.Input, out *field.Activity, lags *
 	}
 	out.Modulate(lags, response)
 	return lags
+}
+
+// spectra returns the two terms of the spectrum, the first one less the rate.
+func (r *linearizedNeuron) spectra(
+	m *whiteMixture, frequencies *lag.Grid, input []float64, rate float64,
+) (white, coloured []float64) {
+	white, coloured = frequencies.NewCurve(), frequencies.NewCurve()
+	variance, tauS := m.sigma*m.sigma, r.currents[0].tau
+	for k, f := range frequencies.Lags {
+		x := 2 * math.Pi * f * tauS
+		flat, filtered := variance*m.TauM, variance*(m.TauM+tauS)/(1+x*x)
+		// The formulas are 0/0 at zero frequency, so they are taken just above.
+		for i, p := range m.at(complex(0, max(2*math.Pi*f, smallPhase*min(1, rate)))) {
+			n := m.nodes[i]
+			white[k] += n.Weight * 2 * m.rates[i] * real(-cmplx.Exp(p.logInterval)/special.Expm1(p.logInterval))
+			// Far below threshold, the lift already stands for the colour that the synapse gives.
+			counted := flat + r.farness(n, 3)*(filtered-flat)
+			coloured[k] += n.Weight * real(p.toMean*cmplx.Conj(p.toMean)) * (input[k] - counted)
+		}
+	}
+	return white, coloured
+}
+
+// farness rises from 0 for neurons at threshold towards 1 for those far below it. It is a half at
+// the given distance, in units of σ_U. Its callers' distances were fitted to simulated single neurons.
+func (r *linearizedNeuron) farness(n field.Node, half float64) float64 {
+	distance := max(0, r.neuron.Threshold-n.Mean) / r.Width()
+	return distance / (distance + half)
 }
 
 // inputSpectrum returns the spectrum of the input behind the synapses.
@@ -88,14 +111,11 @@ func (r *linearizedNeuron) inputSpectrum(in *field.Input, f float64) (sum float6
 }
 
 // whiteNeurons returns the white-noise neurons that fire about as fast as the true ones. They are those of the
-// rough neuron, with three corrections that were fitted to simulations.
+// rough neuron, with three corrections.
 func (r *linearizedNeuron) whiteNeurons(
 	in *field.Input, frequencies *lag.Grid, input []float64, rate float64,
 ) (whiteNeuron, []field.Node) {
-	const (
-		lastPart   = 1. / 8 // any value from 1/6 to 1/12 serves
-		halfHeight = 11     // in σ_U
-	)
+	const lastPart = 1. / 8 // on random networks, any value from 1/6 to 1/12 serves
 	w, tauS := r.white(), r.currents[0].tau
 	// level returns the density of the white input that gives a membrane the same variance.
 	level := func(tau float64) float64 {
@@ -120,8 +140,7 @@ func (r *linearizedNeuron) whiteNeurons(
 	// A synapse lifts a far threshold less: the rate tends to that of all upcrossings, not to zero.
 	nodes := in.Spread.Nodes(in.Mean, in.Spread.NodeSpacing(r.Width(), 0))
 	for i, n := range nodes {
-		height := max(0, w.Threshold-n.Mean) / r.Width()
-		nodes[i].Mean += w.sigma * w.lift * height / (height + halfHeight)
+		nodes[i].Mean += w.sigma * w.lift * r.farness(n, 11)
 	}
 	return w, nodes
 }
