@@ -17,15 +17,18 @@ type Diagnosis struct {
 	// These estimate by how much an approximation makes the true rate differ from the predicted one, as the
 	// logarithm of their ratio. Each changes the single neuron at a fixed input, and lets the network respond.
 	// That matters: a balanced network holds its rates even when the single neuron is far off.
-	Closure float64 // the closure, judged by the rough neuron of the Monte Carlo closure
-	Skew    float64 // taking single spikes as Gaussian noise
-	Step    float64 // taking time as continuous
-	Shared  float64 // leaving out the input that neurons share
+	Skew   float64 // taking single spikes as Gaussian noise
+	Step   float64 // taking time as continuous
+	Shared float64 // leaving out the input that neurons share
+
+	// These are what the skew does besides: the relative change of the spread of the rates, since the
+	// static input is skewed too, and the change of S(0)/ν.
+	SkewOfSpread, SkewOfSlowPower float64
 
 	// Skewness is that of the free voltage over time.
 	Skewness float64
-	// StaticSD and DynamicSD describe the free voltage, with all that a classical group leaves out.
-	StaticSD, DynamicSD float64
+	// DynamicSD describes the free voltage, with all that a classical group leaves out.
+	DynamicSD float64
 }
 
 // Diagnose describes each group at the solution of s. Correlation gives the groups' complete Ĉ, and
@@ -46,7 +49,7 @@ func Diagnose(s *solve.Solver, correlation func(group int, lag float64) float64,
 	}
 	linear := s.Linearize()
 	for _, entry := range []func(*Diagnosis) *float64{
-		func(d *Diagnosis) *float64 { return &d.Closure }, func(d *Diagnosis) *float64 { return &d.Skew },
+		func(d *Diagnosis) *float64 { return &d.Skew },
 		func(d *Diagnosis) *float64 { return &d.Step }, func(d *Diagnosis) *float64 { return &d.Shared },
 	} {
 		errors := make([]float64, len(all))
@@ -65,11 +68,7 @@ func fullInputs(s *solve.System, correlation func(group int, lag float64) float6
 	full := s.Net.Full(false)
 	activities := make([]field.Activity, len(s.Net.GroupOf))
 	for i, group := range s.Net.GroupOf {
-		activities[i] = s.Outputs[group]
-		activities[i].Correlation = s.Lags.NewCurve()
-		for k, at := range s.Lags.Lags {
-			activities[i].Correlation[k] = correlation(group, at)
-		}
+		activities[i] = withCorrelation(s.Outputs[group], s.Lags, group, correlation)
 	}
 	inputs := make([]field.Input, len(s.Net.Groups))
 	for i, g := range s.Net.Groups {
@@ -81,10 +80,10 @@ func fullInputs(s *solve.System, correlation func(group int, lag float64) float6
 
 // diagnoseNeuron returns a diagnosis whose errors are still those at a fixed input.
 func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Shots, shared float64) (d Diagnosis) {
-	g, run := s.Net.Groups[group], &s.Net.Model.Run
+	g := s.Net.Groups[group]
 	neuron := closure.MonteCarlo.NewNeuron(closure.Setting{Group: g, Lags: s.Lags})
 	neuron.SetNoise(in.Noise)
-	d.StaticSD, d.DynamicSD = math.Sqrt(in.Spread.Variance()), math.Sqrt(neuron.VoltageVariance())
+	d.DynamicSD = math.Sqrt(neuron.VoltageVariance())
 	cumulant := shots.ThirdCumulant(&g.Neuron)
 	if d.DynamicSD > 0 {
 		d.Skewness = cumulant / math.Pow(neuron.VoltageVariance(), 1.5)
@@ -99,16 +98,29 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 		return sum + rateFloor
 	}
 	rate := rateAt(0)
-	// A third cumulant κ₃ adds κ₃/6 times the third derivative by the mean (Edgeworth).
-	h := neuron.Width() / 2
-	third := (rateAt(2*h) - 2*rateAt(h) + 2*rateAt(-h) - rateAt(-2*h)) / (2 * h * h * h)
-	relative := cumulant * third / (6 * rate)
-	d.Skew = math.Copysign(math.Log1p(math.Abs(relative)), relative)
-	if g.Neuron.Has(models.FiresAtThreshold) {
-		d.Closure = math.Log(rate / (s.Outputs[group].Rate + rateFloor))
-		overshoot, stepLift := thresholdLifts(g, run, in, shots)
-		d.Skew += math.Log(rateAt(-overshoot) / rate)
-		d.Step = math.Log(rateAt(-stepLift)/rate) - stepDelay(g, run)*rate
+	var skewed float64 // the change of the rate
+	h := neuron.Width() / 4
+	for _, node := range nodes {
+		var f [5]float64 // the rate at steps of h around the node
+		for k := range f {
+			f[k] = neuron.Class(field.Node{Mean: node.Mean + float64(k-2)*h}).Rate
+		}
+		if !g.Neuron.Has(models.FiresAtThreshold) {
+			// A third cumulant κ₃ adds κ₃ f‴/6 to an intensity f (Edgeworth), and to its correlation
+			// κ₃ f′f″ (exp(−τ/τ_m) + exp(−2τ/τ_m))/2.
+			weight := node.Weight * cumulant / (2 * h * h * h)
+			skewed += weight * (f[4] - 2*f[3] + 2*f[1] - f[0]) / 6
+			d.SkewOfSlowPower += weight * (f[3] - f[1]) * (f[3] - 2*f[2] + f[1]) * 1.5 * g.Neuron.TauM / rate
+		} else if f[1] > 0 {
+			// A threshold is reached by a rare excursion, whose probability κ₃ changes as it does an exponential.
+			skewed += node.Weight * f[2] * cumulant * math.Pow(math.Log(f[3]/f[1])/(2*h), 3) / 6
+		}
+	}
+	d.Skew = math.Copysign(math.Log1p(math.Abs(skewed)/rate), skewed)
+	d.SkewOfSpread = skewOfSpread(neuron, in, nodes, shots)
+	if s.Net.Model.Run.Timing == models.Grid {
+		shift, delay := gridEffects(s, group, in)
+		d.Step = math.Log(rateAt(shift)/rate) - delay*rate
 	}
 	if shared > 0 {
 		louder := slices.Clone(in.Noise)
@@ -119,36 +131,51 @@ func diagnoseNeuron(s *solve.System, group int, in *field.Input, shots field.Sho
 	return d
 }
 
+// skewOfSpread returns the relative change of the spread over the mean rate when the static input is skewed.
+func skewOfSpread(neuron closure.Neuron, in *field.Input, nodes []field.Node, shots field.Shots) float64 {
+	if shots.StaticCumulant == 0 || in.Spread.Shape != nil {
+		return 0
+	}
+	relativeSpread := func(shots field.Shots) float64 {
+		var a field.Activity
+		rates := make([]float64, len(nodes))
+		for i, node := range nodes {
+			node.Mean = in.Mean + shots.StaticInput(in.Spread, node.Score)
+			rates[i] = neuron.Class(node).Rate
+		}
+		a.SetRates(nodes, rates)
+		return (math.Sqrt(a.Variance) + rateFloor) / (a.Rate + rateFloor)
+	}
+	return relativeSpread(shots)/relativeSpread(field.Shots{}) - 1
+}
+
 // rateFloor, in Hz, keeps a nearly silent population from counting as far off.
 const rateFloor = 0.01
 
-// thresholdLifts returns two distances in mV by which a rough voltage passes the threshold before its neuron
-// fires, and which act as a higher threshold. Excitatory jumps overshoot it, and on the grid it is tested only once
-// a step (Siegmund 1979). A synapse smooths the voltage and has a lift of its own, which hides both.
-func thresholdLifts(g *field.Group, run *models.Run, in *field.Input, shots field.Shots) (overshoot, step float64) {
-	var density, synaptic float64 // the latter is the square of the synapse's lift
+// gridEffects returns what a simulation on the grid adds to a group's mean voltage, in effect, and to each interval.
+func gridEffects(s *solve.System, group int, in *field.Input) (shift, delay float64) {
+	g, m := s.Net.Groups[group], s.Net.Model
+	step, tauM := m.Run.Step, g.Neuron.TauM
+	if !g.Neuron.Has(models.FiresAtThreshold) {
+		// The intensity reads the voltage just after the spikes have arrived, half a step before their mean decay.
+		fromSpikes := in.Mean - g.Drive.Mean
+		for i := range m.Inputs {
+			if x := &m.Inputs[i]; x.To == g.Members[0] && x.Kind == models.Poisson && s.Net.Acts(x.Active) {
+				fromSpikes += tauM * x.Weight * float64(x.Sources) * x.Rate
+			}
+		}
+		return fromSpikes * step / (2 * tauM), 0
+	}
+	// The threshold is tested only once a step, so a rough voltage passes it by some way, which acts as a higher
+	// threshold (Siegmund 1979). A synapse smooths the voltage and has a lift of its own, which hides that.
+	var rough, synaptic float64 // the squares of the two lifts
 	for current, tau := range g.SynapticTimes() {
-		density += in.Noise[current].White
-		synaptic += in.Noise[current].White * tau / (g.Neuron.TauM * g.Neuron.TauM)
+		density := in.Noise[current].White / (tauM * tauM)
+		rough, synaptic = rough+0.5826*0.5826*density*step, synaptic+density*tau
 	}
-	if density == 0 {
-		return 0, 0
-	}
-	beyond := func(lift float64) float64 { return math.Sqrt(synaptic+lift*lift) - math.Sqrt(synaptic) }
-	overshoot = beyond(shots.Trains[0].Weight * shots.Trains[0].Density / density / 3)
-	if run.Timing == models.Grid {
-		step = beyond(0.5826 * math.Sqrt(density*run.Step) / g.Neuron.TauM)
-	}
-	return overshoot, step
-}
-
-// stepDelay returns the time that the grid adds to each interval of a LIF neuron: half a step until a
-// crossing is seen, and the rounding of the refractory period.
-func stepDelay(g *field.Group, run *models.Run) float64 {
-	if run.Timing != models.Grid {
-		return 0
-	}
-	return run.Step*(math.Round(g.Neuron.Refractory/run.Step)+0.5) - g.Neuron.Refractory
+	// A crossing is seen half a step late, and the refractory period is rounded.
+	return math.Sqrt(synaptic) - math.Sqrt(synaptic+rough),
+		step*(math.Round(g.Neuron.Refractory/step)+0.5) - g.Neuron.Refractory
 }
 
 // slowGain returns [Analysis.SlowGain].
