@@ -37,7 +37,7 @@ func TestNearlyRegularFiringHasLittleSlowPower(t *testing.T) {
 	const sigma = 0.01
 	q := solved(t, whiteCell(30, sigma), Diffusion).Populations[0]
 	jitter := sigma * math.Sqrt((1-0.5*0.5)/2) / (10 / 0.02)
-	near(t, "S(0)/ν", q.S0OverRate, math.Pow(jitter*q.Rate, 2), 1e-3)
+	near(t, "S(0)/ν", q.S0OverRate, jitter*jitter*q.Rate*q.Rate, 1e-3)
 }
 
 func TestDiffusionWarnsOfColouredNoise(t *testing.T) {
@@ -91,9 +91,14 @@ func TestLongTailedDelaysHaveTheirSpectrum(t *testing.T) {
 func TestTheLeadingModeMovesSmoothly(t *testing.T) {
 	for _, closure := range []Closure{RescaledHertz, Diffusion} {
 		var before *Stability
-		for drive := 0.0; drive < 0.65; drive += 0.1 {
+		for drive := 0.5; drive < 2.25; drive += 0.1 {
 			m := listener(drive)
 			m.Populations, m.Inputs[2].To = m.Populations[:2], 1
+			m.Inputs[0].Rate, m.Inputs[1].Rate = 5400, 5400
+			for i := range m.Projections {
+				p := &m.Projections[i]
+				p.Indegree, p.Delay = p.Indegree*5/2, models.Value{Kind: models.Uniform, Min: 5e-4, Max: 2e-3}
+			}
 			p, err := Predict(t.Context(), m, Options{Closure: closure, Steps: StepStability})
 			if err != nil || p.Stability == nil {
 				t.Fatal(p, err)
@@ -168,7 +173,8 @@ func TestSomeWiringsTipABalancedCluster(t *testing.T) {
 					factor = inside
 				}
 				m.Projections = append(m.Projections, models.Projection{
-					From: from, To: k, Rule: models.Bernoulli, Probability: probability, Delay: models.Value{Mean: 1e-4},
+					From: from, To: k, Rule: models.Bernoulli, Probability: probability,
+					Delay:  models.Value{Mean: 1e-4},
 					Weight: models.Value{Mean: factor * [2][2]float64{{1.56, -2.8}, {1.19, -4.2}}[kind][from/count]},
 				})
 			}

@@ -25,8 +25,8 @@ func fragileState(ctx context.Context, s *subject) (string, error) {
 		return "", nil
 	}
 	name, slowest := s.model.Populations[population].Name, s.net.Groups[s.net.GroupOf[population]].SlowestTime()
-	const text = "The state is stable, but only just. The network amplifies slow changes of the rate of %s, which has " +
-		"so few neurons that %s. " + simulateInstead
+	const text = "The state is stable, but only just. The network amplifies slow changes of the rate of %s, " +
+		"which has so few neurons that %s. " + simulateInstead
 	switch s.sol.Fate(ctx, population, math.Abs(1-gain)/slowest, &closure.MonteCarlo) {
 	case solve.TippedByWiring:
 		return fmt.Sprintf(text, name, "some wirings put it into quite another state"), nil

@@ -65,7 +65,8 @@ func TestFeedbackCancelsPartOfTheSharedInput(t *testing.T) {
 			return math.Pow(cmplx.Abs(1+complex(gain*q.Rate/10, 0)*cmplx.Exp(-s*delay)/(1+s*0.02)), -2)
 		}) / (math.Pi / 2)
 		// The sweep stops at twice the frequency where the loop is 0.5, and takes the rest as uncancelled.
-		near(t, fmt.Sprint("σ_U at the gain ", gain), q.Regime.DynamicSD, math.Sqrt(share*campbell(4000*weight*weight, 0)), 0.03)
+		want := math.Sqrt(share * campbell(4000*weight*weight, 0))
+		near(t, fmt.Sprint("σ_U at the gain ", gain), q.Regime.DynamicSD, want, 0.03)
 	}
 }
 

@@ -23,8 +23,8 @@ func wokenBySharedInput(_ context.Context, s *subject) (string, error) {
 		own := math.Hypot(q.Regime.StaticSD, q.Regime.DynamicSD)
 		if g.Neuron.Has(models.FiresAtThreshold) && q.Rate <= quietRate && shared > own/2 &&
 			g.Neuron.Threshold-q.Regime.MeanVoltage < withinReach*math.Hypot(own, shared) {
-			return fmt.Sprintf("The neurons of %s are predicted to be silent, but they share fluctuations of %s mV that "+
-				"can reach the threshold. The theory leaves those out, so check its numbers against a simulation.",
+			return fmt.Sprintf("The neurons of %s are predicted to be silent, but they share fluctuations of %s mV "+
+				"that can reach the threshold. The theory leaves those out, so check it against a simulation.",
 				s.net.Label(g), digits.Significant(shared, 2)), nil
 		}
 	}

@@ -12,7 +12,8 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
-// Each distribution is cut off below 0.1 ms. The reference rounds its delays to steps, or in exact timing to far finer ones.
+// Each distribution is cut off below 0.1 ms. The reference rounds its delays to steps,
+// or in exact timing to far finer ones.
 func TestDelaysFollowTheirDistribution(t *testing.T) {
 	const step, shortest = 1e-4, 1e-4
 	logNormal := func(mean, sd float64) func(float64) float64 {
@@ -35,7 +36,9 @@ func TestDelaysFollowTheirDistribution(t *testing.T) {
 		for timing, h := range map[models.Timing]float64{models.Grid: step, models.Exact: step / 11} {
 			name := fmt.Sprintf("%+v, %s", c.value, timing)
 			d := newDelay(c.value, &models.Run{Step: step, Timing: timing}, &models.Neuron{Kind: models.GLMExp})
-			below := func(x float64) float64 { return (c.cdf(max(x, shortest)) - c.cdf(shortest)) / (1 - c.cdf(shortest)) }
+			below := func(x float64) float64 {
+				return (c.cdf(max(x, shortest)) - c.cdf(shortest)) / (1 - c.cdf(shortest))
+			}
 			var shares []float64
 			for k := 0.0; below((k-0.5)*h) < 1-1e-5; k++ {
 				shares = append(shares, below((k+0.5)*h)-below((k-0.5)*h))
@@ -66,9 +69,11 @@ func TestAFixedDelayIsRoundedOnTheGridOnly(t *testing.T) {
 		timing      models.Timing
 		delay, want float64
 	}{
-		{models.Grid, 1.46e-3, 1.5e-3}, {models.Grid, 1.55e-3, 1.6e-3}, {models.Grid, 1e-5, 1e-4}, {models.Exact, 1.46e-3, 1.46e-3},
+		{models.Grid, 1.46e-3, 1.5e-3}, {models.Grid, 1.55e-3, 1.6e-3},
+		{models.Grid, 1e-5, 1e-4}, {models.Exact, 1.46e-3, 1.46e-3},
 	} {
-		d := newDelay(models.Value{Mean: c.delay}, &models.Run{Step: 1e-4, Timing: c.timing}, &models.Neuron{Kind: models.GLMExp})
+		run := &models.Run{Step: 1e-4, Timing: c.timing}
+		d := newDelay(models.Value{Mean: c.delay}, run, &models.Neuron{Kind: models.GLMExp})
 		steps := d.Steps(1e-4)
 		if got := d.Transform(s); !(cmplx.Abs(got-cmplx.Exp(-s*complex(c.want, 0))) < 1e-12) ||
 			len(steps)-1 != int(math.Round(c.want/1e-4)) || steps[len(steps)-1] != 1 {

@@ -201,13 +201,13 @@ func (a *Analysis) leading(guesses []complex128) complex128 {
 	return best
 }
 
-// amplitude returns the size with which a decaying mode answers a disturbance, from the integral of the
-// trace of (1 − W)⁻¹ around it. Modes that nearly coincide count as one, since each alone is huge.
+// amplitude returns the size with which a decaying mode answers a disturbance, from the integral of
+// 1/det(1 − W) around it. Modes that nearly coincide count as one, since each alone is huge.
 func (a *Analysis) amplitude(mode complex128) float64 {
 	var residue complex128
 	for _, corner := range []complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i} {
 		step := corner * complex(0.05*real(mode), 0)
-		residue += step / a.inverseTrace(mode+step) / 4
+		residue += step / a.determinant(mode+step) / 4
 	}
 	return cmplx.Abs(residue)
 }
