@@ -3,7 +3,9 @@ package compare
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/spikefield/spikefield/internal/rhythm"
 	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -13,6 +15,9 @@ type pairing struct {
 	*Population
 	details
 	predicted  *theory.Population
+	index      int              // of predicted, in its prediction
+	result     int              // the place of the measured population, and of its curves
+	expected   rhythm.Rhythm    // in the prediction
 	summed     *sampledSpectrum // the predicted population spectrum of the recorded neurons, or nil
 	counting   countModel
 	tolerances Tolerances
@@ -62,7 +67,7 @@ func (p *pairing) predictionError(s Statistic) (predictionError, bool) {
 const noWiringSpread = "the spread between wirings could not be predicted and is missing from the error; " +
 	"several networks would measure it"
 
-func (p *pairing) checks(stability *theory.Stability) []Check {
+func (p *pairing) checks(prediction *theory.Prediction) []Check {
 	if p.Spikes == 0 && p.predicted.Rate*p.moments.Exposure() < 0.05 {
 		check := p.number(Rate)
 		check.Verdict, check.Note = Agrees, "the population is silent, as predicted"
@@ -78,7 +83,10 @@ func (p *pairing) checks(stability *theory.Stability) []Check {
 		if p.predicted.HasISI() {
 			checks = append(checks, p.isiDistance())
 		}
-		checks = append(checks, p.spectrumDistance(), p.synchrony(stability))
+		checks = append(checks, p.spectrumDistance())
+	}
+	if hasCurves(p.predicted) || prediction.Oscillation != nil {
+		checks = append(checks, p.rhythmChecks(prediction)...)
 	}
 	for i := range checks {
 		p.withholdIfWindowIsShort(&checks[i])
@@ -94,10 +102,7 @@ func (p *pairing) number(s Statistic) Check {
 		e = p.NetworkRate // the spread between wirings holds the luck of the neurons
 	}
 	g := newGap(e, predicted, d)
-	check := Check{
-		Population: p.Name, Statistic: s, Theory: predicted, Simulation: e.Value, StdErr: g.stdErr(),
-		Difference: g.value, Low: g.low(), High: g.high(), Tolerance: p.tolerances.Other * math.Abs(predicted),
-	}
+	check := p.checkOfGap(s, g, predicted, p.tolerances.Other*math.Abs(predicted))
 	switch {
 	case row.Tolerance == statistic.OfRate:
 		check.Tolerance = p.tolerances.Rate * predicted
@@ -108,8 +113,10 @@ func (p *pairing) number(s Statistic) Check {
 
 	flat := len(p.Autocorrelation.X) > 0 && math.IsNaN(e.Value)
 	switch {
+	case s == TauC && math.IsNaN(predicted) && flat && p.isPoisson():
+		check.Verdict, check.Note = Agrees, "neither side has a timescale, as is right for Poisson trains"
 	case s == TauC && math.IsNaN(predicted) && flat:
-		check.Verdict, check.Note = Agrees, "neither side has a timescale"
+		check.Verdict, check.Note = Inconclusive, "neither side has a timescale, so there is nothing to compare"
 	case s == TauC && math.IsNaN(predicted) && !math.IsNaN(e.Value):
 		check.Verdict, check.Note = Differs, "the spikes have a timescale, and the theory has none"
 	case s == TauC && flat:
@@ -127,6 +134,21 @@ func (p *pairing) number(s Statistic) Check {
 		}
 	}
 	return check
+}
+
+// checkOfGap returns a check that has all but its verdict.
+func (p *pairing) checkOfGap(s Statistic, g gap, predicted, tolerance float64) Check {
+	return Check{
+		Population: p.Name, Statistic: s, Theory: predicted, Simulation: g.measured.Value, StdErr: g.stdErr(),
+		Difference: g.value, Low: g.low(), High: g.high(), Tolerance: tolerance,
+	}
+}
+
+// isPoisson reports whether the theory knows the trains to be Poisson: it expects spikes, and its
+// autocorrelation is exactly zero. One that was simulated, or could not be found, never is.
+func (p *pairing) isPoisson() bool {
+	return p.predicted.Rate*p.moments.Exposure() > 1 &&
+		!slices.ContainsFunc(p.Autocorrelation.X, func(lag float64) bool { return p.predicted.Autocorrelation(lag) != 0 })
 }
 
 // manyTimescales is the recorded time, in units of τ_c, from which one network

@@ -40,35 +40,33 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 	}
 
 	var names []string
-	recorded := make([]int, len(prediction.Populations))
-	for i, p := range prediction.Populations {
+	for _, p := range prediction.Populations {
 		names = append(names, p.Name)
-		if at := slices.IndexFunc(s.Populations, func(q Population) bool { return q.Name == p.Name }); at >= 0 {
-			recorded[i] = s.Populations[at].Recorded
-		}
 	}
-	summed := solveCrossSpectra(prediction, estimate.HighestFrequency).ofPopulations(recorded)
-	shared := newSharedSpectra(prediction)
+	var pairs []*pairing
 	for i := range s.Populations {
 		measured := &s.Populations[i]
 		at := slices.Index(names, measured.Name)
 		if at < 0 {
 			return nil, unknownPopulation(measured.Name, names)
 		}
-		if measured.details.moments == nil {
-			c.Predicted = append(c.Predicted, PredictedCurves{TauFit: math.NaN()})
-			continue
+		if c.Predicted = append(c.Predicted, PredictedCurves{TauFit: math.NaN()}); measured.details.moments != nil {
+			pair := newPairing(measured, &prediction.Populations[at], tolerances)
+			pair.index, pair.result, pairs = at, i, append(pairs, pair)
 		}
-		pair := newPairing(measured, &prediction.Populations[at], tolerances)
-		pair.summed = summed[at]
+	}
+	expectRhythms(pairs, prediction, solveCrossSpectra(prediction, estimate.HighestFrequency))
+	shared := newSharedSpectra(prediction)
+	for _, pair := range pairs {
 		curves := pair.curves()
-		curves.SharedSpectrum = shared.overRate(at, measured.Spectrum.X)
-		c.Checks, c.Predicted = append(c.Checks, pair.checks(prediction.Stability)...), append(c.Predicted, curves)
+		curves.SharedSpectrum = shared.overRate(pair.index, pair.Spectrum.X)
+		c.Checks, c.Predicted[pair.result] = append(c.Checks, pair.checks(prediction)...), curves
 		if pair.moments.Stimulated() {
-			c.Notes = append(c.Notes, "The trial-averaged rate of "+measured.Name+" changes in time, which the "+
+			c.Notes = append(c.Notes, "The trial-averaged rate of "+pair.Name+" changes in time, which the "+
 				"stationary theory does not describe. Choose a window in which it is steady.")
 		}
 	}
+	c.Notes = append(c.Notes, timescaleNotes(pairs)...)
 	for _, name := range names {
 		if !slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name }) {
 			c.Notes = append(c.Notes, "Population "+name+" is not checked: none of its neurons was recorded.")
@@ -79,6 +77,33 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			"between wirings, unless its check says otherwise.")
 	}
 	return c, nil
+}
+
+// timescaleNotes say where τ_c comes from, in one sentence for all populations that are alike in that.
+func timescaleNotes(pairs []*pairing) (notes []string) {
+	names := map[string][]string{}
+	for _, p := range pairs {
+		predicted := statistic.SourceInWords(p.predicted.TimescaleSource())
+		measured := statistic.SourceInWords(p.TimescaleSource())
+		text := predicted + " in the theory, but from " + measured + " in the spikes"
+		switch {
+		case predicted == "" && measured == "":
+			continue
+		case predicted == measured:
+			text = predicted + ", in both the theory and the spikes"
+		case predicted == "":
+			text = measured + " in the spikes"
+		case measured == "":
+			text = predicted + " in the theory"
+		}
+		if names[text] = append(names[text], p.Name); len(names[text]) == 1 {
+			notes = append(notes, text)
+		}
+	}
+	for i, text := range notes {
+		notes[i] = "τc of " + strings.Join(names[text], ", ") + " comes from " + text + "."
+	}
+	return notes
 }
 
 // Resolve returns the tolerances with the defaults filled in, or an error if

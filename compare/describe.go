@@ -13,6 +13,7 @@ import (
 type details struct {
 	moments       *estimate.Moments   // nil if no neuron was recorded
 	truncated     bool                // correlations outlast the lags
+	sustained     bool                // the population has a sustained rhythm
 	spectrum      []estimate.Estimate // at the frequencies of Population.Spectrum
 	isiCumulative []estimate.Estimate // at the upper edges of all bins of intervals
 	further       map[string]Estimate // by key, the statistics that have no field in Population
@@ -31,7 +32,7 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	p = Population{
 		Name: name, Size: size, RawRateSD: nan, DeadTime: nan, TauFitFrom: nan, TauFitTo: nan,
 		Rate: none, NetworkRate: none, RateSD: none, TauC: none, TauFit: none, S0OverRate: none,
-		MeanCV: none, CV: none, FanoAcrossTrials: none,
+		MeanCV: none, CV: none, FanoAcrossTrials: none, Depth: none, RhythmFrequency: none,
 	}
 	if m == nil {
 		p.note("no neuron was recorded")
@@ -61,6 +62,10 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 		p.describeCorrelation(c)
 	} else {
 		p.note("the recording is too short, or has too few spikes, for an autocorrelation")
+	}
+	depth, frequency, sustained := m.Rhythm(estimate.Curve(p.PopulationSpectrum), estimate.Curve(p.Spectrum))
+	if p.Depth, p.RhythmFrequency, p.details.sustained = public(depth), public(frequency), sustained; sustained {
+		p.note("there is a sustained rhythm: " + p.fluctuation())
 	}
 	trialRate, stimulus := m.TrialRate()
 	p.FanoAcrossTrials, p.TrialRate = public(m.FanoAcrossTrials()), Curve(trialRate)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/statistic"
+	"github.com/spikefield/spikefield/theory"
 )
 
 // MarshalJSON gives the numbers of the population, without its curves.
@@ -19,6 +20,14 @@ func (p Population) MarshalJSON() ([]byte, error) {
 	}
 	o = o.With("tau_fit_from_ms", 1e3*p.TauFitFrom).With("tau_fit_to_ms", 1e3*p.TauFitTo).
 		With("dead_time_ms", 1e3*p.DeadTime)
+	var source, oscillation any
+	if s := p.TimescaleSource(); s != "" {
+		source = s
+	}
+	if p.details.sustained {
+		oscillation = theory.Oscillation{Frequency: p.RhythmFrequency.Value, Depth: p.Depth.Value}
+	}
+	o = o.With("tau_c_source", source).With("oscillation", oscillation)
 	return json.Marshal(o.With("raw_rate_sd_hz", p.RawRateSD).With("notes", jsonout.List(p.Notes)))
 }
 

@@ -83,6 +83,12 @@ type Population struct {
 	// over its mean, averaged over the neurons that fired. It needs two trials.
 	FanoAcrossTrials Estimate
 
+	// Depth is the standard deviation in time of the population's rate, over its mean. It counts what distinct
+	// neurons share between about 1 Hz and 1 kHz, so it has no counting noise, and a sample gives the same.
+	Depth Estimate
+	// RhythmFrequency is that of the fundamental. It is undefined unless the shared spectrum has a clear peak.
+	RhythmFrequency Estimate
+
 	// NetworkRate is Rate with the error that it has for this very network, and
 	// not for the ensemble: of the differences between neurons, only those of
 	// the unrecorded ones count. For several networks it equals Rate.
@@ -144,4 +150,9 @@ func (p *Population) Number(s Statistic) Estimate {
 		return public(estimate.Undefined())
 	}
 	return e.times(row.Scale())
+}
+
+// TimescaleSource says what makes up most of TauC; see [theory.Population.TimescaleSource].
+func (p *Population) TimescaleSource() string {
+	return statistic.TimescaleSource(p.TauC.Value, p.S0OverRate.Low, p.S0OverRate.High)
 }

@@ -1,212 +1,133 @@
 package compare
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/rhythm"
 	"github.com/spikefield/spikefield/theory"
 )
 
-// The check of synchrony allows the population spectrum, in each band, the sum of three parts.
-const (
-	// The first is this multiple of what independent neurons give.
-	independentFactor = 3.0
-	// The second is this multiple of what the predicted correlations add. Near an instability their size
-	// is very sensitive to the neurons' response. They count from a band that is wider by frequencySlack
-	// on both sides, since a predicted peak may lie a little off.
-	sharedFactor, frequencySlack = 10.0, 1.25
-	// The third is the power of a fluctuation of the population's rate that is too shallow to matter:
-	// its SD is this share of the mean rate. In a large population even that makes a high peak.
-	harmlessDepth = 0.1
-	// A deep rhythm is no sine. If the rate is the exponential of a fluctuation with the SD d, its harmonics
-	// have the variance d⁴/2, which linear response lacks. This multiple of d⁴ counts as harmless too.
-	harmonicFactor = 2.0
+// depthTolerance is the difference in depth that agrees. It is absolute, since a shallow fluctuation hardly
+// changes how single neurons fire, whatever its ratio to the predicted one.
+const depthTolerance = rhythm.Deep / 2
 
-	// oscillationDepth is the SD, over the mean rate, from which a marginal mode that grows is an oscillation.
-	oscillationDepth = 0.5
-
-	highestChecked = 1000.0 // where the last band starts, in Hz
-	// searchScore is the normal score of the interval's lower end. It allows for the search through all
-	// bands, which are worth about 200 independent looks.
-	searchScore = 3.7
-)
-
-// A synchronyBand is a range of frequencies with the mean height of the population spectrum in it.
-type synchronyBand struct {
-	from, to           float64 // in Hz
-	measured, dof      float64 // with the degrees of freedom of its χ² distribution
-	low, high          float64 // the interval of measured
-	independent        float64 // the height for independent neurons
-	predicted, allowed float64
+// rhythmChecks compares the fluctuations that the neurons share with the predicted ones.
+func (p *pairing) rhythmChecks(prediction *theory.Prediction) []Check {
+	if prediction.Closure != theory.Mesoscopic {
+		return []Check{p.asynchrony(prediction.Stability)}
+	}
+	depth := p.against(Synchrony, p.Depth, p.expected.Depth, max(depthTolerance, p.tolerances.Other*p.expected.Depth))
+	if math.IsNaN(p.expected.Depth) {
+		depth.Note = "the theory gives no depth for this population"
+	}
+	if !p.sustained && !p.expected.Sustained {
+		return []Check{depth}
+	}
+	f := p.expected.Frequency
+	frequency := p.against(RhythmFrequency, p.RhythmFrequency, f, p.tolerances.Other*f)
+	if math.IsNaN(f) {
+		frequency.Note = "the theory has no clear peak, but " + p.fluctuation()
+	} else if math.IsNaN(p.RhythmFrequency.Value) {
+		frequency.Note = "the spikes show no clear peak"
+	}
+	return []Check{depth, frequency}
 }
 
-// synchrony checks that the population's summed spikes fluctuate no more than the theory allows. Where
-// the asynchronous state is unstable nothing is predicted, and the spikes are set against independent neurons.
-func (p *pairing) synchrony(stability *theory.Stability) Check {
-	bands := p.synchronyBands()
-	if len(bands) == 0 {
-		nan := math.NaN()
-		check := p.checkOfBand(synchronyBand{measured: nan, low: nan, high: nan, predicted: nan, allowed: nan})
-		check.decide(gap{}, p.moments.Networks, p.moments.Duration) // says that the spikes are too few
-		return check
+// against checks a measured number against a predicted one that has no error.
+func (p *pairing) against(s Statistic, e Estimate, predicted, tolerance float64) Check {
+	g := newGap(e, predicted, predictionError{})
+	check := p.checkOfGap(s, g, predicted, tolerance)
+	check.decide(g, p.moments.Networks, p.moments.Duration)
+	return check
+}
+
+// asynchrony is the check under a closure that assumes an asynchronous state. Only an excess of depth counts
+// against it, and a sustained rhythm always does. Without a predicted depth, that of independent neurons stands in.
+func (p *pairing) asynchrony(stability *theory.Stability) Check {
+	predicted, unstable := p.expected.Depth, stability != nil && stability.State == theory.Unstable
+	if math.IsNaN(predicted) {
+		predicted = 0
 	}
-	b := mostTelling(bands)
-	check, unstable := p.checkOfBand(b), stability != nil && stability.State == theory.Unstable
-	if check.Verdict == Agrees && stability != nil && stability.State == theory.Marginal && stability.Growth > 0 {
-		// The peak of a mode that grows, however slowly, is no prediction of its final height.
-		if rhythm, ok := p.oscillationNear(stability.Frequency, bands); ok {
-			check = p.checkOfBand(rhythm)
-			check.Verdict = Inconclusive
-			check.Note = "the asynchronous state lies just past the edge of stability, and " + p.fluctuation(rhythm)
-			return check
-		}
+	limit := predicted + depthTolerance
+	if p.sustained {
+		limit = min(limit, rhythm.Deep)
 	}
+	check := p.checkOfGap(Synchrony, newGap(p.Depth, predicted, predictionError{}), predicted, max(0, limit-predicted))
+	check.Verdict = verdict(p.Depth.Low, p.Depth.High, limit)
 	switch {
+	case math.IsNaN(p.Depth.Value):
+		check.Note = "it takes two neurons that fire, and a longer recording, to measure what they share"
+	case check.Verdict == Inconclusive:
+		check.Note = "the depth may lie on either side of its limit; record more neurons, or for longer"
 	case check.Verdict == Agrees && unstable:
 		check.Verdict = Inconclusive
 		check.Note = "the theory finds the asynchronous state unstable, but these spikes show no oscillation"
-	case check.Verdict == Agrees && b.high < b.predicted/independentFactor:
+	case check.Verdict == Agrees && check.High < -depthTolerance:
 		check.Note = "the spikes show less synchrony than predicted; only an excess counts against the theory"
-	case check.Verdict == Differs && unstable:
-		check.Note = "the asynchronous state is unstable, and " + p.fluctuation(b)
-	case check.Verdict == Differs && p.summed == nil:
+	case check.Verdict == Agrees:
+	case p.sustained:
+		check.Note = p.fluctuation() + ". This closure assumes that there is no such rhythm; try --closure mesoscopic"
+	case unstable:
+		check.Note = "the asynchronous state is unstable, and " + p.fluctuation()
+	case math.IsNaN(p.expected.Depth):
 		check.Verdict = Inconclusive
-		check.Note = p.fluctuation(b) + ", and the theory has no spectrum to set against that"
-	case check.Verdict == Differs:
-		check.Note = p.fluctuation(b) + ", far more than predicted"
-	case check.Verdict == Inconclusive:
-		check.Note = "the synchrony lies near its limit; record more neurons, or for longer"
+		check.Note = p.fluctuation() + ", and the theory has no spectrum to set against that"
+	default:
+		check.Note = p.fluctuation() + ", far more than predicted"
 	}
 	return check
 }
 
-// mostTelling returns the band that exceeds its allowance most surely, or comes closest to that. If even that
-// one lies within its allowance, the spectrum's peak tells more.
-func mostTelling(bands []synchronyBand) synchronyBand {
-	b := slices.MaxFunc(bands, func(a, b synchronyBand) int { return cmp.Compare(a.low/a.allowed, b.low/b.allowed) })
-	if b.high > b.allowed {
-		return b
+// fluctuation describes the measured depth and frequency.
+func (p *Population) fluctuation() string {
+	text := fmt.Sprintf("the population's rate fluctuates by %.0f%% of its mean", 100*p.Depth.Value)
+	if f := p.RhythmFrequency.Value; f > 0 {
+		text += ", at " + digits.Significant(f, 3) + " Hz"
 	}
-	for _, other := range bands {
-		if other.low > b.low && other.high <= other.allowed {
-			b = other
-		}
+	return text
+}
+
+// expectRhythms gives each pairing its predicted population spectrum and the rhythm in it, over the measured
+// bands. The prediction's Oscillation gives the frequency for all, and the depth where that is largest.
+func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossSpectra) {
+	recorded, one := make([]int, len(prediction.Populations)), make([]int, len(prediction.Populations))
+	for _, p := range pairs {
+		recorded[p.index], one[p.index] = p.Recorded, 1
 	}
-	return b
-}
-
-// oscillationNear returns the band around a frequency whose fluctuation is most surely deep, and whether that
-// is deep enough to be called an oscillation.
-func (p *pairing) oscillationNear(frequency float64, bands []synchronyBand) (deepest synchronyBand, ok bool) {
-	for _, b := range bands {
-		isNear := b.from >= frequency/frequencySlack && b.to <= frequency*frequencySlack
-		if isNear && p.depth(b, b.low) > p.depth(deepest, deepest.low) {
-			deepest = b
-		}
-	}
-	return deepest, p.depth(deepest, deepest.measured) > oscillationDepth
-}
-
-func (p *pairing) checkOfBand(b synchronyBand) Check {
-	check := Check{
-		Population: p.Name, Statistic: Synchrony, Theory: b.predicted, Simulation: b.measured,
-		StdErr: b.measured * math.Sqrt(2/b.dof), Difference: b.measured - b.predicted,
-		Low: b.low - b.predicted, High: b.high - b.predicted, Tolerance: b.allowed - b.predicted,
-	}
-	check.Verdict = verdict(check.Low, check.High, check.Tolerance)
-	return check
-}
-
-func (p *pairing) fluctuation(b synchronyBand) string {
-	return fmt.Sprintf("the population's rate fluctuates by %.0f%% of its mean between %s and %s Hz",
-		100*p.depth(b, b.measured), digits.Significant(b.from, 3), digits.Significant(b.to, 3))
-}
-
-// depth returns the SD of the fluctuation that the neurons share, over their mean rate, if a band has this height.
-func (p *pairing) depth(b synchronyBand, height float64) float64 {
-	return math.Sqrt(max(0, height-b.independent) * (b.to - b.from) / p.powerOfDepth(1))
-}
-
-// powerOfDepth returns the area that a shared fluctuation of some depth adds to the population spectrum.
-func (p *pairing) powerOfDepth(depth float64) float64 {
-	return depth * depth * float64(p.Recorded) * p.Rate.Value / 2
-}
-
-// synchronyBands returns all runs of the measured spectrum's bands that span up to about an octave, or
-// none if the spikes are too few.
-func (p *pairing) synchronyBands() (bands []synchronyBand) {
-	curve := p.PopulationSpectrum
-	if len(curve.Y) == 0 || p.Spikes < fewestForSynchrony {
-		return nil
-	}
-	independent := p.independentSpectrum()
-	slower := p.slowerVariances(independent)
-	for first, from := range curve.Edges[:len(curve.Y)] {
-		var power, squares float64
-		for k := first; k < len(curve.Y) && from < highestChecked && (k == first || curve.Edges[k+1] <= 2*from+4); k++ {
-			width := curve.Edges[k+1] - curve.Edges[k]
-			power, squares = power+width*curve.Y[k], squares+width*square(curve.Y[k])
-			b := p.band(from, curve.Edges[k+1], independent, slower[first])
-			b.measured = power / (b.to - b.from)
-			// A spectrum with a peak has as much noise as a flat one over fewer frequencies.
-			if b.dof = p.moments.SpectrumDOF(power * power / squares); b.dof > 0 {
-				b.low = b.measured / estimate.ChiSquaredShare(searchScore, b.dof)
-				b.high = b.measured / estimate.ChiSquaredShare(-1.96, b.dof)
-				bands = append(bands, b)
+	summed, single := cross.ofPopulations(recorded), cross.ofPopulations(one)
+	for _, p := range pairs {
+		s := rhythm.Spectrum{Rate: p.predicted.Rate, Edges: p.PopulationSpectrum.Edges}
+		if p.summed = summed[p.index]; p.summed != nil && single[p.index] != nil && p.Recorded > 1 {
+			s.Shared = p.summed.bandMeans(s.Edges)
+			for k, own := range single[p.index].bandMeans(s.Edges) {
+				s.Shared[k] = (s.Shared[k] - own) * s.Rate / float64(p.Recorded-1)
 			}
 		}
+		p.expected = rhythm.Find(s)
 	}
-	return bands
-}
-
-// fewestForSynchrony is the number of spikes below which their spectrum is too far from a χ² distribution.
-const fewestForSynchrony = 50
-
-// independentSpectrum returns the population spectrum that the recorded neurons would have if they were
-// independent. That is the measured spectrum of single neurons, or that of Poisson trains if there is none.
-func (p *pairing) independentSpectrum() *sampledSpectrum {
-	if len(p.Spectrum.X) < 2 {
-		return newSampledSpectrum([]float64{0, highestChecked}, []float64{1, 1})
+	o := prediction.Oscillation
+	if o == nil {
+		return
 	}
-	return newSampledSpectrum(p.Spectrum.X, p.Spectrum.Y)
-}
-
-// slowerVariances returns, for each band of the measured spectrum, the variance of the shared fluctuations that
-// are slow enough to have their harmonics from there on, over the squared rate.
-func (p *pairing) slowerVariances(independent *sampledSpectrum) []float64 {
-	curve, power, k := p.PopulationSpectrum, 0.0, 0
-	variances := make([]float64, len(curve.Y))
-	for i := range variances {
-		for ; curve.Edges[k+1] <= 0.7*curve.Edges[i]; k++ {
-			from, to := curve.Edges[k], curve.Edges[k+1]
-			power += curve.Y[k]*(to-from) - independent.power(from, to)
+	// Which population that is shows only if all were recorded. Otherwise the spectra must do.
+	var deepest *pairing
+	for _, p := range pairs {
+		p.expected.Frequency = o.Frequency
+		if len(pairs) == len(prediction.Populations) && p.Depth.Value > 0 && (deepest == nil || p.isDeeperThan(deepest)) {
+			deepest = p
 		}
-		variances[i] = max(0, power) / p.powerOfDepth(1)
 	}
-	return variances
+	if deepest != nil {
+		deepest.expected.Depth, deepest.expected.Sustained = o.Depth, true
+	}
 }
 
-// band returns what is predicted and allowed between two frequencies.
-func (p *pairing) band(from, to float64, independent *sampledSpectrum, slowerVariance float64) synchronyBand {
-	width := to - from
-	b := synchronyBand{from: from, to: to, independent: max(0, independent.power(from, to)/width)}
-	b.predicted = max(1, b.independent)
-	shared := 0.0
-	if p.summed != nil {
-		b.predicted = p.summed.power(from, to) / width
-		lower, upper := from/frequencySlack, to*frequencySlack
-		shared = max(0, p.summed.power(lower, upper)-independent.power(lower, upper)) / width
+// isDeeperThan goes by the predicted spectra if there are any, and else by the spikes.
+func (p *pairing) isDeeperThan(other *pairing) bool {
+	if math.IsNaN(p.expected.Depth + other.expected.Depth) {
+		return p.Depth.Value > other.Depth.Value
 	}
-	harmless := p.powerOfDepth(harmlessDepth) + harmonicFactor*p.powerOfDepth(slowerVariance)
-	// Clock-like neurons make spectral lines, whose power depends on their chance phases however long
-	// the recording is. It is exponentially distributed around the rate, and rarely exceeds 10 times that.
-	if !(p.CV.Value > 0.3) {
-		harmless += 10 * p.Rate.Value
-	}
-	b.allowed = independentFactor*max(1, b.independent, b.predicted) + sharedFactor*shared + harmless/width
-	return b
+	return p.expected.Depth > other.expected.Depth
 }

@@ -29,9 +29,11 @@ const (
 	ISIDistance      Statistic = statistic.ISIDistance      // Kolmogorov–Smirnov distance
 	SpectrumDistance Statistic = statistic.SpectrumDistance // largest |ΔS| over the larger of ν and the predicted S
 
-	// Synchrony is the mean of [Population.PopulationSpectrum] over the band in which it is highest against
-	// what the theory allows. Only an excess can differ, and [Tolerances] do not apply.
+	// Synchrony compares [Population.Depth]. Under a closure that assumes an asynchronous state only an
+	// excess can differ, a sustained rhythm does, and [Tolerances] do not apply.
 	Synchrony Statistic = statistic.Synchrony
+	// RhythmFrequency is checked under [theory.Mesoscopic], if either side has a sustained rhythm.
+	RhythmFrequency Statistic = statistic.RhythmFrequency
 )
 
 // Label returns the name of the statistic for a reader, without its unit.

@@ -57,6 +57,7 @@ func (p *Population) object() jsonout.Object {
 			stdErr = stdErr.With(row.Key, row.Predict(&p.StdErr))
 		}
 	}
+	o = o.With("tau_c_source", nullIfEmpty(p.TimescaleSource()))
 	return o.With("wiring_sd", wiringSD).With("stderr", stdErr).With("regime", regime)
 }
 

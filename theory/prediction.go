@@ -1,6 +1,10 @@
 package theory
 
 import (
+	"slices"
+
+	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory/internal/response"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
@@ -52,10 +56,27 @@ type Prediction struct {
 	outlook outlook
 }
 
+// Doubted returns the JSON keys of those statistics of a population that a warning puts in doubt, sorted.
+func (p *Prediction) Doubted(population string) (keys []string) {
+	for _, w := range p.Warnings {
+		if w.Population == "" || w.Population == population {
+			keys = append(keys, w.Statistics()...)
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
 // Oscillation is a rhythm of the population in which it is deepest.
 type Oscillation struct {
 	Frequency float64 `json:"frequency_hz"`
 	Depth     float64 `json:"depth"` // the standard deviation in time of the population's rate, over its mean
+}
+
+// String describes the rhythm in a sentence.
+func (o Oscillation) String() string {
+	return "The network has a sustained rhythm of " + digits.Significant(o.Frequency, 3) +
+		" Hz, with a depth of up to " + digits.Significant(o.Depth, 2) + "."
 }
 
 // Statistics are the numbers that describe the single-neuron activity of a
@@ -104,6 +125,17 @@ type Population struct {
 	Regime Regime
 
 	curves *curves
+}
+
+// TimescaleSource says what makes up most of TauC: "correlation" if the autocorrelation is mainly positive, and
+// "trough" if it is mainly negative, as refractoriness and regular firing make it. Only the first is a memory in the
+// usual sense. It is empty if there is no timescale, or if the standard error leaves the sign open.
+func (p *Population) TimescaleSource() string {
+	arm := 0.0
+	if p.StdErr.S0OverRate > 0 {
+		arm = 1.96 * p.StdErr.S0OverRate
+	}
+	return statistic.TimescaleSource(p.TauC, p.S0OverRate-arm, p.S0OverRate+arm)
 }
 
 // Regime tells how far a population lies inside the domain of the theory.

@@ -11,13 +11,15 @@ const (
 	FanoAcrossTrials = "fano_across_trials"
 	TauInf           = "tau_inf_ms"
 	PopulationPeak   = "population_peak_hz"
+	Depth            = "fluctuation_depth"
+	RhythmFrequency  = "rhythm_frequency_hz"
 	RateDistance     = "rate_distribution_ks"
 	ISIDistance      = "isi_distribution_ks"
 	SpectrumDistance = "spectrum_distance"
 	Synchrony        = "synchrony"
 )
 
-// All lists the statistics, in the order of the keys in JSON and of the checks. A new number goes after the last number.
+// All lists the statistics, in the order of the keys in JSON and of the checks. A new one goes last among its kind.
 var All = []Row{
 	{
 		Key: Rate, Unit: "Hz", Label: "rate", Heading: "rate", Axis: "rate $ν$",
@@ -66,10 +68,15 @@ var All = []Row{
 		Meaning: "peak of the population's spectrum",
 	},
 	{Key: "shared_rate_shift_hz", Unit: "Hz", Label: "shift of the rate by shared input", Predicted: "SharedRateShift"},
+	{Key: Depth, Label: "depth of the shared fluctuations", Heading: "depth", Measured: "Depth"},
 
 	// These compare curves, so each has a function of its own in package compare.
 	{Key: RateDistance, Label: "rate distribution", Tolerance: OfDistance},
 	{Key: ISIDistance, Label: "ISI distribution", Tolerance: OfDistance},
 	{Key: SpectrumDistance, Label: "spectrum", Tolerance: OfDistance, NeedsAllLags: true},
 	{Key: Synchrony, Label: "synchrony", Tolerance: OfItsOwn},
+	{
+		Key: RhythmFrequency, Unit: "Hz", Label: "rhythm's frequency", Heading: "rhythm",
+		Measured: "RhythmFrequency", Tolerance: OfItsOwn,
+	},
 }

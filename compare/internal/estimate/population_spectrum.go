@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/rhythm"
 )
 
 // HighestFrequency is where the population spectrum ends, in Hz.
@@ -28,6 +30,16 @@ type periodogram struct {
 	segments float64
 	overlaps float64 // the share of the segments that overlap with the next
 	spikes   float64
+
+	rate float64 // of one neuron, with each time weighted as it is in power
+	// excess has an entry for each segment: the variance of the mean activity up to [rhythm.Highest], less
+	// that of independent Poisson trains, in Hz².
+	excess []float64
+}
+
+// duration returns the time over which an unwindowed periodogram would be as precise, in a wide band.
+func (p *periodogram) duration() float64 {
+	return p.segments / (p.spacing * p.redundancy(math.MaxInt32))
 }
 
 // A sampler turns spikes into an evenly sampled signal whose spectrum is free of
@@ -101,6 +113,8 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 		window[i] = square(math.Sin(math.Pi * float64(i) / float64(length)))
 	}
 	fft, signal, trains := newPowerFFT(length), make([]float64, length+splineReach), make([][]float64, hi-lo)
+	neurons, weight := float64(hi-lo), s.interval*floats.Dot(window, window)
+	slow, before := power[2:max(2, min(len(power), int(rhythm.Highest/p.spacing)))], 0.0
 	for _, t := range r.trials {
 		if p.segments*float64(half)*s.interval > longestActivity {
 			break
@@ -116,15 +130,19 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 			// A constant reaches only the first two frequencies, which are not used.
 			floats.MulTo(segment, window, signal[:length])
 			p.spikes += floats.Sum(segment)
+			rate := floats.Dot(segment, window) / (weight * neurons)
 			fft.addPower(power, segment)
+			sum := floats.Sum(slow)
+			excess := (sum-before)/(weight*neurons) - rate*float64(len(slow))
+			p.rate, p.excess, before = p.rate+rate, append(p.excess, 2*p.spacing*excess/neurons), sum
 			clear(signal[copy(signal, signal[half:]):])
 			if p.segments++; first > 0 {
 				p.overlaps++
 			}
 		}
 	}
-	p.overlaps /= p.segments
-	norm := 1 / (s.interval * p.segments * floats.Dot(window, window) * float64(hi-lo))
+	p.overlaps, p.rate = p.overlaps/p.segments, p.rate/p.segments
+	norm := 1 / (weight * p.segments * neurons)
 	p.power = make([]float32, len(power))
 	for k := range power {
 		p.power[k] = float32(power[k] * norm / s.gain(float64(k)*p.spacing))
@@ -133,13 +151,29 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 }
 
 // dof returns the degrees of freedom of the mean power of n neighbouring
-// frequencies. Under a Hann window they are correlated, as are overlapping
-// segments, and few spikes add the noise of their number.
+// frequencies. Few spikes add the noise of their number.
 func (p *periodogram) dof(n int) float64 {
 	m := float64(n)
+	return 2 / (p.redundancy(m)/(m*p.segments) + 0.5/max(p.spikes, 1))
+}
+
+// redundancy returns the factor by which the mean of m neighbouring frequencies varies more than that of
+// independent ones. Under a Hann window they are correlated, as are overlapping segments.
+func (p *periodogram) redundancy(m float64) float64 {
 	neighbours := 1 + 2*(m-1)/m*4/9 + 2*max(0, m-2)/m/36
-	overlap := 1 + p.overlaps*(0.056+0.115*(m-1)/m)
-	return 2 / (neighbours*overlap/(m*p.segments) + 0.5/max(p.spikes, 1))
+	return neighbours * (1 + p.overlaps*(0.056+0.115*(m-1)/m))
+}
+
+// periodograms returns those of the networks that have the same frequencies as the first.
+func (m *Moments) periodograms() (all []*periodogram) {
+	first := &m.kept[0].periodogram
+	for _, network := range m.kept {
+		p := &network.periodogram
+		if len(p.power) == len(first.power) && !(math.Abs(p.spacing/first.spacing-1) > 1e-6) {
+			all = append(all, p)
+		}
+	}
+	return all
 }
 
 // A bandSplitter cuts the frequencies of some networks' periodograms into bands.
@@ -204,18 +238,14 @@ func (s *bandSplitter) bias(lo, hi int) float64 {
 // PopulationSpectrum takes its band from the χ² distribution for one network,
 // and from the scatter for several. Both are widened by the bias of smoothing.
 func (m *Moments) PopulationSpectrum() (curve Curve) {
-	var s bandSplitter
-	first := &m.kept[0].periodogram
-	for _, network := range m.kept {
-		p := &network.periodogram
-		if len(p.power) != len(first.power) || math.Abs(p.spacing/first.spacing-1) > 1e-6 {
-			continue // another time step gives other frequencies
-		}
+	s := bandSplitter{periodograms: m.periodograms()}
+	first := s.periodograms[0]
+	for _, p := range s.periodograms {
 		sums := make([]float64, len(p.power)+1)
 		for k := 2; k < len(p.power); k++ {
 			sums[k+1] = sums[k] + float64(p.power[k])/m.rate.value
 		}
-		s.periodograms, s.cumulative = append(s.periodograms, p), append(s.cumulative, sums)
+		s.cumulative = append(s.cumulative, sums)
 	}
 	if len(first.power) < 4 {
 		return curve
@@ -233,8 +263,8 @@ func (m *Moments) PopulationSpectrum() (curve Curve) {
 	return curve
 }
 
-// ChiSquaredShare returns the quantile of χ²/dof that belongs to a normal score.
-func ChiSquaredShare(score, dof float64) float64 {
+// chiSquaredShare returns the quantile of χ²/dof that belongs to a normal score.
+func chiSquaredShare(score, dof float64) float64 {
 	if dof < 20 {
 		return distuv.ChiSquared{K: dof}.Quantile(distuv.UnitNormal.CDF(score)) / dof
 	}
@@ -251,18 +281,7 @@ func (s *bandSplitter) estimate(lo, hi int) Estimate {
 	}
 	return Estimate{
 		Value: mean,
-		Low:   max(0, mean-math.Hypot(mean*(1-1/ChiSquaredShare(1.96, dof)), 1.96*bias)),
-		High:  mean + math.Hypot(mean*(1/ChiSquaredShare(-1.96, dof)-1), 1.96*bias),
+		Low:   max(0, mean-math.Hypot(mean*(1-1/chiSquaredShare(1.96, dof)), 1.96*bias)),
+		High:  mean + math.Hypot(mean*(1/chiSquaredShare(-1.96, dof)-1), 1.96*bias),
 	}
-}
-
-// SpectrumDOF returns the degrees of freedom of the population spectrum's mean over a band, in Hz.
-func (m *Moments) SpectrumDOF(width float64) (dof float64) {
-	frequencies := width / m.kept[0].periodogram.spacing
-	for i := 0; i < len(m.kept) && frequencies > 0; i++ {
-		if periodogram := &m.kept[i].periodogram; periodogram.segments > 0 {
-			dof += periodogram.dof(max(1, int(math.Round(frequencies))))
-		}
-	}
-	return dof
 }

@@ -1,0 +1,104 @@
+package estimate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/interp"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikefield/spikefield/internal/rhythm"
+)
+
+// clearLine is the multiple of its chance power that a line must have. That power is exponentially distributed.
+const clearLine = 10
+
+// Rhythm returns the depth of the fluctuations that the neurons share, their frequency, and whether they are a
+// sustained rhythm. It takes the population spectrum and that of single neurons, which may be empty.
+func (m *Moments) Rhythm(summed, single Curve) (depth, frequency Estimate, sustained bool) {
+	if m.Recorded < 2 || len(summed.Y) == 0 {
+		return Undefined(), Undefined(), false
+	}
+	s := m.sharedSpectrum(summed, single)
+	r, squared, ofLine := rhythm.Find(s), s.Variance(0), m.chanceLine()
+	depth = newEstimate(squared, m.depthVariance(s, ofLine)).root()
+	// A few regular neurons make lines by their chance phases alone.
+	if f := r.Frequency; !(s.Variance(0.8*f)-s.Variance(1.25*f) > clearLine*ofLine(1)) {
+		return depth, Undefined(), false
+	}
+	return depth, newEstimate(r.Frequency, known(r.FrequencyStdErr)), r.Sustained && depth.Low > 0
+}
+
+// sharedSpectrum takes each neuron's own spectrum out of that of their sum. Where the former is not
+// measured, it is that of a Poisson train.
+func (m *Moments) sharedSpectrum(summed, single Curve) rhythm.Spectrum {
+	own := func(float64) float64 { return 1 }
+	if last := len(single.X) - 1; last > 0 {
+		var line interp.PiecewiseLinear
+		_ = line.Fit(single.X, single.Y) // it returns no error
+		own = func(f float64) float64 {
+			if f > single.X[last] {
+				return 1
+			}
+			return line.Predict(f)
+		}
+	}
+	s, n := rhythm.Spectrum{Edges: summed.Edges}, float64(m.Recorded)
+	periodograms := m.periodograms()
+	for _, p := range periodograms {
+		s.Rate += p.rate / float64(len(periodograms))
+		s.Duration += p.duration()
+	}
+	for k, y := range summed.Y {
+		const points = 8 // since a band may be wider than a peak of the single neurons
+		floor := 0.0
+		for i := range points {
+			floor += s.Rate / points * own(s.Edges[k]+(float64(i)+0.5)/points*(s.Edges[k+1]-s.Edges[k]))
+		}
+		s.Shared, s.Floor = append(s.Shared, (y*m.rate.value-floor)/(n-1)), append(s.Floor, floor/(n-1))
+	}
+	return s
+}
+
+// chanceLine returns the SD that independent neurons give the squared depth at a harmonic of their rate. With
+// phases that stay, it is 2/N. Those of a renewal train diffuse, and the harmonic k decays at a rate of 2π²k²CV²ν.
+func (m *Moments) chanceLine() func(harmonic float64) float64 {
+	decays := 0.0
+	if cv := m.CV().Low; cv > 0 {
+		decays = 2 * square(math.Pi*cv) * m.rate.value * m.Duration
+	}
+	return func(k float64) float64 {
+		return 2 / float64(m.Recorded) / math.Sqrt((1+k*k*decays)*float64(m.Networks))
+	}
+}
+
+// depthVariance returns that of the squared depth. It comes from the scatter between networks, or else between
+// segments, and is at least that of counting chance coincidences.
+func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64) variance {
+	var counting, gaussian, phases float64
+	for k, floor := range s.Floor {
+		if width := min(rhythm.Highest, s.Edges[k+1]) - s.Edges[k]; width > 0 {
+			weight := 4 * width / (s.Duration * square(square(s.Rate)))
+			counting, gaussian = counting+weight*floor*floor, gaussian+weight*square(floor+s.Shared[k])
+		}
+	}
+	counting *= 1 + max(0, s.Variance(0)) // coincidences are that much more frequent than by chance
+	for k := 1.0; k*s.Rate <= rhythm.Highest && k <= 1e4; k++ {
+		phases += square(ofLine(k))
+	}
+
+	periodograms := m.periodograms()
+	samples, overlap := periodograms[0].excess, 1+periodograms[0].overlaps/3
+	if len(periodograms) > 1 {
+		samples, overlap = nil, 1
+		for _, p := range periodograms {
+			samples = append(samples, stat.Mean(p.excess, nil)*square(s.Rate/max(p.rate, s.Rate/10)))
+		}
+	}
+	n, v := float64(len(samples)), known(math.Sqrt(counting))
+	if n < 2 { // a steady oscillation varies less than Gaussian noise of its spectrum, so this errs on the safe side
+		v = known(math.Sqrt(max(counting, gaussian)))
+	} else if scatter := overlap * stat.Variance(samples, nil) / (n * square(square(s.Rate))); scatter > counting {
+		v = v.plus(variance{scatter - counting, n - 1})
+	}
+	return v.plus(known(math.Sqrt(phases)))
+}

@@ -1,0 +1,43 @@
+package statistic
+
+import (
+	"math"
+	"slices"
+)
+
+// Legend explains the marks of [Doubts.Mark].
+const Legend = "? marks a number that a warning of the theory puts in doubt."
+
+// Doubts are the keys of those statistics of a population that a warning puts in doubt.
+type Doubts []string
+
+// Mark returns what follows a predicted number in a table: "?" if it is defined and in doubt, and else nothing.
+func (d Doubts) Mark(key string, value float64) string {
+	if slices.Contains(d, key) && !math.IsNaN(value) {
+		return "?"
+	}
+	return ""
+}
+
+// The sources of a timescale.
+const (
+	Correlation = "correlation"
+	Trough      = "trough"
+)
+
+// TimescaleSource names the sign of Ĉ that gives τ_c most of its area. The net area is ν (S(0)/ν − 1)/2, so the
+// interval of S(0)/ν tells. The result is empty without a timescale, or if that interval holds 1.
+func TimescaleSource(tauC, low, high float64) string {
+	switch {
+	case tauC > 0 && low > 1:
+		return Correlation
+	case tauC > 0 && high < 1:
+		return Trough
+	}
+	return ""
+}
+
+// SourceInWords completes "τc comes from". It is empty for an empty source.
+func SourceInWords(source string) string {
+	return map[string]string{Correlation: "a positive correlation", Trough: "the trough of regular firing"}[source]
+}
