@@ -80,8 +80,8 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 }
 
 // timescaleNotes say where τ_c comes from, in one sentence for all populations that are alike in that.
-func timescaleNotes(pairs []*pairing) (notes []string) {
-	names := map[string][]string{}
+func timescaleNotes(pairs []*pairing) []string {
+	var sources statistic.Sources
 	for _, p := range pairs {
 		predicted := statistic.SourceInWords(p.predicted.TimescaleSource())
 		measured := statistic.SourceInWords(p.TimescaleSource())
@@ -96,14 +96,9 @@ func timescaleNotes(pairs []*pairing) (notes []string) {
 		case measured == "":
 			text = predicted + " in the theory"
 		}
-		if names[text] = append(names[text], p.Name); len(names[text]) == 1 {
-			notes = append(notes, text)
-		}
+		sources.Add(p.Name, text)
 	}
-	for i, text := range notes {
-		notes[i] = "τc of " + strings.Join(names[text], ", ") + " comes from " + text + "."
-	}
-	return notes
+	return sources.Sentences()
 }
 
 // Resolve returns the tolerances with the defaults filled in, or an error if

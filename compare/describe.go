@@ -14,6 +14,7 @@ type details struct {
 	moments       *estimate.Moments   // nil if no neuron was recorded
 	truncated     bool                // correlations outlast the lags
 	sustained     bool                // the population has a sustained rhythm
+	peakDepth     float64             // of the strongest peak in the shared spectrum, clear or not
 	spectrum      []estimate.Estimate // at the frequencies of Population.Spectrum
 	isiCumulative []estimate.Estimate // at the upper edges of all bins of intervals
 	further       map[string]Estimate // by key, the statistics that have no field in Population
@@ -63,8 +64,9 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	} else {
 		p.note("the recording is too short, or has too few spikes, for an autocorrelation")
 	}
-	depth, frequency, sustained := m.Rhythm(estimate.Curve(p.PopulationSpectrum), estimate.Curve(p.Spectrum))
-	if p.Depth, p.RhythmFrequency, p.details.sustained = public(depth), public(frequency), sustained; sustained {
+	r := m.Rhythm(estimate.Curve(p.PopulationSpectrum), estimate.Curve(p.Spectrum))
+	p.Depth, p.RhythmFrequency = public(r.Depth), public(r.Frequency)
+	if p.details.sustained, p.details.peakDepth = r.Sustained, r.PeakDepth; r.Sustained {
 		p.note("there is a sustained rhythm: " + p.fluctuation())
 	}
 	trialRate, stimulus := m.TrialRate()

@@ -9,7 +9,7 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// depthTolerance is the difference in depth that agrees. It is absolute, since a shallow fluctuation hardly
+// depthTolerance is the difference in depth that always agrees. It is absolute, since a shallow fluctuation hardly
 // changes how single neurons fire, whatever its ratio to the predicted one.
 const depthTolerance = rhythm.Deep / 2
 
@@ -50,7 +50,7 @@ func (p *pairing) asynchrony(stability *theory.Stability) Check {
 	if math.IsNaN(predicted) {
 		predicted = 0
 	}
-	limit := predicted + depthTolerance
+	limit := predicted + max(depthTolerance, predicted) // linear response may miss a factor of two
 	if p.sustained {
 		limit = min(limit, rhythm.Deep)
 	}
@@ -61,6 +61,9 @@ func (p *pairing) asynchrony(stability *theory.Stability) Check {
 		check.Note = "it takes two neurons that fire, and a longer recording, to measure what they share"
 	case check.Verdict == Inconclusive:
 		check.Note = "the depth may lie on either side of its limit; record more neurons, or for longer"
+	case check.Verdict == Agrees && p.peakDepth > rhythm.Deep:
+		check.Verdict = Inconclusive
+		check.Note = "the spikes may have a deep rhythm, but its peak is not clear; record for longer"
 	case check.Verdict == Agrees && unstable:
 		check.Verdict = Inconclusive
 		check.Note = "the theory finds the asynchronous state unstable, but these spikes show no oscillation"

@@ -1,7 +1,7 @@
 package compare
 
 import (
-	"fmt"
+	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -23,13 +23,43 @@ func TestSynchronyGoesByTheDepthOfARhythmAndNotByItsHeight(t *testing.T) {
 
 	// A sample of the neurons shows the same depth, the amplitude over √2, under a lower peak.
 	for _, recorded := range []int{size, 100} {
-		got := compared(t, analyzed(t, sharedWave(40, 0.8).record(1, recorded, 8, 0)), p).find(Synchrony)
-		var percent, from, to float64
-		_, text, _ := strings.Cut(got.Note, "fluctuates by ")
-		if _, err := fmt.Sscanf(text, "%g%% of its mean between %g and %g Hz", &percent, &from, &to); err != nil ||
-			got.Verdict != Differs || from > 40 || to < 40 ||
-			!(math.Abs(percent-80/math.Sqrt2) <= 1+400/math.Sqrt(float64(recorded)*20*8)) {
-			t.Errorf("a deep rhythm in %d neurons: %+v", recorded, got)
+		s := analyzed(t, sharedWave(40, 0.8).record(1, recorded, 8, 0))
+		got, q := compared(t, s, p).find(Synchrony), &s.Populations[0]
+		if got.Verdict != Differs || !strings.Contains(got.Note, "mesoscopic") ||
+			!(math.Abs(q.Depth.Value-0.8/math.Sqrt2) <= 3*q.Depth.StdErr && q.Depth.StdErr < 0.1) ||
+			!(math.Abs(q.RhythmFrequency.Value-40) <= 0.5) { // the resolution of segments of 2 s
+			t.Errorf("a deep rhythm in %d neurons: %+v, at %+v", recorded, got, q.RhythmFrequency)
+		}
+		if text, _ := json.Marshal(q); !strings.Contains(string(text), `"oscillation":{"frequency_hz":`) {
+			t.Errorf("the JSON is %s", text)
+		}
+	}
+}
+
+func TestTheIntervalOfADepthHoldsTheTrueOne(t *testing.T) {
+	const runs = 60
+	for _, c := range []struct {
+		process
+		neurons int
+		depth   float64
+	}{{sharedWave(40, 0.8), 30, 0.8 / math.Sqrt2}, {poisson("Poisson", 5, 0), 20, 0}, {bursts, 10, 0}} {
+		covered := 0
+		for seed := range uint64(runs) {
+			if d := analyzed(t, c.record(seed, c.neurons, 4, 0)).Populations[0].Depth; d.Low <= c.depth && c.depth <= d.High {
+				covered++
+			}
+		}
+		if covered < 52 { // three standard deviations below 95%
+			t.Errorf("%s: %d of %d", c.name, covered, runs)
+		}
+	}
+}
+
+func TestADriftIsNoRhythm(t *testing.T) {
+	for seed := range uint64(4) {
+		q := analyzed(t, switching("drift", 10, 0, 0.9, 2, 1).record(seed, 100, 20, 0)).Populations[0]
+		if q.details.sustained || !math.IsNaN(q.RhythmFrequency.Value) {
+			t.Errorf("a rhythm at %+v", q.RhythmFrequency)
 		}
 	}
 }
@@ -41,45 +71,70 @@ func TestIndependentNeuronsAreNotSynchronous(t *testing.T) {
 		duration float64
 	}{
 		{equalPoisson, 1, 20}, {equalPoisson, 20, 0.5}, {bursts, 5, 3}, {rhythm80, 30, 4},
-		{gamma("clock-like", 10, 0, 400), 30, 4},
+		{poisson("sparse", 0.5, 0), 20, 20}, {gamma("clock-like", 10, 0, 400), 30, 4},
 	} {
 		p := predict(t, unconnected(c.neurons, c.rate, 0))
 		for seed := range uint64(8) {
 			s := analyzed(t, c.record(seed, c.neurons, c.duration, 0))
-			if got := compared(t, s, p).find(Synchrony); got.Verdict == Differs {
+			if got := compared(t, s, p).find(Synchrony); got.Verdict == Differs ||
+				!math.IsNaN(s.Populations[0].RhythmFrequency.Value) {
 				t.Errorf("%s, %d × %g s: %+v", c.name, c.neurons, c.duration, got)
 			}
 		}
 	}
 }
 
-func TestSynchronyDependsOnTheStability(t *testing.T) {
-	const size = 300
-	steady, deep := poisson("", 20, 0), sharedWave(40, 0.9) // an SD of 64% of the rate
+func TestSynchronyUnderAClosureThatAssumesNone(t *testing.T) {
+	record := func(p process) *Population { return &analyzed(t, p.record(1, 300, 10, 0)).Populations[0] }
+	// The depths are 0, 0.42 and 0.64.
+	steady, shallow, deep, none := record(poisson("", 20, 0)), record(sharedWave(40, 0.6)), record(sharedWave(40, 0.9)), math.NaN()
 	for _, c := range []struct {
-		process
-		state  theory.State
-		growth float64
-		peak   float64 // of the predicted spectrum; 0 for none
-		want   Verdict
-		note   string
+		*Population
+		state     theory.State
+		predicted float64
+		want      Verdict
+		note      string
 	}{
-		{steady, theory.Unstable, 50, 0, Inconclusive, "show no oscillation"},
-		{deep, theory.Unstable, 50, 0, Differs, "the asynchronous state is unstable"},
-		{deep, theory.Stable, -50, 0, Inconclusive, "no spectrum"},
-		{deep, theory.Stable, -50, 1e5, Agrees, ""},
-		{steady, theory.Marginal, 2, 1e5, Agrees, "less synchrony than predicted"},
-		{deep, theory.Marginal, 2, 1e5, Inconclusive, "edge of stability"},
-		{deep, theory.Marginal, -2, 1e5, Agrees, ""},
+		{steady, theory.Unstable, none, Inconclusive, "show no oscillation"},
+		{steady, theory.Marginal, 1, Agrees, "less synchrony than predicted"},
+		{shallow, theory.Unstable, none, Differs, "the asynchronous state is unstable"},
+		{shallow, theory.Stable, none, Inconclusive, "no spectrum"},
+		{shallow, theory.Stable, 0.05, Differs, "far more than predicted"},
+		{shallow, theory.Stable, 0.3, Agrees, ""},
+		{deep, theory.Stable, none, Differs, "at 40.0 Hz"},
+		{deep, theory.Stable, 0.64, Differs, "no such rhythm"},
+		{deep, theory.Marginal, 3, Differs, "no such rhythm"},
 	} {
-		s := analyzed(t, c.record(1, size, 10, 0))
-		pair := newPairing(&s.Populations[0], &theory.Population{}, Tolerances{})
-		if c.peak > 0 {
-			pair.summed = newSampledSpectrum([]float64{0, 1000}, []float64{c.peak, c.peak})
+		pair := newPairing(c.Population, &theory.Population{}, Tolerances{})
+		pair.expected.Depth = c.predicted
+		if got := pair.asynchrony(&theory.Stability{State: c.state}); got.Verdict != c.want || !strings.Contains(got.Note, c.note) {
+			t.Errorf("%s with a depth of %g: %+v, want %s with %q", c.state, c.predicted, got, c.want, c.note)
 		}
-		got := pair.synchrony(&theory.Stability{State: c.state, Frequency: 43, Growth: c.growth})
-		if got.Verdict != c.want || !strings.Contains(got.Note, c.note) {
-			t.Errorf("%s with a peak of %g: %+v, want %s with %q", c.state, c.peak, got, c.want, c.note)
+	}
+}
+
+func TestTheMesoscopicClosureIsHeldToFrequencyAndDepth(t *testing.T) {
+	deep, steady := analyzed(t, sharedWave(40, 0.9).record(1, 300, 10, 0)), analyzed(t, poisson("", 20, 0).record(1, 300, 10, 0))
+	for _, c := range []struct {
+		*Statistics
+		predicted        *theory.Oscillation
+		depth, frequency Verdict
+	}{
+		{deep, &theory.Oscillation{Frequency: 41, Depth: 0.7}, Agrees, Agrees},
+		{deep, &theory.Oscillation{Frequency: 20, Depth: 0.7}, Agrees, Differs},
+		{deep, &theory.Oscillation{Frequency: 40, Depth: 1.3}, Differs, Agrees},
+		{deep, nil, Differs, Inconclusive},
+		{steady, &theory.Oscillation{Frequency: 40, Depth: 0.7}, Differs, Inconclusive},
+		{steady, nil, Agrees, ""},
+	} {
+		p := predict(t, unconnected(300, 20, 0))
+		p.Closure, p.Oscillation = theory.Mesoscopic, c.predicted
+		got := map[Statistic]Verdict{}
+		for _, check := range compared(t, c.Statistics, p).Checks {
+			got[check.Statistic] = check.Verdict
+		}
+		if got[Synchrony] != c.depth || got[RhythmFrequency] != c.frequency {
+			t.Errorf("against %v: %v", c.predicted, got)
 		}
 	}
 }

@@ -107,11 +107,13 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 	printTable(c, "lrrrrr", counts)
 	fmt.Fprintln(c.App.Writer)
 	printTable(c, "l"+strings.Repeat("r", len(columns)), numbers)
+	var sources statistic.Sources
 	notes := slices.Clone(s.Notes)
 	for _, p := range s.Populations {
+		sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
 		for _, note := range p.Notes {
 			notes = append(notes, p.Name+": "+note)
 		}
 	}
-	printRemarks(c, notes)
+	printRemarks(c, append(notes, sources.Sentences()...))
 }

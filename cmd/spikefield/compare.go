@@ -26,7 +26,7 @@ Example:
   spikefield compare nest/*.dat --model mine.toml -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("the `MODEL` to predict"), outputFlag("write report.html and the curves as CSV into `DIR`"),
-			strictFlag(), closureFlag(),
+			strictFlag(), closureFlag(), effortFlag(),
 		}, toleranceFlags(), spikeInputFlags(), sharedFlags()),
 		Action: runCompare,
 	}

@@ -32,7 +32,7 @@ Examples:
 			countFlag("trials", "`N` runs of each network, with the same wiring and new noise", "1", 1, 1e6),
 			outputFlag("make the dataset in `DIR`"),
 			&cli.StringFlag{Name: "verify", Usage: "check the files in `DIR` against its manifest", TakesFile: true},
-			closureFlag(), memoryFlag(),
+			closureFlag(), effortFlag(), memoryFlag(),
 		}, recordingFlags(), toleranceFlags(), sharedFlags(), shardFlags()),
 		Action: runDataset,
 	}
@@ -49,7 +49,7 @@ func runDataset(c *cli.Context) error {
 	o := dataset.Options{
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Random: c.Int("random"),
 		Realizations: c.Int("realizations"), Trials: c.Int("trials"), Seed: c.Uint64("seed"), Closure: closureOf(c),
-		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units,
+		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units, Effort: c.Float64("effort"),
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err

@@ -122,6 +122,19 @@ func closureFlag() cli.Flag {
 	}
 }
 
+func effortFlag() cli.Flag {
+	return &cli.Float64Flag{
+		Name: "effort", Usage: "scale the work of the closures that simulate by `X`; 4 halves their errors",
+		DefaultText: "1, or less under auto",
+		Action: func(_ *cli.Context, x float64) error {
+			if !(x > 0 && x <= 100) {
+				return usageErrorf("--effort takes a number above 0 and at most 100, not %g", x)
+			}
+			return nil
+		},
+	}
+}
+
 // closureOf returns "", which stands for the model's default, unless --closure is given.
 func closureOf(c *cli.Context) theory.Closure { return theory.Closure(c.String("closure")) }
 

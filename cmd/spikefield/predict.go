@@ -25,7 +25,7 @@ A model without a solution gets a status and the reason, and exit status 0.
 Example:
   spikefield predict lif-balanced --set g=5 --set mu_ext=25mV`,
 		Flags: append([]cli.Flag{
-			closureFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
+			closureFlag(), effortFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
 		}, sharedFlags()...),
 		Action: runPredict,
 	}
@@ -69,7 +69,7 @@ func solveTheory(c *cli.Context, m *models.Model) (*theory.Prediction, error) {
 	bar := startProgress(c, stage)
 	defer bar.finish()
 	return montecarlo.PredictWith(c.Context, m, closureOf(c), montecarlo.Options{
-		Seed: c.Uint64("seed"), Threads: threadsOf(c), Memory: memoryOf(c),
+		Seed: c.Uint64("seed"), Threads: threadsOf(c), Memory: memoryOf(c), Effort: c.Float64("effort"),
 		Progress: func(done, total float64) { bar.update("simulating single neurons", done/total) },
 	})
 }

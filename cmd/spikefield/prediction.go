@@ -21,16 +21,21 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 		return
 	}
 	columns, header := printedColumns(statistic.Row.IsPredicted)
+	marks := ""
 	printPopulations(c, p, header, func(q *theory.Population) (cells []string) {
+		doubts := statistic.Doubts(p.Doubted(q.Name))
 		for _, column := range columns {
 			n := 4
 			if column.Rough {
 				n = 3
 			}
-			cells = append(cells, digits.WithError(column.Predict(q), column.Predict(&q.StdErr), n))
+			mark := doubts.Mark(column.Key, column.Predict(q))
+			cells = append(cells, digits.WithError(column.Predict(q), column.Predict(&q.StdErr), n)+mark)
+			marks += mark
 		}
 		return cells
 	})
+	printLegend(c, marks)
 	printPopulations(c, p, [][]string{
 		{"", "rate SD between", "distance to", "neurons above", "largest", "smallest"},
 		{"population", "wirings (Hz)", "threshold (σ_U)", "threshold (%)", "n₀η", "indegree"},
@@ -41,10 +46,27 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		}
 	})
+	var sources statistic.Sources
+	for i := range p.Populations {
+		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
+	}
+	remarks := sources.Sentences()
 	// If a mode grows, the first warning has said so.
 	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) {
+		remarks = append(remarks, s.String())
+	}
+	if len(remarks) > 0 {
 		fmt.Fprintln(c.App.Writer)
-		printParagraph(c, "", s.String())
+	}
+	for _, remark := range remarks {
+		printParagraph(c, "", remark)
+	}
+}
+
+// printLegend explains the marks of a table, if it has any.
+func printLegend(c *cli.Context, marks string) {
+	if marks != "" {
+		printParagraph(c, "", statistic.Legend)
 	}
 }
 
@@ -56,6 +78,9 @@ func printCaveats(c *cli.Context, p *theory.Prediction) {
 	}
 	if rest := len(p.Warnings) - most; rest > 0 {
 		fmt.Fprintf(c.App.Writer, "--json lists %s more.\n", counted(rest, "warning"))
+	}
+	if p.Oscillation != nil {
+		printParagraph(c, "", p.Oscillation.String())
 	}
 	if p.Choice != "" {
 		printParagraph(c, "", fmt.Sprintf("auto chose %s: %s.", p.Closure, p.Choice))

@@ -41,7 +41,7 @@ Examples:
 				Name: "plot", Usage: "draw into `FILE`: .png, .svg or .pdf; or none",
 				DefaultText: "the table's name with .png", TakesFile: true,
 			},
-			closureFlag(), memoryFlag(),
+			closureFlag(), effortFlag(), memoryFlag(),
 			switchFlag("simulate", "also validate the model at each point, and add the verdicts"),
 			countFlag("realizations", "with --simulate, `N` networks at each point", "as for validate", 1, 10_000),
 		}, toleranceFlags(), sharedFlags(), shardFlags()),
@@ -81,7 +81,7 @@ func runSweep(c *cli.Context) error {
 	o := sweep.Options{
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Closure: closureOf(c), Plot: c.String("plot"),
 		Simulate: c.Bool("simulate"), Realizations: c.Int("realizations"), Seed: c.Uint64("seed"),
-		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units,
+		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units, Effort: c.Float64("effort"),
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err

@@ -54,17 +54,22 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 		header[2], header[3] = "diff.", "tol."
 	}
 	var rows [][]string
+	marks := ""
 	for i, check := range comparison.Checks {
 		if i == 0 || check.Population != comparison.Checks[i-1].Population {
 			rows = append(rows, nil, append([]string{check.Population}, header...))
 		}
+		doubts := statistic.Doubts(comparison.Prediction.Doubted(check.Population))
+		mark := doubts.Mark(string(check.Statistic), check.Theory)
+		marks += mark
 		rows = append(rows, []string{
-			statisticLabel(check.Statistic), digits.Significant(check.Theory, 4),
+			statisticLabel(check.Statistic), digits.Significant(check.Theory, 4) + mark,
 			withError(check.Simulation, check.StdErr), signed(check.Difference),
 			digits.Significant(check.Tolerance, 2), string(check.Verdict) + notes.mark(check.Note),
 		})
 	}
 	printTable(c, "lrrrrl", rows)
+	printLegend(c, marks)
 	if len(notes.notes) > 0 {
 		fmt.Fprintln(out)
 	}
@@ -89,8 +94,8 @@ func signed(x float64) string {
 func printExplanation(c *cli.Context, e *explain.Explanation) {
 	out := c.App.Writer
 	fmt.Fprintf(out, "\nThe ladder of theories, for the network of seed %d\n\n", e.Seed)
-	rungs := [][]string{{"", "", "closure", "Monte Carlo", "this wiring", "network"}}
-	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest", "shared input"}}
+	rungs := [][]string{{"", "", "closure", "Monte Carlo", "mesoscopic", "this wiring", "network"}}
+	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest", "of it, shared activity"}}
 	for i, r := range e.Rows {
 		population, label := "", statisticLabel(r.Statistic)
 		if i == 0 || r.Population != e.Rows[i-1].Population {
@@ -98,13 +103,14 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 		}
 		rungs = append(rungs, []string{
 			population, label, digits.Significant(r.Closure, 4), withError(r.MonteCarlo, r.MonteCarloStdErr),
-			digits.Significant(r.Wiring, 4), withError(r.Network, r.NetworkStdErr),
+			withError(r.Mesoscopic, r.MesoscopicStdErr), digits.Significant(r.Wiring, 4),
+			withError(r.Network, r.NetworkStdErr),
 		})
 		parts = append(parts, []string{
-			population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart), signed(r.SharedInput),
+			population, label, signed(r.NeuronPart), signed(r.WiringPart), signed(r.RestPart), signed(r.SharedActivity),
 		})
 	}
-	printTable(c, "llrrrr", rungs)
+	printTable(c, "llrrrrr", rungs)
 	fmt.Fprintln(out)
 	printTable(c, "llrrrr", parts)
 	var correlations []string

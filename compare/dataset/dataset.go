@@ -45,6 +45,7 @@ type Options struct {
 	Seed         uint64 // from which each network's own is derived
 
 	Closure    theory.Closure // empty for the model's default
+	Effort     float64        // of the closures that simulate; see package montecarlo
 	Tolerances compare.Tolerances
 	Record     record.Options
 
@@ -111,7 +112,7 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 		}
 		d.job.Neurons = max(d.job.Neurons, m.Neurons())
 	}
-	if d.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Tolerances); err != nil {
+	if d.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Effort, o.Tolerances); err != nil {
 		return nil, err
 	}
 	d.fields = study.Distinct(d.row(0, 0, &result{model: plan.Base, prediction: &theory.Prediction{}}).Fields)

@@ -61,6 +61,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	}
 	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
 	study.AddSynchrony(row, r.comparison, p.Name)
+	study.AddOutlook(row, "predicted_", r.prediction, population, p.Name)
 	return row
 }
 

@@ -52,6 +52,7 @@ func (d *Dataset) readme() string {
 	line("A ´predicted_´ value is a sound label only where its verdict is ´agrees´: the 95%% interval of the")
 	line("difference then lies within %.3g%% for the rate, and %.3g%% for the other numbers.",
 		100*s.Tolerances.Rate, 100*s.Tolerances.Other)
+	line("The column ´doubted´ lists the predicted statistics that a warning of the theory puts in doubt.")
 	line("An undefined number is null in Arrow, and empty in CSV.\n\n| Column | Unit | Meaning |\n|---|---|---|")
 	for _, f := range d.fields {
 		line("| ´%s´ | %s | %s |", f.Name, f.Unit, f.Meaning)
@@ -87,6 +88,7 @@ func (d *Dataset) command() []string {
 	add(true, "--realizations", strconv.Itoa(s.Realizations), "--seed", fmt.Sprint(s.Seed))
 	add(s.Trials > 1, "--trials", strconv.Itoa(s.Trials))
 	add(s.Closure != d.plan.DefaultClosure(), "--closure", string(s.Closure))
+	add(s.Effort > 0, "--effort", fmt.Sprint(s.Effort))
 	add(s.Tolerances.Rate != defaults.Rate, "--rate-tolerance", formatTolerance(s.Tolerances.Rate))
 	add(s.Tolerances.Other != defaults.Other, "--tolerance", formatTolerance(s.Tolerances.Other))
 	add(s.Tolerances.Distance != defaults.Distance, "--curve-tolerance", formatTolerance(s.Tolerances.Distance))

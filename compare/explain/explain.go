@@ -1,9 +1,9 @@
 // Package explain finds the approximation that parts a prediction from a
 // simulated network.
 //
-// It sets four answers in a row, each of which drops one assumption of the one
-// before: the closure, the Monte Carlo DMFT, the prediction for the network's
-// own wiring, and the network.
+// It sets five answers in a row. Between the closure and the network stand three
+// that each drop one assumption: the Monte Carlo DMFT, the mesoscopic theory, and
+// the prediction for the network's own wiring.
 package explain
 
 import (
@@ -19,10 +19,11 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// Rungs are the four answers for one model. A prediction may have any status.
+// Rungs are the five answers for one model. A prediction may have any status.
 type Rungs struct {
 	Closure    *theory.Prediction
 	MonteCarlo *theory.Prediction
+	Mesoscopic *theory.Prediction       // may be nil
 	Wiring     *theory.WiringPrediction // with the same closure
 	Network    *compare.Statistics      // of the one network that has this wiring
 	Header     spikes.Header            // of that network's recording
@@ -46,6 +47,8 @@ type Row struct {
 	Closure          float64
 	MonteCarlo       float64
 	MonteCarloStdErr float64
+	Mesoscopic       float64
+	MesoscopicStdErr float64
 	Wiring           float64
 	Network          float64
 	NetworkStdErr    float64
@@ -57,7 +60,10 @@ type Row struct {
 	WiringPart float64 // the luck of the wiring: Wiring − Closure
 	RestPart   float64 // correlations and finite size
 
-	// SharedInput is the part of the rest that the theory expects from the input that neurons share. It is
+	// SharedActivity is the part of the rest that comes from the fluctuations of whole populations:
+	// Mesoscopic − MonteCarlo.
+	SharedActivity float64
+	// SharedInput estimates the same from linear response, and stands in where that is NaN. It is
 	// predicted for the rate and, without LIF neurons, for S(0)/ν. It is NaN if the state is unstable.
 	SharedInput float64
 }
@@ -78,6 +84,9 @@ func (s Scatter) hasSpread() bool {
 
 // New splits each difference between the closure and the network.
 func New(r Rungs) (*Explanation, error) {
+	if r.Mesoscopic == nil {
+		r.Mesoscopic = &theory.Prediction{}
+	}
 	if err := r.check(); err != nil {
 		return nil, err
 	}
@@ -91,8 +100,11 @@ func New(r Rungs) (*Explanation, error) {
 	for _, rung := range []struct {
 		name string
 		*theory.Prediction
-	}{{"closure", r.Closure}, {"Monte Carlo DMFT", r.MonteCarlo}, {"prediction for the wiring", &r.Wiring.Prediction}} {
-		if rung.Status != theory.Converged {
+	}{
+		{"closure", r.Closure}, {"Monte Carlo DMFT", r.MonteCarlo}, {"mesoscopic theory", r.Mesoscopic},
+		{"prediction for the wiring", &r.Wiring.Prediction},
+	} {
+		if rung.Status != theory.Converged && rung.Status != "" {
 			e.Notes = append(e.Notes,
 				fmt.Sprintf("The %s has no answer (%s): %s.", rung.name, rung.Status, rung.Reason))
 		}
@@ -100,6 +112,9 @@ func New(r Rungs) (*Explanation, error) {
 	if r.Closure.Closure == theory.ClosedForm {
 		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly, "+
 			"so its single-neuron part is only the error of the Monte Carlo run.")
+	}
+	if o := r.Mesoscopic.Oscillation; o != nil {
+		e.Notes = append(e.Notes, o.String()+" Of the theories, only the mesoscopic one describes it.")
 	}
 	if r.Wiring.Status == theory.Converged {
 		e.Scatter = r.scatter()
@@ -114,7 +129,7 @@ func (r Rungs) check() error {
 	ok := slices.EqualFunc(r.Header.Populations, r.Network.Populations,
 		func(a spikes.Population, b compare.Population) bool { return a.Name == b.Name && a.Size == b.Size })
 	sameName := func(a spikes.Population, b theory.Population) bool { return a.Name == b.Name }
-	for _, p := range []*theory.Prediction{r.Closure, r.MonteCarlo, &r.Wiring.Prediction} {
+	for _, p := range []*theory.Prediction{r.Closure, r.MonteCarlo, r.Mesoscopic, &r.Wiring.Prediction} {
 		ok = ok && (p.Status != theory.Converged || slices.EqualFunc(r.Header.Populations, p.Populations, sameName))
 	}
 	ok = ok && !slices.ContainsFunc(r.Header.Recorded, func(i uint32) bool { return int(i) >= r.Header.Size() })
@@ -146,11 +161,12 @@ func (r Rungs) row(population int, s compare.Statistic) Row {
 	row := Row{Population: p.Name, Statistic: s, Network: measured.Value, NetworkStdErr: measured.StdErr}
 	row.Closure, _ = predicted(r.Closure)
 	row.MonteCarlo, row.MonteCarloStdErr = predicted(r.MonteCarlo)
+	row.Mesoscopic, row.MesoscopicStdErr = predicted(r.Mesoscopic)
 	row.Wiring, _ = predicted(&r.Wiring.Prediction)
 
 	row.NeuronPart, row.WiringPart = row.MonteCarlo-row.Closure, row.Wiring-row.Closure
 	row.RestPart = row.Network - row.start() - orZero(row.NeuronPart) - orZero(row.WiringPart)
-	row.SharedInput = sharedInput(r.linearized(), population, s)
+	row.SharedActivity, row.SharedInput = row.Mesoscopic-row.MonteCarlo, sharedInput(r.linearized(), population, s)
 	return row
 }
 

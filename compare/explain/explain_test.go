@@ -140,3 +140,25 @@ func TestSharedInputIsSetAgainstTheRest(t *testing.T) {
 		}
 	}
 }
+
+func TestTheMesoscopicRungSplitsTheRest(t *testing.T) {
+	for mesoscopic, want := range map[float64][]string{ // the network fires at 10 Hz
+		10:  {"by 1.75 Hz, and comes from the activity that the neurons share", "gives 10 Hz", "within the noise"},
+		8.5: {"by 1.5 Hz, and comes from effects that even the mesoscopic theory", "leave 1.5 Hz unexplained"},
+	} {
+		r := ladder(8, 8.25, 8)
+		r.Mesoscopic = predicted(mesoscopic, 0.05)
+		e, err := explain.New(r)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if row := e.Rows[0]; row.SharedActivity != mesoscopic-8.25 || row.RestPart != 1.75 {
+			t.Errorf("the row is %+v", row)
+		}
+		for _, words := range want {
+			if !strings.Contains(e.Sentence, words) {
+				t.Errorf("the sentence %q lacks %q", e.Sentence, words)
+			}
+		}
+	}
+}

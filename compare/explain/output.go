@@ -15,13 +15,13 @@ import (
 func (r Row) numbers() []float64 {
 	return []float64{
 		r.Closure, r.MonteCarlo, r.MonteCarloStdErr, r.Wiring, r.Network, r.NetworkStdErr,
-		r.NeuronPart, r.WiringPart, r.RestPart, r.SharedInput,
+		r.NeuronPart, r.WiringPart, r.RestPart, r.SharedInput, r.Mesoscopic, r.MesoscopicStdErr, r.SharedActivity,
 	}
 }
 
 var numberNames = []string{
 	"closure", "monte_carlo", "monte_carlo_stderr", "wiring", "network", "network_stderr",
-	"neuron_part", "wiring_part", "rest_part", "shared_input",
+	"neuron_part", "wiring_part", "rest_part", "shared_input", "mesoscopic", "mesoscopic_stderr", "shared_activity",
 }
 
 // MarshalJSON gives the ladder and, of each scatter, only the correlation.

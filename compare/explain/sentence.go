@@ -21,6 +21,13 @@ func (r Row) largestPart() part {
 	const neuron, wiring = "the theory's approximation of a single neuron", "chance in how this network was wired"
 	rest := part{"effects that the theory leaves out: correlations between neurons, and the network's finite size",
 		r.RestPart, r.restStdErr()}
+	shared := part{"the activity that the neurons share, which only the mesoscopic theory keeps",
+		r.SharedActivity, math.Hypot(orZero(r.MesoscopicStdErr), orZero(r.MonteCarloStdErr))}
+	if !math.IsNaN(r.SharedActivity) {
+		rest.cause = "effects that even the mesoscopic theory leaves out, such as the few inputs that two neurons " +
+			"have in common"
+		rest.value -= r.SharedActivity
+	}
 	var untested []string
 	if math.IsNaN(r.MonteCarlo) {
 		untested = append(untested, neuron)
@@ -32,7 +39,7 @@ func (r Row) largestPart() part {
 		rest.cause += ". It may also come from " + strings.Join(untested, " or ") + ", which could not be tested"
 	}
 	var largest part
-	for _, p := range []part{{neuron, r.NeuronPart, orZero(r.MonteCarloStdErr)}, {wiring, r.WiringPart, 0}, rest} {
+	for _, p := range []part{{neuron, r.NeuronPart, orZero(r.MonteCarloStdErr)}, {wiring, r.WiringPart, 0}, shared, rest} {
 		if math.Abs(p.value) > math.Abs(largest.value) {
 			largest = p
 		}
@@ -40,7 +47,11 @@ func (r Row) largestPart() part {
 	return largest
 }
 
+// restStdErr returns the error of what remains after the last rung that has an answer.
 func (r Row) restStdErr() float64 {
+	if !math.IsNaN(r.SharedActivity) {
+		return math.Hypot(orZero(r.NetworkStdErr), orZero(r.MesoscopicStdErr))
+	}
 	return math.Hypot(orZero(r.NetworkStdErr), orZero(r.MonteCarloStdErr))
 }
 
@@ -83,7 +94,8 @@ func sentence(rows []Row, stability *theory.Stability) string {
 	}
 	sentences := []string{rate.sentence("In this network, the"), rate.restSentence(stability)}
 	if other != nil && other.excess() > max(0.1, rate.excess()) {
-		if sentences = append(sentences, other.sentence("The")); !math.IsNaN(other.SharedInput) {
+		if sentences = append(sentences, other.sentence("The")); !math.IsNaN(other.SharedInput) ||
+			!math.IsNaN(other.SharedActivity) {
 			sentences = append(sentences, other.restSentence(stability))
 		}
 	}

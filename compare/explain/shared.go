@@ -34,10 +34,13 @@ func sharedInput(p *theory.Prediction, population int, s compare.Statistic) floa
 	return math.NaN()
 }
 
-// restSentence says whether correlations can account for the rest. The effect of shared input is only an
-// estimate, so it accounts for a rest of its own sign that is up to twice as large. The result is empty
-// if the theory has nothing to say.
+// restSentence says whether correlations can account for the rest. Without a mesoscopic rung there is only
+// the estimate of shared input, which accounts for a rest of its own sign that is up to twice as large. The
+// result is empty if the theory has nothing to say.
 func (r Row) restSentence(stability *theory.Stability) string {
+	if !math.IsNaN(r.SharedActivity) {
+		return r.mesoscopicSentence()
+	}
 	if stability == nil || math.IsNaN(r.RestPart) {
 		return ""
 	}
@@ -65,4 +68,16 @@ func (r Row) restSentence(stability *theory.Stability) string {
 	default:
 		return fmt.Sprintf("%s. That is too little to explain %s.", expected, rest)
 	}
+}
+
+// mesoscopicSentence says what the activity that neurons share does, and what it leaves open.
+func (r Row) mesoscopicSentence() string {
+	text := fmt.Sprintf("With the activity that neurons share, the mesoscopic theory gives %s", r.amount(r.Mesoscopic))
+	left := r.RestPart - r.SharedActivity
+	if math.IsNaN(left) {
+		return text + "."
+	} else if math.Abs(left) <= 2*r.restStdErr() {
+		return text + ", and what all the steps leave open lies within the noise."
+	}
+	return text + ", and all the steps leave " + r.amount(math.Abs(left)) + " unexplained."
 }

@@ -78,13 +78,14 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 			continue
 		}
 		rungs := chart.Points{
-			X: []float64{0, 1, 2, 3}, Y: []float64{r.Closure, r.MonteCarlo, r.Wiring, r.Network}, Color: chart.Blue,
+			X: []float64{0, 1, 2, 3, 4}, Y: []float64{r.Closure, r.MonteCarlo, r.Mesoscopic, r.Wiring, r.Network},
+			Color: chart.Blue,
 		}
-		for i, stdErr := range []float64{math.NaN(), r.MonteCarloStdErr, math.NaN(), r.NetworkStdErr} {
+		for i, stdErr := range []float64{math.NaN(), r.MonteCarloStdErr, r.MesoscopicStdErr, math.NaN(), r.NetworkStdErr} {
 			rungs.Low, rungs.High = append(rungs.Low, rungs.Y[i]-stdErr), append(rungs.High, rungs.Y[i]+stdErr)
 		}
 		ladders = append(ladders, plot(r.Population+": rate on each rung", &chart.Panel{
-			X: chart.Categories("rung", []string{"closure", "Monte Carlo", "wiring", "network"}), Y: panels.RateAxis,
+			X: chart.Categories("rung", []string{"closure", "MC", "meso.", "wiring", "network"}), Y: panels.RateAxis,
 			Layers: []chart.Layer{chart.Rule{At: r.Network, Dashed: true}, rungs},
 		}))
 	}

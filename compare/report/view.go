@@ -34,6 +34,7 @@ type view struct {
 	Matrix      []matrixRow
 	Populations []population
 	Rasters     []*chart.Figure // for a wide and for a narrow screen
+	Legend      string          // of the marks, for a population that has any
 	Ladder      []*chart.Figure
 	CommandLine string
 }
@@ -49,6 +50,7 @@ type population struct {
 	Checks []check
 	Others []number
 	Regime *theory.Regime
+	Doubts statistic.Doubts
 	Plots  []*chart.Figure
 }
 
@@ -67,7 +69,9 @@ func (p *population) otherNumbers(predicted *theory.Population) (numbers []numbe
 		if predicted != nil {
 			n.Predicted = row.Predict(predicted)
 		}
-		isChecked := slices.ContainsFunc(p.Checks, func(c check) bool { return c.Statistic == n.Statistic })
+		isChecked := slices.ContainsFunc(p.Checks, func(c check) bool {
+			return c.Statistic == n.Statistic || c.Statistic == compare.Synchrony && row.Key == statistic.Depth
+		})
 		isShown := row.IsShown() && row.Key != statistic.TauFit || row.Key == statistic.FanoAcrossTrials
 		if isShown && !isChecked && !(math.IsNaN(n.Measured.Value) && math.IsNaN(n.Predicted)) {
 			numbers = append(numbers, n)
@@ -78,7 +82,7 @@ func (p *population) otherNumbers(predicted *theory.Population) (numbers []numbe
 
 func newView(r *Report, c *compare.Comparison) *view {
 	v := &view{
-		Report: r, Shown: c, Title: "Theory against simulation",
+		Report: r, Shown: c, Title: "Theory against simulation", Legend: statistic.Legend,
 		CommandLine: shell.Join(r.Command), Tone: tone(compare.Inconclusive),
 		Caveats: newCaveats(c.Prediction), Rhythms: newRhythms(c.Prediction),
 	}
@@ -99,8 +103,9 @@ func newView(r *Report, c *compare.Comparison) *view {
 		}
 	}
 
+	var sources statistic.Sources // a comparison has them in its notes
 	for i, pair := range panels.Pairs(c) {
-		p := population{Pair: pair}
+		p := population{Pair: pair, Doubts: c.Prediction.Doubted(pair.Name)}
 		for _, each := range c.Checks {
 			if each.Population == p.Name {
 				p.Checks = append(p.Checks, check{each})
@@ -112,6 +117,9 @@ func newView(r *Report, c *compare.Comparison) *view {
 				predicted, p.Regime = &each, &each.Regime
 			}
 		}
+		if c.Predicted == nil {
+			sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
+		}
 		p.Others = p.otherNumbers(predicted)
 		if i < mostPlotted && p.Spikes > 0 {
 			if r.Comparison == nil {
@@ -121,6 +129,7 @@ func newView(r *Report, c *compare.Comparison) *view {
 		}
 		v.Populations = append(v.Populations, p)
 	}
+	v.AllNotes = append(v.AllNotes, sources.Sentences()...)
 	if len(v.Populations) > mostPlotted {
 		v.AllNotes = append(v.AllNotes, fmt.Sprintf("Only the first %d populations have plots.", mostPlotted))
 	}
@@ -185,6 +194,9 @@ func (p population) Fitted() (n int) {
 	return n
 }
 
+// Mark returns what follows one of the population's predicted numbers.
+func (p population) Mark(s compare.Statistic, x float64) string { return p.Doubts.Mark(string(s), x) }
+
 // Defined reports whether x is a number.
 func (*view) Defined(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
@@ -218,8 +230,8 @@ func (c check) Gap() string {
 	switch {
 	case c.IsDistance() && !math.IsNaN(c.Difference):
 		return fmt.Sprintf("distance %.2g", c.Difference)
-	case c.Statistic == compare.Synchrony && c.Theory > 0:
-		return page.Number(c.Simulation/c.Theory) + " × expected"
+	case c.Statistic == compare.Synchrony && !math.IsNaN(c.Simulation):
+		return fmt.Sprintf("depth %.2f", c.Simulation)
 	case math.IsNaN(share) || math.Abs(share) > 1e5:
 		return ""
 	case share < 0:

@@ -33,9 +33,11 @@ var (
 	rate, tauC   = quantityOf(statistic.Find(statistic.Rate)), quantityOf(statistic.Find(statistic.TauC))
 	tauFit, peak = quantityOf(statistic.Find(statistic.TauFit)), quantityOf(statistic.Find(statistic.PopulationPeak))
 
-	// These two belong to the whole network.
+	// These belong to the whole network.
 	growth = quantity{"stability_growth_per_s", "least damped mode: growth (1/s)", false}
 	mode   = quantity{"stability_frequency_hz", "least damped mode: frequency (Hz)", false}
+	rhythm = quantity{"oscillation_frequency_hz", "sustained rhythm: frequency (Hz)", false}
+	depth  = quantity{"oscillation_depth", "sustained rhythm: depth", false}
 )
 
 // view is the line or plane of the grid that the figure shows.
@@ -45,6 +47,7 @@ type view struct {
 	axes        []study.Axis // one or two
 	rows        []int        // the table's first row for each point; the first axis varies fastest
 	simulated   bool
+	marked      bool // a panel has a mark of doubt
 }
 
 // figure draws lines over one axis, or heat maps over two. Further axes are held
@@ -82,7 +85,7 @@ func (s *Sweep) figure(t *table.Table) *chart.Figure {
 			drawn = append(drawn, quantityOf(s))
 		}
 		var panels []*chart.Panel
-		for _, q := range append(drawn, growth, mode) {
+		for _, q := range append(drawn, growth, mode, rhythm, depth) {
 			if q.measured || v.has(q) {
 				panels = append(panels, v.lines(q))
 			}
@@ -94,6 +97,9 @@ func (s *Sweep) figure(t *table.Table) *chart.Figure {
 		}
 		notes = slices.Concat(notes, v.stretches("No solution (%s) at %s.", v.unsolved()),
 			v.stretches("Warnings (%s) at %s.", v.warnings()))
+	}
+	if v.marked {
+		notes = append(notes, statistic.Legend)
 	}
 	f.Note = strings.Join(notes, " ")
 	return f
@@ -178,8 +184,9 @@ func (v *view) lines(q quantity) *chart.Panel {
 		}
 	}
 	var shown []float64
+	var marks []chart.Layer
 	populations := v.populations
-	if q == growth || q == mode {
+	if q == growth || q == mode || q == rhythm || q == depth {
 		populations = populations[:1]
 	}
 	if q == growth {
@@ -192,6 +199,7 @@ func (v *view) lines(q quantity) *chart.Panel {
 		panel.Layers = append(panel.Layers, chart.Line{
 			Name: population.Name, X: x, Y: y, Color: chart.Series(p), Width: 1.3, Dashed: p%2 == 1,
 		})
+		marks = append(marks, v.marks(q, p, chart.Series(p), x, y)...)
 		if !v.simulated || !q.measured {
 			if len(x) <= 30 {
 				panel.Layers = append(panel.Layers, chart.Points{
@@ -216,8 +224,25 @@ func (v *view) lines(q quantity) *chart.Panel {
 			panel.Layers = append(panel.Layers, points)
 		}
 	}
-	panel.Y = valueAxis(q, shown)
+	panel.Y, panel.Layers = valueAxis(q, shown), append(panel.Layers, marks...)
 	return panel
+}
+
+// marks returns a question mark for each point of the view whose predicted number is in doubt, thinned out along
+// an axis with many values. The point i is drawn at x[i] and y[i].
+func (v *view) marks(q quantity, population int, color chart.Color, x, y []float64) (marks []chart.Layer) {
+	const most = 16
+	across := len(v.axes[0].Values)
+	values, doubted := pick[float64](v, q.column, population), pick[string](v, "doubted", population)
+	taken := map[[2]int]bool{}
+	for i, keys := range doubted {
+		mark := statistic.Doubts(strings.Split(keys, ";")).Mark(q.column, values[i])
+		if cell := [2]int{i % across * most / across, i / across * most / (len(doubted) / across)}; mark != "" && !taken[cell] {
+			marks = append(marks, chart.Note{X: x[i], Y: y[i], Text: mark, Color: color, Ringed: true})
+			taken[cell], v.marked = true, true
+		}
+	}
+	return marks
 }
 
 // sortByFirstAxis orders a list of values, which may be given in any order.
@@ -265,16 +290,26 @@ var verdictColors = map[string]chart.Color{
 
 func (v *view) maps() []*chart.Panel {
 	var panels []*chart.Panel
-	add := func(title string, h chart.HeatMap) {
+	add := func(title string, h chart.HeatMap, marks ...chart.Layer) {
 		h.X, h.Y = v.axes[0].Values, v.axes[1].Values
-		panels = append(panels,
-			&chart.Panel{Title: title, X: chartAxis(v.axes[0]), Y: chartAxis(v.axes[1]), Layers: []chart.Layer{h}})
+		panels = append(panels, &chart.Panel{
+			Title: title, X: chartAxis(v.axes[0]), Y: chartAxis(v.axes[1]), Layers: append([]chart.Layer{h}, marks...),
+		})
+	}
+	var x, y []float64
+	for _, up := range v.axes[1].Values {
+		for _, across := range v.axes[0].Values {
+			x, y = append(x, across), append(y, up)
+		}
 	}
 	unsolved := v.unsolved()
+	addTheory := func(title string, q quantity, population int) {
+		z := pick[float64](v, q.column, population)
+		add(title, chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved}, v.marks(q, population, chart.Black, x, y)...)
+	}
 	for p, population := range v.populations {
 		for _, q := range []quantity{rate, tauC} {
-			z := pick[float64](v, q.column, p)
-			add(population.Name+": theory", chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved})
+			addTheory(population.Name+": theory", q, p)
 		}
 		if !v.simulated {
 			continue
@@ -305,8 +340,13 @@ func (v *view) maps() []*chart.Panel {
 	add("stability of the asynchronous state", chart.HeatMap{Mask: states, MaskColors: stateColors})
 	add("warnings of the theory", chart.HeatMap{Mask: warned, MaskColors: stateColors})
 	for _, q := range []quantity{tauFit, peak} {
-		if z := pick[float64](v, q.column, 0); v.has(q) {
-			add(v.populations[0].Name+": theory", chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved})
+		if v.has(q) {
+			addTheory(v.populations[0].Name+": theory", q, 0)
+		}
+	}
+	for _, q := range []quantity{rhythm, depth} {
+		if v.has(q) {
+			addTheory("whole network: theory", q, 0)
 		}
 	}
 	return panels

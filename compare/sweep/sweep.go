@@ -35,6 +35,7 @@ type Options struct {
 	// count), "c1=1Hz:100Hz:9:log" or "J=0.1mV,0.2mV". The last varies fastest.
 	Vary    []string
 	Closure theory.Closure // empty for the model's default
+	Effort  float64        // of the closures that simulate; see package montecarlo
 
 	// Simulate validates the model at each point, as [validate.Run] does with the
 	// next three, and adds the measurements and the verdicts.
@@ -97,7 +98,7 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 	if err := s.findValidPoint(); err != nil {
 		return nil, err
 	}
-	if s.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Tolerances); err != nil {
+	if s.settings.Identity, err = plan.Identify(o.Vary, o.Closure, o.Effort, o.Tolerances); err != nil {
 		return nil, err
 	}
 	s.job.Fields = study.Distinct(s.row(0, 0, result{prediction: &theory.Prediction{}}).Fields)
@@ -181,7 +182,7 @@ func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r r
 	} else if s.options.Simulate {
 		validation, err := validate.Run(ctx, m, validate.Options{
 			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: with.Threads, Memory: with.Memory,
-			Closure: s.settings.Closure, Tolerances: s.settings.Tolerances,
+			Closure: s.settings.Closure, Effort: s.settings.Effort, Tolerances: s.settings.Tolerances,
 		})
 		switch {
 		case err == nil:
@@ -210,6 +211,7 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	if s.options.Simulate {
 		study.AddSynchrony(row, r.comparison, name)
 	}
+	study.AddOutlook(row, "", r.prediction, population, name)
 	return row
 }
 

@@ -42,6 +42,7 @@ type Options struct {
 	KeepAll      bool   // keep the spikes of every network, and not only the first's
 
 	Closure    theory.Closure // empty for the model's default
+	Effort     float64        // of the closures that simulate; see package montecarlo
 	Tolerances compare.Tolerances
 	Explain    bool // find the cause of the first network's differences, with package explain
 
@@ -138,7 +139,7 @@ func check(m *models.Model, o Options) error {
 	if _, err := o.Closure.Resolve(m); err != nil {
 		return study.Inputf("%w", err)
 	}
-	return study.CheckWindow(m)
+	return cmp.Or(study.CheckEffort(o.Effort), study.CheckWindow(m))
 }
 
 // A job is a validation under way.
@@ -183,27 +184,37 @@ func (j *job) run(ctx context.Context) (err error) {
 	return nil
 }
 
-// predict solves the theory. An explanation needs it twice: with an analytic closure, and with simulated neurons.
+// predict solves the theory. An explanation also needs those of its three closures that this one is not.
 func (j *job) predict(ctx context.Context) (err error) {
 	if j.prediction, err = j.predictWith(ctx, j.Closure); err != nil || !j.Explain {
 		return err
 	}
-	if j.prediction.Closure == theory.MonteCarlo {
-		j.rungs.MonteCarlo = j.prediction
+	rung := func(closure theory.Closure) (*theory.Prediction, error) {
+		if j.prediction.Closure == closure {
+			return j.prediction, nil
+		}
+		return j.predictWith(ctx, closure)
+	}
+	if j.rungs.MonteCarlo, err = rung(theory.MonteCarlo); err != nil {
+		return err
+	}
+	if j.rungs.Mesoscopic, err = rung(theory.Mesoscopic); err != nil {
+		return err
+	}
+	if j.rungs.Closure = j.prediction; simulates(j.prediction.Closure) {
 		j.rungs.Closure, err = theory.Predict(ctx, j.model, theory.Options{Closure: j.analyticClosure()})
-	} else {
-		j.rungs.Closure = j.prediction
-		j.rungs.MonteCarlo, err = j.predictWith(ctx, theory.MonteCarlo)
 	}
 	return err
 }
+
+func simulates(c theory.Closure) bool { return c == theory.MonteCarlo || c == theory.Mesoscopic }
 
 func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.Prediction, error) {
 	j.progress.report("solving the theory", 0, 0)
 	work := 0.0 // only a closure that simulates tells its progress, and takes long enough to count
 	defer func() { j.progress.finish(work) }()
 	return montecarlo.PredictWith(ctx, j.model, closure, montecarlo.Options{
-		Seed: j.Seed, Threads: j.Threads, Memory: j.Memory,
+		Seed: j.Seed, Effort: j.Effort, Threads: j.Threads, Memory: j.Memory,
 		Progress: func(done, total float64) {
 			if work == 0 {
 				work = monteCarloWork
@@ -216,7 +227,7 @@ func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.
 
 // analyticClosure returns the closure that an explanation sets against a prediction from simulated neurons.
 func (j *job) analyticClosure() theory.Closure {
-	if asked, _ := j.Closure.Resolve(j.model); asked != theory.MonteCarlo {
+	if asked, _ := j.Closure.Resolve(j.model); !simulates(asked) {
 		return asked // auto, with which package theory chooses among the analytic closures
 	}
 	withoutChoice := *j.model

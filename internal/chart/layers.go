@@ -326,9 +326,10 @@ func (p Points) tabulate(t *sheet) { t.addSeries(p.Name, p.X, p.Y, p.Low, p.High
 
 // Note is a few words at a place in the panel.
 type Note struct {
-	X, Y  float64 // of its centre
-	Text  string
-	Color Color
+	X, Y   float64 // of its centre
+	Text   string
+	Color  Color
+	Ringed bool // one character on a white disc, which shows on any background
 }
 
 func (Note) extent(_, _ *scale, _ func(x, y float64)) {}
@@ -338,6 +339,9 @@ func (Note) tabulate(*sheet)                          {}
 func (n Note) draw(f *frame) {
 	if !f.holds(n.X, n.Y) {
 		return
+	}
+	if n.Ringed {
+		f.dots([]vg.Point{f.at(n.X, n.Y)}, 0.45*labelSize, White)
 	}
 	l := newLabel(n.Text, labelSize).anchored(0.5)
 	l.color = orBlack(n.Color)

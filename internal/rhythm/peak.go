@@ -12,23 +12,38 @@ const (
 )
 
 type peak struct {
-	frequency  float64
-	background float64 // the level of the higher flank
+	frequency, stdErr float64
+	background        float64 // the level of the higher flank
+	power             float64 // above that, in the window
 }
 
-// fundamental returns the clear peak with the most power over the root of its frequency. No harmonic of a train
-// of pulses has more power than the fundamental, so that weight settles a tie. A faint slow peak still loses.
-func (s Spectrum) fundamental() (best peak, ok bool) {
+// fundamental returns the peak with the most power over the root of its frequency, and whether it is clear. No
+// harmonic of a train of pulses has more power than the fundamental, so that weight settles a tie. A faint peak
+// beside a broad hump, such as the echo of a delay, is thus no rhythm however sharp it is.
+func (s Spectrum) fundamental() (best peak, isClear bool) {
 	most := 0.0
 	for f := Highest; f/window > max(s.Edges[0], 0.1); f /= 1.02 {
-		middle, below, above := s.level(f/window, f*window), s.level(f/flank, f/window), s.level(f*window, f*flank)
-		background := max(0, below.shared, above.shared) // NaN if a flank lies outside the bands
-		weight := (middle.shared - background) * middle.width / math.Sqrt(f)
-		if middle.shared > clearRatio*background && weight > most && s.exceeds(middle, below) && s.exceeds(middle, above) {
-			best, most = peak{f, background}, weight
+		middle, background, _ := s.around(f)
+		if weight := (middle.shared - background) * middle.width / math.Sqrt(f); weight > most {
+			best.frequency, best.background, most = f, background, weight
 		}
 	}
-	return best, most > 0
+	if most == 0 {
+		return best, false
+	}
+	best.frequency, best.stdErr = s.centre(best)
+	middle, background, significant := s.around(best.frequency)
+	if middle.shared > background {
+		best.power = (middle.shared - background) * middle.width
+	}
+	return best, significant && middle.shared > clearRatio*background
+}
+
+// around returns the level in the window about a frequency, that of its higher flank, and whether it exceeds
+// both flanks beyond chance. The background is NaN if a flank lies outside the bands.
+func (s Spectrum) around(f float64) (middle level, background float64, significant bool) {
+	middle, below, above := s.level(f/window, f*window), s.level(f/flank, f/window), s.level(f*window, f*flank)
+	return middle, max(0, below.shared, above.shared), s.exceeds(middle, below) && s.exceeds(middle, above)
 }
 
 // A level holds the means over a range of frequencies.

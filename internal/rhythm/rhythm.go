@@ -32,7 +32,10 @@ type Rhythm struct {
 	Depth float64
 	// Frequency is that of the fundamental, in Hz. It and its standard error are NaN without a clear peak.
 	Frequency, FrequencyStdErr float64
-	// Sustained says that there is a clear peak, and that the depth exceeds [Deep] even without what is slower.
+	// PeakDepth is the depth of the strongest peak alone, clear or not. Fluctuations at all frequencies can give
+	// even an asynchronous network a Depth above [Deep].
+	PeakDepth float64
+	// Sustained says that the peak is clear, and that PeakDepth exceeds [Deep].
 	Sustained bool
 }
 
@@ -43,18 +46,19 @@ func Find(s Spectrum) Rhythm {
 	if len(s.Shared) == 0 || !(s.Rate > 0) {
 		return r
 	}
-	r.Depth = math.Sqrt(max(0, s.Variance(0)))
-	if p, ok := s.fundamental(); ok {
-		r.Frequency, r.FrequencyStdErr = s.centre(p)
-		r.Sustained = s.Variance(r.Frequency/flank) > Deep*Deep
+	r.Depth = math.Sqrt(max(0, s.Variance()))
+	p, isClear := s.fundamental()
+	if r.PeakDepth = math.Sqrt(2*p.power) / s.Rate; isClear {
+		r.Frequency, r.FrequencyStdErr = p.frequency, p.stdErr
+		r.Sustained = r.PeakDepth > Deep
 	}
 	return r
 }
 
-// Variance returns the squared depth of the fluctuations above a frequency. Noise can make it negative,
-// and so can neurons that avoid each other.
-func (s Spectrum) Variance(from float64) float64 {
-	power, _ := s.integral(s.Shared, from, Highest)
+// Variance returns the squared depth of all fluctuations. Noise can make it negative, and so can neurons that
+// avoid each other.
+func (s Spectrum) Variance() float64 {
+	power, _ := s.integral(s.Shared, 0, Highest)
 	return 2 * power / (s.Rate * s.Rate)
 }
 

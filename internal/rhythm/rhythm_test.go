@@ -39,10 +39,11 @@ func TestFind(t *testing.T) {
 	}{
 		"a sine":                   {[]line{{40, 0.01, 0.7}}, 40, true},
 		"a shallow sine":           {[]line{{40, 0.01, 0.1}}, 40, false},
-		"a broad peak":             {[]line{{180, 20, 0.8}}, 180, true},
+		"a broad peak":             {[]line{{180, 15, 0.9}}, 180, true},
 		"pulses":                   {pulses, 31, true},
 		"a stronger harmonic":      {[]line{{20, 0.1, 1}, {40, 0.1, 1.1}}, 20, true},
 		"a faint slow peak":        {[]line{{3, 0.1, 0.2}, {60, 2, 1}}, 60, true},
+		"an echo beside a hump":    {[]line{{100, 60, 0.7}, {670, 20, 0.2}}, nan, false},
 		"a drift":                  {[]line{{0, 0.5, 2}}, nan, false},
 		"a drift and a faint peak": {[]line{{0, 0.2, 1}, {60, 1, 0.2}}, 60, false},
 		"irregular bursts":         {[]line{{0, 10, 2}}, nan, false},
@@ -50,10 +51,11 @@ func TestFind(t *testing.T) {
 	} {
 		got, variance := Find(spectrumOf(c.lines...)), 0.0
 		for _, l := range c.lines {
-			variance += l.depth * l.depth
+			below := math.Atan((Highest-l.frequency)/l.halfWidth) + math.Atan((Highest+l.frequency)/l.halfWidth)
+			variance += l.depth * l.depth * below / math.Pi
 		}
-		// The tails above the highest frequency hold up to 1.3% of the variance, and a band is 0.5 Hz or 1% wide.
-		depthIsRight := math.Abs(got.Depth-math.Sqrt(variance)) <= 0.01*math.Sqrt(variance)
+		// A band is 0.5 Hz or 1% wide.
+		depthIsRight := math.Abs(got.Depth-math.Sqrt(variance)) <= 1e-3*math.Sqrt(variance)
 		frequencyIsRight := math.Abs(got.Frequency-c.frequency) <= max(0.25, 0.005*c.frequency) ||
 			math.IsNaN(got.Frequency) && math.IsNaN(c.frequency)
 		if !depthIsRight || !frequencyIsRight || got.Sustained != c.sustained {
@@ -85,7 +87,8 @@ func TestNoiseMakesNoPeakAndTheErrorOfAFrequencyHolds(t *testing.T) {
 		if got := Find(estimated(spectrumOf(), 5, 2, random)); !math.IsNaN(got.Frequency) || got.Sustained {
 			t.Errorf("five independent neurons: %+v", got)
 		}
-		if got := Find(estimated(spectrumOf(line{60, 5, 1}), 200, 8, random)); math.Abs(got.Frequency-60) <= 1.96*got.FrequencyStdErr {
+		got := Find(estimated(spectrumOf(line{60, 5, 1}), 200, 8, random))
+		if math.Abs(got.Frequency-60) <= 1.96*got.FrequencyStdErr {
 			covered++
 		}
 	}

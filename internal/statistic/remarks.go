@@ -1,8 +1,10 @@
 package statistic
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // Legend explains the marks of [Doubts.Mark].
@@ -40,4 +42,32 @@ func TimescaleSource(tauC, low, high float64) string {
 // SourceInWords completes "τc comes from". It is empty for an empty source.
 func SourceInWords(source string) string {
 	return map[string]string{Correlation: "a positive correlation", Trough: "the trough of regular firing"}[source]
+}
+
+// Sources groups populations by what their τ_c comes from.
+type Sources struct {
+	words []string
+	names [][]string
+}
+
+// Add notes the words for a population, unless they are empty.
+func (s *Sources) Add(population, words string) {
+	if at := slices.Index(s.words, words); at >= 0 {
+		s.names[at] = append(s.names[at], population)
+	} else if words != "" {
+		s.words, s.names = append(s.words, words), append(s.names, []string{population})
+	}
+}
+
+// Sentences returns one for each group.
+func (s *Sources) Sentences() (sentences []string) {
+	const most = 8
+	for i, names := range s.names {
+		list := strings.Join(names[:min(len(names), most)], ", ")
+		if len(names) > most {
+			list += fmt.Sprintf(" and %d more", len(names)-most)
+		}
+		sentences = append(sentences, "The timescale τc of "+list+" comes from "+s.words[i]+".")
+	}
+	return sentences
 }

@@ -14,11 +14,12 @@ class _Doubtful(float):
 
 
 def marked(rows: Sequence[Row], warnings: Sequence[Row]) -> list[Row]:
-    """Mark the theory's numbers that a warning puts in doubt, in the rows of populations or of checks."""
+    """Mark the theory's numbers that a warning puts in doubt, in the rows of populations, checks or a sweep."""
     shown: list[Row] = []
     for row in rows:
         own = [w for w in warnings if w["population"] in (None, row.get("population", row.get("name")))]
         keys = {key for warning in own for key in warning.get("statistics") or ()}
+        keys |= {prefix + key for key in (row.get("doubted") or "").split(";") for prefix in ("", "predicted_")}
         if "statistic" in row:  # a check
             keys = {"theory"} if row["statistic"] in keys else set()
         shown.append({**row, **{key: _Doubtful(row[key]) for key in keys if isinstance(row.get(key), int | float)}})

@@ -15,7 +15,7 @@ from typing import Any, Literal, TypedDict, TypeVar
 
 from ._units import Quantity
 
-Closure = Literal["rescaled-hertz", "hertz", "stratonovich", "diffusion", "monte-carlo", "auto"]
+Closure = Literal["rescaled-hertz", "hertz", "stratonovich", "diffusion", "monte-carlo", "mesoscopic", "auto"]
 FileName = str | os.PathLike[str]
 Neurons = str | int | Iterable[int]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,6 +56,8 @@ class _Memory(TypedDict, total=False):
 class _Theory(TypedDict, total=False):
     closure: Closure | None
     """How the theory finds one neuron's response. By default the model's, else rescaled-hertz where it applies."""
+    effort: float | None
+    """Scales the work of the closures that simulate, above 0 and up to 100. Four times as much halves their errors."""
 
 
 class _Verdicts(_Theory, total=False):

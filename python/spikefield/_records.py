@@ -50,7 +50,7 @@ class Table(Tabular):
         table = csv.read_csv(
             pa.BufferReader(content),
             parse_options=csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            convert_options=csv.ConvertOptions(column_types={"population": pa.string()}),
+            convert_options=csv.ConvertOptions(column_types={"population": pa.string(), "doubted": pa.string()}),
         )
         for i, field in enumerate(table.schema):
             if pa.types.is_string(field.type):  # the program guards spreadsheets with an apostrophe before a formula
@@ -107,11 +107,14 @@ class Table(Tabular):
     def __len__(self) -> int:
         return len(self._table)
 
+    def _shown(self) -> list[Row]:
+        return marked(self._table.slice(0, 10).to_pylist(), ())
+
     def __repr__(self) -> str:
-        return text_table(self._table.slice(0, 10).to_pylist(), len(self))
+        return text_table(self._shown(), len(self))
 
     def _repr_html_(self) -> str:
-        return html_table(self._table.slice(0, 10).to_pylist(), len(self))
+        return html_table(self._shown(), len(self))
 
 
 class Record:

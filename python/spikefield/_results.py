@@ -84,6 +84,7 @@ class PredictedPopulation(Record):
     """The theory's numbers for one population. Each of the program's statistics is an attribute, such as `rate_hz`."""
 
     name: str
+    tau_c_source: Literal["correlation", "trough"] | None
 
 
 class Caveat(Record):
@@ -100,6 +101,13 @@ class Stability(Record):
     growth_per_s: float | None
 
 
+class Oscillation(Record):
+    """A sustained rhythm. `depth` is the SD in time of a population's rate, over its mean."""
+
+    frequency_hz: float
+    depth: float
+
+
 class Prediction(Result):
     """The mean-field theory of a model."""
 
@@ -109,6 +117,7 @@ class Prediction(Result):
     populations: Rows[PredictedPopulation]
     warnings: Rows[Caveat]
     stability: Stability | None
+    oscillation: Oscillation | None
 
     def to_arrow(self) -> pa.Table:
         return self.populations.to_arrow()
@@ -132,6 +141,8 @@ class MeasuredPopulation(Record):
     recorded: int
     silent: int
     spikes: int
+    tau_c_source: Literal["correlation", "trough"] | None
+    oscillation: Oscillation | None
     notes: list[str]
 
 
@@ -150,7 +161,7 @@ class Statistics(Result):
         return [f"Statistics of {self.duration_s:g} s", *notes]
 
     def _rows(self) -> list[Row]:
-        return [with_errors(row) for row in self._data["populations"]]
+        return [{**with_errors(row), "oscillation": {}} for row in self._data["populations"]]  # its numbers have columns
 
 
 class Check(Record):

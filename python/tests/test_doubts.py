@@ -82,3 +82,8 @@ def test_a_warning_carries_its_statistics(call, printed, warnings, monkeypatch):
     want = [warning.get("statistics", []) for warning in warnings]
     assert [w.message.statistics for w in caught] == want
     assert [pickle.loads(pickle.dumps(w.message)).statistics for w in caught] == want
+
+
+def test_a_sweep_marks_the_keys_of_its_last_column():
+    text = b"rate_hz,tau_c_ms,predicted_tau_c_ms,doubted\n1.5,20.5,21.5,\n2.5,30.5,31.5,tau_c_ms;x\n"
+    assert marks(sf.Table._from_text(text)) == ["30.5", "31.5"]

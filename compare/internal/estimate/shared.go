@@ -12,20 +12,27 @@ import (
 // clearLine is the multiple of its chance power that a line must have. That power is exponentially distributed.
 const clearLine = 10
 
-// Rhythm returns the depth of the fluctuations that the neurons share, their frequency, and whether they are a
-// sustained rhythm. It takes the population spectrum and that of single neurons, which may be empty.
-func (m *Moments) Rhythm(summed, single Curve) (depth, frequency Estimate, sustained bool) {
+// A Rhythm is a [rhythm.Rhythm] with errors.
+type Rhythm struct {
+	Depth, Frequency Estimate
+	PeakDepth        float64
+	Sustained        bool
+}
+
+// Rhythm describes the fluctuations that the neurons share. It takes the population spectrum, and that of
+// single neurons, which may be empty.
+func (m *Moments) Rhythm(summed, single Curve) Rhythm {
 	if m.Recorded < 2 || len(summed.Y) == 0 {
-		return Undefined(), Undefined(), false
+		return Rhythm{Depth: Undefined(), Frequency: Undefined()}
 	}
 	s := m.sharedSpectrum(summed, single)
-	r, squared, ofLine := rhythm.Find(s), s.Variance(0), m.chanceLine()
-	depth = newEstimate(squared, m.depthVariance(s, ofLine)).root()
+	r, squared, ofLine := rhythm.Find(s), s.Variance(), m.chanceLine()
+	depth := newEstimate(squared, m.depthVariance(s, ofLine)).root()
 	// A few regular neurons make lines by their chance phases alone.
-	if f := r.Frequency; !(s.Variance(0.8*f)-s.Variance(1.25*f) > clearLine*ofLine(1)) {
-		return depth, Undefined(), false
+	if square(r.PeakDepth) <= clearLine*ofLine(1) {
+		return Rhythm{Depth: depth, Frequency: Undefined(), PeakDepth: r.PeakDepth}
 	}
-	return depth, newEstimate(r.Frequency, known(r.FrequencyStdErr)), r.Sustained && depth.Low > 0
+	return Rhythm{depth, newEstimate(r.Frequency, known(r.FrequencyStdErr)), r.PeakDepth, r.Sustained && depth.Low > 0}
 }
 
 // sharedSpectrum takes each neuron's own spectrum out of that of their sum. Where the former is not
@@ -81,7 +88,7 @@ func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64)
 			counting, gaussian = counting+weight*floor*floor, gaussian+weight*square(floor+s.Shared[k])
 		}
 	}
-	counting *= 1 + max(0, s.Variance(0)) // coincidences are that much more frequent than by chance
+	counting *= 1 + max(0, s.Variance()) // coincidences are that much more frequent than by chance
 	for k := 1.0; k*s.Rate <= rhythm.Highest && k <= 1e4; k++ {
 		phases += square(ofLine(k))
 	}

@@ -205,6 +205,21 @@ func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction
 	addPredicted(row, prefix, prediction, population, statistic.Where(isLate, lateColumns...))
 }
 
+// AddOutlook adds the last columns of a row: the predicted rhythm, the source of τ_c, and what is in doubt.
+func AddOutlook(row *batch.Row, prefix string, prediction *theory.Prediction, population int, name string) {
+	o, source := cmp.Or(prediction.Oscillation, &theory.Oscillation{Frequency: math.NaN(), Depth: math.NaN()}), ""
+	if population < len(prediction.Populations) {
+		source = prediction.Populations[population].TimescaleSource()
+	}
+	row.Float(prefix+"oscillation_frequency_hz", o.Frequency, "Hz",
+		"of the network's sustained rhythm, if the closure `mesoscopic` predicts one")
+	row.Float(prefix+"oscillation_depth", o.Depth, "", "its depth, in the population where that is largest")
+	row.Text(prefix+"tau_c_source", source,
+		"what makes most of the predicted τ_c: a positive correlation, or the trough of regular firing")
+	row.Text("doubted", strings.Join(prediction.Doubted(name), ";"),
+		"the predicted statistics that a warning puts in doubt, joined by semicolons")
+}
+
 // Count tallies every stride-th entry of a text column, and skips empty ones.
 func Count(column any, stride int) map[string]int {
 	counts := map[string]int{}

@@ -132,15 +132,17 @@ type Identity struct {
 	Vary         []string           `json:"vary"`
 	Seed         uint64             `json:"seed"`
 	Closure      theory.Closure     `json:"closure"` // empty if each point takes its own default
+	Effort       float64            `json:"effort,omitempty"`
 	Tolerances   compare.Tolerances `json:"tolerances"`
 }
 
 // Identify returns the identity of a job on this plan. It fills in the defaults, so that stating one changes nothing.
-func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Tolerances) (id Identity, err error) {
+func (p *Plan) Identify(vary []string, closure theory.Closure, effort float64, t compare.Tolerances,
+) (id Identity, err error) {
 	id = Identity{
 		Program: version.Program, SourceSHA256: spikefield.SourceSHA256(),
 		Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
-		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure,
+		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure, Effort: effort,
 	}
 	for _, f := range p.Base.SideFiles() {
 		id.SideFiles[f.Name] = f.SHA256
@@ -151,8 +153,19 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, t compare.Toleran
 	if _, err := closure.Resolve(p.Base); err != nil {
 		return id, Inputf("%w", err)
 	}
+	if err := CheckEffort(effort); err != nil {
+		return id, err
+	}
 	id.Tolerances, err = t.Resolve()
 	return id, err
+}
+
+// CheckEffort refuses an effort that no closure takes, before any work is done. Zero stands for the default.
+func CheckEffort(effort float64) error {
+	if !(effort >= 0 && effort <= 100) {
+		return Inputf("the effort must lie above 0 and be at most 100, not %g", effort)
+	}
+	return nil
 }
 
 // DefaultClosure returns the closure that the points take when none is named. It is empty if they take different ones,
@@ -176,6 +189,6 @@ func (p *Plan) DefaultClosure() theory.Closure {
 
 // Predict solves the theory at one point of the job.
 func (id *Identity) Predict(ctx context.Context, m *models.Model, with Resources) (*theory.Prediction, error) {
-	o := montecarlo.Options{Seed: id.Seed, Threads: with.Threads, Memory: with.Memory}
+	o := montecarlo.Options{Seed: id.Seed, Effort: id.Effort, Threads: with.Threads, Memory: with.Memory}
 	return montecarlo.PredictWith(ctx, m, id.Closure, o)
 }
