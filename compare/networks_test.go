@@ -109,7 +109,7 @@ func TestValuesBuiltByHandWorkOrGiveAnError(t *testing.T) {
 		{Name: "A", Statistics: theory.Statistics{Rate: 10, S0OverRate: 1, TauC: nan}},
 	}}
 	c := compared(t, s, byHand)
-	if len(c.Checks) != 4 || c.Count(Agrees) != 4 {
+	if len(c.Checks) != 4 || c.Count(Agrees) != 3 || c.find(TauC).Verdict != Inconclusive {
 		t.Errorf("%+v", c.Checks)
 	}
 	if _, err := c.WriteCurves(t.TempDir()); err != nil {

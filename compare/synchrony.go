@@ -93,7 +93,7 @@ func (p *Population) fluctuation() string {
 }
 
 // expectRhythms gives each pairing its predicted population spectrum and the rhythm in it, over the measured
-// bands. The prediction's Oscillation gives the frequency for all, and the depth where that is largest.
+// bands. The prediction's Oscillation stands for the deepest, and gives the others a frequency if they lack one.
 func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossSpectra) {
 	recorded, one := make([]int, len(prediction.Populations)), make([]int, len(prediction.Populations))
 	for _, p := range pairs {
@@ -117,13 +117,15 @@ func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossS
 	// Which population that is shows only if all were recorded. Otherwise the spectra must do.
 	var deepest *pairing
 	for _, p := range pairs {
-		p.expected.Frequency = o.Frequency
+		if math.IsNaN(p.expected.Frequency) {
+			p.expected.Frequency = o.Frequency
+		}
 		if len(pairs) == len(prediction.Populations) && p.Depth.Value > 0 && (deepest == nil || p.isDeeperThan(deepest)) {
 			deepest = p
 		}
 	}
 	if deepest != nil {
-		deepest.expected.Depth, deepest.expected.Sustained = o.Depth, true
+		deepest.expected = rhythm.Rhythm{Depth: o.Depth, Frequency: o.Frequency, Sustained: true}
 	}
 }
 

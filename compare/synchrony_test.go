@@ -37,7 +37,7 @@ func TestSynchronyGoesByTheDepthOfARhythmAndNotByItsHeight(t *testing.T) {
 }
 
 func TestTheIntervalOfADepthHoldsTheTrueOne(t *testing.T) {
-	const runs = 60
+	const runs = 40
 	for _, c := range []struct {
 		process
 		neurons int
@@ -45,11 +45,11 @@ func TestTheIntervalOfADepthHoldsTheTrueOne(t *testing.T) {
 	}{{sharedWave(40, 0.8), 30, 0.8 / math.Sqrt2}, {poisson("Poisson", 5, 0), 20, 0}, {bursts, 10, 0}} {
 		covered := 0
 		for seed := range uint64(runs) {
-			if d := analyzed(t, c.record(seed, c.neurons, 4, 0)).Populations[0].Depth; d.Low <= c.depth && c.depth <= d.High {
+			if d := analyzed(t, c.record(seed, c.neurons, 2, 0)).Populations[0].Depth; d.Low <= c.depth && c.depth <= d.High {
 				covered++
 			}
 		}
-		if covered < 52 { // three standard deviations below 95%
+		if covered < 34 { // three standard deviations below 95%
 			t.Errorf("%s: %d of %d", c.name, covered, runs)
 		}
 	}

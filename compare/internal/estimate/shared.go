@@ -27,7 +27,7 @@ func (m *Moments) Rhythm(summed, single Curve) Rhythm {
 	}
 	s := m.sharedSpectrum(summed, single)
 	r, squared, ofLine := rhythm.Find(s), s.Variance(), m.chanceLine()
-	depth := newEstimate(squared, m.depthVariance(s, ofLine)).root()
+	depth := newEstimate(squared, m.depthVariance(s, ofLine).withBias(m.unmeasuredOwn(s, single))).root()
 	// A few regular neurons make lines by their chance phases alone.
 	if square(r.PeakDepth) <= clearLine*ofLine(1) {
 		return Rhythm{Depth: depth, Frequency: Undefined(), PeakDepth: r.PeakDepth}
@@ -64,6 +64,23 @@ func (m *Moments) sharedSpectrum(summed, single Curve) rhythm.Spectrum {
 		s.Shared, s.Floor = append(s.Shared, (y*m.rate.value-floor)/(n-1)), append(s.Floor, floor/(n-1))
 	}
 	return s
+}
+
+// unmeasuredOwn returns how much of the squared depth may be the neurons' own, above the frequencies at which
+// their spectrum is measured. Its departure from a flat one falls as 1/f, so to half that of its last octave.
+func (m *Moments) unmeasuredOwn(s rhythm.Spectrum, single Curve) float64 {
+	if len(single.X) < 2 {
+		return 0
+	}
+	var squares, n float64
+	last := single.X[len(single.X)-1]
+	for k, f := range single.X {
+		if f >= last/2 {
+			squares, n = squares+square(single.Y[k]-1), n+1
+		}
+	}
+	width := max(0, min(rhythm.Highest, s.Edges[len(s.Shared)])-last)
+	return math.Sqrt(squares/n) * width / (float64(m.Recorded-1) * s.Rate)
 }
 
 // chanceLine returns the SD that independent neurons give the squared depth at a harmonic of their rate. With
