@@ -97,6 +97,7 @@ func timescaleNotes(pairs []*pairing) []string {
 			text = predicted + " in the theory"
 		}
 		sources.Add(p.Name, text)
+		sources.Rhythm = sources.Rhythm || p.sustained || p.expected.Sustained
 	}
 	return sources.Sentences()
 }

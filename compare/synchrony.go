@@ -3,6 +3,7 @@ package compare
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/rhythm"
@@ -23,6 +24,7 @@ func (p *pairing) rhythmChecks(prediction *theory.Prediction) []Check {
 		depth.Note = "the theory gives no depth for this population"
 	}
 	if !p.sustained && !p.expected.Sustained {
+		p.mentionPeak(&depth)
 		return []Check{depth}
 	}
 	f := p.expected.Frequency
@@ -40,6 +42,9 @@ func (p *pairing) against(s Statistic, e Estimate, predicted, tolerance float64)
 	g := newGap(e, predicted, predictionError{})
 	check := p.checkOfGap(s, g, predicted, tolerance)
 	check.decide(g, p.moments.Networks, p.moments.Duration)
+	if p.moments.Networks == 1 {
+		check.addNote(noWiringSpread)
+	}
 	return check
 }
 
@@ -80,7 +85,15 @@ func (p *pairing) asynchrony(stability *theory.Stability) Check {
 	default:
 		check.Note = p.fluctuation() + ", far more than predicted"
 	}
+	p.mentionPeak(&check)
 	return check
+}
+
+// mentionPeak adds the measured frequency to a check whose note lacks it.
+func (p *pairing) mentionPeak(check *Check) {
+	if text := p.fluctuation(); p.RhythmFrequency.Value > 0 && !strings.Contains(check.Note, text) {
+		check.addNote(text)
+	}
 }
 
 // fluctuation describes the measured depth and frequency.

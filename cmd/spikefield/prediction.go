@@ -46,7 +46,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		}
 	})
-	var sources statistic.Sources
+	sources := statistic.Sources{Rhythm: p.Oscillation != nil}
 	for i := range p.Populations {
 		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
 	}

@@ -46,6 +46,8 @@ func SourceInWords(source string) string {
 
 // Sources groups populations by what their τ_c comes from.
 type Sources struct {
+	Rhythm bool // some of them have a sustained one
+
 	words []string
 	names [][]string
 }
@@ -67,7 +69,10 @@ func (s *Sources) Sentences() (sentences []string) {
 		if len(names) > most {
 			list += fmt.Sprintf(" and %d more", len(names)-most)
 		}
-		sentences = append(sentences, "The timescale τc of "+list+" comes from "+s.words[i]+".")
+		sentences = append(sentences, "The timescale τc of "+list+" comes mostly from "+s.words[i]+".")
+	}
+	if s.Rhythm && sentences != nil {
+		sentences = append(sentences, "The rhythm lengthens τc, with lobes of both signs.")
 	}
 	return sentences
 }

@@ -28,11 +28,14 @@ func (m *Moments) Rhythm(summed, single Curve) Rhythm {
 	s := m.sharedSpectrum(summed, single)
 	r, squared, ofLine := rhythm.Find(s), s.Variance(), m.chanceLine()
 	depth := newEstimate(squared, m.depthVariance(s, ofLine).withBias(m.unmeasuredOwn(s, single))).root()
+	depth.NoiseShare = 1
 	// A few regular neurons make lines by their chance phases alone.
 	if square(r.PeakDepth) <= clearLine*ofLine(1) {
 		return Rhythm{Depth: depth, Frequency: Undefined(), PeakDepth: r.PeakDepth}
 	}
-	return Rhythm{depth, newEstimate(r.Frequency, known(r.FrequencyStdErr)), r.PeakDepth, r.Sustained && depth.Low > 0}
+	frequency := newEstimate(r.Frequency, known(r.FrequencyStdErr))
+	frequency.NoiseShare = 1
+	return Rhythm{depth, frequency, r.PeakDepth, r.Sustained && depth.Low > 0}
 }
 
 // sharedSpectrum takes each neuron's own spectrum out of that of their sum. Where the former is not
