@@ -57,9 +57,9 @@ func (p *pairing) asynchrony(stability *theory.Stability) Check {
 	}
 	limit := predicted + max(depthTolerance, predicted) // linear response may miss a factor of two
 	if p.sustained {
-		limit = min(limit, rhythm.Deep)
+		predicted, limit = 0, min(limit, rhythm.Deep) // the closure has no such rhythm, whatever its linear response
 	}
-	check := p.checkOfGap(Synchrony, newGap(p.Depth, predicted, predictionError{}), predicted, max(0, limit-predicted))
+	check := p.checkOfGap(Synchrony, newGap(p.Depth, predicted, predictionError{}), predicted, limit-predicted)
 	check.Verdict = verdict(p.Depth.Low, p.Depth.High, limit)
 	switch {
 	case math.IsNaN(p.Depth.Value):

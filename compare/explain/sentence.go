@@ -21,7 +21,7 @@ func (r Row) largestPart() part {
 	const neuron, wiring = "the theory's approximation of a single neuron", "chance in how this network was wired"
 	rest := part{"effects that the theory leaves out: correlations between neurons, and the network's finite size",
 		r.RestPart, r.restStdErr()}
-	shared := part{"the activity that the neurons share, which only the mesoscopic theory keeps",
+	shared := part{"the activity that the neurons share",
 		r.SharedActivity, math.Hypot(orZero(r.MesoscopicStdErr), orZero(r.MonteCarloStdErr))}
 	if !math.IsNaN(r.SharedActivity) {
 		rest.cause = "effects that even the mesoscopic theory leaves out, such as the few inputs that two neurons " +

@@ -72,7 +72,7 @@ func (r Row) restSentence(stability *theory.Stability) string {
 
 // mesoscopicSentence says what the activity that neurons share does, and what it leaves open.
 func (r Row) mesoscopicSentence() string {
-	text := fmt.Sprintf("With the activity that neurons share, the mesoscopic theory gives %s", r.amount(r.Mesoscopic))
+	text := fmt.Sprintf("The mesoscopic theory gives %s", r.amount(r.Mesoscopic))
 	left := r.RestPart - r.SharedActivity
 	if math.IsNaN(left) {
 		return text + "."

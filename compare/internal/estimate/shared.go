@@ -98,8 +98,8 @@ func (m *Moments) chanceLine() func(harmonic float64) float64 {
 	}
 }
 
-// depthVariance returns that of the squared depth. It comes from the scatter between networks, or else between
-// segments, and is at least that of counting chance coincidences.
+// depthVariance returns that of the squared depth. It is the largest of three: that of counting chance
+// coincidences, the scatter between segments, and that between networks. Each adds its excess over the one before.
 func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64) variance {
 	var counting, gaussian, phases float64
 	for k, floor := range s.Floor {
@@ -113,19 +113,27 @@ func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64)
 		phases += square(ofLine(k))
 	}
 
+	var within variance
+	var means []float64
 	periodograms := m.periodograms()
-	samples, overlap := periodograms[0].excess, 1+periodograms[0].overlaps/3
-	if len(periodograms) > 1 {
-		samples, overlap = nil, 1
-		for _, p := range periodograms {
-			samples = append(samples, stat.Mean(p.excess, nil)*square(s.Rate/max(p.rate, s.Rate/10)))
+	networks := float64(len(periodograms))
+	for _, p := range periodograms {
+		unit := square(max(p.rate, s.Rate/10)) // a network that is all but silent has no depth to speak of
+		means = append(means, stat.Mean(p.excess, nil)/unit)
+		if n := float64(len(p.excess)); n > 1 { // segments that overlap are correlated
+			scatter := (1 + p.overlaps/3) * stat.Variance(p.excess, nil) / (n * square(unit*networks))
+			within = within.plus(variance{scatter, n - 1})
 		}
 	}
-	n, v := float64(len(samples)), known(math.Sqrt(counting))
-	if n < 2 { // a steady oscillation varies less than Gaussian noise of its spectrum, so this errs on the safe side
+	v := known(math.Sqrt(counting))
+	if within.value > v.value {
+		v = v.plus(variance{within.value - v.value, within.dof})
+	}
+	if networks == 1 && within.value == 0 {
+		// A steady oscillation varies less than Gaussian noise of its spectrum, so this errs on the safe side.
 		v = known(math.Sqrt(max(counting, gaussian)))
-	} else if scatter := overlap * stat.Variance(samples, nil) / (n * square(square(s.Rate))); scatter > counting {
-		v = v.plus(variance{scatter - counting, n - 1})
+	} else if between := stat.Variance(means, nil) / networks; between > v.value {
+		v = v.plus(variance{between - v.value, networks - 1})
 	}
 	return v.plus(known(math.Sqrt(phases)))
 }
