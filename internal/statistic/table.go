@@ -19,7 +19,8 @@ const (
 	Synchrony        = "synchrony"
 )
 
-// All lists the statistics, in the order of the keys in JSON and of the checks. A new one goes last among its kind.
+// All lists the statistics, in the order of the keys in JSON and of the checks.
+// A new one goes last among its kind.
 var All = []Row{
 	{
 		Key: Rate, Unit: "Hz", Label: "rate", Heading: "rate", Axis: "rate $ν$",
