@@ -147,8 +147,8 @@ func (p *pairing) checkOfGap(s Statistic, g gap, predicted, tolerance float64) C
 // isPoisson reports whether the theory knows the trains to be Poisson: it expects spikes, and its
 // autocorrelation is exactly zero. One that was simulated, or could not be found, never is.
 func (p *pairing) isPoisson() bool {
-	return p.predicted.Rate*p.moments.Exposure() > 1 &&
-		!slices.ContainsFunc(p.Autocorrelation.X, func(lag float64) bool { return p.predicted.Autocorrelation(lag) != 0 })
+	correlates := func(lag float64) bool { return p.predicted.Autocorrelation(lag) != 0 }
+	return p.predicted.Rate*p.moments.Exposure() > 1 && !slices.ContainsFunc(p.Autocorrelation.X, correlates)
 }
 
 // manyTimescales is the recorded time, in units of τ_c, from which one network

@@ -67,7 +67,7 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	r := m.Rhythm(estimate.Curve(p.PopulationSpectrum), estimate.Curve(p.Spectrum))
 	p.Depth, p.RhythmFrequency = public(r.Depth), public(r.Frequency)
 	if p.details.sustained, p.details.peakDepth = r.Sustained, r.PeakDepth; r.Sustained {
-		p.note("there is a sustained rhythm, whose lobes of both signs lengthen τc: " + p.fluctuation())
+		p.note("there is a sustained rhythm, which can lengthen τc: " + p.fluctuation())
 	}
 	trialRate, stimulus := m.TrialRate()
 	p.FanoAcrossTrials, p.TrialRate = public(m.FanoAcrossTrials()), Curve(trialRate)

@@ -133,11 +133,11 @@ func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossS
 		if math.IsNaN(p.expected.Frequency) {
 			p.expected.Frequency = o.Frequency
 		}
-		if len(pairs) == len(prediction.Populations) && p.Depth.Value > 0 && (deepest == nil || p.isDeeperThan(deepest)) {
+		if deepest == nil || p.isDeeperThan(deepest) {
 			deepest = p
 		}
 	}
-	if deepest != nil {
+	if deepest != nil && len(pairs) == len(prediction.Populations) {
 		deepest.expected = rhythm.Rhythm{Depth: o.Depth, Frequency: o.Frequency, Sustained: true}
 	}
 }
@@ -145,7 +145,7 @@ func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossS
 // isDeeperThan goes by the predicted spectra if there are any, and else by the spikes.
 func (p *pairing) isDeeperThan(other *pairing) bool {
 	if math.IsNaN(p.expected.Depth + other.expected.Depth) {
-		return p.Depth.Value > other.Depth.Value
+		return p.Depth.Value > other.Depth.Value || math.IsNaN(other.Depth.Value)
 	}
 	return p.expected.Depth > other.expected.Depth
 }

@@ -45,7 +45,8 @@ func TestTheIntervalOfADepthHoldsTheTrueOne(t *testing.T) {
 	}{{sharedWave(40, 0.8), 30, 0.8 / math.Sqrt2}, {poisson("Poisson", 5, 0), 20, 0}, {bursts, 10, 0}} {
 		covered := 0
 		for seed := range uint64(runs) {
-			if d := analyzed(t, c.record(seed, c.neurons, 2, 0)).Populations[0].Depth; d.Low <= c.depth && c.depth <= d.High {
+			d := analyzed(t, c.record(seed, c.neurons, 2, 0)).Populations[0].Depth
+			if d.Low <= c.depth && c.depth <= d.High {
 				covered++
 			}
 		}
@@ -87,7 +88,8 @@ func TestIndependentNeuronsAreNotSynchronous(t *testing.T) {
 func TestSynchronyUnderAClosureThatAssumesNone(t *testing.T) {
 	record := func(p process) *Population { return &analyzed(t, p.record(1, 300, 10, 0)).Populations[0] }
 	// The depths are 0, 0.42 and 0.64.
-	steady, shallow, deep, none := record(poisson("", 20, 0)), record(sharedWave(40, 0.6)), record(sharedWave(40, 0.9)), math.NaN()
+	steady, shallow, deep := record(poisson("", 20, 0)), record(sharedWave(40, 0.6)), record(sharedWave(40, 0.9))
+	none := math.NaN()
 	for _, c := range []struct {
 		*Population
 		state     theory.State
@@ -107,14 +109,16 @@ func TestSynchronyUnderAClosureThatAssumesNone(t *testing.T) {
 	} {
 		pair := newPairing(c.Population, &theory.Population{}, Tolerances{})
 		pair.expected.Depth = c.predicted
-		if got := pair.asynchrony(&theory.Stability{State: c.state}); got.Verdict != c.want || !strings.Contains(got.Note, c.note) {
+		got := pair.asynchrony(&theory.Stability{State: c.state})
+		if got.Verdict != c.want || !strings.Contains(got.Note, c.note) {
 			t.Errorf("%s with a depth of %g: %+v, want %s with %q", c.state, c.predicted, got, c.want, c.note)
 		}
 	}
 }
 
 func TestTheMesoscopicClosureIsHeldToFrequencyAndDepth(t *testing.T) {
-	deep, steady := analyzed(t, sharedWave(40, 0.9).record(1, 300, 10, 0)), analyzed(t, poisson("", 20, 0).record(1, 300, 10, 0))
+	deep := analyzed(t, sharedWave(40, 0.9).record(1, 300, 10, 0))
+	steady := analyzed(t, poisson("", 20, 0).record(1, 300, 10, 0))
 	for _, c := range []struct {
 		*Statistics
 		predicted        *theory.Oscillation
@@ -129,7 +133,7 @@ func TestTheMesoscopicClosureIsHeldToFrequencyAndDepth(t *testing.T) {
 	} {
 		p := predict(t, unconnected(300, 20, 0))
 		p.Closure, p.Oscillation = theory.Mesoscopic, c.predicted
-		got := map[Statistic]Verdict{}
+		got := make(map[Statistic]Verdict)
 		for _, check := range compared(t, c.Statistics, p).Checks {
 			got[check.Statistic] = check.Verdict
 		}

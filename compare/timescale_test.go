@@ -25,7 +25,7 @@ func TestTheSourceOfATimescale(t *testing.T) {
 		process
 		want, note string
 	}{
-		{switching("", 10, 0, 0.8, 0.05, 0), "correlation", "in the theory, but from a positive correlation in the spikes"},
+		{switching("", 10, 0, 0.8, 0.05, 0), "correlation", "but from a positive correlation in the spikes"},
 		{gamma("", 10, 0, 4), "trough", "the trough of regular firing, in both"},
 		{poisson("", 10, 0), "", "the trough of regular firing in the theory."},
 	} {

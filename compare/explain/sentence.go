@@ -39,7 +39,8 @@ func (r Row) largestPart() part {
 		rest.cause += ". It may also come from " + strings.Join(untested, " or ") + ", which could not be tested"
 	}
 	var largest part
-	for _, p := range []part{{neuron, r.NeuronPart, orZero(r.MonteCarloStdErr)}, {wiring, r.WiringPart, 0}, shared, rest} {
+	parts := []part{{neuron, r.NeuronPart, orZero(r.MonteCarloStdErr)}, {wiring, r.WiringPart, 0}, shared, rest}
+	for _, p := range parts {
 		if math.Abs(p.value) > math.Abs(largest.value) {
 			largest = p
 		}

@@ -81,7 +81,8 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 			X: []float64{0, 1, 2, 3, 4}, Y: []float64{r.Closure, r.MonteCarlo, r.Mesoscopic, r.Wiring, r.Network},
 			Color: chart.Blue,
 		}
-		for i, stdErr := range []float64{math.NaN(), r.MonteCarloStdErr, r.MesoscopicStdErr, math.NaN(), r.NetworkStdErr} {
+		none := math.NaN()
+		for i, stdErr := range []float64{none, r.MonteCarloStdErr, r.MesoscopicStdErr, none, r.NetworkStdErr} {
 			rungs.Low, rungs.High = append(rungs.Low, rungs.Y[i]-stdErr), append(rungs.High, rungs.Y[i]+stdErr)
 		}
 		ladders = append(ladders, plot(r.Population+": rate on each rung", &chart.Panel{

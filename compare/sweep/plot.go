@@ -237,7 +237,8 @@ func (v *view) marks(q quantity, population int, color chart.Color, x, y []float
 	taken := map[[2]int]bool{}
 	for i, keys := range doubted {
 		mark := statistic.Doubts(strings.Split(keys, ";")).Mark(q.column, values[i])
-		if cell := [2]int{i % across * most / across, i / across * most / (len(doubted) / across)}; mark != "" && !taken[cell] {
+		cell := [2]int{i % across * most / across, i / across * most / (len(doubted) / across)}
+		if mark != "" && !taken[cell] {
 			marks = append(marks, chart.Note{X: x[i], Y: y[i], Text: mark, Color: color, Ringed: true})
 			taken[cell], v.marked = true, true
 		}
@@ -305,7 +306,8 @@ func (v *view) maps() []*chart.Panel {
 	unsolved := v.unsolved()
 	addTheory := func(title string, q quantity, population int) {
 		z := pick[float64](v, q.column, population)
-		add(title, chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved}, v.marks(q, population, chart.Black, x, y)...)
+		marks := v.marks(q, population, chart.Black, x, y)
+		add(title, chart.HeatMap{Z: z, Bar: valueAxis(q, z), Mask: unsolved}, marks...)
 	}
 	for p, population := range v.populations {
 		for _, q := range []quantity{rate, tauC} {

@@ -2,7 +2,10 @@
 // Measured spikes and predictions both go through it, so that their numbers mean the same.
 package rhythm
 
-import "math"
+import (
+	"math"
+	"sort"
+)
 
 const (
 	// Highest is the frequency, in Hz, up to which fluctuations count. Without such a limit the counting
@@ -64,9 +67,9 @@ func (s Spectrum) Variance() float64 {
 
 // integral returns that of some values over a range of frequencies, and how much of the range the bands cover.
 func (s Spectrum) integral(values []float64, from, to float64) (power, width float64) {
-	for k, y := range values {
+	for k := max(0, sort.SearchFloat64s(s.Edges, from)-1); k < len(values) && s.Edges[k] < to; k++ {
 		if w := s.overlap(k, from, to); w > 0 {
-			power, width = power+w*y, width+w
+			power, width = power+w*values[k], width+w
 		}
 	}
 	return power, width

@@ -72,7 +72,7 @@ func (s *Sources) Sentences() (sentences []string) {
 		sentences = append(sentences, "The timescale τc of "+list+" comes mostly from "+s.words[i]+".")
 	}
 	if s.Rhythm && sentences != nil {
-		sentences = append(sentences, "The rhythm lengthens τc, with lobes of both signs.")
+		sentences = append(sentences, "The rhythm adds lobes of both signs, which can lengthen τc.")
 	}
 	return sentences
 }

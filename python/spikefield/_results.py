@@ -161,7 +161,8 @@ class Statistics(Result):
         return [f"Statistics of {self.duration_s:g} s", *notes]
 
     def _rows(self) -> list[Row]:
-        return [{**with_errors(row), "oscillation": {}} for row in self._data["populations"]]  # its numbers have columns
+        # An object is not shown, and the numbers of this one have columns of their own.
+        return [{**with_errors(row), "oscillation": {}} for row in self._data["populations"]]
 
 
 class Check(Record):

@@ -142,7 +142,8 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, effort float64, t
 	id = Identity{
 		Program: version.Program, SourceSHA256: spikefield.SourceSHA256(),
 		Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
-		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure, Effort: effort,
+		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure,
+		Effort: effort,
 	}
 	for _, f := range p.Base.SideFiles() {
 		id.SideFiles[f.Name] = f.SHA256
