@@ -95,7 +95,9 @@ func printExplanation(c *cli.Context, e *explain.Explanation) {
 	out := c.App.Writer
 	fmt.Fprintf(out, "\nThe ladder of theories, for the network of seed %d\n\n", e.Seed)
 	rungs := [][]string{{"", "", "closure", "Monte Carlo", "mesoscopic", "this wiring", "network"}}
-	parts := [][]string{{"", "network − closure", "single neuron", "luck of wiring", "the rest", "of it, shared activity"}}
+	parts := [][]string{
+		{"", "network − closure", "single neuron", "luck of wiring", "the rest", "of it, shared activity"},
+	}
 	for i, r := range e.Rows {
 		population, label := "", statisticLabel(r.Statistic)
 		if i == 0 || r.Population != e.Rows[i-1].Population {
