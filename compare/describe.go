@@ -13,6 +13,8 @@ import (
 type details struct {
 	moments       *estimate.Moments   // nil if no neuron was recorded
 	truncated     bool                // correlations outlast the lags
+	sustained     bool                // the population has a sustained rhythm
+	peakDepth     float64             // of the strongest peak in the shared spectrum, clear or not
 	spectrum      []estimate.Estimate // at the frequencies of Population.Spectrum
 	isiCumulative []estimate.Estimate // at the upper edges of all bins of intervals
 	further       map[string]Estimate // by key, the statistics that have no field in Population
@@ -31,7 +33,7 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	p = Population{
 		Name: name, Size: size, RawRateSD: nan, DeadTime: nan, TauFitFrom: nan, TauFitTo: nan,
 		Rate: none, NetworkRate: none, RateSD: none, TauC: none, TauFit: none, S0OverRate: none,
-		MeanCV: none, CV: none, FanoAcrossTrials: none,
+		MeanCV: none, CV: none, FanoAcrossTrials: none, Depth: none, RhythmFrequency: none,
 	}
 	if m == nil {
 		p.note("no neuron was recorded")
@@ -61,6 +63,11 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 		p.describeCorrelation(c)
 	} else {
 		p.note("the recording is too short, or has too few spikes, for an autocorrelation")
+	}
+	r := m.Rhythm(estimate.Curve(p.PopulationSpectrum), estimate.Curve(p.Spectrum))
+	p.Depth, p.RhythmFrequency = public(r.Depth), public(r.Frequency)
+	if p.details.sustained, p.details.peakDepth = r.Sustained, r.PeakDepth; r.Sustained {
+		p.note("there is a sustained rhythm, which can lengthen τc: " + p.fluctuation())
 	}
 	trialRate, stimulus := m.TrialRate()
 	p.FanoAcrossTrials, p.TrialRate = public(m.FanoAcrossTrials()), Curve(trialRate)

@@ -41,6 +41,9 @@ var diagnostics = []diagnostic{
 	{WarnClosure, timeStructure, approximatedNeurons, dependentIntervals, "successive intervals are independent"},
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
+	{WarnClosure, allStatistics, wholeNetwork, volleys, "the rhythm is gentle enough"},
+	{WarnResolution, timescales, simulatedNeurons, longMemory, "the recordings are long enough"},
+	{WarnResolution, allStatistics, simulatedNeurons, fewSpikes, "the effort is high enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
 }
 

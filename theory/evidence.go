@@ -42,8 +42,7 @@ func (s *subject) warnOf(d shift, cause string, arguments ...any) finding {
 	return finding{fmt.Sprintf(cause, arguments...) + " changes " + changes + ".", doubted}
 }
 
-const simulateInstead = "The numbers below describe that state, so the network's may differ widely. " +
-	"Simulate it instead."
+const mayDiffer = "The numbers below describe that state, so the network's may differ widely."
 
 // brokenSymmetry looks for a lasting mode that moves the members of some group against each other.
 func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
@@ -61,7 +60,7 @@ func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
 		s.symmetryBroken = s.symmetryBroken || cmplx.Abs(x-shape[first]) > 0.5
 	}
 	return warnIf(s.symmetryBroken, "The state in which like populations fire alike is %s: a difference "+
-		"between them does not die out. Expect them to take turns, or some to win. "+simulateInstead,
+		"between them does not die out. Expect them to take turns, or some to win. "+mayDiffer,
 		s.p.Stability.State)
 }
 
@@ -78,7 +77,7 @@ func growingMode(_ context.Context, s *subject) (finding, error) {
 		how = ": the rates move away from it"
 	}
 	grows := mode.State == Unstable || mode.Growth > 0
-	return warnIf(grows && !s.symmetryBroken, "%s%s. "+simulateInstead, mode.verdict(), how)
+	return warnIf(grows && !s.symmetryBroken, "%s%s. "+mayDiffer, mode.verdict(), how)
 }
 
 // rivalState looks for a second stable state, in which another of several like populations is the most active.

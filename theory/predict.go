@@ -81,8 +81,8 @@ func Predict(ctx context.Context, m *models.Model, o Options) (*Prediction, erro
 	if err != nil {
 		return nil, err
 	}
-	if name != Auto && !j.Simulated {
-		j.p.recommendAuto()
+	if name != Auto {
+		j.recommend()
 	}
 	return j.complete(ctx)
 }

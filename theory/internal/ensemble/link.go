@@ -4,13 +4,12 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/random"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // link is the part of a projection that arrives at one receptor.
 type link struct {
-	projection       *models.Projection
+	delay            field.Delay
 	source, receptor int // a group, and a receptor of the target
 
 	// With the rate ν of the source, the input has the mean mean·ν and the white density dynamic·ν. If the target
@@ -39,15 +38,15 @@ func newLinks(net *field.Network) [][]link {
 		}
 		for receptor, own := range weights {
 			l := link{
-				projection: path.Projection, source: net.GroupOf[path.From], receptor: receptor, weights: own,
-				mean: path.Means[receptor], dynamic: path.Dynamic[receptor], private: path.Dynamic[receptor],
+				delay: path.Delay, source: net.GroupOf[path.From], receptor: receptor, weights: own,
+				mean: path.Means[receptor], dynamic: path.Dynamic[receptor], private: path.Private[receptor],
 			}
 			for _, weight := range own {
 				l.square += weight * weight / float64(len(own))
 				l.cube += weight * weight * weight / float64(len(own))
 			}
-			if l.dynamic > 0 {
-				l.static = path.Static * l.dynamic / path.Variance()
+			if l.private > 0 {
+				l.static = path.Static * l.private / path.PrivateVariance()
 			}
 			if l.square > 0 && (l.mean != 0 || l.dynamic > 0) {
 				links[target] = append(links[target], l)

@@ -29,7 +29,11 @@ func newRelay(cohorts []*cohort, activities []field.Activity) *relay {
 	r := &relay{lines: make([][]*line, len(cohorts)), taps: make([][]*line, len(cohorts))}
 	for target, c := range cohorts {
 		for _, l := range c.links[target] {
-			shortest, shares := field.RoundedDelays(l.projection.Delay, c.window.step)
+			shares := l.delay.Steps(c.window.step)
+			shortest := slices.IndexFunc(shares, func(share float64) bool { return share > 0 })
+			if shares = shares[shortest:]; shortest == 0 { // no spike acts in its own step
+				shortest++
+			}
 			perSpike := 1 / (float64(len(cohorts[l.source].nodes)) * c.window.step)
 			n := newLine(shortest+c.tiles[0].Latency, shares, perSpike, activities[l.source].Rate)
 			i := slices.IndexFunc(r.lines[l.source], func(other *line) bool {

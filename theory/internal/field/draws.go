@@ -1,7 +1,6 @@
 package field
 
 import (
-	"math"
 	"sort"
 
 	"github.com/spikefield/spikefield/models"
@@ -21,18 +20,4 @@ func Quantile(v models.Value) func(share float64) float64 {
 		i := min(max(sort.SearchFloat64s(shares, share), 1), len(shares)-1)
 		return edges[i-1] + (edges[i]-edges[i-1])*min(1, (share-shares[i-1])/(shares[i]-shares[i-1]))
 	}
-}
-
-// RoundedDelays returns the shortest of the delays v in whole steps, and the share of that and of each longer one.
-func RoundedDelays(v models.Value, step float64) (shortest int, shares []float64) {
-	low, _ := valueRange(v)
-	shortest = max(1, int(math.Floor(low/step+0.5+1e-9)))
-	for k, below := shortest, 0.0; below < 1; k++ {
-		next := shareBelow(v, (float64(k)+0.5)*step)
-		if next > 1-1e-5 {
-			next = 1
-		}
-		shares, below = append(shares, next-below), next
-	}
-	return shortest, shares
 }
