@@ -30,7 +30,7 @@ func fragileState(ctx context.Context, s *subject) (finding, error) {
 	case solve.TippedByWiring:
 		return warnIf(true, text, name, "some wirings put it into quite another state")
 	case solve.TippedBySpikes:
-		return warnIf(true, text, name, "the noise of their spikes can tip it into another state")
+		return warnIf(true, text, name, "chance in their wiring and spikes can tip it into another state")
 	case solve.Unknown:
 		return finding{}, errNoRoughState
 	case solve.Lasts:
