@@ -58,7 +58,7 @@ func simulate(seed uint64) ([]truth, error) {
 	}
 	all, truths := make([]*compare.Statistics, wirings), make([]truth, len(m.Populations))
 	for i := range all {
-		trains, _, err := sim.Simulate(context.Background(), m, sim.Options{Seed: uint64(i + 1)})
+		trains, _, err := sim.Simulate(context.Background(), m, sim.Options{Seed: seed*wirings + uint64(i)})
 		if errors.Is(err, sim.ErrRunaway) {
 			for k := range truths {
 				truths[k][0].value = math.Inf(1)

@@ -165,6 +165,15 @@ func (c *Correlation) smoothed(peak float64, first int, loss quantity) (means, n
 	if oscillates {
 		damped = c.dampedArea(means, noise, signChanges(means, noise, clearLobe), loss.value)
 	}
+	// Beside a steep peak the average takes the peak's sign too early. A shorter one overrules it where it is clear.
+	for _, shorter := range []float64{width / 3, 0} {
+		near, sds := c.movingAverage(first, end, shorter, 0, loss)
+		for k := first; k < end; k++ {
+			if near[k]*means[k] < 0 && math.Abs(near[k]) > clearSign*sds[k] {
+				means[k], noise[k] = near[k], sds[k]
+			}
+		}
+	}
 	return means, noise, damped
 }
 
