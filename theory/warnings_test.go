@@ -20,7 +20,7 @@ func kinds(p *Prediction) (all []WarningKind) {
 }
 
 func TestThePapersNetworksGetNoWarning(t *testing.T) {
-	for _, name := range []string{"glm-exp", "glm-erf", "lif-balanced"} {
+	for _, name := range []string{"glm-exp", "glm-erf", "glm-erf-ou", "lif-balanced", "lif-gp"} {
 		usual, auto := solved(t, load(t, name), ""), solved(t, load(t, name), Auto)
 		if len(usual.Warnings) > 0 || usual.Stability.State != Stable {
 			t.Errorf("%s: %v %+v", name, usual.Stability, usual.Warnings)
