@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -79,6 +80,42 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 				p.Notes)
 		}
 	}
+}
+
+// LIF neurons under strong input rarely fire again at once, and then often. The correlation thus leaps from a trough to a
+// peak. Here an interval is log-normal, and in three cases of four an exponential pause is added.
+func TestATroughBesideASteepPeakKeepsItsSign(t *testing.T) {
+	const dt, steps, paused, pause = 5e-5, 4000, 0.75, 0.12
+	quick := distuv.LogNormal{Mu: math.Log(0.008), Sigma: 0.25}
+	rate := 1 / (quick.Mean() + paused*pause)
+	intervals, density, waiting := make([]float64, steps), make([]float64, steps), 0.0
+	for k := 1; k < steps; k++ {
+		mass := quick.CDF((float64(k)+0.5)*dt) - quick.CDF((float64(k)-0.5)*dt)
+		ends := (waiting + paused*mass/2) * -math.Expm1(-dt/pause)
+		intervals[k], waiting = (1-paused)*mass+ends, waiting+paused*mass-ends
+		density[k] = intervals[k] / dt
+		for j := 1; j < k; j++ {
+			density[k] += intervals[j] * density[k-j]
+		}
+	}
+	tauC := 0.0
+	for k, d := range density {
+		tauC += math.Abs(d/rate-1) * dt * min(1, float64(k)+0.5)
+	}
+	renewal := process{trains: func(rng *rand.Rand, duration float64) func() []float64 {
+		return func() (train []float64) {
+			for at := -1.0; at < duration; at += math.Exp(quick.Mu + quick.Sigma*rng.NormFloat64()) {
+				if at > 0 {
+					train = append(train, at)
+				}
+				if rng.Float64() < paused {
+					at += pause * rng.ExpFloat64()
+				}
+			}
+			return train
+		}
+	}}
+	near(t, "τc", analyzed(t, renewal.record(1, 4000, 20, 0)).Populations[0].TauC, tauC)
 }
 
 // Bursts leave a large correlation at the lag where the bins widen, and the cosine turns fast there.

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
@@ -19,6 +20,9 @@ const (
 	largeSkewness = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
 	veryBursty    = 4   // S(0)/ν
 	highSlowGain  = 0.5 // see response.Analysis.SlowGain
+	// missedJumps is by how much the population spectrum of linear response is too low if only the network's own
+	// spikes make the voltage jump. Simulations give 3 to 9.
+	missedJumps = 6
 )
 
 // The reasons why evidence may be missing.
@@ -118,6 +122,26 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 		f.endangers = allStatistics
 	}
 	return f, nil
+}
+
+// deepFluctuations looks for a stable state that its own noise drives beyond the reach of linear response: into a
+// sustained rhythm, or into swings of a rate that are as large as the rate.
+func deepFluctuations(_ context.Context, s *subject) (finding, error) {
+	if s.p.loop == nil {
+		return finding{}, nil
+	}
+	for i, r := range s.p.loop.Rhythms() {
+		g, limit := s.net.Groups[s.net.GroupOf[i]], 1.0
+		if g.Neuron.Has(models.FiresAtThreshold) && g.Neuron.Receptors().Instantaneous() && g.Drive.White[0] == 0 {
+			limit /= math.Sqrt(missedJumps)
+		}
+		if s.p.Populations[i].Rate > quietRate && (r.Sustained || r.Depth > limit) {
+			return warnIf(true, "The asynchronous state is stable, but the noise of its own spikes makes the rate of "+
+				"%s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
+				s.p.Populations[i].Name, 100*r.Depth)
+		}
+	}
+	return finding{}, nil
 }
 
 func longBursts(_ context.Context, s *subject) (finding, error) {

@@ -17,16 +17,16 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		rate    float64
 		closure theory.Closure
 	}{
-		{"brunel g=6 eta=4", 59.14, theory.Diffusion},
-		{"brunel-hakim", 3.527, theory.Diffusion},
+		{"brunel-hakim", 3.527, theory.Mesoscopic},
 		{"brunel g=4.5 eta=0.9", 5.568, theory.MonteCarlo},
+		{"brunel g=6 eta=4", 59.14, theory.Mesoscopic},
 		{"brunel", 37.30, theory.MonteCarlo},
-		{"ostojic", 12.17, theory.MonteCarlo},
-		{"ostojic J=0.8mV", 34.60, theory.MonteCarlo},
+		{"ostojic", 12.17, theory.Mesoscopic},
+		{"ostojic J=0.8mV", 34.60, theory.Mesoscopic},
 		{"cuba", 5.78, theory.MonteCarlo},
 	} {
 		t.Run(c.setup, func(t *testing.T) {
-			if i > 2 {
+			if i > 1 {
 				needLong(t)
 			}
 			words := strings.Fields(c.setup)
@@ -48,7 +48,7 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := PredictWith(t.Context(), m, theory.Auto, Options{Seed: 1, Effort: 0.04})
+	p, err := PredictWith(t.Context(), m, theory.Auto, Options{Seed: 1})
 	if err != nil || !p.ShotNoise || len(p.Warnings) > 0 {
 		t.Fatalf("%+v, %v", p, err)
 	}

@@ -9,18 +9,18 @@ import (
 	"github.com/spikefield/spikefield/models"
 )
 
-// This is "spikefield predict brunel-hakim --seed 1". The model leaves the choice of the closure to auto.
+// This is "spikefield predict brunel-hakim --seed 1 --effort 0.1". The model leaves the choice of the closure to auto.
 func ExamplePredictWith() {
 	m, err := models.Load("brunel-hakim")
 	if err != nil {
 		log.Fatal(err)
 	}
-	p, err := montecarlo.PredictWith(context.Background(), m, "", montecarlo.Options{Seed: 1})
+	p, err := montecarlo.PredictWith(context.Background(), m, "", montecarlo.Options{Seed: 1, Effort: 0.1})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%s: %s at %.0f Hz\n", p.Closure, p.Stability.State, p.Stability.Frequency)
-	// Output: diffusion: unstable at 176 Hz
+	fmt.Printf("%s: %s, with a rhythm of about %.0f0 Hz\n", p.Closure, p.Stability.State, p.Oscillation.Frequency/10)
+	// Output: mesoscopic: unstable, with a rhythm of about 140 Hz
 }
 
 // In this network the mean input alone drives most neurons to fire, and the

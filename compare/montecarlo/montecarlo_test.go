@@ -115,7 +115,7 @@ func TestNeuronsWithoutNoise(t *testing.T) {
 
 	prediction := solve(t, unconnected(cell, models.Value{Mean: 30}), Options{Effort: 0.02})
 	p := &prediction.Populations[0]
-	within(t, "rate", p.Rate, 1/(0.002+1e-4*math.Ceil(0.02*math.Log(3)/1e-4)), p.StdErr.Rate)
+	within(t, "rate", p.Rate, 1/(0.002+1e-4*math.Ceil(0.02*math.Log(3)/1e-4)), p.StdErr.Rate+1e-12) // rounding
 	if p.MeanCV > 1e-3 || !strings.Contains(strings.Join(prediction.Notes, " "), "still correlated") {
 		t.Errorf("periodic firing: %+v, notes %q", p.Statistics, prediction.Notes)
 	}

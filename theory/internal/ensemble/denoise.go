@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
@@ -47,21 +48,33 @@ func denoise(curves [][]float64, floor float64) (reach int) {
 func standOut(curves [][]float64, from, to int, leastVariance float64) []bool {
 	const neighbours = 2 // on each side, that help to estimate a variance
 	n := to - from
-	means, variances, values := make([]float64, n), make([]float64, n), make([]float64, len(curves))
+	rounds := float64(len(curves))
+	means, variances, memories := make([]float64, n), make([]float64, n), make([]float64, n)
+	values := make([]float64, len(curves))
 	for j := range n {
 		for i, c := range curves {
 			values[i] = c[from+j]
 		}
 		means[j], variances[j] = stat.MeanVariance(values, nil)
+		floats.AddConst(-means[j], values)
+		memories[j] = (floats.Dot(values[1:], values[:len(values)-1]) + variances[j]) / (rounds - 1)
+	}
+	// variance returns that of the mean of some coefficients. Each round hands a little of its noise to the next.
+	variance := func(from, to int) float64 {
+		each := floats.Sum(variances[from:to])
+		if each == 0 {
+			return 0
+		}
+		return each / float64(to-from) / rounds * chainFactor(floats.Sum(memories[from:to])/each)
 	}
 	keep := make([]bool, n+1)
 	for j, mean := range means {
-		variance := stat.Mean(variances[max(0, j-neighbours):min(n, j+neighbours+1)], nil) / float64(len(curves))
-		if variance = max(variance, leastVariance); j == 0 {
-			variance = max(2*variance, variances[0]/float64(len(curves))) // the plateau's error is in it
+		noise := max(leastVariance, variance(max(0, j-neighbours), min(n, j+neighbours+1)))
+		if j == 0 { // the plateau's error is in this one alone
+			noise = max(2*noise, variance(0, 1))
 		}
 		// The threshold rises so that, of all coefficients, noise alone lets one pass in under 1% of the octaves.
-		if mean*mean > (9+4*math.Log1p(float64(j)))*variance {
+		if mean*mean > (9+4*math.Log1p(float64(j)))*noise {
 			keep[j], keep[j+1] = true, true
 		}
 	}

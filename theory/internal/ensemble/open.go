@@ -17,11 +17,11 @@ import (
 
 // The work of a round in the open loop, at an effort of 1 and in the unit of [window.stepWork].
 const (
-	groupWork   = 4.5e7 // what the round aims at for each group
+	groupWork   = 9e7 // what the round aims at for each group
 	amplyServed = 8     // more groups than this share the work of that many
-	openWork    = 2e11  // the limit for all rounds together
-	// cohortSize is the most neurons that share a bank. Their state fits the fastest cache.
-	cohortSize = 1024
+	openWork    = 5e10  // the limit for all rounds together
+	// cohortSize is the most neurons that share a bank.
+	cohortSize = 2048
 )
 
 // Open simulates independent neurons, under an input that is given for each round.
@@ -29,6 +29,7 @@ type Open struct {
 	*Ensemble
 	effort, workLeft float64
 	rounds           int
+	shift            float64 // between 0 and 1, and different in each round
 	sources          []source
 	last             []*Tally    // of the round before, by group
 	probes           []lag.Probe // read the solver's curves at each bin of half a recording
@@ -57,6 +58,8 @@ type batch struct {
 func (o *Open) Round(
 	ctx context.Context, activities []field.Activity, inputs []field.Input, size float64, roundsLeft int,
 ) ([]*Tally, error) {
+	o.rounds++
+	_, o.shift = math.Modf(float64(o.rounds) * goldenStride)
 	batches, work := o.plan(activities, size)
 	if o.workLeft -= work; !(o.workLeft >= float64(roundsLeft-1)*work) {
 		return nil, ErrTooLong
@@ -65,10 +68,8 @@ func (o *Open) Round(
 		s := &o.sources[i]
 		s.rate, s.variance, s.spectrum = a.Rate, a.Variance, o.spectrum(&a, o.last[i])
 	}
-	o.rounds++
 	// Very regular neurons remember their start. With the same warm-up they would repeat the same error.
-	_, longer := math.Modf(float64(o.rounds) * goldenStride)
-	warmup, shots := int(float64(o.window.warmup)*(1+longer/4)), o.net.Shots(o.grid, activities)
+	warmup, shots := int(float64(o.window.warmup)*(1+o.shift/4)), o.net.Shots(o.grid, activities)
 	err := o.parallel(ctx, len(batches), field.MaxCurrents, func(ctx context.Context, i int) (err error) {
 		b := &batches[i]
 		if in := &inputs[b.group]; o.stepper == nil {
@@ -119,7 +120,7 @@ func (o *Open) plan(activities []field.Activity, size float64) (batches []batch,
 		work += float64(neurons)*each + float64(parts)*perRow*float64(o.window.steps())
 		first := len(batches)
 		batches = append(batches, slices.Repeat([]batch{{group: i}}, parts)...)
-		for k, n := range stratify(neurons) {
+		for k, n := range stratify(neurons, o.shift) {
 			batches[first+k%parts].nodes = append(batches[first+k%parts].nodes, n)
 		}
 	}
@@ -188,11 +189,12 @@ func sincSquared(x float64) float64 {
 }
 
 // stratify returns n scores with their weights. They are evenly spaced
-// quantiles of a wider Gaussian, which puts more neurons where rates are high.
-func stratify(n int) []field.Node {
+// quantiles of a wider Gaussian, which puts more neurons where rates are high. They are shifted by the given share of
+// their spacing, so that the rounds do not repeat the same few rates.
+func stratify(n int, shift float64) []field.Node {
 	nodes, total := make([]field.Node, n), 0.0
 	for i := range nodes {
-		x := distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(n))
+		x := distuv.UnitNormal.Quantile((float64(i) + shift) / float64(n))
 		z := 0.2 + 1.35*x
 		nodes[i] = field.Node{
 			Weight: special.NormalPDF(z) / special.NormalPDF(x), Score: min(max(z, -field.MaxScore), field.MaxScore),

@@ -134,11 +134,17 @@ func jackknife(partial []field.Statistics, chained bool) (errors field.Statistic
 		}
 		_, *stderr = meanAndError(values)
 		*stderr *= float64(len(partial) - 1)
-		if memory := min(stat.Correlation(values[1:], values[:len(values)-1], nil), 0.8); memory > 0 && chained {
-			*stderr *= math.Sqrt((1 + memory) / (1 - memory))
+		if memory := stat.Correlation(values[1:], values[:len(values)-1], nil); memory > 0 && chained {
+			*stderr *= math.Sqrt(chainFactor(memory))
 		}
 	}
 	return errors
+}
+
+// chainFactor returns by how much the variance of a mean grows if successive values have the given correlation.
+func chainFactor(correlation float64) float64 {
+	c := min(max(correlation, 0), 0.8)
+	return (1 + c) / (1 - c)
 }
 
 func meanAndError(values []float64) (mean, stderr float64) {

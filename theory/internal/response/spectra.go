@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/spikefield/spikefield/internal/rhythm"
+
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -134,6 +136,24 @@ func (l *Loop) sharedSpectra(p *point) []float64 {
 		added.ScaleVec(math.NaN(), added)
 	}
 	return added.RawVector().Data
+}
+
+// Rhythms returns the fluctuations of each population's rate, as linear response has them.
+func (a *Analysis) Rhythms() (rhythms []rhythm.Rhythm) {
+	edges := []float64{0}
+	for k, s := range a.samples {
+		edges = append(edges, (s.frequency()+a.samples[min(k+1, len(a.samples)-1)].frequency())/2)
+	}
+	for i, population := range a.net.Model.Populations {
+		spectrum, size := rhythm.Spectrum{Rate: a.groupOf(i).Rate, Edges: edges}, float64(population.Size)
+		for k := 0; k < len(a.samples) && size > 1; k++ {
+			p := a.samples[k].point
+			whole := real(a.crossSpectra(p)[i][i])
+			spectrum.Shared = append(spectrum.Shared, (size*whole-p.own[a.net.GroupOf[i]])/(size-1))
+		}
+		rhythms = append(rhythms, rhythm.Find(spectrum))
+	}
+	return rhythms
 }
 
 // CountCorrelations returns the mean correlation of the spike counts of two different neurons

@@ -75,7 +75,9 @@ func Simulate(
 		sol.x, sol.defect = x, defect
 		sol.residual(sol.r, sol.x)
 	}
-	report.Report("simulating single neurons", 1, 1)
+	if err == nil && sol.Status == Converged {
+		report.Report("simulating single neurons", 1, 1)
+	}
 	return sol, result, err
 }
 
