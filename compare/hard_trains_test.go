@@ -86,7 +86,7 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 // peak. Here an interval is log-normal, and in three cases of four an exponential pause is added.
 func TestATroughBesideASteepPeakKeepsItsSign(t *testing.T) {
 	const dt, steps, paused, pause = 5e-5, 4000, 0.75, 0.12
-	quick := distuv.LogNormal{Mu: math.Log(0.008), Sigma: 0.25}
+	quick := distuv.LogNormal{Mu: math.Log(0.008), Sigma: 0.15}
 	rate := 1 / (quick.Mean() + paused*pause)
 	intervals, density, waiting := make([]float64, steps), make([]float64, steps), 0.0
 	for k := 1; k < steps; k++ {

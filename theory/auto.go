@@ -81,8 +81,8 @@ func (j *job) objection() string {
 	if i := slices.IndexFunc(p.Warnings, Warning.hasRemedy); i >= 0 {
 		return fmt.Sprintf("%s has a warning of the kind %q", p.Closure, p.Warnings[i].Kind)
 	}
-	if j.Obstacle(j.model) != "" {
-		return fmt.Sprintf("%s does not exist for these neurons", p.Closure)
+	if obstacle := j.Obstacle(j.model); obstacle != "" {
+		return obstacle
 	}
 	return fmt.Sprintf("%s has no solution", p.Closure)
 }

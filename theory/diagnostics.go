@@ -32,7 +32,7 @@ type finding struct {
 var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
-	{WarnSynchrony, allStatistics, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
+	{WarnSynchrony, timeStructure, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
 	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
 	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
 	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},

@@ -18,12 +18,12 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		closure theory.Closure
 	}{
 		{"brunel-hakim", 3.527, theory.Mesoscopic},
-		{"brunel g=4.5 eta=0.9", 5.568, theory.MonteCarlo},
+		{"cuba", 5.78, theory.MonteCarlo},
+		{"brunel g=4.5 eta=0.9", 5.568, theory.Mesoscopic},
 		{"brunel g=6 eta=4", 59.14, theory.Mesoscopic},
 		{"brunel", 37.30, theory.MonteCarlo},
 		{"ostojic", 12.17, theory.Mesoscopic},
 		{"ostojic J=0.8mV", 34.60, theory.Mesoscopic},
-		{"cuba", 5.78, theory.MonteCarlo},
 	} {
 		t.Run(c.setup, func(t *testing.T) {
 			if i > 1 {

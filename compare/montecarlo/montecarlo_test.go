@@ -52,13 +52,15 @@ func within(t *testing.T, what string, got, want, stderr float64) {
 	}
 }
 
+// The closed form takes the input as Gaussian. So this network has the mean and the variance of the input of
+// glm-erf, from a hundred times as many synapses.
 func TestAgreesWithTheClosedFormOfGLMNetworks(t *testing.T) {
-	m := load(t, "glm-erf", "run.step=0.5ms")
+	m := load(t, "glm-erf", "N_E=1e6", "N_I=250000", "J=0.027mV", "g=4.046", "run.step=0.25ms")
 	closed, err := theory.Predict(t.Context(), m, theory.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, want := &solve(t, m, Options{Seed: 1, Effort: 0.1}).Populations[0], &closed.Populations[0]
+	got, want := &solve(t, m, Options{Seed: 1}).Populations[0], &closed.Populations[0]
 	within(t, "rate", got.Rate, want.Rate, got.StdErr.Rate)
 	within(t, "spread", got.RateSD, want.RateSD, got.StdErr.RateSD)
 	within(t, "τ_c", got.TauC, want.TauC, got.StdErr.TauC)
