@@ -22,8 +22,8 @@ func wokenBySharedInput(_ context.Context, s *subject) (finding, error) {
 		own := math.Hypot(q.Regime.StaticSD, q.Regime.DynamicSD)
 		if g.Neuron.Has(models.FiresAtThreshold) && q.Rate <= quietRate && shared > own/2 &&
 			g.Neuron.Threshold-q.Regime.MeanVoltage < withinReach*math.Hypot(own, shared) {
-			return warnIf(true, "The neurons of %s are predicted to be silent, but they share fluctuations of %s mV that "+
-				"can reach the threshold. The theory leaves those out, so check its numbers against a simulation.",
+			return warnIf(true, "The neurons of %s are predicted to be silent, but they share fluctuations of %s mV "+
+				"that can reach the threshold. The theory leaves those out, so check it against a simulation.",
 				s.net.Label(g), digits.Significant(shared, 2))
 		}
 	}
