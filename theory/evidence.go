@@ -17,8 +17,12 @@ import (
 // Most evidence is a [shift]. These limits are for the effects that have no estimate.
 const (
 	largeSkewness = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
-	veryBursty    = 4   // S(0)/ν
-	highSlowGain  = 0.5 // see response.Analysis.SlowGain
+	// longRhythm is a rise of τ_c in linear response. Beyond it, about half of all networks keep their rhythm up,
+	// and below it few do.
+	longRhythm     = 4
+	veryBursty     = 4   // S(0)/ν
+	burstySlowGain = 0.5 // see response.Analysis.SlowGain
+	highSlowGain   = 0.7
 )
 
 // The reasons why evidence may be missing.
@@ -108,7 +112,7 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 		return finding{}, errNoAnalysis
 	case s.p.loop == nil || s.symmetryBroken: // an earlier warning says more
 		return finding{}, nil
-	case math.IsNaN(s.estimate.Shared):
+	case math.IsNaN(s.estimate.Shared), s.q.Rate > quietRate && math.IsNaN(s.shared.S0OverRate):
 		return finding{}, errNoEstimate
 	}
 	d := s.fromRate(s.estimate.Shared)
@@ -121,6 +125,12 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 	return f, nil
 }
 
+// lastingRhythm looks for a damped rhythm that the network's own noise may keep up.
+func lastingRhythm(_ context.Context, s *subject) (finding, error) {
+	return warnIf(s.shared.LinearTauC > longRhythm && !s.symmetryBroken, "The neurons of %s share a rhythm that dies "+
+		"out so slowly that the noise of their spikes may keep it up. That would lengthen τ_c.", s.label)
+}
+
 func longBursts(_ context.Context, s *subject) (finding, error) {
 	if isExact(&s.group.Neuron) || !(s.q.S0OverRate > veryBursty) {
 		return finding{}, nil
@@ -128,14 +138,14 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 	if s.analysis == nil {
 		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain, "The neurons of %s are not independent: the network keeps "+
+	return warnIf(s.analysis.SlowGain > burstySlowGain, "The neurons of %s are not independent: the network keeps "+
 		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which skews "+
 		"their input. Expect a simulation to fire 10%% to 25%% less.", s.label, s.q.S0OverRate)
 }
 
 // otherApproximation holds the closure against a second opinion, which has what the closure leaves out.
 func otherApproximation(_ context.Context, s *subject) (all finding, _ error) {
-	if s.approximatesNeurons() && s.opinions == nil {
+	if s.opinions == nil && s.approximatesNeurons() {
 		return warnIf(true, "The closure may not hold for %s: with another approximation of the neurons, the "+
 			"rates do not settle.", s.label)
 	}
@@ -164,17 +174,14 @@ func (s *subject) lacks() string {
 	return ", which also holds above threshold and lets successive intervals depend on each other,"
 }
 
-// dependentIntervals covers the networks in which the second opinion is no check. Their neurons fire in
-// bursts, and the network multiplies any error in those.
+// dependentIntervals covers the networks in which the second opinion is no check, since they multiply any
+// error in the slow fluctuations. Two closures then agree by chance only.
 func dependentIntervals(_ context.Context, s *subject) (finding, error) {
-	if !slices.ContainsFunc(s.opinions, func(o field.Statistics) bool { return o.S0OverRate > 1 }) {
-		return finding{}, nil
-	}
 	if s.analysis == nil {
 		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, but the "+
-		"network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
+	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, "+
+		"but the network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
 }
 
 func skewedInput(_ context.Context, s *subject) (finding, error) {
@@ -186,7 +193,8 @@ func skewedInput(_ context.Context, s *subject) (finding, error) {
 	d := s.fromRate(e.Skew)
 	d.spread, d.slowPower = d.spread+s.q.RateSD*e.SkewOfSpread, d.slowPower+e.SkewOfSlowPower
 	f := s.warnOf(d, cause, s.label)
-	if math.Abs(e.Skewness) > largeSkewness && e.DynamicSD > s.sol.Neurons[s.index].Width()/2 { // or it is too weak to matter
+	matters := e.DynamicSD > s.sol.Neurons[s.index].Width()/2
+	if matters && math.Abs(e.Skewness) > largeSkewness {
 		if f.endangers == 0 {
 			f.text = fmt.Sprintf(cause+" distorts the distributions of rates and intervals.", s.label)
 		}

@@ -28,29 +28,35 @@ const (
 	// caution is the part of that share from which on a shift gives a warning. The estimates have errors of
 	// their own, so it lies midway to half the share, within which a statistic counts as good.
 	caution = 0.75
+	// The estimates of τ_c are the roughest, and mostly err by being too large.
+	cautionTauC = 0.85
 )
 
 // doubts returns the statistics of q that the shift puts in doubt, and says in words how it changes them.
 func (d shift) doubts(q *Statistics) (doubted statisticSet, changes string) {
 	var words []string
+	smallSpread := spreadFloor * max(q.Rate, quietRate)
 	for _, s := range []struct {
-		set                       statisticSet
-		format                    string
-		unit                      float64
-		value, shift, floor, miss float64
+		set                        statisticSet
+		format                     string
+		unit                       float64
+		value, shift, floor, limit float64
 	}{
-		{meanRate, "the rate by %s Hz", 1, q.Rate, d.rate, quietRate, wrongRate},
-		{rateSpread, "the spread by %s Hz", 1, q.RateSD, d.spread, spreadFloor * max(q.Rate, quietRate), wrongOther},
-		{timescales, "τ_c by %s ms", 1e-3, q.TauC, d.tauC, 0, wrongOther},
-		{slowPower | intervalCV, "S(0)/ν by %s", 1, q.S0OverRate, d.slowPower, powerFloor, wrongOther},
+		{meanRate, "the rate by %s Hz", 1, q.Rate, d.rate, quietRate, caution * wrongRate},
+		{rateSpread, "the spread by %s Hz", 1, q.RateSD, d.spread, smallSpread, caution * wrongOther},
+		{timescales, "τ_c by %s ms", 1e-3, q.TauC, d.tauC, 0, cautionTauC * wrongOther},
+		{slowPower | intervalCV, "S(0)/ν by %s", 1, q.S0OverRate, d.slowPower, powerFloor, caution * wrongOther},
 	} {
-		if math.Abs(s.shift) > caution*s.miss*max(s.value+s.shift, s.floor) {
+		if math.Abs(s.shift) > s.limit*max(s.value+s.shift, s.floor) {
 			amount := digits.Significant(s.shift/s.unit, 2)
 			if s.shift > 0 {
 				amount = "+" + amount
 			}
 			doubted, words = doubted|s.set, append(words, fmt.Sprintf(s.format, amount))
 		}
+	}
+	if doubted&meanRate != 0 && q.Rate <= quietRate { // nothing that was said of silent neurons holds if they fire
+		doubted = allStatistics
 	}
 	if math.IsNaN(q.MeanCV) {
 		doubted &^= intervalCV

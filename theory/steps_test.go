@@ -105,7 +105,7 @@ func TestWhatCannotBeCheckedIsNamed(t *testing.T) {
 		}
 	}
 	for m, questions := range map[*models.Model][]string{
-		many:               {"share much of their input", "wakes silent neurons"},
+		many:               {"share much of their input", "intervals are independent"},
 		clusters(256, 1.1): {"like populations stay alike", "share much of their input", "can win"},
 	} {
 		p := predictWith(t, m, Options{Steps: StepDiagnostics})
