@@ -32,6 +32,7 @@ type finding struct {
 var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
+	{WarnSynchrony, allStatistics, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
 	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
 	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
 	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},
@@ -42,6 +43,9 @@ var diagnostics = []diagnostic{
 	{WarnClosure, timeStructure, approximatedNeurons, dependentIntervals, "successive intervals are independent"},
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
+	{WarnClosure, allStatistics, wholeNetwork, volleys, "the rhythm is gentle enough"},
+	{WarnResolution, timescales, simulatedNeurons, longMemory, "the recordings are long enough"},
+	{WarnResolution, allStatistics, simulatedNeurons, fewSpikes, "the effort is high enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
 }
 
@@ -84,7 +88,7 @@ func (j *job) diagnose(ctx context.Context) {
 	for _, s := range j.subjects(ctx) {
 		first := len(j.p.Warnings)
 		for _, d := range diagnostics {
-			if d.of&s.scope == 0 {
+			if d.of&s.scope == 0 || j.Shares && d.kind == WarnSynchrony {
 				continue
 			}
 			f, err := d.evidence(ctx, &s)

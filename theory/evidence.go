@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
@@ -23,6 +24,9 @@ const (
 	veryBursty     = 4   // S(0)/ν
 	burstySlowGain = 0.5 // see response.Analysis.SlowGain
 	highSlowGain   = 0.7
+	// missedJumps is by how much the population spectrum of linear response is too low if only the network's own
+	// spikes make the voltage jump. Simulations give 3 to 9.
+	missedJumps = 6
 )
 
 // The reasons why evidence may be missing.
@@ -46,8 +50,7 @@ func (s *subject) warnOf(d shift, cause string, arguments ...any) finding {
 	return finding{fmt.Sprintf(cause, arguments...) + " changes " + changes + ".", doubted}
 }
 
-const simulateInstead = "The numbers below describe that state, so the network's may differ widely. " +
-	"Simulate it instead."
+const mayDiffer = "The numbers below describe that state, so the network's may differ widely."
 
 // brokenSymmetry looks for a lasting mode that moves the members of some group against each other.
 func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
@@ -65,7 +68,7 @@ func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
 		s.symmetryBroken = s.symmetryBroken || cmplx.Abs(x-shape[first]) > 0.5
 	}
 	return warnIf(s.symmetryBroken, "The state in which like populations fire alike is %s: a difference "+
-		"between them does not die out. Expect them to take turns, or some to win. "+simulateInstead,
+		"between them does not die out. Expect them to take turns, or some to win. "+mayDiffer,
 		s.p.Stability.State)
 }
 
@@ -82,7 +85,7 @@ func growingMode(_ context.Context, s *subject) (finding, error) {
 		how = ": the rates move away from it"
 	}
 	grows := mode.State == Unstable || mode.Growth > 0
-	return warnIf(grows && !s.symmetryBroken, "%s%s. "+simulateInstead, mode.verdict(), how)
+	return warnIf(grows && !s.symmetryBroken, "%s%s. "+mayDiffer, mode.verdict(), how)
 }
 
 // rivalState looks for a second stable state, in which another of several like populations is the most active.
@@ -129,6 +132,26 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 func lastingRhythm(_ context.Context, s *subject) (finding, error) {
 	return warnIf(s.shared.LinearTauC > longRhythm && !s.symmetryBroken, "The neurons of %s share a rhythm that dies "+
 		"out so slowly that the noise of their spikes may keep it up. That would lengthen τ_c.", s.label)
+}
+
+// deepFluctuations looks for a stable state that its own noise drives beyond the reach of linear response: into a
+// sustained rhythm, or into swings of a rate that are as large as the rate.
+func deepFluctuations(_ context.Context, s *subject) (finding, error) {
+	if s.p.loop == nil {
+		return finding{}, nil
+	}
+	for i, r := range s.p.loop.Rhythms() {
+		g, limit := s.net.Groups[s.net.GroupOf[i]], 1.0
+		if g.Neuron.Has(models.FiresAtThreshold) && g.Neuron.Receptors().Instantaneous() && g.Drive.White[0] == 0 {
+			limit /= math.Sqrt(missedJumps)
+		}
+		if s.p.Populations[i].Rate > quietRate && (r.Sustained || r.Depth > limit) {
+			return warnIf(true, "The asynchronous state is stable, but the noise of its own spikes makes the rate of "+
+				"%s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
+				s.p.Populations[i].Name, 100*r.Depth)
+		}
+	}
+	return finding{}, nil
 }
 
 func longBursts(_ context.Context, s *subject) (finding, error) {
@@ -202,11 +225,6 @@ func skewedInput(_ context.Context, s *subject) (finding, error) {
 		f.endangers |= allStatistics &^ meanRate
 	}
 	return f, nil
-}
-
-// needsShotNoise reports whether simulated neurons should get their input as single spikes.
-func needsShotNoise(d response.Diagnosis) bool {
-	return math.Abs(d.Skew) > 0.016 || math.Abs(d.Skewness) > largeSkewness/2
 }
 
 func regularFiring(_ context.Context, s *subject) (finding, error) {

@@ -144,7 +144,11 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return dst
 	},
 	"Feed": func(p Path, r *rand.Rand, n int) any {
-		dst, reader := floats(r, n, 1), NewReader(floats(r, Word*(1+r.IntN(20)), 1), n, r.IntN)
+		bank := make([]uint32, BankRow*(1+r.IntN(20)))
+		for i := range bank {
+			bank[i] = r.Uint32()
+		}
+		dst, reader := floats(r, n, 1), NewReader(bank, n, r.IntN)
 		reader.Static, reader.Gain = floats(r, n, 1), floats(r, n, 1)
 		for range 30 {
 			p.Feed(dst, reader, r.IntN(4)*r.IntN(12), r.Float32(), r.Float32())
@@ -287,7 +291,7 @@ func TestPoissonTableHoldsThePoissonProbabilities(t *testing.T) {
 		}
 		want := math.Exp(-mean)
 		for k, n := range words {
-			if math.Abs(n/(1<<32)-want) > 1e-8 {
+			if !(math.Abs(n/(1<<32)-want) <= 1e-8) {
 				t.Errorf("mean %v: P(%d) = %v, want %v", mean, k, n/(1<<32), want)
 			}
 			want *= mean / float64(k+1)
@@ -330,7 +334,7 @@ func TestNormalsAreIndependentAndNormal(t *testing.T) {
 	}
 	for _, series := range [][]float64{xs, squares} {
 		for _, lag := range []int{1, lanes, 2 * lanes, Block} {
-			if c := stat.Correlation(series[lag:], series[:n-lag], nil); math.Abs(c) > 4.5/math.Sqrt(n) {
+			if c := stat.Correlation(series[lag:], series[:n-lag], nil); !(math.Abs(c) <= 4.5/math.Sqrt(n)) {
 				t.Errorf("correlation %v at lag %d", c, lag)
 			}
 		}
@@ -338,7 +342,7 @@ func TestNormalsAreIndependentAndNormal(t *testing.T) {
 	slices.Sort(xs)
 	for i, x := range xs {
 		// Kolmogorov's limit at a level of 10⁻⁴.
-		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; math.Abs(d) > 2.23/math.Sqrt(n) {
+		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; !(math.Abs(d) <= 2.23/math.Sqrt(n)) {
 			t.Fatalf("distribution function is off by %v at %v", d, x)
 		}
 	}

@@ -23,7 +23,9 @@ var allowed = map[string][]string{
 	"sim/spikes": {},
 	"sim":        {"models", "sim/spikes"},
 	"theory":     {"models"},
-	"compare":    {"models", "theory", "sim/spikes"},
+	"compare":    {"models", "theory", "sim/spikes", "compare/internal/estimate"},
+
+	"compare/internal/estimate": {"sim/spikes"},
 }
 
 // confined lists the only folders that may import a module that upstream has left.
@@ -34,8 +36,8 @@ var confined = map[string][]string{
 
 // theoryLayers lists the layers of the theory from the lowest up. Each may import only those before it.
 var theoryLayers = []string{
-	"theory/internal/lag", "theory/internal/field", "theory/internal/closure", "theory/internal/solve",
-	"theory/internal/response", "theory",
+	"theory/internal/lag", "theory/internal/field", "theory/internal/closure", "theory/internal/ensemble",
+	"theory/internal/solve", "theory/internal/response", "theory",
 }
 
 // owner returns the entry of allowed that a folder falls under, if any.
