@@ -37,7 +37,6 @@ var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
 	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},
 	{WarnSynchrony, allStatistics, allNeurons, sharedInput, "the neurons share much of their input"},
-	{WarnSynchrony, timescales, allNeurons, lastingRhythm, "a damped rhythm lasts"},
 	{WarnSynchrony, allStatistics, simulatedNeurons, longBursts, "the network sustains long bursts"},
 	{WarnClosure, allStatistics, analyticNeurons, otherApproximation, "the closure describes the neurons"},
 	{WarnClosure, timeStructure, approximatedNeurons, dependentIntervals, "successive intervals are independent"},

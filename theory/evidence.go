@@ -17,10 +17,7 @@ import (
 
 // Most evidence is a [shift]. These limits are for the effects that have no estimate.
 const (
-	largeSkewness = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
-	// longRhythm is a rise of τ_c in linear response. Beyond it, about half of all networks keep their rhythm up,
-	// and below it few do.
-	longRhythm     = 4
+	largeSkewness  = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
 	veryBursty     = 4   // S(0)/ν
 	burstySlowGain = 0.5 // see response.Analysis.SlowGain
 	highSlowGain   = 0.7
@@ -128,30 +125,26 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 	return f, nil
 }
 
-// lastingRhythm looks for a damped rhythm that the network's own noise may keep up.
-func lastingRhythm(_ context.Context, s *subject) (finding, error) {
-	return warnIf(s.shared.LinearTauC > longRhythm && !s.symmetryBroken, "The neurons of %s share a rhythm that dies "+
-		"out so slowly that the noise of their spikes may keep it up. That would lengthen τ_c.", s.label)
-}
-
 // deepFluctuations looks for a stable state that its own noise drives beyond the reach of linear response: into a
-// sustained rhythm, or into swings of a rate that are as large as the rate.
-func deepFluctuations(_ context.Context, s *subject) (finding, error) {
+// sustained rhythm, or into swings of a rate that are as large as the rate. That shows in the timescales, while
+// [sharedInput] still tells of the other statistics. It does not if only the network's own spikes make the
+// voltage jump, since they can then set off volleys.
+func deepFluctuations(_ context.Context, s *subject) (all finding, _ error) {
 	if s.p.loop == nil {
-		return finding{}, nil
+		return all, nil
 	}
 	for i, r := range s.p.loop.Rhythms() {
-		g, limit := s.net.Groups[s.net.GroupOf[i]], 1.0
+		g, limit, endangers := s.net.Groups[s.net.GroupOf[i]], 1.0, timescales
 		if g.Neuron.Has(models.FiresAtThreshold) && g.Neuron.Receptors().Instantaneous() && g.Drive.White[0] == 0 {
-			limit /= math.Sqrt(missedJumps)
+			limit, endangers = 1/math.Sqrt(missedJumps), allStatistics
 		}
-		if s.p.Populations[i].Rate > quietRate && (r.Sustained || r.Depth > limit) {
-			return warnIf(true, "The asynchronous state is stable, but the noise of its own spikes makes the rate of "+
-				"%s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
-				s.p.Populations[i].Name, 100*r.Depth)
+		if q := &s.p.Populations[i]; q.Rate > quietRate && (r.Sustained || r.Depth > limit) && endangers > all.endangers {
+			all = finding{fmt.Sprintf("The asynchronous state is stable, but the noise of its own spikes makes the "+
+				"rate of %s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
+				q.Name, 100*r.Depth), endangers}
 		}
 	}
-	return finding{}, nil
+	return all, nil
 }
 
 func longBursts(_ context.Context, s *subject) (finding, error) {

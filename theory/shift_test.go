@@ -84,33 +84,6 @@ func TestWarningsTellTheWrongStatisticsFromTheGood(t *testing.T) {
 	}
 }
 
-// Simulations of the small network have a rhythm of 31 Hz, which doubles τ_c. The drawn one has a damped
-// rhythm of 38 Hz, which leaves τ_c as it is.
-func TestADampedRhythmOfASmallNetworkPutsTheTimescaleInDoubt(t *testing.T) {
-	cell := models.Neuron{
-		Kind: models.LIF, TauM: 0.02, TauS: 0.002, TauSInhibitory: 0.004, Refractory: 0.002, Threshold: 15, Reset: 5,
-	}
-	small := driven(cell, poisson(1750, 0.48), constant(1.6), poisson(1750, 0.48), constant(1.6))
-	small.Inputs[2].To, small.Inputs[3].To = 1, 1
-	small.Populations = []models.Population{{Name: "E", Size: 2000, Neuron: cell}, {Name: "I", Size: 500, Neuron: cell}}
-	for to := range 2 {
-		small.Projections = append(small.Projections, projection(0, to, 200, 0.48), projection(1, to, 50, -2.88))
-	}
-	for i := range small.Projections {
-		small.Projections[i].Delay = models.Value{Mean: 1.5e-3}
-	}
-	for m, want := range map[*models.Model]bool{small: true, drawn(t, 50): false} {
-		j, err := attempt(t.Context(), m, RescaledHertz.recipe(), Options{Steps: StepStability})
-		if err != nil {
-			t.Fatal(err)
-		}
-		s := j.subjects(t.Context())[1]
-		if f, err := lastingRhythm(t.Context(), &s); err != nil || (f.endangers != 0) != want {
-			t.Errorf("%d neurons: %+v, %v", m.Neurons(), s.shared, err)
-		}
-	}
-}
-
 // The second opinion must itself be good where the paper's closure is far off. The values are those of simulations.
 func TestTheSecondOpinionHoldsAboveThreshold(t *testing.T) {
 	for seed, truth := range map[uint64]Statistics{

@@ -2,7 +2,6 @@ package response
 
 import (
 	"math"
-	"slices"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -13,8 +12,6 @@ import (
 type SharedEffect struct {
 	TauC       float64 // the relative change; NaN for Poisson trains
 	S0OverRate float64 // the change
-	// LinearTauC is TauC without [saturated]. It holds if the network keeps up a rhythm after all.
-	LinearTauC float64
 }
 
 // SharedEffects returns the effect on each group. Rates gives a group's rate and its variance, and correlation
@@ -30,34 +27,23 @@ func (a *Analysis) SharedEffects(
 	frequencies[0], frequencies[last] = 0, 2*frequencies[last-1]
 	shortest, horizon := a.net.TimeRange()
 	lags := lag.NewGrid(shortest/4, 0.07, 4*horizon)
-	effects := make([]SharedEffect, len(a.groups))
+	effects, spectrum, response := make([]SharedEffect, len(a.groups)), make([]float64, last+1), lags.NewCurve()
 	for i, g := range a.net.Groups {
-		trains, spectrum := withCorrelation(rates(i), lags, i, correlation), make([]float64, last+1)
+		trains := withCorrelation(rates(i), lags, i, correlation)
 		for k := range added {
 			// A negative value says that the private input amplifies itself beyond all bounds.
-			spectrum[k] = math.Abs(added[k][g.Members[0]])
-		}
-		linear := changeOfTauC(trains, lags, frequencies, spectrum)
-		effects[i] = SharedEffect{linear, spectrum[0] / trains.Rate, linear}
-		if g.Neuron.Has(models.FiresAtThreshold) {
-			for k, f := range frequencies {
-				spectrum[k] = saturated(spectrum[k], f, &trains)
+			if spectrum[k] = math.Abs(added[k][g.Members[0]]); g.Neuron.Has(models.FiresAtThreshold) {
+				spectrum[k] = saturated(spectrum[k], frequencies[k], &trains)
 			}
-			effects[i].TauC = changeOfTauC(trains, lags, frequencies, spectrum)
 		}
+		for k, at := range lags.Lags {
+			response[k] = lag.PolylineTransform(frequencies, spectrum, at)
+		}
+		before := trains.Statistics(lags).TauC
+		trains.Modulate(lags, response)
+		effects[i] = SharedEffect{trains.Statistics(lags).TauC/before - 1, spectrum[0] / trains.Rate}
 	}
 	return effects
-}
-
-// changeOfTauC returns the relative change of τ_c when a spectrum is added to that of the trains.
-func changeOfTauC(trains field.Activity, lags *lag.Grid, frequencies, spectrum []float64) float64 {
-	before, response := trains.Statistics(lags).TauC, lags.NewCurve()
-	for k, at := range lags.Lags {
-		response[k] = lag.PolylineTransform(frequencies, spectrum, at)
-	}
-	trains.Correlation = slices.Clone(trains.Correlation)
-	trains.Modulate(lags, response)
-	return trains.Statistics(lags).TauC/before - 1
 }
 
 // saturated limits the spectrum with which neurons that fire at a threshold follow a damped rhythm. Near a
