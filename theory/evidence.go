@@ -17,9 +17,10 @@ import (
 
 // Most evidence is a [shift]. These limits are for the effects that have no estimate.
 const (
-	largeSkewness = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
-	veryBursty    = 4   // S(0)/ν
-	highSlowGain  = 0.5 // see response.Analysis.SlowGain
+	largeSkewness  = 0.5 // of the free voltage; beyond it the third cumulant no longer describes the input
+	veryBursty     = 4   // S(0)/ν
+	burstySlowGain = 0.5 // see response.Analysis.SlowGain
+	highSlowGain   = 0.7
 	// missedJumps is by how much the population spectrum of linear response is too low if only the network's own
 	// spikes make the voltage jump. Simulations give 3 to 9.
 	missedJumps = 6
@@ -111,7 +112,7 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 		return finding{}, errNoAnalysis
 	case s.p.loop == nil || s.symmetryBroken: // an earlier warning says more
 		return finding{}, nil
-	case math.IsNaN(s.estimate.Shared):
+	case math.IsNaN(s.estimate.Shared), s.q.Rate > quietRate && math.IsNaN(s.shared.S0OverRate):
 		return finding{}, errNoEstimate
 	}
 	d := s.fromRate(s.estimate.Shared)
@@ -125,23 +126,25 @@ func sharedInput(_ context.Context, s *subject) (finding, error) {
 }
 
 // deepFluctuations looks for a stable state that its own noise drives beyond the reach of linear response: into a
-// sustained rhythm, or into swings of a rate that are as large as the rate.
-func deepFluctuations(_ context.Context, s *subject) (finding, error) {
+// sustained rhythm, or into swings of a rate that are as large as the rate. That shows in the timescales, while
+// [sharedInput] still tells of the other statistics. It does not if only the network's own spikes make the
+// voltage jump, since they can then set off volleys.
+func deepFluctuations(_ context.Context, s *subject) (all finding, _ error) {
 	if s.p.loop == nil {
-		return finding{}, nil
+		return all, nil
 	}
 	for i, r := range s.p.loop.Rhythms() {
-		g, limit := s.net.Groups[s.net.GroupOf[i]], 1.0
+		g, limit, endangers := s.net.Groups[s.net.GroupOf[i]], 1.0, timescales
 		if g.Neuron.Has(models.FiresAtThreshold) && g.Neuron.Receptors().Instantaneous() && g.Drive.White[0] == 0 {
-			limit /= math.Sqrt(missedJumps)
+			limit, endangers = 1/math.Sqrt(missedJumps), allStatistics
 		}
-		if s.p.Populations[i].Rate > quietRate && (r.Sustained || r.Depth > limit) {
-			return warnIf(true, "The asynchronous state is stable, but the noise of its own spikes makes the rate of "+
-				"%s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
-				s.p.Populations[i].Name, 100*r.Depth)
+		if q := &s.p.Populations[i]; q.Rate > quietRate && (r.Sustained || r.Depth > limit) && endangers > all.endangers {
+			all = finding{fmt.Sprintf("The asynchronous state is stable, but the noise of its own spikes makes the "+
+				"rate of %s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
+				q.Name, 100*r.Depth), endangers}
 		}
 	}
-	return finding{}, nil
+	return all, nil
 }
 
 func longBursts(_ context.Context, s *subject) (finding, error) {
@@ -151,14 +154,14 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 	if s.analysis == nil {
 		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain, "The neurons of %s are not independent: the network keeps "+
+	return warnIf(s.analysis.SlowGain > burstySlowGain, "The neurons of %s are not independent: the network keeps "+
 		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which skews "+
 		"their input. Expect a simulation to fire 10%% to 25%% less.", s.label, s.q.S0OverRate)
 }
 
 // otherApproximation holds the closure against a second opinion, which has what the closure leaves out.
 func otherApproximation(_ context.Context, s *subject) (all finding, _ error) {
-	if s.approximatesNeurons() && s.opinions == nil {
+	if s.opinions == nil && s.approximatesNeurons() {
 		return warnIf(true, "The closure may not hold for %s: with another approximation of the neurons, the "+
 			"rates do not settle.", s.label)
 	}
@@ -187,17 +190,14 @@ func (s *subject) lacks() string {
 	return ", which also holds above threshold and lets successive intervals depend on each other,"
 }
 
-// dependentIntervals covers the networks in which the second opinion is no check. Their neurons fire in
-// bursts, and the network multiplies any error in those.
+// dependentIntervals covers the networks in which the second opinion is no check, since they multiply any
+// error in the slow fluctuations. Two closures then agree by chance only.
 func dependentIntervals(_ context.Context, s *subject) (finding, error) {
-	if !slices.ContainsFunc(s.opinions, func(o field.Statistics) bool { return o.S0OverRate > 1 }) {
-		return finding{}, nil
-	}
 	if s.analysis == nil {
 		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, but the "+
-		"network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
+	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, "+
+		"but the network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
 }
 
 func skewedInput(_ context.Context, s *subject) (finding, error) {
@@ -209,7 +209,8 @@ func skewedInput(_ context.Context, s *subject) (finding, error) {
 	d := s.fromRate(e.Skew)
 	d.spread, d.slowPower = d.spread+s.q.RateSD*e.SkewOfSpread, d.slowPower+e.SkewOfSlowPower
 	f := s.warnOf(d, cause, s.label)
-	if math.Abs(e.Skewness) > largeSkewness && e.DynamicSD > s.sol.Neurons[s.index].Width()/2 { // or it is too weak to matter
+	matters := e.DynamicSD > s.sol.Neurons[s.index].Width()/2
+	if matters && math.Abs(e.Skewness) > largeSkewness {
 		if f.endangers == 0 {
 			f.text = fmt.Sprintf(cause+" distorts the distributions of rates and intervals.", s.label)
 		}

@@ -17,9 +17,9 @@ import (
 
 // The work of a round in the open loop, at an effort of 1 and in the unit of [window.stepWork].
 const (
-	groupWork   = 9e7 // what the round aims at for each group
-	amplyServed = 8     // more groups than this share the work of that many
-	openWork    = 5e10  // the limit for all rounds together
+	groupWork   = 9e7  // what the round aims at for each group
+	amplyServed = 8    // more groups than this share the work of that many
+	openWork    = 5e10 // the limit for all rounds together
 	// cohortSize is the most neurons that share a bank.
 	cohortSize = 2048
 )
