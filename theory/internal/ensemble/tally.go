@@ -30,50 +30,64 @@ const (
 )
 
 // newTally counts the spikes of the given neurons. Varied says whether their static inputs differ.
+//
+// Each train counts less its own mean. Otherwise a chance rise of its rate would weigh differently at different lags,
+// which would be by far the largest noise.
 func newTally(w window, neurons []field.Node, trains [][]int32, varied bool) *Tally {
 	t := &Tally{window: w, uniform: !varied, pairs: make([]float64, w.lags()), strata: make([]lifeTable, strata)}
 	half := w.binSteps / 2
-	byStep := make([]float64, w.lags()*w.binSteps-half)
+	pairs := make([]float64, w.lags()*w.binSteps-half) // by the steps between them
+	edges := make([]float64, len(pairs)+1)             // spikes times their neuron's rate, by the steps to the nearer end
+	squares := 0.0
 	for i, n := range neurons {
 		train := trains[i]
+		rate := float64(len(train)) / w.duration()
 		for k, first := range train {
 			for _, second := range train[k+1:] {
 				lag := uint(second - first)
-				if lag >= uint(len(byStep)) {
+				if lag >= uint(len(pairs)) {
 					break
 				}
-				byStep[lag] += n.Weight
+				pairs[lag] += n.Weight
 			}
+			edges[min(int(first), w.steps()-1-int(first), len(pairs))] += n.Weight * rate
 		}
 		t.concentration += n.Weight * n.Weight
-		t.rate += n.Weight * float64(len(train)) / w.duration()
-		t.square += n.Weight * w.squaredRate(train)
+		t.rate += n.Weight * rate
+		t.square += n.Weight * (rate*rate + w.farCovariance(train))
+		squares += n.Weight * rate * rate
 		stratum := 0
 		if varied {
 			stratum = min(max(int((n.Score-lowestStratum)/stratumWidth), 0), strata-1)
 		}
 		t.strata[stratum].count(w, n, train)
 	}
-	for lag, count := range byStep {
-		t.pairs[(lag+half)/w.binSteps] += count / (float64(w.steps()-lag) * w.step * w.bin())
+	unpaired := 0.0 // the part of edges that has no room for a partner at the lag
+	for lag, count := range pairs {
+		time := float64(w.steps()-lag) * w.step
+		value := (count/w.step + unpaired - 2*squares*float64(lag)*w.step) / time
+		t.pairs[(lag+half)/w.binSteps] += value / float64(w.binSteps)
+		unpaired += edges[lag]
 	}
 	t.pairs[0] *= 2 // it reaches to both sides
 	return t
 }
 
-// squaredRate estimates the square of a neuron's long-run rate from its counts in eighths of the recording that lie
-// three to five apart. Nearer ones may be correlated, and so may farther ones, since a bank is a circle.
-func (w window) squaredRate(train []int32) (square float64) {
+// farCovariance returns that of a train's rate in eighths of the recording that lie three to five apart. It tells by
+// how much the square of the recorded rate exceeds that of the long-run rate. Nearer eighths may be correlated, and so
+// may farther ones, since a bank is a circle.
+func (w window) farCovariance(train []int32) (covariance float64) {
 	var counts [8]float64
 	eighth := int32(w.steps() / 8)
 	for _, step := range train {
 		counts[step/eighth]++
 	}
+	floats.AddConst(-float64(len(train))/8, counts[:])
 	// These weights, over the 8 − apart pairs at each distance, give a smooth bump over the lags.
 	for apart, weight := range [...]float64{3: 0.3, 4: 0.4, 5: 0.3} {
-		square += weight / float64(8-apart) * floats.Dot(counts[apart:], counts[:8-apart])
+		covariance += weight / float64(8-apart) * floats.Dot(counts[apart:], counts[:8-apart])
 	}
-	return square * 64 / (w.duration() * w.duration())
+	return covariance * 64 / (w.duration() * w.duration())
 }
 
 // add joins the tally of other neurons of the same round.
