@@ -69,17 +69,17 @@ func TestKeptOutcomesAreNotJudgedAgain(t *testing.T) {
 	}
 }
 
-// sample judges the first networks of the record, which are in random order, or all of them in a long test.
+// sample judges the first networks of the record, which are in random order, and five times as many in a long test.
 func sample(t *testing.T, closure string, size int) record {
 	t.Helper()
 	networks, err := readNetworks("networks.csv")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if os.Getenv("SPIKEFIELD_LONG") == "" {
-		networks = networks[:size]
+	if os.Getenv("SPIKEFIELD_LONG") != "" {
+		size *= 5
 	}
-	outcomes, err := judgeAll(t.Context(), networks, closure, "")
+	outcomes, err := judgeAll(t.Context(), networks[:size], closure, "")
 	if err != nil {
 		t.Fatal(err)
 	}

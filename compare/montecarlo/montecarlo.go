@@ -1,15 +1,13 @@
 // Package montecarlo solves the mean-field theory with simulated neurons.
 // Start with [PredictWith], which takes any closure and gives what the command gives.
 //
-// The closures of package theory approximate how a LIF neuron answers Gaussian
-// input. This one measures it: it simulates unconnected neurons, feeds their
-// spike statistics back into their input, and repeats until the two agree. What
-// it keeps of the theory is only that inputs are Gaussian and independent, so
-// its distance to a closure is the error of that closure, and its distance to a
-// network is the error of mean-field theory itself. It also holds where the mean
-// input alone drives neurons to fire.
+// The analytic closures approximate how a LIF neuron answers Gaussian input. [theory.MonteCarlo] measures it: it
+// simulates unconnected neurons, feeds their spike trains back as their input, and repeats until the two agree. All
+// that it keeps of the theory is that inputs are independent. So its distance to a closure is the error of that
+// closure, and its distance to a network is the error of mean-field theory itself. [theory.Mesoscopic] also gives
+// the neurons the activity that they share, and so describes rhythms.
 //
-// A prediction takes seconds, and comes with standard errors in
+// A prediction takes about a second, and comes with standard errors in
 // [theory.Population.StdErr]. Four times the [Options.Effort] halves them.
 package montecarlo
 
@@ -26,7 +24,7 @@ import (
 type Options struct {
 	Seed     uint64
 	Threads  int                       // 0 uses all cores; the result does not depend on it
-	Effort   float64                   // scales the number of simulated neurons, up to 100; 0 means 1
+	Effort   float64                   // scales the work, up to 100; 0 means 1
 	Memory   int64                     // the bytes of memory to assume; 0 finds them
 	Progress func(done, total float64) // may be nil
 
@@ -45,7 +43,7 @@ func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o
 	})
 }
 
-// Predict is [PredictWith] with the monte-carlo closure, which simulates at the time step and with the timing of m.
+// Predict is [PredictWith] with the monte-carlo closure, which simulates at the time step of m.
 func Predict(ctx context.Context, m *models.Model, o Options) (*theory.Prediction, error) {
 	return PredictWith(ctx, m, theory.MonteCarlo, o)
 }

@@ -115,7 +115,7 @@ func (e *Ensemble) activities(n *models.Neuron, samples []Sample) ([]field.Activ
 		c[0] = first[i]
 		for k, at := range lags.Lags {
 			if measured > 0 {
-				c[k] *= w.fade(at) * rate / measured
+				c[k] *= w.fade(at, 2./3, 1) * rate / measured
 			}
 		}
 		activities[i] = field.Activity{Rate: s.Rate, Variance: s.Variance, Correlation: c}

@@ -130,8 +130,9 @@ func (t *Tally) Measure(out *field.Activity, g *lag.Grid) {
 	out.Rate, out.Variance, out.Correlation = t.rate, t.variance(), t.coarsen(g)
 }
 
-// Fade returns the weight that [Tally.Measure] gives to the correlation at a lag.
-func (t *Tally) Fade(lag float64) float64 { return t.window.fade(lag) }
+// Fade returns the weight that [Tally.Measure] gives to the correlation at a lag. That is fed back to the
+// neurons, and ends early, since a network amplifies the noise at long lags most.
+func (t *Tally) Fade(lag float64) float64 { return t.window.fade(lag, 0.2, 2./3) }
 
 // coarsen returns the correlation on a grid, each lag of which gets the mean over its share of the axis.
 func (t *Tally) coarsen(g *lag.Grid) []float64 {

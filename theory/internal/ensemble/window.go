@@ -57,10 +57,10 @@ func (w window) duration() float64 { return float64(w.steps()) * w.step }
 // lags returns the number of bins over which correlations are measured.
 func (w window) lags() int { return w.bins / 4 }
 
-// fade returns the weight of what is measured at a lag. It falls smoothly to zero over the last
-// third of the lags, since a sharp end would ring in the spectrum.
-func (w window) fade(lag float64) float64 {
-	return (1 - math.Cos(3*math.Pi*min(max(1-4*lag/w.duration(), 0), 1./3))) / 2
+// fade returns a weight that falls smoothly from 1 to 0 between two shares of the longest lag. A sharp end of a
+// correlation would ring in its spectrum.
+func (w window) fade(lag, from, to float64) float64 {
+	return (1 + math.Cos(math.Pi*min(max((4*lag/w.duration()-from)/(to-from), 0), 1))) / 2
 }
 
 // The costs of the parts of a round. Their unit is one step of one neuron, which takes about 0.3 ns.
