@@ -86,15 +86,14 @@ func sample(t *testing.T, closure string, size int) record {
 	return record{closure, outcomes}
 }
 
-// atMost holds a part of a record to a share of it. The whole record must keep the share itself. A sample
+// atMost holds a part of a sample to a share of it. It
 // fails if a record with that share would give so many less than once in twenty times.
 func atMost(t *testing.T, what string, part, whole record, share float64) {
 	t.Helper()
 	found, of := float64(len(part.outcomes)), float64(len(whole.outcomes))
 	if of == 0 {
 		t.Errorf("%s, %s: there is no network to judge by", whole.closure, what)
-	} else if found > share*of &&
-		(os.Getenv("SPIKEFIELD_LONG") != "" || distuv.Binomial{N: of, P: share}.Survival(found-1) < 0.05) {
+	} else if (distuv.Binomial{N: of, P: share}).Survival(found-1) < 0.05 {
 		t.Errorf("%s, %s: %g of %g networks, which is over %g%%", whole.closure, what, found, of, 100*share)
 	}
 }

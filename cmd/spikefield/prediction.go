@@ -85,9 +85,6 @@ func printCaveats(c *cli.Context, p *theory.Prediction) {
 	if p.Choice != "" {
 		printParagraph(c, "", fmt.Sprintf("auto chose %s: %s.", p.Closure, p.Choice))
 	}
-	if p.ShotNoise {
-		printParagraph(c, "", "The simulated neurons got their input as single spikes, since it is far from Gaussian.")
-	}
 }
 
 // printPopulations writes a table with a row for each population. Where there are many, those with
