@@ -10,7 +10,7 @@ import (
 var edgeColumns = []column{
 	{[]string{"source", "pre", "from", "i"}, nil, "source"},
 	{[]string{"target", "post", "to", "j"}, nil, "target"},
-	{[]string{"weight", "w"}, []dimension{voltage, current}, "weight_mV"},
+	{[]string{"weight", "w"}, []dimension{voltage, current, conductance}, "weight_mV"},
 	{[]string{"delay", "d"}, []dimension{duration}, "delay_ms"},
 }
 
@@ -26,6 +26,7 @@ type edgeExtremes struct {
 	count                  int
 	source, target, weight located // the greatest; of the weight, in magnitude
 	shortest, longest      located
+	negative               located // the least weight, negated, if it is below zero
 	autapse                located // the first; value is 1 if there is one
 }
 
@@ -38,6 +39,7 @@ func (x *edgeExtremes) add(e Edge, at int) {
 	raise(&x.source, float64(e.Source))
 	raise(&x.target, float64(e.Target))
 	raise(&x.weight, math.Abs(e.Weight))
+	raise(&x.negative, -e.Weight)
 	raise(&x.longest, e.Delay)
 	if e.Source == e.Target {
 		raise(&x.autapse, 1)
@@ -64,6 +66,9 @@ func (m *Model) checkEdges(p *Projection, x *edgeExtremes, report func(at int, k
 	inside("source", x.source, p.From)
 	inside("target", x.target, p.To)
 	on(x.weight).finite("weight", x.weight.value, voltage)
+	if x.negative.value > 0 && m.conducts(p.To, p.Shares) {
+		on(x.negative)("weight", adviceOnNegativeConductance)
+	}
 	on(x.longest).finite("delay", x.longest.value, duration)
 	if message := m.Run.delayFault(x.shortest.value); message != "" {
 		on(x.shortest)("delay", "%s", message)
@@ -74,8 +79,8 @@ func (m *Model) checkEdges(p *Projection, x *edgeExtremes, report func(at int, k
 }
 
 // readEdges reads a projection's edge list, from a side file or the model file.
-func (s *section) readEdges(p *Projection) {
-	for _, key := range []string{"weight", "delay"} {
+func (s *section) readEdges(p *Projection, to *arrival) {
+	for _, key := range []string{"weight", "psp", "delay"} {
 		if s.has(key) {
 			s.fault(key, "an edge list brings its own weights and delays; remove this key")
 		}
@@ -86,14 +91,15 @@ func (s *section) readEdges(p *Projection) {
 	}
 	file, extremes := s.file.name, &edgeExtremes{}
 	if n.kind == textNode {
-		scale, scaleErr := s.currentScale(p.To, false)
 		table := s.sideTable("edges", edgeColumns,
-			func(t *sideTable) bool { return t.scale == currentScale{} || t.scale == scale },
-			func(t *sideTable, r *rows) error {
-				if r.units[2].dim == current {
-					if t.scale = scale; scaleErr != nil {
-						return scaleErr
-					}
+			func(t *sideTable) bool {
+				scale, err := to.scale(t.written, false)
+				return err == nil && t.scale == scale
+			},
+			func(t *sideTable, r *rows) (err error) {
+				t.written = r.units[2].dim
+				if t.scale, err = to.scale(t.written, false); err != nil {
+					return err
 				}
 				return readEdgeRows(t, r)
 			})
@@ -103,13 +109,14 @@ func (s *section) readEdges(p *Projection) {
 		if p.Edges, file, extremes = table.edges, table.path, &table.extremes; len(p.Edges) == 0 {
 			s.note("%s has no rows, so its projection has no synapses", file)
 		}
-	} else if s.readInlineEdges(p, extremes); len(p.Edges) == 0 {
+	} else if s.readInlineEdges(p, to, extremes); len(p.Edges) == 0 {
 		s.note("%s:%d: the edge list has no rows, so its projection has no synapses", file, n.line)
 	}
+	p.Shares = to.result()
 	s.model.checkEdges(p, extremes, func(line int, key, message string) { s.add(Problem{file, line, key, message}) })
 }
 
-func (s *section) readInlineEdges(p *Projection, extremes *edgeExtremes) {
+func (s *section) readInlineEdges(p *Projection, to *arrival, extremes *edgeExtremes) {
 	neuron := func(a amount) (float64, error) {
 		if a.value >= maxNeurons {
 			return 0, errors.New("the neuron number is too large")
@@ -118,7 +125,7 @@ func (s *section) readInlineEdges(p *Projection, extremes *edgeExtremes) {
 	}
 	for row := range s.inlineRows("edges", 4, "[source, target, weight, delay]") {
 		source, target := s.convert("edges", row.items[0], neuron), s.convert("edges", row.items[1], neuron)
-		weight := s.convert("edges", row.items[2], s.voltageFor(p.To, false))
+		weight := s.convert("edges", row.items[2], to.weight)
 		delay := s.convert("edges", row.items[3], ofKind(duration))
 		if !math.IsNaN(source + target + weight + delay) {
 			p.Edges = append(p.Edges, Edge{uint32(source), uint32(target), weight, delay})
@@ -150,9 +157,7 @@ func readEdgeRows(table *sideTable, r *rows) error {
 		if table.extremes.count == maxEdges {
 			return r.Errorf("the edge list has more than %d rows", maxEdges)
 		}
-		if table.scale != (currentScale{}) {
-			weight = table.scale.millivolts(weight)
-		}
+		weight = table.scale.of(weight)
 		if len(block) == blockSize {
 			blocks, block = append(blocks, block), make([]Edge, 0, blockSize)
 		}

@@ -60,7 +60,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 		{`[[input]]`, `[[inputs]]`, `:21: inputs: unknown key in the file; did you mean "input"?`},
 		{`[[population]]`, `[[populations]]`, `did you mean "population"?`},
 		{`kind = "lif"`, `knid = "lif"`, `:5: knid: unknown key`},
-		{`"lif"`, `"binary"`, `:5: kind: "binary" is unknown; expected one of lif, glm, poisson`},
+		{`"lif"`, `"binary"`, `:5: kind: "binary" is unknown; expected one of lif, eif, glm, poisson`},
 		{`[neuron.cell]`, `[neuron]`, `:4: neuron: a neuron type needs a name`},
 		{"tau_s = \"5 ms\"\n", ``, `:4: tau_s: missing from [neuron.cell]`},
 		{`"20 ms"`, `20`, `:6: tau_m: 20 has no unit; expected a time`},
@@ -101,7 +101,7 @@ func TestEachFaultGetsOneMessage(t *testing.T) {
 		{`neuron = "cell"`, `neuron = "cel"`, `:14: neuron: there is no [neuron.cel]; did you mean "cell"?`},
 		{`size = 10`, `size = 10.5`, `:13: size: 10.5 is not a whole number`},
 		{`size = 10`, `size = 1e10`, `more than 2000000000 neurons`},
-		{`[parameters]`, "version = 3\n[new]\n[parameters]", `:1: the file has format version 3`},
+		{`[parameters]`, "version = 4\n[new]\n[parameters]", `:1: the file has format version 4`},
 		{`[parameters]`, "My network\n[parameters]", `a title needs a #`},
 		{`g = 4`, "g = " + strings.Repeat("[", 20) + strings.Repeat("]", 20), `nest too deeply`},
 	} {

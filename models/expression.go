@@ -190,8 +190,6 @@ func (e *expression) named(name string) amount {
 	}
 	if _, err := strconv.ParseFloat(name, 64); err == nil {
 		e.fail("%q is not a finite number", e.text)
-	} else if isConductance(name) {
-		e.fail("%q: %s", e.text, adviceOnConductances)
 	} else if callPattern.MatchString(e.rest) {
 		e.fail("%q: %s", e.text, adviceOnFunctions)
 	} else if e.scope == nil {
@@ -260,10 +258,8 @@ func (e *expression) unit(name string) unit {
 		}
 	}
 	u, ok := lookUpUnit(name)
-	if isConductance(name) {
-		e.fail("%q: %s", e.text, adviceOnConductances)
-	} else if !ok {
-		e.fail("unknown unit %q in %q; the units are s, ms, us, Hz, kHz, V, mV, uV, nA, pA, nF and pF, "+
+	if !ok {
+		e.fail("unknown unit %q in %q; the units are s, ms, us, Hz, kHz, V, mV, uV, nA, pA, nF, pF, uS and nS, "+
 			"and a parameter needs a * before it", name, e.text)
 	}
 	n := e.power()

@@ -22,6 +22,7 @@ const (
 	maxProblems     = 100
 	maxParameters   = 10_000
 	maxPopulations  = 4096
+	maxParts        = 256 // receptors of a neuron, and as many entries of its adaptation
 	maxNeurons      = 2_000_000_000
 	maxProjections  = 1_000_000 // and as many inputs
 	maxEdges        = 200_000_000

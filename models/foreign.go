@@ -20,7 +20,8 @@ var synonyms = map[string]string{
 	"ex": "excitatory", "e": "excitatory", "in": "inhibitory", "i": "inhibitory",
 	"dt": "step", "resolution": "step", "simtime": "duration", "t_sim": "duration",
 	"n": "size", "p": "probability", "k": "indegree", "w": "weight", "j": "weight", "allow_autapses": "autapses",
-	"type": "kind", "model": "kind", "source": "from", "pre": "from", "target": "to", "post": "to",
+	"allow_multapses": "multapses",
+	"type":            "kind", "model": "kind", "source": "from", "pre": "from", "target": "to", "post": "to",
 	"mu": "mean", "amplitude": "mean", "rates": "rate", "onset": "start", "end": "stop",
 	"low": "min", "high": "max", "gaussian": "normal",
 	"connection": "projection", "connections": "projection", "synapses": "projection", "synapse": "projection",
@@ -39,40 +40,52 @@ type foreignName struct {
 }
 
 const (
-	adviceOnConductances = `conductances are not supported; the nearest is a "lif" neuron with currents, ` +
-		"with the weight g (E_rev − V) in pA at a typical voltage V"
-	adviceOnPlasticity = "plasticity is not supported; the nearest is a fixed weight, " +
-		"or an edge list of weights that were learned elsewhere"
+	adviceOnConductances = "a conductance is a receptor with a reversal potential, as in " +
+		`receptor.ampa = { tau = "5 ms", reversal = "0 mV" }; a projection names it, and gives its weight in nS`
+	adviceOnNegativeConductance = "a conductance is positive; it inhibits if its reversal potential is low"
+	adviceOnMultapses           = "only indegree has this choice: total and edges may repeat a pair, and probability never does"
+	adviceOnPlasticity          = "plasticity is not supported; the nearest is a fixed weight, or an edge list of weights " +
+		"that were learned elsewhere, but these lack the timescales of depression and facilitation"
 	adviceOnSpace = "space is not supported; the nearest is several populations with a matrix of probabilities, " +
 		"or an edge list that was drawn elsewhere"
 	adviceOnFunctions = "functions other than sqrt are not supported, and no value depends on time or distance; " +
 		"a drawn value is written { normal = [mean, sd] }, and an input switches with start and stop"
-	adviceOnSpread = "a value that varies is not supported here, only for initial voltages, input means, and a " +
-		"projection's weights and delays; the nearest is several populations or inputs, each with its own value"
+	adviceOnSpread = "a value that varies is not supported here, only for a neuron's initial, threshold and " +
+		"tau_m, an input's mean, and a projection's weights and delays; the nearest is several populations or inputs, each with its own value"
 )
 
 // foreignNames is searched in order, so that the "cond" of iaf_cond_alpha counts before its "alpha".
 var foreignNames = []foreignName{
+	{keys: `(conc_)?mg.*|magnesium.*|.*(gate|gating|block).*|voltage_dep.*`, words: `_bw_2001|wang_?2002|jahr`,
+		advice: "NMDA's voltage gate is not supported; the nearest is a slow receptor whose weight is scaled by the " +
+			"gate at a typical voltage, which keeps its decay but not its part in persistent activity"},
+	{in: "^receptor$", keys: `e|e_?rev.*|e_syn|v_?rev.*`, instead: "reversal", advice: "this is called reversal"},
+	{in: "^receptor$", keys: `(tau_?)?(decay|syn|s|d)`, instead: "tau", advice: "the time of the decay is called tau"},
+	{in: "^receptor$", keys: `tau_?(rise|r)`, instead: "rise", advice: "this is called rise"},
+	{in: "^adaptation$", keys: `a|b|tau_.+|q_.+|jump|increment`, instead: "tau",
+		advice: "an entry has tau, and a current (AdEx's b) with an optional coupling (its a), or a threshold"},
+	{keys: `receptors|receptor_type`, instead: "receptor", advice: "this is called receptor"},
 	{keys: `[eg]_(ex|in|exc|inh|e|i|rev.*|syn.*|max|bar)|e[ei]|v_?rev.*|reversal.*|.*conductance.*|coba`,
 		words: `cond|coba`, advice: adviceOnConductances},
 	{in: "neuron", keys: `g_?l|g_leak`, instead: "tau_m",
 		advice: "the leak is given as tau_m, which is the capacitance over the leak conductance"},
 	{in: "neuron", keys: `a|b|tau_?w|tau_(a|th.*|v_?t)|.*(sfa|ahp).*|.*adapt.*|.*_(increment|jump)`,
-		words: `ad_?ex|aeif|adapt|sfa|^(gif|glif|a?mat2)|^alif`,
-		advice: `adaptation is not supported; the nearest is a "lif" neuron with a negative constant input ` +
-			"in place of the mean adaptation current"},
-	{in: "neuron", keys: `delta_?t|v_peak|equations?|eqs`, words: `^[eq]if|izhikevich|^hh|hodgkin`,
-		advice: `other equations for the voltage are not supported; the nearest is kind = "lif" with a hard threshold`},
+		words:  `ad_?ex|aeif|adapt|sfa|^(gif|glif|a?mat2)|^alif`,
+		advice: "adaptation is written " + adaptationExample + `; AdEx has kind = "eif", and GIF has kind = "glm"`},
+	{in: "neuron", keys: `delta_?t|v_peak|slope|peak`, words: `^eif`,
+		advice: `the exponential neuron has kind = "eif", with slope (Δ_T) and peak`},
+	{in: "neuron", keys: `equations?|eqs`, words: `^qif|izhikevich|^hh|hodgkin`,
+		advice: `other equations for the voltage are not supported; the nearest is kind = "eif" with adaptation`},
 	{keys: `.*(stdp|plastic|tsodyks|learning|facilitat|depress).*|stp|tau_(rec|fac|plus|minus|pre|post)|on_post|w_?max`,
 		words:  `stdp|plastic|tsodyks|^stp$|quantal|vogels|clopath`,
 		advice: adviceOnPlasticity},
 	{in: "projection", keys: `u(_?se)?|tau_?[df]|a_?(plus|minus|pre|post)|lambda|eta`, advice: adviceOnPlasticity},
 	{keys: `(tau_)?(rise|decay).*|alpha`, words: `alpha|beta|bi_?exp|double_?exp`,
-		advice: "alpha and double-exponential currents are not supported; the nearest is an exponential current " +
-			"of the same charge, with tau_s the sum of the rise and decay times (2 τ for an alpha current)"},
+		advice: "an alpha or double-exponential shape is a receptor with a rise time, in place of tau_s, as in " +
+			`receptor.ampa = { tau = "2 ms", rise = "0.5 ms" }; for the alpha shape the two are equal`},
 	{keys: `.*(ampa|nmda|gaba|receptor).*`, words: `nmda|multisynapse`,
-		advice: "receptor types are not supported; the nearest is a time for each sign of the weight, " +
-			twoTausExample},
+		advice: "a neuron lists its receptors in place of tau_s, as in " + receptorExample +
+			`, and a projection or an input names one, as in receptor = "ampa"`},
 	{keys: `positions?|extent|mask|kernel|edge_wrap|distance.*|radius|grid|layer|spa(ce|tial)|topology|geometry`,
 		words: `spatial|distance`, instead: "probability", advice: adviceOnSpace},
 	{in: "population|projection", keys: `shape|rows|columns|dimensions?|periodic|profile|width|(conduction_)?velocity`,
@@ -91,10 +104,9 @@ var foreignNames = []foreignName{
 	{in: "projection", keys: `rule|conn_spec|connector|condition|all_to_all|one_to_one`, instead: "probability",
 		advice: "the wiring is one of the keys probability (pairwise_bernoulli; 1 for all_to_all), " +
 			"indegree (fixed_indegree), total (fixed_total_number) and edges (any other, such as one_to_one)"},
-	{in: "projection", keys: `(allow_)?multapses`,
-		advice: "the wiring rule decides this: total and edges may repeat a pair, probability and indegree never do"},
 	{in: "projection", keys: `syn_spec|synapse(_model)?|model|on_pre|tau_s(yn)?`,
-		advice: "a synapse has only a weight and a delay; its time constant is the tau_s of the target's neuron"},
+		advice: "a synapse has only a weight and a delay; " +
+			"its time constant is the tau_s, or a receptor, of the target's neuron"},
 	{in: "input|neuron", keys: `frequency|phase|period|(rate|amplitude)_(times|values)|times`,
 		words: `sinus|sine|^ac_|inhomogeneous|^step|timedarray|ramp|pulse`,
 		advice: "input that varies in time is not supported, but it can switch: " +
@@ -114,7 +126,7 @@ var foreignNames = []foreignName{
 	{words: `noise_generator|^white|^noise$|noisycurrent`,
 		advice: `this is an [[input]] with kind = "gaussian", noise = "white" and an amplitude`},
 	{words: `^ou$|ornstein`, advice: `this is an [[input]] with kind = "gaussian" and noise = "ou"`},
-	{in: "^(weight|delay|initial|mean)$", keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
+	{in: "^(weight|psp|delay|initial|mean|threshold|tau_m)$", keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
 		advice: "the distributions are { normal = [mean, sd] }, { lognormal = [mean, sd] } and " +
 			"{ uniform = [low, high] }; others are not supported"},
 	{in: "run|the file", keys: `(rng_)?seed|(local_num_)?threads`,

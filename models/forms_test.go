@@ -139,7 +139,7 @@ func TestQuantities(t *testing.T) {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "ms", "1 2", "1..2", "1e999", "(1", "2^0.5", "sqrt(1 ms)", "sqrt(-1)", "3 nS",
+	for _, text := range []string{"", "ms", "1 2", "1..2", "1e999", "(1", "2^0.5", "sqrt(1 ms)", "sqrt(-1)", "3 nT",
 		"1,2,3"} {
 		if got, err := ParseQuantity(text); err == nil {
 			t.Errorf("%q gives %v", text, got)

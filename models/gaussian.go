@@ -3,7 +3,7 @@ package models
 import "math"
 
 // readGaussian reads the noise of a Gaussian input, and its static part.
-func (s *section) readGaussian(input *Input) {
+func (s *section) readGaussian(input *Input, to *arrival) {
 	tauM := 1.0 // if the target is faulty, this avoids further messages about NaN
 	if input.To != unknown && s.model.Populations[input.To].Neuron.TauM > 0 {
 		tauM = s.model.Populations[input.To].Neuron.TauM
@@ -15,21 +15,26 @@ func (s *section) readGaussian(input *Input) {
 		s.choice("noise", string(White), string(OrnsteinUhlenbeck), string(GammaTrains), string(Tabulated)))
 	switch noise.Kind {
 	case White:
-		noise.SD, noise.Tau = s.quantity("amplitude", voltage), tauM
+		noise.SD, noise.Tau = s.level("amplitude", to), tauM
 	case OrnsteinUhlenbeck:
-		s.readOrnsteinUhlenbeck(noise, tauM)
+		s.readOrnsteinUhlenbeck(noise, to, tauM)
 	case GammaTrains:
-		shift, staticSD = s.readGamma(input, tauM)
+		shift, staticSD = s.readGamma(input, to, tauM)
 	case Tabulated:
-		s.readSpectrum(noise)
+		if s.readSpectrum(noise); to.conducts || math.Abs(to.total()-1) > shareSlack {
+			s.fault("spectrum", "a spectrum is in mV²/Hz, so it needs receptors without a reversal potential, "+
+				"and fractions that add up to 1")
+		}
 	}
 	if s.has("mean") {
-		input.Mean = s.value("mean", s.voltageFor(input.To, true), -shift)
+		s.readMean(input, to, shift)
 	} else {
-		input.Mean.Mean = shift
+		input.Mean.Mean, input.AsCurrent = shift, shift != 0 && to.drawsTauM()
 	}
-	if given := s.optional("static_sd", voltage, 0); check.notNegative("static_sd", given, voltage) {
-		staticSD = addInQuadrature(staticSD, given)
+	if s.has("static_sd") {
+		if given := s.level("static_sd", to); check.notNegative("static_sd", given, voltage) {
+			staticSD = addInQuadrature(staticSD, given)
+		}
 	}
 	if staticSD > 0 {
 		if input.Mean.Kind != Fixed {
@@ -38,6 +43,16 @@ func (s *section) readGaussian(input *Input) {
 		}
 		input.Mean = NormalValue(input.Mean.Mean, staticSD)
 	}
+}
+
+// level reads the size of a noise: a voltage, or a conductance if that is where it arrives.
+func (s *section) level(key string, to *arrival) float64 {
+	return s.convert(key, s.require(key), func(a amount) (float64, error) {
+		if _, err := a.as(voltage); err != nil && !to.conducts && a.dim != conductance {
+			return 0, err
+		}
+		return to.steady(a)
+	})
 }
 
 // refuseSpreadOfWhiteNoise explains why white noise has no key that names a
@@ -57,16 +72,20 @@ func addInQuadrature(a, b float64) float64 { return math.Sqrt(float64(a*a) + flo
 
 // readOrnsteinUhlenbeck takes either sd, of the noise itself, or sigma, of the
 // noise after a membrane has filtered it.
-func (s *section) readOrnsteinUhlenbeck(noise *Noise, tauM float64) {
+func (s *section) readOrnsteinUhlenbeck(noise *Noise, to *arrival, tauM float64) {
 	noise.Tau = s.quantity("tau", duration)
 	if s.has("sd") {
-		noise.SD = s.quantity("sd", voltage)
+		noise.SD = s.level("sd", to)
 		if s.has("sigma") {
 			s.fault("sigma", "give sigma or sd, not both")
 		}
 		return
 	}
-	if sigma := s.quantity("sigma", voltage); fault(s.fault).notNegative("sigma", sigma, voltage) && noise.Tau > 0 {
+	if to.conducts {
+		s.fault("sigma", "noise in a conductance takes sd, in nS")
+		return
+	}
+	if sigma := s.level("sigma", to); fault(s.fault).notNegative("sigma", sigma, voltage) && noise.Tau > 0 {
 		noise.SD = sigma * math.Sqrt(1+tauM/noise.Tau)
 	}
 }
@@ -75,11 +94,11 @@ func (s *section) readOrnsteinUhlenbeck(noise *Noise, tauM float64) {
 // trains of weight J and rate ν, the mean is τ_m K J ν and g² = K J². If each of
 // N trains connects with probability p, then K = pN, g² = (1 − p) K J², and the
 // spread of the indegree adds a static part τ_m g ν.
-func (s *section) readGamma(input *Input, tauM float64) (mean, staticSD float64) {
+func (s *section) readGamma(input *Input, to *arrival, tauM float64) (mean, staticSD float64) {
 	noise, check := &input.Noise, fault(s.fault)
 	noise.Rate, noise.CV = s.quantity("rate", frequency), s.quantity("cv", number)
 	if s.has("gain") {
-		noise.Gain = s.quantity("gain", gain)
+		noise.Gain = s.convert("gain", s.require("gain"), to.gain)
 		for _, key := range []string{"sources", "weight", "probability"} {
 			if s.has(key) {
 				s.fault(key, "give gain, or sources and weight, not both")
@@ -99,7 +118,7 @@ func (s *section) readGamma(input *Input, tauM float64) (mean, staticSD float64)
 	var first, second float64 // Σ K J and Σ K J²
 	for i := range sources {
 		k := p * s.convert("sources", sources[i], whole)
-		j := s.convert("weight", weights[i], s.voltageFor(input.To, false))
+		j := s.convert("weight", weights[i], to.weight)
 		if j < 0 && s.model.kinetics(input.To).Split() {
 			s.note("%s:%d: Gaussian noise passes through the excitatory tau_s, even that of negative weights",
 				s.file.name, weights[i].line)

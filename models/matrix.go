@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// matrices returns those of a projection's wiring rule, weight and delay that
+// matrices returns those of a projection's wiring rule, weight, delay and receptor that
 // are matrices, in this order. A matrix has a row for each target and a column
 // for each source. If one is faulty, it is unknown which pairs have a projection.
 func (s *section) matrices(rule Rule, rows, columns int) (found []*node, ok bool) {
@@ -13,7 +13,7 @@ func (s *section) matrices(rule Rule, rows, columns int) (found []*node, ok bool
 		return nil, true
 	}
 	ok = true
-	for _, key := range []string{string(rule), "weight", "delay"} {
+	for _, key := range []string{string(rule), "weight", "psp", "delay", "receptor"} {
 		n := s.node.get(key)
 		if n == nil || n.kind != listNode {
 			continue
@@ -24,6 +24,9 @@ func (s *section) matrices(rule Rule, rows, columns int) (found []*node, ok bool
 		switch flat := !slices.ContainsFunc(n.items, isRow); {
 		case flat && key == string(rule):
 			s.fault(key, "expected one number, or a matrix [[…], […]] with %s", layout)
+		case flat && key == "receptor":
+			s.fault(key, "expected a name, a table of fractions such as %s, or a matrix [[…], […]] with %s",
+				fractionsExample, layout)
 		case flat:
 			s.fault(key, "a list needs its meaning: { normal = [mean, sd] }, { uniform = [low, high] }, "+
 				"or a matrix [[…], […]] with %s", layout)
@@ -56,6 +59,9 @@ func (s *section) cell(matrices []*node, row, column, from, to int) *section {
 		entry := *matrix.items[row].items[column]
 		entry.key = matrix.key
 		pair.node, pair.entries = pair.node.with(&entry), append(pair.entries, &entry)
+		if matrix == s.node.get("receptor") {
+			continue
+		}
 		if a, err := s.scope.amount(&entry); err != nil || a.value != 0 {
 			continue
 		}

@@ -56,7 +56,7 @@ type Rule string
 // The wiring rules.
 const (
 	Bernoulli     Rule = "probability" // each pair independently
-	FixedIndegree Rule = "indegree"    // the same number of distinct sources for each target
+	FixedIndegree Rule = "indegree"    // the same number of sources for each target
 	FixedTotal    Rule = "total"       // a given number of pairs, repeats allowed
 	EdgeList      Rule = "edges"       // the synapses of a table
 )
@@ -75,6 +75,9 @@ type Projection struct {
 	NoAutapses bool  // keeps a neuron from connecting to itself
 	Weight     Value // J: one spike adds J δ(t) to the target's η
 	Delay      Value
+
+	Shares    Shares // of the target's receptors; see [Receptor] for J at a conductance
+	Multapses bool   // FixedIndegree: sources are drawn with repeats
 }
 
 // Edge is one synapse of an edge list. Neurons count from 0 within their
@@ -111,6 +114,19 @@ type Input struct {
 	Weight  float64 // Poisson: J of each spike
 
 	Active Span
+
+	// Shares says at which receptors the spikes or the noise arrive. Mean acts on the membrane directly, unless
+	// [Input.Conducts]: then it passes through the receptors too, and it and the noise are multiples of the leak.
+	Shares Shares
+	// AsCurrent matters only if the target's τ_m is drawn. Mean then holds for a neuron whose
+	// τ_m is TauM, and grows in proportion to τ_m, as a current in pA does.
+	AsCurrent bool
+}
+
+// Conducts reports whether the input arrives at conductances of its target. A constant
+// one does so only if it has Shares, which it then needs even for a sole receptor.
+func (in *Input) Conducts(target *Neuron) bool {
+	return (in.Kind != Constant || in.Shares != nil) && target.Conducts(in.Shares)
 }
 
 // Neurons returns the number of neurons in all populations.

@@ -1,11 +1,14 @@
 package models
 
+import "slices"
+
 // NeuronKind names the equations that a neuron follows.
 type NeuronKind string
 
 // The kinds of neuron.
 const (
 	LIF    NeuronKind = "lif"     // τ_m V' = −V + I + μ, τ_s I' = −I + τ_m η
+	EIF    NeuronKind = "eif"     // like LIF, but τ_m V' gains Slope·exp((V − θ)/Slope), and the spike is at Peak
 	GLMExp NeuronKind = "glm-exp" // τ_m V' = −V + τ_m η + μ, intensity c₁ exp(c₂(V − θ))
 	GLMErf NeuronKind = "glm-erf" // the same V, intensity c₁ Φ(c₂(V − θ))
 
@@ -13,7 +16,7 @@ const (
 )
 
 // descriptions has one entry for each kind, in the order in which messages list them.
-var descriptions = []*description{&lif, &glmExp, &glmErf, &poissonSource}
+var descriptions = []*description{&lif, &eif, &glmExp, &glmErf, &poissonSource}
 
 // Neuron holds the constants of one neuron type.
 type Neuron struct {
@@ -23,18 +26,33 @@ type Neuron struct {
 	Initial   Value   // voltage at time zero
 	Rest      float64 // already subtracted from every other voltage
 
-	// LIF only. Ask [Neuron.Receptors] for the synaptic times.
+	// Ask [Neuron.Receptors] for the synaptic times.
 	TauS           float64 // 0 for instantaneous synapses
 	TauSInhibitory float64 // of negative weights; 0 if they use TauS too
 
-	Refractory float64 // LIF only
-	Reset      float64 // LIF only
+	Refractory float64
+	Reset      float64 // a GLM neuron uses it only with HasReset
 
 	C1 float64 // GLM only, in Hz
 	C2 float64 // GLM only, in 1/mV
 
 	Rate   float64 // PoissonSource only
 	Active Span    // PoissonSource only
+
+	NamedReceptors Receptors // in place of TauS
+	Adaptation     []Adaptation
+
+	Slope, Peak float64 // EIF only
+	HasReset    bool    // GLM only
+
+	// Unless its Kind is Fixed, each of these gives every neuron a value of its own. Threshold or TauM then
+	// holds the typical one: the Mean of a Normal or LogNormal (kept within its limits), and else the average.
+	// A weight J, and Gaussian noise, bring each neuron the same charge whatever its τ_m.
+	DrawnThreshold, DrawnTauM Value
+
+	// Capacitance, in nF, serves only to show conductances in nS and currents in pA. It is 0
+	// for a [Plain] neuron. Conductances need it, and so does AsCurrent on an input or an adaptation.
+	Capacitance float64
 }
 
 // Trait is a property of a neuron that a method can rely on. Code that asks for
@@ -51,21 +69,57 @@ const (
 	// FiresByIntensity says that the neuron fires at random, at a rate that is known at each instant.
 	FiresByIntensity
 	// Resets says that a spike sets the voltage to Reset, and holds it there for the time Refractory.
-	// The neuron's own spikes then act on it, so the theory needs a closure.
 	Resets
 	// Renews says that a spike erases the neuron's own past. Under white noise it is a renewal process.
 	Renews
 	// LinearBetweenSpikes says that the voltage is the input filtered by the receptors and by TauM.
+	// A conductance, an adaptation current or an exponential term takes this trait away.
 	LinearBetweenSpikes
 	// CanRunAway says that the rate grows faster than the input, without bound.
 	CanRunAway
+	// FeelsOwnSpikes says that the neuron's spikes act on it, through a reset, a refractory period or adaptation.
+	FeelsOwnSpikes
+	// Plain says that the neuron is a source, a GLM neuron with instantaneous synapses that does not feel its own
+	// spikes, or a LIF neuron with the currents that tau_s can describe; and that none of its constants is drawn.
+	Plain
 )
 
 // Has reports whether n has all the given traits. A neuron of an unknown kind has none.
 func (n *Neuron) Has(traits Trait) bool {
 	d := n.Kind.description()
-	return d != nil && d.traits&traits == traits
+	return d != nil && n.withParts(d.traits)&traits == traits
 }
+
+// withParts returns the traits of a kind as the parts of n change them.
+func (n *Neuron) withParts(traits Trait) Trait {
+	if traits&TakesInput == 0 {
+		return traits
+	}
+	if n.HasReset {
+		traits |= Resets
+	}
+	adapts := len(n.Adaptation) > 0
+	if traits&Resets != 0 || n.Refractory > 0 || adapts {
+		traits |= FeelsOwnSpikes
+	}
+	if traits&Resets != 0 && !adapts {
+		traits |= Renews
+	}
+	if n.Refractory > 0 {
+		traits &^= CanRunAway
+	}
+	named := n.NamedReceptors
+	if named.HasConductance() || slices.ContainsFunc(n.Adaptation, Adaptation.HasCurrent) {
+		traits &^= LinearBetweenSpikes | Plain
+	}
+	if adapts || n.isDrawn() || len(named) > 1 || len(named) == 1 && named[0].Rise != 0 ||
+		traits&FiresByIntensity != 0 && (traits&FeelsOwnSpikes != 0 || n.TauS != 0 || len(named) == 1 && named[0].Tau != 0) {
+		traits &^= Plain
+	}
+	return traits
+}
+
+func (n *Neuron) isDrawn() bool { return n.DrawnThreshold.Kind != Fixed || n.DrawnTauM.Kind != Fixed }
 
 // HighRate returns a rate, in hertz, that is typical of n when it is driven hard.
 func (n *Neuron) HighRate() float64 {
@@ -78,7 +132,7 @@ func (n *Neuron) HighRate() float64 {
 // description is all that this package knows about one kind of neuron.
 type description struct {
 	kind   NeuronKind
-	traits Trait
+	traits Trait // before its parts change them
 
 	word string   // the value of the key kind in a model file, which kinds with the same keys may share
 	keys []string // besides kind and, if it takes input, the keys of every membrane
@@ -88,9 +142,8 @@ type description struct {
 	check func(*Neuron, fault)
 	write func(*Neuron) []*node
 
-	receptors func(*Neuron) Receptors
-	version   func(*Neuron) int // the oldest version of the model file that can hold the neuron
-	highRate  func(*Neuron) float64
+	version  func(*Neuron) int // the oldest version of the model file that can hold the neuron
+	highRate func(*Neuron) float64
 }
 
 // isSource is false for an unknown kind, which has had its own message.

@@ -129,7 +129,7 @@ func TestBranchesOnKindsAreFound(t *testing.T) {
 
 func TestEveryDescriptionIsComplete(t *testing.T) {
 	for _, d := range descriptions {
-		if d.word == "" || d.read == nil || d.check == nil || d.write == nil || d.receptors == nil ||
+		if d.word == "" || d.read == nil || d.check == nil || d.write == nil ||
 			d.version == nil || d.highRate == nil {
 			t.Errorf("the description of %q leaves a field out", d.kind)
 		}
@@ -145,11 +145,12 @@ func TestTauSIsShortForReceptors(t *testing.T) {
 		want       Receptors
 		inhibition int
 	}{
-		{Neuron{Kind: LIF}, Receptors{{0}}, 0},
-		{Neuron{Kind: LIF, TauS: 5}, Receptors{{5}}, 0},
-		{Neuron{Kind: LIF, TauS: 5, TauSInhibitory: 5}, Receptors{{5}}, 0},
-		{Neuron{Kind: LIF, TauS: 5, TauSInhibitory: 2}, Receptors{{5}, {2}}, 1},
-		{Neuron{Kind: GLMExp, TauS: 5, TauSInhibitory: 2}, Receptors{{0}}, 0},
+		{Neuron{Kind: LIF}, Receptors{{}}, 0},
+		{Neuron{Kind: LIF, TauS: 5}, Receptors{{Tau: 5}}, 0},
+		{Neuron{Kind: LIF, TauS: 5, TauSInhibitory: 5}, Receptors{{Tau: 5}}, 0},
+		{Neuron{Kind: LIF, TauS: 5, TauSInhibitory: 2}, Receptors{{Tau: 5}, {Tau: 2}}, 1},
+		{Neuron{Kind: GLMExp}, Receptors{{}}, 0},
+		{Neuron{Kind: GLMExp, TauS: 5, TauSInhibitory: 2}, Receptors{{Tau: 5}, {Tau: 2}}, 1},
 	} {
 		got, route := c.neuron.Receptors(), c.neuron.Route()
 		if !slices.Equal(got, c.want) || route.Of(1) != 0 || route.Of(-1) != c.inhibition {

@@ -16,7 +16,7 @@ type Parameter struct {
 }
 
 // Parameters returns the parameters that m was resolved with, in the order of
-// its file. Units are ms, Hz, mV, /mV, pA and pF.
+// its file. Units are ms, Hz, mV, /mV, pA, pF and nS.
 func (m *Model) Parameters() []Parameter {
 	if m.origin == nil {
 		return nil

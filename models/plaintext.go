@@ -13,7 +13,7 @@ func (m *Model) TextWithEdgeFiles(files []string) string {
 	unwired.Projections = slices.Clone(m.Projections)
 	replaced := unwired.Projections[:min(len(files), len(m.Projections))]
 	for i, p := range replaced {
-		replaced[i] = Projection{From: p.From, To: p.To, Rule: EdgeList}
+		replaced[i] = Projection{From: p.From, To: p.To, Rule: EdgeList, Shares: p.Shares}
 	}
 	doc := unwired.plainDocument()
 	projections := doc.get("projection").items
@@ -64,8 +64,20 @@ func (n *Neuron) node(name string) *node {
 	if !n.Has(TakesInput) {
 		return out
 	}
-	out.add(newQuantity("tau_m", n.TauM, duration), newQuantity("threshold", n.Threshold, voltage),
+	constant := func(key string, typical float64, drawn Value, dim dimension) *node {
+		if drawn.Kind == Fixed {
+			return newQuantity(key, typical, dim)
+		}
+		return drawn.node(key, dim)
+	}
+	out.add(constant("tau_m", n.TauM, n.DrawnTauM, duration), constant("threshold", n.Threshold, n.DrawnThreshold, voltage),
 		n.Initial.node("initial", voltage))
+	if n.Capacitance != 0 {
+		out.add(newQuantity("capacitance", n.Capacitance, capacitance))
+	}
+	if len(n.Adaptation) > 0 {
+		out.add(n.adaptationNode())
+	}
 	if n.Rest != 0 { // adding it to the other voltages would round them
 		out.add(newQuantity("rest", n.Rest, voltage), &node{kind: boolNode, key: "above_rest", text: "true"})
 	}
@@ -132,6 +144,12 @@ func (m *Model) projectionNode(p *Projection) *node {
 	if p.NoAutapses {
 		out.add(&node{kind: boolNode, key: "autapses", text: "false"})
 	}
+	if p.Multapses {
+		out.add(&node{kind: boolNode, key: "multapses", text: "true"})
+	}
+	target := m.neuron(p.To)
+	unit, fractions := target.weightUnit(p.Shares)
+	out.add(target.receptorNodes(fractions)...)
 	switch p.Rule {
 	case Bernoulli:
 		out.add(newQuantity("probability", p.Probability, number))
@@ -143,29 +161,40 @@ func (m *Model) projectionNode(p *Projection) *node {
 		edges := newList("edges")
 		for _, e := range p.Edges {
 			edges.add(newList("", newInteger("", int64(e.Source)), newInteger("", int64(e.Target)),
-				newQuantity("", e.Weight, voltage), newQuantity("", e.Delay, duration)))
+				unit.node("", e.Weight), newQuantity("", e.Delay, duration)))
 		}
 		return out.add(edges)
 	}
-	return out.add(p.Weight.node("weight", voltage), p.Delay.node("delay", duration))
+	return out.add(unit.valueNode("weight", p.Weight), p.Delay.node("delay", duration))
 }
 
 func (m *Model) inputNode(input *Input) *node {
 	out := newTable("", m.populationNode("to", input.To), newText("kind", string(input.Kind)))
+	target, unit, fractions := m.neuron(input.To), millivolts, input.Shares
+	if input.Kind == Poisson {
+		unit, fractions = target.weightUnit(input.Shares)
+	} else if input.Conducts(target) {
+		unit = target.steadyUnit(conductance)
+	}
+	meanUnit := unit
+	if input.AsCurrent {
+		meanUnit = target.steadyUnit(current)
+	}
+	out.add(target.receptorNodes(fractions)...)
 	switch input.Kind {
 	case Constant:
-		out.add(input.Mean.node("mean", voltage))
+		out.add(meanUnit.valueNode("mean", input.Mean))
 	case Poisson:
 		out.add(newInteger("sources", int64(input.Sources)),
-			newQuantity("rate", input.Rate, frequency), newQuantity("weight", input.Weight, voltage))
+			newQuantity("rate", input.Rate, frequency), unit.node("weight", input.Weight))
 	case Gaussian:
-		out.add(input.Mean.node("mean", voltage))
-		m.addNoise(out, input)
+		out.add(meanUnit.valueNode("mean", input.Mean))
+		m.addNoise(out, input, unit)
 	}
 	return out.add(input.Active.nodes()...)
 }
 
-func (m *Model) addNoise(out *node, input *Input) {
+func (m *Model) addNoise(out *node, input *Input, unit writtenUnit) {
 	noise := &input.Noise
 	out.add(newText("noise", string(noise.Kind)))
 	switch noise.Kind {
@@ -174,11 +203,11 @@ func (m *Model) addNoise(out *node, input *Input) {
 		if m.hasPopulation(input.To) { // a file's amplitude refers to the target's τ_m
 			amplitude *= math.Sqrt(noise.Tau / m.Populations[input.To].Neuron.TauM)
 		}
-		out.add(newQuantity("amplitude", amplitude, voltage))
+		out.add(unit.node("amplitude", amplitude))
 	case OrnsteinUhlenbeck:
-		out.add(newQuantity("sd", noise.SD, voltage), newQuantity("tau", noise.Tau, duration))
+		out.add(unit.node("sd", noise.SD), newQuantity("tau", noise.Tau, duration))
 	case GammaTrains:
-		out.add(newQuantity("gain", noise.Gain, gain), newQuantity("rate", noise.Rate, frequency),
+		out.add(unit.ofGain().node("gain", noise.Gain), newQuantity("rate", noise.Rate, frequency),
 			newQuantity("cv", noise.CV, number))
 	case Tabulated:
 		rows := newList("spectrum")

@@ -2,7 +2,7 @@ package models
 
 var poissonSource = description{
 	kind:   PoissonSource,
-	traits: FiresByIntensity | Renews,
+	traits: FiresByIntensity | Renews | Plain,
 	word:   "poisson",
 	keys:   []string{"rate", "start", "stop"},
 	read:   func(t *neuronType) { t.Rate, t.Active = t.section.quantity("rate", frequency), t.section.span() },
@@ -13,7 +13,6 @@ var poissonSource = description{
 	write: func(n *Neuron) []*node {
 		return append([]*node{newQuantity("rate", n.Rate, frequency)}, n.Active.nodes()...)
 	},
-	receptors: instantaneous,
-	version:   func(*Neuron) int { return 2 },
-	highRate:  func(n *Neuron) float64 { return n.Rate },
+	version:  func(*Neuron) int { return 2 },
+	highRate: func(n *Neuron) float64 { return n.Rate },
 }

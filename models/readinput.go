@@ -8,9 +8,9 @@ import (
 
 // inputKeys holds the keys of each kind of input. A Gaussian input also has those of its noise.
 var inputKeys = map[InputKind][]string{
-	Constant: {"mean"},
-	Poisson:  {"sources", "rate", "weight"},
-	Gaussian: {"noise", "mean", "static_sd"},
+	Constant: {"mean", "receptor"},
+	Poisson:  {"sources", "rate", "weight", "psp", "receptor"},
+	Gaussian: {"noise", "mean", "static_sd", "receptor"},
 }
 
 var noiseKeys = map[NoiseKind][]string{
@@ -73,22 +73,45 @@ func (r *resolver) readInput(s *section) {
 			to = unknown
 		}
 		input := Input{To: to, Kind: kind, Active: active}
+		arrival := s.arrival(to, kind == Poisson || kind == Gaussian)
 		switch kind {
 		case Constant:
-			input.Mean = s.value("mean", r.voltageFor(to, true), 0)
+			s.readMean(&input, arrival, 0)
 		case Poisson:
 			if input.Sources = 1; s.has("sources") {
 				input.Sources = s.count("sources")
 			}
 			input.Rate = s.quantity("rate", frequency)
-			input.Weight = s.convert("weight", s.require("weight"), r.voltageFor(to, false))
+			if s.weightKey() == "psp" {
+				input.Weight = s.weightOfPSP(arrival, Value{Mean: s.quantity("psp", voltage)}).Mean
+			} else {
+				input.Weight = s.convert("weight", s.require("weight"), arrival.weight)
+			}
 		case Gaussian:
-			s.readGaussian(&input)
+			s.readGaussian(&input, arrival)
 		default:
 			return
 		}
-		r.model.checkInput(&input, s.fault)
+		if input.Shares = arrival.result(); kind == Constant && !arrival.conducts {
+			input.Shares = nil
+		} else if kind == Constant && input.Shares == nil {
+			input.Shares = Shares{1}
+		}
+		r.model.checkInput(&input, s.weightFault)
 		r.model.Inputs = append(r.model.Inputs, input)
+	}
+}
+
+// readMean reads the mean of an input, and adds shift to it.
+func (s *section) readMean(input *Input, to *arrival, shift float64) {
+	var inMillivolts, inPicoamperes bool
+	input.Mean = s.value("mean", func(a amount) (float64, error) {
+		inMillivolts, inPicoamperes = inMillivolts || a.dim == voltage, inPicoamperes || a.dim == current
+		return to.steady(a)
+	}, -shift)
+	if input.AsCurrent = to.drawsTauM() && (inPicoamperes || shift != 0); input.AsCurrent && inMillivolts {
+		s.fault("mean", "where tau_m is drawn, a current gives each neuron another voltage, so one input cannot "+
+			"have both; move the part in mV to a constant input of its own")
 	}
 }
 

@@ -13,7 +13,10 @@ type neuronType struct {
 	section     *section
 }
 
-var membraneKeys = []string{"tau_m", "threshold", "rest", "initial", "above_rest"}
+var membraneKeys = []string{
+	"tau_m", "threshold", "rest", "initial", "above_rest", "tau_s", "refractory", "reset", "capacitance",
+	"receptor", "adaptation",
+}
 
 func readNeuron(s *section) neuronType {
 	t := neuronType{section: s}
@@ -40,7 +43,13 @@ func readNeuron(s *section) neuronType {
 	} else {
 		s.allow(append([]string{"kind"}, d.keys...)...)
 	}
-	d.read(&t)
+	if d.read(&t); t.Has(TakesInput) && s.has("adaptation") {
+		s.needVersion(3)
+		t.readAdaptation()
+	}
+	if !t.Has(Plain) {
+		t.Capacitance = t.capacitance
+	}
 	s.needVersion(t.version()) // even if no population has this type
 	t.check(s.fault)
 	return t
@@ -52,11 +61,24 @@ func (t *neuronType) readMembrane() {
 	if !s.flag("above_rest", false) && !math.IsNaN(t.Rest) {
 		t.origin = t.Rest
 	}
-	t.TauM = s.quantity("tau_m", duration)
-	t.Threshold = s.quantity("threshold", voltage) - t.origin
+	t.TauM, t.DrawnTauM = s.drawn("tau_m", duration, 0)
+	t.Threshold, t.DrawnThreshold = s.drawn("threshold", voltage, t.origin)
 	if s.has("initial") {
 		t.Initial = s.value("initial", ofKind(voltage), t.origin)
 	}
+	t.readCapacitance()
+}
+
+// drawn reads a constant of the membrane. If it differs between neurons, it also returns how.
+func (s *section) drawn(key string, dim dimension, origin float64) (float64, Value) {
+	if n := s.node.get(key); n != nil && n.kind == tableNode {
+		s.needVersion(3)
+	}
+	v := s.value(key, ofKind(dim), origin)
+	if v.Kind == Fixed {
+		return v.Mean, Value{}
+	}
+	return v.typical(), v
 }
 
 func (t *neuronType) readCapacitance() {
@@ -64,37 +86,8 @@ func (t *neuronType) readCapacitance() {
 	if t.capacitance = s.optional("capacitance", capacitance, 0); s.has("capacitance") {
 		fault(s.fault).positive("capacitance", t.capacitance, capacitance)
 	}
-	if s.excused["capacitance"] {
+	if s.excused["capacitance"] || !(t.capacitance >= 0) {
+		s.excuse("capacitance")
 		t.capacitance = math.NaN()
 	}
 }
-
-// readKinetics reads tau_s, which is one time or a table of two.
-func (t *neuronType) readKinetics() {
-	s := t.section
-	n := s.require("tau_s")
-	if n != nil && n.kind == listNode {
-		s.fault("tau_s", "name the two times, as in %s", twoTausExample)
-	}
-	if n == nil || n.kind != tableNode {
-		t.TauS = s.quantity("tau_s", duration)
-		return
-	}
-	s.needVersion(2)
-	pair := s.section(n, "tau_s")
-	if pair.allow("excitatory", "inhibitory"); len(pair.excused) > 0 { // an unknown key has had its message
-		pair.excuse("excitatory")
-		pair.excuse("inhibitory")
-	}
-	k := Kinetics{pair.quantity("excitatory", duration), pair.quantity("inhibitory", duration)}
-	if math.IsNaN(k.Excitatory + k.Inhibitory) {
-		s.fail("tau_s", errReported)
-	}
-	if !k.check(s.fault) {
-		t.TauS = math.NaN()
-	} else if t.TauS = k.Excitatory; k.Split() {
-		t.TauSInhibitory = k.Inhibitory
-	}
-}
-
-const twoTausExample = `tau_s = { excitatory = "5 ms", inhibitory = "10 ms" }`

@@ -9,7 +9,8 @@ func (r *resolver) readProjection(s *section) {
 	if r.full() {
 		return
 	}
-	s.allow("from", "to", "probability", "indegree", "total", "edges", "autapses", "weight", "delay")
+	s.allow("from", "to", "probability", "indegree", "total", "edges", "autapses", "weight", "delay",
+		"psp", "receptor", "multapses")
 	var rule, misspelt Rule
 	for _, candidate := range []Rule{Bernoulli, FixedIndegree, FixedTotal, EdgeList} {
 		switch key := string(candidate); {
@@ -58,6 +59,8 @@ func (r *resolver) readProjection(s *section) {
 
 // readSynapses reads the wiring, the weights and the delays from one population to one other.
 func (s *section) readSynapses(p *Projection) {
+	s.readMultapses(p)
+	to := s.arrival(p.To, true)
 	switch p.Rule {
 	case Bernoulli:
 		p.Probability = s.quantity("probability", number)
@@ -66,30 +69,76 @@ func (s *section) readSynapses(p *Projection) {
 	case FixedTotal:
 		p.Total = int64(s.count("total"))
 	case EdgeList:
-		s.readEdges(p)
+		s.readEdges(p, to)
 		return
 	}
-	p.Weight, p.Delay = s.weight(p.To), s.delay()
-	s.model.checkProjection(p, s.fault)
+	p.Weight, p.Delay = s.weight(to), s.delay()
+	p.Shares = to.result()
+	s.model.checkProjection(p, s.weightFault)
 }
 
-// weight reads the weight of synapses onto a population. A normal one keeps the sign of its mean.
-func (s *section) weight(target int) Value {
-	isCurrent, convert := false, s.voltageFor(target, false)
-	w := s.value("weight", func(a amount) (float64, error) {
-		isCurrent = isCurrent || a.dim == current
-		return convert(a)
-	}, 0)
+func (s *section) readMultapses(p *Projection) {
+	if !s.has("multapses") {
+		return
+	}
+	s.needVersion(3)
+	repeats := s.flag("multapses", false)
+	if p.Rule == FixedIndegree {
+		p.Multapses = repeats
+	} else if repeats != (p.Rule != Bernoulli) {
+		s.fault("multapses", adviceOnMultapses)
+	}
+}
+
+// weightKey returns weight, or psp if that stands in its place.
+func (s *section) weightKey() string {
+	if s.has("psp") || s.excused["psp"] {
+		return "psp"
+	}
+	return "weight"
+}
+
+// weightFault reports a fault in the weight at the key that gave it.
+func (s *section) weightFault(key, format string, args ...any) {
+	if key == "weight" {
+		key = s.weightKey()
+	}
+	s.fault(key, format, args...)
+}
+
+// weight reads the weight or the psp of synapses. A normal one keeps the sign of its mean.
+func (s *section) weight(to *arrival) Value {
+	key, convert := s.weightKey(), to.weight
+	if key == "psp" {
+		convert = ofKind(voltage)
+	}
+	w := s.value(key, convert, 0)
 	if w.Kind == Normal && w.Mean > 0 {
 		w.Min = max(w.Min, 0)
 	} else if w.Kind == Normal && w.Mean < 0 {
 		w.Max = min(w.Max, 0)
 	}
-	if isCurrent && w.hasBothSigns() && s.model.kinetics(target).Split() {
-		s.fault("weight", "the two signs of this current would convert with different tau_s; "+
-			"give the weight in mV, or use a projection for each sign")
+	if w.hasBothSigns() && s.model.kinetics(to.population).Split() && (key == "psp" || to.written == current) {
+		s.fault(key, "the two signs of this %s would convert with different tau_s; "+
+			"give the weight in mV, or use a projection for each sign", map[string]string{"weight": "current", "psp": "psp"}[key])
+	}
+	if key == "psp" {
+		return s.weightOfPSP(to, w)
 	}
 	return w
+}
+
+// weightOfPSP converts the value of the key psp. A distribution is scaled as its typical value is.
+func (s *section) weightOfPSP(to *arrival, psp Value) Value {
+	if s.needVersion(3); s.has("weight") {
+		s.fault("psp", "give weight or psp, not both")
+	}
+	scale, err := to.scaleOfPSP(psp.typical())
+	if err != nil {
+		s.fail("psp", err)
+		return Value{Mean: math.NaN()}
+	}
+	return psp.mapped(func(x float64) float64 { return x * scale })
 }
 
 // delay reads a delay. A normal or lognormal one without a min gets the step as its min.

@@ -17,7 +17,7 @@ func (f *File) Resolve(settings ...string) (*Model, error) {
 	if f.root == nil {
 		return nil, fileError("", 0, "this File holds no model; get one from Open or Parse")
 	}
-	r := &resolver{file: f, run: f.root.get("run"), populations: map[string]int{}}
+	r := &resolver{file: f, run: f.root.get("run"), populations: map[string]int{}, peaks: map[[2]int]float64{}}
 	r.model = &Model{origin: &origin{file: f, settings: slices.Clone(settings)}}
 	r.readParameters(settings)
 
@@ -40,6 +40,9 @@ func (f *File) Resolve(settings ...string) (*Model, error) {
 		return nil, &Error{r.problems}
 	}
 	for _, p := range r.scope.list {
+		if p.value.dim == conductance {
+			r.needVersion(3)
+		}
 		if p.setting && !p.used {
 			r.note("the parameter %s is set, but the model does not use it", p.node.key)
 		}
@@ -59,7 +62,8 @@ type resolver struct {
 	run         *node
 	model       *Model
 	populations map[string]int
-	capacitance []float64 // of each population, in nF; 0 if not given
+	capacitance []float64          // of each population, in nF; 0 if not given
+	peaks       map[[2]int]float64 // by population and current receptor: the weight whose psp is 1 mV
 	problems    []Problem
 	failed      map[*node]bool // nodes that need no second message
 }

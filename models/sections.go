@@ -97,6 +97,9 @@ func (r *resolver) readPopulations(top *section) {
 		} else if found {
 			p.Neuron.Initial.check("initial", voltage, p.Size, t.section.fault)
 		}
+		if found {
+			p.Neuron.checkSize(p.Size, t.section.fault)
+		}
 		p.check(r.populations, &total, s.fault)
 		r.populations[p.Name] = len(r.model.Populations)
 		r.model.Populations = append(r.model.Populations, p)

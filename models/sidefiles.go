@@ -37,7 +37,8 @@ type sideTable struct {
 
 	edges    []Edge
 	extremes edgeExtremes
-	scale    currentScale // zero unless the weights were currents
+	written  dimension // of the weights
+	scale    weightScale
 
 	spectrum Noise
 }
@@ -150,8 +151,12 @@ func (c *column) match(header string) (suffix string, ok bool) {
 }
 
 // headerUnit reads the unit at the end of a header.
-func headerUnit(suffix string) (unit, bool) {
+func headerUnit(suffix string, dims []dimension) (unit, bool) {
 	suffix = strings.NewReplacer("_per_", "", "_", "").Replace(suffix)
+	// Headers are read in lower case, so the column tells nS from ns.
+	if shift, ok := conductances[strings.TrimSuffix(suffix, "s")+"S"]; ok && slices.Contains(dims, conductance) {
+		return unit{conductance, shift, 1}, true
+	}
 	switch suffix {
 	case "mv2hz", "mv2s":
 		return unit{density, 0, 1}, true
@@ -199,7 +204,7 @@ func newRows(in io.Reader, path string, columns []column) (*rows, error) {
 			if found >= 0 {
 				return fail("the columns %s and %s mean the same", table.Header[found], header)
 			}
-			if u, ok = headerUnit(suffix); c.dims != nil && (!ok || !slices.Contains(c.dims, u.dim)) {
+			if u, ok = headerUnit(suffix, c.dims); c.dims != nil && (!ok || !slices.Contains(c.dims, u.dim)) {
 				return fail("the column %s needs a unit for %s in its name", header, c.dims[0].customary().noun)
 			}
 			found = i

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -20,6 +19,7 @@ var (
 	perVoltage  = dimension{voltage: -1}
 	current     = dimension{current: 1}
 	capacitance = dimension{time: 1, voltage: -1, current: 1}
+	conductance = dimension{voltage: -1, current: 1}
 	density     = dimension{time: 1, voltage: 2}
 	gain        = dimension{time: 2, voltage: 2}
 )
@@ -36,8 +36,7 @@ type unit struct {
 	factor float64
 }
 
-// units is keyed in lower case: no two units that a neuron could need differ
-// in case alone.
+// units is keyed in lower case. Only the [conductances] differ from others in case alone.
 var units = map[string]unit{
 	"s": {duration, 0, 1}, "sec": {duration, 0, 1}, "second": {duration, 0, 1}, "seconds": {duration, 0, 1},
 	"ms": {duration, -3, 1}, "msec": {duration, -3, 1}, "us": {duration, -6, 1}, "ns": {duration, -9, 1},
@@ -48,19 +47,19 @@ var units = map[string]unit{
 	"f": {capacitance, 9, 1}, "uf": {capacitance, 3, 1}, "nf": {capacitance, 0, 1}, "pf": {capacitance, -3, 1},
 }
 
-// isConductance reports whether name is a unit of conductance, which no model has.
-func isConductance(name string) bool {
-	return slices.Contains([]string{"pS", "nS", "uS", "µS", "μS"}, name) || strings.HasSuffix(name, "siemens")
+// conductances holds the shift of each unit of conductance.
+var conductances = map[string]int{
+	"pS": -3, "nS": 0, "uS": 3, "psiemens": -3, "nsiemens": 0, "usiemens": 3, "msiemens": 6, "siemens": 9,
 }
 
 func lookUpUnit(name string) (unit, bool) {
-	if isConductance(name) {
-		return unit{}, false
-	}
 	for _, micro := range []string{"µ", "μ"} {
 		if rest, ok := strings.CutPrefix(name, micro); ok {
 			name = "u" + rest
 		}
+	}
+	if shift, ok := conductances[name]; ok {
+		return unit{conductance, shift, 1}, true
 	}
 	u, ok := units[strings.ToLower(name)]
 	return u, ok
@@ -80,6 +79,7 @@ var customaryUnits = map[dimension]customary{
 	perVoltage:  {"an inverse voltage", "/mV", 0},
 	current:     {"a current", "pA", 0},
 	capacitance: {"a capacitance", "pF", -3},
+	conductance: {"a conductance", "nS", 0},
 	density:     {"a spectral density", "mV^2/Hz", 0},
 }
 
@@ -131,6 +131,17 @@ func (a amount) as(want dimension) (float64, error) {
 	return 0, fmt.Errorf("%s is %s; expected %s (%s)", a, a.dim.customary().noun, c.noun, c.symbol)
 }
 
+// asOr is [amount.as] for a key that also takes a second dimension. If offered is set, a
+// number without a unit is told of both.
+func (a amount) asOr(want, second dimension, offered bool) (float64, error) {
+	x, err := a.as(want)
+	if err != nil && a.dim == number && offered && second != want {
+		c := second.customary()
+		err = fmt.Errorf("%w, or %s, such as \"%s %s\"", err, c.noun, a, c.symbol)
+	}
+	return x, err
+}
+
 func (a amount) quantity() Quantity {
 	c := a.dim.customary()
 	return Quantity{shifted(a.value, -c.shift), c.symbol}
@@ -177,7 +188,7 @@ type Quantity struct {
 }
 
 // ParseQuantity reads text such as "25mV", "0.02 s" or "4.5". The result is in
-// the customary unit of its kind: ms, Hz, mV, /mV, pA or pF.
+// the customary unit of its kind: ms, Hz, mV, /mV, pA, pF or nS.
 func ParseQuantity(text string) (Quantity, error) {
 	a, err := evaluate(text, nil)
 	if err != nil {

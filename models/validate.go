@@ -38,6 +38,7 @@ func (m *Model) Validate() error {
 		p.check(names, &total, report)
 		p.Neuron.check(report)
 		p.Neuron.Initial.check("initial", voltage, p.Size, report)
+		p.Neuron.checkSize(p.Size, report)
 		names[p.Name] = i
 	}
 	exists := func(key string, population int, report fault) bool {
@@ -68,6 +69,13 @@ func (m *Model) Validate() error {
 // fault reports a problem with a key. Its methods check one number and return
 // whether it passed.
 type fault func(key, format string, args ...any)
+
+// within reports the faults of one entry of a list at the list's key.
+func (report fault) within(list string, index int) fault {
+	return func(key, format string, args ...any) {
+		report(list, "entry %d: %s: %s", index+1, key, fmt.Sprintf(format, args...))
+	}
+}
 
 // maxMagnitude bounds every number, in seconds, hertz or millivolts, so that
 // no product of a few of them overflows.
@@ -155,11 +163,53 @@ func (n *Neuron) check(report fault) {
 		return
 	}
 	if n.Has(TakesInput) {
-		report.positive("tau_m", n.TauM, duration)
-		report.finite("threshold", n.Threshold, voltage)
-		report.finite("rest", n.Rest, voltage)
+		n.checkMembrane(report)
 	}
 	d.check(n, report)
+}
+
+func (n *Neuron) checkMembrane(report fault) {
+	if n.DrawnTauM.checkDrawn("tau_m", n.TauM, duration, report) && n.DrawnTauM.reach() <= 0 {
+		report("tau_m", "it can be as low as %.6g ms, but must be above zero; give it a higher min or lower end",
+			1e3*n.DrawnTauM.reach())
+	}
+	n.DrawnThreshold.checkDrawn("threshold", n.Threshold, voltage, report)
+	report.positive("tau_m", n.TauM, duration)
+	report.finite("threshold", n.Threshold, voltage)
+	report.finite("rest", n.Rest, voltage)
+	n.checkReceptors(report)
+	report.notNegative("refractory", n.Refractory, duration)
+	report.finite("reset", n.Reset, voltage)
+	report.notNegative("capacitance", n.Capacitance, capacitance)
+	n.checkAdaptation(report)
+	for _, a := range n.Adaptation {
+		n.checkAsCurrent("adaptation", a.AsCurrent, report)
+	}
+}
+
+func (n *Neuron) checkAsCurrent(key string, asCurrent bool, report fault) {
+	if asCurrent && (n.Capacitance == 0 || n.DrawnTauM.Kind == Fixed) {
+		report(key, "this counts as a current, for which the neuron needs a capacitance and a drawn tau_m")
+	}
+}
+
+// checkDrawn reports whether v is a valid distribution or list, with the given typical value.
+func (v *Value) checkDrawn(key string, typical float64, dim dimension, report fault) bool {
+	if v.Kind == Fixed || !v.check(key, dim, unknownSize, report) {
+		return false
+	}
+	if want := v.typical(); v.Kind == Each && len(v.Values) == 0 {
+		report(key, "each has no values")
+	} else if !(math.Abs(typical-want) <= 1e-9*math.Abs(want)) {
+		report(key, "is %s, but the typical value of those that are drawn is %s", amount{typical, dim}, amount{want, dim})
+	}
+	return true
+}
+
+// checkSize checks the constants that are listed for each of size neurons.
+func (n *Neuron) checkSize(size int, report fault) {
+	n.DrawnThreshold.check("threshold", voltage, size, report)
+	n.DrawnTauM.check("tau_m", duration, size, report)
 }
 
 func (k Kinetics) check(report fault) bool {
@@ -270,15 +320,21 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 	if sources > 0 && p.NoAutapses && p.From == p.To {
 		sources--
 	}
+	m.checkShares(p.To, p.Shares, report)
+	if p.Multapses && p.Rule != FixedIndegree {
+		report("multapses", adviceOnMultapses)
+	}
 	switch p.Rule {
 	case Bernoulli:
 		report.probability("probability", p.Probability)
 	case FixedIndegree:
 		if p.Indegree < 0 {
 			report("indegree", "must be zero or more, not %d", p.Indegree)
-		} else if sources != unknownSize && p.Indegree > sources {
+		} else if sources != unknownSize && p.Indegree > sources && (!p.Multapses || sources == 0) {
 			report("indegree", "%d is more than the %d neurons that %s offers as sources", p.Indegree, sources,
 				m.Populations[p.From].Name)
+		} else if float64(p.Indegree)*float64(m.size(p.To)) > maxSynapses && p.Multapses {
+			report("indegree", "%d makes more than %g synapses", p.Indegree, maxSynapses)
 		}
 	case FixedTotal:
 		if p.Total < 0 || p.Total > maxSynapses {
@@ -297,7 +353,10 @@ func (m *Model) checkProjection(p *Projection, report fault) {
 	default:
 		report("rule", "%q is no wiring rule", p.Rule)
 	}
-	if p.Weight.check("weight", voltage, perSynapse, report) && p.Weight.hasBothSigns() && !m.kinetics(p.To).Split() {
+	valid := p.Weight.check("weight", voltage, perSynapse, report)
+	if least, _ := p.Weight.Bounds(); valid && least < 0 && m.conducts(p.To, p.Shares) {
+		report("weight", adviceOnNegativeConductance)
+	} else if valid && p.Weight.hasBothSigns() && !m.kinetics(p.To).Split() {
 		report("weight", "a drawn weight keeps its sign, but this one can take both; "+
 			"give it a min or max of zero, or use two projections")
 	}
@@ -327,6 +386,12 @@ func (r *Run) delayFault(delay float64) string {
 
 func (m *Model) checkInput(input *Input, report fault) {
 	input.Active.check(report)
+	if input.Kind != Constant || input.Shares != nil {
+		m.checkShares(input.To, input.Shares, report)
+	}
+	if input.To != unknown {
+		input.checkOnto(&m.Populations[input.To].Neuron, report)
+	}
 	switch input.Kind {
 	case Constant:
 		input.Mean.check("mean", voltage, m.size(input.To), report)
@@ -341,6 +406,19 @@ func (m *Model) checkInput(input *Input, report fault) {
 		input.Noise.check(report)
 	default:
 		report("kind", "expected %q, %q or %q, not %q", Constant, Poisson, Gaussian, input.Kind)
+	}
+}
+
+func (in *Input) checkOnto(target *Neuron, report fault) {
+	target.checkAsCurrent("mean", in.AsCurrent, report)
+	switch {
+	case !in.Conducts(target):
+	case in.Kind == Poisson && in.Weight < 0:
+		report("weight", adviceOnNegativeConductance)
+	case in.Kind != Poisson && in.Mean.typical() < 0:
+		report("mean", adviceOnNegativeConductance)
+	case in.Kind == Gaussian && in.Noise.Kind == Tabulated:
+		report("spectrum", "a spectrum is in mV²/Hz, so it needs receptors without a reversal potential")
 	}
 }
 

@@ -126,3 +126,47 @@ func (v Value) partialMoment(k float64) float64 {
 	}
 	return math.Pow(scale, k) * math.Exp(k*(k-1)*sigma*sigma/2) * math.Abs(below(greatest)-below(least))
 }
+
+// typical returns a value in the middle of those that v yields. Unlike the mean of
+// [Value.Moments], it has the same bits on every processor.
+func (v Value) typical() float64 {
+	switch v.Kind {
+	case Uniform:
+		return (v.Min + v.Max) / 2
+	case Each:
+		sum := 0.0
+		for _, x := range v.Values {
+			sum += x
+		}
+		return sum / float64(len(v.Values))
+	case Fixed, Normal, LogNormal:
+	}
+	least, greatest := v.Bounds()
+	return min(max(v.Mean, least), greatest)
+}
+
+// reach returns the least value that is ever drawn. No draw has a smaller chance than 2⁻³³,
+// so none lies as far as 6.5 standard deviations out.
+func (v Value) reach() float64 {
+	const farthest = 6.5
+	least, greatest := v.Bounds()
+	if v.Kind == Normal {
+		return max(least, min(v.Mean, greatest)-farthest*v.SD)
+	} else if v.Kind == LogNormal && least == v.Shift { // which it never quite reaches
+		return least + (v.typical()-least)/1e6
+	}
+	return least
+}
+
+// mapped returns v with every value changed by f, which multiplies by a factor.
+func (v Value) mapped(f func(float64) float64) Value {
+	v.Mean, v.SD, v.Shift = f(v.Mean)+0, math.Abs(f(v.SD)), f(v.Shift)+0
+	if v.Min, v.Max = f(v.Min)+0, f(v.Max)+0; f(1) < 0 {
+		v.Min, v.Max = v.Max, v.Min
+	}
+	v.Values = slices.Clone(v.Values)
+	for i, x := range v.Values {
+		v.Values[i] = f(x)
+	}
+	return v
+}

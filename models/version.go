@@ -39,6 +39,9 @@ func (r *resolver) needVersion(version int) {
 // version returns the oldest version that holds the fields of m.
 func (m *Model) version() int {
 	version := 1
+	if slices.ContainsFunc(m.Projections, func(p Projection) bool { return p.Multapses }) {
+		return 3
+	}
 	if m.Run.Closure != "" ||
 		slices.ContainsFunc(m.Projections, func(p Projection) bool {
 			return p.Weight.Kind == LogNormal || p.Delay.Kind == LogNormal
@@ -55,6 +58,9 @@ func (m *Model) version() int {
 }
 
 func (n *Neuron) version() int {
+	if n.Has(TakesInput) && (len(n.NamedReceptors) > 0 || !n.Has(Plain)) {
+		return 3
+	}
 	version := 1
 	if n.Initial.Kind == LogNormal {
 		version = 2

@@ -58,7 +58,17 @@ type Options struct {
 
 // Obstacle returns why the theory has nothing to say about m, or "".
 func Obstacle(m *models.Model) string {
+	for i := range m.Populations {
+		if p := &m.Populations[i]; p.Neuron.Has(models.TakesInput) && !p.Neuron.Has(models.Plain) {
+			return fmt.Sprintf("the neurons of %s have parts that the theory does not cover: receptors, adaptation, "+
+				"an exponential term, a drawn constant, or a GLM neuron's reset, refractory period or tau_s", p.Name)
+		}
+	}
 	for i := range m.Projections {
+		if p := &m.Projections[i]; p.Multapses {
+			return fmt.Sprintf("the synapses from %s to %s have multapses, which the theory does not cover",
+				m.Populations[p.From].Name, m.Populations[p.To].Name)
+		}
 		if p := &m.Projections[i]; p.Rule == models.EdgeList || p.Weight.Kind == models.Each {
 			return fmt.Sprintf("the synapses from %s to %s are listed one by one, "+
 				"and the theory describes random wiring only", m.Populations[p.From].Name, m.Populations[p.To].Name)
