@@ -39,7 +39,7 @@ var builtinFiles embed.FS
 func Builtins() []string {
 	return []string{
 		"glm-exp", "glm-erf", "glm-erf-ou", "lif-balanced", "lif-gp", "microcircuit", "microcircuit-pd14",
-		"microcircuit-thalamus", "brunel", "brunel-hakim", "ostojic", "cuba",
+		"microcircuit-thalamus", "brunel", "brunel-hakim", "ostojic", "cuba", "coba", "adex", "adapting", "gif",
 	}
 }
 

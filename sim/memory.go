@@ -21,6 +21,7 @@ const (
 	writerBytes  = 7e6  // the batches on their way to a file
 	exactBytes   = 24   // added for each neuron under exact timing
 	volleyBytes  = 240  // added for each neuron if all fire at once: the buffers that its spike passes through
+	portBytes    = 4    // added for each neuron and each way in which input is shared among its receptors
 	queueBytes   = 32   // an empty queue
 	eventBytes   = 16   // a spike on its way through a queued synapse
 	groupBytes   = 8    // a spike on its way through a group of packed synapses
@@ -56,9 +57,10 @@ func (n memoryNeed) peak() float64 { return programBytes + max(n.building, n.syn
 
 func estimateMemory(m *models.Model, w *wiring.Wiring, noises [][]cells.Noise) (need memoryNeed) {
 	need.building, need.synapses = w.Bytes()
-	for i := range m.Populations {
+	for i, ports := range cells.PortsOf(m) {
 		whole := team.Whole(m, i)
-		need.neurons += grid.NeuronBytes(&m.Populations[i].Neuron)*float64(whole.Padded(kernel.Block)) +
+		bytes := grid.NeuronBytes(&m.Populations[i].Neuron) + portBytes*float64(len(ports))
+		need.neurons += bytes*float64(whole.Padded(kernel.Block)) +
 			cells.NoiseBytes(noises[i])*float64(whole.Padded(kernel.Word))
 		if startsWithVolley(m, i) {
 			need.neurons += volleyBytes * float64(whole.Len())

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"sort"
 	"time"
 
 	"github.com/spikefield/spikefield/models"
@@ -47,12 +49,23 @@ func (n *Network) RunToFile(ctx context.Context, path string, o spikes.WriteOpti
 }
 
 func (n *Network) newEngine() cells.Engine {
-	tracer := &cells.Tracer{Neurons: n.options.Trace, Emit: func(time float64, voltage, intensity []float64) error {
+	o := &n.options
+	tracer := &cells.Tracer{Neurons: o.Trace}
+	tracer.Emit = func(time float64, voltage, intensity []float64, variables [][]float64) error {
 		if time <= n.start {
 			return nil
 		}
-		return n.options.OnTrace(time, voltage, intensity)
-	}}
+		if o.OnVariables != nil {
+			if err := o.OnVariables(time, variables); err != nil {
+				return err
+			}
+		}
+		return o.OnTrace(time, voltage, intensity)
+	}
+	for _, neuron := range o.Trace {
+		i := sort.Search(len(n.populations), func(i int) bool { return n.populations[i].First > neuron }) - 1
+		tracer.Widths = append(tracer.Widths, len(cells.Variables(&n.populations[i].Neuron)))
+	}
 	run := n.model.Run
 	if run.Timing == models.Exact {
 		return exact.New(n.path, n.model, n.end, n.populations, n.wiring, tracer)
@@ -79,6 +92,8 @@ func (n *Network) run(ctx context.Context, sink spikes.Sink, finish func(end flo
 	team.Rounds(len(n.wiring.Parts), engine.Advance, func() bool {
 		if now, err = engine.Collect(recorder.open); errors.Is(err, ErrRunaway) {
 			err = runaway(err, now)
+		} else if errors.Is(err, cells.ErrLongStep) {
+			err = fmt.Errorf("%w after %.4g s: %w", ErrUnsupported, now, err)
 		}
 		recorder.handOver()
 		if now <= n.start {

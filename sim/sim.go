@@ -26,6 +26,7 @@ import (
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
+	"github.com/spikefield/spikefield/sim/internal/grid"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -58,10 +59,18 @@ type Options struct {
 	// The slices are valid during the call only. An error ends the run.
 	Trace   []uint32
 	OnTrace func(time float64, voltage, intensity []float64) error
+	// OnVariables, unless it is nil, is called before each OnTrace. It gets the values of each
+	// Trace neuron's [Variables].
+	OnVariables func(time float64, variables [][]float64) error
 
 	// Progress is told now and then how many model seconds are done, warm-up included.
 	Progress func(done, total float64)
 }
+
+// Variables names what a trace shows of a neuron besides its voltage and intensity: the signal of each receptor,
+// the sum of the adaptation currents, and a threshold that moves or is drawn. Each name ends with
+// its unit, as in conductance_ampa_nS. A neuron that is [models.Plain] has none.
+func Variables(n *models.Neuron) []string { return cells.Variables(n) }
 
 // Result sums up a run.
 type Result struct {
@@ -141,6 +150,12 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 		return nil, err
 	}
 	n.populations = cells.Prepare(m, noises, o.Seed, o.Trial)
+	for _, p := range n.populations {
+		if err := grid.CheckStep(p, m.Run.Step); err != nil {
+			n.Close()
+			return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
+		}
+	}
 	n.noteNoise()
 	n.buildTime = time.Since(began)
 	return n, nil
@@ -193,7 +208,7 @@ func (n *Network) Header() spikes.Header {
 }
 
 // SumInputs sets sums[i] to the sum of J·rates[j] over the synapses from any
-// neuron j to neuron i. Neurons beyond the end of rates count as silent, and
+// neuron j to neuron i, whatever their receptors. Neurons beyond the end of rates count as silent, and
 // those beyond the end of sums are left out. The network must not be closed.
 func (n *Network) SumInputs(rates, sums []float64) {
 	if clear(sums); !n.isWired() {

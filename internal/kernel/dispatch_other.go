@@ -15,6 +15,7 @@ func (Path) stepLIF(_, _ []float32, _ []uint64, _ *LIF)                        {
 func (Path) stepSplitLIF(_, _, _ []float32, _ []uint64, _ *LIF)                { panic(noVectorPath) }
 func (Path) stepJumpLIF([]float32, []uint64, *LIF)                             { panic(noVectorPath) }
 func (Path) stepGLM(_, _, _ []float32, _ []uint64, _ *GLM)                     { panic(noVectorPath) }
+func (Path) stepMembrane(*Membrane[float32], []uint64) bool                    { panic(noVectorPath) }
 func (Path) driveLIF(_, _ []float32, _ []uint64, _ *LIF, _ *Drive)             { panic(noVectorPath) }
 func (Path) sweepLIF(_ *Sweep, _, _, _ []float64, _ []uint64, _, _, _ float64) { panic(noVectorPath) }
 func (Path) sweepGLM(_ *Sweep, _, _ []float64, _ []float32, _, _ float64)      { panic(noVectorPath) }

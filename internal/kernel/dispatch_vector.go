@@ -45,6 +45,33 @@ func (p Path) stepGLM(state, spent, budget []float32, fired []uint64, c *GLM) {
 	run(&state[0], &spent[0], &budget[0], &fired[0], n, c.Leak, c.Level, c.Offset)
 }
 
+func (p Path) stepMembrane(m *Membrane[float32], fired []uint64) bool {
+	const hasJumps, hasExcess, hasTerms = 1, 2, 4
+	n, options := len(m.Voltage), 0
+	_, _ = m.Free[n-1], fired[n/Word-1]
+	if m.Jumps != nil {
+		_, options = m.Jumps[n-1], options|hasJumps
+	}
+	if m.Excess != nil {
+		_, options = m.Excess[n-1], options|hasExcess
+	}
+	for i := range m.Terms {
+		if _, options = m.Terms[i].State[n-1], options|hasTerms; m.Terms[i].acts&hasSource != 0 {
+			_ = m.Terms[i].Source[n-1]
+		}
+	}
+	run := stepLeakyOn[p]
+	if m.Form == Shunted {
+		run = stepShuntedOn[p]
+	} else if m.Form == Exponential {
+		run = stepExponentialOn[p]
+	}
+	m.overloaded = 0
+	run(&m.Shunt, &m.Voltage[0], &m.Free[0], unsafe.SliceData(m.Jumps), unsafe.SliceData(m.Excess), &fired[0], n,
+		(*byte)(unsafe.Pointer(unsafe.SliceData(m.Terms))), len(m.Terms), options, &m.overloaded)
+	return m.overloaded == 0
+}
+
 func (p Path) driveLIF(voltage, current []float32, fired []uint64, c *LIF, d *Drive) {
 	n := len(voltage)
 	_, _, _, _ = current[n-1], fired[n/Word-1], d.Sums[n-1], d.Generators[(n-1)/Block]

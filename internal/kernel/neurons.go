@@ -15,7 +15,7 @@ type LIF struct {
 var trickle = float32(-1e-20)
 
 // wordOf returns the neurons of one word as an array, which needs no check of each index.
-func wordOf(xs []float32, word int) *[Word]float32 { return (*[Word]float32)(xs[word*Word:]) }
+func wordOf[F Real](xs []F, word int) *[Word]F { return (*[Word]F)(xs[word*Word:]) }
 
 // StepLIF advances voltages and currents by one step, and marks in fired the
 // neurons at or above threshold. A current is measured by the voltage that it

@@ -91,6 +91,39 @@ var stepErfOn = [...]func(state, spent, budget *float32, fired *uint64, n int, l
 }
 
 //go:noescape
+func stepLeakyAVX2(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+//go:noescape
+func stepLeakyAVX512(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepLeakyOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	AVX2:   stepLeakyAVX2,
+	AVX512: stepLeakyAVX512,
+}
+
+//go:noescape
+func stepShuntedAVX2(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+//go:noescape
+func stepShuntedAVX512(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepShuntedOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	AVX2:   stepShuntedAVX2,
+	AVX512: stepShuntedAVX512,
+}
+
+//go:noescape
+func stepExponentialAVX2(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+//go:noescape
+func stepExponentialAVX512(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepExponentialOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	AVX2:   stepExponentialAVX2,
+	AVX512: stepExponentialAVX512,
+}
+
+//go:noescape
 func sweepLIFAVX2(sweep, voltage, current, threshold *float64, flagged *uint64, n int, leak, currentLeak, response, trickle float64)
 
 //go:noescape

@@ -2282,6 +2282,689 @@ loop25:
 	VZEROUPPER
 	RET
 
+// func stepLeakyAVX2(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX
+TEXT ·stepLeakyAVX2(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Y0, Y0, Y0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop26:
+	VBROADCASTSS (AX), Y1
+	VMOVUPS      Y1, Y2
+	VMOVUPS      Y1, Y1
+	VBROADCASTSS 4(AX), Y3
+	VMOVUPS      Y3, Y4
+	VMOVUPS      Y3, Y3
+	VBROADCASTSS 8(AX), Y5
+	VMOVUPS      Y5, Y6
+	VMOVUPS      Y5, Y5
+	TESTQ        $0x00000004, DX
+	JZ           skip27
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop28:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y7
+	VMOVUPS      32(R10), Y8
+	TESTQ        $0x00000002, R9
+	JZ           skip29
+	VBROADCASTSS 64(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y1, Y1
+
+skip29:
+	TESTQ        $0x00000004, R9
+	JZ           skip30
+	VBROADCASTSS 68(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y4, Y4
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y3, Y3
+
+skip30:
+	TESTQ        $0x00000008, R9
+	JZ           skip31
+	VBROADCASTSS 72(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+
+skip31:
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS ·trickle+0(SB), Y10
+	VMULPS       Y9, Y7, Y11
+	VSUBPS       Y11, Y10, Y11
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y9, Y8, Y9
+	VSUBPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	TESTQ        $0x00000001, R9
+	JZ           skip32
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       (R9), Y9, Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       32(R9), Y9, Y9
+	VADDPS       Y9, Y8, Y8
+
+skip32:
+	VMOVUPS Y7, (R10)
+	VMOVUPS Y8, 32(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop28
+
+skip27:
+	MOVQ    voltage+8(FP), DI
+	ADDQ    BX, DI
+	MOVQ    free+16(FP), R8
+	ADDQ    BX, R8
+	VMOVUPS (DI), Y7
+	VMULPS  Y7, Y2, Y2
+	VSUBPS  Y2, Y4, Y2
+	TESTQ   $0x00000001, DX
+	JZ      skip33
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  (R9), Y2, Y2
+	VXORPS  Y4, Y4, Y4
+	VMOVUPS Y4, (R9)
+
+skip33:
+	VMULPS       (R8), Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VMOVUPS      Y2, (DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip34
+	VBROADCASTSS 20(AX), Y4
+	MOVQ         excess+32(FP), R9
+	ADDQ         BX, R9
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      Y2, (R9)
+	JMP          done35
+
+skip34:
+	VCMPPS    $0x1d, Y6, Y2, Y2
+	VMOVMSKPS Y2, R9
+	MOVB      R9, (CX)
+
+done35:
+	VMOVUPS 32(DI), Y2
+	VMULPS  Y2, Y1, Y1
+	VSUBPS  Y1, Y3, Y1
+	TESTQ   $0x00000001, DX
+	JZ      skip36
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  32(R9), Y1, Y1
+	VXORPS  Y3, Y3, Y3
+	VMOVUPS Y3, 32(R9)
+
+skip36:
+	VMULPS       32(R8), Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VMOVUPS      Y1, 32(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip37
+	VBROADCASTSS 20(AX), Y2
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Y5, Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(DI)
+	JMP          done38
+
+skip37:
+	VCMPPS    $0x1d, Y5, Y1, Y1
+	VMOVMSKPS Y1, DI
+	MOVB      DI, 1(CX)
+
+done38:
+	ADDQ         $+64, BX
+	ADDQ         $+2, CX
+	SUBQ         $0x00000010, SI
+	JG           loop26
+	VBROADCASTSS ·maxShunt+0(SB), Y1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Y1, Y0, Y0
+	VMOVMSKPS    Y0, CX
+	MOVB         CL, (AX)
+	VZEROUPPER
+	RET
+
+// func stepShuntedAVX2(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX
+TEXT ·stepShuntedAVX2(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Y0, Y0, Y0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop39:
+	VBROADCASTSS (AX), Y1
+	VMOVUPS      Y1, Y2
+	VMOVUPS      Y1, Y1
+	VBROADCASTSS 4(AX), Y3
+	VMOVUPS      Y3, Y4
+	VMOVUPS      Y3, Y3
+	VBROADCASTSS 8(AX), Y5
+	VMOVUPS      Y5, Y6
+	VMOVUPS      Y5, Y5
+	TESTQ        $0x00000004, DX
+	JZ           skip40
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop41:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y7
+	VMOVUPS      32(R10), Y8
+	TESTQ        $0x00000002, R9
+	JZ           skip42
+	VBROADCASTSS 64(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y1, Y1
+
+skip42:
+	TESTQ        $0x00000004, R9
+	JZ           skip43
+	VBROADCASTSS 68(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y4, Y4
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y3, Y3
+
+skip43:
+	TESTQ        $0x00000008, R9
+	JZ           skip44
+	VBROADCASTSS 72(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+
+skip44:
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS ·trickle+0(SB), Y10
+	VMULPS       Y9, Y7, Y11
+	VSUBPS       Y11, Y10, Y11
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y9, Y8, Y9
+	VSUBPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	TESTQ        $0x00000001, R9
+	JZ           skip45
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       (R9), Y9, Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       32(R9), Y9, Y9
+	VADDPS       Y9, Y8, Y8
+
+skip45:
+	VMOVUPS Y7, (R10)
+	VMOVUPS Y8, 32(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop41
+
+skip40:
+	MOVQ    voltage+8(FP), DI
+	ADDQ    BX, DI
+	MOVQ    free+16(FP), R8
+	ADDQ    BX, R8
+	VMAXPS  Y2, Y0, Y0
+	VMOVUPS (DI), Y7
+	VMULPS  Y7, Y2, Y8
+	VSUBPS  Y8, Y4, Y4
+	VMULPS  pattern8<>+0(SB), Y2, Y8
+	VADDPS  pattern9<>+0(SB), Y8, Y8
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS pattern10<>+0(SB), Y8
+	VADDPS  Y8, Y2, Y2
+	VDIVPS  Y2, Y8, Y2
+	VMULPS  Y2, Y4, Y2
+	TESTQ   $0x00000001, DX
+	JZ      skip46
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  (R9), Y2, Y2
+	VXORPS  Y4, Y4, Y4
+	VMOVUPS Y4, (R9)
+
+skip46:
+	VMULPS       (R8), Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VBROADCASTSS ·lowestVoltage+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VMOVUPS      Y2, (DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip47
+	VBROADCASTSS 20(AX), Y4
+	MOVQ         excess+32(FP), R9
+	ADDQ         BX, R9
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      Y2, (R9)
+	JMP          done48
+
+skip47:
+	VCMPPS    $0x1d, Y6, Y2, Y2
+	VMOVMSKPS Y2, R9
+	MOVB      R9, (CX)
+
+done48:
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS 32(DI), Y2
+	VMULPS  Y2, Y1, Y4
+	VSUBPS  Y4, Y3, Y3
+	VMULPS  pattern8<>+0(SB), Y1, Y4
+	VADDPS  pattern9<>+0(SB), Y4, Y4
+	VMULPS  Y4, Y1, Y1
+	VMOVUPS pattern10<>+0(SB), Y4
+	VADDPS  Y4, Y1, Y1
+	VDIVPS  Y1, Y4, Y1
+	VMULPS  Y1, Y3, Y1
+	TESTQ   $0x00000001, DX
+	JZ      skip49
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  32(R9), Y1, Y1
+	VXORPS  Y3, Y3, Y3
+	VMOVUPS Y3, 32(R9)
+
+skip49:
+	VMULPS       32(R8), Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VBROADCASTSS ·lowestVoltage+0(SB), Y2
+	VMAXPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip50
+	VBROADCASTSS 20(AX), Y2
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Y5, Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(DI)
+	JMP          done51
+
+skip50:
+	VCMPPS    $0x1d, Y5, Y1, Y1
+	VMOVMSKPS Y1, DI
+	MOVB      DI, 1(CX)
+
+done51:
+	ADDQ         $+64, BX
+	ADDQ         $+2, CX
+	SUBQ         $0x00000010, SI
+	JG           loop39
+	VBROADCASTSS ·maxShunt+0(SB), Y1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Y1, Y0, Y0
+	VMOVMSKPS    Y0, CX
+	MOVB         CL, (AX)
+	VZEROUPPER
+	RET
+
+DATA pattern8<>+0(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+8(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+16(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+24(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+32(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+40(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+48(SB)/8, $0x3daaaaab3daaaaab
+DATA pattern8<>+56(SB)/8, $0x3daaaaab3daaaaab
+GLOBL pattern8<>(SB), RODATA|NOPTR, $64
+
+DATA pattern9<>+0(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+8(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+16(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+24(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+32(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+40(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+48(SB)/8, $0x3f0000003f000000
+DATA pattern9<>+56(SB)/8, $0x3f0000003f000000
+GLOBL pattern9<>(SB), RODATA|NOPTR, $64
+
+DATA pattern10<>+0(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+8(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+16(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+24(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+32(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+40(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+48(SB)/8, $0x3f8000003f800000
+DATA pattern10<>+56(SB)/8, $0x3f8000003f800000
+GLOBL pattern10<>(SB), RODATA|NOPTR, $64
+
+// func stepExponentialAVX2(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX, AVX2
+TEXT ·stepExponentialAVX2(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Y0, Y0, Y0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop52:
+	VBROADCASTSS (AX), Y1
+	VMOVUPS      Y1, Y2
+	VMOVUPS      Y1, Y1
+	VBROADCASTSS 4(AX), Y3
+	VMOVUPS      Y3, Y4
+	VMOVUPS      Y3, Y3
+	VBROADCASTSS 8(AX), Y5
+	VMOVUPS      Y5, Y6
+	VMOVUPS      Y5, Y5
+	TESTQ        $0x00000004, DX
+	JZ           skip53
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop54:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y7
+	VMOVUPS      32(R10), Y8
+	TESTQ        $0x00000002, R9
+	JZ           skip55
+	VBROADCASTSS 64(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y1, Y1
+
+skip55:
+	TESTQ        $0x00000004, R9
+	JZ           skip56
+	VBROADCASTSS 68(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y4, Y4
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y3, Y3
+
+skip56:
+	TESTQ        $0x00000008, R9
+	JZ           skip57
+	VBROADCASTSS 72(DI), Y9
+	VMULPS       Y7, Y9, Y10
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+
+skip57:
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS ·trickle+0(SB), Y10
+	VMULPS       Y9, Y7, Y11
+	VSUBPS       Y11, Y10, Y11
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y9, Y8, Y9
+	VSUBPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	TESTQ        $0x00000001, R9
+	JZ           skip58
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       (R9), Y9, Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       32(R9), Y9, Y9
+	VADDPS       Y9, Y8, Y8
+
+skip58:
+	VMOVUPS Y7, (R10)
+	VMOVUPS Y8, 32(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop54
+
+skip53:
+	MOVQ         voltage+8(FP), DI
+	ADDQ         BX, DI
+	MOVQ         free+16(FP), R8
+	ADDQ         BX, R8
+	VMAXPS       Y2, Y0, Y0
+	VMOVUPS      (DI), Y7
+	VMULPS       Y7, Y2, Y8
+	VSUBPS       Y8, Y4, Y4
+	VMULPS       pattern8<>+0(SB), Y2, Y8
+	VADDPS       pattern9<>+0(SB), Y8, Y8
+	VMULPS       Y8, Y2, Y2
+	VMOVUPS      pattern10<>+0(SB), Y8
+	VADDPS       Y8, Y2, Y2
+	VDIVPS       Y2, Y8, Y2
+	VSUBPS       Y6, Y7, Y8
+	VBROADCASTSS 12(AX), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS ·exponentLimits+0(SB), Y9
+	VMAXPS       Y9, Y8, Y8
+	VBROADCASTSS ·exponentLimits+4(SB), Y9
+	VMINPS       Y9, Y8, Y8
+	VADDPS       pattern11<>+0(SB), Y8, Y9
+	VSUBPS       pattern11<>+0(SB), Y9, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS ·exp2Series+0(SB), Y10
+	VBROADCASTSS ·exp2Series+4(SB), Y11
+	VMULPS       Y8, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+8(SB), Y11
+	VMULPS       Y8, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+12(SB), Y11
+	VMULPS       Y8, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+16(SB), Y11
+	VMULPS       Y8, Y10, Y8
+	VADDPS       Y11, Y8, Y8
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y7, Y9
+	VSUBPS       Y6, Y9, Y6
+	VBROADCASTSS 12(AX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS ·exponentLimits+0(SB), Y9
+	VMAXPS       Y9, Y6, Y6
+	VBROADCASTSS ·exponentLimits+4(SB), Y9
+	VMINPS       Y9, Y6, Y6
+	VADDPS       pattern11<>+0(SB), Y6, Y9
+	VSUBPS       pattern11<>+0(SB), Y9, Y10
+	VSUBPS       Y10, Y6, Y6
+	VBROADCASTSS ·exp2Series+0(SB), Y10
+	VBROADCASTSS ·exp2Series+4(SB), Y11
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+8(SB), Y11
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+12(SB), Y11
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS ·exp2Series+16(SB), Y11
+	VMULPS       Y6, Y10, Y6
+	VADDPS       Y11, Y6, Y6
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VSUBPS       Y8, Y6, Y6
+	VMULPS       pattern9<>+0(SB), Y2, Y2
+	VMULPS       Y2, Y6, Y2
+	VADDPS       Y2, Y4, Y2
+	TESTQ        $0x00000001, DX
+	JZ           skip59
+	MOVQ         jumps+24(FP), R9
+	ADDQ         BX, R9
+	VADDPS       (R9), Y2, Y2
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      Y4, (R9)
+
+skip59:
+	VMULPS       (R8), Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VBROADCASTSS ·lowestVoltage+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VBROADCASTSS 16(AX), Y4
+	VMOVUPS      Y2, (DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip60
+	VBROADCASTSS 20(AX), Y6
+	MOVQ         excess+32(FP), R9
+	ADDQ         BX, R9
+	VSUBPS       Y4, Y2, Y2
+	VMULPS       Y6, Y2, Y2
+	VMOVUPS      Y2, (R9)
+	JMP          done61
+
+skip60:
+	VCMPPS    $0x1d, Y4, Y2, Y2
+	VMOVMSKPS Y2, R9
+	MOVB      R9, (CX)
+
+done61:
+	VMAXPS       Y1, Y0, Y0
+	VMOVUPS      32(DI), Y2
+	VMULPS       Y2, Y1, Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       pattern8<>+0(SB), Y1, Y4
+	VADDPS       pattern9<>+0(SB), Y4, Y4
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      pattern10<>+0(SB), Y4
+	VADDPS       Y4, Y1, Y1
+	VDIVPS       Y1, Y4, Y1
+	VSUBPS       Y5, Y2, Y4
+	VBROADCASTSS 12(AX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS ·exponentLimits+0(SB), Y6
+	VMAXPS       Y6, Y4, Y4
+	VBROADCASTSS ·exponentLimits+4(SB), Y6
+	VMINPS       Y6, Y4, Y4
+	VADDPS       pattern11<>+0(SB), Y4, Y6
+	VSUBPS       pattern11<>+0(SB), Y6, Y7
+	VSUBPS       Y7, Y4, Y4
+	VBROADCASTSS ·exp2Series+0(SB), Y7
+	VBROADCASTSS ·exp2Series+4(SB), Y8
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+8(SB), Y8
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+12(SB), Y8
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+16(SB), Y8
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y8, Y4, Y4
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VADDPS       Y3, Y2, Y6
+	VSUBPS       Y5, Y6, Y5
+	VBROADCASTSS 12(AX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS ·exponentLimits+0(SB), Y6
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS ·exponentLimits+4(SB), Y6
+	VMINPS       Y6, Y5, Y5
+	VADDPS       pattern11<>+0(SB), Y5, Y6
+	VSUBPS       pattern11<>+0(SB), Y6, Y7
+	VSUBPS       Y7, Y5, Y5
+	VBROADCASTSS ·exp2Series+0(SB), Y7
+	VBROADCASTSS ·exp2Series+4(SB), Y8
+	VMULPS       Y5, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+8(SB), Y8
+	VMULPS       Y5, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+12(SB), Y8
+	VMULPS       Y5, Y7, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS ·exp2Series+16(SB), Y8
+	VMULPS       Y5, Y7, Y5
+	VADDPS       Y8, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y5, Y5
+	VSUBPS       Y4, Y5, Y4
+	VMULPS       pattern9<>+0(SB), Y1, Y1
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y1, Y3, Y1
+	TESTQ        $0x00000001, DX
+	JZ           skip62
+	MOVQ         jumps+24(FP), R9
+	ADDQ         BX, R9
+	VADDPS       32(R9), Y1, Y1
+	VXORPS       Y3, Y3, Y3
+	VMOVUPS      Y3, 32(R9)
+
+skip62:
+	VMULPS       32(R8), Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VBROADCASTSS ·lowestVoltage+0(SB), Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS 16(AX), Y2
+	VMOVUPS      Y1, 32(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip63
+	VBROADCASTSS 20(AX), Y3
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, 32(DI)
+	JMP          done64
+
+skip63:
+	VCMPPS    $0x1d, Y2, Y1, Y1
+	VMOVMSKPS Y1, DI
+	MOVB      DI, 1(CX)
+
+done64:
+	ADDQ         $+64, BX
+	ADDQ         $+2, CX
+	SUBQ         $0x00000010, SI
+	JG           loop52
+	VBROADCASTSS ·maxShunt+0(SB), Y1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Y1, Y0, Y0
+	VMOVMSKPS    Y0, CX
+	MOVB         CL, (AX)
+	VZEROUPPER
+	RET
+
+DATA pattern11<>+0(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+8(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+16(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+24(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+32(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+40(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+48(SB)/8, $0x4b4000004b400000
+DATA pattern11<>+56(SB)/8, $0x4b4000004b400000
+GLOBL pattern11<>(SB), RODATA|NOPTR, $64
+
 // func sweepLIFAVX2(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
 // Requires: AVX
 TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
@@ -2297,7 +2980,7 @@ TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+40(FP), DI
 
-loop26:
+loop65:
 	VMOVUPS   (CX), Y5
 	VMOVUPS   (DX), Y6
 	VMOVUPS   Y5, 24576(AX)
@@ -2359,7 +3042,7 @@ loop26:
 	ADDQ      $+64, BX
 	ADDQ      $+1, SI
 	SUBQ      $0x00000008, DI
-	JG        loop26
+	JG        loop65
 	VZEROUPPER
 	RET
 
@@ -2377,7 +3060,7 @@ TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+32(FP), SI
 
-loop27:
+loop66:
 	VMOVUPS    (CX), Y5
 	VMOVUPS    Y5, 24576(AX)
 	VMULPD     Y0, Y5, Y6
@@ -2401,7 +3084,7 @@ loop27:
 	ADDQ       $+32, DX
 	ADDQ       $+16, BX
 	SUBQ       $0x00000004, SI
-	JG         loop27
+	JG         loop66
 	VZEROUPPER
 	RET
 
@@ -2419,7 +3102,7 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop28:
+loop67:
 	VMOVUPS (CX), Y2
 	VMOVUPS 64(CX), Y3
 	VMOVUPS 128(CX), Y4
@@ -2429,7 +3112,7 @@ loop28:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop29:
+loop68:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -2480,7 +3163,7 @@ loop29:
 	VMOVUPS   Y6, 64(BX)
 	ADDQ      $+128, BX
 	SUBQ      $0x00000020, SI
-	JG        loop29
+	JG        loop68
 	VMOVUPS   Y2, (CX)
 	VMOVUPS   Y3, 64(CX)
 	VMOVUPS   Y4, 128(CX)
@@ -2494,7 +3177,7 @@ loop29:
 	CMPQ      AX, SI
 	CMOVQLT   AX, SI
 
-loop30:
+loop69:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -2545,7 +3228,7 @@ loop30:
 	VMOVUPS   Y6, 96(BX)
 	ADDQ      $+128, BX
 	SUBQ      $0x00000020, SI
-	JG        loop30
+	JG        loop69
 	VMOVUPS   Y2, 32(CX)
 	VMOVUPS   Y3, 96(CX)
 	VMOVUPS   Y4, 160(CX)
@@ -2553,7 +3236,7 @@ loop30:
 	ADDQ      $+2048, DX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000200, AX
-	JG        loop28
+	JG        loop67
 	VZEROUPPER
 	RET
 
@@ -2564,7 +3247,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop31:
+loop70:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VMOVUPS 128(CX), Y2
@@ -2574,7 +3257,7 @@ loop31:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop32:
+loop71:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -2590,15 +3273,15 @@ loop32:
 	VORPS        Y3, Y5, Y3
 	VXORPS       Y6, Y0, Y0
 	VPSRLD       $0x01, Y4, Y4
-	VORPS        pattern8<>+0(SB), Y4, Y4
+	VORPS        pattern12<>+0(SB), Y4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VPSUBD       pattern9<>+0(SB), Y4, Y5
+	VPSUBD       pattern13<>+0(SB), Y4, Y5
 	VPSRAD       $0x17, Y5, Y5
 	VPSLLD       $0x17, Y5, Y6
 	VPSUBD       Y6, Y4, Y4
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      pattern10<>+0(SB), Y6
+	VMOVUPS      pattern14<>+0(SB), Y6
 	VPSUBD       Y5, Y6, Y5
 	VCVTDQ2PS    Y5, Y5
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -2639,13 +3322,13 @@ loop32:
 	VPSRLD       $0x15, Y7, Y6
 	VORPS        Y3, Y6, Y3
 	VXORPS       Y7, Y0, Y0
-	VXORPS       pattern11<>+0(SB), Y5, Y6
+	VXORPS       pattern15<>+0(SB), Y5, Y6
 	VPSRLD       $0x08, Y5, Y7
 	VCVTDQ2PS    Y7, Y7
-	VMULPS       pattern12<>+0(SB), Y7, Y7
+	VMULPS       pattern16<>+0(SB), Y7, Y7
 	VPSRLD       $0x08, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
-	VMULPS       pattern12<>+0(SB), Y6, Y6
+	VMULPS       pattern16<>+0(SB), Y6, Y6
 	VMULPS       Y7, Y7, Y8
 	VMULPS       Y6, Y6, Y9
 	VBROADCASTSS ·sineFit+0(SB), Y10
@@ -2677,7 +3360,7 @@ loop32:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop32
+	JG           loop71
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 64(CX)
 	VMOVUPS      Y2, 128(CX)
@@ -2691,7 +3374,7 @@ loop32:
 	CMPQ         AX, SI
 	CMOVQLT      AX, SI
 
-loop33:
+loop72:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -2707,15 +3390,15 @@ loop33:
 	VORPS        Y3, Y5, Y3
 	VXORPS       Y6, Y0, Y0
 	VPSRLD       $0x01, Y4, Y4
-	VORPS        pattern8<>+0(SB), Y4, Y4
+	VORPS        pattern12<>+0(SB), Y4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VPSUBD       pattern9<>+0(SB), Y4, Y5
+	VPSUBD       pattern13<>+0(SB), Y4, Y5
 	VPSRAD       $0x17, Y5, Y5
 	VPSLLD       $0x17, Y5, Y6
 	VPSUBD       Y6, Y4, Y4
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      pattern10<>+0(SB), Y6
+	VMOVUPS      pattern14<>+0(SB), Y6
 	VPSUBD       Y5, Y6, Y5
 	VCVTDQ2PS    Y5, Y5
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -2756,13 +3439,13 @@ loop33:
 	VPSRLD       $0x15, Y7, Y6
 	VORPS        Y3, Y6, Y3
 	VXORPS       Y7, Y0, Y0
-	VXORPS       pattern11<>+0(SB), Y5, Y6
+	VXORPS       pattern15<>+0(SB), Y5, Y6
 	VPSRLD       $0x08, Y5, Y7
 	VCVTDQ2PS    Y7, Y7
-	VMULPS       pattern12<>+0(SB), Y7, Y7
+	VMULPS       pattern16<>+0(SB), Y7, Y7
 	VPSRLD       $0x08, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
-	VMULPS       pattern12<>+0(SB), Y6, Y6
+	VMULPS       pattern16<>+0(SB), Y6, Y6
 	VMULPS       Y7, Y7, Y8
 	VMULPS       Y6, Y6, Y9
 	VBROADCASTSS ·sineFit+0(SB), Y10
@@ -2794,7 +3477,7 @@ loop33:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop33
+	JG           loop72
 	VMOVUPS      Y0, 32(CX)
 	VMOVUPS      Y1, 96(CX)
 	VMOVUPS      Y2, 160(CX)
@@ -2802,59 +3485,59 @@ loop33:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop31
+	JG           loop70
 	VZEROUPPER
 	RET
 
-DATA pattern8<>+0(SB)/8, $0x0000000100000001
-DATA pattern8<>+8(SB)/8, $0x0000000100000001
-DATA pattern8<>+16(SB)/8, $0x0000000100000001
-DATA pattern8<>+24(SB)/8, $0x0000000100000001
-DATA pattern8<>+32(SB)/8, $0x0000000100000001
-DATA pattern8<>+40(SB)/8, $0x0000000100000001
-DATA pattern8<>+48(SB)/8, $0x0000000100000001
-DATA pattern8<>+56(SB)/8, $0x0000000100000001
-GLOBL pattern8<>(SB), RODATA|NOPTR, $64
-
-DATA pattern9<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA pattern9<>+56(SB)/8, $0x3f3504f33f3504f3
-GLOBL pattern9<>(SB), RODATA|NOPTR, $64
-
-DATA pattern10<>+0(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+8(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+16(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+24(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+32(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+40(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+48(SB)/8, $0x0000001f0000001f
-DATA pattern10<>+56(SB)/8, $0x0000001f0000001f
-GLOBL pattern10<>(SB), RODATA|NOPTR, $64
-
-DATA pattern11<>+0(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+8(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+16(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+24(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+32(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+40(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+48(SB)/8, $0xffffffffffffffff
-DATA pattern11<>+56(SB)/8, $0xffffffffffffffff
-GLOBL pattern11<>(SB), RODATA|NOPTR, $64
-
-DATA pattern12<>+0(SB)/8, $0x3300000033000000
-DATA pattern12<>+8(SB)/8, $0x3300000033000000
-DATA pattern12<>+16(SB)/8, $0x3300000033000000
-DATA pattern12<>+24(SB)/8, $0x3300000033000000
-DATA pattern12<>+32(SB)/8, $0x3300000033000000
-DATA pattern12<>+40(SB)/8, $0x3300000033000000
-DATA pattern12<>+48(SB)/8, $0x3300000033000000
-DATA pattern12<>+56(SB)/8, $0x3300000033000000
+DATA pattern12<>+0(SB)/8, $0x0000000100000001
+DATA pattern12<>+8(SB)/8, $0x0000000100000001
+DATA pattern12<>+16(SB)/8, $0x0000000100000001
+DATA pattern12<>+24(SB)/8, $0x0000000100000001
+DATA pattern12<>+32(SB)/8, $0x0000000100000001
+DATA pattern12<>+40(SB)/8, $0x0000000100000001
+DATA pattern12<>+48(SB)/8, $0x0000000100000001
+DATA pattern12<>+56(SB)/8, $0x0000000100000001
 GLOBL pattern12<>(SB), RODATA|NOPTR, $64
+
+DATA pattern13<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA pattern13<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL pattern13<>(SB), RODATA|NOPTR, $64
+
+DATA pattern14<>+0(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+8(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+16(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+24(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+32(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+40(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+48(SB)/8, $0x0000001f0000001f
+DATA pattern14<>+56(SB)/8, $0x0000001f0000001f
+GLOBL pattern14<>(SB), RODATA|NOPTR, $64
+
+DATA pattern15<>+0(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+8(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+16(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+24(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+32(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+40(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+48(SB)/8, $0xffffffffffffffff
+DATA pattern15<>+56(SB)/8, $0xffffffffffffffff
+GLOBL pattern15<>(SB), RODATA|NOPTR, $64
+
+DATA pattern16<>+0(SB)/8, $0x3300000033000000
+DATA pattern16<>+8(SB)/8, $0x3300000033000000
+DATA pattern16<>+16(SB)/8, $0x3300000033000000
+DATA pattern16<>+24(SB)/8, $0x3300000033000000
+DATA pattern16<>+32(SB)/8, $0x3300000033000000
+DATA pattern16<>+40(SB)/8, $0x3300000033000000
+DATA pattern16<>+48(SB)/8, $0x3300000033000000
+DATA pattern16<>+56(SB)/8, $0x3300000033000000
+GLOBL pattern16<>(SB), RODATA|NOPTR, $64
 
 // func mixAVX2(dst *float32, n int, rows *float32, weights *float32, count int)
 // Requires: AVX
@@ -2865,7 +3548,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop34:
+loop73:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -2878,7 +3561,7 @@ loop34:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop35:
+loop74:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -2899,7 +3582,7 @@ loop35:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop35
+	JG           loop74
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -2911,7 +3594,7 @@ loop35:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop34
+	JG           loop73
 	VZEROUPPER
 	RET
 
@@ -2924,7 +3607,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop36:
+loop75:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -2968,7 +3651,7 @@ loop36:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop36
+	JG        loop75
 	VZEROUPPER
 	RET
 
@@ -2992,7 +3675,7 @@ TEXT ·feedAVX2(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Y1
 	MOVQ         n+32(FP), R10
 
-loop37:
+loop76:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -3058,7 +3741,7 @@ loop37:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop37
+	JG         loop76
 	VZEROUPPER
 	RET
 
@@ -3076,7 +3759,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop38:
+loop77:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3088,17 +3771,17 @@ loop38:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop39:
+loop78:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
-	VMOVUPS pattern13<>+0(SB), Z12
+	VMOVUPS pattern17<>+0(SB), Z12
 	MOVQ    $0x0000000f, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop40:
+loop79:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3116,7 +3799,7 @@ loop40:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop40
+	JG           loop79
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -3139,7 +3822,7 @@ loop40:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop39
+	JG           loop78
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -3309,19 +3992,19 @@ loop40:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop38
+	JG           loop77
 	VZEROUPPER
 	RET
 
-DATA pattern13<>+0(SB)/8, $0x1111111111111111
-DATA pattern13<>+8(SB)/8, $0x1111111111111111
-DATA pattern13<>+16(SB)/8, $0x1111111111111111
-DATA pattern13<>+24(SB)/8, $0x1111111111111111
-DATA pattern13<>+32(SB)/8, $0x1111111111111111
-DATA pattern13<>+40(SB)/8, $0x1111111111111111
-DATA pattern13<>+48(SB)/8, $0x1111111111111111
-DATA pattern13<>+56(SB)/8, $0x1111111111111111
-GLOBL pattern13<>(SB), RODATA|NOPTR, $64
+DATA pattern17<>+0(SB)/8, $0x1111111111111111
+DATA pattern17<>+8(SB)/8, $0x1111111111111111
+DATA pattern17<>+16(SB)/8, $0x1111111111111111
+DATA pattern17<>+24(SB)/8, $0x1111111111111111
+DATA pattern17<>+32(SB)/8, $0x1111111111111111
+DATA pattern17<>+40(SB)/8, $0x1111111111111111
+DATA pattern17<>+48(SB)/8, $0x1111111111111111
+DATA pattern17<>+56(SB)/8, $0x1111111111111111
+GLOBL pattern17<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 // Requires: AVX, AVX512F, MMX+
@@ -3337,7 +4020,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop41:
+loop80:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3358,7 +4041,7 @@ loop41:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop42:
+loop81:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3398,7 +4081,7 @@ loop42:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop42
+	JG           loop81
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3419,7 +4102,7 @@ loop42:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop41
+	JG           loop80
 	VZEROUPPER
 	RET
 
@@ -3435,7 +4118,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop43:
+loop82:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -3488,7 +4171,7 @@ loop43:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop43
+	JG      loop82
 	VZEROUPPER
 	RET
 
@@ -3507,7 +4190,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop44:
+loop83:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -3585,7 +4268,7 @@ loop44:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop44
+	JG      loop83
 	VZEROUPPER
 	RET
 
@@ -3599,7 +4282,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop45:
+loop84:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -3631,7 +4314,7 @@ loop45:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop45
+	JG      loop84
 	VZEROUPPER
 	RET
 
@@ -3655,7 +4338,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop46:
+loop85:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -3668,7 +4351,7 @@ loop46:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop47:
+loop86:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -3734,7 +4417,7 @@ loop47:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop47
+	JG         loop86
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -3745,7 +4428,7 @@ loop47:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop46
+	JG         loop85
 	VZEROUPPER
 	RET
 
@@ -3763,7 +4446,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop48:
+loop87:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -3821,7 +4504,7 @@ loop48:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop48
+	JG         loop87
 	VZEROUPPER
 	RET
 
@@ -3840,7 +4523,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop49:
+loop88:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -3906,7 +4589,864 @@ loop49:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop49
+	JG         loop88
+	VZEROUPPER
+	RET
+
+// func stepLeakyAVX512(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Z0, Z0, Z0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop89:
+	VBROADCASTSS (AX), Z1
+	VMOVUPS      Z1, Z2
+	VMOVUPS      Z1, Z3
+	VMOVUPS      Z1, Z4
+	VMOVUPS      Z1, Z1
+	VBROADCASTSS 4(AX), Z5
+	VMOVUPS      Z5, Z6
+	VMOVUPS      Z5, Z7
+	VMOVUPS      Z5, Z8
+	VMOVUPS      Z5, Z5
+	VBROADCASTSS 8(AX), Z9
+	VMOVUPS      Z9, Z10
+	VMOVUPS      Z9, Z11
+	VMOVUPS      Z9, Z12
+	VMOVUPS      Z9, Z9
+	TESTQ        $0x00000004, DX
+	JZ           skip90
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop91:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VMOVUPS      64(R10), Z14
+	VMOVUPS      128(R10), Z15
+	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000002, R9
+	JZ           skip92
+	VBROADCASTSS 64(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z2, Z2
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z3, Z3
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z4, Z4
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z1, Z1
+
+skip92:
+	TESTQ        $0x00000004, R9
+	JZ           skip93
+	VBROADCASTSS 68(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z6, Z6
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z7, Z7
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z8, Z8
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z5, Z5
+
+skip93:
+	TESTQ        $0x00000008, R9
+	JZ           skip94
+	VBROADCASTSS 72(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z10, Z10
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z11, Z11
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z12, Z12
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z9, Z9
+
+skip94:
+	VBROADCASTSS 56(DI), Z17
+	VBROADCASTSS ·trickle+0(SB), Z18
+	VMULPS       Z17, Z13, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z13, Z13
+	VMULPS       Z17, Z14, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z14, Z14
+	VMULPS       Z17, Z15, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z15, Z15
+	VMULPS       Z17, Z16, Z17
+	VSUBPS       Z17, Z18, Z17
+	VADDPS       Z17, Z16, Z16
+	TESTQ        $0x00000001, R9
+	JZ           skip95
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Z17
+	VMULPS       (R9), Z17, Z18
+	VADDPS       Z18, Z13, Z13
+	VMULPS       64(R9), Z17, Z18
+	VADDPS       Z18, Z14, Z14
+	VMULPS       128(R9), Z17, Z18
+	VADDPS       Z18, Z15, Z15
+	VMULPS       192(R9), Z17, Z17
+	VADDPS       Z17, Z16, Z16
+
+skip95:
+	VMOVUPS Z13, (R10)
+	VMOVUPS Z14, 64(R10)
+	VMOVUPS Z15, 128(R10)
+	VMOVUPS Z16, 192(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop91
+
+skip90:
+	MOVQ    voltage+8(FP), DI
+	ADDQ    BX, DI
+	MOVQ    free+16(FP), R8
+	ADDQ    BX, R8
+	VMOVUPS (DI), Z13
+	VMOVUPS 64(DI), Z14
+	VMOVUPS 128(DI), Z15
+	VMOVUPS 192(DI), Z16
+	VMULPS  Z13, Z2, Z2
+	VMULPS  Z14, Z3, Z3
+	VMULPS  Z15, Z4, Z4
+	VMULPS  Z16, Z1, Z1
+	VSUBPS  Z2, Z6, Z2
+	VSUBPS  Z3, Z7, Z3
+	VSUBPS  Z4, Z8, Z4
+	VSUBPS  Z1, Z5, Z1
+	TESTQ   $0x00000001, DX
+	JZ      skip96
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  (R9), Z2, Z2
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, (R9)
+	VADDPS  64(R9), Z3, Z3
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 64(R9)
+	VADDPS  128(R9), Z4, Z4
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 128(R9)
+	VADDPS  192(R9), Z1, Z1
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 192(R9)
+
+skip96:
+	VMULPS       (R8), Z2, Z2
+	VMULPS       64(R8), Z3, Z3
+	VMULPS       128(R8), Z4, Z4
+	VMULPS       192(R8), Z1, Z1
+	VADDPS       Z2, Z13, Z2
+	VADDPS       Z3, Z14, Z3
+	VADDPS       Z4, Z15, Z4
+	VADDPS       Z1, Z16, Z1
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      Z4, 128(DI)
+	VMOVUPS      Z1, 192(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip97
+	VBROADCASTSS 20(AX), Z5
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Z10, Z2, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, (DI)
+	VSUBPS       Z11, Z3, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, 64(DI)
+	VSUBPS       Z12, Z4, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, 128(DI)
+	VSUBPS       Z9, Z1, Z1
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      Z1, 192(DI)
+	JMP          done98
+
+skip97:
+	VCMPPS $0x1d, Z10, Z2, K1
+	KMOVW  K1, (CX)
+	VCMPPS $0x1d, Z11, Z3, K1
+	KMOVW  K1, 2(CX)
+	VCMPPS $0x1d, Z12, Z4, K1
+	KMOVW  K1, 4(CX)
+	VCMPPS $0x1d, Z9, Z1, K1
+	KMOVW  K1, 6(CX)
+
+done98:
+	ADDQ         $+256, BX
+	ADDQ         $+8, CX
+	SUBQ         $0x00000040, SI
+	JG           loop89
+	VBROADCASTSS ·maxShunt+0(SB), Z1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Z1, Z0, K1
+	KMOVW        K1, (AX)
+	VZEROUPPER
+	RET
+
+// func stepShuntedAVX512(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Z0, Z0, Z0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop99:
+	VBROADCASTSS (AX), Z1
+	VMOVUPS      Z1, Z2
+	VMOVUPS      Z1, Z3
+	VMOVUPS      Z1, Z4
+	VMOVUPS      Z1, Z1
+	VBROADCASTSS 4(AX), Z5
+	VMOVUPS      Z5, Z6
+	VMOVUPS      Z5, Z7
+	VMOVUPS      Z5, Z8
+	VMOVUPS      Z5, Z5
+	VBROADCASTSS 8(AX), Z9
+	VMOVUPS      Z9, Z10
+	VMOVUPS      Z9, Z11
+	VMOVUPS      Z9, Z12
+	VMOVUPS      Z9, Z9
+	TESTQ        $0x00000004, DX
+	JZ           skip100
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop101:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VMOVUPS      64(R10), Z14
+	VMOVUPS      128(R10), Z15
+	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000002, R9
+	JZ           skip102
+	VBROADCASTSS 64(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z2, Z2
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z3, Z3
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z4, Z4
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z1, Z1
+
+skip102:
+	TESTQ        $0x00000004, R9
+	JZ           skip103
+	VBROADCASTSS 68(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z6, Z6
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z7, Z7
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z8, Z8
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z5, Z5
+
+skip103:
+	TESTQ        $0x00000008, R9
+	JZ           skip104
+	VBROADCASTSS 72(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z10, Z10
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z11, Z11
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z12, Z12
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z9, Z9
+
+skip104:
+	VBROADCASTSS 56(DI), Z17
+	VBROADCASTSS ·trickle+0(SB), Z18
+	VMULPS       Z17, Z13, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z13, Z13
+	VMULPS       Z17, Z14, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z14, Z14
+	VMULPS       Z17, Z15, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z15, Z15
+	VMULPS       Z17, Z16, Z17
+	VSUBPS       Z17, Z18, Z17
+	VADDPS       Z17, Z16, Z16
+	TESTQ        $0x00000001, R9
+	JZ           skip105
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Z17
+	VMULPS       (R9), Z17, Z18
+	VADDPS       Z18, Z13, Z13
+	VMULPS       64(R9), Z17, Z18
+	VADDPS       Z18, Z14, Z14
+	VMULPS       128(R9), Z17, Z18
+	VADDPS       Z18, Z15, Z15
+	VMULPS       192(R9), Z17, Z17
+	VADDPS       Z17, Z16, Z16
+
+skip105:
+	VMOVUPS Z13, (R10)
+	VMOVUPS Z14, 64(R10)
+	VMOVUPS Z15, 128(R10)
+	VMOVUPS Z16, 192(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop101
+
+skip100:
+	MOVQ    voltage+8(FP), DI
+	ADDQ    BX, DI
+	MOVQ    free+16(FP), R8
+	ADDQ    BX, R8
+	VMAXPS  Z2, Z0, Z0
+	VMAXPS  Z3, Z0, Z0
+	VMAXPS  Z4, Z0, Z0
+	VMAXPS  Z1, Z0, Z0
+	VMOVUPS (DI), Z13
+	VMOVUPS 64(DI), Z14
+	VMOVUPS 128(DI), Z15
+	VMOVUPS 192(DI), Z16
+	VMULPS  Z13, Z2, Z17
+	VMULPS  Z14, Z3, Z18
+	VMULPS  Z15, Z4, Z19
+	VMULPS  Z16, Z1, Z20
+	VSUBPS  Z17, Z6, Z6
+	VSUBPS  Z18, Z7, Z7
+	VSUBPS  Z19, Z8, Z8
+	VSUBPS  Z20, Z5, Z5
+	VMULPS  pattern8<>+0(SB), Z2, Z17
+	VMULPS  pattern8<>+0(SB), Z3, Z18
+	VMULPS  pattern8<>+0(SB), Z4, Z19
+	VMULPS  pattern8<>+0(SB), Z1, Z20
+	VADDPS  pattern9<>+0(SB), Z17, Z17
+	VADDPS  pattern9<>+0(SB), Z18, Z18
+	VADDPS  pattern9<>+0(SB), Z19, Z19
+	VADDPS  pattern9<>+0(SB), Z20, Z20
+	VMULPS  Z17, Z2, Z2
+	VMULPS  Z18, Z3, Z3
+	VMULPS  Z19, Z4, Z4
+	VMULPS  Z20, Z1, Z1
+	VMOVUPS pattern10<>+0(SB), Z17
+	VADDPS  Z17, Z2, Z2
+	VADDPS  Z17, Z3, Z3
+	VADDPS  Z17, Z4, Z4
+	VADDPS  Z17, Z1, Z1
+	VDIVPS  Z2, Z17, Z2
+	VDIVPS  Z3, Z17, Z3
+	VDIVPS  Z4, Z17, Z4
+	VDIVPS  Z1, Z17, Z1
+	VMULPS  Z2, Z6, Z2
+	VMULPS  Z3, Z7, Z3
+	VMULPS  Z4, Z8, Z4
+	VMULPS  Z1, Z5, Z1
+	TESTQ   $0x00000001, DX
+	JZ      skip106
+	MOVQ    jumps+24(FP), R9
+	ADDQ    BX, R9
+	VADDPS  (R9), Z2, Z2
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, (R9)
+	VADDPS  64(R9), Z3, Z3
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 64(R9)
+	VADDPS  128(R9), Z4, Z4
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 128(R9)
+	VADDPS  192(R9), Z1, Z1
+	VXORPS  Z5, Z5, Z5
+	VMOVUPS Z5, 192(R9)
+
+skip106:
+	VMULPS       (R8), Z2, Z2
+	VMULPS       64(R8), Z3, Z3
+	VMULPS       128(R8), Z4, Z4
+	VMULPS       192(R8), Z1, Z1
+	VADDPS       Z2, Z13, Z2
+	VADDPS       Z3, Z14, Z3
+	VADDPS       Z4, Z15, Z4
+	VADDPS       Z1, Z16, Z1
+	VBROADCASTSS ·lowestVoltage+0(SB), Z5
+	VMAXPS       Z5, Z2, Z2
+	VMAXPS       Z5, Z3, Z3
+	VMAXPS       Z5, Z4, Z4
+	VMAXPS       Z5, Z1, Z1
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      Z4, 128(DI)
+	VMOVUPS      Z1, 192(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip107
+	VBROADCASTSS 20(AX), Z5
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Z10, Z2, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, (DI)
+	VSUBPS       Z11, Z3, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, 64(DI)
+	VSUBPS       Z12, Z4, Z2
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, 128(DI)
+	VSUBPS       Z9, Z1, Z1
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      Z1, 192(DI)
+	JMP          done108
+
+skip107:
+	VCMPPS $0x1d, Z10, Z2, K1
+	KMOVW  K1, (CX)
+	VCMPPS $0x1d, Z11, Z3, K1
+	KMOVW  K1, 2(CX)
+	VCMPPS $0x1d, Z12, Z4, K1
+	KMOVW  K1, 4(CX)
+	VCMPPS $0x1d, Z9, Z1, K1
+	KMOVW  K1, 6(CX)
+
+done108:
+	ADDQ         $+256, BX
+	ADDQ         $+8, CX
+	SUBQ         $0x00000040, SI
+	JG           loop99
+	VBROADCASTSS ·maxShunt+0(SB), Z1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Z1, Z0, K1
+	KMOVW        K1, (AX)
+	VZEROUPPER
+	RET
+
+// func stepExponentialAVX512(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
+	MOVQ   constants+0(FP), AX
+	MOVQ   fired+40(FP), CX
+	MOVQ   options+72(FP), DX
+	MOVQ   DX, BX
+	VXORPS Z0, Z0, Z0
+	ANDQ   $0x00000000, BX
+	MOVQ   n+48(FP), SI
+
+loop109:
+	VBROADCASTSS (AX), Z1
+	VMOVUPS      Z1, Z2
+	VMOVUPS      Z1, Z3
+	VMOVUPS      Z1, Z4
+	VMOVUPS      Z1, Z1
+	VBROADCASTSS 4(AX), Z5
+	VMOVUPS      Z5, Z6
+	VMOVUPS      Z5, Z7
+	VMOVUPS      Z5, Z8
+	VMOVUPS      Z5, Z5
+	VBROADCASTSS 8(AX), Z9
+	VMOVUPS      Z9, Z10
+	VMOVUPS      Z9, Z11
+	VMOVUPS      Z9, Z12
+	VMOVUPS      Z9, Z9
+	TESTQ        $0x00000004, DX
+	JZ           skip110
+	MOVQ         terms+56(FP), DI
+	MOVQ         count+64(FP), R8
+
+loop111:
+	MOVQ         48(DI), R9
+	MOVQ         (DI), R10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VMOVUPS      64(R10), Z14
+	VMOVUPS      128(R10), Z15
+	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000002, R9
+	JZ           skip112
+	VBROADCASTSS 64(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z2, Z2
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z3, Z3
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z4, Z4
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z1, Z1
+
+skip112:
+	TESTQ        $0x00000004, R9
+	JZ           skip113
+	VBROADCASTSS 68(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z6, Z6
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z7, Z7
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z8, Z8
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z5, Z5
+
+skip113:
+	TESTQ        $0x00000008, R9
+	JZ           skip114
+	VBROADCASTSS 72(DI), Z17
+	VMULPS       Z13, Z17, Z18
+	VADDPS       Z18, Z10, Z10
+	VMULPS       Z14, Z17, Z18
+	VADDPS       Z18, Z11, Z11
+	VMULPS       Z15, Z17, Z18
+	VADDPS       Z18, Z12, Z12
+	VMULPS       Z16, Z17, Z17
+	VADDPS       Z17, Z9, Z9
+
+skip114:
+	VBROADCASTSS 56(DI), Z17
+	VBROADCASTSS ·trickle+0(SB), Z18
+	VMULPS       Z17, Z13, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z13, Z13
+	VMULPS       Z17, Z14, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z14, Z14
+	VMULPS       Z17, Z15, Z19
+	VSUBPS       Z19, Z18, Z19
+	VADDPS       Z19, Z15, Z15
+	VMULPS       Z17, Z16, Z17
+	VSUBPS       Z17, Z18, Z17
+	VADDPS       Z17, Z16, Z16
+	TESTQ        $0x00000001, R9
+	JZ           skip115
+	MOVQ         24(DI), R9
+	ADDQ         BX, R9
+	VBROADCASTSS 60(DI), Z17
+	VMULPS       (R9), Z17, Z18
+	VADDPS       Z18, Z13, Z13
+	VMULPS       64(R9), Z17, Z18
+	VADDPS       Z18, Z14, Z14
+	VMULPS       128(R9), Z17, Z18
+	VADDPS       Z18, Z15, Z15
+	VMULPS       192(R9), Z17, Z17
+	VADDPS       Z17, Z16, Z16
+
+skip115:
+	VMOVUPS Z13, (R10)
+	VMOVUPS Z14, 64(R10)
+	VMOVUPS Z15, 128(R10)
+	VMOVUPS Z16, 192(R10)
+	ADDQ    $+80, DI
+	SUBQ    $0x00000001, R8
+	JG      loop111
+
+skip110:
+	MOVQ         voltage+8(FP), DI
+	ADDQ         BX, DI
+	MOVQ         free+16(FP), R8
+	ADDQ         BX, R8
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z3, Z0, Z0
+	VMAXPS       Z4, Z0, Z0
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      (DI), Z13
+	VMOVUPS      64(DI), Z14
+	VMOVUPS      128(DI), Z15
+	VMOVUPS      192(DI), Z16
+	VMULPS       Z13, Z2, Z17
+	VMULPS       Z14, Z3, Z18
+	VMULPS       Z15, Z4, Z19
+	VMULPS       Z16, Z1, Z20
+	VSUBPS       Z17, Z6, Z6
+	VSUBPS       Z18, Z7, Z7
+	VSUBPS       Z19, Z8, Z8
+	VSUBPS       Z20, Z5, Z5
+	VMULPS       pattern8<>+0(SB), Z2, Z17
+	VMULPS       pattern8<>+0(SB), Z3, Z18
+	VMULPS       pattern8<>+0(SB), Z4, Z19
+	VMULPS       pattern8<>+0(SB), Z1, Z20
+	VADDPS       pattern9<>+0(SB), Z17, Z17
+	VADDPS       pattern9<>+0(SB), Z18, Z18
+	VADDPS       pattern9<>+0(SB), Z19, Z19
+	VADDPS       pattern9<>+0(SB), Z20, Z20
+	VMULPS       Z17, Z2, Z2
+	VMULPS       Z18, Z3, Z3
+	VMULPS       Z19, Z4, Z4
+	VMULPS       Z20, Z1, Z1
+	VMOVUPS      pattern10<>+0(SB), Z17
+	VADDPS       Z17, Z2, Z2
+	VADDPS       Z17, Z3, Z3
+	VADDPS       Z17, Z4, Z4
+	VADDPS       Z17, Z1, Z1
+	VDIVPS       Z2, Z17, Z2
+	VDIVPS       Z3, Z17, Z3
+	VDIVPS       Z4, Z17, Z4
+	VDIVPS       Z1, Z17, Z1
+	VSUBPS       Z10, Z13, Z17
+	VSUBPS       Z11, Z14, Z18
+	VSUBPS       Z12, Z15, Z19
+	VSUBPS       Z9, Z16, Z20
+	VBROADCASTSS 12(AX), Z21
+	VMULPS       Z21, Z17, Z17
+	VMULPS       Z21, Z18, Z18
+	VMULPS       Z21, Z19, Z19
+	VMULPS       Z21, Z20, Z20
+	VBROADCASTSS ·exponentLimits+0(SB), Z21
+	VMAXPS       Z21, Z17, Z17
+	VMAXPS       Z21, Z18, Z18
+	VMAXPS       Z21, Z19, Z19
+	VMAXPS       Z21, Z20, Z20
+	VBROADCASTSS ·exponentLimits+4(SB), Z21
+	VMINPS       Z21, Z17, Z17
+	VMINPS       Z21, Z18, Z18
+	VMINPS       Z21, Z19, Z19
+	VMINPS       Z21, Z20, Z20
+	VADDPS       pattern11<>+0(SB), Z17, Z21
+	VADDPS       pattern11<>+0(SB), Z18, Z22
+	VADDPS       pattern11<>+0(SB), Z19, Z23
+	VADDPS       pattern11<>+0(SB), Z20, Z24
+	VSUBPS       pattern11<>+0(SB), Z21, Z25
+	VSUBPS       pattern11<>+0(SB), Z22, Z26
+	VSUBPS       pattern11<>+0(SB), Z23, Z27
+	VSUBPS       pattern11<>+0(SB), Z24, Z28
+	VSUBPS       Z25, Z17, Z17
+	VSUBPS       Z26, Z18, Z18
+	VSUBPS       Z27, Z19, Z19
+	VSUBPS       Z28, Z20, Z20
+	VBROADCASTSS ·exp2Series+0(SB), Z25
+	VBROADCASTSS ·exp2Series+4(SB), Z26
+	VMULPS       Z17, Z25, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z18, Z25, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z19, Z25, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z20, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+8(SB), Z26
+	VMULPS       Z17, Z27, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z18, Z28, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z19, Z29, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z20, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+12(SB), Z26
+	VMULPS       Z17, Z27, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z18, Z28, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z19, Z29, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z20, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+16(SB), Z26
+	VMULPS       Z17, Z27, Z17
+	VADDPS       Z26, Z17, Z17
+	VMULPS       Z18, Z28, Z18
+	VADDPS       Z26, Z18, Z18
+	VMULPS       Z19, Z29, Z19
+	VADDPS       Z26, Z19, Z19
+	VMULPS       Z20, Z25, Z20
+	VADDPS       Z26, Z20, Z20
+	VPSLLD       $0x17, Z21, Z21
+	VPSLLD       $0x17, Z22, Z22
+	VPSLLD       $0x17, Z23, Z23
+	VPSLLD       $0x17, Z24, Z24
+	VPADDD       Z21, Z17, Z17
+	VPADDD       Z22, Z18, Z18
+	VPADDD       Z23, Z19, Z19
+	VPADDD       Z24, Z20, Z20
+	VADDPS       Z17, Z6, Z6
+	VADDPS       Z18, Z7, Z7
+	VADDPS       Z19, Z8, Z8
+	VADDPS       Z20, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z1, Z5, Z5
+	VADDPS       Z6, Z13, Z21
+	VADDPS       Z7, Z14, Z22
+	VADDPS       Z8, Z15, Z23
+	VADDPS       Z5, Z16, Z24
+	VSUBPS       Z10, Z21, Z10
+	VSUBPS       Z11, Z22, Z11
+	VSUBPS       Z12, Z23, Z12
+	VSUBPS       Z9, Z24, Z9
+	VBROADCASTSS 12(AX), Z21
+	VMULPS       Z21, Z10, Z10
+	VMULPS       Z21, Z11, Z11
+	VMULPS       Z21, Z12, Z12
+	VMULPS       Z21, Z9, Z9
+	VBROADCASTSS ·exponentLimits+0(SB), Z21
+	VMAXPS       Z21, Z10, Z10
+	VMAXPS       Z21, Z11, Z11
+	VMAXPS       Z21, Z12, Z12
+	VMAXPS       Z21, Z9, Z9
+	VBROADCASTSS ·exponentLimits+4(SB), Z21
+	VMINPS       Z21, Z10, Z10
+	VMINPS       Z21, Z11, Z11
+	VMINPS       Z21, Z12, Z12
+	VMINPS       Z21, Z9, Z9
+	VADDPS       pattern11<>+0(SB), Z10, Z21
+	VADDPS       pattern11<>+0(SB), Z11, Z22
+	VADDPS       pattern11<>+0(SB), Z12, Z23
+	VADDPS       pattern11<>+0(SB), Z9, Z24
+	VSUBPS       pattern11<>+0(SB), Z21, Z25
+	VSUBPS       pattern11<>+0(SB), Z22, Z26
+	VSUBPS       pattern11<>+0(SB), Z23, Z27
+	VSUBPS       pattern11<>+0(SB), Z24, Z28
+	VSUBPS       Z25, Z10, Z10
+	VSUBPS       Z26, Z11, Z11
+	VSUBPS       Z27, Z12, Z12
+	VSUBPS       Z28, Z9, Z9
+	VBROADCASTSS ·exp2Series+0(SB), Z25
+	VBROADCASTSS ·exp2Series+4(SB), Z26
+	VMULPS       Z10, Z25, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z11, Z25, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z12, Z25, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z9, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+8(SB), Z26
+	VMULPS       Z10, Z27, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z11, Z28, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z12, Z29, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z9, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+12(SB), Z26
+	VMULPS       Z10, Z27, Z27
+	VADDPS       Z26, Z27, Z27
+	VMULPS       Z11, Z28, Z28
+	VADDPS       Z26, Z28, Z28
+	VMULPS       Z12, Z29, Z29
+	VADDPS       Z26, Z29, Z29
+	VMULPS       Z9, Z25, Z25
+	VADDPS       Z26, Z25, Z25
+	VBROADCASTSS ·exp2Series+16(SB), Z26
+	VMULPS       Z10, Z27, Z10
+	VADDPS       Z26, Z10, Z10
+	VMULPS       Z11, Z28, Z11
+	VADDPS       Z26, Z11, Z11
+	VMULPS       Z12, Z29, Z12
+	VADDPS       Z26, Z12, Z12
+	VMULPS       Z9, Z25, Z9
+	VADDPS       Z26, Z9, Z9
+	VPSLLD       $0x17, Z21, Z21
+	VPSLLD       $0x17, Z22, Z22
+	VPSLLD       $0x17, Z23, Z23
+	VPSLLD       $0x17, Z24, Z24
+	VPADDD       Z21, Z10, Z10
+	VPADDD       Z22, Z11, Z11
+	VPADDD       Z23, Z12, Z12
+	VPADDD       Z24, Z9, Z9
+	VSUBPS       Z17, Z10, Z10
+	VSUBPS       Z18, Z11, Z11
+	VSUBPS       Z19, Z12, Z12
+	VSUBPS       Z20, Z9, Z9
+	VMULPS       pattern9<>+0(SB), Z2, Z2
+	VMULPS       pattern9<>+0(SB), Z3, Z3
+	VMULPS       pattern9<>+0(SB), Z4, Z4
+	VMULPS       pattern9<>+0(SB), Z1, Z1
+	VMULPS       Z2, Z10, Z2
+	VMULPS       Z3, Z11, Z3
+	VMULPS       Z4, Z12, Z4
+	VMULPS       Z1, Z9, Z1
+	VADDPS       Z2, Z6, Z2
+	VADDPS       Z3, Z7, Z3
+	VADDPS       Z4, Z8, Z4
+	VADDPS       Z1, Z5, Z1
+	TESTQ        $0x00000001, DX
+	JZ           skip116
+	MOVQ         jumps+24(FP), R9
+	ADDQ         BX, R9
+	VADDPS       (R9), Z2, Z2
+	VXORPS       Z5, Z5, Z5
+	VMOVUPS      Z5, (R9)
+	VADDPS       64(R9), Z3, Z3
+	VXORPS       Z5, Z5, Z5
+	VMOVUPS      Z5, 64(R9)
+	VADDPS       128(R9), Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VMOVUPS      Z5, 128(R9)
+	VADDPS       192(R9), Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VMOVUPS      Z5, 192(R9)
+
+skip116:
+	VMULPS       (R8), Z2, Z2
+	VMULPS       64(R8), Z3, Z3
+	VMULPS       128(R8), Z4, Z4
+	VMULPS       192(R8), Z1, Z1
+	VADDPS       Z2, Z13, Z2
+	VADDPS       Z3, Z14, Z3
+	VADDPS       Z4, Z15, Z4
+	VADDPS       Z1, Z16, Z1
+	VBROADCASTSS ·lowestVoltage+0(SB), Z5
+	VMAXPS       Z5, Z2, Z2
+	VMAXPS       Z5, Z3, Z3
+	VMAXPS       Z5, Z4, Z4
+	VMAXPS       Z5, Z1, Z1
+	VBROADCASTSS 16(AX), Z5
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      Z4, 128(DI)
+	VMOVUPS      Z1, 192(DI)
+	TESTQ        $0x00000002, DX
+	JZ           skip117
+	VBROADCASTSS 20(AX), Z6
+	MOVQ         excess+32(FP), DI
+	ADDQ         BX, DI
+	VSUBPS       Z5, Z2, Z2
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      Z2, (DI)
+	VSUBPS       Z5, Z3, Z2
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      Z2, 64(DI)
+	VSUBPS       Z5, Z4, Z2
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      Z2, 128(DI)
+	VSUBPS       Z5, Z1, Z1
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, 192(DI)
+	JMP          done118
+
+skip117:
+	VCMPPS $0x1d, Z5, Z2, K1
+	KMOVW  K1, (CX)
+	VCMPPS $0x1d, Z5, Z3, K1
+	KMOVW  K1, 2(CX)
+	VCMPPS $0x1d, Z5, Z4, K1
+	KMOVW  K1, 4(CX)
+	VCMPPS $0x1d, Z5, Z1, K1
+	KMOVW  K1, 6(CX)
+
+done118:
+	ADDQ         $+256, BX
+	ADDQ         $+8, CX
+	SUBQ         $0x00000040, SI
+	JG           loop109
+	VBROADCASTSS ·maxShunt+0(SB), Z1
+	MOVQ         overloaded+80(FP), AX
+	VCMPPS       $0x1d, Z1, Z0, K1
+	KMOVW        K1, (AX)
 	VZEROUPPER
 	RET
 
@@ -3925,7 +5465,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop50:
+loop119:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -3958,7 +5498,7 @@ loop50:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop50
+	JG      loop119
 	VZEROUPPER
 	RET
 
@@ -3976,7 +5516,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop51:
+loop120:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -4000,7 +5540,7 @@ loop51:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop51
+	JG        loop120
 	VZEROUPPER
 	RET
 
@@ -4015,7 +5555,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop52:
+loop121:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -4025,7 +5565,7 @@ loop52:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop53:
+loop122:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -4060,7 +5600,7 @@ loop53:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop53
+	JG         loop122
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -4068,7 +5608,7 @@ loop53:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop52
+	JG         loop121
 	VZEROUPPER
 	RET
 
@@ -4079,7 +5619,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop54:
+loop123:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4089,7 +5629,7 @@ loop54:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop55:
+loop124:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -4100,15 +5640,15 @@ loop55:
 	VPROLD       $0x0b, Z6, Z3
 	VXORPS       Z6, Z0, Z0
 	VPSRLD       $0x01, Z4, Z4
-	VORPS        pattern8<>+0(SB), Z4, Z4
+	VORPS        pattern12<>+0(SB), Z4, Z4
 	VCVTDQ2PS    Z4, Z4
-	VPSUBD       pattern9<>+0(SB), Z4, Z5
+	VPSUBD       pattern13<>+0(SB), Z4, Z5
 	VPSRAD       $0x17, Z5, Z5
 	VPSLLD       $0x17, Z5, Z6
 	VPSUBD       Z6, Z4, Z4
 	VBROADCASTSS ·one+0(SB), Z6
 	VSUBPS       Z6, Z4, Z4
-	VMOVUPS      pattern10<>+0(SB), Z6
+	VMOVUPS      pattern14<>+0(SB), Z6
 	VPSUBD       Z5, Z6, Z5
 	VCVTDQ2PS    Z5, Z5
 	VBROADCASTSS ·twoLn2+0(SB), Z6
@@ -4144,13 +5684,13 @@ loop55:
 	VPTERNLOGD   $0x96, Z0, Z6, Z2
 	VPROLD       $0x0b, Z7, Z3
 	VXORPS       Z7, Z0, Z0
-	VXORPS       pattern11<>+0(SB), Z5, Z6
+	VXORPS       pattern15<>+0(SB), Z5, Z6
 	VPSRLD       $0x08, Z5, Z7
 	VCVTDQ2PS    Z7, Z7
-	VMULPS       pattern12<>+0(SB), Z7, Z7
+	VMULPS       pattern16<>+0(SB), Z7, Z7
 	VPSRLD       $0x08, Z6, Z6
 	VCVTDQ2PS    Z6, Z6
-	VMULPS       pattern12<>+0(SB), Z6, Z6
+	VMULPS       pattern16<>+0(SB), Z6, Z6
 	VMULPS       Z7, Z7, Z8
 	VMULPS       Z6, Z6, Z9
 	VBROADCASTSS ·sineFit+0(SB), Z10
@@ -4182,7 +5722,7 @@ loop55:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop55
+	JG           loop124
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -4190,7 +5730,7 @@ loop55:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop54
+	JG           loop123
 	VZEROUPPER
 	RET
 
@@ -4203,7 +5743,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop56:
+loop125:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4212,7 +5752,7 @@ loop56:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop57:
+loop126:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -4225,7 +5765,7 @@ loop57:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop57
+	JG           loop126
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4233,7 +5773,7 @@ loop57:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop56
+	JG           loop125
 	VZEROUPPER
 	RET
 
@@ -4246,7 +5786,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop58:
+loop127:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -4270,7 +5810,7 @@ loop58:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop58
+	JG        loop127
 	VZEROUPPER
 	RET
 
@@ -4294,7 +5834,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop59:
+loop128:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -4338,7 +5878,7 @@ loop59:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop59
+	JG         loop128
 	VZEROUPPER
 	RET
 
@@ -4354,7 +5894,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop60:
+loop129:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -4368,7 +5908,7 @@ loop60:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop60
+	JG           loop129
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -4382,19 +5922,19 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 	MOVQ remainder+32(FP), BX
 	MOVQ n+24(FP), SI
 
-loop61:
+loop130:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
-	VANDPS       pattern16<>+0(SB), Y0, Y0
+	VANDPS       pattern20<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern16<>+0(SB), Y1, Y1
+	VANDPS       pattern20<>+0(SB), Y1, Y1
 	VMOVUPS      128(DX), Y2
 	VUNPCKLPD    160(DX), Y2, Y2
-	VANDPS       pattern16<>+0(SB), Y2, Y2
+	VANDPS       pattern20<>+0(SB), Y2, Y2
 	VMOVUPS      192(DX), Y3
 	VUNPCKLPD    224(DX), Y3, Y3
-	VANDPS       pattern16<>+0(SB), Y3, Y3
+	VANDPS       pattern20<>+0(SB), Y3, Y3
 	VBROADCASTSD (BX), Y4
 	VMOVUPS      Y4, Y5
 	VMOVUPS      Y4, Y6
@@ -4409,7 +5949,7 @@ loop61:
 	MOVQ         terms+40(FP), R8
 	ADDQ         $-1, R8
 
-loop62:
+loop131:
 	ADDQ         $+16, DI
 	VBROADCASTSD (DI), Y12
 	VMULPD       Y0, Y5, Y5
@@ -4430,7 +5970,7 @@ loop62:
 	VMULPD       Y3, Y8, Y8
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
-	JG           loop62
+	JG           loop131
 	VMOVUPS      (DX), Y0
 	VUNPCKHPD    32(DX), Y0, Y0
 	VMULPD       Y0, Y5, Y1
@@ -4438,10 +5978,10 @@ loop62:
 	VMULPD       Y0, Y9, Y1
 	VMOVUPS      Y1, 128(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern18<>+0(SB), Y0, Y0
 	VMOVUPS      (DX), Y1
 	VUNPCKLPD    32(DX), Y1, Y1
-	VANDPS       pattern15<>+0(SB), Y1, Y1
+	VANDPS       pattern19<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 256(SP)
 	VMOVUPS      64(DX), Y0
@@ -4451,10 +5991,10 @@ loop62:
 	VMULPD       Y0, Y10, Y1
 	VMOVUPS      Y1, 160(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern18<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern15<>+0(SB), Y1, Y1
+	VANDPS       pattern19<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 288(SP)
 	VMOVUPS      128(DX), Y0
@@ -4464,10 +6004,10 @@ loop62:
 	VMULPD       Y0, Y11, Y1
 	VMOVUPS      Y1, 192(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern18<>+0(SB), Y0, Y0
 	VMOVUPS      128(DX), Y1
 	VUNPCKLPD    160(DX), Y1, Y1
-	VANDPS       pattern15<>+0(SB), Y1, Y1
+	VANDPS       pattern19<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 320(SP)
 	VMOVUPS      192(DX), Y0
@@ -4477,10 +6017,10 @@ loop62:
 	VMULPD       Y0, Y8, Y1
 	VMOVUPS      Y1, 224(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern14<>+0(SB), Y0, Y0
+	VANDPS       pattern18<>+0(SB), Y0, Y0
 	VMOVUPS      192(DX), Y1
 	VUNPCKLPD    224(DX), Y1, Y1
-	VANDPS       pattern15<>+0(SB), Y1, Y1
+	VANDPS       pattern19<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 352(SP)
 	MOVQ         256(SP), DI
@@ -4613,39 +6153,39 @@ loop62:
 	VMOVSD       X0, (CX)(DI*8)
 	ADDQ         $+256, DX
 	SUBQ         $0x00000010, SI
-	JG           loop61
+	JG           loop130
 	VZEROUPPER
 	RET
 
-DATA pattern14<>+0(SB)/8, $0x0000000000000400
-DATA pattern14<>+8(SB)/8, $0x0000000000000400
-DATA pattern14<>+16(SB)/8, $0x0000000000000400
-DATA pattern14<>+24(SB)/8, $0x0000000000000400
-DATA pattern14<>+32(SB)/8, $0x0000000000000400
-DATA pattern14<>+40(SB)/8, $0x0000000000000400
-DATA pattern14<>+48(SB)/8, $0x0000000000000400
-DATA pattern14<>+56(SB)/8, $0x0000000000000400
-GLOBL pattern14<>(SB), RODATA|NOPTR, $64
+DATA pattern18<>+0(SB)/8, $0x0000000000000400
+DATA pattern18<>+8(SB)/8, $0x0000000000000400
+DATA pattern18<>+16(SB)/8, $0x0000000000000400
+DATA pattern18<>+24(SB)/8, $0x0000000000000400
+DATA pattern18<>+32(SB)/8, $0x0000000000000400
+DATA pattern18<>+40(SB)/8, $0x0000000000000400
+DATA pattern18<>+48(SB)/8, $0x0000000000000400
+DATA pattern18<>+56(SB)/8, $0x0000000000000400
+GLOBL pattern18<>(SB), RODATA|NOPTR, $64
 
-DATA pattern15<>+0(SB)/8, $0x00000000000003ff
-DATA pattern15<>+8(SB)/8, $0x00000000000003ff
-DATA pattern15<>+16(SB)/8, $0x00000000000003ff
-DATA pattern15<>+24(SB)/8, $0x00000000000003ff
-DATA pattern15<>+32(SB)/8, $0x00000000000003ff
-DATA pattern15<>+40(SB)/8, $0x00000000000003ff
-DATA pattern15<>+48(SB)/8, $0x00000000000003ff
-DATA pattern15<>+56(SB)/8, $0x00000000000003ff
-GLOBL pattern15<>(SB), RODATA|NOPTR, $64
+DATA pattern19<>+0(SB)/8, $0x00000000000003ff
+DATA pattern19<>+8(SB)/8, $0x00000000000003ff
+DATA pattern19<>+16(SB)/8, $0x00000000000003ff
+DATA pattern19<>+24(SB)/8, $0x00000000000003ff
+DATA pattern19<>+32(SB)/8, $0x00000000000003ff
+DATA pattern19<>+40(SB)/8, $0x00000000000003ff
+DATA pattern19<>+48(SB)/8, $0x00000000000003ff
+DATA pattern19<>+56(SB)/8, $0x00000000000003ff
+GLOBL pattern19<>(SB), RODATA|NOPTR, $64
 
-DATA pattern16<>+0(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+8(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+16(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+24(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+32(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+40(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+48(SB)/8, $0xfffffffffffffc00
-DATA pattern16<>+56(SB)/8, $0xfffffffffffffc00
-GLOBL pattern16<>(SB), RODATA|NOPTR, $64
+DATA pattern20<>+0(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+8(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+16(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+24(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+32(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+40(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+48(SB)/8, $0xfffffffffffffc00
+DATA pattern20<>+56(SB)/8, $0xfffffffffffffc00
+GLOBL pattern20<>(SB), RODATA|NOPTR, $64
 
 // func drawEvents(events *uint64, n int, shower *uint32)
 // Requires: AVX, AVX2
@@ -4661,7 +6201,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop63:
+loop132:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -4677,9 +6217,9 @@ loop63:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern17<>+0(SB), Y8, Y8
-	VSUBPD    pattern18<>+0(SB), Y8, Y8
-	VANDPS    pattern16<>+0(SB), Y8, Y8
+	VORPS     pattern21<>+0(SB), Y8, Y8
+	VSUBPD    pattern22<>+0(SB), Y8, Y8
+	VANDPS    pattern20<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -4689,7 +6229,7 @@ loop63:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop63
+	JG        loop132
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -4701,7 +6241,7 @@ loop63:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop64:
+loop133:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -4717,9 +6257,9 @@ loop64:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern17<>+0(SB), Y8, Y8
-	VSUBPD    pattern18<>+0(SB), Y8, Y8
-	VANDPS    pattern16<>+0(SB), Y8, Y8
+	VORPS     pattern21<>+0(SB), Y8, Y8
+	VSUBPD    pattern22<>+0(SB), Y8, Y8
+	VANDPS    pattern20<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -4729,7 +6269,7 @@ loop64:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop64
+	JG        loop133
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -4737,25 +6277,25 @@ loop64:
 	VZEROUPPER
 	RET
 
-DATA pattern17<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern17<>+56(SB)/8, $0x3ff0000000000000
-GLOBL pattern17<>(SB), RODATA|NOPTR, $64
+DATA pattern21<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern21<>+56(SB)/8, $0x3ff0000000000000
+GLOBL pattern21<>(SB), RODATA|NOPTR, $64
 
-DATA pattern18<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern18<>+56(SB)/8, $0x3ff8000000000000
-GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+DATA pattern22<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern22<>+56(SB)/8, $0x3ff8000000000000
+GLOBL pattern22<>(SB), RODATA|NOPTR, $64
 
 // func route(router *uint64, synapses *uint64, n int)
 // Requires: AVX, AVX2
@@ -4764,28 +6304,28 @@ TEXT ·route(SB), NOSPLIT, $0-24
 	MOVQ         synapses+8(FP), CX
 	VBROADCASTSD 3072(AX), Y0
 	VBROADCASTSD 3080(AX), Y1
-	VMULPD       pattern19<>+0(SB), Y1, Y1
+	VMULPD       pattern23<>+0(SB), Y1, Y1
 	VBROADCASTSD 3088(AX), Y2
-	VMULPD       pattern20<>+0(SB), Y2, Y2
+	VMULPD       pattern24<>+0(SB), Y2, Y2
 	VBROADCASTSD 3096(AX), Y3
 	VBROADCASTSD 3104(AX), Y4
 	VBROADCASTSD 3112(AX), Y5
-	VMOVUPS      pattern21<>+0(SB), Y6
-	VMOVUPS      pattern22<>+0(SB), Y7
+	VMOVUPS      pattern25<>+0(SB), Y6
+	VMOVUPS      pattern26<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
-loop65:
+loop134:
 	VMOVUPS (CX), Y8
 	VPSRLQ  $0x03, Y8, Y9
-	VANDPS  pattern23<>+0(SB), Y9, Y9
+	VANDPS  pattern27<>+0(SB), Y9, Y9
 	VMULPD  Y1, Y9, Y9
 	VADDPD  Y0, Y9, Y9
 	VMAXPD  Y7, Y9, Y9
 	VADDPD  Y3, Y9, Y10
 	VSUBPD  Y3, Y10, Y11
 	VSUBPD  Y11, Y9, Y9
-	VANDPS  pattern15<>+0(SB), Y8, Y11
-	VANDPS  pattern16<>+0(SB), Y9, Y9
+	VANDPS  pattern19<>+0(SB), Y8, Y11
+	VANDPS  pattern20<>+0(SB), Y9, Y9
 	VORPS   Y11, Y9, Y9
 	VMOVUPS Y9, (AX)
 	VANDPS  Y5, Y10, Y9
@@ -4795,100 +6335,100 @@ loop65:
 	VADDPD  Y6, Y9, Y9
 	VXORPS  Y6, Y9, Y9
 	VPSRLQ  $0x0a, Y8, Y10
-	VANDPS  pattern24<>+0(SB), Y10, Y10
+	VANDPS  pattern28<>+0(SB), Y10, Y10
 	VPADDD  Y10, Y9, Y9
 	VMOVUPS Y9, 1024(AX)
-	VANDPS  pattern25<>+0(SB), Y8, Y8
-	VXORPS  pattern26<>+0(SB), Y8, Y8
-	VSUBPD  pattern26<>+0(SB), Y8, Y8
+	VANDPS  pattern29<>+0(SB), Y8, Y8
+	VXORPS  pattern30<>+0(SB), Y8, Y8
+	VSUBPD  pattern30<>+0(SB), Y8, Y8
 	VMULPD  Y2, Y8, Y8
 	VMOVUPS Y8, 2048(AX)
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop65
+	JG      loop134
 	VZEROUPPER
 	RET
 
-DATA pattern19<>+0(SB)/8, $0x77f0000000000000
-DATA pattern19<>+8(SB)/8, $0x77f0000000000000
-DATA pattern19<>+16(SB)/8, $0x77f0000000000000
-DATA pattern19<>+24(SB)/8, $0x77f0000000000000
-DATA pattern19<>+32(SB)/8, $0x77f0000000000000
-DATA pattern19<>+40(SB)/8, $0x77f0000000000000
-DATA pattern19<>+48(SB)/8, $0x77f0000000000000
-DATA pattern19<>+56(SB)/8, $0x77f0000000000000
-GLOBL pattern19<>(SB), RODATA|NOPTR, $64
-
-DATA pattern20<>+0(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+8(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+16(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+24(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+32(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+40(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+48(SB)/8, $0x3ef0000000000000
-DATA pattern20<>+56(SB)/8, $0x3ef0000000000000
-GLOBL pattern20<>(SB), RODATA|NOPTR, $64
-
-DATA pattern21<>+0(SB)/8, $0x4330000000000000
-DATA pattern21<>+8(SB)/8, $0x4330000000000000
-DATA pattern21<>+16(SB)/8, $0x4330000000000000
-DATA pattern21<>+24(SB)/8, $0x4330000000000000
-DATA pattern21<>+32(SB)/8, $0x4330000000000000
-DATA pattern21<>+40(SB)/8, $0x4330000000000000
-DATA pattern21<>+48(SB)/8, $0x4330000000000000
-DATA pattern21<>+56(SB)/8, $0x4330000000000000
-GLOBL pattern21<>(SB), RODATA|NOPTR, $64
-
-DATA pattern22<>+0(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+8(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+16(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+24(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+32(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+40(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+48(SB)/8, $0xbfdffffffffffc00
-DATA pattern22<>+56(SB)/8, $0xbfdffffffffffc00
-GLOBL pattern22<>(SB), RODATA|NOPTR, $64
-
-DATA pattern23<>+0(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+8(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+16(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+24(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+32(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+40(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+48(SB)/8, $0x1fffffffe0000000
-DATA pattern23<>+56(SB)/8, $0x1fffffffe0000000
+DATA pattern23<>+0(SB)/8, $0x77f0000000000000
+DATA pattern23<>+8(SB)/8, $0x77f0000000000000
+DATA pattern23<>+16(SB)/8, $0x77f0000000000000
+DATA pattern23<>+24(SB)/8, $0x77f0000000000000
+DATA pattern23<>+32(SB)/8, $0x77f0000000000000
+DATA pattern23<>+40(SB)/8, $0x77f0000000000000
+DATA pattern23<>+48(SB)/8, $0x77f0000000000000
+DATA pattern23<>+56(SB)/8, $0x77f0000000000000
 GLOBL pattern23<>(SB), RODATA|NOPTR, $64
 
-DATA pattern24<>+0(SB)/8, $0x000000000000003f
-DATA pattern24<>+8(SB)/8, $0x000000000000003f
-DATA pattern24<>+16(SB)/8, $0x000000000000003f
-DATA pattern24<>+24(SB)/8, $0x000000000000003f
-DATA pattern24<>+32(SB)/8, $0x000000000000003f
-DATA pattern24<>+40(SB)/8, $0x000000000000003f
-DATA pattern24<>+48(SB)/8, $0x000000000000003f
-DATA pattern24<>+56(SB)/8, $0x000000000000003f
+DATA pattern24<>+0(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+8(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+16(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+24(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+32(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+40(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+48(SB)/8, $0x3ef0000000000000
+DATA pattern24<>+56(SB)/8, $0x3ef0000000000000
 GLOBL pattern24<>(SB), RODATA|NOPTR, $64
 
-DATA pattern25<>+0(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+8(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+16(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+24(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+32(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+40(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+48(SB)/8, $0x00000000ffff0000
-DATA pattern25<>+56(SB)/8, $0x00000000ffff0000
+DATA pattern25<>+0(SB)/8, $0x4330000000000000
+DATA pattern25<>+8(SB)/8, $0x4330000000000000
+DATA pattern25<>+16(SB)/8, $0x4330000000000000
+DATA pattern25<>+24(SB)/8, $0x4330000000000000
+DATA pattern25<>+32(SB)/8, $0x4330000000000000
+DATA pattern25<>+40(SB)/8, $0x4330000000000000
+DATA pattern25<>+48(SB)/8, $0x4330000000000000
+DATA pattern25<>+56(SB)/8, $0x4330000000000000
 GLOBL pattern25<>(SB), RODATA|NOPTR, $64
 
-DATA pattern26<>+0(SB)/8, $0x4330000080000000
-DATA pattern26<>+8(SB)/8, $0x4330000080000000
-DATA pattern26<>+16(SB)/8, $0x4330000080000000
-DATA pattern26<>+24(SB)/8, $0x4330000080000000
-DATA pattern26<>+32(SB)/8, $0x4330000080000000
-DATA pattern26<>+40(SB)/8, $0x4330000080000000
-DATA pattern26<>+48(SB)/8, $0x4330000080000000
-DATA pattern26<>+56(SB)/8, $0x4330000080000000
+DATA pattern26<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern26<>+56(SB)/8, $0xbfdffffffffffc00
 GLOBL pattern26<>(SB), RODATA|NOPTR, $64
+
+DATA pattern27<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern27<>+56(SB)/8, $0x1fffffffe0000000
+GLOBL pattern27<>(SB), RODATA|NOPTR, $64
+
+DATA pattern28<>+0(SB)/8, $0x000000000000003f
+DATA pattern28<>+8(SB)/8, $0x000000000000003f
+DATA pattern28<>+16(SB)/8, $0x000000000000003f
+DATA pattern28<>+24(SB)/8, $0x000000000000003f
+DATA pattern28<>+32(SB)/8, $0x000000000000003f
+DATA pattern28<>+40(SB)/8, $0x000000000000003f
+DATA pattern28<>+48(SB)/8, $0x000000000000003f
+DATA pattern28<>+56(SB)/8, $0x000000000000003f
+GLOBL pattern28<>(SB), RODATA|NOPTR, $64
+
+DATA pattern29<>+0(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+8(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+16(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+24(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+32(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+40(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+48(SB)/8, $0x00000000ffff0000
+DATA pattern29<>+56(SB)/8, $0x00000000ffff0000
+GLOBL pattern29<>(SB), RODATA|NOPTR, $64
+
+DATA pattern30<>+0(SB)/8, $0x4330000080000000
+DATA pattern30<>+8(SB)/8, $0x4330000080000000
+DATA pattern30<>+16(SB)/8, $0x4330000080000000
+DATA pattern30<>+24(SB)/8, $0x4330000080000000
+DATA pattern30<>+32(SB)/8, $0x4330000080000000
+DATA pattern30<>+40(SB)/8, $0x4330000080000000
+DATA pattern30<>+48(SB)/8, $0x4330000080000000
+DATA pattern30<>+56(SB)/8, $0x4330000080000000
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
 // Requires: AVX
@@ -4901,7 +6441,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop66:
+loop135:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -4916,7 +6456,7 @@ loop66:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop66
+	JG      loop135
 	VZEROUPPER
 	RET
 
@@ -4929,16 +6469,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop67:
+loop136:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop67
+	JG         loop136
 	MOVQ       n+24(FP), SI
 
-loop68:
+loop137:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -4983,7 +6523,7 @@ loop68:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop68
+	JG         loop137
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -4995,16 +6535,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop69:
+loop138:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop69
+	JG         loop138
 	MOVQ       n+24(FP), SI
 
-loop70:
+loop139:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -5032,7 +6572,7 @@ loop70:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop70
+	JG         loop139
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -5044,16 +6584,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop71:
+loop140:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop71
+	JG         loop140
 	MOVQ       n+24(FP), SI
 
-loop72:
+loop141:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -5084,7 +6624,7 @@ loop72:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop72
+	JG         loop141
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -5096,16 +6636,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop73:
+loop142:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop73
+	JG         loop142
 	MOVQ       n+24(FP), SI
 
-loop74:
+loop143:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -5146,7 +6686,7 @@ loop74:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop74
+	JG         loop143
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -5155,12 +6695,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop75:
+loop144:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop75
+	JG         loop144
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -5176,20 +6716,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop76:
+loop145:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop77:
+loop146:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop77
+	JG         loop146
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop76
+	JG         loop145
 	VZEROUPPER
 	RET

@@ -59,6 +59,27 @@ var stepErfOn = [...]func(state, spent, budget *float32, fired *uint64, n int, l
 }
 
 //go:noescape
+func stepLeakyNEON(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepLeakyOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	NEON: stepLeakyNEON,
+}
+
+//go:noescape
+func stepShuntedNEON(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepShuntedOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	NEON: stepShuntedNEON,
+}
+
+//go:noescape
+func stepExponentialNEON(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64)
+
+var stepExponentialOn = [...]func(constants, voltage, free, jumps, excess *float32, fired *uint64, n int, terms *byte, count, options int, overloaded *uint64){
+	NEON: stepExponentialNEON,
+}
+
+//go:noescape
 func sweepLIFNEON(sweep, voltage, current, threshold *float64, flagged *uint64, n int, leak, currentLeak, response, trickle float64)
 
 var sweepLIFOn = [...]func(sweep, voltage, current, threshold *float64, flagged *uint64, n int, leak, currentLeak, response, trickle float64){

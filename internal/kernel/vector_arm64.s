@@ -3248,6 +3248,1000 @@ loop18:
 	BGT loop18
 	RET
 
+// func stepLeakyNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+TEXT ·stepLeakyNEON(SB), NOSPLIT, $0-88
+	MOVD $·maxShunt+0(SB), R0
+	MOVD $·trickle+0(SB), R1
+	MOVD constants+0(FP), R2
+	MOVD fired+40(FP), R3
+	MOVD options+72(FP), R4
+	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
+	MOVD R4, R5
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	AND $0, R5
+	MOVD n+48(FP), R6
+
+loop9:
+	VLD1R (R2), [V3.S4]
+	VMOV V3.B16, V4.B16
+	VMOV V3.B16, V5.B16
+	VMOV V3.B16, V6.B16
+	VMOV V3.B16, V3.B16
+	ADD $4, R2, R7
+	VLD1R (R7), [V7.S4]
+	VMOV V7.B16, V8.B16
+	VMOV V7.B16, V9.B16
+	VMOV V7.B16, V10.B16
+	VMOV V7.B16, V7.B16
+	ADD $8, R2, R7
+	VLD1R (R7), [V11.S4]
+	VMOV V11.B16, V12.B16
+	VMOV V11.B16, V13.B16
+	VMOV V11.B16, V14.B16
+	VMOV V11.B16, V11.B16
+	TST $4, R4
+	BEQ skip27
+	MOVD terms+56(FP), R7
+	MOVD count+64(FP), R8
+
+loop31:
+	MOVD 48(R7), R9
+	MOVD 0(R7), R10
+	ADD R5, R10
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	TST $2, R9
+	BEQ skip37
+	ADD $64, R7, R11
+	VLD1R (R11), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d484 // fadd v4.4s, v4.4s, v20.4s
+	WORD $0x4e35d4a5 // fadd v5.4s, v5.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
+	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
+
+skip37:
+	TST $4, R9
+	BEQ skip50
+	ADD $68, R7, R11
+	VLD1R (R11), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
+	WORD $0x4e35d529 // fadd v9.4s, v9.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
+	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
+
+skip50:
+	TST $8, R9
+	BEQ skip63
+	ADD $72, R7, R11
+	VLD1R (R11), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d58c // fadd v12.4s, v12.4s, v20.4s
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
+	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
+
+skip63:
+	ADD $56, R7, R11
+	VLD1R (R11), [V19.S4]
+	VLD1R (R1), [V20.S4]
+	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
+	WORD $0x6e33de16 // fmul v22.4s, v16.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb6d696 // fsub v22.4s, v20.4s, v22.4s
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x4e36d610 // fadd v16.4s, v16.4s, v22.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
+	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	TST $1, R9
+	BEQ skip92
+	MOVD 24(R7), R9
+	ADD R5, R9
+	ADD $60, R7, R11
+	VLD1R (R11), [V19.S4]
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
+	WORD $0x4e34d5ef // fadd v15.4s, v15.4s, v20.4s
+	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
+	FLDPQ 32(R9), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+
+skip92:
+	FSTPQ (F15, F16), 0(R10)
+	FSTPQ (F17, F18), 32(R10)
+	ADD $80, R7
+	SUBS $1, R8
+	BGT loop31
+
+skip27:
+	MOVD voltage+8(FP), R7
+	ADD R5, R7
+	MOVD free+16(FP), R8
+	ADD R5, R8
+	FLDPQ 0(R7), (F15, F16)
+	WORD $0x6e2fdc84 // fmul v4.4s, v4.4s, v15.4s
+	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	TST $1, R4
+	BEQ skip124
+	MOVD jumps+24(FP), R9
+	ADD R5, R9
+	FLDPQ 0(R9), (F8, F9)
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	FSTPQ (F8, F9), 0(R9)
+
+skip124:
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x4e24d5e4 // fadd v4.4s, v15.4s, v4.4s
+	WORD $0x4e25d605 // fadd v5.4s, v16.4s, v5.4s
+	FSTPQ (F4, F5), 0(R7)
+	TST $2, R4
+	BEQ skip141
+	ADD $20, R2, R9
+	VLD1R (R9), [V8.S4]
+	MOVD excess+32(FP), R9
+	ADD R5, R9
+	WORD $0x4eacd489 // fsub v9.4s, v4.4s, v12.4s
+	WORD $0x4eadd4af // fsub v15.4s, v5.4s, v13.4s
+	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	FSTPQ (F9, F8), 0(R9)
+	B done152
+
+skip141:
+	WORD $0x6e2ce484 // fcmge v4.4s, v4.4s, v12.4s
+	WORD $0x6e2de4a5 // fcmge v5.4s, v5.4s, v13.4s
+	VUZP1 V5.H8, V4.H8, V4.H8
+	VAND V0.B16, V4.B16, V4.B16
+	VADDV V4.H8, V4
+	WORD $0x3d000064 // str b4, [x3, #0]
+
+done152:
+	FLDPQ 32(R7), (F4, F5)
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	TST $1, R4
+	BEQ skip166
+	MOVD jumps+24(FP), R9
+	ADD R5, R9
+	FLDPQ 32(R9), (F7, F8)
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	FSTPQ (F7, F8), 32(R9)
+
+skip166:
+	FLDPQ 32(R8), (F7, F8)
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	FSTPQ (F4, F3), 32(R7)
+	TST $2, R4
+	BEQ skip183
+	ADD $20, R2, R7
+	VLD1R (R7), [V5.S4]
+	MOVD excess+32(FP), R7
+	ADD R5, R7
+	WORD $0x4eaed486 // fsub v6.4s, v4.4s, v14.4s
+	WORD $0x4eabd467 // fsub v7.4s, v3.4s, v11.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	FSTPQ (F6, F5), 32(R7)
+	B done194
+
+skip183:
+	WORD $0x6e2ee484 // fcmge v4.4s, v4.4s, v14.4s
+	WORD $0x6e2be463 // fcmge v3.4s, v3.4s, v11.4s
+	VUZP1 V3.H8, V4.H8, V3.H8
+	VAND V0.B16, V3.B16, V3.B16
+	VADDV V3.H8, V3
+	WORD $0x3d000463 // str b3, [x3, #1]
+
+done194:
+	ADD $64, R5
+	ADD $2, R3
+	SUBS $16, R6
+	BGT loop9
+	VLD1R (R0), [V3.S4]
+	MOVD overloaded+80(FP), R0
+	WORD $0x6e23e421 // fcmge v1.4s, v1.4s, v3.4s
+	WORD $0x6e23e442 // fcmge v2.4s, v2.4s, v3.4s
+	VUZP1 V2.H8, V1.H8, V1.H8
+	VAND V0.B16, V1.B16, V1.B16
+	VADDV V1.H8, V1
+	WORD $0x3d000001 // str b1, [x0, #0]
+	RET
+
+// func stepShuntedNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+TEXT ·stepShuntedNEON(SB), NOSPLIT, $0-88
+	MOVD $·maxShunt+0(SB), R0
+	MOVD $·lowestVoltage+0(SB), R1
+	MOVD $·trickle+0(SB), R2
+	MOVD constants+0(FP), R3
+	MOVD fired+40(FP), R4
+	MOVD options+72(FP), R5
+	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
+	MOVD R5, R6
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	AND $0, R6
+	MOVD n+48(FP), R7
+
+loop9:
+	VLD1R (R3), [V3.S4]
+	VMOV V3.B16, V4.B16
+	VMOV V3.B16, V5.B16
+	VMOV V3.B16, V6.B16
+	VMOV V3.B16, V3.B16
+	ADD $4, R3, R8
+	VLD1R (R8), [V7.S4]
+	VMOV V7.B16, V8.B16
+	VMOV V7.B16, V9.B16
+	VMOV V7.B16, V10.B16
+	VMOV V7.B16, V7.B16
+	ADD $8, R3, R8
+	VLD1R (R8), [V11.S4]
+	VMOV V11.B16, V12.B16
+	VMOV V11.B16, V13.B16
+	VMOV V11.B16, V14.B16
+	VMOV V11.B16, V11.B16
+	TST $4, R5
+	BEQ skip27
+	MOVD terms+56(FP), R8
+	MOVD count+64(FP), R9
+
+loop31:
+	MOVD 48(R8), R10
+	MOVD 0(R8), R11
+	ADD R6, R11
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	TST $2, R10
+	BEQ skip37
+	ADD $64, R8, R12
+	VLD1R (R12), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d484 // fadd v4.4s, v4.4s, v20.4s
+	WORD $0x4e35d4a5 // fadd v5.4s, v5.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
+	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
+
+skip37:
+	TST $4, R10
+	BEQ skip50
+	ADD $68, R8, R12
+	VLD1R (R12), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
+	WORD $0x4e35d529 // fadd v9.4s, v9.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
+	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
+
+skip50:
+	TST $8, R10
+	BEQ skip63
+	ADD $72, R8, R12
+	VLD1R (R12), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d58c // fadd v12.4s, v12.4s, v20.4s
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
+	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
+
+skip63:
+	ADD $56, R8, R12
+	VLD1R (R12), [V19.S4]
+	VLD1R (R2), [V20.S4]
+	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
+	WORD $0x6e33de16 // fmul v22.4s, v16.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb6d696 // fsub v22.4s, v20.4s, v22.4s
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x4e36d610 // fadd v16.4s, v16.4s, v22.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
+	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	TST $1, R10
+	BEQ skip92
+	MOVD 24(R8), R10
+	ADD R6, R10
+	ADD $60, R8, R12
+	VLD1R (R12), [V19.S4]
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
+	WORD $0x4e34d5ef // fadd v15.4s, v15.4s, v20.4s
+	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
+	FLDPQ 32(R10), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+
+skip92:
+	FSTPQ (F15, F16), 0(R11)
+	FSTPQ (F17, F18), 32(R11)
+	ADD $80, R8
+	SUBS $1, R9
+	BGT loop31
+
+skip27:
+	MOVD voltage+8(FP), R8
+	ADD R6, R8
+	MOVD free+16(FP), R9
+	ADD R6, R9
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e25f442 // fmax v2.4s, v2.4s, v5.4s
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x6e2fdc91 // fmul v17.4s, v4.4s, v15.4s
+	WORD $0x6e30dcb2 // fmul v18.4s, v5.4s, v16.4s
+	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	VMOVQ $0x3daaaaab3daaaaab, $0x3daaaaab3daaaaab, V17
+	WORD $0x6e31dc92 // fmul v18.4s, v4.4s, v17.4s
+	WORD $0x6e31dcb1 // fmul v17.4s, v5.4s, v17.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V19
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V17
+	WORD $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	WORD $0x6e24fe24 // fdiv v4.4s, v17.4s, v4.4s
+	WORD $0x6e25fe25 // fdiv v5.4s, v17.4s, v5.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	TST $1, R5
+	BEQ skip141
+	MOVD jumps+24(FP), R10
+	ADD R6, R10
+	FLDPQ 0(R10), (F8, F9)
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	FSTPQ (F8, F9), 0(R10)
+
+skip141:
+	FLDPQ 0(R9), (F8, F9)
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x4e24d5e4 // fadd v4.4s, v15.4s, v4.4s
+	WORD $0x4e25d605 // fadd v5.4s, v16.4s, v5.4s
+	VLD1R (R1), [V8.S4]
+	WORD $0x4e28f484 // fmax v4.4s, v4.4s, v8.4s
+	WORD $0x4e28f4a5 // fmax v5.4s, v5.4s, v8.4s
+	FSTPQ (F4, F5), 0(R8)
+	TST $2, R5
+	BEQ skip162
+	ADD $20, R3, R10
+	VLD1R (R10), [V8.S4]
+	MOVD excess+32(FP), R10
+	ADD R6, R10
+	WORD $0x4eacd489 // fsub v9.4s, v4.4s, v12.4s
+	WORD $0x4eadd4af // fsub v15.4s, v5.4s, v13.4s
+	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	FSTPQ (F9, F8), 0(R10)
+	B done173
+
+skip162:
+	WORD $0x6e2ce484 // fcmge v4.4s, v4.4s, v12.4s
+	WORD $0x6e2de4a5 // fcmge v5.4s, v5.4s, v13.4s
+	VUZP1 V5.H8, V4.H8, V4.H8
+	VAND V0.B16, V4.B16, V4.B16
+	VADDV V4.H8, V4
+	WORD $0x3d000084 // str b4, [x4, #0]
+
+done173:
+	WORD $0x4e26f421 // fmax v1.4s, v1.4s, v6.4s
+	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
+	FLDPQ 32(R8), (F4, F5)
+	WORD $0x6e24dcc8 // fmul v8.4s, v6.4s, v4.4s
+	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
+	WORD $0x4ea8d548 // fsub v8.4s, v10.4s, v8.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	VMOVQ $0x3daaaaab3daaaaab, $0x3daaaaab3daaaaab, V9
+	WORD $0x6e29dcca // fmul v10.4s, v6.4s, v9.4s
+	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V12
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V9
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x6e26fd26 // fdiv v6.4s, v9.4s, v6.4s
+	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	TST $1, R5
+	BEQ skip204
+	MOVD jumps+24(FP), R10
+	ADD R6, R10
+	FLDPQ 32(R10), (F7, F8)
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	FSTPQ (F7, F8), 32(R10)
+
+skip204:
+	FLDPQ 32(R9), (F7, F8)
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	VLD1R (R1), [V5.S4]
+	WORD $0x4e25f484 // fmax v4.4s, v4.4s, v5.4s
+	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
+	FSTPQ (F4, F3), 32(R8)
+	TST $2, R5
+	BEQ skip224
+	ADD $20, R3, R8
+	VLD1R (R8), [V5.S4]
+	MOVD excess+32(FP), R8
+	ADD R6, R8
+	WORD $0x4eaed486 // fsub v6.4s, v4.4s, v14.4s
+	WORD $0x4eabd467 // fsub v7.4s, v3.4s, v11.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	FSTPQ (F6, F5), 32(R8)
+	B done235
+
+skip224:
+	WORD $0x6e2ee484 // fcmge v4.4s, v4.4s, v14.4s
+	WORD $0x6e2be463 // fcmge v3.4s, v3.4s, v11.4s
+	VUZP1 V3.H8, V4.H8, V3.H8
+	VAND V0.B16, V3.B16, V3.B16
+	VADDV V3.H8, V3
+	WORD $0x3d000483 // str b3, [x4, #1]
+
+done235:
+	ADD $64, R6
+	ADD $2, R4
+	SUBS $16, R7
+	BGT loop9
+	VLD1R (R0), [V3.S4]
+	MOVD overloaded+80(FP), R0
+	WORD $0x6e23e421 // fcmge v1.4s, v1.4s, v3.4s
+	WORD $0x6e23e442 // fcmge v2.4s, v2.4s, v3.4s
+	VUZP1 V2.H8, V1.H8, V1.H8
+	VAND V0.B16, V1.B16, V1.B16
+	VADDV V1.H8, V1
+	WORD $0x3d000001 // str b1, [x0, #0]
+	RET
+
+// func stepExponentialNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
+TEXT ·stepExponentialNEON(SB), NOSPLIT, $0-88
+	MOVD $·maxShunt+0(SB), R0
+	MOVD $·lowestVoltage+0(SB), R1
+	MOVD $·exp2Series+16(SB), R2
+	MOVD $·exp2Series+12(SB), R3
+	MOVD $·exp2Series+8(SB), R4
+	MOVD $·exp2Series+4(SB), R5
+	MOVD $·exp2Series+0(SB), R6
+	MOVD $·exponentLimits+4(SB), R7
+	MOVD $·exponentLimits+0(SB), R8
+	MOVD $·trickle+0(SB), R9
+	MOVD constants+0(FP), R10
+	MOVD fired+40(FP), R11
+	MOVD options+72(FP), R12
+	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
+	MOVD R12, R13
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	AND $0, R13
+	MOVD n+48(FP), R14
+
+loop9:
+	VLD1R (R10), [V3.S4]
+	VMOV V3.B16, V4.B16
+	VMOV V3.B16, V5.B16
+	VMOV V3.B16, V6.B16
+	VMOV V3.B16, V3.B16
+	ADD $4, R10, R15
+	VLD1R (R15), [V7.S4]
+	VMOV V7.B16, V8.B16
+	VMOV V7.B16, V9.B16
+	VMOV V7.B16, V10.B16
+	VMOV V7.B16, V7.B16
+	ADD $8, R10, R15
+	VLD1R (R15), [V11.S4]
+	VMOV V11.B16, V12.B16
+	VMOV V11.B16, V13.B16
+	VMOV V11.B16, V14.B16
+	VMOV V11.B16, V11.B16
+	TST $4, R12
+	BEQ skip27
+	MOVD terms+56(FP), R15
+	MOVD count+64(FP), R19
+
+loop31:
+	MOVD 48(R15), R20
+	MOVD 0(R15), R21
+	ADD R13, R21
+	FLDPQ 0(R21), (F15, F16)
+	FLDPQ 32(R21), (F17, F18)
+	TST $2, R20
+	BEQ skip37
+	ADD $64, R15, R22
+	VLD1R (R22), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d484 // fadd v4.4s, v4.4s, v20.4s
+	WORD $0x4e35d4a5 // fadd v5.4s, v5.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
+	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
+
+skip37:
+	TST $4, R20
+	BEQ skip50
+	ADD $68, R15, R22
+	VLD1R (R22), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
+	WORD $0x4e35d529 // fadd v9.4s, v9.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
+	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
+
+skip50:
+	TST $8, R20
+	BEQ skip63
+	ADD $72, R15, R22
+	VLD1R (R22), [V19.S4]
+	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
+	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
+	WORD $0x4e34d58c // fadd v12.4s, v12.4s, v20.4s
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	WORD $0x6e31de74 // fmul v20.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
+	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
+
+skip63:
+	ADD $56, R15, R22
+	VLD1R (R22), [V19.S4]
+	VLD1R (R9), [V20.S4]
+	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
+	WORD $0x6e33de16 // fmul v22.4s, v16.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb6d696 // fsub v22.4s, v20.4s, v22.4s
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x4e36d610 // fadd v16.4s, v16.4s, v22.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
+	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	TST $1, R20
+	BEQ skip92
+	MOVD 24(R15), R20
+	ADD R13, R20
+	ADD $60, R15, R22
+	VLD1R (R22), [V19.S4]
+	FLDPQ 0(R20), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
+	WORD $0x4e34d5ef // fadd v15.4s, v15.4s, v20.4s
+	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
+	FLDPQ 32(R20), (F20, F21)
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+
+skip92:
+	FSTPQ (F15, F16), 0(R21)
+	FSTPQ (F17, F18), 32(R21)
+	ADD $80, R15
+	SUBS $1, R19
+	BGT loop31
+
+skip27:
+	MOVD voltage+8(FP), R15
+	ADD R13, R15
+	MOVD free+16(FP), R19
+	ADD R13, R19
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e25f442 // fmax v2.4s, v2.4s, v5.4s
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x6e2fdc91 // fmul v17.4s, v4.4s, v15.4s
+	WORD $0x6e30dcb2 // fmul v18.4s, v5.4s, v16.4s
+	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	VMOVQ $0x3daaaaab3daaaaab, $0x3daaaaab3daaaaab, V17
+	WORD $0x6e31dc92 // fmul v18.4s, v4.4s, v17.4s
+	WORD $0x6e31dcb1 // fmul v17.4s, v5.4s, v17.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V19
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V17
+	WORD $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	WORD $0x6e24fe24 // fdiv v4.4s, v17.4s, v4.4s
+	WORD $0x6e25fe25 // fdiv v5.4s, v17.4s, v5.4s
+	WORD $0x4eacd5f1 // fsub v17.4s, v15.4s, v12.4s
+	WORD $0x4eadd612 // fsub v18.4s, v16.4s, v13.4s
+	ADD $12, R10, R20
+	VLD1R (R20), [V19.S4]
+	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
+	WORD $0x6e33de52 // fmul v18.4s, v18.4s, v19.4s
+	VLD1R (R8), [V19.S4]
+	WORD $0x4e33f631 // fmax v17.4s, v17.4s, v19.4s
+	WORD $0x4e33f652 // fmax v18.4s, v18.4s, v19.4s
+	VLD1R (R7), [V19.S4]
+	WORD $0x4eb3f631 // fmin v17.4s, v17.4s, v19.4s
+	WORD $0x4eb3f652 // fmin v18.4s, v18.4s, v19.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V19
+	WORD $0x4e33d634 // fadd v20.4s, v17.4s, v19.4s
+	WORD $0x4e33d655 // fadd v21.4s, v18.4s, v19.4s
+	WORD $0x4eb3d696 // fsub v22.4s, v20.4s, v19.4s
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4eb6d631 // fsub v17.4s, v17.4s, v22.4s
+	WORD $0x4eb3d652 // fsub v18.4s, v18.4s, v19.4s
+	VLD1R (R6), [V19.S4]
+	VLD1R (R5), [V22.S4]
+	WORD $0x6e31de77 // fmul v23.4s, v19.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R4), [V22.S4]
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R3), [V22.S4]
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R2), [V22.S4]
+	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
+	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
+	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	VSHL $23, V20.S4, V19.S4
+	VSHL $23, V21.S4, V20.S4
+	VADD V19.S4, V17.S4, V17.S4
+	VADD V20.S4, V18.S4, V18.S4
+	WORD $0x4e31d508 // fadd v8.4s, v8.4s, v17.4s
+	WORD $0x4e32d529 // fadd v9.4s, v9.4s, v18.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x4e28d5f3 // fadd v19.4s, v15.4s, v8.4s
+	WORD $0x4e29d614 // fadd v20.4s, v16.4s, v9.4s
+	WORD $0x4eacd66c // fsub v12.4s, v19.4s, v12.4s
+	WORD $0x4eadd68d // fsub v13.4s, v20.4s, v13.4s
+	ADD $12, R10, R20
+	VLD1R (R20), [V19.S4]
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	VLD1R (R8), [V19.S4]
+	WORD $0x4e33f58c // fmax v12.4s, v12.4s, v19.4s
+	WORD $0x4e33f5ad // fmax v13.4s, v13.4s, v19.4s
+	VLD1R (R7), [V19.S4]
+	WORD $0x4eb3f58c // fmin v12.4s, v12.4s, v19.4s
+	WORD $0x4eb3f5ad // fmin v13.4s, v13.4s, v19.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V19
+	WORD $0x4e33d594 // fadd v20.4s, v12.4s, v19.4s
+	WORD $0x4e33d5b5 // fadd v21.4s, v13.4s, v19.4s
+	WORD $0x4eb3d696 // fsub v22.4s, v20.4s, v19.4s
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4eb6d58c // fsub v12.4s, v12.4s, v22.4s
+	WORD $0x4eb3d5ad // fsub v13.4s, v13.4s, v19.4s
+	VLD1R (R6), [V19.S4]
+	VLD1R (R5), [V22.S4]
+	WORD $0x6e2cde77 // fmul v23.4s, v19.4s, v12.4s
+	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R4), [V22.S4]
+	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
+	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R3), [V22.S4]
+	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
+	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	VLD1R (R2), [V22.S4]
+	WORD $0x6e2cdeec // fmul v12.4s, v23.4s, v12.4s
+	WORD $0x6e2dde6d // fmul v13.4s, v19.4s, v13.4s
+	WORD $0x4e36d58c // fadd v12.4s, v12.4s, v22.4s
+	WORD $0x4e36d5ad // fadd v13.4s, v13.4s, v22.4s
+	VSHL $23, V20.S4, V19.S4
+	VSHL $23, V21.S4, V20.S4
+	VADD V19.S4, V12.S4, V12.S4
+	VADD V20.S4, V13.S4, V13.S4
+	WORD $0x4eb1d58c // fsub v12.4s, v12.4s, v17.4s
+	WORD $0x4eb2d5ad // fsub v13.4s, v13.4s, v18.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V17
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
+	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
+	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
+	TST $1, R12
+	BEQ skip249
+	MOVD jumps+24(FP), R20
+	ADD R13, R20
+	FLDPQ 0(R20), (F8, F9)
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	FSTPQ (F8, F9), 0(R20)
+
+skip249:
+	FLDPQ 0(R19), (F8, F9)
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x4e24d5e4 // fadd v4.4s, v15.4s, v4.4s
+	WORD $0x4e25d605 // fadd v5.4s, v16.4s, v5.4s
+	VLD1R (R1), [V8.S4]
+	WORD $0x4e28f484 // fmax v4.4s, v4.4s, v8.4s
+	WORD $0x4e28f4a5 // fmax v5.4s, v5.4s, v8.4s
+	ADD $16, R10, R20
+	VLD1R (R20), [V8.S4]
+	FSTPQ (F4, F5), 0(R15)
+	TST $2, R12
+	BEQ skip272
+	ADD $20, R10, R20
+	VLD1R (R20), [V9.S4]
+	MOVD excess+32(FP), R20
+	ADD R13, R20
+	WORD $0x4ea8d48c // fsub v12.4s, v4.4s, v8.4s
+	WORD $0x4ea8d4ad // fsub v13.4s, v5.4s, v8.4s
+	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
+	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
+	FSTPQ (F12, F9), 0(R20)
+	B done283
+
+skip272:
+	WORD $0x6e28e484 // fcmge v4.4s, v4.4s, v8.4s
+	WORD $0x6e28e4a5 // fcmge v5.4s, v5.4s, v8.4s
+	VUZP1 V5.H8, V4.H8, V4.H8
+	VAND V0.B16, V4.B16, V4.B16
+	VADDV V4.H8, V4
+	WORD $0x3d000164 // str b4, [x11, #0]
+
+done283:
+	WORD $0x4e26f421 // fmax v1.4s, v1.4s, v6.4s
+	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
+	FLDPQ 32(R15), (F4, F5)
+	WORD $0x6e24dcc8 // fmul v8.4s, v6.4s, v4.4s
+	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
+	WORD $0x4ea8d548 // fsub v8.4s, v10.4s, v8.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	VMOVQ $0x3daaaaab3daaaaab, $0x3daaaaab3daaaaab, V9
+	WORD $0x6e29dcca // fmul v10.4s, v6.4s, v9.4s
+	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V12
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V9
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x6e26fd26 // fdiv v6.4s, v9.4s, v6.4s
+	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
+	WORD $0x4eaed489 // fsub v9.4s, v4.4s, v14.4s
+	WORD $0x4eabd4aa // fsub v10.4s, v5.4s, v11.4s
+	ADD $12, R10, R20
+	VLD1R (R20), [V12.S4]
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	VLD1R (R8), [V12.S4]
+	WORD $0x4e2cf529 // fmax v9.4s, v9.4s, v12.4s
+	WORD $0x4e2cf54a // fmax v10.4s, v10.4s, v12.4s
+	VLD1R (R7), [V12.S4]
+	WORD $0x4eacf529 // fmin v9.4s, v9.4s, v12.4s
+	WORD $0x4eacf54a // fmin v10.4s, v10.4s, v12.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V12
+	WORD $0x4e2cd52d // fadd v13.4s, v9.4s, v12.4s
+	WORD $0x4e2cd54f // fadd v15.4s, v10.4s, v12.4s
+	WORD $0x4eacd5b0 // fsub v16.4s, v13.4s, v12.4s
+	WORD $0x4eacd5ec // fsub v12.4s, v15.4s, v12.4s
+	WORD $0x4eb0d529 // fsub v9.4s, v9.4s, v16.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	VLD1R (R6), [V12.S4]
+	VLD1R (R5), [V16.S4]
+	WORD $0x6e29dd91 // fmul v17.4s, v12.4s, v9.4s
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	VLD1R (R4), [V16.S4]
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	VLD1R (R3), [V16.S4]
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	VLD1R (R2), [V16.S4]
+	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
+	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
+	WORD $0x4e30d529 // fadd v9.4s, v9.4s, v16.4s
+	WORD $0x4e30d54a // fadd v10.4s, v10.4s, v16.4s
+	VSHL $23, V13.S4, V12.S4
+	VSHL $23, V15.S4, V13.S4
+	VADD V12.S4, V9.S4, V9.S4
+	VADD V13.S4, V10.S4, V10.S4
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x6e26dd08 // fmul v8.4s, v8.4s, v6.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e28d48c // fadd v12.4s, v4.4s, v8.4s
+	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
+	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
+	WORD $0x4eabd5ab // fsub v11.4s, v13.4s, v11.4s
+	ADD $12, R10, R20
+	VLD1R (R20), [V13.S4]
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	VLD1R (R8), [V13.S4]
+	WORD $0x4e2df58c // fmax v12.4s, v12.4s, v13.4s
+	WORD $0x4e2df56b // fmax v11.4s, v11.4s, v13.4s
+	VLD1R (R7), [V13.S4]
+	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
+	WORD $0x4eadf56b // fmin v11.4s, v11.4s, v13.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V13
+	WORD $0x4e2dd58e // fadd v14.4s, v12.4s, v13.4s
+	WORD $0x4e2dd56f // fadd v15.4s, v11.4s, v13.4s
+	WORD $0x4eadd5d0 // fsub v16.4s, v14.4s, v13.4s
+	WORD $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	VLD1R (R6), [V13.S4]
+	VLD1R (R5), [V16.S4]
+	WORD $0x6e2cddb1 // fmul v17.4s, v13.4s, v12.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
+	VLD1R (R4), [V16.S4]
+	WORD $0x6e2cde31 // fmul v17.4s, v17.4s, v12.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
+	VLD1R (R3), [V16.S4]
+	WORD $0x6e2cde31 // fmul v17.4s, v17.4s, v12.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
+	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
+	VLD1R (R2), [V16.S4]
+	WORD $0x6e2cde2c // fmul v12.4s, v17.4s, v12.4s
+	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
+	VSHL $23, V14.S4, V13.S4
+	VSHL $23, V15.S4, V14.S4
+	VADD V13.S4, V12.S4, V12.S4
+	VADD V14.S4, V11.S4, V11.S4
+	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
+	WORD $0x4eaad56a // fsub v10.4s, v11.4s, v10.4s
+	VMOVQ $0x3f0000003f000000, $0x3f0000003f000000, V11
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e23dd43 // fmul v3.4s, v10.4s, v3.4s
+	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	TST $1, R12
+	BEQ skip415
+	MOVD jumps+24(FP), R20
+	ADD R13, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	FSTPQ (F7, F8), 32(R20)
+
+skip415:
+	FLDPQ 32(R19), (F7, F8)
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	VLD1R (R1), [V5.S4]
+	WORD $0x4e25f484 // fmax v4.4s, v4.4s, v5.4s
+	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
+	ADD $16, R10, R19
+	VLD1R (R19), [V5.S4]
+	FSTPQ (F4, F3), 32(R15)
+	TST $2, R12
+	BEQ skip437
+	ADD $20, R10, R15
+	VLD1R (R15), [V6.S4]
+	MOVD excess+32(FP), R15
+	ADD R13, R15
+	WORD $0x4ea5d487 // fsub v7.4s, v4.4s, v5.4s
+	WORD $0x4ea5d468 // fsub v8.4s, v3.4s, v5.4s
+	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	FSTPQ (F7, F6), 32(R15)
+	B done448
+
+skip437:
+	WORD $0x6e25e484 // fcmge v4.4s, v4.4s, v5.4s
+	WORD $0x6e25e463 // fcmge v3.4s, v3.4s, v5.4s
+	VUZP1 V3.H8, V4.H8, V3.H8
+	VAND V0.B16, V3.B16, V3.B16
+	VADDV V3.H8, V3
+	WORD $0x3d000563 // str b3, [x11, #1]
+
+done448:
+	ADD $64, R13
+	ADD $2, R11
+	SUBS $16, R14
+	BGT loop9
+	VLD1R (R0), [V3.S4]
+	MOVD overloaded+80(FP), R0
+	WORD $0x6e23e421 // fcmge v1.4s, v1.4s, v3.4s
+	WORD $0x6e23e442 // fcmge v2.4s, v2.4s, v3.4s
+	VUZP1 V2.H8, V1.H8, V1.H8
+	VAND V0.B16, V1.B16, V1.B16
+	VADDV V1.H8, V1
+	WORD $0x3d000001 // str b1, [x0, #0]
+	RET
+
 // func sweepLIFNEON(sweep *float64, voltage *float64, current *float64, threshold *float64, flagged *uint64, n int, leak float64, currentLeak float64, response float64, trickle float64)
 TEXT ·sweepLIFNEON(SB), NOSPLIT, $0-80
 	MOVD sweep+0(FP), R0

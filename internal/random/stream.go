@@ -29,6 +29,7 @@ const (
 	Recording
 	trials
 	Ensemble
+	Constants
 )
 
 // Stream is a PCG generator.

@@ -9,14 +9,15 @@ type operation struct {
 }
 
 var (
-	addFloats  = operation{build.VADDPS, encoded(0x4e20d400, "fadd", "4s")}
-	subFloats  = operation{build.VSUBPS, encoded(0x4ea0d400, "fsub", "4s")}
-	mulFloats  = operation{build.VMULPS, encoded(0x6e20dc00, "fmul", "4s")}
-	squareRoot = operation{build.VSQRTPS, encoded(0x6ea1f800, "fsqrt", "4s")}
-	intToFloat = operation{build.VCVTDQ2PS, encoded(0x4e21d800, "scvtf", "4s")}
-	addDoubles = operation{build.VADDPD, encoded(0x4e60d400, "fadd", "2d")}
-	subDoubles = operation{build.VSUBPD, encoded(0x4ee0d400, "fsub", "2d")}
-	mulDoubles = operation{build.VMULPD, encoded(0x6e60dc00, "fmul", "2d")}
+	addFloats    = operation{build.VADDPS, encoded(0x4e20d400, "fadd", "4s")}
+	subFloats    = operation{build.VSUBPS, encoded(0x4ea0d400, "fsub", "4s")}
+	mulFloats    = operation{build.VMULPS, encoded(0x6e20dc00, "fmul", "4s")}
+	divideFloats = operation{build.VDIVPS, encoded(0x6e20fc00, "fdiv", "4s")}
+	squareRoot   = operation{build.VSQRTPS, encoded(0x6ea1f800, "fsqrt", "4s")}
+	intToFloat   = operation{build.VCVTDQ2PS, encoded(0x4e21d800, "scvtf", "4s")}
+	addDoubles   = operation{build.VADDPD, encoded(0x4e60d400, "fadd", "2d")}
+	subDoubles   = operation{build.VSUBPD, encoded(0x4ee0d400, "fsub", "2d")}
+	mulDoubles   = operation{build.VMULPD, encoded(0x6e60dc00, "fmul", "2d")}
 
 	// The processors disagree on these three for NaN, on the first two for the sign
 	// of a zero, and on the last beyond the range of an int32.

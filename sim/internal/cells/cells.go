@@ -22,6 +22,9 @@ type Population struct {
 	First     uint32    // the number of its first neuron in the network
 	Initial   []float64 // each neuron's voltage at time zero
 	Receptors models.Receptors
+	Ports     Ports
+	// Each neuron's threshold and τ_m; nil unless they are drawn.
+	Thresholds, TauMs []float64
 	// Jumps says that an arrival can take the voltage across a threshold at once.
 	Jumps bool
 	// Listed says that the model gives values for single neurons or synapses, with each or an edge list.
@@ -36,6 +39,7 @@ type Population struct {
 	LeastMean, GreatestMean float64
 	Poisson                 []Poisson
 	Noises                  []Noise
+	Tonics                  []Tonic
 
 	constants []constant // nil unless Mean changes
 	trialSeed uint64     // of all that is drawn anew in each trial
@@ -45,13 +49,15 @@ type Population struct {
 func Prepare(m *models.Model, noises [][]Noise, seed uint64, trial int) []*Population {
 	trialSeed := random.TrialSeed(seed, trial)
 	populations := make([]*Population, len(m.Populations))
-	first := 0
+	first, ports := 0, PortsOf(m)
 	for i, model := range m.Populations {
 		p := &Population{
 			Population: model, Index: i, First: uint32(first), trialSeed: trialSeed,
-			Receptors: model.Neuron.Receptors(),
-			Listed:    model.Neuron.Initial.Kind == models.Each,
-			Active:    IntervalOf(model.Neuron.Active, &m.Run), Noises: noises[i],
+			Receptors: model.Neuron.Receptors(), Ports: ports[i],
+			Thresholds: draw(model.Neuron.DrawnThreshold, model.Size, random.New(seed, random.Constants, i, 0)).Values,
+			TauMs:      draw(model.Neuron.DrawnTauM, model.Size, random.New(seed, random.Constants, i, 1)).Values,
+			Listed:     model.Neuron.Initial.Kind == models.Each,
+			Active:     IntervalOf(model.Neuron.Active, &m.Run), Noises: noises[i],
 		}
 		p.Jumps = p.Neuron.Has(models.FiresAtThreshold) && p.Receptors.Instantaneous()
 		initial := draw(model.Neuron.Initial, p.Size, random.New(trialSeed, random.InitialVoltage, i, 0))
@@ -67,6 +73,22 @@ func Prepare(m *models.Model, noises [][]Noise, seed uint64, trial int) []*Popul
 		}
 	}
 	return populations
+}
+
+// TauMOf returns τ_m of the i-th neuron.
+func (p *Population) TauMOf(i int) float64 {
+	if p.TauMs == nil {
+		return p.Neuron.TauM
+	}
+	return p.TauMs[i]
+}
+
+// ThresholdOf returns the threshold of the i-th neuron before any spike has moved it.
+func (p *Population) ThresholdOf(i int) float64 {
+	if p.Thresholds == nil {
+		return p.Neuron.Threshold
+	}
+	return p.Thresholds[i]
 }
 
 // Streams returns one stream for each block of a span.
@@ -119,6 +141,9 @@ func (p *Population) Response(t, tauS float64) float64 {
 
 // ErrRunaway marks activity that grows without bound.
 var ErrRunaway = errors.New("the rate runs away")
+
+// ErrLongStep marks a step that is too long for the neurons' equations.
+var ErrLongStep = errors.New("the step is too long")
 
 // MaxRate is above any rate, in hertz, that a sensible model gives a neuron or a source.
 const MaxRate = 1e6

@@ -20,10 +20,12 @@ type Spikes struct {
 // Tracer asks for the state of some neurons at the end of each step.
 type Tracer struct {
 	Neurons []uint32
-	Emit    func(time float64, voltage, intensity []float64) error
+	Widths  []int // for each neuron, the number of its [Variables]
+	Emit    func(time float64, voltage, intensity []float64, variables [][]float64) error
 
 	// Engines note the steps of a window here, one row for each.
 	voltage, intensity []float64
+	variables          [][]float64
 }
 
 // Probe connects a neuron of a tile to its column in the trace.
@@ -32,6 +34,10 @@ type Probe struct{ Neuron, Column int }
 // Reserve makes room for windows of up to the given number of steps.
 func (t *Tracer) Reserve(steps int) {
 	t.voltage, t.intensity = make([]float64, steps*len(t.Neurons)), make([]float64, steps*len(t.Neurons))
+	t.variables = make([][]float64, len(t.voltage))
+	for i := range t.variables {
+		t.variables[i] = make([]float64, t.Widths[i%len(t.Neurons)])
+	}
 }
 
 // Probes returns the traced neurons among the n that start at first.
@@ -51,11 +57,21 @@ func (t *Tracer) Note(row int, probe Probe, voltage, intensity float64) {
 	t.voltage[i], t.intensity[i] = voltage, intensity
 }
 
+// NoteVoltage replaces the voltage of a reading.
+func (t *Tracer) NoteVoltage(row int, probe Probe, voltage float64) {
+	t.voltage[row*len(t.Neurons)+probe.Column] = voltage
+}
+
+// Variables returns the room for a probe's [Variables] in a step of the window.
+func (t *Tracer) Variables(row int, probe Probe) []float64 {
+	return t.variables[row*len(t.Neurons)+probe.Column]
+}
+
 // Flush emits one step of the window.
 func (t *Tracer) Flush(row int, time float64) error {
 	n := len(t.Neurons)
 	if n == 0 {
 		return nil
 	}
-	return t.Emit(time, t.voltage[row*n:][:n], t.intensity[row*n:][:n])
+	return t.Emit(time, t.voltage[row*n:][:n], t.intensity[row*n:][:n], t.variables[row*n:][:n])
 }

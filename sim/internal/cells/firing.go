@@ -127,6 +127,17 @@ func (c *Candidates) Renew(i int) {
 	c.Count(i)
 }
 
+// FiresOnce decides on a neuron that has used up its budget, and that cannot fire twice in a step. In all, it then
+// fires with the probability 1 − exp(−intensity × step), however high the intensity is.
+func (c *Candidates) FiresOnce(i int, state float32, voltage, step float64) bool {
+	bound, u := float64(c.Bound(state)), c.Streams[uint(i)/kernel.Block].Uniform()
+	if u < c.LeastRatio || c.Exceeds(voltage, u*bound/step) { // the ratio of the chances is at least that of the rates
+		return true
+	}
+	chance := func(mean float64) float64 { return mean * samebits.Exprel(-mean) }
+	return u*chance(bound) < chance(c.Intensity(voltage)*step)
+}
+
 // Members yields the members of a bit set in ascending order.
 func Members(set []uint64) iter.Seq[int] {
 	return func(yield func(int) bool) {

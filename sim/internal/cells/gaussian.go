@@ -10,21 +10,23 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// Noise is the sum of a population's Gaussian inputs that start and stop together.
+// Noise is the sum of a population's Gaussian inputs that start and stop together, and arrive at one port.
 type Noise struct {
 	Filter *noise.Filter // gives the weight of one impulse a step
 	Active Interval      // whole steps under both timings
-	group  int           // names its random streams
+	port   int
+	group  int // names its random streams
 }
 
 // DesignNoises returns the noises of each population.
 func DesignNoises(m *models.Model) [][]Noise {
-	noises := make([][]Noise, len(m.Populations))
+	noises, ports := make([][]Noise, len(m.Populations)), PortsOf(m)
 	for i, p := range m.Populations {
 		for k, inputs := range gaussianInputs(m, i) {
 			if filter := designNoise(inputs, m.Run.Step, p.Neuron.TauM); filter != nil {
 				active := RoundedInterval(inputs[0].Active, m.Run.Step)
-				noises[i] = append(noises[i], Noise{filter, active, k*len(m.Populations) + i})
+				port := ports[i].Route(&p.Neuron, inputs[0].Shares).Positive
+				noises[i] = append(noises[i], Noise{filter, active, port, k*len(m.Populations) + i})
 			}
 		}
 	}
@@ -45,7 +47,7 @@ func NoiseBytes(noises []Noise) (most float64) {
 	return most
 }
 
-// gaussianInputs returns those of a population, grouped by when they act.
+// gaussianInputs returns those of a population, grouped by when and where they act.
 func gaussianInputs(m *models.Model, population int) [][]*models.Input {
 	var groups [][]*models.Input
 	for i := range m.Inputs {
@@ -53,7 +55,9 @@ func gaussianInputs(m *models.Model, population int) [][]*models.Input {
 		if input.To != population || input.Kind != models.Gaussian {
 			continue
 		}
-		group := slices.IndexFunc(groups, func(g []*models.Input) bool { return g[0].Active == input.Active })
+		group := slices.IndexFunc(groups, func(g []*models.Input) bool {
+			return g[0].Active == input.Active && slices.Equal(g[0].Shares, input.Shares)
+		})
 		if group < 0 {
 			group, groups = len(groups), append(groups, nil)
 		}
@@ -93,14 +97,15 @@ func (p *Population) NewImpulses(path kernel.Path, span team.Span, gain float64)
 }
 
 // Add adds the impulses of the next step, whose middle is at the given time, to
-// dst, which holds the span in whole words.
-func (m *Impulses) Add(dst []float32, time float64) {
+// the ports, each of which holds the span in whole words.
+func (m *Impulses) Add(time float64, ports ...[]float32) {
 	for i := range m.running {
 		n := &m.population.Noises[i]
 		if !n.Active.Holds(time) {
 			m.running[i] = nil
 			continue
 		}
+		dst := ports[n.port]
 		if m.running[i] == nil {
 			generators := m.population.Generators(random.Noise, n.group, m.span)
 			m.running[i] = n.Filter.Start(m.path, generators, len(dst), m.gain)

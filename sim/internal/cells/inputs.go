@@ -15,11 +15,18 @@ type constant struct {
 	active Interval
 }
 
+// Tonic is a steady conductance: a constant input, or the mean of a Gaussian one, that arrives at a port.
+type Tonic struct {
+	Mean   models.Value // fixed, or one for each neuron
+	Port   int
+	Active Interval
+}
+
 // Poisson is the merged train of one Poisson input.
 type Poisson struct {
 	Input        int // index into the model's inputs
 	Rate, Weight float64
-	Receptor     int
+	Port         int
 	Active       Interval
 	// Counts returns the table of its counts in a step, which is made when it is first needed.
 	Counts func() *random.Counts
@@ -31,22 +38,36 @@ func (p *Population) prepareInputs(m *models.Model, seed uint64) {
 			continue
 		}
 		active := IntervalOf(input.Active, &m.Run)
+		route := p.Ports.Route(&p.Neuron, input.Shares)
 		switch input.Kind {
 		case models.Constant, models.Gaussian:
 			mean := draw(input.Mean, p.Size, random.New(seed, random.StaticInput, i, 0))
-			if mean.Kind == models.Each || mean.Mean != 0 {
+			if input.AsCurrent {
+				mean = p.asCurrent(mean)
+			}
+			if acts := mean.Kind == models.Each || mean.Mean != 0; acts && input.Conducts(&p.Neuron) {
+				p.Tonics = append(p.Tonics, Tonic{mean, route.Positive, active})
+			} else if acts {
 				p.constants = append(p.constants, constant{mean, active})
 			}
 			p.Listed = p.Listed || input.Mean.Kind == models.Each
 		case models.Poisson:
 			if rate := float64(input.Sources) * input.Rate; rate > 0 && input.Weight != 0 {
 				counts := sync.OnceValue(func() *random.Counts { return random.NewCounts(rate * m.Run.Step) })
-				receptor := p.Neuron.Route().Of(input.Weight)
-				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, receptor, active, counts})
+				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, route.Of(input.Weight), active, counts})
 			}
 		}
 	}
 	p.sumConstants(m.Run.Warmup + m.Run.Duration + m.Run.Step)
+}
+
+// asCurrent returns the voltage that a current gives each neuron, from that at the typical τ_m.
+func (p *Population) asCurrent(mean models.Value) models.Value {
+	values := make([]float64, p.Size)
+	for i := range values {
+		values[i] = float64(At(mean, i) * (p.TauMOf(i) / p.Neuron.TauM))
+	}
+	return models.Value{Kind: models.Each, Values: values}
 }
 
 // sumConstants sets the constant input at time zero, the times before the end
@@ -79,11 +100,7 @@ func (p *Population) MeanFrom(time float64, span team.Span) []float64 {
 			continue
 		}
 		for i := range mean {
-			if c.mean.Kind == models.Each {
-				mean[i] += c.mean.Values[span.Start+i]
-			} else {
-				mean[i] += c.mean.Mean
-			}
+			mean[i] += At(c.mean, span.Start+i)
 		}
 	}
 	return mean

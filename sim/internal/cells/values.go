@@ -32,3 +32,11 @@ func draw(v models.Value, n int, stream random.Stream) models.Value {
 	}
 	return models.Value{Kind: models.Each, Values: values}
 }
+
+// At returns the i-th neuron's value of one that is fixed or listed.
+func At(v models.Value, i int) float64 {
+	if v.Kind == models.Each {
+		return v.Values[i]
+	}
+	return v.Mean
+}

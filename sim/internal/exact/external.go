@@ -70,7 +70,7 @@ func (p *poissonInput) draw(path kernel.Path, events []kernel.Event) []kernel.Ev
 func (t *tile) drawNoise(step float64) {
 	impulses := t.impulses[:len(t.voltage)]
 	clear(impulses)
-	t.noise.Add(impulses, t.start+float64(step/2))
+	t.noise.Add(t.start+float64(step/2), impulses)
 	if t.noiseTarget == nil {
 		for i, impulse := range impulses[:t.span.Len()] {
 			t.drawn = append(t.drawn, kernel.Event{Place: kernel.PlaceOf(-0.5, uint64(i)), Weight: float64(impulse)})

@@ -2,6 +2,7 @@ package exact
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
@@ -28,5 +29,28 @@ func Check(p *models.Population) error {
 		return fmt.Errorf("population %q has neurons of the kind %q, which have no exact timing; use timing = %q",
 			p.Name, p.Neuron.Kind, models.Grid)
 	}
+	if !p.Neuron.Has(models.Plain) {
+		return fmt.Errorf("the neurons of population %q have no exact timing, because of their %s; use timing = %q",
+			p.Name, strings.Join(parts(&p.Neuron), ", "), models.Grid)
+	}
 	return nil
+}
+
+// parts names what keeps a neuron from being plain.
+func parts(n *models.Neuron) (names []string) {
+	byIntensity := n.Has(models.FiresByIntensity)
+	for _, part := range []struct {
+		name    string
+		present bool
+	}{
+		{"receptors", len(n.NamedReceptors) > 0}, {"adaptation", len(n.Adaptation) > 0},
+		{"drawn threshold", n.DrawnThreshold.Kind != models.Fixed}, {"drawn tau_m", n.DrawnTauM.Kind != models.Fixed},
+		{"tau_s", byIntensity && n.TauS > 0}, {"reset", byIntensity && n.HasReset},
+		{"refractory period", byIntensity && n.Refractory > 0},
+	} {
+		if part.present {
+			names = append(names, part.name)
+		}
+	}
+	return names
 }

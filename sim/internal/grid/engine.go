@@ -26,13 +26,13 @@ type Engine struct {
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 
-	window      int // in steps
-	done, total int
-	history     []stepSpikes // a ring, indexed by step
-	inflows     []inflows    // for each population
-	parts       []*part
-	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
-	cursors     []int     // scratch for Collect
+	window             int // in steps
+	done, total        int
+	history            []stepSpikes // a ring, indexed by step
+	receptors, inflows []inflows    // for each population: of its receptors, and of its ports
+	parts              []*part
+	repeats            []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
+	cursors            []int     // scratch for Collect
 }
 
 // stepSpikes are the neurons that fired in one step, in ascending order.
@@ -78,7 +78,8 @@ func New(
 		e.history[i].starts = make([]int32, len(populations)+1)
 	}
 	for _, p := range populations {
-		e.inflows = append(e.inflows, e.newInflows(p))
+		receptors, ports := e.newInflows(p)
+		e.receptors, e.inflows = append(e.receptors, receptors), append(e.inflows, ports)
 	}
 	tracer.Reserve(e.window)
 	for i := range w.Parts {
@@ -107,8 +108,8 @@ func (e *Engine) Advance(part int) { e.parts[part].advance() }
 // Collect implements [cells.Engine].
 func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
 	for _, p := range e.parts {
-		if p.runaway != nil {
-			return cells.StepTime(e.done, e.step), p.runaway.Runaway()
+		if p.failure != nil {
+			return cells.StepTime(e.done, e.step), p.failure
 		}
 	}
 	for k := range e.steps() {

@@ -21,7 +21,7 @@ func glmDynamics(phi cells.Nonlinearity) dynamics {
 	return dynamics{
 		double: func(e *Engine, t *tile) neurons { return newDoubleGLM(e, t, phi) },
 		single: func(e *Engine, t *tile) neurons { return newGLM(e, t, phi) },
-		bytes:  30, traced: true,
+		bytes:  30, traced: true, firing: &firing{phi: phi},
 		gain:         func(p *cells.Population, _ float64, _ models.Receptor) float64 { return phi.Scale(&p.Neuron) },
 		voltageScale: func(n *models.Neuron) float64 { return 1 / n.C2 },
 	}

@@ -40,23 +40,45 @@ type inflow struct {
 	// step if the synapses are instantaneous. Then single holds only one step's
 	// arrivals, and the gain is 1. Otherwise double is nil.
 	double []float64
+	// shares is nil unless this is a port that feeds several receptors. It holds one step's arrivals for them.
+	shares []float32
 }
 
-// inflows holds the inflow of each receptor.
+// inflows holds the inflow of each receptor, or of each of the [cells.Ports].
 type inflows []inflow
 
-func (e *Engine) newInflows(p *cells.Population) inflows {
-	in, n := make(inflows, len(p.Receptors)), team.Span{End: p.Size}.Padded(kernel.Block)
-	inDouble := e.needsDouble(p)
-	for i, receptor := range p.Receptors {
-		in[i] = inflow{single: hugemem.Aligned[float32](n), gain: 1}
+// newInflows returns those of a population's receptors and of its ports. A port that feeds one receptor is that one.
+func (e *Engine) newInflows(p *cells.Population) (receptors, ports inflows) {
+	n, inDouble := team.Span{End: p.Size}.Padded(kernel.Block), e.needsDouble(p)
+	blank := func() inflow {
+		in := inflow{single: hugemem.Aligned[float32](n), gain: 1}
 		if inDouble {
-			in[i].double = hugemem.Aligned[float64](n)
-		} else if p.Neuron.Has(models.TakesInput) {
-			in[i].gain = kinds[p.Neuron.Kind].gain(p, e.step, receptor)
+			in.double = hugemem.Aligned[float64](n)
 		}
+		return in
 	}
-	return in
+	for _, receptor := range p.Receptors {
+		in := blank()
+		if !inDouble && p.Neuron.Has(models.TakesInput) {
+			in.gain = dynamicsOf(&p.Neuron).gain(p, e.step, receptor)
+		}
+		receptors = append(receptors, in)
+	}
+	if p.Ports == nil {
+		return receptors, receptors
+	}
+	for _, shares := range p.Ports {
+		if only := slices.Index(shares, 1); only >= 0 {
+			ports = append(ports, receptors[only])
+			continue
+		}
+		in := blank()
+		for _, share := range shares {
+			in.shares = append(in.shares, float32(share))
+		}
+		ports = append(ports, in)
+	}
+	return receptors, ports
 }
 
 // within returns the inflows of a span of the population.
@@ -86,8 +108,10 @@ func (in *inlet) common() *inflow {
 }
 
 // add adds one spike.
-func (in *inlet) add(neuron uint32, weight float64) {
-	if to := &in[cells.Sign(weight)]; to.double != nil {
+func (in *inlet) add(neuron uint32, weight float64) { in[cells.Sign(weight)].add(neuron, weight) }
+
+func (to *inflow) add(neuron uint32, weight float64) {
+	if to.double != nil {
 		to.double[neuron] += weight
 	} else {
 		to.single[neuron] += float32(weight * to.gain)

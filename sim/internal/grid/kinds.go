@@ -12,6 +12,11 @@ var kinds = map[models.NeuronKind]dynamics{
 	models.LIF: {
 		double: newDoubleLIF, single: newLIF, bytes: 30, traced: true,
 		gain: response, voltageScale: func(n *models.Neuron) float64 { return n.Threshold - n.Reset },
+		firing: &firing{},
+	},
+	models.EIF: {
+		firing:       &firing{exponential: true},
+		voltageScale: func(n *models.Neuron) float64 { return max(n.Threshold-n.Reset, 5*n.Slope) },
 	},
 	models.GLMExp:        glmDynamics(cells.Exponential),
 	models.GLMErf:        glmDynamics(cells.ErrorFunction),
@@ -20,6 +25,10 @@ var kinds = map[models.NeuronKind]dynamics{
 
 // dynamics is how the grid runs one kind of neuron.
 type dynamics struct {
+	// firing is nil unless the kind can be put together from parts. The other fields, but
+	// for voltageScale, then serve only its neurons that are [models.Plain].
+	firing *firing
+
 	// These start a tile in double and in single precision. One of them is enough.
 	double, single func(*Engine, *tile) neurons
 
@@ -33,13 +42,21 @@ type dynamics struct {
 	voltageScale func(*models.Neuron) float64
 }
 
+func dynamicsOf(n *models.Neuron) dynamics {
+	d := kinds[n.Kind]
+	if d.firing != nil && !n.Has(models.Plain) {
+		return d.firing.dynamics(n, d.voltageScale)
+	}
+	return d
+}
+
 // NeuronBytes returns the memory that a neuron needs, or 0 if that is not known.
-func NeuronBytes(n *models.Neuron) float64 { return kinds[n.Kind].bytes }
+func NeuronBytes(n *models.Neuron) float64 { return dynamicsOf(n).bytes }
 
 // Check returns an error that names what the grid lacks to run a population, or to trace it.
 func Check(p *models.Population, traced bool) error {
 	var lack string
-	switch d := kinds[p.Neuron.Kind]; {
+	switch d := dynamicsOf(&p.Neuron); {
 	case d.double == nil && d.single == nil:
 		lack = "step"
 	case d.bytes == 0:

@@ -20,12 +20,31 @@ type voltages struct {
 	refractory int // in steps
 	voltage    []float32
 	fired      []uint64
-	held       []hold
-	released   int // of held
+	held       holds
 }
 
 // hold is a refractory neuron, with the last step of its refractory period.
 type hold struct{ neuron, until int }
+
+// holds is a queue of refractory neurons, in the order in which they are released.
+type holds struct {
+	list     []hold
+	released int
+}
+
+func (h *holds) add(neuron, until int) { h.list = append(h.list, hold{neuron, until}) }
+
+// release removes those whose refractory period ends with a step. The result is valid until the next call.
+func (h *holds) release(step int) []hold {
+	if h.released > 64+len(h.list)/2 {
+		h.list, h.released = append(h.list[:0], h.list[h.released:]...), 0
+	}
+	first := h.released
+	for h.released < len(h.list) && h.list[h.released].until <= step {
+		h.released++
+	}
+	return h.list[first:h.released]
+}
 
 var notANumber = float32(math.NaN())
 
@@ -51,14 +70,11 @@ func newVoltages(e *Engine, t *tile, storage []float32, factor float64) voltages
 func (v *voltages) fire(step int, fired []uint32) []uint32 {
 	for i := range cells.Members(v.fired) {
 		v.voltage[i] = notANumber
-		v.held = append(v.held, hold{i, step + v.refractory})
+		v.held.add(i, step+v.refractory)
 		fired = append(fired, v.first+uint32(i))
 	}
-	for ; v.released < len(v.held) && v.held[v.released].until <= step; v.released++ {
-		v.voltage[v.held[v.released].neuron] = v.reset
-	}
-	if v.released > 64+len(v.held)/2 {
-		v.held, v.released = append(v.held[:0], v.held[v.released:]...), 0
+	for _, h := range v.held.release(step) {
+		v.voltage[h.neuron] = v.reset
 	}
 	return fired
 }

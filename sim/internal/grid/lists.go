@@ -98,6 +98,7 @@ func (p *part) deliverList(l *listInput, step int) {
 // for the step in which it is due.
 func (p *part) sendList(l *listInput, step int) {
 	stepsPerSecond, list, first := 1/p.engine.step, l.list, uint32(l.span.Start)
+	port := uint32(l.Route.Positive)
 	blocks, noDelay, lastSlot := l.blocks, step+l.Lag(0, stepsPerSecond), len(p.engine.history)-1
 	p.eachRow(l, step, func(start, end int) {
 		for i, target := range list.Targets[start:end] {
@@ -106,7 +107,7 @@ func (p *part) sendList(l *listInput, step int) {
 			if due.Full() {
 				due.Grow()
 			}
-			due.Push(event{target - block.tileStart, list.Weight.At(start + i)})
+			due.Push(event{target - block.tileStart, port, list.Weight.At(start + i)})
 		}
 	})
 }

@@ -70,8 +70,8 @@ func (e *Engine) newPostbox(part int) *postbox {
 func (t *tile) connectPacked(b *postbox, slot int) {
 	t.postbox = b
 	unit := b.Unit(t.span.Population)
-	for receptor, to := range t.inflows {
-		t.packed = append(t.packed, packedInput{slot + receptor*b.Width, t.single(receptor), float32(unit * to.gain)})
+	for port, to := range t.inflows[:min(len(t.inflows), b.Receptors)] {
+		t.packed = append(t.packed, packedInput{slot + port*b.Width, t.single(port), float32(unit * to.gain)})
 	}
 	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
 	l, ok := t.neurons.(*lif)

@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
-	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 )
 
@@ -18,7 +17,7 @@ type part struct {
 	direct  []listInput // delivered when they are due
 	queued  []listInput // sent before that
 	fired   [][]uint32  // for each step of the window
-	runaway *cells.Population
+	failure error
 
 	eventPages queue.Pool[event]
 	events     []event
@@ -96,7 +95,7 @@ func (p *part) advance() {
 		for _, t := range p.tiles {
 			for k := first; k < first+stretch; k++ {
 				if !p.step(t, k) {
-					p.runaway = t.population
+					p.failure = cmp.Or(t.failure, t.population.Runaway())
 					return
 				}
 			}
@@ -107,7 +106,7 @@ func (p *part) advance() {
 	}
 }
 
-// step takes a tile through the k-th step of the window, and returns false if the rate runs away.
+// step takes a tile through the k-th step of the window, and returns false if the tile cannot go on.
 func (p *part) step(t *tile, k int) (ok bool) {
 	e := p.engine
 	if t.opensShard {
@@ -115,7 +114,7 @@ func (p *part) step(t *tile, k int) (ok bool) {
 	}
 	if t.events != nil {
 		p.events = t.events[e.slot(e.done+1+k)].Drain(p.events[:0])
-		t.queued.receive(p.events)
+		t.receive(p.events)
 	}
 	p.fired[k], ok = t.advance(e, k, p.fired[k])
 	return ok

@@ -32,8 +32,8 @@ type poissonInput struct {
 }
 
 func (t *tile) newPoissonInput(train cells.Poisson, step float64) poissonInput {
-	draws, weight := poissonDraws(train.Rate*step), float32(train.Weight*t.inflows[train.Receptor].gain)
-	p := poissonInput{active: train.Active, to: t.single(train.Receptor)}
+	draws, weight := poissonDraws(train.Rate*step), float32(train.Weight*t.inflows[train.Port].gain)
+	p := poissonInput{active: train.Active, to: t.single(train.Port)}
 	if draws > maxDraws {
 		p.table, p.streams = train.Counts(), t.population.Streams(random.PoissonDrive, train.Input, t.span)
 		p.counts, p.weight = hugemem.Aligned[float32](t.padded), []float32{weight}

@@ -13,6 +13,8 @@ import (
 const (
 	// Under this share of τ_m, a step changes the voltage by too little for single precision.
 	fineStep = 1. / 4000
+	// Under this share of its time constant, a step takes too little off a slow variable for single precision.
+	fineDecay = 0.99e-5
 	// roundingTolerance is the error of the voltage that single precision may
 	// cause at worst, as a share of the kind's voltageScale.
 	roundingTolerance = 1e-3
@@ -22,7 +24,7 @@ const (
 // that fire at a threshold do if their inputs were listed one by one, since their spikes may be
 // compared one by one. So do all neurons whose statistics rounding could move.
 func (e *Engine) needsDouble(p *cells.Population) bool {
-	n, d := &p.Neuron, kinds[p.Neuron.Kind]
+	n, d := &p.Neuron, dynamicsOf(&p.Neuron)
 	if d.single == nil || d.double == nil {
 		return d.single == nil
 	}
@@ -36,6 +38,9 @@ func (e *Engine) needsDouble(p *cells.Population) bool {
 // errors are assumed to add up, for as long as the state takes to decay.
 func (e *Engine) roundingError(p *cells.Population, voltageScale float64) float64 {
 	n := &p.Neuron
+	if !n.Has(models.Plain) {
+		return e.roundingErrorOfParts(p, voltageScale)
+	}
 	_, slowest := p.Receptors.TimeRange()
 	// The size of the state where it matters, near threshold, and of its parts.
 	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale, math.MaxFloat32)
@@ -49,6 +54,55 @@ func (e *Engine) roundingError(p *cells.Population, voltageScale float64) float6
 		inflowSize = (size + drive) * inflowSteps // in separate currents they do not cancel
 	}
 	return 0x1p-24 * (size*n.TauM/e.step + additions*inflowSize)
+}
+
+// roundingErrorOfParts is the same bound for a neuron that is put together from parts. Their times may lie
+// far apart, so it counts each by itself.
+func (e *Engine) roundingErrorOfParts(p *cells.Population, voltageScale float64) float64 {
+	n := &p.Neuron
+	size := math.Abs(n.Threshold) + min(voltageScale, math.MaxFloat32)
+	sum := (size + max(p.GreatestMean, -p.LeastMean)*e.step/n.TauM) * n.TauM / e.step
+	additions, drives := make([]float64, len(p.Receptors)), make([]float64, len(p.Receptors))
+	add := func(port int, rate, weight, mostAdditions float64) {
+		for i := range drives {
+			if p.Ports == nil && i == port || p.Ports != nil && p.Ports[port][i] > 0 {
+				share := 1.0
+				if p.Ports != nil {
+					share = p.Ports[port][i]
+				}
+				additions[i] += min(rate*e.step, mostAdditions)
+				drives[i] += float64(share * rate * math.Abs(weight) * n.TauM)
+			}
+		}
+	}
+	for _, train := range p.Poisson {
+		add(train.Port, train.Rate, train.Weight, min(poissonDraws(train.Rate*e.step), maxDraws))
+	}
+	for _, projection := range e.wiring.Projections {
+		if projection.To != p.Index {
+			continue
+		}
+		rate, most := cells.LikelyRate(&e.populations[projection.From].Neuron), 1.0
+		if projection.Storage == wiring.AsList {
+			most = math.Inf(1)
+		}
+		rate *= projection.Synapses / float64(p.Size)
+		add(projection.Route.Of(projection.Weight.Mean), rate, projection.TypicalWeight(), most)
+	}
+	for i, r := range p.Receptors {
+		if r.Conductance {
+			drives[i] *= math.Abs(r.Reversal - n.Threshold)
+		}
+		sum += float64(drives[i] * additions[i] * max(r.Tau, r.Rise, e.step) / e.step)
+	}
+	_, slowest := p.Receptors.TimeRange()
+	for _, a := range n.Adaptation {
+		slowest = max(slowest, a.Tau)
+	}
+	if e.step < fineDecay*slowest {
+		return math.Inf(1)
+	}
+	return 0x1p-24 * sum
 }
 
 // arrivals estimates how many additions are made to a neuron's inflow in a step,

@@ -25,7 +25,9 @@ type tile struct {
 	first      uint32 // the number of its first neuron in the network
 	neurons    neurons
 	probes     []cells.Probe
-	inflows    inflows
+	inflows    inflows // of its ports
+	receptors  inflows
+	failure    error // why its update returned false, unless the rate ran away
 
 	postbox    *postbox // nil unless the tile has slots in a shard
 	shard      int
@@ -37,6 +39,8 @@ type tile struct {
 	queued   inlet                // where the events arrive
 	poisson  []poissonInput
 	noise    *cells.Impulses
+	ports    [][]float32 // where the noise arrives
+	tonics   []tonicInput
 
 	mean     []float64 // each neuron's constant input at present
 	switches []float64 // the times at which it is yet to change
@@ -55,7 +59,14 @@ type neurons interface {
 // event is one spike on its way to one neuron of a tile.
 type event struct {
 	neuron uint32 // within the tile
+	port   uint32 // counts only if the population has [cells.Ports]
 	weight float64
+}
+
+// tonicInput is a steady conductance, which arrives as a small weight in each step.
+type tonicInput struct {
+	active      cells.Interval
+	to, weights []float32
 }
 
 type matrixInput struct {
@@ -82,10 +93,11 @@ func (e *Engine) newTile(span team.Span) *tile {
 	t := &tile{
 		population: p, span: span, padded: span.Padded(kernel.Word), first: p.First + uint32(span.Start),
 		inflows: e.inflows[p.Index].within(span), mean: p.Mean[span.Start:span.End], switches: p.Switches,
+		receptors: e.receptors[p.Index].within(span),
 	}
 	t.probes = e.tracer.Probes(t.first, span.Len())
 	t.queued = t.inflows.inlet(p.Neuron.Route())
-	if d := kinds[p.Neuron.Kind]; t.inflows[0].double != nil {
+	if d := dynamicsOf(&p.Neuron); t.inflows[0].double != nil {
 		t.neurons = d.double(e, t)
 	} else {
 		t.neurons = d.single(e, t)
@@ -105,6 +117,16 @@ func (e *Engine) newTile(span team.Span) *tile {
 	for _, train := range p.Poisson {
 		t.poisson = append(t.poisson, t.newPoissonInput(train, e.step))
 	}
+	for _, tonic := range p.Tonics {
+		weights := hugemem.Aligned[float32](t.padded)
+		for i := range span.Len() {
+			weights[i] = float32(cells.At(tonic.Mean, span.Start+i) * e.step / p.Neuron.TauM)
+		}
+		t.tonics = append(t.tonics, tonicInput{tonic.Active, t.single(tonic.Port), weights})
+	}
+	for port := range t.inflows {
+		t.ports = append(t.ports, t.single(port))
+	}
 	noiseGain := t.inflows[0].gain
 	if p.Noises != nil && p.Receptors.Instantaneous() {
 		// The noise acts throughout the step, so part of it has decayed when the voltage is read.
@@ -114,8 +136,19 @@ func (e *Engine) newTile(span team.Span) *tile {
 	return t
 }
 
-// single returns the inflow of a receptor in whole words, as kernels take it.
-func (t *tile) single(receptor int) []float32 { return t.inflows[receptor].single[:t.padded] }
+// single returns the inflow of a port in whole words, as kernels take it.
+func (t *tile) single(port int) []float32 { return t.inflows[port].single[:t.padded] }
+
+// receive adds events.
+func (t *tile) receive(events []event) {
+	if t.population.Ports == nil {
+		t.queued.receive(events)
+		return
+	}
+	for _, e := range events {
+		t.inflows[e.port].add(e.neuron, e.weight)
+	}
+}
 
 // setBias makes the tile add, in each step, factor times each neuron's constant
 // input above the population's centre.
@@ -153,7 +186,12 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		}
 	}
 	if t.noise != nil {
-		t.noise.Add(t.single(0), now)
+		t.noise.Add(now, t.ports...)
+	}
+	for i := range t.tonics {
+		if t.tonics[i].active.Holds(now) {
+			e.path.Mix(t.tonics[i].to, t.tonics[i].weights, unitWeight)
+		}
 	}
 	if t.bias != nil {
 		e.path.Mix(t.single(0), t.bias, unitWeight)

@@ -20,8 +20,8 @@ func (t *tile) unwired(e *Engine) unwired.Tile {
 		Population: t.population.Index, Start: t.span.Start, Size: t.span.Len(),
 		Latency: wiring.Latency(&t.population.Neuron),
 	}
-	for receptor, in := range t.inflows {
-		u.Inflows = append(u.Inflows, unwired.Inflow{State: t.single(receptor), Gain: in.gain})
+	for _, in := range t.receptors {
+		u.Inflows = append(u.Inflows, unwired.Inflow{State: in.single[:t.padded], Gain: in.gain})
 	}
 	done := 0
 	u.Step = func(fired []uint32) ([]uint32, bool) {

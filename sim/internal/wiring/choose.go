@@ -12,6 +12,8 @@ import (
 const (
 	// minRun is the least mean size of a run of chunks for which packing pays.
 	minRun = 8
+	// maxPorts limits the ports of a neuron that packed synapses can reach, since each takes a slot.
+	maxPorts = 8
 	// maxLags limits the range of a source's lags, for which the packer has a table.
 	maxLags = 1 << 16
 	// maxGroupChunks, a mean, leaves room for chance in the 16 bits that count a group's chunks.
@@ -115,7 +117,7 @@ func (l *Layout) packable(projections []*Projection) []*Projection {
 			return true
 		}
 		if p.scale = p.unit; !l.Timed {
-			return p.unit == 0
+			return p.unit == 0 || p.Route.Positive >= maxPorts
 		}
 		if !p.drawsWeights() {
 			p.scale = p.Weight.Mean

@@ -18,7 +18,7 @@ type Layout struct {
 	Band    int       // the lags in a band; on the grid it is 1 if a part has several shards
 	// LagsPerSecond is that of the grid, or a finer division of time under exact timing.
 	LagsPerSecond float64
-	// A row of sums has Width slots for each of a neuron's receptors, and then spare ones for the padding.
+	// A row of sums has Width slots for each of a neuron's ports, and then spare ones for the padding.
 	Width, Receptors int
 }
 

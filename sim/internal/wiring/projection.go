@@ -36,7 +36,7 @@ const (
 // Projection is a projection of the model with its storage.
 type Projection struct {
 	*models.Projection
-	Route              models.Route
+	Route              models.Route // to the target's [cells.Ports]
 	Storage            Storage
 	Sources, Targets   int
 	Synapses           float64 // expected until built, then exact
@@ -62,7 +62,7 @@ func Latency(n *models.Neuron) int {
 	return 1
 }
 
-func newProjection(m *models.Model, index int, seed uint64) *Projection {
+func newProjection(m *models.Model, index int, ports cells.Ports, seed uint64) *Projection {
 	model := &m.Projections[index]
 	p := &Projection{
 		Projection: model, index: index, seed: seed, Synapses: m.Synapses(model),
@@ -70,7 +70,7 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 		MinDelay: model.Delay.Mean, MaxDelay: model.Delay.Mean,
 	}
 	target := &m.Populations[p.To].Neuron
-	p.Route, p.currentLag = target.Route(), Latency(target)
+	p.Route, p.currentLag = ports.Route(target, p.Shares), Latency(target)
 	if p.Rule == models.EdgeList {
 		p.MinDelay, p.MaxDelay = math.Inf(1), 0
 		for _, edge := range p.Edges {
@@ -88,7 +88,7 @@ func newProjection(m *models.Model, index int, seed uint64) *Projection {
 // suitsMatrix reports whether a bit can stand for each synapse, and at least
 // the given share of the bits would be set.
 func (p *Projection) suitsMatrix(density float64) bool {
-	return (p.Rule == models.Bernoulli || p.Rule == models.FixedIndegree) &&
+	return (p.Rule == models.Bernoulli || p.Rule == models.FixedIndegree && !p.Multapses) &&
 		p.weights == nil && p.delays == nil && p.Synapses >= density*8*p.matrixBytes()
 }
 

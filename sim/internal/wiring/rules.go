@@ -123,7 +123,7 @@ func (p *Projection) fixedIndegree(ctx context.Context, threads int, scratch *hu
 				cursor := cursors[start/share]
 				for target := start; target < end && ctx.Err() == nil; target++ {
 					stream := random.New(p.seed, random.Targets, p.index, target)
-					sources = stream.Distinct(sources[:0], p.Indegree, p.Sources-p.excluded(), taken)
+					sources = p.drawSources(sources[:0], &stream, taken)
 					p.skipSelf(sources, target)
 					for _, source := range sources {
 						if fill {
@@ -149,6 +149,17 @@ func (p *Projection) fixedIndegree(ctx context.Context, threads int, scratch *hu
 	return func(r *row, source int) {
 		r.targets = append(r.targets[:0], targets[starts[source]:starts[source+1]]...)
 	}, pass(true)
+}
+
+// drawSources appends the sources of one target under a fixed indegree.
+func (p *Projection) drawSources(sources []uint32, stream *random.Stream, taken []uint64) []uint32 {
+	if !p.Multapses {
+		return stream.Distinct(sources, p.Indegree, p.Sources-p.excluded(), taken)
+	}
+	for range p.Indegree {
+		sources = append(sources, uint32(stream.Below(p.Sources-p.excluded())))
+	}
+	return sources
 }
 
 // ruleBytes returns the memory that the projection's rule holds.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
@@ -25,10 +26,10 @@ type Wiring struct {
 // choice does not depend on the threads, since it decides the order of sums.
 func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 	w := &Wiring{model: m, threads: threads}
-	onto := make([][]*Projection, len(m.Populations))
+	onto, ports := make([][]*Projection, len(m.Populations)), cells.PortsOf(m)
 	for i := range m.Projections {
 		if m.Synapses(&m.Projections[i]) > 0 {
-			p := newProjection(m, i, seed)
+			p := newProjection(m, i, ports[m.Projections[i].To], seed)
 			w.Projections = append(w.Projections, p)
 			if p.suitsMatrix(smallGridDensity) || p.Sources >= manySources && p.suitsMatrix(gridDensity) {
 				p.Storage = AsMatrix
