@@ -43,6 +43,7 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 	steady.C2 = 0
 	noisy := newModel(models.Grid, 0.02, population("all", 1e6, instantaneous(lif)))
 	noisy.Inputs = []models.Input{whiteNoise(20, lif.TauM)}
+	parts := newModel(models.Grid, ms, population("all", 2e6, adapting(threeKinds(exponential(lif), true), 0.4)))
 	for name, m := range map[string]*models.Model{
 		"from rest":              network(models.Grid, 50000, lif, fixed(ms)),
 		"from rest, exact":       network(models.Exact, 25000, lif, fixed(ms)),
@@ -50,6 +51,7 @@ func TestMemoryIsEstimatedWithin30Percent(t *testing.T) {
 		"packed delays":          network(models.Grid, 50000, steady, uniform(ms, 19*ms)),
 		"long delays, exact":     network(models.Exact, 25000, steady, uniform(20*ms, 30*ms)),
 		"white noise, no wiring": noisy,
+		"parts, no wiring":       parts,
 	} {
 		t.Run(name, func(t *testing.T) {
 			if !inOwnProcess(t) {

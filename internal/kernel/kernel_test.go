@@ -95,6 +95,27 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.StepGLM(x, spent, budget, fired, c)
 		return []any{x, spent, fired}
 	},
+	"StepMembrane": func(p Path, r *rand.Rand, n int) any {
+		m := &Membrane[float32]{
+			Shunt: 0.005, Drive: 0.1, Threshold: 2, Sharpness: []float32{0.7, 30}[r.IntN(2)], Peak: 9, Scale: 3,
+			Form: Form(r.IntN(3)), Voltage: floats(r, n, 10), Free: make([]float32, n),
+		}
+		m.Voltage[1] = 2 * lowestVoltage
+		for i := range m.Free {
+			m.Free[i] = float32(min(r.IntN(5), 1))
+		}
+		perhaps := func() []float32 { return [][]float32{nil, floats(r, n, 1)}[r.IntN(2)] }
+		weight := func() float32 { return float32(r.IntN(2)) * r.Float32() }
+		m.Jumps, m.Excess = perhaps(), perhaps()
+		for range r.IntN(5) {
+			m.Add(Term[float32]{
+				State: floats(r, n, 1), Source: perhaps(), Leak: weight(), Feed: weight(),
+				Shunt: weight(), Drive: weight(), Threshold: weight(),
+			})
+		}
+		fired := make([]uint64, n/Word)
+		return []any{p.StepMembrane(m, fired), m.Voltage, m.Jumps, m.Excess, m.Terms, fired}
+	},
 	"Sweeps": func(p Path, r *rand.Rand, n int) any {
 		n = min(n, SweepSize)
 		lif, glm, flagged, bounds := new(Sweep), new(Sweep), make([]uint64, n/Word), make([]float32, n)
@@ -344,6 +365,22 @@ func TestNormalsAreIndependentAndNormal(t *testing.T) {
 		// Kolmogorov's limit at a level of 10⁻⁴.
 		if d := distuv.UnitNormal.CDF(x) - float64(i)/n; !(math.Abs(d) <= 2.23/math.Sqrt(n)) {
 			t.Fatalf("distribution function is off by %v at %v", d, x)
+		}
+	}
+}
+
+func TestExp2AndRelaxation(t *testing.T) {
+	for x := float32(-59); x < 59; x += 0.0137 {
+		if got := float64(exp2(x)) / math.Exp2(float64(x)); !(math.Abs(got-1) < 4e-6) {
+			t.Fatalf("2 to the power of %v is %v times too large", x, got)
+		}
+		if got := exp2(float64(x)) / math.Exp2(float64(x)); !(math.Abs(got-1) < 1e-12) {
+			t.Fatalf("in double precision, 2 to the power of %v is %v times too large", x, got)
+		}
+	}
+	for g, tolerance := range map[float64]float64{-0.1: 2e-7, 0.005: 1e-12, 0.1: 2e-7, MaxShunt: 0.03} {
+		if got := Relaxation(g) * g / -math.Expm1(-g); !(math.Abs(got-1) < tolerance) {
+			t.Errorf("the relaxation at %v is %v times too large", g, got)
 		}
 	}
 }

@@ -2,8 +2,7 @@ package kernel
 
 import (
 	"math"
-
-	"github.com/spikefield/spikefield/internal/samebits"
+	"unsafe"
 )
 
 // Real is a precision in which a [Membrane] can step.
@@ -88,18 +87,29 @@ var (
 // roundsToWhole, when added to a small float32, leaves its nearest whole number in the lowest bits.
 const roundsToWhole = 3 << 22
 
-func exp2[F Real](power F) F {
-	x, single := any(power).(float32)
-	if !single {
-		return F(samebits.Exp(min(max(float64(power), -60), 60) * math.Ln2))
+// exp2Taylor is the Taylor series of 2ˣ, highest power first. It is good to 10⁻¹² for |x| ≤ 1/2.
+var exp2Taylor = func() (series [11]float64) {
+	term := 1.0
+	for k := range series {
+		series[len(series)-1-k], term = term, term*math.Ln2/float64(k+1)
 	}
-	x = min(max(x, exponentLimits[0]), exponentLimits[1])
+	return series
+}()
+
+func exp2[F Real](power F) F {
+	if unsafe.Sizeof(power) == 8 {
+		x := min(max(float64(power), -60), 60)
+		whole, sum := math.RoundToEven(x), 0.0
+		for _, c := range exp2Taylor {
+			sum = float64(sum*(x-whole)) + c
+		}
+		return F(math.Float64frombits(math.Float64bits(sum) + uint64(int64(whole))<<52))
+	}
+	x := min(max(float32(power), exponentLimits[0]), exponentLimits[1])
 	whole := x + roundsToWhole
 	x -= whole - roundsToWhole
-	sum := exp2Series[0]
-	for _, c := range exp2Series[1:] {
-		sum = float32(sum*x) + c
-	}
+	c := &exp2Series
+	sum := float32((float32((float32((float32(c[0]*x)+c[1])*x)+c[2])*x)+c[3])*x) + c[4]
 	return F(math.Float32frombits(math.Float32bits(sum) + math.Float32bits(whole)<<23))
 }
 
@@ -159,8 +169,10 @@ func (m *Membrane[F]) Step(fired []uint64) bool {
 func (t *Term[F]) step(word int, shunts, drives, thresholds *[Word]F) {
 	state := wordOf(t.State, word)
 	act := func(bit uint64, sums *[Word]F, weight F) {
-		for k := 0; k < Word && t.acts&bit != 0; k++ {
-			sums[k] += F(state[k] * weight)
+		if t.acts&bit != 0 {
+			for k, x := range state {
+				sums[k] += F(x * weight)
+			}
 		}
 	}
 	act(onShunt, shunts, t.Shunt)
