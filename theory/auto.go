@@ -17,6 +17,13 @@ func chooseClosure(ctx context.Context, m *models.Model, o Options) (*job, error
 	if err != nil || o.Simulator == nil {
 		return best, err
 	}
+	if !best.guided && o.canShare() {
+		only, err := attempt(ctx, m, Mesoscopic.recipe(), o)
+		if err != nil {
+			return nil, err
+		}
+		return only.chosen("no other closure covers these neurons")
+	}
 	var reasons []string
 	for _, step := range []struct {
 		closure Closure
@@ -99,7 +106,7 @@ func (p *Prediction) clearance() string {
 
 // blameClosure notes that the closure is why there are no numbers, if simulated neurons could stand in for it.
 func (j *job) blameClosure() {
-	j.p.closureAtFault = !j.Simulated && closure.MonteCarlo.Obstacle(j.model) == ""
+	j.p.closureAtFault = !j.Simulated && j.guided
 }
 
 // NeedsSimulation reports whether simulated neurons might do better than the closure of p: it has

@@ -8,6 +8,7 @@ import (
 	"github.com/spikefield/spikefield/internal/suggest"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // Closure names a way to get a LIF neuron's spike statistics from its input. GLM neurons
@@ -86,8 +87,7 @@ func (c Closure) recipe() recipe {
 
 // isExact reports whether a neuron's response to Gaussian input is known without any approximation.
 func isExact(n *models.Neuron) bool {
-	return n.Has(models.FiresByIntensity) && !n.Has(models.Resets) &&
-		(n.Has(models.LinearBetweenSpikes) || !n.Has(models.TakesInput))
+	return n.Has(models.FiresByIntensity) && field.HasFreeVoltage(n)
 }
 
 func hasClosedForm(m *models.Model) bool {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/expfit"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
@@ -73,17 +74,22 @@ func regime(s *solve.System, group int) Regime {
 	r := Regime{
 		MeanVoltage: in.Mean, StaticSD: math.Sqrt(in.Spread.Variance()),
 		DynamicSD: math.Sqrt(s.Neurons[group].VoltageVariance()), SharedSD: math.NaN(),
-		ThresholdDistance: math.NaN(), N0Eta: s.Outputs[group].N0Eta, SmallestIndegree: math.NaN(),
+		ThresholdDistance: math.NaN(), N0Eta: s.Outputs[group].N0Eta, SmallestIndegree: smallestIndegree(g),
 	}
 	gap := g.Neuron.Threshold - in.Mean
 	if r.DynamicSD > 0 {
 		r.ThresholdDistance = gap / r.DynamicSD
 	}
 	r.ShareAboveThreshold = in.Spread.ShareAbove(gap)
+	return r
+}
+
+func smallestIndegree(g *field.Group) float64 {
+	smallest := math.NaN()
 	for _, c := range g.FromPopulation {
-		if c.Indegree > 0 && !(c.Indegree > r.SmallestIndegree) {
-			r.SmallestIndegree = c.Indegree
+		if c.Indegree > 0 && !(c.Indegree > smallest) {
+			smallest = c.Indegree
 		}
 	}
-	return r
+	return smallest
 }

@@ -42,9 +42,9 @@ var diagnostics = []diagnostic{
 	{WarnClosure, timeStructure, approximatedNeurons, dependentIntervals, "successive intervals are independent"},
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
-	{WarnClosure, allStatistics, wholeNetwork, volleys, "the rhythm is gentle enough"},
-	{WarnResolution, timescales, simulatedNeurons, longMemory, "the recordings are long enough"},
-	{WarnResolution, allStatistics, simulatedNeurons, fewSpikes, "the effort is high enough"},
+	{WarnClosure, allStatistics, wholeNetwork | closedLoop, volleys, "the rhythm is gentle enough"},
+	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, longMemory, "the recordings are long enough"},
+	{WarnResolution, allStatistics, simulatedNeurons | unguidedNeurons, fewSpikes, "the effort is high enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
 }
 
@@ -56,6 +56,8 @@ const (
 	exactNeurons              // a group that has a closed form
 	approximatedNeurons       // a group under an analytic closure
 	simulatedNeurons          // a group under a closure that simulates
+	closedLoop                // the network, if the solver has no formula for its neurons
+	unguidedNeurons           // a group in such a network
 
 	analyticNeurons = exactNeurons | approximatedNeurons
 	allNeurons      = analyticNeurons | simulatedNeurons
@@ -119,6 +121,9 @@ func (j *job) diagnose(ctx context.Context) {
 // subjects returns the network, and then each group that fires in response to input. On the
 // way it sets the populations' SharedRateShift, which comes with the groups' estimates.
 func (j *job) subjects(ctx context.Context) []subject {
+	if !j.guided {
+		return j.unguidedSubjects()
+	}
 	shared := make([]float64, len(j.groups))
 	for i := range shared {
 		shared[i] = j.sharedVariance(i)

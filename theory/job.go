@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 	"github.com/spikefield/spikefield/theory/internal/solve"
@@ -18,6 +19,7 @@ type job struct {
 	model   *models.Model
 	options Options
 	p       *Prediction
+	guided  bool // the solver has a formula for each neuron, if only a rough one
 
 	// Solving sets these.
 	net    *field.Network
@@ -39,7 +41,9 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 	if j.net == nil {
 		return j, nil
 	}
-	j.net = response.CountSharedInput(ctx, j.net)
+	if j.guided {
+		j.net = response.CountSharedInput(ctx, j.net)
+	}
 	if o.Steps.include(StepWiringSD) && len(j.net.Rivals()) > 0 {
 		j.options.Steps = o.Steps.with(StepDiagnostics)
 	}
@@ -62,7 +66,11 @@ func (j *job) complete(ctx context.Context) (*Prediction, error) {
 		j.setCurves()
 	}
 	if j.p.Status == Converged && j.options.Steps.include(StepWiringSD) {
-		j.wiringSD(ctx, j)
+		if j.guided {
+			j.wiringSD(ctx, j)
+		} else {
+			j.unknownWiringSD()
+		}
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -86,7 +94,7 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 		Status: NotApplicable, Closure: Closure(r.Name), Reason: field.Obstacle(m),
 		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
 	}
-	j := &job{recipe: r, model: m, options: o, p: p}
+	j := &job{recipe: r, model: m, options: o, p: p, guided: closure.MonteCarlo.Obstacle(m) == ""}
 	refusal := r.Obstacle(m)
 	if !r.Simulated && refusal == "" && hasClosedForm(m) {
 		p.Closure = ClosedForm

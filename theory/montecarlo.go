@@ -48,6 +48,9 @@ func (o Options) canShare() bool {
 
 // solveBySimulation is the solving step of the closures that simulate.
 func solveBySimulation(ctx context.Context, j *job) error {
+	if !j.guided {
+		return solveUnguided(ctx, j)
+	}
 	o := j.options.simulation()
 	sol, result, err := solve.Simulate(ctx, j.net, j.Method, solve.Simulation{
 		Simulator: j.options.Simulator, Effort: cmp.Or(o.Effort, 1), Progress: progress.FromAmounts(o.Progress),
@@ -58,8 +61,8 @@ func solveBySimulation(ctx context.Context, j *job) error {
 	}
 	j.p.ShotNoise = result.ShotNoise
 	takeMeasured(j.groups, result.Groups)
-	if result.Spectra != nil {
-		j.adoptSharing(result.Sharing, result.Spectra)
+	if result.Sharing != nil {
+		j.adoptSharing(result.Sharing)
 	}
 	return nil
 }
@@ -76,17 +79,23 @@ func takeMeasured(groups []Population, measured []ensemble.Measured) {
 
 // adoptSharing replaces the asynchronous state by that of neurons which share their populations' activity. The
 // stability remains that of the asynchronous state.
-func (j *job) adoptSharing(measured []ensemble.Measured, spectra *ensemble.Spectra) {
-	j.groups, j.p.spectra = slices.Clone(j.asynchronous), spectra
-	takeMeasured(j.groups, measured)
-	j.sol.Visit(measured, func() {
+func (j *job) adoptSharing(loop *ensemble.ClosedLoop) {
+	j.groups = slices.Clone(j.asynchronous)
+	j.takeClosedLoop(loop)
+	j.sol.Visit(loop.Groups, func() {
 		for i := range j.groups {
 			j.groups[i].Regime = regime(j.sol.System, i)
+			j.groups[i].Regime.SharedSD = math.Sqrt(loop.SharedVariance[i])
 		}
 	})
-	for i, r := range spectra.Rhythms {
-		g := &j.groups[i]
-		g.PopulationPeak, g.Regime.SharedSD = r.Frequency, math.Sqrt(spectra.SharedVariance[i])
+}
+
+// takeClosedLoop takes over the statistics, the spectra and the rhythm.
+func (j *job) takeClosedLoop(loop *ensemble.ClosedLoop) {
+	takeMeasured(j.groups, loop.Groups)
+	j.p.spectra = loop.Spectra
+	for i, r := range loop.Rhythms {
+		j.groups[i].PopulationPeak = r.Frequency
 		if r.Sustained && (j.p.Oscillation == nil || r.Depth > j.p.Oscillation.Depth) {
 			j.p.Oscillation = &Oscillation{r.Frequency, r.Depth}
 		}

@@ -62,6 +62,10 @@ func (s Stability) String() string {
 
 // findStability adds the theory of whole populations, unless the model is too large for it.
 func (j *job) findStability() {
+	if !j.guided {
+		j.p.Stability = j.observedStability()
+		return
+	}
 	if len(j.p.Populations) > response.MaxPopulations {
 		return
 	}

@@ -5,20 +5,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
-	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
 // glm is a GLM neuron. It needs no approximation, so it is the same in every closure. Its
 // spikes have the mean and the covariance of its intensity (eqs:GLM_rate_to_spikes).
 type glm struct {
-	defaults
-	neuron   *models.Neuron
-	phi      nonlinearity
-	level    int
-	membrane *lag.Filter
-	external []float64 // voltage covariance from coloured external noise
+	*freeVoltage
+	phi   nonlinearity
+	level int
 
 	voltage []float64 // covariance of V
 	scaled  []float64 // covariance of c₂V
@@ -26,26 +21,18 @@ type glm struct {
 }
 
 func newGLM(s Setting, phi nonlinearity) *glm {
-	g, lags := s.Group, s.Lags
+	v := newFreeVoltage(s)
 	return &glm{
-		neuron: &g.Neuron, phi: phi, level: s.Level,
-		membrane: lag.NewFilter(lags, g.Neuron.TauM),
-		external: field.FilteredNoise(lags, g.Drive.Noises, g.Neuron.TauM),
-		voltage:  lags.NewCurve(), scaled: lags.NewCurve(), scratch: lags.NewCurve(),
+		freeVoltage: v, phi: phi, level: s.Level, voltage: v.total.value, scaled: s.Lags.NewCurve(), scratch: s.Lags.NewCurve(),
 	}
 }
 
-// SetNoise filters the input by the membrane (eqs:GLM_input_to_voltage).
+// SetNoise filters the input by the synapses and the membrane (eqs:GLM_input_to_voltage).
 func (r *glm) SetNoise(noise []field.Noise) bool {
-	r.membrane.Apply(r.voltage, nil, noise[0].White, noise[0].Coloured)
-	floats.Add(r.voltage, r.external)
+	r.freeVoltage.SetNoise(noise) // the intensity needs no smooth voltage
 	floats.ScaleTo(r.scaled, r.neuron.C2*r.neuron.C2, r.voltage)
 	return r.scaled[0] > -1e-6
 }
-
-func (r *glm) VoltageVariance() float64 { return max(0, r.voltage[0]) }
-
-func (r *glm) WhiteResponse(int) []float64 { return r.membrane.White }
 
 func (r *glm) Width() float64 {
 	return r.phi.width(min(1/math.Abs(r.neuron.C2), 1e6), r.VoltageVariance())
@@ -131,7 +118,7 @@ func (r *glm) Susceptibility(in *field.Input, _ float64, _ BeyondGaussian) *Susc
 	floats.Mul(slopes, slopes) // a neuron's Ĉ goes with its squared slope
 	return &Susceptibility{
 		WhiteNoise: average.moments(rates), ColouredNoise: average.moments(slopes),
-		VariancePerDensity: []float64{r.membrane.White[0]}, DipPower: power, BumpPower: power,
+		VariancePerDensity: r.variancePerDensity(), DipPower: power, BumpPower: power,
 		At: func(s complex128) Response {
 			z := s * complex(tau, 0)
 			return static.scaled(1/(1+z), 1/(1+z/2))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // kinds has a row for each kind of neuron that has an analytic theory.
@@ -19,6 +20,9 @@ type maker func(*Method, Setting) Neuron
 // maker returns nil if the method has nothing for such a neuron. Simulated neurons need no row,
 // only a guide, and the rough neuron is one for every kind that has the traits which it assumes.
 func (m *Method) maker(n *models.Neuron) maker {
+	if !field.HasFreeVoltage(n) {
+		return nil
+	}
 	if kinds[n.Kind] == nil && m.Simulated && n.Has(roughTraits) {
 		return func(_ *Method, s Setting) Neuron { return newRoughNeuron(s) }
 	}
@@ -29,10 +33,12 @@ func (m *Method) maker(n *models.Neuron) maker {
 func (m *Method) Obstacle(model *models.Model) string {
 	for _, p := range model.Populations {
 		n, reason := &p.Neuron, ""
-		if m.maker(n) == nil {
-			if reason = fmt.Sprintf("it does not cover neurons of the kind %q", n.Kind); MonteCarlo.maker(n) != nil {
-				reason += ", but " + MonteCarlo.Name + " does"
+		if m.maker(n) == nil && !m.Shares {
+			other := Mesoscopic.Name
+			if MonteCarlo.maker(n) != nil {
+				other = MonteCarlo.Name
 			}
+			reason = fmt.Sprintf("it does not cover %s, but %s does", uncovered(n), other)
 		} else if n.Has(models.FiresAtThreshold) && m.Refusal != nil {
 			reason = m.Refusal(n)
 		}
@@ -41,6 +47,23 @@ func (m *Method) Obstacle(model *models.Model) string {
 		}
 	}
 	return ""
+}
+
+// uncovered names what keeps a method from a neuron.
+func uncovered(n *models.Neuron) string {
+	switch receptors := n.Receptors(); {
+	case kinds[n.Kind] == nil || field.HasFreeVoltage(n):
+		return fmt.Sprintf("neurons of the kind %q", n.Kind)
+	case len(n.Adaptation) > 0:
+		return "adaptation"
+	case receptors.HasConductance():
+		return "conductances"
+	case n.Has(models.FiresByIntensity | models.FeelsOwnSpikes):
+		return "GLM neurons with a reset or a refractory period"
+	case n.DrawnThreshold.Kind != models.Fixed || n.DrawnTauM.Kind != models.Fixed:
+		return "a threshold or a tau_m that is drawn"
+	}
+	return "several receptors, or one with a rise time"
 }
 
 // NewNeuron returns the neuron of a group, in a model to which the method has no [Method.Obstacle].

@@ -13,9 +13,8 @@ func (v *freeVoltage) Susceptibility(in *field.Input, rate float64, beyond Beyon
 	if rate < field.NegligibleRate {
 		return unresponsive(len(v.currents))
 	}
-	perDensity, ifWhite := make([]float64, len(v.currents)), 0.0
+	perDensity, ifWhite := v.variancePerDensity(), 0.0
 	for i, c := range v.currents {
-		perDensity[i] = c.unit[0]
 		ifWhite += c.unit[0] * in.Noise[i].White
 	}
 	variance, colour := v.VoltageVariance()+beyond.Shared.Variance, 1.0

@@ -8,7 +8,7 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
-// freeVoltage is the stationary voltage U of a LIF neuron without its threshold
+// freeVoltage is the stationary voltage U of a neuron without its threshold
 // (eq:LIF_voltage and eq:LIF_current). It is the sum of one independent part for each current.
 type freeVoltage struct {
 	defaults
@@ -104,6 +104,14 @@ func (v *freeVoltage) quiet() bool { return v.total.value[0] < quietVariance }
 func (v *freeVoltage) VoltageVariance() float64 { return max(0, v.total.value[0]) }
 
 func (v *freeVoltage) WhiteResponse(current int) []float64 { return v.currents[current].unit }
+
+// variancePerDensity returns the variance that white noise of unit density adds through each current.
+func (v *freeVoltage) variancePerDensity() (variances []float64) {
+	for _, c := range v.currents {
+		variances = append(variances, c.unit[0])
+	}
+	return variances
+}
 
 // synapticTime returns the τ_s with which white input would make the voltage as smooth as it is, when
 // a further fluctuation is added to it. One that is faster than the voltage counts as just as fast.

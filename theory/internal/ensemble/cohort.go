@@ -21,157 +21,146 @@ type cohort struct {
 	group int
 	nodes []field.Node // one for each neuron
 	tiles []unwired.Tile
-	feeds []feed // by receptor
+	feeds []feed // by channel
+
+	// These serve the closed loop.
+	scores [][]float64 // of each neuron's static input, by channel
+	merits []float64   // put the neurons in the order of their rates
 
 	fired []uint32 // the neurons that have fired, step after step
 	ends  []int    // the length of fired after each step
 }
 
-// feed gives the neurons the input at one receptor.
+// feed gives the neurons the input through one channel.
 type feed struct {
-	readers []*kernel.Reader // by tile; nil if nothing arrives
+	outlets [][]outlet // by tile
 
-	// The input of the next step is the mean, in mV, and as much of the bank as the speed says. At a speed of 1
+	// The input of the next step is the mean, and as much of the bank as the speed says. At a speed of 1
 	// the sources fire at the rates that the bank was made for.
 	mean, speed float64
 	white       float64 // the density of the input at that speed
-	behind      float64 // the part of a row that is yet to be read
-	// fixed is the share of the static input that is external, and does not follow the speed.
-	fixed float64
+	behind      float64 // in rows, of which the next step reads the whole ones
 }
 
-// newCohort returns neurons that have the external input of a group, less its spread.
-func (e *Ensemble) newCohort(ctx context.Context, group int, nodes []field.Node, in *field.Input, seed uint64) (*cohort, error) {
-	m := e.unconnected(group, len(nodes), models.Value{Mean: in.Mean})
+// outlet is where a feed reaches one receptor of a tile.
+type outlet struct {
+	*kernel.Reader
+	state []float32
+	gain  float64 // what a mean input of 1 adds to the state in a step
+}
+
+// newCohort returns the neurons of a model that [Ensemble.unconnected] made.
+func (e *Ensemble) newCohort(ctx context.Context, group int, m *models.Model, seed uint64) (*cohort, error) {
 	m.Run.Duration = 1000 * e.window.duration()
 	tiles, err := e.stepper.Unwired(ctx, m, seed, int64(e.memory))
 	if err != nil {
 		return nil, fmt.Errorf("simulating the single neurons: %w", err)
 	}
-	return &cohort{Ensemble: e, group: group, nodes: nodes, tiles: tiles}, nil
+	return &cohort{Ensemble: e, group: group, nodes: make([]field.Node, m.Neurons()), tiles: tiles}, nil
 }
 
-// unconnected returns a model of some neurons of a group with their external input, of which the mean is the same for
-// all. Neurons without a reset start at the given voltage.
-func (e *Ensemble) unconnected(group, size int, voltage models.Value) *models.Model {
+// unconnected returns a model of some neurons of a group, with their start and their lasting external input.
+func (e *Ensemble) unconnected(group, size int) *models.Model {
 	g := e.net.Groups[group]
-	neuron := g.Neuron
-	if neuron.Has(models.Resets) {
-		neuron.Initial = models.Value{Kind: models.Uniform, Min: neuron.Reset, Max: neuron.Threshold}
-	} else if !g.IsSource() {
-		neuron.Initial = voltage
-	}
 	m := &models.Model{
 		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid},
-		Populations: []models.Population{{Name: e.net.Name(g), Size: size, Neuron: neuron}},
+		Populations: []models.Population{{Name: e.net.Name(g), Size: size, Neuron: g.Neuron}},
+	}
+	if initial := e.net.Model.Populations[g.Members[0]].Neuron.Initial; initial.Kind != models.Each || len(initial.Values) == size {
+		m.Populations[0].Neuron.Initial = initial
 	}
 	for _, in := range e.net.Model.Inputs {
 		if in.To == g.Members[0] && e.net.Acts(in.Active) {
-			mean, _ := in.Mean.Moments()
-			in.To, in.Active, in.Mean = 0, models.Span{}, models.Value{Mean: mean}
+			in.To, in.Active = 0, models.Span{}
 			m.Inputs = append(m.Inputs, in)
 		}
 	}
 	return m
 }
 
-// connect gives the cohort banks that are made from the sources, and gives each neuron the static input of its score. With
+// connect gives the cohort banks that are made from the sources, and gives each neuron its static input. With
 // private set, the banks leave out what the neurons share.
-func (c *cohort) connect(
-	banks *shelf, sources []source, spread field.Spread, shots field.Shots, private bool, stream *random.Stream,
-) (err error) {
+func (c *cohort) connect(banks *shelf, sources []source, rule offsetRule, private bool, stream *random.Stream) (err error) {
 	g := c.net.Groups[c.group]
 	if g.IsSource() {
 		return nil
 	}
-	offsets, tau := make([]float64, len(c.nodes)), g.Neuron.TauM
-	for i, n := range c.nodes {
-		offsets[i] = shots.StaticInput(spread, n.Score)
-	}
-	c.feeds = make([]feed, len(g.Neuron.Receptors()))
-	// A static variance is shared out among the receptors, and the first takes what is not from the network.
-	rest := spread.Variance()
-	for receptor := len(c.feeds) - 1; receptor >= 0; receptor-- {
-		f := &c.feeds[receptor]
+	c.feeds = make([]feed, len(c.channels[c.group]))
+	for channel := range c.feeds {
+		f := &c.feeds[channel]
 		var supplies []supply
-		var static, covariance float64 // the second is that of the static input with the white density
 		for i := range c.links[c.group] {
-			l := &c.links[c.group][i]
-			if l.receptor != receptor {
-				continue
+			if l := &c.links[c.group][i]; l.channel == channel {
+				s := supply{l, &sources[l.source], l.dynamic}
+				if private {
+					s.coupling = l.private
+				}
+				f.mean, f.white, supplies = f.mean+l.mean*s.rate, f.white+s.coupling*s.rate, append(supplies, s)
 			}
-			s := supply{l, &sources[l.source], l.dynamic}
-			if private {
-				s.coupling = l.private
-			}
-			own := l.staticVariance(s.source)
-			static, covariance = static+own, covariance+own*tau*l.cube/l.square
-			f.mean, f.white = f.mean+l.mean*s.rate, f.white+s.coupling*s.rate
-			supplies = append(supplies, s)
 		}
-		if receptor == 0 && rest > static {
-			f.fixed, static = 1-static/rest, rest
-		}
-		if rest -= static; supplies == nil && static == 0 {
-			continue
-		}
+		offsets, louder := rule(channel, staticOf(supplies, g.Neuron.TauM))
 		b := &bank{}
 		if f.speed = 1; f.white > 0 {
-			if b, err = banks.bank(supplies, tau, stream); err != nil {
+			if b, err = banks.bank(supplies, g.Neuron.TauM, stream); err != nil {
 				return err
 			}
+			louder /= f.white
 		}
-		var share, louder float64
-		if total := spread.Variance(); total > 0 {
-			if share = static / total; f.white > 0 {
-				louder = covariance / (total * f.white)
-			}
+		if supplies != nil || slices.Max(offsets) > 0 {
+			c.read(channel, b, offsets, louder, stream)
 		}
-		c.read(receptor, b, offsets, share, louder, stream)
 	}
 	return nil
 }
 
-// read sets the readers of a feed. Each neuron gets the given share of its offset, in mV. A neuron with a higher
-// offset has more or faster excitatory sources, or fewer inhibitory ones. So its noise is louder, by the given share
-// for each mV.
-func (c *cohort) read(receptor int, b *bank, offsets []float64, share, louder float64, stream *random.Stream) {
-	f, wander := &c.feeds[receptor], newEvenly(silverStride, stream)
-	rows := b.rows
+// read sets the outlets of a feed. A neuron's noise has a higher variance by the share louder for each unit
+// of its offset.
+func (c *cohort) read(channel int, b *bank, offsets []float64, louder float64, stream *random.Stream) {
+	f, wander, rows := &c.feeds[channel], newEvenly(silverStride, stream), b.rows
 	if rows == nil {
 		rows = make([]uint32, kernel.BankRow)
 	}
-	for _, t := range c.tiles {
-		in := t.Inflows[receptor]
-		r := kernel.NewReader(rows, len(in.State), stream.Below)
-		for i, offset := range offsets[t.Start:][:t.Size] {
-			gain := math.Sqrt(max(0, 1+louder*offset))
-			static := share*offset + gain*math.Sqrt(b.wander)*distuv.UnitNormal.Quantile(wander.next())
-			r.Static[i], r.Gain[i] = float32(static*c.perStep()*in.Gain), float32(gain*b.scale*in.Gain)
+	gains := make([]float64, len(offsets))
+	for i, offset := range offsets {
+		gains[i] = math.Sqrt(max(0, 1+louder*offset))
+		offsets[i] += gains[i] * math.Sqrt(b.wander) * distuv.UnitNormal.Quantile(wander.next())
+	}
+	f.outlets = make([][]outlet, len(c.tiles))
+	for k, t := range c.tiles {
+		start := *stream // the receptors of one channel get the same spikes
+		for receptor, share := range c.channels[c.group][channel].shares {
+			if share == 0 {
+				continue
+			}
+			*stream = start
+			in := t.Inflows[receptor]
+			o := outlet{kernel.NewReader(rows, len(in.State), stream.Below), in.State, share * in.Gain * c.perStep()}
+			for i := range t.Size {
+				o.Static[i] = float32(offsets[t.Start+i] * o.gain)
+				o.Gain[i] = float32(gains[t.Start+i] * b.scale * share * in.Gain)
+			}
+			f.outlets[k] = append(f.outlets[k], o)
 		}
-		f.readers = append(f.readers, r)
 	}
 }
 
-// perStep returns the weight that must arrive in each step to give a mean input of 1 mV.
+// perStep returns the weight that must arrive in each step to give a mean input of 1.
 func (c *cohort) perStep() float64 { return c.window.step / c.net.Groups[c.group].Neuron.TauM }
 
 // step advances the neurons, and returns how many fired.
 func (c *cohort) step() (int, error) {
-	var rows [field.MaxCurrents]int
-	for receptor := range c.feeds {
-		f := &c.feeds[receptor]
-		f.behind += f.speed
-		rows[receptor] = int(f.behind)
-		f.behind -= float64(rows[receptor])
+	for channel := range c.feeds {
+		f := &c.feeds[channel]
+		f.behind += f.speed - math.Floor(f.behind)
 	}
-	before, perStep := len(c.fired), c.perStep()
+	before := len(c.fired)
 	for i := range c.tiles {
 		t := &c.tiles[i]
-		for receptor := range c.feeds {
-			if f, in := &c.feeds[receptor], &t.Inflows[receptor]; f.readers != nil {
-				c.path.Feed(in.State, f.readers[i], rows[receptor], float32(f.fixed+(1-f.fixed)*f.speed),
-					float32(f.mean*perStep*in.Gain))
+		for channel := range c.feeds {
+			if f := &c.feeds[channel]; f.outlets != nil {
+				for _, o := range f.outlets[i] {
+					c.path.Feed(o.state, o.Reader, int(f.behind), float32(f.speed), float32(f.mean*o.gain))
+				}
 			}
 		}
 		var ok bool

@@ -19,7 +19,7 @@ func (o *Open) drive(ctx context.Context, b *batch, in *field.Input, warmup, run
 	for _, n := range b.nodes {
 		means.Values = append(means.Values, in.Mean-g.Drive.Mean+in.Spread.Offset(n.Score))
 	}
-	m := o.unconnected(b.group, len(b.nodes), models.Value{Mean: in.Mean})
+	m := o.settled(b.group, len(b.nodes), in.Mean)
 	m.Run = models.Run{
 		Duration: w.duration(), Warmup: float64(warmup) * w.step, Step: o.net.Model.Run.Step, Timing: o.net.Model.Run.Timing,
 	}

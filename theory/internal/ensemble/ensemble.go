@@ -1,7 +1,7 @@
 // Package ensemble simulates the neurons of the mean-field theory: neurons without synapses, whose input is
 // made from the spikes of the round before. It knows nothing of their kind, and borrows their step from a [Stepper].
 //
-// [Open] keeps the paper's assumption that neurons are independent. [Closed] also gives them the activity
+// [Open] keeps the paper's assumption that neurons are independent. [Open.Closed] and [Unguided] also give them the activity
 // of their own populations, which they share.
 package ensemble
 
@@ -19,7 +19,6 @@ import (
 	"github.com/spikefield/spikefield/internal/unwired"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
-	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
 // Simulator runs whole models. theory.Simulator describes it.
@@ -45,9 +44,9 @@ var (
 // Ensemble holds what all rounds of one prediction share.
 type Ensemble struct {
 	net       *field.Network
-	grid      *lag.Grid // of the solver
 	window    window
 	links     [][]link // by target group
+	channels  [][]channel
 	simulator Simulator
 	stepper   Stepper // nil if the simulator is none
 
@@ -62,15 +61,11 @@ type Ensemble struct {
 	spareLanes spares[float32]
 }
 
-// New prepares to simulate a network whose groups have about the given activities. Its recordings are so many times
-// longer than those suggest. Call [Ensemble.Close] at the end.
-func New(
-	net *field.Network, grid *lag.Grid, activities []field.Activity, longer float64, simulator Simulator,
-) (*Ensemble, error) {
-	e := &Ensemble{
-		net: net, grid: grid, window: newWindow(net, grid, activities, longer), links: newLinks(net),
-		simulator: simulator,
-	}
+// New prepares to simulate a network whose activities have correlations that last for about the given time, as far as
+// that is known. Its recordings are so many times longer than that suggests. Call [Ensemble.Close] at the end.
+func New(net *field.Network, lasting, longer float64, simulator Simulator) (*Ensemble, error) {
+	e := &Ensemble{net: net, window: newWindow(net, lasting, longer), simulator: simulator}
+	e.links, e.channels = newLinks(net)
 	var memory int64
 	if e.stepper, _ = simulator.(Stepper); e.stepper != nil {
 		e.seed, e.threads, memory = e.stepper.Resources()

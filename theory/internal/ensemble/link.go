@@ -2,15 +2,24 @@ package ensemble
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
-// link is the part of a projection that arrives at one receptor.
+// channel is a way into a group's neurons. All spikes through it are shared out alike among the receptors.
+type channel struct {
+	shares models.Shares
+	force  float64 // the voltage that one unit of its input adds near the threshold, roughly
+}
+
+// link is the part of a projection that arrives through one channel. Its weights are in mV, or
+// as models.Receptor has them for a conductance.
 type link struct {
-	delay            field.Delay
-	source, receptor int // a group, and a receptor of the target
+	delay           field.Delay
+	source, channel int // a group, and a channel of the target
 
 	// With the rate ν of the source, the input has the mean mean·ν and the white density dynamic·ν. If the target
 	// also gets the source's mean activity, private takes the place of dynamic.
@@ -20,45 +29,62 @@ type link struct {
 	square, cube           float64   // the means of J² and of J³
 }
 
-// newLinks returns the links onto the first member of each group.
-func newLinks(net *field.Network) [][]link {
-	links := make([][]link, len(net.Groups))
+// newLinks returns the links onto the first member of each group, and its channels. There is at least one.
+func newLinks(net *field.Network) ([][]link, [][]channel) {
+	links, channels := make([][]link, len(net.Groups)), make([][]channel, len(net.Groups))
+	channelOf := func(group int, shares models.Shares) int {
+		i := slices.IndexFunc(channels[group], func(c channel) bool { return slices.Equal(c.shares, shares) })
+		if i >= 0 {
+			return i
+		}
+		n, c := &net.Groups[group].Neuron, channel{shares: shares}
+		for k, r := range n.Receptors() {
+			if r.Conductance {
+				c.force += shares[k] * (r.Reversal - n.Threshold)
+			} else {
+				c.force += shares[k]
+			}
+		}
+		channels[group] = append(channels[group], c)
+		return len(channels[group]) - 1
+	}
 	for _, path := range net.Paths() {
-		target := net.GroupOf[path.To]
+		target, p := net.GroupOf[path.To], path.Projection
 		g := net.Groups[target]
 		if g.Members[0] != path.To {
 			continue
 		}
 		const draws = 1024
-		quantile, route := field.Quantile(path.Projection.Weight), g.Neuron.Route()
-		weights := make([][]float64, len(g.Neuron.Receptors()))
+		quantile, route := field.Quantile(p.Weight), g.Neuron.Route()
+		var byCurrent [field.MaxCurrents][]float64
 		for i := range draws {
 			weight := quantile((float64(i) + 0.5) / draws)
-			weights[route.Of(weight)] = append(weights[route.Of(weight)], weight)
+			byCurrent[route.Of(weight)] = append(byCurrent[route.Of(weight)], weight)
 		}
-		for receptor, own := range weights {
+		for current, weights := range byCurrent {
 			l := link{
-				delay: path.Delay, source: net.GroupOf[path.From], receptor: receptor, weights: own,
-				mean: path.Means[receptor], dynamic: path.Dynamic[receptor], private: path.Private[receptor],
+				delay: path.Delay, source: net.GroupOf[path.From], weights: weights,
+				mean: path.Means[current], dynamic: path.Dynamic[current], private: path.Private[current],
 			}
-			for _, weight := range own {
-				l.square += weight * weight / float64(len(own))
-				l.cube += weight * weight * weight / float64(len(own))
+			for _, weight := range weights {
+				l.square += weight * weight / float64(len(weights))
+				l.cube += weight * weight * weight / float64(len(weights))
 			}
 			if l.private > 0 {
 				l.static = path.Static * l.private / path.PrivateVariance()
 			}
 			if l.square > 0 && (l.mean != 0 || l.dynamic > 0) {
+				l.channel = channelOf(target, g.Neuron.SharesOf(p.Shares, weights[0]))
 				links[target] = append(links[target], l)
 			}
 		}
 	}
-	return links
-}
-
-// staticVariance returns that of the link's mean input across its targets.
-func (l *link) staticVariance(s *source) float64 {
-	return l.private*s.variance + l.static*s.rate*s.rate
+	for i, g := range net.Groups {
+		if channels[i] == nil {
+			channelOf(i, g.Neuron.SharesOf(nil, 0))
+		}
+	}
+	return links, channels
 }
 
 // source is what is known of a group's spikes.

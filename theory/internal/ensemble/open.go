@@ -11,6 +11,7 @@ import (
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/internal/special"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
@@ -27,6 +28,7 @@ const (
 // Open simulates independent neurons, under an input that is given for each round.
 type Open struct {
 	*Ensemble
+	grid             *lag.Grid // of the solver
 	effort, workLeft float64
 	rounds           int
 	shift            float64 // between 0 and 1, and different in each round
@@ -35,12 +37,12 @@ type Open struct {
 	probes           []lag.Probe // read the solver's curves at each bin of half a recording
 }
 
-// Open returns the open loop. The effort scales the number of its neurons.
-func (e *Ensemble) Open(effort float64) *Open {
-	o := &Open{Ensemble: e, effort: effort, workLeft: openWork * max(1, effort), sources: make([]source, len(e.net.Groups))}
+// Open returns the open loop. Its activities lie on the given grid, and the effort scales the number of its neurons.
+func (e *Ensemble) Open(grid *lag.Grid, effort float64) *Open {
+	o := &Open{Ensemble: e, grid: grid, effort: effort, workLeft: openWork * max(1, effort), sources: make([]source, len(e.net.Groups))}
 	o.last, o.probes = make([]*Tally, len(o.sources)), make([]lag.Probe, e.window.bins/2+1)
 	for k := range o.probes {
-		o.probes[k] = e.grid.Probe(float64(k) * e.window.bin())
+		o.probes[k] = grid.Probe(float64(k) * e.window.bin())
 	}
 	return o
 }
@@ -131,13 +133,14 @@ func (o *Open) plan(activities []field.Activity, size float64) (batches []batch,
 func (o *Open) feed(
 	ctx context.Context, b *batch, in *field.Input, shots field.Shots, warmup int, stream random.Stream,
 ) ([][]int32, error) {
-	c, err := o.newCohort(ctx, b.group, b.nodes, in, stream.Uint64())
+	c, err := o.newCohort(ctx, b.group, o.settled(b.group, len(b.nodes), in.Mean), stream.Uint64())
 	if err != nil {
 		return nil, err
 	}
+	c.nodes = b.nodes
 	banks := &shelf{Ensemble: o.Ensemble}
 	defer banks.clear()
-	if err := c.connect(banks, o.sources, in.Spread, shots, false, &stream); err != nil {
+	if err := c.connect(banks, o.sources, c.byScore(in.Spread, shots), false, &stream); err != nil {
 		return nil, err
 	}
 	for _, steps := range []int{warmup, o.window.steps()} {
@@ -147,6 +150,27 @@ func (o *Open) feed(
 		}
 	}
 	return c.trains(len(b.nodes)), nil
+}
+
+// settled returns [Ensemble.unconnected] without the spread of the drive, and near the state that it will have
+// at the given mean free voltage.
+func (o *Open) settled(group, size int, voltage float64) *models.Model {
+	m := o.unconnected(group, size)
+	for i := range m.Inputs {
+		mean, _ := m.Inputs[i].Mean.Moments()
+		m.Inputs[i].Mean = models.Value{Mean: mean}
+	}
+	scatter(&m.Populations[0].Neuron, voltage)
+	return m
+}
+
+// scatter starts neurons that reset at all phases, and others at the given voltage.
+func scatter(n *models.Neuron, voltage float64) {
+	if n.Has(models.Resets) {
+		n.Initial = models.Value{Kind: models.Uniform, Min: n.Reset, Max: n.Threshold}
+	} else if n.Has(models.TakesInput) {
+		n.Initial = models.Value{Mean: voltage}
+	}
 }
 
 // spectrum returns the [window.blockSpectrum] of an activity. The solver's grid is

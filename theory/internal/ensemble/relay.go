@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/kernel"
-	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // relay brings each population's activity to its targets, delayed as their synapses delay it.
@@ -24,8 +23,8 @@ type line struct {
 	arrivals []float32
 }
 
-// newRelay returns a relay whose lines are filled as if the sources had been firing at their rates.
-func newRelay(cohorts []*cohort, activities []field.Activity) *relay {
+// newRelay returns a relay whose lines are filled as if the sources had been firing at the given rates.
+func newRelay(cohorts []*cohort, rates []float64) *relay {
 	r := &relay{lines: make([][]*line, len(cohorts)), taps: make([][]*line, len(cohorts))}
 	for target, c := range cohorts {
 		for _, l := range c.links[target] {
@@ -35,7 +34,7 @@ func newRelay(cohorts []*cohort, activities []field.Activity) *relay {
 				shortest++
 			}
 			perSpike := 1 / (float64(len(cohorts[l.source].nodes)) * c.window.step)
-			n := newLine(shortest+c.tiles[0].Latency, shares, perSpike, activities[l.source].Rate)
+			n := newLine(shortest+c.tiles[0].Latency, shares, perSpike, rates[l.source])
 			i := slices.IndexFunc(r.lines[l.source], func(other *line) bool {
 				return other.shortest == n.shortest && slices.Equal(other.shares, n.shares)
 			})
@@ -67,24 +66,22 @@ func newLine(shortest int, shares []float64, perSpike, rate float64) *line {
 
 // deliver sets the input of a cohort's next step.
 func (r *relay) deliver(c *cohort) {
-	var white [field.MaxCurrents]float64
-	for i := range c.feeds {
-		c.feeds[i].mean = 0
-	}
-	for i, tap := range r.taps[c.group] {
-		l, rate := &c.links[c.group][i], float64(tap.arrivals[r.now])
-		c.feeds[l.receptor].mean += l.mean * rate
-		white[l.receptor] += l.private * rate
-	}
-	for i := range c.feeds {
-		if f := &c.feeds[i]; f.white > 0 {
-			f.speed = white[i] / f.white
+	for channel := range c.feeds {
+		f, white := &c.feeds[channel], 0.0
+		f.mean = 0
+		for i, tap := range r.taps[c.group] {
+			if l, rate := &c.links[c.group][i], float64(tap.arrivals[r.now]); l.channel == channel {
+				f.mean, white = f.mean+l.mean*rate, white+l.private*rate
+			}
+		}
+		if f.white > 0 {
+			f.speed = white / f.white
 		}
 	}
 }
 
 // send takes the spikes that a population has fired in the present step.
-func (r *relay) send(path kernel.Path, source, spikes int) {
+func (r *relay) send(path kernel.Path, source int, spikes float64) {
 	if spikes == 0 {
 		return
 	}

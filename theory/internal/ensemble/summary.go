@@ -17,6 +17,18 @@ import (
 // MuchLeftover is the Leftover of a [Measured] activity from which on its timescales are too short by a tenth.
 const MuchLeftover = 0.06
 
+// If a correlation outlasts the recordings, a second try makes them LongerRecording times as long. That is rare, so the
+// first has the share FirstTry of the progress.
+const (
+	LongerRecording = 4
+	FirstTry        = 0.9
+)
+
+// Outlasts reports whether a correlation is still large where its measurement ends.
+func Outlasts(groups []Measured) bool {
+	return slices.ContainsFunc(groups, func(m Measured) bool { return m.Activity.Leftover > MuchLeftover })
+}
+
 // Sample is what one round tells of one group.
 type Sample struct {
 	// Rate and Variance may be better estimates than the tally's own.
@@ -72,6 +84,9 @@ func (e *Ensemble) summarize(group int, samples []Sample) Measured {
 		return s
 	}
 	all, scores, meanCV := classes(e.window, tables, len(samples))
+	if e.net.Groups[group].IsDrawn() {
+		widen(all, m.Activity.Variance)
+	}
 	m.Ensemble, m.Activity.MeanCV = closure.MeasuredEnsemble(all, scores), meanCV
 	m.Statistics = statistics(&m.Activity)
 	if c := m.Activity.Correlation; len(c) > 2*e.window.lags()/3 {
@@ -92,6 +107,20 @@ func (e *Ensemble) summarize(group int, samples []Sample) Measured {
 	return m
 }
 
+// widen moves the rates of classes apart until they have the given variance. Classes that were formed by counting spikes
+// lie too close together, since chance puts some neurons into the wrong one.
+func widen(classes []closure.Class, variance float64) {
+	var mean, own float64
+	for _, c := range classes {
+		mean, own = mean+c.Weight*c.Rate, own+c.Weight*c.Rate*c.Rate
+	}
+	if own -= mean * mean; own > 0 && variance > own {
+		for i, c := range classes {
+			classes[i].Rate = max(c.Rate/2, mean+(c.Rate-mean)*math.Sqrt(variance/own))
+		}
+	}
+}
+
 // activities returns that of each sample with a clean correlation, and the lags of those. It also reports whether
 // they have a timescale. They have none if their value at lag 0, which scales it, is mere noise.
 func (e *Ensemble) activities(n *models.Neuron, samples []Sample) ([]field.Activity, *lag.Grid, bool) {
@@ -103,7 +132,7 @@ func (e *Ensemble) activities(n *models.Neuron, samples []Sample) ([]field.Activ
 		square, neurons = square+s.Tally.square/float64(len(samples)), neurons+1/s.Tally.concentration
 		curves[i], first[i] = s.Tally.correlation(), -s.Tally.square
 	}
-	if !n.Has(models.Resets) {
+	if !n.Has(models.FiresAtThreshold) && n.Refractory == 0 { // otherwise no spike follows another at once
 		first = atZero(curves, int(n.TauM/w.bin()))
 	}
 	reach := denoise(curves, math.Sqrt(square/(neurons*w.duration()*w.bin())))

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
-	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
 // blocks is the number of equal parts of a recording in which the slow input is shaped.
@@ -24,29 +23,31 @@ type window struct {
 	warmup   int // in steps
 }
 
-// newWindow sizes the recording by a rough estimate of each group's activity, and makes it so many times longer.
-func newWindow(net *field.Network, grid *lag.Grid, activities []field.Activity, longer float64) window {
-	shortest, longest, memory := math.Inf(1), 0.0, 0.0
-	for i, g := range net.Groups {
+// newWindow sizes the recording by the time constants and by a rough correlation time, and makes it so many
+// times longer.
+func newWindow(net *field.Network, lasting, longer float64) window {
+	shortest, longest, slowest := math.Inf(1), 0.0, 0.0 // the last is that of the synapses and the adaptation
+	for _, g := range net.Groups {
 		if g.IsSource() {
 			continue
 		}
-		shortest, longest = min(shortest, g.SlowestTime()), max(longest, g.SlowestTime(), g.Neuron.Refractory)
-		if tau := activities[i].Statistics(grid).TauCMoment; tau > 0 {
-			memory = max(memory, 8*tau)
+		shortest, longest = min(shortest, g.Neuron.TauM), max(longest, g.Neuron.TauM, g.Neuron.Refractory)
+		slowest = max(slowest, 2*g.SlowestTime())
+		for _, a := range g.Neuron.Adaptation {
+			slowest = max(slowest, a.Tau)
 		}
 		for _, noise := range g.Drive.Noises {
-			memory = max(memory, 5*field.NoiseMemory(noise))
+			lasting = max(lasting, 5./8*field.NoiseMemory(noise))
 		}
 	}
-	memory = longer * min(max(memory, 36*longest), 500*longest, grid.Horizon())
+	memory := longer * max(36*longest, 4*slowest, min(8*lasting, 500*longest))
 	w := window{step: net.Model.Run.Step}
 	if net.Model.Run.Timing == models.Exact {
 		w.step /= exactRefinement
 	}
 	w.binSteps = 2*int(max(shortest/40, memory/20000)/w.step/2) + 1
 	w.bins = blocks * int(math.Ceil(4*memory/w.bin()/blocks))
-	w.warmup = int(math.Ceil(max(10*longest, memory/4) / w.step))
+	w.warmup = int(math.Ceil(max(10*longest, memory/4, slowest) / w.step))
 	return w
 }
 

@@ -68,7 +68,9 @@ func newCoupling(m *models.Model, p *models.Projection, uncancelled float64, cla
 	case models.Bernoulli:
 		c.Static = private
 	case models.FixedIndegree:
-		c.Static = k * variance
+		if c.Static = k * variance; p.Multapses {
+			private = whole
+		}
 	case models.FixedTotal:
 		private, c.Static, c.Pinned = whole, whole, k*mean*mean
 	case models.EdgeList:

@@ -58,17 +58,7 @@ type Options struct {
 
 // Obstacle returns why the theory has nothing to say about m, or "".
 func Obstacle(m *models.Model) string {
-	for i := range m.Populations {
-		if p := &m.Populations[i]; p.Neuron.Has(models.TakesInput) && !p.Neuron.Has(models.Plain) {
-			return fmt.Sprintf("the neurons of %s have parts that the theory does not cover: receptors, adaptation, "+
-				"an exponential term, a drawn constant, or a GLM neuron's reset, refractory period or tau_s", p.Name)
-		}
-	}
 	for i := range m.Projections {
-		if p := &m.Projections[i]; p.Multapses {
-			return fmt.Sprintf("the synapses from %s to %s have multapses, which the theory does not cover",
-				m.Populations[p.From].Name, m.Populations[p.To].Name)
-		}
 		if p := &m.Projections[i]; p.Rule == models.EdgeList || p.Weight.Kind == models.Each {
 			return fmt.Sprintf("the synapses from %s to %s are listed one by one, "+
 				"and the theory describes random wiring only", m.Populations[p.From].Name, m.Populations[p.To].Name)
@@ -159,7 +149,7 @@ func (net *Network) IsUniform() bool { return !slices.Contains(net.uniform, fals
 
 func (net *Network) findUniformGroups() {
 	differs := func(g *Group) bool {
-		return g.Drive.Spread.Variance() > 0 || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool {
+		return g.IsDrawn() || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool {
 			return c.Static > 0
 		})
 	}
@@ -199,6 +189,25 @@ func (net *Network) Label(g *Group) string {
 
 // IsSource reports whether the group's neurons fire on their own, and take no input.
 func (g *Group) IsSource() bool { return !g.Neuron.Has(models.TakesInput) }
+
+// IsDrawn reports whether each of the group's neurons draws its own mean input, threshold or τ_m.
+func (g *Group) IsDrawn() bool {
+	return g.Drive.Spread.Variance() > 0 || g.Neuron.DrawnThreshold.Kind != models.Fixed ||
+		g.Neuron.DrawnTauM.Kind != models.Fixed
+}
+
+// HasFreeVoltage reports whether an [Input] tells all that reaches a neuron, and all neurons of its kind answer it
+// alike. That holds for the plain ones, and for GLM neurons whose only further part is tau_s.
+func HasFreeVoltage(n *models.Neuron) bool {
+	bare := *n
+	if n.Has(models.FiresByIntensity) {
+		if bare.TauS, bare.TauSInhibitory = 0, 0; len(n.NamedReceptors) == 1 {
+			bare.NamedReceptors = models.Receptors{n.NamedReceptors[0]}
+			bare.NamedReceptors[0].Tau = 0
+		}
+	}
+	return !n.Has(models.TakesInput) || bare.Has(models.Plain)
+}
 
 // SynapticTimes returns τ_s of each of the group's currents.
 func (g *Group) SynapticTimes() (times []float64) {

@@ -45,7 +45,7 @@ func tailRate(net *field.Network, group int, gains []float64, known map[string]f
 	for i, feeds := range net.Upstream(group) {
 		if g := net.Groups[i]; !feeds || g.IsSource() {
 			continue
-		} else if math.IsNaN(gains[i]) || len(g.Drive.Noises) > 0 {
+		} else if math.IsNaN(gains[i]) || len(g.Drive.Noises) > 0 || !g.Neuron.Receptors().Instantaneous() {
 			return math.NaN()
 		}
 		upstream = append(upstream, i)

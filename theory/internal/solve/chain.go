@@ -20,8 +20,6 @@ const (
 	measuredRounds = 16
 	// preludeRounds are measured before the loop is closed, at a quarter of the size.
 	preludeRounds = 6
-	// longerRecording is the factor on the recordings of a second try, if a correlation outlasted those of the first.
-	longerRecording = 4
 )
 
 // Simulation is what a simulated closure needs to run.
@@ -37,9 +35,7 @@ type Simulated struct {
 	Groups    []ensemble.Measured // in the asynchronous state; zero for Poisson sources
 	ShotNoise bool                // the input arrived as single spikes
 
-	// These are set if the method keeps what neurons share.
-	Sharing []ensemble.Measured
-	Spectra *ensemble.Spectra
+	Sharing *ensemble.ClosedLoop // nil unless the method keeps what neurons share
 }
 
 // Simulate finds the stable state of a network with simulated neurons. The solution then has the
@@ -56,18 +52,19 @@ func Simulate(
 	if sol.Status != Converged || !slices.ContainsFunc(net.Groups, func(g *field.Group) bool { return !g.IsSource() }) {
 		return sol, Simulated{}, nil
 	}
-	const firstShare = 0.9 // of the progress, since a second try is rare
 	sol.defect = sol.newState()
-	rough, report := sol.newActivities(), sim.Progress
-	for i := range rough {
-		rough[i].Add(1, &sol.Outputs[i])
+	rough, report := 0.0, sim.Progress
+	for _, s := range sol.Statistics() {
+		if s.TauCMoment > rough {
+			rough = s.TauCMoment
+		}
 	}
-	sim.Progress = report.Part(0, firstShare, 1)
+	sim.Progress = report.Part(0, ensemble.FirstTry, 1)
 	result, err := (&chain{Solution: sol, Simulation: sim}).run(ctx, rough, 1)
 	if err == nil && sol.Status == Converged && result.outlasts() {
 		first, x, defect := *sol, slices.Clone(sol.x), slices.Clone(sol.defect)
-		sim.Progress = report.Part(firstShare, 1, 1)
-		second, err := (&chain{Solution: sol, Simulation: sim}).run(ctx, rough, longerRecording)
+		sim.Progress = report.Part(ensemble.FirstTry, 1, 1)
+		second, err := (&chain{Solution: sol, Simulation: sim}).run(ctx, rough, ensemble.LongerRecording)
 		if err != nil || sol.Status == Converged {
 			return sol, second, err
 		}
@@ -83,11 +80,10 @@ func Simulate(
 
 // outlasts reports whether a correlation that will be given out is still large where its measurement ends.
 func (s *Simulated) outlasts() bool {
-	final := s.Groups
 	if s.Sharing != nil {
-		final = s.Sharing
+		return ensemble.Outlasts(s.Sharing.Groups)
 	}
-	return slices.ContainsFunc(final, func(m ensemble.Measured) bool { return m.Activity.Leftover > ensemble.MuchLeftover })
+	return ensemble.Outlasts(s.Groups)
 }
 
 // chain is the Monte Carlo iteration. Its solution moves with each round.
@@ -104,14 +100,14 @@ type round struct {
 	tallies   []*ensemble.Tally // of the spikes, by group; nil for Poisson sources
 }
 
-// run measures the state, with recordings that are so many times longer than the rough activities suggest.
-func (c *chain) run(ctx context.Context, rough []field.Activity, longer float64) (Simulated, error) {
-	neurons, err := ensemble.New(c.Net, c.Lags, rough, longer, c.Simulator)
+// run measures the state, with recordings that are so many times longer than a rough correlation time suggests.
+func (c *chain) run(ctx context.Context, rough, longer float64) (Simulated, error) {
+	neurons, err := ensemble.New(c.Net, rough, longer, c.Simulator)
 	if err != nil {
 		return Simulated{}, err
 	}
 	defer neurons.Close()
-	c.open = neurons.Open(c.Effort)
+	c.open = neurons.Open(c.Lags, c.Effort)
 	result, err := c.measure(ctx)
 	switch {
 	case errors.Is(err, ensemble.ErrTooLong):
@@ -134,7 +130,7 @@ func (c *chain) measure(ctx context.Context) (result Simulated, err error) {
 	}
 	result.ShotNoise = c.open.FeedsSpikes()
 	if result.Groups, err = c.average(ctx); err == nil && c.Method.Shares {
-		result.Sharing, result.Spectra, err = c.open.Closed(ctx, c.Sources, c.Effort, c.Progress.Part(preludeShare, 1, 1))
+		result.Sharing, err = c.open.Closed(ctx, c.Sources, c.Inputs, c.Effort, c.Progress.Part(preludeShare, 1, 1))
 	}
 	return result, err
 }
