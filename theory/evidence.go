@@ -138,7 +138,8 @@ func deepFluctuations(_ context.Context, s *subject) (all finding, _ error) {
 		if g.Neuron.Has(models.FiresAtThreshold) && g.Neuron.Receptors().Instantaneous() && g.Drive.White[0] == 0 {
 			limit, endangers = 1/math.Sqrt(missedJumps), allStatistics
 		}
-		if q := &s.p.Populations[i]; q.Rate > quietRate && (r.Sustained || r.Depth > limit) && endangers > all.endangers {
+		q, deep := &s.p.Populations[i], r.Sustained || r.Depth > limit
+		if deep && q.Rate > quietRate && endangers&^all.endangers != 0 {
 			all = finding{fmt.Sprintf("The asynchronous state is stable, but the noise of its own spikes makes the "+
 				"rate of %s fluctuate by %.0f%% of its mean or more. The neurons are then far from independent.",
 				q.Name, 100*r.Depth), endangers}

@@ -42,10 +42,7 @@ func gradeOf(k int, predicted float64, t truth) grade {
 	if math.IsNaN(stdErr) {
 		stdErr = 0
 	}
-	limit := map[compare.Statistic]float64{
-		compare.Rate: 0.1 * value, compare.RateSD: 0.2 * max(value, rate/4),
-		compare.TauC: 0.2 * value, compare.S0OverRate: 0.2 * max(value, 0.1),
-	}[judged[k]]
+	limit := [len(judged)]float64{0.1 * value, 0.2 * max(value, rate/4), 0.2 * value, 0.2 * max(value, 0.1)}[k]
 	switch miss := math.Abs(predicted - value); {
 	case miss <= limit/2:
 		return good
@@ -98,7 +95,7 @@ func judge(ctx context.Context, n network, closure theory.Closure) (outcome, err
 }
 
 func verdicts(p *theory.Prediction, n network) map[compare.Statistic]verdict {
-	all := map[compare.Statistic]verdict{}
+	all := make(map[compare.Statistic]verdict)
 	for k, s := range judged {
 		gravest := 0
 		for i, q := range p.Populations {

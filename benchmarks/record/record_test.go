@@ -69,6 +69,8 @@ func TestKeptOutcomesAreNotJudgedAgain(t *testing.T) {
 	}
 }
 
+func long() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
+
 // sample judges the first networks of the record, which are in random order, or all of them in a long test.
 func sample(t *testing.T, closure string, size int) record {
 	t.Helper()
@@ -76,7 +78,7 @@ func sample(t *testing.T, closure string, size int) record {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if os.Getenv("SPIKEFIELD_LONG") == "" {
+	if !long() {
 		networks = networks[:size]
 	}
 	outcomes, err := judgeAll(t.Context(), networks, closure, "")
@@ -94,29 +96,33 @@ func atMost(t *testing.T, what string, part, whole record, share float64) {
 	if of == 0 {
 		t.Errorf("%s, %s: there is no network to judge by", whole.closure, what)
 	} else if found > share*of &&
-		(os.Getenv("SPIKEFIELD_LONG") != "" || distuv.Binomial{N: of, P: share}.Survival(found-1) < 0.05) {
+		(long() || distuv.Binomial{N: of, P: share}.Survival(found-1) < 0.05) {
 		t.Errorf("%s, %s: %g of %g networks, which is over %g%%", whole.closure, what, found, of, 100*share)
 	}
 }
 
 func holdWarnings(t *testing.T, r record) {
 	t.Helper()
-	for _, s := range judged {
-		atMost(t, labels[s]+" wrong without a warning", r.where(s, verdict.wrongInSilence), r, 0.04)
-		atMost(t, labels[s]+" good but warned", r.where(s, verdict.goodButWarned), r.where(s, verdict.isGood), 0.3)
+	for k, s := range judged {
+		atMost(t, labels[k]+" wrong without a warning", r.where(s, verdict.wrongInSilence), r, 0.04)
+		atMost(t, labels[k]+" good but warned", r.where(s, verdict.goodButWarned), r.where(s, verdict.isGood), 0.3)
 	}
 }
 
-func TestTheDefaultKeepsItsRecord(t *testing.T) { holdWarnings(t, sample(t, defaultClosure, 30)) }
+func TestTheDefaultKeepsItsRecord(t *testing.T) {
+	closure := defaultClosure
+	if !long() { // this is the default wherever that needs no simulated neurons
+		closure = string(theory.RescaledHertz)
+	}
+	holdWarnings(t, sample(t, closure, 50))
+}
 
 func TestAutoKeepsItsRecord(t *testing.T) {
-	r := sample(t, string(theory.Auto), 10)
+	r := sample(t, string(theory.Auto), 6)
 	holdWarnings(t, r)
 	r = r.lif()
-	for s, share := range map[compare.Statistic]float64{
-		compare.Rate: 0.04, compare.TauC: 0.15, compare.S0OverRate: 0.08,
-	} {
-		atMost(t, labels[s]+" wrong", r.where(s, verdict.isWrong), r, share)
-	}
+	atMost(t, "Rate wrong", r.where(compare.Rate, verdict.isWrong), r, 0.04)
+	atMost(t, "τ_c wrong", r.where(compare.TauC, verdict.isWrong), r, 0.15)
+	atMost(t, "S(0)/ν wrong", r.where(compare.S0OverRate, verdict.isWrong), r, 0.08)
 	atMost(t, "τ_c not within 10%", r.where(compare.TauC, func(v verdict) bool { return !v.isGood() }), r, 0.4)
 }

@@ -45,9 +45,7 @@ func (r record) shareOf(whole record) string {
 	return fmt.Sprintf("%.0f%%", share)
 }
 
-var labels = map[compare.Statistic]string{
-	compare.Rate: "Rate", compare.RateSD: "Spread", compare.TauC: "τ_c", compare.S0OverRate: "S(0)/ν",
-}
+var labels = [len(judged)]string{"Rate", "Spread", "τ_c", "S(0)/ν"}
 
 // printTables prints the tables of docs/theory.md: one for all networks, one for LIF networks, and one of times.
 func printTables(out io.Writer, records []record) {
@@ -55,9 +53,9 @@ func printTables(out io.Writer, records []record) {
 		"|---|---|---|---|---|---|\n")
 	for _, r := range records {
 		label := r.label()
-		for _, s := range judged {
+		for k, s := range judged {
 			goodOnes := r.where(s, verdict.isGood)
-			fmt.Fprintf(out, "| %s | %s | %s | %s | %s | %s |\n", label, labels[s], goodOnes.shareOf(r),
+			fmt.Fprintf(out, "| %s | %s | %s | %s | %s | %s |\n", label, labels[k], goodOnes.shareOf(r),
 				r.where(s, verdict.isWrong).shareOf(r), r.where(s, verdict.wrongInSilence).shareOf(r),
 				r.where(s, verdict.goodButWarned).shareOf(goodOnes))
 			label = ""

@@ -111,6 +111,6 @@ func TestShotNoiseHasCampbellsSkewness(t *testing.T) {
 	numtest.Near(t, "σ_U", d.DynamicSD, math.Sqrt(cumulant(2)), 1e-6)
 	numtest.Near(t, "skewness", d.Skewness, cumulant(3)/math.Pow(cumulant(2), 1.5), 1e-6)
 	numtest.Near(t, "effect of shared input", d.Shared, 0.2*0.2*0.5/2, 2e-3)
-	// The third derivative is a difference over a quarter of the neuron's width, which is 1.6% too high for an exponential.
+	// The third derivative is a difference over a quarter of the neuron's width, which is 1.6% too high here.
 	numtest.Near(t, "effect of the skew", d.Skew, 0.2*0.2*0.2*cumulant(3)/6, 0.02)
 }
