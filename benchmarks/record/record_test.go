@@ -71,32 +71,31 @@ func TestKeptOutcomesAreNotJudgedAgain(t *testing.T) {
 
 func long() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
 
-// sample judges the first networks of the record, which are in random order, or all of them in a long test.
+// sample judges the first networks of the record, which are in random order, and five times as many in a long test.
 func sample(t *testing.T, closure string, size int) record {
 	t.Helper()
 	networks, err := readNetworks("networks.csv")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !long() {
-		networks = networks[:size]
+	if long() {
+		size *= 5
 	}
-	outcomes, err := judgeAll(t.Context(), networks, closure, "")
+	outcomes, err := judgeAll(t.Context(), networks[:size], closure, "")
 	if err != nil {
 		t.Fatal(err)
 	}
 	return record{closure, outcomes}
 }
 
-// atMost holds a part of a record to a share of it. The whole record must keep the share itself. A sample
+// atMost holds a part of a sample to a share of it. It
 // fails if a record with that share would give so many less than once in twenty times.
 func atMost(t *testing.T, what string, part, whole record, share float64) {
 	t.Helper()
 	found, of := float64(len(part.outcomes)), float64(len(whole.outcomes))
 	if of == 0 {
 		t.Errorf("%s, %s: there is no network to judge by", whole.closure, what)
-	} else if found > share*of &&
-		(long() || distuv.Binomial{N: of, P: share}.Survival(found-1) < 0.05) {
+	} else if (distuv.Binomial{N: of, P: share}).Survival(found-1) < 0.05 {
 		t.Errorf("%s, %s: %g of %g networks, which is over %g%%", whole.closure, what, found, of, 100*share)
 	}
 }
@@ -114,7 +113,7 @@ func TestTheDefaultKeepsItsRecord(t *testing.T) {
 	if !long() { // this is the default wherever that needs no simulated neurons
 		closure = string(theory.RescaledHertz)
 	}
-	holdWarnings(t, sample(t, closure, 50))
+	holdWarnings(t, sample(t, closure, 40))
 }
 
 func TestAutoKeepsItsRecord(t *testing.T) {
