@@ -58,6 +58,8 @@ func chooseAnalytic(ctx context.Context, m *models.Model, o Options) (*job, erro
 		return first.chosen("no analytic closure covers every kind of neuron in the model")
 	case !paper.NeedsSimulation():
 		return first.chosen("it is the cheapest that keeps the spectrum of the input" + paper.clearance())
+	case paper.Status == Converged && o.Simulator != nil: // a cruder closure would only hide the doubt
+		return first.chosen(first.objection())
 	}
 	second, err := attempt(ctx, m, Diffusion.recipe(), o)
 	if err != nil {
