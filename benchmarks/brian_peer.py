@@ -1,7 +1,7 @@
 """Times one model in Brian 2's C++ standalone mode, with the mapping of docs/simulator.md.
 
 Arguments: threads, seed, build folder. Standard input: the model as JSON, in s, Hz and mV.
-All neurons form one group, which is fastest, so they must have the same constants.
+All neurons form one group, which is fastest, so they must be of one kind.
 """
 
 import json
@@ -51,39 +51,85 @@ def drawn(value: Record) -> str:
     return f"normal_within({', '.join(repr(float(value[key])) for key in ('Mean', 'SD', 'Min', 'Max'))})"
 
 
-def port(neuron: Record, weight: float) -> tuple[str, float]:
-    """Returns the variable that a spike with this weight changes, and the change for a J of 1 mV."""
-    if weight < 0 and neuron["TauSInhibitory"]:
-        return "inhibition", neuron["TauM"] / neuron["TauSInhibitory"]
-    return ("current", neuron["TauM"] / neuron["TauS"]) if neuron["TauS"] else ("v", 1.0)
+def receptors(neuron: Record) -> list[Record]:
+    taus = [tau for tau in (neuron["TauS"], neuron["TauSInhibitory"]) if tau]
+    return neuron["NamedReceptors"] or [{"Tau": tau, "Conductance": False} for tau in taus]
 
 
-def make_neurons(neuron: Record, size: int, mean: float) -> b2.NeuronGroup:
-    taus = {"current": neuron["TauS"], "inhibition": neuron["TauSInhibitory"]}
-    currents = {name: tau for name, tau in taus.items() if tau}
-    voltage = f"dv/dt = ({' + '.join([str(mean), *currents])} - v) / ({neuron['TauM']} * second) : 1"
-    if neuron["Kind"] == "lif":
-        decays = [f"d{name}/dt = -{name} / ({tau} * second) : 1" for name, tau in currents.items()]
-        return b2.NeuronGroup(
-            size,
-            "\n".join([voltage + " (unless refractory)", *decays]),
-            threshold=f"v >= {neuron['Threshold']}",
-            reset=f"v = {neuron['Reset']}",
-            refractory=neuron["Refractory"] * b2.second + b2.defaultclock.dt,
-            method="exact",
-            namespace=FUNCTIONS,
-        )
-    if not (shape := {"glm-exp": "exp", "glm-erf": "phi"}.get(neuron["Kind"])):
+def port(neuron: Record, weight: float, shares: list[float] | None) -> tuple[str, float]:
+    """Returns the variable that a spike with this weight changes, and the change for a J of 1."""
+    if not receptors(neuron):
+        return "v", 1.0
+    index = shares.index(1) if shares else int(weight < 0 and neuron["TauSInhibitory"] > 0)
+    return f"s{index}", neuron["TauM"] / receptors(neuron)[index]["Tau"]
+
+
+def make_neurons(populations: list[Record], means: list[float]) -> b2.NeuronGroup:
+    """Writes the equations. A constant that differs between the populations is stored for each neuron."""
+    cells = [population["Neuron"] for population in populations]
+    neuron, sizes = cells[0], [population["Size"] for population in populations]
+    shared = ("Kind", "TauM", "Refractory", "HasReset")
+    if any(receptors(c) != receptors(neuron) or any(c[key] != neuron[key] for key in shared) for c in cells):
+        sys.exit("the script needs the same kind, tau_m, refractory period and receptors in all populations")
+    stored: dict[str, list[float]] = {}
+
+    def constant(name: str, values: list[float] | None = None) -> str:
+        values = values or [cell[name] for cell in cells]
+        if len(set(values)) == 1:
+            return f"({float(values[0])})"
+        stored[name] = values
+        return name
+
+    drive, threshold, equations, on_spike = [constant("mu", means), "-v"], constant("Threshold"), [], []
+    for i, receptor in enumerate(receptors(neuron)):
+        drive.append(f"s{i} * ({receptor['Reversal']} - v)" if receptor["Conductance"] else f"s{i}")
+        equations.append(f"ds{i}/dt = -s{i} / ({receptor['Tau']} * second) : 1")
+    lists = [cell["Adaptation"] or [] for cell in cells]
+    for i, longest in enumerate(max(lists, key=len)):
+        entries = [own[i] if i < len(own) else dict.fromkeys(longest, 0) | {"Tau": longest["Tau"]} for own in lists]
+        tau, jump, coupling, lift = ([e[key] for e in entries] for key in ("Tau", "Current", "Coupling", "Threshold"))
+        decay = f"({constant(f'tau{i}', tau)} * second) : 1"
+        if any(jump) or any(coupling):
+            drive.append(f"-w{i}")
+            equations.append(f"dw{i}/dt = ({constant(f'a{i}', coupling)} * v - w{i}) / {decay}")
+            on_spike.append(f"w{i} += {constant(f'b{i}', jump)}")
+        if any(lift):
+            threshold += f" + theta{i}"
+            equations.append(f"dtheta{i}/dt = -theta{i} / {decay}")
+            on_spike.append(f"theta{i} += {constant(f'q{i}', lift)}")
+    fires, resets = f"v >= {threshold}", neuron["Kind"] in ("lif", "eif") or neuron["HasReset"]
+    if neuron["Kind"] == "eif":
+        drive.append(f"{constant('Slope')} * exp((v - ({threshold})) / {constant('Slope')})")
+        fires = f"v >= {constant('Peak')}"
+    elif shape := {"glm-exp": "exp", "glm-erf": "phi"}.get(neuron["Kind"]):
+        count = f"{constant('C1')} * Hz * dt * {shape}({constant('C2')} * (v - ({threshold})))"
+        fires = f"rand() < {count}"
+    elif neuron["Kind"] != "lif":
         sys.exit(f"the script has no neuron of the kind {neuron['Kind']}")
-    fires = f"rand() < {neuron['C1']} * Hz * dt * {shape}({neuron['C2']} * (v - {neuron['Threshold']}))"
-    return b2.NeuronGroup(size, voltage, threshold=fires, method="exact", namespace=FUNCTIONS)
+    if resets:
+        on_spike.append(f"v = {constant('Reset')}")
+    held = " (unless refractory)" if resets else ""
+    equations.append(f"dv/dt = ({' + '.join(drive)}) / ({neuron['TauM']} * second) : 1{held}")
+    linear = neuron["Kind"] != "eif" and not any(receptor["Conductance"] for receptor in receptors(neuron))
+    group = b2.NeuronGroup(
+        sum(sizes),
+        "\n".join(equations + [f"{name} : 1 (constant)" for name in stored]),
+        threshold=fires,
+        reset="\n".join(on_spike) or None,
+        refractory=neuron["Refractory"] * b2.second + b2.defaultclock.dt if resets or neuron["Refractory"] else False,
+        method="exact" if linear and not stored else "euler",  # Brian's fastest; it is of first order
+        namespace=FUNCTIONS,
+    )
+    for name, values in stored.items():
+        setattr(group, name, np.repeat(values, sizes))
+    return group
 
 
 def connect(groups: list[b2.Group], projections: list[Record], neuron: Record) -> b2.Synapses:
     """Joins projections that differ only in their target, and stores only what is drawn."""
     source, weight, delay = groups[projections[0]["From"]], projections[0]["Weight"], projections[0]["Delay"]
     same_weight, same_delay = weight["Kind"] == FIXED, delay["Kind"] == FIXED
-    variable, gain = port(neuron, weight["Mean"] or weight["Max"])
+    variable, gain = port(neuron, weight["Mean"] or weight["Max"], projections[0]["Shares"])
     synapses = b2.Synapses(
         source,
         source.source,
@@ -100,7 +146,10 @@ def connect(groups: list[b2.Group], projections: list[Record], neuron: Record) -
             synapses.connect(j=f"k for k in sample({target.start}, {target.stop}, p={projection['Probability']})")
         else:
             within = f"j >= {target.start} and j < {target.stop}"
-            synapses.connect(i=f"k for k in sample(N_pre, size={projection['Indegree']}) if {within}")
+            if projection["Multapses"]:
+                synapses.connect(i=f"int(rand() * N_pre) for k in range({projection['Indegree']}) if {within}")
+            else:
+                synapses.connect(i=f"k for k in sample(N_pre, size={projection['Indegree']}) if {within}")
     if not same_weight:
         synapses.w = f"{gain} * {drawn(weight)}"
     if not same_delay:
@@ -111,10 +160,8 @@ def connect(groups: list[b2.Group], projections: list[Record], neuron: Record) -
 def build(model: Record) -> tuple[b2.Network, b2.SpikeMonitor]:
     populations, inputs = model["Populations"], model["Inputs"] or []
     neuron = populations[0]["Neuron"]
-    means = {sum(entry["Mean"]["Mean"] for entry in inputs if entry["To"] == i) for i in range(len(populations))}
-    if len(means) > 1 or any(p["Neuron"] | {"Initial": neuron["Initial"]} != neuron for p in populations):
-        sys.exit("the script needs the same constants and constant input in all populations")
-    neurons = make_neurons(neuron, sum(p["Size"] for p in populations), means.pop())
+    means = [sum(entry["Mean"]["Mean"] for entry in inputs if entry["To"] == i) for i in range(len(populations))]
+    neurons = make_neurons(populations, means)
     groups: list[b2.Group] = []
     for population in populations:
         first = sum(len(group) for group in groups)
@@ -125,12 +172,13 @@ def build(model: Record) -> tuple[b2.Network, b2.SpikeMonitor]:
     network.schedule = ["start", "groups", "synapses", "thresholds", "resets", "end"]
     alike: dict[str, list[Record]] = {}
     for projection in model["Projections"] or []:
-        alike.setdefault(json.dumps([projection[key] for key in ("From", "Weight", "Delay")]), []).append(projection)
+        what = [projection[key] for key in ("From", "Weight", "Delay", "Shares")]
+        alike.setdefault(json.dumps(what), []).append(projection)
     for projections in alike.values():
         network.add(connect(groups, projections, neuron))
     for entry in inputs:
         if entry["Kind"] == "poisson":
-            variable, gain = port(neuron, entry["Weight"])
+            variable, gain = port(neuron, entry["Weight"], entry["Shares"])
             # Brian's trains fire at most once in a step. Many slow ones keep the variance of a Poisson process.
             total = entry["Sources"] * entry["Rate"]
             trains = max(entry["Sources"], round(total))

@@ -61,7 +61,8 @@ func main() {
 
 func run() (err error) {
 	b := new(bench)
-	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit", "built-in models or model files to run")
+	names := flag.String("models", "glm-exp,glm-erf,lif-balanced,microcircuit,coba,adex,gif",
+		"built-in models or model files to run")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each simulator, with the seeds 1, 2, ...")
 	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield and NEST")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")

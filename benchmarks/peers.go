@@ -26,9 +26,11 @@ func (b *bench) comparePeers() error {
 	var checks []rateCheck
 	printContestHeader()
 	for _, model := range b.models {
-		contestants := append(slices.Clone(b.peers),
-			b.spikefield("spikefield", 1, ""),
-			b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
+		contestants := append(slices.Clone(b.peers), b.spikefield("spikefield", 1, ""))
+		if m, err := models.Load(model); err == nil && isPlain(m) {
+			contestants = append(contestants,
+				b.spikefield("spikefield, exact timing", slowShare(model), "", "--timing", "exact"))
+		}
 		if b.brian != "" {
 			contestants = append(contestants, b.spikefield("spikefield, portable path", slowShare(model), "portable"))
 		}
@@ -83,17 +85,29 @@ func (b *bench) scripted(name, python, script, threads string) contestant {
 	}}
 }
 
-// scriptsKnow reports whether a model keeps to what both scripts can read: LIF and GLM neurons, random wiring, steady
-// constant and Poisson inputs, and values that are fixed, uniform or normal. Each script refuses some more.
+// scriptsKnow reports whether a model keeps to what both scripts can read: neurons that are alike within a population,
+// up to two receptors of one kind without a rise, random wiring, steady constant and Poisson inputs, and values that
+// are fixed, uniform or normal. Each script refuses some more.
 func scriptsKnow(m *models.Model) bool {
 	unknown := func(v models.Value) bool { return v.Kind == models.Each || v.Kind == models.LogNormal }
+	mixed := func(s models.Shares) bool { return s != nil && !slices.Contains(s, 1) }
 	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool {
-		return !p.Neuron.Has(models.TakesInput) || unknown(p.Neuron.Initial)
+		n, r := &p.Neuron, p.Neuron.Receptors()
+		first, last := r[0], r[len(r)-1]
+		return !n.Has(models.TakesInput) || unknown(n.Initial) ||
+			n.DrawnTauM.Kind != models.Fixed || n.DrawnThreshold.Kind != models.Fixed ||
+			len(r) > 2 || first.Rise+last.Rise > 0 || first.Conductance != last.Conductance
 	}) && !slices.ContainsFunc(m.Projections, func(p models.Projection) bool {
-		return p.Rule == models.EdgeList || unknown(p.Weight) || unknown(p.Delay)
+		return p.Rule == models.EdgeList || unknown(p.Weight) || unknown(p.Delay) || mixed(p.Shares)
 	}) && !slices.ContainsFunc(m.Inputs, func(i models.Input) bool {
-		return i.Kind == models.Gaussian || i.Mean.Kind != models.Fixed || i.Active != models.Span{}
+		return i.Kind == models.Gaussian || i.Mean.Kind != models.Fixed || i.Active != models.Span{} ||
+			mixed(i.Shares) || i.Kind == models.Constant && i.Shares != nil
 	})
+}
+
+// isPlain reports whether all neurons of a model are, which exact timing needs.
+func isPlain(m *models.Model) bool {
+	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool { return !p.Neuron.Has(models.Plain) })
 }
 
 // withFiniteLimits returns a copy that JSON can hold.

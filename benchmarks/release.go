@@ -43,6 +43,9 @@ func (b *bench) releaseCases() ([]releaseCase, error) {
 		if err != nil {
 			return nil, err
 		}
+		if !isPlain(m) { // the release cannot read it
+			continue
+		}
 		grid, exact := 0.4, 0.1
 		switch {
 		case strings.HasPrefix(name, "microcircuit"):

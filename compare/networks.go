@@ -83,14 +83,18 @@ func drawsNetwork(m *models.Model) bool {
 		case models.Bernoulli:
 			drawsPairs = p.Probability > 0 && p.Probability < 1
 		case models.FixedIndegree:
-			drawsPairs = p.From < 0 || p.From >= len(m.Populations) || p.Indegree < m.Populations[p.From].Size-1
+			drawsPairs = p.From < 0 || p.From >= len(m.Populations) || p.Multapses ||
+				p.Indegree < m.Populations[p.From].Size-1
 		case models.FixedTotal:
 		}
 		if drawsPairs || isDrawn(p.Weight) || isDrawn(p.Delay) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(m.Inputs, func(in models.Input) bool { return isDrawn(in.Mean) })
+	return slices.ContainsFunc(m.Inputs, func(in models.Input) bool { return isDrawn(in.Mean) }) ||
+		slices.ContainsFunc(m.Populations, func(p models.Population) bool {
+			return isDrawn(p.Neuron.DrawnThreshold) || isDrawn(p.Neuron.DrawnTauM)
+		})
 }
 
 // seedsOf returns the seeds of those recordings that are our own simulations.

@@ -154,8 +154,10 @@ func (c *column) match(header string) (suffix string, ok bool) {
 func headerUnit(suffix string, dims []dimension) (unit, bool) {
 	suffix = strings.NewReplacer("_per_", "", "_", "").Replace(suffix)
 	// Headers are read in lower case, so the column tells nS from ns.
-	if shift, ok := conductances[strings.TrimSuffix(suffix, "s")+"S"]; ok && slices.Contains(dims, conductance) {
-		return unit{conductance, shift, 1}, true
+	for name, shift := range conductances {
+		if strings.EqualFold(name, suffix) && slices.Contains(dims, conductance) {
+			return unit{conductance, shift, 1}, true
+		}
 	}
 	switch suffix {
 	case "mv2hz", "mv2s":

@@ -15,7 +15,8 @@ func modelsCommand() *cli.Command {
 		Usage:     "list the built-in models, or print one's file",
 		ArgsUsage: "[MODEL]",
 		Description: `A built-in model is printed with its comments, as a start for your own. A model file of yours,
-or a model with settings, is checked and printed as a spike file would store it.
+or a model with settings, is checked and printed as a spike file would store it. Standard error
+shows what its weights and inputs come to in mV.
 
 Example:
   spikefield models lif-balanced > mine.toml`,
@@ -93,6 +94,8 @@ func printModel(c *cli.Context) error {
 	if c.Bool("json") {
 		return printJSON(c, summary)
 	}
-	_, err = fmt.Fprint(c.App.Writer, summary.Text)
+	if _, err = fmt.Fprint(c.App.Writer, summary.Text); err == nil {
+		printStrengths(c, m)
+	}
 	return err
 }

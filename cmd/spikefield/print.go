@@ -104,7 +104,9 @@ func printParagraph(c *cli.Context, indent, text string) {
 }
 
 // printTable writes rows in columns. Align has an l or r for each column.
-func printTable(c *cli.Context, align string, rows [][]string) {
+func printTable(c *cli.Context, align string, rows [][]string) { writeTable(c.App.Writer, align, rows) }
+
+func writeTable(out io.Writer, align string, rows [][]string) {
 	widths := make([]int, len(align))
 	for _, row := range rows {
 		for i, cell := range row {
@@ -120,7 +122,7 @@ func printTable(c *cli.Context, align string, rows [][]string) {
 				fmt.Fprintf(&line, "%*s  ", widths[i], printable(cell))
 			}
 		}
-		fmt.Fprintln(c.App.Writer, strings.TrimRight(line.String(), " "))
+		fmt.Fprintln(out, strings.TrimRight(line.String(), " "))
 	}
 }
 

@@ -184,13 +184,13 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 		defer wiring.Close()
 	}
 	var traces *traceWriter
-	s.Trace, s.OnTrace = nil, nil
+	s.Trace, s.OnTrace, s.OnVariables = nil, nil, nil
 	if files.Traces != "" {
 		if traces, err = newTraceWriter(files.Traces, m, s, o); err != nil {
 			return nil, err
 		}
 		defer traces.file.Abort()
-		s.Trace, s.OnTrace = o.Trace, traces.add
+		s.Trace, s.OnTrace, s.OnVariables = o.Trace, traces.add, traces.addVariables
 	}
 	network, err := sim.Build(ctx, m, s)
 	if err != nil {

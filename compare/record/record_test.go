@@ -216,3 +216,19 @@ func TestANilModelIsAnError(t *testing.T) {
 		t.Error("there is no error")
 	}
 }
+
+func TestConductancesAreExportedInNanosiemens(t *testing.T) {
+	m := must(models.Load("../../models/testdata/version3/model.toml", "run.duration=0.2s", "run.warmup=0"))
+	o, path := record.Options{Wiring: true, Trace: []uint32{1, 20, 30}}, filepath.Join(t.TempDir(), "run.arrow")
+	must(record.Run(t.Context(), m, path, sim.Options{Seed: 5}, o))
+	dir := o.Files(path).Wiring
+	if text := string(must(os.ReadFile(filepath.Join(dir, "edges-2-B-to-A.csv")))); text !=
+		"source,target,weight_nS,delay_s\n0,1,5,0.001\n3,19,2.5,0.002\n" {
+		t.Errorf("the edge list is %q", text)
+	}
+	want := must(spikes.Read(path))
+	got, _, err := sim.Simulate(t.Context(), must(models.Load(filepath.Join(dir, "model.toml"))), sim.Options{Seed: 5})
+	if err != nil || len(want.Times) < 50 || !slices.Equal(got.Neurons[:50], want.Neurons[:50]) {
+		t.Errorf("the exported model starts with other spikes; %v", err)
+	}
+}

@@ -2,7 +2,9 @@ package record
 
 import (
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/internal/version"
@@ -16,20 +18,40 @@ const batchRows = 1 << 16
 type traceWriter struct {
 	file   *table.Writer
 	traced []uint32
-	types  []models.Neuron // of each traced neuron
+	types  []*models.Neuron // of each traced neuron
 
 	times, voltages, intensities []float64
 	neurons                      []uint32
+
+	variables [][]float64 // a column for each of the [sim.Variables] that any traced neuron has
+	places    [][]int     // for each traced neuron, the columns of its own
 }
 
 func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*traceWriter, error) {
 	w := &traceWriter{traced: o.Trace}
+	columns := []table.Column{
+		{Name: "time_s", Values: w.times, Unit: "s"},
+		{Name: "neuron", Values: w.neurons},
+		{Name: "voltage_mV", Values: w.voltages, Unit: "mV"},
+		{Name: "intensity_hz", Values: w.intensities, Unit: "Hz"},
+	}
+	var names []string
 	end := 0
-	for _, p := range m.Populations {
+	for i := range m.Populations {
+		p := &m.Populations[i]
 		for end += p.Size; len(w.types) < len(o.Trace) && int(o.Trace[len(w.types)]) < end; {
-			w.types = append(w.types, p.Neuron)
+			var places []int
+			for _, name := range sim.Variables(&p.Neuron) {
+				if !slices.Contains(names, name) {
+					unit := name[strings.LastIndex(name, "_")+1:]
+					names, columns = append(names, name), append(columns, table.Column{Name: name, Values: []float64{}, Unit: unit})
+				}
+				places = append(places, slices.Index(names, name))
+			}
+			w.types, w.places = append(w.types, &p.Neuron), append(w.places, places)
 		}
 	}
+	w.variables = make([][]float64, len(names))
 	metadata := map[string]string{
 		"spikefield.traces.format": "1", "spikefield.program": version.Program,
 		"spikefield.seed": strconv.FormatUint(s.Seed, 10), "spikefield.model": m.Text(),
@@ -38,17 +60,21 @@ func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*tr
 		metadata["spikefield.trial"] = strconv.Itoa(s.Trial)
 	}
 	var err error
-	w.file, err = table.Create(path, table.Table{
-		Columns: []table.Column{
-			{Name: "time_s", Values: w.times, Unit: "s"},
-			{Name: "neuron", Values: w.neurons},
-			{Name: "voltage_mV", Values: w.voltages, Unit: "mV"},
-			{Name: "intensity_hz", Values: w.intensities, Unit: "Hz"},
-		},
-		Metadata: metadata,
-		Compress: o.Compress,
-	})
+	w.file, err = table.Create(path, table.Table{Columns: columns, Metadata: metadata, Compress: o.Compress})
 	return w, err
+}
+
+// addVariables begins the rows that add completes.
+func (w *traceWriter) addVariables(_ float64, variables [][]float64) error {
+	for i, values := range variables {
+		for k := range w.variables {
+			w.variables[k] = append(w.variables[k], math.NaN())
+		}
+		for k, place := range w.places[i] {
+			w.variables[place][len(w.variables[place])-1] = values[k]
+		}
+	}
+	return nil
 }
 
 func (w *traceWriter) add(time float64, voltages, intensities []float64) error {
@@ -71,7 +97,11 @@ func (w *traceWriter) add(time float64, voltages, intensities []float64) error {
 }
 
 func (w *traceWriter) flush() error {
-	err := w.file.Append(w.times, w.neurons, w.voltages, w.intensities)
+	columns := []any{w.times, w.neurons, w.voltages, w.intensities}
+	for k, values := range w.variables {
+		columns, w.variables[k] = append(columns, values), values[:0]
+	}
+	err := w.file.Append(columns...)
 	w.times, w.neurons, w.voltages, w.intensities = w.times[:0], w.neurons[:0], w.voltages[:0], w.intensities[:0]
 	return err
 }

@@ -38,7 +38,8 @@ func writeWiring(ctx context.Context, dir string, m *models.Model, network *sim.
 	names := wiringNames(m, compress)
 	lists, modelFile := names[:len(m.Projections)], names[len(m.Projections)]
 	for i, name := range lists {
-		if err := writeEdges(ctx, filepath.Join(dir, name), network.Edges(i)); err != nil {
+		unit, convert := m.WeightUnit(&m.Projections[i])
+		if err := writeEdges(ctx, filepath.Join(dir, name), network.Edges(i), unit, convert); err != nil {
 			return err
 		}
 	}
@@ -46,14 +47,16 @@ func writeWiring(ctx context.Context, dir string, m *models.Model, network *sim.
 }
 
 // writeEdges keeps delays in seconds, in which they read back to the last bit.
-func writeEdges(ctx context.Context, path string, edges iter.Seq[models.Edge]) error {
+func writeEdges(ctx context.Context, path string, edges iter.Seq[models.Edge], unit string,
+	convert func(weight float64) float64,
+) error {
 	var (
 		sources, targets []uint32
 		weights, delays  []float64
 	)
 	w, err := table.Create(path, table.Table{Columns: []table.Column{
 		{Name: "source", Values: sources}, {Name: "target", Values: targets},
-		{Name: "weight_mV", Values: weights}, {Name: "delay_s", Values: delays},
+		{Name: "weight_" + unit, Values: weights}, {Name: "delay_s", Values: delays},
 	}})
 	if err != nil {
 		return err
@@ -66,7 +69,7 @@ func writeEdges(ctx context.Context, path string, edges iter.Seq[models.Edge]) e
 	}
 	for e := range edges {
 		sources, targets = append(sources, e.Source), append(targets, e.Target)
-		weights, delays = append(weights, e.Weight), append(delays, e.Delay)
+		weights, delays = append(weights, convert(e.Weight)), append(delays, e.Delay)
 		if len(sources) == batchRows {
 			if err := flush(); err != nil {
 				return err

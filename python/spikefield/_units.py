@@ -12,7 +12,7 @@ Integers = NDArray[np.int64]
 Quantity = str | SupportsFloat  # text such as "20 ms", or a number with the units of one of these packages
 
 # Keyed by the powers of volt, ampere and second.
-_SYMBOLS = {(0, 0, 0): "", (0, 0, -1): "Hz", (-1, 0, 0): "/V", (-1, 1, 1): "F"}
+_SYMBOLS = {(0, 0, 0): "", (0, 0, -1): "Hz", (-1, 0, 0): "/V", (-1, 1, 1): "F", (-1, 1, 0): "siemens"}
 _PINT_BASES = {"[length]": "m", "[mass]": "kg", "[time]": "s", "[current]": "A"}
 
 
@@ -56,7 +56,7 @@ def _symbol(powers: dict[str, float], quantity: object) -> str:
     key = (volts, powers.get("A", 0) + volts, powers.get("s", 0) + 3 * volts)
     others = any(power for base, power in powers.items() if base not in ("m", "kg", "s", "A"))
     if others or powers.get("m", 0) != 2 * volts or any(power != int(power) for power in key):
-        raise InputError(f"{quantity} is not in a unit of time, rate, voltage, current or capacitance")
+        raise InputError(f"{quantity} is not in a unit of time, rate, voltage, current, capacitance or conductance")
     whole = (int(key[0]), int(key[1]), int(key[2]))
     parts = [base if power == 1 else f"{base}^{power}" for base, power in zip("VAs", whole, strict=True) if power]
     return _SYMBOLS.get(whole, "*".join(parts))

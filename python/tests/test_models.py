@@ -22,7 +22,7 @@ def model_text(model, **flags):
     return sf.simulate(model, duration="1 ms", warmup=0, **flags).model
 
 
-@pytest.mark.parametrize("name", ["glm-erf-ou", "lif-gp", "cuba"])
+@pytest.mark.parametrize("name", ["glm-erf-ou", "lif-gp", "cuba", "adex", "gif"])
 def test_a_parsed_file_is_the_same_model(name, command):
     assert model_text(tomllib.loads(command("models", name)["text"])) == model_text(name)
 
@@ -57,6 +57,23 @@ def test_matrices(u):
     got = sf.predict(glm_model(projection=[matrix | {"weight": np.array([[0.5, -3], [0.5, -3]]) * u.mV}]))
     want = sf.predict(glm_model())
     assert got.to_pandas().rate_hz.tolist() == pytest.approx(want.to_pandas().rate_hz.tolist(), rel=1e-9)
+
+
+@pytest.mark.parametrize("count", [3, MOST_INLINE_ROWS + 1])
+def test_conductances_and_their_traces(count):
+    ms, mV, nS = brian2.ms, brian2.mV, brian2.nS
+    cell = {"kind": "lif", "tau_m": 20 * ms, "threshold": 20 * mV, "reset": 0, "initial": 25 * mV}
+    cell |= {"refractory": 50 * ms, "capacitance": "200 pF", "adaptation": [{"tau": 9 * ms, "current": "30 pA"}]}
+    cell["receptor"] = {"ampa": {"tau": 2 * ms, "rise": 2 * ms, "reversal": 60 * mV}}
+    edges = {"source": np.zeros(count, int), "target": 1, "weight": np.full(count, 6 / count) * nS, "delay": 1 * ms}
+    model = {
+        "neuron": {"cell": cell},
+        "population": [{"name": "A", "size": 2, "neuron": "cell"}],
+        "projection": [{"from": "A", "to": "A", "edges": edges}],
+    }
+    traces = sf.simulate(model, warmup=0, duration="10 ms", trace=[1]).traces().to_pandas()
+    assert traces.conductance_ampa_nS.max() == pytest.approx(6, rel=1e-9)
+    assert traces.adaptation_mV.to_numpy() == pytest.approx(3 * np.exp(-(traces.time_s - 1e-4) / 9e-3), rel=1e-9)
 
 
 def with_edges(**keys):

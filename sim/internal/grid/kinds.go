@@ -59,6 +59,8 @@ func Check(p *models.Population, traced bool) error {
 	switch d := dynamicsOf(&p.Neuron); {
 	case d.double == nil && d.single == nil:
 		lack = "step"
+	case kinds[p.Neuron.Kind].firing == nil && !p.Neuron.Has(models.Plain):
+		lack = "receptors, adaptation or drawn constants"
 	case d.bytes == 0:
 		lack = "estimate of memory"
 	case traced && !d.traced:

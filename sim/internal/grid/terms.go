@@ -202,6 +202,8 @@ func CheckStep(p *cells.Population, step float64) error {
 	}
 	const resolved = 0.25
 	switch {
+	case step*fastest > resolved && n.Reset > n.Threshold:
+		return fmt.Errorf("%w, or lower the reset", tooLong("the exponential term", resolved/fastest))
 	case step*fastest > resolved:
 		return tooLong("the exponential term", resolved/fastest)
 	case step*math.Sqrt(ringing) > resolved:
