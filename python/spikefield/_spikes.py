@@ -114,7 +114,7 @@ class Spikes(Tabular):
 
     @property
     def traces(self) -> Table:
-        """The voltages that `simulate(trace=...)` stored."""
+        """The voltages and other variables that `simulate(trace=...)` stored."""
         for file in self.simulation.files if self.simulation else []:
             if ".traces." in Path(file).name and self._path is not None:
                 return Table(read_table(self._file().with_name(Path(file).name)))

@@ -71,7 +71,7 @@ def test_conductances_and_their_traces(count):
         "population": [{"name": "A", "size": 2, "neuron": "cell"}],
         "projection": [{"from": "A", "to": "A", "edges": edges}],
     }
-    traces = sf.simulate(model, warmup=0, duration="10 ms", trace=[1]).traces().to_pandas()
+    traces = sf.simulate(model, warmup=0, duration="10 ms", trace=[1]).traces.to_pandas()
     assert traces.conductance_ampa_nS.max() == pytest.approx(6, rel=1e-9)
     assert traces.adaptation_mV.to_numpy() == pytest.approx(3 * np.exp(-(traces.time_s - 1e-4) / 9e-3), rel=1e-9)
 
