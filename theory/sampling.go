@@ -24,6 +24,14 @@ func volleys(_ context.Context, s *subject) (finding, error) {
 		digits.Significant(o.Frequency, 3), digits.Significant(o.Depth, 2))
 }
 
+// fewSources looks for neurons that a handful of others control. The short loops among those, which only the wiring
+// tells, then hold the activity for longer than independent sources would.
+func fewSources(_ context.Context, s *subject) (finding, error) {
+	const handful = 10
+	return warnIf(s.sources[s.index] < handful, "Most of the input of a neuron of %s comes from about %.0f others. "+
+		"It then matters who is connected to whom, which the closure does not know.", s.label, s.sources[s.index])
+}
+
 func longMemory(_ context.Context, s *subject) (finding, error) {
 	c := s.q.curves
 	return warnIf(c.activity.Leftover > ensemble.MuchLeftover, "The spikes of %s are still correlated after %.2g s, "+

@@ -12,13 +12,15 @@ import (
 
 // Draw returns the model file of one network. A quarter have GLM neurons. The others have LIF neurons,
 // and a fifth of those have instantaneous synapses. Half of all networks also have one of the [variations].
+// From the seed [FirstWithParts] on, the neurons have further parts instead.
 func Draw(seed uint64) string {
 	d := dice{rand.New(rand.NewPCG(seed, 0x5eed))}
 	n := network{
 		excitatory: d.oneOf(4000, 6000, 8000), probability: d.oneOf(0.05, 0.1, 0.1, 0.2), inhibition: d.uniform(4.3, 8),
-		tauMembrane: d.oneOf(10, 20), delay: d.logUniform(0.5, 8),
+		tauMembrane: d.oneOf(10, 20), delay: d.logUniform(0.5, 8), synapse: plainSynapse,
 	}
-	if d.chance(0.25) {
+	isGLM := d.chance(0.25)
+	if isGLM {
 		d.glm(&n)
 	} else {
 		d.lif(&n)
@@ -27,7 +29,9 @@ func Draw(seed uint64) string {
 	if n.delays = fmt.Sprintf(`"%.1f ms"`, n.delay); d.chance(0.5) {
 		n.delays = fmt.Sprintf(`{ uniform = ["%.2g ms", "%.2g ms"] }`, n.delay/3, n.delay*5/3)
 	}
-	if d.chance(0.5) {
+	if seed >= FirstWithParts {
+		d.addParts(&n, isGLM)
+	} else if d.chance(0.5) {
 		variations[d.IntN(len(variations))](d, &n)
 	}
 	return n.text()
@@ -44,7 +48,8 @@ type network struct {
 	mean                       float64 // the voltage at which the drive holds a free membrane
 
 	// These are pieces of the model file.
-	neuron, delays, drive, more string
+	neuron, excitatoryOnly, delays, drive, more string
+	synapse                                     func(weight float64) string
 }
 
 // variations take a network beyond two like populations with private drive.
@@ -81,7 +86,8 @@ func (n *network) text() string {
 	const both, neuron = `["E", "I"]`, "\n[neuron.%s]\ntau_m = \"%.3g ms\"\n%s\n"
 	return strings.Join([]string{
 		"[run]\nwarmup = \"1 s\"\nduration = \"8 s\"\n",
-		fmt.Sprintf(neuron, "cell", n.tauMembrane, n.neuron), fmt.Sprintf(neuron, "inter", n.tauInhibitory, n.neuron),
+		fmt.Sprintf(neuron, "cell", n.tauMembrane, n.neuron) + n.excitatoryOnly,
+		fmt.Sprintf(neuron, "inter", n.tauInhibitory, n.neuron),
 		population("E", n.excitatory, "cell"), population("I", n.excitatory/4, "inter"),
 		n.projection("E", both, n.excitatory, n.weight), n.projection("I", both, n.excitatory/4, -n.inhibition*n.weight),
 		fmt.Sprintf("\n[[input]]\nto = %s\n%s\n", both, n.drive), n.more,
@@ -97,8 +103,8 @@ func (n *network) projection(from, to string, sources, weight float64) string {
 	if n.fixedIndegree {
 		rule = fmt.Sprintf("indegree = %.0f", n.probability*sources)
 	}
-	return fmt.Sprintf("\n[[projection]]\nfrom = %q\nto = %s\nweight = \"%.3g mV\"\ndelay = %s\n%s\n",
-		from, to, weight, n.delays, rule)
+	return fmt.Sprintf("\n[[projection]]\nfrom = %q\nto = %s\n%s\ndelay = %s\n%s\n",
+		from, to, n.synapse(weight), n.delays, rule)
 }
 
 const constantDrive = "kind = \"constant\"\nmean = \"%.3g mV\""

@@ -15,6 +15,17 @@ type channel struct {
 	force  float64 // the voltage that one unit of its input adds near the threshold, roughly
 }
 
+func force(n *models.Neuron, shares models.Shares) (sum float64) {
+	for k, r := range n.Receptors() {
+		if r.Conductance {
+			sum += shares[k] * (r.Reversal - n.Threshold)
+		} else {
+			sum += shares[k]
+		}
+	}
+	return sum
+}
+
 // link is the part of a projection that arrives through one channel. Its weights are in mV, or
 // as models.Receptor has them for a conductance.
 type link struct {
@@ -37,15 +48,7 @@ func newLinks(net *field.Network) ([][]link, [][]channel) {
 		if i >= 0 {
 			return i
 		}
-		n, c := &net.Groups[group].Neuron, channel{shares: shares}
-		for k, r := range n.Receptors() {
-			if r.Conductance {
-				c.force += shares[k] * (r.Reversal - n.Threshold)
-			} else {
-				c.force += shares[k]
-			}
-		}
-		channels[group] = append(channels[group], c)
+		channels[group] = append(channels[group], channel{shares, force(&net.Groups[group].Neuron, shares)})
 		return len(channels[group]) - 1
 	}
 	for _, path := range net.Paths() {

@@ -44,6 +44,7 @@ func (e *Ensemble) newReplica(ctx context.Context, s start, stream random.Stream
 			before[i] = s.sources[i].rate
 			scatter(&m.Populations[0].Neuron, s.settled[i])
 		}
+		drawEvenly(&m.Populations[0], evenly{r.stream.Uniform(), stride(len(r.channels[i]))})
 		c, err := r.newCohort(ctx, i, m, r.stream.Uint64())
 		if err != nil {
 			return nil, err
@@ -53,6 +54,21 @@ func (e *Ensemble) newReplica(ctx context.Context, s start, stream random.Stream
 	}
 	r.relay = newRelay(r.cohorts, before)
 	return r, nil
+}
+
+// drawEvenly lists the thresholds of a population that draws them, which keeps the luck of one network out of
+// the prediction.
+func drawEvenly(p *models.Population, shares evenly) {
+	n := &p.Neuron
+	if n.DrawnThreshold.Kind == models.Fixed || n.DrawnThreshold.Kind == models.Each {
+		return
+	}
+	quantile, values := field.Quantile(n.DrawnThreshold), make([]float64, p.Size)
+	for i := range values {
+		values[i] = quantile(shares.next())
+	}
+	n.DrawnThreshold = models.Value{Kind: models.Each, Values: values}
+	n.Threshold, _ = n.DrawnThreshold.Moments()
 }
 
 // round makes the banks and the static inputs from the round before, and records the neurons.
