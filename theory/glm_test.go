@@ -96,3 +96,25 @@ func TestTauInfIsTheDecayOfTheTail(t *testing.T) {
 	const gSquared = 0.9 * 0.25 * 0.25 * (1000 + 250*4.5*4.5)
 	near(t, "loop gain", p.LoopGain, 0.02*0.02*gSquared*p.Gain, 1e-9)
 }
+
+// Behind a synapse, white input of the density D gives the voltage the covariance
+// D (τ_m exp(−t/τ_m) − τ_s exp(−t/τ_s)) / 2(τ_m² − τ_s²).
+func TestGLMNeuronsWithSynapticTimesKeepTheirClosedForm(t *testing.T) {
+	cell := exponentialCell()
+	cell.TauS, cell.TauSInhibitory = 0.003, 0.008
+	m := driven(cell, models.Input{Kind: models.Poisson, Sources: 100, Rate: 8, Weight: 0.5},
+		models.Input{Kind: models.Poisson, Sources: 50, Rate: 8, Weight: -1})
+	covariance := func(lag float64) (sum float64) {
+		for tau, density := range map[float64]float64{0.003: 800 * 0.25, 0.008: 400} {
+			sum += density * 0.02 * 0.02 * (0.02*math.Exp(-lag/0.02) - tau*math.Exp(-lag/tau)) / (2 * (0.02*0.02 - tau*tau))
+		}
+		return sum
+	}
+	p := solved(t, m, "")
+	q, rate := &p.Populations[0], 10*math.Exp(0.02*covariance(0))
+	near(t, "rate", q.Rate, rate, 1e-5)
+	near(t, "autocorrelation", q.Autocorrelation(0.01), rate*rate*math.Expm1(0.04*covariance(0.01)), 1e-4)
+	if p.Closure != ClosedForm || !math.IsNaN(q.TauInf) {
+		t.Errorf("%s, with τ_∞ = %g", p.Closure, q.TauInf)
+	}
+}
