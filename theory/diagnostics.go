@@ -45,6 +45,7 @@ var diagnostics = []diagnostic{
 	{WarnClosure, allStatistics, wholeNetwork | closedLoop, volleys, "the rhythm is gentle enough"},
 	{WarnClosure, timeStructure, unguidedNeurons, fewSources, "each neuron has many sources"},
 	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, longMemory, "the recordings are long enough"},
+	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, clockwork, "the neurons lose their phase"},
 	{WarnResolution, allStatistics, simulatedNeurons | unguidedNeurons, fewSpikes, "the effort is high enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},
 }

@@ -32,6 +32,14 @@ func fewSources(_ context.Context, s *subject) (finding, error) {
 		"It then matters who is connected to whom, which the closure does not know.", s.label, s.sources[s.index])
 }
 
+// clockwork looks for neurons that keep their common period for many cycles. How many hangs on the faintest slow
+// noise, of which a bank has a little too much.
+func clockwork(_ context.Context, s *subject) (finding, error) {
+	const regularCV, cycles = 0.1, 5
+	return warnIf(s.q.MeanCV < regularCV && s.q.TauC*s.q.Rate > cycles, "The neurons of %s fire like clocks. The "+
+		"closure lets them lose their phase too soon, so take the timescales as lower bounds.", s.label)
+}
+
 func longMemory(_ context.Context, s *subject) (finding, error) {
 	c := s.q.curves
 	return warnIf(c.activity.Leftover > ensemble.MuchLeftover, "The spikes of %s are still correlated after %.2g s, "+

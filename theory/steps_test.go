@@ -137,6 +137,9 @@ func TestWarningsNameTheStatisticsThatTheyEndanger(t *testing.T) {
 func TestAKindWithoutAClosureIsRefusedByName(t *testing.T) {
 	m := driven(models.Neuron{Kind: "novel", TauM: 0.02})
 	for _, r := range recipes {
+		if r.Shares { // it needs only the simulator's step
+			continue
+		}
 		j, err := attempt(t.Context(), m, r, Options{})
 		if err != nil || j.p.Status != NotApplicable || j.p.Closure == ClosedForm ||
 			!strings.Contains(j.p.Reason, `"novel"`) {

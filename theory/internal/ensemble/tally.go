@@ -118,9 +118,9 @@ func (t *Tally) correlation() []float64 {
 
 // faded returns Ĉ with a smooth end.
 func (t *Tally) faded() []float64 {
-	c := t.correlation()
+	c, fade := t.correlation(), t.Fade()
 	for k := range c {
-		c[k] *= t.Fade(float64(k) * t.window.bin())
+		c[k] *= fade(float64(k) * t.window.bin())
 	}
 	return c
 }
@@ -130,13 +130,21 @@ func (t *Tally) Measure(out *field.Activity, g *lag.Grid) {
 	out.Rate, out.Variance, out.Correlation = t.rate, t.variance(), t.coarsen(g)
 }
 
-// Fade returns the weight that [Tally.Measure] gives to the correlation at a lag. That is fed back to the
-// neurons, and ends early, since a network amplifies the noise at long lags most.
-func (t *Tally) Fade(lag float64) float64 { return t.window.fade(lag, 0.2, 2./3) }
+// Fade returns the weight that [Tally.Measure] gives to the correlation at each lag. That is fed back to the neurons. It
+// ends early, since a network amplifies the noise at long lags most, unless a tenth of the correlation's power is there.
+func (t *Tally) Fade() func(lag float64) float64 {
+	w, from, to := t.window, 0.2, 2./3
+	c, early := t.correlation(), int(from*float64(w.lags()))
+	counting := t.square * t.concentration / (w.duration() * w.bin())
+	if late := c[early:]; floats.Dot(late, late)-2*counting*float64(len(late)) > floats.Dot(c, c)/10 {
+		from, to = to, 1
+	}
+	return func(lag float64) float64 { return w.fade(lag, from, to) }
+}
 
 // coarsen returns the correlation on a grid, each lag of which gets the mean over its share of the axis.
 func (t *Tally) coarsen(g *lag.Grid) []float64 {
-	c, bin := t.correlation(), t.window.bin()
+	c, bin, fade := t.correlation(), t.window.bin(), t.Fade()
 	area := floats.CumSum(make([]float64, len(c)), c)
 	areaUpTo := func(x float64) float64 { // x in bins
 		i := min(int(x+0.5), len(c)-1)
@@ -145,7 +153,7 @@ func (t *Tally) coarsen(g *lag.Grid) []float64 {
 	curve := g.NewCurve()
 	for k, at := range g.Lags {
 		x, width := at/bin, math.Max(1, g.Growth*(at+g.Origin)/bin)
-		curve[k] = t.Fade(at) * (areaUpTo(x+width/2) - areaUpTo(x-width/2)) / width
+		curve[k] = fade(at) * (areaUpTo(x+width/2) - areaUpTo(x-width/2)) / width
 	}
 	return curve
 }

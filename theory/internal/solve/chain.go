@@ -186,8 +186,9 @@ func (c *chain) learn(ctx context.Context, tallies []*ensemble.Tally, share floa
 		t.Measure(&r.estimates[i], c.Lags)
 		c.encode(c.block(measured, i), i, &r.estimates[i])
 		c.encode(c.block(rough, i), i, &c.Outputs[i])
+		fade := t.Fade()
 		for k, at := range c.Lags.Lags { // the rough neuron stands in where the measurement fades out
-			c.block(rough, i)[atCorrelation+k] *= t.Fade(at)
+			c.block(rough, i)[atCorrelation+k] *= fade(at)
 		}
 		floats.Sub(c.block(measured, i), c.block(rough, i))
 		c.decode(&r.estimates[i], i, c.block(c.x, i))
