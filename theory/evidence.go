@@ -155,8 +155,8 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 		return finding{}, errNoAnalysis
 	}
 	return warnIf(s.analysis.SlowGain > burstySlowGain, "The neurons of %s are not independent: the network keeps "+
-		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which skews "+
-		"their input. Expect a simulation to fire 10%% to 25%% less.", s.label, s.q.S0OverRate)
+		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which this "+
+		"closure leaves out.", s.label, s.q.S0OverRate)
 }
 
 // otherApproximation holds the closure against a second opinion, which has what the closure leaves out.

@@ -198,7 +198,10 @@ func parseOnly(t *testing.T, words []string) {
 	}
 }
 
-var manyPoints = regexp.MustCompile(`^(\w+=[^:]+:[^:]+):\d+(:log)?$`)
+var (
+	manyPoints     = regexp.MustCompile(`^(\w+=[^:]+:[^:]+):\d+(:log)?$`)
+	mayBeSimulated = regexp.MustCompile(`^(auto|monte-carlo|mesoscopic)$`)
+)
 
 // shortened returns a command with few neurons, short runs and coarse grids. It returns nil for what cannot be made
 // small, which has tests of its own.
@@ -206,7 +209,7 @@ func shortened(words []string) (args []string) {
 	words, redirect := cutRedirection(slices.Clone(words))
 	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) ||
 		slices.Contains(words, "--simulate")
-	if words[0] == "figures" || slices.Contains(words, "--slurm") || !long && slices.Contains(words, "monte-carlo") {
+	if words[0] == "figures" || slices.Contains(words, "--slurm") {
 		return nil
 	}
 	if !long && simulates && strings.HasPrefix(words[1], "microcircuit") {
@@ -215,6 +218,11 @@ func shortened(words []string) (args []string) {
 	for _, word := range words {
 		if word != "--strict" && (long || word != "--explain") {
 			args = append(args, manyPoints.ReplaceAllString(word, "$1:2$2"))
+		}
+	}
+	if !long && slices.ContainsFunc(words, mayBeSimulated.MatchString) {
+		if args = append(args, "--effort", "0.01"); words[0] != "compare" { // which has the step of its spikes
+			args = append(args, "--set", "run.step=0.5ms")
 		}
 	}
 	// A simulation that sets its own size is small already, and later ones may rely on its neurons and window.

@@ -17,8 +17,8 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		rate    float64
 		closure theory.Closure
 	}{
-		{"brunel-hakim", 3.527, theory.Mesoscopic},
 		{"cuba", 5.78, theory.MonteCarlo},
+		{"brunel-hakim", 3.527, theory.Mesoscopic}, // ExamplePredictWith checks this in every run
 		{"brunel g=4.5 eta=0.9", 5.568, theory.Mesoscopic},
 		{"brunel g=6 eta=4", 59.14, theory.Mesoscopic},
 		{"brunel", 37.30, theory.MonteCarlo},
@@ -26,7 +26,7 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		{"ostojic J=0.8mV", 34.60, theory.Mesoscopic},
 	} {
 		t.Run(c.setup, func(t *testing.T) {
-			if i > 1 {
+			if i > 0 {
 				needLong(t)
 			}
 			words := strings.Fields(c.setup)

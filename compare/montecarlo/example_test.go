@@ -19,8 +19,9 @@ func ExamplePredictWith() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%s: %s, with a rhythm of about %.0f0 Hz\n", p.Closure, p.Stability.State, p.Oscillation.Frequency/10)
-	// Output: mesoscopic: unstable, with a rhythm of about 140 Hz
+	fmt.Printf("%s: %.1f Hz, %s, with a rhythm of about %.0f0 Hz\n",
+		p.Closure, p.MeanRate, p.Stability.State, p.Oscillation.Frequency/10)
+	// Output: mesoscopic: 3.5 Hz, unstable, with a rhythm of about 140 Hz
 }
 
 // In this network the mean input alone drives most neurons to fire, and the

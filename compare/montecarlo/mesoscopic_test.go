@@ -44,6 +44,13 @@ func gamma() *models.Model {
 	return m
 }
 
+// coarseGamma is a cheap version of gamma, for tests that need no true value.
+func coarseGamma() *models.Model {
+	m := gamma()
+	m.Run.Step, m.Populations[0].Size, m.Populations[1].Size = 1e-3, 400, 100
+	return m
+}
+
 // The network fires at 10.3 Hz with τ_c = 40 ± 3 ms, in a rhythm of 31 Hz whose depth is above 1. Independent neurons
 // give 9.8 Hz and 16 ms. The limits are those within which the record calls a number good, or not wrong.
 func TestAutoFindsTheRhythmOfASmallNetwork(t *testing.T) {
@@ -88,8 +95,7 @@ func TestTheClosedLoopHasTheSpectraOfLinearResponse(t *testing.T) {
 }
 
 func TestSimulatedNeuronsGiveTheSameBitsOnAnyPathAndThreads(t *testing.T) {
-	m := gamma()
-	m.Run.Step, m.Populations[0].Size, m.Populations[1].Size = 5e-4, 400, 100
+	m := coarseGamma()
 	var first string
 	for i, path := range kernel.Supported() {
 		t.Setenv("SPIKEFIELD_KERNEL", path.String())
@@ -107,7 +113,7 @@ func TestAnInterruptStopsTheClosedLoop(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	after := 0
-	_, err := PredictWith(ctx, gamma(), theory.Mesoscopic, Options{Threads: 1, Effort: 0.05, Progress: func(done, total float64) {
+	_, err := PredictWith(ctx, coarseGamma(), theory.Mesoscopic, Options{Threads: 1, Effort: 0.02, Progress: func(done, total float64) {
 		if done > total/5 {
 			after++
 			cancel()

@@ -69,7 +69,7 @@ def test_every_annotated_attribute_is_a_key_of_the_program(validation, busy):
                     check(inner)
 
     with pytest.warns(sf.TheoryWarning):
-        warned = sf.predict("brunel-hakim")
+        warned = sf.predict("brunel-hakim", closure="diffusion")
     for result in (validation, warned, busy.simulation, sf.sweep("glm-exp", "g=4,5")):
         check(result)
     assert seen >= {"Check", "Caveat", "Stability", "MeasuredPopulation", "PredictedPopulation", "SimulatedPopulation"}
@@ -149,7 +149,7 @@ def test_strict_raises_with_the_result(busy):
 
 def test_the_theorys_warnings_point_at_the_caller():
     with pytest.warns(sf.TheoryWarning) as caught:
-        result = sf.predict("brunel-hakim")
+        result = sf.predict("brunel-hakim", closure="diffusion")
     raised = [(w.message.kind, w.message.population, str(w.message)) for w in caught]
     assert raised == [(w.kind, w.population, w.text) for w in result.warnings]
     assert {w.filename for w in caught} == {__file__}
