@@ -92,7 +92,7 @@ func TestInstantaneousSynapsesRuleOutThePapersClosures(t *testing.T) {
 			t.Errorf("%s: %s, since %s", closure, p.Status, p.Reason)
 		}
 	}
-	if p := solved(t, m, ""); p.Closure != Diffusion || !strings.Contains(p.Choice, "instantaneous") {
+	if p := solved(t, m, ""); p.Closure != Diffusion || !strings.Contains(p.Choice, "needs tau_s above 0") {
 		t.Errorf("the default is %s, since %s", p.Closure, p.Choice)
 	}
 }

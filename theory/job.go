@@ -48,7 +48,10 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 	}
 	j.setPopulations()
 	if j.options.Steps.include(StepStability | StepDiagnostics) {
-		j.findStability()
+		j.findStability(ctx)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	if j.options.Steps.include(StepDiagnostics) {
 		j.diagnose(ctx)

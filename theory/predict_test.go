@@ -109,8 +109,12 @@ func TestScansAreSmooth(t *testing.T) {
 	}{{"glm-erf", "theta=%gmV", -150, 1, 140}, {"lif-balanced", "g=%g", 4.6, 0.05, 16}} {
 		var line []Population
 		for i := range c.points {
-			line = append(line, converged(t, load(t, c.name, fmt.Sprintf(c.setting, c.from+c.step*float64(i))))[0])
-			if i < 4 {
+			m := load(t, c.name, fmt.Sprintf(c.setting, c.from+c.step*float64(i)))
+			p := predictWith(t, m, Options{Steps: StepCurves})
+			if p.Status != Converged {
+				t.Fatalf("%s at point %d: %s", c.name, i, p.Reason)
+			}
+			if line = append(line, p.Populations[0]); i < 4 {
 				continue
 			}
 			for k := range 6 {

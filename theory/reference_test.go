@@ -85,7 +85,10 @@ func TestMatchesTheIndependentSolution(t *testing.T) {
 	readJSON(t, "theory.json", &entries)
 	for _, e := range entries {
 		t.Run(fmt.Sprint(e.Model, e.Set), func(t *testing.T) {
-			p := predict(t, load(t, e.Model, settings(e.Set)...), "")
+			p, err := Predict(t.Context(), load(t, e.Model, settings(e.Set)...), Options{Steps: StepCurves})
+			if err != nil {
+				t.Fatal(err)
+			}
 			if p.Status != e.Status || len(p.Populations) != len(e.Populations) ||
 				(p.Reason == "") != (p.Status == Converged) {
 				t.Fatalf("%s (%s) with %d populations, want %s", p.Status, p.Reason, len(p.Populations), e.Status)

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -61,7 +62,7 @@ func (s Stability) String() string {
 }
 
 // findStability adds the theory of whole populations, unless the model is too large for it.
-func (j *job) findStability() {
+func (j *job) findStability(ctx context.Context) {
 	if len(j.p.Populations) > response.MaxPopulations {
 		return
 	}
@@ -69,7 +70,10 @@ func (j *job) findStability() {
 	for i := range trains {
 		trains[i] = response.Trains{Rate: j.asynchronous[i].Rate, Spectrum: j.asynchronous[i].Spectrum}
 	}
-	j.analysis = response.Analyse(j.sol.System, trains)
+	j.analysis = response.Analyse(ctx, j.sol.System, trains)
+	if ctx.Err() != nil {
+		return
+	}
 	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable || j.p.spectra != nil {
 		return
 	}

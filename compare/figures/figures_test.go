@@ -194,6 +194,23 @@ func TestPeak(t *testing.T) {
 	}
 }
 
+// The peak stands on a slope, which must not count. Its margin is 0.1·√1.5.
+func TestTheClaimOnAPeaksHeight(t *testing.T) {
+	c := compare.Curve{
+		X: []float64{50, 83, 100, 120, 200}, Y: []float64{9, 1, 4, 3, 9}, Low: []float64{9, 0.9, 3.9, 2.9, 9},
+		High: []float64{9, 1.1, 4.1, 3.1, 9},
+	}
+	height := peakHeight(c, 100)
+	if height.Value != 2 || !(math.Abs(height.High-2-0.1*math.Sqrt(1.5)) < 1e-12) {
+		t.Errorf("the height is %+v", height)
+	}
+	for predicted, want := range map[float64]Outcome{2.1: Holds, 1.5: Inconclusive, 1: Fails, 3: Fails, -2: Fails} {
+		if got := claimHeight("", predicted, height).Outcome; got != want {
+			t.Errorf("a predicted height of %g: %s, want %s", predicted, got, want)
+		}
+	}
+}
+
 func TestUnknownFigure(t *testing.T) {
 	_, err := Make(t.Context(), Options{Dir: t.TempDir(), Numbers: []int{2, 13}})
 	if !errors.Is(err, compare.ErrInput) {

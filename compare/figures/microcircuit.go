@@ -35,8 +35,9 @@ func microcircuit(s *maker) (*drawing, error) {
 		timescales, rates = append(timescales, p.Number(compare.TauC)), append(rates, p.Rate)
 		predicted = append(predicted, 1e3*p.Theory.TauC)
 	}
+	rhythm := peak(layer4.PopulationSpectrum, 10, 200)
 	twice := around(2*parameter(m, "tau_m"), roughly)
-	return &drawing{
+	d := &drawing{
 		rows: append([]chart.Row{{Height: top, Panels: []*chart.Panel{layeredSketch(m), raster}}}, chart.Grid(3, 100,
 			bars(all, panels.RateAxis, compare.Rate), bars(all, panels.RateSDAxis, compare.RateSD), summed,
 			layerSpectra(all, 0), layerSpectra(all, 1), bars(all, panels.TauCAxis, compare.TauC))...),
@@ -49,12 +50,15 @@ func microcircuit(s *maker) (*drawing, error) {
 		claims: []Claim{
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the theory", twice, "ms", "populations", allExact(predicted)),
 			claimAll("$τ_c$ ≈ 2$τ_m$ = 20 ms, in the simulation", twice, "ms", "populations", timescales),
-			claimPeak("The population spectrum of L4E has a peak near 80 Hz (the highest below 200 Hz)", 80,
-				peak(layer4.PopulationSpectrum, 10, 200)),
+			claimPeak("The population spectrum of L4E has a peak near 80 Hz (the highest below 200 Hz)", 80, rhythm),
 			claimAll("The mean rates lie between 1 and 10 Hz", limits{1 - closely, 10 * (1 + closely)}, "Hz",
 				"populations", rates),
 		},
-	}, nil
+	}
+	if s.Quick { // the closure would take longer than all the rest
+		return d, nil
+	}
+	return d, s.addRhythmPeaks(d, m, all, rhythm.Value)
 }
 
 // bars draws a statistic of each population, with the theory as crosses.

@@ -1,8 +1,11 @@
 package montecarlo
 
 import (
+	"context"
+	"errors"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/spikefield/spikefield/models"
@@ -62,6 +65,39 @@ func TestLongBurstsComeWithAWarning(t *testing.T) {
 	p := solve(t, load(t, "ostojic", "J=0.8mV", "tau_s=5ms"), Options{Seed: 1, Effort: 0.04})
 	if len(p.Warnings) == 0 || p.Warnings[0].Kind != theory.WarnSynchrony {
 		t.Errorf("%g Hz, with %+v", p.MeanRate, p.Warnings)
+	}
+}
+
+// endsAtCall is a context that ends when it has been asked so many times whether it has.
+type endsAtCall struct {
+	context.Context
+	left atomic.Int64
+}
+
+func (c *endsAtCall) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAnInterruptAtAnyPointGivesNoPrediction(t *testing.T) {
+	m := load(t, "lif-balanced")
+	run := func(calls int64) (left int64, err error) {
+		ctx := &endsAtCall{Context: t.Context()}
+		ctx.left.Store(calls)
+		_, err = PredictWith(ctx, m, "", Options{})
+		return ctx.left.Load(), err
+	}
+	left, err := run(math.MaxInt64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	all := math.MaxInt64 - left
+	for calls := int64(0); calls < all; calls += 1 + all/12 {
+		if _, err := run(calls); !errors.Is(err, context.Canceled) {
+			t.Errorf("an interrupt at check %d of %d gives %v", calls, all, err)
+		}
 	}
 }
 

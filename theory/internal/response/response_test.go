@@ -28,7 +28,7 @@ func analysed(t *testing.T, m *models.Model) *Analysis {
 	for i := range trains {
 		trains[i] = Trains{10, func(float64) float64 { return 10 }}
 	}
-	return Analyse(solved(t, m).System, trains)
+	return Analyse(t.Context(), solved(t, m).System, trains)
 }
 
 func nearComplex(t *testing.T, what string, got, want complex128, relative float64) {

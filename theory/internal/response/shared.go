@@ -1,6 +1,7 @@
 package response
 
 import (
+	"context"
 	"math"
 
 	"github.com/spikefield/spikefield/models"
@@ -20,10 +21,10 @@ const (
 // The voltage that LIF neurons share is noise to each of them too. It flattens their response, which damps
 // the modes and thereby limits the shared voltage itself. So a finite network can be stable where its
 // neurons' bare response says otherwise. Analyse looks for the share that is consistent with the response.
-// If that would be large, it keeps to the bare response.
-func Analyse(s *solve.System, trains []Trains) *Analysis {
+// If that would be large, it keeps to the bare response. If ctx ends, it returns early, and the result means nothing.
+func Analyse(ctx context.Context, s *solve.System, trains []Trains) *Analysis {
 	shots := s.Net.Shots(s.Lags, s.Sources)
-	bare := newLoop(s, trains, shots, make([]closure.Fluctuation, len(trains))).analyse()
+	bare := newLoop(s, trains, shots, make([]closure.Fluctuation, len(trains))).analyse(ctx)
 	bare.SlowGain = bare.slowGain()
 	shape, high := bare.Shared, largestShare
 	if !bare.Unstable {
@@ -44,7 +45,7 @@ func Analyse(s *solve.System, trains []Trains) *Analysis {
 	// The search is by bisection. Each result that is stable also gives the next one its shape.
 	best, low, assumed := bare, 0.0, high
 	for range 5 {
-		a := newLoop(s, trains, shots, scaled(shape, assumed/share(s, shape))).analyse()
+		a := newLoop(s, trains, shots, scaled(shape, assumed/share(s, shape))).analyse(ctx)
 		found := math.Inf(1)
 		if !a.Unstable {
 			shape, found = a.Shared, share(s, a.Shared)

@@ -2,6 +2,7 @@ package response
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -41,20 +42,20 @@ func (s *sample) frequency() float64 { return imag(s.s) / (2 * math.Pi) }
 
 // analyse finds the modes of the loop, which are the zeros of det(1 − W). The turns of that
 // determinant around zero along the real frequencies count those that grow (Nyquist's criterion).
-func (l *Loop) analyse() *Analysis {
+func (l *Loop) analyse(ctx context.Context) *Analysis {
 	a := &Analysis{Loop: l}
-	a.sweep()
+	a.sweep(ctx)
 	first, last := a.samples[0], a.samples[len(a.samples)-1]
 	phase := 0.0
 	for i, s := range a.samples[1:] {
 		phase += cmplx.Phase(s.det / a.samples[i].det)
 	}
 	a.Unstable = real(first.det) < 0 || math.Abs(phase-cmplx.Phase(last.det)) > math.Pi/2
-	a.Mode = a.leading(a.guesses())
+	a.Mode = a.leading(ctx, a.guesses())
 	if a.Unstable {
-		a.Mode = a.leading(append(a.growingGuesses(), a.Mode))
+		a.Mode = a.leading(ctx, append(a.growingGuesses(), a.Mode))
 	} else if !a.outlastsMembrane(a.Mode) && len(a.paths) > 0 {
-		a.Mode = a.leading(append(a.decayingGuesses(), a.Mode))
+		a.Mode = a.leading(ctx, append(a.decayingGuesses(), a.Mode))
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
 		a.Mode = cmplx.NaN() // it is not the one that grows
@@ -70,7 +71,7 @@ func (l *Loop) highestFrequency() float64 { return min(1/(2*l.net.Model.Run.Step
 
 // sweep samples the loop up to the frequency where it has become too weak to turn the
 // determinant. The steps follow the delays and the neurons' resonances.
-func (a *Analysis) sweep() {
+func (a *Analysis) sweep(ctx context.Context) {
 	const most = 5000 // samples
 	relative := 0.15
 	for _, g := range a.groups {
@@ -104,7 +105,7 @@ func (a *Analysis) sweep() {
 		if extend(s, 8); norm > 0.5 {
 			strong = max(strong, f)
 		}
-		if f > 2*strong && f > 3*a.fastestRate() && f > 50 {
+		if f > 2*strong && f > 3*a.fastestRate() && f > 50 || ctx.Err() != nil {
 			break
 		}
 		if f < a.fastestRate()/4 { // below any resonance of single neurons
@@ -170,10 +171,13 @@ func (l *Loop) membraneRate() float64 {
 // leading returns the mode that matters most among those that the guesses lead to. That is the least damped one,
 // if any outlasts the membrane. The faster ones include those in which single neurons relax, which hardly move
 // the populations and are hard to find. So of these it takes the one that is largest soon after a disturbance.
-func (a *Analysis) leading(guesses []complex128) complex128 {
+func (a *Analysis) leading(ctx context.Context, guesses []complex128) complex128 {
 	var modes []complex128
 	delay, fastest := a.feedbackDelays()
 	for _, guess := range guesses {
+		if ctx.Err() != nil {
+			break
+		}
 		mode, found := a.findMode(guess, a.determinant)
 		if !found && len(a.net.Rivals()) > 0 {
 			mode, found = a.findMode(guess, a.inverseTrace)

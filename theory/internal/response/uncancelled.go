@@ -45,7 +45,7 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 		if rough.Status != solve.Converged {
 			break
 		}
-		left, before := uncancelled(rough.System, loopOf), shares
+		left, before := uncancelled(ctx, rough.System, loopOf), shares
 		shares = slices.Clone(before)
 		for _, i := range entering { // like populations stay alike
 			shares[i] = left[merged.Groups[merged.GroupOf[m.Projections[i].To]].Members[0]]
@@ -60,13 +60,13 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 // uncancelled returns for each population the variance of the shared voltage that comes from outside its
 // loop, over what independent sources would give it without any feedback. Correlated sources can give
 // more, but they are no Gaussian noise of that spectrum, so the result is at most 1.
-func uncancelled(s *solve.System, loopOf []int) []float64 {
+func uncancelled(ctx context.Context, s *solve.System, loopOf []int) []float64 {
 	trains := make([]Trains, len(s.Outputs))
 	for i, out := range s.Outputs {
 		trains[i] = Trains{out.Rate, func(f float64) float64 { return out.Spectrum(s.Lags, f) }}
 	}
 	a := &Analysis{Loop: newLoop(s, trains, s.Net.Shots(s.Lags, s.Sources), make([]closure.Fluctuation, len(trains)))}
-	a.sweep()
+	a.sweep(ctx)
 	all := a.voltages(func(p *point) []float64 { return a.sharedInput(p, a.crossSpectra(p)) })
 	own := a.voltages(func(p *point) []float64 { return a.sharedWithinLoops(p, loopOf) })
 
