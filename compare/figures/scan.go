@@ -153,7 +153,7 @@ func (s *maker) solveAll(file *models.File, settings [][]string) ([]point, error
 		if err != nil {
 			return nil, err
 		}
-		prediction, err := theory.Predict(s.ctx, m, theory.Options{})
+		prediction, err := theory.Predict(s.ctx, m, theory.Options{Steps: theory.StepCurves})
 		if err != nil {
 			return nil, err
 		}
