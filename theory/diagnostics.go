@@ -43,6 +43,7 @@ var diagnostics = []diagnostic{
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
 	{WarnClosure, allStatistics, wholeNetwork, volleys, "the rhythm is gentle enough"},
+	{WarnClosure, allStatistics, simulatedNeurons, sharedBursts, "the bursts are short enough"},
 	{WarnResolution, timescales, simulatedNeurons, longMemory, "the recordings are long enough"},
 	{WarnResolution, allStatistics, simulatedNeurons, fewSpikes, "the effort is high enough"},
 	{WarnStep, allStatistics, analyticNeurons, coarseStep, "the time step is fine enough"},

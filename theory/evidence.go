@@ -154,9 +154,17 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 	if s.analysis == nil {
 		return finding{}, errNoAnalysis
 	}
-	return warnIf(s.analysis.SlowGain > burstySlowGain, "The neurons of %s are not independent: the network keeps "+
-		"them firing in long bursts (S(0)/ν is %.3g). The rate of the whole population then wanders, which this "+
-		"closure leaves out.", s.label, s.q.S0OverRate)
+	return warnIf(s.analysis.SlowGain > burstySlowGain, "The network keeps the neurons of %s "+
+		"firing in long bursts (S(0)/ν is %.3g). A network can then fire much faster than the simulated neurons.",
+		s.label, s.q.S0OverRate)
+}
+
+// sharedBursts keeps that warning where the neurons share their activity, which does not mend it.
+func sharedBursts(ctx context.Context, s *subject) (finding, error) {
+	if s.p.Closure != Mesoscopic {
+		return finding{}, nil
+	}
+	return longBursts(ctx, s)
 }
 
 // otherApproximation holds the closure against a second opinion, which has what the closure leaves out.

@@ -59,12 +59,14 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 	within(t, "rate", p.MeanRate, result.Rates[0], math.Hypot(counting, p.Populations[0].StdErr.Rate))
 }
 
-// The network fires at 23 to 26 Hz, depending on the stretch that is recorded.
+// The network fires at 34.6 Hz in NEST, and neither closure comes near that.
 func TestLongBurstsComeWithAWarning(t *testing.T) {
 	needLong(t)
-	p := solve(t, load(t, "ostojic", "J=0.8mV", "tau_s=5ms"), Options{Seed: 1, Effort: 0.04})
-	if len(p.Warnings) == 0 || p.Warnings[0].Kind != theory.WarnSynchrony {
-		t.Errorf("%g Hz, with %+v", p.MeanRate, p.Warnings)
+	for _, closure := range []theory.Closure{theory.MonteCarlo, theory.Mesoscopic} {
+		p, err := PredictWith(t.Context(), load(t, "ostojic", "J=0.8mV"), closure, Options{Seed: 1, Effort: 0.04})
+		if err != nil || !strings.Contains(strings.Join(p.Notes, " "), "long bursts") {
+			t.Errorf("%s: %+v, %v", closure, p, err)
+		}
 	}
 }
 
