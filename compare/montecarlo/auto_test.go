@@ -59,7 +59,7 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 	within(t, "rate", p.MeanRate, result.Rates[0], math.Hypot(counting, p.Populations[0].StdErr.Rate))
 }
 
-// The network fires at 34.6 Hz in NEST, and neither closure comes near that.
+// The network fires at 34.6 Hz in NEST. Monte-carlo gives about 32 Hz, and mesoscopic 22 Hz.
 func TestLongBurstsComeWithAWarning(t *testing.T) {
 	needLong(t)
 	for _, closure := range []theory.Closure{theory.MonteCarlo, theory.Mesoscopic} {
