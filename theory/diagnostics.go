@@ -43,6 +43,7 @@ var diagnostics = []diagnostic{
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
 	{WarnClosure, allStatistics, wholeNetwork | closedLoop, volleys, "the rhythm is gentle enough"},
+	{WarnClosure, allStatistics, simulatedNeurons, sharedBursts, "the bursts are short enough"},
 	{WarnClosure, timeStructure, unguidedNeurons, fewSources, "each neuron has many sources"},
 	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, longMemory, "the recordings are long enough"},
 	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, clockwork, "the neurons lose their phase"},

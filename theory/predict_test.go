@@ -109,7 +109,8 @@ func TestScansAreSmooth(t *testing.T) {
 	}{{"glm-erf", "theta=%gmV", -150, 1, 140}, {"lif-balanced", "g=%g", 4.6, 0.05, 16}} {
 		var line []Population
 		for i := range c.points {
-			line = append(line, converged(t, load(t, c.name, fmt.Sprintf(c.setting, c.from+c.step*float64(i))))[0])
+			m := load(t, c.name, fmt.Sprintf(c.setting, c.from+c.step*float64(i)))
+			line = append(line, predictWith(t, m, Options{Steps: StepCurves}).Populations[0])
 			if i < 4 {
 				continue
 			}

@@ -1,8 +1,11 @@
 package montecarlo
 
 import (
+	"context"
+	"errors"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/spikefield/spikefield/models"
@@ -17,8 +20,8 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		rate    float64
 		closure theory.Closure
 	}{
-		{"brunel-hakim", 3.527, theory.Mesoscopic},
 		{"cuba", 5.78, theory.MonteCarlo},
+		{"brunel-hakim", 3.527, theory.Mesoscopic}, // ExamplePredictWith checks this in every run
 		{"brunel g=4.5 eta=0.9", 5.568, theory.Mesoscopic},
 		{"brunel g=6 eta=4", 59.14, theory.Mesoscopic},
 		{"brunel", 37.30, theory.MonteCarlo},
@@ -26,7 +29,7 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		{"ostojic J=0.8mV", 34.60, theory.Mesoscopic},
 	} {
 		t.Run(c.setup, func(t *testing.T) {
-			if i > 1 {
+			if i > 0 {
 				needLong(t)
 			}
 			words := strings.Fields(c.setup)
@@ -56,12 +59,47 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 	within(t, "rate", p.MeanRate, result.Rates[0], math.Hypot(counting, p.Populations[0].StdErr.Rate))
 }
 
-// The network fires at 23 to 26 Hz, depending on the stretch that is recorded.
+// The network fires at 34.6 Hz in NEST. Monte-carlo gives about 32 Hz, and mesoscopic 22 Hz.
 func TestLongBurstsComeWithAWarning(t *testing.T) {
 	needLong(t)
-	p := solve(t, load(t, "ostojic", "J=0.8mV", "tau_s=5ms"), Options{Seed: 1, Effort: 0.04})
-	if len(p.Warnings) == 0 || p.Warnings[0].Kind != theory.WarnSynchrony {
-		t.Errorf("%g Hz, with %+v", p.MeanRate, p.Warnings)
+	for _, closure := range []theory.Closure{theory.MonteCarlo, theory.Mesoscopic} {
+		p, err := PredictWith(t.Context(), load(t, "ostojic", "J=0.8mV"), closure, Options{Seed: 1, Effort: 0.04})
+		if err != nil || !strings.Contains(strings.Join(p.Notes, " "), "long bursts") {
+			t.Errorf("%s: %+v, %v", closure, p, err)
+		}
+	}
+}
+
+// endsAtCall is a context that ends when it has been asked so many times whether it has.
+type endsAtCall struct {
+	context.Context
+	left atomic.Int64
+}
+
+func (c *endsAtCall) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAnInterruptAtAnyPointGivesNoPrediction(t *testing.T) {
+	m := load(t, "lif-balanced")
+	run := func(calls int64) (left int64, err error) {
+		ctx := &endsAtCall{Context: t.Context()}
+		ctx.left.Store(calls)
+		_, err = PredictWith(ctx, m, "", Options{})
+		return ctx.left.Load(), err
+	}
+	left, err := run(math.MaxInt64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	all := math.MaxInt64 - left
+	for calls := int64(0); calls < all; calls += 1 + all/12 {
+		if _, err := run(calls); !errors.Is(err, context.Canceled) {
+			t.Errorf("an interrupt at check %d of %d gives %v", calls, all, err)
+		}
 	}
 }
 
