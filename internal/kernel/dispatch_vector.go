@@ -59,6 +59,9 @@ func (p Path) stepMembrane(m *Membrane[float32], fired []uint64) bool {
 		if _, options = m.Terms[i].State[n-1], options|hasTerms; m.Terms[i].acts&hasSource != 0 {
 			_ = m.Terms[i].Source[n-1]
 		}
+		if m.Terms[i].acts&hasSums != 0 {
+			_ = m.Terms[i].sums[n-1]
+		}
 	}
 	run := stepLeakyOn[p]
 	if m.Form == Shunted {

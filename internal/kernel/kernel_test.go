@@ -113,6 +113,12 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 				Shunt: weight(), Drive: weight(), Threshold: weight(),
 			})
 		}
+		if len(m.Terms) > 0 {
+			sums := m.Drain(&m.Terms[r.IntN(len(m.Terms))].State[0], 0.01)
+			for range n {
+				*sums = append(*sums, r.Int32N(200)-100)
+			}
+		}
 		fired := make([]uint64, n/Word)
 		return []any{p.StepMembrane(m, fired), m.Voltage, m.Jumps, m.Excess, m.Terms, fired}
 	},

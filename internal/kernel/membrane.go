@@ -12,10 +12,11 @@ type Real interface{ float32 | float64 }
 // and the threshold of a [Membrane]. The assembly relies on the order of its fields.
 type Term[F Real] struct {
 	State  []F
-	Source []F // nil, or what State follows: it gains Feed times this in each step
+	Source []F     // nil, or what State follows: it gains Feed times this in each step
+	sums   []int32 // see [Membrane.Drain]
 	acts   uint64
 
-	Leak, Feed              F
+	unit, Leak, Feed        F
 	Shunt, Drive, Threshold F // what a State of 1 at the start of a step adds to each sum
 }
 
@@ -25,6 +26,7 @@ const (
 	onShunt
 	onDrive
 	onThreshold
+	hasSums
 )
 
 // Form is how a [Membrane] turns its shunt G and its drive D into the change of its voltage V in one step.
@@ -71,6 +73,22 @@ func (m *Membrane[F]) Add(t Term[F]) {
 		}
 	}
 	m.Terms = append(m.Terms, t)
+}
+
+// Drain makes the term whose State begins at state take in sums of packed levels itself, which saves a pass over
+// the neurons. It returns where to put the sums before each step, or nil if no term can do that.
+func (m *Membrane[F]) Drain(state *F, unit F) *[]int32 {
+	for i := range m.Terms {
+		t := &m.Terms[i]
+		if t.Source != nil && &t.Source[0] == state { // it would read the state too early
+			return nil
+		}
+		if &t.State[0] == state && t.acts&hasSums == 0 {
+			t.unit, t.acts = unit, t.acts|hasSums
+			return &t.sums
+		}
+	}
+	return nil
 }
 
 // Constants of the step, which the assembly reads too.
@@ -168,6 +186,13 @@ func (m *Membrane[F]) Step(fired []uint64) bool {
 
 func (t *Term[F]) step(word int, shunts, drives, thresholds *[Word]F) {
 	state := wordOf(t.State, word)
+	if t.acts&hasSums != 0 {
+		sums := t.sums[word*Word:][:Word]
+		for k, sum := range sums {
+			state[k] += F(F(sum) * t.unit)
+		}
+		clear(sums)
+	}
 	act := func(bit uint64, sums *[Word]F, weight F) {
 		if t.acts&bit != 0 {
 			for k, x := range state {

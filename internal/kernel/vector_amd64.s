@@ -2309,39 +2309,55 @@ loop26:
 	MOVQ         count+64(FP), R8
 
 loop28:
-	MOVQ         48(DI), R9
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Y7
 	VMOVUPS      32(R10), Y8
-	TESTQ        $0x00000002, R9
+	TESTQ        $0x00000010, R9
 	JZ           skip29
-	VBROADCASTSS 64(DI), Y9
+	VBROADCASTSS 80(DI), Y9
+	VXORPS       Y10, Y10, Y10
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Y11
+	VMULPS       Y9, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPS      Y10, (R11)
+	VCVTDQ2PS    32(R11), Y11
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      Y10, 32(R11)
+
+skip29:
+	TESTQ        $0x00000002, R9
+	JZ           skip30
+	VBROADCASTSS 92(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y1, Y1
 
-skip29:
+skip30:
 	TESTQ        $0x00000004, R9
-	JZ           skip30
-	VBROADCASTSS 68(DI), Y9
+	JZ           skip31
+	VBROADCASTSS 96(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y4, Y4
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y3, Y3
 
-skip30:
+skip31:
 	TESTQ        $0x00000008, R9
-	JZ           skip31
-	VBROADCASTSS 72(DI), Y9
+	JZ           skip32
+	VBROADCASTSS 100(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y6, Y6
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y5, Y5
 
-skip31:
-	VBROADCASTSS 56(DI), Y9
+skip32:
+	VBROADCASTSS 84(DI), Y9
 	VBROADCASTSS ·trickle+0(SB), Y10
 	VMULPS       Y9, Y7, Y11
 	VSUBPS       Y11, Y10, Y11
@@ -2350,19 +2366,19 @@ skip31:
 	VSUBPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
 	TESTQ        $0x00000001, R9
-	JZ           skip32
+	JZ           skip33
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Y9
+	VBROADCASTSS 88(DI), Y9
 	VMULPS       (R9), Y9, Y10
 	VADDPS       Y10, Y7, Y7
 	VMULPS       32(R9), Y9, Y9
 	VADDPS       Y9, Y8, Y8
 
-skip32:
+skip33:
 	VMOVUPS Y7, (R10)
 	VMOVUPS Y8, 32(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
 	JG      loop28
 
@@ -2375,64 +2391,64 @@ skip27:
 	VMULPS  Y7, Y2, Y2
 	VSUBPS  Y2, Y4, Y2
 	TESTQ   $0x00000001, DX
-	JZ      skip33
+	JZ      skip34
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Y2, Y2
 	VXORPS  Y4, Y4, Y4
 	VMOVUPS Y4, (R9)
 
-skip33:
+skip34:
 	VMULPS       (R8), Y2, Y2
 	VADDPS       Y2, Y7, Y2
 	VMOVUPS      Y2, (DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip34
+	JZ           skip35
 	VBROADCASTSS 20(AX), Y4
 	MOVQ         excess+32(FP), R9
 	ADDQ         BX, R9
 	VSUBPS       Y6, Y2, Y2
 	VMULPS       Y4, Y2, Y2
 	VMOVUPS      Y2, (R9)
-	JMP          done35
+	JMP          done36
 
-skip34:
+skip35:
 	VCMPPS    $0x1d, Y6, Y2, Y2
 	VMOVMSKPS Y2, R9
 	MOVB      R9, (CX)
 
-done35:
+done36:
 	VMOVUPS 32(DI), Y2
 	VMULPS  Y2, Y1, Y1
 	VSUBPS  Y1, Y3, Y1
 	TESTQ   $0x00000001, DX
-	JZ      skip36
+	JZ      skip37
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  32(R9), Y1, Y1
 	VXORPS  Y3, Y3, Y3
 	VMOVUPS Y3, 32(R9)
 
-skip36:
+skip37:
 	VMULPS       32(R8), Y1, Y1
 	VADDPS       Y1, Y2, Y1
 	VMOVUPS      Y1, 32(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip37
+	JZ           skip38
 	VBROADCASTSS 20(AX), Y2
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
 	VSUBPS       Y5, Y1, Y1
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
-	JMP          done38
+	JMP          done39
 
-skip37:
+skip38:
 	VCMPPS    $0x1d, Y5, Y1, Y1
 	VMOVMSKPS Y1, DI
 	MOVB      DI, 1(CX)
 
-done38:
+done39:
 	ADDQ         $+64, BX
 	ADDQ         $+2, CX
 	SUBQ         $0x00000010, SI
@@ -2456,7 +2472,7 @@ TEXT ·stepShuntedAVX2(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop39:
+loop40:
 	VBROADCASTSS (AX), Y1
 	VMOVUPS      Y1, Y2
 	VMOVUPS      Y1, Y1
@@ -2467,44 +2483,60 @@ loop39:
 	VMOVUPS      Y5, Y6
 	VMOVUPS      Y5, Y5
 	TESTQ        $0x00000004, DX
-	JZ           skip40
+	JZ           skip41
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop41:
-	MOVQ         48(DI), R9
+loop42:
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Y7
 	VMOVUPS      32(R10), Y8
+	TESTQ        $0x00000010, R9
+	JZ           skip43
+	VBROADCASTSS 80(DI), Y9
+	VXORPS       Y10, Y10, Y10
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Y11
+	VMULPS       Y9, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPS      Y10, (R11)
+	VCVTDQ2PS    32(R11), Y11
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      Y10, 32(R11)
+
+skip43:
 	TESTQ        $0x00000002, R9
-	JZ           skip42
-	VBROADCASTSS 64(DI), Y9
+	JZ           skip44
+	VBROADCASTSS 92(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y1, Y1
 
-skip42:
+skip44:
 	TESTQ        $0x00000004, R9
-	JZ           skip43
-	VBROADCASTSS 68(DI), Y9
+	JZ           skip45
+	VBROADCASTSS 96(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y4, Y4
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y3, Y3
 
-skip43:
+skip45:
 	TESTQ        $0x00000008, R9
-	JZ           skip44
-	VBROADCASTSS 72(DI), Y9
+	JZ           skip46
+	VBROADCASTSS 100(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y6, Y6
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y5, Y5
 
-skip44:
-	VBROADCASTSS 56(DI), Y9
+skip46:
+	VBROADCASTSS 84(DI), Y9
 	VBROADCASTSS ·trickle+0(SB), Y10
 	VMULPS       Y9, Y7, Y11
 	VSUBPS       Y11, Y10, Y11
@@ -2513,23 +2545,23 @@ skip44:
 	VSUBPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
 	TESTQ        $0x00000001, R9
-	JZ           skip45
+	JZ           skip47
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Y9
+	VBROADCASTSS 88(DI), Y9
 	VMULPS       (R9), Y9, Y10
 	VADDPS       Y10, Y7, Y7
 	VMULPS       32(R9), Y9, Y9
 	VADDPS       Y9, Y8, Y8
 
-skip45:
+skip47:
 	VMOVUPS Y7, (R10)
 	VMOVUPS Y8, 32(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop41
+	JG      loop42
 
-skip40:
+skip41:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -2546,35 +2578,35 @@ skip40:
 	VDIVPS  Y2, Y8, Y2
 	VMULPS  Y2, Y4, Y2
 	TESTQ   $0x00000001, DX
-	JZ      skip46
+	JZ      skip48
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Y2, Y2
 	VXORPS  Y4, Y4, Y4
 	VMOVUPS Y4, (R9)
 
-skip46:
+skip48:
 	VMULPS       (R8), Y2, Y2
 	VADDPS       Y2, Y7, Y2
 	VBROADCASTSS ·lowestVoltage+0(SB), Y4
 	VMAXPS       Y4, Y2, Y2
 	VMOVUPS      Y2, (DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip47
+	JZ           skip49
 	VBROADCASTSS 20(AX), Y4
 	MOVQ         excess+32(FP), R9
 	ADDQ         BX, R9
 	VSUBPS       Y6, Y2, Y2
 	VMULPS       Y4, Y2, Y2
 	VMOVUPS      Y2, (R9)
-	JMP          done48
+	JMP          done50
 
-skip47:
+skip49:
 	VCMPPS    $0x1d, Y6, Y2, Y2
 	VMOVMSKPS Y2, R9
 	MOVB      R9, (CX)
 
-done48:
+done50:
 	VMAXPS  Y1, Y0, Y0
 	VMOVUPS 32(DI), Y2
 	VMULPS  Y2, Y1, Y4
@@ -2587,39 +2619,39 @@ done48:
 	VDIVPS  Y1, Y4, Y1
 	VMULPS  Y1, Y3, Y1
 	TESTQ   $0x00000001, DX
-	JZ      skip49
+	JZ      skip51
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  32(R9), Y1, Y1
 	VXORPS  Y3, Y3, Y3
 	VMOVUPS Y3, 32(R9)
 
-skip49:
+skip51:
 	VMULPS       32(R8), Y1, Y1
 	VADDPS       Y1, Y2, Y1
 	VBROADCASTSS ·lowestVoltage+0(SB), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip50
+	JZ           skip52
 	VBROADCASTSS 20(AX), Y2
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
 	VSUBPS       Y5, Y1, Y1
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
-	JMP          done51
+	JMP          done53
 
-skip50:
+skip52:
 	VCMPPS    $0x1d, Y5, Y1, Y1
 	VMOVMSKPS Y1, DI
 	MOVB      DI, 1(CX)
 
-done51:
+done53:
 	ADDQ         $+64, BX
 	ADDQ         $+2, CX
 	SUBQ         $0x00000010, SI
-	JG           loop39
+	JG           loop40
 	VBROADCASTSS ·maxShunt+0(SB), Y1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Y1, Y0, Y0
@@ -2669,7 +2701,7 @@ TEXT ·stepExponentialAVX2(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop52:
+loop54:
 	VBROADCASTSS (AX), Y1
 	VMOVUPS      Y1, Y2
 	VMOVUPS      Y1, Y1
@@ -2680,44 +2712,60 @@ loop52:
 	VMOVUPS      Y5, Y6
 	VMOVUPS      Y5, Y5
 	TESTQ        $0x00000004, DX
-	JZ           skip53
+	JZ           skip55
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop54:
-	MOVQ         48(DI), R9
+loop56:
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Y7
 	VMOVUPS      32(R10), Y8
+	TESTQ        $0x00000010, R9
+	JZ           skip57
+	VBROADCASTSS 80(DI), Y9
+	VXORPS       Y10, Y10, Y10
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Y11
+	VMULPS       Y9, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPS      Y10, (R11)
+	VCVTDQ2PS    32(R11), Y11
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      Y10, 32(R11)
+
+skip57:
 	TESTQ        $0x00000002, R9
-	JZ           skip55
-	VBROADCASTSS 64(DI), Y9
+	JZ           skip58
+	VBROADCASTSS 92(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y1, Y1
 
-skip55:
+skip58:
 	TESTQ        $0x00000004, R9
-	JZ           skip56
-	VBROADCASTSS 68(DI), Y9
+	JZ           skip59
+	VBROADCASTSS 96(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y4, Y4
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y3, Y3
 
-skip56:
+skip59:
 	TESTQ        $0x00000008, R9
-	JZ           skip57
-	VBROADCASTSS 72(DI), Y9
+	JZ           skip60
+	VBROADCASTSS 100(DI), Y9
 	VMULPS       Y7, Y9, Y10
 	VADDPS       Y10, Y6, Y6
 	VMULPS       Y8, Y9, Y9
 	VADDPS       Y9, Y5, Y5
 
-skip57:
-	VBROADCASTSS 56(DI), Y9
+skip60:
+	VBROADCASTSS 84(DI), Y9
 	VBROADCASTSS ·trickle+0(SB), Y10
 	VMULPS       Y9, Y7, Y11
 	VSUBPS       Y11, Y10, Y11
@@ -2726,23 +2774,23 @@ skip57:
 	VSUBPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
 	TESTQ        $0x00000001, R9
-	JZ           skip58
+	JZ           skip61
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Y9
+	VBROADCASTSS 88(DI), Y9
 	VMULPS       (R9), Y9, Y10
 	VADDPS       Y10, Y7, Y7
 	VMULPS       32(R9), Y9, Y9
 	VADDPS       Y9, Y8, Y8
 
-skip58:
+skip61:
 	VMOVUPS Y7, (R10)
 	VMOVUPS Y8, 32(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop54
+	JG      loop56
 
-skip53:
+skip55:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -2815,14 +2863,14 @@ skip53:
 	VMULPS       Y2, Y6, Y2
 	VADDPS       Y2, Y4, Y2
 	TESTQ        $0x00000001, DX
-	JZ           skip59
+	JZ           skip62
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Y2, Y2
 	VXORPS       Y4, Y4, Y4
 	VMOVUPS      Y4, (R9)
 
-skip59:
+skip62:
 	VMULPS       (R8), Y2, Y2
 	VADDPS       Y2, Y7, Y2
 	VBROADCASTSS ·lowestVoltage+0(SB), Y4
@@ -2830,21 +2878,21 @@ skip59:
 	VBROADCASTSS 16(AX), Y4
 	VMOVUPS      Y2, (DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip60
+	JZ           skip63
 	VBROADCASTSS 20(AX), Y6
 	MOVQ         excess+32(FP), R9
 	ADDQ         BX, R9
 	VSUBPS       Y4, Y2, Y2
 	VMULPS       Y6, Y2, Y2
 	VMOVUPS      Y2, (R9)
-	JMP          done61
+	JMP          done64
 
-skip60:
+skip63:
 	VCMPPS    $0x1d, Y4, Y2, Y2
 	VMOVMSKPS Y2, R9
 	MOVB      R9, (CX)
 
-done61:
+done64:
 	VMAXPS       Y1, Y0, Y0
 	VMOVUPS      32(DI), Y2
 	VMULPS       Y2, Y1, Y4
@@ -2913,14 +2961,14 @@ done61:
 	VMULPS       Y1, Y4, Y1
 	VADDPS       Y1, Y3, Y1
 	TESTQ        $0x00000001, DX
-	JZ           skip62
+	JZ           skip65
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       32(R9), Y1, Y1
 	VXORPS       Y3, Y3, Y3
 	VMOVUPS      Y3, 32(R9)
 
-skip62:
+skip65:
 	VMULPS       32(R8), Y1, Y1
 	VADDPS       Y1, Y2, Y1
 	VBROADCASTSS ·lowestVoltage+0(SB), Y2
@@ -2928,25 +2976,25 @@ skip62:
 	VBROADCASTSS 16(AX), Y2
 	VMOVUPS      Y1, 32(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip63
+	JZ           skip66
 	VBROADCASTSS 20(AX), Y3
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
 	VSUBPS       Y2, Y1, Y1
 	VMULPS       Y3, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
-	JMP          done64
+	JMP          done67
 
-skip63:
+skip66:
 	VCMPPS    $0x1d, Y2, Y1, Y1
 	VMOVMSKPS Y1, DI
 	MOVB      DI, 1(CX)
 
-done64:
+done67:
 	ADDQ         $+64, BX
 	ADDQ         $+2, CX
 	SUBQ         $0x00000010, SI
-	JG           loop52
+	JG           loop54
 	VBROADCASTSS ·maxShunt+0(SB), Y1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Y1, Y0, Y0
@@ -2980,7 +3028,7 @@ TEXT ·sweepLIFAVX2(SB), NOSPLIT, $0-80
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+40(FP), DI
 
-loop65:
+loop68:
 	VMOVUPS   (CX), Y5
 	VMOVUPS   (DX), Y6
 	VMOVUPS   Y5, 24576(AX)
@@ -3042,7 +3090,7 @@ loop65:
 	ADDQ      $+64, BX
 	ADDQ      $+1, SI
 	SUBQ      $0x00000008, DI
-	JG        loop65
+	JG        loop68
 	VZEROUPPER
 	RET
 
@@ -3060,7 +3108,7 @@ TEXT ·sweepGLMAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y4, Y4, Y4
 	MOVQ         n+32(FP), SI
 
-loop66:
+loop69:
 	VMOVUPS    (CX), Y5
 	VMOVUPS    Y5, 24576(AX)
 	VMULPD     Y0, Y5, Y6
@@ -3084,7 +3132,7 @@ loop66:
 	ADDQ       $+32, DX
 	ADDQ       $+16, BX
 	SUBQ       $0x00000004, SI
-	JG         loop66
+	JG         loop69
 	VZEROUPPER
 	RET
 
@@ -3102,7 +3150,7 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $64-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop67:
+loop70:
 	VMOVUPS (CX), Y2
 	VMOVUPS 64(CX), Y3
 	VMOVUPS 128(CX), Y4
@@ -3112,7 +3160,7 @@ loop67:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop68:
+loop71:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -3163,7 +3211,7 @@ loop68:
 	VMOVUPS   Y6, 64(BX)
 	ADDQ      $+128, BX
 	SUBQ      $0x00000020, SI
-	JG        loop68
+	JG        loop71
 	VMOVUPS   Y2, (CX)
 	VMOVUPS   Y3, 64(CX)
 	VMOVUPS   Y4, 128(CX)
@@ -3177,7 +3225,7 @@ loop68:
 	CMPQ      AX, SI
 	CMOVQLT   AX, SI
 
-loop69:
+loop72:
 	VPADDD    Y5, Y2, Y6
 	VPSLLD    $0x07, Y6, Y7
 	VPSRLD    $0x19, Y6, Y6
@@ -3228,7 +3276,7 @@ loop69:
 	VMOVUPS   Y6, 96(BX)
 	ADDQ      $+128, BX
 	SUBQ      $0x00000020, SI
-	JG        loop69
+	JG        loop72
 	VMOVUPS   Y2, 32(CX)
 	VMOVUPS   Y3, 96(CX)
 	VMOVUPS   Y4, 160(CX)
@@ -3236,7 +3284,7 @@ loop69:
 	ADDQ      $+2048, DX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000200, AX
-	JG        loop67
+	JG        loop70
 	VZEROUPPER
 	RET
 
@@ -3247,7 +3295,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop70:
+loop73:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VMOVUPS 128(CX), Y2
@@ -3257,7 +3305,7 @@ loop70:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop71:
+loop74:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -3360,7 +3408,7 @@ loop71:
 	VMOVUPS      Y4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop71
+	JG           loop74
 	VMOVUPS      Y0, (CX)
 	VMOVUPS      Y1, 64(CX)
 	VMOVUPS      Y2, 128(CX)
@@ -3374,7 +3422,7 @@ loop71:
 	CMPQ         AX, SI
 	CMOVQLT      AX, SI
 
-loop72:
+loop75:
 	VPADDD       Y3, Y0, Y4
 	VPSLLD       $0x07, Y4, Y5
 	VPSRLD       $0x19, Y4, Y4
@@ -3477,7 +3525,7 @@ loop72:
 	VMOVUPS      Y4, 96(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop72
+	JG           loop75
 	VMOVUPS      Y0, 32(CX)
 	VMOVUPS      Y1, 96(CX)
 	VMOVUPS      Y2, 160(CX)
@@ -3485,7 +3533,7 @@ loop72:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop70
+	JG           loop73
 	VZEROUPPER
 	RET
 
@@ -3548,7 +3596,7 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop73:
+loop76:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -3561,7 +3609,7 @@ loop73:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop74:
+loop77:
 	VBROADCASTSS (DI), Y8
 	VMULPS       (SI), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -3582,7 +3630,7 @@ loop74:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop74
+	JG           loop77
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3594,7 +3642,7 @@ loop74:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop73
+	JG           loop76
 	VZEROUPPER
 	RET
 
@@ -3607,7 +3655,7 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-28
 	VXORPS       Y1, Y1, Y1
 	MOVQ         n+8(FP), DX
 
-loop75:
+loop78:
 	VCVTDQ2PS (CX), Y2
 	VMULPS    Y0, Y2, Y2
 	VADDPS    (AX), Y2, Y2
@@ -3651,7 +3699,7 @@ loop75:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop75
+	JG        loop78
 	VZEROUPPER
 	RET
 
@@ -3675,7 +3723,7 @@ TEXT ·feedAVX2(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Y1
 	MOVQ         n+32(FP), R10
 
-loop76:
+loop79:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -3741,7 +3789,7 @@ loop76:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop76
+	JG         loop79
 	VZEROUPPER
 	RET
 
@@ -3759,7 +3807,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop77:
+loop80:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3771,7 +3819,7 @@ loop77:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop78:
+loop81:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
@@ -3781,7 +3829,7 @@ loop78:
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop79:
+loop82:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3799,7 +3847,7 @@ loop79:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop79
+	JG           loop82
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -3822,7 +3870,7 @@ loop79:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop78
+	JG           loop81
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -3992,7 +4040,7 @@ loop79:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop77
+	JG           loop80
 	VZEROUPPER
 	RET
 
@@ -4020,7 +4068,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop80:
+loop83:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4041,7 +4089,7 @@ loop80:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop81:
+loop84:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4081,7 +4129,7 @@ loop81:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop81
+	JG           loop84
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4102,7 +4150,7 @@ loop81:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop80
+	JG           loop83
 	VZEROUPPER
 	RET
 
@@ -4118,7 +4166,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop82:
+loop85:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -4171,7 +4219,7 @@ loop82:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop82
+	JG      loop85
 	VZEROUPPER
 	RET
 
@@ -4190,7 +4238,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop83:
+loop86:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -4268,7 +4316,7 @@ loop83:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop83
+	JG      loop86
 	VZEROUPPER
 	RET
 
@@ -4282,7 +4330,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop84:
+loop87:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -4314,7 +4362,7 @@ loop84:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop84
+	JG      loop87
 	VZEROUPPER
 	RET
 
@@ -4338,7 +4386,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop85:
+loop88:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -4351,7 +4399,7 @@ loop85:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop86:
+loop89:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -4417,7 +4465,7 @@ loop86:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop86
+	JG         loop89
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -4428,7 +4476,7 @@ loop86:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop85
+	JG         loop88
 	VZEROUPPER
 	RET
 
@@ -4446,7 +4494,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop87:
+loop90:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -4504,7 +4552,7 @@ loop87:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop87
+	JG         loop90
 	VZEROUPPER
 	RET
 
@@ -4523,7 +4571,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop88:
+loop91:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -4589,7 +4637,7 @@ loop88:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop88
+	JG         loop91
 	VZEROUPPER
 	RET
 
@@ -4604,7 +4652,7 @@ TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop89:
+loop92:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -4621,21 +4669,45 @@ loop89:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip90
+	JZ           skip93
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop91:
-	MOVQ         48(DI), R9
+loop94:
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Z13
 	VMOVUPS      64(R10), Z14
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000010, R9
+	JZ           skip95
+	VBROADCASTSS 80(DI), Z17
+	VXORPS       Z18, Z18, Z18
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z13, Z13
+	VMOVUPS      Z18, (R11)
+	VCVTDQ2PS    64(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      Z18, 64(R11)
+	VCVTDQ2PS    128(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z18, 128(R11)
+	VCVTDQ2PS    192(R11), Z19
+	VMULPS       Z17, Z19, Z17
+	VADDPS       Z17, Z16, Z16
+	VMOVUPS      Z18, 192(R11)
+
+skip95:
 	TESTQ        $0x00000002, R9
-	JZ           skip92
-	VBROADCASTSS 64(DI), Z17
+	JZ           skip96
+	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
 	VMULPS       Z14, Z17, Z18
@@ -4645,10 +4717,10 @@ loop91:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip92:
+skip96:
 	TESTQ        $0x00000004, R9
-	JZ           skip93
-	VBROADCASTSS 68(DI), Z17
+	JZ           skip97
+	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
 	VMULPS       Z14, Z17, Z18
@@ -4658,10 +4730,10 @@ skip92:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip93:
+skip97:
 	TESTQ        $0x00000008, R9
-	JZ           skip94
-	VBROADCASTSS 72(DI), Z17
+	JZ           skip98
+	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
 	VMULPS       Z14, Z17, Z18
@@ -4671,8 +4743,8 @@ skip93:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip94:
-	VBROADCASTSS 56(DI), Z17
+skip98:
+	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
 	VSUBPS       Z19, Z18, Z19
@@ -4687,10 +4759,10 @@ skip94:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip95
+	JZ           skip99
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Z17
+	VBROADCASTSS 88(DI), Z17
 	VMULPS       (R9), Z17, Z18
 	VADDPS       Z18, Z13, Z13
 	VMULPS       64(R9), Z17, Z18
@@ -4700,16 +4772,16 @@ skip94:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip95:
+skip99:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop91
+	JG      loop94
 
-skip90:
+skip93:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -4727,7 +4799,7 @@ skip90:
 	VSUBPS  Z4, Z8, Z4
 	VSUBPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip96
+	JZ      skip100
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -4743,7 +4815,7 @@ skip90:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip96:
+skip100:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -4757,7 +4829,7 @@ skip96:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip97
+	JZ           skip101
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -4773,9 +4845,9 @@ skip96:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done98
+	JMP          done102
 
-skip97:
+skip101:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -4785,11 +4857,11 @@ skip97:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done98:
+done102:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop89
+	JG           loop92
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -4808,7 +4880,7 @@ TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop99:
+loop103:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -4825,21 +4897,45 @@ loop99:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip100
+	JZ           skip104
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop101:
-	MOVQ         48(DI), R9
+loop105:
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Z13
 	VMOVUPS      64(R10), Z14
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000010, R9
+	JZ           skip106
+	VBROADCASTSS 80(DI), Z17
+	VXORPS       Z18, Z18, Z18
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z13, Z13
+	VMOVUPS      Z18, (R11)
+	VCVTDQ2PS    64(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      Z18, 64(R11)
+	VCVTDQ2PS    128(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z18, 128(R11)
+	VCVTDQ2PS    192(R11), Z19
+	VMULPS       Z17, Z19, Z17
+	VADDPS       Z17, Z16, Z16
+	VMOVUPS      Z18, 192(R11)
+
+skip106:
 	TESTQ        $0x00000002, R9
-	JZ           skip102
-	VBROADCASTSS 64(DI), Z17
+	JZ           skip107
+	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
 	VMULPS       Z14, Z17, Z18
@@ -4849,10 +4945,10 @@ loop101:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip102:
+skip107:
 	TESTQ        $0x00000004, R9
-	JZ           skip103
-	VBROADCASTSS 68(DI), Z17
+	JZ           skip108
+	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
 	VMULPS       Z14, Z17, Z18
@@ -4862,10 +4958,10 @@ skip102:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip103:
+skip108:
 	TESTQ        $0x00000008, R9
-	JZ           skip104
-	VBROADCASTSS 72(DI), Z17
+	JZ           skip109
+	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
 	VMULPS       Z14, Z17, Z18
@@ -4875,8 +4971,8 @@ skip103:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip104:
-	VBROADCASTSS 56(DI), Z17
+skip109:
+	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
 	VSUBPS       Z19, Z18, Z19
@@ -4891,10 +4987,10 @@ skip104:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip105
+	JZ           skip110
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Z17
+	VBROADCASTSS 88(DI), Z17
 	VMULPS       (R9), Z17, Z18
 	VADDPS       Z18, Z13, Z13
 	VMULPS       64(R9), Z17, Z18
@@ -4904,16 +5000,16 @@ skip104:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip105:
+skip110:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop101
+	JG      loop105
 
-skip100:
+skip104:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -4960,7 +5056,7 @@ skip100:
 	VMULPS  Z4, Z8, Z4
 	VMULPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip106
+	JZ      skip111
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -4976,7 +5072,7 @@ skip100:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip106:
+skip111:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -4995,7 +5091,7 @@ skip106:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip107
+	JZ           skip112
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5011,9 +5107,9 @@ skip106:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done108
+	JMP          done113
 
-skip107:
+skip112:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5023,11 +5119,11 @@ skip107:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done108:
+done113:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop99
+	JG           loop103
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5046,7 +5142,7 @@ TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop109:
+loop114:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5063,21 +5159,45 @@ loop109:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip110
+	JZ           skip115
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop111:
-	MOVQ         48(DI), R9
+loop116:
+	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
 	VMOVUPS      (R10), Z13
 	VMOVUPS      64(R10), Z14
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
+	TESTQ        $0x00000010, R9
+	JZ           skip117
+	VBROADCASTSS 80(DI), Z17
+	VXORPS       Z18, Z18, Z18
+	MOVQ         48(DI), R11
+	ADDQ         BX, R11
+	VCVTDQ2PS    (R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z13, Z13
+	VMOVUPS      Z18, (R11)
+	VCVTDQ2PS    64(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      Z18, 64(R11)
+	VCVTDQ2PS    128(R11), Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z18, 128(R11)
+	VCVTDQ2PS    192(R11), Z19
+	VMULPS       Z17, Z19, Z17
+	VADDPS       Z17, Z16, Z16
+	VMOVUPS      Z18, 192(R11)
+
+skip117:
 	TESTQ        $0x00000002, R9
-	JZ           skip112
-	VBROADCASTSS 64(DI), Z17
+	JZ           skip118
+	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
 	VMULPS       Z14, Z17, Z18
@@ -5087,10 +5207,10 @@ loop111:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip112:
+skip118:
 	TESTQ        $0x00000004, R9
-	JZ           skip113
-	VBROADCASTSS 68(DI), Z17
+	JZ           skip119
+	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
 	VMULPS       Z14, Z17, Z18
@@ -5100,10 +5220,10 @@ skip112:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip113:
+skip119:
 	TESTQ        $0x00000008, R9
-	JZ           skip114
-	VBROADCASTSS 72(DI), Z17
+	JZ           skip120
+	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
 	VMULPS       Z14, Z17, Z18
@@ -5113,8 +5233,8 @@ skip113:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip114:
-	VBROADCASTSS 56(DI), Z17
+skip120:
+	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
 	VSUBPS       Z19, Z18, Z19
@@ -5129,10 +5249,10 @@ skip114:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip115
+	JZ           skip121
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
-	VBROADCASTSS 60(DI), Z17
+	VBROADCASTSS 88(DI), Z17
 	VMULPS       (R9), Z17, Z18
 	VADDPS       Z18, Z13, Z13
 	VMULPS       64(R9), Z17, Z18
@@ -5142,16 +5262,16 @@ skip114:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip115:
+skip121:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
-	ADDQ    $+80, DI
+	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop111
+	JG      loop116
 
-skip110:
+skip115:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -5374,7 +5494,7 @@ skip110:
 	VADDPS       Z4, Z8, Z4
 	VADDPS       Z1, Z5, Z1
 	TESTQ        $0x00000001, DX
-	JZ           skip116
+	JZ           skip122
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Z2, Z2
@@ -5390,7 +5510,7 @@ skip110:
 	VXORPS       Z5, Z5, Z5
 	VMOVUPS      Z5, 192(R9)
 
-skip116:
+skip122:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5410,7 +5530,7 @@ skip116:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip117
+	JZ           skip123
 	VBROADCASTSS 20(AX), Z6
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5426,9 +5546,9 @@ skip116:
 	VSUBPS       Z5, Z1, Z1
 	VMULPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done118
+	JMP          done124
 
-skip117:
+skip123:
 	VCMPPS $0x1d, Z5, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z5, Z3, K1
@@ -5438,11 +5558,11 @@ skip117:
 	VCMPPS $0x1d, Z5, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done118:
+done124:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop109
+	JG           loop114
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5465,7 +5585,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop119:
+loop125:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -5498,7 +5618,7 @@ loop119:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop119
+	JG      loop125
 	VZEROUPPER
 	RET
 
@@ -5516,7 +5636,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop120:
+loop126:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -5540,7 +5660,7 @@ loop120:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop120
+	JG        loop126
 	VZEROUPPER
 	RET
 
@@ -5555,7 +5675,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop121:
+loop127:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -5565,7 +5685,7 @@ loop121:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop122:
+loop128:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -5600,7 +5720,7 @@ loop122:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop122
+	JG         loop128
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -5608,7 +5728,7 @@ loop122:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop121
+	JG         loop127
 	VZEROUPPER
 	RET
 
@@ -5619,7 +5739,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop123:
+loop129:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5629,7 +5749,7 @@ loop123:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop124:
+loop130:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -5722,7 +5842,7 @@ loop124:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop124
+	JG           loop130
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -5730,7 +5850,7 @@ loop124:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop123
+	JG           loop129
 	VZEROUPPER
 	RET
 
@@ -5743,7 +5863,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop125:
+loop131:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -5752,7 +5872,7 @@ loop125:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop126:
+loop132:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -5765,7 +5885,7 @@ loop126:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop126
+	JG           loop132
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -5773,7 +5893,7 @@ loop126:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop125
+	JG           loop131
 	VZEROUPPER
 	RET
 
@@ -5786,7 +5906,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop127:
+loop133:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -5810,7 +5930,7 @@ loop127:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop127
+	JG        loop133
 	VZEROUPPER
 	RET
 
@@ -5834,7 +5954,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop128:
+loop134:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -5878,7 +5998,7 @@ loop128:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop128
+	JG         loop134
 	VZEROUPPER
 	RET
 
@@ -5894,7 +6014,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop129:
+loop135:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -5908,7 +6028,7 @@ loop129:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop129
+	JG           loop135
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -5922,7 +6042,7 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 	MOVQ remainder+32(FP), BX
 	MOVQ n+24(FP), SI
 
-loop130:
+loop136:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
 	VANDPS       pattern20<>+0(SB), Y0, Y0
@@ -5949,7 +6069,7 @@ loop130:
 	MOVQ         terms+40(FP), R8
 	ADDQ         $-1, R8
 
-loop131:
+loop137:
 	ADDQ         $+16, DI
 	VBROADCASTSD (DI), Y12
 	VMULPD       Y0, Y5, Y5
@@ -5970,7 +6090,7 @@ loop131:
 	VMULPD       Y3, Y8, Y8
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
-	JG           loop131
+	JG           loop137
 	VMOVUPS      (DX), Y0
 	VUNPCKHPD    32(DX), Y0, Y0
 	VMULPD       Y0, Y5, Y1
@@ -6153,7 +6273,7 @@ loop131:
 	VMOVSD       X0, (CX)(DI*8)
 	ADDQ         $+256, DX
 	SUBQ         $0x00000010, SI
-	JG           loop130
+	JG           loop136
 	VZEROUPPER
 	RET
 
@@ -6201,7 +6321,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop132:
+loop138:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -6229,7 +6349,7 @@ loop132:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop132
+	JG        loop138
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -6241,7 +6361,7 @@ loop132:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop133:
+loop139:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -6269,7 +6389,7 @@ loop133:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop133
+	JG        loop139
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -6314,7 +6434,7 @@ TEXT ·route(SB), NOSPLIT, $0-24
 	VMOVUPS      pattern26<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
-loop134:
+loop140:
 	VMOVUPS (CX), Y8
 	VPSRLQ  $0x03, Y8, Y9
 	VANDPS  pattern27<>+0(SB), Y9, Y9
@@ -6346,7 +6466,7 @@ loop134:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop134
+	JG      loop140
 	VZEROUPPER
 	RET
 
@@ -6441,7 +6561,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop135:
+loop141:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -6456,7 +6576,7 @@ loop135:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop135
+	JG      loop141
 	VZEROUPPER
 	RET
 
@@ -6469,16 +6589,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop136:
+loop142:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop136
+	JG         loop142
 	MOVQ       n+24(FP), SI
 
-loop137:
+loop143:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -6523,7 +6643,7 @@ loop137:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop137
+	JG         loop143
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6535,16 +6655,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop138:
+loop144:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop138
+	JG         loop144
 	MOVQ       n+24(FP), SI
 
-loop139:
+loop145:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -6572,7 +6692,7 @@ loop139:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop139
+	JG         loop145
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6584,16 +6704,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop140:
+loop146:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop140
+	JG         loop146
 	MOVQ       n+24(FP), SI
 
-loop141:
+loop147:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -6624,7 +6744,7 @@ loop141:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop141
+	JG         loop147
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6636,16 +6756,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop142:
+loop148:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop142
+	JG         loop148
 	MOVQ       n+24(FP), SI
 
-loop143:
+loop149:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -6686,7 +6806,7 @@ loop143:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop143
+	JG         loop149
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -6695,12 +6815,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop144:
+loop150:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop144
+	JG         loop150
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -6716,20 +6836,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop145:
+loop151:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop146:
+loop152:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop146
+	JG         loop152
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop145
+	JG         loop151
 	VZEROUPPER
 	RET

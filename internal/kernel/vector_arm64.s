@@ -3286,14 +3286,40 @@ loop9:
 	MOVD count+64(FP), R8
 
 loop31:
-	MOVD 48(R7), R9
+	MOVD 72(R7), R9
 	MOVD 0(R7), R10
 	ADD R5, R10
 	FLDPQ 0(R10), (F15, F16)
 	FLDPQ 32(R10), (F17, F18)
-	TST $2, R9
+	TST $16, R9
 	BEQ skip37
-	ADD $64, R7, R11
+	ADD $80, R7, R11
+	VLD1R (R11), [V19.S4]
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	MOVD 48(R7), R11
+	ADD R5, R11
+	FLDPQ 0(R11), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
+	WORD $0x4e36d5ef // fadd v15.4s, v15.4s, v22.4s
+	WORD $0x4e37d610 // fadd v16.4s, v16.4s, v23.4s
+	FSTPQ (F20, F21), 0(R11)
+	FLDPQ 32(R11), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	FSTPQ (F20, F21), 32(R11)
+
+skip37:
+	TST $2, R9
+	BEQ skip62
+	ADD $92, R7, R11
 	VLD1R (R11), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3304,10 +3330,10 @@ loop31:
 	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
 	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 
-skip37:
+skip62:
 	TST $4, R9
-	BEQ skip50
-	ADD $68, R7, R11
+	BEQ skip75
+	ADD $96, R7, R11
 	VLD1R (R11), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3318,10 +3344,10 @@ skip37:
 	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
 	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
 
-skip50:
+skip75:
 	TST $8, R9
-	BEQ skip63
-	ADD $72, R7, R11
+	BEQ skip88
+	ADD $100, R7, R11
 	VLD1R (R11), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3332,8 +3358,8 @@ skip50:
 	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
 	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
 
-skip63:
-	ADD $56, R7, R11
+skip88:
+	ADD $84, R7, R11
 	VLD1R (R11), [V19.S4]
 	VLD1R (R1), [V20.S4]
 	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
@@ -3349,10 +3375,10 @@ skip63:
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 	TST $1, R9
-	BEQ skip92
+	BEQ skip117
 	MOVD 24(R7), R9
 	ADD R5, R9
-	ADD $60, R7, R11
+	ADD $88, R7, R11
 	VLD1R (R11), [V19.S4]
 	FLDPQ 0(R9), (F20, F21)
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
@@ -3365,10 +3391,10 @@ skip63:
 	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 
-skip92:
+skip117:
 	FSTPQ (F15, F16), 0(R10)
 	FSTPQ (F17, F18), 32(R10)
-	ADD $80, R7
+	ADD $104, R7
 	SUBS $1, R8
 	BGT loop31
 
@@ -3383,7 +3409,7 @@ skip27:
 	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
 	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
 	TST $1, R4
-	BEQ skip124
+	BEQ skip149
 	MOVD jumps+24(FP), R9
 	ADD R5, R9
 	FLDPQ 0(R9), (F8, F9)
@@ -3393,7 +3419,7 @@ skip27:
 	VMOVI $0, V9.B16
 	FSTPQ (F8, F9), 0(R9)
 
-skip124:
+skip149:
 	FLDPQ 0(R8), (F8, F9)
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
@@ -3401,7 +3427,7 @@ skip124:
 	WORD $0x4e25d605 // fadd v5.4s, v16.4s, v5.4s
 	FSTPQ (F4, F5), 0(R7)
 	TST $2, R4
-	BEQ skip141
+	BEQ skip166
 	ADD $20, R2, R9
 	VLD1R (R9), [V8.S4]
 	MOVD excess+32(FP), R9
@@ -3411,9 +3437,9 @@ skip124:
 	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
 	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
 	FSTPQ (F9, F8), 0(R9)
-	B done152
+	B done177
 
-skip141:
+skip166:
 	WORD $0x6e2ce484 // fcmge v4.4s, v4.4s, v12.4s
 	WORD $0x6e2de4a5 // fcmge v5.4s, v5.4s, v13.4s
 	VUZP1 V5.H8, V4.H8, V4.H8
@@ -3421,14 +3447,14 @@ skip141:
 	VADDV V4.H8, V4
 	WORD $0x3d000064 // str b4, [x3, #0]
 
-done152:
+done177:
 	FLDPQ 32(R7), (F4, F5)
 	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
 	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
 	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
 	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
 	TST $1, R4
-	BEQ skip166
+	BEQ skip191
 	MOVD jumps+24(FP), R9
 	ADD R5, R9
 	FLDPQ 32(R9), (F7, F8)
@@ -3438,7 +3464,7 @@ done152:
 	VMOVI $0, V8.B16
 	FSTPQ (F7, F8), 32(R9)
 
-skip166:
+skip191:
 	FLDPQ 32(R8), (F7, F8)
 	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
@@ -3446,7 +3472,7 @@ skip166:
 	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
 	FSTPQ (F4, F3), 32(R7)
 	TST $2, R4
-	BEQ skip183
+	BEQ skip208
 	ADD $20, R2, R7
 	VLD1R (R7), [V5.S4]
 	MOVD excess+32(FP), R7
@@ -3456,9 +3482,9 @@ skip166:
 	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
 	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
 	FSTPQ (F6, F5), 32(R7)
-	B done194
+	B done219
 
-skip183:
+skip208:
 	WORD $0x6e2ee484 // fcmge v4.4s, v4.4s, v14.4s
 	WORD $0x6e2be463 // fcmge v3.4s, v3.4s, v11.4s
 	VUZP1 V3.H8, V4.H8, V3.H8
@@ -3466,7 +3492,7 @@ skip183:
 	VADDV V3.H8, V3
 	WORD $0x3d000463 // str b3, [x3, #1]
 
-done194:
+done219:
 	ADD $64, R5
 	ADD $2, R3
 	SUBS $16, R6
@@ -3520,14 +3546,40 @@ loop9:
 	MOVD count+64(FP), R9
 
 loop31:
-	MOVD 48(R8), R10
+	MOVD 72(R8), R10
 	MOVD 0(R8), R11
 	ADD R6, R11
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 32(R11), (F17, F18)
-	TST $2, R10
+	TST $16, R10
 	BEQ skip37
-	ADD $64, R8, R12
+	ADD $80, R8, R12
+	VLD1R (R12), [V19.S4]
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	MOVD 48(R8), R12
+	ADD R6, R12
+	FLDPQ 0(R12), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
+	WORD $0x4e36d5ef // fadd v15.4s, v15.4s, v22.4s
+	WORD $0x4e37d610 // fadd v16.4s, v16.4s, v23.4s
+	FSTPQ (F20, F21), 0(R12)
+	FLDPQ 32(R12), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	FSTPQ (F20, F21), 32(R12)
+
+skip37:
+	TST $2, R10
+	BEQ skip62
+	ADD $92, R8, R12
 	VLD1R (R12), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3538,10 +3590,10 @@ loop31:
 	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
 	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 
-skip37:
+skip62:
 	TST $4, R10
-	BEQ skip50
-	ADD $68, R8, R12
+	BEQ skip75
+	ADD $96, R8, R12
 	VLD1R (R12), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3552,10 +3604,10 @@ skip37:
 	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
 	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
 
-skip50:
+skip75:
 	TST $8, R10
-	BEQ skip63
-	ADD $72, R8, R12
+	BEQ skip88
+	ADD $100, R8, R12
 	VLD1R (R12), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3566,8 +3618,8 @@ skip50:
 	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
 	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
 
-skip63:
-	ADD $56, R8, R12
+skip88:
+	ADD $84, R8, R12
 	VLD1R (R12), [V19.S4]
 	VLD1R (R2), [V20.S4]
 	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
@@ -3583,10 +3635,10 @@ skip63:
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 	TST $1, R10
-	BEQ skip92
+	BEQ skip117
 	MOVD 24(R8), R10
 	ADD R6, R10
-	ADD $60, R8, R12
+	ADD $88, R8, R12
 	VLD1R (R12), [V19.S4]
 	FLDPQ 0(R10), (F20, F21)
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
@@ -3599,10 +3651,10 @@ skip63:
 	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 
-skip92:
+skip117:
 	FSTPQ (F15, F16), 0(R11)
 	FSTPQ (F17, F18), 32(R11)
-	ADD $80, R8
+	ADD $104, R8
 	SUBS $1, R9
 	BGT loop31
 
@@ -3634,7 +3686,7 @@ skip27:
 	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
 	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
 	TST $1, R5
-	BEQ skip141
+	BEQ skip166
 	MOVD jumps+24(FP), R10
 	ADD R6, R10
 	FLDPQ 0(R10), (F8, F9)
@@ -3644,7 +3696,7 @@ skip27:
 	VMOVI $0, V9.B16
 	FSTPQ (F8, F9), 0(R10)
 
-skip141:
+skip166:
 	FLDPQ 0(R9), (F8, F9)
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
@@ -3655,7 +3707,7 @@ skip141:
 	WORD $0x4e28f4a5 // fmax v5.4s, v5.4s, v8.4s
 	FSTPQ (F4, F5), 0(R8)
 	TST $2, R5
-	BEQ skip162
+	BEQ skip187
 	ADD $20, R3, R10
 	VLD1R (R10), [V8.S4]
 	MOVD excess+32(FP), R10
@@ -3665,9 +3717,9 @@ skip141:
 	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
 	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
 	FSTPQ (F9, F8), 0(R10)
-	B done173
+	B done198
 
-skip162:
+skip187:
 	WORD $0x6e2ce484 // fcmge v4.4s, v4.4s, v12.4s
 	WORD $0x6e2de4a5 // fcmge v5.4s, v5.4s, v13.4s
 	VUZP1 V5.H8, V4.H8, V4.H8
@@ -3675,7 +3727,7 @@ skip162:
 	VADDV V4.H8, V4
 	WORD $0x3d000084 // str b4, [x4, #0]
 
-done173:
+done198:
 	WORD $0x4e26f421 // fmax v1.4s, v1.4s, v6.4s
 	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
 	FLDPQ 32(R8), (F4, F5)
@@ -3699,7 +3751,7 @@ done173:
 	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
 	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
 	TST $1, R5
-	BEQ skip204
+	BEQ skip229
 	MOVD jumps+24(FP), R10
 	ADD R6, R10
 	FLDPQ 32(R10), (F7, F8)
@@ -3709,7 +3761,7 @@ done173:
 	VMOVI $0, V8.B16
 	FSTPQ (F7, F8), 32(R10)
 
-skip204:
+skip229:
 	FLDPQ 32(R9), (F7, F8)
 	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
@@ -3720,7 +3772,7 @@ skip204:
 	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
 	FSTPQ (F4, F3), 32(R8)
 	TST $2, R5
-	BEQ skip224
+	BEQ skip249
 	ADD $20, R3, R8
 	VLD1R (R8), [V5.S4]
 	MOVD excess+32(FP), R8
@@ -3730,9 +3782,9 @@ skip204:
 	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
 	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
 	FSTPQ (F6, F5), 32(R8)
-	B done235
+	B done260
 
-skip224:
+skip249:
 	WORD $0x6e2ee484 // fcmge v4.4s, v4.4s, v14.4s
 	WORD $0x6e2be463 // fcmge v3.4s, v3.4s, v11.4s
 	VUZP1 V3.H8, V4.H8, V3.H8
@@ -3740,7 +3792,7 @@ skip224:
 	VADDV V3.H8, V3
 	WORD $0x3d000483 // str b3, [x4, #1]
 
-done235:
+done260:
 	ADD $64, R6
 	ADD $2, R4
 	SUBS $16, R7
@@ -3801,14 +3853,40 @@ loop9:
 	MOVD count+64(FP), R19
 
 loop31:
-	MOVD 48(R15), R20
+	MOVD 72(R15), R20
 	MOVD 0(R15), R21
 	ADD R13, R21
 	FLDPQ 0(R21), (F15, F16)
 	FLDPQ 32(R21), (F17, F18)
-	TST $2, R20
+	TST $16, R20
 	BEQ skip37
-	ADD $64, R15, R22
+	ADD $80, R15, R22
+	VLD1R (R22), [V19.S4]
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	MOVD 48(R15), R22
+	ADD R13, R22
+	FLDPQ 0(R22), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
+	WORD $0x4e36d5ef // fadd v15.4s, v15.4s, v22.4s
+	WORD $0x4e37d610 // fadd v16.4s, v16.4s, v23.4s
+	FSTPQ (F20, F21), 0(R22)
+	FLDPQ 32(R22), (F22, F23)
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	FSTPQ (F20, F21), 32(R22)
+
+skip37:
+	TST $2, R20
+	BEQ skip62
+	ADD $92, R15, R22
 	VLD1R (R22), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3819,10 +3897,10 @@ loop31:
 	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
 	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 
-skip37:
+skip62:
 	TST $4, R20
-	BEQ skip50
-	ADD $68, R15, R22
+	BEQ skip75
+	ADD $96, R15, R22
 	VLD1R (R22), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3833,10 +3911,10 @@ skip37:
 	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
 	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
 
-skip50:
+skip75:
 	TST $8, R20
-	BEQ skip63
-	ADD $72, R15, R22
+	BEQ skip88
+	ADD $100, R15, R22
 	VLD1R (R22), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
@@ -3847,8 +3925,8 @@ skip50:
 	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
 	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
 
-skip63:
-	ADD $56, R15, R22
+skip88:
+	ADD $84, R15, R22
 	VLD1R (R22), [V19.S4]
 	VLD1R (R9), [V20.S4]
 	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
@@ -3864,10 +3942,10 @@ skip63:
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 	TST $1, R20
-	BEQ skip92
+	BEQ skip117
 	MOVD 24(R15), R20
 	ADD R13, R20
-	ADD $60, R15, R22
+	ADD $88, R15, R22
 	VLD1R (R22), [V19.S4]
 	FLDPQ 0(R20), (F20, F21)
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
@@ -3880,10 +3958,10 @@ skip63:
 	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 
-skip92:
+skip117:
 	FSTPQ (F15, F16), 0(R21)
 	FSTPQ (F17, F18), 32(R21)
-	ADD $80, R15
+	ADD $104, R15
 	SUBS $1, R19
 	BGT loop31
 
@@ -4016,7 +4094,7 @@ skip27:
 	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
 	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
 	TST $1, R12
-	BEQ skip249
+	BEQ skip274
 	MOVD jumps+24(FP), R20
 	ADD R13, R20
 	FLDPQ 0(R20), (F8, F9)
@@ -4026,7 +4104,7 @@ skip27:
 	VMOVI $0, V9.B16
 	FSTPQ (F8, F9), 0(R20)
 
-skip249:
+skip274:
 	FLDPQ 0(R19), (F8, F9)
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
@@ -4039,7 +4117,7 @@ skip249:
 	VLD1R (R20), [V8.S4]
 	FSTPQ (F4, F5), 0(R15)
 	TST $2, R12
-	BEQ skip272
+	BEQ skip297
 	ADD $20, R10, R20
 	VLD1R (R20), [V9.S4]
 	MOVD excess+32(FP), R20
@@ -4049,9 +4127,9 @@ skip249:
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
 	FSTPQ (F12, F9), 0(R20)
-	B done283
+	B done308
 
-skip272:
+skip297:
 	WORD $0x6e28e484 // fcmge v4.4s, v4.4s, v8.4s
 	WORD $0x6e28e4a5 // fcmge v5.4s, v5.4s, v8.4s
 	VUZP1 V5.H8, V4.H8, V4.H8
@@ -4059,7 +4137,7 @@ skip272:
 	VADDV V4.H8, V4
 	WORD $0x3d000164 // str b4, [x11, #0]
 
-done283:
+done308:
 	WORD $0x4e26f421 // fmax v1.4s, v1.4s, v6.4s
 	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
 	FLDPQ 32(R15), (F4, F5)
@@ -4184,7 +4262,7 @@ done283:
 	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
 	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
 	TST $1, R12
-	BEQ skip415
+	BEQ skip440
 	MOVD jumps+24(FP), R20
 	ADD R13, R20
 	FLDPQ 32(R20), (F7, F8)
@@ -4194,7 +4272,7 @@ done283:
 	VMOVI $0, V8.B16
 	FSTPQ (F7, F8), 32(R20)
 
-skip415:
+skip440:
 	FLDPQ 32(R19), (F7, F8)
 	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
@@ -4207,7 +4285,7 @@ skip415:
 	VLD1R (R19), [V5.S4]
 	FSTPQ (F4, F3), 32(R15)
 	TST $2, R12
-	BEQ skip437
+	BEQ skip462
 	ADD $20, R10, R15
 	VLD1R (R15), [V6.S4]
 	MOVD excess+32(FP), R15
@@ -4217,9 +4295,9 @@ skip415:
 	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
 	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
 	FSTPQ (F7, F6), 32(R15)
-	B done448
+	B done473
 
-skip437:
+skip462:
 	WORD $0x6e25e484 // fcmge v4.4s, v4.4s, v5.4s
 	WORD $0x6e25e463 // fcmge v3.4s, v3.4s, v5.4s
 	VUZP1 V3.H8, V4.H8, V3.H8
@@ -4227,7 +4305,7 @@ skip437:
 	VADDV V3.H8, V3
 	WORD $0x3d000563 // str b3, [x11, #1]
 
-done448:
+done473:
 	ADD $64, R13
 	ADD $2, R11
 	SUBS $16, R14

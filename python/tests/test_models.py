@@ -65,11 +65,11 @@ def test_conductances_and_their_traces(count):
     cell = {"kind": "lif", "tau_m": 20 * ms, "threshold": 20 * mV, "reset": 0, "initial": 25 * mV}
     cell |= {"refractory": 50 * ms, "capacitance": "200 pF", "adaptation": [{"tau": 9 * ms, "current": "30 pA"}]}
     cell["receptor"] = {"ampa": {"tau": 2 * ms, "rise": 2 * ms, "reversal": 60 * mV}}
-    edges = {"source": np.zeros(count, int), "target": 1, "weight": np.full(count, 6 / count) * nS, "delay": 1 * ms}
+    edges = {"edges": np.tile([0, 1], (count, 1)), "weight": np.full(count, 6 / count) * nS, "delay": 1 * ms}
     model = {
         "neuron": {"cell": cell},
         "population": [{"name": "A", "size": 2, "neuron": "cell"}],
-        "projection": [{"from": "A", "to": "A", "edges": edges}],
+        "projection": [{"from": "A", "to": "A"} | edges],
     }
     traces = sf.simulate(model, warmup=0, duration="10 ms", trace=[1]).traces.to_pandas()
     assert traces.conductance_ampa_nS.max() == pytest.approx(6, rel=1e-9)

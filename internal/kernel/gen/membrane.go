@@ -4,9 +4,9 @@ import "math"
 
 // The layout of kernel.Term and kernel.Membrane in single precision, in bytes.
 const (
-	termState, termSource, termActs = 0, 24, 48
-	termLeak, termFeed, termWeights = 56, 60, 64
-	termSize                        = 80
+	termState, termSource, termSums, termActs = 0, 24, 48, 72
+	termUnit, termLeak, termFeed, termWeights = 80, 84, 88, 92
+	termSize                                  = 104
 
 	membraneSharpness, membranePeak, membraneScale = 12, 16, 20
 )
@@ -119,6 +119,13 @@ func (s isa) sumTerms(sums [3][]vec, places func(array scalar) []vec) {
 				s.emit(addFloats, sum, sum, s.mul(weight, xs[i]))
 			}
 		}
+		s.branch(acts, 16, func() {
+			unit, zero := s.spread(at(term, termUnit)), s.zero()
+			for i, m := range places(s.loadWord(at(term, termSums))) {
+				s.emit(addFloats, xs[i], xs[i], s.mul(s.toFloat(m), unit))
+				s.store(zero, m.(mem))
+			}
+		}, nil)
 		for i := range sums {
 			s.branch(acts, 2<<i, func() { addTimes(sums[i], xs, s.spread(at(term, termWeights+4*i))) }, nil)
 		}

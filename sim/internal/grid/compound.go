@@ -28,6 +28,7 @@ type compound[F kernel.Real] struct {
 	signals    [][]F // of each receptor: the charge that is yet to flow
 	adaptation []adaptation[F]
 	means      []F // each neuron's constant input; nil if all have the same at all times
+	drains     []drain
 
 	fired      []uint64
 	refractory int // in steps
@@ -37,6 +38,12 @@ type compound[F kernel.Real] struct {
 	candidates *cells.Candidates // nil if the neurons fire at a threshold
 	excess     []float32         // their state
 	once       bool              // whether they fire at most once in a step
+}
+
+// drain is packed synapses whose sums the membrane takes in itself.
+type drain struct {
+	slot int
+	sums *[]int32
 }
 
 // adaptation is the state of one entry of [models.Neuron].Adaptation. Either array may be nil.
@@ -104,6 +111,15 @@ func (c *compound[F]) state(in inflow) []F {
 	return any(in.double[:c.padded]).([]F)
 }
 
+// drainItself reports whether the membrane has taken over the sums of some packed synapses.
+func (c *compound[F]) drainItself(in packedInput) bool {
+	sums := c.Drain(any(&in.to[0]).(*F), F(in.unit))
+	if sums != nil {
+		c.drains = append(c.drains, drain{in.slot, sums})
+	}
+	return sums != nil
+}
+
 func (c *compound[F]) update(e *Engine, step int, fired []uint32) (_ []uint32, ok bool) {
 	if !c.integrate(e.path) {
 		c.failure = fmt.Errorf("%w: a conductance in population %q grew until the membrane's time constant was under "+
@@ -148,6 +164,9 @@ func (c *compound[F]) integrate(path kernel.Path) bool {
 			if port.shares != nil {
 				clear(port.single)
 			}
+		}
+		for _, d := range c.drains {
+			*d.sums = c.postbox.sums[d.slot:]
 		}
 		return path.StepMembrane(m, c.fired)
 	}

@@ -73,6 +73,9 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	for port, to := range t.inflows[:min(len(t.inflows), b.Receptors)] {
 		t.packed = append(t.packed, packedInput{slot + port*b.Width, t.single(port), float32(unit * to.gain)})
 	}
+	if c, ok := t.neurons.(*compound[float32]); ok {
+		t.packed = slices.DeleteFunc(t.packed, c.drainItself)
+	}
 	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
 	l, ok := t.neurons.(*lif)
 	if ok && len(t.packed) == 1 && len(t.poisson) > 0 &&
