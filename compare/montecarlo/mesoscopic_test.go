@@ -113,12 +113,13 @@ func TestAnInterruptStopsTheClosedLoop(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	after := 0
-	_, err := PredictWith(ctx, coarseGamma(), theory.Mesoscopic, Options{Threads: 1, Effort: 0.02, Progress: func(done, total float64) {
+	o := Options{Threads: 1, Effort: 0.02, Progress: func(done, total float64) {
 		if done > total/5 {
 			after++
 			cancel()
 		}
-	}})
+	}}
+	_, err := PredictWith(ctx, coarseGamma(), theory.Mesoscopic, o)
 	if !errors.Is(err, context.Canceled) || after != 1 {
 		t.Errorf("%v after %d more rounds", err, after)
 	}
@@ -130,7 +131,8 @@ type whole struct{ theory.Simulator }
 // The reference is the closed form of a GLM network.
 func TestASimulatorOfWholeModelsServesMonteCarloAlone(t *testing.T) {
 	o := theory.Options{
-		Closure: theory.MonteCarlo, Simulator: whole{simulator{seed: 1}}, Simulation: &theory.MonteCarloOptions{Effort: 0.1},
+		Closure: theory.MonteCarlo, Simulator: whole{simulator{seed: 1}},
+		Simulation: &theory.MonteCarloOptions{Effort: 0.1},
 	}
 	m := load(t, "glm-erf", "run.step=0.5ms")
 	closed, err := theory.Predict(t.Context(), m, theory.Options{})
