@@ -82,8 +82,8 @@ func TestAnyRefractoryPeriodGivesTheAutocorrelationAtZero(t *testing.T) {
 	}
 }
 
-// LIF neurons under strong input rarely fire again at once, and then often. The correlation thus leaps from a trough to a
-// peak. Here an interval is log-normal, and in three cases of four an exponential pause is added.
+// LIF neurons under strong input rarely fire again at once, and then often. The correlation thus leaps from a trough
+// to a peak. Here an interval is log-normal, and in three cases of four an exponential pause is added.
 func TestATroughBesideASteepPeakKeepsItsSign(t *testing.T) {
 	const dt, steps, paused, pause = 5e-5, 4000, 0.75, 0.12
 	quick := distuv.LogNormal{Mu: math.Log(0.008), Sigma: 0.15}

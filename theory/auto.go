@@ -120,7 +120,8 @@ func (p *Prediction) NeedsSimulation() bool {
 // doubtsIndependence reports whether p warns of what neurons share. A network that is too large for that to be
 // checked does not count.
 func (p *Prediction) doubtsIndependence() bool {
-	return p.Stability != nil && slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Kind == WarnSynchrony })
+	return p.Stability != nil &&
+		slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Kind == WarnSynchrony })
 }
 
 func (w Warning) aboutTheNeuron() bool {

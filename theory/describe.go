@@ -38,7 +38,8 @@ func (j *job) setPopulations() {
 		p.Populations = append(p.Populations, Population{
 			Name: population.Name, Statistics: g.Statistics, StdErr: g.StdErr, Regime: g.Regime,
 			WiringSD: Statistics(response.UndefinedStatistics()),
-			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan, PopulationPeak: g.PopulationPeak, SharedRateShift: nan,
+			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan,
+			PopulationPeak: g.PopulationPeak, SharedRateShift: nan,
 		})
 		p.MeanRate += float64(population.Size) * g.Rate
 	}

@@ -106,7 +106,8 @@ func TestGLMNeuronsWithSynapticTimesKeepTheirClosedForm(t *testing.T) {
 		models.Input{Kind: models.Poisson, Sources: 50, Rate: 8, Weight: -1})
 	covariance := func(lag float64) (sum float64) {
 		for tau, density := range map[float64]float64{0.003: 800 * 0.25, 0.008: 400} {
-			sum += density * 0.02 * 0.02 * (0.02*math.Exp(-lag/0.02) - tau*math.Exp(-lag/tau)) / (2 * (0.02*0.02 - tau*tau))
+			sum += density * 0.02 * 0.02 * (0.02*math.Exp(-lag/0.02) - tau*math.Exp(-lag/tau)) /
+				(2 * (0.02*0.02 - tau*tau))
 		}
 		return sum
 	}

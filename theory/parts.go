@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/theory/internal/closure"
@@ -21,7 +20,8 @@ import (
 // solveUnguided is the solving step for such neurons.
 func solveUnguided(ctx context.Context, j *job) error {
 	o, p := j.options.simulation(), j.p
-	result, err := ensemble.Unguided(ctx, j.net, j.options.Simulator, cmp.Or(o.Effort, 1), progress.FromAmounts(o.Progress))
+	result, err := ensemble.Unguided(ctx, j.net, j.options.Simulator, cmp.Or(o.Effort, 1),
+		progress.FromAmounts(o.Progress))
 	switch {
 	case errors.Is(err, ensemble.ErrTooLong):
 		p.Status, p.Reason = NotConverged, err.Error()
@@ -48,11 +48,14 @@ func solveUnguided(ctx context.Context, j *job) error {
 
 func describeSource(g *field.Group) Population {
 	lags := lag.NewEvenGrid(1, 0)
-	neuron, a := closure.Mesoscopic.NewNeuron(closure.Setting{Group: g, Lags: lags}), field.Activity{Correlation: lags.NewCurve()}
+	neuron := closure.Mesoscopic.NewNeuron(closure.Setting{Group: g, Lags: lags})
+	a := field.Activity{Correlation: lags.NewCurve()}
 	neuron.Respond(0, field.Spread{}, &a)
 	return Population{
 		Statistics: Statistics(a.Statistics(lags)),
-		curves:     newCurves(lags, a, func() *closure.Ensemble { return closure.NewEnsemble(neuron, 0, field.Spread{}) }),
+		curves: newCurves(lags, a, func() *closure.Ensemble {
+			return closure.NewEnsemble(neuron, 0, field.Spread{})
+		}),
 	}
 }
 
@@ -85,9 +88,12 @@ func (j *job) unknownWiringSD() {
 func (j *job) unguidedSubjects() []subject {
 	all := []subject{{job: j, scope: closedLoop}}
 	for i, g := range j.net.Groups {
-		all = append(all, subject{
-			job: j, scope: unguidedNeurons, index: i, group: g, q: &j.groups[i], name: j.net.SoleName(g), label: j.net.Label(g),
-		})
+		if q := &j.groups[i]; !g.IsSource() && q.Rate > quietRate {
+			all = append(all, subject{
+				job: j, scope: unguidedNeurons, index: i, group: g, q: q,
+				name: j.net.SoleName(g), label: j.net.Label(g),
+			})
+		}
 	}
-	return slices.DeleteFunc(all, func(s subject) bool { return s.group != nil && (s.group.IsSource() || s.q.Rate <= quietRate) })
+	return all
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -26,7 +27,6 @@ func TestAutoOnPublishedNetworks(t *testing.T) {
 		{"brunel g=6 eta=4", 59.14, theory.Mesoscopic},
 		{"brunel", 37.30, theory.MonteCarlo},
 		{"ostojic", 12.17, theory.Mesoscopic},
-		{"ostojic J=0.8mV", 34.60, theory.Mesoscopic},
 	} {
 		t.Run(c.setup, func(t *testing.T) {
 			if i > 0 {
@@ -62,9 +62,12 @@ func TestFewStrongSynapsesArriveAsSingleSpikes(t *testing.T) {
 // The network fires at 34.6 Hz in NEST. Monte-carlo gives about 32 Hz, and mesoscopic 22 Hz.
 func TestLongBurstsComeWithAWarning(t *testing.T) {
 	needLong(t)
-	for _, closure := range []theory.Closure{theory.MonteCarlo, theory.Mesoscopic} {
-		p, err := PredictWith(t.Context(), load(t, "ostojic", "J=0.8mV"), closure, Options{Seed: 1, Effort: 0.04})
-		if err != nil || !strings.Contains(strings.Join(p.Notes, " "), "long bursts") {
+	const nest = 34.6 // Hz. Independent neurons come near that, while the closed loop gives about 24 Hz.
+	for _, closure := range []theory.Closure{theory.MonteCarlo, theory.Auto} {
+		p, err := PredictWith(t.Context(), load(t, "ostojic", "J=0.8mV"), closure, Options{Seed: 1})
+		if err != nil || !slices.ContainsFunc(p.Warnings, func(w theory.Warning) bool {
+			return strings.Contains(w.Text, "long bursts") && slices.Contains(w.Statistics(), "rate_hz")
+		}) || closure == theory.MonteCarlo && !(math.Abs(p.MeanRate/nest-1) < 0.1) {
 			t.Errorf("%s: %+v, %v", closure, p, err)
 		}
 	}

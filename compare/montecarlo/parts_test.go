@@ -110,7 +110,8 @@ func TestEachOtherClosureNamesThePartAndTheClosureThatCoversIt(t *testing.T) {
 	for name, part := range map[string]string{"coba": "conductances", "adapting": "adaptation", "adex": `"eif"`} {
 		for _, closure := range []theory.Closure{theory.RescaledHertz, theory.Diffusion, theory.MonteCarlo} {
 			p, err := PredictWith(t.Context(), load(t, name), closure, Options{})
-			if err != nil || p.Status != theory.NotApplicable || !strings.Contains(p.Reason, part+", but mesoscopic does") {
+			if err != nil || p.Status != theory.NotApplicable ||
+				!strings.Contains(p.Reason, part+", but mesoscopic does") {
 				t.Errorf("%s under %s: %+v, %v", name, closure, p, err)
 			}
 		}

@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// FirstWithParts is the first seed that gives a network whose neurons have adaptation, conductances or other such parts.
+// FirstWithParts is the first seed that gives a network whose neurons have adaptation, conductances or other such
+// parts.
 const FirstWithParts = 10_000
 
 // addParts halves a network, and gives its neurons one to three parts.
@@ -61,7 +62,8 @@ func exponential(d dice, n *network) {
 
 func unlikeThresholds(d dice, n *network) {
 	n.neuron = strings.Replace(n.neuron, `threshold = "20 mV"`,
-		fmt.Sprintf(`threshold = { normal = ["20 mV", "%.2g mV"], min = "12 mV", max = "28 mV" }`, d.uniform(0.5, 3)), 1)
+		fmt.Sprintf(`threshold = { normal = ["20 mV", "%.2g mV"], min = "12 mV", max = "28 mV" }`,
+			d.uniform(0.5, 3)), 1)
 }
 
 // withReceptors puts the given receptors in place of tau_s. Synapse writes the keys of one with the weight J, in mV.
@@ -94,7 +96,8 @@ func slowExcitation(d dice, n *network) {
 			if weight < 0 {
 				return "receptor = \"i\"\n" + plainSynapse(weight)
 			}
-			return fmt.Sprintf("receptor = { fast = %.2f, slow = \"1 - %.2f\" }\n", 1-slow, 1-slow) + plainSynapse(weight)
+			return fmt.Sprintf("receptor = { fast = %.2f, slow = \"1 - %.2f\" }\n", 1-slow, 1-slow) +
+				plainSynapse(weight)
 		})
 }
 

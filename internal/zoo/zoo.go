@@ -89,7 +89,8 @@ func (n *network) text() string {
 		fmt.Sprintf(neuron, "cell", n.tauMembrane, n.neuron) + n.excitatoryOnly,
 		fmt.Sprintf(neuron, "inter", n.tauInhibitory, n.neuron),
 		population("E", n.excitatory, "cell"), population("I", n.excitatory/4, "inter"),
-		n.projection("E", both, n.excitatory, n.weight), n.projection("I", both, n.excitatory/4, -n.inhibition*n.weight),
+		n.projection("E", both, n.excitatory, n.weight),
+		n.projection("I", both, n.excitatory/4, -n.inhibition*n.weight),
 		fmt.Sprintf("\n[[input]]\nto = %s\n%s\n", both, n.drive), n.more,
 	}, "")
 }

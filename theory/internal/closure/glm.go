@@ -23,7 +23,8 @@ type glm struct {
 func newGLM(s Setting, phi nonlinearity) *glm {
 	v := newFreeVoltage(s)
 	return &glm{
-		freeVoltage: v, phi: phi, level: s.Level, voltage: v.total.value, scaled: s.Lags.NewCurve(), scratch: s.Lags.NewCurve(),
+		freeVoltage: v, phi: phi, level: s.Level, voltage: v.total.value,
+		scaled: s.Lags.NewCurve(), scratch: s.Lags.NewCurve(),
 	}
 }
 

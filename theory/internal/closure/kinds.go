@@ -7,9 +7,10 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
-// kinds has a row for each kind of neuron that has an analytic theory.
+// kinds has a row for each kind of neuron, which is nil if it has no analytic theory.
 var kinds = map[models.NeuronKind]maker{
 	models.LIF:           func(m *Method, s Setting) Neuron { return m.newLIF(m.Name, s) },
+	models.EIF:           nil,
 	models.GLMExp:        func(_ *Method, s Setting) Neuron { return newGLM(s, exponential{}) },
 	models.GLMErf:        func(_ *Method, s Setting) Neuron { return newGLM(s, errorFunction{}) },
 	models.PoissonSource: func(_ *Method, s Setting) Neuron { return newSource(s) },

@@ -15,7 +15,8 @@ func TestAKindWithoutAClosureIsRefusedByName(t *testing.T) {
 		{models.LIF, &Diffusion,
 			`diffusion does not exist for A: it does not cover neurons of the kind "lif", but monte-carlo does`},
 		{models.LIF, &MonteCarlo, ""},
-		{models.GLMErf, &Hertz, `hertz does not exist for A: it does not cover neurons of the kind "glm-erf", but mesoscopic does`},
+		{models.GLMErf, &Hertz,
+			`hertz does not exist for A: it does not cover neurons of the kind "glm-erf", but mesoscopic does`},
 		{models.GLMErf, &MonteCarlo,
 			`monte-carlo does not exist for A: it does not cover neurons of the kind "glm-erf", but mesoscopic does`},
 	} {

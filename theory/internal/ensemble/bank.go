@@ -15,8 +15,8 @@ import (
 // shifts of its own. That gives it the spectrum and the skew of its sources, for four loads a step.
 const (
 	lanes = kernel.Word
-	// mostArrivals bounds the spikes that reach a neuron within τ_m. Beyond it, fewer spikes with larger weights of both
-	// signs give the same variance and skew, and a kurtosis that is too high by about one over this number.
+	// mostArrivals bounds the spikes that reach a neuron within τ_m. Beyond it, fewer spikes with larger weights of
+	// both signs give the same variance and skew, and a kurtosis that is too high by about one over this number.
 	mostArrivals = 400
 )
 

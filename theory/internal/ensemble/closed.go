@@ -145,7 +145,9 @@ func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, repor
 	if s.settled == nil {
 		all = e.oneState(outcomes, &result.Warnings)
 	}
-	result.Groups, err = e.SummarizeAll(ctx, len(all), func(round, group int) Sample { return all[round].samples[group] })
+	result.Groups, err = e.SummarizeAll(ctx, len(all), func(round, group int) Sample {
+		return all[round].samples[group]
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +176,8 @@ func (e *Ensemble) effectiveSources(group int, measured []Measured) float64 {
 			continue
 		}
 		total += force * force * l.private * a.Rate
-		squares += math.Pow(force, 4) * l.private * g.Neuron.TauM * g.Neuron.TauM * l.square * (a.Rate*a.Rate + a.Variance)
+		jump := force * g.Neuron.TauM
+		squares += force * force * l.private * jump * jump * l.square * (a.Rate*a.Rate + a.Variance)
 	}
 	return total * total / squares
 }

@@ -66,7 +66,8 @@ func (e *Ensemble) unconnected(group, size int) *models.Model {
 		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid},
 		Populations: []models.Population{{Name: e.net.Name(g), Size: size, Neuron: g.Neuron}},
 	}
-	if initial := e.net.Model.Populations[g.Members[0]].Neuron.Initial; initial.Kind != models.Each || len(initial.Values) == size {
+	initial := e.net.Model.Populations[g.Members[0]].Neuron.Initial
+	if initial.Kind != models.Each || len(initial.Values) == size {
 		m.Populations[0].Neuron.Initial = initial
 	}
 	for _, in := range e.net.Model.Inputs {
@@ -80,7 +81,9 @@ func (e *Ensemble) unconnected(group, size int) *models.Model {
 
 // connect gives the cohort banks that are made from the sources, and gives each neuron its static input. With
 // private set, the banks leave out what the neurons share.
-func (c *cohort) connect(banks *shelf, sources []source, rule offsetRule, private bool, stream *random.Stream) (err error) {
+func (c *cohort) connect(
+	banks *shelf, sources []source, rule offsetRule, private bool, stream *random.Stream,
+) (err error) {
 	g := c.net.Groups[c.group]
 	if g.IsSource() {
 		return nil

@@ -21,7 +21,8 @@ func (o *Open) drive(ctx context.Context, b *batch, in *field.Input, warmup, run
 	}
 	m := o.settled(b.group, len(b.nodes), in.Mean)
 	m.Run = models.Run{
-		Duration: w.duration(), Warmup: float64(warmup) * w.step, Step: o.net.Model.Run.Step, Timing: o.net.Model.Run.Timing,
+		Duration: w.duration(), Warmup: float64(warmup) * w.step,
+		Step: o.net.Model.Run.Step, Timing: o.net.Model.Run.Timing,
 	}
 	m.Inputs = append(m.Inputs, models.Input{Kind: models.Constant, Mean: means})
 	if table := o.spectrumTable(g, in); slices.Max(table.Density) > 1e-12*in.Noise[0].White {

@@ -1,8 +1,8 @@
 // Package ensemble simulates the neurons of the mean-field theory: neurons without synapses, whose input is
 // made from the spikes of the round before. It knows nothing of their kind, and borrows their step from a [Stepper].
 //
-// [Open] keeps the paper's assumption that neurons are independent. [Open.Closed] and [Unguided] also give them the activity
-// of their own populations, which they share.
+// [Open] keeps the paper's assumption that neurons are independent. [Open.Closed] and [Unguided] also give them the
+// activity of their own populations, which they share.
 package ensemble
 
 import (

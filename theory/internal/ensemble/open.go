@@ -39,7 +39,8 @@ type Open struct {
 
 // Open returns the open loop. Its activities lie on the given grid, and the effort scales the number of its neurons.
 func (e *Ensemble) Open(grid *lag.Grid, effort float64) *Open {
-	o := &Open{Ensemble: e, grid: grid, effort: effort, workLeft: openWork * max(1, effort), sources: make([]source, len(e.net.Groups))}
+	o := &Open{Ensemble: e, grid: grid, effort: effort, workLeft: openWork * max(1, effort)}
+	o.sources = make([]source, len(e.net.Groups))
 	o.last, o.probes = make([]*Tally, len(o.sources)), make([]lag.Probe, e.window.bins/2+1)
 	for k := range o.probes {
 		o.probes[k] = grid.Probe(float64(k) * e.window.bin())

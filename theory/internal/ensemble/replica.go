@@ -50,7 +50,8 @@ func (e *Ensemble) newReplica(ctx context.Context, s start, stream random.Stream
 			return nil, err
 		}
 		c.drawScores(r.stream.Uniform)
-		r.cohorts, r.shared = append(r.cohorts, c), append(r.shared, newSharedVoltage(&p.Neuron, r.channels[i], r.window.step))
+		r.cohorts = append(r.cohorts, c)
+		r.shared = append(r.shared, newSharedVoltage(&p.Neuron, r.channels[i], r.window.step))
 	}
 	r.relay = newRelay(r.cohorts, before)
 	return r, nil

@@ -3,6 +3,7 @@ package ensemble
 import (
 	"cmp"
 	"math"
+	"math/big"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -68,9 +69,9 @@ func (c *cohort) drawScores(start func() float64) {
 
 // stride returns one for [evenly] that is unrelated to those of other numbers, and to silverStride.
 func stride(n int) float64 {
-	prime := 3
+	prime := int64(3)
 	for ; n > 0; n-- {
-		for prime += 2; slices.ContainsFunc([]int{3, 5, 7, 11, 13}, func(p int) bool { return p < prime && prime%p == 0 }); {
+		for prime += 2; !big.NewInt(prime).ProbablyPrime(0); {
 			prime += 2
 		}
 	}
@@ -109,7 +110,7 @@ func (c *cohort) rank(n int) []field.Node {
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(c.merits[i], c.merits[j]) })
 	for k, i := range order {
-		nodes[i] = field.Node{Weight: 1 / float64(n), Score: distuv.UnitNormal.Quantile((float64(k) + 0.5) / float64(n))}
+		nodes[i].Weight, nodes[i].Score = 1/float64(n), distuv.UnitNormal.Quantile((float64(k)+0.5)/float64(n))
 	}
 	if c.hidden() {
 		for _, neuron := range c.fired {

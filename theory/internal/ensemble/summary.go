@@ -48,7 +48,9 @@ type Measured struct {
 
 // SummarizeAll turns the samples of some rounds into statistics with standard errors, for each group. Those of Poisson
 // sources are zero.
-func (e *Ensemble) SummarizeAll(ctx context.Context, rounds int, sample func(round, group int) Sample) ([]Measured, error) {
+func (e *Ensemble) SummarizeAll(
+	ctx context.Context, rounds int, sample func(round, group int) Sample,
+) ([]Measured, error) {
 	all := make([]Measured, len(e.net.Groups))
 	return all, e.parallel(ctx, len(all), 0, func(_ context.Context, group int) error {
 		if !e.net.Groups[group].IsSource() {
@@ -107,8 +109,8 @@ func (e *Ensemble) summarize(group int, samples []Sample) Measured {
 	return m
 }
 
-// widen moves the rates of classes apart until they have the given variance. Classes that were formed by counting spikes
-// lie too close together, since chance puts some neurons into the wrong one.
+// widen moves the rates of classes apart until they have the given variance. Classes that were formed by counting
+// spikes lie too close together, since chance puts some neurons into the wrong one.
 func widen(classes []closure.Class, variance float64) {
 	var mean, own float64
 	for _, c := range classes {

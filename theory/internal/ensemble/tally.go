@@ -37,7 +37,7 @@ func newTally(w window, neurons []field.Node, trains [][]int32, varied bool) *Ta
 	t := &Tally{window: w, uniform: !varied, pairs: make([]float64, w.lags()), strata: make([]lifeTable, strata)}
 	half := w.binSteps / 2
 	pairs := make([]float64, w.lags()*w.binSteps-half) // by the steps between them
-	edges := make([]float64, len(pairs)+1)             // spikes times their neuron's rate, by the steps to the nearer end
+	edges := make([]float64, len(pairs)+1)             // spikes times their rate, by the steps to the nearer end
 	squares := 0.0
 	for i, n := range neurons {
 		train := trains[i]
@@ -130,8 +130,9 @@ func (t *Tally) Measure(out *field.Activity, g *lag.Grid) {
 	out.Rate, out.Variance, out.Correlation = t.rate, t.variance(), t.coarsen(g)
 }
 
-// Fade returns the weight that [Tally.Measure] gives to the correlation at each lag. That is fed back to the neurons. It
-// ends early, since a network amplifies the noise at long lags most, unless a tenth of the correlation's power is there.
+// Fade returns the weight that [Tally.Measure] gives to the correlation at each lag. That is fed back to the neurons.
+// It ends early, since a network amplifies the noise at long lags most, unless a tenth of the correlation's power is
+// there.
 func (t *Tally) Fade() func(lag float64) float64 {
 	w, from, to := t.window, 0.2, 2./3
 	c, early := t.correlation(), int(from*float64(w.lags()))

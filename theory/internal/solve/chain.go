@@ -170,7 +170,8 @@ func (c *chain) iterate(ctx context.Context, wanted int, measuredSize float64, r
 			total += float64(wanted/2) * measuredSize
 		}
 	}
-	c.Status, c.Reason = NotConverged, fmt.Sprintf("the simulated populations still drift after %d rounds", warm+3*wanted)
+	c.Status = NotConverged
+	c.Reason = fmt.Sprintf("the simulated populations still drift after %d rounds", warm+3*wanted)
 	return nil
 }
 
@@ -252,8 +253,8 @@ func (c *chain) average(ctx context.Context) ([]ensemble.Measured, error) {
 	}
 	c.residual(c.r, c.x)
 	return c.open.SummarizeAll(ctx, len(c.rounds), func(round, group int) ensemble.Sample {
-		r := &c.rounds[round]
-		return ensemble.Sample{Rate: r.estimates[group].Rate, Variance: r.estimates[group].Variance, Tally: r.tallies[group]}
+		a := &c.rounds[round].estimates[group]
+		return ensemble.Sample{Rate: a.Rate, Variance: a.Variance, Tally: c.rounds[round].tallies[group]}
 	})
 }
 
