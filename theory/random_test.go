@@ -31,7 +31,7 @@ func randomModel(seed uint64) *models.Model {
 			n.Reset = n.Threshold - between(3, 30)
 		case models.GLMErf:
 			n.C1, n.C2 = between(10, 500), between(0.02, 1)
-		case models.GLMExp, models.PoissonSource:
+		case models.GLMExp, models.PoissonSource, models.EIF: // the last two are never drawn
 			n.C1, n.C2 = between(2, 50), between(0.005, 0.1)
 		}
 		m.Populations = append(m.Populations,
