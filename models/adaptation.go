@@ -32,7 +32,8 @@ func (t *neuronType) readAdaptation() {
 		term := s.section(n, "adaptation")
 		term.allow("tau", "current", "coupling", "threshold")
 		if !slices.ContainsFunc([]string{"current", "coupling", "threshold"}, term.has) && len(term.excused) == 0 {
-			term.fault("adaptation", "each entry needs a current, a coupling or a threshold, as in %s", adaptationExample)
+			term.fault("adaptation", "each entry needs a current, a coupling or a threshold, as in %s",
+				adaptationExample)
 		}
 		a := Adaptation{Tau: term.quantity("tau", duration), Threshold: term.optional("threshold", voltage, 0)}
 		if term.has("current") {

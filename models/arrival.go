@@ -66,7 +66,8 @@ func (s *section) readFractions(key *node, p *Population) []float64 {
 	if key.kind == textNode {
 		entries = []*node{newInteger(key.text, 1)}
 	} else if key.kind != tableNode {
-		s.fault("receptor", "expected a receptor's name in quotes, or a table of fractions such as %s", fractionsExample)
+		s.fault("receptor", "expected a receptor's name in quotes, or a table of fractions such as %s",
+			fractionsExample)
 		return nil
 	}
 	fractions, sum := make([]float64, len(named)), 0.0
@@ -303,7 +304,8 @@ func (a *arrival) scaleOfPSP(peak float64) (float64, error) {
 		return 1, nil
 	}
 	for i, fraction := range a.fractions {
-		if r := receptors[i]; r.Conductance && fraction > 0 && !(peak/r.Reversal > 0 && fraction*peak/r.Reversal < 0.99) {
+		r := receptors[i]
+		if r.Conductance && fraction > 0 && !(peak/r.Reversal > 0 && fraction*peak/r.Reversal < 0.99) {
 			return 0, fmt.Errorf("the receptor %s reverses %.6g mV from rest, so its psp lies between zero and that, "+
 				"and not at %.6g mV; change the psp, or give a weight in nS", r.Name, r.Reversal, fraction*peak)
 		}

@@ -42,16 +42,19 @@ type foreignName struct {
 const (
 	adviceOnConductances = "a conductance is a receptor with a reversal potential, as in " +
 		`receptor.ampa = { tau = "5 ms", reversal = "0 mV" }; a projection names it, and gives its weight in nS`
+
 	adviceOnNegativeConductance = "a conductance is positive; it inhibits if its reversal potential is low"
-	adviceOnMultapses           = "only indegree has this choice: total and edges may repeat a pair, and probability never does"
-	adviceOnPlasticity          = "plasticity is not supported; the nearest is a fixed weight, or an edge list of weights " +
+
+	adviceOnMultapses  = "only indegree has this choice: total and edges may repeat a pair, and probability never does"
+	adviceOnPlasticity = "plasticity is not supported; the nearest is a fixed weight, or an edge list of weights " +
 		"that were learned elsewhere, but these lack the timescales of depression and facilitation"
 	adviceOnSpace = "space is not supported; the nearest is several populations with a matrix of probabilities, " +
 		"or an edge list that was drawn elsewhere"
 	adviceOnFunctions = "functions other than sqrt are not supported, and no value depends on time or distance; " +
 		"a drawn value is written { normal = [mean, sd] }, and an input switches with start and stop"
 	adviceOnSpread = "a value that varies is not supported here, only for a neuron's initial, threshold and " +
-		"tau_m, an input's mean, and a projection's weights and delays; the nearest is several populations or inputs, each with its own value"
+		"tau_m, an input's mean, and a projection's weights and delays; " +
+		"the nearest is several populations or inputs, each with its own value"
 )
 
 // foreignNames is searched in order, so that the "cond" of iaf_cond_alpha counts before its "alpha".
@@ -126,7 +129,8 @@ var foreignNames = []foreignName{
 	{words: `noise_generator|^white|^noise$|noisycurrent`,
 		advice: `this is an [[input]] with kind = "gaussian", noise = "white" and an amplitude`},
 	{words: `^ou$|ornstein`, advice: `this is an [[input]] with kind = "gaussian" and noise = "ou"`},
-	{in: "^(weight|psp|delay|initial|mean|threshold|tau_m)$", keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
+	{in: "^(weight|psp|delay|initial|mean|threshold|tau_m)$",
+		keys: `distribution|mean|mu|sigma|std|sd|exponential|gamma|binomial|poisson`,
 		advice: "the distributions are { normal = [mean, sd] }, { lognormal = [mean, sd] } and " +
 			"{ uniform = [low, high] }; others are not supported"},
 	{in: "run|the file", keys: `(rng_)?seed|(local_num_)?threads`,

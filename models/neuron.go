@@ -112,8 +112,9 @@ func (n *Neuron) withParts(traits Trait) Trait {
 	if named.HasConductance() || slices.ContainsFunc(n.Adaptation, Adaptation.HasCurrent) {
 		traits &^= LinearBetweenSpikes | Plain
 	}
+	filters := n.TauS != 0 || len(named) == 1 && named[0].Tau != 0
 	if adapts || n.isDrawn() || len(named) > 1 || len(named) == 1 && named[0].Rise != 0 ||
-		traits&FiresByIntensity != 0 && (traits&FeelsOwnSpikes != 0 || n.TauS != 0 || len(named) == 1 && named[0].Tau != 0) {
+		traits&FiresByIntensity != 0 && (traits&FeelsOwnSpikes != 0 || filters) {
 		traits &^= Plain
 	}
 	return traits

@@ -36,7 +36,8 @@ func TestEveryKeyOfVersion3(t *testing.T) {
 			{To: 1, Rule: Bernoulli, Probability: 0.5, Shares: Shares{1, 0}, Weight: Value{Mean: 4}, Delay: delay},
 			{From: 1, To: 1, Rule: Bernoulli, Probability: 0.5, Shares: Shares{0.25, 0.75},
 				Weight: Value{Mean: -1}, Delay: delay},
-			{To: 2, Rule: Bernoulli, Probability: 0.5, Weight: Value{Kind: Uniform, Min: -2 * e, Max: -e}, Delay: delay},
+			{To: 2, Rule: Bernoulli, Probability: 0.5, Weight: Value{Kind: Uniform, Min: -2 * e, Max: -e},
+				Delay: delay},
 		},
 		Inputs: []Input{
 			{Kind: Poisson, Sources: 1, Rate: 2000, Weight: 4. / 200, Shares: Shares{1, 0, 0}},
@@ -159,7 +160,7 @@ func TestFaultsInTheKeysOfVersion3(t *testing.T) {
 		{`"edges.csv"`, `[[0, 0, "-1 nS", "1 ms"]]`, `:73: weight: a conductance is positive`},
 		{`weight = "w"`, `psp = "-1 mV"`, `:66: psp: the receptor ampa reverses 70 mV from rest`},
 		{`weight = "w"`, "weight = 'w'\npsp = '1 mV'", `:67: psp: give weight or psp, not both`},
-		{`"100 pA", `, `100, `, `100 has no unit; expected a voltage, such as "100 mV", or a current, such as "100 pA"`},
+		{`"100 pA", `, `100, `, `no unit; expected a voltage, such as "100 mV", or a current, such as "100 pA"`},
 		{`"100 pA", `, `"1 nS", `, `this arrives in population B as a current`},
 		{`psp =`, "receptor = 'a'\npsp =", `:87: receptor: the neurons of population C have no named receptors`},
 		{`sd = "1 nS"`, `sd = "1 mV"`, `:103: sd: this arrives at a conductance of population A, so give it in nS`},

@@ -70,8 +70,8 @@ func (n *Neuron) node(name string) *node {
 		}
 		return drawn.node(key, dim)
 	}
-	out.add(constant("tau_m", n.TauM, n.DrawnTauM, duration), constant("threshold", n.Threshold, n.DrawnThreshold, voltage),
-		n.Initial.node("initial", voltage))
+	out.add(constant("tau_m", n.TauM, n.DrawnTauM, duration),
+		constant("threshold", n.Threshold, n.DrawnThreshold, voltage), n.Initial.node("initial", voltage))
 	if n.Capacitance != 0 {
 		out.add(newQuantity("capacitance", n.Capacitance, capacitance))
 	}

@@ -119,8 +119,9 @@ func (s *section) weight(to *arrival) Value {
 		w.Max = min(w.Max, 0)
 	}
 	if w.hasBothSigns() && s.model.kinetics(to.population).Split() && (key == "psp" || to.written == current) {
+		what := map[string]string{"weight": "current", "psp": "psp"}[key]
 		s.fault(key, "the two signs of this %s would convert with different tau_s; "+
-			"give the weight in mV, or use a projection for each sign", map[string]string{"weight": "current", "psp": "psp"}[key])
+			"give the weight in mV, or use a projection for each sign", what)
 	}
 	if key == "psp" {
 		return s.weightOfPSP(to, w)

@@ -45,7 +45,8 @@ func (t *neuronType) readSynapses() {
 			r.Tau = math.NaN()
 		}
 		if r.Conductance && strings.Contains(strings.ToLower(r.Name), "nmda") {
-			s.note("%s:%d: the receptor %s has no voltage gate: it conducts alike at all voltages", s.file.name, n.line, r.Name)
+			s.note("%s:%d: the receptor %s has no voltage gate: it conducts alike at all voltages",
+				s.file.name, n.line, r.Name)
 		}
 		t.NamedReceptors = append(t.NamedReceptors, r)
 	}

@@ -201,7 +201,8 @@ func (v *Value) checkDrawn(key string, typical float64, dim dimension, report fa
 	if want := v.typical(); v.Kind == Each && len(v.Values) == 0 {
 		report(key, "each has no values")
 	} else if !(math.Abs(typical-want) <= 1e-9*math.Abs(want)) {
-		report(key, "is %s, but the typical value of those that are drawn is %s", amount{typical, dim}, amount{want, dim})
+		report(key, "is %s, but the typical value of those that are drawn is %s",
+			amount{typical, dim}, amount{want, dim})
 	}
 	return true
 }

@@ -36,7 +36,8 @@ func TestDrivenNeuronsAgreeWithNEST(t *testing.T) {
 		for _, row := range rows[1:] {
 			time, _ := strconv.ParseFloat(row[0], 64)
 			neuron, _ := strconv.Atoi(row[1])
-			if slices.ContainsFunc(r.timesOf(uint32(neuron)), func(x float64) bool { return math.Abs(x-time) <= c.within }) {
+			near := func(x float64) bool { return math.Abs(x-time) <= c.within }
+			if slices.ContainsFunc(r.timesOf(uint32(neuron)), near) {
 				met++
 			}
 		}

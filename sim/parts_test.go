@@ -257,7 +257,8 @@ func TestPartsFollowTheirEquations(t *testing.T) {
 					tolerance = 1e-5
 				}
 				for i, neuron := range traced {
-					wantNear(t, "the error of the voltage", wantEquations(t, m, network, r, neuron, r.voltage[i]), 0, tolerance)
+					worst := wantEquations(t, m, network, r, neuron, r.voltage[i])
+					wantNear(t, "the error of the voltage", worst, 0, tolerance)
 				}
 			})
 		}
@@ -325,7 +326,8 @@ func TestRefractoryGLMHasTheRateOfItsClosedForm(t *testing.T) {
 			chance := -math.Expm1(-intensity * m.Run.Step)
 			mean, sd := 20+1/chance, math.Sqrt(1-chance)/chance
 			rate := 1 / (mean * m.Run.Step)
-			tolerance := 4*sd/mean*math.Sqrt(rate/(size*duration)) + 1/duration*math.Pow(chance, 4) // clocks keep their phase
+			tolerance := 4 * sd / mean * math.Sqrt(rate/(size*duration))
+			tolerance += math.Pow(chance, 4) / duration // clocks keep their phase, so one spike more may fit the window
 			wantNear(t, "the rate", record(t, m, sim.Options{}).Rates[0], rate, tolerance)
 		}
 	}
@@ -431,7 +433,7 @@ func TestPartsThatCannotRunAreRefused(t *testing.T) {
 	}{
 		{exponential(lif), models.Exact, 0, 0, `the kind "eif", which have no exact timing`},
 		{adapting(resetting(glmExp), 0), models.Exact, 0, 0, "because of their adaptation, reset, refractory period"},
-		{exponential(lif), models.Grid, 10 * ms, 0, "the exponential term of population \"a\" needs a step of at most 4.9"},
+		{exponential(lif), models.Grid, 10 * ms, 0, `term of population "a" needs a step of at most 4.9`},
 		{bursting, models.Grid, 0, 0, "the exponential term"},
 		{adapting(lif, 1e4), models.Grid, 0, 0, "the coupling of the adaptation"},
 		{brief, models.Grid, 0, 0, "the shortest tau_m"},

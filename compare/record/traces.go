@@ -44,7 +44,8 @@ func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*tr
 			for _, name := range sim.Variables(&p.Neuron) {
 				if !slices.Contains(names, name) {
 					unit := name[strings.LastIndex(name, "_")+1:]
-					names, columns = append(names, name), append(columns, table.Column{Name: name, Values: []float64{}, Unit: unit})
+					names = append(names, name)
+					columns = append(columns, table.Column{Name: name, Values: []float64{}, Unit: unit})
 				}
 				places = append(places, slices.Index(names, name))
 			}

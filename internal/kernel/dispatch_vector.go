@@ -64,10 +64,12 @@ func (p Path) stepMembrane(m *Membrane[float32], fired []uint64) bool {
 		}
 	}
 	run := stepLeakyOn[p]
-	if m.Form == Shunted {
+	switch m.Form {
+	case Shunted:
 		run = stepShuntedOn[p]
-	} else if m.Form == Exponential {
+	case Exponential:
 		run = stepExponentialOn[p]
+	case Leaky:
 	}
 	m.overloaded = 0
 	run(&m.Shunt, &m.Voltage[0], &m.Free[0], unsafe.SliceData(m.Jumps), unsafe.SliceData(m.Excess), &fired[0], n,

@@ -46,6 +46,8 @@ const (
 const MaxShunt = 3
 
 // Relaxation returns (1 − e⁻ᴳ)/G, with the Padé approximant of e⁻ᴳ that errs by G⁵/720.
+//
+//nolint:unconvert // the conversions forbid fused multiply-adds
 func Relaxation[F Real](g F) F { return 1 / (1 + F(g*(0.5+F(g*(1./12))))) }
 
 // Membrane is neurons that are put together from terms. The assembly relies on the order of its first fields.
@@ -141,6 +143,8 @@ func (p Path) StepMembrane(m *Membrane[float32], fired []uint64) bool {
 
 // Step advances the voltages and the terms by one step. It marks in fired the neurons at or above
 // their threshold or peak, unless there is an Excess. It returns false if a shunt reached [MaxShunt].
+//
+//nolint:unconvert // the conversions forbid fused multiply-adds
 func (m *Membrane[F]) Step(fired []uint64) bool {
 	var shunts, drives, thresholds [Word]F
 	ok := true
@@ -155,19 +159,21 @@ func (m *Membrane[F]) Step(fired []uint64) bool {
 		for k := range Word {
 			v, g, threshold := voltages[k], shunts[k], thresholds[k]
 			change := drives[k] - F(g*v)
-			if m.Form == Exponential {
+			switch m.Form {
+			case Exponential:
 				first, relaxation := exp2(F((v-threshold)*m.Sharpness)), Relaxation(g)
 				change = F((change + first) * relaxation)
 				second := exp2(F((v + change - threshold) * m.Sharpness))
 				change, threshold = change+F((second-first)*F(relaxation*0.5)), m.Peak
-			} else if m.Form == Shunted {
+			case Shunted:
 				change = F(change * Relaxation(g))
+			case Leaky:
 			}
 			if m.Jumps != nil {
 				change, m.Jumps[word*Word+k] = change+m.Jumps[word*Word+k], 0
 			}
 			if v += F(change * free[k]); m.Form != Leaky {
-				if ok = ok && g < MaxShunt; v < F(lowestVoltage) {
+				if ok = ok && g < F(maxShunt); v < F(lowestVoltage) {
 					v = F(lowestVoltage)
 				}
 			}

@@ -10,7 +10,7 @@ import (
 )
 
 // kinds has a row for each kind of neuron that runs under exact timing.
-var kinds = map[models.NeuronKind]dynamics{
+var kinds = map[models.NeuronKind]dynamics{ //nolint:exhaustive // Check refuses the others
 	models.LIF:           {neurons: newLIF},
 	models.GLMExp:        glmDynamics(cells.Exponential),
 	models.GLMErf:        glmDynamics(cells.ErrorFunction),

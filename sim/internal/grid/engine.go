@@ -26,13 +26,14 @@ type Engine struct {
 	wiring      *wiring.Wiring
 	tracer      *cells.Tracer
 
-	window             int // in steps
-	done, total        int
-	history            []stepSpikes // a ring, indexed by step
-	receptors, inflows []inflows    // for each population: of its receptors, and of its ports
-	parts              []*part
-	repeats            []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
-	cursors            []int     // scratch for Collect
+	window      int // in steps
+	done, total int
+	history     []stepSpikes // a ring, indexed by step
+	receptors   []inflows    // for each population
+	inflows     []inflows    // of its ports
+	parts       []*part
+	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
+	cursors     []int     // scratch for Collect
 }
 
 // stepSpikes are the neurons that fired in one step, in ascending order.

@@ -99,7 +99,8 @@ func (c *compound[F]) addAdaptation(entry models.Adaptation, relaxation float64)
 	mean := convolved(decay, 0) // of the decay over a step
 	if a.HasCurrent() {
 		a.current = c.array()
-		term := kernel.Term[F]{State: a.current, Leak: F(lost), Drive: F(-membrane * convolved(decay, membrane) / relaxation)}
+		term := kernel.Term[F]{State: a.current, Leak: F(lost)}
+		term.Drive = F(-membrane * convolved(decay, membrane) / relaxation)
 		if a.Coupling != 0 {
 			a.lead = a.Coupling * lost / 2
 			term.Source, term.Feed, term.Drive = c.Voltage, F(a.lead*(2-lost)), F(-membrane*mean)
