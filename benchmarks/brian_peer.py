@@ -84,8 +84,9 @@ def make_neurons(populations: list[Record], means: list[float]) -> b2.NeuronGrou
     for i, receptor in enumerate(receptors(neuron)):
         drive.append(f"s{i} * ({receptor['Reversal']} - v)" if receptor["Conductance"] else f"s{i}")
         equations.append(f"ds{i}/dt = -s{i} / ({receptor['Tau']} * second) : 1")
-    lists = [cell["Adaptation"] or [] for cell in cells]
-    for i, longest in enumerate(max(lists, key=len)):
+    lists: list[list[Record]] = [cell["Adaptation"] or [] for cell in cells]
+    most = max(lists, key=len)
+    for i, longest in enumerate(most):
         entries = [own[i] if i < len(own) else dict.fromkeys(longest, 0) | {"Tau": longest["Tau"]} for own in lists]
         tau, jump, coupling, lift = ([e[key] for e in entries] for key in ("Tau", "Current", "Coupling", "Threshold"))
         decay = f"({constant(f'tau{i}', tau)} * second) : 1"

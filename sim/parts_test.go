@@ -75,7 +75,9 @@ func partsModel(n models.Neuron) *models.Model {
 	m := newModel(models.Grid, 0.06,
 		population("a", partsSize, n), population("sources", 600, poissonSource(60, models.Span{})))
 	m.Populations[0].Neuron.Initial = fixed(12)
-	m.Inputs = []models.Input{constant(0, fixed(26)), during(models.Span{Start: 0.02, Stop: 0.04}, constant(0, fixed(6)))}
+	m.Inputs = []models.Input{
+		constant(0, fixed(26)), during(models.Span{Start: 0.02, Stop: 0.04}, constant(0, fixed(6))),
+	}
 	m.Inputs[1].AsCurrent = n.DrawnTauM.Kind != models.Fixed
 	up, down := 1.0, -1.0
 	if n.Receptors().HasConductance() {
@@ -177,9 +179,9 @@ func (q *equations) receive(x []float64, shares models.Shares, weight float64) {
 }
 
 // wantEquations integrates one neuron under the spikes that the run had, and returns the largest error of its voltage.
-func wantEquations(t *testing.T, m *models.Model, network *sim.Network, r recording, neuron uint32, voltages []float64) (
-	worst float64,
-) {
+func wantEquations(
+	t *testing.T, m *models.Model, network *sim.Network, r recording, neuron uint32, voltages []float64,
+) (worst float64) {
 	n, step := &m.Populations[0].Neuron, m.Run.Step
 	q := equations{Neuron: n, tauM: n.TauM, threshold: n.Threshold}
 	if n.DrawnTauM.Kind == models.Each {
@@ -301,7 +303,8 @@ func TestExponentialNeuronConvergesToItsPeriod(t *testing.T) {
 	previous := 0.0
 	for _, step := range []float64{0.4 * ms, 0.1 * ms, 0.025 * ms, 0.002 * ms} {
 		m := newModel(models.Grid, 0.05, population("one", 1, n))
-		m.Run.Step, m.Inputs = step, []models.Input{constant(0, models.Value{Kind: models.Each, Values: []float64{mean}})}
+		m.Run.Step = step
+		m.Inputs = []models.Input{constant(0, models.Value{Kind: models.Each, Values: []float64{mean}})}
 		r := record(t, m, sim.Options{Trace: []uint32{0}})
 		wantNear(t, "the first spike", r.Times[0], timeTo(n.Peak)+step, step) // at the end of its step, or of the next
 		lag := math.Abs(timeTo(r.voltage[0][int(math.Round(0.032/step))-1]) - 0.032)

@@ -190,6 +190,7 @@ func (m *Membrane[F]) Step(fired []uint64) bool {
 	return ok
 }
 
+//nolint:unconvert // the conversions forbid fused multiply-adds
 func (t *Term[F]) step(word int, shunts, drives, thresholds *[Word]F) {
 	state := wordOf(t.State, word)
 	if t.acts&hasSums != 0 {

@@ -158,7 +158,8 @@ func (c *compound[F]) integrate(path kernel.Path) bool {
 		for _, port := range c.inflows {
 			for receptor := range port.shares {
 				if port.shares[receptor] > 0 {
-					path.Mix(c.receptors[receptor].single[:c.padded], port.single[:c.padded], port.shares[receptor:][:1])
+					to := c.receptors[receptor].single[:c.padded]
+					path.Mix(to, port.single[:c.padded], port.shares[receptor:][:1])
 				}
 			}
 			if port.shares != nil {

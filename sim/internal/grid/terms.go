@@ -17,7 +17,7 @@ func formOf(n *models.Neuron, exponential bool) kernel.Form {
 	switch {
 	case exponential:
 		return kernel.Exponential
-	case n.Receptors().HasConductance() || n.DrawnTauM.Kind != models.Fixed || slices.ContainsFunc(n.Adaptation, coupled):
+	case n.Receptors().HasConductance(), n.DrawnTauM.Kind != models.Fixed, slices.ContainsFunc(n.Adaptation, coupled):
 		return kernel.Shunted
 	}
 	return kernel.Leaky
@@ -88,7 +88,8 @@ func (c *compound[F]) addReceptor(r models.Receptor, arrivals []F, relaxation fl
 	add(signal, decay*convolved(decay, membrane))
 	if c.signals = append(c.signals, signal.State); r.Rise > 0 {
 		rise := c.step / r.Rise
-		add(kernel.Term[F]{State: arrivals, Leak: F(leak(c.step, r.Rise))}, rise*decay*convolved3(rise, decay, membrane))
+		stage := kernel.Term[F]{State: arrivals, Leak: F(leak(c.step, r.Rise))}
+		add(stage, rise*decay*convolved3(rise, decay, membrane))
 	}
 }
 
