@@ -14,7 +14,7 @@ func recordingFlags() []cli.Flag {
 	return []cli.Flag{
 		countFlag("sample", "store the spikes of `N` random neurons of each population", "all", 1, 2e9),
 		&cli.StringFlag{
-			Name: "trace", Usage: "store the voltage and other state of these `NEURONS` at each step, such as 0-9,10000",
+			Name: "trace", Usage: "store the voltage and more of these `NEURONS` at each step, such as 0-9,10000",
 		},
 		switchFlag("wiring", "store the wiring as edge lists, with a model file that reads them"),
 		switchFlag("compress", "compress the files"),
