@@ -17,7 +17,7 @@ func formOf(n *models.Neuron, exponential bool) kernel.Form {
 	switch {
 	case exponential:
 		return kernel.Exponential
-	case n.Receptors().HasConductance() || n.DrawnTauM.Kind != models.Fixed || slices.ContainsFunc(n.Adaptation, coupled):
+	case n.Receptors().HasConductance(), n.DrawnTauM.Kind != models.Fixed, slices.ContainsFunc(n.Adaptation, coupled):
 		return kernel.Shunted
 	}
 	return kernel.Leaky
@@ -88,7 +88,8 @@ func (c *compound[F]) addReceptor(r models.Receptor, arrivals []F, relaxation fl
 	add(signal, decay*convolved(decay, membrane))
 	if c.signals = append(c.signals, signal.State); r.Rise > 0 {
 		rise := c.step / r.Rise
-		add(kernel.Term[F]{State: arrivals, Leak: F(leak(c.step, r.Rise))}, rise*decay*convolved3(rise, decay, membrane))
+		stage := kernel.Term[F]{State: arrivals, Leak: F(leak(c.step, r.Rise))}
+		add(stage, rise*decay*convolved3(rise, decay, membrane))
 	}
 }
 
@@ -99,7 +100,8 @@ func (c *compound[F]) addAdaptation(entry models.Adaptation, relaxation float64)
 	mean := convolved(decay, 0) // of the decay over a step
 	if a.HasCurrent() {
 		a.current = c.array()
-		term := kernel.Term[F]{State: a.current, Leak: F(lost), Drive: F(-membrane * convolved(decay, membrane) / relaxation)}
+		term := kernel.Term[F]{State: a.current, Leak: F(lost)}
+		term.Drive = F(-membrane * convolved(decay, membrane) / relaxation)
 		if a.Coupling != 0 {
 			a.lead = a.Coupling * lost / 2
 			term.Source, term.Feed, term.Drive = c.Voltage, F(a.lead*(2-lost)), F(-membrane*mean)
