@@ -210,3 +210,20 @@ func (c spikeCounts) Write(_ []float64, neurons []uint32) error {
 	}
 	return nil
 }
+
+// The closed form is exact for unconnected GLM neurons under Gaussian noise.
+func TestColouredNoiseFromABankGivesTheClosedForm(t *testing.T) {
+	for _, tau := range []float64{2e-4, 0.03} {
+		m := unconnected(models.Neuron{Kind: models.GLMExp, TauM: 0.01, C1: 30, C2: 0.2}, models.Value{})
+		noise := models.Noise{Kind: models.OrnsteinUhlenbeck, Tau: tau, SD: 4 * math.Sqrt(1+0.01/tau)}
+		m.Inputs = append(m.Inputs, models.Input{Kind: models.Gaussian, Mean: models.Value{Mean: -1}, Noise: noise})
+		closed, err := theory.Predict(t.Context(), m, theory.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, want := &solve(t, m, Options{Seed: 1, Effort: 0.2}).Populations[0], &closed.Populations[0]
+		within(t, "rate", got.Rate, want.Rate, got.StdErr.Rate)
+		within(t, "τ_c", got.TauC, want.TauC, got.StdErr.TauC)
+		within(t, "S(0)/ν", got.S0OverRate, want.S0OverRate, got.StdErr.S0OverRate)
+	}
+}

@@ -191,7 +191,7 @@ func (e *Ensemble) oneState(outcomes [][]outcome, warnings *field.Warnings) []ou
 		own, kicked = append(own, outcomes[i]...), append(kicked, outcomes[i+1]...)
 	}
 	if len(kicked) < len(own) {
-		warnings.Warn(field.Multistable, "", "After a burst of activity the rates of the network run away. "+which)
+		warnings.Warn(field.Multistable, "", "After a burst of activity, %v. "+which, ErrRunaway)
 		return own
 	}
 	for i, g := range e.net.Groups {

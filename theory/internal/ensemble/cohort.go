@@ -18,10 +18,11 @@ import (
 // cohort is some simulated neurons of one group.
 type cohort struct {
 	*Ensemble
-	group int
-	nodes []field.Node // one for each neuron
-	tiles []unwired.Tile
-	feeds []feed // by channel
+	group  int
+	nodes  []field.Node // one for each neuron
+	tiles  []unwired.Tile
+	noises []models.Input // the external ones that are coloured
+	feeds  []feed         // by channel, and then by noise
 
 	// These serve the closed loop.
 	scores [][]float64 // of each neuron's static input, by channel
@@ -52,11 +53,12 @@ type outlet struct {
 // newCohort returns the neurons of a model that [Ensemble.unconnected] made.
 func (e *Ensemble) newCohort(ctx context.Context, group int, m *models.Model, seed uint64) (*cohort, error) {
 	m.Run.Duration = 1000 * e.window.duration()
+	noises := takeNoises(m)
 	tiles, err := e.stepper.Unwired(ctx, m, seed, int64(e.memory))
 	if err != nil {
 		return nil, fmt.Errorf("simulating the single neurons: %w", err)
 	}
-	return &cohort{Ensemble: e, group: group, nodes: make([]field.Node, m.Neurons()), tiles: tiles}, nil
+	return &cohort{Ensemble: e, group: group, nodes: make([]field.Node, m.Neurons()), tiles: tiles, noises: noises}, nil
 }
 
 // unconnected returns a model of some neurons of a group, with their start and their lasting external input.
@@ -110,16 +112,18 @@ func (c *cohort) connect(
 			louder /= f.white
 		}
 		if supplies != nil || slices.Max(offsets) > 0 {
-			c.read(channel, b, offsets, louder, stream)
+			c.read(f, c.channels[c.group][channel].shares, b, offsets, louder, stream)
 		}
 	}
-	return nil
+	return c.addNoises(stream)
 }
 
 // read sets the outlets of a feed. A neuron's noise has a higher variance by the share louder for each unit
 // of its offset.
-func (c *cohort) read(channel int, b *bank, offsets []float64, louder float64, stream *random.Stream) {
-	f, wander, rows := &c.feeds[channel], newEvenly(silverStride, stream), b.rows
+func (c *cohort) read(
+	f *feed, shares models.Shares, b *bank, offsets []float64, louder float64, stream *random.Stream,
+) {
+	wander, rows := newEvenly(silverStride, stream), b.rows
 	if rows == nil {
 		rows = make([]uint32, kernel.BankRow)
 	}
@@ -131,7 +135,7 @@ func (c *cohort) read(channel int, b *bank, offsets []float64, louder float64, s
 	f.outlets = make([][]outlet, len(c.tiles))
 	for k, t := range c.tiles {
 		start := *stream // the receptors of one channel get the same spikes
-		for receptor, share := range c.channels[c.group][channel].shares {
+		for receptor, share := range shares {
 			if share == 0 {
 				continue
 			}

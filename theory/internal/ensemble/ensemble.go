@@ -38,7 +38,8 @@ type Stepper interface {
 var (
 	ErrTooLong = errors.New("simulating the single neurons would take too long, since the time step is so short, " +
 		"the rates so high or the neurons so many")
-	ErrRunaway = errors.New("the rate of the simulated neurons grows without bound")
+	ErrRunaway = errors.New("the rate of the simulated neurons grows without bound, or their conductances " +
+		"outgrow the time step")
 )
 
 // Ensemble holds what all rounds of one prediction share.
@@ -55,10 +56,12 @@ type Ensemble struct {
 	threads int
 	memory  float64
 
-	simulating sync.Mutex // a Simulator need not be safe for concurrent use
-	pages      hugemem.Pool
-	spareRows  spares[uint32]
-	spareLanes spares[float32]
+	simulating  sync.Mutex // a Simulator need not be safe for concurrent use
+	makingNoise sync.Mutex
+	noiseBanks  []noiseBank
+	pages       hugemem.Pool
+	spareRows   spares[uint32]
+	spareLanes  spares[float32]
 }
 
 // New prepares to simulate a network whose activities have correlations that last for about the given time, as far as

@@ -19,8 +19,8 @@ const leastRate = 0.01
 type replica struct {
 	*Ensemble
 	stream  random.Stream
-	kicked  bool
-	kick    int // the steps for which each population is yet taken to fire at a high rate
+	kicked  bool // whether it starts with a burst of activity
+	kick    int  // the steps for which each population is yet taken to fire at a high rate
 	sources []source
 	cohorts []*cohort
 	banks   *shelf
@@ -104,7 +104,11 @@ func (r *replica) round(ctx context.Context, first bool) (outcome, error) {
 		if ctx.Err() != nil {
 			return outcome{}, ctx.Err()
 		}
-		out.samples, out.shared = append(out.samples, r.measure(c)), append(out.shared, r.shared[i].variance())
+		s, err := r.measure(c)
+		if err != nil {
+			return outcome{}, err
+		}
+		out.samples, out.shared = append(out.samples, s), append(out.shared, r.shared[i].variance())
 	}
 	return out, nil
 }
@@ -129,16 +133,20 @@ func (r *replica) step() error {
 }
 
 // measure tallies as many of a cohort's neurons as it pays to, and makes them the group's source.
-func (r *replica) measure(c *cohort) Sample {
-	const fewest, most = 256, 4096
+func (r *replica) measure(c *cohort) (Sample, error) {
+	const fewest, most, mostWork = 256, 4096, 2e9
 	from, w := &r.sources[c.group], r.window
 	s := Sample{Rate: float64(len(c.fired)) / (float64(len(c.nodes)) * w.duration())}
 	if r.net.Groups[c.group].IsSource() {
-		return s
+		return s, nil
 	}
 	a := &field.Activity{Rate: s.Rate, Variance: from.variance}
 	affordable := float64(len(c.nodes)) * w.stepWork(a) / (6 * w.tallyWork(a))
-	nodes := c.rank(min(len(c.nodes), int(min(max(affordable, fewest), most))))
+	n := int(min(max(affordable, fewest), most, mostWork/w.tallyWork(a)))
+	if n < 2 {
+		return s, ErrTooLong
+	}
+	nodes := c.rank(min(len(c.nodes), n))
 	trains := c.trains(len(nodes))
 	if s.Tally = newTally(w, nodes, trains, !r.net.HasUniformInput(c.group)); s.Tally.rate > 0 {
 		s.Variance = s.Tally.variance() * (s.Rate / s.Tally.rate) * (s.Rate / s.Tally.rate)
@@ -159,7 +167,7 @@ func (r *replica) measure(c *cohort) Sample {
 	}
 	from.setTrains(nodes, trains)
 	from.spectrum = w.blockSpectrum(newTally(w, nodes, trains, false).faded())
-	return s
+	return s, nil
 }
 
 // sharedVoltage follows the part of the free voltage that the mean input gives to all neurons of a group.
@@ -180,7 +188,7 @@ func newSharedVoltage(n *models.Neuron, channels []channel, step float64) shared
 
 func (v *sharedVoltage) step(feeds []feed) {
 	total := 0.0
-	for i := range feeds {
+	for i := range min(len(feeds), len(v.currents)) {
 		v.currents[i] += (feeds[i].mean - v.currents[i]) * v.leaks[i]
 		total += v.currents[i]
 	}
