@@ -30,6 +30,7 @@ type finding struct {
 // diagnostics lists the gravest first. Of several findings of one kind about one subject, the user gets the first,
 // and those that put further statistics in doubt.
 var diagnostics = []diagnostic{
+	{WarnMultistable, allStatistics, wholeNetwork | closedLoop, lockstep, "the neurons ever come apart"},
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnSynchrony, timeStructure, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
@@ -43,8 +44,7 @@ var diagnostics = []diagnostic{
 	{WarnGaussian, allStatistics, analyticNeurons, skewedInput, "the input is Gaussian"},
 	{WarnResolution, timeStructure, approximatedNeurons, regularFiring, "the lags are long enough"},
 	{WarnClosure, allStatistics, wholeNetwork | closedLoop, volleys, "the rhythm is gentle enough"},
-	{WarnClosure, allStatistics, simulatedNeurons, sharedBursts, "the bursts are short enough"},
-	{WarnClosure, timeStructure, unguidedNeurons, fewSources, "each neuron has many sources"},
+	{WarnClosure, allStatistics, simulatedNeurons | unguidedNeurons, sharedBursts, "the bursts are short enough"},
 	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, longMemory, "the recordings are long enough"},
 	{WarnResolution, timescales, simulatedNeurons | unguidedNeurons, clockwork, "the neurons lose their phase"},
 	{WarnResolution, allStatistics, simulatedNeurons | unguidedNeurons, fewSpikes, "the effort is high enough"},

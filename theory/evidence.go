@@ -49,6 +49,21 @@ func (s *subject) warnOf(d shift, cause string, arguments ...any) finding {
 
 const mayDiffer = "The numbers below describe that state, so the network's may differ widely."
 
+// lockstep looks for a network in which nothing tells the neurons of a population apart. They then fire together
+// for ever, however stable the asynchronous state is.
+func lockstep(_ context.Context, s *subject) (finding, error) {
+	m := s.model
+	alike := s.net.Recurrent() && s.net.IsUniform() && s.p.MeanRate > quietRate &&
+		!slices.ContainsFunc(m.Populations, func(p models.Population) bool {
+			_, variance := p.Neuron.Initial.Moments()
+			return !p.Neuron.Has(models.FiresAtThreshold) || variance > 0
+		}) &&
+		!slices.ContainsFunc(m.Inputs, func(in models.Input) bool { return in.Kind != models.Constant }) &&
+		!slices.ContainsFunc(m.Projections, func(p models.Projection) bool { return p.Delay.Kind != models.Fixed })
+	return warnIf(alike, "All neurons of a population start at the same voltage and get the same input, so in a "+
+		"simulation they fire in lockstep. This prediction is for neurons that differ: draw their initial voltages.")
+}
+
 // brokenSymmetry looks for a lasting mode that moves the members of some group against each other.
 func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
 	switch {
@@ -158,14 +173,6 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 	return warnIf(s.analysis.SlowGain > burstySlowGain, "The network keeps the neurons of %s "+
 		"firing in long bursts (S(0)/ν is %.3g). A network can then fire much faster than the simulated neurons.",
 		s.label, s.q.S0OverRate)
-}
-
-// sharedBursts keeps that warning where the neurons share their activity, which does not mend it.
-func sharedBursts(ctx context.Context, s *subject) (finding, error) {
-	if s.p.Closure != Mesoscopic {
-		return finding{}, nil
-	}
-	return longBursts(ctx, s)
 }
 
 // otherApproximation holds the closure against a second opinion, which has what the closure leaves out.

@@ -28,7 +28,6 @@ type job struct {
 	// asynchronous is the same as groups, unless the closure keeps what neurons share.
 	asynchronous []Population
 
-	sources        []float64          // see ensemble.ClosedLoop.Sources; set only without a guide
 	analysis       *response.Analysis // of the stability; nil if the model is too large for it
 	symmetryBroken bool               // the diagnostics found that like populations may differ
 }

@@ -41,7 +41,6 @@ func solveUnguided(ctx context.Context, j *job) error {
 		j.groups[i].Regime = Regime{nan, nan, nan, nan, nan, nan, nan, smallestIndegree(g)}
 	}
 	j.takeClosedLoop(result)
-	j.sources = result.Sources
 	p.addWarnings(result.Warnings)
 	return nil
 }

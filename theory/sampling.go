@@ -2,9 +2,12 @@ package theory
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/ensemble"
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // This file has the evidence against the closures that simulate.
@@ -24,12 +27,26 @@ func volleys(_ context.Context, s *subject) (finding, error) {
 		digits.Significant(o.Frequency, 3), digits.Significant(o.Depth, 2))
 }
 
-// fewSources looks for neurons that a handful of others control. The short loops among those, which only the wiring
-// tells, then hold the activity for longer than independent sources would.
-func fewSources(_ context.Context, s *subject) (finding, error) {
-	const handful = 10
-	return warnIf(s.sources[s.index] < handful, "Most of the input of a neuron of %s comes from about %.0f others. "+
-		"It then matters who is connected to whom, which the closure does not know.", s.label, s.sources[s.index])
+// sharedBursts looks for a network that amplifies slow fluctuations many times over, which shows as a spectrum that
+// is far higher at zero than at its lowest. Each round then builds up only a little more of them.
+func sharedBursts(_ context.Context, s *subject) (finding, error) {
+	const amplified, leastFloor = 2.5, 0.25
+	feedsOthers := slices.ContainsFunc(s.net.Groups, func(g *field.Group) bool {
+		return g.FromGroup[s.index].Variance() > 0
+	})
+	if !s.Shares || !feedsOthers || !s.group.Neuron.Has(models.FiresAtThreshold) || len(s.group.Drive.Noises) > 0 {
+		return finding{}, nil
+	}
+	floor := 1.0
+	for f := 1.0; f < 200; f *= 1.5 {
+		floor = max(leastFloor, min(floor, s.q.Spectrum(f)/s.q.Rate))
+	}
+	f, _ := warnIf(s.q.S0OverRate > amplified*floor, "The network amplifies slow fluctuations, so the neurons of %s "+
+		"fire in long bursts (S(0)/ν is %.3g). The closure makes those too short.", s.label, s.q.S0OverRate)
+	if s.q.S0OverRate < veryBursty {
+		f.endangers &= timeStructure
+	}
+	return f, nil
 }
 
 // clockwork looks for neurons that keep their common period for many cycles. How many hangs on the faintest slow

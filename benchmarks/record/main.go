@@ -4,12 +4,14 @@
 //	go run ./benchmarks/record simulate 2001 2200 > benchmarks/record/networks.csv
 //	go run ./benchmarks/record judge -map docs/gallery/record.svg benchmarks/record/networks.csv
 //	go run ./benchmarks/record judge -closures default,auto -keep outcomes benchmarks/record/networks.csv
+//	go run ./benchmarks/record judge -closures auto benchmarks/record/parts.csv
 //	go run ./benchmarks/record model 2001 > network.toml
 //
 // The first command simulates the networks with those seeds, and its statistics stay valid while the theory
 // changes. The second prints the tables of docs/theory.md and draws its map. The third judges two closures only,
 // and keeps each outcome in a folder, from which a later run takes it. Empty that folder when the theory
-// changes. The last command prints one network.
+// changes. The fourth judges networks of neurons with parts, which have the seeds 10001 to 10100.
+// The last command prints one network.
 package main
 
 import (

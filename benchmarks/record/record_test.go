@@ -72,9 +72,9 @@ func TestKeptOutcomesAreNotJudgedAgain(t *testing.T) {
 func long() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
 
 // sample judges the first networks of the record, which are in random order, and five times as many in a long test.
-func sample(t *testing.T, closure string, size int) record {
+func sample(t *testing.T, file, closure string, size int) record {
 	t.Helper()
-	networks, err := readNetworks("networks.csv")
+	networks, err := readNetworks(file)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -90,7 +90,10 @@ func sentence(rows []Row, stability *theory.Stability) string {
 			*worst = &rows[i]
 		}
 	}
-	if rate == nil {
+	sharesFire := func(r Row) bool { return r.Statistic == compare.Rate && r.Mesoscopic > 0 }
+	if rate == nil && slices.ContainsFunc(rows, sharesFire) {
+		return "Only the mesoscopic theory describes this network, so the difference cannot be split by its causes."
+	} else if rate == nil {
 		return "There is no difference to explain, because no version of the theory predicts a rate above zero."
 	}
 	sentences := []string{rate.sentence("In this network, the"), rate.restSentence(stability)}

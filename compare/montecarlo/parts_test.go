@@ -118,7 +118,7 @@ func TestEachOtherClosureNamesThePartAndTheClosureThatCoversIt(t *testing.T) {
 	}
 }
 
-// The rates are NEST's. In coba a few inhibitory neurons control each other one, which puts τ_c off by a third.
+// The rates are NEST's. The neurons of coba fire in bursts, and its τ_c is off by a third.
 func TestTheBuiltInNetworksWithParts(t *testing.T) {
 	needLong(t)
 	for name, rates := range map[string][2]float64{
@@ -134,6 +134,17 @@ func TestTheBuiltInNetworksWithParts(t *testing.T) {
 			return w.Kind == theory.WarnClosure && slices.Contains(w.Statistics(), "tau_c_ms")
 		}) != (name == "coba") {
 			t.Errorf("%s has the warnings %+v", name, p.Warnings)
+		}
+	}
+}
+
+func TestNeuronsThatNothingPartsGetAWarning(t *testing.T) {
+	inhibitory := strings.NewReplacer("0.6 mV", "-0.6 mV", `mean = "10 mV"`, `mean = "30 mV"`).Replace(excitatory)
+	drawn := strings.Replace(inhibitory, "reset =", "initial = { uniform = [\"0 mV\", \"20 mV\"] }\nreset =", 1)
+	for text, want := range map[string]bool{inhibitory: true, drawn: false} {
+		p := byDefault(t, parse(t, text), 0.1)
+		if strings.Contains(strings.Join(p.Notes, " "), "lockstep") != want {
+			t.Errorf("want a warning: %t, got %q", want, p.Notes)
 		}
 	}
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/internal/random"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -33,8 +32,6 @@ const (
 // ClosedLoop is what neurons do that share their populations' activity.
 type ClosedLoop struct {
 	Groups []Measured // zero for Poisson sources
-	// Sources is, for each group, the number of equal spike trains that its input is like.
-	Sources []float64
 	*Spectra
 	field.Warnings
 }
@@ -152,34 +149,7 @@ func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, repor
 		return nil, err
 	}
 	result.Spectra = e.newSpectra(all, result.Groups)
-	for group := range e.links {
-		result.Sources = append(result.Sources, e.effectiveSources(group, result.Groups))
-	}
 	return result, nil
-}
-
-// effectiveSources returns the square of the variance that the network's neurons give a group's neuron, over the sum of
-// the squares that each of them gives. The noise of Poisson sources and inputs counts as that of very many.
-func (e *Ensemble) effectiveSources(group int, measured []Measured) float64 {
-	g := e.net.Groups[group]
-	var total, squares float64
-	for _, in := range e.net.Model.Inputs {
-		if in.To == g.Members[0] && in.Kind == models.Poisson && e.net.Acts(in.Active) {
-			jump := g.Neuron.TauM * in.Weight * force(&g.Neuron, g.Neuron.SharesOf(in.Shares, in.Weight))
-			total += jump * jump * float64(in.Sources) * in.Rate
-		}
-	}
-	for _, l := range e.links[group] {
-		a, force := &measured[l.source].Activity, e.channels[group][l.channel].force
-		if source := e.net.Groups[l.source]; source.IsSource() {
-			total += force * force * l.private * source.Neuron.Rate
-			continue
-		}
-		total += force * force * l.private * a.Rate
-		jump := force * g.Neuron.TauM
-		squares += force * force * l.private * jump * jump * l.square * (a.Rate*a.Rate + a.Variance)
-	}
-	return total * total / squares
 }
 
 // oneState returns the outcomes of all replicas, unless those that were kicked have ended in another state. Then
