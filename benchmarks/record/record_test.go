@@ -113,11 +113,18 @@ func TestTheDefaultKeepsItsRecord(t *testing.T) {
 	if !long() { // this is the default wherever that needs no simulated neurons
 		closure = string(theory.RescaledHertz)
 	}
-	holdWarnings(t, sample(t, closure, 40))
+	holdWarnings(t, sample(t, "networks.csv", closure, 40))
+}
+
+func TestNeuronsWithPartsKeepTheirRecord(t *testing.T) {
+	if !long() {
+		t.Skip("set SPIKEFIELD_LONG=1 for full-size checks")
+	}
+	holdWarnings(t, sample(t, "parts.csv", defaultClosure, 3))
 }
 
 func TestAutoKeepsItsRecord(t *testing.T) {
-	r := sample(t, string(theory.Auto), 6)
+	r := sample(t, "networks.csv", string(theory.Auto), 6)
 	holdWarnings(t, r)
 	r = r.lif()
 	atMost(t, "Rate wrong", r.where(compare.Rate, verdict.isWrong), r, 0.04)

@@ -200,7 +200,7 @@ func parseOnly(t *testing.T, words []string) {
 
 var (
 	manyPoints     = regexp.MustCompile(`^(\w+=[^:]+:[^:]+):\d+(:log)?$`)
-	mayBeSimulated = regexp.MustCompile(`^(auto|monte-carlo|mesoscopic)$`)
+	mayBeSimulated = regexp.MustCompile(`^(auto|monte-carlo|mesoscopic|circuit\.toml)$`)
 )
 
 // shortened returns a command with few neurons, short runs and coarse grids. It returns nil for what cannot be made
