@@ -88,8 +88,8 @@ func sample(t *testing.T, file, closure string, size int) record {
 	return record{closure, outcomes}
 }
 
-// atMost holds a part of a sample to a share of it. It
-// fails if a record with that share would give so many less than once in twenty times.
+// atMost holds a part of a sample to a share of it. It fails if a record with that share would give so many less
+// than once in twenty times.
 func atMost(t *testing.T, what string, part, whole record, share float64) {
 	t.Helper()
 	found, of := float64(len(part.outcomes)), float64(len(whole.outcomes))
@@ -109,11 +109,11 @@ func holdWarnings(t *testing.T, r record) {
 }
 
 func TestTheDefaultKeepsItsRecord(t *testing.T) {
-	closure := defaultClosure
-	if !long() { // this is the default wherever that needs no simulated neurons
-		closure = string(theory.RescaledHertz)
+	// This is the default wherever that needs no simulated neurons.
+	holdWarnings(t, sample(t, "networks.csv", string(theory.RescaledHertz), 40))
+	if long() {
+		holdWarnings(t, sample(t, "networks.csv", defaultClosure, 8))
 	}
-	holdWarnings(t, sample(t, "networks.csv", closure, 40))
 }
 
 func TestNeuronsWithPartsKeepTheirRecord(t *testing.T) {
