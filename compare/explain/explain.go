@@ -110,8 +110,8 @@ func New(r Rungs) (*Explanation, error) {
 		}
 	}
 	if r.Closure.Closure == theory.ClosedForm {
-		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly, "+
-			"so its single-neuron part is only the error of the Monte Carlo run.")
+		e.Notes = append(e.Notes, "The closed form treats a GLM neuron exactly under Gaussian input, "+
+			"so its single-neuron part comes only from the skew of the input, the time step and chance.")
 	}
 	if o := r.Mesoscopic.Oscillation; o != nil {
 		e.Notes = append(e.Notes, o.String()+" Of the theories, only the mesoscopic one describes it.")

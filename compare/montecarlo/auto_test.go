@@ -67,7 +67,8 @@ func TestLongBurstsComeWithAWarning(t *testing.T) {
 		p, err := PredictWith(t.Context(), load(t, "ostojic", "J=0.8mV"), closure, Options{Seed: 1})
 		if err != nil || !slices.ContainsFunc(p.Warnings, func(w theory.Warning) bool {
 			return strings.Contains(w.Text, "long bursts") && slices.Contains(w.Statistics(), "rate_hz")
-		}) || closure == theory.MonteCarlo && !(math.Abs(p.MeanRate/nest-1) < 0.1) {
+		}) || closure == theory.MonteCarlo && // within what the record calls right
+			!(math.Abs(p.MeanRate-nest) < 0.1*nest+2*p.Populations[0].StdErr.Rate) {
 			t.Errorf("%s: %+v, %v", closure, p, err)
 		}
 	}

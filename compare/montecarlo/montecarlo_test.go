@@ -60,7 +60,7 @@ func TestAgreesWithTheClosedFormOfGLMNetworks(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, want := &solve(t, m, Options{Seed: 1}).Populations[0], &closed.Populations[0]
+	got, want := &solve(t, m, Options{Seed: 1, Effort: 3}).Populations[0], &closed.Populations[0]
 	within(t, "rate", got.Rate, want.Rate, got.StdErr.Rate)
 	within(t, "spread", got.RateSD, want.RateSD, got.StdErr.RateSD)
 	within(t, "τ_c", got.TauC, want.TauC, got.StdErr.TauC)

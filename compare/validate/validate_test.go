@@ -195,7 +195,9 @@ func TestExplainSplitsTheFirstNetwork(t *testing.T) {
 		Dir: dir, Seed: 1, Realizations: 2, Explain: true,
 	})
 	row := r.Explanation.Rows[0]
-	if !(math.Abs(row.Network-r.Rates[0][0]) <= 1e-9) || !(math.Abs(row.NeuronPart) <= 4*row.MonteCarloStdErr) {
+	// So few synapses skew the input, which only the simulated neurons feel. They share too little for that to matter.
+	if !(math.Abs(row.Network-r.Rates[0][0]) <= 1e-9) || !(row.NeuronPart > 4*row.MonteCarloStdErr) ||
+		!(math.Abs(row.SharedActivity) <= 4*math.Hypot(row.MonteCarloStdErr, row.MesoscopicStdErr)) {
 		t.Errorf("the ladder is %+v, for a network at %g Hz", row, r.Rates[0][0])
 	}
 	if files := visibleFiles(t, dir); !strings.Contains(files, "ladder.csv neuron_rates.csv") {
