@@ -89,12 +89,12 @@ func TestABankKeepsTheSpectrumOfRegularTrains(t *testing.T) {
 
 func TestDenoisingKeepsARingingThatSingleBinsDoNotShow(t *testing.T) {
 	const samples, bins, noise = 16, 1536, 0.05 // in a bin of the mean
-	r := rand.New(rand.NewPCG(1, 2))
 	for name, shape := range map[string]func(k float64) float64{
 		"nothing": func(float64) float64 { return 0 },
 		"decay":   func(k float64) float64 { return math.Exp(-k / 60) },
 		"ringing": func(k float64) float64 { return math.Exp(-k/20) + 0.1*math.Exp(-k/500)*math.Cos(k/3) },
 	} {
+		r := rand.New(rand.NewPCG(1, 2))
 		curves, truth := make([][]float64, samples), make([]float64, bins)
 		for i := range curves {
 			for k := range truth {
@@ -108,7 +108,9 @@ func TestDenoisingKeepsARingingThatSingleBinsDoNotShow(t *testing.T) {
 			floats.AddScaled(mean, 1.0/samples, c)
 		}
 		// Noise alone would add an area of 61. Even the signed area has an error of noise·√bins, which is 2.
-		if got, want := floats.Norm(mean, 1), floats.Norm(truth, 1); !(math.Abs(got-want) <= 3*noise*math.Sqrt(bins)) {
+		// Beyond bin 512 the ringing is too near the threshold, at 5 to 7 SD, and may be lost.
+		got, want, slack := floats.Norm(mean, 1), floats.Norm(truth, 1), 3*noise*math.Sqrt(bins)
+		if !(got >= floats.Norm(truth[:512], 1)-slack && got <= want+slack) {
 			t.Errorf("%s: the area is %g, want %g", name, got, want)
 		}
 	}
