@@ -3,7 +3,6 @@ package theory
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"github.com/spikefield/spikefield/internal/progress"
@@ -11,6 +10,7 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/ensemble"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/lag"
+	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
 // No formula describes neurons with adaptation, conductances or an exponential term, not even roughly. So [Mesoscopic]
@@ -22,14 +22,11 @@ func solveUnguided(ctx context.Context, j *job) error {
 	o, p := j.options.simulation(), j.p
 	result, err := ensemble.Unguided(ctx, j.net, j.options.Simulator, cmp.Or(o.Effort, 1),
 		progress.FromAmounts(o.Progress))
-	switch {
-	case errors.Is(err, ensemble.ErrTooLong):
-		p.Status, p.Reason = NotConverged, err.Error()
+	if status, isOutcome := solve.StatusOf(err); isOutcome {
+		p.Status, p.Reason = Status(status), err.Error()
 		return nil
-	case errors.Is(err, ensemble.ErrRunaway):
-		p.Status, p.Reason = Diverged, err.Error()
-		return nil
-	case err != nil:
+	}
+	if err != nil {
 		return err
 	}
 	p.Status, p.ShotNoise, j.groups = Converged, true, make([]Population, len(j.net.Groups))

@@ -109,13 +109,21 @@ func (c *chain) run(ctx context.Context, rough, longer float64) (Simulated, erro
 	defer neurons.Close()
 	c.open = neurons.Open(c.Lags, c.Effort)
 	result, err := c.measure(ctx)
-	switch {
-	case errors.Is(err, ensemble.ErrTooLong):
-		c.Status, c.Reason, err = NotConverged, err.Error(), nil
-	case errors.Is(err, ensemble.ErrRunaway):
-		c.Status, c.Reason, err = Diverged, err.Error(), nil
+	if status, isOutcome := StatusOf(err); isOutcome {
+		c.Status, c.Reason, err = status, err.Error(), nil
 	}
 	return result, err
+}
+
+// StatusOf returns the status that an error of the simulated neurons stands for, if it is about the model.
+func StatusOf(err error) (status Status, isOutcome bool) {
+	switch {
+	case errors.Is(err, ensemble.ErrTooLong):
+		return NotConverged, true
+	case errors.Is(err, ensemble.ErrRunaway):
+		return Diverged, true
+	}
+	return "", false
 }
 
 func (c *chain) measure(ctx context.Context) (result Simulated, err error) {
