@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spikefield/spikefield/internal/rhythm"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // HighestFrequency is where the population spectrum ends, in Hz.
@@ -90,7 +92,7 @@ func (s sampler) gain(f float64) float64 {
 	if !s.spread {
 		return 1
 	}
-	return math.Pow(sinc(math.Pi*f*s.interval), 8)
+	return math.Pow(special.Sinc(math.Pi*f*s.interval), 8)
 }
 
 // periodogram averages over half-overlapping segments with a Hann window

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // smoothPeriods is the number of periods of a frequency over which lags count in
@@ -162,14 +164,7 @@ func (c *Correlation) seamError(f, lag, fine, coarse float64) float64 {
 // damping returns the factor by which bins of a width lower the power at a frequency.
 func (c *Correlation) damping(f, width float64) float64 {
 	if c.rounded {
-		return square(sinc(math.Pi * f * width))
+		return square(special.Sinc(math.Pi * f * width))
 	}
-	return square(sinc(math.Pi*f*width) / sinc(math.Pi*f*c.step))
-}
-
-func sinc(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return math.Sin(x) / x
+	return square(special.Sinc(math.Pi*f*width) / special.Sinc(math.Pi*f*c.step))
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"sort"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // Thresholds, in standard deviations of the noise.
@@ -243,7 +245,7 @@ func (c *Correlation) dampedArea(means, noise []float64, changes []int, loss flo
 		}
 		if math.Abs(means[k]) > clearLobe*noise[k] {
 			x := math.Pi / 2 * min(1, c.widths[k]/(c.lags[changes[lobe+1]]-c.lags[changes[lobe]]))
-			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (1/square(sinc(x)) - 1)
+			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (1/square(special.Sinc(x)) - 1)
 		}
 	}
 	return area

@@ -206,10 +206,7 @@ func (w window) blockSpectrum(curve []float64) []float64 {
 
 // sincSquared returns the share of the power at x cycles in a bin that a sum over the bin keeps.
 func sincSquared(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	sinc := math.Sin(math.Pi*x) / (math.Pi * x)
+	sinc := special.Sinc(math.Pi * x)
 	return sinc * sinc
 }
 

@@ -1,6 +1,10 @@
 package lag
 
-import "math"
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/internal/special"
+)
 
 // Transform returns the Fourier transform of the curve at frequency f (eq:powerspec).
 // Each Cubic is integrated against the cosine exactly (Filon's method), so the grid
@@ -49,15 +53,10 @@ func trigMoments(a float64) (m [4]float64) {
 // linear between the given points, of which the first lies at 0 and the last
 // has the value 0. It integrates by parts, which is exact at any lag.
 func PolylineTransform(x, y []float64, lag float64) float64 {
-	sinc := func(a float64) float64 {
-		if a == 0 {
-			return 1
-		}
-		return math.Sin(a) / a
-	}
 	sum := 0.0
 	for i := 1; i < len(x); i++ {
-		sum += (y[i-1] - y[i]) * (x[i] + x[i-1]) * sinc(math.Pi*lag*(x[i]+x[i-1])) * sinc(math.Pi*lag*(x[i]-x[i-1]))
+		sum += (y[i-1] - y[i]) * (x[i] + x[i-1]) * special.Sinc(math.Pi*lag*(x[i]+x[i-1])) *
+			special.Sinc(math.Pi*lag*(x[i]-x[i-1]))
 	}
 	return sum
 }
