@@ -116,15 +116,17 @@ func (s *section) readEdges(p *Projection, to *arrival) {
 	s.model.checkEdges(p, extremes, func(line int, key, message string) { s.add(Problem{file, line, key, message}) })
 }
 
-func (s *section) readInlineEdges(p *Projection, to *arrival, extremes *edgeExtremes) {
-	neuron := func(a amount) (float64, error) {
-		if a.value >= maxNeurons {
-			return 0, errors.New("the neuron number is too large")
-		}
-		return whole(a)
+func neuronNumber(a amount) (float64, error) {
+	if a.value >= maxNeurons {
+		return 0, errors.New("the neuron number is too large")
 	}
+	return whole(a)
+}
+
+func (s *section) readInlineEdges(p *Projection, to *arrival, extremes *edgeExtremes) {
 	for row := range s.inlineRows("edges", 4, "[source, target, weight, delay]") {
-		source, target := s.convert("edges", row.items[0], neuron), s.convert("edges", row.items[1], neuron)
+		source := s.convert("edges", row.items[0], neuronNumber)
+		target := s.convert("edges", row.items[1], neuronNumber)
 		weight := s.convert("edges", row.items[2], to.weight)
 		delay := s.convert("edges", row.items[3], ofKind(duration))
 		if !math.IsNaN(source + target + weight + delay) {

@@ -26,7 +26,7 @@ const (
 	maxNeurons      = 2_000_000_000
 	maxProjections  = 1_000_000 // and as many inputs
 	maxEdges        = 200_000_000
-	maxSpectrumRows = 10_000_000
+	maxTableRows    = 10_000_000
 	maxSynapses     = 1e15 // of one projection
 	maxSteps        = 1e13
 	maxRealizations = 1_000_000

@@ -112,11 +112,10 @@ var foreignNames = []foreignName{
 			"its time constant is the tau_s, or a receptor, of the target's neuron"},
 	{in: "input|neuron", keys: `frequency|phase|period|(rate|amplitude)_(times|values)|times`,
 		words: `sinus|sine|^ac_|inhomogeneous|^step|timedarray|ramp|pulse`,
-		advice: "input that varies in time is not supported, but it can switch: " +
-			"the nearest is several inputs, each with its own start and stop"},
+		advice: `give an input or a Poisson source a modulation, such as { sine = "10 Hz", depth = 0.2 } or ` +
+			`{ table = [["1 s", 0], ["1.1 s", 1]] }`},
 	{keys: `spike_times`, words: `spike_?(generator|source_?array|train)`,
-		advice: `given spike times are not supported; the nearest is a [neuron.NAME] with kind = "poisson", ` +
-			"a rate, and a start and stop"},
+		advice: `this is a [neuron.NAME] with kind = "replay", and spikes = "FILE" or [[0, "10 ms"], [1, "12 ms"]]`},
 	{in: "input|neuron", keys: `duration|origin`, advice: "give start and stop, both from the start of the simulation"},
 	{in: "population|projection", keys: `start|stop|rate`,
 		advice: `this key belongs to an [[input]], or to a [neuron.NAME] with kind = "poisson"`},

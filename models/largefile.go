@@ -16,7 +16,7 @@ import (
 const pieceBytes = 16 << 10
 
 // longListKey matches the text before a list whose readers all use [node.all].
-var longListKey = regexp.MustCompile(`(?i)\b(each|edges|spectrum)["']?[ \t]*=[ \t]*$`)
+var longListKey = regexp.MustCompile(`(?i)\b(each|edges|spectrum|table|spikes)["']?[ \t]*=[ \t]*$`)
 
 // all yields the items of a list, long or short, or else the node alone.
 func (n *node) all() iter.Seq[*node] {

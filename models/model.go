@@ -113,7 +113,8 @@ type Input struct {
 	Rate    float64 // Poisson: of each train
 	Weight  float64 // Poisson: J of each spike
 
-	Active Span
+	Active     Span
+	Modulation *Modulation // nil for none
 
 	// Shares says at which receptors the spikes or the noise arrive. Mean acts on the membrane directly, unless
 	// [Input.Conducts]: then it passes through the receptors too, and it and the noise are multiples of the leak.

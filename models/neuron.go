@@ -13,10 +13,11 @@ const (
 	GLMErf NeuronKind = "glm-erf" // the same V, intensity c₁ Φ(c₂(V − θ))
 
 	PoissonSource NeuronKind = "poisson" // fires at random on its own, and takes no input
+	Replay        NeuronKind = "replay"  // fires the spikes that it is given, and takes no input
 )
 
 // descriptions has one entry for each kind, in the order in which messages list them.
-var descriptions = []*description{&lif, &eif, &glmExp, &glmErf, &poissonSource}
+var descriptions = []*description{&lif, &eif, &glmExp, &glmErf, &poissonSource, &replaySource}
 
 // Neuron holds the constants of one neuron type.
 type Neuron struct {
@@ -36,8 +37,10 @@ type Neuron struct {
 	C1 float64 // GLM only, in Hz
 	C2 float64 // GLM only, in 1/mV
 
-	Rate   float64 // PoissonSource only
-	Active Span    // PoissonSource only
+	Rate       float64         // PoissonSource only
+	Active     Span            // PoissonSource only
+	Modulation *Modulation     // PoissonSource only; nil for none
+	Spikes     *ReplayedSpikes // Replay only
 
 	NamedReceptors Receptors // in place of TauS
 	Adaptation     []Adaptation
@@ -62,7 +65,7 @@ type Trait uint
 // The traits. Join several with |.
 const (
 	// TakesInput says that the neuron has a membrane, with TauM, Threshold and Initial.
-	// Without this trait it is a source, which fires at its Rate while it is Active.
+	// Without this trait it is a source, which fires at its Rate while it is Active, or fires its Spikes.
 	TakesInput Trait = 1 << iota
 	// FiresAtThreshold says that the neuron fires when its voltage reaches a threshold.
 	FiresAtThreshold

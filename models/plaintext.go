@@ -191,7 +191,7 @@ func (m *Model) inputNode(input *Input) *node {
 		out.add(meanUnit.valueNode("mean", input.Mean))
 		m.addNoise(out, input, unit)
 	}
-	return out.add(input.Active.nodes()...)
+	return out.add(input.Active.nodes()...).add(input.Modulation.nodes()...)
 }
 
 func (m *Model) addNoise(out *node, input *Input, unit writtenUnit) {

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -35,7 +36,7 @@ func (s *section) allowInputKeys() {
 		}
 		keys = slices.Concat(inputKeys[Gaussian], own)
 	}
-	s.allow(slices.Concat([]string{"to", "kind"}, keys, []string{"start", "stop"})...)
+	s.allow(slices.Concat([]string{"to", "kind"}, keys, []string{"start", "stop", "modulation"})...)
 }
 
 // refuseKeysOfOtherNoises keeps a key that another noise has from passing for a typo.
@@ -68,6 +69,7 @@ func (r *resolver) readInput(s *section) {
 		s.fault("to", "the model has more than %d inputs", maxProjections)
 		return
 	}
+	first := len(r.model.Inputs)
 	for _, to := range targets {
 		if !r.model.checkTarget(to, s.fault) {
 			to = unknown
@@ -99,6 +101,14 @@ func (r *resolver) readInput(s *section) {
 		}
 		r.model.checkInput(&input, s.weightFault)
 		r.model.Inputs = append(r.model.Inputs, input)
+	}
+	inputs, of := r.model.Inputs[first:], ""
+	for i := range inputs {
+		of = cmp.Or(of, r.model.unsigned(&inputs[i]))
+	}
+	modulation := s.modulation(of)
+	for i := range inputs {
+		inputs[i].Modulation = modulation
 	}
 }
 

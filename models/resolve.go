@@ -19,6 +19,7 @@ func (f *File) Resolve(settings ...string) (*Model, error) {
 	}
 	r := &resolver{file: f, run: f.root.get("run"), populations: map[string]int{}, peaks: map[[2]int]float64{}}
 	r.model = &Model{origin: &origin{file: f, settings: slices.Clone(settings)}}
+	r.signals = signalTimes{}
 	r.readParameters(settings)
 
 	top := r.section(f.root, "the file")
@@ -39,6 +40,7 @@ func (f *File) Resolve(settings ...string) (*Model, error) {
 		})
 		return nil, &Error{r.problems}
 	}
+	r.numberSignals()
 	for _, p := range r.scope.list {
 		if p.value.dim == conductance {
 			r.needVersion(3)
@@ -64,6 +66,8 @@ type resolver struct {
 	populations map[string]int
 	capacitance []float64          // of each population, in nF; 0 if not given
 	peaks       map[[2]int]float64 // by population and current receptor: the weight whose psp is 1 mV
+	signals     signalTimes        // of the random modulations that have a number
+	unnumbered  []*Modulation      // the others
 	problems    []Problem
 	failed      map[*node]bool // nodes that need no second message
 }

@@ -90,7 +90,7 @@ func (r *resolver) readPopulations(top *section) {
 		}
 		p.Neuron = t.Neuron
 		if s.has("initial") && t.isSource() {
-			s.fault("initial", "a Poisson source has no voltage; remove this key")
+			s.fault("initial", "a source has no voltage; remove this key")
 		} else if s.has("initial") {
 			p.Neuron.Initial = s.value("initial", ofKind(voltage), t.origin)
 			p.Neuron.Initial.check("initial", voltage, p.Size, s.fault)

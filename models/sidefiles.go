@@ -16,7 +16,7 @@ import (
 	"github.com/spikefield/spikefield/internal/textfile"
 )
 
-// SideFile identifies an edge list or a spectrum that a model file refers to.
+// SideFile identifies a table or a spike file that a model file refers to.
 type SideFile struct {
 	Name   string // as in [Model.Text]
 	SHA256 string // of the file's bytes, in hexadecimal
@@ -24,7 +24,7 @@ type SideFile struct {
 
 // tableKey identifies a side file as one kind of table.
 type tableKey struct {
-	key  string // "edges" or "spectrum"
+	key  string // of the model file, such as "edges"
 	name string // as written
 }
 
@@ -41,14 +41,35 @@ type sideTable struct {
 	scale    weightScale
 
 	spectrum Noise
+
+	times   []float64 // of a modulation, or of replayed spikes
+	factors []float64
+	lines   []int
+	neurons []uint32
 }
 
-// sideTable returns the file that a key names. An earlier reading of it is
-// used again if reusable accepts that.
+// sideTable is [section.sideFile] for a table of text with these columns.
 func (s *section) sideTable(
 	key string, columns []column, reusable func(*sideTable) bool, read func(*sideTable, *rows) error,
 ) *sideTable {
-	f, id := s.file, tableKey{key, s.node.get(key).text}
+	return s.sideFile(tableKey{key, s.node.get(key).text}, reusable, func(t *sideTable, in io.Reader) error {
+		rows, err := newRows(in, t.path, columns)
+		if err != nil {
+			return err
+		}
+		if err := read(t, rows); err != nil {
+			return err
+		}
+		t.problems = append(t.problems, rows.problems...)
+		return rows.Err()
+	})
+}
+
+// sideFile returns the file that a key names. An earlier reading of it is used again if reusable accepts that.
+func (s *section) sideFile(
+	id tableKey, reusable func(*sideTable) bool, read func(*sideTable, io.Reader) error,
+) *sideTable {
+	f, key := s.file, id.key
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	table := f.tables[id]
@@ -58,7 +79,7 @@ func (s *section) sideTable(
 		if !absolute {
 			table.path = filepath.Join(f.dir, table.path)
 		}
-		if err := table.read(columns, read); err != nil {
+		if err := table.read(read); err != nil {
 			if _, inText := errors.AsType[*textfile.Error](err); !inText {
 				s.fail(key, err)
 				return nil
@@ -88,7 +109,7 @@ func (s *section) sideTable(
 	return table
 }
 
-func (t *sideTable) read(columns []column, read func(*sideTable, *rows) error) error {
+func (t *sideTable) read(read func(*sideTable, io.Reader) error) error {
 	// A model may come from someone else's spike file, so a device or a pipe is not opened.
 	if info, err := os.Stat(t.path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file", t.path)
@@ -99,16 +120,9 @@ func (t *sideTable) read(columns []column, read func(*sideTable, *rows) error) e
 	}
 	defer in.Close()
 	hash := sha256.New()
-	rows, err := newRows(io.TeeReader(in, hash), t.path, columns)
-	if err != nil {
-		return err
-	}
-	if err := read(t, rows); err != nil {
-		return err
-	}
-	t.problems = append(t.problems, rows.problems...)
+	err = read(t, io.TeeReader(in, hash))
 	t.SHA256, t.fingerprint = hex.EncodeToString(hash.Sum(nil)), t.digest()
-	return rows.Err()
+	return err
 }
 
 // digest is a quick checksum of the table's numbers.
@@ -123,9 +137,13 @@ func (t *sideTable) digest() uint64 {
 		mix(math.Float64bits(e.Weight))
 		mix(math.Float64bits(e.Delay))
 	}
-	for i, f := range t.spectrum.Frequencies {
-		mix(math.Float64bits(f))
-		mix(math.Float64bits(t.spectrum.Density[i]))
+	for _, column := range [][]float64{t.spectrum.Frequencies, t.spectrum.Density, t.times, t.factors} {
+		for _, x := range column {
+			mix(math.Float64bits(x))
+		}
+	}
+	for _, neuron := range t.neurons {
+		mix(uint64(neuron))
 	}
 	return sum
 }
@@ -282,8 +300,8 @@ func readSpectrumRows(table *sideTable, r *rows) error {
 		if !okF || !okS {
 			continue
 		}
-		if len(noise.Density) == maxSpectrumRows {
-			return r.Errorf("the spectrum has more than %d rows", maxSpectrumRows)
+		if len(noise.Density) == maxTableRows {
+			return r.Errorf("the spectrum has more than %d rows", maxTableRows)
 		}
 		noise.Frequencies, noise.Density = append(noise.Frequencies, f), append(noise.Density, s)
 		if message := noise.rowFault(len(noise.Density) - 1); message != "" {

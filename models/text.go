@@ -37,8 +37,8 @@ func (m *Model) Notes() []string {
 //
 // A change to Name, Description or Run is written into the file as it was.
 // After any other change, and for a model built in Go, the text has plain
-// numbers, no parameters, and its edge lists and spectra in place. Past
-// about a million edges, such a text is over the size limit for reading.
+// numbers, no parameters, and its tables and replayed spikes in place. Past
+// about a million rows, such a text is over the size limit for reading.
 func (m *Model) Text() string {
 	var out strings.Builder
 	if original := m.unchanged(); original != nil {
@@ -125,7 +125,11 @@ func (o *origin) document(m, original *Model) *node {
 			}
 		}
 	}
-	doc.items = append(doc.items, run, o.file.root.get("neuron"))
+	neurons := newTable("neuron")
+	for _, n := range o.file.root.get("neuron").items {
+		neurons.add(o.portable(n))
+	}
+	doc.items = append(doc.items, run, neurons)
 	for _, key := range []string{"population", "projection", "input"} {
 		sections := newList(key)
 		for _, n := range o.file.root.get(key).list() {
@@ -139,10 +143,13 @@ func (o *origin) document(m, original *Model) *node {
 // portable returns a section that reads the same on another computer and with another
 // step: side files lose an absolute path, and drawn delays state their min.
 func (o *origin) portable(section *node) *node {
-	for _, key := range []string{"edges", "spectrum"} {
+	for _, key := range []string{"edges", "spectrum", "table", "spikes"} {
 		if n := section.get(key); n != nil && n.kind == textNode {
 			section = section.with(newText(key, o.sideFile(tableKey{key, n.text}).Name))
 		}
+	}
+	if modulation := section.get("modulation"); modulation != nil {
+		section = section.with(o.portable(modulation))
 	}
 	if delay := section.get("delay"); delay != nil && o.leastDelay > 0 {
 		section = section.with(o.withLeastDelay(delay))

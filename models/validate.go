@@ -3,6 +3,7 @@ package models
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -32,13 +33,15 @@ func (m *Model) Validate() error {
 	if max(len(m.Projections), len(m.Inputs)) > maxProjections {
 		at("model", -1)("projection", "a model has at most %d projections, and as many inputs", maxProjections)
 	}
-	names, total := map[string]int{}, 0
+	names, total, signals := map[string]int{}, 0, signalTimes{}
 	for i := range m.Populations {
 		p, report := &m.Populations[i], at("population", i)
 		p.check(names, &total, report)
 		p.Neuron.check(report)
 		p.Neuron.Initial.check("initial", voltage, p.Size, report)
 		p.Neuron.checkSize(p.Size, report)
+		p.Neuron.checkSource(report)
+		signals.check(p.Neuron.Modulation, report)
 		names[p.Name] = i
 	}
 	exists := func(key string, population int, report fault) bool {
@@ -58,6 +61,8 @@ func (m *Model) Validate() error {
 		input, report := &m.Inputs[i], at("input", i)
 		if exists("to", input.To, report) && m.checkTarget(input.To, report) {
 			m.checkInput(input, report)
+			input.Modulation.check(m.unsigned(input), report)
+			signals.check(input.Modulation, report)
 		}
 	}
 	if problems != nil {
@@ -168,6 +173,21 @@ func (n *Neuron) check(report fault) {
 	d.check(n, report)
 }
 
+// checkSource checks the fields that only one kind of source has, which reading never gives to another kind.
+func (n *Neuron) checkSource(report fault) {
+	d := n.Kind.description()
+	if d == nil {
+		return
+	}
+	if n.Modulation != nil && !slices.Contains(d.keys, "modulation") {
+		report("modulation", "only an input or a Poisson source has one, and this neuron is of kind %q", n.Kind)
+	}
+	if n.Spikes != nil && !slices.Contains(d.keys, "spikes") {
+		report("spikes", "only a replay has them, and this neuron is of kind %q", n.Kind)
+	}
+	n.Modulation.check("a rate", report)
+}
+
 func (n *Neuron) checkMembrane(report fault) {
 	if n.DrawnTauM.checkDrawn("tau_m", n.TauM, duration, report) && n.DrawnTauM.reach() <= 0 {
 		report("tau_m", "it can be as low as %.6g ms, but must be above zero; give it a higher min or lower end",
@@ -211,6 +231,7 @@ func (v *Value) checkDrawn(key string, typical float64, dim dimension, report fa
 func (n *Neuron) checkSize(size int, report fault) {
 	n.DrawnThreshold.check("threshold", voltage, size, report)
 	n.DrawnTauM.check("tau_m", duration, size, report)
+	n.Spikes.checkSize(size, report)
 }
 
 func (k Kinetics) check(report fault) bool {
@@ -311,7 +332,7 @@ func (m *Model) checkTarget(population int, report fault) bool {
 	if population == unknown || !m.Populations[population].Neuron.isSource() {
 		return true
 	}
-	report("to", "population %s holds Poisson sources, which fire at their own rate and take no input",
+	report("to", "population %s holds sources, which fire on their own and take no input",
 		m.Populations[population].Name)
 	return false
 }

@@ -39,7 +39,8 @@ func (r *resolver) needVersion(version int) {
 // version returns the oldest version that holds the fields of m.
 func (m *Model) version() int {
 	version := 1
-	if slices.ContainsFunc(m.Projections, func(p Projection) bool { return p.Multapses }) {
+	if slices.ContainsFunc(m.Projections, func(p Projection) bool { return p.Multapses }) ||
+		slices.ContainsFunc(m.Inputs, func(in Input) bool { return in.Modulation != nil }) {
 		return 3
 	}
 	if m.Run.Closure != "" ||
@@ -58,7 +59,7 @@ func (m *Model) version() int {
 }
 
 func (n *Neuron) version() int {
-	if n.Has(TakesInput) && (len(n.NamedReceptors) > 0 || !n.Has(Plain)) {
+	if n.Modulation != nil || n.Has(TakesInput) && (len(n.NamedReceptors) > 0 || !n.Has(Plain)) {
 		return 3
 	}
 	version := 1

@@ -19,7 +19,7 @@ const module = "github.com/spikefield/spikefield/"
 // may import anything.
 var allowed = map[string][]string{
 	"internal":   {},
-	"models":     {},
+	"models":     {"sim/spikes"}, // to read the file of a replay
 	"sim/spikes": {},
 	"sim":        {"models", "sim/spikes"},
 	"theory":     {"models"},
