@@ -34,15 +34,15 @@ type job struct {
 
 // attempt solves a valid model, and finds the stability and the warnings if they are asked for.
 func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, error) {
-	if effort := o.simulation().Effort; r.Simulated && !(effort >= 0 && effort <= maxEffort) {
-		return nil, fmt.Errorf("the effort must lie above 0 and at most at %d, not at %g", maxEffort, effort)
+	if err := o.simulation().checkEffort(); err != nil && r.Simulated {
+		return nil, err
 	}
 	j := newJob(m, r, o)
 	if j.net == nil {
 		return j, nil
 	}
 	if j.guided {
-		j.net = response.CountSharedInput(ctx, j.net)
+		j.net = response.CountSignals(ctx, response.CountSharedInput(ctx, j.net))
 	}
 	if o.Steps.include(StepWiringSD) && len(j.net.Rivals()) > 0 {
 		j.options.Steps = o.Steps.with(StepDiagnostics)

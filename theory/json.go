@@ -39,7 +39,8 @@ func (p *Prediction) object() jsonout.Object {
 		With("warnings", warnings).With("stability", stability).With("oscillation", p.Oscillation).
 		With("populations", populations).With("count_window_ms", 1e3*CountWindow).
 		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
-		With("notes", jsonout.List(p.Notes))
+		With("notes", jsonout.List(p.Notes)).With("inhibition_stabilized", p.inhibitionStabilized()).
+		With("paradoxical", jsonout.List(p.Paradoxical))
 }
 
 func (p *Population) object() jsonout.Object {
@@ -59,6 +60,14 @@ func (p *Population) object() jsonout.Object {
 	}
 	o = o.With("tau_c_source", nullIfEmpty(p.TimescaleSource()))
 	return o.With("wiring_sd", wiringSD).With("stderr", stdErr).With("regime", regime)
+}
+
+// inhibitionStabilized is nil where that was not looked for.
+func (p *Prediction) inhibitionStabilized() any {
+	if p.linear == nil && p.Paradoxical == nil {
+		return nil
+	}
+	return p.Paradoxical != nil
 }
 
 func nullIfEmpty(text string) any {

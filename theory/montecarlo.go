@@ -3,6 +3,7 @@ package theory
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -39,6 +40,13 @@ func PredictMonteCarlo(
 
 // simulation returns the settings of the closures that simulate.
 func (o Options) simulation() MonteCarloOptions { return *cmp.Or(o.Simulation, &MonteCarloOptions{}) }
+
+func (o MonteCarloOptions) checkEffort() error {
+	if !(o.Effort >= 0 && o.Effort <= maxEffort) {
+		return fmt.Errorf("the effort must lie above 0 and at most at %d, not at %g", maxEffort, o.Effort)
+	}
+	return nil
+}
 
 // canShare reports whether the simulator can run [Mesoscopic].
 func (o Options) canShare() bool {

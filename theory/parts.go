@@ -44,6 +44,9 @@ func solveUnguided(ctx context.Context, j *job) error {
 
 func describeSource(g *field.Group) Population {
 	lags := lag.NewEvenGrid(1, 0)
+	if signal := g.Neuron.Modulation; signal != nil {
+		lags = lag.NewGrid(signal.Tau/4, 0.05, 25*signal.Tau)
+	}
 	neuron := closure.Mesoscopic.NewNeuron(closure.Setting{Group: g, Lags: lags})
 	a := field.Activity{Correlation: lags.NewCurve()}
 	neuron.Respond(0, field.Spread{}, &a)

@@ -46,13 +46,17 @@ type Prediction struct {
 	// Oscillation describes a sustained rhythm. It is nil if there is none, and under every closure
 	// but [Mesoscopic], since the others assume that there is none.
 	Oscillation *Oscillation
+	// Paradoxical names the inhibitory populations whose rate falls when their input rises, which marks a network as
+	// inhibition-stabilized. It is looked for where there is a [Prediction.Transfer].
+	Paradoxical []string
 
 	// MeanRate is the rate averaged over all neurons, and MeanRateWiringSD its
 	// standard deviation from one network to the next.
 	MeanRate, MeanRateWiringSD float64
 
 	state   *solve.State       // from which another prediction can start
-	loop    *response.Analysis // the linear response of a stable state, if that gives the spectra
+	linear  *response.Loop     // the linear response of a stable state
+	loop    *response.Analysis // the same, if it gives the spectra
 	spectra populationSpectra  // nil if there are none
 
 	closureAtFault bool // there are no numbers, for a reason that lies in the closure

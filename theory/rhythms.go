@@ -78,7 +78,11 @@ func (j *job) findStability(ctx context.Context) {
 	if ctx.Err() != nil {
 		return
 	}
-	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable || j.p.spectra != nil {
+	if j.p.Stability = newStability(j.analysis); j.p.Stability.State == Unstable {
+		return
+	}
+	j.p.linear = j.analysis.Loop
+	if j.findParadox(); j.p.spectra != nil {
 		return
 	}
 	j.p.loop, j.p.spectra = j.analysis, j.analysis

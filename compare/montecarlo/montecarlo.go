@@ -37,10 +37,22 @@ type Options struct {
 // to simulated neurons where no analytic closure can be trusted. A model without a solution is no
 // error: the prediction's Status and Reason tell of it.
 func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o Options) (*theory.Prediction, error) {
-	return theory.Predict(ctx, m, theory.Options{
+	return theory.Predict(ctx, m, o.ofTheory(closure))
+}
+
+// PredictResponse is [theory.PredictResponse] with the simulator. It gives what "spikefield predict -o" writes
+// into response.csv.
+func PredictResponse(
+	ctx context.Context, m *models.Model, stationary *theory.Prediction, o Options,
+) (*theory.Response, error) {
+	return theory.PredictResponse(ctx, m, stationary, o.ofTheory(""))
+}
+
+func (o Options) ofTheory(closure theory.Closure) theory.Options {
+	return theory.Options{
 		Closure: closure, Steps: o.Steps, Start: o.Start, Simulator: simulator{o.Seed, o.Threads, o.Memory},
 		Simulation: &theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress},
-	})
+	}
 }
 
 // Predict is [PredictWith] with the monte-carlo closure, which simulates at the time step of m.

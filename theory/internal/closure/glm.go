@@ -20,10 +20,10 @@ type glm struct {
 	scratch []float64
 }
 
-func newGLM(s Setting, phi nonlinearity) *glm {
+func newGLM(s Setting) *glm {
 	v := newFreeVoltage(s)
 	return &glm{
-		freeVoltage: v, phi: phi, level: s.Level, voltage: v.total.value,
+		freeVoltage: v, phi: nonlinearities[s.Group.Neuron.Kind], level: s.Level, voltage: v.total.value,
 		scaled: s.Lags.NewCurve(), scratch: s.Lags.NewCurve(),
 	}
 }

@@ -11,9 +11,10 @@ import (
 var kinds = map[models.NeuronKind]maker{
 	models.LIF:           func(m *Method, s Setting) Neuron { return m.newLIF(m.Name, s) },
 	models.EIF:           nil,
-	models.GLMExp:        func(_ *Method, s Setting) Neuron { return newGLM(s, exponential{}) },
-	models.GLMErf:        func(_ *Method, s Setting) Neuron { return newGLM(s, errorFunction{}) },
+	models.GLMExp:        func(_ *Method, s Setting) Neuron { return newGLM(s) },
+	models.GLMErf:        func(_ *Method, s Setting) Neuron { return newGLM(s) },
 	models.PoissonSource: func(_ *Method, s Setting) Neuron { return newSource(s) },
+	models.Replay:        func(_ *Method, s Setting) Neuron { return newSource(s) }, // see field.Steady
 }
 
 type maker func(*Method, Setting) Neuron

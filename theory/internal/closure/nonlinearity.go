@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikefield/spikefield/internal/special"
+	"github.com/spikefield/spikefield/models"
 )
 
 // nonlinearity gives the moments of φ(x) for a Gaussian process x with the
@@ -17,6 +18,8 @@ type nonlinearity interface {
 	// covariance returns the plateau of the covariance of φ, and sets curve
 	// to the covariance less that plateau.
 	covariance(curve []float64, mean, static float64, dynamic []float64) float64
+	// between returns the covariance of φ at two times, at which x has the covariance c.
+	between(a, b *Moment, c float64) float64
 	// gain returns the derivative of the plateau by the static variance, at a
 	// fixed total variance.
 	gain(mean, static, variance float64) float64
@@ -25,6 +28,8 @@ type nonlinearity interface {
 	// width returns the range over which ⟨φ⟩ changes markedly, from that of φ and the variance of the noise.
 	width(own, variance float64) float64
 }
+
+var nonlinearities = map[models.NeuronKind]nonlinearity{models.GLMExp: exponential{}, models.GLMErf: errorFunction{}}
 
 // exponential is φ = exp (eq:GLM_exp).
 type exponential struct{}

@@ -6,14 +6,22 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
-// source is a neuron that fires as a Poisson process, whatever the network does.
+// source is a neuron that fires as a Poisson process, whatever the network does. Its rate may follow a random signal.
 type source struct {
 	defaults
-	rate float64
-	zero []float64
+	rate              float64
+	zero, correlation []float64
 }
 
-func newSource(s Setting) *source { return &source{rate: s.Group.Neuron.Rate, zero: s.Lags.NewCurve()} }
+func newSource(s Setting) *source {
+	r := &source{rate: s.Group.SourceRate(), zero: s.Lags.NewCurve(), correlation: s.Lags.NewCurve()}
+	if n := &s.Group.Neuron; n.Modulation != nil {
+		for k, lag := range s.Lags.Lags {
+			r.correlation[k] = n.Rate * n.Rate * field.ClippedCovariance(n.Modulation, lag)
+		}
+	}
+	return r
+}
 
 func (*source) SetNoise([]field.Noise) bool   { return true }
 func (*source) VoltageVariance() float64      { return 0 }
@@ -23,15 +31,15 @@ func (r *source) WhiteResponse(int) []float64 { return r.zero }
 func (r *source) Respond(_ float64, _ field.Spread, out *field.Activity) { r.RespondAt(nil, out) }
 
 func (r *source) RespondAt(_ []field.Node, out *field.Activity) {
-	clear(out.Correlation)
+	copy(out.Correlation, r.correlation)
 	*out = field.Activity{
 		Rate: r.rate, Correlation: out.Correlation, MeanCV: r.Class(field.Node{}).CV, N0Eta: math.NaN(),
 	}
 }
 
 func (r *source) Class(n field.Node) Class {
-	if r.rate == 0 {
-		return Class{Weight: n.Weight, CV: math.NaN()}
+	if r.rate == 0 || r.correlation[0] != 0 {
+		return Class{Weight: n.Weight, Rate: r.rate, CV: math.NaN()}
 	}
 	// The hazard is constant, so its table needs one entry, at half a step.
 	intervals := &Hazard{step: 1 / r.rate, cumulative: []float64{0.5}, tail: r.rate}

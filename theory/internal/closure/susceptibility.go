@@ -63,6 +63,12 @@ type Response struct {
 	InverseDepth complex128
 }
 
+// JumpFactor scales the response to a variance that comes from jumps of the given size. The responses to the mean and
+// to the variance are the first two terms of a series in the jump over the depth. The factor keeps their sum bounded.
+func (r Response) JumpFactor(jump float64) complex128 {
+	return 1 / (1 + complex(math.Abs(jump)/2, 0)*r.InverseDepth)
+}
+
 func (r Response) scaled(mean, variance complex128) Response {
 	for i := range Activities {
 		r.ToMean[i], r.ToStatic[i], r.ToSlow[i] = mean*r.ToMean[i], mean*r.ToStatic[i], mean*r.ToSlow[i]

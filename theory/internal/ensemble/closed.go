@@ -56,10 +56,8 @@ func (o *Open) Closed(
 	return o.closeLoop(ctx, s, effort, report)
 }
 
-// Unguided runs the closed loop from the model's own start, for a network in which each group is one population.
-func Unguided(
-	ctx context.Context, net *field.Network, simulator Simulator, effort float64, report progress.Func,
-) (*ClosedLoop, error) {
+// coldStart is the start of a network of which nothing is known.
+func coldStart(net *field.Network) start {
 	const guess = 10 // Hz. The first banks are made for it, and the speed makes up for its error.
 	s := start{warmRounds: 4}
 	if net.IsUniform() { // it is the spread of the rates that takes long to settle
@@ -68,10 +66,18 @@ func Unguided(
 	for _, g := range net.Groups {
 		from := source{rate: guess, spectrum: make([]float64, blocks/2+1)}
 		if g.IsSource() {
-			from.rate = g.Neuron.Rate
+			from.rate = g.SourceRate()
 		}
 		s.sources = append(s.sources, from)
 	}
+	return s
+}
+
+// Unguided runs the closed loop from the model's own start, for a network in which each group is one population.
+func Unguided(
+	ctx context.Context, net *field.Network, simulator Simulator, effort float64, report progress.Func,
+) (*ClosedLoop, error) {
+	s := coldStart(net)
 	run := func(longer float64, report progress.Func) (*ClosedLoop, error) {
 		e, err := New(net, 0, longer, simulator)
 		if err != nil {
@@ -94,12 +100,17 @@ func Unguided(
 
 const sharingStage = "simulating neurons that share their input"
 
-func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, report progress.Func) (*ClosedLoop, error) {
-	work, banks := 0.0, 0
+// roundWork returns the cost of a round, and the number of its banks.
+func (e *Ensemble) roundWork(sources []source) (work float64, banks int) {
 	for i, p := range e.net.Model.Populations {
-		work += float64(p.Size+perRow) * e.window.stepWork(&field.Activity{Rate: s.sources[i].rate})
+		work += float64(p.Size+perRow) * e.window.stepWork(&field.Activity{Rate: sources[i].rate})
 		banks += len(e.channels[i])
 	}
+	return work, banks
+}
+
+func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, report progress.Func) (*ClosedLoop, error) {
+	work, banks := e.roundWork(s.sources)
 	samples := min(effort*closedWork/work, effort*mostSamples)
 	replicas := 2 * int(math.Ceil(samples/(2*mostRounds)))
 	rounds := s.warmRounds + max(fewestRounds, int(samples/float64(replicas)+0.5))
@@ -107,19 +118,28 @@ func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, repor
 		return nil, ErrTooLong
 	}
 
+	// Later rounds change the input so little that they need less time to settle.
+	lengths := slices.Repeat([]int{e.window.warmup/4 + e.window.steps()}, rounds)
+	lengths[0] = e.window.warmup + e.window.steps()
+
 	var mutex sync.Mutex
 	done, outcomes := 0.0, make([][]outcome, replicas)
 	err := e.parallel(ctx, replicas, banks, func(ctx context.Context, i int) error {
-		r, err := e.newReplica(ctx, s, random.New(e.seed, random.Ensemble, 0, i))
+		stream := random.New(e.seed, random.Ensemble, 0, i)
+		m := e.drawSignals(e.net.Model, lengths, &stream)
+		r, err := e.newReplica(ctx, s, m, stream)
 		if err != nil {
 			return err
 		}
 		defer r.banks.clear()
 		// Every other replica that starts as the network does is driven hard at first, in case it has a second state.
-		r.kicked = s.settled == nil && i%2 == 1
-		for round := range rounds {
-			out, err := r.round(ctx, round == 0)
-			if r.kicked && errors.Is(err, ErrRunaway) {
+		kicked := s.settled == nil && i%2 == 1
+		if kicked {
+			r.kick = e.window.warmup / 2
+		}
+		for round, length := range lengths {
+			out, err := r.round(ctx, length-e.window.steps())
+			if kicked && errors.Is(err, ErrRunaway) {
 				outcomes[i] = nil
 				return nil
 			} else if err != nil {

@@ -25,8 +25,9 @@ type cohort struct {
 	feeds  []feed         // by channel, and then by noise
 
 	// These serve the closed loop.
-	scores [][]float64 // of each neuron's static input, by channel
-	merits []float64   // put the neurons in the order of their rates
+	scores  [][]float64 // of each neuron's static input, by channel
+	replays bool        // the neurons are sources that fire given spikes
+	merits  []float64   // put the neurons in the order of their rates
 
 	fired []uint32 // the neurons that have fired, step after step
 	ends  []int    // the length of fired after each step
@@ -52,7 +53,7 @@ type outlet struct {
 
 // newCohort returns the neurons of a model that [Ensemble.unconnected] made.
 func (e *Ensemble) newCohort(ctx context.Context, group int, m *models.Model, seed uint64) (*cohort, error) {
-	m.Run.Duration = 1000 * e.window.duration()
+	m.Run.Duration = 1000*e.window.duration() + 2*(e.net.Model.Run.Warmup+e.net.Model.Run.Duration)
 	noises := takeNoises(m)
 	tiles, err := e.stepper.Unwired(ctx, m, seed, int64(e.memory))
 	if err != nil {
@@ -61,20 +62,20 @@ func (e *Ensemble) newCohort(ctx context.Context, group int, m *models.Model, se
 	return &cohort{Ensemble: e, group: group, nodes: make([]field.Node, m.Neurons()), tiles: tiles, noises: noises}, nil
 }
 
-// unconnected returns a model of some neurons of a group, with their start and their lasting external input.
-func (e *Ensemble) unconnected(group, size int) *models.Model {
-	g := e.net.Groups[group]
+// unconnected returns a model of some neurons of one population of a model, with their start and those of the
+// inputs that go to them.
+func (e *Ensemble) unconnected(from *models.Model, population, size int, inputs []models.Input) *models.Model {
+	p := from.Populations[population]
+	if initial := p.Neuron.Initial; initial.Kind == models.Each && len(initial.Values) != size {
+		p.Neuron.Initial = models.Value{}
+	}
+	p.Size, p.Neuron.Rest = size, 0
 	m := &models.Model{
-		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid},
-		Populations: []models.Population{{Name: e.net.Name(g), Size: size, Neuron: g.Neuron}},
+		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid}, Populations: []models.Population{p},
 	}
-	initial := e.net.Model.Populations[g.Members[0]].Neuron.Initial
-	if initial.Kind != models.Each || len(initial.Values) == size {
-		m.Populations[0].Neuron.Initial = initial
-	}
-	for _, in := range e.net.Model.Inputs {
-		if in.To == g.Members[0] && e.net.Acts(in.Active) {
-			in.To, in.Active = 0, models.Span{}
+	for _, in := range inputs {
+		if in.To == population {
+			in.To = 0
 			m.Inputs = append(m.Inputs, in)
 		}
 	}

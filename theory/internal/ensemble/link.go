@@ -12,6 +12,8 @@ import (
 // channel is a way into a group's neurons. All spikes through it are shared out alike among the receptors.
 type channel struct {
 	shares models.Shares
+	// Sources whose rate varies have a channel of their own, since its whole input swells as one. It is −1 for others.
+	source int
 	force  float64 // the voltage that one unit of its input adds near the threshold, roughly
 }
 
@@ -43,12 +45,17 @@ type link struct {
 // newLinks returns the links onto the first member of each group, and its channels. There is at least one.
 func newLinks(net *field.Network) ([][]link, [][]channel) {
 	links, channels := make([][]link, len(net.Groups)), make([][]channel, len(net.Groups))
-	channelOf := func(group int, shares models.Shares) int {
-		i := slices.IndexFunc(channels[group], func(c channel) bool { return slices.Equal(c.shares, shares) })
+	channelOf := func(group int, shares models.Shares, source int) int {
+		if source >= 0 && !field.Varies(&net.Timed.Populations[source].Neuron) {
+			source = -1
+		}
+		i := slices.IndexFunc(channels[group], func(c channel) bool {
+			return slices.Equal(c.shares, shares) && c.source == source
+		})
 		if i >= 0 {
 			return i
 		}
-		channels[group] = append(channels[group], channel{shares, force(&net.Groups[group].Neuron, shares)})
+		channels[group] = append(channels[group], channel{shares, source, force(&net.Groups[group].Neuron, shares)})
 		return len(channels[group]) - 1
 	}
 	for _, path := range net.Paths() {
@@ -77,14 +84,14 @@ func newLinks(net *field.Network) ([][]link, [][]channel) {
 				l.static = path.Static * l.private / path.PrivateVariance()
 			}
 			if l.square > 0 && (l.mean != 0 || l.dynamic > 0) {
-				l.channel = channelOf(target, g.Neuron.SharesOf(p.Shares, weights[0]))
+				l.channel = channelOf(target, g.Neuron.SharesOf(p.Shares, weights[0]), path.From)
 				links[target] = append(links[target], l)
 			}
 		}
 	}
 	for i, g := range net.Groups {
 		if channels[i] == nil {
-			channelOf(i, g.Neuron.SharesOf(nil, 0))
+			channelOf(i, g.Neuron.SharesOf(nil, 0), -1)
 		}
 	}
 	return links, channels

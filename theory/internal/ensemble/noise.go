@@ -21,11 +21,11 @@ type noiseBank struct {
 	bank
 }
 
-// takeNoises returns the inputs of a model that have coloured noise, and leaves only their means in it.
+// takeNoises returns the inputs of a model that have steady coloured noise, and leaves only their means in it.
 func takeNoises(m *models.Model) (taken []models.Input) {
 	target := &m.Populations[0].Neuron
 	for i, in := range m.Inputs {
-		if in.Kind != models.Gaussian || field.NoiseMemory(&in.Noise) == 0 {
+		if in.Kind != models.Gaussian || field.NoiseMemory(&in.Noise) == 0 || field.CourseOf(&in) != (field.Course{}) {
 			continue
 		}
 		m.Inputs[i] = models.Input{Kind: models.Constant, Mean: in.Mean, AsCurrent: in.AsCurrent}

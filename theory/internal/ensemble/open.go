@@ -156,7 +156,8 @@ func (o *Open) feed(
 // settled returns [Ensemble.unconnected] without the spread of the drive, and near the state that it will have
 // at the given mean free voltage.
 func (o *Open) settled(group, size int, voltage float64) *models.Model {
-	m := o.unconnected(group, size)
+	first := o.net.Groups[group].Members[0]
+	m := o.unconnected(o.net.Model, first, size, o.net.InputsOf(first))
 	for i := range m.Inputs {
 		mean, _ := m.Inputs[i].Mean.Moments()
 		m.Inputs[i].Mean = models.Value{Mean: mean}

@@ -19,8 +19,7 @@ const leastRate = 0.01
 type replica struct {
 	*Ensemble
 	stream  random.Stream
-	kicked  bool // whether it starts with a burst of activity
-	kick    int  // the steps for which each population is yet taken to fire at a high rate
+	kick    int // the steps for which each population is yet taken to fire at a high rate
 	sources []source
 	cohorts []*cohort
 	banks   *shelf
@@ -35,11 +34,12 @@ type outcome struct {
 	shared  []float64
 }
 
-func (e *Ensemble) newReplica(ctx context.Context, s start, stream random.Stream) (*replica, error) {
+// newReplica makes the neurons of a model, which is the network's but for the course of its inputs.
+func (e *Ensemble) newReplica(ctx context.Context, s start, from *models.Model, stream random.Stream) (*replica, error) {
 	r := &replica{Ensemble: e, stream: stream, sources: slices.Clone(s.sources), banks: &shelf{Ensemble: e}}
 	before := make([]float64, len(s.sources)) // the rates
-	for i, p := range r.net.Model.Populations {
-		m := r.unconnected(i, p.Size)
+	for i, p := range from.Populations {
+		m := r.unconnected(from, i, p.Size, from.Inputs)
 		if s.settled != nil {
 			before[i] = s.sources[i].rate
 			scatter(&m.Populations[0].Neuron, s.settled[i])
@@ -49,6 +49,7 @@ func (e *Ensemble) newReplica(ctx context.Context, s start, stream random.Stream
 		if err != nil {
 			return nil, err
 		}
+		c.replays = p.Neuron.Spikes != nil
 		c.drawScores(r.stream.Uniform)
 		r.cohorts = append(r.cohorts, c)
 		r.shared = append(r.shared, newSharedVoltage(&p.Neuron, r.channels[i], r.window.step))
@@ -72,30 +73,36 @@ func drawEvenly(p *models.Population, shares evenly) {
 	n.Threshold, _ = n.DrawnThreshold.Moments()
 }
 
-// round makes the banks and the static inputs from the round before, and records the neurons.
-func (r *replica) round(ctx context.Context, first bool) (outcome, error) {
+// connect makes the banks and the static inputs from the sources.
+func (r *replica) connect() error {
 	r.banks.clear()
 	for i := range r.sources {
 		r.sources[i].rate = max(r.sources[i].rate, leastRate)
 	}
 	for _, c := range r.cohorts {
 		if err := c.connect(r.banks, r.sources, c.byChannel, true, &r.stream); err != nil {
-			return outcome{}, err
+			return err
 		}
 	}
-	// Later rounds change the input so little that they need less time to settle.
-	warmup := r.window.warmup
-	if !first {
-		warmup /= 4
-	} else if r.kicked {
-		r.kick = warmup / 2
+	return nil
+}
+
+// run starts a new recording, and takes some steps.
+func (r *replica) run(ctx context.Context, steps int) error {
+	for i, c := range r.cohorts {
+		c.forget()
+		r.shared[i].forget()
+	}
+	return repeat(ctx, steps, r.step)
+}
+
+// round connects the neurons to the sources of the round before, and records them after a warm-up.
+func (r *replica) round(ctx context.Context, warmup int) (outcome, error) {
+	if err := r.connect(); err != nil {
+		return outcome{}, err
 	}
 	for _, steps := range []int{warmup, r.window.steps()} {
-		for i, c := range r.cohorts {
-			c.forget()
-			r.shared[i].forget()
-		}
-		if err := repeat(ctx, steps, r.step); err != nil {
+		if err := r.run(ctx, steps); err != nil {
 			return outcome{}, err
 		}
 	}
@@ -137,7 +144,11 @@ func (r *replica) measure(c *cohort) (Sample, error) {
 	const fewest, most, mostWork = 256, 4096, 2e9
 	from, w := &r.sources[c.group], r.window
 	s := Sample{Rate: float64(len(c.fired)) / (float64(len(c.nodes)) * w.duration())}
-	if r.net.Groups[c.group].IsSource() {
+	if r.net.Groups[c.group].IsSource() && !c.replays {
+		if field.Varies(&r.net.Timed.Populations[c.group].Neuron) {
+			from.rate = s.Rate
+		}
+		from.spectrum = make([]float64, len(from.spectrum)) // by their own clock they are Poisson trains
 		return s, nil
 	}
 	a := &field.Activity{Rate: s.Rate, Variance: from.variance}
@@ -148,7 +159,7 @@ func (r *replica) measure(c *cohort) (Sample, error) {
 	}
 	nodes := c.rank(min(len(c.nodes), n))
 	trains := c.trains(len(nodes))
-	if s.Tally = newTally(w, nodes, trains, !r.net.HasUniformInput(c.group)); s.Tally.rate > 0 {
+	if s.Tally = newTally(w, nodes, trains, c.replays || !r.net.HasUniformInput(c.group)); s.Tally.rate > 0 {
 		s.Variance = s.Tally.variance() * (s.Rate / s.Tally.rate) * (s.Rate / s.Tally.rate)
 	}
 	from.rate, from.variance = s.Rate, max(0, s.Variance)

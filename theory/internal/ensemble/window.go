@@ -21,6 +21,7 @@ type window struct {
 	binSteps int // an odd number, so that no lag or interval lies on the edge of a bin
 	bins     int // in the recording; a multiple of blocks
 	warmup   int // in steps
+	settling int // the steps after which neurons have forgotten their start, for all that their rate tells
 }
 
 // newWindow sizes the recording by the time constants and by a rough correlation time, and makes it so many
@@ -40,6 +41,12 @@ func newWindow(net *field.Network, lasting, longer float64) window {
 			lasting = max(lasting, 5./8*field.NoiseMemory(noise))
 		}
 	}
+	for _, signal := range field.SignalsOf(net.Timed) {
+		lasting = max(lasting, 5./8*signal.Tau)
+	}
+	if longest == 0 { // sources alone
+		shortest, longest = 0.01, 0.01
+	}
 	memory := longer * max(36*longest, 4*slowest, min(8*lasting, 500*longest))
 	w := window{step: net.Model.Run.Step}
 	if net.Model.Run.Timing == models.Exact {
@@ -48,6 +55,7 @@ func newWindow(net *field.Network, lasting, longer float64) window {
 	w.binSteps = 2*int(max(shortest/40, memory/20000)/w.step/2) + 1
 	w.bins = blocks * int(math.Ceil(4*memory/w.bin()/blocks))
 	w.warmup = int(math.Ceil(max(10*longest, memory/4, slowest) / w.step))
+	w.settling = int(math.Ceil(max(10*longest, 3*slowest) / w.step))
 	return w
 }
 

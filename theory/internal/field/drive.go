@@ -1,7 +1,6 @@
 package field
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -17,7 +16,7 @@ type Drive struct {
 	Noises []*models.Noise      // those that are not white; they enter the first current
 }
 
-// externalDrive sums the inputs of one population that act throughout the recording.
+// externalDrive sums the inputs of one population.
 // Poisson input gives a mean and white noise (the paper's section "External input").
 func (net *Network) externalDrive(population int) Drive {
 	var d Drive
@@ -25,17 +24,13 @@ func (net *Network) externalDrive(population int) Drive {
 	p := &net.Model.Populations[population]
 	addMean := func(v models.Value) {
 		mean, variance := v.Moments()
-		if d.Mean += mean; isGaussian(v) {
+		if d.Mean += mean; IsGaussian(v) {
 			d.Spread.Gaussian += variance
 		} else {
 			shaped = append(shaped, v)
 		}
 	}
-	for i := range net.Model.Inputs {
-		in := &net.Model.Inputs[i]
-		if in.To != population || !net.Acts(in.Active) {
-			continue
-		}
+	for _, in := range net.InputsOf(population) {
 		switch in.Kind {
 		case models.Constant:
 			addMean(in.Mean)
@@ -60,6 +55,20 @@ func (net *Network) externalDrive(population int) Drive {
 	return d
 }
 
+// InputsOf returns the inputs under which a population's neurons are independent. They have no modulation, and
+// noise stands in for the random signals; see [Options.SignalNoise].
+func (net *Network) InputsOf(population int) (inputs []models.Input) {
+	for _, in := range net.Model.Inputs {
+		if in.To == population {
+			inputs = append(inputs, Held(net.Model, in, 0))
+		}
+	}
+	if noises := net.options.SignalNoise; noises != nil && noises[population] != nil {
+		inputs = append(inputs, models.Input{To: population, Kind: models.Gaussian, Noise: *noises[population]})
+	}
+	return inputs
+}
+
 // addShapes adds drawn values to s. The widest keeps its shape, and the others count as Gaussian.
 func (s *Spread) addShapes(values []models.Value) {
 	if len(values) == 0 {
@@ -73,35 +82,5 @@ func (s *Spread) addShapes(values []models.Value) {
 	s.Shape = newHistogram(values[widest])
 	for _, variance := range slices.Delete(variances, widest, widest+1) {
 		s.Gaussian += variance
-	}
-}
-
-// Acts reports whether something that is active for the given span acts throughout the
-// recording. Only that is part of a stationary state.
-func (net *Network) Acts(span models.Span) bool {
-	run := &net.Model.Run
-	return span.Covers(run.Warmup, run.Warmup+run.Duration)
-}
-
-// warnOfTimedInputs names the inputs and the sources that the theory leaves out.
-func (net *Network) warnOfTimedInputs() {
-	m := net.Model
-	warn := func(what, population string, span models.Span) {
-		if net.Acts(span) {
-			return
-		}
-		when := fmt.Sprintf("from %g s on", span.Start)
-		if span.Stop > 0 {
-			when = fmt.Sprintf("from %g s to %g s", span.Start, span.Stop)
-		}
-		net.Warn(TimedInput, population, "The theory leaves out %s %s, active %s, since it describes only what acts "+
-			"throughout the recording (%g s to %.9g s).", what, population, when, m.Run.Warmup,
-			m.Run.Warmup+m.Run.Duration)
-	}
-	for _, in := range m.Inputs {
-		warn(fmt.Sprintf("the %s input to", in.Kind), m.Populations[in.To].Name, in.Active)
-	}
-	for _, p := range m.Populations {
-		warn("the sources", p.Name, p.Neuron.Active)
 	}
 }

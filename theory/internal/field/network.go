@@ -28,7 +28,10 @@ type Group struct {
 
 // Network is what the mean-field theory keeps of a model.
 type Network struct {
-	Model       *models.Model
+	// Timed is the whole model, and Model what is [Steady] of it during the recording.
+	Timed, Model *models.Model
+	Signals      []*Signal // of Model
+
 	Groups      []*Group
 	GroupOf     []int      // by population
 	Projections []Coupling // of each of the model's projections
@@ -54,6 +57,9 @@ type Options struct {
 	// Uncancelled is, for each projection, the share of [Coupling.Shared] that acts on the targets
 	// as noise. If it is nil, feedback cancels all of it, as the paper assumes.
 	Uncancelled []float64
+	// SignalNoise is, for each population, the private noise that does to single neurons what the network's random
+	// signals do. It is nil if they are left out, and so is the entry of a population that they do not reach.
+	SignalNoise []*models.Noise
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -74,8 +80,9 @@ func Obstacle(m *models.Model) string {
 }
 
 // Reduce returns the mean-field description of a valid model that has no [Obstacle].
-func Reduce(m *models.Model, o Options) *Network {
-	net := &Network{Model: m, options: o}
+func Reduce(timed *models.Model, o Options) *Network {
+	m := Steady(timed, timed.Run.Warmup, timed.Run.Warmup+timed.Run.Duration)
+	net := &Network{Timed: timed, Model: m, Signals: SignalsOf(m), options: o}
 	net.warnOfTimedInputs()
 	classical := func(i int) bool { return o.Classical && m.Populations[i].Neuron.Has(models.FiresAtThreshold) }
 	rows := make([][]Coupling, len(m.Populations))
@@ -90,10 +97,7 @@ func Reduce(m *models.Model, o Options) *Network {
 	alone := make([]*Group, len(m.Populations))
 	for i, p := range m.Populations {
 		g := &Group{Neuron: p.Neuron, Drive: net.externalDrive(i), FromPopulation: rows[i], Classical: classical(i)}
-		if !net.Acts(g.Neuron.Active) {
-			g.Neuron.Rate = 0
-		}
-		g.Neuron.Initial, g.Neuron.Rest, g.Neuron.Active = models.Value{}, 0, models.Span{}
+		g.Neuron.Initial, g.Neuron.Rest = models.Value{}, 0
 		alone[i] = g
 	}
 	net.GroupOf = make([]int, len(alone))
@@ -132,12 +136,31 @@ func (net *Network) uncancelled(projection int) float64 {
 func (net *Network) With(uncancelled []float64) *Network {
 	o := net.options
 	o.Uncancelled = uncancelled
-	return Reduce(net.Model, o)
+	return Reduce(net.Timed, o)
+}
+
+// WithSignalNoise returns the same network, given other values of [Options.SignalNoise].
+func (net *Network) WithSignalNoise(noises []*models.Noise) *Network {
+	o := net.options
+	o.SignalNoise = noises
+	return Reduce(net.Timed, o)
+}
+
+// CountsSignals reports whether the single neurons feel the network's random signals, or there are none.
+func (net *Network) CountsSignals() bool { return net.Signals == nil || net.options.SignalNoise != nil }
+
+// Unmerged returns the same network with a group for each population.
+func (net *Network) Unmerged() *Network {
+	o := net.options
+	o.Merge = false
+	return Reduce(net.Timed, o)
 }
 
 // Full returns the same network without any classical group, and with like populations merged or not.
 func (net *Network) Full(merge bool) *Network {
-	return Reduce(net.Model, Options{Merge: merge, Uncancelled: net.options.Uncancelled})
+	o := net.options
+	o.Merge, o.Classical = merge, false
+	return Reduce(net.Timed, o)
 }
 
 // HasUniformInput reports whether all neurons of a group get the same static input. So
@@ -189,6 +212,9 @@ func (net *Network) Label(g *Group) string {
 
 // IsSource reports whether the group's neurons fire on their own, and take no input.
 func (g *Group) IsSource() bool { return !g.Neuron.Has(models.TakesInput) }
+
+// SourceRate returns the mean rate of a group of sources.
+func (g *Group) SourceRate() float64 { return g.Neuron.Rate * g.Neuron.Modulation.ClippedMean(0, 0) }
 
 // IsDrawn reports whether each of the group's neurons draws its own mean input, threshold or τ_m.
 func (g *Group) IsDrawn() bool {
@@ -244,7 +270,10 @@ func (net *Network) TimeRange() (shortest, horizon float64) {
 			horizon = max(horizon, 25*NoiseMemory(noise))
 		}
 	}
-	if horizon == 0 { // Poisson sources alone have no correlations, so any range serves
+	for _, s := range net.Signals {
+		shortest, horizon = min(shortest, s.Tau), max(horizon, 25*s.Tau)
+	}
+	if horizon == 0 { // steady Poisson sources alone have no correlations, so any range serves
 		return 1, 1
 	}
 	return shortest, horizon

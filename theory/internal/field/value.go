@@ -109,8 +109,8 @@ func negativeShare(v models.Value, power float64) float64 {
 	return negative / (negative + positive)
 }
 
-// isGaussian reports whether the limits or the skew of v are negligible.
-func isGaussian(v models.Value) bool {
+// IsGaussian reports whether the limits or the skew of v are negligible.
+func IsGaussian(v models.Value) bool {
 	switch v.Kind {
 	case models.Uniform:
 		return v.Max == v.Min

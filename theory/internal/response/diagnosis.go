@@ -159,8 +159,8 @@ func gridEffects(s *solve.System, group int, in *field.Input) (shift, delay floa
 	if !g.Neuron.Has(models.FiresAtThreshold) {
 		// The intensity reads the voltage just after the spikes have arrived, half a step before their mean decay.
 		fromSpikes := in.Mean - g.Drive.Mean
-		for i := range m.Inputs {
-			if x := &m.Inputs[i]; x.To == g.Members[0] && x.Kind == models.Poisson && s.Net.Acts(x.Active) {
+		for _, x := range s.Net.InputsOf(g.Members[0]) {
+			if x.Kind == models.Poisson {
 				fromSpikes += tauM * x.Weight * float64(x.Sources) * x.Rate
 			}
 		}

@@ -137,9 +137,7 @@ func (l *Loop) transmit(p *point, path int) (t transmission) {
 		t.slow += filter * complex(l.slow[path][current], 0)
 		private += filter * complex(c.Private[current], 0)
 	}
-	// The responses to the mean and to the variance are the first two terms of a series in
-	// the jump over the depth of the responding neurons. This keeps their sum bounded.
-	t.variance /= 1 + complex(math.Abs(c.Jump)/2, 0)*p.responses[l.net.GroupOf[c.To]].InverseDepth
+	t.variance *= p.responses[l.net.GroupOf[c.To]].JumpFactor(c.Jump)
 	if source := l.groupOf(c.From); c.PrivateVariance() > 0 && !l.net.Groups[l.net.GroupOf[c.To]].Classical {
 		t.static[closure.Plain] = private * complex(c.Static/c.PrivateVariance()*source.Rate, 0)
 		t.static[closure.ByRate] = private * complex(source.units[closure.ByRate], 0)

@@ -28,6 +28,17 @@ func (m matrix) norm() (largest float64) {
 	return largest
 }
 
+// times returns the product with a vector.
+func (m matrix) times(x []complex128) []complex128 {
+	y := make([]complex128, len(m))
+	for i, row := range m {
+		for j, entry := range row {
+			y[i] += entry * x[j]
+		}
+	}
+	return y
+}
+
 // closeLoop overwrites m, and returns det(1 − m). If inverse is not nil, it is set to
 // (1 − m)⁻¹. The method is Gauss–Jordan elimination with partial pivoting.
 func (m matrix) closeLoop(inverse matrix) complex128 {

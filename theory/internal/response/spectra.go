@@ -12,9 +12,10 @@ import (
 )
 
 // CrossSpectra returns the spectra of the populations' mean activities at a frequency, and those
-// between them, in Hz: C = (1 − W)⁻¹ diag(S_a/N_a) (1 − W)⁻ᴴ.
-func (l *Loop) CrossSpectra(f float64) [][]complex128 { return l.crossSpectra(l.atFrequency(f)) }
+// between them, in Hz: C = (1 − W)⁻¹ diag(S_a/N_a) (1 − W)⁻ᴴ, and what the random signals add.
+func (l *Loop) CrossSpectra(f float64) [][]complex128 { return l.withSignals(l.atFrequency(f)) }
 
+// crossSpectra returns the part that starts as the neurons' own noise.
 func (l *Loop) crossSpectra(p *point) matrix {
 	if p.spectra != nil { // an Analysis has set those of its samples before anyone shares it
 		return p.spectra
@@ -148,7 +149,7 @@ func (a *Analysis) Rhythms() (rhythms []rhythm.Rhythm) {
 		spectrum, size := rhythm.Spectrum{Rate: a.groupOf(i).Rate, Edges: edges}, float64(population.Size)
 		for k := 0; k < len(a.samples) && size > 1; k++ {
 			p := a.samples[k].point
-			whole := real(a.crossSpectra(p)[i][i])
+			whole := real(a.withSignals(p)[i][i])
 			spectrum.Shared = append(spectrum.Shared, (size*whole-p.own[a.net.GroupOf[i]])/(size-1))
 		}
 		rhythms = append(rhythms, rhythm.Find(spectrum))
@@ -167,7 +168,7 @@ func (a *Analysis) CountCorrelations(window float64) [][]float64 {
 	}
 	// A count's variance over the window is the integral of the spectrum times window·sinc²(πf·window).
 	add := func(p *point, weight float64) {
-		c := a.crossSpectra(p)
+		c := a.withSignals(p)
 		for i, population := range a.net.Model.Populations {
 			g, size := a.groupOf(i), float64(population.Size)
 			own := p.own[a.net.GroupOf[i]]

@@ -61,11 +61,7 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 // loop, over what independent sources would give it without any feedback. Correlated sources can give
 // more, but they are no Gaussian noise of that spectrum, so the result is at most 1.
 func uncancelled(ctx context.Context, s *solve.System, loopOf []int) []float64 {
-	trains := make([]Trains, len(s.Outputs))
-	for i, out := range s.Outputs {
-		trains[i] = Trains{out.Rate, func(f float64) float64 { return out.Spectrum(s.Lags, f) }}
-	}
-	a := &Analysis{Loop: newLoop(s, trains, s.Net.Shots(s.Lags, s.Sources), make([]closure.Fluctuation, len(trains)))}
+	a := &Analysis{Loop: bareLoop(s)}
 	a.sweep(ctx)
 	all := a.voltages(func(p *point) []float64 { return a.sharedInput(p, a.crossSpectra(p)) })
 	own := a.voltages(func(p *point) []float64 { return a.sharedWithinLoops(p, loopOf) })

@@ -59,3 +59,36 @@ func (l *Linearization) Close() {
 		s.residual(s.r, s.x)
 	}
 }
+
+// Slopes returns the derivative of each population's rate by the mean input of each, in Hz/mV. There is a row for each
+// rate. It returns nil if the state does not follow smoothly.
+func (st *State) Slopes(ctx context.Context) [][]float64 {
+	from, n := st.system, len(st.system.Net.GroupOf)
+	s := newSystem(from.Net.Unmerged(), from.Method, from.Resolution)
+	unmerged := func(x []float64) (y []float64) {
+		for i := 0; i < n && x != nil; i++ {
+			y = append(y, from.block(x, from.Net.GroupOf[i])...)
+		}
+		return y
+	}
+	s.defect = unmerged(from.defect)
+	solver := newSolver(s, unmerged(st.x))
+	if !s.residual(solver.r, solver.x) {
+		return nil
+	}
+	linear, extra, slopes := solver.Linearize(), make([]field.Input, n), make([][]float64, n)
+	if !linear.Disturb(ctx, extra) {
+		return nil
+	}
+	rates := s.rates()
+	for driven := range extra {
+		clear(extra)
+		if extra[driven].Mean = 1e-3 * s.Neurons[driven].Width(); !linear.Disturb(ctx, extra) {
+			return nil
+		}
+		for i, rate := range s.rates() {
+			slopes[i] = append(slopes[i], (rate-rates[i])/extra[driven].Mean)
+		}
+	}
+	return slopes
+}

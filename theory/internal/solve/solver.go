@@ -143,8 +143,8 @@ func (s *Solver) settleQuietGroups() {
 	}
 }
 
-// runawayRate, in Hz, is far beyond any rate that a neuron could be meant to have.
-const runawayRate = 1e6
+// RunawayRate, in Hz, is far beyond any rate that a neuron could be meant to have.
+const RunawayRate = 1e6
 
 // runaway returns a group whose activity grows beyond all bounds, or −1. Only
 // an exponential nonlinearity allows that. Its fluctuations explode in finite
@@ -155,7 +155,7 @@ func (s *Solver) runaway() int {
 			continue
 		}
 		x, r := s.block(s.x, i), s.block(s.r, i)
-		if x[atRate] > math.Log(runawayRate/rateFloor) || x[atSpread] > 30 || x[atCorrelation] > 1e12 ||
+		if x[atRate] > math.Log(RunawayRate/rateFloor) || x[atSpread] > 30 || x[atCorrelation] > 1e12 ||
 			r[atCorrelation] > 30*(1+x[atCorrelation]) && s.jacobian.noiseGain(i) > 30 {
 			return i
 		}
