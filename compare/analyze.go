@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -16,7 +17,8 @@ var ErrInput = estimate.ErrInput
 // Analyze measures a recording on the given number of threads, or on all for 0.
 // The result does not depend on that number. Spikes outside the recorded window
 // are left out. The time taken grows linearly with spikes and duration, and the
-// memory is about 8 bytes a spike beside the recording.
+// memory is about 8 bytes a spike beside the recording. With more than about ten
+// populations, the result keeps 2 MB for each in a temporary file that has no name.
 func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, error) {
 	return AnalyzeTrials(ctx, []Trial{{Trains: t}}, threads)
 }
@@ -41,7 +43,12 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 		Duration: m.Duration, Networks: 1, Trials: len(all), Resolution: m.Step, Notes: m.Notes, seeds: seedsOf(all),
 	}
 	for i, p := range all[0].Populations {
-		s.Populations = append(s.Populations, describe(p.Name, p.Size, m.Populations[i]))
+		whole, err := m.Populations[i].Whole()
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		s.Populations = append(s.Populations, describe(p.Name, p.Size, whole))
+		s.Populations[i].details.moments = m.Populations[i]
 	}
 	return s, nil
 }
@@ -84,16 +91,33 @@ func Pool(networks ...*Statistics) (*Statistics, error) {
 			}
 		}
 	}
+	shelf := estimate.Shelf{Populations: len(first.Populations)}
 	for i, p := range first.Populations {
-		m := p.details.moments
-		if m != nil {
-			for _, s := range networks[1:] {
-				m = estimate.Join(m, s.Populations[i].details.moments)
-			}
+		m, err := joinPopulation(networks, i)
+		if err != nil {
+			return nil, err
 		}
 		pooled.Populations = append(pooled.Populations, describe(p.Name, p.Size, m))
+		if pooled.Populations[i].details.moments, err = shelf.Put(m); err != nil {
+			return nil, err
+		}
 	}
 	return pooled, nil
+}
+
+// joinPopulation returns the moments of one population over all networks, or nil if it was not recorded.
+func joinPopulation(networks []*Statistics, population int) (joined *estimate.Moments, err error) {
+	for _, s := range networks {
+		m, err := s.Populations[population].details.moments.Whole()
+		if err != nil {
+			return nil, err
+		}
+		if joined != nil {
+			m = estimate.Join(joined, m)
+		}
+		joined = m
+	}
+	return joined, nil
 }
 
 // checkMeasured returns an error for statistics that were filled in or cut by hand.

@@ -40,7 +40,7 @@ func measure(c *cli.Context, m *models.Model) (*files.Measurement, error) {
 	if err := windowFromRunFlags(c, m, paths[0]); err != nil {
 		return nil, err
 	}
-	o := files.Options{Model: m, MixModels: c.IsSet("model"), Threads: threadsOf(c)}
+	o := files.Options{Model: m, MixModels: c.IsSet("model"), Threads: threadsOf(c), Memory: memoryOf(c)}
 	if o.Import, err = importOptions(c); err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -22,6 +23,7 @@ type Options struct {
 	Model     *models.Model        // if not nil, it supplies populations and window, and the spikes must match it
 	MixModels bool                 // pool simulations of different models or settings
 	Threads   int                  // 0 for all
+	Memory    int64                // bytes to assume; 0 for what this computer has free
 	Progress  func(stage string, share float64)
 }
 
@@ -34,31 +36,39 @@ type Measurement struct {
 }
 
 // Measure analyzes the arguments, which are files, folders, wildcards or NAME=FILE. Beside an error it
-// returns the Notes so far, since a wrong guess about a file is often the cause.
+// returns the Notes so far, since a wrong guess about a file is often the cause. Spikes that would not fit in
+// memory are refused with sim.ErrTooLarge.
 func Measure(ctx context.Context, arguments []string, o Options) (Measurement, error) {
 	var m Measurement
 	groups, err := byNetwork(arguments, o)
 	if err != nil {
 		return m, err
 	}
-	networks := make([]*compare.Statistics, len(groups))
+	var pool inmemory.Pool
+	budget := inmemory.NewFileBudget(o.Memory)
 	for i, group := range groups {
+		if err := budget.CheckFiles(group); err != nil {
+			return m, err
+		}
 		trials, err := m.readNetwork(ctx, group, o, len(groups) > 1)
 		if err != nil {
+			return m, err
+		}
+		if err := budget.CheckTrials(trials); err != nil {
 			return m, err
 		}
 		if o.Progress != nil {
 			o.Progress("measuring", float64(i)/float64(len(groups)))
 		}
-		if networks[i], err = compare.AnalyzeTrials(ctx, trials, o.Threads); err != nil {
+		network, err := compare.AnalyzeTrials(ctx, trials, o.Threads)
+		if err == nil {
+			err = pool.Add(network)
+		}
+		if err != nil {
 			return m, err
 		}
 	}
-	if len(networks) == 1 {
-		m.Statistics = networks[0]
-		return m, nil
-	}
-	m.Statistics, err = compare.Pool(networks...)
+	m.Statistics, err = pool.Statistics()
 	return m, err
 }
 

@@ -157,13 +157,5 @@ func (j *job) add(n *network) error {
 			j.notes = append(j.notes, note)
 		}
 	}
-	// Statistics take a few megabytes a population, so they are joined in batches.
-	if j.pooled = append(j.pooled, n.statistics); len(j.pooled) > pooledAtOnce {
-		statistics, err := compare.Pool(j.pooled...)
-		if err != nil {
-			return err
-		}
-		j.pooled = []*compare.Statistics{statistics}
-	}
-	return nil
+	return j.pooled.Add(n.statistics)
 }

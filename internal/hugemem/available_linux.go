@@ -1,6 +1,7 @@
 package hugemem
 
 import (
+	"cmp"
 	"io/fs"
 	"math"
 	"os"
@@ -15,7 +16,8 @@ const heapStride = 64 << 20
 
 // Available returns the bytes of memory that this process can hope to get, or
 // 0 if that is unknown. It heeds the limits that containers and Slurm set
-// through control groups, and those of ulimit -v and ulimit -d.
+// through control groups, and those of ulimit -v and ulimit -d. Many clusters
+// set no control group, so it also heeds what Slurm says of the job's memory.
 func Available() int64 { return available(os.DirFS("/")) }
 
 func available(root fs.FS) int64 {
@@ -33,6 +35,11 @@ func available(root fs.FS) int64 {
 	limits, status := read("proc/self/limits"), read("proc/self/status")
 	limit(numberAfter(limits, "Max address space"), 1024*numberAfter(status, "VmSize:")+heapStride)
 	limit(numberAfter(limits, "Max data size"), 1024*numberAfter(status, "VmData:")+heapStride)
+	// These are in MiB, and missing or 0 for a job that has all of a node's memory.
+	slurm := func(name string) int64 { return numberAfter(os.Getenv("SLURM_"+name), "") }
+	resident := 1024 * numberAfter(status, "VmRSS:")
+	limit(slurm("MEM_PER_NODE")<<20, resident)
+	limit(slurm("MEM_PER_CPU")<<20*cmp.Or(slurm("CPUS_ON_NODE"), slurm("CPUS_PER_TASK"), 1), resident)
 	for line := range strings.Lines(read("proc/self/cgroup")) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && fields[1] != "memory" {

@@ -42,3 +42,21 @@ func TestAvailableTakesTheTightestLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestSlurmsLimitHoldsWithoutAControlGroup(t *testing.T) {
+	root := fstest.MapFS{
+		"proc/meminfo":     {Data: []byte("MemAvailable: 8192000 kB\n")},
+		"proc/self/status": {Data: []byte("VmRSS:\t 10240 kB\n")},
+	}
+	for environment, want := range map[[4]string]int64{
+		{"500", "", "4", "2"}: 490, {"", "100", "4", "2"}: 390, {"", "100", "", "2"}: 190, {"", "100", "", ""}: 90,
+		{"0", "", "", ""}: 8000, {"much", "", "", ""}: 8000, {"64000", "", "", ""}: 8000,
+	} {
+		for i, name := range []string{"MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "CPUS_PER_TASK"} {
+			t.Setenv("SLURM_"+name, environment[i])
+		}
+		if got := available(root); got != want<<20 {
+			t.Errorf("%q: got %d MiB, want %d", environment, got>>20, want)
+		}
+	}
+}

@@ -13,6 +13,9 @@ func unmapPages(mapping []byte) {
 // Available returns the bytes of memory that this process can hope to get, or
 // 0 if that is unknown.
 func Available() int64 {
+	if free := machAvailable(unix.SysctlUint32, unix.Getpagesize()); free > 0 {
+		return free
+	}
 	total, err := unix.SysctlUint64("hw.memsize")
 	if err != nil {
 		return 0

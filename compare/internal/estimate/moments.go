@@ -36,6 +36,8 @@ type Moments struct {
 	course                  rateCourse
 
 	kept []*networkData // of the first networks, up to mostKept
+
+	shelved *ticket // nil unless the bulk of these moments is on a [Shelf]
 }
 
 // networkData is what is kept of each network, and not averaged.
@@ -79,7 +81,7 @@ func (m *Moments) Exposure() float64 { return float64(m.Recorded) * float64(m.Tr
 type Measurement struct {
 	Duration    float64    // of the shortest trial
 	Step        float64    // of the spike times; 0 if they lie on no grid
-	Populations []*Moments // nil for one of which no neuron was recorded
+	Populations []*Moments // as from [Shelf.Put]; nil for one of which no neuron was recorded
 	Notes       []string   // for the user
 }
 
@@ -100,8 +102,12 @@ func Measure(ctx context.Context, trials []*spikes.Trains, threads int) (*Measur
 		all.Notes = append(all.Notes, fmt.Sprintf(
 			"The trials differ in length, so only the first %.6g s of each are measured.", r.Duration))
 	}
-	for i := range trials[0].Populations {
+	shelf := Shelf{Populations: len(trials[0].Populations)}
+	for i := range shelf.Populations {
 		m, err := r.measurePopulation(ctx, r.bounds[i], r.bounds[i+1], threads)
+		if err == nil {
+			m, err = shelf.Put(m)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -1,4 +1,4 @@
-// Package inmemory runs a network whose spikes stay in memory to be measured, and says early if they will not fit.
+// Package inmemory holds spikes in memory to be measured, from a run or from files, and refuses those that do not fit.
 package inmemory
 
 import (
@@ -21,8 +21,21 @@ const (
 	keptBytes     = 12   // for each spike: its time and its neuron
 	measuredBytes = 22   // for each spike while it is measured, with a copy that is sorted by neuron
 	neuronBytes   = 150  // for each neuron while it is measured
-	baseBytes     = 80e6 // the program, the prediction and the statistics
+	trialBytes    = 12   // for each neuron in each further trial
+	baseBytes     = 80e6 // the program, the prediction and the statistics of the population that is being measured
+
+	populationBytes = 0.7e6 // for each population: its curves in the networks that wait to be pooled, and in the report
 )
+
+// measuring returns the memory that it takes to measure so many spikes, and to keep their statistics.
+func measuring(populations, neurons int, count float64) float64 {
+	return baseBytes + populationBytes*float64(populations) + neuronBytes*float64(neurons) + measuredBytes*count
+}
+
+func shortage(need, available float64) string {
+	return fmt.Sprintf("about %s GB of memory, and %s GB are available",
+		digits.Significant(need/1e9, 3), digits.Significant(available/1e9, 3))
+}
 
 // Budget is the memory that one run of a model may use.
 type Budget struct {
@@ -38,8 +51,9 @@ func NewBudget(m *models.Model, memory int64) Budget {
 
 // peak returns the most memory that a run with this many spikes needs. The network is freed before they are measured.
 func (b Budget) peak(count float64) float64 {
-	measuring := baseBytes + neuronBytes*float64(b.model.Neurons()) + measuredBytes*count
-	return max(b.network+keptBytes*count, measuring)
+	populations := len(b.model.Populations)
+	running := b.network + keptBytes*count + populationBytes*float64(populations)
+	return max(running, measuring(populations, b.model.Neurons(), count))
 }
 
 // Check refuses a run whose spikes would not fit at the predicted rates. Sample is the number of recorded neurons of
@@ -77,9 +91,12 @@ func (b Budget) check(count float64, basis string) error {
 	if b.available == 0 || b.peak(count) <= b.available || b.network > b.available {
 		return nil
 	}
-	return fmt.Errorf("%w: %s, a run has %.3g spikes; with them it needs about %s GB of memory, and %s GB are "+
-		"available; shorten the duration, or let validate record a sample", sim.ErrTooLarge, basis, count,
-		digits.Significant(b.peak(count)/1e9, 3), digits.Significant(b.available/1e9, 3))
+	remedy := "shorten the duration, or let validate record a sample"
+	if b.peak(0) > b.available {
+		remedy = fmt.Sprintf("its %d populations and their neurons alone are too many to measure", len(b.model.Populations))
+	}
+	return fmt.Errorf("%w: %s, a run has %.3g spikes; with them it needs %s; %s",
+		sim.ErrTooLarge, basis, count, shortage(b.peak(count), b.available), remedy)
 }
 
 // Run runs a network and returns its spikes. It stops as soon as their pace shows that they will not fit.

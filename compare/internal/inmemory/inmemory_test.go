@@ -3,11 +3,13 @@ package inmemory
 import (
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/theory"
 )
 
 func build(t *testing.T, duration string, o sim.Options) (*models.Model, *sim.Network) {
@@ -46,5 +48,17 @@ func TestRunStopsEarlyWithoutAPrediction(t *testing.T) {
 	_, _, err := NewBudget(m, memory).Run(t.Context(), network)
 	if !errors.Is(err, sim.ErrTooLarge) || !strings.Contains(err.Error(), "so far") || reached > secondsThatFit/8 {
 		t.Errorf("after %g s: %v", reached, err)
+	}
+}
+
+func TestPopulationsCountInTheBudget(t *testing.T) {
+	m, _ := build(t, "1s", sim.Options{})
+	m.Populations = append(m.Populations, slices.Repeat(m.Populations[1:], 1000)...)
+	for i := range m.Populations {
+		m.Populations[i].Name += strconv.Itoa(i)
+	}
+	err := NewBudget(m, 300e6).Check(&theory.Prediction{}, 0)
+	if !errors.Is(err, sim.ErrTooLarge) || !strings.Contains(err.Error(), "1002 populations") {
+		t.Errorf("got %v", err)
 	}
 }

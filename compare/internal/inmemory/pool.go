@@ -1,0 +1,31 @@
+package inmemory
+
+import "github.com/spikefield/spikefield/compare"
+
+// pooledAtOnce is how many networks wait to be joined. Each joining derives all statistics anew.
+const pooledAtOnce = 3
+
+// Pool joins the statistics of networks as they come, and so holds only a few at a time. The result is that of
+// [compare.Pool] on all of them.
+type Pool struct{ waiting []*compare.Statistics }
+
+// Add takes the next network.
+func (p *Pool) Add(network *compare.Statistics) (err error) {
+	// The curves of many populations outweigh all else that waits, so such networks are joined at once.
+	if p.waiting = append(p.waiting, network); len(p.waiting) > pooledAtOnce || len(network.Populations) > 100 {
+		_, err = p.Statistics()
+	}
+	return err
+}
+
+// Statistics returns those of all networks so far.
+func (p *Pool) Statistics() (*compare.Statistics, error) {
+	if len(p.waiting) != 1 {
+		pooled, err := compare.Pool(p.waiting...)
+		if err != nil {
+			return nil, err
+		}
+		p.waiting = []*compare.Statistics{pooled}
+	}
+	return p.waiting[0], nil
+}
