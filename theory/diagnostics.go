@@ -34,7 +34,7 @@ var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnSynchrony, timeStructure, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
-	{WarnMultistable, allStatistics, wholeNetwork, rivalState, "one of several like populations can win"},
+	{WarnMultistable, allStatistics, wholeNetwork | closedLoop, otherStates, "there are other states"},
 	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
 	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},
 	{WarnSynchrony, allStatistics, allNeurons, sharedInput, "the neurons share much of their input"},

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/models"
-	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
@@ -98,26 +97,6 @@ func growingMode(_ context.Context, s *subject) (finding, error) {
 	}
 	grows := mode.State == Unstable || mode.Growth > 0
 	return warnIf(grows && !s.symmetryBroken, "%s%s. "+mayDiffer, mode.verdict(), how)
-}
-
-// rivalState looks for a second stable state, in which another of several like populations is the most active.
-func rivalState(ctx context.Context, s *subject) (finding, error) {
-	rivals := s.net.Rivals()
-	if len(rivals) == 0 || s.symmetryBroken {
-		return finding{}, nil
-	}
-	if len(s.p.Populations) > maxGroups {
-		return finding{}, fmt.Errorf("the model has over %d populations", maxGroups)
-	}
-	rates := s.sol.RivalState(ctx, rivals, &closure.MonteCarlo)
-	if rates == nil {
-		return finding{}, nil
-	}
-	s.symmetryBroken = true
-	return warnIf(true, "The network also has stable states in which some of its like populations "+
-		"win over the others, with rates from %s to %s Hz, so they may take turns. This prediction is for one "+
-		"state only. Simulate the network to see which it prefers.",
-		digits.Significant(slices.Min(rates), 2), digits.Significant(slices.Max(rates), 2))
 }
 
 // sharedInput estimates what the fluctuations that a group's neurons share do to them.

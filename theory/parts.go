@@ -38,7 +38,9 @@ func solveUnguided(ctx context.Context, j *job) error {
 		j.groups[i].Regime = Regime{nan, nan, nan, nan, nan, nan, nan, smallestIndegree(g)}
 	}
 	j.takeClosedLoop(result)
-	p.addWarnings(result.Warnings)
+	if p.addWarnings(result.Warnings); result.Second != nil {
+		p.States = []StationaryState{{Rates: result.Second, Stability: Stable}}
+	}
 	return nil
 }
 

@@ -106,7 +106,7 @@ func TestWhatCannotBeCheckedIsNamed(t *testing.T) {
 	}
 	for m, questions := range map[*models.Model][]string{
 		many:               {"share much of their input", "intervals are independent"},
-		clusters(256, 1.1): {"like populations stay alike", "share much of their input", "can win"},
+		clusters(256, 1.1): {"like populations stay alike", "share much of their input"},
 	} {
 		p := predictWith(t, m, Options{Steps: StepDiagnostics})
 		if !slices.Equal(slices.Compact(kinds(p)), []WarningKind{WarnSynchrony, WarnUnchecked}) || p.NeedsSimulation() {

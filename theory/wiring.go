@@ -32,6 +32,9 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 	if o.Simulator != nil {
 		return nil, errors.New("the prediction for one wiring cannot use simulated neurons: leave out the Simulator")
 	}
+	if o.State != 0 && o.State != 1 {
+		return nil, errors.New("the prediction for one wiring describes the first state only")
+	}
 	name, err := o.resolve(m)
 	if err != nil {
 		return nil, err

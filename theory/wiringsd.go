@@ -29,7 +29,7 @@ func analyticWiringSD(ctx context.Context, j *job) {
 func borrowedWiringSD(ctx context.Context, j *job) {
 	net := j.net.Full(true)
 	if closure.RescaledHertz.Obstacle(j.model) == "" && !net.IsUniform() && !net.Symmetric {
-		paper := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{FirstOnly: true})
+		paper := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{})
 		if paper.Status == solve.Converged && math.Abs(paper.MeanRate()-j.p.MeanRate) <= 0.2*j.p.MeanRate {
 			j.scaleWiringSD(ctx, paper, false)
 			return

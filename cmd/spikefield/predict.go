@@ -23,7 +23,7 @@ A model without a solution gets a status and the reason, and exit status 0.
 Example:
   spikefield predict lif-balanced --set g=5 --set mu_ext=25mV`,
 		Flags: append([]cli.Flag{
-			closureFlag(), effortFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
+			closureFlag(), effortFlag(), stateFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
 		}, sharedFlags()...),
 		Action: runPredict,
 	}
@@ -68,6 +68,7 @@ func solveTheory(c *cli.Context, m *models.Model) (*theory.Prediction, error) {
 	defer bar.finish()
 	return montecarlo.PredictWith(c.Context, m, closureOf(c), montecarlo.Options{
 		Seed: c.Uint64("seed"), Threads: threadsOf(c), Memory: memoryOf(c), Effort: c.Float64("effort"),
+		State:    c.Int("state"),
 		Progress: func(done, total float64) { bar.update("simulating single neurons", done/total) },
 	})
 }

@@ -46,6 +46,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 			fixed(100*r.ShareAboveThreshold, 1), fixed(r.N0Eta, 2), fixed(r.SmallestIndegree, 0),
 		}
 	})
+	printStates(c, p)
 	sources := statistic.Sources{Rhythm: p.Oscillation != nil}
 	for i := range p.Populations {
 		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
@@ -71,8 +72,9 @@ func printLegend(c *cli.Context, marks string) {
 }
 
 // printCaveats writes what must be read before the numbers of a prediction.
-func printCaveats(c *cli.Context, p *theory.Prediction) {
-	const most = 6
+func printCaveats(c *cli.Context, p *theory.Prediction) { printFirstCaveats(c, p, 6) }
+
+func printFirstCaveats(c *cli.Context, p *theory.Prediction, most int) {
 	for _, w := range p.Warnings[:min(len(p.Warnings), most)] {
 		printParagraph(c, "", fmt.Sprintf("Warning (%s): %s", w.Kind, w.Text))
 	}
@@ -91,23 +93,29 @@ func printCaveats(c *cli.Context, p *theory.Prediction) {
 // the same entries share a row.
 func printPopulations(c *cli.Context, p *theory.Prediction, header [][]string,
 	entries func(*theory.Population) []string) {
-	const many = 8
 	var rows, names [][]string
 	for i := range p.Populations {
 		own := entries(&p.Populations[i])
 		row := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(own, other) })
-		if row < 0 || len(p.Populations) <= many {
+		if row < 0 || len(p.Populations) <= manyPopulations {
 			row, rows, names = len(rows), append(rows, own), append(names, nil)
 		}
 		names[row] = append(names[row], p.Populations[i].Name)
 	}
 	for i, all := range names {
-		label := strings.Join(all, ", ")
-		if len(all) > 2 {
-			label = fmt.Sprintf("%s … %s (%d)", all[0], all[len(all)-1], len(all))
-		}
-		header = append(header, append([]string{label}, rows[i]...))
+		header = append(header, append([]string{labelOfAll(all)}, rows[i]...))
 	}
 	fmt.Fprintln(c.App.Writer)
 	printTable(c, "l"+strings.Repeat("r", len(header[0])-1), header)
+}
+
+// manyPopulations is the number beyond which like populations are printed together.
+const manyPopulations = 8
+
+// labelOfAll names some populations in few words.
+func labelOfAll(names []string) string {
+	if len(names) > 2 {
+		return fmt.Sprintf("%s … %s (%d)", names[0], names[len(names)-1], len(names))
+	}
+	return strings.Join(names, ", ")
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spikefield/spikefield/internal/textfile"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
+	"github.com/spikefield/spikefield/theory"
 )
 
 const (
@@ -43,7 +44,7 @@ func exitStatus(err error) int {
 	case errors.Is(err, errDiffers):
 		return exitDiffers
 	case errors.As(err, new(inputError)), errors.As(err, new(*models.Error)), errors.As(err, new(*textfile.Error)),
-		errors.Is(err, compare.ErrInput), errors.Is(err, outdir.ErrRefused),
+		errors.Is(err, compare.ErrInput), errors.Is(err, outdir.ErrRefused), errors.Is(err, theory.ErrNoSuchState),
 		errors.Is(err, sim.ErrTooLarge), errors.Is(err, sim.ErrUnsupported):
 		return exitBadInput
 	}

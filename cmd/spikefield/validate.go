@@ -25,7 +25,7 @@ Example:
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
 			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 10_000),
-			strictFlag(), closureFlag(), effortFlag(), memoryFlag(),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(),
 			switchFlag("explain", "find the approximation that causes a difference"),
 			switchFlag("keep-all", "keep the spikes of every network"),
 			countFlag("sample", "record `N` neurons of each population", "all", 1, 2_000_000_000),
@@ -53,6 +53,7 @@ func runValidate(c *cli.Context) error {
 		Dir: dir, Realizations: c.Int("realizations"), Seed: c.Uint64("seed"), Threads: threadsOf(c),
 		Sample: c.Int("sample"), KeepAll: c.Bool("keep-all"), Closure: closureOf(c), Tolerances: tolerances,
 		Explain: c.Bool("explain"), Effort: c.Float64("effort"), Memory: memoryOf(c), Progress: bar.update,
+		State: c.Int("state"),
 		WriteReport: func(w io.Writer, r *validate.Result) error {
 			page := report.FromValidation(m, r)
 			page.Command = commandWords(c)

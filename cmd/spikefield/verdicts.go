@@ -47,6 +47,11 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 	out, statistics := c.App.Writer, comparison.Statistics
 	fmt.Fprintf(out, "%s: %s against the theory (%s)\n",
 		printable(name), describeRecordings(statistics, "network"), comparison.Prediction.Closure)
+	if sets := comparison.Prediction.Alike(); len(statistics.Populations) > manyPopulations && sets != nil &&
+		2*len(sets) <= len(statistics.Populations) {
+		printSummary(c, comparison, sets)
+		return
+	}
 	printCaveats(c, comparison.Prediction)
 	notes := footnotes{numbers: map[string]int{}}
 	header := []string{"theory", "simulation", "difference", "tolerance", "verdict"}

@@ -30,6 +30,7 @@ type Options struct {
 
 	Steps theory.Steps       // those to run; zero runs all
 	Start *theory.Prediction // see [theory.Options.Start]
+	State int                // see [theory.Options.State]
 }
 
 // PredictWith gives what the command "spikefield predict" gives. It solves the mean-field theory
@@ -38,7 +39,8 @@ type Options struct {
 // error: the prediction's Status and Reason tell of it.
 func PredictWith(ctx context.Context, m *models.Model, closure theory.Closure, o Options) (*theory.Prediction, error) {
 	return theory.Predict(ctx, m, theory.Options{
-		Closure: closure, Steps: o.Steps, Start: o.Start, Simulator: simulator{o.Seed, o.Threads, o.Memory},
+		Closure: closure, Steps: o.Steps, Start: o.Start, State: o.State,
+		Simulator:  simulator{o.Seed, o.Threads, o.Memory},
 		Simulation: &theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress},
 	})
 }

@@ -100,6 +100,10 @@ func TestASecondStateOfNeuronsWithPartsIsFound(t *testing.T) {
 	if p.MeanRate != 0 || len(p.Warnings) != 1 || p.Warnings[0].Kind != theory.WarnMultistable {
 		t.Errorf("%g Hz, with %+v", p.MeanRate, p.Warnings)
 	}
+	second, err := PredictWith(t.Context(), parse(t, excitatory), "", Options{Effort: 0.1, State: 2})
+	if err != nil || len(p.States) != 2 || !(second.MeanRate > 70) || second.States[0].Rates[0] != 0 {
+		t.Errorf("of the states %v, the second is described as %+v, with the error %v", p.States, second, err)
+	}
 	weak := parse(t, strings.Replace(excitatory, "0.6 mV", "0.1 mV", 1))
 	if p = byDefault(t, weak, 0.1); p.MeanRate != 0 || len(p.Warnings) > 0 {
 		t.Errorf("with weak synapses: %g Hz, with %+v", p.MeanRate, p.Warnings)

@@ -43,6 +43,7 @@ type Options struct {
 
 	Closure    theory.Closure // empty for the model's default
 	Effort     float64        // of the closures that simulate; see package montecarlo
+	State      int            // of the theory's states, the one to describe; the networks start as the model says
 	Tolerances compare.Tolerances
 	Explain    bool // find the cause of the first network's differences, with package explain
 
@@ -127,6 +128,8 @@ func check(m *models.Model, o Options) error {
 			compare.ErrInput, mostRealizations, o.Realizations)
 	case o.Sample < 0:
 		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
+	case o.Explain && o.State > 1:
+		return fmt.Errorf("%w: only the first state can be explained", compare.ErrInput)
 	case o.Memory < 0:
 		return fmt.Errorf("%w: cannot assume a memory of %d bytes", compare.ErrInput, o.Memory)
 	}
@@ -214,7 +217,7 @@ func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.
 	work := 0.0 // only a closure that simulates tells its progress, and takes long enough to count
 	defer func() { j.progress.finish(work) }()
 	return montecarlo.PredictWith(ctx, j.model, closure, montecarlo.Options{
-		Seed: j.Seed, Effort: j.Effort, Threads: j.Threads, Memory: j.Memory,
+		Seed: j.Seed, Effort: j.Effort, Threads: j.Threads, Memory: j.Memory, State: j.State,
 		Progress: func(done, total float64) {
 			if work == 0 {
 				work = monteCarloWork

@@ -108,6 +108,14 @@ class Oscillation(Record):
     depth: float
 
 
+class StationaryState(Record):
+    """One state of the network, with a rate for each population. `rough` rates may be off by 20% or more."""
+
+    stable: bool | None
+    rates_hz: list[float]
+    rough: bool
+
+
 class Prediction(Result):
     """The mean-field theory of a model."""
 
@@ -117,6 +125,8 @@ class Prediction(Result):
     populations: Rows[PredictedPopulation]
     warnings: Rows[Caveat]
     stability: Stability | None
+    states: Rows[StationaryState]
+    state: int
     oscillation: Oscillation | None
 
     def to_arrow(self) -> pa.Table:

@@ -34,6 +34,8 @@ type ClosedLoop struct {
 	Groups []Measured // zero for Poisson sources
 	*Spectra
 	field.Warnings
+	// Second has the rate of each group in a state to which a burst of activity leads, if that is another one.
+	Second []float64
 }
 
 // start says how the closed loop begins.
@@ -140,7 +142,7 @@ func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, repor
 	}
 	result, all := &ClosedLoop{}, slices.Concat(outcomes...)
 	if s.settled == nil {
-		all = e.oneState(outcomes, &result.Warnings)
+		all = e.oneState(outcomes, result)
 	}
 	result.Groups, err = e.SummarizeAll(ctx, len(all), func(round, group int) Sample {
 		return all[round].samples[group]
@@ -152,18 +154,19 @@ func (e *Ensemble) closeLoop(ctx context.Context, s start, effort float64, repor
 	return result, nil
 }
 
-// oneState returns the outcomes of all replicas, unless those that were kicked have ended in another state. Then
-// it warns, and leaves them out.
-func (e *Ensemble) oneState(outcomes [][]outcome, warnings *field.Warnings) []outcome {
-	const which = "This prediction is for the state that it reaches from its initial voltages."
+// oneState returns the outcomes of all replicas, unless those that were kicked have ended in a second state. Then it
+// returns those of one state: the second, if the network is to start elsewhere than at its initial voltages.
+func (e *Ensemble) oneState(outcomes [][]outcome, result *ClosedLoop) []outcome {
 	var own, kicked []outcome
 	for i := 0; i < len(outcomes); i += 2 {
 		own, kicked = append(own, outcomes[i]...), append(kicked, outcomes[i+1]...)
 	}
 	if len(kicked) < len(own) {
-		warnings.Warn(field.Multistable, "", "After a burst of activity, %v. "+which, ErrRunaway)
+		result.Warn(field.Multistable, "", "After a burst of activity, %v. "+
+			"This prediction is for the state that it reaches from its initial voltages.", ErrRunaway)
 		return own
 	}
+	second, differs := make([]float64, len(e.net.Groups)), false
 	for i, g := range e.net.Groups {
 		rate := func(rounds []outcome) (mean, stderr float64) {
 			var rates []float64
@@ -173,12 +176,18 @@ func (e *Ensemble) oneState(outcomes [][]outcome, warnings *field.Warnings) []ou
 			return meanAndError(rates)
 		}
 		a, aError := rate(own)
-		if b, bError := rate(kicked); math.Abs(a-b) > 5*math.Hypot(aError, bError)+0.2*a+leastRate {
-			warnings.Warn(field.Multistable, "",
-				"After a burst of activity the network stays in a second state, in which %s fires at %.3g Hz. "+which,
-				e.net.Name(g), b)
-			return own
+		b, bError := rate(kicked)
+		differs = differs || math.Abs(a-b) > 5*math.Hypot(aError, bError)+0.2*a+leastRate
+		if second[i] = b; g.IsSource() {
+			second[i] = g.Neuron.Rate
 		}
 	}
-	return slices.Concat(outcomes...)
+	switch {
+	case !differs:
+		return slices.Concat(outcomes...)
+	case e.net.HasStart():
+		return kicked
+	}
+	result.Second = second
+	return own
 }

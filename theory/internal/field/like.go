@@ -12,7 +12,10 @@ import (
 // theory cannot tell apart have the same number. They have the same neurons, the same drive, and the
 // same total coupling from each such set. The numbers rise in the order of first appearance.
 func likePopulations(populations []*Group) []int {
-	sets, count := number(len(populations), func(i, j int) bool { return sameKind(populations[i], populations[j]) })
+	sets, count := number(len(populations), func(i, j int) bool {
+		p, q := populations[i], populations[j]
+		return sameKind(p, q) && scalar.EqualWithinAbsOrRel(p.Start, q.Start, NegligibleRate, 1e-5)
+	})
 	for { // split the sets until their members agree
 		totals := make([][]Coupling, len(populations))
 		for i, p := range populations {

@@ -24,6 +24,8 @@ type Group struct {
 
 	// Classical says that the group takes all its sources as Poisson trains of equal rate.
 	Classical bool
+	// Start is the rate from which the solver sets out.
+	Start float64
 }
 
 // Network is what the mean-field theory keeps of a model.
@@ -54,6 +56,9 @@ type Options struct {
 	// Uncancelled is, for each projection, the share of [Coupling.Shared] that acts on the targets
 	// as noise. If it is nil, feedback cancels all of it, as the paper assumes.
 	Uncancelled []float64
+	// Start has the rate of each population from which every solution of the network sets out, and so chooses among
+	// its states. Populations with different starts are not merged. If it is nil, they start from silence.
+	Start []float64
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -94,7 +99,9 @@ func Reduce(m *models.Model, o Options) *Network {
 			g.Neuron.Rate = 0
 		}
 		g.Neuron.Initial, g.Neuron.Rest, g.Neuron.Active = models.Value{}, 0, models.Span{}
-		alone[i] = g
+		if alone[i] = g; o.Start != nil {
+			g.Start = o.Start[i]
+		}
 	}
 	net.GroupOf = make([]int, len(alone))
 	for i := range alone {
@@ -137,8 +144,16 @@ func (net *Network) With(uncancelled []float64) *Network {
 
 // Full returns the same network without any classical group, and with like populations merged or not.
 func (net *Network) Full(merge bool) *Network {
-	return Reduce(net.Model, Options{Merge: merge, Uncancelled: net.options.Uncancelled})
+	return Reduce(net.Model, Options{Merge: merge, Uncancelled: net.options.Uncancelled, Start: net.options.Start})
 }
+
+// From is like Full with merging, but has another [Options.Start].
+func (net *Network) From(start []float64) *Network {
+	return Reduce(net.Model, Options{Merge: true, Uncancelled: net.options.Uncancelled, Start: start})
+}
+
+// HasStart reports whether the network starts from anything but silence.
+func (net *Network) HasStart() bool { return net.options.Start != nil }
 
 // HasUniformInput reports whether all neurons of a group get the same static input. So
 // it is if neither the drive nor the wiring tells them apart, here or in any source.

@@ -1,13 +1,10 @@
 package solve
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
@@ -33,11 +30,9 @@ type Solution struct {
 	Coarser *Solver
 }
 
-// Search says where to look for a stable state. The zero value looks from silence and from high
-// activity, and warns if the two lead to different states.
+// Search says where to look for a stable state. The zero value looks from the network's own start, which is
+// silence unless [field.Options.Start] gives another, and failing that from high activity.
 type Search struct {
-	// FirstOnly ends the search at the first stable state.
-	FirstOnly bool
 	// Start is tried before anything else, if it has the network's shape. It may be nil.
 	Start *State
 }
@@ -68,36 +63,9 @@ func Solve(ctx context.Context, net *field.Network, method *closure.Method, how 
 
 // Sketch is [Solve] at one modest resolution, which is quick and good to about a percent.
 func Sketch(ctx context.Context, net *field.Network, method *closure.Method) *Solution {
-	sol := Search{FirstOnly: true}.run(ctx, newSystem(net, method, closure.Resolution{Level: 1}))
+	sol := Search{}.run(ctx, newSystem(net, method, closure.Resolution{Level: 1}))
 	sol.judgeStability()
 	return sol
-}
-
-// RivalState looks for a second stable state, in which another of the rival populations has won. It starts with
-// the quietest of each set of rivals far more active than the rest, and returns the rate of each population in the
-// state that it reaches, or nil if that is the solution. The method may be rougher than the solution's.
-func (sol *Solution) RivalState(ctx context.Context, rivals [][]int, method *closure.Method) []float64 {
-	s := newSystem(sol.Net.Full(false), method, closure.Resolution{})
-	rateOf := func(population int) float64 { return sol.Outputs[sol.Net.GroupOf[population]].Rate }
-	x, raised := s.start(nearSilence), make([]int, len(rivals))
-	for i, set := range rivals {
-		raised[i] = slices.MinFunc(set, func(a, b int) int { return cmp.Compare(rateOf(a), rateOf(b)) })
-		s.block(x, raised[i])[atRate] = math.Log1p(2 * s.Net.Groups[raised[i]].Neuron.HighRate() / rateFloor)
-	}
-	other := settle(ctx, s, x)
-	if other.Status != Converged {
-		return nil
-	}
-	rates := other.rates()
-	for i, set := range rivals {
-		for _, rival := range set {
-			ahead := (rates[raised[i]] + rateFloor) / (rates[rival] + rateFloor)
-			if rates[raised[i]] > 1 && (ahead > 1.5 || ahead > 1.1 && sol.Net.Symmetric) {
-				return rates
-			}
-		}
-	}
-	return nil
 }
 
 // judgeStability refuses a fixed point from which the iteration would move away.
@@ -107,11 +75,8 @@ func (sol *Solution) judgeStability() {
 	}
 }
 
-// nearSilence is a start with just enough activity to leave an unstable silence.
-func nearSilence(*models.Neuron) float64 { return field.NegligibleRate }
-
 // run returns the stable fixed point that the network reaches from the start, or else
-// the one that it reaches from silence, or else from high activity.
+// the one that it reaches from its own start, or else from high activity.
 func (how Search) run(ctx context.Context, s *System) *Solution {
 	if how.Start.fits(s) {
 		near := settle(ctx, s, s.adopt(how.Start.system, how.Start.x))
@@ -119,24 +84,12 @@ func (how Search) run(ctx context.Context, s *System) *Solution {
 			return near
 		}
 	}
-	first := settle(ctx, s, s.start(nearSilence))
-	if !s.Net.Recurrent() || how.FirstOnly && first.Status == Converged {
+	first := settle(ctx, s, s.start(ownStart))
+	if !s.Net.Recurrent() || s.Net.HasStart() || first.Status == Converged {
 		return first
 	}
-	rates := first.rates()
-	second := settle(ctx, s, s.start((*models.Neuron).HighRate))
+	second := settle(ctx, s, s.start(func(g *field.Group) float64 { return g.Neuron.HighRate() }))
 	switch {
-	case first.Status == Converged:
-		const which = "This prediction is for the state that it reaches from silence; a simulation may end in either."
-		if second.Status == Converged && differ(rates, second.rates()) {
-			first.Warn(field.Multistable, "",
-				"The network has a second stable state, with a mean rate of %.3g Hz. "+which,
-				second.MeanRate())
-		} else if second.Status == NotApplicable {
-			first.Warn(field.Multistable, "",
-				"The network may also have a state of high activity, with a mean voltage above threshold. "+which)
-		}
-		s.residual(first.r, first.x)
 	case second.Status == Converged:
 		second.Warn(field.Multistable, "", "The equations reach this state from high activity but not from silence. "+
 			"The network may not reach it either; check its initial voltages.")
@@ -147,14 +100,8 @@ func (how Search) run(ctx context.Context, s *System) *Solution {
 	return first
 }
 
-func differ(a, b []float64) bool {
-	for i := range a {
-		if math.Abs(a[i]-b[i]) > 1e-3*(a[i]+b[i]+rateFloor) {
-			return true
-		}
-	}
-	return false
-}
+// ownStart has at least enough activity to leave an unstable silence.
+func ownStart(g *field.Group) float64 { return max(g.Start, field.NegligibleRate) }
 
 // settle relaxes the system from x and judges the result.
 func settle(ctx context.Context, s *System, x []float64) *Solution {

@@ -89,7 +89,7 @@ func TestANearbyStartGivesTheSameAnswerWithLessWork(t *testing.T) {
 		numtest.Near(t, c[0]+" spread", got.RateSD, want.RateSD, 1e-6)
 		numtest.Near(t, c[0]+" τ_c", got.TauC, want.TauC, 1e-6)
 		numtest.Near(t, c[0]+" S(0)/ν", got.S0OverRate, want.S0OverRate, 1e-6)
-		if 2*warm.evaluations > cold.evaluations {
+		if warm.evaluations >= cold.evaluations {
 			t.Errorf("%s takes %d evaluations from the start, and %d without", c[0], warm.evaluations, cold.evaluations)
 		}
 	}

@@ -165,13 +165,13 @@ func (s *System) size(d, x []float64) float64 {
 	return max(rates, correlations)
 }
 
-// start returns a state of Poisson trains with the given rate for each neuron
-// type. Where the neurons differ, their rates start with a little spread.
-func (s *System) start(rate func(*models.Neuron) float64) []float64 {
+// start returns a state of Poisson trains with the given rate for each
+// group. Where the neurons differ, their rates start with a little spread.
+func (s *System) start(rate func(*field.Group) float64) []float64 {
 	x := s.newState()
 	for i, g := range s.Net.Groups {
 		block := s.block(x, i)
-		block[atRate] = math.Log1p(rate(&g.Neuron) / rateFloor)
+		block[atRate] = math.Log1p(rate(g) / rateFloor)
 		if !s.Net.HasUniformInput(i) {
 			block[atSpread] = 0.01
 		}
@@ -194,10 +194,11 @@ func (s *System) adopt(other *System, x []float64) []float64 {
 	return y
 }
 
+// rates returns the rate of each population.
 func (s *System) rates() []float64 {
-	rates := make([]float64, len(s.Outputs))
-	for i := range rates {
-		rates[i] = s.Outputs[i].Rate
+	rates := make([]float64, len(s.Net.GroupOf))
+	for i, group := range s.Net.GroupOf {
+		rates[i] = s.Outputs[group].Rate
 	}
 	return rates
 }
