@@ -102,6 +102,10 @@ func Pool(networks ...*Statistics) (*Statistics, error) {
 			return nil, err
 		}
 	}
+	var err error
+	if pooled.courses, err = joinCourses(networks); err != nil {
+		return nil, err
+	}
 	return pooled, nil
 }
 

@@ -67,6 +67,7 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 		}
 	}
 	c.Notes = append(c.Notes, timescaleNotes(pairs)...)
+	c.Notes = append(c.Notes, stateNotes(pairs, prediction)...)
 	for _, name := range names {
 		if !slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name }) {
 			c.Notes = append(c.Notes, "Population "+name+" is not checked: none of its neurons was recorded.")
@@ -159,9 +160,18 @@ func (c *Comparison) withoutSolution() {
 	}
 }
 
+// Basis returns the prediction that the checks rest on, for a reader. Under a stimulus it is one without numbers,
+// which has the closure and the warnings of the response.
+func (c *Comparison) Basis() *theory.Prediction {
+	if r := c.Response; r != nil {
+		return &theory.Prediction{Status: r.Status, Reason: r.Reason, Closure: r.Closure, Warnings: r.Warnings}
+	}
+	return c.Prediction
+}
+
 // Summary gives the verdicts in a few plain sentences.
 func (c *Comparison) Summary() string {
-	if c.Prediction != nil && c.Prediction.Status != theory.Converged {
+	if p := c.Basis(); p != nil && p.Status != theory.Converged {
 		return "There is no verdict, because the theory has no solution for this model."
 	}
 	total, agreeing := len(c.Checks), c.Count(Agrees)

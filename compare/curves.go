@@ -146,25 +146,26 @@ func evenly(first, last float64) []float64 {
 // WriteCurves writes the measured curves and the table of neurons into dir as
 // CSV, and returns the paths. If no population has a curve, its file is left
 // out, and one that spikefield wrote there earlier is removed.
-func (s *Statistics) WriteCurves(dir string) ([]string, error) { return s.writeCurves(dir, nil) }
+func (s *Statistics) WriteCurves(dir string) ([]string, error) { return s.writeCurves(dir, nil, nil) }
 
 // WriteCurves is [Statistics.WriteCurves] with a column for the prediction.
 func (c *Comparison) WriteCurves(dir string) ([]string, error) {
 	if c == nil {
 		return nil, fmt.Errorf("%w: there is no comparison", ErrInput)
 	}
-	return c.Statistics.writeCurves(dir, c.Predicted)
+	return c.Statistics.writeCurves(dir, c.Predicted, c.Responses)
 }
 
-func (s *Statistics) writeCurves(dir string, predicted []PredictedCurves) ([]string, error) {
+func (s *Statistics) writeCurves(dir string, predicted []PredictedCurves, inTime []ResponseCurves) ([]string, error) {
 	if err := s.Check(predicted); err != nil {
 		return nil, err
 	}
-	tables := map[string][]table.Column{neuronsFile: s.neuronColumns()}
+	tables := responseTables(inTime)
+	tables[neuronsFile] = s.neuronColumns()
 	for _, f := range curveFiles {
 		tables[f.name] = f.columns(s, predicted)
 	}
-	return writeTables(dir, tables)
+	return writeTables(dir, tables, allTables()...)
 }
 
 // Check returns an error if the parts of a curve differ in length, or if the
@@ -237,7 +238,7 @@ func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, 
 			tables[f.name] = f.predictedColumns(populations)
 		}
 	}
-	return writeTables(dir, tables)
+	return writeTables(dir, tables, allTables()...)
 }
 
 // theoryValues collects the columns of the theory of one file, population by population.
@@ -332,16 +333,20 @@ func (f curveFile) columns(s *Statistics, curves []PredictedCurves) []table.Colu
 // The tables that are written beside the curves.
 const neuronsFile, crossSpectrumFile = "neurons.csv", "cross_spectrum.csv"
 
-// writeTables writes the tables that have columns, and removes those of the others that spikefield wrote earlier.
-func writeTables(dir string, tables map[string][]table.Column) (paths []string, err error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
-	}
-	var names []string
+// allTables returns the names of those that a result can have.
+func allTables() (names []string) {
 	for _, f := range curveFiles {
 		names = append(names, f.name)
 	}
-	for _, name := range append(names, neuronsFile, crossSpectrumFile) {
+	return append(names, neuronsFile, crossSpectrumFile, responseFile, fanoFile, transferFile)
+}
+
+// writeTables writes those of the named tables that have columns, and removes the others if spikefield wrote them.
+func writeTables(dir string, tables map[string][]table.Column, names ...string) (paths []string, err error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	for _, name := range names {
 		path := filepath.Join(dir, name)
 		if columns := tables[name]; columns != nil {
 			paths, err = append(paths, path), table.Save(path, table.Table{Columns: columns})

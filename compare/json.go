@@ -58,5 +58,5 @@ func (c Check) MarshalJSON() ([]byte, error) {
 func (c Comparison) MarshalJSON() ([]byte, error) {
 	return json.Marshal(jsonout.Object{}.With("summary", c.Summary()).With("checks", jsonout.List(c.Checks)).
 		With("notes", jsonout.List(c.Notes)).With("tolerances", c.Tolerances).
-		With("statistics", c.Statistics).With("prediction", c.Prediction))
+		With("statistics", c.Statistics).With("prediction", c.Prediction).With("response", c.Response))
 }

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"github.com/spikefield/spikefield/compare/internal/course"
 	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/statistic"
 )
@@ -44,7 +45,8 @@ type Statistics struct {
 	Populations []Population
 	Notes       []string // for the user, on the recordings as a whole
 
-	seeds []uint64 // of those recordings that are our own simulations
+	seeds   []uint64         // of those recordings that are our own simulations
+	courses []*course.Course // by population; nil unless AnalyzeResponse has measured them
 }
 
 // Neuron holds the statistics of one recorded neuron.

@@ -34,6 +34,10 @@ const (
 	Synchrony Statistic = statistic.Synchrony
 	// RhythmFrequency is checked under [theory.Mesoscopic], if either side has a sustained rhythm.
 	RhythmFrequency Statistic = statistic.RhythmFrequency
+
+	// ResponseDistance is the only check under a stimulus: the RMS difference of the rates in time, less the
+	// noise of both, over the range of the predicted response.
+	ResponseDistance Statistic = statistic.ResponseDistance
 )
 
 // Label returns the name of the statistic for a reader, without its unit.
@@ -93,6 +97,10 @@ type Comparison struct {
 	// Predicted has, for each population, the theory's side of the measured
 	// curves. It is nil if the theory has no solution.
 	Predicted []PredictedCurves
+
+	// Response and Responses are set by [CompareResponse], in place of Predicted.
+	Response  *theory.Response
+	Responses []ResponseCurves
 }
 
 // PredictedCurves are what the theory expects the curves of the same name in

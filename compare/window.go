@@ -9,43 +9,57 @@ import (
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
-// A timedDrive is an input or a source population, with the time during which it acts.
+// A timedDrive is an input or a source population whose level may depend on the time.
 type timedDrive struct {
 	name string
 	models.Span
+	modulation *models.Modulation
+	changesIn  func(start, end float64) bool
 }
 
 func timedDrives(m *models.Model) (drives []timedDrive) {
 	for _, in := range m.Inputs {
-		if in.Active != (models.Span{}) && in.To >= 0 && in.To < len(m.Populations) {
+		if (in.Active != models.Span{} || in.Modulation != nil) && in.To >= 0 && in.To < len(m.Populations) {
 			name := fmt.Sprintf("the %s input to %s", in.Kind, m.Populations[in.To].Name)
-			drives = append(drives, timedDrive{name, in.Active})
+			drives = append(drives, timedDrive{name, in.Active, in.Modulation, in.ChangesIn})
 		}
 	}
 	for _, p := range m.Populations {
-		if p.Neuron.Active != (models.Span{}) {
-			drives = append(drives, timedDrive{"the source population " + p.Name, p.Neuron.Active})
+		if n := &p.Neuron; n.Active != (models.Span{}) || n.Modulation != nil || n.Spikes != nil {
+			drives = append(drives, timedDrive{"the source population " + p.Name, n.Active, n.Modulation, n.ChangesIn})
 		}
 	}
 	return drives
 }
 
-// CheckWindow returns an error if an input or a source of the model starts or
-// stops between the two times. The theory describes stationary activity, so such
-// a window cannot be judged. The error names the longest part that can.
+// level returns the drive's factor in a window in which it does not change.
+func (d timedDrive) level(w spikes.Span) float64 {
+	if !d.Covers(w.Start, w.End) {
+		return 0
+	}
+	return d.modulation.Mean((w.Start+w.End)/2, (w.Start+w.End)/2)
+}
+
+// CheckWindow returns an error unless the model is stationary between the two times. It is not if an input or a source
+// starts, stops, follows a sine or a table, or replays spikes. Such a window needs [CompareResponse] in place of
+// [Compare]. If starts and stops are the cause, the error names the longest stationary part.
 func CheckWindow(m *models.Model, start, end float64) error {
 	if m == nil {
 		return fmt.Errorf("%w: there is no model", ErrInput)
 	}
 	cause, cuts := "", []float64{start, end}
 	for _, d := range timedDrives(m) {
-		if !d.SwitchesIn(start, end) {
+		if !d.changesIn(start, end) {
 			continue
 		}
 		cuts = append(cuts, max(start, d.Start), min(end, d.End()))
-		if cause == "" && d.Start > start {
+		switch {
+		case cause != "":
+		case !d.SwitchesIn(start, end):
+			cause = d.name + " changes"
+		case d.Start > start:
 			cause = fmt.Sprintf("%s starts at %.9g s", d.name, d.Start)
-		} else if cause == "" {
+		default:
 			cause = fmt.Sprintf("%s stops at %.9g s", d.name, d.Stop)
 		}
 	}
@@ -53,20 +67,41 @@ func CheckWindow(m *models.Model, start, end float64) error {
 		return nil
 	}
 	slices.Sort(cuts)
-	from, length := start, math.Inf(-1)
+	from, length, advice := start, 0.0, ""
 	for i, cut := range cuts[1:] {
-		if cut-cuts[i] > length {
+		if cut-cuts[i] > length && !m.ChangesIn(cuts[i], cut) {
 			from, length = cuts[i], cut-cuts[i]
 		}
 	}
-	advice := fmt.Sprintf("--warmup %.9gs --duration %.9gs", from, length)
+	if length > 0 {
+		advice = fmt.Sprintf("; for the stationary checks choose one in which nothing switches, such as "+
+			"--warmup %.9gs --duration %.9gs", from, length)
+	}
 	if from > start {
 		advice += ", or start a little later to let the network settle"
 	}
-	return fmt.Errorf("%w: %s, inside the window from %.9g s to %.9g s. "+
-		"The theory describes stationary activity, so this window cannot be judged. "+
-		"Choose one in which nothing switches, such as %s; analyze measures any window",
+	return fmt.Errorf("%w: %s, inside the window from %.9g s to %.9g s, so that window is not stationary%s",
 		ErrInput, cause, start, end, advice)
+}
+
+// ModelUnderStimulus returns the model whose response applies to some recordings: a copy of m that records their
+// window, or the shortest of them. It returns nil if all windows are stationary. It is an error if they start at
+// different times, or before the simulation does.
+func ModelUnderStimulus(m *models.Model, windows []spikes.Span) (*models.Model, error) {
+	if m == nil || !slices.ContainsFunc(windows, func(w spikes.Span) bool { return m.ChangesIn(w.Start, w.End) }) {
+		return nil, nil
+	}
+	moved := *m
+	moved.Run.Warmup, moved.Run.Duration = windows[0].Start, math.Inf(1)
+	for _, w := range windows {
+		if w.Start < 0 || !(math.Abs(w.Start-windows[0].Start) < 1e-6) {
+			return nil, fmt.Errorf("%w: the model has a stimulus, whose times count from the start of the simulation, "+
+				"so all windows must start at one time from 0 s on; these start at %.9g s and %.9g s",
+				ErrInput, windows[0].Start, w.Start)
+		}
+		moved.Run.Duration = min(moved.Run.Duration, w.End-w.Start)
+	}
+	return &moved, nil
 }
 
 // ModelInWindows returns the model whose prediction applies to some recordings:
@@ -78,9 +113,9 @@ func ModelInWindows(m *models.Model, windows []spikes.Span) (*models.Model, erro
 			return nil, err
 		}
 		for _, d := range timedDrives(m) {
-			if first := windows[0]; d.Covers(w.Start, w.End) != d.Covers(first.Start, first.End) {
-				return nil, fmt.Errorf("%w: %s acts in only one of the windows that start at %.9g s and %.9g s, "+
-					"so no single prediction holds for both; compare them one at a time",
+			if first := windows[0]; d.level(w) != d.level(first) {
+				return nil, fmt.Errorf("%w: %s acts in only one of the windows, or at another level, among those "+
+					"that start at %.9g s and %.9g s, so no single prediction holds for both; compare them one at a time",
 					ErrInput, d.name, first.Start, w.Start)
 			}
 		}

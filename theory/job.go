@@ -58,6 +58,7 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 		return nil, err
 	}
 	if j.options.Steps.include(StepDiagnostics) {
+		j.findStates(ctx)
 		j.diagnose(ctx)
 	}
 	return j, nil
@@ -105,7 +106,7 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 	if p.Reason != "" {
 		return j
 	}
-	net := field.Reduce(m, field.Options{Merge: !r.unmerged, Classical: r.Classical})
+	net := field.Reduce(m, field.Options{Merge: !r.unmerged, Classical: r.Classical, Start: o.chosen.start()})
 	if p.Reason = beyondTheSolver(net); p.Reason != "" {
 		return j
 	}
@@ -135,11 +136,10 @@ func beyondTheSolver(net *field.Network) string {
 
 // search tells the solver where to look for the stationary state.
 func (j *job) search() solve.Search {
-	how := solve.Search{FirstOnly: !j.options.Steps.include(StepDiagnostics)}
-	if how.FirstOnly && j.options.Start != nil {
-		how.Start = j.options.Start.state
+	if j.options.Start == nil || j.options.Steps.include(StepDiagnostics) {
+		return solve.Search{}
 	}
-	return how
+	return solve.Search{Start: j.options.Start.state}
 }
 
 // solveAnalytically is the solving step of the closures that need no simulator.

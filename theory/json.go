@@ -21,13 +21,9 @@ func (p WiringPrediction) MarshalJSON() ([]byte, error) {
 const CountWindow = 0.1
 
 func (p *Prediction) object() jsonout.Object {
-	populations, warnings := []jsonout.Object{}, []jsonout.Object{}
+	populations := []jsonout.Object{}
 	for i := range p.Populations {
 		populations = append(populations, p.Populations[i].object())
-	}
-	for _, w := range p.Warnings {
-		warnings = append(warnings, jsonout.Object{}.With("kind", w.Kind).With("population", nullIfEmpty(w.Population)).
-			With("text", w.Text).With("statistics", w.Statistics()))
 	}
 	var stability any
 	if s := p.Stability; s != nil {
@@ -36,11 +32,21 @@ func (p *Prediction) object() jsonout.Object {
 	}
 	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
 		With("closure_choice", nullIfEmpty(p.Choice)).With("shot_noise", p.ShotNoise).
-		With("warnings", warnings).With("stability", stability).With("oscillation", p.Oscillation).
+		With("warnings", warningObjects(p.Warnings)).With("stability", stability).With("oscillation", p.Oscillation).
 		With("populations", populations).With("count_window_ms", 1e3*CountWindow).
 		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
-		With("notes", jsonout.List(p.Notes)).With("inhibition_stabilized", p.inhibitionStabilized()).
-		With("paradoxical", jsonout.List(p.Paradoxical))
+		With("state", max(p.State, 1)).With("states", jsonout.List(p.States)).
+		With("inhibition_stabilized", p.inhibitionStabilized()).With("paradoxical", jsonout.List(p.Paradoxical)).
+		With("notes", jsonout.List(p.Notes))
+}
+
+func warningObjects(warnings []Warning) []jsonout.Object {
+	objects := []jsonout.Object{}
+	for _, w := range warnings {
+		objects = append(objects, jsonout.Object{}.With("kind", w.Kind).With("population", nullIfEmpty(w.Population)).
+			With("text", w.Text).With("statistics", w.Statistics()))
+	}
+	return objects
 }
 
 func (p *Population) object() jsonout.Object {

@@ -52,6 +52,8 @@ type Options struct {
 	// Start is ignored if it has other populations, another closure or no solution. It is also ignored
 	// under StepDiagnostics, which looks for all stable states and so must search from afar.
 	Start *Prediction
+	// State chooses which of [Prediction.States] to describe, counted from 1. Zero is the first.
+	State int
 
 	// Simulator runs the closures that simulate single neurons. Package compare/montecarlo sets it.
 	// Without one, Auto chooses among the other closures, and a model whose own default is
@@ -59,6 +61,8 @@ type Options struct {
 	Simulator Simulator
 	// Simulation holds the settings of those closures. It may be nil.
 	Simulation *MonteCarloOptions
+
+	chosen *chosenState // nil for the first
 }
 
 // Predict solves the mean-field theory of m. A model without a solution is no
@@ -71,6 +75,9 @@ func Predict(ctx context.Context, m *models.Model, o Options) (*Prediction, erro
 	name, err := o.resolve(m)
 	if err != nil {
 		return nil, err
+	}
+	if o.State != 0 && o.State != 1 {
+		return predictOtherState(ctx, m, o)
 	}
 	var j *job
 	if name == Auto {

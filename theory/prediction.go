@@ -46,6 +46,10 @@ type Prediction struct {
 	// Oscillation describes a sustained rhythm. It is nil if there is none, and under every closure
 	// but [Mesoscopic], since the others assume that there is none.
 	Oscillation *Oscillation
+	// States lists the stationary states that [StepDiagnostics] found, and State says which of them all other
+	// numbers describe, counted from 1.
+	States []StationaryState
+	State  int
 	// Paradoxical names the inhibitory populations whose rate falls when their input rises, which marks a network as
 	// inhibition-stabilized. It is looked for where there is a [Prediction.Transfer].
 	Paradoxical []string
@@ -54,6 +58,7 @@ type Prediction struct {
 	// standard deviation from one network to the next.
 	MeanRate, MeanRateWiringSD float64
 
+	alike   []int              // see Prediction.Alike
 	state   *solve.State       // from which another prediction can start
 	linear  *response.Loop     // the linear response of a stable state
 	loop    *response.Analysis // the same, if it gives the spectra

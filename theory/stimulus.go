@@ -3,6 +3,7 @@ package theory
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikefield/spikefield/internal/binning"
+	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
@@ -33,6 +35,14 @@ type Response struct {
 	Populations      []PopulationResponse // in the model's order; empty unless Status is Converged
 	// Trials is the number that Mesoscopic has simulated for each of the populations' Repeats.
 	Trials int
+	// Warnings are those of the stationary prediction that also bear on the response.
+	Warnings []Warning
+}
+
+// MarshalJSON tells how the response was found, without its curves.
+func (r Response) MarshalJSON() ([]byte, error) {
+	return json.Marshal(jsonout.Object{}.With("status", r.Status).With("reason", r.Reason).With("closure", r.Closure).
+		With("warnings", warningObjects(r.Warnings)))
 }
 
 // PopulationResponse is the response of one population.
@@ -65,7 +75,7 @@ func PredictResponse(ctx context.Context, m *models.Model, stationary *Predictio
 	}
 	var err error
 	if twotime.Covers(j.net.Timed) && stationary.Closure != Mesoscopic {
-		err = r.solveExactly(ctx, j.net.Timed)
+		err = r.solveExactly(ctx, j.net.Timed, stationary)
 	} else {
 		err = r.simulate(ctx, j, stationary)
 	}
@@ -76,6 +86,11 @@ func PredictResponse(ctx context.Context, m *models.Model, stationary *Predictio
 	}
 	for i := range r.Populations {
 		r.Populations[i].Name = m.Populations[i].Name
+	}
+	for _, w := range stationary.Warnings {
+		if w.Kind == WarnMultistable || w.Kind != WarnTimedInput && stationary.Closure == r.Closure {
+			r.Warnings = append(r.Warnings, w)
+		}
 	}
 	r.Times = middles(m.Run.Warmup, binning.Width, binning.Width, binning.Bins(m.Run.Duration))
 	return r, nil
@@ -89,10 +104,13 @@ func middles(start, length, hop float64, n int) (times []float64) {
 	return times
 }
 
-func (r *Response) solveExactly(ctx context.Context, m *models.Model) error {
-	r.Closure = ClosedForm
-	net := response.CountSharedInput(ctx, field.Reduce(field.BeforeOnset(m), field.Options{}))
-	before := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{FirstOnly: true})
+func (r *Response) solveExactly(ctx context.Context, m *models.Model, stationary *Prediction) error {
+	var o field.Options
+	if r.Closure = ClosedForm; stationary.State > 1 && len(stationary.Populations) == len(m.Populations) {
+		o.Start = stationary.described(nil).Rates
+	}
+	net := response.CountSharedInput(ctx, field.Reduce(field.BeforeOnset(m), o))
+	before := solve.Solve(ctx, net, &closure.RescaledHertz, solve.Search{})
 	if r.Status = Status(before.Status); r.Status != Converged {
 		r.Reason = "there is no stationary state before the stimulus: " + before.Reason
 		return nil

@@ -25,7 +25,7 @@ Example:
   spikefield compare nest/*.dat --model mine.toml -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("the `MODEL` to predict"), outputFlag("write report.html and the curves as CSV into `DIR`"),
-			strictFlag(), closureFlag(), effortFlag(),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(),
 		}, toleranceFlags(), spikeInputFlags(), sharedFlags()),
 		Action: runCompare,
 	}
@@ -49,21 +49,36 @@ func runCompare(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	stationary, err := compare.ModelInWindows(m, measured.Windows)
-	if err != nil {
-		return err
-	}
-	prediction, err := solveTheory(c, stationary)
-	if err != nil {
-		return err
-	}
-	comparison, err := compare.Compare(measured.Statistics, prediction, tolerances)
+	comparison, err := judge(c, m, measured, tolerances)
 	if err != nil {
 		return err
 	}
 	err = deliver(c, output, measured, comparison, report.Report{Comparison: comparison, Model: m},
 		func() { printComparison(c, m.Name, comparison) })
 	return cmp.Or(err, strictError(c, comparison))
+}
+
+// judge compares the spikes with the theory of their window: in time if that has a stimulus.
+func judge(c *cli.Context, m *models.Model, measured *files.Measurement, t compare.Tolerances) (*compare.Comparison, error) {
+	moved, err := compare.ModelUnderStimulus(m, measured.Windows)
+	stimulated := moved != nil
+	if err == nil && !stimulated {
+		moved, err = compare.ModelInWindows(m, measured.Windows)
+	}
+	if err != nil {
+		return nil, err
+	}
+	prediction, err := solveTheory(c, moved)
+	if err != nil {
+		return nil, err
+	} else if !stimulated {
+		return compare.Compare(measured.Statistics, prediction, t)
+	}
+	response, err := solveResponse(c, moved, prediction)
+	if err != nil {
+		return nil, err
+	}
+	return compare.CompareResponse(measured.Statistics, prediction, response, t)
 }
 
 // comparedModel returns the model of --model, or else that of the first spike file.

@@ -19,15 +19,17 @@ func validateCommand() *cli.Command {
 		ArgsUsage: "MODEL",
 		Description: `Simulates several networks of the model and gives each statistic a verdict: agrees, differs or
 inconclusive. The folder gets report.html, the verdicts, the prediction, the curves and the first network's spikes.
+Under a stimulus, the verdict is on the rate in time.
 
 Example:
   spikefield validate glm-erf --realizations 16 --explain -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
 			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 10_000),
-			strictFlag(), closureFlag(), effortFlag(), memoryFlag(),
+			countFlag("trials", "run each network `N` times", "1, or as many as a stimulus needs", 1, 10_000),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(),
 			switchFlag("explain", "find the approximation that causes a difference"),
-			switchFlag("keep-all", "keep the spikes of every network"),
+			switchFlag("keep-all", "keep the spikes of every network and trial"),
 			countFlag("sample", "record `N` neurons of each population", "all", 1, 2_000_000_000),
 		}, toleranceFlags(), sharedFlags()),
 		Action: runValidate,
@@ -53,6 +55,7 @@ func runValidate(c *cli.Context) error {
 		Dir: dir, Realizations: c.Int("realizations"), Seed: c.Uint64("seed"), Threads: threadsOf(c),
 		Sample: c.Int("sample"), KeepAll: c.Bool("keep-all"), Closure: closureOf(c), Tolerances: tolerances,
 		Explain: c.Bool("explain"), Effort: c.Float64("effort"), Memory: memoryOf(c), Progress: bar.update,
+		State: c.Int("state"), Trials: c.Int("trials"),
 		WriteReport: func(w io.Writer, r *validate.Result) error {
 			page := report.FromValidation(m, r)
 			page.Command = commandWords(c)

@@ -51,7 +51,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 		outcome = study.Runaway
 	}
 	study.AddMeasurement(row, outcome, r.comparison, population)
-	study.AddRemarks(row, r.prediction, r.notes...)
+	study.AddRemarks(row, r.prediction)
 	if len(d.settings.Trace) > 0 {
 		r.traces.addTo(row, tracesPrefix, "the voltages and intensities")
 	}
@@ -62,6 +62,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
 	study.AddSynchrony(row, r.comparison, p.Name)
 	study.AddOutlook(row, "predicted_", r.prediction, population, p.Name)
+	study.AddResponse(row, r.comparison, p.Name)
 	return row
 }
 

@@ -27,10 +27,10 @@ import (
 type predictionCache struct {
 	mu    sync.Mutex
 	point int
-	solve func() (*theory.Prediction, error)
+	solve func() (study.Predicted, error)
 }
 
-func (c *predictionCache) get(point int, solve func() (*theory.Prediction, error)) (*theory.Prediction, error) {
+func (c *predictionCache) get(point int, solve func() (study.Predicted, error)) (study.Predicted, error) {
 	c.mu.Lock()
 	if c.solve == nil || c.point != point {
 		c.point, c.solve = point, sync.OnceValues(solve)
@@ -51,7 +51,6 @@ type result struct {
 	model                  *models.Model
 	prediction             *theory.Prediction
 	comparison             *compare.Comparison // nil if the rate ran away
-	notes                  []string
 	spikes, traces, wiring stored
 }
 
@@ -62,12 +61,13 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 	if r.model, err = d.plan.Model(at.point); err != nil {
 		return nil, err
 	}
-	r.prediction, err = cache.get(at.point, func() (*theory.Prediction, error) {
-		return d.settings.Predict(ctx, r.model, with)
+	predicted, err := cache.get(at.point, func() (study.Predicted, error) {
+		return d.settings.PredictInTime(ctx, r.model, with)
 	})
 	if err != nil {
 		return nil, err
 	}
+	r.prediction = predicted.Stationary
 	budget := inmemory.NewBudget(r.model, with.Memory)
 	if err := budget.Check(r.prediction, 0); err != nil {
 		return nil, err
@@ -84,13 +84,11 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 		return nil, err
 	}
 	defer budget.Release(len(whole.Times))
-	statistics, err := compare.Analyze(ctx, whole, with.Threads)
+	statistics, err := study.Analyze(ctx, r.model, []compare.Trial{{Trains: whole}}, with.Threads)
 	if err != nil {
 		return nil, err
 	}
-	if study.CheckWindow(r.model) != nil {
-		r.comparison, r.notes = &compare.Comparison{Statistics: statistics}, []string{study.SwitchNote}
-	} else if r.comparison, err = compare.Compare(statistics, r.prediction, d.settings.Tolerances); err != nil {
+	if r.comparison, err = predicted.Compare(statistics, d.settings.Tolerances); err != nil {
 		return nil, err
 	}
 	return r, d.store(r, files)

@@ -52,6 +52,18 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 	return plots
 }
 
+// responsePlots shows one population's rate and Fano factor in time.
+func responsePlots(all []compare.ResponseCurves, population string) (plots []*chart.Figure) {
+	for _, c := range all[:min(len(all), mostPlotted)] {
+		if c.Population == population {
+			if plots = append(plots, plot("Rate in time", panels.Response(c))); len(c.Fano.X) > 0 {
+				plots = append(plots, plot("Variability across trials", panels.Fano(c)))
+			}
+		}
+	}
+	return plots
+}
+
 func networkPanel(rates []float64, predicted float64) *chart.Panel {
 	points := chart.Points{Name: "simulation", Y: rates, Color: chart.Gray}
 	networks := chart.Axis{Label: "network", Min: 0.4, Max: float64(len(rates)) + 0.6}

@@ -62,6 +62,11 @@ func (r *Report) Write(w io.Writer) error {
 	if err := c.Statistics.Check(c.Predicted); err != nil {
 		return err
 	}
+	if c.Response != nil {
+		inTime := *c
+		inTime.Prediction = c.Basis()
+		c = &inTime
+	}
 	return page.New(text).Execute(w, newView(r, c))
 }
 

@@ -117,6 +117,11 @@ func newView(r *Report, c *compare.Comparison) *view {
 				predicted, p.Regime = &each, &each.Regime
 			}
 		}
+		if c.Response != nil { // the stationary statistics would mislead
+			p.TauFit.Value, p.Neurons, p.Notes, p.Plots = math.NaN(), nil, nil, responsePlots(c.Responses, p.Name)
+			v.Populations = append(v.Populations, p)
+			continue
+		}
 		if c.Predicted == nil {
 			sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
 		}

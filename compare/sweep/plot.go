@@ -282,11 +282,11 @@ var stateColors = map[string]chart.Color{
 	noWarning: chart.Blue, someWarning: chart.Orange,
 }
 
-const noWarning, someWarning = "no warning", "warning"
+const noWarning, someWarning, stimulus = "no warning", "warning", "stimulus"
 
 var verdictColors = map[string]chart.Color{
 	string(compare.Agrees): chart.Blue, string(compare.Differs): chart.Red,
-	string(compare.Inconclusive): chart.LightGray, study.Runaway: chart.Black, study.Skipped: chart.Gray,
+	string(compare.Inconclusive): chart.LightGray, study.Runaway: chart.Black, stimulus: chart.Gray,
 }
 
 func (v *view) maps() []*chart.Panel {
@@ -316,12 +316,16 @@ func (v *view) maps() []*chart.Panel {
 		if !v.simulated {
 			continue
 		}
-		outcomes := pick[string](v, "simulation", p)
+		outcomes, inTime := pick[string](v, "simulation", p), pick[string](v, "verdict_"+statistic.ResponseDistance, p)
 		for _, q := range []quantity{rate, tauC} {
 			verdicts := pick[string](v, "verdict_"+q.column, p)
 			for i := range verdicts {
-				if outcomes[i] == study.Runaway || outcomes[i] == study.Skipped {
+				if outcomes[i] == study.Runaway {
 					verdicts[i] = outcomes[i]
+				} else if inTime[i] != "" && q.column == rate.column { // the rate in time has the only verdict
+					verdicts[i] = inTime[i]
+				} else if inTime[i] != "" {
+					verdicts[i] = stimulus
 				} else if unsolved[i] != "" {
 					verdicts[i] = unsolved[i]
 				}

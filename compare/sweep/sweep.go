@@ -122,9 +122,6 @@ func (s *Sweep) findValidPoint() error {
 			point = i * 1_000_003 % s.plan.Points // a prime above the number of points
 		}
 		m, err := s.plan.Model(point)
-		if err == nil && s.options.Simulate {
-			err = study.CheckWindow(m)
-		}
 		if err == nil {
 			if s.options.Simulate {
 				s.job.Neurons = m.Neurons()
@@ -165,7 +162,6 @@ type result struct {
 	prediction *theory.Prediction
 	comparison *compare.Comparison
 	outcome    string // of the simulation
-	notes      []string
 }
 
 func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r result, err error) {
@@ -177,16 +173,14 @@ func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r r
 	} else if err != nil {
 		return r, err
 	}
-	if s.options.Simulate && study.CheckWindow(m) != nil {
-		r.outcome, r.notes = study.Skipped, []string{study.SwitchNote}
-	} else if s.options.Simulate {
+	if s.options.Simulate {
 		validation, err := validate.Run(ctx, m, validate.Options{
 			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: with.Threads, Memory: with.Memory,
 			Closure: s.settings.Closure, Effort: s.settings.Effort, Tolerances: s.settings.Tolerances,
 		})
 		switch {
 		case err == nil:
-			return result{validation.Prediction, validation.Comparison, study.Finished, nil}, nil
+			return result{validation.Prediction, validation.Comparison, study.Finished}, nil
 		case !errors.Is(err, sim.ErrRunaway):
 			return r, err
 		}
@@ -206,12 +200,15 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	if s.options.Simulate {
 		study.AddMeasurement(row, r.outcome, r.comparison, population)
 	}
-	study.AddRemarks(row, r.prediction, r.notes...)
+	study.AddRemarks(row, r.prediction)
 	study.AddDiagnostics(row, "", r.prediction, population, name)
 	if s.options.Simulate {
 		study.AddSynchrony(row, r.comparison, name)
 	}
 	study.AddOutlook(row, "", r.prediction, population, name)
+	if s.options.Simulate {
+		study.AddResponse(row, r.comparison, name)
+	}
 	return row
 }
 

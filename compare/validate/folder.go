@@ -17,11 +17,16 @@ const (
 	reportFile     = "report.html"
 )
 
-func spikesFile(network int) string {
-	if network == 0 {
-		return "spikes.arrow"
+// spikesFile names that of a network and a trial, which count from 0.
+func spikesFile(network, trial int) string {
+	name := "spikes"
+	if network > 0 {
+		name += fmt.Sprintf("-%d", network+1)
 	}
-	return fmt.Sprintf("spikes-%d.arrow", network+1)
+	if trial > 0 {
+		name += fmt.Sprintf("-t%d", trial+1)
+	}
+	return name + ".arrow"
 }
 
 func (j *job) keptNetworks() int {
@@ -38,17 +43,17 @@ func (j *job) openFolder() (err error) {
 		names = append(names, reportFile)
 	}
 	for i := range j.keptNetworks() {
-		names = append(names, spikesFile(i))
+		names = append(names, spikesFile(i, 0))
 	}
 	j.folder, err = outdir.Open(j.Dir, outdir.Request{Command: outdir.Validate, Names: names})
 	return err
 }
 
-func (j *job) saveSpikes(network int, t *spikes.Trains) error {
-	if j.folder == nil || network >= j.keptNetworks() {
+func (j *job) saveSpikes(network, trial int, t *spikes.Trains) error {
+	if j.folder == nil || network >= j.keptNetworks() || trial > 0 && !j.KeepAll {
 		return nil
 	}
-	return t.Save(filepath.Join(j.folder.Staging(), spikesFile(network)), spikes.WriteOptions{})
+	return t.Save(filepath.Join(j.folder.Staging(), spikesFile(network, trial)), spikes.WriteOptions{})
 }
 
 // publish writes the rest of the result, moves all files into the folder, and lists them in the result.

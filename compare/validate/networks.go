@@ -9,8 +9,11 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/inmemory"
+	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -57,7 +60,8 @@ type network struct {
 	budget         inmemory.Budget
 	report         func(stage string, share float64)
 
-	run        *sim.Result
+	rates      []float64 // averaged over the trials
+	notes      []string
 	statistics *compare.Statistics
 }
 
@@ -100,47 +104,56 @@ func (j *job) describeRunaway(err error, index int) error {
 		index+1, j.Realizations, Seed(j.Seed, index), err, expected)
 }
 
-// measure simulates a network, stores its spikes and takes its statistics.
-func (j *job) measure(ctx context.Context, n *network) error {
-	trains, err := j.simulate(ctx, n)
-	if err != nil {
-		return err
+// measure simulates the trials of a network, stores their spikes and takes their statistics.
+func (j *job) measure(ctx context.Context, n *network) (err error) {
+	trials, count := make([]compare.Trial, j.Trials), 0
+	n.rates = make([]float64, len(j.model.Populations))
+	for k := range trials {
+		if trials[k].Trains, err = j.simulate(ctx, n, k); err != nil {
+			return err
+		}
+		count += len(trials[k].Times)
+		n.budget.Release(count)
+		if err := j.saveSpikes(n.index, k, trials[k].Trains); err != nil {
+			return err
+		}
 	}
-	n.budget.Release(len(trains.Times))
-	defer n.budget.Release(len(trains.Times))
+	defer n.budget.Release(count)
 	n.report("measuring", wiringShare+runningShare)
-	if err := j.saveSpikes(n.index, trains); err != nil {
-		return err
-	}
-	if n.statistics, err = compare.Analyze(ctx, trains, n.threads); err != nil {
+	if n.statistics, err = study.Analyze(ctx, j.model, trials, n.threads); err != nil {
 		return err
 	}
 	if n.index == 0 {
-		j.rungs.Network, j.rungs.Header = n.statistics, trains.Header
-		j.result.Raster = compare.Raster(trains, rasterNeurons, rasterSeconds)
+		j.rungs.Network, j.rungs.Header = n.statistics, trials[0].Header
+		j.result.Raster = compare.Raster(trials[0].Trains, rasterNeurons, rasterSeconds)
 	}
 	return nil
 }
 
-// simulate returns the spikes of a network, and frees its wiring.
-func (j *job) simulate(ctx context.Context, n *network) (trains *spikes.Trains, err error) {
-	o := sim.Options{Seed: Seed(j.Seed, n.index), Threads: n.threads, Memory: j.Memory}
-	o.Progress = func(done, total float64) { n.report("simulating", wiringShare+runningShare*done/total) }
+// simulate returns the spikes of one trial of a network, counted from 0, and frees its wiring.
+func (j *job) simulate(ctx context.Context, n *network, trial int) (*spikes.Trains, error) {
+	report := func(stage string, share float64) {
+		n.report(stage, (float64(trial)*(wiringShare+runningShare)+share)/float64(j.Trials))
+	}
+	o := sim.Options{Seed: Seed(j.Seed, n.index), Trial: trial + 1, Threads: n.threads, Memory: j.Memory}
+	o.Progress = func(done, total float64) { report("simulating", wiringShare+runningShare*done/total) }
 	if j.Sample > 0 {
 		o.Record = sim.Sample(j.model, j.Sample, o.Seed)
 	}
-	n.report("wiring", 0)
+	report("wiring", 0)
 	wired, err := sim.Build(ctx, j.model, o)
 	if err != nil {
 		return nil, err
 	}
 	defer wired.Close()
 
-	if trains, n.run, err = n.budget.Run(ctx, wired); err != nil {
+	trains, run, err := n.budget.Run(ctx, wired)
+	if err != nil {
 		return nil, err
 	}
-	if n.index == 0 && j.Explain {
-		n.report("predicting for the first wiring", wiringShare+runningShare)
+	floats.AddScaled(n.rates, 1/float64(j.Trials), run.Rates)
+	if n.notes = run.Notes; n.index == 0 && trial == 0 && j.Explain {
+		report("predicting for the first wiring", wiringShare+runningShare)
 		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, wired, theory.Options{
 			Closure: j.rungs.Closure.Closure,
 		})
@@ -151,8 +164,8 @@ func (j *job) simulate(ctx context.Context, n *network) (trains *spikes.Trains, 
 // add puts a finished network into the result. They come in order, so the threads change no sum.
 func (j *job) add(n *network) error {
 	j.result.Seeds = append(j.result.Seeds, Seed(j.Seed, n.index))
-	j.result.Rates = append(j.result.Rates, n.run.Rates)
-	for _, note := range n.run.Notes {
+	j.result.Rates = append(j.result.Rates, n.rates)
+	for _, note := range n.notes {
 		if !slices.Contains(j.notes, note) {
 			j.notes = append(j.notes, note)
 		}

@@ -25,7 +25,7 @@ import (
 const (
 	defaultRealizations = 8
 	mostRealizations    = 10_000
-	pooledAtOnce        = 3
+	mostTrials          = 10_000
 
 	rasterNeurons = 400
 	rasterSeconds = 2.0
@@ -35,14 +35,16 @@ const (
 type Options struct {
 	Dir          string // where the results go; empty to keep no files
 	Realizations int    // networks; 0 takes the model's number, or else 8
+	Trials       int    // runs of each network; 0 takes 1, or under a stimulus as many as show the response clearly
 	Seed         uint64 // of the first network; see [Seed] for the others
 	Threads      int    // 0 for all
 	Memory       int64  // bytes to assume; 0 for what this computer has free
 	Sample       int    // neurons to record in each population; 0 for all
-	KeepAll      bool   // keep the spikes of every network, and not only the first's
+	KeepAll      bool   // keep the spikes of every network and trial, and not only the first
 
 	Closure    theory.Closure // empty for the model's default
 	Effort     float64        // of the closures that simulate; see package montecarlo
+	State      int            // of the theory's states, the one to describe; the networks start as the model says
 	Tolerances compare.Tolerances
 	Explain    bool // find the cause of the first network's differences, with package explain
 
@@ -125,8 +127,12 @@ func check(m *models.Model, o Options) error {
 	case o.Realizations < 1 || o.Realizations > mostRealizations:
 		return fmt.Errorf("%w: the number of realizations must be from 1 to %d, not %d",
 			compare.ErrInput, mostRealizations, o.Realizations)
+	case o.Trials < 0 || o.Trials > mostTrials:
+		return fmt.Errorf("%w: the number of trials must be from 1 to %d, not %d", compare.ErrInput, mostTrials, o.Trials)
 	case o.Sample < 0:
 		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
+	case o.Explain && o.State > 1:
+		return fmt.Errorf("%w: only the first state can be explained", compare.ErrInput)
 	case o.Memory < 0:
 		return fmt.Errorf("%w: cannot assume a memory of %d bytes", compare.ErrInput, o.Memory)
 	}
@@ -139,7 +145,10 @@ func check(m *models.Model, o Options) error {
 	if _, err := o.Closure.Resolve(m); err != nil {
 		return study.Inputf("%w", err)
 	}
-	return cmp.Or(study.CheckEffort(o.Effort), study.CheckWindow(m))
+	if err := compare.CheckWindow(m, m.Run.Warmup, m.Run.Warmup+m.Run.Duration); err != nil && o.Explain {
+		return fmt.Errorf("only stationary activity can be explained: %w", err)
+	}
+	return study.CheckEffort(o.Effort)
 }
 
 // A job is a validation under way.
@@ -151,7 +160,8 @@ type job struct {
 	progress tracker
 
 	prediction *theory.Prediction
-	pooled     []*compare.Statistics
+	response   *theory.Response // nil without a stimulus
+	pooled     inmemory.Pool
 	rungs      explain.Rungs
 	notes      []string
 	result     Result
@@ -162,6 +172,13 @@ func (j *job) run(ctx context.Context) (err error) {
 	if err := j.predict(ctx); err != nil {
 		return err
 	}
+	if study.HasStimulus(j.model) {
+		if err := j.predictResponse(ctx); err != nil {
+			return err
+		}
+	}
+	j.Trials = max(j.Trials, 1)
+	j.budget = j.budget.Trials(j.Trials)
 	if err := j.budget.Check(j.prediction, j.Sample); err != nil {
 		return err
 	}
@@ -173,11 +190,12 @@ func (j *job) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	statistics, err := compare.Pool(j.pooled...)
+	statistics, err := j.pooled.Statistics()
 	if err != nil {
 		return err
 	}
-	if j.result.Comparison, err = compare.Compare(statistics, j.prediction, j.Tolerances); err != nil {
+	predicted := study.Predicted{Stationary: j.prediction, Response: j.response}
+	if j.result.Comparison, err = predicted.Compare(statistics, j.Tolerances); err != nil {
 		return err
 	}
 	j.result.Notes = append(j.result.Notes, j.notes...)
@@ -210,19 +228,25 @@ func (j *job) predict(ctx context.Context) (err error) {
 func simulates(c theory.Closure) bool { return c == theory.MonteCarlo || c == theory.Mesoscopic }
 
 func (j *job) predictWith(ctx context.Context, closure theory.Closure) (*theory.Prediction, error) {
+	o, finish := j.theoryOptions("solving the theory with simulated neurons")
+	defer finish()
+	return montecarlo.PredictWith(ctx, j.model, closure, o)
+}
+
+// theoryOptions returns those for one call of the theory, and what to call after it.
+func (j *job) theoryOptions(stage string) (montecarlo.Options, func()) {
 	j.progress.report("solving the theory", 0, 0)
 	work := 0.0 // only a closure that simulates tells its progress, and takes long enough to count
-	defer func() { j.progress.finish(work) }()
-	return montecarlo.PredictWith(ctx, j.model, closure, montecarlo.Options{
-		Seed: j.Seed, Effort: j.Effort, Threads: j.Threads, Memory: j.Memory,
+	return montecarlo.Options{
+		Seed: j.Seed, Effort: j.Effort, Threads: j.Threads, Memory: j.Memory, State: j.State,
 		Progress: func(done, total float64) {
 			if work == 0 {
 				work = monteCarloWork
 				j.progress.total += work
 			}
-			j.progress.report("solving the theory with simulated neurons", work, done/total)
+			j.progress.report(stage, work, done/total)
 		},
-	})
+	}, func() { j.progress.finish(work) }
 }
 
 // analyticClosure returns the closure that an explanation sets against a prediction from simulated neurons.

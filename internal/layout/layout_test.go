@@ -23,7 +23,7 @@ var allowed = map[string][]string{
 	"sim/spikes": {},
 	"sim":        {"models", "sim/spikes"},
 	"theory":     {"models"},
-	"compare":    {"models", "theory", "sim/spikes", "compare/internal/estimate"},
+	"compare":    {"models", "theory", "sim/spikes", "compare/internal/estimate", "compare/internal/course"},
 
 	"compare/internal/estimate": {"sim/spikes"},
 }

@@ -17,6 +17,7 @@ const (
 	ISIDistance      = "isi_distribution_ks"
 	SpectrumDistance = "spectrum_distance"
 	Synchrony        = "synchrony"
+	ResponseDistance = "response_distance"
 )
 
 // All lists the statistics, in the order of the keys in JSON and of the checks.
@@ -80,4 +81,5 @@ var All = []Row{
 		Key: RhythmFrequency, Unit: "Hz", Label: "rhythm's frequency", Heading: "rhythm",
 		Measured: "RhythmFrequency", Tolerance: OfItsOwn,
 	},
+	{Key: ResponseDistance, Label: "rate in time", Tolerance: OfDistance},
 }

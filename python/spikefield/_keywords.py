@@ -69,6 +69,11 @@ class _Verdicts(_Theory, total=False):
     """The largest distance between two curves that agree. By default 0.1."""
 
 
+class _State(TypedDict, total=False):
+    state: int | None
+    """Which of the prediction's `states` to describe, counted from 1. By default the first."""
+
+
 class _Strict(_Verdicts, total=False):
     strict: bool
     """Raise a DiffersError if a check differs."""
@@ -116,7 +121,7 @@ class _Reading(OneRecording, total=False):
     """The clusters to keep from a Phy folder, such as ["good", "mua"] or "all". By default "good"."""
 
 
-class PredictKeywords(_Theory, _Call, _Memory, total=False):
+class PredictKeywords(_Theory, _State, _Call, _Memory, total=False):
     pass
 
 
@@ -129,11 +134,11 @@ class AnalyzeKeywords(_Reading, _Call, total=False):
     pass
 
 
-class CompareKeywords(_Strict, _Reading, _Call, total=False):
+class CompareKeywords(_Strict, _State, _Reading, _Call, total=False):
     pass
 
 
-class ValidateKeywords(_Strict, _Sample, _Call, total=False):
+class ValidateKeywords(_Strict, _State, _Sample, _Call, total=False):
     realizations: int | None
     """The number of networks to simulate. By default the model's, or 8."""
     explain: bool

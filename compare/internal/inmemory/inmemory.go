@@ -42,6 +42,13 @@ type Budget struct {
 	model     *models.Model
 	network   float64 // bytes of the simulation itself
 	available float64 // 0 if unknown
+	further   float64 // trials whose spikes are held beside those of the run
+}
+
+// Trials returns the budget of a run whose spikes are measured together with those of other trials, so many in all.
+func (b Budget) Trials(trials int) Budget {
+	b.further = float64(trials - 1)
+	return b
 }
 
 // NewBudget returns the budget of a valid model. With a memory of 0 it takes what this computer has free.
@@ -51,7 +58,7 @@ func NewBudget(m *models.Model, memory int64) Budget {
 
 // peak returns the most memory that a run with this many spikes needs. The network is freed before they are measured.
 func (b Budget) peak(count float64) float64 {
-	populations := len(b.model.Populations)
+	populations, count := len(b.model.Populations), count*(1+b.further)
 	running := b.network + keptBytes*count + populationBytes*float64(populations)
 	return max(running, measuring(populations, b.model.Neurons(), count))
 }

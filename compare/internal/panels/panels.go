@@ -219,7 +219,7 @@ func (p *Pair) FittedTimescales() *chart.Panel {
 func (p *Pair) TrialAverage() *chart.Panel {
 	measured := p.measured(p.TrialRate, 1, 1)
 	measured.Width = 0.9
-	panel := &chart.Panel{X: chart.Axis{Label: "time (s)", Column: "time_s"}, Y: RateAxis}
+	panel := &chart.Panel{X: TimeAxis, Y: RateAxis}
 	if panel.Layers = []chart.Layer{measured}; p.Theory.Rate > 0 {
 		rule := chart.Rule{Name: "theory", At: p.Theory.Rate, Color: chart.Black, Width: 0.9}
 		panel.Layers = append(panel.Layers, rule)

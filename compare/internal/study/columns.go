@@ -9,7 +9,6 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/statistic"
-	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -17,16 +16,7 @@ import (
 const (
 	Finished = "finished"
 	Runaway  = "runaway"
-	Skipped  = "skipped" // in a sweep, since an input switches in the recorded window
 )
-
-// CheckWindow refuses a model in whose recorded window an input switches. The stationary theory cannot be judged there.
-func CheckWindow(m *models.Model) error {
-	return compare.CheckWindow(m, m.Run.Warmup, m.Run.Warmup+m.Run.Duration)
-}
-
-// SwitchNote is the remark on a row that has no verdicts since CheckWindow fails.
-const SwitchNote = "An input switches in the recorded window, so the stationary theory is not judged."
 
 // AddParameters adds a column for each axis, and one for its unit if it has one:
 // CSV has no other place for it.
@@ -159,7 +149,7 @@ func AddMeasurement(row *batch.Row, outcome string, c *compare.Comparison, popul
 }
 
 func hasEarlyVerdict(s statistic.Row) bool {
-	return isEarly(s) && s.IsChecked() || s.Tolerance == statistic.OfDistance
+	return isEarly(s) && s.IsChecked() || s.Tolerance == statistic.OfDistance && s.Key != statistic.ResponseDistance
 }
 
 // AddSynchrony adds the verdict on a population's synchrony, and then the measurements and verdicts that have no
@@ -170,15 +160,15 @@ func AddSynchrony(row *batch.Row, c *compare.Comparison, name string) {
 		if s.IsShown() && s.IsMeasured() && !isEarly(s) && !slices.Contains(lateColumns, s.Key) {
 			m.addNumber(row, s)
 		}
-		if s.IsChecked() {
+		if s.IsChecked() && s.Key != statistic.ResponseDistance {
 			m.addVerdict(row, s)
 		}
 	}
 }
 
 // AddRemarks adds the sentences that explain missing numbers, and qualify the others.
-func AddRemarks(row *batch.Row, prediction *theory.Prediction, more ...string) {
-	notes := strings.Join(slices.Concat(prediction.Notes, more), " ")
+func AddRemarks(row *batch.Row, prediction *theory.Prediction) {
+	notes := strings.Join(prediction.Notes, " ")
 	row.Text("reason", prediction.Reason, "why the theory has no solution")
 	row.Text("notes", notes, "caveats of the prediction, such as a second stable state")
 }
@@ -219,6 +209,21 @@ func AddOutlook(row *batch.Row, prefix string, prediction *theory.Prediction, po
 		"what makes most of the predicted τ_c: a positive correlation, or the trough of regular firing")
 	row.Text("doubted", strings.Join(prediction.Doubted(name), ";"),
 		"the predicted statistics that a warning puts in doubt, joined by semicolons")
+}
+
+// AddResponse adds the check of a population's rate in time, which is empty without a stimulus.
+func AddResponse(row *batch.Row, c *compare.Comparison, name string) {
+	check := compare.Check{Simulation: math.NaN(), StdErr: math.NaN()}
+	for i := 0; c != nil && i < len(c.Checks); i++ {
+		if k := c.Checks[i]; k.Population == name && k.Statistic == compare.ResponseDistance {
+			check = k
+		}
+	}
+	s := statistic.Find(compare.ResponseDistance)
+	row.Float(s.Key, check.Simulation, "",
+		"under a stimulus: the RMS difference between the measured and the predicted rate in time, over its range")
+	row.Float("stderr_"+s.Key, check.StdErr, "", "its standard error")
+	measurement{c, name}.addVerdict(row, s)
 }
 
 // Count tallies every stride-th entry of a text column, and skips empty ones.

@@ -190,6 +190,9 @@ func (p *Plan) DefaultClosure() theory.Closure {
 
 // Predict solves the theory at one point of the job.
 func (id *Identity) Predict(ctx context.Context, m *models.Model, with Resources) (*theory.Prediction, error) {
-	o := montecarlo.Options{Seed: id.Seed, Effort: id.Effort, Threads: with.Threads, Memory: with.Memory}
-	return montecarlo.PredictWith(ctx, m, id.Closure, o)
+	return montecarlo.PredictWith(ctx, m, id.Closure, id.simulation(with))
+}
+
+func (id *Identity) simulation(with Resources) montecarlo.Options {
+	return montecarlo.Options{Seed: id.Seed, Effort: id.Effort, Threads: with.Threads, Memory: with.Memory}
 }

@@ -24,6 +24,8 @@ type Group struct {
 
 	// Classical says that the group takes all its sources as Poisson trains of equal rate.
 	Classical bool
+	// Start is the rate from which the solver sets out.
+	Start float64
 }
 
 // Network is what the mean-field theory keeps of a model.
@@ -60,6 +62,9 @@ type Options struct {
 	// SignalNoise is, for each population, the private noise that does to single neurons what the network's random
 	// signals do. It is nil if they are left out, and so is the entry of a population that they do not reach.
 	SignalNoise []*models.Noise
+	// Start has the rate of each population from which every solution of the network sets out, and so chooses among
+	// its states. Populations with different starts are not merged. If it is nil, they start from silence.
+	Start []float64
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -98,7 +103,9 @@ func Reduce(timed *models.Model, o Options) *Network {
 	for i, p := range m.Populations {
 		g := &Group{Neuron: p.Neuron, Drive: net.externalDrive(i), FromPopulation: rows[i], Classical: classical(i)}
 		g.Neuron.Initial, g.Neuron.Rest = models.Value{}, 0
-		alone[i] = g
+		if alone[i] = g; o.Start != nil {
+			g.Start = o.Start[i]
+		}
 	}
 	net.GroupOf = make([]int, len(alone))
 	for i := range alone {
@@ -162,6 +169,16 @@ func (net *Network) Full(merge bool) *Network {
 	o.Merge, o.Classical = merge, false
 	return Reduce(net.Timed, o)
 }
+
+// From is like Full with merging, but has another [Options.Start].
+func (net *Network) From(start []float64) *Network {
+	o := net.options
+	o.Merge, o.Classical, o.Start = true, false, start
+	return Reduce(net.Timed, o)
+}
+
+// HasStart reports whether the network starts from anything but silence.
+func (net *Network) HasStart() bool { return net.options.Start != nil }
 
 // HasUniformInput reports whether all neurons of a group get the same static input. So
 // it is if neither the drive nor the wiring tells them apart, here or in any source.

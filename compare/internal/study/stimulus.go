@@ -1,0 +1,44 @@
+package study
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/montecarlo"
+	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory"
+)
+
+// HasStimulus reports whether an input changes while the model is recorded.
+func HasStimulus(m *models.Model) bool { return m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration) }
+
+// Analyze measures the trials of one network, also in time if their model has a stimulus. The model may be nil.
+func Analyze(ctx context.Context, m *models.Model, trials []compare.Trial, threads int) (*compare.Statistics, error) {
+	if m != nil && slices.ContainsFunc(trials, func(t compare.Trial) bool { return m.ChangesIn(t.Start, t.End) }) {
+		return compare.AnalyzeResponse(ctx, trials, threads)
+	}
+	return compare.AnalyzeTrials(ctx, trials, threads)
+}
+
+// Predicted is the theory of one model. Response is nil without a stimulus.
+type Predicted struct {
+	Stationary *theory.Prediction
+	Response   *theory.Response
+}
+
+// Compare checks statistics that [Analyze] has measured.
+func (p Predicted) Compare(s *compare.Statistics, t compare.Tolerances) (*compare.Comparison, error) {
+	if p.Response != nil {
+		return compare.CompareResponse(s, p.Stationary, p.Response, t)
+	}
+	return compare.Compare(s, p.Stationary, t)
+}
+
+// PredictInTime is [Identity.Predict], and also finds the response to a stimulus.
+func (id *Identity) PredictInTime(ctx context.Context, m *models.Model, with Resources) (p Predicted, err error) {
+	if p.Stationary, err = id.Predict(ctx, m, with); err == nil && HasStimulus(m) {
+		p.Response, err = montecarlo.PredictResponse(ctx, m, p.Stationary, id.simulation(with))
+	}
+	return p, err
+}
