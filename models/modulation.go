@@ -3,6 +3,8 @@ package models
 import (
 	"math"
 	"sort"
+
+	"github.com/spikefield/spikefield/internal/samebits"
 )
 
 // ModulationKind names the course of a modulation.
@@ -60,9 +62,9 @@ func (m *Modulation) sineMean(from, to float64, clipped bool) float64 {
 	first, width := float64(m.Frequency*from)+m.Phase/(2*math.Pi), float64(m.Frequency*(to-from))
 	first -= math.Floor(first)
 	over := func(start, width float64) float64 {
-		swing := float64(m.Depth * sinTurns(start+width/2))
+		swing := float64(m.Depth * samebits.SinTurns(start+width/2))
 		if width > 0 {
-			swing = float64(swing*sinTurns(width/2)) / float64(math.Pi*width)
+			swing = float64(swing*samebits.SinTurns(width/2)) / float64(math.Pi*width)
 		}
 		return 1 + swing
 	}
@@ -82,8 +84,6 @@ func (m *Modulation) sineMean(from, to float64, clipped bool) float64 {
 	}
 	return max(sum/width, 0)
 }
-
-func sinTurns(turns float64) float64 { return math.Sin(2 * math.Pi * turns) }
 
 // rowAfter returns the first row of a table that is later than a time, or the number of rows.
 func (m *Modulation) rowAfter(time float64) int {

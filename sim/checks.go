@@ -125,6 +125,10 @@ func (n *Network) roundToGrid() error {
 	n.start, n.end = cells.StepTime(warmup, run.Step), cells.StepTime(warmup+duration, run.Step)
 	for _, p := range n.model.Populations {
 		n.round(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
+		if s := p.Neuron.Spikes; s != nil &&
+			slices.ContainsFunc(s.Times, func(t float64) bool { return t == 0 || cells.OffGrid(t, run.Step) }) {
+			n.note("replayed spikes of %q fall between the ends of two steps, and were moved to the later", p.Name)
+		}
 		if p.Neuron.Has(models.TakesInput|models.FiresByIntensity) && p.Neuron.TauM < run.Step/5 {
 			return fmt.Errorf("tau_m of %q, %s, is under a fifth of the step; shorten the step or use exact timing",
 				p.Name, milliseconds(p.Neuron.TauM))
@@ -157,7 +161,7 @@ func (n *Network) roundDelays() error {
 }
 
 // roundSpans checks the starts and stops that are kept in whole steps: all on
-// the grid, and those of Gaussian noise under exact timing.
+// the grid, and those of Gaussian or modulated inputs under exact timing.
 func (n *Network) roundSpans() (err error) {
 	run := n.model.Run
 	check := func(what string, span models.Span) {
@@ -173,7 +177,7 @@ func (n *Network) roundSpans() (err error) {
 	for _, input := range n.model.Inputs {
 		if name := n.model.Populations[input.To].Name; input.Kind == models.Gaussian {
 			check(fmt.Sprintf("the noise to %q", name), input.Active)
-		} else if run.Timing == models.Grid {
+		} else if run.Timing == models.Grid || exact.Sampled(input) {
 			check(fmt.Sprintf("the %s input to %q", input.Kind, name), input.Active)
 		}
 	}
@@ -187,33 +191,62 @@ func (n *Network) roundSpans() (err error) {
 
 // checkDrive refuses more Poisson spikes than the engines can count or hold.
 func (n *Network) checkDrive() error {
-	m := n.model
+	m, end := n.model, n.model.Run.Warmup+n.model.Run.Duration
 	tooMany := func(what string, to int, rate float64) error {
 		return fmt.Errorf("%s to %q brings each neuron %.3g spikes a step, over the limit of %g; "+
 			"use a Gaussian input instead", what, m.Populations[to].Name, rate*m.Run.Step, maxDriveEvents)
 	}
 	for _, input := range m.Inputs {
-		rate := float64(input.Sources) * input.Rate
+		rate := float64(input.Sources) * input.Rate * cells.Peak(input.Modulation, end)
 		if input.Kind == models.Poisson && rate*m.Run.Step > maxDriveEvents {
 			return tooMany("the Poisson input", input.To, rate)
 		}
 	}
 	for _, p := range m.Populations {
-		if !p.Neuron.Has(models.TakesInput) && p.Neuron.Rate > cells.MaxRate {
+		if rate := p.Neuron.Rate * cells.Peak(p.Neuron.Modulation, end); !p.Neuron.Has(models.TakesInput) &&
+			rate > cells.MaxRate {
 			return fmt.Errorf("the sources of %q fire at %.3g Hz, over the limit of %g Hz; use more and slower ones",
-				p.Name, p.Neuron.Rate, cells.MaxRate)
+				p.Name, rate, cells.MaxRate)
 		}
 	}
 	fromSources := make([]float64, len(m.Populations))
 	for _, p := range n.wiring.Projections {
 		if source := &m.Populations[p.From].Neuron; !source.Has(models.TakesInput) {
-			fromSources[p.To] += source.Rate * p.Synapses / float64(p.Targets)
+			fromSources[p.To] += source.Rate * cells.Peak(source.Modulation, end) * p.Synapses / float64(p.Targets)
 			if fromSources[p.To]*m.Run.Step > maxDriveEvents {
 				return tooMany("the input from Poisson sources", p.To, fromSources[p.To])
 			}
 		}
 	}
 	return nil
+}
+
+// checkModulations refuses a sine that the step cannot follow, and notes one that it weakens.
+func (n *Network) checkModulations() (err error) {
+	const fewestSteps, enoughSteps = 2, 13 // in a period; at 13, two means over a step take 2% from a sine
+	step, sampled := n.model.Run.Step, false
+	check := func(what string, m *models.Modulation) {
+		if sampled = sampled || m != nil; m == nil || m.Kind != models.Sine {
+			return
+		}
+		if steps := 1 / (m.Frequency * step); steps <= fewestSteps {
+			err = cmp.Or(err, fmt.Errorf("the sine of %g Hz on %s is too fast for a step of %s; shorten the step",
+				m.Frequency, what, milliseconds(step)))
+		} else if steps < enoughSteps {
+			n.note("the sine of %g Hz on %s has only %.3g steps in a period, which weakens it; shorten the step",
+				m.Frequency, what, steps)
+		}
+	}
+	for _, input := range n.model.Inputs {
+		check(fmt.Sprintf("the input to %q", n.model.Populations[input.To].Name), input.Modulation)
+	}
+	for _, p := range n.model.Populations {
+		check(fmt.Sprintf("population %q", p.Name), p.Neuron.Modulation)
+	}
+	if sampled && n.model.Run.Timing == models.Exact {
+		n.note("under exact timing, a modulation is still held at its mean for each step, %s", milliseconds(step))
+	}
+	return err
 }
 
 func (n *Network) noteNoise() {

@@ -69,6 +69,7 @@ func TestSpikesArePinnedToTheVersion(t *testing.T) {
 		{"glm-erf-ou", []string{"N_E=200", "N_I=50"}, 1},
 		{"testdata/drawn.toml", nil, 1},
 		{"testdata/stimulated.toml", nil, 2},
+		{"testdata/modulated.toml", nil, 2},
 	} {
 		for _, timing := range timings {
 			m := load(t, c.model, c.settings...)

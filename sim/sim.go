@@ -55,7 +55,7 @@ type Options struct {
 
 	// OnTrace gets the state of the Trace neurons at the end of each step after
 	// the warm-up: the voltage in mV above rest, and the intensity in Hz (0 for a
-	// LIF neuron). A Poisson source has the voltage 0 and its rate as its intensity.
+	// LIF neuron). A source has the voltage 0, and as its intensity its rate, or 0 if it replays.
 	// The slices are valid during the call only. An error ends the run.
 	Trace   []uint32
 	OnTrace func(time float64, voltage, intensity []float64) error
@@ -141,7 +141,7 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
 	n := &Network{model: m, options: o, path: path, wiring: wiring.Plan(m, o.Seed, o.Threads)}
-	if err := cmp.Or(n.checkDrive(), n.checkTimes()); err != nil {
+	if err := cmp.Or(n.checkDrive(), n.checkTimes(), n.checkModulations()); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
 	}
 	noises := cells.DesignNoises(m)

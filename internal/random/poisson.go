@@ -1,6 +1,11 @@
 package random
 
-import "sort"
+import (
+	"math"
+	"math/bits"
+	"sort"
+	"sync"
+)
 
 // Poisson draws counts by inverting a table of the distribution function.
 type Poisson struct {
@@ -28,4 +33,26 @@ func NewPoisson(mean float64) Poisson {
 // Draw returns one count.
 func (p *Poisson) Draw(s *Stream) int {
 	return p.least + sort.SearchFloat64s(p.cumulative, s.Uniform()*p.cumulative[len(p.cumulative)-1])
+}
+
+// powersOfTwo holds the Poisson distributions with the means 1, 2, 4 and so on. Each is made when it is first needed.
+var powersOfTwo = func() (tables [32]func() Poisson) {
+	for k := range tables {
+		tables[k] = sync.OnceValue(func() Poisson { return NewPoisson(math.Ldexp(1, k)) })
+	}
+	return tables
+}()
+
+// Poisson returns a count with a mean under 2³² that may change from call to call. It adds one
+// count for each binary digit of the mean's whole part, and one for its fraction.
+func (s *Stream) Poisson(mean float64) (count int) {
+	whole, fraction := math.Modf(mean)
+	for digits := uint32(whole); digits != 0; digits &= digits - 1 {
+		table := powersOfTwo[bits.TrailingZeros32(digits)]()
+		count += table.Draw(s)
+	}
+	for time := s.Exponential(); time < fraction; time += s.Exponential() {
+		count++
+	}
+	return count
 }

@@ -30,6 +30,7 @@ const (
 	trials
 	Ensemble
 	Constants
+	Signal
 )
 
 // Stream is a PCG generator.

@@ -86,3 +86,16 @@ func Log(x float64) float64 {
 	series := low + float64(z4*(high+float64(z4*(2./19))))
 	return float64(float64(e)*math.Ln2) + float64(s*(2+float64(z*series)))
 }
+
+// SinTurns returns sin 2πx, to about 10⁻¹⁵.
+func SinTurns(x float64) float64 {
+	if x = float64(x) - math.Round(x); math.Abs(x) > 0.25 {
+		x = math.Copysign(0.5, x) - x
+	}
+	angle := float64(2 * math.Pi * x)
+	square, sum := float64(angle*angle), 1.0
+	for k := 20.0; k >= 2; k -= 2 {
+		sum = 1 - float64(sum*float64(square/(k*(k+1))))
+	}
+	return float64(angle * sum)
+}

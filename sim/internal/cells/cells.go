@@ -40,9 +40,15 @@ type Population struct {
 	Poisson                 []Poisson
 	Noises                  []Noise
 	Tonics                  []Tonic
+	// Swings lists the constant inputs that have a modulation. Mean holds them at the factor 1, and the engines
+	// add the rest in each step. That is at most about GreatestSwing.
+	Swings        []Tonic
+	GreatestSwing float64
 
 	constants []constant // nil unless Mean changes
 	trialSeed uint64     // of all that is drawn anew in each trial
+	step      float64
+	onGrid    bool
 }
 
 // Prepare draws the populations of a model for one trial. The noises are those of [DesignNoises].
@@ -53,6 +59,7 @@ func Prepare(m *models.Model, noises [][]Noise, seed uint64, trial int) []*Popul
 	for i, model := range m.Populations {
 		p := &Population{
 			Population: model, Index: i, First: uint32(first), trialSeed: trialSeed,
+			step: m.Run.Step, onGrid: m.Run.Timing == models.Grid,
 			Receptors: model.Neuron.Receptors(), Ports: ports[i],
 			Thresholds: draw(model.Neuron.DrawnThreshold, model.Size, random.New(seed, random.Constants, i, 0)).Values,
 			TauMs:      draw(model.Neuron.DrawnTauM, model.Size, random.New(seed, random.Constants, i, 1)).Values,
@@ -113,10 +120,11 @@ func (p *Population) Generators(purpose random.Purpose, group int, span team.Spa
 func Sign(weight float64) int { return int(math.Float64bits(weight) >> 63) }
 
 // LikelyRate returns the rate, in hertz, that estimates of cost and of rounding
-// assume for a neuron. Only that of a Poisson source is known beforehand.
+// assume for a neuron. Only that of a source is known beforehand.
 func LikelyRate(n *models.Neuron) float64 {
 	if !n.Has(models.TakesInput) {
-		return n.Rate
+		const forever = 1e12
+		return n.HighRate() * Peak(n.Modulation, forever)
 	}
 	return 40
 }

@@ -17,6 +17,12 @@ type Spikes struct {
 	Neurons []uint32
 }
 
+func (s *Spikes) reset() { s.Times, s.Neurons = s.Times[:0], s.Neurons[:0] }
+
+func (s *Spikes) add(time float64, neuron uint32) {
+	s.Times, s.Neurons = append(s.Times, time), append(s.Neurons, neuron)
+}
+
 // Tracer asks for the state of some neurons at the end of each step.
 type Tracer struct {
 	Neurons []uint32

@@ -1,8 +1,11 @@
 package cells
 
 import (
+	"math"
+	"reflect"
 	"slices"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/models"
@@ -10,12 +13,13 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// Noise is the sum of a population's Gaussian inputs that start and stop together, and arrive at one port.
+// Noise is the sum of a population's Gaussian inputs that have the same course in time, and arrive at one port.
 type Noise struct {
-	Filter *noise.Filter // gives the weight of one impulse a step
-	Active Interval      // whole steps under both timings
-	port   int
-	group  int // names its random streams
+	Filter     *noise.Filter // gives the weight of one impulse a step
+	Active     Interval      // whole steps under both timings
+	modulation *models.Modulation
+	port       int
+	group      int // names its random streams
 }
 
 // DesignNoises returns the noises of each population.
@@ -26,7 +30,7 @@ func DesignNoises(m *models.Model) [][]Noise {
 			if filter := designNoise(inputs, m.Run.Step, p.Neuron.TauM); filter != nil {
 				active := RoundedInterval(inputs[0].Active, m.Run.Step)
 				port := ports[i].Route(&p.Neuron, inputs[0].Shares).Positive
-				noises[i] = append(noises[i], Noise{filter, active, port, k*len(m.Populations) + i})
+				noises[i] = append(noises[i], Noise{filter, active, inputs[0].Modulation, port, k*len(m.Populations) + i})
 			}
 		}
 	}
@@ -56,7 +60,8 @@ func gaussianInputs(m *models.Model, population int) [][]*models.Input {
 			continue
 		}
 		group := slices.IndexFunc(groups, func(g []*models.Input) bool {
-			return g[0].Active == input.Active && slices.Equal(g[0].Shares, input.Shares)
+			return g[0].Active == input.Active && slices.Equal(g[0].Shares, input.Shares) &&
+				reflect.DeepEqual(g[0].Modulation, input.Modulation)
 		})
 		if group < 0 {
 			group, groups = len(groups), append(groups, nil)
@@ -86,6 +91,9 @@ type Impulses struct {
 	path       kernel.Path
 	gain       float64
 	running    []*noise.Source // for each of the population's noises; nil while it does not act
+	courses    []*Course       // for each; nil if it has no modulation
+	unscaled   []float32       // a step of such a noise
+	scale      [1]float32
 }
 
 // NewImpulses returns the Gaussian input of a span, times gain, or nil if there is none.
@@ -93,7 +101,13 @@ func (p *Population) NewImpulses(path kernel.Path, span team.Span, gain float64)
 	if p.Noises == nil {
 		return nil
 	}
-	return &Impulses{p, span, path, gain, make([]*noise.Source, len(p.Noises))}
+	m := &Impulses{population: p, span: span, path: path, gain: gain, running: make([]*noise.Source, len(p.Noises))}
+	for _, n := range p.Noises {
+		if m.courses = append(m.courses, p.NewCourse(n.modulation)); n.modulation != nil && m.unscaled == nil {
+			m.unscaled = hugemem.Aligned[float32](span.Padded(kernel.Word))
+		}
+	}
+	return m
 }
 
 // Add adds the impulses of the next step, whose middle is at the given time, to
@@ -110,6 +124,13 @@ func (m *Impulses) Add(time float64, ports ...[]float32) {
 			generators := m.population.Generators(random.Noise, n.group, m.span)
 			m.running[i] = n.Filter.Start(m.path, generators, len(dst), m.gain)
 		}
-		m.running[i].Add(dst)
+		if m.courses[i] == nil {
+			m.running[i].Add(dst)
+			continue
+		}
+		clear(m.unscaled)
+		m.running[i].Add(m.unscaled)
+		m.scale[0] = float32(math.Sqrt(max(m.courses[i].At(time), 0)))
+		m.path.Mix(dst, m.unscaled, m.scale[:])
 	}
 }

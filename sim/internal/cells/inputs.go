@@ -15,11 +15,12 @@ type constant struct {
 	active Interval
 }
 
-// Tonic is a steady conductance: a constant input, or the mean of a Gaussian one, that arrives at a port.
+// Tonic is a constant input, or the mean of a Gaussian one, that an engine adds in each step.
 type Tonic struct {
-	Mean   models.Value // fixed, or one for each neuron
-	Port   int
-	Active Interval
+	Mean       models.Value // fixed, or one for each neuron
+	Port       int          // at which a conductance arrives
+	Active     Interval
+	Modulation *models.Modulation
 }
 
 // Poisson is the merged train of one Poisson input.
@@ -28,16 +29,22 @@ type Poisson struct {
 	Rate, Weight float64
 	Port         int
 	Active       Interval
-	// Counts returns the table of its counts in a step, which is made when it is first needed.
-	Counts func() *random.Counts
+	Modulation   *models.Modulation
+	PeakRate     float64 // under its modulation
+	// Tables is where an engine keeps the tables of its counts in a step, by their mean.
+	Tables *sync.Map
 }
 
 func (p *Population) prepareInputs(m *models.Model, seed uint64) {
+	end := m.Run.Warmup + m.Run.Duration + m.Run.Step
 	for i, input := range m.Inputs {
 		if input.To != p.Index {
 			continue
 		}
 		active := IntervalOf(input.Active, &m.Run)
+		if input.Modulation != nil {
+			active = RoundedInterval(input.Active, m.Run.Step)
+		}
 		route := p.Ports.Route(&p.Neuron, input.Shares)
 		switch input.Kind {
 		case models.Constant, models.Gaussian:
@@ -46,19 +53,26 @@ func (p *Population) prepareInputs(m *models.Model, seed uint64) {
 				mean = p.asCurrent(mean)
 			}
 			if acts := mean.Kind == models.Each || mean.Mean != 0; acts && input.Conducts(&p.Neuron) {
-				p.Tonics = append(p.Tonics, Tonic{mean, route.Positive, active})
+				p.Tonics = append(p.Tonics, Tonic{mean, route.Positive, active, input.Modulation})
 			} else if acts {
 				p.constants = append(p.constants, constant{mean, active})
+				if input.Modulation != nil {
+					low, high := mean.Bounds()
+					p.Swings = append(p.Swings, Tonic{Mean: mean, Active: active, Modulation: input.Modulation})
+					p.GreatestSwing += float64(max(high, -low) * Peak(input.Modulation, end))
+				}
 			}
 			p.Listed = p.Listed || input.Mean.Kind == models.Each
 		case models.Poisson:
 			if rate := float64(input.Sources) * input.Rate; rate > 0 && input.Weight != 0 {
-				counts := sync.OnceValue(func() *random.Counts { return random.NewCounts(rate * m.Run.Step) })
-				p.Poisson = append(p.Poisson, Poisson{i, rate, input.Weight, route.Of(input.Weight), active, counts})
+				p.Poisson = append(p.Poisson, Poisson{
+					Input: i, Rate: rate, Weight: input.Weight, Port: route.Of(input.Weight), Active: active,
+					Modulation: input.Modulation, PeakRate: rate * Peak(input.Modulation, end), Tables: new(sync.Map),
+				})
 			}
 		}
 	}
-	p.sumConstants(m.Run.Warmup + m.Run.Duration + m.Run.Step)
+	p.sumConstants(end)
 }
 
 // asCurrent returns the voltage that a current gives each neuron, from that at the typical τ_m.

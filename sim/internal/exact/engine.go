@@ -65,9 +65,10 @@ func New(
 	path kernel.Path, m *models.Model, end float64, populations []*cells.Population, w *wiring.Wiring,
 	tracer *cells.Tracer,
 ) *Engine {
-	noisy := slices.ContainsFunc(populations, func(p *cells.Population) bool { return p.Noises != nil })
+	sampled := slices.ContainsFunc(populations, func(p *cells.Population) bool { return p.Noises != nil }) ||
+		slices.ContainsFunc(m.Inputs, func(in models.Input) bool { return in.Modulation != nil })
 	e := &Engine{
-		schedule: newSchedule(m.Run.Step, m.Populations, noisy, w), path: path, step: m.Run.Step, end: end,
+		schedule: newSchedule(m.Run.Step, m.Populations, sampled, w), path: path, step: m.Run.Step, end: end,
 		populations: populations, wiring: w, tracer: tracer, backlogs: make([]backlog, len(populations)),
 	}
 	for _, p := range populations {

@@ -15,12 +15,13 @@ var kinds = map[models.NeuronKind]dynamics{ //nolint:exhaustive // Check refuses
 	models.GLMExp:        glmDynamics(cells.Exponential),
 	models.GLMErf:        glmDynamics(cells.ErrorFunction),
 	models.PoissonSource: {sources: (*cells.Population).NewSources},
+	models.Replay:        {sources: (*cells.Population).NewReplay},
 }
 
 // dynamics starts one kind of neuron: in tiles if it takes input, and as sources if it does not.
 type dynamics struct {
 	neurons func(*Engine, *tile) neurons
-	sources func(*cells.Population, team.Span) *cells.Sources
+	sources func(*cells.Population, team.Span) cells.Sources
 }
 
 // Check returns an error that names the kind of a population's neurons if exact timing cannot run them.

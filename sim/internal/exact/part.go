@@ -66,7 +66,8 @@ func (e *Engine) newPart(index int) *part {
 		population := e.populations[span.Population]
 		if start := kinds[population.Neuron.Kind].sources; start != nil {
 			probes := e.tracer.Probes(population.First+uint32(span.Start), span.Len())
-			p.sources = append(p.sources, sourceSpan{start(population, span), int32(span.Population), probes})
+			p.sources = append(p.sources,
+				sourceSpan{Sources: start(population, span), population: int32(span.Population), probes: probes})
 			continue
 		}
 		var tiles []*tile

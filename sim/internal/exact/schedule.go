@@ -17,19 +17,19 @@ const (
 	// with each arrival. Shorter slices cost more sweeps. Longer ones loosen the
 	// bound on the voltage, so that more neurons must be replayed.
 	jumpSlice = 0.15e-3
-	// sourceSlice, in seconds, is the slice of a network that has only Poisson sources.
+	// sourceSlice, in seconds, is the slice of a network that has only sources.
 	sourceSlice = 1e-3
 )
 
 // schedule is the way in which time is cut.
 type schedule struct {
-	slice     float64
-	window    int // slices between meetings
-	ring      int // more slices than any delay spans, a power of two
-	noiseEach int // slices in a step, if there is noise
+	slice   float64
+	window  int // slices between meetings
+	ring    int // more slices than any delay spans, a power of two
+	perStep int // slices in a step, if an input is sampled at the step
 }
 
-func newSchedule(step float64, populations []models.Population, noisy bool, w *wiring.Wiring) schedule {
+func newSchedule(step float64, populations []models.Population, sampled bool, w *wiring.Wiring) schedule {
 	shortest, longest := math.Inf(1), 0.0
 	for _, p := range w.Projections {
 		shortest, longest = min(shortest, p.MinDelay), max(longest, p.MaxDelay)
@@ -46,9 +46,9 @@ func newSchedule(step float64, populations []models.Population, noisy bool, w *w
 	const roundingError = 1e-12
 	s := schedule{slice: limit}
 	switch {
-	case noisy:
-		s.noiseEach = int(math.Ceil(step/limit - roundingError))
-		s.slice = step / float64(s.noiseEach)
+	case sampled:
+		s.perStep = int(math.Ceil(step/limit - roundingError))
+		s.slice = step / float64(s.perStep)
 	case longest > 0:
 		s.slice = shortest / math.Ceil(shortest/limit-roundingError)
 	case math.IsInf(limit, 1):
@@ -59,11 +59,13 @@ func newSchedule(step float64, populations []models.Population, noisy bool, w *w
 	return s
 }
 
+// Sampled reports whether an input is sampled at the step, even under exact timing.
+func Sampled(in models.Input) bool { return in.Kind == models.Gaussian || in.Modulation != nil }
+
 // Extent returns, before anything is drawn, the length of a slice and of a window
 // in seconds, and the number of queues that a tile needs if it needs any.
 func Extent(m *models.Model, w *wiring.Wiring) (slice, window, ring float64) {
-	noisy := slices.ContainsFunc(m.Inputs, func(i models.Input) bool { return i.Kind == models.Gaussian })
-	s := newSchedule(m.Run.Step, m.Populations, noisy, w)
+	s := newSchedule(m.Run.Step, m.Populations, slices.ContainsFunc(m.Inputs, Sampled), w)
 	return s.slice, s.start(s.window), float64(s.ring)
 }
 

@@ -53,6 +53,7 @@ type tile struct {
 
 	matrices []tileMatrix
 	poisson  []poissonInput
+	swings   []swingInput
 	noise    *cells.Impulses
 
 	start, end float64 // of the current slice
@@ -94,16 +95,24 @@ func (e *Engine) newTile(span team.Span, owner *part) *tile {
 	for _, train := range p.Poisson {
 		t.connectPoisson(train, e.slice)
 	}
+	for _, swing := range p.Swings {
+		t.connectSwing(swing)
+	}
 	return t
 }
+
+func (t *tile) middle() float64 { return (t.start + t.end) / 2 }
 
 // advance takes the k-th slice of the window, and returns false if the rate runs away.
 func (t *tile) advance(e *Engine, k int) bool {
 	slice := e.done + k
 	t.start, t.end = e.start(slice), e.start(slice+1)
+	if t.swings != nil && slice%e.perStep == 0 {
+		t.modulate(e)
+	}
 	t.findChanges(e)
 	t.drawn = t.drawn[:0]
-	if t.noise != nil && slice%e.noiseEach == 0 {
+	if t.noise != nil && slice%e.perStep == 0 {
 		t.drawNoise(e.step)
 	}
 	t.drawPoisson(e)

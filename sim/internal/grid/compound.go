@@ -29,6 +29,7 @@ type compound[F kernel.Real] struct {
 	adaptation []adaptation[F]
 	means      []F // each neuron's constant input; nil if all have the same at all times
 	drains     []drain
+	arrivals   inflows // the receptors, and the swings if there are any
 
 	fired      []uint64
 	refractory int // in steps
@@ -171,7 +172,7 @@ func (c *compound[F]) integrate(path kernel.Path) bool {
 		}
 		return path.StepMembrane(m, c.fired)
 	}
-	for _, r := range c.receptors {
+	for _, r := range c.arrivals {
 		for i := range r.double {
 			r.double[i] += float64(r.single[i])
 		}

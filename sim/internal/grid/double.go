@@ -12,7 +12,7 @@ type membranes struct {
 	*tile
 	leak       float64
 	voltage    []float64 // less the neuron's constant input
-	currents   []current // one for each receptor
+	currents   []current // one for each receptor, and one for the swings if there are any
 	increments []float64 // what the currents add to each voltage in this step
 }
 
@@ -27,6 +27,11 @@ func newMembranes(e *Engine, t *tile) membranes {
 	m.voltage, m.increments = make([]float64, size), make([]float64, size)
 	for i, r := range p.Receptors {
 		m.currents = append(m.currents, current{t.inflows[i], leak(e.step, r.Tau), response(p, e.step, r)})
+	}
+	if p.Swings != nil {
+		swings := inflow{single: hugemem.Aligned[float32](t.padded), double: make([]float64, size)}
+		m.currents = append(m.currents, current{swings, 1, m.leak})
+		t.addSwings(swings.single, 1, 0)
 	}
 	for i, mean := range t.mean {
 		m.voltage[i] = p.Initial[t.span.Start+i] - mean

@@ -36,6 +36,7 @@ func newGLM(e *Engine, t *tile, phi cells.Nonlinearity) *glm {
 		g.state[i] = float32((voltage - g.origin) * (1 - g.leak) * g.candidates.Scale)
 	}
 	g.changeMean(nil)
+	t.addSwings(g.state, g.leak*g.candidates.Scale, 0)
 	return g
 }
 

@@ -20,7 +20,8 @@ var kinds = map[models.NeuronKind]dynamics{
 	},
 	models.GLMExp:        glmDynamics(cells.Exponential),
 	models.GLMErf:        glmDynamics(cells.ErrorFunction),
-	models.PoissonSource: {single: newSources, bytes: 30, traced: true},
+	models.PoissonSource: sourceDynamics((*cells.Population).NewSources),
+	models.Replay:        sourceDynamics((*cells.Population).NewReplay),
 }
 
 // dynamics is how the grid runs one kind of neuron.

@@ -116,6 +116,7 @@ func newLIF(e *Engine, t *tile) neurons {
 		l.current[i] = l.offset(mean - l.origin)
 	}
 	t.setBias(l.leak * l.currentLeak)
+	t.addSwings(l.current, l.leak, 1-l.currentLeak)
 	return l
 }
 
@@ -153,6 +154,7 @@ type jumpLIF struct{ voltages }
 func newJumpLIF(e *Engine, t *tile) *jumpLIF {
 	l := &jumpLIF{newVoltages(e, t, t.single(0), 1-leak(e.step, t.population.Neuron.TauM))}
 	l.changeMean(nil)
+	t.addSwings(l.voltage, l.leak, 0)
 	return l
 }
 

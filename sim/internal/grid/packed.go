@@ -79,7 +79,7 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	// One kernel can do the whole step: these sums, one draw of a steady Poisson input, and the update.
 	l, ok := t.neurons.(*lif)
 	if ok && len(t.packed) == 1 && len(t.poisson) > 0 &&
-		t.poisson[0].active == cells.Always && t.poisson[0].draws > 0 {
+		t.poisson[0].Active == cells.Always && t.poisson[0].course == nil && t.poisson[0].draws > 0 {
 		l.drive, l.driveSlot = &kernel.Drive{Unit: t.packed[0].unit, Poisson: t.poisson[0].source}, slot
 		t.packed = nil
 		t.poisson[0].draws--

@@ -45,6 +45,7 @@ func (e *Engine) roundingError(p *cells.Population, voltageScale float64) float6
 	// The size of the state where it matters, near threshold, and of its parts.
 	size := math.Abs(n.Threshold-p.Centre()) + (p.GreatestMean - p.LeastMean) + min(voltageScale, math.MaxFloat32)
 	additions, drive := e.arrivals(p)
+	additions, drive = additions+float64(len(p.Swings)), drive+p.GreatestSwing
 	inflowSteps := max(slowest/e.step, 1) // how long an inflow keeps an error
 	if p.Receptors.Instantaneous() {
 		inflowSteps = n.TauM / e.step
@@ -61,7 +62,7 @@ func (e *Engine) roundingError(p *cells.Population, voltageScale float64) float6
 func (e *Engine) roundingErrorOfParts(p *cells.Population, voltageScale float64) float64 {
 	n := &p.Neuron
 	size := math.Abs(n.Threshold) + min(voltageScale, math.MaxFloat32)
-	sum := (size + max(p.GreatestMean, -p.LeastMean)*e.step/n.TauM) * n.TauM / e.step
+	sum := (size + max(p.GreatestMean, -p.LeastMean, p.GreatestSwing)*e.step/n.TauM) * n.TauM / e.step
 	additions, drives := make([]float64, len(p.Receptors)), make([]float64, len(p.Receptors))
 	add := func(port int, rate, weight, mostAdditions float64) {
 		for i := range drives {
@@ -76,7 +77,7 @@ func (e *Engine) roundingErrorOfParts(p *cells.Population, voltageScale float64)
 		}
 	}
 	for _, train := range p.Poisson {
-		add(train.Port, train.Rate, train.Weight, min(poissonDraws(train.Rate*e.step), maxDraws))
+		add(train.Port, train.PeakRate, train.Weight, min(poissonDraws(train.PeakRate*e.step), maxDraws))
 	}
 	for _, projection := range e.wiring.Projections {
 		if projection.To != p.Index {
@@ -110,8 +111,8 @@ func (e *Engine) roundingErrorOfParts(p *cells.Population, voltageScale float64)
 func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
 	additions = 2 // the decay, and the packed synapses or the constant input
 	for _, train := range p.Poisson {
-		additions += min(poissonDraws(train.Rate*e.step), maxDraws)
-		drive += train.Rate * math.Abs(train.Weight) * p.Neuron.TauM
+		additions += min(poissonDraws(train.PeakRate*e.step), maxDraws)
+		drive += train.PeakRate * math.Abs(train.Weight) * p.Neuron.TauM
 	}
 	for _, projection := range e.wiring.Projections {
 		if projection.To != p.Index {

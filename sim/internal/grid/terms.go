@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/samebits"
 	"github.com/spikefield/spikefield/models"
@@ -47,6 +48,15 @@ func (c *compound[F]) addTerms(exponential bool) {
 		c.Sharpness, c.Peak = F(math.Log2E/n.Slope), F(n.Peak)
 	}
 	c.addConstants()
+	if c.arrivals = c.receptors; c.population.Swings != nil {
+		swings := inflow{single: hugemem.Aligned[float32](c.padded)}
+		if c.receptors[0].double != nil {
+			swings.double = hugemem.Aligned[float64](c.padded)
+		}
+		c.arrivals = append(slices.Clip(c.arrivals), swings)
+		c.Add(kernel.Term[F]{State: c.state(swings), Leak: 1, Drive: 1})
+		c.addSwings(swings.single, c.leakOf(n.TauM), 0)
+	}
 }
 
 // leakOf returns the shunt of a leak with the given time constant.

@@ -41,6 +41,7 @@ type tile struct {
 	noise    *cells.Impulses
 	ports    [][]float32 // where the noise arrives
 	tonics   []tonicInput
+	swings   []swingInput
 
 	mean     []float64 // each neuron's constant input at present
 	switches []float64 // the times at which it is yet to change
@@ -67,6 +68,43 @@ type event struct {
 type tonicInput struct {
 	active      cells.Interval
 	to, weights []float32
+	course      *cells.Course // nil without a modulation
+	factor      [1]float32
+}
+
+// swingInput is what a modulation adds to a constant input: each neuron's mean, times the factor less 1.
+type swingInput struct {
+	active     cells.Interval
+	course     *cells.Course
+	to, means  []float32
+	gain, kept float64 // see addSwings
+	last       float64 // the factor less 1 in the step before
+	weight     [1]float32
+}
+
+// addSwings makes the tile add its [cells.Population].Swings, times gain, to a state in each step. If the state
+// carries the share kept into the next step, that is taken out again.
+func (t *tile) addSwings(to []float32, gain, kept float64) {
+	p := t.population
+	for _, swing := range p.Swings {
+		means := hugemem.Aligned[float32](t.padded)
+		for i := t.span.Start; i < t.span.End; i++ {
+			means[i-t.span.Start] = float32(cells.At(swing.Mean, i) * (p.Neuron.TauM / p.TauMOf(i)))
+		}
+		t.swings = append(t.swings, swingInput{
+			active: swing.Active, course: p.NewCourse(swing.Modulation), to: to, means: means, gain: gain, kept: kept,
+		})
+	}
+}
+
+func (s *swingInput) deliver(path kernel.Path, now float64) {
+	excess := 0.0
+	if s.active.Holds(now) {
+		excess = s.course.At(now) - 1
+	}
+	if s.weight[0], s.last = float32(s.gain*(excess-float64(s.kept*s.last))), excess; s.weight[0] != 0 {
+		path.Mix(s.to, s.means, s.weight[:])
+	}
 }
 
 type matrixInput struct {
@@ -122,7 +160,8 @@ func (e *Engine) newTile(span team.Span) *tile {
 		for i := range span.Len() {
 			weights[i] = float32(cells.At(tonic.Mean, span.Start+i) * e.step / p.Neuron.TauM)
 		}
-		t.tonics = append(t.tonics, tonicInput{tonic.Active, t.single(tonic.Port), weights})
+		t.tonics = append(t.tonics,
+			tonicInput{tonic.Active, t.single(tonic.Port), weights, p.NewCourse(tonic.Modulation), [1]float32{1}})
 	}
 	for port := range t.inflows {
 		t.ports = append(t.ports, t.single(port))
@@ -181,17 +220,23 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		e.path.Drain(t.packed[i].to, t.postbox.sums[t.packed[i].slot:], t.packed[i].unit)
 	}
 	for i := range t.poisson {
-		if t.poisson[i].active.Holds(now) {
-			t.poisson[i].deliver(e.path)
+		if t.poisson[i].Active.Holds(now) {
+			t.poisson[i].deliver(e, now)
 		}
 	}
 	if t.noise != nil {
 		t.noise.Add(now, t.ports...)
 	}
 	for i := range t.tonics {
-		if t.tonics[i].active.Holds(now) {
-			e.path.Mix(t.tonics[i].to, t.tonics[i].weights, unitWeight)
+		if tonic := &t.tonics[i]; tonic.active.Holds(now) {
+			if tonic.course != nil {
+				tonic.factor[0] = float32(max(tonic.course.At(now), 0))
+			}
+			e.path.Mix(tonic.to, tonic.weights, tonic.factor[:])
 		}
+	}
+	for i := range t.swings {
+		t.swings[i].deliver(e.path, now)
 	}
 	if t.bias != nil {
 		e.path.Mix(t.single(0), t.bias, unitWeight)
