@@ -46,6 +46,7 @@ type sideTable struct {
 	factors []float64
 	lines   []int
 	neurons []uint32
+	spikeFile
 }
 
 // sideTable is [section.sideFile] for a table of text with these columns.

@@ -15,9 +15,10 @@ type stored struct {
 
 // The manifest has the columns file, sha256 and bytes with each of these prefixes.
 const (
-	spikesPrefix = ""
-	tracesPrefix = "traces_"
-	wiringPrefix = "wiring_"
+	spikesPrefix  = ""
+	tracesPrefix  = "traces_"
+	signalsPrefix = "signals_"
+	wiringPrefix  = "wiring_"
 )
 
 // sumsName is the file in a wiring folder that lists the others, as sha256sum does.
@@ -54,6 +55,9 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	study.AddRemarks(row, r.prediction)
 	if len(d.settings.Trace) > 0 {
 		r.traces.addTo(row, tracesPrefix, "the voltages and intensities")
+	}
+	if d.settings.Signals {
+		r.signals.addTo(row, signalsPrefix, "the random signals that modulate the inputs")
 	}
 	if d.settings.Wiring {
 		r.wiring.addTo(row, wiringPrefix,

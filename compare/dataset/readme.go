@@ -43,6 +43,10 @@ func (d *Dataset) readme() string {
 		line("| ´%s/*.traces.arrow´ | ´time_s´, ´neuron´, ´voltage_mV´ (above rest; null for Poisson sources), "+
 			"´intensity_hz´ (null for LIF neurons) |", spikesName)
 	}
+	if s.Signals {
+		line("| ´%s/*.signals.arrow´ | ´time_s´ (the end of a step), and ´signal_N´: the mean over the step of "+
+			"the random signal N, which has the variance 1 |", spikesName)
+	}
 	if s.Wiring {
 		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), "+
 			"´weight_mV´, ´delay_s´ |", spikesName)
@@ -94,6 +98,7 @@ func (d *Dataset) command() []string {
 	add(s.Tolerances.Distance != defaults.Distance, "--curve-tolerance", formatTolerance(s.Tolerances.Distance))
 	add(s.Sample > 0, "--sample", strconv.Itoa(s.Sample))
 	add(len(s.Trace) > 0, "--trace", ranges(s.Trace))
+	add(s.Signals, "--signals")
 	add(s.Wiring, "--wiring")
 	add(s.Compress, "--compress")
 	return append(words, "-o", "../again")

@@ -101,7 +101,7 @@ func problemWith(dir string, f stored) string {
 // listed returns each file that a manifest names, once.
 func listed(manifest *table.Table) ([]stored, error) {
 	var files []stored
-	for _, prefix := range []string{spikesPrefix, tracesPrefix, wiringPrefix} {
+	for _, prefix := range []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix} {
 		names, _ := manifest.Column(prefix + "file").([]string)
 		sums, _ := manifest.Column(prefix + "sha256").([]string)
 		sizes, _ := manifest.Column(prefix + "bytes").([]int64)

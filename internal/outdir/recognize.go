@@ -32,7 +32,7 @@ const pageText = `<!doctype html>\n.*<footer>Made by spikefield `
 
 var (
 	datasetSettings = sign(Dataset, `dataset\.json`, `\{\n  "format": \d+,\n  "program": "spikefield `)
-	datasetSpikes   = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.traces)?\.arrow$`)
+	datasetSpikes   = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.traces|\.signals)?\.arrow$`)
 
 	signatures = []signature{
 		curve("autocorrelation", "lag_s", "hz2"),
@@ -92,7 +92,7 @@ func holdsSpikesOfDataset(dir string) bool {
 		datasetSettings.matches(filepath.Join(filepath.Dir(dir), "dataset.json"))
 }
 
-// isSpikesOfDataset reports whether a dataset keeps spikes or traces under this path. The file need not exist yet.
+// isSpikesOfDataset reports whether a dataset keeps spikes, traces or signals under this path. The file need not exist yet.
 func isSpikesOfDataset(path string) bool {
 	return datasetSpikes.MatchString(filepath.Base(path)) && holdsSpikesOfDataset(filepath.Dir(path))
 }

@@ -5,6 +5,14 @@ import (
 	"testing"
 )
 
+func TestSinTurns(t *testing.T) {
+	for x := -2.0; x < 2; x += 1. / 1024 {
+		if got, want := SinTurns(1e6+x), math.Sin(2*math.Pi*x); !(math.Abs(got-want) <= 2e-15) {
+			t.Fatalf("the sine of %v turns is %v, want %v", x, got, want)
+		}
+	}
+}
+
 func TestAgainstStandardLibrary(t *testing.T) {
 	near := func(name string, x, got, want float64) {
 		t.Helper()

@@ -21,7 +21,12 @@ ModelLike = str | os.PathLike[str] | Mapping[str, Any]
 
 # A table up to this length stands in the model, and so in every spike file. A longer one is a file beside it.
 MOST_INLINE_ROWS = 10_000
-_TABLE_COLUMNS = {"edges": ("source", "target", "weight", "delay"), "spectrum": ("frequency", "density")}
+_TABLE_COLUMNS = {
+    "edges": ("source", "target", "weight", "delay"),
+    "spectrum": ("frequency", "density"),
+    "table": ("time", "factor"),
+    "spikes": ("neuron", "time"),
+}
 
 
 class ModelFile:
@@ -35,6 +40,8 @@ class ModelFile:
         for key, value in model.items():
             if isinstance(value, list | tuple):
                 value = [self._with_tables(entry, _index("model", key, i)) for i, entry in enumerate(value)]
+            elif key == "neuron" and isinstance(value, Mapping):
+                value = {name: self._with_tables(entry, _index("model", key, name)) for name, entry in value.items()}
             if value is not None:
                 pairs.append(self._pair(key, value, "model"))
         self.path.write_text("".join(pairs) + "\n", encoding="utf-8")
@@ -81,26 +88,48 @@ class ModelFile:
         raise InputError(f"{place}: {given!r} is no text, number, quantity, list or dict")
 
     def _with_tables(self, section: Any, place: str) -> Any:
-        """Bring the edge list of a projection, or the spectrum of an input, into a form of the model file."""
+        """Bring an edge list, a spectrum, a modulation's table or replayed spikes into a form of the model file."""
         if not isinstance(section, Mapping):
             return section
         section = dict(section)
+        if "modulation" in section:
+            section["modulation"] = self._with_tables(section["modulation"], _index(place, "modulation"))
         for key, names in _TABLE_COLUMNS.items():
             table = section.get(key)
+            if key == "spikes" and hasattr(table, "times_s"):
+                table = _replayed(table, section, _index(place, key))
             columns = columns_of(table)
             if isinstance(table, np.ndarray) and key == "edges" and table.shape[1:] == (2,):
                 columns = {"source": table[:, 0], "target": table[:, 1]}
             if columns is not None:
                 beside = {name: section.pop(name) for name in ("weight", "delay") if name in names and name in section}
                 try:
-                    section[key] = _table(key, [*columns.items(), *beside.items()], self.path.parent)
+                    section[key], units = _table(key, [*columns.items(), *beside.items()], self.path.parent)
                 except InputError as error:
                     raise InputError(f"{_index(place, key)}: {error}") from None
                 if isinstance(section[key], str):
                     self._tables[section[key]] = _index(place, key)
+                    if key == "spikes" and units[1]:  # so that any rate is believed, as it is in a short table
+                        section["time_unit"] = units[1]
             elif isinstance(table, str | os.PathLike):
                 section[key] = str(Path(table).absolute())
         return section
+
+
+def _replayed(spikes: Any, section: dict[str, Any], place: str) -> dict[str, Any]:
+    """Return the columns of Spikes, as the keys trial and population choose them. Those leave the section."""
+    if (trial := section.pop("trial", None)) is not None:
+        spikes = spikes.trial(trial)
+    if spikes.trials is not None:
+        raise InputError(f"{place}: these spikes hold several trials; choose one with the key trial")
+    neurons, sizes = spikes.neurons.astype(np.int64), spikes.populations
+    chosen = np.full(neurons.size, True)
+    if (name := section.pop("population", None)) is not None:
+        if name not in sizes:
+            raise InputError(f"{place}: there is no population {name!r}, only {', '.join(sizes)}")
+        neurons -= sum(list(sizes.values())[: list(sizes).index(name)])
+        chosen = (neurons >= 0) & (neurons < sizes[name])
+    return {"neuron": neurons[chosen], "time_s": spikes.times_s[chosen]}
 
 
 def _index(place: str, *keys: object) -> str:
@@ -120,8 +149,8 @@ def copy_tables(source: Path, destination: Path) -> None:
                 shutil.copy(table, destination)
 
 
-def _table(key: str, given: list[tuple[str, Any]], folder: Path) -> Any:
-    """Return a table's rows, or the name of the file that holds them."""
+def _table(key: str, given: list[tuple[str, Any]], folder: Path) -> tuple[Any, list[str]]:
+    """Return a table's rows, or the name of the file that holds them, and the unit of each column."""
     columns = {name: _column(name, given) for name in _TABLE_COLUMNS[key]}
     try:
         arrays = np.broadcast_arrays(*(values for values, _ in columns.values()))
@@ -130,7 +159,7 @@ def _table(key: str, given: list[tuple[str, Any]], folder: Path) -> Any:
     units = [unit for _, unit in columns.values()]
     if arrays[0].size <= MOST_INLINE_ROWS or any(array.dtype.kind not in "iuf" for array in arrays):
         cells = [[f"{x:.15g} {unit}" if unit else x for x in a.tolist()] for a, unit in zip(arrays, units, strict=True)]
-        return list(zip(*cells, strict=True))
+        return list(zip(*cells, strict=True)), units
     from pyarrow import csv
 
     header = [f"{name} ({unit})" if unit else name for name, unit in zip(columns, units, strict=True)]
@@ -140,7 +169,7 @@ def _table(key: str, given: list[tuple[str, Any]], folder: Path) -> Any:
     # Named by its content, so that the same dict always gives the same model, and no other file has this name.
     name = f"{key}-{hashlib.sha256(content).hexdigest()[:16]}.csv"
     (folder / name).write_bytes(content)
-    return name
+    return name, units
 
 
 def _column(name: str, given: list[tuple[str, Any]]) -> tuple[Any, str]:

@@ -115,10 +115,18 @@ class Spikes(Tabular):
     @property
     def traces(self) -> Table:
         """The voltages and other variables that `simulate(trace=...)` stored."""
-        for file in self.simulation.files if self.simulation else []:
-            if ".traces." in Path(file).name and self._path is not None:
+        return self._beside("traces", "trace=[0, 1] or other neurons")
+
+    @property
+    def signals(self) -> Table:
+        """The random signals of the modulations, which `simulate(signals=True)` stored."""
+        return self._beside("signals", "signals=True")
+
+    def _beside(self, kind: str, keyword: str) -> Table:
+        for file in self.simulation.files[1:] if self.simulation else []:
+            if str(file).endswith(f".{kind}.arrow") and self._path is not None:
                 return Table(read_table(self._file().with_name(Path(file).name)))
-        raise InputError("these spikes have no traces: simulate with trace=[0, 1] or other neurons")
+        raise InputError(f"these spikes have no {kind}: simulate with {keyword}")
 
     def trial(self, number: int) -> Spikes:
         """Return one of several trials."""
