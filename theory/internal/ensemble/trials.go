@@ -50,7 +50,7 @@ type trials struct {
 func Respond(
 	ctx context.Context, net *field.Network, simulator Simulator, guess Guess, effort float64, report progress.Func,
 ) (*Trials, error) {
-	e, err := New(net, 0, 1, simulator)
+	e, err := New(net, 0, 0.5, simulator) // short recordings do, since they only fill the banks
 	if err != nil {
 		return nil, err
 	}
