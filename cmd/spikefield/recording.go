@@ -16,6 +16,7 @@ func recordingFlags() []cli.Flag {
 		&cli.StringFlag{
 			Name: "trace", Usage: "store the voltage and more of these `NEURONS` at each step, such as 0-9,10000",
 		},
+		switchFlag("signals", "store the random signals that modulate the inputs, at each step"),
 		switchFlag("wiring", "store the wiring as edge lists, with a model file that reads them"),
 		switchFlag("compress", "compress the files"),
 	}
@@ -23,7 +24,9 @@ func recordingFlags() []cli.Flag {
 
 func recordingOptions(c *cli.Context) (record.Options, error) {
 	const mostTraces = 1_000_000
-	o := record.Options{Sample: c.Int("sample"), Wiring: c.Bool("wiring"), Compress: c.Bool("compress")}
+	o := record.Options{
+		Sample: c.Int("sample"), Signals: c.Bool("signals"), Wiring: c.Bool("wiring"), Compress: c.Bool("compress"),
+	}
 	if !c.IsSet("trace") {
 		return o, nil
 	}

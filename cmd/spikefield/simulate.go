@@ -68,7 +68,7 @@ func runSimulate(c *cli.Context) error {
 		return err
 	}
 	printNotes(c, result.Notes)
-	paths := []string{files.Spikes, files.Traces, files.Wiring}
+	paths := []string{files.Spikes, files.Traces, files.Signals, files.Wiring}
 	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 	if c.Bool("json") {
 		return printJSON(c, simulationObject(m, result).With("seed", c.Uint64("seed")).
@@ -88,7 +88,8 @@ func checkSparesInputs(files record.Files, inputs []string) error {
 			return err
 		}
 	}
-	return errors.Join(outdir.CheckFile(files.Spikes, inputs...), outdir.CheckFile(files.Traces, inputs...))
+	return errors.Join(outdir.CheckFile(files.Spikes, inputs...), outdir.CheckFile(files.Traces, inputs...),
+		outdir.CheckFile(files.Signals, inputs...))
 }
 
 // checkSpikePath refuses a name that would mislead, or replace another kind of file.

@@ -68,6 +68,7 @@ type settings struct {
 	Sample       int      `json:"sample"`
 	Trace        []uint32 `json:"trace,omitempty"`
 	Wiring       bool     `json:"wiring"`
+	Signals      bool     `json:"signals,omitempty"`
 	Compress     bool     `json:"compress"`
 }
 
@@ -97,6 +98,7 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 	d := &Dataset{dir: dir, options: o, plan: plan, settings: settings{
 		Format: formatVersion, Random: o.Random, Realizations: realizations,
 		Sample: o.Record.Sample, Trace: o.Record.Trace, Wiring: o.Record.Wiring, Compress: o.Record.Compress,
+		Signals: o.Record.Signals,
 	}}
 	d.job = d.newJob(plan.Points * realizations * trials)
 	if trials > 1 {

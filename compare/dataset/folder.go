@@ -112,7 +112,7 @@ func (d *Dataset) isIntact(rows [][]string) bool {
 		}
 		return ""
 	}
-	prefixes := []string{spikesPrefix, tracesPrefix}
+	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix}
 	ownsWiring := cell("trial") == "1"
 	if ownsWiring {
 		prefixes = append(prefixes, wiringPrefix)

@@ -48,10 +48,10 @@ func (c *predictionCache) get(point int, solve func() (study.Predicted, error)) 
 
 // result is what became of one simulation.
 type result struct {
-	model                  *models.Model
-	prediction             *theory.Prediction
-	comparison             *compare.Comparison // nil if the rate ran away
-	spikes, traces, wiring stored
+	model                           *models.Model
+	prediction                      *theory.Prediction
+	comparison                      *compare.Comparison // nil if the rate ran away
+	spikes, traces, signals, wiring stored
 }
 
 // simulate makes the files of one simulation in the staging folder, and then moves them into the dataset.
@@ -102,6 +102,11 @@ func (d *Dataset) store(r *result, staged record.Files) (err error) {
 	}
 	if staged.Traces != "" {
 		if r.traces, err = d.move(staged.Traces, spikesName); err != nil {
+			return err
+		}
+	}
+	if staged.Signals != "" {
+		if r.signals, err = d.move(staged.Signals, spikesName); err != nil {
 			return err
 		}
 	}

@@ -1,5 +1,5 @@
 // Package record simulates a model and stores the ground truth beside its spikes:
-// the voltage and intensity of chosen neurons, and the wiring.
+// the voltage and intensity of chosen neurons, the random signals that modulate its inputs, and the wiring.
 //
 // Nothing that is recorded changes the simulation. A sample's spikes are those
 // that its neurons have in a full recording with the same seed.
@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/inmemory"
@@ -26,23 +27,28 @@ type Options struct {
 	Sample   int      // neurons of each population whose spikes are stored; 0 for all
 	Trace    []uint32 // neurons, ascending, whose voltage and intensity are stored at each step
 	Wiring   bool     // store edge lists, and a model file that reads them
+	Signals  bool     // store the random signals of the model's modulations at each step
 	Compress bool     // all of these
 }
 
 // Files are the places of a recording. Those that the options leave out are empty.
 type Files struct {
-	Spikes string // an Arrow file
-	Traces string // an Arrow file
-	Wiring string // a folder with model.toml and the edge lists
+	Spikes  string // an Arrow file
+	Traces  string // an Arrow file
+	Wiring  string // a folder with model.toml and the edge lists
+	Signals string // an Arrow file
 }
 
 // Files returns the places that go with a spike file: run.arrow has
-// run.traces.arrow and run.wiring beside it.
+// run.traces.arrow, run.signals.arrow and run.wiring beside it.
 func (o Options) Files(spikeFile string) Files {
 	stem := spikeFile[:len(spikeFile)-len(filepath.Ext(spikeFile))]
 	f := Files{Spikes: spikeFile}
 	if len(o.Trace) > 0 {
 		f.Traces = stem + ".traces.arrow"
+	}
+	if o.Signals {
+		f.Signals = stem + ".signals.arrow"
 	}
 	if o.Wiring {
 		f.Wiring = stem + ".wiring"
@@ -65,6 +71,9 @@ func (o Options) Check(m *models.Model) error {
 		} else if i > 0 && neuron <= o.Trace[i-1] {
 			return fmt.Errorf("%w: the traced neurons must be in ascending order", compare.ErrInput)
 		}
+	}
+	if numbers, _ := sim.Signals(m, sim.Options{}); o.Signals && len(numbers) == 0 {
+		return fmt.Errorf("%w: the model has no random signal to store; a modulation with ou makes one", compare.ErrInput)
 	}
 	for i := range m.Projections {
 		if n := m.Synapses(&m.Projections[i]); o.Wiring && n > maxEdges {
@@ -141,12 +150,13 @@ func subset(t *spikes.Trains, neurons []uint32) *spikes.Trains {
 	return part
 }
 
-// leftovers warns of traces and wiring that lie beside the spikes and belong to
+// leftovers warns of traces, signals and wiring that lie beside the spikes and belong to
 // an earlier run. They may be wanted, so they stay.
 func leftovers(written Files) (notes []string) {
-	possible := Options{Trace: []uint32{0}, Wiring: true}.Files(written.Spikes)
-	for _, path := range []string{possible.Traces, possible.Wiring} {
-		if _, err := os.Stat(path); err == nil && path != written.Traces && path != written.Wiring {
+	possible := Options{Trace: []uint32{0}, Wiring: true, Signals: true}.Files(written.Spikes)
+	for _, path := range []string{possible.Traces, possible.Signals, possible.Wiring} {
+		if _, err := os.Stat(path); err == nil &&
+			!slices.Contains([]string{written.Traces, written.Signals, written.Wiring}, path) {
 			notes = append(notes, fmt.Sprintf("%s is from an earlier run, and does not describe these spikes", path))
 		}
 	}
@@ -166,11 +176,13 @@ func (o Options) checkRun(m *models.Model, path string) error {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
-	return study.RefusalAsInput(errors.Join(outdir.CheckFile(path), outdir.CheckFile(o.Files(path).Traces)))
+	files := o.Files(path)
+	return study.RefusalAsInput(
+		errors.Join(outdir.CheckFile(path), outdir.CheckFile(files.Traces), outdir.CheckFile(files.Signals)))
 }
 
-// run builds the network and has simulate store its spikes. The traces and the
-// wiring appear only if the spikes do.
+// run builds the network and has simulate store its spikes. The other
+// files appear only if the spikes do.
 func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options,
 	simulate func(*sim.Network) (*sim.Result, error),
 ) (_ *sim.Result, err error) {
@@ -208,6 +220,11 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 	}
 	if traces != nil {
 		if err := traces.close(); err != nil {
+			return nil, err
+		}
+	}
+	if files.Signals != "" {
+		if err := writeSignals(files.Signals, m, s, result.End, o.Compress); err != nil {
 			return nil, err
 		}
 	}

@@ -53,16 +53,22 @@ func newTraceWriter(path string, m *models.Model, s sim.Options, o Options) (*tr
 		}
 	}
 	w.variables = make([][]float64, len(names))
-	metadata := map[string]string{
-		"spikefield.traces.format": "1", "spikefield.program": version.Program,
+	var err error
+	w.file, err = table.Create(path,
+		table.Table{Columns: columns, Metadata: metadata("traces", m, s), Compress: o.Compress})
+	return w, err
+}
+
+// metadata returns that of a file of traces or of signals.
+func metadata(kind string, m *models.Model, s sim.Options) map[string]string {
+	entries := map[string]string{
+		"spikefield." + kind + ".format": "1", "spikefield.program": version.Program,
 		"spikefield.seed": strconv.FormatUint(s.Seed, 10), "spikefield.model": m.Text(),
 	}
 	if s.Trial > 1 {
-		metadata["spikefield.trial"] = strconv.Itoa(s.Trial)
+		entries["spikefield.trial"] = strconv.Itoa(s.Trial)
 	}
-	var err error
-	w.file, err = table.Create(path, table.Table{Columns: columns, Metadata: metadata, Compress: o.Compress})
-	return w, err
+	return entries
 }
 
 // addVariables begins the rows that add completes.
@@ -81,7 +87,7 @@ func (w *traceWriter) addVariables(_ float64, variables [][]float64) error {
 func (w *traceWriter) add(time float64, voltages, intensities []float64) error {
 	for i, intensity := range intensities {
 		voltage := voltages[i]
-		if !w.types[i].Has(models.FiresByIntensity) {
+		if !w.types[i].Has(models.FiresByIntensity) || w.types[i].Spikes != nil {
 			intensity = math.NaN()
 		}
 		if !w.types[i].Has(models.TakesInput) {

@@ -87,6 +87,8 @@ class _Sample(_Memory, total=False):
 class _Storage(_Sample, total=False):
     trace: Neurons | None
     """The neurons whose voltage and intensity are stored at each step, such as [0, 1, 800] or "0-9"."""
+    signals: bool
+    """Store the random signals that modulate the inputs, at each step."""
     wiring: bool
     """Store the wiring as edge lists, with a model file that reads them."""
     compress: bool
