@@ -34,6 +34,7 @@ var diagnostics = []diagnostic{
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},
 	{WarnSynchrony, timeStructure, wholeNetwork, deepFluctuations, "the rates fluctuate little"},
+	{WarnSynchrony, allStatistics, wholeNetwork, strongSignal, "the random signals are weak"},
 	{WarnMultistable, allStatistics, wholeNetwork | closedLoop, otherStates, "there are other states"},
 	{WarnMultistable, allStatistics, wholeNetwork, fragileState, "chance can tip the network out of its state"},
 	{WarnSynchrony, allStatistics, wholeNetwork, wokenBySharedInput, "shared input wakes silent neurons"},

@@ -142,6 +142,26 @@ func deepFluctuations(_ context.Context, s *subject) (all finding, _ error) {
 	return all, nil
 }
 
+// strongSignal looks for a random signal that a network's linear response does not describe. Without synapses none is
+// needed: each neuron then gets the signal as it is.
+func strongSignal(_ context.Context, s *subject) (finding, error) {
+	const limit = 0.5 // of the rate
+	if !s.net.CountsSignals() {
+		return warnIf(true, "The theory leaves out the random signals, since it has no linear response for this network.")
+	}
+	if s.net.Signals == nil || s.p.loop == nil || !s.net.Recurrent() {
+		return finding{}, nil
+	}
+	for i, swing := range s.p.loop.SignalSwings() {
+		q := &s.p.Populations[i]
+		if !s.net.Groups[s.net.GroupOf[i]].IsSource() && q.Rate > quietRate && swing > limit*q.Rate {
+			return warnIf(true, "The random signals make the rate of %s fluctuate by %.0f%% of its mean. That is beyond "+
+				"the linear response by which the theory follows them.", q.Name, 100*swing/q.Rate)
+		}
+	}
+	return finding{}, nil
+}
+
 func longBursts(_ context.Context, s *subject) (finding, error) {
 	if isExact(&s.group.Neuron) || !(s.q.S0OverRate > veryBursty) {
 		return finding{}, nil

@@ -97,6 +97,7 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 	p := &Prediction{
 		Status: NotApplicable, Closure: Closure(r.Name), Reason: field.Obstacle(m),
 		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
+		Stimulus: m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration),
 	}
 	j := &job{recipe: r, model: m, options: o, p: p, guided: closure.MonteCarlo.Obstacle(m) == ""}
 	refusal := r.Obstacle(m)

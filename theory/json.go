@@ -37,7 +37,7 @@ func (p *Prediction) object() jsonout.Object {
 		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
 		With("state", max(p.State, 1)).With("states", jsonout.List(p.States)).
 		With("inhibition_stabilized", p.inhibitionStabilized()).With("paradoxical", jsonout.List(p.Paradoxical)).
-		With("notes", jsonout.List(p.Notes))
+		With("stimulus", p.Stimulus).With("notes", jsonout.List(p.Notes))
 }
 
 func warningObjects(warnings []Warning) []jsonout.Object {

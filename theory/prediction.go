@@ -50,6 +50,8 @@ type Prediction struct {
 	// numbers describe, counted from 1.
 	States []StationaryState
 	State  int
+	// Stimulus says that an input changes during the recording. [PredictResponse] then gives the rate in time.
+	Stimulus bool
 	// Paradoxical names the inhibitory populations whose rate falls when their input rises, which marks a network as
 	// inhibition-stabilized. It is looked for where there is a [Prediction.Transfer].
 	Paradoxical []string

@@ -228,7 +228,8 @@ func predictOtherState(ctx context.Context, m *models.Model, o Options) (*Predic
 			first.States[number-1] = own
 		} else {
 			p = &Prediction{
-				Status: NotConverged, Closure: p.Closure, MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
+				Status: NotConverged, Closure: p.Closure, Stimulus: p.Stimulus,
+				MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
 				Reason: fmt.Sprintf("under this closure state %d does not last, and turns into state %d; another "+
 					"closure may hold it", number, reached+1),
 			}

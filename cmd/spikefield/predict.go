@@ -27,7 +27,7 @@ Example:
   spikefield predict lif-balanced --set g=5 --set mu_ext=25mV`,
 		Flags: append([]cli.Flag{
 			closureFlag(), effortFlag(), stateFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
-			switchFlag("no-response", "with -o, save time by leaving out the transfer function and the rate in time"),
+			switchFlag("no-response", "with -o, save time by leaving out the rate in time"),
 		}, sharedFlags()...),
 		Action: runPredict,
 	}
@@ -51,7 +51,7 @@ func runPredict(c *cli.Context) error {
 		return err
 	}
 	files, err := publish(output, func(dir string) ([]string, error) {
-		if _, err := compare.WritePredictedCurves(dir, prediction); err != nil || c.Bool("no-response") {
+		if _, err := compare.WritePredictedCurves(dir, prediction); err != nil {
 			return nil, err
 		}
 		return writeResponse(c, dir, m, prediction)
@@ -71,7 +71,7 @@ func runPredict(c *cli.Context) error {
 // writeResponse writes the transfer function and the rate in time, and tells why one of them is missing.
 func writeResponse(c *cli.Context, dir string, m *models.Model, p *theory.Prediction) (files []string, err error) {
 	var response *theory.Response
-	if m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration) {
+	if p.Stimulus && !c.Bool("no-response") {
 		if response, err = solveResponse(c, m, p); err != nil {
 			return nil, err
 		} else if response.Status != theory.Converged {

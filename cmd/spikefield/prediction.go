@@ -59,7 +59,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 	if paradox := p.Paradox(); paradox != "" {
 		remarks = append(remarks, paradox)
 	}
-	if m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration) && c.String("output") == "" {
+	if p.Stimulus && c.String("output") == "" {
 		remarks = append(remarks, "An input changes during the recording. With -o DIR, predict writes the rate in time.")
 	}
 	if len(remarks) > 0 {

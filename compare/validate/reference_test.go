@@ -35,9 +35,11 @@ type reference struct {
 	PopulationSpectrum []float64 `json:"population_spectrum_over_poisson"`
 }
 
+func isLong() bool { return os.Getenv("SPIKEFIELD_LONG") != "" }
+
 func long(t *testing.T) {
 	t.Helper()
-	if os.Getenv("SPIKEFIELD_LONG") == "" {
+	if !isLong() {
 		t.Skip("set SPIKEFIELD_LONG=1 to run at full size")
 	}
 }

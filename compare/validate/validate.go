@@ -172,7 +172,7 @@ func (j *job) run(ctx context.Context) (err error) {
 	if err := j.predict(ctx); err != nil {
 		return err
 	}
-	if study.HasStimulus(j.model) {
+	if j.prediction.Stimulus {
 		if err := j.predictResponse(ctx); err != nil {
 			return err
 		}

@@ -69,6 +69,7 @@ class Call:
         if self.output is not None and command in ("simulate", "validate", "dataset"):
             copy_tables(self.scratch.path, self.output if self.output.is_dir() else self.output.parent)
         prediction = output.data if command == "predict" else output.data.get("prediction") or {}
+        prediction = output.data.get("response") or prediction  # under a stimulus, the verdicts rest on that
         if prediction.get("status", "converged") != "converged":
             warn(TheoryWarning(f"There is no prediction: {prediction['reason']}.", prediction["status"]))
         for warning in prediction.get("warnings", []):
@@ -99,6 +100,10 @@ class Call:
         if self.model is None:
             raise InputError(f"{command} needs a model")
         return self.run(command, [self.model], **flags)
+
+    def run_quietly(self, command: str, **flags: Any) -> Output:
+        """Run a command on the model, without warnings."""
+        return self._run([command, *flag_words(self.flags | flags), "--", str(self.model)], self.progress)
 
     def spike_arguments(self, spikes: Any) -> list[str]:
         """Return the command's arguments for these spikes, and add the flags that go with them."""

@@ -24,6 +24,7 @@ from ._keywords import (
 )
 from ._model import ModelLike
 from ._program import Output
+from ._response import LaterResponse
 from ._results import Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
 from ._spikes import Simulation, Spikes
 
@@ -36,11 +37,17 @@ C = TypeVar("C", bound=Comparison)
 
 @takes(PredictKeywords)
 def predict(model: ModelLike, **keywords: Unpack[PredictKeywords]) -> Prediction:
-    """Solve the mean-field theory of a model: a built-in name, a path or a dict."""
+    """Solve the mean-field theory of a model: a built-in name, a path or a dict.
+
+    Under a stimulus, the rate in time is computed when it is first asked for, as by `curve("response", "E")`.
+    """
     call = Call(keywords, model)
-    folder = call.destination("results")
-    output = call.run_on_model("predict", output=folder)
-    return Prediction(output.data, _result_files(folder, output))
+    folder, later = call.destination("results"), call.output is None and not keywords.get("no_response")
+    output = call.run_on_model("predict", output=folder, **({"no_response": True} if later else {}))
+    prediction = Prediction(output.data, _result_files(folder, output))
+    if later and output.data["stimulus"]:
+        prediction._respond = LaterResponse(model, keywords)
+    return prediction
 
 
 @takes(SimulateKeywords)

@@ -124,7 +124,8 @@ class _Reading(OneRecording, total=False):
 
 
 class PredictKeywords(_Theory, _State, _Call, _Memory, total=False):
-    pass
+    no_response: bool
+    """Leave out the rate in time under a stimulus."""
 
 
 class SimulateKeywords(_Storage, _Call, total=False):
@@ -143,6 +144,8 @@ class CompareKeywords(_Strict, _State, _Reading, _Call, total=False):
 class ValidateKeywords(_Strict, _State, _Sample, _Call, total=False):
     realizations: int | None
     """The number of networks to simulate. By default the model's, or 8."""
+    trials: int | None
+    """The number of runs of each network. By default 1, or under a stimulus as many as show the response clearly."""
     explain: bool
     """Find the approximation that causes a difference."""
     keep_all: bool

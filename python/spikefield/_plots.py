@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 MOST_POPULATIONS = 8  # unless the caller names them
 _PANEL_INCHES = (3.3, 2.5)
 _MEASURED, _THEORY = "#0072b2", "#1b1b1b"
-# The labels and scales of the curves that are drawn by default.
+# The labels and scales of the curves. Those in time are drawn by default, or else the stationary ones.
+_IN_TIME: dict[str, dict[str, str]] = {
+    "response": {"xlabel": "time (s)", "ylabel": "rate (Hz)"},
+    "fano": {"xlabel": "time (s)", "ylabel": "Fano factor"},
+}
+_TRANSFER = {"xlabel": "frequency (Hz)", "ylabel": "gain (Hz/mV)", "xscale": "log"}
 _CURVES: dict[str, dict[str, str]] = {
     "rate_distribution": {"xlabel": "rate (Hz)", "ylabel": "density (1/Hz)"},
     "isi_density": {"xlabel": "interval (s)", "ylabel": "density (1/s)", "xscale": "log"},
@@ -32,11 +37,22 @@ _CURVES: dict[str, dict[str, str]] = {
 }
 
 
-def _panels(rows: int, columns: int, inches: tuple[float, float] = _PANEL_INCHES) -> tuple[Figure, Any]:
+def is_one(ax: Any) -> bool:
+    """Return whether the caller has given a single one of Matplotlib's axes."""
+    return ax is not None and np.size(ax) == 1
+
+
+def _panels(rows: int, columns: int, ax: Any, inches: tuple[float, float] = _PANEL_INCHES) -> tuple[Figure, Any]:
+    """Return a figure and a grid of axes: the caller's, or else new ones."""
     pyplot = optional("matplotlib.pyplot", "plot")
-    size = (inches[0] * columns, inches[1] * rows)
-    figure, axes = pyplot.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")
-    return figure, axes
+    if ax is None:
+        size = (inches[0] * columns, inches[1] * rows)
+        figure, axes = pyplot.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")
+        return figure, axes
+    axes = np.array(ax, dtype=object)
+    if axes.size != rows * columns or not all(isinstance(each, pyplot.Axes) for each in axes.flat):
+        raise InputError(f"this plot has {rows} by {columns} panels, so ax must be that many of Matplotlib's axes")
+    return axes.flat[0].figure, axes.reshape(rows, columns)
 
 
 def _literal(name: str) -> str:
@@ -52,46 +68,63 @@ def _choose(tables: Sequence[Table], populations: Sequence[str] | None) -> list[
     return chosen
 
 
-def curves(tables: Mapping[str, Table], names: Sequence[str], populations: Sequence[str] | None) -> Figure:
-    """Draw a panel for each population and curve."""
+def curves(tables: Mapping[str, Table], names: Sequence[str], populations: Sequence[str] | None, ax: Any) -> Figure:
+    """Draw a panel for each population and curve. In a single one of the caller's, the populations get colours."""
     tables = {name: table for name, table in tables.items() if len(table) and "population" in table.columns}
-    names = names or [name for name in _CURVES if name in tables]
+    usual = [name for name in (_IN_TIME if "response" in tables else _CURVES) if name in tables]
+    names = names or (usual[:1] if is_one(ax) else usual)
     if not names or not set(names) <= set(tables):
         raise InputError(f"the curves that can be drawn are: {', '.join(tables) or 'none'}")
     populations = _choose([tables[name] for name in names], populations)
-    figure, axes = _panels(len(populations), len(names))
-    for row, population in zip(axes, populations, strict=True):
-        for ax, name in zip(row, names, strict=True):
+    together = is_one(ax) and len(populations) > 1
+    figure, axes = _panels(1 if together else len(populations), len(names), ax)
+    for i, population in enumerate(populations):
+        label = _literal(population)
+        for panel, name in zip(axes[0 if together else i], names, strict=True):
             table = tables[name].where(population=population)
-            style = _CURVES.get(name, {"xlabel": table.columns[1], "ylabel": name})
-            ax.set(title=_literal(population), **style)
-            _curve(ax, table)
-    _legend(figure)
+            styles = _CURVES | _IN_TIME | {"transfer": _TRANSFER}
+            panel.set(title="" if together else label, **styles.get(name, {"xlabel": table.columns[1], "ylabel": name}))
+            if name == "transfer":
+                _gains(panel, table, f"{label}, " if together else "")
+            else:
+                _curve(panel, table, *((f"{label}, ", f"C{i}") if together else ("", None)))
+    _legend(figure, axes, ax)
     return figure
 
 
-def _legend(figure: Figure) -> None:
-    """Put one legend above all panels."""
-    lines = {label: line for ax in figure.axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4, frameon=False)
+def _legend(figure: Figure, axes: Any, ax: Any) -> None:
+    """Put one legend above all panels, or into the first of the caller's."""
+    lines = {label: line for one in axes.flat for line, label in zip(*one.get_legend_handles_labels(), strict=True)}
+    if ax is None:
+        figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=4, frameon=False)
+    else:
+        axes.flat[0].legend(list(lines.values()), list(lines), frameon=False, fontsize="small")
 
 
-def _curve(ax: Any, table: Table) -> None:
+def _curve(ax: Any, table: Table, prefix: str, color: str | None) -> None:
     """Draw the first columns named measured_…, low_…, high_… and theory_… against the one after the population."""
     x = table[table.columns[1]]
     shown = x > 0 if ax.get_xscale() == "log" else np.isfinite(x)
     y = {name.partition("_")[0]: table[name][shown] for name in reversed(table.columns[2:])}
     if "measured" in y:
-        ax.plot(x[shown], y["measured"], color=_MEASURED, linewidth=1, label="spikes, with the 95% band")
-    if "theory" in y:
-        ax.plot(x[shown], y["theory"], color=_THEORY, linewidth=1.3, label="theory")
+        style = {"color": color or _MEASURED, "alpha": 0.5 if color else 1}
+        ax.plot(x[shown], y["measured"], linewidth=1, label=prefix + "spikes, with the 95% band", **style)
+    if "theory" in y and np.isfinite(y["theory"]).any():
+        ax.plot(x[shown], y["theory"], color=color or _THEORY, linewidth=1.3, label=prefix + "theory")
     if "low" in y and "high" in y:
         if ax.get_yscale() == "log":  # a band that reaches zero must not set the scale
             ax.set_ylim(ax.get_ylim())
-        ax.fill_between(x[shown], y["low"], y["high"], color=_MEASURED, alpha=0.2, linewidth=0)
+        ax.fill_between(x[shown], y["low"], y["high"], color=color or _MEASURED, alpha=0.2, linewidth=0)
 
 
-def raster(recording: Recording, most_neurons: int, seconds: float) -> Figure:
+def _gains(ax: Any, table: Table, prefix: str) -> None:
+    """Draw one population's gain, with a line for each that is driven."""
+    for driven in dict.fromkeys(table["driven"]):
+        rows = table.where(driven=driven)
+        ax.plot(rows["frequency_hz"][1:], rows["gain_hz_per_mv"][1:], label=f"{prefix}input to {_literal(driven)}")
+
+
+def raster(recording: Recording, most_neurons: int, seconds: float, ax: Any = None) -> Figure:
     header, recorded = recording.header, recording.header.recorded
     if most_neurons < 1 or not seconds > 0:
         raise InputError("neurons and seconds must be above zero")
@@ -100,7 +133,7 @@ def raster(recording: Recording, most_neurons: int, seconds: float) -> Figure:
     count = np.searchsorted(recording.times_s, end, side="right")
     keep = np.isin(recording.neurons[:count], shown)
     times, neurons = recording.times_s[:count][keep], recording.neurons[:count][keep]
-    figure, ((ax,),) = _panels(1, 1, (8, 4))
+    figure, ((ax,),) = _panels(1, 1, ax, (8, 4))
     populations, middles, names = header.population_of(neurons), [], []
     for i, name in enumerate(header.populations):
         rows = np.flatnonzero(header.population_of(shown) == i)
@@ -114,7 +147,7 @@ def raster(recording: Recording, most_neurons: int, seconds: float) -> Figure:
     return figure
 
 
-def sweep(table: Table, columns: Sequence[str], populations: Sequence[str] | None) -> Figure:
+def sweep(table: Table, columns: Sequence[str], populations: Sequence[str] | None, ax: Any) -> Figure:
     """Draw lines over one parameter, or maps over two. Further parameters are held at their first value."""
     described = table.columns[table.columns.index("point") + 1 : table.columns.index("population")]
     parameters = [name for name in described if not (name.endswith("_unit") and name[:-5] in described)]
@@ -124,7 +157,7 @@ def sweep(table: Table, columns: Sequence[str], populations: Sequence[str] | Non
         raise InputError(f"there is no column {unknown[0]}; the columns are {', '.join(table.columns)}")
     labels = [f"{name} ({table[name + '_unit'][0]})" if name + "_unit" in described else name for name in parameters]
     populations = _choose([table], populations)
-    figure, axes = _panels(1 if len(parameters) == 1 else len(populations), len(columns), (4.2, 3.1))
+    figure, axes = _panels(1 if len(parameters) == 1 else len(populations), len(columns), ax, (4.2, 3.1))
     for i, population in enumerate(populations):
         rows = table.where(population=population)
         for j, column in enumerate(columns):
@@ -132,10 +165,10 @@ def sweep(table: Table, columns: Sequence[str], populations: Sequence[str] | Non
                 _line(axes[0, j], rows, parameters[0], column, _literal(population))
                 axes[0, j].set(xlabel=labels[0], ylabel=column)
             else:
-                figure.colorbar(_map(axes[i, j], rows, parameters, column), label=column)
+                figure.colorbar(_map(axes[i, j], rows, parameters, column), ax=axes[i, j], label=column)
                 axes[i, j].set(xlabel=labels[0], ylabel=labels[1], title=_literal(population))
     if len(parameters) == 1:
-        _legend(figure)
+        _legend(figure, axes, ax)
     return figure
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Verdict = Literal["agrees", "differs", "inconclusive"]
+
+
+def _tables_in(files: Mapping[str, bytes]) -> dict[str, Table]:
+    return {Path(name).stem: Table._from_text(text) for name, text in files.items() if name.endswith(".csv")}
 
 
 class Result(Record, Tabular):
@@ -38,9 +42,21 @@ class Result(Record, Tabular):
         return value
 
     @functools.cached_property
+    def _tables(self) -> dict[str, Table]:
+        return _tables_in(self._files)
+
+    def _with_response(self) -> dict[str, Table]:
+        """Return all tables, with those that are computed only when they are asked for."""
+        return self._tables
+
+    def _holding(self, names: Sequence[str]) -> dict[str, Table]:
+        """Return the tables, and compute no more of them than these names need. No names stand for all."""
+        return self._tables if names and set(names) <= set(self._tables) else self._with_response()
+
+    @property
     def curves(self) -> dict[str, Table]:
-        """Each CSV table that `-o DIR` writes, by its name: `spectrum`, `autocorrelation` and so on."""
-        return {Path(name).stem: Table._from_text(text) for name, text in self._files.items() if name.endswith(".csv")}
+        """Each CSV table that `-o DIR` writes, by its name: `spectrum`, `transfer`, `response` and so on."""
+        return self._with_response()
 
     @property
     def report(self) -> str | None:
@@ -49,19 +65,20 @@ class Result(Record, Tabular):
 
     def curve(self, name: str, population: str) -> Table:
         """Return one population's part of one of `curves`."""
-        if name not in self.curves:
-            raise InputError(f"there is no curve {name}; the curves are {', '.join(self.curves) or 'none'}")
-        rows = self.curves[name].where(population=population)
+        if name not in (tables := self._holding([name])):
+            raise InputError(f"there is no curve {name}; the curves are {', '.join(tables) or 'none'}")
+        rows = tables[name].where(population=population)
         if len(rows) == 0:
             raise InputError(f"there is no {name} for a population {population}")
         return rows
 
-    def plot(self, *names: str, populations: Sequence[str] | None = None) -> Figure:
+    def plot(self, *names: str, populations: Sequence[str] | None = None, ax: Any = None) -> Figure:
         """Draw the named curves, or all: the theory as a line, over the measurement and its 95% band.
 
-        Without `populations`, the first eight are drawn.
+        Under a stimulus, the default is the response. Without `populations`, the first eight are drawn.
+        `ax` is one of Matplotlib's axes for one curve of all populations, or an array with one for each panel.
         """
-        return _plots.curves(self.curves, names, populations)
+        return _plots.curves(self._holding(names), names, populations, ax)
 
     def _remarks(self) -> list[str]:
         """Return the sentences that stand above the table."""
@@ -128,6 +145,17 @@ class Prediction(Result):
     states: Rows[StationaryState]
     state: int
     oscillation: Oscillation | None
+    inhibition_stabilized: bool | None
+    paradoxical: list[str]
+    stimulus: bool
+
+    _respond: Callable[[], Mapping[str, bytes]] | None = None  # returns the files of the response to a stimulus
+
+    def _with_response(self) -> dict[str, Table]:
+        if self._respond is not None:
+            self._tables = self._tables | _tables_in(self._respond())
+            self._respond = None
+        return self._tables
 
     def to_arrow(self) -> pa.Table:
         return self.populations.to_arrow()
@@ -137,6 +165,8 @@ class Prediction(Result):
         remarks = [f"Prediction: {self.status} ({self.closure}){reason}", *self._data["notes"]]
         if rhythm := self._data.get("oscillation"):
             remarks.append("Oscillation: {frequency_hz:.4g} Hz, with a depth of {depth:.2g}".format_map(rhythm))
+        if names := self._data.get("paradoxical"):
+            remarks.append(f"The network is inhibition-stabilized: driving {', '.join(names)} lowers its rate.")
         return remarks
 
     def _rows(self) -> list[Row]:
@@ -194,6 +224,7 @@ class Comparison(Result):
     checks: Rows[Check]
     prediction: Prediction
     statistics: Statistics
+    response: Record | None
     notes: list[str]
 
     def check(self, statistic: str, population: str) -> Check:
@@ -207,7 +238,9 @@ class Comparison(Result):
         return self.checks.to_arrow()
 
     def _remarks(self) -> list[str]:
-        return list(dict.fromkeys([self.summary, *self._data["prediction"]["notes"], *self.notes]))
+        in_time = self._data.get("response")
+        caveats = [w["text"] for w in in_time["warnings"]] if in_time else self._data["prediction"]["notes"]
+        return list(dict.fromkeys([self.summary, *caveats, *self.notes]))
 
     def _rows(self) -> list[Row]:
         keys = ("population", "statistic", "theory", "simulation", "stderr", "verdict")
@@ -250,9 +283,13 @@ class Sweep(Record, Tabular):
     def to_arrow(self) -> pa.Table:
         return self.table.to_arrow()
 
-    def plot(self, *columns: str, populations: Sequence[str] | None = None) -> Figure:
-        """Draw columns of the table, by default the rate and τ_c: lines over one parameter, or maps over two."""
-        return _plots.sweep(self.table, columns or ("rate_hz", "tau_c_ms"), populations)
+    def plot(self, *columns: str, populations: Sequence[str] | None = None, ax: Any = None) -> Figure:
+        """Draw columns of the table, by default the rate and τ_c: lines over one parameter, or maps over two.
+
+        `ax` is one of Matplotlib's axes, or an array with one for each panel. One alone gets the rate by default.
+        """
+        usual = ("rate_hz",) if _plots.is_one(ax) else ("rate_hz", "tau_c_ms")
+        return _plots.sweep(self.table, columns or usual, populations, ax)
 
     def __repr__(self) -> str:
         return super().__repr__() if self._table is None else repr(self._table)

@@ -170,10 +170,10 @@ class Spikes(Tabular):
     def to_arrow(self) -> pa.Table:
         return self.table
 
-    def plot(self, *, neurons: int = 400, seconds: float = 2.0) -> Figure:
+    def plot(self, *, neurons: int = 400, seconds: float = 2.0, ax: Any = None) -> Figure:
         """Draw a raster of the first seconds, for up to so many neurons from across the populations."""
         trials = self._header.trials
-        return _plots.raster((self.trial(trials[0]) if trials else self)._recording(), neurons, seconds)
+        return _plots.raster((self.trial(trials[0]) if trials else self)._recording(), neurons, seconds, ax)
 
     def __len__(self) -> int:
         return len(self.times_s)

@@ -10,9 +10,6 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// HasStimulus reports whether an input changes while the model is recorded.
-func HasStimulus(m *models.Model) bool { return m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration) }
-
 // Analyze measures the trials of one network, also in time if their model has a stimulus. The model may be nil.
 func Analyze(ctx context.Context, m *models.Model, trials []compare.Trial, threads int) (*compare.Statistics, error) {
 	if m != nil && slices.ContainsFunc(trials, func(t compare.Trial) bool { return m.ChangesIn(t.Start, t.End) }) {
@@ -37,7 +34,7 @@ func (p Predicted) Compare(s *compare.Statistics, t compare.Tolerances) (*compar
 
 // PredictInTime is [Identity.Predict], and also finds the response to a stimulus.
 func (id *Identity) PredictInTime(ctx context.Context, m *models.Model, with Resources) (p Predicted, err error) {
-	if p.Stationary, err = id.Predict(ctx, m, with); err == nil && HasStimulus(m) {
+	if p.Stationary, err = id.Predict(ctx, m, with); err == nil && p.Stationary.Stimulus {
 		p.Response, err = montecarlo.PredictResponse(ctx, m, p.Stationary, id.simulation(with))
 	}
 	return p, err

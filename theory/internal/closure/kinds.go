@@ -17,6 +17,8 @@ var kinds = map[models.NeuronKind]maker{
 	models.Replay:        func(_ *Method, s Setting) Neuron { return newSource(s) }, // see field.Steady
 }
 
+var nonlinearities = map[models.NeuronKind]nonlinearity{models.GLMExp: exponential{}, models.GLMErf: errorFunction{}}
+
 type maker func(*Method, Setting) Neuron
 
 // maker returns nil if the method has nothing for such a neuron. Simulated neurons need no row,

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikefield/spikefield/internal/special"
-	"github.com/spikefield/spikefield/models"
 )
 
 // nonlinearity gives the moments of φ(x) for a Gaussian process x with the
@@ -28,8 +27,6 @@ type nonlinearity interface {
 	// width returns the range over which ⟨φ⟩ changes markedly, from that of φ and the variance of the noise.
 	width(own, variance float64) float64
 }
-
-var nonlinearities = map[models.NeuronKind]nonlinearity{models.GLMExp: exponential{}, models.GLMErf: errorFunction{}}
 
 // exponential is φ = exp (eq:GLM_exp).
 type exponential struct{}

@@ -33,16 +33,36 @@ func CountSignals(ctx context.Context, net *field.Network) *field.Network {
 	return net
 }
 
-// signalNoise returns [field.Options.SignalNoise].
-func (l *Loop) signalNoise() []*models.Noise {
+// signalFrequencies returns those that resolve the spectra of the random signals, from 0.
+func (l *Loop) signalFrequencies() []float64 {
 	shortest, longest := math.Inf(1), 0.0
 	for _, s := range l.net.Signals {
 		shortest, longest = min(shortest, s.Tau), max(longest, s.Tau)
 	}
-	frequencies, densities := []float64{0}, make([][]float64, l.populations())
+	frequencies := []float64{0}
 	for f := 0.01 / longest; f < min(max(300, 5/shortest), l.highestFrequency()); f += max(0.01/longest, f/16) {
 		frequencies = append(frequencies, f)
 	}
+	return frequencies
+}
+
+// SignalSwings returns the standard deviation in time that the random signals give to each population's rate.
+func (l *Loop) SignalSwings() []float64 {
+	frequencies, swings := l.signalFrequencies(), make([]float64, l.populations())
+	for k, f := range frequencies[1:] {
+		middle := (frequencies[k] + f) / 2
+		for _, s := range l.net.Signals {
+			for i, activity := range l.follow(l.atFrequency(middle), s)[:len(swings)] {
+				swings[i] = math.Hypot(swings[i], cmplx.Abs(activity)*math.Sqrt(2*(f-frequencies[k])*s.Spectrum(middle)))
+			}
+		}
+	}
+	return swings
+}
+
+// signalNoise returns [field.Options.SignalNoise].
+func (l *Loop) signalNoise() []*models.Noise {
+	frequencies, densities := l.signalFrequencies(), make([][]float64, l.populations())
 	for _, f := range frequencies {
 		p := l.atFrequency(f)
 		sums := make([]float64, l.populations())

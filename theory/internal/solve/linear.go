@@ -64,15 +64,13 @@ func (l *Linearization) Close() {
 // rate. It returns nil if the state does not follow smoothly.
 func (st *State) Slopes(ctx context.Context) [][]float64 {
 	from, n := st.system, len(st.system.Net.GroupOf)
-	s := newSystem(from.Net.Unmerged(), from.Method, from.Resolution)
-	unmerged := func(x []float64) (y []float64) {
-		for i := 0; i < n && x != nil; i++ {
-			y = append(y, from.block(x, from.Net.GroupOf[i])...)
-		}
-		return y
+	res := from.Resolution
+	res.Level = min(res.Level, 2) // which gives the slopes to a fraction of a percent
+	s := newSystem(from.Net.Unmerged(), from.Method, res)
+	solver := newSolver(s, s.adopt(from, st.x))
+	if from.defect != nil {
+		s.defect = s.adopt(from, from.defect)
 	}
-	s.defect = unmerged(from.defect)
-	solver := newSolver(s, unmerged(st.x))
 	if !s.residual(solver.r, solver.x) {
 		return nil
 	}

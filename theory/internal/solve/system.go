@@ -179,17 +179,18 @@ func (s *System) start(rate func(*field.Group) float64) []float64 {
 	return x
 }
 
-// adopt returns the state x of another system on this system's grid.
+// adopt returns the state x of another system on this system's grid. The other's groups may be unions of these.
 func (s *System) adopt(other *System, x []float64) []float64 {
 	y := s.newState()
+	theirs := func(group int) []float64 { return other.block(x, other.Net.GroupOf[s.Net.Groups[group].Members[0]]) }
 	for k, t := range s.Lags.Lags {
 		p := other.Lags.Probe(t)
 		for i := range s.Net.Groups {
-			s.block(y, i)[atCorrelation+k] = p.Read(other.block(x, i)[atCorrelation:])
+			s.block(y, i)[atCorrelation+k] = p.Read(theirs(i)[atCorrelation:])
 		}
 	}
 	for i := range s.Net.Groups {
-		copy(s.block(y, i), other.block(x, i)[:atCorrelation])
+		copy(s.block(y, i), theirs(i)[:atCorrelation])
 	}
 	return y
 }
