@@ -15,8 +15,8 @@ import (
 // inTime returns a model whose source has the given keys from line 14 on, and whose Poisson input
 // has its own from line 5 on.
 func inTime(source, input string) string {
-	return fmt.Sprintf(`population = [{ name = "A", size = 3, neuron = "cell" }, { name = "B", size = 3, neuron = "cell" },
-  { name = "X", size = 4, neuron = "source" }]
+	return fmt.Sprintf(`population = [{ name = "A", size = 3, neuron = "cell" },
+  { name = "B", size = 3, neuron = "cell" }, { name = "X", size = 4, neuron = "source" }]
 run = { warmup = "1 s", duration = "2 s" }
 input = [{ to = ["A", "B"], kind = "poisson", rate = "1 kHz", weight = "0.1 mV",
   %s }, { to = "A", kind = "constant", mean = "1 mV", modulation = { table = [[0, -1]] } }]
@@ -116,7 +116,8 @@ func TestValidateChecksInputsInTime(t *testing.T) {
 		"multiplies a rate": func(m *Model) { m.Inputs[0].Modulation = m.Inputs[2].Modulation },
 		`expected "sine"`:   func(m *Model) { m.Inputs[0].Modulation = &Modulation{} },
 		"elsewhere": func(m *Model) {
-			m.Inputs[0].Modulation, m.Inputs[1].Modulation = &Modulation{Kind: Random, Tau: 1}, &Modulation{Kind: Random, Tau: 2}
+			m.Inputs[0].Modulation = &Modulation{Kind: Random, Tau: 1}
+			m.Inputs[1].Modulation = &Modulation{Kind: Random, Tau: 2}
 		},
 		"only an input":    func(m *Model) { m.Populations[2].Neuron.Modulation = &Modulation{Kind: Random, Tau: 1} },
 		"needs its spikes": func(m *Model) { m.Populations[2].Neuron.Spikes = nil },
@@ -131,8 +132,12 @@ func TestValidateChecksInputsInTime(t *testing.T) {
 
 func TestMeansOfAModulationAreItsIntegrals(t *testing.T) {
 	for m, factor := range map[*Modulation]func(float64) float64{
-		{Kind: Sine, Frequency: 3, Depth: 0.5, Phase: 2}: func(t float64) float64 { return 1 + 0.5*math.Sin(6*math.Pi*t+2) },
-		{Kind: Sine, Frequency: 3, Depth: 4, Phase: -2}:  func(t float64) float64 { return 1 + 4*math.Sin(6*math.Pi*t-2) },
+		{Kind: Sine, Frequency: 3, Depth: 0.5, Phase: 2}: func(t float64) float64 {
+			return 1 + 0.5*math.Sin(6*math.Pi*t+2)
+		},
+		{Kind: Sine, Frequency: 3, Depth: 4, Phase: -2}: func(t float64) float64 {
+			return 1 + 4*math.Sin(6*math.Pi*t-2)
+		},
 		{Kind: Table, Times: []float64{0.25, 0.5, 0.5}, Factors: []float64{-1, 2, 0.5}}: func(t float64) float64 {
 			if t >= 0.5 {
 				return 0.5
@@ -141,12 +146,15 @@ func TestMeansOfAModulationAreItsIntegrals(t *testing.T) {
 		},
 		nil: func(float64) float64 { return 1 },
 	} {
-		for _, w := range [][2]float64{{0, 1}, {0.3, 0.4}, {0.1, 0.9}, {0.5, 0.5}, {0.4, 0.5}, {0.35, 0.35}, {0.62, 0.93}} {
+		for _, w := range [][2]float64{
+			{0, 1}, {0.3, 0.4}, {0.1, 0.9}, {0.5, 0.5}, {0.4, 0.5}, {0.35, 0.35}, {0.62, 0.93},
+		} {
 			const points = 20000
 			mean, clipped, least, greatest := 0.0, 0.0, math.Inf(1), math.Inf(-1)
 			for i := range points {
 				f := factor(w[0] + (float64(i)+0.5)/points*(w[1]-w[0]))
-				mean, clipped, least, greatest = mean+f/points, clipped+max(f, 0)/points, min(least, f), max(greatest, f)
+				mean, clipped = mean+f/points, clipped+max(f, 0)/points
+				least, greatest = min(least, f), max(greatest, f)
 			}
 			low, high := m.Range(w[0], w[1])
 			got := []float64{m.Mean(w[0], w[1]), m.ClippedMean(w[0], w[1]), low, high}
@@ -158,7 +166,7 @@ func TestMeansOfAModulationAreItsIntegrals(t *testing.T) {
 		}
 	}
 	// Φ(1) + φ(1), from a table of the normal distribution.
-	near(t, "the clipped mean of a random factor", (&Modulation{Kind: Random, Depth: 1}).ClippedMean(0, 1), 1.0833155, 1e-6)
+	near(t, "a clipped random factor", (&Modulation{Kind: Random, Depth: 1}).ClippedMean(0, 1), 1.0833155, 1e-6)
 }
 
 func TestWhatChangesInAWindow(t *testing.T) {
@@ -191,7 +199,8 @@ func TestReplayReadsSpikeFiles(t *testing.T) {
 		"volley.csv": "neuron,time_ms\n1,10\n3,10\n",
 		"trials.csv": "trial,neuron,time_s\n1,0,0.5\n2,1,0.01\n2,3,0.012\n",
 		"early.csv":  "neuron,time_s\n0,-0.5\n1,1\n",
-		"nest.dat":   "# NEST version: 3.9\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n2\t10.000\n4\t12.000\n",
+		"nest.dat": "# NEST version: 3.9\n# RecordingBackendASCII version: 2\n" +
+			"sender\ttime_ms\n2\t10.000\n4\t12.000\n",
 	} {
 		writeFile(t, dir, name, text)
 	}

@@ -40,9 +40,7 @@ func (t *neuronType) readSpikes() {
 	} else {
 		s.readInlineSpikes(t.Spikes)
 	}
-	if times, end := t.Spikes.Times, s.model.Run.Warmup+s.model.Run.Duration; s.failed[n] || s.failed[s.node.get("population")] {
-		return
-	} else if len(times) == 0 {
+	if times, end := t.Spikes.Times, s.model.Run.Warmup+s.model.Run.Duration; len(times) == 0 {
 		s.note("%s:%d: there are no spikes to replay", s.file.name, n.line)
 	} else if times[0] > end {
 		s.note("%s:%d: the first of these spikes is at %s, so none is fired in a run that ends at %.6g s",

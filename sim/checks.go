@@ -123,10 +123,12 @@ func (n *Network) roundToGrid() error {
 		return fmt.Errorf("the duration, %s, is less than one step", milliseconds(run.Duration))
 	}
 	n.start, n.end = cells.StepTime(warmup, run.Step), cells.StepTime(warmup+duration, run.Step)
+	moves := func(time float64) bool {
+		return math.Abs(time-max(math.Round(time/run.Step), 1)*run.Step) >= cells.ReplaySlack(run.Step)
+	}
 	for _, p := range n.model.Populations {
 		n.round(fmt.Sprintf("the refractory period of %q", p.Name), p.Neuron.Refractory)
-		if s := p.Neuron.Spikes; s != nil &&
-			slices.ContainsFunc(s.Times, func(t float64) bool { return t == 0 || cells.OffGrid(t, run.Step) }) {
+		if s := p.Neuron.Spikes; s != nil && slices.ContainsFunc(s.Times, moves) {
 			n.note("replayed spikes of %q fall between the ends of two steps, and were moved to the later", p.Name)
 		}
 		if p.Neuron.Has(models.TakesInput|models.FiresByIntensity) && p.Neuron.TauM < run.Step/5 {

@@ -83,7 +83,8 @@ func exactDriveBytes(m *models.Model, slice float64) float64 {
 	rates, most := make([]float64, len(m.Populations)), 0.0
 	for _, input := range m.Inputs {
 		if input.Kind == models.Poisson {
-			rates[input.To] += float64(input.Sources) * input.Rate * cells.Peak(input.Modulation, m.Run.Warmup+m.Run.Duration)
+			peak := cells.Peak(input.Modulation, m.Run.Warmup+m.Run.Duration)
+			rates[input.To] += float64(input.Sources) * input.Rate * peak
 			most = max(most, rates[input.To]*float64(min(m.Populations[input.To].Size, kernel.SweepSize)))
 		}
 	}

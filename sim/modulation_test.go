@@ -79,7 +79,8 @@ func TestVoltageFollowsAModulatedMean(t *testing.T) {
 					if timing == models.Exact && !neuron.Has(models.Plain) {
 						continue
 					}
-					m, o := newModel(timing, 60*ms, population("a", 3, neuron)), sim.Options{Trial: 2, Trace: []uint32{2}}
+					m := newModel(timing, 60*ms, population("a", 3, neuron))
+					o := sim.Options{Trial: 2, Trace: []uint32{2}}
 					input, start := constant(0, fixed(mean)), 20*ms
 					if listed {
 						input.Mean = models.Value{Kind: models.Each, Values: []float64{1, 2, mean}}
@@ -233,7 +234,8 @@ func TestRandomSignalHasItsCovarianceAtAnyStep(t *testing.T) {
 			if k > 0 {
 				want = math.Pow(2*math.Sinh(u/2)/u, 2) * math.Exp(-float64(k)*u)
 			}
-			wantNear(t, fmt.Sprint("the covariance at ", u, k), stat.Covariance(x[k:], x[:steps-k], nil), want, tolerance)
+			wantNear(t, fmt.Sprint("the covariance at ", u, k),
+				stat.Covariance(x[k:], x[:steps-k], nil), want, tolerance)
 		}
 		wantNear(t, "the mean", stat.Mean(x, nil), 0, 4.5*math.Sqrt(2/u/steps))
 	}
@@ -294,7 +296,9 @@ func TestWhatTheStepCannotFollowIsRefusedOrNoted(t *testing.T) {
 		}
 	}
 	m := newModel(models.Grid, 10*ms, population("a", 1, lif))
-	m.Inputs = []models.Input{modulated(sine(2000, 1, 0), constant(0, fixed(1))), modulated(sine(500, 1, 0), poisson(0, 1, 1))}
+	m.Inputs = []models.Input{
+		modulated(sine(2000, 1, 0), constant(0, fixed(1))), modulated(sine(500, 1, 0), poisson(0, 1, 1)),
+	}
 	if notes := record(t, m, sim.Options{}).Notes; len(notes) != 1 || !strings.Contains(notes[0], "only 5 steps") {
 		t.Errorf("the notes are %q", notes)
 	}
@@ -321,7 +325,8 @@ func TestReplayFiresItsSpikes(t *testing.T) {
 
 func TestReplayDrivesNeuronsAsItsOriginalDid(t *testing.T) {
 	for _, timing := range timings {
-		m := newModel(timing, 50*ms, population("from", 700, poissonSource(100, models.Span{})), population("to", 40, lif))
+		m := newModel(timing, 50*ms,
+			population("from", 700, poissonSource(100, models.Span{})), population("to", 40, lif))
 		m.Projections = []models.Projection{indegree(0, 1, 100, fixed(0.3), uniform(1*ms, 3*ms))}
 		want, given := record(t, m, sim.Options{}), &models.ReplayedSpikes{}
 		for i, neuron := range want.Trains.Neurons {

@@ -12,11 +12,8 @@ func Steps(time, stepsPerSecond float64) int {
 	return int(float64(time*stepsPerSecond) + (0.5 + roundingError))
 }
 
-// gridSlack is the share of a step by which a time may miss a multiple of the step and still count as one.
-const gridSlack = 1e-6
-
 // OffGrid reports whether a time is no multiple of the step.
-func OffGrid(time, step float64) bool { return math.Abs(time/step-math.Round(time/step)) > gridSlack }
+func OffGrid(time, step float64) bool { return math.Abs(time/step-math.Round(time/step)) > 1e-6 }
 
 // StepTime returns the end of the n-th step. Dividing by a whole number of
 // steps in a second gives the float nearest to the decimal time, which

@@ -44,7 +44,9 @@ func (t *tile) newPoissonInput(train cells.Poisson, step float64) poissonInput {
 	weight := float32(train.Weight * t.inflows[train.Port].gain)
 	p := poissonInput{
 		Poisson: train, to: t.single(train.Port), course: t.population.NewCourse(train.Modulation),
-		source:  kernel.Poisson{Generators: t.population.Generators(random.PoissonDrive, train.Input, t.span), Weight: weight},
+		source: kernel.Poisson{
+			Generators: t.population.Generators(random.PoissonDrive, train.Input, t.span), Weight: weight,
+		},
 		streams: t.population.Streams(random.PoissonDrive, train.Input, t.span), weight: []float32{weight},
 	}
 	if p.course == nil {
