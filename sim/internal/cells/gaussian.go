@@ -30,7 +30,8 @@ func DesignNoises(m *models.Model) [][]Noise {
 			if filter := designNoise(inputs, m.Run.Step, p.Neuron.TauM); filter != nil {
 				active := RoundedInterval(inputs[0].Active, m.Run.Step)
 				port := ports[i].Route(&p.Neuron, inputs[0].Shares).Positive
-				noises[i] = append(noises[i], Noise{filter, active, inputs[0].Modulation, port, k*len(m.Populations) + i})
+				noises[i] = append(noises[i],
+					Noise{filter, active, inputs[0].Modulation, port, k*len(m.Populations) + i})
 			}
 		}
 	}
