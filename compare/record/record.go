@@ -73,7 +73,8 @@ func (o Options) Check(m *models.Model) error {
 		}
 	}
 	if numbers, _ := sim.Signals(m, sim.Options{}); o.Signals && len(numbers) == 0 {
-		return fmt.Errorf("%w: the model has no random signal to store; a modulation with ou makes one", compare.ErrInput)
+		return fmt.Errorf("%w: the model has no random signal to store; a modulation with ou makes one",
+			compare.ErrInput)
 	}
 	for i := range m.Projections {
 		if n := m.Synapses(&m.Projections[i]); o.Wiring && n > maxEdges {
