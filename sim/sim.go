@@ -161,6 +161,15 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	return n, nil
 }
 
+// NextTrial readies the network for one more run, which gives what a network built for the next [Options.Trial]
+// would. That saves the wiring.
+func (n *Network) NextTrial() {
+	if n.populations != nil {
+		n.options.Trial, n.ran = max(n.options.Trial, 1)+1, false
+		n.populations = cells.Prepare(n.model, cells.DesignNoises(n.model), n.options.Seed, n.options.Trial)
+	}
+}
+
 // wire draws the synapses, if the memory suffices for them and for the run.
 func (n *Network) wire(ctx context.Context, need memoryNeed) error {
 	if err := n.checkMemory(need, need.peak()); err != nil {

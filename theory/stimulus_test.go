@@ -82,11 +82,13 @@ func TestALastingStepLeadsFromOneStationaryStateToTheOther(t *testing.T) {
 		},
 	} {
 		for _, model := range []string{"glm-exp", "glm-erf"} {
-			m := load(t, model, "J=0.15mV", "run.duration=0.8s")
-			in := change(m)
-			after := converged(t, with(m, in))
-			in.Active = step
-			r, before := respond(t, with(m, in)), converged(t, m)
+			m := load(t, model, "J=0.2mV", "run.duration=0.8s")
+			toE := change(m)
+			toI := toE
+			toI.To = 1
+			after := converged(t, with(m, toE, toI))
+			toE.Active, toI.Active = step, step
+			r, before := respond(t, with(m, toE, toI)), converged(t, m)
 			fano := func(p *Population) float64 {
 				return 1 + 2/p.Rate*quad.Fixed(func(lag float64) float64 {
 					return (1 - lag/CountWindow) * p.Autocorrelation(lag)

@@ -15,7 +15,6 @@ import (
 	"github.com/spikefield/spikefield/compare/internal/inmemory"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/sim"
-	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -105,21 +104,20 @@ func (j *job) describeRunaway(err error, index int) error {
 }
 
 // measure simulates the trials of a network, stores their spikes and takes their statistics.
-func (j *job) measure(ctx context.Context, n *network) (err error) {
-	trials, count := make([]compare.Trial, j.Trials), 0
-	n.rates = make([]float64, len(j.model.Populations))
-	for k := range trials {
-		if trials[k].Trains, err = j.simulate(ctx, n, k); err != nil {
-			return err
-		}
-		count += len(trials[k].Times)
-		n.budget.Release(count)
-		if err := j.saveSpikes(n.index, k, trials[k].Trains); err != nil {
+func (j *job) measure(ctx context.Context, n *network) error {
+	trials, err := j.simulate(ctx, n)
+	if err != nil {
+		return err
+	}
+	count := len(trials[0].Times)
+	n.budget.Release(count)
+	defer n.budget.Release(count)
+	n.report("measuring", wiringShare+runningShare)
+	for k, t := range trials {
+		if err := j.saveSpikes(n.index, k, t.Trains); err != nil {
 			return err
 		}
 	}
-	defer n.budget.Release(count)
-	n.report("measuring", wiringShare+runningShare)
 	if n.statistics, err = study.Analyze(ctx, j.model, trials, n.threads); err != nil {
 		return err
 	}
@@ -130,35 +128,41 @@ func (j *job) measure(ctx context.Context, n *network) (err error) {
 	return nil
 }
 
-// simulate returns the spikes of one trial of a network, counted from 0, and frees its wiring.
-func (j *job) simulate(ctx context.Context, n *network, trial int) (*spikes.Trains, error) {
-	report := func(stage string, share float64) {
-		n.report(stage, (float64(trial)*(wiringShare+runningShare)+share)/float64(j.Trials))
+// simulate returns the spikes of a network's trials, and frees its wiring.
+func (j *job) simulate(ctx context.Context, n *network) (trials []compare.Trial, err error) {
+	o := sim.Options{Seed: Seed(j.Seed, n.index), Threads: n.threads, Memory: j.Memory}
+	o.Progress = func(done, total float64) {
+		n.report("simulating", wiringShare+runningShare*(float64(len(trials))+done/total)/float64(j.Trials))
 	}
-	o := sim.Options{Seed: Seed(j.Seed, n.index), Trial: trial + 1, Threads: n.threads, Memory: j.Memory}
-	o.Progress = func(done, total float64) { report("simulating", wiringShare+runningShare*done/total) }
 	if j.Sample > 0 {
 		o.Record = sim.Sample(j.model, j.Sample, o.Seed)
 	}
-	report("wiring", 0)
+	n.report("wiring", 0)
 	wired, err := sim.Build(ctx, j.model, o)
 	if err != nil {
 		return nil, err
 	}
 	defer wired.Close()
 
-	trains, run, err := n.budget.Run(ctx, wired)
-	if err != nil {
-		return nil, err
+	n.rates = make([]float64, len(j.model.Populations))
+	for trial := range j.Trials {
+		if trial > 0 {
+			wired.NextTrial()
+		}
+		trains, run, err := n.budget.Run(ctx, wired)
+		if err != nil {
+			return nil, err
+		}
+		floats.AddScaled(n.rates, 1/float64(j.Trials), run.Rates)
+		trials, n.notes = append(trials, compare.Trial{Trains: trains}), run.Notes
 	}
-	floats.AddScaled(n.rates, 1/float64(j.Trials), run.Rates)
-	if n.notes = run.Notes; n.index == 0 && trial == 0 && j.Explain {
-		report("predicting for the first wiring", wiringShare+runningShare)
+	if n.index == 0 && j.Explain {
+		n.report("predicting for the first wiring", wiringShare+runningShare)
 		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, wired, theory.Options{
 			Closure: j.rungs.Closure.Closure,
 		})
 	}
-	return trains, err
+	return trials, err
 }
 
 // add puts a finished network into the result. They come in order, so the threads change no sum.

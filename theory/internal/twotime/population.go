@@ -152,7 +152,9 @@ func (p *population) advance(time, share float64) {
 	for _, path := range p.paths {
 		rate := floats.Dot(path.bySteps, path.source.rates.latest()[:len(path.bySteps)])
 		path.sum += rate
-		floats.AddScaled(arriving[:], rate, path.Means[:])
+		for current, mean := range path.Means {
+			arriving[current] += rate * mean
+		}
 	}
 	total := 0.0
 	for _, in := range p.inputs {
