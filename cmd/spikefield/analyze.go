@@ -27,7 +27,7 @@ Example:
   spikefield analyze units.csv --time-unit s --window 0s:600s -o curves`,
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write report.html, and the curves and single neurons as CSV, into `DIR`"),
-			modelFlag("take the populations and the window from this `MODEL`"), memoryFlag(),
+			modelFlag("take the populations and the window from this `MODEL`"), memoryFlag(), forceFlag(),
 		}, spikeInputFlags(), sharedFlags()),
 		Action: runAnalyze,
 	}

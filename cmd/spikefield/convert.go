@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -38,7 +37,7 @@ Examples:
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("take the populations and the window from this `MODEL`"),
 			switchFlag("compress", "compress an Arrow or Parquet file with Zstandard"),
-			switchFlag("force", "replace OUT even if it looks like one more input"),
+			outputFlag("write to `FILE`, and take all arguments for inputs"), forceFlag(),
 		}, spikeInputFlags(), sharedFlags()),
 		Action: convert,
 	}
@@ -46,11 +45,15 @@ Examples:
 
 func convert(c *cli.Context) error {
 	args := c.Args().Slice()
+	if c.IsSet("output") {
+		args = append(args, c.String("output"))
+	}
 	if len(args) < 2 {
 		return usageErrorf("convert needs one or more spike files, and then the name of the new one")
 	}
 	inputs, output := args[:len(args)-1], args[len(args)-1]
-	if err := checkConversion(c, inputs, output); err != nil {
+	request, file, err := checkConversion(c, inputs, output)
+	if err != nil {
 		return err
 	}
 	if !c.IsSet("model") && len(modelSettings(c)) > 0 {
@@ -74,13 +77,16 @@ func convert(c *cli.Context) error {
 		trials = append(trials, t)
 		return nil
 	})
-	if err != nil {
-		return err
+	if err != nil { // a forgotten output may be the cause
+		file.MayBeSame = func() bool { return false }
+		return errors.Join(err, outdir.CheckFiles(request, file))
 	}
 	if len(trials) > 1 && table.FormatOf(output) == table.Unknown {
 		return usageErrorf("%s: NEST's forms have no place for trials: write .arrow, .parquet, .csv or .tsv", output)
 	}
-	err = spikes.SaveTrials(output, trials, spikes.WriteOptions{Compress: c.Bool("compress")})
+	_, err = outdir.WriteFiles(request, []outdir.File{file}, func(staged func(string) string) error {
+		return spikes.SaveTrials(staged(output), trials, spikes.WriteOptions{Compress: c.Bool("compress")})
+	})
 	if errors.Is(err, spikes.ErrNotTrials) {
 		return separateRuns(err)
 	} else if err != nil {
@@ -117,33 +123,26 @@ func printConversion(c *cli.Context, output string, trials []*spikes.Trains, not
 	return nil
 }
 
-// checkConversion guards the inputs: "convert *.dat", with OUT forgotten, must
-// not overwrite the last of them.
-func checkConversion(c *cli.Context, args []string, output string) error {
+// checkConversion describes the output, and guards the inputs: "convert *.dat", with OUT forgotten, must not
+// overwrite the last of them.
+func checkConversion(c *cli.Context, args []string, output string) (r outdir.Request, file outdir.File, err error) {
 	extension := strings.ToLower(filepath.Ext(output))
 	switch format := table.FormatOf(output); {
 	case format == table.Unknown && extension != ".dat" && extension != ".gdf":
-		return usageErrorf("%s: the new file's name must end in .arrow, .parquet, .csv, .tsv, .dat or .gdf", output)
+		err = usageErrorf("%s: the new file's name must end in .arrow, .parquet, .csv, .tsv, .dat or .gdf", output)
 	case !format.Binary() && c.Bool("compress"):
-		return usageErrorf("--compress is for .arrow and .parquet files")
+		err = usageErrorf("--compress is for .arrow and .parquet files")
+	default:
+		r.Inputs, err = spikeFiles(args)
 	}
-	inputs, err := spikeFiles(args)
-	if err != nil {
-		return err
-	}
-	if err := outdir.CheckFile(output, inputs...); err != nil {
-		return err
-	}
-	if _, err := os.Stat(output); err != nil {
-		return nil // nothing to lose
-	}
-	for _, input := range inputs {
-		if strings.EqualFold(filepath.Ext(input), extension) && !c.Bool("force") {
-			return usageErrorf("%s exists and looks like one more input: "+
-				"name the new file last, or give --force to replace it", output)
+	r.Command, r.Force = outdir.Convert, c.Bool("force")
+	file = outdir.File{Path: output, Objection: func() string {
+		if !c.IsSet("output") && looksLikeAnInput(output, r.Inputs) {
+			return "looks like one more input, as if the name of the new file were missing"
 		}
-	}
-	return nil
+		return ""
+	}}
+	return r, file, cmp.Or(err, outdir.SpareInputs(r.Inputs, output))
 }
 
 // readBackFlags returns the flags that restore what a text file leaves out.

@@ -27,7 +27,7 @@ Example:
 				Name: "output", Aliases: []string{"o"}, Value: "figures", Usage: "write into `DIR`", TakesFile: true,
 			},
 			switchFlag("quick", "use shorter runs and coarser grids"),
-			seedFlag(), threadsFlag(), memoryFlag(), jsonFlag(),
+			seedFlag(), threadsFlag(), memoryFlag(), forceFlag(), jsonFlag(),
 		},
 		Action: makeFigures,
 	}
@@ -36,7 +36,7 @@ Example:
 func makeFigures(c *cli.Context) error {
 	o := figures.Options{
 		Dir: c.String("output"), Quick: c.Bool("quick"), Seed: c.Uint64("seed"),
-		Threads: threadsOf(c), Memory: memoryOf(c),
+		Threads: threadsOf(c), Memory: memoryOf(c), Force: c.Bool("force"),
 	}
 	for _, arg := range c.Args().Slice() {
 		number, err := strconv.Atoi(arg)

@@ -29,7 +29,9 @@ func TestScripts(t *testing.T) {
 			env.Setenv("ROOT", here+"/../..")
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": statusCommand, "json": jsonCommand, "copyall": copyAllCommand,
+		},
 	})
 }
 
@@ -48,6 +50,16 @@ func statusCommand(ts *testscript.TestScript, negated bool, args []string) {
 	if strconv.Itoa(got) != args[0] {
 		ts.Fatalf("exit status %d, want %s", got, args[0])
 	}
+}
+
+// copyAllCommand is "copyall DIR": it puts the contents of a folder in place of the script's own of those names.
+func copyAllCommand(ts *testscript.TestScript, _ bool, args []string) {
+	entries, err := os.ReadDir(args[0])
+	ts.Check(err)
+	for _, e := range entries {
+		ts.Check(os.RemoveAll(ts.MkAbs(e.Name())))
+	}
+	ts.Check(os.CopyFS(ts.MkAbs("."), os.DirFS(args[0])))
 }
 
 // jsonCommand is "json FILE CHECK...", for a file that is one JSON object. A

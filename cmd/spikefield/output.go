@@ -13,14 +13,22 @@ func outputFlag(usage string) cli.Flag {
 	return &cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: usage, TakesFile: true}
 }
 
+func forceFlag() cli.Flag {
+	return switchFlag("force", "replace files that would otherwise be refused")
+}
+
+// outputRequest returns what this command asks of package outdir. The model may be nil.
+func outputRequest(c *cli.Context, m *models.Model) outdir.Request {
+	return outdir.Request{Command: outdir.Command(c.Command.Name), Inputs: inputsOf(c, m), Force: c.Bool("force")}
+}
+
 // openOutput takes the folder that -o names. Call it before the work, so that a refusal costs nothing, and close the
 // folder afterwards. Without the flag the folder is nil, which is valid. The model may be nil too.
 func openOutput(c *cli.Context, m *models.Model) (*outdir.Folder, error) {
 	if c.String("output") == "" {
 		return nil, nil
 	}
-	request := outdir.Request{Command: outdir.Command(c.Command.Name), Inputs: inputsOf(c, m)}
-	return outdir.Open(c.String("output"), request)
+	return outdir.Open(c.String("output"), outputRequest(c, m))
 }
 
 // publish replaces the result in an output folder by the files that write puts into the folder that it is given.

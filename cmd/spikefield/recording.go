@@ -19,6 +19,7 @@ func recordingFlags() []cli.Flag {
 		switchFlag("signals", "store the random signals that modulate the inputs, at each step"),
 		switchFlag("wiring", "store the wiring as edge lists, with a model file that reads them"),
 		switchFlag("compress", "compress the files"),
+		forceFlag(),
 	}
 }
 
@@ -26,6 +27,7 @@ func recordingOptions(c *cli.Context) (record.Options, error) {
 	const mostTraces = 1_000_000
 	o := record.Options{
 		Sample: c.Int("sample"), Signals: c.Bool("signals"), Wiring: c.Bool("wiring"), Compress: c.Bool("compress"),
+		Force: c.Bool("force"),
 	}
 	if !c.IsSet("trace") {
 		return o, nil

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,7 +12,6 @@ import (
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
-	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 )
@@ -51,9 +49,7 @@ func runSimulate(c *cli.Context) error {
 		return err
 	}
 	files := recording.Files(path)
-	if err := checkSparesInputs(files, inputsOf(c, m)); err != nil {
-		return err
-	}
+	recording.Inputs = inputsOf(c, m)
 	bar := startProgress(c, "wiring")
 	defer bar.finish()
 	result, err := record.Run(c.Context, m, path, sim.Options{
@@ -77,19 +73,6 @@ func runSimulate(c *cli.Context) error {
 	printSimulation(c, m, result)
 	fmt.Fprintln(c.App.Writer, "\nWrote", printable(strings.Join(paths, ", ")))
 	return nil
-}
-
-// checkSparesInputs refuses a recording that would replace the model or a file that it reads, as a stored wiring
-// would if it were simulated again under its old name.
-func checkSparesInputs(files record.Files, inputs []string) error {
-	if files.Wiring != "" {
-		folder, err := outdir.Open(files.Wiring, outdir.Request{Command: outdir.Simulate, Inputs: inputs})
-		if folder.Close(); err != nil {
-			return err
-		}
-	}
-	return errors.Join(outdir.CheckFile(files.Spikes, inputs...), outdir.CheckFile(files.Traces, inputs...),
-		outdir.CheckFile(files.Signals, inputs...))
 }
 
 // checkSpikePath refuses a name that would mislead, or replace another kind of file.

@@ -147,7 +147,7 @@ func (s sharding) submit(c *cli.Context, missing []int, noun string) error {
 	}
 	job := s.tasks
 	job.Command, job.LogDir = append([]string{program}, taskArguments(c)...), output+".slurm"
-	job.Shards = min(job.Shards, len(missing))
+	job.Shards, job.Output = min(job.Shards, len(missing)), outputRequest(c, nil)
 	// A failed task leaves every Nth unit undone. Without a list of these, they would all fall to one task again.
 	if hasGaps := missing[len(missing)-1]-missing[0] >= len(missing); hasGaps {
 		job.Units = missing

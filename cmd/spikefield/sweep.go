@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -39,7 +38,7 @@ Examples:
 				Name: "plot", Usage: "draw into `FILE`: .png, .svg or .pdf; or none",
 				DefaultText: "the table's name with .png", TakesFile: true,
 			},
-			closureFlag(), effortFlag(), memoryFlag(),
+			closureFlag(), effortFlag(), memoryFlag(), forceFlag(),
 			switchFlag("simulate", "also validate the model at each point, and add the verdicts"),
 			countFlag("realizations", "with --simulate, `N` networks at each point", "as for validate", 1, 10_000),
 		}, toleranceFlags(), sharedFlags(), shardFlags()),
@@ -60,7 +59,7 @@ func openStudy(c *cli.Context, output string) (*models.File, sharding, error) {
 	if c.String("output") == "" {
 		return nil, sharding{}, usageErrorf("%s needs -o %s", c.Command.Name, output)
 	}
-	if err := outdir.CheckFile(c.String("output"), inputsOf(c, m)...); err != nil {
+	if err := outdir.SpareInputs(inputsOf(c, m), c.String("output")); err != nil {
 		return nil, sharding{}, err
 	}
 	s, err := shardingOf(c)
@@ -80,13 +79,14 @@ func runSweep(c *cli.Context) error {
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Closure: closureOf(c), Plot: c.String("plot"),
 		Simulate: c.Bool("simulate"), Realizations: c.Int("realizations"), Seed: c.Uint64("seed"),
 		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units, Effort: c.Float64("effort"),
+		Force: c.Bool("force"),
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err
 	}
 	switch o.Plot {
 	case "":
-		o.Plot = strings.TrimSuffix(path, filepath.Ext(path)) + ".png"
+		o.PlotBeside = true
 	case "none":
 		o.Plot = ""
 	}

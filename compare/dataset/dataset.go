@@ -47,7 +47,7 @@ type Options struct {
 	Closure    theory.Closure // empty for the model's default
 	Effort     float64        // of the closures that simulate; see package montecarlo
 	Tolerances compare.Tolerances
-	Record     record.Options
+	Record     record.Options // its Force also replaces a dataset with other settings
 
 	Threads  int                   // 0 for all, or for those of a Slurm allocation
 	Memory   int64                 // bytes to assume; 0 for what this computer has free

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,9 +47,10 @@ func (d *Dataset) newJob(units int) study.Job {
 		Command: outdir.Dataset, Name: d.dir, Noun: "simulations", Units: units,
 		Dir: d.dir, JournalDir: d.path(workName), SettingsPath: d.path(settingsName),
 		Prepare: func() (bool, error) { return false, d.checkFolder() }, IsEmpty: d.isEmpty, IsIntact: d.isIntact,
+		Force: d.options.Record.Force, Discard: d.discard,
 		Conflict: func(difference string) error {
 			return study.Inputf("%s holds a dataset with other settings (%s): "+
-				"choose another folder, or remove this one", d.dir, difference)
+				"choose another folder, or replace it with --force", d.dir, difference)
 		},
 	}
 }
@@ -64,11 +66,30 @@ func (d *Dataset) checkFolder() error {
 		return err
 	}
 	for _, e := range entries {
-		if !strings.HasPrefix(e.Name(), ".") {
+		if !strings.HasPrefix(e.Name(), ".") && !d.job.Force {
 			return study.Inputf("%s holds %s, and is no dataset: choose a new or empty folder", d.dir, e.Name())
 		}
 	}
 	return nil
+}
+
+var simulationFile = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.wiring|(\.[a-z]+)?\.arrow)$`)
+
+// discard removes a dataset with other settings. Its model file may be the input, and waits to be replaced.
+func (d *Dataset) discard(folder *outdir.Folder) error {
+	_, err := folder.PublishPart(func(name string) bool { return name != modelName && name != settingsName })
+	entries, _ := os.ReadDir(d.path(spikesName)) // it may have none
+	for _, e := range entries {
+		if err == nil && simulationFile.MatchString(e.Name()) {
+			err = os.RemoveAll(filepath.Join(d.path(spikesName), e.Name()))
+		}
+	}
+	for _, name := range []string{manifestName, workName, settingsName} {
+		if err == nil {
+			err = os.RemoveAll(d.path(name))
+		}
+	}
+	return err
 }
 
 func (d *Dataset) isEmpty() bool {

@@ -17,6 +17,7 @@ import (
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/theory"
@@ -146,5 +147,5 @@ func (d *Dataset) move(file, dir string) (s stored, err error) {
 	if err := os.MkdirAll(d.path(dir), 0o777); err != nil {
 		return s, err
 	}
-	return s, os.Rename(file, d.path(s.name))
+	return s, study.RefusalAsInput(outdir.Request{Force: d.job.Force}.Move(file, d.path(s.name)))
 }

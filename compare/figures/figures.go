@@ -38,6 +38,7 @@ type Options struct {
 	Seed    uint64
 	Threads int   // 0 for all; the results do not depend on it
 	Memory  int64 // bytes to assume; 0 for what this computer has free
+	Force   bool  // replace files in Dir that would be refused
 
 	// Progress, if set, is told the stage in a few words and the share of the
 	// whole job that is done, from 0 to 1. Calls do not overlap.
@@ -105,7 +106,7 @@ func Make(ctx context.Context, o Options) (*Result, error) {
 	for _, n := range numbers {
 		names = append(append(names, imageNames(n)...), entryName(n))
 	}
-	folder, err := outdir.Open(o.Dir, outdir.Request{Command: outdir.Figures, Names: names})
+	folder, err := outdir.Open(o.Dir, outdir.Request{Command: outdir.Figures, Names: names, Force: o.Force})
 	if err != nil {
 		return nil, study.RefusalAsInput(err)
 	}

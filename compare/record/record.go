@@ -29,6 +29,11 @@ type Options struct {
 	Wiring   bool     // store edge lists, and a model file that reads them
 	Signals  bool     // store the random signals of the model's modulations at each step
 	Compress bool     // all of these
+
+	// Force replaces a write-protected file, and another program's file under the name of a side file.
+	Force bool
+	// Inputs are paths that must stay even so, such as that of the model file. The model's side files always do.
+	Inputs []string
 }
 
 // Files are the places of a recording. Those that the options leave out are empty.
@@ -87,6 +92,9 @@ func (o Options) Check(m *models.Model) error {
 // Run simulates m into the spike file at path and the [Options.Files] beside it.
 // Of s it takes Seed, Trial, Threads, Memory and Progress.
 //
+// The files replace those of an earlier run together, and side files of that run
+// which this one lacks are removed. A refused file is a [compare.ErrInput].
+//
 // If ctx ends during the run, Run keeps what it has, as [sim.Network.RunToFile]
 // does, and returns the result so far with the error.
 func Run(ctx context.Context, m *models.Model, path string, s sim.Options, o Options) (*sim.Result, error) {
@@ -94,8 +102,8 @@ func Run(ctx context.Context, m *models.Model, path string, s sim.Options, o Opt
 		return nil, err
 	}
 	s.Record = o.sample(m, s.Seed)
-	return o.run(ctx, m, path, s, func(n *sim.Network) (*sim.Result, error) {
-		return n.RunToFile(ctx, path, spikes.WriteOptions{Compress: o.Compress})
+	return o.run(ctx, m, path, s, func(n *sim.Network, staged string) (*sim.Result, error) {
+		return n.RunToFile(ctx, staged, spikes.WriteOptions{Compress: o.Compress})
 	})
 }
 
@@ -109,10 +117,10 @@ func RunWhole(ctx context.Context, m *models.Model, path string, s sim.Options, 
 	s.Record = nil
 	budget := inmemory.NewBudget(m, s.Memory)
 	var whole *spikes.Trains
-	_, err := o.run(ctx, m, path, s, func(n *sim.Network) (result *sim.Result, err error) {
+	_, err := o.run(ctx, m, path, s, func(n *sim.Network, staged string) (result *sim.Result, err error) {
 		whole, result, err = budget.Run(ctx, n)
 		if err == nil {
-			err = subset(whole, o.sample(m, s.Seed)).Save(path, spikes.WriteOptions{Compress: o.Compress})
+			err = subset(whole, o.sample(m, s.Seed)).Save(staged, spikes.WriteOptions{Compress: o.Compress})
 		}
 		if err != nil {
 			return nil, err
@@ -150,19 +158,6 @@ func subset(t *spikes.Trains, neurons []uint32) *spikes.Trains {
 	return part
 }
 
-// leftovers warns of traces, signals and wiring that lie beside the spikes and belong to
-// an earlier run. They may be wanted, so they stay.
-func leftovers(written Files) (notes []string) {
-	possible := Options{Trace: []uint32{0}, Wiring: true, Signals: true}.Files(written.Spikes)
-	for _, path := range []string{possible.Traces, possible.Signals, possible.Wiring} {
-		if _, err := os.Stat(path); err == nil &&
-			!slices.Contains([]string{written.Traces, written.Signals, written.Wiring}, path) {
-			notes = append(notes, fmt.Sprintf("%s is from an earlier run, and does not describe these spikes", path))
-		}
-	}
-	return notes
-}
-
 // checkRun finds what it can before the wiring, which takes long.
 func (o Options) checkRun(m *models.Model, path string) error {
 	if m != nil {
@@ -176,25 +171,41 @@ func (o Options) checkRun(m *models.Model, path string) error {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
-	files := o.Files(path)
-	return study.RefusalAsInput(
-		errors.Join(outdir.CheckFile(path), outdir.CheckFile(files.Traces), outdir.CheckFile(files.Signals)))
+	return nil
 }
 
-// run builds the network and has simulate store its spikes. The other
-// files appear only if the spikes do.
-func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options,
-	simulate func(*sim.Network) (*sim.Result, error),
-) (_ *sim.Result, err error) {
-	files := o.Files(path)
-	var wiring *outdir.Folder
-	if files.Wiring != "" {
-		request := outdir.Request{Command: outdir.Simulate, Names: wiringNames(m, o.Compress)}
-		if wiring, err = outdir.Open(files.Wiring, request); err != nil {
-			return nil, study.RefusalAsInput(err)
+// A simulation runs a network, and stores its spikes at a path.
+type simulation func(n *sim.Network, path string) (*sim.Result, error)
+
+// run makes the files under hidden names, and then puts them in place together.
+func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate simulation,
+) (result *sim.Result, err error) {
+	request := outdir.Request{Command: outdir.Simulate, Inputs: slices.Concat(o.Inputs, m.SideFilePaths()), Force: o.Force}
+	var interruption error
+	stayed, err := outdir.WriteFiles(request, o.outputs(m, path, s), func(staged func(string) string) error {
+		files := o.Files(path)
+		for _, file := range []*string{&files.Spikes, &files.Traces, &files.Signals, &files.Wiring} {
+			if *file != "" {
+				*file = staged(*file)
+			}
 		}
-		defer wiring.Close()
+		if result, interruption = o.write(ctx, m, files, s, simulate); result == nil {
+			return interruption
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, study.RefusalAsInput(err)
 	}
+	for _, side := range stayed {
+		result.Notes = append(result.Notes, side+" is from an earlier run, and stays since the spikes are the same")
+	}
+	return result, interruption
+}
+
+// write builds the network and has simulate store its spikes. It returns a result only if the files are whole.
+func (o Options) write(ctx context.Context, m *models.Model, files Files, s sim.Options, simulate simulation,
+) (_ *sim.Result, err error) {
 	var traces *traceWriter
 	s.Trace, s.OnTrace, s.OnVariables = nil, nil, nil
 	if files.Traces != "" {
@@ -209,12 +220,12 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 		return nil, err
 	}
 	defer network.Close()
-	if wiring != nil {
-		if err := writeWiring(ctx, wiring.Staging(), m, network, o.Compress); err != nil {
+	if files.Wiring != "" {
+		if err := writeWiring(ctx, files.Wiring, m, network, o.Compress); err != nil {
 			return nil, err
 		}
 	}
-	result, err := simulate(network)
+	result, err := simulate(network, files.Spikes)
 	if err != nil && (result == nil || ctx.Err() == nil || !errors.Is(err, ctx.Err())) {
 		return nil, err
 	}
@@ -226,12 +237,6 @@ func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Op
 	if files.Signals != "" {
 		if err := writeSignals(files.Signals, m, s, result.End, o.Compress); err != nil {
 			return nil, err
-		}
-	}
-	result.Notes = append(result.Notes, leftovers(files)...)
-	if wiring != nil {
-		if _, err := wiring.Publish(); err != nil {
-			return result, fmt.Errorf("the wiring is not stored: %w", err)
 		}
 	}
 	return result, err

@@ -49,6 +49,11 @@ type Options struct {
 	Memory   int64                 // bytes to assume for simulations; 0 for what this computer has free
 	Progress func(done, total int) // the points of one call of Work; may be nil
 
+	// PlotBeside, if Plot is empty, draws into the table's name with .png. Unlike Plot, it replaces only a sweep's plot.
+	PlotBeside bool
+	// Force replaces files that would be refused, and gives up an unfinished sweep with other settings.
+	Force bool
+
 	// Units, if not nil, are the points that the shards share out, in place of all.
 	// Take them from [Sweep.Missing], to spread the rest of a sweep evenly.
 	Units []int
@@ -69,6 +74,8 @@ type Sweep struct {
 	plan     *study.Plan
 	settings settings
 	job      study.Job
+
+	plotIsUnnamed bool
 }
 
 // invalid is the status of a point whose parameters make no model.
@@ -93,6 +100,9 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 		return nil, err
 	}
 	s := &Sweep{path: path, options: o, plan: plan}
+	if s.plotIsUnnamed = o.PlotBeside && o.Plot == ""; s.plotIsUnnamed {
+		s.options.Plot = s.besidePath()
+	}
 	s.job = s.newJob()
 	s.settings = settings{Format: formatVersion, Simulate: o.Simulate, Realizations: o.Realizations}
 	if err := s.findValidPoint(); err != nil {
@@ -225,18 +235,13 @@ type Summary struct {
 // Merge writes the table, with a row for each point and population, and the plot.
 // All points must be done, by this process or by others before Open.
 func (s *Sweep) Merge() (summary *Summary, err error) {
-	err = s.job.Merge(func(folder *outdir.Folder, t table.Table) error {
+	err = s.job.Merge(func(_ *outdir.Folder, t table.Table) error {
 		t.Metadata = map[string]string{
 			"spikefield.sweep.format": fmt.Sprint(formatVersion), "spikefield.settings": string(s.job.Settings),
 			"spikefield.model": s.plan.Base.Text(),
 		}
-		if err := table.Save(s.path, t); err != nil {
+		if err := s.write(t); err != nil {
 			return err
-		}
-		if s.options.Plot != "" {
-			if err := s.figure(&t).Save(s.options.Plot); err != nil {
-				return err
-			}
 		}
 		populations := len(s.plan.Base.Populations)
 		summary = &Summary{
@@ -245,7 +250,7 @@ func (s *Sweep) Merge() (summary *Summary, err error) {
 			Verdicts: study.Count(t.Column("verdict"), 1),
 			Runaway:  study.Count(t.Column("simulation"), populations)[study.Runaway],
 		}
-		return s.finish(folder)
+		return s.finish()
 	})
 	return summary, err
 }

@@ -45,7 +45,7 @@ func (j *job) openFolder() (err error) {
 	for i := range j.keptNetworks() {
 		names = append(names, spikesFile(i, 0))
 	}
-	j.folder, err = outdir.Open(j.Dir, outdir.Request{Command: outdir.Validate, Names: names})
+	j.folder, err = outdir.Open(j.Dir, outdir.Request{Command: outdir.Validate, Names: names, Force: j.Force})
 	return err
 }
 

@@ -123,8 +123,10 @@ func (j *job) measure(ctx context.Context, n *network) (err error) {
 	if n.statistics, err = study.Analyze(ctx, j.model, trials, n.threads); err != nil {
 		return err
 	}
-	if n.index == 0 {
+	if n.index == 0 && j.Explain {
 		j.rungs.Network, j.rungs.Header = n.statistics, trials[0].Header
+	}
+	if n.index == 0 {
 		j.result.Raster = compare.Raster(trials[0].Trains, rasterNeurons, rasterSeconds)
 	}
 	return nil

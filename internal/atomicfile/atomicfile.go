@@ -2,7 +2,7 @@
 //
 // The bytes go to a hidden file beside the target, which takes the target's
 // name only once it is safely on disk. An older file of that name stays as it
-// was until then.
+// was until then. A write-protected one is never replaced.
 package atomicfile
 
 import (
@@ -19,8 +19,6 @@ import (
 )
 
 const (
-	suffix = ".partial"
-
 	// After each writeBackBytes, the system is asked to start writing to the disk.
 	// Commit then has to wait for only about this much.
 	writeBackBytes = 4 << 20
@@ -59,7 +57,7 @@ func Create(path string) (*File, error) {
 		}
 	}
 	dir, base := filepath.Split(f.target)
-	temporary := dir + prefix(base) + rand.Text()[:10] + suffix
+	temporary := dir + HiddenName(base, rand.Text()[:10])
 	if f.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 		return nil, f.nameInError(err)
 	}
@@ -69,8 +67,9 @@ func Create(path string) (*File, error) {
 	return f, nil
 }
 
-func prefix(base string) string {
-	return "." + strings.ToValidUTF8(base[:min(len(base), maxStem)], "") + "."
+// HiddenName returns the name under which a file is made. A short tag tells its makers apart.
+func HiddenName(name, tag string) string {
+	return "." + strings.ToValidUTF8(name[:min(len(name), maxStem)], "") + "." + tag + ".partial"
 }
 
 // Write appends p.
@@ -91,7 +90,9 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	return n, f.nameInError(err)
 }
 
-// Commit puts the file on disk under its name. If it fails, nothing is left.
+// Commit puts the file on disk under its name. If it cannot be
+// written, nothing is left. If it is whole and only cannot take the name, it
+// stays under the hidden one, which the error gives.
 func (f *File) Commit() error {
 	if f.finished {
 		return f.nameInError(fs.ErrClosed)
@@ -107,10 +108,18 @@ func (f *File) Commit() error {
 	if err := f.file.Close(); err != nil {
 		return f.nameInError(err)
 	}
-	if err := os.Rename(f.file.Name(), f.target); err != nil {
-		return f.nameInError(err)
+	protected := Protected(f.target)
+	if protected && Same(f.file.Name(), f.target) {
+		return nil
 	}
 	f.finished = true
+	err := fs.ErrPermission
+	if !protected {
+		err = os.Rename(f.file.Name(), f.target)
+	}
+	if err != nil {
+		return fmt.Errorf("%w; the new file is %s", f.nameInError(err), f.file.Name())
+	}
 	SyncFolder(filepath.Dir(f.target))
 	return nil
 }
@@ -180,18 +189,4 @@ func WriteJSON(path string, value any) error {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(value)
 	})
-}
-
-// RemoveLeftovers deletes what killed programs left of their attempts to write
-// path. A program that is writing path at this moment will fail to commit.
-func RemoveLeftovers(path string) {
-	dir := filepath.Dir(path)
-	entries, _ := os.ReadDir(dir) // tidying is optional
-	for _, e := range entries {
-		// A second dot would belong to a longer name, such as path.gz.
-		rest, ours := strings.CutPrefix(e.Name(), prefix(filepath.Base(path)))
-		if ours && strings.HasSuffix(rest, suffix) && strings.Count(rest, ".") == 1 {
-			_ = os.Remove(filepath.Join(dir, e.Name()))
-		}
-	}
 }

@@ -65,29 +65,22 @@ func TestErrorsNameTheUsersFile(t *testing.T) {
 	}
 }
 
-func TestRemoveLeftoversSparesOtherFiles(t *testing.T) {
-	dir := t.TempDir()
-	for _, name := range []string{"a.csv", "b.csv"} {
-		f, err := Create(filepath.Join(dir, name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		f.file.Close() // as a killed program leaves it
-	}
-	path := filepath.Join(dir, "a.csv")
-	err := WriteFile(path, []byte("a"))
-	RemoveLeftovers(path)
-	want(t, err, path, "a", 2)
-}
-
-func TestTidyingSparesAFileWithALongerName(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "scan.csv")
-	other, err := Create(path + ".arrow")
-	if err != nil {
+func TestAProtectedFileStaysAndSoDoesTheNewOne(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a")
+	if err := os.WriteFile(path, []byte("old"), 0o444); err != nil {
 		t.Fatal(err)
 	}
-	RemoveLeftovers(path)
-	if err := other.Commit(); err != nil {
-		t.Error(err)
+	if err := WriteFile(path, []byte("old")); err != nil {
+		t.Errorf("the same bytes are in the way: %v", err)
+	}
+	err := WriteFile(path, []byte("new"))
+	hidden, _ := filepath.Glob(filepath.Join(filepath.Dir(path), ".a.*"))
+	if err == nil || len(hidden) != 1 || !strings.Contains(err.Error(), hidden[0]) {
+		t.Fatalf("got %v, and the files %v", err, hidden)
+	}
+	for file, want := range map[string]string{path: "old", hidden[0]: "new"} {
+		if got, _ := os.ReadFile(file); string(got) != want {
+			t.Errorf("%s holds %q", file, got)
+		}
 	}
 }

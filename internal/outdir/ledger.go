@@ -71,6 +71,15 @@ func readEnds(path string, n int64) (head, tail []byte, size int64, err error) {
 	return head, tail, size, err
 }
 
+// Start returns up to n bytes from the start of a regular file, and nothing for any other path.
+func Start(path string, n int64) []byte {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	head, _, _, _ := readEnds(path, n) // a file that cannot be read starts like none of ours
+	return head
+}
+
 // matches reports whether the file at path is still the one that e describes.
 func (e entry) matches(path string) bool {
 	now, err := describe(path, e.By)

@@ -19,8 +19,9 @@ import (
 //
 // A writer keeps its marker locked, and the system frees the lock when the process dies. On one machine that settles
 // whether a marker is live. Between machines it does not: NFS and Lustre can be mounted with locks that are local to
-// each machine, or with none. So a writer also touches its marker regularly, and the unlocked marker of another machine
-// counts as live until it has gone untouched for the length of a lease.
+// each machine, or with none, and under NFS version 3 a dead machine keeps its locks until it starts again. So a writer
+// also touches its marker regularly, and that of another machine counts as live until it has gone untouched for the
+// length of a lease.
 const (
 	markerPrefix  = ".spikefield-writer-"
 	stagingPrefix = ".spikefield-unfinished-"
@@ -76,7 +77,7 @@ func announce(dir string, r Request) (m *marker, err error) {
 	const attempts, longestPause = 8, 100 * time.Millisecond
 	for range attempts {
 		if err := os.MkdirAll(dir, 0o777); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, refusef("cannot make the folder %s: %w", dir, err)
+			return nil, refusal{cannotWrite(err)}
 		}
 		m = &marker{writer: newWriter(r), dir: dir, stop: make(chan struct{})}
 		if err = m.place(); err == nil {
@@ -90,7 +91,7 @@ func announce(dir string, r Request) (m *marker, err error) {
 
 func (m *marker) place() (err error) {
 	if m.file, err = os.OpenFile(m.pathOf(m.writer), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
-		return fmt.Errorf("cannot write into %s: %w", m.dir, errors.Unwrap(err))
+		return cannotWrite(err)
 	}
 	// Before it was locked, another writer may have taken the marker for a dead one.
 	if errors.Is(tryLock(m.file, true), errLocked) || !m.exists() {
@@ -145,7 +146,7 @@ type liveness int
 
 const (
 	ended        liveness = iota
-	recentlySeen          // no lock says that it runs, but its lease has not run out
+	recentlySeen          // it may have died, but its lease has not run out
 	running
 )
 
@@ -156,15 +157,23 @@ func (m *marker) probe(w writer) liveness {
 		return ended
 	} else if err == nil {
 		defer file.Close()
-		if err = tryLock(file, false); errors.Is(err, errLocked) {
-			return running
-		}
+		err = tryLock(file, false)
+	}
+	isLocked := errors.Is(err, errLocked)
+	if isLocked && w.host == m.host {
+		return running
 	}
 	if lockIsProof := err == nil && w.host == m.host; !lockIsProof {
 		// Both times come from the file server, so the machines' clocks need not agree.
 		theirs, theirErr := os.Stat(m.pathOf(w))
 		ours, ourErr := m.file.Stat()
-		if theirErr == nil && (ourErr != nil || ours.ModTime().Sub(theirs.ModTime()) < lease) {
+		var silence time.Duration
+		if theirErr == nil && ourErr == nil {
+			silence = ours.ModTime().Sub(theirs.ModTime())
+		}
+		if theirErr == nil && isLocked && silence < 3*touchEvery {
+			return running
+		} else if theirErr == nil && silence < lease {
 			return recentlySeen
 		}
 	}

@@ -1,27 +1,31 @@
-// Package outdir decides what a command may do in an output folder.
+// Package outdir decides what a command may do in an output folder, and to a result that is a single file.
 //
 // A command opens the folder, writes its files into a hidden folder of its own inside it, and publishes them together.
-// These rules then hold, also after a crash:
+// [WriteFiles] does the same for a file and its side files, by way of a hidden folder beside them. These rules then
+// hold, also after a crash:
 //
 //   - Only files that spikefield wrote, and that are unchanged, are removed or replaced. A ledger in the folder lists
-//     them. It is made from whatever was published, so a new kind of file needs no entry here.
+//     them. It is made from whatever was published, so a new kind of file needs no entry here. Single files
+//     have no ledger: one that the user named may be replaced, and a side file is known by its contents.
+//   - A write-protected file stays. A file that holds what would be written is not in the way.
 //   - The files of an earlier result go before those of the next arrive.
 //   - One command writes at a time. Only the parts of one job, such as the shards of a dataset, work side by side.
 //   - No command removes its own input, or the spikes of another command.
+//
+// [Request.Force] overrides all refusals but those of an input and of a folder that is in use.
 package outdir
 
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 )
 
-// ErrRefused marks a folder that a command may not write into. Nothing in it was changed.
-var ErrRefused = errors.New("the output folder is refused")
+// ErrRefused marks a folder or a file that a command may not write. Nothing in it was changed.
+var ErrRefused = errors.New("the output is refused")
 
 type refusal struct{ error }
 
@@ -32,7 +36,7 @@ func refusef(format string, args ...any) error { return refusal{fmt.Errorf(forma
 // Command names the writer of a result.
 type Command string
 
-// The commands that write folders.
+// The commands that write results.
 const (
 	Predict  Command = "predict"
 	Analyze  Command = "analyze"
@@ -40,8 +44,9 @@ const (
 	Validate Command = "validate"
 	Figures  Command = "figures"
 	Dataset  Command = "dataset"
-	Sweep    Command = "sweep"    // its hidden work folder
-	Simulate Command = "simulate" // the folder of a wiring
+	Sweep    Command = "sweep"
+	Simulate Command = "simulate"
+	Convert  Command = "convert"
 )
 
 // replaces reports whether a result of c may take the place of one of earlier.
@@ -50,11 +55,15 @@ func (c Command) replaces(earlier Command) bool {
 	return c == earlier || slices.Contains(curves, c) && slices.Contains(curves, earlier)
 }
 
-// Request says who wants to write into a folder.
+// simulates reports whether the command's files hold long work of which nothing else is stored.
+func (c Command) simulates() bool { return c == Validate || c == Simulate }
+
+// Request says who wants to write.
 type Request struct {
 	Command Command
 	Inputs  []string // paths of the files that the command reads
 	Names   []string // files that it expects to write, so that it is refused before the work and not after it
+	Force   bool     // replace what would be refused
 
 	// Writers with the same Job, if it is not empty, share the folder, unless they also name the same Part.
 	// Both consist of letters, digits and hyphens.
@@ -67,6 +76,7 @@ type Folder struct {
 	request Request
 	marker  *marker
 	isNew   bool // Open made the folder, and nothing is published
+	isKept  bool // the staging folder holds finished work
 }
 
 // Open makes the folder if it is missing, and takes it for a command. It finishes or clears away what killed commands
@@ -76,7 +86,7 @@ func Open(dir string, r Request) (*Folder, error) {
 	if err == nil && !info.IsDir() {
 		return nil, refusef("%s is a file, and the results need a folder", dir)
 	}
-	if holdsSpikesOfDataset(dir) {
+	if holdsSpikesOfDataset(dir) && !r.Force {
 		return nil, refusef("%s holds the spikes of a dataset: choose another folder", dir)
 	}
 	f := &Folder{dir: dir, request: r, isNew: err != nil}
@@ -126,7 +136,7 @@ func (f *Folder) Close() {
 	}
 	if f.marker != nil {
 		// After a publication that failed halfway, the next command needs these files to finish it.
-		if l, err := readLedger(f.dir); err != nil || l.Staging != f.marker.stagingName() {
+		if l, err := readLedger(f.dir); !f.isKept && (err != nil || l.Staging != f.marker.stagingName()) {
 			_ = os.RemoveAll(f.Staging())
 		}
 		f.marker.withdraw()
@@ -142,23 +152,22 @@ func (f *Folder) Close() {
 func (f *Folder) checkRemoval(ours map[string]entry) error {
 	command, names := f.request.Command, slices.Sorted(maps.Keys(ours))
 	// Version 0.1 let figures and curves share a folder. Such a folder stays open to both.
-	if len(names) > 0 &&
+	if len(names) > 0 && !f.request.Force &&
 		!slices.ContainsFunc(names, func(name string) bool { return command.replaces(ours[name].By) }) {
-		return refusef("%s holds the results of spikefield %s: choose another folder", f.dir, ours[names[0]].By)
+		return refusef("%s holds the results of spikefield %s: choose another folder, or give --force",
+			f.dir, ours[names[0]].By)
 	}
 	for _, name := range names {
 		path, by := filepath.Join(f.dir, name), ours[name].By
 		if !command.replaces(by) {
 			continue
 		}
-		if by != command && filepath.Ext(name) == ".arrow" {
+		if by != command && filepath.Ext(name) == ".arrow" && !f.request.Force {
 			return refusef("%s holds the results of spikefield %s, and replacing them would remove the spikes in %s: "+
-				"choose another folder", f.dir, by, name)
+				"choose another folder, or give --force", f.dir, by, name)
 		}
-		// A dataset that is repeated from its own model.toml keeps that file as it is.
-		if command != Dataset && isAmong(path, f.request.Inputs) {
-			return refusef("%s is an input of this command, and its results would replace it: choose another output",
-				path)
+		if err := f.request.spareInput(path); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -167,33 +176,20 @@ func (f *Folder) checkRemoval(ours map[string]entry) error {
 // checkName refuses to write a file in the place of one that is not ours to replace.
 func (f *Folder) checkName(name string, ours map[string]entry) error {
 	path := filepath.Join(f.dir, name)
-	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) || f.request.Command.replaces(ours[name].By) {
+	if info, err := os.Lstat(path); err != nil || f.request.Command.replaces(ours[name].By) {
 		return nil
+	} else if !info.Mode().IsRegular() {
+		return refusef("%s %s, and is no plain file: move it, or choose another folder", path, NotOurs)
 	}
-	return refusef("%s is not from an earlier result here, or was changed since, and would be replaced: "+
-		"move it, or choose another folder", path)
+	return f.request.permit(path, NotOurs)
 }
 
-// CheckFile refuses the path of a single output file if it is one of the command's inputs, or if it belongs to the
-// result in an output folder, or will once a dataset is finished.
-func CheckFile(path string, inputs ...string) error {
-	if isSpikesOfDataset(path) {
-		return refusef("%s belongs to the results of spikefield dataset in its folder: choose another name", path)
-	}
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil // nothing to lose
-	}
-	if isAmong(path, inputs) {
-		return refusef("%s is an input of this command, and would be replaced: choose another name", path)
-	}
-	if by := WrittenBy(path); by != "" {
-		return refusef("%s belongs to the results of spikefield %s in its folder: choose another name", path, by)
-	}
-	return nil
-}
-
-// WrittenBy returns the command whose result the file at path belongs to, or "" if there is none.
+// WrittenBy returns the command whose folder of results has the file at path, or "" if there is none. For the spikes
+// of a dataset, the file need not exist yet.
 func WrittenBy(path string) Command {
+	if isSpikesOfDataset(path) {
+		return Dataset
+	}
 	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return ""
@@ -203,12 +199,4 @@ func WrittenBy(path string) Command {
 	}
 	ours, _ := ourFiles(filepath.Dir(path)) // a folder that cannot be read has none
 	return ours[filepath.Base(path)].By
-}
-
-func isAmong(path string, paths []string) bool {
-	info, err := os.Stat(path)
-	return err == nil && slices.ContainsFunc(paths, func(other string) bool {
-		otherInfo, err := os.Stat(other)
-		return err == nil && os.SameFile(info, otherInfo)
-	})
 }

@@ -77,6 +77,10 @@ func kill(f *Folder) {
 	f.marker, f.isNew = nil, false
 }
 
+func checkFile(path string) error {
+	return CheckFiles(Request{Command: Convert}, File{Path: path, MayBeSame: func() bool { return false }})
+}
+
 var (
 	predict  = Request{Command: Predict}
 	validate = Request{Command: Validate}
@@ -94,8 +98,8 @@ func TestOnlyOurUnchangedFilesAreReplaced(t *testing.T) {
 	must(t, write(t, dir, Request{Command: Analyze}, "a=3 d=3"))
 	wantFiles(t, dir, "a=3 b=2 d=3 spectrum.csv=mine")
 	wantRefusal(t, write(t, dir, Request{Command: Figures}, "e=4"), "results of spikefield analyze")
-	wantRefusal(t, CheckFile(filepath.Join(dir, "d")), "results of spikefield analyze")
-	must(t, CheckFile(filepath.Join(dir, "b")))
+	wantRefusal(t, checkFile(filepath.Join(dir, "d")), "results of spikefield analyze")
+	must(t, checkFile(filepath.Join(dir, "b")))
 }
 
 func TestOnlyAValidationReplacesTheSpikesOfOne(t *testing.T) {
@@ -258,9 +262,9 @@ func TestNoResultJoinsTheSpikesOfADataset(t *testing.T) {
 	wantRefusal(t, write(t, spikes, predict, "spectrum.csv=1"), "holds the spikes of a dataset")
 	wantFiles(t, spikes, "")
 	// The dataset would replace this file when it gets to that simulation.
-	wantRefusal(t, CheckFile(filepath.Join(spikes, "p0-r1-t2.arrow")), "results of spikefield dataset")
+	wantRefusal(t, checkFile(filepath.Join(spikes, "p0-r1-t2.arrow")), "results of spikefield dataset")
 	put(t, spikes, "p0-r0.csv=converted")
-	must(t, CheckFile(filepath.Join(spikes, "p0-r0.csv")))
+	must(t, checkFile(filepath.Join(spikes, "p0-r0.csv")))
 	must(t, write(t, filepath.Join(dir, "curves"), predict, "spectrum.csv=1"))
 }
 
@@ -268,6 +272,6 @@ func TestNoFileOfAStoredDatasetIsReplaced(t *testing.T) {
 	const dir = "../../compare/dataset/testdata/version1"
 	for _, name := range strings.Fields("README.md dataset.json manifest.arrow model.toml spikes/p0-r0.arrow " +
 		"spikes/p0-r0.traces.arrow spikes/p0-r0.wiring/edges-1-E-to-E.csv") {
-		wantRefusal(t, CheckFile(filepath.Join(dir, name)), "belongs to the results")
+		wantRefusal(t, checkFile(filepath.Join(dir, name)), "belongs to the results")
 	}
 }

@@ -23,11 +23,8 @@ func (f *Folder) Publish() ([]string, error) {
 // PublishPart is like [Folder.Publish], but of the earlier files it removes only those that are outdated.
 func (f *Folder) PublishPart(outdated func(name string) bool) ([]string, error) {
 	l, staged, err := f.plan(outdated)
-	if errors.Is(err, ErrRefused) && f.request.Command == Validate {
-		// Hours of simulation must not be lost to a file that appeared meanwhile.
-		if kept := filepath.Join(f.dir, "results-"+f.marker.id); os.Rename(f.Staging(), kept) == nil {
-			err = fmt.Errorf("%w; the new results are in %s", err, kept)
-		}
+	if errors.Is(err, ErrRefused) && f.request.Command.simulates() {
+		err = f.keep(f.dir, err) // hours of work must not be lost to a file that appeared meanwhile
 	}
 	if err != nil {
 		return nil, err
@@ -40,7 +37,11 @@ func (f *Folder) PublishPart(outdated func(name string) bool) ([]string, error) 
 	for i, name := range staged {
 		staged[i] = filepath.Join(f.dir, name)
 	}
-	return staged, l.carryOut(f.dir)
+	if err := l.carryOut(f.dir); err != nil {
+		return nil, fmt.Errorf("%w; the new results are in %s, and the next command that opens %s moves them in",
+			err, f.Staging(), f.dir)
+	}
+	return staged, nil
 }
 
 // plan returns the ledger that announces a publication, and the names of the new files.
@@ -73,14 +74,19 @@ func (f *Folder) plan(outdated func(name string) bool) (*ledger, []string, error
 			return nil, nil, err
 		}
 		// Another part of the same job may have put this very file there just now.
-		if e.matches(filepath.Join(f.dir, name)) {
+		if atomicfile.Same(filepath.Join(f.Staging(), name), filepath.Join(f.dir, name)) {
 			delete(l.Outdated, name)
 		} else if err := f.checkName(name, ours); err != nil {
 			return nil, nil, err
-		} else if earlier, exists := ours[name]; exists {
+		} else if earlier, err := describe(filepath.Join(f.dir, name), f.request.Command); err == nil {
 			l.Outdated[name] = earlier
 		}
 		l.Files[name] = e
+	}
+	for _, name := range summariesFirst(maps.Keys(l.Outdated)) {
+		if err := f.request.permit(filepath.Join(f.dir, name), ""); err != nil {
+			return nil, nil, err
+		}
 	}
 	return l, staged, nil
 }
@@ -102,8 +108,8 @@ func (l *ledger) carryOut(dir string) error {
 	}
 	for _, name := range slices.Backward(staged) {
 		from, to := filepath.Join(staging, name), filepath.Join(dir, name)
-		// Only after a crash can a file be in the way. It is the user's, and stays.
-		if _, err := os.Lstat(to); err == nil && !l.Files[name].matches(to) {
+		// A file that is there holds the same, or else the user put it there after a crash. It stays.
+		if exists(to) {
 			continue
 		}
 		if err := os.Rename(from, to); err != nil && !errors.Is(err, fs.ErrNotExist) {

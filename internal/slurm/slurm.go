@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/atomicfile"
+	"github.com/spikefield/spikefield/internal/outdir"
 	"github.com/spikefield/spikefield/internal/shell"
 )
 
@@ -27,6 +28,8 @@ type Job struct {
 	Options []string // the user's own, for sbatch
 	Units   []int    // of the work that is left, ascending, if the tasks are to share out only these; see [ReadUnits]
 	LogDir  string   // gets the scripts and their output
+
+	Output outdir.Request // under which the scripts are written
 }
 
 // Submitted names the jobs in the queue.
@@ -63,11 +66,11 @@ func Available() error {
 
 // Submit queues the array, and a job that starts when all its tasks have ended.
 func Submit(ctx context.Context, j Job) (*Submitted, error) {
-	config, err := run(ctx, "scontrol", "show", "config")
+	limit, err := arrayLimitOn(ctx, clustersOf(j.Options))
 	if err != nil {
 		return nil, err
 	}
-	s := &Submitted{Shards: min(j.Shards, arrayLimit(config))}
+	s := &Submitted{Shards: min(j.Shards, limit)}
 	if s.Shards < 1 {
 		return nil, errors.New("this cluster has job arrays switched off (MaxArraySize = 0): " +
 			"submit each --shard I/N yourself, and then --merge")
@@ -90,11 +93,16 @@ func Submit(ctx context.Context, j Job) (*Submitted, error) {
 		}
 		shard += " --units " + shell.Quote(list)
 	}
-	if s.Array, err = j.sbatch(ctx, s.LogDir, "shard", "%A_%a", shard, array); err != nil {
+	var cluster string
+	if s.Array, cluster, err = j.sbatch(ctx, s.LogDir, "shard", "%A_%a", shard, array); err != nil {
 		return nil, err
 	}
+	if cluster != "" && len(clustersOf(j.Options)) > 0 { // a job's number means nothing on another cluster
+		j.Options = append(slices.Clip(j.Options), "--clusters="+cluster)
+	}
 	// With afterok, the merge would wait for ever after a failed task. With afterany it runs, and says what is missing.
-	if s.Merge, err = j.sbatch(ctx, s.LogDir, "merge", "%j", "--merge", "--dependency=afterany:"+s.Array); err != nil {
+	s.Merge, _, err = j.sbatch(ctx, s.LogDir, "merge", "%j", "--merge", "--dependency=afterany:"+s.Array)
+	if err != nil {
 		return nil, fmt.Errorf("job array %s is queued, but its merge is not; when it has ended, "+
 			"run this command with --merge in place of --slurm: %w", s.Array, err)
 	}
@@ -103,31 +111,42 @@ func Submit(ctx context.Context, j Job) (*Submitted, error) {
 
 // sbatch submits one script. A later option overrides an earlier one, so the
 // user's come after our defaults and before the one that we rely on.
-func (j *Job) sbatch(ctx context.Context, dir, role, logID, flags, essential string) (id string, err error) {
+func (j *Job) sbatch(ctx context.Context, dir, role, logID, flags, essential string) (id, cluster string, err error) {
 	here, err := os.Getwd()
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	script := filepath.Join(dir, role+".sh")
 	log, redirect := logOf(dir, role, logID)
 	text := fmt.Sprintf("#!/bin/sh\n%scd %s || exit 1\nexec %s %s %s\n",
 		redirect, shell.Quote(here), shell.Join(j.Command[:2]), flags, shell.Join(j.Command[2:]))
-	if err := atomicfile.WriteFile(script, []byte(text)); err != nil {
-		return "", err
+	file := outdir.File{Path: script, Objection: func() string {
+		if ownScript.Match(outdir.Start(script, 1<<16)) {
+			return ""
+		}
+		return outdir.NotOurs
+	}}
+	_, err = outdir.WriteFiles(j.Output, []outdir.File{file}, func(staged func(string) string) error {
+		return atomicfile.WriteFile(staged(script), []byte(text))
+	})
+	if err != nil {
+		return "", "", err
 	}
 	defaults := []string{
 		"--parsable", "--job-name=" + j.Name + "-" + role, "--output=" + log, "--open-mode=append", "--requeue",
 	}
 	out, err := run(ctx, "sbatch", slices.Concat(defaults, withoutQuiet(j.Options), []string{essential, script})...)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	match := jobID.FindStringSubmatch(out)
 	if match == nil {
-		return "", fmt.Errorf("sbatch answered %q, not a job number", out)
+		return "", "", fmt.Errorf("sbatch answered %q, not a job number", out)
 	}
-	return match[1], nil
+	return match[1], match[2], nil
 }
+
+var ownScript = regexp.MustCompile(`(?s)^#!/bin/sh\n(exec >>.*)?cd .* \|\| exit 1\nexec .* --(shard|merge) `)
 
 var logVariables = strings.NewReplacer("%A", "${SLURM_ARRAY_JOB_ID}", "%a", "${SLURM_ARRAY_TASK_ID}", "%j",
 	"${SLURM_JOB_ID}")
@@ -163,7 +182,7 @@ func withoutQuiet(options []string) (kept []string) {
 }
 
 var (
-	jobID = regexp.MustCompile(`(?m)^(\d+)(;\S+)?$`) // sites print banners around it
+	jobID = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`) // sites print banners around it
 	// MaxArraySize is one more than the largest index; max_array_tasks is a count.
 	arrayLimits = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks)\s*=\s*(\d+)`)
 )

@@ -84,7 +84,11 @@ func (b Budget) SideBySide(p *theory.Prediction, sample int) int {
 	if p.Status != theory.Converged {
 		return 1
 	}
-	return int(max(min(b.available/2/b.peak(b.predictedSpikes(p, sample)), math.MaxInt32), 1))
+	most := float64(math.MaxInt32)
+	if len(b.model.Populations) > manyPopulations {
+		most = 2
+	}
+	return int(max(min(b.available/2/b.peak(b.predictedSpikes(p, sample)), most), 1))
 }
 
 // Share returns the budget of each of several runs that go side by side.

@@ -5,14 +5,16 @@ import "github.com/spikefield/spikefield/compare"
 // pooledAtOnce is how many networks wait to be joined. Each joining derives all statistics anew.
 const pooledAtOnce = 3
 
+// manyPopulations is the number above which a network's curves take as much memory as the rest of the program.
+const manyPopulations = 100
+
 // Pool joins the statistics of networks as they come, and so holds only a few at a time. The result is that of
 // [compare.Pool] on all of them.
 type Pool struct{ waiting []*compare.Statistics }
 
 // Add takes the next network.
 func (p *Pool) Add(network *compare.Statistics) (err error) {
-	// The curves of many populations outweigh all else that waits, so such networks are joined at once.
-	if p.waiting = append(p.waiting, network); len(p.waiting) > pooledAtOnce || len(network.Populations) > 100 {
+	if p.waiting = append(p.waiting, network); len(p.waiting) > pooledAtOnce || len(network.Populations) > manyPopulations {
 		_, err = p.Statistics()
 	}
 	return err

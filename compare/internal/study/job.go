@@ -67,6 +67,10 @@ type Job struct {
 	Prepare func() (finished bool, err error)
 	// Conflict returns the error for a folder that belongs to a job with other settings.
 	Conflict func(difference string) error
+	// Force replaces what would be refused. A job with other settings is then given up by Discard, which removes its
+	// work and, last, the file at SettingsPath.
+	Force   bool
+	Discard func(*outdir.Folder) error
 	// IsEmpty reports whether nothing of the job is stored.
 	IsEmpty func() bool
 	// IsIntact, if set, reports whether the files that a unit's rows describe are still there.
@@ -102,7 +106,9 @@ func (j *Job) openFolder(shard string) (*outdir.Folder, error) {
 	if j.Settings == nil {
 		return nil, Inputf("a sweep or a dataset must come from Open")
 	}
-	folder, err := outdir.Open(j.Dir, outdir.Request{Command: j.Command, Job: batch.JobName(j.Settings), Part: shard})
+	folder, err := outdir.Open(j.Dir, outdir.Request{
+		Command: j.Command, Job: batch.JobName(j.Settings), Part: shard, Force: j.Force,
+	})
 	return folder, RefusalAsInput(err)
 }
 
@@ -111,6 +117,12 @@ func (j *Job) claim(folder *outdir.Folder) error {
 		return err
 	}
 	difference, err := batch.Claim(j.SettingsPath, folder.Staging(), j.Settings)
+	if difference != "" && j.Force && folder.Alone() { // or a shard that has just begun would lose its work
+		if err := j.Discard(folder); err != nil {
+			return err
+		}
+		difference, err = batch.Claim(j.SettingsPath, folder.Staging(), j.Settings)
+	}
 	if difference != "" {
 		return j.Conflict(difference)
 	}
