@@ -13,8 +13,10 @@ import (
 )
 
 var (
-	// ownText is the start of the text files that convert writes. A .gdf file has no mark.
+	// ownText is the start of the text files that convert writes.
 	ownText = regexp.MustCompile(`^(time_s[,\t]neuron[,\t]population([,\t]trial)?\n|.*written by spikefield)`)
+	// ownGDF is the first line of a .gdf file that convert writes. It has no mark, but NEST ends its lines with a tab.
+	ownGDF = regexp.MustCompile(`^\d+\t-?\d+\.\d{3,}\n`)
 	// spikeText is a line that starts or ends with a field that is a number, or the heading of a silent NEST recorder.
 	spikeText = regexp.MustCompile(`(?m)^[ \t"]*` + decimal + `([\s,;"]|$)|[,;\t][ "]*` + decimal + `[\s,;"]*$|^sender\s`)
 )
@@ -33,6 +35,11 @@ func looksLikeAnInput(path string, inputs []string) bool {
 	if table.IsStored(start) {
 		_, _, err := spikes.ReadHeader(path)
 		return err != nil
+	}
+	if ownGDF.Match(start) && len(inputs) == 1 && table.IsStored(outdir.Start(inputs[0], 8)) {
+		if h, _, err := spikes.ReadHeader(inputs[0]); err == nil && h.Model != "" {
+			return false // a simulation is whole, and is not merged with other files
+		}
 	}
 	return !ownText.Match(start) && spikeText.Match(bytes.ReplaceAll(start, []byte{0}, nil)) // the zeros of UTF-16
 }

@@ -10,7 +10,9 @@ from typing import Any
 
 from ._commands import read
 from ._errors import InputError, SpikefieldError
+from ._hdf5 import is_hdf5, is_ours
 from ._program import EXIT_BAD_INPUT, program
+from ._spikefile import read_header
 
 USAGE = """\
 usage: python -m spikefield convert IN... -o OUT [FLAGS]
@@ -85,8 +87,14 @@ def convert(files: list[str], flags: dict[str, Any]) -> None:
             raise InputError(f"{output} is both an input and the output: give the new file another name")
         if file.suffix.lower() == output.suffix.lower() and not named and not force:
             raise InputError(f"{output} exists and looks like one more input: name the new file with -o")
+    guarded = not named and not force
+    if guarded and is_hdf5(output) and not is_ours(output):
+        raise InputError(f"{output} exists and looks like one more input: name the new file with -o")
+    # The program guards the other formats. It reads an Arrow file here, and would take any other for one more input.
+    guarded = guarded and read_header(output) is None
     spikes = read(files if len(files) > 1 else files[0], **flags)
-    spikes.save(output, compress=compress)
+    forced: dict[str, Any] = {"force": force} if force or guarded else {}
+    spikes.save(output, compress=compress, **forced)
     neurons, (start, end) = sum(spikes.populations.values()), spikes.window_s
     if as_json:
         print(

@@ -74,7 +74,17 @@ class Dataset(Sequence[tuple[Spikes, Table]], Tabular):
         return len(self._examples)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_scratch": None}  # a worker process borrows the folder
+        """Name the temporary places from the temporary folder, which is copied and will lie elsewhere."""
+        state: dict[str, Any] = vars(self) | {"_scratch": None}
+        for key in ("folder", "_model_folder"):
+            if self._scratch is not None and state[key].is_relative_to(self._scratch.path):
+                state |= {key: state[key].relative_to(self._scratch.path), "_scratch": self._scratch}
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._scratch is not None:  # joining leaves an absolute path as it is
+            self.folder, self._model_folder = self._scratch.path / self.folder, self._scratch.path / self._model_folder
 
     def __repr__(self) -> str:
         return f"<Dataset: {len(self):,} simulations of {self.settings.get('model')} in {self.folder}>"

@@ -1,6 +1,10 @@
 """What the SONATA and NWB modules share."""
 
 import contextlib
+import io
+import os
+import stat
+import sys
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,19 +43,42 @@ def opened(path: Path) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def created(path: Path) -> Iterator[Any]:
-    """Open a new file, which gets its name only when it is whole."""
-    library, partial = h5py(), path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+def created(path: Path, force: bool) -> Iterator[Any]:
+    """Open a new file, which gets its name only when it is whole.
+
+    It is made in memory: after a failed write, the HDF5 library raises errors of many kinds, and may crash at exit.
+    """
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent}")
+    content, partial = io.BytesIO(), path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    with h5py().File(content, "w") as file:
+        yield file
     try:
-        with library.File(partial, "x") as file:
-            yield file
+        protected = _is_protected(path)
+        if protected and not force:
+            if path.read_bytes() == content.getbuffer():
+                return
+            raise InputError(f"{path} is write-protected: move it, choose another output, or force its replacement")
+        partial.write_bytes(content.getbuffer())
+        if protected and sys.platform == "win32":  # which replaces no such file
+            path.chmod(stat.S_IWRITE)
         partial.replace(path)
     except OSError as error:
-        raise SpikefieldError(f"cannot write {path}: {error}") from error
+        raise SpikefieldError(f"cannot write {path}: {error.strerror}") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _is_protected(path: Path) -> bool:
+    """Tell whether a file may not be written. Its permission bits count even for root."""
+    return path.is_file() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK))
+
+
+def is_ours(path: Path) -> bool:
+    """Tell whether spikefield wrote a SONATA or NWB file."""
+    with contextlib.suppress(InputError), opened(path) as file:
+        return "spikefield" in file.attrs or "spikefield.format" in text(file["general/data_collection"][()])
+    return False
 
 
 def add_column(group: Any, name: str, values: Any, compress: bool) -> Any:

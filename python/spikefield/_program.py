@@ -5,19 +5,20 @@ import functools
 import importlib.metadata
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ._errors import InputError, SpikefieldError
 from ._progress import Progress
+from ._temporary import delete, home
 
 EXIT_BAD_INPUT, EXIT_DIFFERS = 2, 3
 SECONDS_TO_STOP = 10  # after Ctrl-C, before the program is killed
@@ -51,22 +52,26 @@ def _installed_program() -> str:
 
 
 class Scratch:
-    """A temporary folder that is deleted with the last reference to this object."""
+    """A temporary folder that is deleted with the last reference to this object. Pickling copies its files."""
 
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="spikefield-")).absolute()
-        self.delete = weakref.finalize(self, _delete, self.path, os.getpid())
+    def __init__(self, files: Mapping[str, bytes] | None = None) -> None:
+        self._home = home()
+        self.path = Path(tempfile.mkdtemp(dir=self._home.path))
+        weakref.finalize(self, delete, self.path, os.getpid())
         self._files = 0
+        for name, content in (files or {}).items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.path / name).write_bytes(content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        paths = [path for path in self.path.rglob("*") if path.is_file()]
+        files = {path.relative_to(self.path).as_posix(): path.read_bytes() for path in paths}
+        return Scratch, (files,), {"_files": self._files}
 
     def new_file(self, stem: str) -> Path:
         """Return a name for one more Arrow file."""
         self._files += 1
         return self.path / f"{stem}-{self._files}.arrow"
-
-
-def _delete(folder: Path, owner: int) -> None:
-    if os.getpid() == owner:  # a forked worker must leave its parent's files alone
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 @dataclass
@@ -118,11 +123,12 @@ def run(words: Sequence[str], progress: bool | None, folder: Path | None = None)
 
 
 def _start(words: Sequence[str], stdout: Any, folder: Path | None) -> "subprocess.Popen[str]":
-    """Start the program apart from the terminal.
+    """Start the program so that Ctrl-C reaches it once. It takes a second signal as the order to quit without tidying.
 
-    Otherwise Ctrl-C would reach it twice, directly and through us, and it takes a second signal as the order to quit
-    without tidying up. If Python dies, the program ends when it next writes its progress to the broken pipe.
+    The main thread passes Ctrl-C on, so its program runs apart from the terminal. No other thread hears of Ctrl-C, so
+    its program stays with the terminal. If Python dies, the program ends when it next writes its progress.
     """
+    apart = threading.current_thread() is threading.main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN
     try:
         return subprocess.Popen(
             [program(), words[0], "--json", *words[1:]],
@@ -133,8 +139,8 @@ def _start(words: Sequence[str], stdout: Any, folder: Path | None) -> "subproces
             env=os.environ | {"SPIKEFIELD_PROGRESS": "lines"},
             encoding="utf-8",
             errors="replace",
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            start_new_session=apart,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) if apart else 0,
         )
     except OSError as error:
         raise SpikefieldError(f"cannot start {program()}: {error.strerror}") from error

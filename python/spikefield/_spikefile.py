@@ -34,7 +34,8 @@ class Header:
             window = self._json("window")
             self.window_s = (float(window["start_s"]), float(window["end_s"]))
             self.trials: list[int] | None = self._json("trials") if version == "2" else None
-            self.has_side_files = bool(self._json("side_files"))
+            self.side_files: list[str] = [file["name"] for file in self._json("side_files") or []]
+            self.has_side_files = bool(self.side_files)
             self._recorded: list[int] | None = self._json("recorded")
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"spikefield's metadata cannot be read: {error}") from error
