@@ -24,7 +24,7 @@ const (
 	trialBytes    = 12   // for each neuron in each further trial
 	baseBytes     = 80e6 // the program, the prediction and the statistics of the population that is being measured
 
-	populationBytes = 0.7e6 // for each population: its curves in the networks that wait to be pooled, and in the report
+	populationBytes = 0.4e6 // for each population: its curves in the networks that wait to be pooled, and in the report
 )
 
 // measuring returns the memory that it takes to measure so many spikes, and to keep their statistics.
