@@ -18,7 +18,8 @@ var (
 	// ownGDF is the first line of a .gdf file that convert writes. It has no mark, but NEST ends its lines with a tab.
 	ownGDF = regexp.MustCompile(`^\d+\t-?\d+\.\d{3,}\n`)
 	// spikeText is a line that starts or ends with a field that is a number, or the heading of a silent NEST recorder.
-	spikeText = regexp.MustCompile(`(?m)^[ \t"]*` + decimal + `([\s,;"]|$)|[,;\t][ "]*` + decimal + `[\s,;"]*$|^sender\s`)
+	spikeText = regexp.MustCompile(`(?m)^[ \t"]*` + decimal + `([\s,;"]|$)` +
+		`|[,;\t][ "]*` + decimal + `[\s,;"]*$|^sender\s`)
 )
 
 const decimal = `[-+]?\.?\d[\d.]*([eE][-+]?\d+)?`

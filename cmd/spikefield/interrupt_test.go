@@ -76,7 +76,9 @@ func awaitBytes(dir string, want int64) bool {
 func bytesIn(dir string) (total int64) {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil {
+		if entry.IsDir() {
+			total += bytesIn(filepath.Join(dir, entry.Name()))
+		} else if info, err := entry.Info(); err == nil {
 			total += info.Size()
 		}
 	}

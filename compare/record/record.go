@@ -78,7 +78,8 @@ func (o Options) Check(m *models.Model) error {
 		}
 	}
 	if numbers, _ := sim.Signals(m, sim.Options{}); o.Signals && len(numbers) == 0 {
-		return fmt.Errorf("%w: the model has no random signal to store; a modulation with ou makes one", compare.ErrInput)
+		return fmt.Errorf("%w: the model has no random signal to store; a modulation with ou makes one",
+			compare.ErrInput)
 	}
 	for i := range m.Projections {
 		if n := m.Synapses(&m.Projections[i]); o.Wiring && n > maxEdges {
@@ -180,7 +181,8 @@ type simulation func(n *sim.Network, path string) (*sim.Result, error)
 // run makes the files under hidden names, and then puts them in place together.
 func (o Options) run(ctx context.Context, m *models.Model, path string, s sim.Options, simulate simulation,
 ) (result *sim.Result, err error) {
-	request := outdir.Request{Command: outdir.Simulate, Inputs: slices.Concat(o.Inputs, m.SideFilePaths()), Force: o.Force}
+	inputs := slices.Concat(o.Inputs, m.SideFilePaths())
+	request := outdir.Request{Command: outdir.Simulate, Inputs: inputs, Force: o.Force}
 	var interruption error
 	stayed, err := outdir.WriteFiles(request, o.outputs(m, path, s), func(staged func(string) string) error {
 		files := o.Files(path)

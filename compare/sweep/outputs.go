@@ -62,7 +62,8 @@ func (s *Sweep) outputs() []outdir.File {
 			sum, _, err := batch.FileChecksum(s.besidePath())
 			return err != nil || sum != string(drawn)
 		}
-		files = append(files, outdir.File{Path: s.besidePath(), Unwritten: true, Objection: objectIf(isOther, outdir.NotOurs)})
+		earlier := outdir.File{Path: s.besidePath(), Unwritten: true, Objection: objectIf(isOther, outdir.NotOurs)}
+		files = append(files, earlier)
 	}
 	return files
 }

@@ -49,7 +49,7 @@ type Options struct {
 	Memory   int64                 // bytes to assume for simulations; 0 for what this computer has free
 	Progress func(done, total int) // the points of one call of Work; may be nil
 
-	// PlotBeside, if Plot is empty, draws into the table's name with .png. Unlike Plot, it replaces only a sweep's plot.
+	// PlotBeside, if Plot is empty, draws into the table's name with .png. It replaces only a sweep's plot.
 	PlotBeside bool
 	// Force replaces files that would be refused, and gives up an unfinished sweep with other settings.
 	Force bool

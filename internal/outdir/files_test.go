@@ -14,7 +14,8 @@ import (
 // writeRun writes the text into the file a and its side file b, and then calls meanwhile.
 func writeRun(dir, text string, meanwhile func()) error {
 	a, b := filepath.Join(dir, "a"), filepath.Join(dir, "b")
-	_, err := WriteFiles(Request{Command: Simulate}, []File{{Path: a}, {Path: b}}, func(staged func(string) string) error {
+	files := []File{{Path: a}, {Path: b}}
+	_, err := WriteFiles(Request{Command: Simulate}, files, func(staged func(string) string) error {
 		defer meanwhile()
 		return errors.Join(os.WriteFile(staged(a), []byte(text), 0o666), os.WriteFile(staged(b), []byte(text), 0o666))
 	})

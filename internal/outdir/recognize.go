@@ -92,7 +92,7 @@ func holdsSpikesOfDataset(dir string) bool {
 		datasetSettings.matches(filepath.Join(filepath.Dir(dir), "dataset.json"))
 }
 
-// isSpikesOfDataset reports whether a dataset keeps spikes, traces or signals under this path. The file need not exist yet.
+// isSpikesOfDataset reports whether a dataset keeps spikes or a side file under this path. The file need not exist yet.
 func isSpikesOfDataset(path string) bool {
 	return datasetSpikes.MatchString(filepath.Base(path)) && holdsSpikesOfDataset(filepath.Dir(path))
 }

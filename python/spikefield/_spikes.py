@@ -124,7 +124,7 @@ class Spikes(Tabular):
 
     def _beside(self, kind: str, keyword: str) -> Table:
         for file in self.simulation.files[1:] if self.simulation else []:
-            if str(file).endswith(f".{kind}.arrow") and self._path is not None:
+            if str(file).endswith(f".{kind}.arrow") and (self._path or self._scratch):
                 return Table(read_table(self._file().with_name(Path(file).name)))
         raise InputError(f"these spikes have no {kind}: simulate with {keyword}")
 
@@ -147,14 +147,16 @@ class Spikes(Tabular):
         """
         path = Path(path).expanduser()
         if write := HDF5_WRITERS.get(path.suffix.lower()):
-            if keywords.keys() - {"compress"}:
-                raise InputError(f"{path.suffix} files take no keyword but compress")
-            write(self._recording(), path, bool(keywords.get("compress")))
+            if keywords.keys() - {"compress", "force"}:
+                raise InputError(f"{path.suffix} files take no keyword but compress and force")
+            write(self._recording(), path, bool(keywords.get("compress")), bool(keywords.get("force")))
         else:
             source = self._file()
             if path.exists() and path.samefile(source):
                 source = self._write_copy()
-            words = ["convert", *flag_words({"force": True, **keywords}), "--", str(source), str(path)]
+            # As the last argument, the file is guarded against being an input whose output was forgotten.
+            last, flags = ([str(path)], {}) if keywords.get("force") is False else ([], {"output": path})
+            words = ["convert", *flag_words({**keywords, **flags}), "--", str(source), *last]
             for note in run(words, progress=None).notes:
                 warn(NoteWarning(note))
         if self._scratch is not None:
@@ -188,7 +190,23 @@ class Spikes(Tabular):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Spikes, (self._header, self._recording()), {"simulation": self.simulation}
+        """Pickle the spikes with the files that belong to them, which may be gone when they are restored."""
+        state: dict[str, Any] = {"simulation": self.simulation}
+        beside = self._path.parent if self._path and _stamp(self._path) == self._stamp else None
+        own = [folder for folder in (beside, self._scratch.path if self._scratch else None) if folder]
+        places = {Path(file).name: own for file in (self.simulation.files[1:] if self.simulation else [])}
+        for name in self._header.side_files:  # of the model, where the program looks for them
+            if Path(name).anchor:
+                continue
+            if ".." in Path(name).parts:  # a copy would land outside its folder
+                state["_model_folder"] = self._model_folder or beside
+            else:
+                places[name] = [*own, self._model_folder] if self._model_folder else own
+        files = {}
+        for name, folders in places.items():
+            if found := next((folder / name for folder in folders if (folder / name).is_file()), None):
+                files[name] = found.read_bytes()
+        return _restored, (self._header, self._recording(), files), state
 
     def _recording(self) -> Recording:
         if self._loaded is None:
@@ -211,6 +229,11 @@ class Spikes(Tabular):
         write_table(self.table, path)
         self._path, self._stamp = path, _stamp(path)
         return path
+
+
+def _restored(header: Header, recording: Recording, files: dict[str, bytes]) -> Spikes:
+    """Unpickle spikes. Their file is written when it is needed, and then lies beside the others."""
+    return Spikes(header, recording, Scratch(files) if files else None)
 
 
 def _stamp(path: Path | None) -> tuple[int, int, int] | None:

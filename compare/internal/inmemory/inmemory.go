@@ -104,7 +104,8 @@ func (b Budget) check(count float64, basis string) error {
 	}
 	remedy := "shorten the duration, or let validate record a sample"
 	if b.peak(0) > b.available {
-		remedy = fmt.Sprintf("its %d populations and their neurons alone are too many to measure", len(b.model.Populations))
+		remedy = fmt.Sprintf("its %d populations and their neurons alone are too many to measure",
+			len(b.model.Populations))
 	}
 	return fmt.Errorf("%w: %s, a run has %.3g spikes; with them it needs %s; %s",
 		sim.ErrTooLarge, basis, count, shortage(b.peak(count), b.available), remedy)

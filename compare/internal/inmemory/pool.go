@@ -14,7 +14,8 @@ type Pool struct{ waiting []*compare.Statistics }
 
 // Add takes the next network.
 func (p *Pool) Add(network *compare.Statistics) (err error) {
-	if p.waiting = append(p.waiting, network); len(p.waiting) > pooledAtOnce || len(network.Populations) > manyPopulations {
+	p.waiting = append(p.waiting, network)
+	if len(p.waiting) > pooledAtOnce || len(network.Populations) > manyPopulations {
 		_, err = p.Statistics()
 	}
 	return err
