@@ -26,7 +26,7 @@ type ResponseCurves struct {
 }
 
 // AnalyzeResponse is [AnalyzeTrials] for trials under a stimulus. It also keeps each population's rate in time, for
-// [CompareResponse]. The other statistics mix the stimulus into their correlations. [Pool] joins such statistics too.
+// [InTime]. The other statistics mix the stimulus into their correlations. [Pool] joins such statistics too.
 func AnalyzeResponse(ctx context.Context, trials []Trial, threads int) (*Statistics, error) {
 	s, err := AnalyzeTrials(ctx, trials, threads)
 	if err != nil {
@@ -49,7 +49,7 @@ func joinCourses(networks []*Statistics) ([]*course.Course, error) {
 	for _, s := range networks[1:] {
 		for i, c := range s.courses {
 			if !course.Joinable(joined[i], c) {
-				return nil, fmt.Errorf("%w: under a stimulus, networks can be pooled only if their windows are the same",
+				return nil, fmt.Errorf("%w: under a stimulus, only networks with the same window can be pooled",
 					ErrInput)
 			}
 			joined[i] = course.Join(joined[i], c)
@@ -58,9 +58,10 @@ func joinCourses(networks []*Statistics) ([]*course.Course, error) {
 	return joined, nil
 }
 
-// CompareResponse is [Compare] for a window with a stimulus. Each population gets one check, [ResponseDistance]. The
-// statistics must come from [AnalyzeResponse], and both predictions must be of the model that [ModelUnderStimulus] gives.
-func CompareResponse(
+// InTime is [Compare] for a window with a stimulus. Each population gets one check, [ResponseDistance]. The
+// statistics must come from [AnalyzeResponse], and both predictions must be of the model that [ModelUnderStimulus]
+// gives.
+func InTime(
 	s *Statistics, stationary *theory.Prediction, response *theory.Response, tolerances Tolerances,
 ) (*Comparison, error) {
 	tolerances, err := tolerances.Resolve()
@@ -91,7 +92,8 @@ func CompareResponse(
 			continue
 		case response.Status != theory.Converged:
 			c.Checks = append(c.Checks, Check{
-				Population: p.Name, Statistic: ResponseDistance, Simulation: nan, StdErr: nan, Difference: nan, Low: nan,
+				Population: p.Name, Statistic: ResponseDistance, Simulation: nan, StdErr: nan, Difference: nan,
+				Low:  nan,
 				High: nan, Tolerance: tolerances.Distance, Verdict: Inconclusive, Note: "the theory has no solution",
 			})
 			continue

@@ -42,7 +42,8 @@ func (t *inTime) columns(unit string) []table.Column {
 		return columns
 	}
 	return append(columns, table.Column{Name: "measured" + unit, Values: t.measured.Y},
-		table.Column{Name: "low" + unit, Values: t.measured.Low}, table.Column{Name: "high" + unit, Values: t.measured.High})
+		table.Column{Name: "low" + unit, Values: t.measured.Low}, table.Column{Name: "high" + unit,
+			Values: t.measured.High})
 }
 
 // responseTables returns the tables of some curves, by their names.
@@ -66,7 +67,8 @@ func WritePredictedResponse(
 	var curves []ResponseCurves
 	for i := 0; response != nil && i < len(response.Populations); i++ {
 		p := &response.Populations[i]
-		curves = append(curves, ResponseCurves{p.Name, Curve{X: response.Times}, p.Rate, Curve{X: response.FanoTimes}, p.Fano})
+		curves = append(curves, ResponseCurves{p.Name, Curve{X: response.Times}, p.Rate, Curve{X: response.FanoTimes},
+			p.Fano})
 	}
 	tables := responseTables(curves)
 	if tables[transferFile] = transferColumns(ctx, prediction); ctx.Err() != nil {

@@ -98,7 +98,7 @@ type Comparison struct {
 	// curves. It is nil if the theory has no solution.
 	Predicted []PredictedCurves
 
-	// Response and Responses are set by [CompareResponse], in place of Predicted.
+	// Response and Responses are set by [InTime], in place of Predicted.
 	Response  *theory.Response
 	Responses []ResponseCurves
 }

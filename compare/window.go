@@ -41,7 +41,7 @@ func (d timedDrive) level(w spikes.Span) float64 {
 }
 
 // CheckWindow returns an error unless the model is stationary between the two times. It is not if an input or a source
-// starts, stops, follows a sine or a table, or replays spikes. Such a window needs [CompareResponse] in place of
+// starts, stops, follows a sine or a table, or replays spikes. Such a window needs [InTime] in place of
 // [Compare]. If starts and stops are the cause, the error names the longest stationary part.
 func CheckWindow(m *models.Model, start, end float64) error {
 	if m == nil {
@@ -115,7 +115,8 @@ func ModelInWindows(m *models.Model, windows []spikes.Span) (*models.Model, erro
 		for _, d := range timedDrives(m) {
 			if first := windows[0]; d.level(w) != d.level(first) {
 				return nil, fmt.Errorf("%w: %s acts in only one of the windows, or at another level, among those "+
-					"that start at %.9g s and %.9g s, so no single prediction holds for both; compare them one at a time",
+					"that start at %.9g s and %.9g s, so no single prediction holds for both; "+
+					"compare them one at a time",
 					ErrInput, d.name, first.Start, w.Start)
 			}
 		}

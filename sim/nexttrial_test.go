@@ -30,7 +30,8 @@ func TestTheNextTrialIsThatOfANewNetwork(t *testing.T) {
 			}
 			want, _, err := sim.Simulate(t.Context(), m, sim.Options{Seed: 3, Trial: trial})
 			if err != nil || len(got.Times) == 0 || !reflect.DeepEqual(got, want) {
-				t.Errorf("%v, trial %d: %d spikes differ from those of a new network: %v", c, trial, len(got.Times), err)
+				t.Errorf("%v, trial %d: %d spikes differ from those of a new network: %v", c, trial, len(got.Times),
+					err)
 			}
 			network.NextTrial()
 		}

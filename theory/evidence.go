@@ -147,7 +147,7 @@ func deepFluctuations(_ context.Context, s *subject) (all finding, _ error) {
 func strongSignal(_ context.Context, s *subject) (finding, error) {
 	const limit = 0.5 // of the rate
 	if !s.net.CountsSignals() {
-		return warnIf(true, "The theory leaves out the random signals, since it has no linear response for this network.")
+		return warnIf(true, "The theory leaves out the random signals, since it finds no linear response.")
 	}
 	if s.net.Signals == nil || s.p.loop == nil || !s.net.Recurrent() {
 		return finding{}, nil
@@ -155,8 +155,8 @@ func strongSignal(_ context.Context, s *subject) (finding, error) {
 	for i, swing := range s.p.loop.SignalSwings() {
 		q := &s.p.Populations[i]
 		if !s.net.Groups[s.net.GroupOf[i]].IsSource() && q.Rate > quietRate && swing > limit*q.Rate {
-			return warnIf(true, "The random signals make the rate of %s fluctuate by %.0f%% of its mean. That is beyond "+
-				"the linear response by which the theory follows them.", q.Name, 100*swing/q.Rate)
+			return warnIf(true, "The random signals make the rate of %s fluctuate by %.0f%% of its mean. "+
+				"That is beyond the linear response by which the theory follows them.", q.Name, 100*swing/q.Rate)
 		}
 	}
 	return finding{}, nil

@@ -59,8 +59,8 @@ type PopulationResponse struct {
 // PredictResponse follows m through its recording, under all the inputs that change in time. It starts from the
 // stationary state before the first change. A network that runs away is no error: Status and Reason tell of it.
 //
-// Stationary is the prediction of m. GLM neurons without history have exact equations, which serve unless its closure is
-// [Mesoscopic]. All other cases need the Simulator of package compare/montecarlo. The other options are ignored.
+// Stationary is the prediction of m. GLM neurons without history have exact equations, which serve unless its closure
+// is [Mesoscopic]. All other cases need the Simulator of package compare/montecarlo. The other options are ignored.
 func PredictResponse(ctx context.Context, m *models.Model, stationary *Prediction, o Options) (*Response, error) {
 	if o.Closure = RescaledHertz; stationary == nil {
 		return nil, errors.New("a response needs the stationary prediction of its model")

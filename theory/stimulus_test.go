@@ -53,7 +53,8 @@ func TestAStepOntoUnconnectedNeuronsHasItsClosedForm(t *testing.T) {
 		from, to := middle-CountWindow/2, middle+CountWindow/2
 		excess := 2 * quad.Fixed(func(a float64) float64 {
 			return quad.Fixed(func(b float64) float64 {
-				return rate(a) * rate(b) * math.Exp(c2*c2*static*static*rise(a)*rise(b)) * math.Expm1(c2*c2*dynamic(a, b))
+				product := rate(a) * rate(b) * math.Exp(c2*c2*static*static*rise(a)*rise(b))
+				return product * math.Expm1(c2*c2*dynamic(a, b))
 			}, from, a, 100, nil, 0)
 		}, from, to, 100, nil, 0)
 		near(t, "Fano factor", r.Populations[0].Fano[k], 1+excess/quad.Fixed(rate, from, to, 100, nil, 0), 0.003)
@@ -69,7 +70,8 @@ func TestALastingStepLeadsFromOneStationaryStateToTheOther(t *testing.T) {
 			return models.Input{Kind: models.Constant, Mean: models.NormalValue(10, 15)}
 		},
 		"coloured": func(*models.Model) models.Input {
-			return models.Input{Kind: models.Gaussian, Noise: models.Noise{Kind: models.OrnsteinUhlenbeck, SD: 25, Tau: 0.01}}
+			return models.Input{Kind: models.Gaussian,
+				Noise: models.Noise{Kind: models.OrnsteinUhlenbeck, SD: 25, Tau: 0.01}}
 		},
 		"synapses, wide delays and a fixed indegree": func(m *models.Model) models.Input {
 			for i := range m.Projections {
@@ -119,7 +121,8 @@ func TestAStimulusQuenchesVariability(t *testing.T) {
 
 func TestWhatEndsBeforeTheRecordingIsFollowedToo(t *testing.T) {
 	const stop = 0.49
-	m := driven(exponentialCell(), models.Input{Kind: models.Constant, Mean: models.Value{Mean: 5}, Active: models.Span{Stop: stop}})
+	m := driven(exponentialCell(), models.Input{Kind: models.Constant, Mean: models.Value{Mean: 5},
+		Active: models.Span{Stop: stop}})
 	m.Run.Warmup, m.Run.Duration = 0.5, 0.05
 	r := respond(t, m)
 	for k, time := range r.Times { // the grid reads the voltage at the end of each step
@@ -180,7 +183,8 @@ func TestTheGainAtZeroIsTheSlopeOfTheRate(t *testing.T) {
 			}
 		}
 		if paradoxical := real(gains[1][1]) < 0; paradoxical != slices.Equal(p.Paradoxical, []string{"I"}) {
-			t.Errorf("%s: the gain of I is %g, and the paradoxical populations are %v", c.model, gains[1][1], p.Paradoxical)
+			t.Errorf("%s: the gain of I is %g, and the paradoxical populations are %v", c.model, gains[1][1],
+				p.Paradoxical)
 		}
 	}
 	if p := solved(t, load(t, "glm-exp", "J=0.02mV"), ""); p.Paradoxical != nil || p.Paradox() != "" {
@@ -214,7 +218,8 @@ func randomSignal(tau, depth float64) *models.Modulation {
 
 func TestSourcesHaveTheTimescaleOfTheirSignal(t *testing.T) {
 	const rate, tau, depth = 20.0, 0.2, 0.2
-	prediction := solved(t, driven(models.Neuron{Kind: models.PoissonSource, Rate: rate, Modulation: randomSignal(tau, depth)}), "")
+	prediction := solved(t, driven(models.Neuron{Kind: models.PoissonSource, Rate: rate,
+		Modulation: randomSignal(tau, depth)}), "")
 	p := prediction.Populations[0]
 	near(t, "τ_c", p.TauC, tau, 1e-3)
 	near(t, "S(0)/ν", p.S0OverRate, 1+2*rate*depth*depth*tau, 1e-3)
@@ -224,7 +229,8 @@ func TestSourcesHaveTheTimescaleOfTheirSignal(t *testing.T) {
 	}
 
 	// A rate stops at zero. With a great depth it is half of a Gaussian.
-	deep := converged(t, driven(models.Neuron{Kind: models.PoissonSource, Rate: 0.01, Modulation: randomSignal(tau, 1e3)}))[0]
+	deep := converged(t, driven(models.Neuron{Kind: models.PoissonSource, Rate: 0.01,
+		Modulation: randomSignal(tau, 1e3)}))[0]
 	near(t, "clipped rate", deep.Rate, 10/math.Sqrt(2*math.Pi), 2e-3)
 	near(t, "clipped variance", deep.Autocorrelation(0), 100*(1-1/math.Pi)/2, 3e-3)
 }

@@ -25,7 +25,7 @@ Example:
   spikefield compare nest/*.dat --model mine.toml -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("the `MODEL` to predict"), outputFlag("write report.html and the curves as CSV into `DIR`"),
-			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(), forceFlag(),
 		}, toleranceFlags(), spikeInputFlags(), sharedFlags()),
 		Action: runCompare,
 	}
@@ -59,7 +59,9 @@ func runCompare(c *cli.Context) error {
 }
 
 // judge compares the spikes with the theory of their window: in time if that has a stimulus.
-func judge(c *cli.Context, m *models.Model, measured *files.Measurement, t compare.Tolerances) (*compare.Comparison, error) {
+func judge(
+	c *cli.Context, m *models.Model, measured *files.Measurement, t compare.Tolerances,
+) (*compare.Comparison, error) {
 	moved, err := compare.ModelUnderStimulus(m, measured.Windows)
 	stimulated := moved != nil
 	if err == nil && !stimulated {
@@ -78,7 +80,7 @@ func judge(c *cli.Context, m *models.Model, measured *files.Measurement, t compa
 	if err != nil {
 		return nil, err
 	}
-	return compare.CompareResponse(measured.Statistics, prediction, response, t)
+	return compare.InTime(measured.Statistics, prediction, response, t)
 }
 
 // comparedModel returns the model of --model, or else that of the first spike file.

@@ -27,7 +27,7 @@ Example:
   spikefield predict lif-balanced --set g=5 --set mu_ext=25mV`,
 		Flags: append([]cli.Flag{
 			closureFlag(), effortFlag(), stateFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
-			switchFlag("no-response", "with -o, save time by leaving out the rate in time"),
+			switchFlag("no-response", "with -o, save time by leaving out the rate in time"), forceFlag(),
 		}, sharedFlags()...),
 		Action: runPredict,
 	}

@@ -38,7 +38,8 @@ func step(m *models.Model, mean float64) *models.Model {
 
 // sine adds one without a mean.
 func sine(m *models.Model, amplitude, frequency float64) *models.Model {
-	return stimulated(stimulated(m, models.Input{Kind: models.Constant, Mean: models.Value{Mean: -amplitude}}), models.Input{
+	m = stimulated(m, models.Input{Kind: models.Constant, Mean: models.Value{Mean: -amplitude}})
+	return stimulated(m, models.Input{
 		Kind: models.Constant, Mean: models.Value{Mean: amplitude},
 		Modulation: &models.Modulation{Kind: models.Sine, Frequency: frequency, Depth: 1},
 	})
@@ -59,7 +60,8 @@ func judgeInTime(
 		runs := make([]compare.Trial, trials)
 		var err error
 		for k := 0; k < trials && err == nil; k++ {
-			runs[k].Trains, _, err = sim.Simulate(t.Context(), m, sim.Options{Seed: validate.Seed(seed, i), Trial: k + 1})
+			runs[k].Trains, _, err = sim.Simulate(t.Context(), m,
+				sim.Options{Seed: validate.Seed(seed, i), Trial: k + 1})
 		}
 		if err == nil {
 			all[i], err = compare.AnalyzeResponse(t.Context(), runs, 0)
@@ -72,7 +74,7 @@ func judgeInTime(
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := compare.CompareResponse(pooled, p, r, compare.Tolerances{})
+	c, err := compare.InTime(pooled, p, r, compare.Tolerances{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +109,8 @@ func TestAStimulusGetsAVerdictInTime(t *testing.T) {
 	c := r.Responses[0]
 	for k, want := range c.PredictedFano { // an interval of 95% from four networks is 3.2 standard errors wide
 		if !(math.Abs(c.Fano.Y[k]-want) <= 4*(c.Fano.High[k]-c.Fano.Y[k])) {
-			t.Errorf("at %g s the Fano factor is %g, up to %g, and not %g", c.Fano.X[k], c.Fano.Y[k], c.Fano.High[k], want)
+			t.Errorf("at %g s the Fano factor is %g, up to %g, and not %g", c.Fano.X[k], c.Fano.Y[k], c.Fano.High[k],
+				want)
 		}
 	}
 	if _, err := validate.Run(t.Context(), m, validate.Options{Explain: true}); !errors.Is(err, compare.ErrInput) {
@@ -130,16 +133,19 @@ func TestTrialsRepeatEachNetwork(t *testing.T) {
 func TestSimulatedNeuronsFollowAStimulus(t *testing.T) {
 	pulse := smallLIF(t)
 	pulse.Populations = append(pulse.Populations, models.Population{
-		Name: "P", Size: 100, Neuron: models.Neuron{Kind: models.PoissonSource, Rate: 80, Active: models.Span{Start: 0.4, Stop: 0.5}},
+		Name: "P", Size: 100, Neuron: models.Neuron{Kind: models.PoissonSource, Rate: 80,
+			Active: models.Span{Start: 0.4, Stop: 0.5}},
 	})
 	pulse.Projections = append(pulse.Projections, models.Projection{
-		From: 2, Rule: models.Bernoulli, Probability: 0.2, Weight: models.Value{Mean: 0.2}, Delay: models.Value{Mean: 1e-3},
+		From: 2, Rule: models.Bernoulli, Probability: 0.2, Weight: models.Value{Mean: 0.2},
+		Delay: models.Value{Mean: 1e-3},
 	})
 	replay := *pulse
 	replay.Populations = slices.Clone(pulse.Populations)
 	volleys := &models.ReplayedSpikes{}
 	for k := range 300 { // a third of the sources fire nine times
-		volleys.Times, volleys.Neurons = append(volleys.Times, 0.4+float64(k)*2e-4), append(volleys.Neurons, uint32(k%33))
+		volleys.Times, volleys.Neurons = append(volleys.Times, 0.4+float64(k)*2e-4),
+			append(volleys.Neurons, uint32(k%33))
 	}
 	replay.Populations[2].Neuron = models.Neuron{Kind: models.Replay, Spikes: volleys}
 	for name, m := range map[string]*models.Model{"sine": sine(smallLIF(t), 4, 10), "pulse": pulse, "replay": &replay} {
@@ -151,7 +157,8 @@ func TestSimulatedNeuronsFollowAStimulus(t *testing.T) {
 		if r.Response.Closure != theory.Mesoscopic || r.Count(compare.Differs) > 0 || !(r.Checks[0].Simulation < 0.05) {
 			t.Errorf("%s: %s, %+v", name, r.Response.Closure, r.Checks)
 		}
-		if o.Threads, o.Realizations = 1, 1; name == "sine" && !reflect.DeepEqual(run(t, m, o).Response.Populations, r.Response.Populations) {
+		if o.Threads, o.Realizations = 1, 1; name == "sine" &&
+			!reflect.DeepEqual(run(t, m, o).Response.Populations, r.Response.Populations) {
 			t.Error("the response depends on the threads")
 		}
 	}
@@ -194,7 +201,8 @@ func TestTheResponseOfFullNetworks(t *testing.T) {
 	}{{"glm-exp", 35, 0.05}, {"glm-erf", 60, 0.05}, {"brunel", 30, 0.1}} {
 		m := load(t, c.model, "run.duration=0.4s", "run.warmup=0.5s")
 		for name, m := range map[string]*models.Model{"step": step(m, c.mean), "sine": sine(m, c.mean, 40)} {
-			for _, check := range run(t, m, validate.Options{Closure: theory.Diffusion, Trials: 1, Effort: 0.3}).Checks {
+			for _, check := range run(t, m,
+				validate.Options{Closure: theory.Diffusion, Trials: 1, Effort: 0.3}).Checks {
 				if t.Log(c.model, name, check.Simulation, check.StdErr); !(check.Low < c.limit) {
 					t.Errorf("%s under a %s: %+v", c.model, name, check)
 				}
@@ -268,17 +276,20 @@ func TestTheTransferFunctionIsThatOfTheNetwork(t *testing.T) {
 					}
 					var sums [2]complex128
 					for k, time := range trains.Times {
-						sums[min(1, int(trains.Neurons[k])/m.Populations[0].Size)] += cmplx.Rect(1, math.Pi/2-2*math.Pi*f*time)
+						i := min(1, int(trains.Neurons[k])/m.Populations[0].Size)
+						sums[i] += cmplx.Rect(1, math.Pi/2-2*math.Pi*f*time)
 					}
 					for i, sum := range sums {
-						z := cmplx.Log(sum / want[i][driven] * complex(2/c.amplitude/m.Run.Duration/float64(m.Populations[i].Size), 0))
+						perSpike := 2 / c.amplitude / m.Run.Duration / float64(m.Populations[i].Size)
+						z := cmplx.Log(sum / want[i][driven] * complex(perSpike, 0))
 						ratios[i][0], ratios[i][1] = append(ratios[i][0], real(z)), append(ratios[i][1], imag(z))
 					}
 				}
 				for i := range ratios {
 					for k, limit := range []float64{math.Log1p(c.gain), c.phase} {
 						mean, sd := stat.MeanStdDev(ratios[i][k], nil)
-						text := fmt.Sprintf("%d neurons, %g Hz, from %d to %d: the %s is off by %.3f ± %.3f", m.Neurons(), f,
+						text := fmt.Sprintf("%d neurons, %g Hz, from %d to %d: the %s is off by %.3f ± %.3f",
+							m.Neurons(), f,
 							driven, i, []string{"gain", "phase"}[k], mean, sd/math.Sqrt(networks))
 						if t.Log(text); !(math.Abs(mean) < limit+2*sd/math.Sqrt(networks)) {
 							t.Error(text)
@@ -300,14 +311,16 @@ func TestASharedSignalLengthensTheTimescaleAsPredicted(t *testing.T) {
 		mean    float64
 		closure theory.Closure
 	}{{glm, 12, theory.ClosedForm}, {lif, 4, theory.MonteCarlo}, {lif, 4, theory.Mesoscopic}} {
-		m := stimulated(c.model, models.Input{Kind: models.Constant, Mean: models.Value{Mean: c.mean}, Modulation: signal})
+		m := stimulated(c.model, models.Input{Kind: models.Constant, Mean: models.Value{Mean: c.mean},
+			Modulation: signal})
 		r := run(t, m, validate.Options{Closure: c.closure, Realizations: 4})
 		without, err := theory.Predict(t.Context(), c.model, theory.Options{})
 		if err != nil || !(r.Prediction.Populations[0].TauC > 1.3*without.Populations[0].TauC) {
 			t.Errorf("%s: the signal has no effect on τ_c: %v", c.closure, err)
 		}
 		for _, check := range r.Checks {
-			if t.Log(c.closure, check.Statistic, check.Theory, check.Simulation, check.StdErr); check.Verdict == compare.Differs {
+			t.Log(c.closure, check.Statistic, check.Theory, check.Simulation, check.StdErr)
+			if check.Verdict == compare.Differs {
 				t.Errorf("%s: %+v", c.closure, check)
 			}
 		}

@@ -41,6 +41,7 @@ type Options struct {
 	Memory       int64  // bytes to assume; 0 for what this computer has free
 	Sample       int    // neurons to record in each population; 0 for all
 	KeepAll      bool   // keep the spikes of every network and trial, and not only the first
+	Force        bool   // replace files in Dir that would be refused
 
 	Closure    theory.Closure // empty for the model's default
 	Effort     float64        // of the closures that simulate; see package montecarlo
@@ -128,7 +129,8 @@ func check(m *models.Model, o Options) error {
 		return fmt.Errorf("%w: the number of realizations must be from 1 to %d, not %d",
 			compare.ErrInput, mostRealizations, o.Realizations)
 	case o.Trials < 0 || o.Trials > mostTrials:
-		return fmt.Errorf("%w: the number of trials must be from 1 to %d, not %d", compare.ErrInput, mostTrials, o.Trials)
+		return fmt.Errorf("%w: the number of trials must be from 1 to %d, not %d", compare.ErrInput, mostTrials,
+			o.Trials)
 	case o.Sample < 0:
 		return fmt.Errorf("%w: cannot record %d neurons of each population", compare.ErrInput, o.Sample)
 	case o.Explain && o.State > 1:

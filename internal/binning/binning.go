@@ -19,7 +19,8 @@ func Bins(duration float64) int { return int(duration/Width + 1e-6) }
 func FanoWindows(duration float64) int { return max(0, int((duration-FanoWindow)/FanoHop+1+1e-6)) }
 
 // Add spreads spikes evenly over the step that ends at a time, and adds them to the rates in Hz. The time counts from
-// the start of the first bin. Without the spreading, bins would hold unequal numbers of steps. A step of 0 is an instant.
+// the start of the first bin. Without the spreading, bins would hold unequal numbers of steps. A step of 0 is an
+// instant.
 func Add(rates []float64, end, step, spikes float64) {
 	from, to := (end-max(step, 1e-6*Width))/Width, end/Width
 	for bin := max(0, int(from)); bin < len(rates) && float64(bin) < to; bin++ {

@@ -8,7 +8,8 @@ Each function runs the command of its name, and takes the command's flags as key
 
 A call does the work of its command with `-o`, since a result holds the curves. For eight populations, writing those
 adds about a tenth to the time of `predict`. `read` loads a spike file into one copy of 13 bytes a spike. Objects reach
-the program through files in the temporary folder (TMPDIR), which are deleted with the result that needs them.
+the program through files in the temporary folder (TMPDIR), which are deleted with the result that needs them, or
+by the next call if Python was killed. Pickling copies them, so give a large dataset an `output`.
 """
 
 from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate

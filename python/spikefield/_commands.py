@@ -159,7 +159,8 @@ def read(spikes: Any, *, model: ModelLike | None = None, **keywords: Unpack[Read
         file.unlink()
     result = Spikes._open(path, call.scratch)
     if call.output is not None:
-        result.save(call.output, compress=keywords.get("compress", False))
+        forced: dict[str, Any] = {"force": True} if keywords.get("force") else {}  # False would ask for a guard
+        result.save(call.output, compress=keywords.get("compress", False), **forced)
     return result
 
 

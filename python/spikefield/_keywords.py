@@ -44,6 +44,8 @@ class _Command(ModelChanges, total=False):
 class _Call(_Command, total=False):
     output: FileName | None
     """Where to keep the files: a file for simulate, read and sweep, and else a folder. By default none is kept."""
+    force: bool
+    """Replace files in `output` that would be refused: write-protected ones, and others' under names of ours."""
     progress: bool | None
     """Whether to show progress. By default a call of over a second does so, in a notebook or on a terminal."""
 
@@ -133,11 +135,11 @@ class SimulateKeywords(_Storage, _Call, total=False):
     """Which trial to run. All trials of a seed share the wiring and static inputs, and differ in their noise."""
 
 
-class AnalyzeKeywords(_Reading, _Call, total=False):
+class AnalyzeKeywords(_Reading, _Call, _Memory, total=False):
     pass
 
 
-class CompareKeywords(_Strict, _State, _Reading, _Call, total=False):
+class CompareKeywords(_Strict, _State, _Reading, _Call, _Memory, total=False):
     pass
 
 
@@ -189,11 +191,11 @@ class ReadKeywords(_Reading, _Call, total=False):
 
 class SaveKeywords(_Reading, _Command, total=False):
     compress: bool
-    """Compress the file. This is the only keyword that NWB and SONATA files take."""
+    """Compress the file. NWB and SONATA files take only this keyword and `force`."""
     model: FileName | None
     """Take the populations and the window from this built-in model or model file."""
     force: bool
-    """Replace the file even if it looks like an input. True by default."""
+    """Replace even a write-protected file. False also spares one that looks like an input."""
 
 
 def takes(keywords: type) -> Callable[[F], F]:

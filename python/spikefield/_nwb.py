@@ -21,11 +21,11 @@ _NWB_VERSION = "2.7.0"
 _METADATA = "general/data_collection"
 
 
-def write(recording: Recording, path: Path, compress: bool) -> None:
+def write(recording: Recording, path: Path, compress: bool, force: bool) -> None:
     header, (times, ends) = recording.header, recording.trains()
     recorded, string = header.recorded, _hdf5.h5py().string_dtype()
     now = datetime.datetime.now().astimezone().isoformat()
-    with _hdf5.created(path) as file:
+    with _hdf5.created(path, force) as file:
         _declare(file, "core", "NWBFile", nwb_version=_NWB_VERSION)
         for group in (
             "acquisition",

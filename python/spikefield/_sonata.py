@@ -25,11 +25,11 @@ def _group_name(population: str) -> str:
     return "%2E" if population == "." else population.replace("%", "%25").replace("/", "%2F")
 
 
-def write(recording: Recording, path: Path, compress: bool) -> None:
+def write(recording: Recording, path: Path, compress: bool, force: bool) -> None:
     if recording.trials is not None:
         raise InputError("a SONATA file holds one trial: save them one at a time, as in spikes.trial(1)")
     header, populations = recording.header, recording.header.population_of(recording.neurons)
-    with _hdf5.created(path) as file:
+    with _hdf5.created(path, force) as file:
         file.attrs.update(magic=np.uint32(_MAGIC), version=np.array(_VERSION, np.uint32), spikefield=header.to_json())
         for i, (name, size) in enumerate(header.populations.items()):
             group, own = file.create_group("spikes/" + _group_name(name)), populations == i

@@ -31,11 +31,10 @@ LEFT_OUT = {
         "verify": "a Dataset has verify()",
         **dict.fromkeys(["slurm", "sbatch", "shards", "shard"], "a Dataset is returned whole, and cannot be a share"),
     },
-    sf.read: {"force": "its output is named by a keyword, so it cannot be an input by mistake"},
+    sf.Spikes.save: {"output": "it is the first argument"},
 }
 ADDED = {
     None: {"progress": "the program draws on its terminal, and a notebook has none"},
-    sf.read: {"output": "the command takes it as its last argument"},
 }
 every_call = pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
 

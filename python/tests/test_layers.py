@@ -10,11 +10,11 @@ import spikefield as sf
 
 # From the bottom up. A module may import those of its own layer and of the layers before it.
 LAYERS = {
-    "basics": "_errors _units _arrow _display",
+    "basics": "_errors _units _arrow _display _temporary",
     "the program and its files": "_program _progress _flags _keywords _model _records _spikefile",
     "other packages": "_groups _hdf5 _neo _nwb _sonata _simulators _plots",
     "what a call takes and returns": "_spikes _inputs _results _dataset",
-    "calls": "_call _commands",
+    "calls": "_call _response _commands",
     "entrances": "__init__ __main__",
 }
 LEVELS = {module: level for level, modules in enumerate(LAYERS.values()) for module in modules.split()}

@@ -66,7 +66,8 @@ func Measure(trials []*spikes.Trains, duration float64) []*Course {
 	courses, population := make([]*Course, len(first.Populations)), make([]int32, 0, first.Size())
 	for i, p := range first.Populations {
 		if population = append(population, slices.Repeat([]int32{int32(i)}, p.Size)...); bounds[i+1] > bounds[i] {
-			courses[i] = &Course{Start: first.Start, Recorded: bounds[i+1] - bounds[i], Networks: 1, Trials: len(trials)}
+			courses[i] = &Course{Start: first.Start, Recorded: bounds[i+1] - bounds[i], Networks: 1,
+				Trials: len(trials)}
 		}
 	}
 	for n, t := range trials {
@@ -101,11 +102,13 @@ func measureCounts(courses []*Course, population []int32, trials []*spikes.Train
 		}
 	}
 	n := float64(len(trials))
-	counts, sums, squares := make([]float64, len(population)), make([]float64, len(population)), make([]float64, len(population))
+	neurons := len(population)
+	counts, sums, squares := make([]float64, neurons), make([]float64, neurons), make([]float64, neurons)
 	for window := range windows {
 		for _, t := range trials {
 			from := t.Start + float64(window)*binning.FanoHop + t.Step/2
-			first, end := sort.SearchFloat64s(t.Times, from), sort.SearchFloat64s(t.Times, min(from+binning.FanoWindow, t.End))
+			first, end := sort.SearchFloat64s(t.Times, from),
+				sort.SearchFloat64s(t.Times, min(from+binning.FanoWindow, t.End))
 			for _, neuron := range t.Neurons[first:end] {
 				squares[neuron] += 2*counts[neuron] + 1
 				counts[neuron]++

@@ -41,7 +41,8 @@ func (c *Course) Compare(e Expected, b *Binned) Distance {
 	n, quantile := float64(len(units)), 1.96
 	var noise, ownError, doubt float64
 	if d.Scattered {
-		noise, ownError, quantile = noiseOfMean(units, mean), jackknife(units, mean, b.Rate), estimate.StudentT(0.975, n-1)
+		noise, ownError, quantile = noiseOfMean(units, mean), jackknife(units, mean, b.Rate),
+			estimate.StudentT(0.975, n-1)
 	} else { // the predicted noise may be off by a factor of two
 		noise = e.trialNoise(b) / float64(c.Trials)
 		independent := float64(len(mean)) / e.correlatedBins(b)

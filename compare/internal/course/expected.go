@@ -74,12 +74,14 @@ func (e Expected) trialNoise(b *Binned) float64 {
 	if b.repeats != nil {
 		return b.noise*float64(len(b.repeats)*e.Response.Trials) + poisson*(1-float64(e.Recorded)/float64(e.Size))
 	}
-	// It is the integral of the population's spectrum times sinc²(πf·width), and the spectrum changes about as the rate.
+	// It is the integral of the population's spectrum times sinc²(πf·width), and the spectrum changes about as the
+	// rate.
 	const lobes, perLobe = 3, 6
 	factor, recorded := 1.0, slices.Repeat([]int{e.Recorded}, e.Population+1)
 	for k := range lobes * perLobe {
 		x := (float64(k) + 0.5) / perLobe
-		if spectra := e.Stationary.PopulationSpectra(x/b.Width(), recorded); spectra != nil && spectra[e.Population] >= 0 {
+		if spectra := e.Stationary.PopulationSpectra(x/b.Width(), recorded); spectra != nil &&
+			spectra[e.Population] >= 0 {
 			factor += 2 * (spectra[e.Population] - 1) * math.Pow(special.Sinc(math.Pi*x), 2) / perLobe
 		}
 	}

@@ -24,7 +24,7 @@ const (
 	trialBytes    = 12   // for each neuron in each further trial
 	baseBytes     = 80e6 // the program, the prediction and the statistics of the population that is being measured
 
-	populationBytes = 0.7e6 // for each population: its curves in the networks that wait to be pooled, and in the report
+	populationBytes = 0.4e6 // for each population: its curves in the networks that wait to be pooled, and in the report
 )
 
 // measuring returns the memory that it takes to measure so many spikes, and to keep their statistics.
@@ -84,7 +84,11 @@ func (b Budget) SideBySide(p *theory.Prediction, sample int) int {
 	if p.Status != theory.Converged {
 		return 1
 	}
-	return int(max(min(b.available/2/b.peak(b.predictedSpikes(p, sample)), math.MaxInt32), 1))
+	most := float64(math.MaxInt32)
+	if len(b.model.Populations) > manyPopulations {
+		most = 2
+	}
+	return int(max(min(b.available/2/b.peak(b.predictedSpikes(p, sample)), most), 1))
 }
 
 // Share returns the budget of each of several runs that go side by side.
@@ -100,7 +104,8 @@ func (b Budget) check(count float64, basis string) error {
 	}
 	remedy := "shorten the duration, or let validate record a sample"
 	if b.peak(0) > b.available {
-		remedy = fmt.Sprintf("its %d populations and their neurons alone are too many to measure", len(b.model.Populations))
+		remedy = fmt.Sprintf("its %d populations and their neurons alone are too many to measure",
+			len(b.model.Populations))
 	}
 	return fmt.Errorf("%w: %s, a run has %.3g spikes; with them it needs %s; %s",
 		sim.ErrTooLarge, basis, count, shortage(b.peak(count), b.available), remedy)

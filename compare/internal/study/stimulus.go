@@ -27,7 +27,7 @@ type Predicted struct {
 // Compare checks statistics that [Analyze] has measured.
 func (p Predicted) Compare(s *compare.Statistics, t compare.Tolerances) (*compare.Comparison, error) {
 	if p.Response != nil {
-		return compare.CompareResponse(s, p.Stationary, p.Response, t)
+		return compare.InTime(s, p.Stationary, p.Response, t)
 	}
 	return compare.Compare(s, p.Stationary, t)
 }

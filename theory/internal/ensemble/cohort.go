@@ -71,7 +71,8 @@ func (e *Ensemble) unconnected(from *models.Model, population, size int, inputs 
 	}
 	p.Size, p.Neuron.Rest = size, 0
 	m := &models.Model{
-		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid}, Populations: []models.Population{p},
+		Name: "ensemble", Run: models.Run{Step: e.window.step, Timing: models.Grid},
+		Populations: []models.Population{p},
 	}
 	for _, in := range inputs {
 		if in.To == population {

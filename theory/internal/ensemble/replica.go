@@ -35,7 +35,9 @@ type outcome struct {
 }
 
 // newReplica makes the neurons of a model, which is the network's but for the course of its inputs.
-func (e *Ensemble) newReplica(ctx context.Context, s start, from *models.Model, stream random.Stream) (*replica, error) {
+func (e *Ensemble) newReplica(
+	ctx context.Context, s start, from *models.Model, stream random.Stream,
+) (*replica, error) {
 	r := &replica{Ensemble: e, stream: stream, sources: slices.Clone(s.sources), banks: &shelf{Ensemble: e}}
 	before := make([]float64, len(s.sources)) // the rates
 	for i, p := range from.Populations {

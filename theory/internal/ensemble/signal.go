@@ -28,7 +28,8 @@ func (e *Ensemble) drawSignals(m *models.Model, lengths []int, stream *random.St
 		start := 0.0
 		for _, steps := range lengths {
 			for k := 1; k < rows/2; k++ {
-				coefficients[k] = cmplx.Rect(math.Sqrt(signal.Spectrum(float64(k)/period)/period), 2*math.Pi*stream.Uniform())
+				coefficients[k] = cmplx.Rect(math.Sqrt(signal.Spectrum(float64(k)/period)/period),
+					2*math.Pi*stream.Uniform())
 			}
 			circle, end := fft.Sequence(nil, coefficients), start+float64(steps)*e.window.step
 			for k, time := 0, start; time < end; k, time = k+1, time+period/float64(rows) {

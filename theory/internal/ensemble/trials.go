@@ -58,7 +58,8 @@ func Respond(
 	w, run := e.window, net.Timed.Run
 	t := &trials{
 		Ensemble: e, start: coldStart(net), report: report,
-		first: int(field.Onset(net.Timed)/w.step) - w.settling, last: int(math.Ceil((run.Warmup + run.Duration) / w.step)),
+		first: int(field.Onset(net.Timed)/w.step) - w.settling,
+		last:  int(math.Ceil((run.Warmup + run.Duration) / w.step)),
 	}
 	t.settled = guess.Voltages
 	for i, rate := range guess.Rates {

@@ -53,7 +53,8 @@ func (l *Loop) SignalSwings() []float64 {
 		middle := (frequencies[k] + f) / 2
 		for _, s := range l.net.Signals {
 			for i, activity := range l.follow(l.atFrequency(middle), s)[:len(swings)] {
-				swings[i] = math.Hypot(swings[i], cmplx.Abs(activity)*math.Sqrt(2*(f-frequencies[k])*s.Spectrum(middle)))
+				swings[i] = math.Hypot(swings[i],
+					cmplx.Abs(activity)*math.Sqrt(2*(f-frequencies[k])*s.Spectrum(middle)))
 			}
 		}
 	}

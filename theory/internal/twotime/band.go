@@ -43,7 +43,8 @@ type covariance struct {
 func newCovariance(tauM float64, taus []float64, spacing float64, lags int) *covariance {
 	c := &covariance{direct: make([]float64, lags), membrane: newFilter(tauM, spacing, lags)}
 	for _, tau := range taus {
-		c.synapses, c.inputs = append(c.synapses, newFilter(tau, spacing, lags)), append(c.inputs, make([]float64, lags))
+		c.synapses, c.inputs = append(c.synapses, newFilter(tau, spacing, lags)),
+			append(c.inputs, make([]float64, lags))
 	}
 	return c
 }

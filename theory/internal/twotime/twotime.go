@@ -1,14 +1,15 @@
 // Package twotime follows a network of GLM neurons without history through a stimulus.
 //
-// The paper's equations hold at two times as well as at one lag. With m and C the mean and the covariance of the voltage,
+// The paper's equations hold at two times as well as at one lag. With m and C the mean and the covariance of the
+// voltage,
 //
 //	(τ_m ∂_t + 1) m = μ(t) + Σ Mean·ν(t − d)
 //	(τ_m ∂_t + 1)(τ_m ∂_t′ + 1) C = Σ Dynamic·(ν(t − d) δ(t − t′) + Ĉ(t − d, t′ − d))
 //	                                + Σ Private·σ²(t − d, t′ − d) + Static·ν(t − d) ν(t′ − d)
 //
-// where the couplings are those of [field.Coupling]. The first sum gives the dynamic part of C, which differs from trial
-// to trial. The second gives the static part, which differs from neuron to neuron. The means take short steps. The
-// covariances take longer ones, called rows, and are kept for a band of lags only. So time and memory grow in
+// where the couplings are those of [field.Coupling]. The first sum gives the dynamic part of C, which differs from
+// trial to trial. The second gives the static part, which differs from neuron to neuron. The means take short steps.
+// The covariances take longer ones, called rows, and are kept for a band of lags only. So time and memory grow in
 // proportion to the duration.
 package twotime
 
