@@ -60,7 +60,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 		remarks = append(remarks, paradox)
 	}
 	if p.Stimulus && c.String("output") == "" {
-		remarks = append(remarks, "An input changes during the recording. With -o DIR, predict writes the rate in time.")
+		remarks = append(remarks, "An input changes during the recording. With -o DIR you get the rate in time.")
 	}
 	if len(remarks) > 0 {
 		fmt.Fprintln(c.App.Writer)

@@ -50,7 +50,9 @@ class Table(Tabular):
         table = csv.read_csv(
             pa.BufferReader(content),
             parse_options=csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            convert_options=csv.ConvertOptions(column_types=dict.fromkeys(("population", "driven", "doubted"), pa.string())),
+            convert_options=csv.ConvertOptions(
+                column_types=dict.fromkeys(("population", "driven", "doubted"), pa.string())
+            ),
         )
         for i, field in enumerate(table.schema):
             if pa.types.is_string(field.type):  # the program guards spreadsheets with an apostrophe before a formula

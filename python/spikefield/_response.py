@@ -23,11 +23,15 @@ class LaterResponse:
 
     def __call__(self) -> dict[str, bytes]:
         call = Call(self._keywords, self._model)
-        if self._text is not None and not ((path := Path(str(self._model))).is_file() and path.read_bytes() == self._text):
+        if self._text is not None and not (
+            (path := Path(str(self._model))).is_file() and path.read_bytes() == self._text
+        ):
             call.model = str(call.scratch.path / path.name)
             Path(call.model).write_bytes(self._text)
         folder = call.destination("results")
         for note in call.run_quietly("predict", output=folder).notes:
             if note.startswith("There is no rate in time"):  # the first call has given all other warnings
                 warn(NoteWarning(note))
-        return {path.name: path.read_bytes() for path in (folder / "response.csv", folder / "fano.csv") if path.exists()}
+        return {
+            path.name: path.read_bytes() for path in (folder / "response.csv", folder / "fano.csv") if path.exists()
+        }
