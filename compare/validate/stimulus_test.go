@@ -153,8 +153,12 @@ func TestSimulatedNeuronsFollowAStimulus(t *testing.T) {
 			continue
 		}
 		o := validate.Options{Effort: 0.1, Threads: 2, Trials: 2}
+		if isLong() { // which is enough to settle the check
+			o.Effort, o.Trials = 0.5, 8
+		}
 		r := run(t, m, o)
-		if r.Response.Closure != theory.Mesoscopic || r.Count(compare.Differs) > 0 || !(r.Checks[0].Simulation < 0.05) {
+		if r.Response.Closure != theory.Mesoscopic || r.Count(compare.Differs) > 0 || !(r.Checks[0].Low < 0.05) ||
+			isLong() && r.Checks[0].Verdict != compare.Agrees {
 			t.Errorf("%s: %s, %+v", name, r.Response.Closure, r.Checks)
 		}
 		if o.Threads, o.Realizations = 1, 1; name == "sine" &&
