@@ -257,22 +257,24 @@ weight = "0.2 mV"
 func TestTheTransferFunctionIsThatOfTheNetwork(t *testing.T) {
 	long(t)
 	for _, c := range []struct {
-		model                  *models.Model
-		amplitude, gain, phase float64
-	}{{load(t, "glm-exp", "run.duration=2s"), 2, 0.1, 0.15}, {parsed(t, stabilized), 0.5, 0.25, 0.3}} {
+		model       *models.Model
+		gain, phase float64
+	}{{load(t, "glm-exp", "run.duration=2s"), 0.1, 0.15}, {parsed(t, stabilized), 0.25, 0.3}} {
 		p, err := theory.Predict(t.Context(), c.model, theory.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, f := range []float64{5, 40} {
 			for driven := range 2 {
-				m := sine(c.model, c.amplitude, f)
+				// The rates swing by a fifth at most, which is still linear.
+				want := p.Transfer(t.Context(), []float64{f})[0]
+				amplitude := 0.2 * p.MeanRate / max(cmplx.Abs(want[0][driven]), cmplx.Abs(want[1][driven]))
+				m := sine(c.model, amplitude, f)
 				m.Inputs = slices.DeleteFunc(m.Inputs, func(in models.Input) bool {
 					return in.Kind == models.Constant && in.To != driven
 				})
 				const networks = 4
 				var ratios [2][2][]float64 // by population: the logarithms of the gains, and the phases
-				want := p.Transfer(t.Context(), []float64{f})[0]
 				for seed := range uint64(networks) {
 					trains, _, err := sim.Simulate(t.Context(), m, sim.Options{Seed: seed})
 					if err != nil {
@@ -284,7 +286,7 @@ func TestTheTransferFunctionIsThatOfTheNetwork(t *testing.T) {
 						sums[i] += cmplx.Rect(1, math.Pi/2-2*math.Pi*f*time)
 					}
 					for i, sum := range sums {
-						perSpike := 2 / c.amplitude / m.Run.Duration / float64(m.Populations[i].Size)
+						perSpike := 2 / amplitude / m.Run.Duration / float64(m.Populations[i].Size)
 						z := cmplx.Log(sum / want[i][driven] * complex(perSpike, 0))
 						ratios[i][0], ratios[i][1] = append(ratios[i][0], real(z)), append(ratios[i][1], imag(z))
 					}
@@ -305,7 +307,7 @@ func TestTheTransferFunctionIsThatOfTheNetwork(t *testing.T) {
 	}
 }
 
-func TestASharedSignalLengthensTheTimescaleAsPredicted(t *testing.T) {
+func TestASharedSignalAddsSlowPowerAsPredicted(t *testing.T) {
 	long(t)
 	signal := &models.Modulation{Kind: models.Random, Tau: 0.1, Depth: 1}
 	glm := load(t, "glm-exp", "N_E=1000", "N_I=250", "J=0.4mV", "run.duration=20s")
@@ -319,11 +321,10 @@ func TestASharedSignalLengthensTheTimescaleAsPredicted(t *testing.T) {
 			Modulation: signal})
 		r := run(t, m, validate.Options{Closure: c.closure, Realizations: 4})
 		without, err := theory.Predict(t.Context(), c.model, theory.Options{})
-		if err != nil || !(r.Prediction.Populations[0].TauC > 1.3*without.Populations[0].TauC) {
-			t.Errorf("%s: the signal has no effect on τ_c: %v", c.closure, err)
+		if err != nil || !(r.Prediction.Populations[0].S0OverRate > 1.3*without.Populations[0].S0OverRate) {
+			t.Errorf("%s: the signal has no effect on S(0)/ν: %v", c.closure, err)
 		}
 		for _, check := range r.Checks {
-			t.Log(c.closure, check.Statistic, check.Theory, check.Simulation, check.StdErr)
 			if check.Verdict == compare.Differs {
 				t.Errorf("%s: %+v", c.closure, check)
 			}
