@@ -86,6 +86,9 @@ func lifSusceptibility(m *whiteMixture, tauS, colour, skewness float64, perDensi
 	}
 	dead := max(0, 1-cv)                           // the share of dead time that would give a Poisson train this CV
 	smoothing := 1 + 1e4*tauS*tauS/(m.TauM*m.TauM) // a slower synapse makes no jumps
+	// A synapse flattens each jump, as the third cumulant of the voltage over its second tells. It also keeps the
+	// responding neurons from lying ever nearer to the threshold; the time for that is fitted to simulated ones.
+	height, rise := 2*m.TauM*(m.TauM+tauS)/((m.TauM+2*tauS)*(2*m.TauM+tauS)), complex(3*tauS, 0)
 	return &Susceptibility{
 		WhiteNoise: noise, ColouredNoise: noise, VariancePerDensity: perDensity, Sharpness: math.Pi * cv * cv,
 		DipPower: (4 - 3*dead) / (2 - dead), BumpPower: average.bumpPower(m.rates, slopes, curvatures),
@@ -104,6 +107,7 @@ func lifSusceptibility(m *whiteMixture, tauS, colour, skewness float64, perDensi
 			}
 			r := average.of(responses)
 			r.InverseDepth = cmplx.Sqrt(2*(1+z)*blend) / complex(m.sigma*smoothing, 0)
+			r.FilteredDepth = cmplx.Sqrt(2*(1+z)*blend/(1+s*rise)) * complex(height/m.sigma, 0)
 			return r
 		},
 	}

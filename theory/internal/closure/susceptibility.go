@@ -61,6 +61,8 @@ type Response struct {
 	// InverseDepth, in 1/mV, tells how far below threshold the responding neurons lie if synapses are
 	// nearly instantaneous. Jumps that are not small against that depth do not act as diffusion.
 	InverseDepth complex128
+	// FilteredDepth is the same for any synapse, and so also counts the jumps that a synapse has smoothed.
+	FilteredDepth complex128
 }
 
 // JumpFactor scales the response to a variance that comes from jumps of the given size. The responses to the mean and

@@ -12,6 +12,11 @@ import (
 // row for each population that responds, and a column for each that is driven.
 func (l *Loop) Gains(f float64) [][]complex128 {
 	p := l.atFrequency(f)
+	// Smoothed jumps damp the resonance of a network with strong inhibitory synapses, which halves its gain there. The
+	// spectra and the stability leave them out, since they would then underrate the microcircuit's gamma rhythm.
+	for i := range p.responses {
+		p.responses[i].InverseDepth = p.responses[i].FilteredDepth
+	}
 	inverse, gains := l.propagator(p), newMatrix(l.populations())
 	for i, row := range gains {
 		for driven := range row {
