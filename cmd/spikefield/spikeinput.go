@@ -24,12 +24,15 @@ func spikeInputFlags() []cli.Flag {
 		{"populations", "population `SIZES` in order, such as E=400,I=100, or one number"},
 		{"recorded", "the `NEURONS` that were recorded, such as 1-50,401-450; or spiking"},
 		{"resolution", "`TIME` of one step, for NEST's times in steps"},
-		{"columns", "the `NAMES` of the columns in order, such as time,neuron; - skips one"},
-		{"files-are", "what files of the same neurons over the same time are: `trials|one-recording`"},
+		{"columns", "the `NAMES` of the columns in order, such as time,neuron; - skips one; or lines, or neurons, for one of each neuron"},
+		{"files-are", "what several files over the same time are: `trials|neurons|one-recording`"},
 		{"trials", "the number `N` of trials in a trial column, silent ones too"},
-		{"labels", "the `LABELS` of the clusters to keep from a Phy folder, such as good,mua; or all (default: good)"},
+		{"labels", "the `LABELS` of the clusters to keep from Phy or Klusters, such as good,mua; or all (default: good)"},
+		{"min-interval", "leave out duplicates: spikes within this `TIME` after another of their neuron, such as 0.5ms"},
+		{"events", "cut the recording into trials, around the times in this `FILE`"},
+		{"around", "the `START:END` of a trial, from its event, such as -0.5s:1.5s"},
 	} {
-		flags = append(flags, &cli.StringFlag{Name: flag[0], Usage: flag[1]})
+		flags = append(flags, &cli.StringFlag{Name: flag[0], Usage: flag[1], TakesFile: flag[0] == "events"})
 	}
 	return flags
 }
@@ -63,12 +66,22 @@ func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {
 		return err == nil
 	})
 	parse("window", "START:END with units, such as 1s:11s", func(text string) bool {
-		from, to, _ := strings.Cut(text, ":")
-		start, startOK := parseSeconds(from)
-		end, endOK := parseSeconds(to)
-		o.Window = &spikes.Span{Start: start, End: end}
-		return startOK && endOK
+		window, ok := parseSpan(text)
+		o.Window = &window
+		return ok
 	})
+	parse("around", "START:END with units, such as -0.5s:1.5s", func(text string) (ok bool) {
+		o.Around, ok = parseSpan(text)
+		return ok
+	})
+	parse("min-interval", "a time such as 0.5ms", func(text string) (ok bool) {
+		o.MinInterval, ok = parseSeconds(text)
+		return ok && o.MinInterval > 0
+	})
+	if c.IsSet("events") {
+		o.Events, err = spikes.ReadEvents(c.String("events"))
+		faults = append(faults, badInput(err))
+	}
 	parse("populations", "distinct names with sizes, such as E=400,I=100, or one number", func(text string) (ok bool) {
 		o.Populations, ok = parsePopulations(text)
 		return ok
@@ -96,6 +109,13 @@ func importOptions(c *cli.Context) (o spikes.ImportOptions, err error) {
 	o.FilesAre = spikes.FileRelation(c.String("files-are"))
 	o.Numbering = spikes.Numbering(c.String("numbering"))
 	return o, errors.Join(faults...)
+}
+
+func parseSpan(text string) (spikes.Span, bool) {
+	from, to, _ := strings.Cut(text, ":")
+	start, startOK := parseSeconds(from)
+	end, endOK := parseSeconds(to)
+	return spikes.Span{Start: start, End: end}, startOK && endOK
 }
 
 func parseSeconds(text string) (float64, bool) {

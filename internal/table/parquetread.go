@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"sync"
 
@@ -44,7 +45,7 @@ func readParquet(in io.ReaderAt, size int64) (s *Stored, err error) {
 	for i := range reader.MetaData().Schema.NumColumns() {
 		column := reader.MetaData().Schema.Column(i)
 		field := parquetField(column)
-		field.Unit, field.Tick = original[field.Name].Unit, original[field.Name].Tick
+		field.Unit, field.Tick = original[field.Name].Unit, cmp.Or(field.Tick, original[field.Name].Tick)
 		s.Fields = append(s.Fields, field)
 	}
 	if s.Rows < 0 {
@@ -73,18 +74,27 @@ func parquetField(column *schema.Column) Field {
 	field := Field{Name: column.Path(), Type: column.PhysicalType().String()}
 	switch logical := column.LogicalType().(type) {
 	case schema.NoLogicalType, schema.StringLogicalType, schema.EnumLogicalType, *schema.IntLogicalType:
-	default: // dates, decimals and the like, whose stored integers are not their values
+	case *schema.TimeLogicalType:
+		field.Tick = map[schema.TimeUnitType]float64{
+			schema.TimeUnitMillis: 1e-3, schema.TimeUnitMicros: 1e-6, schema.TimeUnitNanos: 1e-9,
+		}[logical.TimeUnit()]
+	case *schema.DecimalLogicalType:
+		const mostBytes = 32
+		if field.Type = logical.String(); column.TypeLength() > mostBytes {
+			return field
+		}
+		field.Content = Floats
+	default: // dates and the like, whose stored integers are not their values
 		field.Type = logical.String()
 		return field
 	}
 	if column.MaxRepetitionLevel() > 0 || column.MaxDefinitionLevel() > 1 {
-		field.Type = "nested values"
-		return field
+		return Field{Name: field.Name, Type: "nested values"}
 	}
-	field.Content = map[parquet.Type]Content{
+	field.Content = cmp.Or(field.Content, map[parquet.Type]Content{
 		parquet.Types.Boolean: Integers, parquet.Types.Int32: Integers, parquet.Types.Int64: Integers,
 		parquet.Types.Float: Floats, parquet.Types.Double: Floats, parquet.Types.ByteArray: Texts,
-	}[column.PhysicalType()]
+	}[column.PhysicalType()])
 	return field
 }
 
@@ -111,6 +121,10 @@ func (p *parquetFile) scan(columns []int, use func(int, []Cells) error) (err err
 				return err
 			}
 			fills[i] = bindCells(reader, &cells[i], int(min(group.NumRows(), parquetBatchRows)))
+			if decimal, ok := reader.Descriptor().LogicalType().(*schema.DecimalLogicalType); ok {
+				whole, divisor := cells[i].Number, math.Pow10(int(decimal.Scale()))
+				cells[i].Number, cells[i].Text = func(row int) float64 { return whole(row) / divisor }, nil
+			}
 		}
 		for left := group.NumRows(); left > 0; left -= parquetBatchRows {
 			rows := int(min(left, parquetBatchRows))
@@ -187,9 +201,27 @@ func bindCells(reader file.ColumnChunkReader, cells *Cells, capacity int) (fill 
 	case *file.ByteArrayColumnChunkReader:
 		values := make([]parquet.ByteArray, capacity)
 		cells.Text = func(row int) string { return values[row].String() }
+		if _, ok := reader.Descriptor().LogicalType().(*schema.DecimalLogicalType); ok {
+			cells.Number = func(row int) float64 { return bigEndianInteger(values[row]) }
+		}
+		return filler(r, values, cells)
+	case *file.FixedLenByteArrayColumnChunkReader: // only decimals are readable
+		values := make([]parquet.FixedLenByteArray, capacity)
+		cells.Number = func(row int) float64 { return bigEndianInteger(values[row]) }
 		return filler(r, values, cells)
 	}
 	return func(int) error { return fmt.Errorf("a column holds %s", reader.Type()) }
+}
+
+// bigEndianInteger reads the digits of a decimal: a signed number of any length.
+func bigEndianInteger(digits []byte) (x float64) {
+	if len(digits) > 0 && digits[0] >= 0x80 {
+		x = -1
+	}
+	for _, digit := range digits {
+		x = 256*x + float64(digit)
+	}
+	return x
 }
 
 type batchReader[T any] interface {

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"io"
+	"math"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -36,7 +37,7 @@ type Field struct {
 	Content Content
 	Type    string  // as the format calls it, for messages
 	Unit    string  // from the column's metadata
-	Tick    float64 // for a column of durations, the seconds in one unit
+	Tick    float64 // for a column of durations or times of day, the seconds in one unit
 }
 
 // Cells gives the values of one column in one batch, by row.
@@ -93,13 +94,13 @@ func arrowField(f arrow.Field) Field {
 	if dictionary, ok := values.(*arrow.DictionaryType); ok {
 		values = dictionary.ValueType
 	}
-	if duration, ok := values.(*arrow.DurationType); ok {
-		field.Tick = duration.Unit.Multiplier().Seconds()
+	if id := values.ID(); id == arrow.DURATION || id == arrow.TIME32 || id == arrow.TIME64 {
+		field.Tick = values.(arrow.TemporalWithUnit).TimeUnit().Multiplier().Seconds()
 	}
 	switch id := values.ID(); {
-	case arrow.IsInteger(id) || id == arrow.DURATION || id == arrow.BOOL:
+	case arrow.IsInteger(id) || field.Tick > 0 || id == arrow.BOOL:
 		field.Content = Integers
-	case id == arrow.FLOAT16 || id == arrow.FLOAT32 || id == arrow.FLOAT64:
+	case id == arrow.FLOAT16 || id == arrow.FLOAT32 || id == arrow.FLOAT64 || id == arrow.DECIMAL128:
 		field.Content = Floats
 	case id == arrow.STRING || id == arrow.LARGE_STRING || id == arrow.STRING_VIEW || id == arrow.BINARY:
 		field.Content = Texts
@@ -134,6 +135,13 @@ func arrowCells(column arrow.Array) Cells {
 		c.Number = widen(a.Uint64Values())
 	case *array.Duration:
 		c.Number = widen(a.DurationValues())
+	case *array.Time32:
+		c.Number = widen(a.Time32Values())
+	case *array.Time64:
+		c.Number = widen(a.Time64Values())
+	case *array.Decimal128:
+		divisor := math.Pow10(int(a.DataType().(*arrow.Decimal128Type).Scale))
+		c.Number = func(row int) float64 { return a.Value(row).ToFloat64(0) / divisor }
 	case *array.Boolean:
 		c.Number = zeroOrOne(a.Value)
 	case interface{ Value(int) string }: // string, large string and string view

@@ -95,6 +95,10 @@ func (o *ImportOptions) read(ctx context.Context, files []decode.File, lists []s
 	return interpret.Files(ctx, files, lists, o.internal())
 }
 
+// ReadEvents returns the times in a file of events, in seconds, for [ImportOptions].Events. The file is a list of
+// times, or a table with a column such as time_s, onset_ms or start_time. Without a unit there, it is in seconds.
+func ReadEvents(path string) ([]float64, error) { return interpret.ReadEvents(path) }
+
 // ListFiles returns the files that [ImportEach] reads for these paths. A Phy folder is listed as itself.
 func ListFiles(paths []string) (files []string, err error) {
 	found, err := decode.Find(paths, isOurs)

@@ -32,6 +32,7 @@ type FileRelation string
 const (
 	FilesAreTrials       FileRelation = "trials"
 	FilesAreOneRecording FileRelation = "one-recording"
+	FilesAreNeurons      FileRelation = "neurons" // each file holds the times of one
 )
 
 // ImportOptions supply what a file does not say, and override what it does. Each
@@ -56,11 +57,19 @@ type ImportOptions struct {
 	OnlySpiking bool
 
 	// Columns names the columns of the tables in order, with "-" for one to skip. The single name "lines" stands
-	// for a text file with one line of times for each neuron (--columns).
+	// for a text file with one line of times for each neuron, and "neurons" for one column for each (--columns).
 	Columns  []string
 	FilesAre FileRelation // (--files-are)
 	Trials   int          // how many trials a trial column stands for, silent ones too (--trials)
-	Labels   []string     // the clusters of a Phy folder to keep, in lower case, or "all"; nil for good (--labels)
+	Labels   []string     // the sorted clusters to keep, in lower case, or "all"; nil for good (--labels)
+
+	// Events cut a recording into trials, one for each of these times in seconds (--events, [ReadEvents]). A trial
+	// has the spikes from Around.Start up to Around.End after its event, and counts its times from the event (--around).
+	Events []float64
+	Around Span
+
+	// MinInterval leaves out each spike that follows another of its neuron within so many seconds (--min-interval).
+	MinInterval float64
 }
 
 func (o *ImportOptions) check() error {
@@ -71,9 +80,16 @@ func (o *ImportOptions) check() error {
 		return fmt.Errorf("--first-neuron must lie between 0 and %d", uint32(math.MaxUint32))
 	case o.Numbering != "" && o.Numbering != Global && o.Numbering != InPopulation:
 		return fmt.Errorf("--numbering is %q, but must be %s or %s", o.Numbering, Global, InPopulation)
-	case o.FilesAre != "" && o.FilesAre != FilesAreTrials && o.FilesAre != FilesAreOneRecording:
-		return fmt.Errorf("--files-are is %q, but must be %s or %s; for populations, write NAME=FILE",
-			o.FilesAre, FilesAreTrials, FilesAreOneRecording)
+	case o.FilesAre != "" && o.FilesAre != FilesAreTrials && o.FilesAre != FilesAreOneRecording &&
+		o.FilesAre != FilesAreNeurons:
+		return fmt.Errorf("--files-are is %q, but must be %s, %s or %s; for populations, write NAME=FILE",
+			o.FilesAre, FilesAreTrials, FilesAreNeurons, FilesAreOneRecording)
+	case !(o.MinInterval >= 0):
+		return errors.New("--min-interval must be positive")
+	case (o.Events == nil) != (o.Around == Span{}):
+		return errors.New("--events and --around go together, as in --events onsets.csv --around -0.5s:1.5s")
+	case o.Events != nil && (!(o.Around.Start < o.Around.End) || math.IsInf(o.Around.End-o.Around.Start, 0)):
+		return errors.New("--around must end after it starts")
 	case o.Trials < 0 || o.Trials > outline.MaxTrials:
 		return fmt.Errorf("--trials must lie between 1 and %d", outline.MaxTrials)
 	case o.Window != nil && !(o.Window.Start < o.Window.End):
@@ -104,6 +120,8 @@ func (o *ImportOptions) internal() interpret.Options {
 		Numbering: string(o.Numbering), Window: (*interpret.Span)(o.Window), OnlySpiking: o.OnlySpiking,
 		Populations: convert[outline.Population](o.Populations), Columns: o.Columns, Labels: o.Labels,
 		FilesAreTrials: o.FilesAre == FilesAreTrials, FilesAreOneRecording: o.FilesAre == FilesAreOneRecording,
+		FilesAreNeurons: o.FilesAre == FilesAreNeurons, MinInterval: o.MinInterval,
+		Events: o.Events, Around: interpret.Span(o.Around),
 		Trials: o.Trials, Decode: decode.With, ParseOwn: parseOwn,
 	}
 	if o.Recorded != nil {

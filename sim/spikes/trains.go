@@ -59,7 +59,7 @@ func (h *Header) outline() *outline.Header {
 	}
 	return &outline.Header{
 		Populations: convert[outline.Population](h.Populations), Recorded: h.Recorded,
-		Start: h.Start, End: h.End, CutShort: h.CutShort, Step: h.Step, Whole: h,
+		Start: h.Start, End: h.End, CutShort: h.CutShort, Step: h.Step, Simulated: h.Model != "", Whole: h,
 	}
 }
 

@@ -62,9 +62,34 @@ type Table struct {
 type Options struct {
 	KnownColumn func(name string) bool // tells a header from other text
 	Text        []bool                 // if the user has named the columns: which of them may hold text
-	Lines       bool                   // the file has one line of times for each neuron
-	Labels      []string               // the clusters of a Phy folder to keep; nil for the good ones
-	UnitGiven   bool                   // the user has stated the unit of the times
+	IsTime      func(name string) bool // tells a column of times by its name
+	Shape       Shape
+	AnyOrder    bool     // the times of a train need not ascend
+	Labels      []string // the sorted clusters to keep; nil for the good ones
+	UnitGiven   bool     // the user has stated the unit of the times
+}
+
+// Shape is how a file lays out its spikes.
+type Shape int
+
+// The shapes.
+const (
+	Rows           Shape = iota // a row for each spike; in text also lines that are clearly trains
+	LineEach                    // a line of times for each neuron
+	ColumnEach                  // a column of times for each neuron
+	OneTrain                    // the times of one neuron
+	RowsOrOneTrain              // whichever it is
+)
+
+// OneListRemedy says how to read files that hold only times.
+const OneListRemedy = "if each file holds the times of one neuron, give --files-are neurons"
+
+// TimeUnits gives the seconds in each unit that a column may state.
+var TimeUnits = map[string]float64{
+	"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
+	"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3,
+	"us": 1e-6, "usec": 1e-6, "microsecond": 1e-6, "microseconds": 1e-6,
+	"ns": 1e-9, "nanoseconds": 1e-9,
 }
 
 // ErrSignal marks a file of sampled values, such as that of a voltmeter.
@@ -74,6 +99,8 @@ var ErrSignal = errors.New("these are samples of a signal, not spikes")
 func With(path string, o Options, use func(*Table) error) error {
 	if isPhyFolder(path) {
 		return withPhy(path, o, use)
+	} else if isKlusters(path, o) {
+		return withKlusters(path, o, use)
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -92,7 +119,7 @@ func With(path string, o Options, use func(*Table) error) error {
 }
 
 // otherFormats are files that users have and we do not read, by their first bytes.
-var otherFormats = map[string]string{"FEA1": "Feather 1", "MATLAB ": "a MATLAB file", "PARE": "encrypted Parquet"}
+var otherFormats = map[string]string{"FEA1": "Feather 1", "PARE": "encrypted Parquet"}
 
 // Decode tells the format of a file by its first bytes, and returns its table.
 func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
@@ -107,33 +134,47 @@ func Decode(path string, f *io.SectionReader, o Options) (*Table, error) {
 			return nil, fmt.Errorf("%s is %s: save the spikes as CSV or Arrow", path, name)
 		}
 	}
-	var (
-		stored  *table.Stored
-		leftOut []string // arrays of an archive
-	)
+	var t *Table
 	switch {
+	case starts("MATLAB "):
+		return nil, matlabError(path, isHDF5(f))
 	case isHDF5(f):
 		converted := strings.TrimSuffix(path, filepath.Ext(path)) + ".arrow"
 		return nil, fmt.Errorf("%s is HDF5 (SONATA, NWB), which spikefield's Python package reads: "+
 			"python -m spikefield convert %s -o %s", path, shell.Quote(path), shell.Quote(converted))
 	case starts(npyMagic):
-		stored, err = readNpy(f)
+		t, err = readNpy(path, f, o)
 	case starts(zipMagic):
-		stored, leftOut, err = readNpz(f, o.KnownColumn)
+		t, err = readNpz(path, f, o)
 	case table.IsStored(start[:n]) || table.FormatOf(path).Binary():
-		stored, err = table.ReadStored(f, path)
+		stored, err := table.ReadStored(f, path)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		t = fromStored(path, stored, f.Size())
 	default:
-		return readText(path, f, o)
+		t, err = readText(path, f, o)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	t := fromStored(path, stored, f.Size())
-	if leftOut != nil {
-		t.Notes = []string{fmt.Sprintf("%s: arrays of other lengths are left out: %.200s.", path,
-			strings.Join(leftOut, ", "))}
+	switch {
+	case err != nil || t.FromZero: // its neurons are known already
+		return t, err
+	case o.Shape == ColumnEach:
+		return asTrains(path, []*Table{t}, o, false)
+	case o.Shape == OneTrain || o.Shape == RowsOrOneTrain && len(t.Columns) == 1:
+		return oneTrain(t, o)
 	}
 	return t, nil
+}
+
+func matlabError(path string, isVersion73 bool) error {
+	lines := `  data = scipy.io.loadmat(%q, simplify_cells=True)
+  spikefield.read(list(data["spikes"]), files_are="neurons", time_unit="s", output="spikes.arrow")`
+	remedy := ""
+	if isVersion73 {
+		remedy = " SciPy cannot read version 7.3, so first save it again with save(…, '-v7')."
+	}
+	return fmt.Errorf("%s is a MATLAB file.%s Read it in Python, where \"spikes\" stands for your cell array with "+
+		"the times of each neuron:\n"+lines, path, remedy, path)
 }
 
 // isHDF5 looks for HDF5's signature, which may follow a user's block of 512 bytes or a double of that.

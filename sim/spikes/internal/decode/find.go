@@ -44,6 +44,16 @@ func Find(args []string, isOurs func(path string) bool) (*Found, error) {
 			}
 		}
 	}
+	listed := map[string]bool{}
+	for _, f := range found.Files {
+		listed[f.Path] = true
+	}
+	found.Files = slices.DeleteFunc(found.Files, func(f File) bool { // Klusters' two files are read as one
+		return f.Path == klustersFile(f.Path, "clu") && listed[klustersFile(f.Path, "res")]
+	})
+	for i, f := range found.Files {
+		found.Files[i].Path = cmp.Or(klustersFile(f.Path, "res"), f.Path)
+	}
 	if found.PopulationLists != nil {
 		found.Files = slices.DeleteFunc(found.Files, func(f File) bool {
 			return nestRateFile.MatchString(filepath.Base(f.Path))
@@ -147,6 +157,7 @@ func (f *Found) addFolder(folder File, isOurs func(string) bool) error {
 	tables := endsIn(".dat", ".gdf", ".csv", ".tsv", ".arrow", ".feather", ".ipc", ".parquet", ".npy", ".npz")
 	for _, wanted := range []func(string) bool{
 		nestDeviceFile.MatchString,
+		func(path string) bool { return path == klustersFile(path, "res") && isKlusters(path, Options{}) },
 		func(path string) bool { return lists != nil && endsIn(".dat", ".gdf")(path) },
 		isOurs, tables, endsIn(".h5", ".hdf5", ".nwb"), endsIn(".txt"),
 	} {

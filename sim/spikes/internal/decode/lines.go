@@ -87,8 +87,7 @@ func (s *lineSample) checkTrains(path string) error {
 		return fmt.Errorf("%s: the numbers of a line do not ascend, as the times of one neuron must: "+
 			"sort each line, or transpose the file if its lines should be columns", path)
 	case s.lines >= enough && s.widest <= 2 && s.widths[s.widest] == s.lines:
-		return fmt.Errorf("%s: each line looks like one spike: if they are all one neuron's, write them on one line",
-			path)
+		return fmt.Errorf("%s: each line looks like one spike: %s", path, OneListRemedy)
 	}
 	return nil
 }

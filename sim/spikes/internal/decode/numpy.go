@@ -13,8 +13,6 @@ import (
 	"strconv"
 	"strings"
 
-	"codeberg.org/sbinet/npyio/npy"
-
 	"github.com/spikefield/spikefield/internal/table"
 )
 
@@ -24,7 +22,7 @@ const (
 
 	maxNpyHeaderBytes = 1 << 16
 	maxNpyColumns     = 64
-	maxNpyRowBytes    = 1 << 12
+	maxNpyRowBytes    = 1 << 20
 	maxNpzArrays      = 1000
 
 	npyRemedy = `save the neurons and the times together, as with numpy.savez("spikes.npz", neuron=…, time_s=…)`
@@ -50,7 +48,7 @@ type npyType struct {
 
 var (
 	npyTypeText  = regexp.MustCompile(`^([<>|])([a-zA-Z])(\d{0,6})(?:\[(\w+)\])?$`)
-	npyFieldText = regexp.MustCompile(`^\('([^']*)', '([^']*)'\)(?:, )?`)
+	npyFieldText = regexp.MustCompile(`^\s*\(\s*'([^']*)'\s*,\s*'([^']*)'\s*(?:,\s*\(([\d\s,]*)\))?\s*\)\s*,?\s*`)
 	npyTicks     = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 )
 
@@ -82,13 +80,22 @@ func newNpyColumn(name, typeText string) (npyColumn, error) {
 	return c, nil
 }
 
+// npyHeader describes an array. In the file it is a Python dict, whose keys may come in any order.
+type npyHeader struct {
+	description string // of the type
+	byColumn    bool
+	shape       []int
+}
+
+var (
+	npyDescriptionText = regexp.MustCompile(`'descr'\s*:\s*('[^']*'|\[.*\])`)
+	npyOrderText       = regexp.MustCompile(`'fortran_order'\s*:\s*(True|False)`)
+	npyShapeText       = regexp.MustCompile(`'shape'\s*:\s*\(([\d\s,L]*)\)`)
+	errNpyHeader       = errors.New("not a whole NumPy file: its header is corrupt")
+)
+
 // readNpyHeader returns the header of an array, and its length in bytes.
-func readNpyHeader(open func() (io.ReadCloser, error)) (header npy.Header, length int64, err error) {
-	defer func() {
-		if recover() != nil { // the library slices the text without checking it
-			err = errors.New("not a whole NumPy file: its header is corrupt")
-		}
-	}()
+func readNpyHeader(open func() (io.ReadCloser, error)) (header npyHeader, length int64, err error) {
 	in, err := open()
 	if err != nil {
 		return header, 0, err
@@ -98,18 +105,33 @@ func readNpyHeader(open func() (io.ReadCloser, error)) (header npy.Header, lengt
 	if err != nil || len(start) < 12 {
 		return header, 0, errNpyTruncated
 	}
-	if length = 10 + int64(binary.LittleEndian.Uint16(start[8:])); start[6] > 1 {
-		length = 12 + int64(binary.LittleEndian.Uint32(start[8:]))
-		start[6] = 2 // version 3 differs only in allowing UTF-8, and the library does not know it
+	from := int64(10)
+	if length = from + int64(binary.LittleEndian.Uint16(start[8:])); start[6] > 1 {
+		from, length = 12, 12+int64(binary.LittleEndian.Uint32(start[8:]))
 	}
 	if length > int64(len(start)) {
 		return header, 0, errNpyTruncated
 	}
-	r, err := npy.NewReader(bytes.NewReader(start))
-	if err != nil {
-		return header, 0, fmt.Errorf("not a whole NumPy file: %w", err)
+	text := strings.ReplaceAll(string(start[from:length]), `"`, "'")
+	description, order := npyDescriptionText.FindStringSubmatch(text), npyOrderText.FindStringSubmatch(text)
+	shape := npyShapeText.FindStringSubmatch(text)
+	if !bytes.HasPrefix(start, []byte(npyMagic)) || description == nil || order == nil || shape == nil {
+		return header, 0, errNpyHeader
 	}
-	return r.Header, length, nil
+	header = npyHeader{description: description[1], byColumn: order[1] == "True"}
+	header.shape, err = parseNpyShape(shape[1])
+	return header, length, err
+}
+
+func parseNpyShape(text string) (shape []int, err error) {
+	for _, digits := range digitRun.FindAllString(text, -1) {
+		n, err := strconv.Atoi(digits)
+		if err != nil {
+			return nil, errNpyHeader
+		}
+		shape = append(shape, n)
+	}
+	return shape, nil
 }
 
 // npyColumns returns the columns of one array: itself, its named fields, or the columns of a matrix, which may also
@@ -119,11 +141,11 @@ func npyColumns(name string, size int64, open func() (io.ReadCloser, error)) ([]
 	if err != nil {
 		return nil, err
 	}
-	columns, rowBytes, err := npyFields(name, header.Descr.Type)
+	columns, rowBytes, err := npyFields(name, header.description)
 	if err != nil {
 		return nil, err
 	}
-	shape := slices.DeleteFunc(slices.Clone(header.Descr.Shape), func(n int) bool { return n == 1 })
+	shape := slices.DeleteFunc(header.shape, func(n int) bool { return n == 1 })
 	left := size - start
 	for _, n := range shape {
 		if n < 0 || n > 0 && left < int64(n)*int64(rowBytes) && !slices.Contains(shape, 0) || n > 1<<48 {
@@ -145,7 +167,7 @@ func npyColumns(name string, size int64, open func() (io.ReadCloser, error)) ([]
 		}
 		columns[0].Name = ""
 		rows, columns = int64(shape[1-across]), slices.Repeat(columns, shape[across])
-		if apart = rows * int64(rowBytes); (across == 1) != header.Descr.Fortran {
+		if apart = rows * int64(rowBytes); (across == 1) != header.byColumn {
 			apart, rowBytes = int64(rowBytes), rowBytes*len(columns)
 		}
 	case len(shape) > 0:
@@ -177,6 +199,13 @@ func npyFields(name, description string) (columns []npyColumn, rowBytes int, err
 		if err != nil {
 			return nil, 0, err
 		}
+		within, err := parseNpyShape(field[3]) // a field may be an array, such as a waveform
+		if err != nil {
+			return nil, 0, err
+		}
+		for _, n := range within {
+			c.Content, c.Type, c.size = table.Unreadable, "arrays", min(c.size*min(n, 1<<30), 1<<30)
+		}
 		c.offset, rowBytes = int64(rowBytes), rowBytes+c.size
 		columns, list = append(columns, c), list[len(field[0]):]
 	}
@@ -190,56 +219,75 @@ func sectionOpener(f *io.SectionReader) func() (io.ReadCloser, error) {
 	return func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(f, 0, f.Size())), nil }
 }
 
-func readNpy(f *io.SectionReader) (*table.Stored, error) {
+func readNpy(path string, f *io.SectionReader, o Options) (*Table, error) {
 	columns, err := npyColumns("", f.Size(), sectionOpener(f))
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if len(columns) < 2 {
-		return nil, errors.New("it holds a single list of values: " + npyRemedy)
+	if len(columns) == 0 || len(columns) == 1 && o.Shape == Rows {
+		return nil, fmt.Errorf("%s holds a single list of values: %s; or %s", path, npyRemedy, OneListRemedy)
 	}
-	return npyTable(columns), nil
+	return fromStored(path, npyTable(columns), f.Size()), nil
 }
 
 var unnamedArray = regexp.MustCompile(`^arr_\d+$`)
 
 // readNpz makes a table of the arrays that have one length. Others hold settings, traces or a value for each neuron.
-// It returns the names of those that could also be a table.
-func readNpz(f *io.SectionReader, known func(name string) bool) (_ *table.Stored, leftOut []string, err error) {
+func readNpz(path string, f *io.SectionReader, o Options) (*Table, error) {
 	archive, err := zip.NewReader(f, f.Size())
 	if err != nil {
-		return nil, nil, fmt.Errorf("not a whole ZIP archive: %w", err)
+		return nil, fmt.Errorf("%s: not a whole ZIP archive: %w", path, err)
 	}
 	if len(archive.File) > maxNpzArrays {
-		return nil, nil, fmt.Errorf("it holds %d arrays, and the limit is %d: %s", len(archive.File), maxNpzArrays,
-			npyRemedy)
+		return nil, fmt.Errorf("%s: it holds %d arrays, and the limit is %d: %s", path, len(archive.File),
+			maxNpzArrays, npyRemedy)
 	}
 	var columns []npyColumn
-	fault := errors.New("it is a ZIP archive, such as a workbook, with no NumPy arrays: save the spikes as CSV")
+	var fault error // matters only if the array is missed
 	for _, member := range archive.File {
 		name, isArray := strings.CutSuffix(member.Name, ".npy")
 		if !isArray {
 			continue
 		}
 		found, err := npyColumns(unnamedArray.ReplaceAllString(name, ""), int64(member.UncompressedSize64), member.Open)
-		if err != nil { // matters only if the array is missed
-			fault = fmt.Errorf("array %.40q: %w", name, err)
+		if err != nil {
+			fault = fmt.Errorf("%s: array %.40q: %w", path, name, err)
 		}
 		columns = append(columns, found...)
 	}
-	all := len(columns)
-	columns, leftOut = likeliestTable(columns, known)
+	if t, err := readSorting(path, columns); t != nil || err != nil {
+		return t, err
+	}
+	switch {
+	case fault != nil && (len(columns) < 2 || o.Shape == ColumnEach):
+		return nil, fault
+	case len(columns) == 0:
+		return nil, fmt.Errorf("%s: it is a ZIP archive, such as a workbook, with no NumPy arrays: "+
+			"save the spikes as CSV", path)
+	case o.Shape == ColumnEach:
+		var arrays []*Table
+		for _, c := range columns {
+			arrays = append(arrays, fromStored(path, npyTable([]npyColumn{c}), 0))
+		}
+		return asTrains(path, arrays, o, false)
+	case len(columns) == 1 && o.Shape == Rows:
+		return nil, fmt.Errorf("%s: it holds a single list of values: %s; or %s", path, npyRemedy, OneListRemedy)
+	case len(columns) == 1:
+		return fromStored(path, npyTable(columns), f.Size()), nil
+	}
+	columns, leftOut := likeliestTable(columns, o.KnownColumn)
 	switch {
 	case len(columns) > maxNpyColumns:
-		return nil, nil, fmt.Errorf("it holds more than %d columns: %s", maxNpyColumns, npyRemedy)
-	case len(columns) < 2 && all >= 2:
-		return nil, nil, errors.New("it has no two arrays of one length: " + npyRemedy)
-	case len(columns) < 2 && all == len(archive.File):
-		return nil, nil, errors.New("it holds a single list of values: " + npyRemedy)
+		return nil, fmt.Errorf("%s: it holds more than %d columns: %s", path, maxNpyColumns, npyRemedy)
 	case len(columns) < 2:
-		return nil, nil, fault
+		return nil, fmt.Errorf("%s: it has no two arrays of one length: %s", path, npyRemedy)
 	}
-	return npyTable(columns), leftOut, nil
+	t := fromStored(path, npyTable(columns), f.Size())
+	if leftOut != nil {
+		t.Notes = []string{fmt.Sprintf("%s: arrays of other lengths are left out: %.200s.", path,
+			strings.Join(leftOut, ", "))}
+	}
+	return t, nil
 }
 
 // likeliestTable groups arrays by their length, and returns the group with two known names, or else the longest of
@@ -261,6 +309,9 @@ func likeliestTable(columns []npyColumn, known func(string) bool) (best []npyCol
 		if c.rows > 1 && len(groups[c.rows]) >= 2 && c.rows != best[0].rows && c.Name != "" {
 			leftOut = append(leftOut, c.Name)
 		}
+	}
+	if bestNamed { // a matrix beside them holds something like waveforms
+		best = slices.DeleteFunc(best, func(c npyColumn) bool { return c.Name == "" })
 	}
 	return best, leftOut
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/spikefield/spikefield/internal/table"
 )
 
-// The values of NumPy arrays are read here, in batches. The NumPy library, which parses the headers, would read a
-// whole array at once, and take the missing part of a truncated one for zeros.
+// The values of NumPy arrays are read here, in batches. Go's libraries for NumPy read a whole array at once,
+// take the missing part of a truncated one for zeros, and misread headers that NumPy accepts.
 
 const npyBatchBytes = 1 << 16
 

@@ -73,7 +73,7 @@ func withPhy(folder string, o Options, use func(*Table) error) error {
 		}
 		t.Columns[1].Tick = 1 / rate
 	}
-	if err := keepLabelled(t, o.Labels); err != nil {
+	if err := applyPhyLabels(t, o.Labels); err != nil {
 		return err
 	}
 	return use(t)
@@ -89,14 +89,19 @@ func readSmallText(path string) ([]byte, error) {
 	return textfile.ReadAll(f, path, limit)
 }
 
-func readSampleRate(path string) (float64, error) {
-	// The file is not checked for UTF-8 as a whole: the path of the raw data in it is often in a code page.
+// readSettings reads a file that need not be UTF-8 as a whole: the path of the raw data in it is often in a code page.
+func readSettings(path string) ([]byte, error) {
 	text, err := readSmallText(path)
 	if errors.As(err, new(*textfile.Error)) {
 		if info, statErr := os.Stat(path); statErr == nil && info.Size() < 1<<20 {
-			text, err = os.ReadFile(path)
+			return os.ReadFile(path)
 		}
 	}
+	return text, err
+}
+
+func readSampleRate(path string) (float64, error) {
+	text, err := readSettings(path)
 	if err != nil {
 		return 0, err
 	}
@@ -109,15 +114,31 @@ func readSampleRate(path string) (float64, error) {
 	return 0, fmt.Errorf("%s gives no number for sample_rate", path)
 }
 
-// keepLabelled makes the table skip the spikes of clusters with other labels than the wanted ones.
-func keepLabelled(t *Table, wanted []string) error {
+// applyPhyLabels keeps the clusters with the wanted labels.
+func applyPhyLabels(t *Table, wanted []string) error {
 	if slices.Contains(wanted, "all") {
 		return nil
 	}
-	labels, path, err := readClusterLabels(t.Path)
+	labels := map[float64]string{}
+	for _, name := range slices.Backward(phyLabelTables) { // a later label overrules, cluster by cluster
+		path := filepath.Join(t.Path, name)
+		text, err := readSmallText(path)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		found, err := parseClusterLabels(path, text)
+		if err != nil {
+			return err
+		}
+		for cluster, label := range found {
+			if label != "unsorted" || labels[cluster] == "" { // Phy's word for a cluster that nobody has judged
+				labels[cluster] = label
+			}
+		}
+	}
 	switch {
-	case err != nil:
-		return err
 	case len(labels) == 0 && wanted != nil:
 		return fmt.Errorf("%s has no table of labels, such as cluster_group.tsv, for --labels to choose from", t.Path)
 	case len(labels) == 0:
@@ -127,40 +148,12 @@ func keepLabelled(t *Table, wanted []string) error {
 		wanted = []string{"good"}
 	}
 	present := slices.Compact(slices.Sorted(maps.Values(labels)))
-	maps.DeleteFunc(labels, func(_ float64, label string) bool { return !slices.Contains(wanted, label) })
-	if len(labels) == 0 {
+	if !slices.ContainsFunc(present, func(label string) bool { return slices.Contains(wanted, label) }) {
 		return fmt.Errorf("%s labels no cluster as %s: choose among %.100s with --labels, or give --labels all",
-			path, strings.Join(wanted, " or "), strings.Join(present, ", "))
+			t.Path, strings.Join(wanted, " or "), strings.Join(present, ", "))
 	}
-	t.Notes = append(t.Notes, fmt.Sprintf("Only the clusters that %s labels %s are kept: %d (--labels).",
-		path, strings.Join(wanted, " or "), len(labels)))
-	scan := t.Scan
-	t.Scan = func(columns []int, use func(Row) error) error {
-		return scan(columns, func(row Row) error {
-			if cluster, err := row.Whole(0); err != nil || labels[cluster] == "" {
-				return err
-			}
-			return use(row)
-		})
-	}
+	keepLabelled(t, wanted, func(cluster float64) string { return labels[cluster] })
 	return nil
-}
-
-// readClusterLabels returns the labels in the first of the folder's tables that has any.
-func readClusterLabels(folder string) (labels map[float64]string, path string, err error) {
-	for _, name := range phyLabelTables {
-		path = filepath.Join(folder, name)
-		text, err := readSmallText(path)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		} else if err == nil {
-			labels, err = parseClusterLabels(path, text)
-		}
-		if err != nil || len(labels) > 0 {
-			return labels, path, err
-		}
-	}
-	return nil, "", nil
 }
 
 func parseClusterLabels(path string, text []byte) (map[float64]string, error) {
@@ -187,8 +180,12 @@ func parseClusterLabels(path string, text []byte) (map[float64]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if name := strings.ToLower(string(rows.Field(label))); name != "" {
-			labels[float64(cluster)] = name
+		for _, column := range []int{slices.Index(rows.Header, "kslabel"), label} {
+			if column >= 0 && !textfile.IsGap(rows.Field(column)) {
+				if name := strings.ToLower(string(rows.Field(column))); name != "unsorted" || labels[float64(cluster)] == "" {
+					labels[float64(cluster)] = name
+				}
+			}
 		}
 	}
 	return labels, rows.Err()

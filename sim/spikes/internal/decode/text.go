@@ -15,7 +15,9 @@ import (
 
 // readText decodes a text file: a delimited table, or one line for each neuron.
 func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
-	if o.Lines {
+	if o.Shape == ColumnEach || o.Shape == OneTrain {
+		return readColumns(path, f, o)
+	} else if o.Shape == LineEach {
 		sample := sampleLines(path, f)
 		return readLines(path, f, sample), sample.checkTrains(path)
 	}
@@ -27,6 +29,14 @@ func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 		if sample := sampleLines(path, f); sample.holdsTrains() {
 			return readLines(path, f, sample), nil
 		}
+	}
+	if o.Shape == RowsOrOneTrain && (err != nil || rows.Width() == 0) {
+		if t, err := readColumns(path, f, o); err == nil && len(t.Columns) == 1 {
+			return t, nil
+		}
+	}
+	if err != nil && o.Shape == Rows && sampleLines(path, f).widest == 1 {
+		return nil, fmt.Errorf("%w; %s", err, OneListRemedy)
 	}
 	if err != nil {
 		return nil, err

@@ -67,7 +67,7 @@ func overlap(a, b extent) bool {
 
 // checkFilesDiffer refuses files of the same neurons over the same time, unless the user has said what they are.
 func (in *importer) checkFilesDiffer() error {
-	if in.options.FilesAreOneRecording || len(in.parts) < 2 {
+	if in.options.FilesAreOneRecording || in.options.FilesAreNeurons || len(in.parts) < 2 {
 		return nil
 	}
 	var stretches []stretch
@@ -76,35 +76,11 @@ func (in *importer) checkFilesDiffer() error {
 	}
 	a, b, found := in.findRepeat(stretches)
 	if !found {
-		in.notePauseBetweenFiles(stretches)
 		return nil
 	}
 	return fmt.Errorf("%s and %s hold the same neuron numbers over the same time. Say what they are: "+
-		"NAME=FILE for each population, --files-are trials, or --files-are one-recording",
+		"NAME=FILE for each population, --files-are trials, --files-are neurons, or --files-are one-recording",
 		in.parts[a].Path, in.parts[b].Path)
-}
-
-// notePauseBetweenFiles points out a time that no file covers, though spikes are due in it. The stretches are the
-// files' rows.
-func (in *importer) notePauseBetweenFiles(stretches []stretch) {
-	all, reached := in.stretch(0, len(in.Times)), -1 // the file that ends last, of those so far
-	for _, i := range sortedIndices(stretches, func(a, b stretch) int { return cmp.Compare(a.first, b.first) }) {
-		if stretches[i].spikes < enoughSpikes {
-			continue
-		}
-		if reached >= 0 && in.parts[i].trial == 0 {
-			share := (stretches[i].first - stretches[reached].last) / all.span()
-			if share > 0.01 && share*float64(all.spikes) > missedSpikes {
-				in.notef("No file covers the time between %s and %s, which is %.0f%% of the recording and counts as "+
-					"silence. If it was not recorded, the rates are too low (--window).",
-					in.parts[reached].Path, in.parts[i].Path, 100*share)
-				return
-			}
-		}
-		if reached < 0 || stretches[i].last > stretches[reached].last {
-			reached = i
-		}
-	}
 }
 
 // checkNoPauses refuses trials on one clock that are not one unbroken recording: their starts are unknown.
@@ -112,6 +88,9 @@ func (in *importer) checkNoPauses(trials []extent) error {
 	if in.parts[0].trial > 0 {
 		return errors.New("the files follow one another in time, and trials must cover the same time: " +
 			"count each trial's times from its start, or leave out --files-are to read them as one recording")
+	}
+	if in.options.Events != nil {
+		return nil
 	}
 	trials = inTimeOrder(trials)
 	inTrials, count := 0.0, float64(len(trials))
@@ -123,7 +102,7 @@ func (in *importer) checkNoPauses(trials []extent) error {
 	due := between / inTrials * (float64(len(in.Times)) - count)
 	if between > inTrials/100 && due > 4*count+missedSpikes {
 		return errors.New("the trials follow one another in time, with pauses that would count as silence: " +
-			"count each trial's times from its start, or, if the pauses were recorded, " +
+			"give their starts with --events FILE and their length with --around, or, if the pauses were recorded, " +
 			"skip the trial column with --columns")
 	}
 	return nil
@@ -165,7 +144,7 @@ func (in *importer) checkCountsAnew(groups []group) error {
 // checkNoCopies refuses a recording in which every spike stands several times, as after a recorder was connected
 // twice or two tables were joined. The recordings are sorted.
 func (in *importer) checkNoCopies() error {
-	if in.own != nil || in.options.FilesAreOneRecording {
+	if in.own != nil || in.options.FilesAreOneRecording || in.options.MinInterval > 0 {
 		return nil
 	}
 	copies, spikes := 0, 0
@@ -183,7 +162,7 @@ func (in *importer) checkNoCopies() error {
 	if copies < 2 || spikes < enoughSpikes {
 		return nil
 	}
-	return fmt.Errorf("every spike stands %d times, which multiplies the rates: remove the copies, "+
+	return fmt.Errorf("every spike stands %d times, which multiplies the rates: remove the copies with --min-interval 0.01ms, "+
 		"or give --files-are one-recording to count them all", copies)
 }
 
@@ -195,10 +174,13 @@ func (in *importer) checkRate() error {
 		impossibleRate = 1000 // Hz; a spike lasts about 1 ms
 		highRate       = 100  // possible, but only with a refractory time
 		lowRate        = 0.02 // hardly the mean of a recording, and what up to 20 Hz in ms become when read as s
+		lowForHours    = 0.2  // the same for up to 200 Hz, if that makes the recording last for hours
+		hours          = 7200
 	)
 	e, window := in.extent(), in.options.window()
+	fills := window != nil && e.span() > (window.End-window.Start)/2 && e.last < window.End+e.span()/2
 	if in.options.TimeUnit > 0 || in.own != nil || e.spikes < enoughSpikes || e.span() == 0 ||
-		window != nil && e.span() > (window.End-window.Start)/2 && e.last < window.End+e.span()/2 {
+		fills && (e.span() < hours || in.inferredUnit > 0) {
 		return nil
 	}
 	trains := 0
@@ -217,7 +199,7 @@ func (in *importer) checkRate() error {
 		mostShort = 0.02 // so brief a recording is a second sign of seconds that are read as ms
 	}
 	switch inferred := in.inferredUnit > 0; {
-	case intervals < enoughSpikes:
+	case intervals < enoughSpikes || fills && rate > lowForHours:
 	case rate > impossibleRate:
 		return fmt.Errorf("%s, which no neuron does: %s", reading, remedy)
 	case inferred && rate > highRate && in.shortIntervalShare() > mostShort,
@@ -226,32 +208,33 @@ func (in *importer) checkRate() error {
 	case rate > highRate && in.options.Expected == nil && in.shortIntervalShare() > mostShort:
 		in.notef("In the unit that the file states, %s, with no refractory time. "+
 			"If trials or neurons share their numbers, that is too high (--columns).", reading)
-	case rate < lowRate && intervals >= 10*trains:
-		in.notef("In the unit that the file states, %s. If that is too low, %s.", reading, remedy)
+	case (rate < lowRate || rate < lowForHours && e.span() > hours) && intervals >= 10*trains:
+		in.notef("As they are read, %s. If that is too low, the times may be in milliseconds: %s.", reading, remedy)
 	}
 	return nil
 }
 
 // shortIntervalShare returns the share of a neuron's intervals that are below any refractory time, in a sample.
 func (in *importer) shortIntervalShare() float64 {
-	const shortest, sample = 0.5e-3, 200_000
-	t := slices.MaxFunc(in.recordings, func(a, b *Recording) int { return cmp.Compare(len(a.Times), len(b.Times)) })
-	previous, short, all := map[uint32]float64{}, 0, 0
-	for i, neuron := range t.Neurons[:min(len(t.Neurons), sample)] {
-		if before, seen := previous[neuron]; seen {
-			if all++; t.Times[i]-before < shortest {
-				short++
-			}
-		}
-		previous[neuron] = t.Times[i]
+	short, _, all := in.countShortIntervals()
+	return short / max(all, 1)
+}
+
+// checkNotWrapped refuses whole numbers that fill the range of 32 bits, as samples do that have overflowed it.
+func (in *importer) checkNotWrapped() error {
+	all := in.stretch(0, len(in.Times))
+	unused := 1 - all.span()/(1<<32)
+	if unused > 0 && unused < min(1e-3, missedSpikes/float64(all.spikes)) && in.timesAreMultiplesOf(1) {
+		return fmt.Errorf("the times run from %.0f to %.0f, so they have overflowed 32 bits: add 2^32 wherever they "+
+			"jump back, and save them as int64", all.first, all.last)
 	}
-	return float64(short) / float64(max(all, 1))
+	return nil
 }
 
 // checkTrialsShareNeurons refuses trials that are really parts of one recording, such as NEST's files for each
 // thread: two of them have no neuron in common, though their neurons fire often.
 func (in *importer) checkTrialsShareNeurons() error {
-	if in.trialNames == nil || in.own != nil || in.options.Trials > 0 {
+	if in.trialNames == nil || in.own != nil || in.options.Trials > 0 || in.options.FilesAreNeurons {
 		return nil
 	}
 	const spikesPerNeuron = 5
@@ -299,12 +282,12 @@ func (in *importer) checkTrialLengths() error {
 	if share := empty / count / (in.End - in.Start); due <= 8*count+missedSpikes || share < 0.02 {
 		return nil
 	}
-	if in.options.window() != nil {
+	if in.options.window() != nil || in.options.Events != nil {
 		in.notef("Some trials have no spikes at an end of the window. If they were shorter, " +
 			"the rates are too low (--window).")
 		return nil
 	}
 	return errors.New("the trials do not seem to cover the same time, and the ends of the shorter ones would count " +
 		"as silence: give the --window that all of them cover, or, if all times are on one clock, " +
-		"skip the trial column with --columns")
+		"skip the trial column with --columns and give --events")
 }

@@ -19,7 +19,7 @@ import (
 // a stimulus.
 var (
 	propertyWords = strings.Fields("amplitude amplitudes amp depths width peak snr weight isi burst phase " +
-		"template templates valid")
+		"template templates valid waveform waveforms wf pc feature features")
 	stimulusWords = strings.Fields("stim stimulus input current pulse")
 )
 
@@ -36,7 +36,7 @@ type ignoredColumn struct {
 func newIgnoredColumn(t *decode.Table, column int) *ignoredColumn {
 	name := words(t.Columns[column].Name)
 	hasAny := func(list []string) bool {
-		return slices.ContainsFunc(name, func(w string) bool { return slices.Contains(list, w) })
+		return slices.ContainsFunc(name, func(w string) bool { return slices.Contains(list, strings.TrimRight(w, "0123456789")) })
 	}
 	return &ignoredColumn{column: column, isProperty: hasAny(propertyWords) && !hasAny(stimulusWords)}
 }

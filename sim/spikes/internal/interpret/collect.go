@@ -44,8 +44,15 @@ func (in *importer) readFiles(files []decode.File) error {
 func (in *importer) decodeOptions() decode.Options {
 	given := in.options.Columns
 	o := decode.Options{
-		KnownColumn: knownColumn, Lines: wantsLines(given),
+		KnownColumn: knownColumn, IsTime: isTimeName, Shape: shapeOf(given),
 		Labels: in.options.Labels, UnitGiven: in.options.TimeUnit > 0,
+	}
+	switch {
+	case len(given) > 0:
+	case in.options.FilesAreNeurons:
+		o.Shape = decode.OneTrain
+	case in.options.FilesAreTrials:
+		o.Shape = decode.RowsOrOneTrain
 	}
 	for _, name := range given {
 		r := roleOf(name)
@@ -79,9 +86,34 @@ func (in *importer) readTable(t *decode.Table, p part) error {
 		}
 	}
 	p.to, p.neurons = len(in.Times), t.Neurons
+	if err := in.numberFileAsNeuron(&p); err != nil {
+		return err
+	}
 	in.parts, in.notes = append(in.parts, p), append(in.notes, t.Notes...)
 	if err := in.checkRows(t, p, c, r.ignored); err != nil {
 		return fmt.Errorf("%s: %w", t.Path, err)
+	}
+	return nil
+}
+
+// numberFileAsNeuron gives all spikes of a file the next neuron of its population, if the files are neurons.
+func (in *importer) numberFileAsNeuron(p *part) error {
+	if !in.options.FilesAreNeurons {
+		return nil
+	}
+	neurons := in.Neurons[p.from:p.to]
+	if len(distinct(neurons)) > 1 {
+		return fmt.Errorf("%s holds several neurons: leave out --files-are neurons", p.Path)
+	}
+	p.neurons = 1
+	for _, earlier := range slices.Backward(in.parts) {
+		if earlier.Population == p.Population {
+			p.neurons += earlier.neurons
+			break
+		}
+	}
+	for i := range neurons {
+		neurons[i] = uint32(p.neurons - 1)
 	}
 	return nil
 }
@@ -95,11 +127,11 @@ func fileError(t *decode.Table, err error) error {
 
 // adopt takes the metadata and the layout of a file that is about to be read.
 func (in *importer) adopt(t *decode.Table, file decode.File) (columns, error) {
-	if err := cmp.Or(outline.CheckSpikeCount(t.Rows), in.adoptMetadata(t)); err != nil {
+	if err := cmp.Or(outline.CheckSpikeCount(t.Rows), in.adoptMetadata(t), in.adoptObserved(t)); err != nil {
 		return columns{}, err
 	}
-	if isTrial := in.options.FilesAreTrials; len(t.Columns) == 0 && len(t.Above) == 0 && t.IsText &&
-		(t.Origin != decode.Anywhere || isTrial) {
+	if o := &in.options; len(t.Columns) == 0 && len(t.Above) == 0 && t.IsText &&
+		(t.Origin != decode.Anywhere || o.FilesAreTrials || o.FilesAreNeurons) {
 		if decode.Extension(t.Path) != ".gdf" { // NEST 2 leaves an empty file for a thread without spikes
 			in.notef("%s is empty.", t.Path)
 		}
@@ -211,7 +243,9 @@ func (r *rowReader) add(row decode.Row) error {
 
 // neuronOf returns the number of a row's neuron. Named units are numbered as they come.
 func (r *rowReader) neuronOf(row decode.Row) (float64, error) {
-	if !r.columns.unitNames {
+	if r.columns.neuron < 0 {
+		return 0, nil
+	} else if !r.columns.unitNames {
 		return row.Whole(r.columns.neuron)
 	}
 	name, known := row.Text(r.columns.neuron), len(r.units.names)

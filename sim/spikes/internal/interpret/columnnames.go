@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/internal/textfile"
+	"github.com/spikefield/spikefield/sim/spikes/internal/decode"
 )
 
 // role is what a column holds.
@@ -45,19 +46,13 @@ var (
 
 	// What may follow the word for a neuron, a trial or a shank.
 	numberWords = strings.Fields("id ids idx index indices no nr num number")
-
-	timeUnits = map[string]float64{
-		"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1,
-		"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3,
-		"us": 1e-6, "usec": 1e-6, "microsecond": 1e-6, "microseconds": 1e-6,
-		"ns": 1e-9, "nanoseconds": 1e-9,
-	}
 )
 
 // Words of --columns that name no column.
 const (
 	skipColumn  = "-"
 	linesColumn = "lines"
+	eachColumn  = "neurons"
 )
 
 // words splits a column name such as "Time (ms)" into lower-case words.
@@ -69,14 +64,16 @@ func joinedWords(name string) string { return strings.Join(words(name), "") }
 func parseTimeName(name string) (unit float64, isTime bool) {
 	w := words(name)
 	joined := strings.Join(w, "")
-	if n := len(w) - 1; n > 0 && timeUnits[w[n]] > 0 {
-		return timeUnits[w[n]], slices.Contains(timeNames, strings.TrimSuffix(strings.Join(w[:n], ""), "in"))
+	if n := len(w) - 1; n > 0 && decode.TimeUnits[w[n]] > 0 {
+		return decode.TimeUnits[w[n]], slices.Contains(timeNames, strings.TrimSuffix(strings.Join(w[:n], ""), "in"))
 	}
 	if stem, found := strings.CutSuffix(joined, "ms"); found { // timeMs
 		return 1e-3, slices.Contains(timeNames, stem)
 	}
 	return 0, slices.Contains(timeNames, joined)
 }
+
+func isTimeName(name string) bool { return roleOf(name) == timeRole }
 
 func roleOf(name string) role {
 	joined := joinedWords(name)

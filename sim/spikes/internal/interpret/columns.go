@@ -63,11 +63,24 @@ const (
 	orderOfNEST                            // only the file's extension, and NEST's habit of neurons first
 )
 
-func wantsLines(names []string) bool { return len(names) == 1 && names[0] == linesColumn }
+// shapeOf returns the layout that a single word of --columns stands for, and [decode.Rows] for a list of columns.
+func shapeOf(names []string) decode.Shape {
+	switch {
+	case len(names) != 1:
+		return decode.Rows
+	case names[0] == linesColumn:
+		return decode.LineEach
+	case names[0] == eachColumn:
+		return decode.ColumnEach
+	case isTimeName(names[0]):
+		return decode.OneTrain
+	}
+	return decode.Rows
+}
 
 // CheckColumnNames refuses names that [Options.Columns] cannot have.
 func CheckColumnNames(names []string) error {
-	if len(names) == 0 || wantsLines(names) {
+	if len(names) == 0 || shapeOf(names) != decode.Rows {
 		return nil
 	}
 	for _, name := range names {
@@ -76,7 +89,7 @@ func CheckColumnNames(names []string) error {
 				"population, trial, shank and - (to skip a column)", name)
 		}
 	}
-	if c, err := findColumns(names); err != nil {
+	if c, err := findColumns(names); err != nil && !errors.Is(err, errNoNeurons) {
 		return errors.New("name one column of times and one of neurons, as in time,neuron")
 	} else if c.offset >= 0 && !c.inSteps {
 		return errors.New("time_offset goes with time_step")
@@ -84,7 +97,9 @@ func CheckColumnNames(names []string) error {
 	return nil
 }
 
-// findColumns finds the columns by their names.
+var errNoNeurons = errors.New("no column of neurons")
+
+// findColumns finds the columns by their names. With [errNoNeurons], it has found all others.
 func findColumns(names []string) (columns, error) {
 	c := columns{time: -1, neuron: -1, population: -1, offset: -1}
 	var err error
@@ -135,8 +150,10 @@ func findColumns(names []string) (columns, error) {
 	switch {
 	case c.time < 0:
 		err = fmt.Errorf("no column of spike times among %s: name it time_s or time_ms, %s", quoted(names), remedy)
+	case err != nil:
 	case c.neuron < 0:
-		err = fmt.Errorf("no column of neurons among %s: name it neuron, %s", quoted(names), remedy)
+		err = fmt.Errorf("%w among %s: name it neuron, %s; or, %s", errNoNeurons, quoted(names), remedy,
+			decode.OneListRemedy)
 	case c.unit == 1 && c.population >= 0 && joinedWords(names[c.neuron]) == "neuron":
 		c.convention = spikefield
 	}
@@ -155,9 +172,9 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 		names = append(names, column.Name)
 	}
 	switch given := in.options.Columns; {
-	case len(given) > 0 && !wantsLines(given):
+	case len(given) > 0 && shapeOf(given) == decode.Rows:
 		c, err = givenColumns(t, names, given)
-	case wantsLines(given) && !t.IsText:
+	case shapeOf(given) == decode.LineEach && !t.IsText:
 		err = errors.New("--columns lines is for text files")
 	case strings.Join(names, "") == "":
 		c, err = in.guessColumns(t, file)
@@ -169,17 +186,31 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 			}
 		}
 	}
+	if errors.Is(err, errNoNeurons) && c.population < 0 &&
+		(c.trials != nil || in.options.FilesAreNeurons || len(in.options.Columns) > 0) {
+		err, t.FromZero, t.Neurons = nil, true, 1
+		if note := "There is no column of neurons, so all spikes are taken to be one neuron's (--columns)."; c.others != nil &&
+			!in.options.FilesAreNeurons && !slices.Contains(in.notes, note) {
+			in.notef("%s", note)
+		}
+	}
 	if err != nil {
 		return c, err
+	}
+	if shapeOf(in.options.Columns) == decode.OneTrain {
+		unit, _ := parseTimeName(in.options.Columns[0])
+		c.unit = cmp.Or(unit, c.unit)
 	}
 	if in.named && c.population >= 0 {
 		c.others, c.population = append(c.others, c.population), -1
 	}
 	c.labelled, c.trialColumns, c.shankColumns = c.population >= 0, len(c.trials), len(c.shanks)
 	c.others = slices.DeleteFunc(c.others, func(i int) bool { return t.Columns[i].Content == table.Unreadable })
-	c.unit = cmp.Or(t.Columns[c.time].Tick, c.unit, timeUnits[textfile.Key(t.Columns[c.time].Unit)])
+	c.unit = cmp.Or(t.Columns[c.time].Tick, c.unit, decode.TimeUnits[textfile.Key(t.Columns[c.time].Unit)])
 	if in.own != nil {
 		c.convention = spikefield
+	} else if in.options.FilesAreNeurons || c.neuron < 0 {
+		c.convention = indexed
 	} else if c.unitNames = !c.guessed && holdsNames(t, c.neuron, in.layout.unitNames); c.unitNames {
 		c.convention = sorted
 	} else if t.FromZero {
@@ -200,14 +231,16 @@ func givenColumns(t *decode.Table, names, given []string) (columns, error) {
 			len(names), len(given))
 	}
 	c, err := findColumns(given)
-	if err != nil {
+	if err != nil && !errors.Is(err, errNoNeurons) {
 		return c, err
 	}
 	if unit, isTime := parseTimeName(names[c.time]); c.unit == 0 && isTime {
 		c.unit = unit
 	}
 	c.inSteps = c.inSteps || c.unit == 0 && roleOf(names[c.time]) == stepRole
-	c.weakNeuron, c.others = false, nil
+	if c.weakNeuron, c.others = false, nil; err != nil {
+		return c, err
+	}
 	if known, isNeuron := neuronNames[joinedWords(names[c.neuron])]; c.convention == generic && isNeuron {
 		c.convention = known
 	} else if c.convention == generic && t.HeaderLine == 0 {
@@ -286,6 +319,8 @@ func (in *importer) settleSteps(t *decode.Table, c *columns) error {
 		return errors.New("its times are in steps of unknown length: give --resolution (such as 0.1ms) or --model")
 	case c.offset >= 0 && !holdsNumbers(t, c.offset):
 		return fmt.Errorf("column %q holds %s, not numbers", t.Columns[c.offset].Name, t.Columns[c.offset].Type)
+	case o.Resolution == 0 && c.step != o.TimeUnit && in.layoutFrom == "":
+		in.notef("The times are in steps, which are taken to be the model's, of %.6g ms (--resolution).", 1e3*c.step)
 	}
 	return nil
 }

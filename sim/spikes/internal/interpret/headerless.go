@@ -111,13 +111,13 @@ func checkTwoColumns(t *decode.Table, file decode.File) error {
 	switch width := len(t.Columns); {
 	case width == 0:
 		return errors.New("found no table of spikes, which has a column of neurons and one of times " +
-			"under a header such as neuron,time_ms; for other names, give --columns")
+			"under a header such as neuron,time_ms; for other names, give --columns; " + decode.OneListRemedy)
 	case width > 2 && file.Incidental && t.Origin == decode.NESTText && decode.Extension(t.Path) == ".dat":
 		return fmt.Errorf("NEST 2 writes a .dat file with %d columns for a multimeter, so %w", width, decode.ErrSignal)
 	case width != 2:
 		return fmt.Errorf("there are %d columns and no header to say which hold the neurons and the times: "+
-			"name each with --columns, as in neuron,time,-; for one line of times for each neuron, "+
-			"give --columns lines", width)
+			"name each with --columns, as in neuron,time,-; for one line or one column of times for each neuron, "+
+			"give --columns lines or --columns neurons", width)
 	case !holdsNumbers(t, 0) || !holdsNumbers(t, 1):
 		return errors.New("its columns do not hold numbers")
 	}

@@ -66,7 +66,7 @@ func (in *importer) timeUnit() (float64, error) {
 			in.notef("All times are whole numbers. If they are NEST's steps, give --resolution.")
 		}
 	}
-	if o.Expected != nil {
+	if o.Expected != nil && o.Events == nil {
 		if unit := unitThatFits(last, o.Expected.End, leeway); unit > 0 {
 			return inferred(unit, "the only unit that fits the model's window")
 		}

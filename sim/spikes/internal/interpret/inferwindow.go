@@ -1,6 +1,7 @@
 package interpret
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -29,6 +30,8 @@ func (in *importer) settleWindow() (err error) {
 		return err
 	}
 	switch o := &in.options; {
+	case o.Events != nil:
+		err = in.cutTrials()
 	case o.Window != nil:
 		err = in.crop(*o.Window, "--window")
 	case in.own != nil && o.TimeUnit == 0:
@@ -37,7 +40,7 @@ func (in *importer) settleWindow() (err error) {
 	default:
 		err = in.inferWindow()
 	}
-	if err != nil {
+	if err = cmp.Or(err, in.checkObserved()); err != nil {
 		return err
 	}
 	for i, t := range in.recordings {
@@ -96,12 +99,6 @@ func (in *importer) crop(w Span, source string) error {
 			before.first, before.last, span)
 	} else if kept.spikes < before.spikes {
 		in.notef("%d of %d spikes lie outside %s, and are left out.", before.spikes-kept.spikes, before.spikes, span)
-	}
-	// If an end of the window is empty where dozens of spikes are due, the recording probably did not reach it.
-	emptyShare := max(kept.first-w.Start, w.End-kept.last) / (w.End - w.Start)
-	if in.own == nil && emptyShare > 0.01 && emptyShare*float64(kept.spikes) > missedSpikes {
-		in.notef("The spikes cover only %.6g s to %.6g s of %s. "+
-			"If the recording was shorter, the rates are too low (--window).", kept.first, kept.last, span)
 	}
 	return nil
 }

@@ -40,7 +40,11 @@ type Options struct {
 	OnlySpiking                          bool
 	Columns, Labels                      []string
 	FilesAreTrials, FilesAreOneRecording bool
+	FilesAreNeurons                      bool
 	Trials                               int
+	Events                               []float64
+	Around                               Span
+	MinInterval                          float64
 
 	// Decode is [decode.With], or stands in for it.
 	Decode func(path string, o decode.Options, use func(*decode.Table) error) error
@@ -48,9 +52,10 @@ type Options struct {
 	ParseOwn func(metadata map[string]string) (h *outline.Header, trials []int, err error)
 }
 
-// window returns the window that the user or the model gives, or nil.
+// window returns the window that the user or the model gives, or nil. A model's describes one trial, and not the
+// recording from which events cut them.
 func (o *Options) window() *Span {
-	if o.Window == nil && o.Expected != nil {
+	if o.Window == nil && o.Expected != nil && o.Events == nil {
 		return &Span{o.Expected.Start, o.Expected.End}
 	}
 	return o.Window
@@ -81,7 +86,7 @@ func Files(ctx context.Context, files []decode.File, populationLists []string, o
 // Window applies the options' window to a spike file of ours that is in memory already.
 func Window(file decode.File, own *outline.Header, spikes *Recording, o Options) (Reading, error) {
 	in := &importer{options: o, own: own, Header: *own, parts: []part{{File: file}}, recordings: []*Recording{spikes}}
-	err := in.inSource(in.settleWindow())
+	err := in.inSource(in.finish())
 	return Reading{in.Header, in.recordings, in.notes}, err
 }
 
@@ -104,6 +109,8 @@ type importer struct {
 	layoutFrom             string  // the first file with columns
 	integerTimes           bool    // the files write their times as integers
 	inferredUnit           float64 // of the times, if neither the user nor the files state it
+
+	observed []Span // the stretches in which all neurons were watched, if the file lists them
 
 	own       *outline.Header // from the file's metadata, if it has ours
 	ownTrials []int           // the numbers of the trials that this metadata lists
@@ -162,6 +169,10 @@ func (in *importer) inSource(err error) error {
 func (in *importer) settle() error {
 	in.numberNamedUnits()
 	in.separateShanks()
+	placeholder := in.findPlaceholder()
+	if err := in.checkNotWrapped(); err != nil {
+		return err
+	}
 	if err := in.applyPopulationList(); err != nil {
 		return err
 	}
@@ -174,13 +185,27 @@ func (in *importer) settle() error {
 			in.notef(unsortedNote)
 		}
 	}
+	in.dropPlaceholders(placeholder)
 	if err := cmp.Or(in.checkNoCopies(), errors.Join(in.checkRate(), in.checkTrialsShareNeurons())); err != nil {
 		return err
 	}
+	return in.finish()
+}
+
+// finish does what a spike file of ours needs too. The recordings are sorted, and in seconds.
+func (in *importer) finish() error {
+	in.dropDuplicates()
 	if err := in.settleWindow(); err != nil {
 		return err
 	}
-	return in.checkTrialLengths()
+	in.noteDuplicates()
+	in.noteMissingNeurons()
+	notes := len(in.notes)
+	err := in.checkTrialLengths()
+	if len(in.notes) == notes {
+		in.notePauses()
+	}
+	return err
 }
 
 const unsortedNote = "The rows are not in the order in which spikefield wrote them: " +

@@ -28,7 +28,8 @@ type Header struct {
 	Recorded         []uint32
 	Start, End, Step float64
 	CutShort         bool
-	Whole            any // the *spikes.Header that these come from, or nil; only package spikes looks into it
+	Simulated        bool // by spikefield
+	Whole            any  // the *spikes.Header that these come from, or nil; only package spikes looks into it
 }
 
 // Size returns the number of neurons in all populations.
