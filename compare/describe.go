@@ -71,7 +71,7 @@ func describe(name string, size int, m *estimate.Moments) (p Population) {
 	}
 	trialRate, stimulus := m.TrialRate()
 	p.FanoAcrossTrials, p.TrialRate = public(m.FanoAcrossTrials()), Curve(trialRate)
-	p.note(stimulus, m.DriftNote())
+	p.note(stimulus, m.StationarityNote(), m.DriftNote())
 	p.measureFurther(m)
 	return p
 }

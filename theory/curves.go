@@ -13,18 +13,49 @@ import (
 type curves struct {
 	lags     *lag.Grid
 	activity field.Activity
-	// neurons is computed on first use, since a parameter scan never asks for it.
+	// neurons is computed on first use, since a search for parameters never asks for it.
 	neurons func() ([]Class, *closure.RateDistribution)
+	meanLV  func() float64
+	// countCorrelation is that of one population, and nil in the curves of a group.
+	countCorrelation func() float64
 }
 
 func newCurves(lags *lag.Grid, a field.Activity, ensemble func() *closure.Ensemble) *curves {
-	return &curves{lags, a, sync.OnceValues(func() (classes []Class, _ *closure.RateDistribution) {
+	ensemble = sync.OnceValue(ensemble)
+	meanLV := sync.OnceValue(func() float64 {
+		var sum, firing float64
+		for _, c := range ensemble().Classes {
+			if lv := c.LocalVariation(); !math.IsNaN(lv) {
+				sum, firing = sum+c.Weight*lv, firing+c.Weight
+			}
+		}
+		return sum / firing
+	})
+	neurons := sync.OnceValues(func() (classes []Class, _ *closure.RateDistribution) {
 		e := ensemble()
 		for _, c := range e.Classes {
 			classes = append(classes, Class{c.Weight, c.Rate, c.CV, c.Intervals})
 		}
 		return classes, e.Rates
-	})}
+	})
+	return &curves{lags: lags, activity: a, neurons: neurons, meanLV: meanLV}
+}
+
+// MeanLV returns the local variation of the interspike intervals, averaged over the neurons that fire. It is NaN
+// unless HasISI.
+func (p *Population) MeanLV() float64 {
+	if p.curves == nil || math.IsNaN(p.MeanCV) {
+		return math.NaN()
+	}
+	return p.curves.meanLV()
+}
+
+// CountCorrelation returns the population's own entry of [Prediction.CountCorrelations] for the [CountWindow], or NaN.
+func (p *Population) CountCorrelation() float64 {
+	if p.curves == nil || p.curves.countCorrelation == nil {
+		return math.NaN()
+	}
+	return p.curves.countCorrelation()
 }
 
 // Autocorrelation returns the mean single-neuron autocorrelation in Hz²,

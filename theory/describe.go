@@ -3,6 +3,7 @@ package theory
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/spikefield/spikefield/internal/expfit"
 	"github.com/spikefield/spikefield/theory/internal/closure"
@@ -52,6 +53,8 @@ func (j *job) setCurves() {
 	if !j.Simulated {
 		tails = response.Tails(j.sol.System)
 	}
+	p := j.p
+	correlations := sync.OnceValue(func() [][]float64 { return p.CountCorrelations(CountWindow) })
 	for i, g := range j.net.Groups {
 		group, tauFit := &j.groups[i], math.NaN()
 		decays := !math.IsNaN(group.TauC)
@@ -59,8 +62,14 @@ func (j *job) setCurves() {
 			tauFit = expfit.OfCurve(group.Autocorrelation, g.Neuron.Refractory)
 		}
 		for _, member := range g.Members {
-			q := &j.p.Populations[member]
-			if q.curves, q.TauFit = group.curves, tauFit; tails == nil {
+			q, own := &p.Populations[member], *group.curves
+			own.countCorrelation = func() float64 {
+				if all := correlations(); member < len(all) && !math.IsInf(all[member][member], 0) {
+					return all[member][member]
+				}
+				return math.NaN()
+			}
+			if q.curves, q.TauFit = &own, tauFit; tails == nil {
 				continue
 			}
 			if q.Gain, q.LoopGain = tails[i].Gain, tails[i].LoopGain; decays {

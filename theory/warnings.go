@@ -2,8 +2,10 @@ package theory
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -37,6 +39,12 @@ func (w Warning) Statistics() (keys []string) {
 		if cmp.Or(w.endangers, allStatistics)&(1<<i) != 0 {
 			keys = append(keys, key)
 		}
+	}
+	if slices.Contains(keys, statistic.MeanCV) {
+		keys = append(keys, statistic.MeanLV)
+	}
+	if slices.Contains(keys, statistic.S0OverRate) { // the variance of a count divides it
+		keys = append(keys, statistic.CountCorrelation)
 	}
 	return keys
 }

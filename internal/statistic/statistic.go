@@ -51,6 +51,8 @@ type Curves interface {
 	Spectrum(f float64) float64
 	RateQuantile(share float64) float64
 	PooledISIDensity(interval float64) float64
+	MeanLV() float64
+	CountCorrelation() float64
 }
 
 // Find returns the row of a key. For an unknown key the row is neither measured nor predicted.

@@ -18,7 +18,12 @@ const (
 	SpectrumDistance = "spectrum_distance"
 	Synchrony        = "synchrony"
 	ResponseDistance = "response_distance"
+	MeanLV           = "mean_lv"
+	CountCorrelation = "count_correlation"
 )
+
+// CountWindow is the time, in seconds, in which spikes are counted for their correlation between neurons.
+const CountWindow = 0.1
 
 // All lists the statistics, in the order of the keys in JSON and of the checks.
 // A new one goes last among its kind.
@@ -82,4 +87,16 @@ var All = []Row{
 		Measured: "RhythmFrequency", Tolerance: OfItsOwn,
 	},
 	{Key: ResponseDistance, Label: "rate in time", Tolerance: OfDistance},
+
+	{
+		Key: MeanLV, Label: "mean local variation LV of the intervals", Heading: "LV", Rough: true,
+		Measured: "MeanLV", FromCurves: Curves.MeanLV,
+		Meaning: "mean local variation LV of the interspike intervals (not in the closed form for GLM neurons)",
+	},
+	{
+		Key: CountCorrelation, Label: "count correlation of pairs", Heading: "count\ncorrelation", Rough: true,
+		Measured: "CountCorrelation", FromCurves: Curves.CountCorrelation,
+		Meaning: "correlation between the spike counts of two of its neurons, in 100 ms",
+	},
+	{Key: "mean_pearson", Label: "mean Pearson coefficient of pairs", Measured: "MeanPearson"},
 }

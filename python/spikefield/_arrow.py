@@ -63,8 +63,11 @@ def columns_of(value: Any) -> dict[str, Any] | None:
         return {name: value[name] for name in value.dtype.names}
     if isinstance(value, Mapping) and all(isinstance(name, str) for name in value):
         numbers = [is_column(column) for column in value.values()]
-        if any(numbers) and all(number or _is_names(v) for number, v in zip(numbers, value.values(), strict=True)):
-            return {name: column if is_quantity(column) else np.asarray(column) for name, column in value.items()}
+        lists = any(name.lower().startswith(("time", "spike_time")) for name in value)
+        if (any(numbers) or lists) and all(
+            number or _is_other_column(v) for number, v in zip(numbers, value.values(), strict=True)
+        ):
+            return {name: column if is_quantity(column) else as_array(column) for name, column in value.items()}
     return None
 
 
@@ -77,8 +80,18 @@ def _index_columns(index: Any) -> dict[str, Any]:
     }
 
 
-def _is_names(value: Any) -> bool:
-    return isinstance(value, list | tuple) and all(isinstance(entry, str) for entry in value)
+def _is_other_column(value: Any) -> bool:
+    """Tell whether a value has a name, or an array such as a waveform, for each row."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 1
+    return isinstance(value, list | tuple) and all(isinstance(entry, str) or is_column(entry) for entry in value)
+
+
+def as_array(values: Any) -> NDArray[Any]:
+    """Return an array, with its mask if it has one. A list of arrays becomes an array of objects."""
+    if isinstance(values, list | tuple) and values and is_column(values[0]):
+        return np.fromiter(values, object, len(values))
+    return values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
 
 
 def is_column(value: Any) -> bool:

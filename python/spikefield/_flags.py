@@ -25,7 +25,7 @@ def flag_words(flags: Mapping[str, Any]) -> list[str]:
         elif keyword in ("recorded", "trace") and _is_list(value) and not isinstance(next(iter(value), ""), str):
             words.append(f"{flag}={_ranges(value)}")
         else:
-            words.append(f"{flag}={(':' if keyword == 'window' else ',').join(_entries(value))}")
+            words.append(f"{flag}={(':' if keyword in ('window', 'around') else ',').join(_entries(value))}")
     return words
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -18,6 +19,7 @@ UNNAMED = "all"  # the program's name for a population that has none
 Window = tuple[float, float]
 # What is known of the times' unit: an object has it, a file's format prescribes it, or nothing says it.
 Unit = Literal["certain", "prescribed", "unknown"]
+SLACK_S = 1e-3  # how far rounding, as to single precision, may move the edge of a window
 _MOST_RANGES = 1000  # of --recorded, which must fit on a command line
 
 
@@ -27,7 +29,6 @@ class ForeignTable:
 
     table: pa.Table
     flags: dict[str, Any] = field(default_factory=dict)
-    observed: Sequence[Window] = ()  # if the recording has gaps, the stretches between them
 
 
 @dataclass
@@ -41,10 +42,13 @@ class Group:
     # All neurons from which the recorded ones were chosen, ascending. NEST takes a while to list them.
     network: Callable[[], Integers] | None = None
     unit: Unit = "certain"  # if unknown, times_s holds the numbers as they were given
-    observed: Sequence[Window] = ()  # as in ForeignTable
+    observed: Sequence[Window] = ()  # if some neurons were not watched at times, the stretches in which all were
+    trials: Integers | None = None  # of each spike, from 1
+    trial_count: int = 1
 
     @classmethod
     def from_trains(cls, trains: Sequence[Floats], window_s: Window | None, **more: Any) -> Group:
+        trains = [train[~np.isnan(train)] for train in trains]  # NaN pads trains to one length
         recorded = np.arange(len(trains))
         neurons = np.repeat(recorded, list(map(len, trains)))
         return cls(np.concatenate([[], *trains]), neurons, recorded, window_s, **more)
@@ -81,14 +85,40 @@ def common_window(windows: Sequence[Window]) -> Window:
     start, end = float(starts.max()), float(ends.min())
     if not start < end:
         raise InputError("there is no time in which all of these neurons were recorded")
-    if max(np.ptp(starts), np.ptp(ends)) > ROUNDING_S:
+    if max(np.ptp(starts), np.ptp(ends)) > SLACK_S:
         warn(NoteWarning(f"The neurons were recorded over different times. All share {start:g} s to {end:g} s."))
     return start, end
 
 
-def gaps_error(observed: Sequence[Window]) -> InputError:
-    listed = ", ".join(f"{start:g}s:{end:g}s" for start, end in observed[:5]) + ", …" * (len(observed) > 5)
-    return InputError(f"the units were observed with gaps, which would count as silence: give a --window in {listed}")
+def shared_stretches(intervals: Sequence[Floats]) -> list[Window]:
+    """Return the stretches of time that lie in one of each neuron's intervals. Gaps of mere rounding are closed."""
+    merged = []
+    for own in intervals:
+        starts, ends = own[np.argsort(own[:, 0])].T
+        ends = np.maximum.accumulate(ends)
+        gaps = np.flatnonzero(starts[1:] - ends[:-1] > SLACK_S)
+        merged.append(np.c_[starts[np.r_[0, gaps + 1]], ends[np.r_[gaps, -1]]] if len(own) else own)
+    every = np.concatenate(merged)
+    starts, ends, edges = np.sort(every[:, 0]), np.sort(every[:, 1]), np.unique(every)
+    observed = np.searchsorted(starts, edges, side="right") - np.searchsorted(ends, edges, side="right")
+    changes = edges[np.diff(observed >= len(intervals), prepend=False)]
+    if len(changes) == 0:
+        raise InputError("there is no time in which all of the units were observed")
+    return [(start, end) for start, end in changes.reshape(-1, 2).tolist()]
+
+
+def watched(intervals: Sequence[Floats]) -> dict[str, Any]:
+    """Return the fields `window_s` and `observed` of neurons that were watched in these intervals."""
+    if all(len(own) == 0 for own in intervals):
+        return {"window_s": None}
+    intervals = [np.reshape(own, (-1, 2)) for own in intervals]
+    stretches = shared_stretches(intervals)
+    if len(stretches) > 1:
+        return {"window_s": None, "observed": stretches}
+    window, every = stretches[0], np.concatenate(intervals)
+    widest = (every[:, 0].min(), every[:, 1].max())
+    common_window([window, widest])  # for its note
+    return {"window_s": window, "observed": stretches if np.ptp([window, widest], axis=0).max() > SLACK_S else ()}
 
 
 def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_warmup: bool) -> ForeignTable | Recording:
@@ -104,6 +134,7 @@ def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_war
         populations, neurons, recorded = _number_named(source, model)
     times = np.concatenate([group.times_s for group in groups]) if len(groups) > 1 else groups[0].times_s
     flags: dict[str, Any] = {"populations": populations, "recorded": recorded, "first_neuron": 0}
+    columns = _trial_column(groups, flags)
     units = {group.unit for group in groups}
     if units == {"certain"}:
         flags["time_unit"] = "s"
@@ -118,14 +149,29 @@ def arrange(source: Group | Mapping[str, Group], model: Outline | None, keep_war
                     'simulate for longer, or give a shorter one, as in warmup="0.2 s"'
                 )
             start, later = model.warmup_s, times > model.warmup_s + ROUNDING_S
-            times, neurons = times[later], neurons[later]
+            times, neurons, columns = times[later], neurons[later], {name: c[later] for name, c in columns.items()}
         flags["window"] = (f"{start!r}s", f"{end!r}s")
-        if np.count_nonzero(np.diff(recorded) > 1) > _MOST_RANGES or any(set(name) & set(",=") for name in populations):
+        is_odd = np.count_nonzero(np.diff(recorded) > 1) > _MOST_RANGES or any(set(n) & set(",=") for n in populations)
+        if is_odd and not columns:
             inside = (times >= start) & (times <= end)
             header = Header.new(populations, recorded.tolist(), (start, end))
             return Recording.from_unsorted(header, times[inside], neurons[inside])
-    table = make_table({"time" if "unknown" in units else "time_s": times, "neuron": neurons})
-    return ForeignTable(table, flags, next((group.observed for group in groups if group.observed), ()))
+    table = make_table({"time" if "unknown" in units else "time_s": times, "neuron": neurons} | columns)
+    if observed := [np.array(group.observed) for group in groups if group.observed]:
+        table = table.replace_schema_metadata({"spikefield.observed_s": json.dumps(shared_stretches(observed))})
+    return ForeignTable(table, flags)
+
+
+def _trial_column(groups: Sequence[Group], flags: dict[str, Any]) -> dict[str, Integers]:
+    """Return the column of trials, if there are any, and add the flags that go with it."""
+    if len(counts := {group.trial_count for group in groups}) > 1:
+        raise InputError(f"the populations have different numbers of trials: {sorted(counts)}")
+    trials = [group.trials for group in groups if group.trials is not None]
+    if not trials:
+        return {}
+    flags["trials"] = groups[0].trial_count
+    flags["populations"] = {json.dumps(name, ensure_ascii=False): size for name, size in flags["populations"].items()}
+    return {"trial": np.concatenate(trials)}
 
 
 def _number_unnamed(group: Group, model: Outline | None) -> tuple[dict[str, int], Integers, Integers]:

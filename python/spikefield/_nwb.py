@@ -6,7 +6,6 @@ in /general/data_collection.
 
 import datetime
 import uuid
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,10 @@ import numpy as np
 
 from . import _hdf5
 from ._errors import InputError, NoteWarning, warn
-from ._groups import UNNAMED, Group, Window, common_window, gaps_error, group_by_population
+from ._groups import SLACK_S, UNNAMED, group_by_population, watched
+from ._select import chosen_rows, take_selection
 from ._spikefile import PREFIX, Header, Recording
+from ._trials import Groups, join_segments
 
 _NWB_VERSION = "2.7.0"
 _METADATA = "general/data_collection"
@@ -67,46 +68,96 @@ def _declare(item: Any, namespace: str, kind: str, **attributes: str) -> Any:
     return item
 
 
-def read(file: Any, window_given: bool) -> Recording | Group | dict[str, Group]:
-    if "units/spike_times" not in file:
-        raise InputError("this NWB file has no sorted spikes: /units/spike_times is missing")
-    units = file["units"]
-    trains = _rows(units, "spike_times")
-    if not trains:
+def read(file: Any, flags: dict[str, Any]) -> Recording | Groups:
+    """Read the units that `select` chooses. Where `events` is "trials", put the file's own in its place."""
+    select = take_selection(flags)
+    units = _find_units(file, select.pop("table", None))
+    if len(units["id"]) == 0:
         raise InputError("the units table is empty")
-    stretches = _shared_stretches(_rows(units, "obs_intervals")) if "obs_intervals" in units else []
-    if len(stretches) > 1 and not window_given:
-        raise gaps_error(stretches)
+    names = [name for name in units if not (name.endswith("_index") and name.removesuffix("_index") in units)]
+    rows = chosen_rows(select, len(units["id"]), names, lambda name: _column(units, name))
+
+    def chosen(name: str, otherwise: Any = None) -> list[Any]:
+        column = _column(units, name) if name in units else [otherwise] * len(units["id"])
+        return [column[row] for row in rows]
+
+    trains = [np.asarray(train, np.float64).ravel() for train in chosen("spike_times")]
+    intervals, populations = chosen("obs_intervals", ()), list(map(str, chosen("population", UNNAMED)))
     if "intervals/invalid_times/start_time" in file and len(file["intervals/invalid_times/start_time"]):
         warn(NoteWarning("The file marks some times as invalid. They count like any others (--window)."))
-    window = stretches[0] if len(stretches) == 1 else None
+    if isinstance(flags.get("events"), str) and flags["events"] == "trials":
+        _take_trials(file, flags)
     metadata = _hdf5.text(file[_METADATA][()]) if _METADATA in file else ""
-    if window is not None and metadata.startswith('{"' + PREFIX):
-        ids = units["id"][:]
+    if metadata.startswith('{"' + PREFIX) and (window := watched(intervals)["window_s"]) is not None:
+        ids = units["id"][:][rows]
         times, neurons = np.concatenate(trains), np.repeat(ids.astype(np.uint32), list(map(len, trains)))
         return Recording.from_unsorted(Header.from_json(metadata).covering(ids, window), times, neurons)
-    names = list(map(_hdf5.text, units["population"][:])) if "population" in units else [UNNAMED] * len(trains)
-    return group_by_population(trains, names, window, unit="prescribed", observed=stretches if window is None else ())
+
+    segments: dict[str, list[int]] = {}  # Neo writes a row for each unit in each segment
+    by_neo = {"segment", "block"} <= set(names)
+    if by_neo and len(blocks := list(dict.fromkeys(chosen("block")))) > 1:
+        raise InputError(
+            f'it holds {len(blocks)} of Neo\'s blocks: choose one, as in select={{"block": "{blocks[0]}"}}'
+        )
+    for row, segment in enumerate(chosen("segment") if by_neo else [""] * len(rows)):
+        segments.setdefault(segment, []).append(row)
+    parts = [
+        group_by_population(
+            [trains[i] for i in own],
+            [populations[i] for i in own],
+            unit="prescribed",
+            **watched([intervals[i] for i in own]),
+        )
+        for own in segments.values()
+    ]
+    return join_segments(parts, flags)
 
 
-def _rows(units: Any, name: str) -> list[Any]:
-    """Split a ragged column into its rows. Its index holds where each ends."""
-    values, ends = units[name][:].astype(np.float64), units[name + "_index"][:].astype(np.int64)
-    if len(ends) != len(units["id"]) or (np.diff(ends, prepend=0) < 0).any() or ends.max(initial=0) != len(values):
-        raise InputError(f"/units/{name}_index does not fit the units and their {name}")
-    return np.split(values, ends[:-1]) if len(ends) else []
+def _find_units(file: Any, wanted: str | list[str] | None) -> Any:
+    """Return /units, or else the only table of units among the processed data."""
+    tables = ["units"] if "units/spike_times" in file else []
+    if "processing" in file and (wanted is not None or not tables):
+        file["processing"].visit(
+            lambda path: (
+                tables.append("processing/" + path.removesuffix("/spike_times"))
+                if path.endswith("/spike_times")
+                else None
+            )
+        )
+    if not tables:
+        raise InputError("this NWB file has no sorted spikes: /units/spike_times is missing")
+    found = [path for path in tables if wanted is None or {path, path.rpartition("/")[2]} & set(np.ravel(wanted))]
+    if len(found) != 1:
+        raise InputError(
+            f'its tables of units are {", ".join(tables)}: choose one, as in select={{"table": "{tables[0]}"}}'
+        )
+    return file[found[0]]
 
 
-def _shared_stretches(intervals: Sequence[Any]) -> list[Window]:
-    """Return the stretches of time in which every unit was observed."""
-    if all(len(own) == 0 for own in intervals):
-        return []
-    if all(len(own) == 1 for own in intervals):
-        return [common_window([own[0] for own in intervals])]
-    every = np.concatenate(intervals)
-    starts, ends, edges = np.sort(every[:, 0]), np.sort(every[:, 1]), np.unique(every)
-    observed = np.searchsorted(starts, edges, side="right") - np.searchsorted(ends, edges, side="right")
-    changes = edges[np.diff(observed >= len(intervals), prepend=False)]
-    if len(changes) == 0:
-        raise InputError("there is no time in which all of the units were observed")
-    return [(start, end) for start, end in changes.reshape(-1, 2).tolist()]
+def _column(table: Any, name: str) -> Any:
+    """Return the cells of a column. A ragged one has an index, which holds where each cell ends."""
+    values = table[name][:]
+    if values.dtype.kind in "OS":
+        values = np.array([_hdf5.text(value) for value in values.flat], object).reshape(values.shape)
+    if name + "_index" not in table and len(values) == len(table["id"]) and (name != "spike_times" or values.ndim == 2):
+        return values
+    ends = table[name + "_index"][:].astype(np.int64)
+    if len(ends) != len(table["id"]) or (np.diff(ends, prepend=0) < 0).any() or ends.max(initial=0) != len(values):
+        raise InputError(f"{table.name}/{name}_index does not fit the units and their {name}")
+    return np.split(values, ends[:-1])
+
+
+def _take_trials(file: Any, flags: dict[str, Any]) -> None:
+    """Make events of the trials' starts. Without `around`, a trial lasts as long as the shortest."""
+    if "intervals/trials/start_time" not in file or len(starts := file["intervals/trials/start_time"][:]) == 0:
+        raise InputError("it has no table of trials: give the times of the events")
+    flags["events"] = starts
+    if "around" not in flags:
+        lengths = file["intervals/trials/stop_time"][:] - starts
+        if not lengths.min() > 0:
+            raise InputError('some of its trials have no length: give one, as in around=("0 s", "2 s")')
+        flags["around"] = ("0s", f"{lengths.min():.9f}s")
+        if np.ptp(lengths) > SLACK_S:
+            warn(
+                NoteWarning(f"The trials differ in length, and are cut to the shortest, {lengths.min():g} s (around).")
+            )

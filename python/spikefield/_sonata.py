@@ -4,8 +4,10 @@ The current layout has /spikes/POPULATION/{node_ids, timestamps}, and the older 
 Neither has a place for the window or for silent neurons, so ours keep them in an attribute of the file.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from . import _hdf5
 from ._arrow import labels, make_table
 from ._errors import InputError, NoteWarning, warn
 from ._groups import ForeignTable
+from ._select import chosen_rows
 from ._spikefile import Header, Recording
 
 _MAGIC, _VERSION = 0x0A7A, (0, 1)
@@ -29,6 +32,8 @@ def write(recording: Recording, path: Path, compress: bool, force: bool) -> None
     if recording.trials is not None:
         raise InputError("a SONATA file holds one trial: save them one at a time, as in spikes.trial(1)")
     header, populations = recording.header, recording.header.population_of(recording.neurons)
+    if compress:
+        warn(NoteWarning("The libsonata that pip installs cannot open a compressed SONATA file. h5py can."))
     with _hdf5.created(path, force) as file:
         file.attrs.update(magic=np.uint32(_MAGIC), version=np.array(_VERSION, np.uint32), spikefield=header.to_json())
         for i, (name, size) in enumerate(header.populations.items()):
@@ -39,12 +44,15 @@ def write(recording: Recording, path: Path, compress: bool, force: bool) -> None
             _hdf5.add_column(group, "timestamps", recording.times_s[own] * 1000, compress).attrs["units"] = "ms"
 
 
-def read(file: Any, time_unit_given: bool) -> Recording | ForeignTable:
+def read(file: Any, time_unit_given: bool, select: Mapping[str, Any]) -> Recording | ForeignTable:
     spikes = file["spikes"]
     named = "timestamps" not in spikes
     groups = dict(spikes.items()) if named else {"": spikes}
     if not groups:
         raise InputError("/spikes holds no population")
+    names = list(groups)
+    chosen = chosen_rows(select, len(names), ["population"], lambda _: list(map(unquote, names)), "populations")
+    groups = {names[i]: groups[names[i]] for i in chosen}
     nodes = [group["node_ids" if "node_ids" in group else "gids"][:] for group in groups.values()]
     times = [group["timestamps"][:].astype(np.float64) for group in groups.values()]
     for name, ids, stamps in zip(groups, nodes, times, strict=True):
@@ -56,9 +64,14 @@ def read(file: Any, time_unit_given: bool) -> Recording | ForeignTable:
     if "spikefield" in file.attrs and any(scales):
         header = Header.from_json(_hdf5.text(file.attrs["spikefield"]))
         sizes = {_group_name(name): size for name, size in header.populations.items()}
-        if sizes.keys() == groups.keys() and all((ids < sizes[n]).all() for n, ids in zip(groups, nodes, strict=True)):
+        if sizes.keys() == set(names) and all((ids < sizes[n]).all() for n, ids in zip(groups, nodes, strict=True)):
             firsts = {name: int(end) - size for (name, size), end in zip(sizes.items(), header.ends, strict=True)}
             neurons = [ids.astype(np.uint32) + np.uint32(firsts[name]) for name, ids in zip(groups, nodes, strict=True)]
+            if len(groups) < len(names):  # the others count as not recorded
+                kept = [i for i, name in enumerate(sizes) if name in groups]
+                header = header.covering(
+                    header.recorded[np.isin(header.population_of(header.recorded), kept)], header.window_s
+                )
             return Recording.from_unsorted(header, np.concatenate(times), np.concatenate(neurons))
         warn(NoteWarning("The populations have changed since spikefield wrote this file, so its metadata is ignored."))
     # The program knows these names, and with `timestamps` it infers the unit and says so.

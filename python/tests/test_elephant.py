@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import quantities as pq
-from elephant import conversion, spectral, statistics
+from elephant import conversion, spectral, spike_train_correlation, statistics
 
 import spikefield as sf
 
@@ -58,6 +58,25 @@ def test_rates(trains, ours):
 def test_cvs(trains, ours):
     cvs = [statistics.cv(statistics.isi(train).magnitude) for train in trains if len(train) > 10]
     assert ours.populations["E"].mean_cv == pytest.approx(np.mean(cvs), rel=1e-9)
+
+
+def test_local_variations(trains, ours):
+    lvs = [statistics.lv(statistics.isi(train).magnitude) for train in trains if len(train) > 10]
+    assert ours.populations["E"].mean_lv == pytest.approx(np.mean(lvs), rel=1e-9)
+
+
+def test_count_correlations(trains, ours):
+    def binned(trains):
+        return conversion.BinnedSpikeTrain(trains, bin_size=0.1 * pq.s)
+
+    def mean_of_pairs(matrix):
+        return matrix[np.triu_indices(len(matrix), 1)].mean()
+
+    covariances = spike_train_correlation.covariance(binned(trains))
+    pearson = spike_train_correlation.correlation_coefficient(binned([train for train in trains if len(train)]))
+    measured = ours.populations["E"]
+    assert measured.count_correlation == pytest.approx(mean_of_pairs(covariances) / covariances.diagonal().mean(), rel=1e-9)
+    assert measured.mean_pearson == pytest.approx(mean_of_pairs(pearson), rel=1e-9)
 
 
 def test_fano_factors():

@@ -33,8 +33,12 @@ LEFT_OUT = {
     },
     sf.Spikes.save: {"output": "it is the first argument"},
 }
+SELECT = {"select": "only Python reads the tables that it chooses from"}
 ADDED = {
     None: {"progress": "the program draws on its terminal, and a notebook has none"},
+    sf.read: SELECT,
+    sf.analyze: SELECT,
+    sf.compare: SELECT,
 }
 every_call = pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
 

@@ -12,7 +12,7 @@ import spikefield as sf
 LAYERS = {
     "basics": "_errors _units _arrow _display _temporary",
     "the program and its files": "_program _progress _flags _keywords _model _records _spikefile",
-    "other packages": "_groups _hdf5 _neo _nwb _sonata _simulators _plots",
+    "other packages": "_groups _select _trials _columns _hdf5 _neo _nwb _sonata _simulators _plots",
     "what a call takes and returns": "_spikes _inputs _results _dataset",
     "calls": "_call _response _commands",
     "entrances": "__init__ __main__",

@@ -163,7 +163,7 @@ func TestInferenceIsAnnounced(t *testing.T) {
 			"[{all 6}] 0 1 [1 2 4 5] [1 2]"},
 		{"a.gdf", "1 NaN\n2 1500.5", ImportOptions{Expected: model}, `"1 NaN" is taken for a title`, ""},
 		{"a.gdf", "", ImportOptions{Expected: model}, "count as silent", "[{E 4} {I 2}] 1 2 [] []"},
-		{"a.gdf", early.String(), ImportOptions{Expected: model}, "cover only 1.0001 s to 1.4996 s", ""},
+		{"a.gdf", early.String(), ImportOptions{Expected: model}, "the longest runs from 1.4996 s to 2 s", ""},
 		{"a.dat", "sender\ttime_ms\n1\t1200.500\n2\t1300.", ImportOptions{Expected: model}, "looks cut off", ""},
 	} {
 		got, notes, err := importText(t, c.name, c.text, c.o)

@@ -422,7 +422,7 @@ func TestOrdinaryFilesGiveTheirRatesOrStop(t *testing.T) {
 		{"rates.dat", options{}, stop + "list of rates"},
 		{"histogram.txt", ms, stop + "histogram"},
 		{"two-lines.txt", options{Columns: []string{"lines"}, TimeUnit: 1e-3}, stop + "transpose"},
-		{"one-column.txt", options{Columns: []string{"lines"}, TimeUnit: 1e-3}, stop + "on one line"},
+		{"one-column.txt", options{Columns: []string{"lines"}, TimeUnit: 1e-3}, stop + "--files-are neurons"},
 		{"pandas.txt", ms, base},
 
 		{"nest", options{}, "p1=30 at 8, p2=10 at 8"},
@@ -471,7 +471,7 @@ func TestAPauseBetweenFilesIsNoted(t *testing.T) {
 	writeFiles(t, files, strings.Clone)
 	for second, want := range map[string]bool{"late.csv": false, "later.csv": true} {
 		_, notes, err := Import(t.Context(), []string{"early.csv", second}, ImportOptions{})
-		if ok(t, err); strings.Contains(strings.Join(notes, ""), "which is 50% of the recording") != want {
+		if ok(t, err); strings.Contains(strings.Join(notes, ""), "for at least 50% of the time") != want {
 			t.Errorf("%s: %q", second, notes)
 		}
 	}

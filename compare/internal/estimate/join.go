@@ -55,6 +55,8 @@ func Join(a, b *Moments) *Moments {
 	m.rate, m.squaredRate = mean(a.rate, b.rate), mean(a.squaredRate, b.squaredRate)
 	m.rateVariance, m.fano = mean(a.rateVariance, b.rateVariance), fractions(a.fano, b.fano)
 	m.meanCV, m.squaredCV = fractions(a.meanCV, b.meanCV), fractions(a.squaredCV, b.squaredCV)
+	m.meanLV, m.pairCounts.plain = fractions(a.meanLV, b.meanLV), fractions(a.pairCounts.plain, b.pairCounts.plain)
+	m.pairCounts.scaled = fractions(a.pairCounts.scaled, b.pairCounts.scaled)
 	first, second := a.covarianceAt(m.depth), b.covarianceAt(m.depth)
 	for k := range first {
 		m.covariance = append(m.covariance, mean(first[k], second[k]))

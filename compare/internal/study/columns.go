@@ -61,6 +61,8 @@ var (
 
 func isEarly(s statistic.Row) bool { return slices.Contains(earlyColumns, s.Key) }
 
+func isLate(s statistic.Row) bool { return slices.Contains(lateColumns, s.Key) }
+
 // addPredicted adds the theory's numbers for a population, which are undefined without a solution.
 func addPredicted(row *batch.Row, prefix string, p *theory.Prediction, population int, numbers []statistic.Row) {
 	for _, s := range numbers {
@@ -157,7 +159,7 @@ func hasEarlyVerdict(s statistic.Row) bool {
 func AddSynchrony(row *batch.Row, c *compare.Comparison, name string) {
 	m := measurement{c, name}
 	for _, s := range statistic.Where(func(s statistic.Row) bool { return !hasEarlyVerdict(s) }, statistic.Synchrony) {
-		if s.IsShown() && s.IsMeasured() && !isEarly(s) && !slices.Contains(lateColumns, s.Key) {
+		if s.IsShown() && s.IsMeasured() && !isEarly(s) && !isLate(s) {
 			m.addNumber(row, s)
 		}
 		if s.IsChecked() && s.Key != statistic.ResponseDistance {
@@ -192,11 +194,11 @@ func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction
 	row.Float("stability_frequency_hz", stability.Frequency, "Hz", "frequency of the network's least damped mode")
 	row.Float("stability_growth_per_s", stability.Growth, "1/s", "its growth rate, which is negative if it decays")
 
-	isLate := func(s statistic.Row) bool { return s.IsShown() && s.IsPredicted() && !isEarly(s) }
 	addPredicted(row, prefix, prediction, population, statistic.Where(isLate, lateColumns...))
 }
 
-// AddOutlook adds the last columns of a row: the predicted rhythm, the source of τ_c, and what is in doubt.
+// AddOutlook adds the last columns of a row: the predicted rhythm, the source of τ_c, what is in doubt, and the
+// predicted numbers that have no fixed place.
 func AddOutlook(row *batch.Row, prefix string, prediction *theory.Prediction, population int, name string) {
 	o, source := cmp.Or(prediction.Oscillation, &theory.Oscillation{Frequency: math.NaN(), Depth: math.NaN()}), ""
 	if population < len(prediction.Populations) {
@@ -209,6 +211,8 @@ func AddOutlook(row *batch.Row, prefix string, prediction *theory.Prediction, po
 		"what makes most of the predicted τ_c: a positive correlation, or the trough of regular firing")
 	row.Text("doubted", strings.Join(prediction.Doubted(name), ";"),
 		"the predicted statistics that a warning puts in doubt, joined by semicolons")
+	isLast := func(s statistic.Row) bool { return s.IsShown() && s.IsPredicted() && !isEarly(s) && !isLate(s) }
+	addPredicted(row, prefix, prediction, population, statistic.Where(isLast))
 }
 
 // AddResponse adds the check of a population's rate in time, which is empty without a stimulus.

@@ -13,6 +13,9 @@ type Class struct {
 	Weight    float64 // share of the population
 	Rate, CV  float64
 	Intervals *Hazard // nil where the intervals are not predicted
+
+	IsMeasured bool // from simulated neurons, whose successive intervals may be correlated
+	MeasuredLV float64
 }
 
 // Ensemble describes how the neurons of a population differ.
@@ -40,7 +43,7 @@ func NewEnsemble(n Neuron, mean float64, s field.Spread) *Ensemble {
 // times (j + ½)·step, and from there on the constant hazard tail.
 func MeasuredClass(weight, rate, step float64, cumulative []float64, tail float64) Class {
 	c := renewalClass(weight, &Hazard{step, cumulative, tail})
-	c.Rate = rate
+	c.Rate, c.IsMeasured = rate, true
 	return c
 }
 

@@ -15,6 +15,8 @@ import (
 type lifeTable struct {
 	weight, score, spikes float64 // sums over neurons; the last two are weighted
 
+	pairs, variation float64 // of successive intervals, weighted: their number, and the sum of their LV
+
 	// By length in whole bins. The last entry holds all longer intervals.
 	ended, cut []float64
 	overtime   float64 // that intervals spent in the last entry
@@ -41,6 +43,10 @@ func (l *lifeTable) count(w window, n field.Node, train []int32) {
 		if i+1 < len(train) {
 			end, counts = train[i+1], l.ended
 		}
+		if i+2 < len(train) && train[i+2] > start {
+			ratio := float64(train[i+2]-2*end+start) / float64(train[i+2]-start)
+			l.pairs, l.variation = l.pairs+n.Weight, l.variation+3*n.Weight*ratio*ratio
+		}
 		bins := float64(end-start)*perStep + 0.5
 		if counts[min(int(bins), last)] += n.Weight; bins > float64(last) {
 			l.overtime += n.Weight * (bins - float64(last)) * w.bin()
@@ -58,6 +64,7 @@ func (l *lifeTable) add(sign float64, other *lifeTable) {
 	floats.AddScaled(l.ended, sign, other.ended)
 	floats.AddScaled(l.cut, sign, other.cut)
 	l.overtime += sign * other.overtime
+	l.pairs, l.variation = l.pairs+sign*other.pairs, l.variation+sign*other.variation
 }
 
 // nothing is a weight so small that only rounding can have left it in a table.
@@ -84,7 +91,9 @@ func (l *lifeTable) class(w window, total float64) closure.Class {
 		}
 		longer += l.ended[j] + l.cut[j]
 	}
-	return closure.MeasuredClass(l.weight/total, rate, w.bin(), floats.CumSum(hazards, hazards), tail)
+	class := closure.MeasuredClass(l.weight/total, rate, w.bin(), floats.CumSum(hazards, hazards), tail)
+	class.MeasuredLV = l.variation / l.pairs
+	return class
 }
 
 // classes describes the neurons in the tables of so many rounds, and returns their mean CV.

@@ -60,3 +60,16 @@ func FuzzSideFiles(f *testing.F) {
 		}
 	})
 }
+
+func FuzzKlusters(f *testing.F) {
+	f.Add("10\n20\n\n30\n", "3\n2\n0\n2\n")
+	f.Fuzz(func(t *testing.T, res, clu string) {
+		spike := &spikeRow{}
+		_ = scanKlusters(strings.NewReader(res), strings.NewReader(clu), "a.res.1", spike, func(Row) error {
+			if !(spike.time >= 0 && spike.neuron >= 0) {
+				t.Fatalf("got %v", spike)
+			}
+			return nil
+		})
+	})
+}

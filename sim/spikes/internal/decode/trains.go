@@ -86,8 +86,8 @@ func startsWithLabels(rows *textfile.Table) bool {
 	return whole && counts
 }
 
-// timeIn returns the time in a cell, and NaN for a gap.
-func timeIn(t *Table, row Row, column int) (float64, error) {
+// TimeIn returns the time in a cell, and NaN for a gap.
+func TimeIn(t *Table, row Row, column int) (float64, error) {
 	if t.IsText && textfile.IsGap(row.Text(column)) {
 		return math.NaN(), nil
 	}
@@ -139,7 +139,7 @@ func asTrains(path string, sources []*Table, o Options, oneRow bool) (*Table, er
 					if !oneRow {
 						spike.neuron = float64(first + i)
 					}
-					if spike.time, err = timeIn(source, row, column); err != nil {
+					if spike.time, err = TimeIn(source, row, column); err != nil {
 						return err
 					}
 					if isSpike, inOrder := trains[int(spike.neuron)].add(spike.time); o.AnyOrder && !math.IsNaN(spike.time) {

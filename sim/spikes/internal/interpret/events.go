@@ -48,7 +48,10 @@ func ReadEvents(path string) (events []float64, err error) {
 			}
 		}
 		return t.Scan([]int{column}, func(row decode.Row) error {
-			time, err := row.Number(column)
+			time, err := decode.TimeIn(t, row, column)
+			if math.IsNaN(time) { // a trial that lacks this event
+				return nil
+			}
 			if events = append(events, time*unit); len(events) > outline.MaxTrials {
 				return row.Errorf("there are more than %d events, which is the limit", outline.MaxTrials)
 			}
