@@ -2,6 +2,7 @@ package compare
 
 import (
 	"math"
+	"os"
 	"strings"
 	"testing"
 
@@ -40,6 +41,9 @@ func TestLocalVariationOfGammaProcesses(t *testing.T) {
 // In each 100 ms all neurons fire at 20 ± gain Hz, with one sign for all. Two counts then have the covariance
 // (0.1 s · gain)², and one has that variance and 2 more. Of 100 intervals, 95 ± 2.2 should hold the truth.
 func TestIntervalsOfTheCountCorrelationHoldTheTruth(t *testing.T) {
+	if os.Getenv("SPIKEFIELD_LONG") == "" {
+		t.Skip("set SPIKEFIELD_LONG=1")
+	}
 	for _, c := range []struct{ gain, spread float64 }{{0, 0}, {10, 0}, {10, 9}} {
 		truth, held := c.gain*c.gain/(200+c.gain*c.gain+c.spread*c.spread/3), 0
 		for seed := range uint64(100) {

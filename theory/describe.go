@@ -64,10 +64,14 @@ func (j *job) setCurves() {
 		for _, member := range g.Members {
 			q, own := &p.Populations[member], *group.curves
 			own.countCorrelation = func() float64 {
-				if all := correlations(); member < len(all) && !math.IsInf(all[member][member], 0) {
+				switch all := correlations(); {
+				case member >= len(all) || math.IsInf(all[member][member], 0):
+					return math.NaN()
+				case math.Abs(all[member][member]) < 1e-14: // the rounding error of unconnected neurons
+					return 0
+				default:
 					return all[member][member]
 				}
-				return math.NaN()
 			}
 			if q.curves, q.TauFit = &own, tauFit; tails == nil {
 				continue

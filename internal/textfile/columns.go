@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"io"
 	"slices"
+	"unicode"
+	"unicode/utf8"
 )
 
 // NewColumns finds the start of a table that [NewTable] cannot: one whose columns may have any names and unequal
-// lengths, and of which there may be only one. The header is the line above the first row. That row has only numbers
-// and gaps, or else a number under a name that known accepts. With oneColumn, 0,5 is one number and not two.
+// lengths, and of which there may be only one. The header is the line above the first row. That row is mostly
+// numbers, or stands under a name that known accepts. With oneColumn, 0,5 is one number and not two.
 func NewColumns(r io.Reader, name string, known func(column string) bool, oneColumn bool) (*Table, error) {
 	t, err := newScanner(r, name, maxListLine)
 	if err != nil {
@@ -43,12 +45,7 @@ func (t *Table) takeColumns(line, above []byte, known func(string) bool, oneColu
 			continue
 		}
 		fields, names := split(nil, line, delimiter), keys(split(nil, above, delimiter))
-		isRow := slices.ContainsFunc(fields, isNumber) &&
-			!slices.ContainsFunc(fields, func(field []byte) bool { return !isNumber(field) && !IsGap(field) })
-		for i, name := range names {
-			isRow = isRow || known(name) && i < len(fields) && isNumber(fields[i])
-		}
-		if !isRow {
+		if !isFirstRow(fields, split(nil, above, delimiter), known, delimiter != ' ') {
 			continue
 		}
 		t.fields, t.delimiter, t.width, t.pending = fields, delimiter, len(fields), true
@@ -61,6 +58,36 @@ func (t *Table) takeColumns(line, above []byte, known func(string) bool, oneColu
 		return true
 	}
 	return false
+}
+
+// isFirstRow tells a row from a header or a title. A row with a faulty cell must count, or it would pass for the header.
+func isFirstRow(fields, above [][]byte, known func(string) bool, countsFields bool) bool {
+	var numbers, gaps, likeNumbers int
+	for _, field := range fields {
+		switch {
+		case isNumber(field):
+			numbers++
+		case IsGap(field):
+			gaps++
+		case startsWithDigit(field):
+			likeNumbers++
+		}
+	}
+	if numbers > 0 && numbers+gaps == len(fields) {
+		return true
+	} else if len(fields) > len(above) || slices.ContainsFunc(keys(fields), known) {
+		return false
+	}
+	if slices.ContainsFunc(keys(above), known) {
+		return numbers > 0 || countsFields && (len(fields) > 1 || len(above) == 1)
+	}
+	return countsFields && len(fields) > 2 && 2*(numbers+likeNumbers) >= len(fields) &&
+		!slices.ContainsFunc(above, isNumber)
+}
+
+func startsWithDigit(field []byte) bool {
+	r, _ := utf8.DecodeRune(field)
+	return unicode.IsDigit(r)
 }
 
 // IsGap reports whether a field is empty, or holds what programs write for a missing number.

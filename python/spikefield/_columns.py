@@ -124,7 +124,9 @@ def from_columns(given: Mapping[str, Any], flags: Mapping[str, Any]) -> ForeignT
         if np.ma.is_masked(values) and any(_named(kind, role) for kind in (_TIME, _NEURON, _TRIAL)):
             masks.append(np.ma.getmaskarray(values))
         if _holds_arrays(values) or (is_quantity(values) and not _named(_TIME, role)):
-            values = pa.nulls(len(values))  # such as a waveform or a voltage, which the program has no use for
+            if not roles:  # such as a waveform or a voltage, which the program has no use for
+                continue
+            values = pa.nulls(len(values))  # `columns` counts it
         elif _has_unit(values):
             values = _numbers(values)
             hints |= {"time_unit": "s"} if _named(_TIME, role) else {}

@@ -75,7 +75,9 @@ def test_count_correlations(trains, ours):
     covariances = spike_train_correlation.covariance(binned(trains))
     pearson = spike_train_correlation.correlation_coefficient(binned([train for train in trains if len(train)]))
     measured = ours.populations["E"]
-    assert measured.count_correlation == pytest.approx(mean_of_pairs(covariances) / covariances.diagonal().mean(), rel=1e-9)
+    assert measured.count_correlation == pytest.approx(
+        mean_of_pairs(covariances) / covariances.diagonal().mean(), rel=1e-9
+    )
     assert measured.mean_pearson == pytest.approx(mean_of_pairs(pearson), rel=1e-9)
 
 

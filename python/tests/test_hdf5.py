@@ -23,7 +23,7 @@ def convert(*words):
     return subprocess.run([sys.executable, "-m", "spikefield", "convert", *words], capture_output=True, text=True)
 
 
-@pytest.mark.filterwarnings("error::spikefield.NoteWarning")
+@pytest.mark.filterwarnings("error::spikefield.NoteWarning", "ignore:The libsonata")
 @pytest.mark.parametrize("compress", [False, True])
 @pytest.mark.parametrize(("name", "rtol"), [("a.nwb", 0), ("a.h5", 3e-16)])  # SONATA's ms cost two roundings
 def test_round_trip(sparse, name, rtol, compress):

@@ -173,8 +173,8 @@ def test_parquet_that_is_refused():
     for options in ({"compression": "lz4"}, {"use_dictionary": False, "use_byte_stream_split": ["time_s"]}):
         pq.write_table(table, "s.parquet", **options)
         assert "write it again with Snappy or Zstandard" in refusal("s.parquet")
-    decimals = table["time_s"].cast(pa.decimal128(9, 6), safe=False)
-    pq.write_table(table.set_column(0, "time_s", decimals), "s.parquet", store_decimal_as_integer=True)
+    dates = pa.array(TIMES.astype(np.int32)).cast(pa.date32())
+    pq.write_table(table.set_column(0, "time_s", dates), "s.parquet")
     assert "not numbers" in refusal("s.parquet")
     pq.write_table(table.set_column(0, "time_s", pa.array(TIMES, mask=np.arange(TIMES.size) == 9000)), "s.parquet")
     assert 'row 9001 has no value for "time_s"' in refusal("s.parquet")

@@ -159,7 +159,7 @@ func TestFilesOfLaboratories(t *testing.T) {
 		{"numbered.csv", cutting(onsets...), base + ", 5 trials", ""},
 		{"clock.csv", cutting(append(onsets, 0.2, 30)...), base + ", 5 trials", "2 of 7 trials reach outside"},
 		{"clock.csv", cutting(0.5, 3), "all=12 at 5, 2 trials", "at least 50%"},
-		{"rows.csv", options{Events: []float64{0, 1e-7}, Around: Span{0, 3.999999}}, base + ", 2 trials", "overlap"},
+		{"rows.csv", options{Events: []float64{0, 1e-7}, Around: Span{0, 4}}, "all=12 at 9.99, 2 trials", "overlap"},
 		{"clock.csv", cutting(500, 5500), stop + "time_ms", ""},
 		{"clock.csv", cutting(5.5, 5.5), stop + "listed twice", ""},
 		{"clock.csv", cutting(5, 5.1, 5.2, 5.3, 5.4, 5.5, 5.6, 5.7, 5.8, 5.9, 6), stop + "the limit", ""},
@@ -190,7 +190,7 @@ func TestReadEvents(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"": "no times", "a,b\n1,2\n3,4\n": "name that column", "onset,start\n1,2\n": "both", "time\n1\nsoon\n": "not a number",
+		"": "no times", "a,b\n1,2\n3,4\n": "name that column", "onset,start\n1,2\n": "both", "time\nsoon\n1\n": "not a number",
 		repeatLines(70_000, "%d\n"): "the limit",
 	} {
 		_, err := ReadEvents(save(t, "events.csv", text))

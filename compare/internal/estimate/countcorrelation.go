@@ -106,11 +106,10 @@ func (m *Moments) MeanPearson() Estimate { return m.estimateOfPairs(m.pairCounts
 // moves the covariance, and the cells hold it once.
 func (m *Moments) estimateOfPairs(f fraction) Estimate {
 	q := f.ratio()
-	v := m.variance(q)
-	if m.Networks == 1 {
-		neurons, _, residual := m.analyze(q)
-		choice := neurons.beyond(residual)
-		v = v.plus(variance{3 * choice.value, choice.dof})
+	if m.Networks > 1 || math.IsNaN(q.value) {
+		return m.estimate(q)
 	}
-	return m.estimateWith(q, v)
+	_, time, residual := m.analyze(q)
+	neurons, _, doubled := m.analyze(q.plus(1/f.weight.value, f.sum))
+	return m.estimateWith(q, residual.plus(time.beyond(residual)).plus(neurons.beyond(doubled)))
 }

@@ -35,7 +35,7 @@ func readColumns(path string, f *io.SectionReader, o Options) (*Table, error) {
 	for i, name := range rows.Header {
 		t.Columns[i].Name = name
 	}
-	if line, found := rows.RowLikeTitle(); found && strings.ContainsAny(line[:1], "0123456789") {
+	if line, found := rows.RowLikeTitle(); found && line == rows.Above[len(rows.Above)-1] {
 		t.Notes = append(t.Notes, fmt.Sprintf("%s: the line %.60q is taken for a header, and left out.", path, line))
 	}
 	numbered := o.Shape == ColumnEach && rows.Header == nil && rows.Width() > 1 && startsWithLabels(rows)
@@ -87,12 +87,13 @@ func startsWithLabels(rows *textfile.Table) bool {
 }
 
 // TimeIn returns the time in a cell, and NaN for a gap.
-func TimeIn(t *Table, row Row, column int) (float64, error) {
-	if t.IsText && textfile.IsGap(row.Text(column)) {
+func TimeIn(row Row, column int) (float64, error) {
+	_, isText := row.(textRow)
+	if isText && textfile.IsGap(row.Text(column)) {
 		return math.NaN(), nil
 	}
 	x, err := row.Number(column)
-	if err != nil && !t.IsText { // only a missing value fails there
+	if err != nil && !isText { // only a missing value fails there
 		return math.NaN(), nil
 	}
 	return x, err
@@ -139,7 +140,7 @@ func asTrains(path string, sources []*Table, o Options, oneRow bool) (*Table, er
 					if !oneRow {
 						spike.neuron = float64(first + i)
 					}
-					if spike.time, err = TimeIn(source, row, column); err != nil {
+					if spike.time, err = TimeIn(row, column); err != nil {
 						return err
 					}
 					if isSpike, inOrder := trains[int(spike.neuron)].add(spike.time); o.AnyOrder && !math.IsNaN(spike.time) {

@@ -221,8 +221,7 @@ func (in *importer) shortIntervalShare() float64 {
 }
 
 // checkNotWrapped refuses whole numbers that fill the range of 32 bits, as samples do that have overflowed it.
-func (in *importer) checkNotWrapped() error {
-	all := in.stretch(0, len(in.Times))
+func (in *importer) checkNotWrapped(all stretch) error {
 	unused := 1 - all.span()/(1<<32)
 	if unused > 0 && unused < min(1e-3, missedSpikes/float64(all.spikes)) && in.timesAreMultiplesOf(1) {
 		return fmt.Errorf("the times run from %.0f to %.0f, so they have overflowed 32 bits: add 2^32 wherever they "+

@@ -13,6 +13,9 @@ import (
 // checkRows checks the reading of one file's rows. Their times and neurons are still as the file has them.
 func (in *importer) checkRows(t *decode.Table, p part, c columns, ignored []*ignoredColumn) error {
 	rows := in.stretch(p.from, p.to)
+	if err := in.checkNotWrapped(rows); err != nil {
+		return err
+	}
 	if c.order != orderCertain && !in.columnOrderHolds(rows, c.order) {
 		return fmt.Errorf("both columns hold whole numbers, and either could be the times: %s", columnOrderRemedy)
 	} else if c.order == orderOfNEST {

@@ -16,6 +16,12 @@ type pauses struct {
 	longest Span
 }
 
+func (p *pauses) add(other pauses) {
+	if p.share += other.share; other.longest.End-other.longest.Start > p.longest.End-p.longest.Start {
+		p.longest = other.longest
+	}
+}
+
 // findPauses looks for silences that the activity around them does not explain. A pause lasts twice as long as the 20
 // spikes before it and as the 20 after it, which steady trains do by chance less than once in 10⁹ intervals. That
 // adapts to bursts and to changes of the rate, and needs no model of them.
@@ -34,7 +40,8 @@ func findPauses(times []float64, w Span) (found pauses) {
 	// comesAgain reports whether a like silence follows as soon as in a rhythm, in one direction from gap i.
 	comesAgain := func(i, direction int, length float64) bool {
 		const slowestPeriod, longestVolley = 1.1, 0.25
-		for k, active := i+direction, 0.0; k >= 0 && k <= n && active < max(longestVolley, slowestPeriod-length); k += direction {
+		soon := max(longestVolley, slowestPeriod-length)
+		for k, active := i+direction, 0.0; k >= 0 && k <= n && active < soon; k += direction {
 			if at(k)-at(k-1) > length/2 {
 				return true
 			}
@@ -42,15 +49,24 @@ func findPauses(times []float64, w Span) (found pauses) {
 		}
 		return false
 	}
+	var counted, ordinary []float64
 	for i := 0; i <= n && n > neighbours; i++ {
 		length := at(i) - at(i-1)
-		if length < shortest || i > 0 && length < 2*(at(i-1)-at(i-1-neighbours)) || i < n && length < 2*(at(i+neighbours)-at(i)) ||
-			comesAgain(i, -1, length) || comesAgain(i, 1, length) {
+		if length < shortest {
 			continue
 		}
-		if found.share += length / (w.End - w.Start); length > found.longest.End-found.longest.Start {
-			found.longest = Span{at(i - 1), at(i)}
+		around := max(at(i-1)-at(i-1-neighbours), at(i+neighbours)-at(i))
+		if length < around {
+			ordinary = append(ordinary, length)
+		} else if length > 2*around && !comesAgain(i, -1, length) && !comesAgain(i, 1, length) {
+			counted = append(counted, length)
+			found.add(pauses{length / (w.End - w.Start), Span{at(i - 1), at(i)}})
 		}
+	}
+	// Where the rate is often low, it may by chance give no spike between two times at which it is high.
+	isShorter := func(length float64) bool { return 4*length < found.longest.End-found.longest.Start }
+	if len(slices.DeleteFunc(ordinary, isShorter)) > len(slices.DeleteFunc(counted, isShorter)) {
+		return pauses{}
 	}
 	return found
 }
@@ -66,9 +82,7 @@ func (in *importer) notePauses() {
 		if len(t.Times) == 0 && perTrial > 2*enoughSpikes {
 			own = pauses{1, window}
 		}
-		if found.share += own.share / count; own.longest.End-own.longest.Start > found.longest.End-found.longest.Start {
-			found.longest = own.longest
-		}
+		found.add(pauses{own.share / count, own.longest})
 		if count > 1 && len(overlay.Times)+len(t.Times) <= mostOverlaid {
 			overlay.Times = append(overlay.Times, t.Times...)
 		}

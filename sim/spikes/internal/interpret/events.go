@@ -48,7 +48,7 @@ func ReadEvents(path string) (events []float64, err error) {
 			}
 		}
 		return t.Scan([]int{column}, func(row decode.Row) error {
-			time, err := decode.TimeIn(t, row, column)
+			time, err := decode.TimeIn(row, column)
 			if math.IsNaN(time) { // a trial that lacks this event
 				return nil
 			}

@@ -170,9 +170,6 @@ func (in *importer) settle() error {
 	in.numberNamedUnits()
 	in.separateShanks()
 	placeholder := in.findPlaceholder()
-	if err := in.checkNotWrapped(); err != nil {
-		return err
-	}
 	if err := in.applyPopulationList(); err != nil {
 		return err
 	}
