@@ -12,7 +12,7 @@ import (
 )
 
 // poissonWithRate draws Poisson neurons whose rate, of at most 100 Hz, depends on the neuron and the time.
-func poissonWithRate(seed uint64, neurons int, duration float64, rate func(neuron int, t float64) float64) *spikes.Trains {
+func poissonWithRate(seed uint64, neurons int, duration float64, rate func(int, float64) float64) *spikes.Trains {
 	rng, trains := newRandom(seed), make([][]float64, neurons)
 	for i := range trains {
 		for _, t := range poissonTrain(rng, 100, 0, duration, nil) {
@@ -31,8 +31,8 @@ func TestLocalVariationOfGammaProcesses(t *testing.T) {
 		one, other := analyzed(t, p.record(1, 50, 20, 0)), analyzed(t, p.record(2, 50, 20, 0))
 		near(t, "one network", one.Populations[0].Number(statistic.MeanLV), 3/float64(2*order+1))
 		pooled, err := Pool(one, other)
-		mean := (one.Populations[0].Number(statistic.MeanLV).Value + other.Populations[0].Number(statistic.MeanLV).Value) / 2
-		if err != nil || !(math.Abs(pooled.Populations[0].Number(statistic.MeanLV).Value-mean) < 1e-3) {
+		lv := func(s *Statistics) float64 { return s.Populations[0].Number(statistic.MeanLV).Value }
+		if mean := (lv(one) + lv(other)) / 2; err != nil || !(math.Abs(lv(pooled)-mean) < 1e-3) {
 			t.Errorf("pooled: %v, %v, want %g", pooled, err, mean)
 		}
 	}
@@ -54,7 +54,8 @@ func TestIntervalsOfTheCountCorrelationHoldTheTruth(t *testing.T) {
 			for i := range gains {
 				gains[i] = c.gain + c.spread*(2*rng.Float64()-1)
 			}
-			trains := poissonWithRate(seed, len(gains), 10, func(i int, t float64) float64 { return 20 + gains[i]*signs[int(10*t)] })
+			rate := func(i int, t float64) float64 { return 20 + gains[i]*signs[int(10*t)] }
+			trains := poissonWithRate(seed, len(gains), 10, rate)
 			if e := measured(t, trains).CountCorrelation(); e.Low <= truth && truth <= e.High {
 				held++
 			}

@@ -69,7 +69,11 @@ func describeRecordings(s *compare.Statistics, noun string) string {
 func printStatistics(c *cli.Context, s *compare.Statistics) {
 	fmt.Fprintf(c.App.Writer, "%s; ± is one standard error\n\n", describeRecordings(s, "recording"))
 	counts := [][]string{{"population", "neurons", "recorded", "silent", "spikes"}}
-	columns, numbers := printedColumns(statistic.Row.IsMeasured)
+	besideCounts := []string{statistic.MeanLV, statistic.CountCorrelation} // the second table is full
+	columns, numbers := printedColumns(func(s statistic.Row) bool {
+		return s.IsMeasured() && !slices.Contains(besideCounts, s.Key)
+	})
+	counts[0] = append(counts[0], "LV", "count correlation")
 	if s.Trials > s.Networks {
 		counts[0] = append(counts[0], "Fano factor across trials")
 	}
@@ -77,6 +81,10 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 		row := []string{
 			p.Name, digits.Thousands(p.Size), digits.Thousands(p.Recorded), digits.Thousands(p.Silent),
 			digits.Thousands(p.Spikes),
+		}
+		for _, key := range besideCounts {
+			e := p.Number(compare.Statistic(key))
+			row = append(row, withError(e.Value, e.StdErr))
 		}
 		if s.Trials > s.Networks {
 			row = append(row, withError(p.FanoAcrossTrials.Value, p.FanoAcrossTrials.StdErr))
@@ -88,7 +96,7 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 		}
 		numbers = append(numbers, row)
 	}
-	printTable(c, "lrrrrr", counts)
+	printTable(c, "lrrrrrrr", counts)
 	fmt.Fprintln(c.App.Writer)
 	printTable(c, "l"+strings.Repeat("r", len(columns)), numbers)
 	var sources statistic.Sources

@@ -38,7 +38,8 @@ func NewColumns(r io.Reader, name string, known func(column string) bool, oneCol
 
 // takeColumns reports whether a line is a row, and if so makes it the first, under the header above.
 func (t *Table) takeColumns(line, above []byte, known func(string) bool, oneColumn bool) bool {
-	alone := isNumber(trim(line)) && (!bytes.ContainsAny(line, "\t,") || oneColumn && !bytes.Contains(above, []byte(",")))
+	alone := isNumber(trim(line)) &&
+		(!bytes.ContainsAny(line, "\t,") || oneColumn && !bytes.Contains(above, []byte(",")))
 	for _, delimiter := range []byte(delimiters + "\n") { // the last is for one column
 		count := bytes.Count(line, []byte{delimiter})
 		if delimiter != '\n' && (count == 0 || alone) {
@@ -60,7 +61,7 @@ func (t *Table) takeColumns(line, above []byte, known func(string) bool, oneColu
 	return false
 }
 
-// isFirstRow tells a row from a header or a title. A row with a faulty cell must count, or it would pass for the header.
+// isFirstRow tells a row from a header or a title. A faulty row must count, or it would pass for the header.
 func isFirstRow(fields, above [][]byte, known func(string) bool, countsFields bool) bool {
 	var numbers, gaps, likeNumbers int
 	for _, field := range fields {

@@ -138,7 +138,9 @@ def _column(table: Any, name: str) -> Any:
     """Return the cells of a column. A ragged one has an index, which holds where each cell ends."""
     values = table[name][:]
     if values.dtype.kind in "OS":
-        values = np.array([_hdf5.text(value) for value in values.flat], object).reshape(values.shape)
+        is_link = _hdf5.h5py().check_ref_dtype(values.dtype)  # such as electrode_group, which goes by its name
+        texts = [table.file[v].name.rpartition("/")[2] if is_link else _hdf5.text(v) for v in values.flat]
+        values = np.array(texts, object).reshape(values.shape)
     if name + "_index" not in table and len(values) == len(table["id"]) and (name != "spike_times" or values.ndim == 2):
         return values
     ends = table[name + "_index"][:].astype(np.int64)

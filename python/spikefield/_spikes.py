@@ -143,7 +143,8 @@ class Spikes(Tabular):
         """Write the format that the extension names: .nwb, .h5 (SONATA), or any that `spikefield convert` writes.
 
         The silent neurons, populations, window and model travel in NWB's `data_collection`, and in SONATA in an
-        attribute `spikefield`. SONATA counts in ms, which can change the last bit of a time.
+        attribute `spikefield`. SONATA counts in ms, which can change the last bit of a time. The libsonata that pip
+        installs cannot open a SONATA file that was saved with `compress`.
         """
         path = Path(path).expanduser()
         if write := HDF5_WRITERS.get(path.suffix.lower()):

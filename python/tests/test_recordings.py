@@ -161,7 +161,7 @@ def test_segments_on_one_clock_and_of_unequal_lengths():
     assert_trials(sf.read(block()))
     assert_trials(sf.read(block([2, 1.5, 1.8] * 4)), length=1.5)
     assert_trials(sf.read(block(), events=STARTS + 0.5, around="-0.5s:0.5s"), length=1, shift=-0.5)
-    with pytest.raises(sf.InputError, match="0s:1.5s"):
+    with pytest.raises(sf.InputError, match=r"0s:1\.5s"):
         sf.read(block([2, 1.5, 1.8] * 4), window="0s:2s")
 
 

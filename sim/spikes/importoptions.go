@@ -64,7 +64,7 @@ type ImportOptions struct {
 	Labels   []string     // the sorted clusters to keep, in lower case, or "all"; nil for good (--labels)
 
 	// Events cut a recording into trials, one for each of these times in seconds (--events, [ReadEvents]). A trial
-	// has the spikes from Around.Start up to Around.End after its event, and counts its times from the event (--around).
+	// has the spikes from Around.Start up to Around.End after its event, which is its time 0 (--around).
 	Events []float64
 	Around Span
 

@@ -54,8 +54,8 @@ func laboratoryFiles() map[string]string {
 	}
 	onClock := func(format string) string {
 		return repeat(5, func(k int) string {
-			return lines(draw(uint64(k), 12, 2, 10), format, func(s drawn) any { return 5000*float64(k) + s.ms - 0.0005 },
-				func(drawn) any { return k })
+			return lines(draw(uint64(k), 12, 2, 10), format,
+				func(s drawn) any { return 5000*float64(k) + s.ms - 0.0005 }, func(drawn) any { return k })
 		})
 	}
 	headerOfNumPy := func(values []int64) string { // with no comma before its brace, and its keys in another order
@@ -72,18 +72,20 @@ func laboratoryFiles() map[string]string {
 		"minus.csv":  "neuron,time_ms\n" + lines(base, "%[1]d,%.3[3]f") + "3,-1\n3,-1\n",
 		"twice.csv": "neuron,time_ms\n" + lines(base, "%[1]d,%.3[3]f") +
 			lines(base[:48], "%[1]d,%.3[7]f", func(s drawn) any { return s.ms + 0.1 }),
-		"wrapped.csv": "unit,time\n" + repeat(5000, func(k int) string { return fmt.Sprint(k%3, ",", int32(k*1000_003), "\n") }),
+		"wrapped.csv": "unit,time\n" +
+			repeat(5000, func(k int) string { return fmt.Sprint(k%3, ",", int32(k*1000_003), "\n") }),
 
 		"k/a.res.1":   lines(base, "%[7]d", func(s drawn) any { return int(20 * s.ms) }) + "5\n6\n",
 		"k/a.clu.1":   "14\n" + lines(base, "%[7]d", func(s drawn) any { return s.neuron + 2 }) + "0\n1\n",
-		"k/a.xml":     "<parameters><acquisitionSystem><samplingRate>20000</samplingRate></acquisitionSystem></parameters>",
+		"k/a.xml":     "<acquisitionSystem><samplingRate>20000</samplingRate></acquisitionSystem>",
 		"short.res.1": "10\n20\n", "short.clu.1": "2\n3\n",
 
 		"phy/spike_times.npy": headerOfNumPy(samples), "phy/spike_clusters.npy": headerOfNumPy(clusters),
-		"phy/params.py":           "sample_rate = 30000.\n",
-		"phy/cluster_KSLabel.tsv": "cluster_id\tKSLabel\n" + repeat(11, func(k int) string { return fmt.Sprint(k, "\t", []string{"good", "mua"}[k/8], "\n") }),
-		"phy/cluster_group.tsv":   "cluster_id\tgroup\n0\tnoise\n1\tnoise\n2\tunsorted\n9\tgood\n",
-		"sorting.npz":             sortingFile,
+		"phy/params.py": "sample_rate = 30000.\n",
+		"phy/cluster_KSLabel.tsv": "cluster_id\tKSLabel\n" +
+			repeat(11, func(k int) string { return fmt.Sprint(k, "\t", []string{"good", "mua"}[k/8], "\n") }),
+		"phy/cluster_group.tsv": "cluster_id\tgroup\n0\tnoise\n1\tnoise\n2\tunsorted\n9\tgood\n",
+		"sorting.npz":           sortingFile,
 
 		"clock.csv":    "neuron,time_ms\n" + onClock("%[1]d,%.4[7]f"),
 		"numbered.csv": "trial,neuron,time_ms\n" + onClock("%[8]d,%[1]d,%.4[7]f"),
@@ -96,7 +98,8 @@ func laboratoryFiles() map[string]string {
 		files[fmt.Sprintf("units/u%d.txt", i)] = column
 		files[fmt.Sprintf("commas/u%d.csv", i)] = "Time (ms)\n" + strings.ReplaceAll(column, ".", ",")
 		files[fmt.Sprintf("line/u%d.txt", i)] = strings.ReplaceAll(column, "\n", " ")
-		files[fmt.Sprintf("amplitudes/u%d.csv", i)] = "time_ms,amplitude\n" + strings.ReplaceAll(column, "\n", ",71.5\n")
+		files[fmt.Sprintf("amplitudes/u%d.csv", i)] = "time_ms,amplitude\n" +
+			strings.ReplaceAll(column, "\n", ",71.5\n")
 	}
 	return files
 }
@@ -182,15 +185,18 @@ func TestFilesOfLaboratories(t *testing.T) {
 
 func TestReadEvents(t *testing.T) {
 	for _, text := range []string{
-		"2.5\n1\n", "2,5\n1\n", "2.5 1\n", "onset_ms\n2500\nNaN\n1000\n", "Stimulus onset (s);kind\n2,5;left\n;none\n1;right\n",
+		"2.5\n1\n", "2,5\n1\n", "2.5 1\n", "onset_ms\n2500\nNaN\n1000\n",
+		"Stimulus onset (s);kind\n2,5;left\n;none\n1;right\n",
 		"id,start_time,stop_time\n0,2.5,3\n1,1,2\n", "# made by hand\ntrial\ttime_us\n1\t2500000\n2\t1000000\n",
 	} {
-		if events, err := ReadEvents(save(t, "events.csv", text)); err != nil || !slices.Equal(events, []float64{2.5, 1}) {
+		events, err := ReadEvents(save(t, "events.csv", text))
+		if err != nil || !slices.Equal(events, []float64{2.5, 1}) {
 			t.Errorf("%q: got %v, %v", text, events, err)
 		}
 	}
 	for text, want := range map[string]string{
-		"": "no times", "a,b\n1,2\n3,4\n": "name that column", "onset,start\n1,2\n": "both", "time\nsoon\n1\n": "not a number",
+		"": "no times", "a,b\n1,2\n3,4\n": "name that column", "onset,start\n1,2\n": "both",
+		"time\nsoon\n1\n":           "not a number",
 		repeatLines(70_000, "%d\n"): "the limit",
 	} {
 		_, err := ReadEvents(save(t, "events.csv", text))
@@ -231,7 +237,8 @@ func TestOrdinaryActivityGetsNoNote(t *testing.T) {
 					fmt.Fprintf(&text, "%d,%.5f\n", neuron, time)
 				}
 			}
-			_, notes, err := importText(t, "a.csv", "neuron,time_s\n"+text.String(), ImportOptions{Window: &Span{0, 30}})
+			o := ImportOptions{Window: &Span{0, 30}}
+			_, notes, err := importText(t, "a.csv", "neuron,time_s\n"+text.String(), o)
 			if ok(t, err); strings.Contains(notes, "gaps") || strings.Contains(notes, "duplicates") {
 				t.Errorf("%s, %d neurons: %s", name, neurons, notes)
 			}
@@ -240,11 +247,16 @@ func TestOrdinaryActivityGetsNoNote(t *testing.T) {
 }
 
 func FuzzTrains(f *testing.F) {
-	for mode, text := range []string{"a (ms)\tb (ms)\n1.5\t2\n\t3\n", "time_s,trial\n0.5,1\n0.7,2\n", "0,5\n1,5\n", ",0,1\n0,.1,.2\n1,.3,0\n2,.4,NaN\n", sortingFile} {
+	for mode, text := range []string{
+		"a (ms)\tb (ms)\n1.5\t2\n\t3\n", "time_s,trial\n0.5,1\n0.7,2\n", "0,5\n1,5\n",
+		",0,1\n0,.1,.2\n1,.3,0\n2,.4,NaN\n", sortingFile,
+	} {
 		f.Add([]byte(text), uint8(mode))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, mode uint8) {
-		o := []ImportOptions{{Columns: []string{"neurons"}}, {FilesAre: FilesAreNeurons}, {FilesAre: FilesAreTrials}}[mode%3]
+		o := []ImportOptions{
+			{Columns: []string{"neurons"}}, {FilesAre: FilesAreNeurons}, {FilesAre: FilesAreTrials},
+		}[mode%3]
 		if o.TimeUnit = 1; mode&8 != 0 {
 			o.Events, o.Around, o.MinInterval = []float64{0.5, 1}, Span{-0.25, 0.5}, 0.01
 		}

@@ -34,6 +34,8 @@ type Moments struct {
 	meanCV, squaredCV, fano fraction
 	short                   shortIntervals
 	course                  rateCourse
+	meanLV                  fraction
+	pairCounts              pairMoments
 
 	kept []*networkData // of the first networks, up to mostKept
 
@@ -148,6 +150,7 @@ func (r *recording) measureNeurons(ctx context.Context, lo, hi, threads int) (*M
 	m.kept = []*networkData{network}
 	m.rate, m.squaredRate = r.rateMoments(d, lo, hi)
 	m.fano = r.fanoAcrossTrials(d, network.counts)
+	m.meanLV, m.pairCounts = r.localVariation(d, lo, hi), r.pairMoments(d, lo, hi)
 
 	intervals := newIntervalSums(r.clock, d, hi-lo)
 	err := parallel(ctx, threads, d.groups, func(group int) error {

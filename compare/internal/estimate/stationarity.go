@@ -39,7 +39,8 @@ func (m *Moments) StationarityNote() string {
 			if step := sum/length + sum/(n-length); step*sum > explained*(1+1e-9) {
 				explained, change = step*sum, step
 				words = fmt.Sprintf("it is %.3g Hz from about %.3g s to %.3g s into the window, and %.3g Hz elsewhere",
-					max(0, mean+sum/length), floats.Sum(times[:from]), floats.Sum(times[:to]), max(0, mean-sum/(n-length)))
+					max(0, mean+sum/length), floats.Sum(times[:from]), floats.Sum(times[:to]),
+					max(0, mean-sum/(n-length)))
 			}
 		}
 	}

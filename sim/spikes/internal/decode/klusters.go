@@ -74,21 +74,20 @@ func withKlusters(path string, o Options, use func(*Table) error) error {
 }
 
 func scanKlusters(res, clu io.Reader, path string, spike *spikeRow, use func(Row) error) error {
-	times, timesErr := textfile.NewLists(res, path)
-	clusters, clustersErr := textfile.NewLists(clu, klustersFile(path, "clu"))
+	noName := func(string) bool { return false }
+	times, timesErr := textfile.NewColumns(res, path, noName, true)
+	clusters, clustersErr := textfile.NewColumns(clu, klustersFile(path, "clu"), noName, true)
 	if err := cmp.Or(timesErr, clustersErr); err != nil {
 		return err
 	}
-	next := func(l *textfile.Lists) (x float64, found bool, err error) {
-		for l.Next() {
-			if l.Len() > 1 {
-				return 0, false, l.Errorf("a line of Klusters has one whole number")
-			} else if l.Len() == 1 {
-				n, err := l.Uint(0)
-				return float64(n), true, err
-			}
+	next := func(lines *textfile.Table) (x float64, found bool, err error) {
+		if !lines.Next() {
+			return 0, false, lines.Err()
+		} else if lines.Width() > 1 {
+			return 0, false, lines.Errorf("a line of Klusters has one whole number")
 		}
-		return 0, false, l.Err()
+		n, err := lines.Uint(0)
+		return float64(n), true, err
 	}
 	_, _, err := next(clusters)
 	for spike.place = times; err == nil; err = use(spike) {

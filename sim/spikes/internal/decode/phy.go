@@ -133,9 +133,7 @@ func applyPhyLabels(t *Table, wanted []string) error {
 			return err
 		}
 		for cluster, label := range found {
-			if label != "unsorted" || labels[cluster] == "" { // Phy's word for a cluster that nobody has judged
-				labels[cluster] = label
-			}
+			overrule(labels, cluster, label)
 		}
 	}
 	switch {
@@ -154,6 +152,12 @@ func applyPhyLabels(t *Table, wanted []string) error {
 	}
 	keepLabelled(t, wanted, func(cluster float64) string { return labels[cluster] })
 	return nil
+}
+
+func overrule(labels map[float64]string, cluster float64, label string) {
+	if label != "unsorted" || labels[cluster] == "" { // Phy's word for a cluster that nobody has judged
+		labels[cluster] = label
+	}
 }
 
 func parseClusterLabels(path string, text []byte) (map[float64]string, error) {
@@ -182,9 +186,7 @@ func parseClusterLabels(path string, text []byte) (map[float64]string, error) {
 		}
 		for _, column := range []int{slices.Index(rows.Header, "kslabel"), label} {
 			if column >= 0 && !textfile.IsGap(rows.Field(column)) {
-				if name := strings.ToLower(string(rows.Field(column))); name != "unsorted" || labels[float64(cluster)] == "" {
-					labels[float64(cluster)] = name
-				}
+				overrule(labels, float64(cluster), strings.ToLower(string(rows.Field(column))))
 			}
 		}
 	}

@@ -26,7 +26,8 @@ func readColumns(path string, f *io.SectionReader, o Options) (*Table, error) {
 	}
 	t := &Table{Path: path, IsText: true, HeaderLine: rows.HeaderLine}
 	isText := func(line string) bool {
-		return !strings.ContainsAny(line[:1], "#%") && !slices.ContainsFunc(strings.FieldsFunc(line, isDelimiter), o.IsTime)
+		return !strings.ContainsAny(line[:1], "#%") &&
+			!slices.ContainsFunc(strings.FieldsFunc(line, isDelimiter), o.IsTime)
 	}
 	if rows.Width() == 0 && slices.ContainsFunc(rows.Above, isText) {
 		return nil, fmt.Errorf("%s holds text, and no times: leave it out, or empty it if its neuron is silent", path)
@@ -143,11 +144,13 @@ func asTrains(path string, sources []*Table, o Options, oneRow bool) (*Table, er
 					if spike.time, err = TimeIn(row, column); err != nil {
 						return err
 					}
-					if isSpike, inOrder := trains[int(spike.neuron)].add(spike.time); o.AnyOrder && !math.IsNaN(spike.time) {
+					isSpike, inOrder := trains[int(spike.neuron)].add(spike.time)
+					if o.AnyOrder && !math.IsNaN(spike.time) {
 						err = use(spike)
 					} else if !inOrder {
 						return row.Errorf("the times of column %d do not ascend, as those of one neuron must: "+
-							"sort them, or, if they start again in each trial, save a table with a trial column", column+1)
+							"sort them, or, if they start again in each trial, save a table with a trial column",
+							column+1)
 					} else if isSpike {
 						err = use(spike)
 					}

@@ -162,8 +162,8 @@ func (in *importer) checkNoCopies() error {
 	if copies < 2 || spikes < enoughSpikes {
 		return nil
 	}
-	return fmt.Errorf("every spike stands %d times, which multiplies the rates: remove the copies with --min-interval 0.01ms, "+
-		"or give --files-are one-recording to count them all", copies)
+	return fmt.Errorf("every spike stands %d times, which multiplies the rates: remove the copies with "+
+		"--min-interval 0.01ms, or give --files-are one-recording to count them all", copies)
 }
 
 // checkRate refuses a unit of time under which the spikes cannot be those of neurons. The wrong one of s, ms and µs

@@ -36,7 +36,9 @@ type ignoredColumn struct {
 func newIgnoredColumn(t *decode.Table, column int) *ignoredColumn {
 	name := words(t.Columns[column].Name)
 	hasAny := func(list []string) bool {
-		return slices.ContainsFunc(name, func(w string) bool { return slices.Contains(list, strings.TrimRight(w, "0123456789")) })
+		return slices.ContainsFunc(name, func(w string) bool {
+			return slices.Contains(list, strings.TrimRight(w, "0123456789"))
+		})
 	}
 	return &ignoredColumn{column: column, isProperty: hasAny(propertyWords) && !hasAny(stimulusWords)}
 }

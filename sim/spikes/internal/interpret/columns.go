@@ -189,9 +189,9 @@ func (in *importer) settleColumns(t *decode.Table, file decode.File) (c columns,
 	if errors.Is(err, errNoNeurons) && c.population < 0 &&
 		(c.trials != nil || in.options.FilesAreNeurons || len(in.options.Columns) > 0) {
 		err, t.FromZero, t.Neurons = nil, true, 1
-		if note := "There is no column of neurons, so all spikes are taken to be one neuron's (--columns)."; c.others != nil &&
-			!in.options.FilesAreNeurons && !slices.Contains(in.notes, note) {
-			in.notef("%s", note)
+		const note = "There is no column of neurons, so all spikes are taken to be one neuron's (--columns)."
+		if c.others != nil && !in.options.FilesAreNeurons && !slices.Contains(in.notes, note) {
+			in.notef(note)
 		}
 	}
 	if err != nil {

@@ -1,6 +1,7 @@
 package interpret
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -29,24 +30,20 @@ func isEventTime(name string) bool {
 func ReadEvents(path string) (events []float64, err error) {
 	o := decode.Options{KnownColumn: isEventTime, IsTime: isEventTime, Shape: decode.OneTrain, AnyOrder: true}
 	err = decode.With(path, o, func(t *decode.Table) error {
-		column := slices.IndexFunc(t.Columns, func(c decode.Column) bool { return isEventTime(c.Name) })
+		isTime := func(c decode.Column) bool { return isEventTime(c.Name) }
+		column := slices.IndexFunc(t.Columns, isTime)
 		if column < 0 {
 			return nil
 		}
 		c, w := t.Columns[column], words(t.Columns[column].Name)
-		if i := slices.IndexFunc(t.Columns[column+1:], func(c decode.Column) bool { return isEventTime(c.Name) }); i >= 0 {
+		if i := slices.IndexFunc(t.Columns[column+1:], isTime); i >= 0 {
 			return fmt.Errorf("%s: both %q and %q could be the times of the events: rename or remove one",
 				path, c.Name, t.Columns[column+1+i].Name)
 		} else if !holdsNumbers(t, column) {
 			return fmt.Errorf("%s: column %q holds %s, not numbers", path, c.Name, c.Type)
 		}
 		named, _ := parseTimeName(c.Name)
-		unit := 1.0
-		for _, stated := range []float64{decode.TimeUnits[textfile.Key(c.Unit)], decode.TimeUnits[w[len(w)-1]], named, c.Tick} {
-			if stated > 0 {
-				unit = stated
-			}
-		}
+		unit := cmp.Or(c.Tick, named, decode.TimeUnits[w[len(w)-1]], decode.TimeUnits[textfile.Key(c.Unit)], 1)
 		return t.Scan([]int{column}, func(row decode.Row) error {
 			time, err := decode.TimeIn(row, column)
 			if math.IsNaN(time) { // a trial that lacks this event
@@ -165,7 +162,8 @@ func (in *importer) recordedEvents() ([]float64, error) {
 		w := Span{t + around.Start, t + around.End}
 		return w.Start < recorded.Start-outline.Slack(t) || w.End > recorded.End+outline.Slack(t) || !in.wasObserved(w)
 	})
-	if e := in.extent(); len(events) == 0 || 2*len(events) < len(all) && in.options.Window == nil && in.observed == nil {
+	e, isStated := in.extent(), in.options.Window != nil || in.observed != nil
+	if len(events) == 0 || 2*len(events) < len(all) && !isStated {
 		return nil, fmt.Errorf("only %d of %d trials lie in the recorded time: the events run from %.9g s to %.9g s, "+
 			"and the spikes from %.9g s to %.9g s. Check --around, --window and --time-unit; "+
 			"events are in seconds unless their column has a name such as time_ms",
