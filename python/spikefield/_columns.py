@@ -116,13 +116,14 @@ def from_columns(given: Mapping[str, Any], flags: Mapping[str, Any]) -> ForeignT
     """Read a row for each spike. Only the column of times says what their unit is."""
     named = flags.get("columns", ())
     roles = dict(zip(given, named.split(",") if isinstance(named, str) else named, strict=False))
-    columns, hints, masks = {}, {}, []
+    columns, masks = {}, []
+    hints: dict[str, str] = {}
     for name, values in given.items():
         role = roles.get(name, name)
         if is_from(values, "brian2", "VariableView"):
             values = values[:]
         if np.ma.is_masked(values) and any(_named(kind, role) for kind in (_TIME, _NEURON, _TRIAL)):
-            masks.append(np.ma.getmaskarray(values))
+            masks.append(values.mask)
         if _holds_arrays(values) or (is_quantity(values) and not _named(_TIME, role)):
             if not roles:  # such as a waveform or a voltage, which the program has no use for
                 continue
