@@ -77,6 +77,7 @@ func parquetField(column *schema.Column) Field {
 	case *schema.TimeLogicalType:
 		field.Tick = map[schema.TimeUnitType]float64{
 			schema.TimeUnitMillis: 1e-3, schema.TimeUnitMicros: 1e-6, schema.TimeUnitNanos: 1e-9,
+			schema.TimeUnitUnknown: 0,
 		}[logical.TimeUnit()]
 	case *schema.DecimalLogicalType:
 		const mostBytes = 32

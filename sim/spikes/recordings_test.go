@@ -216,9 +216,11 @@ func TestOrdinaryActivityGetsNoNote(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	thinned := func(peak float64, share func(t float64) float64) func(float64) float64 {
 		return func(t float64) float64 {
-			for t += random.ExpFloat64() / peak; random.Float64() > share(t); t += random.ExpFloat64() / peak {
+			for {
+				if t += random.ExpFloat64() / peak; random.Float64() <= share(t) {
+					return t
+				}
 			}
-			return t
 		}
 	}
 	for name, next := range map[string]func(float64) float64{

@@ -17,7 +17,8 @@ import (
 func readText(path string, f *io.SectionReader, o Options) (*Table, error) {
 	if o.Shape == ColumnEach || o.Shape == OneTrain {
 		return readColumns(path, f, o)
-	} else if o.Shape == LineEach {
+	}
+	if o.Shape == LineEach {
 		sample := sampleLines(path, f)
 		return readLines(path, f, sample), sample.checkTrains(path)
 	}
