@@ -18,7 +18,7 @@ func (p WiringPrediction) MarshalJSON() ([]byte, error) {
 }
 
 // CountWindow is the window, in seconds, of the count correlations in JSON and in the report.
-const CountWindow = 0.1
+const CountWindow = statistic.CountWindow
 
 func (p *Prediction) object() jsonout.Object {
 	populations := []jsonout.Object{}

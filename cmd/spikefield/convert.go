@@ -142,7 +142,7 @@ func checkConversion(c *cli.Context, args []string, output string) (r outdir.Req
 		}
 		return ""
 	}}
-	return r, file, cmp.Or(err, outdir.SpareInputs(r.Inputs, output))
+	return r, file, cmp.Or(err, outdir.SpareInputs(slices.Concat(r.Inputs, []string{c.String("events")}), output))
 }
 
 // readBackFlags returns the flags that restore what a text file leaves out.

@@ -45,7 +45,7 @@ func publish(output *outdir.Folder, write func(dir string) ([]string, error)) ([
 
 // inputsOf lists the paths that a command may read: its arguments, its model, and the files that the model names.
 func inputsOf(c *cli.Context, m *models.Model) []string {
-	paths := []string{c.String("model")}
+	paths := []string{c.String("model"), c.String("events")}
 	for _, argument := range c.Args().Slice() {
 		_, file, _ := strings.Cut(argument, "=") // as in NAME=FILE
 		paths = append(paths, argument, file)

@@ -11,12 +11,12 @@ from typing import Any
 from ._arrow import write_table
 from ._errors import InputError, NoteWarning, SpikefieldError, TheoryWarning, warn
 from ._flags import flag_words
-from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange, gaps_error
+from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange
 from ._inputs import Source, recognise
 from ._keywords import ModelChanges, OneRecording
 from ._model import ModelFile, ModelLike, copy_tables
 from ._program import Output, Scratch, run
-from ._spikefile import ROUNDING_S, Recording
+from ._spikefile import Recording
 from ._spikes import Spikes
 
 _MODEL_FLAGS = tuple(ModelChanges.__annotations__)
@@ -109,8 +109,7 @@ class Call:
         """Return the command's arguments for these spikes, and add the flags that go with them."""
         sources = [(name, self._arranged(source)) for name, source in recognise(spikes, self.flags)]
         hints = [source.flags if isinstance(source, ForeignTable) else {} for _, source in sources]
-        has_gaps = any(isinstance(source, ForeignTable) and source.observed for _, source in sources)
-        if has_gaps or (len(sources) > 1 and any("populations" in hint or hint != hints[0] for hint in hints)):
+        if len(sources) > 1 and any("populations" in hint or hint != hints[0] for hint in hints):
             sources = [(name, self._converted(source)) for name, source in sources]
             self.flags = {key: value for key, value in self.flags.items() if key not in _READING_FLAGS}
         else:
@@ -140,7 +139,8 @@ class Call:
     def _arranged(self, source: Source) -> str | Spikes | Recording | ForeignTable:
         if not isinstance(source, Group | dict):
             return source
-        return arrange(source, None if "populations" in self.flags else self._outline, "window" in self.flags)
+        keep_warmup = "window" in self.flags or "events" in self.flags
+        return arrange(source, None if "populations" in self.flags else self._outline, keep_warmup)
 
     def _with_hints(self, hints: Mapping[str, Any]) -> dict[str, Any]:
         """Add what an object knows about itself. The caller's keywords win, except over a quantity's own unit."""
@@ -156,11 +156,7 @@ class Call:
         path = self.scratch.new_file("recording")
         arguments = [self._argument(source, "the input"), str(path)]
         self._run_and_warn(["convert", *flag_words(flags | {"model": self.model}), "--", *arguments], None)
-        spikes, observed = Spikes._open(path), source.observed if isinstance(source, ForeignTable) else ()
-        start, end = spikes.window_s
-        if observed and not any(first - ROUNDING_S <= start and end <= last + ROUNDING_S for first, last in observed):
-            raise gaps_error(observed)
-        return spikes
+        return Spikes._open(path)
 
     def _name_populations(self, populations: Mapping[str, int]) -> None:
         """Divide spikes that were read without a model into the model's populations."""

@@ -116,13 +116,24 @@ class OneRecording(TypedDict, total=False):
 
 class _Reading(OneRecording, total=False):
     columns: str | Iterable[str] | None
-    """The names of the columns in order, such as ["time", "neuron"]. A "-" skips one."""
-    files_are: Literal["trials", "one-recording"] | None
-    """What several recordings of the same neurons over the same time are."""
+    """The names of the columns in order, such as ["time", "neuron"]. A "-" skips one. Or "neurons", if each is one."""
+    files_are: Literal["trials", "neurons", "one-recording"] | None
+    """What several recordings, or arrays of times, over the same time are."""
     trials: int | None
     """The number of trials in a column of trials, silent ones too."""
     labels: str | Iterable[str] | None
-    """The clusters to keep from a Phy folder, such as ["good", "mua"] or "all". By default "good"."""
+    """The clusters to keep from Phy or Klusters, such as ["good", "mua"] or "all". By default "good"."""
+    min_interval: Quantity | None
+    """Leave out duplicates: spikes within this time after another of their neuron, such as "0.5 ms"."""
+    events: FileName | Iterable[Any] | None
+    """Cut trials around these times: an array in seconds, a table, a file, or "trials" for an NWB file's own."""
+    around: Quantity | tuple[Quantity, Quantity] | list[Any] | None
+    """The start and end of a trial from its event, such as ("-0.5 s", "1.5 s")."""
+
+
+class _Selecting(_Reading, total=False):
+    select: Mapping[str, Any] | str | None
+    """The units to keep, by a value, a list or a test for each column, as in {"quality": "good"}."""
 
 
 class PredictKeywords(_Theory, _State, _Call, _Memory, total=False):
@@ -135,11 +146,11 @@ class SimulateKeywords(_Storage, _Call, total=False):
     """Which trial to run. All trials of a seed share the wiring and static inputs, and differ in their noise."""
 
 
-class AnalyzeKeywords(_Reading, _Call, _Memory, total=False):
+class AnalyzeKeywords(_Selecting, _Call, _Memory, total=False):
     pass
 
 
-class CompareKeywords(_Strict, _State, _Reading, _Call, _Memory, total=False):
+class CompareKeywords(_Strict, _State, _Selecting, _Call, _Memory, total=False):
     pass
 
 
@@ -184,7 +195,7 @@ class DatasetKeywords(_Verdicts, _Storage, _Call, total=False):
     """Only join the results of shards that ran from the shell, and fail if any are missing."""
 
 
-class ReadKeywords(_Reading, _Call, total=False):
+class ReadKeywords(_Selecting, _Call, total=False):
     compress: bool
     """Compress `output`."""
 

@@ -33,7 +33,8 @@ type ticket struct {
 // bulk lists the quantities that go on the shelf. The rate stays, since verdicts need it.
 func (m *Moments) bulk() []*quantity {
 	list := []*quantity{&m.squaredRate, &m.rateVariance}
-	for _, f := range []*fraction{&m.meanCV, &m.squaredCV, &m.fano} {
+	for _, f := range []*fraction{&m.meanCV, &m.squaredCV, &m.fano, &m.meanLV, &m.pairCounts.plain,
+		&m.pairCounts.scaled} {
 		list = append(list, &f.sum, &f.weight)
 	}
 	for _, curve := range [][]quantity{m.covariance, m.intervals} {
