@@ -67,7 +67,7 @@ func run() (err error) {
 	flag.IntVar(&b.threads, "threads", 2, "threads of spikefield and NEST")
 	flag.Float64Var(&b.seconds, "seconds", 5, "model seconds to time; slow contestants run a share of them")
 	flag.StringVar(&b.brian, "brian", "python3", "a Python that has Brian 2, or \"\" to leave Brian out")
-	flag.StringVar(&b.nest, "nest", "", "a Python that has NEST, or \"\" to leave NEST out (default: that of -brian)")
+	flag.StringVar(&b.nest, "nest", "", "a Python with NEST and spikefield, or \"\" for none (default: that of -brian)")
 	flag.StringVar(&b.release, "release", "",
 		"the `BINARY` that the suite release compares with (default: build commit "+releasedCommit[:7]+")")
 	cases := flag.String("cases", "", "time only the cases of the suite release whose names match this `REGEXP`")

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -51,11 +52,11 @@ func (b *bench) comparePeers() error {
 func (b *bench) scriptedPeers() (peers []contestant) {
 	if b.brian != "" {
 		for _, threads := range b.brianThreads {
-			peers = append(peers, b.scripted("Brian 2", b.brian, brianScript, threads))
+			peers = append(peers, b.scripted("Brian 2", b.brian, brianScript, threads, forBrian))
 		}
 	}
 	if b.nest != "" {
-		peers = append(peers, b.scripted("NEST", b.nest, nestScript, fmt.Sprint(b.threads)))
+		peers = append(peers, b.scripted("NEST", b.nest, nestScript, fmt.Sprint(b.threads), asFile))
 	}
 	return peers
 }
@@ -63,32 +64,38 @@ func (b *bench) scriptedPeers() (peers []contestant) {
 // scriptedShare is the share of the seconds that Brian and NEST run.
 func scriptedShare(model string) float64 { return slowShare(model) / 2 }
 
-// scripted hands a model to a Python script as JSON, so that the peer simulates the same numbers as we do.
-func (b *bench) scripted(name, python, script, threads string) contestant {
+// scripted hands a model to a Python script, so that the peer simulates the same numbers as we do.
+func (b *bench) scripted(name, python, script, threads string, encode func(*models.Model) ([]byte, error)) contestant {
 	name += ", threads: " + threads
 	return contestant{name: name, command: func(model string, seconds float64, seed int) (*exec.Cmd, error) {
 		m, err := models.Load(model)
 		if err != nil {
 			return nil, err
 		}
-		if !scriptsKnow(m) {
-			return nil, errors.New("the script lacks this model's neurons, synapses or inputs")
-		}
 		m.Run.Duration = scriptedShare(model) * seconds
 		m.Run.Warmup = warmupBefore(m.Run.Duration)
-		description, err := json.Marshal(withFiniteLimits(m))
+		description, err := encode(m)
 		// The folder lasts from seed to seed, which spares Brian most of the compilation.
 		folder := filepath.Join(b.scratch, "peer-"+filepath.Base(model)+threads)
 		cmd := exec.Command(python, "-c", script, threads, fmt.Sprint(seed), folder)
-		cmd.Stdin = bytes.NewReader(description)
+		cmd.Stdin, cmd.Env = bytes.NewReader(description), append(os.Environ(), "SPIKEFIELD="+b.binary)
 		return cmd, err
 	}}
 }
 
-// scriptsKnow reports whether a model keeps to what both scripts can read: neurons that are alike within a population,
+func asFile(m *models.Model) ([]byte, error) { return []byte(m.Text()), nil }
+
+func forBrian(m *models.Model) ([]byte, error) {
+	if !brianKnows(m) {
+		return nil, errors.New("the script lacks this model's neurons, synapses or inputs")
+	}
+	return json.Marshal(withFiniteLimits(m))
+}
+
+// brianKnows reports whether a model keeps to what Brian's script can read: neurons that are alike within a population,
 // up to two receptors of one kind without a rise, random wiring, steady constant and Poisson inputs, and values that
-// are fixed, uniform or normal. Each script refuses some more.
-func scriptsKnow(m *models.Model) bool {
+// are fixed, uniform or normal. The script refuses some more.
+func brianKnows(m *models.Model) bool {
 	unknown := func(v models.Value) bool { return v.Kind == models.Each || v.Kind == models.LogNormal }
 	mixed := func(s models.Shares) bool { return s != nil && !slices.Contains(s, 1) }
 	return !slices.ContainsFunc(m.Populations, func(p models.Population) bool {

@@ -13,15 +13,12 @@ import (
 )
 
 func TestModelsWithoutAPredictionSayWhy(t *testing.T) {
-	listed := load(t, "glm-erf")
-	listed.Projections[0] = models.Projection{Rule: models.EdgeList, Edges: []models.Edge{{Weight: 1, Delay: 1e-3}}}
 	constant := func(v models.Value) models.Input { return models.Input{Kind: models.Constant, Mean: v} }
 	for name, c := range map[string]struct {
 		model  *models.Model
 		status Status
 		reason string
 	}{
-		"edge list": {listed, NotApplicable, "from E to E are listed"},
 		"listed input": {driven(lifCell(), constant(models.Value{Kind: models.Each,
 			Values: make([]float64, 400)})), NotApplicable, "listed for each neuron"},
 		"no noise, mean-driven": {driven(lifCell(), constant(models.Value{Mean: 25})), NotApplicable, "monte-carlo"},

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
+	"reflect"
 
 	"github.com/urfave/cli/v2"
 
@@ -20,7 +22,7 @@ shows what its weights and inputs come to in mV.
 
 Example:
   spikefield models lif-balanced > mine.toml`,
-		Flags: sharedFlags(),
+		Flags: append(sharedFlags(), &cli.BoolFlag{Name: "resolved", Hidden: true}),
 		Action: func(c *cli.Context) error {
 			if c.NArg() == 0 {
 				return listModels(c)
@@ -86,6 +88,9 @@ func printModel(c *cli.Context) error {
 	m, err := loadModel(c)
 	if err != nil {
 		return err
+	}
+	if c.Bool("resolved") {
+		return json.NewEncoder(c.App.Writer).Encode(resolved(reflect.ValueOf(m)))
 	}
 	summary := summarizeModel(m)
 	if summary.Text, err = models.BuiltinText(c.Args().First()); err != nil || len(modelSettings(c)) > 0 {

@@ -6,7 +6,7 @@ import spikefield as sf
 
 N_E, N_I, p, J, g = 800, 200, 0.1, 0.25, 4.5
 
-# NEST's c_2 and c_3 are the model's c1 and c2: spikes come at 50 Hz · exp(0.02 V/mV).
+# Spikes come at 50 Hz · exp(0.02 V/mV).
 cell = {"tau_m": 20.0, "c_1": 0.0, "c_2": 50.0, "c_3": 0.02, "dead_time": 0.0, "with_reset": False}
 neurons = nest.Create("pp_psc_delta", N_E + N_I, cell)
 wiring = {"rule": "pairwise_bernoulli", "p": p}
@@ -16,6 +16,5 @@ recorder = nest.Create("spike_recorder")
 nest.Connect(neurons, recorder)
 nest.Simulate(6000)
 
-parameters = {"N_E": N_E, "N_I": N_I, "p": p, "J": f"{J} mV", "g": g}
-result = sf.compare(recorder, model="glm-exp", set=parameters, output="verdict")
+result = sf.compare(recorder, output="verdict")  # the model is read from NEST's kernel
 print(result)  # verdict/report.html has the plots

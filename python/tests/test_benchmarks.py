@@ -58,6 +58,6 @@ def test_brian_has_our_rates(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="the faulty peer is a shell script")
 def test_a_peer_with_a_wrong_weight_fails_the_run(tmp_path):
     faulty = tmp_path / "python"
-    faulty.write_text(f"""#!/bin/sh\nsed 's/"Mean":-1.5/"Mean":-1.0/g' | '{sys.executable}' "$@"\n""")
+    faulty.write_text(f"""#!/bin/sh\nsed 's/-1.5 mV/-1.0 mV/g' | '{sys.executable}' "$@"\n""")
     faulty.chmod(0o755)
     assert run_peers(tmp_path, "-brian=", "-nest", faulty) == (1, ["differs", "differs"])

@@ -1,5 +1,6 @@
 """Live simulations in NEST and Brian."""
 
+import contextlib
 import runpy
 
 import brian2 as b2
@@ -23,13 +24,14 @@ def _fresh_simulators(tmp_path):
     b2.seed(1)
 
 
-def assert_agrees_and_differs(spikes, count):
+def assert_agrees_and_differs(spikes, count, note=None):
     """The spikes are those of glm_model(), with `count` of them after the warm-up."""
     right = sf.compare(spikes, model=glm_model())
     assert sum(population.spikes for population in right.statistics.populations) == count
     assert [check.verdict for check in right.checks.where(statistic="rate_hz")] == ["agrees", "agrees"]
     assert not right.checks.where(verdict="differs")
-    wrong = sf.compare(spikes, model=glm_model(), set={"g": 8})
+    with pytest.warns(sf.NoteWarning, match=note) if note else contextlib.nullcontext():
+        wrong = sf.compare(spikes, model=glm_model(), set={"g": 8})
     assert [check.verdict for check in wrong.checks.where(statistic="rate_hz")] == ["differs", "differs"]
 
 
@@ -42,7 +44,7 @@ def test_a_nest_network_agrees_with_its_model_and_no_other():
         nest.Connect(sources, neurons, rule, {"weight": weight, "delay": 1.5})
     nest.Connect(neurons, recorder)
     nest.Simulate(5200)
-    assert_agrees_and_differs(recorder, (recorder.events["times"] > 200.05).sum())
+    assert_agrees_and_differs(recorder, (recorder.events["times"] > 200.05).sum(), "J is -4 mV in the model, and -3")
     with pytest.warns(sf.NoteWarning):
         from_events = sf.read(recorder.events, model=glm_model(), first_neuron=2)
     assert_same(from_events, sf.read(recorder, model=glm_model()), rtol=1e-15)
@@ -128,7 +130,7 @@ def test_a_recorder_that_was_emptied_is_noticed(cells):
 
 
 def test_nest_objects_that_would_mislead(cells):
-    recorder, twice, to_file = record(cells), record(cells[0]), record(cells, record_to="ascii")
+    recorder, twice, to_screen = record(cells), record(cells[0]), record(cells[5], record_to="screen")
     meter, unconnected = nest.Create("voltmeter"), nest.Create("spike_recorder")
     nest.Connect(meter, cells)
     with pytest.raises(sf.InputError, match="not recorded yet"):
@@ -137,7 +139,7 @@ def test_nest_objects_that_would_mislead(cells):
     for spikes, model, message in [
         (cells, None, "records no spikes"),
         (meter, None, "records no spikes"),
-        (to_file, None, "read its files"),
+        (to_screen, None, "keeps no spikes"),
         (unconnected, None, "no neuron was recorded"),
         ([recorder, twice], None, "recorded twice"),
         (recorder, two_populations(), "within the model's warm-up"),

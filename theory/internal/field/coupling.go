@@ -46,9 +46,11 @@ func (c *Coupling) add(d Coupling) {
 	c.Indegree += d.Indegree
 }
 
-// newCoupling returns the cumulants ḡ and g² of a random projection (eqs:g_g_bar).
+// newCoupling returns the cumulants ḡ and g² of a projection (eqs:g_g_bar).
 // The classical ones leave out that targets share their sources and differ in their wiring.
-func newCoupling(m *models.Model, p *models.Projection, uncancelled float64, classical bool) Coupling {
+func (net *Network) newCoupling(projection int, classical bool) Coupling {
+	m := net.Model
+	p := &m.Projections[projection]
 	target := &m.Populations[p.To]
 	k := m.Synapses(p) / float64(target.Size)
 	if k == 0 {
@@ -74,9 +76,11 @@ func newCoupling(m *models.Model, p *models.Projection, uncancelled float64, cla
 	case models.FixedTotal:
 		private, c.Static, c.Pinned = whole, whole, k*mean*mean
 	case models.EdgeList:
-		panic("field: Obstacle rules out edge lists")
+		list := net.options.lists[projection]
+		c.Mean, whole, private = tau*list.Mean, tau*tau*list.Whole, tau*tau*list.Private
+		c.Static, c.Pinned = tau*tau*list.Static, tau*tau*list.Static
 	}
-	dynamic := private + uncancelled*(whole-private)
+	dynamic := private + net.uncancelled(projection)*(whole-private)
 	if classical {
 		dynamic, c.Static, c.Pinned = whole, 0, 0
 	}

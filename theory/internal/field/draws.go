@@ -11,6 +11,9 @@ func Quantile(v models.Value) func(share float64) float64 {
 	if low, high := valueRange(v); low == high {
 		return func(float64) float64 { return low }
 	}
+	if n := len(v.Values); v.Kind == models.Each {
+		return func(share float64) float64 { return v.Values[min(int(share*float64(n)), n-1)] }
+	}
 	edges := valueEdges(v, 256)
 	shares := make([]float64, len(edges))
 	for i, edge := range edges {

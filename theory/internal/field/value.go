@@ -2,13 +2,14 @@ package field
 
 import (
 	"math"
+	"sort"
 
 	"github.com/spikefield/spikefield/internal/special"
 	"github.com/spikefield/spikefield/models"
 )
 
 // This file describes the distributions from which a model draws its weights,
-// delays and inputs.
+// delays and inputs. A value of the kind Each holds the ascending quantiles of an edge list.
 
 // logScale returns the mean and the SD of the logarithm of a log-normal value's distance from its shift.
 func logScale(v models.Value) (mean, sd float64) {
@@ -59,6 +60,8 @@ func shareBelow(v models.Value, x float64) float64 {
 		return 1
 	case v.Kind == models.Uniform:
 		return (x - low) / (high - low)
+	case v.Kind == models.Each:
+		return float64(sort.SearchFloat64s(v.Values, x)) / float64(len(v.Values))
 	default:
 		sign := -math.Copysign(1, score(v, low)) // works in the tail where Φ keeps its digits
 		cdf := func(x float64) float64 { return special.NormalCDF(sign * score(v, x)) }
@@ -91,6 +94,12 @@ func partialMoments(v models.Value, power float64) (negative, positive float64) 
 	}
 	if low, high := valueRange(v); low == high {
 		add(1, low)
+		return negative, positive
+	}
+	if v.Kind == models.Each {
+		for _, x := range v.Values {
+			add(1/float64(len(v.Values)), x)
+		}
 		return negative, positive
 	}
 	edges := valueEdges(v, 128)
