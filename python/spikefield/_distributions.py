@@ -70,8 +70,9 @@ def recognize(values: Floats, step: float = 0.0) -> Distribution | None:
         edges, lows, highs = edges[1:], [_limit(x)], [-_limit(-x[::-1])]
     counts = np.diff(np.searchsorted(x, edges), prepend=0, append=n)
     candidates = [(Distribution("uniform", *ends), 0.0) for ends in itertools.product(lows, highs)]
-    for low, high in itertools.product([-math.inf, *lows], [math.inf, *highs]):
-        cost = _COST * (math.isfinite(low) + math.isfinite(high))
+    usual = step or -math.inf  # a delay has this limit unless it is given another
+    for low, high in itertools.product(sorted({usual, *lows}), [math.inf, *highs]):
+        cost = _COST * ((low != usual) + math.isfinite(high))
         candidates.append((Distribution("normal", low, high, x.mean(), x.std()), cost + 1))
         if x[0] * x[-1] > 0:
             candidates.append((Distribution("lognormal", low, high, x.mean(), x.std()), cost + _COST))
@@ -138,3 +139,10 @@ def ranks(values: Floats) -> Floats:
 
 def are_correlated(a: Floats, b: Floats) -> bool:
     return bool(abs(ranks(a) @ ranks(b)) > 5 * math.sqrt(len(a)))
+
+
+def are_alike(a: Floats, b: Floats) -> bool:
+    """Tell whether two samples could come from one distribution, by Kolmogorov and Smirnov's test."""
+    a, b = np.sort(a), np.sort(b)
+    distance = np.abs(np.searchsorted(a, b, "right") / len(a) - np.searchsorted(b, b, "right") / len(b)).max()
+    return bool(distance <= _LARGEST_DISTANCE * math.sqrt(1 / len(a) + 1 / len(b)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from . import _nest_nodes as nodes
 from ._call import Call
-from ._distributions import FEWEST_DRAWS, Distribution, are_correlated, quantity, recognize
+from ._distributions import FEWEST_DRAWS, Distribution, are_correlated, quantity, recognize, roundest
 from ._errors import InputError, NoteWarning, warn
 from ._model import ModelLike
 from ._modeldict import ModelDict
@@ -29,6 +29,7 @@ from ._nest_synapses import (
     Synapses,
     projections,
     settle_counts,
+    settle_distributions,
     settle_probabilities,
 )
 from ._units import Floats
@@ -158,7 +159,9 @@ class Translation:
         found = [twin for rules in self.rules.values() for p in rules for twin in (p, *p.twins)]
         if not all(settle_counts([p for p in found if p.rows["model"][0] == i], n) for i, n in enumerate(counts)):
             return False
-        settle_probabilities([p for p in found if p.rule == "probability"])
+        settle_probabilities([p for p in found if p.rule == "probability"], reader.models)
+        settle_distributions(found, "weight", 0.0)
+        settle_distributions(found, "delay", kernel.step)
         self.notes += notes[:3] + [f"It lists {len(notes) - 3} more projections."] * (len(notes) > 3)
         # A round number was most likely recognized exactly.
         rough = [p for p in found if p.variance > 1 and float(f"{p.wiring()[p.rule]:.2g}") != p.wiring()[p.rule]]
@@ -194,7 +197,8 @@ class Translation:
         for key in c.keys() & {"V_th", "V_T_star"}:
             columns["threshold"] = kernel.values[key][members], "mV"
         related = any(are_correlated(a[0], b[0]) for a, b in itertools.combinations(columns.values(), 2))
-        values = {key: _per_neuron(column, unit, listed=related) for key, (column, unit) in columns.items()}
+        floors = {"tau_m": 0.0} | ({"threshold": c["V_reset"]} if "V_th" in c else {})
+        values = {key: _per_neuron(*column, related, floors.get(key, -math.inf)) for key, column in columns.items()}
         neuron = nodes.membrane(model, c, kernel.step, self.notes)
         neuron |= {key: values[key] for key in ("tau_m", "threshold") if key in values}
 
@@ -334,14 +338,15 @@ def _weight(weight: Distribution | float, model: str) -> Any:
     return weight.written(unit)
 
 
-def _per_neuron(values: Floats, unit: str, listed: bool = False) -> Any:
+def _per_neuron(values: Floats, unit: str, listed: bool = False, above: float = -math.inf) -> Any:
+    """Write one value, a distribution or a list. The draws of a distribution must all lie `above` some value."""
     if np.ptp(values) <= 1e-9 * abs(values[0]):
         return quantity(values[0], unit)
-    if not listed and (distribution := recognize(values)):
-        if unit == "ms" and distribution.kind == "normal":  # a time must stay above zero
-            distribution = replace(distribution, low=max(distribution.low, float(f"{values.min() / 2:.1g}")))
-        return distribution.written(unit)
-    return {"each": [quantity(value, unit) for value in values]}
+    if listed or (found := recognize(values)) is None:
+        return {"each": [quantity(value, unit) for value in values]}
+    if max(found.low, found.mean - 7 * found.sd) <= above < values.min() and above > -math.inf:
+        found = replace(found, low=roundest((above + values.min()) / 2, (values.min() - above) / 20))
+    return found.written(unit)
 
 
 def _typical(written: Any, values: Floats) -> float:

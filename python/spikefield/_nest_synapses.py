@@ -7,13 +7,23 @@ synapses from some neurons, and all onto a few of those. The kernel's count of e
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._distributions import FEWEST_DRAWS, Distribution, are_correlated, beyond_chance, ranks, recognize, roundest
+from ._distributions import (
+    FEWEST_DRAWS,
+    Distribution,
+    are_alike,
+    are_correlated,
+    beyond_chance,
+    ranks,
+    recognize,
+    roundest,
+)
 from ._units import Floats, Integers
 
 Synapses = NDArray[np.void]
@@ -26,6 +36,7 @@ _STATIC_KEYS |= {"sizeof", "synapse_label", "synapse_model", "synapse_modelid", 
 READ_WHOLE = 200_000  # synapses; a larger network is sampled
 MOST_LISTED = 3_000_000  # synapses that are read one by one where no rule fits
 SAMPLED_SYNAPSES, SAMPLED_TARGETS = 80_000, 48  # NEST searches all synapses for each target
+PROBABILITY_MARK = "_p="  # NEST forgets a probability, so to_nest ends the name of a synapse model with it
 FEWEST_SAMPLED = 10  # neurons of a population
 
 
@@ -213,7 +224,9 @@ def _check_pairs(pair: Pair, rows: Synapses, density: float) -> None:
     varies = np.diag(covariance) > 1e-6
     covariance = covariance[varies][:, varies]
     correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-    if beyond_chance(correlation[np.triu_indices(len(correlation), 1)] * math.sqrt(n - 1), low=False):
+    scores = correlation[np.triu_indices(len(correlation), 1)] * math.sqrt(n - 1)
+    # A fixed indegree makes all pairs of sources share a little less, so only their scatter counts.
+    if len(scores) and beyond_chance(scores - scores.mean(), low=False):
         raise NoRule("some sources share more targets than chance explains, as in clusters or in space")
     if pair.recurrent:
         outgoing = rows[np.isin(rows["source"], pair.known_targets) & (rows["source"] != rows["target"])]
@@ -248,7 +261,7 @@ def settle_counts(found: list[Projection], total: int) -> bool:
     return True
 
 
-def settle_probabilities(found: list[Projection]) -> None:
+def settle_probabilities(found: list[Projection], models: list[dict[str, Any]]) -> None:
     """Give projections one probability where their counts allow it: all of them, or else those of one source."""
     counts, pairs = np.array([(p.count, p.pairs) for p in found], np.float64).reshape(-1, 2).T
     own = np.minimum(counts / pairs, 1)
@@ -262,3 +275,21 @@ def settle_probabilities(found: list[Projection]) -> None:
                 unsettled[some] = False
                 for i in np.flatnonzero(some):
                     found[i].probability = roundest(mean, weights[some].sum() ** -0.5)
+    for p, share, weight in zip(found, own, weights, strict=True):
+        stated = re.search(PROBABILITY_MARK + r"([\d.]+(e-\d+)?)$", models[p.rows["model"][0]]["synapse_model"])
+        if stated and abs(float(stated[1]) - share) < 5 / math.sqrt(weight):
+            p.probability = float(stated[1])
+
+
+def settle_distributions(found: list[Projection], key: str, step: float) -> None:
+    """Give projections one distribution of weights or delays where their draws allow it, and so a surer one."""
+    pools: list[list[Projection]] = []
+    for p in sorted((p for p in found if isinstance(getattr(p, key), Distribution)), key=lambda p: -len(p.rows)):
+        pool = next((pool for pool in pools if are_alike(pool[0].rows[key], p.rows[key])), None)
+        if pool is None:
+            pools.append(pool := [])
+        pool.append(p)
+    for pool in pools:
+        if len(pool) > 1 and (common := recognize(np.concatenate([p.rows[key] for p in pool]), step)):
+            for p in pool:
+                setattr(p, key, common)

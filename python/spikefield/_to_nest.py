@@ -14,6 +14,7 @@ from ._from_nest import resolve
 from ._keywords import FileName, ModelChanges
 from ._model import ModelLike
 from ._nest_nodes import Keys, filtered_share
+from ._nest_synapses import PROBABILITY_MARK
 from ._units import Floats
 
 if TYPE_CHECKING:
@@ -342,6 +343,7 @@ class _Builder:
             elif p["Weight"]["Kind"] == FIXED:
                 kind, common = "static_synapse_hom_w", {"weight": spec["weight"]}
             name = f"projection_{number + 1}_{len(nest.synapse_models)}"
+            name += f"{PROBABILITY_MARK}{p['Probability']!r}" * (p["Rule"] == "probability")
             nest.CopyModel(kind + "_hpc" * compact, name, common)
             return {key: x for key, x in spec.items() if key not in common} | {"synapse_model": name}
 

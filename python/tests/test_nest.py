@@ -196,7 +196,7 @@ def test_noise_gives_nests_rate(name, dt, port):
 
 
 def test_drawn_constants_give_nests_rate():
-    drawn = {"V_th": nest.random.normal(-55.0, 1.0), "tau_m": nest.random.uniform(10.0, 20.0)}
+    drawn = {"V_th": nest.random.normal(-55.0, 3.0), "tau_m": nest.random.uniform(10.0, 20.0)}
     neurons = nest.Create("iaf_psc_exp", 400, drawn | {"I_e": nest.random.normal(400.0, 30.0)})
     model, theirs = assert_rate_survives(neurons, 300)
     assert model["neuron"]["cell"]["tau_m"] == {"uniform": ["10 ms", "20 ms"]}
