@@ -126,7 +126,8 @@ def beyond_chance(scores: Floats, *, low: bool = True) -> bool:
     # Wilson and Hilferty's normal form of χ², with fewer degrees of freedom if the scores have long tails.
     variance = max(2, squares.var() / max(ratio, 1) ** 2) / (9 * len(scores))
     z = (np.cbrt(ratio) - 1 + variance) / math.sqrt(variance)
-    return bool(z > 5.5 or (low and z < -5.5))
+    # That form is too mild for a few scores that scatter too little. Chernoff's bound is not.
+    return bool(z > 5.5 or (low and ratio < 1 and len(scores) * (ratio - 1 - math.log(ratio + 1e-300)) > 28))
 
 
 def ranks(values: Floats) -> Floats:

@@ -31,8 +31,9 @@ from ._nest_synapses import (
     settle_counts,
     settle_distributions,
     settle_probabilities,
+    shared_indegree,
 )
-from ._units import Floats
+from ._units import Floats, Integers
 
 
 def from_nest(populations: Mapping[str, Any] | None = None) -> ModelDict:
@@ -124,8 +125,9 @@ class Translation:
         rows, index = kernel.between_members(reader.rows), np.zeros(kernel.size, np.int64)
         for i, members in enumerate(self.populations.values()):
             index[members] = i
+        self.rules, self.lists, room, notes, unruly = {}, {}, float(MOST_LISTED), list[str](), []
+        rows, divided = self._divide_indegrees(rows, index)
         codes, counts = index[rows["source"]] * len(names) + index[rows["target"]], kernel.synapse_counts.copy()
-        self.rules, self.lists, room, notes, unruly = {}, {}, float(MOST_LISTED), [], []
         order = np.argsort(codes, kind="stable")
         present, starts = np.unique(codes[order], return_index=True)
         for code, own in zip(present, np.split(rows[order], starts[1:]), strict=False):
@@ -156,12 +158,19 @@ class Translation:
                 counts -= np.bincount(own["model"], minlength=len(counts))
                 if len(own) >= FEWEST_DRAWS:
                     notes.append(f"The model lists {self._name(key)} one by one, since {error}.")
+        for key, rules in divided:
+            self.rules.setdefault(key, []).extend(rules)
         found = [twin for rules in self.rules.values() for p in rules for twin in (p, *p.twins)]
         if not all(settle_counts([p for p in found if p.rows["model"][0] == i], n) for i, n in enumerate(counts)):
             return False
         settle_probabilities([p for p in found if p.rule == "probability"], reader.models)
         settle_distributions(found, "weight", 0.0)
         settle_distributions(found, "delay", kernel.step)
+        if divided:
+            self.notes.append(
+                f"NEST drew one fixed indegree from {', '.join(dict.fromkeys(key[0] for key, _ in divided))} together. "
+                "The model gives each its mean share, which in NEST varies from target to target."
+            )
         self.notes += notes[:3] + [f"It lists {len(notes) - 3} more projections."] * (len(notes) > 3)
         # A round number was most likely recognized exactly.
         rough = [p for p in found if p.variance > 1 and float(f"{p.wiring()[p.rule]:.2g}") != p.wiring()[p.rule]]
@@ -169,6 +178,28 @@ class Translation:
             worst = max(math.sqrt(p.variance) / p.count for p in rough)
             self.notes.append(f"The numbers of synapses come from a sample, with standard errors of up to {worst:.1%}.")
         return True
+
+    def _divide_indegrees(
+        self, rows: Synapses, index: Integers
+    ) -> tuple[Synapses, list[tuple[tuple[str, str], list[Projection]]]]:
+        """Take out the synapses of each fixed indegree that spans several sources, as when some get a stimulus."""
+        reader, names = self.kernel.reader, list(self.populations)
+        kinds = np.column_stack([index[rows["target"]], rows["model"], rows["receptor"], rows["weight"] < 0])
+        kinds = np.ravel_multi_index(tuple(kinds.T), tuple(kinds.max(axis=0, initial=0) + 1))
+        kept, found = np.ones(len(rows), bool), []
+        for kind in np.unique(kinds):
+            own = rows[kinds == kind]
+            target = names[index[own["target"][0]]]
+            targets = self.populations[target]
+            known = targets if reader.as_source[self.kernel.is_member].all() else targets[reader.as_target[targets]]
+            if len(senders := [names[i] for i in np.unique(index[own["source"]])]) > 1:
+                parts = [self.populations[name] for name in senders]
+                sources = np.sort(np.concatenate(parts))
+                pair = Pair(sources, targets, sources[reader.as_source[sources]], known)
+                if divided := shared_indegree(pair, parts, own, self.kernel.step):
+                    kept[kinds == kind] = False
+                    found += [((name, target), rules) for name, rules in zip(senders, divided, strict=True)]
+        return rows[kept], found
 
     def _name(self, key: tuple[str, str]) -> str:
         return "the synapses from {} to {}".format(*(f"{name} ({name_nodes(self.populations[name])})" for name in key))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -97,7 +97,7 @@ class Pair:
 
     @property
     def recurrent(self) -> bool:
-        return bool(self.sources[0] == self.targets[0])
+        return self.targets[0] in self.sources
 
     @property
     def coverage(self) -> float:
@@ -167,6 +167,27 @@ def projections(pair: Pair, rows: Synapses, step: float) -> list[Projection]:
     return found
 
 
+def shared_indegree(pair: Pair, parts: list[Integers], rows: Synapses, step: float) -> list[list[Projection]] | None:
+    """Recognize one fixed indegree that was drawn from several populations together, and divide it among them.
+
+    Each gets a fixed indegree for the whole part of its share, and a total for the fraction.
+    """
+    degrees = [_degrees(rows["target"][np.isin(rows["source"], part)], pair.known_targets) for part in parts]
+    if len(degrees[0]) < FEWEST_SAMPLED or np.ptp(np.sum(degrees, axis=0)) or not any(map(np.ptp, degrees)):
+        return None
+    try:
+        whole = _projection(pair, rows, step)
+    except NoRule:
+        return None
+    divided, targets = [], len(pair.targets)
+    for part in parts:
+        own = replace(whole, pair=replace(pair, sources=part), autapses=whole.autapses or pair.targets[0] not in part)
+        indegree, fraction = divmod(round(whole.count * len(part) / len(pair.sources), 6), targets)
+        rules = replace(own, count=indegree * targets), replace(own, rule="total", count=fraction)
+        divided.append([rule for rule in rules if rule.count])
+    return divided
+
+
 def _pairs(rows: Synapses, ends: tuple[str, str] = ("source", "target")) -> Integers:
     return np.sort(rows[ends[0]].astype(np.int64) << 32 | rows[ends[1]])
 
@@ -181,7 +202,9 @@ def _projection(pair: Pair, rows: Synapses, step: float) -> Projection:
     p = Projection(pair, rows, "probability", count, count * (1 - pair.coverage) / pair.coverage)
     p.multapses = bool((np.diff(_pairs(rows)) == 0).any())
     if pair.recurrent and not (rows["source"] == rows["target"]).any():
-        p.autapses = count / (sources * targets) * len(pair.known_sources) < 3 and pair.coverage < 1
+        p.autapses = (
+            count / (sources * targets) * np.isin(pair.known_sources, pair.targets).sum() < 3 and pair.coverage < 1
+        )
     choices = sources - (not p.autapses)
     indegrees = _degrees(rows["target"], pair.known_targets)
     if np.ptp(indegrees) == 0 < indegrees[0]:

@@ -456,6 +456,23 @@ def test_the_count_of_synapses_shows_what_a_sample_missed(monkeypatch):
         sf.from_nest()
 
 
+@pytest.mark.parametrize("whole", [True, False])
+def test_an_indegree_is_divided_where_some_sources_get_a_stimulus(whole, request):
+    if not whole:
+        request.getfixturevalue("sampled")
+    balanced()["E"][:105].I_e = 10.0
+    with pytest.warns(sf.NoteWarning, match="one fixed indegree from E1, E2 together"):
+        model = sf.from_nest()
+    onto_i = [p for p in model["projection"] if "I" in np.atleast_1d(p["to"])]
+    assert [(p["from"], p.get("indegree"), p.get("total")) for p in sorted(onto_i, key=lambda p: p["from"])] == [
+        ("E1", 10, None),
+        ("E1", None, 50),
+        ("E2", 29, None),
+        ("E2", None, 50),
+        ("I", 10, None),
+    ]
+
+
 def test_what_cannot_be_expressed_is_named_with_its_nodes():
     def plastic(neurons):
         nest.CopyModel("stdp_synapse", "learning")
