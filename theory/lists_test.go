@@ -33,11 +33,15 @@ func chance(r *rand.Rand, p float64) float64 {
 	return 0
 }
 
+func edge(source, target int, weight float64) models.Edge {
+	return models.Edge{Source: uint32(source), Target: uint32(target), Weight: weight, Delay: 1.5e-3}
+}
+
 func pairs(sources, targets int, weight func(source, target int) float64) (edges []models.Edge) {
 	for source := range sources {
 		for target := range targets {
 			if w := weight(source, target); w != 0 {
-				edges = append(edges, models.Edge{Source: uint32(source), Target: uint32(target), Weight: w, Delay: 1.5e-3})
+				edges = append(edges, edge(source, target, w))
 			}
 		}
 	}
@@ -55,10 +59,10 @@ func TestAListHasTheMomentsOfTheRuleThatDrewIt(t *testing.T) {
 	const size, k = 1000, 100
 	r := rand.New(rand.NewPCG(1, 2))
 	var distinct, repeated []models.Edge
-	for target := range uint32(size) {
+	for target := range size {
 		for _, source := range r.Perm(size)[:k] {
-			distinct = append(distinct, models.Edge{Source: uint32(source), Target: target, Weight: 0.5, Delay: 1e-3})
-			repeated = append(repeated, models.Edge{Source: r.Uint32N(size), Target: target, Weight: r.Float64(), Delay: 1e-3})
+			distinct = append(distinct, edge(source, target, 0.5))
+			repeated = append(repeated, edge(r.IntN(size), target, r.Float64()))
 		}
 	}
 	for name, c := range map[string]struct {
@@ -67,7 +71,8 @@ func TestAListHasTheMomentsOfTheRuleThatDrewIt(t *testing.T) {
 	}{
 		"probability": {pairs(size, size, func(_, _ int) float64 { return 0.5 * chance(r, 0.1) }),
 			models.Projection{Rule: models.Bernoulli, Probability: 0.1, Weight: models.Value{Mean: 0.5}}},
-		"indegree": {distinct, models.Projection{Rule: models.FixedIndegree, Indegree: k, Weight: models.Value{Mean: 0.5}}},
+		"indegree": {distinct,
+			models.Projection{Rule: models.FixedIndegree, Indegree: k, Weight: models.Value{Mean: 0.5}}},
 		"multapses": {repeated, models.Projection{Rule: models.FixedIndegree, Indegree: k, Multapses: true,
 			Weight: models.Value{Kind: models.Uniform, Max: 1}}},
 	} {
@@ -106,12 +111,14 @@ func TestListsGetThePredictionOfTheirWiring(t *testing.T) {
 		t.Errorf("the spread between wirings is %g, and the warnings are %v", got.MeanRateWiringSD, got.Warnings)
 	}
 	lists.Projections[0] = m.Projections[0] // only the moments can count now
-	near(t, "rate by moments", predict(t, lists, "").MeanRate, random.MeanRate, 4*random.MeanRateWiringSD/random.MeanRate)
+	spread := random.MeanRateWiringSD / random.MeanRate
+	near(t, "rate by moments", predict(t, lists, "").MeanRate, random.MeanRate, 4*spread)
 
 	lists.Projections[0] = models.Projection{Rule: models.EdgeList, Edges: pairs(800, 800, func(a, b int) float64 {
 		return float64(max(0, 1-(a%10-b%10)*(a%10-b%10)))
 	})}
-	if p := predict(t, lists, ""); !slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Kind == WarnWiring }) {
+	p := predict(t, lists, "")
+	if !slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Kind == WarnWiring }) {
 		t.Errorf("clusters gave the warnings %v", p.Warnings)
 	}
 }
@@ -164,7 +171,7 @@ func TestRandomListsHaveNoStructure(t *testing.T) {
 			edges = nil
 			for i := range n * int(1+p*float64(n)) {
 				a, b := r.IntN(n), i%n
-				edges = append(edges, models.Edge{Source: uint32(a), Target: uint32(b), Weight: weight(a, b)})
+				edges = append(edges, edge(a, b, weight(a, b)))
 			}
 		}
 		if found := listed.Structure(t.Context(), oneList(n, edges)); len(found) > 0 {

@@ -128,9 +128,8 @@ class Translation:
         self.rules, self.lists, room, notes, unruly = {}, {}, float(MOST_LISTED), list[str](), []
         rows, divided = self._divide_indegrees(rows, index)
         codes, counts = index[rows["source"]] * len(names) + index[rows["target"]], kernel.synapse_counts.copy()
-        order = np.argsort(codes, kind="stable")
-        present, starts = np.unique(codes[order], return_index=True)
-        for code, own in zip(present, np.split(rows[order], starts[1:]), strict=False):
+        for places in _places(codes):
+            code, own = codes[places[0]], rows[places]
             key = names[code // len(names)], names[code % len(names)]
             sources, targets = self.populations[key[0]], self.populations[key[1]]
             if kernel.is_source(targets[0]):
@@ -186,18 +185,18 @@ class Translation:
         reader, names = self.kernel.reader, list(self.populations)
         kinds = np.column_stack([index[rows["target"]], rows["model"], rows["receptor"], rows["weight"] < 0])
         kinds = np.ravel_multi_index(tuple(kinds.T), tuple(kinds.max(axis=0, initial=0) + 1))
-        kept, found = np.ones(len(rows), bool), []
-        for kind in np.unique(kinds):
-            own = rows[kinds == kind]
+        kept, found, whole = np.ones(len(rows), bool), [], reader.as_source[self.kernel.is_member].all()
+        for places in _places(kinds):
+            own = rows[places]
             target = names[index[own["target"][0]]]
             targets = self.populations[target]
-            known = targets if reader.as_source[self.kernel.is_member].all() else targets[reader.as_target[targets]]
+            known = targets if whole else targets[reader.as_target[targets]]
             if len(senders := [names[i] for i in np.unique(index[own["source"]])]) > 1:
                 parts = [self.populations[name] for name in senders]
                 sources = np.sort(np.concatenate(parts))
                 pair = Pair(sources, targets, sources[reader.as_source[sources]], known)
                 if divided := shared_indegree(pair, parts, own, self.kernel.step):
-                    kept[kinds == kind] = False
+                    kept[places] = False
                     found += [((name, target), rules) for name, rules in zip(senders, divided, strict=True)]
         return rows[kept], found
 
@@ -344,6 +343,12 @@ class Translation:
 
 
 _ENDS = (("from", "source"), ("to", "target"))
+
+
+def _places(labels: Any) -> list[Integers]:
+    """Return where each label occurs."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
 def _timing(keys: Keys) -> Keys:

@@ -297,5 +297,5 @@ def evenly(members: Integers, count: int) -> Integers:
     """Choose the first, the last, and others all over. The golden ratio keeps clear of any period in their order."""
     if len(members) <= count:
         return members
-    shares = np.arange(count - 1) * (math.sqrt(5) - 1) / 2 % 1
-    return np.union1d(members[(shares * len(members)).astype(int)], members[-1:])
+    turns = np.arange(len(members) - 1) * (math.sqrt(5) - 1) / 2 % 1
+    return np.union1d(members[np.argsort(turns)[: count - 1]], members[-1:])

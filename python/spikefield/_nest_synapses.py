@@ -172,8 +172,9 @@ def shared_indegree(pair: Pair, parts: list[Integers], rows: Synapses, step: flo
 
     Each gets a fixed indegree for the whole part of its share, and a total for the fraction.
     """
-    degrees = [_degrees(rows["target"][np.isin(rows["source"], part)], pair.known_targets) for part in parts]
-    if len(degrees[0]) < FEWEST_SAMPLED or np.ptp(np.sum(degrees, axis=0)) or not any(map(np.ptp, degrees)):
+    if len(pair.known_targets) < FEWEST_SAMPLED or np.ptp(_degrees(rows["target"], pair.known_targets)):
+        return None
+    if not any(np.ptp(_degrees(rows["target"][np.isin(rows["source"], part)], pair.known_targets)) for part in parts):
         return None
     try:
         whole = _projection(pair, rows, step)

@@ -15,7 +15,8 @@ from helpers import glm_model
 import spikefield as sf
 from spikefield import _nest_synapses
 from spikefield._distributions import recognize
-from spikefield._from_nest import resolve
+from spikefield._from_nest import Translation, resolve
+from spikefield._nest_kernel import Kernel
 
 pytestmark = pytest.mark.filterwarnings("error::spikefield.NoteWarning", "ignore::spikefield.TheoryWarning")
 EXAMPLES = Path(nest.__file__).parent / "doc/examples/pynest"
@@ -448,7 +449,10 @@ def test_populations_come_from_signs_inputs_recorders_and_names():
 @pytest.mark.usefixtures("sampled")
 def test_the_count_of_synapses_shows_what_a_sample_missed(monkeypatch):
     e, _ = balanced().values()
-    nest.Connect(e[201], e[203], syn_spec={"weight": 9.0})
+    kernel = Kernel()
+    Translation(kernel, kernel.populations())
+    unread = e[int(np.argmin(kernel.reader.as_source[1:]))]
+    nest.Connect(unread, unread, syn_spec={"weight": 9.0})
     with pytest.warns(sf.NoteWarning, match="lists the synapses from E"):
         sf.from_nest()
     monkeypatch.setattr("spikefield._from_nest.MOST_LISTED", _nest_synapses.FEWEST_SAMPLED)
@@ -544,13 +548,14 @@ def test_a_model_is_checked_against_the_kernel():
 
 
 def test_the_files_of_several_threads_read_back():
-    network = sf.to_nest(glm_model(), threads=2, output="ranks", duration="1 s", step="0.5 ms")
+    model = glm_model(run={"duration": "0.5 s", "warmup": "0.1 s", "step": "0.5 ms"})
+    network = sf.to_nest(model, threads=2, output="ranks")
     nest.Simulate(network.time_ms)
-    from_recorders = sf.compare(network.recorders, glm_model(), duration="1 s")
+    from_recorders = sf.compare(network.recorders, model)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sf.NoteWarning)
-        from_files = sf.compare(sorted(Path("ranks").iterdir()), glm_model(), duration="1 s")
-    want = {name: network.recorders[name].n_events / len(nodes) for name, nodes in network.items()}
+        from_files = sf.compare(sorted(Path("ranks").iterdir()), model)
+    want = {name: network.recorders[name].n_events / len(nodes) / 0.5 for name, nodes in network.items()}
     assert rates_of(from_recorders.statistics) == rates_of(from_files.statistics) == pytest.approx(want)
 
 

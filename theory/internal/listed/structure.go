@@ -39,8 +39,8 @@ func Structure(ctx context.Context, m *models.Model) []string {
 		}
 		if clustered == "" {
 			if ratio, noise := a.strongestPattern(); ratio > 1.05+significant*noise {
-				clustered = fmt.Sprintf("the synapses %s form clusters or another pattern, %.1f times as strong as any "+
-					"in a random list", name(p), ratio)
+				clustered = fmt.Sprintf("the synapses %s form clusters or another pattern, %.1f times as strong "+
+					"as any in a random list", name(p), ratio)
 			}
 		}
 		in, out := newDegrees(m, p, name(p))
@@ -50,9 +50,10 @@ func Structure(ctx context.Context, m *models.Model) []string {
 		}
 		for _, d := range []degree{in, out} {
 			for _, other := range degrees[d.population] {
-				// Two outdegrees change no neuron's input.
-				if r := correlation(d.counts, other.counts); (d.in || other.in) && math.Abs(r) > 0.2 && correlated == "" {
-					correlated = fmt.Sprintf("the degrees are correlated (%.2f between %s and %s)", r, other.name, d.name)
+				matters := d.in || other.in // two outdegrees change no neuron's input
+				if r := correlation(d.counts, other.counts); matters && math.Abs(r) > 0.2 && correlated == "" {
+					correlated = fmt.Sprintf("the degrees are correlated (%.2f between %s and %s)",
+						r, other.name, d.name)
 				}
 			}
 			degrees[d.population] = append(degrees[d.population], d)
@@ -125,7 +126,8 @@ func reciprocity(a, b *matrix, within bool) float64 {
 	}
 	excess := products - sums[0]*sums[1]/pairs
 	// Within a population each pair counts twice.
-	if noise := math.Sqrt(2 * max(productSquares, squares[0]*squares[1]/pairs)); !(math.Abs(excess) > significant*noise) {
+	noise := math.Sqrt(2 * max(productSquares, squares[0]*squares[1]/pairs))
+	if !(math.Abs(excess) > significant*noise) {
 		return 0
 	}
 	return excess / math.Sqrt((squares[0]-sums[0]*sums[0]/pairs)*(squares[1]-sums[1]*sums[1]/pairs))
