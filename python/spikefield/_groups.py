@@ -59,6 +59,10 @@ class Group:
             return self.neurons - members[0], self.recorded - members[0]
         return np.searchsorted(members, self.neurons), np.searchsorted(members, self.recorded)
 
+    def positions_in_model(self, members: Integers, sizes: Mapping[str, int]) -> tuple[Integers, Integers]:
+        """The same, where the members are all neurons of populations with these sizes."""
+        return self.positions_in(members)
+
 
 @dataclass
 class Outline:
@@ -180,7 +184,7 @@ def _number_unnamed(group: Group, model: Outline | None) -> tuple[dict[str, int]
     if model is None:
         return {UNNAMED: len(members)}, *group.positions_in(members)
     if len(members) == size:
-        return model.populations, *group.positions_in(members)
+        return model.populations, *group.positions_in_model(members, model.populations)
     if len(model.populations) == 1:
         return _number_named(dict.fromkeys(model.populations, group), model)
     sizes = ", ".join(f"{name}={size}" for name, size in model.populations.items())

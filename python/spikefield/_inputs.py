@@ -110,7 +110,7 @@ def _required_source(value: Any, flags: dict[str, Any], named: bool = False) -> 
 
 
 def _one_source(value: Any, flags: dict[str, Any], named: bool = False) -> Source | None:
-    if isinstance(value, Spikes):
+    if isinstance(value, Spikes | Group):
         return value
     if isinstance(value, str | os.PathLike):
         return _from_path(os.path.expanduser(value), flags)  # noqa: PTH111 (a Path would rewrite NAME=./FILE)

@@ -14,7 +14,9 @@ LAYERS = {
     "the program and its files": "_program _progress _flags _keywords _model _records _spikefile",
     "other packages": "_groups _select _trials _columns _hdf5 _neo _nwb _sonata _simulators _plots",
     "what a call takes and returns": "_spikes _inputs _results _dataset",
-    "calls": "_call _response _commands",
+    "calls": "_call _response",
+    "NEST": "_distributions _modeldict _nest_nodes _nest_synapses _nest_kernel _from_nest _to_nest _nest_compare",
+    "commands": "_commands",
     "entrances": "__init__ __main__",
 }
 LEVELS = {module: level for level, modules in enumerate(LAYERS.values()) for module in modules.split()}
