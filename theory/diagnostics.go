@@ -30,6 +30,7 @@ type finding struct {
 // diagnostics lists the gravest first. Of several findings of one kind about one subject, the user gets the first,
 // and those that put further statistics in doubt.
 var diagnostics = []diagnostic{
+	{WarnWiring, allStatistics, wholeNetwork | closedLoop, structuredLists, "the edge lists are random"},
 	{WarnMultistable, allStatistics, wholeNetwork | closedLoop, lockstep, "the neurons ever come apart"},
 	{WarnMultistable, allStatistics, wholeNetwork, brokenSymmetry, "like populations stay alike"},
 	{WarnSynchrony, allStatistics, wholeNetwork, growingMode, "the state is stable"},

@@ -51,7 +51,7 @@ const mayDiffer = "The numbers below describe that state, so the network's may d
 // lockstep looks for a network in which nothing tells the neurons of a population apart. They then fire together
 // for ever, however stable the asynchronous state is.
 func lockstep(_ context.Context, s *subject) (finding, error) {
-	m := s.model
+	m := s.net.Model
 	alike := s.net.Recurrent() && s.net.IsUniform() && s.p.MeanRate > quietRate &&
 		!slices.ContainsFunc(m.Populations, func(p models.Population) bool {
 			_, variance := p.Neuron.Initial.Moments()

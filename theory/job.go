@@ -37,6 +37,7 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 	if err := o.simulation().checkEffort(); err != nil && r.Simulated {
 		return nil, err
 	}
+	r = r.forLists(m)
 	j := newJob(m, r, o)
 	if j.net == nil {
 		return j, nil

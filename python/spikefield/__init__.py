@@ -15,10 +15,12 @@ by the next call if Python was killed. Pickling copies them, so give a large dat
 from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate
 from ._dataset import Dataset
 from ._errors import InputError, MissingPackageError, NoteWarning, SpikefieldError, SpikefieldWarning, TheoryWarning
+from ._from_nest import from_nest
 from ._program import installed_version as _installed_version
 from ._records import Record, Rows, Table
 from ._results import Check, Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
 from ._spikes import Spikes
+from ._to_nest import to_nest
 
 __version__ = _installed_version()
 __all__ = [
@@ -43,9 +45,11 @@ __all__ = [
     "analyze",
     "compare",
     "dataset",
+    "from_nest",
     "predict",
     "read",
     "simulate",
     "sweep",
+    "to_nest",
     "validate",
 ]

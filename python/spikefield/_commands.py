@@ -23,6 +23,7 @@ from ._keywords import (
     takes,
 )
 from ._model import ModelLike
+from ._nest_compare import with_kernel
 from ._program import Output
 from ._response import LaterResponse
 from ._results import Comparison, DiffersError, Prediction, Statistics, Sweep, Validation
@@ -77,8 +78,10 @@ def analyze(spikes: Any, *, model: ModelLike | None = None, **keywords: Unpack[A
 def compare(spikes: Any, model: ModelLike | None = None, **keywords: Unpack[CompareKeywords]) -> Comparison:
     """Say where spikes agree with the theory of a model. Spikes that spikefield simulated bring their own model.
 
-    The spikes are anything that `read` takes.
+    The spikes are anything that `read` takes. NEST's recorders need no model either: it is that of `from_nest`.
+    If they come with one, a NoteWarning lists where it differs from the network in NEST's kernel.
     """
+    spikes, model = with_kernel(spikes, model, keywords)
     call = Call(keywords, model)
     folder, arguments = call.destination("results"), call.spike_arguments(spikes)
     output = call.run("compare", arguments, output=folder)

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/theory/internal/listed"
 )
 
 // Group is a set of populations with the same neurons and the same input.
@@ -65,16 +66,12 @@ type Options struct {
 	// Start has the rate of each population from which every solution of the network sets out, and so chooses among
 	// its states. Populations with different starts are not merged. If it is nil, they start from silence.
 	Start []float64
+
+	lists []listed.Moments // of each projection, once the edge lists are summarized
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
 func Obstacle(m *models.Model) string {
-	for i := range m.Projections {
-		if p := &m.Projections[i]; p.Rule == models.EdgeList || p.Weight.Kind == models.Each {
-			return fmt.Sprintf("the synapses from %s to %s are listed one by one, "+
-				"and the theory describes random wiring only", m.Populations[p.From].Name, m.Populations[p.To].Name)
-		}
-	}
 	for i := range m.Inputs {
 		if in := &m.Inputs[i]; in.Mean.Kind == models.Each {
 			return fmt.Sprintf("the input to %s is listed for each neuron, "+
@@ -86,6 +83,9 @@ func Obstacle(m *models.Model) string {
 
 // Reduce returns the mean-field description of a valid model that has no [Obstacle].
 func Reduce(timed *models.Model, o Options) *Network {
+	if o.lists == nil {
+		timed, o.lists = listed.Summarize(timed)
+	}
 	m := Steady(timed, timed.Run.Warmup, timed.Run.Warmup+timed.Run.Duration)
 	net := &Network{Timed: timed, Model: m, Signals: SignalsOf(m), options: o}
 	net.warnOfTimedInputs()
@@ -96,7 +96,7 @@ func Reduce(timed *models.Model, o Options) *Network {
 	}
 	for i := range m.Projections {
 		p := &m.Projections[i]
-		net.Projections = append(net.Projections, newCoupling(m, p, net.uncancelled(i), classical(p.To)))
+		net.Projections = append(net.Projections, net.newCoupling(i, classical(p.To)))
 		rows[p.To][p.From].add(net.Projections[i])
 	}
 	alone := make([]*Group, len(m.Populations))
