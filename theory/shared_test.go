@@ -38,6 +38,20 @@ func TestSharedSourcesActLikePrivateOnes(t *testing.T) {
 	}
 }
 
+// A source with n synapses onto a neuron acts with the weight nJ, and n is nearly a Poisson number.
+func TestRepeatedSourcesAddTheirSharedInput(t *testing.T) {
+	for _, rule := range []models.Rule{models.FixedIndegree, models.FixedTotal} {
+		const k, sources, weight = 400, 800, 0.1
+		m := withSources(driven(exponentialCell()), models.Value{Mean: weight}, models.Span{})
+		p := &m.Projections[0]
+		if m.Populations[1].Size, p.Rule, p.Multapses = sources, rule, rule == models.FixedIndegree; !p.Multapses {
+			p.Indegree, p.Total = 0, k*int64(m.Populations[0].Size)
+		}
+		want := math.Sqrt(campbell(10*weight*weight*k*(1+float64(k)/sources), 0))
+		near(t, string(rule)+": σ_U", solved(t, m, "").Populations[0].Regime.DynamicSD, want, 1e-6)
+	}
+}
+
 // Targets with the same sources get the same static input, however much the sources' rates differ.
 func TestSharedSourcesDoNotSpreadTheirTargets(t *testing.T) {
 	m := driven(exponentialCell(), models.Input{Kind: models.Constant, Mean: models.NormalValue(0, 3)})

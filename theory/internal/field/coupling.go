@@ -66,23 +66,26 @@ func (net *Network) newCoupling(projection int, classical bool) Coupling {
 
 	c := Coupling{Mean: k * mean, Indegree: k}
 	whole, private := k*(variance+mean*mean), k*(variance+max(0, 1-k/sources)*mean*mean)
+	plain := whole // as if each synapse had a source of its own
+	// Where pairs repeat, the number of synapses in a pair varies by its mean. The shared part comes on top of that.
+	repeated := plain + k*k*mean*mean/sources
 	switch p.Rule {
 	case models.Bernoulli:
 		c.Static = private
 	case models.FixedIndegree:
 		if c.Static = k * variance; p.Multapses {
-			private = whole
+			private, whole = plain, repeated
 		}
 	case models.FixedTotal:
-		private, c.Static, c.Pinned = whole, whole, k*mean*mean
+		private, whole, c.Static, c.Pinned = plain, repeated, plain, k*mean*mean
 	case models.EdgeList:
 		list := net.options.lists[projection]
 		c.Mean, whole, private = tau*list.Mean, tau*tau*list.Whole, tau*tau*list.Private
-		c.Static, c.Pinned = tau*tau*list.Static, tau*tau*list.Static
+		plain, c.Static, c.Pinned = whole, tau*tau*list.Static, tau*tau*list.Static
 	}
 	dynamic := private + net.uncancelled(projection)*(whole-private)
 	if classical {
-		dynamic, c.Static, c.Pinned = whole, 0, 0
+		dynamic, c.Static, c.Pinned = max(plain, dynamic), 0, 0
 	}
 	route, negative := target.Neuron.Route(), 0.0
 	if route.Negative != route.Positive {
