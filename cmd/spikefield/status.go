@@ -20,7 +20,10 @@ const (
 	exitDiffers  = 3
 )
 
-var errDiffers = errors.New("a check differs, and --strict is set")
+var (
+	errDiffers    = errors.New("a check differs, and --strict is set")
+	errOutOfReach = errors.New("a target is out of reach, and --strict is set")
+)
 
 // inputError marks a fault in the command line or in a file that it names.
 type inputError struct{ error }
@@ -41,7 +44,7 @@ func exitStatus(err error) int {
 	switch {
 	case errors.Is(err, context.Canceled):
 		return exitFailed
-	case errors.Is(err, errDiffers):
+	case errors.Is(err, errDiffers), errors.Is(err, errOutOfReach):
 		return exitDiffers
 	case errors.As(err, new(inputError)), errors.As(err, new(*models.Error)), errors.As(err, new(*textfile.Error)),
 		errors.Is(err, compare.ErrInput), errors.Is(err, outdir.ErrRefused), errors.Is(err, theory.ErrNoSuchState),

@@ -43,9 +43,10 @@ type Options struct {
 	KeepAll      bool   // keep the spikes of every network and trial, and not only the first
 	Force        bool   // replace files in Dir that would be refused
 
-	Closure    theory.Closure // empty for the model's default
-	Effort     float64        // of the closures that simulate; see package montecarlo
-	State      int            // of the theory's states, the one to describe; the networks start as the model says
+	Closure    theory.Closure     // empty for the model's default
+	Effort     float64            // of the closures that simulate; see package montecarlo
+	State      int                // of the theory's states, the one to describe; the networks start as the model says
+	Prediction *theory.Prediction // if set, the theory is not solved again
 	Tolerances compare.Tolerances
 	Explain    bool // find the cause of the first network's differences, with package explain
 
@@ -206,7 +207,10 @@ func (j *job) run(ctx context.Context) (err error) {
 
 // predict solves the theory. An explanation also needs those of its three closures that this one is not.
 func (j *job) predict(ctx context.Context) (err error) {
-	if j.prediction, err = j.predictWith(ctx, j.Closure); err != nil || !j.Explain {
+	if j.prediction = j.Prediction; j.prediction == nil {
+		j.prediction, err = j.predictWith(ctx, j.Closure)
+	}
+	if err != nil || !j.Explain {
 		return err
 	}
 	rung := func(closure theory.Closure) (*theory.Prediction, error) {
