@@ -58,6 +58,7 @@ type File struct {
 	name string // for messages
 	dir  string // where side files are
 	root *node
+	text []byte // for [Model.Source]
 
 	mu     sync.Mutex
 	tables map[tableKey]*sideTable
@@ -107,7 +108,7 @@ func parse(name string, in io.Reader, dir string) (*File, error) {
 	if err := checkVersion(name, root.get("version")); err != nil {
 		return nil, err
 	}
-	return &File{name: name, dir: dir, root: root, tables: map[tableKey]*sideTable{}}, nil
+	return &File{name: name, dir: dir, root: root, text: text, tables: map[tableKey]*sideTable{}}, nil
 }
 
 // openFile opens a file for reading. Its errors leave the path to the caller.

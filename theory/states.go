@@ -96,7 +96,7 @@ func (j *job) findStates(ctx context.Context) {
 		j.p.States, j.p.State = c.states, c.number
 		return
 	}
-	like := j.net.From(nil).GroupOf
+	like := j.net.From(nil, false).GroupOf
 	own := j.p.described(like)
 	j.p.States, j.p.State = append([]StationaryState{own}, j.p.States...), 1
 	if !j.guided || !j.net.Recurrent() {
@@ -168,7 +168,7 @@ func otherStates(_ context.Context, s *subject) (finding, error) {
 			others = append(others, state)
 		}
 	}
-	if len(others) == 0 && s.guided && len(s.net.From(nil).Groups) > solve.MostRaised {
+	if len(others) == 0 && s.guided && len(s.net.From(nil, false).Groups) > solve.MostRaised {
 		return finding{}, errNoAnalysis
 	}
 	if len(others) == 0 {

@@ -1,11 +1,11 @@
 // Fits measures how often a fit finds hidden parameters of the random networks of internal/zoo. From the root of
 // the repository:
 //
-//	go run ./benchmarks/fits -first 5001 -count 30 benchmarks/fits/outcomes.jsonl
+//	go run ./benchmarks/fits benchmarks/fits/outcomes.jsonl
 //
-// It takes so many GLM networks and as many LIF networks, from the first seed on, and fits each in two ways: like a
-// recording of one of its wirings, and to targets from the mean of several. It adds each outcome to the file, does
-// not repeat those that it finds there, and prints the table of docs/fitting.md. Remove the file when the fit changes.
+// It takes 30 GLM networks and 30 LIF networks, and fits each like a recording of one of its wirings, and to targets
+// from the mean of several. It adds each outcome to the file, does not repeat those that it finds there, and prints
+// the table of docs/fitting.md. Remove the file when the fit changes. Work on the fit with other seeds, by -first.
 package main
 
 import (
@@ -17,7 +17,6 @@ import (
 	"log"
 	"os"
 	"slices"
-	"time"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/fit"
@@ -59,7 +58,7 @@ func main() {
 	fmt.Print(table(outcomes))
 }
 
-func study(path string, seed uint64, count, threads int) (outcomes []outcome, err error) {
+func study(path string, first uint64, count, threads int) (outcomes []outcome, err error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o644)
 	if err != nil {
 		return nil, err
@@ -68,32 +67,35 @@ func study(path string, seed uint64, count, threads int) (outcomes []outcome, er
 	if outcomes, err = readOutcomes(file); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	for done := map[string]int{}; min(done["GLM"], done["LIF"]) < count; seed++ {
-		n, small := draw(seed)
-		if !small || done[n.kind] == count {
-			continue
-		}
-		if !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.Seed == seed }) {
-			both, err := n.fitBothWays(seed, threads)
-			if err != nil {
-				return nil, fmt.Errorf("network %d: %w", seed, err)
+	for _, part := range [][2]string{{"GLM", "like"}, {"GLM", "target"}, {"LIF", "like"}, {"LIF", "target"}} {
+		kind, mode := part[0], part[1]
+		for seed, done := first, 0; done < count; seed++ {
+			n, small := draw(seed)
+			if !small || n.kind != kind {
+				continue
 			}
-			for _, o := range both {
-				if err := json.NewEncoder(file).Encode(o); err != nil {
+			if !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.Seed == seed && o.Mode == mode }) {
+				r, err := n.fit(seed, mode, threads)
+				if errors.Is(err, errNoActivity) {
+					continue
+				} else if err != nil {
+					return nil, fmt.Errorf("network %d: %w", seed, err)
+				}
+				log.Println(seed, kind, mode, r.Prediction.Closure, r.Summary())
+				outcomes = append(outcomes, n.outcome(seed, mode, r))
+				if err := json.NewEncoder(file).Encode(outcomes[len(outcomes)-1]); err != nil {
 					return nil, err
 				}
 			}
-			if outcomes = append(outcomes, both...); both == nil {
-				continue
-			}
+			done++
 		}
-		done[n.kind]++
 	}
 	return outcomes, nil
 }
 
-// fitBothWays returns nothing for a network that runs away or is silent, since that has no activity to fit.
-func (n network) fitBothWays(seed uint64, threads int) (outcomes []outcome, _ error) {
+var errNoActivity = errors.New("the network runs away or is silent, so there is no activity to fit")
+
+func (n network) fit(seed uint64, mode string, threads int) (*fit.Result, error) {
 	ctx := context.Background()
 	file, err := models.Parse(fmt.Sprint("network ", seed), n.text, "")
 	if err != nil {
@@ -104,10 +106,13 @@ func (n network) fitBothWays(seed uint64, threads int) (outcomes []outcome, _ er
 		return nil, err
 	}
 	recordings := make([]*compare.Statistics, wirings)
+	if mode == "like" {
+		recordings = recordings[:1]
+	}
 	for i := range recordings {
 		trains, _, err := sim.Simulate(ctx, truth, sim.Options{Seed: seed*wirings + uint64(i), Threads: threads})
 		if errors.Is(err, sim.ErrRunaway) || err == nil && len(trains.Times) == 0 {
-			return nil, nil
+			return nil, errNoActivity
 		} else if err != nil {
 			return nil, err
 		}
@@ -115,26 +120,17 @@ func (n network) fitBothWays(seed uint64, threads int) (outcomes []outcome, _ er
 			return nil, err
 		}
 	}
+	o := fit.Options{Settings: n.starts, Free: n.free, Realizations: wirings, Seed: 1, Threads: threads}
+	if mode == "like" {
+		o.Like = recordings[0]
+		return fit.Run(ctx, file, o)
+	}
 	pooled, err := compare.Pool(recordings...)
 	if err != nil {
 		return nil, err
 	}
-	for _, mode := range []string{"like", "target"} {
-		o := fit.Options{Settings: n.starts, Free: n.free, Realizations: wirings, Seed: 1, Threads: threads}
-		if mode == "like" {
-			o.Like = recordings[0]
-		} else {
-			o.Targets = targets(&pooled.Populations[0])
-		}
-		start := time.Now()
-		r, err := fit.Run(ctx, file, o)
-		if err != nil {
-			return nil, err
-		}
-		log.Println(seed, n.kind, mode, r.Prediction.Closure, time.Since(start).Round(time.Second), r.Summary())
-		outcomes = append(outcomes, n.outcome(seed, mode, r))
-	}
-	return outcomes, nil
+	o.Targets = targets(&pooled.Populations[0])
+	return fit.Run(ctx, file, o)
 }
 
 // targets returns the rate of a population, and those of its other statistics that are measured to within the tolerance.

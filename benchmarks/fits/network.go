@@ -23,6 +23,9 @@ var factors = []struct {
 	{"tau_s", `(tau_s = "(?:0\.|[1-9])[^"]*)(")`, 4},
 }
 
+// delay finds the lines with delays, which must be at least one step.
+var delay = regexp.MustCompile(`(?m)^delay = .*`)
+
 // network is one of the zoo's with 2 to 4 hidden parameters.
 type network struct {
 	kind, text   string
@@ -30,7 +33,7 @@ type network struct {
 }
 
 // draw returns the network of a seed. The true value of a parameter lies anywhere in its range, and the fit starts in
-// the middle. To save time, only the zoo's smallest networks count.
+// the middle. To save time, only the zoo's smallest networks count, and they get a step of 0.5 ms.
 func draw(seed uint64) (n network, small bool) {
 	n.kind, n.text = "LIF", zoo.Draw(seed)
 	if strings.Contains(n.text, `"glm"`) {
@@ -48,6 +51,9 @@ func draw(seed uint64) (n network, small bool) {
 			parameters += f.name + " = 1\n"
 		}
 	}
-	n.text = parameters + n.text
+	n.text = delay.ReplaceAllStringFunc(parameters+n.text, func(line string) string {
+		return strings.ReplaceAll(line, ` ms"`, ` ms + 0.5 ms"`)
+	})
+	n.text = strings.Replace(n.text, "[run]\n", "[run]\nstep = \"0.5 ms\"\n", 1)
 	return n, strings.Contains(n.text, "name = \"E\"\nsize = 4000\n")
 }

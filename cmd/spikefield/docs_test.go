@@ -209,7 +209,10 @@ func shortened(words []string) (args []string) {
 	words, redirect := cutRedirection(slices.Clone(words))
 	simulates := slices.Contains([]string{"validate", "simulate", "dataset"}, words[0]) ||
 		slices.Contains(words, "--simulate")
-	if words[0] == "figures" || slices.Contains(words, "--slurm") {
+	if words[0] == "fit" && !slices.Contains(words, "--realizations") {
+		words = append(words, "--realizations", "2", "--duration", "300ms", "--warmup", "100ms")
+	}
+	if words[0] == "figures" || slices.Contains(words, "chain.toml") || slices.Contains(words, "--slurm") {
 		return nil
 	}
 	if !long && simulates && strings.HasPrefix(words[1], "microcircuit") {

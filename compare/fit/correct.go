@@ -28,10 +28,10 @@ const (
 // A solution is a point under the trusted closure, with the stand-in for that closure around it.
 type solution struct {
 	point
-	guide  theory.Closure // empty if there is none
-	guided []bool         // by goal: the stand-in follows the guide
-	exact  bool           // the guide is a formula for these neurons
-	offset []float64      // the misses less the guide's
+	hasGuide bool      // diffusion covers these neurons
+	guided   []bool    // by goal: the stand-in follows the guide
+	exact    bool      // the guide is a formula for these neurons
+	offset   []float64 // the misses less the guide's
 
 	slopes   *mat.Dense // of the offset
 	measured *mat.Dense // the same without what the steps have taught
@@ -39,7 +39,7 @@ type solution struct {
 
 	aim     []float64 // the minimum of the stand-in, too near to be worth a further round
 	blocked string    // why the last step had no solution, if so
-	rivals  []point   // the minima of the guide
+	equals  []point   // the other solutions that meet the goals about as well
 }
 
 func simulates(c theory.Closure) bool { return c == theory.MonteCarlo || c == theory.Mesoscopic }
@@ -49,7 +49,7 @@ func (j *job) guideMisses(ctx context.Context, s *solution, u []float64) []float
 	if !slices.Contains(s.guided, true) {
 		return make([]float64, len(j.goals))
 	}
-	misses := j.predict(ctx, u, s.guide, j.steps, 1).misses
+	misses := j.predict(ctx, u, theory.Diffusion, j.steps, 1).misses
 	for i := range misses {
 		if !s.guided[i] {
 			misses[i] = 0
@@ -82,14 +82,12 @@ func (j *job) standIn(ctx context.Context, s *solution, slopes *mat.Dense) (_ *p
 }
 
 // correct takes a candidate of the guide to a minimum of the trusted closure. Unless that is named, it is the first
-// that has no warning on a goal which the next would mend. Its misses are nil if the closure has no solution there.
-func (j *job) correct(ctx context.Context, guide theory.Closure, c point) *solution {
-	s := &solution{point: point{u: c.u}, exact: c.p.Closure == theory.ClosedForm}
-	if guide != "" { // near a solution, the cheap one serves as well
-		s.guide = theory.Diffusion
-	}
+// that has no warning on a goal which the next would mend. Its misses are nil if the closure has no solution there,
+// or if it leads back to a known solution.
+func (j *job) correct(ctx context.Context, c point, hasGuide bool, known *solution) *solution {
+	s := &solution{point: point{u: c.u}, hasGuide: hasGuide, exact: c.p.Closure == theory.ClosedForm}
 	for i, g := range j.goals {
-		s.guided = append(s.guided, guide != "" && (g.Statistic == compare.Rate || s.exact && c.misses[i] != undefinedMiss))
+		s.guided = append(s.guided, hasGuide && (g.Statistic == compare.Rate || s.exact && c.misses[i] != undefinedMiss))
 	}
 	if j.guideMisses(ctx, s, c.u) == nil {
 		clear(s.guided)
@@ -101,17 +99,25 @@ func (j *job) correct(ctx context.Context, guide theory.Closure, c point) *solut
 	case j.Closure != theory.Auto:
 	case s.exact:
 		ladder = []theory.Closure{theory.ClosedForm, theory.MonteCarlo, theory.Mesoscopic}
-	case guide == "":
+	case !hasGuide:
 		ladder = []theory.Closure{theory.Mesoscopic}
 	default:
 		ladder = []theory.Closure{theory.MonteCarlo, theory.Mesoscopic}
 	}
 	for _, closure := range ladder {
 		if s.misses == nil || j.mends(closure, s) {
-			j.settle(ctx, s, closure)
+			j.settle(ctx, s, closure, known)
+		}
+		if s.isNear(known) {
+			s.misses = nil
+			break
 		}
 	}
 	return s
+}
+
+func (s *solution) isNear(other *solution) bool {
+	return other != nil && apart(s.u, other.u) < probeStep
 }
 
 // mends reports whether a closure that simulates drops an assumption which puts a goal in doubt.
@@ -126,8 +132,11 @@ func (j *job) mends(c theory.Closure, s *solution) bool {
 }
 
 // settle moves a solution to a minimum of a closure. It stays as it is if the closure has no solution there.
-func (j *job) settle(ctx context.Context, s *solution, closure theory.Closure) {
-	const mostRounds, mostProbes = 12, 3
+func (j *job) settle(ctx context.Context, s *solution, closure theory.Closure, known *solution) {
+	mostRounds, mostProbes := 12, 3
+	if closure == theory.Mesoscopic && s.misses != nil { // it costs ten times as much, and starts near
+		mostRounds, mostProbes = 4, 1
+	}
 	ask := func(u []float64) (point, []float64) {
 		j.advance("correcting with "+string(closure), 0.1)
 		at := j.predict(ctx, u, closure, allSteps, 1)
@@ -142,21 +151,19 @@ func (j *job) settle(ctx context.Context, s *solution, closure theory.Closure) {
 	}
 	s.point, s.offset = first, offset
 	reach, probes, needsSlopes := 0.3, 0, slices.Contains(s.guided, false) && first.p.Closure != theory.ClosedForm
-	for round := 0; ctx.Err() == nil; round++ {
+	for round := 0; ctx.Err() == nil && !s.isNear(known); round++ {
 		stale := probes < mostProbes && (s.probedAt == nil || apart(s.probedAt, s.u) > 1.5*probeStep)
 		if needsSlopes && s.probedAt == nil {
-			j.probe(ctx, s, closure)
+			j.probe(ctx, s, closure, j.Like != nil && known == nil)
 			stale = false
 		}
-		weights, gain := j.takeAim(ctx, s, reach)
-		noise := j.noise(s.point, weights)
-		// Nearer than this, a step is lost in the noise or is a small part of the tolerances.
-		if worth := min(0.2, 1e-3+1e3*noise) + noise; gain < worth || round >= mostRounds {
-			unsure := needsSlopes || j.unmet(s.p) > 0 && s.p.Closure != theory.ClosedForm
+		weights, gain, urgent := j.takeAim(ctx, s, reach)
+		if !urgent && gain < worthwhile(closure)+j.noise(s.point, weights) || round >= mostRounds {
+			unsure := needsSlopes && known == nil && (probes == 0 || j.Like != nil) || j.unmet(s.p) > 0 && s.p.Closure != theory.ClosedForm
 			if !unsure || !stale {
 				return
 			}
-			j.probe(ctx, s, closure)
+			j.probe(ctx, s, closure, j.Like != nil && known == nil)
 			probes, reach = probes+1, max(reach, probeStep)
 			continue
 		}
@@ -180,36 +187,36 @@ func (j *job) settle(ctx context.Context, s *solution, closure theory.Closure) {
 	}
 }
 
-// takeAim sets the minimum of the stand-in within a reach, and returns by how much it lowers the cost. A step must
-// pay for its length, so that noise does not drive the solution along a direction that the goals leave open.
-func (j *job) takeAim(ctx context.Context, s *solution, reach float64) (weights []float64, gain float64) {
-	q, weights := j.standIn(ctx, s, s.slopes)
-	goals := q.residuals
-	q.centre, q.reach = s.u, reach
-	q.residuals = func(u []float64) []float64 {
-		r := goals(u)
-		for k := 0; r != nil && k < len(u); k++ {
-			r = append(r, (u[k]-s.u[k])/priorSD)
-		}
-		return r
+// worthwhile returns the least gain in cost for which to ask a closure again. A gain of 1 is half a tolerance.
+func worthwhile(c theory.Closure) float64 {
+	if simulates(c) {
+		return 0.5
 	}
-	aim, r := q.minimum(s.u)
-	if s.aim = aim; r == nil {
-		return weights, 0
-	}
-	now := weighted(weights, s.misses)
-	if gain = cost(now) - cost(r); q.meets(r) && !q.meets(now) {
-		gain = max(gain, 1)
-	}
-	return weights, gain
+	return 1e-3
 }
 
-// noise returns the cost that the errors of a simulated closure alone would give.
-func (j *job) noise(at point, weights []float64) (sum float64) {
-	for i, g := range j.goals {
-		sum += math.Pow(weights[i]*g.stdErr(at.p), 2)
+// takeAim sets the minimum of the stand-in within a reach, and returns by how much it lowers the cost. The step
+// is urgent, whatever its gain, if it promises to meet the last goals.
+func (j *job) takeAim(ctx context.Context, s *solution, reach float64) (weights []float64, gain float64, urgent bool) {
+	q, weights := j.standIn(ctx, s, s.slopes)
+	q = q.heldNear(s.u, reach)
+	q.precision = 1e-3
+	aim, r := q.minimum(s.u)
+	if s.aim = aim; r == nil {
+		return weights, 0, false
 	}
-	return sum
+	now := weighted(weights, s.misses)
+	return weights, cost(now) - cost(r), q.meets(r) && j.unmet(s.p) > 0
+}
+
+// noise returns by how much the errors of a simulated closure alone may change the cost.
+func (j *job) noise(at point, weights []float64) float64 {
+	var own, across float64
+	for i, g := range j.goals {
+		e := weights[i] * g.stdErr(at.p)
+		own, across = own+e*e, across+math.Pow(2*e*weights[i]*at.misses[i], 2)
+	}
+	return own + math.Sqrt(across)
 }
 
 // learn corrects the slopes by the offset at another point. A short step teaches little, since its noise looms large.
@@ -225,8 +232,9 @@ func (s *solution) learn(u, offset []float64) {
 }
 
 // probe measures the slopes of the offset. Independent neurons tell those well enough, at a fraction of the cost.
-func (j *job) probe(ctx context.Context, s *solution, closure theory.Closure) {
-	if closure == theory.Mesoscopic && s.guide != "" && s.p.Oscillation == nil {
+// One side of the solution is enough to steer by, and intervals need both.
+func (j *job) probe(ctx context.Context, s *solution, closure theory.Closure, bothSides bool) {
+	if closure == theory.Mesoscopic && s.hasGuide && s.p.Oscillation == nil {
 		closure = theory.MonteCarlo
 	}
 	offset := func(u []float64) []float64 {
@@ -259,7 +267,7 @@ func (j *job) probe(ctx context.Context, s *solution, closure theory.Closure) {
 		}
 		return h
 	}
-	q := problem{space: j.space, residuals: offset, threads: 1} // the closure has threads of its own
+	q := problem{space: j.space, residuals: offset, threads: 1, oneSided: !bothSides} // the closure has threads of its own
 	s.measured, s.probedAt = q.slopes(s.u, centre, step), s.u
 	s.slopes = mat.DenseCopyOf(s.measured)
 }

@@ -16,11 +16,29 @@ type problem struct {
 	// residuals is nil at a point where the theory has no solution. It is called from several threads.
 	residuals func(u []float64) []float64
 	// allowed has for each of the first residuals the size up to which its goal is met.
-	allowed []float64
-	threads int
+	allowed  []float64
+	threads  int
+	oneSided bool // slopes take a step towards the middle only, unless there is no solution
 
 	centre []float64 // if set, no coordinate goes further from it than reach
 	reach  float64
+	// precision is the share by which a step must lower the cost for the descent to go on. Zero is very small.
+	precision float64
+}
+
+// heldNear returns the problem with a bound on the distance from a point, and with a price on that distance.
+// The price keeps errors from driving the solution along a direction that the goals leave open.
+func (p *problem) heldNear(centre []float64, reach float64) *problem {
+	held := *p
+	held.centre, held.reach = centre, reach
+	held.residuals = func(u []float64) []float64 {
+		r := p.residuals(u)
+		for k := 0; r != nil && k < len(u); k++ {
+			r = append(r, (u[k]-centre[k])/priorSD)
+		}
+		return r
+	}
+	return &held
 }
 
 func cost(residuals []float64) float64 {
@@ -30,14 +48,16 @@ func cost(residuals []float64) float64 {
 	return floats.Dot(residuals, residuals)
 }
 
-// atAll returns the residuals at several points.
-func (p *problem) atAll(points [][]float64) [][]float64 {
+// atAll returns the residuals at several points. It leaves out one that is known.
+func (p *problem) atAll(points [][]float64, known []float64) [][]float64 {
 	var group sync.WaitGroup
 	all, workers := make([][]float64, len(points)), min(p.threads, len(points))
 	for first := range workers {
 		group.Go(func() {
 			for i := first; i < len(points); i += workers {
-				all[i] = p.residuals(points[i])
+				if !slices.Equal(points[i], known) {
+					all[i] = p.residuals(points[i])
+				}
 			}
 		})
 	}
@@ -52,7 +72,16 @@ func (p *problem) slopes(u, r []float64, step func(axis int) float64) *mat.Dense
 	for k := range u {
 		points = append(points, p.moved(u, k, -step(k)), p.moved(u, k, step(k)))
 	}
-	all, slopes := p.atAll(points), mat.NewDense(len(r), len(u), nil)
+	all, slopes := make([][]float64, len(points)), mat.NewDense(len(r), len(u), nil)
+	if !p.oneSided {
+		all = p.atAll(points, u)
+	}
+	for k := 0; p.oneSided && k < len(u); k++ {
+		inward := 2*k + 1 - int(math.Round(u[k]))
+		if all[inward] = p.residuals(points[inward]); all[inward] == nil {
+			all[inward^1] = p.atAll(points[inward^1:][:1], u)[0]
+		}
+	}
 	for i := range all {
 		if all[i] == nil {
 			points[i], all[i] = u, r
@@ -124,7 +153,7 @@ func (p *problem) descend(u []float64) (_, residuals []float64) {
 			}
 			damping = max(5*damping, 1e-3)
 		}
-		if before-cost(r) < 1e-5*before {
+		if before-cost(r) < max(p.precision, 1e-5)*before {
 			break
 		}
 	}

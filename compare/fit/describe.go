@@ -178,7 +178,7 @@ func (j *job) setIntervals(r *Result, s *solution, slopes *mat.Dense, weights []
 		untold[k]--
 		arm := z95 * math.Sqrt(variance+priorSD*priorSD*cost(untold))
 		low, high := min(s.u[k], s.aim[k]-arm), max(s.u[k], s.aim[k]+arm)
-		for _, rival := range j.equals(s) {
+		for _, rival := range s.equals {
 			low, high = min(low, rival.u[k]-arm), max(high, rival.u[k]+arm)
 		}
 		p := &r.Parameters[k]
@@ -186,26 +186,16 @@ func (j *job) setIntervals(r *Result, s *solution, slopes *mat.Dense, weights []
 	}
 }
 
-// equals returns the other minima that meet the goals about as well, if the guide can tell that.
-func (j *job) equals(s *solution) []point {
-	return slices.DeleteFunc(slices.Clone(s.rivals), func(other point) bool {
-		return !s.exact || apart(other.u, s.rivals[0].u) < distinct || j.unmet(other.p) > 0 ||
-			j.cost(other) > j.cost(s.rivals[0])+z95*z95
-	})
-}
-
 // tellOfRivals names a second solution, unless an open combination explains it.
 func (j *job) tellOfRivals(r *Result, s *solution) {
-	for _, other := range j.equals(s) {
-		if r.Undetermined == nil && apart(other.u, s.u) >= distinct {
-			var values []string
-			for k, a := range j.space {
-				values = append(values, a.name+" = "+a.text(a.decimal(other.u[k], 0.01)))
-			}
-			r.Notes = append(r.Notes, "The targets are also met at "+strings.Join(values, ", ")+".")
-			return
-		}
+	if len(s.equals) == 0 || r.Undetermined != nil {
+		return
 	}
+	var values []string
+	for k, a := range j.space {
+		values = append(values, a.name+" = "+a.text(a.decimal(s.equals[0].u[k], 0.01)))
+	}
+	r.Notes = append(r.Notes, "The targets are also met at "+strings.Join(values, ", ")+".")
 }
 
 // Summary gives the outcome in a few plain sentences.

@@ -228,8 +228,9 @@ func (j *job) readLike() error {
 				j.base.Populations[0].Name)
 		}
 		var lacking []string
+		isSource := !j.base.Populations[slices.Index(j.populationNames(), p.Name)].Neuron.Has(models.TakesInput)
 		for _, row := range statistic.Where(statistic.Row.IsCheckedNumber) {
-			if j.hasGoal(p.Name, row.Key) {
+			if j.hasGoal(p.Name, row.Key) || isSource && row.Key != statistic.Rate {
 				continue
 			}
 			if g, ok := j.measuredGoal(p, row); ok {

@@ -73,52 +73,94 @@ func weighted(weights, misses []float64) []float64 {
 }
 
 // fit returns the best solution. Diffusion guides the search, since it takes a millisecond and holds above threshold.
-// If that leads nowhere, the paper's closure does, which knows more of the spread and the timescales.
-func (j *job) fit(ctx context.Context) (best *solution, _ error) {
-	const mostCorrected = 2 // of each guide's candidates
-	var failure point
-	try := func(guide theory.Closure, candidates []point) (done bool) {
-		for i, c := range candidates[:min(len(candidates), mostCorrected)] {
-			if i > 0 && best != nil && !j.isPromising(c, candidates[0], best) {
-				break
-			}
-			s := j.correct(ctx, guide, c)
-			if s.misses == nil {
-				failure = s.point
-			} else if s.rivals = candidates; best == nil || j.order(s.point, best.point, nil) < 0 {
-				best = s
-			}
+// For GLM neurons it is their exact formula.
+func (j *job) fit(ctx context.Context) (*solution, error) {
+	minima, own := j.search(ctx)
+	guided, exact := own.p.Status != theory.NotApplicable || minima != nil, own.p.Closure == theory.ClosedForm
+	candidates := minima
+	if !guided {
+		candidates = j.screen(ctx, j.samples(2+len(j.space)), theory.Mesoscopic)
+	} else if !exact && !j.onlyRates() && len(minima) > 1 {
+		var places [][]float64
+		for _, m := range minima {
+			places = append(places, m.u)
 		}
-		return best != nil && (j.unmet(best.p) == 0 || best.exact)
-	}
-	var tried []theory.Status
-	for _, guide := range []theory.Closure{theory.Diffusion, theory.RescaledHertz} {
-		var candidates []point
-		if candidates, failure = j.search(ctx, guide); try(guide, candidates) || best != nil && j.onlyRates() {
-			break
+		if screened := j.screen(ctx, places, theory.MonteCarlo); screened != nil {
+			candidates = screened
 		}
-		tried = append(tried, failure.p.Status)
 	}
-	if best == nil && tried[0] == theory.NotApplicable {
-		try("", j.scout(ctx))
+	var found []*solution
+	for len(candidates) > 0 && len(found) < mostCorrected {
+		s := j.correct(ctx, candidates[0], guided, j.best(found))
+		found = append(found, s)
+		candidates = j.worthCorrecting(candidates, found)
+	}
+	best := j.best(found)
+	if best == nil && found != nil {
+		own = found[0].point
+	} else if !guided && found == nil {
+		own = j.predict(ctx, own.u, j.named(theory.Mesoscopic), theory.StepSolve, probeEffort)
 	}
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case best != nil:
-		return best, nil
-	case failure.p.Status == theory.NotApplicable:
-		return nil, study.Inputf("the theory does not cover this model, so it cannot be fitted: %s", failure.p.Reason)
+	case best == nil && own.p.Status == theory.NotApplicable:
+		return nil, study.Inputf("the theory does not cover this model, so it cannot be fitted: %s", own.p.Reason)
+	case best == nil:
+		return &solution{point: own}, nil
 	}
-	return &solution{point: failure}, nil
+	if !exact {
+		minima = nil
+	}
+	for _, s := range found {
+		minima = append(minima, s.point)
+	}
+	best.equals = slices.DeleteFunc(minima, func(other point) bool {
+		return other.misses == nil || j.unmet(other.p) > 0 || apart(other.u, best.u) < distinct ||
+			j.cost(other) > j.cost(best.point)+z95*z95
+	})
+	return best, nil
 }
 
-// isPromising reports whether a further candidate might do better than the best solution, which came from the first.
-func (j *job) isPromising(c, first point, best *solution) bool {
-	if j.unmet(best.p) > 0 {
-		return j.cost(c) < 2*j.cost(first)+1
+const mostCorrected = 3 // candidates
+
+// worthCorrecting returns the candidates that might improve on what the first of them, and those before it, led to.
+func (j *job) worthCorrecting(candidates []point, found []*solution) []point {
+	best, first := j.best(found), candidates[0]
+	return slices.DeleteFunc(candidates[1:], func(c point) bool {
+		isNew := !slices.ContainsFunc(found, func(s *solution) bool { return apart(s.u, c.u) < 2*probeStep })
+		switch {
+		case best == nil:
+			return false
+		case best.exact || j.onlyRates(): // then the guide has told how near each comes
+			if j.unmet(best.p) > 0 {
+				return !isNew || j.cost(c) > 2*j.cost(first)+1
+			}
+			return j.cost(c) > j.cost(first)+1 || j.flaws(c.p, lasting) >= j.flaws(best.p, lasting)
+		case j.unmet(best.p) > 0:
+			return !isNew
+		}
+		// Intervals must hold a second solution too, and a flaw is worth one more try.
+		return !isNew || len(found) > 1 || j.Like == nil && j.flaws(best.p, nil) == 0
+	})
+}
+
+// named returns the closure that the user has named, or else the given one.
+func (j *job) named(otherwise theory.Closure) theory.Closure {
+	if j.Closure == theory.Auto {
+		return otherwise
 	}
-	return j.flaws(best.p, nil) > j.flaws(c.p, lasting) && j.cost(c) < j.cost(first)+1
+	return j.Closure
+}
+
+// best returns the first among the best solutions, or nil if none has numbers.
+func (j *job) best(found []*solution) (best *solution) {
+	for _, s := range found {
+		if s.misses != nil && (best == nil || j.order(s.point, best.point, nil) < 0) {
+			best = s
+		}
+	}
+	return best
 }
 
 func (j *job) onlyRates() bool {
@@ -158,7 +200,7 @@ func (j *job) guideWeights(c theory.Closure) (weights []float64) {
 		case g.Statistic == compare.RateSD:
 			weights = append(weights, 0)
 		default:
-			weights = append(weights, 1/math.Hypot(scale, 0.3))
+			weights = append(weights, 1/math.Hypot(scale, math.Ln2))
 		}
 	}
 	return weights
@@ -194,33 +236,42 @@ func (j *job) samples(count int) [][]float64 {
 
 // search descends from the model's own values and from the best of many samples. It returns the distinct minima,
 // the best first, and the prediction at the model's own values.
-func (j *job) search(ctx context.Context, guide theory.Closure) (minima []point, own point) {
-	samples, fewest, most := j.samples(16+16*len(j.space)), 4, 12
-	if guide != theory.Diffusion { // it costs thirty times as much
-		samples, fewest, most = j.samples(8*len(j.space)), 2, 2
-	}
+//
+// Where diffusion is only an approximation, each descent is held near its start. It then gives several places with
+// about the right rates, and does not follow its own errors into a corner.
+func (j *job) search(ctx context.Context) (minima []point, own point) {
+	samples, fewest, most := j.samples(8+8*len(j.space)), 4, 16
 	j.advance("searching", 0.01)
-	q, weights := j.weigh(nil, func(u []float64) []float64 { return j.predict(ctx, u, guide, j.steps, 1).misses })
-	own = j.predict(ctx, samples[0], guide, j.steps, 1)
-	if copy(weights, j.guideWeights(own.p.Closure)); own.p.Closure == theory.Diffusion {
-		q.allowed = nil // its numbers are too rough to tell what is met
+	q, weights := j.weigh(nil, func(u []float64) []float64 {
+		return j.predict(ctx, u, theory.Diffusion, j.steps, 1).misses
+	})
+	own = j.predict(ctx, samples[0], theory.Diffusion, j.steps, 1)
+	rough := own.p.Closure != theory.ClosedForm
+	if copy(weights, j.guideWeights(own.p.Closure)); rough {
+		q.allowed, fewest, most = nil, 5, 8
 	}
-	residuals, starts := q.atAll(samples), make([]int, len(samples))
+	residuals, starts := q.atAll(samples, nil), make([]int, len(samples))
 	for i := range starts {
 		starts[i] = i
 	}
 	slices.SortStableFunc(starts[1:], func(a, b int) int { return cmp.Compare(cost(residuals[a]), cost(residuals[b])) })
 	starts = slices.DeleteFunc(starts, func(i int) bool { return residuals[i] == nil })
 	for n, i := range starts[:min(len(starts), most)] {
-		u, _ := q.minimum(samples[i])
+		from := q
+		if rough {
+			from = q.heldNear(samples[i], 1)
+			from.precision = 1e-2
+		}
+		u, _ := from.minimum(samples[i])
 		j.advance("searching", 0.02)
 		if !slices.ContainsFunc(minima, func(m point) bool { return apart(m.u, u) < distinct }) {
-			if at := j.predict(ctx, u, guide, j.steps|theory.StepDiagnostics, 1); at.misses != nil {
+			if at := j.predict(ctx, u, theory.Diffusion, j.steps|theory.StepDiagnostics, 1); at.misses != nil {
 				minima = append(minima, at)
 			}
 		}
 		slices.SortStableFunc(minima, func(a, b point) int { return j.order(a, b, lasting) })
-		if n+1 >= fewest && minima != nil && j.flaws(minima[0].p, lasting) == 0 && j.cost(minima[0]) < float64(len(weights)) {
+		if n+1 >= fewest && minima != nil && j.flaws(minima[0].p, lasting) == 0 &&
+			j.cost(minima[0]) < float64(len(weights)) {
 			break
 		}
 	}
@@ -232,15 +283,12 @@ const distinct = 0.05
 
 func apart(u, v []float64) float64 { return floats.Distance(u, v, math.Inf(1)) }
 
-// scout serves neurons that no analytic closure covers. It returns a few samples, the best first.
-func (j *job) scout(ctx context.Context) (points []point) {
-	closure := j.Closure
-	if closure == theory.Auto {
-		closure = theory.Mesoscopic
-	}
-	for _, u := range j.samples(2 + len(j.space)) {
-		j.advance("searching with "+string(closure), 0.04)
-		if at := j.predict(ctx, u, closure, j.steps, probeEffort); at.misses != nil {
+// screen returns the places at which a closure has a solution, the best first.
+func (j *job) screen(ctx context.Context, places [][]float64, closure theory.Closure) (points []point) {
+	closure = j.named(closure)
+	for _, u := range places {
+		j.advance("searching with "+string(closure), 0.03)
+		if at := j.predict(ctx, u, closure, j.steps, probeEffort/2); at.misses != nil {
 			points = append(points, at)
 		}
 	}

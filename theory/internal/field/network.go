@@ -170,10 +170,10 @@ func (net *Network) Full(merge bool) *Network {
 	return Reduce(net.Timed, o)
 }
 
-// From is like Full with merging, but has another [Options.Start].
-func (net *Network) From(start []float64) *Network {
+// From returns the same network with like populations merged, another [Options.Start], and classical groups or not.
+func (net *Network) From(start []float64, classical bool) *Network {
 	o := net.options
-	o.Merge, o.Classical, o.Start = true, false, start
+	o.Merge, o.Classical, o.Start = true, classical, start
 	return Reduce(net.Timed, o)
 }
 

@@ -13,16 +13,17 @@ import (
 const (
 	MostStates = 12
 	MostRaised = 64 // groups; in a network with more, only all of them together are raised
+	mostSpread = 16 // groups; with more, the search leaves out the spread of the rates, which is most of its work
 )
 
 // States returns the rates of the populations in each stable state that it finds with the rough neuron, which holds on
 // both sides of the threshold. Of states that differ only in which of some like populations is which, it returns one.
 //
-// It starts from silence, then with all populations raised, and then with each raised in turn. Wherever that leads to
-// a new state, it raises one more population in addition. Populations that start alike are solved as one, so a network
-// of many clusters costs no more than one of few. That also keeps them alike: the caller must test for their parting.
+// It starts from silence and from high activity. Then it raises each population in turn, out of silence and out of
+// each further state that it finds. Populations that start alike are solved as one, so a network of many clusters
+// costs no more than one of few. That also keeps them alike: the caller must test whether they would part.
 func States(ctx context.Context, net *field.Network) (states [][]float64) {
-	base := net.From(nil)
+	base := net.From(nil, false)
 	raise := func(start []float64, populations ...int) []float64 {
 		start = slices.Clone(start)
 		for _, i := range populations {
@@ -30,36 +31,37 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 		}
 		return start
 	}
-	silence := make([]float64, len(base.GroupOf))
-	all := silence
-	for _, g := range base.Groups {
-		all = raise(all, g.Members...)
-	}
-	queue, tried := [][]float64{silence, all}, [][]float64{}
-	for ; len(queue) > 0 && len(states) < MostStates && ctx.Err() == nil; queue = queue[1:] {
-		start := queue[0]
-		if slices.ContainsFunc(tried, func(other []float64) bool { return Same(base.GroupOf, start, other) }) {
-			continue
-		}
-		tried = append(tried, start)
-		s := newSystem(base.From(start), &closure.MonteCarlo, closure.Resolution{})
-		sol := settle(ctx, s, s.start(ownStart))
-		sol.judgeStability()
-		isNew := sol.Status == Converged &&
-			!slices.ContainsFunc(states, func(known []float64) bool { return Same(base.GroupOf, s.rates(), known) })
-		if isNew {
-			states = append(states, s.rates())
-		}
-		if !isNew && len(tried) > 1 || len(s.Net.Groups) > MostRaised {
-			continue
-		}
-		for _, g := range s.Net.Groups {
+	raiseEach := func(rates []float64) (starts [][]float64) {
+		groups := base.From(rates, false).Groups
+		for _, g := range groups {
 			switch {
-			case g.IsSource() || g.Start > 0:
+			case g.IsSource() || len(groups) > MostRaised:
 			case base.Symmetric:
-				queue = append(queue, raise(start, g.Members[0]))
+				starts = append(starts, raise(rates, g.Members[0]))
 			default: // the members get the same input
-				queue = append(queue, raise(start, g.Members...))
+				starts = append(starts, raise(rates, g.Members...))
+			}
+		}
+		return starts
+	}
+	isAmong := func(list [][]float64, rates []float64) bool {
+		return slices.ContainsFunc(list, func(other []float64) bool { return Same(base.GroupOf, rates, other) })
+	}
+	silence := make([]float64, len(base.GroupOf))
+	high := silence
+	for _, g := range base.Groups {
+		high = raise(high, g.Members...)
+	}
+	starts := append([][]float64{silence, high}, raiseEach(silence)...)
+	for i := 0; i < len(starts) && len(states) < MostStates && ctx.Err() == nil; i++ {
+		if isAmong(starts[:i], starts[i]) {
+			continue
+		}
+		s := newSystem(base.From(starts[i], len(base.Groups) > mostSpread), &closure.MonteCarlo, closure.Resolution{})
+		sol := settle(ctx, s, s.start(ownStart))
+		if sol.judgeStability(); sol.Status == Converged && !isAmong(states, s.rates()) {
+			if states = append(states, s.rates()); len(states) > 1 {
+				starts = append(starts, raiseEach(s.rates())...)
 			}
 		}
 	}
