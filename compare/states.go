@@ -31,6 +31,8 @@ func stateNotes(pairs []*pairing, p *theory.Prediction) []string {
 	case asListed > least+math.Ln2:
 		return []string{fmt.Sprintf("The measured rates lie nearer to state %d if like populations swap their "+
 			"places: others are in the lead than in the theory. The checks do not allow for that.", best)}
+	case best > 1:
+		return []string{fmt.Sprintf("The checks are for state %d, to which the measured rates lie nearest.", best)}
 	}
 	return nil
 }

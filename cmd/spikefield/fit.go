@@ -108,8 +108,8 @@ func checkFitOutput(c *cli.Context, m *models.Model) error {
 	return outdir.CheckFile(path, append(inputsOf(c, m), c.StringSlice("like")...)...)
 }
 
-// measureLike analyzes the spikes of --like. The model only fills in what files cannot tell by themselves: its
-// populations divide a simulator's numbered neurons. Its sizes and its window do not bind a recording.
+// measureLike analyzes the spikes of --like as analyze would, since neither the model's sizes nor its window bind
+// a recording. The model only divides a simulator's neurons, which are numbered through all populations.
 func measureLike(c *cli.Context, m *models.Model) (measured files.Measurement, err error) {
 	arguments := c.StringSlice("like")
 	if len(arguments) == 0 {
@@ -120,10 +120,6 @@ func measureLike(c *cli.Context, m *models.Model) (measured files.Measurement, e
 		}
 		return measured, nil
 	}
-	paths, err := spikeFiles(arguments)
-	if err != nil {
-		return measured, err
-	}
 	o := files.Options{Threads: threadsOf(c)}
 	if o.Import, err = importOptions(c); err != nil {
 		return measured, err
@@ -131,17 +127,22 @@ func measureLike(c *cli.Context, m *models.Model) (measured files.Measurement, e
 	bar := startProgress(c, "reading the spikes")
 	o.Progress = bar.update
 	measured, err = files.Measure(c.Context, arguments, o)
-	isUnknown := func(p compare.Population) bool {
-		return !slices.ContainsFunc(m.Populations, func(q models.Population) bool { return q.Name == p.Name })
-	}
-	if _, _, foreign := spikes.ReadHeader(paths[0]); foreign != nil && !c.IsSet("populations") &&
-		(err != nil || slices.ContainsFunc(measured.Statistics.Populations, isUnknown)) {
-		o.Model = m
+	if err == nil && !c.IsSet("populations") && spansModel(measured.Statistics, m) {
+		for _, p := range m.Populations {
+			o.Import.Populations = append(o.Import.Populations, spikes.Population{Name: p.Name, Size: p.Size})
+		}
 		measured, err = files.Measure(c.Context, arguments, o)
 	}
 	bar.finish()
 	printNotes(c, measured.Notes)
 	return measured, err
+}
+
+// spansModel reports whether spikes have no populations, and neurons whose numbers reach into the model's last one.
+func spansModel(s *compare.Statistics, m *models.Model) bool {
+	all, last := &s.Populations[0], m.Populations[len(m.Populations)-1]
+	return len(s.Populations) == 1 && all.Name == "all" && len(m.Populations) > 1 &&
+		all.Size > m.Neurons()-last.Size && all.Size <= m.Neurons()+1 // they may count from 1
 }
 
 func deliverFit(c *cli.Context, r *fit.Result, inputNotes []string) (err error) {

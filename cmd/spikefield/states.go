@@ -34,6 +34,7 @@ func printStates(c *cli.Context, p *theory.Prediction) {
 		}
 		return cells
 	})
+	printParagraph(c, "", "All other numbers are those of state "+strconv.Itoa(p.State)+".")
 	if slices.ContainsFunc(p.States, func(s theory.StationaryState) bool { return s.Rough }) {
 		printParagraph(c, "", "~ marks a rough rate. --state solves that state with the closure.")
 	}

@@ -218,9 +218,14 @@ func readValue(text, unit string) (float64, error) {
 // readLike makes a goal of each number that gets a verdict, if the recording tells it.
 func (j *job) readLike() error {
 	for i := range j.Like.Populations {
-		p := &j.Like.Populations[i]
+		p := j.Like.Populations[i]
 		if p.Recorded == 0 {
 			continue
+		}
+		if len(j.Like.Populations) == 1 && p.Name == "all" && !slices.Contains(j.populationNames(), p.Name) {
+			p.Name = slices.MaxFunc(j.base.Populations, func(a, b models.Population) int { return a.Size - b.Size }).Name
+			j.notes = append(j.notes, "The recording names no population, so its neurons are taken to be of the "+
+				"largest, "+p.Name+". To choose another, write --like NAME=FILE.")
 		}
 		if !slices.Contains(j.populationNames(), p.Name) {
 			return study.Inputf("the spikes have a population %q, but the model has only %s; name it as in "+
@@ -233,15 +238,15 @@ func (j *job) readLike() error {
 			if j.hasGoal(p.Name, row.Key) || isSource && row.Key != statistic.Rate {
 				continue
 			}
-			if g, ok := j.measuredGoal(p, row); ok {
+			if g, ok := j.measuredGoal(&p, row); ok {
 				j.goals = append(j.goals, g)
 			} else {
 				lacking = append(lacking, row.Label)
 			}
 		}
 		if lacking != nil {
-			j.notes = append(j.notes, fmt.Sprintf("The recording of %s is too short or too quiet to tell these, so "+
-				"they are no targets: %s.", p.Name, strings.Join(lacking, ", ")))
+			j.notes = append(j.notes, fmt.Sprintf("The recording of %s does not tell these, so they are no targets: %s.",
+				p.Name, strings.Join(lacking, ", ")))
 		}
 	}
 	if len(j.goals) == 0 {
