@@ -29,7 +29,8 @@ neuron = "cell"
 		if err != nil {
 			t.Fatal(err)
 		}
-		want, err := file.Resolve("g=5", "g=5.5", "nu=1e-2kHz", "run.duration=3s", "run.realizations=2", "run.timing=exact")
+		want, err := file.Resolve("g=5", "g=5.5", "nu=1e-2kHz",
+			"run.duration=3s", "run.realizations=2", "run.timing=exact")
 		if err != nil {
 			t.Fatal(err)
 		}

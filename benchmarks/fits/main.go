@@ -133,7 +133,7 @@ func (n network) fit(seed uint64, mode string, threads int) (*fit.Result, error)
 	return fit.Run(ctx, file, o)
 }
 
-// targets returns the rate of a population, and those of its other statistics that are measured to within the tolerance.
+// targets returns the rate of a population, and its other statistics if they are measured to within the tolerance.
 func targets(p *compare.Population) (targets []string) {
 	for _, s := range []compare.Statistic{compare.Rate, compare.RateSD, compare.TauC, compare.S0OverRate} {
 		if e := p.Number(s); s == compare.Rate || e.StdErr < 0.05*e.Value {

@@ -35,7 +35,8 @@ func (s share) String() string {
 
 // table sums up the outcomes in Markdown.
 func table(outcomes []outcome) string {
-	text := "| Networks | Fitted with | Reached | Of those, the simulation differs | Each parameter is in its interval, or open " +
+	text := "| Networks | Fitted with | Reached | Of those, the simulation differs " +
+		"| Each parameter is in its interval, or open " +
 		"| Parameters that are open | Others that are in their interval |\n|---|---|---|---|---|---|---|\n"
 	for _, mode := range []string{"target", "like"} {
 		for _, kind := range []string{"GLM", "LIF"} {
@@ -60,7 +61,8 @@ func table(outcomes []outcome) string {
 				}
 				networks.add(all)
 			}
-			text += fmt.Sprintf("| %s | `--%s` | %s | %s | %s | %s | %s |\n", kind, mode, reached, differs, networks, open, held)
+			text += fmt.Sprintf("| %s | `--%s` | %s | %s | %s | %s | %s |\n",
+				kind, mode, reached, differs, networks, open, held)
 		}
 	}
 	return text

@@ -14,7 +14,6 @@ import (
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/files"
 	"github.com/spikefield/spikefield/compare/fit"
-	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/digits"
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/internal/outdir"
@@ -27,7 +26,7 @@ func fitCommand() *cli.Command {
 		Name:      "fit",
 		Usage:     "find the parameters that give a model the activity that you want",
 		ArgsUsage: "MODEL",
-		Description: `Searches the free parameters with the theory, simulates the result, and gives each target a verdict.
+		Description: `Finds the free parameters with the theory, simulates the result, and judges each target.
 Targets that are out of reach are a result too: it says how near it came, and what holds it back.
 
 Example:
@@ -41,7 +40,7 @@ Example:
 			outputFlag("write the fitted model into `FILE`.toml"),
 			countFlag("realizations", "confirm with `N` networks; 0 skips that", "the model's, or 8", 0, 10_000),
 			switchFlag("strict", "exit with status 3 if a target is out of reach, or its simulation differs"),
-			fitClosureFlag(), effortFlag(), memoryFlag(),
+			fitClosureFlag(), effortFlag(), memoryFlag(), forceFlag(),
 		}, toleranceFlags()[:2], spikeInputFlags(), sharedFlags()),
 		Action: runFit,
 	}
@@ -105,7 +104,7 @@ func checkFitOutput(c *cli.Context, m *models.Model) error {
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return usageErrorf("-o %s: there is no folder %s", path, filepath.Dir(path))
 	}
-	return outdir.CheckFile(path, append(inputsOf(c, m), c.StringSlice("like")...)...)
+	return outdir.CheckFiles(outputRequest(c, m), outdir.File{Path: path})
 }
 
 // measureLike analyzes the spikes of --like as analyze would, since neither the model's sizes nor its window bind
@@ -120,7 +119,7 @@ func measureLike(c *cli.Context, m *models.Model) (measured files.Measurement, e
 		}
 		return measured, nil
 	}
-	o := files.Options{Threads: threadsOf(c)}
+	o := files.Options{Threads: threadsOf(c), Memory: memoryOf(c)}
 	if o.Import, err = importOptions(c); err != nil {
 		return measured, err
 	}
@@ -151,7 +150,7 @@ func deliverFit(c *cli.Context, r *fit.Result, inputNotes []string) (err error) 
 	if path != "" {
 		var text string
 		if text, err = r.Model.Source(filepath.Dir(path)); err == nil {
-			err = atomicfile.WriteFile(path, []byte(text))
+			err = outdir.WriteFile(outputRequest(c, r.Model), path, []byte(text))
 		}
 		if err == nil {
 			written = []string{path}
@@ -186,7 +185,8 @@ func printFit(c *cli.Context, r *fit.Result) {
 	for _, p := range r.Parameters {
 		row := []string{p.Name, p.String(), "", ""}
 		if !math.IsNaN(p.Low) {
-			rows[1][2], row[2] = "95% interval", fmt.Sprintf("%g to %s", p.Low, models.Quantity{Value: p.High, Unit: p.Unit})
+			rows[1][2] = "95% interval"
+			row[2] = fmt.Sprintf("%g to %s", p.Low, models.Quantity{Value: p.High, Unit: p.Unit})
 		}
 		if p.Open {
 			row[3] = "open"

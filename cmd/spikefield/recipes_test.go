@@ -38,7 +38,8 @@ func TestTheRecipesGiveWhatThePageSays(t *testing.T) {
 		!strings.HasPrefix(result.Parameters["tau5"], "72.") {
 		t.Errorf("the chain has %v", result.Parameters)
 	}
-	if len(result.States) != 4 || !result.States[1].Stable || strings.Contains(strings.Join(result.Notes, ""), "nearer") {
+	if len(result.States) != 4 || !result.States[1].Stable ||
+		strings.Contains(strings.Join(result.Notes, ""), "nearer") {
 		t.Errorf("the clusters have the states %v, and the notes %q", result.States, result.Notes)
 	}
 	if c := result.Checks[0]; c.Population != "A" || !(math.Abs(c.Theory-50) < 1 && math.Abs(c.Simulation-50) < 1) {

@@ -45,7 +45,7 @@ func (j *job) confirm(ctx context.Context, r *Result, report progress.Func) erro
 		t.Verdict = compare.Judge(difference-math.Hypot(e.Value-e.Low, z95*luck),
 			difference+math.Hypot(e.High-e.Value, z95*luck), g.Tolerance)
 		if !g.row.IsMeasured() {
-			r.Notes = append(r.Notes, fmt.Sprintf("Spikes do not tell %s, so the simulation cannot confirm it.", t.Name()))
+			r.Notes = append(r.Notes, "Spikes do not tell "+t.Name()+", so the simulation cannot confirm it.")
 		}
 	}
 	if states := r.Prediction.States; len(states) > 1 {

@@ -87,7 +87,8 @@ func (j *job) standIn(ctx context.Context, s *solution, slopes *mat.Dense) (_ *p
 func (j *job) correct(ctx context.Context, c point, hasGuide bool, known *solution) *solution {
 	s := &solution{point: point{u: c.u}, hasGuide: hasGuide, exact: c.p.Closure == theory.ClosedForm}
 	for i, g := range j.goals {
-		s.guided = append(s.guided, hasGuide && (g.Statistic == compare.Rate || s.exact && c.misses[i] != undefinedMiss))
+		reliable := g.Statistic == compare.Rate || s.exact && c.misses[i] != undefinedMiss
+		s.guided = append(s.guided, hasGuide && reliable)
 	}
 	if j.guideMisses(ctx, s, c.u) == nil {
 		clear(s.guided)
@@ -159,7 +160,8 @@ func (j *job) settle(ctx context.Context, s *solution, closure theory.Closure, k
 		}
 		weights, gain, urgent := j.takeAim(ctx, s, reach)
 		if !urgent && gain < worthwhile(closure)+j.noise(s.point, weights) || round >= mostRounds {
-			unsure := needsSlopes && known == nil && (probes == 0 || j.Like != nil) || j.unmet(s.p) > 0 && s.p.Closure != theory.ClosedForm
+			unsure := needsSlopes && known == nil && (probes == 0 || j.Like != nil) ||
+				j.unmet(s.p) > 0 && s.p.Closure != theory.ClosedForm
 			if !unsure || !stale {
 				return
 			}
@@ -260,14 +262,15 @@ func (j *job) probe(ctx context.Context, s *solution, closure theory.Closure, bo
 	step := func(k int) float64 {
 		h := probeStep
 		for ; h > probeStep/8; h /= 2 {
-			below, above := j.guideMisses(ctx, s, j.space.moved(s.u, k, -h)), j.guideMisses(ctx, s, j.space.moved(s.u, k, h))
+			below := j.guideMisses(ctx, s, j.space.moved(s.u, k, -h))
+			above := j.guideMisses(ctx, s, j.space.moved(s.u, k, h))
 			if below != nil && above != nil && max(apart(below, here), apart(above, here)) < largestChange {
 				break
 			}
 		}
 		return h
 	}
-	q := problem{space: j.space, residuals: offset, threads: 1, oneSided: !bothSides} // the closure has threads of its own
+	q := problem{space: j.space, residuals: offset, threads: 1, oneSided: !bothSides} // the closure has its own threads
 	s.measured, s.probedAt = q.slopes(s.u, centre, step), s.u
 	s.slopes = mat.DenseCopyOf(s.measured)
 }

@@ -136,7 +136,8 @@ func (j *job) nameOpen(r *Result, u []float64, slopes *mat.Dense) {
 		}
 		text := fmt.Sprintf("%s is open: the targets hardly depend on it.", names[0])
 		if len(names) > 1 {
-			text = fmt.Sprintf("A combination of %s is open: %s hardly changes the targets.", inProse(names), inProse(moves))
+			text = fmt.Sprintf("A combination of %s is open: %s hardly changes the targets.",
+				inProse(names), inProse(moves))
 		}
 		r.Undetermined = append(r.Undetermined, text)
 	}

@@ -7,6 +7,7 @@ package fit
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"runtime"
 
 	"github.com/spikefield/spikefield/compare"
@@ -172,10 +173,10 @@ func prepare(file *models.File, o Options) (j *job, err error) {
 	if o.Realizations < 0 {
 		return nil, study.Inputf("cannot simulate %d networks", o.Realizations)
 	}
-	if !o.SkipSimulation {
-		err = study.CheckWindow(j.base)
+	if err := compare.CheckWindow(j.base, j.base.Run.Warmup, j.base.Run.Warmup+j.base.Run.Duration); err != nil {
+		return nil, fmt.Errorf("a fit needs stationary activity: %w", err)
 	}
-	if err = cmp.Or(err, study.CheckEffort(o.Effort), j.readSpace()); err != nil {
+	if err = cmp.Or(study.CheckEffort(o.Effort), j.readSpace()); err != nil {
 		return nil, err
 	}
 	return j, j.readGoals()

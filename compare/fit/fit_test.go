@@ -140,8 +140,8 @@ func TestNeuronsWithPartsAreFitted(t *testing.T) {
 
 const leaky = `parameters = { drive = "25 mV", g = 6 }
 run = { duration = "4 s", warmup = "0.3 s", step = "0.5 ms" }
-neuron.cell = { kind = "lif", tau_m = "10 ms", tau_s = "4 ms", refractory = "2 ms", threshold = "20 mV", reset = "10 mV" }
-population = [{ name = "I", size = 1000, neuron = "cell" }]
+neuron.n = { kind = "lif", tau_m = "10 ms", tau_s = "4 ms", refractory = "2 ms", threshold = "20 mV", reset = "10 mV" }
+population = [{ name = "I", size = 1000, neuron = "n" }]
 projection = [{ from = "I", to = "I", probability = 0.05, weight = "-g * 0.2 mV", delay = "0.5 ms" }]
 input = [{ to = "I", kind = "gaussian", noise = "white", amplitude = "4 mV", mean = "drive" }]
 `
@@ -179,8 +179,9 @@ func TestARecordingGivesItsParametersOnAnyNumberOfThreads(t *testing.T) {
 func TestBadOptionsAreRefusedBeforeAnyWork(t *testing.T) {
 	for words, want := range map[string]string{
 		"gg=4:7 E.rate_hz=3": `did you mean "g"`, "g=7:4 E.rate_hz=3": "empty", "g=4:4 E.rate_hz=3": "empty",
-		"g=4:7:3 E.rate_hz=3": "NAME=LOW:HIGH", "tau_m=4:7 E.rate_hz=3": "no unit", "g=4:7 g=4:5 E.rate_hz=3": "already",
-		"g=4:7 E.rate=3": `"rate_hz"`, "g=4:7 X.rate_hz=3": "no population", "g=4:7 E.rate_hz=nan": "finite",
+		"g=4:7:3 E.rate_hz=3": "NAME=LOW:HIGH", "tau_m=4:7 E.rate_hz=3": "no unit",
+		"g=4:7 g=4:5 E.rate_hz=3": "already",
+		"g=4:7 E.rate=3":          `"rate_hz"`, "g=4:7 X.rate_hz=3": "no population", "g=4:7 E.rate_hz=nan": "finite",
 		"g=4:7 E.rate_hz=3ms": "expected a rate", "g=4:7 E.rate_hz=0": "above 0", "g=4:7 rate_hz=3": "POPULATION.KEY",
 		"g=4:7 E.cv=1": "predicts no", "g=4:7": "nothing to fit", "E.rate_hz=3": "no parameter is free",
 	} {

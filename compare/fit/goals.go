@@ -121,8 +121,8 @@ func (g *goal) isMet(p *theory.Prediction) bool {
 // isDoubted reports whether a warning concerns the goal. If kinds are given, only those count.
 func (g *goal) isDoubted(p *theory.Prediction, kinds ...theory.WarningKind) bool {
 	return slices.ContainsFunc(p.Warnings, func(w theory.Warning) bool {
-		return (kinds == nil || slices.Contains(kinds, w.Kind)) && (w.Population == "" || w.Population == g.Population) &&
-			slices.Contains(w.Statistics(), g.row.Key)
+		return (kinds == nil || slices.Contains(kinds, w.Kind)) &&
+			(w.Population == "" || w.Population == g.Population) && slices.Contains(w.Statistics(), g.row.Key)
 	})
 }
 
@@ -223,7 +223,8 @@ func (j *job) readLike() error {
 			continue
 		}
 		if len(j.Like.Populations) == 1 && p.Name == "all" && !slices.Contains(j.populationNames(), p.Name) {
-			p.Name = slices.MaxFunc(j.base.Populations, func(a, b models.Population) int { return a.Size - b.Size }).Name
+			bySize := func(a, b models.Population) int { return a.Size - b.Size }
+			p.Name = slices.MaxFunc(j.base.Populations, bySize).Name
 			j.notes = append(j.notes, "The recording names no population, so its neurons are taken to be of the "+
 				"largest, "+p.Name+". To choose another, write --like NAME=FILE.")
 		}
@@ -245,8 +246,8 @@ func (j *job) readLike() error {
 			}
 		}
 		if lacking != nil {
-			j.notes = append(j.notes, fmt.Sprintf("The recording of %s does not tell these, so they are no targets: %s.",
-				p.Name, strings.Join(lacking, ", ")))
+			j.notes = append(j.notes, "The recording of "+p.Name+" does not tell these, so they are no targets: "+
+				strings.Join(lacking, ", ")+".")
 		}
 	}
 	if len(j.goals) == 0 {

@@ -14,7 +14,8 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	for _, p := range r.Parameters {
 		if values = values.With(p.Name, p.String()); !math.IsNaN(p.Low) {
 			intervals = intervals.With(p.Name, []string{
-				models.Quantity{Value: p.Low, Unit: p.Unit}.String(), models.Quantity{Value: p.High, Unit: p.Unit}.String(),
+				models.Quantity{Value: p.Low, Unit: p.Unit}.String(),
+				models.Quantity{Value: p.High, Unit: p.Unit}.String(),
 			})
 		}
 		if p.Open {

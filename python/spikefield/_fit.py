@@ -21,16 +21,18 @@ from ._results import DiffersError, Prediction, Result, Verdict
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_NAME = "fitted.toml"
+
 
 class FittedModel:
     """The file of a fitted model, which every call takes as its model. Without `output=`, it lasts as long as this."""
 
-    def __init__(self, path: Path, scratch: Scratch) -> None:
-        self._path, self._scratch = path.absolute(), scratch
-        self.text = path.read_text(encoding="utf-8")
+    def __init__(self, output: Path | None, scratch: Scratch) -> None:
+        self._output, self._scratch = output and output.absolute(), scratch
+        self.text = Path(self).read_text(encoding="utf-8")
 
     def __fspath__(self) -> str:
-        return str(self._path)
+        return str(self._output or self._scratch.path / _NAME)
 
     def __repr__(self) -> str:
         return self.text
@@ -95,10 +97,9 @@ def fit(
     if like is not None:
         arguments = call.spike_arguments(like)
         call.flags |= {"like": arguments, "model": None}
-    path = call.destination("fitted.toml")
-    output = call.run_on_model("fit", output=path)
+    output = call.run_on_model("fit", output=call.destination(_NAME))
     result = Fit(output.data)
-    result.model = FittedModel(path, call.scratch)
+    result.model = FittedModel(call.output, call.scratch)
     if output.differs is None:
         return result
     error = DiffersError(f"{output.differs}: {result.summary}")

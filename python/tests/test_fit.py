@@ -1,6 +1,7 @@
 """fit takes Python's forms of ranges, targets and spikes, and its model serves every other call."""
 
 import gc
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ def test_the_fitted_model_outlives_its_result():
     assert result.parameters["c1"] == "20 Hz"
     assert result.targets[0].verdict == "agrees"
     assert "c1 = 20 Hz" in repr(result)
-    model = result.model
+    model = pickle.loads(pickle.dumps(result)).model
     del result
     gc.collect()
     assert sf.predict(model).populations["E"].rate_hz == pytest.approx(20)
@@ -36,7 +37,8 @@ def test_the_fitted_model_outlives_its_result():
 def test_a_recording_of_a_few_units_gives_an_interval():
     dice = np.random.default_rng(1)
     units = [np.sort(dice.uniform(0, 60, dice.poisson(12 * 60))) for _ in range(20)]
-    result = sf.fit(ALONE, RANGE, like={"E": units}, time_unit="s", window=("0 s", "60 s"), realizations=0)
+    with pytest.warns(sf.NoteWarning, match="a sample"):
+        result = sf.fit(ALONE, RANGE, like={"E": units}, time_unit="s", window=("0 s", "60 s"), realizations=0)
     low, high = (float(text.removesuffix(" Hz")) for text in result.intervals["c1"])
     assert 10 < low < 12 < high < 14
 
