@@ -53,15 +53,15 @@ func (s StationaryState) Distance(rates []float64) (inAnyOrder, asListed float64
 	return solve.Distance(rates, arranged), solve.Distance(rates, s.Rates)
 }
 
-// nearest returns the index of the state that lies nearest to some rates, and its distance.
-func nearest(states []StationaryState, rates []float64) (index int, distance float64) {
-	index, distance = -1, math.Inf(1)
+// nearest returns the index of the state that lies nearest to some rates.
+func nearest(states []StationaryState, rates []float64) int {
+	index, distance := -1, math.Inf(1)
 	for i, s := range states {
 		if d, _ := s.Distance(rates); d < distance {
 			index, distance = i, d
 		}
 	}
-	return index, distance
+	return index
 }
 
 // Alike returns the names of the populations, in sets of those that the theory cannot tell apart in the described
@@ -107,7 +107,7 @@ func (j *job) findStates(ctx context.Context) {
 		found = append(found, StationaryState{Rates: rates, Rough: true, like: like})
 	}
 	slices.SortStableFunc(found, func(a, b StationaryState) int { return cmp.Compare(j.spikes(a), j.spikes(b)) })
-	first, _ := nearest(found, own.Rates)
+	first := nearest(found, own.Rates)
 	for i, s := range found {
 		if i == first && j.standsFor(ctx, s, own) {
 			continue
@@ -138,7 +138,7 @@ func (j *job) examine(ctx context.Context, found []StationaryState, i int) Stati
 	exact := hasClosedForm(j.model)
 	if !j.Simulated && !exact {
 		s, solved := j.solveFrom(ctx, j.Method, found[i])
-		if k, _ := nearest(found, s.Rates); solved && k == i && !solve.Same(s.like, s.Rates, j.p.States[0].Rates) {
+		if solved && nearest(found, s.Rates) == i && !solve.Same(s.like, s.Rates, j.p.States[0].Rates) {
 			return s
 		}
 	}
@@ -224,7 +224,7 @@ func predictOtherState(ctx context.Context, m *models.Model, o Options) (*Predic
 	}
 	if p.Status == Converged {
 		own := p.described(chosen.like)
-		if reached, _ := nearest(first.States, own.Rates); reached+1 == number {
+		if reached := nearest(first.States, own.Rates); reached+1 == number {
 			first.States[number-1] = own
 		} else {
 			p = &Prediction{

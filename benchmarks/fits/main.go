@@ -67,7 +67,7 @@ func study(path string, first uint64, count, threads int) (outcomes []outcome, e
 	if outcomes, err = readOutcomes(file); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	for _, part := range [][2]string{{"GLM", "like"}, {"GLM", "target"}, {"LIF", "like"}, {"LIF", "target"}} {
+	for _, part := range [][2]string{{"GLM", "like"}, {"LIF", "like"}, {"GLM", "target"}, {"LIF", "target"}} {
 		kind, mode := part[0], part[1]
 		for seed, done := first, 0; done < count; seed++ {
 			n, small := draw(seed)

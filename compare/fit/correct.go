@@ -216,9 +216,9 @@ func (j *job) noise(at point, weights []float64) float64 {
 	var own, across float64
 	for i, g := range j.goals {
 		e := weights[i] * g.stdErr(at.p)
-		own, across = own+e*e, across+math.Pow(2*e*weights[i]*at.misses[i], 2)
+		own, across = own+e*e, math.Hypot(across, 2*e*weights[i]*at.misses[i])
 	}
-	return own + math.Sqrt(across)
+	return own + across
 }
 
 // learn corrects the slopes by the offset at another point. A short step teaches little, since its noise looms large.

@@ -202,7 +202,7 @@ func (j *job) tellOfRivals(r *Result, s *solution) {
 // Summary gives the outcome in a few plain sentences.
 func (r *Result) Summary() string {
 	var unmet []string
-	verdicts := map[compare.Verdict][]string{}
+	verdicts := make(map[compare.Verdict][]string)
 	for _, t := range r.Targets {
 		if verdicts[t.Verdict] = append(verdicts[t.Verdict], t.Name()); !t.Reached {
 			unmet = append(unmet, fmt.Sprintf("%s comes to %s, not %s", t.Name(), digits.Significant(t.Predicted, 4),
