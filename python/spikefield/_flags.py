@@ -9,7 +9,7 @@ import numpy as np
 from ._errors import InputError
 from ._units import plain
 
-_REPEATED = ("set", "vary", "sbatch")  # each entry gets a flag of its own
+_REPEATED = ("set", "vary", "sbatch", "free", "target", "like")  # each entry gets a flag of its own
 
 
 def flag_words(flags: Mapping[str, Any]) -> list[str]:
@@ -25,8 +25,12 @@ def flag_words(flags: Mapping[str, Any]) -> list[str]:
         elif keyword in ("recorded", "trace") and _is_list(value) and not isinstance(next(iter(value), ""), str):
             words.append(f"{flag}={_ranges(value)}")
         else:
-            words.append(f"{flag}={(':' if keyword in ('window', 'around') else ',').join(_entries(value))}")
+            words.append(f"{flag}={joined(value, ':' if keyword in ('window', 'around') else ',')}")
     return words
+
+
+def joined(value: Any, separator: str) -> str:
+    return separator.join(_entries(value))
 
 
 def _is_list(value: object) -> bool:

@@ -21,6 +21,7 @@ CALLS = {
     sf.validate: "validate",
     sf.sweep: "sweep",
     sf.dataset: "dataset",
+    sf.fit: "fit",
     sf.read: "convert",
     sf.Spikes.save: "convert",
 }
@@ -31,6 +32,7 @@ LEFT_OUT = {
         "verify": "a Dataset has verify()",
         **dict.fromkeys(["slurm", "sbatch", "shards", "shard"], "a Dataset is returned whole, and cannot be a share"),
     },
+    sf.fit: {"target": "it is the argument targets"},
     sf.Spikes.save: {"output": "it is the first argument"},
 }
 SELECT = {"select": "only Python reads the tables that it chooses from"}

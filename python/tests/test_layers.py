@@ -16,7 +16,7 @@ LAYERS = {
     "what a call takes and returns": "_spikes _inputs _results _dataset",
     "calls": "_call _response",
     "NEST": "_distributions _modeldict _nest_nodes _nest_synapses _nest_kernel _from_nest _to_nest _nest_compare",
-    "commands": "_commands",
+    "commands": "_commands _fit",
     "entrances": "__init__ __main__",
 }
 LEVELS = {module: level for level, modules in enumerate(LAYERS.values()) for module in modules.split()}
