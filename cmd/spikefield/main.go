@@ -80,7 +80,8 @@ Example:
 		ExitErrHandler:            func(*cli.Context, error) {},
 		Commands: []*cli.Command{ // in the order of the help
 			validateCommand(), simulateCommand(), predictCommand(), compareCommand(), analyzeCommand(),
-			convertCommand(), modelsCommand(), figuresCommand(), sweepCommand(), datasetCommand(), completionCommand(),
+			convertCommand(), modelsCommand(), figuresCommand(), sweepCommand(), datasetCommand(), fitCommand(),
+			completionCommand(),
 		},
 	}
 	for _, command := range app.Commands {

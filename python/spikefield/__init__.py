@@ -15,6 +15,7 @@ by the next call if Python was killed. Pickling copies them, so give a large dat
 from ._commands import analyze, compare, dataset, predict, read, simulate, sweep, validate
 from ._dataset import Dataset
 from ._errors import InputError, MissingPackageError, NoteWarning, SpikefieldError, SpikefieldWarning, TheoryWarning
+from ._fit import Fit, fit
 from ._from_nest import from_nest
 from ._program import installed_version as _installed_version
 from ._records import Record, Rows, Table
@@ -28,6 +29,7 @@ __all__ = [
     "Comparison",
     "Dataset",
     "DiffersError",
+    "Fit",
     "InputError",
     "MissingPackageError",
     "NoteWarning",
@@ -45,6 +47,7 @@ __all__ = [
     "analyze",
     "compare",
     "dataset",
+    "fit",
     "from_nest",
     "predict",
     "read",

@@ -43,7 +43,7 @@ class _Command(ModelChanges, total=False):
 
 class _Call(_Command, total=False):
     output: FileName | None
-    """Where to keep the files: a file for simulate, read and sweep, and else a folder. By default none is kept."""
+    """Where to keep the files: a file for simulate, read, sweep and fit, else a folder. By default none is kept."""
     force: bool
     """Replace files in `output` that would be refused: write-protected ones, and others' under names of ours."""
     progress: bool | None
@@ -163,6 +163,17 @@ class ValidateKeywords(_Strict, _State, _Sample, _Call, total=False):
     """Find the approximation that causes a difference."""
     keep_all: bool
     """Keep the spikes of every network in `output`, and not only those of the first."""
+
+
+class FitKeywords(_Theory, _Reading, _Call, _Memory, total=False):
+    realizations: int | None
+    """The number of networks that confirm the fit, or 0 for none. By default the model's, or 8."""
+    rate_tolerance: str | float | None
+    """The share by which a rate may miss its target. By default "5%"."""
+    tolerance: str | float | None
+    """The same share for the other targets. By default "10%"."""
+    strict: bool
+    """Raise a DiffersError if a target is out of reach, or its simulation differs."""
 
 
 class SweepKeywords(_Verdicts, _Call, _Memory, total=False):
