@@ -40,14 +40,37 @@ func newCountModel(p *theory.Population, duration float64, measured int) countMo
 	return c
 }
 
-// below returns the share of neurons with fewer spikes than the whole number limit.
-func (c countModel) below(limit float64) float64 {
-	sum := 0.0
+// below returns the share of neurons with fewer spikes than each of some ascending whole numbers. From one limit to
+// a near one it steps by the ratio of successive probabilities (Panjer 1981), which is far quicker than countBelow.
+func (c countModel) below(limits []float64) []float64 {
+	const near, negligible = 64, 1e-9
+	shares := make([]float64, len(limits))
 	for i, mean := range c.means {
-		sum += countBelow(limit, mean, c.fanos[i])
+		var count, below, at float64 // the probabilities of fewer spikes than count, and of just so many if known
+		for k, limit := range limits {
+			switch fano := c.fanos[i]; {
+			case below > 1-negligible:
+				below = 1
+			case at > 0 && limit-count <= near:
+				for ; count < limit && at > 0; count++ {
+					below, at = min(1, below+at), at*((mean+(fano-1)*count)/(fano*(count+1)))
+				}
+			default:
+				if count, below, at = limit, countBelow(limit, mean, fano), 0; below > negligible && mean <= manySpikes*fano {
+					at = countBelow(limit+1, mean, fano) - below
+				}
+			}
+			shares[k] += below
+		}
 	}
-	return sum / float64(len(c.means))
+	for k := range shares {
+		shares[k] /= float64(len(c.means))
+	}
+	return shares
 }
+
+// manySpikes is the mean count, over the Fano factor, from which on a count is taken as normal.
+const manySpikes = 500
 
 // countBelow is the probability that a count stays below limit. The count is
 // binomial, Poisson or negative binomial, as its Fano factor demands.
@@ -58,7 +81,7 @@ func countBelow(limit, mean, fano float64) float64 {
 		return 0
 	case mean < 1e-9:
 		return 1
-	case mean > 500*fano || z < -6 || z > 12 && limit > 30*fano:
+	case mean > manySpikes*fano || z < -6 || z > 12 && limit > 30*fano:
 		return distuv.UnitNormal.CDF(z)
 	case math.Abs(fano-1) < 1e-3:
 		return mathext.GammaIncRegComp(limit, mean)

@@ -61,8 +61,7 @@ func (p *pairing) rateDistance() Check {
 	}
 	h := p.moments.Histogram(min(200, 20+int(4*math.Sqrt(float64(len(p.Rates))))))
 	var gaps []gap
-	for k, limit := range h.Limits {
-		below := p.counting.below(limit)
+	for k, below := range p.counting.below(h.Limits) {
 		// A change of the mean rate comes from a shift of the neurons' normal inputs.
 		slope := 0.0
 		if below > 0 && below < 1 {
@@ -131,8 +130,8 @@ func (p *pairing) curves() PredictedCurves {
 	if p.TauFitTo > p.TauFitFrom {
 		c.TauFit = expfit.Between(p.predicted.Autocorrelation, p.TauFitFrom, p.TauFitTo)
 	}
-	limits := p.moments.RateHistogram().Limits
-	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return p.counting.below(limits[k]) })
+	below := p.counting.below(p.moments.RateHistogram().Limits)
+	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return below[k] })
 	if p.predicted.HasISI() {
 		edges := p.ISIDensity.Edges
 		c.ISIDensity = binned(edges, func(k int) float64 { return -p.isiSurvival(edges[k]) })

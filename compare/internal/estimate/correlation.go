@@ -94,7 +94,12 @@ func (c *Correlation) loss(window int) quantity {
 
 // band returns the integral of Ĉ over the lags from index lo up to hi.
 func (c *Correlation) band(lo, hi int, loss quantity) quantity {
-	q := c.area[hi].plus(-1, c.area[lo])
+	return c.bandInto(make([]float64, len(loss.deviations)), lo, hi, loss)
+}
+
+// bandInto is band with the room for the deviations given, for loops over many bands.
+func (c *Correlation) bandInto(room []float64, lo, hi int, loss quantity) quantity {
+	q := c.area[hi].plusInto(room, -1, c.area[lo])
 	q.add(c.length[hi]-c.length[lo], loss)
 	return q
 }
@@ -113,6 +118,7 @@ func (c *Correlation) findReach() {
 	for k := 1; 5*c.length[k] <= 4*c.length[len(c.lags)]; k = max(k+1, c.index(1.19*c.lags[k])) {
 		starts = append(starts, k)
 	}
+	room := c.constant(0).deviations
 	quiet := func(i int) bool {
 		reach := c.lags[starts[i]]
 		loss := c.loss(c.index(2 * reach))
@@ -122,14 +128,14 @@ func (c *Correlation) findReach() {
 				limit = nearBand
 			}
 			for _, ratio := range []float64{2, 1.3} {
-				if math.Abs(c.score(c.band(lo, max(lo+1, c.index(ratio*c.lags[lo])), loss), 1)) > limit {
+				if math.Abs(c.score(c.bandInto(room, lo, max(lo+1, c.index(ratio*c.lags[lo])), loss), 1)) > limit {
 					return false
 				}
 			}
 		}
 		// A weak correlation shows best in one band from the cut-off on.
 		for _, hi := range starts[i+1:] {
-			if math.Abs(c.score(c.band(starts[i], hi, loss), 1)) > farBand {
+			if math.Abs(c.score(c.bandInto(room, starts[i], hi, loss), 1)) > farBand {
 				return false
 			}
 		}
@@ -148,8 +154,9 @@ func (c *Correlation) findReach() {
 func (c *Correlation) Autocorrelation() Curve {
 	var curve Curve
 	loss := c.loss(c.window)
+	room := c.constant(0).deviations
 	for k, lag := range c.lags {
-		curve.append(lag, c.estimate(c.covariance[k].plus(1, loss)))
+		curve.append(lag, c.estimate(c.covariance[k].plusInto(room, 1, loss)))
 	}
 	return curve
 }
@@ -163,7 +170,7 @@ func (c *Correlation) Notes() (notes []string) {
 			milliseconds(c.step))
 	case dead > 0 && c.rounded: // in our own simulations the cause is known
 		note("no interval is shorter than %s, which may be a refractory period or a spike sorter's dead time; "+
-			"τc depends on it, and τfit starts beyond it", milliseconds(dead))
+			"τc depends on it", milliseconds(dead))
 	}
 	if r, ok := c.unresolvedRhythm(); ok {
 		note("a rhythm of %.3g Hz outlasts the lags that resolve it, "+

@@ -20,7 +20,7 @@ const (
 // TauFit returns the fitted timescale, the lags of the fit, and what the user
 // must know of it.
 func (c *Correlation) TauFit() (e Estimate, from, to float64, caveat string) {
-	fitter := expfit.New(c.lags, expfit.FirstLag(c.DeadTime()), expfit.LastLag)
+	fitter := expfit.New(c.lags, expfit.FirstLag(c.abruptDeadTime()), expfit.LastLag)
 	if fitter == nil {
 		return Undefined(), math.NaN(), math.NaN(), ""
 	}

@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -19,9 +18,12 @@ type quantity struct {
 
 // plus returns q + weight·r.
 func (q quantity) plus(weight float64, r quantity) quantity {
-	sum := quantity{q.value, slices.Clone(q.deviations)}
-	sum.add(weight, r)
-	return sum
+	return q.plusInto(make([]float64, len(q.deviations)), weight, r)
+}
+
+// plusInto is plus with the room for the deviations given.
+func (q quantity) plusInto(room []float64, weight float64, r quantity) quantity {
+	return quantity{q.value + weight*r.value, floats.AddScaledTo(room, q.deviations, weight, r.deviations)}
 }
 
 // add adds weight·r to q in place.
@@ -201,22 +203,25 @@ func StudentT(p, dof float64) float64 {
 // fluctuations that neurons share, and both hold the residual, which is each
 // neuron's own noise. A part that the design cannot give is zero.
 func (d design) analyze(q quantity) (neurons, time, residual variance) {
-	var columns [maxBlocks]float64
+	var columns, merged [maxBlocks]float64
 	var rowSquares, cellSquares, columnSquares float64
 	blocks := d.blocks / d.merge
 	for g := range d.groups {
 		cells := q.deviations[g*d.blocks:][:d.blocks]
 		row := 0.0
-		for b := range blocks {
-			cell := 0.0
-			for _, x := range cells[b*d.merge:][:d.merge] {
-				cell += x
+		if d.merge > 1 {
+			for b := range blocks {
+				merged[b] = floats.Sum(cells[b*d.merge:][:d.merge])
 			}
-			row += cell
-			columns[b] += cell
-			cellSquares += cell * cell
+			cells = merged[:blocks]
 		}
-		rowSquares += row * row
+		sums, squares := columns[:len(cells)], 0.0
+		for b, cell := range cells {
+			row += cell
+			sums[b] += cell
+			squares += cell * cell
+		}
+		rowSquares, cellSquares = rowSquares+row*row, cellSquares+squares
 	}
 	for _, column := range columns[:blocks] {
 		columnSquares += column * column

@@ -118,3 +118,13 @@ func (m *Moments) DeadTime() float64 {
 	}
 	return math.Round(1e7/m.short.closest) / 1e7
 }
+
+// abruptDeadTime is DeadTime if intervals set in at once after it, and otherwise 0. Where they set in gradually, as
+// after a reset, the shortest one is an accident of the recording's length, on which τ_fit must not depend.
+func (m *Moments) abruptDeadTime() float64 {
+	dead := m.DeadTime()
+	if 2*m.short.between(dead, 1.25*dead) < m.short.between(1.25*dead, 1.5*dead) {
+		return 0
+	}
+	return dead
+}

@@ -182,12 +182,13 @@ func (c *Correlation) smoothed(peak float64, first int, loss quantity) (means, n
 // movingAverage returns the mean of Ĉ about each lag up to the index end, and the
 // SD of its noise. It spans the given width or share of the lag, whichever is more.
 func (c *Correlation) movingAverage(first, end int, width, share float64, loss quantity) (means, noise []float64) {
+	room := c.constant(0).deviations
 	for k := range end {
 		k = max(k, first)
 		half := max(width, share*c.lags[k]) / 2
 		lo := max(first, min(k, c.index(c.lags[k]-half)))
 		hi := max(k+1, sort.Search(len(c.lags), func(i int) bool { return c.lags[i] > c.lags[k]+half }))
-		q, length := c.band(lo, hi, loss), c.length[hi]-c.length[lo]
+		q, length := c.bandInto(room, lo, hi, loss), c.length[hi]-c.length[lo]
 		means, noise = append(means, q.value/length), append(noise, c.noise(q).sd()/length)
 	}
 	return means, noise

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/spikefield/spikefield/internal/special"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
@@ -105,6 +107,12 @@ func (d *RateDistribution) Density(rate float64) float64 {
 func (d *RateDistribution) Quantile(share float64) float64 {
 	if !(share >= 0 && share <= 1) {
 		return math.NaN()
+	}
+	if last := len(d.logRates) - 1; len(d.turns) == 2 && d.logRates[0] <= d.logRates[last] {
+		// The rate rises with the score, so a neuron has the same rank in both.
+		x := min(max((distuv.UnitNormal.Quantile(share)+field.MaxScore)/scoreSpacing, 0), float64(last))
+		i := min(int(x), last-1)
+		return math.Exp(d.logRates[i] + (x-float64(i))*(d.logRates[i+1]-d.logRates[i]))
 	}
 	low, high := slices.Min(d.logRates), slices.Max(d.logRates)
 	for high-low > 1e-12 {

@@ -12,19 +12,21 @@ import (
 
 // sample is the shape of the static inputs of one given population.
 type sample struct {
-	sorted []float64 // less their mean
+	values []float64 // by neuron, less their mean
+	sorted []float64
 	rule   []Node    // a quadrature that stands for them
 	moment float64   // the variance
 }
 
 // NewSample returns the mean of the values and their shape around it.
 func NewSample(values []float64) (mean float64, shape Shape) {
-	s := &sample{sorted: slices.Clone(values)}
+	s := &sample{values: slices.Clone(values)}
 	mean, s.moment = stat.PopMeanVariance(values, nil)
 	s.moment = max(0, s.moment)
-	for i := range s.sorted {
-		s.sorted[i] -= mean
+	for i := range s.values {
+		s.values[i] -= mean
 	}
+	s.sorted = slices.Clone(s.values)
 	slices.Sort(s.sorted)
 
 	// Each stretch of half a standard deviation gets its own Gauss rule.
@@ -40,6 +42,14 @@ func NewSample(values []float64) (mean float64, shape Shape) {
 		}
 	}
 	return mean, s
+}
+
+// Values returns the static input of each neuron, or nil unless the spread is that of one given population.
+func (s Spread) Values() []float64 {
+	if known, ok := s.Shape.(*sample); ok {
+		return known.values
+	}
+	return nil
 }
 
 // twoPointRule returns two nodes with the first three moments of the values.

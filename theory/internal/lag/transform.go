@@ -14,26 +14,29 @@ func (g *Grid) Transform(curve []float64, f float64) float64 {
 		return 0
 	}
 	omega, sum := 2*math.Pi*f, 0.0
-	for k := range len(g.Lags) - 1 {
+	last := len(g.Lags) - 1
+	for last > 0 && curve[last] == 0 {
+		last--
+	}
+	phase := complex(1, 0) // at the start of a cell
+	for k := range min(last+4, len(g.Lags)-1) {
 		c := g.piece(curve, k)
-		if c == (Cubic{}) {
-			continue
-		}
 		// About the cell's middle, with y from −1 to 1, the cubic splits into
 		// even and odd powers.
 		half := g.width(k) / 2
-		m := trigMoments(omega * half)
+		sin, cos := math.Sincos(omega * half)
+		m, middle := trigMoments(omega*half, sin, cos), phase*complex(cos, sin)
 		even := c.At(0.5)*m[0] + (c[2]+1.5*c[3])/4*m[2]
 		odd := c.Slope(0.5)/2*m[1] + c[3]/8*m[3]
-		sin, cos := math.Sincos(omega * (g.Lags[k] + half))
-		sum += half * (even*cos - odd*sin)
+		sum += half * (even*real(middle) - odd*imag(middle))
+		phase = middle * complex(cos, sin)
 	}
 	return 4 * sum
 }
 
 // trigMoments returns ∫₀¹ yⁿ cos(ay) dy for n = 0, 2 and ∫₀¹ yⁿ sin(ay) dy for
-// n = 1, 3.
-func trigMoments(a float64) (m [4]float64) {
+// n = 1, 3, given the sine and the cosine of a.
+func trigMoments(a, sin, cos float64) (m [4]float64) {
 	if a < 0.1 { // the recursion below cancels
 		b := a * a
 		return [4]float64{
@@ -41,11 +44,11 @@ func trigMoments(a float64) (m [4]float64) {
 			1./3 - b*(1./10-b/168), a * (1./5 - b*(1./42-b/1080)),
 		}
 	}
-	sin, cos := math.Sincos(a)
-	m[0] = sin / a
-	m[1] = (m[0] - cos) / a
-	m[2] = (sin - 2*m[1]) / a
-	m[3] = (3*m[2] - cos) / a
+	inverse := 1 / a
+	m[0] = sin * inverse
+	m[1] = (m[0] - cos) * inverse
+	m[2] = (sin - 2*m[1]) * inverse
+	m[3] = (3*m[2] - cos) * inverse
 	return m
 }
 

@@ -65,6 +65,7 @@ func (sol *Solution) followWiring(ctx context.Context, sumInputs func(rates, sum
 
 		means := make([]float64, len(net.Groups))
 		for i, g := range net.Groups {
+			g.Drive.Spread.Gaussian = 0 // the sample is the whole static input
 			means[i], g.Drive.Spread.Shape = field.NewSample(neuronsOf(net, offsets, i))
 			g.Drive.Mean = external[i] + means[i]
 		}

@@ -1,0 +1,12 @@
+package sim
+
+import "github.com/spikefield/spikefield/sim/internal/cells"
+
+// DrawnInputs returns, for each neuron, by how many millivolts its own mean input at the start of the recording lies
+// above the mean of the distribution from which it was drawn. Conductances do not count.
+func (n *Network) DrawnInputs() (offsets []float64) {
+	for _, p := range n.populations {
+		offsets = append(offsets, cells.DrawnInputs(n.model, p.Index, n.options.Seed)...)
+	}
+	return offsets
+}
