@@ -120,6 +120,11 @@ var curveFiles = []curveFile{
 	{
 		name: "tau_fit_distribution.csv", x: "tau_fit_s", unit: "_per_decade",
 		measured: func(p *Population) Curve { return p.TauFitDensity },
+		points:   timescalePoints,
+		theory: []theoryColumn{{
+			name: "theory", last: true, compared: func(c PredictedCurves) []float64 { return c.TauFitDensity },
+			alone: timescaleDensity,
+		}},
 	},
 	{
 		name: "trial_rate.csv", x: "time_s", unit: "_hz",
@@ -232,7 +237,9 @@ func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, 
 			populations = append(populations, predictedPopulation{p, i, summed, shared})
 		}
 	}
-	tables := map[string][]table.Column{crossSpectrumFile: cross.columns()}
+	tables := map[string][]table.Column{
+		crossSpectrumFile: cross.columns(), timescalesFile: timescaleColumns(populations),
+	}
 	for _, f := range curveFiles {
 		if f.points != nil {
 			tables[f.name] = f.predictedColumns(populations)
@@ -338,7 +345,7 @@ func allTables() (names []string) {
 	for _, f := range curveFiles {
 		names = append(names, f.name)
 	}
-	return append(names, neuronsFile, crossSpectrumFile, responseFile, fanoFile, transferFile)
+	return append(names, neuronsFile, crossSpectrumFile, timescalesFile, responseFile, fanoFile, transferFile)
 }
 
 // writeTables writes those of the named tables that have columns, and removes the others if spikefield wrote them.

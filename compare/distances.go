@@ -130,6 +130,7 @@ func (p *pairing) curves() PredictedCurves {
 	if p.TauFitTo > p.TauFitFrom {
 		c.TauFit = expfit.Between(p.predicted.Autocorrelation, p.TauFitFrom, p.TauFitTo)
 	}
+	c.TauFitDensity = p.tauFitDensity()
 	below := p.counting.below(p.moments.RateHistogram().Limits)
 	c.RateDensity = binned(p.RateDensity.Edges, func(k int) float64 { return below[k] })
 	if p.predicted.HasISI() {

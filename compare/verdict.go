@@ -119,6 +119,8 @@ type PredictedCurves struct {
 	// TauFit is fitted to the predicted autocorrelation over the same lags as the
 	// measured one. It is NaN where it is undefined.
 	TauFit float64
+	// TauFitDensity is that of the neurons which have a measured τ_fit, with their errors of measuring.
+	TauFitDensity []float64
 }
 
 // Count returns the number of checks with the given verdict.

@@ -21,9 +21,11 @@ func datasetCommand() *cli.Command {
 Examples:
   spikefield dataset glm-erf --vary g=4.5:6:4 --realizations 3 --sample 100 -o data
   spikefield dataset lif-balanced --vary g=4.5:6 --vary mu_ext=21mV:25mV --random 500 -o data --slurm --sbatch '-c 8'
+  spikefield dataset glm-erf --points prior.csv --no-spikes -o table
   spikefield dataset --verify data`,
 		Flags: slices.Concat([]cli.Flag{
-			varyFlag(),
+			varyFlag(), pointsFlag(),
+			switchFlag("no-spikes", "keep only the statistics and curves, all in the manifest"),
 			countFlag("random", "draw `N` points in place of the grid; a range then needs no COUNT",
 				"the grid", 1, 1e6),
 			countFlag("realizations", "`N` networks at each point", "the model's, or 1", 1, 1e6),
@@ -33,6 +35,13 @@ Examples:
 			closureFlag(), effortFlag(), memoryFlag(),
 		}, recordingFlags(), toleranceFlags(), sharedFlags(), shardFlags()),
 		Action: runDataset,
+	}
+}
+
+func pointsFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "points", TakesFile: true,
+		Usage: "take the points from `FILE`, a table with a column for each parameter, in ms, Hz, mV, pA, pF or nS",
 	}
 }
 
@@ -48,6 +57,7 @@ func runDataset(c *cli.Context) error {
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Random: c.Int("random"),
 		Realizations: c.Int("realizations"), Trials: c.Int("trials"), Seed: c.Uint64("seed"), Closure: closureOf(c),
 		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units, Effort: c.Float64("effort"),
+		Points: c.String("points"), NoSpikes: c.Bool("no-spikes"),
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err

@@ -3,7 +3,6 @@ package dataset
 import (
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/internal/batch"
-	"github.com/spikefield/spikefield/internal/table"
 )
 
 // stored is a file of the dataset. The zero value stands for none.
@@ -33,7 +32,7 @@ func (s stored) addTo(row *batch.Row, prefix, meaning string) {
 func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	at := d.placeOf(unit)
 	p, row := r.model.Populations[population], &batch.Row{}
-	r.spikes.addTo(row, spikesPrefix, "the spike file; empty if the simulation ran away")
+	r.spikes.addTo(row, spikesPrefix, "the spike file; empty if there is none, as after a runaway")
 	row.Int("point", int64(at.point), "counts the sets of parameters from 0")
 	row.Int("realization", int64(at.realization), "counts the networks of a point from 0")
 	row.Int("trial", int64(at.trial), "counts the runs of a network from 1; they share its wiring and static inputs")
@@ -42,7 +41,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	row.Text("population", p.Name, "the population that the row describes")
 	row.Int("neurons", int64(p.Size), "its size")
 	recorded := p.Size
-	if d.settings.Sample > 0 {
+	if d.settings.Sample > 0 || d.settings.NoSpikes {
 		recorded = min(recorded, d.settings.Sample)
 	}
 	row.Int("recorded", int64(recorded), "how many of them the spike file follows, silent ones included")
@@ -61,26 +60,12 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	}
 	if d.settings.Wiring {
 		r.wiring.addTo(row, wiringPrefix,
-			"the checksums of the edge lists and of the model.toml that reads them, all in its folder")
+			"the checksums of the edge lists and of the model.toml that reads them, all in its folder; empty for a sample")
 	}
 	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
 	study.AddSynchrony(row, r.comparison, p.Name)
 	study.AddOutlook(row, "predicted_", r.prediction, population, p.Name)
 	study.AddResponse(row, r.comparison, p.Name)
+	d.addTruth(row, r, population)
 	return row
-}
-
-// shareWiring gives the rows of later trials the wiring that was stored with the first.
-func (d *Dataset) shareWiring(manifest *table.Table) {
-	if !d.settings.Wiring {
-		return
-	}
-	files, _ := manifest.Column(wiringPrefix + "file").([]string)
-	sums, _ := manifest.Column(wiringPrefix + "sha256").([]string)
-	sizes, _ := manifest.Column(wiringPrefix + "bytes").([]int64)
-	rowsOfNetwork := max(d.settings.Trials, 1) * len(d.plan.Base.Populations)
-	for row := range files {
-		first := row - row%rowsOfNetwork
-		files[row], sums[row], sizes[row] = files[first], sums[first], sizes[first]
-	}
 }

@@ -34,9 +34,11 @@ func (d *Dataset) readme() string {
 	line("Neurons count from 0, through the populations in order.\n")
 	line("| File | Columns |\n|---|---|")
 	line("| ´%s´, ´%s´ | Below. One row for each simulation and population. |", manifestName, manifestCSVName)
-	line("| ´%s/pP-rR.arrow´ | ´time_s´ (seconds from the start of the simulation), ´neuron´, ´population´. "+
-		"The metadata has the window and the recorded neurons. |", spikesName)
-	if s.Trials > 1 {
+	if !s.NoSpikes {
+		line("| ´%s/pP-rR.arrow´ | ´time_s´ (seconds from the start of the simulation), ´neuron´, ´population´. "+
+			"The metadata has the window and the recorded neurons. |", spikesName)
+	}
+	if s.Trials > 1 && !s.NoSpikes {
 		line("| ´%s/pP-rR-tT.arrow´ | The same for trial T, from 2 on |", spikesName)
 	}
 	if len(s.Trace) > 0 {
@@ -47,7 +49,8 @@ func (d *Dataset) readme() string {
 		line("| ´%s/*.signals.arrow´ | ´time_s´ (the end of a step), and ´signal_N´: the mean over the step of "+
 			"the random signal N, which has the variance 1 |", spikesName)
 	}
-	if s.Wiring {
+	d.describeFiles(line)
+	if d.options.recording().Wiring {
 		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), "+
 			"´weight_mV´, ´delay_s´ |", spikesName)
 	}
@@ -61,6 +64,8 @@ func (d *Dataset) readme() string {
 	for _, f := range d.fields {
 		line("| ´%s´ | %s | %s |", f.Name, f.Unit, f.Meaning)
 	}
+
+	d.describeLabels(line)
 
 	line("\n## Checking it, and making it again\n\nIn this folder, with the same release of spikefield:\n")
 	again := strings.ReplaceAll(shell.Join(d.command()), "\n", " ")
@@ -88,6 +93,8 @@ func (d *Dataset) command() []string {
 		add(true, "--vary", axis)
 	}
 	defaults, _ := compare.Tolerances{}.Resolve() // which are valid
+	add(s.Points != "", "--points", pointsName)
+	add(s.NoSpikes, "--no-spikes")
 	add(s.Random > 0, "--random", strconv.Itoa(s.Random))
 	add(true, "--realizations", strconv.Itoa(s.Realizations), "--seed", fmt.Sprint(s.Seed))
 	add(s.Trials > 1, "--trials", strconv.Itoa(s.Trials))

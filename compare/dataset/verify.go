@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/study"
@@ -32,15 +33,27 @@ func Verify(ctx context.Context, dir string, onProgress func(done, total int)) (
 	} else if err != nil {
 		return nil, err
 	}
-	manifest, err := table.Load(filepath.Join(dir, manifestName))
+	manifest, err := table.OpenParts(filepath.Join(dir, manifestName))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is unfinished: it has no %s; repeat the command that started it", dir, manifestName)
 	} else if err != nil {
 		return nil, err
 	}
-	files, err := listed(manifest)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, manifestName), err)
+	var files []stored
+	for i := range manifest.Count {
+		part, err := manifest.At(i)
+		if err != nil {
+			return nil, err
+		}
+		more, err := listed(part)
+		if files = append(files, more...); err != nil {
+			return nil, fmt.Errorf("%s: %w", filepath.Join(dir, manifestName), err)
+		}
+	}
+	seen := map[stored]bool{} // the trials of a network share its wiring
+	files = slices.DeleteFunc(files, func(f stored) (again bool) { again, seen[f] = seen[f], true; return again })
+	if s.Points != "" {
+		files = append(files, stored{name: pointsName, sha256: s.Points})
 	}
 	files = append(files, stored{name: modelName, sha256: s.ModelSHA256})
 	if sum := manifest.Metadata[csvKey]; sum != "" { // version 0.1 wrote no CSV
@@ -98,10 +111,10 @@ func problemWith(dir string, f stored) string {
 	return ""
 }
 
-// listed returns each file that a manifest names, once.
+// listed returns the files that a part of a manifest names.
 func listed(manifest *table.Table) ([]stored, error) {
 	var files []stored
-	for _, prefix := range []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix} {
+	for _, prefix := range []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix, neuronsPrefix, synapsesPrefix} {
 		names, _ := manifest.Column(prefix + "file").([]string)
 		sums, _ := manifest.Column(prefix + "sha256").([]string)
 		sizes, _ := manifest.Column(prefix + "bytes").([]int64)
@@ -109,9 +122,8 @@ func listed(manifest *table.Table) ([]stored, error) {
 			return nil, fmt.Errorf("it lacks the columns %[1]sfile, %[1]ssha256 and %[1]sbytes", prefix)
 		}
 		for i, name := range names {
-			f := stored{name, sums[i], sizes[i]}
-			if name != "" && (len(files) == 0 || f != files[len(files)-1]) {
-				files = append(files, f)
+			if name != "" {
+				files = append(files, stored{name, sums[i], sizes[i]})
 			}
 		}
 	}

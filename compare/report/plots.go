@@ -41,7 +41,8 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 		plot("Spectrum of the summed activity", p.WithIndependent(p.SummedSpectrum())),
 	}
 	if len(p.TauFitDensity.X) > 0 {
-		plots = append(plots, plot("Fitted timescales of single neurons", p.FittedTimescales()))
+		plots = append(plots, plot("Fitted timescales of single neurons", p.FittedTimescales()),
+			plot("Timescale against rate", p.TimescalesByRate(mostNeurons)))
 	}
 	if len(p.TrialRate.X) > 0 {
 		plots = append(plots, plot("Rate averaged over trials", p.TrialAverage()))

@@ -20,15 +20,26 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+
+	"github.com/spikefield/spikefield/internal/table"
 )
 
-// Journal holds the finished units of one job.
+// Journal knows the finished units of one job. It keeps only their places in memory, and reads their rows when asked.
 type Journal struct {
 	dir, job string
 
 	mu    sync.Mutex
 	file  *os.File // made on the first Add
-	units map[int][][]string
+	size  int64    // of that file
+	units map[int]place
+	// earlier gives the rows of the units that no journal has, or is nil; see [Journal.Recall].
+	earlier func(unit int) ([][]string, error)
+}
+
+// A place is that of a line in a journal file. The zero value marks a unit that is to be done again.
+type place struct {
+	path           table.Reopened
+	offset, length int64
 }
 
 type entry struct {
@@ -44,7 +55,7 @@ func JobName(settings []byte) string { return Checksum(settings)[:16] }
 // Open reads all that processes have recorded in dir for the job with these
 // settings. The folder need not exist.
 func Open(dir string, settings []byte) (*Journal, error) {
-	j := &Journal{dir: dir, job: JobName(settings), units: map[int][][]string{}}
+	j := &Journal{dir: dir, job: JobName(settings), units: map[int]place{}}
 	files, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -66,37 +77,72 @@ func (j *Journal) load(path string) error {
 		return err
 	}
 	defer f.Close()
-	for lines := bufio.NewReader(f); ; {
+	for lines, offset := bufio.NewReader(f), int64(0); ; {
 		line, err := lines.ReadString('\n')
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		var e entry
-		_, text, _ := strings.Cut(line, " ")
-		if line == withChecksum(strings.TrimSuffix(text, "\n")) && json.Unmarshal([]byte(text), &e) == nil {
-			j.units[e.Unit] = e.Rows
+		var unit int
+		if _, err := fmt.Sscanf(checked(line), `{"unit":%d,`, &unit); err == nil {
+			j.units[unit] = place{table.Reopened(path), offset, int64(len(line))}
 		}
+		offset += int64(len(line))
 	}
+}
+
+// checked returns the text of a line, or "" if its checksum differs.
+func checked(line string) string {
+	if _, text, _ := strings.Cut(line, " "); line == withChecksum(strings.TrimSuffix(text, "\n")) {
+		return text
+	}
+	return ""
 }
 
 func withChecksum(text string) string {
 	return fmt.Sprintf("%08x %s\n", crc32.ChecksumIEEE([]byte(text)), text)
 }
 
-// Rows returns the rows of a unit, or nil if it is not done.
+// Rows returns the rows of a unit, or nil if it is not done or they cannot be read.
 func (j *Journal) Rows(unit int) [][]string {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.units[unit]
+	rows, _ := j.read(unit)
+	return rows
 }
 
-// Assume sets the rows of a unit in memory only. With nil it is to be done again.
-func (j *Journal) Assume(unit int, rows [][]string) {
+func (j *Journal) read(unit int) ([][]string, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.units[unit] = rows
+	at, known := j.units[unit]
+	if known && at == (place{}) {
+		return nil, nil
+	}
+	var e entry
+	var err error
+	if known {
+		line := make([]byte, at.length)
+		if _, err = at.path.ReadAt(line, at.offset); err == nil {
+			err = json.Unmarshal([]byte(checked(string(line))), &e)
+		}
+	}
+	if e.Rows == nil && j.earlier != nil { // a merge removes the journals
+		return j.earlier(unit)
+	}
+	return e.Rows, err
+}
+
+func (j *Journal) isDone(unit int) bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	at, known := j.units[unit]
+	return at != place{} || !known && j.earlier != nil
+}
+
+// Forget makes a unit count as not done, in this process.
+func (j *Journal) Forget(unit int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.units[unit] = place{}
 }
 
 // Add records a finished unit. It does not wait for the disk: the line outlives
@@ -117,10 +163,11 @@ func (j *Journal) Add(unit int, rows [][]string) error {
 			return err
 		}
 	}
-	if _, err := j.file.WriteString(withChecksum(string(text))); err != nil {
+	length, err := j.file.WriteString(withChecksum(string(text)))
+	if j.size += int64(length); err != nil {
 		return err
 	}
-	j.units[unit] = rows
+	j.units[unit] = place{table.Reopened(j.file.Name()), j.size - int64(length), int64(length)}
 	return nil
 }
 
@@ -132,7 +179,7 @@ func (j *Journal) Close() error {
 		return nil
 	}
 	f := j.file
-	j.file = nil
+	j.file, j.size = nil, 0
 	return errors.Join(f.Sync(), f.Close())
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/spikefield/spikefield/internal/table"
 )
@@ -34,39 +35,72 @@ func (r *Row) Int(name string, value int64, meaning string) {
 // Text adds a string.
 func (r *Row) Text(name, value, meaning string) { r.add(Field{name, "", meaning, []string{}}, value) }
 
+// List adds some numbers as one cell.
+func (r *Row) List(name string, values []float64, unit, meaning string) {
+	r.add(Field{name, unit, meaning, [][]float64{}}, strings.Trim(fmt.Sprint(values), "[]"))
+}
+
 func (r *Row) add(f Field, cell string) {
 	r.Fields, r.Cells = append(r.Fields, f), append(r.Cells, cell)
 }
 
 // Table joins the rows of the units below total, which must all be done.
 func (j *Journal) Table(fields []Field, total int) (table.Table, error) {
+	return j.table(fields, 0, total)
+}
+
+// Shape returns the table without any rows.
+func Shape(fields []Field) (t table.Table) {
+	for _, f := range fields {
+		t.Columns = append(t.Columns, table.Column{Name: f.Name, Unit: f.Unit, Values: f.empty})
+	}
+	return t
+}
+
+func (j *Journal) table(fields []Field, first, end int) (table.Table, error) {
 	var rows [][]string
-	for unit := range total {
-		for _, row := range j.Rows(unit) {
+	for unit := first; unit < end; unit++ {
+		own, err := j.read(unit)
+		if err != nil {
+			return table.Table{}, fmt.Errorf("cannot read a finished result again: %w; repeat the command", err)
+		}
+		for _, row := range own {
 			if len(row) != len(fields) {
 				return table.Table{}, fmt.Errorf("%s holds results with other columns: remove it", j.dir)
 			}
 			rows = append(rows, row)
 		}
 	}
-	var t table.Table
+	t := Shape(fields)
 	for i, f := range fields {
 		var err error
-		c := table.Column{Name: f.Name, Unit: f.Unit}
+		c := &t.Columns[i]
 		switch f.empty.(type) {
 		case []float64:
 			c.Values, err = column(rows, i, func(s string) (float64, error) { return strconv.ParseFloat(s, 64) })
 		case []int64:
 			c.Values, err = column(rows, i, func(s string) (int64, error) { return strconv.ParseInt(s, 10, 64) })
+		case [][]float64:
+			c.Values, err = column(rows, i, parseList)
 		default:
 			c.Values, err = column(rows, i, func(s string) (string, error) { return s, nil })
 		}
 		if err != nil {
 			return table.Table{}, fmt.Errorf("%s: column %s: %w", j.dir, f.Name, err)
 		}
-		t.Columns = append(t.Columns, c)
 	}
 	return t, nil
+}
+
+func parseList(cell string) (values []float64, err error) {
+	for text := range strings.FieldsSeq(cell) {
+		x, err := strconv.ParseFloat(text, 64)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, x)
+	}
+	return values, nil
 }
 
 func column[T any](rows [][]string, i int, parse func(string) (T, error)) (values []T, err error) {
@@ -77,8 +111,8 @@ func column[T any](rows [][]string, i int, parse func(string) (T, error)) (value
 	return values, err
 }
 
-// Cells is the inverse of [Journal.Table].
-func Cells(t *table.Table, fields []Field) ([][]string, error) {
+// cells is the inverse of [Journal.Table].
+func cells(t *table.Table, fields []Field) ([][]string, error) {
 	var rows [][]string
 	for _, f := range fields {
 		var column Row
@@ -90,6 +124,10 @@ func Cells(t *table.Table, fields []Field) ([][]string, error) {
 		case []int64:
 			for _, v := range values {
 				column.Int("", v, "")
+			}
+		case [][]float64:
+			for _, v := range values {
+				column.List("", v, "", "")
 			}
 		case []string:
 			column.Cells = values

@@ -17,7 +17,7 @@ import (
 
 // Missing returns those of the units that are not done.
 func (j *Journal) Missing(units []int) []int {
-	return slices.DeleteFunc(slices.Clone(units), func(unit int) bool { return j.Rows(unit) != nil })
+	return slices.DeleteFunc(slices.Clone(units), j.isDone)
 }
 
 // Run does the units in order on a number of goroutines, records each, and closes

@@ -5,13 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"math/bits"
-	"os"
-	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 )
 
@@ -131,54 +127,4 @@ func (r *recycler) Free(block []byte) {
 		r.free = append(r.free[:0], r.free[1:]...)
 	}
 	r.free = append(r.free, block)
-}
-
-// Load reads an Arrow file that [Save] wrote.
-func Load(path string) (*Table, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	r, err := NewArrowReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	t := &Table{Metadata: r.Schema.Metadata().ToMap()}
-	for _, f := range r.Schema.Fields() {
-		unit, _ := f.Metadata.GetValue("unit")
-		t.Columns = append(t.Columns, Column{Name: f.Name, Unit: unit})
-	}
-	err = r.Batches(func(batch arrow.Record) error {
-		for i, column := range batch.Columns() {
-			switch c := &t.Columns[i]; a := column.(type) {
-			case *array.Float64:
-				extend(c, a, math.NaN(), a.Value)
-			case *array.Int64:
-				extend(c, a, 0, a.Value)
-			case *array.Uint32:
-				extend(c, a, 0, a.Value)
-			case *array.String:
-				extend(c, a, "", func(row int) string { return strings.Clone(a.Value(row)) })
-			default:
-				return fmt.Errorf("column %s has the unexpected type %s", c.Name, a.DataType())
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return t, nil
-}
-
-func extend[T any](c *Column, a arrow.Array, null T, value func(int) T) {
-	values, _ := c.Values.([]T)
-	for row := range a.Len() {
-		if a.IsNull(row) {
-			values = append(values, null)
-		} else {
-			values = append(values, value(row))
-		}
-	}
-	c.Values = values
 }

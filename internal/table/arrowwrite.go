@@ -98,6 +98,8 @@ func newArrowEncoder(w io.Writer, t Table) (*arrowEncoder, error) {
 			f.Type = arrow.PrimitiveTypes.Uint32
 		case []string:
 			f.Type = arrow.BinaryTypes.String
+		case [][]float64:
+			f.Type = arrow.ListOf(arrow.PrimitiveTypes.Float64)
 		}
 	}
 	metadata := arrow.MetadataFrom(t.Metadata) // sorts the keys
@@ -106,17 +108,15 @@ func newArrowEncoder(w io.Writer, t Table) (*arrowEncoder, error) {
 	return &arrowEncoder{w: file, builder: array.NewRecordBuilder(memory.NewGoAllocator(), schema)}, err
 }
 
-func (e *arrowEncoder) encode(columns []Column, rows int) error {
+func (e *arrowEncoder) encode(columns []Column, _ int) error {
 	for i, c := range columns {
 		switch b := e.builder.Field(i).(type) {
 		case *array.Float64Builder:
-			b.Reserve(rows)
-			for _, x := range c.Values.([]float64) {
-				if math.IsNaN(x) {
-					b.AppendNull()
-				} else {
-					b.UnsafeAppend(x)
-				}
+			appendFloats(b, c.Values.([]float64))
+		case *array.ListBuilder:
+			for _, list := range c.Values.([][]float64) {
+				b.Append(true)
+				appendFloats(b.ValueBuilder().(*array.Float64Builder), list)
 			}
 		case *array.Int64Builder:
 			b.AppendValues(c.Values.([]int64), nil)
@@ -130,6 +130,17 @@ func (e *arrowEncoder) encode(columns []Column, rows int) error {
 	defer batch.Release()
 	e.started = true
 	return e.w.Write(batch)
+}
+
+func appendFloats(b *array.Float64Builder, values []float64) {
+	b.Reserve(len(values))
+	for _, x := range values {
+		if math.IsNaN(x) {
+			b.AppendNull()
+		} else {
+			b.UnsafeAppend(x)
+		}
+	}
 }
 
 func (e *arrowEncoder) finish() error {

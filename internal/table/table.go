@@ -15,7 +15,7 @@ import (
 // Column is a named list of values.
 type Column struct {
 	Name string
-	// Values is a []float64, []int64, []uint32 or []string. NaN stands
+	// Values is a []float64, []int64, []uint32 or []string, or a [][]float64 with a list in each row. NaN stands
 	// for an undefined number: an empty cell in CSV, and null in Arrow.
 	Values any
 	Unit   string // kept as Arrow field metadata
@@ -43,7 +43,7 @@ func rows(columns []Column) (int, error) {
 	n := 0
 	for i, c := range columns {
 		switch c.Values.(type) {
-		case []float64, []int64, []uint32, []string:
+		case []float64, []int64, []uint32, []string, [][]float64:
 		default:
 			return 0, fmt.Errorf("table: column %s holds %T", c.Name, c.Values)
 		}
@@ -159,6 +159,15 @@ func (w *Writer) Append(values ...any) error {
 		return err
 	}
 	return w.encoder.encode(w.shape, n)
+}
+
+// AppendColumns is Append for the values of some columns.
+func (w *Writer) AppendColumns(columns []Column) error {
+	values := make([]any, len(columns))
+	for i, c := range columns {
+		values[i] = c.Values
+	}
+	return w.Append(values...)
 }
 
 // Close finishes the file and gives it its name.

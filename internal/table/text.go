@@ -43,6 +43,8 @@ func (e *textEncoder) encode(columns []Column, rows int) error {
 				b = strconv.AppendUint(b, uint64(v[row]), 10)
 			case []string:
 				b = appendText(b, v[row])
+			case [][]float64:
+				b = append(AppendList(append(b, '"'), v[row]), '"')
 			}
 		}
 		if e.pending = append(b, '\n'); len(e.pending) >= 1<<16 {
@@ -70,6 +72,20 @@ func AppendFloat(b []byte, x float64) []byte {
 	default:
 		return strconv.AppendFloat(b, x, 'g', -1, 64)
 	}
+}
+
+// AppendList appends numbers as a JSON list, with null for NaN.
+func AppendList(b []byte, values []float64) []byte {
+	b = append(b, '[')
+	for i, x := range values {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		if b = AppendFloat(b, x); math.IsNaN(x) {
+			b = append(b, "null"...)
+		}
+	}
+	return append(b, ']')
 }
 
 // formulaStarts are the characters that make a spreadsheet evaluate a cell.

@@ -55,9 +55,10 @@ func Scaled(factor float64, values []float64) []float64 {
 // is empty and the numbers of Theory are NaN.
 type Pair struct {
 	compare.Population
-	Theory theory.Statistics
-	Curves compare.PredictedCurves
-	Label  string // of the measured side in legends; "simulation" if empty
+	Theory  theory.Statistics
+	Curves  compare.PredictedCurves
+	Singles []theory.Neuron // may be nil
+	Label   string          // of the measured side in legends; "simulation" if empty
 }
 
 func (p *Pair) label() string { return cmp.Or(p.Label, "simulation") }
@@ -86,6 +87,7 @@ func Pairs(c *compare.Comparison) []Pair {
 		for _, predicted := range c.Prediction.Populations {
 			if predicted.Name == p.Name && i < len(c.Predicted) {
 				pairs[i].Theory, pairs[i].Curves = predicted.Statistics, c.Predicted[i]
+				pairs[i].Singles = predicted.Neurons()
 			}
 		}
 	}
@@ -199,20 +201,6 @@ func (p *Pair) SingleSpectrum() *chart.Panel {
 		X: Logarithmic(FrequencyAxis), Y: SpectrumAxis,
 		Layers: withTheory(p.Spectrum.X, p.Curves.Spectrum, chart.Rule{At: 1}, p.measured(p.Spectrum, 1, 1)),
 	}
-}
-
-// FittedTimescales shows how the neurons' own fitted timescales spread.
-func (p *Pair) FittedTimescales() *chart.Panel {
-	panel := &chart.Panel{
-		X:      chart.Axis{Label: chart.Math("fitted timescale $τ_{fit}$ (ms)"), Column: "tau_fit_ms", Log: true},
-		Y:      chart.Axis{Label: "density (per decade)", Column: "density_per_decade"},
-		Layers: []chart.Layer{p.histogram(p.TauFitDensity, 1e3)},
-	}
-	if p.Curves.TauFit > 0 {
-		rule := chart.Rule{Name: "theory", At: 1e3 * p.Curves.TauFit, Vertical: true, Color: chart.Black, Width: 0.9}
-		panel.Layers = append(panel.Layers, rule)
-	}
-	return panel
 }
 
 // TrialAverage shows the rate against the time in a trial.

@@ -35,6 +35,8 @@ type Plan struct {
 
 	file     *models.File
 	settings []string
+	taken    map[string]bool // the names that are set or varied
+	table    *pointTable     // nil unless the first axes are its columns
 	random   bool
 	seed     uint64
 }
@@ -51,6 +53,7 @@ func NewPlan(file *models.File, settings, vary []string, samples int, seed uint6
 	}
 	p := &Plan{Base: base, Points: 1, file: file, settings: slices.Clone(settings), random: samples != 0, seed: seed}
 	taken := map[string]bool{}
+	p.taken = taken
 	for _, setting := range settings {
 		name, _, _ := strings.Cut(setting, "=")
 		taken[strings.TrimSpace(name)] = true
@@ -85,6 +88,8 @@ func (p *Plan) Values(point int) []float64 {
 	for i, rest := len(p.Axes)-1, point; i >= 0; i-- {
 		if a := &p.Axes[i]; p.random {
 			values[i] = a.draw(p.seed, point)
+		} else if p.table != nil && i < len(p.table.axes) {
+			values[i] = a.Values[rest]
 		} else {
 			values[i], rest = a.Values[rest%len(a.Values)], rest/len(a.Values)
 		}
@@ -110,14 +115,19 @@ func (p *Plan) At(point int, err error) error {
 	if err == nil || len(p.Axes) == 0 {
 		return err
 	}
-	return fmt.Errorf("at %s: %w", strings.Join(p.varied(point), ", "), err)
+	if err = fmt.Errorf("at %s: %w", strings.Join(p.varied(point), ", "), err); p.table != nil {
+		return fmt.Errorf("%s: %w", p.table.at(p.rowOf(point)), err)
+	}
+	return err
 }
 
 // Seed returns a seed that depends on the point's values, not on its place in the
 // list. It has 48 bits, which programs that hold all numbers as floats keep exact.
 func (p *Plan) Seed(point, realization int) uint64 {
 	varied := p.varied(point)
-	slices.Sort(varied)
+	if slices.Sort(varied); p.table != nil && p.table.repeats[p.rowOf(point)] > 0 {
+		varied = append(varied, fmt.Sprint("repeat ", p.table.repeats[p.rowOf(point)]))
+	}
 	return hash(fmt.Sprintf("seed %d %d %s", p.seed, realization, strings.Join(varied, ","))) >> 16
 }
 
@@ -130,6 +140,7 @@ type Identity struct {
 	SideFiles    map[string]string  `json:"side_files,omitempty"`
 	Duration     float64            `json:"duration_s"`
 	Vary         []string           `json:"vary"`
+	Points       string             `json:"points_sha256,omitempty"` // of [Plan.PointsText]
 	Seed         uint64             `json:"seed"`
 	Closure      theory.Closure     `json:"closure"` // empty if each point takes its own default
 	Effort       float64            `json:"effort,omitempty"`
@@ -143,7 +154,7 @@ func (p *Plan) Identify(vary []string, closure theory.Closure, effort float64, t
 		Program: version.Program, SourceSHA256: spikefield.SourceSHA256(),
 		Model: p.Base.Name, ModelSHA256: batch.Checksum([]byte(p.Base.Text())), SideFiles: map[string]string{},
 		Duration: p.Base.Run.Duration, Vary: append([]string{}, vary...), Seed: p.seed, Closure: closure,
-		Effort: effort,
+		Effort: effort, Points: p.pointsChecksum(),
 	}
 	for _, f := range p.Base.SideFiles() {
 		id.SideFiles[f.Name] = f.SHA256
