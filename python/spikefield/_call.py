@@ -8,7 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ._arrow import write_table
+import numpy as np
+
+from ._arrow import columns_of, make_table, write_table
 from ._errors import InputError, NoteWarning, SpikefieldError, TheoryWarning, warn
 from ._flags import flag_words
 from ._groups import UNNAMED, ForeignTable, Group, Outline, arrange
@@ -18,6 +20,7 @@ from ._model import ModelFile, ModelLike, copy_tables
 from ._program import Output, Scratch, run
 from ._spikefile import Recording
 from ._spikes import Spikes
+from ._units import plain
 
 _MODEL_FLAGS = tuple(ModelChanges.__annotations__)
 _READING_FLAGS = tuple(OneRecording.__annotations__)
@@ -51,6 +54,25 @@ class Call:
             raise InputError("work that is shared out needs output=, on a file system that all workers see")
         if self.flags.get("slurm") and isinstance(model, Mapping):
             raise InputError("a Slurm job outlives this call, so it needs the model as a file and not as a dict")
+        if "points" in self.flags:
+            self.flags["points"] = self._points_file(self.flags["points"])
+
+    def _points_file(self, points: Any) -> Path:
+        """Return the path of a table of points, which is written first if it is given as columns."""
+        if isinstance(points, str | os.PathLike):
+            return Path(points).expanduser()
+        if self.flags.get("slurm"):
+            raise InputError("a Slurm job outlives this call, so it needs the points as a file")
+        columns = points if isinstance(points, Mapping) else columns_of(points)
+        if columns is None:
+            raise InputError("points are a file, a data frame, or a dict with a list of values for each parameter")
+        arrays = {name: np.atleast_1d(plain(values)) for name, values in columns.items()}
+        if len({array.shape for array in arrays.values()}) != 1 or next(iter(arrays.values())).ndim != 1:
+            raise InputError("the points need one flat list for each parameter, all of the same length")
+        path = self.scratch.new_file("points")
+        write_table(make_table(arrays), path)
+        self._labels[str(path)] = "the table of points"
+        return path
 
     @property
     def model_folder(self) -> Path:

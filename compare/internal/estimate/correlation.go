@@ -35,6 +35,7 @@ type Correlation struct {
 	rings     []ring  // oscillations, which may last beyond the window
 	dip       dip
 	atZero    zeroLag // if reach is positive
+	mixer     *mixer  // of the moments' covariances; made for the first spectrum
 }
 
 // fewestPairs is how many pairs of spikes, each within one neuron, a statistic

@@ -124,7 +124,10 @@ func (c *Correlation) resolvedTransform(f float64) (sum, fading quantity, length
 
 // transform returns the cosine transform of Ĉ under a window, and that of the lags over which the window fades.
 func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
-	sum, fading = c.constant(0), c.constant(0)
+	if c.mixer == nil {
+		c.mixer = newMixer(c.Moments.covariance)
+	}
+	weights, bumps := make([]float64, w.lags), make([]float64, 0, w.lags) // the latter are for the last lags
 	var width, damping, allWeights, fadingWeights float64
 	for k, lag := range c.lags[:w.lags] {
 		seam := 0.0
@@ -136,12 +139,12 @@ func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 		if lag > w.full {
 			fade := square(math.Cos(math.Pi / 2 * (lag - w.full) / (w.end - w.full)))
 			bump := 4 * fade * (1 - fade) * weight
-			fading.add(bump, c.covariance[k])
+			bumps = append(bumps, bump)
 			fadingWeights, weight = fadingWeights+bump, weight*fade
 		}
-		sum.add(weight, c.Moments.covariance[k])
-		allWeights += weight
+		weights[k], allWeights = weight, allWeights+weight
 	}
+	sum, fading = c.mixer.combine(0, weights), c.mixer.combine(w.lags-len(bumps), bumps)
 	loss := c.loss(c.spectrumWindow())
 	sum.add(allWeights, loss)
 	fading.add(fadingWeights, loss)
