@@ -83,14 +83,14 @@ type profile struct {
 func newProfile(places []float64, at func(float64) Neuron) profile {
 	p, last := profile{places, make([]Neuron, len(places)), at}, len(places)-1
 	p.neurons[0], p.neurons[last] = at(places[0]), at(places[last])
-	p.fill(0, last, true)
+	p.fill(0, last, 0)
 	return p
 }
 
-// fill sets the neurons between two that are set. The first stretch is halved in any case.
-func (p profile) fill(low, high int, first bool) {
+// fill sets the neurons between two that are set. The first two halvings are made in any case.
+func (p profile) fill(low, high, depth int) {
 	// The errors of the line in the logarithm. The parabola that is then used has far smaller ones.
-	const tauError, rateError = 0.02, 0.3
+	const tauError, rateError = 0.02, 0.1
 	if high-low < 2 {
 		return
 	}
@@ -101,9 +101,9 @@ func (p profile) fill(low, high int, first bool) {
 	a, b, c := p.neurons[low], p.neurons[middle], p.neurons[high]
 	three := [3]float64{x[low], x[middle], x[high]}
 	rate, tau := newLogParabola(three, a.Rate, b.Rate, c.Rate), newLogParabola(three, a.TauFit, b.TauFit, c.TauFit)
-	if first || !rate.isStraight(rateError) || !tau.isStraight(tauError) || a.AboveThreshold != c.AboveThreshold {
-		p.fill(low, middle, false)
-		p.fill(middle, high, false)
+	if depth < 2 || !rate.isStraight(rateError) || !tau.isStraight(tauError) || a.AboveThreshold != c.AboveThreshold {
+		p.fill(low, middle, depth+1)
+		p.fill(middle, high, depth+1)
 		return
 	}
 	for k := low + 1; k < high; k++ {

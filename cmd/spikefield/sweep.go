@@ -32,7 +32,7 @@ Examples:
   spikefield sweep glm-erf --vary g=4:6:21 --vary theta=-5mV:5mV:21 -o scan.csv
   spikefield sweep lif-balanced --vary g=4.5,5,6 --simulate -o verdicts.arrow`,
 		Flags: slices.Concat([]cli.Flag{
-			varyFlag(),
+			varyFlag(), pointsFlag(),
 			outputFlag("write the table to `FILE`: .arrow, .csv or .tsv"),
 			&cli.StringFlag{
 				Name: "plot", Usage: "draw into `FILE`: .png, .svg or .pdf; or none",
@@ -59,7 +59,7 @@ func openStudy(c *cli.Context, output string) (*models.File, sharding, error) {
 	if c.String("output") == "" {
 		return nil, sharding{}, usageErrorf("%s needs -o %s", c.Command.Name, output)
 	}
-	if err := outdir.SpareInputs(inputsOf(c, m), c.String("output")); err != nil {
+	if err := outdir.SpareInputs(append(inputsOf(c, m), c.String("points")), c.String("output")); err != nil {
 		return nil, sharding{}, err
 	}
 	s, err := shardingOf(c)
@@ -79,7 +79,7 @@ func runSweep(c *cli.Context) error {
 		Settings: modelSettings(c), Vary: c.StringSlice("vary"), Closure: closureOf(c), Plot: c.String("plot"),
 		Simulate: c.Bool("simulate"), Realizations: c.Int("realizations"), Seed: c.Uint64("seed"),
 		Threads: c.Int("threads"), Memory: memoryOf(c), Units: sharding.units, Effort: c.Float64("effort"),
-		Force: c.Bool("force"),
+		Force: c.Bool("force"), Points: c.String("points"),
 	}
 	if o.Tolerances, err = tolerancesOf(c); err != nil {
 		return err

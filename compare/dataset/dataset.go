@@ -15,13 +15,13 @@ package dataset
 import (
 	"cmp"
 	"context"
+	"runtime"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/outdir"
-	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -39,7 +39,10 @@ type Options struct {
 	// Random, if positive, is a number of points to draw in place of the grid. A
 	// range without a count, as "g=4:6" or "c1=1Hz:100Hz:log", is then sampled
 	// evenly on its scale, and any other entry among its values.
-	Random       int
+	Random int
+	// Points, if not empty, is the path of a table with a column for each parameter and a row for each point, in the
+	// units of the manifest. Each row is joined with each point of the grid.
+	Points       string
 	Realizations int    // networks at each point; 0 takes the model's number, or else 1
 	Trials       int    // runs of each network, with the same wiring and new noise; 0 means 1
 	Seed         uint64 // from which each network's own is derived
@@ -48,6 +51,7 @@ type Options struct {
 	Effort     float64        // of the closures that simulate; see package montecarlo
 	Tolerances compare.Tolerances
 	Record     record.Options // its Force also replaces a dataset with other settings
+	NoSpikes   bool           // keep only the manifest, and add the measured curves to it
 
 	Threads  int                   // 0 for all, or for those of a Slurm allocation
 	Memory   int64                 // bytes to assume; 0 for what this computer has free
@@ -69,6 +73,7 @@ type settings struct {
 	Trace        []uint32 `json:"trace,omitempty"`
 	Wiring       bool     `json:"wiring"`
 	Signals      bool     `json:"signals,omitempty"`
+	NoSpikes     bool     `json:"no_spikes,omitempty"`
 	Compress     bool     `json:"compress"`
 }
 
@@ -87,6 +92,9 @@ type Dataset struct {
 // anything else. An error in the options is [compare.ErrInput] or a [*models.Error].
 func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 	plan, err := study.NewPlan(file, o.Settings, o.Vary, o.Random, o.Seed)
+	if err == nil {
+		err = cmp.Or(o.checkNoSpikes(), plan.AddPoints(o.Points))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -98,16 +106,19 @@ func Open(file *models.File, dir string, o Options) (*Dataset, error) {
 	d := &Dataset{dir: dir, options: o, plan: plan, settings: settings{
 		Format: formatVersion, Random: o.Random, Realizations: realizations,
 		Sample: o.Record.Sample, Trace: o.Record.Trace, Wiring: o.Record.Wiring, Compress: o.Record.Compress,
-		Signals: o.Record.Signals,
+		Signals: o.Record.Signals, NoSpikes: o.NoSpikes,
 	}}
 	d.job = d.newJob(plan.Points * realizations * trials)
+	if o.NoSpikes {
+		d.job.IsIntact = nil
+	}
 	if trials > 1 {
 		d.settings.Trials = trials
 	}
 	for point := range plan.Points { // a bad point must not come to light after hours
 		m, err := plan.Model(point)
 		if err == nil {
-			err = o.Record.Check(m)
+			err = o.recording(m).Check(m)
 		}
 		if err != nil {
 			return nil, plan.At(point, err)
@@ -142,7 +153,10 @@ func (d *Dataset) Remaining() int { return len(d.Missing()) }
 // Work runs the missing simulations of one shard, counted from 0. Shard 0 of 1 is all.
 // It refuses a shard on which another process is working.
 func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
-	var predictions predictionCache
+	// A small network leaves many times more garbage than it keeps. This block is never touched, so it takes no memory
+	// itself, and it makes collections rarer.
+	defer runtime.KeepAlive(make([]byte, 16<<20))
+	var predictions caches
 	do := func(ctx context.Context, unit int, staging string, each study.Resources) ([][]string, error) {
 		r, err := d.simulate(ctx, d.placeOf(unit), staging, each, &predictions)
 		if err != nil {
@@ -170,14 +184,11 @@ type Summary struct {
 // Merge writes the manifest, which marks the dataset as finished. All simulations
 // must be done, by this process or by others before Open.
 func (d *Dataset) Merge() (summary *Summary, err error) {
-	err = d.job.Merge(func(folder *outdir.Folder, t table.Table) error {
-		d.shareWiring(&t)
-		summary = &Summary{
-			Manifest: d.path(manifestName), Points: d.plan.Points, Simulations: d.job.Units,
-			Verdicts: study.Count(t.Column("verdict"), 1),
-			Runaway:  study.Count(t.Column("simulation"), len(d.plan.Base.Populations))[study.Runaway],
+	err = d.job.Finish(func(folder *outdir.Folder) error {
+		if summary, err = d.writeManifests(folder.Staging()); err != nil {
+			return err
 		}
-		return d.finish(folder, t)
+		return d.finish(folder)
 	})
 	return summary, err
 }

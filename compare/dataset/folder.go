@@ -16,7 +16,6 @@ import (
 	"github.com/spikefield/spikefield/internal/atomicfile"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/outdir"
-	"github.com/spikefield/spikefield/internal/table"
 )
 
 // The contents of a dataset's folder.
@@ -25,6 +24,7 @@ const (
 	manifestName    = "manifest.arrow"
 	manifestCSVName = "manifest.csv"
 	modelName       = "model.toml"
+	pointsName      = "points.csv"
 	readmeName      = "README.md"
 	spikesName      = "spikes"
 	workName        = ".work" // the journals, until the manifest is written
@@ -75,9 +75,11 @@ func (d *Dataset) checkFolder() error {
 
 var simulationFile = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.wiring|(\.[a-z]+)?\.arrow)$`)
 
-// discard removes a dataset with other settings. Its model file may be the input, and waits to be replaced.
+// discard removes a dataset with other settings. Its model and points may be the inputs, and wait to be replaced.
 func (d *Dataset) discard(folder *outdir.Folder) error {
-	_, err := folder.PublishPart(func(name string) bool { return name != modelName && name != settingsName })
+	_, err := folder.PublishPart(func(name string) bool {
+		return name != modelName && name != settingsName && (name != pointsName || !d.plan.IsListed())
+	})
 	entries, _ := os.ReadDir(d.path(spikesName)) // it may have none
 	for _, e := range entries {
 		if err == nil && simulationFile.MatchString(e.Name()) {
@@ -99,31 +101,6 @@ func (d *Dataset) isEmpty() bool {
 	})
 }
 
-// loadManifest learns what is done from the manifest, which replaces the journals in a finished dataset.
-func (d *Dataset) loadManifest() error {
-	manifest, err := table.Load(d.path(manifestName))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	var rows [][]string
-	if err == nil {
-		rows, err = batch.Cells(manifest, d.fields)
-	}
-	each := len(d.plan.Base.Populations)
-	if err == nil && (len(rows) != each*d.job.Units || manifest.Metadata[settingsKey] != string(d.job.Settings)) {
-		err = errors.New("it is that of another dataset")
-	}
-	if err != nil {
-		return study.Inputf("cannot use the manifest of %s: %w; remove it to simulate everything again", d.dir, err)
-	}
-	for unit := range d.job.Units {
-		if d.job.Journal.Rows(unit) == nil {
-			d.job.Journal.Assume(unit, rows[unit*each:][:each])
-		}
-	}
-	return nil
-}
-
 // isIntact reports whether the files of a simulation are there, and have not changed their size.
 func (d *Dataset) isIntact(rows [][]string) bool {
 	row := rows[0]
@@ -133,10 +110,10 @@ func (d *Dataset) isIntact(rows [][]string) bool {
 		}
 		return ""
 	}
-	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix}
+	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix, neuronsPrefix}
 	ownsWiring := cell("trial") == "1"
 	if ownsWiring {
-		prefixes = append(prefixes, wiringPrefix)
+		prefixes = append(prefixes, wiringPrefix, synapsesPrefix)
 	}
 	for _, prefix := range prefixes {
 		if name := cell(prefix + "file"); name != "" {
@@ -164,28 +141,25 @@ const (
 )
 
 // finish publishes the manifest with the files that explain it, and then removes the journals.
-func (d *Dataset) finish(folder *outdir.Folder, manifest table.Table) error {
+func (d *Dataset) finish(folder *outdir.Folder) error {
 	staged := func(name string) string { return filepath.Join(folder.Staging(), name) }
-	err := errors.Join(os.MkdirAll(d.path(spikesName), 0o777), table.Save(staged(manifestCSVName), manifest))
-	if err != nil {
-		return err
-	}
-	csvSum, _, err := batch.FileChecksum(staged(manifestCSVName))
-	if err != nil {
-		return err
-	}
-	manifest.Metadata = map[string]string{
-		formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.job.Settings), csvKey: csvSum,
-	}
-	err = cmp.Or(
+	err := cmp.Or(
 		atomicfile.WriteFile(staged(modelName), []byte(d.plan.Base.Text())),
 		atomicfile.WriteFile(staged(readmeName), []byte(d.readme())),
-		table.Save(staged(manifestName), manifest),
 	)
+	if err == nil && d.plan.IsListed() {
+		err = atomicfile.WriteFile(staged(pointsName), d.plan.PointsText())
+	}
+	if err == nil && !d.settings.NoSpikes {
+		err = os.MkdirAll(d.path(spikesName), 0o777)
+	}
 	if err != nil {
 		return err
 	}
 	if _, err := folder.PublishPart(func(string) bool { return false }); err != nil {
+		return err
+	}
+	if err := d.loadManifest(); err != nil {
 		return err
 	}
 	if !folder.Alone() { // a shard that is still at work needs its journal

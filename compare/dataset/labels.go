@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/compare"
-	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/expfit"
 	"github.com/spikefield/spikefield/internal/statistic"
@@ -40,7 +39,7 @@ func predictLabels(ctx context.Context, m *models.Model, point *theory.Predictio
 	}
 	closure := point.Closure
 	switch {
-	case study.HasStimulus(m):
+	case m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration):
 		return none("an input changes during the recording, so no neuron has a steady rate")
 	case slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.Replay }):
 		return none("the theory does not know the rates of single replayed neurons")

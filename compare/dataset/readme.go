@@ -50,9 +50,9 @@ func (d *Dataset) readme() string {
 			"the random signal N, which has the variance 1 |", spikesName)
 	}
 	d.describeFiles(line)
-	if d.options.recording().Wiring {
+	if s.Wiring {
 		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), "+
-			"´weight_mV´, ´delay_s´ |", spikesName)
+			"´weight_mV´, ´delay_s´. Beside a sample, only for networks of up to %d synapses. |", spikesName, fewSynapses)
 	}
 
 	line("\n## The manifest\n\nThe ´measured_´ values are those of this very simulation.")

@@ -8,7 +8,6 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
-	"sync"
 
 	"github.com/spikefield/spikefield/internal/atomicfile"
 
@@ -23,46 +22,23 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// predictionCache lets the simulations of a point share its prediction. They
-// start one after the other, so it keeps just the latest.
-type predictionCache struct {
-	mu    sync.Mutex
-	point int
-	solve func() (study.Predicted, error)
-}
-
-func (c *predictionCache) get(point int, solve func() (study.Predicted, error)) (study.Predicted, error) {
-	c.mu.Lock()
-	if c.solve == nil || c.point != point {
-		c.point, c.solve = point, sync.OnceValues(solve)
-	}
-	solve = c.solve
-	c.mu.Unlock()
-	prediction, err := solve()
-	if err != nil { // a second attempt, with fewer networks at a time, must not inherit the failure
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.solve = nil
-	}
-	return prediction, err
-}
-
 // result is what became of one simulation.
 type result struct {
 	model                           *models.Model
 	prediction                      *theory.Prediction
 	comparison                      *compare.Comparison // nil if the rate ran away
 	spikes, traces, signals, wiring stored
+	truth
 }
 
 // simulate makes the files of one simulation in the staging folder, and then moves them into the dataset.
-func (d *Dataset) simulate(ctx context.Context, at place, staging string, with study.Resources, cache *predictionCache,
+func (d *Dataset) simulate(ctx context.Context, at place, staging string, with study.Resources, cache *caches,
 ) (r *result, err error) {
 	r = &result{}
 	if r.model, err = d.plan.Model(at.point); err != nil {
 		return nil, err
 	}
-	predicted, err := cache.get(at.point, func() (study.Predicted, error) {
+	predicted, err := cache.points.get(at.point, func() (study.Predicted, error) {
 		return d.settings.PredictInTime(ctx, r.model, with)
 	})
 	if err != nil {
@@ -73,12 +49,9 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 	if err := budget.Check(r.prediction, 0); err != nil {
 		return nil, err
 	}
-	recording := d.options.Record
-	recording.Wiring = recording.Wiring && at.trial == 1 // the other trials have the same
-	files := recording.Files(filepath.Join(staging, d.spikeFile(at)))
-	whole, err := record.RunWhole(ctx, r.model, files.Spikes, sim.Options{
+	whole, files, err := d.run(ctx, r, at, staging, sim.Options{
 		Seed: d.plan.Seed(at.point, at.realization), Trial: at.trial, Threads: with.Threads, Memory: with.Memory,
-	}, recording)
+	}, cache)
 	if errors.Is(err, sim.ErrRunaway) {
 		return r, nil
 	} else if err != nil {
@@ -90,6 +63,12 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 		return nil, err
 	}
 	if r.comparison, err = predicted.Compare(statistics, d.settings.Tolerances); err != nil {
+		return nil, err
+	}
+	if d.settings.NoSpikes {
+		return r, nil
+	}
+	if err := d.storeTruth(r, at, files.Spikes); err != nil {
 		return nil, err
 	}
 	return r, d.store(r, files)

@@ -11,6 +11,7 @@ import (
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
 	"github.com/spikefield/spikefield/internal/statistic"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
@@ -29,10 +30,17 @@ type truth struct {
 	neurons, synapses stored
 }
 
-// recording returns what package record is to store. A sample has its own synapses in place of the edge lists.
-func (o Options) recording() record.Options {
-	r := o.Record
-	r.Wiring = r.Wiring && r.Sample == 0
+// fewSynapses is the most that a network may have for its edge lists to be stored beside a sample. They then take
+// under a megabyte.
+const fewSynapses = 20_000
+
+// recording returns what package record is to store of a model.
+func (o Options) recording(m *models.Model) record.Options {
+	r, synapses := o.Record, 0.0
+	for i := range m.Projections {
+		synapses += m.Synapses(&m.Projections[i])
+	}
+	r.Wiring = r.Wiring && (r.Sample == 0 || synapses <= fewSynapses)
 	return r
 }
 
@@ -67,7 +75,7 @@ func (d *Dataset) run(ctx context.Context, r *result, at place, staging string, 
 		whole, _, err = inmemory.NewBudget(r.model, s.Memory).Run(ctx, network)
 		return whole, files, err
 	}
-	recording := d.options.recording()
+	recording := d.options.recording(r.model)
 	recording.Wiring = recording.Wiring && at.trial == 1 // the other trials have the same
 	files = recording.Files(filepath.Join(staging, d.spikeFile(at)))
 	if err := d.inspectWiring(ctx, r, at, files.Spikes, s, c); err != nil {

@@ -33,7 +33,10 @@ type Options struct {
 	Settings []string // for all points, as [models.File.Resolve] takes them
 	// Vary has an entry for each axis of the grid: "g=4:6:21" (first, last and
 	// count), "c1=1Hz:100Hz:9:log" or "J=0.1mV,0.2mV". The last varies fastest.
-	Vary    []string
+	Vary []string
+	// Points, if not empty, is the path of a table with a column for each parameter and a row for each point, in the
+	// units of the result. Each row is joined with each point of the grid. Such a sweep has no plot.
+	Points  string
 	Closure theory.Closure // empty for the model's default
 	Effort  float64        // of the closures that simulate; see package montecarlo
 
@@ -90,17 +93,20 @@ func Open(file *models.File, path string, o Options) (*Sweep, error) {
 		return nil, study.Inputf("%s: the table's name must end in .arrow, .csv or .tsv", path)
 	case o.Plot != "" && !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(o.Plot))):
 		return nil, study.Inputf("%s: the plot's name must end in .png, .svg or .pdf", o.Plot)
-	case len(o.Vary) == 0:
+	case len(o.Vary) == 0 && o.Points == "":
 		return nil, study.Inputf("a sweep needs a parameter to vary, as in --vary g=4:6:21")
 	case o.Realizations < 0:
 		return nil, study.Inputf("cannot simulate %d networks", o.Realizations)
 	}
 	plan, err := study.NewPlan(file, o.Settings, o.Vary, 0, o.Seed)
+	if err == nil {
+		err = addPoints(plan, o)
+	}
 	if err != nil {
 		return nil, err
 	}
 	s := &Sweep{path: path, options: o, plan: plan}
-	if s.plotIsUnnamed = o.PlotBeside && o.Plot == ""; s.plotIsUnnamed {
+	if s.plotIsUnnamed = o.PlotBeside && o.Plot == "" && o.Points == ""; s.plotIsUnnamed {
 		s.options.Plot = s.besidePath()
 	}
 	s.job = s.newJob()
@@ -219,6 +225,7 @@ func (s *Sweep) row(point, population int, r result) *batch.Row {
 	if s.options.Simulate {
 		study.AddResponse(row, r.comparison, name)
 	}
+	study.AddTimescales(row, "", r.prediction, population)
 	return row
 }
 

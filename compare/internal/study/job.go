@@ -137,8 +137,10 @@ func (j *Job) Missing() []int {
 
 func (j *Job) pending(units []int) []int {
 	for _, unit := range units {
-		if rows := j.Journal.Rows(unit); rows != nil && j.IsIntact != nil && !j.IsIntact(rows) {
-			j.Journal.Assume(unit, nil)
+		if j.IsIntact == nil {
+			break
+		} else if rows := j.Journal.Rows(unit); rows != nil && !j.IsIntact(rows) {
+			j.Journal.Forget(unit)
 		}
 	}
 	return j.Journal.Missing(units)
@@ -188,6 +190,17 @@ func (j *Job) Work(ctx context.Context, shard, shards int, listed []int, all Res
 
 // Merge joins the rows of all units, which must be done, and hands the table to finish.
 func (j *Job) Merge(finish func(*outdir.Folder, table.Table) error) error {
+	return j.Finish(func(folder *outdir.Folder) error {
+		t, err := j.Journal.Table(j.Fields, j.Units)
+		if err != nil {
+			return err
+		}
+		return finish(folder, t)
+	})
+}
+
+// Finish is Merge for a caller that reads the journal itself.
+func (j *Job) Finish(finish func(*outdir.Folder) error) error {
 	folder, err := j.openFolder("")
 	if err != nil {
 		return err
@@ -196,9 +209,5 @@ func (j *Job) Merge(finish func(*outdir.Folder, table.Table) error) error {
 	if missing := len(j.Missing()); missing > 0 {
 		return fmt.Errorf("%d of the %d %s of %s are not done", missing, j.Units, j.Noun, j.Name)
 	}
-	t, err := j.Journal.Table(j.Fields, j.Units)
-	if err != nil {
-		return err
-	}
-	return RefusalAsInput(finish(folder, t))
+	return RefusalAsInput(finish(folder))
 }

@@ -216,7 +216,9 @@ func (t *pointTable) readText(data []byte) error {
 			row = strings.ReplaceAll(row, ",", ".")
 		}
 		fields := split(row, mark)
-		if len(fields) != t.width && len(strings.Fields(row)) == t.width { // as numpy.savetxt has it, under any header
+		if t.width == 1 && mark == 0 { // a space can then only stand before a unit
+			fields = []string{strings.Trim(row, `"`)}
+		} else if len(fields) == 1 && len(strings.Fields(row)) == t.width { // as numpy.savetxt has it, under any header
 			fields = strings.Fields(row)
 		}
 		if err := t.takeRow(fields, number); err != nil {
