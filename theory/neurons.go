@@ -3,6 +3,7 @@ package theory
 import (
 	"math"
 	"slices"
+	"sort"
 	"sync"
 
 	"gonum.org/v1/gonum/stat"
@@ -35,7 +36,7 @@ func (p *Population) Neurons() []Neuron {
 
 // typicalScores are those of the neurons that stand for a population.
 var typicalScores = sync.OnceValue(func() []float64 {
-	scores := make([]float64, 500)
+	scores := make([]float64, 250)
 	for k := range scores {
 		scores[k] = distuv.UnitNormal.Quantile((float64(k) + 0.5) / float64(len(scores)))
 	}
@@ -44,97 +45,65 @@ var typicalScores = sync.OnceValue(func() []float64 {
 
 // describeNeurons returns the [Population.Neurons] of a group whose own τ_fit is given.
 func (j *job) describeNeurons(group int, tauFit float64) []Neuron {
-	neuron, in, cell := j.sol.Neurons[group], j.sol.Inputs[group], &j.net.Groups[group].Neuron
-	places, offset := typicalScores(), in.Spread.Offset
-	if own := in.Spread.Values(); own != nil {
-		places, offset = own, func(x float64) float64 { return x }
-	}
-	neurons := make([]Neuron, len(places))
-	at := func(place float64) Neuron {
-		alone := field.Input{Mean: in.Mean + offset(place), Noise: in.Noise}
-		out := field.Activity{Correlation: j.sol.Lags.NewCurve()}
-		neuron.RespondAt([]field.Node{{Weight: 1, Mean: alone.Mean}}, &out)
-		lags := neuron.Complete(&alone, &out, j.sol.Lags)
-		correlation := func(lag float64) float64 { return lags.At(out.Correlation, lag) }
-		return Neuron{
-			out.Rate, expfit.OfCurve(correlation, cell.Refractory), neuron.Objection("", &alone, false) != "",
+	neuron, in := j.sol.Neurons[group], j.sol.Inputs[group]
+	offsets := in.Spread.Values()
+	if offsets == nil {
+		for _, score := range typicalScores() {
+			offsets = append(offsets, in.Spread.Offset(score))
 		}
 	}
 	if in.Spread.Variance() == 0 {
-		at = func(float64) Neuron { return Neuron{Rate: j.groups[group].Rate, TauFit: tauFit} }
+		return slices.Repeat([]Neuron{{Rate: j.groups[group].Rate, TauFit: tauFit}}, len(offsets))
 	}
-	sorted := slices.Compact(slices.Sorted(slices.Values(places)))
-	profile := newProfile(sorted, at)
-	for i, place := range places {
-		k, _ := slices.BinarySearch(sorted, place)
-		neurons[i] = profile.neurons[k]
+	sorted := slices.Compact(slices.Sorted(slices.Values(offsets)))
+	alone := func(offset float64) *field.Input { return &field.Input{Mean: in.Mean + offset, Noise: in.Noise} }
+	taus := tabulate(sorted, func(offset float64) float64 {
+		out := field.Activity{Correlation: j.sol.Lags.NewCurve()}
+		neuron.RespondAt([]field.Node{{Weight: 1, Mean: in.Mean + offset}}, &out)
+		lags := neuron.Complete(alone(offset), &out, j.sol.Lags)
+		correlation := func(lag float64) float64 { return lags.At(out.Correlation, lag) }
+		return expfit.OfCurve(correlation, j.net.Groups[group].Neuron.Refractory)
+	})
+	rate := neuron.Transfer(in.Mean+sorted[0], in.Mean+sorted[len(sorted)-1])
+	above := sort.Search(len(sorted), func(k int) bool { return neuron.Objection("", alone(sorted[k]), false) != "" })
+	neurons := make([]Neuron, len(offsets))
+	for i, offset := range offsets {
+		k, _ := slices.BinarySearch(sorted, offset)
+		neurons[i] = Neuron{rate(in.Mean + offset), taus[k], k >= above}
 	}
 	return neurons
 }
 
-// A profile has the neurons at ascending places. It computes few of them: a stretch is halved until the neuron in
-// its middle lies on the line between its ends. So a jump of τ_fit, or the end of its range, is found to the neuron.
-type profile struct {
-	places  []float64
-	neurons []Neuron
-	at      func(place float64) Neuron
-}
-
-func newProfile(places []float64, at func(float64) Neuron) profile {
-	p, last := profile{places, make([]Neuron, len(places)), at}, len(places)-1
-	p.neurons[0], p.neurons[last] = at(places[0]), at(places[last])
-	p.fill(0, last, 0)
-	return p
-}
-
-// fill sets the neurons between two that are set. The first two halvings are made in any case.
-func (p profile) fill(low, high, depth int) {
-	// The errors of the line in the logarithm. The parabola that is then used has far smaller ones.
-	const tauError, rateError = 0.02, 0.1
-	if high-low < 2 {
-		return
+// tabulate returns a positive function at ascending points, and computes it at few of them. A stretch is halved until
+// the value in its middle lies near the line between its ends, and is then filled by the parabola through all three.
+// So a jump of the function, or the start of a range in which it is NaN, is found to the point.
+func tabulate(x []float64, f func(float64) float64) []float64 {
+	const tolerance = 0.03 // of the line; the parabola's error is about a tenth of it
+	y, last := make([]float64, len(x)), len(x)-1
+	var fill func(low, high int)
+	fill = func(low, high int) {
+		if high-low < 2 {
+			return
+		}
+		middle, _ := slices.BinarySearch(x[low+1:high-1], (x[low]+x[high])/2)
+		middle += low + 1
+		y[middle] = f(x[middle])
+		slope := (y[middle] - y[low]) / (x[middle] - x[low])
+		bend := ((y[high]-y[middle])/(x[high]-x[middle]) - slope) / (x[high] - x[low])
+		isStraight := math.Abs(bend)*math.Pow((x[high]-x[low])/2, 2) < tolerance*y[middle]
+		isBlank := math.IsNaN(y[low]) && math.IsNaN(y[middle]) && math.IsNaN(y[high])
+		if high-low == last || !isStraight && !isBlank { // three points say too little of the whole
+			fill(low, middle)
+			fill(middle, high)
+			return
+		}
+		for k := low + 1; k < high; k++ {
+			y[k] = y[low] + (x[k]-x[low])*(slope+bend*(x[k]-x[middle]))
+		}
 	}
-	x := p.places
-	middle, _ := slices.BinarySearch(x[low+1:high-1], (x[low]+x[high])/2)
-	middle += low + 1
-	p.neurons[middle] = p.at(x[middle])
-	a, b, c := p.neurons[low], p.neurons[middle], p.neurons[high]
-	three := [3]float64{x[low], x[middle], x[high]}
-	rate, tau := newLogParabola(three, a.Rate, b.Rate, c.Rate), newLogParabola(three, a.TauFit, b.TauFit, c.TauFit)
-	if depth < 2 || !rate.isStraight(rateError) || !tau.isStraight(tauError) || a.AboveThreshold != c.AboveThreshold {
-		p.fill(low, middle, depth+1)
-		p.fill(middle, high, depth+1)
-		return
-	}
-	for k := low + 1; k < high; k++ {
-		p.neurons[k] = Neuron{rate.at(x[k]), tau.at(x[k]), a.AboveThreshold}
-	}
-}
-
-// A logParabola passes through three values, on a logarithmic scale.
-type logParabola struct {
-	x, y        [3]float64
-	slope, bend float64
-}
-
-func newLogParabola(x [3]float64, a, b, c float64) logParabola {
-	slope := math.Log(b/a) / (x[1] - x[0])
-	return logParabola{x, [3]float64{a, b, c}, slope, (math.Log(c/b)/(x[2]-x[1]) - slope) / (x[2] - x[0])}
-}
-
-// isBlank reports whether all three values are zero or undefined.
-func (p logParabola) isBlank() bool { return !(p.y[0] > 0 || p.y[1] > 0 || p.y[2] > 0) }
-
-func (p logParabola) isStraight(tolerance float64) bool {
-	half := (p.x[2] - p.x[0]) / 2
-	return p.isBlank() || math.Abs(p.bend)*half*half < tolerance
-}
-
-func (p logParabola) at(x float64) float64 {
-	if p.isBlank() {
-		return p.y[0]
-	}
-	return p.y[0] * math.Exp((x-p.x[0])*(p.slope+p.bend*(x-p.x[1])))
+	y[0], y[last] = f(x[0]), f(x[last])
+	fill(0, last)
+	return y
 }
 
 // tauFitSD returns the standard deviation of τ_fit among the neurons that have one.

@@ -45,7 +45,7 @@ func TestEachNeuronIsThatOfItsStaticInput(t *testing.T) {
 		for _, n := range all.Neurons() {
 			taus = append(taus, n.TauFit)
 		}
-		for _, k := range []int{10, 137, 333, 480} {
+		for _, k := range []int{5, 68, 166, 240} {
 			mean := models.Quantity{Value: 10 + 8*(float64(k)+0.5)/float64(len(taus)), Unit: "mV"}
 			one, n := predictText(t, model("'mu'"), o, "mu="+mean.String()), all.Neurons()[k]
 			if !(math.Abs(n.Rate/one.Rate-1) < 0.01 && math.Abs(n.TauFit/one.TauFit-1) < 0.01 && one.TauFitSD == 0) {

@@ -18,6 +18,7 @@ import (
 	"runtime"
 
 	"github.com/spikefield/spikefield/compare"
+	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
@@ -156,6 +157,9 @@ func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
 	// A small network leaves many times more garbage than it keeps. This block is never touched, so it takes no memory
 	// itself, and it makes collections rarer.
 	defer runtime.KeepAlive(make([]byte, 16<<20))
+	if d.settings.NoSpikes {
+		ctx = estimate.WithoutNeuronFits(ctx)
+	}
 	var predictions caches
 	do := func(ctx context.Context, unit int, staging string, each study.Resources) ([][]string, error) {
 		r, err := d.simulate(ctx, d.placeOf(unit), staging, each, &predictions)

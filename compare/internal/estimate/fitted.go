@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -56,8 +57,19 @@ type neuronFitter struct {
 	perPair      []float64   // by lag, the density in Hz² that one pair adds
 }
 
-// newNeuronFitter returns nil if the lags are too few.
-func newNeuronFitter(r *recording, tiers []tier, deadTime float64) *neuronFitter {
+type noNeuronFits struct{}
+
+// WithoutNeuronFits returns a context under which [Measure] fits no timescales of single neurons, for a caller that
+// keeps only those of populations. No other result changes.
+func WithoutNeuronFits(ctx context.Context) context.Context {
+	return context.WithValue(ctx, noNeuronFits{}, true)
+}
+
+// newNeuronFitter returns nil if the lags are too few, or if no fits are wanted.
+func newNeuronFitter(ctx context.Context, r *recording, tiers []tier, deadTime float64) *neuronFitter {
+	if ctx.Value(noNeuronFits{}) != nil {
+		return nil
+	}
 	for n := len(tiers); n > 0 && float64(tiers[n-1].first)*tiers[n-1].width > expfit.LastLag; n-- {
 		tiers = tiers[:n-1]
 	}

@@ -299,7 +299,7 @@ func (t *pointTable) takeRow(fields []string, place int) error {
 		value, err := strconv.ParseFloat(text, 64)
 		if err != nil { // a value with a unit of its own
 			var q models.Quantity
-			if q, err = models.ParseQuantity(text); err == nil && q.Unit != a.Unit {
+			if q, err = models.ParseQuantity(text); err == nil && q.Unit != a.Unit && q.Unit != "" {
 				err = errors.New("the unit differs")
 			}
 			value = q.Value
