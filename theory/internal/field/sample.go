@@ -14,8 +14,8 @@ import (
 type sample struct {
 	values []float64 // by neuron, less their mean
 	sorted []float64
-	rule   []Node    // a quadrature that stands for them
-	moment float64   // the variance
+	rule   []Node  // a quadrature that stands for them
+	moment float64 // the variance
 }
 
 // NewSample returns the mean of the values and their shape around it.
