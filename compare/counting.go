@@ -56,7 +56,8 @@ func (c countModel) below(limits []float64) []float64 {
 					below, at = min(1, below+at), at*((mean+(fano-1)*count)/(fano*(count+1)))
 				}
 			default:
-				if count, below, at = limit, countBelow(limit, mean, fano), 0; below > negligible && mean <= manySpikes*fano {
+				count, below, at = limit, countBelow(limit, mean, fano), 0
+				if below > negligible && mean <= manySpikes*fano {
 					at = countBelow(limit+1, mean, fano) - below
 				}
 			}

@@ -227,5 +227,9 @@ func measured(t *testing.T, trials ...*spikes.Trains) *estimate.Moments {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return m.Populations[0]
+	whole, err := m.Populations[0].Whole()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return whole
 }

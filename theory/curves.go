@@ -16,6 +16,9 @@ type curves struct {
 	// neurons is computed on first use, since a search for parameters never asks for it.
 	neurons func() ([]Class, *closure.RateDistribution)
 	meanLV  func() float64
+	singles []Neuron
+	// spectrum remembers its values, since a comparison asks for the same ones again and again.
+	spectrum func(f float64) float64
 	// countCorrelation is that of one population, and nil in the curves of a group.
 	countCorrelation func() float64
 }
@@ -38,7 +41,8 @@ func newCurves(lags *lag.Grid, a field.Activity, ensemble func() *closure.Ensemb
 		}
 		return classes, e.Rates
 	})
-	return &curves{lags: lags, activity: a, neurons: neurons, meanLV: meanLV}
+	spectrum := remembered(func(f float64) float64 { return a.Spectrum(lags, f) })
+	return &curves{lags: lags, activity: a, neurons: neurons, meanLV: meanLV, spectrum: spectrum}
 }
 
 // MeanLV returns the local variation of the interspike intervals, averaged over the neurons that fire. It is NaN
@@ -73,7 +77,27 @@ func (p *Population) Spectrum(f float64) float64 {
 	if p.curves == nil {
 		return math.NaN()
 	}
-	return p.curves.activity.Spectrum(p.curves.lags, math.Abs(f))
+	return p.curves.spectrum(math.Abs(f))
+}
+
+// remembered returns a function that keeps the latest values of f. It is safe for concurrent use.
+func remembered(f func(float64) float64) func(float64) float64 {
+	const mostKept = 2000
+	var mu sync.Mutex
+	kept := map[float64]float64{}
+	return func(x float64) float64 {
+		mu.Lock()
+		defer mu.Unlock()
+		y, known := kept[x]
+		if !known {
+			if len(kept) >= mostKept {
+				clear(kept)
+			}
+			y = f(x)
+			kept[x] = y
+		}
+		return y
+	}
 }
 
 // RateCDF returns the share of neurons whose long-run rate is at most rate.

@@ -39,7 +39,7 @@ func (j *job) setPopulations() {
 		p.Populations = append(p.Populations, Population{
 			Name: population.Name, Statistics: g.Statistics, StdErr: g.StdErr, Regime: g.Regime,
 			WiringSD: Statistics(response.UndefinedStatistics()),
-			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan,
+			TauInf:   nan, Gain: nan, LoopGain: nan, TauFit: nan, TauFitSD: nan,
 			PopulationPeak: g.PopulationPeak, SharedRateShift: nan,
 		})
 		p.MeanRate += float64(population.Size) * g.Rate
@@ -61,8 +61,13 @@ func (j *job) setCurves() {
 		if decays {
 			tauFit = expfit.OfCurve(group.Autocorrelation, g.Neuron.Refractory)
 		}
+		if !j.Simulated {
+			group.curves.singles = j.describeNeurons(i, tauFit)
+		}
+		spread := tauFitSD(group.curves.singles)
 		for _, member := range g.Members {
 			q, own := &p.Populations[member], *group.curves
+			q.TauFitSD = spread
 			own.countCorrelation = func() float64 {
 				switch all := correlations(); {
 				case member >= len(all) || math.IsInf(all[member][member], 0):

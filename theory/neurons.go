@@ -90,7 +90,8 @@ func tabulate(x []float64, f func(float64) float64) []float64 {
 		y[middle] = f(x[middle])
 		slope := (y[middle] - y[low]) / (x[middle] - x[low])
 		bend := ((y[high]-y[middle])/(x[high]-x[middle]) - slope) / (x[high] - x[low])
-		isStraight := math.Abs(bend)*math.Pow((x[high]-x[low])/2, 2) < tolerance*y[middle]
+		half := (x[high] - x[low]) / 2
+		isStraight := math.Abs(bend)*half*half < tolerance*y[middle]
 		isBlank := math.IsNaN(y[low]) && math.IsNaN(y[middle]) && math.IsNaN(y[high])
 		if high-low == last || !isStraight && !isBlank { // three points say too little of the whole
 			fill(low, middle)

@@ -54,7 +54,7 @@ type statisticSet uint
 
 var statisticKeys = [...]string{
 	"rate_hz", "rate_sd_hz", "s0_over_rate", "mean_cv",
-	"tau_c_ms", "tau_c_squared_ms", "tau_c_moment_ms", "tau_fit_ms", "tau_inf_ms",
+	"tau_c_ms", "tau_c_squared_ms", "tau_c_moment_ms", "tau_fit_ms", "tau_inf_ms", "tau_fit_sd_ms",
 }
 
 const (

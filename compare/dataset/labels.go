@@ -56,7 +56,7 @@ func predictLabels(ctx context.Context, m *models.Model, point *theory.Predictio
 		Closure: closure, Steps: theory.StepDiagnostics | theory.StepCurves,
 	})
 	if err == nil && p.Status != theory.Converged && closure == theory.Auto {
-		return none(string(point.Closure) + " predicts whole populations only, and no analytic closure stands in: " + p.Reason)
+		return none("simulated neurons predict whole populations only, and no analytic closure stands in: " + p.Reason)
 	}
 	return p, err
 }
@@ -128,7 +128,8 @@ func (l *labels) compareRates(p *compare.Population, duration float64) (leastMis
 	rate := stat.Mean(measured, nil)
 	factor := rate / stat.Mean(predicted, nil)
 	for i := range squares {
-		squares[i] = math.Pow(measured[i]-factor*predicted[i], 2)
+		miss := measured[i] - factor*predicted[i]
+		squares[i] = miss * miss
 	}
 	if slices.Min(predicted) < slices.Max(predicted) {
 		l.correlation = stat.Correlation(predicted, measured, nil)
@@ -181,7 +182,8 @@ func writeLabels(path string, r *result, recorded []uint32, compress bool) error
 	metadata["spikefield.neurons.reason"] = reason
 	return table.Save(path, table.Table{Metadata: metadata, Compress: compress, Columns: []table.Column{
 		{Name: "neuron", Values: numbers}, {Name: "population", Values: names},
-		{Name: "predicted_rate_hz", Values: rates, Unit: "Hz"}, {Name: "predicted_tau_fit_ms", Values: taus, Unit: "ms"},
+		{Name: "predicted_rate_hz", Values: rates, Unit: "Hz"},
+		{Name: "predicted_tau_fit_ms", Values: taus, Unit: "ms"},
 		{Name: "measured_rate_hz", Values: ownRates, Unit: "Hz"},
 		{Name: "measured_tau_fit_ms", Values: ownTaus, Unit: "ms"},
 		{Name: "stderr_tau_fit_ms", Values: ownTauErrors, Unit: "ms"},

@@ -60,7 +60,7 @@ func (d *Dataset) row(unit, population int, r *result) *batch.Row {
 	}
 	if d.settings.Wiring {
 		r.wiring.addTo(row, wiringPrefix,
-			"the checksums of the edge lists and of the model.toml that reads them, all in its folder; empty for a large network's sample")
+			"the checksums of the edge lists and of the model.toml that reads them, all in its folder, if there is one")
 	}
 	study.AddDiagnostics(row, "predicted_", r.prediction, population, p.Name)
 	study.AddSynchrony(row, r.comparison, p.Name)

@@ -23,8 +23,8 @@ func (d *Dataset) loadManifest() error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	l := d.layout()
-	if err == nil && (manifest.Rows != int64(l.Each*l.Units) || manifest.Metadata[settingsKey] != string(d.job.Settings)) {
+	l, settings := d.layout(), string(d.job.Settings)
+	if err == nil && (manifest.Rows != int64(l.Each*l.Units) || manifest.Metadata[settingsKey] != settings) {
 		err = errors.New("it is that of another dataset")
 	}
 	if err == nil {
@@ -46,7 +46,9 @@ func (d *Dataset) writeManifests(staging string) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	metadata := map[string]string{formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.job.Settings), csvKey: sum}
+	metadata := map[string]string{
+		formatKey: strconv.Itoa(formatVersion), settingsKey: string(d.job.Settings), csvKey: sum,
+	}
 	if d.settings.NoSpikes {
 		describeCurves(metadata)
 	}

@@ -52,7 +52,8 @@ func (d *Dataset) readme() string {
 	d.describeFiles(line)
 	if s.Wiring {
 		line("| ´%s/pP-rR.wiring/edges-*´ | ´source´ and ´target´ (from 0 within their populations), "+
-			"´weight_mV´, ´delay_s´. Beside a sample, only for networks of up to %d synapses. |", spikesName, fewSynapses)
+			"´weight_mV´, ´delay_s´. Beside a sample, only for networks of up to %d synapses. |",
+			spikesName, fewSynapses)
 	}
 
 	line("\n## The manifest\n\nThe ´measured_´ values are those of this very simulation.")

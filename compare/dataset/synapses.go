@@ -23,7 +23,8 @@ func (s *synapseRows) columns(m *models.Model) []table.Column {
 		{Name: "weight_mV", Values: s.weights, Unit: "mV"}, {Name: "psp_mV", Values: s.peaks, Unit: "mV"},
 		{Name: "delay_s", Values: s.delays, Unit: "s"},
 	}
-	if slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Receptors().HasConductance() }) {
+	conducts := func(p models.Population) bool { return p.Neuron.Receptors().HasConductance() }
+	if slices.ContainsFunc(m.Populations, conducts) {
 		columns = append(columns, table.Column{Name: "weight_nS", Values: s.conductances, Unit: "nS"})
 	}
 	return columns
@@ -42,7 +43,8 @@ func writeSynapses(ctx context.Context, path string, m *models.Model, network *s
 		firsts = append(firsts, firsts[i]+uint32(p.Size))
 	}
 	var rows synapseRows
-	w, err := table.Create(path, table.Table{Columns: rows.columns(m), Metadata: sideMetadata("synapses"), Compress: compress})
+	w, err := table.Create(path,
+		table.Table{Columns: rows.columns(m), Metadata: sideMetadata("synapses"), Compress: compress})
 	if err != nil {
 		return err
 	}

@@ -46,7 +46,8 @@ func (o Options) recording(m *models.Model) record.Options {
 
 func (o Options) checkNoSpikes() error {
 	if r := o.Record; o.NoSpikes && (r.Sample > 0 || len(r.Trace) > 0 || r.Wiring || r.Signals) {
-		return study.Inputf("--no-spikes stores no files for a network: leave out --sample, --trace, --wiring and --signals")
+		return study.Inputf("--no-spikes stores no files for a network: " +
+			"leave out --sample, --trace, --wiring and --signals")
 	}
 	return nil
 }
@@ -99,7 +100,8 @@ func (d *Dataset) inspectWiring(ctx context.Context, r *result, at place, spikeF
 			network.Close()
 		}
 	}()
-	r.wired, err = c.wirings.get(at.point*d.settings.Realizations+at.realization, func() (*theory.WiringPrediction, error) {
+	key := at.point*d.settings.Realizations + at.realization
+	r.wired, err = c.wirings.get(key, func() (*theory.WiringPrediction, error) {
 		return predictLabels(ctx, r.model, r.prediction, wire)
 	})
 	if err != nil || !d.settings.Wiring || at.trial > 1 {
@@ -108,7 +110,8 @@ func (d *Dataset) inspectWiring(ctx context.Context, r *result, at place, spikeF
 	if _, err := wire(); err != nil {
 		return err
 	}
-	return writeSynapses(ctx, beside(spikeFile, "synapses"), r.model, network, d.recorded(r, s.Seed), d.settings.Compress)
+	return writeSynapses(ctx, beside(spikeFile, "synapses"), r.model, network,
+		d.recorded(r, s.Seed), d.settings.Compress)
 }
 
 // storeTruth writes the labels, and moves them and the synapses into the dataset.
@@ -116,8 +119,8 @@ func (d *Dataset) storeTruth(r *result, at place, spikeFile string) (err error) 
 	for population := range r.model.Populations {
 		r.labels = append(r.labels, newLabels(r, r.wired, population, d.settings.Tolerances))
 	}
-	path := beside(spikeFile, "neurons")
-	if err := writeLabels(path, r, d.recorded(r, d.plan.Seed(at.point, at.realization)), d.settings.Compress); err != nil {
+	path, recorded := beside(spikeFile, "neurons"), d.recorded(r, d.plan.Seed(at.point, at.realization))
+	if err := writeLabels(path, r, recorded, d.settings.Compress); err != nil {
 		return err
 	}
 	if r.neurons, err = d.move(path, spikesName); err == nil && d.settings.Wiring && at.trial == 1 {

@@ -58,7 +58,8 @@ func checkRates(t *testing.T, load func(string) *table.Table, duration float64) 
 func TestLabelsFollowTheWiringAndTheDrawnInput(t *testing.T) {
 	file := withText("glm-erf", "[[input]]\nto = 'E'\nkind = 'constant'\nmean = { uniform = ['-8 mV', '4 mV'] }")
 	load, _ := made(t, file, dataset.Options{
-		Settings: []string{"N_E=800", "N_I=200", "run.duration=4s", "run.warmup=0.2s"}, Record: record.Options{Sample: 200},
+		Settings: []string{"N_E=800", "N_I=200", "run.duration=4s", "run.warmup=0.2s"},
+		Record:   record.Options{Sample: 200},
 	})
 	checkRates(t, load, 4)
 }
@@ -86,7 +87,8 @@ func TestLabelsOfFullNetworks(t *testing.T) {
 				part.Populations = []spikes.Population{{Name: "all", Size: len(rates)}}
 				for _, neuron := range slices.Sorted(slices.Values(group)) {
 					// A neuron's autocorrelation goes with the square of its rate.
-					part.Recorded, weights[neuron] = append(part.Recorded, uint32(neuron)), rates[neuron]*rates[neuron]+1e-300
+					part.Recorded = append(part.Recorded, uint32(neuron))
+					weights[neuron] = rates[neuron]*rates[neuron] + 1e-300
 				}
 				for i, neuron := range whole.Neurons {
 					if weights[neuron] > 0 {
@@ -95,7 +97,8 @@ func TestLabelsOfFullNetworks(t *testing.T) {
 				}
 				measured := must(compare.Analyze(t.Context(), part, 0)).Populations[0]
 				got, want := stat.Mean(taus, weights), 1e3*measured.TauFit.Value
-				t.Logf("at %.3g Hz: τ_fit %.1f ms, measured %.1f ± %.1f ms", measured.Rate.Value, got, want, 1e3*measured.TauFit.StdErr)
+				t.Logf("at %.3g Hz: τ_fit %.1f ms, measured %.1f ± %.1f ms",
+					measured.Rate.Value, got, want, 1e3*measured.TauFit.StdErr)
 				if !(math.Abs(got/want-1) < 0.15) {
 					t.Errorf("at %.3g Hz, τ_fit is %.1f ms, and %.1f ms were measured", measured.Rate.Value, got, want)
 				}
@@ -118,7 +121,8 @@ func TestLabelsThatCannotBeGivenOrTrustedAreMarked(t *testing.T) {
 		load, _ := made(t, c.file, dataset.Options{Settings: append(c.settings, "N_E=80", "N_I=20", "run.duration=1s")})
 		neurons, reason := load("spikes/p0-r0.neurons.arrow"), texts(load("manifest.arrow"), "neurons_reason")[0]
 		isLabelled := !math.IsNaN(numbers(neurons, "predicted_rate_hz")[0])
-		if marks := texts(neurons, "warnings")[0]; !strings.Contains(marks, c.mark) || !strings.Contains(reason, c.reason) ||
+		marks := texts(neurons, "warnings")[0]
+		if !strings.Contains(marks, c.mark) || !strings.Contains(reason, c.reason) ||
 			isLabelled != (c.reason == "") || isLabelled != strings.Contains(texts(neurons, "doubted")[0], "rate_hz") {
 			t.Errorf("want %s and %q, got %s and %q", c.mark, c.reason, marks, reason)
 		}
@@ -128,7 +132,8 @@ func TestLabelsThatCannotBeGivenOrTrustedAreMarked(t *testing.T) {
 func TestASampleHasItsOwnSynapses(t *testing.T) {
 	settings := []string{"N_E=800", "N_I=200", "delay=1.53ms", "run.duration=10ms", "run.warmup=0s"}
 	file := must(models.Open("lif-balanced"))
-	load, dir := made(t, file, dataset.Options{Settings: settings, Trials: 2, Record: record.Options{Sample: 30, Wiring: true}})
+	load, dir := made(t, file,
+		dataset.Options{Settings: settings, Trials: 2, Record: record.Options{Sample: 30, Wiring: true}})
 	manifest, synapses := load("manifest.arrow"), load("spikes/p0-r0.synapses.arrow")
 	if entries := must(os.ReadDir(filepath.Join(dir, "spikes"))); len(entries) != 5 ||
 		texts(manifest, "synapses_file")[3] != "spikes/p0-r0.synapses.arrow" {
@@ -176,12 +181,14 @@ func TestWithoutSpikesTheStatisticsAreTheSame(t *testing.T) {
 	without, dir := made(t, file, o)
 	manifest := without("manifest.arrow")
 	for _, c := range with("manifest.arrow").Columns {
-		isOfFile := slices.Contains([]string{"file", "sha256", "bytes", "recorded"}, c.Name) || strings.HasPrefix(c.Name, "neurons_")
+		isOfFile := slices.Contains([]string{"file", "sha256", "bytes", "recorded"}, c.Name) ||
+			strings.HasPrefix(c.Name, "neurons_")
 		if got := fmt.Sprint(manifest.Column(c.Name)); !isOfFile && got != fmt.Sprint(c.Values) {
 			t.Errorf("%s is %s, and %v with spikes", c.Name, got, c.Values)
 		}
 	}
-	spectra, quantiles := manifest.Column("spectrum_over_rate").([][]float64), manifest.Column("rate_quantiles_hz").([][]float64)
+	spectra := manifest.Column("spectrum_over_rate").([][]float64)
+	quantiles := manifest.Column("rate_quantiles_hz").([][]float64)
 	if high := spectra[0][len(spectra[0])-1]; !(math.Abs(high-1) < 0.05) || !math.IsNaN(spectra[4][0]) ||
 		!slices.IsSorted(quantiles[0]) || !(quantiles[0][12] > numbers(manifest, "measured_rate_hz")[0]) {
 		t.Errorf("the spectra are %v, and the quantiles %v", spectra, quantiles)

@@ -114,7 +114,8 @@ func problemWith(dir string, f stored) string {
 // listed returns the files that a part of a manifest names.
 func listed(manifest *table.Table) ([]stored, error) {
 	var files []stored
-	for _, prefix := range []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix, neuronsPrefix, synapsesPrefix} {
+	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix, neuronsPrefix, synapsesPrefix}
+	for _, prefix := range prefixes {
 		names, _ := manifest.Column(prefix + "file").([]string)
 		sums, _ := manifest.Column(prefix + "sha256").([]string)
 		sizes, _ := manifest.Column(prefix + "bytes").([]int64)

@@ -8,6 +8,7 @@ const (
 	S0OverRate       = "s0_over_rate"
 	MeanCV           = "mean_cv"
 	TauFit           = "tau_fit_ms"
+	TauFitSD         = "tau_fit_sd_ms"
 	FanoAcrossTrials = "fano_across_trials"
 	TauInf           = "tau_inf_ms"
 	PopulationPeak   = "population_peak_hz"
@@ -75,6 +76,10 @@ var All = []Row{
 		Meaning: "peak of the population's spectrum",
 	},
 	{Key: "shared_rate_shift_hz", Unit: "Hz", Label: "shift of the rate by shared input", Predicted: "SharedRateShift"},
+	{
+		Key: TauFitSD, Unit: "ms", Label: "spread of τfit across neurons", Predicted: "TauFitSD",
+		Meaning: "standard deviation of τ_fit across neurons; empty under the closures that simulate",
+	},
 	{Key: Depth, Label: "depth of the shared fluctuations", Heading: "depth", Measured: "Depth"},
 
 	// These compare curves, so each has a function of its own in package compare.

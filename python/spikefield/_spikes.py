@@ -20,6 +20,8 @@ from ._model import copy_tables
 from ._program import Scratch, run
 from ._records import Record, Rows, Table, Tabular
 from ._spikefile import PREFIX, Header, Recording, read_header, read_recording
+from ._truth import binned
+from ._units import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -137,6 +139,13 @@ class Spikes(Tabular):
         assert self.trials is not None
         rows = slice(np.searchsorted(self.trials, number), np.searchsorted(self.trials, number, side="right"))
         return Spikes(header, Recording(header, self.times_s[rows], self.neurons[rows]))
+
+    def binned(self, width: Quantity) -> NDArray[np.int32]:
+        """Count the spikes in bins of a width such as "5 ms" or 0.005, as trials × neurons × bins.
+
+        The neurons are those of `recorded`. The bins start with the window, and a last one that is cut off is left out.
+        """
+        return binned(self._recording(), width)
 
     @takes(SaveKeywords)
     def save(self, path: str | os.PathLike[str], **keywords: Unpack[SaveKeywords]) -> None:

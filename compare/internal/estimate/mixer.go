@@ -15,7 +15,8 @@ type mixer struct {
 func newMixer(terms []quantity) *mixer {
 	const vector = 64
 	paths, width := kernel.Supported(), (len(terms[0].deviations)+vector-1)/vector*vector
-	m := &mixer{path: paths[len(paths)-1], terms: terms, rows: make([]float32, width*len(terms)), sum: make([]float32, width)}
+	m := &mixer{path: paths[len(paths)-1], terms: terms}
+	m.rows, m.sum = make([]float32, width*len(terms)), make([]float32, width)
 	for k, q := range terms {
 		for i, x := range q.deviations {
 			m.rows[k*width+i] = float32(x)

@@ -207,7 +207,7 @@ func (r *recording) count(m *Moments, lo, hi int) *networkData {
 // a rhythm that the bins are too wide for, it deepens the finest tier.
 func (r *recording) correlate(ctx context.Context, m *Moments, lo, hi, threads int) (*Correlation, error) {
 	tiers := r.tiers(0)
-	fitter := newNeuronFitter(r, tiers, m.DeadTime())
+	fitter := newNeuronFitter(ctx, r, tiers, m.abruptDeadTime())
 	for {
 		fresh, err := r.covariances(ctx, m, tiers, lo, hi, threads, fitter)
 		if err != nil {

@@ -132,7 +132,7 @@ func (t *pointTable) read() error {
 		err = t.readText(data)
 	}
 	if err == nil && len(t.places) == 0 {
-		return fmt.Errorf("%s has no points: it needs a line of parameters' names, and then a row for each point", t.path)
+		return fmt.Errorf("%s has no points: it needs the parameters' names, and then a row for each point", t.path)
 	}
 	return err
 }
@@ -272,7 +272,7 @@ func (t *pointTable) takeHeader(names []string) error {
 		case at >= 0:
 			t.axes, t.columns = append(t.axes, Axis{Name: name, Unit: t.known[at].Unit}), append(t.columns, column)
 			t.units = append(t.units, slices.Index(names, name+"_unit"))
-		case !rowNumbers.MatchString(name) && !(isUnit && slices.Contains(names, parameter)):
+		case !rowNumbers.MatchString(name) && (!isUnit || !slices.Contains(names, parameter)):
 			return fmt.Errorf("the first line must name the parameters, and the model has none called %q; %s",
 				name, suggest.Hint(name, known))
 		}

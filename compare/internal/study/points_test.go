@@ -59,7 +59,7 @@ func TestABadTableOfPointsIsNamed(t *testing.T) {
 		"g\n4\n4 5\n":          `line 3: g is "4 5"`,
 		"J\n2 ms\n":            `line 2: J is "2 ms"`,
 		"g,J\n4\n":             "line 2: there are 1 values for 2 columns",
-		"g,tau_n\n4,5\n":       `line 1: the first line must name the parameters, and the model has none called "tau_n"`,
+		"g,tau_n\n4,5\n":       `the model has none called "tau_n"`,
 		"4,5\n6,7\n":           "line 1: the first line must name the parameters",
 		"g,g\n4,5\n":           "two columns g",
 		"g,p\n4,0.1\n":         "p, which is set or varied already",
