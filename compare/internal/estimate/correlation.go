@@ -35,7 +35,8 @@ type Correlation struct {
 	rings     []ring  // oscillations, which may last beyond the window
 	dip       dip
 	atZero    zeroLag // if reach is positive
-	mixer     *mixer  // of the moments' covariances; made for the first spectrum
+	mixer     *mixer  // of the moments' covariances; made when it is first needed
+	deadTime  float64
 }
 
 // fewestPairs is how many pairs of spikes, each within one neuron, a statistic
@@ -53,7 +54,7 @@ func (m *Moments) Correlation() *Correlation {
 func newCorrelation(m *Moments) *Correlation {
 	c := &Correlation{
 		Moments: m, lagGrid: newLagGrid(m.tiers(m.depth)), covariance: m.covariance, dip: m.findDip(),
-		area: []quantity{m.constant(0)}, length: []float64{0},
+		area: []quantity{m.constant(0)}, length: []float64{0}, deadTime: m.DeadTime(),
 	}
 	if c.dip.kind == oneSpikeAStep && len(c.lags) > 1 {
 		c.covariance = slices.Clone(c.covariance)

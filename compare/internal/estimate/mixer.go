@@ -25,6 +25,14 @@ func newMixer(terms []quantity) *mixer {
 	return m
 }
 
+// mix returns the sum of the moments' covariances from an index on, each times its weight.
+func (c *Correlation) mix(first int, weights []float64) quantity {
+	if c.mixer == nil {
+		c.mixer = newMixer(c.Moments.covariance)
+	}
+	return c.mixer.combine(first, weights)
+}
+
 // combine returns Σ weights[k]·terms[first+k].
 func (m *mixer) combine(first int, weights []float64) quantity {
 	q := quantity{0, make([]float64, len(m.terms[0].deviations))}

@@ -81,7 +81,7 @@ func (c *Correlation) ringsIn(lo, hi int) (rings []ring) {
 		for k, weight := range weights {
 			wave[k] = weight * math.Cos(2*math.Pi*cycles*float64(k)/float64(n)+cmplx.Phase(transform[j]))
 		}
-		if c.score(c.combine(wave, c.covariance[lo:]), 2/c.rate.value) > c.ringThreshold(r, n) {
+		if c.score(c.mix(lo, wave), 2/c.rate.value) > c.ringThreshold(r, n) {
 			rings = append(rings, r)
 		}
 	}

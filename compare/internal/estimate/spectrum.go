@@ -65,7 +65,7 @@ func (c *Correlation) Spectrum() (curve Curve, estimates []Estimate) {
 // spectrumWindow returns the number of lags that S(0) takes. A refractory period
 // alone says nothing of how long weaker correlations last.
 func (c *Correlation) spectrumWindow() int {
-	if c.reach <= 4*(c.DeadTime()+c.width) {
+	if c.reach <= 4*(c.deadTime+c.width) {
 		return max(c.window, c.index(blindWindow))
 	}
 	return c.window
@@ -124,9 +124,6 @@ func (c *Correlation) resolvedTransform(f float64) (sum, fading quantity, length
 
 // transform returns the cosine transform of Ĉ under a window, and that of the lags over which the window fades.
 func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
-	if c.mixer == nil {
-		c.mixer = newMixer(c.Moments.covariance)
-	}
 	weights, bumps := make([]float64, w.lags), make([]float64, 0, w.lags) // the latter are for the last lags
 	var width, damping, allWeights, fadingWeights float64
 	for k, lag := range c.lags[:w.lags] {
@@ -144,7 +141,7 @@ func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 		}
 		weights[k], allWeights = weight, allWeights+weight
 	}
-	sum, fading = c.mixer.combine(0, weights), c.mixer.combine(w.lags-len(bumps), bumps)
+	sum, fading = c.mix(0, weights), c.mix(w.lags-len(bumps), bumps)
 	loss := c.loss(c.spectrumWindow())
 	sum.add(allWeights, loss)
 	fading.add(fadingWeights, loss)
