@@ -128,6 +128,8 @@ type Population struct {
 	// TauFit is the timescale that experimenters use: that of an exponential, fitted to the
 	// autocorrelation beyond a short lag.
 	TauFit float64
+	// TauFitSD is the standard deviation of the neurons' own τ_fit, among the [Population.Neurons] that have one.
+	TauFitSD float64
 
 	// PopulationPeak is the frequency of the highest peak in the population's spectrum.
 	PopulationPeak float64

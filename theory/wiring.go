@@ -9,7 +9,8 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
-// Wiring is the connectivity of one network. A *sim.Network is a Wiring.
+// Wiring is the connectivity of one network. A *sim.Network is a Wiring. If neurons draw their own mean
+// input, it also needs that type's method DrawnInputs.
 type Wiring interface {
 	// SumInputs sets sums[i] to Σ_j J_ij rates[j], in mV·Hz. Neurons count
 	// from 0 through the populations in order.
@@ -51,8 +52,9 @@ func PredictWiring(ctx context.Context, m *models.Model, w Wiring, o Options) (*
 	}
 	result, r := &WiringPrediction{}, recipe{Method: name.recipe().Method, wiringSD: zeroWiringSD, unmerged: true}
 	r.solve = func(ctx context.Context, j *job) error {
-		if j.p.Reason = wiringObstacle(j.net); j.p.Reason == "" {
-			if sol, rates := solve.ForWiring(ctx, j.net, j.Method, j.search(), w.SumInputs); j.adopt(sol) {
+		sumInputs, obstacle := withDrawnInputs(j.net, w)
+		if j.p.Reason = obstacle; obstacle == "" {
+			if sol, rates := solve.ForWiring(ctx, j.net, j.Method, j.search(), sumInputs); j.adopt(sol) {
 				result.Rates = rates
 			}
 		}

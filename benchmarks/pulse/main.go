@@ -126,7 +126,8 @@ func panel(p theory.PopulationResponse, runs [][]float64, noLegend bool) *chart.
 	means, stdErrs := average(runs, together)
 	predicted, squares := binning.Coarsen(p.Rate, together), 0.0
 	for k, rate := range predicted {
-		squares += (math.Pow(means[k]-rate, 2) - stdErrs[k]*stdErrs[k]) / float64(len(predicted))
+		miss := means[k] - rate
+		squares += (miss*miss - stdErrs[k]*stdErrs[k]) / float64(len(predicted))
 	}
 	miss := math.Sqrt(max(0, squares)) / (slices.Max(predicted) - slices.Min(predicted))
 

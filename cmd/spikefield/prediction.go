@@ -51,7 +51,7 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 	for i := range p.Populations {
 		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
 	}
-	remarks := sources.Sentences()
+	remarks := append(sources.Sentences(), timescaleRemarks(p)...)
 	// If a mode grows, the first warning has said so.
 	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) {
 		remarks = append(remarks, s.String())

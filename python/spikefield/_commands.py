@@ -101,7 +101,7 @@ def validate(model: ModelLike, **keywords: Unpack[ValidateKeywords]) -> Validati
 
 
 @takes(SweepKeywords)
-def sweep(model: ModelLike, vary: Vary, **keywords: Unpack[SweepKeywords]) -> Sweep:
+def sweep(model: ModelLike, vary: Vary | None = None, **keywords: Unpack[SweepKeywords]) -> Sweep:
     """Solve the theory over a grid of parameters, as in `vary={"g": [4, 5, 6], "theta": "-5mV:5mV:11"}`.
 
     A list holds the values themselves, and text is a range. With `output=`, a stopped sweep resumes.

@@ -177,6 +177,8 @@ class FitKeywords(_Theory, _Reading, _Call, _Memory, total=False):
 
 
 class SweepKeywords(_Verdicts, _Call, _Memory, total=False):
+    points: Any
+    """The points themselves: a file, a data frame or a dict with a column for each parameter, in ms, Hz and mV."""
     simulate: bool
     """Also validate the model at each point, and add the verdicts to the table."""
     realizations: int | None
@@ -196,6 +198,12 @@ class SweepKeywords(_Verdicts, _Call, _Memory, total=False):
 
 
 class DatasetKeywords(_Verdicts, _Storage, _Call, total=False):
+    points: Any
+    """The points themselves: a file, a data frame or a dict with a column for each parameter, in ms, Hz and mV."""
+    synapses: bool
+    """Store the synapses among the recorded neurons, without the whole wiring."""
+    no_spikes: bool
+    """Keep only the statistics and curves, all in the manifest."""
     random: int | None
     """Draw so many random points in place of the grid. A range then needs no count, as in "4:6"."""
     realizations: int | None

@@ -13,7 +13,7 @@ LAYERS = {
     "basics": "_errors _units _arrow _display _temporary",
     "the program and its files": "_program _progress _flags _keywords _model _records _spikefile",
     "other packages": "_groups _select _trials _columns _hdf5 _neo _nwb _sonata _simulators _plots",
-    "what a call takes and returns": "_spikes _inputs _results _dataset",
+    "what a call takes and returns": "_spikes _inputs _results _dataset _truth",
     "calls": "_call _response",
     "NEST": "_distributions _modeldict _nest_nodes _nest_synapses _nest_kernel _from_nest _to_nest _nest_compare",
     "commands": "_commands _fit",

@@ -17,6 +17,7 @@ var kinds = map[models.NeuronKind]maker{
 	models.Replay:        func(_ *Method, s Setting) Neuron { return newSource(s) }, // see field.Steady
 }
 
+//nolint:exhaustive // only GLM neurons have one
 var nonlinearities = map[models.NeuronKind]nonlinearity{models.GLMExp: exponential{}, models.GLMErf: errorFunction{}}
 
 type maker func(*Method, Setting) Neuron

@@ -143,7 +143,7 @@ func (s *Solver) settleQuietGroups() {
 	}
 }
 
-// RunawayRate, in Hz, is far beyond any rate that a neuron could be meant to have.
+// RunawayRate is, in Hz, far beyond any rate that a neuron could be meant to have.
 const RunawayRate = 1e6
 
 // runaway returns a group whose activity grows beyond all bounds, or −1. Only
