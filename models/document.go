@@ -86,8 +86,8 @@ type childKey struct {
 
 // parseDocument reads TOML. It uses the library's syntax tree, since its
 // decoder keeps neither lines nor order.
-func parseDocument(name string, text []byte) (*node, error) {
-	text, longLists := cutLongLists(text)
+func parseDocument(name, source string) (*node, error) {
+	text, longLists := cutLongLists(source)
 	if err := checkMemory(name, text); err != nil {
 		return nil, err
 	}

@@ -58,7 +58,7 @@ type File struct {
 	name string // for messages
 	dir  string // where side files are
 	root *node
-	text []byte // for [Model.Source]
+	text string // for [Model.Source]
 
 	mu     sync.Mutex
 	tables map[tableKey]*sideTable
@@ -97,10 +97,11 @@ func Parse(name, text, dir string) (*File, error) {
 }
 
 func parse(name string, in io.Reader, dir string) (*File, error) {
-	text, err := textfile.ReadAll(in, name, maxFileBytes)
+	data, err := textfile.ReadAll(in, name, maxFileBytes)
 	if err != nil {
 		return nil, &Error{[]Problem{problemOf(err)}}
 	}
+	text := string(data)
 	root, err := parseDocument(name, text)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"iter"
 	"regexp"
+	"strings"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 )
@@ -42,13 +43,13 @@ func parsePiece(file, key string, piece *node) ([]*node, []Problem) {
 }
 
 // cutLongLists returns the text with its long lists emptied but for their line
-// breaks, and the pieces of each list by the offset at which it now ends.
-func cutLongLists(text []byte) (rest []byte, lists map[int][]*node) {
-	lists = map[int][]*node{}
+// breaks, and the pieces of each list by the offset at which it now ends. They share the source's memory.
+func cutLongLists(source string) (rest []byte, lists map[int][]*node) {
+	text, lists := []byte(source), map[int][]*node{}
 	copied, line := 0, 1 // text[:copied] has gone into rest or into pieces, and ends on this line
-	take := func(end int) (part []byte, breaks int) {
-		part, copied = text[copied:end], end
-		breaks = bytes.Count(part, []byte("\n"))
+	take := func(end int) (part string, breaks int) {
+		part, copied = source[copied:end], end
+		breaks = strings.Count(part, "\n")
 		line += breaks
 		return part, breaks
 	}
@@ -74,7 +75,7 @@ func cutLongLists(text []byte) (rest []byte, lists map[int][]*node) {
 			var pieces []*node
 			for _, end := range append(cuts[1:], i) {
 				part, breaks := take(end)
-				pieces = append(pieces, &node{kind: pieceNode, line: line - breaks, text: string(part)})
+				pieces = append(pieces, &node{kind: pieceNode, line: line - breaks, text: part})
 				rest = append(rest, bytes.Repeat([]byte("\n"), breaks)...)
 			}
 			lists[len(rest)+1] = pieces

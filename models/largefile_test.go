@@ -34,7 +34,7 @@ func TestLongListsAreReadWhole(t *testing.T) {
 	}
 	change := replacing("size = 10", "size = 9000", `mean = "22 mV"`, "mean = { each = ["+list.String()+"] }")
 	text := change(withInlineEdges(rows))
-	if _, lists := cutLongLists([]byte(text)); len(lists) != 2 {
+	if _, lists := cutLongLists(text); len(lists) != 2 {
 		t.Fatalf("%d lists count as long, want 2", len(lists))
 	}
 	m := mustResolve(t, text)
@@ -66,7 +66,7 @@ func TestPunctuationInStringsIsText(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		quotes := rapid.SampledFrom([]string{`"`, `'`, `"""`, `'''`}).Draw(t, "quotes")
 		text := "a=" + quotes + rapid.StringMatching(`["'\\#,\]\[x\n]{0,6}`).Draw(t, "content") + quotes + "\nb=1"
-		root, err := parseDocument("", []byte(text))
+		root, err := parseDocument("", text)
 		if err != nil || len(root.items) != 2 {
 			return // not one string
 		}

@@ -18,7 +18,7 @@ func (m *Model) Source(dir string) (string, error) {
 		return "", errors.New("this model was not read from a file")
 	}
 	o := m.origin
-	w := rewriter{origin: o, dir: dir, text: o.file.text, pending: map[string]*node{}}
+	w := rewriter{origin: o, dir: dir, text: []byte(o.file.text), pending: map[string]*node{}}
 	for _, p := range o.parameters {
 		if p.setting {
 			w.pending["parameters."+p.node.key] = p.node

@@ -41,7 +41,7 @@ func predictLabels(ctx context.Context, m *models.Model, point *theory.Predictio
 	switch {
 	case m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration):
 		return none("an input changes during the recording, so no neuron has a steady rate")
-	case slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Kind == models.Replay }):
+	case slices.ContainsFunc(m.Populations, func(p models.Population) bool { return p.Neuron.Spikes != nil }):
 		return none("the theory does not know the rates of single replayed neurons")
 	case closure == theory.MonteCarlo || closure == theory.Mesoscopic:
 		closure = theory.Auto

@@ -317,10 +317,10 @@ func TestASharedSignalAddsSlowPowerAsPredicted(t *testing.T) {
 		mean    float64
 		closure theory.Closure
 	}{{glm, 12, theory.ClosedForm}, {lif, 4, theory.MonteCarlo}, {lif, 4, theory.Mesoscopic}} {
-		m := stimulated(c.model, models.Input{Kind: models.Constant, Mean: models.Value{Mean: c.mean},
-			Modulation: signal})
-		r := run(t, m, validate.Options{Closure: c.closure, Realizations: 4})
-		without, err := theory.Predict(t.Context(), c.model, theory.Options{})
+		in := models.Input{Kind: models.Constant, Mean: models.Value{Mean: c.mean}}
+		without, err := theory.Predict(t.Context(), stimulated(c.model, in), theory.Options{})
+		in.Modulation = signal
+		r := run(t, stimulated(c.model, in), validate.Options{Closure: c.closure, Realizations: 4})
 		if err != nil || !(r.Prediction.Populations[0].S0OverRate > 1.3*without.Populations[0].S0OverRate) {
 			t.Errorf("%s: the signal has no effect on S(0)/ν: %v", c.closure, err)
 		}
