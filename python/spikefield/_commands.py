@@ -46,7 +46,7 @@ def predict(model: ModelLike, **keywords: Unpack[PredictKeywords]) -> Prediction
     folder, later = call.destination("results"), call.output is None and not keywords.get("no_response")
     output = call.run_on_model("predict", output=folder, **({"no_response": True} if later else {}))
     prediction = Prediction(output.data, _result_files(folder, output))
-    if later and output.data["stimulus"]:
+    if later and output.data.get("stimulus"):
         prediction._respond = LaterResponse(model, keywords)
     return prediction
 
