@@ -10,9 +10,9 @@ func (d *Dataset) describeFiles(line func(format string, args ...any)) {
 	if d.settings.NoSpikes {
 		return
 	}
-	line("| ´%s/*.neurons.arrow´ | The labels of each recorded neuron; see below |", spikesName)
+	line("| ´%s/*.neurons.feather´ | The labels of each recorded neuron; see below |", spikesName)
 	if d.settings.listsSynapses() {
-		line("| ´%s/pP-rR.synapses.arrow´ | The synapses among the recorded neurons. ´source´ and ´target´ are "+
+		line("| ´%s/pP-rR.synapses.feather´ | The synapses among the recorded neurons. ´source´ and ´target´ are "+
 			"numbered as in the spike file. ´weight_mV´ is J, the area under the current over τ_m; a conductance has "+
 			"´weight_nS´ instead. ´psp_mV´ is the peak of the potential that one spike gives at rest. "+
 			"´delay_s´ is the delay as simulated. |", spikesName)

@@ -39,9 +39,10 @@ func (o Options) checkNoSpikes() error {
 	return nil
 }
 
-// beside returns the path of a table that belongs to a spike file.
+// beside returns the path of a table that belongs to a spike file. It is Arrow under its other name, so that
+// programs which take spikes/*.arrow for the spike files do not meet it.
 func beside(spikeFile, kind string) string {
-	return strings.TrimSuffix(spikeFile, ".arrow") + "." + kind + ".arrow"
+	return strings.TrimSuffix(spikeFile, ".arrow") + "." + kind + ".feather"
 }
 
 func (d *Dataset) recorded(r *result, seed uint64) []uint32 {

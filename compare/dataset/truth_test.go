@@ -45,7 +45,7 @@ func withText(name, more string) *models.File {
 // checkRates requires the labels to correlate with the measured rates nearly as well as the true rates would. Those
 // leave only the counting noise, of the variance S(0)/T. The labels may add an error of a tenth of the rates' SD.
 func checkRates(t *testing.T, load func(string) *table.Table, duration float64) {
-	neurons, manifest := load("spikes/p0-r0.neurons.arrow"), load("manifest.arrow")
+	neurons, manifest := load("spikes/p0-r0.neurons.feather"), load("manifest.arrow")
 	predicted, measured := numbers(neurons, "predicted_rate_hz"), numbers(neurons, "measured_rate_hz")
 	noise := numbers(manifest, "measured_s0_over_rate")[0] * stat.Mean(measured, nil) / duration
 	got, best := stat.Correlation(predicted, measured, nil), math.Sqrt(1-noise/stat.Variance(measured, nil))
@@ -74,7 +74,7 @@ func TestLabelsOfFullNetworks(t *testing.T) {
 				Settings: []string{fmt.Sprintf("run.duration=%gs", duration)}, Seed: 1,
 			})
 			checkRates(t, load, duration)
-			labels := load("spikes/p0-r0.neurons.arrow")
+			labels := load("spikes/p0-r0.neurons.feather")
 			if doubted := slices.Compact(slices.Clone(texts(labels, "doubted"))); len(doubted) > 1 || doubted[0] != "" {
 				t.Errorf("the labels are marked: %q", doubted)
 			}
@@ -119,7 +119,7 @@ func TestLabelsThatCannotBeGivenOrTrustedAreMarked(t *testing.T) {
 		{must(models.Open("glm-erf")), []string{"J=8mV", "g=8"}, "gaussian", ""},
 	} {
 		load, _ := made(t, c.file, dataset.Options{Settings: append(c.settings, "N_E=80", "N_I=20", "run.duration=1s")})
-		neurons, reason := load("spikes/p0-r0.neurons.arrow"), texts(load("manifest.arrow"), "neurons_reason")[0]
+		neurons, reason := load("spikes/p0-r0.neurons.feather"), texts(load("manifest.arrow"), "neurons_reason")[0]
 		isLabelled := !math.IsNaN(numbers(neurons, "predicted_rate_hz")[0])
 		marks := texts(neurons, "warnings")[0]
 		if !strings.Contains(marks, c.mark) || !strings.Contains(reason, c.reason) ||
@@ -134,13 +134,13 @@ func TestASampleHasItsOwnSynapses(t *testing.T) {
 	file := must(models.Open("lif-balanced"))
 	load, dir := made(t, file,
 		dataset.Options{Settings: settings, Trials: 2, Synapses: true, Record: record.Options{Sample: 30}})
-	manifest, synapses := load("manifest.arrow"), load("spikes/p0-r0.synapses.arrow")
+	manifest, synapses := load("manifest.arrow"), load("spikes/p0-r0.synapses.feather")
 	if entries := must(os.ReadDir(filepath.Join(dir, "spikes"))); len(entries) != 5 ||
-		texts(manifest, "synapses_file")[3] != "spikes/p0-r0.synapses.arrow" {
+		texts(manifest, "synapses_file")[3] != "spikes/p0-r0.synapses.feather" {
 		t.Errorf("the files are %v, and listed are %v", entries, texts(manifest, "synapses_file"))
 	}
 	recorded := must(spikes.Read(filepath.Join(dir, "spikes/p0-r0-t2.arrow"))).Recorded
-	if !slices.Equal(load("spikes/p0-r0-t2.neurons.arrow").Column("neuron").([]uint32), recorded) {
+	if !slices.Equal(load("spikes/p0-r0-t2.neurons.feather").Column("neuron").([]uint32), recorded) {
 		t.Error("the labels are not those of the recorded neurons")
 	}
 	// The input that each neuron gets from a single source is that source's column of the matrix.
