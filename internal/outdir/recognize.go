@@ -32,7 +32,8 @@ const pageText = `<!doctype html>\n.*<footer>Made by spikefield `
 
 var (
 	datasetSettings = sign(Dataset, `dataset\.json`, `\{\n  "format": \d+,\n  "program": "spikefield `)
-	datasetSpikes   = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?((\.traces|\.signals)?\.arrow|\.(neurons|synapses)\.feather)$`)
+	datasetSpikes   = regexp.MustCompile(
+		`^p\d+-r\d+(-t\d+)?((\.traces|\.signals)?\.arrow|\.(neurons|synapses)\.feather)$`)
 
 	signatures = []signature{
 		curve("autocorrelation", "lag_s", "hz2"),
