@@ -73,7 +73,7 @@ func (d *Dataset) checkFolder() error {
 	return nil
 }
 
-var simulationFile = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.wiring|(\.[a-z]+)?\.arrow)$`)
+var simulationFile = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.wiring|(\.[a-z]+)?\.(arrow|feather))$`)
 
 // discard removes a dataset with other settings. Its model and points may be the inputs, and wait to be replaced.
 func (d *Dataset) discard(folder *outdir.Folder) error {
