@@ -61,8 +61,7 @@ func (j *job) describeNeurons(group int, tauFit float64) []Neuron {
 		out := field.Activity{Correlation: j.sol.Lags.NewCurve()}
 		neuron.RespondAt([]field.Node{{Weight: 1, Mean: in.Mean + offset}}, &out)
 		lags := neuron.Complete(alone(offset), &out, j.sol.Lags)
-		correlation := func(lag float64) float64 { return lags.At(out.Correlation, lag) }
-		return expfit.OfCurve(correlation, j.net.Groups[group].Neuron.Refractory)
+		return expfit.OfCurve(lags.Reader(out.Correlation), j.net.Groups[group].Neuron.Refractory)
 	})
 	rate := neuron.Transfer(in.Mean+sorted[0], in.Mean+sorted[len(sorted)-1])
 	above := sort.Search(len(sorted), func(k int) bool { return neuron.Objection("", alone(sorted[k]), false) != "" })

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -90,6 +91,8 @@ func runSweep(c *cli.Context) error {
 	case "none":
 		o.Plot = ""
 	}
+	// Points leave much garbage but keep little. With this reserve, which is never touched, it is collected less often.
+	defer runtime.KeepAlive(make([]byte, 32<<20))
 	bar := startProgress(c, "starting")
 	defer bar.finish()
 	o.Progress = countProgress(bar, "point")

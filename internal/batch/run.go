@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -50,14 +51,15 @@ func (j *Journal) Run(ctx context.Context, units []int, workers int,
 // Each calls do for 0, 1, …, n−1 on a number of goroutines, up to the first error.
 func Each(ctx context.Context, n, workers int, do func(ctx context.Context, i int) error) error {
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(max(workers, 1))
-	for i, stopped := 0, false; i < n && !stopped; i++ {
-		stopped = running.Err() != nil // one more goroutine then reports why
-		group.Go(func() error {
-			if err := running.Err(); err != nil {
-				return err
+	var next atomic.Int64
+	for range min(max(workers, 1), n) {
+		group.Go(func() (err error) {
+			for i := int(next.Add(1) - 1); i < n && err == nil; i = int(next.Add(1) - 1) {
+				if err = running.Err(); err == nil {
+					err = do(running, i)
+				}
 			}
-			return do(running, i)
+			return err
 		})
 	}
 	return group.Wait()

@@ -146,8 +146,10 @@ func (h HeatMap) maskColor(name string, number, x, y int) Color {
 
 func newImage(width, height int, pixel func(x, y int) Color) *image.NRGBA {
 	img := image.NewNRGBA(image.Rect(0, 0, width, height))
-	for i := range width * height {
-		img.SetNRGBA(i%width, i/width, pixel(i%width, i/width))
+	for y := range height {
+		for x := range width {
+			img.SetNRGBA(x, y, pixel(x, y))
+		}
 	}
 	return img
 }
@@ -156,14 +158,20 @@ func (h HeatMap) draw(f *frame) {
 	columns, rows := cellsOfPixels(h.X, f.x, f.area.Size().X), cellsOfPixels(h.Y, f.y, f.area.Size().Y)
 	slices.Reverse(rows)
 	colors, regions := h.colors(), h.regions()
+	masks, shades := make([]string, h.cells()), make([]Color, h.cells())
+	for cell := range masks {
+		if masks[cell] = h.mask(cell); masks[cell] == "" {
+			shades[cell] = Ramp(colors.share(h.Z[cell]))
+		}
+	}
 	f.image(f.area, newImage(len(columns), len(rows), func(x, y int) Color {
 		cell := rows[y]*len(h.X) + columns[x]
 		if columns[x] < 0 || rows[y] < 0 {
 			return White
-		} else if name := h.mask(cell); name != "" {
+		} else if name := masks[cell]; name != "" {
 			return h.maskColor(name, slices.Index(regions, name), x, y)
 		}
-		return Ramp(colors.share(h.Z[cell]))
+		return shades[cell]
 	}))
 }
 

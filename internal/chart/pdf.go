@@ -48,7 +48,7 @@ func (p *pdf) setColor(c Color) {
 func (p *pdf) setPen(with pen) {
 	p.setColor(with.color)
 	p.doc.SetLineWidth(with.width)
-	p.doc.SetDashPattern(dashes[float64](with), 0)
+	p.doc.SetDashPattern(dashes(with), 0)
 }
 
 func (p *pdf) path(points ...vg.Point) {

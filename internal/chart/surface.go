@@ -5,13 +5,12 @@ import (
 	"math"
 
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // surface is an output format. The origin is at the bottom left.
 //
-// The vector canvases of gonum/plot cannot serve here: its PDF has only the
-// characters of Windows-1252, and its SVG names a font without a fallback.
+// The canvases of gonum/plot cannot serve here: its PDF has only the characters of
+// Windows-1252, its SVG names a font without a fallback, and its PNG brings LaTeX into the build.
 type surface interface {
 	stroke(line []vg.Point, p pen)
 	fill(polygon []vg.Point, c Color)
@@ -29,11 +28,11 @@ type pen struct {
 var axisPen = pen{color: Black, width: 0.6}
 
 // dashes returns the lengths of a dash and a gap, or nil for a solid line.
-func dashes[Length ~float64](p pen) []Length {
+func dashes(p pen) []float64 {
 	if !p.dashed {
 		return nil
 	}
-	return []Length{3.5, 2}
+	return []float64{3.5, 2}
 }
 
 func pt(x, y float64) vg.Point { return vg.Point{X: vg.Length(x), Y: vg.Length(y)} }
@@ -72,17 +71,3 @@ func (f *frame) at(x, y float64) vg.Point {
 }
 
 func (f *frame) holds(x, y float64) bool { return f.x.holds(x) && f.y.holds(y) }
-
-func (f *frame) strokeInside(line []vg.Point, p pen) {
-	for _, piece := range (&draw.Canvas{Rectangle: f.area}).ClipLinesXY(line) {
-		if len(piece) > 1 {
-			f.stroke(piece, p)
-		}
-	}
-}
-
-func (f *frame) fillInside(polygon []vg.Point, c Color) {
-	if polygon = (&draw.Canvas{Rectangle: f.area}).ClipPolygonXY(polygon); len(polygon) > 2 {
-		f.fill(polygon, c)
-	}
-}

@@ -64,7 +64,7 @@ func (s *svg) path(points []vg.Point, attributes string) {
 
 func (s *svg) stroke(line []vg.Point, p pen) {
 	attributes := fmt.Sprintf(`fill="none" %s stroke-width="%s"`, paint("stroke", p.color), svgNumber(p.width))
-	if d := dashes[float64](p); d != nil {
+	if d := dashes(p); d != nil {
 		attributes += fmt.Sprintf(` stroke-dasharray="%g %g"`, d[0], d[1])
 	}
 	s.path(line, attributes)

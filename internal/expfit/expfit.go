@@ -10,6 +10,7 @@ package expfit
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,6 +23,7 @@ const (
 	shortestDecay   = 2e-3
 	decaysPerDecade = 8
 	fewestPoints    = 6
+	longestDecay    = 40 // in units of τ; later an exponential counts as 0
 )
 
 // FirstLag returns where the fit starts for neurons that cannot fire twice
@@ -47,7 +49,7 @@ func Between(correlation func(lag float64) float64, from, to float64) float64 {
 		values[k] = correlation(lag)
 	}
 	// What is left of a curve that has died out before the first lag is rounding.
-	fit, ok := fitter.Fit(values, square(1e-4*correlation(0))*(fitter.To-fitter.From)*1e-3)
+	fit, ok := fitter.search(values, square(1e-4*correlation(0))*(fitter.To-fitter.From)*1e-3)
 	if !ok || !fit.Describes(0) {
 		return math.NaN()
 	}
@@ -127,7 +129,7 @@ func (f *Fitter) center(curve []float64) []float64 {
 func (f *Fitter) shapes(tau float64) (shape, slope []float64) {
 	shape, slope = make([]float64, f.end-f.first), make([]float64, f.end-f.first)
 	for k, lag := range f.lags[f.first:f.end] {
-		if x := (lag - f.From) / tau; x < 40 {
+		if x := (lag - f.From) / tau; x < longestDecay {
 			shape[k] = math.Exp(-x)
 			slope[k] = x * shape[k]
 		}
@@ -145,6 +147,7 @@ type Fit struct {
 	LogTauGradient, AmplitudeGradient []float64
 
 	explained, residual float64 // integrals of the squared fit and of the squared misfit
+	steepness           float64 // see Fitter.newton
 }
 
 // Describes reports whether the exponential accounts for most of the curve, as
@@ -156,53 +159,79 @@ func (fit Fit) Describes(noise float64) bool { return fit.explained > fit.residu
 // squared exponential stays below the floor, or if the decay is too fast or too
 // slow for the range of lags.
 func (f *Fitter) Fit(values []float64, floor float64) (Fit, bool) {
-	best, largest := 0, 0.0
-	for i, projector := range f.projectors {
-		if size := square(floats.Dot(projector, values[f.first:f.end])); size > largest {
-			best, largest = i, size
-		}
+	fit, ok := f.search(slices.Clone(values), floor)
+	if !ok {
+		return fit, false
 	}
-	if !(largest > floor) || best == 0 || best == len(f.decays)-1 {
-		return Fit{}, false
-	}
-	y := f.center(append([]float64(nil), values[f.first:f.end]...))
-
-	// The best τ leaves a misfit that is orthogonal to the slope. The secant method finds it.
-	var fit Fit
-	var shape, slope []float64
-	misfit := func(logTau float64) float64 {
-		fit.Tau = math.Exp(logTau)
-		shape, slope = f.shapes(fit.Tau)
-		norm := f.dot(shape, shape)
-		fit.Amplitude = f.dot(shape, y) / norm
-		fit.explained = fit.Amplitude * fit.Amplitude * norm
-		floats.AddScaled(slope, -f.dot(shape, slope)/norm, shape)
-		return f.dot(slope, y) / (fit.Amplitude * f.dot(slope, slope))
-	}
-	low, high := math.Log(f.decays[best-1]), math.Log(f.decays[best+1])
-	x, steepness := math.Log(f.decays[best]), 1.0
-	miss := misfit(x)
-	for i := 0; i < 30 && (i == 0 || math.Abs(miss) > 1e-7); i++ {
-		next := min(high, max(low, x+miss/steepness))
-		if next == x {
-			break
-		}
-		nextMiss := misfit(next)
-		if math.Abs(next-x) > 1e-9 {
-			steepness = max(0.05, (miss-nextMiss)/(next-x))
-		}
-		x, miss = next, nextMiss
-	}
-	fit.residual = f.dot(y, y) - fit.explained
-
+	shape, slope := f.shapes(fit.Tau)
+	norm := f.dot(shape, shape)
+	fit.Amplitude = f.dot(shape, values[f.first:f.end]) / norm
+	floats.AddScaled(slope, -f.dot(shape, slope)/norm, shape)
 	gradient := func(direction []float64, factor float64) []float64 {
 		g := make([]float64, len(values))
 		floats.MulTo(g[f.first:f.end], f.Weights[f.first:f.end], direction)
 		floats.Scale(factor/f.dot(direction, direction), g)
 		return g
 	}
-	fit.LogTauGradient, fit.AmplitudeGradient = gradient(slope, 1/(fit.Amplitude*steepness)), gradient(shape, 1)
+	fit.LogTauGradient, fit.AmplitudeGradient = gradient(slope, 1/(fit.Amplitude*fit.steepness)), gradient(shape, 1)
 	return fit, true
+}
+
+// search is Fit without the amplitude and the gradients. It overwrites the values.
+func (f *Fitter) search(values []float64, floor float64) (fit Fit, ok bool) {
+	size := func(i int) float64 { return math.Abs(floats.Dot(f.projectors[i], values[f.first:f.end])) }
+	best, largest := 0, 0.0
+	for i := range f.projectors {
+		if s := size(i); s > largest {
+			best, largest = i, s
+		}
+	}
+	if !(largest*largest > floor) || best == 0 || best == len(f.decays)-1 {
+		return Fit{}, false
+	}
+	// Newton's method sets out from the top of the parabola through the best three.
+	const spacing = math.Ln10 / decaysPerDecade
+	middle, below, above := math.Log(f.decays[best]), largest-size(best-1), largest-size(best+1)
+	x := middle + spacing/2*(below-above)/(below+above)
+	y := f.center(values[f.first:f.end])
+	for range 30 {
+		var step float64
+		step, fit.steepness, fit.explained = f.newton(y, math.Exp(x))
+		before := x
+		if x = min(max(x+step, middle-spacing), middle+spacing); !(math.Abs(x-before) > 1e-4) {
+			break // the error is about the square of the last step
+		}
+	}
+	fit.Tau, fit.residual = math.Exp(x), f.dot(y, y)-fit.explained
+	return fit, true
+}
+
+// newton returns the step in log τ towards the largest explained area a²/n, and that area. Here a is the product of the
+// centered exponential with the centered curve y, and n that with itself. The steepness is the curvature of the misfit,
+// over what it would be if the curve were an exponential.
+func (f *Fitter) newton(y []float64, tau float64) (step, steepness, explained float64) {
+	// These integrate the exponential e times y, 1 and e. The digit is the power of u = lag/τ in the integrand.
+	var a0, a1, a2, m0, m1, m2, q0, q1, q2 float64
+	weights, rate := f.Weights[f.first:f.end], 1/tau
+	for k, lag := range f.lags[f.first:f.end] {
+		u := (lag - f.From) * rate
+		if u >= longestDecay {
+			break
+		}
+		e := math.Exp(-u)
+		m := weights[k] * e
+		a, q := m*y[k], m*e
+		a0, a1, a2 = a0+a, a1+a*u, a2+a*u*u
+		m0, m1, m2 = m0+m, m1+m*u, m2+m*u*u
+		q0, q1, q2 = q0+q, q1+q*u, q2+q*u*u
+	}
+	// By log τ, the derivatives of e are ue and (u² − u)e. Those of n are 2·n1 and 2·n2.
+	span := f.To - f.From
+	n, n1, slopes := q0-m0*m0/span, q1-m0*m1/span, q2-m1*m1/span
+	n2 := slopes + q2 - q1 - m0*(m2-m1)/span
+	ideal := slopes/n - square(n1/n)
+	steepness = max(0.05, (square(a1/a0)-(a2-a1)/a0+n2/n-2*square(n1/n))/ideal)
+	return (a1/a0 - n1/n) / (ideal * steepness), steepness, a0 * a0 / n
 }
 
 func square(x float64) float64 { return x * x }

@@ -23,6 +23,9 @@ type peak struct {
 func (s Spectrum) fundamental() (best peak, isClear bool) {
 	most := 0.0
 	for f := Highest; f/window > max(s.Edges[0], 0.1); f /= 1.02 {
+		if power, _ := s.integral(s.Shared, f/window, f*window); power < most*math.Sqrt(f) || power == 0 {
+			continue // even without a background
+		}
 		middle, background, _ := s.around(f)
 		if weight := (middle.shared - background) * middle.width / math.Sqrt(f); weight > most {
 			best.frequency, best.background, most = f, background, weight

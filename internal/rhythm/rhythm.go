@@ -67,6 +67,9 @@ func (s Spectrum) Variance() float64 {
 
 // integral returns that of some values over a range of frequencies, and how much of the range the bands cover.
 func (s Spectrum) integral(values []float64, from, to float64) (power, width float64) {
+	if values == nil {
+		return 0, 0
+	}
 	for k := max(0, sort.SearchFloat64s(s.Edges, from)-1); k < len(values) && s.Edges[k] < to; k++ {
 		if w := s.overlap(k, from, to); w > 0 {
 			power, width = power+w*values[k], width+w

@@ -67,14 +67,16 @@ func Find[K ~string](key K) Row {
 func Where(test func(Row) bool, first ...string) []Row {
 	var rows []Row
 	for _, key := range first {
-		rows = append(rows, Find(key))
-	}
-	for _, r := range All {
-		if !slices.Contains(first, r.Key) {
+		if r := Find(key); test(r) {
 			rows = append(rows, r)
 		}
 	}
-	return slices.DeleteFunc(rows, func(r Row) bool { return !test(r) })
+	for _, r := range All {
+		if test(r) && !slices.Contains(first, r.Key) {
+			rows = append(rows, r)
+		}
+	}
+	return rows
 }
 
 // IsMeasured reports whether spikes give this number.

@@ -69,23 +69,21 @@ func (errorFunction) mean(mean, variance float64) float64 {
 	return special.NormalCDF(mean / math.Sqrt(1+variance))
 }
 
-// covariance is eq:GLM_erf_corr. It sums differences of Owen's T from long lags to short ones, which
-// keeps the relative accuracy of the tail and of nearly saturated neurons.
+// covariance is eq:GLM_erf_corr. It takes the difference of two values of Owen's T from that of their slopes,
+// √((free − c)/(tied + c)) at 0 and at c. That keeps the relative accuracy of the tail and of nearly saturated neurons.
 func (errorFunction) covariance(curve []float64, mean, static float64, dynamic []float64) float64 {
 	total := 1 + static + dynamic[0]
-	h := mean / math.Sqrt(total)
-	slope := func(c float64) float64 { return math.Sqrt(max(0, 1+dynamic[0]-c) / max(total+static+c, 1e-9)) }
-	previous, sum := slope(0), 0.0
-	plateau := 2 * special.OwenTBetween(h, previous, 1)
-	for k := len(dynamic) - 1; k >= 0; k-- {
-		a := slope(dynamic[k])
-		sum += 2 * special.OwenTBetween(h, a, previous)
-		curve[k], previous = sum, a
+	h, free, tied := mean/math.Sqrt(total), 1+dynamic[0], total+static
+	slope, factor, lowest := math.Sqrt(free/tied), 2*total/tied, 1e-9-tied
+	for k, c := range dynamic {
+		if c > free || c < lowest { // no true covariance is, but a trial step of the solver may be
+			c = min(max(c, lowest), free)
+		}
+		curve[k] = factor * c / ((tied+c)*slope + math.Sqrt((free-c)*(tied+c)))
 	}
-	if math.Abs(dynamic[0])*(1+h*h) < 1e-8*total { // the slopes no longer resolve it
-		floats.ScaleTo(curve, errorFunction{}.gain(mean, static, total-1), dynamic)
-	}
-	return plateau
+	special.OwenTSteps(h, slope, curve)
+	floats.Scale(2, curve)
+	return 2 * special.OwenTBetween(h, slope, 1)
 }
 
 // gain is eq:GLM_erf_gain.

@@ -1,13 +1,17 @@
 package lag
 
-import "math"
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/internal/memo"
+)
 
 // Filter gives the covariance of y in τ y′ = −y + u from that of u: the
 // convolution with exp(−|lag|/τ)/2τ. It is exact for the cubics of a grid. The paper
 // writes it for the membrane (eqs:GLM_input_to_voltage) and for the synapse (eq:LIF_current_corr).
 type Filter struct {
 	Tau   float64
-	White []float64 // the covariance of y for white u of unit density
+	White []float64 // the covariance of y for white u of unit density; it is shared, so do not change it
 
 	cells []filterCell
 	ahead []float64 // scratch
@@ -22,7 +26,15 @@ type filterCell struct {
 
 // NewFilter returns the filter with the time constant tau > 0.
 func NewFilter(g *Grid, tau float64) *Filter {
-	f := &Filter{Tau: tau, cells: make([]filterCell, len(g.Lags)-1), White: g.NewCurve(), ahead: g.NewCurve()}
+	f := filters.Get(gridAnd{g.shape(), tau}, 11*len(g.Lags), func() Filter { return newFilter(g, tau) })
+	f.ahead = g.NewCurve()
+	return &f
+}
+
+var filters = memo.Table[gridAnd, Filter]{Capacity: mostKept}
+
+func newFilter(g *Grid, tau float64) Filter {
+	f := Filter{Tau: tau, cells: make([]filterCell, len(g.Lags)-1), White: g.NewCurve()}
 	f.White[0] = 1 / (2 * tau)
 	for k := range f.cells {
 		c := &f.cells[k]

@@ -3,12 +3,16 @@
 // layer of the theory, and knows nothing of neurons.
 package lag
 
-import "math"
+import (
+	"math"
+
+	"github.com/spikefield/spikefield/internal/memo"
+)
 
 // Grid is a set of lags τ_k = origin·(e^(k·growth) − 1): evenly spaced near
 // zero, where correlations have their cusp, and geometric beyond. A curve is a
 // slice with one value for each lag. It stands for an even function that is a
-// cubic between neighbouring lags and zero beyond the last.
+// cubic between neighbouring lags and zero beyond the last. Grids are shared, and must not be changed.
 type Grid struct {
 	Lags           []float64
 	Weights        []float64 // of the integral over positive lags
@@ -20,9 +24,32 @@ type Grid struct {
 	basis [3][4][4]float64
 }
 
+// shape is all that defines a grid.
+type shape struct {
+	origin, growth float64
+	lags           int
+}
+
+func (g *Grid) shape() shape { return shape{g.Origin, g.Growth, len(g.Lags)} }
+
+// gridAnd names what depends on a grid and one more number.
+type gridAnd struct {
+	shape
+	x float64
+}
+
+// mostKept bounds each table of what is kept for later solutions, in numbers.
+const mostKept = 1 << 19
+
+var grids = memo.Table[shape, *Grid]{Capacity: mostKept}
+
 // NewGrid returns a grid that reaches at least to the lag horizon.
 func NewGrid(origin, growth, horizon float64) *Grid {
 	n := max(8, int(math.Ceil(math.Log1p(horizon/origin)/growth))+1)
+	return grids.Get(shape{origin, growth, n}, 2*n+100, func() *Grid { return newGrid(origin, growth, n) })
+}
+
+func newGrid(origin, growth float64, n int) *Grid {
 	g := &Grid{Lags: make([]float64, n), Weights: make([]float64, n), Origin: origin, Growth: growth}
 	for k := range g.Lags {
 		g.Lags[k] = origin * math.Expm1(float64(k)*growth)
@@ -124,6 +151,27 @@ func (p *Probe) Read(curve []float64) float64 { return dot4(&p.weights, curve[p.
 func (g *Grid) At(curve []float64, lag float64) float64 {
 	p := g.Probe(lag)
 	return p.Read(curve)
+}
+
+// Reader returns [Grid.At] for one curve. It is faster if the lags ascend in small steps, and not safe for
+// concurrent use.
+func (g *Grid) Reader(curve []float64) func(lag float64) float64 {
+	k, c, last := 0, g.piece(curve, 0), len(g.Lags)-1
+	return func(lag float64) float64 {
+		if !(lag <= g.Lags[last]) {
+			return 0
+		}
+		if lag < g.Lags[k] || lag > g.Lags[k+1] {
+			for lag < g.Lags[k] {
+				k--
+			}
+			for lag > g.Lags[k+1] {
+				k++
+			}
+			c = g.piece(curve, k)
+		}
+		return c.At((lag - g.Lags[k]) / g.width(k))
+	}
 }
 
 // Integral returns the integral of the curve over positive lags.

@@ -3,6 +3,9 @@ package lag
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikefield/spikefield/internal/memo"
 	"github.com/spikefield/spikefield/internal/special"
 )
 
@@ -13,25 +16,29 @@ func (g *Grid) Transform(curve []float64, f float64) float64 {
 	if math.IsInf(f, 0) {
 		return 0
 	}
-	omega, sum := 2*math.Pi*f, 0.0
-	last := len(g.Lags) - 1
-	for last > 0 && curve[last] == 0 {
-		last--
-	}
+	n := len(g.Lags)
+	return floats.Dot(curve[:n], cosines.Get(gridAnd{g.shape(), f}, n, func() []float64 { return g.cosineWeights(f) }))
+}
+
+// cosines holds the weights of transforms. The populations of a network and the points of a sweep ask for the same.
+var cosines = memo.Table[gridAnd, []float64]{Capacity: mostKept}
+
+func (g *Grid) cosineWeights(f float64) []float64 {
+	weights, omega := g.NewCurve(), 2*math.Pi*f
 	phase := complex(1, 0) // at the start of a cell
-	for k := range min(last+4, len(g.Lags)-1) {
-		c := g.piece(curve, k)
-		// About the cell's middle, with y from −1 to 1, the cubic splits into
-		// even and odd powers.
+	for k := range len(g.Lags) - 1 {
+		// About the cell's middle, x = (1 + y)/2 with y from −1 to 1, and the powers of y are even or odd.
 		half := g.width(k) / 2
 		sin, cos := math.Sincos(omega * half)
 		m, middle := trigMoments(omega*half, sin, cos), phase*complex(cos, sin)
-		even := c.At(0.5)*m[0] + (c[2]+1.5*c[3])/4*m[2]
-		odd := c.Slope(0.5)/2*m[1] + c[3]/8*m[3]
-		sum += half * (even*real(middle) - odd*imag(middle))
+		y0, y1, y2, y3 := m[0]*real(middle), -m[1]*imag(middle), m[2]*real(middle), -m[3]*imag(middle)
+		first, w := g.cellWeights(k, [4]float64{y0, (y0 + y1) / 2, (y0 + 2*y1 + y2) / 4, (y0 + 3*(y1+y2) + y3) / 8})
+		for i := range w {
+			weights[first+i] += 4 * half * w[i]
+		}
 		phase = middle * complex(cos, sin)
 	}
-	return 4 * sum
+	return weights
 }
 
 // trigMoments returns ∫₀¹ yⁿ cos(ay) dy for n = 0, 2 and ∫₀¹ yⁿ sin(ay) dy for
