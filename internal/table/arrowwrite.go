@@ -42,10 +42,9 @@ func (w *ArrowWriter) Close() error {
 
 // counter answers the library's Seek calls, which only ask for the position, and remembers a failed write.
 type counter struct {
-	w          io.Writer
-	position   int64
-	err        error
-	hideErrors bool // from the Parquet library, which panics on some of them
+	w        io.Writer
+	position int64
+	err      error
 }
 
 func (c *counter) Write(p []byte) (int, error) {
@@ -53,9 +52,6 @@ func (c *counter) Write(p []byte) (int, error) {
 	c.position += int64(n)
 	if err != nil {
 		c.err = err
-	}
-	if c.hideErrors {
-		return len(p), nil
 	}
 	return n, err
 }
