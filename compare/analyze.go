@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikefield/spikefield/compare/internal/course"
 	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
@@ -28,6 +29,20 @@ func Analyze(ctx context.Context, t *spikes.Trains, threads int) (*Statistics, e
 // rates and errors across them. The trials must have the same neurons, and are
 // cut to the shortest. The same trial twice, in windows that overlap, is an error.
 func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistics, error) {
+	return AnalyzeWith(ctx, trials, AnalysisOptions{Threads: threads})
+}
+
+// AnalysisOptions are the settings of [AnalyzeWith].
+type AnalysisOptions struct {
+	Threads int // 0 for all
+	// Response also keeps each population's rate in time, as [AnalyzeResponse] describes.
+	Response bool
+	// NoNeuronFits saves the time that the timescales of single neurons take. No other result changes.
+	NoNeuronFits bool
+}
+
+// AnalyzeWith is [AnalyzeTrials] with options.
+func AnalyzeWith(ctx context.Context, trials []Trial, o AnalysisOptions) (*Statistics, error) {
 	if err := checkTrials(trials); err != nil {
 		return nil, err
 	}
@@ -35,7 +50,7 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 	for _, t := range trials {
 		all = append(all, t.Trains)
 	}
-	m, err := estimate.Measure(ctx, all, threads)
+	m, err := estimate.Measure(ctx, all, estimate.Options{Threads: o.Threads, NoNeuronFits: o.NoNeuronFits})
 	if err != nil {
 		return nil, err
 	}
@@ -49,6 +64,9 @@ func AnalyzeTrials(ctx context.Context, trials []Trial, threads int) (*Statistic
 		}
 		s.Populations = append(s.Populations, describe(p.Name, p.Size, whole))
 		s.Populations[i].details.moments = m.Populations[i]
+	}
+	if o.Response {
+		s.courses = course.Measure(all, s.Duration)
 	}
 	return s, nil
 }

@@ -54,8 +54,10 @@ func poisson(name string, rate, sd float64) process {
 func gammaCorrelation(rate float64, order int, lag float64) float64 {
 	k, sum := float64(order), 0.0
 	for j := 1.0; j < k; j++ {
-		angle := 2 * math.Pi * j / k
-		sum += math.Exp(k*rate*lag*(math.Cos(angle)-1)) * math.Cos(angle+k*rate*lag*math.Sin(angle))
+		sin, cos := math.Sincos(2 * math.Pi * j / k)
+		if decay := k * rate * lag * (1 - cos); decay < 50 {
+			sum += math.Exp(-decay) * math.Cos(2*math.Pi*j/k+k*rate*lag*sin)
+		}
 	}
 	return rate * rate * sum
 }
@@ -64,6 +66,9 @@ func gamma(name string, rate, sd float64, order int) process {
 	const nodes, steps = 20, 4000
 	k := float64(order)
 	overNeurons := func(of func(rate float64) float64) (mean float64) {
+		if sd == 0 {
+			return of(rate)
+		}
 		for node := range nodes {
 			mean += of(rate+sd*math.Sqrt(12)*((float64(node)+0.5)/nodes-0.5)) / nodes
 		}
@@ -220,10 +225,11 @@ func follows(t *testing.T, name string, c Curve, truth func(k int) float64) {
 	}
 }
 
-// measured returns the moments of a recording of one population.
+// measured returns the moments of a recording of one population, without the two parts that take longest.
 func measured(t *testing.T, trials ...*spikes.Trains) *estimate.Moments {
 	t.Helper()
-	m, err := estimate.Measure(t.Context(), trials, 1)
+	m, err := estimate.Measure(t.Context(), trials,
+		estimate.Options{Threads: 1, NoNeuronFits: true, NoPeriodogram: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -200,7 +200,7 @@ func parseOnly(t *testing.T, words []string) {
 
 var (
 	manyPoints     = regexp.MustCompile(`^(\w+=[^:]+:[^:]+):\d+(:log)?$`)
-	mayBeSimulated = regexp.MustCompile(`^(auto|monte-carlo|mesoscopic|circuit\.toml)$`)
+	mayBeSimulated = regexp.MustCompile(`^(auto|monte-carlo|mesoscopic|(circuit|step)\.toml)$`)
 )
 
 // shortened returns a command with few neurons, short runs and coarse grids. It returns nil for what cannot be made
@@ -214,6 +214,9 @@ func shortened(words []string) (args []string) {
 	}
 	if words[0] == "figures" || slices.Contains(words, "chain.toml") || slices.Contains(words, "--slurm") {
 		return nil
+	}
+	if !long && slices.Contains(words, "brunel.toml") && slices.Contains(words, "auto") {
+		return nil // a rhythm takes the closure that simulates seconds at any effort
 	}
 	if !long && simulates && strings.HasPrefix(words[1], "microcircuit") {
 		words[1] = "lif-balanced" // which can shrink, and still makes the files that later commands read

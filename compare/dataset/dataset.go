@@ -18,7 +18,6 @@ import (
 	"runtime"
 
 	"github.com/spikefield/spikefield/compare"
-	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/compare/internal/study"
 	"github.com/spikefield/spikefield/compare/record"
 	"github.com/spikefield/spikefield/internal/batch"
@@ -51,7 +50,7 @@ type Options struct {
 	Closure    theory.Closure // empty for the model's default
 	Effort     float64        // of the closures that simulate; see package montecarlo
 	Tolerances compare.Tolerances
-	Record     record.Options // its Force also replaces a dataset with other settings
+	Record     record.Options // its Force also replaces a dataset with other settings; its Inspect is not used
 	Synapses   bool           // store those among the recorded neurons; Record.Wiring does too, beside all others
 	NoSpikes   bool           // keep only the manifest, and add the measured curves to it
 
@@ -159,9 +158,6 @@ func (d *Dataset) Work(ctx context.Context, shard, shards int) error {
 	// A small network leaves many times more garbage than it keeps. This block is never touched, so it takes no memory
 	// itself, and it makes collections rarer.
 	defer runtime.KeepAlive(make([]byte, 16<<20))
-	if d.settings.NoSpikes {
-		ctx = estimate.WithoutNeuronFits(ctx)
-	}
 	var predictions caches
 	do := func(ctx context.Context, unit int, staging string, each study.Resources) ([][]string, error) {
 		r, err := d.simulate(ctx, d.placeOf(unit), staging, each, &predictions)

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -73,8 +72,6 @@ func (d *Dataset) checkFolder() error {
 	return nil
 }
 
-var simulationFile = regexp.MustCompile(`^p\d+-r\d+(-t\d+)?(\.wiring|(\.[a-z]+)?\.(arrow|feather))$`)
-
 // discard removes a dataset with other settings. Its model and points may be the inputs, and wait to be replaced.
 func (d *Dataset) discard(folder *outdir.Folder) error {
 	_, err := folder.PublishPart(func(name string) bool {
@@ -82,7 +79,7 @@ func (d *Dataset) discard(folder *outdir.Folder) error {
 	})
 	entries, _ := os.ReadDir(d.path(spikesName)) // it may have none
 	for _, e := range entries {
-		if err == nil && simulationFile.MatchString(e.Name()) {
+		if err == nil && outdir.IsSimulationFile(e.Name()) {
 			err = os.RemoveAll(filepath.Join(d.path(spikesName), e.Name()))
 		}
 	}
@@ -110,13 +107,9 @@ func (d *Dataset) isIntact(rows [][]string) bool {
 		}
 		return ""
 	}
-	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix, neuronsPrefix}
 	ownsWiring := cell("trial") == "1"
-	if ownsWiring {
-		prefixes = append(prefixes, wiringPrefix, synapsesPrefix)
-	}
-	for _, prefix := range prefixes {
-		if name := cell(prefix + "file"); name != "" {
+	for _, prefix := range filePrefixes {
+		if name := cell(prefix + "file"); name != "" && (ownsWiring || !slices.Contains(sharedPrefixes, prefix)) {
 			info, err := os.Stat(d.path(name))
 			if err != nil || strconv.FormatInt(info.Size(), 10) != cell(prefix+"bytes") {
 				return false

@@ -14,10 +14,18 @@ type stored struct {
 
 // The manifest has the columns file, sha256 and bytes with each of these prefixes.
 const (
-	spikesPrefix  = ""
-	tracesPrefix  = "traces_"
-	signalsPrefix = "signals_"
-	wiringPrefix  = "wiring_"
+	spikesPrefix   = ""
+	tracesPrefix   = "traces_"
+	signalsPrefix  = "signals_"
+	wiringPrefix   = "wiring_"
+	neuronsPrefix  = "neurons_"
+	synapsesPrefix = "synapses_"
+)
+
+var (
+	filePrefixes = []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix, neuronsPrefix, synapsesPrefix}
+	// sharedPrefixes are those of the files that the first trial of a network stores for all.
+	sharedPrefixes = []string{wiringPrefix, synapsesPrefix}
 )
 
 // sumsName is the file in a wiring folder that lists the others, as sha256sum does.

@@ -86,7 +86,7 @@ func (d *Dataset) writeManifest(path string, metadata map[string]string) (*Summa
 // shareWiring gives the rows of later trials the wiring that was stored with the first, which it keeps by prefix.
 func shareWiring(part *table.Table, ofFirstTrial map[string]stored) {
 	trials, _ := part.Column("trial").([]int64)
-	for _, prefix := range []string{wiringPrefix, synapsesPrefix} {
+	for _, prefix := range sharedPrefixes {
 		files, _ := part.Column(prefix + "file").([]string)
 		sums, _ := part.Column(prefix + "sha256").([]string)
 		sizes, _ := part.Column(prefix + "bytes").([]int64)

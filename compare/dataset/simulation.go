@@ -58,7 +58,8 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 		return nil, err
 	}
 	defer budget.Release(len(whole.Times))
-	statistics, err := study.Analyze(ctx, r.model, []compare.Trial{{Trains: whole}}, with.Threads)
+	statistics, err := study.Analyze(ctx, r.model, []compare.Trial{{Trains: whole}},
+		compare.AnalysisOptions{Threads: with.Threads, NoNeuronFits: d.settings.NoSpikes})
 	if err != nil {
 		return nil, err
 	}

@@ -17,11 +17,6 @@ import (
 )
 
 // The prefixes of the manifest's columns for the files that this file makes.
-const (
-	neuronsPrefix  = "neurons_"
-	synapsesPrefix = "synapses_"
-)
-
 // truth is what a simulation stores of single neurons and synapses.
 type truth struct {
 	wired             *theory.WiringPrediction
@@ -67,39 +62,24 @@ func (d *Dataset) run(ctx context.Context, r *result, at place, staging string, 
 	recording := d.options.Record
 	recording.Wiring = recording.Wiring && at.trial == 1 // the other trials have the same
 	files = recording.Files(filepath.Join(staging, d.spikeFile(at)))
-	if err := d.inspectWiring(ctx, r, at, files.Spikes, s, c); err != nil {
-		return nil, files, err
-	}
+	recording.Inspect = func(n *sim.Network) error { return d.inspectWiring(ctx, r, at, files.Spikes, n, c) }
 	whole, err = record.RunWhole(ctx, r.model, files.Spikes, s, recording)
 	return whole, files, err
 }
 
-// inspectWiring predicts the labels and stages the synapses. The same seed gives the same wiring, and this copy
-// is freed before the run needs its own.
-func (d *Dataset) inspectWiring(ctx context.Context, r *result, at place, spikeFile string, s sim.Options, c *caches,
+// inspectWiring predicts the labels and stages the synapses.
+func (d *Dataset) inspectWiring(ctx context.Context, r *result, at place, spikeFile string, network *sim.Network,
+	c *caches,
 ) (err error) {
-	var network *sim.Network
-	wire := sync.OnceValues(func() (_ *sim.Network, err error) {
-		network, err = sim.Build(ctx, r.model, s)
-		return network, err
-	})
-	defer func() {
-		if network != nil {
-			network.Close()
-		}
-	}()
 	key := at.point*d.settings.Realizations + at.realization
 	r.wired, err = c.wirings.get(key, func() (*theory.WiringPrediction, error) {
-		return predictLabels(ctx, r.model, r.prediction, wire)
+		return predictLabels(ctx, r.model, r.prediction, func() (*sim.Network, error) { return network, nil })
 	})
 	if err != nil || !d.settings.listsSynapses() || at.trial > 1 {
 		return err
 	}
-	if _, err := wire(); err != nil {
-		return err
-	}
 	return writeSynapses(ctx, beside(spikeFile, "synapses"), r.model, network,
-		d.recorded(r, s.Seed), d.settings.Compress)
+		d.recorded(r, d.plan.Seed(at.point, at.realization)), d.settings.Compress)
 }
 
 // storeTruth writes the labels, and moves them and the synapses into the dataset.

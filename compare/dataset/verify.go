@@ -114,8 +114,7 @@ func problemWith(dir string, f stored) string {
 // listed returns the files that a part of a manifest names.
 func listed(manifest *table.Table) ([]stored, error) {
 	var files []stored
-	prefixes := []string{spikesPrefix, tracesPrefix, signalsPrefix, wiringPrefix, neuronsPrefix, synapsesPrefix}
-	for _, prefix := range prefixes {
+	for _, prefix := range filePrefixes {
 		names, _ := manifest.Column(prefix + "file").([]string)
 		sums, _ := manifest.Column(prefix + "sha256").([]string)
 		sizes, _ := manifest.Column(prefix + "bytes").([]int64)

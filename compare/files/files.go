@@ -60,7 +60,7 @@ func Measure(ctx context.Context, arguments []string, o Options) (Measurement, e
 		if o.Progress != nil {
 			o.Progress("measuring", float64(i)/float64(len(groups)))
 		}
-		network, err := study.Analyze(ctx, o.Model, trials, o.Threads)
+		network, err := study.Analyze(ctx, o.Model, trials, compare.AnalysisOptions{Threads: o.Threads})
 		if err == nil {
 			err = pool.Add(network)
 		}

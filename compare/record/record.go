@@ -34,6 +34,8 @@ type Options struct {
 	Force bool
 	// Inputs are paths that must stay even so, such as that of the model file. The model's side files always do.
 	Inputs []string
+	// Inspect, if not nil, gets the network before it runs, and must not keep it. Its error ends the recording.
+	Inspect func(*sim.Network) error
 }
 
 // Files are the places of a recording. Those that the options leave out are empty.
@@ -222,6 +224,11 @@ func (o Options) write(ctx context.Context, m *models.Model, files Files, s sim.
 		return nil, err
 	}
 	defer network.Close()
+	if o.Inspect != nil {
+		if err := o.Inspect(network); err != nil {
+			return nil, err
+		}
+	}
 	if files.Wiring != "" {
 		if err := writeWiring(ctx, files.Wiring, m, network, o.Compress); err != nil {
 			return nil, err

@@ -118,7 +118,8 @@ func (j *job) measure(ctx context.Context, n *network) error {
 			return err
 		}
 	}
-	if n.statistics, err = study.Analyze(ctx, j.model, trials, n.threads); err != nil {
+	n.statistics, err = study.Analyze(ctx, j.model, trials, compare.AnalysisOptions{Threads: n.threads})
+	if err != nil {
 		return err
 	}
 	if n.index == 0 && j.Explain {

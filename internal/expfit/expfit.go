@@ -14,6 +14,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // LastLag is where the fit ends, if the curve reaches that far.
@@ -49,7 +51,7 @@ func Between(correlation func(lag float64) float64, from, to float64) float64 {
 		values[k] = correlation(lag)
 	}
 	// What is left of a curve that has died out before the first lag is rounding.
-	fit, ok := fitter.search(values, square(1e-4*correlation(0))*(fitter.To-fitter.From)*1e-3)
+	fit, ok := fitter.search(values, special.Square(1e-4*correlation(0))*(fitter.To-fitter.From)*1e-3)
 	if !ok || !fit.Describes(0) {
 		return math.NaN()
 	}
@@ -229,9 +231,7 @@ func (f *Fitter) newton(y []float64, tau float64) (step, steepness, explained fl
 	span := f.To - f.From
 	n, n1, slopes := q0-m0*m0/span, q1-m0*m1/span, q2-m1*m1/span
 	n2 := slopes + q2 - q1 - m0*(m2-m1)/span
-	ideal := slopes/n - square(n1/n)
-	steepness = max(0.05, (square(a1/a0)-(a2-a1)/a0+n2/n-2*square(n1/n))/ideal)
+	ideal := slopes/n - special.Square(n1/n)
+	steepness = max(0.05, (special.Square(a1/a0)-(a2-a1)/a0+n2/n-2*special.Square(n1/n))/ideal)
 	return (a1/a0 - n1/n) / (ideal * steepness), steepness, a0 * a0 / n
 }
-
-func square(x float64) float64 { return x * x }

@@ -32,8 +32,8 @@ const pageText = `<!doctype html>\n.*<footer>Made by spikefield `
 
 var (
 	datasetSettings = sign(Dataset, `dataset\.json`, `\{\n  "format": \d+,\n  "program": "spikefield `)
-	datasetSpikes   = regexp.MustCompile(
-		`^p\d+-r\d+(-t\d+)?((\.traces|\.signals)?\.arrow|\.(neurons|synapses)\.feather)$`)
+	simulationFile  = regexp.MustCompile(
+		`^p\d+-r\d+(-t\d+)?(\.wiring|(\.traces|\.signals)?\.arrow|\.(neurons|synapses)\.feather)$`)
 
 	signatures = []signature{
 		curve("autocorrelation", "lag_s", "hz2"),
@@ -93,9 +93,12 @@ func holdsSpikesOfDataset(dir string) bool {
 		datasetSettings.matches(filepath.Join(filepath.Dir(dir), "dataset.json"))
 }
 
+// IsSimulationFile reports whether a name is one that a dataset gives to the spikes of a simulation or to a side file.
+func IsSimulationFile(name string) bool { return simulationFile.MatchString(name) }
+
 // isSpikesOfDataset reports whether a dataset keeps spikes or a side file under this path. The file need not exist yet.
 func isSpikesOfDataset(path string) bool {
-	return datasetSpikes.MatchString(filepath.Base(path)) && holdsSpikesOfDataset(filepath.Dir(path))
+	return IsSimulationFile(filepath.Base(path)) && holdsSpikesOfDataset(filepath.Dir(path))
 }
 
 // recognize returns the files in dir that look as version 0.1 wrote them, each with its command.

@@ -97,3 +97,6 @@ func (r *rule) owen(h, a, b float64) float64 {
 	}
 	return sum * (b - a) / (2 * math.Pi)
 }
+
+// Square returns x².
+func Square(x float64) float64 { return x * x }

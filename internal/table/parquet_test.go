@@ -24,7 +24,8 @@ func TestParquetReadsBackOverPagesAndGroups(t *testing.T) {
 		}
 		path := filepath.Join(t.TempDir(), "t.parquet")
 		if err := Save(path, Table{Metadata: map[string]string{"a": "1"}, Compress: n < 100, Columns: []Column{
-			{Name: "x", Values: x}, {Name: "wide", Values: wide}, {Name: "few", Values: few}, {Name: "s", Values: texts},
+			{Name: "x", Values: x}, {Name: "wide", Values: wide},
+			{Name: "few", Values: few}, {Name: "s", Values: texts},
 		}}); err != nil {
 			t.Fatal(err)
 		}

@@ -109,7 +109,8 @@ func (r *pageReader) next() (p page, err error) {
 		}
 	default: // it has no rows
 	}
-	if p.count, p.encoding = int(h.integer(1)), get[int32](h, 2); p.count < 0 || p.isDictionary && p.count > len(p.values) {
+	p.count, p.encoding = int(h.integer(1)), get[int32](h, 2)
+	if p.count < 0 || p.isDictionary && p.count > len(p.values) {
 		return p, errPageSize
 	}
 	return p, err

@@ -40,7 +40,9 @@ const (
 	storedFixedBytes
 )
 
-var storedNames = []string{"BOOLEAN", "INT32", "INT64", "INT96", "FLOAT", "DOUBLE", "BYTE_ARRAY", "FIXED_LEN_BYTE_ARRAY"}
+var storedNames = []string{
+	"BOOLEAN", "INT32", "INT64", "INT96", "FLOAT", "DOUBLE", "BYTE_ARRAY", "FIXED_LEN_BYTE_ARRAY",
+}
 
 // The logical types that can be read. They tell what the stored values mean.
 const (

@@ -100,7 +100,7 @@ func (c *parquetColumn) numbers(p page) func() float64 {
 	var next func() uint64
 	switch in := (&bitReader{data: p.values}); {
 	case p.encoding == encodingPlain:
-		width := map[int32]int{storedBool: 1, storedInt32: 32, storedFloat32: 32, storedInt64: 64, storedFloat64: 64}[c.stored]
+		width := []int{storedBool: 1, storedInt32: 32, storedFloat32: 32, storedInt64: 64, storedFloat64: 64}[c.stored]
 		next = func() uint64 { return in.bits(width) }
 	case p.encoding == encodingRuns && c.stored == storedBool:
 		next = runs(p.values[4:], 1)

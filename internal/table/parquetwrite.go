@@ -55,11 +55,14 @@ func newParquetEncoder(w io.Writer, t Table) (*parquetEncoder, error) {
 			s[1] = storedInt64
 			addColumn(e, s, func(b []byte, n int64) []byte { return order.AppendUint64(b, uint64(n)) })
 		case []uint32:
-			s[1], s[6], s[10] = storedInt32, int32(13), thriftStruct{logicalInteger: thriftStruct{1: int8(32), 2: false}}
+			s[1], s[6] = storedInt32, int32(13) // unsigned, as a converted type and as a logical one
+			s[10] = thriftStruct{logicalInteger: thriftStruct{1: int8(32), 2: false}}
 			addColumn(e, s, order.AppendUint32)
 		case []string:
 			s[1], s[6], s[10] = storedBytes, int32(0), thriftStruct{logicalText: thriftStruct{}}
-			addColumn(e, s, func(b []byte, t string) []byte { return append(order.AppendUint32(b, uint32(len(t))), t...) })
+			addColumn(e, s, func(b []byte, t string) []byte {
+				return append(order.AppendUint32(b, uint32(len(t))), t...)
+			})
 		default:
 			return nil, fmt.Errorf("table: Parquet cannot hold the lists of column %s", c.Name)
 		}
@@ -181,7 +184,8 @@ func (c *typedEncoder[T]) flush(e *parquetEncoder) thriftStruct {
 	defined := slices.DeleteFunc(c.values, isNaN)
 	statistics := thriftStruct{3: int64(len(c.values) - len(defined))}
 	if len(defined) > 0 && c.element[1] != storedBytes {
-		statistics[5], statistics[6] = string(c.plain(nil, slices.Max(defined))), string(c.plain(nil, slices.Min(defined)))
+		statistics[5] = string(c.plain(nil, slices.Max(defined)))
+		statistics[6] = string(c.plain(nil, slices.Min(defined)))
 	}
 	chunk[12], c.values = statistics, c.values[:0]
 	return chunk

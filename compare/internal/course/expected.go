@@ -104,7 +104,7 @@ func (e Expected) Bins(trials int) *Binned {
 		for _, together := range []int{2 * decade, 5 * decade, 10 * decade} {
 			const fewestBins = 10
 			if bins/together < fewestBins ||
-				together > 5 && e.trialNoise(best)/float64(trials)+best.noise < square(aim*best.Range) {
+				together > 5 && e.trialNoise(best)/float64(trials)+best.noise < special.Square(aim*best.Range) {
 				return best
 			}
 			next := e.binned(together)
@@ -119,9 +119,7 @@ func (e Expected) Bins(trials int) *Binned {
 // Trials returns how many give a clear response in the finest bins that are worth having, or 1 if there is none.
 func (e Expected) Trials() float64 {
 	if b := e.Bins(math.MaxInt32); b != nil && b.Range > 0 {
-		return e.trialNoise(b) / square(aim*b.Range)
+		return e.trialNoise(b) / special.Square(aim*b.Range)
 	}
 	return 1
 }
-
-func square(x float64) float64 { return x * x }

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // leastDrift is the SD of a slow change, as a share of the rate, from which it counts.
@@ -39,10 +41,10 @@ func (t driftTest) finds(counts [maxBlocks]float64) bool {
 	floats.Div(rates, t.times)
 	mean := floats.Sum(rates) / n
 	floats.AddConst(-mean, rates)
-	slow := square(floats.Dot(t.cosines[0], rates)) + square(floats.Dot(t.cosines[1], rates))
+	slow := special.Square(floats.Dot(t.cosines[0], rates)) + special.Square(floats.Dot(t.cosines[1], rates))
 	// The scatter of a few counts may vanish by chance, so that of Poisson trains is its floor.
 	scatter := max((floats.Dot(rates, rates)-slow)/(n-3), mean/t.times[0])
-	return slow/2 > t.limit*scatter && slow/n > square(leastDrift*mean)
+	return slow/2 > t.limit*scatter && slow/n > special.Square(leastDrift*mean)
 }
 
 // DriftNote is empty unless more neurons drift than chance explains, and 1% of them at least.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/spikefield/spikefield/internal/special"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -38,7 +39,7 @@ func waves(neurons int, duration, rate, frequency, coherence float64) *spikes.Tr
 
 func measured(t *testing.T, trains *spikes.Trains) *Moments {
 	t.Helper()
-	m, err := Measure(t.Context(), []*spikes.Trains{trains}, 1)
+	m, err := Measure(t.Context(), []*spikes.Trains{trains}, Options{Threads: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,7 +87,7 @@ func TestABriefRhythmKeepsItsPeak(t *testing.T) {
 	c := measured(t, waves(200, 50, rate, frequency, coherence)).Correlation()
 	c.rings = nil // as when the recovery from a refractory period hides them
 	// The spectrum has one Lorentzian at the frequency, and one at its negative.
-	peak := rate * square(waveDepth) / 2 * coherence * (1 + 1/(1+square(4*math.Pi*frequency*coherence)))
+	peak := rate * special.Square(waveDepth) / 2 * coherence * (1 + 1/(1+special.Square(4*math.Pi*frequency*coherence)))
 	if e := c.SpectrumAt(frequency); !(math.Abs(e.Value-1-peak) <= 4*e.StdErr && e.StdErr <= 0.04*peak) {
 		t.Errorf("the spectrum is %+v, want %g", e, 1+peak)
 	}

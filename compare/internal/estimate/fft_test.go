@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 func TestPowerFFTMatchesGonum(t *testing.T) {
@@ -18,7 +20,7 @@ func TestPowerFFTMatchesGonum(t *testing.T) {
 		}
 		newPowerFFT(length).addPower(power, signal)
 		for k, c := range fourier.NewFFT(length).Coefficients(nil, signal)[1 : length/2] {
-			if want := square(cmplx.Abs(c)); !(math.Abs(power[k+1]-want) < 1e-9*float64(length)) {
+			if want := special.Square(cmplx.Abs(c)); !(math.Abs(power[k+1]-want) < 1e-9*float64(length)) {
 				t.Fatalf("length %d: the power at %d is %g, want %g", length, k+1, power[k+1], want)
 			}
 		}

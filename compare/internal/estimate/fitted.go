@@ -1,7 +1,6 @@
 package estimate
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -57,17 +56,9 @@ type neuronFitter struct {
 	perPair      []float64   // by lag, the density in Hz² that one pair adds
 }
 
-type noNeuronFits struct{}
-
-// WithoutNeuronFits returns a context under which [Measure] fits no timescales of single neurons, for a caller that
-// keeps only those of populations. No other result changes.
-func WithoutNeuronFits(ctx context.Context) context.Context {
-	return context.WithValue(ctx, noNeuronFits{}, true)
-}
-
 // newNeuronFitter returns nil if the lags are too few, or if no fits are wanted.
-func newNeuronFitter(ctx context.Context, r *recording, tiers []tier, deadTime float64) *neuronFitter {
-	if ctx.Value(noNeuronFits{}) != nil {
+func newNeuronFitter(r *recording, tiers []tier, deadTime float64) *neuronFitter {
+	if r.options.NoNeuronFits {
 		return nil
 	}
 	for n := len(tiers); n > 0 && float64(tiers[n-1].first)*tiers[n-1].width > expfit.LastLag; n-- {

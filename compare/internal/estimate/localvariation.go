@@ -1,5 +1,7 @@
 package estimate
 
+import "github.com/spikefield/spikefield/internal/special"
+
 // localVariation returns the sum of the neurons' LV, and the number of those that count. LV is the mean of
 // 3 ((a − b)/(a + b))² over successive intervals a and b of one trial: Shinomoto, Shima and Tanji (2003), Neural
 // Computation 15, 2823. It is 1 for a Poisson train, whatever its rate does on longer times.
@@ -14,7 +16,7 @@ func (r *recording) localVariation(d design, lo, hi int) fraction {
 				b, to := t.firstBlock+p, min(from+int(counts[lo+i]), len(train)-2)
 				for ; from < to; from++ {
 					if both := train[from+2] - train[from]; both > 0 {
-						sums[b] += 3 * square((train[from+2]-2*train[from+1]+train[from])/both)
+						sums[b] += 3 * special.Square((train[from+2]-2*train[from+1]+train[from])/both)
 						pairs[b]++
 					}
 				}

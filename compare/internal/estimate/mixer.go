@@ -25,7 +25,8 @@ func newMixer(terms []quantity) *mixer {
 	return m
 }
 
-// mix returns the sum of the moments' covariances from an index on, each times its weight.
+// mix returns the sum of the moments' covariances from an index on, each times its weight. They differ from the
+// correlation's own only in the first bin, which no ring and no fading part of a window reaches.
 func (c *Correlation) mix(first int, weights []float64) quantity {
 	if c.mixer == nil {
 		c.mixer = newMixer(c.Moments.covariance)

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/special"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -87,9 +88,16 @@ type Measurement struct {
 	Notes       []string   // for the user
 }
 
+// Options are the settings of [Measure]. What they leave out changes no other result.
+type Options struct {
+	Threads       int  // 0 for all
+	NoNeuronFits  bool // leave out the timescales of single neurons
+	NoPeriodogram bool // leave out the spectrum of the summed activity, and with it the rhythm
+}
+
 // Measure takes trials of the same neurons, each of which has passed [CheckTrains], and cuts them to the shortest.
-// It runs on the given number of threads, or on all for 0.
-func Measure(ctx context.Context, trials []*spikes.Trains, threads int) (*Measurement, error) {
+func Measure(ctx context.Context, trials []*spikes.Trains, o Options) (*Measurement, error) {
+	threads := o.Threads
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
@@ -99,6 +107,7 @@ func Measure(ctx context.Context, trials []*spikes.Trains, threads int) (*Measur
 	if err != nil {
 		return nil, err
 	}
+	r.options = o
 	all := &Measurement{Duration: r.Duration, Step: r.step, Notes: r.notes(trials[0].Step)}
 	if slices.ContainsFunc(trials, func(t *spikes.Trains) bool { return t.End-t.Start > (1+1e-6)*r.Duration }) {
 		all.Notes = append(all.Notes, fmt.Sprintf(
@@ -207,7 +216,7 @@ func (r *recording) count(m *Moments, lo, hi int) *networkData {
 // a rhythm that the bins are too wide for, it deepens the finest tier.
 func (r *recording) correlate(ctx context.Context, m *Moments, lo, hi, threads int) (*Correlation, error) {
 	tiers := r.tiers(0)
-	fitter := newNeuronFitter(ctx, r, tiers, m.abruptDeadTime())
+	fitter := newNeuronFitter(r, tiers, m.abruptDeadTime())
 	for {
 		fresh, err := r.covariances(ctx, m, tiers, lo, hi, threads, fitter)
 		if err != nil {
@@ -231,7 +240,7 @@ func (r *recording) correlate(ctx context.Context, m *Moments, lo, hi, threads i
 // in about a second, or else in about the time of the rest of the analysis.
 func (m *Moments) affords(depth int) bool {
 	finest := m.tiers(depth)[0]
-	pairs := m.Exposure() * min(m.squaredRate.value, 1/square(m.width)) * float64(finest.end) * finest.width
+	pairs := m.Exposure() * min(m.squaredRate.value, 1/special.Square(m.width)) * float64(finest.end) * finest.width
 	return pairs < max(1e9, 50*float64(m.Spikes))
 }
 

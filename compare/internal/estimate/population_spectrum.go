@@ -103,7 +103,7 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 	// The length is the same for any number of trials, so that networks can be pooled.
 	seconds := min(r.Duration, max(min(r.Duration/4, longestSegment), 1, 64*r.step))
 	length := fastLength(min(samples, int(seconds/s.interval+1e-6)))
-	if length < 16 {
+	if length < 16 || r.options.NoPeriodogram {
 		return periodogram{}
 	}
 	half := length / 2
@@ -112,7 +112,7 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 
 	window, segment := make([]float64, length), make([]float64, length)
 	for i := range window {
-		window[i] = square(math.Sin(math.Pi * float64(i) / float64(length)))
+		window[i] = special.Square(math.Sin(math.Pi * float64(i) / float64(length)))
 	}
 	fft, signal, trains := newPowerFFT(length), make([]float64, length+splineReach), make([][]float64, hi-lo)
 	neurons, weight := float64(hi-lo), s.interval*floats.Dot(window, window)
@@ -234,7 +234,7 @@ func (s *bandSplitter) bias(lo, hi int) float64 {
 	above, _ := s.mean(hi, hi+n)
 	noise := 2 / dof * (below*below + 4*middle*middle + above*above)
 	// At a sharp peak the curvature between bands is about half of that within the band.
-	return 2 * math.Sqrt(max(0, square(below-2*middle+above)-noise)) * (1.0/24 + 1/(6*float64(n*n)))
+	return 2 * math.Sqrt(max(0, special.Square(below-2*middle+above)-noise)) * (1.0/24 + 1/(6*float64(n*n)))
 }
 
 // PopulationSpectrum takes its band from the χ² distribution for one network,

@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // A quantity is a statistic that carries its own scatter through arithmetic,
@@ -162,7 +164,7 @@ func (v variance) atLeast(sd float64) variance {
 // and leaves its degrees of freedom as they are.
 func (v variance) withBias(bias float64) variance {
 	if bias != 0 {
-		v.value += square(bias * 1.96 / StudentT(0.975, v.dof))
+		v.value += special.Square(bias * 1.96 / StudentT(0.975, v.dof))
 	}
 	return v
 }
@@ -281,5 +283,3 @@ func (d design) estimateWith(q quantity, v variance) Estimate {
 	}
 	return e
 }
-
-func square(x float64) float64 { return x * x }

@@ -87,6 +87,7 @@ type recording struct {
 	bounds  []int    // where each population starts, and the number of neurons
 	numbers []uint32 // of the neurons in the spike file; nil if all were recorded
 	start   float64  // of the first trial's window
+	options Options
 }
 
 // A trial holds the spikes of one window, sorted by neuron.

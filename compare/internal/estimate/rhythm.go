@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 const (
@@ -50,7 +52,7 @@ func (c *Correlation) ringsIn(lo, hi int) (rings []ring) {
 	n, width := hi-lo, c.widths[lo]
 	weights, values := make([]float64, n), make([]float64, padding*n)
 	for k := range weights {
-		weights[k] = 2 * width / c.rate.value * square(math.Sin(math.Pi*float64(k)/float64(n)))
+		weights[k] = 2 * width / c.rate.value * special.Square(math.Sin(math.Pi*float64(k)/float64(n)))
 		values[k] = weights[k] * c.covariance[lo+k].value
 	}
 	transform := fourier.NewFFT(len(values)).Coefficients(nil, values)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikefield/spikefield/internal/rhythm"
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // clearLine is the multiple of its chance power that a line must have. That power is exponentially distributed.
@@ -30,7 +31,7 @@ func (m *Moments) Rhythm(summed, single Curve) Rhythm {
 	depth := newEstimate(squared, m.depthVariance(s, ofLine).withBias(m.unmeasuredOwn(s, single))).root()
 	depth.NoiseShare = 1
 	// A few regular neurons make lines by their chance phases alone.
-	if square(r.PeakDepth) <= clearLine*ofLine(1) {
+	if special.Square(r.PeakDepth) <= clearLine*ofLine(1) {
 		return Rhythm{Depth: depth, Frequency: Undefined(), PeakDepth: r.PeakDepth}
 	}
 	frequency := newEstimate(r.Frequency, known(r.FrequencyStdErr))
@@ -79,7 +80,7 @@ func (m *Moments) unmeasuredOwn(s rhythm.Spectrum, single Curve) float64 {
 	last := single.X[len(single.X)-1]
 	for k, f := range single.X {
 		if f >= last/2 {
-			squares, n = squares+square(single.Y[k]-1), n+1
+			squares, n = squares+special.Square(single.Y[k]-1), n+1
 		}
 	}
 	width := max(0, min(rhythm.Highest, s.Edges[len(s.Shared)])-last)
@@ -91,7 +92,7 @@ func (m *Moments) unmeasuredOwn(s rhythm.Spectrum, single Curve) float64 {
 func (m *Moments) chanceLine() func(harmonic float64) float64 {
 	decays := 0.0
 	if cv := m.CV().Low; cv > 0 {
-		decays = 2 * square(math.Pi*cv) * m.rate.value * m.Duration
+		decays = 2 * special.Square(math.Pi*cv) * m.rate.value * m.Duration
 	}
 	return func(k float64) float64 {
 		return 2 / float64(m.Recorded) / math.Sqrt((1+k*k*decays)*float64(m.Networks))
@@ -104,13 +105,13 @@ func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64)
 	var counting, gaussian, phases float64
 	for k, floor := range s.Floor {
 		if width := min(rhythm.Highest, s.Edges[k+1]) - s.Edges[k]; width > 0 {
-			weight := 4 * width / (s.Duration * square(square(s.Rate)))
-			counting, gaussian = counting+weight*floor*floor, gaussian+weight*square(floor+s.Shared[k])
+			weight := 4 * width / (s.Duration * special.Square(special.Square(s.Rate)))
+			counting, gaussian = counting+weight*floor*floor, gaussian+weight*special.Square(floor+s.Shared[k])
 		}
 	}
 	counting *= 1 + max(0, s.Variance()) // coincidences are that much more frequent than by chance
 	for k := 1.0; k*s.Rate <= rhythm.Highest && k <= 1e4; k++ {
-		phases += square(ofLine(k))
+		phases += special.Square(ofLine(k))
 	}
 
 	var within variance
@@ -118,10 +119,10 @@ func (m *Moments) depthVariance(s rhythm.Spectrum, ofLine func(float64) float64)
 	periodograms := m.periodograms()
 	networks := float64(len(periodograms))
 	for _, p := range periodograms {
-		unit := square(max(p.rate, s.Rate/10)) // a network that is all but silent has no depth to speak of
+		unit := special.Square(max(p.rate, s.Rate/10)) // a network that is all but silent has no depth to speak of
 		means = append(means, stat.Mean(p.excess, nil)/unit)
 		if n := float64(len(p.excess)); n > 1 { // segments that overlap are correlated
-			scatter := (1 + p.overlaps/3) * stat.Variance(p.excess, nil) / (n * square(unit*networks))
+			scatter := (1 + p.overlaps/3) * stat.Variance(p.excess, nil) / (n * special.Square(unit*networks))
 			within = within.plus(variance{scatter, n - 1})
 		}
 	}

@@ -103,7 +103,7 @@ func (c *Correlation) SpectrumAt(f float64) Estimate {
 
 func (c *Correlation) spectrumFrom(sum, fading quantity) Estimate {
 	q := sum.plus(1, c.rate).over(c.rate)
-	bias := math.Sqrt(max(0, square(fading.value)-c.noise(fading).value)) / c.rate.value
+	bias := math.Sqrt(max(0, special.Square(fading.value)-c.noise(fading).value)) / c.rate.value
 	// A sparse recording may lack a few pairs of spikes by chance.
 	perPair := 2 / (c.Exposure() * c.rate.value)
 	return c.estimateWith(q, c.variance(q).atLeast(unseenEvents*perPair).withBias(bias)).nonNegative()
@@ -134,7 +134,7 @@ func (c *Correlation) transform(f float64, w lagWindow) (sum, fading quantity) {
 		}
 		weight := 2 * (c.weights[k]*math.Cos(2*math.Pi*f*lag)/damping - seam)
 		if lag > w.full {
-			fade := square(math.Cos(math.Pi / 2 * (lag - w.full) / (w.end - w.full)))
+			fade := special.Square(math.Cos(math.Pi / 2 * (lag - w.full) / (w.end - w.full)))
 			bump := 4 * fade * (1 - fade) * weight
 			bumps = append(bumps, bump)
 			fadingWeights, weight = fadingWeights+bump, weight*fade
@@ -164,7 +164,7 @@ func (c *Correlation) seamError(f, lag, fine, coarse float64) float64 {
 // damping returns the factor by which bins of a width lower the power at a frequency.
 func (c *Correlation) damping(f, width float64) float64 {
 	if c.rounded {
-		return square(special.Sinc(math.Pi * f * width))
+		return special.Square(special.Sinc(math.Pi * f * width))
 	}
-	return square(special.Sinc(math.Pi*f*width) / special.Sinc(math.Pi*f*c.step))
+	return special.Square(special.Sinc(math.Pi*f*width) / special.Sinc(math.Pi*f*c.step))
 }

@@ -72,7 +72,7 @@ func (c *Correlation) TauC() (e Estimate, caveat string) {
 	tau := c.jackknifeRatio(area, peak.times(math.Copysign(1, peak.value)))
 	// The cut-off was chosen from the same data. For the noise of that choice stands that of a quarter more lags.
 	beyond := c.band(c.window, max(c.window, c.index(1.25*c.length[c.window])), loss)
-	bias = math.Sqrt(square(bias)+square(tau.value*c.atZero.bias)+c.noise(beyond).value) / peak.value
+	bias = math.Sqrt(special.Square(bias)+special.Square(tau.value*c.atZero.bias)+c.noise(beyond).value) / peak.value
 	e = c.estimateWith(tau, c.variance(tau).withBias(bias)).logarithmic()
 
 	// If Ĉ(0) has two possible values, the interval holds the results of both.
@@ -246,7 +246,7 @@ func (c *Correlation) dampedArea(means, noise []float64, changes []int, loss flo
 		}
 		if math.Abs(means[k]) > clearLobe*noise[k] {
 			x := math.Pi / 2 * min(1, c.widths[k]/(c.lags[changes[lobe+1]]-c.lags[changes[lobe]]))
-			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (1/square(special.Sinc(x)) - 1)
+			area += c.weights[k] * math.Abs(c.covariance[k].value+loss) * (1/special.Square(special.Sinc(x)) - 1)
 		}
 	}
 	return area

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spikefield/spikefield/internal/special"
 )
 
 // noteChance is how unlikely a change of the rate must be in stationary activity
@@ -30,7 +32,7 @@ func (r *recording) fanoAcrossTrials(d design, counts [][]uint32) fraction {
 		}
 		fanos[i], fired[i] = scatter/mean, 1
 		for k, count := range own {
-			shift := square(count-mean)*n/(n-1) - scatter - fanos[i]*(count-mean)
+			shift := special.Square(count-mean)*n/(n-1) - scatter - fanos[i]*(count-mean)
 			shifts[i%d.groups*d.blocks+r.trials[k].firstBlock] += shift / (n * mean)
 		}
 	}
@@ -123,9 +125,10 @@ func isStimulated(byTrial [][]float64, average []float64) bool {
 	expected := covariances[0] / (trials * (trials - 1) * float64(bins-1))
 	dof := float64(bins - 1)
 	if expected > 0 {
-		dof = max(1, dof/(2*floats.Dot(covariances, covariances)/square(covariances[0])-1))
+		dof = max(1, dof/(2*floats.Dot(covariances, covariances)/special.Square(covariances[0])-1))
 	}
-	return observed-expected > square(0.05*mean) && exceedsChance(observed/expected, dof, dof*(trials-1), noteChance)
+	return observed-expected > special.Square(0.05*mean) &&
+		exceedsChance(observed/expected, dof, dof*(trials-1), noteChance)
 }
 
 // plus adds the trials of another network, if their bins are the same.

@@ -11,11 +11,11 @@ import (
 )
 
 // Analyze measures the trials of one network, also in time if their model has a stimulus. The model may be nil.
-func Analyze(ctx context.Context, m *models.Model, trials []compare.Trial, threads int) (*compare.Statistics, error) {
-	if m != nil && slices.ContainsFunc(trials, func(t compare.Trial) bool { return m.ChangesIn(t.Start, t.End) }) {
-		return compare.AnalyzeResponse(ctx, trials, threads)
-	}
-	return compare.AnalyzeTrials(ctx, trials, threads)
+func Analyze(ctx context.Context, m *models.Model, trials []compare.Trial, o compare.AnalysisOptions,
+) (*compare.Statistics, error) {
+	changes := func(t compare.Trial) bool { return m.ChangesIn(t.Start, t.End) }
+	o.Response = m != nil && slices.ContainsFunc(trials, changes)
+	return compare.AnalyzeWith(ctx, trials, o)
 }
 
 // Predicted is the theory of one model. Response is nil without a stimulus.
