@@ -56,6 +56,11 @@ func (b *bench) releaseCases() ([]releaseCase, error) {
 		cases = append(cases, releaseCase{name + "/grid", name, grid, []string{"--timing", "grid"}},
 			releaseCase{name + "/exact", name, exact, []string{"--timing", "exact"}},
 			releaseCase{name + "/predict", name, 0, []string{"predict", name}})
+		if name == "glm-erf" {
+			cases = append(cases, releaseCase{name + "/sweep", name, 0, []string{
+				"sweep", name, "--vary", "g=4:6:50", "--vary", "theta=-20mV:20mV:100",
+			}})
+		}
 		if name == "lif-balanced" || name == "microcircuit" {
 			cases = append(cases,
 				releaseCase{name + "/monte-carlo", name, 0, []string{"predict", name, "--closure", "monte-carlo"}},
@@ -132,7 +137,12 @@ func (c releaseCase) on(b *bench, version string) contestant {
 		return b.spikefield(name, c.share, "", c.flags...)
 	}
 	return contestant{name: name, whole: true, command: func(string, float64, int) (*exec.Cmd, error) {
-		return exec.Command(b.binary, append(c.flags, "--json", "--threads", fmt.Sprint(b.threads))...), nil
+		args := slices.Concat(c.flags, []string{"--json", "--threads", fmt.Sprint(b.threads)})
+		if c.flags[0] != "sweep" {
+			return exec.Command(b.binary, args...), nil
+		}
+		dir, err := os.MkdirTemp(b.scratch, "sweep") // in an old one it would find its work done
+		return exec.Command(b.binary, append(args, "-o", filepath.Join(dir, "scan.csv"))...), err
 	}}
 }
 

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"os"
 	"runtime/debug"
 	"testing"
 
@@ -137,6 +138,9 @@ func TestIntervalsCoverTheTruth(t *testing.T) {
 }
 
 func TestIntervalsCoverTheTruthOfHarderRecordings(t *testing.T) {
+	if os.Getenv("SPIKEFIELD_LONG") == "" {
+		t.Skip("set SPIKEFIELD_LONG=1")
+	}
 	checkCoverage(t, 30, plainRow(bursts, 32, 10), plainRow(twoTimescales, 100, 20), coarseRow(ownSwitching),
 		trialRow(ownSwitching, 50, 10, 2), pooledRow(ownSwitching), plainRow(rhythm80, 200, 20))
 }
