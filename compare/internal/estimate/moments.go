@@ -137,7 +137,9 @@ func (r *recording) measurePopulation(ctx context.Context, lo, hi, threads int) 
 	var course rateCourse
 	err = parallel(ctx, threads, 2, func(job int) (err error) {
 		if job == 0 {
-			power, course = r.periodogram(lo, hi), r.rateCourse(lo, hi)
+			if course = r.rateCourse(lo, hi); !r.options.NoPeriodogram {
+				power = r.periodogram(lo, hi)
+			}
 		} else {
 			m, err = r.measureNeurons(ctx, lo, hi, threads)
 		}

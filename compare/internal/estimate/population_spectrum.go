@@ -103,7 +103,7 @@ func (r *recording) periodogram(lo, hi int) periodogram {
 	// The length is the same for any number of trials, so that networks can be pooled.
 	seconds := min(r.Duration, max(min(r.Duration/4, longestSegment), 1, 64*r.step))
 	length := fastLength(min(samples, int(seconds/s.interval+1e-6)))
-	if length < 16 || r.options.NoPeriodogram {
+	if length < 16 {
 		return periodogram{}
 	}
 	half := length / 2
