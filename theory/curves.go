@@ -17,7 +17,7 @@ type curves struct {
 	neurons func() ([]Class, *closure.RateDistribution)
 	meanLV  func() float64
 	singles []Neuron
-	// spectrum remembers its values, since a comparison asks for the same ones again and again.
+	// spectrum remembers the values of a closure's own formula, since a comparison asks for the same ones again and again.
 	spectrum func(f float64) float64
 	// countCorrelation is that of one population, and nil in the curves of a group.
 	countCorrelation func() float64
@@ -41,7 +41,10 @@ func newCurves(lags *lag.Grid, a field.Activity, ensemble func() *closure.Ensemb
 		}
 		return classes, e.Rates
 	})
-	spectrum := remembered(func(f float64) float64 { return a.Spectrum(lags, f) })
+	spectrum := func(f float64) float64 { return a.Spectrum(lags, f) }
+	if a.Exact != nil {
+		spectrum = remembered(spectrum)
+	}
 	return &curves{lags: lags, activity: a, neurons: neurons, meanLV: meanLV, spectrum: spectrum}
 }
 

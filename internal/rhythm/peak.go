@@ -21,10 +21,14 @@ type peak struct {
 // harmonic of a train of pulses has more power than the fundamental, so that weight settles a tie. A faint peak
 // beside a broad hump, such as the echo of a delay, is thus no rhythm however sharp it is.
 func (s Spectrum) fundamental() (best peak, isClear bool) {
-	most := 0.0
+	most, start := 0.0, s.newCursor()
+	ends := [4]cursor{start, start, start, start}
 	for f := Highest; f/window > max(s.Edges[0], 0.1); f /= 1.02 {
-		if power, _ := s.integral(s.Shared, f/window, f*window); power < most*math.Sqrt(f) || power == 0 {
-			continue // even without a background
+		lowest, low := ends[0].at(f/flank), ends[1].at(f/window)
+		high, highest := ends[2].at(f*window), ends[3].at(f*flank)
+		excess := high.since(low) - max(0, low.since(lowest), highest.since(high))
+		if excess*(high.f-low.f) < 0.99*most*math.Sqrt(f) {
+			continue // running sums are quick, but too rough to choose by
 		}
 		middle, background, _ := s.around(f)
 		if weight := (middle.shared - background) * middle.width / math.Sqrt(f); weight > most {
@@ -41,6 +45,34 @@ func (s Spectrum) fundamental() (best peak, isClear bool) {
 	}
 	return best, significant && middle.shared > clearRatio*background
 }
+
+// A cursor reads the integral of the shared spectrum from its first edge, at falling frequencies.
+type cursor struct {
+	edges, values, sums []float64
+	band                int
+}
+
+func (s Spectrum) newCursor() cursor {
+	sums := make([]float64, len(s.Shared)+1)
+	for k, y := range s.Shared {
+		sums[k+1] = sums[k] + y*(s.Edges[k+1]-s.Edges[k])
+	}
+	return cursor{s.Edges, s.Shared, sums, len(s.Shared) - 1}
+}
+
+// mark is the integral up to a frequency within the bands.
+type mark struct{ f, sum float64 }
+
+func (c *cursor) at(f float64) mark {
+	for c.band > 0 && f < c.edges[c.band] {
+		c.band--
+	}
+	f = min(max(f, c.edges[c.band]), c.edges[c.band+1])
+	return mark{f, c.sums[c.band] + c.values[c.band]*(f-c.edges[c.band])}
+}
+
+// since returns the mean of the spectrum between two marks.
+func (m mark) since(from mark) float64 { return (m.sum - from.sum) / (m.f - from.f) }
 
 // around returns the level in the window about a frequency, that of its higher flank, and whether it exceeds
 // both flanks beyond chance. The background is NaN if a flank lies outside the bands.

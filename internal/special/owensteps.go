@@ -14,7 +14,14 @@ func OwenTSteps(h, a float64, steps []float64) {
 	}
 	var buffer [40]float64
 	if series := owenSeries(buffer[:], h, a, longest); series != nil {
-		evaluate(series, steps)
+		// In the tail of a decaying curve, the steps are so short that five terms do.
+		tail := len(steps)
+		for tail > 0 && math.Abs(steps[tail-1]) < longest/1024 {
+			tail--
+		}
+		tail = min(len(steps), (tail+3)&^3)
+		evaluate(series, steps[:tail])
+		evaluate(series[:min(5, len(series))], steps[tail:])
 		return
 	}
 	sum, previous := 0.0, a
@@ -31,7 +38,7 @@ func OwenTSteps(h, a float64, steps []float64) {
 // With x = a − d, the integrand is f = e/(1 + x²), and e = exp(−h²(1 + x²)/2) obeys de/dd = h²xe. Each of the two
 // relations gives a recurrence.
 func owenSeries(buffer []float64, h, a, reach float64) []float64 {
-	const accuracy, mostGrowth = 1e-12, 300
+	const accuracy, mostGrowth = 1e-11, 300
 	inverse, square := 1/(1+a*a), h*h
 	e, f := math.Exp(-square*(1+a*a)/2)/(2*math.Pi), 0.0
 	var eBefore, fBefore, termBefore float64

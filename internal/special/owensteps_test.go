@@ -12,8 +12,8 @@ func TestOwenTStepsMatchTheIntegral(t *testing.T) {
 		for _, a := range []float64{0.01, 0.3, 0.7, 1} {
 			for _, share := range []float64{1e-14, 1e-3, 0.1, 0.5, 1, -0.3, -3} {
 				var steps []float64
-				for k := range 11 {
-					steps = append(steps, a*share*math.Pow(0.6, float64(k)))
+				for k := range 14 {
+					steps = append(steps, a*share*math.Pow(0.4, float64(k)))
 				}
 				got := append([]float64(nil), steps...)
 				OwenTSteps(h, a, got)
