@@ -43,8 +43,8 @@ func (c *parquetColumn) bind(pages *pageReader, cells *Cells, capacity int) (fil
 func filler[T any](pages *pageReader, decode func(page) func() T, values []T, cells *Cells) func(rows int) error {
 	var (
 		dictionary []T
-		left       int // rows of the page
-		level      func() uint64
+		left       int           // rows of the page
+		level      func() uint64 // nil if no value of the page is missing
 		value      func() T
 	)
 	turn := func() error {
@@ -52,11 +52,15 @@ func filler[T any](pages *pageReader, decode func(page) func() T, values []T, ce
 		if err != nil || p.count == 0 {
 			return err
 		}
-		if looksUp := p.encoding == encodingDictionary || p.encoding == encodingOldDictionary; p.isDictionary {
+		allPresent := append(binary.AppendUvarint(nil, 2*uint64(p.count)), 1) // one run of ones
+		if level = nil; !p.isDictionary {
+			if left = p.count; pages.optional && !slices.Equal(p.levels, allPresent) {
+				level = runs(p.levels, 1)
+			}
+		}
+		if p.isDictionary || len(p.values) == 0 { // in the second case all are missing
 			p.encoding = encodingPlain
-		} else if left, level = p.count, runs(p.levels, 1); len(p.values) == 0 { // all are missing
-			p.encoding = encodingPlain
-		} else if looksUp {
+		} else if p.encoding == encodingDictionary || p.encoding == encodingOldDictionary {
 			index := runs(p.values[1:], int(p.values[0]))
 			value = func() T { return dictionary[index()] }
 			return nil
@@ -72,15 +76,17 @@ func filler[T any](pages *pageReader, decode func(page) func() T, values []T, ce
 	}
 	missing := make([]bool, len(values))
 	return func(rows int) error {
-		for row := range rows {
-			for left == 0 {
+		for row := 0; row < rows; {
+			if left == 0 {
 				if err := turn(); err != nil {
 					return err
 				}
 			}
-			left--
-			if missing[row] = pages.optional && level() == 0; !missing[row] {
-				values[row] = value()
+			end := min(rows, row+left)
+			for left -= end - row; row < end; row++ {
+				if missing[row] = level != nil && level() == 0; !missing[row] {
+					values[row] = value()
+				}
 			}
 		}
 		if cells.Missing = nil; slices.Contains(missing[:rows], true) {
@@ -99,8 +105,10 @@ func (c *parquetColumn) numbers(p page) func() float64 {
 	}
 	var next func() uint64
 	switch in := (&bitReader{data: p.values}); {
+	case p.encoding == encodingPlain && c.stored == storedFloat64: // most of a spike file
+		return func() float64 { return math.Float64frombits(binary.LittleEndian.Uint64(in.bytes(8))) }
 	case p.encoding == encodingPlain:
-		width := []int{storedBool: 1, storedInt32: 32, storedFloat32: 32, storedInt64: 64, storedFloat64: 64}[c.stored]
+		width := []int{storedBool: 1, storedInt32: 32, storedFloat32: 32, storedInt64: 64}[c.stored]
 		next = func() uint64 { return in.bits(width) }
 	case p.encoding == encodingRuns && c.stored == storedBool:
 		next = runs(p.values[4:], 1)
@@ -110,8 +118,6 @@ func (c *parquetColumn) numbers(p page) func() float64 {
 		return nil
 	}
 	switch {
-	case c.stored == storedFloat64:
-		return func() float64 { return math.Float64frombits(next()) }
 	case c.stored == storedFloat32:
 		return func() float64 { return float64(math.Float32frombits(uint32(next()))) }
 	case c.stored == storedInt64 && c.unsigned:
