@@ -17,7 +17,7 @@ type curves struct {
 	neurons func() ([]Class, *closure.RateDistribution)
 	meanLV  func() float64
 	singles []Neuron
-	// spectrum remembers the values of a closure's own formula, since a comparison asks for the same ones again and again.
+	// spectrum remembers the values of a closure's own formula, since a comparison asks for them again and again.
 	spectrum func(f float64) float64
 	// countCorrelation is that of one population, and nil in the curves of a group.
 	countCorrelation func() float64
