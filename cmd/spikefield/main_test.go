@@ -17,7 +17,8 @@ import (
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"spikefield": main}) }
 
-// TestScripts runs testdata/script. In a script, $ROOT is the module's folder.
+// TestScripts runs testdata/script. In a script, $ROOT is the module's folder, and a line that starts with
+// [long] needs SPIKEFIELD_LONG.
 func TestScripts(t *testing.T) {
 	here, err := os.Getwd()
 	if err != nil {
@@ -28,6 +29,12 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("ROOT", here+"/../..")
 			return nil
+		},
+		Condition: func(name string) (bool, error) {
+			if name != "long" {
+				return false, errors.New("the only condition of our own is long")
+			}
+			return long, nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": statusCommand, "json": jsonCommand, "copyall": copyAllCommand,
