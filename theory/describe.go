@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/spikefield/spikefield/internal/expfit"
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
@@ -15,19 +16,17 @@ import (
 // describeGroups describes each group in the state that s evaluated last. The result keeps
 // the system's neurons, so the system must be back in that state before any curve is read.
 func describeGroups(s *solve.System) []Population {
-	groups := make([]Population, len(s.Neurons))
-	for i, neuron := range s.Neurons {
-		in, out := s.Inputs[i], s.Outputs[i]
+	return parallel.Map(len(s.Neurons), func(i int) Population {
+		neuron, in, out := s.Neurons[i], s.Inputs[i], s.Outputs[i]
 		out.Correlation = slices.Clone(out.Correlation)
 		lags := neuron.Complete(&in, &out, s.Lags)
-		groups[i] = Population{
+		return Population{
 			Statistics: Statistics(out.Statistics(lags)), Regime: regime(s, i), PopulationPeak: math.NaN(),
 			curves: newCurves(lags, out, func() *closure.Ensemble {
 				return closure.NewEnsemble(neuron, in.Mean, in.Spread)
 			}),
 		}
-	}
-	return groups
+	})
 }
 
 // setPopulations gives each population the numbers of its group. Those of later steps are NaN.
@@ -54,9 +53,9 @@ func (j *job) setCurves() {
 		tails = response.Tails(j.sol.System)
 	}
 	p := j.p
-	correlations := sync.OnceValue(func() [][]float64 { return p.CountCorrelations(CountWindow) })
-	for i, g := range j.net.Groups {
-		group, tauFit := &j.groups[i], math.NaN()
+	correlations := sync.OnceValue(p.ownCountCorrelations)
+	parallel.For(len(j.groups), func(i int) {
+		g, group, tauFit := j.net.Groups[i], &j.groups[i], math.NaN()
 		decays := !math.IsNaN(group.TauC)
 		if decays {
 			tauFit = expfit.OfCurve(group.Autocorrelation, g.Neuron.Refractory)
@@ -70,12 +69,12 @@ func (j *job) setCurves() {
 			q.TauFitSD = spread
 			own.countCorrelation = func() float64 {
 				switch all := correlations(); {
-				case member >= len(all) || math.IsInf(all[member][member], 0):
+				case member >= len(all) || math.IsInf(all[member], 0):
 					return math.NaN()
-				case math.Abs(all[member][member]) < 1e-14: // the rounding error of unconnected neurons
+				case math.Abs(all[member]) < 1e-14: // the rounding error of unconnected neurons
 					return 0
 				default:
-					return all[member][member]
+					return all[member]
 				}
 			}
 			if q.curves, q.TauFit = &own, tauFit; tails == nil {
@@ -85,7 +84,7 @@ func (j *job) setCurves() {
 				q.TauInf = tails[i].Tau
 			}
 		}
-	}
+	})
 }
 
 func regime(s *solve.System, group int) Regime {

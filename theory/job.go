@@ -28,7 +28,7 @@ type job struct {
 	// asynchronous is the same as groups, unless the closure keeps what neurons share.
 	asynchronous []Population
 
-	analysis       *response.Analysis // of the stability; nil if the model is too large for it
+	analysis       *response.Analysis // of the stability; nil if the solver has no formula for the neurons
 	symmetryBroken bool               // the diagnostics found that like populations may differ
 }
 
@@ -88,16 +88,16 @@ func (j *job) complete(ctx context.Context) (*Prediction, error) {
 
 // The limits of the solver.
 const (
-	maxGroups     = 256 // for its dense linear algebra
-	maxRefractory = 100 // in units of the slowest time constant
-	maxEffort     = 100 // of a closure that simulates
+	maxGroups     = 1024 // for its linear algebra
+	maxRefractory = 100  // in units of the slowest time constant
+	maxEffort     = 100  // of a closure that simulates
 )
 
 // newJob reduces a valid model. If there is nothing to solve, the job has no network, and its prediction says why.
 func newJob(m *models.Model, r recipe, o Options) *job {
 	p := &Prediction{
 		Status: NotApplicable, Closure: Closure(r.Name), Reason: field.Obstacle(m),
-		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(),
+		MeanRate: math.NaN(), MeanRateWiringSD: math.NaN(), pairsWanted: o.CrossSpectra,
 		Stimulus: m.ChangesIn(m.Run.Warmup, m.Run.Warmup+m.Run.Duration),
 	}
 	j := &job{recipe: r, model: m, options: o, p: p, guided: closure.MonteCarlo.Obstacle(m) == ""}

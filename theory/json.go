@@ -30,11 +30,15 @@ func (p *Prediction) object() jsonout.Object {
 		stability = jsonout.Object{}.With("state", s.State).With("frequency_hz", s.Frequency).
 			With("growth_per_s", s.Growth).With("sensitivity_per_s", nullableMatrix(s.Sensitivity))
 	}
+	var correlations [][]float64
+	if p.WritesPairs() {
+		correlations = p.CountCorrelations(CountWindow)
+	}
 	return jsonout.Object{}.With("status", p.Status).With("reason", p.Reason).With("closure", p.Closure).
 		With("closure_choice", nullIfEmpty(p.Choice)).With("shot_noise", p.ShotNoise).
 		With("warnings", warningObjects(p.Warnings)).With("stability", stability).With("oscillation", p.Oscillation).
 		With("populations", populations).With("count_window_ms", 1e3*CountWindow).
-		With("count_correlation", nullableMatrix(p.CountCorrelations(CountWindow))).
+		With("count_correlation", nullableMatrix(correlations)).
 		With("state", max(p.State, 1)).With("states", jsonout.List(p.States)).
 		With("inhibition_stabilized", p.inhibitionStabilized()).With("paradoxical", jsonout.List(p.Paradoxical)).
 		With("stimulus", p.Stimulus).With("notes", jsonout.List(p.Notes))

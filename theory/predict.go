@@ -54,6 +54,8 @@ type Options struct {
 	Start *Prediction
 	// State chooses which of [Prediction.States] to describe, counted from 1. Zero is the first.
 	State int
+	// CrossSpectra asks for the numbers of all pairs of populations, however many; see [Prediction.WritesPairs].
+	CrossSpectra bool
 
 	// Simulator runs the closures that simulate single neurons. Package compare/montecarlo sets it.
 	// Without one, Auto chooses among the other closures, and a model whose own default is

@@ -66,6 +66,7 @@ type Prediction struct {
 	loop    *response.Analysis // the same, if it gives the spectra
 	spectra populationSpectra  // nil if there are none
 
+	pairsWanted    bool // see Options.CrossSpectra
 	closureAtFault bool // there are no numbers, for a reason that lies in the closure
 }
 

@@ -61,13 +61,10 @@ func (s Stability) String() string {
 		s.verdict(), mode, change, digits.Significant(math.Abs(s.Growth), 2))
 }
 
-// findStability adds the theory of whole populations, unless the model is too large for it.
+// findStability adds the theory of whole populations.
 func (j *job) findStability(ctx context.Context) {
 	if !j.guided {
 		j.p.Stability = j.observedStability()
-		return
-	}
-	if len(j.p.Populations) > response.MaxPopulations {
 		return
 	}
 	trains := make([]response.Trains, len(j.groups))
@@ -116,8 +113,10 @@ func newStability(a *response.Analysis) *Stability {
 // populationSpectra describes the fluctuations of whole populations.
 type populationSpectra interface {
 	CrossSpectra(f float64) [][]complex128
+	PowerSpectra(f float64) []float64
 	Own(population int, f float64) (spectrum, rate, size float64)
 	CountCorrelations(window float64) [][]float64
+	OwnCountCorrelations(window float64) []float64
 }
 
 // HasPopulationSpectra reports whether the fluctuations of whole populations are predicted. They are not without a
@@ -137,16 +136,26 @@ func (p *Prediction) CrossSpectra(f float64) [][]complex128 {
 // as many independent Poisson trains at the same rate. Recorded holds the size of a random sample
 // of each population, or is nil for all neurons. The entry of a silent population is NaN.
 func (p *Prediction) PopulationSpectra(f float64, recorded []int) []float64 {
-	return p.PopulationSpectraFrom(p.CrossSpectra(f), f, recorded)
+	if p.spectra == nil {
+		return nil
+	}
+	return p.overPoisson(p.spectra.PowerSpectra(math.Abs(f)), f, recorded)
 }
 
 // PopulationSpectraFrom is [Prediction.PopulationSpectra] for a caller that already has what
 // [Prediction.CrossSpectra] returns at that frequency, which is most of the work.
 func (p *Prediction) PopulationSpectraFrom(cross [][]complex128, f float64, recorded []int) []float64 {
-	var spectra []float64
+	var powers []float64
 	for i, row := range cross {
+		powers = append(powers, real(row[i]))
+	}
+	return p.overPoisson(powers, f, recorded)
+}
+
+func (p *Prediction) overPoisson(powers []float64, f float64, recorded []int) (spectra []float64) {
+	for i, power := range powers {
 		own, rate, size := p.spectra.Own(i, f)
-		whole := size * real(row[i])
+		whole := size * power
 		if i < len(recorded) && size > 1 { // the part of the pairs of neurons grows with their number
 			whole = own + (whole-own)*(float64(recorded[i])-1)/(size-1)
 		}
@@ -172,4 +181,20 @@ func (p *Prediction) CountCorrelations(window float64) [][]float64 {
 		return nil
 	}
 	return p.spectra.CountCorrelations(window)
+}
+
+func (p *Prediction) ownCountCorrelations() []float64 {
+	if p.spectra == nil {
+		return nil
+	}
+	return p.spectra.OwnCountCorrelations(CountWindow)
+}
+
+// manyPopulations is the number beyond which the tables of all pairs are large, and take longer than all the rest.
+const manyPopulations = 64
+
+// WritesPairs reports whether JSON and CSV hold the numbers of all pairs of populations: the cross-spectra, the count
+// correlations and the transfer function. Above 64 populations they do so only with [Options.CrossSpectra].
+func (p *Prediction) WritesPairs() bool {
+	return p.pairsWanted || len(p.Populations) <= manyPopulations
 }

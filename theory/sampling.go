@@ -32,7 +32,7 @@ func volleys(_ context.Context, s *subject) (finding, error) {
 func sharedBursts(_ context.Context, s *subject) (finding, error) {
 	const amplified, leastFloor = 2.5, 0.25
 	feedsOthers := slices.ContainsFunc(s.net.Groups, func(g *field.Group) bool {
-		return g.FromGroup[s.index].Variance() > 0
+		return g.FromGroup.From(s.index).Variance() > 0
 	})
 	if !s.Shares || !feedsOthers || !s.group.Neuron.Has(models.FiresAtThreshold) || len(s.group.Drive.Noises) > 0 {
 		return finding{}, nil

@@ -24,7 +24,7 @@ var ErrNoSuchState = errors.New("there is no such state")
 // from it only in which of some like populations is which.
 type StationaryState struct {
 	Rates     []float64 // of each population
-	Stability State     // empty if the model is too large to tell
+	Stability State     // empty if the state could not be solved again
 	// Rough says that the Rates are those of a simple approximation of the neurons, which can be off by 20% or more.
 	Rough bool
 
@@ -168,9 +168,6 @@ func otherStates(_ context.Context, s *subject) (finding, error) {
 			others = append(others, state)
 		}
 	}
-	if len(others) == 0 && s.guided && len(s.net.From(nil, false).Groups) > solve.MostRaised {
-		return finding{}, errNoAnalysis
-	}
 	if len(others) == 0 {
 		return finding{}, nil
 	}
@@ -179,7 +176,7 @@ func otherStates(_ context.Context, s *subject) (finding, error) {
 	if len(others) == 1 {
 		text = strings.TrimSpace("a second "+string(others[0].Stability)) + " state, with a mean rate of " +
 			digits.Significant(s.spikes(others[0])/float64(s.model.Neurons()), 3) + " Hz"
-	} else if len(s.p.States) >= solve.MostStates {
+	} else if len(s.p.States) >= solve.MostStates(s.net) {
 		text += ", and perhaps more"
 	}
 	return warnIf(true, "The network has %s. This prediction is for state %d, and --state chooses another. "+

@@ -2,9 +2,6 @@ package theory
 
 import (
 	"context"
-	"slices"
-
-	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // Transfer returns the network's response to a small sine in the mean input μ of one population, in Hz/mV. There is a
@@ -22,12 +19,14 @@ func (p *Prediction) Transfer(ctx context.Context, frequencies []float64) [][][]
 
 // findParadox lists the inhibitory populations whose rate falls when they are driven.
 func (j *job) findParadox() {
-	gains, paths := j.p.linear.Gains(0), j.net.Paths()
+	gains := j.p.linear.Gains(0)
+	excites, inhibits := make([]bool, len(gains)), make([]bool, len(gains))
+	for i, c := range j.net.Projections {
+		from := j.net.Model.Projections[i].From
+		excites[from], inhibits[from] = excites[from] || c.Mean > 0, inhibits[from] || c.Mean < 0
+	}
 	for i := range j.p.Populations {
-		sends := func(sign float64) bool {
-			return slices.ContainsFunc(paths, func(p field.Path) bool { return p.From == i && sign*p.Mean > 0 })
-		}
-		if q := &j.p.Populations[i]; real(gains[i][i]) < 0 && q.Rate > quietRate && sends(-1) && !sends(1) {
+		if q := &j.p.Populations[i]; real(gains[i][i]) < 0 && q.Rate > quietRate && inhibits[i] && !excites[i] {
 			j.p.Paradoxical = append(j.p.Paradoxical, q.Name)
 		}
 	}

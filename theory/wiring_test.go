@@ -78,7 +78,7 @@ func TestCouplingsMatchDrawnWirings(t *testing.T) {
 
 		var in field.Input
 		g := field.Reduce(m, field.Options{}).Groups[1]
-		g.Receive(&in, &g.FromPopulation[0], &source)
+		g.Receive(&in, g.FromPopulation.From(0), &source)
 		near(t, string(p.Rule)+" mean", in.Mean, mean, 4*math.Sqrt(variance/targets)/mean)
 		near(t, string(p.Rule)+" static variance", in.Spread.Gaussian, variance, 4*math.Sqrt(2./targets))
 	}

@@ -31,6 +31,8 @@ type Options struct {
 	Steps theory.Steps       // those to run; zero runs all
 	Start *theory.Prediction // see [theory.Options.Start]
 	State int                // see [theory.Options.State]
+
+	CrossSpectra bool // see [theory.Options.CrossSpectra]
 }
 
 // PredictWith gives what the command "spikefield predict" gives. It solves the mean-field theory
@@ -51,7 +53,7 @@ func PredictResponse(
 
 func (o Options) ofTheory(closure theory.Closure) theory.Options {
 	return theory.Options{
-		Closure: closure, Steps: o.Steps, Start: o.Start, State: o.State,
+		Closure: closure, Steps: o.Steps, Start: o.Start, State: o.State, CrossSpectra: o.CrossSpectra,
 		Simulator:  simulator{o.Seed, o.Threads, o.Memory},
 		Simulation: &theory.MonteCarloOptions{Effort: o.Effort, Progress: o.Progress},
 	}

@@ -36,9 +36,9 @@ var confined = map[string][]string{
 
 // theoryLayers lists the layers of the theory from the lowest up. Each may import only those before it.
 var theoryLayers = []string{
-	"theory/internal/lag", "theory/internal/listed", "theory/internal/field", "theory/internal/closure",
-	"theory/internal/ensemble", "theory/internal/solve", "theory/internal/response", "theory/internal/twotime",
-	"theory",
+	"theory/internal/lag", "theory/internal/linear", "theory/internal/listed", "theory/internal/field",
+	"theory/internal/closure", "theory/internal/ensemble", "theory/internal/solve", "theory/internal/response",
+	"theory/internal/twotime", "theory",
 }
 
 // owner returns the entry of allowed that a folder falls under, if any.

@@ -31,7 +31,7 @@ func force(n *models.Neuron, shares models.Shares) (sum float64) {
 // link is the part of a projection that arrives through one channel. Its weights are in mV, or
 // as models.Receptor has them for a conductance.
 type link struct {
-	delay           field.Delay
+	delay           *field.Delay
 	source, channel int // a group, and a channel of the target
 
 	// With the rate ν of the source, the input has the mean mean·ν and the white density dynamic·ν. If the target

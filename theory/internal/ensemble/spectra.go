@@ -162,3 +162,19 @@ func (s *Spectra) CountCorrelations(window float64) [][]float64 {
 	}
 	return rows
 }
+
+// PowerSpectra returns the diagonal of [Spectra.CrossSpectra].
+func (s *Spectra) PowerSpectra(f float64) (diagonal []float64) {
+	for i, row := range s.CrossSpectra(f) {
+		diagonal = append(diagonal, real(row[i]))
+	}
+	return diagonal
+}
+
+// OwnCountCorrelations returns the diagonal of [Spectra.CountCorrelations].
+func (s *Spectra) OwnCountCorrelations(window float64) (diagonal []float64) {
+	for i, row := range s.CountCorrelations(window) {
+		diagonal = append(diagonal, row[i])
+	}
+	return diagonal
+}

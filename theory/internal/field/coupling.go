@@ -89,7 +89,9 @@ func (net *Network) newCoupling(projection int, classical bool) Coupling {
 	}
 	route, negative := target.Neuron.Route(), 0.0
 	if route.Negative != route.Positive {
-		negative = negativeShare(p.Weight, 2)
+		if w := net.options.synapses.weights()[projection]; w.negative[2] > 0 {
+			negative = w.negative[2] / (w.negative[2] + w.positive[2])
+		}
 	}
 	byCurrent := func(total float64) (parts [MaxCurrents]float64) {
 		parts[route.Negative] = negative * total

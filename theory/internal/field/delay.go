@@ -24,18 +24,17 @@ type Delay struct {
 // negligibleDelays is the share of the longest delays that is left out.
 const negligibleDelays = 1e-6
 
-// newDelay describes the delays of a projection. On the grid they are rounded to whole steps. There
-// a spike is also stamped with the end of the step in which the voltage reached threshold, which
-// is half a step late on average, unless the arrival itself made it jump there.
-func newDelay(v models.Value, run *models.Run, target *models.Neuron) Delay {
+// newDelay describes the delays of a projection. On the grid they are rounded to whole steps, and a late target
+// adds half a step.
+func newDelay(v models.Value, run *models.Run, late bool) *Delay {
 	const bins = 256
 	low, high := valueRange(v)
-	d, edges := Delay{value: v}, []float64{low, high}
+	d, edges := &Delay{value: v}, []float64{low, high}
 	if high > low {
 		edges = valueEdges(v, bins)
 	}
 	if run.Timing == models.Grid {
-		if d.step = run.Step; target.Has(models.FiresAtThreshold) && !target.Receptors().Instantaneous() {
+		if d.step = run.Step; late {
 			d.late = run.Step / 2
 		}
 		for i, edge := range edges {
@@ -94,6 +93,15 @@ func (d *Delay) Steps(step float64) (shares []float64) {
 // Longest returns the delay that only one synapse in a hundred exceeds.
 func (d *Delay) Longest() float64 { return d.longest }
 
+// LongestAt returns the longest delay that still turns the phase of the transform at a frequency. The spread of
+// a normal distribution blurs its bulk, to 3·10⁻⁴ at ωσ = 4, and leaves only its sharp lower end.
+func (d *Delay) LongestAt(f float64) float64 {
+	if v := d.value; v.Kind == models.Normal && 2*math.Pi*f*v.SD > 4 && v.Max > v.Mean+4*v.SD {
+		return min(d.longest, d.edges[0]+d.step+d.late)
+	}
+	return d.longest
+}
+
 // tail returns the delay beyond which the distribution counts as a long tail.
 func (d *Delay) tail() float64 { return 2 * d.longest }
 
@@ -116,21 +124,29 @@ func (d *Delay) Transform(s complex128) complex128 {
 	if x := s * complex(d.step, 0); x != 0 { // a step's mass lies at its middle
 		factor *= -x * cmplx.Exp(-x/2) / special.Expm1(-x)
 	}
-	var sum, change, mean complex128 // the last two are those of exp(−st) over a bin
-	width := 0.0
+	// On the grid the bins have two widths by turns, so two are remembered.
+	var bin, other struct {
+		width        float64
+		change, mean complex128 // of exp(−st) over the bin
+	}
+	var sum complex128
 	for i, mass := range d.masses {
 		if real(s) < 0 && d.edges[i] > d.tail() {
-			s, width = complex(0, imag(s)), 0
+			s, bin.width, other.width = complex(0, imag(s)), 0, 0
 		}
-		if next := d.edges[i+1] - d.edges[i]; math.Abs(next-width) > 1e-9*next {
-			width, change, mean = next, 0, 1
+		width := d.edges[i+1] - d.edges[i]
+		if math.Abs(width-bin.width) > 1e-9*width {
+			bin, other = other, bin
+		}
+		if math.Abs(width-bin.width) > 1e-9*width {
+			bin.width, bin.change, bin.mean = width, 0, 1
 			if x := s * complex(width, 0); x != 0 {
-				change = special.Expm1(-x)
-				mean = -change / x
+				bin.change = special.Expm1(-x)
+				bin.mean = -bin.change / x
 			}
 		}
-		sum += complex(mass, 0) * factor * mean
-		factor += factor * change
+		sum += complex(mass, 0) * factor * bin.mean
+		factor += factor * bin.change
 	}
 	return sum
 }

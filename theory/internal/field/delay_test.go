@@ -35,7 +35,7 @@ func TestDelaysFollowTheirDistribution(t *testing.T) {
 	} {
 		for timing, h := range map[models.Timing]float64{models.Grid: step, models.Exact: step / 11} {
 			name := fmt.Sprintf("%+v, %s", c.value, timing)
-			d := newDelay(c.value, &models.Run{Step: step, Timing: timing}, &models.Neuron{Kind: models.GLMExp})
+			d := newDelay(c.value, &models.Run{Step: step, Timing: timing}, false)
 			below := func(x float64) float64 {
 				return (c.cdf(max(x, shortest)) - c.cdf(shortest)) / (1 - c.cdf(shortest))
 			}
@@ -73,7 +73,7 @@ func TestAFixedDelayIsRoundedOnTheGridOnly(t *testing.T) {
 		{models.Grid, 1e-5, 1e-4}, {models.Exact, 1.46e-3, 1.46e-3},
 	} {
 		run := &models.Run{Step: 1e-4, Timing: c.timing}
-		d := newDelay(models.Value{Mean: c.delay}, run, &models.Neuron{Kind: models.GLMExp})
+		d := newDelay(models.Value{Mean: c.delay}, run, false)
 		steps := d.Steps(1e-4)
 		if got := d.Transform(s); !(cmplx.Abs(got-cmplx.Exp(-s*complex(c.want, 0))) < 1e-12) ||
 			len(steps)-1 != int(math.Round(c.want/1e-4)) || steps[len(steps)-1] != 1 {

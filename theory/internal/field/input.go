@@ -36,8 +36,9 @@ func (g *Group) Gather(in *Input, activities []Activity) {
 		in.Noise[i].White = g.Drive.White[i]
 		clear(in.Noise[i].Coloured)
 	}
-	for source := range g.FromGroup {
-		g.Receive(in, &g.FromGroup[source], &activities[source])
+	for i := range g.FromGroup {
+		link := &g.FromGroup[i]
+		g.Receive(in, &link.Coupling, &activities[link.Source])
 	}
 }
 

@@ -17,12 +17,9 @@ func likePopulations(populations []*Group) []int {
 		return sameKind(p, q) && scalar.EqualWithinAbsOrRel(p.Start, q.Start, NegligibleRate, 1e-5)
 	})
 	for { // split the sets until their members agree
-		totals := make([][]Coupling, len(populations))
+		totals := make([]Links, len(populations))
 		for i, p := range populations {
-			totals[i] = make([]Coupling, count)
-			for source, c := range p.FromPopulation {
-				totals[i][sets[source]].add(c)
-			}
+			totals[i] = p.FromPopulation.bySet(sets)
 		}
 		finer, more := number(len(populations), func(i, j int) bool {
 			return sets[i] == sets[j] && slices.EqualFunc(totals[i], totals[j], equalButForRounding)
@@ -35,7 +32,8 @@ func likePopulations(populations []*Group) []int {
 }
 
 func sameKind(p, q *Group) bool {
-	return reflect.DeepEqual(p.Neuron, q.Neuron) && reflect.DeepEqual(p.Drive, q.Drive)
+	return p.Drive.Mean == q.Drive.Mean && p.Drive.White == q.Drive.White && // a quick first look
+		reflect.DeepEqual(p.Neuron, q.Neuron) && reflect.DeepEqual(p.Drive, q.Drive)
 }
 
 // Rivals returns the sets of populations among which one might win over the others. In a symmetric network
@@ -44,7 +42,7 @@ func (net *Network) Rivals() (sets [][]int) {
 	for _, g := range net.Groups {
 		if net.Symmetric {
 			sets = append(sets, g.Members)
-		} else if first := g.Members[0]; g.FromPopulation[first].Mean > 0 {
+		} else if first := g.Members[0]; g.FromPopulation.From(first).Mean > 0 {
 			i := slices.IndexFunc(sets, func(set []int) bool { return sameKind(net.Groups[net.GroupOf[set[0]]], g) })
 			if i < 0 {
 				i, sets = len(sets), append(sets, nil)
@@ -68,10 +66,11 @@ func number(n int, equal func(i, j int) bool) (numbers []int, count int) {
 	return numbers, len(first)
 }
 
-func equalButForRounding(a, b Coupling) bool {
+func equalButForRounding(a, b Link) bool {
 	const rounding = 1e-12
 	near := func(x, y float64) bool { return scalar.EqualWithinRel(x, y, rounding) }
-	return scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
+	return a.Source == b.Source &&
+		scalar.EqualWithinAbsOrRel(a.Mean, b.Mean, rounding, rounding) && // excitation and inhibition may cancel
 		floats.EqualFunc(a.Dynamic[:], b.Dynamic[:], near) && floats.EqualFunc(a.Private[:], b.Private[:], near) &&
 		near(a.Static, b.Static) && near(a.Pinned, b.Pinned) && near(a.Indegree, b.Indegree)
 }

@@ -20,8 +20,8 @@ type Group struct {
 	Members        []int
 	Neuron         models.Neuron
 	Drive          Drive
-	FromPopulation []Coupling // of the first member
-	FromGroup      []Coupling
+	FromPopulation Links // of the first member
+	FromGroup      Links
 
 	// Classical says that the group takes all its sources as Poisson trains of equal rate.
 	Classical bool
@@ -67,7 +67,8 @@ type Options struct {
 	// its states. Populations with different starts are not merged. If it is nil, they start from silence.
 	Start []float64
 
-	lists []listed.Moments // of each projection, once the edge lists are summarized
+	lists    []listed.Moments // of each projection, once the edge lists are summarized
+	synapses *synapses
 }
 
 // Obstacle returns why the theory has nothing to say about m, or "".
@@ -83,21 +84,20 @@ func Obstacle(m *models.Model) string {
 
 // Reduce returns the mean-field description of a valid model that has no [Obstacle].
 func Reduce(timed *models.Model, o Options) *Network {
-	if o.lists == nil {
+	if o.synapses == nil {
 		timed, o.lists = listed.Summarize(timed)
+		o.synapses = newSynapses(timed)
 	}
 	m := Steady(timed, timed.Run.Warmup, timed.Run.Warmup+timed.Run.Duration)
 	net := &Network{Timed: timed, Model: m, Signals: SignalsOf(m), options: o}
 	net.warnOfTimedInputs()
 	classical := func(i int) bool { return o.Classical && m.Populations[i].Neuron.Has(models.FiresAtThreshold) }
-	rows := make([][]Coupling, len(m.Populations))
-	for i := range rows {
-		rows[i] = make([]Coupling, len(m.Populations))
-	}
+	rows := make([]Links, len(m.Populations))
+	net.Projections = make([]Coupling, 0, len(m.Projections))
 	for i := range m.Projections {
 		p := &m.Projections[i]
 		net.Projections = append(net.Projections, net.newCoupling(i, classical(p.To)))
-		rows[p.To][p.From].add(net.Projections[i])
+		rows[p.To].add(p.From, net.Projections[i])
 	}
 	alone := make([]*Group, len(m.Populations))
 	for i, p := range m.Populations {
@@ -123,10 +123,7 @@ func Reduce(timed *models.Model, o Options) *Network {
 		net.Symmetric = net.Symmetric || !slices.Equal(g.FromPopulation, rows[i])
 	}
 	for _, g := range net.Groups {
-		g.FromGroup = make([]Coupling, len(net.Groups))
-		for source, c := range g.FromPopulation {
-			g.FromGroup[net.GroupOf[source]].add(c)
-		}
+		g.FromGroup = g.FromPopulation.bySet(net.GroupOf)
 	}
 	net.findUniformGroups()
 	return net
@@ -189,9 +186,7 @@ func (net *Network) IsUniform() bool { return !slices.Contains(net.uniform, fals
 
 func (net *Network) findUniformGroups() {
 	differs := func(g *Group) bool {
-		return g.IsDrawn() || slices.ContainsFunc(g.FromGroup, func(c Coupling) bool {
-			return c.Static > 0
-		})
+		return g.IsDrawn() || slices.ContainsFunc(g.FromGroup, func(l Link) bool { return l.Static > 0 })
 	}
 	net.uniform = make([]bool, len(net.Groups))
 	for i, g := range net.Groups {
@@ -322,8 +317,9 @@ func (net *Network) reaching(group int, counts func(*Coupling) bool) []bool {
 	queue, upstream := []int{group}, make([]bool, len(net.Groups))
 	upstream[group] = true
 	for i := 0; i < len(queue); i++ {
-		for source := range net.Groups {
-			if counts(&net.Groups[queue[i]].FromGroup[source]) && !upstream[source] {
+		links := net.Groups[queue[i]].FromGroup
+		for k := range links {
+			if source := links[k].Source; !upstream[source] && counts(&links[k].Coupling) {
 				queue, upstream[source] = append(queue, source), true
 			}
 		}

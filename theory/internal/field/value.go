@@ -109,15 +109,6 @@ func partialMoments(v models.Value, power float64) (negative, positive float64) 
 	return negative, positive
 }
 
-// negativeShare returns the share of the mean of |x|^power that negative draws of v give.
-func negativeShare(v models.Value, power float64) float64 {
-	negative, positive := partialMoments(v, power)
-	if negative == 0 {
-		return 0
-	}
-	return negative / (negative + positive)
-}
-
 // IsGaussian reports whether the limits or the skew of v are negligible.
 func IsGaussian(v models.Value) bool {
 	switch v.Kind {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -38,15 +39,15 @@ func Diagnose(s *solve.Solver, correlation func(group int, lag float64) float64,
 	if s.Method.Classical && correlation != nil {
 		inputs = fullInputs(s.System, correlation)
 	}
-	for i, g := range s.Net.Groups {
-		if !g.IsSource() {
+	parallel.For(len(all), func(i int) {
+		if !s.Net.Groups[i].IsSource() {
 			sharedVariance := 0.0
 			if shared != nil {
 				sharedVariance = shared[i]
 			}
 			all[i] = diagnoseNeuron(s.System, i, &inputs[i], shots[i], sharedVariance)
 		}
-	}
+	})
 	linear := s.Linearize()
 	for _, entry := range []func(*Diagnosis) *float64{
 		func(d *Diagnosis) *float64 { return &d.Skew },
@@ -186,8 +187,8 @@ func (l *Loop) slowGain() float64 {
 	for round := range rounds {
 		next := make([]float64, len(x))
 		for i, g := range l.net.Groups {
-			for source, c := range g.FromGroup {
-				next[i] += p.responses[i].Power * c.Variance() * x[source]
+			for _, c := range g.FromGroup {
+				next[i] += p.responses[i].Power * c.Variance() * x[c.Source]
 			}
 		}
 		largest := slices.Max(next)

@@ -7,14 +7,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
-
-// MaxPopulations bounds the networks whose Loop is quick to analyse.
-const MaxPopulations = 64
 
 // Loop is the feedback between the activities of whole populations. Each activity x is its
 // neurons' own noise plus their linear response to the others, x = noise + W x (Brunel and
@@ -25,7 +23,11 @@ const MaxPopulations = 64
 type Loop struct {
 	net    *field.Network
 	paths  []field.Path
+	into   [][]int // the paths into each population
 	groups []loopGroup
+	// delays are those of the paths, each once, and delayOf tells each path's.
+	delays  []*field.Delay
+	delayOf []int
 	// slow is, for each path and current, half the rise of the free voltage's variance for a unit rise of
 	// the source's rate that comes from the source's autocorrelation.
 	slow [][field.MaxCurrents]float64
@@ -33,6 +35,9 @@ type Loop struct {
 	// Each population has one or two activities, as closure.Plain and closure.ByRate define
 	// them. The second is measured in units of the spread of the rates.
 	activities int
+
+	// loopOf numbers the populations as field.Network.Loops does. It is nil unless spectra.within is needed.
+	loopOf []int
 }
 
 // Trains describes the spike trains of a group's neurons.
@@ -51,21 +56,27 @@ type loopGroup struct {
 // newLoop linearizes the state that s evaluated last, in which each group fires the given trains, gets
 // the given shots and shares the given voltage.
 func newLoop(s *solve.System, trains []Trains, shots []field.Shots, shared []closure.Fluctuation) *Loop {
-	l := &Loop{net: s.Net, paths: s.Net.Paths(), activities: 1}
-	for i, g := range s.Net.Groups {
+	l := &Loop{net: s.Net, paths: s.Net.Paths(), into: make([][]int, len(s.Net.GroupOf)), activities: 1}
+	l.groups = parallel.Map(len(trains), func(i int) loopGroup {
 		beyond := closure.BeyondGaussian{Shared: shared[i], Shots: shots[i]}
-		own := loopGroup{
+		return loopGroup{
 			Trains: trains[i], Susceptibility: s.Neurons[i].Susceptibility(&s.Inputs[i], trains[i].Rate, beyond),
-			taus: g.SynapticTimes(), units: [...]float64{1, 1},
+			taus: s.Net.Groups[i].SynapticTimes(), units: [...]float64{1, 1},
 		}
+	})
+	for i := range l.groups {
+		own := &l.groups[i]
 		if spread := math.Sqrt(own.WhiteNoise[2]); spread > 1e-6*own.Rate {
 			l.activities, own.units[closure.ByRate] = closure.Activities, spread
 		}
-		l.groups = append(l.groups, own)
 	}
 	l.slow = make([][field.MaxCurrents]float64, len(l.paths))
-	product := s.Lags.NewCurve()
+	product, known := s.Lags.NewCurve(), map[*field.Delay]int{}
 	for i, path := range l.paths {
+		if _, found := known[path.Delay]; !found {
+			known[path.Delay], l.delays = len(l.delays), append(l.delays, path.Delay)
+		}
+		l.delayOf, l.into[path.To] = append(l.delayOf, known[path.Delay]), append(l.into[path.To], i)
 		source, target := s.Net.GroupOf[path.From], s.Net.GroupOf[path.To]
 		if from := &l.groups[source]; from.Rate > field.NegligibleRate && !s.Net.Groups[target].Classical {
 			for current := range l.groups[target].taus {
@@ -92,20 +103,16 @@ func (l *Loop) index(population, activity int) int { return activity*l.populatio
 type point struct {
 	s         complex128
 	responses []closure.Response // by group
-	delays    []complex128       // by path
-
-	// These are set once they are needed.
-	own     []float64 // the single-neuron spectrum, by group
-	spectra matrix    // see Loop.CrossSpectra
+	delays    []complex128       // the transforms of Loop.delays
 }
 
 func (l *Loop) at(s complex128) *point {
-	p := &point{s: s, responses: make([]closure.Response, len(l.groups)), delays: make([]complex128, len(l.paths))}
+	p := &point{s: s, responses: make([]closure.Response, len(l.groups)), delays: make([]complex128, len(l.delays))}
 	for i, g := range l.groups {
 		p.responses[i] = g.At(s)
 	}
-	for i := range l.paths {
-		p.delays[i] = l.paths[i].Delay.Transform(s)
+	for i, delay := range l.delays {
+		p.delays[i] = delay.Transform(s)
 	}
 	return p
 }
@@ -131,7 +138,7 @@ func (l *Loop) transmit(p *point, path int) (t transmission) {
 	target := l.groupOf(c.To)
 	var private complex128
 	for current, tau := range target.taus {
-		filter := p.delays[path] / (1 + p.s*complex(tau, 0))
+		filter := p.delays[l.delayOf[path]] / (1 + p.s*complex(tau, 0))
 		t.mean += filter * complex(c.Means[current], 0)
 		t.variance += filter * complex(c.Dynamic[current]*target.VariancePerDensity[current], 0)
 		t.slow += filter * complex(l.slow[path][current], 0)
@@ -147,42 +154,23 @@ func (l *Loop) transmit(p *point, path int) (t transmission) {
 
 // eachEntry calls add with what one path contributes to W, in two parts: one grows in
 // proportion to the path's weights, and the other with their square.
-func (l *Loop) eachEntry(p *point, path int, add func(row, column int, linear, quadratic complex128)) {
-	c, t := &l.paths[path], l.transmit(p, path)
+func (l *Loop) eachEntry(p *point, path int, t *transmission, add func(row, column int, linear, quadratic complex128)) {
+	c := &l.paths[path]
 	r := &p.responses[l.net.GroupOf[c.To]]
 	for k := range l.activities {
 		row, scale := l.index(c.To, k), complex(1/l.groupOf(c.To).units[k], 0)
-		variance := r.ToVariance[k]*t.variance + r.ToSlow[k]*t.slow
-		add(row, l.index(c.From, closure.Plain), scale*r.ToMean[k]*t.mean, scale*variance)
+		mean, variance := r.ToMean[k]*t.mean, r.ToVariance[k]*t.variance+r.ToSlow[k]*t.slow
 		for j := range l.activities {
-			add(row, l.index(c.From, j), 0, scale*r.ToStatic[k]*t.static[j])
+			add(row, l.index(c.From, j), scale*mean, scale*(variance+r.ToStatic[k]*t.static[j]))
+			mean, variance = 0, 0 // they follow the plain activity only
 		}
 	}
 }
 
-// feedback returns W.
-func (l *Loop) feedback(p *point) matrix {
-	w := newMatrix(l.activities * l.populations())
-	for path := range l.paths {
-		l.eachEntry(p, path, func(row, column int, linear, quadratic complex128) {
-			w[row][column] += linear + quadratic
-		})
-	}
-	return w
-}
-
-// propagator returns (1 − W)⁻¹.
-func (l *Loop) propagator(p *point) matrix {
-	w := l.feedback(p)
-	inverse := newMatrix(len(w))
-	w.closeLoop(inverse)
-	return inverse
-}
-
-// longestDelay returns the longest delay that matters.
-func (l *Loop) longestDelay() (longest float64) {
-	for i := range l.paths {
-		longest = max(longest, l.paths[i].Delay.Longest())
+// longestDelay returns the longest delay that matters at a frequency.
+func (l *Loop) longestDelay(f float64) (longest float64) {
+	for _, delay := range l.delays {
+		longest = max(longest, delay.LongestAt(f))
 	}
 	return longest
 }

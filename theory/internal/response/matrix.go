@@ -2,93 +2,78 @@ package response
 
 import (
 	"math"
-	"math/cmplx"
+	"sync"
+
+	"github.com/spikefield/spikefield/internal/parallel"
+	"github.com/spikefield/spikefield/theory/internal/linear"
 )
 
-// matrix is a square complex matrix, by rows. gonum has no factorization for those.
-type matrix [][]complex128
-
-func newMatrix(n int) matrix {
-	m, entries := make(matrix, n), make([]complex128, n*n)
-	for i := range m {
-		m[i] = entries[i*n : (i+1)*n]
-	}
-	return m
+// closed is the loop at one point, with the factors of 1 − W. It is large, so [closed.release] hands its memory on.
+type closed struct {
+	*point
+	w     linear.Matrix[complex128] // its entries have the same places at every point
+	means []complex128              // of each path's transmission
+	linear.LU[complex128]
 }
 
-// norm returns the largest sum of a row's absolute values, which no eigenvalue exceeds.
-func (m matrix) norm() (largest float64) {
-	for _, row := range m {
-		sum := 0.0
-		for _, x := range row {
-			sum += cmplx.Abs(x)
-		}
-		largest = max(largest, sum)
+var spare = sync.Pool{New: func() any { return new(closed) }}
+
+// open returns W, without its factors.
+func (l *Loop) open(p *point) *closed {
+	c, _ := spare.Get().(*closed)
+	c.point, c.means = p, c.means[:0]
+	c.w.Size, c.w.Entries = l.activities*l.populations(), c.w.Entries[:0]
+	for path := range l.paths {
+		t := l.transmit(p, path)
+		c.means = append(c.means, t.mean)
+		l.eachEntry(p, path, &t, func(row, column int, linear, quadratic complex128) {
+			c.w.Add(row, column, linear+quadratic)
+		})
+	}
+	return c
+}
+
+func (l *Loop) close(p *point) *closed {
+	c := l.open(p)
+	c.Factorize(1, c.w)
+	return c
+}
+
+func (c *closed) release() { spare.Put(c) }
+
+// norm returns the largest sum of the absolute values in a row of W, which no eigenvalue exceeds.
+func (c *closed) norm() (largest float64) {
+	sums := make([]float64, c.w.Size)
+	for _, e := range c.w.Entries {
+		sums[e.Row] += math.Sqrt(squared(e.Value))
+		largest = max(largest, sums[e.Row])
 	}
 	return largest
 }
 
-// times returns the product with a vector.
-func (m matrix) times(x []complex128) []complex128 {
-	y := make([]complex128, len(m))
-	for i, row := range m {
-		for j, entry := range row {
-			y[i] += entry * x[j]
+// resonance returns the largest eigenvalue of (1 − W)⁻¹ − 1, which is infinite at a mode.
+func (c *closed) resonance() complex128 {
+	before := make([]complex128, c.w.Size)
+	return linear.Dominant(c.w.Size, func(x []complex128) {
+		copy(before, x)
+		c.Solve(x)
+		for i := range x {
+			x[i] -= before[i]
 		}
-	}
-	return y
+	})
 }
 
-// closeLoop overwrites m, and returns det(1 − m). If inverse is not nil, it is set to
-// (1 − m)⁻¹. The method is Gauss–Jordan elimination with partial pivoting.
-func (m matrix) closeLoop(inverse matrix) complex128 {
-	for i, row := range m {
-		for j := range row {
-			row[j] = -row[j]
-		}
-		if row[i]++; inverse != nil {
-			inverse[i][i] = 1
-		}
-	}
-	size := func(x complex128) float64 { return math.Abs(real(x)) + math.Abs(imag(x)) }
-	det := complex(1, 0)
-	for k := range m {
-		pivot := k
-		for i := k + 1; i < len(m); i++ {
-			if size(m[i][k]) > size(m[pivot][k]) {
-				pivot = i
-			}
-		}
-		if pivot != k {
-			if m[k], m[pivot], det = m[pivot], m[k], -det; inverse != nil {
-				inverse[k], inverse[pivot] = inverse[pivot], inverse[k]
-			}
-		}
-		if det *= m[k][k]; m[k][k] == 0 {
-			return 0
-		}
-		for i := range m {
-			if i == k || i < k && inverse == nil || m[i][k] == 0 {
-				continue
-			}
-			factor := m[i][k] / m[k][k]
-			subtractScaled(m[i][k:], factor, m[k][k:])
-			if inverse != nil {
-				subtractScaled(inverse[i], factor, inverse[k])
-			}
-		}
-	}
-	for i, row := range inverse {
-		scale := 1 / m[i][i]
-		for j := range row {
-			row[j] *= scale
-		}
-	}
-	return det
+// atPoints returns the result of some work at each of n points. It uses all cores if a point is worth that.
+func atPoints[T any](l *Loop, n int, work func(i int) T) []T {
+	results := make([]T, n)
+	parallel.If(l.populations() >= parallel.Fewest, n, func(i int) { results[i] = work(i) })
+	return results
 }
 
-func subtractScaled(dst []complex128, factor complex128, src []complex128) {
-	for j, x := range src {
-		dst[j] -= factor * x
+func newTable[T any](n int) [][]T {
+	rows, entries := make([][]T, n), make([]T, n*n)
+	for i := range rows {
+		rows[i] = entries[i*n : (i+1)*n : (i+1)*n]
 	}
+	return rows
 }

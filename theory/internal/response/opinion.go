@@ -53,8 +53,8 @@ func IsWhite(net *field.Network) bool {
 			return false
 		}
 		noisy := slices.Max(g.Drive.White[:]) > 0
-		for source, c := range g.FromGroup {
-			if c.Static > 0 || c.Variance() > 0 && !net.Groups[source].IsSource() {
+		for _, c := range g.FromGroup {
+			if c.Static > 0 || c.Variance() > 0 && !net.Groups[c.Source].IsSource() {
 				return true
 			}
 			noisy = noisy || c.Variance() > 0

@@ -38,17 +38,6 @@ func nearComplex(t *testing.T, what string, got, want complex128, relative float
 	}
 }
 
-// 1 − m is [[0, −2i], [−3, −3]], whose first pivot is zero.
-func TestClosingALoopNeedsPivoting(t *testing.T) {
-	inverse := newMatrix(2)
-	nearComplex(t, "determinant", matrix{{1, 2i}, {3, 4}}.closeLoop(inverse), -6i, 1e-14)
-	for i, row := range (matrix{{-0.5i, -1. / 3}, {0.5i, 0}}) {
-		for j, want := range row {
-			nearComplex(t, fmt.Sprint("entry ", i, j), inverse[i][j], want, 1e-14)
-		}
-	}
-}
-
 // A mode s obeys 1 + sτ_m = −gain · exp(−s·delay), so each real s has its gain.
 func TestExcitationSlowsTheMembraneDown(t *testing.T) {
 	const delay = 0.002

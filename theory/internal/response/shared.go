@@ -95,12 +95,12 @@ func (a *Analysis) sumSharedVoltage() {
 }
 
 // voltages integrates the spectrum of an input to each population behind the membrane, as far as the sweep went.
-func (a *Analysis) voltages(input func(*point) []float64) []closure.Fluctuation {
+func (a *Analysis) voltages(input func(*sample) []float64) []closure.Fluctuation {
 	sums, last := make([]closure.Fluctuation, a.populations()), len(a.samples)-1
 	for k, s := range a.samples {
 		// The weight is that of the trapezoidal rule, over both signs of the frequency.
 		weight, omega := a.samples[min(k+1, last)].frequency()-a.samples[max(k-1, 0)].frequency(), imag(s.s)
-		for i, density := range input(s.point) {
+		for i, density := range input(s) {
 			x := omega * a.net.Model.Populations[i].Neuron.TauM
 			sums[i].Variance += weight * density / (1 + x*x)
 			sums[i].SlopeVariance += weight * density / (1 + x*x) * omega * omega

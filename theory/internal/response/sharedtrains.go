@@ -3,6 +3,7 @@ package response
 import (
 	"math"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/lag"
@@ -20,15 +21,16 @@ func (a *Analysis) SharedEffects(
 	rates func(group int) field.Activity, correlation func(group int, lag float64) float64,
 ) []SharedEffect {
 	last := len(a.samples)
-	frequencies, added := make([]float64, last+1), make([][]float64, last)
+	frequencies := make([]float64, last+1)
+	added := atPoints(a.Loop, last, func(k int) []float64 { return a.sharedSpectra(a.samples[k]) })
 	for k, s := range a.samples {
-		frequencies[k], added[k] = s.frequency(), a.sharedSpectra(s.point)
+		frequencies[k] = s.frequency()
 	}
 	frequencies[0], frequencies[last] = 0, 2*frequencies[last-1]
 	shortest, horizon := a.net.TimeRange()
 	lags := lag.NewGrid(shortest/4, 0.07, 4*horizon)
-	effects, spectrum, response := make([]SharedEffect, len(a.groups)), make([]float64, last+1), lags.NewCurve()
-	for i, g := range a.net.Groups {
+	return parallel.Map(len(a.groups), func(i int) SharedEffect {
+		g, spectrum, response := a.net.Groups[i], make([]float64, last+1), lags.NewCurve()
 		trains := withCorrelation(rates(i), lags, i, correlation)
 		for k := range added {
 			// A negative value says that the private input amplifies itself beyond all bounds.
@@ -41,9 +43,8 @@ func (a *Analysis) SharedEffects(
 		}
 		before := trains.Statistics(lags).TauC
 		trains.Modulate(lags, response)
-		effects[i] = SharedEffect{trains.Statistics(lags).TauC/before - 1, spectrum[0] / trains.Rate}
-	}
-	return effects
+		return SharedEffect{trains.Statistics(lags).TauC/before - 1, spectrum[0] / trains.Rate}
+	})
 }
 
 // saturated limits the spectrum with which neurons that fire at a threshold follow a damped rhythm. Near a

@@ -20,7 +20,7 @@ import (
 // so it counts as coloured noise. The noise changes the response in turn, though only a little.
 func CountSignals(ctx context.Context, net *field.Network) *field.Network {
 	const passes = 3
-	if net.Signals == nil || len(net.GroupOf) > MaxPopulations {
+	if net.Signals == nil {
 		return net
 	}
 	for range passes {
@@ -51,12 +51,14 @@ func (l *Loop) SignalSwings() []float64 {
 	frequencies, swings := l.signalFrequencies(), make([]float64, l.populations())
 	for k, f := range frequencies[1:] {
 		middle := (frequencies[k] + f) / 2
+		c := l.close(l.atFrequency(middle))
 		for _, s := range l.net.Signals {
-			for i, activity := range l.follow(l.atFrequency(middle), s)[:len(swings)] {
+			for i, activity := range l.follow(c, s)[:len(swings)] {
 				swings[i] = math.Hypot(swings[i],
 					cmplx.Abs(activity)*math.Sqrt(2*(f-frequencies[k])*s.Spectrum(middle)))
 			}
 		}
+		c.release()
 	}
 	return swings
 }
@@ -65,7 +67,7 @@ func (l *Loop) SignalSwings() []float64 {
 func (l *Loop) signalNoise() []*models.Noise {
 	frequencies, densities := l.signalFrequencies(), make([][]float64, l.populations())
 	for _, f := range frequencies {
-		p := l.atFrequency(f)
+		p := l.close(l.atFrequency(f))
 		sums := make([]float64, l.populations())
 		for _, s := range l.net.Signals {
 			for i, density := range l.signalInput(p, s) {
@@ -78,6 +80,7 @@ func (l *Loop) signalNoise() []*models.Noise {
 			}
 			densities[i] = append(densities[i], max(0, sum))
 		}
+		p.release()
 	}
 	frequencies = append(frequencies, 2*frequencies[len(frequencies)-1])
 	noises := make([]*models.Noise, len(densities))
@@ -90,7 +93,7 @@ func (l *Loop) signalNoise() []*models.Noise {
 }
 
 // signalInput returns the spectrum that a signal of unit density adds to the input of each population's neurons.
-func (l *Loop) signalInput(p *point, s *field.Signal) []float64 {
+func (l *Loop) signalInput(p *closed, s *field.Signal) []float64 {
 	activities, densities := l.follow(p, s), make([]float64, l.populations())
 	for i := range densities { // the mean input that would give the same response
 		if gain := p.responses[l.net.GroupOf[i]].ToMean[closure.Plain]; squared(gain) > 0 {
@@ -115,7 +118,7 @@ func (l *Loop) signalInput(p *point, s *field.Signal) []float64 {
 }
 
 // follow returns the change of each activity for a unit change of a signal.
-func (l *Loop) follow(p *point, s *field.Signal) []complex128 {
+func (l *Loop) follow(p *closed, s *field.Signal) []complex128 {
 	direct := make([]complex128, l.activities*l.populations())
 	for _, in := range s.Inputs {
 		target, r := l.groupOf(in.To), &p.responses[l.net.GroupOf[in.To]]
@@ -139,27 +142,8 @@ func (l *Loop) follow(p *point, s *field.Signal) []complex128 {
 		n := &l.net.Model.Populations[source].Neuron
 		direct[source] += complex(n.Rate*math.Sqrt(field.ClippedCovariance(n.Modulation, 0)), 0)
 	}
-	return l.propagator(p).times(direct)
-}
-
-// withSignals returns the cross-spectra, with what the random signals add to them.
-func (l *Loop) withSignals(p *point) matrix {
-	if l.net.Signals == nil {
-		return l.crossSpectra(p)
-	}
-	c := newMatrix(l.populations())
-	for a, row := range l.crossSpectra(p) {
-		copy(c[a], row)
-	}
-	for _, s := range l.net.Signals {
-		activities, density := l.follow(p, s), complex(s.Spectrum(imag(p.s)/(2*math.Pi)), 0)
-		for a, row := range c {
-			for b := range row {
-				row[b] += activities[a] * cmplx.Conj(activities[b]) * density
-			}
-		}
-	}
-	return c
+	p.Solve(direct)
+	return direct
 }
 
 func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

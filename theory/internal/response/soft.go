@@ -1,33 +1,23 @@
 package response
 
 import (
-	"math/cmplx"
+	"gonum.org/v1/gonum/floats"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/spikefield/spikefield/theory/internal/linear"
 )
 
 // SoftestDirection returns the largest factor by which one pass through the network repeats a slow change of
 // the rates, and the population that this change moves most. The state loses its stability at a gain of 1.
 func (a *Analysis) SoftestDirection() (gain float64, population int) {
-	w := a.feedback(a.samples[0].point)
-	slow := mat.NewDense(len(w), len(w), nil)
-	slow.Apply(func(row, column int, _ float64) float64 { return real(w[row][column]) }, slow)
-	var eigen mat.Eigen
-	if sum := mat.Sum(slow); sum-sum != 0 || !eigen.Factorize(slow, mat.EigenRight) {
+	c := a.open(a.samples[0].point)
+	defer c.release()
+	slow := linear.Matrix[float64]{Size: c.w.Size}
+	for _, e := range c.w.Entries {
+		slow.Add(int(e.Row), int(e.Column), real(e.Value))
+	}
+	modes := linear.Modes(slow)
+	if modes == nil {
 		return 0, 0
 	}
-	values, top := eigen.Values(nil), 0
-	for i, value := range values {
-		if real(value) > real(values[top]) {
-			top = i
-		}
-	}
-	var vectors mat.CDense
-	eigen.VectorsTo(&vectors)
-	for i := range a.populations() {
-		if cmplx.Abs(vectors.At(i, top)) > cmplx.Abs(vectors.At(population, top)) {
-			population = i
-		}
-	}
-	return real(values[top]), population
+	return real(modes[0].Value), floats.MaxIdx(modes[0].Vector()[:a.populations()])
 }

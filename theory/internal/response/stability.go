@@ -26,19 +26,11 @@ type Analysis struct {
 	// pass. Towards 1 they grow large and long, and make successive intervals depend on each other.
 	SlowGain float64
 
-	samples []sample // by frequency
+	samples []*sample // by frequency
 }
 
 // IsMarginal reports whether the least damped mode neither clearly grows nor clearly decays.
 func (a *Analysis) IsMarginal() bool { return math.Abs(real(a.Mode)) < max(0.03*imag(a.Mode), 1) }
-
-// sample is the loop at one real frequency.
-type sample struct {
-	*point
-	det complex128 // of 1 − W
-}
-
-func (s *sample) frequency() float64 { return imag(s.s) / (2 * math.Pi) }
 
 // analyse finds the modes of the loop, which are the zeros of det(1 − W). The turns of that
 // determinant around zero along the real frequencies count those that grow (Nyquist's criterion).
@@ -47,10 +39,10 @@ func (l *Loop) analyse(ctx context.Context) *Analysis {
 	a.sweep(ctx)
 	first, last := a.samples[0], a.samples[len(a.samples)-1]
 	phase := 0.0
-	for i, s := range a.samples[1:] {
-		phase += cmplx.Phase(s.det / a.samples[i].det)
+	for _, s := range a.samples {
+		phase += s.turn
 	}
-	a.Unstable = real(first.det) < 0 || math.Abs(phase-cmplx.Phase(last.det)) > math.Pi/2
+	a.Unstable = math.Cos(imag(first.logDet)) < 0 || math.Abs(phase-imag(last.logDet)) > math.Pi/2
 	a.Mode = a.leading(ctx, a.guesses())
 	if a.Unstable {
 		a.Mode = a.leading(ctx, append(a.growingGuesses(), a.Mode))
@@ -66,65 +58,21 @@ func (l *Loop) analyse(ctx context.Context) *Analysis {
 	return a
 }
 
-// highestFrequency is the limit of what the model's time step can hold.
-func (l *Loop) highestFrequency() float64 { return min(1/(2*l.net.Model.Run.Step), 10_000) }
-
-// sweep samples the loop up to the frequency where it has become too weak to turn the
-// determinant. The steps follow the delays and the neurons' resonances.
-func (a *Analysis) sweep(ctx context.Context) {
-	const most = 5000 // samples
-	relative := 0.15
-	for _, g := range a.groups {
-		if g.Sharpness > 0 {
-			relative = min(relative, max(g.Sharpness, 0.005))
-		}
-	}
-	widest := 1 / (8 * a.longestDelay())
-	evaluate := func(f float64) (s sample, norm float64) {
-		p := a.atFrequency(f)
-		w := a.feedback(p)
-		norm = w.norm()
-		return sample{p, w.closeLoop(nil)}, norm
-	}
-	var extend func(to sample, depth int)
-	extend = func(to sample, depth int) {
-		from := a.samples[len(a.samples)-1]
-		if depth > 0 && cmplx.Abs(to.det-from.det) > 0.5*min(cmplx.Abs(to.det), cmplx.Abs(from.det)) {
-			middle, _ := evaluate((from.frequency() + to.frequency()) / 2)
-			extend(middle, depth-1)
-			extend(to, depth-1)
-			return
-		}
-		a.samples = append(a.samples, to)
-	}
-	first, _ := evaluate(0)
-	a.samples = []sample{first}
-	strong := 1.0 // the last frequency at which the loop was strong
-	for f := 0.5; f < a.highestFrequency() && len(a.samples) < most; {
-		s, norm := evaluate(f)
-		if extend(s, 8); norm > 0.5 {
-			strong = max(strong, f)
-		}
-		if f > 2*strong && f > 3*a.fastestRate() && f > 50 || ctx.Err() != nil {
-			break
-		}
-		if f < a.fastestRate()/4 { // below any resonance of single neurons
-			f += min(max(0.15*f, 0.5), widest)
-		} else {
-			f += min(max(relative*f, 0.5), widest)
-		}
-	}
-}
-
 // guesses returns where modes may lie, the least damped first. A curve through three
 // neighbouring samples points to a zero, and that is trusted where it lies nearest.
 func (a *Analysis) guesses() (guesses []complex128) {
 	const most = 8
+	if a.isLarge() {
+		guesses = a.resonances()
+		return guesses[:min(len(guesses), most/2)]
+	}
 	n := max(0, len(a.samples)-2)
 	zeros, distances := make([]complex128, n), make([]float64, n)
 	for i := range zeros {
 		p, q, r := a.samples[i], a.samples[i+1], a.samples[i+2]
-		zeros[i] = rationalZero([3]complex128{p.s, q.s, r.s}, [3]complex128{p.det, q.det, r.det})
+		zeros[i] = rationalZero([3]complex128{p.s, q.s, r.s}, [3]complex128{
+			cmplx.Exp(p.logDet), cmplx.Exp(q.logDet), cmplx.Exp(r.logDet),
+		})
 		distances[i] = cmplx.Abs(zeros[i] - q.s)
 	}
 	for i, d := range distances {
@@ -134,6 +82,22 @@ func (a *Analysis) guesses() (guesses []complex128) {
 	}
 	slices.SortFunc(guesses, func(p, q complex128) int { return cmp.Compare(real(q), real(p)) })
 	return guesses[:min(len(guesses), most)]
+}
+
+// resonances returns the real frequencies at which the loop comes nearest to a mode, the nearest first.
+func (a *Analysis) resonances() (points []complex128) {
+	var peaks []*sample
+	for i, s := range a.samples {
+		if s.resonance > 0 && s.resonance >= a.samples[max(i-1, 0)].resonance &&
+			s.resonance >= a.samples[min(i+1, len(a.samples)-1)].resonance {
+			peaks = append(peaks, s)
+		}
+	}
+	slices.SortStableFunc(peaks, func(p, q *sample) int { return cmp.Compare(q.resonance, p.resonance) })
+	for _, s := range peaks {
+		points = append(points, s.s)
+	}
+	return points
 }
 
 // rationalZero returns the zero of the ratio of two linear functions that has the values f at the points s.
@@ -155,7 +119,7 @@ func (a *Analysis) growingGuesses() (guesses []complex128) {
 // decayingGuesses stands for the modes that decay too fast to show along the real frequencies: those that the
 // membrane leaves, and the slowest oscillation that the delays allow.
 func (a *Analysis) decayingGuesses() []complex128 {
-	membrane, delay := a.membraneRate(), 1/a.longestDelay()
+	membrane, delay := a.membraneRate(), 1/a.longestDelay(0)
 	return []complex128{complex(-0.9*membrane, 0), complex(-1.5*membrane, 0), complex(-delay/2, delay)}
 }
 
@@ -174,18 +138,18 @@ func (l *Loop) membraneRate() float64 {
 func (a *Analysis) leading(ctx context.Context, guesses []complex128) complex128 {
 	var modes []complex128
 	delay, fastest := a.feedbackDelays()
-	for _, guess := range guesses {
-		if ctx.Err() != nil {
-			break
+	rivals := len(a.net.Rivals()) > 0
+	for _, mode := range atPoints(a.Loop, len(guesses), func(i int) complex128 {
+		mode := a.findMode(ctx, guesses[i], a.vanishing)
+		if cmplx.IsNaN(mode) && rivals && !a.isLarge() {
+			return a.findMode(ctx, guesses[i], a.inverseResonance)
 		}
-		mode, found := a.findMode(guess, a.determinant)
-		if !found && len(a.net.Rivals()) > 0 {
-			mode, found = a.findMode(guess, a.inverseTrace)
-		}
+		return mode
+	}) {
 		known := slices.ContainsFunc(modes, func(other complex128) bool {
 			return cmplx.Abs(other-mode) < cmplx.Abs(beside(mode))
 		})
-		if found && !known && real(mode) > -fastest {
+		if !known && real(mode) > -fastest {
 			modes = append(modes, mode)
 		}
 	}
@@ -206,12 +170,12 @@ func (a *Analysis) leading(ctx context.Context, guesses []complex128) complex128
 }
 
 // amplitude returns the size with which a decaying mode answers a disturbance, from the integral of
-// 1/det(1 − W) around it. Modes that nearly coincide count as one, since each alone is huge.
+// 1/[Analysis.vanishing] around it. Modes that nearly coincide count as one, since each alone is huge.
 func (a *Analysis) amplitude(mode complex128) float64 {
 	var residue complex128
 	for _, corner := range []complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i} {
 		step := corner * complex(0.05*real(mode), 0)
-		residue += step / a.determinant(mode+step) / 4
+		residue += step / a.vanishing(mode+step) / 4
 	}
 	return cmplx.Abs(residue)
 }
@@ -221,24 +185,33 @@ func (l *Loop) outlastsMembrane(mode complex128) bool { return real(mode) > -l.m
 // beside returns a step from a mode that is small, but far above the error of the mode.
 func beside(mode complex128) complex128 { return complex(0, 1e-4*(cmplx.Abs(mode)+1)) }
 
-func (a *Analysis) determinant(s complex128) complex128 { return a.feedback(a.at(s)).closeLoop(nil) }
-
-// inverseTrace returns the inverse of the trace of (1 − W)⁻¹. Like populations give the determinant multiple zeros,
-// which are hard to converge on, and this has the same zeros once.
-func (a *Analysis) inverseTrace(s complex128) complex128 {
-	var trace complex128
-	for i, row := range a.propagator(a.at(s)) {
-		trace += row[i]
+// vanishing returns a function that is zero at the modes. That is det(1 − W), unless the loop is large.
+func (a *Analysis) vanishing(s complex128) complex128 {
+	if a.isLarge() {
+		return a.inverseResonance(s)
 	}
-	return 1 / trace
+	c := a.close(a.at(s))
+	defer c.release()
+	return cmplx.Exp(c.LogDet())
 }
 
-// findMode looks for a mode near a guess, as a zero of the given function.
-func (a *Analysis) findMode(guess complex128, vanishing func(complex128) complex128) (mode complex128, found bool) {
+// inverseResonance follows only the mode that is nearest. It also has a simple zero where like populations give the
+// determinant a multiple one, which is hard to converge on.
+func (a *Analysis) inverseResonance(s complex128) complex128 {
+	c := a.close(a.at(s))
+	defer c.release()
+	if resonance := c.resonance(); !cmplx.IsNaN(resonance) || !math.IsInf(real(c.LogDet()), -1) {
+		return 1 / resonance
+	}
+	return 0 // 1 − W is singular
+}
+
+// findMode looks for a mode near a guess, as a zero of the given function. It returns NaN if it finds none.
+func (a *Analysis) findMode(ctx context.Context, guess complex128, vanishing func(complex128) complex128) complex128 {
 	const fastestDecay = 2000 // in 1/s; a mode that is gone sooner tells nothing
 	var s, f [3]complex128    // the last three points
 	for i := range 30 {
-		if !(real(guess) > -fastestDecay && cmplx.Abs(guess) < 2*math.Pi*a.highestFrequency()) {
+		if !(real(guess) > -fastestDecay && cmplx.Abs(guess) < 2*math.Pi*a.highestFrequency()) || ctx.Err() != nil {
 			break
 		}
 		s, f = [3]complex128{s[1], s[2], guess}, [3]complex128{f[1], f[2], vanishing(guess)}
@@ -251,12 +224,12 @@ func (a *Analysis) findMode(guess complex128, vanishing func(complex128) complex
 		guess += step * complex(min(1, 0.5*scale/size), 0)
 		if size < 1e-6*scale && cmplx.Abs(s[2]-s[1]) < 1e-2*scale {
 			if math.Abs(imag(guess)) < 1e-4*scale {
-				return complex(real(guess), 0), true
+				return complex(real(guess), 0)
 			}
-			return complex(real(guess), math.Abs(imag(guess))), true
+			return complex(real(guess), math.Abs(imag(guess)))
 		}
 	}
-	return 0, false
+	return cmplx.NaN()
 }
 
 // Sensitivity returns by how much the growth rate of the least damped mode rises, in 1/s, for
@@ -270,19 +243,17 @@ func (a *Analysis) Sensitivity() [][]float64 {
 	// Next to a mode, (1 − W)⁻¹ is the product of the mode's two eigenvectors, times a large number.
 	step := beside(a.Mode)
 	p := a.at(a.Mode + step)
-	inverse, before, after := a.propagator(p), a.feedback(a.at(a.Mode-step)), a.feedback(p)
+	before, after := a.open(a.at(a.Mode-step)), a.close(p)
+	defer before.release()
+	defer after.release()
+	inverse, table := after.Inverse(), newTable[float64](a.populations())
 	var slope complex128
-	for row := range after {
-		for column := range after {
-			slope += inverse[column][row] * (after[row][column] - before[row][column]) / (2 * step)
-		}
-	}
-	table := make([][]float64, a.populations())
-	for i := range table {
-		table[i] = make([]float64, a.populations())
+	for i, e := range after.w.Entries {
+		slope += inverse[e.Column][e.Row] * (e.Value - before.w.Entries[i].Value) / (2 * step)
 	}
 	for i, path := range a.paths {
-		a.eachEntry(p, i, func(row, column int, linear, quadratic complex128) {
+		t := a.transmit(p, i)
+		a.eachEntry(p, i, &t, func(row, column int, linear, quadratic complex128) {
 			table[path.To][path.From] -= real(inverse[column][row] * (linear + 2*quadratic) / slope)
 		})
 	}
@@ -295,7 +266,9 @@ func (a *Analysis) Shape() []complex128 {
 	if cmplx.IsNaN(a.Mode) {
 		return nil
 	}
-	inverse := a.propagator(a.at(a.Mode + beside(a.Mode)))
+	c := a.close(a.at(a.Mode + beside(a.Mode)))
+	defer c.release()
+	inverse := c.Inverse()
 	var column int
 	var largest complex128
 	for _, row := range inverse[:a.populations()] {

@@ -3,10 +3,10 @@ package response
 import (
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/mat"
+	"slices"
 
 	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/linear"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
@@ -54,25 +54,24 @@ func tailRate(net *field.Network, group int, gains []float64, known map[string]f
 	if rate, ok := known[key]; ok {
 		return rate
 	}
-	m := mat.NewDense(len(upstream), len(upstream), nil)
+	// The slowest mode is the rightmost of 1 − M, with time in units of the slowest membrane.
+	m, unit := linear.Matrix[float64]{Size: len(upstream)}, 0.0
+	for _, i := range upstream {
+		unit = max(unit, net.Groups[i].Neuron.TauM)
+	}
 	for row, target := range upstream {
 		g := net.Groups[target]
-		for column, source := range upstream {
-			entry := -g.FromGroup[source].Variance() * gains[source]
-			if row == column {
-				entry++
+		speed := unit * unit / (g.Neuron.TauM * g.Neuron.TauM)
+		m.Add(row, row, 1-speed)
+		for _, c := range g.FromGroup {
+			if column, feeds := slices.BinarySearch(upstream, c.Source); feeds {
+				m.Add(row, column, speed*c.Variance()*gains[c.Source])
 			}
-			m.Set(row, column, entry/(g.Neuron.TauM*g.Neuron.TauM))
 		}
 	}
-	var eigen mat.Eigen
-	if !eigen.Factorize(m, mat.EigenNone) {
-		return math.NaN()
+	known[key] = math.NaN()
+	if modes := linear.Modes(m); modes != nil {
+		known[key] = (1 - real(modes[0].Value)) / (unit * unit)
 	}
-	slowest := math.Inf(1)
-	for _, value := range eigen.Values(nil) {
-		slowest = min(slowest, real(value))
-	}
-	known[key] = slowest
-	return slowest
+	return known[key]
 }

@@ -17,7 +17,9 @@ func (l *Loop) Gains(f float64) [][]complex128 {
 	for i := range p.responses {
 		p.responses[i].InverseDepth = p.responses[i].FilteredDepth
 	}
-	inverse, gains := l.propagator(p), newMatrix(l.populations())
+	c := l.close(p)
+	defer c.release()
+	inverse, gains := c.Inverse(), newTable[complex128](l.populations())
 	for i, row := range gains {
 		for driven := range row {
 			for k := range l.activities {

@@ -38,7 +38,7 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 		return net
 	}
 	for range passes {
-		if len(loopOf) > MaxPopulations || closure.MonteCarlo.Obstacle(m) != "" {
+		if closure.MonteCarlo.Obstacle(m) != "" {
 			break
 		}
 		rough := solve.Sketch(ctx, merged.With(shares), &closure.MonteCarlo)
@@ -62,22 +62,36 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 // more, but they are no Gaussian noise of that spectrum, so the result is at most 1.
 func uncancelled(ctx context.Context, s *solve.System, loopOf []int) []float64 {
 	a := &Analysis{Loop: bareLoop(s)}
+	a.loopOf = loopOf
 	a.sweep(ctx)
-	all := a.voltages(func(p *point) []float64 { return a.sharedInput(p, a.crossSpectra(p)) })
-	own := a.voltages(func(p *point) []float64 { return a.sharedWithinLoops(p, loopOf) })
+	all := a.voltages(func(s *sample) []float64 { return s.shared })
+	own := a.voltages(func(s *sample) []float64 { return s.within })
 
 	// The sweep ends where the loop is too weak to change the input any more. So the shared voltage is that of
 	// independent sources over all frequencies, plus the difference over those of the sweep.
+	swept := func(counts func(*field.Path) bool) []closure.Fluctuation {
+		return a.voltages(func(s *sample) []float64 {
+			density := make([]float64, len(loopOf))
+			for i := range a.paths {
+				if path := &a.paths[i]; counts(path) {
+					density[path.To] += a.independentInput(s, path)
+				}
+			}
+			return density
+		})
+	}
+	isWithin := func(path *field.Path) bool { return loopOf[path.From] == loopOf[path.To] }
+	sweptAll, sweptOwn := swept(func(*field.Path) bool { return true }), swept(isWithin)
+	for i := range all {
+		all[i].Variance -= sweptAll[i].Variance
+		own[i].Variance -= sweptOwn[i].Variance
+	}
 	independent := make([]float64, len(loopOf)) // from outside the loop
 	for i := range a.paths {
-		path, density := &a.paths[i], make([]float64, len(loopOf))
-		swept := a.voltages(func(p *point) []float64 {
-			density[path.To] = a.independentInput(p, path)
-			return density
-		})[path.To].Variance
+		path := &a.paths[i]
 		whole := independentVoltage(s, path)
-		if all[path.To].Variance += whole - swept; loopOf[path.From] == loopOf[path.To] {
-			own[path.To].Variance += whole - swept
+		if all[path.To].Variance += whole; isWithin(path) {
+			own[path.To].Variance += whole
 		} else {
 			independent[path.To] += whole
 		}
@@ -99,39 +113,25 @@ func (a *Analysis) offsetUpstream(own []closure.Fluctuation, loopOf []int) []flo
 	toVariance := func(row int) float64 {
 		return real(p.responses[a.net.GroupOf[row%n]].ToVariance[row/n]) / a.groupOf(row % n).units[row/n]
 	}
-	shifts := make([]float64, a.activities*n)
-	for row, entries := range a.propagator(p) {
-		for column, entry := range entries {
-			shifts[row] += real(entry) * toVariance(column) * own[column%n].Variance
+	c := a.close(p)
+	defer c.release()
+	shifts := make([]complex128, a.activities*n)
+	for row := range shifts {
+		shifts[row] = complex(toVariance(row)*own[row%n].Variance, 0)
+	}
+	c.Solve(shifts)
+	missed, offsets := make([]float64, n), make([]float64, n)
+	for _, e := range c.w.Entries {
+		if int(e.Row) < n && loopOf[int(e.Column)%n] != loopOf[e.Row] {
+			missed[e.Row] += real(e.Value) * real(shifts[e.Column])
 		}
 	}
-	offsets := make([]float64, n)
-	for i, entries := range a.feedback(p)[:n] {
-		missed := 0.0
-		for column, entry := range entries {
-			if loopOf[column%n] != loopOf[i] {
-				missed += real(entry) * shifts[column]
-			}
-		}
+	for i := range offsets {
 		if toVariance(i) > 0 {
-			offsets[i] = max(0, -missed/toVariance(i))
+			offsets[i] = max(0, -missed[i]/toVariance(i))
 		}
 	}
 	return offsets
-}
-
-// sharedWithinLoops returns the part of each population's shared input that starts as noise in its own loop.
-func (l *Loop) sharedWithinLoops(p *point, loopOf []int) []float64 {
-	shared, inverse := make([]float64, len(loopOf)), l.propagator(p)
-	for loop := range slices.Max(loopOf) + 1 {
-		inLoop := func(population int) bool { return loopOf[population] == loop }
-		for i, density := range l.sharedInput(p, l.spectraFrom(p, inverse, inLoop)) {
-			if inLoop(i) {
-				shared[i] = density
-			}
-		}
-	}
-	return shared
 }
 
 // independentVoltage returns the variance of the voltage that a path's targets share if its sources are independent.

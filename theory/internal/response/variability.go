@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
@@ -29,7 +30,7 @@ type disturbance struct {
 
 // disturbances returns one disturbance for each mode of each population. If
 // there are too many, random mixtures estimate the same SD to about 7%.
-func disturbances(net *field.Network, modes [][]field.Activity) (all []disturbance) {
+func disturbances(net *field.Network, modes [][]field.Activity) (all []disturbance, mixed bool) {
 	const (
 		small = 1e-4 // so that the response is linear
 		most  = 100
@@ -47,7 +48,7 @@ func disturbances(net *field.Network, modes [][]field.Activity) (all []disturban
 				all = append(all, d)
 			}
 		}
-		return all
+		return all, false
 	}
 	signs := rand.New(rand.NewPCG(1, 1))
 	for range most {
@@ -60,17 +61,14 @@ func disturbances(net *field.Network, modes [][]field.Activity) (all []disturban
 		}
 		all = append(all, d)
 	}
-	return all
+	return all, true
 }
 
 // WiringSD returns the standard deviation between wirings of each population's statistics,
 // and that of the mean rate of all neurons.
 func WiringSD(ctx context.Context, s *solve.Solver) (sds []field.Statistics, overall float64) {
 	net, base := s.Net, s.Statistics()
-	modes := make([][]field.Activity, len(net.Groups))
-	for i := range net.Groups {
-		modes[i] = samplingModes(s.System, i)
-	}
+	modes := parallel.Map(len(net.Groups), func(i int) []field.Activity { return samplingModes(s.System, i) })
 	sds = make([]field.Statistics, len(net.GroupOf)) // they hold the variances at first
 	for i, group := range net.GroupOf {
 		addSquaredDifference(&sds[i], 1, base[group], base[group]) // undefined stays undefined
@@ -78,7 +76,12 @@ func WiringSD(ctx context.Context, s *solve.Solver) (sds []field.Statistics, ove
 	linear := s.Linearize()
 	defer linear.Close()
 
-	for _, d := range disturbances(net, modes) {
+	all, mixed := disturbances(net, modes)
+	disturb := linear.Disturb
+	if mixed { // its error is small against that of the mixtures
+		disturb = linear.Estimate
+	}
+	for _, d := range all {
 		errors := make([]field.Activity, len(net.GroupOf))
 		for i, amplitudes := range d.amplitudes {
 			errors[i].Correlation = s.Lags.NewCurve()
@@ -86,13 +89,16 @@ func WiringSD(ctx context.Context, s *solve.Solver) (sds []field.Statistics, ove
 				errors[i].Add(amplitude, &modes[net.GroupOf[i]][k])
 			}
 		}
-		if !linear.Disturb(ctx, inputsFrom(s.System, errors, base)) {
+		outputs := disturb(ctx, inputsFrom(s.System, errors, base))
+		if outputs == nil || ctx.Err() != nil {
 			return slices.Repeat([]field.Statistics{UndefinedStatistics()}, len(sds)), math.NaN()
 		}
+		parallel.For(len(errors), func(i int) {
+			errors[i].Add(1, &outputs[net.GroupOf[i]])
+			addSquaredDifference(&sds[i], d.weight, errors[i].Statistics(s.Lags), base[net.GroupOf[i]])
+		})
 		shift := 0.0
 		for i, group := range net.GroupOf {
-			errors[i].Add(1, &s.Outputs[group])
-			addSquaredDifference(&sds[i], d.weight, errors[i].Statistics(s.Lags), base[group])
 			share := float64(net.Model.Populations[i].Size) / float64(net.Model.Neurons())
 			shift += (errors[i].Rate - base[group].Rate) * share
 		}
@@ -115,17 +121,17 @@ func addSquaredDifference(sums *field.Statistics, weight float64, a, b field.Sta
 }
 
 // inputsFrom returns what small errors in the populations' activities send to each group.
-func inputsFrom(s *solve.System, errors []field.Activity, base []field.Statistics) (inputs []field.Input) {
-	for _, g := range s.Net.Groups {
+func inputsFrom(s *solve.System, errors []field.Activity, base []field.Statistics) []field.Input {
+	return parallel.Map(len(s.Net.Groups), func(i int) field.Input {
+		g := s.Net.Groups[i]
 		in := g.NewInput(s.Lags)
-		for source := range errors {
-			c, e := &g.FromPopulation[source], &errors[source]
-			g.Receive(&in, c, e)
-			in.Spread.Gaussian += 2 * c.Static * base[s.Net.GroupOf[source]].Rate * e.Rate
+		for _, c := range g.FromPopulation {
+			e := &errors[c.Source]
+			g.Receive(&in, &c.Coupling, e)
+			in.Spread.Gaussian += 2 * c.Static * base[s.Net.GroupOf[c.Source]].Rate * e.Rate
 		}
-		inputs = append(inputs, in)
-	}
-	return inputs
+		return in
+	})
 }
 
 // UndefinedStatistics returns statistics that are all NaN.
@@ -200,8 +206,8 @@ func samplingModes(s *solve.System, group int) (modes []field.Activity) {
 // change the mean input of a population.
 func pinnedShare(s *solve.System, group int) float64 {
 	pinned := 0.0
-	for source, c := range s.Net.Groups[group].FromGroup {
-		pinned += c.Pinned * s.Sources[source].Rate * s.Sources[source].Rate
+	for _, c := range s.Net.Groups[group].FromGroup {
+		pinned += c.Pinned * s.Sources[c.Source].Rate * s.Sources[c.Source].Rate
 	}
 	return min(1, pinned/s.Inputs[group].Spread.Variance())
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -35,10 +36,10 @@ func Completed(
 		if (round == 0 || !solver.polish(ctx, goal/20)) && solver.relax(ctx) != Converged {
 			break
 		}
-		for i, neuron := range s.Neurons {
-			neuron.Complete(&s.Inputs[i], &s.Outputs[i], s.Lags)
+		parallel.For(len(s.Neurons), func(i int) {
+			s.Neurons[i].Complete(&s.Inputs[i], &s.Outputs[i], s.Lags)
 			s.encode(s.block(change, i), i, &s.Outputs[i])
-		}
+		})
 		floats.Sub(change, x)
 		before := statistics
 		if statistics = s.Statistics(); before != nil && largestChange(before, statistics) < goal {

@@ -4,13 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/linear"
 )
 
 // The channels through which a group feels the state.
@@ -30,31 +28,28 @@ type jacobian struct {
 	system   *System
 	x        []float64
 	sources  []field.Activity
-	response [channels][]float64 // R, as one state for each channel
-	kernels  [][][]float64       // by group and current: σ_U² for a coloured input is a dot product with this
-	loop     blas64.General      // B·R
+	response [channels][]float64    // R, as one state for each channel
+	kernels  [][][]float64          // by group and current: σ_U² for a coloured input is a dot product with this
+	cv       [][channels]float64    // by group: the response of the mean CV, which the state does not hold
+	loop     linear.Matrix[float64] // B·R, which is as sparse as the couplings
+	first    []int                  // by group: where its rows begin among the entries of loop
 
 	shift   float64
-	factors blas64.General // LU of shift·I − B·R
-	pivots  []int
+	factors linear.LU[float64] // of shift·I − B·R
 
-	column       []float64
-	base, moved  []float64     // blocks
-	louder       []field.Input // scratch, by group
-	changed, out field.Activity
+	column  []float64
+	changes [channels][]field.Activity // scratch, by group
+	louder  []field.Input              // scratch, by group
 }
 
 func newJacobian(s *System) *jacobian {
-	n := channels * len(s.Net.Groups)
-	square := func() blas64.General { return blas64.General{Rows: n, Cols: n, Stride: n, Data: make([]float64, n*n)} }
+	n := len(s.Net.Groups)
 	j := &jacobian{
-		system: s, x: s.newState(), sources: s.newActivities(),
-		loop: square(), factors: square(), pivots: make([]int, n), column: make([]float64, n),
-		base: make([]float64, s.blockSize()), moved: make([]float64, s.blockSize()),
-		changed: field.Activity{Correlation: s.Lags.NewCurve()}, out: field.Activity{Correlation: s.Lags.NewCurve()},
+		system: s, x: s.newState(), sources: s.newActivities(), cv: make([][channels]float64, n),
+		loop: linear.Matrix[float64]{Size: channels * n}, column: make([]float64, channels*n),
 	}
-	for c := range j.response {
-		j.response[c] = s.newState()
+	for c := range channels {
+		j.response[c], j.changes[c] = s.newState(), s.newActivities()
 	}
 	for i, g := range s.Net.Groups {
 		kernels := make([][]float64, len(s.Inputs[i].Noise))
@@ -63,6 +58,12 @@ func newJacobian(s *System) *jacobian {
 			floats.Scale(2, kernels[current])
 		}
 		j.kernels, j.louder = append(j.kernels, kernels), append(j.louder, g.NewInput(s.Lags))
+		j.first = append(j.first, len(j.loop.Entries))
+		for _, link := range g.FromGroup {
+			for k := range channels * channels {
+				j.loop.Add(channels*i+k%channels, channels*link.Source+k/channels, 0)
+			}
+		}
 	}
 	return j
 }
@@ -72,19 +73,24 @@ func (j *jacobian) update(x []float64) {
 	s := j.system
 	s.evaluations += channels
 	copy(j.x, x)
-	for i := range s.Net.Groups {
+	parallel.For(len(s.Net.Groups), func(i int) {
 		s.decode(&j.sources[i], i, s.block(x, i))
 		j.differentiate(i)
-	}
-	for i := range s.Net.Groups {
 		for c := range channels {
-			clear(j.column)
-			j.toChannels(j.column, i, s.block(j.response[c], i))
-			for row, value := range j.column {
-				j.loop.Data[row*j.loop.Stride+channels*i+c] = value
+			j.toActivity(&j.changes[c][i], i, s.block(j.response[c], i))
+		}
+	})
+	parallel.For(len(s.Net.Groups), func(target int) {
+		links, next := s.Net.Groups[target].FromGroup, j.first[target]
+		for k := range links {
+			for c := range channels {
+				for _, value := range j.toChannels(target, &links[k], j.changes[c]) {
+					j.loop.Entries[next].Value = value
+					next++
+				}
 			}
 		}
-	}
+	})
 }
 
 // differentiate sets a group's blocks of R by forward differences.
@@ -92,12 +98,15 @@ func (j *jacobian) differentiate(group int) {
 	const step = 1e-5
 	s := j.system
 	r, in, g := s.Neurons[group], &s.Inputs[group], s.Net.Groups[group]
-	s.encode(j.base, group, &s.Outputs[group])
+	base, out := make([]float64, s.blockSize()), &j.changes[0][group]
+	s.encode(base, group, &s.Outputs[group])
 	column := func(channel int, change, mean float64, static field.Spread) {
-		r.Respond(mean, static, &j.out)
-		s.encode(j.moved, group, &j.out)
-		block := floats.SubTo(s.block(j.response[channel], group), j.moved, j.base)
+		r.Respond(mean, static, out)
+		block := s.block(j.response[channel], group)
+		s.encode(block, group, out)
+		floats.Sub(block, base)
 		floats.Scale(1/change, block)
+		j.cv[group][channel] = (out.MeanCV - s.Outputs[group].MeanCV) / change
 	}
 	scale := r.Width()*r.Width() + in.Spread.Variance()
 	column(viaMean, step*math.Sqrt(scale), in.Mean+step*math.Sqrt(scale), in.Spread)
@@ -138,68 +147,69 @@ func (j *jacobian) addNoise(group int, change float64) []field.Noise {
 	return louder
 }
 
-// toChannels adds to y the image under B of a change d to one group's block.
-func (j *jacobian) toChannels(y []float64, source int, d []float64) {
+// toActivity sets change to what a change d of a group's block does to its activity.
+func (j *jacobian) toActivity(change *field.Activity, group int, d []float64) {
 	s := j.system
-	a, block := &j.sources[source], s.block(j.x, source)
+	a, block := &j.sources[group], s.block(j.x, group)
 	rate := a.Rate + rateFloor
-	dRate := rate * d[atRate]
-	dVariance := 2*a.Variance*d[atRate] + (rate*rate+a.Variance)*d[atSpread]
-	scale, quadratic := s.correlationScale(source, block)
+	change.Rate = rate * d[atRate]
+	change.Variance = 2*a.Variance*d[atRate] + (rate*rate+a.Variance)*d[atSpread]
+	scale, quadratic := s.correlationScale(group, block)
 	growth := d[atRate]
 	if quadratic {
 		growth = 2*d[atRate] + d[atSpread]
 	}
-	dCorrelation := floats.ScaleTo(j.changed.Correlation, growth, a.Correlation)
-	floats.AddScaled(dCorrelation, scale, d[atCorrelation:])
+	floats.ScaleTo(change.Correlation, growth, a.Correlation)
+	floats.AddScaled(change.Correlation, scale, d[atCorrelation:])
+}
 
-	for target, g := range s.Net.Groups {
-		c, row := &g.FromGroup[source], y[channels*target:]
-		row[viaMean] += c.Mean * dRate
-		row[viaStatic] += c.PrivateVariance()*dVariance + 2*c.Static*a.Rate*dRate
-		for current, kernel := range j.kernels[target] {
-			if c.Dynamic[current] == 0 {
-				continue
-			}
-			change := s.Neurons[target].WhiteResponse(current)[0] * dRate
-			if !g.Classical {
-				change += floats.Dot(kernel, dCorrelation)
-			}
-			row[viaDynamic] += c.Dynamic[current] * change
+// toChannels returns what one link brings to a group's channels, given the change of each activity.
+func (j *jacobian) toChannels(target int, link *field.Link, changes []field.Activity) (y [channels]float64) {
+	s, change := j.system, &changes[link.Source]
+	y[viaMean] = link.Mean * change.Rate
+	if !s.Net.Groups[target].Classical {
+		y[viaStatic] = link.PrivateVariance()*change.Variance + 2*link.Static*j.sources[link.Source].Rate*change.Rate
+	}
+	for current := range j.kernels[target] {
+		if link.Dynamic[current] != 0 {
+			noise := field.Noise{White: change.Rate, Coloured: change.Correlation}
+			y[viaDynamic] += link.Dynamic[current] * j.variance(target, current, noise)
 		}
 	}
+	return y
+}
+
+// variance returns what noise in one current adds to the variance of a group's free voltage.
+func (j *jacobian) variance(group, current int, noise field.Noise) float64 {
+	white := j.system.Neurons[group].WhiteResponse(current)[0] * noise.White
+	if j.system.Net.Groups[group].Classical {
+		return white
+	}
+	return white + floats.Dot(j.kernels[group][current], noise.Coloured)
 }
 
 // factorize prepares solve for the matrix shift·I − R·B. It reports whether
 // the determinant is positive, as it is unless a mode of G′ exceeds shift.
 func (j *jacobian) factorize(shift float64) bool {
 	j.shift = shift
-	floats.ScaleTo(j.factors.Data, -1, j.loop.Data)
-	diagonal := j.factors.Stride + 1
-	for i := range j.pivots {
-		j.factors.Data[i*diagonal] += shift
-	}
-	if !lapack64.Getrf(j.factors, j.pivots) {
-		return false
-	}
-	positive := true
-	for i, pivot := range j.pivots {
-		if (pivot != i) != (j.factors.Data[i*diagonal] < 0) {
-			positive = !positive
-		}
-	}
-	return positive
+	return j.factors.Factorize(shift, j.loop) && math.Cos(imag(j.factors.LogDet())) > 0
 }
 
 // solve sets d to (shift·I − R·B)⁻¹ r by the Woodbury identity.
 func (j *jacobian) solve(d, r []float64) {
-	s := j.system
-	clear(j.column)
+	s, changes := j.system, j.changes[0]
 	for i := range s.Net.Groups {
-		j.toChannels(j.column, i, s.block(r, i))
+		j.toActivity(&changes[i], i, s.block(r, i))
 	}
-	column := blas64.General{Rows: len(j.column), Cols: 1, Stride: 1, Data: j.column}
-	lapack64.Getrs(blas.NoTrans, j.factors, column, j.pivots)
+	clear(j.column)
+	for i, g := range s.Net.Groups {
+		for k := range g.FromGroup {
+			for c, value := range j.toChannels(i, &g.FromGroup[k], changes) {
+				j.column[channels*i+c] += value
+			}
+		}
+	}
+	j.factors.Solve(j.column)
 	copy(d, r)
 	for i := range s.Net.Groups {
 		for c := range channels {
@@ -211,16 +221,18 @@ func (j *jacobian) solve(d, r []float64) {
 
 // noiseGain returns the factor by which a group amplifies its own fluctuations.
 func (j *jacobian) noiseGain(group int) float64 {
-	return j.loop.Data[(channels*group+viaDynamic)*(j.loop.Stride+1)]
+	for _, e := range j.loop.Entries[j.first[group]:] {
+		if e.Row == e.Column && int(e.Row) == channels*group+viaDynamic {
+			return e.Value
+		}
+	}
+	return 0
 }
 
 // hasGrowingMode reports whether x′ = G(x) − x has a mode that grows without oscillating.
 // Whether the network oscillates depends on its delays, which this equation does not hold.
 func (j *jacobian) hasGrowingMode() bool {
-	var eigen mat.Eigen
-	if sum := floats.Sum(j.loop.Data); math.IsNaN(sum-sum) ||
-		!eigen.Factorize(mat.NewDense(j.loop.Rows, j.loop.Cols, j.loop.Data), mat.EigenNone) {
-		return false
-	}
-	return slices.ContainsFunc(eigen.Values(nil), func(v complex128) bool { return real(v) > 1.001 && imag(v) == 0 })
+	return slices.ContainsFunc(linear.Modes(j.loop), func(m linear.Mode) bool {
+		return m.Settled && real(m.Value) > 1.001 && imag(m.Value) == 0
+	})
 }

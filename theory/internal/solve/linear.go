@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
@@ -22,12 +24,45 @@ func (s *Solver) Linearize() *Linearization {
 	return &Linearization{s, slices.Clone(s.x), s.jacobian.factorize(1)}
 }
 
-// Disturb solves the system again with a small extra input to each group, and reports whether
-// it succeeded. The solver's outputs are then those of the new fixed point.
-func (l *Linearization) Disturb(ctx context.Context, extra []field.Input) bool {
+// Disturb solves the system again with a small extra input to each group, and returns the outputs at the new fixed
+// point, or nil if it finds none. They last until the next call.
+func (l *Linearization) Disturb(ctx context.Context, extra []field.Input) []field.Activity {
 	l.solver.extra = extra
 	copy(l.solver.x, l.fixedPoint)
-	return l.stable && l.solver.polish(ctx, 2*tolerance)
+	if !l.stable || !l.solver.polish(ctx, 2*tolerance) {
+		return nil
+	}
+	return l.solver.Outputs
+}
+
+// Estimate is [Linearization.Disturb] by the Jacobian alone, which evaluates no neuron. It takes each change of the
+// noise to have the spectrum that the noise has already. Do not call it after Disturb.
+func (l *Linearization) Estimate(_ context.Context, extra []field.Input) []field.Activity {
+	if !l.stable {
+		return nil
+	}
+	s, j := l.solver, l.solver.jacobian
+	for i, in := range extra {
+		y := j.column[channels*i:]
+		y[viaMean], y[viaStatic], y[viaDynamic] = in.Mean, in.Spread.Gaussian, 0
+		for current, noise := range in.Noise {
+			y[viaDynamic] += j.variance(i, current, noise)
+		}
+	}
+	j.factors.Solve(j.column)
+	outputs := j.changes[0]
+	for i := range outputs {
+		d, cv := s.block(s.step, i), 0.0
+		clear(d)
+		for c, y := range j.column[channels*i:][:channels] {
+			floats.AddScaled(d, y, s.block(j.response[c], i))
+			cv += y * j.cv[i][c]
+		}
+		j.toActivity(&outputs[i], i, d)
+		outputs[i].MeanCV = cv
+		outputs[i].Add(1, &s.Outputs[i])
+	}
+	return outputs
 }
 
 // RateShifts returns the relative change of each group's self-consistent rate, if at a fixed
@@ -75,13 +110,13 @@ func (st *State) Slopes(ctx context.Context) [][]float64 {
 		return nil
 	}
 	linear, extra, slopes := solver.Linearize(), make([]field.Input, n), make([][]float64, n)
-	if !linear.Disturb(ctx, extra) {
+	if linear.Disturb(ctx, extra) == nil {
 		return nil
 	}
 	rates := s.rates()
 	for driven := range extra {
 		clear(extra)
-		if extra[driven].Mean = 1e-3 * s.Neurons[driven].Width(); !linear.Disturb(ctx, extra) {
+		if extra[driven].Mean = 1e-3 * s.Neurons[driven].Width(); linear.Disturb(ctx, extra) == nil {
 			return nil
 		}
 		for i, rate := range s.rates() {

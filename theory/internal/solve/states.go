@@ -11,10 +11,18 @@ import (
 
 // The limits of the search for states.
 const (
-	MostStates = 12
-	MostRaised = 64 // groups; in a network with more, only all of them together are raised
+	mostRaised = 64 // groups; in a network with more, they are raised in batches
+	batches    = 8
 	mostSpread = 16 // groups; with more, the search leaves out the spread of the rates, which is most of its work
 )
+
+// MostStates returns the number of states at which the search in a network ends. In a large one each takes seconds.
+func MostStates(net *field.Network) int {
+	if len(net.Groups) > mostRaised {
+		return 3
+	}
+	return 12
+}
 
 // States returns the rates of the populations in each stable state that it finds with the rough neuron, which holds on
 // both sides of the threshold. Of states that differ only in which of some like populations is which, it returns one.
@@ -33,9 +41,14 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 	}
 	raiseEach := func(rates []float64) (starts [][]float64) {
 		groups := base.From(rates, false).Groups
-		for _, g := range groups {
+		if len(groups) > mostRaised {
+			starts = slices.Repeat([][]float64{rates}, batches)
+		}
+		for i, g := range groups {
 			switch {
-			case g.IsSource() || len(groups) > MostRaised:
+			case g.IsSource():
+			case len(groups) > mostRaised:
+				starts[i%batches] = raise(starts[i%batches], g.Members...)
 			case base.Symmetric:
 				starts = append(starts, raise(rates, g.Members[0]))
 			default: // the members get the same input
@@ -53,7 +66,7 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 		high = raise(high, g.Members...)
 	}
 	starts := append([][]float64{silence, high}, raiseEach(silence)...)
-	for i := 0; i < len(starts) && len(states) < MostStates && ctx.Err() == nil; i++ {
+	for i := 0; i < len(starts) && len(states) < MostStates(net) && ctx.Err() == nil; i++ {
 		if isAmong(starts[:i], starts[i]) {
 			continue
 		}

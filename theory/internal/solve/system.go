@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
@@ -55,8 +56,10 @@ func newSystem(net *field.Network, method *closure.Method, res closure.Resolutio
 	shortest, horizon := net.TimeRange()
 	s := &System{Net: net, Method: method, Resolution: res}
 	s.Lags = lag.NewGrid(shortest/4, math.Ldexp(0.2, -res.Level), math.Ldexp(horizon, res.Span))
+	s.Neurons = parallel.Map(len(net.Groups), func(i int) closure.Neuron {
+		return method.NewNeuron(closure.Setting{Group: net.Groups[i], Lags: s.Lags, Resolution: res})
+	})
 	for _, g := range net.Groups {
-		s.Neurons = append(s.Neurons, method.NewNeuron(closure.Setting{Group: g, Lags: s.Lags, Resolution: res}))
 		s.Inputs = append(s.Inputs, g.NewInput(s.Lags))
 	}
 	s.Sources, s.Outputs = s.newActivities(), s.newActivities()
@@ -112,29 +115,30 @@ func (s *System) gather(x []float64) {
 	for i := range s.Sources {
 		s.decode(&s.Sources[i], i, s.block(x, i))
 	}
-	for i, g := range s.Net.Groups {
-		in := &s.Inputs[i]
+	parallel.For(len(s.Inputs), func(i int) {
+		g, in := s.Net.Groups[i], &s.Inputs[i]
 		if g.Gather(in, s.Sources); s.Net.Wired {
 			in.Spread = g.Drive.Spread
 		}
 		if s.extra != nil {
 			in.Add(&s.extra[i])
 		}
-	}
+	})
 }
 
 // residual sets r to G(x) − x. It reports false if x is no possible state.
 func (s *System) residual(r, x []float64) bool {
 	s.evaluations++
 	s.gather(x)
-	for i, neuron := range s.Neurons {
+	parallel.For(len(s.Neurons), func(i int) {
 		in := &s.Inputs[i]
-		if !neuron.SetNoise(in.Noise) {
-			return false
+		if !s.Neurons[i].SetNoise(in.Noise) {
+			s.block(r, i)[atRate] = math.NaN()
+			return
 		}
-		neuron.Respond(in.Mean, in.Spread, &s.Outputs[i])
+		s.Neurons[i].Respond(in.Mean, in.Spread, &s.Outputs[i])
 		s.encode(s.block(r, i), i, &s.Outputs[i])
-	}
+	})
 	floats.Sub(r, x)
 	if s.defect != nil {
 		floats.Add(r, s.defect)

@@ -106,8 +106,8 @@ func measureOffsets(net *field.Network, offsets []float64, sumInputs func(rates,
 	for i, g := range net.Groups {
 		own := neuronsOf(net, offsets, i)
 		floats.Scale(g.Neuron.TauM, own)
-		for source, c := range g.FromPopulation {
-			floats.AddConst(-c.Mean*means[source], own)
+		for _, c := range g.FromPopulation {
+			floats.AddConst(-c.Mean*means[c.Source], own)
 		}
 	}
 }
