@@ -3,7 +3,6 @@ package models
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -102,9 +101,4 @@ func (f *File) problemAt(n *node, message string) Problem {
 	return Problem{f.name, n.line, n.key, message}
 }
 
-func (r *resolver) note(format string, args ...any) {
-	o, note := r.model.origin, fmt.Sprintf(format, args...)
-	if len(o.notes) < maxProblems && !slices.Contains(o.notes, note) {
-		o.notes = append(o.notes, note)
-	}
-}
+func (r *resolver) note(format string, args ...any) { r.model.origin.notes.add(format, args...) }

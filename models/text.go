@@ -20,15 +20,15 @@ type origin struct {
 	leastDelay float64 // the min given to normal and lognormal delays that had none
 	version    int     // the oldest that allows the way in which the file is written
 	tables     map[tableKey]*sideTable
-	notes      []string
+	notes      notes
 }
 
-// Notes returns what the user should be told about how the file was read.
+// Notes returns what the user should be told about how the file was read. Like notes are given once, with a count.
 func (m *Model) Notes() []string {
 	if m.origin == nil {
 		return nil
 	}
-	return slices.Clone(m.origin.notes)
+	return m.origin.notes.texts()
 }
 
 // Text returns a model file that parses to m again, provided that m is valid.

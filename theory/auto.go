@@ -7,6 +7,7 @@ import (
 
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // chooseClosure is [Auto]. It climbs from the best analytic closure to independent simulated neurons, and from those
@@ -35,6 +36,11 @@ func chooseClosure(ctx context.Context, m *models.Model, o Options) (*job, error
 		if !step.mends(best.p) {
 			continue
 		}
+		if best.isTooLargeFor(step.closure) {
+			best.p.Choice += fmt.Sprintf("; with over %d populations, %s runs only if it is asked for by name",
+				field.ManyPopulations, step.closure)
+			continue
+		}
 		next, err := attempt(ctx, m, step.closure.recipe(), o)
 		if err != nil {
 			return nil, err
@@ -47,6 +53,14 @@ func chooseClosure(ctx context.Context, m *models.Model, o Options) (*job, error
 		best, next.p.Choice = next, inProse(reasons)
 	}
 	return best, nil
+}
+
+// isTooLargeFor reports whether a closure that simulates would take many minutes, which [Auto] does not spend.
+func (j *job) isTooLargeFor(c Closure) bool {
+	if j.net == nil || c.recipe().unmerged {
+		return len(j.model.Populations) > field.ManyPopulations
+	}
+	return len(j.net.Groups) > field.ManyPopulations
 }
 
 // chooseAnalytic returns the first analytic closure that can be trusted, or else the best that there
@@ -117,8 +131,7 @@ func (p *Prediction) NeedsSimulation() bool {
 	return p.closureAtFault || slices.ContainsFunc(p.Warnings, Warning.aboutTheNeuron)
 }
 
-// doubtsIndependence reports whether p warns of what neurons share. A network that is too large for that to be
-// checked does not count.
+// doubtsIndependence reports whether p warns of what neurons share.
 func (p *Prediction) doubtsIndependence() bool {
 	return p.Stability != nil &&
 		slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Kind == WarnSynchrony })
@@ -134,11 +147,14 @@ func (w Warning) hasRemedy() bool { return w.aboutTheNeuron() || w.Kind == WarnS
 // recommend ends a refusal, and each warning that another closure mends, with the name of that closure.
 func (j *job) recommend() {
 	p := j.p
-	if p.closureAtFault {
+	if p.closureAtFault && j.isTooLargeFor(MonteCarlo) {
+		p.Reason += "; another closure may cover this case, so try --closure auto"
+	} else if p.closureAtFault {
 		p.Reason += "; the monte-carlo closure may cover this case, so try --closure auto"
 	}
 	for i, w := range p.Warnings {
-		if w.aboutTheNeuron() && !j.Simulated || w.Kind == WarnSynchrony && p.Stability != nil {
+		if w.aboutTheNeuron() && !j.Simulated && !j.isTooLargeFor(MonteCarlo) ||
+			w.Kind == WarnSynchrony && p.Stability != nil && !j.isTooLargeFor(Mesoscopic) {
 			p.Warnings[i].Text += " Try --closure auto."
 		}
 	}

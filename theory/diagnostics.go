@@ -105,10 +105,11 @@ func (j *job) diagnose(ctx context.Context) {
 				open = leaveOpen(open, d, err.Error())
 			case f.endangers == 0:
 			case earlier < 0:
-				j.p.Warnings = append(j.p.Warnings, Warning{d.kind, s.name, f.text, f.endangers})
+				j.p.Warnings = append(j.p.Warnings, Warning{d.kind, s.name, f.text, f.endangers, s.coverageOf(f.endangers)})
 			case f.endangers&^j.p.Warnings[first+earlier].endangers != 0:
 				w := &j.p.Warnings[first+earlier]
 				w.Text, w.endangers = w.Text+" "+f.text, w.endangers|f.endangers
+				w.covers = s.coverageOf(w.endangers)
 			}
 		}
 	}
@@ -118,7 +119,7 @@ func (j *job) diagnose(ctx context.Context) {
 	for _, o := range open {
 		text := fmt.Sprintf("Since %s, it was not checked whether %s. %s Compare the numbers with a simulation.",
 			o.reason, strings.Join(o.questions, ", nor whether "), o.endangers.sentence())
-		j.p.Warnings = append(j.p.Warnings, Warning{WarnUnchecked, "", text, o.endangers})
+		j.p.Warnings = append(j.p.Warnings, Warning{WarnUnchecked, "", text, o.endangers, nil})
 	}
 	j.p.Warnings = append(j.p.Warnings, fromSolving...)
 }

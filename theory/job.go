@@ -39,6 +39,7 @@ func attempt(ctx context.Context, m *models.Model, r recipe, o Options) (*job, e
 	}
 	r = r.forLists(m)
 	j := newJob(m, r, o)
+	defer j.mergeWarnings()
 	if j.net == nil {
 		return j, nil
 	}
@@ -89,6 +90,7 @@ func (j *job) complete(ctx context.Context) (*Prediction, error) {
 // The limits of the solver.
 const (
 	maxGroups     = 1024 // for its linear algebra
+	maxSimulated  = 256  // groups, under a closure that simulates
 	maxRefractory = 100  // in units of the slowest time constant
 	maxEffort     = 100  // of a closure that simulates
 )
@@ -109,7 +111,7 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 		return j
 	}
 	net := field.Reduce(m, field.Options{Merge: !r.unmerged, Classical: r.Classical, Start: o.chosen.start()})
-	if p.Reason = beyondTheSolver(net); p.Reason != "" {
+	if p.Reason = beyondTheSolver(net, r); p.Reason != "" {
 		return j
 	}
 	if p.Reason = refusal; p.Reason != "" {
@@ -122,10 +124,14 @@ func newJob(m *models.Model, r recipe, o Options) *job {
 }
 
 // beyondTheSolver returns which of the solver's limits a network exceeds, or "".
-func beyondTheSolver(net *field.Network) string {
+func beyondTheSolver(net *field.Network, r recipe) string {
 	if len(net.Groups) > maxGroups {
 		return fmt.Sprintf("the model has %d populations that differ, and the solver takes at most %d",
 			len(net.Groups), maxGroups)
+	}
+	if r.Simulated && len(net.Groups) > maxSimulated {
+		return fmt.Sprintf("the %s closure simulates at most %d populations, and the model has %d; "+
+			"use the closure rescaled-hertz or diffusion, or simulate the network", r.Name, maxSimulated, len(net.Groups))
 	}
 	for _, g := range net.Groups {
 		if g.Neuron.Refractory > maxRefractory*g.SlowestTime() {

@@ -47,8 +47,16 @@ func (p *Prediction) object() jsonout.Object {
 func warningObjects(warnings []Warning) []jsonout.Object {
 	objects := []jsonout.Object{}
 	for _, w := range warnings {
+		var covered any
+		if w.covers != nil {
+			var each jsonout.Object
+			for _, name := range w.covers.names {
+				each = each.With(name, w.StatisticsOf(name))
+			}
+			covered = each
+		}
 		objects = append(objects, jsonout.Object{}.With("kind", w.Kind).With("population", nullIfEmpty(w.Population)).
-			With("text", w.Text).With("statistics", w.Statistics()))
+			With("text", w.Text).With("statistics", w.Statistics()).With("populations", covered))
 	}
 	return objects
 }

@@ -73,9 +73,7 @@ type Prediction struct {
 // Doubted returns the JSON keys of those statistics of a population that a warning puts in doubt, sorted.
 func (p *Prediction) Doubted(population string) (keys []string) {
 	for _, w := range p.Warnings {
-		if w.Population == "" || w.Population == population {
-			keys = append(keys, w.Statistics()...)
-		}
+		keys = append(keys, w.StatisticsOf(population)...)
 	}
 	slices.Sort(keys)
 	return slices.Compact(keys)

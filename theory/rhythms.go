@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
 
@@ -190,11 +191,8 @@ func (p *Prediction) ownCountCorrelations() []float64 {
 	return p.spectra.OwnCountCorrelations(CountWindow)
 }
 
-// manyPopulations is the number beyond which the tables of all pairs are large, and take longer than all the rest.
-const manyPopulations = 64
-
 // WritesPairs reports whether JSON and CSV hold the numbers of all pairs of populations: the cross-spectra, the count
 // correlations and the transfer function. Above 64 populations they do so only with [Options.CrossSpectra].
 func (p *Prediction) WritesPairs() bool {
-	return p.pairsWanted || len(p.Populations) <= manyPopulations
+	return p.pairsWanted || len(p.Populations) <= field.ManyPopulations
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/spikefield/spikefield/internal/jsonout"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/closure"
+	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
@@ -171,7 +172,8 @@ func otherStates(_ context.Context, s *subject) (finding, error) {
 	if len(others) == 0 {
 		return finding{}, nil
 	}
-	s.symmetryBroken = s.symmetryBroken || len(s.net.Rivals()) > 0
+	// Among many unlike populations, some are of one kind without being rivals.
+	s.symmetryBroken = s.symmetryBroken || len(s.net.Groups) <= field.ManyPopulations && len(s.net.Rivals()) > 0
 	text := fmt.Sprintf("%d other states", len(others))
 	if len(others) == 1 {
 		text = strings.TrimSpace("a second "+string(others[0].Stability)) + " state, with a mean rate of " +

@@ -27,16 +27,41 @@ const (
 // Warning is a reason not to trust a prediction fully.
 type Warning struct {
 	Kind       WarningKind
-	Population string // empty for the whole network, or for several like populations
+	Population string // empty for the whole network, or for several populations; see [Warning.Populations]
 	Text       string // the assumption, the evidence against it, and what to do
 
 	endangers statisticSet // empty if that is not known
+	covers    *coverage    // nil unless the warning is about some populations of many
 }
 
 // Statistics returns the JSON keys of the statistics that the warning puts in doubt, such as "rate_hz".
-func (w Warning) Statistics() (keys []string) {
+func (w Warning) Statistics() []string { return cmp.Or(w.endangers, allStatistics).keys() }
+
+// StatisticsOf returns those of them that it puts in doubt for one population. It is nil if the warning
+// does not concern that population.
+func (w Warning) StatisticsOf(population string) []string {
+	if w.covers != nil {
+		return w.covers.endangers[population].keys()
+	} else if w.Population == "" || w.Population == population {
+		return w.Statistics()
+	}
+	return nil
+}
+
+// Populations returns those that the warning concerns, or nil for the whole network. In a model of over
+// 16 populations, one warning stands for all of its kind that are about populations.
+func (w Warning) Populations() []string {
+	if w.covers != nil {
+		return slices.Clone(w.covers.names)
+	} else if w.Population != "" {
+		return []string{w.Population}
+	}
+	return nil
+}
+
+func (s statisticSet) keys() (keys []string) {
 	for i, key := range statisticKeys {
-		if cmp.Or(w.endangers, allStatistics)&(1<<i) != 0 {
+		if s&(1<<i) != 0 {
 			keys = append(keys, key)
 		}
 	}
@@ -68,13 +93,16 @@ const (
 	timeStructure              = timescales | slowPower | intervalCV
 )
 
+// statisticNames are those of the first bits. All timescales are in doubt together.
+var statisticNames = [...]string{"the rate", "the spread of the rates", "S(0)/ν", "the CV", "the timescales"}
+
 // sentence says that the statistics are in doubt.
 func (s statisticSet) sentence() string {
 	if s|intervalCV == allStatistics { // not every closure has a CV
 		return "All statistics are in doubt."
 	}
 	var names []string
-	for i, name := range []string{"the rate", "the spread of the rates", "S(0)/ν", "the CV", "the timescales"} {
+	for i, name := range statisticNames {
 		if s&(1<<i) != 0 {
 			names = append(names, name)
 		}
@@ -94,6 +122,6 @@ func inProse(words []string) string {
 func (p *Prediction) addWarnings(warnings field.Warnings) {
 	for _, w := range warnings {
 		text := w.Text + " " + allStatistics.sentence()
-		p.Warnings = append(p.Warnings, Warning{WarningKind(w.Kind), w.Population, text, allStatistics})
+		p.Warnings = append(p.Warnings, Warning{WarningKind(w.Kind), w.Population, text, allStatistics, nil})
 	}
 }

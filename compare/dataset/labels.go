@@ -86,8 +86,7 @@ func newLabels(r *result, wired *theory.WiringPrediction, population int, t comp
 	predicted := &wired.Populations[population]
 	l.predicted, l.closure = predicted.Neurons(), wired.Closure
 	for _, w := range slices.Concat(r.prediction.Warnings, wired.Warnings) {
-		if w.Population == "" || w.Population == measured.Name {
-			keys := w.Statistics()
+		if keys := w.StatisticsOf(measured.Name); keys != nil {
 			l.doubt(string(w.Kind), statistic.Rate,
 				slices.Contains(keys, statistic.Rate) || slices.Contains(keys, statistic.RateSD))
 			l.doubt(string(w.Kind), statistic.TauFit, slices.Contains(keys, statistic.TauFit))

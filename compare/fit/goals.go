@@ -122,7 +122,7 @@ func (g *goal) isMet(p *theory.Prediction) bool {
 func (g *goal) isDoubted(p *theory.Prediction, kinds ...theory.WarningKind) bool {
 	return slices.ContainsFunc(p.Warnings, func(w theory.Warning) bool {
 		return (kinds == nil || slices.Contains(kinds, w.Kind)) &&
-			(w.Population == "" || w.Population == g.Population) && slices.Contains(w.Statistics(), g.row.Key)
+			slices.Contains(w.StatisticsOf(g.Population), g.row.Key)
 	})
 }
 

@@ -180,7 +180,7 @@ func AddRemarks(row *batch.Row, prediction *theory.Prediction) {
 func AddDiagnostics(row *batch.Row, prefix string, prediction *theory.Prediction, population int, name string) {
 	var kinds []string
 	for _, w := range prediction.Warnings {
-		if (w.Population == "" || w.Population == name) && !slices.Contains(kinds, string(w.Kind)) {
+		if w.StatisticsOf(name) != nil && !slices.Contains(kinds, string(w.Kind)) {
 			kinds = append(kinds, string(w.Kind))
 		}
 	}

@@ -52,6 +52,9 @@ type Network struct {
 	uniform []bool // by group
 }
 
+// ManyPopulations is the number beyond which work for each pair of populations takes longer than all the rest.
+const ManyPopulations = 64
+
 // Options say how to reduce a model.
 type Options struct {
 	Merge     bool // populations that the theory cannot tell apart share a group
@@ -166,6 +169,9 @@ func (net *Network) Full(merge bool) *Network {
 	o.Merge, o.Classical = merge, false
 	return Reduce(net.Timed, o)
 }
+
+// Classical returns the same network with like populations merged, and with classical groups.
+func (net *Network) Classical() *Network { return net.From(net.options.Start, true) }
 
 // From returns the same network with like populations merged, another [Options.Start], and classical groups or not.
 func (net *Network) From(start []float64, classical bool) *Network {

@@ -5,6 +5,7 @@ package linear
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"math/cmplx"
 	"slices"
 
@@ -45,6 +46,8 @@ type LU[T Number] struct {
 
 	storage []T
 	terms   []term[T]
+	// filled has a bit for each entry that may not be zero. Word w of row i is at w·n + i.
+	filled []uint64
 }
 
 // term is an entry of a row.
@@ -63,20 +66,31 @@ func (lu *LU[T]) Factorize(shift T, a Matrix[T]) (regular bool) {
 	for k := range n {
 		pivot, largest := k, 10*size(dense[k][k]) // the diagonal is preferred, since it keeps the zeros
 		below = below[:0]
-		for i := k + 1; i < n; i++ {
-			if x := dense[i][k]; x != 0 {
-				if below = append(below, i); size(x) > largest {
-					pivot, largest = i, size(x)
-				}
+		for i, word := range lu.filled[k/64*n:][k+1 : n] {
+			if word>>(k%64)&1 != 0 {
+				below = append(below, k+1+i)
+			}
+		}
+		for _, i := range below {
+			if x := size(dense[i][k]); x > largest {
+				pivot, largest = i, x
 			}
 		}
 		if pivot != k {
 			dense[k], dense[pivot], lu.odd = dense[pivot], dense[k], !lu.odd
 			lu.rows[k], lu.rows[pivot] = lu.rows[pivot], lu.rows[k]
+			for w := 0; w < len(lu.filled); w += n {
+				lu.filled[w+k], lu.filled[w+pivot] = lu.filled[w+pivot], lu.filled[w+k]
+			}
 		}
 		row := dense[k]
-		lu.lower[k], lu.pivots[k], lu.upper[k] = lu.collect(row, 0, k), row[k], lu.collect(row, k+1, n)
+		lu.collect(k, row)
 		regular = regular && size(row[k]) > 0
+		for w := k / 64 * n; w < len(lu.filled); w += n {
+			for _, i := range below {
+				lu.filled[w+i] |= lu.filled[w+k]
+			}
+		}
 		inverse := 1 / row[k]
 		for _, i := range below {
 			other := dense[i]
@@ -112,26 +126,35 @@ func (lu *LU[T]) spread(shift T, a Matrix[T]) [][]T {
 	stride := n | 1 // with a power of two, the entries of a column would compete for one set of the cache
 	lu.storage = resized(lu.storage, n*stride)
 	clear(lu.storage)
+	lu.filled = resized(lu.filled, (n+63)/64*n)
+	clear(lu.filled)
 	dense, place := make([][]T, n), counts
 	for k, column := range lu.columns {
 		dense[k], place[column] = lu.storage[k*stride:][:n], k
-		dense[k][k] = shift
+		dense[k][k], lu.filled[k/64*n+k] = shift, 1<<(k%64)
 	}
 	for _, e := range a.Entries {
-		dense[place[e.Row]][place[e.Column]] -= e.Value
+		if i, j := place[e.Row], place[e.Column]; e.Value != 0 {
+			dense[i][j] -= e.Value
+			lu.filled[j/64*n+i] |= 1 << (j % 64)
+		}
 	}
 	return dense
 }
 
-// collect returns those entries in a range of a row that are not zero.
-func (lu *LU[T]) collect(row []T, from, to int) []term[T] {
-	first := len(lu.terms)
-	for j, x := range row[from:to] {
-		if x != 0 {
-			lu.terms = append(lu.terms, term[T]{from + j, x})
+// collect keeps the entries of the k-th row that are not zero.
+func (lu *LU[T]) collect(k int, row []T) {
+	terms, first, diagonal := lu.terms, len(lu.terms), len(lu.terms)
+	for w := 0; 64*w < len(row); w++ {
+		for word := lu.filled[w*len(row)+k]; word != 0; word &= word - 1 {
+			if j := 64*w + bits.TrailingZeros64(word); j != k && row[j] != 0 {
+				if terms = append(terms, term[T]{j, row[j]}); j < k {
+					diagonal++
+				}
+			}
 		}
 	}
-	return lu.terms[first:]
+	lu.terms, lu.lower[k], lu.pivots[k], lu.upper[k] = terms, terms[first:diagonal], row[k], terms[diagonal:]
 }
 
 // LogDet returns the logarithm of the determinant. Its phase is the sum of those of the pivots. So where the norm of A

@@ -110,6 +110,12 @@ func rationalZero(s, f [3]complex128) complex128 {
 // growingGuesses covers the half plane of growing modes, for those too far from the real
 // frequencies to show there.
 func (a *Analysis) growingGuesses() (guesses []complex128) {
+	if a.isLarge() && real(a.Mode) > 0 { // from far to the right, the nearest mode is the one that grows fastest
+		for _, s := range append(a.guesses(), a.Mode) {
+			guesses = append(guesses, s+complex(3*real(a.Mode)+0.2*imag(s), 0))
+		}
+		return guesses
+	}
 	for size := 2.0; size < imag(a.samples[len(a.samples)-1].s); size *= 2 {
 		guesses = append(guesses, complex(size, 0), complex(size/2, size))
 	}

@@ -37,6 +37,10 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 	if entering == nil {
 		return net
 	}
+	large := len(loopOf) > field.ManyPopulations
+	if large { // one pass without the spread of the rates takes a twentieth of the time
+		merged = net.Classical()
+	}
 	for range passes {
 		if closure.MonteCarlo.Obstacle(m) != "" {
 			break
@@ -50,7 +54,7 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 		for _, i := range entering { // like populations stay alike
 			shares[i] = left[merged.Groups[merged.GroupOf[m.Projections[i].To]].Members[0]]
 		}
-		if floats.EqualApprox(shares, before, 1e-3) {
+		if large || floats.EqualApprox(shares, before, 1e-3) {
 			break
 		}
 	}

@@ -3,22 +3,23 @@ package solve
 import (
 	"context"
 	"math"
+	"runtime"
 	"slices"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/theory/internal/closure"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
 
 // The limits of the search for states.
 const (
-	mostRaised = 64 // groups; in a network with more, they are raised in batches
-	batches    = 8
+	batches    = 8  // in which the groups are raised, if there are over [field.ManyPopulations]
 	mostSpread = 16 // groups; with more, the search leaves out the spread of the rates, which is most of its work
 )
 
 // MostStates returns the number of states at which the search in a network ends. In a large one each takes seconds.
 func MostStates(net *field.Network) int {
-	if len(net.Groups) > mostRaised {
+	if len(net.Groups) > field.ManyPopulations {
 		return 3
 	}
 	return 12
@@ -41,13 +42,13 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 	}
 	raiseEach := func(rates []float64) (starts [][]float64) {
 		groups := base.From(rates, false).Groups
-		if len(groups) > mostRaised {
+		if len(groups) > field.ManyPopulations {
 			starts = slices.Repeat([][]float64{rates}, batches)
 		}
 		for i, g := range groups {
 			switch {
 			case g.IsSource():
-			case len(groups) > mostRaised:
+			case len(groups) > field.ManyPopulations:
 				starts[i%batches] = raise(starts[i%batches], g.Members...)
 			case base.Symmetric:
 				starts = append(starts, raise(rates, g.Members[0]))
@@ -66,15 +67,32 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 		high = raise(high, g.Members...)
 	}
 	starts := append([][]float64{silence, high}, raiseEach(silence)...)
-	for i := 0; i < len(starts) && len(states) < MostStates(net) && ctx.Err() == nil; i++ {
-		if isAmong(starts[:i], starts[i]) {
-			continue
-		}
-		s := newSystem(base.From(starts[i], len(base.Groups) > mostSpread), &closure.MonteCarlo, closure.Resolution{})
+	reach := func(start []float64) []float64 {
+		s := newSystem(base.From(start, len(base.Groups) > mostSpread), &closure.MonteCarlo, closure.Resolution{})
 		sol := settle(ctx, s, s.start(ownStart))
-		if sol.judgeStability(); sol.Status == Converged && !isAmong(states, s.rates()) {
-			if states = append(states, s.rates()); len(states) > 1 {
-				starts = append(starts, raiseEach(s.rates())...)
+		if sol.Status != Converged || isAmong(states, s.rates()) || sol.jacobian.hasGrowingMode() {
+			return nil
+		}
+		return s.rates()
+	}
+	together := 1
+	if len(base.Groups) >= parallel.Fewest {
+		together = runtime.GOMAXPROCS(0)
+	}
+	for i := 0; i < len(starts) && len(states) < MostStates(net) && ctx.Err() == nil; {
+		reached := make([][]float64, min(together, len(starts)-i))
+		parallel.If(together > 1, len(reached), func(k int) {
+			if !isAmong(starts[:i+k], starts[i+k]) {
+				reached[k] = reach(starts[i+k])
+			}
+		})
+		i += len(reached)
+		for _, rates := range reached { // in order, so that the threads do not matter
+			if rates == nil || isAmong(states, rates) || len(states) == MostStates(net) {
+				continue
+			}
+			if states = append(states, rates); len(states) > 1 && len(base.Groups) <= field.ManyPopulations {
+				starts = append(starts, raiseEach(rates)...)
 			}
 		}
 	}
