@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/spikefield/spikefield/compare/internal/estimate"
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/spikes"
@@ -55,29 +56,44 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 			pair.index, pair.result, pairs = at, i, append(pairs, pair)
 		}
 	}
-	expectRhythms(pairs, prediction, solveCrossSpectra(prediction, estimate.HighestFrequency))
+	expectRhythms(pairs, prediction, solveSpectra(prediction, estimate.HighestFrequency))
 	shared := newSharedSpectra(prediction)
-	for _, pair := range pairs {
-		curves := pair.curves()
-		curves.SharedSpectrum = shared.overRate(pair.index, pair.Spectrum.X)
-		c.Checks, c.Predicted[pair.result] = append(c.Checks, pair.checks(prediction)...), curves
-		if pair.moments.Stimulated() {
-			c.Notes = append(c.Notes, "The trial-averaged rate of "+pair.Name+" changes in time, which the "+
-				"stationary theory does not describe. Choose a window in which it is steady.")
+	checks := parallel.Map(len(pairs), func(i int) []Check {
+		c.Predicted[pairs[i].result] = pairs[i].curves()
+		return pairs[i].checks(prediction)
+	})
+	var changing []string
+	for i, pair := range pairs {
+		c.Predicted[pair.result].SharedSpectrum = shared.overRate(pair.index, pair.Spectrum.X)
+		if c.Checks = append(c.Checks, checks[i]...); pair.moments.Stimulated() {
+			changing = append(changing, pair.Name)
 		}
+	}
+	if changing != nil {
+		c.Notes = append(c.Notes, "The trial-averaged rate of "+statistic.Names(changing)+" changes in time, which the "+
+			"stationary theory does not describe. Choose a window in which it is steady.")
 	}
 	c.Notes = append(c.Notes, timescaleNotes(pairs)...)
 	c.Notes = append(c.Notes, stateNotes(pairs, prediction)...)
-	for _, name := range names {
-		if !slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name }) {
-			c.Notes = append(c.Notes, "Population "+name+" is not checked: none of its neurons was recorded.")
-		}
-	}
+	c.noteUnchecked(names)
 	if s.Networks == 1 {
 		c.Notes = append(c.Notes, "The spikes are those of one network, so each error includes the predicted spread "+
 			"between wirings, unless its check says otherwise.")
 	}
 	return c, nil
+}
+
+// noteUnchecked names those of the given populations that have no check.
+func (c *Comparison) noteUnchecked(names []string) {
+	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return slices.ContainsFunc(c.Checks, func(check Check) bool { return check.Population == name })
+	})
+	if len(names) == 1 {
+		c.Notes = append(c.Notes, "Population "+names[0]+" is not checked: none of its neurons was recorded.")
+	} else if len(names) > 1 {
+		c.Notes = append(c.Notes, "The populations "+statistic.Names(names)+" are not checked: none of their "+
+			"neurons was recorded.")
+	}
 }
 
 // timescaleNotes say where τ_c comes from, in one sentence for all populations that are alike in that.
@@ -207,7 +223,9 @@ func (c *Comparison) list(v Verdict) string {
 				names = append(names, check.Population)
 			}
 		}
-		if len(names) > 0 {
+		if len(names) > statistic.MostListed/2 {
+			parts = append(parts, fmt.Sprintf("%s (%d populations)", row.Label, len(names)))
+		} else if len(names) > 0 {
 			parts = append(parts, fmt.Sprintf("%s (%s)", row.Label, strings.Join(names, ", ")))
 		}
 	}

@@ -225,13 +225,17 @@ func (s *Statistics) neuronColumns() []table.Column {
 }
 
 // WritePredictedCurves is [Statistics.WriteCurves] for a prediction alone, and adds the cross-spectra
-// between populations. The distribution is that of the long-run rates, without counting noise.
+// between populations if [theory.Prediction.WritesPairs]. The distribution is that of the long-run rates, without
+// counting noise.
 func WritePredictedCurves(dir string, prediction *theory.Prediction) ([]string, error) {
 	if prediction == nil {
 		return nil, fmt.Errorf("%w: there is no prediction", ErrInput)
 	}
 	var populations []predictedPopulation
-	shared, cross := newSharedSpectra(prediction), solveCrossSpectra(prediction, highestWritten)
+	shared, cross := newSharedSpectra(prediction), solveSpectra(prediction, highestWritten)
+	if prediction.WritesPairs() {
+		cross = cross.withPairs()
+	}
 	for i, summed := range cross.ofPopulations(nil) {
 		if p := &prediction.Populations[i]; p.Rate > 0 && hasCurves(p) {
 			populations = append(populations, predictedPopulation{p, i, summed, shared})

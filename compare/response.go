@@ -79,7 +79,7 @@ func InTime(
 		c.Notes = append(c.Notes, fmt.Sprintf("The theory has no response for this model (%s): %s.",
 			response.Status, response.Reason))
 	}
-	var names []string
+	var names, unrecorded []string
 	for _, p := range response.Populations {
 		names = append(names, p.Name)
 	}
@@ -88,7 +88,7 @@ func InTime(
 		at := slices.Index(names, p.Name)
 		switch {
 		case measured == nil:
-			c.Notes = append(c.Notes, "Population "+p.Name+" is not checked: none of its neurons was recorded.")
+			unrecorded = append(unrecorded, p.Name)
 			continue
 		case response.Status != theory.Converged:
 			c.Checks = append(c.Checks, Check{
@@ -108,6 +108,7 @@ func InTime(
 			return nil, err
 		}
 	}
+	c.noteUnchecked(unrecorded)
 	return c, nil
 }
 

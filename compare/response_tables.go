@@ -57,7 +57,8 @@ func responseTables(curves []ResponseCurves) map[string][]table.Column {
 }
 
 // WritePredictedResponse writes how a network answers an input into dir as CSV, and returns the paths. That is the
-// transfer function, if the prediction has one, and the rate and the Fano factor in time, unless the response is nil.
+// transfer function, if the prediction has one and [theory.Prediction.WritesPairs], and the rate and the Fano factor
+// in time, unless the response is nil.
 func WritePredictedResponse(
 	ctx context.Context, dir string, prediction *theory.Prediction, response *theory.Response,
 ) ([]string, error) {
@@ -80,6 +81,9 @@ func WritePredictedResponse(
 // transferColumns returns a row for each pair of populations and each frequency. Sources have none, and neither do
 // silent populations, since they pass on no small input.
 func transferColumns(ctx context.Context, p *theory.Prediction) []table.Column {
+	if !p.WritesPairs() {
+		return nil
+	}
 	frequencies := rhythmFrequencies(p, highestWritten)
 	matrices := p.Transfer(ctx, frequencies)
 	var names, driven []string

@@ -107,7 +107,7 @@ func (p *Population) fluctuation() string {
 
 // expectRhythms gives each pairing its predicted population spectrum and the rhythm in it, over the measured
 // bands. The prediction's Oscillation stands for the deepest, and gives the others a frequency if they lack one.
-func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross crossSpectra) {
+func expectRhythms(pairs []*pairing, prediction *theory.Prediction, cross spectra) {
 	recorded, one := make([]int, len(prediction.Populations)), make([]int, len(prediction.Populations))
 	for _, p := range pairs {
 		recorded[p.index], one[p.index] = p.Recorded, 1

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -68,45 +69,61 @@ func (s *sampledSpectrum) bandMeans(edges []float64) (means []float64) {
 	return means
 }
 
-// crossSpectra are those of a prediction, at no frequency if it has none.
-type crossSpectra struct {
+// spectra are those of a prediction's whole populations, at no frequency if it has none.
+type spectra struct {
 	prediction  *theory.Prediction
 	frequencies []float64
-	matrices    [][][]complex128
+	cross       [][][]complex128 // nil unless they are to be written
 }
 
-func solveCrossSpectra(p *theory.Prediction, highest float64) crossSpectra {
-	s := crossSpectra{prediction: p}
-	if p.HasPopulationSpectra() {
-		s.frequencies = rhythmFrequencies(p, highest)
+func solveSpectra(p *theory.Prediction, highest float64) spectra {
+	if !p.HasPopulationSpectra() {
+		return spectra{prediction: p}
 	}
-	for _, f := range s.frequencies {
-		s.matrices = append(s.matrices, p.CrossSpectra(f))
-	}
+	return spectra{prediction: p, frequencies: rhythmFrequencies(p, highest)}
+}
+
+// withPairs adds the cross-spectra.
+func (s spectra) withPairs() spectra {
+	s.cross = make([][][]complex128, len(s.frequencies))
+	s.atEach(func(k int, f float64) { s.cross[k] = s.prediction.CrossSpectra(f) })
 	return s
+}
+
+func (s spectra) atEach(work func(k int, f float64)) {
+	parallel.If(len(s.prediction.Populations) >= parallel.Fewest, len(s.frequencies), func(k int) {
+		work(k, s.frequencies[k])
+	})
 }
 
 // ofPopulations returns each population's spectrum, for samples of the given sizes; see
 // [theory.Prediction.PopulationSpectra]. An entry is nil where there is no prediction.
-func (s crossSpectra) ofPopulations(recorded []int) []*sampledSpectrum {
-	spectra := make([]*sampledSpectrum, len(s.prediction.Populations))
+func (s spectra) ofPopulations(recorded []int) []*sampledSpectrum {
+	sampled := make([]*sampledSpectrum, len(s.prediction.Populations))
 	if s.frequencies == nil {
-		return spectra
+		return sampled
 	}
-	frequencies, values := s.frequencies, make([][]float64, len(spectra))
-	for k, f := range frequencies {
-		for i, y := range s.prediction.PopulationSpectraFrom(s.matrices[k], f, recorded) {
+	byFrequency, values := make([][]float64, len(s.frequencies)), make([][]float64, len(sampled))
+	s.atEach(func(k int, f float64) {
+		if s.cross != nil {
+			byFrequency[k] = s.prediction.PopulationSpectraFrom(s.cross[k], f, recorded)
+		} else {
+			byFrequency[k] = s.prediction.PopulationSpectra(f, recorded)
+		}
+	})
+	for _, all := range byFrequency {
+		for i, y := range all {
 			if i < len(values) && y >= 0 && !math.IsInf(y, 0) {
 				values[i] = append(values[i], y)
 			}
 		}
 	}
 	for i, y := range values {
-		if len(y) == len(frequencies) {
-			spectra[i] = newSampledSpectrum(frequencies, y)
+		if len(y) == len(s.frequencies) {
+			sampled[i] = newSampledSpectrum(s.frequencies, y)
 		}
 	}
-	return spectra
+	return sampled
 }
 
 // sharedSpectra gives what shared input adds to the single-neuron spectra. The theory solves for all
@@ -140,9 +157,9 @@ const highestWritten = 1000.0
 
 // columns returns a row for each pair of different populations and each frequency, or nil if
 // there is none. The phase is positive where the first population leads.
-func (s crossSpectra) columns() []table.Column {
-	p, frequencies, matrices := s.prediction, s.frequencies, s.matrices
-	if frequencies == nil {
+func (s spectra) columns() []table.Column {
+	p, frequencies, matrices := s.prediction, s.frequencies, s.cross
+	if len(matrices) == 0 {
 		return nil
 	}
 	var firsts, seconds []string

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
 )
@@ -83,6 +84,15 @@ func growingMode(_ context.Context, s *subject) (finding, error) {
 		how = ": the rates move away from it"
 	}
 	grows := mode.State == Unstable || mode.Growth > 0
+	if grows && how != "" && len(s.p.Populations) > statistic.MostListed {
+		var names []string
+		for i, x := range s.analysis.Shape() {
+			if cmplx.Abs(x) > 0.25 {
+				names = append(names, s.p.Populations[i].Name)
+			}
+		}
+		how += ", mostly in " + statistic.Names(names)
+	}
 	return warnIf(grows && !s.symmetryBroken, "%s%s. "+mayDiffer, mode.verdict(), how)
 }
 

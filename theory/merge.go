@@ -6,11 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 )
-
-// mostUnmerged is the number of populations up to which each gets warnings of its own.
-const mostUnmerged = 16
 
 // coverage tells which populations a warning concerns, and which statistics of each.
 type coverage struct {
@@ -20,7 +18,7 @@ type coverage struct {
 
 // mergeWarnings joins the warnings of each kind that are about populations, if the model has many.
 func (j *job) mergeWarnings() {
-	if len(j.model.Populations) <= mostUnmerged {
+	if len(j.model.Populations) <= statistic.MostListed {
 		for i := range j.p.Warnings {
 			j.p.Warnings[i].covers = nil
 		}
@@ -66,15 +64,15 @@ func merged(like []Warning, m *models.Model) Warning {
 	var doubts []string
 	for i, count := range counts {
 		if count > 0 {
-			doubts = append(doubts, fmt.Sprintf("%s of %d", statisticNames[i], count))
+			doubts = append(doubts, fmt.Sprintf("%s in %d", statisticNames[i], count))
 		}
 	}
 	example := slices.MaxFunc(like, func(a, b Warning) int {
 		return bits.OnesCount(uint(a.endangers)) - bits.OnesCount(uint(b.endangers))
 	})
-	all.Text = fmt.Sprintf("This concerns %d of the %d populations, and puts in doubt %s. For example: %s",
-		len(all.covers.names), len(m.Populations), inProse(doubts),
-		strings.TrimSuffix(example.Text, " "+example.endangers.sentence()))
+	all.Text = fmt.Sprintf("%s Warnings of this kind concern %d of the %d populations, and put in doubt %s of them.",
+		strings.TrimSuffix(example.Text, " "+example.endangers.sentence()),
+		len(all.covers.names), len(m.Populations), inProse(doubts))
 	return all
 }
 

@@ -136,14 +136,18 @@ func (j *job) standsFor(ctx context.Context, rough, own StationaryState) bool {
 
 // examine gives one of the states its stability, and the rates of the job's closure if that is analytic and has it.
 func (j *job) examine(ctx context.Context, found []StationaryState, i int) StationaryState {
-	exact := hasClosedForm(j.model)
-	if !j.Simulated && !exact {
+	exact, rough := hasClosedForm(j.model), &closure.MonteCarlo
+	large := len(j.net.Groups) > field.ManyPopulations
+	if large { // the job's closure would take minutes, and the spread of the rates most of the rest
+		rough = &closure.Diffusion
+	}
+	if !j.Simulated && !exact && (!large || j.Classical) {
 		s, solved := j.solveFrom(ctx, j.Method, found[i])
 		if solved && nearest(found, s.Rates) == i && !solve.Same(s.like, s.Rates, j.p.States[0].Rates) {
 			return s
 		}
 	}
-	s, solved := j.solveFrom(ctx, &closure.MonteCarlo, found[i])
+	s, solved := j.solveFrom(ctx, rough, found[i])
 	if !solved {
 		return found[i]
 	}

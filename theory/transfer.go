@@ -2,6 +2,8 @@ package theory
 
 import (
 	"context"
+
+	"github.com/spikefield/spikefield/internal/statistic"
 )
 
 // Transfer returns the network's response to a small sine in the mean input μ of one population, in Hz/mV. There is a
@@ -38,6 +40,10 @@ func (p *Prediction) Paradox() string {
 	if p.Paradoxical == nil {
 		return ""
 	}
-	return "The network is inhibition-stabilized: more input to " + inProse(p.Paradoxical) +
+	names := inProse(p.Paradoxical)
+	if len(p.Populations) > statistic.MostListed {
+		names = statistic.Names(p.Paradoxical)
+	}
+	return "The network is inhibition-stabilized: more input to " + names +
 		" lowers the rate of the population that gets it."
 }

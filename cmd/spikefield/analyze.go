@@ -28,6 +28,7 @@ Example:
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write report.html, and the curves and single neurons as CSV, into `DIR`"),
 			modelFlag("take the populations and the window from this `MODEL`"), memoryFlag(), forceFlag(),
+			allFlag(),
 		}, spikeInputFlags(), sharedFlags()),
 		Action: runAnalyze,
 	}
@@ -68,6 +69,19 @@ func describeRecordings(s *compare.Statistics, noun string) string {
 
 func printStatistics(c *cli.Context, s *compare.Statistics) {
 	fmt.Fprintf(c.App.Writer, "%s; ± is one standard error\n\n", describeRecordings(s, "recording"))
+	if needsOverview(c, len(s.Populations)) {
+		printMeasuredOverview(c, s)
+	} else {
+		printMeasuredTables(c, s)
+	}
+	var sources statistic.Sources
+	for _, p := range s.Populations {
+		sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
+	}
+	printRemarks(c, slices.Concat(s.Notes, populationNotes(c, s), sources.Sentences()))
+}
+
+func printMeasuredTables(c *cli.Context, s *compare.Statistics) {
 	counts := [][]string{{"population", "neurons", "recorded", "silent", "spikes"}}
 	besideCounts := []string{statistic.MeanLV, statistic.CountCorrelation} // the second table is full
 	columns, numbers := printedColumns(func(s statistic.Row) bool {
@@ -99,13 +113,4 @@ func printStatistics(c *cli.Context, s *compare.Statistics) {
 	printTable(c, "lrrrrrrr", counts)
 	fmt.Fprintln(c.App.Writer)
 	printTable(c, "l"+strings.Repeat("r", len(columns)), numbers)
-	var sources statistic.Sources
-	notes := slices.Clone(s.Notes)
-	for _, p := range s.Populations {
-		sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
-		for _, note := range p.Notes {
-			notes = append(notes, p.Name+": "+note)
-		}
-	}
-	printRemarks(c, append(notes, sources.Sentences()...))
 }

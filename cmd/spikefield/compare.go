@@ -25,7 +25,7 @@ Example:
   spikefield compare nest/*.dat --model mine.toml -o results`,
 		Flags: slices.Concat([]cli.Flag{
 			modelFlag("the `MODEL` to predict"), outputFlag("write report.html and the curves as CSV into `DIR`"),
-			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(), forceFlag(),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(), forceFlag(), allFlag(),
 		}, toleranceFlags(), spikeInputFlags(), sharedFlags()),
 		Action: runCompare,
 	}

@@ -27,7 +27,8 @@ Example:
   spikefield predict lif-balanced --set g=5 --set mu_ext=25mV`,
 		Flags: append([]cli.Flag{
 			closureFlag(), effortFlag(), stateFlag(), outputFlag("write the curves as CSV into `DIR`"), memoryFlag(),
-			switchFlag("no-response", "with -o, save time by leaving out the rate in time"), forceFlag(),
+			switchFlag("no-response", "with -o, save time by leaving out the rate in time"), forceFlag(), allFlag(),
+			switchFlag("cross-spectra", "write the numbers of all pairs of populations, even if there are over 64"),
 		}, sharedFlags()...),
 		Action: runPredict,
 	}
@@ -79,8 +80,12 @@ func writeResponse(c *cli.Context, dir string, m *models.Model, p *theory.Predic
 		}
 	}
 	files, err = compare.WritePredictedResponse(c.Context, dir, p, response)
-	if p.Status == theory.Converged && !slices.Contains(files, filepath.Join(dir, "transfer.csv")) && !c.Bool("json") {
-		printNotes(c, []string{"There is no transfer function. It needs a stable state of at most 64 populations, " +
+	if !p.WritesPairs() && p.HasPopulationSpectra() && !c.Bool("json") {
+		printNotes(c, []string{"With over 64 populations, the cross-spectra and the transfer function are written " +
+			"only with --cross-spectra."})
+	} else if p.Status == theory.Converged && !slices.Contains(files, filepath.Join(dir, "transfer.csv")) &&
+		!c.Bool("json") {
+		printNotes(c, []string{"There is no transfer function. It needs a stable state, " +
 			"with neurons that respond and that a closure other than mesoscopic covers. " +
 			"A modulation by a sine gives the response of any network."})
 	}
@@ -105,6 +110,7 @@ func theoryOptions(c *cli.Context, stage string) (montecarlo.Options, func()) {
 	bar := startProgress(c, "solving the theory")
 	return montecarlo.Options{
 		Seed: c.Uint64("seed"), Threads: threadsOf(c), Memory: memoryOf(c), Effort: c.Float64("effort"),
-		State: c.Int("state"), Progress: func(done, total float64) { bar.update(stage, done/total) },
+		State: c.Int("state"), CrossSpectra: c.Bool("cross-spectra"),
+		Progress: func(done, total float64) { bar.update(stage, done/total) },
 	}, bar.finish
 }

@@ -20,6 +20,41 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 		printParagraph(c, "", "There is no prediction: "+p.Reason+".")
 		return
 	}
+	var remarks []string
+	rates := map[float64]bool{} // like populations share a row
+	for i := range p.Populations {
+		rates[p.Populations[i].Rate] = true
+	}
+	if needsOverview(c, len(rates)) {
+		printPredictedOverview(c, p)
+	} else {
+		printPredictedTables(c, p)
+		remarks = timescaleRemarks(p)
+	}
+	sources := statistic.Sources{Rhythm: p.Oscillation != nil}
+	for i := range p.Populations {
+		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
+	}
+	remarks = append(sources.Sentences(), remarks...)
+	// If a mode grows, the first warning has said so.
+	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) {
+		remarks = append(remarks, s.String())
+	}
+	if paradox := p.Paradox(); paradox != "" {
+		remarks = append(remarks, paradox)
+	}
+	if p.Stimulus && c.String("output") == "" {
+		remarks = append(remarks, "An input changes during the recording. With -o DIR you get the rate in time.")
+	}
+	if len(remarks) > 0 {
+		fmt.Fprintln(c.App.Writer)
+	}
+	for _, remark := range remarks {
+		printParagraph(c, "", remark)
+	}
+}
+
+func printPredictedTables(c *cli.Context, p *theory.Prediction) {
 	columns, header := printedColumns(statistic.Row.IsPredicted)
 	marks := ""
 	printPopulations(c, p, header, func(q *theory.Population) (cells []string) {
@@ -47,27 +82,6 @@ func printPrediction(c *cli.Context, m *models.Model, p *theory.Prediction) {
 		}
 	})
 	printStates(c, p)
-	sources := statistic.Sources{Rhythm: p.Oscillation != nil}
-	for i := range p.Populations {
-		sources.Add(p.Populations[i].Name, statistic.SourceInWords(p.Populations[i].TimescaleSource()))
-	}
-	remarks := append(sources.Sentences(), timescaleRemarks(p)...)
-	// If a mode grows, the first warning has said so.
-	if s := p.Stability; s != nil && s.State != theory.Unstable && !(s.Growth > 0) {
-		remarks = append(remarks, s.String())
-	}
-	if paradox := p.Paradox(); paradox != "" {
-		remarks = append(remarks, paradox)
-	}
-	if p.Stimulus && c.String("output") == "" {
-		remarks = append(remarks, "An input changes during the recording. With -o DIR you get the rate in time.")
-	}
-	if len(remarks) > 0 {
-		fmt.Fprintln(c.App.Writer)
-	}
-	for _, remark := range remarks {
-		printParagraph(c, "", remark)
-	}
 }
 
 // printLegend explains the marks of a table, if it has any.
@@ -103,7 +117,7 @@ func printPopulations(c *cli.Context, p *theory.Prediction, header [][]string,
 	for i := range p.Populations {
 		own := entries(&p.Populations[i])
 		row := slices.IndexFunc(rows, func(other []string) bool { return slices.Equal(own, other) })
-		if row < 0 || len(p.Populations) <= manyPopulations {
+		if row < 0 || len(p.Populations) <= manyPopulations || c.Bool("all") {
 			row, rows, names = len(rows), append(rows, own), append(names, nil)
 		}
 		names[row] = append(names[row], p.Populations[i].Name)

@@ -29,7 +29,7 @@ Example:
 		Flags: slices.Concat([]cli.Flag{
 			outputFlag("write the spikes to `FILE`"),
 			countFlag("trial", "run trial `N`: the seed's wiring and static inputs, with new noise", "1", 1, 1e9),
-			memoryFlag(),
+			memoryFlag(), allFlag(),
 		}, recordingFlags(), sharedFlags()),
 		Action: runSimulate,
 	}
@@ -115,7 +115,17 @@ func printSimulation(c *cli.Context, m *models.Model, r *sim.Result) {
 	for i, p := range m.Populations {
 		rows = append(rows, []string{p.Name, digits.Thousands(p.Size), digits.Significant(r.Rates[i], 4)})
 	}
-	printTable(c, "lrr", rows)
+	if needsOverview(c, len(m.Populations)) {
+		var o overview
+		for _, p := range m.Populations {
+			o.names = append(o.names, p.Name)
+		}
+		o.add("neurons", func(i int) float64 { return float64(m.Populations[i].Size) })
+		o.add("rate (Hz)", func(i int) float64 { return r.Rates[i] })
+		o.print(c)
+	} else {
+		printTable(c, "lrr", rows)
+	}
 	fmt.Fprintf(c.App.Writer, "\nWiring took %s s, and a model second %s s (%s timing, %s, %s).\n",
 		digits.Significant(r.BuildSeconds, 2), digits.Significant(r.WallPerModelSecond, 2),
 		m.Run.Timing, r.Kernel, counted(r.Threads, "thread"))

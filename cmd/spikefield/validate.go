@@ -27,7 +27,7 @@ Example:
 			outputFlag("write the results into `DIR` (default: validate-MODEL)"),
 			countFlag("realizations", "simulate `N` networks", "the model's, or 8", 1, 10_000),
 			countFlag("trials", "run each network `N` times", "1, or as many as a stimulus needs", 1, 10_000),
-			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(), forceFlag(),
+			strictFlag(), closureFlag(), effortFlag(), stateFlag(), memoryFlag(), forceFlag(), allFlag(),
 			switchFlag("explain", "find the approximation that causes a difference"),
 			switchFlag("keep-all", "keep the spikes of every network and trial"),
 			countFlag("sample", "record `N` neurons of each population", "all", 1, 2_000_000_000),

@@ -47,8 +47,7 @@ func printComparison(c *cli.Context, name string, comparison *compare.Comparison
 	out, statistics := c.App.Writer, comparison.Statistics
 	fmt.Fprintf(out, "%s: %s against the theory (%s)\n",
 		printable(name), describeRecordings(statistics, "network"), comparison.Basis().Closure)
-	if sets := comparison.Prediction.Alike(); len(statistics.Populations) > manyPopulations && sets != nil &&
-		2*len(sets) <= len(statistics.Populations) {
+	if sets := summarySets(c, comparison); sets != nil {
 		printSummary(c, comparison, sets)
 		return
 	}
@@ -99,6 +98,11 @@ func signed(x float64) string {
 func printExplanation(c *cli.Context, e *explain.Explanation) {
 	out := c.App.Writer
 	fmt.Fprintf(out, "\nThe ladder of theories, for the network of seed %d\n\n", e.Seed)
+	if needsOverview(c, len(e.Rows)/len(statistic.Where(statistic.Row.IsCheckedNumber))) {
+		printParagraph(c, "", e.Sentence+" --all prints each population.")
+		printRemarks(c, e.Notes)
+		return
+	}
 	rungs := [][]string{{"", "", "closure", "Monte Carlo", "mesoscopic", "this wiring", "network"}}
 	parts := [][]string{
 		{"", "network − closure", "single neuron", "luck of wiring", "the rest", "of it, shared activity"},

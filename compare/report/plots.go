@@ -55,7 +55,7 @@ func populationPlots(p *panels.Pair, networkRates []float64) []*chart.Figure {
 
 // responsePlots shows one population's rate and Fano factor in time.
 func responsePlots(all []compare.ResponseCurves, population string) (plots []*chart.Figure) {
-	for _, c := range all[:min(len(all), mostPlotted)] {
+	for _, c := range all {
 		if c.Population == population {
 			if plots = append(plots, plot("Rate in time", panels.Response(c))); len(c.Fano.X) > 0 {
 				plots = append(plots, plot("Variability across trials", panels.Fano(c)))
@@ -87,7 +87,7 @@ func networkPanel(rates []float64, predicted float64) *chart.Panel {
 func ladderPlots(e *explain.Explanation) []*chart.Figure {
 	var ladders, scatters []*chart.Figure
 	for _, r := range e.Rows {
-		if r.Statistic != compare.Rate || len(ladders) == mostPlotted {
+		if r.Statistic != compare.Rate || len(ladders) == allPlotted {
 			continue
 		}
 		rungs := chart.Points{
@@ -103,7 +103,7 @@ func ladderPlots(e *explain.Explanation) []*chart.Figure {
 			Layers: []chart.Layer{chart.Rule{At: r.Network, Dashed: true}, rungs},
 		}))
 	}
-	for _, s := range e.Scatter[:min(len(e.Scatter), mostPlotted)] {
+	for _, s := range e.Scatter[:min(len(e.Scatter), allPlotted)] {
 		if len(s.Measured) > 0 && len(s.Predicted) == len(s.Measured) && !math.IsNaN(s.Correlation) {
 			scatters = append(scatters, scatterPlot(s))
 		}

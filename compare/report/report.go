@@ -3,8 +3,8 @@
 // The page gives the theory's stability and warnings first, then the verdicts, a raster
 // and the predicted rhythms, then each population's checks and curves with the theory
 // drawn over the simulation, then the ladder of package explain if there is one,
-// and last the model and the command that repeats the run. It loads nothing and has
-// no script, so it opens offline and can be mailed.
+// and last the model and the command that repeats the run. It loads nothing, so it opens
+// offline and can be mailed. Its only script sorts the overview of a network with many populations.
 package report
 
 import (

@@ -97,12 +97,19 @@ func newPairCell(x, largest float64) pairCell {
 type rhythms struct {
 	Stability                 *theory.Stability
 	Sensitivity, Correlations *pairTable
-	CountWindow               float64 // in ms
+	Strongest                 []projection // of the sensitivity, if its table is too large
+	CountWindow               float64      // in ms
 }
 
 // newRhythms returns nil if there is nothing to show.
 func newRhythms(p *theory.Prediction) *rhythms {
 	if p.Stability == nil {
+		return nil
+	}
+	if len(p.Populations) > allPlotted {
+		if list := strongest(p.Populations, p.Stability.Sensitivity); list != nil {
+			return &rhythms{Stability: p.Stability, Strongest: list}
+		}
 		return nil
 	}
 	r := &rhythms{

@@ -18,9 +18,8 @@ import (
 	"github.com/spikefield/spikefield/theory"
 )
 
-// mostPlotted is the number of populations that get plots, which keeps the page
-// under about 10 MB.
-const mostPlotted = 64
+// Up to allPlotted populations all get plots, which keeps the page under about 10 MB. Of more, fewPlotted do.
+const allPlotted, fewPlotted = 64, 12
 
 // view is a report as its template reads it.
 type view struct {
@@ -32,6 +31,7 @@ type view struct {
 	Rhythms     *rhythms
 	AllNotes    []string
 	Matrix      []matrixRow
+	Overview    *overview // nil unless there are many populations
 	Populations []population
 	Rasters     []*chart.Figure // for a wide and for a narrow screen
 	Legend      string          // of the marks, for a population that has any
@@ -104,7 +104,7 @@ func newView(r *Report, c *compare.Comparison) *view {
 	}
 
 	var sources statistic.Sources // a comparison has them in its notes
-	for i, pair := range panels.Pairs(c) {
+	for _, pair := range panels.Pairs(c) {
 		p := population{Pair: pair, Doubts: c.Prediction.Doubted(pair.Name)}
 		for _, each := range c.Checks {
 			if each.Population == p.Name {
@@ -118,7 +118,7 @@ func newView(r *Report, c *compare.Comparison) *view {
 			}
 		}
 		if c.Response != nil { // the stationary statistics would mislead
-			p.TauFit.Value, p.Neurons, p.Notes, p.Plots = math.NaN(), nil, nil, responsePlots(c.Responses, p.Name)
+			p.TauFit.Value, p.Neurons, p.Notes = math.NaN(), nil, nil
 			v.Populations = append(v.Populations, p)
 			continue
 		}
@@ -126,19 +126,13 @@ func newView(r *Report, c *compare.Comparison) *view {
 			sources.Add(p.Name, statistic.SourceInWords(p.TimescaleSource()))
 		}
 		p.Others = p.otherNumbers(predicted)
-		if i < mostPlotted && p.Spikes > 0 {
-			if r.Comparison == nil {
-				pair.Label = "measured"
-			}
-			p.Plots = populationPlots(&pair, r.networkRates(i))
-		}
 		v.Populations = append(v.Populations, p)
 	}
 	v.AllNotes = append(v.AllNotes, sources.Sentences()...)
-	if len(v.Populations) > mostPlotted {
-		v.AllNotes = append(v.AllNotes, fmt.Sprintf("Only the first %d populations have plots.", mostPlotted))
+	v.addPlots()
+	if v.Matrix = matrix(v.Populations); len(v.Populations) > statistic.MostListed {
+		v.Overview = newOverview(v.Populations, v.Matrix, c.Response == nil)
 	}
-	v.Matrix = matrix(v.Populations)
 	if r.Raster != nil && len(r.Raster.Times) == len(r.Raster.Neurons) {
 		v.Rasters = rasters(r.Raster)
 	}
@@ -146,6 +140,27 @@ func newView(r *Report, c *compare.Comparison) *view {
 		v.Ladder = ladderPlots(r.Explanation)
 	}
 	return v
+}
+
+func (v *view) addPlots() {
+	for _, i := range plotted(v.Populations, v.Shown.Response != nil) {
+		p := &v.Populations[i]
+		if v.Comparison == nil {
+			p.Label = "measured"
+		}
+		if v.Shown.Response != nil {
+			p.Plots = responsePlots(v.Shown.Responses, p.Name)
+		} else {
+			p.Plots = populationPlots(&p.Pair, v.networkRates(i))
+		}
+	}
+	if len(v.Populations) > allPlotted {
+		which := fmt.Sprintf("the first %d populations", fewPlotted)
+		if v.Shown.Count(compare.Differs) > 0 {
+			which = fmt.Sprintf("the %d populations in which most checks differ", fewPlotted)
+		}
+		v.AllNotes = append(v.AllNotes, "Only "+which+" have plots. The CSV files have the curves of all.")
+	}
 }
 
 // networkRates returns one population's mean rate in each network.
@@ -278,3 +293,6 @@ func (c check) Gauge() *gauge {
 	place := func(x float64) float64 { return math.Round(10*max(3, min(117, 60+20*x/c.Tolerance))) / 10 }
 	return &gauge{place(c.Low), place(c.Difference), place(c.High)}
 }
+
+// FewPlots reports whether only some populations have plots.
+func (v *view) FewPlots() bool { return len(v.Populations) > allPlotted }

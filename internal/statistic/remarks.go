@@ -61,15 +61,22 @@ func (s *Sources) Add(population, words string) {
 	}
 }
 
+// MostListed is the number of populations up to which the terminal and the report list them side by side.
+const MostListed = 16
+
+// Names lists the first of some populations, and counts the others.
+func Names(names []string) string {
+	const most = 8
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
+
 // Sentences returns one for each group.
 func (s *Sources) Sentences() (sentences []string) {
-	const most = 8
 	for i, names := range s.names {
-		list := strings.Join(names[:min(len(names), most)], ", ")
-		if len(names) > most {
-			list += fmt.Sprintf(" and %d more", len(names)-most)
-		}
-		sentences = append(sentences, "The timescale τc of "+list+" comes mostly from "+s.words[i]+".")
+		sentences = append(sentences, "The timescale τc of "+Names(names)+" comes mostly from "+s.words[i]+".")
 	}
 	if s.Rhythm && sentences != nil {
 		sentences = append(sentences, "The rhythm adds lobes of both signs, which can lengthen τc.")

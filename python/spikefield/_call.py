@@ -95,9 +95,8 @@ class Call:
         if prediction.get("status", "converged") != "converged":
             warn(TheoryWarning(f"There is no prediction: {prediction['reason']}.", prediction["status"]))
         for warning in prediction.get("warnings", []):
-            warn(
-                TheoryWarning(warning["text"], warning["kind"], warning["population"], warning.get("statistics") or ())
-            )
+            doubts = warning.get("statistics") or (), warning.get("populations")
+            warn(TheoryWarning(warning["text"], warning["kind"], warning["population"], *doubts))
         return output
 
     def _run_and_warn(self, words: list[str], folder: Path | None) -> Output:

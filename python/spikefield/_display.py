@@ -13,12 +13,18 @@ class _Doubtful(float):
     """A number that is shown with a question mark."""
 
 
+def _doubted(warning: Row, population: str | None) -> Sequence[str]:
+    """Return the keys that a warning puts in doubt for one population."""
+    if covered := warning.get("populations"):
+        return list(covered.get(population, ()))
+    return list(warning.get("statistics") or ()) if warning["population"] in (None, population) else []
+
+
 def marked(rows: Sequence[Row], warnings: Sequence[Row]) -> list[Row]:
     """Mark the theory's numbers that a warning puts in doubt, in the rows of populations, checks or a sweep."""
     shown: list[Row] = []
     for row in rows:
-        own = [w for w in warnings if w["population"] in (None, row.get("population", row.get("name")))]
-        keys = {key for warning in own for key in warning.get("statistics") or ()}
+        keys = {key for warning in warnings for key in _doubted(warning, row.get("population", row.get("name")))}
         keys |= {prefix + key for key in (row.get("doubted") or "").split(";") for prefix in ("", "predicted_")}
         if "statistic" in row:  # a check
             keys = {"theory"} if row["statistic"] in keys else set()

@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -27,15 +27,22 @@ class TheoryWarning(SpikefieldWarning):
     """An assumption of the theory fails for this model, or the theory has no solution.
 
     `statistics` lists the keys whose numbers a failed assumption puts in doubt, such as "tau_c_ms".
+    A warning that stands for many populations maps each of them to its own keys in `populations`.
     """
 
     def __init__(
-        self, text: str, kind: str = "", population: str | None = None, statistics: Sequence[str] = ()
+        self,
+        text: str,
+        kind: str = "",
+        population: str | None = None,
+        statistics: Sequence[str] = (),
+        populations: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         super().__init__(text)
         self.kind = kind
         self.population = population
         self.statistics = list(statistics)
+        self.populations = populations
 
 
 class NoteWarning(SpikefieldWarning):

@@ -139,6 +139,8 @@ class _Selecting(_Reading, total=False):
 class PredictKeywords(_Theory, _State, _Call, _Memory, total=False):
     no_response: bool
     """Leave out the rate in time under a stimulus."""
+    cross_spectra: bool
+    """Compute the numbers of all pairs of populations, even if there are over 64."""
 
 
 class SimulateKeywords(_Storage, _Call, total=False):

@@ -105,7 +105,11 @@ class PredictedPopulation(Record):
 
 
 class Caveat(Record):
-    """A warning of the theory. `population` is None for the whole network. `statistics` are the keys in doubt."""
+    """A warning of the theory. `statistics` are the keys in doubt.
+
+    `population` is None for the whole network, and for a warning that stands for many populations. `populations` then
+    maps each of those to its own keys.
+    """
 
     kind: str
     population: str | None
@@ -166,7 +170,8 @@ class Prediction(Result):
         if rhythm := self._data.get("oscillation"):
             remarks.append("Oscillation: {frequency_hz:.4g} Hz, with a depth of {depth:.2g}".format_map(rhythm))
         if names := self._data.get("paradoxical"):
-            remarks.append(f"The network is inhibition-stabilized: driving {', '.join(names)} lowers its rate.")
+            listed = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
+            remarks.append(f"The network is inhibition-stabilized: driving {listed} lowers its rate.")
         return remarks
 
     def _rows(self) -> list[Row]:

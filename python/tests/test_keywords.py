@@ -28,6 +28,10 @@ CALLS = {
 # By call, with None for all of them: the flags that have no keyword, and the keywords that are no flag.
 LEFT_OUT = {
     None: {"json": "every result has to_dict()", "help": "Python has help()"},
+    **{
+        call: {"all": "every result holds all populations"}
+        for call in (sf.predict, sf.simulate, sf.analyze, sf.compare, sf.validate)
+    },
     sf.dataset: {
         "verify": "a Dataset has verify()",
         **dict.fromkeys(["slurm", "sbatch", "shards", "shard"], "a Dataset is returned whole, and cannot be a share"),

@@ -37,10 +37,14 @@ func (l *Loop) Gains(f float64) [][]complex128 {
 // has them all, but only at 0 Hz. Its correction fades at the frequencies that the membrane no longer follows.
 func (l *Loop) Transfer(ctx context.Context, state *solve.State, frequencies []float64) (all [][][]complex128) {
 	slopes, atZero := state.Slopes(ctx), l.Gains(0)
-	for _, f := range frequencies {
-		if slopes == nil || ctx.Err() != nil {
+	if slopes == nil {
+		return nil
+	}
+	all = atPoints(l, len(frequencies), func(k int) [][]complex128 {
+		if ctx.Err() != nil {
 			return nil
 		}
+		f := frequencies[k]
 		gains := l.Gains(f)
 		for i, row := range gains {
 			slow := complex(1, 2*math.Pi*f*l.net.Model.Populations[i].Neuron.TauM)
@@ -48,7 +52,10 @@ func (l *Loop) Transfer(ctx context.Context, state *solve.State, frequencies []f
 				row[driven] = row[driven] - atZero[i][driven]/slow + complex(slopes[i][driven], 0)/slow
 			}
 		}
-		all = append(all, gains)
+		return gains
+	})
+	if ctx.Err() != nil {
+		return nil
 	}
 	return all
 }
