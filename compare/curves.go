@@ -9,6 +9,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare/internal/estimate"
 	"github.com/spikefield/spikefield/internal/outdir"
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/internal/table"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -294,11 +295,16 @@ func (f curveFile) predictedColumns(populations []predictedPopulation) []table.C
 	var names []string
 	var xs []float64
 	predicted := theoryValues{file: f}
-	for _, p := range populations {
-		if points := f.points(p); points != nil {
-			names, xs = append(names, slices.Repeat([]string{p.Name}, len(points))...), append(xs, points...)
-			predicted.add(len(points), func(t theoryColumn) []float64 { return t.alone(p, points) })
+	points, curves := make([][]float64, len(populations)), make([]map[string][]float64, len(populations))
+	parallel.For(len(populations), func(i int) {
+		points[i], curves[i] = f.points(populations[i]), map[string][]float64{}
+		for k := 0; k < len(f.theory) && points[i] != nil; k++ {
+			curves[i][f.theory[k].name] = f.theory[k].alone(populations[i], points[i])
 		}
+	})
+	for i, p := range populations {
+		names, xs = append(names, slices.Repeat([]string{p.Name}, len(points[i]))...), append(xs, points[i]...)
+		predicted.add(len(points[i]), func(t theoryColumn) []float64 { return curves[i][t.name] })
 	}
 	if names == nil {
 		return nil

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/interp"
 
@@ -14,10 +15,17 @@ import (
 
 // rhythmFrequencies returns the frequencies, from 0 up to the highest, at which population spectra are predicted.
 // Their steps are 0.25 Hz or 1%, and finer around the least damped mode, whose peak may be narrower than that.
+// In a large network each costs much, so they are up to four times as wide if that still resolves this peak.
 func rhythmFrequencies(p *theory.Prediction, highest float64) []float64 {
+	const mostPopulations = 64
 	list := []float64{highest}
-	for f := 0.0; f < highest; f += max(0.25, 0.01*f) {
-		list = append(list, f)
+	widest := 0.0
+	if s := p.Stability; s != nil && s.Growth < 0 && len(p.Populations) > mostPopulations {
+		widest = -s.Growth / (2 * math.Pi) / 4
+	}
+	for f := 0.0; f < highest; {
+		step := max(0.25, 0.01*f)
+		list, f = append(list, f), f+max(step, min(4*step, widest))
 	}
 	if s := p.Stability; s != nil && math.Abs(s.Growth) < max(2*math.Pi, 0.2*s.Frequency) {
 		halfWidth := math.Abs(s.Growth) / (2 * math.Pi)
@@ -130,24 +138,22 @@ func (s spectra) ofPopulations(recorded []int) []*sampledSpectrum {
 // populations at once, so each frequency is remembered.
 type sharedSpectra struct {
 	prediction *theory.Prediction
-	known      map[float64][]float64
+	known      *sync.Map // of func() []float64, by frequency
 }
 
-func newSharedSpectra(p *theory.Prediction) sharedSpectra {
-	return sharedSpectra{p, map[float64][]float64{}}
-}
+func newSharedSpectra(p *theory.Prediction) sharedSpectra { return sharedSpectra{p, &sync.Map{}} }
 
-// overRate returns the addition to S(f)/ν of one population, or nil if it is not predicted.
+// overRate returns the addition to S(f)/ν of one population, or nil if it is not predicted. It is safe for
+// concurrent use.
 func (s sharedSpectra) overRate(population int, frequencies []float64) (added []float64) {
 	rate := s.prediction.Populations[population].Rate
 	for _, f := range frequencies {
-		if _, ok := s.known[f]; !ok {
-			s.known[f] = s.prediction.SharedSpectra(f)
-		}
-		if population >= len(s.known[f]) || !(rate > 0) {
+		entry, _ := s.known.LoadOrStore(f, sync.OnceValue(func() []float64 { return s.prediction.SharedSpectra(f) }))
+		solve, _ := entry.(func() []float64)
+		if population >= len(solve()) || !(rate > 0) {
 			return nil
 		}
-		added = append(added, s.known[f][population]/rate)
+		added = append(added, solve()[population]/rate)
 	}
 	return added
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/spikefield/spikefield/internal/jsonout"
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/internal/statistic"
 )
 
@@ -21,10 +22,7 @@ func (p WiringPrediction) MarshalJSON() ([]byte, error) {
 const CountWindow = statistic.CountWindow
 
 func (p *Prediction) object() jsonout.Object {
-	populations := []jsonout.Object{}
-	for i := range p.Populations {
-		populations = append(populations, p.Populations[i].object())
-	}
+	populations := parallel.Map(len(p.Populations), func(i int) jsonout.Object { return p.Populations[i].object() })
 	var stability any
 	if s := p.Stability; s != nil {
 		stability = jsonout.Object{}.With("state", s.State).With("frequency_hz", s.Frequency).

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/parallel"
 	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -35,9 +36,9 @@ type overview struct {
 // add appends a row, unless no population has a value. More cells may follow.
 func (o *overview) add(label string, value func(population int) float64, more ...string) {
 	var order []int
-	values := make([]float64, len(o.names))
+	values := parallel.Map(len(o.names), value)
 	for i := range values {
-		if values[i] = value(i); !math.IsNaN(values[i]) {
+		if !math.IsNaN(values[i]) {
 			order = append(order, i)
 		}
 	}

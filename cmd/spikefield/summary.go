@@ -54,7 +54,7 @@ func mostDiffering(comparison *compare.Comparison) string {
 	for i, name := range names {
 		names[i] = fmt.Sprintf("%s (%d)", name, counts[name])
 	}
-	return "Most of those are in " + strings.Join(names, ", ") + ". "
+	return "The most differ in " + strings.Join(names, ", ") + ". "
 }
 
 // printSummary writes the checks of many populations on one screen, with a row for each statistic and set of

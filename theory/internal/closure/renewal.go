@@ -3,8 +3,7 @@ package closure
 import (
 	"math"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
+	"github.com/spikefield/spikefield/internal/fft"
 	"github.com/spikefield/spikefield/theory/internal/lag"
 )
 
@@ -98,16 +97,16 @@ func (h *Hazard) moments(masses []float64) (rate, excess float64) {
 // of whole steps, so that an FFT gives p̃.
 type renewalSum struct {
 	step     float64
-	fft      *fourier.FFT
+	fft      *fft.Real
 	circle   []float64
 	modes    []complex128
-	spectrum []complex128 // the sum of S − ν
+	spectrum []float64 // the sum of S − ν
 }
 
 func newRenewalSum(step float64, points int) *renewalSum {
 	return &renewalSum{
-		step: step, fft: fourier.NewFFT(points), circle: make([]float64, points),
-		modes: make([]complex128, points/2+1), spectrum: make([]complex128, points/2+1),
+		step: step, fft: fft.New(points), circle: make([]float64, points),
+		modes: make([]complex128, points/2+1), spectrum: make([]float64, points/2+1),
 	}
 }
 
@@ -137,10 +136,10 @@ func (r *renewalSum) add(h *Hazard, weight float64) (rate, excess float64) {
 		}
 	}
 	r.fft.Coefficients(r.modes, r.circle)
-	r.spectrum[0] += complex(weight*rate*excess, 0)
+	r.spectrum[0] += weight * rate * excess
 	for k := 1; k < len(r.modes); k++ {
 		re, im := real(r.modes[k]), imag(r.modes[k])
-		r.spectrum[k] += complex(2*weight*rate*(re*(1-re)-im*im)/((1-re)*(1-re)+im*im), 0)
+		r.spectrum[k] += 2 * weight * rate * (re*(1-re) - im*im) / ((1-re)*(1-re) + im*im)
 	}
 	return rate, excess
 }
@@ -148,7 +147,14 @@ func (r *renewalSum) add(h *Hazard, weight float64) (rate, excess float64) {
 // correlation sets curve to the sum of the autocorrelations, and returns their
 // largest size over the last lags that the circle holds.
 func (r *renewalSum) correlation(curve []float64, g *lag.Grid) (leftover float64) {
-	r.fft.Sequence(r.circle, r.spectrum)
+	// The spectrum is real and even, so its transform is also its inverse transform.
+	for k, power := range r.spectrum {
+		r.circle[k], r.circle[(len(r.circle)-k)%len(r.circle)] = power, power
+	}
+	r.fft.Coefficients(r.modes, r.circle)
+	for k, c := range r.modes {
+		r.circle[k], r.circle[(len(r.circle)-k)%len(r.circle)] = real(c), real(c)
+	}
 	half := len(r.circle) / 2
 	scale := 1 / (r.step * float64(len(r.circle)))
 	for k, t := range g.Lags {

@@ -64,7 +64,7 @@ func (m *whiteMixture) describe(out *field.Activity) *lag.Grid {
 		for i, p := range m.at(complex(0, omega)) {
 			// S − ν = 2ν Re[p̃/(1 − p̃)] (eq:LIF_isi_dist_to_spec)
 			excess := real(-cmplx.Exp(p.logInterval) / special.Expm1(p.logInterval))
-			sum.spectrum[k] += complex(2*m.nodes[i].Weight*m.rates[i]*excess, 0)
+			sum.spectrum[k] += 2 * m.nodes[i].Weight * m.rates[i] * excess
 			largest = max(largest, real(p.logInterval)-math.Log(m.rates[i]*m.TauM))
 		}
 		if largest < -25 { // and so it stays at all higher frequencies

@@ -39,6 +39,10 @@ func (m *Matrix[T]) Add(row, column int, value T) {
 // The method is Gaussian elimination that skips zeros, and takes the emptiest columns first. A population whose axons
 // stay in its own area then costs next to nothing, and the cubic work is left to those that connect the areas.
 type LU[T Number] struct {
+	// Negligible is the size, relative to the pivot, up to which an entry of the factors is left out. Weak couplings
+	// then fill in few others.
+	Negligible float64
+
 	rows, columns []int // of A, in the order of their elimination
 	lower, upper  [][]term[T]
 	pivots        []T
@@ -84,7 +88,7 @@ func (lu *LU[T]) Factorize(shift T, a Matrix[T]) (regular bool) {
 			}
 		}
 		row := dense[k]
-		lu.collect(k, row)
+		lu.collect(k, row, size)
 		regular = regular && size(row[k]) > 0
 		for w := k / 64 * n; w < len(lu.filled); w += n {
 			for _, i := range below {
@@ -94,8 +98,9 @@ func (lu *LU[T]) Factorize(shift T, a Matrix[T]) (regular bool) {
 		inverse := 1 / row[k]
 		for _, i := range below {
 			other := dense[i]
-			other[k] *= inverse
-			if factor := -other[k]; 3*len(lu.upper[k]) > n-k+8 {
+			if other[k] *= inverse; size(other[k]) <= lu.Negligible {
+				other[k] = 0
+			} else if factor := -other[k]; 3*len(lu.upper[k]) > n-k+8 {
 				addScaled(other[k+1:], factor, row[k+1:])
 			} else {
 				for _, t := range lu.upper[k] {
@@ -143,11 +148,12 @@ func (lu *LU[T]) spread(shift T, a Matrix[T]) [][]T {
 }
 
 // collect keeps the entries of the k-th row that are not zero.
-func (lu *LU[T]) collect(k int, row []T) {
+func (lu *LU[T]) collect(k int, row []T, size func(T) float64) {
 	terms, first, diagonal := lu.terms, len(lu.terms), len(lu.terms)
+	least := lu.Negligible * size(row[k])
 	for w := 0; 64*w < len(row); w++ {
 		for word := lu.filled[w*len(row)+k]; word != 0; word &= word - 1 {
-			if j := 64*w + bits.TrailingZeros64(word); j != k && row[j] != 0 {
+			if j := 64*w + bits.TrailingZeros64(word); j < k && row[j] != 0 || j > k && !(size(row[j]) <= least) {
 				if terms = append(terms, term[T]{j, row[j]}); j < k {
 					diagonal++
 				}

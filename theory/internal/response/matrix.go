@@ -35,6 +35,9 @@ func (l *Loop) open(p *point) *closed {
 
 func (l *Loop) close(p *point) *closed {
 	c := l.open(p)
+	if c.Negligible = 0; l.isLarge() { // at high frequencies, the spread of long delays leaves little of their paths
+		c.Negligible = 1e-7
+	}
 	c.Factorize(1, c.w)
 	return c
 }
