@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/zoo"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory"
 )
@@ -105,12 +106,20 @@ func (b *bench) measureGrowth() error {
 	return nil
 }
 
-// timeTheory solves each built-in model on one core, with no earlier solution to start from.
+// timeTheory solves each built-in model and a network of 64 populations on one core, with no earlier
+// solution to start from.
 func (b *bench) timeTheory() error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	printHeader("Model", "Theory on one core, ms")
-	for _, name := range models.Builtins() {
+	areas, err := models.Parse("areas-8", zoo.Areas(8, 1), "")
+	if err != nil {
+		return err
+	}
+	for _, name := range append(models.Builtins(), "areas-8") {
 		m, err := models.Load(name)
+		if name == "areas-8" {
+			m, err = areas.Resolve()
+		}
 		if err != nil {
 			return err
 		}

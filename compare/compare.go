@@ -201,6 +201,9 @@ func (c *Comparison) Summary() string {
 		return fmt.Sprintf("Theory and simulation agree in all %d checks.", total)
 	}
 	text := fmt.Sprintf("Theory and simulation agree in %d of %d checks.", agreeing, total)
+	if c.Statistics != nil && len(c.Statistics.Populations) > statistic.MostListed { // too many to name
+		return text + fmt.Sprintf(" They differ in %d, and leave %d inconclusive.", c.Count(Differs), c.Count(Inconclusive))
+	}
 	if c.Count(Differs) > 0 {
 		text += fmt.Sprintf(" They differ in %d: %s.", c.Count(Differs), c.list(Differs))
 	}
@@ -223,9 +226,7 @@ func (c *Comparison) list(v Verdict) string {
 				names = append(names, check.Population)
 			}
 		}
-		if len(names) > statistic.MostListed/2 {
-			parts = append(parts, fmt.Sprintf("%s (%d populations)", row.Label, len(names)))
-		} else if len(names) > 0 {
+		if len(names) > 0 {
 			parts = append(parts, fmt.Sprintf("%s (%s)", row.Label, strings.Join(names, ", ")))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 
 	"github.com/spikefield/spikefield/internal/digits"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/theory/internal/field"
 	"github.com/spikefield/spikefield/theory/internal/response"
 )
@@ -102,6 +103,9 @@ func newStability(a *response.Analysis) *Stability {
 	s := &Stability{State: Stable, Frequency: math.NaN(), Growth: math.NaN(), Sensitivity: a.Sensitivity()}
 	if !cmplx.IsNaN(a.Mode) {
 		s.Frequency, s.Growth = imag(a.Mode)/(2*math.Pi), real(a.Mode)
+	}
+	if len(s.Sensitivity) > statistic.MostListed && imag(a.Mode) < -0.01*real(a.Mode) {
+		s.Frequency = 0 // in a crowd of modes some turn, but far too slowly to see
 	}
 	if a.IsMarginal() {
 		s.State = Marginal

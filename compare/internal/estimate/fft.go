@@ -8,7 +8,9 @@ type powerFFT struct {
 	modes []complex128
 }
 
-// newPowerFFT takes a length that [fft.FastLength] returned.
+func fastLength(n int) int { return fft.FastLength(n) }
+
+// newPowerFFT takes a length that fastLength returned.
 func newPowerFFT(length int) *powerFFT {
 	return &powerFFT{fft.New(length), make([]complex128, length/2)}
 }

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/spikefield/spikefield/internal/chart"
+	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
@@ -37,6 +38,10 @@ func Raster(t *spikes.Trains, height float64, most int) *chart.Panel {
 	}
 	radius = min(1, max(radius, 0.45*height/rows))
 
+	lineHeight := 7.0
+	if len(t.Populations) > statistic.MostListed { // a solid column of names is hard to read
+		lineHeight = 14
+	}
 	var ends []int
 	dots := make([]chart.Points, len(t.Populations))
 	first, lastTick := 0, math.Inf(1)
@@ -44,7 +49,7 @@ func Raster(t *spikes.Trains, height float64, most int) *chart.Panel {
 		dots[i] = chart.Points{Name: p.Name, Marker: chart.Dot, Color: chart.Series(i % 2), Radius: radius}
 		// A name moves within its band to clear the one above, or else is left out.
 		top, bottom := rows-float64(row(first))-0.5, rows-float64(row(first+p.Size))-0.5
-		if at := min((top+bottom)/2, lastTick-7*rows/height); top > bottom && at >= bottom {
+		if at := min((top+bottom)/2, lastTick-lineHeight*rows/height); top > bottom && at >= bottom {
 			panel.Y.Ticks, lastTick = append(panel.Y.Ticks, chart.Tick{Value: at, Label: p.Name}), at
 		}
 		first += p.Size

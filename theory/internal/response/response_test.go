@@ -1,7 +1,6 @@
 package response
 
 import (
-	"fmt"
 	"math"
 	"math/cmplx"
 	"testing"
@@ -15,7 +14,7 @@ import (
 
 func solved(t *testing.T, m *models.Model) *solve.Solution {
 	t.Helper()
-	sol := solve.Solve(t.Context(), field.Reduce(m, field.Options{}), &closure.RescaledHertz, solve.Search{})
+	sol := solve.Solve(t.Context(), field.Reduce(m, field.Options{Merge: true}), &closure.RescaledHertz, solve.Search{})
 	if sol.Status != solve.Converged {
 		t.Fatal(sol.Reason)
 	}
@@ -24,11 +23,12 @@ func solved(t *testing.T, m *models.Model) *solve.Solution {
 
 // analysed is for networks in which all neurons fire Poisson trains of 10 Hz.
 func analysed(t *testing.T, m *models.Model) *Analysis {
-	trains := make([]Trains, len(m.Populations))
+	s := solved(t, m).System
+	trains := make([]Trains, len(s.Neurons))
 	for i := range trains {
 		trains[i] = Trains{10, func(float64) float64 { return 10 }}
 	}
-	return Analyse(t.Context(), solved(t, m).System, trains)
+	return Analyse(t.Context(), s, trains)
 }
 
 func nearComplex(t *testing.T, what string, got, want complex128, relative float64) {

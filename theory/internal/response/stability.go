@@ -44,10 +44,13 @@ func (l *Loop) analyse(ctx context.Context) *Analysis {
 	}
 	a.Unstable = math.Cos(imag(first.logDet)) < 0 || math.Abs(phase-imag(last.logDet)) > math.Pi/2
 	a.Mode = a.leading(ctx, a.guesses())
-	if a.Unstable {
+	if a.Unstable && !(a.isLarge() && real(a.Mode) > 0) {
 		a.Mode = a.leading(ctx, append(a.growingGuesses(), a.Mode))
 	} else if !a.outlastsMembrane(a.Mode) && len(a.paths) > 0 {
 		a.Mode = a.leading(ctx, append(a.decayingGuesses(), a.Mode))
+	}
+	if a.isLarge() {
+		a.climb(ctx)
 	}
 	if a.Unstable = a.Unstable || real(a.Mode) > 0; a.Unstable && real(a.Mode) < -1 {
 		a.Mode = cmplx.NaN() // it is not the one that grows
@@ -56,6 +59,24 @@ func (l *Loop) analyse(ctx context.Context) *Analysis {
 		a.sumSharedVoltage()
 	}
 	return a
+}
+
+// climb moves Mode to the edge of its crowd. The mode that is nearest to a point on the right of another is
+// damped no more than that one.
+func (a *Analysis) climb(ctx context.Context) {
+	const most = 8 // rounds
+	for round := 0; round < most && a.outlastsMembrane(a.Mode); round++ {
+		from, scale := a.Mode, cmplx.Abs(a.Mode)+10
+		var guesses []complex128
+		for _, step := range []complex128{0.03 + 0.02i, 0.03 - 0.02i, 0.1, 0.3} {
+			guesses = append(guesses, from+step*complex(scale, 0))
+		}
+		mode := a.leading(ctx, guesses)
+		if !(real(mode) > real(from)+1e-4*scale) {
+			return
+		}
+		a.Mode = mode
+	}
 }
 
 // guesses returns where modes may lie, the least damped first. A curve through three
@@ -110,12 +131,6 @@ func rationalZero(s, f [3]complex128) complex128 {
 // growingGuesses covers the half plane of growing modes, for those too far from the real
 // frequencies to show there.
 func (a *Analysis) growingGuesses() (guesses []complex128) {
-	if a.isLarge() && real(a.Mode) > 0 { // from far to the right, the nearest mode is the one that grows fastest
-		for _, s := range append(a.guesses(), a.Mode) {
-			guesses = append(guesses, s+complex(3*real(a.Mode)+0.2*imag(s), 0))
-		}
-		return guesses
-	}
 	for size := 2.0; size < imag(a.samples[len(a.samples)-1].s); size *= 2 {
 		guesses = append(guesses, complex(size, 0), complex(size/2, size))
 	}
@@ -146,9 +161,16 @@ func (a *Analysis) leading(ctx context.Context, guesses []complex128) complex128
 	delay, fastest := a.feedbackDelays()
 	rivals := len(a.net.Rivals()) > 0
 	for _, mode := range atPoints(a.Loop, len(guesses), func(i int) complex128 {
-		mode := a.findMode(ctx, guesses[i], a.vanishing)
-		if cmplx.IsNaN(mode) && rivals && !a.isLarge() {
-			return a.findMode(ctx, guesses[i], a.inverseResonance)
+		mode := cmplx.NaN()
+		if !a.isLarge() {
+			mode = a.findMode(ctx, guesses[i], a.vanishing)
+		}
+		if cmplx.IsNaN(mode) && (rivals || a.isLarge()) {
+			// The search can also stall where two eigenvalues are equally large, since the function jumps there.
+			mode = a.findMode(ctx, guesses[i], a.inverseResonance)
+			if cmplx.IsNaN(mode) || !(cmplx.Abs(a.inverseResonance(mode)) < 1e-3) {
+				return cmplx.NaN()
+			}
 		}
 		return mode
 	}) {

@@ -40,7 +40,7 @@ func TestFeedbackHasItsClosedFormRateAndResponse(t *testing.T) {
 		linear := sol.Linearize()
 		numtest.Near(t, name+": shift", linear.RateShifts([]float64{0.01})[0], 0.01/(1+gain), 1e-3)
 		extra := sol.Net.Groups[0].NewInput(sol.Lags)
-		if extra.Mean = 1e-3; !linear.Disturb(t.Context(), []field.Input{extra}) {
+		if extra.Mean = 1e-3; linear.Disturb(t.Context(), []field.Input{extra}) == nil {
 			t.Fatalf("%s: the disturbed system has no solution", name)
 		}
 		numtest.Near(t, name+": response", sol.MeanRate()/10-1, 0.2*extra.Mean/(1+gain), 2e-3)
