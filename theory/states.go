@@ -182,7 +182,8 @@ func otherStates(_ context.Context, s *subject) (finding, error) {
 	if len(others) == 1 {
 		text = strings.TrimSpace("a second "+string(others[0].Stability)) + " state, with a mean rate of " +
 			digits.Significant(s.spikes(others[0])/float64(s.model.Neurons()), 3) + " Hz"
-	} else if len(s.p.States) >= solve.MostStates(s.net) {
+	}
+	if len(s.p.States) >= solve.MostStates(s.net) {
 		text += ", and perhaps more"
 	}
 	return warnIf(true, "The network has %s. This prediction is for state %d, and --state chooses another. "+

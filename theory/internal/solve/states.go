@@ -20,7 +20,7 @@ const (
 // MostStates returns the number of states at which the search in a network ends. In a large one each takes seconds.
 func MostStates(net *field.Network) int {
 	if len(net.Groups) > field.ManyPopulations {
-		return 3
+		return 2
 	}
 	return 12
 }
@@ -91,7 +91,7 @@ func States(ctx context.Context, net *field.Network) (states [][]float64) {
 			if rates == nil || isAmong(states, rates) || len(states) == MostStates(net) {
 				continue
 			}
-			if states = append(states, rates); len(states) > 1 && len(base.Groups) <= field.ManyPopulations {
+			if states = append(states, rates); len(states) > 1 && len(states) < MostStates(net) {
 				starts = append(starts, raiseEach(rates)...)
 			}
 		}
