@@ -12,6 +12,7 @@ import (
 	"github.com/spikefield/spikefield/internal/statistic"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/theory/internal/field"
+	"github.com/spikefield/spikefield/theory/internal/response"
 )
 
 // Most evidence is a [shift]. These limits are for the effects that have no estimate.
@@ -25,8 +26,11 @@ const (
 	missedJumps = 6
 )
 
-// errNoEstimate is why evidence may be missing.
-var errNoEstimate = errors.New("the network's response to a small error could not be computed")
+// The reasons why evidence may be missing.
+var (
+	errNoAnalysis = fmt.Errorf("the model has over %d populations", response.MaxPopulations)
+	errNoEstimate = errors.New("the network's response to a small error could not be computed")
+)
 
 // warnIf returns a finding about all statistics if the assumption fails.
 func warnIf(fails bool, format string, arguments ...any) (finding, error) {
@@ -62,7 +66,12 @@ func lockstep(_ context.Context, s *subject) (finding, error) {
 
 // brokenSymmetry looks for a lasting mode that moves the members of some group against each other.
 func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
-	if !s.net.Symmetric || s.p.Stability.State == Stable {
+	switch {
+	case !s.net.Symmetric:
+		return finding{}, nil
+	case s.analysis == nil:
+		return finding{}, errNoAnalysis
+	case s.p.Stability.State == Stable:
 		return finding{}, nil
 	}
 	shape := s.analysis.Shape()
@@ -76,6 +85,10 @@ func brokenSymmetry(_ context.Context, s *subject) (finding, error) {
 }
 
 func growingMode(_ context.Context, s *subject) (finding, error) {
+	if s.analysis == nil { // this is so grave that it gets a warning of its own
+		return warnIf(true, "The stability of the asynchronous state was not checked, since %v. "+
+			"Look at the population spectrum of a simulation.", errNoAnalysis)
+	}
 	mode, how := s.p.Stability, ""
 	if mode.Frequency > 0 {
 		how = fmt.Sprintf(": an oscillation at %s Hz grows at a rate of %s/s",
@@ -99,6 +112,8 @@ func growingMode(_ context.Context, s *subject) (finding, error) {
 // sharedInput estimates what the fluctuations that a group's neurons share do to them.
 func sharedInput(_ context.Context, s *subject) (finding, error) {
 	switch {
+	case s.analysis == nil:
+		return finding{}, errNoAnalysis
 	case s.p.loop == nil || s.symmetryBroken: // an earlier warning says more
 		return finding{}, nil
 	case math.IsNaN(s.estimate.Shared), s.q.Rate > quietRate && math.IsNaN(s.shared.S0OverRate):
@@ -161,6 +176,9 @@ func longBursts(_ context.Context, s *subject) (finding, error) {
 	if isExact(&s.group.Neuron) || !(s.q.S0OverRate > veryBursty) {
 		return finding{}, nil
 	}
+	if s.analysis == nil {
+		return finding{}, errNoAnalysis
+	}
 	return warnIf(s.analysis.SlowGain > burstySlowGain, "The network keeps the neurons of %s "+
 		"firing in long bursts (S(0)/ν is %.3g). A network can then fire much faster than the simulated neurons.",
 		s.label, s.q.S0OverRate)
@@ -200,6 +218,9 @@ func (s *subject) lacks() string {
 // dependentIntervals covers the networks in which the second opinion is no check, since they multiply any
 // error in the slow fluctuations. Two closures then agree by chance only.
 func dependentIntervals(_ context.Context, s *subject) (finding, error) {
+	if s.analysis == nil {
+		return finding{}, errNoAnalysis
+	}
 	return warnIf(s.analysis.SlowGain > highSlowGain, "The closure takes the intervals of %s as independent, "+
 		"but the network feeds slow fluctuations back (%.0f%% of them in each pass).", s.label, 100*s.analysis.SlowGain)
 }

@@ -16,6 +16,9 @@ var errNoRoughState = errors.New("a rougher approximation of the neuron does not
 
 // fragileState asks whether a stable state survives the departures from the mean field that a finite network has.
 func fragileState(ctx context.Context, s *subject) (finding, error) {
+	if s.analysis == nil {
+		return finding{}, errNoAnalysis
+	}
 	gain, population := s.analysis.SoftestDirection()
 	if gain < weakFeedback || s.analysis.Unstable || s.symmetryBroken {
 		return finding{}, nil

@@ -28,7 +28,7 @@ type job struct {
 	// asynchronous is the same as groups, unless the closure keeps what neurons share.
 	asynchronous []Population
 
-	analysis       *response.Analysis // of the stability; nil if the solver has no formula for the neurons
+	analysis       *response.Analysis // of the stability; nil if the model is too large for it
 	symmetryBroken bool               // the diagnostics found that like populations may differ
 }
 

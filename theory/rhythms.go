@@ -63,10 +63,13 @@ func (s Stability) String() string {
 		s.verdict(), mode, change, digits.Significant(math.Abs(s.Growth), 2))
 }
 
-// findStability adds the theory of whole populations.
+// findStability adds the theory of whole populations, unless the model is too large for it.
 func (j *job) findStability(ctx context.Context) {
 	if !j.guided {
 		j.p.Stability = j.observedStability()
+		return
+	}
+	if len(j.p.Populations) > response.MaxPopulations {
 		return
 	}
 	trains := make([]response.Trains, len(j.groups))

@@ -25,7 +25,7 @@ var ErrNoSuchState = errors.New("there is no such state")
 // from it only in which of some like populations is which.
 type StationaryState struct {
 	Rates     []float64 // of each population
-	Stability State     // empty if the state could not be solved again
+	Stability State     // empty if the model is too large to tell
 	// Rough says that the Rates are those of a simple approximation of the neurons, which can be off by 20% or more.
 	Rough bool
 

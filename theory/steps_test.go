@@ -96,7 +96,7 @@ func TestAnUnsuitableStartIsHarmless(t *testing.T) {
 func TestWhatCannotBeCheckedIsNamed(t *testing.T) {
 	many := driven(lifCell())
 	many.Populations = nil
-	for i := range 65 {
+	for i := range 1025 {
 		p := models.Population{Name: fmt.Sprint("P", i), Size: 9, Neuron: lifCell()}
 		many.Populations = append(many.Populations, p)
 		for _, in := range []models.Input{poisson(50000, 0.05), poisson(32000, -0.05)} {
@@ -104,9 +104,13 @@ func TestWhatCannotBeCheckedIsNamed(t *testing.T) {
 			many.Inputs = append(many.Inputs, in)
 		}
 	}
+	looped := *many // in which each population excites itself, so that like ones might part
+	for i := range looped.Populations {
+		looped.Projections = append(looped.Projections, projection(i, i, 5, 0.01))
+	}
 	for m, questions := range map[*models.Model][]string{
-		many:               {"share much of their input", "intervals are independent"},
-		clusters(256, 1.1): {"like populations stay alike", "share much of their input"},
+		many:    {"share much of their input", "intervals are independent"},
+		&looped: {"like populations stay alike", "share much of their input"},
 	} {
 		p := predictWith(t, m, Options{Steps: StepDiagnostics})
 		if !slices.Equal(slices.Compact(kinds(p)), []WarningKind{WarnSynchrony, WarnUnchecked}) || p.NeedsSimulation() {

@@ -14,6 +14,9 @@ const withinReach = 3.5
 // wokenBySharedInput looks for a group that is silent only because the theory leaves out the voltage that
 // its neurons share. The other diagnostics judge relative errors, and so pass over a silent group.
 func wokenBySharedInput(_ context.Context, s *subject) (finding, error) {
+	if s.analysis == nil {
+		return finding{}, errNoAnalysis
+	}
 	for i, g := range s.net.Groups {
 		q, shared := &s.groups[i], math.Sqrt(s.sharedVariance(i))
 		own := math.Hypot(q.Regime.StaticSD, q.Regime.DynamicSD)

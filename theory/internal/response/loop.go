@@ -14,6 +14,9 @@ import (
 	"github.com/spikefield/spikefield/theory/internal/solve"
 )
 
+// MaxPopulations bounds the networks whose Loop is analysed. Like populations each count.
+const MaxPopulations = 1024
+
 // Loop is the feedback between the activities of whole populations. Each activity x is its
 // neurons' own noise plus their linear response to the others, x = noise + W x (Brunel and
 // Hakim 1999; Lindner, Doiron and Longtin 2005). Here the noise and the response are those of

@@ -20,7 +20,7 @@ import (
 // so it counts as coloured noise. The noise changes the response in turn, though only a little.
 func CountSignals(ctx context.Context, net *field.Network) *field.Network {
 	const passes = 3
-	if net.Signals == nil {
+	if net.Signals == nil || len(net.GroupOf) > MaxPopulations {
 		return net
 	}
 	for range passes {

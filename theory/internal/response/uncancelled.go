@@ -42,7 +42,7 @@ func CountSharedInput(ctx context.Context, net *field.Network) *field.Network {
 		merged = net.Classical()
 	}
 	for range passes {
-		if closure.MonteCarlo.Obstacle(m) != "" {
+		if len(loopOf) > MaxPopulations || closure.MonteCarlo.Obstacle(m) != "" {
 			break
 		}
 		rough := solve.Sketch(ctx, merged.With(shares), &closure.MonteCarlo)
