@@ -70,8 +70,8 @@ func Compare(s *Statistics, prediction *theory.Prediction, tolerances Tolerances
 		}
 	}
 	if changing != nil {
-		c.Notes = append(c.Notes, "The trial-averaged rate of "+statistic.Names(changing)+" changes in time, which the "+
-			"stationary theory does not describe. Choose a window in which it is steady.")
+		c.Notes = append(c.Notes, "The trial-averaged rate of "+statistic.Names(changing)+" changes in time, "+
+			"which the stationary theory does not describe. Choose a window in which it is steady.")
 	}
 	c.Notes = append(c.Notes, timescaleNotes(pairs)...)
 	c.Notes = append(c.Notes, stateNotes(pairs, prediction)...)
@@ -202,7 +202,8 @@ func (c *Comparison) Summary() string {
 	}
 	text := fmt.Sprintf("Theory and simulation agree in %d of %d checks.", agreeing, total)
 	if c.Statistics != nil && len(c.Statistics.Populations) > statistic.MostListed { // too many to name
-		return text + fmt.Sprintf(" They differ in %d, and leave %d inconclusive.", c.Count(Differs), c.Count(Inconclusive))
+		return text + fmt.Sprintf(" They differ in %d, and leave %d inconclusive.",
+			c.Count(Differs), c.Count(Inconclusive))
 	}
 	if c.Count(Differs) > 0 {
 		text += fmt.Sprintf(" They differ in %d: %s.", c.Count(Differs), c.list(Differs))

@@ -105,7 +105,8 @@ func (j *job) diagnose(ctx context.Context) {
 				open = leaveOpen(open, d, err.Error())
 			case f.endangers == 0:
 			case earlier < 0:
-				j.p.Warnings = append(j.p.Warnings, Warning{d.kind, s.name, f.text, f.endangers, s.coverageOf(f.endangers)})
+				w := Warning{d.kind, s.name, f.text, f.endangers, s.coverageOf(f.endangers)}
+				j.p.Warnings = append(j.p.Warnings, w)
 			case f.endangers&^j.p.Warnings[first+earlier].endangers != 0:
 				w := &j.p.Warnings[first+earlier]
 				w.Text, w.endangers = w.Text+" "+f.text, w.endangers|f.endangers

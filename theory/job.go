@@ -131,7 +131,8 @@ func beyondTheSolver(net *field.Network, r recipe) string {
 	}
 	if r.Simulated && len(net.Groups) > maxSimulated {
 		return fmt.Sprintf("the %s closure simulates at most %d populations, and the model has %d; "+
-			"use the closure rescaled-hertz or diffusion, or simulate the network", r.Name, maxSimulated, len(net.Groups))
+			"use the closure rescaled-hertz or diffusion, or simulate the network",
+			r.Name, maxSimulated, len(net.Groups))
 	}
 	for _, g := range net.Groups {
 		if g.Neuron.Refractory > maxRefractory*g.SlowestTime() {

@@ -122,7 +122,8 @@ func TestManyPopulationsHaveTheirClosedForms(t *testing.T) {
 	if !predictWith(t, m, Options{CrossSpectra: true, Steps: StepSolve}).WritesPairs() {
 		t.Error("the request for the pairs is lost")
 	}
-	numtest.Near(t, "count correlation", p.Populations[5].CountCorrelation(), p.CountCorrelations(CountWindow)[5][5], 1e-9)
+	numtest.Near(t, "count correlation", p.Populations[5].CountCorrelation(),
+		p.CountCorrelations(CountWindow)[5][5], 1e-9)
 }
 
 // One population of many excites itself so strongly that it can also stay at a high rate.

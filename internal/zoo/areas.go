@@ -45,7 +45,8 @@ func Areas(areas int, scale float64) string {
 			for kind, share := range []float64{1, 0.25} {
 				to := name(area, layer, kind)
 				sizes[to] = max(2, math.Round(share*size))
-				fmt.Fprintf(&text, "%s\n[[input]]\nto = %q\nkind = \"poisson\"\nrate = \"%.0f Hz\"\nweight = \"90 pA\"\n",
+				fmt.Fprintf(&text, "%s\n[[input]]\nto = %q\nkind = \"poisson\"\n"+
+					"rate = \"%.0f Hz\"\nweight = \"90 pA\"\n",
 					population(to, sizes[to], "cell"), to, d.uniform(8900, 9300))
 			}
 		}
@@ -57,7 +58,8 @@ func Areas(areas int, scale float64) string {
 			fmt.Fprintf(&text, "\n[[projection]]\nfrom = %q\nto = %q\ntotal = %.0f\n"+
 				"weight = { normal = [\"%.0f pA\", \"%.0f pA\"] }\n"+
 				"delay = { normal = [\"%.2f ms\", \"%.2f ms\"], min = \"0.1 ms\" }\n",
-				from, to, math.Ceil(indegree*d.uniform(0.98, 1.02)*sizes[to]), weight, math.Abs(weight)/10, delay, delay/2)
+				from, to, math.Ceil(indegree*d.uniform(0.98, 1.02)*sizes[to]),
+				weight, math.Abs(weight)/10, delay, delay/2)
 		}
 	}
 	for area := range areas {

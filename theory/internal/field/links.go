@@ -23,7 +23,7 @@ func (l Links) From(source int) *Coupling {
 }
 
 func (l Links) find(source int) (int, bool) {
-	return slices.BinarySearchFunc(l, source, func(link Link, source int) int { return cmp.Compare(link.Source, source) })
+	return slices.BinarySearchFunc(l, source, func(link Link, to int) int { return cmp.Compare(link.Source, to) })
 }
 
 func (l *Links) add(source int, c Coupling) {

@@ -21,8 +21,8 @@ type Mode struct {
 	Vector func() []float64
 }
 
-// Modes returns the eigenvalues of a that lie near 1 or to the right of it, the rightmost first. It returns all those of
-// a small matrix, and none if an entry is not finite.
+// Modes returns the eigenvalues of a that lie near 1 or to the right of it, the rightmost first. It returns all those
+// of a small matrix, and none if an entry is not finite.
 //
 // The method is Arnoldi's, on (pole − a)⁻¹. That draws the large negative eigenvalues of a balanced network together
 // around zero, and leaves the wanted ones on the outside, where the method finds them first.
