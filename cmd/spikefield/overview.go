@@ -82,8 +82,12 @@ func printPredictedOverview(c *cli.Context, p *theory.Prediction) {
 		o.add(s.WithUnit(s.Label), func(i int) float64 { return s.Predict(&p.Populations[i]) }, fmt.Sprint(doubts[s.Key]))
 	}
 	for k, s := range p.States {
+		label := fmt.Sprintf("rate in state %d (Hz)", k+1)
+		if s.Rough {
+			label = "rough " + label
+		}
 		if k+1 != p.State {
-			o.add(fmt.Sprintf("rate in state %d (Hz)", k+1), func(i int) float64 { return s.Rates[i] })
+			o.add(label, func(i int) float64 { return s.Rates[i] })
 		}
 	}
 	fmt.Fprintln(c.App.Writer)
