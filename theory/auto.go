@@ -147,9 +147,13 @@ func (w Warning) hasRemedy() bool { return w.aboutTheNeuron() || w.Kind == WarnS
 // recommend ends a refusal, and each warning that another closure mends, with the name of that closure.
 func (j *job) recommend() {
 	p := j.p
-	if p.closureAtFault && j.isTooLargeFor(MonteCarlo) {
+	switch large := j.isTooLargeFor(Closure(j.Name)); {
+	case large && j.Simulated && p.Status == NotConverged:
+		p.Reason += fmt.Sprintf(". Under %s, chance errors in any of so many populations can also cause that; "+
+			"use the closure rescaled-hertz or diffusion, or simulate the network", j.Name)
+	case large && p.closureAtFault:
 		p.Reason += "; another closure may cover this case, so try --closure auto"
-	} else if p.closureAtFault {
+	case p.closureAtFault:
 		p.Reason += "; the monte-carlo closure may cover this case, so try --closure auto"
 	}
 	for i, w := range p.Warnings {
