@@ -49,6 +49,8 @@ type LU[T Number] struct {
 	odd           bool // the number of swapped rows
 
 	storage []T
+	dense   [][]T // the rows of storage
+	scratch []int
 	terms   []term[T]
 	// filled has a bit for each entry that may not be zero. Word w of row i is at w·n + i.
 	filled []uint64
@@ -66,7 +68,7 @@ func (lu *LU[T]) Factorize(shift T, a Matrix[T]) (regular bool) {
 	size, addScaled := operations[T]()
 	lu.lower, lu.upper, lu.pivots = resized(lu.lower, n), resized(lu.upper, n), resized(lu.pivots, n)
 	lu.terms, lu.odd, regular = lu.terms[:0], false, true
-	below := make([]int, 0, n) // the rows that have an entry in the pivot's column
+	below := lu.scratch // the rows that have an entry in the pivot's column
 	for k := range n {
 		pivot, largest := k, 10*size(dense[k][k]) // the diagonal is preferred, since it keeps the zeros
 		below = below[:0]
@@ -115,7 +117,9 @@ func (lu *LU[T]) Factorize(shift T, a Matrix[T]) (regular bool) {
 // spread orders the columns, and returns shift − a as a dense matrix with rows and columns in that order.
 func (lu *LU[T]) spread(shift T, a Matrix[T]) [][]T {
 	n := a.Size
-	counts := make([]int, n)
+	lu.scratch, lu.dense = resized(lu.scratch, n), resized(lu.dense, n)
+	counts := lu.scratch
+	clear(counts)
 	for _, e := range a.Entries {
 		if e.Value != 0 {
 			counts[e.Column]++
@@ -133,7 +137,7 @@ func (lu *LU[T]) spread(shift T, a Matrix[T]) [][]T {
 	clear(lu.storage)
 	lu.filled = resized(lu.filled, (n+63)/64*n)
 	clear(lu.filled)
-	dense, place := make([][]T, n), counts
+	dense, place := lu.dense, counts
 	for k, column := range lu.columns {
 		dense[k], place[column] = lu.storage[k*stride:][:n], k
 		dense[k][k], lu.filled[k/64*n+k] = shift, 1<<(k%64)
@@ -205,7 +209,7 @@ func (lu *LU[T]) Inverse() [][]T {
 	const block = 64 // columns, which are solved together while they stay in the cache
 	n := len(lu.pivots)
 	_, addScaled := operations[T]()
-	inverse, work := make([][]T, n), make([]T, n*min(n, block))
+	inverse, work := lu.dense, make([]T, n*min(n, block))
 	for i := range inverse {
 		inverse[i] = lu.storage[i*n:][:n]
 	}
