@@ -79,7 +79,8 @@ func printPredictedOverview(c *cli.Context, p *theory.Prediction) {
 	}
 	columns, _ := printedColumns(statistic.Row.IsPredicted)
 	for _, s := range columns {
-		o.add(s.WithUnit(s.Label), func(i int) float64 { return s.Predict(&p.Populations[i]) }, fmt.Sprint(doubts[s.Key]))
+		value := func(i int) float64 { return s.Predict(&p.Populations[i]) }
+		o.add(s.WithUnit(s.Label), value, fmt.Sprint(doubts[s.Key]))
 	}
 	for k, s := range p.States {
 		label := fmt.Sprintf("rate in state %d (Hz)", k+1)

@@ -55,7 +55,8 @@ func (net *Network) Shots(lags *lag.Grid, activities []Activity) []Shots {
 		if target := net.GroupOf[p.To]; net.Groups[target].Members[0] == p.To && c.Variance() > 0 {
 			density := c.Variance() * floors[net.GroupOf[p.From]]
 			w := net.options.synapses.weights()[i]
-			negative, positive, negativeCubed, positiveCubed := w.negative[2], w.positive[2], w.negative[3], w.positive[3]
+			negative, positive := w.negative[2], w.positive[2]
+			negativeCubed, positiveCubed := w.negative[3], w.positive[3]
 			shots[target].add(density*positive/(positive+negative), positiveCubed/positive)
 			shots[target].add(density*negative/(positive+negative), -negativeCubed/negative)
 

@@ -130,7 +130,8 @@ func TestUnlikeAreasMatchTheDenseDeterminant(t *testing.T) {
 		}
 		nearComplex(t, "turn of the determinant", complex(swept+1, 0), complex(dense+1, 0), 1e-4)
 		if grows := dense < -math.Pi; a.Unstable != grows || grows != (slower > 2) || grows != (real(a.Mode) > 0) {
-			t.Errorf("delays × %g: unstable is %v, with a turn of %g and a mode at %g", slower, a.Unstable, dense, a.Mode)
+			t.Errorf("delays × %g: unstable is %v, with a turn of %g and a mode at %g",
+				slower, a.Unstable, dense, a.Mode)
 		}
 		if ratio := cmplx.Abs(det(a.Mode) / det(a.Mode+beside(a.Mode))); !(ratio < 0.1) {
 			t.Errorf("delays × %g: the determinant has no zero at %g", slower, a.Mode)
