@@ -10,7 +10,6 @@ import (
 
 	"github.com/spikefield/spikefield/compare/internal/course"
 	"github.com/spikefield/spikefield/internal/digits"
-	"github.com/spikefield/spikefield/sim/spikes"
 	"github.com/spikefield/spikefield/theory"
 )
 
@@ -28,16 +27,7 @@ type ResponseCurves struct {
 // AnalyzeResponse is [AnalyzeTrials] for trials under a stimulus. It also keeps each population's rate in time, for
 // [InTime]. The other statistics mix the stimulus into their correlations. [Pool] joins such statistics too.
 func AnalyzeResponse(ctx context.Context, trials []Trial, threads int) (*Statistics, error) {
-	s, err := AnalyzeTrials(ctx, trials, threads)
-	if err != nil {
-		return nil, err
-	}
-	var all []*spikes.Trains
-	for _, t := range trials {
-		all = append(all, t.Trains)
-	}
-	s.courses = course.Measure(all, s.Duration)
-	return s, nil
+	return AnalyzeWith(ctx, trials, AnalysisOptions{Threads: threads, Response: true})
 }
 
 // joinCourses returns those of some networks, or nil if one lacks them.
