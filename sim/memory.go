@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"runtime"
@@ -33,14 +34,23 @@ const (
 const busyNeurons = 4000
 
 // Memory estimates the bytes that a simulation of a valid model needs at its
-// peak, on this machine's cores. Spikes that a sink keeps in memory come on top.
+// peak, on this machine's cores and in the memory that is free. Spikes that a sink keeps in memory come on top.
 // It returns 0 for a model that is not valid, or whose kinds of neuron cannot be run.
-func Memory(m *models.Model) int64 {
-	if m == nil || m.Validate() != nil || checkKinds(m, nil) != nil {
+func Memory(m *models.Model) int64 { return MemoryWith(m, Options{}) }
+
+// MemoryWith is [Memory] for the threads and the memory of some options.
+func MemoryWith(m *models.Model, o Options) int64 {
+	if m == nil || m.Validate() != nil || cmp.Or(o.check(m), checkKinds(m, nil)) != nil {
 		return 0
 	}
-	need := estimateMemory(m, wiring.Plan(m, 0, runtime.GOMAXPROCS(0)), cells.DesignNoises(m))
+	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	_, need := plan(m, o, cells.DesignNoises(m))
 	return int64(min(need.peak(), math.MaxInt64/2))
+}
+
+// available returns the bytes that a network may take, or +Inf if that is unknown.
+func (o *Options) available() float64 {
+	return cmp.Or(float64(cmp.Or(o.Memory, hugemem.Available())), math.Inf(1))
 }
 
 // memoryNeed is what a simulation needs, in bytes.
@@ -49,11 +59,15 @@ type memoryNeed struct {
 	synapses float64 // the synapses once they are drawn
 	neurons  float64 // the neurons, and their spikes on the way to the sink
 	delays   float64 // the spikes on their way, and the queues for them
+	transit  float64 // the events of redrawn synapses
+	ifStored float64 // the peak with all synapses stored
 }
 
 func (n memoryNeed) running() float64 { return n.neurons + n.delays }
 
-func (n memoryNeed) peak() float64 { return programBytes + max(n.building, n.synapses+n.running()) }
+func (n memoryNeed) peak() float64 {
+	return programBytes + max(n.building, n.synapses+n.transit+n.running())
+}
 
 func estimateMemory(m *models.Model, w *wiring.Wiring, noises [][]cells.Noise) (need memoryNeed) {
 	need.building, need.synapses = w.Bytes()
@@ -106,7 +120,7 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 			}
 			bytes += eventBytes * share * p.Synapses
 		}
-		if p.Storage == wiring.AsPacked {
+		if p.Storage == wiring.AsPacked && !p.Redrawn {
 			bytes += groupBytes * rate * p.MeanDelay() * w.Groups(p)
 		}
 	}
@@ -144,16 +158,15 @@ func startsWithVolley(m *models.Model, population int) bool {
 
 // checkMemory refuses the network unless the bytes that it has yet to allocate fit.
 func (n *Network) checkMemory(need memoryNeed, toCome float64) error {
-	available := float64(n.options.Memory)
-	if available == 0 {
-		available = float64(hugemem.Available())
-	}
-	if available == 0 || toCome <= available {
+	available := n.options.available()
+	if toCome <= available {
 		return nil
 	}
 	synapses, remedy := 0.0, "make it smaller or sparser"
 	if need.delays > need.peak()/2 {
 		remedy = "shorten the longest delay, which takes most of that"
+	} else if need.synapses > need.peak()/2 {
+		remedy += n.storageRemedy()
 	}
 	for _, p := range n.wiring.Projections {
 		synapses += p.Synapses

@@ -8,6 +8,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/exact"
@@ -92,6 +93,9 @@ func (n *Network) run(ctx context.Context, sink spikes.Sink, finish func(end flo
 	team.Rounds(len(n.wiring.Parts), engine.Advance, func() bool {
 		if now, err = engine.Collect(recorder.open); errors.Is(err, ErrRunaway) {
 			err = runaway(err, now)
+		} else if errors.Is(err, hugemem.ErrNoMemory) {
+			err = fmt.Errorf("%w after %.4g s: %w; check whether the rates run away, or use a larger machine",
+				ErrTooLarge, now, err)
 		} else if errors.Is(err, cells.ErrLongStep) {
 			err = fmt.Errorf("%w after %.4g s: %w", ErrUnsupported, now, err)
 		}

@@ -50,7 +50,8 @@ type Options struct {
 	// but initial states and noise of its own. Trials count from 1; 0 means 1.
 	Trial int
 	// Memory is the number of bytes to assume in place of the memory that is
-	// found to be available; 0 finds it.
+	// found to be available; 0 finds it. Synapses that do not fit are drawn anew for each spike,
+	// where the wiring rule allows that. It takes longer, and gives the same spikes.
 	Memory int64
 
 	// OnTrace gets the state of the Trace neurons at the end of each step after
@@ -140,12 +141,14 @@ func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
 	if o.Threads == 0 {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
-	n := &Network{model: m, options: o, path: path, wiring: wiring.Plan(m, o.Seed, o.Threads)}
+	n := &Network{model: m, options: o, path: path}
+	noises := cells.DesignNoises(m)
+	var need memoryNeed
+	n.wiring, need = plan(m, o, noises)
 	if err := cmp.Or(n.checkDrive(), n.checkTimes(), n.checkModulations()); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnsupported, err)
 	}
-	noises := cells.DesignNoises(m)
-	if err := n.wire(ctx, estimateMemory(m, n.wiring, noises)); err != nil {
+	if err := n.wire(ctx, need); err != nil {
 		n.Close()
 		return nil, err
 	}
@@ -175,7 +178,11 @@ func (n *Network) wire(ctx context.Context, need memoryNeed) error {
 	if err := n.checkMemory(need, need.peak()); err != nil {
 		return err
 	}
-	if err := n.wiring.Build(ctx); errors.Is(err, hugemem.ErrNoMemory) {
+	err := n.wiring.Build(ctx, n.path)
+	if err == nil && n.wiring.Range > 0 {
+		err = n.prepareRedrawing(need)
+	}
+	if errors.Is(err, hugemem.ErrNoMemory) {
 		return fmt.Errorf("%w: %w; make it smaller or sparser, or use a larger machine", ErrTooLarge, err)
 	} else if err != nil {
 		return err
@@ -225,7 +232,7 @@ func (n *Network) SumInputs(rates, sums []float64) {
 	}
 	allRates, allSums := make([]float64, n.model.Neurons()), make([]float64, n.model.Neurons())
 	copy(allRates, rates)
-	n.wiring.SumInputs(n.path, allRates, allSums)
+	n.wiring.SumInputs(allRates, allSums)
 	copy(sums, allSums)
 }
 

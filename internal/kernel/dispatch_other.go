@@ -24,6 +24,9 @@ func (Path) normals([]float32, []Generator)                                    {
 func (Path) mix(_, _, _ []float32)                                             { panic(noVectorPath) }
 func (Path) drain([]float32, []int32, float32)                                 { panic(noVectorPath) }
 func (Path) feed(_ []float32, _ *Reader, _, _ float32)                         { panic(noVectorPath) }
+func (Path) drawSynapses(_, _, _ []uint32, _ *Key, _ uint32)                   { panic(noVectorPath) }
+func (Path) quantiles([]float32, []uint32, *Law)                               { panic(noVectorPath) }
+func (Path) address(_, _, _ []uint32, _, _ []float32, _ *Addresser)            { panic(noVectorPath) }
 func (*Scatterer) scatter([]int32, []Group)                                    { panic(noVectorPath) }
 func sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder)               { panic(noVectorPath) }
 func sweepSecond(_ *Sweep, _ []float64, _, _ float64)                          { panic(noVectorPath) }

@@ -126,6 +126,38 @@ func (p Path) feed(dst []float32, r *Reader, speed, common float32) {
 		ahead, &r.lines[0], Copies, -r.position, speed, common)
 }
 
+// inBatches checks that the slices have room for whole batches of n synapses.
+func inBatches[T any](n int, slices ...[]T) {
+	for _, s := range slices {
+		_ = s[:(n-1)|(Batch-1)+1]
+	}
+}
+
+func (p Path) drawSynapses(targets, weights, delays []uint32, key *Key, candidates uint32) {
+	inBatches(len(targets), targets, weights, delays)
+	drawSynapsesOn[p](&targets[0], &weights[0], &delays[0], len(targets), &key[0], &ascending[0], candidates)
+}
+
+func (p Path) quantiles(values []float32, words []uint32, l *Law) {
+	inBatches(len(words), values)
+	inBatches(len(words), words)
+	run := quantilesUniformOn[p]
+	switch l.Family {
+	case Normal:
+		run = quantilesNormalOn[p]
+	case LogNormal:
+		run = quantilesLogNormalOn[p]
+	case Uniform:
+	}
+	run(&values[0], &words[0], len(words), &l.Below)
+}
+
+func (p Path) address(events, queues, targets []uint32, weights, delays []float32, a *Addresser) {
+	inBatches(len(targets), events, queues, targets)
+	inBatches(len(targets), weights, delays)
+	addressOn[p](&events[0], &queues[0], &targets[0], &weights[0], &delays[0], len(targets), &a.PerSecond)
+}
+
 // lookahead is how many chunks ahead the delivery prefetches.
 const lookahead = 48
 

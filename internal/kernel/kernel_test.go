@@ -22,6 +22,15 @@ func floats(r *rand.Rand, n int, scale float64) []float32 {
 	return xs
 }
 
+// words has room for whole batches.
+func words(r *rand.Rand, n int) []uint32 {
+	xs := make([]uint32, n, n+Batch)
+	for i := range xs {
+		xs[i] = r.Uint32()
+	}
+	return xs
+}
+
 func generators(r *rand.Rand, n int) []Generator {
 	gs := make([]Generator, (n+Block-1)/Block)
 	for i := range gs {
@@ -61,6 +70,34 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		p.SumRows(dst, randomRows(r, len(dst)), values)
 		p.SumRows(dst, randomRows(r, len(dst)), values)
 		return dst
+	},
+	"DrawSynapses": func(p Path, r *rand.Rand, n int) any {
+		n -= r.IntN(Batch)
+		targets, weights, delays := words(r, n), words(r, n), words(r, n)
+		p.DrawSynapses(targets, weights, delays, (*Key)(words(r, 4)), r.Uint32()>>r.IntN(32))
+		return []any{targets, weights, delays}
+	},
+	"Quantiles": func(p Path, r *rand.Rand, n int) any {
+		random, values := words(r, n), make([]float32, n)
+		random[0], random[1] = 0, math.MaxUint32
+		l := Law{
+			Below: r.Float32() / 2 * float32(r.IntN(2)), Above: r.Float32() / 2 * float32(r.IntN(2)),
+			Mean: 1, SD: 2, Scale: -0.5, Shift: 3, Least: -4, Greatest: 5, Family: Family(r.IntN(3)),
+		}
+		l.Kept = 1 - l.Below - l.Above
+		p.Quantiles(values, random, &l)
+		return values
+	},
+	"Address": func(p Path, r *rand.Rand, n int) any {
+		events, queues, delays := words(r, n), words(r, n), floats(r, n, 0.1)
+		for i, delay := range delays {
+			delays[i] = max(delay, 0)
+		}
+		p.Address(events, queues, words(r, n), floats(r, n, 5000), delays, &Addresser{
+			PerSecond: 1e4, Slack: 1e-6, Gain: 1, Level: 3, Sent: r.Uint32(), LastStep: 1023, LastSlot: 1<<13 - 1,
+			PerSlot: 1 << 19, First: 4096, ToNegative: 1024, ToNextRange: 2048,
+		})
+		return []any{events, queues}
 	},
 	"StepLIF": func(p Path, r *rand.Rand, n int) any {
 		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)

@@ -27,7 +27,7 @@ var (
 	// packedOrder undoes the way in which AVX2 packs each half of a vector apart.
 	packedOrder = [...]uint32{0, 4, 1, 5, 2, 6, 3, 7}
 
-	// ascending holds the offsets of the chunks in a group.
+	// ascending holds the offsets of the chunks in a group, and numbers the lanes of a vector.
 	ascending = func() (offsets [MaxChunks]uint32) {
 		for i := range offsets {
 			offsets[i] = uint32(i)

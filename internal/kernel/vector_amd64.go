@@ -201,6 +201,61 @@ var feedOn = [...]func(dst, static, gain *float32, last *uint32, n int, bits *ui
 }
 
 //go:noescape
+func drawSynapsesAVX2(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
+
+//go:noescape
+func drawSynapsesAVX512(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
+
+var drawSynapsesOn = [...]func(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32){
+	AVX2:   drawSynapsesAVX2,
+	AVX512: drawSynapsesAVX512,
+}
+
+//go:noescape
+func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
+
+//go:noescape
+func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
+
+var quantilesUniformOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	AVX2:   quantilesUniformAVX2,
+	AVX512: quantilesUniformAVX512,
+}
+
+//go:noescape
+func quantilesNormalAVX2(values *float32, words *uint32, n int, law *float32)
+
+//go:noescape
+func quantilesNormalAVX512(values *float32, words *uint32, n int, law *float32)
+
+var quantilesNormalOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	AVX2:   quantilesNormalAVX2,
+	AVX512: quantilesNormalAVX512,
+}
+
+//go:noescape
+func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
+
+//go:noescape
+func quantilesLogNormalAVX512(values *float32, words *uint32, n int, law *float32)
+
+var quantilesLogNormalOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	AVX2:   quantilesLogNormalAVX2,
+	AVX512: quantilesLogNormalAVX512,
+}
+
+//go:noescape
+func addressAVX2(events, queues, targets *uint32, weights, delays *float32, n int, settings *float64)
+
+//go:noescape
+func addressAVX512(events, queues, targets *uint32, weights, delays *float32, n int, settings *float64)
+
+var addressOn = [...]func(events, queues, targets *uint32, weights, delays *float32, n int, settings *float64){
+	AVX2:   addressAVX2,
+	AVX512: addressAVX512,
+}
+
+//go:noescape
 func listChunks(chunks, groups *uint32, n int) int
 
 //go:noescape

@@ -3793,6 +3793,637 @@ loop79:
 	VZEROUPPER
 	RET
 
+// func drawSynapsesAVX2(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
+// Requires: AVX, AVX2
+TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
+	MOVQ         targets+0(FP), AX
+	MOVQ         weights+8(FP), CX
+	MOVQ         delays+16(FP), DX
+	MOVQ         key+32(FP), BX
+	VBROADCASTSS candidates+48(FP), Y0
+	VBROADCASTSS (BX), Y1
+	MOVQ         counting+40(FP), SI
+	VPADDD       (SI), Y1, Y1
+	VMOVUPS      pattern17<>+0(SB), Y2
+	VBROADCASTSS ·hashFactors+0(SB), Y3
+	VBROADCASTSS ·hashFactors+4(SB), Y4
+	VBROADCASTSS ·hashFactors+8(SB), Y5
+	VBROADCASTSS 4(BX), Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y8
+	MOVQ         n+24(FP), BX
+
+loop80:
+	VPMULLD  Y3, Y1, Y9
+	VPSRLD   $0x10, Y9, Y10
+	VXORPS   Y10, Y9, Y9
+	VPMULLD  Y4, Y9, Y9
+	VXORPS   Y6, Y9, Y10
+	VPSRLD   $0x10, Y10, Y11
+	VXORPS   Y11, Y10, Y10
+	VPMULLD  Y4, Y10, Y10
+	VXORPS   Y7, Y9, Y11
+	VPSRLD   $0x10, Y11, Y12
+	VXORPS   Y12, Y11, Y11
+	VPMULLD  Y4, Y11, Y11
+	VXORPS   Y8, Y9, Y9
+	VPSRLD   $0x10, Y9, Y12
+	VXORPS   Y12, Y9, Y9
+	VPMULLD  Y4, Y9, Y9
+	VPSRLD   $0x0f, Y10, Y12
+	VXORPS   Y12, Y10, Y10
+	VPMULLD  Y5, Y10, Y10
+	VPSRLD   $0x0f, Y10, Y12
+	VXORPS   Y12, Y10, Y10
+	VPSRLD   $0x0f, Y11, Y12
+	VXORPS   Y12, Y11, Y11
+	VPMULLD  Y5, Y11, Y11
+	VPSRLD   $0x0f, Y11, Y12
+	VXORPS   Y12, Y11, Y11
+	VPSRLD   $0x0f, Y9, Y12
+	VXORPS   Y12, Y9, Y9
+	VPMULLD  Y5, Y9, Y9
+	VPSRLD   $0x0f, Y9, Y12
+	VXORPS   Y12, Y9, Y9
+	VPMULUDQ Y0, Y10, Y12
+	VPSRLQ   $0x20, Y10, Y10
+	VPMULUDQ Y0, Y10, Y10
+	VPSRLQ   $0x20, Y12, Y12
+	VANDPS   pattern18<>+0(SB), Y10, Y10
+	VORPS    Y10, Y12, Y10
+	VMOVUPS  Y10, (AX)
+	VMOVUPS  Y11, (CX)
+	VMOVUPS  Y9, (DX)
+	VPADDD   Y2, Y1, Y1
+	ADDQ     $+32, AX
+	ADDQ     $+32, CX
+	ADDQ     $+32, DX
+	SUBQ     $0x00000008, BX
+	JG       loop80
+	VZEROUPPER
+	RET
+
+DATA pattern17<>+0(SB)/8, $0x0000000800000008
+DATA pattern17<>+8(SB)/8, $0x0000000800000008
+DATA pattern17<>+16(SB)/8, $0x0000000800000008
+DATA pattern17<>+24(SB)/8, $0x0000000800000008
+DATA pattern17<>+32(SB)/8, $0x0000000800000008
+DATA pattern17<>+40(SB)/8, $0x0000000800000008
+DATA pattern17<>+48(SB)/8, $0x0000000800000008
+DATA pattern17<>+56(SB)/8, $0x0000000800000008
+GLOBL pattern17<>(SB), RODATA|NOPTR, $64
+
+DATA pattern18<>+0(SB)/8, $0xffffffff00000000
+DATA pattern18<>+8(SB)/8, $0xffffffff00000000
+DATA pattern18<>+16(SB)/8, $0xffffffff00000000
+DATA pattern18<>+24(SB)/8, $0xffffffff00000000
+DATA pattern18<>+32(SB)/8, $0xffffffff00000000
+DATA pattern18<>+40(SB)/8, $0xffffffff00000000
+DATA pattern18<>+48(SB)/8, $0xffffffff00000000
+DATA pattern18<>+56(SB)/8, $0xffffffff00000000
+GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+
+// func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX2
+TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop81:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      32(CX), Y1
+	VPSRLD       $0x01, Y0, Y0
+	VORPS        pattern12<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VPSRLD       $0x01, Y1, Y1
+	VORPS        pattern12<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VBROADCASTSS 16(DX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS 32(DX), Y2
+	VMINPS       Y2, Y0, Y0
+	VMINPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $0x00000010, BX
+	JG           loop81
+	VZEROUPPER
+	RET
+
+DATA pattern19<>+0(SB)/8, $0x3000000030000000
+DATA pattern19<>+8(SB)/8, $0x3000000030000000
+DATA pattern19<>+16(SB)/8, $0x3000000030000000
+DATA pattern19<>+24(SB)/8, $0x3000000030000000
+DATA pattern19<>+32(SB)/8, $0x3000000030000000
+DATA pattern19<>+40(SB)/8, $0x3000000030000000
+DATA pattern19<>+48(SB)/8, $0x3000000030000000
+DATA pattern19<>+56(SB)/8, $0x3000000030000000
+GLOBL pattern19<>(SB), RODATA|NOPTR, $64
+
+// func quantilesNormalAVX2(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX2
+TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop82:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      32(CX), Y1
+	VPSRLD       $0x01, Y0, Y2
+	VORPS        pattern12<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       pattern19<>+0(SB), Y2, Y2
+	VPSRLD       $0x01, Y1, Y3
+	VORPS        pattern12<>+0(SB), Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       pattern19<>+0(SB), Y3, Y3
+	VXORPS       pattern15<>+0(SB), Y0, Y0
+	VPSRLD       $0x01, Y0, Y0
+	VORPS        pattern12<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VXORPS       pattern15<>+0(SB), Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VORPS        pattern12<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VBROADCASTSS 8(DX), Y4
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS (DX), Y4
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DX), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS 4(DX), Y4
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VSUBPS       Y0, Y2, Y4
+	VSUBPS       Y1, Y3, Y5
+	VMULPS       Y0, Y2, Y0
+	VMULPS       Y1, Y3, Y1
+	VPSUBD       pattern13<>+0(SB), Y0, Y2
+	VPSRAD       $0x17, Y2, Y2
+	VPSUBD       pattern13<>+0(SB), Y1, Y3
+	VPSRAD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y2, Y6
+	VPSLLD       $0x17, Y3, Y7
+	VPSUBD       Y6, Y0, Y0
+	VPSUBD       Y7, Y1, Y1
+	VBROADCASTSS ·one+0(SB), Y6
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y6, Y1, Y1
+	VMOVUPS      pattern20<>+0(SB), Y6
+	VPSUBD       Y2, Y6, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      pattern20<>+0(SB), Y6
+	VPSUBD       Y3, Y6, Y3
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSS ·twoLn2+0(SB), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS ·logFit+0(SB), Y6
+	VBROADCASTSS ·logFit+4(SB), Y7
+	VMULPS       Y0, Y6, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+8(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+12(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+16(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+20(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+24(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y6, Y1
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS ·quantileAbove+0(SB), Y2
+	VBROADCASTSS ·quantileAbove+4(SB), Y3
+	VMULPS       Y0, Y2, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+8(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+12(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+16(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y6, Y3
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS ·quantileBelow+0(SB), Y4
+	VBROADCASTSS ·quantileBelow+4(SB), Y5
+	VMULPS       Y0, Y4, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·quantileBelow+8(SB), Y5
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·quantileBelow+12(SB), Y5
+	VMULPS       Y0, Y6, Y0
+	VADDPS       Y5, Y0, Y0
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y5, Y1, Y1
+	VDIVPS       Y0, Y3, Y0
+	VDIVPS       Y1, Y2, Y1
+	VBROADCASTSS 16(DX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS 32(DX), Y2
+	VMINPS       Y2, Y0, Y0
+	VMINPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $0x00000010, BX
+	JG           loop82
+	VZEROUPPER
+	RET
+
+DATA pattern20<>+0(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+8(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+16(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+24(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+32(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+40(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+48(SB)/8, $0xfffffffefffffffe
+DATA pattern20<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+
+// func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX2
+TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop83:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      32(CX), Y1
+	VPSRLD       $0x01, Y0, Y2
+	VORPS        pattern12<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       pattern19<>+0(SB), Y2, Y2
+	VPSRLD       $0x01, Y1, Y3
+	VORPS        pattern12<>+0(SB), Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       pattern19<>+0(SB), Y3, Y3
+	VXORPS       pattern15<>+0(SB), Y0, Y0
+	VPSRLD       $0x01, Y0, Y0
+	VORPS        pattern12<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VXORPS       pattern15<>+0(SB), Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VORPS        pattern12<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VBROADCASTSS 8(DX), Y4
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS (DX), Y4
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DX), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS 4(DX), Y4
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VSUBPS       Y0, Y2, Y4
+	VSUBPS       Y1, Y3, Y5
+	VMULPS       Y0, Y2, Y0
+	VMULPS       Y1, Y3, Y1
+	VPSUBD       pattern13<>+0(SB), Y0, Y2
+	VPSRAD       $0x17, Y2, Y2
+	VPSUBD       pattern13<>+0(SB), Y1, Y3
+	VPSRAD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y2, Y6
+	VPSLLD       $0x17, Y3, Y7
+	VPSUBD       Y6, Y0, Y0
+	VPSUBD       Y7, Y1, Y1
+	VBROADCASTSS ·one+0(SB), Y6
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y6, Y1, Y1
+	VMOVUPS      pattern20<>+0(SB), Y6
+	VPSUBD       Y2, Y6, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      pattern20<>+0(SB), Y6
+	VPSUBD       Y3, Y6, Y3
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSS ·twoLn2+0(SB), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS ·logFit+0(SB), Y6
+	VBROADCASTSS ·logFit+4(SB), Y7
+	VMULPS       Y0, Y6, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+8(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+12(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+16(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+20(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS ·logFit+24(SB), Y7
+	VMULPS       Y0, Y8, Y8
+	VADDPS       Y7, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y6, Y1
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS ·quantileAbove+0(SB), Y2
+	VBROADCASTSS ·quantileAbove+4(SB), Y3
+	VMULPS       Y0, Y2, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+8(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+12(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS ·quantileAbove+16(SB), Y3
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VMULPS       Y1, Y2, Y2
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y6, Y3
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS ·quantileBelow+0(SB), Y4
+	VBROADCASTSS ·quantileBelow+4(SB), Y5
+	VMULPS       Y0, Y4, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·quantileBelow+8(SB), Y5
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·quantileBelow+12(SB), Y5
+	VMULPS       Y0, Y6, Y0
+	VADDPS       Y5, Y0, Y0
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y5, Y1, Y1
+	VDIVPS       Y0, Y3, Y0
+	VDIVPS       Y1, Y2, Y1
+	VBROADCASTSS 16(DX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS ·exponentLimits+0(SB), Y2
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS ·exponentLimits+4(SB), Y2
+	VMINPS       Y2, Y0, Y0
+	VMINPS       Y2, Y1, Y1
+	VADDPS       pattern11<>+0(SB), Y0, Y2
+	VADDPS       pattern11<>+0(SB), Y1, Y3
+	VSUBPS       pattern11<>+0(SB), Y2, Y4
+	VSUBPS       pattern11<>+0(SB), Y3, Y5
+	VSUBPS       Y4, Y0, Y0
+	VSUBPS       Y5, Y1, Y1
+	VBROADCASTSS ·exp2Series+0(SB), Y4
+	VBROADCASTSS ·exp2Series+4(SB), Y5
+	VMULPS       Y0, Y4, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·exp2Series+8(SB), Y5
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·exp2Series+12(SB), Y5
+	VMULPS       Y0, Y6, Y6
+	VADDPS       Y5, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS ·exp2Series+16(SB), Y5
+	VMULPS       Y0, Y6, Y0
+	VADDPS       Y5, Y0, Y0
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y5, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y2, Y0, Y0
+	VPADDD       Y3, Y1, Y1
+	VBROADCASTSS 20(DX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS 24(DX), Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 28(DX), Y2
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS 32(DX), Y2
+	VMINPS       Y2, Y0, Y0
+	VMINPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $0x00000010, BX
+	JG           loop83
+	VZEROUPPER
+	RET
+
+// func addressAVX2(events *uint32, queues *uint32, targets *uint32, weights *float32, delays *float32, n int, settings *float64)
+// Requires: AVX, AVX2
+TEXT ·addressAVX2(SB), NOSPLIT, $352-56
+	MOVQ         events+0(FP), AX
+	MOVQ         queues+8(FP), CX
+	MOVQ         targets+16(FP), DX
+	MOVQ         weights+24(FP), BX
+	MOVQ         delays+32(FP), SI
+	MOVQ         settings+48(FP), DI
+	VBROADCASTSD (DI), Y0
+	VMULPD       pattern21<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSD 8(DI), Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSS 16(DI), Y0
+	VMOVUPS      Y0, 64(SP)
+	VBROADCASTSS 20(DI), Y0
+	VMOVUPS      Y0, 96(SP)
+	VBROADCASTSS 24(DI), Y0
+	VMOVUPS      Y0, 128(SP)
+	VBROADCASTSS 28(DI), Y0
+	VMOVUPS      Y0, 160(SP)
+	VBROADCASTSS 32(DI), Y0
+	VMOVUPS      Y0, 192(SP)
+	VBROADCASTSS 36(DI), Y0
+	VMOVUPS      Y0, 224(SP)
+	VBROADCASTSS 40(DI), Y0
+	VMOVUPS      Y0, 256(SP)
+	VBROADCASTSS 44(DI), Y0
+	VMOVUPS      Y0, 288(SP)
+	VBROADCASTSS 48(DI), Y0
+	VMOVUPS      Y0, 320(SP)
+	MOVQ         n+40(FP), DI
+
+loop84:
+	VMOVUPS  (BX), Y0
+	VMULPS   64(SP), Y0, Y0
+	VADDPS   96(SP), Y0, Y0
+	VADDPS   pattern11<>+0(SB), Y0, Y0
+	VPSLLD   $0x10, Y0, Y0
+	VMOVUPS  (DX), Y1
+	VANDPS   192(SP), Y1, Y2
+	VORPS    Y0, Y2, Y2
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  224(SP), Y2
+	VPMULUDQ Y2, Y1, Y3
+	VPSRLQ   $0x20, Y1, Y1
+	VPMULUDQ Y2, Y1, Y1
+	VPSRLQ   $0x20, Y3, Y2
+	VANDPS   pattern18<>+0(SB), Y1, Y1
+	VORPS    Y1, Y2, Y1
+	VPMULLD  320(SP), Y1, Y1
+	VPSRAD   $0x1f, Y0, Y0
+	VANDPS   288(SP), Y0, Y0
+	VPADDD   256(SP), Y0, Y0
+	VPADDD   Y0, Y1, Y0
+	VMOVUPS  (SI), Y1
+	VPSLLQ   $0x20, Y1, Y2
+	VANDPS   pattern18<>+0(SB), Y1, Y1
+	VPSRLQ   $0x03, Y2, Y2
+	VMULPD   (SP), Y2, Y2
+	VADDPD   32(SP), Y2, Y2
+	VADDPD   pattern22<>+0(SB), Y2, Y2
+	VPSRLQ   $0x03, Y1, Y1
+	VMULPD   (SP), Y1, Y1
+	VADDPD   32(SP), Y1, Y1
+	VADDPD   pattern22<>+0(SB), Y1, Y1
+	VANDPS   pattern23<>+0(SB), Y2, Y2
+	VPSLLQ   $0x20, Y1, Y1
+	VORPS    Y1, Y2, Y1
+	VPADDD   128(SP), Y1, Y1
+	VANDPS   160(SP), Y1, Y1
+	VPADDD   Y1, Y0, Y0
+	VMOVUPS  Y0, (CX)
+	ADDQ     $+32, AX
+	ADDQ     $+32, CX
+	ADDQ     $+32, DX
+	ADDQ     $+32, BX
+	ADDQ     $+32, SI
+	SUBQ     $0x00000008, DI
+	JG       loop84
+	VZEROUPPER
+	RET
+
+DATA pattern21<>+0(SB)/8, $0x77f0000000000000
+DATA pattern21<>+8(SB)/8, $0x77f0000000000000
+DATA pattern21<>+16(SB)/8, $0x77f0000000000000
+DATA pattern21<>+24(SB)/8, $0x77f0000000000000
+DATA pattern21<>+32(SB)/8, $0x77f0000000000000
+DATA pattern21<>+40(SB)/8, $0x77f0000000000000
+DATA pattern21<>+48(SB)/8, $0x77f0000000000000
+DATA pattern21<>+56(SB)/8, $0x77f0000000000000
+GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+
+DATA pattern22<>+0(SB)/8, $0x4338000000000000
+DATA pattern22<>+8(SB)/8, $0x4338000000000000
+DATA pattern22<>+16(SB)/8, $0x4338000000000000
+DATA pattern22<>+24(SB)/8, $0x4338000000000000
+DATA pattern22<>+32(SB)/8, $0x4338000000000000
+DATA pattern22<>+40(SB)/8, $0x4338000000000000
+DATA pattern22<>+48(SB)/8, $0x4338000000000000
+DATA pattern22<>+56(SB)/8, $0x4338000000000000
+GLOBL pattern22<>(SB), RODATA|NOPTR, $64
+
+DATA pattern23<>+0(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+8(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+16(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+24(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+32(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+40(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+48(SB)/8, $0x00000000ffffffff
+DATA pattern23<>+56(SB)/8, $0x00000000ffffffff
+GLOBL pattern23<>(SB), RODATA|NOPTR, $64
+
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
@@ -3807,7 +4438,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop80:
+loop85:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3819,17 +4450,17 @@ loop80:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop81:
+loop86:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
-	VMOVUPS pattern17<>+0(SB), Z12
+	VMOVUPS pattern24<>+0(SB), Z12
 	MOVQ    $0x0000000f, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop82:
+loop87:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -3847,7 +4478,7 @@ loop82:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop82
+	JG           loop87
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -3870,7 +4501,7 @@ loop82:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop81
+	JG           loop86
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -4040,19 +4671,19 @@ loop82:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop80
+	JG           loop85
 	VZEROUPPER
 	RET
 
-DATA pattern17<>+0(SB)/8, $0x1111111111111111
-DATA pattern17<>+8(SB)/8, $0x1111111111111111
-DATA pattern17<>+16(SB)/8, $0x1111111111111111
-DATA pattern17<>+24(SB)/8, $0x1111111111111111
-DATA pattern17<>+32(SB)/8, $0x1111111111111111
-DATA pattern17<>+40(SB)/8, $0x1111111111111111
-DATA pattern17<>+48(SB)/8, $0x1111111111111111
-DATA pattern17<>+56(SB)/8, $0x1111111111111111
-GLOBL pattern17<>(SB), RODATA|NOPTR, $64
+DATA pattern24<>+0(SB)/8, $0x1111111111111111
+DATA pattern24<>+8(SB)/8, $0x1111111111111111
+DATA pattern24<>+16(SB)/8, $0x1111111111111111
+DATA pattern24<>+24(SB)/8, $0x1111111111111111
+DATA pattern24<>+32(SB)/8, $0x1111111111111111
+DATA pattern24<>+40(SB)/8, $0x1111111111111111
+DATA pattern24<>+48(SB)/8, $0x1111111111111111
+DATA pattern24<>+56(SB)/8, $0x1111111111111111
+GLOBL pattern24<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 // Requires: AVX, AVX512F, MMX+
@@ -4068,7 +4699,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop83:
+loop88:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4089,7 +4720,7 @@ loop83:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop84:
+loop89:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4129,7 +4760,7 @@ loop84:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop84
+	JG           loop89
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4150,7 +4781,7 @@ loop84:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop83
+	JG           loop88
 	VZEROUPPER
 	RET
 
@@ -4166,7 +4797,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop85:
+loop90:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -4219,7 +4850,7 @@ loop85:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop85
+	JG      loop90
 	VZEROUPPER
 	RET
 
@@ -4238,7 +4869,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop86:
+loop91:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -4316,7 +4947,7 @@ loop86:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop86
+	JG      loop91
 	VZEROUPPER
 	RET
 
@@ -4330,7 +4961,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop87:
+loop92:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -4362,7 +4993,7 @@ loop87:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop87
+	JG      loop92
 	VZEROUPPER
 	RET
 
@@ -4386,7 +5017,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop88:
+loop93:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -4399,7 +5030,7 @@ loop88:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop89:
+loop94:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -4465,7 +5096,7 @@ loop89:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop89
+	JG         loop94
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -4476,7 +5107,7 @@ loop89:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop88
+	JG         loop93
 	VZEROUPPER
 	RET
 
@@ -4494,7 +5125,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop90:
+loop95:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -4552,7 +5183,7 @@ loop90:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop90
+	JG         loop95
 	VZEROUPPER
 	RET
 
@@ -4571,7 +5202,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop91:
+loop96:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -4637,7 +5268,7 @@ loop91:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop91
+	JG         loop96
 	VZEROUPPER
 	RET
 
@@ -4652,7 +5283,7 @@ TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop92:
+loop97:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -4669,11 +5300,11 @@ loop92:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip93
+	JZ           skip98
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop94:
+loop99:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -4682,7 +5313,7 @@ loop94:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip95
+	JZ           skip100
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -4704,9 +5335,9 @@ loop94:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip95:
+skip100:
 	TESTQ        $0x00000002, R9
-	JZ           skip96
+	JZ           skip101
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -4717,9 +5348,9 @@ skip95:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip96:
+skip101:
 	TESTQ        $0x00000004, R9
-	JZ           skip97
+	JZ           skip102
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -4730,9 +5361,9 @@ skip96:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip97:
+skip102:
 	TESTQ        $0x00000008, R9
-	JZ           skip98
+	JZ           skip103
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -4743,7 +5374,7 @@ skip97:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip98:
+skip103:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -4759,7 +5390,7 @@ skip98:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip99
+	JZ           skip104
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -4772,16 +5403,16 @@ skip98:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip99:
+skip104:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop94
+	JG      loop99
 
-skip93:
+skip98:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -4799,7 +5430,7 @@ skip93:
 	VSUBPS  Z4, Z8, Z4
 	VSUBPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip100
+	JZ      skip105
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -4815,7 +5446,7 @@ skip93:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip100:
+skip105:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -4829,7 +5460,7 @@ skip100:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip101
+	JZ           skip106
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -4845,9 +5476,9 @@ skip100:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done102
+	JMP          done107
 
-skip101:
+skip106:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -4857,11 +5488,11 @@ skip101:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done102:
+done107:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop92
+	JG           loop97
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -4880,7 +5511,7 @@ TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop103:
+loop108:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -4897,11 +5528,11 @@ loop103:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip104
+	JZ           skip109
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop105:
+loop110:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -4910,7 +5541,7 @@ loop105:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip106
+	JZ           skip111
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -4932,9 +5563,9 @@ loop105:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip106:
+skip111:
 	TESTQ        $0x00000002, R9
-	JZ           skip107
+	JZ           skip112
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -4945,9 +5576,9 @@ skip106:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip107:
+skip112:
 	TESTQ        $0x00000004, R9
-	JZ           skip108
+	JZ           skip113
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -4958,9 +5589,9 @@ skip107:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip108:
+skip113:
 	TESTQ        $0x00000008, R9
-	JZ           skip109
+	JZ           skip114
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -4971,7 +5602,7 @@ skip108:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip109:
+skip114:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -4987,7 +5618,7 @@ skip109:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip110
+	JZ           skip115
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5000,16 +5631,16 @@ skip109:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip110:
+skip115:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop105
+	JG      loop110
 
-skip104:
+skip109:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5056,7 +5687,7 @@ skip104:
 	VMULPS  Z4, Z8, Z4
 	VMULPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip111
+	JZ      skip116
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5072,7 +5703,7 @@ skip104:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip111:
+skip116:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5091,7 +5722,7 @@ skip111:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip112
+	JZ           skip117
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5107,9 +5738,9 @@ skip111:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done113
+	JMP          done118
 
-skip112:
+skip117:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5119,11 +5750,11 @@ skip112:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done113:
+done118:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop103
+	JG           loop108
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5142,7 +5773,7 @@ TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop114:
+loop119:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5159,11 +5790,11 @@ loop114:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip115
+	JZ           skip120
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop116:
+loop121:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5172,7 +5803,7 @@ loop116:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip117
+	JZ           skip122
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5194,9 +5825,9 @@ loop116:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip117:
+skip122:
 	TESTQ        $0x00000002, R9
-	JZ           skip118
+	JZ           skip123
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5207,9 +5838,9 @@ skip117:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip118:
+skip123:
 	TESTQ        $0x00000004, R9
-	JZ           skip119
+	JZ           skip124
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5220,9 +5851,9 @@ skip118:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip119:
+skip124:
 	TESTQ        $0x00000008, R9
-	JZ           skip120
+	JZ           skip125
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5233,7 +5864,7 @@ skip119:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip120:
+skip125:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5249,7 +5880,7 @@ skip120:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip121
+	JZ           skip126
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5262,16 +5893,16 @@ skip120:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip121:
+skip126:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop116
+	JG      loop121
 
-skip115:
+skip120:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -5494,7 +6125,7 @@ skip115:
 	VADDPS       Z4, Z8, Z4
 	VADDPS       Z1, Z5, Z1
 	TESTQ        $0x00000001, DX
-	JZ           skip122
+	JZ           skip127
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Z2, Z2
@@ -5510,7 +6141,7 @@ skip115:
 	VXORPS       Z5, Z5, Z5
 	VMOVUPS      Z5, 192(R9)
 
-skip122:
+skip127:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5530,7 +6161,7 @@ skip122:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip123
+	JZ           skip128
 	VBROADCASTSS 20(AX), Z6
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5546,9 +6177,9 @@ skip122:
 	VSUBPS       Z5, Z1, Z1
 	VMULPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done124
+	JMP          done129
 
-skip123:
+skip128:
 	VCMPPS $0x1d, Z5, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z5, Z3, K1
@@ -5558,11 +6189,11 @@ skip123:
 	VCMPPS $0x1d, Z5, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done124:
+done129:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop114
+	JG           loop119
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5585,7 +6216,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop125:
+loop130:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -5618,7 +6249,7 @@ loop125:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop125
+	JG      loop130
 	VZEROUPPER
 	RET
 
@@ -5636,7 +6267,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop126:
+loop131:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -5660,7 +6291,7 @@ loop126:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop126
+	JG        loop131
 	VZEROUPPER
 	RET
 
@@ -5675,7 +6306,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop127:
+loop132:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -5685,7 +6316,7 @@ loop127:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop128:
+loop133:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -5720,7 +6351,7 @@ loop128:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop128
+	JG         loop133
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -5728,7 +6359,7 @@ loop128:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop127
+	JG         loop132
 	VZEROUPPER
 	RET
 
@@ -5739,7 +6370,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop129:
+loop134:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5749,7 +6380,7 @@ loop129:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop130:
+loop135:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -5842,7 +6473,7 @@ loop130:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop130
+	JG           loop135
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -5850,7 +6481,7 @@ loop130:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop129
+	JG           loop134
 	VZEROUPPER
 	RET
 
@@ -5863,7 +6494,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop131:
+loop136:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -5872,7 +6503,7 @@ loop131:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop132:
+loop137:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -5885,7 +6516,7 @@ loop132:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop132
+	JG           loop137
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -5893,7 +6524,7 @@ loop132:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop131
+	JG           loop136
 	VZEROUPPER
 	RET
 
@@ -5906,7 +6537,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop133:
+loop138:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -5930,7 +6561,7 @@ loop133:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop133
+	JG        loop138
 	VZEROUPPER
 	RET
 
@@ -5954,7 +6585,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop134:
+loop139:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -5998,7 +6629,567 @@ loop134:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop134
+	JG         loop139
+	VZEROUPPER
+	RET
+
+// func drawSynapsesAVX512(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
+	MOVQ         targets+0(FP), AX
+	MOVQ         weights+8(FP), CX
+	MOVQ         delays+16(FP), DX
+	MOVQ         key+32(FP), BX
+	VBROADCASTSS candidates+48(FP), Z0
+	VBROADCASTSS (BX), Z1
+	MOVQ         counting+40(FP), SI
+	VPADDD       (SI), Z1, Z1
+	VMOVUPS      pattern25<>+0(SB), Z2
+	VBROADCASTSS ·hashFactors+0(SB), Z3
+	VBROADCASTSS ·hashFactors+4(SB), Z4
+	VBROADCASTSS ·hashFactors+8(SB), Z5
+	VBROADCASTSS 4(BX), Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z8
+	MOVQ         n+24(FP), BX
+
+loop140:
+	VPMULLD  Z3, Z1, Z9
+	VPSRLD   $0x10, Z9, Z10
+	VXORPS   Z10, Z9, Z9
+	VPMULLD  Z4, Z9, Z9
+	VXORPS   Z6, Z9, Z10
+	VPSRLD   $0x10, Z10, Z11
+	VXORPS   Z11, Z10, Z10
+	VPMULLD  Z4, Z10, Z10
+	VXORPS   Z7, Z9, Z11
+	VPSRLD   $0x10, Z11, Z12
+	VXORPS   Z12, Z11, Z11
+	VPMULLD  Z4, Z11, Z11
+	VXORPS   Z8, Z9, Z9
+	VPSRLD   $0x10, Z9, Z12
+	VXORPS   Z12, Z9, Z9
+	VPMULLD  Z4, Z9, Z9
+	VPSRLD   $0x0f, Z10, Z12
+	VXORPS   Z12, Z10, Z10
+	VPMULLD  Z5, Z10, Z10
+	VPSRLD   $0x0f, Z10, Z12
+	VXORPS   Z12, Z10, Z10
+	VPSRLD   $0x0f, Z11, Z12
+	VXORPS   Z12, Z11, Z11
+	VPMULLD  Z5, Z11, Z11
+	VPSRLD   $0x0f, Z11, Z12
+	VXORPS   Z12, Z11, Z11
+	VPSRLD   $0x0f, Z9, Z12
+	VXORPS   Z12, Z9, Z9
+	VPMULLD  Z5, Z9, Z9
+	VPSRLD   $0x0f, Z9, Z12
+	VXORPS   Z12, Z9, Z9
+	VPMULUDQ Z0, Z10, Z12
+	VPSRLQ   $0x20, Z10, Z10
+	VPMULUDQ Z0, Z10, Z10
+	VPSRLQ   $0x20, Z12, Z12
+	VANDPS   pattern18<>+0(SB), Z10, Z10
+	VORPS    Z10, Z12, Z10
+	VMOVUPS  Z10, (AX)
+	VMOVUPS  Z11, (CX)
+	VMOVUPS  Z9, (DX)
+	VPADDD   Z2, Z1, Z1
+	ADDQ     $+64, AX
+	ADDQ     $+64, CX
+	ADDQ     $+64, DX
+	SUBQ     $0x00000010, BX
+	JG       loop140
+	VZEROUPPER
+	RET
+
+DATA pattern25<>+0(SB)/8, $0x0000001000000010
+DATA pattern25<>+8(SB)/8, $0x0000001000000010
+DATA pattern25<>+16(SB)/8, $0x0000001000000010
+DATA pattern25<>+24(SB)/8, $0x0000001000000010
+DATA pattern25<>+32(SB)/8, $0x0000001000000010
+DATA pattern25<>+40(SB)/8, $0x0000001000000010
+DATA pattern25<>+48(SB)/8, $0x0000001000000010
+DATA pattern25<>+56(SB)/8, $0x0000001000000010
+GLOBL pattern25<>(SB), RODATA|NOPTR, $64
+
+// func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop141:
+	VMOVUPS      (CX), Z0
+	VMOVUPS      64(CX), Z1
+	VPSRLD       $0x01, Z0, Z0
+	VORPS        pattern12<>+0(SB), Z0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VPSRLD       $0x01, Z1, Z1
+	VORPS        pattern12<>+0(SB), Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VBROADCASTSS 16(DX), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS 12(DX), Z2
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS 32(DX), Z2
+	VMINPS       Z2, Z0, Z0
+	VMINPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	SUBQ         $0x00000020, BX
+	JG           loop141
+	VZEROUPPER
+	RET
+
+// func quantilesNormalAVX512(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·quantilesNormalAVX512(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop142:
+	VMOVUPS      (CX), Z0
+	VMOVUPS      64(CX), Z1
+	VPSRLD       $0x01, Z0, Z2
+	VORPS        pattern12<>+0(SB), Z2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMULPS       pattern19<>+0(SB), Z2, Z2
+	VPSRLD       $0x01, Z1, Z3
+	VORPS        pattern12<>+0(SB), Z3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMULPS       pattern19<>+0(SB), Z3, Z3
+	VXORPS       pattern15<>+0(SB), Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VORPS        pattern12<>+0(SB), Z0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VXORPS       pattern15<>+0(SB), Z1, Z1
+	VPSRLD       $0x01, Z1, Z1
+	VORPS        pattern12<>+0(SB), Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VBROADCASTSS 8(DX), Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS (DX), Z4
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS 4(DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VSUBPS       Z0, Z2, Z4
+	VSUBPS       Z1, Z3, Z5
+	VMULPS       Z0, Z2, Z0
+	VMULPS       Z1, Z3, Z1
+	VPSUBD       pattern13<>+0(SB), Z0, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSUBD       pattern13<>+0(SB), Z1, Z3
+	VPSRAD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z2, Z6
+	VPSLLD       $0x17, Z3, Z7
+	VPSUBD       Z6, Z0, Z0
+	VPSUBD       Z7, Z1, Z1
+	VBROADCASTSS ·one+0(SB), Z6
+	VSUBPS       Z6, Z0, Z0
+	VSUBPS       Z6, Z1, Z1
+	VMOVUPS      pattern20<>+0(SB), Z6
+	VPSUBD       Z2, Z6, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      pattern20<>+0(SB), Z6
+	VPSUBD       Z3, Z6, Z3
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS ·twoLn2+0(SB), Z6
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VBROADCASTSS ·logFit+0(SB), Z6
+	VBROADCASTSS ·logFit+4(SB), Z7
+	VMULPS       Z0, Z6, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+8(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+12(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+16(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+20(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+24(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z1, Z6, Z1
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VBROADCASTSS ·quantileAbove+0(SB), Z2
+	VBROADCASTSS ·quantileAbove+4(SB), Z3
+	VMULPS       Z0, Z2, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+8(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+12(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+16(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z6, Z3
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS ·quantileBelow+0(SB), Z4
+	VBROADCASTSS ·quantileBelow+4(SB), Z5
+	VMULPS       Z0, Z4, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileBelow+8(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileBelow+12(SB), Z5
+	VMULPS       Z0, Z6, Z0
+	VADDPS       Z5, Z0, Z0
+	VMULPS       Z1, Z4, Z1
+	VADDPS       Z5, Z1, Z1
+	VDIVPS       Z0, Z3, Z0
+	VDIVPS       Z1, Z2, Z1
+	VBROADCASTSS 16(DX), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS 12(DX), Z2
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS 32(DX), Z2
+	VMINPS       Z2, Z0, Z0
+	VMINPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	SUBQ         $0x00000020, BX
+	JG           loop142
+	VZEROUPPER
+	RET
+
+// func quantilesLogNormalAVX512(values *float32, words *uint32, n int, law *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·quantilesLogNormalAVX512(SB), NOSPLIT, $0-32
+	MOVQ values+0(FP), AX
+	MOVQ words+8(FP), CX
+	MOVQ law+24(FP), DX
+	MOVQ n+16(FP), BX
+
+loop143:
+	VMOVUPS      (CX), Z0
+	VMOVUPS      64(CX), Z1
+	VPSRLD       $0x01, Z0, Z2
+	VORPS        pattern12<>+0(SB), Z2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMULPS       pattern19<>+0(SB), Z2, Z2
+	VPSRLD       $0x01, Z1, Z3
+	VORPS        pattern12<>+0(SB), Z3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMULPS       pattern19<>+0(SB), Z3, Z3
+	VXORPS       pattern15<>+0(SB), Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VORPS        pattern12<>+0(SB), Z0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VXORPS       pattern15<>+0(SB), Z1, Z1
+	VPSRLD       $0x01, Z1, Z1
+	VORPS        pattern12<>+0(SB), Z1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VBROADCASTSS 8(DX), Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS (DX), Z4
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS 4(DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VSUBPS       Z0, Z2, Z4
+	VSUBPS       Z1, Z3, Z5
+	VMULPS       Z0, Z2, Z0
+	VMULPS       Z1, Z3, Z1
+	VPSUBD       pattern13<>+0(SB), Z0, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSUBD       pattern13<>+0(SB), Z1, Z3
+	VPSRAD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z2, Z6
+	VPSLLD       $0x17, Z3, Z7
+	VPSUBD       Z6, Z0, Z0
+	VPSUBD       Z7, Z1, Z1
+	VBROADCASTSS ·one+0(SB), Z6
+	VSUBPS       Z6, Z0, Z0
+	VSUBPS       Z6, Z1, Z1
+	VMOVUPS      pattern20<>+0(SB), Z6
+	VPSUBD       Z2, Z6, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      pattern20<>+0(SB), Z6
+	VPSUBD       Z3, Z6, Z3
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS ·twoLn2+0(SB), Z6
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VBROADCASTSS ·logFit+0(SB), Z6
+	VBROADCASTSS ·logFit+4(SB), Z7
+	VMULPS       Z0, Z6, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+8(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+12(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+16(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+20(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS ·logFit+24(SB), Z7
+	VMULPS       Z0, Z8, Z8
+	VADDPS       Z7, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z1, Z6, Z1
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VBROADCASTSS ·quantileAbove+0(SB), Z2
+	VBROADCASTSS ·quantileAbove+4(SB), Z3
+	VMULPS       Z0, Z2, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+8(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+12(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS ·quantileAbove+16(SB), Z3
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z3, Z6, Z6
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z6, Z3
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS ·quantileBelow+0(SB), Z4
+	VBROADCASTSS ·quantileBelow+4(SB), Z5
+	VMULPS       Z0, Z4, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileBelow+8(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileBelow+12(SB), Z5
+	VMULPS       Z0, Z6, Z0
+	VADDPS       Z5, Z0, Z0
+	VMULPS       Z1, Z4, Z1
+	VADDPS       Z5, Z1, Z1
+	VDIVPS       Z0, Z3, Z0
+	VDIVPS       Z1, Z2, Z1
+	VBROADCASTSS 16(DX), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS 12(DX), Z2
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS ·exponentLimits+0(SB), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS ·exponentLimits+4(SB), Z2
+	VMINPS       Z2, Z0, Z0
+	VMINPS       Z2, Z1, Z1
+	VADDPS       pattern11<>+0(SB), Z0, Z2
+	VADDPS       pattern11<>+0(SB), Z1, Z3
+	VSUBPS       pattern11<>+0(SB), Z2, Z4
+	VSUBPS       pattern11<>+0(SB), Z3, Z5
+	VSUBPS       Z4, Z0, Z0
+	VSUBPS       Z5, Z1, Z1
+	VBROADCASTSS ·exp2Series+0(SB), Z4
+	VBROADCASTSS ·exp2Series+4(SB), Z5
+	VMULPS       Z0, Z4, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·exp2Series+8(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·exp2Series+12(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·exp2Series+16(SB), Z5
+	VMULPS       Z0, Z6, Z0
+	VADDPS       Z5, Z0, Z0
+	VMULPS       Z1, Z4, Z1
+	VADDPS       Z5, Z1, Z1
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VPADDD       Z2, Z0, Z0
+	VPADDD       Z3, Z1, Z1
+	VBROADCASTSS 20(DX), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS 24(DX), Z2
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS 28(DX), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS 32(DX), Z2
+	VMINPS       Z2, Z0, Z0
+	VMINPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	SUBQ         $0x00000020, BX
+	JG           loop143
+	VZEROUPPER
+	RET
+
+// func addressAVX512(events *uint32, queues *uint32, targets *uint32, weights *float32, delays *float32, n int, settings *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addressAVX512(SB), NOSPLIT, $0-56
+	MOVQ         events+0(FP), AX
+	MOVQ         queues+8(FP), CX
+	MOVQ         targets+16(FP), DX
+	MOVQ         weights+24(FP), BX
+	MOVQ         delays+32(FP), SI
+	MOVQ         settings+48(FP), DI
+	VBROADCASTSD (DI), Z0
+	VMULPD       pattern21<>+0(SB), Z0, Z0
+	VBROADCASTSD 8(DI), Z1
+	VBROADCASTSS 16(DI), Z2
+	VBROADCASTSS 20(DI), Z3
+	VBROADCASTSS 24(DI), Z4
+	VBROADCASTSS 28(DI), Z5
+	VBROADCASTSS 32(DI), Z6
+	VBROADCASTSS 36(DI), Z7
+	VBROADCASTSS 40(DI), Z8
+	VBROADCASTSS 44(DI), Z9
+	VBROADCASTSS 48(DI), Z10
+	MOVQ         n+40(FP), DI
+
+loop144:
+	VMOVUPS  (BX), Z11
+	VMULPS   Z2, Z11, Z11
+	VADDPS   Z3, Z11, Z11
+	VADDPS   pattern11<>+0(SB), Z11, Z11
+	VPSLLD   $0x10, Z11, Z11
+	VMOVUPS  (DX), Z12
+	VANDPS   Z6, Z12, Z13
+	VORPS    Z11, Z13, Z13
+	VMOVUPS  Z13, (AX)
+	VMOVUPS  Z7, Z13
+	VPMULUDQ Z13, Z12, Z14
+	VPSRLQ   $0x20, Z12, Z12
+	VPMULUDQ Z13, Z12, Z12
+	VPSRLQ   $0x20, Z14, Z13
+	VANDPS   pattern18<>+0(SB), Z12, Z12
+	VORPS    Z12, Z13, Z12
+	VPMULLD  Z10, Z12, Z12
+	VPSRAD   $0x1f, Z11, Z11
+	VANDPS   Z9, Z11, Z11
+	VPADDD   Z8, Z11, Z11
+	VPADDD   Z11, Z12, Z11
+	VMOVUPS  (SI), Z12
+	VPSLLQ   $0x20, Z12, Z13
+	VANDPS   pattern18<>+0(SB), Z12, Z12
+	VPSRLQ   $0x03, Z13, Z13
+	VMULPD   Z0, Z13, Z13
+	VADDPD   Z1, Z13, Z13
+	VADDPD   pattern22<>+0(SB), Z13, Z13
+	VPSRLQ   $0x03, Z12, Z12
+	VMULPD   Z0, Z12, Z12
+	VADDPD   Z1, Z12, Z12
+	VADDPD   pattern22<>+0(SB), Z12, Z12
+	VANDPS   pattern23<>+0(SB), Z13, Z13
+	VPSLLQ   $0x20, Z12, Z12
+	VORPS    Z12, Z13, Z12
+	VPADDD   Z4, Z12, Z12
+	VANDPS   Z5, Z12, Z12
+	VPADDD   Z12, Z11, Z11
+	VMOVUPS  Z11, (CX)
+	ADDQ     $+64, AX
+	ADDQ     $+64, CX
+	ADDQ     $+64, DX
+	ADDQ     $+64, BX
+	ADDQ     $+64, SI
+	SUBQ     $0x00000010, DI
+	JG       loop144
 	VZEROUPPER
 	RET
 
@@ -6014,7 +7205,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop135:
+loop145:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -6028,7 +7219,7 @@ loop135:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop135
+	JG           loop145
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -6042,19 +7233,19 @@ TEXT ·sumEvents(SB), NOSPLIT, $384-48
 	MOVQ remainder+32(FP), BX
 	MOVQ n+24(FP), SI
 
-loop136:
+loop146:
 	VMOVUPS      (DX), Y0
 	VUNPCKLPD    32(DX), Y0, Y0
-	VANDPS       pattern20<>+0(SB), Y0, Y0
+	VANDPS       pattern28<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern20<>+0(SB), Y1, Y1
+	VANDPS       pattern28<>+0(SB), Y1, Y1
 	VMOVUPS      128(DX), Y2
 	VUNPCKLPD    160(DX), Y2, Y2
-	VANDPS       pattern20<>+0(SB), Y2, Y2
+	VANDPS       pattern28<>+0(SB), Y2, Y2
 	VMOVUPS      192(DX), Y3
 	VUNPCKLPD    224(DX), Y3, Y3
-	VANDPS       pattern20<>+0(SB), Y3, Y3
+	VANDPS       pattern28<>+0(SB), Y3, Y3
 	VBROADCASTSD (BX), Y4
 	VMOVUPS      Y4, Y5
 	VMOVUPS      Y4, Y6
@@ -6069,7 +7260,7 @@ loop136:
 	MOVQ         terms+40(FP), R8
 	ADDQ         $-1, R8
 
-loop137:
+loop147:
 	ADDQ         $+16, DI
 	VBROADCASTSD (DI), Y12
 	VMULPD       Y0, Y5, Y5
@@ -6090,7 +7281,7 @@ loop137:
 	VMULPD       Y3, Y8, Y8
 	VADDPD       Y12, Y8, Y8
 	SUBQ         $0x00000001, R8
-	JG           loop137
+	JG           loop147
 	VMOVUPS      (DX), Y0
 	VUNPCKHPD    32(DX), Y0, Y0
 	VMULPD       Y0, Y5, Y1
@@ -6098,10 +7289,10 @@ loop137:
 	VMULPD       Y0, Y9, Y1
 	VMOVUPS      Y1, 128(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern18<>+0(SB), Y0, Y0
+	VANDPS       pattern26<>+0(SB), Y0, Y0
 	VMOVUPS      (DX), Y1
 	VUNPCKLPD    32(DX), Y1, Y1
-	VANDPS       pattern19<>+0(SB), Y1, Y1
+	VANDPS       pattern27<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 256(SP)
 	VMOVUPS      64(DX), Y0
@@ -6111,10 +7302,10 @@ loop137:
 	VMULPD       Y0, Y10, Y1
 	VMOVUPS      Y1, 160(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern18<>+0(SB), Y0, Y0
+	VANDPS       pattern26<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern19<>+0(SB), Y1, Y1
+	VANDPS       pattern27<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 288(SP)
 	VMOVUPS      128(DX), Y0
@@ -6124,10 +7315,10 @@ loop137:
 	VMULPD       Y0, Y11, Y1
 	VMOVUPS      Y1, 192(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern18<>+0(SB), Y0, Y0
+	VANDPS       pattern26<>+0(SB), Y0, Y0
 	VMOVUPS      128(DX), Y1
 	VUNPCKLPD    160(DX), Y1, Y1
-	VANDPS       pattern19<>+0(SB), Y1, Y1
+	VANDPS       pattern27<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 320(SP)
 	VMOVUPS      192(DX), Y0
@@ -6137,10 +7328,10 @@ loop137:
 	VMULPD       Y0, Y8, Y1
 	VMOVUPS      Y1, 224(SP)
 	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern18<>+0(SB), Y0, Y0
+	VANDPS       pattern26<>+0(SB), Y0, Y0
 	VMOVUPS      192(DX), Y1
 	VUNPCKLPD    224(DX), Y1, Y1
-	VANDPS       pattern19<>+0(SB), Y1, Y1
+	VANDPS       pattern27<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
 	VMOVUPS      Y0, 352(SP)
 	MOVQ         256(SP), DI
@@ -6273,39 +7464,39 @@ loop137:
 	VMOVSD       X0, (CX)(DI*8)
 	ADDQ         $+256, DX
 	SUBQ         $0x00000010, SI
-	JG           loop136
+	JG           loop146
 	VZEROUPPER
 	RET
 
-DATA pattern18<>+0(SB)/8, $0x0000000000000400
-DATA pattern18<>+8(SB)/8, $0x0000000000000400
-DATA pattern18<>+16(SB)/8, $0x0000000000000400
-DATA pattern18<>+24(SB)/8, $0x0000000000000400
-DATA pattern18<>+32(SB)/8, $0x0000000000000400
-DATA pattern18<>+40(SB)/8, $0x0000000000000400
-DATA pattern18<>+48(SB)/8, $0x0000000000000400
-DATA pattern18<>+56(SB)/8, $0x0000000000000400
-GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+DATA pattern26<>+0(SB)/8, $0x0000000000000400
+DATA pattern26<>+8(SB)/8, $0x0000000000000400
+DATA pattern26<>+16(SB)/8, $0x0000000000000400
+DATA pattern26<>+24(SB)/8, $0x0000000000000400
+DATA pattern26<>+32(SB)/8, $0x0000000000000400
+DATA pattern26<>+40(SB)/8, $0x0000000000000400
+DATA pattern26<>+48(SB)/8, $0x0000000000000400
+DATA pattern26<>+56(SB)/8, $0x0000000000000400
+GLOBL pattern26<>(SB), RODATA|NOPTR, $64
 
-DATA pattern19<>+0(SB)/8, $0x00000000000003ff
-DATA pattern19<>+8(SB)/8, $0x00000000000003ff
-DATA pattern19<>+16(SB)/8, $0x00000000000003ff
-DATA pattern19<>+24(SB)/8, $0x00000000000003ff
-DATA pattern19<>+32(SB)/8, $0x00000000000003ff
-DATA pattern19<>+40(SB)/8, $0x00000000000003ff
-DATA pattern19<>+48(SB)/8, $0x00000000000003ff
-DATA pattern19<>+56(SB)/8, $0x00000000000003ff
-GLOBL pattern19<>(SB), RODATA|NOPTR, $64
+DATA pattern27<>+0(SB)/8, $0x00000000000003ff
+DATA pattern27<>+8(SB)/8, $0x00000000000003ff
+DATA pattern27<>+16(SB)/8, $0x00000000000003ff
+DATA pattern27<>+24(SB)/8, $0x00000000000003ff
+DATA pattern27<>+32(SB)/8, $0x00000000000003ff
+DATA pattern27<>+40(SB)/8, $0x00000000000003ff
+DATA pattern27<>+48(SB)/8, $0x00000000000003ff
+DATA pattern27<>+56(SB)/8, $0x00000000000003ff
+GLOBL pattern27<>(SB), RODATA|NOPTR, $64
 
-DATA pattern20<>+0(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+8(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+16(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+24(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+32(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+40(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+48(SB)/8, $0xfffffffffffffc00
-DATA pattern20<>+56(SB)/8, $0xfffffffffffffc00
-GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+DATA pattern28<>+0(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+8(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+16(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+24(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+32(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+40(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+48(SB)/8, $0xfffffffffffffc00
+DATA pattern28<>+56(SB)/8, $0xfffffffffffffc00
+GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
 // func drawEvents(events *uint64, n int, shower *uint32)
 // Requires: AVX, AVX2
@@ -6321,7 +7512,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop138:
+loop148:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -6337,9 +7528,9 @@ loop138:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern21<>+0(SB), Y8, Y8
-	VSUBPD    pattern22<>+0(SB), Y8, Y8
-	VANDPS    pattern20<>+0(SB), Y8, Y8
+	VORPS     pattern29<>+0(SB), Y8, Y8
+	VSUBPD    pattern30<>+0(SB), Y8, Y8
+	VANDPS    pattern28<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -6349,7 +7540,7 @@ loop138:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop138
+	JG        loop148
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -6361,7 +7552,7 @@ loop138:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop139:
+loop149:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -6377,9 +7568,9 @@ loop139:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern21<>+0(SB), Y8, Y8
-	VSUBPD    pattern22<>+0(SB), Y8, Y8
-	VANDPS    pattern20<>+0(SB), Y8, Y8
+	VORPS     pattern29<>+0(SB), Y8, Y8
+	VSUBPD    pattern30<>+0(SB), Y8, Y8
+	VANDPS    pattern28<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -6389,7 +7580,7 @@ loop139:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop139
+	JG        loop149
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -6397,25 +7588,25 @@ loop139:
 	VZEROUPPER
 	RET
 
-DATA pattern21<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern21<>+56(SB)/8, $0x3ff0000000000000
-GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+DATA pattern29<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern29<>+56(SB)/8, $0x3ff0000000000000
+GLOBL pattern29<>(SB), RODATA|NOPTR, $64
 
-DATA pattern22<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern22<>+56(SB)/8, $0x3ff8000000000000
-GLOBL pattern22<>(SB), RODATA|NOPTR, $64
+DATA pattern30<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern30<>+56(SB)/8, $0x3ff8000000000000
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func route(router *uint64, synapses *uint64, n int)
 // Requires: AVX, AVX2
@@ -6424,28 +7615,28 @@ TEXT ·route(SB), NOSPLIT, $0-24
 	MOVQ         synapses+8(FP), CX
 	VBROADCASTSD 3072(AX), Y0
 	VBROADCASTSD 3080(AX), Y1
-	VMULPD       pattern23<>+0(SB), Y1, Y1
+	VMULPD       pattern21<>+0(SB), Y1, Y1
 	VBROADCASTSD 3088(AX), Y2
-	VMULPD       pattern24<>+0(SB), Y2, Y2
+	VMULPD       pattern31<>+0(SB), Y2, Y2
 	VBROADCASTSD 3096(AX), Y3
 	VBROADCASTSD 3104(AX), Y4
 	VBROADCASTSD 3112(AX), Y5
-	VMOVUPS      pattern25<>+0(SB), Y6
-	VMOVUPS      pattern26<>+0(SB), Y7
+	VMOVUPS      pattern32<>+0(SB), Y6
+	VMOVUPS      pattern33<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
-loop140:
+loop150:
 	VMOVUPS (CX), Y8
 	VPSRLQ  $0x03, Y8, Y9
-	VANDPS  pattern27<>+0(SB), Y9, Y9
+	VANDPS  pattern34<>+0(SB), Y9, Y9
 	VMULPD  Y1, Y9, Y9
 	VADDPD  Y0, Y9, Y9
 	VMAXPD  Y7, Y9, Y9
 	VADDPD  Y3, Y9, Y10
 	VSUBPD  Y3, Y10, Y11
 	VSUBPD  Y11, Y9, Y9
-	VANDPS  pattern19<>+0(SB), Y8, Y11
-	VANDPS  pattern20<>+0(SB), Y9, Y9
+	VANDPS  pattern27<>+0(SB), Y8, Y11
+	VANDPS  pattern28<>+0(SB), Y9, Y9
 	VORPS   Y11, Y9, Y9
 	VMOVUPS Y9, (AX)
 	VANDPS  Y5, Y10, Y9
@@ -6455,100 +7646,90 @@ loop140:
 	VADDPD  Y6, Y9, Y9
 	VXORPS  Y6, Y9, Y9
 	VPSRLQ  $0x0a, Y8, Y10
-	VANDPS  pattern28<>+0(SB), Y10, Y10
+	VANDPS  pattern35<>+0(SB), Y10, Y10
 	VPADDD  Y10, Y9, Y9
 	VMOVUPS Y9, 1024(AX)
-	VANDPS  pattern29<>+0(SB), Y8, Y8
-	VXORPS  pattern30<>+0(SB), Y8, Y8
-	VSUBPD  pattern30<>+0(SB), Y8, Y8
+	VANDPS  pattern36<>+0(SB), Y8, Y8
+	VXORPS  pattern37<>+0(SB), Y8, Y8
+	VSUBPD  pattern37<>+0(SB), Y8, Y8
 	VMULPD  Y2, Y8, Y8
 	VMOVUPS Y8, 2048(AX)
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop140
+	JG      loop150
 	VZEROUPPER
 	RET
 
-DATA pattern23<>+0(SB)/8, $0x77f0000000000000
-DATA pattern23<>+8(SB)/8, $0x77f0000000000000
-DATA pattern23<>+16(SB)/8, $0x77f0000000000000
-DATA pattern23<>+24(SB)/8, $0x77f0000000000000
-DATA pattern23<>+32(SB)/8, $0x77f0000000000000
-DATA pattern23<>+40(SB)/8, $0x77f0000000000000
-DATA pattern23<>+48(SB)/8, $0x77f0000000000000
-DATA pattern23<>+56(SB)/8, $0x77f0000000000000
-GLOBL pattern23<>(SB), RODATA|NOPTR, $64
+DATA pattern31<>+0(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+8(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+16(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+24(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+32(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+40(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+48(SB)/8, $0x3ef0000000000000
+DATA pattern31<>+56(SB)/8, $0x3ef0000000000000
+GLOBL pattern31<>(SB), RODATA|NOPTR, $64
 
-DATA pattern24<>+0(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+8(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+16(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+24(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+32(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+40(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+48(SB)/8, $0x3ef0000000000000
-DATA pattern24<>+56(SB)/8, $0x3ef0000000000000
-GLOBL pattern24<>(SB), RODATA|NOPTR, $64
+DATA pattern32<>+0(SB)/8, $0x4330000000000000
+DATA pattern32<>+8(SB)/8, $0x4330000000000000
+DATA pattern32<>+16(SB)/8, $0x4330000000000000
+DATA pattern32<>+24(SB)/8, $0x4330000000000000
+DATA pattern32<>+32(SB)/8, $0x4330000000000000
+DATA pattern32<>+40(SB)/8, $0x4330000000000000
+DATA pattern32<>+48(SB)/8, $0x4330000000000000
+DATA pattern32<>+56(SB)/8, $0x4330000000000000
+GLOBL pattern32<>(SB), RODATA|NOPTR, $64
 
-DATA pattern25<>+0(SB)/8, $0x4330000000000000
-DATA pattern25<>+8(SB)/8, $0x4330000000000000
-DATA pattern25<>+16(SB)/8, $0x4330000000000000
-DATA pattern25<>+24(SB)/8, $0x4330000000000000
-DATA pattern25<>+32(SB)/8, $0x4330000000000000
-DATA pattern25<>+40(SB)/8, $0x4330000000000000
-DATA pattern25<>+48(SB)/8, $0x4330000000000000
-DATA pattern25<>+56(SB)/8, $0x4330000000000000
-GLOBL pattern25<>(SB), RODATA|NOPTR, $64
+DATA pattern33<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern33<>+56(SB)/8, $0xbfdffffffffffc00
+GLOBL pattern33<>(SB), RODATA|NOPTR, $64
 
-DATA pattern26<>+0(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+8(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+16(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+24(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+32(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+40(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+48(SB)/8, $0xbfdffffffffffc00
-DATA pattern26<>+56(SB)/8, $0xbfdffffffffffc00
-GLOBL pattern26<>(SB), RODATA|NOPTR, $64
+DATA pattern34<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern34<>+56(SB)/8, $0x1fffffffe0000000
+GLOBL pattern34<>(SB), RODATA|NOPTR, $64
 
-DATA pattern27<>+0(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+8(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+16(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+24(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+32(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+40(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+48(SB)/8, $0x1fffffffe0000000
-DATA pattern27<>+56(SB)/8, $0x1fffffffe0000000
-GLOBL pattern27<>(SB), RODATA|NOPTR, $64
+DATA pattern35<>+0(SB)/8, $0x000000000000003f
+DATA pattern35<>+8(SB)/8, $0x000000000000003f
+DATA pattern35<>+16(SB)/8, $0x000000000000003f
+DATA pattern35<>+24(SB)/8, $0x000000000000003f
+DATA pattern35<>+32(SB)/8, $0x000000000000003f
+DATA pattern35<>+40(SB)/8, $0x000000000000003f
+DATA pattern35<>+48(SB)/8, $0x000000000000003f
+DATA pattern35<>+56(SB)/8, $0x000000000000003f
+GLOBL pattern35<>(SB), RODATA|NOPTR, $64
 
-DATA pattern28<>+0(SB)/8, $0x000000000000003f
-DATA pattern28<>+8(SB)/8, $0x000000000000003f
-DATA pattern28<>+16(SB)/8, $0x000000000000003f
-DATA pattern28<>+24(SB)/8, $0x000000000000003f
-DATA pattern28<>+32(SB)/8, $0x000000000000003f
-DATA pattern28<>+40(SB)/8, $0x000000000000003f
-DATA pattern28<>+48(SB)/8, $0x000000000000003f
-DATA pattern28<>+56(SB)/8, $0x000000000000003f
-GLOBL pattern28<>(SB), RODATA|NOPTR, $64
+DATA pattern36<>+0(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+8(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+16(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+24(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+32(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+40(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+48(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+56(SB)/8, $0x00000000ffff0000
+GLOBL pattern36<>(SB), RODATA|NOPTR, $64
 
-DATA pattern29<>+0(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+8(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+16(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+24(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+32(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+40(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+48(SB)/8, $0x00000000ffff0000
-DATA pattern29<>+56(SB)/8, $0x00000000ffff0000
-GLOBL pattern29<>(SB), RODATA|NOPTR, $64
-
-DATA pattern30<>+0(SB)/8, $0x4330000080000000
-DATA pattern30<>+8(SB)/8, $0x4330000080000000
-DATA pattern30<>+16(SB)/8, $0x4330000080000000
-DATA pattern30<>+24(SB)/8, $0x4330000080000000
-DATA pattern30<>+32(SB)/8, $0x4330000080000000
-DATA pattern30<>+40(SB)/8, $0x4330000080000000
-DATA pattern30<>+48(SB)/8, $0x4330000080000000
-DATA pattern30<>+56(SB)/8, $0x4330000080000000
-GLOBL pattern30<>(SB), RODATA|NOPTR, $64
+DATA pattern37<>+0(SB)/8, $0x4330000080000000
+DATA pattern37<>+8(SB)/8, $0x4330000080000000
+DATA pattern37<>+16(SB)/8, $0x4330000080000000
+DATA pattern37<>+24(SB)/8, $0x4330000080000000
+DATA pattern37<>+32(SB)/8, $0x4330000080000000
+DATA pattern37<>+40(SB)/8, $0x4330000080000000
+DATA pattern37<>+48(SB)/8, $0x4330000080000000
+DATA pattern37<>+56(SB)/8, $0x4330000080000000
+GLOBL pattern37<>(SB), RODATA|NOPTR, $64
 
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
 // Requires: AVX
@@ -6561,7 +7742,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop141:
+loop151:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -6576,7 +7757,7 @@ loop141:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop141
+	JG      loop151
 	VZEROUPPER
 	RET
 
@@ -6589,16 +7770,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop142:
+loop152:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop142
+	JG         loop152
 	MOVQ       n+24(FP), SI
 
-loop143:
+loop153:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -6643,7 +7824,7 @@ loop143:
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop143
+	JG         loop153
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6655,16 +7836,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop144:
+loop154:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop144
+	JG         loop154
 	MOVQ       n+24(FP), SI
 
-loop145:
+loop155:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -6692,7 +7873,7 @@ loop145:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop145
+	JG         loop155
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6704,16 +7885,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop146:
+loop156:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop146
+	JG         loop156
 	MOVQ       n+24(FP), SI
 
-loop147:
+loop157:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -6744,7 +7925,7 @@ loop147:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop147
+	JG         loop157
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -6756,16 +7937,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop148:
+loop158:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop148
+	JG         loop158
 	MOVQ       n+24(FP), SI
 
-loop149:
+loop159:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -6806,7 +7987,7 @@ loop149:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop149
+	JG         loop159
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -6815,12 +7996,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop150:
+loop160:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop150
+	JG         loop160
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -6836,20 +8017,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop151:
+loop161:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop152:
+loop162:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop152
+	JG         loop162
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop151
+	JG         loop161
 	VZEROUPPER
 	RET

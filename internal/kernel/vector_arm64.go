@@ -129,6 +129,41 @@ var feedOn = [...]func(dst, static, gain *float32, last *uint32, n int, bits *ui
 }
 
 //go:noescape
+func drawSynapsesNEON(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
+
+var drawSynapsesOn = [...]func(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32){
+	NEON: drawSynapsesNEON,
+}
+
+//go:noescape
+func quantilesUniformNEON(values *float32, words *uint32, n int, law *float32)
+
+var quantilesUniformOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	NEON: quantilesUniformNEON,
+}
+
+//go:noescape
+func quantilesNormalNEON(values *float32, words *uint32, n int, law *float32)
+
+var quantilesNormalOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	NEON: quantilesNormalNEON,
+}
+
+//go:noescape
+func quantilesLogNormalNEON(values *float32, words *uint32, n int, law *float32)
+
+var quantilesLogNormalOn = [...]func(values *float32, words *uint32, n int, law *float32){
+	NEON: quantilesLogNormalNEON,
+}
+
+//go:noescape
+func addressNEON(events, queues, targets *uint32, weights, delays *float32, n int, settings *float64)
+
+var addressOn = [...]func(events, queues, targets *uint32, weights, delays *float32, n int, settings *float64){
+	NEON: addressNEON,
+}
+
+//go:noescape
 func listChunks(chunks, groups *uint32, n int) int
 
 //go:noescape

@@ -1690,7 +1690,7 @@ done1274:
 
 // func sumRowsNEON(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 TEXT ·sumRowsNEON(SB), NOSPLIT, $0-72
-	MOVD $·nibbleMasks+0(SB), R0
+	MOVD $·nibbleMasks(SB), R0
 	MOVD dst+0(FP), R1
 	MOVD n+8(FP), R2
 	MOVD bits+16(FP), R3
@@ -1797,7 +1797,7 @@ loop22:
 
 // func stepLIFNEON(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32)
 TEXT ·stepLIFNEON(SB), NOSPLIT, $0-44
-	MOVD $·trickle+0(SB), R0
+	MOVD $·trickle(SB), R0
 	MOVD voltage+0(FP), R1
 	MOVD current+8(FP), R2
 	MOVD fired+16(FP), R3
@@ -1985,7 +1985,7 @@ loop13:
 
 // func stepSplitLIFNEON(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, inhibitory *float32, inhibitoryLeak float32)
 TEXT ·stepSplitLIFNEON(SB), NOSPLIT, $0-60
-	MOVD $·trickle+0(SB), R0
+	MOVD $·trickle(SB), R0
 	MOVD voltage+0(FP), R1
 	MOVD current+8(FP), R2
 	MOVD fired+16(FP), R3
@@ -2258,7 +2258,7 @@ loop17:
 
 // func stepJumpLIFNEON(voltage *float32, fired *uint64, n int, leak float32, threshold float32)
 TEXT ·stepJumpLIFNEON(SB), NOSPLIT, $0-32
-	MOVD $·trickle+0(SB), R0
+	MOVD $·trickle(SB), R0
 	MOVD voltage+0(FP), R1
 	MOVD fired+8(FP), R2
 	FMOVS leak+24(FP), F0
@@ -2378,7 +2378,7 @@ loop10:
 
 // func driveLIFNEON(voltage *float32, current *float32, fired *uint64, n int, leak float32, currentLeak float32, threshold float32, sums *int32, generators *uint32, table *uint32, unit float32, weight float32)
 TEXT ·driveLIFNEON(SB), NOSPLIT, $0-80
-	MOVD $·trickle+0(SB), R0
+	MOVD $·trickle(SB), R0
 	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
 	FMOVS leak+32(FP), F1
 	VDUP V1.S[0], V1.S4
@@ -2752,32 +2752,32 @@ loop205:
 
 // func stepExpNEON(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 TEXT ·stepExpNEON(SB), NOSPLIT, $0-52
-	MOVD $·boundLimits+4(SB), R0
-	MOVD $·boundLimits+0(SB), R1
-	MOVD $·trickle+0(SB), R2
-	MOVD state+0(FP), R3
-	MOVD spent+8(FP), R4
-	MOVD budget+16(FP), R5
-	MOVD fired+24(FP), R6
+	MOVD $·boundLimits(SB), R0
+	MOVD $·trickle(SB), R1
+	MOVD state+0(FP), R2
+	MOVD spent+8(FP), R3
+	MOVD budget+16(FP), R4
+	MOVD fired+24(FP), R5
 	FMOVS leak+40(FP), F0
 	VDUP V0.S[0], V0.S4
 	FMOVS level+44(FP), F1
 	VDUP V1.S[0], V1.S4
-	VLD1R (R2), [V2.S4]
-	VLD1R (R1), [V3.S4]
+	VLD1R (R1), [V2.S4]
+	VLD1R (R0), [V3.S4]
 	VMOVQ $0x2222222211111111, $0x8888888844444444, V4
+	ADD $4, R0, R0
 	VLD1R (R0), [V5.S4]
 	MOVD n+32(FP), R0
 
 loop16:
-	FLDPQ 0(R3), (F6, F7)
+	FLDPQ 0(R2), (F6, F7)
 	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 0(R3)
+	FSTPQ (F8, F9), 0(R2)
 	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
@@ -2786,22 +2786,22 @@ loop16:
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
 	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
+	FLDPQ 0(R3), (F8, F9)
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	FSTPQ (F6, F7), 0(R3)
 	FLDPQ 0(R4), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 0(R4)
-	FLDPQ 0(R5), (F8, F9)
 	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	VSLI $4, V7.S4, V6.S4
-	FLDPQ 32(R3), (F7, F8)
+	FLDPQ 32(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 32(R3)
+	FSTPQ (F9, F10), 32(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2810,23 +2810,23 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 32(R4), (F9, F10)
+	FLDPQ 32(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 32(R4)
-	FLDPQ 32(R5), (F9, F10)
+	FSTPQ (F7, F8), 32(R3)
+	FLDPQ 32(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $8, V7.S4, V6.S4
 	VSLI $12, V8.S4, V6.S4
-	FLDPQ 64(R3), (F7, F8)
+	FLDPQ 64(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 64(R3)
+	FSTPQ (F9, F10), 64(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2835,23 +2835,23 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 64(R4), (F9, F10)
+	FLDPQ 64(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 64(R4)
-	FLDPQ 64(R5), (F9, F10)
+	FSTPQ (F7, F8), 64(R3)
+	FLDPQ 64(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $16, V7.S4, V6.S4
 	VSLI $20, V8.S4, V6.S4
-	FLDPQ 96(R3), (F7, F8)
+	FLDPQ 96(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 96(R3)
+	FSTPQ (F9, F10), 96(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2860,26 +2860,26 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 96(R4), (F9, F10)
+	FLDPQ 96(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 96(R4)
-	FLDPQ 96(R5), (F9, F10)
+	FSTPQ (F7, F8), 96(R3)
+	FLDPQ 96(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $24, V7.S4, V6.S4
 	VSLI $28, V8.S4, V6.S4
 	VAND V4.B16, V6.B16, V6.B16
 	VADDV V6.S4, V6
-	FMOVS F6, 0(R6)
-	FLDPQ 128(R3), (F6, F7)
+	FMOVS F6, 0(R5)
+	FLDPQ 128(R2), (F6, F7)
 	WORD $0x6e20dcc8 // fmul v8.4s, v6.4s, v0.4s
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 128(R3)
+	FSTPQ (F8, F9), 128(R2)
 	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4ea5f4c6 // fmin v6.4s, v6.4s, v5.4s
@@ -2888,22 +2888,22 @@ loop16:
 	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
 	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
-	FLDPQ 128(R4), (F8, F9)
+	FLDPQ 128(R3), (F8, F9)
 	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FSTPQ (F6, F7), 128(R4)
-	FLDPQ 128(R5), (F8, F9)
+	FSTPQ (F6, F7), 128(R3)
+	FLDPQ 128(R4), (F8, F9)
 	WORD $0x6e28e4c6 // fcmge v6.4s, v6.4s, v8.4s
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	VSLI $4, V7.S4, V6.S4
-	FLDPQ 160(R3), (F7, F8)
+	FLDPQ 160(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 160(R3)
+	FSTPQ (F9, F10), 160(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2912,23 +2912,23 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 160(R4), (F9, F10)
+	FLDPQ 160(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 160(R4)
-	FLDPQ 160(R5), (F9, F10)
+	FSTPQ (F7, F8), 160(R3)
+	FLDPQ 160(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $8, V7.S4, V6.S4
 	VSLI $12, V8.S4, V6.S4
-	FLDPQ 192(R3), (F7, F8)
+	FLDPQ 192(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 192(R3)
+	FSTPQ (F9, F10), 192(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2937,23 +2937,23 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 192(R4), (F9, F10)
+	FLDPQ 192(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 192(R4)
-	FLDPQ 192(R5), (F9, F10)
+	FSTPQ (F7, F8), 192(R3)
+	FLDPQ 192(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $16, V7.S4, V6.S4
 	VSLI $20, V8.S4, V6.S4
-	FLDPQ 224(R3), (F7, F8)
+	FLDPQ 224(R2), (F7, F8)
 	WORD $0x6e20dce9 // fmul v9.4s, v7.4s, v0.4s
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
 	WORD $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	FSTPQ (F9, F10), 224(R3)
+	FSTPQ (F9, F10), 224(R2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
 	WORD $0x4ea5f4e7 // fmin v7.4s, v7.4s, v5.4s
@@ -2962,30 +2962,30 @@ loop16:
 	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
 	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
 	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
-	FLDPQ 224(R4), (F9, F10)
+	FLDPQ 224(R3), (F9, F10)
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	FSTPQ (F7, F8), 224(R4)
-	FLDPQ 224(R5), (F9, F10)
+	FSTPQ (F7, F8), 224(R3)
+	FLDPQ 224(R4), (F9, F10)
 	WORD $0x6e29e4e7 // fcmge v7.4s, v7.4s, v9.4s
 	WORD $0x6e2ae508 // fcmge v8.4s, v8.4s, v10.4s
 	VSLI $24, V7.S4, V6.S4
 	VSLI $28, V8.S4, V6.S4
 	VAND V4.B16, V6.B16, V6.B16
 	VADDV V6.S4, V6
-	FMOVS F6, 4(R6)
+	FMOVS F6, 4(R5)
+	ADD $256, R2
 	ADD $256, R3
 	ADD $256, R4
-	ADD $256, R5
-	ADD $8, R6
+	ADD $8, R5
 	SUBS $64, R0
 	BGT loop16
 	RET
 
 // func stepErfNEON(state *float32, spent *float32, budget *float32, fired *uint64, n int, leak float32, level float32, offset float32)
 TEXT ·stepErfNEON(SB), NOSPLIT, $0-52
-	MOVD $·boundLimits+0(SB), R0
-	MOVD $·trickle+0(SB), R1
+	MOVD $·boundLimits(SB), R0
+	MOVD $·trickle(SB), R1
 	MOVD state+0(FP), R2
 	MOVD spent+8(FP), R3
 	MOVD budget+16(FP), R4
@@ -3250,8 +3250,8 @@ loop18:
 
 // func stepLeakyNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
 TEXT ·stepLeakyNEON(SB), NOSPLIT, $0-88
-	MOVD $·maxShunt+0(SB), R0
-	MOVD $·trickle+0(SB), R1
+	MOVD $·maxShunt(SB), R0
+	MOVD $·trickle(SB), R1
 	MOVD constants+0(FP), R2
 	MOVD fired+40(FP), R3
 	MOVD options+72(FP), R4
@@ -3509,9 +3509,9 @@ done219:
 
 // func stepShuntedNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
 TEXT ·stepShuntedNEON(SB), NOSPLIT, $0-88
-	MOVD $·maxShunt+0(SB), R0
-	MOVD $·lowestVoltage+0(SB), R1
-	MOVD $·trickle+0(SB), R2
+	MOVD $·maxShunt(SB), R0
+	MOVD $·lowestVoltage(SB), R1
+	MOVD $·trickle(SB), R2
 	MOVD constants+0(FP), R3
 	MOVD fired+40(FP), R4
 	MOVD options+72(FP), R5
@@ -3809,85 +3809,80 @@ done260:
 
 // func stepExponentialNEON(constants *float32, voltage *float32, free *float32, jumps *float32, excess *float32, fired *uint64, n int, terms *byte, count int, options int, overloaded *uint64)
 TEXT ·stepExponentialNEON(SB), NOSPLIT, $0-88
-	MOVD $·maxShunt+0(SB), R0
-	MOVD $·lowestVoltage+0(SB), R1
-	MOVD $·exp2Series+16(SB), R2
-	MOVD $·exp2Series+12(SB), R3
-	MOVD $·exp2Series+8(SB), R4
-	MOVD $·exp2Series+4(SB), R5
-	MOVD $·exp2Series+0(SB), R6
-	MOVD $·exponentLimits+4(SB), R7
-	MOVD $·exponentLimits+0(SB), R8
-	MOVD $·trickle+0(SB), R9
-	MOVD constants+0(FP), R10
-	MOVD fired+40(FP), R11
-	MOVD options+72(FP), R12
+	MOVD $·maxShunt(SB), R0
+	MOVD $·lowestVoltage(SB), R1
+	MOVD $·exp2Series(SB), R2
+	MOVD $·exponentLimits(SB), R3
+	MOVD $·trickle(SB), R4
+	MOVD constants+0(FP), R5
+	MOVD fired+40(FP), R6
+	MOVD options+72(FP), R7
 	VMOVQ $0x0008000400020001, $0x0080004000200010, V0
-	MOVD R12, R13
+	MOVD R7, R8
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
-	AND $0, R13
-	MOVD n+48(FP), R14
+	AND $0, R8
+	MOVD n+48(FP), R9
 
 loop9:
-	VLD1R (R10), [V3.S4]
+	VLD1R (R5), [V3.S4]
 	VMOV V3.B16, V4.B16
 	VMOV V3.B16, V5.B16
 	VMOV V3.B16, V6.B16
 	VMOV V3.B16, V3.B16
-	ADD $4, R10, R15
-	VLD1R (R15), [V7.S4]
+	ADD $4, R5, R10
+	VLD1R (R10), [V7.S4]
 	VMOV V7.B16, V8.B16
 	VMOV V7.B16, V9.B16
 	VMOV V7.B16, V10.B16
 	VMOV V7.B16, V7.B16
-	ADD $8, R10, R15
-	VLD1R (R15), [V11.S4]
+	ADD $8, R5, R10
+	VLD1R (R10), [V11.S4]
 	VMOV V11.B16, V12.B16
 	VMOV V11.B16, V13.B16
 	VMOV V11.B16, V14.B16
 	VMOV V11.B16, V11.B16
-	TST $4, R12
+	TST $4, R7
 	BEQ skip27
-	MOVD terms+56(FP), R15
-	MOVD count+64(FP), R19
+	MOVD terms+56(FP), R10
+	MOVD count+64(FP), R11
 
 loop31:
-	MOVD 72(R15), R20
-	MOVD 0(R15), R21
-	ADD R13, R21
-	FLDPQ 0(R21), (F15, F16)
-	FLDPQ 32(R21), (F17, F18)
-	TST $16, R20
+	MOVD 72(R10), R12
+	MOVD 0(R10), R13
+	ADD R8, R13
+	FLDPQ 0(R13), (F15, F16)
+	FLDPQ 32(R13), (F17, F18)
+	TST $16, R12
 	BEQ skip37
-	ADD $80, R15, R22
-	VLD1R (R22), [V19.S4]
+	ADD $80, R10, R14
+	VLD1R (R14), [V19.S4]
 	VMOVI $0, V20.B16
 	VMOVI $0, V21.B16
-	MOVD 48(R15), R22
-	ADD R13, R22
-	FLDPQ 0(R22), (F22, F23)
+	MOVD 48(R10), R14
+	ADD R8, R14
+	FLDPQ 0(R14), (F22, F23)
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
 	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
 	WORD $0x4e36d5ef // fadd v15.4s, v15.4s, v22.4s
 	WORD $0x4e37d610 // fadd v16.4s, v16.4s, v23.4s
-	FSTPQ (F20, F21), 0(R22)
-	FLDPQ 32(R22), (F22, F23)
+	FSTPQ (F20, F21), 0(R14)
+	FLDPQ 32(R14), (F22, F23)
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
 	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
 	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
-	FSTPQ (F20, F21), 32(R22)
+	FSTPQ (F20, F21), 32(R14)
 
 skip37:
-	TST $2, R20
+	TST $2, R12
 	BEQ skip62
-	ADD $92, R15, R22
-	VLD1R (R22), [V19.S4]
+	ADD $92, R10, R14
+	VLD1R (R14), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
 	WORD $0x4e34d484 // fadd v4.4s, v4.4s, v20.4s
@@ -3898,10 +3893,10 @@ skip37:
 	WORD $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 
 skip62:
-	TST $4, R20
+	TST $4, R12
 	BEQ skip75
-	ADD $96, R15, R22
-	VLD1R (R22), [V19.S4]
+	ADD $96, R10, R14
+	VLD1R (R14), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
 	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
@@ -3912,10 +3907,10 @@ skip62:
 	WORD $0x4e33d4e7 // fadd v7.4s, v7.4s, v19.4s
 
 skip75:
-	TST $8, R20
+	TST $8, R12
 	BEQ skip88
-	ADD $100, R15, R22
-	VLD1R (R22), [V19.S4]
+	ADD $100, R10, R14
+	VLD1R (R14), [V19.S4]
 	WORD $0x6e2fde74 // fmul v20.4s, v19.4s, v15.4s
 	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
 	WORD $0x4e34d58c // fadd v12.4s, v12.4s, v20.4s
@@ -3926,9 +3921,9 @@ skip75:
 	WORD $0x4e33d56b // fadd v11.4s, v11.4s, v19.4s
 
 skip88:
-	ADD $84, R15, R22
-	VLD1R (R22), [V19.S4]
-	VLD1R (R9), [V20.S4]
+	ADD $84, R10, R14
+	VLD1R (R14), [V19.S4]
+	VLD1R (R4), [V20.S4]
 	WORD $0x6e33ddf5 // fmul v21.4s, v15.4s, v19.4s
 	WORD $0x6e33de16 // fmul v22.4s, v16.4s, v19.4s
 	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
@@ -3941,38 +3936,38 @@ skip88:
 	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
-	TST $1, R20
+	TST $1, R12
 	BEQ skip117
-	MOVD 24(R15), R20
-	ADD R13, R20
-	ADD $88, R15, R22
-	VLD1R (R22), [V19.S4]
-	FLDPQ 0(R20), (F20, F21)
+	MOVD 24(R10), R12
+	ADD R8, R12
+	ADD $88, R10, R14
+	VLD1R (R14), [V19.S4]
+	FLDPQ 0(R12), (F20, F21)
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
 	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
 	WORD $0x4e34d5ef // fadd v15.4s, v15.4s, v20.4s
 	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
-	FLDPQ 32(R20), (F20, F21)
+	FLDPQ 32(R12), (F20, F21)
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
 	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
 	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
 	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
 
 skip117:
-	FSTPQ (F15, F16), 0(R21)
-	FSTPQ (F17, F18), 32(R21)
-	ADD $104, R15
-	SUBS $1, R19
+	FSTPQ (F15, F16), 0(R13)
+	FSTPQ (F17, F18), 32(R13)
+	ADD $104, R10
+	SUBS $1, R11
 	BGT loop31
 
 skip27:
-	MOVD voltage+8(FP), R15
-	ADD R13, R15
-	MOVD free+16(FP), R19
-	ADD R13, R19
+	MOVD voltage+8(FP), R10
+	ADD R8, R10
+	MOVD free+16(FP), R11
+	ADD R8, R11
 	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
 	WORD $0x4e25f442 // fmax v2.4s, v2.4s, v5.4s
-	FLDPQ 0(R15), (F15, F16)
+	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6e2fdc91 // fmul v17.4s, v4.4s, v15.4s
 	WORD $0x6e30dcb2 // fmul v18.4s, v5.4s, v16.4s
 	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
@@ -3992,14 +3987,15 @@ skip27:
 	WORD $0x6e25fe25 // fdiv v5.4s, v17.4s, v5.4s
 	WORD $0x4eacd5f1 // fsub v17.4s, v15.4s, v12.4s
 	WORD $0x4eadd612 // fsub v18.4s, v16.4s, v13.4s
-	ADD $12, R10, R20
-	VLD1R (R20), [V19.S4]
+	ADD $12, R5, R12
+	VLD1R (R12), [V19.S4]
 	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
 	WORD $0x6e33de52 // fmul v18.4s, v18.4s, v19.4s
-	VLD1R (R8), [V19.S4]
+	VLD1R (R3), [V19.S4]
 	WORD $0x4e33f631 // fmax v17.4s, v17.4s, v19.4s
 	WORD $0x4e33f652 // fmax v18.4s, v18.4s, v19.4s
-	VLD1R (R7), [V19.S4]
+	ADD $4, R3, R12
+	VLD1R (R12), [V19.S4]
 	WORD $0x4eb3f631 // fmin v17.4s, v17.4s, v19.4s
 	WORD $0x4eb3f652 // fmin v18.4s, v18.4s, v19.4s
 	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V19
@@ -4009,23 +4005,27 @@ skip27:
 	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
 	WORD $0x4eb6d631 // fsub v17.4s, v17.4s, v22.4s
 	WORD $0x4eb3d652 // fsub v18.4s, v18.4s, v19.4s
-	VLD1R (R6), [V19.S4]
-	VLD1R (R5), [V22.S4]
+	VLD1R (R2), [V19.S4]
+	ADD $4, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e31de77 // fmul v23.4s, v19.4s, v17.4s
 	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R4), [V22.S4]
+	ADD $8, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
 	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R3), [V22.S4]
+	ADD $12, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
 	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R2), [V22.S4]
+	ADD $16, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
 	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
 	WORD $0x4e36d631 // fadd v17.4s, v17.4s, v22.4s
@@ -4042,14 +4042,15 @@ skip27:
 	WORD $0x4e29d614 // fadd v20.4s, v16.4s, v9.4s
 	WORD $0x4eacd66c // fsub v12.4s, v19.4s, v12.4s
 	WORD $0x4eadd68d // fsub v13.4s, v20.4s, v13.4s
-	ADD $12, R10, R20
-	VLD1R (R20), [V19.S4]
+	ADD $12, R5, R12
+	VLD1R (R12), [V19.S4]
 	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
 	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	VLD1R (R8), [V19.S4]
+	VLD1R (R3), [V19.S4]
 	WORD $0x4e33f58c // fmax v12.4s, v12.4s, v19.4s
 	WORD $0x4e33f5ad // fmax v13.4s, v13.4s, v19.4s
-	VLD1R (R7), [V19.S4]
+	ADD $4, R3, R12
+	VLD1R (R12), [V19.S4]
 	WORD $0x4eb3f58c // fmin v12.4s, v12.4s, v19.4s
 	WORD $0x4eb3f5ad // fmin v13.4s, v13.4s, v19.4s
 	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V19
@@ -4059,23 +4060,27 @@ skip27:
 	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
 	WORD $0x4eb6d58c // fsub v12.4s, v12.4s, v22.4s
 	WORD $0x4eb3d5ad // fsub v13.4s, v13.4s, v19.4s
-	VLD1R (R6), [V19.S4]
-	VLD1R (R5), [V22.S4]
+	VLD1R (R2), [V19.S4]
+	ADD $4, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e2cde77 // fmul v23.4s, v19.4s, v12.4s
 	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R4), [V22.S4]
+	ADD $8, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
 	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R3), [V22.S4]
+	ADD $12, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
 	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
 	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
 	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	VLD1R (R2), [V22.S4]
+	ADD $16, R2, R12
+	VLD1R (R12), [V22.S4]
 	WORD $0x6e2cdeec // fmul v12.4s, v23.4s, v12.4s
 	WORD $0x6e2dde6d // fmul v13.4s, v19.4s, v13.4s
 	WORD $0x4e36d58c // fadd v12.4s, v12.4s, v22.4s
@@ -4093,19 +4098,19 @@ skip27:
 	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
 	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
 	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
-	TST $1, R12
-	BEQ skip274
-	MOVD jumps+24(FP), R20
-	ADD R13, R20
-	FLDPQ 0(R20), (F8, F9)
+	TST $1, R7
+	BEQ skip279
+	MOVD jumps+24(FP), R12
+	ADD R8, R12
+	FLDPQ 0(R12), (F8, F9)
 	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
-	FSTPQ (F8, F9), 0(R20)
+	FSTPQ (F8, F9), 0(R12)
 
-skip274:
-	FLDPQ 0(R19), (F8, F9)
+skip279:
+	FLDPQ 0(R11), (F8, F9)
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
 	WORD $0x4e24d5e4 // fadd v4.4s, v15.4s, v4.4s
@@ -4113,34 +4118,34 @@ skip274:
 	VLD1R (R1), [V8.S4]
 	WORD $0x4e28f484 // fmax v4.4s, v4.4s, v8.4s
 	WORD $0x4e28f4a5 // fmax v5.4s, v5.4s, v8.4s
-	ADD $16, R10, R20
-	VLD1R (R20), [V8.S4]
-	FSTPQ (F4, F5), 0(R15)
-	TST $2, R12
-	BEQ skip297
-	ADD $20, R10, R20
-	VLD1R (R20), [V9.S4]
-	MOVD excess+32(FP), R20
-	ADD R13, R20
+	ADD $16, R5, R12
+	VLD1R (R12), [V8.S4]
+	FSTPQ (F4, F5), 0(R10)
+	TST $2, R7
+	BEQ skip302
+	ADD $20, R5, R12
+	VLD1R (R12), [V9.S4]
+	MOVD excess+32(FP), R12
+	ADD R8, R12
 	WORD $0x4ea8d48c // fsub v12.4s, v4.4s, v8.4s
 	WORD $0x4ea8d4ad // fsub v13.4s, v5.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	FSTPQ (F12, F9), 0(R20)
-	B done308
+	FSTPQ (F12, F9), 0(R12)
+	B done313
 
-skip297:
+skip302:
 	WORD $0x6e28e484 // fcmge v4.4s, v4.4s, v8.4s
 	WORD $0x6e28e4a5 // fcmge v5.4s, v5.4s, v8.4s
 	VUZP1 V5.H8, V4.H8, V4.H8
 	VAND V0.B16, V4.B16, V4.B16
 	VADDV V4.H8, V4
-	WORD $0x3d000164 // str b4, [x11, #0]
+	WORD $0x3d0000c4 // str b4, [x6, #0]
 
-done308:
+done313:
 	WORD $0x4e26f421 // fmax v1.4s, v1.4s, v6.4s
 	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
-	FLDPQ 32(R15), (F4, F5)
+	FLDPQ 32(R10), (F4, F5)
 	WORD $0x6e24dcc8 // fmul v8.4s, v6.4s, v4.4s
 	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
 	WORD $0x4ea8d548 // fsub v8.4s, v10.4s, v8.4s
@@ -4160,14 +4165,15 @@ done308:
 	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
 	WORD $0x4eaed489 // fsub v9.4s, v4.4s, v14.4s
 	WORD $0x4eabd4aa // fsub v10.4s, v5.4s, v11.4s
-	ADD $12, R10, R20
-	VLD1R (R20), [V12.S4]
+	ADD $12, R5, R12
+	VLD1R (R12), [V12.S4]
 	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
 	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	VLD1R (R8), [V12.S4]
+	VLD1R (R3), [V12.S4]
 	WORD $0x4e2cf529 // fmax v9.4s, v9.4s, v12.4s
 	WORD $0x4e2cf54a // fmax v10.4s, v10.4s, v12.4s
-	VLD1R (R7), [V12.S4]
+	ADD $4, R3, R12
+	VLD1R (R12), [V12.S4]
 	WORD $0x4eacf529 // fmin v9.4s, v9.4s, v12.4s
 	WORD $0x4eacf54a // fmin v10.4s, v10.4s, v12.4s
 	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V12
@@ -4177,23 +4183,27 @@ done308:
 	WORD $0x4eacd5ec // fsub v12.4s, v15.4s, v12.4s
 	WORD $0x4eb0d529 // fsub v9.4s, v9.4s, v16.4s
 	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
-	VLD1R (R6), [V12.S4]
-	VLD1R (R5), [V16.S4]
+	VLD1R (R2), [V12.S4]
+	ADD $4, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e29dd91 // fmul v17.4s, v12.4s, v9.4s
 	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	VLD1R (R4), [V16.S4]
+	ADD $8, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
 	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	VLD1R (R3), [V16.S4]
+	ADD $12, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
 	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	VLD1R (R2), [V16.S4]
+	ADD $16, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
 	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
 	WORD $0x4e30d529 // fadd v9.4s, v9.4s, v16.4s
@@ -4210,14 +4220,15 @@ done308:
 	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eabd5ab // fsub v11.4s, v13.4s, v11.4s
-	ADD $12, R10, R20
-	VLD1R (R20), [V13.S4]
+	ADD $12, R5, R12
+	VLD1R (R12), [V13.S4]
 	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
 	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	VLD1R (R8), [V13.S4]
+	VLD1R (R3), [V13.S4]
 	WORD $0x4e2df58c // fmax v12.4s, v12.4s, v13.4s
 	WORD $0x4e2df56b // fmax v11.4s, v11.4s, v13.4s
-	VLD1R (R7), [V13.S4]
+	ADD $4, R3, R12
+	VLD1R (R12), [V13.S4]
 	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
 	WORD $0x4eadf56b // fmin v11.4s, v11.4s, v13.4s
 	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V13
@@ -4227,23 +4238,27 @@ done308:
 	WORD $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
 	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
 	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
-	VLD1R (R6), [V13.S4]
-	VLD1R (R5), [V16.S4]
+	VLD1R (R2), [V13.S4]
+	ADD $4, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e2cddb1 // fmul v17.4s, v13.4s, v12.4s
 	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
-	VLD1R (R4), [V16.S4]
+	ADD $8, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e2cde31 // fmul v17.4s, v17.4s, v12.4s
 	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
-	VLD1R (R3), [V16.S4]
+	ADD $12, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e2cde31 // fmul v17.4s, v17.4s, v12.4s
 	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
 	WORD $0x4e30d631 // fadd v17.4s, v17.4s, v16.4s
 	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
-	VLD1R (R2), [V16.S4]
+	ADD $16, R2, R12
+	VLD1R (R12), [V16.S4]
 	WORD $0x6e2cde2c // fmul v12.4s, v17.4s, v12.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
 	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
@@ -4261,19 +4276,19 @@ done308:
 	WORD $0x6e23dd43 // fmul v3.4s, v10.4s, v3.4s
 	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
 	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
-	TST $1, R12
-	BEQ skip440
-	MOVD jumps+24(FP), R20
-	ADD R13, R20
-	FLDPQ 32(R20), (F7, F8)
+	TST $1, R7
+	BEQ skip455
+	MOVD jumps+24(FP), R12
+	ADD R8, R12
+	FLDPQ 32(R12), (F7, F8)
 	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
 	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	FSTPQ (F7, F8), 32(R20)
+	FSTPQ (F7, F8), 32(R12)
 
-skip440:
-	FLDPQ 32(R19), (F7, F8)
+skip455:
+	FLDPQ 32(R11), (F7, F8)
 	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
@@ -4281,34 +4296,34 @@ skip440:
 	VLD1R (R1), [V5.S4]
 	WORD $0x4e25f484 // fmax v4.4s, v4.4s, v5.4s
 	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
-	ADD $16, R10, R19
-	VLD1R (R19), [V5.S4]
-	FSTPQ (F4, F3), 32(R15)
-	TST $2, R12
-	BEQ skip462
-	ADD $20, R10, R15
-	VLD1R (R15), [V6.S4]
-	MOVD excess+32(FP), R15
-	ADD R13, R15
+	ADD $16, R5, R11
+	VLD1R (R11), [V5.S4]
+	FSTPQ (F4, F3), 32(R10)
+	TST $2, R7
+	BEQ skip477
+	ADD $20, R5, R10
+	VLD1R (R10), [V6.S4]
+	MOVD excess+32(FP), R10
+	ADD R8, R10
 	WORD $0x4ea5d487 // fsub v7.4s, v4.4s, v5.4s
 	WORD $0x4ea5d468 // fsub v8.4s, v3.4s, v5.4s
 	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
 	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
-	FSTPQ (F7, F6), 32(R15)
-	B done473
+	FSTPQ (F7, F6), 32(R10)
+	B done488
 
-skip462:
+skip477:
 	WORD $0x6e25e484 // fcmge v4.4s, v4.4s, v5.4s
 	WORD $0x6e25e463 // fcmge v3.4s, v3.4s, v5.4s
 	VUZP1 V3.H8, V4.H8, V3.H8
 	VAND V0.B16, V3.B16, V3.B16
 	VADDV V3.H8, V3
-	WORD $0x3d000563 // str b3, [x11, #1]
+	WORD $0x3d0004c3 // str b3, [x6, #1]
 
-done473:
-	ADD $64, R13
-	ADD $2, R11
-	SUBS $16, R14
+done488:
+	ADD $64, R8
+	ADD $2, R6
+	SUBS $16, R9
 	BGT loop9
 	VLD1R (R0), [V3.S4]
 	MOVD overloaded+80(FP), R0
@@ -4733,32 +4748,23 @@ loop124:
 
 // func normalsNEON(dst *float32, n int, generators *uint32)
 TEXT ·normalsNEON(SB), NOSPLIT, $0-24
-	MOVD $·sineFit+12(SB), R0
-	MOVD $·sineFit+8(SB), R1
-	MOVD $·sineFit+4(SB), R2
-	MOVD $·sineFit+0(SB), R3
-	MOVD $·logFit+24(SB), R4
-	MOVD $·logFit+20(SB), R5
-	MOVD $·logFit+16(SB), R6
-	MOVD $·logFit+12(SB), R7
-	MOVD $·logFit+8(SB), R8
-	MOVD $·logFit+4(SB), R9
-	MOVD $·logFit+0(SB), R10
-	MOVD $·twoLn2+0(SB), R11
-	MOVD $·one+0(SB), R12
-	MOVD n+8(FP), R13
-	MOVD generators+16(FP), R14
-	MOVD dst+0(FP), R15
+	MOVD $·sineFit(SB), R0
+	MOVD $·logFit(SB), R1
+	MOVD $·twoLn2(SB), R2
+	MOVD $·one(SB), R3
+	MOVD n+8(FP), R4
+	MOVD generators+16(FP), R5
+	MOVD dst+0(FP), R6
 
 loop3:
-	FLDPQ 0(R14), (F0, F1)
-	FLDPQ 64(R14), (F2, F3)
-	FLDPQ 128(R14), (F4, F5)
-	FLDPQ 192(R14), (F6, F7)
-	MOVD R15, R19
-	MOVD $512, R20
-	CMP R20, R13
-	CSEL LT, R13, R20, R20
+	FLDPQ 0(R5), (F0, F1)
+	FLDPQ 64(R5), (F2, F3)
+	FLDPQ 128(R5), (F4, F5)
+	FLDPQ 192(R5), (F6, F7)
+	MOVD R6, R7
+	MOVD $512, R8
+	CMP R8, R4
+	CSEL LT, R4, R8, R8
 
 loop12:
 	VADD V6.S4, V0.S4, V8.S4
@@ -4801,7 +4807,7 @@ loop12:
 	VSHL $23, V10.S4, V13.S4
 	VSUB V12.S4, V8.S4, V8.S4
 	VSUB V13.S4, V9.S4, V9.S4
-	VLD1R (R12), [V12.S4]
+	VLD1R (R3), [V12.S4]
 	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
 	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
 	VMOVQ $0x0000001f0000001f, $0x0000001f0000001f, V12
@@ -4809,36 +4815,42 @@ loop12:
 	VSUB V10.S4, V12.S4, V10.S4
 	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
 	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
-	VLD1R (R11), [V12.S4]
+	VLD1R (R2), [V12.S4]
 	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
 	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	VLD1R (R10), [V12.S4]
+	VLD1R (R1), [V12.S4]
+	ADD $4, R1, R9
 	VLD1R (R9), [V13.S4]
 	WORD $0x6e28dd8e // fmul v14.4s, v12.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R8), [V13.S4]
+	ADD $8, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R7), [V13.S4]
+	ADD $12, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R6), [V13.S4]
+	ADD $16, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R5), [V13.S4]
+	ADD $20, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R4), [V13.S4]
+	ADD $24, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
@@ -4894,8 +4906,9 @@ loop12:
 	WORD $0x6e2fddf1 // fmul v17.4s, v15.4s, v15.4s
 	WORD $0x6e2dddb2 // fmul v18.4s, v13.4s, v13.4s
 	WORD $0x6e2cdd93 // fmul v19.4s, v12.4s, v12.4s
-	VLD1R (R3), [V20.S4]
-	VLD1R (R2), [V21.S4]
+	VLD1R (R0), [V20.S4]
+	ADD $4, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30de96 // fmul v22.4s, v20.4s, v16.4s
 	WORD $0x6e31de97 // fmul v23.4s, v20.4s, v17.4s
 	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
@@ -4904,7 +4917,8 @@ loop12:
 	WORD $0x6e33de94 // fmul v20.4s, v20.4s, v19.4s
 	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
 	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	VLD1R (R1), [V21.S4]
+	ADD $8, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
 	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
 	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
@@ -4913,7 +4927,8 @@ loop12:
 	WORD $0x6e33de94 // fmul v20.4s, v20.4s, v19.4s
 	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
 	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	VLD1R (R0), [V21.S4]
+	ADD $12, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
 	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
 	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
@@ -4930,7 +4945,7 @@ loop12:
 	VSHL $31, V11.S4, V17.S4
 	VEOR V16.B16, V14.B16, V14.B16
 	VEOR V17.B16, V15.B16, V15.B16
-	FSTPQ (F14, F15), 0(R19)
+	FSTPQ (F14, F15), 0(R7)
 	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
 	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
@@ -4941,22 +4956,22 @@ loop12:
 	VSHL $31, V11.S4, V11.S4
 	VEOR V10.B16, V8.B16, V8.B16
 	VEOR V11.B16, V9.B16, V9.B16
-	FSTPQ (F8, F9), 64(R19)
-	ADD $128, R19
-	SUBS $32, R20
+	FSTPQ (F8, F9), 64(R7)
+	ADD $128, R7
+	SUBS $32, R8
 	BGT loop12
-	FSTPQ (F0, F1), 0(R14)
-	FSTPQ (F2, F3), 64(R14)
-	FSTPQ (F4, F5), 128(R14)
-	FSTPQ (F6, F7), 192(R14)
-	FLDPQ 32(R14), (F0, F1)
-	FLDPQ 96(R14), (F2, F3)
-	FLDPQ 160(R14), (F4, F5)
-	FLDPQ 224(R14), (F6, F7)
-	MOVD R15, R19
-	MOVD $512, R20
-	CMP R20, R13
-	CSEL LT, R13, R20, R20
+	FSTPQ (F0, F1), 0(R5)
+	FSTPQ (F2, F3), 64(R5)
+	FSTPQ (F4, F5), 128(R5)
+	FSTPQ (F6, F7), 192(R5)
+	FLDPQ 32(R5), (F0, F1)
+	FLDPQ 96(R5), (F2, F3)
+	FLDPQ 160(R5), (F4, F5)
+	FLDPQ 224(R5), (F6, F7)
+	MOVD R6, R7
+	MOVD $512, R8
+	CMP R8, R4
+	CSEL LT, R4, R8, R8
 
 loop222:
 	VADD V6.S4, V0.S4, V8.S4
@@ -4999,7 +5014,7 @@ loop222:
 	VSHL $23, V10.S4, V13.S4
 	VSUB V12.S4, V8.S4, V8.S4
 	VSUB V13.S4, V9.S4, V9.S4
-	VLD1R (R12), [V12.S4]
+	VLD1R (R3), [V12.S4]
 	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
 	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
 	VMOVQ $0x0000001f0000001f, $0x0000001f0000001f, V12
@@ -5007,36 +5022,42 @@ loop222:
 	VSUB V10.S4, V12.S4, V10.S4
 	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
 	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
-	VLD1R (R11), [V12.S4]
+	VLD1R (R2), [V12.S4]
 	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
 	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	VLD1R (R10), [V12.S4]
+	VLD1R (R1), [V12.S4]
+	ADD $4, R1, R9
 	VLD1R (R9), [V13.S4]
 	WORD $0x6e28dd8e // fmul v14.4s, v12.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R8), [V13.S4]
+	ADD $8, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R7), [V13.S4]
+	ADD $12, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R6), [V13.S4]
+	ADD $16, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R5), [V13.S4]
+	ADD $20, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	VLD1R (R4), [V13.S4]
+	ADD $24, R1, R9
+	VLD1R (R9), [V13.S4]
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
@@ -5092,8 +5113,9 @@ loop222:
 	WORD $0x6e2fddf1 // fmul v17.4s, v15.4s, v15.4s
 	WORD $0x6e2dddb2 // fmul v18.4s, v13.4s, v13.4s
 	WORD $0x6e2cdd93 // fmul v19.4s, v12.4s, v12.4s
-	VLD1R (R3), [V20.S4]
-	VLD1R (R2), [V21.S4]
+	VLD1R (R0), [V20.S4]
+	ADD $4, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30de96 // fmul v22.4s, v20.4s, v16.4s
 	WORD $0x6e31de97 // fmul v23.4s, v20.4s, v17.4s
 	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
@@ -5102,7 +5124,8 @@ loop222:
 	WORD $0x6e33de94 // fmul v20.4s, v20.4s, v19.4s
 	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
 	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	VLD1R (R1), [V21.S4]
+	ADD $8, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
 	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
 	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
@@ -5111,7 +5134,8 @@ loop222:
 	WORD $0x6e33de94 // fmul v20.4s, v20.4s, v19.4s
 	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
 	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	VLD1R (R0), [V21.S4]
+	ADD $12, R0, R9
+	VLD1R (R9), [V21.S4]
 	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
 	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
 	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
@@ -5128,7 +5152,7 @@ loop222:
 	VSHL $31, V11.S4, V17.S4
 	VEOR V16.B16, V14.B16, V14.B16
 	VEOR V17.B16, V15.B16, V15.B16
-	FSTPQ (F14, F15), 32(R19)
+	FSTPQ (F14, F15), 32(R7)
 	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
 	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
@@ -5139,17 +5163,17 @@ loop222:
 	VSHL $31, V11.S4, V11.S4
 	VEOR V10.B16, V8.B16, V8.B16
 	VEOR V11.B16, V9.B16, V9.B16
-	FSTPQ (F8, F9), 96(R19)
-	ADD $128, R19
-	SUBS $32, R20
+	FSTPQ (F8, F9), 96(R7)
+	ADD $128, R7
+	SUBS $32, R8
 	BGT loop222
-	FSTPQ (F0, F1), 32(R14)
-	FSTPQ (F2, F3), 96(R14)
-	FSTPQ (F4, F5), 160(R14)
-	FSTPQ (F6, F7), 224(R14)
-	ADD $2048, R15
-	ADD $256, R14
-	SUBS $512, R13
+	FSTPQ (F0, F1), 32(R5)
+	FSTPQ (F2, F3), 96(R5)
+	FSTPQ (F4, F5), 160(R5)
+	FSTPQ (F6, F7), 224(R5)
+	ADD $2048, R6
+	ADD $256, R5
+	SUBS $512, R4
 	BGT loop3
 	RET
 
@@ -5472,9 +5496,1002 @@ loop17:
 	BGT loop17
 	RET
 
+// func drawSynapsesNEON(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
+TEXT ·drawSynapsesNEON(SB), NOSPLIT, $0-52
+	MOVD $·hashFactors(SB), R0
+	MOVD targets+0(FP), R1
+	MOVD weights+8(FP), R2
+	MOVD delays+16(FP), R3
+	MOVD key+32(FP), R4
+	FMOVS candidates+48(FP), F0
+	VDUP V0.S[0], V0.S4
+	VLD1R (R4), [V1.S4]
+	MOVD counting+40(FP), R5
+	FLDPQ 0(R5), (F2, F3)
+	VADD V2.S4, V1.S4, V2.S4
+	VADD V3.S4, V1.S4, V1.S4
+	VMOVQ $0x0000000800000008, $0x0000000800000008, V3
+	VLD1R (R0), [V4.S4]
+	ADD $4, R0, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R0, R0
+	VLD1R (R0), [V6.S4]
+	ADD $4, R4, R0
+	VLD1R (R0), [V7.S4]
+	ADD $8, R4, R0
+	VLD1R (R0), [V8.S4]
+	ADD $12, R4, R0
+	VLD1R (R0), [V9.S4]
+	MOVD n+24(FP), R0
+
+loop25:
+	WORD $0x4ea49c4a // mul v10.4s, v2.4s, v4.4s
+	WORD $0x4ea49c2b // mul v11.4s, v1.4s, v4.4s
+	VUSHR $16, V10.S4, V12.S4
+	VUSHR $16, V11.S4, V13.S4
+	VEOR V12.B16, V10.B16, V10.B16
+	VEOR V13.B16, V11.B16, V11.B16
+	WORD $0x4ea59d4a // mul v10.4s, v10.4s, v5.4s
+	WORD $0x4ea59d6b // mul v11.4s, v11.4s, v5.4s
+	VEOR V7.B16, V10.B16, V12.B16
+	VEOR V7.B16, V11.B16, V13.B16
+	VUSHR $16, V12.S4, V14.S4
+	VUSHR $16, V13.S4, V15.S4
+	VEOR V14.B16, V12.B16, V12.B16
+	VEOR V15.B16, V13.B16, V13.B16
+	WORD $0x4ea59d8c // mul v12.4s, v12.4s, v5.4s
+	WORD $0x4ea59dad // mul v13.4s, v13.4s, v5.4s
+	VEOR V8.B16, V10.B16, V14.B16
+	VEOR V8.B16, V11.B16, V15.B16
+	VUSHR $16, V14.S4, V16.S4
+	VUSHR $16, V15.S4, V17.S4
+	VEOR V16.B16, V14.B16, V14.B16
+	VEOR V17.B16, V15.B16, V15.B16
+	WORD $0x4ea59dce // mul v14.4s, v14.4s, v5.4s
+	WORD $0x4ea59def // mul v15.4s, v15.4s, v5.4s
+	VEOR V9.B16, V10.B16, V10.B16
+	VEOR V9.B16, V11.B16, V11.B16
+	VUSHR $16, V10.S4, V16.S4
+	VUSHR $16, V11.S4, V17.S4
+	VEOR V16.B16, V10.B16, V10.B16
+	VEOR V17.B16, V11.B16, V11.B16
+	WORD $0x4ea59d4a // mul v10.4s, v10.4s, v5.4s
+	WORD $0x4ea59d6b // mul v11.4s, v11.4s, v5.4s
+	VUSHR $15, V12.S4, V16.S4
+	VUSHR $15, V13.S4, V17.S4
+	VEOR V16.B16, V12.B16, V12.B16
+	VEOR V17.B16, V13.B16, V13.B16
+	WORD $0x4ea69d8c // mul v12.4s, v12.4s, v6.4s
+	WORD $0x4ea69dad // mul v13.4s, v13.4s, v6.4s
+	VUSHR $15, V12.S4, V16.S4
+	VUSHR $15, V13.S4, V17.S4
+	VEOR V16.B16, V12.B16, V12.B16
+	VEOR V17.B16, V13.B16, V13.B16
+	VUSHR $15, V14.S4, V16.S4
+	VUSHR $15, V15.S4, V17.S4
+	VEOR V16.B16, V14.B16, V14.B16
+	VEOR V17.B16, V15.B16, V15.B16
+	WORD $0x4ea69dce // mul v14.4s, v14.4s, v6.4s
+	WORD $0x4ea69def // mul v15.4s, v15.4s, v6.4s
+	VUSHR $15, V14.S4, V16.S4
+	VUSHR $15, V15.S4, V17.S4
+	VEOR V16.B16, V14.B16, V14.B16
+	VEOR V17.B16, V15.B16, V15.B16
+	VUSHR $15, V10.S4, V16.S4
+	VUSHR $15, V11.S4, V17.S4
+	VEOR V16.B16, V10.B16, V10.B16
+	VEOR V17.B16, V11.B16, V11.B16
+	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
+	WORD $0x4ea69d6b // mul v11.4s, v11.4s, v6.4s
+	VUSHR $15, V10.S4, V16.S4
+	VUSHR $15, V11.S4, V17.S4
+	VEOR V16.B16, V10.B16, V10.B16
+	VEOR V17.B16, V11.B16, V11.B16
+	WORD $0x2ea0c190 // umull v16.2d, v12.2s, v0.2s
+	WORD $0x6ea0c18c // umull2 v12.2d, v12.4s, v0.4s
+	VUZP2 V12.S4, V16.S4, V12.S4
+	WORD $0x2ea0c1b0 // umull v16.2d, v13.2s, v0.2s
+	WORD $0x6ea0c1ad // umull2 v13.2d, v13.4s, v0.4s
+	VUZP2 V13.S4, V16.S4, V13.S4
+	FSTPQ (F12, F13), 0(R1)
+	FSTPQ (F14, F15), 0(R2)
+	FSTPQ (F10, F11), 0(R3)
+	VADD V3.S4, V2.S4, V2.S4
+	VADD V3.S4, V1.S4, V1.S4
+	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R3
+	SUBS $8, R0
+	BGT loop25
+	RET
+
+// func quantilesUniformNEON(values *float32, words *uint32, n int, law *float32)
+TEXT ·quantilesUniformNEON(SB), NOSPLIT, $0-32
+	MOVD values+0(FP), R0
+	MOVD words+8(FP), R1
+	MOVD law+24(FP), R2
+	MOVD n+16(FP), R3
+
+loop4:
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	VUSHR $1, V0.S4, V0.S4
+	VUSHR $1, V1.S4, V1.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V4
+	VORR V4.B16, V0.B16, V0.B16
+	VORR V4.B16, V1.B16, V1.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V4
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	VUSHR $1, V2.S4, V2.S4
+	VUSHR $1, V3.S4, V3.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V4
+	VORR V4.B16, V2.B16, V2.B16
+	VORR V4.B16, V3.B16, V3.B16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V4
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	ADD $16, R2, R4
+	VLD1R (R4), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	ADD $12, R2, R4
+	VLD1R (R4), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	ADD $28, R2, R4
+	VLD1R (R4), [V4.S4]
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
+	ADD $32, R2, R4
+	VLD1R (R4), [V4.S4]
+	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
+	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
+	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
+	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $16, R3
+	BGT loop4
+	RET
+
+// func quantilesNormalNEON(values *float32, words *uint32, n int, law *float32)
+TEXT ·quantilesNormalNEON(SB), NOSPLIT, $0-32
+	MOVD $·quantileBelow(SB), R0
+	MOVD $·quantileAbove(SB), R1
+	MOVD $·logFit(SB), R2
+	MOVD $·twoLn2(SB), R3
+	MOVD $·one(SB), R4
+	MOVD values+0(FP), R5
+	MOVD words+8(FP), R6
+	MOVD law+24(FP), R7
+	MOVD n+16(FP), R8
+
+loop4:
+	FLDPQ 0(R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
+	VUSHR $1, V0.S4, V4.S4
+	VUSHR $1, V1.S4, V5.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V6
+	VORR V6.B16, V4.B16, V4.B16
+	VORR V6.B16, V5.B16, V5.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V6
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	VUSHR $1, V2.S4, V6.S4
+	VUSHR $1, V3.S4, V7.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V6.B16, V6.B16
+	VORR V8.B16, V7.B16, V7.B16
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
+	VEOR V8.B16, V0.B16, V0.B16
+	VEOR V8.B16, V1.B16, V1.B16
+	VUSHR $1, V0.S4, V0.S4
+	VUSHR $1, V1.S4, V1.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V0.B16, V0.B16
+	VORR V8.B16, V1.B16, V1.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
+	VEOR V8.B16, V2.B16, V2.B16
+	VEOR V8.B16, V3.B16, V3.B16
+	VUSHR $1, V2.S4, V2.S4
+	VUSHR $1, V3.S4, V3.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V2.B16, V2.B16
+	VORR V8.B16, V3.B16, V3.B16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	ADD $8, R7, R9
+	VLD1R (R9), [V8.S4]
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VLD1R (R7), [V8.S4]
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	ADD $8, R7, R9
+	VLD1R (R9), [V8.S4]
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	ADD $4, R7, R9
+	VLD1R (R9), [V8.S4]
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	WORD $0x4ea0d488 // fsub v8.4s, v4.4s, v0.4s
+	WORD $0x4ea1d4a9 // fsub v9.4s, v5.4s, v1.4s
+	WORD $0x4ea2d4ca // fsub v10.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4eb // fsub v11.4s, v7.4s, v3.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V4
+	VSUB V4.S4, V0.S4, V5.S4
+	VSUB V4.S4, V1.S4, V4.S4
+	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
+	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V6
+	VSUB V6.S4, V2.S4, V7.S4
+	VSUB V6.S4, V3.S4, V6.S4
+	WORD $0x4f2904e7 // sshr v7.4s, v7.4s, #23
+	WORD $0x4f2904c6 // sshr v6.4s, v6.4s, #23
+	VSHL $23, V5.S4, V12.S4
+	VSHL $23, V4.S4, V13.S4
+	VSHL $23, V7.S4, V14.S4
+	VSHL $23, V6.S4, V15.S4
+	VSUB V12.S4, V0.S4, V0.S4
+	VSUB V13.S4, V1.S4, V1.S4
+	VSUB V14.S4, V2.S4, V2.S4
+	VSUB V15.S4, V3.S4, V3.S4
+	VLD1R (R4), [V12.S4]
+	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
+	WORD $0x4eacd421 // fsub v1.4s, v1.4s, v12.4s
+	WORD $0x4eacd442 // fsub v2.4s, v2.4s, v12.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
+	VSUB V5.S4, V12.S4, V5.S4
+	VSUB V4.S4, V12.S4, V4.S4
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
+	VSUB V7.S4, V12.S4, V7.S4
+	VSUB V6.S4, V12.S4, V6.S4
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	VLD1R (R3), [V12.S4]
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
+	VLD1R (R2), [V12.S4]
+	ADD $4, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
+	WORD $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22dd90 // fmul v16.4s, v12.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $8, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $12, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $16, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $20, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $24, R2, R9
+	VLD1R (R9), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
+	WORD $0x6e22de02 // fmul v2.4s, v16.4s, v2.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	VLD1R (R1), [V4.S4]
+	ADD $4, R1, R9
+	VLD1R (R9), [V5.S4]
+	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dc8c // fmul v12.4s, v4.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $8, R1, R9
+	VLD1R (R9), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $12, R1, R9
+	VLD1R (R9), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $16, R1, R9
+	VLD1R (R9), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e28dcc5 // fmul v5.4s, v6.4s, v8.4s
+	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
+	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	VLD1R (R0), [V8.S4]
+	ADD $4, R0, R9
+	VLD1R (R9), [V9.S4]
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $8, R0, R9
+	VLD1R (R9), [V9.S4]
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $12, R0, R9
+	VLD1R (R9), [V9.S4]
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x6e22dd82 // fmul v2.4s, v12.4s, v2.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x6e20fca0 // fdiv v0.4s, v5.4s, v0.4s
+	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
+	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	ADD $16, R7, R9
+	VLD1R (R9), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	ADD $12, R7, R9
+	VLD1R (R9), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	ADD $28, R7, R9
+	VLD1R (R9), [V4.S4]
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
+	ADD $32, R7, R9
+	VLD1R (R9), [V4.S4]
+	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
+	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
+	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
+	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 0(R5)
+	FSTPQ (F2, F3), 32(R5)
+	ADD $64, R5
+	ADD $64, R6
+	SUBS $16, R8
+	BGT loop4
+	RET
+
+// func quantilesLogNormalNEON(values *float32, words *uint32, n int, law *float32)
+TEXT ·quantilesLogNormalNEON(SB), NOSPLIT, $0-32
+	MOVD $·exp2Series(SB), R0
+	MOVD $·exponentLimits(SB), R1
+	MOVD $·quantileBelow(SB), R2
+	MOVD $·quantileAbove(SB), R3
+	MOVD $·logFit(SB), R4
+	MOVD $·twoLn2(SB), R5
+	MOVD $·one(SB), R6
+	MOVD values+0(FP), R7
+	MOVD words+8(FP), R8
+	MOVD law+24(FP), R9
+	MOVD n+16(FP), R10
+
+loop4:
+	FLDPQ 0(R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	VUSHR $1, V0.S4, V4.S4
+	VUSHR $1, V1.S4, V5.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V6
+	VORR V6.B16, V4.B16, V4.B16
+	VORR V6.B16, V5.B16, V5.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V6
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	VUSHR $1, V2.S4, V6.S4
+	VUSHR $1, V3.S4, V7.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V6.B16, V6.B16
+	VORR V8.B16, V7.B16, V7.B16
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
+	VEOR V8.B16, V0.B16, V0.B16
+	VEOR V8.B16, V1.B16, V1.B16
+	VUSHR $1, V0.S4, V0.S4
+	VUSHR $1, V1.S4, V1.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V0.B16, V0.B16
+	VORR V8.B16, V1.B16, V1.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
+	VEOR V8.B16, V2.B16, V2.B16
+	VEOR V8.B16, V3.B16, V3.B16
+	VUSHR $1, V2.S4, V2.S4
+	VUSHR $1, V3.S4, V3.S4
+	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
+	VORR V8.B16, V2.B16, V2.B16
+	VORR V8.B16, V3.B16, V3.B16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	ADD $8, R9, R11
+	VLD1R (R11), [V8.S4]
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VLD1R (R9), [V8.S4]
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	ADD $8, R9, R11
+	VLD1R (R11), [V8.S4]
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	ADD $4, R9, R11
+	VLD1R (R11), [V8.S4]
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	WORD $0x4ea0d488 // fsub v8.4s, v4.4s, v0.4s
+	WORD $0x4ea1d4a9 // fsub v9.4s, v5.4s, v1.4s
+	WORD $0x4ea2d4ca // fsub v10.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4eb // fsub v11.4s, v7.4s, v3.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V4
+	VSUB V4.S4, V0.S4, V5.S4
+	VSUB V4.S4, V1.S4, V4.S4
+	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
+	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V6
+	VSUB V6.S4, V2.S4, V7.S4
+	VSUB V6.S4, V3.S4, V6.S4
+	WORD $0x4f2904e7 // sshr v7.4s, v7.4s, #23
+	WORD $0x4f2904c6 // sshr v6.4s, v6.4s, #23
+	VSHL $23, V5.S4, V12.S4
+	VSHL $23, V4.S4, V13.S4
+	VSHL $23, V7.S4, V14.S4
+	VSHL $23, V6.S4, V15.S4
+	VSUB V12.S4, V0.S4, V0.S4
+	VSUB V13.S4, V1.S4, V1.S4
+	VSUB V14.S4, V2.S4, V2.S4
+	VSUB V15.S4, V3.S4, V3.S4
+	VLD1R (R6), [V12.S4]
+	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
+	WORD $0x4eacd421 // fsub v1.4s, v1.4s, v12.4s
+	WORD $0x4eacd442 // fsub v2.4s, v2.4s, v12.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
+	VSUB V5.S4, V12.S4, V5.S4
+	VSUB V4.S4, V12.S4, V4.S4
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
+	VSUB V7.S4, V12.S4, V7.S4
+	VSUB V6.S4, V12.S4, V6.S4
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	VLD1R (R5), [V12.S4]
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
+	VLD1R (R4), [V12.S4]
+	ADD $4, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
+	WORD $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22dd90 // fmul v16.4s, v12.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $8, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $12, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $16, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $20, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	ADD $24, R4, R11
+	VLD1R (R11), [V13.S4]
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
+	WORD $0x6e22de02 // fmul v2.4s, v16.4s, v2.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	VLD1R (R3), [V4.S4]
+	ADD $4, R3, R11
+	VLD1R (R11), [V5.S4]
+	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
+	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dc8c // fmul v12.4s, v4.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $8, R3, R11
+	VLD1R (R11), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $12, R3, R11
+	VLD1R (R11), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	ADD $16, R3, R11
+	VLD1R (R11), [V5.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e28dcc5 // fmul v5.4s, v6.4s, v8.4s
+	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
+	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	VLD1R (R2), [V8.S4]
+	ADD $4, R2, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
+	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $8, R2, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $12, R2, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x6e22dd82 // fmul v2.4s, v12.4s, v2.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x6e20fca0 // fdiv v0.4s, v5.4s, v0.4s
+	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
+	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	ADD $16, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	ADD $12, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R1), [V4.S4]
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
+	ADD $4, R1, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
+	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
+	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
+	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V4
+	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
+	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
+	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
+	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
+	WORD $0x4ea4d4a9 // fsub v9.4s, v5.4s, v4.4s
+	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
+	WORD $0x4ea4d4eb // fsub v11.4s, v7.4s, v4.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	VLD1R (R0), [V4.S4]
+	ADD $4, R0, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dc8a // fmul v10.4s, v4.4s, v0.4s
+	WORD $0x6e21dc8b // fmul v11.4s, v4.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dc8c // fmul v12.4s, v4.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
+	ADD $8, R0, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
+	ADD $12, R0, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
+	ADD $16, R0, R11
+	VLD1R (R11), [V9.S4]
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x6e22dd82 // fmul v2.4s, v12.4s, v2.4s
+	WORD $0x6e23dc83 // fmul v3.4s, v4.4s, v3.4s
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	VSHL $23, V5.S4, V4.S4
+	VSHL $23, V6.S4, V5.S4
+	VSHL $23, V7.S4, V6.S4
+	VSHL $23, V8.S4, V7.S4
+	VADD V4.S4, V0.S4, V0.S4
+	VADD V5.S4, V1.S4, V1.S4
+	VADD V6.S4, V2.S4, V2.S4
+	VADD V7.S4, V3.S4, V3.S4
+	ADD $20, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	ADD $24, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	ADD $28, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
+	ADD $32, R9, R11
+	VLD1R (R11), [V4.S4]
+	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
+	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
+	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
+	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 0(R7)
+	FSTPQ (F2, F3), 32(R7)
+	ADD $64, R7
+	ADD $64, R8
+	SUBS $16, R10
+	BGT loop4
+	RET
+
+// func addressNEON(events *uint32, queues *uint32, targets *uint32, weights *float32, delays *float32, n int, settings *float64)
+TEXT ·addressNEON(SB), NOSPLIT, $0-56
+	MOVD events+0(FP), R0
+	MOVD queues+8(FP), R1
+	MOVD targets+16(FP), R2
+	MOVD weights+24(FP), R3
+	MOVD delays+32(FP), R4
+	MOVD settings+48(FP), R5
+	VLD1R (R5), [V0.D2]
+	VMOVQ $0x77f0000000000000, $0x77f0000000000000, V1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	ADD $8, R5, R6
+	VLD1R (R6), [V1.D2]
+	VMOVQ $0x4338000000000000, $0x4338000000000000, V3
+	ADD $16, R5, R6
+	VLD1R (R6), [V4.S4]
+	ADD $20, R5, R6
+	VLD1R (R6), [V5.S4]
+	ADD $24, R5, R6
+	VLD1R (R6), [V6.S4]
+	ADD $28, R5, R6
+	VLD1R (R6), [V7.S4]
+	ADD $32, R5, R6
+	VLD1R (R6), [V8.S4]
+	ADD $36, R5, R6
+	VLD1R (R6), [V9.S4]
+	ADD $40, R5, R6
+	VLD1R (R6), [V10.S4]
+	ADD $44, R5, R6
+	VLD1R (R6), [V11.S4]
+	ADD $48, R5, R5
+	VLD1R (R5), [V12.S4]
+	MOVD n+40(FP), R5
+
+loop32:
+	FLDPQ 0(R3), (F13, F14)
+	WORD $0x6e24ddad // fmul v13.4s, v13.4s, v4.4s
+	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
+	WORD $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	WORD $0x4e25d5ce // fadd v14.4s, v14.4s, v5.4s
+	VMOVQ $0x4b4000004b400000, $0x4b4000004b400000, V15
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	VSHL $16, V13.S4, V13.S4
+	VSHL $16, V14.S4, V14.S4
+	FLDPQ 0(R2), (F15, F16)
+	VAND V8.B16, V15.B16, V17.B16
+	VAND V8.B16, V16.B16, V18.B16
+	VORR V13.B16, V17.B16, V17.B16
+	VORR V14.B16, V18.B16, V18.B16
+	FSTPQ (F17, F18), 0(R0)
+	WORD $0x2ea9c1f1 // umull v17.2d, v15.2s, v9.2s
+	WORD $0x6ea9c1ef // umull2 v15.2d, v15.4s, v9.4s
+	VUZP2 V15.S4, V17.S4, V15.S4
+	WORD $0x2ea9c211 // umull v17.2d, v16.2s, v9.2s
+	WORD $0x6ea9c210 // umull2 v16.2d, v16.4s, v9.4s
+	VUZP2 V16.S4, V17.S4, V16.S4
+	WORD $0x4eac9def // mul v15.4s, v15.4s, v12.4s
+	WORD $0x4eac9e10 // mul v16.4s, v16.4s, v12.4s
+	WORD $0x4f2105ad // sshr v13.4s, v13.4s, #31
+	WORD $0x4f2105ce // sshr v14.4s, v14.4s, #31
+	VAND V11.B16, V13.B16, V13.B16
+	VAND V11.B16, V14.B16, V14.B16
+	VADD V10.S4, V13.S4, V13.S4
+	VADD V10.S4, V14.S4, V14.S4
+	VADD V13.S4, V15.S4, V13.S4
+	VADD V14.S4, V16.S4, V14.S4
+	FLDPQ 0(R4), (F15, F16)
+	VSHL $32, V15.D2, V17.D2
+	VSHL $32, V16.D2, V18.D2
+	VMOVQ $0xffffffff00000000, $0xffffffff00000000, V19
+	VAND V19.B16, V15.B16, V15.B16
+	VAND V19.B16, V16.B16, V16.B16
+	VUSHR $3, V17.D2, V17.D2
+	VUSHR $3, V18.D2, V18.D2
+	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	WORD $0x4e61d631 // fadd v17.2d, v17.2d, v1.2d
+	WORD $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
+	WORD $0x4e63d631 // fadd v17.2d, v17.2d, v3.2d
+	WORD $0x4e63d652 // fadd v18.2d, v18.2d, v3.2d
+	VUSHR $3, V15.D2, V15.D2
+	VUSHR $3, V16.D2, V16.D2
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e61d5ef // fadd v15.2d, v15.2d, v1.2d
+	WORD $0x4e61d610 // fadd v16.2d, v16.2d, v1.2d
+	WORD $0x4e63d5ef // fadd v15.2d, v15.2d, v3.2d
+	WORD $0x4e63d610 // fadd v16.2d, v16.2d, v3.2d
+	VMOVQ $0x00000000ffffffff, $0x00000000ffffffff, V19
+	VAND V19.B16, V17.B16, V17.B16
+	VAND V19.B16, V18.B16, V18.B16
+	VSHL $32, V15.D2, V15.D2
+	VSHL $32, V16.D2, V16.D2
+	VORR V15.B16, V17.B16, V15.B16
+	VORR V16.B16, V18.B16, V16.B16
+	VADD V6.S4, V15.S4, V15.S4
+	VADD V6.S4, V16.S4, V16.S4
+	VAND V7.B16, V15.B16, V15.B16
+	VAND V7.B16, V16.B16, V16.B16
+	VADD V15.S4, V13.S4, V13.S4
+	VADD V16.S4, V14.S4, V14.S4
+	FSTPQ (F13, F14), 0(R1)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R3
+	ADD $32, R4
+	SUBS $8, R5
+	BGT loop32
+	RET
+
 // func listChunks(chunks *uint32, groups *uint32, n int) int
 TEXT ·listChunks(SB), NOSPLIT, $0-32
-	MOVD $·ascending+0(SB), R0
+	MOVD $·ascending(SB), R0
 	MOVD chunks+0(FP), R1
 	MOVD groups+8(FP), R2
 	MOVD R1, R3

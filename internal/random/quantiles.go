@@ -50,17 +50,23 @@ func Normal(mean, sd, low, high float64) Distribution {
 // that of mean − shift.
 func LogNormal(mean, sd, shift, low, high float64) Distribution {
 	scale := mean - shift
-	variance := math.Log1p(sd / scale * (sd / scale))
-	// A draw is shift + scale·exp(±z), so that it rises with z.
-	sign := math.Copysign(1, scale)
-	toZ := func(value float64) float64 { return sign * math.Log(max((value-shift)/scale, 0)) }
-	z := Normal(-sign*variance/2, math.Sqrt(variance), toZ(low), toZ(high))
+	zMean, zSD, zLow, zHigh := Underlying(mean, sd, shift, low, high)
+	z, sign := Normal(zMean, zSD, zLow, zHigh), math.Copysign(1, scale)
 	return func(p float64) float64 {
-		if variance == 0 {
+		if zSD == 0 {
 			return mean
 		}
 		return min(max(shift+scale*math.Exp(sign*z(p)), low), high)
 	}
+}
+
+// Underlying returns the arguments of [Normal] for the z of a [LogNormal] draw, which is
+// shift + (mean − shift)·exp(±z). The sign lets the draw rise with z.
+func Underlying(mean, sd, shift, low, high float64) (zMean, zSD, zLow, zHigh float64) {
+	scale := mean - shift
+	variance, sign := math.Log1p(sd/scale*(sd/scale)), math.Copysign(1, scale)
+	toZ := func(value float64) float64 { return sign * math.Log(max((value-shift)/scale, 0)) }
+	return -sign * variance / 2, math.Sqrt(variance), toZ(low), toZ(high)
 }
 
 // Exponential returns the exponential distribution with mean 1.

@@ -53,7 +53,8 @@ func (b Budget) Trials(trials int) Budget {
 
 // NewBudget returns the budget of a valid model. With a memory of 0 it takes what this computer has free.
 func NewBudget(m *models.Model, memory int64) Budget {
-	return Budget{model: m, network: float64(sim.Memory(m)), available: float64(cmp.Or(memory, hugemem.Available()))}
+	network := sim.MemoryWith(m, sim.Options{Memory: memory})
+	return Budget{model: m, network: float64(network), available: float64(cmp.Or(memory, hugemem.Available()))}
 }
 
 // peak returns the most memory that a run with this many spikes needs. The network is freed before they are measured.

@@ -102,6 +102,8 @@ type mark func(a vec, b op, bits mem)
 type idioms interface {
 	// greater64 returns the doubles of b, except where those of a are greater.
 	greater64(a, b vec) vec
+	// highProduct returns the upper half of each lane of a times b, which has the same number in all lanes.
+	highProduct(a, b vec) vec
 	marker() mark
 	// runMarker is quicker, but its calls must go in order through runs of 32 neighbours.
 	runMarker() mark

@@ -81,6 +81,11 @@ func (s isa) vectorKernels() {
 	s.mix()
 	s.drain()
 	s.feed()
+	s.drawSynapses()
+	s.quantiles("Uniform")
+	s.quantiles("Normal")
+	s.quantiles("LogNormal")
+	s.addressEvents()
 }
 
 // exactKernels emits those of the exact engine that AVX-512 shares with AVX2.

@@ -230,17 +230,16 @@ func (s *neon) spreadMemory(m mem, lanes string) vec {
 	return pair{r, r}
 }
 
-// address returns a register that points into a variable of package kernel throughout the function.
-func (s *neon) address(name string, offset int) scalar {
-	target := fmt.Sprintf("·%s+%d(SB)", name, offset)
-	if s.addresses[target] == nil {
-		s.addresses[target] = s.code.scalar()
-		s.code.line("MOVD $%s, R%d", target, s.addresses[target])
+// address returns a register that points to a variable of package kernel throughout the function.
+func (s *neon) address(name string) scalar {
+	if s.addresses[name] == nil {
+		s.addresses[name] = s.code.scalar()
+		s.code.line("MOVD $·%s(SB), R%d", name, s.addresses[name])
 		s.code.atEntry()
 	}
-	return s.addresses[target]
+	return s.addresses[name]
 }
 
-func (s *neon) variable(name string, index int) vec { return s.spread(at(s.address(name, 4*index), 0)) }
+func (s *neon) variable(name string, index int) vec { return s.spread(at(s.address(name), 4*index)) }
 
 func (*neon) keep(a vec) op { return a }

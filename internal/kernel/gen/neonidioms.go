@@ -8,7 +8,6 @@ import (
 
 // Operations that only NEON has. The last four also read their destination.
 var (
-	mulInts        = operation{neon: encoded(0x4ea09c00, "mul", "4s")}
 	floatsAtLeast  = operation{neon: encoded(0x6e20e400, "fcmge", "4s")}
 	doublesAtLeast = operation{neon: encoded(0x6e60e400, "fcmge", "2d")}
 	doublesAbove   = operation{neon: encoded(0x6ee0e400, "fcmgt", "2d")}
@@ -22,6 +21,17 @@ var (
 func (s *neon) greater64(a, b vec) vec {
 	result := s.apply(doublesAbove, a, b)
 	s.emit(selectBits, result, a, b)
+	return result
+}
+
+func (s *neon) highProduct(a, b vec) vec {
+	result := s.register().(pair)
+	for half, r := range a.(pair) {
+		first, second := s.code.vector(), s.code.vector()
+		s.code.word(0x2ea0c000, "umull v%d.2d, v%d.2s, v%d.2s", first, r, b.(pair)[half])
+		s.code.word(0x6ea0c000, "umull2 v%d.2d, v%d.4s, v%d.4s", second, r, b.(pair)[half])
+		s.code.compute(named("VUZP2", "S4"), result[half], first, second)
+	}
 	return result
 }
 
@@ -124,7 +134,7 @@ func (s *neon) lookup(table scalar) func(index vec) vec {
 }
 
 func (s *neon) maskedAdder() func(sums []vec, value vec, bits mem) {
-	masks := s.address("nibbleMasks", 0)
+	masks := s.address("nibbleMasks")
 	return func(sums []vec, value vec, bits mem) {
 		all := s.code.scalar()
 		s.code.line("MOVWU %d(R%d), R%d", bits.Disp, bits.Base, all)

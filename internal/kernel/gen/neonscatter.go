@@ -4,7 +4,7 @@ package main
 // by as many as it has.
 func (s *neon) listChunks() {
 	s.functionWithResult("listChunks", "chunks, groups *uint32, n int", "int")
-	chunks, groups, ascending := s.argument("chunks"), s.argument("groups"), s.address("ascending", 0)
+	chunks, groups, ascending := s.argument("chunks"), s.argument("groups"), s.address("ascending")
 	end, offsets := s.copyOf(chunks), make([]vec, maxChunks/s.lanes)
 	for i := range offsets {
 		offsets[i] = s.load(at(ascending, i*s.bytes()))

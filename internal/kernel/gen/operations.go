@@ -27,11 +27,13 @@ var (
 
 	addInts     = operation{build.VPADDD, named("VADD", "S4")}
 	subInts     = operation{build.VPSUBD, named("VSUB", "S4")}
+	mulInts     = operation{build.VPMULLD, encoded(0x4ea09c00, "mul", "4s")}
 	minUnsigned = operation{build.VPMINUD, named("VUMIN", "S4")}
 	shiftLeft   = operation{build.VPSLLD, named("VSHL", "S4")}
 	shiftRight  = operation{build.VPSRLD, named("VUSHR", "S4")}
 	shiftSigned = operation{build.VPSRAD, encoded(0x4f000400, "sshr", "4s")}
 
+	shiftLeft64  = operation{build.VPSLLQ, named("VSHL", "D2")}
 	shiftRight64 = operation{build.VPSRLQ, named("VUSHR", "D2")}
 	// In each sixteen bytes, these put the first or the second eight of both operands side by side.
 	zipFirst64  = operation{build.VUNPCKLPD, named("VZIP1", "D2")}

@@ -1,11 +1,18 @@
 package main
 
 import (
+	"math"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 func (s *x86) greater64(a, b vec) vec { return s.only(build.VMAXPD, a, b) }
+
+func (s *x86) highProduct(a, b vec) vec {
+	even, odd := s.only(build.VPMULUDQ, a, b), s.only(build.VPMULUDQ, s.shifted(shiftRight64, a, 32), b)
+	return s.or(s.shifted(shiftRight64, even, 32), s.and(odd, s.constant64(math.MaxUint32<<32)))
+}
 
 // greaterOrEqual is the comparison that is false for NaN and raises nothing.
 const greaterOrEqual = 0x1d

@@ -8,9 +8,11 @@ import (
 
 // Steps rounds a time to the nearest number of steps; halves go up.
 func Steps(time, stepsPerSecond float64) int {
-	const roundingError = 1e-6
-	return int(float64(time*stepsPerSecond) + (0.5 + roundingError))
+	return int(float64(time*stepsPerSecond) + (0.5 + RoundingError))
 }
+
+// RoundingError is by how much a time may fall short of half a step, and still be rounded up.
+const RoundingError = 1e-6
 
 // OffGrid reports whether a time is no multiple of the step.
 func OffGrid(time, step float64) bool { return math.Abs(time/step-math.Round(time/step)) > 1e-6 }

@@ -32,6 +32,8 @@ type Engine struct {
 	receptors   []inflows    // for each population
 	inflows     []inflows    // of its ports
 	parts       []*part
+	transit     *transit  // nil unless events are redrawn
+	sending     bool      // whether this round fills the transit for the coming window, and takes no step
 	repeats     []float64 // for each population, the highest mean number of spikes a neuron in one step; at least 1
 	cursors     []int     // scratch for Collect
 }
@@ -83,6 +85,7 @@ func New(
 		e.receptors, e.inflows = append(e.receptors, receptors), append(e.inflows, ports)
 	}
 	tracer.Reserve(e.window)
+	e.transit = e.newTransit(m)
 	for i := range w.Parts {
 		e.parts = append(e.parts, e.newPart(i))
 	}
@@ -104,7 +107,13 @@ func (e *Engine) noteTrace(step int, probe cells.Probe, voltage, intensity float
 }
 
 // Advance implements [cells.Engine].
-func (e *Engine) Advance(part int) { e.parts[part].advance() }
+func (e *Engine) Advance(part int) {
+	if p := e.parts[part]; e.sending {
+		p.failure = p.courier.send()
+	} else {
+		p.advance()
+	}
+}
 
 // Collect implements [cells.Engine].
 func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
@@ -113,6 +122,11 @@ func (e *Engine) Collect(out *cells.Spikes) (float64, error) {
 			return cells.StepTime(e.done, e.step), p.failure
 		}
 	}
+	if e.sending {
+		e.sending = false
+		return cells.StepTime(e.done, e.step), nil
+	}
+	e.sending = e.transit != nil
 	for k := range e.steps() {
 		e.done++
 		spikes := &e.history[e.slot(e.done)]

@@ -43,6 +43,9 @@ func (p *part) connectLists(spans []team.Span) {
 			blocks[projection.To] = p.makeQueues(projection.To)
 		}
 		for _, list := range projection.Lists {
+			if projection.Redrawn { // each part draws into a copy of its own
+				list = new(*list)
+			}
 			l := listInput{Projection: projection, list: list, span: spans[i]}
 			l.to = e.inflows[l.To].inlet(l.Route)
 			l.postponed = projection.Lag(list.MinDelay, 1/e.step) - e.window
@@ -74,6 +77,13 @@ func (p *part) makeQueues(population int) (blocks []blockQueues) {
 func (p *part) eachRow(l *listInput, step int, visit func(start, end int)) {
 	e := p.engine
 	first := e.populations[l.From].First
+	if l.Redrawn {
+		for _, neuron := range e.history[e.slot(step)].of(l.From) {
+			l.list.Redraw(l.Drawer, &p.row, neuron-first)
+			visit(l.list.Within(neuron-first, l.span))
+		}
+		return
+	}
 	for fired := range slices.Chunk(e.history[e.slot(step)].of(l.From), wiring.PrefetchedRows) {
 		p.addresses = l.list.Prefetch(e.path, p.addresses, fired, first, l.span)
 		for _, neuron := range fired {

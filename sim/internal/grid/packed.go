@@ -68,7 +68,7 @@ func (e *Engine) newPostbox(part int) *postbox {
 
 // connectPacked gives the tile its sums of packed levels, from a slot on.
 func (t *tile) connectPacked(b *postbox, slot int) {
-	t.postbox = b
+	t.postbox, t.slot = b, slot
 	unit := b.Unit(t.span.Population)
 	for port, to := range t.inflows[:min(len(t.inflows), b.Receptors)] {
 		t.packed = append(t.packed, packedInput{slot + port*b.Width, t.single(port), float32(unit * to.gain)})

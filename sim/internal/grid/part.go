@@ -7,6 +7,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/sim/internal/queue"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
 // part is the neurons that one thread advances.
@@ -14,6 +15,7 @@ type part struct {
 	engine  *Engine
 	tiles   []*tile
 	postbox *postbox    // nil if no synapses are packed
+	courier *courier    // nil unless events are redrawn
 	direct  []listInput // delivered when they are due
 	queued  []listInput // sent before that
 	fired   [][]uint32  // for each step of the window
@@ -22,6 +24,7 @@ type part struct {
 	eventPages queue.Pool[event]
 	events     []event
 	addresses  []unsafe.Pointer
+	row        wiring.Row // of a list that is redrawn
 }
 
 func (e *Engine) newPart(index int) *part {
@@ -49,6 +52,12 @@ func (e *Engine) newPart(index int) *part {
 	slices.SortFunc(p.tiles, func(a, b *tile) int { return cmp.Compare(a.first, b.first) })
 	p.connectLists(e.wiring.Parts[index])
 	p.chainPrefetches()
+	if e.transit != nil {
+		p.courier = e.newCourier(index)
+		for _, t := range p.tiles {
+			p.courier.connect(t)
+		}
+	}
 	return p
 }
 
@@ -59,6 +68,9 @@ func (p *part) chainPrefetches() {
 	for _, t := range p.tiles {
 		for i := range t.matrices {
 			m := &t.matrices[i]
+			if m.projection.Redrawn {
+				continue
+			}
 			m.cold, m.rows.Ahead = last[m.from] == nil, 0
 			if !m.cold {
 				last[m.from].rows.Ahead = len(last[m.from].rows.Bits) - len(m.rows.Bits)
@@ -80,9 +92,9 @@ func (p *part) advance() {
 			}
 		}
 	}
-	// Packed synapses and direct lists reach many tiles at once, which must then take each step together.
+	// Packed synapses, direct lists and the transit reach many tiles at once, which must then take each step together.
 	stretch := e.steps()
-	if p.direct != nil || p.postbox != nil {
+	if p.direct != nil || p.postbox != nil || p.courier != nil {
 		stretch = 1
 	}
 	for first := 0; first < e.steps(); first += stretch {
@@ -104,6 +116,9 @@ func (p *part) advance() {
 			p.postbox.moveOn()
 		}
 	}
+	if p.courier != nil {
+		p.courier.bins.Share()
+	}
 }
 
 // step takes a tile through the k-th step of the window, and returns false if the tile cannot go on.
@@ -111,6 +126,9 @@ func (p *part) step(t *tile, k int) (ok bool) {
 	e := p.engine
 	if t.opensShard {
 		p.postbox.deliver(e, t.shard, e.done+1+k)
+	}
+	if t.openings != nil {
+		p.courier.deliver(t, e.done+1+k)
 	}
 	if t.events != nil {
 		p.events = t.events[e.slot(e.done+1+k)].Drain(p.events[:0])

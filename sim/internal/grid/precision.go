@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
@@ -125,7 +124,7 @@ func (e *Engine) arrivals(p *cells.Population) (additions, drive float64) {
 		case wiring.AsList:
 			additions += indegree * rate * e.step
 		case wiring.AsMatrix:
-			additions += math.Ceil(float64(projection.Sources) * rate * e.step / kernel.MaxRows)
+			additions++
 		case wiring.AsPacked: // summed as integers
 		}
 	}

@@ -1,21 +1,18 @@
 package grid
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/team"
+	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
-const (
-	// tileSize lets a tile's state fit a first-level cache of 32 kB.
-	tileSize = 4 * kernel.Block
-	// prefetchLead is how many steps ahead a tile asks for rows that no other tile has prefetched.
-	prefetchLead = 2
-)
+// tileSize lets a tile's state fit a first-level cache of 32 kB.
+const tileSize = 4 * kernel.Block
 
 // tile is a span of neurons with everything that arrives at them.
 type tile struct {
@@ -29,9 +26,10 @@ type tile struct {
 	receptors  inflows
 	failure    error // why its update returned false, unless the rate ran away
 
-	postbox    *postbox // nil unless the tile has slots in a shard
-	shard      int
-	opensShard bool // whether it is the first tile there
+	postbox     *postbox // nil unless the tile has slots in a shard
+	shard, slot int
+	opensShard  bool // whether it is the first tile there
+	openings    []opening
 
 	matrices []matrixInput
 	packed   []packedInput
@@ -107,20 +105,12 @@ func (s *swingInput) deliver(path kernel.Path, now float64) {
 	}
 }
 
-type matrixInput struct {
-	rows      kernel.Rows
-	from, lag int
-	cold      bool      // whether no earlier tile prefetches these rows
-	to        []float32 // the inflow
-	weight    float32
-}
-
 func (e *Engine) newTiles(span team.Span) (tiles []*tile) {
 	size := tileSize
 	if e.populations[span.Population].Noises != nil {
 		size = kernel.Block // its filters hold dozens of numbers for each neuron
 	}
-	for piece := range span.Split(size) {
+	for piece := range span.Split(min(size, cmp.Or(e.wiring.Range, size))) {
 		tiles = append(tiles, e.newTile(piece))
 	}
 	return tiles
@@ -141,12 +131,15 @@ func (e *Engine) newTile(span team.Span) *tile {
 		t.neurons = d.single(e, t)
 	}
 	for _, projection := range e.wiring.Projections {
-		if projection.Matrix != nil && projection.To == p.Index {
+		if projection.Storage == wiring.AsMatrix && projection.To == p.Index {
 			to := &t.inflows[projection.Route.Of(projection.Weight.Mean)]
 			m := matrixInput{
-				rows: projection.Matrix.Rows(span), from: projection.From,
+				projection: projection, from: projection.From,
 				lag: projection.Lag(projection.Delay.Mean, 1/e.step),
-				to:  to.single, weight: float32(projection.Weight.Mean * to.gain),
+				to:  to.single, weight: [1]float32{float32(projection.Weight.Mean * to.gain)},
+			}
+			if !projection.Redrawn {
+				m.rows = projection.Matrix.Rows(span)
 			}
 			m.rows.First = int(e.populations[projection.From].First)
 			t.matrices = append(t.matrices, m)
@@ -242,17 +235,4 @@ func (t *tile) advance(e *Engine, k int, fired []uint32) ([]uint32, bool) {
 		e.path.Mix(t.single(0), t.bias, unitWeight)
 	}
 	return t.neurons.update(e, step, fired)
-}
-
-// deliver adds the spikes that are due in the k-th step of the window.
-func (m *matrixInput) deliver(e *Engine, k int) {
-	due := func(k int) []uint32 { return e.history[e.slot(e.done+1+k-m.lag)].of(m.from) }
-	if m.cold && k+prefetchLead < e.steps() {
-		for next := min(k, 1) * (k + prefetchLead); next <= k+prefetchLead; next++ {
-			e.path.PrefetchRows(&m.rows, due(next), len(m.to)/kernel.Block)
-		}
-	}
-	for m.rows.Sources = range slices.Chunk(due(k), kernel.MaxRows) {
-		e.path.CountRows(m.to, &m.rows, m.weight)
-	}
 }

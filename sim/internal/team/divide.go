@@ -41,29 +41,30 @@ func Whole(m *models.Model, population int) Span {
 	return Span{Population: population, End: m.Populations[population].Size}
 }
 
-// Divide returns the spans of at most the given number of parts, in the order
-// of the populations. Each part gets an even share of every population, since
-// populations differ in their cost and nobody knows the rates beforehand.
-func Divide(m *models.Model, parts int) [][]Span {
-	blocks := 0
+// Divide returns the spans of at most the given number of parts, in the order of the populations. It cuts
+// them into pieces of a size, a multiple of a block. Each part gets an even share of every population,
+// since populations differ in their cost and nobody knows the rates beforehand.
+func Divide(m *models.Model, parts, size int) [][]Span {
+	pieces := 0
 	for population := range m.Populations {
-		blocks += Whole(m, population).Blocks()
+		pieces += Whole(m, population).Padded(size) / size
 	}
-	parts = min(parts, blocks)
+	parts = min(parts, pieces)
 	spans, load, byLoad := make([][]Span, parts), make([]int, parts), make([]int, parts)
 	for part := range byLoad {
 		byLoad[part] = part
 	}
 	for population := range m.Populations {
 		whole := Whole(m, population)
-		shares := slices.Repeat([]int{whole.Blocks() / parts}, parts)
+		pieces := whole.Padded(size) / size
+		shares := slices.Repeat([]int{pieces / parts}, parts)
 		slices.SortStableFunc(byLoad, func(a, b int) int { return cmp.Compare(load[a], load[b]) })
-		for _, part := range byLoad[:whole.Blocks()%parts] {
+		for _, part := range byLoad[:pieces%parts] {
 			shares[part]++
 		}
 		start := 0
 		for part, share := range shares {
-			if end := min(start+share*kernel.Block, whole.End); end > start {
+			if end := min(start+share*size, whole.End); end > start {
 				spans[part] = append(spans[part], Span{population, start, end})
 				load[part] += end - start
 				start = end

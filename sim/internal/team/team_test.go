@@ -34,7 +34,7 @@ func TestDivideCoversEveryNeuronInOrder(t *testing.T) {
 	m := &models.Model{Populations: []models.Population{{Size: 10000}, {Size: 1}, {Size: 512}, {Size: 2500}}}
 	for parts := 1; parts < 40; parts++ {
 		next := make([]int, len(m.Populations))
-		for part, spans := range Divide(m, parts) {
+		for part, spans := range Divide(m, parts, kernel.Block) {
 			if len(spans) == 0 {
 				t.Errorf("part %d of %d is empty", part, parts)
 			}

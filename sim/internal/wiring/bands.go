@@ -65,13 +65,13 @@ func (f *bandFinder) cell(delay float64) int {
 }
 
 // placeByBand sets the places of a row's synapses, and the starts of its bands after the first.
-func (f *bandFinder) placeByBand(r *row, starts []int) {
+func (f *bandFinder) placeByBand(r *Row, starts []int) {
 	if f == nil {
 		return
 	}
 	var next [maxBands]uint32
-	r.places = slices.Grow(r.places[:0], len(r.delays))[:len(r.delays)]
-	for i, delay := range r.delays {
+	r.places = slices.Grow(r.places[:0], len(r.Delays))[:len(r.Delays)]
+	for i, delay := range r.Delays {
 		band := f.cells[f.cell(float64(delay))]
 		for float64(delay) >= f.bands[band+1] {
 			band++

@@ -26,12 +26,8 @@ const (
 // network into parts. More parts cut the runs shorter, so it takes fewer than the threads if the runs
 // would be mostly padding. What is packed does not depend on the threads.
 func (w *Wiring) choosePacked() {
-	w.Parts = team.Divide(w.model, w.threads)
-	blank := Layout{Timed: w.model.Run.Timing == models.Exact, LagsPerSecond: 1 / w.model.Run.Step, Receptors: 1}
-	if blank.Timed {
-		blank.LagsPerSecond = 1 / timedLag
-	}
-	whole := team.Divide(w.model, 1)
+	w.Parts = team.Divide(w.model, w.threads, kernel.Block)
+	blank, whole := w.blankLayout(), team.Divide(w.model, 1, kernel.Block)
 	shapes, packings := w.worthPacking(blank, whole)
 	if len(shapes) == 0 {
 		return
@@ -42,9 +38,9 @@ func (w *Wiring) choosePacked() {
 			p.Storage, w.Packed.projections = AsPacked, append(w.Packed.projections, p)
 		}
 	}
-	w.shapes = shapes
+	w.shapes, w.packings, blank = shapes, packings, blank.serving(shapes)
 	for threads := len(w.Parts); ; threads-- {
-		w.Parts = team.Divide(w.model, threads)
+		w.Parts = team.Divide(w.model, threads, kernel.Block)
 		w.Packed.Layout = smallest(blank, packings, w.Parts, shapes)
 		if blank.Timed { // the bands decide the order of sums
 			w.Packed.Band = blank.arrange(whole, shapes, goodGroup).Band
@@ -54,6 +50,13 @@ func (w *Wiring) choosePacked() {
 			return
 		}
 	}
+}
+
+func (w *Wiring) blankLayout() Layout {
+	if w.model.Run.Timing == models.Exact {
+		return Layout{Timed: true, LagsPerSecond: 1 / timedLag, Receptors: 1, cut: kernel.SweepSize}
+	}
+	return Layout{LagsPerSecond: 1 / w.model.Run.Step, Receptors: 1, cut: kernel.Block}
 }
 
 // smallest returns the layout with the one of some packings that takes the least memory.
@@ -88,7 +91,7 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 	}
 	withLongestRuns := func(k kernel.Packing) Layout {
 		blank.Packing = k
-		return blank.arrange(whole, candidates, math.Inf(1))
+		return blank.serving(candidates).arrange(whole, candidates, math.Inf(1))
 	}
 	mixed, wide, chunks := withLongestRuns(kernel.Mixed), withLongestRuns(packings[len(packings)-1]), 0.0
 	for _, s := range candidates {
@@ -99,7 +102,11 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 			}
 		}
 		longest := s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses())) + float64(len(s.levels))
-		if more := l.chunks(s, 1); chunks+more < maxChunks && longest < maxGroupChunks {
+		more := l.chunks(s, 1)
+		if !l.Timed && !slices.ContainsFunc(s.projections, func(p *Projection) bool { return !p.canRedraw() }) {
+			more = 0 // see [Wiring.CanStore]
+		}
+		if chunks+more < maxChunks && longest < maxGroupChunks {
 			shapes, chunks = append(shapes, s), chunks+more
 		}
 	}

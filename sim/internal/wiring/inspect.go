@@ -18,9 +18,9 @@ func (w *Wiring) Edges(projection int) iter.Seq[models.Edge] {
 		if found < 0 {
 			return
 		}
-		if p := w.Projections[found]; len(p.Lists) == 1 {
+		if p := w.Projections[found]; len(p.Lists) == 1 && !p.Redrawn {
 			p.Lists[0].edges(yield)
-		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []drawer) error {
+		} else if err := w.withDrawers(context.Background(), []*Projection{p}, func(d []Drawer) error {
 			d[0].edges(yield)
 			return nil
 		}); err != nil {
@@ -40,12 +40,11 @@ func (l *List) edges(yield func(models.Edge) bool) {
 	}
 }
 
-func (d *drawer) edges(yield func(models.Edge) bool) {
-	r := new(row)
+func (d *Drawer) edges(yield func(models.Edge) bool) {
+	r := new(Row)
 	for source := range d.Sources {
-		d.targets(r, source)
-		d.complete(r, source)
-		for i, target := range r.targets {
+		d.drawSorted(r, source)
+		for i, target := range r.Targets {
 			edge := models.Edge{Source: uint32(source), Target: target, Weight: d.weight(r, i), Delay: d.delay(r, i)}
 			if !yield(edge) {
 				return
@@ -55,7 +54,7 @@ func (d *drawer) edges(yield func(models.Edge) bool) {
 }
 
 // SumInputs sets each neuron's sum to its weights times the values of their sources.
-func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
+func (w *Wiring) SumInputs(values, sums []float64) {
 	clear(sums)
 	var from, to [][]float64 // by population
 	for _, p := range w.model.Populations {
@@ -66,11 +65,21 @@ func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
 		worker := func() func(start, end int) { return func(i, _ int) { do(i) } }
 		_ = team.Batches(context.Background(), w.threads, n, 1, worker) // only the context could fail
 	}
+	inParallel(len(to), func(i int) {
+		for _, p := range w.Projections {
+			if p.Redrawn && p.To == i {
+				p.Drawer.sumRows(from[p.From], to[i])
+			}
+		}
+	})
 	for _, p := range w.Projections {
+		if p.Redrawn {
+			continue
+		}
 		switch p.Storage {
 		case AsMatrix:
 			inParallel(len(p.Matrix.columns), func(block int) {
-				p.sumMatrix(path, block*kernel.Block, from[p.From], to[p.To])
+				p.sumMatrix(w.path, block*kernel.Block, from[p.From], to[p.To])
 			})
 		case AsList:
 			for _, list := range p.Lists {
@@ -84,6 +93,16 @@ func (w *Wiring) SumInputs(path kernel.Path, values, sums []float64) {
 	if w.Packed != nil {
 		shards := len(w.Packed.Shards[0])
 		inParallel(len(w.Parts)*shards, func(i int) { w.Packed.sumShard(i/shards, i%shards, from, to) })
+	}
+}
+
+func (d *Drawer) sumRows(values, sums []float64) {
+	r := new(Row)
+	for source, value := range values {
+		d.draw(r, source)
+		for i, target := range r.Targets {
+			sums[target] += d.weight(r, i) * value
+		}
 	}
 }
 

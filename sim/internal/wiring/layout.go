@@ -20,6 +20,9 @@ type Layout struct {
 	LagsPerSecond float64
 	// A row of sums has Width slots for each of a neuron's ports, and then spare ones for the padding.
 	Width, Receptors int
+
+	targets map[int]bool // the populations that have slots
+	cut     int          // spans are cut at multiples of this
 }
 
 const (
@@ -101,23 +104,34 @@ func (l *Layout) bytes(shapes ...*rowShape) (bytes float64) {
 	return bytes
 }
 
-// arrange chooses the smallest shards and then the narrowest bands that give runs of the wanted size, if any do.
-func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64) Layout {
-	targets, synapses := map[int]bool{}, 0.0
+// serving returns the layout with slots for the targets of some rows.
+func (l Layout) serving(shapes []*rowShape) Layout {
+	l.targets = map[int]bool{}
 	for _, s := range shapes {
 		for _, p := range s.projections {
-			targets[p.To], synapses = true, synapses+p.Synapses
-			if !l.Timed {
+			if l.targets[p.To] = true; !l.Timed {
 				l.Receptors = max(l.Receptors, p.Route.Positive+1, p.Route.Negative+1)
 			}
 		}
+	}
+	return l
+}
+
+// arrange chooses the smallest shards and then the narrowest bands that give runs of the wanted size, if any do.
+func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64) Layout {
+	synapses := 0.0
+	for _, s := range shapes {
+		synapses += s.sources * s.outDegree
 	}
 	slots := smallShard
 	if !l.Packing.SharesLevel() { // smaller shards would pad the largest synapses yet more
 		slots = kernel.Mixed.Slots()
 	}
+	for slots < 2*l.cut*l.Receptors+spareSlots && slots < l.Packing.Slots() {
+		slots *= 2
+	}
 	for l.Band = 1; ; slots *= 2 {
-		l.divide(parts, targets, slots)
+		l.divide(parts, slots)
 		if len(l.Shards[0]) == 1 || slots == l.Packing.Slots() || l.meanRun(shapes...) >= wanted {
 			break
 		}
@@ -136,10 +150,10 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 }
 
 // divide splits the targets in each part evenly into shards of at most the given number of slots.
-func (l *Layout) divide(parts [][]team.Span, targets map[int]bool, slots int) {
-	unit, step := kernel.Word, kernel.Block // to which spans are padded, and at which they may be cut
-	if l.Timed {                            // a slot names its tile
-		unit, step = kernel.SweepSize, kernel.SweepSize
+func (l *Layout) divide(parts [][]team.Span, slots int) {
+	unit, step, targets := kernel.Word, l.cut, l.targets // spans are padded to the unit
+	if l.Timed {                                         // a slot names its tile
+		unit = kernel.SweepSize
 	}
 	sizes := make([]int, len(parts))
 	for i, spans := range parts {

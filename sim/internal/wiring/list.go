@@ -22,6 +22,8 @@ type List struct {
 	starts []int
 	bands  int
 	size   int // of the target population
+
+	nextDelay float64 // in a redrawn projection, MinDelay of the next band
 }
 
 // Column is a property of each synapse of a list.
@@ -122,15 +124,20 @@ func (l *List) accumulate() int {
 	return l.starts[len(l.starts)-1]
 }
 
+func (p *Projection) blankList() List {
+	return List{
+		size: p.Targets, Weight: Column{fixed: p.Weight.Mean, unit: p.drawnUnit()},
+		Delay: Column{fixed: p.Delay.Mean, unit: 1},
+	}
+}
+
 // fillLists draws the targets twice: once to size the rows and once to fill them.
 // The lists of all bands share their tables, in which a source's rows follow each other.
-func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Pool) error {
+func (d *Drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Pool) error {
 	bands := d.bands()
-	l := List{
-		size: d.Targets, bands: len(bands), starts: make([]int, len(bands)*d.Sources+1),
-		Weight: Column{fixed: d.Weight.Mean, unit: d.drawnUnit()}, Delay: Column{fixed: d.Delay.Mean, unit: 1},
-	}
-	err := d.eachRow(ctx, threads, func(r *row, source int) { l.starts[(source+1)*l.bands] = len(r.targets) })
+	l := d.blankList()
+	l.bands, l.starts = len(bands), make([]int, len(bands)*d.Sources+1)
+	err := d.eachSource(ctx, threads, func(r *Row, source int) { l.starts[(source+1)*l.bands] = d.degree(r, source) })
 	n := l.accumulate()
 	if err == nil {
 		l.Targets, err = hugemem.Make[uint32](memory, n)
@@ -151,13 +158,13 @@ func (d *drawer) fillLists(ctx context.Context, threads int, memory *hugemem.Poo
 	}
 	d.Synapses = float64(n)
 	finder := newBandFinder(bands)
-	return d.eachRow(ctx, threads, func(r *row, source int) {
-		d.complete(r, source)
+	return d.eachSource(ctx, threads, func(r *Row, source int) {
+		d.drawSorted(r, source)
 		starts := l.starts[source*l.bands:][:l.bands]
 		finder.placeByBand(r, starts)
-		store(l.Targets, starts[0], r.targets, r.places)
-		store(l.Weight.drawn, starts[0], r.weights, r.places)
-		store(l.Delay.drawn, starts[0], r.delays, r.places)
+		store(l.Targets, starts[0], r.Targets, r.places)
+		store(l.Weight.drawn, starts[0], r.Weights, r.places)
+		store(l.Delay.drawn, starts[0], r.Delays, r.places)
 	})
 }
 

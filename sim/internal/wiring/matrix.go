@@ -64,19 +64,20 @@ func (w *Wiring) layOutMatrices(projections []*Projection, interleaved bool) err
 	return err
 }
 
-func (d *drawer) fillMatrix(ctx context.Context, threads int) error {
+func (d *Drawer) fillMatrix(ctx context.Context, threads int) error {
 	var places [kernel.Block]uint16
 	for i := range places {
 		places[i] = uint16(d.Matrix.bit(uint32(i)))
 	}
 	var synapses atomic.Int64
-	err := d.eachRow(ctx, threads, func(r *row, source int) {
+	err := d.eachSource(ctx, threads, func(r *Row, source int) {
+		d.draw(r, source)
 		bits, columns := d.Matrix.bits[source*d.Matrix.stride:], d.Matrix.columns
-		for _, target := range r.targets {
+		for _, target := range r.Targets {
 			place := places[target%kernel.Block]
 			bits[columns[target/kernel.Block]+int(place/64)] |= 1 << (place % 64)
 		}
-		synapses.Add(int64(len(r.targets)))
+		synapses.Add(int64(len(r.Targets)))
 	})
 	d.Synapses = float64(synapses.Load())
 	return err

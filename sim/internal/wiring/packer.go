@@ -26,14 +26,14 @@ type unpacked struct {
 type packer struct {
 	*Packed
 	shape   *rowShape
-	drawers []drawer
+	drawers []Drawer
 	rows    []Rows         // for each part
 	levels  int            // the runs in a group
 	blocks  [][]place      // for each population
 	lags    []place        // from the first on
 	counts  []atomic.Int64 // of each projection's synapses
 
-	row           row
+	row           Row
 	keys          []uint32 // the run of each synapse that was drawn
 	drawn, sorted []unpacked
 	ends          []uint32 // of each run in sorted
@@ -61,7 +61,7 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 	for _, s := range w.shapes {
 		k := w.newPacker(s, entries[:p.entries(s)])
 		entries = entries[p.entries(s):]
-		if err := w.withDrawers(ctx, s.projections, func(drawers []drawer) error {
+		if err := w.withDrawers(ctx, s.projections, func(drawers []Drawer) error {
 			k.drawers = drawers
 			return k.fill(ctx, w.threads, &used)
 		}); err != nil {
@@ -145,10 +145,9 @@ func (k *packer) draw(source int) {
 	k.keys, k.drawn = k.keys[:0], k.drawn[:0]
 	for i := range k.drawers {
 		d, r := &k.drawers[i], &k.row
-		d.targets(r, source)
-		d.complete(r, source)
-		k.counts[i].Add(int64(len(r.targets)))
-		before, n := len(k.keys), len(r.targets)
+		d.draw(r, source)
+		k.counts[i].Add(int64(len(r.Targets)))
+		before, n := len(k.keys), len(r.Targets)
 		k.keys, k.drawn = slices.Grow(k.keys, n)[:before+n], slices.Grow(k.drawn, n)[:before+n]
 		k.placeTargets(d, k.keys[before:], k.drawn[before:])
 		k.placeLags(d, k.keys[before:], k.drawn[before:])
@@ -156,7 +155,7 @@ func (k *packer) draw(source int) {
 }
 
 // placeTargets gives the synapses of the row their levels, and what their targets add to their runs and slots.
-func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
+func (k *packer) placeTargets(d *Drawer, keys []uint32, drawn []unpacked) {
 	level, run := d.fixedLevel(), uint32(0)
 	if k.levels > 1 {
 		run = uint32(slices.Index(k.shape.levels, level))
@@ -165,8 +164,8 @@ func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
 	if !k.Timed {
 		positive, toNegative = uint32(d.Route.Positive*k.Width), uint32((d.Route.Negative-d.Route.Positive)*k.Width)
 	}
-	blocks, weights, drawsWeights := k.blocks[d.To], k.row.weights, d.drawsWeights()
-	for i, target := range k.row.targets {
+	blocks, weights, drawsWeights := k.blocks[d.To], k.row.Weights, d.drawsWeights()
+	for i, target := range k.row.Targets {
 		if drawsWeights {
 			level = int16(weights[i])
 		}
@@ -176,10 +175,10 @@ func (k *packer) placeTargets(d *drawer, keys []uint32, drawn []unpacked) {
 }
 
 // placeLags adds what the lags do.
-func (k *packer) placeLags(d *drawer, keys []uint32, drawn []unpacked) {
+func (k *packer) placeLags(d *Drawer, keys []uint32, drawn []unpacked) {
 	lags, perSecond, drawsDelays := k.lags, k.LagsPerSecond, !d.OneDelay()
 	offset := k.lag(d.Projection, 0) - k.shape.lags[0][0]
-	at, delays := lags[cells.Steps(d.MinDelay, perSecond)+offset], k.row.delays
+	at, delays := lags[cells.Steps(d.MinDelay, perSecond)+offset], k.row.Delays
 	for i := range keys {
 		s := &drawn[i]
 		if drawsDelays {

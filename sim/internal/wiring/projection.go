@@ -3,7 +3,7 @@
 // The synapses of one source neuron in one projection form a row. A row
 // depends on the seed alone: not on the threads, the timing or the storage.
 // Each projection is stored in the form that suits it, as a bit [Matrix], in
-// [Packed] chunks or as a [List].
+// [Packed] chunks or as a [List]. Where memory is short, it is not stored but redrawn.
 package wiring
 
 import (
@@ -38,12 +38,14 @@ type Projection struct {
 	*models.Projection
 	Route              models.Route // to the target's [cells.Ports]
 	Storage            Storage
+	Redrawn            bool // see [Wiring.Redraw]
 	Sources, Targets   int
 	Synapses           float64 // expected until built, then exact
 	MinDelay, MaxDelay float64
 
 	Matrix *Matrix // if stored as one
 	Lists  []*List // if stored as a list: one for each band of delays
+	Drawer *Drawer // if redrawn
 
 	index           int
 	seed            uint64

@@ -3,92 +3,196 @@ package wiring
 import (
 	"context"
 	"slices"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/internal/random"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// row is scratch space for the synapses of one source.
-type row struct {
-	targets         []uint32
-	weights, delays []float32 // of use only where they are drawn; see [Projection.drawnUnit]
-	places          []uint32  // of the synapses, when ordered by their band of delays
-	sums            []float64 // for the fixed-total rule
+// Row is scratch space for the synapses of one or more sources. Its slices have room for a whole [kernel.Batch].
+type Row struct {
+	Targets         []uint32
+	Weights, Delays []float32 // of use only where they are drawn; see [Projection.drawnUnit]
+
+	weightWords, delayWords []uint32
+	places                  []uint32 // of the synapses, when ordered by their band of delays
+	order                   []uint64
+	moved                   []float32
 }
 
-// drawer draws the rows of a projection that is no edge list. Its tables are
-// too large to keep for every projection of a model with thousands.
-type drawer struct {
+// Resize gives a slice a length, and room for a whole [kernel.Batch] beyond it. It keeps the contents.
+func Resize[T any](s []T, n int) []T {
+	if cap(s) < n+kernel.Batch {
+		s = slices.Grow(s, n+kernel.Batch-len(s))
+	}
+	return s[:n]
+}
+
+// Drawer is the one generator of a projection's rows, whether they are stored or not. An edge list has none.
+type Drawer struct {
 	*Projection
-	targets                 rule
-	weightTable, delayTable *random.Quantiles
+	path    kernel.Path
+	key     uint64
+	degrees []uint32 // under the fixed-total rule, the length of each row
+	targets rule     // under the others
+
+	weightLaw, delayLaw kernel.Law
 }
 
-// withDrawers calls use with a drawer for each projection, valid during the call.
-func (w *Wiring) withDrawers(ctx context.Context, projections []*Projection, use func([]drawer) error) error {
+// blankDrawer returns one that still lacks the tables of a fixed total or indegree.
+func (w *Wiring) blankDrawer(p *Projection) Drawer {
+	stream := random.New(p.seed, random.Synapses, p.index, 0)
+	d := Drawer{
+		Projection: p, path: w.path, key: stream.Uint64(),
+		weightLaw: lawOf(p.Weight, 1/p.drawnUnit()), delayLaw: lawOf(p.Delay, 1),
+	}
+	if p.Rule == models.Bernoulli {
+		d.targets = p.bernoulli()
+	}
+	return d
+}
+
+// withDrawers calls use with a drawer for each projection, valid during the call. Their tables are too
+// large to keep for a projection that is stored.
+func (w *Wiring) withDrawers(ctx context.Context, projections []*Projection, use func([]Drawer) error) error {
 	var scratch hugemem.Pool
 	defer scratch.Free()
-	var drawers []drawer
+	var drawers []Drawer
 	for _, p := range projections {
-		targets, err := p.rule(ctx, w.threads, &scratch)
+		var err error
+		d := w.blankDrawer(p)
+		if p.Rule == models.FixedIndegree {
+			d.targets, err = p.fixedIndegree(ctx, w.threads, &scratch)
+		} else if p.Rule == models.FixedTotal {
+			d.degrees = make([]uint32, p.Sources)
+			p.shareTotal(d.degrees)
+		}
 		if err != nil {
 			return err
 		}
-		drawers = append(drawers, drawer{p, targets, p.weights.Tabulate(), p.delays.Tabulate()})
+		drawers = append(drawers, d)
 	}
 	return use(drawers)
 }
 
-// eachRow draws the targets of every source and hands the row to visit, on
-// several goroutines.
-func (d *drawer) eachRow(ctx context.Context, threads int, visit func(r *row, source int)) error {
+// Append adds the targets of a source to the row, and the random words for [Drawer.Complete].
+func (d *Drawer) Append(r *Row, source int) {
+	start := len(r.Targets)
+	if d.targets == nil {
+		if d.degrees[source] == 0 {
+			return
+		}
+		r.Targets = Resize(r.Targets, start+int(d.degrees[source]))
+		d.drawWords(r, r.Targets[start:], source)
+		d.skipSelf(r.Targets[start:], source)
+		return
+	}
+	r.Targets = d.targets(r.Targets, source)
+	if r.Targets = Resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.weights != nil || d.delays != nil) {
+		r.places = Resize(r.places, len(r.Targets)-start)
+		d.drawWords(r, r.places, source) // the rule has its own targets
+	}
+}
+
+// drawWords serves the synapses at the end of the row, and gives them targets at random.
+func (d *Drawer) drawWords(r *Row, targets []uint32, source int) {
+	end := len(r.Targets)
+	start, first := end-len(targets), random.Scramble(d.key^uint64(source))
+	second := random.Scramble(first)
+	key := kernel.Key{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)}
+	r.weightWords, r.delayWords = Resize(r.weightWords, end), Resize(r.delayWords, end)
+	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &key, uint32(d.Targets-d.excluded()))
+}
+
+// Complete gives the synapses from start to end their drawn weights and delays. The weights are not rounded yet.
+func (d *Drawer) Complete(r *Row, start, end int) {
+	if r.Weights, r.Delays = Resize(r.Weights, end-start), Resize(r.Delays, end-start); start == end {
+		return
+	}
+	if d.weights != nil {
+		d.path.Quantiles(r.Weights, r.weightWords[start:end], &d.weightLaw)
+	}
+	if d.delays != nil {
+		d.path.Quantiles(r.Delays, r.delayWords[start:end], &d.delayLaw)
+	}
+}
+
+// Lookups appends the places in memory that the rows of some neurons need, whose numbers count from first.
+func (d *Drawer) Lookups(dst []unsafe.Pointer, neurons []uint32, first uint32) []unsafe.Pointer {
+	if d.degrees != nil {
+		for _, neuron := range neurons {
+			dst = append(dst, unsafe.Pointer(&d.degrees[neuron-first]))
+		}
+	}
+	return dst
+}
+
+// draw fills the row with the synapses of one source.
+func (d *Drawer) draw(r *Row, source int) {
+	r.Targets = r.Targets[:0]
+	d.Append(r, source)
+	if d.Complete(r, 0, len(r.Targets)); d.weights != nil && d.unit > 0 {
+		for i, weight := range r.Weights {
+			r.Weights[i] = kernel.Nearest(weight)
+		}
+	}
+}
+
+// drawSorted is draw with the targets in ascending order.
+func (d *Drawer) drawSorted(r *Row, source int) {
+	if d.draw(r, source); d.targets != nil {
+		return
+	}
+	r.order = r.order[:0]
+	for i, target := range r.Targets {
+		r.order = append(r.order, uint64(target)<<32|uint64(i))
+	}
+	slices.Sort(r.order)
+	for i, entry := range r.order {
+		r.Targets[i] = uint32(entry >> 32)
+	}
+	for _, values := range [...][]float32{r.Weights, r.Delays} {
+		r.moved = append(r.moved[:0], values...)
+		for i, entry := range r.order {
+			values[i] = r.moved[uint32(entry)]
+		}
+	}
+}
+
+// eachSource calls visit for every source, on several goroutines, each with a row of its own.
+func (d *Drawer) eachSource(ctx context.Context, threads int, visit func(r *Row, source int)) error {
 	return team.Batches(ctx, threads, d.Sources, batch(d.outDegree()), func() func(start, end int) {
-		r := new(row)
+		r := new(Row)
 		return func(start, end int) {
 			for source := start; source < end; source++ {
-				d.targets(r, source)
 				visit(r, source)
 			}
 		}
 	})
 }
 
-// complete gives the row the drawn weights and delays that go with its targets.
-func (d *drawer) complete(r *row, source int) {
-	if d.weights == nil && d.delays == nil {
-		return
+// degree returns the number of a source's synapses. It may use the row.
+func (d *Drawer) degree(r *Row, source int) int {
+	if d.targets == nil {
+		return int(d.degrees[source])
 	}
-	n, stream := len(r.targets), random.New(d.seed, random.Synapses, d.index, source)
-	r.weights, r.delays = slices.Grow(r.weights[:0], n)[:n], slices.Grow(r.delays[:0], n)[:n]
-	weights, delays := r.weights, r.delays[:n]
-	for i := range weights {
-		bits := stream.Uint64()
-		if d.weightTable != nil {
-			weights[i] = d.weightTable.At(uint32(bits))
-		}
-		if d.delayTable != nil {
-			delays[i] = d.delayTable.At(uint32(bits >> 32))
-		}
-	}
-	if d.weights != nil && d.unit > 0 {
-		perUnit := 1 / d.unit
-		for i, weight := range weights {
-			weights[i] = float32(level(float64(weight), perUnit))
-		}
-	}
+	r.Targets = d.targets(r.Targets[:0], source)
+	return len(r.Targets)
 }
 
-func (d *drawer) weight(r *row, i int) float64 {
-	if d.weightTable == nil {
+func (d *Drawer) weight(r *Row, i int) float64 {
+	if d.weights == nil {
 		return d.Weight.Mean
 	}
-	return float64(float64(r.weights[i]) * d.drawnUnit())
+	return float64(float64(r.Weights[i]) * d.drawnUnit())
 }
 
-func (d *drawer) delay(r *row, i int) float64 {
-	if d.delayTable == nil {
+func (d *Drawer) delay(r *Row, i int) float64 {
+	if d.delays == nil {
 		return d.Delay.Mean
 	}
-	return float64(r.delays[i])
+	return float64(r.Delays[i])
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/random"
@@ -11,24 +12,8 @@ import (
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
 
-// A rule writes the targets of a source into the row, in ascending order. It
-// may be called from several goroutines, each with a row of its own.
-type rule func(r *row, source int)
-
-// rule returns the projection's rule, which is valid until scratch is freed.
-// An edge list has none.
-func (p *Projection) rule(ctx context.Context, threads int, scratch *hugemem.Pool) (rule, error) {
-	switch p.Rule {
-	case models.Bernoulli:
-		return p.bernoulli(), nil
-	case models.FixedTotal:
-		return p.fixedTotal(), nil
-	case models.FixedIndegree:
-		return p.fixedIndegree(ctx, threads, scratch)
-	case models.EdgeList:
-	}
-	return nil, nil
-}
+// A rule appends the targets of a source, in ascending order. It may be called from several goroutines.
+type rule func(dst []uint32, source int) []uint32
 
 // excluded returns how many partners each neuron must leave out: itself or none.
 func (p *Projection) excluded() int {
@@ -52,51 +37,31 @@ func (p *Projection) skipSelf(partners []uint32, self int) {
 
 func (p *Projection) bernoulli() rule {
 	trials := random.NewBernoulli(p.Probability, p.Synapses)
-	return func(r *row, source int) {
-		stream := random.New(p.seed, random.Targets, p.index, source)
-		r.targets = trials.Successes(r.targets[:0], stream, p.Targets-p.excluded())
-		p.skipSelf(r.targets, source)
+	return func(dst []uint32, source int) []uint32 {
+		start := len(dst)
+		dst = trials.Successes(dst, random.New(p.seed, random.Targets, p.index, source), p.Targets-p.excluded())
+		p.skipSelf(dst[start:], source)
+		return dst
 	}
 }
 
-func (p *Projection) fixedTotal() rule {
-	degrees, n := p.outDegrees(), p.Targets-p.excluded()
-	return func(r *row, source int) {
-		// Partial sums of exponential gaps, over their total, are sorted uniform draws.
-		stream := random.New(p.seed, random.Targets, p.index, source)
-		r.targets, r.sums = r.targets[:0], r.sums[:0]
-		sum := stream.Exponential()
-		for range degrees[source] {
-			r.sums = append(r.sums, sum)
-			sum += stream.Exponential()
-		}
-		scale := float64(n) / sum
-		for _, position := range r.sums {
-			r.targets = append(r.targets, uint32(min(int(position*scale), n-1)))
-		}
-		p.skipSelf(r.targets, source)
-	}
-}
-
-// outDegrees shares the total among the sources. Poisson counts are
+// shareTotal shares the total among the sources. Poisson counts are
 // multinomial given their sum, so it draws a few too few that way and deals
 // out the rest one by one.
-func (p *Projection) outDegrees() []int {
-	stream := random.New(p.seed, random.OutDegrees, p.index, 0)
-	degrees, total := make([]int, p.Sources), float64(p.Total)
+func (p *Projection) shareTotal(degrees []uint32) {
+	stream, total := random.New(p.seed, random.OutDegrees, p.index, 0), float64(p.Total)
 	counts := random.NewPoisson(max(total-float64(3*math.Sqrt(total)), 0) / float64(p.Sources))
 	left := -1
 	for left < 0 {
 		left = int(p.Total)
 		for i := range degrees {
-			degrees[i] = counts.Draw(&stream)
-			left -= degrees[i]
+			degrees[i] = uint32(counts.Draw(&stream))
+			left -= int(degrees[i])
 		}
 	}
 	for range left {
 		degrees[stream.Below(p.Sources)]++
 	}
-	return degrees
 }
 
 // maxTransposers limits the threads of fixedIndegree, since each needs a counter for every source.
@@ -146,8 +111,8 @@ func (p *Projection) fixedIndegree(ctx context.Context, threads int, scratch *hu
 		}
 		starts[source+1] = next
 	}
-	return func(r *row, source int) {
-		r.targets = append(r.targets[:0], targets[starts[source]:starts[source+1]]...)
+	return func(dst []uint32, source int) []uint32 {
+		return append(dst, targets[starts[source]:starts[source+1]]...)
 	}, pass(true)
 }
 
@@ -168,8 +133,10 @@ func (p *Projection) ruleBytes() float64 {
 	case models.FixedIndegree:
 		return 4*p.Synapses + 8*(maxTransposers+1)*float64(p.Sources)
 	case models.FixedTotal:
-		return 8 * float64(p.Sources)
-	case models.Bernoulli, models.EdgeList:
+		return 4 * float64(p.Sources)
+	case models.Bernoulli:
+		return float64(unsafe.Sizeof(random.Bernoulli{}))
+	case models.EdgeList:
 	}
 	return 0
 }

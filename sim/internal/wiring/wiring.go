@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
+	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -15,11 +16,17 @@ type Wiring struct {
 	Projections []*Projection // those of the model that can have synapses
 	Parts       [][]team.Span
 	Packed      *Packed // nil if no projection is packed
+	// Range is 0 unless projections are redrawn. Then it is the number of neighbouring targets whose
+	// events share their queues. It is a power of two, and parts and shards are cut at its multiples.
+	Range   int
+	Transit []uint32 // room for those events
 
-	shapes  []*rowShape // of the packed rows
-	model   *models.Model
-	threads int
-	memory  hugemem.Pool
+	shapes   []*rowShape      // of the packed rows that are stored
+	packings []kernel.Packing // that can hold them
+	path     kernel.Path
+	model    *models.Model
+	threads  int
+	memory   hugemem.Pool
 }
 
 // Plan chooses the storage of each projection, without drawing a synapse. The
@@ -48,11 +55,11 @@ func Plan(m *models.Model, seed uint64, threads int) *Wiring {
 	return w
 }
 
-// bySource returns the projections with a storage, grouped by their source population.
+// bySource returns the stored projections of one form, grouped by their source population.
 func (w *Wiring) bySource(storage Storage) [][]*Projection {
 	groups := make([][]*Projection, len(w.model.Populations))
 	for _, p := range w.Projections {
-		if p.Storage == storage {
+		if p.Storage == storage && !p.Redrawn {
 			groups[p.From] = append(groups[p.From], p)
 		}
 	}
@@ -63,6 +70,14 @@ func (w *Wiring) bySource(storage Storage) [][]*Projection {
 // the memory that it keeps. It follows the order of [Wiring.Build].
 func (w *Wiring) Bytes() (building, stored float64) {
 	for _, p := range w.Projections {
+		if p.Redrawn {
+			stored += p.ruleBytes()
+		}
+	}
+	for _, p := range w.Projections {
+		if p.Redrawn {
+			continue
+		}
 		switch p.Storage {
 		case AsMatrix:
 			stored += p.matrixBytes()
@@ -81,7 +96,7 @@ func (w *Wiring) Bytes() (building, stored float64) {
 		stored += w.Packed.bytes(s)
 		building = max(building, stored+rules)
 	}
-	return building, stored
+	return max(building, stored), stored
 }
 
 // Groups estimates a packed projection's share of the groups of its sources.
@@ -90,8 +105,13 @@ func (w *Wiring) Groups(p *Projection) float64 {
 	return p.Synapses * min(float64(w.Packed.groups(s))/s.outDegree, 1)
 }
 
-// Build draws and stores all synapses. Whatever it returns, call [Wiring.Free].
-func (w *Wiring) Build(ctx context.Context) error {
+// Build draws and stores the synapses that are not redrawn. Whatever it returns, call [Wiring.Free].
+func (w *Wiring) Build(ctx context.Context, path kernel.Path) error {
+	if w.path = path; w.Range > 0 {
+		if err := w.prepareRedrawn(ctx); err != nil {
+			return err
+		}
+	}
 	for _, projections := range w.bySource(AsMatrix) {
 		if err := w.layOutMatrices(projections, w.model.Run.Timing == models.Grid); err != nil {
 			return err
@@ -100,8 +120,8 @@ func (w *Wiring) Build(ctx context.Context) error {
 	for _, p := range w.Projections {
 		if p.Rule == models.EdgeList {
 			p.listEdges()
-		} else if p.Storage != AsPacked {
-			err := w.withDrawers(ctx, []*Projection{p}, func(d []drawer) error {
+		} else if p.Storage != AsPacked && !p.Redrawn {
+			err := w.withDrawers(ctx, []*Projection{p}, func(d []Drawer) error {
 				if p.Storage == AsMatrix {
 					return d[0].fillMatrix(ctx, w.threads)
 				}
@@ -124,6 +144,12 @@ func (w *Wiring) Sums(n int) []int32 {
 		return table
 	}
 	return hugemem.Aligned[int32](n)
+}
+
+// ReserveTransit sets aside so many words for [Wiring].Transit. They take no memory until they are written.
+func (w *Wiring) ReserveTransit(words int) (err error) {
+	w.Transit, err = hugemem.Make[uint32](&w.memory, words)
+	return err
 }
 
 // Free releases the synapses.

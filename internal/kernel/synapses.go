@@ -1,0 +1,121 @@
+package kernel
+
+import "math"
+
+// Batch is how many synapses the kernels in this file take at a time. Their slices are not empty, and need the
+// capacity for a whole last batch. What lies beyond their length may change.
+const Batch = 32
+
+// Key names the random words of one row of synapses.
+type Key [4]uint32
+
+// The odd factors of the hash: the golden ratio, and those of Chris Wellons's lowbias32.
+var hashFactors = [...]uint32{0x9e3779b9, 0x21f0aaad, 0x735a2d97}
+
+// DrawSynapses gives each synapse of a row a target below candidates, and a random word each for its weight and its
+// delay. A word is a hash of the key and the synapse's number, so a row needs no generator to be set up.
+func (p Path) DrawSynapses(targets, weights, delays []uint32, key *Key, candidates uint32) {
+	if p != Portable {
+		p.drawSynapses(targets, weights, delays, key, candidates)
+		return
+	}
+	mix := func(x uint32) uint32 {
+		x = (x ^ x>>16) * hashFactors[1]
+		x = (x ^ x>>15) * hashFactors[2]
+		return x ^ x>>15
+	}
+	for i := range targets {
+		x := (uint32(i) + key[0]) * hashFactors[0]
+		x = (x ^ x>>16) * hashFactors[1]
+		targets[i] = uint32(uint64(mix(x^key[1])) * uint64(candidates) >> 32)
+		weights[i], delays[i] = mix(x^key[2]), mix(x^key[3])
+	}
+}
+
+// Family is a kind of [Law].
+type Family uint32
+
+// The families. With a uniform u from 0 to 1 and a standard normal z, their values are:
+const (
+	Uniform   Family = iota // Mean + SD·u
+	Normal                  // Mean + SD·z
+	LogNormal               // Shift + Scale·2^(Mean + SD·z)
+)
+
+// Law is a distribution of weights or delays.
+type Law struct {
+	// z keeps the share Kept of its distribution, and leaves out the shares Below and Above. Kept is at least 10⁻³.
+	Below, Above, Kept float32
+	Mean, SD           float32
+	Scale, Shift       float32
+	Least, Greatest    float32 // to which the values are clamped
+	Family             Family
+}
+
+// If z has the shares p below and q above it, z/(p − q) is the ratio of these polynomials in −2 ln(4pq). The error
+// of z is 2·10⁻⁵ up to |z| = 2, and grows as z² from there to |z| = 7.4.
+var (
+	quantileAbove = [...]float32{3.4161841e-06, 0.00135704934, 0.0214609002, 0.220989794, 1.25320716}
+	quantileBelow = [...]float32{0.000109897329, 0.00818613812, 0.0451556868, 1}
+)
+
+// Quantiles turns random words into values, by the inverse distribution function.
+func (p Path) Quantiles(values []float32, words []uint32, l *Law) {
+	if p != Portable {
+		p.quantiles(values, words, l)
+		return
+	}
+	share := func(word uint32) float32 { return float32(float32(int32(word>>1|1)) * 0x1p-31) }
+	for i, word := range words {
+		x := share(word)
+		if l.Family != Uniform {
+			p, q := horner(x, l.Kept, l.Below), horner(share(^word), l.Kept, l.Above)
+			w, a, b := minusTwoLog(float32(p*q), -2), &quantileAbove, &quantileBelow
+			above := horner(horner(horner(horner(a[0], w, a[1]), w, a[2]), w, a[3]), w, a[4])
+			x = float32(above*(p-q)) / horner(horner(horner(b[0], w, b[1]), w, b[2]), w, b[3])
+		}
+		if x = horner(x, l.SD, l.Mean); l.Family == LogNormal {
+			x = horner(exp2(x), l.Scale, l.Shift)
+		}
+		if x <= l.Least {
+			x = l.Least
+		} else if x >= l.Greatest {
+			x = l.Greatest
+		}
+		values[i] = x
+	}
+}
+
+// Nearest returns the nearest whole number, or the even one of two. It is good up to 2²².
+func Nearest(x float32) float32 { return float32(x+roundsToWhole) - roundsToWhole }
+
+// Addresser turns synapses into events, as the [Mixed] packing holds them, and finds the queue of each.
+// The targets are cut into ranges of equal size, each with a ring of queues for each port.
+type Addresser struct {
+	// A synapse is due so many steps after Sent: its delay times PerSecond, plus Slack, to the nearest whole number.
+	PerSecond, Slack float64
+	// Its level is the nearest to Level plus Gain times its weight.
+	Gain, Level float32
+
+	Sent, LastStep uint32 // of a ring, whose length is a power of two
+	LastSlot       uint32 // of a range, whose size is a power of two
+	PerSlot        uint32 // 2³² over that size
+	First          uint32 // the first queue of the first range, for a positive level
+	ToNegative     uint32 // from there to that for a negative one
+	ToNextRange    uint32
+}
+
+// Address fills events and queues. No delay is negative.
+func (p Path) Address(events, queues, targets []uint32, weights, delays []float32, a *Addresser) {
+	if p != Portable {
+		p.address(events, queues, targets, weights, delays, a)
+		return
+	}
+	for i, target := range targets {
+		level := math.Float32bits(horner(weights[i], a.Gain, a.Level)+roundsToWhole) << 16
+		lag := uint32(math.Float64bits(float64(float64(delays[i])*a.PerSecond) + a.Slack + Rounder))
+		events[i] = target&a.LastSlot | level
+		queues[i] = uint32(uint64(target)*uint64(a.PerSlot)>>32)*a.ToNextRange + a.First +
+			uint32(int32(level)>>31)&a.ToNegative + (lag+a.Sent)&a.LastStep
+	}
+}
