@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"context"
 	"math"
 	"os"
 	"os/exec"
@@ -117,6 +118,13 @@ type recording struct {
 
 func record(t testing.TB, m *models.Model, o sim.Options) recording {
 	t.Helper()
+	return recordBuilt(t, sim.Build, m, o)
+}
+
+type builder func(context.Context, *models.Model, sim.Options) (*sim.Network, error)
+
+func recordBuilt(t testing.TB, build builder, m *models.Model, o sim.Options) recording {
+	t.Helper()
 	r := recording{Trains: new(spikes.Trains), voltage: make([][]float64, len(o.Trace))}
 	o.OnTrace = func(time float64, voltage, _ []float64) error {
 		r.traceTimes = append(r.traceTimes, time)
@@ -125,7 +133,7 @@ func record(t testing.TB, m *models.Model, o sim.Options) recording {
 		}
 		return nil
 	}
-	n, err := sim.Build(t.Context(), m, o)
+	n, err := build(t.Context(), m, o)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -13,12 +14,13 @@ import (
 )
 
 const (
-	// sparseFiring scales [cells.LikelyRate] for a network that is redrawn. At higher rates it would take too long.
-	sparseFiring = 0.25
 	// maxTransit is the most events, and the most queues, that 32 bits can address.
 	maxTransit = min(math.MaxUint32, math.MaxInt/4)
-	endBytes   = 4 // a queue of redrawn events
+	endBytes   = 6 // a queue of redrawn events
 )
+
+// A planner decides how a network keeps its synapses, and estimates its memory.
+type planner func(*models.Model, Options, [][]cells.Noise) (*wiring.Wiring, memoryNeed)
 
 // plan chooses how to keep the synapses. It stores them if they fit, and else redraws them if that takes less.
 func plan(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.Wiring, memoryNeed) {
@@ -27,20 +29,19 @@ func plan(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.Wiring, m
 	if m.Run.Timing != models.Grid || !stored.CanRedraw() || stored.CanStore() && need.peak() <= o.available() {
 		return stored, need
 	}
-	redrawn := wiring.Plan(m, o.Seed, o.Threads)
-	redrawn.Redraw()
-	less := estimateMemory(m, redrawn, noises)
-	events, queues := grid.TransitBytes(m, redrawn, func(population int) float64 {
-		return sparseFiring * cells.LikelyRate(&m.Populations[population].Neuron)
-	})
-	less.transit, less.ifStored = events, need.peak()
-	if less.delays += endBytes * queues * float64(len(redrawn.Parts)); queues > maxTransit {
-		less.delays = max(less.delays, need.peak()) // refuses the network for its delays
-	}
-	if less.peak() >= need.peak() && (stored.CanStore() || queues > maxTransit) {
+	redrawn, less := planRedrawing(m, o, noises)
+	if less.ifStored = need.peak(); less.peak() >= need.peak() && stored.CanStore() {
 		return stored, need
 	}
 	return redrawn, less
+}
+
+func planRedrawing(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.Wiring, memoryNeed) {
+	w := wiring.Plan(m, o.Seed, o.Threads)
+	w.Redraw()
+	need, transit := estimateMemory(m, w, noises), grid.EstimateTransit(m, w)
+	need.transit, need.delays = transit.Likely, need.delays+endBytes*transit.Queues*float64(len(w.Parts))
+	return w, need
 }
 
 // prepareRedrawing tells the user, and reserves room for the events. Only a burst uses more of it than
@@ -48,12 +49,15 @@ func plan(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.Wiring, m
 func (n *Network) prepareRedrawing(need memoryNeed) error {
 	n.note("the synapses are drawn anew for each spike, since with all of them stored the network would need "+
 		"about %s GB of memory; that gives the same spikes, but takes longer", digits.Significant(need.ifStored/1e9, 3))
-	const spare = 1 << 20 // bytes that a thread may hold in empty pages
-	most, _ := grid.TransitBytes(n.model, n.wiring, func(int) float64 { return math.MaxFloat32 })
+	transit := grid.EstimateTransit(n.model, n.wiring)
+	if transit.Queues > maxTransit {
+		return fmt.Errorf("%w: the longest delay needs %.3g queues", hugemem.ErrNoMemory, transit.Queues)
+	}
+	most := transit.Most
 	if free := float64(hugemem.Available()); free > 0 {
 		most = min(most, max(0.8*(free-need.running()), need.transit))
 	}
-	return n.wiring.ReserveTransit(int(min((most+spare*float64(len(n.wiring.Parts)))/4, maxTransit)))
+	return n.wiring.ReserveTransit(int(min(most/4, maxTransit)))
 }
 
 // storageRemedy says what would let a network do without stored synapses, after a comma.

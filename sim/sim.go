@@ -124,6 +124,10 @@ func Simulate(ctx context.Context, m *models.Model, o Options) (*spikes.Trains, 
 // Build wires a model, which must not change while the network is in use. The
 // wiring lies outside the garbage collector's reach: call [Network.Close].
 func Build(ctx context.Context, m *models.Model, o Options) (*Network, error) {
+	return build(ctx, m, o, plan)
+}
+
+func build(ctx context.Context, m *models.Model, o Options, plan planner) (*Network, error) {
 	began := time.Now()
 	if m == nil {
 		return nil, fmt.Errorf("%w: the model is nil", ErrUnsupported)

@@ -20,12 +20,19 @@ type progress struct {
 	once       sync.Once
 	shown      int // characters on the terminal
 
-	mu         sync.Mutex
-	stage      string
-	share      float64
-	firstShare float64 // the pace is measured from the first advance, which leaves out any setting up
-	first      time.Time
-	latest     time.Time
+	mu     sync.Mutex
+	stage  string
+	share  float64
+	latest time.Time // when it last changed
+	// The pace is measured from the older of two moments. Both start at the first advance, which leaves out any
+	// setting up. They move on as time passes, since the stages of a job differ in their pace.
+	first        time.Time
+	older, newer moment
+}
+
+type moment struct {
+	time  time.Time
+	share float64
 }
 
 // startProgress shows a stage until the first update. Call finish before printing.
@@ -53,7 +60,9 @@ func (p *progress) updateAt(now time.Time, stage string, share float64) {
 		share = 0
 	}
 	if p.share == 0 || share < p.share {
-		p.first, p.firstShare = now, share
+		p.first, p.older, p.newer = now, moment{now, share}, moment{now, share}
+	} else if share > p.share && now.Sub(p.newer.time) > max(now.Sub(p.first)/4, time.Second) {
+		p.older, p.newer = p.newer, moment{now, share}
 	}
 	if share != p.share {
 		p.latest = now
@@ -104,8 +113,8 @@ func (p *progress) line(now time.Time) string {
 		return printable(p.stage) + " …"
 	}
 	filled, left := int(p.share*cells), ""
-	if measured := p.latest.Sub(p.first); measured >= time.Second/2 && p.share > p.firstShare {
-		seconds := measured.Seconds()*(1-p.share)/(p.share-p.firstShare) - now.Sub(p.latest).Seconds()
+	if measured := p.latest.Sub(p.older.time); measured >= time.Second/2 && p.share > p.older.share {
+		seconds := measured.Seconds()*(1-p.share)/(p.share-p.older.share) - now.Sub(p.latest).Seconds()
 		left = roughly(max(seconds, 1)) + " left  "
 	}
 	return fmt.Sprintf("%s%s %3d%%  %s%s",

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spikefield/spikefield/compare"
 	"github.com/spikefield/spikefield/compare/explain"
@@ -105,7 +106,9 @@ func Run(ctx context.Context, m *models.Model, o Options) (*Result, error) {
 		return nil, err
 	}
 	j := &job{model: m, Options: o, budget: inmemory.NewBudget(m, o.Memory)}
-	j.progress = tracker{tell: progress.FromShare(o.Progress), total: networkWork * float64(o.Realizations)}
+	j.progress = tracker{
+		tell: progress.FromShare(o.Progress), total: networkWork * float64(o.Realizations), now: time.Now,
+	}
 	if o.Dir != "" {
 		if err := j.openFolder(); err != nil {
 			return nil, study.RefusalAsInput(err)

@@ -34,9 +34,8 @@ type Remainder []struct{ Voltage, Current float64 }
 // SumEvents adds what the events leave at the end of the slice, one after the other:
 // to the excitation or inhibition of the sweep, and to charge.
 func (p Path) SumEvents(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) {
-	if n := len(events) / EventBatch * EventBatch; p != Portable && n > 0 {
-		sumBatches(s, charge, events[:n], r)
-		events = events[n:]
+	if p != Portable {
+		events = p.sumBatches(s, charge, events, r)
 	}
 	for _, e := range events {
 		x, voltage, current := e.fromMiddle(), r[0].Voltage, r[0].Current

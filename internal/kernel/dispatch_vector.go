@@ -158,6 +158,11 @@ func (p Path) address(events, queues, targets []uint32, weights, delays []float3
 	addressOn[p](&events[0], &queues[0], &targets[0], &weights[0], &delays[0], len(targets), &a.PerSecond)
 }
 
+func enqueueAll(store, ends, queues, events []uint32, inPage uint32) int {
+	_ = events[len(queues)-1]
+	return len(queues) - enqueue(&store[0], &ends[0], &queues[0], &events[0], len(queues), int(inPage))
+}
+
 // lookahead is how many chunks ahead the delivery prefetches.
 const lookahead = 48
 
@@ -182,14 +187,26 @@ func drawBatches(events []Event, s *Shower) {
 	drawEvents(&events[0].Place, len(events), &s.Generator[0][0])
 }
 
-func routeAll(r *Router, synapses []Timed) {
-	_, _ = r.Places[len(synapses)-1], synapses[:len(synapses)+3]
-	route(&r.Places[0], (*uint64)(&synapses[0]), len(synapses))
+func (p Path) route(r *Router, synapses []Timed) {
+	_, _ = r.Places[len(synapses)-1], synapses[:len(synapses)+RouteSlack]
+	routeOn[p](&r.Places[0], (*uint64)(&synapses[0]), len(synapses))
 }
 
-func sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) {
+// sumBatches returns the events that fill no batch.
+func (p Path) sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) []Event {
 	_ = r[1]
-	sumEvents(&s.Sums[0][0], &charge[0], &events[0].Place, len(events), &r[0].Voltage, len(r))
+	n := len(events) &^ (EventBatch - 1)
+	if p == AVX512 { // whose batches are twice as large
+		if wide := n &^ EventBatch; wide > 0 {
+			sumEventsOn[p](&s.Sums[0][0], &charge[0], &events[0].Place, wide, &r[0].Voltage, len(r))
+			events, n = events[wide:], n-wide
+		}
+		p = AVX2
+	}
+	if n > 0 {
+		sumEventsOn[p](&s.Sums[0][0], &charge[0], &events[0].Place, n, &r[0].Voltage, len(r))
+	}
+	return events[n:]
 }
 
 func prefetchBlocks(r *Rows, sources []uint32, blocks int) {

@@ -99,6 +99,13 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		})
 		return []any{events, queues}
 	},
+	"Enqueue": func(p Path, r *rand.Rand, n int) any {
+		store, ends, queues := make([]uint32, 1024), []uint32{1, 257, 513, 769}, words(r, n)
+		for i := range queues {
+			queues[i] %= 4
+		}
+		return []any{p.Enqueue(store, ends, queues, words(r, n), 255), store, ends}
+	},
 	"StepLIF": func(p Path, r *rand.Rand, n int) any {
 		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
 		v[3] = float32(math.NaN())
@@ -235,7 +242,7 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		return []any{events, s}
 	},
 	"Route": func(p Path, r *rand.Rand, _ int) any {
-		n, synapses := 1+r.IntN(RouteBatch), make([]Timed, RouteBatch+3)
+		n, synapses := 1+r.IntN(RouteBatch), make([]Timed, RouteBatch+RouteSlack)
 		for i := range synapses {
 			synapses[i] = NewTimed(Synapse{r.Uint32N(1 << 16), int16(r.Uint32())}, 1e-6+r.Float32()/50)
 		}
@@ -424,6 +431,26 @@ func TestExp2AndRelaxation(t *testing.T) {
 	for g, tolerance := range map[float64]float64{-0.1: 2e-7, 0.005: 1e-12, 0.1: 2e-7, MaxShunt: 0.03} {
 		if got := Relaxation(g) * g / -math.Expm1(-g); !(math.Abs(got-1) < tolerance) {
 			t.Errorf("the relaxation at %v is %v times too large", g, got)
+		}
+	}
+}
+
+func TestQuantilesAreThoseOfTheNormalDistribution(t *testing.T) {
+	for _, above := range []float32{0, 0.5, 0.999} {
+		l := Law{Above: above, Kept: 1 - above, SD: 1, Least: -10, Greatest: 10, Family: Normal}
+		for share := 0x1p-31; share < 1; share *= 1.01 {
+			for _, word := range []uint32{uint32(share * 0x1p32), ^uint32(share * 0x1p32)} {
+				// The lowest two bits do not count, and a word stands for the middle of its four.
+				z := make([]float32, 1)
+				Portable.Quantiles(z, []uint32{word}, &l)
+				want := distuv.UnitNormal.Quantile(float64(l.Kept) * float64(word&^3|2) * 0x1p-32)
+				if above == 0 && word >= 1<<31 {
+					want = -distuv.UnitNormal.Quantile(float64(^word&^3|2) * 0x1p-32)
+				}
+				if !(math.Abs(float64(z[0])-want) <= 2.5e-5*max(1, want*want/4)) {
+					t.Fatalf("with %v cut off, the word %#x gives %v, want %v", above, word, z[0], want)
+				}
+			}
 		}
 	}
 }

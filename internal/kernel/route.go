@@ -19,6 +19,9 @@ func (t Timed) Level() int16 { return int16(t >> 16) }
 // RouteBatch is the most synapses that [Path.Route] takes.
 const RouteBatch = 128
 
+// RouteSlack is the capacity that they need beyond their length.
+const RouteSlack = 7
+
 // Router turns the synapses of a spike into events, and finds the queue of each. The queues
 // form a ring, which has one for each sweep in each slice.
 type Router struct {
@@ -41,10 +44,10 @@ const (
 	earliest = -0.5 + 0x1p-44
 )
 
-// Route fills in the results. The delays are positive, and three more synapses may be read beyond the last.
+// Route fills in the results. The delays are positive, and [RouteSlack] more synapses may be read.
 func (p Path) Route(r *Router, synapses []Timed) {
 	if p != Portable {
-		routeAll(r, synapses)
+		p.route(r, synapses)
 		return
 	}
 	for i, s := range synapses {

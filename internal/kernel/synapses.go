@@ -119,3 +119,20 @@ func (p Path) Address(events, queues, targets []uint32, weights, delays []float3
 			uint32(int32(level)>>31)&a.ToNegative + (lag+a.Sent)&a.LastStep
 	}
 }
+
+// Enqueue appends events to their queues, which lie in pages of a store. It stops at the first event whose queue
+// needs a new page, and returns the number of those before. Each of ends is the place after a queue's last
+// event. A page ends where the bits of that under inPage, which is at least 1, are all clear.
+func (p Path) Enqueue(store, ends, queues, events []uint32, inPage uint32) int {
+	if p != Portable {
+		return enqueueAll(store, ends, queues, events, inPage)
+	}
+	for i, queue := range queues {
+		end := ends[queue]
+		if end&inPage == 0 {
+			return i
+		}
+		store[end], ends[queue] = events[i], end+1
+	}
+	return len(queues)
+}

@@ -201,6 +201,28 @@ var feedOn = [...]func(dst, static, gain *float32, last *uint32, n int, bits *ui
 }
 
 //go:noescape
+func sumEventsAVX2(sums, charge *float64, events *uint64, n int, remainder *float64, terms int)
+
+//go:noescape
+func sumEventsAVX512(sums, charge *float64, events *uint64, n int, remainder *float64, terms int)
+
+var sumEventsOn = [...]func(sums, charge *float64, events *uint64, n int, remainder *float64, terms int){
+	AVX2:   sumEventsAVX2,
+	AVX512: sumEventsAVX512,
+}
+
+//go:noescape
+func routeAVX2(router, synapses *uint64, n int)
+
+//go:noescape
+func routeAVX512(router, synapses *uint64, n int)
+
+var routeOn = [...]func(router, synapses *uint64, n int){
+	AVX2:   routeAVX2,
+	AVX512: routeAVX512,
+}
+
+//go:noescape
 func drawSynapsesAVX2(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
 
 //go:noescape
@@ -259,13 +281,10 @@ var addressOn = [...]func(events, queues, targets *uint32, weights, delays *floa
 func listChunks(chunks, groups *uint32, n int) int
 
 //go:noescape
-func sumEvents(sums, charge *float64, events *uint64, n int, remainder *float64, terms int)
+func enqueue(store, ends, queues, events *uint32, n, inPage int) int
 
 //go:noescape
 func drawEvents(events *uint64, n int, shower *uint32)
-
-//go:noescape
-func route(router, synapses *uint64, n int)
 
 //go:noescape
 func sweepInhibition(sweep, current *float64, n int, leak, response, trickle float64)

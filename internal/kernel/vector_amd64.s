@@ -3793,6 +3793,413 @@ loop79:
 	VZEROUPPER
 	RET
 
+// func sumEventsAVX2(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
+// Requires: AVX, AVX2
+TEXT ·sumEventsAVX2(SB), NOSPLIT, $384-48
+	MOVQ sums+0(FP), AX
+	MOVQ charge+8(FP), CX
+	MOVQ events+16(FP), DX
+	MOVQ remainder+32(FP), BX
+	MOVQ n+24(FP), SI
+
+loop80:
+	VMOVUPS      (DX), Y0
+	VUNPCKLPD    32(DX), Y0, Y0
+	VANDPS       pattern19<>+0(SB), Y0, Y0
+	VMOVUPS      64(DX), Y1
+	VUNPCKLPD    96(DX), Y1, Y1
+	VANDPS       pattern19<>+0(SB), Y1, Y1
+	VMOVUPS      128(DX), Y2
+	VUNPCKLPD    160(DX), Y2, Y2
+	VANDPS       pattern19<>+0(SB), Y2, Y2
+	VMOVUPS      192(DX), Y3
+	VUNPCKLPD    224(DX), Y3, Y3
+	VANDPS       pattern19<>+0(SB), Y3, Y3
+	VBROADCASTSD (BX), Y4
+	VMOVUPS      Y4, Y5
+	VMOVUPS      Y4, Y6
+	VMOVUPS      Y4, Y7
+	VMOVUPS      Y4, Y4
+	VBROADCASTSD 8(BX), Y8
+	VMOVUPS      Y8, Y9
+	VMOVUPS      Y8, Y10
+	VMOVUPS      Y8, Y11
+	VMOVUPS      Y8, Y8
+	MOVQ         BX, DI
+	MOVQ         terms+40(FP), R8
+	ADDQ         $-1, R8
+
+loop81:
+	ADDQ         $+16, DI
+	VBROADCASTSD (DI), Y12
+	VMULPD       Y0, Y5, Y5
+	VADDPD       Y12, Y5, Y5
+	VMULPD       Y1, Y6, Y6
+	VADDPD       Y12, Y6, Y6
+	VMULPD       Y2, Y7, Y7
+	VADDPD       Y12, Y7, Y7
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VBROADCASTSD 8(DI), Y12
+	VMULPD       Y0, Y9, Y9
+	VADDPD       Y12, Y9, Y9
+	VMULPD       Y1, Y10, Y10
+	VADDPD       Y12, Y10, Y10
+	VMULPD       Y2, Y11, Y11
+	VADDPD       Y12, Y11, Y11
+	VMULPD       Y3, Y8, Y8
+	VADDPD       Y12, Y8, Y8
+	SUBQ         $0x00000001, R8
+	JG           loop81
+	VMOVUPS      (DX), Y0
+	VUNPCKHPD    32(DX), Y0, Y0
+	VMULPD       Y0, Y5, Y1
+	VMOVUPS      Y1, (SP)
+	VMULPD       Y0, Y9, Y1
+	VMOVUPS      Y1, 128(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern17<>+0(SB), Y0, Y0
+	VMOVUPS      (DX), Y1
+	VUNPCKLPD    32(DX), Y1, Y1
+	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 256(SP)
+	VMOVUPS      64(DX), Y0
+	VUNPCKHPD    96(DX), Y0, Y0
+	VMULPD       Y0, Y6, Y1
+	VMOVUPS      Y1, 32(SP)
+	VMULPD       Y0, Y10, Y1
+	VMOVUPS      Y1, 160(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern17<>+0(SB), Y0, Y0
+	VMOVUPS      64(DX), Y1
+	VUNPCKLPD    96(DX), Y1, Y1
+	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      128(DX), Y0
+	VUNPCKHPD    160(DX), Y0, Y0
+	VMULPD       Y0, Y7, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMULPD       Y0, Y11, Y1
+	VMOVUPS      Y1, 192(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern17<>+0(SB), Y0, Y0
+	VMOVUPS      128(DX), Y1
+	VUNPCKLPD    160(DX), Y1, Y1
+	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 320(SP)
+	VMOVUPS      192(DX), Y0
+	VUNPCKHPD    224(DX), Y0, Y0
+	VMULPD       Y0, Y4, Y1
+	VMOVUPS      Y1, 96(SP)
+	VMULPD       Y0, Y8, Y1
+	VMOVUPS      Y1, 224(SP)
+	VPSRLQ       $0x35, Y0, Y0
+	VANDPS       pattern17<>+0(SB), Y0, Y0
+	VMOVUPS      192(DX), Y1
+	VUNPCKLPD    224(DX), Y1, Y1
+	VANDPS       pattern18<>+0(SB), Y1, Y1
+	VORPS        Y1, Y0, Y0
+	VMOVUPS      Y0, 352(SP)
+	MOVQ         256(SP), DI
+	VMOVSD       (SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       128(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         272(SP), DI
+	VMOVSD       16(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       144(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         264(SP), DI
+	VMOVSD       8(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       136(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         280(SP), DI
+	VMOVSD       24(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       152(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         288(SP), DI
+	VMOVSD       32(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       160(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         304(SP), DI
+	VMOVSD       48(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       176(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         296(SP), DI
+	VMOVSD       40(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       168(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         312(SP), DI
+	VMOVSD       56(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       184(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         320(SP), DI
+	VMOVSD       64(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       192(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         336(SP), DI
+	VMOVSD       80(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       208(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         328(SP), DI
+	VMOVSD       72(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       200(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         344(SP), DI
+	VMOVSD       88(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       216(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         352(SP), DI
+	VMOVSD       96(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       224(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         368(SP), DI
+	VMOVSD       112(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       240(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         360(SP), DI
+	VMOVSD       104(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       232(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         376(SP), DI
+	VMOVSD       120(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       248(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	ADDQ         $+256, DX
+	SUBQ         $0x00000010, SI
+	JG           loop80
+	VZEROUPPER
+	RET
+
+DATA pattern17<>+0(SB)/8, $0x0000000000000400
+DATA pattern17<>+8(SB)/8, $0x0000000000000400
+DATA pattern17<>+16(SB)/8, $0x0000000000000400
+DATA pattern17<>+24(SB)/8, $0x0000000000000400
+DATA pattern17<>+32(SB)/8, $0x0000000000000400
+DATA pattern17<>+40(SB)/8, $0x0000000000000400
+DATA pattern17<>+48(SB)/8, $0x0000000000000400
+DATA pattern17<>+56(SB)/8, $0x0000000000000400
+GLOBL pattern17<>(SB), RODATA|NOPTR, $64
+
+DATA pattern18<>+0(SB)/8, $0x00000000000003ff
+DATA pattern18<>+8(SB)/8, $0x00000000000003ff
+DATA pattern18<>+16(SB)/8, $0x00000000000003ff
+DATA pattern18<>+24(SB)/8, $0x00000000000003ff
+DATA pattern18<>+32(SB)/8, $0x00000000000003ff
+DATA pattern18<>+40(SB)/8, $0x00000000000003ff
+DATA pattern18<>+48(SB)/8, $0x00000000000003ff
+DATA pattern18<>+56(SB)/8, $0x00000000000003ff
+GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+
+DATA pattern19<>+0(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+8(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+16(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+24(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+32(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+40(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+48(SB)/8, $0xfffffffffffffc00
+DATA pattern19<>+56(SB)/8, $0xfffffffffffffc00
+GLOBL pattern19<>(SB), RODATA|NOPTR, $64
+
+// func routeAVX2(router *uint64, synapses *uint64, n int)
+// Requires: AVX, AVX2
+TEXT ·routeAVX2(SB), NOSPLIT, $0-24
+	MOVQ         router+0(FP), AX
+	MOVQ         synapses+8(FP), CX
+	VBROADCASTSD 3072(AX), Y0
+	VBROADCASTSD 3080(AX), Y1
+	VMULPD       pattern20<>+0(SB), Y1, Y1
+	VBROADCASTSD 3088(AX), Y2
+	VMULPD       pattern21<>+0(SB), Y2, Y2
+	VBROADCASTSD 3096(AX), Y3
+	VBROADCASTSD 3104(AX), Y4
+	VBROADCASTSD 3112(AX), Y5
+	VMOVUPS      pattern22<>+0(SB), Y6
+	VMOVUPS      pattern23<>+0(SB), Y7
+	MOVQ         n+16(FP), DX
+
+loop82:
+	VMOVUPS (CX), Y8
+	VPSRLQ  $0x03, Y8, Y9
+	VANDPS  pattern24<>+0(SB), Y9, Y9
+	VMULPD  Y1, Y9, Y9
+	VADDPD  Y0, Y9, Y9
+	VMAXPD  Y7, Y9, Y9
+	VADDPD  Y3, Y9, Y10
+	VSUBPD  Y3, Y10, Y11
+	VSUBPD  Y11, Y9, Y9
+	VANDPS  pattern18<>+0(SB), Y8, Y11
+	VANDPS  pattern19<>+0(SB), Y9, Y9
+	VORPS   Y11, Y9, Y9
+	VMOVUPS Y9, (AX)
+	VANDPS  Y5, Y10, Y9
+	VORPS   Y6, Y9, Y9
+	VSUBPD  Y6, Y9, Y9
+	VMULPD  Y4, Y9, Y9
+	VADDPD  Y6, Y9, Y9
+	VXORPS  Y6, Y9, Y9
+	VPSRLQ  $0x0a, Y8, Y10
+	VANDPS  pattern25<>+0(SB), Y10, Y10
+	VPADDD  Y10, Y9, Y9
+	VMOVUPS Y9, 1024(AX)
+	VANDPS  pattern26<>+0(SB), Y8, Y8
+	VXORPS  pattern27<>+0(SB), Y8, Y8
+	VSUBPD  pattern27<>+0(SB), Y8, Y8
+	VMULPD  Y2, Y8, Y8
+	VMOVUPS Y8, 2048(AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $0x00000004, DX
+	JG      loop82
+	VZEROUPPER
+	RET
+
+DATA pattern20<>+0(SB)/8, $0x77f0000000000000
+DATA pattern20<>+8(SB)/8, $0x77f0000000000000
+DATA pattern20<>+16(SB)/8, $0x77f0000000000000
+DATA pattern20<>+24(SB)/8, $0x77f0000000000000
+DATA pattern20<>+32(SB)/8, $0x77f0000000000000
+DATA pattern20<>+40(SB)/8, $0x77f0000000000000
+DATA pattern20<>+48(SB)/8, $0x77f0000000000000
+DATA pattern20<>+56(SB)/8, $0x77f0000000000000
+GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+
+DATA pattern21<>+0(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+8(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+16(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+24(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+32(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+40(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+48(SB)/8, $0x3ef0000000000000
+DATA pattern21<>+56(SB)/8, $0x3ef0000000000000
+GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+
+DATA pattern22<>+0(SB)/8, $0x4330000000000000
+DATA pattern22<>+8(SB)/8, $0x4330000000000000
+DATA pattern22<>+16(SB)/8, $0x4330000000000000
+DATA pattern22<>+24(SB)/8, $0x4330000000000000
+DATA pattern22<>+32(SB)/8, $0x4330000000000000
+DATA pattern22<>+40(SB)/8, $0x4330000000000000
+DATA pattern22<>+48(SB)/8, $0x4330000000000000
+DATA pattern22<>+56(SB)/8, $0x4330000000000000
+GLOBL pattern22<>(SB), RODATA|NOPTR, $64
+
+DATA pattern23<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+56(SB)/8, $0xbfdffffffffffc00
+GLOBL pattern23<>(SB), RODATA|NOPTR, $64
+
+DATA pattern24<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+56(SB)/8, $0x1fffffffe0000000
+GLOBL pattern24<>(SB), RODATA|NOPTR, $64
+
+DATA pattern25<>+0(SB)/8, $0x000000000000003f
+DATA pattern25<>+8(SB)/8, $0x000000000000003f
+DATA pattern25<>+16(SB)/8, $0x000000000000003f
+DATA pattern25<>+24(SB)/8, $0x000000000000003f
+DATA pattern25<>+32(SB)/8, $0x000000000000003f
+DATA pattern25<>+40(SB)/8, $0x000000000000003f
+DATA pattern25<>+48(SB)/8, $0x000000000000003f
+DATA pattern25<>+56(SB)/8, $0x000000000000003f
+GLOBL pattern25<>(SB), RODATA|NOPTR, $64
+
+DATA pattern26<>+0(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+8(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+16(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+24(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+32(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+40(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+48(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+56(SB)/8, $0x00000000ffff0000
+GLOBL pattern26<>(SB), RODATA|NOPTR, $64
+
+DATA pattern27<>+0(SB)/8, $0x4330000080000000
+DATA pattern27<>+8(SB)/8, $0x4330000080000000
+DATA pattern27<>+16(SB)/8, $0x4330000080000000
+DATA pattern27<>+24(SB)/8, $0x4330000080000000
+DATA pattern27<>+32(SB)/8, $0x4330000080000000
+DATA pattern27<>+40(SB)/8, $0x4330000080000000
+DATA pattern27<>+48(SB)/8, $0x4330000080000000
+DATA pattern27<>+56(SB)/8, $0x4330000080000000
+GLOBL pattern27<>(SB), RODATA|NOPTR, $64
+
 // func drawSynapsesAVX2(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
 // Requires: AVX, AVX2
 TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
@@ -3804,7 +4211,7 @@ TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS (BX), Y1
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Y1, Y1
-	VMOVUPS      pattern17<>+0(SB), Y2
+	VMOVUPS      pattern28<>+0(SB), Y2
 	VBROADCASTSS ·hashFactors+0(SB), Y3
 	VBROADCASTSS ·hashFactors+4(SB), Y4
 	VBROADCASTSS ·hashFactors+8(SB), Y5
@@ -3813,7 +4220,7 @@ TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS 12(BX), Y8
 	MOVQ         n+24(FP), BX
 
-loop80:
+loop83:
 	VPMULLD  Y3, Y1, Y9
 	VPSRLD   $0x10, Y9, Y10
 	VXORPS   Y10, Y9, Y9
@@ -3849,7 +4256,7 @@ loop80:
 	VPSRLQ   $0x20, Y10, Y10
 	VPMULUDQ Y0, Y10, Y10
 	VPSRLQ   $0x20, Y12, Y12
-	VANDPS   pattern18<>+0(SB), Y10, Y10
+	VANDPS   pattern29<>+0(SB), Y10, Y10
 	VORPS    Y10, Y12, Y10
 	VMOVUPS  Y10, (AX)
 	VMOVUPS  Y11, (CX)
@@ -3859,29 +4266,29 @@ loop80:
 	ADDQ     $+32, CX
 	ADDQ     $+32, DX
 	SUBQ     $0x00000008, BX
-	JG       loop80
+	JG       loop83
 	VZEROUPPER
 	RET
 
-DATA pattern17<>+0(SB)/8, $0x0000000800000008
-DATA pattern17<>+8(SB)/8, $0x0000000800000008
-DATA pattern17<>+16(SB)/8, $0x0000000800000008
-DATA pattern17<>+24(SB)/8, $0x0000000800000008
-DATA pattern17<>+32(SB)/8, $0x0000000800000008
-DATA pattern17<>+40(SB)/8, $0x0000000800000008
-DATA pattern17<>+48(SB)/8, $0x0000000800000008
-DATA pattern17<>+56(SB)/8, $0x0000000800000008
-GLOBL pattern17<>(SB), RODATA|NOPTR, $64
+DATA pattern28<>+0(SB)/8, $0x0000000800000008
+DATA pattern28<>+8(SB)/8, $0x0000000800000008
+DATA pattern28<>+16(SB)/8, $0x0000000800000008
+DATA pattern28<>+24(SB)/8, $0x0000000800000008
+DATA pattern28<>+32(SB)/8, $0x0000000800000008
+DATA pattern28<>+40(SB)/8, $0x0000000800000008
+DATA pattern28<>+48(SB)/8, $0x0000000800000008
+DATA pattern28<>+56(SB)/8, $0x0000000800000008
+GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
-DATA pattern18<>+0(SB)/8, $0xffffffff00000000
-DATA pattern18<>+8(SB)/8, $0xffffffff00000000
-DATA pattern18<>+16(SB)/8, $0xffffffff00000000
-DATA pattern18<>+24(SB)/8, $0xffffffff00000000
-DATA pattern18<>+32(SB)/8, $0xffffffff00000000
-DATA pattern18<>+40(SB)/8, $0xffffffff00000000
-DATA pattern18<>+48(SB)/8, $0xffffffff00000000
-DATA pattern18<>+56(SB)/8, $0xffffffff00000000
-GLOBL pattern18<>(SB), RODATA|NOPTR, $64
+DATA pattern29<>+0(SB)/8, $0xffffffff00000000
+DATA pattern29<>+8(SB)/8, $0xffffffff00000000
+DATA pattern29<>+16(SB)/8, $0xffffffff00000000
+DATA pattern29<>+24(SB)/8, $0xffffffff00000000
+DATA pattern29<>+32(SB)/8, $0xffffffff00000000
+DATA pattern29<>+40(SB)/8, $0xffffffff00000000
+DATA pattern29<>+48(SB)/8, $0xffffffff00000000
+DATA pattern29<>+56(SB)/8, $0xffffffff00000000
+GLOBL pattern29<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
@@ -3891,17 +4298,17 @@ TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop81:
+loop84:
 	VMOVUPS      (CX), Y0
 	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y0, Y0
 	VORPS        pattern12<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VMULPS       pattern30<>+0(SB), Y0, Y0
 	VPSRLD       $0x01, Y1, Y1
 	VORPS        pattern12<>+0(SB), Y1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VMULPS       pattern30<>+0(SB), Y1, Y1
 	VBROADCASTSS 16(DX), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
@@ -3919,19 +4326,19 @@ loop81:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop81
+	JG           loop84
 	VZEROUPPER
 	RET
 
-DATA pattern19<>+0(SB)/8, $0x3000000030000000
-DATA pattern19<>+8(SB)/8, $0x3000000030000000
-DATA pattern19<>+16(SB)/8, $0x3000000030000000
-DATA pattern19<>+24(SB)/8, $0x3000000030000000
-DATA pattern19<>+32(SB)/8, $0x3000000030000000
-DATA pattern19<>+40(SB)/8, $0x3000000030000000
-DATA pattern19<>+48(SB)/8, $0x3000000030000000
-DATA pattern19<>+56(SB)/8, $0x3000000030000000
-GLOBL pattern19<>(SB), RODATA|NOPTR, $64
+DATA pattern30<>+0(SB)/8, $0x3000000030000000
+DATA pattern30<>+8(SB)/8, $0x3000000030000000
+DATA pattern30<>+16(SB)/8, $0x3000000030000000
+DATA pattern30<>+24(SB)/8, $0x3000000030000000
+DATA pattern30<>+32(SB)/8, $0x3000000030000000
+DATA pattern30<>+40(SB)/8, $0x3000000030000000
+DATA pattern30<>+48(SB)/8, $0x3000000030000000
+DATA pattern30<>+56(SB)/8, $0x3000000030000000
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func quantilesNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
@@ -3941,27 +4348,27 @@ TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop82:
+loop85:
 	VMOVUPS      (CX), Y0
 	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y0, Y2
 	VORPS        pattern12<>+0(SB), Y2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VMULPS       pattern19<>+0(SB), Y2, Y2
+	VMULPS       pattern30<>+0(SB), Y2, Y2
 	VPSRLD       $0x01, Y1, Y3
 	VORPS        pattern12<>+0(SB), Y3, Y3
 	VCVTDQ2PS    Y3, Y3
-	VMULPS       pattern19<>+0(SB), Y3, Y3
+	VMULPS       pattern30<>+0(SB), Y3, Y3
 	VXORPS       pattern15<>+0(SB), Y0, Y0
 	VPSRLD       $0x01, Y0, Y0
 	VORPS        pattern12<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VMULPS       pattern30<>+0(SB), Y0, Y0
 	VXORPS       pattern15<>+0(SB), Y1, Y1
 	VPSRLD       $0x01, Y1, Y1
 	VORPS        pattern12<>+0(SB), Y1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VMULPS       pattern30<>+0(SB), Y1, Y1
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y2, Y2
 	VMULPS       Y4, Y3, Y3
@@ -3989,10 +4396,10 @@ loop82:
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y6, Y1, Y1
-	VMOVUPS      pattern20<>+0(SB), Y6
+	VMOVUPS      pattern31<>+0(SB), Y6
 	VPSUBD       Y2, Y6, Y2
 	VCVTDQ2PS    Y2, Y2
-	VMOVUPS      pattern20<>+0(SB), Y6
+	VMOVUPS      pattern31<>+0(SB), Y6
 	VPSUBD       Y3, Y6, Y3
 	VCVTDQ2PS    Y3, Y3
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -4091,19 +4498,19 @@ loop82:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop82
+	JG           loop85
 	VZEROUPPER
 	RET
 
-DATA pattern20<>+0(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+8(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+16(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+24(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+32(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+40(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+48(SB)/8, $0xfffffffefffffffe
-DATA pattern20<>+56(SB)/8, $0xfffffffefffffffe
-GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+DATA pattern31<>+0(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+8(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+16(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+24(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+32(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+40(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+48(SB)/8, $0xfffffffefffffffe
+DATA pattern31<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL pattern31<>(SB), RODATA|NOPTR, $64
 
 // func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
@@ -4113,27 +4520,27 @@ TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop83:
+loop86:
 	VMOVUPS      (CX), Y0
 	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y0, Y2
 	VORPS        pattern12<>+0(SB), Y2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VMULPS       pattern19<>+0(SB), Y2, Y2
+	VMULPS       pattern30<>+0(SB), Y2, Y2
 	VPSRLD       $0x01, Y1, Y3
 	VORPS        pattern12<>+0(SB), Y3, Y3
 	VCVTDQ2PS    Y3, Y3
-	VMULPS       pattern19<>+0(SB), Y3, Y3
+	VMULPS       pattern30<>+0(SB), Y3, Y3
 	VXORPS       pattern15<>+0(SB), Y0, Y0
 	VPSRLD       $0x01, Y0, Y0
 	VORPS        pattern12<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern19<>+0(SB), Y0, Y0
+	VMULPS       pattern30<>+0(SB), Y0, Y0
 	VXORPS       pattern15<>+0(SB), Y1, Y1
 	VPSRLD       $0x01, Y1, Y1
 	VORPS        pattern12<>+0(SB), Y1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern19<>+0(SB), Y1, Y1
+	VMULPS       pattern30<>+0(SB), Y1, Y1
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y2, Y2
 	VMULPS       Y4, Y3, Y3
@@ -4161,10 +4568,10 @@ loop83:
 	VBROADCASTSS ·one+0(SB), Y6
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y6, Y1, Y1
-	VMOVUPS      pattern20<>+0(SB), Y6
+	VMOVUPS      pattern31<>+0(SB), Y6
 	VPSUBD       Y2, Y6, Y2
 	VCVTDQ2PS    Y2, Y2
-	VMOVUPS      pattern20<>+0(SB), Y6
+	VMOVUPS      pattern31<>+0(SB), Y6
 	VPSUBD       Y3, Y6, Y3
 	VCVTDQ2PS    Y3, Y3
 	VBROADCASTSS ·twoLn2+0(SB), Y6
@@ -4306,7 +4713,7 @@ loop83:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop83
+	JG           loop86
 	VZEROUPPER
 	RET
 
@@ -4320,7 +4727,7 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	MOVQ         delays+32(FP), SI
 	MOVQ         settings+48(FP), DI
 	VBROADCASTSD (DI), Y0
-	VMULPD       pattern21<>+0(SB), Y0, Y0
+	VMULPD       pattern20<>+0(SB), Y0, Y0
 	VMOVUPS      Y0, (SP)
 	VBROADCASTSD 8(DI), Y0
 	VMOVUPS      Y0, 32(SP)
@@ -4344,7 +4751,7 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	VMOVUPS      Y0, 320(SP)
 	MOVQ         n+40(FP), DI
 
-loop84:
+loop87:
 	VMOVUPS  (BX), Y0
 	VMULPS   64(SP), Y0, Y0
 	VADDPS   96(SP), Y0, Y0
@@ -4359,7 +4766,7 @@ loop84:
 	VPSRLQ   $0x20, Y1, Y1
 	VPMULUDQ Y2, Y1, Y1
 	VPSRLQ   $0x20, Y3, Y2
-	VANDPS   pattern18<>+0(SB), Y1, Y1
+	VANDPS   pattern29<>+0(SB), Y1, Y1
 	VORPS    Y1, Y2, Y1
 	VPMULLD  320(SP), Y1, Y1
 	VPSRAD   $0x1f, Y0, Y0
@@ -4368,16 +4775,16 @@ loop84:
 	VPADDD   Y0, Y1, Y0
 	VMOVUPS  (SI), Y1
 	VPSLLQ   $0x20, Y1, Y2
-	VANDPS   pattern18<>+0(SB), Y1, Y1
+	VANDPS   pattern29<>+0(SB), Y1, Y1
 	VPSRLQ   $0x03, Y2, Y2
 	VMULPD   (SP), Y2, Y2
 	VADDPD   32(SP), Y2, Y2
-	VADDPD   pattern22<>+0(SB), Y2, Y2
+	VADDPD   pattern32<>+0(SB), Y2, Y2
 	VPSRLQ   $0x03, Y1, Y1
 	VMULPD   (SP), Y1, Y1
 	VADDPD   32(SP), Y1, Y1
-	VADDPD   pattern22<>+0(SB), Y1, Y1
-	VANDPS   pattern23<>+0(SB), Y2, Y2
+	VADDPD   pattern32<>+0(SB), Y1, Y1
+	VANDPS   pattern33<>+0(SB), Y2, Y2
 	VPSLLQ   $0x20, Y1, Y1
 	VORPS    Y1, Y2, Y1
 	VPADDD   128(SP), Y1, Y1
@@ -4390,39 +4797,29 @@ loop84:
 	ADDQ     $+32, BX
 	ADDQ     $+32, SI
 	SUBQ     $0x00000008, DI
-	JG       loop84
+	JG       loop87
 	VZEROUPPER
 	RET
 
-DATA pattern21<>+0(SB)/8, $0x77f0000000000000
-DATA pattern21<>+8(SB)/8, $0x77f0000000000000
-DATA pattern21<>+16(SB)/8, $0x77f0000000000000
-DATA pattern21<>+24(SB)/8, $0x77f0000000000000
-DATA pattern21<>+32(SB)/8, $0x77f0000000000000
-DATA pattern21<>+40(SB)/8, $0x77f0000000000000
-DATA pattern21<>+48(SB)/8, $0x77f0000000000000
-DATA pattern21<>+56(SB)/8, $0x77f0000000000000
-GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+DATA pattern32<>+0(SB)/8, $0x4338000000000000
+DATA pattern32<>+8(SB)/8, $0x4338000000000000
+DATA pattern32<>+16(SB)/8, $0x4338000000000000
+DATA pattern32<>+24(SB)/8, $0x4338000000000000
+DATA pattern32<>+32(SB)/8, $0x4338000000000000
+DATA pattern32<>+40(SB)/8, $0x4338000000000000
+DATA pattern32<>+48(SB)/8, $0x4338000000000000
+DATA pattern32<>+56(SB)/8, $0x4338000000000000
+GLOBL pattern32<>(SB), RODATA|NOPTR, $64
 
-DATA pattern22<>+0(SB)/8, $0x4338000000000000
-DATA pattern22<>+8(SB)/8, $0x4338000000000000
-DATA pattern22<>+16(SB)/8, $0x4338000000000000
-DATA pattern22<>+24(SB)/8, $0x4338000000000000
-DATA pattern22<>+32(SB)/8, $0x4338000000000000
-DATA pattern22<>+40(SB)/8, $0x4338000000000000
-DATA pattern22<>+48(SB)/8, $0x4338000000000000
-DATA pattern22<>+56(SB)/8, $0x4338000000000000
-GLOBL pattern22<>(SB), RODATA|NOPTR, $64
-
-DATA pattern23<>+0(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+8(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+16(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+24(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+32(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+40(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+48(SB)/8, $0x00000000ffffffff
-DATA pattern23<>+56(SB)/8, $0x00000000ffffffff
-GLOBL pattern23<>(SB), RODATA|NOPTR, $64
+DATA pattern33<>+0(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+8(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+16(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+24(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+32(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+40(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+48(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+56(SB)/8, $0x00000000ffffffff
+GLOBL pattern33<>(SB), RODATA|NOPTR, $64
 
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
@@ -4438,7 +4835,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop85:
+loop88:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -4450,17 +4847,17 @@ loop85:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop86:
+loop89:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
-	VMOVUPS pattern24<>+0(SB), Z12
+	VMOVUPS pattern34<>+0(SB), Z12
 	MOVQ    $0x0000000f, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop87:
+loop90:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4478,7 +4875,7 @@ loop87:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop87
+	JG           loop90
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -4501,7 +4898,7 @@ loop87:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop86
+	JG           loop89
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -4671,19 +5068,19 @@ loop87:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop85
+	JG           loop88
 	VZEROUPPER
 	RET
 
-DATA pattern24<>+0(SB)/8, $0x1111111111111111
-DATA pattern24<>+8(SB)/8, $0x1111111111111111
-DATA pattern24<>+16(SB)/8, $0x1111111111111111
-DATA pattern24<>+24(SB)/8, $0x1111111111111111
-DATA pattern24<>+32(SB)/8, $0x1111111111111111
-DATA pattern24<>+40(SB)/8, $0x1111111111111111
-DATA pattern24<>+48(SB)/8, $0x1111111111111111
-DATA pattern24<>+56(SB)/8, $0x1111111111111111
-GLOBL pattern24<>(SB), RODATA|NOPTR, $64
+DATA pattern34<>+0(SB)/8, $0x1111111111111111
+DATA pattern34<>+8(SB)/8, $0x1111111111111111
+DATA pattern34<>+16(SB)/8, $0x1111111111111111
+DATA pattern34<>+24(SB)/8, $0x1111111111111111
+DATA pattern34<>+32(SB)/8, $0x1111111111111111
+DATA pattern34<>+40(SB)/8, $0x1111111111111111
+DATA pattern34<>+48(SB)/8, $0x1111111111111111
+DATA pattern34<>+56(SB)/8, $0x1111111111111111
+GLOBL pattern34<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 // Requires: AVX, AVX512F, MMX+
@@ -4699,7 +5096,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop88:
+loop91:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4720,7 +5117,7 @@ loop88:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop89:
+loop92:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4760,7 +5157,7 @@ loop89:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop89
+	JG           loop92
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4781,7 +5178,7 @@ loop89:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop88
+	JG           loop91
 	VZEROUPPER
 	RET
 
@@ -4797,7 +5194,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop90:
+loop93:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -4850,7 +5247,7 @@ loop90:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop90
+	JG      loop93
 	VZEROUPPER
 	RET
 
@@ -4869,7 +5266,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop91:
+loop94:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -4947,7 +5344,7 @@ loop91:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop91
+	JG      loop94
 	VZEROUPPER
 	RET
 
@@ -4961,7 +5358,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop92:
+loop95:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -4993,7 +5390,7 @@ loop92:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop92
+	JG      loop95
 	VZEROUPPER
 	RET
 
@@ -5017,7 +5414,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop93:
+loop96:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -5030,7 +5427,7 @@ loop93:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop94:
+loop97:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -5096,7 +5493,7 @@ loop94:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop94
+	JG         loop97
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -5107,7 +5504,7 @@ loop94:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop93
+	JG         loop96
 	VZEROUPPER
 	RET
 
@@ -5125,7 +5522,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop95:
+loop98:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -5183,7 +5580,7 @@ loop95:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop95
+	JG         loop98
 	VZEROUPPER
 	RET
 
@@ -5202,7 +5599,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop96:
+loop99:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -5268,7 +5665,7 @@ loop96:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop96
+	JG         loop99
 	VZEROUPPER
 	RET
 
@@ -5283,7 +5680,7 @@ TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop97:
+loop100:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5300,11 +5697,11 @@ loop97:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip98
+	JZ           skip101
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop99:
+loop102:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5313,7 +5710,7 @@ loop99:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip100
+	JZ           skip103
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5335,9 +5732,9 @@ loop99:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip100:
+skip103:
 	TESTQ        $0x00000002, R9
-	JZ           skip101
+	JZ           skip104
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5348,9 +5745,9 @@ skip100:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip101:
+skip104:
 	TESTQ        $0x00000004, R9
-	JZ           skip102
+	JZ           skip105
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5361,9 +5758,9 @@ skip101:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip102:
+skip105:
 	TESTQ        $0x00000008, R9
-	JZ           skip103
+	JZ           skip106
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5374,7 +5771,7 @@ skip102:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip103:
+skip106:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5390,7 +5787,7 @@ skip103:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip104
+	JZ           skip107
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5403,16 +5800,16 @@ skip103:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip104:
+skip107:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop99
+	JG      loop102
 
-skip98:
+skip101:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5430,7 +5827,7 @@ skip98:
 	VSUBPS  Z4, Z8, Z4
 	VSUBPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip105
+	JZ      skip108
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5446,7 +5843,7 @@ skip98:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip105:
+skip108:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5460,7 +5857,7 @@ skip105:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip106
+	JZ           skip109
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5476,9 +5873,9 @@ skip105:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done107
+	JMP          done110
 
-skip106:
+skip109:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5488,11 +5885,11 @@ skip106:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done107:
+done110:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop97
+	JG           loop100
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5511,7 +5908,7 @@ TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop108:
+loop111:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5528,11 +5925,11 @@ loop108:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip109
+	JZ           skip112
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop110:
+loop113:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5541,7 +5938,7 @@ loop110:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip111
+	JZ           skip114
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5563,9 +5960,9 @@ loop110:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip111:
+skip114:
 	TESTQ        $0x00000002, R9
-	JZ           skip112
+	JZ           skip115
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5576,9 +5973,9 @@ skip111:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip112:
+skip115:
 	TESTQ        $0x00000004, R9
-	JZ           skip113
+	JZ           skip116
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5589,9 +5986,9 @@ skip112:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip113:
+skip116:
 	TESTQ        $0x00000008, R9
-	JZ           skip114
+	JZ           skip117
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5602,7 +5999,7 @@ skip113:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip114:
+skip117:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5618,7 +6015,7 @@ skip114:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip115
+	JZ           skip118
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5631,16 +6028,16 @@ skip114:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip115:
+skip118:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop110
+	JG      loop113
 
-skip109:
+skip112:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5687,7 +6084,7 @@ skip109:
 	VMULPS  Z4, Z8, Z4
 	VMULPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip116
+	JZ      skip119
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5703,7 +6100,7 @@ skip109:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip116:
+skip119:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5722,7 +6119,7 @@ skip116:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip117
+	JZ           skip120
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5738,9 +6135,9 @@ skip116:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done118
+	JMP          done121
 
-skip117:
+skip120:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5750,11 +6147,11 @@ skip117:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done118:
+done121:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop108
+	JG           loop111
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5773,7 +6170,7 @@ TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop119:
+loop122:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5790,11 +6187,11 @@ loop119:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip120
+	JZ           skip123
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop121:
+loop124:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5803,7 +6200,7 @@ loop121:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip122
+	JZ           skip125
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5825,9 +6222,9 @@ loop121:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip122:
+skip125:
 	TESTQ        $0x00000002, R9
-	JZ           skip123
+	JZ           skip126
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5838,9 +6235,9 @@ skip122:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip123:
+skip126:
 	TESTQ        $0x00000004, R9
-	JZ           skip124
+	JZ           skip127
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5851,9 +6248,9 @@ skip123:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip124:
+skip127:
 	TESTQ        $0x00000008, R9
-	JZ           skip125
+	JZ           skip128
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5864,7 +6261,7 @@ skip124:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip125:
+skip128:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5880,7 +6277,7 @@ skip125:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip126
+	JZ           skip129
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5893,16 +6290,16 @@ skip125:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip126:
+skip129:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop121
+	JG      loop124
 
-skip120:
+skip123:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -6125,7 +6522,7 @@ skip120:
 	VADDPS       Z4, Z8, Z4
 	VADDPS       Z1, Z5, Z1
 	TESTQ        $0x00000001, DX
-	JZ           skip127
+	JZ           skip130
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Z2, Z2
@@ -6141,7 +6538,7 @@ skip120:
 	VXORPS       Z5, Z5, Z5
 	VMOVUPS      Z5, 192(R9)
 
-skip127:
+skip130:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -6161,7 +6558,7 @@ skip127:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip128
+	JZ           skip131
 	VBROADCASTSS 20(AX), Z6
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -6177,9 +6574,9 @@ skip127:
 	VSUBPS       Z5, Z1, Z1
 	VMULPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done129
+	JMP          done132
 
-skip128:
+skip131:
 	VCMPPS $0x1d, Z5, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z5, Z3, K1
@@ -6189,11 +6586,11 @@ skip128:
 	VCMPPS $0x1d, Z5, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done129:
+done132:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop119
+	JG           loop122
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -6216,7 +6613,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop130:
+loop133:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -6249,7 +6646,7 @@ loop130:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop130
+	JG      loop133
 	VZEROUPPER
 	RET
 
@@ -6267,7 +6664,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop131:
+loop134:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -6291,7 +6688,7 @@ loop131:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop131
+	JG        loop134
 	VZEROUPPER
 	RET
 
@@ -6306,7 +6703,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop132:
+loop135:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -6316,7 +6713,7 @@ loop132:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop133:
+loop136:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -6351,7 +6748,7 @@ loop133:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop133
+	JG         loop136
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -6359,7 +6756,7 @@ loop133:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop132
+	JG         loop135
 	VZEROUPPER
 	RET
 
@@ -6370,7 +6767,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop134:
+loop137:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6380,7 +6777,7 @@ loop134:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop135:
+loop138:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -6473,7 +6870,7 @@ loop135:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop135
+	JG           loop138
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -6481,7 +6878,7 @@ loop135:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop134
+	JG           loop137
 	VZEROUPPER
 	RET
 
@@ -6494,7 +6891,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop136:
+loop139:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -6503,7 +6900,7 @@ loop136:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop137:
+loop140:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -6516,7 +6913,7 @@ loop137:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop137
+	JG           loop140
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -6524,7 +6921,7 @@ loop137:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop136
+	JG           loop139
 	VZEROUPPER
 	RET
 
@@ -6537,7 +6934,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop138:
+loop141:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -6561,7 +6958,7 @@ loop138:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop138
+	JG        loop141
 	VZEROUPPER
 	RET
 
@@ -6585,7 +6982,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop139:
+loop142:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -6629,7 +7026,432 @@ loop139:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop139
+	JG         loop142
+	VZEROUPPER
+	RET
+
+// func sumEventsAVX512(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumEventsAVX512(SB), NOSPLIT, $768-48
+	MOVQ sums+0(FP), AX
+	MOVQ charge+8(FP), CX
+	MOVQ events+16(FP), DX
+	MOVQ remainder+32(FP), BX
+	MOVQ n+24(FP), SI
+
+loop143:
+	VMOVUPS      (DX), Z0
+	VUNPCKLPD    64(DX), Z0, Z0
+	VANDPS       pattern19<>+0(SB), Z0, Z0
+	VMOVUPS      128(DX), Z1
+	VUNPCKLPD    192(DX), Z1, Z1
+	VANDPS       pattern19<>+0(SB), Z1, Z1
+	VMOVUPS      256(DX), Z2
+	VUNPCKLPD    320(DX), Z2, Z2
+	VANDPS       pattern19<>+0(SB), Z2, Z2
+	VMOVUPS      384(DX), Z3
+	VUNPCKLPD    448(DX), Z3, Z3
+	VANDPS       pattern19<>+0(SB), Z3, Z3
+	VBROADCASTSD (BX), Z4
+	VMOVUPS      Z4, Z5
+	VMOVUPS      Z4, Z6
+	VMOVUPS      Z4, Z7
+	VMOVUPS      Z4, Z4
+	VBROADCASTSD 8(BX), Z8
+	VMOVUPS      Z8, Z9
+	VMOVUPS      Z8, Z10
+	VMOVUPS      Z8, Z11
+	VMOVUPS      Z8, Z8
+	MOVQ         BX, DI
+	MOVQ         terms+40(FP), R8
+	ADDQ         $-1, R8
+
+loop144:
+	ADDQ         $+16, DI
+	VBROADCASTSD (DI), Z12
+	VMULPD       Z0, Z5, Z5
+	VADDPD       Z12, Z5, Z5
+	VMULPD       Z1, Z6, Z6
+	VADDPD       Z12, Z6, Z6
+	VMULPD       Z2, Z7, Z7
+	VADDPD       Z12, Z7, Z7
+	VMULPD       Z3, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VBROADCASTSD 8(DI), Z12
+	VMULPD       Z0, Z9, Z9
+	VADDPD       Z12, Z9, Z9
+	VMULPD       Z1, Z10, Z10
+	VADDPD       Z12, Z10, Z10
+	VMULPD       Z2, Z11, Z11
+	VADDPD       Z12, Z11, Z11
+	VMULPD       Z3, Z8, Z8
+	VADDPD       Z12, Z8, Z8
+	SUBQ         $0x00000001, R8
+	JG           loop144
+	VMOVUPS      (DX), Z0
+	VUNPCKHPD    64(DX), Z0, Z0
+	VMULPD       Z0, Z5, Z1
+	VMOVUPS      Z1, (SP)
+	VMULPD       Z0, Z9, Z1
+	VMOVUPS      Z1, 256(SP)
+	VPSRLQ       $0x35, Z0, Z0
+	VANDPS       pattern17<>+0(SB), Z0, Z0
+	VMOVUPS      (DX), Z1
+	VUNPCKLPD    64(DX), Z1, Z1
+	VANDPS       pattern18<>+0(SB), Z1, Z1
+	VORPS        Z1, Z0, Z0
+	VMOVUPS      Z0, 512(SP)
+	VMOVUPS      128(DX), Z0
+	VUNPCKHPD    192(DX), Z0, Z0
+	VMULPD       Z0, Z6, Z1
+	VMOVUPS      Z1, 64(SP)
+	VMULPD       Z0, Z10, Z1
+	VMOVUPS      Z1, 320(SP)
+	VPSRLQ       $0x35, Z0, Z0
+	VANDPS       pattern17<>+0(SB), Z0, Z0
+	VMOVUPS      128(DX), Z1
+	VUNPCKLPD    192(DX), Z1, Z1
+	VANDPS       pattern18<>+0(SB), Z1, Z1
+	VORPS        Z1, Z0, Z0
+	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      256(DX), Z0
+	VUNPCKHPD    320(DX), Z0, Z0
+	VMULPD       Z0, Z7, Z1
+	VMOVUPS      Z1, 128(SP)
+	VMULPD       Z0, Z11, Z1
+	VMOVUPS      Z1, 384(SP)
+	VPSRLQ       $0x35, Z0, Z0
+	VANDPS       pattern17<>+0(SB), Z0, Z0
+	VMOVUPS      256(DX), Z1
+	VUNPCKLPD    320(DX), Z1, Z1
+	VANDPS       pattern18<>+0(SB), Z1, Z1
+	VORPS        Z1, Z0, Z0
+	VMOVUPS      Z0, 640(SP)
+	VMOVUPS      384(DX), Z0
+	VUNPCKHPD    448(DX), Z0, Z0
+	VMULPD       Z0, Z4, Z1
+	VMOVUPS      Z1, 192(SP)
+	VMULPD       Z0, Z8, Z1
+	VMOVUPS      Z1, 448(SP)
+	VPSRLQ       $0x35, Z0, Z0
+	VANDPS       pattern17<>+0(SB), Z0, Z0
+	VMOVUPS      384(DX), Z1
+	VUNPCKLPD    448(DX), Z1, Z1
+	VANDPS       pattern18<>+0(SB), Z1, Z1
+	VORPS        Z1, Z0, Z0
+	VMOVUPS      Z0, 704(SP)
+	MOVQ         512(SP), DI
+	VMOVSD       (SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       256(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         528(SP), DI
+	VMOVSD       16(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       272(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         544(SP), DI
+	VMOVSD       32(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       288(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         560(SP), DI
+	VMOVSD       48(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       304(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         520(SP), DI
+	VMOVSD       8(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       264(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         536(SP), DI
+	VMOVSD       24(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       280(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         552(SP), DI
+	VMOVSD       40(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       296(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         568(SP), DI
+	VMOVSD       56(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       312(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         576(SP), DI
+	VMOVSD       64(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       320(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         592(SP), DI
+	VMOVSD       80(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       336(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         608(SP), DI
+	VMOVSD       96(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       352(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         624(SP), DI
+	VMOVSD       112(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       368(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         584(SP), DI
+	VMOVSD       72(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       328(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         600(SP), DI
+	VMOVSD       88(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       344(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         616(SP), DI
+	VMOVSD       104(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       360(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         632(SP), DI
+	VMOVSD       120(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       376(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         640(SP), DI
+	VMOVSD       128(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       384(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         656(SP), DI
+	VMOVSD       144(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       400(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         672(SP), DI
+	VMOVSD       160(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       416(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         688(SP), DI
+	VMOVSD       176(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       432(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         648(SP), DI
+	VMOVSD       136(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       392(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         664(SP), DI
+	VMOVSD       152(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       408(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         680(SP), DI
+	VMOVSD       168(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       424(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         696(SP), DI
+	VMOVSD       184(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       440(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         704(SP), DI
+	VMOVSD       192(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       448(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         720(SP), DI
+	VMOVSD       208(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       464(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         736(SP), DI
+	VMOVSD       224(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       480(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         752(SP), DI
+	VMOVSD       240(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       496(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         712(SP), DI
+	VMOVSD       200(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       456(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         728(SP), DI
+	VMOVSD       216(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       472(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         744(SP), DI
+	VMOVSD       232(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       488(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	MOVQ         760(SP), DI
+	VMOVSD       248(SP), X0
+	VADDSD       (AX)(DI*8), X0, X0
+	VMOVSD       X0, (AX)(DI*8)
+	ANDQ         $0x000003ff, DI
+	VMOVSD       504(SP), X0
+	VADDSD       (CX)(DI*8), X0, X0
+	VMOVSD       X0, (CX)(DI*8)
+	ADDQ         $+512, DX
+	SUBQ         $0x00000020, SI
+	JG           loop143
+	VZEROUPPER
+	RET
+
+// func routeAVX512(router *uint64, synapses *uint64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·routeAVX512(SB), NOSPLIT, $0-24
+	MOVQ         router+0(FP), AX
+	MOVQ         synapses+8(FP), CX
+	VBROADCASTSD 3072(AX), Z0
+	VBROADCASTSD 3080(AX), Z1
+	VMULPD       pattern20<>+0(SB), Z1, Z1
+	VBROADCASTSD 3088(AX), Z2
+	VMULPD       pattern21<>+0(SB), Z2, Z2
+	VBROADCASTSD 3096(AX), Z3
+	VBROADCASTSD 3104(AX), Z4
+	VBROADCASTSD 3112(AX), Z5
+	VMOVUPS      pattern22<>+0(SB), Z6
+	VMOVUPS      pattern23<>+0(SB), Z7
+	MOVQ         n+16(FP), DX
+
+loop145:
+	VMOVUPS (CX), Z8
+	VPSRLQ  $0x03, Z8, Z9
+	VANDPS  pattern24<>+0(SB), Z9, Z9
+	VMULPD  Z1, Z9, Z9
+	VADDPD  Z0, Z9, Z9
+	VMAXPD  Z7, Z9, Z9
+	VADDPD  Z3, Z9, Z10
+	VSUBPD  Z3, Z10, Z11
+	VSUBPD  Z11, Z9, Z9
+	VANDPS  pattern18<>+0(SB), Z8, Z11
+	VANDPS  pattern19<>+0(SB), Z9, Z9
+	VORPS   Z11, Z9, Z9
+	VMOVUPS Z9, (AX)
+	VANDPS  Z5, Z10, Z9
+	VORPS   Z6, Z9, Z9
+	VSUBPD  Z6, Z9, Z9
+	VMULPD  Z4, Z9, Z9
+	VADDPD  Z6, Z9, Z9
+	VXORPS  Z6, Z9, Z9
+	VPSRLQ  $0x0a, Z8, Z10
+	VANDPS  pattern25<>+0(SB), Z10, Z10
+	VPADDD  Z10, Z9, Z9
+	VMOVUPS Z9, 1024(AX)
+	VANDPS  pattern26<>+0(SB), Z8, Z8
+	VXORPS  pattern27<>+0(SB), Z8, Z8
+	VSUBPD  pattern27<>+0(SB), Z8, Z8
+	VMULPD  Z2, Z8, Z8
+	VMOVUPS Z8, 2048(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	SUBQ    $0x00000008, DX
+	JG      loop145
 	VZEROUPPER
 	RET
 
@@ -6644,7 +7466,7 @@ TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS (BX), Z1
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Z1, Z1
-	VMOVUPS      pattern25<>+0(SB), Z2
+	VMOVUPS      pattern35<>+0(SB), Z2
 	VBROADCASTSS ·hashFactors+0(SB), Z3
 	VBROADCASTSS ·hashFactors+4(SB), Z4
 	VBROADCASTSS ·hashFactors+8(SB), Z5
@@ -6653,7 +7475,7 @@ TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS 12(BX), Z8
 	MOVQ         n+24(FP), BX
 
-loop140:
+loop146:
 	VPMULLD  Z3, Z1, Z9
 	VPSRLD   $0x10, Z9, Z10
 	VXORPS   Z10, Z9, Z9
@@ -6689,7 +7511,7 @@ loop140:
 	VPSRLQ   $0x20, Z10, Z10
 	VPMULUDQ Z0, Z10, Z10
 	VPSRLQ   $0x20, Z12, Z12
-	VANDPS   pattern18<>+0(SB), Z10, Z10
+	VANDPS   pattern29<>+0(SB), Z10, Z10
 	VORPS    Z10, Z12, Z10
 	VMOVUPS  Z10, (AX)
 	VMOVUPS  Z11, (CX)
@@ -6699,19 +7521,19 @@ loop140:
 	ADDQ     $+64, CX
 	ADDQ     $+64, DX
 	SUBQ     $0x00000010, BX
-	JG       loop140
+	JG       loop146
 	VZEROUPPER
 	RET
 
-DATA pattern25<>+0(SB)/8, $0x0000001000000010
-DATA pattern25<>+8(SB)/8, $0x0000001000000010
-DATA pattern25<>+16(SB)/8, $0x0000001000000010
-DATA pattern25<>+24(SB)/8, $0x0000001000000010
-DATA pattern25<>+32(SB)/8, $0x0000001000000010
-DATA pattern25<>+40(SB)/8, $0x0000001000000010
-DATA pattern25<>+48(SB)/8, $0x0000001000000010
-DATA pattern25<>+56(SB)/8, $0x0000001000000010
-GLOBL pattern25<>(SB), RODATA|NOPTR, $64
+DATA pattern35<>+0(SB)/8, $0x0000001000000010
+DATA pattern35<>+8(SB)/8, $0x0000001000000010
+DATA pattern35<>+16(SB)/8, $0x0000001000000010
+DATA pattern35<>+24(SB)/8, $0x0000001000000010
+DATA pattern35<>+32(SB)/8, $0x0000001000000010
+DATA pattern35<>+40(SB)/8, $0x0000001000000010
+DATA pattern35<>+48(SB)/8, $0x0000001000000010
+DATA pattern35<>+56(SB)/8, $0x0000001000000010
+GLOBL pattern35<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -6721,17 +7543,17 @@ TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop141:
+loop147:
 	VMOVUPS      (CX), Z0
 	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z0, Z0
 	VORPS        pattern12<>+0(SB), Z0, Z0
 	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VMULPS       pattern30<>+0(SB), Z0, Z0
 	VPSRLD       $0x01, Z1, Z1
 	VORPS        pattern12<>+0(SB), Z1, Z1
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VMULPS       pattern30<>+0(SB), Z1, Z1
 	VBROADCASTSS 16(DX), Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z2, Z1, Z1
@@ -6749,7 +7571,7 @@ loop141:
 	ADDQ         $+128, AX
 	ADDQ         $+128, CX
 	SUBQ         $0x00000020, BX
-	JG           loop141
+	JG           loop147
 	VZEROUPPER
 	RET
 
@@ -6761,27 +7583,27 @@ TEXT ·quantilesNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop142:
+loop148:
 	VMOVUPS      (CX), Z0
 	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z0, Z2
 	VORPS        pattern12<>+0(SB), Z2, Z2
 	VCVTDQ2PS    Z2, Z2
-	VMULPS       pattern19<>+0(SB), Z2, Z2
+	VMULPS       pattern30<>+0(SB), Z2, Z2
 	VPSRLD       $0x01, Z1, Z3
 	VORPS        pattern12<>+0(SB), Z3, Z3
 	VCVTDQ2PS    Z3, Z3
-	VMULPS       pattern19<>+0(SB), Z3, Z3
+	VMULPS       pattern30<>+0(SB), Z3, Z3
 	VXORPS       pattern15<>+0(SB), Z0, Z0
 	VPSRLD       $0x01, Z0, Z0
 	VORPS        pattern12<>+0(SB), Z0, Z0
 	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VMULPS       pattern30<>+0(SB), Z0, Z0
 	VXORPS       pattern15<>+0(SB), Z1, Z1
 	VPSRLD       $0x01, Z1, Z1
 	VORPS        pattern12<>+0(SB), Z1, Z1
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VMULPS       pattern30<>+0(SB), Z1, Z1
 	VBROADCASTSS 8(DX), Z4
 	VMULPS       Z4, Z2, Z2
 	VMULPS       Z4, Z3, Z3
@@ -6809,10 +7631,10 @@ loop142:
 	VBROADCASTSS ·one+0(SB), Z6
 	VSUBPS       Z6, Z0, Z0
 	VSUBPS       Z6, Z1, Z1
-	VMOVUPS      pattern20<>+0(SB), Z6
+	VMOVUPS      pattern31<>+0(SB), Z6
 	VPSUBD       Z2, Z6, Z2
 	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      pattern20<>+0(SB), Z6
+	VMOVUPS      pattern31<>+0(SB), Z6
 	VPSUBD       Z3, Z6, Z3
 	VCVTDQ2PS    Z3, Z3
 	VBROADCASTSS ·twoLn2+0(SB), Z6
@@ -6911,7 +7733,7 @@ loop142:
 	ADDQ         $+128, AX
 	ADDQ         $+128, CX
 	SUBQ         $0x00000020, BX
-	JG           loop142
+	JG           loop148
 	VZEROUPPER
 	RET
 
@@ -6923,27 +7745,27 @@ TEXT ·quantilesLogNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop143:
+loop149:
 	VMOVUPS      (CX), Z0
 	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z0, Z2
 	VORPS        pattern12<>+0(SB), Z2, Z2
 	VCVTDQ2PS    Z2, Z2
-	VMULPS       pattern19<>+0(SB), Z2, Z2
+	VMULPS       pattern30<>+0(SB), Z2, Z2
 	VPSRLD       $0x01, Z1, Z3
 	VORPS        pattern12<>+0(SB), Z3, Z3
 	VCVTDQ2PS    Z3, Z3
-	VMULPS       pattern19<>+0(SB), Z3, Z3
+	VMULPS       pattern30<>+0(SB), Z3, Z3
 	VXORPS       pattern15<>+0(SB), Z0, Z0
 	VPSRLD       $0x01, Z0, Z0
 	VORPS        pattern12<>+0(SB), Z0, Z0
 	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern19<>+0(SB), Z0, Z0
+	VMULPS       pattern30<>+0(SB), Z0, Z0
 	VXORPS       pattern15<>+0(SB), Z1, Z1
 	VPSRLD       $0x01, Z1, Z1
 	VORPS        pattern12<>+0(SB), Z1, Z1
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern19<>+0(SB), Z1, Z1
+	VMULPS       pattern30<>+0(SB), Z1, Z1
 	VBROADCASTSS 8(DX), Z4
 	VMULPS       Z4, Z2, Z2
 	VMULPS       Z4, Z3, Z3
@@ -6971,10 +7793,10 @@ loop143:
 	VBROADCASTSS ·one+0(SB), Z6
 	VSUBPS       Z6, Z0, Z0
 	VSUBPS       Z6, Z1, Z1
-	VMOVUPS      pattern20<>+0(SB), Z6
+	VMOVUPS      pattern31<>+0(SB), Z6
 	VPSUBD       Z2, Z6, Z2
 	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      pattern20<>+0(SB), Z6
+	VMOVUPS      pattern31<>+0(SB), Z6
 	VPSUBD       Z3, Z6, Z3
 	VCVTDQ2PS    Z3, Z3
 	VBROADCASTSS ·twoLn2+0(SB), Z6
@@ -7116,7 +7938,7 @@ loop143:
 	ADDQ         $+128, AX
 	ADDQ         $+128, CX
 	SUBQ         $0x00000020, BX
-	JG           loop143
+	JG           loop149
 	VZEROUPPER
 	RET
 
@@ -7130,7 +7952,7 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	MOVQ         delays+32(FP), SI
 	MOVQ         settings+48(FP), DI
 	VBROADCASTSD (DI), Z0
-	VMULPD       pattern21<>+0(SB), Z0, Z0
+	VMULPD       pattern20<>+0(SB), Z0, Z0
 	VBROADCASTSD 8(DI), Z1
 	VBROADCASTSS 16(DI), Z2
 	VBROADCASTSS 20(DI), Z3
@@ -7143,7 +7965,7 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS 48(DI), Z10
 	MOVQ         n+40(FP), DI
 
-loop144:
+loop150:
 	VMOVUPS  (BX), Z11
 	VMULPS   Z2, Z11, Z11
 	VADDPS   Z3, Z11, Z11
@@ -7158,7 +7980,7 @@ loop144:
 	VPSRLQ   $0x20, Z12, Z12
 	VPMULUDQ Z13, Z12, Z12
 	VPSRLQ   $0x20, Z14, Z13
-	VANDPS   pattern18<>+0(SB), Z12, Z12
+	VANDPS   pattern29<>+0(SB), Z12, Z12
 	VORPS    Z12, Z13, Z12
 	VPMULLD  Z10, Z12, Z12
 	VPSRAD   $0x1f, Z11, Z11
@@ -7167,16 +7989,16 @@ loop144:
 	VPADDD   Z11, Z12, Z11
 	VMOVUPS  (SI), Z12
 	VPSLLQ   $0x20, Z12, Z13
-	VANDPS   pattern18<>+0(SB), Z12, Z12
+	VANDPS   pattern29<>+0(SB), Z12, Z12
 	VPSRLQ   $0x03, Z13, Z13
 	VMULPD   Z0, Z13, Z13
 	VADDPD   Z1, Z13, Z13
-	VADDPD   pattern22<>+0(SB), Z13, Z13
+	VADDPD   pattern32<>+0(SB), Z13, Z13
 	VPSRLQ   $0x03, Z12, Z12
 	VMULPD   Z0, Z12, Z12
 	VADDPD   Z1, Z12, Z12
-	VADDPD   pattern22<>+0(SB), Z12, Z12
-	VANDPS   pattern23<>+0(SB), Z13, Z13
+	VADDPD   pattern32<>+0(SB), Z12, Z12
+	VANDPS   pattern33<>+0(SB), Z13, Z13
 	VPSLLQ   $0x20, Z12, Z12
 	VORPS    Z12, Z13, Z12
 	VPADDD   Z4, Z12, Z12
@@ -7189,7 +8011,7 @@ loop144:
 	ADDQ     $+64, BX
 	ADDQ     $+64, SI
 	SUBQ     $0x00000010, DI
-	JG       loop144
+	JG       loop150
 	VZEROUPPER
 	RET
 
@@ -7205,7 +8027,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop145:
+loop151:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -7219,284 +8041,41 @@ loop145:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop145
+	JG           loop151
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-// func sumEvents(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
-// Requires: AVX, AVX2
-TEXT ·sumEvents(SB), NOSPLIT, $384-48
-	MOVQ sums+0(FP), AX
-	MOVQ charge+8(FP), CX
-	MOVQ events+16(FP), DX
-	MOVQ remainder+32(FP), BX
-	MOVQ n+24(FP), SI
+// func enqueue(store *uint32, ends *uint32, queues *uint32, events *uint32, n int, inPage int) int
+// Requires: MMX+
+TEXT ·enqueue(SB), NOSPLIT, $0-56
+	MOVQ store+0(FP), AX
+	MOVQ ends+8(FP), CX
+	MOVQ queues+16(FP), DX
+	MOVQ events+24(FP), BX
+	MOVQ inPage+40(FP), SI
+	MOVQ n+32(FP), DI
+	LEAQ (DX)(DI*4), DX
+	LEAQ (BX)(DI*4), BX
+	NEGQ DI
 
-loop146:
-	VMOVUPS      (DX), Y0
-	VUNPCKLPD    32(DX), Y0, Y0
-	VANDPS       pattern28<>+0(SB), Y0, Y0
-	VMOVUPS      64(DX), Y1
-	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern28<>+0(SB), Y1, Y1
-	VMOVUPS      128(DX), Y2
-	VUNPCKLPD    160(DX), Y2, Y2
-	VANDPS       pattern28<>+0(SB), Y2, Y2
-	VMOVUPS      192(DX), Y3
-	VUNPCKLPD    224(DX), Y3, Y3
-	VANDPS       pattern28<>+0(SB), Y3, Y3
-	VBROADCASTSD (BX), Y4
-	VMOVUPS      Y4, Y5
-	VMOVUPS      Y4, Y6
-	VMOVUPS      Y4, Y7
-	VMOVUPS      Y4, Y4
-	VBROADCASTSD 8(BX), Y8
-	VMOVUPS      Y8, Y9
-	VMOVUPS      Y8, Y10
-	VMOVUPS      Y8, Y11
-	VMOVUPS      Y8, Y8
-	MOVQ         BX, DI
-	MOVQ         terms+40(FP), R8
-	ADDQ         $-1, R8
+loop152:
+	MOVL       (DX)(DI*4), R8
+	MOVL       (CX)(R8*4), R9
+	TESTQ      SI, R9
+	JZ         done153
+	MOVL       (BX)(DI*4), R10
+	MOVL       R10, (AX)(R9*4)
+	PREFETCHT0 64(AX)(R9*4)
+	INCL       R9
+	MOVL       R9, (CX)(R8*4)
+	INCQ       DI
+	JNZ        loop152
 
-loop147:
-	ADDQ         $+16, DI
-	VBROADCASTSD (DI), Y12
-	VMULPD       Y0, Y5, Y5
-	VADDPD       Y12, Y5, Y5
-	VMULPD       Y1, Y6, Y6
-	VADDPD       Y12, Y6, Y6
-	VMULPD       Y2, Y7, Y7
-	VADDPD       Y12, Y7, Y7
-	VMULPD       Y3, Y4, Y4
-	VADDPD       Y12, Y4, Y4
-	VBROADCASTSD 8(DI), Y12
-	VMULPD       Y0, Y9, Y9
-	VADDPD       Y12, Y9, Y9
-	VMULPD       Y1, Y10, Y10
-	VADDPD       Y12, Y10, Y10
-	VMULPD       Y2, Y11, Y11
-	VADDPD       Y12, Y11, Y11
-	VMULPD       Y3, Y8, Y8
-	VADDPD       Y12, Y8, Y8
-	SUBQ         $0x00000001, R8
-	JG           loop147
-	VMOVUPS      (DX), Y0
-	VUNPCKHPD    32(DX), Y0, Y0
-	VMULPD       Y0, Y5, Y1
-	VMOVUPS      Y1, (SP)
-	VMULPD       Y0, Y9, Y1
-	VMOVUPS      Y1, 128(SP)
-	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern26<>+0(SB), Y0, Y0
-	VMOVUPS      (DX), Y1
-	VUNPCKLPD    32(DX), Y1, Y1
-	VANDPS       pattern27<>+0(SB), Y1, Y1
-	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 256(SP)
-	VMOVUPS      64(DX), Y0
-	VUNPCKHPD    96(DX), Y0, Y0
-	VMULPD       Y0, Y6, Y1
-	VMOVUPS      Y1, 32(SP)
-	VMULPD       Y0, Y10, Y1
-	VMOVUPS      Y1, 160(SP)
-	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern26<>+0(SB), Y0, Y0
-	VMOVUPS      64(DX), Y1
-	VUNPCKLPD    96(DX), Y1, Y1
-	VANDPS       pattern27<>+0(SB), Y1, Y1
-	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 288(SP)
-	VMOVUPS      128(DX), Y0
-	VUNPCKHPD    160(DX), Y0, Y0
-	VMULPD       Y0, Y7, Y1
-	VMOVUPS      Y1, 64(SP)
-	VMULPD       Y0, Y11, Y1
-	VMOVUPS      Y1, 192(SP)
-	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern26<>+0(SB), Y0, Y0
-	VMOVUPS      128(DX), Y1
-	VUNPCKLPD    160(DX), Y1, Y1
-	VANDPS       pattern27<>+0(SB), Y1, Y1
-	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 320(SP)
-	VMOVUPS      192(DX), Y0
-	VUNPCKHPD    224(DX), Y0, Y0
-	VMULPD       Y0, Y4, Y1
-	VMOVUPS      Y1, 96(SP)
-	VMULPD       Y0, Y8, Y1
-	VMOVUPS      Y1, 224(SP)
-	VPSRLQ       $0x35, Y0, Y0
-	VANDPS       pattern26<>+0(SB), Y0, Y0
-	VMOVUPS      192(DX), Y1
-	VUNPCKLPD    224(DX), Y1, Y1
-	VANDPS       pattern27<>+0(SB), Y1, Y1
-	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 352(SP)
-	MOVQ         256(SP), DI
-	VMOVSD       (SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       128(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         272(SP), DI
-	VMOVSD       16(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       144(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         264(SP), DI
-	VMOVSD       8(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       136(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         280(SP), DI
-	VMOVSD       24(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       152(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         288(SP), DI
-	VMOVSD       32(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       160(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         304(SP), DI
-	VMOVSD       48(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       176(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         296(SP), DI
-	VMOVSD       40(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       168(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         312(SP), DI
-	VMOVSD       56(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       184(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         320(SP), DI
-	VMOVSD       64(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       192(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         336(SP), DI
-	VMOVSD       80(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       208(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         328(SP), DI
-	VMOVSD       72(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       200(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         344(SP), DI
-	VMOVSD       88(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       216(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         352(SP), DI
-	VMOVSD       96(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       224(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         368(SP), DI
-	VMOVSD       112(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       240(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         360(SP), DI
-	VMOVSD       104(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       232(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         376(SP), DI
-	VMOVSD       120(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       248(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	ADDQ         $+256, DX
-	SUBQ         $0x00000010, SI
-	JG           loop146
-	VZEROUPPER
+done153:
+	NEGQ DI
+	MOVQ DI, ret+48(FP)
 	RET
-
-DATA pattern26<>+0(SB)/8, $0x0000000000000400
-DATA pattern26<>+8(SB)/8, $0x0000000000000400
-DATA pattern26<>+16(SB)/8, $0x0000000000000400
-DATA pattern26<>+24(SB)/8, $0x0000000000000400
-DATA pattern26<>+32(SB)/8, $0x0000000000000400
-DATA pattern26<>+40(SB)/8, $0x0000000000000400
-DATA pattern26<>+48(SB)/8, $0x0000000000000400
-DATA pattern26<>+56(SB)/8, $0x0000000000000400
-GLOBL pattern26<>(SB), RODATA|NOPTR, $64
-
-DATA pattern27<>+0(SB)/8, $0x00000000000003ff
-DATA pattern27<>+8(SB)/8, $0x00000000000003ff
-DATA pattern27<>+16(SB)/8, $0x00000000000003ff
-DATA pattern27<>+24(SB)/8, $0x00000000000003ff
-DATA pattern27<>+32(SB)/8, $0x00000000000003ff
-DATA pattern27<>+40(SB)/8, $0x00000000000003ff
-DATA pattern27<>+48(SB)/8, $0x00000000000003ff
-DATA pattern27<>+56(SB)/8, $0x00000000000003ff
-GLOBL pattern27<>(SB), RODATA|NOPTR, $64
-
-DATA pattern28<>+0(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+8(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+16(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+24(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+32(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+40(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+48(SB)/8, $0xfffffffffffffc00
-DATA pattern28<>+56(SB)/8, $0xfffffffffffffc00
-GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
 // func drawEvents(events *uint64, n int, shower *uint32)
 // Requires: AVX, AVX2
@@ -7512,7 +8091,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop148:
+loop154:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -7528,9 +8107,9 @@ loop148:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern29<>+0(SB), Y8, Y8
-	VSUBPD    pattern30<>+0(SB), Y8, Y8
-	VANDPS    pattern28<>+0(SB), Y8, Y8
+	VORPS     pattern36<>+0(SB), Y8, Y8
+	VSUBPD    pattern37<>+0(SB), Y8, Y8
+	VANDPS    pattern19<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -7540,7 +8119,7 @@ loop148:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop148
+	JG        loop154
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -7552,7 +8131,7 @@ loop148:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop149:
+loop155:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -7568,9 +8147,9 @@ loop149:
 	VORPS     Y6, Y8, Y6
 	VXORPS    Y9, Y3, Y3
 	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern29<>+0(SB), Y8, Y8
-	VSUBPD    pattern30<>+0(SB), Y8, Y8
-	VANDPS    pattern28<>+0(SB), Y8, Y8
+	VORPS     pattern36<>+0(SB), Y8, Y8
+	VSUBPD    pattern37<>+0(SB), Y8, Y8
+	VANDPS    pattern19<>+0(SB), Y8, Y8
 	VANDPS    Y1, Y7, Y7
 	VORPS     Y0, Y7, Y7
 	VORPS     Y7, Y8, Y7
@@ -7580,7 +8159,7 @@ loop149:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop149
+	JG        loop155
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -7588,147 +8167,24 @@ loop149:
 	VZEROUPPER
 	RET
 
-DATA pattern29<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern29<>+56(SB)/8, $0x3ff0000000000000
-GLOBL pattern29<>(SB), RODATA|NOPTR, $64
-
-DATA pattern30<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern30<>+56(SB)/8, $0x3ff8000000000000
-GLOBL pattern30<>(SB), RODATA|NOPTR, $64
-
-// func route(router *uint64, synapses *uint64, n int)
-// Requires: AVX, AVX2
-TEXT ·route(SB), NOSPLIT, $0-24
-	MOVQ         router+0(FP), AX
-	MOVQ         synapses+8(FP), CX
-	VBROADCASTSD 3072(AX), Y0
-	VBROADCASTSD 3080(AX), Y1
-	VMULPD       pattern21<>+0(SB), Y1, Y1
-	VBROADCASTSD 3088(AX), Y2
-	VMULPD       pattern31<>+0(SB), Y2, Y2
-	VBROADCASTSD 3096(AX), Y3
-	VBROADCASTSD 3104(AX), Y4
-	VBROADCASTSD 3112(AX), Y5
-	VMOVUPS      pattern32<>+0(SB), Y6
-	VMOVUPS      pattern33<>+0(SB), Y7
-	MOVQ         n+16(FP), DX
-
-loop150:
-	VMOVUPS (CX), Y8
-	VPSRLQ  $0x03, Y8, Y9
-	VANDPS  pattern34<>+0(SB), Y9, Y9
-	VMULPD  Y1, Y9, Y9
-	VADDPD  Y0, Y9, Y9
-	VMAXPD  Y7, Y9, Y9
-	VADDPD  Y3, Y9, Y10
-	VSUBPD  Y3, Y10, Y11
-	VSUBPD  Y11, Y9, Y9
-	VANDPS  pattern27<>+0(SB), Y8, Y11
-	VANDPS  pattern28<>+0(SB), Y9, Y9
-	VORPS   Y11, Y9, Y9
-	VMOVUPS Y9, (AX)
-	VANDPS  Y5, Y10, Y9
-	VORPS   Y6, Y9, Y9
-	VSUBPD  Y6, Y9, Y9
-	VMULPD  Y4, Y9, Y9
-	VADDPD  Y6, Y9, Y9
-	VXORPS  Y6, Y9, Y9
-	VPSRLQ  $0x0a, Y8, Y10
-	VANDPS  pattern35<>+0(SB), Y10, Y10
-	VPADDD  Y10, Y9, Y9
-	VMOVUPS Y9, 1024(AX)
-	VANDPS  pattern36<>+0(SB), Y8, Y8
-	VXORPS  pattern37<>+0(SB), Y8, Y8
-	VSUBPD  pattern37<>+0(SB), Y8, Y8
-	VMULPD  Y2, Y8, Y8
-	VMOVUPS Y8, 2048(AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	SUBQ    $0x00000004, DX
-	JG      loop150
-	VZEROUPPER
-	RET
-
-DATA pattern31<>+0(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+8(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+16(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+24(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+32(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+40(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+48(SB)/8, $0x3ef0000000000000
-DATA pattern31<>+56(SB)/8, $0x3ef0000000000000
-GLOBL pattern31<>(SB), RODATA|NOPTR, $64
-
-DATA pattern32<>+0(SB)/8, $0x4330000000000000
-DATA pattern32<>+8(SB)/8, $0x4330000000000000
-DATA pattern32<>+16(SB)/8, $0x4330000000000000
-DATA pattern32<>+24(SB)/8, $0x4330000000000000
-DATA pattern32<>+32(SB)/8, $0x4330000000000000
-DATA pattern32<>+40(SB)/8, $0x4330000000000000
-DATA pattern32<>+48(SB)/8, $0x4330000000000000
-DATA pattern32<>+56(SB)/8, $0x4330000000000000
-GLOBL pattern32<>(SB), RODATA|NOPTR, $64
-
-DATA pattern33<>+0(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+8(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+16(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+24(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+32(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+40(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+48(SB)/8, $0xbfdffffffffffc00
-DATA pattern33<>+56(SB)/8, $0xbfdffffffffffc00
-GLOBL pattern33<>(SB), RODATA|NOPTR, $64
-
-DATA pattern34<>+0(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+8(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+16(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+24(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+32(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+40(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+48(SB)/8, $0x1fffffffe0000000
-DATA pattern34<>+56(SB)/8, $0x1fffffffe0000000
-GLOBL pattern34<>(SB), RODATA|NOPTR, $64
-
-DATA pattern35<>+0(SB)/8, $0x000000000000003f
-DATA pattern35<>+8(SB)/8, $0x000000000000003f
-DATA pattern35<>+16(SB)/8, $0x000000000000003f
-DATA pattern35<>+24(SB)/8, $0x000000000000003f
-DATA pattern35<>+32(SB)/8, $0x000000000000003f
-DATA pattern35<>+40(SB)/8, $0x000000000000003f
-DATA pattern35<>+48(SB)/8, $0x000000000000003f
-DATA pattern35<>+56(SB)/8, $0x000000000000003f
-GLOBL pattern35<>(SB), RODATA|NOPTR, $64
-
-DATA pattern36<>+0(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+8(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+16(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+24(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+32(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+40(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+48(SB)/8, $0x00000000ffff0000
-DATA pattern36<>+56(SB)/8, $0x00000000ffff0000
+DATA pattern36<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern36<>+56(SB)/8, $0x3ff0000000000000
 GLOBL pattern36<>(SB), RODATA|NOPTR, $64
 
-DATA pattern37<>+0(SB)/8, $0x4330000080000000
-DATA pattern37<>+8(SB)/8, $0x4330000080000000
-DATA pattern37<>+16(SB)/8, $0x4330000080000000
-DATA pattern37<>+24(SB)/8, $0x4330000080000000
-DATA pattern37<>+32(SB)/8, $0x4330000080000000
-DATA pattern37<>+40(SB)/8, $0x4330000080000000
-DATA pattern37<>+48(SB)/8, $0x4330000080000000
-DATA pattern37<>+56(SB)/8, $0x4330000080000000
+DATA pattern37<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern37<>+56(SB)/8, $0x3ff8000000000000
 GLOBL pattern37<>(SB), RODATA|NOPTR, $64
 
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
@@ -7742,7 +8198,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop151:
+loop156:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -7757,7 +8213,7 @@ loop151:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop151
+	JG      loop156
 	VZEROUPPER
 	RET
 
@@ -7770,16 +8226,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop152:
+loop157:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop152
+	JG         loop157
 	MOVQ       n+24(FP), SI
 
-loop153:
+loop158:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -7787,44 +8243,44 @@ loop153:
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, DX
-	MOVQ       (CX)(DI*1), R9
-	MOVL       R9, R8
-	MOVWLZX    R8, R10
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R10*4)
-	SHRQ       $0x20, R9
-	MOVWLZX    R9, R8
-	SARL       $0x10, R9
-	ADDL       R9, (AX)(R8*4)
+	MOVQ       (CX)(DI*1), R8
 	MOVQ       8(CX)(DI*1), R9
-	MOVL       R9, R8
-	MOVWLZX    R8, R10
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R10*4)
-	SHRQ       $0x20, R9
-	MOVWLZX    R9, R8
-	SARL       $0x10, R9
-	ADDL       R9, (AX)(R8*4)
-	MOVQ       16(CX)(DI*1), R9
-	MOVL       R9, R8
-	MOVWLZX    R8, R10
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R10*4)
-	SHRQ       $0x20, R9
-	MOVWLZX    R9, R8
-	SARL       $0x10, R9
-	ADDL       R9, (AX)(R8*4)
-	MOVQ       24(CX)(DI*1), R8
-	MOVL       R8, DI
-	MOVWLZX    DI, R9
-	SARL       $0x10, DI
-	ADDL       DI, (AX)(R9*4)
+	MOVQ       16(CX)(DI*1), R10
+	MOVQ       24(CX)(DI*1), DI
+	MOVL       R8, R11
+	MOVWLZX    R11, R12
+	SARL       $0x10, R11
+	ADDL       R11, (AX)(R12*4)
 	SHRQ       $0x20, R8
-	MOVWLZX    R8, DI
+	MOVWLZX    R8, R11
 	SARL       $0x10, R8
-	ADDL       R8, (AX)(DI*4)
+	ADDL       R8, (AX)(R11*4)
+	MOVL       R9, R8
+	MOVWLZX    R8, R11
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R11*4)
+	SHRQ       $0x20, R9
+	MOVWLZX    R9, R8
+	SARL       $0x10, R9
+	ADDL       R9, (AX)(R8*4)
+	MOVL       R10, R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	SHRQ       $0x20, R10
+	MOVWLZX    R10, R8
+	SARL       $0x10, R10
+	ADDL       R10, (AX)(R8*4)
+	MOVL       DI, R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	SHRQ       $0x20, DI
+	MOVWLZX    DI, R8
+	SARL       $0x10, DI
+	ADDL       DI, (AX)(R8*4)
 	SUBQ       $0x00000001, SI
-	JG         loop153
+	JG         loop158
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -7836,16 +8292,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop154:
+loop159:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop154
+	JG         loop159
 	MOVQ       n+24(FP), SI
 
-loop155:
+loop160:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -7873,7 +8329,7 @@ loop155:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop155
+	JG         loop160
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -7885,16 +8341,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop156:
+loop161:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop156
+	JG         loop161
 	MOVQ       n+24(FP), SI
 
-loop157:
+loop162:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -7925,7 +8381,7 @@ loop157:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop157
+	JG         loop162
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -7937,16 +8393,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop158:
+loop163:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop158
+	JG         loop163
 	MOVQ       n+24(FP), SI
 
-loop159:
+loop164:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -7987,7 +8443,7 @@ loop159:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop159
+	JG         loop164
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -7996,12 +8452,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop160:
+loop165:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop160
+	JG         loop165
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -8017,20 +8473,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop161:
+loop166:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop162:
+loop167:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop162
+	JG         loop167
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop161
+	JG         loop166
 	VZEROUPPER
 	RET

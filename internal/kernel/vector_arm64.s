@@ -5496,6 +5496,458 @@ loop17:
 	BGT loop17
 	RET
 
+// func sumEventsNEON(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
+TEXT ·sumEventsNEON(SB), NOSPLIT, $392-48
+	MOVD sums+0(FP), R0
+	MOVD charge+8(FP), R1
+	MOVD events+16(FP), R2
+	MOVD remainder+32(FP), R3
+	ADD $16, RSP, R4
+	ADD $144, RSP, R5
+	ADD $272, RSP, R6
+	VMOVQ $0x0000000000000400, $0x0000000000000400, V0
+	VMOVQ $0x00000000000003ff, $0x00000000000003ff, V1
+	VMOVQ $0xfffffffffffffc00, $0xfffffffffffffc00, V2
+	MOVD n+24(FP), R7
+
+loop11:
+	FLDPQ 0(R2), (F3, F4)
+	FLDPQ 32(R2), (F5, F6)
+	VZIP1 V5.D2, V3.D2, V3.D2
+	VZIP1 V6.D2, V4.D2, V4.D2
+	VAND V2.B16, V3.B16, V3.B16
+	VAND V2.B16, V4.B16, V4.B16
+	FLDPQ 64(R2), (F5, F6)
+	FLDPQ 96(R2), (F7, F8)
+	VZIP1 V7.D2, V5.D2, V5.D2
+	VZIP1 V8.D2, V6.D2, V6.D2
+	VAND V2.B16, V5.B16, V5.B16
+	VAND V2.B16, V6.B16, V6.B16
+	FLDPQ 128(R2), (F7, F8)
+	FLDPQ 160(R2), (F9, F10)
+	VZIP1 V9.D2, V7.D2, V7.D2
+	VZIP1 V10.D2, V8.D2, V8.D2
+	VAND V2.B16, V7.B16, V7.B16
+	VAND V2.B16, V8.B16, V8.B16
+	FLDPQ 192(R2), (F9, F10)
+	FLDPQ 224(R2), (F11, F12)
+	VZIP1 V11.D2, V9.D2, V9.D2
+	VZIP1 V12.D2, V10.D2, V10.D2
+	VAND V2.B16, V9.B16, V9.B16
+	VAND V2.B16, V10.B16, V10.B16
+	VLD1R (R3), [V11.D2]
+	VMOV V11.B16, V12.B16
+	VMOV V11.B16, V13.B16
+	VMOV V11.B16, V14.B16
+	VMOV V11.B16, V15.B16
+	VMOV V11.B16, V16.B16
+	VMOV V11.B16, V17.B16
+	VMOV V11.B16, V18.B16
+	VMOV V11.B16, V11.B16
+	ADD $8, R3, R8
+	VLD1R (R8), [V19.D2]
+	VMOV V19.B16, V20.B16
+	VMOV V19.B16, V21.B16
+	VMOV V19.B16, V22.B16
+	VMOV V19.B16, V23.B16
+	VMOV V19.B16, V24.B16
+	VMOV V19.B16, V25.B16
+	VMOV V19.B16, V26.B16
+	VMOV V19.B16, V19.B16
+	MOVD R3, R8
+	MOVD terms+40(FP), R9
+	ADD $-1, R9
+
+loop58:
+	ADD $16, R8
+	VLD1R (R8), [V27.D2]
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
+	WORD $0x4e7bd58c // fadd v12.2d, v12.2d, v27.2d
+	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
+	WORD $0x6e65ddce // fmul v14.2d, v14.2d, v5.2d
+	WORD $0x6e66ddef // fmul v15.2d, v15.2d, v6.2d
+	WORD $0x4e7bd5ce // fadd v14.2d, v14.2d, v27.2d
+	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
+	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
+	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
+	WORD $0x4e7bd610 // fadd v16.2d, v16.2d, v27.2d
+	WORD $0x4e7bd631 // fadd v17.2d, v17.2d, v27.2d
+	WORD $0x6e69de52 // fmul v18.2d, v18.2d, v9.2d
+	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
+	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
+	WORD $0x4e7bd56b // fadd v11.2d, v11.2d, v27.2d
+	ADD $8, R8, R10
+	VLD1R (R10), [V27.D2]
+	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
+	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
+	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
+	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
+	WORD $0x6e65ded6 // fmul v22.2d, v22.2d, v5.2d
+	WORD $0x6e66def7 // fmul v23.2d, v23.2d, v6.2d
+	WORD $0x4e7bd6d6 // fadd v22.2d, v22.2d, v27.2d
+	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
+	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
+	WORD $0x6e68df39 // fmul v25.2d, v25.2d, v8.2d
+	WORD $0x4e7bd718 // fadd v24.2d, v24.2d, v27.2d
+	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
+	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
+	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	SUBS $1, R9
+	BGT loop58
+	FLDPQ 0(R2), (F3, F4)
+	FLDPQ 32(R2), (F5, F6)
+	VZIP2 V5.D2, V3.D2, V3.D2
+	VZIP2 V6.D2, V4.D2, V4.D2
+	WORD $0x6e63dd85 // fmul v5.2d, v12.2d, v3.2d
+	WORD $0x6e64dda6 // fmul v6.2d, v13.2d, v4.2d
+	FSTPQ (F5, F6), 0(R4)
+	WORD $0x6e63de85 // fmul v5.2d, v20.2d, v3.2d
+	WORD $0x6e64dea6 // fmul v6.2d, v21.2d, v4.2d
+	FSTPQ (F5, F6), 0(R5)
+	VUSHR $53, V3.D2, V3.D2
+	VUSHR $53, V4.D2, V4.D2
+	VAND V0.B16, V3.B16, V3.B16
+	VAND V0.B16, V4.B16, V4.B16
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	VZIP1 V7.D2, V5.D2, V5.D2
+	VZIP1 V8.D2, V6.D2, V6.D2
+	VAND V1.B16, V5.B16, V5.B16
+	VAND V1.B16, V6.B16, V6.B16
+	VORR V5.B16, V3.B16, V3.B16
+	VORR V6.B16, V4.B16, V4.B16
+	FSTPQ (F3, F4), 0(R6)
+	FLDPQ 64(R2), (F3, F4)
+	FLDPQ 96(R2), (F5, F6)
+	VZIP2 V5.D2, V3.D2, V3.D2
+	VZIP2 V6.D2, V4.D2, V4.D2
+	WORD $0x6e63ddc5 // fmul v5.2d, v14.2d, v3.2d
+	WORD $0x6e64dde6 // fmul v6.2d, v15.2d, v4.2d
+	FSTPQ (F5, F6), 32(R4)
+	WORD $0x6e63dec5 // fmul v5.2d, v22.2d, v3.2d
+	WORD $0x6e64dee6 // fmul v6.2d, v23.2d, v4.2d
+	FSTPQ (F5, F6), 32(R5)
+	VUSHR $53, V3.D2, V3.D2
+	VUSHR $53, V4.D2, V4.D2
+	VAND V0.B16, V3.B16, V3.B16
+	VAND V0.B16, V4.B16, V4.B16
+	FLDPQ 64(R2), (F5, F6)
+	FLDPQ 96(R2), (F7, F8)
+	VZIP1 V7.D2, V5.D2, V5.D2
+	VZIP1 V8.D2, V6.D2, V6.D2
+	VAND V1.B16, V5.B16, V5.B16
+	VAND V1.B16, V6.B16, V6.B16
+	VORR V5.B16, V3.B16, V3.B16
+	VORR V6.B16, V4.B16, V4.B16
+	FSTPQ (F3, F4), 32(R6)
+	FLDPQ 128(R2), (F3, F4)
+	FLDPQ 160(R2), (F5, F6)
+	VZIP2 V5.D2, V3.D2, V3.D2
+	VZIP2 V6.D2, V4.D2, V4.D2
+	WORD $0x6e63de05 // fmul v5.2d, v16.2d, v3.2d
+	WORD $0x6e64de26 // fmul v6.2d, v17.2d, v4.2d
+	FSTPQ (F5, F6), 64(R4)
+	WORD $0x6e63df05 // fmul v5.2d, v24.2d, v3.2d
+	WORD $0x6e64df26 // fmul v6.2d, v25.2d, v4.2d
+	FSTPQ (F5, F6), 64(R5)
+	VUSHR $53, V3.D2, V3.D2
+	VUSHR $53, V4.D2, V4.D2
+	VAND V0.B16, V3.B16, V3.B16
+	VAND V0.B16, V4.B16, V4.B16
+	FLDPQ 128(R2), (F5, F6)
+	FLDPQ 160(R2), (F7, F8)
+	VZIP1 V7.D2, V5.D2, V5.D2
+	VZIP1 V8.D2, V6.D2, V6.D2
+	VAND V1.B16, V5.B16, V5.B16
+	VAND V1.B16, V6.B16, V6.B16
+	VORR V5.B16, V3.B16, V3.B16
+	VORR V6.B16, V4.B16, V4.B16
+	FSTPQ (F3, F4), 64(R6)
+	FLDPQ 192(R2), (F3, F4)
+	FLDPQ 224(R2), (F5, F6)
+	VZIP2 V5.D2, V3.D2, V3.D2
+	VZIP2 V6.D2, V4.D2, V4.D2
+	WORD $0x6e63de45 // fmul v5.2d, v18.2d, v3.2d
+	WORD $0x6e64dd66 // fmul v6.2d, v11.2d, v4.2d
+	FSTPQ (F5, F6), 96(R4)
+	WORD $0x6e63df45 // fmul v5.2d, v26.2d, v3.2d
+	WORD $0x6e64de66 // fmul v6.2d, v19.2d, v4.2d
+	FSTPQ (F5, F6), 96(R5)
+	VUSHR $53, V3.D2, V3.D2
+	VUSHR $53, V4.D2, V4.D2
+	VAND V0.B16, V3.B16, V3.B16
+	VAND V0.B16, V4.B16, V4.B16
+	FLDPQ 192(R2), (F5, F6)
+	FLDPQ 224(R2), (F7, F8)
+	VZIP1 V7.D2, V5.D2, V5.D2
+	VZIP1 V8.D2, V6.D2, V6.D2
+	VAND V1.B16, V5.B16, V5.B16
+	VAND V1.B16, V6.B16, V6.B16
+	VORR V5.B16, V3.B16, V3.B16
+	VORR V6.B16, V4.B16, V4.B16
+	FSTPQ (F3, F4), 96(R6)
+	MOVD 0(R6), R8
+	FMOVD 0(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 0(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 16(R6), R8
+	FMOVD 16(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 16(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 8(R6), R8
+	FMOVD 8(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 8(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 24(R6), R8
+	FMOVD 24(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 24(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 32(R6), R8
+	FMOVD 32(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 32(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 48(R6), R8
+	FMOVD 48(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 48(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 40(R6), R8
+	FMOVD 40(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 40(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 56(R6), R8
+	FMOVD 56(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 56(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 64(R6), R8
+	FMOVD 64(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 64(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 80(R6), R8
+	FMOVD 80(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 80(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 72(R6), R8
+	FMOVD 72(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 72(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 88(R6), R8
+	FMOVD 88(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 88(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 96(R6), R8
+	FMOVD 96(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 96(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 112(R6), R8
+	FMOVD 112(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 112(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 104(R6), R8
+	FMOVD 104(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 104(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	MOVD 120(R6), R8
+	FMOVD 120(R4), F3
+	FMOVD (R0)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R0)(R8<<3)
+	AND $1023, R8
+	FMOVD 120(R5), F3
+	FMOVD (R1)(R8<<3), F4
+	FADDD F3, F4
+	FMOVD F4, (R1)(R8<<3)
+	ADD $256, R2
+	SUBS $16, R7
+	BGT loop11
+	RET
+
+// func routeNEON(router *uint64, synapses *uint64, n int)
+TEXT ·routeNEON(SB), NOSPLIT, $0-24
+	MOVD router+0(FP), R0
+	MOVD synapses+8(FP), R1
+	ADD $3072, R0, R2
+	VLD1R (R2), [V0.D2]
+	ADD $3080, R0, R2
+	VLD1R (R2), [V1.D2]
+	VMOVQ $0x77f0000000000000, $0x77f0000000000000, V2
+	WORD $0x6e62dc23 // fmul v3.2d, v1.2d, v2.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	ADD $3088, R0, R2
+	VLD1R (R2), [V2.D2]
+	VMOVQ $0x3ef0000000000000, $0x3ef0000000000000, V4
+	WORD $0x6e64dc45 // fmul v5.2d, v2.2d, v4.2d
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	ADD $3096, R0, R2
+	VLD1R (R2), [V4.D2]
+	ADD $3104, R0, R2
+	VLD1R (R2), [V6.D2]
+	ADD $3112, R0, R2
+	VLD1R (R2), [V7.D2]
+	VMOVQ $0x4330000000000000, $0x4330000000000000, V8
+	VMOVQ $0xbfdffffffffffc00, $0xbfdffffffffffc00, V9
+	MOVD n+16(FP), R2
+
+loop23:
+	FLDPQ 0(R1), (F10, F11)
+	VUSHR $3, V10.D2, V12.D2
+	VUSHR $3, V11.D2, V13.D2
+	VMOVQ $0x1fffffffe0000000, $0x1fffffffe0000000, V14
+	VAND V14.B16, V12.B16, V12.B16
+	VAND V14.B16, V13.B16, V13.B16
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	WORD $0x6ee9e58e // fcmgt v14.2d, v12.2d, v9.2d
+	WORD $0x6ee9e5af // fcmgt v15.2d, v13.2d, v9.2d
+	VBSL V9.B16, V12.B16, V14.B16
+	VBSL V9.B16, V13.B16, V15.B16
+	WORD $0x4e64d5cc // fadd v12.2d, v14.2d, v4.2d
+	WORD $0x4e64d5ed // fadd v13.2d, v15.2d, v4.2d
+	WORD $0x4ee4d590 // fsub v16.2d, v12.2d, v4.2d
+	WORD $0x4ee4d5b1 // fsub v17.2d, v13.2d, v4.2d
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	VMOVQ $0x00000000000003ff, $0x00000000000003ff, V16
+	VAND V16.B16, V10.B16, V17.B16
+	VAND V16.B16, V11.B16, V16.B16
+	VMOVQ $0xfffffffffffffc00, $0xfffffffffffffc00, V18
+	VAND V18.B16, V14.B16, V14.B16
+	VAND V18.B16, V15.B16, V15.B16
+	VORR V17.B16, V14.B16, V14.B16
+	VORR V16.B16, V15.B16, V15.B16
+	FSTPQ (F14, F15), 0(R0)
+	VAND V7.B16, V12.B16, V12.B16
+	VAND V7.B16, V13.B16, V13.B16
+	VORR V8.B16, V12.B16, V12.B16
+	VORR V8.B16, V13.B16, V13.B16
+	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
+	WORD $0x4ee8d5ad // fsub v13.2d, v13.2d, v8.2d
+	WORD $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD $0x6e66ddad // fmul v13.2d, v13.2d, v6.2d
+	WORD $0x4e68d58c // fadd v12.2d, v12.2d, v8.2d
+	WORD $0x4e68d5ad // fadd v13.2d, v13.2d, v8.2d
+	VEOR V8.B16, V12.B16, V12.B16
+	VEOR V8.B16, V13.B16, V13.B16
+	VUSHR $10, V10.D2, V14.D2
+	VUSHR $10, V11.D2, V15.D2
+	VMOVQ $0x000000000000003f, $0x000000000000003f, V16
+	VAND V16.B16, V14.B16, V14.B16
+	VAND V16.B16, V15.B16, V15.B16
+	VADD V14.S4, V12.S4, V12.S4
+	VADD V15.S4, V13.S4, V13.S4
+	FSTPQ (F12, F13), 1024(R0)
+	VMOVQ $0x00000000ffff0000, $0x00000000ffff0000, V12
+	VAND V12.B16, V10.B16, V10.B16
+	VAND V12.B16, V11.B16, V11.B16
+	VMOVQ $0x4330000080000000, $0x4330000080000000, V12
+	VEOR V12.B16, V10.B16, V10.B16
+	VEOR V12.B16, V11.B16, V11.B16
+	VMOVQ $0x4330000080000000, $0x4330000080000000, V12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	FSTPQ (F10, F11), 2048(R0)
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $4, R2
+	BGT loop23
+	RET
+
 // func drawSynapsesNEON(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
 TEXT ·drawSynapsesNEON(SB), NOSPLIT, $0-52
 	MOVD $·hashFactors(SB), R0
@@ -6525,362 +6977,31 @@ loop9:
 	MOVD R3, ret+24(FP)
 	RET
 
-// func sumEvents(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
-TEXT ·sumEvents(SB), NOSPLIT, $392-48
-	MOVD sums+0(FP), R0
-	MOVD charge+8(FP), R1
-	MOVD events+16(FP), R2
-	MOVD remainder+32(FP), R3
-	ADD $16, RSP, R4
-	ADD $144, RSP, R5
-	ADD $272, RSP, R6
-	VMOVQ $0x0000000000000400, $0x0000000000000400, V0
-	VMOVQ $0x00000000000003ff, $0x00000000000003ff, V1
-	VMOVQ $0xfffffffffffffc00, $0xfffffffffffffc00, V2
-	MOVD n+24(FP), R7
+// func enqueue(store *uint32, ends *uint32, queues *uint32, events *uint32, n int, inPage int) int
+TEXT ·enqueue(SB), NOSPLIT, $0-56
+	MOVD store+0(FP), R0
+	MOVD ends+8(FP), R1
+	MOVD queues+16(FP), R2
+	MOVD events+24(FP), R3
+	MOVD inPage+40(FP), R4
+	MOVD n+32(FP), R5
 
-loop11:
-	FLDPQ 0(R2), (F3, F4)
-	FLDPQ 32(R2), (F5, F6)
-	VZIP1 V5.D2, V3.D2, V3.D2
-	VZIP1 V6.D2, V4.D2, V4.D2
-	VAND V2.B16, V3.B16, V3.B16
-	VAND V2.B16, V4.B16, V4.B16
-	FLDPQ 64(R2), (F5, F6)
-	FLDPQ 96(R2), (F7, F8)
-	VZIP1 V7.D2, V5.D2, V5.D2
-	VZIP1 V8.D2, V6.D2, V6.D2
-	VAND V2.B16, V5.B16, V5.B16
-	VAND V2.B16, V6.B16, V6.B16
-	FLDPQ 128(R2), (F7, F8)
-	FLDPQ 160(R2), (F9, F10)
-	VZIP1 V9.D2, V7.D2, V7.D2
-	VZIP1 V10.D2, V8.D2, V8.D2
-	VAND V2.B16, V7.B16, V7.B16
-	VAND V2.B16, V8.B16, V8.B16
-	FLDPQ 192(R2), (F9, F10)
-	FLDPQ 224(R2), (F11, F12)
-	VZIP1 V11.D2, V9.D2, V9.D2
-	VZIP1 V12.D2, V10.D2, V10.D2
-	VAND V2.B16, V9.B16, V9.B16
-	VAND V2.B16, V10.B16, V10.B16
-	VLD1R (R3), [V11.D2]
-	VMOV V11.B16, V12.B16
-	VMOV V11.B16, V13.B16
-	VMOV V11.B16, V14.B16
-	VMOV V11.B16, V15.B16
-	VMOV V11.B16, V16.B16
-	VMOV V11.B16, V17.B16
-	VMOV V11.B16, V18.B16
-	VMOV V11.B16, V11.B16
-	ADD $8, R3, R8
-	VLD1R (R8), [V19.D2]
-	VMOV V19.B16, V20.B16
-	VMOV V19.B16, V21.B16
-	VMOV V19.B16, V22.B16
-	VMOV V19.B16, V23.B16
-	VMOV V19.B16, V24.B16
-	VMOV V19.B16, V25.B16
-	VMOV V19.B16, V26.B16
-	VMOV V19.B16, V19.B16
-	MOVD R3, R8
-	MOVD terms+40(FP), R9
-	ADD $-1, R9
+loop6:
+	MOVWU.P 4(R2), R6
+	MOVWU (R1)(R6<<2), R7
+	TST R4, R7
+	BEQ done6
+	MOVWU.P 4(R3), R8
+	ADD R7<<2, R0, R9
+	MOVW R8, (R9)
+	PRFM 64(R9), PSTL1KEEP
+	ADD $1, R7
+	MOVW R7, (R1)(R6<<2)
+	SUBS $1, R5
+	BGT loop6
 
-loop58:
-	ADD $16, R8
-	VLD1R (R8), [V27.D2]
-	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
-	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
-	WORD $0x4e7bd58c // fadd v12.2d, v12.2d, v27.2d
-	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	WORD $0x6e65ddce // fmul v14.2d, v14.2d, v5.2d
-	WORD $0x6e66ddef // fmul v15.2d, v15.2d, v6.2d
-	WORD $0x4e7bd5ce // fadd v14.2d, v14.2d, v27.2d
-	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
-	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
-	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	WORD $0x4e7bd610 // fadd v16.2d, v16.2d, v27.2d
-	WORD $0x4e7bd631 // fadd v17.2d, v17.2d, v27.2d
-	WORD $0x6e69de52 // fmul v18.2d, v18.2d, v9.2d
-	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
-	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
-	WORD $0x4e7bd56b // fadd v11.2d, v11.2d, v27.2d
-	ADD $8, R8, R10
-	VLD1R (R10), [V27.D2]
-	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
-	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
-	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
-	WORD $0x6e65ded6 // fmul v22.2d, v22.2d, v5.2d
-	WORD $0x6e66def7 // fmul v23.2d, v23.2d, v6.2d
-	WORD $0x4e7bd6d6 // fadd v22.2d, v22.2d, v27.2d
-	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
-	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
-	WORD $0x6e68df39 // fmul v25.2d, v25.2d, v8.2d
-	WORD $0x4e7bd718 // fadd v24.2d, v24.2d, v27.2d
-	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
-	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
-	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
-	SUBS $1, R9
-	BGT loop58
-	FLDPQ 0(R2), (F3, F4)
-	FLDPQ 32(R2), (F5, F6)
-	VZIP2 V5.D2, V3.D2, V3.D2
-	VZIP2 V6.D2, V4.D2, V4.D2
-	WORD $0x6e63dd85 // fmul v5.2d, v12.2d, v3.2d
-	WORD $0x6e64dda6 // fmul v6.2d, v13.2d, v4.2d
-	FSTPQ (F5, F6), 0(R4)
-	WORD $0x6e63de85 // fmul v5.2d, v20.2d, v3.2d
-	WORD $0x6e64dea6 // fmul v6.2d, v21.2d, v4.2d
-	FSTPQ (F5, F6), 0(R5)
-	VUSHR $53, V3.D2, V3.D2
-	VUSHR $53, V4.D2, V4.D2
-	VAND V0.B16, V3.B16, V3.B16
-	VAND V0.B16, V4.B16, V4.B16
-	FLDPQ 0(R2), (F5, F6)
-	FLDPQ 32(R2), (F7, F8)
-	VZIP1 V7.D2, V5.D2, V5.D2
-	VZIP1 V8.D2, V6.D2, V6.D2
-	VAND V1.B16, V5.B16, V5.B16
-	VAND V1.B16, V6.B16, V6.B16
-	VORR V5.B16, V3.B16, V3.B16
-	VORR V6.B16, V4.B16, V4.B16
-	FSTPQ (F3, F4), 0(R6)
-	FLDPQ 64(R2), (F3, F4)
-	FLDPQ 96(R2), (F5, F6)
-	VZIP2 V5.D2, V3.D2, V3.D2
-	VZIP2 V6.D2, V4.D2, V4.D2
-	WORD $0x6e63ddc5 // fmul v5.2d, v14.2d, v3.2d
-	WORD $0x6e64dde6 // fmul v6.2d, v15.2d, v4.2d
-	FSTPQ (F5, F6), 32(R4)
-	WORD $0x6e63dec5 // fmul v5.2d, v22.2d, v3.2d
-	WORD $0x6e64dee6 // fmul v6.2d, v23.2d, v4.2d
-	FSTPQ (F5, F6), 32(R5)
-	VUSHR $53, V3.D2, V3.D2
-	VUSHR $53, V4.D2, V4.D2
-	VAND V0.B16, V3.B16, V3.B16
-	VAND V0.B16, V4.B16, V4.B16
-	FLDPQ 64(R2), (F5, F6)
-	FLDPQ 96(R2), (F7, F8)
-	VZIP1 V7.D2, V5.D2, V5.D2
-	VZIP1 V8.D2, V6.D2, V6.D2
-	VAND V1.B16, V5.B16, V5.B16
-	VAND V1.B16, V6.B16, V6.B16
-	VORR V5.B16, V3.B16, V3.B16
-	VORR V6.B16, V4.B16, V4.B16
-	FSTPQ (F3, F4), 32(R6)
-	FLDPQ 128(R2), (F3, F4)
-	FLDPQ 160(R2), (F5, F6)
-	VZIP2 V5.D2, V3.D2, V3.D2
-	VZIP2 V6.D2, V4.D2, V4.D2
-	WORD $0x6e63de05 // fmul v5.2d, v16.2d, v3.2d
-	WORD $0x6e64de26 // fmul v6.2d, v17.2d, v4.2d
-	FSTPQ (F5, F6), 64(R4)
-	WORD $0x6e63df05 // fmul v5.2d, v24.2d, v3.2d
-	WORD $0x6e64df26 // fmul v6.2d, v25.2d, v4.2d
-	FSTPQ (F5, F6), 64(R5)
-	VUSHR $53, V3.D2, V3.D2
-	VUSHR $53, V4.D2, V4.D2
-	VAND V0.B16, V3.B16, V3.B16
-	VAND V0.B16, V4.B16, V4.B16
-	FLDPQ 128(R2), (F5, F6)
-	FLDPQ 160(R2), (F7, F8)
-	VZIP1 V7.D2, V5.D2, V5.D2
-	VZIP1 V8.D2, V6.D2, V6.D2
-	VAND V1.B16, V5.B16, V5.B16
-	VAND V1.B16, V6.B16, V6.B16
-	VORR V5.B16, V3.B16, V3.B16
-	VORR V6.B16, V4.B16, V4.B16
-	FSTPQ (F3, F4), 64(R6)
-	FLDPQ 192(R2), (F3, F4)
-	FLDPQ 224(R2), (F5, F6)
-	VZIP2 V5.D2, V3.D2, V3.D2
-	VZIP2 V6.D2, V4.D2, V4.D2
-	WORD $0x6e63de45 // fmul v5.2d, v18.2d, v3.2d
-	WORD $0x6e64dd66 // fmul v6.2d, v11.2d, v4.2d
-	FSTPQ (F5, F6), 96(R4)
-	WORD $0x6e63df45 // fmul v5.2d, v26.2d, v3.2d
-	WORD $0x6e64de66 // fmul v6.2d, v19.2d, v4.2d
-	FSTPQ (F5, F6), 96(R5)
-	VUSHR $53, V3.D2, V3.D2
-	VUSHR $53, V4.D2, V4.D2
-	VAND V0.B16, V3.B16, V3.B16
-	VAND V0.B16, V4.B16, V4.B16
-	FLDPQ 192(R2), (F5, F6)
-	FLDPQ 224(R2), (F7, F8)
-	VZIP1 V7.D2, V5.D2, V5.D2
-	VZIP1 V8.D2, V6.D2, V6.D2
-	VAND V1.B16, V5.B16, V5.B16
-	VAND V1.B16, V6.B16, V6.B16
-	VORR V5.B16, V3.B16, V3.B16
-	VORR V6.B16, V4.B16, V4.B16
-	FSTPQ (F3, F4), 96(R6)
-	MOVD 0(R6), R8
-	FMOVD 0(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 0(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 16(R6), R8
-	FMOVD 16(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 16(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 8(R6), R8
-	FMOVD 8(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 8(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 24(R6), R8
-	FMOVD 24(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 24(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 32(R6), R8
-	FMOVD 32(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 32(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 48(R6), R8
-	FMOVD 48(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 48(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 40(R6), R8
-	FMOVD 40(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 40(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 56(R6), R8
-	FMOVD 56(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 56(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 64(R6), R8
-	FMOVD 64(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 64(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 80(R6), R8
-	FMOVD 80(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 80(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 72(R6), R8
-	FMOVD 72(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 72(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 88(R6), R8
-	FMOVD 88(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 88(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 96(R6), R8
-	FMOVD 96(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 96(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 112(R6), R8
-	FMOVD 112(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 112(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 104(R6), R8
-	FMOVD 104(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 104(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	MOVD 120(R6), R8
-	FMOVD 120(R4), F3
-	FMOVD (R0)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R0)(R8<<3)
-	AND $1023, R8
-	FMOVD 120(R5), F3
-	FMOVD (R1)(R8<<3), F4
-	FADDD F3, F4
-	FMOVD F4, (R1)(R8<<3)
-	ADD $256, R2
-	SUBS $16, R7
-	BGT loop11
+done6:
+	MOVD R5, ret+48(FP)
 	RET
 
 // func drawEvents(events *uint64, n int, shower *uint32)
@@ -7013,100 +7134,6 @@ loop74:
 	FSTPQ (F8, F9), 96(R0)
 	FSTPQ (F10, F11), 160(R0)
 	FSTPQ (F12, F13), 224(R0)
-	RET
-
-// func route(router *uint64, synapses *uint64, n int)
-TEXT ·route(SB), NOSPLIT, $0-24
-	MOVD router+0(FP), R0
-	MOVD synapses+8(FP), R1
-	ADD $3072, R0, R2
-	VLD1R (R2), [V0.D2]
-	ADD $3080, R0, R2
-	VLD1R (R2), [V1.D2]
-	VMOVQ $0x77f0000000000000, $0x77f0000000000000, V2
-	WORD $0x6e62dc23 // fmul v3.2d, v1.2d, v2.2d
-	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
-	ADD $3088, R0, R2
-	VLD1R (R2), [V2.D2]
-	VMOVQ $0x3ef0000000000000, $0x3ef0000000000000, V4
-	WORD $0x6e64dc45 // fmul v5.2d, v2.2d, v4.2d
-	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
-	ADD $3096, R0, R2
-	VLD1R (R2), [V4.D2]
-	ADD $3104, R0, R2
-	VLD1R (R2), [V6.D2]
-	ADD $3112, R0, R2
-	VLD1R (R2), [V7.D2]
-	VMOVQ $0x4330000000000000, $0x4330000000000000, V8
-	VMOVQ $0xbfdffffffffffc00, $0xbfdffffffffffc00, V9
-	MOVD n+16(FP), R2
-
-loop23:
-	FLDPQ 0(R1), (F10, F11)
-	VUSHR $3, V10.D2, V12.D2
-	VUSHR $3, V11.D2, V13.D2
-	VMOVQ $0x1fffffffe0000000, $0x1fffffffe0000000, V14
-	VAND V14.B16, V12.B16, V12.B16
-	VAND V14.B16, V13.B16, V13.B16
-	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
-	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
-	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
-	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
-	WORD $0x6ee9e58e // fcmgt v14.2d, v12.2d, v9.2d
-	WORD $0x6ee9e5af // fcmgt v15.2d, v13.2d, v9.2d
-	VBSL V9.B16, V12.B16, V14.B16
-	VBSL V9.B16, V13.B16, V15.B16
-	WORD $0x4e64d5cc // fadd v12.2d, v14.2d, v4.2d
-	WORD $0x4e64d5ed // fadd v13.2d, v15.2d, v4.2d
-	WORD $0x4ee4d590 // fsub v16.2d, v12.2d, v4.2d
-	WORD $0x4ee4d5b1 // fsub v17.2d, v13.2d, v4.2d
-	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	VMOVQ $0x00000000000003ff, $0x00000000000003ff, V16
-	VAND V16.B16, V10.B16, V17.B16
-	VAND V16.B16, V11.B16, V16.B16
-	VMOVQ $0xfffffffffffffc00, $0xfffffffffffffc00, V18
-	VAND V18.B16, V14.B16, V14.B16
-	VAND V18.B16, V15.B16, V15.B16
-	VORR V17.B16, V14.B16, V14.B16
-	VORR V16.B16, V15.B16, V15.B16
-	FSTPQ (F14, F15), 0(R0)
-	VAND V7.B16, V12.B16, V12.B16
-	VAND V7.B16, V13.B16, V13.B16
-	VORR V8.B16, V12.B16, V12.B16
-	VORR V8.B16, V13.B16, V13.B16
-	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
-	WORD $0x4ee8d5ad // fsub v13.2d, v13.2d, v8.2d
-	WORD $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
-	WORD $0x6e66ddad // fmul v13.2d, v13.2d, v6.2d
-	WORD $0x4e68d58c // fadd v12.2d, v12.2d, v8.2d
-	WORD $0x4e68d5ad // fadd v13.2d, v13.2d, v8.2d
-	VEOR V8.B16, V12.B16, V12.B16
-	VEOR V8.B16, V13.B16, V13.B16
-	VUSHR $10, V10.D2, V14.D2
-	VUSHR $10, V11.D2, V15.D2
-	VMOVQ $0x000000000000003f, $0x000000000000003f, V16
-	VAND V16.B16, V14.B16, V14.B16
-	VAND V16.B16, V15.B16, V15.B16
-	VADD V14.S4, V12.S4, V12.S4
-	VADD V15.S4, V13.S4, V13.S4
-	FSTPQ (F12, F13), 1024(R0)
-	VMOVQ $0x00000000ffff0000, $0x00000000ffff0000, V12
-	VAND V12.B16, V10.B16, V10.B16
-	VAND V12.B16, V11.B16, V11.B16
-	VMOVQ $0x4330000080000000, $0x4330000080000000, V12
-	VEOR V12.B16, V10.B16, V10.B16
-	VEOR V12.B16, V11.B16, V11.B16
-	VMOVQ $0x4330000080000000, $0x4330000080000000, V12
-	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
-	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
-	WORD $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
-	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
-	FSTPQ (F10, F11), 2048(R0)
-	ADD $32, R0
-	ADD $32, R1
-	SUBS $4, R2
-	BGT loop23
 	RET
 
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)

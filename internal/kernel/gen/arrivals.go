@@ -2,11 +2,8 @@ package main
 
 import "math"
 
-// These mirror package kernel too.
-const (
-	eventBatch = 16
-	sweepSize  = 2 * block
-)
+// sweepSize mirrors package kernel too.
+const sweepSize = 2 * block
 
 func (s isa) constant64(bits uint64) op {
 	return s.pattern([4]uint32{uint32(bits), uint32(bits >> 32), uint32(bits), uint32(bits >> 32)})
@@ -18,13 +15,16 @@ func (s isa) sumEvents() {
 	s.function("sumEvents", "sums, charge *float64, events *uint64, n int, remainder *float64, terms int")
 	sums, charge := s.argument("sums"), s.argument("charge")
 	events, remainder := s.argument("events"), s.argument("remainder")
-	const vectors = eventBatch / 4
-	toVoltage, toCurrent, slots := s.local(8*eventBatch), s.local(8*eventBatch), s.local(8*eventBatch)
+	const vectors = 4
+	size, inVector := s.bytes(), s.lanes/2
+	toVoltage, toCurrent, slots := s.local(vectors*size), s.local(vectors*size), s.local(vectors*size)
 	rowBit, neuronBits := s.constant64(sweepSize), s.constant64(sweepSize-1)
 	timeBits := s.constant64(^uint64(sweepSize - 1))
-	// Of four events, this puts the places or the weights in the order 0, 2, 1, 3.
-	column := func(zip operation, i int) vec { return s.apply(zip, s.load(at(events, 64*i)), at(events, 64*i+32)) }
-	s.repeat(s.argument("n"), eventBatch, func() {
+	// This interleaves the places or the weights of the first and the second half of a vector's events.
+	column := func(zip operation, i int) vec {
+		return s.apply(zip, s.load(at(events, 2*i*size)), at(events, (2*i+1)*size))
+	}
+	s.repeat(s.argument("n"), vectors*inVector, func() {
 		var xs, voltages, currents [vectors]vec
 		for i := range xs {
 			xs[i] = s.and(column(zipFirst64, i), timeBits)
@@ -49,19 +49,20 @@ func (s isa) sumEvents() {
 		})
 		for i := range xs {
 			weights := column(zipSecond64, i)
-			s.store(s.mul64(voltages[i], weights), toVoltage.Offset(32*i))
-			s.store(s.mul64(currents[i], weights), toCurrent.Offset(32*i))
+			s.store(s.mul64(voltages[i], weights), toVoltage.Offset(size*i))
+			s.store(s.mul64(currents[i], weights), toCurrent.Offset(size*i))
 			row := s.and(s.shifted(shiftRight64, weights, 53), rowBit) // the sign bit
-			s.store(s.or(row, s.and(column(zipFirst64, i), neuronBits)), slots.Offset(32*i))
+			s.store(s.or(row, s.and(column(zipFirst64, i), neuronBits)), slots.Offset(size*i))
 		}
-		for event := range eventBatch {
-			lane := 8 * (event&^3 | event&1<<1 | event>>1&1)
+		for event := range vectors * inVector {
+			half := inVector / 2
+			lane := 8 * (event&^(inVector-1) | event%half<<1 | event/half&1)
 			slot := s.loadWord(slots.Offset(lane))
 			s.addDouble(toVoltage.Offset(lane), sums, slot)
 			s.keepBits(slot, sweepSize-1)
 			s.addDouble(toCurrent.Offset(lane), charge, slot)
 		}
-		s.advance(16*eventBatch, events)
+		s.advance(2*vectors*size, events)
 	})
 	s.finish()
 }

@@ -36,6 +36,7 @@ func main() {
 	avx512.vectorKernels()
 	both := newX86("", 8, &amd64)
 	both.listChunks()
+	both.enqueue()
 	both.exactKernels()
 	for _, k := range packings {
 		both.scatter(k)
@@ -52,6 +53,7 @@ func main() {
 	arm.vectorKernels()
 	arm.name = ""
 	arm.listChunks()
+	arm.enqueue()
 	arm.exactKernels()
 	for _, k := range packings {
 		arm.scatter(k)
@@ -81,6 +83,8 @@ func (s isa) vectorKernels() {
 	s.mix()
 	s.drain()
 	s.feed()
+	s.sumEvents()
+	s.route()
 	s.drawSynapses()
 	s.quantiles("Uniform")
 	s.quantiles("Normal")
@@ -90,9 +94,7 @@ func (s isa) vectorKernels() {
 
 // exactKernels emits those of the exact engine that AVX-512 shares with AVX2.
 func (s isa) exactKernels() {
-	s.sumEvents()
 	s.drawEvents()
-	s.route()
 	s.sweepInhibition()
 }
 

@@ -24,7 +24,7 @@ func (s isa) route() {
 	present, sweeps, lastSlice := setting(3), setting(4), setting(5)
 	// The low bits of a double from 2⁵² on are an integer.
 	whole, least := s.load(double(0x1p52)), s.load(double(earliest))
-	s.repeat(s.argument("n"), 4, func() {
+	s.repeat(s.argument("n"), s.lanes/2, func() {
 		words := s.load(at(synapses, 0))
 		delay := s.and(s.shifted(shiftRight64, words, 3), s.constant64(math.MaxUint32<<29))
 		time := s.greater64(s.add64(s.mul64(delay, perSecond), sent), least)
@@ -39,7 +39,7 @@ func (s isa) route() {
 
 		level := s.xor(s.and(words, s.constant64(0xffff0000)), double(0x1p52+0x1p31))
 		s.store(s.mul64(s.apply(subDoubles, level, double(0x1p52+0x1p31)), scale), at(router, routedWeights))
-		s.advance(32, router, synapses)
+		s.advance(s.bytes(), router, synapses)
 	})
 	s.finish()
 }

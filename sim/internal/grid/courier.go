@@ -1,8 +1,10 @@
 package grid
 
 import (
+	"slices"
 	"unsafe"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
@@ -40,7 +42,7 @@ func (e *Engine) newCourier(index int) *courier {
 		transit: t, engine: e, index: index, bins: t.store.NewBins(e.path, len(t.channels)*len(e.history)),
 		scatterer: kernel.Scatterer{Packing: kernel.Mixed, Chunks: t.store.Chunks()},
 	}
-	c.bins.Long, c.bins.Limit = c.fold, foldAt*e.wiring.Range/queue.BinPage
+	c.bins.Long, c.bins.Limit = c.fold, foldAt*e.wiring.Range/t.page
 	return c
 }
 
@@ -104,4 +106,76 @@ func (c *courier) post(v volley) bool {
 	}
 	r.Targets = r.Targets[:0]
 	return true
+}
+
+// opening is a channel that a tile empties into sums, since it is the first of its range.
+type opening struct {
+	channel int
+	counts  []int32 // of a matrix; nil for the packed sums
+	slot    int     // among those
+}
+
+// connect gives a tile the channels that it opens, and its place in the counts of redrawn matrices.
+func (c *courier) connect(t *tile) {
+	size, to := c.engine.wiring.Range, &c.targets[t.span.Population]
+	for len(c.counts) < len(to.matrices) {
+		c.counts = append(c.counts, hugemem.Aligned[int32](size))
+	}
+	for i := range t.matrices {
+		if k := slices.Index(to.matrices, t.matrices[i].projection); k >= 0 {
+			t.matrices[i].counts = c.counts[k][t.span.Start%size:]
+		}
+	}
+	for lane := 0; lane < to.count && t.span.Start%size == 0; lane++ {
+		o := opening{channel: to.first + t.span.Start/size*to.count + lane}
+		if lane < to.ports {
+			o.slot = t.slot + lane*t.postbox.Width
+		} else {
+			o.counts = c.counts[lane-to.ports]
+		}
+		t.openings = append(t.openings, o)
+	}
+}
+
+// deliver adds up what is due in a step at the ranges that a tile opens.
+func (c *courier) deliver(t *tile, step int) {
+	e := c.engine
+	for _, o := range t.openings {
+		sums, slot := o.counts, e.slot(step)
+		if sums == nil {
+			sums = t.postbox.sums[o.slot:]
+		}
+		c.groups = c.groups[:0]
+		for _, p := range e.parts {
+			c.groups = c.bins.Take(c.groups, p.courier.bins, uint32(o.channel*len(e.history)+slot))
+		}
+		if len(c.groups) > 0 {
+			e.path.Scatter(&c.scatterer, sums, c.groups)
+		}
+		if folded := c.channels[o.channel].folded; folded != nil && folded[slot] != nil {
+			row := (*folded[slot])[:min(e.wiring.Range, t.population.Size-t.span.Start)]
+			for i, sum := range row {
+				sums[i] += sum
+			}
+			clear(row)
+			c.rows.Put(folded[slot])
+			folded[slot] = nil
+		}
+	}
+}
+
+// fold adds up one of the thread's own queues early.
+func (c *courier) fold(queue uint32) {
+	e := c.engine
+	ch, slot := &c.channels[int(queue)/len(e.history)], e.slot(int(queue))
+	ch.mu.Lock()
+	defer ch.mu.Unlock()
+	if ch.folded == nil {
+		ch.folded = make([]*[]int32, len(e.history))
+	}
+	if ch.folded[slot] == nil {
+		ch.folded[slot] = c.rows.Get().(*[]int32)
+	}
+	c.groups = c.bins.Take(c.groups[:0], c.bins, queue)
+	e.path.Scatter(&c.scatterer, *ch.folded[slot], c.groups)
 }

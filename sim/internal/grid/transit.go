@@ -3,19 +3,27 @@ package grid
 import (
 	"cmp"
 	"fmt"
+	"math/bits"
 	"slices"
 	"sync"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
+	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
-// foldAt is the number of events for each target from which a queue is added up early. That bounds the
-// memory of a burst.
-const foldAt = 4
+const (
+	// foldAt is the number of events for each target from which a queue is added up early. That bounds the
+	// memory of a burst.
+	foldAt = 4
+	// sparseFiring scales [cells.LikelyRate] for a network that is redrawn. At higher rates it would take too long.
+	sparseFiring = 0.25
+	// The limits of a page, in events. Small ones waste less memory, and large ones are faster.
+	smallestPage, largestPage = 32, 1024
+)
 
 var errTransitFull = fmt.Errorf("%w: too many spikes are on their way", hugemem.ErrNoMemory)
 
@@ -27,6 +35,7 @@ var errTransitFull = fmt.Errorf("%w: too many spikes are on their way", hugemem.
 // one lane. The lanes of a population are the ports that packed synapses reach, and then its matrices.
 type transit struct {
 	store    *queue.Store
+	page     int // of the store, in events
 	senders  []sender
 	channels []channel
 	targets  []lanes   // for each population
@@ -83,7 +92,8 @@ func (e *Engine) newTransit(m *models.Model) *transit {
 	if channels == 0 {
 		return nil
 	}
-	t := &transit{store: queue.NewStore(w.Transit), targets: targets, channels: make([]channel, channels)}
+	page := EstimateTransit(m, w).page
+	t := &transit{page: page, store: queue.NewStore(w.Transit, page), targets: targets, channels: make([]channel, channels)}
 	t.rows.New = func() any { return new(make([]int32, w.Range)) }
 	for _, p := range w.Projections {
 		if !p.Redrawn || p.Storage == wiring.AsList {
@@ -108,96 +118,34 @@ func (e *Engine) newTransit(m *models.Model) *transit {
 	return t
 }
 
-// TransitBytes estimates the memory of the events of redrawn synapses, if each population fires at the given rate.
-// With infinite rates it is the most that they can take. It also returns the number of queues of each part.
-func TransitBytes(m *models.Model, w *wiring.Wiring, rate func(population int) float64) (bytes, queues float64) {
-	const eventBytes = 4
+// TransitNeed is the memory of the events of redrawn synapses.
+type TransitNeed struct {
+	Likely, Most float64 // bytes
+	Queues       float64 // of each part
+	page         int
+}
+
+// EstimateTransit works before anything is drawn.
+func EstimateTransit(m *models.Model, w *wiring.Wiring) (need TransitNeed) {
+	const eventBytes, sparePages = 4, 256
 	targets, channels := lanesOf(m, w)
 	window, ring := schedule(m.Run.Step, w)
 	events, steps := make([]float64, len(targets)), make([]float64, len(targets))
 	for _, p := range w.Projections {
 		if p.Redrawn && p.Storage != wiring.AsList {
-			events[p.To] += p.Synapses * rate(p.From) * (p.MeanDelay() - p.MinDelay + float64(window)*m.Run.Step)
+			rate := sparseFiring * cells.LikelyRate(&m.Populations[p.From].Neuron)
+			events[p.To] += p.Synapses * rate * (p.MeanDelay() - p.MinDelay + float64(window)*m.Run.Step)
 			steps[p.To] = max(steps[p.To], (p.MaxDelay-p.MinDelay)/m.Run.Step+float64(window+1))
 		}
 	}
+	var queued, busy float64 // events, and the queues that can have any
+	longest := float64((foldAt*len(w.Parts) + 1) * w.Range)
 	for i, to := range targets {
-		if to.count > 0 {
-			busy := steps[i] * float64(to.count*((m.Populations[i].Size+w.Range-1)/w.Range))
-			bytes += eventBytes * min(events[i]+busy*queue.BinPage, busy*float64((foldAt*len(w.Parts)+1)*w.Range))
-		}
+		queues := steps[i] * float64(to.count*((m.Populations[i].Size+w.Range-1)/w.Range))
+		queued, busy = queued+min(events[i], queues*longest), busy+queues
 	}
-	return bytes, float64(channels) * float64(ring)
-}
-
-// opening is a channel that a tile empties into sums, since it is the first of its range.
-type opening struct {
-	channel int
-	counts  []int32 // of a matrix; nil for the packed sums
-	slot    int     // among those
-}
-
-// connect gives a tile the channels that it opens, and its place in the counts of redrawn matrices.
-func (c *courier) connect(t *tile) {
-	size, to := c.engine.wiring.Range, &c.targets[t.span.Population]
-	for len(c.counts) < len(to.matrices) {
-		c.counts = append(c.counts, hugemem.Aligned[int32](size))
-	}
-	for i := range t.matrices {
-		if k := slices.Index(to.matrices, t.matrices[i].projection); k >= 0 {
-			t.matrices[i].counts = c.counts[k][t.span.Start%size:]
-		}
-	}
-	for lane := 0; lane < to.count && t.span.Start%size == 0; lane++ {
-		o := opening{channel: to.first + t.span.Start/size*to.count + lane}
-		if lane < to.ports {
-			o.slot = t.slot + lane*t.postbox.Width
-		} else {
-			o.counts = c.counts[lane-to.ports]
-		}
-		t.openings = append(t.openings, o)
-	}
-}
-
-// deliver adds up what is due in a step at the ranges that a tile opens.
-func (c *courier) deliver(t *tile, step int) {
-	e := c.engine
-	for _, o := range t.openings {
-		sums, slot := o.counts, e.slot(step)
-		if sums == nil {
-			sums = t.postbox.sums[o.slot:]
-		}
-		c.groups = c.groups[:0]
-		for _, p := range e.parts {
-			c.groups = c.bins.Take(c.groups, p.courier.bins, uint32(o.channel*len(e.history)+slot))
-		}
-		if len(c.groups) > 0 {
-			e.path.Scatter(&c.scatterer, sums, c.groups)
-		}
-		if folded := c.channels[o.channel].folded; folded != nil && folded[slot] != nil {
-			row := (*folded[slot])[:min(e.wiring.Range, t.population.Size-t.span.Start)]
-			for i, sum := range row {
-				sums[i] += sum
-			}
-			clear(row)
-			c.rows.Put(folded[slot])
-			folded[slot] = nil
-		}
-	}
-}
-
-// fold adds up one of the thread's own queues early.
-func (c *courier) fold(queue uint32) {
-	e := c.engine
-	ch, slot := &c.channels[int(queue)/len(e.history)], e.slot(int(queue))
-	ch.mu.Lock()
-	defer ch.mu.Unlock()
-	if ch.folded == nil {
-		ch.folded = make([]*[]int32, len(e.history))
-	}
-	if ch.folded[slot] == nil {
-		ch.folded[slot] = c.rows.Get().(*[]int32)
-	}
-	c.groups = c.bins.Take(c.groups[:0], c.bins, queue)
-	e.path.Scatter(&c.scatterer, *ch.folded[slot], c.groups)
+	need.page = 1 << (bits.Len(uint(min(max(queued/(busy+1)/2, smallestPage), largestPage))) - 1)
+	need.Likely, need.Queues = eventBytes*(queued+busy*float64(need.page)), float64(channels)*float64(ring)
+	need.Most = eventBytes * (busy*longest + float64(sparePages*len(w.Parts)*need.page))
+	return need
 }

@@ -49,7 +49,7 @@ func (w *Wiring) buildPacked(ctx context.Context) (err error) {
 		worst, size = worst+p.chunks(s, 1), size+p.entries(s)
 	}
 	worst += 10 * math.Sqrt(worst*float64(p.chunkSynapses()))
-	if p.Bytes, err = hugemem.Make[uint8](&w.memory, int(worst+4)*p.ChunkBytes()); err != nil {
+	if p.Bytes, err = hugemem.Make[uint8](&w.memory, (int(worst)+1+kernel.RouteSlack)*p.ChunkBytes()); err != nil {
 		return err
 	}
 	entries, err := hugemem.Make[uint16](&w.memory, size)

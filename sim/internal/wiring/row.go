@@ -18,6 +18,7 @@ type Row struct {
 	Weights, Delays []float32 // of use only where they are drawn; see [Projection.drawnUnit]
 
 	weightWords, delayWords []uint32
+	unused                  []uint32 // the random targets, if a rule has its own
 	places                  []uint32 // of the synapses, when ordered by their band of delays
 	order                   []uint64
 	moved                   []float32
@@ -92,8 +93,8 @@ func (d *Drawer) Append(r *Row, source int) {
 	}
 	r.Targets = d.targets(r.Targets, source)
 	if r.Targets = Resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.weights != nil || d.delays != nil) {
-		r.places = Resize(r.places, len(r.Targets)-start)
-		d.drawWords(r, r.places, source) // the rule has its own targets
+		r.unused = Resize(r.unused, len(r.Targets)-start)
+		d.drawWords(r, r.unused, source)
 	}
 }
 

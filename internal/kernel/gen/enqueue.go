@@ -1,0 +1,63 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+const (
+	enqueueParameters = "store, ends, queues, events *uint32, n, inPage int"
+	// nextLine, in bytes, is how far beyond the end of a queue is prefetched.
+	nextLine = 64
+)
+
+// enqueue is scalar, and is assembly for the sake of the prefetch. It returns the number of events that are left.
+func (s *x86) enqueue() {
+	s.functionWithResult("enqueue", enqueueParameters, "int")
+	store, ends, queues, events := s.argument("store"), s.argument("ends"), s.argument("queues"), s.argument("events")
+	inPage, i := s.argument("inPage"), s.argument("n")
+	word := func(base, index scalar) mem { return mem{Base: base, Index: index, Scale: 4} }
+	build.LEAQ(word(queues, i), queues)
+	build.LEAQ(word(events, i), events)
+	build.NEGQ(i)
+	loop, done := newLabel("loop"), newLabel("done")
+	build.Label(loop)
+	queue, end, event := build.GP64(), build.GP64(), build.GP32()
+	build.MOVL(word(queues, i), queue.As32())
+	build.MOVL(word(ends, queue), end.As32())
+	build.TESTQ(inPage, end)
+	build.JZ(operand.LabelRef(done))
+	build.MOVL(word(events, i), event)
+	build.MOVL(event, word(store, end))
+	build.PREFETCHT0(word(store, end).Offset(nextLine))
+	build.INCL(end.As32())
+	build.MOVL(end.As32(), word(ends, queue))
+	build.INCQ(i)
+	build.JNZ(operand.LabelRef(loop))
+	build.Label(done)
+	build.NEGQ(i)
+	build.Store(i, build.ReturnIndex(0))
+	build.RET()
+}
+
+func (s *neon) enqueue() {
+	s.functionWithResult("enqueue", enqueueParameters, "int")
+	store, ends, queues, events := s.argument("store"), s.argument("ends"), s.argument("queues"), s.argument("events")
+	inPage, n, done := s.argument("inPage"), s.argument("n"), s.newLabel("done")
+	s.repeat(n, 1, func() {
+		queue, end, event, place := s.code.scalar(), s.code.scalar(), s.code.scalar(), s.code.scalar()
+		s.code.line("MOVWU.P 4(R%d), R%d", queues, queue)
+		s.code.line("MOVWU (R%d)(R%d<<2), R%d", ends, queue, end)
+		s.code.line("TST R%d, R%d", inPage, end)
+		s.code.line("BEQ %s", done)
+		s.code.line("MOVWU.P 4(R%d), R%d", events, event)
+		s.code.line("ADD R%d<<2, R%d, R%d", end, store, place)
+		s.code.line("MOVW R%d, (R%d)", event, place)
+		s.code.line("PRFM %d(R%d), PSTL1KEEP", nextLine, place)
+		s.advance(1, end)
+		s.code.line("MOVW R%d, (R%d)(R%d<<2)", end, ends, queue)
+	})
+	s.code.label(done)
+	s.code.line("MOVD R%d, %s", n, place(s.signature.Results().At(0)).Asm())
+	s.finish()
+}
