@@ -23,7 +23,7 @@ const (
 	exactBytes   = 24   // added for each neuron under exact timing
 	volleyBytes  = 240  // added for each neuron if all fire at once: the buffers that its spike passes through
 	portBytes    = 4    // added for each neuron and each way in which input is shared among its receptors
-	queueBytes   = 32   // an empty queue
+	queueBytes   = 40   // an empty queue
 	eventBytes   = 16   // a spike on its way through a queued synapse
 	groupBytes   = 8    // a spike on its way through a group of packed synapses
 	sumBytes     = 4    // a sum of packed synapses

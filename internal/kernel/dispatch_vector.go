@@ -216,3 +216,7 @@ func prefetchBlocks(r *Rows, sources []uint32, blocks int) {
 func prefetchAll(addresses []unsafe.Pointer) {
 	prefetch((*uintptr)(unsafe.Pointer(&addresses[0])), len(addresses))
 }
+
+func prefetchFrom(address unsafe.Pointer, bytes int) {
+	prefetchRange((*byte)(address), bytes+int(uintptr(address)%lineSize))
+}

@@ -262,7 +262,7 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 			remainder[i].Voltage, remainder[i].Current = r.NormFloat64(), r.NormFloat64()
 		}
 		p.SumEvents(s, &s.Sums[Charge], events, remainder)
-		return s
+		return s.Sums
 	},
 }
 

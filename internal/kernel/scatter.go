@@ -134,3 +134,10 @@ func (p Path) Prefetch(addresses []unsafe.Pointer) {
 		prefetchAll(addresses)
 	}
 }
+
+// PrefetchBytes starts to load so many bytes, at least one, from an address on, where the path can.
+func (p Path) PrefetchBytes(address unsafe.Pointer, bytes int) {
+	if p != Portable {
+		prefetchFrom(address, bytes)
+	}
+}

@@ -14,6 +14,8 @@ type Sweep struct {
 	Voltage, Current [SweepSize]float64
 	// The same for a second current: its sums, and its state.
 	InhibitoryCharge, InhibitoryCurrent [SweepSize]float64
+
+	_ [3][2 * EventBatch]uint64 // for the vector paths of [Path.SumEvents], whose stack is not aligned
 }
 
 // The rows of [Sweep].Sums. The first two are indexed by the sign bit of a weight.

@@ -3795,12 +3795,14 @@ loop79:
 
 // func sumEventsAVX2(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
 // Requires: AVX, AVX2
-TEXT ·sumEventsAVX2(SB), NOSPLIT, $384-48
+TEXT ·sumEventsAVX2(SB), NOSPLIT, $0-48
 	MOVQ sums+0(FP), AX
 	MOVQ charge+8(FP), CX
 	MOVQ events+16(FP), DX
 	MOVQ remainder+32(FP), BX
-	MOVQ n+24(FP), SI
+	MOVQ AX, SI
+	ADDQ $+57344, SI
+	MOVQ n+24(FP), DI
 
 loop80:
 	VMOVUPS      (DX), Y0
@@ -3825,13 +3827,13 @@ loop80:
 	VMOVUPS      Y8, Y10
 	VMOVUPS      Y8, Y11
 	VMOVUPS      Y8, Y8
-	MOVQ         BX, DI
-	MOVQ         terms+40(FP), R8
-	ADDQ         $-1, R8
+	MOVQ         BX, R8
+	MOVQ         terms+40(FP), R9
+	ADDQ         $-1, R9
 
 loop81:
-	ADDQ         $+16, DI
-	VBROADCASTSD (DI), Y12
+	ADDQ         $+16, R8
+	VBROADCASTSD (R8), Y12
 	VMULPD       Y0, Y5, Y5
 	VADDPD       Y12, Y5, Y5
 	VMULPD       Y1, Y6, Y6
@@ -3840,7 +3842,7 @@ loop81:
 	VADDPD       Y12, Y7, Y7
 	VMULPD       Y3, Y4, Y4
 	VADDPD       Y12, Y4, Y4
-	VBROADCASTSD 8(DI), Y12
+	VBROADCASTSD 8(R8), Y12
 	VMULPD       Y0, Y9, Y9
 	VADDPD       Y12, Y9, Y9
 	VMULPD       Y1, Y10, Y10
@@ -3849,190 +3851,190 @@ loop81:
 	VADDPD       Y12, Y11, Y11
 	VMULPD       Y3, Y8, Y8
 	VADDPD       Y12, Y8, Y8
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, R9
 	JG           loop81
 	VMOVUPS      (DX), Y0
 	VUNPCKHPD    32(DX), Y0, Y0
 	VMULPD       Y0, Y5, Y1
-	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y1, (SI)
 	VMULPD       Y0, Y9, Y1
-	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      Y1, 128(SI)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern17<>+0(SB), Y0, Y0
 	VMOVUPS      (DX), Y1
 	VUNPCKLPD    32(DX), Y1, Y1
 	VANDPS       pattern18<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 256(SP)
+	VMOVUPS      Y0, 256(SI)
 	VMOVUPS      64(DX), Y0
 	VUNPCKHPD    96(DX), Y0, Y0
 	VMULPD       Y0, Y6, Y1
-	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      Y1, 32(SI)
 	VMULPD       Y0, Y10, Y1
-	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      Y1, 160(SI)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern17<>+0(SB), Y0, Y0
 	VMOVUPS      64(DX), Y1
 	VUNPCKLPD    96(DX), Y1, Y1
 	VANDPS       pattern18<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 288(SP)
+	VMOVUPS      Y0, 288(SI)
 	VMOVUPS      128(DX), Y0
 	VUNPCKHPD    160(DX), Y0, Y0
 	VMULPD       Y0, Y7, Y1
-	VMOVUPS      Y1, 64(SP)
+	VMOVUPS      Y1, 64(SI)
 	VMULPD       Y0, Y11, Y1
-	VMOVUPS      Y1, 192(SP)
+	VMOVUPS      Y1, 192(SI)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern17<>+0(SB), Y0, Y0
 	VMOVUPS      128(DX), Y1
 	VUNPCKLPD    160(DX), Y1, Y1
 	VANDPS       pattern18<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 320(SP)
+	VMOVUPS      Y0, 320(SI)
 	VMOVUPS      192(DX), Y0
 	VUNPCKHPD    224(DX), Y0, Y0
 	VMULPD       Y0, Y4, Y1
-	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y1, 96(SI)
 	VMULPD       Y0, Y8, Y1
-	VMOVUPS      Y1, 224(SP)
+	VMOVUPS      Y1, 224(SI)
 	VPSRLQ       $0x35, Y0, Y0
 	VANDPS       pattern17<>+0(SB), Y0, Y0
 	VMOVUPS      192(DX), Y1
 	VUNPCKLPD    224(DX), Y1, Y1
 	VANDPS       pattern18<>+0(SB), Y1, Y1
 	VORPS        Y1, Y0, Y0
-	VMOVUPS      Y0, 352(SP)
-	MOVQ         256(SP), DI
-	VMOVSD       (SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       128(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         272(SP), DI
-	VMOVSD       16(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       144(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         264(SP), DI
-	VMOVSD       8(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       136(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         280(SP), DI
-	VMOVSD       24(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       152(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         288(SP), DI
-	VMOVSD       32(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       160(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         304(SP), DI
-	VMOVSD       48(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       176(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         296(SP), DI
-	VMOVSD       40(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       168(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         312(SP), DI
-	VMOVSD       56(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       184(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         320(SP), DI
-	VMOVSD       64(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       192(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         336(SP), DI
-	VMOVSD       80(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       208(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         328(SP), DI
-	VMOVSD       72(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       200(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         344(SP), DI
-	VMOVSD       88(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       216(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         352(SP), DI
-	VMOVSD       96(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       224(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         368(SP), DI
-	VMOVSD       112(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       240(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         360(SP), DI
-	VMOVSD       104(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       232(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         376(SP), DI
-	VMOVSD       120(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       248(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
+	VMOVUPS      Y0, 352(SI)
+	MOVQ         256(SI), R8
+	VMOVSD       (SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       128(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         272(SI), R8
+	VMOVSD       16(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       144(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         264(SI), R8
+	VMOVSD       8(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       136(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         280(SI), R8
+	VMOVSD       24(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       152(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         288(SI), R8
+	VMOVSD       32(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       160(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         304(SI), R8
+	VMOVSD       48(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       176(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         296(SI), R8
+	VMOVSD       40(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       168(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         312(SI), R8
+	VMOVSD       56(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       184(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         320(SI), R8
+	VMOVSD       64(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       192(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         336(SI), R8
+	VMOVSD       80(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       208(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         328(SI), R8
+	VMOVSD       72(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       200(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         344(SI), R8
+	VMOVSD       88(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       216(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         352(SI), R8
+	VMOVSD       96(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       224(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         368(SI), R8
+	VMOVSD       112(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       240(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         360(SI), R8
+	VMOVSD       104(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       232(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         376(SI), R8
+	VMOVSD       120(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       248(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
 	ADDQ         $+256, DX
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DI
 	JG           loop80
 	VZEROUPPER
 	RET
@@ -7032,12 +7034,14 @@ loop142:
 
 // func sumEventsAVX512(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sumEventsAVX512(SB), NOSPLIT, $768-48
+TEXT ·sumEventsAVX512(SB), NOSPLIT, $0-48
 	MOVQ sums+0(FP), AX
 	MOVQ charge+8(FP), CX
 	MOVQ events+16(FP), DX
 	MOVQ remainder+32(FP), BX
-	MOVQ n+24(FP), SI
+	MOVQ AX, SI
+	ADDQ $+57344, SI
+	MOVQ n+24(FP), DI
 
 loop143:
 	VMOVUPS      (DX), Z0
@@ -7062,13 +7066,13 @@ loop143:
 	VMOVUPS      Z8, Z10
 	VMOVUPS      Z8, Z11
 	VMOVUPS      Z8, Z8
-	MOVQ         BX, DI
-	MOVQ         terms+40(FP), R8
-	ADDQ         $-1, R8
+	MOVQ         BX, R8
+	MOVQ         terms+40(FP), R9
+	ADDQ         $-1, R9
 
 loop144:
-	ADDQ         $+16, DI
-	VBROADCASTSD (DI), Z12
+	ADDQ         $+16, R8
+	VBROADCASTSD (R8), Z12
 	VMULPD       Z0, Z5, Z5
 	VADDPD       Z12, Z5, Z5
 	VMULPD       Z1, Z6, Z6
@@ -7077,7 +7081,7 @@ loop144:
 	VADDPD       Z12, Z7, Z7
 	VMULPD       Z3, Z4, Z4
 	VADDPD       Z12, Z4, Z4
-	VBROADCASTSD 8(DI), Z12
+	VBROADCASTSD 8(R8), Z12
 	VMULPD       Z0, Z9, Z9
 	VADDPD       Z12, Z9, Z9
 	VMULPD       Z1, Z10, Z10
@@ -7086,318 +7090,318 @@ loop144:
 	VADDPD       Z12, Z11, Z11
 	VMULPD       Z3, Z8, Z8
 	VADDPD       Z12, Z8, Z8
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, R9
 	JG           loop144
 	VMOVUPS      (DX), Z0
 	VUNPCKHPD    64(DX), Z0, Z0
 	VMULPD       Z0, Z5, Z1
-	VMOVUPS      Z1, (SP)
+	VMOVUPS      Z1, (SI)
 	VMULPD       Z0, Z9, Z1
-	VMOVUPS      Z1, 256(SP)
+	VMOVUPS      Z1, 256(SI)
 	VPSRLQ       $0x35, Z0, Z0
 	VANDPS       pattern17<>+0(SB), Z0, Z0
 	VMOVUPS      (DX), Z1
 	VUNPCKLPD    64(DX), Z1, Z1
 	VANDPS       pattern18<>+0(SB), Z1, Z1
 	VORPS        Z1, Z0, Z0
-	VMOVUPS      Z0, 512(SP)
+	VMOVUPS      Z0, 512(SI)
 	VMOVUPS      128(DX), Z0
 	VUNPCKHPD    192(DX), Z0, Z0
 	VMULPD       Z0, Z6, Z1
-	VMOVUPS      Z1, 64(SP)
+	VMOVUPS      Z1, 64(SI)
 	VMULPD       Z0, Z10, Z1
-	VMOVUPS      Z1, 320(SP)
+	VMOVUPS      Z1, 320(SI)
 	VPSRLQ       $0x35, Z0, Z0
 	VANDPS       pattern17<>+0(SB), Z0, Z0
 	VMOVUPS      128(DX), Z1
 	VUNPCKLPD    192(DX), Z1, Z1
 	VANDPS       pattern18<>+0(SB), Z1, Z1
 	VORPS        Z1, Z0, Z0
-	VMOVUPS      Z0, 576(SP)
+	VMOVUPS      Z0, 576(SI)
 	VMOVUPS      256(DX), Z0
 	VUNPCKHPD    320(DX), Z0, Z0
 	VMULPD       Z0, Z7, Z1
-	VMOVUPS      Z1, 128(SP)
+	VMOVUPS      Z1, 128(SI)
 	VMULPD       Z0, Z11, Z1
-	VMOVUPS      Z1, 384(SP)
+	VMOVUPS      Z1, 384(SI)
 	VPSRLQ       $0x35, Z0, Z0
 	VANDPS       pattern17<>+0(SB), Z0, Z0
 	VMOVUPS      256(DX), Z1
 	VUNPCKLPD    320(DX), Z1, Z1
 	VANDPS       pattern18<>+0(SB), Z1, Z1
 	VORPS        Z1, Z0, Z0
-	VMOVUPS      Z0, 640(SP)
+	VMOVUPS      Z0, 640(SI)
 	VMOVUPS      384(DX), Z0
 	VUNPCKHPD    448(DX), Z0, Z0
 	VMULPD       Z0, Z4, Z1
-	VMOVUPS      Z1, 192(SP)
+	VMOVUPS      Z1, 192(SI)
 	VMULPD       Z0, Z8, Z1
-	VMOVUPS      Z1, 448(SP)
+	VMOVUPS      Z1, 448(SI)
 	VPSRLQ       $0x35, Z0, Z0
 	VANDPS       pattern17<>+0(SB), Z0, Z0
 	VMOVUPS      384(DX), Z1
 	VUNPCKLPD    448(DX), Z1, Z1
 	VANDPS       pattern18<>+0(SB), Z1, Z1
 	VORPS        Z1, Z0, Z0
-	VMOVUPS      Z0, 704(SP)
-	MOVQ         512(SP), DI
-	VMOVSD       (SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       256(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         528(SP), DI
-	VMOVSD       16(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       272(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         544(SP), DI
-	VMOVSD       32(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       288(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         560(SP), DI
-	VMOVSD       48(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       304(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         520(SP), DI
-	VMOVSD       8(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       264(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         536(SP), DI
-	VMOVSD       24(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       280(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         552(SP), DI
-	VMOVSD       40(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       296(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         568(SP), DI
-	VMOVSD       56(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       312(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         576(SP), DI
-	VMOVSD       64(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       320(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         592(SP), DI
-	VMOVSD       80(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       336(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         608(SP), DI
-	VMOVSD       96(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       352(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         624(SP), DI
-	VMOVSD       112(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       368(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         584(SP), DI
-	VMOVSD       72(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       328(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         600(SP), DI
-	VMOVSD       88(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       344(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         616(SP), DI
-	VMOVSD       104(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       360(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         632(SP), DI
-	VMOVSD       120(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       376(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         640(SP), DI
-	VMOVSD       128(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       384(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         656(SP), DI
-	VMOVSD       144(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       400(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         672(SP), DI
-	VMOVSD       160(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       416(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         688(SP), DI
-	VMOVSD       176(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       432(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         648(SP), DI
-	VMOVSD       136(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       392(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         664(SP), DI
-	VMOVSD       152(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       408(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         680(SP), DI
-	VMOVSD       168(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       424(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         696(SP), DI
-	VMOVSD       184(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       440(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         704(SP), DI
-	VMOVSD       192(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       448(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         720(SP), DI
-	VMOVSD       208(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       464(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         736(SP), DI
-	VMOVSD       224(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       480(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         752(SP), DI
-	VMOVSD       240(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       496(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         712(SP), DI
-	VMOVSD       200(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       456(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         728(SP), DI
-	VMOVSD       216(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       472(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         744(SP), DI
-	VMOVSD       232(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       488(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
-	MOVQ         760(SP), DI
-	VMOVSD       248(SP), X0
-	VADDSD       (AX)(DI*8), X0, X0
-	VMOVSD       X0, (AX)(DI*8)
-	ANDQ         $0x000003ff, DI
-	VMOVSD       504(SP), X0
-	VADDSD       (CX)(DI*8), X0, X0
-	VMOVSD       X0, (CX)(DI*8)
+	VMOVUPS      Z0, 704(SI)
+	MOVQ         512(SI), R8
+	VMOVSD       (SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       256(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         528(SI), R8
+	VMOVSD       16(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       272(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         544(SI), R8
+	VMOVSD       32(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       288(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         560(SI), R8
+	VMOVSD       48(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       304(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         520(SI), R8
+	VMOVSD       8(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       264(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         536(SI), R8
+	VMOVSD       24(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       280(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         552(SI), R8
+	VMOVSD       40(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       296(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         568(SI), R8
+	VMOVSD       56(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       312(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         576(SI), R8
+	VMOVSD       64(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       320(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         592(SI), R8
+	VMOVSD       80(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       336(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         608(SI), R8
+	VMOVSD       96(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       352(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         624(SI), R8
+	VMOVSD       112(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       368(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         584(SI), R8
+	VMOVSD       72(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       328(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         600(SI), R8
+	VMOVSD       88(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       344(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         616(SI), R8
+	VMOVSD       104(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       360(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         632(SI), R8
+	VMOVSD       120(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       376(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         640(SI), R8
+	VMOVSD       128(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       384(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         656(SI), R8
+	VMOVSD       144(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       400(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         672(SI), R8
+	VMOVSD       160(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       416(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         688(SI), R8
+	VMOVSD       176(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       432(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         648(SI), R8
+	VMOVSD       136(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       392(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         664(SI), R8
+	VMOVSD       152(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       408(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         680(SI), R8
+	VMOVSD       168(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       424(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         696(SI), R8
+	VMOVSD       184(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       440(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         704(SI), R8
+	VMOVSD       192(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       448(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         720(SI), R8
+	VMOVSD       208(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       464(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         736(SI), R8
+	VMOVSD       224(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       480(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         752(SI), R8
+	VMOVSD       240(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       496(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         712(SI), R8
+	VMOVSD       200(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       456(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         728(SI), R8
+	VMOVSD       216(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       472(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         744(SI), R8
+	VMOVSD       232(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       488(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
+	MOVQ         760(SI), R8
+	VMOVSD       248(SI), X0
+	VADDSD       (AX)(R8*8), X0, X0
+	VMOVSD       X0, (AX)(R8*8)
+	ANDQ         $0x000003ff, R8
+	VMOVSD       504(SI), X0
+	VADDSD       (CX)(R8*8), X0, X0
+	VMOVSD       X0, (CX)(R8*8)
 	ADDQ         $+512, DX
-	SUBQ         $0x00000020, SI
+	SUBQ         $0x00000020, DI
 	JG           loop143
 	VZEROUPPER
 	RET
@@ -8460,6 +8464,19 @@ loop165:
 	JG         loop165
 	RET
 
+// func prefetchRange(address *byte, n int)
+// Requires: MMX+
+TEXT ·prefetchRange(SB), NOSPLIT, $0-16
+	MOVQ address+0(FP), AX
+	MOVQ n+8(FP), CX
+
+loop166:
+	PREFETCHT0 (AX)
+	ADDQ       $+64, AX
+	SUBQ       $0x00000040, CX
+	JG         loop166
+	RET
+
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
 // Requires: AVX, MMX+
 TEXT ·prefetchRows(SB), NOSPLIT, $0-56
@@ -8473,20 +8490,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop166:
+loop167:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop167:
+loop168:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop167
+	JG         loop168
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop166
+	JG         loop167
 	VZEROUPPER
 	RET

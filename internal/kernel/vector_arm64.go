@@ -205,4 +205,7 @@ func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n, ahead int)
 func prefetch(addresses *uintptr, n int)
 
 //go:noescape
+func prefetchRange(address *byte, n int)
+
+//go:noescape
 func prefetchRows(n int, bits *uint64, stride, ahead int, sources *uint32, rows, first int)

@@ -17,7 +17,9 @@ func (s isa) sumEvents() {
 	events, remainder := s.argument("events"), s.argument("remainder")
 	const vectors = 4
 	size, inVector := s.bytes(), s.lanes/2
-	toVoltage, toCurrent, slots := s.local(vectors*size), s.local(vectors*size), s.local(vectors*size)
+	toVoltage := at(s.copyOf(sums), 0)
+	s.advance(scratch, toVoltage.Base)
+	toCurrent, slots := toVoltage.Offset(vectors*size), toVoltage.Offset(2*vectors*size)
 	rowBit, neuronBits := s.constant64(sweepSize), s.constant64(sweepSize-1)
 	timeBits := s.constant64(^uint64(sweepSize - 1))
 	// This interleaves the places or the weights of the first and the second half of a vector's events.

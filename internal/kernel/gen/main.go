@@ -42,6 +42,7 @@ func main() {
 		both.scatter(k)
 	}
 	both.prefetchAddresses()
+	both.prefetchRange()
 	both.prefetchRows()
 	check(flag.Set("out", path("vector_amd64.s")))
 	build.Generate()
@@ -59,6 +60,7 @@ func main() {
 		arm.scatter(k)
 	}
 	arm.prefetchAddresses()
+	arm.prefetchRange()
 	arm.prefetchRows()
 	check(os.WriteFile(path("vector_arm64.s"), arm.file.Bytes(), 0o666))
 	check(os.WriteFile(path("vector_arm64.go"), arm64.source(), 0o666))

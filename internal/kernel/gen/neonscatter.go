@@ -97,3 +97,13 @@ func (s *neon) prefetchAddresses() {
 	})
 	s.finish()
 }
+
+func (s *neon) prefetchRange() {
+	s.function("prefetchRange", "address *byte, n int")
+	address := s.argument("address")
+	s.repeat(s.argument("n"), 64, func() {
+		s.code.line("PRFM (R%d), PLDL1KEEP", address)
+		s.advance(64, address)
+	})
+	s.finish()
+}

@@ -144,3 +144,13 @@ func (s *x86) prefetchAddresses() {
 	})
 	build.RET()
 }
+
+func (s *x86) prefetchRange() {
+	s.function("prefetchRange", "address *byte, n int")
+	address := s.argument("address")
+	s.repeat(s.argument("n"), 64, func() {
+		build.PREFETCHT0(at(address, 0))
+		s.advance(64, address)
+	})
+	build.RET()
+}

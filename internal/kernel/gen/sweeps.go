@@ -9,6 +9,7 @@ const (
 	oldCurrent
 	inhibitoryCharge
 	oldInhibitoryCurrent
+	scratch
 )
 
 // take loads a sum and clears it.

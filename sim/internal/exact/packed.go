@@ -19,9 +19,8 @@ type postbox struct {
 	due    []queue.Queue[sentGroup] // a ring: the groups of each window
 	router kernel.Router
 
-	pages     queue.Pool[sentGroup]
-	groups    []sentGroup
-	addresses []unsafe.Pointer
+	pages  queue.Pool[sentGroup]
+	groups []sentGroup
 }
 
 // packedInput is the packed synapses from one population.
@@ -86,14 +85,15 @@ func (b *postbox) advance(e *Engine) {
 	}
 	b.groups = b.due[e.done/e.window&(e.ring-1)].Drain(b.groups[:0])
 	b.router.Present = kernel.Rounder + float64(e.done&(e.ring-1))
-	const ahead = 4 // groups
-	b.prefetch(e.path, b.groups[:min(ahead, len(b.groups))])
-	rest := b.groups
-	for groups := range slices.Chunk(b.groups, ahead) {
-		rest = rest[len(groups):]
-		b.prefetch(e.path, rest[:min(ahead, len(rest))])
-		for i := range groups {
-			b.send(e, &groups[i])
+	// Beyond the first lines of a group, the processor sees the pattern by itself.
+	const ahead, most = 4, 12 * hugemem.Alignment // groups, and bytes of each
+	for i := -ahead; i < len(b.groups); i++ {
+		if i+ahead < len(b.groups) {
+			chunks := b.In(b.groups[i+ahead].Group)
+			e.path.PrefetchBytes(unsafe.Pointer(&chunks[0]), min(len(chunks), most))
+		}
+		if i >= 0 {
+			b.send(e, &b.groups[i])
 		}
 	}
 }
@@ -116,19 +116,6 @@ func (b *postbox) file(e *Engine, in *packedInput) {
 	}
 }
 
-// prefetch asks for the first lines of some groups. From there on, the processor sees the pattern by itself.
-func (b *postbox) prefetch(path kernel.Path, groups []sentGroup) {
-	const lines = 3
-	b.addresses = b.addresses[:0]
-	for i := range groups {
-		chunks := b.In(groups[i].Group)
-		for at := 0; at < min(len(chunks), lines*hugemem.Alignment); at += hugemem.Alignment {
-			b.addresses = append(b.addresses, unsafe.Pointer(&chunks[at]))
-		}
-	}
-	path.Prefetch(b.addresses)
-}
-
 // send puts each synapse of a group into the queue of its tile and its slice. Their delays
 // are drawn, so no [tieTolerance] is needed.
 func (b *postbox) send(e *Engine, g *sentGroup) {
@@ -141,16 +128,17 @@ func (b *postbox) send(e *Engine, g *sentGroup) {
 				r.Weights[i] *= g.shard.scales[synapse.Slot()/tileSize]
 			}
 		}
-		pushRouted(g.shard.queues, r, n)
+		pushRouted(e.path, g.shard.queues, r, n)
 		rest = rest[n:]
 	}
 }
 
-func pushRouted(queues []queue.Queue[kernel.Event], r *kernel.Router, n int) {
+func pushRouted(path kernel.Path, queues []queue.Queue[kernel.Event], r *kernel.Router, n int) {
 	for i, number := range r.Queues[:n] {
 		due := &queues[number]
 		if due.Full() {
-			due.Grow()
+			page := due.Grow()
+			path.PrefetchBytes(unsafe.Pointer(page), int(unsafe.Sizeof(*page)))
 		}
 		due.Push(kernel.Event{Place: r.Places[i], Weight: r.Weights[i]})
 	}

@@ -3,6 +3,7 @@ package exact
 import (
 	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -160,7 +161,11 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 
 func (t *tile) sumEvents(path kernel.Path) {
 	if len(t.decays) == 1 {
-		for _, events := range t.events {
+		for i, events := range t.events {
+			if i+1 < len(t.events) {
+				next := t.events[i+1]
+				path.PrefetchBytes(unsafe.Pointer(&next[0]), len(next)*int(unsafe.Sizeof(next[0])))
+			}
 			path.SumEvents(t.sweep, t.charges[0], events, t.decay.remainder)
 		}
 		return

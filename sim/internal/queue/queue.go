@@ -10,12 +10,13 @@ import "unsafe"
 const (
 	// PageSize is the number of entries in a page, a whole number of batches for the vector kernels.
 	PageSize = 64
-	// slab is the number of pages that are allocated together, since the allocator would round up each.
-	slab = 15
+	// slab is the number of pages that are allocated together.
+	slab = 16
 )
 
+// page lies apart from its items, so that following a queue does not miss the cache.
 type page[T any] struct {
-	items [PageSize]T
+	items *[PageSize]T
 	next  *page[T]
 }
 
@@ -24,8 +25,9 @@ type Pool[T any] struct{ free *page[T] }
 
 // Queue is a list in order of arrival.
 type Queue[T any] struct {
+	items       *[PageSize]T // of the last page
+	room        uint         // there
 	first, last *page[T]
-	room        uint // in the last page
 	pool        *Pool[T]
 }
 
@@ -45,16 +47,16 @@ func (q *Queue[T]) Full() bool { return q.room == 0 }
 // Push appends to a queue that is not full.
 func (q *Queue[T]) Push(x T) {
 	q.room--
-	// As q.last.items[i] this would first read the page, to check for nil, and so miss the cache.
-	*(*T)(unsafe.Add(unsafe.Pointer(q.last), uintptr(PageSize-1-q.room)*unsafe.Sizeof(x))) = x
+	// As q.items[i] this would first read the page, to check for nil, and so miss the cache.
+	*(*T)(unsafe.Add(unsafe.Pointer(q.items), uintptr(PageSize-1-q.room)*unsafe.Sizeof(x))) = x
 }
 
-// Grow adds a page.
-func (q *Queue[T]) Grow() {
+// Grow adds a page, and returns it.
+func (q *Queue[T]) Grow() *[PageSize]T {
 	if q.pool.free == nil {
-		pages := new([slab]page[T])
+		pages, items := new([slab]page[T]), new([slab][PageSize]T)
 		for i := range pages {
-			pages[i].next, q.pool.free = q.pool.free, &pages[i]
+			pages[i], q.pool.free = page[T]{&items[i], q.pool.free}, &pages[i]
 		}
 	}
 	added := q.pool.free
@@ -63,7 +65,8 @@ func (q *Queue[T]) Grow() {
 	} else {
 		q.last.next = added
 	}
-	q.last, q.room = added, PageSize
+	q.last, q.items, q.room = added, added.items, PageSize
+	return q.items
 }
 
 // Drain appends everything to dst and empties the queue.

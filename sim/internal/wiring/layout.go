@@ -3,6 +3,7 @@ package wiring
 import (
 	"slices"
 
+	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/sim/internal/team"
 )
@@ -27,8 +28,6 @@ type Layout struct {
 
 const (
 	spareSlots = kernel.Word
-	// smallShard is the number of sums that fit the first-level cache.
-	smallShard = 1 << 13
 	// Shards grow until the groups have this mean size, and bands widen until they have half of it.
 	goodGroup = 64
 	// timedLag, in seconds, is the unit of the bands under exact timing.
@@ -123,14 +122,12 @@ func (l Layout) arrange(parts [][]team.Span, shapes []*rowShape, wanted float64)
 	for _, s := range shapes {
 		synapses += s.sources * s.outDegree
 	}
-	slots := smallShard
-	if !l.Packing.SharesLevel() { // smaller shards would pad the largest synapses yet more
+	slots := hugemem.FirstCache() / 4 // of sums
+	if !l.Packing.SharesLevel() {     // smaller shards would pad the largest synapses yet more
 		slots = kernel.Mixed.Slots()
 	}
-	for slots < 2*l.cut*l.Receptors+spareSlots && slots < l.Packing.Slots() {
-		slots *= 2
-	}
-	for l.Band = 1; ; slots *= 2 {
+	for l.Band, slots = 1, max(slots, 2*l.cut*l.Receptors+spareSlots); ; slots *= 2 {
+		slots = min(slots, l.Packing.Slots())
 		l.divide(parts, slots)
 		if len(l.Shards[0]) == 1 || slots == l.Packing.Slots() || l.meanRun(shapes...) >= wanted {
 			break
