@@ -165,7 +165,7 @@ func (n *Network) checkMemory(need memoryNeed, toCome float64) error {
 	synapses, remedy := 0.0, "make it smaller or sparser"
 	if need.delays > need.peak()/2 {
 		remedy = "shorten the longest delay, which takes most of that"
-	} else if need.building > need.peak()/2 {
+	} else if need.building > need.running() {
 		remedy += n.storageRemedy()
 	}
 	for _, p := range n.wiring.Projections {
