@@ -14,6 +14,7 @@ import (
 type part struct {
 	engine  *Engine
 	tiles   []*tile
+	convoys [][]*tile   // runs of them that take each step together
 	postbox *postbox    // nil if no synapses are packed
 	courier *courier    // nil unless events are redrawn
 	direct  []listInput // delivered when they are due
@@ -58,7 +59,24 @@ func (e *Engine) newPart(index int) *part {
 			p.courier.connect(t)
 		}
 	}
+	p.formConvoys()
 	return p
+}
+
+// formConvoys joins the tiles that one delivery reaches: all of them for a direct list or a band of several lags,
+// and else those of a shard or of a range. Each convoy then stays in the cache for a whole window.
+func (p *part) formConvoys() {
+	start := 0
+	for i, t := range p.tiles {
+		leads := p.courier == nil || t.span.Start%p.engine.wiring.Range == 0
+		if p.postbox != nil {
+			leads = t.opensShard && p.postbox.Band == 1
+		}
+		if i > 0 && leads && p.direct == nil {
+			p.convoys, start = append(p.convoys, p.tiles[start:i]), i
+		}
+	}
+	p.convoys = append(p.convoys, p.tiles[start:])
 }
 
 // chainPrefetches lets each tile prefetch the piece of a matrix row that the part's
@@ -92,28 +110,23 @@ func (p *part) advance() {
 			}
 		}
 	}
-	// Packed synapses, direct lists and the transit reach many tiles at once, which must then take each step together.
-	stretch := e.steps()
-	if p.direct != nil || p.postbox != nil || p.courier != nil {
-		stretch = 1
+	for k := 0; k < e.steps() && p.postbox != nil; k++ {
+		p.postbox.send(e, e.done+1+k)
 	}
-	for first := 0; first < e.steps(); first += stretch {
-		for i := range p.direct {
-			p.deliverList(&p.direct[i], e.done+1+first)
-		}
-		if p.postbox != nil {
-			p.postbox.send(e, e.done+1+first)
-		}
-		for _, t := range p.tiles {
-			for k := first; k < first+stretch; k++ {
+	for _, tiles := range p.convoys {
+		for k := range e.steps() {
+			for i := range p.direct {
+				p.deliverList(&p.direct[i], e.done+1+k)
+			}
+			for _, t := range tiles {
 				if !p.step(t, k) {
 					p.failure = cmp.Or(t.failure, t.population.Runaway())
 					return
 				}
 			}
-		}
-		if p.postbox != nil {
-			p.postbox.moveOn()
+			if p.postbox != nil {
+				p.postbox.moveOn()
+			}
 		}
 	}
 	if p.courier != nil {
