@@ -25,7 +25,8 @@ func (j *job) addNetworks(ctx context.Context) error {
 	most := min(j.budget.SideBySide(j.prediction, j.Sample), runtime.GOMAXPROCS(0))
 	for first := 0; first < j.Realizations; {
 		size := waveSize(threads, min(most, j.Realizations-first))
-		networks, err := j.runWave(ctx, first, size, threads/size)
+		w := j.progress.wave(first, size, j.Realizations)
+		networks, err := j.runWave(ctx, w, first, size, threads/size)
 		if size > 1 && errors.Is(err, sim.ErrTooLarge) { // they fire faster than predicted
 			most = 1
 			continue
@@ -38,7 +39,7 @@ func (j *job) addNetworks(ctx context.Context) error {
 				return err
 			}
 		}
-		j.progress.finish(networkWork * float64(size))
+		w.finish()
 		first += size
 	}
 	return nil
@@ -57,7 +58,7 @@ func waveSize(threads, most int) int {
 type network struct {
 	index, threads int
 	budget         inmemory.Budget
-	report         func(stage string, share float64)
+	report         func(stage string, simulated float64)
 
 	rates      []float64 // averaged over the trials
 	notes      []string
@@ -65,16 +66,15 @@ type network struct {
 }
 
 // runWave runs some networks at once. Its error is that of the first one that fails, as if they had run in turn.
-func (j *job) runWave(ctx context.Context, first, size, threadsEach int) ([]*network, error) {
+func (j *job) runWave(ctx context.Context, w *wave, first, size, threadsEach int) ([]*network, error) {
 	var (
 		networks = make([]*network, size)
 		errs     = make([]error, size)
-		report   = j.progress.wave(first, size, j.Realizations)
 		group    sync.WaitGroup
 	)
 	for i := range networks {
 		n := &network{index: first + i, threads: threadsEach, budget: j.budget.Share(size)}
-		n.report = func(stage string, share float64) { report(i, stage, share) }
+		n.report = func(stage string, simulated float64) { w.report(i, stage, simulated) }
 		networks[i] = n
 		own := ctx
 		later, stopLater := context.WithCancel(own)
@@ -112,7 +112,7 @@ func (j *job) measure(ctx context.Context, n *network) error {
 	count := len(trials[0].Times)
 	n.budget.Release(count)
 	defer n.budget.Release(count)
-	n.report("measuring", wiringShare+runningShare)
+	n.report("measuring", 1)
 	for k, t := range trials {
 		if err := j.saveSpikes(n.index, k, t.Trains); err != nil {
 			return err
@@ -135,7 +135,7 @@ func (j *job) measure(ctx context.Context, n *network) error {
 func (j *job) simulate(ctx context.Context, n *network) (trials []compare.Trial, err error) {
 	o := sim.Options{Seed: Seed(j.Seed, n.index), Threads: n.threads, Memory: j.Memory}
 	o.Progress = func(done, total float64) {
-		n.report("simulating", wiringShare+runningShare*(float64(len(trials))+done/total)/float64(j.Trials))
+		n.report("simulating", (float64(len(trials))+done/total)/float64(j.Trials))
 	}
 	if j.Sample > 0 {
 		o.Record = sim.Sample(j.model, j.Sample, o.Seed)
@@ -146,6 +146,7 @@ func (j *job) simulate(ctx context.Context, n *network) (trials []compare.Trial,
 		return nil, err
 	}
 	defer wired.Close()
+	n.report("simulating", 0)
 
 	n.rates = make([]float64, len(j.model.Populations))
 	for trial := range j.Trials {
@@ -160,7 +161,7 @@ func (j *job) simulate(ctx context.Context, n *network) (trials []compare.Trial,
 		trials, n.notes = append(trials, compare.Trial{Trains: trains}), run.Notes
 	}
 	if n.index == 0 && j.Explain {
-		n.report("predicting for the first wiring", wiringShare+runningShare)
+		n.report("predicting for the first wiring", 1)
 		j.rungs.Wiring, err = theory.PredictWiring(ctx, j.model, wired, theory.Options{
 			Closure: j.rungs.Closure.Closure,
 		})
