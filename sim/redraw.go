@@ -26,11 +26,11 @@ type planner func(*models.Model, Options, [][]cells.Noise) (*wiring.Wiring, memo
 func plan(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.Wiring, memoryNeed) {
 	stored := wiring.Plan(m, o.Seed, o.Threads)
 	need := estimateMemory(m, stored, noises)
-	if m.Run.Timing != models.Grid || !stored.CanRedraw() || stored.CanStore() && need.peak() <= o.available() {
+	if m.Run.Timing != models.Grid || !stored.CanRedraw() || !stored.MustRedraw && need.peak() <= o.available() {
 		return stored, need
 	}
 	redrawn, less := planRedrawing(m, o, noises)
-	if less.ifStored = need.peak(); less.peak() >= need.peak() && stored.CanStore() {
+	if less.ifStored = need.peak(); less.peak() >= need.peak() && !stored.MustRedraw {
 		return stored, need
 	}
 	return redrawn, less

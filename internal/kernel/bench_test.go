@@ -24,6 +24,7 @@ func BenchmarkKernels(b *testing.B) {
 	drive := &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
 	reader := NewReader(slices.Repeat([]uint32{1}, BankRow<<15), n, r.IntN)
 	for _, p := range Supported() {
+		row, law := [3][]uint32{words(r, n), words(r, n), words(r, n)}, &Law{Below: 0.1, Above: 0.9, SD: 1, Greatest: 1, Family: Normal}
 		run := func(name string, kernel func()) {
 			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {
 				for b.Loop() {
@@ -37,6 +38,8 @@ func BenchmarkKernels(b *testing.B) {
 			run(fmt.Sprint("CountRows", count), func() { p.CountRows(x, rows, 0) })
 		}
 		run("SumRows40", func() { p.SumRows(wide, rows, make([]float64, 40)) })
+		run("DrawSynapses", func() { p.DrawSynapses(row[0], row[1], row[2], &Key{1, 2, 3, 4}, n) })
+		run("Quantiles", func() { p.Quantiles(z, row[1], law) })
 		run("StepLIF", func() { p.StepLIF(x, y, fired, lif) })
 		run("DriveLIF", func() { p.DriveLIF(x, y, fired, &LIF{Leak: 0.5, CurrentLeak: 0.5, Threshold: 100}, drive) })
 		run("StepJumpLIF", func() { p.StepJumpLIF(x, fired, lif) })

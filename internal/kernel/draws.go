@@ -132,19 +132,14 @@ func (p Path) Normals(dst []float32, generators []Generator) {
 // horner is one step of Horner's rule.
 func horner(sum, x, coefficient float32) float32 { return float32(sum*x) + coefficient }
 
-// minusTwoLog returns −2 ln(x/2^octaves).
-func minusTwoLog(x float32, octaves int32) float32 {
+func boxMuller(r, s uint32) (x, y float32) {
 	const rootHalf = 0x3f3504f3 // the bits of √½
-	u := math.Float32bits(x)
+	u := math.Float32bits(float32(int32(r>>1 | 1)))
 	exponent := int32(u-rootHalf) >> 23
 	m := math.Float32frombits(u-uint32(exponent)<<23) - one
 	fit := horner(horner(horner(logFit[0], m, logFit[1]), m, logFit[2]), m, logFit[3])
 	fit = horner(horner(horner(fit, m, logFit[4]), m, logFit[5]), m, logFit[6])
-	return float32(fit*m) + float32(float32(octaves-exponent)*twoLn2)
-}
-
-func boxMuller(r, s uint32) (x, y float32) {
-	radius := float32(math.Sqrt(float64(minusTwoLog(float32(int32(r>>1|1)), 31))))
+	radius := float32(math.Sqrt(float64(float32(fit*m) + float32(float32(31-exponent)*twoLn2))))
 	// The angle lies in the first quadrant, and two spare bits choose the signs.
 	side := func(angle, sign uint32) float32 {
 		t := float32(float32(int32(angle>>8)) * 0x1p-25)

@@ -81,10 +81,9 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		random, values := words(r, n), make([]float32, n)
 		random[0], random[1] = 0, math.MaxUint32
 		l := Law{
-			Below: r.Float32() / 2 * float32(r.IntN(2)), Above: r.Float32() / 2 * float32(r.IntN(2)),
 			Mean: 1, SD: 2, Scale: -0.5, Shift: 3, Least: -4, Greatest: 5, Family: Family(r.IntN(3)),
 		}
-		l.Kept = 1 - l.Below - l.Above
+		l.Keep(r.Float64()/2*float64(r.IntN(2)), r.Float64()/2*float64(r.IntN(2)))
 		p.Quantiles(values, random, &l)
 		return values
 	},
@@ -95,7 +94,7 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		}
 		p.Address(events, queues, words(r, n), floats(r, n, 5000), delays, &Addresser{
 			PerSecond: 1e4, Slack: 1e-6, Gain: 1, Level: 3, Sent: r.Uint32(), LastStep: 1023, LastSlot: 1<<13 - 1,
-			PerSlot: 1 << 19, First: 4096, ToNegative: 1024, ToNextRange: 2048,
+			SlotBits: 13, First: 4096, ToNegative: 1024, ToNextRange: 2048,
 		})
 		return []any{events, queues}
 	},
@@ -436,21 +435,46 @@ func TestExp2AndRelaxation(t *testing.T) {
 }
 
 func TestQuantilesAreThoseOfTheNormalDistribution(t *testing.T) {
-	for _, above := range []float32{0, 0.5, 0.999} {
-		l := Law{Above: above, Kept: 1 - above, SD: 1, Least: -10, Greatest: 10, Family: Normal}
-		for share := 0x1p-31; share < 1; share *= 1.01 {
+	for _, above := range []float64{0, 0.5, 0.999} {
+		l, z := Law{SD: 1, Least: -10, Greatest: 10, Family: Normal}, make([]float32, 1)
+		l.Keep(0, above)
+		for share := 0x1p-32; share < 1; share *= 1.01 {
 			for _, word := range []uint32{uint32(share * 0x1p32), ^uint32(share * 0x1p32)} {
-				// The lowest two bits do not count, and a word stands for the middle of its four.
-				z := make([]float32, 1)
-				Portable.Quantiles(z, []uint32{word}, &l)
-				want := distuv.UnitNormal.Quantile(float64(l.Kept) * float64(word&^3|2) * 0x1p-32)
-				if above == 0 && word >= 1<<31 {
-					want = -distuv.UnitNormal.Quantile(float64(^word&^3|2) * 0x1p-32)
-				}
-				if !(math.Abs(float64(z[0])-want) <= 2.5e-5*max(1, want*want/4)) {
+				// The lowest bit does not count, and a word stands for the middle of its pair.
+				want := distuv.UnitNormal.Quantile((1 - above) * float64(word|1) * 0x1p-32)
+				if Portable.Quantiles(z, []uint32{word}, &l); !(math.Abs(float64(z[0])-want) <= 3e-5*max(1, want*want/4)) {
 					t.Fatalf("with %v cut off, the word %#x gives %v, want %v", above, word, z[0], want)
 				}
 			}
 		}
+	}
+}
+
+// Within a row, and between two rows whose numbers overlap, words must be independent in any pair of their high bytes.
+func TestTheWordsOfSynapsesAreIndependent(t *testing.T) {
+	const n, bins = 1 << 16, 32
+	r := rand.New(rand.NewPCG(5, 6))
+	var sum, tests float64
+	for range 20 {
+		var all [][]uint32
+		for _, key := range []Key{{7, r.Uint32(), r.Uint32(), r.Uint32()}, {7, r.Uint32(), r.Uint32(), r.Uint32()}} {
+			row := [][]uint32{words(r, n+1), words(r, n+1), words(r, n+1)}
+			Portable.DrawSynapses(row[0], row[1], row[2], &key, math.MaxUint32)
+			all = append(all, row...)
+		}
+		for _, other := range append(all[1:], all[0][1:], all[1][1:]) {
+			counts := make([]float64, bins*bins)
+			for i, word := range all[0][:n] {
+				counts[word>>27*bins+other[i]>>27]++
+			}
+			chiSquare := stat.ChiSquare(counts, slices.Repeat([]float64{n / bins / bins}, len(counts)))
+			z := (chiSquare - (bins*bins - 1)) / math.Sqrt(2*(bins*bins-1))
+			if sum, tests = sum+z, tests+1; !(math.Abs(z) < 5) {
+				t.Errorf("χ² = %v in %d cells", chiSquare, len(counts))
+			}
+		}
+	}
+	if !(math.Abs(sum) < 4.5*math.Sqrt(tests)) {
+		t.Errorf("on average, χ² is off by %v standard deviations", sum/tests)
 	}
 }

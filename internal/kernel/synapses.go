@@ -4,7 +4,7 @@ import "math"
 
 // Batch is how many synapses the kernels in this file take at a time. Their slices are not empty, and need the
 // capacity for a whole last batch. What lies beyond their length may change.
-const Batch = 32
+const Batch = 64
 
 // Key names the random words of one row of synapses.
 type Key [4]uint32
@@ -20,13 +20,13 @@ func (p Path) DrawSynapses(targets, weights, delays []uint32, key *Key, candidat
 		return
 	}
 	mix := func(x uint32) uint32 {
-		x = (x ^ x>>16) * hashFactors[1]
-		x = (x ^ x>>15) * hashFactors[2]
-		return x ^ x>>15
+		x *= hashFactors[1]
+		return (x ^ x>>15) * hashFactors[2]
 	}
 	for i := range targets {
 		x := (uint32(i) + key[0]) * hashFactors[0]
 		x = (x ^ x>>16) * hashFactors[1]
+		x ^= x >> 15
 		targets[i] = uint32(uint64(mix(x^key[1])) * uint64(candidates) >> 32)
 		weights[i], delays[i] = mix(x^key[2]), mix(x^key[3])
 	}
@@ -44,16 +44,30 @@ const (
 
 // Law is a distribution of weights or delays.
 type Law struct {
-	// z keeps the share Kept of its distribution, and leaves out the shares Below and Above. Kept is at least 10⁻³.
-	Below, Above, Kept float32
+	// A random number n below 2³¹ stands for the z that has the share Below + n·Step of its distribution below it.
+	// With m the greatest such number, it has Above + (m − n)·Step above it. See [Law.Keep].
+	Below, Above, Step float32
 	Mean, SD           float32
 	Scale, Shift       float32
 	Least, Greatest    float32 // to which the values are clamped
 	Family             Family
 }
 
+// Keep restricts u or z to what is left without the shares below and above. That must be at least 10⁻³.
+func (l *Law) Keep(below, above float64) {
+	step := (1 - below - above) * 0x1p-31
+	l.Below, l.Above, l.Step = float32(below+step/2), float32(above+step/2), float32(step)
+}
+
+// A float32 is nearly linear in its bits between two powers of two. So −2 ln(4x) is the bits of x times perBit, plus
+// this polynomial in its mantissa, to 2·10⁻⁵.
+var (
+	logRest = [...]float32{-0.06220847, 0.57748437, -2.2612693, 4.9224744, -5.6723413, 175.78264}
+	perBit  = float32(-2 * math.Ln2 / (1 << 23))
+)
+
 // If z has the shares p below and q above it, z/(p − q) is the ratio of these polynomials in −2 ln(4pq). The error
-// of z is 2·10⁻⁵ up to |z| = 2, and grows as z² from there to |z| = 7.4.
+// of z is 3·10⁻⁵ up to |z| = 2, and grows as z² from there to |z| = 7.4.
 var (
 	quantileAbove = [...]float32{3.4161841e-06, 0.00135704934, 0.0214609002, 0.220989794, 1.25320716}
 	quantileBelow = [...]float32{0.000109897329, 0.00818613812, 0.0451556868, 1}
@@ -65,12 +79,14 @@ func (p Path) Quantiles(values []float32, words []uint32, l *Law) {
 		p.quantiles(values, words, l)
 		return
 	}
-	share := func(word uint32) float32 { return float32(float32(int32(word>>1|1)) * 0x1p-31) }
 	for i, word := range words {
-		x := share(word)
+		x := horner(float32(int32(word>>1)), l.Step, l.Below)
 		if l.Family != Uniform {
-			p, q := horner(x, l.Kept, l.Below), horner(share(^word), l.Kept, l.Above)
-			w, a, b := minusTwoLog(float32(p*q), -2), &quantileAbove, &quantileBelow
+			p, q := x, horner(float32(int32(^word>>1)), l.Step, l.Above)
+			bits, a, b, c := math.Float32bits(p*q), &quantileAbove, &quantileBelow, &logRest
+			m := math.Float32frombits(bits&(1<<23-1) | math.Float32bits(1))
+			w := horner(horner(horner(horner(horner(c[0], m, c[1]), m, c[2]), m, c[3]), m, c[4]), m, c[5])
+			w = horner(float32(int32(bits)), perBit, w)
 			above := horner(horner(horner(horner(a[0], w, a[1]), w, a[2]), w, a[3]), w, a[4])
 			x = float32(above*(p-q)) / horner(horner(horner(b[0], w, b[1]), w, b[2]), w, b[3])
 		}
@@ -99,7 +115,7 @@ type Addresser struct {
 
 	Sent, LastStep uint32 // of a ring, whose length is a power of two
 	LastSlot       uint32 // of a range, whose size is a power of two
-	PerSlot        uint32 // 2³² over that size
+	SlotBits       uint32 // that power
 	First          uint32 // the first queue of the first range, for a positive level
 	ToNegative     uint32 // from there to that for a negative one
 	ToNextRange    uint32
@@ -115,7 +131,7 @@ func (p Path) Address(events, queues, targets []uint32, weights, delays []float3
 		level := math.Float32bits(horner(weights[i], a.Gain, a.Level)+roundsToWhole) << 16
 		lag := uint32(math.Float64bits(float64(float64(delays[i])*a.PerSecond) + a.Slack + Rounder))
 		events[i] = target&a.LastSlot | level
-		queues[i] = uint32(uint64(target)*uint64(a.PerSlot)>>32)*a.ToNextRange + a.First +
+		queues[i] = target>>a.SlotBits*a.ToNextRange + a.First +
 			uint32(int32(level)>>31)&a.ToNegative + (lag+a.Sent)&a.LastStep
 	}
 }

@@ -4210,60 +4210,49 @@ TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
 	MOVQ         delays+16(FP), DX
 	MOVQ         key+32(FP), BX
 	VBROADCASTSS candidates+48(FP), Y0
-	VBROADCASTSS (BX), Y1
+	VBROADCASTSS ·hashFactors+0(SB), Y1
+	VBROADCASTSS ·hashFactors+4(SB), Y2
+	VBROADCASTSS ·hashFactors+8(SB), Y3
+	VBROADCASTSS (BX), Y4
 	MOVQ         counting+40(FP), SI
-	VPADDD       (SI), Y1, Y1
-	VMOVUPS      pattern28<>+0(SB), Y2
-	VBROADCASTSS ·hashFactors+0(SB), Y3
-	VBROADCASTSS ·hashFactors+4(SB), Y4
-	VBROADCASTSS ·hashFactors+8(SB), Y5
-	VBROADCASTSS 4(BX), Y6
-	VBROADCASTSS 8(BX), Y7
-	VBROADCASTSS 12(BX), Y8
+	VPADDD       (SI), Y4, Y4
+	VPMULLD      Y1, Y4, Y4
+	VPMULLD      pattern28<>+0(SB), Y1, Y1
+	VBROADCASTSS 4(BX), Y5
+	VBROADCASTSS 8(BX), Y6
+	VBROADCASTSS 12(BX), Y7
 	MOVQ         n+24(FP), BX
 
 loop83:
-	VPMULLD  Y3, Y1, Y9
-	VPSRLD   $0x10, Y9, Y10
-	VXORPS   Y10, Y9, Y9
-	VPMULLD  Y4, Y9, Y9
-	VXORPS   Y6, Y9, Y10
-	VPSRLD   $0x10, Y10, Y11
+	VPSRLD   $0x10, Y4, Y8
+	VXORPS   Y8, Y4, Y8
+	VPMULLD  Y2, Y8, Y8
+	VPSRLD   $0x0f, Y8, Y9
+	VXORPS   Y9, Y8, Y8
+	VXORPS   Y5, Y8, Y9
+	VPMULLD  Y2, Y9, Y9
+	VXORPS   Y6, Y8, Y10
+	VPMULLD  Y2, Y10, Y10
+	VXORPS   Y7, Y8, Y8
+	VPMULLD  Y2, Y8, Y8
+	VPSRLD   $0x0f, Y9, Y11
+	VXORPS   Y11, Y9, Y9
+	VPMULLD  Y3, Y9, Y9
+	VPSRLD   $0x0f, Y10, Y11
 	VXORPS   Y11, Y10, Y10
-	VPMULLD  Y4, Y10, Y10
-	VXORPS   Y7, Y9, Y11
-	VPSRLD   $0x10, Y11, Y12
-	VXORPS   Y12, Y11, Y11
-	VPMULLD  Y4, Y11, Y11
-	VXORPS   Y8, Y9, Y9
-	VPSRLD   $0x10, Y9, Y12
-	VXORPS   Y12, Y9, Y9
-	VPMULLD  Y4, Y9, Y9
-	VPSRLD   $0x0f, Y10, Y12
-	VXORPS   Y12, Y10, Y10
-	VPMULLD  Y5, Y10, Y10
-	VPSRLD   $0x0f, Y10, Y12
-	VXORPS   Y12, Y10, Y10
-	VPSRLD   $0x0f, Y11, Y12
-	VXORPS   Y12, Y11, Y11
-	VPMULLD  Y5, Y11, Y11
-	VPSRLD   $0x0f, Y11, Y12
-	VXORPS   Y12, Y11, Y11
-	VPSRLD   $0x0f, Y9, Y12
-	VXORPS   Y12, Y9, Y9
-	VPMULLD  Y5, Y9, Y9
-	VPSRLD   $0x0f, Y9, Y12
-	VXORPS   Y12, Y9, Y9
-	VPMULUDQ Y0, Y10, Y12
-	VPSRLQ   $0x20, Y10, Y10
-	VPMULUDQ Y0, Y10, Y10
-	VPSRLQ   $0x20, Y12, Y12
-	VANDPS   pattern29<>+0(SB), Y10, Y10
-	VORPS    Y10, Y12, Y10
-	VMOVUPS  Y10, (AX)
-	VMOVUPS  Y11, (CX)
-	VMOVUPS  Y9, (DX)
-	VPADDD   Y2, Y1, Y1
+	VPMULLD  Y3, Y10, Y10
+	VPSRLD   $0x0f, Y8, Y11
+	VXORPS   Y11, Y8, Y8
+	VPMULLD  Y3, Y8, Y8
+	VPMULUDQ Y0, Y9, Y11
+	VPSRLQ   $0x20, Y9, Y9
+	VPMULUDQ Y0, Y9, Y9
+	VPSRLQ   $0x20, Y11, Y11
+	VPBLENDD $0xaa, Y9, Y11, Y11
+	VMOVUPS  Y11, (AX)
+	VMOVUPS  Y10, (CX)
+	VMOVUPS  Y8, (DX)
+	VPADDD   Y1, Y4, Y4
 	ADDQ     $+32, AX
 	ADDQ     $+32, CX
 	ADDQ     $+32, DX
@@ -4282,16 +4271,6 @@ DATA pattern28<>+48(SB)/8, $0x0000000800000008
 DATA pattern28<>+56(SB)/8, $0x0000000800000008
 GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
-DATA pattern29<>+0(SB)/8, $0xffffffff00000000
-DATA pattern29<>+8(SB)/8, $0xffffffff00000000
-DATA pattern29<>+16(SB)/8, $0xffffffff00000000
-DATA pattern29<>+24(SB)/8, $0xffffffff00000000
-DATA pattern29<>+32(SB)/8, $0xffffffff00000000
-DATA pattern29<>+40(SB)/8, $0xffffffff00000000
-DATA pattern29<>+48(SB)/8, $0xffffffff00000000
-DATA pattern29<>+56(SB)/8, $0xffffffff00000000
-GLOBL pattern29<>(SB), RODATA|NOPTR, $64
-
 // func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
 TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
@@ -4302,15 +4281,17 @@ TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
 
 loop84:
 	VMOVUPS      (CX), Y0
-	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y0, Y0
-	VORPS        pattern12<>+0(SB), Y0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern30<>+0(SB), Y0, Y0
+	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y1, Y1
-	VORPS        pattern12<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern30<>+0(SB), Y1, Y1
+	VBROADCASTSS 8(DX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS (DX), Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
 	VBROADCASTSS 16(DX), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
@@ -4332,16 +4313,6 @@ loop84:
 	VZEROUPPER
 	RET
 
-DATA pattern30<>+0(SB)/8, $0x3000000030000000
-DATA pattern30<>+8(SB)/8, $0x3000000030000000
-DATA pattern30<>+16(SB)/8, $0x3000000030000000
-DATA pattern30<>+24(SB)/8, $0x3000000030000000
-DATA pattern30<>+32(SB)/8, $0x3000000030000000
-DATA pattern30<>+40(SB)/8, $0x3000000030000000
-DATA pattern30<>+48(SB)/8, $0x3000000030000000
-DATA pattern30<>+56(SB)/8, $0x3000000030000000
-GLOBL pattern30<>(SB), RODATA|NOPTR, $64
-
 // func quantilesNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
 TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
@@ -4352,31 +4323,22 @@ TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
 
 loop85:
 	VMOVUPS      (CX), Y0
-	VMOVUPS      32(CX), Y1
-	VPSRLD       $0x01, Y0, Y2
-	VORPS        pattern12<>+0(SB), Y2, Y2
-	VCVTDQ2PS    Y2, Y2
-	VMULPS       pattern30<>+0(SB), Y2, Y2
-	VPSRLD       $0x01, Y1, Y3
-	VORPS        pattern12<>+0(SB), Y3, Y3
-	VCVTDQ2PS    Y3, Y3
-	VMULPS       pattern30<>+0(SB), Y3, Y3
-	VXORPS       pattern15<>+0(SB), Y0, Y0
 	VPSRLD       $0x01, Y0, Y0
-	VORPS        pattern12<>+0(SB), Y0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern30<>+0(SB), Y0, Y0
-	VXORPS       pattern15<>+0(SB), Y1, Y1
+	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y1, Y1
-	VORPS        pattern12<>+0(SB), Y1, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern30<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y0, Y2
+	VCVTDQ2PS    Y1, Y3
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y2, Y2
 	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS (DX), Y4
 	VADDPS       Y4, Y2, Y2
 	VADDPS       Y4, Y3, Y3
+	VMOVUPS      pattern29<>+0(SB), Y4
+	VXORPS       Y4, Y0, Y0
+	VXORPS       Y4, Y1, Y1
+	VCVTDQ2PS    Y0, Y0
+	VCVTDQ2PS    Y1, Y1
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y0, Y0
 	VMULPS       Y4, Y1, Y1
@@ -4387,61 +4349,45 @@ loop85:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VPSUBD       pattern13<>+0(SB), Y0, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSUBD       pattern13<>+0(SB), Y1, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y2, Y6
-	VPSLLD       $0x17, Y3, Y7
-	VPSUBD       Y6, Y0, Y0
-	VPSUBD       Y7, Y1, Y1
-	VBROADCASTSS ·one+0(SB), Y6
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y6, Y1, Y1
-	VMOVUPS      pattern31<>+0(SB), Y6
-	VPSUBD       Y2, Y6, Y2
-	VCVTDQ2PS    Y2, Y2
-	VMOVUPS      pattern31<>+0(SB), Y6
-	VPSUBD       Y3, Y6, Y3
-	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSS ·twoLn2+0(SB), Y6
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS ·logFit+0(SB), Y6
-	VBROADCASTSS ·logFit+4(SB), Y7
-	VMULPS       Y0, Y6, Y8
+	VMOVUPS      pattern30<>+0(SB), Y2
+	VANDPS       Y2, Y0, Y3
+	VANDPS       Y2, Y1, Y2
+	VMOVUPS      pattern10<>+0(SB), Y6
+	VORPS        Y6, Y3, Y3
+	VORPS        Y6, Y2, Y2
+	VCVTDQ2PS    Y0, Y0
+	VCVTDQ2PS    Y1, Y1
+	VBROADCASTSS ·perBit+0(SB), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS ·logRest+0(SB), Y6
+	VBROADCASTSS ·logRest+4(SB), Y7
+	VMULPS       Y3, Y6, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+8(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+8(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+12(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+12(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+16(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+16(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+20(SB), Y7
-	VMULPS       Y0, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+24(SB), Y7
-	VMULPS       Y0, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y6, Y1
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS ·logRest+20(SB), Y7
+	VMULPS       Y3, Y8, Y3
+	VADDPS       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y2
+	VADDPS       Y7, Y2, Y2
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
 	VBROADCASTSS ·quantileAbove+0(SB), Y2
 	VBROADCASTSS ·quantileAbove+4(SB), Y3
 	VMULPS       Y0, Y2, Y6
@@ -4504,15 +4450,25 @@ loop85:
 	VZEROUPPER
 	RET
 
-DATA pattern31<>+0(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+8(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+16(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+24(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+32(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+40(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+48(SB)/8, $0xfffffffefffffffe
-DATA pattern31<>+56(SB)/8, $0xfffffffefffffffe
-GLOBL pattern31<>(SB), RODATA|NOPTR, $64
+DATA pattern29<>+0(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+8(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+16(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+24(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+32(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+40(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+48(SB)/8, $0x7fffffff7fffffff
+DATA pattern29<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL pattern29<>(SB), RODATA|NOPTR, $64
+
+DATA pattern30<>+0(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+8(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+16(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+24(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+32(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+40(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+48(SB)/8, $0x007fffff007fffff
+DATA pattern30<>+56(SB)/8, $0x007fffff007fffff
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2
@@ -4524,31 +4480,22 @@ TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
 
 loop86:
 	VMOVUPS      (CX), Y0
-	VMOVUPS      32(CX), Y1
-	VPSRLD       $0x01, Y0, Y2
-	VORPS        pattern12<>+0(SB), Y2, Y2
-	VCVTDQ2PS    Y2, Y2
-	VMULPS       pattern30<>+0(SB), Y2, Y2
-	VPSRLD       $0x01, Y1, Y3
-	VORPS        pattern12<>+0(SB), Y3, Y3
-	VCVTDQ2PS    Y3, Y3
-	VMULPS       pattern30<>+0(SB), Y3, Y3
-	VXORPS       pattern15<>+0(SB), Y0, Y0
 	VPSRLD       $0x01, Y0, Y0
-	VORPS        pattern12<>+0(SB), Y0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMULPS       pattern30<>+0(SB), Y0, Y0
-	VXORPS       pattern15<>+0(SB), Y1, Y1
+	VMOVUPS      32(CX), Y1
 	VPSRLD       $0x01, Y1, Y1
-	VORPS        pattern12<>+0(SB), Y1, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       pattern30<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y0, Y2
+	VCVTDQ2PS    Y1, Y3
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y2, Y2
 	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS (DX), Y4
 	VADDPS       Y4, Y2, Y2
 	VADDPS       Y4, Y3, Y3
+	VMOVUPS      pattern29<>+0(SB), Y4
+	VXORPS       Y4, Y0, Y0
+	VXORPS       Y4, Y1, Y1
+	VCVTDQ2PS    Y0, Y0
+	VCVTDQ2PS    Y1, Y1
 	VBROADCASTSS 8(DX), Y4
 	VMULPS       Y4, Y0, Y0
 	VMULPS       Y4, Y1, Y1
@@ -4559,61 +4506,45 @@ loop86:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VPSUBD       pattern13<>+0(SB), Y0, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSUBD       pattern13<>+0(SB), Y1, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y2, Y6
-	VPSLLD       $0x17, Y3, Y7
-	VPSUBD       Y6, Y0, Y0
-	VPSUBD       Y7, Y1, Y1
-	VBROADCASTSS ·one+0(SB), Y6
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y6, Y1, Y1
-	VMOVUPS      pattern31<>+0(SB), Y6
-	VPSUBD       Y2, Y6, Y2
-	VCVTDQ2PS    Y2, Y2
-	VMOVUPS      pattern31<>+0(SB), Y6
-	VPSUBD       Y3, Y6, Y3
-	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSS ·twoLn2+0(SB), Y6
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS ·logFit+0(SB), Y6
-	VBROADCASTSS ·logFit+4(SB), Y7
-	VMULPS       Y0, Y6, Y8
+	VMOVUPS      pattern30<>+0(SB), Y2
+	VANDPS       Y2, Y0, Y3
+	VANDPS       Y2, Y1, Y2
+	VMOVUPS      pattern10<>+0(SB), Y6
+	VORPS        Y6, Y3, Y3
+	VORPS        Y6, Y2, Y2
+	VCVTDQ2PS    Y0, Y0
+	VCVTDQ2PS    Y1, Y1
+	VBROADCASTSS ·perBit+0(SB), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS ·logRest+0(SB), Y6
+	VBROADCASTSS ·logRest+4(SB), Y7
+	VMULPS       Y3, Y6, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+8(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+8(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+12(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+12(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+16(SB), Y7
-	VMULPS       Y0, Y8, Y8
+	VBROADCASTSS ·logRest+16(SB), Y7
+	VMULPS       Y3, Y8, Y8
 	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+20(SB), Y7
-	VMULPS       Y0, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logFit+24(SB), Y7
-	VMULPS       Y0, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y1, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y6, Y1
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS ·logRest+20(SB), Y7
+	VMULPS       Y3, Y8, Y3
+	VADDPS       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y2
+	VADDPS       Y7, Y2, Y2
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
 	VBROADCASTSS ·quantileAbove+0(SB), Y2
 	VBROADCASTSS ·quantileAbove+4(SB), Y3
 	VMULPS       Y0, Y2, Y6
@@ -4754,63 +4685,67 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	MOVQ         n+40(FP), DI
 
 loop87:
-	VMOVUPS  (BX), Y0
-	VMULPS   64(SP), Y0, Y0
-	VADDPS   96(SP), Y0, Y0
-	VADDPS   pattern11<>+0(SB), Y0, Y0
-	VPSLLD   $0x10, Y0, Y0
-	VMOVUPS  (DX), Y1
-	VANDPS   192(SP), Y1, Y2
-	VORPS    Y0, Y2, Y2
-	VMOVUPS  Y2, (AX)
-	VMOVUPS  224(SP), Y2
-	VPMULUDQ Y2, Y1, Y3
-	VPSRLQ   $0x20, Y1, Y1
-	VPMULUDQ Y2, Y1, Y1
-	VPSRLQ   $0x20, Y3, Y2
-	VANDPS   pattern29<>+0(SB), Y1, Y1
-	VORPS    Y1, Y2, Y1
-	VPMULLD  320(SP), Y1, Y1
-	VPSRAD   $0x1f, Y0, Y0
-	VANDPS   288(SP), Y0, Y0
-	VPADDD   256(SP), Y0, Y0
-	VPADDD   Y0, Y1, Y0
-	VMOVUPS  (SI), Y1
-	VPSLLQ   $0x20, Y1, Y2
-	VANDPS   pattern29<>+0(SB), Y1, Y1
-	VPSRLQ   $0x03, Y2, Y2
-	VMULPD   (SP), Y2, Y2
-	VADDPD   32(SP), Y2, Y2
-	VADDPD   pattern32<>+0(SB), Y2, Y2
-	VPSRLQ   $0x03, Y1, Y1
-	VMULPD   (SP), Y1, Y1
-	VADDPD   32(SP), Y1, Y1
-	VADDPD   pattern32<>+0(SB), Y1, Y1
-	VANDPS   pattern33<>+0(SB), Y2, Y2
-	VPSLLQ   $0x20, Y1, Y1
-	VORPS    Y1, Y2, Y1
-	VPADDD   128(SP), Y1, Y1
-	VANDPS   160(SP), Y1, Y1
-	VPADDD   Y1, Y0, Y0
-	VMOVUPS  Y0, (CX)
-	ADDQ     $+32, AX
-	ADDQ     $+32, CX
-	ADDQ     $+32, DX
-	ADDQ     $+32, BX
-	ADDQ     $+32, SI
-	SUBQ     $0x00000008, DI
-	JG       loop87
+	VMOVUPS (BX), Y0
+	VMULPS  64(SP), Y0, Y0
+	VADDPS  96(SP), Y0, Y0
+	VADDPS  pattern11<>+0(SB), Y0, Y0
+	VPSLLD  $0x10, Y0, Y0
+	VMOVUPS (DX), Y1
+	VANDPS  192(SP), Y1, Y2
+	VORPS   Y0, Y2, Y2
+	VMOVUPS Y2, (AX)
+	VPSRLVD 224(SP), Y1, Y1
+	VPMULLD 320(SP), Y1, Y1
+	VPSRAD  $0x1f, Y0, Y0
+	VANDPS  288(SP), Y0, Y0
+	VPADDD  256(SP), Y0, Y0
+	VPADDD  Y0, Y1, Y0
+	VMOVUPS (SI), Y1
+	VPSLLQ  $0x20, Y1, Y2
+	VANDPS  pattern32<>+0(SB), Y1, Y1
+	VPSRLQ  $0x03, Y2, Y2
+	VMULPD  (SP), Y2, Y2
+	VADDPD  32(SP), Y2, Y2
+	VADDPD  pattern31<>+0(SB), Y2, Y2
+	VPSRLQ  $0x03, Y1, Y1
+	VMULPD  (SP), Y1, Y1
+	VADDPD  32(SP), Y1, Y1
+	VADDPD  pattern31<>+0(SB), Y1, Y1
+	VANDPS  pattern33<>+0(SB), Y2, Y2
+	VPSLLQ  $0x20, Y1, Y1
+	VORPS   Y1, Y2, Y1
+	VPADDD  128(SP), Y1, Y1
+	VANDPS  160(SP), Y1, Y1
+	VPADDD  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	ADDQ    $+32, SI
+	SUBQ    $0x00000008, DI
+	JG      loop87
 	VZEROUPPER
 	RET
 
-DATA pattern32<>+0(SB)/8, $0x4338000000000000
-DATA pattern32<>+8(SB)/8, $0x4338000000000000
-DATA pattern32<>+16(SB)/8, $0x4338000000000000
-DATA pattern32<>+24(SB)/8, $0x4338000000000000
-DATA pattern32<>+32(SB)/8, $0x4338000000000000
-DATA pattern32<>+40(SB)/8, $0x4338000000000000
-DATA pattern32<>+48(SB)/8, $0x4338000000000000
-DATA pattern32<>+56(SB)/8, $0x4338000000000000
+DATA pattern31<>+0(SB)/8, $0x4338000000000000
+DATA pattern31<>+8(SB)/8, $0x4338000000000000
+DATA pattern31<>+16(SB)/8, $0x4338000000000000
+DATA pattern31<>+24(SB)/8, $0x4338000000000000
+DATA pattern31<>+32(SB)/8, $0x4338000000000000
+DATA pattern31<>+40(SB)/8, $0x4338000000000000
+DATA pattern31<>+48(SB)/8, $0x4338000000000000
+DATA pattern31<>+56(SB)/8, $0x4338000000000000
+GLOBL pattern31<>(SB), RODATA|NOPTR, $64
+
+DATA pattern32<>+0(SB)/8, $0xffffffff00000000
+DATA pattern32<>+8(SB)/8, $0xffffffff00000000
+DATA pattern32<>+16(SB)/8, $0xffffffff00000000
+DATA pattern32<>+24(SB)/8, $0xffffffff00000000
+DATA pattern32<>+32(SB)/8, $0xffffffff00000000
+DATA pattern32<>+40(SB)/8, $0xffffffff00000000
+DATA pattern32<>+48(SB)/8, $0xffffffff00000000
+DATA pattern32<>+56(SB)/8, $0xffffffff00000000
 GLOBL pattern32<>(SB), RODATA|NOPTR, $64
 
 DATA pattern33<>+0(SB)/8, $0x00000000ffffffff
@@ -7467,65 +7402,54 @@ TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
 	MOVQ         delays+16(FP), DX
 	MOVQ         key+32(FP), BX
 	VBROADCASTSS candidates+48(FP), Z0
-	VBROADCASTSS (BX), Z1
+	VBROADCASTSS ·hashFactors+0(SB), Z1
+	VBROADCASTSS ·hashFactors+4(SB), Z2
+	VBROADCASTSS ·hashFactors+8(SB), Z3
+	VBROADCASTSS (BX), Z4
 	MOVQ         counting+40(FP), SI
-	VPADDD       (SI), Z1, Z1
-	VMOVUPS      pattern35<>+0(SB), Z2
-	VBROADCASTSS ·hashFactors+0(SB), Z3
-	VBROADCASTSS ·hashFactors+4(SB), Z4
-	VBROADCASTSS ·hashFactors+8(SB), Z5
-	VBROADCASTSS 4(BX), Z6
-	VBROADCASTSS 8(BX), Z7
-	VBROADCASTSS 12(BX), Z8
+	VPADDD       (SI), Z4, Z4
+	VPMULLD      Z1, Z4, Z4
+	VPMULLD      pattern35<>+0(SB), Z1, Z1
+	VBROADCASTSS 4(BX), Z5
+	VBROADCASTSS 8(BX), Z6
+	VBROADCASTSS 12(BX), Z7
 	MOVQ         n+24(FP), BX
 
 loop146:
-	VPMULLD  Z3, Z1, Z9
-	VPSRLD   $0x10, Z9, Z10
-	VXORPS   Z10, Z9, Z9
-	VPMULLD  Z4, Z9, Z9
-	VXORPS   Z6, Z9, Z10
-	VPSRLD   $0x10, Z10, Z11
-	VXORPS   Z11, Z10, Z10
-	VPMULLD  Z4, Z10, Z10
-	VXORPS   Z7, Z9, Z11
-	VPSRLD   $0x10, Z11, Z12
-	VXORPS   Z12, Z11, Z11
-	VPMULLD  Z4, Z11, Z11
-	VXORPS   Z8, Z9, Z9
-	VPSRLD   $0x10, Z9, Z12
-	VXORPS   Z12, Z9, Z9
-	VPMULLD  Z4, Z9, Z9
-	VPSRLD   $0x0f, Z10, Z12
-	VXORPS   Z12, Z10, Z10
-	VPMULLD  Z5, Z10, Z10
-	VPSRLD   $0x0f, Z10, Z12
-	VXORPS   Z12, Z10, Z10
-	VPSRLD   $0x0f, Z11, Z12
-	VXORPS   Z12, Z11, Z11
-	VPMULLD  Z5, Z11, Z11
-	VPSRLD   $0x0f, Z11, Z12
-	VXORPS   Z12, Z11, Z11
-	VPSRLD   $0x0f, Z9, Z12
-	VXORPS   Z12, Z9, Z9
-	VPMULLD  Z5, Z9, Z9
-	VPSRLD   $0x0f, Z9, Z12
-	VXORPS   Z12, Z9, Z9
-	VPMULUDQ Z0, Z10, Z12
-	VPSRLQ   $0x20, Z10, Z10
-	VPMULUDQ Z0, Z10, Z10
-	VPSRLQ   $0x20, Z12, Z12
-	VANDPS   pattern29<>+0(SB), Z10, Z10
-	VORPS    Z10, Z12, Z10
-	VMOVUPS  Z10, (AX)
-	VMOVUPS  Z11, (CX)
-	VMOVUPS  Z9, (DX)
-	VPADDD   Z2, Z1, Z1
-	ADDQ     $+64, AX
-	ADDQ     $+64, CX
-	ADDQ     $+64, DX
-	SUBQ     $0x00000010, BX
-	JG       loop146
+	VPSRLD     $0x10, Z4, Z8
+	VXORPS     Z8, Z4, Z8
+	VPMULLD    Z2, Z8, Z8
+	VPSRLD     $0x0f, Z8, Z9
+	VXORPS     Z9, Z8, Z8
+	VXORPS     Z5, Z8, Z9
+	VPMULLD    Z2, Z9, Z9
+	VXORPS     Z6, Z8, Z10
+	VPMULLD    Z2, Z10, Z10
+	VXORPS     Z7, Z8, Z8
+	VPMULLD    Z2, Z8, Z8
+	VPSRLD     $0x0f, Z9, Z11
+	VXORPS     Z11, Z9, Z9
+	VPMULLD    Z3, Z9, Z9
+	VPSRLD     $0x0f, Z10, Z11
+	VXORPS     Z11, Z10, Z10
+	VPMULLD    Z3, Z10, Z10
+	VPSRLD     $0x0f, Z8, Z11
+	VXORPS     Z11, Z8, Z8
+	VPMULLD    Z3, Z8, Z8
+	VPMULUDQ   Z0, Z9, Z11
+	VPSRLQ     $0x20, Z9, Z9
+	VPMULUDQ   Z0, Z9, Z9
+	VPSRLQ     $0x20, Z11, Z11
+	VPTERNLOGD $0xd8, pattern32<>+0(SB), Z9, Z11
+	VMOVUPS    Z11, (AX)
+	VMOVUPS    Z10, (CX)
+	VMOVUPS    Z8, (DX)
+	VPADDD     Z1, Z4, Z4
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	SUBQ       $0x00000010, BX
+	JG         loop146
 	VZEROUPPER
 	RET
 
@@ -7540,7 +7464,7 @@ DATA pattern35<>+56(SB)/8, $0x0000001000000010
 GLOBL pattern35<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ values+0(FP), AX
 	MOVQ words+8(FP), CX
@@ -7549,32 +7473,54 @@ TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
 
 loop147:
 	VMOVUPS      (CX), Z0
-	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z0, Z0
-	VORPS        pattern12<>+0(SB), Z0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern30<>+0(SB), Z0, Z0
+	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z1, Z1
-	VORPS        pattern12<>+0(SB), Z1, Z1
+	VMOVUPS      128(CX), Z2
+	VPSRLD       $0x01, Z2, Z2
+	VMOVUPS      192(CX), Z3
+	VPSRLD       $0x01, Z3, Z3
+	VCVTDQ2PS    Z0, Z0
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern30<>+0(SB), Z1, Z1
-	VBROADCASTSS 16(DX), Z2
-	VMULPS       Z2, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS 12(DX), Z2
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 28(DX), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS 32(DX), Z2
-	VMINPS       Z2, Z0, Z0
-	VMINPS       Z2, Z1, Z1
+	VCVTDQ2PS    Z2, Z2
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS 8(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS (DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 16(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DX), Z4
+	VMAXPS       Z4, Z0, Z0
+	VMAXPS       Z4, Z1, Z1
+	VMAXPS       Z4, Z2, Z2
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 32(DX), Z4
+	VMINPS       Z4, Z0, Z0
+	VMINPS       Z4, Z1, Z1
+	VMINPS       Z4, Z2, Z2
+	VMINPS       Z4, Z3, Z3
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	SUBQ         $0x00000020, BX
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+	SUBQ         $0x00000040, BX
 	JG           loop147
 	VZEROUPPER
 	RET
@@ -7589,154 +7535,223 @@ TEXT ·quantilesNormalAVX512(SB), NOSPLIT, $0-32
 
 loop148:
 	VMOVUPS      (CX), Z0
-	VMOVUPS      64(CX), Z1
-	VPSRLD       $0x01, Z0, Z2
-	VORPS        pattern12<>+0(SB), Z2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VMULPS       pattern30<>+0(SB), Z2, Z2
-	VPSRLD       $0x01, Z1, Z3
-	VORPS        pattern12<>+0(SB), Z3, Z3
-	VCVTDQ2PS    Z3, Z3
-	VMULPS       pattern30<>+0(SB), Z3, Z3
-	VXORPS       pattern15<>+0(SB), Z0, Z0
 	VPSRLD       $0x01, Z0, Z0
-	VORPS        pattern12<>+0(SB), Z0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern30<>+0(SB), Z0, Z0
-	VXORPS       pattern15<>+0(SB), Z1, Z1
+	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z1, Z1
-	VORPS        pattern12<>+0(SB), Z1, Z1
+	VMOVUPS      128(CX), Z2
+	VPSRLD       $0x01, Z2, Z2
+	VMOVUPS      192(CX), Z3
+	VPSRLD       $0x01, Z3, Z3
+	VCVTDQ2PS    Z0, Z4
+	VCVTDQ2PS    Z1, Z5
+	VCVTDQ2PS    Z2, Z6
+	VCVTDQ2PS    Z3, Z7
+	VBROADCASTSS 8(DX), Z8
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS (DX), Z8
+	VADDPS       Z8, Z4, Z4
+	VADDPS       Z8, Z5, Z5
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z8, Z7, Z7
+	VMOVUPS      pattern29<>+0(SB), Z8
+	VXORPS       Z8, Z0, Z0
+	VXORPS       Z8, Z1, Z1
+	VXORPS       Z8, Z2, Z2
+	VXORPS       Z8, Z3, Z3
+	VCVTDQ2PS    Z0, Z0
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern30<>+0(SB), Z1, Z1
-	VBROADCASTSS 8(DX), Z4
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS (DX), Z4
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS 8(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VBROADCASTSS 4(DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VSUBPS       Z0, Z2, Z4
-	VSUBPS       Z1, Z3, Z5
-	VMULPS       Z0, Z2, Z0
-	VMULPS       Z1, Z3, Z1
-	VPSUBD       pattern13<>+0(SB), Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSUBD       pattern13<>+0(SB), Z1, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z2, Z6
-	VPSLLD       $0x17, Z3, Z7
-	VPSUBD       Z6, Z0, Z0
-	VPSUBD       Z7, Z1, Z1
-	VBROADCASTSS ·one+0(SB), Z6
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z6, Z1, Z1
-	VMOVUPS      pattern31<>+0(SB), Z6
-	VPSUBD       Z2, Z6, Z2
 	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      pattern31<>+0(SB), Z6
-	VPSUBD       Z3, Z6, Z3
 	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS ·twoLn2+0(SB), Z6
-	VMULPS       Z6, Z2, Z2
-	VMULPS       Z6, Z3, Z3
-	VBROADCASTSS ·logFit+0(SB), Z6
-	VBROADCASTSS ·logFit+4(SB), Z7
-	VMULPS       Z0, Z6, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+8(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+12(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+16(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+20(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+24(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z0, Z8, Z0
-	VMULPS       Z1, Z6, Z1
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS ·quantileAbove+0(SB), Z2
-	VBROADCASTSS ·quantileAbove+4(SB), Z3
-	VMULPS       Z0, Z2, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+8(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+12(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+16(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VMULPS       Z4, Z6, Z3
-	VMULPS       Z5, Z2, Z2
-	VBROADCASTSS ·quantileBelow+0(SB), Z4
-	VBROADCASTSS ·quantileBelow+4(SB), Z5
+	VBROADCASTSS 8(DX), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VBROADCASTSS 4(DX), Z8
+	VADDPS       Z8, Z0, Z0
+	VADDPS       Z8, Z1, Z1
+	VADDPS       Z8, Z2, Z2
+	VADDPS       Z8, Z3, Z3
+	VSUBPS       Z0, Z4, Z8
+	VSUBPS       Z1, Z5, Z9
+	VSUBPS       Z2, Z6, Z10
+	VSUBPS       Z3, Z7, Z11
+	VMULPS       Z0, Z4, Z0
+	VMULPS       Z1, Z5, Z1
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z7, Z3
+	VMOVUPS      pattern30<>+0(SB), Z4
+	VANDPS       Z4, Z0, Z5
+	VANDPS       Z4, Z1, Z6
+	VANDPS       Z4, Z2, Z7
+	VANDPS       Z4, Z3, Z4
+	VMOVUPS      pattern10<>+0(SB), Z12
+	VORPS        Z12, Z5, Z5
+	VORPS        Z12, Z6, Z6
+	VORPS        Z12, Z7, Z7
+	VORPS        Z12, Z4, Z4
+	VCVTDQ2PS    Z0, Z0
+	VCVTDQ2PS    Z1, Z1
+	VCVTDQ2PS    Z2, Z2
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS ·perBit+0(SB), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VBROADCASTSS ·logRest+0(SB), Z12
+	VBROADCASTSS ·logRest+4(SB), Z13
+	VMULPS       Z5, Z12, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z12, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z12, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+8(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+12(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+16(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+20(SB), Z13
+	VMULPS       Z5, Z14, Z5
+	VADDPS       Z13, Z5, Z5
+	VMULPS       Z6, Z15, Z6
+	VADDPS       Z13, Z6, Z6
+	VMULPS       Z7, Z16, Z7
+	VADDPS       Z13, Z7, Z7
+	VMULPS       Z4, Z12, Z4
+	VADDPS       Z13, Z4, Z4
+	VADDPS       Z5, Z0, Z0
+	VADDPS       Z6, Z1, Z1
+	VADDPS       Z7, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS ·quantileAbove+0(SB), Z4
+	VBROADCASTSS ·quantileAbove+4(SB), Z5
 	VMULPS       Z0, Z4, Z6
 	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
+	VMULPS       Z1, Z4, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z4, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
 	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileBelow+8(SB), Z5
+	VBROADCASTSS ·quantileAbove+8(SB), Z5
 	VMULPS       Z0, Z6, Z6
 	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
 	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileBelow+12(SB), Z5
-	VMULPS       Z0, Z6, Z0
-	VADDPS       Z5, Z0, Z0
-	VMULPS       Z1, Z4, Z1
-	VADDPS       Z5, Z1, Z1
-	VDIVPS       Z0, Z3, Z0
-	VDIVPS       Z1, Z2, Z1
-	VBROADCASTSS 16(DX), Z2
-	VMULPS       Z2, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS 12(DX), Z2
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 28(DX), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS 32(DX), Z2
-	VMINPS       Z2, Z0, Z0
-	VMINPS       Z2, Z1, Z1
+	VBROADCASTSS ·quantileAbove+12(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileAbove+16(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z8, Z6, Z5
+	VMULPS       Z9, Z7, Z6
+	VMULPS       Z10, Z12, Z7
+	VMULPS       Z11, Z4, Z4
+	VBROADCASTSS ·quantileBelow+0(SB), Z8
+	VBROADCASTSS ·quantileBelow+4(SB), Z9
+	VMULPS       Z0, Z8, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z8, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z8, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·quantileBelow+8(SB), Z9
+	VMULPS       Z0, Z10, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·quantileBelow+12(SB), Z9
+	VMULPS       Z0, Z10, Z0
+	VADDPS       Z9, Z0, Z0
+	VMULPS       Z1, Z11, Z1
+	VADDPS       Z9, Z1, Z1
+	VMULPS       Z2, Z12, Z2
+	VADDPS       Z9, Z2, Z2
+	VMULPS       Z3, Z8, Z3
+	VADDPS       Z9, Z3, Z3
+	VDIVPS       Z0, Z5, Z0
+	VDIVPS       Z1, Z6, Z1
+	VDIVPS       Z2, Z7, Z2
+	VDIVPS       Z3, Z4, Z3
+	VBROADCASTSS 16(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DX), Z4
+	VMAXPS       Z4, Z0, Z0
+	VMAXPS       Z4, Z1, Z1
+	VMAXPS       Z4, Z2, Z2
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 32(DX), Z4
+	VMINPS       Z4, Z0, Z0
+	VMINPS       Z4, Z1, Z1
+	VMINPS       Z4, Z2, Z2
+	VMINPS       Z4, Z3, Z3
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	SUBQ         $0x00000020, BX
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+	SUBQ         $0x00000040, BX
 	JG           loop148
 	VZEROUPPER
 	RET
@@ -7751,197 +7766,300 @@ TEXT ·quantilesLogNormalAVX512(SB), NOSPLIT, $0-32
 
 loop149:
 	VMOVUPS      (CX), Z0
-	VMOVUPS      64(CX), Z1
-	VPSRLD       $0x01, Z0, Z2
-	VORPS        pattern12<>+0(SB), Z2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VMULPS       pattern30<>+0(SB), Z2, Z2
-	VPSRLD       $0x01, Z1, Z3
-	VORPS        pattern12<>+0(SB), Z3, Z3
-	VCVTDQ2PS    Z3, Z3
-	VMULPS       pattern30<>+0(SB), Z3, Z3
-	VXORPS       pattern15<>+0(SB), Z0, Z0
 	VPSRLD       $0x01, Z0, Z0
-	VORPS        pattern12<>+0(SB), Z0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VMULPS       pattern30<>+0(SB), Z0, Z0
-	VXORPS       pattern15<>+0(SB), Z1, Z1
+	VMOVUPS      64(CX), Z1
 	VPSRLD       $0x01, Z1, Z1
-	VORPS        pattern12<>+0(SB), Z1, Z1
+	VMOVUPS      128(CX), Z2
+	VPSRLD       $0x01, Z2, Z2
+	VMOVUPS      192(CX), Z3
+	VPSRLD       $0x01, Z3, Z3
+	VCVTDQ2PS    Z0, Z4
+	VCVTDQ2PS    Z1, Z5
+	VCVTDQ2PS    Z2, Z6
+	VCVTDQ2PS    Z3, Z7
+	VBROADCASTSS 8(DX), Z8
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS (DX), Z8
+	VADDPS       Z8, Z4, Z4
+	VADDPS       Z8, Z5, Z5
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z8, Z7, Z7
+	VMOVUPS      pattern29<>+0(SB), Z8
+	VXORPS       Z8, Z0, Z0
+	VXORPS       Z8, Z1, Z1
+	VXORPS       Z8, Z2, Z2
+	VXORPS       Z8, Z3, Z3
+	VCVTDQ2PS    Z0, Z0
 	VCVTDQ2PS    Z1, Z1
-	VMULPS       pattern30<>+0(SB), Z1, Z1
-	VBROADCASTSS 8(DX), Z4
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS (DX), Z4
-	VADDPS       Z4, Z2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS 8(DX), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VBROADCASTSS 4(DX), Z8
+	VADDPS       Z8, Z0, Z0
+	VADDPS       Z8, Z1, Z1
+	VADDPS       Z8, Z2, Z2
+	VADDPS       Z8, Z3, Z3
+	VSUBPS       Z0, Z4, Z8
+	VSUBPS       Z1, Z5, Z9
+	VSUBPS       Z2, Z6, Z10
+	VSUBPS       Z3, Z7, Z11
+	VMULPS       Z0, Z4, Z0
+	VMULPS       Z1, Z5, Z1
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z7, Z3
+	VMOVUPS      pattern30<>+0(SB), Z4
+	VANDPS       Z4, Z0, Z5
+	VANDPS       Z4, Z1, Z6
+	VANDPS       Z4, Z2, Z7
+	VANDPS       Z4, Z3, Z4
+	VMOVUPS      pattern10<>+0(SB), Z12
+	VORPS        Z12, Z5, Z5
+	VORPS        Z12, Z6, Z6
+	VORPS        Z12, Z7, Z7
+	VORPS        Z12, Z4, Z4
+	VCVTDQ2PS    Z0, Z0
+	VCVTDQ2PS    Z1, Z1
+	VCVTDQ2PS    Z2, Z2
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS ·perBit+0(SB), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VBROADCASTSS ·logRest+0(SB), Z12
+	VBROADCASTSS ·logRest+4(SB), Z13
+	VMULPS       Z5, Z12, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z12, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z12, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+8(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+12(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+16(SB), Z13
+	VMULPS       Z5, Z14, Z14
+	VADDPS       Z13, Z14, Z14
+	VMULPS       Z6, Z15, Z15
+	VADDPS       Z13, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VADDPS       Z13, Z16, Z16
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z12, Z12
+	VBROADCASTSS ·logRest+20(SB), Z13
+	VMULPS       Z5, Z14, Z5
+	VADDPS       Z13, Z5, Z5
+	VMULPS       Z6, Z15, Z6
+	VADDPS       Z13, Z6, Z6
+	VMULPS       Z7, Z16, Z7
+	VADDPS       Z13, Z7, Z7
+	VMULPS       Z4, Z12, Z4
+	VADDPS       Z13, Z4, Z4
+	VADDPS       Z5, Z0, Z0
+	VADDPS       Z6, Z1, Z1
+	VADDPS       Z7, Z2, Z2
 	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS 8(DX), Z4
+	VBROADCASTSS ·quantileAbove+0(SB), Z4
+	VBROADCASTSS ·quantileAbove+4(SB), Z5
+	VMULPS       Z0, Z4, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z4, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z4, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileAbove+8(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileAbove+12(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS ·quantileAbove+16(SB), Z5
+	VMULPS       Z0, Z6, Z6
+	VADDPS       Z5, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z5, Z12, Z12
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z8, Z6, Z5
+	VMULPS       Z9, Z7, Z6
+	VMULPS       Z10, Z12, Z7
+	VMULPS       Z11, Z4, Z4
+	VBROADCASTSS ·quantileBelow+0(SB), Z8
+	VBROADCASTSS ·quantileBelow+4(SB), Z9
+	VMULPS       Z0, Z8, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z8, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z8, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·quantileBelow+8(SB), Z9
+	VMULPS       Z0, Z10, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·quantileBelow+12(SB), Z9
+	VMULPS       Z0, Z10, Z0
+	VADDPS       Z9, Z0, Z0
+	VMULPS       Z1, Z11, Z1
+	VADDPS       Z9, Z1, Z1
+	VMULPS       Z2, Z12, Z2
+	VADDPS       Z9, Z2, Z2
+	VMULPS       Z3, Z8, Z3
+	VADDPS       Z9, Z3, Z3
+	VDIVPS       Z0, Z5, Z0
+	VDIVPS       Z1, Z6, Z1
+	VDIVPS       Z2, Z7, Z2
+	VDIVPS       Z3, Z4, Z3
+	VBROADCASTSS 16(DX), Z4
 	VMULPS       Z4, Z0, Z0
 	VMULPS       Z4, Z1, Z1
-	VBROADCASTSS 4(DX), Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z4
 	VADDPS       Z4, Z0, Z0
 	VADDPS       Z4, Z1, Z1
-	VSUBPS       Z0, Z2, Z4
-	VSUBPS       Z1, Z3, Z5
-	VMULPS       Z0, Z2, Z0
-	VMULPS       Z1, Z3, Z1
-	VPSUBD       pattern13<>+0(SB), Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSUBD       pattern13<>+0(SB), Z1, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z2, Z6
-	VPSLLD       $0x17, Z3, Z7
-	VPSUBD       Z6, Z0, Z0
-	VPSUBD       Z7, Z1, Z1
-	VBROADCASTSS ·one+0(SB), Z6
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z6, Z1, Z1
-	VMOVUPS      pattern31<>+0(SB), Z6
-	VPSUBD       Z2, Z6, Z2
-	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      pattern31<>+0(SB), Z6
-	VPSUBD       Z3, Z6, Z3
-	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS ·twoLn2+0(SB), Z6
-	VMULPS       Z6, Z2, Z2
-	VMULPS       Z6, Z3, Z3
-	VBROADCASTSS ·logFit+0(SB), Z6
-	VBROADCASTSS ·logFit+4(SB), Z7
-	VMULPS       Z0, Z6, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+8(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+12(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+16(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+20(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS ·logFit+24(SB), Z7
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z7, Z8, Z8
-	VMULPS       Z1, Z6, Z6
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z0, Z8, Z0
-	VMULPS       Z1, Z6, Z1
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS ·quantileAbove+0(SB), Z2
-	VBROADCASTSS ·quantileAbove+4(SB), Z3
-	VMULPS       Z0, Z2, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+8(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+12(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS ·quantileAbove+16(SB), Z3
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z3, Z6, Z6
-	VMULPS       Z1, Z2, Z2
-	VADDPS       Z3, Z2, Z2
-	VMULPS       Z4, Z6, Z3
-	VMULPS       Z5, Z2, Z2
-	VBROADCASTSS ·quantileBelow+0(SB), Z4
-	VBROADCASTSS ·quantileBelow+4(SB), Z5
-	VMULPS       Z0, Z4, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileBelow+8(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileBelow+12(SB), Z5
-	VMULPS       Z0, Z6, Z0
-	VADDPS       Z5, Z0, Z0
-	VMULPS       Z1, Z4, Z1
-	VADDPS       Z5, Z1, Z1
-	VDIVPS       Z0, Z3, Z0
-	VDIVPS       Z1, Z2, Z1
-	VBROADCASTSS 16(DX), Z2
-	VMULPS       Z2, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS 12(DX), Z2
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS ·exponentLimits+0(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS ·exponentLimits+4(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VMINPS       Z2, Z1, Z1
-	VADDPS       pattern11<>+0(SB), Z0, Z2
-	VADDPS       pattern11<>+0(SB), Z1, Z3
-	VSUBPS       pattern11<>+0(SB), Z2, Z4
-	VSUBPS       pattern11<>+0(SB), Z3, Z5
-	VSUBPS       Z4, Z0, Z0
-	VSUBPS       Z5, Z1, Z1
-	VBROADCASTSS ·exp2Series+0(SB), Z4
-	VBROADCASTSS ·exp2Series+4(SB), Z5
-	VMULPS       Z0, Z4, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·exp2Series+8(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·exp2Series+12(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·exp2Series+16(SB), Z5
-	VMULPS       Z0, Z6, Z0
-	VADDPS       Z5, Z0, Z0
-	VMULPS       Z1, Z4, Z1
-	VADDPS       Z5, Z1, Z1
-	VPSLLD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VPADDD       Z2, Z0, Z0
-	VPADDD       Z3, Z1, Z1
-	VBROADCASTSS 20(DX), Z2
-	VMULPS       Z2, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS 24(DX), Z2
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 28(DX), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS 32(DX), Z2
-	VMINPS       Z2, Z0, Z0
-	VMINPS       Z2, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS ·exponentLimits+0(SB), Z4
+	VMAXPS       Z4, Z0, Z0
+	VMAXPS       Z4, Z1, Z1
+	VMAXPS       Z4, Z2, Z2
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS ·exponentLimits+4(SB), Z4
+	VMINPS       Z4, Z0, Z0
+	VMINPS       Z4, Z1, Z1
+	VMINPS       Z4, Z2, Z2
+	VMINPS       Z4, Z3, Z3
+	VADDPS       pattern11<>+0(SB), Z0, Z4
+	VADDPS       pattern11<>+0(SB), Z1, Z5
+	VADDPS       pattern11<>+0(SB), Z2, Z6
+	VADDPS       pattern11<>+0(SB), Z3, Z7
+	VSUBPS       pattern11<>+0(SB), Z4, Z8
+	VSUBPS       pattern11<>+0(SB), Z5, Z9
+	VSUBPS       pattern11<>+0(SB), Z6, Z10
+	VSUBPS       pattern11<>+0(SB), Z7, Z11
+	VSUBPS       Z8, Z0, Z0
+	VSUBPS       Z9, Z1, Z1
+	VSUBPS       Z10, Z2, Z2
+	VSUBPS       Z11, Z3, Z3
+	VBROADCASTSS ·exp2Series+0(SB), Z8
+	VBROADCASTSS ·exp2Series+4(SB), Z9
+	VMULPS       Z0, Z8, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z8, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z8, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·exp2Series+8(SB), Z9
+	VMULPS       Z0, Z10, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·exp2Series+12(SB), Z9
+	VMULPS       Z0, Z10, Z10
+	VADDPS       Z9, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VADDPS       Z9, Z11, Z11
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z9, Z12, Z12
+	VMULPS       Z3, Z8, Z8
+	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS ·exp2Series+16(SB), Z9
+	VMULPS       Z0, Z10, Z0
+	VADDPS       Z9, Z0, Z0
+	VMULPS       Z1, Z11, Z1
+	VADDPS       Z9, Z1, Z1
+	VMULPS       Z2, Z12, Z2
+	VADDPS       Z9, Z2, Z2
+	VMULPS       Z3, Z8, Z3
+	VADDPS       Z9, Z3, Z3
+	VPSLLD       $0x17, Z4, Z4
+	VPSLLD       $0x17, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VPSLLD       $0x17, Z7, Z7
+	VPADDD       Z4, Z0, Z0
+	VPADDD       Z5, Z1, Z1
+	VPADDD       Z6, Z2, Z2
+	VPADDD       Z7, Z3, Z3
+	VBROADCASTSS 20(DX), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 24(DX), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DX), Z4
+	VMAXPS       Z4, Z0, Z0
+	VMAXPS       Z4, Z1, Z1
+	VMAXPS       Z4, Z2, Z2
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 32(DX), Z4
+	VMINPS       Z4, Z0, Z0
+	VMINPS       Z4, Z1, Z1
+	VMINPS       Z4, Z2, Z2
+	VMINPS       Z4, Z3, Z3
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
-	ADDQ         $+128, AX
-	ADDQ         $+128, CX
-	SUBQ         $0x00000020, BX
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, CX
+	SUBQ         $0x00000040, BX
 	JG           loop149
 	VZEROUPPER
 	RET
@@ -7970,52 +8088,46 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	MOVQ         n+40(FP), DI
 
 loop150:
-	VMOVUPS  (BX), Z11
-	VMULPS   Z2, Z11, Z11
-	VADDPS   Z3, Z11, Z11
-	VADDPS   pattern11<>+0(SB), Z11, Z11
-	VPSLLD   $0x10, Z11, Z11
-	VMOVUPS  (DX), Z12
-	VANDPS   Z6, Z12, Z13
-	VORPS    Z11, Z13, Z13
-	VMOVUPS  Z13, (AX)
-	VMOVUPS  Z7, Z13
-	VPMULUDQ Z13, Z12, Z14
-	VPSRLQ   $0x20, Z12, Z12
-	VPMULUDQ Z13, Z12, Z12
-	VPSRLQ   $0x20, Z14, Z13
-	VANDPS   pattern29<>+0(SB), Z12, Z12
-	VORPS    Z12, Z13, Z12
-	VPMULLD  Z10, Z12, Z12
-	VPSRAD   $0x1f, Z11, Z11
-	VANDPS   Z9, Z11, Z11
-	VPADDD   Z8, Z11, Z11
-	VPADDD   Z11, Z12, Z11
-	VMOVUPS  (SI), Z12
-	VPSLLQ   $0x20, Z12, Z13
-	VANDPS   pattern29<>+0(SB), Z12, Z12
-	VPSRLQ   $0x03, Z13, Z13
-	VMULPD   Z0, Z13, Z13
-	VADDPD   Z1, Z13, Z13
-	VADDPD   pattern32<>+0(SB), Z13, Z13
-	VPSRLQ   $0x03, Z12, Z12
-	VMULPD   Z0, Z12, Z12
-	VADDPD   Z1, Z12, Z12
-	VADDPD   pattern32<>+0(SB), Z12, Z12
-	VANDPS   pattern33<>+0(SB), Z13, Z13
-	VPSLLQ   $0x20, Z12, Z12
-	VORPS    Z12, Z13, Z12
-	VPADDD   Z4, Z12, Z12
-	VANDPS   Z5, Z12, Z12
-	VPADDD   Z12, Z11, Z11
-	VMOVUPS  Z11, (CX)
-	ADDQ     $+64, AX
-	ADDQ     $+64, CX
-	ADDQ     $+64, DX
-	ADDQ     $+64, BX
-	ADDQ     $+64, SI
-	SUBQ     $0x00000010, DI
-	JG       loop150
+	VMOVUPS (BX), Z11
+	VMULPS  Z2, Z11, Z11
+	VADDPS  Z3, Z11, Z11
+	VADDPS  pattern11<>+0(SB), Z11, Z11
+	VPSLLD  $0x10, Z11, Z11
+	VMOVUPS (DX), Z12
+	VANDPS  Z6, Z12, Z13
+	VORPS   Z11, Z13, Z13
+	VMOVUPS Z13, (AX)
+	VPSRLVD Z7, Z12, Z12
+	VPMULLD Z10, Z12, Z12
+	VPSRAD  $0x1f, Z11, Z11
+	VANDPS  Z9, Z11, Z11
+	VPADDD  Z8, Z11, Z11
+	VPADDD  Z11, Z12, Z11
+	VMOVUPS (SI), Z12
+	VPSLLQ  $0x20, Z12, Z13
+	VANDPS  pattern32<>+0(SB), Z12, Z12
+	VPSRLQ  $0x03, Z13, Z13
+	VMULPD  Z0, Z13, Z13
+	VADDPD  Z1, Z13, Z13
+	VADDPD  pattern31<>+0(SB), Z13, Z13
+	VPSRLQ  $0x03, Z12, Z12
+	VMULPD  Z0, Z12, Z12
+	VADDPD  Z1, Z12, Z12
+	VADDPD  pattern31<>+0(SB), Z12, Z12
+	VANDPS  pattern33<>+0(SB), Z13, Z13
+	VPSLLQ  $0x20, Z12, Z12
+	VORPS   Z12, Z13, Z12
+	VPADDD  Z4, Z12, Z12
+	VANDPS  Z5, Z12, Z12
+	VPADDD  Z12, Z11, Z11
+	VMOVUPS Z11, (CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	SUBQ    $0x00000010, DI
+	JG      loop150
 	VZEROUPPER
 	RET
 

@@ -5956,88 +5956,70 @@ TEXT ·drawSynapsesNEON(SB), NOSPLIT, $0-52
 	MOVD key+32(FP), R4
 	FMOVS candidates+48(FP), F0
 	VDUP V0.S[0], V0.S4
-	VLD1R (R4), [V1.S4]
-	MOVD counting+40(FP), R5
-	FLDPQ 0(R5), (F2, F3)
-	VADD V2.S4, V1.S4, V2.S4
-	VADD V3.S4, V1.S4, V1.S4
-	VMOVQ $0x0000000800000008, $0x0000000800000008, V3
-	VLD1R (R0), [V4.S4]
+	VLD1R (R0), [V1.S4]
 	ADD $4, R0, R5
-	VLD1R (R5), [V5.S4]
+	VLD1R (R5), [V2.S4]
 	ADD $8, R0, R0
-	VLD1R (R0), [V6.S4]
+	VLD1R (R0), [V3.S4]
+	VLD1R (R4), [V4.S4]
+	MOVD counting+40(FP), R0
+	FLDPQ 0(R0), (F5, F6)
+	VADD V5.S4, V4.S4, V5.S4
+	VADD V6.S4, V4.S4, V4.S4
+	WORD $0x4ea19ca5 // mul v5.4s, v5.4s, v1.4s
+	WORD $0x4ea19c84 // mul v4.4s, v4.4s, v1.4s
+	VMOVQ $0x0000000800000008, $0x0000000800000008, V6
+	WORD $0x4ea69c27 // mul v7.4s, v1.4s, v6.4s
+	WORD $0x4ea69c21 // mul v1.4s, v1.4s, v6.4s
 	ADD $4, R4, R0
-	VLD1R (R0), [V7.S4]
+	VLD1R (R0), [V6.S4]
 	ADD $8, R4, R0
 	VLD1R (R0), [V8.S4]
 	ADD $12, R4, R0
 	VLD1R (R0), [V9.S4]
 	MOVD n+24(FP), R0
 
-loop25:
-	WORD $0x4ea49c4a // mul v10.4s, v2.4s, v4.4s
-	WORD $0x4ea49c2b // mul v11.4s, v1.4s, v4.4s
-	VUSHR $16, V10.S4, V12.S4
-	VUSHR $16, V11.S4, V13.S4
+loop29:
+	VUSHR $16, V5.S4, V10.S4
+	VUSHR $16, V4.S4, V11.S4
+	VEOR V10.B16, V5.B16, V10.B16
+	VEOR V11.B16, V4.B16, V11.B16
+	WORD $0x4ea29d4a // mul v10.4s, v10.4s, v2.4s
+	WORD $0x4ea29d6b // mul v11.4s, v11.4s, v2.4s
+	VUSHR $15, V10.S4, V12.S4
+	VUSHR $15, V11.S4, V13.S4
 	VEOR V12.B16, V10.B16, V10.B16
 	VEOR V13.B16, V11.B16, V11.B16
-	WORD $0x4ea59d4a // mul v10.4s, v10.4s, v5.4s
-	WORD $0x4ea59d6b // mul v11.4s, v11.4s, v5.4s
-	VEOR V7.B16, V10.B16, V12.B16
-	VEOR V7.B16, V11.B16, V13.B16
-	VUSHR $16, V12.S4, V14.S4
-	VUSHR $16, V13.S4, V15.S4
-	VEOR V14.B16, V12.B16, V12.B16
-	VEOR V15.B16, V13.B16, V13.B16
-	WORD $0x4ea59d8c // mul v12.4s, v12.4s, v5.4s
-	WORD $0x4ea59dad // mul v13.4s, v13.4s, v5.4s
+	VEOR V6.B16, V10.B16, V12.B16
+	VEOR V6.B16, V11.B16, V13.B16
+	WORD $0x4ea29d8c // mul v12.4s, v12.4s, v2.4s
+	WORD $0x4ea29dad // mul v13.4s, v13.4s, v2.4s
 	VEOR V8.B16, V10.B16, V14.B16
 	VEOR V8.B16, V11.B16, V15.B16
-	VUSHR $16, V14.S4, V16.S4
-	VUSHR $16, V15.S4, V17.S4
-	VEOR V16.B16, V14.B16, V14.B16
-	VEOR V17.B16, V15.B16, V15.B16
-	WORD $0x4ea59dce // mul v14.4s, v14.4s, v5.4s
-	WORD $0x4ea59def // mul v15.4s, v15.4s, v5.4s
+	WORD $0x4ea29dce // mul v14.4s, v14.4s, v2.4s
+	WORD $0x4ea29def // mul v15.4s, v15.4s, v2.4s
 	VEOR V9.B16, V10.B16, V10.B16
 	VEOR V9.B16, V11.B16, V11.B16
-	VUSHR $16, V10.S4, V16.S4
-	VUSHR $16, V11.S4, V17.S4
-	VEOR V16.B16, V10.B16, V10.B16
-	VEOR V17.B16, V11.B16, V11.B16
-	WORD $0x4ea59d4a // mul v10.4s, v10.4s, v5.4s
-	WORD $0x4ea59d6b // mul v11.4s, v11.4s, v5.4s
+	WORD $0x4ea29d4a // mul v10.4s, v10.4s, v2.4s
+	WORD $0x4ea29d6b // mul v11.4s, v11.4s, v2.4s
 	VUSHR $15, V12.S4, V16.S4
 	VUSHR $15, V13.S4, V17.S4
 	VEOR V16.B16, V12.B16, V12.B16
 	VEOR V17.B16, V13.B16, V13.B16
-	WORD $0x4ea69d8c // mul v12.4s, v12.4s, v6.4s
-	WORD $0x4ea69dad // mul v13.4s, v13.4s, v6.4s
-	VUSHR $15, V12.S4, V16.S4
-	VUSHR $15, V13.S4, V17.S4
-	VEOR V16.B16, V12.B16, V12.B16
-	VEOR V17.B16, V13.B16, V13.B16
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
 	VUSHR $15, V14.S4, V16.S4
 	VUSHR $15, V15.S4, V17.S4
 	VEOR V16.B16, V14.B16, V14.B16
 	VEOR V17.B16, V15.B16, V15.B16
-	WORD $0x4ea69dce // mul v14.4s, v14.4s, v6.4s
-	WORD $0x4ea69def // mul v15.4s, v15.4s, v6.4s
-	VUSHR $15, V14.S4, V16.S4
-	VUSHR $15, V15.S4, V17.S4
-	VEOR V16.B16, V14.B16, V14.B16
-	VEOR V17.B16, V15.B16, V15.B16
+	WORD $0x4ea39dce // mul v14.4s, v14.4s, v3.4s
+	WORD $0x4ea39def // mul v15.4s, v15.4s, v3.4s
 	VUSHR $15, V10.S4, V16.S4
 	VUSHR $15, V11.S4, V17.S4
 	VEOR V16.B16, V10.B16, V10.B16
 	VEOR V17.B16, V11.B16, V11.B16
-	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
-	WORD $0x4ea69d6b // mul v11.4s, v11.4s, v6.4s
-	VUSHR $15, V10.S4, V16.S4
-	VUSHR $15, V11.S4, V17.S4
-	VEOR V16.B16, V10.B16, V10.B16
-	VEOR V17.B16, V11.B16, V11.B16
+	WORD $0x4ea39d4a // mul v10.4s, v10.4s, v3.4s
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
 	WORD $0x2ea0c190 // umull v16.2d, v12.2s, v0.2s
 	WORD $0x6ea0c18c // umull2 v12.2d, v12.4s, v0.4s
 	VUZP2 V12.S4, V16.S4, V12.S4
@@ -6047,13 +6029,13 @@ loop25:
 	FSTPQ (F12, F13), 0(R1)
 	FSTPQ (F14, F15), 0(R2)
 	FSTPQ (F10, F11), 0(R3)
-	VADD V3.S4, V2.S4, V2.S4
-	VADD V3.S4, V1.S4, V1.S4
+	VADD V7.S4, V5.S4, V5.S4
+	VADD V1.S4, V4.S4, V4.S4
 	ADD $32, R1
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R0
-	BGT loop25
+	BGT loop29
 	RET
 
 // func quantilesUniformNEON(values *float32, words *uint32, n int, law *float32)
@@ -6065,27 +6047,26 @@ TEXT ·quantilesUniformNEON(SB), NOSPLIT, $0-32
 
 loop4:
 	FLDPQ 0(R1), (F0, F1)
-	FLDPQ 32(R1), (F2, F3)
 	VUSHR $1, V0.S4, V0.S4
 	VUSHR $1, V1.S4, V1.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V4
-	VORR V4.B16, V0.B16, V0.B16
-	VORR V4.B16, V1.B16, V1.B16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V4
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	FLDPQ 32(R1), (F2, F3)
 	VUSHR $1, V2.S4, V2.S4
 	VUSHR $1, V3.S4, V3.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V4
-	VORR V4.B16, V2.B16, V2.B16
-	VORR V4.B16, V3.B16, V3.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V4
+	ADD $8, R2, R4
+	VLD1R (R4), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	VLD1R (R2), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	ADD $16, R2, R4
 	VLD1R (R4), [V4.S4]
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
@@ -6122,82 +6103,52 @@ loop4:
 TEXT ·quantilesNormalNEON(SB), NOSPLIT, $0-32
 	MOVD $·quantileBelow(SB), R0
 	MOVD $·quantileAbove(SB), R1
-	MOVD $·logFit(SB), R2
-	MOVD $·twoLn2(SB), R3
-	MOVD $·one(SB), R4
-	MOVD values+0(FP), R5
-	MOVD words+8(FP), R6
-	MOVD law+24(FP), R7
-	MOVD n+16(FP), R8
+	MOVD $·logRest(SB), R2
+	MOVD $·perBit(SB), R3
+	MOVD values+0(FP), R4
+	MOVD words+8(FP), R5
+	MOVD law+24(FP), R6
+	MOVD n+16(FP), R7
 
 loop4:
-	FLDPQ 0(R6), (F0, F1)
-	FLDPQ 32(R6), (F2, F3)
-	VUSHR $1, V0.S4, V4.S4
-	VUSHR $1, V1.S4, V5.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V6
-	VORR V6.B16, V4.B16, V4.B16
-	VORR V6.B16, V5.B16, V5.B16
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V6
-	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	VUSHR $1, V2.S4, V6.S4
-	VUSHR $1, V3.S4, V7.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V6.B16, V6.B16
-	VORR V8.B16, V7.B16, V7.B16
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
-	VEOR V8.B16, V0.B16, V0.B16
-	VEOR V8.B16, V1.B16, V1.B16
+	FLDPQ 0(R5), (F0, F1)
 	VUSHR $1, V0.S4, V0.S4
 	VUSHR $1, V1.S4, V1.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V0.B16, V0.B16
-	VORR V8.B16, V1.B16, V1.B16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
-	VEOR V8.B16, V2.B16, V2.B16
-	VEOR V8.B16, V3.B16, V3.B16
+	FLDPQ 32(R5), (F2, F3)
 	VUSHR $1, V2.S4, V2.S4
 	VUSHR $1, V3.S4, V3.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V2.B16, V2.B16
-	VORR V8.B16, V3.B16, V3.B16
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	ADD $8, R7, R9
-	VLD1R (R9), [V8.S4]
+	WORD $0x4e21d804 // scvtf v4.4s, v0.4s
+	WORD $0x4e21d825 // scvtf v5.4s, v1.4s
+	WORD $0x4e21d846 // scvtf v6.4s, v2.4s
+	WORD $0x4e21d867 // scvtf v7.4s, v3.4s
+	ADD $8, R6, R8
+	VLD1R (R8), [V8.S4]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
 	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VLD1R (R7), [V8.S4]
+	VLD1R (R6), [V8.S4]
 	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
 	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
 	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
 	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	ADD $8, R7, R9
-	VLD1R (R9), [V8.S4]
+	VMOVQ $0x7fffffff7fffffff, $0x7fffffff7fffffff, V8
+	VEOR V8.B16, V0.B16, V0.B16
+	VEOR V8.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VEOR V8.B16, V3.B16, V3.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	ADD $8, R6, R8
+	VLD1R (R8), [V8.S4]
 	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
 	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	ADD $4, R7, R9
-	VLD1R (R9), [V8.S4]
+	ADD $4, R6, R8
+	VLD1R (R8), [V8.S4]
 	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
 	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
 	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
@@ -6210,116 +6161,83 @@ loop4:
 	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
 	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
 	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
-	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V4
-	VSUB V4.S4, V0.S4, V5.S4
-	VSUB V4.S4, V1.S4, V4.S4
-	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
-	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
-	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V6
-	VSUB V6.S4, V2.S4, V7.S4
-	VSUB V6.S4, V3.S4, V6.S4
-	WORD $0x4f2904e7 // sshr v7.4s, v7.4s, #23
-	WORD $0x4f2904c6 // sshr v6.4s, v6.4s, #23
-	VSHL $23, V5.S4, V12.S4
-	VSHL $23, V4.S4, V13.S4
-	VSHL $23, V7.S4, V14.S4
-	VSHL $23, V6.S4, V15.S4
-	VSUB V12.S4, V0.S4, V0.S4
-	VSUB V13.S4, V1.S4, V1.S4
-	VSUB V14.S4, V2.S4, V2.S4
-	VSUB V15.S4, V3.S4, V3.S4
-	VLD1R (R4), [V12.S4]
-	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
-	WORD $0x4eacd421 // fsub v1.4s, v1.4s, v12.4s
-	WORD $0x4eacd442 // fsub v2.4s, v2.4s, v12.4s
-	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
-	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
-	VSUB V5.S4, V12.S4, V5.S4
-	VSUB V4.S4, V12.S4, V4.S4
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
-	VSUB V7.S4, V12.S4, V7.S4
-	VSUB V6.S4, V12.S4, V6.S4
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	VMOVQ $0x007fffff007fffff, $0x007fffff007fffff, V4
+	VAND V4.B16, V0.B16, V5.B16
+	VAND V4.B16, V1.B16, V6.B16
+	VAND V4.B16, V2.B16, V7.B16
+	VAND V4.B16, V3.B16, V4.B16
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V12
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V4.B16, V4.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	VLD1R (R3), [V12.S4]
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
+	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
+	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
+	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
+	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
 	VLD1R (R2), [V12.S4]
-	ADD $4, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	ADD $4, R2, R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x6e25dd8e // fmul v14.4s, v12.4s, v5.4s
+	WORD $0x6e26dd8f // fmul v15.4s, v12.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22dd90 // fmul v16.4s, v12.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27dd90 // fmul v16.4s, v12.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $8, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $8, R2, R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $12, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $12, R2, R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $16, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $16, R2, R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $20, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $24, R2, R9
-	VLD1R (R9), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
-	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
-	WORD $0x6e22de02 // fmul v2.4s, v16.4s, v2.4s
-	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	ADD $20, R2, R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
+	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
+	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
 	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	VLD1R (R1), [V4.S4]
-	ADD $4, R1, R9
-	VLD1R (R9), [V5.S4]
+	ADD $4, R1, R8
+	VLD1R (R8), [V5.S4]
 	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
 	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6328,8 +6246,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $8, R1, R9
-	VLD1R (R9), [V5.S4]
+	ADD $8, R1, R8
+	VLD1R (R8), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6338,8 +6256,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $12, R1, R9
-	VLD1R (R9), [V5.S4]
+	ADD $12, R1, R8
+	VLD1R (R8), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6348,8 +6266,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $16, R1, R9
-	VLD1R (R9), [V5.S4]
+	ADD $16, R1, R8
+	VLD1R (R8), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6363,8 +6281,8 @@ loop4:
 	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
 	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
 	VLD1R (R0), [V8.S4]
-	ADD $4, R0, R9
-	VLD1R (R9), [V9.S4]
+	ADD $4, R0, R8
+	VLD1R (R8), [V9.S4]
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6373,8 +6291,8 @@ loop4:
 	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	ADD $8, R0, R9
-	VLD1R (R9), [V9.S4]
+	ADD $8, R0, R8
+	VLD1R (R8), [V9.S4]
 	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6383,8 +6301,8 @@ loop4:
 	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	ADD $12, R0, R9
-	VLD1R (R9), [V9.S4]
+	ADD $12, R0, R8
+	VLD1R (R8), [V9.S4]
 	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
 	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
 	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
@@ -6397,35 +6315,35 @@ loop4:
 	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
 	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
 	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
-	ADD $16, R7, R9
-	VLD1R (R9), [V4.S4]
+	ADD $16, R6, R8
+	VLD1R (R8), [V4.S4]
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	ADD $12, R7, R9
-	VLD1R (R9), [V4.S4]
+	ADD $12, R6, R8
+	VLD1R (R8), [V4.S4]
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
 	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	ADD $28, R7, R9
-	VLD1R (R9), [V4.S4]
+	ADD $28, R6, R8
+	VLD1R (R8), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
 	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
 	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
 	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
-	ADD $32, R7, R9
-	VLD1R (R9), [V4.S4]
+	ADD $32, R6, R8
+	VLD1R (R8), [V4.S4]
 	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
 	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
 	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
 	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
-	FSTPQ (F0, F1), 0(R5)
-	FSTPQ (F2, F3), 32(R5)
+	FSTPQ (F0, F1), 0(R4)
+	FSTPQ (F2, F3), 32(R4)
+	ADD $64, R4
 	ADD $64, R5
-	ADD $64, R6
-	SUBS $16, R8
+	SUBS $16, R7
 	BGT loop4
 	RET
 
@@ -6435,82 +6353,52 @@ TEXT ·quantilesLogNormalNEON(SB), NOSPLIT, $0-32
 	MOVD $·exponentLimits(SB), R1
 	MOVD $·quantileBelow(SB), R2
 	MOVD $·quantileAbove(SB), R3
-	MOVD $·logFit(SB), R4
-	MOVD $·twoLn2(SB), R5
-	MOVD $·one(SB), R6
-	MOVD values+0(FP), R7
-	MOVD words+8(FP), R8
-	MOVD law+24(FP), R9
-	MOVD n+16(FP), R10
+	MOVD $·logRest(SB), R4
+	MOVD $·perBit(SB), R5
+	MOVD values+0(FP), R6
+	MOVD words+8(FP), R7
+	MOVD law+24(FP), R8
+	MOVD n+16(FP), R9
 
 loop4:
-	FLDPQ 0(R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	VUSHR $1, V0.S4, V4.S4
-	VUSHR $1, V1.S4, V5.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V6
-	VORR V6.B16, V4.B16, V4.B16
-	VORR V6.B16, V5.B16, V5.B16
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V6
-	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	VUSHR $1, V2.S4, V6.S4
-	VUSHR $1, V3.S4, V7.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V6.B16, V6.B16
-	VORR V8.B16, V7.B16, V7.B16
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
-	VEOR V8.B16, V0.B16, V0.B16
-	VEOR V8.B16, V1.B16, V1.B16
+	FLDPQ 0(R7), (F0, F1)
 	VUSHR $1, V0.S4, V0.S4
 	VUSHR $1, V1.S4, V1.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V0.B16, V0.B16
-	VORR V8.B16, V1.B16, V1.B16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VMOVQ $0xffffffffffffffff, $0xffffffffffffffff, V8
-	VEOR V8.B16, V2.B16, V2.B16
-	VEOR V8.B16, V3.B16, V3.B16
+	FLDPQ 32(R7), (F2, F3)
 	VUSHR $1, V2.S4, V2.S4
 	VUSHR $1, V3.S4, V3.S4
-	VMOVQ $0x0000000100000001, $0x0000000100000001, V8
-	VORR V8.B16, V2.B16, V2.B16
-	VORR V8.B16, V3.B16, V3.B16
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	VMOVQ $0x3000000030000000, $0x3000000030000000, V8
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	ADD $8, R9, R11
-	VLD1R (R11), [V8.S4]
+	WORD $0x4e21d804 // scvtf v4.4s, v0.4s
+	WORD $0x4e21d825 // scvtf v5.4s, v1.4s
+	WORD $0x4e21d846 // scvtf v6.4s, v2.4s
+	WORD $0x4e21d867 // scvtf v7.4s, v3.4s
+	ADD $8, R8, R10
+	VLD1R (R10), [V8.S4]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
 	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VLD1R (R9), [V8.S4]
+	VLD1R (R8), [V8.S4]
 	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
 	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
 	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
 	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	ADD $8, R9, R11
-	VLD1R (R11), [V8.S4]
+	VMOVQ $0x7fffffff7fffffff, $0x7fffffff7fffffff, V8
+	VEOR V8.B16, V0.B16, V0.B16
+	VEOR V8.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VEOR V8.B16, V3.B16, V3.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	ADD $8, R8, R10
+	VLD1R (R10), [V8.S4]
 	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
 	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	ADD $4, R9, R11
-	VLD1R (R11), [V8.S4]
+	ADD $4, R8, R10
+	VLD1R (R10), [V8.S4]
 	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
 	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
 	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
@@ -6523,116 +6411,83 @@ loop4:
 	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
 	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
 	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
-	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V4
-	VSUB V4.S4, V0.S4, V5.S4
-	VSUB V4.S4, V1.S4, V4.S4
-	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
-	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
-	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V6
-	VSUB V6.S4, V2.S4, V7.S4
-	VSUB V6.S4, V3.S4, V6.S4
-	WORD $0x4f2904e7 // sshr v7.4s, v7.4s, #23
-	WORD $0x4f2904c6 // sshr v6.4s, v6.4s, #23
-	VSHL $23, V5.S4, V12.S4
-	VSHL $23, V4.S4, V13.S4
-	VSHL $23, V7.S4, V14.S4
-	VSHL $23, V6.S4, V15.S4
-	VSUB V12.S4, V0.S4, V0.S4
-	VSUB V13.S4, V1.S4, V1.S4
-	VSUB V14.S4, V2.S4, V2.S4
-	VSUB V15.S4, V3.S4, V3.S4
-	VLD1R (R6), [V12.S4]
-	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
-	WORD $0x4eacd421 // fsub v1.4s, v1.4s, v12.4s
-	WORD $0x4eacd442 // fsub v2.4s, v2.4s, v12.4s
-	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
-	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
-	VSUB V5.S4, V12.S4, V5.S4
-	VSUB V4.S4, V12.S4, V4.S4
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	VMOVQ $0xfffffffefffffffe, $0xfffffffefffffffe, V12
-	VSUB V7.S4, V12.S4, V7.S4
-	VSUB V6.S4, V12.S4, V6.S4
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	VMOVQ $0x007fffff007fffff, $0x007fffff007fffff, V4
+	VAND V4.B16, V0.B16, V5.B16
+	VAND V4.B16, V1.B16, V6.B16
+	VAND V4.B16, V2.B16, V7.B16
+	VAND V4.B16, V3.B16, V4.B16
+	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V12
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V4.B16, V4.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	VLD1R (R5), [V12.S4]
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
+	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
+	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
+	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
+	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
 	VLD1R (R4), [V12.S4]
-	ADD $4, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20dd8e // fmul v14.4s, v12.4s, v0.4s
-	WORD $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	ADD $4, R4, R10
+	VLD1R (R10), [V13.S4]
+	WORD $0x6e25dd8e // fmul v14.4s, v12.4s, v5.4s
+	WORD $0x6e26dd8f // fmul v15.4s, v12.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22dd90 // fmul v16.4s, v12.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27dd90 // fmul v16.4s, v12.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $8, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $8, R4, R10
+	VLD1R (R10), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $12, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $12, R4, R10
+	VLD1R (R10), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $16, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	ADD $16, R4, R10
+	VLD1R (R10), [V13.S4]
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
 	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
 	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
 	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $20, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $24, R4, R11
-	VLD1R (R11), [V13.S4]
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
-	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
-	WORD $0x6e22de02 // fmul v2.4s, v16.4s, v2.4s
-	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	ADD $20, R4, R10
+	VLD1R (R10), [V13.S4]
+	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
+	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
+	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
 	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	VLD1R (R3), [V4.S4]
-	ADD $4, R3, R11
-	VLD1R (R11), [V5.S4]
+	ADD $4, R3, R10
+	VLD1R (R10), [V5.S4]
 	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
 	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6641,8 +6496,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $8, R3, R11
-	VLD1R (R11), [V5.S4]
+	ADD $8, R3, R10
+	VLD1R (R10), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6651,8 +6506,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $12, R3, R11
-	VLD1R (R11), [V5.S4]
+	ADD $12, R3, R10
+	VLD1R (R10), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6661,8 +6516,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
 	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	ADD $16, R3, R11
-	VLD1R (R11), [V5.S4]
+	ADD $16, R3, R10
+	VLD1R (R10), [V5.S4]
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
 	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
@@ -6676,8 +6531,8 @@ loop4:
 	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
 	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
 	VLD1R (R2), [V8.S4]
-	ADD $4, R2, R11
-	VLD1R (R11), [V9.S4]
+	ADD $4, R2, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
 	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6686,8 +6541,8 @@ loop4:
 	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	ADD $8, R2, R11
-	VLD1R (R11), [V9.S4]
+	ADD $8, R2, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6696,8 +6551,8 @@ loop4:
 	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	ADD $12, R2, R11
-	VLD1R (R11), [V9.S4]
+	ADD $12, R2, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
 	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
 	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
@@ -6710,14 +6565,14 @@ loop4:
 	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
 	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
 	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
-	ADD $16, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $16, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	ADD $12, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $12, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
@@ -6727,8 +6582,8 @@ loop4:
 	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
 	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
 	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
-	ADD $4, R1, R11
-	VLD1R (R11), [V4.S4]
+	ADD $4, R1, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
 	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
 	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
@@ -6747,8 +6602,8 @@ loop4:
 	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
 	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
 	VLD1R (R0), [V4.S4]
-	ADD $4, R0, R11
-	VLD1R (R11), [V9.S4]
+	ADD $4, R0, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dc8a // fmul v10.4s, v4.4s, v0.4s
 	WORD $0x6e21dc8b // fmul v11.4s, v4.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6757,8 +6612,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	ADD $8, R0, R11
-	VLD1R (R11), [V9.S4]
+	ADD $8, R0, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6767,8 +6622,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	ADD $12, R0, R11
-	VLD1R (R11), [V9.S4]
+	ADD $12, R0, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
@@ -6777,8 +6632,8 @@ loop4:
 	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
 	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	ADD $16, R0, R11
-	VLD1R (R11), [V9.S4]
+	ADD $16, R0, R10
+	VLD1R (R10), [V9.S4]
 	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
 	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
 	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
@@ -6795,35 +6650,35 @@ loop4:
 	VADD V5.S4, V1.S4, V1.S4
 	VADD V6.S4, V2.S4, V2.S4
 	VADD V7.S4, V3.S4, V3.S4
-	ADD $20, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $20, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	ADD $24, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $24, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
 	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	ADD $28, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $28, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
 	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
 	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
 	WORD $0x4e24f463 // fmax v3.4s, v3.4s, v4.4s
-	ADD $32, R9, R11
-	VLD1R (R11), [V4.S4]
+	ADD $32, R8, R10
+	VLD1R (R10), [V4.S4]
 	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
 	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
 	WORD $0x4ea4f442 // fmin v2.4s, v2.4s, v4.4s
 	WORD $0x4ea4f463 // fmin v3.4s, v3.4s, v4.4s
-	FSTPQ (F0, F1), 0(R7)
-	FSTPQ (F2, F3), 32(R7)
+	FSTPQ (F0, F1), 0(R6)
+	FSTPQ (F2, F3), 32(R6)
+	ADD $64, R6
 	ADD $64, R7
-	ADD $64, R8
-	SUBS $16, R10
+	SUBS $16, R9
 	BGT loop4
 	RET
 
@@ -6879,12 +6734,12 @@ loop32:
 	VORR V13.B16, V17.B16, V17.B16
 	VORR V14.B16, V18.B16, V18.B16
 	FSTPQ (F17, F18), 0(R0)
-	WORD $0x2ea9c1f1 // umull v17.2d, v15.2s, v9.2s
-	WORD $0x6ea9c1ef // umull2 v15.2d, v15.4s, v9.4s
-	VUZP2 V15.S4, V17.S4, V15.S4
-	WORD $0x2ea9c211 // umull v17.2d, v16.2s, v9.2s
-	WORD $0x6ea9c210 // umull2 v16.2d, v16.4s, v9.4s
-	VUZP2 V16.S4, V17.S4, V16.S4
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VSUB V9.S4, V17.S4, V17.S4
+	VSUB V9.S4, V18.S4, V18.S4
+	WORD $0x6eb145ef // ushl v15.4s, v15.4s, v17.4s
+	WORD $0x6eb24610 // ushl v16.4s, v16.4s, v18.4s
 	WORD $0x4eac9def // mul v15.4s, v15.4s, v12.4s
 	WORD $0x4eac9e10 // mul v16.4s, v16.4s, v12.4s
 	WORD $0x4f2105ad // sshr v13.4s, v13.4s, #31

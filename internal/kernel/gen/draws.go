@@ -64,23 +64,14 @@ func (s isa) addPoisson() {
 	s.finish()
 }
 
-// minusTwoLog returns −2 ln(x/2^octaves) of each x.
-func (s isa) minusTwoLog(xs []vec, octaves int32) []vec {
-	exponents := each(xs, func(x vec) vec {
-		return s.shifted(shiftSigned, s.subInt(x, s.constant(math.Float32bits(math.Sqrt2/2))), 23)
-	})
-	mantissas := pairwise(xs, each(exponents, func(e vec) vec { return s.shl(e, 23) }), s.subInt)
-	mantissas = with(mantissas, s.sub, s.variable("one", 0))
-	whole := each(exponents, func(e vec) vec { return s.toFloat(s.subInt(s.load(s.constant(uint32(octaves))), e)) })
-	whole = with(whole, s.mul, s.variable("twoLn2", 0))
-	return pairwise(pairwise(s.polynomial("logFit", 7, mantissas), mantissas, s.mul), whole, s.add)
-}
-
 func (s isa) normals() {
 	s.function("normals", "dst *float32, n int, generators *uint32")
 	s.drawing([]array{{"dst", 32}}, func(dst []mem, next func() vec) {
 		u := s.toFloat(s.or(s.shr(next(), 1), s.constant(1)))
-		radius := s.apply(squareRoot, s.minusTwoLog([]vec{u}, 31)[0])
+		exponent := s.shifted(shiftSigned, s.subInt(u, s.constant(math.Float32bits(math.Sqrt2/2))), 23)
+		m := s.sub(s.subInt(u, s.shl(exponent, 23)), s.variable("one", 0))
+		octaves := s.mul(s.toFloat(s.subInt(s.load(s.constant(31)), exponent)), s.variable("twoLn2", 0))
+		radius := s.apply(squareRoot, s.add(s.mul(s.polynomial("logFit", 7, []vec{m})[0], m), octaves))
 
 		r := next()
 		angles := each([]vec{r, s.xor(r, s.constant(math.MaxUint32))}, func(bits vec) vec {

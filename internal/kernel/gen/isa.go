@@ -104,6 +104,8 @@ type idioms interface {
 	greater64(a, b vec) vec
 	// highProduct returns the upper half of each lane of a times b, which has the same number in all lanes.
 	highProduct(a, b vec) vec
+	// shiftRightBy shifts each lane by its own number of bits.
+	shiftRightBy(a vec, bits op) vec
 	marker() mark
 	// runMarker is quicker, but its calls must go in order through runs of 32 neighbours.
 	runMarker() mark

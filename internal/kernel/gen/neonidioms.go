@@ -35,6 +35,10 @@ func (s *neon) highProduct(a, b vec) vec {
 	return result
 }
 
+func (s *neon) shiftRightBy(a vec, bits op) vec {
+	return s.apply(operation{neon: encoded(0x6ea04400, "ushl", "4s")}, a, s.subInt(s.zero(), bits))
+}
+
 // narrow packs the lanes of a comparison into one register, as lanes of half the size.
 func (s *neon) narrow(flags vec, lanes string) reg.Register {
 	r := s.code.vector()

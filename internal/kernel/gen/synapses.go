@@ -6,7 +6,7 @@ import "math"
 const (
 	lawBelow = 4 * iota
 	lawAbove
-	lawKept
+	lawStep
 	lawMean
 	lawSD
 	lawScale
@@ -24,7 +24,7 @@ const (
 	addressSent
 	addressLastStep
 	addressLastSlot
-	addressPerSlot
+	addressSlotBits
 	addressFirst
 	addressToNegative
 	addressToNextRange
@@ -39,15 +39,15 @@ func (s isa) drawSynapses() {
 	s.function("drawSynapses", "targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32")
 	targets, weights, delays := s.argument("targets"), s.argument("weights"), s.argument("delays")
 	key, candidates := s.argument("key"), s.parameter("candidates")
-	counter := s.addInt(s.spread(at(key, 0)), at(s.argument("counting"), 0))
-	stride := s.load(s.constant(uint32(s.lanes)))
 	golden, first, second := s.variable("hashFactors", 0), s.variable("hashFactors", 1), s.variable("hashFactors", 2)
+	counter := s.mulInt(s.addInt(s.spread(at(key, 0)), at(s.argument("counting"), 0)), golden)
+	stride := s.mulInt(golden, s.constant(uint32(s.lanes)))
 	keys := []vec{s.spread(at(key, 4)), s.spread(at(key, 8)), s.spread(at(key, 12))}
 	fold := func(x vec, bits int) vec { return s.xor(x, s.shr(x, bits)) }
 	s.repeat(s.argument("n"), s.lanes, func() {
-		x := s.mulInt(fold(s.mulInt(counter, golden), 16), first)
-		words := each(keys, func(key vec) vec { return s.mulInt(fold(s.xor(x, key), 16), first) })
-		words = each(words, func(x vec) vec { return fold(s.mulInt(fold(x, 15), second), 15) })
+		x := fold(s.mulInt(fold(counter, 16), first), 15)
+		words := each(keys, func(key vec) vec { return s.mulInt(s.xor(x, key), first) })
+		words = each(words, func(x vec) vec { return s.mulInt(fold(x, 15), second) })
 		s.store(s.highProduct(words[0], candidates), at(targets, 0))
 		s.store(words[1], at(weights, 0))
 		s.store(words[2], at(delays, 0))
@@ -57,28 +57,27 @@ func (s isa) drawSynapses() {
 	s.finish()
 }
 
-// quantiles takes two vectors at a time, since each value is one long chain.
+// quantiles takes as many vectors at a time as the registers allow, since each value is one long chain.
 func (s isa) quantiles(family string) {
 	s.function("quantiles"+family, "values *float32, words *uint32, n int, law *float32")
 	values, words, law := s.argument("values"), s.argument("words"), s.argument("law")
 	horner := func(xs []vec, factor, summand int) []vec {
 		return with(with(xs, s.mul, s.spread(at(law, factor))), s.add, s.spread(at(law, summand)))
 	}
-	share := func(word vec) vec {
-		return s.mul(s.toFloat(s.or(s.shr(word, 1), s.constant(1))), s.constant(math.Float32bits(0x1p-31)))
-	}
-	const vectors = 2
+	vectors := s.lanes / 4
 	s.repeat(s.argument("n"), vectors*s.lanes, func() {
-		var random []vec
+		var numbers []vec
 		for i := range vectors {
-			random = append(random, s.load(at(words, i*s.bytes())))
+			numbers = append(numbers, s.shr(s.load(at(words, i*s.bytes())), 1))
 		}
-		xs := each(random, share)
+		toFloats := func(xs []vec) []vec { return each(xs, func(x vec) vec { return s.toFloat(x) }) }
+		xs := horner(toFloats(numbers), lawStep, lawBelow)
 		if family != "Uniform" {
-			others := each(random, func(word vec) vec { return share(s.xor(word, s.constant(math.MaxUint32))) })
-			p, q := horner(xs, lawKept, lawBelow), horner(others, lawKept, lawAbove)
-			difference := pairwise(p, q, s.sub)
-			w := s.minusTwoLog(pairwise(p, q, s.mul), -2)
+			q := horner(toFloats(with(numbers, s.xor, s.load(s.constant(math.MaxInt32)))), lawStep, lawAbove)
+			difference, bits := pairwise(xs, q, s.sub), pairwise(xs, q, s.mul)
+			mantissas := with(with(bits, s.and, s.load(s.constant(1<<23-1))), s.or, s.load(s.number(1)))
+			w := with(toFloats(bits), s.mul, s.variable("perBit", 0))
+			w = pairwise(w, s.polynomial("logRest", 6, mantissas), s.add)
 			above := pairwise(s.polynomial("quantileAbove", 5, w), difference, s.mul)
 			xs = pairwise(above, s.polynomial("quantileBelow", 4, w), func(a, b op) vec {
 				return s.apply(divideFloats, a, b)
@@ -111,7 +110,7 @@ func (s isa) addressEvents() {
 		level = s.shl(s.add(level, s.number(3<<22)), 16)
 		target := s.load(at(targets, 0))
 		s.store(s.or(s.and(target, f[addressLastSlot]), level), at(events, 0))
-		ring := s.addInt(s.mulInt(s.highProduct(target, s.load(f[addressPerSlot])), f[addressToNextRange]),
+		ring := s.addInt(s.mulInt(s.shiftRightBy(target, f[addressSlotBits]), f[addressToNextRange]),
 			s.addInt(s.and(s.shifted(shiftSigned, level, 31), f[addressToNegative]), f[addressFirst]))
 
 		pairs := s.load(at(delays, 0))

@@ -11,8 +11,17 @@ func (s *x86) greater64(a, b vec) vec { return s.only(build.VMAXPD, a, b) }
 
 func (s *x86) highProduct(a, b vec) vec {
 	even, odd := s.only(build.VPMULUDQ, a, b), s.only(build.VPMULUDQ, s.shifted(shiftRight64, a, 32), b)
-	return s.or(s.shifted(shiftRight64, even, 32), s.and(odd, s.constant64(math.MaxUint32<<32)))
+	even = s.shifted(shiftRight64, even, 32)
+	if s.wide() {
+		const secondIfThird = 0xd8 // and else the first
+		build.VPTERNLOGD(imm(secondIfThird), s.constant64(math.MaxUint32<<32), odd, even)
+	} else {
+		build.VPBLENDD(imm(0xaa), odd, even, even)
+	}
+	return even
 }
+
+func (s *x86) shiftRightBy(a vec, bits op) vec { return s.only(build.VPSRLVD, a, bits) }
 
 // greaterOrEqual is the comparison that is false for NaN and raises nothing.
 const greaterOrEqual = 0x1d

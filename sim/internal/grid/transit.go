@@ -56,7 +56,7 @@ type channel struct {
 
 // sender is a projection on its way into the queues.
 type sender struct {
-	*wiring.Drawer
+	wiring.Drawer
 	addresser kernel.Addresser
 	from      int
 	first     uint32 // neuron of that population
@@ -107,9 +107,9 @@ func (e *Engine) newTransit(m *models.Model) *transit {
 			a.ToNegative = uint32((p.Route.Negative - lane) * ring)
 		}
 		a.First, a.ToNextRange, a.LastStep = uint32((to.first+lane)*ring), uint32(to.count*ring), uint32(ring-1)
-		a.LastSlot, a.PerSlot = uint32(w.Range-1), uint32(1<<32/int64(w.Range))
+		a.LastSlot, a.SlotBits = uint32(w.Range-1), uint32(bits.TrailingZeros(uint(w.Range)))
 		t.senders = append(t.senders, sender{
-			Drawer: p.Drawer, addresser: a, from: p.From, first: e.populations[p.From].First,
+			Drawer: *p.Drawer, addresser: a, from: p.From, first: e.populations[p.From].First,
 			soonest: p.Lag(p.MinDelay, 1/e.step), lag: lag, cost: rowCost + int(p.Synapses)/p.Sources,
 		})
 	}

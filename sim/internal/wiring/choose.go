@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikefield/spikefield/internal/kernel"
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/team"
@@ -93,21 +95,27 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 		blank.Packing = k
 		return blank.serving(candidates).arrange(whole, candidates, math.Inf(1))
 	}
-	mixed, wide, chunks := withLongestRuns(kernel.Mixed), withLongestRuns(packings[len(packings)-1]), 0.0
-	for _, s := range candidates {
+	mixed, wide := withLongestRuns(kernel.Mixed), withLongestRuns(packings[len(packings)-1])
+	chunks := make([]float64, len(candidates)) // 0 where packing does not pay
+	for i, s := range candidates {
 		l := &mixed
 		if mixed.meanRun(s) < minRun {
 			if l = &wide; wide.meanRun(s) < minRun || wide.bytes(s) > s.listBytes() {
 				continue
 			}
 		}
-		longest := s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses())) + float64(len(s.levels))
-		more := l.chunks(s, 1)
-		if !l.Timed && !slices.ContainsFunc(s.projections, func(p *Projection) bool { return !p.canRedraw() }) {
-			more = 0 // see [Wiring.CanStore]
+		if s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses()))+float64(len(s.levels)) < maxGroupChunks {
+			chunks[i] = l.chunks(s, 1)
 		}
-		if chunks+more < maxChunks && longest < maxGroupChunks {
-			shapes, chunks = append(shapes, s), chunks+more
+	}
+	// A network with too many chunks is never stored. Redrawn, any row is fastest if it counts as packed.
+	w.MustRedraw = !blank.Timed && floats.Sum(chunks) >= maxChunks && w.CanRedraw()
+	stored := 0.0
+	for i, s := range candidates {
+		if w.MustRedraw && !slices.ContainsFunc(s.projections, func(p *Projection) bool { return !p.canRedraw() }) {
+			shapes = append(shapes, s)
+		} else if chunks[i] > 0 && stored+chunks[i] < maxChunks {
+			shapes, stored = append(shapes, s), stored+chunks[i]
 		}
 	}
 	return shapes, packings

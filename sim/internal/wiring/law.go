@@ -22,12 +22,12 @@ func lawOf(v models.Value, factor float64) (l kernel.Law) {
 	least, greatest := distribution.Range()
 	l.Least, l.Greatest = scaled(least), scaled(greatest)
 	truncate := func(mean, sd, low, high float64) {
-		below, above := distuv.UnitNormal.CDF((low-mean)/sd), distuv.UnitNormal.CDF((mean-high)/sd)
-		l.Below, l.Above, l.Kept = float32(below), float32(above), float32(1-below-above)
+		l.Keep(distuv.UnitNormal.CDF((low-mean)/sd), distuv.UnitNormal.CDF((mean-high)/sd))
 	}
 	switch {
 	case v.Kind == models.Uniform || least == greatest:
 		l.Family, l.Mean, l.SD = kernel.Uniform, l.Least, scaled(greatest-least)
+		l.Keep(0, 0)
 	case v.Kind == models.Normal:
 		l.Family, l.Mean, l.SD = kernel.Normal, scaled(v.Mean), scaled(v.SD)
 		truncate(v.Mean, v.SD, v.Min, v.Max)

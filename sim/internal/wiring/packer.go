@@ -164,7 +164,7 @@ func (k *packer) placeTargets(d *Drawer, keys []uint32, drawn []unpacked) {
 	if !k.Timed {
 		positive, toNegative = uint32(d.Route.Positive*k.Width), uint32((d.Route.Negative-d.Route.Positive)*k.Width)
 	}
-	blocks, weights, drawsWeights := k.blocks[d.To], k.row.Weights, d.drawsWeights()
+	blocks, weights, drawsWeights := k.blocks[d.To], k.row.Weights, d.drawsWeights
 	for i, target := range k.row.Targets {
 		if drawsWeights {
 			level = int16(weights[i])

@@ -32,15 +32,6 @@ func (p *Projection) canRedraw() bool {
 // CanRedraw reports whether [Wiring.Redraw] would save memory on the grid.
 func (w *Wiring) CanRedraw() bool { return slices.ContainsFunc(w.Projections, (*Projection).canRedraw) }
 
-// CanStore reports whether all chunks of packed synapses can be addressed.
-func (w *Wiring) CanStore() bool {
-	chunks := 0.0
-	for _, s := range w.shapes {
-		chunks += w.Packed.chunks(s, 1)
-	}
-	return chunks < maxChunks
-}
-
 // Redraw changes the plan of a network on the grid, so that all projections that can be are redrawn.
 func (w *Wiring) Redraw() {
 	for _, p := range w.Projections {

@@ -40,6 +40,10 @@ type Drawer struct {
 	degrees []uint32 // under the fixed-total rule, the length of each row
 	targets rule     // under the others
 
+	// These repeat what the projection says, which would be in another line of the cache.
+	candidates                           uint32
+	skipsSelf, drawsWeights, drawsDelays bool
+
 	weightLaw, delayLaw kernel.Law
 }
 
@@ -47,7 +51,8 @@ type Drawer struct {
 func (w *Wiring) blankDrawer(p *Projection) Drawer {
 	stream := random.New(p.seed, random.Synapses, p.index, 0)
 	d := Drawer{
-		Projection: p, path: w.path, key: stream.Uint64(),
+		Projection: p, path: w.path, key: stream.Uint64(), candidates: uint32(p.Targets - p.excluded()),
+		skipsSelf: p.excluded() > 0, drawsWeights: p.weights != nil, drawsDelays: p.delays != nil,
 		weightLaw: lawOf(p.Weight, 1/p.drawnUnit()), delayLaw: lawOf(p.Delay, 1),
 	}
 	if p.Rule == models.Bernoulli {
@@ -87,12 +92,13 @@ func (d *Drawer) Append(r *Row, source int) {
 			return
 		}
 		r.Targets = Resize(r.Targets, start+int(d.degrees[source]))
-		d.drawWords(r, r.Targets[start:], source)
-		d.skipSelf(r.Targets[start:], source)
+		if d.drawWords(r, r.Targets[start:], source); d.skipsSelf {
+			d.skipSelf(r.Targets[start:], source)
+		}
 		return
 	}
 	r.Targets = d.targets(r.Targets, source)
-	if r.Targets = Resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.weights != nil || d.delays != nil) {
+	if r.Targets = Resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.drawsWeights || d.drawsDelays) {
 		r.unused = Resize(r.unused, len(r.Targets)-start)
 		d.drawWords(r, r.unused, source)
 	}
@@ -105,7 +111,7 @@ func (d *Drawer) drawWords(r *Row, targets []uint32, source int) {
 	second := random.Scramble(first)
 	key := kernel.Key{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)}
 	r.weightWords, r.delayWords = Resize(r.weightWords, end), Resize(r.delayWords, end)
-	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &key, uint32(d.Targets-d.excluded()))
+	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &key, d.candidates)
 }
 
 // Complete gives the synapses from start to end their drawn weights and delays. The weights are not rounded yet.
@@ -113,10 +119,10 @@ func (d *Drawer) Complete(r *Row, start, end int) {
 	if r.Weights, r.Delays = Resize(r.Weights, end-start), Resize(r.Delays, end-start); start == end {
 		return
 	}
-	if d.weights != nil {
+	if d.drawsWeights {
 		d.path.Quantiles(r.Weights, r.weightWords[start:end], &d.weightLaw)
 	}
-	if d.delays != nil {
+	if d.drawsDelays {
 		d.path.Quantiles(r.Delays, r.delayWords[start:end], &d.delayLaw)
 	}
 }
@@ -135,7 +141,7 @@ func (d *Drawer) Lookups(dst []unsafe.Pointer, neurons []uint32, first uint32) [
 func (d *Drawer) draw(r *Row, source int) {
 	r.Targets = r.Targets[:0]
 	d.Append(r, source)
-	if d.Complete(r, 0, len(r.Targets)); d.weights != nil && d.unit > 0 {
+	if d.Complete(r, 0, len(r.Targets)); d.drawsWeights && d.unit > 0 {
 		for i, weight := range r.Weights {
 			r.Weights[i] = kernel.Nearest(weight)
 		}
@@ -185,14 +191,14 @@ func (d *Drawer) degree(r *Row, source int) int {
 }
 
 func (d *Drawer) weight(r *Row, i int) float64 {
-	if d.weights == nil {
+	if !d.drawsWeights {
 		return d.Weight.Mean
 	}
 	return float64(float64(r.Weights[i]) * d.drawnUnit())
 }
 
 func (d *Drawer) delay(r *Row, i int) float64 {
-	if d.delays == nil {
+	if !d.drawsDelays {
 		return d.Delay.Mean
 	}
 	return float64(r.Delays[i])

@@ -16,6 +16,8 @@ type Wiring struct {
 	Projections []*Projection // those of the model that can have synapses
 	Parts       [][]team.Span
 	Packed      *Packed // nil if no projection is packed
+	// MustRedraw says that there are more packed synapses than can be addressed, whatever the memory.
+	MustRedraw bool
 	// Range is 0 unless projections are redrawn. Then it is the number of neighbouring targets whose
 	// events share their queues. It is a power of two, and parts and shards are cut at its multiples.
 	Range   int
