@@ -40,7 +40,7 @@ func (p Path) SumEvents(s *Sweep, charge *[SweepSize]float64, events []Event, r 
 	for _, e := range events {
 		x, voltage, current := e.fromMiddle(), r[0].Voltage, r[0].Current
 		for _, c := range r[1:] {
-			voltage, current = float64(voltage*x)+c.Voltage, float64(current*x)+c.Current
+			voltage, current = math.FMA(voltage, x, c.Voltage), math.FMA(current, x, c.Current)
 		}
 		s.Sums[math.Float64bits(e.Weight)>>63][e.Neuron()] += float64(voltage * e.Weight)
 		charge[e.Neuron()] += float64(current * e.Weight)

@@ -2,8 +2,8 @@
 //
 // Each is defined by a function in plain Go, in the file named for its job.
 // The AVX2, AVX-512 and NEON versions, which the module in gen writes, give the
-// same bits: they do the same roundings in the same order, and never fuse a
-// multiply with an add.
+// same bits: they do the same roundings in the same order, and fuse a
+// multiply with an add only where the definition does.
 package kernel
 
 import (

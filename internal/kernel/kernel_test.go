@@ -478,3 +478,11 @@ func TestTheWordsOfSynapsesAreIndependent(t *testing.T) {
 		t.Errorf("on average, χ² is off by %v standard deviations", sum/tests)
 	}
 }
+
+func TestFusedRoundsOnce(t *testing.T) {
+	// The product lies halfway between two floats, and the summand is too small for a double to notice.
+	const a, tiny = 1 + 0x1p-12, 0x1p-80
+	if up, down := fused(a, a, tiny), fused(a, a, -tiny); up != 1+0x1p-11+0x1p-23 || down != 1+0x1p-11 {
+		t.Errorf("got %x and %x", up, down)
+	}
+}

@@ -80,18 +80,18 @@ func (p Path) Quantiles(values []float32, words []uint32, l *Law) {
 		return
 	}
 	for i, word := range words {
-		x := horner(float32(int32(word>>1)), l.Step, l.Below)
+		x := fused(float32(int32(word>>1)), l.Step, l.Below)
 		if l.Family != Uniform {
-			p, q := x, horner(float32(int32(^word>>1)), l.Step, l.Above)
+			p, q := x, fused(float32(int32(^word>>1)), l.Step, l.Above)
 			bits, a, b, c := math.Float32bits(p*q), &quantileAbove, &quantileBelow, &logRest
 			m := math.Float32frombits(bits&(1<<23-1) | math.Float32bits(1))
-			w := horner(horner(horner(horner(horner(c[0], m, c[1]), m, c[2]), m, c[3]), m, c[4]), m, c[5])
-			w = horner(float32(int32(bits)), perBit, w)
-			above := horner(horner(horner(horner(a[0], w, a[1]), w, a[2]), w, a[3]), w, a[4])
-			x = float32(above*(p-q)) / horner(horner(horner(b[0], w, b[1]), w, b[2]), w, b[3])
+			w := fused(fused(fused(fused(fused(c[0], m, c[1]), m, c[2]), m, c[3]), m, c[4]), m, c[5])
+			w = fused(float32(int32(bits)), perBit, w)
+			above := fused(fused(fused(fused(a[0], w, a[1]), w, a[2]), w, a[3]), w, a[4])
+			x = float32(above*(p-q)) / fused(fused(fused(b[0], w, b[1]), w, b[2]), w, b[3])
 		}
-		if x = horner(x, l.SD, l.Mean); l.Family == LogNormal {
-			x = horner(exp2(x), l.Scale, l.Shift)
+		if x = fused(x, l.SD, l.Mean); l.Family == LogNormal {
+			x = fused(exp2(x), l.Scale, l.Shift)
 		}
 		if x <= l.Least {
 			x = l.Least
@@ -100,6 +100,20 @@ func (p Path) Quantiles(values []float32, words []uint32, l *Law) {
 		}
 		values[i] = x
 	}
+}
+
+// fused returns a·b + c with a single rounding, unless that is subnormal.
+func fused(a, b, c float32) float32 {
+	product := float64(a) * float64(b) // exact
+	sum := product + float64(c)
+	// Rounding twice errs only if the first rounding lands halfway between two floats.
+	if math.Float64bits(sum)&(1<<29-1) == 1<<28 {
+		part := sum - product
+		if lost := (product - (sum - part)) + (float64(c) - part); lost != 0 {
+			sum = math.Nextafter(sum, math.Copysign(math.Inf(1), lost))
+		}
+	}
+	return float32(sum)
 }
 
 // Nearest returns the nearest whole number, or the even one of two. It is good up to 2²².

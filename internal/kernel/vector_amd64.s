@@ -3794,7 +3794,7 @@ loop79:
 	RET
 
 // func sumEventsAVX2(sums *float64, charge *float64, events *uint64, n int, remainder *float64, terms int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·sumEventsAVX2(SB), NOSPLIT, $0-48
 	MOVQ sums+0(FP), AX
 	MOVQ charge+8(FP), CX
@@ -3834,23 +3834,15 @@ loop80:
 loop81:
 	ADDQ         $+16, R8
 	VBROADCASTSD (R8), Y12
-	VMULPD       Y0, Y5, Y5
-	VADDPD       Y12, Y5, Y5
-	VMULPD       Y1, Y6, Y6
-	VADDPD       Y12, Y6, Y6
-	VMULPD       Y2, Y7, Y7
-	VADDPD       Y12, Y7, Y7
-	VMULPD       Y3, Y4, Y4
-	VADDPD       Y12, Y4, Y4
+	VFMADD213PD  Y12, Y0, Y5
+	VFMADD213PD  Y12, Y1, Y6
+	VFMADD213PD  Y12, Y2, Y7
+	VFMADD213PD  Y12, Y3, Y4
 	VBROADCASTSD 8(R8), Y12
-	VMULPD       Y0, Y9, Y9
-	VADDPD       Y12, Y9, Y9
-	VMULPD       Y1, Y10, Y10
-	VADDPD       Y12, Y10, Y10
-	VMULPD       Y2, Y11, Y11
-	VADDPD       Y12, Y11, Y11
-	VMULPD       Y3, Y8, Y8
-	VADDPD       Y12, Y8, Y8
+	VFMADD213PD  Y12, Y0, Y9
+	VFMADD213PD  Y12, Y1, Y10
+	VFMADD213PD  Y12, Y2, Y11
+	VFMADD213PD  Y12, Y3, Y8
 	SUBQ         $0x00000001, R9
 	JG           loop81
 	VMOVUPS      (DX), Y0
@@ -4272,7 +4264,7 @@ DATA pattern28<>+56(SB)/8, $0x0000000800000008
 GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ values+0(FP), AX
 	MOVQ words+8(FP), CX
@@ -4287,17 +4279,13 @@ loop84:
 	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
 	VBROADCASTSS 8(DX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS (DX), Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS (DX), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VFMADD213PS  Y3, Y2, Y1
 	VBROADCASTSS 16(DX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS 12(DX), Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VFMADD213PS  Y3, Y2, Y1
 	VBROADCASTSS 28(DX), Y2
 	VMAXPS       Y2, Y0, Y0
 	VMAXPS       Y2, Y1, Y1
@@ -4314,7 +4302,7 @@ loop84:
 	RET
 
 // func quantilesNormalAVX2(values *float32, words *uint32, n int, law *float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ values+0(FP), AX
 	MOVQ words+8(FP), CX
@@ -4329,22 +4317,18 @@ loop85:
 	VCVTDQ2PS    Y0, Y2
 	VCVTDQ2PS    Y1, Y3
 	VBROADCASTSS 8(DX), Y4
-	VMULPS       Y4, Y2, Y2
-	VMULPS       Y4, Y3, Y3
-	VBROADCASTSS (DX), Y4
-	VADDPS       Y4, Y2, Y2
-	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (DX), Y5
+	VFMADD213PS  Y5, Y4, Y2
+	VFMADD213PS  Y5, Y4, Y3
 	VMOVUPS      pattern29<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
 	VBROADCASTSS 8(DX), Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y4, Y1, Y1
-	VBROADCASTSS 4(DX), Y4
-	VADDPS       Y4, Y0, Y0
-	VADDPS       Y4, Y1, Y1
+	VBROADCASTSS 4(DX), Y5
+	VFMADD213PS  Y5, Y4, Y0
+	VFMADD213PS  Y5, Y4, Y1
 	VSUBPS       Y0, Y2, Y4
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
@@ -4355,86 +4339,64 @@ loop85:
 	VMOVUPS      pattern10<>+0(SB), Y6
 	VORPS        Y6, Y3, Y3
 	VORPS        Y6, Y2, Y2
+	VBROADCASTSS ·logRest+0(SB), Y6
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Y6, Y6
+	VBROADCASTSS ·logRest+4(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+8(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+12(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+16(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+20(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
 	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS ·perBit+0(SB), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y1, Y1
-	VBROADCASTSS ·logRest+0(SB), Y6
-	VBROADCASTSS ·logRest+4(SB), Y7
-	VMULPS       Y3, Y6, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+8(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+12(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+16(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+20(SB), Y7
-	VMULPS       Y3, Y8, Y3
-	VADDPS       Y7, Y3, Y3
-	VMULPS       Y2, Y6, Y2
-	VADDPS       Y7, Y2, Y2
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS ·perBit+0(SB), Y2
+	VFMADD213PS  Y7, Y2, Y0
+	VFMADD213PS  Y6, Y2, Y1
 	VBROADCASTSS ·quantileAbove+0(SB), Y2
-	VBROADCASTSS ·quantileAbove+4(SB), Y3
-	VMULPS       Y0, Y2, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+8(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+12(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+16(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VMULPS       Y4, Y6, Y3
+	VMOVUPS      Y2, Y3
+	VMOVUPS      Y2, Y2
+	VBROADCASTSS ·quantileAbove+4(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+8(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+12(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+16(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VMULPS       Y4, Y3, Y3
 	VMULPS       Y5, Y2, Y2
 	VBROADCASTSS ·quantileBelow+0(SB), Y4
-	VBROADCASTSS ·quantileBelow+4(SB), Y5
-	VMULPS       Y0, Y4, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y1, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS ·quantileBelow+8(SB), Y5
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y1, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS ·quantileBelow+12(SB), Y5
-	VMULPS       Y0, Y6, Y0
-	VADDPS       Y5, Y0, Y0
-	VMULPS       Y1, Y4, Y1
-	VADDPS       Y5, Y1, Y1
-	VDIVPS       Y0, Y3, Y0
-	VDIVPS       Y1, Y2, Y1
+	VMOVUPS      Y4, Y5
+	VMOVUPS      Y4, Y4
+	VBROADCASTSS ·quantileBelow+4(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VBROADCASTSS ·quantileBelow+8(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VBROADCASTSS ·quantileBelow+12(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VDIVPS       Y5, Y3, Y0
+	VDIVPS       Y4, Y2, Y1
 	VBROADCASTSS 16(DX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS 12(DX), Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VFMADD213PS  Y3, Y2, Y1
 	VBROADCASTSS 28(DX), Y2
 	VMAXPS       Y2, Y0, Y0
 	VMAXPS       Y2, Y1, Y1
@@ -4471,7 +4433,7 @@ DATA pattern30<>+56(SB)/8, $0x007fffff007fffff
 GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ values+0(FP), AX
 	MOVQ words+8(FP), CX
@@ -4486,22 +4448,18 @@ loop86:
 	VCVTDQ2PS    Y0, Y2
 	VCVTDQ2PS    Y1, Y3
 	VBROADCASTSS 8(DX), Y4
-	VMULPS       Y4, Y2, Y2
-	VMULPS       Y4, Y3, Y3
-	VBROADCASTSS (DX), Y4
-	VADDPS       Y4, Y2, Y2
-	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (DX), Y5
+	VFMADD213PS  Y5, Y4, Y2
+	VFMADD213PS  Y5, Y4, Y3
 	VMOVUPS      pattern29<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
 	VBROADCASTSS 8(DX), Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y4, Y1, Y1
-	VBROADCASTSS 4(DX), Y4
-	VADDPS       Y4, Y0, Y0
-	VADDPS       Y4, Y1, Y1
+	VBROADCASTSS 4(DX), Y5
+	VFMADD213PS  Y5, Y4, Y0
+	VFMADD213PS  Y5, Y4, Y1
 	VSUBPS       Y0, Y2, Y4
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
@@ -4512,86 +4470,64 @@ loop86:
 	VMOVUPS      pattern10<>+0(SB), Y6
 	VORPS        Y6, Y3, Y3
 	VORPS        Y6, Y2, Y2
+	VBROADCASTSS ·logRest+0(SB), Y6
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Y6, Y6
+	VBROADCASTSS ·logRest+4(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+8(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+12(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+16(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
+	VBROADCASTSS ·logRest+20(SB), Y8
+	VFMADD213PS  Y8, Y3, Y7
+	VFMADD213PS  Y8, Y2, Y6
 	VCVTDQ2PS    Y0, Y0
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS ·perBit+0(SB), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y1, Y1
-	VBROADCASTSS ·logRest+0(SB), Y6
-	VBROADCASTSS ·logRest+4(SB), Y7
-	VMULPS       Y3, Y6, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+8(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+12(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+16(SB), Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y7, Y8, Y8
-	VMULPS       Y2, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS ·logRest+20(SB), Y7
-	VMULPS       Y3, Y8, Y3
-	VADDPS       Y7, Y3, Y3
-	VMULPS       Y2, Y6, Y2
-	VADDPS       Y7, Y2, Y2
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS ·perBit+0(SB), Y2
+	VFMADD213PS  Y7, Y2, Y0
+	VFMADD213PS  Y6, Y2, Y1
 	VBROADCASTSS ·quantileAbove+0(SB), Y2
-	VBROADCASTSS ·quantileAbove+4(SB), Y3
-	VMULPS       Y0, Y2, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+8(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+12(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS ·quantileAbove+16(SB), Y3
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y3, Y6, Y6
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VMULPS       Y4, Y6, Y3
+	VMOVUPS      Y2, Y3
+	VMOVUPS      Y2, Y2
+	VBROADCASTSS ·quantileAbove+4(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+8(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+12(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VBROADCASTSS ·quantileAbove+16(SB), Y6
+	VFMADD213PS  Y6, Y0, Y3
+	VFMADD213PS  Y6, Y1, Y2
+	VMULPS       Y4, Y3, Y3
 	VMULPS       Y5, Y2, Y2
 	VBROADCASTSS ·quantileBelow+0(SB), Y4
-	VBROADCASTSS ·quantileBelow+4(SB), Y5
-	VMULPS       Y0, Y4, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y1, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS ·quantileBelow+8(SB), Y5
-	VMULPS       Y0, Y6, Y6
-	VADDPS       Y5, Y6, Y6
-	VMULPS       Y1, Y4, Y4
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS ·quantileBelow+12(SB), Y5
-	VMULPS       Y0, Y6, Y0
-	VADDPS       Y5, Y0, Y0
-	VMULPS       Y1, Y4, Y1
-	VADDPS       Y5, Y1, Y1
-	VDIVPS       Y0, Y3, Y0
-	VDIVPS       Y1, Y2, Y1
+	VMOVUPS      Y4, Y5
+	VMOVUPS      Y4, Y4
+	VBROADCASTSS ·quantileBelow+4(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VBROADCASTSS ·quantileBelow+8(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VBROADCASTSS ·quantileBelow+12(SB), Y6
+	VFMADD213PS  Y6, Y0, Y5
+	VFMADD213PS  Y6, Y1, Y4
+	VDIVPS       Y5, Y3, Y0
+	VDIVPS       Y4, Y2, Y1
 	VBROADCASTSS 16(DX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS 12(DX), Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 12(DX), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VFMADD213PS  Y3, Y2, Y1
 	VBROADCASTSS ·exponentLimits+0(SB), Y2
 	VMAXPS       Y2, Y0, Y0
 	VMAXPS       Y2, Y1, Y1
@@ -4630,11 +4566,9 @@ loop86:
 	VPADDD       Y2, Y0, Y0
 	VPADDD       Y3, Y1, Y1
 	VBROADCASTSS 20(DX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS 24(DX), Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 24(DX), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VFMADD213PS  Y3, Y2, Y1
 	VBROADCASTSS 28(DX), Y2
 	VMAXPS       Y2, Y0, Y0
 	VMAXPS       Y2, Y1, Y1
@@ -7008,23 +6942,15 @@ loop143:
 loop144:
 	ADDQ         $+16, R8
 	VBROADCASTSD (R8), Z12
-	VMULPD       Z0, Z5, Z5
-	VADDPD       Z12, Z5, Z5
-	VMULPD       Z1, Z6, Z6
-	VADDPD       Z12, Z6, Z6
-	VMULPD       Z2, Z7, Z7
-	VADDPD       Z12, Z7, Z7
-	VMULPD       Z3, Z4, Z4
-	VADDPD       Z12, Z4, Z4
+	VFMADD213PD  Z12, Z0, Z5
+	VFMADD213PD  Z12, Z1, Z6
+	VFMADD213PD  Z12, Z2, Z7
+	VFMADD213PD  Z12, Z3, Z4
 	VBROADCASTSD 8(R8), Z12
-	VMULPD       Z0, Z9, Z9
-	VADDPD       Z12, Z9, Z9
-	VMULPD       Z1, Z10, Z10
-	VADDPD       Z12, Z10, Z10
-	VMULPD       Z2, Z11, Z11
-	VADDPD       Z12, Z11, Z11
-	VMULPD       Z3, Z8, Z8
-	VADDPD       Z12, Z8, Z8
+	VFMADD213PD  Z12, Z0, Z9
+	VFMADD213PD  Z12, Z1, Z10
+	VFMADD213PD  Z12, Z2, Z11
+	VFMADD213PD  Z12, Z3, Z8
 	SUBQ         $0x00000001, R9
 	JG           loop144
 	VMOVUPS      (DX), Z0
@@ -7485,25 +7411,17 @@ loop147:
 	VCVTDQ2PS    Z2, Z2
 	VCVTDQ2PS    Z3, Z3
 	VBROADCASTSS 8(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS (DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS (DX), Z5
+	VFMADD213PS  Z5, Z4, Z0
+	VFMADD213PS  Z5, Z4, Z1
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z3
 	VBROADCASTSS 16(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS 12(DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z5
+	VFMADD213PS  Z5, Z4, Z0
+	VFMADD213PS  Z5, Z4, Z1
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z3
 	VBROADCASTSS 28(DX), Z4
 	VMAXPS       Z4, Z0, Z0
 	VMAXPS       Z4, Z1, Z1
@@ -7547,15 +7465,11 @@ loop148:
 	VCVTDQ2PS    Z2, Z6
 	VCVTDQ2PS    Z3, Z7
 	VBROADCASTSS 8(DX), Z8
-	VMULPS       Z8, Z4, Z4
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS (DX), Z8
-	VADDPS       Z8, Z4, Z4
-	VADDPS       Z8, Z5, Z5
-	VADDPS       Z8, Z6, Z6
-	VADDPS       Z8, Z7, Z7
+	VBROADCASTSS (DX), Z9
+	VFMADD213PS  Z9, Z8, Z4
+	VFMADD213PS  Z9, Z8, Z5
+	VFMADD213PS  Z9, Z8, Z6
+	VFMADD213PS  Z9, Z8, Z7
 	VMOVUPS      pattern29<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
@@ -7566,15 +7480,11 @@ loop148:
 	VCVTDQ2PS    Z2, Z2
 	VCVTDQ2PS    Z3, Z3
 	VBROADCASTSS 8(DX), Z8
-	VMULPS       Z8, Z0, Z0
-	VMULPS       Z8, Z1, Z1
-	VMULPS       Z8, Z2, Z2
-	VMULPS       Z8, Z3, Z3
-	VBROADCASTSS 4(DX), Z8
-	VADDPS       Z8, Z0, Z0
-	VADDPS       Z8, Z1, Z1
-	VADDPS       Z8, Z2, Z2
-	VADDPS       Z8, Z3, Z3
+	VBROADCASTSS 4(DX), Z9
+	VFMADD213PS  Z9, Z8, Z0
+	VFMADD213PS  Z9, Z8, Z1
+	VFMADD213PS  Z9, Z8, Z2
+	VFMADD213PS  Z9, Z8, Z3
 	VSUBPS       Z0, Z4, Z8
 	VSUBPS       Z1, Z5, Z9
 	VSUBPS       Z2, Z6, Z10
@@ -7593,148 +7503,104 @@ loop148:
 	VORPS        Z12, Z6, Z6
 	VORPS        Z12, Z7, Z7
 	VORPS        Z12, Z4, Z4
+	VBROADCASTSS ·logRest+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VMOVUPS      Z12, Z14
+	VMOVUPS      Z12, Z15
+	VMOVUPS      Z12, Z12
+	VBROADCASTSS ·logRest+4(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+8(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+12(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+16(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+20(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
 	VCVTDQ2PS    Z0, Z0
 	VCVTDQ2PS    Z1, Z1
 	VCVTDQ2PS    Z2, Z2
 	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS ·perBit+0(SB), Z12
-	VMULPS       Z12, Z0, Z0
-	VMULPS       Z12, Z1, Z1
-	VMULPS       Z12, Z2, Z2
-	VMULPS       Z12, Z3, Z3
-	VBROADCASTSS ·logRest+0(SB), Z12
-	VBROADCASTSS ·logRest+4(SB), Z13
-	VMULPS       Z5, Z12, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z12, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z12, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+8(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+12(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+16(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+20(SB), Z13
-	VMULPS       Z5, Z14, Z5
-	VADDPS       Z13, Z5, Z5
-	VMULPS       Z6, Z15, Z6
-	VADDPS       Z13, Z6, Z6
-	VMULPS       Z7, Z16, Z7
-	VADDPS       Z13, Z7, Z7
-	VMULPS       Z4, Z12, Z4
-	VADDPS       Z13, Z4, Z4
-	VADDPS       Z5, Z0, Z0
-	VADDPS       Z6, Z1, Z1
-	VADDPS       Z7, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS ·perBit+0(SB), Z4
+	VFMADD213PS  Z13, Z4, Z0
+	VFMADD213PS  Z14, Z4, Z1
+	VFMADD213PS  Z15, Z4, Z2
+	VFMADD213PS  Z12, Z4, Z3
 	VBROADCASTSS ·quantileAbove+0(SB), Z4
-	VBROADCASTSS ·quantileAbove+4(SB), Z5
-	VMULPS       Z0, Z4, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z4, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+8(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+12(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+16(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z8, Z6, Z5
-	VMULPS       Z9, Z7, Z6
-	VMULPS       Z10, Z12, Z7
+	VMOVUPS      Z4, Z5
+	VMOVUPS      Z4, Z6
+	VMOVUPS      Z4, Z7
+	VMOVUPS      Z4, Z4
+	VBROADCASTSS ·quantileAbove+4(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+8(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+12(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+16(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z10, Z7, Z7
 	VMULPS       Z11, Z4, Z4
 	VBROADCASTSS ·quantileBelow+0(SB), Z8
-	VBROADCASTSS ·quantileBelow+4(SB), Z9
-	VMULPS       Z0, Z8, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z1, Z8, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z2, Z8, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z3, Z8, Z8
-	VADDPS       Z9, Z8, Z8
-	VBROADCASTSS ·quantileBelow+8(SB), Z9
-	VMULPS       Z0, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z1, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z3, Z8, Z8
-	VADDPS       Z9, Z8, Z8
-	VBROADCASTSS ·quantileBelow+12(SB), Z9
-	VMULPS       Z0, Z10, Z0
-	VADDPS       Z9, Z0, Z0
-	VMULPS       Z1, Z11, Z1
-	VADDPS       Z9, Z1, Z1
-	VMULPS       Z2, Z12, Z2
-	VADDPS       Z9, Z2, Z2
-	VMULPS       Z3, Z8, Z3
-	VADDPS       Z9, Z3, Z3
-	VDIVPS       Z0, Z5, Z0
-	VDIVPS       Z1, Z6, Z1
-	VDIVPS       Z2, Z7, Z2
-	VDIVPS       Z3, Z4, Z3
+	VMOVUPS      Z8, Z9
+	VMOVUPS      Z8, Z10
+	VMOVUPS      Z8, Z11
+	VMOVUPS      Z8, Z8
+	VBROADCASTSS ·quantileBelow+4(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VBROADCASTSS ·quantileBelow+8(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VBROADCASTSS ·quantileBelow+12(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VDIVPS       Z9, Z5, Z0
+	VDIVPS       Z10, Z6, Z1
+	VDIVPS       Z11, Z7, Z2
+	VDIVPS       Z8, Z4, Z3
 	VBROADCASTSS 16(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS 12(DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z5
+	VFMADD213PS  Z5, Z4, Z0
+	VFMADD213PS  Z5, Z4, Z1
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z3
 	VBROADCASTSS 28(DX), Z4
 	VMAXPS       Z4, Z0, Z0
 	VMAXPS       Z4, Z1, Z1
@@ -7778,15 +7644,11 @@ loop149:
 	VCVTDQ2PS    Z2, Z6
 	VCVTDQ2PS    Z3, Z7
 	VBROADCASTSS 8(DX), Z8
-	VMULPS       Z8, Z4, Z4
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS (DX), Z8
-	VADDPS       Z8, Z4, Z4
-	VADDPS       Z8, Z5, Z5
-	VADDPS       Z8, Z6, Z6
-	VADDPS       Z8, Z7, Z7
+	VBROADCASTSS (DX), Z9
+	VFMADD213PS  Z9, Z8, Z4
+	VFMADD213PS  Z9, Z8, Z5
+	VFMADD213PS  Z9, Z8, Z6
+	VFMADD213PS  Z9, Z8, Z7
 	VMOVUPS      pattern29<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
@@ -7797,15 +7659,11 @@ loop149:
 	VCVTDQ2PS    Z2, Z2
 	VCVTDQ2PS    Z3, Z3
 	VBROADCASTSS 8(DX), Z8
-	VMULPS       Z8, Z0, Z0
-	VMULPS       Z8, Z1, Z1
-	VMULPS       Z8, Z2, Z2
-	VMULPS       Z8, Z3, Z3
-	VBROADCASTSS 4(DX), Z8
-	VADDPS       Z8, Z0, Z0
-	VADDPS       Z8, Z1, Z1
-	VADDPS       Z8, Z2, Z2
-	VADDPS       Z8, Z3, Z3
+	VBROADCASTSS 4(DX), Z9
+	VFMADD213PS  Z9, Z8, Z0
+	VFMADD213PS  Z9, Z8, Z1
+	VFMADD213PS  Z9, Z8, Z2
+	VFMADD213PS  Z9, Z8, Z3
 	VSUBPS       Z0, Z4, Z8
 	VSUBPS       Z1, Z5, Z9
 	VSUBPS       Z2, Z6, Z10
@@ -7824,148 +7682,104 @@ loop149:
 	VORPS        Z12, Z6, Z6
 	VORPS        Z12, Z7, Z7
 	VORPS        Z12, Z4, Z4
+	VBROADCASTSS ·logRest+0(SB), Z12
+	VMOVUPS      Z12, Z13
+	VMOVUPS      Z12, Z14
+	VMOVUPS      Z12, Z15
+	VMOVUPS      Z12, Z12
+	VBROADCASTSS ·logRest+4(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+8(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+12(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+16(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
+	VBROADCASTSS ·logRest+20(SB), Z16
+	VFMADD213PS  Z16, Z5, Z13
+	VFMADD213PS  Z16, Z6, Z14
+	VFMADD213PS  Z16, Z7, Z15
+	VFMADD213PS  Z16, Z4, Z12
 	VCVTDQ2PS    Z0, Z0
 	VCVTDQ2PS    Z1, Z1
 	VCVTDQ2PS    Z2, Z2
 	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS ·perBit+0(SB), Z12
-	VMULPS       Z12, Z0, Z0
-	VMULPS       Z12, Z1, Z1
-	VMULPS       Z12, Z2, Z2
-	VMULPS       Z12, Z3, Z3
-	VBROADCASTSS ·logRest+0(SB), Z12
-	VBROADCASTSS ·logRest+4(SB), Z13
-	VMULPS       Z5, Z12, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z12, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z12, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+8(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+12(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+16(SB), Z13
-	VMULPS       Z5, Z14, Z14
-	VADDPS       Z13, Z14, Z14
-	VMULPS       Z6, Z15, Z15
-	VADDPS       Z13, Z15, Z15
-	VMULPS       Z7, Z16, Z16
-	VADDPS       Z13, Z16, Z16
-	VMULPS       Z4, Z12, Z12
-	VADDPS       Z13, Z12, Z12
-	VBROADCASTSS ·logRest+20(SB), Z13
-	VMULPS       Z5, Z14, Z5
-	VADDPS       Z13, Z5, Z5
-	VMULPS       Z6, Z15, Z6
-	VADDPS       Z13, Z6, Z6
-	VMULPS       Z7, Z16, Z7
-	VADDPS       Z13, Z7, Z7
-	VMULPS       Z4, Z12, Z4
-	VADDPS       Z13, Z4, Z4
-	VADDPS       Z5, Z0, Z0
-	VADDPS       Z6, Z1, Z1
-	VADDPS       Z7, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS ·perBit+0(SB), Z4
+	VFMADD213PS  Z13, Z4, Z0
+	VFMADD213PS  Z14, Z4, Z1
+	VFMADD213PS  Z15, Z4, Z2
+	VFMADD213PS  Z12, Z4, Z3
 	VBROADCASTSS ·quantileAbove+0(SB), Z4
-	VBROADCASTSS ·quantileAbove+4(SB), Z5
-	VMULPS       Z0, Z4, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z4, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z4, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+8(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+12(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS ·quantileAbove+16(SB), Z5
-	VMULPS       Z0, Z6, Z6
-	VADDPS       Z5, Z6, Z6
-	VMULPS       Z1, Z7, Z7
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z5, Z12, Z12
-	VMULPS       Z3, Z4, Z4
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z8, Z6, Z5
-	VMULPS       Z9, Z7, Z6
-	VMULPS       Z10, Z12, Z7
+	VMOVUPS      Z4, Z5
+	VMOVUPS      Z4, Z6
+	VMOVUPS      Z4, Z7
+	VMOVUPS      Z4, Z4
+	VBROADCASTSS ·quantileAbove+4(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+8(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+12(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VBROADCASTSS ·quantileAbove+16(SB), Z12
+	VFMADD213PS  Z12, Z0, Z5
+	VFMADD213PS  Z12, Z1, Z6
+	VFMADD213PS  Z12, Z2, Z7
+	VFMADD213PS  Z12, Z3, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z10, Z7, Z7
 	VMULPS       Z11, Z4, Z4
 	VBROADCASTSS ·quantileBelow+0(SB), Z8
-	VBROADCASTSS ·quantileBelow+4(SB), Z9
-	VMULPS       Z0, Z8, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z1, Z8, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z2, Z8, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z3, Z8, Z8
-	VADDPS       Z9, Z8, Z8
-	VBROADCASTSS ·quantileBelow+8(SB), Z9
-	VMULPS       Z0, Z10, Z10
-	VADDPS       Z9, Z10, Z10
-	VMULPS       Z1, Z11, Z11
-	VADDPS       Z9, Z11, Z11
-	VMULPS       Z2, Z12, Z12
-	VADDPS       Z9, Z12, Z12
-	VMULPS       Z3, Z8, Z8
-	VADDPS       Z9, Z8, Z8
-	VBROADCASTSS ·quantileBelow+12(SB), Z9
-	VMULPS       Z0, Z10, Z0
-	VADDPS       Z9, Z0, Z0
-	VMULPS       Z1, Z11, Z1
-	VADDPS       Z9, Z1, Z1
-	VMULPS       Z2, Z12, Z2
-	VADDPS       Z9, Z2, Z2
-	VMULPS       Z3, Z8, Z3
-	VADDPS       Z9, Z3, Z3
-	VDIVPS       Z0, Z5, Z0
-	VDIVPS       Z1, Z6, Z1
-	VDIVPS       Z2, Z7, Z2
-	VDIVPS       Z3, Z4, Z3
+	VMOVUPS      Z8, Z9
+	VMOVUPS      Z8, Z10
+	VMOVUPS      Z8, Z11
+	VMOVUPS      Z8, Z8
+	VBROADCASTSS ·quantileBelow+4(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VBROADCASTSS ·quantileBelow+8(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VBROADCASTSS ·quantileBelow+12(SB), Z12
+	VFMADD213PS  Z12, Z0, Z9
+	VFMADD213PS  Z12, Z1, Z10
+	VFMADD213PS  Z12, Z2, Z11
+	VFMADD213PS  Z12, Z3, Z8
+	VDIVPS       Z9, Z5, Z0
+	VDIVPS       Z10, Z6, Z1
+	VDIVPS       Z11, Z7, Z2
+	VDIVPS       Z8, Z4, Z3
 	VBROADCASTSS 16(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS 12(DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DX), Z5
+	VFMADD213PS  Z5, Z4, Z0
+	VFMADD213PS  Z5, Z4, Z1
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z3
 	VBROADCASTSS ·exponentLimits+0(SB), Z4
 	VMAXPS       Z4, Z0, Z0
 	VMAXPS       Z4, Z1, Z1
@@ -8034,15 +7848,11 @@ loop149:
 	VPADDD       Z6, Z2, Z2
 	VPADDD       Z7, Z3, Z3
 	VBROADCASTSS 20(DX), Z4
-	VMULPS       Z4, Z0, Z0
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS 24(DX), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z4, Z2, Z2
-	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 24(DX), Z5
+	VFMADD213PS  Z5, Z4, Z0
+	VFMADD213PS  Z5, Z4, Z1
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z3
 	VBROADCASTSS 28(DX), Z4
 	VMAXPS       Z4, Z0, Z0
 	VMAXPS       Z4, Z1, Z1
@@ -8169,28 +7979,84 @@ TEXT ·enqueue(SB), NOSPLIT, $0-56
 	MOVQ ends+8(FP), CX
 	MOVQ queues+16(FP), DX
 	MOVQ events+24(FP), BX
-	MOVQ inPage+40(FP), SI
-	MOVQ n+32(FP), DI
-	LEAQ (DX)(DI*4), DX
-	LEAQ (BX)(DI*4), BX
-	NEGQ DI
+	MOVQ n+32(FP), SI
+	LEAQ (DX)(SI*4), DX
+	LEAQ (BX)(SI*4), BX
+	NEGQ SI
 
-loop152:
-	MOVL       (DX)(DI*4), R8
-	MOVL       (CX)(R8*4), R9
-	TESTQ      SI, R9
-	JZ         done153
-	MOVL       (BX)(DI*4), R10
-	MOVL       R10, (AX)(R9*4)
+loop153:
+	CMPQ       SI, $-4
+	JG         next154
+	MOVL       (DX)(SI*4), DI
+	MOVL       (BX)(SI*4), R8
+	MOVL       4(DX)(SI*4), R9
+	MOVL       4(BX)(SI*4), R10
+	MOVL       8(DX)(SI*4), R11
+	MOVL       8(BX)(SI*4), R12
+	MOVL       12(DX)(SI*4), R13
+	MOVL       12(BX)(SI*4), R14
+	MOVL       (CX)(DI*4), R15
+	TESTQ      R15, inPage+40(FP)
+	JZ         done152after0
+	MOVL       R8, (AX)(R15*4)
+	PREFETCHT0 64(AX)(R15*4)
+	INCL       R15
+	MOVL       R15, (CX)(DI*4)
+	MOVL       (CX)(R9*4), DI
+	TESTQ      DI, inPage+40(FP)
+	JZ         done152after1
+	MOVL       R10, (AX)(DI*4)
+	PREFETCHT0 64(AX)(DI*4)
+	INCL       DI
+	MOVL       DI, (CX)(R9*4)
+	MOVL       (CX)(R11*4), DI
+	TESTQ      DI, inPage+40(FP)
+	JZ         done152after2
+	MOVL       R12, (AX)(DI*4)
+	PREFETCHT0 64(AX)(DI*4)
+	INCL       DI
+	MOVL       DI, (CX)(R11*4)
+	MOVL       (CX)(R13*4), DI
+	TESTQ      DI, inPage+40(FP)
+	JZ         done152after3
+	MOVL       R14, (AX)(DI*4)
+	PREFETCHT0 64(AX)(DI*4)
+	INCL       DI
+	MOVL       DI, (CX)(R13*4)
+	ADDQ       $+4, SI
+	JMP        loop153
+
+next154:
+loop155:
+	CMPQ       SI, $-1
+	JG         next156
+	MOVL       (DX)(SI*4), DI
+	MOVL       (BX)(SI*4), R8
+	MOVL       (CX)(DI*4), R9
+	TESTQ      R9, inPage+40(FP)
+	JZ         done152after0
+	MOVL       R8, (AX)(R9*4)
 	PREFETCHT0 64(AX)(R9*4)
 	INCL       R9
-	MOVL       R9, (CX)(R8*4)
-	INCQ       DI
-	JNZ        loop152
+	MOVL       R9, (CX)(DI*4)
+	ADDQ       $+1, SI
+	JMP        loop155
 
-done153:
-	NEGQ DI
-	MOVQ DI, ret+48(FP)
+next156:
+	JMP done152after0
+
+done152after3:
+	INCQ SI
+
+done152after2:
+	INCQ SI
+
+done152after1:
+	INCQ SI
+
+done152after0:
+	NEGQ SI
+	MOVQ SI, ret+48(FP)
 	RET
 
 // func drawEvents(events *uint64, n int, shower *uint32)
@@ -8207,7 +8073,7 @@ TEXT ·drawEvents(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop154:
+loop157:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -8235,7 +8101,7 @@ loop154:
 	VMOVUPS   Y7, 32(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop154
+	JG        loop157
 	VMOVUPS   Y3, (AX)
 	VMOVUPS   Y4, 64(AX)
 	VMOVUPS   Y5, 128(AX)
@@ -8247,7 +8113,7 @@ loop154:
 	MOVQ      events+0(FP), CX
 	MOVQ      n+8(FP), DX
 
-loop155:
+loop158:
 	VPADDD    Y6, Y3, Y7
 	VPSLLD    $0x07, Y7, Y8
 	VPSRLD    $0x19, Y7, Y7
@@ -8275,7 +8141,7 @@ loop155:
 	VMOVUPS   Y7, 96(CX)
 	ADDQ      $+128, CX
 	SUBQ      $0x00000008, DX
-	JG        loop155
+	JG        loop158
 	VMOVUPS   Y3, 32(AX)
 	VMOVUPS   Y4, 96(AX)
 	VMOVUPS   Y5, 160(AX)
@@ -8314,7 +8180,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop156:
+loop159:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -8329,7 +8195,7 @@ loop156:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop156
+	JG      loop159
 	VZEROUPPER
 	RET
 
@@ -8342,16 +8208,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop157:
+loop160:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop157
+	JG         loop160
 	MOVQ       n+24(FP), SI
 
-loop158:
+loop161:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -8396,7 +8262,7 @@ loop158:
 	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)
 	SUBQ       $0x00000001, SI
-	JG         loop158
+	JG         loop161
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8408,16 +8274,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop159:
+loop162:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop159
+	JG         loop162
 	MOVQ       n+24(FP), SI
 
-loop160:
+loop163:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -8445,7 +8311,7 @@ loop160:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop160
+	JG         loop163
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8457,16 +8323,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop161:
+loop164:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop161
+	JG         loop164
 	MOVQ       n+24(FP), SI
 
-loop162:
+loop165:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -8497,7 +8363,7 @@ loop162:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop162
+	JG         loop165
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8509,16 +8375,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop163:
+loop166:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop163
+	JG         loop166
 	MOVQ       n+24(FP), SI
 
-loop164:
+loop167:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -8559,7 +8425,7 @@ loop164:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop164
+	JG         loop167
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -8568,12 +8434,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop165:
+loop168:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop165
+	JG         loop168
 	RET
 
 // func prefetchRange(address *byte, n int)
@@ -8582,11 +8448,11 @@ TEXT ·prefetchRange(SB), NOSPLIT, $0-16
 	MOVQ address+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop166:
+loop169:
 	PREFETCHT0 (AX)
 	ADDQ       $+64, AX
 	SUBQ       $0x00000040, CX
-	JG         loop166
+	JG         loop169
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -8602,20 +8468,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop167:
+loop170:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop168:
+loop171:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop168
+	JG         loop171
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop167
+	JG         loop170
 	VZEROUPPER
 	RET

@@ -5560,40 +5560,56 @@ loop10:
 loop57:
 	ADD $16, R6
 	VLD1R (R6), [V27.D2]
-	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
-	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
-	WORD $0x4e7bd58c // fadd v12.2d, v12.2d, v27.2d
-	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	WORD $0x6e65ddce // fmul v14.2d, v14.2d, v5.2d
-	WORD $0x6e66ddef // fmul v15.2d, v15.2d, v6.2d
-	WORD $0x4e7bd5ce // fadd v14.2d, v14.2d, v27.2d
-	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
-	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
-	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	WORD $0x4e7bd610 // fadd v16.2d, v16.2d, v27.2d
-	WORD $0x4e7bd631 // fadd v17.2d, v17.2d, v27.2d
-	WORD $0x6e69de52 // fmul v18.2d, v18.2d, v9.2d
-	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
-	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
-	WORD $0x4e7bd56b // fadd v11.2d, v11.2d, v27.2d
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e63cd9c // fmla v28.2d, v12.2d, v3.2d
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V28.B16, V12.B16
+	VMOV V29.B16, V13.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e65cddc // fmla v28.2d, v14.2d, v5.2d
+	WORD $0x4e66cdfd // fmla v29.2d, v15.2d, v6.2d
+	VMOV V28.B16, V14.B16
+	VMOV V29.B16, V15.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e67ce1c // fmla v28.2d, v16.2d, v7.2d
+	WORD $0x4e68ce3d // fmla v29.2d, v17.2d, v8.2d
+	VMOV V28.B16, V16.B16
+	VMOV V29.B16, V17.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V27.B16
+	WORD $0x4e69ce5c // fmla v28.2d, v18.2d, v9.2d
+	WORD $0x4e6acd7b // fmla v27.2d, v11.2d, v10.2d
+	VMOV V28.B16, V18.B16
+	VMOV V27.B16, V11.B16
 	ADD $8, R6, R8
 	VLD1R (R8), [V27.D2]
-	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
-	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
-	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
-	WORD $0x6e65ded6 // fmul v22.2d, v22.2d, v5.2d
-	WORD $0x6e66def7 // fmul v23.2d, v23.2d, v6.2d
-	WORD $0x4e7bd6d6 // fadd v22.2d, v22.2d, v27.2d
-	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
-	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
-	WORD $0x6e68df39 // fmul v25.2d, v25.2d, v8.2d
-	WORD $0x4e7bd718 // fadd v24.2d, v24.2d, v27.2d
-	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
-	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
-	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e63ce9c // fmla v28.2d, v20.2d, v3.2d
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V28.B16, V20.B16
+	VMOV V29.B16, V21.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e65cedc // fmla v28.2d, v22.2d, v5.2d
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V28.B16, V22.B16
+	VMOV V29.B16, V23.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V29.B16
+	WORD $0x4e67cf1c // fmla v28.2d, v24.2d, v7.2d
+	WORD $0x4e68cf3d // fmla v29.2d, v25.2d, v8.2d
+	VMOV V28.B16, V24.B16
+	VMOV V29.B16, V25.B16
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V27.B16
+	WORD $0x4e69cf5c // fmla v28.2d, v26.2d, v9.2d
+	WORD $0x4e6ace7b // fmla v27.2d, v19.2d, v10.2d
+	VMOV V28.B16, V26.B16
+	VMOV V27.B16, V19.B16
 	SUBS $1, R7
 	BGT loop57
 	FLDPQ 0(R2), (F3, F4)
@@ -6058,27 +6074,35 @@ loop4:
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	ADD $8, R2, R4
 	VLD1R (R4), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	VLD1R (R2), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R2), [V5.S4]
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V5.B16
+	WORD $0x4e24cc46 // fmla v6.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	VMOV V6.B16, V2.B16
+	VMOV V5.B16, V3.B16
 	ADD $16, R2, R4
 	VLD1R (R4), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
 	ADD $12, R2, R4
-	VLD1R (R4), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R4), [V5.S4]
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V5.B16
+	WORD $0x4e24cc46 // fmla v6.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	VMOV V6.B16, V2.B16
+	VMOV V5.B16, V3.B16
 	ADD $28, R2, R4
 	VLD1R (R4), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
@@ -6103,8 +6127,8 @@ loop4:
 TEXT ·quantilesNormalNEON(SB), NOSPLIT, $0-32
 	MOVD $·quantileBelow(SB), R0
 	MOVD $·quantileAbove(SB), R1
-	MOVD $·logRest(SB), R2
-	MOVD $·perBit(SB), R3
+	MOVD $·perBit(SB), R2
+	MOVD $·logRest(SB), R3
 	MOVD values+0(FP), R4
 	MOVD words+8(FP), R5
 	MOVD law+24(FP), R6
@@ -6123,15 +6147,19 @@ loop4:
 	WORD $0x4e21d867 // scvtf v7.4s, v3.4s
 	ADD $8, R6, R8
 	VLD1R (R8), [V8.S4]
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	VLD1R (R6), [V9.S4]
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
+	WORD $0x4e28ccab // fmla v11.4s, v5.4s, v8.4s
+	VMOV V10.B16, V4.B16
+	VMOV V11.B16, V5.B16
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V9.B16
+	WORD $0x4e28ccca // fmla v10.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	VMOV V10.B16, V6.B16
+	VMOV V9.B16, V7.B16
 	VMOVQ $0x7fffffff7fffffff, $0x7fffffff7fffffff, V8
 	VEOR V8.B16, V0.B16, V0.B16
 	VEOR V8.B16, V1.B16, V1.B16
@@ -6143,16 +6171,20 @@ loop4:
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	ADD $8, R6, R8
 	VLD1R (R8), [V8.S4]
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
 	ADD $4, R6, R8
-	VLD1R (R8), [V8.S4]
-	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
-	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VLD1R (R8), [V9.S4]
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2b // fmla v11.4s, v1.4s, v8.4s
+	VMOV V10.B16, V0.B16
+	VMOV V11.B16, V1.B16
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V9.B16
+	WORD $0x4e28cc4a // fmla v10.4s, v2.4s, v8.4s
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
+	VMOV V10.B16, V2.B16
+	VMOV V9.B16, V3.B16
 	WORD $0x4ea0d488 // fsub v8.4s, v4.4s, v0.4s
 	WORD $0x4ea1d4a9 // fsub v9.4s, v5.4s, v1.4s
 	WORD $0x4ea2d4ca // fsub v10.4s, v6.4s, v2.4s
@@ -6171,162 +6203,230 @@ loop4:
 	VORR V12.B16, V6.B16, V6.B16
 	VORR V12.B16, V7.B16, V7.B16
 	VORR V12.B16, V4.B16, V4.B16
+	VLD1R (R3), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	VMOV V12.B16, V15.B16
+	VMOV V12.B16, V12.B16
+	ADD $4, R3, R8
+	VLD1R (R8), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $8, R3, R8
+	VLD1R (R8), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $12, R3, R8
+	VLD1R (R8), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $16, R3, R8
+	VLD1R (R8), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $20, R3, R8
+	VLD1R (R8), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V5.B16
+	VMOV V16.B16, V6.B16
+	WORD $0x4e27cde5 // fmla v5.4s, v15.4s, v7.4s
+	WORD $0x4e24cd86 // fmla v6.4s, v12.4s, v4.4s
+	VMOV V5.B16, V15.B16
+	VMOV V6.B16, V12.B16
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	VLD1R (R3), [V12.S4]
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
-	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
-	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
-	VLD1R (R2), [V12.S4]
-	ADD $4, R2, R8
-	VLD1R (R8), [V13.S4]
-	WORD $0x6e25dd8e // fmul v14.4s, v12.4s, v5.4s
-	WORD $0x6e26dd8f // fmul v15.4s, v12.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27dd90 // fmul v16.4s, v12.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $8, R2, R8
-	VLD1R (R8), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $12, R2, R8
-	VLD1R (R8), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $16, R2, R8
-	VLD1R (R8), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $20, R2, R8
-	VLD1R (R8), [V13.S4]
-	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
-	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
-	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
-	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
-	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
-	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
-	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
-	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
-	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
-	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R2), [V4.S4]
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	VMOV V5.B16, V0.B16
+	VMOV V6.B16, V1.B16
+	VMOV V15.B16, V5.B16
+	VMOV V12.B16, V6.B16
+	WORD $0x4e24cc45 // fmla v5.4s, v2.4s, v4.4s
+	WORD $0x4e24cc66 // fmla v6.4s, v3.4s, v4.4s
+	VMOV V5.B16, V2.B16
+	VMOV V6.B16, V3.B16
 	VLD1R (R1), [V4.S4]
+	VMOV V4.B16, V5.B16
+	VMOV V4.B16, V6.B16
+	VMOV V4.B16, V7.B16
+	VMOV V4.B16, V4.B16
 	ADD $4, R1, R8
-	VLD1R (R8), [V5.S4]
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
-	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dc8c // fmul v12.4s, v4.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $8, R1, R8
-	VLD1R (R8), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $12, R1, R8
-	VLD1R (R8), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $16, R1, R8
-	VLD1R (R8), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x6e28dcc5 // fmul v5.4s, v6.4s, v8.4s
-	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
-	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
 	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
 	VLD1R (R0), [V8.S4]
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V10.B16
+	VMOV V8.B16, V11.B16
+	VMOV V8.B16, V8.B16
 	ADD $4, R0, R8
-	VLD1R (R8), [V9.S4]
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
-	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
-	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
-	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cd6d // fmla v13.4s, v11.4s, v2.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	VMOV V13.B16, V11.B16
+	VMOV V12.B16, V8.B16
 	ADD $8, R0, R8
-	VLD1R (R8), [V9.S4]
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
-	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cd6d // fmla v13.4s, v11.4s, v2.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	VMOV V13.B16, V11.B16
+	VMOV V12.B16, V8.B16
 	ADD $12, R0, R8
-	VLD1R (R8), [V9.S4]
-	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
-	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
-	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
-	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
-	WORD $0x6e22dd82 // fmul v2.4s, v12.4s, v2.4s
-	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
-	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
-	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
-	WORD $0x6e20fca0 // fdiv v0.4s, v5.4s, v0.4s
-	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
-	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
-	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	VLD1R (R8), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V0.B16
+	VMOV V12.B16, V1.B16
+	WORD $0x4e22cd60 // fmla v0.4s, v11.4s, v2.4s
+	WORD $0x4e23cd01 // fmla v1.4s, v8.4s, v3.4s
+	VMOV V0.B16, V11.B16
+	VMOV V1.B16, V8.B16
+	WORD $0x6e29fca0 // fdiv v0.4s, v5.4s, v9.4s
+	WORD $0x6e2afcc1 // fdiv v1.4s, v6.4s, v10.4s
+	WORD $0x6e2bfce2 // fdiv v2.4s, v7.4s, v11.4s
+	WORD $0x6e28fc83 // fdiv v3.4s, v4.4s, v8.4s
 	ADD $16, R6, R8
 	VLD1R (R8), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
 	ADD $12, R6, R8
-	VLD1R (R8), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R8), [V5.S4]
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V5.B16
+	WORD $0x4e24cc46 // fmla v6.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	VMOV V6.B16, V2.B16
+	VMOV V5.B16, V3.B16
 	ADD $28, R6, R8
 	VLD1R (R8), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
@@ -6353,8 +6453,8 @@ TEXT ·quantilesLogNormalNEON(SB), NOSPLIT, $0-32
 	MOVD $·exponentLimits(SB), R1
 	MOVD $·quantileBelow(SB), R2
 	MOVD $·quantileAbove(SB), R3
-	MOVD $·logRest(SB), R4
-	MOVD $·perBit(SB), R5
+	MOVD $·perBit(SB), R4
+	MOVD $·logRest(SB), R5
 	MOVD values+0(FP), R6
 	MOVD words+8(FP), R7
 	MOVD law+24(FP), R8
@@ -6373,15 +6473,19 @@ loop4:
 	WORD $0x4e21d867 // scvtf v7.4s, v3.4s
 	ADD $8, R8, R10
 	VLD1R (R10), [V8.S4]
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	VLD1R (R8), [V8.S4]
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	VLD1R (R8), [V9.S4]
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
+	WORD $0x4e28ccab // fmla v11.4s, v5.4s, v8.4s
+	VMOV V10.B16, V4.B16
+	VMOV V11.B16, V5.B16
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V9.B16
+	WORD $0x4e28ccca // fmla v10.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	VMOV V10.B16, V6.B16
+	VMOV V9.B16, V7.B16
 	VMOVQ $0x7fffffff7fffffff, $0x7fffffff7fffffff, V8
 	VEOR V8.B16, V0.B16, V0.B16
 	VEOR V8.B16, V1.B16, V1.B16
@@ -6393,16 +6497,20 @@ loop4:
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	ADD $8, R8, R10
 	VLD1R (R10), [V8.S4]
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
 	ADD $4, R8, R10
-	VLD1R (R10), [V8.S4]
-	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
-	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VLD1R (R10), [V9.S4]
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2b // fmla v11.4s, v1.4s, v8.4s
+	VMOV V10.B16, V0.B16
+	VMOV V11.B16, V1.B16
+	VMOV V9.B16, V10.B16
+	VMOV V9.B16, V9.B16
+	WORD $0x4e28cc4a // fmla v10.4s, v2.4s, v8.4s
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
+	VMOV V10.B16, V2.B16
+	VMOV V9.B16, V3.B16
 	WORD $0x4ea0d488 // fsub v8.4s, v4.4s, v0.4s
 	WORD $0x4ea1d4a9 // fsub v9.4s, v5.4s, v1.4s
 	WORD $0x4ea2d4ca // fsub v10.4s, v6.4s, v2.4s
@@ -6421,162 +6529,230 @@ loop4:
 	VORR V12.B16, V6.B16, V6.B16
 	VORR V12.B16, V7.B16, V7.B16
 	VORR V12.B16, V4.B16, V4.B16
+	VLD1R (R5), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	VMOV V12.B16, V15.B16
+	VMOV V12.B16, V12.B16
+	ADD $4, R5, R10
+	VLD1R (R10), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $8, R5, R10
+	VLD1R (R10), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $12, R5, R10
+	VLD1R (R10), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $16, R5, R10
+	VLD1R (R10), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V16.B16
+	WORD $0x4e27cdf1 // fmla v17.4s, v15.4s, v7.4s
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	VMOV V17.B16, V15.B16
+	VMOV V16.B16, V12.B16
+	ADD $20, R5, R10
+	VLD1R (R10), [V16.S4]
+	VMOV V16.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V16.B16, V5.B16
+	VMOV V16.B16, V6.B16
+	WORD $0x4e27cde5 // fmla v5.4s, v15.4s, v7.4s
+	WORD $0x4e24cd86 // fmla v6.4s, v12.4s, v4.4s
+	VMOV V5.B16, V15.B16
+	VMOV V6.B16, V12.B16
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	VLD1R (R5), [V12.S4]
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
-	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
-	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
-	VLD1R (R4), [V12.S4]
-	ADD $4, R4, R10
-	VLD1R (R10), [V13.S4]
-	WORD $0x6e25dd8e // fmul v14.4s, v12.4s, v5.4s
-	WORD $0x6e26dd8f // fmul v15.4s, v12.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27dd90 // fmul v16.4s, v12.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $8, R4, R10
-	VLD1R (R10), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $12, R4, R10
-	VLD1R (R10), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $16, R4, R10
-	VLD1R (R10), [V13.S4]
-	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
-	WORD $0x6e26ddef // fmul v15.4s, v15.4s, v6.4s
-	WORD $0x4e2dd5ce // fadd v14.4s, v14.4s, v13.4s
-	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dd610 // fadd v16.4s, v16.4s, v13.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	ADD $20, R4, R10
-	VLD1R (R10), [V13.S4]
-	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
-	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
-	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
-	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
-	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
-	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
-	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
-	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
-	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
-	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R4), [V4.S4]
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	VMOV V5.B16, V0.B16
+	VMOV V6.B16, V1.B16
+	VMOV V15.B16, V5.B16
+	VMOV V12.B16, V6.B16
+	WORD $0x4e24cc45 // fmla v5.4s, v2.4s, v4.4s
+	WORD $0x4e24cc66 // fmla v6.4s, v3.4s, v4.4s
+	VMOV V5.B16, V2.B16
+	VMOV V6.B16, V3.B16
 	VLD1R (R3), [V4.S4]
+	VMOV V4.B16, V5.B16
+	VMOV V4.B16, V6.B16
+	VMOV V4.B16, V7.B16
+	VMOV V4.B16, V4.B16
 	ADD $4, R3, R10
-	VLD1R (R10), [V5.S4]
-	WORD $0x6e20dc86 // fmul v6.4s, v4.4s, v0.4s
-	WORD $0x6e21dc87 // fmul v7.4s, v4.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dc8c // fmul v12.4s, v4.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $8, R3, R10
-	VLD1R (R10), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $12, R3, R10
-	VLD1R (R10), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
 	ADD $16, R3, R10
-	VLD1R (R10), [V5.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x6e28dcc5 // fmul v5.4s, v6.4s, v8.4s
-	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
-	WORD $0x6e2add87 // fmul v7.4s, v12.4s, v10.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20ccad // fmla v13.4s, v5.4s, v0.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	VMOV V13.B16, V5.B16
+	VMOV V14.B16, V6.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e23cc8c // fmla v12.4s, v4.4s, v3.4s
+	VMOV V13.B16, V7.B16
+	VMOV V12.B16, V4.B16
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
 	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
 	VLD1R (R2), [V8.S4]
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V10.B16
+	VMOV V8.B16, V11.B16
+	VMOV V8.B16, V8.B16
 	ADD $4, R2, R10
-	VLD1R (R10), [V9.S4]
-	WORD $0x6e20dd0a // fmul v10.4s, v8.4s, v0.4s
-	WORD $0x6e21dd0b // fmul v11.4s, v8.4s, v1.4s
-	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
-	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
-	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cd6d // fmla v13.4s, v11.4s, v2.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	VMOV V13.B16, V11.B16
+	VMOV V12.B16, V8.B16
 	ADD $8, R2, R10
-	VLD1R (R10), [V9.S4]
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
-	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x4e22cd6d // fmla v13.4s, v11.4s, v2.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	VMOV V13.B16, V11.B16
+	VMOV V12.B16, V8.B16
 	ADD $12, R2, R10
-	VLD1R (R10), [V9.S4]
-	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
-	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
-	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
-	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
-	WORD $0x6e22dd82 // fmul v2.4s, v12.4s, v2.4s
-	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
-	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
-	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
-	WORD $0x6e20fca0 // fdiv v0.4s, v5.4s, v0.4s
-	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
-	WORD $0x6e22fce2 // fdiv v2.4s, v7.4s, v2.4s
-	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	VLD1R (R10), [V12.S4]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	VMOV V13.B16, V9.B16
+	VMOV V14.B16, V10.B16
+	VMOV V12.B16, V0.B16
+	VMOV V12.B16, V1.B16
+	WORD $0x4e22cd60 // fmla v0.4s, v11.4s, v2.4s
+	WORD $0x4e23cd01 // fmla v1.4s, v8.4s, v3.4s
+	VMOV V0.B16, V11.B16
+	VMOV V1.B16, V8.B16
+	WORD $0x6e29fca0 // fdiv v0.4s, v5.4s, v9.4s
+	WORD $0x6e2afcc1 // fdiv v1.4s, v6.4s, v10.4s
+	WORD $0x6e2bfce2 // fdiv v2.4s, v7.4s, v11.4s
+	WORD $0x6e28fc83 // fdiv v3.4s, v4.4s, v8.4s
 	ADD $16, R8, R10
 	VLD1R (R10), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
 	ADD $12, R8, R10
-	VLD1R (R10), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R10), [V5.S4]
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V5.B16
+	WORD $0x4e24cc46 // fmla v6.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	VMOV V6.B16, V2.B16
+	VMOV V5.B16, V3.B16
 	VLD1R (R1), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
 	WORD $0x4e24f421 // fmax v1.4s, v1.4s, v4.4s
@@ -6652,16 +6828,20 @@ loop4:
 	VADD V7.S4, V3.S4, V3.S4
 	ADD $20, R8, R10
 	VLD1R (R10), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
 	ADD $24, R8, R10
-	VLD1R (R10), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	VLD1R (R10), [V5.S4]
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V5.B16
+	WORD $0x4e24cc46 // fmla v6.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	VMOV V6.B16, V2.B16
+	VMOV V5.B16, V3.B16
 	ADD $28, R8, R10
 	VLD1R (R10), [V4.S4]
 	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s

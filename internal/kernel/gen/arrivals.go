@@ -44,8 +44,7 @@ func (s isa) sumEvents() {
 			for k, values := range [][vectors]vec{voltages, currents} {
 				c := s.spread64(at(term, 8*k))
 				for i, value := range values {
-					s.emit(mulDoubles, value, value, xs[i])
-					s.emit(addDoubles, value, value, c)
+					s.fuse64(value, xs[i], c)
 				}
 			}
 		})

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 const (
@@ -15,26 +18,44 @@ const (
 func (s *x86) enqueue() {
 	s.functionWithResult("enqueue", enqueueParameters, "int")
 	store, ends, queues, events := s.argument("store"), s.argument("ends"), s.argument("queues"), s.argument("events")
-	inPage, i := s.argument("inPage"), s.argument("n")
+	inPage, i := place(build.Param("inPage")), s.argument("n") // registers are scarce
 	word := func(base, index scalar) mem { return mem{Base: base, Index: index, Scale: 4} }
 	build.LEAQ(word(queues, i), queues)
 	build.LEAQ(word(events, i), events)
 	build.NEGQ(i)
-	loop, done := newLabel("loop"), newLabel("done")
-	build.Label(loop)
-	queue, end, event := build.GP64(), build.GP64(), build.GP32()
-	build.MOVL(word(queues, i), queue.As32())
-	build.MOVL(word(ends, queue), end.As32())
-	build.TESTQ(inPage, end)
-	build.JZ(operand.LabelRef(done))
-	build.MOVL(word(events, i), event)
-	build.MOVL(event, word(store, end))
-	build.PREFETCHT0(word(store, end).Offset(nextLine))
-	build.INCL(end.As32())
-	build.MOVL(end.As32(), word(ends, queue))
-	build.INCQ(i)
-	build.JNZ(operand.LabelRef(loop))
-	build.Label(done)
+	done := newLabel("done")
+	// Four events at a time, with their loads first, and then one at a time.
+	for _, width := range []int{4, 1} {
+		loop, next := newLabel("loop"), newLabel("next")
+		build.Label(loop)
+		build.CMPQ(i, operand.I8(-width))
+		build.JG(operand.LabelRef(next))
+		var numbers, values []reg.GPVirtual
+		for k := range width {
+			numbers, values = append(numbers, build.GP64()), append(values, build.GP32())
+			build.MOVL(word(queues, i).Offset(4*k), numbers[k].As32())
+			build.MOVL(word(events, i).Offset(4*k), values[k])
+		}
+		for k, queue := range numbers {
+			end := build.GP64()
+			build.MOVL(word(ends, queue), end.As32())
+			build.TESTQ(end, inPage)
+			build.JZ(operand.LabelRef(fmt.Sprint(done, "after", k)))
+			build.MOVL(values[k], word(store, end))
+			build.PREFETCHT0(word(store, end).Offset(nextLine))
+			build.INCL(end.As32())
+			build.MOVL(end.As32(), word(ends, queue))
+		}
+		s.advance(width, i)
+		build.JMP(operand.LabelRef(loop))
+		build.Label(next)
+	}
+	build.JMP(operand.LabelRef(done + "after0"))
+	for k := 3; k > 0; k-- {
+		build.Label(fmt.Sprint(done, "after", k))
+		build.INCQ(i)
+	}
+	build.Label(done + "after0")
 	build.NEGQ(i)
 	build.Store(i, build.ReturnIndex(0))
 	build.RET()

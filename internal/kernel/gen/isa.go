@@ -106,6 +106,9 @@ type idioms interface {
 	highProduct(a, b vec) vec
 	// shiftRightBy shifts each lane by its own number of bits.
 	shiftRightBy(a vec, bits op) vec
+	// fuse sets a to a·b + c, with one rounding. So does fuse64, for doubles.
+	fuse(a, b vec, c op)
+	fuse64(a, b vec, c op)
 	marker() mark
 	// runMarker is quicker, but its calls must go in order through runs of 32 neighbours.
 	runMarker() mark

@@ -39,6 +39,16 @@ func (s *neon) shiftRightBy(a vec, bits op) vec {
 	return s.apply(operation{neon: encoded(0x6ea04400, "ushl", "4s")}, a, s.subInt(s.zero(), bits))
 }
 
+func (s *neon) fuse(a, b vec, c op)   { s.fuseBy(encoded(0x4e20cc00, "fmla", "4s"), a, b, c) }
+func (s *neon) fuse64(a, b vec, c op) { s.fuseBy(encoded(0x4e60cc00, "fmla", "2d"), a, b, c) }
+
+// fuseBy needs a copy of c, since the instruction adds the product to its destination.
+func (s *neon) fuseBy(fmla instruction, a, b vec, c op) {
+	sum := s.apply(move, c)
+	s.emit(operation{neon: fmla}, sum, a, b)
+	s.emit(move, a, sum)
+}
+
 // narrow packs the lanes of a comparison into one register, as lanes of half the size.
 func (s *neon) narrow(flags vec, lanes string) reg.Register {
 	r := s.code.vector()

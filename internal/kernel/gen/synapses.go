@@ -57,12 +57,26 @@ func (s isa) drawSynapses() {
 	s.finish()
 }
 
+// fusedPolynomial is polynomial with one rounding in each step.
+func (s isa) fusedPolynomial(name string, coefficients int, xs []vec) []vec {
+	leading := s.variable(name, 0)
+	sums := each(xs, func(vec) vec { return s.apply(move, leading) })
+	for k := 1; k < coefficients; k++ {
+		c := s.variable(name, k)
+		for i, x := range xs {
+			s.fuse(sums[i], x, c)
+		}
+	}
+	return sums
+}
+
 // quantiles takes as many vectors at a time as the registers allow, since each value is one long chain.
 func (s isa) quantiles(family string) {
 	s.function("quantiles"+family, "values *float32, words *uint32, n int, law *float32")
 	values, words, law := s.argument("values"), s.argument("words"), s.argument("law")
 	horner := func(xs []vec, factor, summand int) []vec {
-		return with(with(xs, s.mul, s.spread(at(law, factor))), s.add, s.spread(at(law, summand)))
+		b, c := s.spread(at(law, factor)), s.spread(at(law, summand))
+		return each(xs, func(x vec) vec { s.fuse(x, b, c); return x })
 	}
 	vectors := s.lanes / 4
 	s.repeat(s.argument("n"), vectors*s.lanes, func() {
@@ -76,10 +90,12 @@ func (s isa) quantiles(family string) {
 			q := horner(toFloats(with(numbers, s.xor, s.load(s.constant(math.MaxInt32)))), lawStep, lawAbove)
 			difference, bits := pairwise(xs, q, s.sub), pairwise(xs, q, s.mul)
 			mantissas := with(with(bits, s.and, s.load(s.constant(1<<23-1))), s.or, s.load(s.number(1)))
-			w := with(toFloats(bits), s.mul, s.variable("perBit", 0))
-			w = pairwise(w, s.polynomial("logRest", 6, mantissas), s.add)
-			above := pairwise(s.polynomial("quantileAbove", 5, w), difference, s.mul)
-			xs = pairwise(above, s.polynomial("quantileBelow", 4, w), func(a, b op) vec {
+			rests, w := s.fusedPolynomial("logRest", 6, mantissas), toFloats(bits)
+			for i, perBit := 0, s.variable("perBit", 0); i < vectors; i++ {
+				s.fuse(w[i], perBit, rests[i])
+			}
+			above := pairwise(s.fusedPolynomial("quantileAbove", 5, w), difference, s.mul)
+			xs = pairwise(above, s.fusedPolynomial("quantileBelow", 4, w), func(a, b op) vec {
 				return s.apply(divideFloats, a, b)
 			})
 		}

@@ -23,6 +23,9 @@ func (s *x86) highProduct(a, b vec) vec {
 
 func (s *x86) shiftRightBy(a vec, bits op) vec { return s.only(build.VPSRLVD, a, bits) }
 
+func (*x86) fuse(a, b vec, c op)   { build.VFMADD213PS(c, b, a) }
+func (*x86) fuse64(a, b vec, c op) { build.VFMADD213PD(c, b, a) }
+
 // greaterOrEqual is the comparison that is false for NaN and raises nothing.
 const greaterOrEqual = 0x1d
 

@@ -22,8 +22,9 @@ type courier struct {
 	scatterer kernel.Scatterer
 	counts    [][]int32 // of a range, for each redrawn matrix onto it
 
-	volleys        []volley
+	volleys, own   []volley
 	row            wiring.Row
+	addresser      kernel.Addresser
 	events, queues [courierBatch]uint32
 	groups         []kernel.Group
 	addresses      []unsafe.Pointer
@@ -46,9 +47,8 @@ func (e *Engine) newCourier(index int) *courier {
 	return c
 }
 
-// share lists the part's share of the spikes whose soonest synapses are due in the window. All parts
-// work out the same list, and each takes a stretch of it with an equal cost.
-func (c *courier) share() []volley {
+// list lists the spikes whose soonest synapses are due in the window, and returns their cost. All parts get the same.
+func (c *courier) list() int64 {
 	e, all, total := c.engine, c.volleys[:0], int64(0)
 	for i := range c.senders {
 		s := &c.senders[i]
@@ -59,23 +59,47 @@ func (c *courier) share() []volley {
 		}
 	}
 	c.volleys = all
-	own, parts := all[:0], int64(len(e.parts))
-	start, end := total*int64(c.index)/parts, total*int64(c.index+1)/parts
-	for _, v := range all {
+	return total
+}
+
+// between returns those of them whose cost begins between two points of the list's.
+func (c *courier) between(start, end int64) []volley {
+	c.own = c.own[:0]
+	for _, v := range c.volleys {
+		if end <= 0 {
+			break
+		}
 		cost, n := int64(v.cost), int64(len(v.neurons))
-		if start < n*cost && end > 0 {
+		if start < n*cost {
 			first, last := (max(start, 0)+cost-1)/cost, min((end+cost-1)/cost, n)
-			own = append(own, volley{v.sender, v.sent, v.neurons[first:last]})
+			c.own = append(c.own, volley{v.sender, v.sent, v.neurons[first:last]})
 		}
 		start, end = start-n*cost, end-n*cost
 	}
-	return own
+	return c.own
 }
 
-// send draws the rows of the part's share of the spikes, and queues their synapses.
+// send shares the list among the parts, in stretches of equal cost. Each takes its own stretches, and then those
+// that nobody has begun, from the far end.
 func (c *courier) send() error {
-	const ahead, most = 4, 64 // volleys, and neurons of each
-	volleys := c.share()
+	total, n := c.list(), len(c.claims)
+	for k := range n {
+		i := c.index*stretches + k
+		if k >= stretches {
+			i = (c.index*stretches + n + stretches - 1 - k) % n
+		}
+		if now := int64(c.engine.done); c.claims[i].Swap(now) != now {
+			if !c.sendAll(c.between(total*int64(i)/int64(n), total*int64(i+1)/int64(n))) {
+				return errTransitFull
+			}
+		}
+	}
+	return nil
+}
+
+// sendAll draws the rows of some spikes, and queues their synapses.
+func (c *courier) sendAll(volleys []volley) bool {
+	const ahead, most = 12, 64 // volleys, and neurons of each
 	for i, v := range volleys {
 		if i+ahead < len(volleys) {
 			next := &volleys[i+ahead]
@@ -85,21 +109,22 @@ func (c *courier) send() error {
 		for k, neuron := range v.neurons {
 			v.Append(&c.row, int(neuron-v.first))
 			if (len(c.row.Targets) >= courierBatch || k == len(v.neurons)-1) && !c.post(v) {
-				return errTransitFull
+				return false
 			}
 		}
 	}
-	return nil
+	return true
 }
 
 // post empties the row into the queues.
 func (c *courier) post(v volley) bool {
-	r, a := &c.row, v.addresser
+	r, a := &c.row, &c.addresser
+	*a = v.addresser
 	a.Sent = uint32(v.sent + v.lag)
 	for start := 0; start < len(r.Targets); start += courierBatch {
 		n := min(courierBatch, len(r.Targets)-start)
 		v.Complete(r, start, start+n)
-		c.engine.path.Address(c.events[:n], c.queues[:n], r.Targets[start:start+n], r.Weights, r.Delays, &a)
+		c.engine.path.Address(c.events[:n], c.queues[:n], r.Targets[start:start+n], r.Weights, r.Delays, a)
 		if !c.bins.Push(c.queues[:n], c.events[:n]) {
 			return false
 		}

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -22,7 +23,9 @@ const (
 	// sparseFiring scales [cells.LikelyRate] for a network that is redrawn. At higher rates it would take too long.
 	sparseFiring = 0.25
 	// The limits of a page, in events. Small ones waste less memory, and large ones are faster.
-	smallestPage, largestPage = 32, 1024
+	smallestPage, largestPage = 32, 2048
+	// stretches is the number of pieces in a thread's share of the spikes. Others take over those that it is late for.
+	stretches = 16
 )
 
 var errTransitFull = fmt.Errorf("%w: too many spikes are on their way", hugemem.ErrNoMemory)
@@ -38,8 +41,9 @@ type transit struct {
 	page     int // of the store, in events
 	senders  []sender
 	channels []channel
-	targets  []lanes   // for each population
-	rows     sync.Pool // of folded sums, all zero
+	targets  []lanes        // for each population
+	claims   []atomic.Int64 // for each stretch of the spikes, the step after which it was last taken
+	rows     sync.Pool      // of folded sums, all zero
 }
 
 type lanes struct {
@@ -94,6 +98,7 @@ func (e *Engine) newTransit(m *models.Model) *transit {
 	}
 	page := EstimateTransit(m, w).page
 	t := &transit{page: page, store: queue.NewStore(w.Transit, page), targets: targets, channels: make([]channel, channels)}
+	t.claims = make([]atomic.Int64, stretches*len(w.Parts))
 	t.rows.New = func() any { return new(make([]int32, w.Range)) }
 	for _, p := range w.Projections {
 		if !p.Redrawn || p.Storage == wiring.AsList {

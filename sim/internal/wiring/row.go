@@ -17,6 +17,7 @@ type Row struct {
 	Targets         []uint32
 	Weights, Delays []float32 // of use only where they are drawn; see [Projection.drawnUnit]
 
+	key                     kernel.Key
 	weightWords, delayWords []uint32
 	unused                  []uint32 // the random targets, if a rule has its own
 	places                  []uint32 // of the synapses, when ordered by their band of delays
@@ -109,9 +110,9 @@ func (d *Drawer) drawWords(r *Row, targets []uint32, source int) {
 	end := len(r.Targets)
 	start, first := end-len(targets), random.Scramble(d.key^uint64(source))
 	second := random.Scramble(first)
-	key := kernel.Key{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)}
+	r.key = kernel.Key{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)}
 	r.weightWords, r.delayWords = Resize(r.weightWords, end), Resize(r.delayWords, end)
-	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &key, d.candidates)
+	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &r.key, d.candidates)
 }
 
 // Complete gives the synapses from start to end their drawn weights and delays. The weights are not rounded yet.
