@@ -32,7 +32,7 @@ func prefetchFrom(unsafe.Pointer, int)                                          
 func (*Scatterer) scatter([]int32, []Group)                                     { panic(noVectorPath) }
 func (Path) sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder) []Event { panic(noVectorPath) }
 func sweepSecond(_ *Sweep, _ []float64, _, _ float64)                           { panic(noVectorPath) }
-func drawBatches([]Event, *Shower)                                              { panic(noVectorPath) }
+func (Path) drawEvents([]Event, *Shower)                                        { panic(noVectorPath) }
 func (Path) route(*Router, []Timed)                                             { panic(noVectorPath) }
 func prefetchBlocks(*Rows, []uint32, int)                                       { panic(noVectorPath) }
 func prefetchAll([]unsafe.Pointer)                                              { panic(noVectorPath) }

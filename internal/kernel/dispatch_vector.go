@@ -182,9 +182,9 @@ func sweepSecond(s *Sweep, current []float64, leak, response float64) {
 	sweepInhibition(&s.Sums[0][0], &current[0], len(current), leak, response, Trickle)
 }
 
-func drawBatches(events []Event, s *Shower) {
+func (p Path) drawEvents(events []Event, s *Shower) {
 	_ = events[(len(events)-1)|(EventBatch-1)]
-	drawEvents(&events[0].Place, len(events), &s.Generator[0][0])
+	drawEventsOn[p](&events[0].Place, len(events), &s.Generator[0][0])
 }
 
 func (p Path) route(r *Router, synapses []Timed) {

@@ -212,6 +212,17 @@ var sumEventsOn = [...]func(sums, charge *float64, events *uint64, n int, remain
 }
 
 //go:noescape
+func drawEventsAVX2(events *uint64, n int, shower *uint32)
+
+//go:noescape
+func drawEventsAVX512(events *uint64, n int, shower *uint32)
+
+var drawEventsOn = [...]func(events *uint64, n int, shower *uint32){
+	AVX2:   drawEventsAVX2,
+	AVX512: drawEventsAVX512,
+}
+
+//go:noescape
 func routeAVX2(router, synapses *uint64, n int)
 
 //go:noescape
@@ -282,9 +293,6 @@ func listChunks(chunks, groups *uint32, n int) int
 
 //go:noescape
 func enqueue(store, ends, queues, events *uint32, n, inPage int) int
-
-//go:noescape
-func drawEvents(events *uint64, n int, shower *uint32)
 
 //go:noescape
 func sweepInhibition(sweep, current *float64, n int, leak, response, trickle float64)

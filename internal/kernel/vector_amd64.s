@@ -4061,6 +4061,116 @@ DATA pattern19<>+48(SB)/8, $0xfffffffffffffc00
 DATA pattern19<>+56(SB)/8, $0xfffffffffffffc00
 GLOBL pattern19<>(SB), RODATA|NOPTR, $64
 
+// func drawEventsAVX2(events *uint64, n int, shower *uint32)
+// Requires: AVX, AVX2
+TEXT ·drawEventsAVX2(SB), NOSPLIT, $0-24
+	MOVQ         shower+16(FP), AX
+	VBROADCASTSD 256(AX), Y0
+	VBROADCASTSD 264(AX), Y1
+	VBROADCASTSD 272(AX), Y2
+	VMOVUPS      (AX), Y3
+	VMOVUPS      64(AX), Y4
+	VMOVUPS      128(AX), Y5
+	VMOVUPS      192(AX), Y6
+	MOVQ         events+0(FP), CX
+	MOVQ         n+8(FP), DX
+
+loop82:
+	VPADDD    Y6, Y3, Y7
+	VPSLLD    $0x07, Y7, Y8
+	VPSRLD    $0x19, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VPADDD    Y3, Y7, Y7
+	VPSLLD    $0x09, Y4, Y8
+	VXORPS    Y6, Y4, Y9
+	VXORPS    Y3, Y5, Y5
+	VXORPS    Y5, Y4, Y4
+	VXORPS    Y8, Y5, Y5
+	VPSLLD    $0x0b, Y9, Y6
+	VPSRLD    $0x15, Y9, Y8
+	VORPS     Y6, Y8, Y6
+	VXORPS    Y9, Y3, Y3
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     pattern20<>+0(SB), Y8, Y8
+	VSUBPD    pattern21<>+0(SB), Y8, Y8
+	VANDPS    pattern19<>+0(SB), Y8, Y8
+	VANDPS    Y1, Y7, Y7
+	VORPS     Y0, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VUNPCKLPD Y2, Y7, Y8
+	VMOVUPS   Y8, (CX)
+	VUNPCKHPD Y2, Y7, Y7
+	VMOVUPS   Y7, 64(CX)
+	ADDQ      $+128, CX
+	SUBQ      $0x00000008, DX
+	JG        loop82
+	VMOVUPS   Y3, (AX)
+	VMOVUPS   Y4, 64(AX)
+	VMOVUPS   Y5, 128(AX)
+	VMOVUPS   Y6, 192(AX)
+	VMOVUPS   32(AX), Y3
+	VMOVUPS   96(AX), Y4
+	VMOVUPS   160(AX), Y5
+	VMOVUPS   224(AX), Y6
+	MOVQ      events+0(FP), CX
+	MOVQ      n+8(FP), DX
+
+loop83:
+	VPADDD    Y6, Y3, Y7
+	VPSLLD    $0x07, Y7, Y8
+	VPSRLD    $0x19, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VPADDD    Y3, Y7, Y7
+	VPSLLD    $0x09, Y4, Y8
+	VXORPS    Y6, Y4, Y9
+	VXORPS    Y3, Y5, Y5
+	VXORPS    Y5, Y4, Y4
+	VXORPS    Y8, Y5, Y5
+	VPSLLD    $0x0b, Y9, Y6
+	VPSRLD    $0x15, Y9, Y8
+	VORPS     Y6, Y8, Y6
+	VXORPS    Y9, Y3, Y3
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     pattern20<>+0(SB), Y8, Y8
+	VSUBPD    pattern21<>+0(SB), Y8, Y8
+	VANDPS    pattern19<>+0(SB), Y8, Y8
+	VANDPS    Y1, Y7, Y7
+	VORPS     Y0, Y7, Y7
+	VORPS     Y7, Y8, Y7
+	VUNPCKLPD Y2, Y7, Y8
+	VMOVUPS   Y8, 32(CX)
+	VUNPCKHPD Y2, Y7, Y7
+	VMOVUPS   Y7, 96(CX)
+	ADDQ      $+128, CX
+	SUBQ      $0x00000008, DX
+	JG        loop83
+	VMOVUPS   Y3, 32(AX)
+	VMOVUPS   Y4, 96(AX)
+	VMOVUPS   Y5, 160(AX)
+	VMOVUPS   Y6, 224(AX)
+	VZEROUPPER
+	RET
+
+DATA pattern20<>+0(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+8(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+16(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+24(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+32(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+40(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+48(SB)/8, $0x3ff0000000000000
+DATA pattern20<>+56(SB)/8, $0x3ff0000000000000
+GLOBL pattern20<>(SB), RODATA|NOPTR, $64
+
+DATA pattern21<>+0(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+8(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+16(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+24(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+32(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+40(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+48(SB)/8, $0x3ff8000000000000
+DATA pattern21<>+56(SB)/8, $0x3ff8000000000000
+GLOBL pattern21<>(SB), RODATA|NOPTR, $64
+
 // func routeAVX2(router *uint64, synapses *uint64, n int)
 // Requires: AVX, AVX2
 TEXT ·routeAVX2(SB), NOSPLIT, $0-24
@@ -4068,20 +4178,20 @@ TEXT ·routeAVX2(SB), NOSPLIT, $0-24
 	MOVQ         synapses+8(FP), CX
 	VBROADCASTSD 3072(AX), Y0
 	VBROADCASTSD 3080(AX), Y1
-	VMULPD       pattern20<>+0(SB), Y1, Y1
+	VMULPD       pattern22<>+0(SB), Y1, Y1
 	VBROADCASTSD 3088(AX), Y2
-	VMULPD       pattern21<>+0(SB), Y2, Y2
+	VMULPD       pattern23<>+0(SB), Y2, Y2
 	VBROADCASTSD 3096(AX), Y3
 	VBROADCASTSD 3104(AX), Y4
 	VBROADCASTSD 3112(AX), Y5
-	VMOVUPS      pattern22<>+0(SB), Y6
-	VMOVUPS      pattern23<>+0(SB), Y7
+	VMOVUPS      pattern24<>+0(SB), Y6
+	VMOVUPS      pattern25<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
-loop82:
+loop84:
 	VMOVUPS (CX), Y8
 	VPSRLQ  $0x03, Y8, Y9
-	VANDPS  pattern24<>+0(SB), Y9, Y9
+	VANDPS  pattern26<>+0(SB), Y9, Y9
 	VMULPD  Y1, Y9, Y9
 	VADDPD  Y0, Y9, Y9
 	VMAXPD  Y7, Y9, Y9
@@ -4099,100 +4209,100 @@ loop82:
 	VADDPD  Y6, Y9, Y9
 	VXORPS  Y6, Y9, Y9
 	VPSRLQ  $0x0a, Y8, Y10
-	VANDPS  pattern25<>+0(SB), Y10, Y10
+	VANDPS  pattern27<>+0(SB), Y10, Y10
 	VPADDD  Y10, Y9, Y9
 	VMOVUPS Y9, 1024(AX)
-	VANDPS  pattern26<>+0(SB), Y8, Y8
-	VXORPS  pattern27<>+0(SB), Y8, Y8
-	VSUBPD  pattern27<>+0(SB), Y8, Y8
+	VANDPS  pattern28<>+0(SB), Y8, Y8
+	VXORPS  pattern29<>+0(SB), Y8, Y8
+	VSUBPD  pattern29<>+0(SB), Y8, Y8
 	VMULPD  Y2, Y8, Y8
 	VMOVUPS Y8, 2048(AX)
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop82
+	JG      loop84
 	VZEROUPPER
 	RET
 
-DATA pattern20<>+0(SB)/8, $0x77f0000000000000
-DATA pattern20<>+8(SB)/8, $0x77f0000000000000
-DATA pattern20<>+16(SB)/8, $0x77f0000000000000
-DATA pattern20<>+24(SB)/8, $0x77f0000000000000
-DATA pattern20<>+32(SB)/8, $0x77f0000000000000
-DATA pattern20<>+40(SB)/8, $0x77f0000000000000
-DATA pattern20<>+48(SB)/8, $0x77f0000000000000
-DATA pattern20<>+56(SB)/8, $0x77f0000000000000
-GLOBL pattern20<>(SB), RODATA|NOPTR, $64
-
-DATA pattern21<>+0(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+8(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+16(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+24(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+32(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+40(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+48(SB)/8, $0x3ef0000000000000
-DATA pattern21<>+56(SB)/8, $0x3ef0000000000000
-GLOBL pattern21<>(SB), RODATA|NOPTR, $64
-
-DATA pattern22<>+0(SB)/8, $0x4330000000000000
-DATA pattern22<>+8(SB)/8, $0x4330000000000000
-DATA pattern22<>+16(SB)/8, $0x4330000000000000
-DATA pattern22<>+24(SB)/8, $0x4330000000000000
-DATA pattern22<>+32(SB)/8, $0x4330000000000000
-DATA pattern22<>+40(SB)/8, $0x4330000000000000
-DATA pattern22<>+48(SB)/8, $0x4330000000000000
-DATA pattern22<>+56(SB)/8, $0x4330000000000000
+DATA pattern22<>+0(SB)/8, $0x77f0000000000000
+DATA pattern22<>+8(SB)/8, $0x77f0000000000000
+DATA pattern22<>+16(SB)/8, $0x77f0000000000000
+DATA pattern22<>+24(SB)/8, $0x77f0000000000000
+DATA pattern22<>+32(SB)/8, $0x77f0000000000000
+DATA pattern22<>+40(SB)/8, $0x77f0000000000000
+DATA pattern22<>+48(SB)/8, $0x77f0000000000000
+DATA pattern22<>+56(SB)/8, $0x77f0000000000000
 GLOBL pattern22<>(SB), RODATA|NOPTR, $64
 
-DATA pattern23<>+0(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+8(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+16(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+24(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+32(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+40(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+48(SB)/8, $0xbfdffffffffffc00
-DATA pattern23<>+56(SB)/8, $0xbfdffffffffffc00
+DATA pattern23<>+0(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+8(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+16(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+24(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+32(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+40(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+48(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+56(SB)/8, $0x3ef0000000000000
 GLOBL pattern23<>(SB), RODATA|NOPTR, $64
 
-DATA pattern24<>+0(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+8(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+16(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+24(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+32(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+40(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+48(SB)/8, $0x1fffffffe0000000
-DATA pattern24<>+56(SB)/8, $0x1fffffffe0000000
+DATA pattern24<>+0(SB)/8, $0x4330000000000000
+DATA pattern24<>+8(SB)/8, $0x4330000000000000
+DATA pattern24<>+16(SB)/8, $0x4330000000000000
+DATA pattern24<>+24(SB)/8, $0x4330000000000000
+DATA pattern24<>+32(SB)/8, $0x4330000000000000
+DATA pattern24<>+40(SB)/8, $0x4330000000000000
+DATA pattern24<>+48(SB)/8, $0x4330000000000000
+DATA pattern24<>+56(SB)/8, $0x4330000000000000
 GLOBL pattern24<>(SB), RODATA|NOPTR, $64
 
-DATA pattern25<>+0(SB)/8, $0x000000000000003f
-DATA pattern25<>+8(SB)/8, $0x000000000000003f
-DATA pattern25<>+16(SB)/8, $0x000000000000003f
-DATA pattern25<>+24(SB)/8, $0x000000000000003f
-DATA pattern25<>+32(SB)/8, $0x000000000000003f
-DATA pattern25<>+40(SB)/8, $0x000000000000003f
-DATA pattern25<>+48(SB)/8, $0x000000000000003f
-DATA pattern25<>+56(SB)/8, $0x000000000000003f
+DATA pattern25<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+56(SB)/8, $0xbfdffffffffffc00
 GLOBL pattern25<>(SB), RODATA|NOPTR, $64
 
-DATA pattern26<>+0(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+8(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+16(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+24(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+32(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+40(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+48(SB)/8, $0x00000000ffff0000
-DATA pattern26<>+56(SB)/8, $0x00000000ffff0000
+DATA pattern26<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+56(SB)/8, $0x1fffffffe0000000
 GLOBL pattern26<>(SB), RODATA|NOPTR, $64
 
-DATA pattern27<>+0(SB)/8, $0x4330000080000000
-DATA pattern27<>+8(SB)/8, $0x4330000080000000
-DATA pattern27<>+16(SB)/8, $0x4330000080000000
-DATA pattern27<>+24(SB)/8, $0x4330000080000000
-DATA pattern27<>+32(SB)/8, $0x4330000080000000
-DATA pattern27<>+40(SB)/8, $0x4330000080000000
-DATA pattern27<>+48(SB)/8, $0x4330000080000000
-DATA pattern27<>+56(SB)/8, $0x4330000080000000
+DATA pattern27<>+0(SB)/8, $0x000000000000003f
+DATA pattern27<>+8(SB)/8, $0x000000000000003f
+DATA pattern27<>+16(SB)/8, $0x000000000000003f
+DATA pattern27<>+24(SB)/8, $0x000000000000003f
+DATA pattern27<>+32(SB)/8, $0x000000000000003f
+DATA pattern27<>+40(SB)/8, $0x000000000000003f
+DATA pattern27<>+48(SB)/8, $0x000000000000003f
+DATA pattern27<>+56(SB)/8, $0x000000000000003f
 GLOBL pattern27<>(SB), RODATA|NOPTR, $64
+
+DATA pattern28<>+0(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+8(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+16(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+24(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+32(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+40(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+48(SB)/8, $0x00000000ffff0000
+DATA pattern28<>+56(SB)/8, $0x00000000ffff0000
+GLOBL pattern28<>(SB), RODATA|NOPTR, $64
+
+DATA pattern29<>+0(SB)/8, $0x4330000080000000
+DATA pattern29<>+8(SB)/8, $0x4330000080000000
+DATA pattern29<>+16(SB)/8, $0x4330000080000000
+DATA pattern29<>+24(SB)/8, $0x4330000080000000
+DATA pattern29<>+32(SB)/8, $0x4330000080000000
+DATA pattern29<>+40(SB)/8, $0x4330000080000000
+DATA pattern29<>+48(SB)/8, $0x4330000080000000
+DATA pattern29<>+56(SB)/8, $0x4330000080000000
+GLOBL pattern29<>(SB), RODATA|NOPTR, $64
 
 // func drawSynapsesAVX2(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
 // Requires: AVX, AVX2
@@ -4209,13 +4319,13 @@ TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Y4, Y4
 	VPMULLD      Y1, Y4, Y4
-	VPMULLD      pattern28<>+0(SB), Y1, Y1
+	VPMULLD      pattern30<>+0(SB), Y1, Y1
 	VBROADCASTSS 4(BX), Y5
 	VBROADCASTSS 8(BX), Y6
 	VBROADCASTSS 12(BX), Y7
 	MOVQ         n+24(FP), BX
 
-loop83:
+loop85:
 	VPSRLD   $0x10, Y4, Y8
 	VXORPS   Y8, Y4, Y8
 	VPMULLD  Y2, Y8, Y8
@@ -4249,19 +4359,19 @@ loop83:
 	ADDQ     $+32, CX
 	ADDQ     $+32, DX
 	SUBQ     $0x00000008, BX
-	JG       loop83
+	JG       loop85
 	VZEROUPPER
 	RET
 
-DATA pattern28<>+0(SB)/8, $0x0000000800000008
-DATA pattern28<>+8(SB)/8, $0x0000000800000008
-DATA pattern28<>+16(SB)/8, $0x0000000800000008
-DATA pattern28<>+24(SB)/8, $0x0000000800000008
-DATA pattern28<>+32(SB)/8, $0x0000000800000008
-DATA pattern28<>+40(SB)/8, $0x0000000800000008
-DATA pattern28<>+48(SB)/8, $0x0000000800000008
-DATA pattern28<>+56(SB)/8, $0x0000000800000008
-GLOBL pattern28<>(SB), RODATA|NOPTR, $64
+DATA pattern30<>+0(SB)/8, $0x0000000800000008
+DATA pattern30<>+8(SB)/8, $0x0000000800000008
+DATA pattern30<>+16(SB)/8, $0x0000000800000008
+DATA pattern30<>+24(SB)/8, $0x0000000800000008
+DATA pattern30<>+32(SB)/8, $0x0000000800000008
+DATA pattern30<>+40(SB)/8, $0x0000000800000008
+DATA pattern30<>+48(SB)/8, $0x0000000800000008
+DATA pattern30<>+56(SB)/8, $0x0000000800000008
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2, FMA3
@@ -4271,7 +4381,7 @@ TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop84:
+loop86:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4297,7 +4407,7 @@ loop84:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop84
+	JG           loop86
 	VZEROUPPER
 	RET
 
@@ -4309,7 +4419,7 @@ TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop85:
+loop87:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4320,7 +4430,7 @@ loop85:
 	VBROADCASTSS (DX), Y5
 	VFMADD213PS  Y5, Y4, Y2
 	VFMADD213PS  Y5, Y4, Y3
-	VMOVUPS      pattern29<>+0(SB), Y4
+	VMOVUPS      pattern31<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
@@ -4333,7 +4443,7 @@ loop85:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VMOVUPS      pattern30<>+0(SB), Y2
+	VMOVUPS      pattern32<>+0(SB), Y2
 	VANDPS       Y2, Y0, Y3
 	VANDPS       Y2, Y1, Y2
 	VMOVUPS      pattern10<>+0(SB), Y6
@@ -4408,29 +4518,29 @@ loop85:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop85
+	JG           loop87
 	VZEROUPPER
 	RET
 
-DATA pattern29<>+0(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+8(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+16(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+24(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+32(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+40(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+48(SB)/8, $0x7fffffff7fffffff
-DATA pattern29<>+56(SB)/8, $0x7fffffff7fffffff
-GLOBL pattern29<>(SB), RODATA|NOPTR, $64
+DATA pattern31<>+0(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+8(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+16(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+24(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+32(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+40(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+48(SB)/8, $0x7fffffff7fffffff
+DATA pattern31<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL pattern31<>(SB), RODATA|NOPTR, $64
 
-DATA pattern30<>+0(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+8(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+16(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+24(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+32(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+40(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+48(SB)/8, $0x007fffff007fffff
-DATA pattern30<>+56(SB)/8, $0x007fffff007fffff
-GLOBL pattern30<>(SB), RODATA|NOPTR, $64
+DATA pattern32<>+0(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+8(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+16(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+24(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+32(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+40(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+48(SB)/8, $0x007fffff007fffff
+DATA pattern32<>+56(SB)/8, $0x007fffff007fffff
+GLOBL pattern32<>(SB), RODATA|NOPTR, $64
 
 // func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2, FMA3
@@ -4440,7 +4550,7 @@ TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop86:
+loop88:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4451,7 +4561,7 @@ loop86:
 	VBROADCASTSS (DX), Y5
 	VFMADD213PS  Y5, Y4, Y2
 	VFMADD213PS  Y5, Y4, Y3
-	VMOVUPS      pattern29<>+0(SB), Y4
+	VMOVUPS      pattern31<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
@@ -4464,7 +4574,7 @@ loop86:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VMOVUPS      pattern30<>+0(SB), Y2
+	VMOVUPS      pattern32<>+0(SB), Y2
 	VANDPS       Y2, Y0, Y3
 	VANDPS       Y2, Y1, Y2
 	VMOVUPS      pattern10<>+0(SB), Y6
@@ -4580,7 +4690,7 @@ loop86:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop86
+	JG           loop88
 	VZEROUPPER
 	RET
 
@@ -4594,7 +4704,7 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	MOVQ         delays+32(FP), SI
 	MOVQ         settings+48(FP), DI
 	VBROADCASTSD (DI), Y0
-	VMULPD       pattern20<>+0(SB), Y0, Y0
+	VMULPD       pattern22<>+0(SB), Y0, Y0
 	VMOVUPS      Y0, (SP)
 	VBROADCASTSD 8(DI), Y0
 	VMOVUPS      Y0, 32(SP)
@@ -4618,7 +4728,7 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	VMOVUPS      Y0, 320(SP)
 	MOVQ         n+40(FP), DI
 
-loop87:
+loop89:
 	VMOVUPS (BX), Y0
 	VMULPS  64(SP), Y0, Y0
 	VADDPS  96(SP), Y0, Y0
@@ -4636,16 +4746,16 @@ loop87:
 	VPADDD  Y0, Y1, Y0
 	VMOVUPS (SI), Y1
 	VPSLLQ  $0x20, Y1, Y2
-	VANDPS  pattern32<>+0(SB), Y1, Y1
+	VANDPS  pattern34<>+0(SB), Y1, Y1
 	VPSRLQ  $0x03, Y2, Y2
 	VMULPD  (SP), Y2, Y2
 	VADDPD  32(SP), Y2, Y2
-	VADDPD  pattern31<>+0(SB), Y2, Y2
+	VADDPD  pattern33<>+0(SB), Y2, Y2
 	VPSRLQ  $0x03, Y1, Y1
 	VMULPD  (SP), Y1, Y1
 	VADDPD  32(SP), Y1, Y1
-	VADDPD  pattern31<>+0(SB), Y1, Y1
-	VANDPS  pattern33<>+0(SB), Y2, Y2
+	VADDPD  pattern33<>+0(SB), Y1, Y1
+	VANDPS  pattern35<>+0(SB), Y2, Y2
 	VPSLLQ  $0x20, Y1, Y1
 	VORPS   Y1, Y2, Y1
 	VPADDD  128(SP), Y1, Y1
@@ -4658,39 +4768,39 @@ loop87:
 	ADDQ    $+32, BX
 	ADDQ    $+32, SI
 	SUBQ    $0x00000008, DI
-	JG      loop87
+	JG      loop89
 	VZEROUPPER
 	RET
 
-DATA pattern31<>+0(SB)/8, $0x4338000000000000
-DATA pattern31<>+8(SB)/8, $0x4338000000000000
-DATA pattern31<>+16(SB)/8, $0x4338000000000000
-DATA pattern31<>+24(SB)/8, $0x4338000000000000
-DATA pattern31<>+32(SB)/8, $0x4338000000000000
-DATA pattern31<>+40(SB)/8, $0x4338000000000000
-DATA pattern31<>+48(SB)/8, $0x4338000000000000
-DATA pattern31<>+56(SB)/8, $0x4338000000000000
-GLOBL pattern31<>(SB), RODATA|NOPTR, $64
-
-DATA pattern32<>+0(SB)/8, $0xffffffff00000000
-DATA pattern32<>+8(SB)/8, $0xffffffff00000000
-DATA pattern32<>+16(SB)/8, $0xffffffff00000000
-DATA pattern32<>+24(SB)/8, $0xffffffff00000000
-DATA pattern32<>+32(SB)/8, $0xffffffff00000000
-DATA pattern32<>+40(SB)/8, $0xffffffff00000000
-DATA pattern32<>+48(SB)/8, $0xffffffff00000000
-DATA pattern32<>+56(SB)/8, $0xffffffff00000000
-GLOBL pattern32<>(SB), RODATA|NOPTR, $64
-
-DATA pattern33<>+0(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+8(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+16(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+24(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+32(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+40(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+48(SB)/8, $0x00000000ffffffff
-DATA pattern33<>+56(SB)/8, $0x00000000ffffffff
+DATA pattern33<>+0(SB)/8, $0x4338000000000000
+DATA pattern33<>+8(SB)/8, $0x4338000000000000
+DATA pattern33<>+16(SB)/8, $0x4338000000000000
+DATA pattern33<>+24(SB)/8, $0x4338000000000000
+DATA pattern33<>+32(SB)/8, $0x4338000000000000
+DATA pattern33<>+40(SB)/8, $0x4338000000000000
+DATA pattern33<>+48(SB)/8, $0x4338000000000000
+DATA pattern33<>+56(SB)/8, $0x4338000000000000
 GLOBL pattern33<>(SB), RODATA|NOPTR, $64
+
+DATA pattern34<>+0(SB)/8, $0xffffffff00000000
+DATA pattern34<>+8(SB)/8, $0xffffffff00000000
+DATA pattern34<>+16(SB)/8, $0xffffffff00000000
+DATA pattern34<>+24(SB)/8, $0xffffffff00000000
+DATA pattern34<>+32(SB)/8, $0xffffffff00000000
+DATA pattern34<>+40(SB)/8, $0xffffffff00000000
+DATA pattern34<>+48(SB)/8, $0xffffffff00000000
+DATA pattern34<>+56(SB)/8, $0xffffffff00000000
+GLOBL pattern34<>(SB), RODATA|NOPTR, $64
+
+DATA pattern35<>+0(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+8(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+16(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+24(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+32(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+40(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+48(SB)/8, $0x00000000ffffffff
+DATA pattern35<>+56(SB)/8, $0x00000000ffffffff
+GLOBL pattern35<>(SB), RODATA|NOPTR, $64
 
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
@@ -4706,7 +4816,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop88:
+loop90:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -4718,17 +4828,17 @@ loop88:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop89:
+loop91:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
-	VMOVUPS pattern34<>+0(SB), Z12
+	VMOVUPS pattern36<>+0(SB), Z12
 	MOVQ    $0x0000000f, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop90:
+loop92:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4746,7 +4856,7 @@ loop90:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop90
+	JG           loop92
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -4769,7 +4879,7 @@ loop90:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop89
+	JG           loop91
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -4939,19 +5049,19 @@ loop90:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop88
+	JG           loop90
 	VZEROUPPER
 	RET
 
-DATA pattern34<>+0(SB)/8, $0x1111111111111111
-DATA pattern34<>+8(SB)/8, $0x1111111111111111
-DATA pattern34<>+16(SB)/8, $0x1111111111111111
-DATA pattern34<>+24(SB)/8, $0x1111111111111111
-DATA pattern34<>+32(SB)/8, $0x1111111111111111
-DATA pattern34<>+40(SB)/8, $0x1111111111111111
-DATA pattern34<>+48(SB)/8, $0x1111111111111111
-DATA pattern34<>+56(SB)/8, $0x1111111111111111
-GLOBL pattern34<>(SB), RODATA|NOPTR, $64
+DATA pattern36<>+0(SB)/8, $0x1111111111111111
+DATA pattern36<>+8(SB)/8, $0x1111111111111111
+DATA pattern36<>+16(SB)/8, $0x1111111111111111
+DATA pattern36<>+24(SB)/8, $0x1111111111111111
+DATA pattern36<>+32(SB)/8, $0x1111111111111111
+DATA pattern36<>+40(SB)/8, $0x1111111111111111
+DATA pattern36<>+48(SB)/8, $0x1111111111111111
+DATA pattern36<>+56(SB)/8, $0x1111111111111111
+GLOBL pattern36<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 // Requires: AVX, AVX512F, MMX+
@@ -4967,7 +5077,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop91:
+loop93:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4988,7 +5098,7 @@ loop91:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop92:
+loop94:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -5028,7 +5138,7 @@ loop92:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop92
+	JG           loop94
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -5049,7 +5159,7 @@ loop92:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop91
+	JG           loop93
 	VZEROUPPER
 	RET
 
@@ -5065,7 +5175,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop93:
+loop95:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -5118,7 +5228,7 @@ loop93:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop93
+	JG      loop95
 	VZEROUPPER
 	RET
 
@@ -5137,7 +5247,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop94:
+loop96:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -5215,7 +5325,7 @@ loop94:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop94
+	JG      loop96
 	VZEROUPPER
 	RET
 
@@ -5229,7 +5339,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop95:
+loop97:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -5261,7 +5371,7 @@ loop95:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop95
+	JG      loop97
 	VZEROUPPER
 	RET
 
@@ -5285,7 +5395,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop96:
+loop98:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -5298,7 +5408,7 @@ loop96:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop97:
+loop99:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -5364,7 +5474,7 @@ loop97:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop97
+	JG         loop99
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -5375,7 +5485,7 @@ loop97:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop96
+	JG         loop98
 	VZEROUPPER
 	RET
 
@@ -5393,7 +5503,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop98:
+loop100:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -5451,7 +5561,7 @@ loop98:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop98
+	JG         loop100
 	VZEROUPPER
 	RET
 
@@ -5470,7 +5580,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop99:
+loop101:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -5536,7 +5646,7 @@ loop99:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop99
+	JG         loop101
 	VZEROUPPER
 	RET
 
@@ -5551,7 +5661,7 @@ TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop100:
+loop102:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5568,11 +5678,11 @@ loop100:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip101
+	JZ           skip103
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop102:
+loop104:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5581,7 +5691,7 @@ loop102:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip103
+	JZ           skip105
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5603,9 +5713,9 @@ loop102:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip103:
+skip105:
 	TESTQ        $0x00000002, R9
-	JZ           skip104
+	JZ           skip106
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5616,9 +5726,9 @@ skip103:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip104:
+skip106:
 	TESTQ        $0x00000004, R9
-	JZ           skip105
+	JZ           skip107
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5629,9 +5739,9 @@ skip104:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip105:
+skip107:
 	TESTQ        $0x00000008, R9
-	JZ           skip106
+	JZ           skip108
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5642,7 +5752,7 @@ skip105:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip106:
+skip108:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5658,7 +5768,7 @@ skip106:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip107
+	JZ           skip109
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5671,16 +5781,16 @@ skip106:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip107:
+skip109:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop102
+	JG      loop104
 
-skip101:
+skip103:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5698,7 +5808,7 @@ skip101:
 	VSUBPS  Z4, Z8, Z4
 	VSUBPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip108
+	JZ      skip110
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5714,7 +5824,7 @@ skip101:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip108:
+skip110:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5728,7 +5838,7 @@ skip108:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip109
+	JZ           skip111
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5744,9 +5854,9 @@ skip108:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done110
+	JMP          done112
 
-skip109:
+skip111:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5756,11 +5866,11 @@ skip109:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done110:
+done112:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop100
+	JG           loop102
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5779,7 +5889,7 @@ TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop111:
+loop113:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5796,11 +5906,11 @@ loop111:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip112
+	JZ           skip114
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop113:
+loop115:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5809,7 +5919,7 @@ loop113:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip114
+	JZ           skip116
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5831,9 +5941,9 @@ loop113:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip114:
+skip116:
 	TESTQ        $0x00000002, R9
-	JZ           skip115
+	JZ           skip117
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5844,9 +5954,9 @@ skip114:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip115:
+skip117:
 	TESTQ        $0x00000004, R9
-	JZ           skip116
+	JZ           skip118
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5857,9 +5967,9 @@ skip115:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip116:
+skip118:
 	TESTQ        $0x00000008, R9
-	JZ           skip117
+	JZ           skip119
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5870,7 +5980,7 @@ skip116:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip117:
+skip119:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5886,7 +5996,7 @@ skip117:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip118
+	JZ           skip120
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5899,16 +6009,16 @@ skip117:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip118:
+skip120:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop113
+	JG      loop115
 
-skip112:
+skip114:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5955,7 +6065,7 @@ skip112:
 	VMULPS  Z4, Z8, Z4
 	VMULPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip119
+	JZ      skip121
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5971,7 +6081,7 @@ skip112:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip119:
+skip121:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5990,7 +6100,7 @@ skip119:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip120
+	JZ           skip122
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -6006,9 +6116,9 @@ skip119:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done121
+	JMP          done123
 
-skip120:
+skip122:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -6018,11 +6128,11 @@ skip120:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done121:
+done123:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop111
+	JG           loop113
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -6041,7 +6151,7 @@ TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop122:
+loop124:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -6058,11 +6168,11 @@ loop122:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip123
+	JZ           skip125
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop124:
+loop126:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -6071,7 +6181,7 @@ loop124:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip125
+	JZ           skip127
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -6093,9 +6203,9 @@ loop124:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip125:
+skip127:
 	TESTQ        $0x00000002, R9
-	JZ           skip126
+	JZ           skip128
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -6106,9 +6216,9 @@ skip125:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip126:
+skip128:
 	TESTQ        $0x00000004, R9
-	JZ           skip127
+	JZ           skip129
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -6119,9 +6229,9 @@ skip126:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip127:
+skip129:
 	TESTQ        $0x00000008, R9
-	JZ           skip128
+	JZ           skip130
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -6132,7 +6242,7 @@ skip127:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip128:
+skip130:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -6148,7 +6258,7 @@ skip128:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip129
+	JZ           skip131
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -6161,16 +6271,16 @@ skip128:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip129:
+skip131:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop124
+	JG      loop126
 
-skip123:
+skip125:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -6393,7 +6503,7 @@ skip123:
 	VADDPS       Z4, Z8, Z4
 	VADDPS       Z1, Z5, Z1
 	TESTQ        $0x00000001, DX
-	JZ           skip130
+	JZ           skip132
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Z2, Z2
@@ -6409,7 +6519,7 @@ skip123:
 	VXORPS       Z5, Z5, Z5
 	VMOVUPS      Z5, 192(R9)
 
-skip130:
+skip132:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -6429,7 +6539,7 @@ skip130:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip131
+	JZ           skip133
 	VBROADCASTSS 20(AX), Z6
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -6445,9 +6555,9 @@ skip130:
 	VSUBPS       Z5, Z1, Z1
 	VMULPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done132
+	JMP          done134
 
-skip131:
+skip133:
 	VCMPPS $0x1d, Z5, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z5, Z3, K1
@@ -6457,11 +6567,11 @@ skip131:
 	VCMPPS $0x1d, Z5, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done132:
+done134:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop122
+	JG           loop124
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -6484,7 +6594,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop133:
+loop135:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -6517,7 +6627,7 @@ loop133:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop133
+	JG      loop135
 	VZEROUPPER
 	RET
 
@@ -6535,7 +6645,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop134:
+loop136:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -6559,7 +6669,7 @@ loop134:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop134
+	JG        loop136
 	VZEROUPPER
 	RET
 
@@ -6574,7 +6684,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop135:
+loop137:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -6584,7 +6694,7 @@ loop135:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop136:
+loop138:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -6619,7 +6729,7 @@ loop136:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop136
+	JG         loop138
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -6627,7 +6737,7 @@ loop136:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop135
+	JG         loop137
 	VZEROUPPER
 	RET
 
@@ -6638,7 +6748,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop137:
+loop139:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6648,7 +6758,7 @@ loop137:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop138:
+loop140:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -6741,7 +6851,7 @@ loop138:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop138
+	JG           loop140
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -6749,7 +6859,7 @@ loop138:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop137
+	JG           loop139
 	VZEROUPPER
 	RET
 
@@ -6762,7 +6872,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop139:
+loop141:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -6771,7 +6881,7 @@ loop139:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop140:
+loop142:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -6784,7 +6894,7 @@ loop140:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop140
+	JG           loop142
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -6792,7 +6902,7 @@ loop140:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop139
+	JG           loop141
 	VZEROUPPER
 	RET
 
@@ -6805,7 +6915,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop141:
+loop143:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -6829,7 +6939,7 @@ loop141:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop141
+	JG        loop143
 	VZEROUPPER
 	RET
 
@@ -6853,7 +6963,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop142:
+loop144:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -6897,7 +7007,7 @@ loop142:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop142
+	JG         loop144
 	VZEROUPPER
 	RET
 
@@ -6912,7 +7022,7 @@ TEXT ·sumEventsAVX512(SB), NOSPLIT, $0-48
 	ADDQ $+57344, SI
 	MOVQ n+24(FP), DI
 
-loop143:
+loop145:
 	VMOVUPS      (DX), Z0
 	VUNPCKLPD    64(DX), Z0, Z0
 	VANDPS       pattern19<>+0(SB), Z0, Z0
@@ -6939,7 +7049,7 @@ loop143:
 	MOVQ         terms+40(FP), R9
 	ADDQ         $-1, R9
 
-loop144:
+loop146:
 	ADDQ         $+16, R8
 	VBROADCASTSD (R8), Z12
 	VFMADD213PD  Z12, Z0, Z5
@@ -6952,7 +7062,7 @@ loop144:
 	VFMADD213PD  Z12, Z2, Z11
 	VFMADD213PD  Z12, Z3, Z8
 	SUBQ         $0x00000001, R9
-	JG           loop144
+	JG           loop146
 	VMOVUPS      (DX), Z0
 	VUNPCKHPD    64(DX), Z0, Z0
 	VMULPD       Z0, Z5, Z1
@@ -7263,7 +7373,52 @@ loop144:
 	VMOVSD       X0, (CX)(R8*8)
 	ADDQ         $+512, DX
 	SUBQ         $0x00000020, DI
-	JG           loop143
+	JG           loop145
+	VZEROUPPER
+	RET
+
+// func drawEventsAVX512(events *uint64, n int, shower *uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawEventsAVX512(SB), NOSPLIT, $0-24
+	MOVQ         shower+16(FP), AX
+	VBROADCASTSD 256(AX), Z0
+	VBROADCASTSD 264(AX), Z1
+	VBROADCASTSD 272(AX), Z2
+	VMOVUPS      (AX), Z3
+	VMOVUPS      64(AX), Z4
+	VMOVUPS      128(AX), Z5
+	VMOVUPS      192(AX), Z6
+	MOVQ         events+0(FP), CX
+	MOVQ         n+8(FP), DX
+
+loop147:
+	VPADDD     Z6, Z3, Z7
+	VPROLD     $0x07, Z7, Z7
+	VPADDD     Z3, Z7, Z7
+	VPSLLD     $0x09, Z4, Z8
+	VXORPS     Z6, Z4, Z9
+	VPTERNLOGD $0x96, Z3, Z5, Z4
+	VPTERNLOGD $0x96, Z3, Z8, Z5
+	VPROLD     $0x0b, Z9, Z6
+	VXORPS     Z9, Z3, Z3
+	VPSRLQ     $0x0c, Z7, Z8
+	VORPS      pattern20<>+0(SB), Z8, Z8
+	VSUBPD     pattern21<>+0(SB), Z8, Z8
+	VANDPS     pattern19<>+0(SB), Z8, Z8
+	VANDPS     Z1, Z7, Z7
+	VORPS      Z0, Z7, Z7
+	VORPS      Z7, Z8, Z7
+	VUNPCKLPD  Z2, Z7, Z8
+	VMOVUPS    Z8, (CX)
+	VUNPCKHPD  Z2, Z7, Z7
+	VMOVUPS    Z7, 64(CX)
+	ADDQ       $+128, CX
+	SUBQ       $0x00000008, DX
+	JG         loop147
+	VMOVUPS    Z3, (AX)
+	VMOVUPS    Z4, 64(AX)
+	VMOVUPS    Z5, 128(AX)
+	VMOVUPS    Z6, 192(AX)
 	VZEROUPPER
 	RET
 
@@ -7274,20 +7429,20 @@ TEXT ·routeAVX512(SB), NOSPLIT, $0-24
 	MOVQ         synapses+8(FP), CX
 	VBROADCASTSD 3072(AX), Z0
 	VBROADCASTSD 3080(AX), Z1
-	VMULPD       pattern20<>+0(SB), Z1, Z1
+	VMULPD       pattern22<>+0(SB), Z1, Z1
 	VBROADCASTSD 3088(AX), Z2
-	VMULPD       pattern21<>+0(SB), Z2, Z2
+	VMULPD       pattern23<>+0(SB), Z2, Z2
 	VBROADCASTSD 3096(AX), Z3
 	VBROADCASTSD 3104(AX), Z4
 	VBROADCASTSD 3112(AX), Z5
-	VMOVUPS      pattern22<>+0(SB), Z6
-	VMOVUPS      pattern23<>+0(SB), Z7
+	VMOVUPS      pattern24<>+0(SB), Z6
+	VMOVUPS      pattern25<>+0(SB), Z7
 	MOVQ         n+16(FP), DX
 
-loop145:
+loop148:
 	VMOVUPS (CX), Z8
 	VPSRLQ  $0x03, Z8, Z9
-	VANDPS  pattern24<>+0(SB), Z9, Z9
+	VANDPS  pattern26<>+0(SB), Z9, Z9
 	VMULPD  Z1, Z9, Z9
 	VADDPD  Z0, Z9, Z9
 	VMAXPD  Z7, Z9, Z9
@@ -7305,18 +7460,18 @@ loop145:
 	VADDPD  Z6, Z9, Z9
 	VXORPS  Z6, Z9, Z9
 	VPSRLQ  $0x0a, Z8, Z10
-	VANDPS  pattern25<>+0(SB), Z10, Z10
+	VANDPS  pattern27<>+0(SB), Z10, Z10
 	VPADDD  Z10, Z9, Z9
 	VMOVUPS Z9, 1024(AX)
-	VANDPS  pattern26<>+0(SB), Z8, Z8
-	VXORPS  pattern27<>+0(SB), Z8, Z8
-	VSUBPD  pattern27<>+0(SB), Z8, Z8
+	VANDPS  pattern28<>+0(SB), Z8, Z8
+	VXORPS  pattern29<>+0(SB), Z8, Z8
+	VSUBPD  pattern29<>+0(SB), Z8, Z8
 	VMULPD  Z2, Z8, Z8
 	VMOVUPS Z8, 2048(AX)
 	ADDQ    $+64, AX
 	ADDQ    $+64, CX
 	SUBQ    $0x00000008, DX
-	JG      loop145
+	JG      loop148
 	VZEROUPPER
 	RET
 
@@ -7335,13 +7490,13 @@ TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Z4, Z4
 	VPMULLD      Z1, Z4, Z4
-	VPMULLD      pattern35<>+0(SB), Z1, Z1
+	VPMULLD      pattern37<>+0(SB), Z1, Z1
 	VBROADCASTSS 4(BX), Z5
 	VBROADCASTSS 8(BX), Z6
 	VBROADCASTSS 12(BX), Z7
 	MOVQ         n+24(FP), BX
 
-loop146:
+loop149:
 	VPSRLD     $0x10, Z4, Z8
 	VXORPS     Z8, Z4, Z8
 	VPMULLD    Z2, Z8, Z8
@@ -7366,7 +7521,7 @@ loop146:
 	VPSRLQ     $0x20, Z9, Z9
 	VPMULUDQ   Z0, Z9, Z9
 	VPSRLQ     $0x20, Z11, Z11
-	VPTERNLOGD $0xd8, pattern32<>+0(SB), Z9, Z11
+	VPTERNLOGD $0xd8, pattern34<>+0(SB), Z9, Z11
 	VMOVUPS    Z11, (AX)
 	VMOVUPS    Z10, (CX)
 	VMOVUPS    Z8, (DX)
@@ -7375,19 +7530,19 @@ loop146:
 	ADDQ       $+64, CX
 	ADDQ       $+64, DX
 	SUBQ       $0x00000010, BX
-	JG         loop146
+	JG         loop149
 	VZEROUPPER
 	RET
 
-DATA pattern35<>+0(SB)/8, $0x0000001000000010
-DATA pattern35<>+8(SB)/8, $0x0000001000000010
-DATA pattern35<>+16(SB)/8, $0x0000001000000010
-DATA pattern35<>+24(SB)/8, $0x0000001000000010
-DATA pattern35<>+32(SB)/8, $0x0000001000000010
-DATA pattern35<>+40(SB)/8, $0x0000001000000010
-DATA pattern35<>+48(SB)/8, $0x0000001000000010
-DATA pattern35<>+56(SB)/8, $0x0000001000000010
-GLOBL pattern35<>(SB), RODATA|NOPTR, $64
+DATA pattern37<>+0(SB)/8, $0x0000001000000010
+DATA pattern37<>+8(SB)/8, $0x0000001000000010
+DATA pattern37<>+16(SB)/8, $0x0000001000000010
+DATA pattern37<>+24(SB)/8, $0x0000001000000010
+DATA pattern37<>+32(SB)/8, $0x0000001000000010
+DATA pattern37<>+40(SB)/8, $0x0000001000000010
+DATA pattern37<>+48(SB)/8, $0x0000001000000010
+DATA pattern37<>+56(SB)/8, $0x0000001000000010
+GLOBL pattern37<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX512F
@@ -7397,7 +7552,7 @@ TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop147:
+loop150:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7439,7 +7594,7 @@ loop147:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop147
+	JG           loop150
 	VZEROUPPER
 	RET
 
@@ -7451,7 +7606,7 @@ TEXT ·quantilesNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop148:
+loop151:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7470,7 +7625,7 @@ loop148:
 	VFMADD213PS  Z9, Z8, Z5
 	VFMADD213PS  Z9, Z8, Z6
 	VFMADD213PS  Z9, Z8, Z7
-	VMOVUPS      pattern29<>+0(SB), Z8
+	VMOVUPS      pattern31<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
 	VXORPS       Z8, Z2, Z2
@@ -7493,7 +7648,7 @@ loop148:
 	VMULPS       Z1, Z5, Z1
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      pattern30<>+0(SB), Z4
+	VMOVUPS      pattern32<>+0(SB), Z4
 	VANDPS       Z4, Z0, Z5
 	VANDPS       Z4, Z1, Z6
 	VANDPS       Z4, Z2, Z7
@@ -7618,7 +7773,7 @@ loop148:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop148
+	JG           loop151
 	VZEROUPPER
 	RET
 
@@ -7630,7 +7785,7 @@ TEXT ·quantilesLogNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop149:
+loop152:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7649,7 +7804,7 @@ loop149:
 	VFMADD213PS  Z9, Z8, Z5
 	VFMADD213PS  Z9, Z8, Z6
 	VFMADD213PS  Z9, Z8, Z7
-	VMOVUPS      pattern29<>+0(SB), Z8
+	VMOVUPS      pattern31<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
 	VXORPS       Z8, Z2, Z2
@@ -7672,7 +7827,7 @@ loop149:
 	VMULPS       Z1, Z5, Z1
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      pattern30<>+0(SB), Z4
+	VMOVUPS      pattern32<>+0(SB), Z4
 	VANDPS       Z4, Z0, Z5
 	VANDPS       Z4, Z1, Z6
 	VANDPS       Z4, Z2, Z7
@@ -7870,7 +8025,7 @@ loop149:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop149
+	JG           loop152
 	VZEROUPPER
 	RET
 
@@ -7884,7 +8039,7 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	MOVQ         delays+32(FP), SI
 	MOVQ         settings+48(FP), DI
 	VBROADCASTSD (DI), Z0
-	VMULPD       pattern20<>+0(SB), Z0, Z0
+	VMULPD       pattern22<>+0(SB), Z0, Z0
 	VBROADCASTSD 8(DI), Z1
 	VBROADCASTSS 16(DI), Z2
 	VBROADCASTSS 20(DI), Z3
@@ -7897,7 +8052,7 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS 48(DI), Z10
 	MOVQ         n+40(FP), DI
 
-loop150:
+loop153:
 	VMOVUPS (BX), Z11
 	VMULPS  Z2, Z11, Z11
 	VADDPS  Z3, Z11, Z11
@@ -7915,16 +8070,16 @@ loop150:
 	VPADDD  Z11, Z12, Z11
 	VMOVUPS (SI), Z12
 	VPSLLQ  $0x20, Z12, Z13
-	VANDPS  pattern32<>+0(SB), Z12, Z12
+	VANDPS  pattern34<>+0(SB), Z12, Z12
 	VPSRLQ  $0x03, Z13, Z13
 	VMULPD  Z0, Z13, Z13
 	VADDPD  Z1, Z13, Z13
-	VADDPD  pattern31<>+0(SB), Z13, Z13
+	VADDPD  pattern33<>+0(SB), Z13, Z13
 	VPSRLQ  $0x03, Z12, Z12
 	VMULPD  Z0, Z12, Z12
 	VADDPD  Z1, Z12, Z12
-	VADDPD  pattern31<>+0(SB), Z12, Z12
-	VANDPS  pattern33<>+0(SB), Z13, Z13
+	VADDPD  pattern33<>+0(SB), Z12, Z12
+	VANDPS  pattern35<>+0(SB), Z13, Z13
 	VPSLLQ  $0x20, Z12, Z12
 	VORPS   Z12, Z13, Z12
 	VPADDD  Z4, Z12, Z12
@@ -7937,7 +8092,7 @@ loop150:
 	ADDQ    $+64, BX
 	ADDQ    $+64, SI
 	SUBQ    $0x00000010, DI
-	JG      loop150
+	JG      loop153
 	VZEROUPPER
 	RET
 
@@ -7953,7 +8108,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop151:
+loop154:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -7967,7 +8122,7 @@ loop151:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop151
+	JG           loop154
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -7984,9 +8139,9 @@ TEXT ·enqueue(SB), NOSPLIT, $0-56
 	LEAQ (BX)(SI*4), BX
 	NEGQ SI
 
-loop153:
+loop156:
 	CMPQ       SI, $-4
-	JG         next154
+	JG         next157
 	MOVL       (DX)(SI*4), DI
 	MOVL       (BX)(SI*4), R8
 	MOVL       4(DX)(SI*4), R9
@@ -7997,177 +8152,67 @@ loop153:
 	MOVL       12(BX)(SI*4), R14
 	MOVL       (CX)(DI*4), R15
 	TESTQ      R15, inPage+40(FP)
-	JZ         done152after0
+	JZ         done155after0
 	MOVL       R8, (AX)(R15*4)
 	PREFETCHT0 64(AX)(R15*4)
 	INCL       R15
 	MOVL       R15, (CX)(DI*4)
 	MOVL       (CX)(R9*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done152after1
+	JZ         done155after1
 	MOVL       R10, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R9*4)
 	MOVL       (CX)(R11*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done152after2
+	JZ         done155after2
 	MOVL       R12, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R11*4)
 	MOVL       (CX)(R13*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done152after3
+	JZ         done155after3
 	MOVL       R14, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R13*4)
 	ADDQ       $+4, SI
-	JMP        loop153
+	JMP        loop156
 
-next154:
-loop155:
+next157:
+loop158:
 	CMPQ       SI, $-1
-	JG         next156
+	JG         next159
 	MOVL       (DX)(SI*4), DI
 	MOVL       (BX)(SI*4), R8
 	MOVL       (CX)(DI*4), R9
 	TESTQ      R9, inPage+40(FP)
-	JZ         done152after0
+	JZ         done155after0
 	MOVL       R8, (AX)(R9*4)
 	PREFETCHT0 64(AX)(R9*4)
 	INCL       R9
 	MOVL       R9, (CX)(DI*4)
 	ADDQ       $+1, SI
-	JMP        loop155
+	JMP        loop158
 
-next156:
-	JMP done152after0
+next159:
+	JMP done155after0
 
-done152after3:
+done155after3:
 	INCQ SI
 
-done152after2:
+done155after2:
 	INCQ SI
 
-done152after1:
+done155after1:
 	INCQ SI
 
-done152after0:
+done155after0:
 	NEGQ SI
 	MOVQ SI, ret+48(FP)
 	RET
-
-// func drawEvents(events *uint64, n int, shower *uint32)
-// Requires: AVX, AVX2
-TEXT ·drawEvents(SB), NOSPLIT, $0-24
-	MOVQ         shower+16(FP), AX
-	VBROADCASTSD 256(AX), Y0
-	VBROADCASTSD 264(AX), Y1
-	VBROADCASTSD 272(AX), Y2
-	VMOVUPS      (AX), Y3
-	VMOVUPS      64(AX), Y4
-	VMOVUPS      128(AX), Y5
-	VMOVUPS      192(AX), Y6
-	MOVQ         events+0(FP), CX
-	MOVQ         n+8(FP), DX
-
-loop157:
-	VPADDD    Y6, Y3, Y7
-	VPSLLD    $0x07, Y7, Y8
-	VPSRLD    $0x19, Y7, Y7
-	VORPS     Y7, Y8, Y7
-	VPADDD    Y3, Y7, Y7
-	VPSLLD    $0x09, Y4, Y8
-	VXORPS    Y6, Y4, Y9
-	VXORPS    Y3, Y5, Y5
-	VXORPS    Y5, Y4, Y4
-	VXORPS    Y8, Y5, Y5
-	VPSLLD    $0x0b, Y9, Y6
-	VPSRLD    $0x15, Y9, Y8
-	VORPS     Y6, Y8, Y6
-	VXORPS    Y9, Y3, Y3
-	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern36<>+0(SB), Y8, Y8
-	VSUBPD    pattern37<>+0(SB), Y8, Y8
-	VANDPS    pattern19<>+0(SB), Y8, Y8
-	VANDPS    Y1, Y7, Y7
-	VORPS     Y0, Y7, Y7
-	VORPS     Y7, Y8, Y7
-	VUNPCKLPD Y2, Y7, Y8
-	VMOVUPS   Y8, (CX)
-	VUNPCKHPD Y2, Y7, Y7
-	VMOVUPS   Y7, 32(CX)
-	ADDQ      $+128, CX
-	SUBQ      $0x00000008, DX
-	JG        loop157
-	VMOVUPS   Y3, (AX)
-	VMOVUPS   Y4, 64(AX)
-	VMOVUPS   Y5, 128(AX)
-	VMOVUPS   Y6, 192(AX)
-	VMOVUPS   32(AX), Y3
-	VMOVUPS   96(AX), Y4
-	VMOVUPS   160(AX), Y5
-	VMOVUPS   224(AX), Y6
-	MOVQ      events+0(FP), CX
-	MOVQ      n+8(FP), DX
-
-loop158:
-	VPADDD    Y6, Y3, Y7
-	VPSLLD    $0x07, Y7, Y8
-	VPSRLD    $0x19, Y7, Y7
-	VORPS     Y7, Y8, Y7
-	VPADDD    Y3, Y7, Y7
-	VPSLLD    $0x09, Y4, Y8
-	VXORPS    Y6, Y4, Y9
-	VXORPS    Y3, Y5, Y5
-	VXORPS    Y5, Y4, Y4
-	VXORPS    Y8, Y5, Y5
-	VPSLLD    $0x0b, Y9, Y6
-	VPSRLD    $0x15, Y9, Y8
-	VORPS     Y6, Y8, Y6
-	VXORPS    Y9, Y3, Y3
-	VPSRLQ    $0x0c, Y7, Y8
-	VORPS     pattern36<>+0(SB), Y8, Y8
-	VSUBPD    pattern37<>+0(SB), Y8, Y8
-	VANDPS    pattern19<>+0(SB), Y8, Y8
-	VANDPS    Y1, Y7, Y7
-	VORPS     Y0, Y7, Y7
-	VORPS     Y7, Y8, Y7
-	VUNPCKLPD Y2, Y7, Y8
-	VMOVUPS   Y8, 64(CX)
-	VUNPCKHPD Y2, Y7, Y7
-	VMOVUPS   Y7, 96(CX)
-	ADDQ      $+128, CX
-	SUBQ      $0x00000008, DX
-	JG        loop158
-	VMOVUPS   Y3, 32(AX)
-	VMOVUPS   Y4, 96(AX)
-	VMOVUPS   Y5, 160(AX)
-	VMOVUPS   Y6, 224(AX)
-	VZEROUPPER
-	RET
-
-DATA pattern36<>+0(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+8(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+16(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+24(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+32(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+40(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+48(SB)/8, $0x3ff0000000000000
-DATA pattern36<>+56(SB)/8, $0x3ff0000000000000
-GLOBL pattern36<>(SB), RODATA|NOPTR, $64
-
-DATA pattern37<>+0(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+8(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+16(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+24(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+32(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+40(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+48(SB)/8, $0x3ff8000000000000
-DATA pattern37<>+56(SB)/8, $0x3ff8000000000000
-GLOBL pattern37<>(SB), RODATA|NOPTR, $64
 
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
 // Requires: AVX
@@ -8180,7 +8225,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop159:
+loop160:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -8195,7 +8240,7 @@ loop159:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop159
+	JG      loop160
 	VZEROUPPER
 	RET
 
@@ -8208,16 +8253,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop160:
+loop161:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop160
+	JG         loop161
 	MOVQ       n+24(FP), SI
 
-loop161:
+loop162:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -8262,7 +8307,7 @@ loop161:
 	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)
 	SUBQ       $0x00000001, SI
-	JG         loop161
+	JG         loop162
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8274,16 +8319,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop162:
+loop163:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop162
+	JG         loop163
 	MOVQ       n+24(FP), SI
 
-loop163:
+loop164:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -8311,7 +8356,7 @@ loop163:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop163
+	JG         loop164
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8323,16 +8368,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop164:
+loop165:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop164
+	JG         loop165
 	MOVQ       n+24(FP), SI
 
-loop165:
+loop166:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -8363,7 +8408,7 @@ loop165:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop165
+	JG         loop166
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8375,16 +8420,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop166:
+loop167:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop166
+	JG         loop167
 	MOVQ       n+24(FP), SI
 
-loop167:
+loop168:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -8425,7 +8470,7 @@ loop167:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop167
+	JG         loop168
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -8434,12 +8479,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop168:
+loop169:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop168
+	JG         loop169
 	RET
 
 // func prefetchRange(address *byte, n int)
@@ -8448,11 +8493,11 @@ TEXT ·prefetchRange(SB), NOSPLIT, $0-16
 	MOVQ address+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop169:
+loop170:
 	PREFETCHT0 (AX)
 	ADDQ       $+64, AX
 	SUBQ       $0x00000040, CX
-	JG         loop169
+	JG         loop170
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -8468,20 +8513,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop170:
+loop171:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop171:
+loop172:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop171
+	JG         loop172
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop170
+	JG         loop171
 	VZEROUPPER
 	RET

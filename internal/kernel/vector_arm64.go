@@ -136,6 +136,13 @@ var sumEventsOn = [...]func(sums, charge *float64, events *uint64, n int, remain
 }
 
 //go:noescape
+func drawEventsNEON(events *uint64, n int, shower *uint32)
+
+var drawEventsOn = [...]func(events *uint64, n int, shower *uint32){
+	NEON: drawEventsNEON,
+}
+
+//go:noescape
 func routeNEON(router, synapses *uint64, n int)
 
 var routeOn = [...]func(router, synapses *uint64, n int){
@@ -182,9 +189,6 @@ func listChunks(chunks, groups *uint32, n int) int
 
 //go:noescape
 func enqueue(store, ends, queues, events *uint32, n, inPage int) int
-
-//go:noescape
-func drawEvents(events *uint64, n int, shower *uint32)
 
 //go:noescape
 func sweepInhibition(sweep, current *float64, n int, leak, response, trickle float64)

@@ -75,22 +75,22 @@ func (s isa) drawEvents() {
 	first, mask, weight := s.spread64(at(shower, 256)), s.spread64(at(shower, 264)), s.spread64(at(shower, 272))
 	one, middle := s.constant64(math.Float64bits(1)), s.constant64(math.Float64bits(1.5))
 	timeBits := s.constant64(^uint64(sweepSize - 1))
-	for half := range 2 {
+	for offset := 0; offset < 64; offset += s.bytes() {
 		var state [4]vec
 		for i := range state {
-			state[i] = s.load(at(shower, 64*i+32*half))
+			state[i] = s.load(at(shower, 64*i+offset))
 		}
 		events := s.argument("events")
 		s.repeat(s.argument("n"), 8, func() {
 			words := s.xoshiro(state)
 			time := s.apply(subDoubles, s.or(s.shifted(shiftRight64, words, 12), one), middle)
 			places := s.or(s.and(time, timeBits), s.or(s.and(words, mask), first))
-			s.store(s.apply(zipFirst64, places, weight), at(events, 64*half))
-			s.store(s.apply(zipSecond64, places, weight), at(events, 64*half+32))
+			s.store(s.apply(zipFirst64, places, weight), at(events, offset))
+			s.store(s.apply(zipSecond64, places, weight), at(events, 64+offset))
 			s.advance(128, events)
 		})
 		for i, x := range state {
-			s.store(x, at(shower, 64*i+32*half))
+			s.store(x, at(shower, 64*i+offset))
 		}
 	}
 	s.finish()

@@ -37,7 +37,7 @@ func main() {
 	both := newX86("", 8, &amd64)
 	both.listChunks()
 	both.enqueue()
-	both.exactKernels()
+	both.sweepInhibition()
 	for _, k := range packings {
 		both.scatter(k)
 	}
@@ -55,7 +55,7 @@ func main() {
 	arm.name = ""
 	arm.listChunks()
 	arm.enqueue()
-	arm.exactKernels()
+	arm.sweepInhibition()
 	for _, k := range packings {
 		arm.scatter(k)
 	}
@@ -86,18 +86,13 @@ func (s isa) vectorKernels() {
 	s.drain()
 	s.feed()
 	s.sumEvents()
+	s.drawEvents()
 	s.route()
 	s.drawSynapses()
 	s.quantiles("Uniform")
 	s.quantiles("Normal")
 	s.quantiles("LogNormal")
 	s.addressEvents()
-}
-
-// exactKernels emits those of the exact engine that AVX-512 shares with AVX2.
-func (s isa) exactKernels() {
-	s.drawEvents()
-	s.sweepInhibition()
 }
 
 func check(err error) {

@@ -28,7 +28,8 @@ type Store struct {
 // NewStore takes its pages from the given memory, from the front. An event's place there must fit 32 bits.
 // The size of a page is a power of two, and at least a chunk.
 func NewStore(memory []uint32, page int) *Store {
-	return &Store{events: memory, page: uint32(page), before: make([]uint32, len(memory)/page), fresh: 1}
+	pages := len(memory) / (page + 1)
+	return &Store{events: memory, page: uint32(page), before: memory[pages*page:][:pages], fresh: 1}
 }
 
 // Chunks returns the memory in which the groups of [Bins.Take] lie.
@@ -78,7 +79,9 @@ func (b *Bins) open(queue, event uint32) bool {
 	s, page := b.store, b.spare[len(b.spare)-1]
 	b.spare, s.before[page] = b.spare[:len(b.spare)-1], s.lastPage(b.ends[queue])
 	s.events[page*s.page], b.ends[queue] = event, page*s.page+1
-	b.pages[queue]++
+	if b.pages[queue]++; len(b.spare) > 0 { // a store that misses holds up all that follow
+		b.path.PrefetchBytes(unsafe.Pointer(&s.events[b.spare[len(b.spare)-1]*s.page]), 2*hugemem.Alignment)
+	}
 	return true
 }
 

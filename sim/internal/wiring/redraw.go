@@ -61,29 +61,35 @@ func (w *Wiring) ports() int {
 // prepareRedrawn gives the redrawn projections their drawers, and counts their synapses.
 func (w *Wiring) prepareRedrawn(ctx context.Context) (err error) {
 	redrawn := slices.DeleteFunc(slices.Clone(w.Projections), func(p *Projection) bool { return !p.Redrawn })
-	rows := 0
+	totals, rows := make([][]*Drawer, len(w.model.Populations)), 0 // by source
 	for _, p := range redrawn {
-		if p.Rule == models.FixedTotal {
-			rows += p.Sources
-		}
-	}
-	degrees, err := hugemem.Make[uint32](&w.memory, rows) // in one table, for the sake of huge pages
-	if err != nil {
-		return err
-	}
-	drawers := make([]Drawer, len(redrawn))
-	for i, p := range redrawn {
-		if p.Drawer, drawers[i] = &drawers[i], w.blankDrawer(p); p.Rule == models.FixedTotal {
-			p.Drawer.degrees, degrees = degrees[:p.Sources], degrees[p.Sources:]
+		if p.Drawer = new(w.blankDrawer(p)); p.Rule == models.FixedTotal {
+			totals[p.From], rows = append(totals[p.From], p.Drawer), rows+p.Sources
 		}
 		if p.Storage == AsList {
 			p.Lists = p.emptyLists()
 		}
 	}
-	err = team.Batches(ctx, w.threads, len(redrawn), 1, func() func(start, end int) {
-		return func(i, _ int) {
-			if d := &drawers[i]; d.Rule == models.FixedTotal {
-				d.shareTotal(d.degrees)
+	// One table can lie on huge pages. A spike needs all the degrees of its neuron, so those are neighbours.
+	degrees, err := hugemem.Make[uint32](&w.memory, rows)
+	if err != nil {
+		return err
+	}
+	for from, drawers := range totals {
+		for i, d := range drawers {
+			d.degrees, d.stride = degrees[i:], len(drawers)
+		}
+		degrees = degrees[len(drawers)*w.model.Populations[from].Size:]
+	}
+	err = team.Batches(ctx, w.threads, len(totals), 1, func() func(start, end int) {
+		return func(from, _ int) {
+			var own []uint32
+			for _, d := range totals[from] {
+				own = Resize(own, d.Sources)
+				d.shareTotal(own)
+				for source, degree := range own {
+					d.degrees[source*d.stride] = degree
+				}
 			}
 		}
 	})

@@ -38,8 +38,9 @@ type Drawer struct {
 	*Projection
 	path    kernel.Path
 	key     uint64
-	degrees []uint32 // under the fixed-total rule, the length of each row
-	targets rule     // under the others
+	degrees []uint32 // under the fixed-total rule, the length of each row, at multiples of stride
+	stride  int
+	targets rule // under the others
 
 	// These repeat what the projection says, which would be in another line of the cache.
 	candidates                           uint32
@@ -74,7 +75,7 @@ func (w *Wiring) withDrawers(ctx context.Context, projections []*Projection, use
 		if p.Rule == models.FixedIndegree {
 			d.targets, err = p.fixedIndegree(ctx, w.threads, &scratch)
 		} else if p.Rule == models.FixedTotal {
-			d.degrees = make([]uint32, p.Sources)
+			d.degrees, d.stride = make([]uint32, p.Sources), 1
 			p.shareTotal(d.degrees)
 		}
 		if err != nil {
@@ -89,10 +90,11 @@ func (w *Wiring) withDrawers(ctx context.Context, projections []*Projection, use
 func (d *Drawer) Append(r *Row, source int) {
 	start := len(r.Targets)
 	if d.targets == nil {
-		if d.degrees[source] == 0 {
+		n := int(d.degrees[source*d.stride])
+		if n == 0 {
 			return
 		}
-		r.Targets = Resize(r.Targets, start+int(d.degrees[source]))
+		r.Targets = Resize(r.Targets, start+n)
 		if d.drawWords(r, r.Targets[start:], source); d.skipsSelf {
 			d.skipSelf(r.Targets[start:], source)
 		}
@@ -132,7 +134,7 @@ func (d *Drawer) Complete(r *Row, start, end int) {
 func (d *Drawer) Lookups(dst []unsafe.Pointer, neurons []uint32, first uint32) []unsafe.Pointer {
 	if d.degrees != nil {
 		for _, neuron := range neurons {
-			dst = append(dst, unsafe.Pointer(&d.degrees[neuron-first]))
+			dst = append(dst, unsafe.Pointer(&d.degrees[int(neuron-first)*d.stride]))
 		}
 	}
 	return dst
@@ -185,7 +187,7 @@ func (d *Drawer) eachSource(ctx context.Context, threads int, visit func(r *Row,
 // degree returns the number of a source's synapses. It may use the row.
 func (d *Drawer) degree(r *Row, source int) int {
 	if d.targets == nil {
-		return int(d.degrees[source])
+		return int(d.degrees[source*d.stride])
 	}
 	r.Targets = d.targets(r.Targets[:0], source)
 	return len(r.Targets)
