@@ -25,6 +25,7 @@ const (
 	portBytes    = 4    // added for each neuron and each way in which input is shared among its receptors
 	queueBytes   = 40   // an empty queue
 	eventBytes   = 16   // a spike on its way through a queued synapse
+	briefBytes   = 8    // the same for a packed one under exact timing
 	groupBytes   = 8    // a spike on its way through a group of packed synapses
 	sumBytes     = 4    // a sum of packed synapses
 	spikeBytes   = 8    // a spike that is remembered until its longest delay has passed
@@ -118,16 +119,23 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 			if queued[p.To] = true; volley {
 				share = max(share, w.ShareQueued(p, window))
 			}
-			bytes += eventBytes * share * p.Synapses
+			if bytes += briefBytes * share * p.Synapses; p.Storage != wiring.AsPacked {
+				bytes += (eventBytes - briefBytes) * share * p.Synapses
+			}
 		}
 		if p.Storage == wiring.AsPacked && !p.Redrawn {
 			bytes += groupBytes * rate * p.MeanDelay() * w.Groups(p)
 		}
 	}
+	lanes := 1
+	if w.Packed != nil && w.Packed.Timed {
+		_, scales := w.Packed.Lanes(len(m.Populations))
+		lanes = len(scales)
+	}
 	for i, p := range m.Populations {
 		bytes += spikeBytes * float64(p.Size) * cells.LikelyRate(&p.Neuron) * (longest[i] + window)
 		if queued[i] {
-			rings += float64(team.Whole(m, i).Blocks()) / 2
+			rings += float64(lanes*team.Whole(m, i).Blocks()) / 2
 		}
 	}
 	if p := w.Packed; p != nil {

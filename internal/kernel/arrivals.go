@@ -65,7 +65,7 @@ func (p Path) DrawEvents(events []Event, s *Shower) {
 		n := min(len(events), len(words)/2)
 		s.fill(words[:2*n])
 		for i := range events[:n] {
-			pair := 2 * (i&^7 | i&3<<1 | i>>2&1) // the order in which vectors interleave places and weights
+			pair := 2 * zipped(i)
 			word := uint64(words[pair]) | uint64(words[pair+1])<<32
 			time := math.Float64frombits(word>>12|math.Float64bits(1)) - 1.5
 			events[i] = Event{PlaceOf(time, word&s.Mask|s.First), s.Weight}
@@ -73,3 +73,6 @@ func (p Path) DrawEvents(events []Event, s *Shower) {
 		events = events[n:]
 	}
 }
+
+// zipped returns the lane that gives the i-th event when vectors interleave places and weights.
+func zipped(i int) int { return i&^7 | i&3<<1 | i>>2&1 }

@@ -188,8 +188,13 @@ func (p Path) drawEvents(events []Event, s *Shower) {
 }
 
 func (p Path) route(r *Router, synapses []Timed) {
-	_, _ = r.Places[len(synapses)-1], synapses[:len(synapses)+RouteSlack]
-	routeOn[p](&r.Places[0], (*uint64)(&synapses[0]), len(synapses))
+	_, _ = r.Briefs[len(synapses)-1], synapses[:len(synapses)+RouteSlack]
+	routeOn[p]((*uint64)(&r.Briefs[0]), (*uint64)(&synapses[0]), len(synapses))
+}
+
+func (p Path) expand(events []Event, briefs []Brief, scale float64) {
+	_ = events[len(briefs)-1]
+	expandOn[p](&events[0].Place, (*uint64)(&briefs[0]), len(briefs), scale)
 }
 
 // sumBatches returns the events that fill no batch.

@@ -246,11 +246,13 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 			synapses[i] = NewTimed(Synapse{r.Uint32N(1 << 16), int16(r.Uint32())}, 1e-6+r.Float32()/50)
 		}
 		router := &Router{
-			Sent: -20 * r.Float64(), SlicesPerSecond: 1e4 / 3, Scale: r.NormFloat64(),
+			Sent: -20 * r.Float64(), SlicesPerSecond: 1e4 / 3,
 			Present: Rounder + float64(r.IntN(128)), Sweeps: 67, LastSlice: 127,
 		}
 		p.Route(router, synapses[:n])
-		return []any{router.Places[:n], router.Queues[:n], router.Weights[:n]}
+		events := make([]Event, n)
+		p.Expand(events, router.Briefs[:n], r.NormFloat64())
+		return []any{router.Briefs[:n], router.Queues[:n], events}
 	},
 	"SumEvents": func(p Path, r *rand.Rand, n int) any {
 		s, events, remainder := new(Sweep), make([]Event, n-r.IntN(Word)), make(Remainder, 2+r.IntN(9))

@@ -234,6 +234,17 @@ var routeOn = [...]func(router, synapses *uint64, n int){
 }
 
 //go:noescape
+func expandAVX2(events, briefs *uint64, n int, scale float64)
+
+//go:noescape
+func expandAVX512(events, briefs *uint64, n int, scale float64)
+
+var expandOn = [...]func(events, briefs *uint64, n int, scale float64){
+	AVX2:   expandAVX2,
+	AVX512: expandAVX512,
+}
+
+//go:noescape
 func drawSynapsesAVX2(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
 
 //go:noescape

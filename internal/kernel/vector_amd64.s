@@ -4172,55 +4172,54 @@ DATA pattern21<>+56(SB)/8, $0x3ff8000000000000
 GLOBL pattern21<>(SB), RODATA|NOPTR, $64
 
 // func routeAVX2(router *uint64, synapses *uint64, n int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·routeAVX2(SB), NOSPLIT, $0-24
 	MOVQ         router+0(FP), AX
 	MOVQ         synapses+8(FP), CX
-	VBROADCASTSD 3072(AX), Y0
-	VBROADCASTSD 3080(AX), Y1
+	VBROADCASTSD 2048(AX), Y0
+	VBROADCASTSD 2056(AX), Y1
 	VMULPD       pattern22<>+0(SB), Y1, Y1
-	VBROADCASTSD 3088(AX), Y2
-	VMULPD       pattern23<>+0(SB), Y2, Y2
-	VBROADCASTSD 3096(AX), Y3
-	VBROADCASTSD 3104(AX), Y4
-	VBROADCASTSD 3112(AX), Y5
+	VBROADCASTSD 2064(AX), Y2
+	VBROADCASTSD 2072(AX), Y3
+	VBROADCASTSD 2080(AX), Y4
+	VMOVUPS      pattern23<>+0(SB), Y5
 	VMOVUPS      pattern24<>+0(SB), Y6
-	VMOVUPS      pattern25<>+0(SB), Y7
 	MOVQ         n+16(FP), DX
 
 loop84:
-	VMOVUPS (CX), Y8
-	VPSRLQ  $0x03, Y8, Y9
-	VANDPS  pattern26<>+0(SB), Y9, Y9
-	VMULPD  Y1, Y9, Y9
-	VADDPD  Y0, Y9, Y9
-	VMAXPD  Y7, Y9, Y9
-	VADDPD  Y3, Y9, Y10
-	VSUBPD  Y3, Y10, Y11
-	VSUBPD  Y11, Y9, Y9
-	VANDPS  pattern18<>+0(SB), Y8, Y11
-	VANDPS  pattern19<>+0(SB), Y9, Y9
-	VORPS   Y11, Y9, Y9
-	VMOVUPS Y9, (AX)
-	VANDPS  Y5, Y10, Y9
-	VORPS   Y6, Y9, Y9
-	VSUBPD  Y6, Y9, Y9
-	VMULPD  Y4, Y9, Y9
-	VADDPD  Y6, Y9, Y9
-	VXORPS  Y6, Y9, Y9
-	VPSRLQ  $0x0a, Y8, Y10
-	VANDPS  pattern27<>+0(SB), Y10, Y10
-	VPADDD  Y10, Y9, Y9
-	VMOVUPS Y9, 1024(AX)
-	VANDPS  pattern28<>+0(SB), Y8, Y8
-	VXORPS  pattern29<>+0(SB), Y8, Y8
-	VSUBPD  pattern29<>+0(SB), Y8, Y8
-	VMULPD  Y2, Y8, Y8
-	VMOVUPS Y8, 2048(AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	SUBQ    $0x00000004, DX
-	JG      loop84
+	VMOVUPS     (CX), Y7
+	VPSRLQ      $0x03, Y7, Y8
+	VANDPS      pattern25<>+0(SB), Y8, Y8
+	VMULPD      Y1, Y8, Y8
+	VADDPD      Y0, Y8, Y8
+	VMAXPD      Y6, Y8, Y8
+	VADDPD      Y2, Y8, Y9
+	VSUBPD      Y2, Y9, Y10
+	VSUBPD      Y10, Y8, Y8
+	VMOVUPS     pattern26<>+0(SB), Y10
+	VFMADD213PD pattern21<>+0(SB), Y10, Y8
+	VPSLLQ      $0x0c, Y8, Y8
+	VANDPS      pattern27<>+0(SB), Y8, Y8
+	VANDPS      pattern28<>+0(SB), Y7, Y10
+	VPSRLQ      $0x06, Y10, Y10
+	VORPS       Y10, Y8, Y8
+	VANDPS      pattern18<>+0(SB), Y7, Y10
+	VORPS       Y10, Y8, Y8
+	VMOVUPS     Y8, (AX)
+	VANDPS      Y4, Y9, Y8
+	VORPS       Y5, Y8, Y8
+	VSUBPD      Y5, Y8, Y8
+	VMULPD      Y3, Y8, Y8
+	VADDPD      Y5, Y8, Y8
+	VXORPS      Y5, Y8, Y8
+	VPSRLQ      $0x0a, Y7, Y7
+	VANDPS      pattern29<>+0(SB), Y7, Y7
+	VPADDD      Y7, Y8, Y7
+	VMOVUPS     Y7, 1024(AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	SUBQ        $0x00000004, DX
+	JG          loop84
 	VZEROUPPER
 	RET
 
@@ -4234,54 +4233,54 @@ DATA pattern22<>+48(SB)/8, $0x77f0000000000000
 DATA pattern22<>+56(SB)/8, $0x77f0000000000000
 GLOBL pattern22<>(SB), RODATA|NOPTR, $64
 
-DATA pattern23<>+0(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+8(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+16(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+24(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+32(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+40(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+48(SB)/8, $0x3ef0000000000000
-DATA pattern23<>+56(SB)/8, $0x3ef0000000000000
+DATA pattern23<>+0(SB)/8, $0x4330000000000000
+DATA pattern23<>+8(SB)/8, $0x4330000000000000
+DATA pattern23<>+16(SB)/8, $0x4330000000000000
+DATA pattern23<>+24(SB)/8, $0x4330000000000000
+DATA pattern23<>+32(SB)/8, $0x4330000000000000
+DATA pattern23<>+40(SB)/8, $0x4330000000000000
+DATA pattern23<>+48(SB)/8, $0x4330000000000000
+DATA pattern23<>+56(SB)/8, $0x4330000000000000
 GLOBL pattern23<>(SB), RODATA|NOPTR, $64
 
-DATA pattern24<>+0(SB)/8, $0x4330000000000000
-DATA pattern24<>+8(SB)/8, $0x4330000000000000
-DATA pattern24<>+16(SB)/8, $0x4330000000000000
-DATA pattern24<>+24(SB)/8, $0x4330000000000000
-DATA pattern24<>+32(SB)/8, $0x4330000000000000
-DATA pattern24<>+40(SB)/8, $0x4330000000000000
-DATA pattern24<>+48(SB)/8, $0x4330000000000000
-DATA pattern24<>+56(SB)/8, $0x4330000000000000
+DATA pattern24<>+0(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+8(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+16(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+24(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+32(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+40(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+48(SB)/8, $0xbfdffffffffffc00
+DATA pattern24<>+56(SB)/8, $0xbfdffffffffffc00
 GLOBL pattern24<>(SB), RODATA|NOPTR, $64
 
-DATA pattern25<>+0(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+8(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+16(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+24(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+32(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+40(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+48(SB)/8, $0xbfdffffffffffc00
-DATA pattern25<>+56(SB)/8, $0xbfdffffffffffc00
+DATA pattern25<>+0(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+8(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+16(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+24(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+32(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+40(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+48(SB)/8, $0x1fffffffe0000000
+DATA pattern25<>+56(SB)/8, $0x1fffffffe0000000
 GLOBL pattern25<>(SB), RODATA|NOPTR, $64
 
-DATA pattern26<>+0(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+8(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+16(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+24(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+32(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+40(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+48(SB)/8, $0x1fffffffe0000000
-DATA pattern26<>+56(SB)/8, $0x1fffffffe0000000
+DATA pattern26<>+0(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+8(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+16(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+24(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+32(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+40(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+48(SB)/8, $0x3fefffffffffe000
+DATA pattern26<>+56(SB)/8, $0x3fefffffffffe000
 GLOBL pattern26<>(SB), RODATA|NOPTR, $64
 
-DATA pattern27<>+0(SB)/8, $0x000000000000003f
-DATA pattern27<>+8(SB)/8, $0x000000000000003f
-DATA pattern27<>+16(SB)/8, $0x000000000000003f
-DATA pattern27<>+24(SB)/8, $0x000000000000003f
-DATA pattern27<>+32(SB)/8, $0x000000000000003f
-DATA pattern27<>+40(SB)/8, $0x000000000000003f
-DATA pattern27<>+48(SB)/8, $0x000000000000003f
-DATA pattern27<>+56(SB)/8, $0x000000000000003f
+DATA pattern27<>+0(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+8(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+16(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+24(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+32(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+40(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+48(SB)/8, $0xfffffffffc000000
+DATA pattern27<>+56(SB)/8, $0xfffffffffc000000
 GLOBL pattern27<>(SB), RODATA|NOPTR, $64
 
 DATA pattern28<>+0(SB)/8, $0x00000000ffff0000
@@ -4294,15 +4293,99 @@ DATA pattern28<>+48(SB)/8, $0x00000000ffff0000
 DATA pattern28<>+56(SB)/8, $0x00000000ffff0000
 GLOBL pattern28<>(SB), RODATA|NOPTR, $64
 
-DATA pattern29<>+0(SB)/8, $0x4330000080000000
-DATA pattern29<>+8(SB)/8, $0x4330000080000000
-DATA pattern29<>+16(SB)/8, $0x4330000080000000
-DATA pattern29<>+24(SB)/8, $0x4330000080000000
-DATA pattern29<>+32(SB)/8, $0x4330000080000000
-DATA pattern29<>+40(SB)/8, $0x4330000080000000
-DATA pattern29<>+48(SB)/8, $0x4330000080000000
-DATA pattern29<>+56(SB)/8, $0x4330000080000000
+DATA pattern29<>+0(SB)/8, $0x000000000000003f
+DATA pattern29<>+8(SB)/8, $0x000000000000003f
+DATA pattern29<>+16(SB)/8, $0x000000000000003f
+DATA pattern29<>+24(SB)/8, $0x000000000000003f
+DATA pattern29<>+32(SB)/8, $0x000000000000003f
+DATA pattern29<>+40(SB)/8, $0x000000000000003f
+DATA pattern29<>+48(SB)/8, $0x000000000000003f
+DATA pattern29<>+56(SB)/8, $0x000000000000003f
 GLOBL pattern29<>(SB), RODATA|NOPTR, $64
+
+// func expandAVX2(events *uint64, briefs *uint64, n int, scale float64)
+// Requires: AVX, AVX2
+TEXT ·expandAVX2(SB), NOSPLIT, $0-32
+	MOVQ         events+0(FP), AX
+	MOVQ         briefs+8(FP), CX
+	VBROADCASTSD scale+24(FP), Y0
+	VMOVUPS      pattern30<>+0(SB), Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      pattern20<>+0(SB), Y1
+	VMOVUPS      pattern21<>+0(SB), Y2
+	VMOVUPS      pattern18<>+0(SB), Y3
+	VMOVUPS      pattern31<>+0(SB), Y4
+	VMOVUPS      pattern19<>+0(SB), Y5
+	VMOVUPS      pattern32<>+0(SB), Y6
+	MOVQ         n+16(FP), DX
+
+loop85:
+	VMOVUPS   (CX), Y7
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     Y1, Y8, Y8
+	VSUBPD    Y2, Y8, Y8
+	VANDPS    Y5, Y8, Y8
+	VANDPS    Y3, Y7, Y9
+	VORPS     Y9, Y8, Y8
+	VANDPS    Y4, Y7, Y7
+	VXORPS    Y6, Y7, Y7
+	VSUBPD    Y6, Y7, Y7
+	VMULPD    Y0, Y7, Y7
+	VUNPCKLPD Y7, Y8, Y9
+	VMOVUPS   Y9, (AX)
+	VUNPCKHPD Y7, Y8, Y7
+	VMOVUPS   Y7, 64(AX)
+	VMOVUPS   32(CX), Y7
+	VPSRLQ    $0x0c, Y7, Y8
+	VORPS     Y1, Y8, Y8
+	VSUBPD    Y2, Y8, Y8
+	VANDPS    Y5, Y8, Y8
+	VANDPS    Y3, Y7, Y9
+	VORPS     Y9, Y8, Y8
+	VANDPS    Y4, Y7, Y7
+	VXORPS    Y6, Y7, Y7
+	VSUBPD    Y6, Y7, Y7
+	VMULPD    Y0, Y7, Y7
+	VUNPCKLPD Y7, Y8, Y9
+	VMOVUPS   Y9, 32(AX)
+	VUNPCKHPD Y7, Y8, Y7
+	VMOVUPS   Y7, 96(AX)
+	ADDQ      $+64, CX
+	ADDQ      $+128, AX
+	SUBQ      $0x00000008, DX
+	JG        loop85
+	VZEROUPPER
+	RET
+
+DATA pattern30<>+0(SB)/8, $0x3f50000000000000
+DATA pattern30<>+8(SB)/8, $0x3f50000000000000
+DATA pattern30<>+16(SB)/8, $0x3f50000000000000
+DATA pattern30<>+24(SB)/8, $0x3f50000000000000
+DATA pattern30<>+32(SB)/8, $0x3f50000000000000
+DATA pattern30<>+40(SB)/8, $0x3f50000000000000
+DATA pattern30<>+48(SB)/8, $0x3f50000000000000
+DATA pattern30<>+56(SB)/8, $0x3f50000000000000
+GLOBL pattern30<>(SB), RODATA|NOPTR, $64
+
+DATA pattern31<>+0(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+8(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+16(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+24(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+32(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+40(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+48(SB)/8, $0x0000000003fffc00
+DATA pattern31<>+56(SB)/8, $0x0000000003fffc00
+GLOBL pattern31<>(SB), RODATA|NOPTR, $64
+
+DATA pattern32<>+0(SB)/8, $0x4330000002000000
+DATA pattern32<>+8(SB)/8, $0x4330000002000000
+DATA pattern32<>+16(SB)/8, $0x4330000002000000
+DATA pattern32<>+24(SB)/8, $0x4330000002000000
+DATA pattern32<>+32(SB)/8, $0x4330000002000000
+DATA pattern32<>+40(SB)/8, $0x4330000002000000
+DATA pattern32<>+48(SB)/8, $0x4330000002000000
+DATA pattern32<>+56(SB)/8, $0x4330000002000000
+GLOBL pattern32<>(SB), RODATA|NOPTR, $64
 
 // func drawSynapsesAVX2(targets *uint32, weights *uint32, delays *uint32, n int, key *uint32, counting *uint32, candidates uint32)
 // Requires: AVX, AVX2
@@ -4319,13 +4402,13 @@ TEXT ·drawSynapsesAVX2(SB), NOSPLIT, $0-52
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Y4, Y4
 	VPMULLD      Y1, Y4, Y4
-	VPMULLD      pattern30<>+0(SB), Y1, Y1
+	VPMULLD      pattern33<>+0(SB), Y1, Y1
 	VBROADCASTSS 4(BX), Y5
 	VBROADCASTSS 8(BX), Y6
 	VBROADCASTSS 12(BX), Y7
 	MOVQ         n+24(FP), BX
 
-loop85:
+loop86:
 	VPSRLD   $0x10, Y4, Y8
 	VXORPS   Y8, Y4, Y8
 	VPMULLD  Y2, Y8, Y8
@@ -4359,19 +4442,19 @@ loop85:
 	ADDQ     $+32, CX
 	ADDQ     $+32, DX
 	SUBQ     $0x00000008, BX
-	JG       loop85
+	JG       loop86
 	VZEROUPPER
 	RET
 
-DATA pattern30<>+0(SB)/8, $0x0000000800000008
-DATA pattern30<>+8(SB)/8, $0x0000000800000008
-DATA pattern30<>+16(SB)/8, $0x0000000800000008
-DATA pattern30<>+24(SB)/8, $0x0000000800000008
-DATA pattern30<>+32(SB)/8, $0x0000000800000008
-DATA pattern30<>+40(SB)/8, $0x0000000800000008
-DATA pattern30<>+48(SB)/8, $0x0000000800000008
-DATA pattern30<>+56(SB)/8, $0x0000000800000008
-GLOBL pattern30<>(SB), RODATA|NOPTR, $64
+DATA pattern33<>+0(SB)/8, $0x0000000800000008
+DATA pattern33<>+8(SB)/8, $0x0000000800000008
+DATA pattern33<>+16(SB)/8, $0x0000000800000008
+DATA pattern33<>+24(SB)/8, $0x0000000800000008
+DATA pattern33<>+32(SB)/8, $0x0000000800000008
+DATA pattern33<>+40(SB)/8, $0x0000000800000008
+DATA pattern33<>+48(SB)/8, $0x0000000800000008
+DATA pattern33<>+56(SB)/8, $0x0000000800000008
+GLOBL pattern33<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2, FMA3
@@ -4381,7 +4464,7 @@ TEXT ·quantilesUniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop86:
+loop87:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4407,7 +4490,7 @@ loop86:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop86
+	JG           loop87
 	VZEROUPPER
 	RET
 
@@ -4419,7 +4502,7 @@ TEXT ·quantilesNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop87:
+loop88:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4430,7 +4513,7 @@ loop87:
 	VBROADCASTSS (DX), Y5
 	VFMADD213PS  Y5, Y4, Y2
 	VFMADD213PS  Y5, Y4, Y3
-	VMOVUPS      pattern31<>+0(SB), Y4
+	VMOVUPS      pattern34<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
@@ -4443,7 +4526,7 @@ loop87:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VMOVUPS      pattern32<>+0(SB), Y2
+	VMOVUPS      pattern35<>+0(SB), Y2
 	VANDPS       Y2, Y0, Y3
 	VANDPS       Y2, Y1, Y2
 	VMOVUPS      pattern10<>+0(SB), Y6
@@ -4518,29 +4601,29 @@ loop87:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop87
+	JG           loop88
 	VZEROUPPER
 	RET
 
-DATA pattern31<>+0(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+8(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+16(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+24(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+32(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+40(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+48(SB)/8, $0x7fffffff7fffffff
-DATA pattern31<>+56(SB)/8, $0x7fffffff7fffffff
-GLOBL pattern31<>(SB), RODATA|NOPTR, $64
+DATA pattern34<>+0(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+8(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+16(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+24(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+32(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+40(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+48(SB)/8, $0x7fffffff7fffffff
+DATA pattern34<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL pattern34<>(SB), RODATA|NOPTR, $64
 
-DATA pattern32<>+0(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+8(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+16(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+24(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+32(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+40(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+48(SB)/8, $0x007fffff007fffff
-DATA pattern32<>+56(SB)/8, $0x007fffff007fffff
-GLOBL pattern32<>(SB), RODATA|NOPTR, $64
+DATA pattern35<>+0(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+8(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+16(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+24(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+32(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+40(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+48(SB)/8, $0x007fffff007fffff
+DATA pattern35<>+56(SB)/8, $0x007fffff007fffff
+GLOBL pattern35<>(SB), RODATA|NOPTR, $64
 
 // func quantilesLogNormalAVX2(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX2, FMA3
@@ -4550,7 +4633,7 @@ TEXT ·quantilesLogNormalAVX2(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop88:
+loop89:
 	VMOVUPS      (CX), Y0
 	VPSRLD       $0x01, Y0, Y0
 	VMOVUPS      32(CX), Y1
@@ -4561,7 +4644,7 @@ loop88:
 	VBROADCASTSS (DX), Y5
 	VFMADD213PS  Y5, Y4, Y2
 	VFMADD213PS  Y5, Y4, Y3
-	VMOVUPS      pattern31<>+0(SB), Y4
+	VMOVUPS      pattern34<>+0(SB), Y4
 	VXORPS       Y4, Y0, Y0
 	VXORPS       Y4, Y1, Y1
 	VCVTDQ2PS    Y0, Y0
@@ -4574,7 +4657,7 @@ loop88:
 	VSUBPS       Y1, Y3, Y5
 	VMULPS       Y0, Y2, Y0
 	VMULPS       Y1, Y3, Y1
-	VMOVUPS      pattern32<>+0(SB), Y2
+	VMOVUPS      pattern35<>+0(SB), Y2
 	VANDPS       Y2, Y0, Y3
 	VANDPS       Y2, Y1, Y2
 	VMOVUPS      pattern10<>+0(SB), Y6
@@ -4690,7 +4773,7 @@ loop88:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $0x00000010, BX
-	JG           loop88
+	JG           loop89
 	VZEROUPPER
 	RET
 
@@ -4728,7 +4811,7 @@ TEXT ·addressAVX2(SB), NOSPLIT, $352-56
 	VMOVUPS      Y0, 320(SP)
 	MOVQ         n+40(FP), DI
 
-loop89:
+loop90:
 	VMOVUPS (BX), Y0
 	VMULPS  64(SP), Y0, Y0
 	VADDPS  96(SP), Y0, Y0
@@ -4746,16 +4829,16 @@ loop89:
 	VPADDD  Y0, Y1, Y0
 	VMOVUPS (SI), Y1
 	VPSLLQ  $0x20, Y1, Y2
-	VANDPS  pattern34<>+0(SB), Y1, Y1
+	VANDPS  pattern37<>+0(SB), Y1, Y1
 	VPSRLQ  $0x03, Y2, Y2
 	VMULPD  (SP), Y2, Y2
 	VADDPD  32(SP), Y2, Y2
-	VADDPD  pattern33<>+0(SB), Y2, Y2
+	VADDPD  pattern36<>+0(SB), Y2, Y2
 	VPSRLQ  $0x03, Y1, Y1
 	VMULPD  (SP), Y1, Y1
 	VADDPD  32(SP), Y1, Y1
-	VADDPD  pattern33<>+0(SB), Y1, Y1
-	VANDPS  pattern35<>+0(SB), Y2, Y2
+	VADDPD  pattern36<>+0(SB), Y1, Y1
+	VANDPS  pattern38<>+0(SB), Y2, Y2
 	VPSLLQ  $0x20, Y1, Y1
 	VORPS   Y1, Y2, Y1
 	VPADDD  128(SP), Y1, Y1
@@ -4768,39 +4851,39 @@ loop89:
 	ADDQ    $+32, BX
 	ADDQ    $+32, SI
 	SUBQ    $0x00000008, DI
-	JG      loop89
+	JG      loop90
 	VZEROUPPER
 	RET
 
-DATA pattern33<>+0(SB)/8, $0x4338000000000000
-DATA pattern33<>+8(SB)/8, $0x4338000000000000
-DATA pattern33<>+16(SB)/8, $0x4338000000000000
-DATA pattern33<>+24(SB)/8, $0x4338000000000000
-DATA pattern33<>+32(SB)/8, $0x4338000000000000
-DATA pattern33<>+40(SB)/8, $0x4338000000000000
-DATA pattern33<>+48(SB)/8, $0x4338000000000000
-DATA pattern33<>+56(SB)/8, $0x4338000000000000
-GLOBL pattern33<>(SB), RODATA|NOPTR, $64
+DATA pattern36<>+0(SB)/8, $0x4338000000000000
+DATA pattern36<>+8(SB)/8, $0x4338000000000000
+DATA pattern36<>+16(SB)/8, $0x4338000000000000
+DATA pattern36<>+24(SB)/8, $0x4338000000000000
+DATA pattern36<>+32(SB)/8, $0x4338000000000000
+DATA pattern36<>+40(SB)/8, $0x4338000000000000
+DATA pattern36<>+48(SB)/8, $0x4338000000000000
+DATA pattern36<>+56(SB)/8, $0x4338000000000000
+GLOBL pattern36<>(SB), RODATA|NOPTR, $64
 
-DATA pattern34<>+0(SB)/8, $0xffffffff00000000
-DATA pattern34<>+8(SB)/8, $0xffffffff00000000
-DATA pattern34<>+16(SB)/8, $0xffffffff00000000
-DATA pattern34<>+24(SB)/8, $0xffffffff00000000
-DATA pattern34<>+32(SB)/8, $0xffffffff00000000
-DATA pattern34<>+40(SB)/8, $0xffffffff00000000
-DATA pattern34<>+48(SB)/8, $0xffffffff00000000
-DATA pattern34<>+56(SB)/8, $0xffffffff00000000
-GLOBL pattern34<>(SB), RODATA|NOPTR, $64
+DATA pattern37<>+0(SB)/8, $0xffffffff00000000
+DATA pattern37<>+8(SB)/8, $0xffffffff00000000
+DATA pattern37<>+16(SB)/8, $0xffffffff00000000
+DATA pattern37<>+24(SB)/8, $0xffffffff00000000
+DATA pattern37<>+32(SB)/8, $0xffffffff00000000
+DATA pattern37<>+40(SB)/8, $0xffffffff00000000
+DATA pattern37<>+48(SB)/8, $0xffffffff00000000
+DATA pattern37<>+56(SB)/8, $0xffffffff00000000
+GLOBL pattern37<>(SB), RODATA|NOPTR, $64
 
-DATA pattern35<>+0(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+8(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+16(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+24(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+32(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+40(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+48(SB)/8, $0x00000000ffffffff
-DATA pattern35<>+56(SB)/8, $0x00000000ffffffff
-GLOBL pattern35<>(SB), RODATA|NOPTR, $64
+DATA pattern38<>+0(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+8(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+16(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+24(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+32(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+40(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+48(SB)/8, $0x00000000ffffffff
+DATA pattern38<>+56(SB)/8, $0x00000000ffffffff
+GLOBL pattern38<>(SB), RODATA|NOPTR, $64
 
 // func countRowsAVX512(dst *float32, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, weight float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, CMOV, MMX+
@@ -4816,7 +4899,7 @@ TEXT ·countRowsAVX512(SB), NOSPLIT, $0-68
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop90:
+loop91:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -4828,17 +4911,17 @@ loop90:
 	MOVQ   sources+40(FP), DI
 	MOVQ   rows+48(FP), R8
 
-loop91:
+loop92:
 	VXORPS  Z8, Z8, Z8
 	VXORPS  Z9, Z9, Z9
 	VXORPS  Z10, Z10, Z10
 	VXORPS  Z11, Z11, Z11
-	VMOVUPS pattern36<>+0(SB), Z12
+	VMOVUPS pattern39<>+0(SB), Z12
 	MOVQ    $0x0000000f, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9
 
-loop92:
+loop93:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -4856,7 +4939,7 @@ loop92:
 	VANDPS       Z12, Z13, Z13
 	VPADDD       Z13, Z11, Z11
 	SUBQ         $0x00000001, R9
-	JG           loop92
+	JG           loop93
 	VMOVUPS      pattern2<>+0(SB), Z12
 	VANDPS       Z12, Z8, Z13
 	VPADDD       Z13, Z0, Z0
@@ -4879,7 +4962,7 @@ loop92:
 	VANDPS       Z12, Z8, Z8
 	VPADDD       Z8, Z7, Z7
 	SUBQ         $0x0000000f, R8
-	JG           loop91
+	JG           loop92
 	VBROADCASTSS weight+64(FP), Z8
 	VMOVUPS      pattern3<>+0(SB), Z9
 	VPSHUFB      Z9, Z0, Z10
@@ -5049,19 +5132,19 @@ loop92:
 	ADDQ         $+64, DX
 	ADDQ         $+64, BX
 	SUBQ         $0x00000200, CX
-	JG           loop90
+	JG           loop91
 	VZEROUPPER
 	RET
 
-DATA pattern36<>+0(SB)/8, $0x1111111111111111
-DATA pattern36<>+8(SB)/8, $0x1111111111111111
-DATA pattern36<>+16(SB)/8, $0x1111111111111111
-DATA pattern36<>+24(SB)/8, $0x1111111111111111
-DATA pattern36<>+32(SB)/8, $0x1111111111111111
-DATA pattern36<>+40(SB)/8, $0x1111111111111111
-DATA pattern36<>+48(SB)/8, $0x1111111111111111
-DATA pattern36<>+56(SB)/8, $0x1111111111111111
-GLOBL pattern36<>(SB), RODATA|NOPTR, $64
+DATA pattern39<>+0(SB)/8, $0x1111111111111111
+DATA pattern39<>+8(SB)/8, $0x1111111111111111
+DATA pattern39<>+16(SB)/8, $0x1111111111111111
+DATA pattern39<>+24(SB)/8, $0x1111111111111111
+DATA pattern39<>+32(SB)/8, $0x1111111111111111
+DATA pattern39<>+40(SB)/8, $0x1111111111111111
+DATA pattern39<>+48(SB)/8, $0x1111111111111111
+DATA pattern39<>+56(SB)/8, $0x1111111111111111
+GLOBL pattern39<>(SB), RODATA|NOPTR, $64
 
 // func sumRowsAVX512(dst *float64, n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int, values *float64)
 // Requires: AVX, AVX512F, MMX+
@@ -5077,7 +5160,7 @@ TEXT ·sumRowsAVX512(SB), NOSPLIT, $0-72
 	SUBQ  DI, DX
 	LEAQ  (DX)(BX*8), BX
 
-loop93:
+loop94:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -5098,7 +5181,7 @@ loop93:
 	MOVQ    values+64(FP), R8
 	MOVQ    rows+48(FP), R9
 
-loop94:
+loop95:
 	MOVL         (DI), R10
 	ADDQ         $+4, DI
 	IMULQ        SI, R10
@@ -5138,7 +5221,7 @@ loop94:
 	VADDPD       Z16, Z14, K1, Z14
 	VADDPD       Z16, Z15, K2, Z15
 	SUBQ         $0x00000001, R9
-	JG           loop94
+	JG           loop95
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -5159,7 +5242,7 @@ loop94:
 	ADDQ         $+16, DX
 	ADDQ         $+16, BX
 	SUBQ         $0x00000080, CX
-	JG           loop93
+	JG           loop94
 	VZEROUPPER
 	RET
 
@@ -5175,7 +5258,7 @@ TEXT ·stepLIFAVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS threshold+40(FP), Z3
 	MOVQ         n+24(FP), BX
 
-loop95:
+loop96:
 	VMOVUPS (CX), Z4
 	VMOVUPS (AX), Z5
 	VMULPS  Z0, Z5, Z6
@@ -5228,7 +5311,7 @@ loop95:
 	ADDQ    $+256, CX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, BX
-	JG      loop95
+	JG      loop96
 	VZEROUPPER
 	RET
 
@@ -5247,7 +5330,7 @@ TEXT ·stepSplitLIFAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS ·trickle+0(SB), Z5
 	MOVQ         n+24(FP), SI
 
-loop96:
+loop97:
 	VMOVUPS (CX), Z6
 	VMOVUPS (BX), Z7
 	VMULPS  Z4, Z7, Z8
@@ -5325,7 +5408,7 @@ loop96:
 	ADDQ    $+256, BX
 	ADDQ    $+8, DX
 	SUBQ    $0x00000040, SI
-	JG      loop96
+	JG      loop97
 	VZEROUPPER
 	RET
 
@@ -5339,7 +5422,7 @@ TEXT ·stepJumpLIFAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS ·trickle+0(SB), Z2
 	MOVQ         n+16(FP), DX
 
-loop97:
+loop98:
 	VMOVUPS (AX), Z3
 	VMULPS  Z0, Z3, Z4
 	VSUBPS  Z4, Z2, Z4
@@ -5371,7 +5454,7 @@ loop97:
 	ADDQ    $+256, AX
 	ADDQ    $+8, CX
 	SUBQ    $0x00000040, DX
-	JG      loop97
+	JG      loop98
 	VZEROUPPER
 	RET
 
@@ -5395,7 +5478,7 @@ TEXT ·driveLIFAVX512(SB), NOSPLIT, $0-80
 	MOVQ         sums+48(FP), SI
 	MOVQ         fired+16(FP), DI
 
-loop98:
+loop99:
 	VMOVUPS (CX), Z9
 	VMOVUPS 64(CX), Z10
 	VMOVUPS 128(CX), Z11
@@ -5408,7 +5491,7 @@ loop98:
 	CMPQ    AX, R12
 	CMOVQLT AX, R12
 
-loop99:
+loop100:
 	VPADDD     Z12, Z9, Z13
 	VPROLD     $0x07, Z13, Z13
 	VPADDD     Z9, Z13, Z13
@@ -5474,7 +5557,7 @@ loop99:
 	ADDQ       $+128, R10
 	ADDQ       $+4, R11
 	SUBQ       $0x00000020, R12
-	JG         loop99
+	JG         loop100
 	VMOVUPS    Z9, (CX)
 	VMOVUPS    Z10, 64(CX)
 	VMOVUPS    Z11, 128(CX)
@@ -5485,7 +5568,7 @@ loop99:
 	ADDQ       $+64, DI
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop98
+	JG         loop99
 	VZEROUPPER
 	RET
 
@@ -5503,7 +5586,7 @@ TEXT ·stepExpAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS ·boundLimits+4(SB), Z4
 	MOVQ         n+32(FP), SI
 
-loop100:
+loop101:
 	VMOVUPS    (AX), Z5
 	VMULPS     Z0, Z5, Z6
 	VSUBPS     Z6, Z2, Z6
@@ -5561,7 +5644,7 @@ loop100:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop100
+	JG         loop101
 	VZEROUPPER
 	RET
 
@@ -5580,7 +5663,7 @@ TEXT ·stepErfAVX512(SB), NOSPLIT, $0-52
 	VXORPS       Z5, Z5, Z5
 	MOVQ         n+32(FP), SI
 
-loop101:
+loop102:
 	VMOVUPS    (AX), Z6
 	VMULPS     Z0, Z6, Z7
 	VSUBPS     Z7, Z2, Z7
@@ -5646,7 +5729,7 @@ loop101:
 	ADDQ       $+256, DX
 	ADDQ       $+8, BX
 	SUBQ       $0x00000040, SI
-	JG         loop101
+	JG         loop102
 	VZEROUPPER
 	RET
 
@@ -5661,7 +5744,7 @@ TEXT ·stepLeakyAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop102:
+loop103:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5678,11 +5761,11 @@ loop102:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip103
+	JZ           skip104
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop104:
+loop105:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5691,7 +5774,7 @@ loop104:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip105
+	JZ           skip106
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5713,9 +5796,9 @@ loop104:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip105:
+skip106:
 	TESTQ        $0x00000002, R9
-	JZ           skip106
+	JZ           skip107
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5726,9 +5809,9 @@ skip105:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip106:
+skip107:
 	TESTQ        $0x00000004, R9
-	JZ           skip107
+	JZ           skip108
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5739,9 +5822,9 @@ skip106:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip107:
+skip108:
 	TESTQ        $0x00000008, R9
-	JZ           skip108
+	JZ           skip109
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5752,7 +5835,7 @@ skip107:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip108:
+skip109:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5768,7 +5851,7 @@ skip108:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip109
+	JZ           skip110
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -5781,16 +5864,16 @@ skip108:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip109:
+skip110:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop104
+	JG      loop105
 
-skip103:
+skip104:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -5808,7 +5891,7 @@ skip103:
 	VSUBPS  Z4, Z8, Z4
 	VSUBPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip110
+	JZ      skip111
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -5824,7 +5907,7 @@ skip103:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip110:
+skip111:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -5838,7 +5921,7 @@ skip110:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip111
+	JZ           skip112
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -5854,9 +5937,9 @@ skip110:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done112
+	JMP          done113
 
-skip111:
+skip112:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -5866,11 +5949,11 @@ skip111:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done112:
+done113:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop102
+	JG           loop103
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -5889,7 +5972,7 @@ TEXT ·stepShuntedAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop113:
+loop114:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -5906,11 +5989,11 @@ loop113:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip114
+	JZ           skip115
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop115:
+loop116:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -5919,7 +6002,7 @@ loop115:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip116
+	JZ           skip117
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -5941,9 +6024,9 @@ loop115:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip116:
+skip117:
 	TESTQ        $0x00000002, R9
-	JZ           skip117
+	JZ           skip118
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -5954,9 +6037,9 @@ skip116:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip117:
+skip118:
 	TESTQ        $0x00000004, R9
-	JZ           skip118
+	JZ           skip119
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -5967,9 +6050,9 @@ skip117:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip118:
+skip119:
 	TESTQ        $0x00000008, R9
-	JZ           skip119
+	JZ           skip120
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -5980,7 +6063,7 @@ skip118:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip119:
+skip120:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -5996,7 +6079,7 @@ skip119:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip120
+	JZ           skip121
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -6009,16 +6092,16 @@ skip119:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip120:
+skip121:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop115
+	JG      loop116
 
-skip114:
+skip115:
 	MOVQ    voltage+8(FP), DI
 	ADDQ    BX, DI
 	MOVQ    free+16(FP), R8
@@ -6065,7 +6148,7 @@ skip114:
 	VMULPS  Z4, Z8, Z4
 	VMULPS  Z1, Z5, Z1
 	TESTQ   $0x00000001, DX
-	JZ      skip121
+	JZ      skip122
 	MOVQ    jumps+24(FP), R9
 	ADDQ    BX, R9
 	VADDPS  (R9), Z2, Z2
@@ -6081,7 +6164,7 @@ skip114:
 	VXORPS  Z5, Z5, Z5
 	VMOVUPS Z5, 192(R9)
 
-skip121:
+skip122:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -6100,7 +6183,7 @@ skip121:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip122
+	JZ           skip123
 	VBROADCASTSS 20(AX), Z5
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -6116,9 +6199,9 @@ skip121:
 	VSUBPS       Z9, Z1, Z1
 	VMULPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done123
+	JMP          done124
 
-skip122:
+skip123:
 	VCMPPS $0x1d, Z10, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z11, Z3, K1
@@ -6128,11 +6211,11 @@ skip122:
 	VCMPPS $0x1d, Z9, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done123:
+done124:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop113
+	JG           loop114
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -6151,7 +6234,7 @@ TEXT ·stepExponentialAVX512(SB), NOSPLIT, $0-88
 	ANDQ   $0x00000000, BX
 	MOVQ   n+48(FP), SI
 
-loop124:
+loop125:
 	VBROADCASTSS (AX), Z1
 	VMOVUPS      Z1, Z2
 	VMOVUPS      Z1, Z3
@@ -6168,11 +6251,11 @@ loop124:
 	VMOVUPS      Z9, Z12
 	VMOVUPS      Z9, Z9
 	TESTQ        $0x00000004, DX
-	JZ           skip125
+	JZ           skip126
 	MOVQ         terms+56(FP), DI
 	MOVQ         count+64(FP), R8
 
-loop126:
+loop127:
 	MOVQ         72(DI), R9
 	MOVQ         (DI), R10
 	ADDQ         BX, R10
@@ -6181,7 +6264,7 @@ loop126:
 	VMOVUPS      128(R10), Z15
 	VMOVUPS      192(R10), Z16
 	TESTQ        $0x00000010, R9
-	JZ           skip127
+	JZ           skip128
 	VBROADCASTSS 80(DI), Z17
 	VXORPS       Z18, Z18, Z18
 	MOVQ         48(DI), R11
@@ -6203,9 +6286,9 @@ loop126:
 	VADDPS       Z17, Z16, Z16
 	VMOVUPS      Z18, 192(R11)
 
-skip127:
+skip128:
 	TESTQ        $0x00000002, R9
-	JZ           skip128
+	JZ           skip129
 	VBROADCASTSS 92(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z2, Z2
@@ -6216,9 +6299,9 @@ skip127:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z1, Z1
 
-skip128:
+skip129:
 	TESTQ        $0x00000004, R9
-	JZ           skip129
+	JZ           skip130
 	VBROADCASTSS 96(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z6, Z6
@@ -6229,9 +6312,9 @@ skip128:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z5, Z5
 
-skip129:
+skip130:
 	TESTQ        $0x00000008, R9
-	JZ           skip130
+	JZ           skip131
 	VBROADCASTSS 100(DI), Z17
 	VMULPS       Z13, Z17, Z18
 	VADDPS       Z18, Z10, Z10
@@ -6242,7 +6325,7 @@ skip129:
 	VMULPS       Z16, Z17, Z17
 	VADDPS       Z17, Z9, Z9
 
-skip130:
+skip131:
 	VBROADCASTSS 84(DI), Z17
 	VBROADCASTSS ·trickle+0(SB), Z18
 	VMULPS       Z17, Z13, Z19
@@ -6258,7 +6341,7 @@ skip130:
 	VSUBPS       Z17, Z18, Z17
 	VADDPS       Z17, Z16, Z16
 	TESTQ        $0x00000001, R9
-	JZ           skip131
+	JZ           skip132
 	MOVQ         24(DI), R9
 	ADDQ         BX, R9
 	VBROADCASTSS 88(DI), Z17
@@ -6271,16 +6354,16 @@ skip130:
 	VMULPS       192(R9), Z17, Z17
 	VADDPS       Z17, Z16, Z16
 
-skip131:
+skip132:
 	VMOVUPS Z13, (R10)
 	VMOVUPS Z14, 64(R10)
 	VMOVUPS Z15, 128(R10)
 	VMOVUPS Z16, 192(R10)
 	ADDQ    $+104, DI
 	SUBQ    $0x00000001, R8
-	JG      loop126
+	JG      loop127
 
-skip125:
+skip126:
 	MOVQ         voltage+8(FP), DI
 	ADDQ         BX, DI
 	MOVQ         free+16(FP), R8
@@ -6503,7 +6586,7 @@ skip125:
 	VADDPS       Z4, Z8, Z4
 	VADDPS       Z1, Z5, Z1
 	TESTQ        $0x00000001, DX
-	JZ           skip132
+	JZ           skip133
 	MOVQ         jumps+24(FP), R9
 	ADDQ         BX, R9
 	VADDPS       (R9), Z2, Z2
@@ -6519,7 +6602,7 @@ skip125:
 	VXORPS       Z5, Z5, Z5
 	VMOVUPS      Z5, 192(R9)
 
-skip132:
+skip133:
 	VMULPS       (R8), Z2, Z2
 	VMULPS       64(R8), Z3, Z3
 	VMULPS       128(R8), Z4, Z4
@@ -6539,7 +6622,7 @@ skip132:
 	VMOVUPS      Z4, 128(DI)
 	VMOVUPS      Z1, 192(DI)
 	TESTQ        $0x00000002, DX
-	JZ           skip133
+	JZ           skip134
 	VBROADCASTSS 20(AX), Z6
 	MOVQ         excess+32(FP), DI
 	ADDQ         BX, DI
@@ -6555,9 +6638,9 @@ skip132:
 	VSUBPS       Z5, Z1, Z1
 	VMULPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 192(DI)
-	JMP          done134
+	JMP          done135
 
-skip133:
+skip134:
 	VCMPPS $0x1d, Z5, Z2, K1
 	KMOVW  K1, (CX)
 	VCMPPS $0x1d, Z5, Z3, K1
@@ -6567,11 +6650,11 @@ skip133:
 	VCMPPS $0x1d, Z5, Z1, K1
 	KMOVW  K1, 6(CX)
 
-done134:
+done135:
 	ADDQ         $+256, BX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000040, SI
-	JG           loop124
+	JG           loop125
 	VBROADCASTSS ·maxShunt+0(SB), Z1
 	MOVQ         overloaded+80(FP), AX
 	VCMPPS       $0x1d, Z1, Z0, K1
@@ -6594,7 +6677,7 @@ TEXT ·sweepLIFAVX512(SB), NOSPLIT, $0-80
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+40(FP), DI
 
-loop135:
+loop136:
 	VMOVUPS (CX), Z5
 	VMOVUPS (DX), Z6
 	VMOVUPS Z5, 24576(AX)
@@ -6627,7 +6710,7 @@ loop135:
 	ADDQ    $+64, BX
 	ADDQ    $+1, SI
 	SUBQ    $0x00000008, DI
-	JG      loop135
+	JG      loop136
 	VZEROUPPER
 	RET
 
@@ -6645,7 +6728,7 @@ TEXT ·sweepGLMAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z4, Z4, Z4
 	MOVQ         n+32(FP), SI
 
-loop136:
+loop137:
 	VMOVUPS   (CX), Z5
 	VMOVUPS   Z5, 24576(AX)
 	VMULPD    Z0, Z5, Z6
@@ -6669,7 +6752,7 @@ loop136:
 	ADDQ      $+64, DX
 	ADDQ      $+32, BX
 	SUBQ      $0x00000008, SI
-	JG        loop136
+	JG        loop137
 	VZEROUPPER
 	RET
 
@@ -6684,7 +6767,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-36
 	MOVQ         generators+16(FP), CX
 	MOVQ         dst+0(FP), DX
 
-loop137:
+loop138:
 	VMOVUPS (CX), Z3
 	VMOVUPS 64(CX), Z4
 	VMOVUPS 128(CX), Z5
@@ -6694,7 +6777,7 @@ loop137:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop138:
+loop139:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -6729,7 +6812,7 @@ loop138:
 	VMOVUPS    Z7, 64(BX)
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, SI
-	JG         loop138
+	JG         loop139
 	VMOVUPS    Z3, (CX)
 	VMOVUPS    Z4, 64(CX)
 	VMOVUPS    Z5, 128(CX)
@@ -6737,7 +6820,7 @@ loop138:
 	ADDQ       $+2048, DX
 	ADDQ       $+256, CX
 	SUBQ       $0x00000200, AX
-	JG         loop137
+	JG         loop138
 	VZEROUPPER
 	RET
 
@@ -6748,7 +6831,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-24
 	MOVQ generators+16(FP), CX
 	MOVQ dst+0(FP), DX
 
-loop139:
+loop140:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6758,7 +6841,7 @@ loop139:
 	CMPQ    AX, SI
 	CMOVQLT AX, SI
 
-loop140:
+loop141:
 	VPADDD       Z3, Z0, Z4
 	VPROLD       $0x07, Z4, Z4
 	VPADDD       Z0, Z4, Z4
@@ -6851,7 +6934,7 @@ loop140:
 	VMOVUPS      Z4, 64(BX)
 	ADDQ         $+128, BX
 	SUBQ         $0x00000020, SI
-	JG           loop140
+	JG           loop141
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
 	VMOVUPS      Z2, 128(CX)
@@ -6859,7 +6942,7 @@ loop140:
 	ADDQ         $+2048, DX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000200, AX
-	JG           loop139
+	JG           loop140
 	VZEROUPPER
 	RET
 
@@ -6872,7 +6955,7 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-40
 	MOVQ CX, BX
 	SHLQ $0x02, BX
 
-loop141:
+loop142:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -6881,7 +6964,7 @@ loop141:
 	MOVQ    weights+24(FP), DI
 	MOVQ    count+32(FP), R8
 
-loop142:
+loop143:
 	VBROADCASTSS (DI), Z4
 	VMULPS       (SI), Z4, Z5
 	VADDPS       Z5, Z0, Z0
@@ -6894,7 +6977,7 @@ loop142:
 	ADDQ         BX, SI
 	ADDQ         $+4, DI
 	SUBQ         $0x00000001, R8
-	JG           loop142
+	JG           loop143
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -6902,7 +6985,7 @@ loop142:
 	ADDQ         $+256, AX
 	ADDQ         $+256, DX
 	SUBQ         $0x00000040, CX
-	JG           loop141
+	JG           loop142
 	VZEROUPPER
 	RET
 
@@ -6915,7 +6998,7 @@ TEXT ·drainAVX512(SB), NOSPLIT, $0-28
 	VXORPS       Z1, Z1, Z1
 	MOVQ         n+8(FP), DX
 
-loop143:
+loop144:
 	VCVTDQ2PS (CX), Z2
 	VMULPS    Z0, Z2, Z2
 	VADDPS    (AX), Z2, Z2
@@ -6939,7 +7022,7 @@ loop143:
 	ADDQ      $+256, AX
 	ADDQ      $+256, CX
 	SUBQ      $0x00000040, DX
-	JG        loop143
+	JG        loop144
 	VZEROUPPER
 	RET
 
@@ -6963,7 +7046,7 @@ TEXT ·feedAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS common+92(FP), Z1
 	MOVQ         n+32(FP), R10
 
-loop144:
+loop145:
 	MOVL       (R9), R11
 	ADDQ       $+4, R9
 	IMULQ      R8, R11
@@ -7007,7 +7090,7 @@ loop144:
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
 	SUBQ       $0x00000020, R10
-	JG         loop144
+	JG         loop145
 	VZEROUPPER
 	RET
 
@@ -7022,7 +7105,7 @@ TEXT ·sumEventsAVX512(SB), NOSPLIT, $0-48
 	ADDQ $+57344, SI
 	MOVQ n+24(FP), DI
 
-loop145:
+loop146:
 	VMOVUPS      (DX), Z0
 	VUNPCKLPD    64(DX), Z0, Z0
 	VANDPS       pattern19<>+0(SB), Z0, Z0
@@ -7049,7 +7132,7 @@ loop145:
 	MOVQ         terms+40(FP), R9
 	ADDQ         $-1, R9
 
-loop146:
+loop147:
 	ADDQ         $+16, R8
 	VBROADCASTSD (R8), Z12
 	VFMADD213PD  Z12, Z0, Z5
@@ -7062,7 +7145,7 @@ loop146:
 	VFMADD213PD  Z12, Z2, Z11
 	VFMADD213PD  Z12, Z3, Z8
 	SUBQ         $0x00000001, R9
-	JG           loop146
+	JG           loop147
 	VMOVUPS      (DX), Z0
 	VUNPCKHPD    64(DX), Z0, Z0
 	VMULPD       Z0, Z5, Z1
@@ -7373,7 +7456,7 @@ loop146:
 	VMOVSD       X0, (CX)(R8*8)
 	ADDQ         $+512, DX
 	SUBQ         $0x00000020, DI
-	JG           loop145
+	JG           loop146
 	VZEROUPPER
 	RET
 
@@ -7391,7 +7474,7 @@ TEXT ·drawEventsAVX512(SB), NOSPLIT, $0-24
 	MOVQ         events+0(FP), CX
 	MOVQ         n+8(FP), DX
 
-loop147:
+loop148:
 	VPADDD     Z6, Z3, Z7
 	VPROLD     $0x07, Z7, Z7
 	VPADDD     Z3, Z7, Z7
@@ -7414,7 +7497,7 @@ loop147:
 	VMOVUPS    Z7, 64(CX)
 	ADDQ       $+128, CX
 	SUBQ       $0x00000008, DX
-	JG         loop147
+	JG         loop148
 	VMOVUPS    Z3, (AX)
 	VMOVUPS    Z4, 64(AX)
 	VMOVUPS    Z5, 128(AX)
@@ -7427,51 +7510,89 @@ loop147:
 TEXT ·routeAVX512(SB), NOSPLIT, $0-24
 	MOVQ         router+0(FP), AX
 	MOVQ         synapses+8(FP), CX
-	VBROADCASTSD 3072(AX), Z0
-	VBROADCASTSD 3080(AX), Z1
+	VBROADCASTSD 2048(AX), Z0
+	VBROADCASTSD 2056(AX), Z1
 	VMULPD       pattern22<>+0(SB), Z1, Z1
-	VBROADCASTSD 3088(AX), Z2
-	VMULPD       pattern23<>+0(SB), Z2, Z2
-	VBROADCASTSD 3096(AX), Z3
-	VBROADCASTSD 3104(AX), Z4
-	VBROADCASTSD 3112(AX), Z5
+	VBROADCASTSD 2064(AX), Z2
+	VBROADCASTSD 2072(AX), Z3
+	VBROADCASTSD 2080(AX), Z4
+	VMOVUPS      pattern23<>+0(SB), Z5
 	VMOVUPS      pattern24<>+0(SB), Z6
-	VMOVUPS      pattern25<>+0(SB), Z7
 	MOVQ         n+16(FP), DX
 
-loop148:
-	VMOVUPS (CX), Z8
-	VPSRLQ  $0x03, Z8, Z9
-	VANDPS  pattern26<>+0(SB), Z9, Z9
-	VMULPD  Z1, Z9, Z9
-	VADDPD  Z0, Z9, Z9
-	VMAXPD  Z7, Z9, Z9
-	VADDPD  Z3, Z9, Z10
-	VSUBPD  Z3, Z10, Z11
-	VSUBPD  Z11, Z9, Z9
-	VANDPS  pattern18<>+0(SB), Z8, Z11
-	VANDPS  pattern19<>+0(SB), Z9, Z9
-	VORPS   Z11, Z9, Z9
-	VMOVUPS Z9, (AX)
-	VANDPS  Z5, Z10, Z9
-	VORPS   Z6, Z9, Z9
-	VSUBPD  Z6, Z9, Z9
-	VMULPD  Z4, Z9, Z9
-	VADDPD  Z6, Z9, Z9
-	VXORPS  Z6, Z9, Z9
-	VPSRLQ  $0x0a, Z8, Z10
-	VANDPS  pattern27<>+0(SB), Z10, Z10
-	VPADDD  Z10, Z9, Z9
-	VMOVUPS Z9, 1024(AX)
-	VANDPS  pattern28<>+0(SB), Z8, Z8
-	VXORPS  pattern29<>+0(SB), Z8, Z8
-	VSUBPD  pattern29<>+0(SB), Z8, Z8
-	VMULPD  Z2, Z8, Z8
-	VMOVUPS Z8, 2048(AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	SUBQ    $0x00000008, DX
-	JG      loop148
+loop149:
+	VMOVUPS     (CX), Z7
+	VPSRLQ      $0x03, Z7, Z8
+	VANDPS      pattern25<>+0(SB), Z8, Z8
+	VMULPD      Z1, Z8, Z8
+	VADDPD      Z0, Z8, Z8
+	VMAXPD      Z6, Z8, Z8
+	VADDPD      Z2, Z8, Z9
+	VSUBPD      Z2, Z9, Z10
+	VSUBPD      Z10, Z8, Z8
+	VMOVUPS     pattern26<>+0(SB), Z10
+	VFMADD213PD pattern21<>+0(SB), Z10, Z8
+	VPSLLQ      $0x0c, Z8, Z8
+	VANDPS      pattern27<>+0(SB), Z8, Z8
+	VANDPS      pattern28<>+0(SB), Z7, Z10
+	VPSRLQ      $0x06, Z10, Z10
+	VORPS       Z10, Z8, Z8
+	VANDPS      pattern18<>+0(SB), Z7, Z10
+	VORPS       Z10, Z8, Z8
+	VMOVUPS     Z8, (AX)
+	VANDPS      Z4, Z9, Z8
+	VORPS       Z5, Z8, Z8
+	VSUBPD      Z5, Z8, Z8
+	VMULPD      Z3, Z8, Z8
+	VADDPD      Z5, Z8, Z8
+	VXORPS      Z5, Z8, Z8
+	VPSRLQ      $0x0a, Z7, Z7
+	VANDPS      pattern29<>+0(SB), Z7, Z7
+	VPADDD      Z7, Z8, Z7
+	VMOVUPS     Z7, 1024(AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $0x00000008, DX
+	JG          loop149
+	VZEROUPPER
+	RET
+
+// func expandAVX512(events *uint64, briefs *uint64, n int, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·expandAVX512(SB), NOSPLIT, $0-32
+	MOVQ         events+0(FP), AX
+	MOVQ         briefs+8(FP), CX
+	VBROADCASTSD scale+24(FP), Z0
+	VMOVUPS      pattern30<>+0(SB), Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPS      pattern20<>+0(SB), Z1
+	VMOVUPS      pattern21<>+0(SB), Z2
+	VMOVUPS      pattern18<>+0(SB), Z3
+	VMOVUPS      pattern31<>+0(SB), Z4
+	VMOVUPS      pattern19<>+0(SB), Z5
+	VMOVUPS      pattern32<>+0(SB), Z6
+	MOVQ         n+16(FP), DX
+
+loop150:
+	VMOVUPS   (CX), Z7
+	VPSRLQ    $0x0c, Z7, Z8
+	VORPS     Z1, Z8, Z8
+	VSUBPD    Z2, Z8, Z8
+	VANDPS    Z5, Z8, Z8
+	VANDPS    Z3, Z7, Z9
+	VORPS     Z9, Z8, Z8
+	VANDPS    Z4, Z7, Z7
+	VXORPS    Z6, Z7, Z7
+	VSUBPD    Z6, Z7, Z7
+	VMULPD    Z0, Z7, Z7
+	VUNPCKLPD Z7, Z8, Z9
+	VMOVUPS   Z9, (AX)
+	VUNPCKHPD Z7, Z8, Z7
+	VMOVUPS   Z7, 64(AX)
+	ADDQ      $+64, CX
+	ADDQ      $+128, AX
+	SUBQ      $0x00000008, DX
+	JG        loop150
 	VZEROUPPER
 	RET
 
@@ -7490,13 +7611,13 @@ TEXT ·drawSynapsesAVX512(SB), NOSPLIT, $0-52
 	MOVQ         counting+40(FP), SI
 	VPADDD       (SI), Z4, Z4
 	VPMULLD      Z1, Z4, Z4
-	VPMULLD      pattern37<>+0(SB), Z1, Z1
+	VPMULLD      pattern40<>+0(SB), Z1, Z1
 	VBROADCASTSS 4(BX), Z5
 	VBROADCASTSS 8(BX), Z6
 	VBROADCASTSS 12(BX), Z7
 	MOVQ         n+24(FP), BX
 
-loop149:
+loop151:
 	VPSRLD     $0x10, Z4, Z8
 	VXORPS     Z8, Z4, Z8
 	VPMULLD    Z2, Z8, Z8
@@ -7521,7 +7642,7 @@ loop149:
 	VPSRLQ     $0x20, Z9, Z9
 	VPMULUDQ   Z0, Z9, Z9
 	VPSRLQ     $0x20, Z11, Z11
-	VPTERNLOGD $0xd8, pattern34<>+0(SB), Z9, Z11
+	VPTERNLOGD $0xd8, pattern37<>+0(SB), Z9, Z11
 	VMOVUPS    Z11, (AX)
 	VMOVUPS    Z10, (CX)
 	VMOVUPS    Z8, (DX)
@@ -7530,19 +7651,19 @@ loop149:
 	ADDQ       $+64, CX
 	ADDQ       $+64, DX
 	SUBQ       $0x00000010, BX
-	JG         loop149
+	JG         loop151
 	VZEROUPPER
 	RET
 
-DATA pattern37<>+0(SB)/8, $0x0000001000000010
-DATA pattern37<>+8(SB)/8, $0x0000001000000010
-DATA pattern37<>+16(SB)/8, $0x0000001000000010
-DATA pattern37<>+24(SB)/8, $0x0000001000000010
-DATA pattern37<>+32(SB)/8, $0x0000001000000010
-DATA pattern37<>+40(SB)/8, $0x0000001000000010
-DATA pattern37<>+48(SB)/8, $0x0000001000000010
-DATA pattern37<>+56(SB)/8, $0x0000001000000010
-GLOBL pattern37<>(SB), RODATA|NOPTR, $64
+DATA pattern40<>+0(SB)/8, $0x0000001000000010
+DATA pattern40<>+8(SB)/8, $0x0000001000000010
+DATA pattern40<>+16(SB)/8, $0x0000001000000010
+DATA pattern40<>+24(SB)/8, $0x0000001000000010
+DATA pattern40<>+32(SB)/8, $0x0000001000000010
+DATA pattern40<>+40(SB)/8, $0x0000001000000010
+DATA pattern40<>+48(SB)/8, $0x0000001000000010
+DATA pattern40<>+56(SB)/8, $0x0000001000000010
+GLOBL pattern40<>(SB), RODATA|NOPTR, $64
 
 // func quantilesUniformAVX512(values *float32, words *uint32, n int, law *float32)
 // Requires: AVX, AVX512F
@@ -7552,7 +7673,7 @@ TEXT ·quantilesUniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop150:
+loop152:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7594,7 +7715,7 @@ loop150:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop150
+	JG           loop152
 	VZEROUPPER
 	RET
 
@@ -7606,7 +7727,7 @@ TEXT ·quantilesNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop151:
+loop153:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7625,7 +7746,7 @@ loop151:
 	VFMADD213PS  Z9, Z8, Z5
 	VFMADD213PS  Z9, Z8, Z6
 	VFMADD213PS  Z9, Z8, Z7
-	VMOVUPS      pattern31<>+0(SB), Z8
+	VMOVUPS      pattern34<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
 	VXORPS       Z8, Z2, Z2
@@ -7648,7 +7769,7 @@ loop151:
 	VMULPS       Z1, Z5, Z1
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      pattern32<>+0(SB), Z4
+	VMOVUPS      pattern35<>+0(SB), Z4
 	VANDPS       Z4, Z0, Z5
 	VANDPS       Z4, Z1, Z6
 	VANDPS       Z4, Z2, Z7
@@ -7773,7 +7894,7 @@ loop151:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop151
+	JG           loop153
 	VZEROUPPER
 	RET
 
@@ -7785,7 +7906,7 @@ TEXT ·quantilesLogNormalAVX512(SB), NOSPLIT, $0-32
 	MOVQ law+24(FP), DX
 	MOVQ n+16(FP), BX
 
-loop152:
+loop154:
 	VMOVUPS      (CX), Z0
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      64(CX), Z1
@@ -7804,7 +7925,7 @@ loop152:
 	VFMADD213PS  Z9, Z8, Z5
 	VFMADD213PS  Z9, Z8, Z6
 	VFMADD213PS  Z9, Z8, Z7
-	VMOVUPS      pattern31<>+0(SB), Z8
+	VMOVUPS      pattern34<>+0(SB), Z8
 	VXORPS       Z8, Z0, Z0
 	VXORPS       Z8, Z1, Z1
 	VXORPS       Z8, Z2, Z2
@@ -7827,7 +7948,7 @@ loop152:
 	VMULPS       Z1, Z5, Z1
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      pattern32<>+0(SB), Z4
+	VMOVUPS      pattern35<>+0(SB), Z4
 	VANDPS       Z4, Z0, Z5
 	VANDPS       Z4, Z1, Z6
 	VANDPS       Z4, Z2, Z7
@@ -8025,7 +8146,7 @@ loop152:
 	ADDQ         $+256, AX
 	ADDQ         $+256, CX
 	SUBQ         $0x00000040, BX
-	JG           loop152
+	JG           loop154
 	VZEROUPPER
 	RET
 
@@ -8052,7 +8173,7 @@ TEXT ·addressAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS 48(DI), Z10
 	MOVQ         n+40(FP), DI
 
-loop153:
+loop155:
 	VMOVUPS (BX), Z11
 	VMULPS  Z2, Z11, Z11
 	VADDPS  Z3, Z11, Z11
@@ -8070,16 +8191,16 @@ loop153:
 	VPADDD  Z11, Z12, Z11
 	VMOVUPS (SI), Z12
 	VPSLLQ  $0x20, Z12, Z13
-	VANDPS  pattern34<>+0(SB), Z12, Z12
+	VANDPS  pattern37<>+0(SB), Z12, Z12
 	VPSRLQ  $0x03, Z13, Z13
 	VMULPD  Z0, Z13, Z13
 	VADDPD  Z1, Z13, Z13
-	VADDPD  pattern33<>+0(SB), Z13, Z13
+	VADDPD  pattern36<>+0(SB), Z13, Z13
 	VPSRLQ  $0x03, Z12, Z12
 	VMULPD  Z0, Z12, Z12
 	VADDPD  Z1, Z12, Z12
-	VADDPD  pattern33<>+0(SB), Z12, Z12
-	VANDPS  pattern35<>+0(SB), Z13, Z13
+	VADDPD  pattern36<>+0(SB), Z12, Z12
+	VANDPS  pattern38<>+0(SB), Z13, Z13
 	VPSLLQ  $0x20, Z12, Z12
 	VORPS   Z12, Z13, Z12
 	VPADDD  Z4, Z12, Z12
@@ -8092,7 +8213,7 @@ loop153:
 	ADDQ    $+64, BX
 	ADDQ    $+64, SI
 	SUBQ    $0x00000010, DI
-	JG      loop153
+	JG      loop155
 	VZEROUPPER
 	RET
 
@@ -8108,7 +8229,7 @@ TEXT ·listChunks(SB), NOSPLIT, $0-32
 	VMOVUPS ·ascending+96(SB), Y3
 	MOVQ    n+16(FP), BX
 
-loop154:
+loop156:
 	VBROADCASTSS (CX), Y4
 	VPADDD       Y0, Y4, Y5
 	VMOVUPS      Y5, (AX)(DX*4)
@@ -8122,7 +8243,7 @@ loop154:
 	ADDQ         SI, DX
 	ADDQ         $+8, CX
 	SUBQ         $0x00000001, BX
-	JG           loop154
+	JG           loop156
 	MOVQ         DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -8139,9 +8260,9 @@ TEXT ·enqueue(SB), NOSPLIT, $0-56
 	LEAQ (BX)(SI*4), BX
 	NEGQ SI
 
-loop156:
+loop158:
 	CMPQ       SI, $-4
-	JG         next157
+	JG         next159
 	MOVL       (DX)(SI*4), DI
 	MOVL       (BX)(SI*4), R8
 	MOVL       4(DX)(SI*4), R9
@@ -8152,64 +8273,64 @@ loop156:
 	MOVL       12(BX)(SI*4), R14
 	MOVL       (CX)(DI*4), R15
 	TESTQ      R15, inPage+40(FP)
-	JZ         done155after0
+	JZ         done157after0
 	MOVL       R8, (AX)(R15*4)
 	PREFETCHT0 64(AX)(R15*4)
 	INCL       R15
 	MOVL       R15, (CX)(DI*4)
 	MOVL       (CX)(R9*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done155after1
+	JZ         done157after1
 	MOVL       R10, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R9*4)
 	MOVL       (CX)(R11*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done155after2
+	JZ         done157after2
 	MOVL       R12, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R11*4)
 	MOVL       (CX)(R13*4), DI
 	TESTQ      DI, inPage+40(FP)
-	JZ         done155after3
+	JZ         done157after3
 	MOVL       R14, (AX)(DI*4)
 	PREFETCHT0 64(AX)(DI*4)
 	INCL       DI
 	MOVL       DI, (CX)(R13*4)
 	ADDQ       $+4, SI
-	JMP        loop156
+	JMP        loop158
 
-next157:
-loop158:
+next159:
+loop160:
 	CMPQ       SI, $-1
-	JG         next159
+	JG         next161
 	MOVL       (DX)(SI*4), DI
 	MOVL       (BX)(SI*4), R8
 	MOVL       (CX)(DI*4), R9
 	TESTQ      R9, inPage+40(FP)
-	JZ         done155after0
+	JZ         done157after0
 	MOVL       R8, (AX)(R9*4)
 	PREFETCHT0 64(AX)(R9*4)
 	INCL       R9
 	MOVL       R9, (CX)(DI*4)
 	ADDQ       $+1, SI
-	JMP        loop158
+	JMP        loop160
 
-next159:
-	JMP done155after0
+next161:
+	JMP done157after0
 
-done155after3:
+done157after3:
 	INCQ SI
 
-done155after2:
+done157after2:
 	INCQ SI
 
-done155after1:
+done157after1:
 	INCQ SI
 
-done155after0:
+done157after0:
 	NEGQ SI
 	MOVQ SI, ret+48(FP)
 	RET
@@ -8225,7 +8346,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop160:
+loop162:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -8240,7 +8361,7 @@ loop160:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop160
+	JG      loop162
 	VZEROUPPER
 	RET
 
@@ -8253,16 +8374,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop161:
+loop163:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop161
+	JG         loop163
 	MOVQ       n+24(FP), SI
 
-loop162:
+loop164:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -8307,7 +8428,7 @@ loop162:
 	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)
 	SUBQ       $0x00000001, SI
-	JG         loop162
+	JG         loop164
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8319,16 +8440,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop163:
+loop165:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop163
+	JG         loop165
 	MOVQ       n+24(FP), SI
 
-loop164:
+loop166:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -8356,7 +8477,7 @@ loop164:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop164
+	JG         loop166
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8368,16 +8489,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop165:
+loop167:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop165
+	JG         loop167
 	MOVQ       n+24(FP), SI
 
-loop166:
+loop168:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -8408,7 +8529,7 @@ loop166:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop166
+	JG         loop168
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8420,16 +8541,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop167:
+loop169:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop167
+	JG         loop169
 	MOVQ       n+24(FP), SI
 
-loop168:
+loop170:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -8470,7 +8591,7 @@ loop168:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop168
+	JG         loop170
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -8479,12 +8600,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop169:
+loop171:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop169
+	JG         loop171
 	RET
 
 // func prefetchRange(address *byte, n int)
@@ -8493,11 +8614,11 @@ TEXT ·prefetchRange(SB), NOSPLIT, $0-16
 	MOVQ address+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop170:
+loop172:
 	PREFETCHT0 (AX)
 	ADDQ       $+64, AX
 	SUBQ       $0x00000040, CX
-	JG         loop170
+	JG         loop172
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -8513,20 +8634,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop171:
+loop173:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop172:
+loop174:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop172
+	JG         loop174
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop171
+	JG         loop173
 	VZEROUPPER
 	RET

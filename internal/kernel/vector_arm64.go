@@ -150,6 +150,13 @@ var routeOn = [...]func(router, synapses *uint64, n int){
 }
 
 //go:noescape
+func expandNEON(events, briefs *uint64, n int, scale float64)
+
+var expandOn = [...]func(events, briefs *uint64, n int, scale float64){
+	NEON: expandNEON,
+}
+
+//go:noescape
 func drawSynapsesNEON(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32)
 
 var drawSynapsesOn = [...]func(targets, weights, delays *uint32, n int, key, counting *uint32, candidates uint32){

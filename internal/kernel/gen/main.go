@@ -88,6 +88,7 @@ func (s isa) vectorKernels() {
 	s.sumEvents()
 	s.drawEvents()
 	s.route()
+	s.expand()
 	s.drawSynapses()
 	s.quantiles("Uniform")
 	s.quantiles("Normal")

@@ -18,64 +18,56 @@ type postbox struct {
 	inputs []packedInput
 	due    []queue.Queue[sentGroup] // a ring: the groups of each window
 	router kernel.Router
+	// A ring with a queue for each slice, lane and tile; see [wiring.Packed.Lanes].
+	briefs []queue.Queue[kernel.Brief]
+	lanes  [][]float64
+	tiles  int // that get packed synapses
 
-	pages  queue.Pool[sentGroup]
-	groups []sentGroup
+	pages      queue.Pool[sentGroup]
+	briefPages queue.Pool[kernel.Brief]
+	groups     []sentGroup
+	taken      [][]kernel.Brief
 }
 
 // packedInput is the packed synapses from one population.
 type packedInput struct {
 	inbox
 	rows   *wiring.Rows
-	shards []shardInput
-}
-
-// shardInput is those of them that go to one shard.
-type shardInput struct {
-	queues []queue.Queue[kernel.Event] // the part's, from the shard's first tile on
-	// The weight of a level is scale, times the entry of the target's tile in scales unless that is nil.
-	scale  float64
-	scales []float64
+	queues []int // for each shard, that of its first tile in the ring's first slice
 }
 
 // sentGroup is a spike on its way through a group of synapses.
 type sentGroup struct {
 	kernel.Group
 	sent  float64
-	shard *shardInput
+	queue int
 }
 
-// newPostbox relies on the part's queues being in the order of the slots; see [part.numberTiles].
+// newPostbox relies on the tiles being numbered in the order of the slots; see [part.numberTiles].
 func (p *part) newPostbox(index int) *postbox {
 	e := p.engine
 	b := &postbox{Packed: e.wiring.Packed}
-	b.due = b.pages.Ring(e.ring)
-	b.router = kernel.Router{SlicesPerSecond: 1 / e.slice, Sweeps: float64(len(p.tiles)), LastSlice: uint64(e.ring - 1)}
+	var firstTiles, laneOf []int
+	for _, shard := range b.Shards[index] {
+		firstTiles = append(firstTiles, b.tiles)
+		for _, piece := range shard {
+			b.tiles += piece.Padded(tileSize) / tileSize
+		}
+	}
+	laneOf, b.lanes = b.Lanes(len(e.populations))
+	b.due, b.briefs = b.pages.Ring(e.ring), b.briefPages.Ring(e.ring*len(b.lanes)*b.tiles)
+	b.router = kernel.Router{
+		SlicesPerSecond: 1 / e.slice, Sweeps: float64(len(b.lanes) * b.tiles), LastSlice: uint64(e.ring - 1),
+	}
 	for i := range b.Rows[index] {
-		rows, queues := &b.Rows[index][i], p.queues
+		rows := &b.Rows[index][i]
 		input := packedInput{inbox: inbox{from: rows.From}, rows: rows}
-		byTarget := b.Scales(rows.From, len(e.populations))
-		for _, shard := range b.Shards[index] {
-			var scales []float64
-			for _, piece := range shard {
-				for range piece.Split(tileSize) {
-					scales = append(scales, byTarget[piece.Population])
-				}
-			}
-			input.shards, queues = append(input.shards, newShardInput(queues, scales)), queues[len(scales):]
+		for _, first := range firstTiles {
+			input.queues = append(input.queues, laneOf[rows.From]*b.tiles+first)
 		}
 		b.inputs = append(b.inputs, input)
 	}
 	return b
-}
-
-// newShardInput takes the scale of each tile, which is 0 if no synapse goes there.
-func newShardInput(queues []queue.Queue[kernel.Event], scales []float64) shardInput {
-	used := slices.DeleteFunc(slices.Clone(scales), func(scale float64) bool { return scale == 0 })
-	if used = slices.Compact(used); len(used) == 1 {
-		return shardInput{queues, used[0], nil}
-	}
-	return shardInput{queues, 1, scales}
 }
 
 // advance files the groups of the new spikes, and sends those that are nearly due.
@@ -106,12 +98,12 @@ func (b *postbox) file(e *Engine, in *packedInput) {
 	now, perWindow := e.done/e.window, 1/e.start(e.window)
 	for j, source := range sources {
 		for i, group := range in.rows.Groups(source) {
-			band, shard := uint32(i)/uint32(len(in.shards)), uint32(i)%uint32(len(in.shards))
+			band, shard := uint32(i)/uint32(len(in.queues)), uint32(i)%uint32(len(in.queues))
 			due := &b.due[max(int((times[j]+b.Earliest(in.rows.Lags[band]))*perWindow), now)&(e.ring-1)]
 			if due.Full() {
 				due.Grow()
 			}
-			due.Push(sentGroup{group, times[j], &in.shards[shard]})
+			due.Push(sentGroup{group, times[j], in.queues[shard]})
 		}
 	}
 }
@@ -120,26 +112,38 @@ func (b *postbox) file(e *Engine, in *packedInput) {
 // are drawn, so no [tieTolerance] is needed.
 func (b *postbox) send(e *Engine, g *sentGroup) {
 	r := &b.router
-	r.Sent, r.Scale = float64((g.sent-e.start(e.done))*r.SlicesPerSecond)-0.5, g.shard.scale
+	r.Sent = float64((g.sent-e.start(e.done))*r.SlicesPerSecond) - 0.5
 	for rest := b.TimedIn(g.Group); len(rest) > 0; {
 		n := min(len(rest), kernel.RouteBatch)
-		if e.path.Route(r, rest[:n]); g.shard.scales != nil {
-			for i, synapse := range rest[:n] {
-				r.Weights[i] *= g.shard.scales[synapse.Slot()/tileSize]
-			}
-		}
-		pushRouted(e.path, g.shard.queues, r, n)
+		e.path.Route(r, rest[:n])
+		pushRouted(b.briefs[g.queue:], r, n)
 		rest = rest[n:]
 	}
 }
 
-func pushRouted(path kernel.Path, queues []queue.Queue[kernel.Event], r *kernel.Router, n int) {
+func pushRouted(queues []queue.Queue[kernel.Brief], r *kernel.Router, n int) {
 	for i, number := range r.Queues[:n] {
 		due := &queues[number]
 		if due.Full() {
-			page := due.Grow()
-			path.PrefetchBytes(unsafe.Pointer(page), int(unsafe.Sizeof(*page)))
+			due.Grow()
 		}
-		due.Push(kernel.Event{Place: r.Places[i], Weight: r.Weights[i]})
+		due.Push(r.Briefs[i])
 	}
+}
+
+// take appends the events that a tile gets in a slice.
+func (b *postbox) take(e *Engine, events []kernel.Event, t *tile, slice int) []kernel.Event {
+	for lane := 0; lane < len(b.lanes) && t.index < b.tiles; lane++ {
+		b.taken = b.briefs[(slice&(e.ring-1)*len(b.lanes)+lane)*b.tiles+t.index].Take(b.taken[:0])
+		for i, briefs := range b.taken {
+			if i+1 < len(b.taken) {
+				next := b.taken[i+1]
+				e.path.PrefetchBytes(unsafe.Pointer(&next[0]), len(next)*int(unsafe.Sizeof(next[0])))
+			}
+			n := len(events)
+			events = slices.Grow(events, len(briefs))[:n+len(briefs)]
+			e.path.Expand(events[n:], briefs, b.lanes[lane][t.span.Population])
+		}
+	}
+	return events
 }

@@ -22,7 +22,7 @@ type part struct {
 	lists    []listInput
 	postbox  *postbox // nil if no synapses are packed
 	scratch  scratch
-	// What synapses deliver: a ring with a queue for each slice and tile. It is nil if there are only matrices.
+	// What lists deliver: a ring with a queue for each slice and tile. It is nil without lists.
 	queues  []queue.Queue[kernel.Event]
 	pages   queue.Pool[kernel.Event]
 	lines   []unsafe.Pointer
@@ -91,7 +91,7 @@ func (e *Engine) newPart(index int) *part {
 			}
 		}
 	}
-	if p.numberTiles(); e.wiring.Packed != nil || p.lists != nil {
+	if p.numberTiles(); p.lists != nil {
 		p.queues = p.pages.Ring(e.ring * len(p.tiles))
 	}
 	if e.wiring.Packed != nil {

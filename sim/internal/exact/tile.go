@@ -3,7 +3,6 @@ package exact
 import (
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
@@ -23,7 +22,7 @@ type arrival struct{ offset, weight float64 }
 // scratch is what the tiles of a part use in turn.
 type scratch struct {
 	sweep      *kernel.Sweep
-	drawn      []kernel.Event    // external input
+	drawn      []kernel.Event    // external input, and that of packed synapses
 	events     [][]kernel.Event  // all that the tile gets in the slice, but for matrices
 	bySign     [2][]kernel.Event // the same, for neurons with two currents
 	candidates []int             // the neurons that may fire in the slice
@@ -116,7 +115,9 @@ func (t *tile) advance(e *Engine, k int) bool {
 	if t.noise != nil && slice%e.perStep == 0 {
 		t.drawNoise(e.step)
 	}
-	t.drawPoisson(e)
+	if t.drawPoisson(e); t.part.postbox != nil {
+		t.drawn = t.part.postbox.take(e, t.drawn, t, slice)
+	}
 	if t.events = append(t.events[:0], t.drawn); t.part.queues != nil {
 		t.events = t.part.queues[slice&(e.ring-1)*len(t.part.tiles)+t.index].Take(t.events)
 	}
@@ -161,11 +162,7 @@ func (t *tile) sumMatrices(e *Engine, k int) {
 
 func (t *tile) sumEvents(path kernel.Path) {
 	if len(t.decays) == 1 {
-		for i, events := range t.events {
-			if i+1 < len(t.events) {
-				next := t.events[i+1]
-				path.PrefetchBytes(unsafe.Pointer(&next[0]), len(next)*int(unsafe.Sizeof(next[0])))
-			}
+		for _, events := range t.events {
 			path.SumEvents(t.sweep, t.charges[0], events, t.decay.remainder)
 		}
 		return

@@ -9,7 +9,7 @@ import "unsafe"
 
 const (
 	// PageSize is the number of entries in a page, a whole number of batches for the vector kernels.
-	PageSize = 64
+	PageSize = 128
 	// slab is the number of pages that are allocated together.
 	slab = 16
 )
@@ -51,8 +51,8 @@ func (q *Queue[T]) Push(x T) {
 	*(*T)(unsafe.Add(unsafe.Pointer(q.items), uintptr(PageSize-1-q.room)*unsafe.Sizeof(x))) = x
 }
 
-// Grow adds a page, and returns it.
-func (q *Queue[T]) Grow() *[PageSize]T {
+// Grow adds a page.
+func (q *Queue[T]) Grow() {
 	if q.pool.free == nil {
 		pages, items := new([slab]page[T]), new([slab][PageSize]T)
 		for i := range pages {
@@ -66,7 +66,6 @@ func (q *Queue[T]) Grow() *[PageSize]T {
 		q.last.next = added
 	}
 	q.last, q.items, q.room = added, added.items, PageSize
-	return q.items
 }
 
 // Drain appends everything to dst and empties the queue.

@@ -1,7 +1,9 @@
 package wiring
 
 import (
+	"cmp"
 	"iter"
+	"slices"
 	"unsafe"
 
 	"github.com/spikefield/spikefield/internal/hugemem"
@@ -101,6 +103,25 @@ func (p *Packed) Scales(from, populations int) []float64 {
 		}
 	}
 	return scales
+}
+
+// Lanes sorts the source populations into few lanes, in each of which a target population has one scale. It returns
+// the lane of each source, and each lane's [Packed.Scales]. Sources that draw their weights can share a lane.
+func (p *Packed) Lanes(populations int) (laneOf []int, lanes [][]float64) {
+	for from := range populations {
+		own := p.Scales(from, populations)
+		lane := slices.IndexFunc(lanes, func(scales []float64) bool {
+			return slices.EqualFunc(scales, own, func(a, b float64) bool { return a == b || a == 0 || b == 0 })
+		})
+		if lane < 0 {
+			lane, lanes = len(lanes), append(lanes, own)
+		}
+		for to, scale := range own {
+			lanes[lane][to] = cmp.Or(scale, lanes[lane][to])
+		}
+		laneOf = append(laneOf, lane)
+	}
+	return laneOf, lanes
 }
 
 // Unit returns 0 if a population gets no packed synapses. Otherwise, on the grid, it is the weight of one level.
