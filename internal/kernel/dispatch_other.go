@@ -30,6 +30,7 @@ func (Path) address(_, _, _ []uint32, _, _ []float32, _ *Addresser)             
 func enqueueAll(_, _, _, _ []uint32, _ uint32) int                              { panic(noVectorPath) }
 func prefetchFrom(unsafe.Pointer, int)                                          { panic(noVectorPath) }
 func (Path) expand([]Event, []Brief, float64)                                   { panic(noVectorPath) }
+func pushAll([]Tail, *Router, int, int) int                                     { panic(noVectorPath) }
 func (*Scatterer) scatter([]int32, []Group)                                     { panic(noVectorPath) }
 func (Path) sumBatches(*Sweep, *[SweepSize]float64, []Event, Remainder) []Event { panic(noVectorPath) }
 func sweepSecond(_ *Sweep, _ []float64, _, _ float64)                           { panic(noVectorPath) }

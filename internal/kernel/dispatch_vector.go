@@ -197,6 +197,11 @@ func (p Path) expand(events []Event, briefs []Brief, scale float64) {
 	expandOn[p](&events[0].Place, (*uint64)(&briefs[0]), len(briefs), scale)
 }
 
+func pushAll(tails []Tail, r *Router, start, n int) int {
+	_, _ = r.Briefs[start], r.Briefs[n-1]
+	return n - push((*uint64)(unsafe.Pointer(&tails[0])), (*uint64)(&r.Briefs[start]), n-start)
+}
+
 // sumBatches returns the events that fill no batch.
 func (p Path) sumBatches(s *Sweep, charge *[SweepSize]float64, events []Event, r Remainder) []Event {
 	_ = r[1]

@@ -105,6 +105,14 @@ var cases = map[string]func(p Path, r *rand.Rand, n int) any{
 		}
 		return []any{p.Enqueue(store, ends, queues, words(r, n), 255), store, ends}
 	},
+	"Push": func(p Path, r *rand.Rand, _ int) any {
+		pages, router := new([2][40]Brief), new(Router)
+		tails := []Tail{{&pages[0][39], 40}, {&pages[1][39], 33}}
+		for i := range router.Briefs {
+			router.Briefs[i], router.Queues[i] = Brief(r.Uint64()), r.Uint64N(2)
+		}
+		return []any{p.Push(tails, router, r.IntN(9), 9+r.IntN(RouteBatch-8)), pages, tails[0].Room, tails[1].Room}
+	},
 	"StepLIF": func(p Path, r *rand.Rand, n int) any {
 		v, i, fired := floats(r, n, 10), floats(r, n, 1), make([]uint64, n/Word)
 		v[3] = float32(math.NaN())

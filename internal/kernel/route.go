@@ -1,6 +1,9 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // Timed is a packed synapse under exact timing: the slot, the level, and the delay in single precision.
 type Timed uint64
@@ -86,4 +89,27 @@ func (p Path) Expand(events []Event, briefs []Brief, scale float64) {
 		time := math.Float64frombits(uint64(b)>>12|math.Float64bits(1)) - 1.5
 		events[i] = Event{PlaceOf(time, uint64(b%SweepSize)), float64(int16(b>>levelShift)) * scale}
 	}
+}
+
+// Tail is the end of a queue of briefs: the rest of its last page.
+type Tail struct {
+	End  *Brief // the page's last entry
+	Room int    // the entries up to there that are free
+}
+
+// Push appends the first results of a router, from start on, to the queues that it names. It stops at the first
+// whose queue has no room, and returns its place, or else n.
+func (p Path) Push(tails []Tail, r *Router, start, n int) int {
+	if p != Portable {
+		return pushAll(tails, r, start, n)
+	}
+	for i := start; i < n; i++ {
+		tail := &tails[r.Queues[i]]
+		if tail.Room == 0 {
+			return i
+		}
+		tail.Room--
+		*(*Brief)(unsafe.Add(unsafe.Pointer(tail.End), -8*tail.Room)) = r.Briefs[i]
+	}
+	return n
 }

@@ -8335,6 +8335,33 @@ done157after0:
 	MOVQ SI, ret+48(FP)
 	RET
 
+// func push(tails *uint64, briefs *uint64, n int) int
+// Requires: MMX+
+TEXT ·push(SB), NOSPLIT, $0-32
+	MOVQ tails+0(FP), AX
+	MOVQ briefs+8(FP), CX
+	MOVQ n+16(FP), DX
+
+loop163:
+	MOVQ       1024(CX), BX
+	SHLQ       $0x04, BX
+	MOVQ       8(AX)(BX*1), SI
+	SUBQ       $0x01, SI
+	JCS        done162
+	MOVQ       SI, 8(AX)(BX*1)
+	NEGQ       SI
+	MOVQ       (AX)(BX*1), BX
+	MOVQ       (CX), DI
+	MOVQ       DI, (BX)(SI*8)
+	PREFETCHT0 64(BX)(SI*8)
+	ADDQ       $+8, CX
+	SUBQ       $0x00000001, DX
+	JG         loop163
+
+done162:
+	MOVQ DX, ret+24(FP)
+	RET
+
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
 // Requires: AVX
 TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
@@ -8346,7 +8373,7 @@ TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	VBROADCASTSD trickle+40(FP), Y3
 	MOVQ         n+16(FP), DX
 
-loop162:
+loop164:
 	VMOVUPS (CX), Y4
 	VMOVUPS Y4, 49152(AX)
 	VMULPD  Y2, Y4, Y5
@@ -8361,7 +8388,7 @@ loop162:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $0x00000004, DX
-	JG      loop162
+	JG      loop164
 	VZEROUPPER
 	RET
 
@@ -8374,16 +8401,16 @@ TEXT ·scatterMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop163:
+loop165:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop163
+	JG         loop165
 	MOVQ       n+24(FP), SI
 
-loop164:
+loop166:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, BX
@@ -8428,7 +8455,7 @@ loop164:
 	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)
 	SUBQ       $0x00000001, SI
-	JG         loop164
+	JG         loop166
 	RET
 
 // func scatterNarrow(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8440,16 +8467,16 @@ TEXT ·scatterNarrow(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop165:
+loop167:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop165
+	JG         loop167
 	MOVQ       n+24(FP), SI
 
-loop166:
+loop168:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000010, DI, DI
 	ADDQ       $+4, BX
@@ -8477,7 +8504,7 @@ loop166:
 	ADDL       R8, (AX)(DI*4)
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop166
+	JG         loop168
 	RET
 
 // func scatterWide(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8489,16 +8516,16 @@ TEXT ·scatterWide(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop167:
+loop169:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop167
+	JG         loop169
 	MOVQ       n+24(FP), SI
 
-loop168:
+loop170:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000018, DI, DI
 	ADDQ       $+4, BX
@@ -8529,7 +8556,7 @@ loop168:
 	ANDL       $0x00ffffff, DI
 	ADDL       R8, (AX)(DI*4)
 	SUBQ       $0x00000001, SI
-	JG         loop168
+	JG         loop170
 	RET
 
 // func scatterWideMixed(sums *int32, chunks *byte, listed *uint32, n int, ahead int)
@@ -8541,16 +8568,16 @@ TEXT ·scatterWideMixed(SB), NOSPLIT, $0-40
 	MOVQ listed+16(FP), BX
 	MOVQ ahead+32(FP), SI
 
-loop169:
+loop171:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
 	PREFETCHT0 (CX)(DI*1)
 	SUBQ       $0x00000001, SI
-	JG         loop169
+	JG         loop171
 	MOVQ       n+24(FP), SI
 
-loop170:
+loop172:
 	MOVL       (BX), DI
 	IMUL3Q     $0x00000028, DI, DI
 	ADDQ       $+4, BX
@@ -8591,7 +8618,7 @@ loop170:
 	MOVWLSX    38(CX)(DI*1), R8
 	ADDL       R8, (AX)(R9*4)
 	SUBQ       $0x00000001, SI
-	JG         loop170
+	JG         loop172
 	RET
 
 // func prefetch(addresses *uintptr, n int)
@@ -8600,12 +8627,12 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ addresses+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop171:
+loop173:
 	MOVQ       (AX), DX
 	PREFETCHT1 (DX)
 	ADDQ       $+8, AX
 	SUBQ       $0x00000001, CX
-	JG         loop171
+	JG         loop173
 	RET
 
 // func prefetchRange(address *byte, n int)
@@ -8614,11 +8641,11 @@ TEXT ·prefetchRange(SB), NOSPLIT, $0-16
 	MOVQ address+0(FP), AX
 	MOVQ n+8(FP), CX
 
-loop172:
+loop174:
 	PREFETCHT0 (AX)
 	ADDQ       $+64, AX
 	SUBQ       $0x00000040, CX
-	JG         loop172
+	JG         loop174
 	RET
 
 // func prefetchRows(n int, bits *uint64, stride int, ahead int, sources *uint32, rows int, first int)
@@ -8634,20 +8661,20 @@ TEXT ·prefetchRows(SB), NOSPLIT, $0-56
 	LEAQ  (AX)(CX*8), CX
 	MOVQ  n+0(FP), BX
 
-loop173:
+loop175:
 	MOVQ sources+32(FP), SI
 	MOVQ rows+40(FP), DI
 
-loop174:
+loop176:
 	MOVL       (SI), R8
 	ADDQ       $+4, SI
 	IMULQ      DX, R8
 	PREFETCHT1 (CX)(R8*1)
 	SUBQ       $0x00000001, DI
-	JG         loop174
+	JG         loop176
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	SUBQ       $0x00000001, BX
-	JG         loop173
+	JG         loop175
 	VZEROUPPER
 	RET

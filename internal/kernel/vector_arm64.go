@@ -198,6 +198,9 @@ func listChunks(chunks, groups *uint32, n int) int
 func enqueue(store, ends, queues, events *uint32, n, inPage int) int
 
 //go:noescape
+func push(tails, briefs *uint64, n int) int
+
+//go:noescape
 func sweepInhibition(sweep, current *float64, n int, leak, response, trickle float64)
 
 //go:noescape

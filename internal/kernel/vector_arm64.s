@@ -7248,6 +7248,32 @@ done6:
 	MOVD R5, ret+48(FP)
 	RET
 
+// func push(tails *uint64, briefs *uint64, n int) int
+TEXT ·push(SB), NOSPLIT, $0-32
+	MOVD tails+0(FP), R0
+	MOVD briefs+8(FP), R1
+	MOVD n+16(FP), R2
+
+loop3:
+	MOVD 1024(R1), R3
+	ADD R3<<4, R0, R3
+	MOVD 0(R3), R4
+	MOVD 8(R3), R5
+	CBZ R5, done3
+	ADD $-1, R5
+	MOVD R5, 8(R3)
+	SUB R5<<3, R4
+	MOVD 0(R1), R3
+	MOVD R3, (R4)
+	PRFM 64(R4), PSTL1KEEP
+	ADD $8, R1
+	SUBS $1, R2
+	BGT loop3
+
+done3:
+	MOVD R2, ret+24(FP)
+	RET
+
 // func sweepInhibition(sweep *float64, current *float64, n int, leak float64, response float64, trickle float64)
 TEXT ·sweepInhibition(SB), NOSPLIT, $0-48
 	MOVD sweep+0(FP), R0

@@ -82,3 +82,48 @@ func (s *neon) enqueue() {
 	s.code.line("MOVD R%d, %s", n, place(s.signature.Results().At(0)).Asm())
 	s.finish()
 }
+
+const pushParameters = "tails, briefs *uint64, n int"
+
+// push is enqueue for a kernel.Router.
+func (s *x86) push() {
+	s.functionWithResult("push", pushParameters, "int")
+	tails, briefs, n, done := s.argument("tails"), s.argument("briefs"), s.argument("n"), newLabel("done")
+	s.repeat(n, 1, func() {
+		number := s.loadWord(at(briefs, routedQueues))
+		s.shiftLeft(number, 4)
+		tail := mem{Base: tails, Index: number, Scale: 1}
+		room := s.loadWord(tail.Offset(8))
+		build.SUBQ(imm(1), room)
+		build.JCS(operand.LabelRef(done))
+		build.MOVQ(room, tail.Offset(8))
+		build.NEGQ(room)
+		next := mem{Base: s.loadWord(tail), Index: room, Scale: 8}
+		build.MOVQ(s.loadWord(at(briefs, 0)), next)
+		build.PREFETCHT0(next.Offset(nextLine))
+		s.advance(8, briefs)
+	})
+	build.Label(done)
+	build.Store(n, build.ReturnIndex(0))
+	build.RET()
+}
+
+func (s *neon) push() {
+	s.functionWithResult("push", pushParameters, "int")
+	tails, briefs, n, done := s.argument("tails"), s.argument("briefs"), s.argument("n"), s.newLabel("done")
+	s.repeat(n, 1, func() {
+		tail := s.loadWord(at(briefs, routedQueues))
+		s.code.line("ADD R%d<<4, R%d, R%[1]d", tail, tails)
+		next, room := s.loadWord(at(tail, 0)), s.loadWord(at(tail, 8))
+		s.code.line("CBZ R%d, %s", room, done)
+		s.advance(-1, room)
+		s.code.line("MOVD R%d, 8(R%d)", room, tail)
+		s.code.line("SUB R%d<<3, R%d", room, next)
+		s.code.line("MOVD R%d, (R%d)", s.loadWord(at(briefs, 0)), next)
+		s.code.line("PRFM %d(R%d), PSTL1KEEP", nextLine, next)
+		s.advance(8, briefs)
+	})
+	s.code.label(done)
+	s.code.line("MOVD R%d, %s", n, place(s.signature.Results().At(0)).Asm())
+	s.finish()
+}

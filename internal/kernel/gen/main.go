@@ -37,6 +37,7 @@ func main() {
 	both := newX86("", 8, &amd64)
 	both.listChunks()
 	both.enqueue()
+	both.push()
 	both.sweepInhibition()
 	for _, k := range packings {
 		both.scatter(k)
@@ -55,6 +56,7 @@ func main() {
 	arm.name = ""
 	arm.listChunks()
 	arm.enqueue()
+	arm.push()
 	arm.sweepInhibition()
 	for _, k := range packings {
 		arm.scatter(k)

@@ -20,6 +20,7 @@ type postbox struct {
 	router kernel.Router
 	// A ring with a queue for each slice, lane and tile; see [wiring.Packed.Lanes].
 	briefs []queue.Queue[kernel.Brief]
+	tails  []kernel.Tail // of those queues
 	lanes  [][]float64
 	tiles  int // that get packed synapses
 
@@ -56,6 +57,7 @@ func (p *part) newPostbox(index int) *postbox {
 	}
 	laneOf, b.lanes = b.Lanes(len(e.populations))
 	b.due, b.briefs = b.pages.Ring(e.ring), b.briefPages.Ring(e.ring*len(b.lanes)*b.tiles)
+	b.tails = make([]kernel.Tail, len(b.briefs))
 	b.router = kernel.Router{
 		SlicesPerSecond: 1 / e.slice, Sweeps: float64(len(b.lanes) * b.tiles), LastSlice: uint64(e.ring - 1),
 	}
@@ -116,25 +118,22 @@ func (b *postbox) send(e *Engine, g *sentGroup) {
 	for rest := b.TimedIn(g.Group); len(rest) > 0; {
 		n := min(len(rest), kernel.RouteBatch)
 		e.path.Route(r, rest[:n])
-		pushRouted(b.briefs[g.queue:], r, n)
-		rest = rest[n:]
-	}
-}
-
-func pushRouted(queues []queue.Queue[kernel.Brief], r *kernel.Router, n int) {
-	for i, number := range r.Queues[:n] {
-		due := &queues[number]
-		if due.Full() {
-			due.Grow()
+		for i := 0; i < n; {
+			if i = e.path.Push(b.tails[g.queue:], r, i, n); i < n {
+				full := g.queue + int(r.Queues[i])
+				b.tails[full] = kernel.Tail{End: b.briefs[full].Lend(), Room: queue.PageSize}
+			}
 		}
-		due.Push(r.Briefs[i])
+		rest = rest[n:]
 	}
 }
 
 // take appends the events that a tile gets in a slice.
 func (b *postbox) take(e *Engine, events []kernel.Event, t *tile, slice int) []kernel.Event {
 	for lane := 0; lane < len(b.lanes) && t.index < b.tiles; lane++ {
-		b.taken = b.briefs[(slice&(e.ring-1)*len(b.lanes)+lane)*b.tiles+t.index].Take(b.taken[:0])
+		due := (slice&(e.ring-1)*len(b.lanes)+lane)*b.tiles + t.index
+		b.briefs[due].Settle(b.tails[due].Room)
+		b.taken, b.tails[due].Room = b.briefs[due].Take(b.taken[:0]), 0
 		for i, briefs := range b.taken {
 			if i+1 < len(b.taken) {
 				next := b.taken[i+1]

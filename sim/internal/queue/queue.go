@@ -68,6 +68,16 @@ func (q *Queue[T]) Grow() {
 	q.last, q.items, q.room = added, added.items, PageSize
 }
 
+// Lend adds a page that the caller fills, and returns its last entry. Before the queue is
+// emptied, [Queue.Settle] must tell it the room that is left.
+func (q *Queue[T]) Lend() *T {
+	q.Grow()
+	return &q.items[PageSize-1]
+}
+
+// Settle ends a loan.
+func (q *Queue[T]) Settle(room int) { q.room = uint(room) }
+
 // Drain appends everything to dst and empties the queue.
 func (q *Queue[T]) Drain(dst []T) []T {
 	if q.first == nil {
