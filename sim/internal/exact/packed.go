@@ -96,7 +96,9 @@ func (b *postbox) advance(e *Engine) {
 func (b *postbox) file(e *Engine, in *packedInput) {
 	times, sources := in.untaken(e)
 	in.taken += len(times)
-	in.rows.Fetch(sources, 0)
+	for _, source := range sources {
+		in.rows.Prefetch(e.path, source)
+	}
 	now, perWindow := e.done/e.window, 1/e.start(e.window)
 	for j, source := range sources {
 		for i, group := range in.rows.Groups(source) {

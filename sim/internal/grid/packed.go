@@ -27,6 +27,7 @@ type postbox struct {
 	scatterer kernel.Scatterer
 
 	pages     queue.Pool[kernel.Group]
+	spikes    []sentSpike
 	addresses []unsafe.Pointer
 	groups    []kernel.Group
 }
@@ -35,6 +36,13 @@ type postbox struct {
 type packedRows struct {
 	wiring.Rows
 	queues []int // for each group of a row, its queue if the spike was sent in step 0
+}
+
+// sentSpike is a spike whose groups are yet to be queued.
+type sentSpike struct {
+	rows   *packedRows
+	source uint32
+	slot   int32 // of its step
 }
 
 // packedInput is the sums of levels that packed synapses leave for one inflow.
@@ -86,40 +94,51 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	}
 }
 
-// send queues the groups of the spikes whose first band is due in a step. If there are several
+// send queues the groups of the spikes whose first band is due in the window. If there are several
 // shards, it asks for the rows' pages all at once; the first shard would wait for them one by one.
-func (b *postbox) send(e *Engine, step int) {
-	size := b.ChunkBytes()
-	for i := range b.inputs {
-		rows := &b.inputs[i]
-		sent, first := step-rows.Lags[0], e.populations[rows.From].First
-		for fired := range slices.Chunk(e.history[e.slot(sent)].of(rows.From), wiring.PrefetchedRows) {
-			rows.Fetch(fired, first)
-			b.addresses = b.addresses[:0]
-			for _, neuron := range fired {
-				if start, end := b.queue(rows, neuron-first, sent); b.shardBits > 0 && end > start {
-					first, last := &b.Bytes[int(start)*size], &b.Bytes[int(end)*size-1]
-					b.addresses = append(b.addresses, unsafe.Pointer(first), unsafe.Pointer(last))
-				}
+func (b *postbox) send(e *Engine) {
+	b.spikes = b.spikes[:0]
+	for step := e.done + 1; step <= e.done+e.steps(); step++ {
+		for i := range b.inputs {
+			rows := &b.inputs[i]
+			sent, first := step-rows.Lags[0], e.populations[rows.From].First
+			for _, neuron := range e.history[e.slot(sent)].of(rows.From) {
+				b.spikes = append(b.spikes, sentSpike{rows, neuron - first, int32(e.slot(sent))})
 			}
+		}
+	}
+	const ahead = 16 // spikes, whose entries are on their way
+	size := b.ChunkBytes()
+	for i := -ahead; i < len(b.spikes); i++ {
+		if i+ahead < len(b.spikes) {
+			b.spikes[i+ahead].rows.Prefetch(e.path, b.spikes[i+ahead].source)
+		}
+		if i < 0 {
+			continue
+		}
+		if start, end := b.queue(b.spikes[i]); b.shardBits > 0 && end > start {
+			first, last := &b.Bytes[int(start)*size], &b.Bytes[int(end)*size-1]
+			b.addresses = append(b.addresses, unsafe.Pointer(first), unsafe.Pointer(last))
+		}
+		if len(b.addresses) >= wiring.PrefetchedRows || i == len(b.spikes)-1 {
 			e.path.Prefetch(b.addresses)
+			b.addresses = b.addresses[:0]
 		}
 	}
 }
 
 // queue files the groups of one spike, and returns the range of their chunks.
-func (b *postbox) queue(rows *packedRows, source uint32, sent int) (start, end uint32) {
-	start, counts := rows.Row(source)
-	end, ring, base := start, b.due, sent<<b.shardBits
-	for i, offset := range rows.queues[:len(counts)] {
-		due := &ring[(base+offset)&(len(ring)-1)]
-		for last := end + uint32(counts[i]); end < last; {
+func (b *postbox) queue(s sentSpike) (start, end uint32) {
+	start, counts := s.rows.Row(s.source)
+	end, ring, base := start, b.due, int(s.slot)<<b.shardBits
+	for i, offset := range s.rows.queues[:len(counts)] {
+		for left := uint32(counts[i]); left > 0; {
+			due, chunks := &ring[(base+offset)&(len(ring)-1)], min(left, kernel.MaxChunks)
 			if due.Full() {
 				due.Grow()
 			}
-			chunks := min(last-end, kernel.MaxChunks)
 			due.Push(kernel.Group{First: end, Chunks: chunks})
-			end += chunks
+			end, left = end+chunks, left-chunks
 		}
 	}
 	return start, end

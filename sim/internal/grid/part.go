@@ -110,8 +110,8 @@ func (p *part) advance() {
 			}
 		}
 	}
-	for k := 0; k < e.steps() && p.postbox != nil; k++ {
-		p.postbox.send(e, e.done+1+k)
+	if p.postbox != nil {
+		p.postbox.send(e)
 	}
 	for _, tiles := range p.convoys {
 		for k := range e.steps() {

@@ -49,20 +49,11 @@ type Rows struct {
 // entryHead is the length of an entry without its groups.
 const entryHead = 2
 
-// Fetch brings the entries of some neurons, whose numbers count from first, into the cache. Read
-// in one short loop, their misses overlap. The result only keeps the compiler from dropping the loop.
-//
-//go:noinline
-func (r *Rows) Fetch(neurons []uint32, first uint32) (sum uint16) {
-	const line = hugemem.Alignment / 2
-	entries, size := r.entries, entryHead+r.groups
-	for at := 0; at < size-1+line; at += line {
-		at := min(at, size-1)
-		for _, neuron := range neurons {
-			sum += entries[int(neuron-first)*size+at]
-		}
-	}
-	return sum
+// Prefetch starts to load a source's entry.
+func (r *Rows) Prefetch(path kernel.Path, source uint32) {
+	const most = 8 * hugemem.Alignment // from there on, the processor sees the pattern by itself
+	entry := r.entry(source)
+	path.PrefetchBytes(unsafe.Pointer(&entry[0]), min(2*len(entry), most))
 }
 
 func (r *Rows) entry(source uint32) []uint16 {
