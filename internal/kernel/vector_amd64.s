@@ -8418,39 +8418,35 @@ loop166:
 	MOVL       (DX), DI
 	IMUL3Q     $0x00000020, DI, DI
 	ADDQ       $+4, DX
-	MOVQ       (CX)(DI*1), R8
-	MOVQ       8(CX)(DI*1), R9
-	MOVQ       16(CX)(DI*1), R10
-	MOVQ       24(CX)(DI*1), DI
-	MOVL       R8, R11
-	MOVWLZX    R11, R12
-	SARL       $0x10, R11
-	ADDL       R11, (AX)(R12*4)
-	SHRQ       $0x20, R8
-	MOVWLZX    R8, R11
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R11*4)
-	MOVL       R9, R8
-	MOVWLZX    R8, R11
-	SARL       $0x10, R8
-	ADDL       R8, (AX)(R11*4)
-	SHRQ       $0x20, R9
-	MOVWLZX    R9, R8
-	SARL       $0x10, R9
-	ADDL       R9, (AX)(R8*4)
-	MOVL       R10, R8
+	MOVL       (CX)(DI*1), R8
 	MOVWLZX    R8, R9
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	SHRQ       $0x20, R10
-	MOVWLZX    R10, R8
-	SARL       $0x10, R10
-	ADDL       R10, (AX)(R8*4)
-	MOVL       DI, R8
+	MOVL       4(CX)(DI*1), R8
 	MOVWLZX    R8, R9
 	SARL       $0x10, R8
 	ADDL       R8, (AX)(R9*4)
-	SHRQ       $0x20, DI
+	MOVL       8(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       12(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       16(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       20(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       24(CX)(DI*1), R8
+	MOVWLZX    R8, R9
+	SARL       $0x10, R8
+	ADDL       R8, (AX)(R9*4)
+	MOVL       28(CX)(DI*1), DI
 	MOVWLZX    DI, R8
 	SARL       $0x10, DI
 	ADDL       DI, (AX)(R8*4)

@@ -104,19 +104,11 @@ func addNarrow(chunk mem, add func(level op, slot scalar)) {
 	add(level.As32(), last)
 }
 
-// addMixed loads the whole chunk first, so that no load has to wait for the adds.
 func addMixed(chunk mem, add func(level op, slot scalar)) {
-	var pairs [4]reg.GPVirtual
-	for i := range pairs {
-		pairs[i] = build.GP64()
-		build.MOVQ(chunk.Offset(8*i), pairs[i])
-	}
-	for _, second := range pairs {
-		first := build.GP64()
-		build.MOVL(second.As32(), first.As32())
-		add(first.As32(), split(first, signed))
-		build.SHRQ(imm(32), second)
-		add(second.As32(), split(second, signed))
+	for offset := 0; offset < 32; offset += 4 {
+		level := build.GP64()
+		build.MOVL(chunk.Offset(offset), level.As32())
+		add(level.As32(), split(level, signed))
 	}
 }
 

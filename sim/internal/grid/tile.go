@@ -109,9 +109,14 @@ func (e *Engine) newTiles(span team.Span) (tiles []*tile) {
 	size := tileSize
 	if e.populations[span.Population].Noises != nil {
 		size = kernel.Block // its filters hold dozens of numbers for each neuron
+	} else if p := e.wiring.Packed; p != nil && p.Unit(span.Population) != 0 {
+		// The delivery empties the cache between two steps, so a tile need only fit it during one.
+		size = hugemem.FirstCache() / 8 / kernel.Block * kernel.Block
 	}
-	for piece := range span.Split(min(size, cmp.Or(e.wiring.Range, size))) {
-		tiles = append(tiles, e.newTile(piece))
+	for targets := range span.Split(cmp.Or(e.wiring.Range, size)) {
+		for piece := range targets.Split(size) {
+			tiles = append(tiles, e.newTile(piece))
+		}
 	}
 	return tiles
 }
