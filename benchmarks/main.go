@@ -4,7 +4,7 @@
 //	go run ./benchmarks [-peer NAME=COMMAND]... [SUITE]...
 //
 // The suites are peers (the default), release, zoo, paths, threads, growth,
-// theory, datasets and instructions.
+// theory, datasets, redraw and instructions.
 //
 // The suite peers runs Brian 2 and NEST from our model files, and fails if
 // their rates differ from ours.
@@ -50,6 +50,7 @@ var suites = map[string]func(*bench) error{
 	"peers": (*bench).comparePeers, "paths": (*bench).comparePaths, "threads": (*bench).compareThreads,
 	"growth": (*bench).measureGrowth, "theory": (*bench).timeTheory, "release": (*bench).compareRelease,
 	"instructions": (*bench).countInstructions, "zoo": (*bench).measureZoo, "datasets": (*bench).timeDatasets,
+	"redraw": (*bench).compareRedrawing,
 }
 
 func main() {

@@ -36,7 +36,7 @@ func TestDrawnDelaysFollowTheirDistribution(t *testing.T) {
 		},
 	} {
 		m := newModel(models.Grid, ms, population("all", 500, lif))
-		m.Projections = []models.Projection{total(0, 0, n, fixed(0.01), c.delay)}
+		m.Projections = []models.Projection{total(0, n, fixed(0.01), c.delay)}
 		var shares []float64
 		low, high := c.whole.CDF(c.delay.Min), c.whole.CDF(c.delay.Max)
 		for _, e := range record(t, m, sim.Options{Seed: 1}).edges {
@@ -56,7 +56,7 @@ func TestDrawnDelaysFollowTheirDistribution(t *testing.T) {
 func TestTargetsWeightsAndDelaysAreIndependent(t *testing.T) {
 	const size, n, bins = 512, 1 << 19, 8
 	m := newModel(models.Grid, ms, population("all", size, lif))
-	m.Projections = []models.Projection{total(0, 0, n, uniform(0, 1), uniform(ms, 2*ms))}
+	m.Projections = []models.Projection{total(0, n, uniform(0, 1), uniform(ms, 2*ms))}
 	edges := record(t, m, sim.Options{Seed: 1}).edges
 	bin := func(share float64) int { return min(int(share*bins), bins-1) }
 	weight := func(i int) int { return bin(edges[i%n].Weight) }

@@ -37,16 +37,20 @@ const busyNeurons = 4000
 // Memory estimates the bytes that a simulation of a valid model needs at its
 // peak, on this machine's cores and in the memory that is free. Spikes that a sink keeps in memory come on top.
 // It returns 0 for a model that is not valid, or whose kinds of neuron cannot be run.
-func Memory(m *models.Model) int64 { return MemoryWith(m, Options{}) }
+func Memory(m *models.Model) int64 {
+	bytes, _ := MemoryWith(m, Options{})
+	return bytes
+}
 
-// MemoryWith is [Memory] for the threads and the memory of some options.
-func MemoryWith(m *models.Model, o Options) int64 {
-	if m == nil || m.Validate() != nil || cmp.Or(o.check(m), checkKinds(m, nil)) != nil {
-		return 0
+// MemoryWith is [Memory] for the threads and the memory of some options. It also reports whether synapses
+// would be drawn anew for each spike.
+func MemoryWith(m *models.Model, o Options) (bytes int64, redrawn bool) {
+	if m == nil || m.Validate() != nil || checkKinds(m, nil) != nil {
+		return 0, false
 	}
-	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
-	_, need := plan(m, o, cells.DesignNoises(m))
-	return int64(min(need.peak(), math.MaxInt64/2))
+	o.Threads = cmp.Or(max(o.Threads, 0), runtime.GOMAXPROCS(0))
+	w, need := plan(m, o, cells.DesignNoises(m))
+	return int64(min(need.peak(), math.MaxInt64/2)), w.Range > 0
 }
 
 // available returns the bytes that a network may take, or +Inf if that is unknown.

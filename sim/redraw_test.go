@@ -14,8 +14,9 @@ import (
 	"github.com/spikefield/spikefield/sim/spikes"
 )
 
-func total(from, to int, synapses int64, weight, delay models.Value) models.Projection {
-	return models.Projection{From: from, To: to, Rule: models.FixedTotal, Total: synapses, Weight: weight, Delay: delay}
+// total connects the first population to another.
+func total(to int, synapses int64, weight, delay models.Value) models.Projection {
+	return models.Projection{To: to, Rule: models.FixedTotal, Total: synapses, Weight: weight, Delay: delay}
 }
 
 // withoutIndegrees returns a model in which every projection but the edge lists can be redrawn.
@@ -37,8 +38,8 @@ func volleyModel() *models.Model {
 	m.Inputs = []models.Input{poisson(0, 2e4, 0.07), poisson(1, 2e4, 0.07)}
 	m.Projections = []models.Projection{
 		bernoulli(0, 0, 0.3, fixed(-0.0123), fixed(ms)), bernoulli(0, 1, 0.2, fixed(0.011), fixed(0.3*ms)),
-		total(0, 0, 3e5, normal(0.01, 0.003, 0), uniform(ms, 1.3*ms)),
-		total(0, 1, 2e5, uniform(-0.02, 0.03), fixed(2*ms)),
+		total(0, 3e5, normal(0.01, 0.003, 0), uniform(ms, 1.3*ms)),
+		total(1, 2e5, uniform(-0.02, 0.03), fixed(2*ms)),
 	}
 	return m
 }
@@ -100,7 +101,7 @@ func TestRedrawnSynapsesReachRangesAndShardsBeyondSixteenBits(t *testing.T) {
 	m := newModel(models.Grid, 10*ms, population("few", 300, poissonSource(300, models.Span{})),
 		population("many", 270000, lif))
 	m.Projections = []models.Projection{
-		total(0, 1, 6e5, uniform(1, 2), uniform(ms, 2*ms)), indegree(0, 1, 2, uniform(1, 2), uniform(ms, 2*ms)),
+		total(1, 6e5, uniform(1, 2), uniform(ms, 2*ms)), indegree(0, 1, 2, uniform(1, 2), uniform(ms, 2*ms)),
 	}
 	o := sim.Options{Seed: 1, Threads: 2, Trace: sim.Sample(m, 60, 1)[60:]}
 	got := recordBuilt(t, sim.BuildRedrawn, m, o)
@@ -150,14 +151,15 @@ func TestTheMemoryDecidesWhetherSynapsesAreStored(t *testing.T) {
 	}
 	o := sim.Options{Seed: 1, Threads: 2, Trace: []uint32{0}, Memory: math.MaxInt64}
 	o.OnTrace = func(float64, []float64, []float64) error { return nil }
-	o.Memory = sim.MemoryWith(m, o) + 1
+	o.Memory, _ = sim.MemoryWith(m, o)
+	o.Memory++
 	stored := record(t, m, o)
 	o.Memory -= 2
 	short := record(t, m, o)
 	if wantSameRun(t, short, stored); redrawn(stored) || !redrawn(short) {
 		t.Errorf("with enough memory the notes are %q, and with too little %q", stored.Notes, short.Notes)
 	}
-	if less := sim.MemoryWith(m, o); less > o.Memory {
+	if less, redraws := sim.MemoryWith(m, o); less > o.Memory || !redraws {
 		t.Errorf("in %d bytes the estimate is %d", o.Memory, less)
 	}
 

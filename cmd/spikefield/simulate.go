@@ -52,9 +52,13 @@ func runSimulate(c *cli.Context) error {
 	recording.Inputs = inputsOf(c, m)
 	bar := startProgress(c, "wiring")
 	defer bar.finish()
+	stage := "simulating"
+	if _, redrawn := sim.MemoryWith(m, sim.Options{Threads: threadsOf(c), Memory: memoryOf(c)}); redrawn {
+		stage += ", with synapses that are redrawn to save memory"
+	}
 	result, err := record.Run(c.Context, m, path, sim.Options{
 		Seed: c.Uint64("seed"), Trial: c.Int("trial"), Threads: threadsOf(c), Memory: memoryOf(c),
-		Progress: func(done, total float64) { bar.update("simulating", done/total) },
+		Progress: func(done, total float64) { bar.update(stage, done/total) },
 	}, recording)
 	bar.finish()
 	if err != nil && result != nil {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,7 +47,7 @@ func (d *Dataset) simulate(ctx context.Context, at place, staging string, with s
 	}
 	r.prediction = predicted.Stationary
 	budget := inmemory.NewBudget(r.model, with.Memory)
-	if err := budget.Check(r.prediction, 0); err != nil {
+	if err := cmp.Or(with.CheckShare(r.model), budget.Check(r.prediction, 0)); err != nil {
 		return nil, err
 	}
 	whole, files, err := d.run(ctx, r, at, staging, sim.Options{

@@ -190,6 +190,9 @@ func (s *Sweep) solve(ctx context.Context, point int, with study.Resources) (r r
 		return r, err
 	}
 	if s.options.Simulate {
+		if err := with.CheckShare(m); err != nil {
+			return r, err
+		}
 		validation, err := validate.Run(ctx, m, validate.Options{
 			Realizations: s.settings.Realizations, Seed: s.settings.Seed, Threads: with.Threads, Memory: with.Memory,
 			Closure: s.settings.Closure, Effort: s.settings.Effort, Tolerances: s.settings.Tolerances,

@@ -28,7 +28,7 @@ func TestTheShareThatIsDoneIsOneOfTime(t *testing.T) {
 					allowed = measuring / (networks * (wiring + running + measuring))
 				}
 				if !(math.Abs(told-want) <= allowed) {
-					t.Fatalf("with %v s of wiring, %v of the work is done after %v s, want %v", wiring, told, seconds, want)
+					t.Fatalf("%v s of wiring: %v is done after %v s, want %v", wiring, told, seconds, want)
 				}
 			}
 			seconds += measuring

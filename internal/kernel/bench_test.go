@@ -24,7 +24,8 @@ func BenchmarkKernels(b *testing.B) {
 	drive := &Drive{Sums: make([]int32, n), Poisson: Poisson{generators(r, n), NewPoissonTable(2), 1}}
 	reader := NewReader(slices.Repeat([]uint32{1}, BankRow<<15), n, r.IntN)
 	for _, p := range Supported() {
-		row, law := [3][]uint32{words(r, n), words(r, n), words(r, n)}, &Law{Below: 0.1, Above: 0.9, SD: 1, Greatest: 1, Family: Normal}
+		row := [3][]uint32{words(r, n), words(r, n), words(r, n)}
+		law := &Law{Below: 0.1, Above: 0.9, SD: 1, Greatest: 1, Family: Normal}
 		run := func(name string, kernel func()) {
 			b.Run(fmt.Sprint(name, "/", p), func(b *testing.B) {
 				for b.Loop() {

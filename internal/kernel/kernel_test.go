@@ -452,7 +452,8 @@ func TestQuantilesAreThoseOfTheNormalDistribution(t *testing.T) {
 			for _, word := range []uint32{uint32(share * 0x1p32), ^uint32(share * 0x1p32)} {
 				// The lowest bit does not count, and a word stands for the middle of its pair.
 				want := distuv.UnitNormal.Quantile((1 - above) * float64(word|1) * 0x1p-32)
-				if Portable.Quantiles(z, []uint32{word}, &l); !(math.Abs(float64(z[0])-want) <= 3e-5*max(1, want*want/4)) {
+				Portable.Quantiles(z, []uint32{word}, &l)
+				if !(math.Abs(float64(z[0])-want) <= 3e-5*max(1, want*want/4)) {
 					t.Fatalf("with %v cut off, the word %#x gives %v, want %v", above, word, z[0], want)
 				}
 			}

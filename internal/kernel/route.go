@@ -67,7 +67,8 @@ func (p Path) Route(r *Router, synapses []Timed) {
 		time := greater(float64(delay*r.SlicesPerSecond)+r.Sent, earliest)
 		slice := time + r.Present
 		fraction := math.Float64bits(math.FMA(time-(slice-r.Present), shrink, 1.5)) << 12
-		r.Briefs[i] = Brief(fraction>>timeShift<<timeShift | uint64(uint16(s.Level()))<<levelShift | uint64(s%SweepSize))
+		level := uint64(uint16(s.Level())) << levelShift
+		r.Briefs[i] = Brief(fraction>>timeShift<<timeShift | level | uint64(s%SweepSize))
 		r.Queues[i] = math.Float64bits(slice)&r.LastSlice*uint64(r.Sweeps) + uint64(s.Slot()/SweepSize)
 	}
 }

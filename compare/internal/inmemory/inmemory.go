@@ -53,7 +53,7 @@ func (b Budget) Trials(trials int) Budget {
 
 // NewBudget returns the budget of a valid model. With a memory of 0 it takes what this computer has free.
 func NewBudget(m *models.Model, memory int64) Budget {
-	network := sim.MemoryWith(m, sim.Options{Memory: memory})
+	network, _ := sim.MemoryWith(m, sim.Options{Memory: memory})
 	return Budget{model: m, network: float64(network), available: float64(cmp.Or(memory, hugemem.Available()))}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/spikefield/spikefield/internal/progress"
 	"github.com/spikefield/spikefield/internal/slurm"
 	"github.com/spikefield/spikefield/internal/table"
+	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim"
 )
 
@@ -47,6 +48,17 @@ func RefusalAsInput(err error) error {
 type Resources struct {
 	Threads int   // 0 for those of the Slurm allocation, or else all
 	Memory  int64 // bytes; 0 for what this computer has free
+
+	shared bool // whether other units have memory that this one could get instead
+}
+
+// CheckShare refuses a network that needs more than a share of the memory to store its synapses. [Job.Work] then runs
+// fewer at a time, which is much faster than redrawing the synapses.
+func (r Resources) CheckShare(m *models.Model) error {
+	if _, redrawn := sim.MemoryWith(m, sim.Options{Threads: r.Threads, Memory: r.Memory}); redrawn && r.shared {
+		return fmt.Errorf("%w for its share of the memory", sim.ErrTooLarge)
+	}
+	return nil
 }
 
 // Job is the work of a sweep or a dataset: numbered units that each give rows of one table. Any number of processes
@@ -168,7 +180,7 @@ func (j *Job) Work(ctx context.Context, shard, shards int, listed []int, all Res
 	units = j.pending(units)
 	for most := len(units); ; units = j.Journal.Missing(units) {
 		workers, threadsEach := batch.Split(threads, j.Neurons, min(most, len(units)))
-		each := Resources{Threads: threadsEach, Memory: memory / int64(workers)}
+		each := Resources{Threads: threadsEach, Memory: memory / int64(workers), shared: workers > 1}
 		err = j.Journal.Run(ctx, units, workers, func(ctx context.Context, unit int) ([][]string, error) {
 			rows, err := do(ctx, unit, folder.Staging(), each)
 			if err != nil {

@@ -97,7 +97,9 @@ func (e *Engine) newTransit(m *models.Model) *transit {
 		return nil
 	}
 	page := EstimateTransit(m, w).page
-	t := &transit{page: page, store: queue.NewStore(w.Transit, page), targets: targets, channels: make([]channel, channels)}
+	t := &transit{
+		page: page, store: queue.NewStore(w.Transit, page), targets: targets, channels: make([]channel, channels),
+	}
 	t.claims = make([]atomic.Int64, stretches*len(w.Parts))
 	t.rows.New = func() any { return new(make([]int32, w.Range)) }
 	for _, p := range w.Projections {

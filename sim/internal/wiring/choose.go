@@ -104,7 +104,8 @@ func (w *Wiring) worthPacking(blank Layout, whole [][]team.Span) (shapes []*rowS
 				continue
 			}
 		}
-		if s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses()))+float64(len(s.levels)) < maxGroupChunks {
+		longest := s.outDegree/float64(min(l.chunkSynapses(), kernel.Narrow.Synapses())) + float64(len(s.levels))
+		if longest < maxGroupChunks {
 			chunks[i] = l.chunks(s, 1)
 		}
 	}

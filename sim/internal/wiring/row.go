@@ -72,11 +72,13 @@ func (w *Wiring) withDrawers(ctx context.Context, projections []*Projection, use
 	for _, p := range projections {
 		var err error
 		d := w.blankDrawer(p)
-		if p.Rule == models.FixedIndegree {
+		switch p.Rule {
+		case models.FixedIndegree:
 			d.targets, err = p.fixedIndegree(ctx, w.threads, &scratch)
-		} else if p.Rule == models.FixedTotal {
+		case models.FixedTotal:
 			d.degrees, d.stride = make([]uint32, p.Sources), 1
 			p.shareTotal(d.degrees)
+		case models.Bernoulli, models.EdgeList:
 		}
 		if err != nil {
 			return err
