@@ -94,17 +94,15 @@ func (t *tile) connectPacked(b *postbox, slot int) {
 	}
 }
 
-// send queues the groups of the spikes whose first band is due in the window. If there are several
+// send queues the groups of the spikes whose first band is due in a step. If there are several
 // shards, it asks for the rows' pages all at once; the first shard would wait for them one by one.
-func (b *postbox) send(e *Engine) {
+func (b *postbox) send(e *Engine, step int) {
 	b.spikes = b.spikes[:0]
-	for step := e.done + 1; step <= e.done+e.steps(); step++ {
-		for i := range b.inputs {
-			rows := &b.inputs[i]
-			sent, first := step-rows.Lags[0], e.populations[rows.From].First
-			for _, neuron := range e.history[e.slot(sent)].of(rows.From) {
-				b.spikes = append(b.spikes, sentSpike{rows, neuron - first, int32(e.slot(sent))})
-			}
+	for i := range b.inputs {
+		rows := &b.inputs[i]
+		sent, first := step-rows.Lags[0], e.populations[rows.From].First
+		for _, neuron := range e.history[e.slot(sent)].of(rows.From) {
+			b.spikes = append(b.spikes, sentSpike{rows, neuron - first, int32(e.slot(sent))})
 		}
 	}
 	const ahead = 16 // spikes, whose entries are on their way

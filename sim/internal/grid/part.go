@@ -63,16 +63,12 @@ func (e *Engine) newPart(index int) *part {
 	return p
 }
 
-// formConvoys joins the tiles that one delivery reaches: all of them for a direct list or a band of several lags,
-// and else those of a shard or of a range. Each convoy then stays in the cache for a whole window.
+// formConvoys joins the tiles that one delivery reaches: all of them for a direct list or stored packed synapses,
+// and those of a range for redrawn ones. Each convoy then stays in the cache for a whole window.
 func (p *part) formConvoys() {
-	start := 0
+	start, apart := 0, p.direct == nil && (p.postbox == nil || p.postbox.inputs == nil)
 	for i, t := range p.tiles {
-		leads := p.courier == nil || t.span.Start%p.engine.wiring.Range == 0
-		if p.postbox != nil {
-			leads = t.opensShard && p.postbox.Band == 1
-		}
-		if i > 0 && leads && p.direct == nil {
+		if i > 0 && apart && (p.courier == nil || t.span.Start%p.engine.wiring.Range == 0) {
 			p.convoys, start = append(p.convoys, p.tiles[start:i]), i
 		}
 	}
@@ -110,13 +106,13 @@ func (p *part) advance() {
 			}
 		}
 	}
-	if p.postbox != nil {
-		p.postbox.send(e)
-	}
 	for _, tiles := range p.convoys {
 		for k := range e.steps() {
 			for i := range p.direct {
 				p.deliverList(&p.direct[i], e.done+1+k)
+			}
+			if p.postbox != nil {
+				p.postbox.send(e, e.done+1+k)
 			}
 			for _, t := range tiles {
 				if !p.step(t, k) {
