@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spikefield/spikefield/internal/notes"
 	"github.com/spikefield/spikefield/internal/zoo"
 )
 
@@ -13,12 +14,12 @@ func TestLikeNotesAreGivenOnceWithACount(t *testing.T) {
 		!strings.HasSuffix(notes[0], "min sets another limit (and 79 more like it)") {
 		t.Errorf("%d projections have the notes %q", len(m.Projections), notes)
 	}
-	var n notes
+	var n notes.List
 	for line := range 9 {
-		n.add("%s:%d: starts at %d s", "f", line, line)
-		n.add("%s:%d: starts at %d s", "f", line, line)
+		n.Add("%s:%d: starts at %d s", "f", line, line)
+		n.Add("%s:%d: starts at %d s", "f", line, line)
 	}
-	if texts := n.texts(); len(texts) != 5 || texts[4] != "f:4: starts at 4 s (and 4 more like it)" {
+	if texts := n.Texts(); len(texts) != 5 || texts[4] != "f:4: starts at 4 s (and 4 more like it)" {
 		t.Errorf("the notes are %q", texts)
 	}
 }

@@ -101,4 +101,4 @@ func (f *File) problemAt(n *node, message string) Problem {
 	return Problem{f.name, n.line, n.key, message}
 }
 
-func (r *resolver) note(format string, args ...any) { r.model.origin.notes.add(format, args...) }
+func (r *resolver) note(format string, args ...any) { r.model.origin.notes.Add(format, args...) }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/spikefield/spikefield/internal/notes"
 )
 
 // origin is what a model remembers of its file. It does not change after Resolve.
@@ -20,7 +22,7 @@ type origin struct {
 	leastDelay float64 // the min given to normal and lognormal delays that had none
 	version    int     // the oldest that allows the way in which the file is written
 	tables     map[tableKey]*sideTable
-	notes      notes
+	notes      notes.List
 }
 
 // Notes returns what the user should be told about how the file was read. Like notes are given once, with a count.
@@ -28,7 +30,7 @@ func (m *Model) Notes() []string {
 	if m.origin == nil {
 		return nil
 	}
-	return m.origin.notes.texts()
+	return m.origin.notes.Texts()
 }
 
 // Text returns a model file that parses to m again, provided that m is valid.

@@ -70,7 +70,7 @@ func hasRepeats(sorted []uint32) bool { return len(slices.Compact(slices.Clone(s
 func milliseconds(seconds float64) string { return fmt.Sprintf("%.6g ms", 1e3*seconds) }
 
 func (n *Network) note(format string, args ...any) {
-	n.notes = append(n.notes, fmt.Sprintf(format, args...))
+	n.notes.Add(format, args...)
 }
 
 func (n *Network) name(p *wiring.Projection) string {

@@ -16,6 +16,8 @@ import (
 const (
 	// maxTransit is the most events, and the most queues, that 32 bits can address.
 	maxTransit = min(math.MaxUint32, math.MaxInt/4)
+	// maxRedrawn limits the redrawn synapses for each thread. At 10 Hz, a model second of so many takes over five hours.
+	maxRedrawn = 5e11
 	endBytes   = 6 // a queue of redrawn events
 )
 
@@ -42,6 +44,22 @@ func planRedrawing(m *models.Model, o Options, noises [][]cells.Noise) (*wiring.
 	need, transit := estimateMemory(m, w, noises), grid.EstimateTransit(m, w)
 	need.transit, need.delays = transit.Likely, need.delays+endBytes*transit.Queues*float64(len(w.Parts))
 	return w, need
+}
+
+// checkRedrawing refuses a network that would fit the memory, but no one's patience.
+func (n *Network) checkRedrawing(need memoryNeed) error {
+	synapses := 0.0
+	for _, p := range n.wiring.Projections {
+		if p.Redrawn {
+			synapses += p.Synapses
+		}
+	}
+	if synapses <= maxRedrawn*float64(n.options.Threads) {
+		return nil
+	}
+	return fmt.Errorf("%w: its %.3g synapses need about %.3g GB of memory, and to draw them anew for each spike would "+
+		"take many hours for each second; make it smaller or sparser, or give it %.0f threads",
+		ErrTooLarge, synapses, need.ifStored/1e9, math.Ceil(synapses/maxRedrawn))
 }
 
 // prepareRedrawing tells the user, and reserves room for the events. Only a burst uses more of it than

@@ -163,8 +163,11 @@ func TestTheMemoryDecidesWhetherSynapsesAreStored(t *testing.T) {
 		t.Errorf("in %d bytes the estimate is %d", o.Memory, less)
 	}
 
+	_, err := sim.Build(t.Context(), smallGLM(t, "N_E=1e7"), sim.Options{Threads: 2, Memory: 1e12})
+	wantError(t, err, sim.ErrTooLarge, "many hours")
+
 	m.Run.Timing = models.Exact
-	_, err := sim.Build(t.Context(), m, o)
+	_, err = sim.Build(t.Context(), m, o)
 	wantError(t, err, sim.ErrTooLarge, "use grid timing")
 	m.Run.Timing, m.Projections = models.Grid, []models.Projection{indegree(0, 0, 400, uniform(0, 1), fixed(ms))}
 	m.Populations[0].Size = 1e5

@@ -127,7 +127,8 @@ func (n *Network) run(ctx context.Context, sink spikes.Sink, finish func(end flo
 func (n *Network) result(r *recorder, end float64, wall time.Duration) *Result {
 	result := &Result{
 		Neurons: n.model.Neurons(), Spikes: r.recorded, Kernel: n.path.String(), Threads: len(n.wiring.Parts),
-		BuildSeconds: n.buildTime.Seconds(), End: end, Rates: make([]float64, len(n.populations)), Notes: n.notes,
+		BuildSeconds: n.buildTime.Seconds(), End: end, Rates: make([]float64, len(n.populations)),
+		Notes: n.notes.Texts(),
 	}
 	for _, p := range n.wiring.Projections {
 		result.Synapses += int64(p.Synapses)

@@ -217,3 +217,13 @@ func TestNotes(t *testing.T) {
 		}
 	}
 }
+
+func TestLikeNotesOfARunAreCounted(t *testing.T) {
+	m := newModel(models.Grid, ms, population("all", 10, lif))
+	for i := range 40 {
+		m.Projections = append(m.Projections, bernoulli(0, 0, 0.5, fixed(0.1), fixed((1.01+float64(i))*ms)))
+	}
+	if notes := record(t, m, sim.Options{}).Notes; len(notes) != 5 || !strings.Contains(notes[4], "35 more like it") {
+		t.Errorf("the notes are %q", notes)
+	}
+}

@@ -22,6 +22,7 @@ import (
 
 	"github.com/spikefield/spikefield/internal/hugemem"
 	"github.com/spikefield/spikefield/internal/kernel"
+	"github.com/spikefield/spikefield/internal/notes"
 	"github.com/spikefield/spikefield/internal/random"
 	"github.com/spikefield/spikefield/internal/version"
 	"github.com/spikefield/spikefield/models"
@@ -100,7 +101,7 @@ type Network struct {
 	populations []*cells.Population
 	wiring      *wiring.Wiring
 	start, end  float64 // the recorded window
-	notes       []string
+	notes       notes.List
 
 	buildTime   time.Duration
 	ran, closed bool
@@ -179,7 +180,7 @@ func (n *Network) NextTrial() {
 
 // wire draws the synapses, if the memory suffices for them and for the run.
 func (n *Network) wire(ctx context.Context, need memoryNeed) error {
-	if err := n.checkMemory(need, need.peak()); err != nil {
+	if err := cmp.Or(n.checkMemory(need, need.peak()), n.checkRedrawing(need)); err != nil {
 		return err
 	}
 	err := n.wiring.Build(ctx, n.path)

@@ -50,15 +50,15 @@ func runSimulate(c *cli.Context) error {
 	}
 	files := recording.Files(path)
 	recording.Inputs = inputsOf(c, m)
-	bar := startProgress(c, "wiring")
-	defer bar.finish()
-	stage := "simulating"
+	how := ""
 	if _, redrawn := sim.MemoryWith(m, sim.Options{Threads: threadsOf(c), Memory: memoryOf(c)}); redrawn {
-		stage += ", with synapses that are redrawn to save memory"
+		how = ", with synapses that are redrawn to save memory"
 	}
+	bar := startProgress(c, "wiring"+how)
+	defer bar.finish()
 	result, err := record.Run(c.Context, m, path, sim.Options{
 		Seed: c.Uint64("seed"), Trial: c.Int("trial"), Threads: threadsOf(c), Memory: memoryOf(c),
-		Progress: func(done, total float64) { bar.update(stage, done/total) },
+		Progress: func(done, total float64) { bar.update("simulating"+how, done/total) },
 	}, recording)
 	bar.finish()
 	if err != nil && result != nil {

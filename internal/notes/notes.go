@@ -1,4 +1,5 @@
-package models
+// Package notes collects what the user should be told, and gives like notes once.
+package notes
 
 import (
 	"fmt"
@@ -7,8 +8,8 @@ import (
 	"github.com/spikefield/spikefield/internal/digits"
 )
 
-// notes collects what the user should be told about how a file was read.
-type notes struct {
+// List holds notes. The zero value is ready for use.
+type List struct {
 	kinds []note
 	seen  map[string]bool
 }
@@ -19,8 +20,8 @@ type note struct {
 	more                  int
 }
 
-// add takes a note once. After a few with one format, the last of them also stands for all further ones.
-func (n *notes) add(format string, args ...any) {
+// Add takes a note once. After a few with one format, the last of them also stands for all further ones.
+func (n *List) Add(format string, args ...any) {
 	const mostOfAFormat = 5
 	text := fmt.Sprintf(format, args...)
 	if n.seen[text] {
@@ -45,7 +46,8 @@ func (n *notes) add(format string, args ...any) {
 	n.kinds = append(n.kinds, note{format: format, text: text, message: message})
 }
 
-func (n *notes) texts() (texts []string) {
+// Texts returns the notes, each with the number of others that it stands for.
+func (n *List) Texts() (texts []string) {
 	for _, kind := range n.kinds {
 		if kind.more > 0 {
 			kind.text += " (and " + digits.Thousands(kind.more) + " more like it)"
