@@ -89,8 +89,9 @@ func (t *tile) drawNoise(step float64) {
 			t.drawn = append(t.drawn, kernel.Event{Place: kernel.PlaceOf(-0.5, uint64(i)), Weight: float64(impulse)})
 		}
 	}
-	for i := range t.noiseTarget {
-		t.noiseTarget[i] += float64(impulses[i])
+	for to := t.noiseTarget; len(to) >= 4; to, impulses = to[4:], impulses[4:] { // it has whole words
+		x, y := (*[4]float64)(to), (*[4]float32)(impulses)
+		x[0], x[1], x[2], x[3] = x[0]+float64(y[0]), x[1]+float64(y[1]), x[2]+float64(y[2]), x[3]+float64(y[3])
 	}
 }
 
