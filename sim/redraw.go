@@ -16,7 +16,7 @@ import (
 const (
 	// maxTransit is the most events, and the most queues, that 32 bits can address.
 	maxTransit = min(math.MaxUint32, math.MaxInt/4)
-	// maxRedrawn limits the redrawn synapses for each thread. At 10 Hz, a model second of so many takes over five hours.
+	// maxRedrawn limits the redrawn synapses for each thread. At 10 Hz, a second of so many takes over five hours.
 	maxRedrawn = 5e11
 	endBytes   = 6 // a queue of redrawn events
 )
