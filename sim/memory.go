@@ -123,9 +123,11 @@ func delayBytes(m *models.Model, w *wiring.Wiring, window, ring float64) float64
 			if queued[p.To] = true; volley {
 				share = max(share, w.ShareQueued(p, window))
 			}
-			if bytes += briefBytes * share * p.Synapses; p.Storage != wiring.AsPacked {
-				bytes += (eventBytes - briefBytes) * share * p.Synapses
+			each := float64(eventBytes)
+			if p.Storage == wiring.AsPacked {
+				each = briefBytes
 			}
+			bytes += each * share * p.Synapses
 		}
 		if p.Storage == wiring.AsPacked && !p.Redrawn {
 			bytes += groupBytes * rate * p.MeanDelay() * w.Groups(p)

@@ -32,7 +32,7 @@ const timescaleTolerance = 0.15
 
 // predictLabels returns the theory of one wiring. Only the analytic closures have one, so the best of those stands in
 // for a closure that simulates. Without labels, the prediction's Reason says why.
-func predictLabels(ctx context.Context, m *models.Model, point *theory.Prediction, wire func() (*sim.Network, error),
+func predictLabels(ctx context.Context, m *models.Model, point *theory.Prediction, network *sim.Network,
 ) (*theory.WiringPrediction, error) {
 	none := func(reason string) (*theory.WiringPrediction, error) {
 		return &theory.WiringPrediction{Prediction: theory.Prediction{Reason: reason}}, nil
@@ -47,10 +47,6 @@ func predictLabels(ctx context.Context, m *models.Model, point *theory.Predictio
 		closure = theory.Auto
 	case point.Status != theory.Converged:
 		return none(point.Reason)
-	}
-	network, err := wire()
-	if err != nil {
-		return nil, err
 	}
 	p, err := theory.PredictWiring(ctx, m, network, theory.Options{
 		Closure: closure, Steps: theory.StepDiagnostics | theory.StepCurves,

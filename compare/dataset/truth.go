@@ -73,7 +73,7 @@ func (d *Dataset) inspectWiring(ctx context.Context, r *result, at place, spikeF
 ) (err error) {
 	key := at.point*d.settings.Realizations + at.realization
 	r.wired, err = c.wirings.get(key, func() (*theory.WiringPrediction, error) {
-		return predictLabels(ctx, r.model, r.prediction, func() (*sim.Network, error) { return network, nil })
+		return predictLabels(ctx, r.model, r.prediction, network)
 	})
 	if err != nil || !d.settings.listsSynapses() || at.trial > 1 {
 		return err

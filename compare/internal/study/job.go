@@ -55,7 +55,10 @@ type Resources struct {
 // CheckShare refuses a network that needs more than a share of the memory to store its synapses. [Job.Work] then runs
 // fewer at a time, which is much faster than redrawing the synapses.
 func (r Resources) CheckShare(m *models.Model) error {
-	if _, redrawn := sim.MemoryWith(m, sim.Options{Threads: r.Threads, Memory: r.Memory}); redrawn && r.shared {
+	if !r.shared {
+		return nil
+	}
+	if _, redrawn := sim.MemoryWith(m, sim.Options{Threads: r.Threads, Memory: r.Memory}); redrawn {
 		return fmt.Errorf("%w for its share of the memory", sim.ErrTooLarge)
 	}
 	return nil

@@ -13,6 +13,7 @@ import (
 	"github.com/spikefield/spikefield/models"
 	"github.com/spikefield/spikefield/sim/internal/cells"
 	"github.com/spikefield/spikefield/sim/internal/queue"
+	"github.com/spikefield/spikefield/sim/internal/team"
 	"github.com/spikefield/spikefield/sim/internal/wiring"
 )
 
@@ -47,9 +48,9 @@ type transit struct {
 }
 
 type lanes struct {
-	first        int // channel
-	ports, count int
-	matrices     []*wiring.Projection
+	first, channels int // the first of its channels, and their number
+	ports, count    int
+	matrices        []*wiring.Projection
 }
 
 // channel holds the queues of a ring that were added up early.
@@ -82,7 +83,8 @@ func lanesOf(m *models.Model, w *wiring.Wiring) (targets []lanes, channels int) 
 	for i := range targets {
 		to := &targets[i]
 		if to.first, to.count = channels, to.ports+len(to.matrices); to.count > 0 {
-			channels += to.count * ((m.Populations[i].Size + w.Range - 1) / w.Range)
+			to.channels = to.count * (team.Whole(m, i).Padded(w.Range) / w.Range)
+			channels += to.channels
 		}
 	}
 	return targets, channels
@@ -148,7 +150,7 @@ func EstimateTransit(m *models.Model, w *wiring.Wiring) (need TransitNeed) {
 	var queued, busy float64 // events, and the queues that can have any
 	longest := float64((foldAt*len(w.Parts) + 1) * w.Range)
 	for i, to := range targets {
-		queues := steps[i] * float64(to.count*((m.Populations[i].Size+w.Range-1)/w.Range))
+		queues := steps[i] * float64(to.channels)
 		queued, busy = queued+min(events[i], queues*longest), busy+queues
 	}
 	need.page = 1 << (bits.Len(uint(min(max(queued/(busy+1)/2, smallestPage), largestPage))) - 1)

@@ -37,25 +37,17 @@ func (w *Wiring) Redraw() {
 	for _, p := range w.Projections {
 		p.Redrawn = p.canRedraw()
 	}
-	widest := min(widestRange/w.ports(), w.model.Neurons()/(rangesPerThread*w.threads))
+	blank := w.blankLayout().serving(w.shapes)
+	widest := min(widestRange/blank.Receptors, w.model.Neurons()/(rangesPerThread*w.threads))
 	w.Range = 1 << (bits.Len(uint(max(widest, kernel.Block))) - 1)
 	if w.Parts = team.Divide(w.model, w.threads, w.Range); w.Packed == nil {
 		return
 	}
-	blank := w.blankLayout().serving(w.shapes)
 	blank.cut, w.shapes = w.Range, nil
 	for _, projections := range w.bySource(AsPacked) {
 		w.shapes = append(w.shapes, blank.shapeOf(projections))
 	}
 	w.Packed.Layout = smallest(blank, w.packings, w.Parts, w.shapes)
-}
-
-// ports returns how many of a neuron's ports packed synapses reach.
-func (w *Wiring) ports() int {
-	if w.Packed == nil {
-		return 1
-	}
-	return w.Packed.Receptors
 }
 
 // prepareRedrawn gives the redrawn projections their drawers, and counts their synapses.
@@ -85,7 +77,7 @@ func (w *Wiring) prepareRedrawn(ctx context.Context) (err error) {
 		return func(from, _ int) {
 			var own []uint32
 			for _, d := range totals[from] {
-				own = Resize(own, d.Sources)
+				own = resize(own, d.Sources)
 				d.shareTotal(own)
 				for source, degree := range own {
 					d.degrees[source*d.stride] = degree

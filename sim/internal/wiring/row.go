@@ -25,8 +25,8 @@ type Row struct {
 	moved                   []float32
 }
 
-// Resize gives a slice a length, and room for a whole [kernel.Batch] beyond it. It keeps the contents.
-func Resize[T any](s []T, n int) []T {
+// resize gives a slice a length, and room for a whole [kernel.Batch] beyond it. It keeps the contents.
+func resize[T any](s []T, n int) []T {
 	if cap(s) < n+kernel.Batch {
 		s = slices.Grow(s, n+kernel.Batch-len(s))
 	}
@@ -96,15 +96,15 @@ func (d *Drawer) Append(r *Row, source int) {
 		if n == 0 {
 			return
 		}
-		r.Targets = Resize(r.Targets, start+n)
+		r.Targets = resize(r.Targets, start+n)
 		if d.drawWords(r, r.Targets[start:], source); d.skipsSelf {
 			d.skipSelf(r.Targets[start:], source)
 		}
 		return
 	}
 	r.Targets = d.targets(r.Targets, source)
-	if r.Targets = Resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.drawsWeights || d.drawsDelays) {
-		r.unused = Resize(r.unused, len(r.Targets)-start)
+	if r.Targets = resize(r.Targets, len(r.Targets)); len(r.Targets) > start && (d.drawsWeights || d.drawsDelays) {
+		r.unused = resize(r.unused, len(r.Targets)-start)
 		d.drawWords(r, r.unused, source)
 	}
 }
@@ -115,13 +115,13 @@ func (d *Drawer) drawWords(r *Row, targets []uint32, source int) {
 	start, first := end-len(targets), random.Scramble(d.key^uint64(source))
 	second := random.Scramble(first)
 	r.key = kernel.Key{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)}
-	r.weightWords, r.delayWords = Resize(r.weightWords, end), Resize(r.delayWords, end)
+	r.weightWords, r.delayWords = resize(r.weightWords, end), resize(r.delayWords, end)
 	d.path.DrawSynapses(targets, r.weightWords[start:], r.delayWords[start:], &r.key, d.candidates)
 }
 
 // Complete gives the synapses from start to end their drawn weights and delays. The weights are not rounded yet.
 func (d *Drawer) Complete(r *Row, start, end int) {
-	if r.Weights, r.Delays = Resize(r.Weights, end-start), Resize(r.Delays, end-start); start == end {
+	if r.Weights, r.Delays = resize(r.Weights, end-start), resize(r.Delays, end-start); start == end {
 		return
 	}
 	if d.drawsWeights {
